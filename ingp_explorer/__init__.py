@@ -9,7 +9,17 @@ from . import datasets
 from .atlas import PointCloud
 from .brownian import brownian_paths
 from .errors import InputError, InputWarning
-from .gp import RCAGP, EuclideanGP, GraphLaplacianGP, IntrinsicGP, SparseIntrinsicGP
+from .gp import (
+    RCAGP,
+    EuclideanGP,
+    EuclideanGPClassifier,
+    GraphLaplacianGP,
+    IntrinsicGP,
+    IntrinsicGPClassifier,
+    SparseIntrinsicGP,
+    extend_path,
+    sample_path,
+)
 from .heat import heat_kernel
 from .io import read_cloud, read_observations, read_region, read_solid
 from .spaces import Euclidean, Region, Solid, Sphere, Surface, SwissRoll, Torus
@@ -21,11 +31,13 @@ __all__ = [
     "RCAGP",
     "Euclidean",
     "EuclideanGP",
+    "EuclideanGPClassifier",
     "Explorer",
     "GraphLaplacianGP",
     "InputError",
     "InputWarning",
     "IntrinsicGP",
+    "IntrinsicGPClassifier",
     "PointCloud",
     "Region",
     "Solid",
@@ -36,11 +48,13 @@ __all__ = [
     "Torus",
     "brownian_paths",
     "datasets",
+    "extend_path",
     "heat_kernel",
     "read_cloud",
     "read_observations",
     "read_region",
     "read_solid",
+    "sample_path",
 ]
 
 

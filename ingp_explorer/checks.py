@@ -1,13 +1,14 @@
 """Checks of arguments, made once, at the door."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Mask, Matrix, Points, Vector
+from .arrays import Indices, Mask, Matrix, Points, Vector
 from .errors import InputError, listed
 
 RandomState: TypeAlias = int | np.random.Generator | np.random.RandomState | None
@@ -98,3 +99,35 @@ def as_values(values: ArrayLike, n_points: int) -> Vector:
         )
     require_finite("y", y)
     return y.ravel()
+
+
+def as_labels(values: ArrayLike, n_points: int) -> tuple[NDArray[Any], Indices]:
+    """The different labels, sorted if they can be, and which of them each place has."""
+    labels = np.asarray(values, dtype=object)
+    if labels.shape not in ((n_points,), (n_points, 1)):
+        raise InputError(
+            f"y must have one label for each of the {n_points} rows of X, "
+            f"but its shape is {labels.shape}."
+        )
+    given = labels.ravel().tolist()
+    masked = np.ravel(np.ma.getmaskarray(values)) if np.ma.isMaskedArray(values) else None
+    missing = [
+        i
+        for i, own in enumerate(given)
+        # pandas's NA is neither equal to itself nor unequal.
+        if own is None or str(own == own) != "True" or (masked is not None and masked[i])
+    ]
+    if missing:
+        raise InputError(f"y has no label at index {listed(missing)}. Leave those rows out.")
+    try:
+        classes = list(dict.fromkeys(given))
+    except TypeError as error:
+        raise InputError(f"A label must be a word, a number or the like: {error}.") from None
+    with suppress(TypeError):
+        classes = sorted(classes)
+    codes = {own: i for i, own in enumerate(classes)}
+    is_plain = any(all(isinstance(own, kind) for own in classes) for kind in (str, Real, np.bool_))
+    return (
+        np.array(classes) if is_plain else np.fromiter(classes, object),
+        np.array([codes[own] for own in given], dtype=int),
+    )

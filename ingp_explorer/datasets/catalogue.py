@@ -10,7 +10,7 @@ from .clouds import aral_cloud, image_cloud, torus_cloud, u_cloud
 from .example import Example
 from .lake import lake
 from .surfaces import bitten_torus, sphere, swiss_roll, torus
-from .u_shape import solid_u, u_shape
+from .u_shape import solid_u, u_classes, u_shape
 
 
 class Knob(NamedTuple):
@@ -48,6 +48,7 @@ _RADII = (
 
 CATALOGUE = {
     "u-shape": Entry("U-shape", u_shape),
+    "u-classes": Entry("U with classes", u_classes),
     "lake": Entry("Lake with islands", lake),
     "aral": Entry("Aral Sea (real data)", aral_sea),
     "swiss-roll": Entry("Swiss roll", swiss_roll, (_TURNS,)),

@@ -24,6 +24,8 @@ class Example:
     description: str
     #: The sd of the noise that was added to the truth.
     noise: float | None = None
+    #: If there are any, y and the truth hold the numbers of these classes, from 0.
+    classes: tuple[str, ...] = ()
 
 
 def observed(

@@ -4,9 +4,10 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from ..arrays import Vector
+from ..arrays import Points, Vector
 from ..checks import as_points
-from ..spaces import Region, Solid
+from ..spaces import BoundedSpace, Region, Solid
+from ..spaces.charts.chart import lattice
 from .example import Example, observed
 
 
@@ -15,6 +16,17 @@ def u_shape() -> Example:
     X = np.array([(x, y) for x in (-0.2, 0.6, 1.4, 2.2, 3.0) for y in (-0.7, -0.2, 0.3, 0.7)])
     description = "Two arms with very different values lie side by side. After Niu et al. (2019)."
     return observed(Region(_shore()), X, _truth, 0.1, description)
+
+
+def u_classes() -> Example:
+    """The same twenty places, each labelled by its arm."""
+    flat, description = u_shape(), "Each point is labelled by its arm. Which class is where?"
+    classes = "lower arm", "upper arm"
+    return Example(flat.space, flat.X, _arm(flat.X), _arm, description, classes=classes)
+
+
+def _arm(X: ArrayLike) -> Vector:
+    return (as_points("X", X, 2)[:, 1] > 0).astype(float)
 
 
 def solid_u() -> Example:
@@ -53,3 +65,9 @@ def _truth(X: ArrayLike) -> Vector:
     along = np.where(x < 0, np.arctan2(y, -x) / 2, np.sign(y) * (np.pi / 4 + x))
     across = np.where(x < 0, np.hypot(x, y), np.abs(y)) - 0.5
     return 1.5 * along + across**2
+
+
+def u_test_points(u: BoundedSpace) -> Points:
+    """The 285 points of the papers' grid that lie in the U."""
+    grid = lattice(np.linspace(-1, 1, 15), np.linspace(-1, 4, 30))[:, ::-1]
+    return grid[u.contains(grid)]

@@ -15,7 +15,6 @@ from .euclidean import length_axis
 from .family import Covariances
 from .kernels import Modal, Stationary
 from .problem import Fitted, Problem
-from .regressor import Regressor
 from .search import Axis
 
 #: The longest time tried, in mixing times. By then the kernel is all but flat.
@@ -28,8 +27,8 @@ _STRONG_PULL = 2.0
 _SHORT, _MANY = 2.5, 200
 
 
-class DiffusionRegressor(Regressor):
-    """A regressor with a heat kernel inside."""
+class Diffusing:
+    """A model with a heat kernel inside."""
 
     space: Space
     diffusion_time: float | None
@@ -40,6 +39,7 @@ class DiffusionRegressor(Regressor):
     on_crossing: str
     random_state: RandomState
     n_jobs: int | None
+    diffusion_time_: float
 
     def _space_of(self, X: ArrayLike) -> Space:
         return as_space(self.space)

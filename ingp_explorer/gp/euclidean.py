@@ -16,7 +16,24 @@ from .regressor import Regressor
 from .search import Axis
 
 
-class EuclideanGP(Regressor):
+class Straight:
+    """A model whose kernel knows only the straight-line distance."""
+
+    space: Space | None
+    length_scale: float | None
+
+    def _space_of(self, X: ArrayLike) -> Space:
+        if self.space is None:
+            return Euclidean(as_points("X", X, None).shape[1])
+        return as_space(self.space).ambient
+
+    def _solve(self, problem: Problem) -> Fitted:
+        fitted = problem.solve(Stationary(problem.space), length_axis(self.length_scale, problem))
+        self.length_scale_ = fitted.fit.mean_of(lambda part: math.sqrt(part.setting.times[0]))
+        return fitted
+
+
+class EuclideanGP(Straight, Regressor):
     """A Matérn or squared-exponential process of the straight-line distance.
 
     Parameters
@@ -47,16 +64,6 @@ class EuclideanGP(Regressor):
         self.length_scale = length_scale
         self.noise = noise
         self.transform = transform
-
-    def _space_of(self, X: ArrayLike) -> Space:
-        if self.space is None:
-            return Euclidean(as_points("X", X, None).shape[1])
-        return as_space(self.space).ambient
-
-    def _solve(self, problem: Problem) -> Fitted:
-        fitted = problem.solve(Stationary(problem.space), length_axis(self.length_scale, problem))
-        self.length_scale_ = fitted.fit.mean_of(lambda part: math.sqrt(part.setting.times[0]))
-        return fitted
 
 
 def length_axis(length_scale: float | None, problem: Problem, factor: float = 1.8) -> Axis:

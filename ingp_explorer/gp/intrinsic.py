@@ -10,10 +10,11 @@ from ..checks import RandomState, whole
 from ..errors import InputError, warn
 from ..heat.window import WindowKernel
 from ..spaces.base import Space
-from .diffusion import DiffusionRegressor, companion, counted_times, refined, require_heat
+from .diffusion import Diffusing, companion, counted_times, refined, require_heat
 from .family import Covariances
 from .induced import Counted, Induced, spread_points
 from .problem import Fitted, Problem
+from .regressor import Regressor
 from .search import Axis
 
 _MOST_INDUCING = 4000
@@ -21,7 +22,7 @@ _MOST_INDUCING = 4000
 _MOST_SOURCES, _SOURCES = 1000, 100
 
 
-class IntrinsicGP(DiffusionRegressor):
+class IntrinsicGP(Diffusing, Regressor):
     """A Gaussian process whose covariance is the heat kernel of the space.
 
     Parameters
@@ -73,25 +74,7 @@ class IntrinsicGP(DiffusionRegressor):
         return None
 
     def _solve(self, problem: Problem) -> Fitted:
-        kernel, t = self._heat_kernel(), self._given_time()
-        inducing = self._inducing(problem)
-
-        def solve(family: Covariances, axis: Axis) -> Fitted:
-            return problem.solve(family if inducing is None else Induced(family, inducing), axis)
-
-        if isinstance(kernel, WindowKernel):
-            sources = np.unique(problem.states, axis=0) if inducing is None else inducing
-            if inducing is None and len(sources) > _MOST_SOURCES:
-                warn(
-                    f"{len(sources):,} places are too many to count from, so {_SOURCES} "
-                    "inducing points are used."
-                )
-                sources = spread_points(problem.space, _SOURCES, sources)
-            fitted = _from_counts(kernel, problem, sources, t)
-        else:
-            fitted = refined(kernel, problem, t, solve)
-        self.diffusion_time_ = t or fitted.fit.mean_of(lambda part: part.setting.times[0])
-        return fitted
+        return solve_intrinsic(self, problem, self._inducing(problem))
 
 
 class SparseIntrinsicGP(IntrinsicGP):
@@ -150,6 +133,28 @@ class SparseIntrinsicGP(IntrinsicGP):
         states = spread_points(space, count, problem.states) if given is None else given
         self.inducing_points_ = space.points(states)
         return states
+
+
+def solve_intrinsic(model: Diffusing, problem: Problem, inducing: States | None) -> Fitted:
+    """Search the family of a model's heat kernel, and set its `diffusion_time_`."""
+    kernel, t = model._heat_kernel(), model._given_time()
+
+    def solve(family: Covariances, axis: Axis) -> Fitted:
+        return problem.solve(family if inducing is None else Induced(family, inducing), axis)
+
+    if isinstance(kernel, WindowKernel):
+        sources = np.unique(problem.states, axis=0) if inducing is None else inducing
+        if inducing is None and len(sources) > _MOST_SOURCES:
+            warn(
+                f"{len(sources):,} places are too many to count from, so {_SOURCES} "
+                "inducing points are used."
+            )
+            sources = spread_points(problem.space, _SOURCES, sources)
+        fitted = _from_counts(kernel, problem, sources, t)
+    else:
+        fitted = refined(kernel, problem, t, solve)
+    model.diffusion_time_ = t or fitted.fit.mean_of(lambda part: part.setting.times[0])
+    return fitted
 
 
 def _from_counts(

@@ -1,7 +1,7 @@
 """Searching a family of kernels for some data, however many."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import linalg
@@ -11,12 +11,12 @@ from ..errors import warn
 from ..spaces.base import Space, farthest_points
 from .family import Covariances, Family, Features, Priors, Setting
 from .induced import Induced
-from .likelihood import least_ratio
+from .likelihood import Noises, least_ratio, weigh_noises
 from .search import Axis, Component, Fit, search
 
 #: A dense model chooses its kernel on at most so many observations. Past the second number, it
 #: reaches them through the third number of inducing points.
-_MOST_SEARCHED, _MOST_DENSE, _INDUCING = 1000, 3000, 700
+_MOST_SEARCHED, MOST_DENSE, _INDUCING = 1000, 3000, 700
 
 
 class Fitted(NamedTuple):
@@ -43,27 +43,37 @@ class Problem(NamedTuple):
             return self._solve_many(family, axes)
         return self._search(family, axes)
 
-    def _solve_many(self, family: Covariances, axes: Sequence[Axis]) -> Fitted:
-        shuffled = np.random.default_rng(0).permutation(len(self.y))
-        few = self._replace(
-            states=self.states[shuffled[:_MOST_SEARCHED]], y=self.y[shuffled[:_MOST_SEARCHED]]
-        )
-        nu, times = few._search(family, axes).fit.components[0].setting
-        chosen, fixed = self._replace(nus=[nu]), [Axis.fixed(t) for t in times]
-        if len(self.y) <= _MOST_DENSE:
-            return chosen._search(family, fixed)
+    def few(self, most: int) -> Self:
+        """The problem with at most so many of the observations, picked at random."""
+        if len(self.y) <= most:
+            return self
+        rows = np.random.default_rng(0).permutation(len(self.y))[:most]
+        return self._replace(states=self.states[rows], y=self.y[rows])
+
+    def induced(self, family: Covariances, n_searched: int) -> Induced:
+        """The sparse form of a family, for too many observations."""
         warn(
             f"{len(self.y):,} observations are too many for a dense model, so it uses {_INDUCING} "
-            f"inducing points, and chose its kernel on {_MOST_SEARCHED:,} of the observations."
+            f"inducing points, and chose its kernel on {n_searched:,} of the observations."
         )
-        places = self.states[shuffled[:20_000]]
-        inducing = places[farthest_points(self.space.positions(places), _INDUCING)]
-        return chosen._search(Induced(family, inducing), fixed)
+        places = self.few(20_000).states
+        return Induced(family, places[farthest_points(self.space.positions(places), _INDUCING)])
+
+    def _solve_many(self, family: Covariances, axes: Sequence[Axis]) -> Fitted:
+        nu, times = self.few(_MOST_SEARCHED)._search(family, axes).fit.components[0].setting
+        return self._replace(nus=[nu])._search(
+            family if len(self.y) <= MOST_DENSE else self.induced(family, _MOST_SEARCHED),
+            [Axis.fixed(t) for t in times],
+        )
 
     def _search(self, family: Family, axes: Sequence[Axis]) -> Fitted:
         priors = family.tie(self.states)
+
+        def weigh(setting: Setting) -> Noises:
+            return weigh_noises(priors(setting), self.y, self.noise)
+
         if self.y.any():
-            return Fitted(family, priors, search(priors, self.y, self.nus, axes, self.noise))
+            return Fitted(family, priors, search(weigh, self.nus, axes, self.noise is None))
         # Equal values are likelier the smaller the variances are, so there is no optimum.
         middle = tuple(float(axis.values[len(axis.values) // 2]) for axis in axes)
         setting = Setting(self.nus[-1], middle)

@@ -18,12 +18,13 @@ from ..heat.spectral import solved
 from ..heat.transfer import TransferKernel
 from ..heat.window import WindowKernel
 from ..spaces.base import BoundedSpace, Space, as_bounded
-from .diffusion import DiffusionRegressor, counted_times, smooth_family
+from .diffusion import Diffusing, counted_times, smooth_family
 from .euclidean import length_axis
 from .family import Covariances, Setting, View
 from .induced import noise_floor
 from .kernels import matern
 from .problem import Fitted, Problem
+from .regressor import Regressor
 
 #: Two scales are scanned together, so each is scanned coarsely.
 _TIME_FACTOR, _LENGTH_FACTOR = 5.0, 8.0
@@ -31,7 +32,7 @@ _TIME_FACTOR, _LENGTH_FACTOR = 5.0, 8.0
 _BLEND = 1.5
 
 
-class RCAGP(DiffusionRegressor):
+class RCAGP(Diffusing, Regressor):
     """A Euclidean process within subsets of the space, with the heat kernel between the subsets.
 
         k(x, x') = σ² · p(x)ᵀ H p(x') · exp(−|x − x'|² / 2ℓ²)

@@ -10,8 +10,8 @@ from scipy import optimize
 
 from ..arrays import Mask, Vector
 from ..tasks import checkpoint
-from .family import Priors, Setting
-from .likelihood import Noises, weigh_noises
+from .family import Setting
+from .likelihood import Noises
 
 #: The smoothnesses that nu="auto" averages over.
 AVERAGED = (0.5, 1.5, 2.5, math.inf)
@@ -62,7 +62,10 @@ class Fit(NamedTuple):
 
 
 def search(
-    priors: Priors, y: Vector, nus: Sequence[float], axes: Sequence[Axis], noise: float | None
+    weigh: Callable[[Setting], Noises],
+    nus: Sequence[float],
+    axes: Sequence[Axis],
+    noise_is_free: bool,
 ) -> Fit:
     """Scan a grid, because there are several local maxima, and refine. Several ν are averaged."""
     weighed: dict[Setting, Noises] = {}
@@ -71,7 +74,7 @@ def search(
         setting = Setting(nu, tuple(float(t) for t in times))
         if setting not in weighed:
             checkpoint()
-            weighed[setting] = weigh_noises(priors(setting), y, noise)
+            weighed[setting] = weigh(setting)
         return float(weighed[setting].log_likelihoods[-1])
 
     grid = list(itertools.product(*(axis.values.tolist() for axis in axes)))
@@ -92,7 +95,7 @@ def search(
         variances, ratios, logs = (column[-1:] for column in weighed[best])
         return Fit([Component(best, variances, ratios, np.ones(1))], float(logs[0]), pull)
     settings = dict.fromkeys([*summits, *(Setting(nu, times) for nu in nus for times in grid)])
-    averaged = _average({setting: weighed[setting] for setting in settings}, noise is None)
+    averaged = _average({setting: weighed[setting] for setting in settings}, noise_is_free)
     return averaged._replace(pull_below=pull)
 
 

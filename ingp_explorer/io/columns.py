@@ -19,6 +19,7 @@ _FILLERS = {
 }  # fmt: skip
 _LABELS = {"id", "fid", "objectid", "index", "row", "no", "nr", "number", "unnamed"}
 _NAMES_OF_PLACES = {"station", "site", "sample", "point", "name", "date", "time", "year"}
+_FEW = 50
 
 
 class Axes(NamedTuple):
@@ -70,16 +71,41 @@ def find_value(table: Table, axes: Axes, given: str | None) -> int:
     return first
 
 
+def find_classes(table: Table, axes: Axes, given: str | None) -> int:
+    """The column of classes: the given one, or the only one that can be meant."""
+    if given is not None:
+        return table.find(given)
+    found = possible_classes(table, axes) or _others(table, axes)
+    if len(found) != 1:
+        raise table.source.error(
+            f"it is not clear which column holds the classes. It has {table.listing()}. Name it."
+        )
+    return found[0]
+
+
 def possible_values(table: Table, axes: Axes) -> list[int]:
     """The columns of numbers that are not coordinates, without the labels if there are others."""
-    places = {i for columns, _ in _named_axes(table, len(axes.columns) or 2) for i in columns}
-    places.update(axes.columns)
-    numeric = [i for i in range(len(table.names)) if i not in places and table.is_numeric(i)]
+    numeric = [i for i in _others(table, axes) if table.is_numeric(i)]
     if not numeric:
         raise table.source.error(
             f"no column besides the coordinates holds numbers. It has {table.listing() or 'none'}."
         )
     return [i for i in numeric if not is_label(table.names[i])] or numeric
+
+
+def possible_classes(table: Table, axes: Axes) -> list[int]:
+    """The columns with a few different words."""
+    return [
+        i
+        for i in _others(table, axes)
+        if not (table.is_numeric(i) or is_label(table.names[i]))
+        and 2 <= len(set(table.columns[i]) - {""}) <= _FEW
+    ]
+
+
+def _others(table: Table, axes: Axes) -> list[int]:
+    places = {i for columns, _ in _named_axes(table, len(axes.columns) or 2) for i in columns}
+    return [i for i in range(len(table.names)) if i not in {*places, *axes.columns}]
 
 
 def is_label(name: str) -> bool:

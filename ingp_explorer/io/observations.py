@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from ..arrays import Mask, Points, Vector
 from ..checks import finite_rows
 from ..errors import counted, listed, warn
 from ..spaces.base import Space, as_space
 from ..spaces.planar.projection import LON_LAT, convert, parse_crs
-from .columns import Axes, find_axes, find_value, with_places
+from .columns import Axes, find_axes, find_classes, find_value, with_places
 from .formats import read_content
 from .layers import Layer
 from .sources import File, open_source
@@ -41,7 +42,8 @@ def read_observations(
     coordinates: Sequence[str] | None = None,
     crs: Any = None,
     layer: str | int | None = None,
-) -> tuple[Points, Vector]:
+    labels: bool = False,
+) -> tuple[Points, NDArray[Any]]:
     """The places X, in the coordinates of `space`, and the values y in a table or a point layer.
 
     A point just on land, within 1% of the region's extent, moves to the nearest water. One farther
@@ -56,12 +58,14 @@ def read_observations(
         latitude if its columns or the GeoJSON custom say so, or else the coordinates of `space`.
     layer
         The layer, sheet or KML folder, if several could be meant.
+    labels
+        Whether the values are classes. They then come back as text.
     """
     places = read_places(path, space, coordinates=coordinates, crs=crs, layer=layer)
     table = places.table
-    column = find_value(table, places.axes, value)
-    y = table.numbers(column)
-    kept = places.is_usable & np.isfinite(y)
+    column = (find_classes if labels else find_value)(table, places.axes, value)
+    y = table.labels(column) if labels else table.numbers(column)
+    kept = places.is_usable & (y != "" if labels else np.isfinite(y))
     if not kept.any():
         raise table.source.error(f"no row has both a place and a value of {table.names[column]!r}.")
     _report(table, places.is_usable & ~kept, f"no value of {table.names[column]!r}", "Left out")

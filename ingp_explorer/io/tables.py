@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -10,9 +11,10 @@ from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Vector
-from ..errors import listed
+from ..errors import listed, warn
 from .numerals import is_missing, is_number, number, proven_marks
 from .sources import Source
 
@@ -23,6 +25,8 @@ _SEPARATORS = "\t;|, "
 _SAMPLE = 200
 #: Numbers of these characters alone can be read in only one way, and so quickly.
 _PLAIN = re.compile(r"[0-9eE.+-]*")
+_NO_LABEL = {"na", "n/a", "#n/a", "<na>", "nan", "null", "-", "?"}
+_LONGEST_LABEL = 100
 
 Row = tuple[int, list[str]]
 
@@ -74,6 +78,26 @@ class Table:
                 "which is not a plain number. Correct it, or empty the cell."
             )
         return np.array(values, dtype=float)
+
+    def labels(self, column: int) -> NDArray[np.str_]:
+        """A column's classes, with "" for those that are missing. "none" is a class."""
+        spellings: dict[str, str] = {}
+        meant = {}
+        for cell in dict.fromkeys(self.columns[column]):
+            text = unicodedata.normalize("NFC", " ".join(cell.split()))
+            if len(text) > _LONGEST_LABEL:
+                raise self.source.error(
+                    f"{text[:40]!r}… under {self.names[column]!r} is too long for a class. "
+                    f"The limit is {_LONGEST_LABEL} characters."
+                )
+            if whole := re.fullmatch(r"(-?\d+)[.,]0{1,2}", text):  # As spreadsheets write codes.
+                text = whole[1]
+            first = spellings.setdefault(text.casefold(), text)
+            if first != text and len(text) > 2:
+                warn(f"{self.source.name}: the class {text!r} was taken to be {first!r}.")
+                text = first
+            meant[cell] = "" if text.lower() in _NO_LABEL else text
+        return np.array([meant[cell] for cell in self.columns[column]])
 
     def _decimal_mark(self, column: int) -> str:
         """1,234 can be read in two ways. The column's other cells decide, or the other columns."""

@@ -1,0 +1,181 @@
+"""Gaussian processes that tell classes apart."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.validation import check_is_fitted
+
+from ..arrays import Matrix
+from ..checks import RandomState, as_labels
+from ..errors import InputError
+from ..spaces.base import Space
+from ..tasks import chunks
+from .diffusion import Diffusing
+from .euclidean import Straight
+from .family import Covariances, Family, Features
+from .intrinsic import solve_intrinsic
+from .laplace import Latents, weigh_signals
+from .problem import MOST_DENSE, Fitted, Problem
+from .regressor import smoothnesses
+from .search import Axis, search
+
+_MOST_CLASSES = 50
+#: The kernel is chosen on at most so many observations.
+_MOST_SEARCHED = 500
+_ROWS = 2000
+
+
+class Labelled(Problem):
+    """Data whose y has a column of ones and zeros for each class, or just one for two classes."""
+
+    def solve(self, family: Family, *axes: Axis) -> Fitted:
+        few = self.few(_MOST_SEARCHED)
+        priors = family.tie(few.states)
+        fit = search(lambda setting: weigh_signals(priors(setting), few.y), self.nus, axes, False)
+        if few is self:
+            return Fitted(family, priors, fit)
+        is_dense = isinstance(family, Covariances) and not isinstance(family, Features)
+        if isinstance(family, Covariances) and is_dense and len(self.y) > MOST_DENSE:
+            family = self.induced(family, len(few.y))
+        return Fitted(family, family.tie(self.states), fit._replace(components=fit.components[:1]))
+
+
+class Classifier(ClassifierMixin, BaseEstimator, ABC):
+    """Each class is set against the rest by a latent process. They all share one kernel.
+
+    Attributes
+    ----------
+    classes_
+        The labels, in the order of the columns of `predict_proba`.
+    signal_
+        The prior sd of the log odds.
+    log_marginal_likelihood_
+        In Laplace's approximation, summed over the latent processes.
+    """
+
+    nu: float | str
+
+    @abstractmethod
+    def _space_of(self, X: ArrayLike) -> Space: ...
+
+    @abstractmethod
+    def _solve(self, problem: Problem) -> Fitted: ...
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Fit the free hyperparameters by marginal likelihood, and condition on the labels."""
+        nus, space = smoothnesses(self.nu), self._space_of(X)
+        states = space.locate(X)
+        classes, codes = as_labels(y, len(states))
+        _require_classes(classes.tolist())
+        answers = np.eye(len(classes))[codes, 1 if len(classes) == 2 else 0 :]
+        family, priors, fit = self._solve(Labelled(space, states, answers, nus, None))
+
+        shares = np.array([part.weights.sum() for part in fit.components])
+        signals = [np.average(own.variances**0.5, weights=own.weights) for own in fit.components]
+        self._latents = [
+            Latents(priors(part.setting), float(signal), answers)
+            for part, signal in zip(fit.components, signals, strict=True)
+        ]
+        self._space, self._family, self._shares = space, family, shares / shares.sum()
+        self.classes_, self.n_features_in_ = classes, space.n_coordinates
+        self.signal_ = float(self._shares @ signals)
+        self.log_marginal_likelihood_ = (
+            fit.log_likelihood if len(shares) > 1 else self._latents[0].log_likelihood
+        )
+        return self
+
+    def predict_proba(self, X: ArrayLike) -> Matrix:
+        """The probability of each class, with a row for each point."""
+        check_is_fitted(self)
+        states = self._space.locate(X)
+        chances = np.empty((len(states), len(self.classes_)))
+        for rows in chunks(len(states), _ROWS):
+            view = self._family.view(states[rows])
+            chances[rows] = self._mixed(own.chances(view) for own in self._latents)
+        return chances
+
+    def predict(self, X: ArrayLike) -> NDArray[Any]:
+        """The likeliest class at each point."""
+        chances = self.predict_proba(X)
+        return self.classes_[np.argmax(chances, axis=1)]
+
+    def leave_one_out(self) -> Matrix:
+        """About what `predict_proba` would give at each observation, were it left out."""
+        check_is_fitted(self)
+        return self._mixed(own.left_out for own in self._latents)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_latents")
+
+    def _mixed(self, each: Iterable[Matrix]) -> Matrix:
+        yes = np.tensordot(self._shares, list(each), 1)
+        return np.hstack([1 - yes, yes]) if yes.shape[1] == 1 else yes / yes.sum(axis=1)[:, None]
+
+
+def _require_classes(classes: Sequence[object]) -> None:
+    if len(classes) < 2:
+        found = f"every label is {classes[0]!r}" if classes else "there are no labels"
+        raise InputError(
+            f"A classifier needs at least two classes, but {found}. Label a point of another class."
+        )
+    if len(classes) > _MOST_CLASSES:
+        raise InputError(
+            f"y has {len(classes):,} different labels, and the limit is {_MOST_CLASSES} classes. "
+            "If they are measurements, use IntrinsicGP."
+        )
+
+
+class IntrinsicGPClassifier(Diffusing, Classifier):
+    """A classifier whose classes spread within the space, and not across land.
+
+    The labels may be of any kind, and of up to 50 classes. The parameters are those of
+    `IntrinsicGP`, and the fitted time becomes `diffusion_time_`.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        *,
+        nu: float | str = math.inf,
+        diffusion_time: float | None = None,
+        method: str = "auto",
+        n_paths: int | None = None,
+        window: float | None = None,
+        dt: float | None = None,
+        on_crossing: str = "reflect",
+        random_state: RandomState = 0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.space = space
+        self.nu = nu
+        self.diffusion_time = diffusion_time
+        self.method = method
+        self.n_paths = n_paths
+        self.window = window
+        self.dt = dt
+        self.on_crossing = on_crossing
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def _solve(self, problem: Problem) -> Fitted:
+        return solve_intrinsic(self, problem, None)
+
+
+class EuclideanGPClassifier(Straight, Classifier):
+    """The same classifier with the kernel of `EuclideanGP`, whose parameters it takes."""
+
+    def __init__(
+        self,
+        space: Space | None = None,
+        *,
+        nu: float | str = math.inf,
+        length_scale: float | None = None,
+    ) -> None:
+        self.space = space
+        self.nu = nu
+        self.length_scale = length_scale

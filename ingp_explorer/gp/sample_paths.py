@@ -1,0 +1,143 @@
+"""Gaussian processes in time, with mean 0 and variance 1: drawing a path, and extending it."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg
+
+from ..arrays import Matrix, Vector
+from ..checks import RandomState, numbers, one_of, positive, require_finite, seed_of
+from ..errors import InputError
+from ..tasks import stream
+from .kernels import matern
+
+SMOOTHNESS = {"exponential": 0.5, "squared_exponential": np.inf}
+#: Smaller eigenvalues are rounding: in a draw, and in an inverse.
+DRAWN_ABOVE, INVERTED_ABOVE = 1e-12, 1e-8
+#: An extension remembers so many scales of the past, and at most so many values.
+_MEMORY, _MOST_REMEMBERED = 10, 1000
+#: Their decomposition takes a few minutes, and 3 GB.
+_MOST_TIMES = 10_000
+
+
+def sample_path(
+    times: ArrayLike, *, kernel: str, scale: float, random_state: RandomState = None
+) -> Vector:
+    """A path at some rising times: Σ √d_j z_j q_j, over the eigenvalues d_j above 1e-12.
+
+    Parameters
+    ----------
+    kernel, scale
+        "exponential" is exp(−|s − t| / scale), and "squared_exponential" is
+        exp(−(s − t)² / 2 scale²).
+    """
+    kernel, scale = one_of("kernel", kernel, SMOOTHNESS), positive("scale", scale)
+    grid, rng = _rising(times), stream(seed_of(random_state))
+    if len(grid) > _MOST_TIMES:
+        raise InputError(
+            f"A path is drawn at up to {_MOST_TIMES:,} times, not {len(grid):,}. Draw its start, "
+            "and go on with extend_path."
+        )
+    values, vectors = spectrum(grid, kernel, scale)
+    roots = np.sqrt(np.where(values >= DRAWN_ABOVE, values, 0))
+    return vectors @ (roots * rng.standard_normal(len(grid)))
+
+
+def extend_path(
+    times: ArrayLike,
+    values: ArrayLike,
+    next_time: float,
+    *,
+    kernel: str,
+    scale: float,
+    inverse: str = "regularised",
+    random_state: RandomState = None,
+) -> float:
+    """The path's value at a later time, drawn given its `values` at `times`.
+
+    The draw depends on `next_time` too, so one integer `random_state` can serve a whole path.
+
+    Parameters
+    ----------
+    kernel, scale
+        As in `sample_path`.
+    inverse
+        How the squared exponential's nearly singular covariance is inverted. "regularised" adds
+        1e-8 to each eigenvalue. "pseudo" drops those below 1e-8, which is right for one step,
+        but loses variance over many. The exponential kernel needs neither.
+    """
+    kernel, scale = one_of("kernel", kernel, SMOOTHNESS), positive("scale", scale)
+    inverse = one_of("inverse", inverse, ("regularised", "pseudo"))
+    grid, known, later = _rising(times), numbers("values", values), numbers("next_time", next_time)
+    if known.shape != grid.shape:
+        raise InputError(
+            f"values must have one number for each of the {len(grid)} times, but its shape is "
+            f"{known.shape}."
+        )
+    require_finite("values", known)
+    if later.ndim or not np.isfinite(later):
+        raise InputError(f"next_time must be one finite number, not {next_time!r}.")
+    if len(grid) and later <= grid[-1]:
+        raise InputError(
+            f"next_time must be later than the last time, {grid[-1]:.15g}, but it is "
+            f"{float(later):.15g}."
+        )
+    mean, variance = conditional(grid, known, later[None], kernel, scale, inverse)
+    rng = stream(seed_of(random_state), int(later.view(np.uint64)))
+    return float(mean[0] + np.sqrt(variance[0]) * rng.standard_normal())
+
+
+def spectrum(times: Vector, kernel: str, scale: float) -> tuple[Vector, Matrix]:
+    """The eigenvalues of a path's covariance, in rising order, and their vectors."""
+    return linalg.eigh(_covariance(times, times, kernel, scale), driver="evd", check_finite=False)
+
+
+def conditional(
+    times: Vector, values: Matrix, later: Vector, kernel: str, scale: float, inverse: str
+) -> tuple[Matrix, Vector]:
+    """The mean K*ᵀ K⁻¹ x and the variance 1 − K*ᵀ K⁻¹ K* at each of some later times.
+
+    `values` may have a column for each of several paths.
+    """
+    if kernel == "exponential" and len(times):  # Only the last value matters.
+        gaps = (later - times[-1]) / scale
+        return np.multiply.outer(np.exp(-gaps), values[-1]), -np.expm1(-2 * gaps)
+    rows = np.flatnonzero(times >= later[0] - _MEMORY * scale)
+    if len(rows) > _MOST_REMEMBERED:
+        half = _MOST_REMEMBERED // 2
+        rows = np.append(np.linspace(rows[0], rows[-half - 1], half).astype(int), rows[-half:])
+    past = times[rows]
+    if inverse == "pseudo":
+        sizes, vectors = spectrum(past, kernel, scale)
+        kept, jitter = sizes >= INVERTED_ABOVE, 0.0
+        white = (vectors[:, kept] / np.sqrt(sizes[kept])).T
+        cross, seen = white @ _covariance(past, later, kernel, scale), white @ values[rows]
+    else:
+        jitter = INVERTED_ABOVE
+        own = _covariance(past, past, kernel, scale) + jitter * np.eye(len(past))
+        root = linalg.cholesky(own, lower=True, check_finite=False)
+        cross = linalg.solve_triangular(root, _covariance(past, later, kernel, scale), lower=True)
+        seen = linalg.solve_triangular(root, values[rows], lower=True)
+    return cross.T @ seen, np.maximum(1 + jitter - np.sum(cross**2, axis=0), jitter)
+
+
+def _covariance(these: Vector, those: Vector, kernel: str, scale: float) -> Matrix:
+    gaps = np.minimum(np.abs(np.subtract.outer(these, those)), 100 * scale) / scale
+    return matern(gaps**2, SMOOTHNESS[kernel])
+
+
+def _rising(times: ArrayLike) -> Vector:
+    grid = numbers("times", times)
+    if grid.ndim != 1:
+        raise InputError(f"times must be a list of numbers, but its shape is {grid.shape}.")
+    require_finite("times", grid)
+    if len(wrong := np.flatnonzero(np.diff(grid) <= 0)):
+        i = int(wrong[0]) + 1
+        if grid[i] == grid[i - 1]:
+            raise InputError(
+                f"times must rise, but {grid[i]:.15g} is repeated at index {i}. Keep each once."
+            )
+        raise InputError(
+            f"times must rise, but {grid[i]:.15g} follows {grid[i - 1]:.15g} at index {i}. "
+            "Sort them."
+        )
+    return grid

@@ -1,0 +1,1 @@
+"""A regular package, because GeometricKernels installs one of the same name."""
