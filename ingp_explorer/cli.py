@@ -1,4 +1,4 @@
-"""The command line: serve the app, or go from two files to a map."""
+"""The command line: serve the app, go from two files to a map, or check the papers' tables."""
 
 import os
 import sys
@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 from rich.console import Console
+from threadpoolctl import threadpool_limits
 
 from .errors import InputError, counted, place, taking_notes
 from .gp import RCAGP, EuclideanGP, IntrinsicGP
@@ -19,6 +20,8 @@ from .io import read_observations, read_region
 from .io.export import write_whole
 from .io.maps import map_as, require_format
 from .io.observations import read_places
+from .reproduce import TABLES
+from .tasks import observed
 
 _MODELS: dict[str, Any] = {
     "ingp": ("in-GP", IntrinsicGP),
@@ -106,6 +109,36 @@ def fit(
         _report({title: validate(own, y) for title, own in models.items()}, len(y))
     if options["compare"]:
         _say(f"The next sample would help most at {place(next_sample(gp, region).tolist())}.")
+
+
+@command.command()
+@click.argument("table", required=False)
+def reproduce(table: str | None) -> None:
+    """Compute the papers' tables again, and print ours beside theirs.
+
+    TABLE is line, hyperparameters, sissabagama, or an example's name such as u-shape. Without it,
+    all are computed, which takes about four minutes.
+    """
+    if table is not None and table not in TABLES:
+        raise InputError(f"There is no table {table[:40]!r}. Choose from {', '.join(TABLES)}.")
+    names, console = list(TABLES) if table is None else [table], Console(stderr=True)
+    for number, name in enumerate(names, 1):
+        _say(f"Computing {name} ({number} of {len(names)})")
+        try:
+            with (
+                console.status(name) as status,
+                observed(lambda step: status.update(step) if step else None),
+                taking_notes(),  # Among hundreds of fits, some warn.
+                threadpool_limits(1, "blas"),  # The matrices are too small to share out.
+            ):
+                tables = TABLES[name]()
+        except InputError as error:
+            if table is not None:
+                raise
+            _say(f"Warning: {name} was left out. {error}")
+            continue
+        for own in tables:
+            click.echo(own.text())
 
 
 def _require_free(out: Path, inputs: list[Path | None]) -> None:

@@ -5,7 +5,6 @@ import shapely
 from scipy import linalg, special
 
 import ingp_explorer as ingp
-from ingp_explorer.spaces.charts.chart import lattice
 from tests.cases import box_kernel, interval_kernel
 
 BITE = (np.pi / 40, 2 * np.pi)
@@ -115,17 +114,3 @@ KERNELS = {
         0.05,
     ),
 }
-
-
-def roll_test_points(roll):
-    radii = np.linspace(*roll.radius_span, 10_000)
-    r = np.interp((np.arange(45) + 0.5) / 45 * roll_length(radii[-1]), roll_length(radii), radii)
-    return roll.embed(lattice(r, (np.arange(10) + 0.5) * 2.1))
-
-
-def bitten_test_points(torus):
-    rings = np.linspace(0, 5.5 * np.pi / 3.2, 25)[1:]
-    return torus.embed(lattice(np.linspace(0, 2 * np.pi, 25), rings))
-
-
-TEST_POINTS = {"swiss-roll": roll_test_points, "bitten-torus": bitten_test_points}

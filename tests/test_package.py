@@ -24,6 +24,7 @@ BELOW = {
     "gp": {"spaces", "atlas", "brownian", "heat"},
     "io": {"spaces"},
     "datasets": {"spaces", "atlas"},
+    "reproduce": {"spaces", "atlas", "heat", "gp", "io", "datasets"},
 }
 
 

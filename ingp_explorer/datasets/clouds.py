@@ -14,7 +14,7 @@ from ..spaces.charts.chart import lattice
 from .aral import aral_sea
 from .example import Example, Truth
 from .surfaces import torus
-from .u_shape import u_shape
+from .u_shape import u_shape, u_test_points
 
 _LABELLED = 30
 
@@ -35,10 +35,10 @@ def angle_grid(count: int) -> Matrix:
 
 def u_cloud() -> Example:
     """The 285 points of a grid that lie in the U."""
-    u, grid = u_shape(), lattice(np.linspace(-1, 1, 15), np.linspace(-1, 4, 30))[:, ::-1]
+    u = u_shape()
     assert u.truth is not None
     description = "The U as 285 points and no shore. The gap between the arms has to be found."
-    return _labelled(grid[u.space.contains(grid)], u.truth, 0.1, description)
+    return _labelled(u_test_points(u.space), u.truth, 0.1, description)
 
 
 def aral_cloud() -> Example:

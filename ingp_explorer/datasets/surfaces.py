@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Vector
+from ..arrays import Points, Vector
 from ..checks import as_points
 from ..spaces import Sphere, SwissRoll, Torus
 from ..spaces.charts.chart import lattice
@@ -16,14 +16,23 @@ from .example import Example, observed
 def swiss_roll(turns: float = 1.5) -> Example:
     """Twenty observations of a wave along the sheet."""
     roll = SwissRoll((1.5 * math.pi, (1.5 + 2 * turns) * math.pi))
-    radii = np.linspace(*roll.radius_span, 20_000)
-    along = roll.arc_length(radii)
-    r = np.interp((np.arange(10) + 0.5) / 10, along / along[-1], radii)
-    X = roll.embed(lattice(r, roll.height * np.array([0.25, 0.75])))
+    X = _cell_centres(roll, 10, 2)
     description = (
         "Layers that lie close together are far apart on the sheet. After Niu et al. (2019)."
     )
     return observed(roll, X, partial(_on_roll, roll), 0.1, description)
+
+
+def roll_test_points(roll: SwissRoll) -> Points:
+    """Where a model is scored."""
+    return _cell_centres(roll, 45, 10)
+
+
+def _cell_centres(roll: SwissRoll, along: int, across: int) -> Points:
+    radii = np.linspace(*roll.radius_span, 20_000)
+    lengths = roll.arc_length(radii)
+    r = np.interp((np.arange(along) + 0.5) / along, lengths / lengths[-1], radii)
+    return roll.embed(lattice(r, roll.height * (np.arange(across) + 0.5) / across))
 
 
 def _on_roll(roll: SwissRoll, X: ArrayLike) -> Vector:
@@ -56,6 +65,12 @@ def bitten_torus(major_radius: float = 6, minor_radius: float = 4, bite: float =
     U[:, 1] = np.interp(U[:, 1], [usual, 2 * math.pi], [gap, 2 * math.pi])
     description = "Low and high values face each other across the bite. After Niu et al. (2019)."
     return observed(space, space.embed(U), partial(_rising, minor_radius, gap), 0.1, description)
+
+
+def bitten_test_points(space: Torus) -> Points:
+    """Where a model is scored."""
+    rings = np.linspace(0, 5.5 * np.pi / 3.2, 25)[1:]
+    return space.embed(lattice(np.linspace(0, 2 * np.pi, 25), rings))
 
 
 def _rising(minor_radius: float, gap: float, X: ArrayLike) -> Vector:

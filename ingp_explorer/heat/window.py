@@ -50,6 +50,8 @@ class WindowKernel(HeatKernel):
         """How many equal steps a walk to time t takes."""
         if self.dt is not None:
             return max(math.ceil(t / self.dt - 1e-9), 1)
+        if not isinstance(self.space, BoundedSpace):
+            return 1  # With nothing in the way, one step is exact.
         return int(np.clip(math.ceil(t / self.radius(t) ** 2), _FEWEST_STEPS, _MOST_STEPS))
 
     @property

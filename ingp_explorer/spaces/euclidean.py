@@ -64,6 +64,10 @@ class Balls(Windows):
         return csr_array((shares, (near["i"], near["j"])), shape=(len(states), self._tree.n))
 
     def count(self, states: States) -> Indices:
+        if self._tree.m == 1:
+            centres, places = self._tree.data[:, 0], np.sort(states[:, 0])
+            before, after = np.searchsorted(places, centres + np.outer([-1, 1], self._radii))
+            return after - before
         return KDTree(states).query_ball_point(self._tree.data, self._radii, return_length=True)
 
     def volumes(self) -> Vector:

@@ -8,8 +8,9 @@ import ingp_explorer as ingp
 from ingp_explorer import InputError, InputWarning, PointCloud, heat_kernel
 from ingp_explorer.datasets.clouds import pictures
 from ingp_explorer.heat.graph import graph_modes
+from ingp_explorer.reproduce.scores import on_cloud
 from ingp_explorer.tasks import observed
-from tests.cases import relative_error, rmse, score_on_cloud
+from tests.cases import relative_error, rmse
 from tests.clouds import CLOUDS, circle, torus
 
 
@@ -88,7 +89,7 @@ def test_the_gap_in_the_u_is_found_unless_the_threshold_forbids():
 def test_thirty_labels_map_the_papers_clouds(name, kind, limit):
     own = ingp.datasets.load(name)
     points = own.space.members
-    assert score_on_cloud(kind(own.space), points, own.truth(points), own.noise, len(own.y)) < limit
+    assert on_cloud(kind(own.space), points, own.truth(points), own.noise, len(own.y)).rmse < limit
 
 
 @pytest.mark.parametrize("kind", [ingp.IntrinsicGP, ingp.GraphLaplacianGP, ingp.RCAGP])

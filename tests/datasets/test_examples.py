@@ -8,7 +8,8 @@ import pytest
 
 from ingp_explorer import InputError, datasets, read_observations, read_region
 from ingp_explorer.datasets import aral as aral_module
-from tests.cases import ROOT, u_test_points
+from ingp_explorer.datasets.u_shape import u_test_points
+from tests.cases import ROOT
 
 
 @pytest.fixture
@@ -84,5 +85,5 @@ def test_without_a_network_only_the_aral_sea_is_refused(no_copy):
 
 
 def test_an_unknown_name_lists_the_examples():
-    with pytest.raises(InputError, match="'u-shape', 'lake'"):
+    with pytest.raises(InputError, match="'lake', 'aral'"):
         datasets.load("u")

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from ingp_explorer import RCAGP, EuclideanGP, IntrinsicGP, SparseIntrinsicGP
-from tests.cases import rmse, score_held_out, score_on_truth, u_test_points
+from ingp_explorer.datasets.u_shape import u_test_points
+from ingp_explorer.reproduce.scores import on_splits, on_truth, random_rows
+from tests.cases import rmse
 
 
 @pytest.mark.parametrize(
@@ -17,11 +19,11 @@ from tests.cases import rmse, score_held_out, score_on_truth, u_test_points
     ],
 )
 def test_the_intrinsic_models_keep_the_arms_of_the_u_apart(u_shape, u, kind, noise, limit):
-    assert score_on_truth(kind(u), u_shape, u_test_points(u), noise).rmse < limit
+    assert on_truth(kind(u), u_shape, u_test_points(u), noise).rmse < limit
 
 
 def test_the_euclidean_baseline_is_as_good_as_the_papers(u_shape, u):
-    assert score_on_truth(EuclideanGP(u), u_shape, u_test_points(u), 0.1, 10).rmse < 1.02
+    assert on_truth(EuclideanGP(u), u_shape, u_test_points(u), 0.1, 10).rmse < 1.02
 
 
 def test_the_papers_own_estimator_does_as_well_as_in_the_paper(u_shape, u):
@@ -31,7 +33,9 @@ def test_the_papers_own_estimator_does_as_well_as_in_the_paper(u_shape, u):
 
 @pytest.mark.parametrize(("n", "splits", "limit"), [(30, 30, 2.31), (436, 10, 1.65)])
 def test_the_aral_sea_is_mapped_with_honest_intervals(aral, n, splits, limit):
-    score = score_held_out(IntrinsicGP(aral.space, nu="auto"), aral, n, splits)
+    score = on_splits(
+        IntrinsicGP(aral.space, nu="auto"), aral.X, aral.y, random_rows(485, n, splits)
+    )
     assert score.rmse < limit
     assert 0.9 < score.coverage < 0.98
 

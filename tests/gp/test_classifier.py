@@ -54,7 +54,10 @@ def test_in_the_plane_it_is_scikit_learns_classifier(n_classes):
     assert ours.log_marginal_likelihood_ / (3 if n_classes == 3 else 1) == pytest.approx(best, 1e-4)
     assert ours.predict_proba(at) == pytest.approx(theirs().predict_proba(at), abs=0.025)
     for factor in (0.7, 1.4):
-        for other in (theirs(signal=factor * ours.signal_), theirs(t=factor * ours.diffusion_time_)):
+        for other in (
+            theirs(signal=factor * ours.signal_),
+            theirs(t=factor * ours.diffusion_time_),
+        ):
             assert other.log_marginal_likelihood_value_ < best
 
 

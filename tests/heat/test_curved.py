@@ -3,8 +3,10 @@ import pytest
 import shapely
 
 import ingp_explorer as ingp
-from tests.cases import box_kernel, relative_error, rmse, score_on_truth
-from tests.curved import KERNELS, TEST_POINTS, sphere_kernel
+from ingp_explorer.datasets.surfaces import bitten_test_points, roll_test_points
+from ingp_explorer.reproduce.scores import on_truth
+from tests.cases import box_kernel, relative_error, rmse
+from tests.curved import KERNELS, sphere_kernel
 
 
 @pytest.mark.parametrize("name", KERNELS)
@@ -47,8 +49,10 @@ def test_an_extruded_rectangle_has_the_boxs_kernel_and_modes(t):
 @pytest.mark.parametrize(("name", "limit"), [("swiss-roll", 0.15), ("bitten-torus", 0.30)])
 def test_the_in_gp_maps_the_papers_surfaces(name, limit):
     example = ingp.datasets.load(name)
-    points = TEST_POINTS[name](example.space)
-    assert score_on_truth(ingp.IntrinsicGP(example.space), example, points, 0.1).rmse < limit
+    points = {"swiss-roll": roll_test_points, "bitten-torus": bitten_test_points}[name](
+        example.space
+    )
+    assert on_truth(ingp.IntrinsicGP(example.space), example, points, 0.1).rmse < limit
 
 
 @pytest.mark.parametrize(

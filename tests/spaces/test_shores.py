@@ -7,7 +7,8 @@ from shapely import box
 
 import ingp_explorer as ingp
 from ingp_explorer import InputError, Region, brownian_paths, heat_kernel
-from tests.cases import box_kernel, relative_error, score_on_fifths, sine_kernel
+from ingp_explorer.reproduce.scores import on_splits
+from tests.cases import box_kernel, relative_error, sine_kernel
 
 POOL = Region(box(0, 0, 2, 1), shore="absorbing")
 
@@ -44,7 +45,8 @@ def test_the_map_is_zero_on_an_absorbing_shore(kind):
 def test_an_absorbing_shore_maps_real_depths_better(shared):
     region = ingp.read_region(shared / "data/sissabagama/shore.geojson", shore="absorbing")
     X, y = ingp.read_observations(shared / "data/sissabagama/depths.csv", region, crs=32615)
-    assert score_on_fifths(ingp.IntrinsicGP(region, nu=1.5), X, y) < 5.6
+    fifths = [np.arange(offset, len(y), 5) for offset in range(5)]
+    assert on_splits(ingp.IntrinsicGP(region, nu=1.5), X, y, fifths).rmse < 5.6
 
 
 @pytest.mark.parametrize("short_by", [-0.5, 0, 0.001])

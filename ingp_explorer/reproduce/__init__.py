@@ -1,0 +1,29 @@
+"""The papers' tables, computed again, with theirs beside ours."""
+
+from collections.abc import Callable
+from functools import partial
+
+from .. import datasets
+from . import clouds, line, regression
+from .table import Table
+
+__all__ = ["TABLES", "Table"]
+
+#: What makes the tables of each name.
+TABLES: dict[str, Callable[[], list[Table]]] = {
+    "line": line.errors,
+    "hyperparameters": line.hyperparameters,
+    "u-shape": regression.u_shape,
+    "u-classes": regression.u_classes,
+    "swiss-roll": regression.swiss_roll,
+    "bitten-torus": regression.bitten_torus,
+    "aral": regression.aral,
+    "sissabagama": regression.sissabagama,
+    "u-cloud": clouds.u_cloud,
+    "aral-cloud": clouds.aral_cloud,
+    "torus-cloud": clouds.torus_cloud,
+    "image-cloud": clouds.image_cloud,
+}
+TABLES |= {
+    own: partial(regression.unpublished, own) for own in datasets.names() if own not in TABLES
+}

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from ingp_explorer import cli, datasets
+from ingp_explorer.reproduce import TABLES, line
+
+
+def printed(capsys, *arguments):
+    """The cells of every table's rows, by their names."""
+    assert cli.main(["reproduce", *arguments]) == 0
+    out, err = capsys.readouterr()
+    rows = ([cell.strip() for cell in own.split("|")[1:-1]] for own in out.splitlines())
+    return {row[0]: row[1:] for row in rows if row}, out, err
+
+
+def test_the_lines_errors_are_the_papers_and_those_of_the_binomial_law(capsys):
+    rows, _, err = printed(capsys, "line")
+    places, rng = np.linspace(-9, 9, 70), np.random.default_rng(0)
+    normal = stats.norm(0, 10**0.5)
+    for n in (300, 3000, 30_000, 300_000):
+        ours, theirs = (float(cell.split("%")[0]) / 100 for cell in rows[f"{n:,}"][:2])
+        counts = rng.binomial(n, normal.cdf(places + 0.5) - normal.cdf(places - 0.5), (200, 70))
+        expected = np.median(np.abs(counts / n / normal.pdf(places) - 1), axis=1).mean()
+        assert ours == pytest.approx(expected, rel=0.2) and 0.5 < ours / theirs < 1.3
+    assert "Computing line" in err
+
+
+def test_the_line_is_within_two_percent_at_300_000_paths():
+    assert max(line.median_errors(300_000, seed)[0] for seed in range(10, 20)) < 0.02
+
+
+def test_counted_paths_and_the_exact_kernel_fit_noisy_data_alike():
+    exact, counted = np.median([line._fits(seed, 0.1) for seed in range(5)], axis=0)
+    assert counted == pytest.approx(exact, rel=0.25) and exact == pytest.approx([1, 1], rel=0.3)
+
+
+def test_a_table_has_the_papers_figures_beside_ours_and_marks_the_difference(capsys):
+    rows, out, _ = printed(capsys, "u-cloud")
+    assert rows["Model"][:3] == ["Noise 0.1 (30 dB)", "Paper †", "Noise 0.316 (20 dB)"]
+    assert rows["S-AGP"][1] == "0.282 ± 0.02" and 0.1 < float(rows["S-AGP"][0].split()[0]) < 0.2
+    assert "† The set-ups differ." in out
+
+
+def test_what_we_do_not_compute_is_marked_as_quoted():
+    table = line.Table("T", ["Case"], {"Ours": ["1"]}, "How.", {"Soap film": ["2"]}, "a paper")
+    assert "| Soap film (quoted) |      | 2     |" in table.text()
+
+
+def test_a_table_without_its_data_is_left_out_of_the_whole_run(capsys, monkeypatch, tmp_path):
+    monkeypatch.setenv("INGP_DATA_DIR", str(tmp_path))
+    monkeypatch.setattr(
+        cli, "TABLES", {name: TABLES[name] for name in ("sissabagama", "u-classes")}
+    )
+    rows, _, err = printed(capsys)
+    assert rows["in-GP"] == ["100.0%"] * 2 and "sissabagama was left out" in err
+    assert cli.main(["reproduce", "sissabagama"]) == 2
+
+
+def test_an_unknown_table_is_refused_in_one_line_that_lists_every_example(capsys):
+    assert cli.main(["reproduce", "table-9"]) == 2
+    out, err = capsys.readouterr()
+    assert not out and err.count("\n") == 1 and "'table-9'" in err
+    assert all(name in err for name in ["line", "hyperparameters", *datasets.names()])
