@@ -1,38 +1,86 @@
 """Remembering the results of expensive, repeatable work."""
 
+import math
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
+
+import numpy as np
+
+from .tasks import checkpoint
 
 Value = TypeVar("Value")
 
 
+@dataclass
+class _Slot:
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    result: list[Any] = field(default_factory=list)
+    weight: int = 0
+
+
 class Cache:
-    """The `size` most recently used results.
+    """The most recently used results: up to `size` of them, whose arrays fill up to `megabytes`.
 
     Unlike with `functools.lru_cache`, two threads that want the same result compute it once, and
     the key need not hold every argument.
     """
 
-    def __init__(self, size: int) -> None:
-        self._size = size
+    def __init__(self, size: int, megabytes: float = math.inf) -> None:
+        self._size, self._room = size, 1e6 * megabytes
         self._lock = threading.Lock()
-        self._slots: OrderedDict[Hashable, tuple[threading.Lock, list[Any]]] = OrderedDict()
+        self._slots: OrderedDict[Hashable, _Slot] = OrderedDict()
 
     def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """The result stored under `key`, computed now if there is none."""
         with self._lock:
-            lock, result = self._slots.setdefault(key, (threading.Lock(), []))
+            slot = self._slots.get(key) or self._slots.setdefault(key, _Slot())
             self._slots.move_to_end(key)
             while len(self._slots) > self._size:
                 self._slots.popitem(last=False)
-        with lock:
-            if not result:
-                result.append(compute())
-            return result[0]
+        while not slot.lock.acquire(timeout=0.05):
+            checkpoint()
+        try:
+            if not slot.result:
+                slot.result.append(compute())
+                if self._room < math.inf:
+                    slot.weight = weight((key, slot.result))
+                    self._make_room(slot)
+            return slot.result[0]
+        finally:
+            slot.lock.release()
 
     def clear(self) -> None:
         """Forget everything."""
         with self._lock:
             self._slots.clear()
+
+    def _make_room(self, newest: _Slot) -> None:
+        with self._lock:
+            excess = sum(slot.weight for slot in self._slots.values()) - self._room
+            for key, slot in list(self._slots.items()):
+                if excess > 0 and slot.weight and slot is not newest:
+                    excess -= self._slots.pop(key).weight
+
+
+def weight(value: object) -> int:
+    """The bytes in the arrays that a value holds, itself or through its parts."""
+    seen, waiting, total = {}, [value], 0
+    while waiting:
+        if id(own := waiting.pop()) in seen:
+            continue
+        seen[id(own)] = own
+        if isinstance(own, np.ndarray) and isinstance(own.base, np.ndarray):
+            waiting.append(own.base)
+        elif isinstance(own, np.ndarray | bytes):
+            total += own.nbytes if isinstance(own, np.ndarray) else len(own)
+        elif isinstance(own, list | tuple | dict):
+            waiting += own.values() if isinstance(own, dict) else own
+        elif isinstance(own, partial):
+            waiting += own.args
+        elif type(own).__module__.startswith((__package__, "scipy.sparse")):
+            waiting += getattr(own, "__dict__", {}).values()
+    return total

@@ -25,6 +25,7 @@ _QUIET = [
     "--disable-sync",
     "--disable-quic",
 ]
+_TWO_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 _PATIENCE = 120_000 if os.environ.get("CI") else 20_000  # milliseconds
 
 expect.set_options(timeout=_PATIENCE)
@@ -94,12 +95,11 @@ class App:
     def __init__(self, page):
         self.page = page
         self.notice = page.locator(".notice")
-        self.expect("Euclidean GP", "LOO")
-        self.slider("noise").hover()  # This waits for the sidebar to come to rest.
+        page.locator(".about span").first.filter(has_text=re.compile(r"\S")).wait_for()
         self.settle()
 
     def tile(self, title):
-        return self.page.locator(f'.tile[data-title="{title}"]')
+        return self.page.locator(f'.tile[data-title="{title}"]:visible')
 
     def expect(self, title, text):
         expect(self.tile(title)).to_contain_text(text)
@@ -111,7 +111,7 @@ class App:
     def settle(self):
         """Wait for the work that is under way, and for its picture."""
         self.page.locator('.whole[aria-busy="false"]').wait_for()
-        self.page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+        self.page.evaluate(_TWO_FRAMES)
 
     def number(self, title, name):
         found = re.search(rf"{name} (?:= )?([\d.,]+)", self.tile(title).inner_text())
@@ -121,28 +121,43 @@ class App:
         return self.tile(title).locator("canvas").evaluate("canvas => canvas.toDataURL()")
 
     def press(self, label):
-        self.page.get_by_role("button", name=label, exact=True).click()
+        self.button(label).click()
+
+    def button(self, label):
+        return self.page.get_by_role("button", name=label, exact=True)
 
     def use(self, tool):
         self.press(tool)
-        if tool in ("Probe", "Observe", "Erase"):
+        if tool in ("Probe", "Observe", "Label", "Erase"):
             self.page.locator(f'.maps[data-tool="{tool.lower()}"]').wait_for()
         else:
             self.page.locator(".sheet .map").wait_for()
 
+    @property
+    def example(self):
+        return self.page.get_by_label("Example").locator("option:checked")
+
     def choose(self, example):
-        self.page.get_by_role("combobox").first.click()
-        self.page.locator("li", has_text=re.compile(f"^{example}")).click()
+        select = self.page.get_by_label("Example")
+        titles = select.locator("option").all_text_contents()
+        select.select_option(next(own for own in titles if own.startswith(example)))
+
+    def visit(self, *labels):
+        """Go to a tab, and perhaps to one of its pages."""
+        for label in labels:
+            self.press(label)
+            expect(self.button(label)).to_have_attribute("aria-pressed", "true")
+        self.settle()
 
     def slider(self, name):
-        return self.page.locator(f".slider-{name} .MuiSlider-root")
+        return self.page.locator(f".slider-{name} input")
 
     def slide(self, name, share):
         box = self.slider(name).bounding_box()
         self.slider(name).click(position={"x": share * box["width"], "y": box["height"] / 2})
 
     def load(self, kind, path):
-        self.page.locator(f".load-{kind} input[type=file]").set_input_files(path)
+        self.page.locator(f".file-load-{kind} input").set_input_files(path)
 
     def within(self, locator, across, down):
         box = locator.bounding_box()

@@ -42,7 +42,7 @@ def verdict(errors: dict[str, float], baseline: str, measure: str) -> str:
     best = min(others, key=others.__getitem__)
     gain = 1 - others[best] / errors[baseline]
     if abs(gain) < _LEVEL:
-        return f"The {best} and the {baseline} are level: their {measure}s are within {_LEVEL:.0%}."
+        return f"The {best} and the {baseline} are level, to within {_LEVEL:.0%} in {measure}."
     if gain < 0:
         lead = 1 - errors[baseline] / others[best]
         return f"The {baseline} wins here, with {lead:.0%} less {measure} than the {best}."

@@ -13,7 +13,6 @@ from ..arrays import Matrix, States
 from ..errors import InputError
 from ..heat.distances import node_graph
 from ..heat.kernel import HeatKernel
-from ..heat.spectral import solved
 from ..spaces.base import BoundedSpace, Space, farthest_points
 from ..tasks import checkpoint, chunks
 from .family import Covariances, Family, Prior, Priors, Setting, View, whitener
@@ -30,9 +29,7 @@ def spread_points(space: Space, count: int, observed: States) -> States:
     if count > len(graph.volumes) / 3:
         samples = graph.cover.samples.states
         return samples[farthest_points(space.positions(samples), count)]
-    return graph.cover.nodes[
-        solved.get((spread_points, space, count), lambda: graph.medoids(count))
-    ]
+    return graph.cover.nodes[graph.medoids(count)]
 
 
 @dataclass(frozen=True, eq=False)

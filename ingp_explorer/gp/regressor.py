@@ -96,7 +96,7 @@ class Regressor(RegressorMixin, BaseEstimator, ABC):
         check_is_fitted(self)
         n_samples, rng = whole("n_samples", n_samples), np.random.default_rng(seed_of(random_state))
         mean, covariance = self._joint(self._space.locate(X))
-        root = _square_root(covariance)
+        root = square_root(covariance)
         normals = rng.standard_normal((n_samples, len(mean))).T[: root.shape[1]]
         return self._scaling.values(mean[:, None] + root @ normals)
 
@@ -130,7 +130,7 @@ def smoothnesses(nu: object) -> Sequence[float]:
     raise InputError(f"nu must be a positive number, inf or 'auto', not {nu!r}.")
 
 
-def _square_root(covariance: Matrix) -> Matrix:
+def square_root(covariance: Matrix) -> Matrix:
     """L with L Lᵀ = covariance. Pivoting stops at the rank, which is low for a smooth field."""
     if not len(covariance):
         return covariance

@@ -1,12 +1,13 @@
 """Distances within a space, along a graph of the transfer estimator's nodes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ..arrays import Indices, Matrix, Vector
+from ..cache import Cache
 from ..spaces.base import BoundedSpace
 from ..tasks import checkpoint
 from .cover import Cover
@@ -23,6 +24,7 @@ class NodeGraph:
     cover: Cover
     lengths: sparse.csr_array
     volumes: Vector
+    _medoids: Cache = field(default_factory=lambda: Cache(64))
 
     @property
     def n_parts(self) -> int:
@@ -35,6 +37,9 @@ class NodeGraph:
 
     def medoids(self, count: int) -> Indices:
         """Nodes that make the mean squared distance to the nearest of them small."""
+        return self._medoids.get(count, lambda: self._find_medoids(count))
+
+    def _find_medoids(self, count: int) -> Indices:
         centres = self.farthest(count)
         for _ in range(_MOST_ROUNDS):
             checkpoint()

@@ -12,7 +12,7 @@ from .galerkin import Galerkin, Modes
 from .kernel import HeatKernel
 
 #: Keyed by the content of the space and the settings, so a model's clone does not simulate again.
-solved = Cache(32)
+solved = Cache(500, megabytes=500)
 
 #: Enough modes for every time from H² up.
 _MODES = 400

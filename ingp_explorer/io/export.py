@@ -1,8 +1,11 @@
 """Writing maps and shores."""
 
+import csv
+import io
 import json
 import math
 import os
+import re
 import secrets
 from collections.abc import Callable
 from pathlib import Path
@@ -11,7 +14,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Points, Vector
+from ..arrays import Matrix, Points, Vector
 from ..errors import InputError
 from ..spaces import Region
 from ..spaces.planar.projection import LON_LAT
@@ -25,11 +28,25 @@ Predictor = Callable[[Points], tuple[Vector, Vector]]
 
 def as_csv(points: Points, mean: Vector, sd: Vector) -> bytes:
     """The coordinates, mean and sd, with every digit. What is unknown is an empty cell."""
-    width = points.shape[1]
-    names = "xyz"[:width] if width <= 3 else [f"x{i + 1}" for i in range(width)]
     rows = np.column_stack([points, mean, sd]).tolist()
     lines = (",".join(repr(v) if math.isfinite(v) else "" for v in row) for row in rows)
-    return "\n".join([",".join([*names, "mean", "sd"]), *lines, ""]).encode()
+    return "\n".join([",".join([*_axes(points), "mean", "sd"]), *lines, ""]).encode()
+
+
+def classes_as_csv(points: Points, classes: list[str], chances: Matrix) -> bytes:
+    """The coordinates, the likeliest class, and the probability of each."""
+    # An apostrophe keeps a spreadsheet from running a name as a formula.
+    names = ["'" + own if re.match(r"\s*(?:[=@]|[+-](?!\d+$))", own) else own for own in classes]
+    table = csv.writer(text := io.StringIO(), lineterminator="\n")
+    table.writerow([*_axes(points), "class", *(f"p({own})" for own in classes)])
+    for point, own in zip(points.tolist(), chances.tolist(), strict=True):
+        table.writerow([*point, names[own.index(max(own))], *own])
+    return text.getvalue().encode()
+
+
+def _axes(points: Points) -> list[str]:
+    width = points.shape[1]
+    return list("xyz"[:width]) if width <= 3 else [f"x{i + 1}" for i in range(width)]
 
 
 def as_geojson(region: Region, points: Points, mean: Vector, sd: Vector) -> bytes:

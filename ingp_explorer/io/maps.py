@@ -22,6 +22,11 @@ def require_format(suffix: str, at_points: bool) -> None:
         require_geotiff()
 
 
+def map_points(space: BoundedSpace) -> Points:
+    """Where a map is given, unless the user says."""
+    return space.grid(min(_GRID_POINTS, 10**6 // space.n_coordinates))
+
+
 def map_as(
     suffix: str, space: BoundedSpace, predict: Predictor, at: tuple[Points, Points] | None = None
 ) -> bytes:
@@ -32,7 +37,7 @@ def map_as(
     if isinstance(space, Region) and suffix in _OF_PIXELS:
         pixels = pixels_of(space, predict)
         return as_png(pixels) if suffix == ".png" else as_geotiff(space, pixels)
-    shown, points = at or [space.grid(min(_GRID_POINTS, 10**6 // space.n_coordinates))] * 2
+    shown, points = at or [map_points(space)] * 2
     mean, sd = np.full((2, len(points)), np.nan)
     usable = finite_rows(points)
     mean[usable], sd[usable] = predict(points[usable])

@@ -40,7 +40,7 @@ def drawing(stage: Stage, probe: tuple[float, ...], seed: int) -> dict[str, Any]
         "serial": stage.serial,
         "owners": owners[shown_points(cloud)],
         "charts": [_chart(cloud, number, owners) for number in sorted(numbers)],
-        "path": stage.packed(stage.place(path)),
+        "path": stage.placed(path),
         "visited": visited.astype(np.int32),
         "latents": _flat(origins[visited] + sides[visited, None] * path[:, 1:]),
         "summary": _summary(cloud, len(numbers)),

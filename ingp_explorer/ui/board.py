@@ -1,4 +1,4 @@
-"""The maps in the browser. What they draw is in `web/`."""
+"""The page in the browser. How it is drawn is in `web/`."""
 
 import base64
 import itertools
@@ -7,27 +7,35 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
-import numpy as np
 import panel as pn
 import param
 from bokeh import palettes
 from panel.custom import JSComponent
 
 from .jobs import poster
-from .stages.stage import PITCH, YAW
+from .packets import packed
 
-_DRAWINGS = ("stage", "marks", "tally", "slices", "comparison", "sheet", "atlas", "code", "status")
+_DRAWINGS = (
+    "stage", "marks", "tally", "slices", "comparison", "sheet", "atlas", "gallery", "code",
+    "sidebar", "status",
+)  # fmt: skip
 _WEB = Path(__file__).with_name("web")
+_MORE_CLASSES = "#882255", "#999999"
 _PALETTES = {
     "values": palettes.Viridis256,
     "errors": palettes.interp_palette(palettes.RdBu11, 256),
     "kernels": palettes.Magma256,
     "stretch": palettes.interp_palette(("#c2a5cf", "#e3eef4", "#7fbf7b"), 256),
+    "classes": [*(palettes.Colorblind8[i] for i in (0, 1, 3, 6, 2, 4, 5, 7)), *_MORE_CLASSES],
     "charts": ((palettes.Category20_20[::2] + palettes.Category20_20[1::2]) * 13)[:256],
 }
-_CONSTANTS = {"PALETTES": _PALETTES, "YAW": YAW, "PITCH": PITCH}
+_CONSTANTS = json.dumps([_PALETTES, _DRAWINGS])
+
+#: Or a function that gives one without arrays. It is called at the last moment, and its drawing is
+#: sent only if it has changed.
+Drawing: TypeAlias = dict[str, Any] | Callable[[], dict[str, Any]]
 
 
 def _bundle(module: str, seen: set[str]) -> str:
@@ -46,31 +54,36 @@ class Board(JSComponent):
     Each drawing names the serial of its stage, and is shown only on that stage.
     """
 
-    stage = param.Dict()
-    marks = param.Dict()
-    tally = param.Dict()
-    slices = param.Dict()
-    comparison = param.Dict()
-    sheet = param.Dict()
-    atlas = param.Dict()
-    code = param.Dict()
-    status = param.Dict()
+    stage = param.Bytes()
+    marks = param.Bytes()
+    tally = param.Bytes()
+    slices = param.Bytes()
+    comparison = param.Bytes()
+    sheet = param.Bytes()
+    atlas = param.Bytes()
+    gallery = param.Bytes()
+    code = param.Bytes()
+    sidebar = param.Bytes()
+    status = param.Bytes()
 
-    _esm = (
-        f"const {{PALETTES, YAW, PITCH}} = {json.dumps(_CONSTANTS)}\n{_bundle('board.js', set())}"
-    )
-    _stylesheets: ClassVar[list[str]] = [(_WEB / "board.css").read_text(encoding="utf-8")]
+    _esm = f"const [PALETTES, DRAWINGS] = {_CONSTANTS}\n{_bundle('board.js', set())}"
+    _stylesheets: ClassVar[list[str]] = [
+        path.read_text(encoding="utf-8") for path in sorted(_WEB.glob("*.css"))
+    ]
 
-    def __init__(self, on_action: Callable[[dict[str, Any]], None], **params: Any) -> None:
-        super().__init__(**params)
-        self._on_action = on_action
-        self._pending: dict[str, Any] = {}
-        self._editions = itertools.count()
+    def __init__(self) -> None:
+        super().__init__(sizing_mode="stretch_both", min_height=560, margin=0)
+        self.on_action: Callable[[dict[str, Any]], None] = lambda _: None
+        #: The last of each drawing that was sent.
+        self.drawings: dict[str, dict[str, Any]] = {}
+        self._pending: dict[str, Drawing] = {}
+        self._editions: dict[str, int] = {}
+        self._counter = itertools.count()
 
-    def draw(self, name: str, drawing: dict[str, Any]) -> None:
+    def draw(self, name: str, drawing: Drawing) -> None:
         """Replace one of the drawings. Those of one turn of the event loop travel together."""
         is_first = not self._pending
-        self._pending[name] = _sendable(drawing) | {"edition": next(self._editions)}
+        self._pending[name] = drawing
         if is_first:
             poster()(self._send)
 
@@ -80,17 +93,22 @@ class Board(JSComponent):
 
     def _send(self) -> None:
         pending, self._pending = self._pending, {}
-        self.param.update(pending)
+        packets = {}
+        for name, given in pending.items():
+            own = given() if callable(given) else given
+            if not (callable(given) and own == self.drawings.get(name)):
+                self.drawings[name], self._editions[name] = own, next(self._counter)
+                packets[name] = packed(own | {"edition": self._editions[name]})
+        self.param.update(packets)
 
     def _handle_msg(self, data: Any) -> None:
         if data.get("do") != "catch up":
-            self._on_action(data)
+            self.on_action(data)
             return
         _send_without_delay()
-        for name in _DRAWINGS:
-            own = getattr(self, name)
-            if own and name not in self._pending and data.get(name) != own["edition"]:
-                self.draw(name, own)
+        for name, edition in list(self._editions.items()):
+            if name not in self._pending and data.get(name) != edition:
+                self.draw(name, self.drawings[name])
 
 
 def _send_without_delay() -> None:
@@ -99,12 +117,3 @@ def _send_without_delay() -> None:
     with suppress(AttributeError, AssertionError):  # A notebook has no such connection.
         for connection in document.session_context.session._subscribed_connections:
             connection._socket.set_nodelay(True)
-
-
-def _sendable(value: Any) -> Any:
-    """Empty arrays become lists: an empty binary message stalls the connection."""
-    if isinstance(value, dict):
-        return {key: _sendable(own) for key, own in value.items()}
-    if isinstance(value, list):
-        return [_sendable(own) for own in value]
-    return [] if isinstance(value, np.ndarray) and not value.size else value

@@ -20,13 +20,16 @@ _LEGENDS = {
     "error": "mean − truth",
     "draw": "a posterior draw",
 }
+_COLUMNS = "RMSE", "Mean absolute error", "Within the 95% interval"
+_ADVICE = (
+    "Intervals that hold much less than 95% are too narrow: try the smoothness “auto”. In the sd "
+    "view, a star marks where the next sample would help most."
+)
 
 
 class Outcome(NamedTuple):
     """What one model shows."""
 
-    stage: Stage
-    shown: str
     #: At the sites. None where there is no truth to take an error from.
     values: Vector | None
     #: At the observations: their leave-one-out errors, in that case.
@@ -55,24 +58,28 @@ def outcome(
             left_out = gp.leave_one_out()[0] - y if len(y) > 1 else np.full(len(y), np.nan)
             dots = left_out[scene.drawn]
     elif shown == "draw":
-        values = mean + stage.filled_in(lambda X: gp.sample_y(X, 1, seed)[:, 0] - gp.predict(X))
+        values = (
+            mean + stage.filled_in(lambda X: gp.sample_y(X, 1, seed) - gp.predict(X)[:, None])[:, 0]
+        )
     squared = math.nan if errors is None else stage.weights @ errors**2
     if scene.truth is not None and stage.elsewhere is not None:
         squared = np.mean((gp.predict(stage.elsewhere) - scene.truth(stage.elsewhere)) ** 2)
-    lines, star = _settings(gp, stage.space.unit), None
+    noise = figure(gp.noise_) if gp.noise_ > 1e-4 * gp.signal_ else "≈ 0"
+    lines, star = [*fitted_scales(gp, stage.space.unit), f"noise {noise}"], None
     if shown == "sd" and title == IN_GP:
-        star = stage.packed(stage.place(stage.space.locate(next_sample(gp, stage.space))))
+        star = stage.placed(stage.space.locate(next_sample(gp, stage.space)))
         lines = ["★ sample here next"]
-    return Outcome(stage, shown, values, dots, math.sqrt(squared), validate(gp, y), lines, star)
+    return Outcome(values, dots, math.sqrt(squared), validate(gp, y), lines, star)
 
 
-def _settings(gp: Any, unit: str) -> list[str]:
+def fitted_scales(gp: Any, unit: str) -> list[str]:
+    """What a model's caption says of its kernel."""
     lines = [f"t = {duration(gp.diffusion_time_, unit)}"] if hasattr(gp, "diffusion_time_") else []
     if hasattr(gp, "length_scale_"):
         lines.append(f"ℓ = {length(gp.length_scale_, unit)}")
     if hasattr(gp, "inducing_points_"):
         lines.append(f"{len(gp.inducing_points_)} inducing points")
-    return [*lines, f"noise {figure(gp.noise_) if gp.noise_ > 1e-4 * gp.signal_ else '≈ 0'}"]
+    return lines
 
 
 def drawing(
@@ -97,6 +104,8 @@ def drawing(
         "panels": [panel | {"low": low, "high": high} for panel in panels],
         "scale": {"low": low, "high": high, "diverges": shown == "error", "legend": legend},
         "verdict": _verdict(ready, truth is not None) if all(outcomes.values()) else "",
+        "columns": [*_COLUMNS, *["RMSE against the truth"] * (truth is not None)],
+        "advice": _ADVICE,
         "table": [[title, *_row(own)] for title, own in ready.items()],
     }
 

@@ -1,197 +1,209 @@
 """The sidebar: what to look at, what a click does, and the settings."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import partial
 
-import panel as pn
-import panel_material_ui as pmui
-from panel.viewable import Viewer
-
+from ..atlas import PointCloud
 from ..datasets.catalogue import CATALOGUE
-from .atlas_controls import AtlasControls
-from .exports import FILES
-from .files import Files
-from .knobs import Knobs
+from . import files
+from .form import Control, button, choice, field, heading, log_slider, options, slider
 from .scales import Span
-from .sliders import LogSlider
 from .state import State
-from .widgets import BUTTON, SLIDER, WIDE, button, captioned, choice, heading, labelled
+from .uploads import Uploads
+from .views import VIEWS
 from .wording import duration, figure, length
 
-_OWN = "Your own"
-_THREE_ABREAST = {
-    "display": "grid",
-    "gridTemplateColumns": "repeat(3, 1fr)",
-    "gap": "3px",
-    "&& .MuiToggleButton-root": {"border": "1px solid #b9c7d0", "borderRadius": "4px", "margin": 0},
+_MOST_CHARTS = 40
+#: The heading under which each part stands.
+_HEADINGS = {
+    **dict.fromkeys(("paths", "window", "time", "dt", "rule", "trial"), "Paths"),
+    **dict.fromkeys(("more", "kernel", "smoothness", "shore", "noise"), "Models"),
+    "patches": "Transfer estimator",
+    "inducing": "Sparse model",
+    "growth": "Sample paths",
 }
 
 
-class Controls(Viewer):
-    """Widgets for the state."""
+class Sidebar:
+    """Each part that a view can name is a method, which gives the controls that apply just now.
 
-    def __init__(self, state: State, export: Callable[[str], None]) -> None:
-        super().__init__()
-        self._state, self._export = state, export
+    A control that is `slow` starts a load. It acts when it is let go, and stays where the user put
+    it until the load has ended.
+    """
 
-    def __panel__(self) -> pn.Column:
-        return pn.Column(
-            self._examples(),
-            Knobs(self._state),
-            self._cutting_plane(),
-            AtlasControls(self._state),
-            pn.Row(heading("Load"), self._saving(), sizing_mode="stretch_width"),
-            Files(self._state),
-            *self._tools(),
-            *self._paths(),
-            *self._models(),
-            sizing_mode="stretch_width",
-        )
+    def __init__(self, state: State, uploads: Uploads, export: Callable[[str], None]) -> None:
+        self._state, self._uploads, self._export = state, uploads, export
+        self._turned: dict[str, float] = {}
 
-    def _examples(self) -> pmui.Select:
+    def controls(self) -> list[Control]:
+        """Those that change the view on screen."""
+        found: list[Control] = []
+        under = None
+        for part in VIEWS[self._state.view].controls:
+            own = list(getattr(self, f"_{part}")())
+            if own and _HEADINGS.get(part, under) != under:
+                found.append(heading(under := _HEADINGS[part]))
+            found += own
+        return found
+
+    def _example(self) -> Iterator[Control]:
+        state, now = self._state, self._state.scene.example
+        offered = {own.title: name for name, own in CATALOGUE.items()}
+        yield options(
+            "select",
+            "example",
+            "Example",
+            offered if now else {**offered, "Your own": None},
+            # While one is on its way, choosing the present one again must count.
+            ... if "scene" in state.jobs.busy else now,
+            lambda name: state.choose_example(name) if name else state.jobs.cancel("scene"),
+            slow=True,
+        ).but(value=CATALOGUE[now].title if now else "Your own")
+
+    def _shape(self) -> Iterator[Control]:
+        state, cloud = self._state, self._state.scene.space
+        if "scene" not in state.jobs.busy:
+            self._turned = {}
+        if shape := state.scene.shape:
+            for name, label, low, high, step, help in CATALOGUE[shape[0]].knobs:
+                turn, ends = partial(self._turn, shape[1], name), Span(low, high)
+                yield slider(name, label, shape[1][name], ends, step, turn, help=help, slow=True)
+        if isinstance(cloud, PointCloud):
+            yield from self._atlas(cloud)
+
+    def _turn(self, shape: dict[str, float], name: str, value: float) -> None:
+        self._turned[name] = value
+        self._state.turn_knobs(shape | self._turned)
+
+    def _atlas(self, cloud: PointCloud) -> Iterator[Control]:
+        relearn = self._state.relearn
+        yield slider(
+            "charts",
+            "Charts",
+            cloud.n_charts,
+            Span(1, _MOST_CHARTS),
+            1,
+            lambda n: relearn(n_charts=n),
+        ).but(help="How many flat pieces cover the cloud. Try 1 on the torus.", slow=True, span=9)
+        yield button("Auto", "Let the cloud decide.", lambda: relearn(n_charts=None, gap=None))
+        yield slider(
+            "gap", "Gap threshold", cloud.gap, Span(1.1, 6), 0.05, lambda gap: relearn(gap=gap)
+        ).but(help="A hole this many times wider than usual is a gap. Edges are orange.", slow=True)
+        if cloud.dim < cloud.known.shape[1]:
+            kinds = {"GPLVM": "gplvm", "Autoencoder": "autoencoder"}
+            yield options(
+                "choice", "chart", "Chart", kinds, cloud.chart, lambda kind: relearn(chart=kind)
+            ).but(help="What learns each flat piece.", slow=True)
+
+    def _cut(self) -> Iterator[Control]:
         state = self._state
-        select = pmui.Select(
-            label="Example",
-            size="small",
-            **WIDE | {"margin": (12, 14, 3, 14)},
-        )
-        examples = {entry.title: name for name, entry in CATALOGUE.items()}
+        if "cut" in state.offers:
+            move = partial(setattr, state, "cut")
+            yield slider("cut", "Cutting plane", state.cut, Span(0, 1), 0.01, move).but(
+                text=f"{state.cut:.0%}", help=state.param.cut.doc
+            )
+            yield choice(state, "axis", "Across")
 
-        def choose(event: Any) -> None:
-            if event.new not in (_OWN, state.scene.example):
-                state.choose_example(event.new)
+    def _files(self) -> Iterator[Control]:
+        return files.controls(self._state, self._uploads, self._export)
 
-        def follow() -> None:
-            options = examples if state.scene.example else examples | {_OWN: _OWN}
-            select.param.update(options=options, value=state.scene.example or _OWN)
-
-        state.when_settled(follow)
-        select.param.watch(choose, "value")
-        return select
-
-    def _saving(self) -> pmui.MenuButton:
-        names = {label: name for name, label in FILES.items()}
-        return pmui.MenuButton(
-            label="Save",
-            items=[{"label": label} for label in names],
-            on_click=lambda item: self._export(names[item["label"]]),
-            **BUTTON,
-        )
-
-    def _shore(self) -> pn.Row:
+    def _tools(self) -> Iterator[Control]:
         state = self._state
-        group = pmui.RadioButtonGroup(
-            options={"Reflects": "reflecting", "Absorbs": "absorbing"},
-            size="small",
-            **WIDE | {"margin": (3, 14, 3, 4)},
+        yield heading("Click to").but(span=9)
+        yield button("Undo", "Go back one edit (Ctrl+Z).", state.undo).but(
+            disabled=not state.can_undo
         )
+        tools = choice(state, "tool", "")
+        # The last two edit a shore.
+        yield tools.but(options=tools.look["options"][: None if "shore" in state.offers else -2])
 
-        def now() -> str:
-            return "absorbing" if state.scene.space.absorbs else "reflecting"
+    def _scaled(self, name: str, label: str, text: Callable[[float, str], str]) -> Control:
+        state, unit = self._state, self._state.scene.space.unit
+        return log_slider(state, name, label, lambda value: text(value, unit), state.spans[name])
 
-        def follow() -> None:
-            group.value = now()
+    def _paths(self) -> Iterator[Control]:
+        yield log_slider(self._state, "n_paths", "Paths N", figure, Span(10, 200_000))
 
-        def lead(event: Any) -> None:
-            if event.new != now():
-                state.set_shore(event.new)
+    def _window(self) -> Iterator[Control]:
+        yield self._scaled("window", "Window w", length)
 
-        state.when_settled(follow)
-        group.param.watch(lead, "value")
-        row = captioned(
-            "Shore", "An absorbing shore ends paths, and pins the map to 0, as for a depth.", group
-        )
-        row.visible = state.param.offers.rx.pipe(lambda offers: "shore" in offers)
-        return row
+    def _time(self) -> Iterator[Control]:
+        yield self._scaled("diffusion_time", "Diffusion time t", duration).but(span=9)
+        yield button("Fit", "Move t to where the data are likeliest.", self._state.fit_time)
 
-    def _cutting_plane(self) -> pn.Column:
+    def _dt(self) -> Iterator[Control]:
+        yield self._scaled("dt", "Step dt", duration)
+
+    def _rule(self) -> Iterator[Control]:
+        if not self._state.scene.space.absorbs:
+            yield choice(self._state, "on_crossing", "At the edge")
+
+    def _more(self) -> Iterator[Control]:
+        if "atlas" in self._state.offers and not self._state.scene.classes:
+            yield field("check", self._state, "more_models", "Add S-AGP and GL-GP")
+
+    def _kernel(self) -> Iterator[Control]:
         state = self._state
-        position = pmui.FloatSlider.from_param(
-            state.param.cut,
-            label="Cutting plane",
-            step=0.01,
-            format="0%",
-            css_classes=["slider-cut"],
-            **SLIDER,
-        )
-        return pn.Column(
-            position,
-            labelled(state, "axis", "Across"),
-            visible=state.param.offers.rx.pipe(lambda offers: "cut" in offers),
-            sizing_mode="stretch_width",
-        )
+        yield choice(state, "estimator", "Kernel")
+        if state.estimator == "transfer":
+            yield from self._patches()
+        elif state.estimator == "window" and "paths" not in VIEWS[state.view].controls:
+            yield from (*self._paths(), *self._window(), *self._dt())
 
-    def _tools(self) -> list[Any]:
+    def _patches(self) -> Iterator[Control]:
+        yield log_slider(self._state, "patch_paths", "Paths per patch", figure, Span(10, 2000))
+        yield self._scaled("patch_window", "Patch window", length)
+
+    def _smoothness(self) -> Iterator[Control]:
+        if self._state.estimator != "window":
+            yield choice(self._state, "nu", "Smoothness")
+
+    def _shore(self) -> Iterator[Control]:
         state = self._state
-        undo = button("Undo", state.undo, disabled=state.param.can_undo.rx.not_())
-        return [
-            pn.Row(heading("Click to"), undo, sizing_mode="stretch_width"),
-            choice(state.param.tool, sx=state.param.offers.rx.pipe(_tool_style)),
-        ]
+        if "shore" in state.offers:
+            kinds = {"Reflects": "reflecting", "Absorbs": "absorbing"}
+            now = "absorbing" if state.scene.space.absorbs else "reflecting"
+            yield options("choice", "shore", "Shore", kinds, now, state.set_shore, slow=True).but(
+                help="An absorbing shore ends paths, and pins the map to 0, as for a depth."
+            )
 
-    def _paths(self) -> list[Any]:
+    def _noise(self) -> Iterator[Control]:
         state = self._state
-        time = LogSlider(state, "diffusion_time", "Diffusion time t", self._duration)
-        rule = labelled(state, "on_crossing", "At the edge")
-        rule.visible = state.param.scene.rx.pipe(lambda scene: not scene.space.absorbs)
-        return [
-            heading("Paths"),
-            LogSlider(state, "n_paths", "Paths N", figure, Span(10, 200_000)),
-            LogSlider(state, "window", "Window w", self._length),
-            pn.Row(time, button("Fit", state.fit_time), sizing_mode="stretch_width"),
-            LogSlider(state, "dt", "Step dt", self._duration),
-            rule,
-        ]
+        if state.scene.classes:
+            return
+        if state.scene.is_sampled or not state.fits_noise:
+            yield log_slider(state, "noise", "Noise sd", figure, state.spans["noise"])
+        yield field("check", state, "fits_noise", "Fit the noise").but(span=6)
+        yield field("check", state, "log_values", "Log values").but(span=6)
 
-    def _models(self) -> list[Any]:
-        state = self._state
-        estimator = state.param.estimator.rx()
-        transfer = pn.Column(
-            LogSlider(state, "patch_paths", "Paths per patch", figure, Span(10, 2000)),
-            LogSlider(state, "patch_window", "Patch window", self._length),
-            visible=estimator == "transfer",
-            sizing_mode="stretch_width",
+    def _seed(self) -> Iterator[Control]:
+        yield field("number", self._state, "seed", "Seed").but(
+            high=self._state.param.seed.bounds[1]
         )
-        smoothness = labelled(state, "nu", "Smoothness")
-        smoothness.visible = estimator != "window"
-        noise = LogSlider(state, "noise", "Noise sd", figure)
-        noise.widget.disabled = pn.bind(
-            lambda scene, fits: fits and not scene.is_sampled,
-            state.param.scene,
-            state.param.fits_noise,
+
+    def _trial(self) -> Iterator[Control]:
+        lab = self._state.lab
+        yield log_slider(lab, "trial_paths", "Paths N", figure, Span(100, 300_000))
+        yield log_slider(lab, "trial_window", "Window w", figure, Span(0.05, 4))
+        yield log_slider(lab, "trial_time", "Diffusion time t", figure, Span(2, 30))
+        yield heading("Errors")
+        move = partial(setattr, lab, "trial_place")
+        yield slider("trial_place", "At the place s", lab.trial_place, Span(0, 6), 0.1, move).but(
+            help=lab.param.trial_place.doc
         )
-        fits = pmui.Checkbox.from_param(
-            state.param.fits_noise, label="Models fit it", size="small", margin=(0, 0, 0, 14)
+        yield log_slider(lab, "wanted_error", "Wanted error", "{:.1%}".format, Span(0.002, 0.3))
+
+    def _inducing(self) -> Iterator[Control]:
+        lab = self._state.lab
+        count, help = partial(setattr, lab, "n_inducing"), lab.param.n_inducing.doc
+        yield slider("n_inducing", "Inducing points", lab.n_inducing, Span(1, 60), 1, count).but(
+            help=help, span=9
         )
-        log = pmui.Checkbox.from_param(
-            state.param.log_values, label="Log values", size="small", margin=(0, 0, 0, 14)
-        )
-        seed = pmui.IntInput.from_param(state.param.seed, label="Seed", size="small", **WIDE)
-        return [
-            heading("Models"),
-            pmui.Checkbox.from_param(
-                state.param.more_models,
-                label="Add S-AGP and GL-GP",
-                visible=state.param.offers.rx.pipe(lambda offers: "atlas" in offers),
-                size="small",
-                margin=(0, 14),
-            ),
-            labelled(state, "estimator", "Kernel"),
-            transfer,
-            smoothness,
-            self._shore(),
-            noise,
-            pn.Row(pn.Column(fits, log), seed, sizing_mode="stretch_width"),
-        ]
+        yield button("Spread", "Put them back evenly.", lab.spread).but(disabled=not lab.moved)
 
-    def _length(self, value: float) -> str:
-        return length(value, self._state.scene.space.unit)
-
-    def _duration(self, value: float) -> str:
-        return duration(value, self._state.scene.space.unit)
-
-
-def _tool_style(offers: tuple[str, ...]) -> dict[str, Any]:
-    """The last two tools edit a shore."""
-    hidden = {"& .MuiToggleButton-root:nth-of-type(n + 5)": {"display": "none"}}
-    return _THREE_ABREAST | ({} if "shore" in offers else hidden)
+    def _growth(self) -> Iterator[Control]:
+        lab = self._state.lab
+        yield log_slider(lab, "path_scale", "Scale τ", figure, Span(0.3, 1.5))
+        yield log_slider(lab, "path_step", "Step", figure, Span(0.08, 0.5))
+        yield field("check", lab, "uneven", "Uneven steps")
+        yield choice(lab, "inverse", "Inverse")

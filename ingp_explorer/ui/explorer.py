@@ -4,46 +4,28 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Self
 
+import numpy as np
 import panel as pn
-import panel_material_ui as pmui
 import param
-from numpy.typing import ArrayLike
-from panel.util import edit_readonly
+from numpy.typing import ArrayLike, NDArray
 from panel.viewable import Viewer
 
-from ..arrays import Points, Vector
+from ..arrays import Points
 from ..errors import InputError
-from ..gp import Regressor
+from ..gp import Classifier, Regressor
 from ..io.export import write_whole
+from ..io.numerals import is_number
 from ..io.sources import open_source
 from ..spaces.base import BoundedSpace, as_bounded
-from .controls import Controls
-from .explore import Explore
+from .app import App
+from .board import Board
+from .quantities import Count, Positive
 from .saving import as_json, read_scene, snapshot
 from .scene import Scene
 from .settings import follow_query
-from .state import Count, Positive, State
+from .state import State
 
 TITLE = "in-GP Explorer"
-
-_SIDEBAR = 300
-_THEME = {
-    "palette": {"primary": {"main": "#14546e"}},
-    "typography": {"fontFamily": "system-ui, sans-serif", "fontSize": 12},
-    "components": {
-        "MuiToolbar": {"styleOverrides": {"root": {"minHeight": "48px !important"}}},
-        # A gliding thumb lays out the page again for every frame, just when the maps need the time.
-        "MuiSlider": {"styleOverrides": {"root": {"& *, & *::before": {"transition": "none"}}}},
-        "MuiFormLabel": {"styleOverrides": {"root": {"fontSize": 13, "color": "#1d2b36"}}},
-        "MuiButton": {"styleOverrides": {"root": {"textTransform": "none", "fontSize": 12.5}}},
-        "MuiToggleButton": {
-            "styleOverrides": {
-                "root": {"textTransform": "none", "fontSize": 12.5, "color": "#14546e"},
-                "sizeSmall": {"padding": "2px 0"},
-            }
-        },
-    },
-}
 
 
 class Explorer(Viewer):
@@ -54,7 +36,7 @@ class Explorer(Viewer):
     space
         A bounded space. By default, the U with its observations.
     X, y
-        Observations. Without them, a truth is invented and sampled.
+        Observations: numbers, or words for classes. Without them, a truth is invented and sampled.
 
     Attributes
     ----------
@@ -94,8 +76,8 @@ class Explorer(Viewer):
         self._state = state
         for source, target in ((self, state), (state, self)):
             source.param.watch(lambda *events, to=target: _copy(events, to), shared)
-        self._views: tuple[Any, Explore] | None = None
-        pn.extension("filedropper", inline=True)
+        self._app: App | None = None
+        pn.extension(inline=True)
 
     @property
     def space(self) -> BoundedSpace:
@@ -108,61 +90,43 @@ class Explorer(Viewer):
         return self._state.scene.X.copy()
 
     @property
-    def y(self) -> Vector:
-        """The observed values."""
-        return self._state.y.copy()
+    def y(self) -> NDArray[Any]:
+        """The observed values, or classes."""
+        return self._state.scene.labels if self._state.scene.classes else self._state.y.copy()
 
     @property
-    def models(self) -> dict[str, Regressor]:
+    def models(self) -> dict[str, Regressor | Classifier]:
         """The fitted models, by title. There are none while there are no observations."""
         state = self._state
         return {title: state.fitted(state.recipe(title)) for title in state.titles if len(state.y)}
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Board:
         # Away from the event loop the first pictures are drawn at once, so a notebook saves them.
         with ThreadPoolExecutor(1) as elsewhere:
-            controls, explore = elsewhere.submit(self._parts).result()
-        sidebar = pn.Column(controls, width=_SIDEBAR, sizing_mode="stretch_height", scroll="y-auto")
-        return pmui.Row(
-            sidebar, explore, height=800, sizing_mode="stretch_width", theme_config=_THEME
-        )
+            board = elsewhere.submit(self._shown).result().board
+        board.param.update(sizing_mode="stretch_width", height=800)
+        return board
 
     def servable(self, title: str | None = None, *_: Any, **__: Any) -> Any:
         """Make the app the page that `panel serve` shows."""
         return self._page().servable(title or TITLE)
 
-    def _page(self) -> pmui.Page:
-        controls, explore = self._parts()
+    def _page(self) -> Board:
+        app = self._shown()
         if (document := pn.state.curdoc) and document.session_context:
             jobs = self._state.jobs
-            pn.state.on_session_destroyed(lambda _: jobs.cancel())
-            explore.owns_address = True
+            pn.state.on_session_destroyed(lambda _: jobs.close())
+            app.owns_address = True
             given = {
                 name: own[0].decode(errors="replace") for name, own in pn.state.session_args.items()
             }
             if given and self._state.scene.example:
                 follow_query(self._state, given)
-        page = pmui.Page(
-            title=TITLE,
-            sidebar=[controls],
-            main=[explore.board],
-            sidebar_width=_SIDEBAR,
-            sidebar_resizable=False,
-            sidebar_variant="persistent",
-            theme_toggle=False,
-            theme_config=_THEME,
-        )
-        # The board shows progress itself. The page's own indicator follows every event of every
-        # visitor, and each of its changes costs more than redrawing a map.
-        with edit_readonly(page):
-            page.busy = False
-        return page
+        return app.board
 
-    def _parts(self) -> tuple[Any, Explore]:
-        if self._views is None:
-            explore = Explore(self._state)
-            self._views = pn.panel(Controls(self._state, explore.export)), explore
-        return self._views
+    def _shown(self) -> App:
+        self._app = self._app or App(self._state)
+        return self._app
 
 
 def _copy(events: tuple[Any, ...], target: param.Parameterized) -> None:
@@ -178,4 +142,7 @@ def _first_scene(space: BoundedSpace | None, X: ArrayLike | None, y: ArrayLike |
     bounded = as_bounded(space, "The explorer")
     if X is None or y is None:
         return Scene.invented(bounded, "Your own space.")
-    return Scene.of_data(bounded, X, y, "Your own observations.")
+    values = np.ravel(np.asarray(y, dtype=object)).tolist()
+    are_words = all(isinstance(own, str | bool) and not is_number(str(own)) for own in values)
+    make = Scene.of_labels if values and are_words else Scene.of_data
+    return make(bounded, X, y, "Your own observations.")

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from ..errors import InputError
-from ..io.export import shore_as_geojson
-from ..io.maps import map_as
+from ..io.export import classes_as_csv, shore_as_geojson
+from ..io.maps import map_as, map_points
 from ..spaces import Region
 from .recipes import IN_GP
 from .saving import as_json, snapshot
@@ -23,21 +22,28 @@ FILES = {
 }
 
 
+def offered(state: State) -> dict[str, str]:
+    """The files that can be made just now, by what the menu calls them."""
+    names = {"scene.json", "in-gp.csv", *[PICTURE] * (state.view == "explore")}
+    if isinstance(state.scene.space, Region):
+        names |= {"shore.geojson"}
+        names |= set() if state.scene.classes else {"in-gp.geojson", "in-gp.tif"}
+    return {label: name for name, label in FILES.items() if name in names}
+
+
 def maker(state: State, name: str) -> Callable[[], bytes]:
     """What makes a file of the state as it is now, in any thread."""
-    space, recipe = state.scene.space, state.recipe(IN_GP)
+    scene, space, recipe = state.scene, state.scene.space, state.recipe(IN_GP)
     if name == "scene.json":
         return partial(as_json, snapshot(state))
+    if name == "shore.geojson" and isinstance(space, Region):
+        return partial(shore_as_geojson, space)
 
     def make() -> bytes:
-        if name != "shore.geojson":
-            return map_as(
-                name[name.index(".") :],
-                space,
-                partial(state.fitted(recipe).predict, return_std=True),
-            )
-        if not isinstance(space, Region):
-            raise InputError("Only a region has a shore to export. Save the scene instead.")
-        return shore_as_geojson(space)
+        gp = state.fitted(recipe)
+        if scene.classes:
+            points = map_points(space)
+            return classes_as_csv(points, gp.classes_.tolist(), gp.predict_proba(points))
+        return map_as(name[name.index(".") :], space, partial(gp.predict, return_std=True))
 
     return make

@@ -3,8 +3,8 @@
 import asyncio
 import contextvars
 import logging
+import threading
 from collections.abc import Callable, Hashable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,11 +14,13 @@ import param
 
 from ..errors import InputError, taking_notes
 from ..tasks import observed
+from .turns import Turns, Visitor
 
 Result = TypeVar("Result")
 
 _log = logging.getLogger(__name__)
-_pool = ThreadPoolExecutor(32, thread_name_prefix="ingp-explorer")
+#: Set when the server stops, to call off everybody's work.
+closing = threading.Event()
 
 
 def poster() -> Callable[..., None]:
@@ -68,6 +70,7 @@ class Jobs(param.Parameterized):
         self._on_notes = on_notes
         self._wanted: dict[str, _Job] = {}
         self._running: set[str] = set()
+        self._visitor = Visitor()
 
     def run(
         self,
@@ -102,10 +105,14 @@ class Jobs(param.Parameterized):
             self._start(lane)
 
     def cancel(self, *lanes: str) -> None:
-        """Call off the work in some lanes, or in all."""
-        for lane in lanes or list(self._wanted):
+        """Call off the work in some lanes."""
+        for lane in lanes:
             self._wanted.pop(lane, None)
         self.busy = {lane: label for lane, label in self.busy.items() if lane in self._wanted}
+
+    def close(self) -> None:
+        """Call off all the work."""
+        self.cancel(*self._wanted)
 
     def _relabel(self, lane: str, label: str) -> None:
         self.busy = self.busy | {lane: label}
@@ -115,19 +122,27 @@ class Jobs(param.Parameterized):
         if (post := poster()) is _at_once:
             self._perform(lane, self._wanted[lane], post)
         else:
-            _pool.submit(self._perform, lane, self._wanted[lane], post)
+            arguments = lane, self._wanted[lane], post
+            threading.Thread(target=self._perform, args=arguments, daemon=True).start()
 
     def _perform(self, lane: str, job: _Job, post: Callable[..., None]) -> None:
-        def check(progress: str = "") -> None:
-            if self._wanted.get(lane) is not job:
+        turns = Turns(self._visitor)
+
+        def require_wanted() -> None:
+            if self._wanted.get(lane) is not job or closing.is_set():
                 raise Superseded
+
+        def check(progress: str = "") -> None:
+            require_wanted()
+            if post is not _at_once:
+                turns.wait(require_wanted)
             if progress:
                 post(self._deliver, lane, job, partial(self._relabel, lane), progress)
 
         try:
             with observed(check), taking_notes() as job.notes:
                 for result in job.work():
-                    check()
+                    require_wanted()
                     post(self._deliver, lane, job, job.land, result)
             if job.notes:
                 post(self._deliver, lane, job, self._on_notes, job.notes)
@@ -140,6 +155,7 @@ class Jobs(param.Parameterized):
             message = f"{job.label} failed ({type(error).__name__}). The server's log says more."
             post(self._deliver, lane, job, job.fail, message)
         finally:
+            turns.leave()
             post(self._finish, lane, job)
 
     def _deliver(self, lane: str, job: _Job, receiver: Callable[[Any], None], result: Any) -> None:

@@ -1,11 +1,22 @@
 """The models of the comparison, and how each is made."""
 
-from dataclasses import dataclass, field
-from typing import Any
+import hashlib
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
-from ..arrays import Points, Vector
+from numpy.typing import NDArray
+
+from ..arrays import Points
 from ..errors import InputError
-from ..gp import RCAGP, EuclideanGP, GraphLaplacianGP, IntrinsicGP, Regressor, SparseIntrinsicGP
+from ..gp import (
+    RCAGP,
+    EuclideanGP,
+    EuclideanGPClassifier,
+    GraphLaplacianGP,
+    IntrinsicGP,
+    IntrinsicGPClassifier,
+    SparseIntrinsicGP,
+)
 from ..spaces.base import BoundedSpace
 from .scene import Scene
 
@@ -31,24 +42,34 @@ class Recipe:
     space: BoundedSpace
     settings: tuple[tuple[str, Any], ...]
     X: Points = field(compare=False)
-    y: Vector = field(compare=False)
+    y: NDArray[Any] = field(compare=False)
+    #: A digest of X and y.
     data: bytes = field(repr=False)
 
-    def fit(self) -> Regressor:
+    def changed(self, **settings: Any) -> Self:
+        """With some other settings."""
+        return replace(self, settings=tuple((dict(self.settings) | settings).items()))
+
+    def fit(self) -> Any:
         """The fitted model."""
         if not len(self.y):
             raise InputError("No observations yet. Choose Observe, and click on a map.")
         settings = dict(self.settings)
         if settings.get("method") == "window" and settings["diffusion_time"]:
             n_steps = settings["diffusion_time"] / settings["dt"]
-            require_affordable(min(len(self.y), _MOST_SOURCES) * settings["n_paths"] * n_steps)
+            sources = (
+                len(self.y)
+                if self.kind is IntrinsicGPClassifier
+                else min(len(self.y), _MOST_SOURCES)
+            )
+            require_affordable(sources * settings["n_paths"] * n_steps)
         return self.kind(self.space, **settings).fit(self.X, self.y)
 
 
 def recipe(
     title: str,
     scene: Scene,
-    y: Vector,
+    y: NDArray[Any],
     t: float | None,
     shared: dict[str, Any],
     kernel: dict[str, Any],
@@ -65,7 +86,11 @@ def recipe(
         kind = SparseIntrinsicGP
     elif title == GL_GP:
         kind, settings = GraphLaplacianGP, shared
-    data = scene.X.tobytes() + y.tobytes()
+    if scene.classes:
+        kind = EuclideanGPClassifier if title == EUCLIDEAN else IntrinsicGPClassifier
+        settings = {name: settings[name] for name in settings if name not in ("noise", "transform")}
+        y = scene.labels
+    data = hashlib.sha1(scene.X.tobytes() + y.tobytes(), usedforsecurity=False).digest()
     return Recipe(kind, scene.space, tuple(settings.items()), scene.X, y, data)
 
 

@@ -11,11 +11,11 @@ from ..datasets.catalogue import CATALOGUE
 from ..errors import InputError
 from ..io.sources import Source
 from . import settings
-from .scene import INVENTED, Scene, wave_on
+from .scene import INVENTED, MOST_CLASSES, Scene, wave_on
 from .space_records import record_of, space_of
 from .state import State
 
-FORMAT, VERSION = "ingp-explorer scene", 1
+FORMAT, VERSION = "ingp-explorer scene", 2
 
 
 def snapshot(state: State) -> dict[str, Any]:
@@ -29,6 +29,7 @@ def snapshot(state: State) -> dict[str, Any]:
         "space": record_of(scene.space),
         "truth": scene.truth_of
         and {"name": scene.truth_of, "shape": scene.shape[1] if scene.shape else {}},
+        "classes": list(scene.classes),
         "observations": {
             "X": scene.X.tolist(),
             "y": state.y.tolist(),
@@ -53,10 +54,12 @@ def read_scene(source: Source) -> tuple[Scene, dict[str, Any]]:
         raise source.error(f"the scene is damaged or cut short ({error}).") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise source.error("this is not a saved scene.")
+    if document.get("version") == 1:  # It had no classes.
+        document |= {"version": 2, "classes": []}
     if document.get("version") != VERSION:
         raise source.error(
             f"the scene has format version {document.get('version')!r}, and this release reads "
-            f"{VERSION}. If that is newer, upgrade ingp-explorer."
+            f"up to {VERSION}. If that is newer, upgrade ingp-explorer."
         )
     try:
         chosen = settings.checked({name: document["settings"][name] for name in settings.NAMES})
@@ -79,7 +82,12 @@ def _scene(document: dict[str, Any], noise: float, seed: int) -> Scene:
     if len(tags) and not 0 <= tags.min() <= tags.max() < 10**7:
         raise InputError("Its tags are out of range.")
     example = document["example"] if document["example"] in CATALOGUE else None
-    scene = replace(scene, tags=tags, example=example)
+    classes = tuple(map(str, document["classes"]))
+    if classes and not (
+        np.isin(y, range(len(classes))).all() and len(set(classes)) == len(classes) <= MOST_CLASSES
+    ):
+        raise InputError("Its classes do not match its observations.")
+    scene = replace(scene, tags=tags, example=example, classes=classes)
     if not (truth := document["truth"]):
         return scene
     if truth["name"] == INVENTED:

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from ..arrays import Matrix, States, Vector
 from ..errors import taking_notes
-from ..gp import IntrinsicGP
+from ..gp import IntrinsicGP, IntrinsicGPClassifier
 from ..heat.cover import RADIUS
 from ..heat.distances import node_graph
 from ..heat.transfer import TransferKernel
@@ -32,8 +32,12 @@ def suited(scene: Scene, nu: float | str, seed: int) -> dict[str, Any]:
     t, noise = 16 * spacing**2, 0.0
     if len(np.unique(y)) > 1:
         with taking_notes():  # The models on screen give their own.
-            gp = IntrinsicGP(space, nu=nu, random_state=seed).fit(scene.X, y)
-        t, noise = gp.diffusion_time_, gp.noise_
+            if scene.classes:
+                classifier = IntrinsicGPClassifier(space, nu=nu, random_state=seed)
+                t = classifier.fit(scene.X, y).diffusion_time_
+            else:
+                gp = IntrinsicGP(space, nu=nu, random_state=seed).fit(scene.X, y)
+                t, noise = gp.diffusion_time_, gp.noise_
     size = float(np.std(y) or np.abs(y).max() or 1) if len(y) else 1.0
     probe = _telling_probe(space, t)
     mixing = TransferKernel(space.reflecting).modes().mixing_time

@@ -5,13 +5,13 @@ from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Indices, Points, Vector
-from ..checks import as_points, as_values
+from ..arrays import Indices, Points, States, Vector
+from ..checks import as_labels, as_points, as_values
 from ..datasets.catalogue import CATALOGUE
 from ..datasets.example import Truth
-from ..errors import counted, warn
+from ..errors import InputError, counted, warn
 from ..heat.cover import taper
 from ..heat.distances import node_graph
 from ..spaces import BoundedSpace, Surface
@@ -20,6 +20,7 @@ _INVENTED_OBSERVATIONS, _INVENTED_NOISE = 30, 0.2
 INVENTED = "invented"
 #: At most about so many observations are drawn.
 _MOST_DRAWN = 5000
+MOST_CLASSES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +44,15 @@ class Scene:
 
     #: Where the truth comes from: the name of an example, or INVENTED.
     truth_of: str | None = None
+    #: If there are any, `given` and the truth hold the numbers of these classes.
+    classes: tuple[str, ...] = ()
 
     @classmethod
     def of_example(cls, name: str, **knobs: float) -> Self:
         """One of the examples."""
         entry = CATALOGUE[name]
         own, shape = entry.make(**knobs), (name, entry.usual_shape | knobs) if entry.knobs else None
-        given = own.y if own.truth is None else np.full(len(own.y), np.nan)
+        given = own.y if own.truth is None or own.classes else np.full(len(own.y), np.nan)
         tags = np.arange(len(given))
         return cls(
             own.space,
@@ -62,6 +65,7 @@ class Scene:
             name,
             shape,
             None if own.truth is None else name,
+            own.classes,
         )
 
     @classmethod
@@ -70,6 +74,14 @@ class Scene:
         points = as_points("X", X, space.n_coordinates)
         values = as_values(y, len(space.locate(points)))
         return cls(space, points, values, np.arange(len(values)), None, description)
+
+    @classmethod
+    def of_labels(cls, space: BoundedSpace, X: ArrayLike, y: ArrayLike, description: str) -> Self:
+        """The user's own observations of classes."""
+        points = as_points("X", X, space.n_coordinates)
+        classes, codes = as_labels(y, len(points))
+        names = _checked_classes(tuple(map(str, classes)))
+        return replace(cls.of_data(space, points, codes, description), classes=names)
 
     @classmethod
     def invented(cls, space: BoundedSpace, description: str) -> Self:
@@ -88,6 +100,25 @@ class Scene:
     def drawn(self) -> slice:
         """The observations that get a dot."""
         return slice(None, None, len(self.X) // _MOST_DRAWN + 1)
+
+    @cached_property
+    def drawn_states(self) -> States:
+        """Where those are."""
+        return self.space.locate(self.X[self.drawn])
+
+    @property
+    def labels(self) -> NDArray[np.str_]:
+        """Each observation's class."""
+        return np.array(self.classes)[self.given.astype(int)]
+
+    def with_class(self, name: str) -> Self:
+        """A scene that knows this class. Measured values make way for it."""
+        if name in self.classes:
+            return self
+        if self.classes:
+            return replace(self, classes=_checked_classes((*self.classes, name)))
+        empty = self.of_data(self.space, self.X[:0], [], "Your own labels.")
+        return replace(empty, classes=(name,))
 
     def values(self, noise: float, seed: int) -> Vector:
         """y."""
@@ -117,7 +148,7 @@ class Scene:
 
     def erased(self, tag: int) -> Self:
         """Without one observation."""
-        return self._only(self.tags != tag)
+        return self.only(self.tags != tag)
 
     def reshaped(self, space: BoundedSpace) -> Self:
         """On another space, with the observations that it still holds."""
@@ -125,7 +156,7 @@ class Scene:
         if lost := int((~kept).sum()):
             warn(f"Left out {counted(lost, 'observation')} now on land. Undo goes back.")
         truth = wave_on(space) if self.truth_of == INVENTED else self.truth
-        return replace(self._only(kept), space=space, truth=truth)
+        return replace(self.only(kept), space=space, truth=truth)
 
     def turned(self, knobs: dict[str, float]) -> Self:
         """With another shape. Edited observations keep their places in the chart."""
@@ -138,10 +169,20 @@ class Scene:
         X = new.points(new.chart.low + shares * (new.chart.high - new.chart.low))
         return replace(fresh, X=X, given=self.given, tags=self.tags, example=None)
 
-    def _only(self, kept: ArrayLike) -> Self:
+    def only(self, kept: ArrayLike) -> Self:
+        """With some of the observations."""
         rows = np.flatnonzero(kept)
         X, given, tags = self.X[rows], self.given[rows], self.tags[rows]
         return replace(self, X=X, given=given, tags=tags, example=None)
+
+
+def _checked_classes(names: tuple[str, ...]) -> tuple[str, ...]:
+    if len(names) > MOST_CLASSES:
+        raise InputError(
+            f"That makes {len(names):,} classes, and the app has colours for {MOST_CLASSES}. Merge "
+            "some, or use IntrinsicGPClassifier in Python."
+        )
+    return names
 
 
 def wave_on(space: BoundedSpace) -> Truth:

@@ -7,27 +7,37 @@ from typing import Any
 from ..datasets.catalogue import CATALOGUE
 from ..spaces import BoundedSpace, Region, Sphere, SwissRoll, Torus
 from ..spaces.prism import Prism
+from ..tasks import chunks
 from .state import State
 
 #: With more numbers than this, the code opens the saved scene instead of spelling it out.
 _MOST_NUMBERS = 3000
+_REGRESSING = """\
+    mean, sd = model.fit(X, y).predict(points, return_std=True)
+    print(title, 'LOO', np.sqrt(np.mean((model.leave_one_out()[0] - y) ** 2)))
+"""
+_CLASSIFYING = """\
+    chances = model.fit(X, y).predict_proba(points)
+    print(title, 'LOO right', np.mean(model.classes_[model.leave_one_out().argmax(axis=1)] == y))
+"""
 
 
 def script(state: State) -> str:
     """The data, the paths, the kernels and the models."""
-    scene, t = state.scene, state.diffusion_time
+    scene, y, t = state.scene, state.y, state.diffusion_time
     space = _space(scene.space) if scene.X.size + len(scene.X) <= _MOST_NUMBERS else None
     if (
         scene.example
         and not CATALOGUE[scene.example].knobs
         and isinstance(scene.space, Region)
+        and not scene.space.absorbs
         and scene.X.size <= _MOST_NUMBERS
     ):
         space = f"ingp.datasets.load({scene.example!r}).space"
     data = [
         f"space = {space}",
         f"X = np.array({_wrapped(scene.X.tolist())})",
-        f"y = np.array({_wrapped(state.y.tolist())})",
+        f"y = np.array({_listed(scene.labels) if scene.classes else _wrapped(y.tolist())})",
     ]
     if space is None:
         data = [
@@ -57,8 +67,7 @@ def script(state: State) -> str:
             ),
             "}",
             "for title, model in models.items():",
-            "    mean, sd = model.fit(X, y).predict(points, return_std=True)",
-            "    print(title, 'LOO', np.sqrt(np.mean((model.leave_one_out()[0] - y) ** 2)))\n",
+            _CLASSIFYING if scene.classes else _REGRESSING,
         ]
     )
 
@@ -89,6 +98,12 @@ def _literal(value: Any) -> str:
     if isinstance(value, float):
         return "np.inf" if math.isinf(value) else repr(float(value))
     return repr(value)
+
+
+def _listed(labels: Any) -> str:
+    """Five to a line. Wrapping at blanks could break a name."""
+    names = [repr(own) for own in labels.tolist()]
+    return "[" + ",\n    ".join(", ".join(names[rows]) for rows in chunks(len(names), 5)) + "]"
 
 
 def _wrapped(value: Any) -> str:

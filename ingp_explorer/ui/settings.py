@@ -10,8 +10,10 @@ import param
 from ..checks import one_of
 from ..datasets.catalogue import CATALOGUE
 from ..errors import InputError
+from . import lessons
 from .scene import Scene
 from .state import State
+from .views import VIEWS
 
 NAMES = (
     "n_paths", "window", "diffusion_time", "dt", "on_crossing", "estimator", "patch_paths",
@@ -52,18 +54,23 @@ def _checked(name: str, setting: Any, given: Any) -> Any:
 
 
 def query(state: State) -> str:
-    """The part of an address that brings back the example and the settings."""
+    """The part of an address that brings back the lesson, or the example and the settings."""
     scene = state.scene
+    if state.lesson:
+        return urlencode({"lesson": state.lesson[0]})
     if scene.example is None:
         return ""
-    return urlencode(
-        {"example": scene.example, **(scene.shape[1] if scene.shape else {}), **plain(state)}
-    )
+    shape = scene.shape[1] if scene.shape else {}
+    return urlencode({"example": scene.example, "view": state.view, **shape, **plain(state)})
 
 
 def follow_query(state: State, arguments: Mapping[str, str]) -> None:
     """Go to what an address asks for. One that makes no sense changes nothing."""
     try:
+        if "lesson" in arguments:
+            numbers = [str(i + 1) for i in range(len(lessons.LESSONS))]
+            lessons.begin(state, int(one_of("lesson", arguments["lesson"], numbers)))
+            return
         name = one_of("example", arguments.get("example", "u-shape"), CATALOGUE)
         knobs = {
             own.name: float(arguments[own.name])
@@ -74,7 +81,9 @@ def follow_query(state: State, arguments: Mapping[str, str]) -> None:
             own.low <= knobs.get(own.name, own.low) <= own.high for own in CATALOGUE[name].knobs
         ):
             raise InputError("the shape is beyond its sliders.")
-        settings = checked(arguments)
+        settings = checked(arguments) | {
+            "view": one_of("view", arguments.get("view", "explore"), VIEWS)
+        }
     except ValueError as error:
         state.refuse(f"The address was ignored: {error}")
     else:

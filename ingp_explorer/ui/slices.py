@@ -20,12 +20,14 @@ from .stages import Stage
 from .swarm import LEADERS, Swarm
 
 #: The paths that are drawn have about so many vertices in all.
-_DRAWN_VERTICES = 24_000
+_DRAWN_VERTICES = 48_000
 _INSTALMENTS = 16
+#: The colours go past a kernel's peak, so that a count's noise shows there too.
+HEADROOM = 1.2
 #: A long count reports this often, in seconds.
 _PATIENCE = 0.4
 
-_exact, _windows = Cache(64), Cache(8)
+_exact, _windows = Cache(64), Cache(64, megabytes=100)
 
 
 @dataclass(frozen=True)
@@ -64,13 +66,20 @@ class Slice:
         title = f"{self.method.capitalize()} kernel"
         return {
             "serial": self.stage.serial,
+            "headroom": HEADROOM,
             "exact": _panel(*self.exact(), ["stays within the space"]) | {"title": title},
             "euclidean": _panel(*self.euclidean(), ["goes in straight lines"]),
         }
 
 
 def _panel(values: Vector, peak: float, lines: list[str]) -> dict[str, Any]:
-    return {"values": values.astype(np.float32), "peak": peak, "lines": lines}
+    return {
+        "values": values.astype(np.float32),
+        "palette": "kernels",
+        "low": 0,
+        "high": HEADROOM * peak,
+        "lines": lines,
+    }
 
 
 @dataclass(frozen=True)
@@ -93,7 +102,7 @@ class Tally:
         drawing = {
             "serial": stage.serial,
             "probe": list(self.slice.probe),
-            "paths": stage.packed(stage.place(paths.reshape(-1, paths.shape[2]))),
+            "paths": stage.placed(paths.reshape(-1, paths.shape[2])),
             "length": paths.shape[1],
             "lines": [f"{counted(n_steps, 'step')} each", f"{n_drawn} are drawn"],
         }
@@ -120,8 +129,8 @@ class Tally:
         return windows, np.maximum(windows.volumes(), 1e-300)
 
     def _instalment(self, estimate: Vector, n_paths: int) -> dict[str, Any]:
-        weights, (exact, peak) = self.slice.stage.weights, self.slice.exact()
-        error = np.sqrt(weights @ (estimate - exact) ** 2 / (weights @ exact**2 + 1e-300))
+        exact, peak = self.slice.exact()
+        error = self.slice.stage.relative_error(estimate, exact)
         return _panel(
             estimate, peak, [counted(n_paths, "path"), f"{error:.0%} from {self.slice.method}"]
         )

@@ -11,34 +11,22 @@ import param
 
 from ..arrays import States, Vector
 from ..atlas import PointCloud
-from ..cache import Cache
-from ..checks import positive, whole
+from ..cache import Cache, weight
 from ..errors import InputError
-from ..gp import Regressor
 from ..heat.cover import RADIUS
 from ..spaces import Region
 from . import shaping
 from .jobs import Jobs
-from .recipes import IN_GP, TITLES, Recipe, recipe
+from .lab import Lab
+from .quantities import Count, Positive
+from .recipes import EUCLIDEAN, IN_GP, TITLES, Recipe, recipe
 from .scales import suited
 from .scene import Scene
 from .stages import Look
+from .views import VIEWS
 
-_UNDO_STEPS = 200
-
-
-class Positive(param.Number):
-    """A number above zero."""
-
-    def _validate_value(self, value: Any, allow_None: bool) -> None:
-        positive(self.name or "It", value)
-
-
-class Count(param.Number):
-    """A whole number above zero."""
-
-    def _validate_value(self, value: Any, allow_None: bool) -> None:
-        whole(self.name or "It", value)
+_UNDO_STEPS, _UNDO_BYTES = 200, 50e6
+_LONGEST_NAME = 40
 
 
 class Notice(NamedTuple):
@@ -58,16 +46,20 @@ class State(param.Parameterized):
         objects={
             "Probe": "probe",
             "Observe": "observe",
+            "Label": "label",
             "Erase": "erase",
             "Draw shore": "shore",
             "Draw island": "island",
             "Move vertex": "vertex",
-        }
+        },
+        doc="Observe adds a measurement, and Label a class. The probe is where the paths start.",
     )
     #: The state from which paths start.
     probe = param.Parameter()
     shown: Any = param.Selector(objects=["mean", "sd", "error", "draw"])
-    view: Any = param.Selector(objects=["explore", "scores", "atlas", "code"])
+    view: Any = param.Selector(objects=list(VIEWS))
+    #: The number of the lesson that is open, and of its scene.
+    lesson = param.Parameter()
     flat = param.Boolean(doc="Whether a surface or a solid's section is laid flat.")
     axis: Any = param.Selector(
         default=2, objects={"x": 0, "y": 1, "z": 2}, doc="The axis across the cutting plane."
@@ -111,7 +103,8 @@ class State(param.Parameterized):
         super().__init__(scene=scene, **suited(scene, math.inf, 0) | given)
         self.jobs = Jobs(self.tell)
         self._history: list[dict[str, Any]] = []
-        self._fitted = Cache(12)
+        self.lab = Lab()
+        self._fitted = Cache(8)
 
     @property
     def y(self) -> Vector:
@@ -121,6 +114,8 @@ class State(param.Parameterized):
     @property
     def titles(self) -> tuple[str, ...]:
         """The models that are compared."""
+        if self.scene.classes:
+            return IN_GP, EUCLIDEAN
         return (
             TITLES if self.more_models and isinstance(self.scene.space, PointCloud) else TITLES[:3]
         )
@@ -146,7 +141,7 @@ class State(param.Parameterized):
         t = None if fit_time else self.diffusion_time
         return recipe(title, self.scene, self.y, t, shared, self._kernel_settings())
 
-    def fitted(self, recipe: Recipe) -> Regressor:
+    def fitted(self, recipe: Recipe) -> Any:
         """A recipe's model. Safe to call from any thread."""
         return self._fitted.get(recipe, recipe.fit)
 
@@ -164,24 +159,6 @@ class State(param.Parameterized):
         usual = math.isclose(self.patch_window, RADIUS * self.scene.space.spacing, rel_tol=0.02)
         n_paths = None if self.patch_paths == self.param.patch_paths.default else self.patch_paths
         return walks | {"n_paths": n_paths, "window": None if usual else self.patch_window}
-
-    def when_settled(self, follow: Callable[[], None]) -> None:
-        """Call `follow` now, after each edit, and when a load has landed, failed or been stopped.
-
-        Never during one: the user may be in the middle of moving the widget that it would reset.
-        """
-        before = None
-
-        def check(*_: Any) -> None:
-            nonlocal before
-            is_loading = "scene" in self.jobs.busy
-            is_news, before = (self.scene, is_loading) != before, (self.scene, is_loading)
-            if is_news and not is_loading:
-                follow()
-
-        check()
-        self.param.watch(check, "scene")
-        self.jobs.param.watch(check, "busy")
 
     def tell(self, notes: list[str]) -> None:
         """Pass on warnings."""
@@ -219,7 +196,12 @@ class State(param.Parameterized):
 
         def prepare() -> dict[str, Any]:
             scene, given = read()
-            return {"scene": scene, "sketch": (), **suited(scene, nu, seed), **given}
+            return {
+                "scene": scene,
+                "sketch": (),
+                **suited(scene, given.get("nu", nu), given.get("seed", seed)),
+                **given,
+            }
 
         self.jobs.run("scene", label, prepare, self._commit, self.refuse)
 
@@ -248,11 +230,33 @@ class State(param.Parameterized):
 
     def observe(self, state: States, value: float | None) -> None:
         """Add an observation: the value, or a sample of the truth."""
-        if value is None and self.scene.truth is None:
+        scene, point = self.scene, self.scene.space.points(state[None])
+        if scene.classes and scene.truth is not None:
+            self._edit(scene=scene.added(point, scene.truth(point)[0]))
+        elif scene.classes:
+            self.refuse("This scene holds classes, not measurements. Choose Label.")
+        elif value is None and scene.truth is None:
             self.refuse("There is no truth to sample here. Type the value.")
+        else:
+            self._edit(scene=scene.added(point, np.nan if value is None else value))
+
+    def label(self, which: States | int, name: str) -> None:
+        """Give a class to a new place, or to the observation with some tag."""
+        before, name = self.scene, " ".join(name.split())
+        try:
+            if not 0 < len(name) <= _LONGEST_NAME and name not in before.classes:
+                raise InputError(f"A class needs a name of up to {_LONGEST_NAME} characters.")
+            scene = before.with_class(name)
+        except InputError as error:
+            self.refuse(str(error))
             return
-        point = self.scene.space.points(state[None])
-        self._edit(scene=self.scene.added(point, np.nan if value is None else value))
+        code = scene.classes.index(name)
+        if isinstance(which, int):
+            self._edit(scene=scene.changed(which, code))
+        else:
+            self._edit(scene=scene.added(scene.space.points(which[None]), code))
+        if len(before.X) and not before.classes:
+            self.tell(["The measurements have made way for your labels. Undo brings them back."])
 
     def change(self, tag: int, value: float) -> None:
         """Give an observation another value."""
@@ -302,6 +306,7 @@ class State(param.Parameterized):
         self.jobs.cancel("scene")
         if self._history:
             before = self._history.pop()
+            self._leave_space(before["scene"])
             self.param.update(tool=before["tool"])
             self.param.update(before, notice=None, can_undo=bool(self._history))
 
@@ -312,7 +317,14 @@ class State(param.Parameterized):
     def _commit(self, changes: dict[str, Any]) -> None:
         before = {name: getattr(self, name) for name in ("scene", "sketch", "tool", *changes)}
         self._history = [*self._history[-_UNDO_STEPS:], before]
+        while len(self._history) > 1 and weight(self._history[:-1]) > _UNDO_BYTES:
+            del self._history[: len(self._history) // 2]
+        self._leave_space(changes.get("scene", self.scene))
         self.param.update(changes, notice=None, can_undo=True)
+
+    def _leave_space(self, scene: Scene) -> None:
+        if scene.space != self.scene.space:
+            self.lab.spread()
 
 
 def _without_flags(message: str) -> str:

@@ -10,7 +10,7 @@ import param
 from ..atlas import PointCloud
 from ..errors import InputError, counted, warn
 from ..io import read_cloud, read_observations, read_region, read_solid
-from ..io.columns import Axes, find_axes, possible_values
+from ..io.columns import Axes, find_axes, is_label, possible_classes, possible_values
 from ..io.formats import read_content
 from ..io.layers import Layer
 from ..io.shores import with_barriers
@@ -29,6 +29,7 @@ class Preview(NamedTuple):
     names: list[str]
     rows: list[list[str]]
     values: list[str]
+    classes: list[str]
     #: Empty for a layer of points, or if they could not be guessed.
     coordinates: list[str]
     is_layer: bool
@@ -48,6 +49,7 @@ class Uploads(param.Parameterized):
     crs = param.String(doc="Such as EPSG:32615. Empty takes what the file says, or the shore's.")
     layer = param.String(doc="Needed only if the file has several layers or sheets.")
     value = param.String()
+    codes = param.Boolean(doc="Such as 1 for sand and 2 for mud.")
     x = param.String()
     y = param.String()
 
@@ -124,12 +126,14 @@ class Uploads(param.Parameterized):
             return
 
         def land(preview: Preview) -> None:
-            only = preview.values[0] if len(preview.values) == 1 else ""
+            likely = preview.values or preview.classes
+            only = likely[0] if len(likely) == 1 else ""
             x, y = preview.coordinates if len(preview.coordinates) == 2 else ("", "")
             self._is_guessing = True
             self.param.update(
                 preview=preview,
-                value=self.value if self.value in preview.values else only,
+                value=self.value if self.value in preview.values + preview.classes else only,
+                codes=False,
                 x=x,
                 y=y,
             )
@@ -140,15 +144,13 @@ class Uploads(param.Parameterized):
             "preview", "Reading", lambda: _preview(source, layer, space), land, self._state.refuse
         )
 
-    @param.depends("crs", "value", "x", "y", watch=True)
+    @param.depends("crs", "value", "codes", "x", "y", watch=True)
     def _load_observations(self) -> None:
         source, space, options = self.observations, self._state.scene.space, self._options()
         if source is None or self._is_guessing:
             return
-        if self.preview and len(self.preview.values) > 1 and not self.value:
-            self._state.refuse(
-                f"{source.name} has several columns of numbers. Choose the one to map."
-            )
+        if self.preview and not self.value:
+            self._state.refuse(f"{source.name} has several columns. Choose the one to map.")
         elif "scene" in self._state.jobs.busy and self.shore is not None:
             self._load_shore()  # It may still be on its way, and will bring these along.
         else:
@@ -158,6 +160,7 @@ class Uploads(param.Parameterized):
         chosen, guessed = [self.x, self.y], self.preview.coordinates if self.preview else []
         return {
             "value": self.value or None,
+            "labels": self.codes or bool(self.preview and self.value in self.preview.classes),
             "crs": self.crs.strip() or None,
             "layer": self.layer or None,
             "coordinates": chosen if all(chosen) and chosen != guessed else None,
@@ -173,10 +176,19 @@ def _preview(source: Source, layer: str | None, space: BoundedSpace) -> Preview:
         with suppress(InputError):  # The user can choose them.
             axes = find_axes(table, space.n_coordinates)
         crs = "longitude and latitude" if axes.is_lon_lat else "the shore's"
+    classes, values = possible_classes(table, axes), []
+    try:
+        values = possible_values(table, axes)
+    except InputError:
+        if not classes:
+            raise
+    if classes and all(is_label(table.names[i]) for i in values):
+        values = []
     return Preview(
         table.names,
         [list(row) for row in zip(*(column[:_PREVIEWED] for column in table.columns), strict=True)],
-        [table.names[i] for i in possible_values(table, axes)],
+        [table.names[i] for i in values],
+        [table.names[i] for i in classes],
         [table.names[i] for i in axes.columns],
         isinstance(content, Layer),
         crs,
@@ -186,7 +198,8 @@ def _preview(source: Source, layer: str | None, space: BoundedSpace) -> Preview:
 def _surveyed(space: BoundedSpace, source: Source, options: dict[str, Any]) -> Scene:
     X, y = read_observations(source, space, **options)
     what = f" of {options['value']}" if options["value"] else ""
-    return Scene.of_data(space, X, y, f"{counted(len(y), 'observation')}{what} from {source.name}.")
+    make = Scene.of_labels if options["labels"] else Scene.of_data
+    return make(space, X, y, f"{counted(len(y), 'observation')}{what} from {source.name}.")
 
 
 def _barred(source: Source, scene: Scene) -> Scene:

@@ -33,7 +33,7 @@ def test_learning_shows_progress_and_can_be_cancelled(app):
     app.choose("Cloud: pictures")
     expect(app.page.locator(".progress")).to_contain_text("Learning chart")
     app.press("Cancel")
-    expect(app.page.get_by_role("combobox").first).to_have_text("U-shape")
+    expect(app.example).to_have_text("U-shape")
     app.expect("Truth", "20 observations")
 
 

@@ -23,11 +23,7 @@ def test_the_views_turn_together_and_keep_their_camera(app):
     app.slide("diffusion_time", 0.2)
     expect(app.tile("in-GP").locator("figcaption")).not_to_have_text(before)
     for layout in ("Flat", "3D"):
-        app.press(layout)
-        expect(app.page.get_by_role("button", name=layout)).to_have_attribute(
-            "aria-pressed", "true"
-        )
-        app.settle()
+        app.visit(layout)
         assert (app.picture("Truth") == turned) == (layout == "3D")
 
 
@@ -37,9 +33,7 @@ def test_observations_are_placed_in_either_view(app):
     app.use("Observe")
     app.page.mouse.click(*app.on_map("Truth", 0.52, 0.48))
     app.expect("Truth", "31 observations")
-    app.press("Flat")
-    expect(app.page.get_by_role("button", name="Flat")).to_have_attribute("aria-pressed", "true")
-    app.settle()
+    app.visit("Flat")
     app.page.mouse.click(*app.on_map("Truth", 0.47, 0.52))
     app.expect("Truth", "32 observations")
 
@@ -50,7 +44,7 @@ def test_a_slider_changes_the_shape_and_goes_back_when_refused(app):
     before = app.tile("in-GP").locator("figcaption").text_content()
     app.slide("minor_radius", 0.95)
     expect(app.notice).to_contain_text("must be below the major radius")
-    expect(app.page.locator(".slider-minor_radius input")).to_have_value("2")
+    expect(app.slider("minor_radius")).to_have_attribute("aria-valuetext", "2")
     app.slide("major_radius", 0.7)
     expect(app.tile("in-GP").locator("figcaption")).not_to_have_text(before)
 

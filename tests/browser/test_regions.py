@@ -124,7 +124,7 @@ def test_a_vertex_is_dragged(app):
     mouse.down()
     mouse.move(x - 40, y, steps=4)
     mouse.up()
-    expect(app.page.get_by_role("combobox").first).to_have_text("Your own")
+    expect(app.example).to_have_text("Your own")
 
 
 def test_files_load_and_a_bad_one_changes_nothing(app, lake, tmp_path):

@@ -8,7 +8,7 @@ from tests import driver
 def save(app, label, folder):
     app.press("Save")
     with app.page.expect_download() as coming:
-        app.page.locator("li", has_text=label).click()
+        app.page.locator(".menu div button", has_text=label).click()
     coming.value.save_as(path := folder / coming.value.suggested_filename)
     return path
 
@@ -18,7 +18,7 @@ def test_long_lake_goes_from_loose_shapefiles_to_a_saved_map(shared, app, tmp_pa
     app.expect_about("WaterPoly.shp")
     app.load("observations", sorted((shared / "data/long_lake").glob("*Survey.*")))
     expect(app.page.locator("table", has_text="DEPTH_M")).to_be_visible()
-    app.page.locator(".column-value select").select_option("DEPTH_M")
+    app.page.locator(".select-column-value select").select_option("DEPTH_M")
     app.expect_about("64 observations of DEPTH_M")
     expect(app.notice).to_contain_text("moved in 1 row")
     app.expect("Euclidean GP", "LOO")

@@ -1,6 +1,6 @@
 import pytest
 
-from ingp_explorer.ui.explore import Explore
+from ingp_explorer.ui.app import App
 from ingp_explorer.ui.scene import Scene
 from ingp_explorer.ui.state import State
 
@@ -12,5 +12,17 @@ def state():
 
 
 @pytest.fixture
-def board(state):
-    return Explore(state).board
+def page(state):
+    return App(state)
+
+
+@pytest.fixture
+def board(page):
+    """The last of each drawing, by name."""
+    return page.board.drawings
+
+
+@pytest.fixture
+def act(page):
+    """Send what the browser would."""
+    return lambda do, **action: page.board.on_action({"do": do, **action})

@@ -5,8 +5,9 @@ import pytest
 import shapely
 
 from ingp_explorer import Region, Solid, Torus, datasets
-from ingp_explorer.ui.explore import Explore
+from ingp_explorer.ui.app import App
 from ingp_explorer.ui.scene import Scene
+from ingp_explorer.ui.slices import HEADROOM
 from ingp_explorer.ui.stages import Look, stage_of
 from ingp_explorer.ui.state import State
 from tests.curved import block_u
@@ -14,11 +15,11 @@ from tests.shapes import HARD
 
 
 def in_gp(board):
-    return board.comparison["panels"][1]["values"]
+    return board["comparison"]["panels"][1]["values"]
 
 
 def counted(board):
-    return board.tally["instalments"][-1]["values"]
+    return board["tally"]["instalments"][-1]["values"]
 
 
 @pytest.mark.parametrize(
@@ -55,30 +56,36 @@ def test_each_control_moves_what_it_should(state, board, setting, value, moves_c
 
 def test_the_count_closes_in_on_the_exact_slice(state, board):
     state.n_paths = 30_000
-    exact = board.slices["exact"]["values"]
-    errors = [np.abs(own["values"] - exact).mean() for own in board.tally["instalments"]]
+    exact = board["slices"]["exact"]["values"]
+    errors = [np.abs(own["values"] - exact).mean() for own in board["tally"]["instalments"]]
     assert errors[-1] < 0.05 * exact.mean() < errors[-8] < errors[0]
-    assert board.tally["instalments"][-1]["lines"][0] == "30,000 paths"
+    assert board["tally"]["instalments"][-1]["lines"][0] == "30,000 paths"
 
 
 def test_without_observations_the_models_say_so(state, board):
     for tag in range(20):
         state.erase(tag)
-    assert all("No observations" in panel["message"] for panel in board.comparison["panels"][1:])
+    assert all("No observations" in panel["message"] for panel in board["comparison"]["panels"][1:])
 
 
 def test_a_count_that_would_take_too_long_is_refused(state, board):
     state.param.update(n_paths=200_000, dt=1e-6)
-    assert "fewer paths" in board.tally["message"]
+    assert "fewer paths" in board["tally"]["message"]
 
 
-@pytest.mark.parametrize("name", sorted(set(datasets.names()) - {"aral", "aral-cloud"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(datasets.names()) - {"aral", "aral-cloud", "u-classes"})
+)
 def test_every_example_fills_every_map(state, board, name):
     state.choose_example(name)
-    panels = [*board.comparison["panels"], board.slices["exact"], board.tally["instalments"][-1]]
+    panels = [
+        *board["comparison"]["panels"],
+        board["slices"]["exact"],
+        board["tally"]["instalments"][-1],
+    ]
     assert state.scene.example == name and state.notice is None
     for panel in panels:
-        assert 3 * np.isfinite(panel["values"]).sum() == len(board.stage["vertices"])
+        assert 3 * np.isfinite(panel["values"]).sum() == len(board["stage"]["vertices"])
 
 
 @pytest.mark.parametrize("shape", HARD)
@@ -94,9 +101,9 @@ def test_the_euclidean_kernel_bleeds_into_the_next_layer_and_the_heat_kernel_doe
     state.param.update(probe=(2 * np.pi, 10.0), diffusion_time=30)
     sites = stage_of(state.scene.space, state.look).sites
     next_layer = np.argmin(np.linalg.norm(sites - [4 * np.pi, 10], axis=1))
-    exact, euclidean = (board.slices[kind] for kind in ("exact", "euclidean"))
-    assert euclidean["values"][next_layer] > 0.4 * euclidean["peak"]
-    assert exact["values"][next_layer] < 1e-6 * exact["peak"]
+    exact, euclidean = (board["slices"][kind] for kind in ("exact", "euclidean"))
+    assert euclidean["values"][next_layer] > 0.4 / HEADROOM * euclidean["high"]
+    assert exact["values"][next_layer] < 1e-6 * exact["high"]
 
 
 def test_a_new_shape_keeps_edited_observations_and_an_impossible_one_changes_nothing(state):
@@ -122,6 +129,6 @@ def test_the_cutting_plane_shows_the_solids_section(kind, axis, cut, area):
 
 
 def test_a_mesh_is_shown_with_the_transfer_kernel_as_its_reference():
-    board = Explore(State(Scene.invented(block_u()[0], ""))).board
-    assert board.slices["exact"]["title"] == "Transfer kernel"
-    assert "wins" in board.comparison["verdict"]
+    board = App(State(Scene.invented(block_u()[0], ""))).board.drawings
+    assert board["slices"]["exact"]["title"] == "Transfer kernel"
+    assert "wins" in board["comparison"]["verdict"]

@@ -69,10 +69,19 @@ def test_a_scene_of_version_1_opens_whole():
     assert settings.plain(explorer._state) == saved["settings"]
 
 
+def test_a_scene_of_version_2_opens_whole():
+    path = VERSION_1.with_name("version-2.json")
+    explorer, saved = Explorer.open(path), json.loads(path.read_text())
+    assert explorer.y.tolist() == ["sand", "mud", "=gravel", "sand"]
+    assert explorer.X.tolist() == saved["observations"]["X"] and explorer.space.volume == 12
+    assert settings.plain(explorer._state) == saved["settings"]
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2}, "version 2"),
+        ({"version": 3}, "version 3"),
+        ({"version": 2, "classes": ["sand"]}, "classes do not match"),
         ({"format": "other"}, "not a saved scene"),
         ({"space": {"kind": "os.system"}}, "damaged"),
         ({"observations": {"X": [[1, 1]], "y": [1, 2]}}, "damaged"),

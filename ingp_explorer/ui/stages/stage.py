@@ -19,7 +19,7 @@ YAW, PITCH = -0.6, 0.85
 #: A posterior draw costs the cube of this.
 MOST_DRAWN = 3000
 
-_stages = Cache(16)
+_stages = Cache(64, megabytes=200)
 _serials = itertools.count()
 
 
@@ -107,6 +107,15 @@ class Stage:
         centred = (places - self.middle).astype(np.float32)
         return np.pad(centred, [(0, 0), (0, 3 - centred.shape[1])]).ravel()
 
+    def placed(self, states: States) -> Matrix:
+        """States as the browser takes them."""
+        return self.packed(self.place(states))
+
+    def relative_error(self, estimate: Vector, truth: Vector) -> float:
+        """The root mean square of the difference over the map, as a share of the truth's."""
+        squared = self.weights @ (estimate - truth) ** 2
+        return float(np.sqrt(squared / (self.weights @ truth**2 + 1e-300)))
+
     def drawing(self) -> dict[str, Any]:
         """All that the browser needs to draw the empty map."""
         gap = np.full((1, len(self.middle)), np.nan)
@@ -122,12 +131,13 @@ class Stage:
             "longest": self.longest_step,
             "offers": list(self.offers),
             "turns": len(self.middle) == 3,
+            "angles": [YAW, PITCH],
             "points": self.points.ravel() if self.space.n_coordinates <= 3 else None,
             "unit": self.space.unit,
         }
 
-    def filled_in(self, field_at: Callable[[Points], Vector]) -> Vector:
-        """A costly field at every site: computed at some, and blended along the edges between."""
+    def filled_in(self, field_at: Callable[[Points], Matrix]) -> Matrix:
+        """Costly fields, in columns: computed at some sites, and blended between them."""
         if len(self.sites) <= MOST_DRAWN:
             return field_at(self.points)
         ends = self.triangles.ravel(), np.roll(self.triangles, 1, axis=1).ravel()
@@ -136,11 +146,12 @@ class Stage:
         luck = np.random.default_rng(0).random(len(self.sites)) / (self.weights + 1e-300)
         one_in_each_part = np.unique(connected_components(edges)[1], return_index=True)[1]
         chosen = np.union1d(np.argsort(luck)[:MOST_DRAWN], one_in_each_part)
-        known, values = field_at(self.points[chosen]), np.zeros(len(self.sites))
+        known = field_at(self.points[chosen])
+        values = np.zeros((len(self.sites), known.shape[1]))
         values[chosen] = known
         values = values[dijkstra(edges, indices=chosen, min_only=True, return_predecessors=True)[2]]
         for _ in range(20):
-            values = edges @ values / np.maximum(edges.sum(axis=1), 1)
+            values = edges @ values / np.maximum(edges.sum(axis=1), 1)[:, None]
             values[chosen] = known
         return values
 

@@ -53,8 +53,7 @@ export class AtlasView {
     this.thumbnails.replaceChildren(...[...this.cards.values()].map((card) => card.node))
     this.node.classList.toggle("empty", !content.charts)
     if (!content.charts) return
-    this.camera.recentre()
-    this.camera.frame(stage.vertices, stage.turns, stage.discs)
+    this.camera.stage(stage, false)
     const values = Float32Array.from(content.owners, (number) => (number % 256) + 0.5)
     this.cloud.show({values, low: 0, high: 256, palette: "charts", lines: ["Each colour is the core of one chart."]})
   }

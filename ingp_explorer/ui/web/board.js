@@ -1,114 +1,126 @@
-// The board: the maps or the drawing sheet, with what the app has to say above and below.
+// The whole page: the tabs, the sidebar, the view, and what the app has to say.
 import {AtlasView} from "./atlas.js"
-import {button, element, say} from "./dom.js"
+import {button, element, formula, say} from "./dom.js"
 import {download, downloadPicture} from "./download.js"
 import {Editor} from "./editor.js"
+import {Gallery} from "./gallery.js"
+import {LessonList, LessonStrip} from "./lessons.js"
+import {Line} from "./line.js"
 import {Maps} from "./maps.js"
-import {CodeView, ScoresView} from "./pages.js"
+import {CodeView, NoAtlas, ScoresView} from "./pages.js"
 import {Sheet} from "./sheet.js"
+import {Sidebar} from "./sidebar.js"
+import {Tabs} from "./tabs.js"
 
 const HINTS = {
   probe: "Click to move the probe; drag to move the view.",
   observe: "Click a map to add an observation, or on one to change it.",
+  label: "Pick a class below the maps, and click to give it to a place.",
   erase: "Click an observation to erase it.",
 }
-const TABS = {explore: "Explore", scores: "Scores", atlas: "Atlas", code: "Show the code"}
 // Progress shows for work that takes longer than this, in milliseconds.
 const PATIENCE = 350
 
 export function render({model}) {
-  const send = (action) => model.send_msg(action)
+  const send = (action) => line.send(action)
   const editor = new Editor()
-  const maps = new Maps(send, editor)
-  const sheet = new Sheet(send)
-  const atlas = new AtlasView()
-  const views = {explore: maps, scores: new ScoresView(), atlas, code: new CodeView()}
-  const tabs = Object.entries(TABS).map(([what, label]) => button(label, "", () => send({do: "view", what})))
+  const views = {
+    explore: new Maps(send, editor),
+    scores: new ScoresView(),
+    code: new CodeView(),
+    atlas: new AtlasView(),
+    noAtlas: new NoAtlas(send),
+    gallery: new Gallery(send),
+    lessons: new LessonList(send),
+    sheet: new Sheet(send),
+  }
+  const [tabs, sidebar, lesson] = [new Tabs(send), new Sidebar(send), new LessonStrip(send)]
   const [description, hint, work, notice] = ["span", "span.hint", "span", "span"].map((tag) => element(tag))
   const cancel = button("Cancel", "Keep things as they are", () => send({do: "cancel"}))
   const progress = element("div.progress", {role: "status"}, work, cancel)
   const alert = element("div.notice", {role: "alert", hidden: ""}, notice, button("Dismiss", "", () => send({do: "dismiss"})))
-  const top = element("div.top", {}, element("p.about", {}, description, " ", hint), element("div.buttons", {}, ...tabs))
-  const board = element("div.whole", {}, top, ...Object.values(views).map((view) => view.node), sheet.node, progress, alert, editor.node)
+  const silence = element("div.lost", {role: "alert", hidden: ""}, "The app is not answering. If it has stopped, start it and load this page again.")
+  const top = element("div.top", {}, element("p.about", {}, description, " ", hint), tabs.pages)
+  const fold = button("☰", "Hide or show the controls", () => board.classList.toggle("folded"))
+  fold.setAttribute("aria-label", fold.title)
+  const board = element(
+    "div.whole",
+    {},
+    element("div.banner", {}, fold, element("h1", {}, "in-GP Explorer"), tabs.node, sidebar.upload.node),
+    element("main", {}, lesson.node, top, ...Object.values(views).map((view) => view.node), progress, alert, silence, editor.node),
+    sidebar.node,
+  )
   board.onkeydown = (event) => {
-    if (event.key === "Escape") send({do: "leave sheet"})
-    if (event.key === "z" && (event.ctrlKey || event.metaKey)) send({do: "undo"})
+    if (event.key === "Escape" && !views.sheet.node.hidden) send({do: "leave sheet"})
+    const isTyping = event.target.matches("input[type=text], input[type=number]")
+    if (event.key === "z" && (event.ctrlKey || event.metaKey) && !isTyping) send({do: "undo"})
   }
 
-  const latest = {}
-  const arrange = () => {
-    const shown = latest.sheet?.tool ? "sheet" : (latest.status?.view ?? "explore")
-    top.hidden = shown === "sheet"
-    hint.hidden = shown !== "explore"
-    Object.keys(TABS).forEach((name, i) => {
-      views[name].node.hidden = name !== shown
-      tabs[i].hidden = name === "atlas" && !latest.status?.has_atlas
-      tabs[i].setAttribute("aria-pressed", name === shown)
-    })
-    if (shown === "scores") views.scores.show(latest.comparison ?? {})
-    atlas.show(latest.stage, latest.atlas ?? {})
-  }
   let patience, readdressing
-  const updates = {
-    stage: (stage) => maps.setStage(stage),
-    sheet: (content) => sheet.show(content),
-    atlas: () => {},
-    code: (content) => views.code.show(content),
-    status: (status) => {
-      const labels = Object.values(status.busy ?? {})
-      maps.setStatus({busy: {}, ...status})
-      say(description, status.description ?? "")
-      say(hint, HINTS[status.tool] ?? "")
-      say(work, labels.length ? `${labels[0]}…` : "")
-      board.setAttribute("aria-busy", labels.length > 0)
-      if (labels.length) patience ??= setTimeout(() => board.classList.add("slow"), PATIENCE)
-      else {
-        patience = clearTimeout(patience)
-        board.classList.remove("slow")
-      }
-      clearTimeout(readdressing)
-      if (typeof status.query === "string" && !status.busy.scene) {
-        readdressing = setTimeout(() => history.replaceState(null, "", status.query ? `?${status.query}` : location.pathname), 300)
-      }
-      cancel.hidden = !status.busy?.scene && !status.busy?.fit
-      alert.hidden = !status.notice
-      alert.classList.toggle("refusal", Boolean(status.notice?.is_refusal))
-      say(notice, status.notice?.text ?? "")
-    },
-  }
-  for (const name of ["stage", "marks", "tally", "slices", "comparison", "sheet", "atlas", "code", "status"]) {
-    const update = () => {
-      const drawing = model[name] ?? {}
-      if (drawing.edition <= latest[name]?.edition) return
-      latest[name] = drawing
-      if (name in updates) updates[name](drawing)
-      else maps.set(name, drawing)
-      arrange()
+  const showStatus = (status) => {
+    const labels = Object.values(status.busy)
+    tabs.show(status)
+    lesson.show(status.lesson)
+    views.lessons.show(status.lessons)
+    for (const view of [views.explore, views.gallery]) view.setStatus(status)
+    if (status.about) formula(description, status.about)
+    else say(description, status.description)
+    say(hint, status.view === "explore" ? (HINTS[status.tool] ?? "") : "")
+    say(work, labels.length ? `${labels[0]}…` : "")
+    board.setAttribute("aria-busy", labels.length > 0)
+    if (labels.length) patience ??= setTimeout(() => board.classList.add("slow"), PATIENCE)
+    else {
+      patience = clearTimeout(patience)
+      board.classList.remove("slow")
     }
-    model.on(name, update)
-    update()
+    clearTimeout(readdressing)
+    if (typeof status.query === "string" && !status.busy.scene) {
+      readdressing = setTimeout(() => history.replaceState(null, "", status.query ? `?${status.query}` : location.pathname), 300)
+    }
+    cancel.hidden = !status.busy.scene && !status.busy.fit
+    alert.hidden = !status.notice
+    alert.classList.toggle("refusal", Boolean(status.notice?.is_refusal))
+    say(notice, status.notice?.text ?? "")
   }
+
+  const onNews = (names) => {
+    const {stage, status, sheet, atlas, gallery, comparison, code} = line.latest
+    if (!status.view) return
+    let shown = sheet.tool ? "sheet" : status.view in views ? status.view : "gallery"
+    if (shown === "atlas" && !status.has_atlas) shown = "noAtlas"
+    for (const [name, view] of Object.entries(views)) if (view.node.hidden !== (name !== shown)) view.node.hidden = name !== shown
+    top.hidden = shown === "sheet"
+    for (const name of names) {
+      if (name === "stage") for (const view of [views.explore, views.gallery]) view.setStage(stage)
+      else if (name === "sheet") views.sheet.show(sheet)
+      else if (name === "code") views.code.show(code)
+      else if (name === "status") showStatus(status)
+      else if (["marks", "tally", "slices", "comparison"].includes(name)) views.explore.set(name, line.latest[name])
+    }
+    if (shown === "scores") views.scores.show(comparison)
+    if (shown === "gallery") views.gallery.show(gallery)
+    views.atlas.show(stage, atlas)
+    sidebar.show(line.latest.sidebar.controls ?? [], status.busy)
+  }
+  const line = new Line(model, onNews, (isSilent) => (silence.hidden = !isSilent))
+  for (const view of Object.values(views)) view.node.hidden = true
+  line.open()
+  line.catchUp()
   model.on("msg:custom", ({name, data}) => {
     if (data) download(name, new Blob([Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0))]))
-    else setTimeout(() => downloadPicture(name, maps.node), 300)
+    else downloadPicture(name, views.explore.node)
   })
-  // What is sent while the page connects can get lost, or overtaken. So say what has arrived.
-  const catchUp = () => {
-    const editions = Object.entries(latest).map(([name, {edition}]) => [name, edition ?? null])
-    send({do: "catch up", ...Object.fromEntries(editions)})
-  }
-  const checking = setInterval(() => {
-    if (board.getAttribute("aria-busy") === "true" || !latest.comparison.panels) catchUp()
-  }, 1500)
-  catchUp()
 
-  // The browser calls this only while the tab is visible.
-  let before = null
+  // The browser calls this only while the tab is visible. In a notebook, the cell must be too.
+  let [before, isInSight] = [null, true]
+  new IntersectionObserver((entries) => (isInSight = entries.at(-1).isIntersecting)).observe(board)
   let frame = requestAnimationFrame(function paint(now) {
     frame = requestAnimationFrame(paint)
-    for (const view of [maps, atlas]) view.paint(Math.min((now - (before ?? now)) / 1000, 0.5))
+    for (const view of [views.explore, views.atlas, views.gallery]) {
+      if (isInSight && !document.hidden && !view.node.hidden) view.paint(Math.min((now - (before ?? now)) / 1000, 0.5))
+    }
     before = now
   })
-  model.on("remove", () => (cancelAnimationFrame(frame), clearInterval(checking)))
+  model.on("remove", () => cancelAnimationFrame(frame))
   return board
 }

@@ -1,17 +1,16 @@
 // From places to pixels. Axes are always equal, and there is no perspective.
-// YAW and PITCH come from the server.
 import {figure} from "./dom.js"
 
 const MARGIN = 6
 
 export class Camera {
   constructor() {
-    Object.assign(this, {width: 1, height: 1, density: 1, turns: false, half: [1, 1]})
+    Object.assign(this, {width: 1, height: 1, density: 1, turns: false, half: [1, 1], angles: [0, 0]})
     this.reset()
   }
 
   reset() {
-    Object.assign(this, {yaw: YAW, pitch: PITCH})
+    Object.assign(this, {yaw: this.angles[0], pitch: this.angles[1]})
     this.recentre()
   }
 
@@ -20,12 +19,19 @@ export class Camera {
   }
 
   get isReset() {
-    return this.zoom === 1 && !this.panX && !this.panY && (!this.turns || (this.yaw === YAW && this.pitch === PITCH))
+    return this.zoom === 1 && !this.panX && !this.panY && (!this.turns || (this.yaw === this.angles[0] && this.pitch === this.angles[1]))
+  }
+
+  // It stays as it is while a shape changes, and keeps its angle while the map is flat.
+  stage({angles, hull, vertices, turns, discs}, staysPut) {
+    if (!this.angles[1]) ((this.angles = angles), this.reset())
+    if (!staysPut) this.recentre()
+    this.frame(hull ?? vertices, turns, discs ?? [])
   }
 
   // Frames some places that surround the origin, leaving room for them to turn.
   frame(places, turns, radii = []) {
-    const [sin, cos] = [Math.sin(PITCH), Math.cos(PITCH)]
+    const [sin, cos] = [Math.sin(this.angles[1]), Math.cos(this.angles[1])]
     this.turns = turns
     this.half = [0, 0]
     for (let i = 0; i < places.length; i += 3) {

@@ -1,11 +1,11 @@
 // The two rows of maps: the kernel from the probe, and the models. They share one camera.
-import {Camera} from "./camera.js"
+import {ClassKey} from "./classes.js"
 import {ColourBar} from "./colours.js"
-import {button, element, say} from "./dom.js"
-import {listen, nearest} from "./gestures.js"
+import {button, element, flag, say} from "./dom.js"
+import {nearest} from "./gestures.js"
+import {LinkedMaps} from "./linked.js"
 import {Player} from "./player.js"
-import {Raster} from "./raster.js"
-import {Tile, same, trace} from "./tile.js"
+import {same} from "./tile.js"
 
 const SHOWN = {
   mean: "The best estimate",
@@ -13,34 +13,22 @@ const SHOWN = {
   error: "How wrong it is",
   draw: "One map that it finds plausible",
 }
-// The scale goes past a kernel's peak, so that a count's noise shows there too.
-const HEADROOM = 1.2
 // Paths move at most this often, in seconds, which leaves time for answering the user.
 const FRAME = 1 / 35
 
-const asSlice = (slice) => ({...slice, palette: "kernels", low: 0, high: HEADROOM * slice.peak})
-
-export class Maps {
+export class Maps extends LinkedMaps {
   constructor(send, editor) {
-    Object.assign(this, {send, editor, camera: new Camera(), drawings: {}, view: null, pointer: null, waited: 0})
+    super(send)
+    Object.assign(this, {editor, drawings: {}, waited: 0, key: new ClassKey()})
     this.player = new Player(() => (this.paths.isPainted = false))
     const kernels = ["Brownian paths", "Counted kernel", "Exact kernel", "Euclidean kernel"].map((t) => this.tile(t))
     ;[this.paths, this.counted, this.exact, this.euclidean] = this.kernels = kernels
     this.models = []
     this.modelTiles = element("div.tiles")
     this.choices = Object.entries(SHOWN).map(([what, help]) => button(what, help, () => send({do: "show", what})))
-    this.home = button("Reset view", "Drag to move or turn the maps; Ctrl + wheel zooms", () => this.move((c) => c.reset()))
-    this.home.hidden = true
-    this.layouts = [["3D", "Drag to turn it"], ["Flat", "The chart, or the section, laid flat"]].map(([label, help], i) =>
-      button(label, help, () => send({do: "lay flat", flat: i === 1})),
-    )
-    this.picture = element("canvas.picture")
     this.verdict = element("span.verdict")
-    this.place = element("span.place")
-    this.ruler = element("span.ruler")
     this.bar = new ColourBar()
-    const peaks = new ColourBar()
-    peaks.show("share of the peak", "kernels", 0, HEADROOM)
+    this.peaks = new ColourBar()
     const title = (...parts) => element("h2", {}, ...parts)
     this.node = element(
       "div.maps",
@@ -50,32 +38,17 @@ export class Maps {
         {},
         element("header", {}, title("The kernel k", element("sub", {}, "t")), element("div.buttons.layouts", {}, ...this.layouts), this.player.node),
         element("div.tiles", {}, ...kernels.map((tile) => tile.node)),
-        element("footer", {}, this.ruler, this.home, this.place, peaks.node),
+        element("footer", {}, this.ruler, this.home, this.place, this.peaks.node),
       ),
       element(
         "section",
         {},
         element("header", {}, title("The models"), element("div.buttons", {}, ...this.choices)),
         this.modelTiles,
-        element("footer", {}, this.verdict, this.bar.node),
+        element("footer", {}, this.verdict, this.bar.node, this.key.node),
       ),
     )
     new ResizeObserver(() => this.arrange()).observe(this.node)
-    new ResizeObserver(() => (this.view = null)).observe(this.paths.map)
-  }
-
-  tile(title) {
-    const tile = new Tile(title)
-    listen(tile.map, {
-      drag: (dx, dy, slides) => this.move((camera) => camera.drag(dx, dy, slides)),
-      zoom: (x, y, factor) => this.move((camera) => camera.zoomAt(x, y, factor)),
-      hover: (pointer) => {
-        this.point(pointer)
-        this.showPicture(tile, pointer)
-      },
-      click: (x, y) => this.click(tile, x, y),
-    })
-    return tile
   }
 
   get tiles() {
@@ -83,10 +56,8 @@ export class Maps {
   }
 
   move(change) {
-    change(this.camera)
+    super.move(change)
     this.editor.close()
-    this.point(null)
-    this.view = null
   }
 
   // A wide shape is larger in two columns than in two rows.
@@ -100,15 +71,7 @@ export class Maps {
   }
 
   setStage(stage) {
-    if (!stage.vertices) return
-    // The camera stays as it is while a shape changes, and keeps its angle while the map is flat.
-    if (!(stage.turns && this.stage?.turns)) this.camera.recentre()
-    this.camera.frame(stage.hull ?? stage.vertices, stage.turns, stage.discs ?? [])
-    this.layouts.forEach((layout, i) => {
-      layout.hidden = !stage.offers.includes("flat")
-      layout.setAttribute("aria-pressed", stage.turns === (i === 0))
-    })
-    Object.assign(this, {stage, view: null})
+    super.setStage(stage)
     this.editor.close()
     this.arrange()
     for (const [name, drawing] of Object.entries(this.drawings)) this.set(name, drawing)
@@ -121,7 +84,8 @@ export class Maps {
     if (name === "marks") this.setMarks(own)
     else if (name === "comparison") this.setComparison(own)
     else if (name === "slices") {
-      for (const kind of ["exact", "euclidean"]) this[kind].show(asSlice({message: own.message, ...own[kind]}))
+      for (const kind of ["exact", "euclidean"]) this[kind].show({message: own.message, ...own[kind]})
+      if (own.headroom) this.peaks.show("share of the peak", "kernels", 0, own.headroom)
     } else {
       if (own.probe && String(own.probe) !== this.origin) this.player.begin()
       if (own.probe) this.origin = String(own.probe)
@@ -139,7 +103,15 @@ export class Maps {
       if (!same(marks[name], this.marks?.[name])) tiles.forEach((tile) => (tile.isPainted = false))
     }
     this.marks = marks
-    if (this.view) this.placeMarks()
+    if (this.view) this.view.places = null
+    this.key.show(marks.classes ?? [])
+    this.showKeys()
+  }
+
+  showKeys() {
+    const hasClasses = this.marks?.classes?.length > 0
+    for (const choice of this.choices) choice.hidden = hasClasses
+    this.bar.node.hidden = hasClasses || this.tool === "label"
   }
 
   setComparison({panels, scale, verdict}) {
@@ -150,30 +122,18 @@ export class Maps {
       this.modelTiles.replaceChildren(...this.models.map((tile) => tile.node))
       this.arrange()
     }
-    const palette = scale.diverges ? "errors" : "values"
+    const palette = scale ? (scale.diverges ? "errors" : "values") : "classes"
     panels.forEach((panel, i) => this.models[i].show({...panel, palette}))
-    this.bar.show(scale.legend, palette, scale.low, scale.high)
+    if (scale) this.bar.show(scale.legend, palette, scale.low, scale.high)
   }
 
   setStatus({tool, shown, busy}) {
-    this.tool = this.node.dataset.tool = tool
-    for (const choice of this.choices) choice.setAttribute("aria-pressed", choice.textContent === shown)
+    flag(this.node, "data-tool", (this.tool = tool))
+    this.key.show(undefined, tool === "label")
+    this.showKeys()
+    for (const choice of this.choices) flag(choice, "aria-pressed", choice.textContent === shown)
     const lanes = ["tally", "tally", "slices", "slices", ...this.models.map((tile) => tile.content.title)]
-    this.tiles.forEach((tile, i) => tile.node.setAttribute("aria-busy", lanes[i] in busy))
-  }
-
-  // Everything that depends on the camera.
-  look() {
-    const {camera, stage} = this
-    camera.resize(this.paths.map.clientWidth, this.paths.map.clientHeight)
-    const raster = new Raster(stage, camera)
-    this.view = {camera, raster, outline: trace(new Path2D(), camera.project(stage.outline), raster, Infinity)}
-    this.placeMarks()
-    const {pixels, text} = camera.ruler(stage.unit)
-    this.ruler.style.setProperty("--length", `${pixels}px`)
-    say(this.ruler, text)
-    this.home.hidden = camera.isReset
-    for (const tile of this.tiles) tile.isPainted = false
+    this.tiles.forEach((tile, i) => flag(tile.node, "aria-busy", lanes[i] in busy))
   }
 
   placeMarks() {
@@ -183,12 +143,12 @@ export class Maps {
 
   // Called for each frame. It paints only what has changed.
   paint(seconds) {
-    if (!this.stage || !this.paths.map.clientWidth || !this.paths.map.clientHeight) return
-    if (!this.view) this.look()
+    if (!this.look()) return
+    if (!this.view.places) this.placeMarks()
     const {view, player} = this
     if (player.isPlaying) player.advance(seconds)
     if (player.instalment && player.instalment.values !== this.counted.content.values) {
-      this.counted.show(asSlice(player.instalment))
+      this.counted.show(player.instalment)
     }
     this.waited += seconds
     if ((player.isPlaying && this.waited > FRAME) || !this.paths.isPainted) {
@@ -206,47 +166,27 @@ export class Maps {
   }
 
   observationAt(x, y, reach) {
+    if (!this.view.places) this.placeMarks()
     return nearest(this.view.places, x, y, reach, (i) => this.view.raster.shows(this.view.places, i))
   }
 
   point(pointer) {
-    this.pointer = pointer
-    if (!this.view) return
-    const {raster} = this.view
-    const picked = pointer && raster.pick(...pointer)
-    const observation = pointer ? this.observationAt(...pointer, 5) : -1
-    for (const tile of this.tiles) tile.point(pointer, picked, observation, raster)
-    const {points, vertices} = this.stage
-    const width = picked && points ? (3 * points.length) / vertices.length : 0
-    const coordinate = (_, k) => Number(raster.read(picked, points, width, k).toPrecision(width === 2 ? 7 : 4))
-    say(this.place, Array.from({length: width}, coordinate).join(", "))
-  }
-
-  // In a cloud of pictures, the one under the pointer.
-  showPicture(tile, pointer) {
-    const picked = pointer && this.stage?.pictures && this.view?.raster.pick(...pointer)
-    if (!picked) return this.picture.remove()
-    const size = this.stage.pictures.length / this.stage.discs.length
-    const image = new ImageData(Math.sqrt(size), Math.sqrt(size))
-    const levels = Array.from({length: size}, (_, i) => this.stage.pictures[size * picked.triangle + i])
-    new Uint32Array(image.data.buffer).set(Uint32Array.from(levels, (level) => 0xff000000 | (0x10101 * level)))
-    Object.assign(this.picture, {width: image.width, height: image.height})
-    this.picture.getContext("2d").putImageData(image, 0, 0)
-    tile.map.append(this.picture)
+    super.point(pointer, pointer && this.view ? this.observationAt(...pointer, 5) : -1)
   }
 
   click(tile, x, y) {
-    if (!this.view || !this.marks?.tags) return
+    if (!this.marks?.tags) return
     this.editor.close()
-    const {serial, tags, values, samples} = this.marks
+    const {serial, tags, values, samples, classes} = this.marks
     const picked = this.view.raster.pick(x, y)
     const own = this.observationAt(x, y, this.tool === "erase" ? 12 : 5)
     const ask = (value, action) =>
       this.editor.open(tile.map, x, y, value, (typed) => this.send({...action, serial, value: typed}))
     if (this.tool === "erase") this.send(own < 0 ? {do: "erase nothing"} : {do: "erase", serial, tag: tags[own]})
-    else if (this.tool === "observe" && own >= 0) ask(Number(values[own].toPrecision(10)), {do: "change", tag: tags[own]})
+    else if (this.tool === "label" && own >= 0 && classes.length) this.send({do: "relabel", serial, tag: tags[own], name: this.key.chosen})
+    else if (this.tool === "observe" && own >= 0 && !classes.length) ask(Number(values[own].toPrecision(10)), {do: "change", tag: tags[own]})
     else if (!picked) this.send({do: "miss"})
-    else if (this.tool === "observe" && !samples) ask("", {do: "observe", ...picked})
-    else this.send({do: this.tool, serial, ...picked})
+    else if (this.tool === "observe" && !samples && !classes.length) ask("", {do: "observe", ...picked})
+    else this.send({do: this.tool, serial, name: this.key.chosen ?? "", ...picked})
   }
 }

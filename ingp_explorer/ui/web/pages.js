@@ -1,28 +1,41 @@
-// The views that are only text: the table of scores, and the code.
+// The views that are only text.
 import {button, element, say} from "./dom.js"
 
 export class ScoresView {
   constructor() {
-    this.body = element("tbody")
+    this.table = element("table")
     this.verdict = element("p.verdict")
-    const head = ["Model", "RMSE", "Mean absolute error", "Within the 95% interval", "RMSE against the truth"]
-    this.truth = element("th", {}, head.pop())
+    this.advice = element("p.hint")
     this.node = element(
       "section.text",
-      {hidden: ""},
+      {},
       element("h2", {}, "Does the shore matter for these data?"),
       element("p", {}, "Each observation is left out in turn, and predicted from the others."),
-      element("table", {}, element("thead", {}, element("tr", {}, ...head.map((name) => element("th", {}, name)), this.truth)), this.body),
+      this.table,
       this.verdict,
-      element("p.hint", {}, "Intervals that hold much less than 95% are too narrow: try the smoothness “auto”. In the sd view, a star marks where the next sample would help most."),
+      this.advice,
     )
   }
 
-  show({table = [], verdict = ""}) {
-    const row = ([title, ...cells]) => element("tr", {}, element("th", {}, title), ...cells.map((cell) => element("td", {}, cell)))
-    this.body.replaceChildren(...table.map(row))
-    this.truth.hidden = !table.some((cells) => cells.length > 4)
-    say(this.verdict, verdict)
+  show({columns = [], table = [], panels = [], verdict = "", advice = "", edition}) {
+    if (this.edition === (this.edition = edition)) return
+    const row = (tag) => ([title, ...cells]) => element("tr", {}, element("th", {}, title), ...cells.map((cell) => element(tag, {}, cell)))
+    this.table.replaceChildren(element("thead", {}, row("th")(["Model", ...columns])), element("tbody", {}, ...table.map(row("td"))))
+    say(this.verdict, verdict || (panels.find(({message}) => message)?.message ?? ""))
+    say(this.advice, advice)
+  }
+}
+
+export class NoAtlas {
+  constructor(send) {
+    const offer = ([label, name]) => button(label, "", () => send({do: "example", name}))
+    this.node = element(
+      "section.text",
+      {},
+      element("h2", {}, "An atlas is learned from a point cloud"),
+      element("p", {}, "The shape of this space is known, so it needs none. Pick a cloud to see its charts, and a path that hops between them."),
+      element("div.buttons.layouts", {}, ...[["A torus", "torus-cloud"], ["The U", "u-cloud"], ["Pictures", "image-cloud"]].map(offer)),
+    )
   }
 }
 

@@ -8,19 +8,16 @@ const COUNT = 4
 const TRAILS = ["#d55e00", "#0072b2", "#009e73"]
 const TAIL = 7
 
-export class Player {
-  constructor(onChange) {
-    this.onChange = onChange
-    this.tally = {}
-    this.walked = 0
-    this.counted = 0
+// Play, pause, step and restart.
+export class Transport {
+  constructor(step, restart) {
     this.toggle = button("", "", () => this.setPlaying(!this.isPlaying))
     this.node = element(
       "div.buttons",
       {},
       this.toggle,
-      button("Step", "Pause, move each path one step, and count some more", () => this.step()),
-      button("Restart", "Count from the first path again", () => this.restart()),
+      button("Step", "Pause, and go one step on", () => (this.setPlaying(false), step())),
+      button("Restart", "Begin again", restart),
     )
     this.setPlaying(!matchMedia("(prefers-reduced-motion: reduce)").matches)
   }
@@ -28,7 +25,13 @@ export class Player {
   setPlaying(isPlaying) {
     this.isPlaying = isPlaying
     say(this.toggle, isPlaying ? "Pause" : "Play")
-    this.toggle.title = isPlaying ? "Stop the paths" : "Let the paths walk"
+  }
+}
+
+export class Player extends Transport {
+  constructor(onChange) {
+    super(() => this.step(), () => this.restart())
+    Object.assign(this, {onChange, tally: {}, walked: 0, counted: 0})
   }
 
   // A new probe starts a new count. While paused, it shows the finished one.
@@ -42,7 +45,6 @@ export class Player {
   }
 
   step() {
-    this.setPlaying(false)
     this.walked += 1 / (this.tally.length ?? 1)
     this.counted += 1 / (this.tally.instalments?.length ?? 1)
     this.onChange()

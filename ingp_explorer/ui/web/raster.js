@@ -1,5 +1,6 @@
 // Which triangle each pixel shows. All the maps share one camera, so this is found once, and
 // colouring a map is then one pass over its pixels.
+import {PACKED} from "./colours.js"
 
 const GLASS = 0x8f7450
 
@@ -25,9 +26,11 @@ export class Raster {
       if (stage.hull) this.addHull(camera.project(stage.hull))
       else if (stage.turns) this.darkenFolds()
     }
-    let covered = 0
-    for (let p = 0; p < size; p++) covered += this.triangle[p] >= 0
-    this.covered = covered / camera.density ** 2
+    const inside = new Int32Array(size)
+    let count = 0
+    for (let p = 0; p < size; p++) if (this.triangle[p] >= 0) inside[count++] = p
+    this.inside = inside.subarray(0, count)
+    this.covered = count / camera.density ** 2
   }
 
   // Calls visit(pixel, v, w) for each pixel of a triangle, with the shares of its corners b and c.
@@ -133,26 +136,51 @@ export class Raster {
 
   // `colours` holds 256 of them, packed as the canvas packs them.
   paint(pen, colours, values, low, high) {
-    if (!this.columns || !this.rows) return
-    const image = pen.createImageData(this.columns, this.rows)
-    const out = new Uint32Array(image.data.buffer)
-    const {triangle, second, third, light, veil, stage: {triangles}} = this
+    const {second, third, stage: {triangles}} = this
     const levels = new Float32Array(this.stage.vertices.length / 3)
     for (let i = 0; values && i < levels.length; i++) levels[i] = (256 * (values[i] - low)) / (high - low)
-    for (let p = 0; p < out.length; p++) {
-      const t = triangle[p]
-      if (t < 0) {
-        if (veil) out[p] = (veil[p] << 24) | GLASS
-        continue
-      }
-      const a = levels[triangles[t]]
+    const {triangle, inside} = this
+    const out = this.blank()
+    for (let i = 0; i < inside.length; i++) {
+      const p = inside[i], t = triangle[p], a = levels[triangles[t]]
       const level = a + second[p] * (levels[triangles[t + 1]] - a) + third[p] * (levels[triangles[t + 2]] - a)
-      const colour = colours[level > 0 ? (level < 255 ? level | 0 : 255) : 0]
-      const redAndBlue = (((colour & 0xff00ff) * light[p]) >>> 8) & 0xff00ff
-      out[p] = 0xff000000 | redAndBlue | ((((colour & 0xff00) * light[p]) >>> 8) & 0xff00)
+      out[p] = lit(colours[level > 0 ? (level < 255 ? level | 0 : 255) : 0], this.light[p])
     }
-    pen.putImageData(image, 0, 0)
+    pen.putImageData(this.image, 0, 0)
   }
+
+  // The likeliest class's colour, which pales as the next class comes closer.
+  paintClasses(pen, chances, count) {
+    const {triangle, second, third, stage: {triangles}} = this
+    const out = this.blank()
+    for (const p of this.inside) {
+      const t = triangle[p], v = second[p], w = third[p]
+      const a = count * triangles[t], b = count * triangles[t + 1], c = count * triangles[t + 2]
+      let best = 0, most = 0, next = 0
+      for (let k = 0; k < count; k++) {
+        const chance = (1 - v - w) * chances[a + k] + v * chances[b + k] + w * chances[c + k]
+        next = Math.max(next, Math.min(most, chance))
+        if (chance > most) ((most = chance), (best = k))
+      }
+      out[p] = lit(~lit(~PACKED.classes[best], 50 + 170 * (most - next)), this.light[p])
+    }
+    pen.putImageData(this.image, 0, 0)
+  }
+
+  // The pixels of one image that all the maps paint on in turn. Those outside never change.
+  blank() {
+    if (!this.image) {
+      this.image = new ImageData(this.columns || 1, this.rows || 1)
+      this.pixels = new Uint32Array(this.image.data.buffer)
+      this.veil?.forEach((opacity, p) => (this.pixels[p] = (opacity << 24) | GLASS))
+    }
+    return this.pixels
+  }
+}
+
+// A packed colour at a brightness out of 256.
+function lit(colour, light) {
+  return 0xff000000 | ((((colour & 0xff00ff) * (light | 0)) >>> 8) & 0xff00ff) | ((((colour & 0xff00) * (light | 0)) >>> 8) & 0xff00)
 }
 
 // Component k of (b − a) × (c − a).

@@ -34,7 +34,6 @@ export class Sheet {
   }
 
   show(content) {
-    this.node.hidden = !content.tool
     if (content.tool && content.tool !== this.content.tool) {
       const [left, bottom, right, top] = content.bounds
       this.middle = [(left + right) / 2, (bottom + top) / 2]

@@ -4,6 +4,8 @@ import {disc, element, figure, penFor, say} from "./dom.js"
 
 const SCORES = {
   RMSE: "Root mean squared error against the truth, over the whole map.",
+  Right: "The share of the map that has its true class.",
+  "LOO right": "The share of the labels that are predicted, when each is left out.",
   LOO: "Root mean squared error of each observation, when it is left out and predicted.",
 }
 
@@ -22,30 +24,34 @@ export class Tile {
     this.show({title})
   }
 
-  // Takes {title, values, low, high, palette, dots, scores, lines, message}, all optional.
+  // Takes {title, values, low, high, palette, dots, scores, lines, message}, all optional. With
+  // `classes`, each vertex has a probability for each of them.
   show(content) {
     this.isPainted &&= ["values", "dots", "low", "high", "palette", "star"].every((key) => same(content[key], this.content[key]))
     this.content = content
-    if (content.title) {
+    if (content.title && content.title !== this.node.dataset.title) {
       say(this.heading, content.title)
       this.node.dataset.title = content.title
       this.map.setAttribute("aria-label", `${content.title}. Arrow keys move a cursor, and Enter clicks.`)
     }
     const score = ([name, text]) => element("span", {title: SCORES[name]}, `${name} `, element("b", {}, text), " ")
+    const caption = JSON.stringify([content.scores, content.lines])
+    say(this.message, content.message ?? "")
+    if (this.caption === (this.caption = caption)) return
     this.scores.replaceChildren(...(content.scores ?? []).map(score))
     this.lines.replaceChildren(...(content.lines ?? []).map((line) => element("span", {}, `${line} `)))
-    say(this.message, content.message ?? "")
   }
 
   // Paints the field and the shore, and returns the pen for what goes on top.
   paint({camera, raster, outline}, isAnimated = false) {
-    const {values, low, high, palette} = this.content
+    const {values, low, high, palette, classes} = this.content
     const pen = penFor(this.canvas, camera)
     if (this.isPainted && this.backdrop) {
       pen.putImageData(this.backdrop, 0, 0)
       return pen
     }
-    raster.paint(pen, PACKED[values ? palette : "water"], values, low, high)
+    if (values && classes) raster.paintClasses(pen, values, classes.length)
+    else raster.paint(pen, PACKED[values ? palette : "water"], values, low, high)
     Object.assign(pen, {strokeStyle: raster.veil ? `${INK}90` : INK, lineWidth: raster.veil ? 0.7 : 1})
     if (raster.stage.discs) Object.assign(pen, {strokeStyle: "#ff7f0e", lineWidth: 1.5})
     pen.stroke(outline)
@@ -55,7 +61,7 @@ export class Tile {
   }
 
   paintObservations(pen, {camera, raster, places}) {
-    const {dots, low, high, palette, star} = this.content
+    const {dots, low, high, palette, star, classes} = this.content
     const room = Math.sqrt((3 * raster.covered) / places.length)
     const radius = Math.max(1.2, Math.min(4.5, room / 2.2))
     const areFew = room > 12
@@ -63,7 +69,7 @@ export class Tile {
       if (!raster.shows(places, i)) continue
       const [x, y] = [places[i], places[i + 1]]
       if (dots?.length * 3 === places.length) {
-        disc(pen, x, y, radius, colourOf(palette, dots[i / 3], low, high), areFew ? "#fff" : null)
+        disc(pen, x, y, radius, classes ? PALETTES.classes[dots[i / 3]] : colourOf(palette, dots[i / 3], low, high), areFew ? "#fff" : null)
         if (areFew) disc(pen, x, y, radius + 0.8, null, INK, 0.6)
       } else if (areFew) disc(pen, x, y, 2, "#fff", INK, 0.7)
       else disc(pen, x, y, radius / 5, this.content.values ? "#fff9" : INK)
@@ -89,11 +95,19 @@ export class Tile {
   point(position, picked, observation, raster) {
     this.cursor.hidden = !position
     if (!position) return
-    const {values, dots, low, high} = this.content
-    const value = dots?.[observation] ?? (picked && values ? raster.read(picked, values) : NaN)
     this.cursor.style.translate = `${position[0]}px ${position[1]}px`
-    this.cursor.classList.toggle("flipped", position[0] > this.map.clientWidth - 70)
-    say(this.cursor.firstChild, Number.isNaN(value) ? "" : figure(value, high - low))
+    this.cursor.classList.toggle("flipped", position[0] > raster.columns / raster.density - 90)
+    say(this.cursor.firstChild, this.reading(picked, observation, raster))
+  }
+
+  reading(picked, observation, raster) {
+    const {values, dots, low, high, classes} = this.content
+    if (dots?.[observation] !== undefined) return classes ? classes[dots[observation]] : figure(dots[observation], high - low)
+    if (!picked || !values) return ""
+    if (!classes) return figure(raster.read(picked, values), high - low)
+    const chances = classes.map((_, k) => raster.read(picked, values, classes.length, k))
+    const best = Math.max(...chances)
+    return `${classes[chances.indexOf(best)]} ${Math.round(100 * best)}%`
   }
 }
 

@@ -1,0 +1,137 @@
+"""Keeping the board in step with the state."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..spaces import Region
+from . import exports, lessons, settings, shaping
+from .actions import carry_out
+from .board import Board
+from .controls import Sidebar
+from .explore import Explore
+from .files import Receiver
+from .gallery import Gallery
+from .stages import Stage, stage_of
+from .stages.region import rings_of
+from .state import State
+from .uploads import Uploads
+from .views import VIEWS
+
+
+class App:
+    """One visitor's page.
+
+    After any change it asks for every drawing of the view again. A lane ignores what it was last
+    asked, so only what the change touched is computed.
+    """
+
+    def __init__(self, state: State, board: Board | None = None) -> None:
+        self.state, self.board, self._jobs = state, board or Board(), state.jobs
+        #: Whether the page's address follows the settings. In a notebook it must not.
+        self.owns_address = False
+        self._stage: Stage | None = None
+        #: The ticket of the last action, by which the browser knows that it may send the next.
+        self._heard = None
+        uploads = Uploads(state)
+        self._sidebar, self._receiver = (
+            Sidebar(state, uploads, self.export),
+            Receiver(state, uploads),
+        )
+        self._views = Explore(state, self.board), Gallery(state, self.board)
+        self.board.on_action = self._act
+
+        drawn = [name for name in state.param if name not in ("notice", "can_undo", "offers")]
+        state.param.watch(self._refresh, drawn)
+        state.lab.param.watch(self._refresh, list(state.lab.param))
+        state.param.watch(self._show_sheet, ["tool", "sketch", "scene", "view"])
+        for owner in (state, state.lab, self._jobs, uploads):
+            owner.param.watch(self._show_frame, list(owner.param))
+        self._refresh()
+        self._show_frame()
+
+    def export(self, name: str) -> None:
+        """Hand the user one of `exports.FILES`."""
+        if name == exports.PICTURE:
+            self.board.hand_out(name, None)
+            return
+        hand_out, make = partial(self.board.hand_out, name), exports.maker(self.state, name)
+        self._jobs.run(name, f"Making {name}", make, hand_out, self.state.refuse)
+
+    def _refresh(self, *_: Any) -> None:
+        state, asked = self.state, (self.state.scene.space, self.state.look)
+        self._jobs.run(
+            "stage", "Drawing", partial(stage_of, *asked), self._show_stage, state.refuse, asked
+        )
+        self._follow()
+
+    def _show_stage(self, stage: Stage) -> None:
+        if stage is not self._stage:
+            self._stage, self.state.offers = stage, stage.offers
+            self.board.draw("stage", stage.drawing())
+        self._follow()
+
+    def _follow(self) -> None:
+        for view in self._views:
+            view.follow(self._current_stage)
+
+    @property
+    def _current_stage(self) -> Stage | None:
+        is_current = self._stage is not None and self._stage.space == self.state.scene.space
+        return self._stage if is_current else None
+
+    def _show_frame(self, *_: Any) -> None:
+        self.board.draw("status", self._status)
+        self.board.draw("sidebar", self._controls)
+
+    def _controls(self) -> dict[str, Any]:
+        return {"controls": [own.look for own in self._sidebar.controls()]}
+
+    def _status(self) -> dict[str, Any]:
+        state, view = self.state, VIEWS[self.state.view]
+        return {
+            "heard": self._heard,
+            "tool": state.tool,
+            "shown": state.shown,
+            "view": state.view,
+            "views": [[name, own.tab, own.label] for name, own in VIEWS.items()],
+            "has_atlas": "atlas" in state.offers,
+            "lessons": lessons.contents() if state.view == "lessons" else None,
+            "lesson": state.lesson and lessons.drawing(*state.lesson),
+            "query": settings.query(state) if self.owns_address else None,
+            "about": view.about,
+            "description": state.scene.description,
+            "notice": state.notice and state.notice._asdict(),
+            "busy": self._jobs.busy,
+        }
+
+    def _show_sheet(self, *_: Any) -> None:
+        state, space, tool = self.state, self.state.scene.space, self.state.tool
+        sheet: dict[str, Any] = {}
+        if tool == "shore":
+            sheet = {"bounds": [0, 0, *shaping.SHEET], "rings": []}
+        elif tool in ("island", "vertex") and isinstance(space, Region):
+            sheet = {
+                "bounds": list(space.outline.bounds),
+                "rings": rings_of(space.outline),
+                "corners": shaping.corners(space) if tool == "vertex" else None,
+            }
+        if sheet and state.view == "explore":
+            sheet |= {"tool": tool, "sketch": np.array(state.sketch, dtype=float)}
+        self.board.draw("sheet", sheet)
+
+    def _act(self, action: dict[str, Any]) -> None:
+        self._heard = action.get("ticket")
+        self._show_frame()
+        if action["do"] == "upload":
+            self._receiver.take(action)
+        elif action["do"] == "set":
+            acts: dict[str, Callable[[Any], None]] = {
+                own.look["name"]: own.act for own in self._sidebar.controls()
+            }
+            # The control may have gone while the action was on its way.
+            acts.get(action["name"], lambda _: None)(action.get("value"))
+        else:
+            carry_out(action, self.state, self._current_stage)

@@ -1,0 +1,82 @@
+"""The classifiers' maps, side by side."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Matrix
+from ..errors import counted
+from ..gp.advice import verdict
+from .comparison import fitted_scales
+from .recipes import EUCLIDEAN
+from .scene import Scene
+from .stages import Stage
+
+
+class Outcome(NamedTuple):
+    """What one classifier shows."""
+
+    #: The probability of each of the scene's classes (column) at each site.
+    chances: Matrix
+    #: The share of the space that has its true class, or NaN.
+    right: float
+    #: The share of the labels that are predicted from the others, and their mean −log probability.
+    left_out: float
+    loss: float
+    lines: list[str]
+
+
+def outcome(gp: Any, scene: Scene, stage: Stage) -> Outcome:
+    """Map a fitted classifier, and score it."""
+    # It sorts its classes, and knows only those that still have a point.
+    spread = np.eye(len(scene.classes))[[scene.classes.index(own) for own in gp.classes_]]
+    chances, left_out = gp.predict_proba(stage.points) @ spread, gp.leave_one_out() @ spread
+    codes, right = scene.given.astype(int), math.nan
+    if scene.truth is not None:
+        right = float(stage.weights @ (chances.argmax(axis=1) == stage.sampled(scene.truth)))
+    return Outcome(
+        chances,
+        right,
+        float(np.mean(left_out.argmax(axis=1) == codes)),
+        -float(np.mean(np.log(left_out[np.arange(len(codes)), codes]))),
+        fitted_scales(gp, stage.space.unit),
+    )
+
+
+def drawing(
+    scene: Scene, stage: Stage, outcomes: dict[str, Outcome | str | None]
+) -> dict[str, Any]:
+    """The row of maps. An outcome may be a refusal, or None while it is awaited."""
+    ready = {title: own for title, own in outcomes.items() if isinstance(own, Outcome)}
+    has_truth = scene.truth is not None
+    first = {"title": "Truth" if has_truth else "Data", "lines": [counted(len(scene.X), "label")]}
+    if scene.truth is not None:
+        certain = np.eye(len(scene.classes), dtype=np.float32)
+        first["values"] = certain[stage.sampled(scene.truth).astype(int)]
+    panels = [first, *({"title": title} | _panel(own) for title, own in outcomes.items())]
+    shared = {"classes": scene.classes, "dots": scene.given[scene.drawn]}
+    losses = {title: own.loss for title, own in ready.items()}
+    return {
+        "serial": stage.serial,
+        "panels": [panel | shared for panel in panels],
+        "verdict": verdict(losses, EUCLIDEAN, "leave-one-out log loss"),
+        "columns": ["Right", "Log loss", *["Right against the truth"] * has_truth],
+        "table": [
+            [title, f"{own.left_out:.0%}", f"{own.loss:.3g}", *[f"{own.right:.1%}"] * has_truth]
+            for title, own in ready.items()
+        ],
+        "advice": "The log loss is the mean of −log p, where p is the probability given to the "
+        "observed class. It punishes a sure mistake most.",
+    }
+
+
+def _panel(own: Outcome | str | None) -> dict[str, Any]:
+    if not isinstance(own, Outcome):
+        return {"message": own or ""}
+    scores = [["Right", f"{own.right:.1%}"]] * math.isfinite(own.right)
+    return {
+        "values": own.chances.astype(np.float32),
+        "scores": [*scores, ["LOO right", f"{own.left_out:.0%}"]],
+        "lines": own.lines,
+    }

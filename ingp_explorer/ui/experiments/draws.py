@@ -1,0 +1,77 @@
+"""Draws on the space, from the prior and from the posterior."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from ...arrays import Matrix, Points
+from ...gp.family import Covariances, Setting
+from ...gp.kernels import Modal, Stationary
+from ...gp.regressor import square_root
+from ...heat.transfer import TransferKernel
+from ...tasks import stream
+from ..recipes import EUCLIDEAN, IN_GP, Recipe
+from ..scene import Scene
+from ..stages import Stage
+from ..state import State
+from .cards import Card, Part, field, require_values
+
+#: A prior has an sd of 1, and its colours reach so many of them.
+_REACH = 2.5
+
+
+def parts(state: State, stage: Stage) -> list[Part]:
+    """Two draws of the in-GP and one of the Euclidean GP, of each kind."""
+    nu = math.inf if state.nu == "auto" or state.estimator == "window" else state.nu
+    prior = stage, Setting(nu, (state.diffusion_time,)), state.seed
+    seen = state.fitted, state.scene, stage, state.seed
+    return [
+        Part(("in-GP, prior", "Another prior draw"), _prior, (*prior, True)),
+        Part(("Euclidean GP, prior",), _prior, (*prior, False)),
+        Part(
+            ("in-GP, posterior", "Another posterior draw"),
+            _posterior,
+            (*seen, state.recipe(IN_GP), 2),
+        ),
+        Part(("Euclidean GP, posterior",), _posterior, (*seen, state.recipe(EUCLIDEAN), 1)),
+    ]
+
+
+def _prior(stage: Stage, setting: Setting, seed: int, is_intrinsic: bool) -> list[Card]:
+    space, kernel = stage.space, TransferKernel(stage.space)
+    family: Covariances = Stationary(space)
+    if is_intrinsic:
+        family = Modal(space, kernel.modes(kernel.modal_level(setting.times[0])))
+
+    def draw(points: Points) -> Matrix:
+        view = family.view(space.locate(points))
+        root = square_root(family.between(view, view, setting))
+        return root @ stream(seed).standard_normal((len(view), 1 + is_intrinsic))[: root.shape[1]]
+
+    caption = "Smooth within the space." if is_intrinsic else "With ℓ = √t. Smooth across gaps too."
+    return [field(own, "errors", -_REACH, _REACH, caption) for own in stage.filled_in(draw).T]
+
+
+def _posterior(
+    fitted: Callable[[Recipe], Any],
+    scene: Scene,
+    stage: Stage,
+    seed: int,
+    recipe: Recipe,
+    count: int,
+) -> list[Card]:
+    require_values(scene)
+    gp, y, places = fitted(recipe), recipe.y, stage.placed(scene.drawn_states)
+    mean = gp.predict(stage.points)
+    offsets = stage.filled_in(lambda X: gp.sample_y(X, count, seed) - gp.predict(X)[:, None])
+    return [
+        field(
+            mean + own,
+            "values",
+            y.min(),
+            y.max(),
+            f"It strays from the mean by {math.sqrt(stage.weights @ own**2):.2g}, on average.",
+            places=places,
+        )
+        for own in offsets.T
+    ]

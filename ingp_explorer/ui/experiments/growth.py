@@ -1,0 +1,133 @@
+"""Sample paths in time, growing step by step."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Matrix, Vector
+from ...gp.sample_paths import DRAWN_ABOVE, conditional, sample_path, spectrum
+from ...tasks import checkpoint, stream
+from ..stages import Stage
+from ..state import State
+from .cards import BLUE, GREEN, ORANGE, Card, Part, axis, chart, rule, series
+
+#: In time: the start that is drawn at once, what is on screen, and how far the band looks ahead.
+_START, _SHOWN, _AHEAD = 5.0, 16.0, 3.0
+_STEPS, _SECONDS, _PATHS = 400, 40, 500
+_SMOOTH = "squared_exponential"
+
+
+class Grid(NamedTuple):
+    """The times of a path."""
+
+    step: float
+    is_uneven: bool
+    seed: int
+
+    @property
+    def n_first(self) -> int:
+        """How many values are drawn at once."""
+        return round(_START / self.step)
+
+    def times(self) -> Vector:
+        """Those, and the times of the extensions."""
+        gaps = stream(self.seed).uniform(-0.5, 0.5, self.n_first + _STEPS - 1) * self.is_uneven
+        return np.append(0, np.cumsum(self.step * (1 + gaps)))
+
+
+def parts(state: State, _: Stage) -> list[Part]:
+    """Two paths, their spectra, and the variance that many paths keep."""
+    lab = state.lab
+    shared = Grid(lab.path_step, lab.uneven, state.seed), lab.path_scale
+    return [
+        Part(("Exponential kernel",), _path, (*shared, "exponential", "regularised")),
+        Part(("Squared exponential kernel",), _path, (*shared, _SMOOTH, lab.inverse)),
+        Part(("The spectrum of the start",), _spectra, shared),
+        Part(("The variance that is kept",), _variances, shared),
+    ]
+
+
+def _path(grid: Grid, scale: float, kernel: str, inverse: str) -> list[Card]:
+    times, first, rng = grid.times(), grid.n_first, stream(grid.seed, 1)
+    values = np.zeros(len(times))
+    values[:first] = sample_path(times[:first], kernel=kernel, scale=scale, random_state=grid.seed)
+    ahead, means, sds = np.empty((3, _STEPS, 20))
+    for k, i in enumerate(range(first, len(times))):
+        checkpoint()
+        ahead[k] = np.linspace(times[i], times[i] + _AHEAD, 20)
+        means[k], variances = conditional(times[:i], values[:i], ahead[k], kernel, scale, inverse)
+        sds[k] = np.sqrt(variances)
+        values[i] = means[k, 0] + sds[k, 0] * rng.standard_normal()
+    colour = BLUE if kernel == _SMOOTH else GREEN
+    return [
+        chart(
+            axis("Time", 0, _SHOWN, shift=np.maximum(ahead[:, -1] - _SHOWN, 0)),
+            axis("Value", -3.5, 3.5),
+            [
+                series(
+                    "band",
+                    ahead,
+                    means - 2 * sds,
+                    ORANGE,
+                    "± 2 sd, given the past",
+                    top=means + 2 * sds,
+                ),
+                series("dashes", ahead, means, ORANGE),
+                series("line", times, values, colour, shown=np.arange(first, len(times))),
+                series("dots", times[first - 1 : -1, None], values[first - 1 : -1, None], colour),
+            ],
+            captions=[
+                f"The next value has the mean {mean:.2f} and the sd {sd:.2g}.".replace(" -", " −")
+                for mean, sd in zip(means[:, 0], sds[:, 0], strict=True)
+            ],
+            seconds=_SECONDS,
+            loops=True,
+        )
+    ]
+
+
+def _spectra(grid: Grid, scale: float) -> list[Card]:
+    times, drawn, kept = grid.times()[: grid.n_first], [rule("cut at 1e-12", y=DRAWN_ABOVE)], []
+    for kernel, colour in (("exponential", GREEN), (_SMOOTH, BLUE)):
+        values = spectrum(times, kernel, scale)[0][::-1]
+        kept.append(np.sum(values >= DRAWN_ABOVE))
+        ranks = 1 + np.arange(len(values))
+        drawn.append(
+            series(
+                "dots", ranks, np.maximum(np.abs(values), 1e-18), colour, kernel.replace("_", " ")
+            )
+        )
+    caption = (
+        f"Of {len(times)} eigenvalues, they keep {kept[0]} and {kept[1]}. The rest is rounding."
+    )
+    return [
+        chart(
+            axis("Rank", 0, len(times) + 1),
+            axis("Eigenvalue", 1e-18, 1e3, log=True),
+            drawn,
+            caption,
+        )
+    ]
+
+
+def many_paths(grid: Grid, scale: float, inverse: str) -> Matrix:
+    """Squared-exponential paths, in columns, each extended from nothing."""
+    times = grid.times()
+    values = stream(grid.seed, 2).standard_normal((len(times), _PATHS))
+    for i in range(len(times)):
+        checkpoint()
+        mean, variance = conditional(
+            times[:i], values[:i], times[i : i + 1], _SMOOTH, scale, inverse
+        )
+        values[i] = mean[0] + np.sqrt(variance) * values[i]
+    return values
+
+
+def _variances(grid: Grid, scale: float) -> list[Card]:
+    times, drawn, last = grid.times(), [rule("", y=1)], []
+    for inverse, colour in (("regularised", BLUE), ("pseudo", ORANGE)):
+        variances = np.mean(many_paths(grid, scale, inverse) ** 2, axis=1)
+        last.append(variances[len(times) // 2 :].mean())
+        drawn.append(series("line", times, variances, colour, f"{inverse} inverse"))
+    caption = f"Over {_PATHS} smooth paths, it settles at {last[0]:.2f} and at {last[1]:.2f}."
+    return [chart(axis("Time", 0, times[-1]), axis("Variance", 0, 1.3), drawn, caption)]

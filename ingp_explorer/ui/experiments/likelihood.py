@@ -1,0 +1,92 @@
+"""The marginal likelihood over the diffusion time."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...cache import Cache
+from ...errors import InputError, taking_notes
+from ..recipes import EUCLIDEAN, IN_GP, Recipe
+from ..scales import Span
+from ..scene import Scene
+from ..slices import HEADROOM, Slice
+from ..stages import Stage
+from ..state import State
+from ..wording import duration
+from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, require_values, rule, series
+
+_TIMES = 36
+#: The chart reaches this far below the best log likelihood, unless the curves need more.
+_DEPTH = 30
+_MOST_OBSERVATIONS = 1000
+
+_curves = Cache(64)
+
+
+def parts(state: State, stage: Stage) -> list[Part]:
+    """The curves, and the kernel and the map at the time on the slider."""
+    recipes = state.recipe(IN_GP, fit_time=True), state.recipe(EUCLIDEAN)
+    t, scene = state.diffusion_time, state.scene
+    return [
+        Part(("Marginal likelihood",), _chart, (*recipes, state.spans["diffusion_time"], t)),
+        Part(("The kernel at t",), _kernel, (Slice(stage, state.probe, t),)),
+        Part(("The in-GP at t",), _mean, (state.fitted, state.recipe(IN_GP), scene, stage)),
+    ]
+
+
+def _heights(recipe: Recipe, name: str, scales: list[float]) -> list[float]:
+    def height(scale: float) -> float:
+        try:
+            return float(recipe.changed(**{name: scale}).fit().log_marginal_likelihood_)
+        except InputError:  # The kernel may not resolve the shortest times.
+            if scale == scales[-1]:
+                raise
+            return np.nan
+
+    with taking_notes():
+        return _curves.get((recipe, tuple(scales)), lambda: [height(own) for own in scales])
+
+
+def _chart(intrinsic: Recipe, euclidean: Recipe, span: Span, t: float) -> list[Card]:
+    if len(intrinsic.y) > _MOST_OBSERVATIONS:
+        raise InputError(f"The curve is drawn for up to {_MOST_OBSERVATIONS:,} observations.")
+    counts = dict(intrinsic.settings)["method"] == "window"
+    times = np.geomspace(*span, _TIMES // 4 if counts else _TIMES)
+    ours = np.array(_heights(intrinsic, "diffusion_time", times.tolist()))
+    theirs = np.array(_heights(euclidean, "length_scale", np.sqrt(times).tolist()))
+    low, high = sorted([np.nanmax(ours), np.nanmax(theirs)])
+    low = max(min(np.nanmin(ours), np.nanmin(theirs)), low - max(_DEPTH, 0.3 * len(intrinsic.y)))
+    margin, best = (
+        0.08 * (high - low) or 1,
+        duration(times[np.nanargmax(ours)], intrinsic.space.unit),
+    )
+    return [
+        chart(
+            axis("Diffusion time t", *span, log=True),
+            axis("Log likelihood", low - margin, high + margin),
+            [
+                series("line", times, ours, BLUE, "in-GP"),
+                series("line", times, theirs, ORANGE, "Euclidean GP, with ℓ = √t"),
+                rule("t", x=t),
+            ],
+            f"The in-GP peaks near t = {best}. At each t, the variances are fitted again.",
+            wide=True,
+            click="try time",
+        )
+    ]
+
+
+def _kernel(cut: Slice) -> list[Card]:
+    (values, peak), probe = cut.exact(), cut.stage.placed(np.array([cut.probe]))
+    return [field(values, "kernels", 0, HEADROOM * peak, "Click to move the probe.", probe=probe)]
+
+
+def _mean(
+    fitted: Callable[[Recipe], Any], recipe: Recipe, scene: Scene, stage: Stage
+) -> list[Card]:
+    require_values(scene)
+    gp, y = fitted(recipe), recipe.y
+    caption = f"Log likelihood {gp.log_marginal_likelihood_:.1f}".replace("-", "−")
+    places = stage.placed(scene.drawn_states)
+    return [field(gp.predict(stage.points), "values", y.min(), y.max(), caption, places=places)]

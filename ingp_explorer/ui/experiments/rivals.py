@@ -1,0 +1,110 @@
+"""The window estimator against the transfer estimator, for the same number of steps."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Vector
+from ...errors import counted, taking_notes
+from ...heat.cover import Cover
+from ...heat.transfer import TransferKernel
+from ...heat.window import WindowKernel
+from ...tasks import checkpoint
+from ..slices import HEADROOM, Slice
+from ..stages import Stage
+from ..state import State
+from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, rule, series
+
+_LADDER = (12, 30, 80, 200, 500)
+
+
+class Rivals(NamedTuple):
+    """Both estimators, before they are told how many paths they may have."""
+
+    slice: Slice
+    window: WindowKernel
+    transfer: TransferKernel
+
+    def truth(self) -> Vector:
+        """The exact slice or, if there is none, a transfer estimate from many other paths."""
+        if self.slice.method == "exact":
+            return self.slice.exact()[0]
+        return self._of(TransferKernel(self.transfer.space, 1500, seed=self.transfer.seed + 1))
+
+    def estimates(self, patch_paths: int) -> tuple[int, int, Vector, Vector]:
+        """The steps, the long paths that they pay for, and the two slices."""
+        transfer = replace(self.transfer, n_paths=patch_paths)
+        cover = transfer.system(0).basis
+        assert isinstance(cover, Cover)
+        steps = len(cover.samples.states) * transfer.space.dim
+        n_paths = max(steps // self.window.n_steps(self.slice.t), 1)
+        return steps, n_paths, self._of(replace(self.window, n_paths=n_paths)), self._of(transfer)
+
+    def _of(self, kernel: WindowKernel | TransferKernel) -> Vector:
+        return kernel.between(np.array([self.slice.probe]), self.slice.stage.sites, self.slice.t)[0]
+
+
+def parts(state: State, stage: Stage) -> list[Part]:
+    """Three maps and a chart."""
+    space, seed = stage.space, state.seed
+    asked = (
+        Slice(stage, state.probe, state.diffusion_time),
+        WindowKernel(space, 1, state.window, state.dt, seed=seed),
+        state.patch_window,
+        int(state.patch_paths),
+    )
+    return [
+        Part(("Window estimator", "Transfer estimator", "The truth"), _maps, asked),
+        Part(("Error against the steps",), _curves, asked),
+    ]
+
+
+def _rivals(cut: Slice, window: WindowKernel, patch_window: float) -> Rivals:
+    # With its window given, the transfer estimator does not add steps to refine itself.
+    transfer = TransferKernel(cut.stage.space, window=patch_window, seed=window.seed)
+    return Rivals(cut, window, transfer)
+
+
+def _maps(cut: Slice, window: WindowKernel, patch_window: float, patch_paths: int) -> list[Card]:
+    rivals, stage = _rivals(cut, window, patch_window), cut.stage
+    truth, (steps, n_paths, long, short) = rivals.truth(), rivals.estimates(patch_paths)
+    source = "The exact kernel." if cut.method == "exact" else "A transfer estimate of many paths."
+    captions = (
+        f"{stage.relative_error(long, truth):.1%} off. {counted(n_paths, 'path')} of "
+        f"{counted(window.n_steps(cut.t), 'step')} give this one slice.",
+        f"{stage.relative_error(short, truth):.1%} off. {steps:,} steps give all slices at all t.",
+        source,
+    )
+    probe, peak = stage.placed(np.array([cut.probe])), HEADROOM * truth.max()
+    return [
+        field(values, "kernels", 0, peak, caption, probe=probe)
+        for values, caption in zip((long, short, truth), captions, strict=True)
+    ]
+
+
+def _curves(cut: Slice, window: WindowKernel, patch_window: float, patch_paths: int) -> list[Card]:
+    rivals, rows = _rivals(cut, window, patch_window), []
+    with taking_notes():  # The maps give their own.
+        truth = rivals.truth()
+        for own in (counts := sorted({*_LADDER, patch_paths})):
+            checkpoint()
+            steps, _, *slices = rivals.estimates(own)
+            rows.append([steps, *(cut.stage.relative_error(each, truth) for each in slices)])
+    budgets, long, short = np.transpose(rows)
+    drawn = [rule("the maps", x=budgets[counts.index(patch_paths)])]
+    for errors, colour, label in ((long, ORANGE, "window"), (short, BLUE, "transfer")):
+        drawn += [
+            series("line", budgets, errors, colour, label),
+            series("dots", budgets, errors, colour),
+        ]
+    top = 10 ** math.ceil(math.log10(max(*long, *short, 1)))
+    return [
+        chart(
+            axis("Steps", 0.8 * budgets[0], 1.25 * budgets[-1], log=True),
+            axis("Error of the slice", min(0.001, *short), top, log=True, percent=True),
+            drawn,
+            "A long path tells only where it ends. Every short step tells something.",
+        )
+    ]

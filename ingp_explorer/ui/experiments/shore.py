@@ -1,0 +1,81 @@
+"""Reflecting against resampling: what becomes of paths that start evenly spread."""
+
+import numpy as np
+
+from ...arrays import Indices, States, Vector
+from ...brownian.walk import CHUNK, walk
+from ...errors import InputError
+from ...spaces.base import BoundedSpace, Windows
+from ...tasks import chunks, stream
+from ..scales import Span
+from ..stages import Stage
+from ..state import State
+from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, rule, series
+
+_MAPPED, _CHARTED, _STEPS = 120_000, 30_000, 12
+#: A window is on the shore if it has less than this share of the usual volume.
+_CUT_OFF = 0.72
+
+
+def parts(state: State, stage: Stage) -> list[Part]:
+    """Two maps and a chart."""
+    shared = stage, state.window, state.dt, state.seed
+    return [
+        Part(("Reflected",), _map, (*shared, False)),
+        Part(("Resampled",), _map, (*shared, True)),
+        Part(("Crowding on the shore",), _curves, (*shared, state.spans["dt"])),
+    ]
+
+
+def _starts(space: BoundedSpace, n: int, seed: int) -> States:
+    return space._sample(n, stream(seed))
+
+
+def crowding(
+    space: BoundedSpace, starts: States, windows: Windows, dt: float, resample: bool, seed: int
+) -> Vector:
+    """The paths in each window after some steps, over what an even spread would put there."""
+    counts = np.zeros(len(volumes := windows.volumes()))
+    for rows in chunks(len(starts), 4 * CHUNK):
+        rng = stream(seed, rows.start)
+        ends = walk(space, starts[rows], rng, n_steps=_STEPS, dt=dt, resample=resample)[0]
+        counts += windows.count(ends)
+    return counts / np.maximum(len(starts) * volumes / space.volume, 1e-300)
+
+
+def _around(stage: Stage, sites: States, window: float) -> Windows:
+    return stage.space.reflecting.windows(sites, np.full(len(sites), window))
+
+
+def _on_shore(stage: Stage, window: float) -> Indices:
+    volumes = _around(stage, stage.sites, window).volumes()
+    return np.flatnonzero(volumes < _CUT_OFF * np.quantile(volumes, 0.9))
+
+
+def _map(stage: Stage, window: float, dt: float, seed: int, resample: bool) -> list[Card]:
+    space, windows = stage.space.reflecting, _around(stage, stage.sites, window)
+    values = crowding(space, _starts(space, _MAPPED, seed), windows, dt, resample, seed)
+    caption = f"The density of {_MAPPED:,} paths after {_STEPS} steps. 1 is even."
+    if len(shore := _on_shore(stage, window)):
+        caption += f" On the shore it is {values[shore].mean():.2f}."
+    return [field(values, "errors", 0.6, 1.4, caption)]
+
+
+def _curves(stage: Stage, window: float, dt: float, seed: int, span: Span) -> list[Card]:
+    space, shore = stage.space.reflecting, _on_shore(stage, window)
+    if not len(shore):
+        raise InputError("No shore was found here, so the two rules are the same. Try the U.")
+    windows = _around(stage, stage.sites[shore[:: len(shore) // 200 + 1]], window)
+    starts, dts, drawn = _starts(space, _CHARTED, seed), np.geomspace(*span, 7), [rule("dt", x=dt)]
+    for resample, colour, label in ((False, BLUE, "reflected"), (True, ORANGE, "resampled")):
+        values = [crowding(space, starts, windows, own, resample, seed).mean() for own in dts]
+        drawn += [series("line", dts, values, colour, label), series("dots", dts, values, colour)]
+    return [
+        chart(
+            axis("Step dt", span.low / 1.3, span.high * 1.3, log=True),
+            axis("Density on the shore", 0.5, 1.2),
+            drawn,
+            "Resampling thins a strip about √dt wide. Reflecting is right for any step.",
+            wide=True,
+        )
+    ]

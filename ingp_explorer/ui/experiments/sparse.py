@@ -1,0 +1,62 @@
+"""The sparse in-GP, beside the full one."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...gp import SparseIntrinsicGP
+from ...gp.induced import spread_points
+from ..recipes import IN_GP, Recipe
+from ..scene import Scene
+from ..stages import Stage
+from ..state import State
+from ..wording import figure
+from .cards import Card, Part, field, require_values
+
+_TITLES = "Sparse in-GP", "Full in-GP", "Sparse less full", "The sparse in-GP's sd"
+
+
+def parts(state: State, stage: Stage) -> list[Part]:
+    """Four maps."""
+    chosen = int(state.lab.n_inducing), state.lab.moved
+    return [Part(_TITLES, _maps, (state.fitted, state.recipe(IN_GP), state.scene, stage, *chosen))]
+
+
+def _maps(
+    fitted: Callable[[Recipe], Any],
+    recipe: Recipe,
+    scene: Scene,
+    stage: Stage,
+    count: int,
+    moved: tuple[tuple[int, tuple[float, ...]], ...],
+) -> list[Card]:
+    require_values(scene)
+    full, y = fitted(recipe), recipe.y
+    inducing = spread_points(stage.space, count, stage.sites).copy()
+    for index, state in moved:
+        inducing[index : index + 1] = state
+    sparse = (
+        replace(recipe, kind=SparseIntrinsicGP).changed(inducing=stage.space.points(inducing)).fit()
+    )
+    (mean, sd), whole = sparse.predict(stage.points, return_std=True), full.predict(stage.points)
+
+    def scores(gp: Any, values: Any) -> str:
+        text = f"Log likelihood {figure(gp.log_marginal_likelihood_)}"
+        if scene.truth is None:
+            return text
+        squared = stage.weights @ (values - stage.sampled(scene.truth)) ** 2
+        return f"RMSE {figure(math.sqrt(squared))}. {text}"
+
+    places, handles = stage.placed(scene.drawn_states), stage.placed(inducing)
+    gap = max(np.abs(mean - whole).max(), 0.02 * np.ptp(y))
+    return [
+        field(
+            mean, "values", y.min(), y.max(), scores(sparse, mean), places=places, handles=handles
+        ),
+        field(whole, "values", y.min(), y.max(), scores(full, whole), places=places),
+        field(mean - whole, "errors", -gap, gap, "What the inducing points miss.", handles=handles),
+        field(sd, "values", 0, sd.max(), "It grows away from them.", handles=handles),
+    ]

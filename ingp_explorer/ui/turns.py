@@ -1,0 +1,64 @@
+"""Sharing the cores between visitors. Only long work queues, so quick answers get through."""
+
+import itertools
+import threading
+import time
+from collections.abc import Callable
+
+from ..errors import InputError
+from ..tasks import core_count
+
+#: In seconds: the processor time and the waiting after which work counts as long, one turn, and
+#: the most that all of a job's turns may add up to.
+_QUICK, _PATIENT, _TURN, _MOST = 0.25, 2.0, 0.1, 600.0
+
+_changed = threading.Condition()
+_running: set["Turns"] = set()
+_waiting: list["Turns"] = []
+_clock = itertools.count(1)
+
+
+class Visitor:
+    """Whoever has gone longest without a turn is next, however many jobs the others have."""
+
+    last_served = 0
+
+
+class Turns:
+    """One job's use of the cores. Make it in the job's own thread."""
+
+    def __init__(self, visitor: Visitor) -> None:
+        self._visitor, self._used = visitor, 0.0
+        self._since, self._cpu = time.monotonic(), time.thread_time()
+
+    def wait(self, check: Callable[[], None]) -> None:
+        """Let others go first, if it is time to. `check` may raise to end the wait."""
+        spent = time.monotonic() - self._since
+        is_quick = not self._used and spent < _PATIENT and time.thread_time() - self._cpu < _QUICK
+        if is_quick or spent < _TURN:
+            return
+        self._used += spent
+        if self._used > _MOST:
+            raise InputError(f"That took over {_MOST / 60:g} minutes, so the app stopped it.")
+        with _changed:
+            self.leave()
+            _waiting.append(self)
+            while len(_running) >= max(core_count(), 2) or self is not min(_waiting, key=_rank):
+                _changed.wait(_TURN)
+                check()
+            self.leave()
+            _running.add(self)
+            self._visitor.last_served = next(_clock)
+        self._since = time.monotonic()
+
+    def leave(self) -> None:
+        """Give up the turn, or the place in the queue."""
+        with _changed:
+            _running.discard(self)
+            if self in _waiting:
+                _waiting.remove(self)
+            _changed.notify_all()
+
+
+def _rank(turns: Turns) -> int:
+    return turns._visitor.last_served

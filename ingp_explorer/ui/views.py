@@ -1,0 +1,110 @@
+"""The app's views, each with its tab and the controls that change it."""
+
+from typing import NamedTuple
+
+
+class View(NamedTuple):
+    """`controls` names parts of the sidebar. Without `about`, the scene is described."""
+
+    tab: str
+    label: str
+    controls: tuple[str, ...]
+    about: str = ""
+
+
+_SPACE = ("example", "shape")
+_MODEL = ("kernel", "smoothness", "shore", "noise", "seed")
+_KNOWN = ("trial", "seed")
+
+VIEWS = {
+    "explore": View(
+        "Explore",
+        "Maps",
+        (
+            *_SPACE,
+            "cut",
+            "files",
+            "tools",
+            "paths",
+            "window",
+            "time",
+            "dt",
+            "rule",
+            "more",
+            *_MODEL,
+        ),
+    ),
+    "scores": View("Explore", "Scores", (*_SPACE, "files", "time", "more", *_MODEL)),
+    "code": View(
+        "Explore",
+        "Show the code",
+        (*_SPACE, "files", "paths", "window", "time", "dt", "rule", "more", *_MODEL),
+    ),
+    "line": View(
+        "Estimator",
+        "Line",
+        _KNOWN,
+        "On a line the heat kernel is a normal density, so the papers' count can be checked.",
+    ),
+    "plane": View(
+        "Estimator",
+        "Plane",
+        _KNOWN,
+        "In the plane a window is a disc. It catches fewer paths, so the error falls more slowly.",
+    ),
+    "rivals": View(
+        "Estimator",
+        "Window or transfer",
+        (*_SPACE, "cut", "window", "time", "dt", "patches", "seed"),
+        "The same number of steps, spent on long paths from the probe or on short ones from "
+        "everywhere. Click to move the probe.",
+    ),
+    "shore": View(
+        "Estimator",
+        "At the shore",
+        (*_SPACE, "cut", "window", "dt", "seed"),
+        "Paths that start evenly spread should stay so. Drawing a step again, as the papers do, "
+        "drives them off the shore.",
+    ),
+    "likelihood": View(
+        "Estimator",
+        "Likelihood",
+        (*_SPACE, "cut", "time", *_MODEL),
+        "The data choose the diffusion time. Click on the curve to try one.",
+    ),
+    "modes": View(
+        "Estimator",
+        "Modes",
+        (*_SPACE, "cut", "time", "shore"),
+        "The kernel is a sum of standing waves, $k_{t}(x, y) = Σ exp(−λt/2) u(x) u(y)$. The longer "
+        "the time, the fewer are left.",
+    ),
+    "sparse": View(
+        "Estimator",
+        "Sparse",
+        (*_SPACE, "cut", "inducing", "time", *_MODEL),
+        "The sparse in-GP reaches the data only through its inducing points. Drag one, or click it "
+        "and then its new place.",
+    ),
+    "atlas": View("Atlas", "Atlas", (*_SPACE, "seed")),
+    "paths": View(
+        "Samples",
+        "In time",
+        ("growth", "seed"),
+        "The start of each path is drawn at once. Then each next value is drawn given the past, "
+        "from within the band.",
+    ),
+    "draws": View(
+        "Samples",
+        "On this space",
+        (*_SPACE, "cut", "time", *_MODEL),
+        "Maps that the models find plausible, before and after seeing the data. Change the seed "
+        "for others.",
+    ),
+    "lessons": View(
+        "Lessons",
+        "Lessons",
+        (),
+        "Six short lessons. Each sets up a scene, and leaves you one thing to try.",
+    ),
+}

@@ -1,0 +1,101 @@
+// Maps of one stage and one size that share a camera and a pointer.
+import {Camera} from "./camera.js"
+import {button, element, flag, say} from "./dom.js"
+import {listen} from "./gestures.js"
+import {Raster} from "./raster.js"
+import {Tile, trace} from "./tile.js"
+
+// A subclass has `tiles`, and click(tile, x, y). It may take over press, drag and release.
+export class LinkedMaps {
+  constructor(send) {
+    Object.assign(this, {send, camera: new Camera(), view: null, pointer: null})
+    this.home = button("Reset view", "Drag to move or turn the maps; Ctrl + wheel zooms", () => this.move((c) => c.reset()))
+    this.home.hidden = true
+    this.layouts = [["3D", "Drag to turn it"], ["Flat", "The chart, or the section, laid flat"]].map(([label, help], i) =>
+      button(label, help, () => send({do: "lay flat", flat: i === 1})),
+    )
+    this.picture = element("canvas.picture")
+    this.place = element("span.place")
+    this.ruler = element("span.ruler")
+    this.sizes = new ResizeObserver(() => (this.view = null))
+  }
+
+  tile(title) {
+    const tile = new Tile(title)
+    listen(tile.map, {
+      press: (x, y) => this.press?.(tile, x, y),
+      drag: (...how) => this.drag(...how),
+      release: (x, y) => this.release?.(x, y),
+      zoom: (x, y, factor) => this.move((camera) => camera.zoomAt(x, y, factor)),
+      hover: (pointer) => {
+        this.point(pointer)
+        this.showPicture(tile, pointer)
+      },
+      click: (x, y) => this.view && this.click(tile, x, y),
+    })
+    return tile
+  }
+
+  drag(dx, dy, slides) {
+    this.move((camera) => camera.drag(dx, dy, slides))
+  }
+
+  move(change) {
+    change(this.camera)
+    this.point(null)
+    this.view = null
+  }
+
+  setStage(stage) {
+    if (!stage.vertices) return
+    this.camera.stage(stage, stage.turns && this.stage?.turns)
+    this.layouts.forEach((layout, i) => {
+      layout.hidden = !stage.offers.includes("flat")
+      flag(layout, "aria-pressed", stage.turns === (i === 0))
+    })
+    Object.assign(this, {stage, view: null})
+  }
+
+  // Finds everything that depends on the camera, and says whether there is room to paint.
+  look() {
+    if (this.view) return true
+    const {camera, stage} = this
+    const map = this.tiles[0]?.map
+    if (!stage || !map?.clientWidth || !map.clientHeight) return false
+    this.sizes.observe(map)
+    camera.resize(map.clientWidth, map.clientHeight)
+    const raster = new Raster(stage, camera)
+    this.view = {camera, raster, outline: trace(new Path2D(), camera.project(stage.outline), raster, Infinity)}
+    const {pixels, text} = camera.ruler(stage.unit)
+    this.ruler.style.setProperty("--length", `${pixels}px`)
+    say(this.ruler, text)
+    this.home.hidden = camera.isReset
+    for (const tile of this.tiles) tile.isPainted = false
+    return true
+  }
+
+  point(pointer, observation = -1) {
+    this.pointer = pointer
+    if (!this.view) return
+    const {raster} = this.view
+    const picked = pointer && raster.pick(...pointer)
+    for (const tile of this.tiles) tile.point(pointer, picked, observation, raster)
+    const {points, vertices} = this.stage
+    const width = picked && points ? (3 * points.length) / vertices.length : 0
+    const coordinate = (_, k) => Number(raster.read(picked, points, width, k).toPrecision(width === 2 ? 7 : 4))
+    say(this.place, Array.from({length: width}, coordinate).join(", "))
+  }
+
+  // In a cloud of pictures, the one under the pointer.
+  showPicture(tile, pointer) {
+    const picked = pointer && this.stage?.pictures && this.view?.raster.pick(...pointer)
+    if (!picked) return this.picture.remove()
+    const size = this.stage.pictures.length / this.stage.discs.length
+    const image = new ImageData(Math.sqrt(size), Math.sqrt(size))
+    const levels = Array.from({length: size}, (_, i) => this.stage.pictures[size * picked.triangle + i])
+    new Uint32Array(image.data.buffer).set(Uint32Array.from(levels, (level) => 0xff000000 | (0x10101 * level)))
+    Object.assign(this.picture, {width: image.width, height: image.height})
+    this.picture.getContext("2d").putImageData(image, 0, 0)
+    tile.map.append(this.picture)
+  }
+}
