@@ -1,12 +1,14 @@
 """Chunks of work: running them side by side, following them and calling them off."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -70,7 +72,7 @@ class Workers:
         return Workers, (self.n_jobs,)
 
     def map(self, work: Callable[..., Result], jobs: Sequence[tuple[Any, ...]]) -> Iterator[Result]:
-        """`work(*job)` for each job, in order."""
+        """`work(*job)` for each job, in order. A job may be rerun, so it holds no generator."""
         threads = core_count() if self.n_jobs in (None, -1) else int(self.n_jobs or 1)
         if self.executor is not None:
             yield from _in_order(self.executor, work, jobs, ahead=256)
@@ -79,8 +81,23 @@ class Workers:
                 checkpoint()
                 yield work(*job)
         else:
+            over = threading.Event()
             with ThreadPoolExecutor(threads) as pool:
-                yield from _in_order(pool, work, jobs, ahead=2 * threads)
+                try:
+                    yield from _in_order(pool, partial(_until, over, work), jobs, 2 * threads)
+                finally:
+                    over.set()
+
+
+def _until(over: threading.Event, work: Callable[..., Result], *job: Any) -> Result:
+    """Do a job, but give up at a checkpoint once nobody waits for it, as after Ctrl-C."""
+
+    def check(_: str) -> None:
+        if over.is_set():
+            raise CancelledError
+
+    with observed(check):
+        return work(*job)
 
 
 def _in_order(
@@ -88,15 +105,22 @@ def _in_order(
 ) -> Iterator[Result]:
     """Submit only a few jobs ahead, so that results do not pile up and stopping is prompt."""
     pending: deque[Future[Result]] = deque()
+
+    def oldest() -> Result:
+        checkpoint()
+        while not pending[0].done():
+            with suppress(TimeoutError):
+                pending[0].exception(timeout=0.05)
+            checkpoint()
+        return pending.popleft().result()
+
     try:
         for job in jobs:
-            checkpoint()
             pending.append(executor.submit(work, *job))
             if len(pending) > ahead:
-                yield pending.popleft().result()
+                yield oldest()
         while pending:
-            checkpoint()
-            yield pending.popleft().result()
+            yield oldest()
     finally:
         for future in pending:
             future.cancel()

@@ -16,6 +16,22 @@ _MOST_BOUNCES, _MOST_REDRAWS = 100_000, 200
 
 
 @piece
+def bounced(
+    walls: Walls, e: int, share: float, x: float, y: float, dx: float, dy: float
+) -> tuple[float, float, float, float]:
+    """What is left of a step that has met edge e after some share of its length."""
+    ax, ay, bx, by = edge_at(walls, e)
+    per_length = 1 / math.sqrt((bx - ax) ** 2 + (by - ay) ** 2)
+    nx, ny = (ay - by) * per_length, (bx - ax) * per_length
+    approach = -(dx * nx + dy * ny)
+    # Turn just short of the edge, so that rounding never puts the path on land.
+    share = max(share - walls.margin / abs(approach), 0.0)
+    left = 1 - share
+    x, y = x + share * dx, y + share * dy
+    return x, y, left * (dx + 2 * approach * nx), left * (dy + 2 * approach * ny)
+
+
+@piece
 def reflected(walls: Walls, x: float, y: float, dx: float, dy: float) -> tuple[float, float]:
     """The end of a step whose rest is mirrored in each edge that it meets."""
     longest = _LONGEST_STEP * max(walls.n_columns, walls.n_rows) / walls.per_length
@@ -27,14 +43,7 @@ def reflected(walls: Walls, x: float, y: float, dx: float, dy: float) -> tuple[f
         share, e = first_hit(walls, px, py, dx, dy)
         if e < 0:
             return px + dx, py + dy
-        ax, ay, bx, by = edge_at(walls, e)
-        per_length = 1 / math.sqrt((bx - ax) ** 2 + (by - ay) ** 2)
-        nx, ny = (ay - by) * per_length, (bx - ax) * per_length
-        approach = -(dx * nx + dy * ny)
-        # Turn just short of the edge, so that rounding never puts the path on land.
-        share = max(share - walls.margin / abs(approach), 0.0)
-        px, py = px + share * dx, py + share * dy
-        dx, dy = (1 - share) * (dx + 2 * approach * nx), (1 - share) * (dy + 2 * approach * ny)
+        px, py, dx, dy = bounced(walls, e, share, px, py, dx, dy)
     return x, y
 
 

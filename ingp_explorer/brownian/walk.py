@@ -1,6 +1,7 @@
 """Taking steps. Draws are made here, in bulk; each terrain's walker only follows them."""
 
 import math
+from collections.abc import Callable
 from functools import singledispatch
 from typing import Any
 
@@ -12,12 +13,14 @@ from ..errors import InputError
 from ..spaces.base import Space
 from ..spaces.euclidean import OpenGround
 from ..tasks import checkpoint
-from .normals import Normals
+from .normals import normals, seeded_lanes
 
 #: Paths are walked in chunks of this many, each with a random stream of its own.
 CHUNK = 2048
 #: This many steps are drawn at once, which keeps them in the processor's cache.
 _BLOCK = 2**15
+#: A sprint pays for setting up from so many paths, and so many steps in all.
+_CROWD, _LONG = 100, 2**17
 
 
 def resamples(on_crossing: str, space: Space) -> bool:
@@ -48,6 +51,12 @@ def _(
     trail[1 : len(steps) + 1] = trail[0] + np.cumsum(steps, axis=0).swapaxes(1, 2)
 
 
+@singledispatch
+def sprinter(terrain: Any) -> Callable[..., None] | None:
+    """A terrain may have a faster way to take long, reflected walks of many paths."""
+    return None
+
+
 def walk(
     space: Space,
     states: States,
@@ -62,8 +71,12 @@ def walk(
     keep_every = keep_every or n_steps
     n, dim, sd = len(states), space.dim, math.sqrt(dt)
     block = max(min(_BLOCK // n, n_steps), 1)
-    normals, trail = Normals(rng, block * dim * n), np.empty((block + 1, *states.shape))
-    kept = np.empty((n_steps // keep_every, *states.shape))
+    lanes, kept = seeded_lanes(rng), np.empty((n_steps // keep_every, *states.shape))
+    is_long = n >= _CROWD and n * n_steps >= _LONG
+    if is_long and not (resample or space.absorbs) and (sprint := sprinter(space.terrain)):
+        sprint(space, states, lanes, sd, n_steps, keep_every, kept)
+        return kept
+    trail = np.empty((block + 1, *states.shape))
     alive = finite_rows(states)
     if not alive.any():
         return np.full_like(kept, np.nan)
@@ -72,7 +85,7 @@ def walk(
     for done in range(0, n_steps, block):
         checkpoint()
         count = min(block, n_steps - done)
-        steps = normals.draw(count * dim * n, sd).reshape(count, dim, n)
+        steps = normals(lanes, count * dim * n, sd).reshape(count, dim, n)
         follow(space.terrain, steps, redraw, rng, trail)
         walked = trail[: count + 1]
         if space.absorbs:

@@ -17,6 +17,7 @@ from ..spaces.base import Quadrature
 from ..tasks import Workers, chunks, stream
 from .cover import RADIUS, Cover, build_cover
 from .galerkin import Galerkin
+from .moments import moments
 from .spectral import BasisKernel
 
 #: τ / h², unless `dt` says otherwise.
@@ -83,7 +84,7 @@ class TransferKernel(BasisKernel):
         cover = build_cover(self.space, self.space.quadrature(spacing, density, rng), density, rng)
         duration = _DURATION if self.dt is None else self.dt / self.coarsest**2
         jobs = [
-            (Quadrature(*(column[rows] for column in cover.samples)), stream(self.seed, rows.start))
+            (Quadrature(*(column[rows] for column in cover.samples)), (self.seed, rows.start))
             for rows in chunks(len(cover.samples.states), _CHUNK)
         ]
         mass = stiffness = sparse.csr_array((len(cover.nodes),) * 2)
@@ -97,13 +98,12 @@ class TransferKernel(BasisKernel):
 
 
 def _sums(
-    cover: Cover, duration: float, resample: bool, starts: Quadrature, rng: np.random.Generator
+    cover: Cover, duration: float, resample: bool, starts: Quadrature, key: tuple[int, ...]
 ) -> tuple[sparse.csr_array, sparse.csr_array]:
     """The share of M and A that comes from some of the starts."""
-    dim, n = cover.space.dim, len(starts.states)
+    dim, n, rng = cover.space.dim, len(starts.states), stream(*key)
     tau = duration * starts.spacing**2
-    before = cover(starts.states)
-    stiffness = sparse.csr_array((len(cover.nodes),) * 2)
+    afters = []
     trail = np.stack([starts.states, starts.states])
     # Perpendicular steps of fixed length have Brownian motion's covariance, which is all that the
     # generator depends on, and far less noise than normal ones.
@@ -113,8 +113,8 @@ def _sums(
         after = cover(trail[1])
         if cover.space.absorbs:
             after.data *= np.repeat(_signs(cover, trail, step), np.diff(after.indptr))
-        stiffness += _gram(after - before, starts.weights / (dim * tau))
-    return _gram(before, starts.weights), stiffness
+        afters.append(after)
+    return moments(cover(starts.states), afters, starts.weights, 1 / (dim * tau))
 
 
 def _signs(cover: Cover, trail: Matrix, step: Matrix) -> Matrix:
@@ -123,13 +123,6 @@ def _signs(cover: Cover, trail: Matrix, step: Matrix) -> Matrix:
     bounced = np.linalg.norm(trail[1] - trail[0] - step.T, axis=1) > 1e-6 * lengths
     start, end = (cover.space.shore_distances(own, lengths.max()) for own in trail)
     return np.where(bounced & (start + end <= lengths * (1 + 1e-6)), -1.0, 1.0)
-
-
-def _gram(rows: sparse.csr_array, weights: Matrix) -> sparse.csr_array:
-    """Σ weight · row rowᵀ."""
-    weighted = rows.copy()
-    weighted.data *= np.repeat(weights, np.diff(rows.indptr))
-    return rows.T.tocsr() @ weighted
 
 
 def _frames(rng: np.random.Generator, dim: int, n: int) -> Matrix:

@@ -83,7 +83,7 @@ class WindowKernel(HeatKernel):
         count = partial(_count, self.space, self.resample, legs, [around[w] for w in radii])
         batches = chunks(self.n_paths, 4 * CHUNK)
         jobs = [
-            (source, rows.stop - rows.start, self.stream(source, rows.start))
+            (source, rows.stop - rows.start, self._key(source, rows.start))
             for source in sources
             for rows in batches
         ]
@@ -92,9 +92,9 @@ class WindowKernel(HeatKernel):
         volumes = {w: windows.volumes() for w, windows in around.items()}
         return (found / (self.n_paths * volumes[w]) for found, w in zip(counts, radii, strict=True))
 
-    def stream(self, source: States, first_path: int) -> np.random.Generator:
+    def _key(self, source: States, first_path: int) -> tuple[int, ...]:
         """A source's paths depend on where it is, not on its row or on the other sources."""
-        return stream(self.seed, zlib.crc32(source.tobytes()), first_path)
+        return self.seed, zlib.crc32(source.tobytes()), first_path
 
 
 def _count(
@@ -104,10 +104,10 @@ def _count(
     windows: Sequence[Windows],
     source: States,
     n_paths: int,
-    rng: np.random.Generator,
+    key: tuple[int, ...],
 ) -> Indices:
     """Walk each leg (duration, steps) in turn, and count the paths in that leg's windows."""
-    states, counts = np.tile(source, (n_paths, 1)), []
+    states, counts, rng = np.tile(source, (n_paths, 1)), [], stream(*key)
     for (duration, n_steps), counter in zip(legs, windows, strict=True):
         states = walk(
             space, states, rng, n_steps=n_steps, dt=duration / n_steps, resample=resample

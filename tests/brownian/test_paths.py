@@ -4,6 +4,8 @@ import shapely
 from scipy import stats
 
 from ingp_explorer import Euclidean, InputError, Region, brownian_paths
+from ingp_explorer.brownian.normals import LANES, normals, seeded_lanes
+from ingp_explorer.brownian.walk import follow, sprinter
 from tests.cases import interval_kernel
 from tests.shapes import HARD, star
 
@@ -34,12 +36,14 @@ def test_no_path_crosses_land_however_thin(dt, rule):
     assert paths[..., 0].max() <= 1
 
 
-def test_reflected_paths_have_the_density_of_the_cosine_series():
-    region = Region(shapely.box(0, 0, 1, 1))
-    ends = brownian_paths(region, [0.1, 0.5], n_paths=200_000, n_steps=3, dt=0.04)[:, -1, 0]
-    density, edges = np.histogram(ends, 20, (0, 1), density=True)
-    expected = interval_kernel([0.1], (edges[1:] + edges[:-1]) / 2, 0.12, 1)[0]
-    assert density == pytest.approx(expected, abs=0.04)
+@pytest.mark.parametrize("n_steps", [3, 80])
+def test_reflected_paths_have_the_density_of_the_cosine_series(n_steps):
+    region, n = Region(shapely.box(0, 0, 1, 1)), 200_000
+    walks = {"n_steps": n_steps, "keep_every": n_steps, "dt": 0.12 / n_steps}
+    ends = brownian_paths(region, [0.1, 0.5], n_paths=n, **walks)[:, -1, 0]
+    density = interval_kernel([0.1], (np.arange(2000) + 0.5) / 2000, 0.12, 1)
+    expected = n * density.reshape(20, -1).sum(axis=1) / 2000
+    assert stats.chisquare(np.histogram(ends, 20, (0, 1))[0], expected).pvalue > 0.001
 
 
 def test_long_paths_are_uniform_and_resampling_thins_the_shore():
@@ -87,3 +91,26 @@ def test_bad_settings_are_refused(u, change, cause):
 
 def test_no_steps_leave_only_the_start(u):
     assert brownian_paths(u, [1, 0.5], n_paths=2, n_steps=0, dt=1).tolist() == [[[1, 0.5]]] * 2
+
+
+def test_the_draws_are_normal_and_independent():
+    draws = normals(seeded_lanes(np.random.default_rng(1)), 2**21, 2.0) / 2
+    assert stats.kstest(draws, "norm").pvalue > 0.01
+    assert np.mean(np.abs(draws) > 3.5) == pytest.approx(2 * stats.norm.sf(3.5), rel=0.12)
+    # The next lane, the other half of the pair, and the same lane's next pair.
+    for lag in (1, LANES, 2 * LANES):
+        for own in (draws, draws**2):
+            assert abs(np.corrcoef(own[lag:], own[:-lag])[0, 1]) < 4 / 2**10.5
+
+
+@pytest.mark.parametrize("shape", HARD)
+@pytest.mark.parametrize("sd", [0.02, 0.3, 3.0])
+def test_a_sprint_takes_the_same_steps_as_a_walk(shape, sd):
+    region = Region(shape())
+    starts, length = region.locate(region.sample(LANES)), sd * region.spacing
+    kept, trail = np.empty((4, LANES, 2)), np.tile(starts, (9, 1, 1))
+    lanes, rng = seeded_lanes(np.random.default_rng(0)), np.random.default_rng(0)
+    steps = normals(lanes.copy(), 16 * LANES, length).reshape(8, 2, LANES)
+    follow(region.terrain, steps, np.zeros(LANES), rng, trail)
+    sprinter(region.terrain)(region, starts, lanes, length, 8, 2, kept)
+    assert kept == pytest.approx(trail[2::2], abs=1e-6 * length)

@@ -71,7 +71,7 @@ def _reached_bins(
             for column in range(max(int(x - half), 0), min(int(x + half) + 1, n_columns)):
                 bins.append(row * n_columns + column)
                 owners.append(a)
-    return np.array(bins), np.array(owners, dtype=np.int32)
+    return np.array(bins), np.array(owners, dtype=np.uint32)
 
 
 @piece
@@ -86,17 +86,25 @@ def _list_discs(
 ) -> int:
     """Append the discs that hold (x, y), and return the new length of the lists."""
     here, clear = _bin_of(walls, discs, x, y), clearance_at(walls, x, y)
-    for k in range(discs.offsets[here], discs.offsets[here + 1]):
-        a = discs.members[k]
-        dx, dy = discs.table[a, 0] - x, discs.table[a, 1] - y
-        squared = dx * dx + dy * dy
+    first, is_clear = used, True
+    # This loop has no branch to mispredict, and far from the shore it is the only one.
+    for a in discs.members[discs.offsets[here] : discs.offsets[here + 1]]:
+        squared = (discs.table[a, 0] - x) ** 2 + (discs.table[a, 1] - y) ** 2
         share = squared * discs.table[a, 2]
-        if share < 1 and (
-            squared <= (clear + discs.table[a, 3]) ** 2 or first_hit(walls, x, y, dx, dy)[1] < 0
-        ):
-            shares[used], columns[used] = share, a
-            used += 1
-    return used
+        shares[np.uintp(used)], columns[np.uintp(used)] = share, a
+        used += share < 1
+        is_clear &= (share >= 1) | (squared <= (clear + discs.table[a, 3]) ** 2)
+    if is_clear:
+        return used
+    kept = first
+    for k in range(first, used):
+        a = np.uintp(columns[k])
+        dx, dy = discs.table[a, 0] - x, discs.table[a, 1] - y
+        is_near = dx * dx + dy * dy <= (clear + discs.table[a, 3]) ** 2
+        if is_near or first_hit(walls, x, y, dx, dy)[1] < 0:
+            shares[kept], columns[kept] = shares[k], a
+            kept += 1
+    return kept
 
 
 @compiled

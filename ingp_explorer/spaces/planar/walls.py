@@ -102,17 +102,17 @@ def _flood(walls: Walls) -> None:
 
 
 @piece
-def _clamped(value: float, n: int) -> int:
-    # Unlike min and max, each of these is one instruction.
+def _clamped(value: float, n: int) -> np.int32:
+    # Unlike min, max and int, each of these is one instruction, also on vectors.
     value = value if value > 0.0 else 0.0
-    return int(value if value < n - 1.0 else n - 1.0)
+    return np.int32(value if value < n - 1.0 else n - 1.0)
 
 
 @piece
 def cell_of(walls: Walls, x: float, y: float) -> int:
     """The cell that holds a point, or the nearest one."""
     u, v = (x - walls.left) * walls.per_length, (y - walls.bottom) * walls.per_length
-    return _clamped(v, walls.n_rows) * walls.n_columns + _clamped(u, walls.n_columns)
+    return int(_clamped(v, walls.n_rows)) * walls.n_columns + int(_clamped(u, walls.n_columns))
 
 
 @piece
@@ -149,7 +149,7 @@ def edge_at(walls: Walls, e: int) -> tuple[float, float, float, float]:
 
 
 @piece
-def _meets(walls: Walls, e: int, x: float, y: float, dx: float, dy: float) -> float:
+def meets(walls: Walls, e: int, x: float, y: float, dx: float, dy: float) -> float:
     """The share of the step (dx, dy) at which it leaves the water through edge e, or infinity.
 
     Neighbouring edges put their common vertex on the same side of the step, to the last bit, so
@@ -181,7 +181,7 @@ def first_hit(walls: Walls, x: float, y: float, dx: float, dy: float) -> tuple[f
             break
         cell = row * walls.n_columns + column
         for k in range(walls.offsets[cell], walls.offsets[cell + 1]):
-            share = _meets(walls, walls.members[k], x, y, dx, dy)
+            share = meets(walls, walls.members[k], x, y, dx, dy)
             if share <= best:
                 best, hit = share, walls.members[k]
         to_column = (column + 1 - here_u if du >= 0 else here_u - column) * per_u
@@ -191,12 +191,12 @@ def first_hit(walls: Walls, x: float, y: float, dx: float, dy: float) -> tuple[f
 
 
 @piece
-def _foot(walls: Walls, e: int, x: float, y: float) -> tuple[float, float]:
+def foot(walls: Walls, e: int, x: float, y: float) -> tuple[float, float]:
     """How far along edge e its nearest point to (x, y) is, as a share, and the distance to it."""
     ax, ay, bx, by = edge_at(walls, e)
     ex, ey = bx - ax, by - ay
     share = min(max(((x - ax) * ex + (y - ay) * ey) / (ex * ex + ey * ey), 0.0), 1.0)
-    return share, math.hypot(x - ax - share * ex, y - ay - share * ey)
+    return share, math.sqrt((x - ax - share * ex) ** 2 + (y - ay - share * ey) ** 2)
 
 
 @piece
@@ -209,7 +209,7 @@ def _nearest_edge(walls: Walls, x: float, y: float, reach: float) -> tuple[float
     width = high % walls.n_columns - low % walls.n_columns + 1
     for first in range(low, high + 1, walls.n_columns):
         for k in range(walls.offsets[first], walls.offsets[first + width]):
-            distance = _foot(walls, walls.members[k], x, y)[1]
+            distance = foot(walls, walls.members[k], x, y)[1]
             if distance <= min(best, reach):
                 best, nearest = distance, walls.members[k]
     return best, nearest
@@ -221,7 +221,7 @@ def _just_inside(walls: Walls, e: int, x: float, y: float) -> tuple[float, float
     ax, ay, bx, by = edge_at(walls, e)
     ex, ey = bx - ax, by - ay
     lift = 2 * walls.margin / math.hypot(ex, ey)
-    share, inset = _foot(walls, e, x, y)[0], 4 * lift
+    share, inset = foot(walls, e, x, y)[0], 4 * lift
     while True:  # In a sharp corner the water is wide enough only some way along the edge.
         along = min(max(share, min(inset, 0.5)), max(1 - inset, 0.5))
         px, py = ax + along * ex - lift * ey, ay + along * ey + lift * ex
