@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import sklearn
 from numpy.typing import ArrayLike
-from sklearn.metrics import pairwise_distances_argmin
 from threadpoolctl import threadpool_limits
 
 from ..arrays import Indices, Mask, Matrix, Points, States, Vector
@@ -159,7 +159,8 @@ class PointCloud(BoundedSpace):
             return self.tables.homes[:0], np.empty(0)
         points = np.clip(points, -1e100, 1e100)
         positions = self.frame.into(points)
-        nearest = self._placed[pairwise_distances_argmin(positions, self.known[self._placed])]
+        placed = self.known[self._placed]
+        nearest = self._placed[sklearn.metrics.pairwise_distances_argmin(positions, placed)]
         states, distances = self.tables.homes[nearest], np.zeros(len(points))
         gaps = np.linalg.norm(positions - self.known[nearest], axis=1)
         beside = np.linalg.norm(self.frame.out_of(positions) - points, axis=1)

@@ -1,9 +1,9 @@
 """The Mapper cover: cores that share out the points, each grown to overlap its neighbours."""
 
 import numpy as np
+import sklearn  # It loads its parts when they are first used, which shortens the app's start.
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
-from sklearn.cluster import KMeans
 
 from ..arrays import Indices
 from .neighbours import layout, subgraph
@@ -16,7 +16,8 @@ def cut_up(graph: sparse.csr_array, members: Indices, count: int, seed: int) -> 
     if count == 1:
         return [members]
     own = subgraph(graph, members)
-    bins = KMeans(count, n_init=1, random_state=seed % 2**32).fit_predict(layout(own, _LENS)[0])
+    k_means = sklearn.cluster.KMeans(count, n_init=1, random_state=seed % 2**32)
+    bins = k_means.fit_predict(layout(own, _LENS)[0])
     links = own.tocoo()
     within = bins[links.row] == bins[links.col]
     joined = sparse.csr_array(

@@ -1,10 +1,10 @@
 """What a cloud's nearest neighbours tell: distances along it, flat layouts, and its dimension."""
 
 import numpy as np
+import sklearn
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
-from sklearn.neighbors import NearestNeighbors
 
 from ..arrays import Indices, Matrix, Vector
 from ..tasks import checkpoint
@@ -20,7 +20,8 @@ _LANDMARKS = 150
 
 def neighbour_graph(points: Matrix) -> tuple[sparse.csr_array, Vector]:
     """Links to the nearest points with their lengths, and each point's usual distance to them."""
-    ends = NearestNeighbors(n_neighbors=NEIGHBOURS).fit(points).kneighbors(return_distance=False)
+    search = sklearn.neighbors.NearestNeighbors(n_neighbors=NEIGHBOURS)
+    ends = search.fit(points).kneighbors(return_distance=False)
     # In many dimensions the search's own distances are rounded too coarsely.
     lengths = np.column_stack([np.linalg.norm(points[end] - points, axis=1) for end in ends.T])
     starts, reach = np.indices(ends.shape)[0], lengths.max(axis=1)

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+import sklearn
 from scipy import ndimage, sparse
-from sklearn.metrics import pairwise_distances_argmin
 
 from ..arrays import Indices, Mask, Matrix, States, Vector
 from ..spaces.charts.patches import Cells
@@ -66,7 +66,8 @@ def _sheet(triangles: Triangulation, edging: Edging, points: Matrix) -> Sheet:
     if len(chart.members) == chart.n_core:
         nearest[inside] = 0
     else:
-        nearest[inside] = pairwise_distances_argmin(chart(middles[inside]), points[chart.members])
+        these, members = chart(middles[inside]), points[chart.members]
+        nearest[inside] = sklearn.metrics.pairwise_distances_argmin(these, members)
     nearest[homes] = np.arange(chart.n_core)
 
     owned, around_it = (nearest < chart.n_core).reshape(shape), np.ones((3,) * dim)

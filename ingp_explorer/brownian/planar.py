@@ -83,19 +83,28 @@ def _reflect(walls: Walls, here: States, step: Matrix, there: States, risky: Ind
 
 
 @compiled
-def _follow(
-    walls: Walls, steps: Matrix, redraw: Vector, rng: np.random.Generator, trail: Matrix
-) -> None:
-    room_for_all = np.empty(trail.shape[1], dtype=np.uint32)
+def _follow_reflecting(walls: Walls, steps: Matrix, trail: Matrix) -> None:
+    risky = np.empty(trail.shape[1], dtype=np.uint32)
     for k in range(len(steps)):
         here, step, there = trail[k], steps[k], trail[k + 1]
-        risky = room_for_all[: _step_freely(walls, here, step, there, room_for_all)]
-        if not redraw[0]:
-            _reflect(walls, here, step, there, risky)
-            continue
-        for i in risky:
+        _reflect(walls, here, step, there, risky[: _step_freely(walls, here, step, there, risky)])
+
+
+@compiled
+def _follow_resampling(
+    walls: Walls, steps: Matrix, redraw: Vector, rng: np.random.Generator, trail: Matrix
+) -> None:
+    risky = np.empty(trail.shape[1], dtype=np.uint32)
+    for k in range(len(steps)):
+        here, step, there = trail[k], steps[k], trail[k + 1]
+        for i in risky[: _step_freely(walls, here, step, there, risky)]:
             x, y, dx, dy = here[i, 0], here[i, 1], step[0, i], step[1, i]
             there[i, 0], there[i, 1] = _resampled(walls, x, y, dx, dy, redraw[i], rng)
 
 
-follow.register(Walls, _follow)
+@follow.register
+def _(walls: Walls, steps: Matrix, redraw: Vector, rng: np.random.Generator, trail: Matrix) -> None:
+    if redraw[0]:
+        _follow_resampling(walls, steps, redraw, rng, trail)
+    else:
+        _follow_reflecting(walls, steps, trail)

@@ -3,9 +3,9 @@
 from functools import cache
 
 import numpy as np
+import sklearn
 from numpy.typing import ArrayLike
 from scipy.special import expit
-from sklearn.metrics import pairwise_distances_argmin
 
 from ..arrays import Matrix, Points, Vector
 from ..atlas import PointCloud
@@ -88,4 +88,6 @@ def _of_picture(X: ArrayLike) -> Vector:
     """sin(a + b) of the most similar picture in an album with steps of 5°."""
     album, values = _album()
     points = as_points("X", X, album.shape[1]).astype(np.float32)
-    return values[pairwise_distances_argmin(points, album)] if len(points) else np.empty(0)
+    if not len(points):
+        return np.empty(0)
+    return values[sklearn.metrics.pairwise_distances_argmin(points, album)]

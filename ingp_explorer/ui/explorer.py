@@ -109,23 +109,22 @@ class Explorer(Viewer):
 
     def servable(self, title: str | None = None, *_: Any, **__: Any) -> Any:
         """Make the app the page that `panel serve` shows."""
-        return self._page().servable(title or TITLE)
+        return self._page(pn.state.curdoc).servable(title or TITLE)
 
-    def _page(self) -> Board:
-        app = self._shown()
-        if (document := pn.state.curdoc) and document.session_context:
+    def _page(self, document: Any, board: Board | None = None) -> Board:
+        app = self._shown(board)
+        if session := document and document.session_context:
             jobs = self._state.jobs
-            pn.state.on_session_destroyed(lambda _: jobs.close())
+            document.on_session_destroyed(lambda _: jobs.close())
             app.owns_address = True
-            given = {
-                name: own[0].decode(errors="replace") for name, own in pn.state.session_args.items()
-            }
+            given = session.request.arguments
             if given and self._state.scene.example:
-                follow_query(self._state, given)
+                texts = {name: own[0].decode(errors="replace") for name, own in given.items()}
+                follow_query(self._state, texts)
         return app.board
 
-    def _shown(self) -> App:
-        self._app = self._app or App(self._state)
+    def _shown(self, board: Board | None = None) -> App:
+        self._app = self._app or App(self._state, board)
         return self._app
 
 

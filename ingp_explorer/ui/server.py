@@ -5,6 +5,7 @@ import logging
 import socket
 import sys
 import threading
+from concurrent.futures import Future
 from contextlib import suppress
 
 import panel as pn
@@ -12,9 +13,13 @@ from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
 from ..errors import InputError
-from ..heat import heat_kernel
-from ..spaces import Sphere
+from .app import App
+from .board import Board
+from .compiling import with_help
 from .explorer import TITLE, Explorer
+from .jobs import closing, poster
+from .scene import Scene
+from .state import State
 
 
 def serve(address: str, port: int, open_browser: bool) -> None:
@@ -23,11 +28,10 @@ def serve(address: str, port: int, open_browser: bool) -> None:
     threadpool_limits(1, "blas")
     sys.setswitchinterval(0.001)  # Else the event loop waits 5 ms for them at every turn.
     logging.getLogger("asyncio").addFilter(_is_news)
-    print("Starting. The first time takes longer, to compile.", file=sys.stderr, flush=True)
-    Explorer()._page()  # With no event loop yet, this fills the caches for the first visitor.
+    warm: Future[None] = Future()
     try:
         server = pn.serve(
-            lambda: Explorer()._page(),
+            lambda: _visit(warm),
             address=address,
             port=port,
             title=TITLE,
@@ -44,11 +48,12 @@ def serve(address: str, port: int, open_browser: bool) -> None:
     url = f"http://{_host(address)}:{server.port}/"
     print(f"{TITLE} is at {url} (Ctrl-C stops it)", flush=True)
     server.start()
-    threading.Thread(target=_warm_up, daemon=True).start()
+    threading.Thread(target=_warm_up, args=[warm], daemon=True).start()
     if open_browser:
         server.io_loop.add_callback(server.show, "/")
     with suppress(KeyboardInterrupt):
         server.io_loop.start()
+    closing.set()
 
 
 def _is_news(record: logging.LogRecord) -> bool:
@@ -56,9 +61,19 @@ def _is_news(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
-def _warm_up() -> None:
-    """Compile the loops for surfaces while the first visitor is still looking at the U."""
-    heat_kernel(Sphere(), "window", n_paths=1)([0, 0, 1], t=1)
+def _warm_up(warm: Future[None]) -> None:
+    """Fill the caches for the first visitor, while their browser is still loading the page."""
+    try:
+        with with_help():
+            App(State(Scene.of_example("u-shape")))
+    finally:
+        warm.set_result(None)
+
+
+def _visit(warm: Future[None]) -> Board:
+    board, document, post = Board(), pn.state.curdoc, poster()
+    warm.add_done_callback(lambda _: post(lambda: Explorer()._page(document, board)))
+    return board
 
 
 def _host(address: str) -> str:

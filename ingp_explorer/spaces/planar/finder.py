@@ -1,5 +1,7 @@
 """Which triangle of a flat mesh holds a place."""
 
+import math
+
 import numpy as np
 
 from ...arrays import Indices, Matrix
@@ -44,12 +46,10 @@ def _shares(corners: Matrix, x: float, y: float) -> tuple[float, float, float, f
     a, b, c = bx * cy - by * cx, cx * ay - cy * ax, ax * by - ay * bx
     total = a + b + c
     sign = -1.0 if total > 0 else 1.0
-    beyond = max(
-        sign * a / ((bx - cx) ** 2 + (by - cy) ** 2) ** 0.5,
-        sign * b / ((cx - ax) ** 2 + (cy - ay) ** 2) ** 0.5,
-        sign * c / ((ax - bx) ** 2 + (ay - by) ** 2) ** 0.5,
-        max(min(ax, bx, cx), min(ay, by, cy), -max(ax, bx, cx), -max(ay, by, cy)),
-    )
+    beyond = max(sign * a / math.hypot(bx - cx, by - cy), sign * b / math.hypot(cx - ax, cy - ay))
+    beyond = max(beyond, sign * c / math.hypot(ax - bx, ay - by))
+    for p, q, r in ((ax, bx, cx), (ay, by, cy)):
+        beyond = max(beyond, max(min(p, min(q, r)), -max(p, max(q, r))))
     return a / total, b / total, c / total, beyond
 
 
@@ -57,12 +57,12 @@ def _shares(corners: Matrix, x: float, y: float) -> tuple[float, float, float, f
 def _locate(
     corners: Matrix, shape: Indices, offsets: Indices, members: Indices, places: Matrix
 ) -> tuple[Indices, Matrix]:
-    holders, shares = np.zeros(len(places), dtype=np.int64), np.ones((len(places), 3))
+    holders, shares = np.empty(len(places), dtype=np.int64), np.empty((len(places), 3))
     for i in range(len(places)):
         x, y = places[i, 0], places[i, 1]
         column, row = min(max(int(x), 0), shape[0] - 1), min(max(int(y), 0), shape[1] - 1)
-        least, reach = np.inf, 0
-        while reach <= 2 * shape.max():
+        least, reach, holders[i], shares[i] = np.inf, 0, 0, 1.0
+        while reach <= 2 * (shape[0] + shape[1]):
             for u in range(max(column - reach, 0), min(column + reach + 1, shape[0])):
                 first, last = max(row - reach, 0), min(row + reach + 1, shape[1])
                 for k in members[offsets[u * shape[1] + first] : offsets[u * shape[1] + last]]:

@@ -36,6 +36,7 @@ export function render({model}) {
   }
   const [tabs, sidebar, lesson] = [new Tabs(send), new Sidebar(send), new LessonStrip(send)]
   const [description, hint, work, notice] = ["span", "span.hint", "span", "span"].map((tag) => element(tag))
+  say(hint, "Starting. The very first time, that takes a quarter of a minute.")
   const cancel = button("Cancel", "Keep things as they are", () => send({do: "cancel"}))
   const progress = element("div.progress", {role: "status"}, work, cancel)
   const alert = element("div.notice", {role: "alert", hidden: ""}, notice, button("Dismiss", "", () => send({do: "dismiss"})))
