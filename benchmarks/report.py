@@ -2,19 +2,26 @@
 
 import time
 
+import numpy as np
+
 from ingp_explorer.heat.spectral import solved
 
 
 def seconds(work, repeats=5, cold=False):
     """The median time of `work`, after one run that compiles. `cold` forgets cached kernels."""
-    times = []
-    for _ in range(repeats + 1):
+    return in_turn([work], repeats, cold)[0]
+
+
+def in_turn(works, repeats=9, cold=False):
+    """The same for several. They take turns, so that a slow spell of the machine hits them all."""
+    times = np.empty((repeats + 1, len(works)))
+    for run, which in np.ndindex(times.shape):
         if cold:
             solved.clear()
         start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return sorted(times[1:])[repeats // 2]
+        works[which]()
+        times[run, which] = time.perf_counter() - start
+    return np.median(times[1:], axis=0)
 
 
 def header(*names):

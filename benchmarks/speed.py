@@ -1,37 +1,69 @@
-"""How fast the library is: python -m benchmarks.speed"""
+"""How fast the library is."""
+
+from functools import partial
 
 import numpy as np
 
 import ingp_explorer as ingp
-from benchmarks.report import header, row, seconds
+from benchmarks import rival
+from benchmarks.report import in_turn, row
+from ingp_explorer.tasks import Workers
+from tests.cases import reference, relative_error
 
-PATHS, STEPS = 20_000, 500
+PATHS, STEPS = 20_480, 500
 
 
 def walking(space, start, dt, n_jobs=1):
     settings = {"n_paths": PATHS, "n_steps": STEPS, "keep_every": STEPS, "dt": dt, "n_jobs": n_jobs}
-    return seconds(lambda: ingp.brownian_paths(space, start, **settings))
+    return partial(ingp.brownian_paths, space, start, **settings)
 
 
-def main():
+def draw(n_steps):
     rng, pairs = np.random.default_rng(0), np.empty((PATHS, 2))
-    drawing = seconds(lambda: [rng.standard_normal(out=pairs) for _ in range(STEPS)])
-    u = ingp.datasets.load("u-shape").space
-    one_core = walking(u, [1, 0.5], 0.005)
+    for _ in range(n_steps):
+        rng.standard_normal(out=pairs)
 
-    header("What", "Measured", "Target")
-    row(
-        "Steps in the U for each pair of normals that numpy draws",
-        f"{drawing / one_core:.2f}",
-        "≥ 0.4",
+
+def walkers():
+    u, (saimaa, points, _) = ingp.datasets.load("u-shape").space, reference("saimaa")
+    start = points[len(points) // 3]
+    drawing, shared, one, two, short, long, torus = in_turn(
+        [
+            partial(draw, STEPS),
+            lambda: [*Workers(2).map(draw, [(STEPS // 2,)] * 2)],
+            walking(u, [1, 0.5], 0.005),
+            walking(u, [1, 0.5], 0.005, n_jobs=2),
+            walking(saimaa, start, 0.005),
+            walking(saimaa, start, 1),
+            walking(ingp.Torus(), [5, 0, 0], 0.01),
+        ]
     )
-    on_torus = walking(ingp.Torus(), [5, 0, 0], 0.01)
-    row("The same on the torus", f"{drawing / on_torus:.2f}", "≥ 0.2")
-    row("Two cores against one, in the U", f"{one_core / walking(u, [1, 0.5], 0.005, 2):.2f} ×", "")
-    points = u.grid(120)
-    kernel = seconds(lambda: ingp.heat_kernel(u)(points, t=0.4), cold=True)
-    row("The U's kernel, from nothing", f"{kernel:.2f} s", "≤ 0.5 s")
+    row("Steps in the U for each normal pair that numpy draws", f"{drawing / one:.2f}", "≥ 0.8")
+    row("The same on Saimaa, with dt = 0.005 km²", f"{drawing / short:.2f}", "≥ 0.4")
+    row("The same on Saimaa, with dt = 1 km²", f"{drawing / long:.2f}", "")
+    row("The same on the torus, with dt = 0.01", f"{drawing / torus:.2f}", "≥ 0.2")
+    row("Two cores against one, in the U", f"{one / two:.2f} ×", "≥ 1.7 ×")
+    row("The same for numpy's draws, which share nothing", f"{drawing / shared:.2f} ×", "")
 
 
-if __name__ == "__main__":
-    main()
+def kernels():
+    u, points, truths = reference("u_shape")
+    mesh, truth = rival.mesh_of(u.geometry, points), truths[0.4]
+    works = {
+        "GeometricKernels": lambda: rival.best_rescaled(
+            rival.kernel(*mesh, len(points), 0.4), truth
+        ),
+        "the transfer estimator": lambda: ingp.heat_kernel(u)(points, t=0.4),
+        "finite elements": lambda: ingp.heat_kernel(u, "exact")(points, t=0.4),
+    }
+    times = in_turn([*works.values()], cold=True)
+    for (name, work), time, target in zip(
+        works.items(), times, ("", "≤ 1%, ≥ 2 ×", ""), strict=True
+    ):
+        found = f"{relative_error(work(), truth):.2%} in {time:.2f} s ({times[0] / time:.1f} ×)"
+        row(f"The U's kernel at t = 0.4, by {name}", found, target)
+
+
+def measure():
+    walkers()
+    kernels()

@@ -18,6 +18,8 @@ CHROMIUM = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
 APP = [sys.executable, "-m", "ingp_explorer", "--no-browser"]
+#: A lake to draw, as shares of the sheet.
+PENINSULA = [(0.1, 0.1), (0.48, 0.1), (0.5, 0.7), (0.52, 0.1), (0.9, 0.1), (0.9, 0.9), (0.1, 0.9)]
 
 _QUIET = [
     "--disable-background-networking",
@@ -31,21 +33,30 @@ _PATIENCE = 120_000 if os.environ.get("CI") else 20_000  # milliseconds
 expect.set_options(timeout=_PATIENCE)
 
 
+class Address(str):
+    """It knows the process that serves it."""
+
+    def __new__(cls, text, process):
+        own = super().__new__(cls, text)
+        own.process = process
+        return own
+
+
 @contextmanager
-def serving(command, **options):
+def serving(command, env=None, **options):
     """Run a command with a free --port, and give its address. It must log no traceback."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    environment = os.environ | {"INGP_DATA_DIR": str(SHARED / "data")}
+    environment = os.environ | {"INGP_DATA_DIR": str(SHARED / "data")} | (env or {})
     with tempfile.TemporaryFile("w+") as log:
         arguments = [*map(str, command), "--port", str(port)]
         process = subprocess.Popen(arguments, stdout=log, stderr=log, env=environment, **options)
         try:
             deadline = time.monotonic() + 180
             while process.poll() is None and not _listens(port) and time.monotonic() < deadline:
-                time.sleep(0.05)
+                time.sleep(0.02)
             if _listens(port):
-                yield f"http://127.0.0.1:{port}/"
+                yield Address(f"http://127.0.0.1:{port}/", process)
             else:
                 log.seek(0)
                 raise RuntimeError(f"The server did not start:\n{log.read()}")
@@ -72,9 +83,9 @@ def chromium():
 
 
 @contextmanager
-def visiting(browser, address, width=1440, height=900):
+def visiting(browser, address, width=1440, height=900, **options):
     """The app in a new tab. It must raise no error, and ask nothing of any other address."""
-    page, faults = browser.new_page(viewport={"width": width, "height": height}), []
+    page, faults = browser.new_page(viewport={"width": width, "height": height}, **options), []
     page.set_default_timeout(_PATIENCE)
     page.on("pageerror", lambda error: faults.append(error.stack or error.message))
 
@@ -83,7 +94,7 @@ def visiting(browser, address, width=1440, height=900):
         route.abort()
 
     page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), block)
-    page.goto(address)
+    page.goto(str(address))
     try:
         yield App(page)
     finally:
@@ -158,6 +169,13 @@ class App:
 
     def load(self, kind, path):
         self.page.locator(f".file-load-{kind} input").set_input_files(path)
+
+    def save(self, label, folder):
+        self.press("Save")
+        with self.page.expect_download() as coming:
+            self.page.locator(".menu div button", has_text=label).click()
+        coming.value.save_as(path := folder / coming.value.suggested_filename)
+        return path
 
     def within(self, locator, across, down):
         box = locator.bounding_box()

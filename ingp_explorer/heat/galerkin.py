@@ -14,12 +14,15 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, SuperLU, eigsh, splu
 
 from ..arrays import Matrix, States, Vector
+from ..cache import Cache
 from ..tasks import checkpoint, chunks
 
 #: Gives a matrix, usually a sparse one, with a row for each state.
 Basis = Callable[[States], Any]
 
 _CONTOUR_POINTS = 16
+#: A map is often drawn again with another t, so the basis at its points is remembered.
+_MAP_SIZES, _mapped = range(1000, 20_000), Cache(32, megabytes=100)
 
 
 def matern_weights(rates: Vector, *, t: float, nu: float, dim: int) -> Vector:
@@ -42,7 +45,7 @@ class Modes:
 
     def at(self, states: States) -> Matrix:
         """u_j(x), with a row for each state."""
-        return self.basis(states) @ self.vectors
+        return self._rows(states) @ self.vectors
 
     def heat(self, sources: States, targets: States, t: float) -> Matrix:
         """Σ_j exp(−λ_j t / 2) u_j(x) u_j(y)."""
@@ -52,8 +55,13 @@ class Modes:
         if targets is sources:
             return left @ left.T
         if len(left) < len(alive.rates):
-            return (self.basis(targets) @ (scaled @ left.T)).T
+            return (self._rows(targets) @ (scaled @ left.T)).T
         return left @ (self.basis(targets) @ scaled).T
+
+    def _rows(self, states: States) -> Any:
+        if len(states) not in _MAP_SIZES:
+            return self.basis(states)
+        return _mapped.get((self.basis, states.tobytes()), lambda: self.basis(states))
 
     def alive_at(self, t: float) -> "Modes":
         """Those that the heat kernel has not yet damped below rounding."""

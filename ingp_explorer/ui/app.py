@@ -83,8 +83,8 @@ class App:
         return self._stage if is_current else None
 
     def _show_frame(self, *_: Any) -> None:
-        self.board.draw("status", self._status)
-        self.board.draw("sidebar", self._controls)
+        for name, drawing in (("status", self._status), ("sidebar", self._controls)):
+            self.board.draw(name, drawing, can_wait=bool(self._jobs.busy))
 
     def _controls(self) -> dict[str, Any]:
         return {"controls": [own.look for own in self._sidebar.controls()]}
@@ -124,7 +124,12 @@ class App:
 
     def _act(self, action: dict[str, Any]) -> None:
         self._heard = action.get("ticket")
-        self._show_frame()
+        try:
+            self._obey(action)
+        finally:
+            self._show_frame()
+
+    def _obey(self, action: dict[str, Any]) -> None:
         if action["do"] == "upload":
             self._receiver.take(action)
         elif action["do"] == "set":

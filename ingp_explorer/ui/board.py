@@ -21,6 +21,8 @@ _DRAWINGS = (
     "stage", "marks", "tally", "slices", "comparison", "sheet", "atlas", "gallery", "code",
     "sidebar", "status",
 )  # fmt: skip
+#: A drawing that can wait does so for this many seconds, for another to travel with.
+_LINGER = 0.025
 _WEB = Path(__file__).with_name("web")
 _MORE_CLASSES = "#882255", "#999999"
 _PALETTES = {
@@ -77,21 +79,24 @@ class Board(JSComponent):
         #: The last of each drawing that was sent.
         self.drawings: dict[str, dict[str, Any]] = {}
         self._pending: dict[str, Drawing] = {}
+        self._due: set[float] = set()
         self._editions: dict[str, int] = {}
         self._counter = itertools.count()
 
-    def draw(self, name: str, drawing: Drawing) -> None:
+    def draw(self, name: str, drawing: Drawing, can_wait: bool = False) -> None:
         """Replace one of the drawings. Those of one turn of the event loop travel together."""
-        is_first = not self._pending
         self._pending[name] = drawing
-        if is_first:
-            poster()(self._send)
+        delay = _LINGER if can_wait else 0
+        if delay not in self._due:
+            self._due.add(delay)
+            poster(delay)(self._send, delay)
 
     def hand_out(self, name: str, data: bytes | None) -> None:
         """Have the browser save a file. Without data, it is a picture of the maps."""
         self._send_msg({"name": name, "data": data and base64.b64encode(data).decode()})
 
-    def _send(self) -> None:
+    def _send(self, delay: float) -> None:
+        self._due.discard(delay)
         pending, self._pending = self._pending, {}
         packets = {}
         for name, given in pending.items():
@@ -99,7 +104,8 @@ class Board(JSComponent):
             if not (callable(given) and own == self.drawings.get(name)):
                 self.drawings[name], self._editions[name] = own, next(self._counter)
                 packets[name] = packed(own | {"edition": self._editions[name]})
-        self.param.update(packets)
+        if packets:
+            self.param.update(packets)
 
     def _handle_msg(self, data: Any) -> None:
         if data.get("do") != "catch up":

@@ -21,9 +21,12 @@ Result = TypeVar("Result")
 _log = logging.getLogger(__name__)
 #: Set when the server stops, to call off everybody's work.
 closing = threading.Event()
+#: Jobs that are asked for together go in order, because side by side they would only take the
+#: interpreter from each other. In seconds: the longest wait, and a pause to send each result.
+_HEAD_START, _SENDING = 0.05, 0.007
 
 
-def poster() -> Callable[..., None]:
+def poster(delay: float = 0) -> Callable[..., None]:
     """A function by which any thread has a call made on this thread's event loop, if it has one."""
     try:
         loop = asyncio.get_running_loop()
@@ -32,8 +35,9 @@ def poster() -> Callable[..., None]:
 
     def post(call: Callable[..., None], *arguments: Any) -> None:
         # In a fresh context Panel knows that it does not hold the document's lock.
+        later: Any = (loop.call_later, delay) if delay else ()
         with suppress(RuntimeError):  # The server has stopped.
-            loop.call_soon_threadsafe(call, *arguments, context=contextvars.Context())
+            loop.call_soon_threadsafe(*later, call, *arguments, context=contextvars.Context())
 
     return post
 
@@ -54,6 +58,7 @@ class _Job:
     land: Callable[[Any], None]
     fail: Callable[[str], None]
     notes: list[str] = field(default_factory=list)
+    has_landed: threading.Event = field(default_factory=threading.Event)
 
 
 class Jobs(param.Parameterized):
@@ -71,6 +76,7 @@ class Jobs(param.Parameterized):
         self._wanted: dict[str, _Job] = {}
         self._running: set[str] = set()
         self._visitor = Visitor()
+        self._last_asked: threading.Event | None = None
 
     def run(
         self,
@@ -120,12 +126,24 @@ class Jobs(param.Parameterized):
     def _start(self, lane: str) -> None:
         self._running.add(lane)
         if (post := poster()) is _at_once:
-            self._perform(lane, self._wanted[lane], post)
-        else:
-            arguments = lane, self._wanted[lane], post
-            threading.Thread(target=self._perform, args=arguments, daemon=True).start()
+            self._perform(lane, self._wanted[lane], post, None)
+            return
+        job, ahead = self._wanted[lane], self._last_asked
+        if ahead is None:
+            ahead = threading.Event()
+            post(self._end_turn, ahead)
+        self._last_asked = job.has_landed
+        threading.Thread(target=self._perform, args=(lane, job, post, ahead), daemon=True).start()
 
-    def _perform(self, lane: str, job: _Job, post: Callable[..., None]) -> None:
+    def _end_turn(self, turn: threading.Event) -> None:
+        self._last_asked = None
+        turn.set()
+
+    def _perform(
+        self, lane: str, job: _Job, post: Callable[..., None], ahead: threading.Event | None
+    ) -> None:
+        if ahead:
+            ahead.wait(_HEAD_START)
         turns = Turns(self._visitor)
 
         def require_wanted() -> None:
@@ -164,6 +182,7 @@ class Jobs(param.Parameterized):
 
     def _finish(self, lane: str, job: _Job) -> None:
         self._running.discard(lane)
+        poster(_SENDING)(job.has_landed.set)
         if self._wanted.get(lane, job) is not job:
             self._start(lane)
         else:

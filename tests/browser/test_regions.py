@@ -9,8 +9,6 @@ from ingp_explorer import IntrinsicGP, read_observations
 from tests import driver
 from tests.cases import ROOT, rmse
 
-PENINSULA = [(0.1, 0.1), (0.48, 0.1), (0.5, 0.7), (0.52, 0.1), (0.9, 0.1), (0.9, 0.9), (0.1, 0.9)]
-
 
 def on_the_u(app, title, x, y):
     """The pixel of a point, from the U's bounds and the map's margin of 6 pixels."""
@@ -97,7 +95,7 @@ def test_an_observation_is_added_changed_and_erased(app):
 
 def test_a_drawn_lake_is_compared_at_once_and_can_be_edited(app):
     app.use("Draw shore")
-    app.draw(PENINSULA)
+    app.draw(driver.PENINSULA)
     app.expect_about("Your own lake")
     app.expect("Truth", "30 observations")
     assert app.number("in-GP", "RMSE") < app.number("Euclidean GP", "RMSE") / 2

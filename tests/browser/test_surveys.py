@@ -5,14 +5,6 @@ from ingp_explorer import Explorer
 from tests import driver
 
 
-def save(app, label, folder):
-    app.press("Save")
-    with app.page.expect_download() as coming:
-        app.page.locator(".menu div button", has_text=label).click()
-    coming.value.save_as(path := folder / coming.value.suggested_filename)
-    return path
-
-
 def test_long_lake_goes_from_loose_shapefiles_to_a_saved_map(shared, app, tmp_path):
     app.load("shore", sorted((shared / "data/long_lake").glob("*Poly.*")))
     app.expect_about("WaterPoly.shp")
@@ -22,9 +14,9 @@ def test_long_lake_goes_from_loose_shapefiles_to_a_saved_map(shared, app, tmp_pa
     app.expect_about("64 observations of DEPTH_M")
     expect(app.notice).to_contain_text("moved in 1 row")
     app.expect("Euclidean GP", "LOO")
-    assert len(save(app, "as CSV", tmp_path).read_text().splitlines()) > 9000
-    assert Image.open(save(app, "as PNG", tmp_path)).width > 2000
-    scene = save(app, "Scene", tmp_path)
+    assert len(app.save("as CSV", tmp_path).read_text().splitlines()) > 9000
+    assert Image.open(app.save("as PNG", tmp_path)).width > 2000
+    scene = app.save("Scene", tmp_path)
     assert len(Explorer.open(scene).y) == 64
     app.choose("U-shape")
     app.expect("Truth", "20 observations")

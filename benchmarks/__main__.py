@@ -1,0 +1,14 @@
+"""The table of speed and load: python -m benchmarks [speed] [app] [classroom] [soak]"""
+
+import sys
+
+from benchmarks import app, classroom, soak, speed
+from benchmarks.report import header
+
+PARTS = {"speed": speed, "app": app, "classroom": classroom, "soak": soak}
+
+if unknown := set(sys.argv[1:]) - PARTS.keys():
+    sys.exit(f"There is no part {unknown.pop()!r}. Choose from {', '.join(PARTS)}.")
+header("What", "Measured", "Target")
+for name in sys.argv[1:] or PARTS:
+    PARTS[name].measure()

@@ -1,0 +1,72 @@
+"""Twenty visitors on one server.
+
+Their browsers share the server's cores here, as they would not in a class, so their paths are
+paused. That spares the server nothing.
+"""
+
+from contextlib import ExitStack
+
+import numpy as np
+import psutil
+
+from benchmarks.app import STOPWATCH
+from benchmarks.report import row
+from tests import driver
+
+VISITORS, MOVES, PAUSE = 20, 20, 2.0
+
+# Moves t by a step, to a value that is new, after each of some random pauses.
+STUDY = """(input, [moves, pause, step]) => void (window.laps = (async () => {
+  const laps = []
+  for (let i = 0; i < moves; i++) {
+    await new Promise(done => setTimeout(done, 2000 * pause * Math.random()))
+    const timing = lap(["in-GP"])
+    input.stepUp(step)
+    input.dispatchEvent(new Event("input"))
+    laps.push(await timing)
+  }
+  return laps
+})())"""
+
+
+def survey(number):
+    """Each visitor has their own count of observations."""
+    rng, n = np.random.default_rng(number), 20 + number
+    x, y = rng.uniform(0, 3, n), rng.choice([-1, 1], n) * rng.uniform(0.2, 0.8, n)
+    rows = [f"{a},{b},{a * np.sign(b) + 0.1 * rng.normal()}" for a, b in zip(x, y, strict=True)]
+    data = "\n".join(["x,y,value", *rows]).encode()
+    return {"name": f"visitor-{number}.csv", "mimeType": "text/csv", "buffer": data}
+
+
+def studying(apps, step):
+    for app in apps:
+        app.slider("diffusion_time").evaluate(STUDY, [MOVES, PAUSE, step])
+    laps = np.concatenate([app.page.evaluate("window.laps") for app in apps])
+    return f"{np.quantile(laps, 0.95):.0f} ms (median {np.median(laps):.0f})"
+
+
+def measure():
+    with driver.chromium() as browser, driver.serving(driver.APP) as address, ExitStack() as tabs:
+        apps = []
+        for number in range(VISITORS):
+            app = tabs.enter_context(driver.visiting(browser, address, reduced_motion="reduce"))
+            app.load("observations", survey(number))
+            app.expect_about(f"visitor-{number}.csv")
+            app.page.locator(".whole").evaluate(STOPWATCH)
+            apps.append(app)
+        what = f"{VISITORS} visitors each move t every {PAUSE:g} s: 95th percentile"
+        row(what, studying(apps, -1), "< 500 ms")
+
+        busy, *others = apps
+        busy.slide("dt", 0.02)
+        busy.slide("n_paths", 0.7)
+        busy.choose("Cloud: pictures")
+        row("The same while one learns an atlas and counts", studying(others, 1), "< 500 ms")
+        own = sum(
+            f"{20 + n} observations of value from visitor-{n}.csv" in app.page.inner_text(".about")
+            and f"{20 + n} observations" in app.tile("Data").inner_text()
+            for n, app in enumerate(others, 1)
+        )
+        row("Visitors who see their own data alone", f"{own} of {len(others)}", "all")
+        used = psutil.Process(address.process.pid).memory_info().rss
+        row("The server's memory after that", f"{used / 1e9:.2f} GB", "< 2 GB")

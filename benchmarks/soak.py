@@ -1,0 +1,110 @@
+"""Ten minutes of random actions, and then a hundred visits. An exception anywhere ends the run."""
+
+import random
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+from playwright.sync_api import TimeoutError as Gone
+
+from benchmarks.report import row
+from ingp_explorer import Explorer
+from tests import driver
+
+MINUTES, VISITS = 10, 100
+#: Bokeh takes up to about so many seconds to drop a session whose tab has closed.
+LINGER = 35
+
+
+def act(app, rng):
+    """Use any control or map that is on screen, without waiting for the last one's result."""
+    kind = rng.choices(
+        ["button", "input[type=range]", ".map", "select", "[type=checkbox]"], [8, 5, 6, 1, 1]
+    )[0]
+    offered = app.page.locator(f".whole {kind}:visible:not(:disabled)")
+    target = offered.nth(rng.randrange(offered.count() or 1))
+    with suppress(Gone):  # The page may change under the hand.
+        if kind == "select":
+            target.select_option(index=rng.randrange(14), timeout=500)
+        elif box := target.bounding_box(timeout=500):
+            place = {
+                "x": rng.uniform(0.1, 0.9) * box["width"],
+                "y": rng.uniform(0.2, 0.8) * box["height"],
+            }
+            target.click(position=place, timeout=500, force=True)
+    time.sleep(rng.expovariate(5))
+
+
+def is_stale(app, folder):
+    """Whether the maps differ from those of their saved scene, or from being painted afresh."""
+    app.visit("Explore")
+    app.press("Probe")
+    app.visit("Maps", "Probe")
+    app.page.wait_for_timeout(500)
+    app.settle()
+    tiles = app.page.locator(".maps section:last-child .tile")
+    shown = tiles.all_text_contents()
+
+    def pictures():
+        app.page.mouse.move(0, 0)
+        app.page.wait_for_timeout(300)
+        app.settle()
+        return tiles.locator("canvas").evaluate_all("all => all.map(own => own.toDataURL())")
+
+    before = pictures()
+    for width in (1430, 1440):
+        app.page.set_viewport_size({"width": width, "height": 900})
+        after = pictures()
+    fresh = Explorer.open(app.save("Scene", folder))._shown().board.drawings["comparison"]["panels"]
+    expected = [
+        [
+            *own.get("lines", []),
+            *(score for _, score in own.get("scores", [])),
+            own.get("message", ""),
+        ]
+        for own in fresh
+    ]
+    agrees = all(part in text for text, own in zip(shown, expected, strict=True) for part in own)
+    return not agrees or before != after
+
+
+def acting(app, server):
+    rng, actions, checks, usage = random.Random(0), 0, [], []
+    with tempfile.TemporaryDirectory() as folder:
+        for _ in range(2 * MINUTES):
+            end = time.monotonic() + 30
+            while time.monotonic() < end:
+                act(app, rng)
+                actions += 1
+            checks.append(is_stale(app, Path(folder)))
+            usage.append((server.memory_info().rss / 1e9, server.num_threads()))
+    what = f"{actions:,} random actions in {MINUTES} minutes: stale pictures"
+    row(what, f"{sum(checks)} in {len(checks)} checks", "none")
+    row("Memory and threads after each quarter of them", levels(usage), "level off")
+
+
+def visiting(browser, address, server):
+    usage = []
+    for number in range(1, VISITS + 1):
+        with driver.visiting(browser, address) as app:
+            app.slide("diffusion_time", number / (VISITS + 1))
+        if number % (VISITS // 4) == 0:
+            time.sleep(LINGER)
+            usage.append((server.memory_info().rss / 1e9, server.num_threads()))
+    row(f"The same after each quarter of {VISITS} visits", levels(usage), "level off")
+
+
+def levels(usage):
+    memory, threads = zip(*usage[len(usage) // 4 - 1 :: len(usage) // 4], strict=True)
+    return f"{', '.join(f'{own:.2f}' for own in memory)} GB; {', '.join(map(str, threads))}"
+
+
+def measure():
+    with driver.chromium() as browser, driver.serving(driver.APP) as address:
+        server = psutil.Process(address.process.pid)
+        with driver.visiting(browser, address) as app:
+            app.page.set_default_timeout(300_000)
+            acting(app, server)
+        visiting(browser, address, server)
