@@ -103,8 +103,8 @@ def starting(browser, env=None):
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         page.goto(str(address), wait_until="commit")
         scores = page.locator('.tile[data-title="in-GP"]', has_text="RMSE")
-        while not scores.count():
-            time.sleep(0.05)
+        while not scores.count() and time.perf_counter() < start + 120:
+            time.sleep(0.1)
         end = time.perf_counter()
         page.close()
     return end - start, listens

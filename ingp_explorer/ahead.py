@@ -1,5 +1,7 @@
 """Fill numba's cache with the loops that the app needs last: python -m ingp_explorer.ahead"""
 
+import os
+
 import numpy as np
 import shapely
 from scipy import sparse
@@ -16,12 +18,14 @@ from .tasks import stream
 
 
 def main() -> None:
-    """Those of the first picture, in the order of need, and then those for surfaces."""
+    """Those of the first picture, last first, to meet the app halfway. Then the surfaces'."""
     square, rng, rows = shapely.box(-1, -1, 1, 1), stream(0), sparse.csr_array(np.eye(2))
-    follow(build_walls(square), np.zeros((1, 2, 2)), np.zeros(2), rng, np.zeros((2, 2, 2)))
-    moments(rows, [rows], np.ones(2), np.ones(2))
-    TriangleFinder(triangulate(square)).locate(np.zeros((2, 2)))
     normals(seeded_lanes(rng), 1, 1.0)
+    TriangleFinder(triangulate(square)).locate(np.zeros((2, 2)))
+    moments(rows, [rows], np.ones(2), np.ones(2))
+    follow(build_walls(square), np.zeros((1, 2, 2)), np.zeros(2), rng, np.zeros((2, 2, 2)))
+    if hasattr(os, "nice"):
+        os.nice(10)
     heat_kernel(Sphere(), "window", n_paths=1)([0, 0, 1], t=1)
 
 

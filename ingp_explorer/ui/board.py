@@ -14,7 +14,7 @@ import param
 from bokeh import palettes
 from panel.custom import JSComponent
 
-from .jobs import poster
+from .loop import poster
 from .packets import packed
 
 _DRAWINGS = (
@@ -81,6 +81,8 @@ class Board(JSComponent):
         self._pending: dict[str, Drawing] = {}
         self._due: set[float] = set()
         self._editions: dict[str, int] = {}
+        #: The editions that the browser lacked when it last asked to catch up.
+        self._missing: set[tuple[str, int]] | None = None
         self._counter = itertools.count()
 
     def draw(self, name: str, drawing: Drawing, can_wait: bool = False) -> None:
@@ -112,9 +114,12 @@ class Board(JSComponent):
             self.on_action(data)
             return
         _send_without_delay()
-        for name, edition in list(self._editions.items()):
-            if name not in self._pending and data.get(name) != edition:
+        # Later on, what is missing may just be slow, and to send it again would make it slower.
+        missing = {own for own in self._editions.items() if data.get(own[0]) != own[1]}
+        for name, _ in missing if self._missing is None else missing & self._missing:
+            if name not in self._pending:
                 self.draw(name, self.drawings[name])
+        self._missing = missing
 
 
 def _send_without_delay() -> None:

@@ -1,11 +1,8 @@
 """Work that runs off the event loop, where the newest request wins."""
 
-import asyncio
-import contextvars
 import logging
 import threading
 from collections.abc import Callable, Hashable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
@@ -14,6 +11,7 @@ import param
 
 from ..errors import InputError, taking_notes
 from ..tasks import observed
+from .loop import Gate, gate, poster
 from .turns import Turns, Visitor
 
 Result = TypeVar("Result")
@@ -21,29 +19,6 @@ Result = TypeVar("Result")
 _log = logging.getLogger(__name__)
 #: Set when the server stops, to call off everybody's work.
 closing = threading.Event()
-#: Jobs that are asked for together go in order, because side by side they would only take the
-#: interpreter from each other. In seconds: the longest wait, and a pause to send each result.
-_HEAD_START, _SENDING = 0.05, 0.007
-
-
-def poster(delay: float = 0) -> Callable[..., None]:
-    """A function by which any thread has a call made on this thread's event loop, if it has one."""
-    try:
-        loop = asyncio.get_running_loop()
-    except RuntimeError:
-        return _at_once
-
-    def post(call: Callable[..., None], *arguments: Any) -> None:
-        # In a fresh context Panel knows that it does not hold the document's lock.
-        later: Any = (loop.call_later, delay) if delay else ()
-        with suppress(RuntimeError):  # The server has stopped.
-            loop.call_soon_threadsafe(*later, call, *arguments, context=contextvars.Context())
-
-    return post
-
-
-def _at_once(call: Callable[..., None], *arguments: Any) -> None:
-    call(*arguments)
 
 
 class Superseded(Exception):
@@ -58,7 +33,6 @@ class _Job:
     land: Callable[[Any], None]
     fail: Callable[[str], None]
     notes: list[str] = field(default_factory=list)
-    has_landed: threading.Event = field(default_factory=threading.Event)
 
 
 class Jobs(param.Parameterized):
@@ -76,7 +50,7 @@ class Jobs(param.Parameterized):
         self._wanted: dict[str, _Job] = {}
         self._running: set[str] = set()
         self._visitor = Visitor()
-        self._last_asked: threading.Event | None = None
+        self._n_queued = 0
 
     def run(
         self,
@@ -125,25 +99,24 @@ class Jobs(param.Parameterized):
 
     def _start(self, lane: str) -> None:
         self._running.add(lane)
-        if (post := poster()) is _at_once:
-            self._perform(lane, self._wanted[lane], post, None)
-            return
-        job, ahead = self._wanted[lane], self._last_asked
-        if ahead is None:
-            ahead = threading.Event()
-            post(self._end_turn, ahead)
-        self._last_asked = job.has_landed
-        threading.Thread(target=self._perform, args=(lane, job, post, ahead), daemon=True).start()
+        if (entry := gate()) is None:
+            self._perform(lane, self._wanted[lane], poster(), None)
+        else:
+            entry.queue(self._n_queued, partial(self._launch, lane, entry))
+            self._n_queued += 1
 
-    def _end_turn(self, turn: threading.Event) -> None:
-        self._last_asked = None
-        turn.set()
+    def _launch(self, lane: str, entry: Gate, number: int) -> None:
+        self._n_queued -= 1
+        if lane in self._wanted:
+            arguments = lane, self._wanted[lane], poster(), partial(entry.leave, number)
+            threading.Thread(target=self._perform, args=arguments, daemon=True).start()
+        else:
+            self._running.discard(lane)
+            entry.leave(number)
 
     def _perform(
-        self, lane: str, job: _Job, post: Callable[..., None], ahead: threading.Event | None
+        self, lane: str, job: _Job, post: Callable[..., None], leave: Callable[[], None] | None
     ) -> None:
-        if ahead:
-            ahead.wait(_HEAD_START)
         turns = Turns(self._visitor)
 
         def require_wanted() -> None:
@@ -152,7 +125,7 @@ class Jobs(param.Parameterized):
 
         def check(progress: str = "") -> None:
             require_wanted()
-            if post is not _at_once:
+            if leave:
                 turns.wait(require_wanted)
             if progress:
                 post(self._deliver, lane, job, partial(self._relabel, lane), progress)
@@ -175,6 +148,8 @@ class Jobs(param.Parameterized):
         finally:
             turns.leave()
             post(self._finish, lane, job)
+            if leave:
+                post(leave)
 
     def _deliver(self, lane: str, job: _Job, receiver: Callable[[Any], None], result: Any) -> None:
         if self._wanted.get(lane) is job:
@@ -182,7 +157,6 @@ class Jobs(param.Parameterized):
 
     def _finish(self, lane: str, job: _Job) -> None:
         self._running.discard(lane)
-        poster(_SENDING)(job.has_landed.set)
         if self._wanted.get(lane, job) is not job:
             self._start(lane)
         else:

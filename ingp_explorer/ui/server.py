@@ -17,7 +17,8 @@ from .app import App
 from .board import Board
 from .compiling import with_help
 from .explorer import TITLE, Explorer
-from .jobs import closing, poster
+from .jobs import closing
+from .loop import poster
 from .scene import Scene
 from .state import State
 

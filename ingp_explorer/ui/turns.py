@@ -34,8 +34,9 @@ class Turns:
     def wait(self, check: Callable[[], None]) -> None:
         """Let others go first, if it is time to. `check` may raise to end the wait."""
         spent = time.monotonic() - self._since
-        is_quick = not self._used and spent < _PATIENT and time.thread_time() - self._cpu < _QUICK
-        if is_quick or spent < _TURN:
+        if spent < _TURN:
+            return
+        if not self._used and spent < _PATIENT and time.thread_time() - self._cpu < _QUICK:
             return
         self._used += spent
         if self._used > _MOST:

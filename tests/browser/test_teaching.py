@@ -104,10 +104,9 @@ def test_the_keyboard_alone_adds_an_observation_and_moves_t(app):
 
 def test_a_hidden_tab_stops_animating(app):
     def walks(is_hidden):
-        app.page.evaluate(
-            "value => Object.defineProperty(document, 'hidden', {value, configurable: true})",
-            is_hidden,
-        )
+        hide = "value => Object.defineProperty(document, 'hidden', {value, configurable: true})"
+        app.page.evaluate(hide, is_hidden)
+        app.page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
         app.settle()
         before = app.picture("Brownian paths")
         app.page.wait_for_timeout(400)

@@ -30,6 +30,14 @@ def test_a_drawing_that_the_browser_missed_is_sent_again(page, board):
     assert page.board.slices != before[0] and page.board.stage == before[1]
 
 
+def test_a_drawing_that_may_only_be_slow_is_not_sent_again_at_once(page, board):
+    editions, before = dict(page.board._editions), page.board.slices
+    page.board._handle_msg({"do": "catch up", **editions})
+    for is_sent in (False, True):
+        page.board._handle_msg({"do": "catch up", **editions, "slices": None})
+        assert (page.board.slices != before) == is_sent
+
+
 def send(act, start, stop, size=None):
     data = base64.b64encode(TABLE[start:stop]).decode()
     size = size or len(TABLE)

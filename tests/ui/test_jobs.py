@@ -1,10 +1,19 @@
 import asyncio
 import threading
+import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from ingp_explorer.errors import InputError, warn
 from ingp_explorer.tasks import checkpoint
+from ingp_explorer.ui import turns
 from ingp_explorer.ui.jobs import Jobs
+
+
+def on_a_loop(main):
+    with ThreadPoolExecutor(1) as own_thread:
+        own_thread.submit(asyncio.run, asyncio.wait_for(main(), 60)).result()
 
 
 def outcomes(requests):
@@ -13,15 +22,15 @@ def outcomes(requests):
 
     async def main():
         jobs = Jobs(seen.append)
-        requests(
+        asked = requests(
             lambda work, **more: jobs.run("lane", "Work", work, seen.append, seen.append, **more)
         )
-        async with asyncio.timeout(60):
-            while jobs.busy:
-                await asyncio.sleep(0.001)
+        if asyncio.iscoroutine(asked):
+            await asked
+        while jobs.busy:
+            await asyncio.sleep(0.001)
 
-    with ThreadPoolExecutor(1) as own_thread:
-        own_thread.submit(asyncio.run, main()).result()
+    on_a_loop(main)
     return seen
 
 
@@ -33,9 +42,9 @@ def test_a_newer_request_stops_the_older_whose_result_never_lands():
         while True:
             checkpoint()
 
-    def requests(run):
+    async def requests(run):
         run(endless)
-        started.wait()
+        await asyncio.to_thread(started.wait)
         run(lambda: "skipped")
         run(lambda: "newest")
 
@@ -53,3 +62,56 @@ def test_refusals_warnings_and_faults_reach_the_user():
     assert outcomes(lambda run: run(refuse)) == ["No."]
     assert outcomes(lambda run: run(lambda: warn("Mind."))) == [None, ["Mind."]]
     assert outcomes(lambda run: run(lambda: 1 / 0))[0].startswith("Work failed (ZeroDivisionError)")
+
+
+def test_every_visitors_first_job_starts_before_anyones_second():
+    started = []
+
+    async def main():
+        visitors = {name: Jobs(print) for name in "ab"}
+        for name, lane in ("a1", "a2", "a3", "b1", "b2"):
+            work = partial(started.append, name + lane)
+            visitors[name].run(lane, "Work", work, lambda _: None, print)
+        visitors["a"].cancel("3")
+        while any(jobs.busy for jobs in visitors.values()):
+            await asyncio.sleep(0.001)
+
+    on_a_loop(main)
+    assert started == ["a1", "b1", "a2", "b2"]
+
+
+def test_a_visitor_with_many_long_jobs_leaves_the_others_their_turns(monkeypatch):
+    monkeypatch.setattr(turns, "core_count", lambda: 2)
+    monkeypatch.setattr(turns, "_PATIENT", 0)
+    monkeypatch.setattr(turns, "_TURN", 0.002)
+    laps = Counter()
+
+    def endless(name):
+        while True:
+            checkpoint()
+            time.sleep(0.003)
+            laps[name] += 1
+
+    async def main():
+        greedy, modest = Jobs(print), Jobs(print)
+        for lane in "12345678":
+            greedy.run(lane, "Work", partial(endless, "greedy"), print, print)
+        modest.run("1", "Work", partial(endless, "modest"), print, print)
+        while laps.total() < 600:
+            await asyncio.sleep(0.01)
+        greedy.close()
+        modest.close()
+
+    on_a_loop(main)
+    assert laps["modest"] > laps["greedy"] / 3
+
+
+def test_a_job_that_outlasts_the_limit_is_stopped_with_a_reason(monkeypatch):
+    monkeypatch.setattr(turns, "_PATIENT", 0)
+    monkeypatch.setattr(turns, "_MOST", 0.2)
+
+    def endless():
+        while True:
+            checkpoint()
+
+    assert "so the app stopped it" in outcomes(lambda run: run(endless))[0]

@@ -2,6 +2,7 @@
 import {Camera} from "./camera.js"
 import {ColourBar, INK, PACKED} from "./colours.js"
 import {button, disc, element, penFor, say} from "./dom.js"
+import {onResize} from "./frames.js"
 import {listen} from "./gestures.js"
 import {Raster} from "./raster.js"
 import {Tile, trace} from "./tile.js"
@@ -15,13 +16,13 @@ const chartColour = (number) => PALETTES.charts[number % 256]
 
 export class AtlasView {
   constructor() {
-    Object.assign(this, {camera: new Camera(), content: {}, clock: 0, isPlaying: true, view: null})
+    Object.assign(this, {camera: new Camera(), content: {}, clock: 0, isMoving: true, view: null})
     this.cloud = new Tile("The cover")
     this.chart = new Tile("Chart")
     this.summary = element("span")
     this.thumbnails = element("div.thumbnails")
     this.toggle = button("Pause", "Stop or start the path", () => {
-      say(this.toggle, (this.isPlaying = !this.isPlaying) ? "Pause" : "Play")
+      say(this.toggle, (this.isMoving = !this.isMoving) ? "Pause" : "Play")
     })
     const bar = new ColourBar()
     bar.show("magnification", "stretch", 0, 2)
@@ -41,7 +42,7 @@ export class AtlasView {
       hover: () => {},
       click: () => {},
     })
-    new ResizeObserver(() => (this.view = null)).observe(this.cloud.map)
+    onResize(this.cloud.map, () => (this.view = null))
   }
 
   show(stage, drawing) {
@@ -94,7 +95,7 @@ export class AtlasView {
   paint(seconds) {
     const {camera, content, stage} = this
     if (!content.charts || !this.cloud.map.clientWidth || !this.cloud.map.clientHeight) return
-    if (this.isPlaying) this.clock += seconds * STEPS_A_SECOND
+    if (this.isMoving) this.clock += seconds * STEPS_A_SECOND
     const now = Math.floor(this.clock) % content.visited.length
     const number = this.chosen ?? content.visited[now]
     if (this.view && now === this.now && number === this.number) return

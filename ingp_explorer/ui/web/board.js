@@ -3,6 +3,7 @@ import {AtlasView} from "./atlas.js"
 import {button, element, formula, say} from "./dom.js"
 import {download, downloadPicture} from "./download.js"
 import {Editor} from "./editor.js"
+import {animate} from "./frames.js"
 import {Gallery} from "./gallery.js"
 import {LessonList, LessonStrip} from "./lessons.js"
 import {Line} from "./line.js"
@@ -76,7 +77,7 @@ export function render({model}) {
     }
     clearTimeout(readdressing)
     if (typeof status.query === "string" && !status.busy.scene) {
-      readdressing = setTimeout(() => history.replaceState(null, "", status.query ? `?${status.query}` : location.pathname), 300)
+      readdressing = setTimeout(() => location.search.slice(1) === status.query || history.replaceState(null, "", `${location.pathname}${status.query && "?"}${status.query}`), 300)
     }
     cancel.hidden = !status.busy.scene && !status.busy.fit
     alert.hidden = !status.notice
@@ -84,7 +85,9 @@ export function render({model}) {
     say(notice, status.notice?.text ?? "")
   }
 
+  const wake = animate(board, [views.explore, views.atlas, views.gallery])
   const onNews = (names) => {
+    wake()
     const {stage, status, sheet, atlas, gallery, comparison, code} = line.latest
     if (!status.view) return
     let shown = sheet.tool ? "sheet" : status.view in views ? status.view : "gallery"
@@ -112,16 +115,5 @@ export function render({model}) {
     else downloadPicture(name, views.explore.node)
   })
 
-  // The browser calls this only while the tab is visible. In a notebook, the cell must be too.
-  let [before, isInSight] = [null, true]
-  new IntersectionObserver((entries) => (isInSight = entries.at(-1).isIntersecting)).observe(board)
-  let frame = requestAnimationFrame(function paint(now) {
-    frame = requestAnimationFrame(paint)
-    for (const view of [views.explore, views.atlas, views.gallery]) {
-      if (isInSight && !document.hidden && !view.node.hidden) view.paint(Math.min((now - (before ?? now)) / 1000, 0.5))
-    }
-    before = now
-  })
-  model.on("remove", () => cancelAnimationFrame(frame))
   return board
 }

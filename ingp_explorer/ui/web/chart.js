@@ -1,6 +1,7 @@
 // A chart of lines, bands, bars and dots, as `ui/experiments/cards.py` describes it.
 import {INK} from "./colours.js"
 import {disc, element, figure, penFor, say} from "./dom.js"
+import {onResize} from "./frames.js"
 
 const [LEFT, RIGHT, TOP, BOTTOM] = [54, 10, 6, 34]
 const GREY = "#55636e"
@@ -40,7 +41,7 @@ export class Chart {
     this.message = element("div.message")
     this.plot = element("div.map", {role: "img"}, this.canvas, this.reading, this.message)
     this.node = element("figure.tile", {}, element("figcaption", {}, this.heading, this.key, this.lines), this.plot)
-    new ResizeObserver(() => (this.frame = null)).observe(this.plot)
+    onResize(this.plot, () => (this.frame = null))
     this.plot.onpointermove = ({offsetX, offsetY}) => {
       if (this.x) say(this.reading, `${this.x.text(this.x.value(offsetX))}, ${this.y.text(this.y.value(offsetY))}`)
     }

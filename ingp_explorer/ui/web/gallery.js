@@ -2,6 +2,7 @@
 import {Chart} from "./chart.js"
 import {ColourBar, INK} from "./colours.js"
 import {element, flag} from "./dom.js"
+import {onResize} from "./frames.js"
 import {nearest} from "./gestures.js"
 import {LinkedMaps} from "./linked.js"
 import {Transport} from "./player.js"
@@ -16,7 +17,11 @@ export class Gallery extends LinkedMaps {
     this.grid = element("div.cards")
     this.tools = element("div.tools", {}, element("div.buttons.layouts", {}, ...this.layouts), this.ruler, this.home, this.place)
     this.node = element("section.gallery", {}, this.grid, element("footer", {}, this.tools, this.transport.node))
-    new ResizeObserver(() => this.arrange()).observe(this.grid)
+    onResize(this.grid, () => this.arrange())
+  }
+
+  get isMoving() {
+    return this.transport.isPlaying && this.charts.some(({content}) => content.captions && (content.loops || this.clock < content.seconds))
   }
 
   setStatus({view, busy}) {
@@ -72,7 +77,7 @@ export class Gallery extends LinkedMaps {
   }
 
   paint(seconds) {
-    if (this.transport.isPlaying && !this.transport.node.hidden) this.clock += seconds
+    if (this.isMoving) this.clock += seconds
     for (const chart of this.charts) chart.paint(this.clock)
     if (!this.look()) return
     const {camera} = this

@@ -20,7 +20,7 @@ export class Line {
       const isUnheard = this.heard < this.sent
       onSilence(isUnheard && performance.now() - this.since > SILENCE)
       const isAwaited = isUnheard || !this.latest.stage.vertices || Object.keys(this.latest.status.busy ?? {}).length
-      if (isAwaited && !document.hidden) this.catchUp()
+      if (isAwaited && !document.hidden && performance.now() > this.quietUntil) this.catchUp()
     }, CHECK)
     model.on("remove", () => clearInterval(this.checking))
   }
@@ -34,6 +34,7 @@ export class Line {
       news.push(name)
     }
     this.arrived.clear()
+    this.quietUntil = performance.now() + CHECK
     const [id, number] = this.latest.status.heard ?? []
     if (id === this.id) this.heard = number
     this.onNews(news)

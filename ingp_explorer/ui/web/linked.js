@@ -1,6 +1,7 @@
 // Maps of one stage and one size that share a camera and a pointer.
 import {Camera} from "./camera.js"
 import {button, element, flag, say} from "./dom.js"
+import {onResize} from "./frames.js"
 import {listen} from "./gestures.js"
 import {Raster} from "./raster.js"
 import {Tile, trace} from "./tile.js"
@@ -17,11 +18,11 @@ export class LinkedMaps {
     this.picture = element("canvas.picture")
     this.place = element("span.place")
     this.ruler = element("span.ruler")
-    this.sizes = new ResizeObserver(() => (this.view = null))
   }
 
   tile(title) {
     const tile = new Tile(title)
+    onResize(tile.map, () => tile === this.tiles[0] && (this.view = null))
     listen(tile.map, {
       press: (x, y) => this.press?.(tile, x, y),
       drag: (...how) => this.drag(...how),
@@ -62,7 +63,6 @@ export class LinkedMaps {
     const {camera, stage} = this
     const map = this.tiles[0]?.map
     if (!stage || !map?.clientWidth || !map.clientHeight) return false
-    this.sizes.observe(map)
     camera.resize(map.clientWidth, map.clientHeight)
     const raster = new Raster(stage, camera)
     this.view = {camera, raster, outline: trace(new Path2D(), camera.project(stage.outline), raster, Infinity)}

@@ -2,6 +2,7 @@
 import {ClassKey} from "./classes.js"
 import {ColourBar} from "./colours.js"
 import {button, element, flag, say} from "./dom.js"
+import {onResize} from "./frames.js"
 import {nearest} from "./gestures.js"
 import {LinkedMaps} from "./linked.js"
 import {Player} from "./player.js"
@@ -48,7 +49,11 @@ export class Maps extends LinkedMaps {
         element("footer", {}, this.verdict, this.bar.node, this.key.node),
       ),
     )
-    new ResizeObserver(() => this.arrange()).observe(this.node)
+    onResize(this.node, () => this.arrange())
+  }
+
+  get isMoving() {
+    return this.player.isPlaying
   }
 
   get tiles() {

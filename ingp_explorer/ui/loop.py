@@ -1,0 +1,79 @@
+"""Getting onto the event loop, and off it in a good order."""
+
+import asyncio
+import contextvars
+import heapq
+import itertools
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+from weakref import WeakKeyDictionary
+
+#: In seconds: how long a job has the gate to itself, and a pause in which its result is sent.
+_HEAD_START, _SENDING = 0.05, 0.007
+
+
+def running() -> asyncio.AbstractEventLoop | None:
+    """This thread's event loop."""
+    try:
+        return asyncio.get_running_loop()
+    except RuntimeError:
+        return None
+
+
+def poster(delay: float = 0) -> Callable[..., None]:
+    """A function by which any thread has a call made on this thread's loop, or else at once."""
+    loop = running()
+
+    def post(call: Callable[..., None], *arguments: Any) -> None:
+        if loop is None:
+            call(*arguments)
+            return
+        whole: Any = (loop.call_later, delay, call, *arguments) if delay else (call, *arguments)
+        # In a fresh context Panel knows that it does not hold the document's lock.
+        with suppress(RuntimeError):  # The server has stopped.
+            loop.call_soon_threadsafe(*whole, context=contextvars.Context())
+
+    return post
+
+
+class Gate:
+    """Starts jobs one by one. Side by side, quick ones only take the interpreter from each other.
+
+    The lowest rank goes first, so that every visitor gets a first map before anyone gets a third.
+    """
+
+    def __init__(self) -> None:
+        self._waiting: list[tuple[int, int, Callable[[int], None]]] = []
+        self._numbers = itertools.count()
+        self._holder: int | None = None
+
+    def queue(self, rank: int, start: Callable[[int], None]) -> None:
+        """`start` is given a number, with which to `leave`."""
+        heapq.heappush(self._waiting, (rank, next(self._numbers), start))
+        if self._holder is None:
+            self._holder = next(self._numbers)
+            poster()(self._pass_on, self._holder)
+
+    def leave(self, number: int) -> None:
+        """Let the next job start, if it has not already."""
+        is_urgent = not self._waiting or self._waiting[0][0] == 0
+        poster(0 if is_urgent else _SENDING)(self._pass_on, number)
+
+    def _pass_on(self, number: int) -> None:
+        if number != self._holder:
+            return
+        self._holder = None
+        if self._waiting:
+            _, self._holder, start = heapq.heappop(self._waiting)
+            poster(_HEAD_START)(self._pass_on, self._holder)
+            start(self._holder)
+
+
+_gates: WeakKeyDictionary[asyncio.AbstractEventLoop, Gate] = WeakKeyDictionary()
+
+
+def gate() -> Gate | None:
+    """That of this thread's event loop."""
+    loop = running()
+    return None if loop is None else _gates.setdefault(loop, Gate())
