@@ -76,6 +76,7 @@ def test_moving_t_refits_the_in_gp_and_fit_goes_back(app, u_shape):
 def test_an_observation_is_added_changed_and_erased(app):
     place, before = on_the_u(app, "in-GP", 1.8, 0.5), app.number("in-GP", "RMSE")
     app.use("Observe")
+    assert on_the_u(app, "in-GP", 1.8, 0.5) == place
     app.page.mouse.click(*on_the_u(app, "in-GP", 1.8, 0))
     expect(app.notice).to_contain_text("outside")
     app.page.mouse.click(*place)
