@@ -16,11 +16,8 @@ lint: .venv/.dev
 	$(BIN)/mypy
 
 benchmarks: .venv/.dev
-	$(BIN)/python -m benchmarks.speed
-	$(BIN)/python -m benchmarks.atlas
-	$(BIN)/python -m benchmarks.scale
-	$(BIN)/python -m benchmarks.app
-	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/pip install --quiet --editable '.[bench]'
+	$(BIN)/python -m benchmarks $(ARGS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -39,8 +39,11 @@ def act(app, rng):
 
 def is_stale(app, folder):
     """Whether the maps differ from those of their saved scene, or from being painted afresh."""
+    app.page.wait_for_timeout(500)
+    if app.page.locator(".whole.folded").count():
+        app.press("Hide or show the controls")
     app.visit("Explore")
-    app.press("Probe")
+    app.page.keyboard.press("Escape")  # Leave the drawing sheet, if it is open.
     app.visit("Maps", "Probe")
     app.page.wait_for_timeout(500)
     app.settle()

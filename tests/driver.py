@@ -83,8 +83,8 @@ def chromium():
 
 
 @contextmanager
-def visiting(browser, address, width=1440, height=900, **options):
-    """The app in a new tab. It must raise no error, and ask nothing of any other address."""
+def opening(browser, address, width=1440, height=900, **options):
+    """A page in a new tab. It must raise no error, and ask nothing of any other address."""
     page, faults = browser.new_page(viewport={"width": width, "height": height}, **options), []
     page.set_default_timeout(_PATIENCE)
     page.on("pageerror", lambda error: faults.append(error.stack or error.message))
@@ -96,10 +96,17 @@ def visiting(browser, address, width=1440, height=900, **options):
     page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), block)
     page.goto(str(address))
     try:
-        yield App(page)
+        yield page
     finally:
         page.close()
     assert not faults, faults
+
+
+@contextmanager
+def visiting(*arguments, **options):
+    """The same for the app, once it has settled."""
+    with opening(*arguments, **options) as page:
+        yield App(page)
 
 
 class App:

@@ -26,6 +26,11 @@ BELOW = {
     "datasets": {"spaces", "atlas"},
     "reproduce": {"spaces", "atlas", "heat", "gp", "io", "datasets"},
 }
+PAGES_WITH_CODE = [
+    str(path.relative_to(ROOT))
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    if "```python" in path.read_text()
+]
 
 
 def run(*command, **options):
@@ -57,7 +62,7 @@ def test_imports_run_one_way(layer):
     assert imported and imported & {*BELOW, "ui", "cli"} <= BELOW[layer]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
+@pytest.mark.parametrize("page", PAGES_WITH_CODE)
 def test_the_manuals_examples_print_what_they_say(page, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
@@ -66,9 +71,24 @@ def test_the_manuals_examples_print_what_they_say(page, monkeypatch, capsys):
     assert said and capsys.readouterr().out.splitlines() == said
 
 
+def forbid_caches(package):
+    """As good as read-only, even for root: a file stands where each cache's folder would."""
+    for folder in {path.parent for path in package.rglob("*.py")}:
+        shutil.rmtree(folder / "__pycache__", ignore_errors=True)
+        (folder / "__pycache__").touch()
+
+
+def test_the_loops_compile_where_nothing_can_be_written(tmp_path):
+    forbid_caches(shutil.copytree(ROOT / "ingp_explorer", tmp_path / "ingp_explorer"))
+    code = "import ingp_explorer as i; print(i.__file__, i.Region([(0, 0), (2, 0), (0, 1)]).volume)"
+    said = run(sys.executable, "-c", code, cwd=tmp_path, env={"HOME": os.devnull})
+    assert said == f"{tmp_path / 'ingp_explorer/__init__.py'} 1.0\n"
+
+
 @pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_install_works_outside_the_checkout(origin, tmp_path, browser):
+def test_an_install_works_outside_the_checkout(origin, tmp_path, browser, monkeypatch):
     """The new environment borrows the dependencies, but not the checkout, from this one."""
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     source, elsewhere, own = (tmp_path / name for name in ("source", "elsewhere", "venv"))
     shutil.copytree(ROOT / "sample_data", elsewhere)
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__"))
@@ -89,6 +109,9 @@ def test_an_install_works_outside_the_checkout(origin, tmp_path, browser):
         target = f"git+{source.as_uri()}"
     run(*pip, "install", *offline, "--ignore-installed", target)
     shutil.rmtree(source)
+    if origin == "git":
+        monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+        forbid_caches(next(own.glob("lib/*/site-packages/ingp_explorer")))
 
     where = run(
         own / "bin/python", "-c", "import ingp_explorer as i; print(i.__file__)", cwd=elsewhere
@@ -99,3 +122,4 @@ def test_an_install_works_outside_the_checkout(origin, tmp_path, browser):
     serving = driver.serving([command, "--no-browser"], cwd=elsewhere)
     with serving as address, driver.visiting(browser, address) as app:
         assert app.number("in-GP", "RMSE") < 0.14
+    assert any((own if origin == "wheel" else tmp_path / "cache").rglob("*.nbi"))

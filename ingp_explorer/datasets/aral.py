@@ -1,15 +1,19 @@
 """Chlorophyll in the Aral Sea, from the R package gamair. It is fetched, never shipped."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pooch
 
 from ..errors import InputError
 from ..spaces import Region
 from .example import Example
+
+with warnings.catch_warnings():  # In a notebook it asks for a progress bar that we never show.
+    warnings.filterwarnings("ignore", "IProgress not found")
+    import pooch
 
 SOURCE = (
     "https://raw.githubusercontent.com/cran/gamair/20804247f3efe7d4fd296be1cb5b6aa496ddd897/data/"

@@ -1,0 +1,26 @@
+import re
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from tests.cases import ROOT
+
+FOLDER = ROOT / "apps/notebooks"
+SAID = {
+    "tour": r"20 observations, t = 2\.\d+\nin-GP: leave-one-out error 0\.1",
+    "your-own-survey": r"with 40 observations\nin-GP: error 0\.\d+, and (9\d|100)% within",
+    "point-clouds": r"Dimension 2.*\n.*\nThe kernel is [12]\.\d% off\nIntrinsicGP: RMSE 0\.1",
+}
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_runs_without_a_warning_and_shows_the_explorer(path, tmp_path, monkeypatch):
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    notebook = nbformat.read(path, 4)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": FOLDER}}).execute()
+    outputs = [own for cell in notebook.cells for own in cell.get("outputs", [])]
+    printed = "".join(own.get("text", "") for own in outputs)
+    assert re.search(SAID[path.stem], printed) and "Warning" not in printed, printed
+    kinds = {kind for own in outputs for kind in own.get("data", {})}
+    assert {"image/png", "application/vnd.holoviews_exec.v0+json"} <= kinds
