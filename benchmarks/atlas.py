@@ -1,10 +1,9 @@
 """How fast an atlas is learned, and how that scales: python -m benchmarks.atlas"""
 
-import resource
 import time
 
 import ingp_explorer as ingp
-from benchmarks.report import header, row
+from benchmarks.report import header, peak_memory, row
 from ingp_explorer.datasets.clouds import angle_grid, pictures
 
 
@@ -23,11 +22,7 @@ def main():
     row("The image cloud", f"{learning(pictures(angle_grid(24))):.1f} s", "≤ 30 s")
     row("625 random points of the torus", f"{(few := learning(torus.sample(625))):.1f} s", "≤ 15 s")
     row("Ten times as many", f"{learning(torus.sample(6250)) / few:.1f} ×", "≤ 15 ×")
-    row(
-        "Peak memory",
-        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.2f} GB",
-        "< 2 GB",
-    )
+    peak_memory()
 
 
 if __name__ == "__main__":

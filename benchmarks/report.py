@@ -1,5 +1,6 @@
 """Timing, and printing a table as it is measured."""
 
+import resource
 import time
 
 import numpy as np
@@ -22,6 +23,11 @@ def in_turn(works, repeats=9, cold=False):
         works[which]()
         times[run, which] = time.perf_counter() - start
     return np.median(times[1:], axis=0)
+
+
+def peak_memory():
+    most = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    row("Peak memory", f"{most / 1e6:.2f} GB", "< 2 GB")
 
 
 def header(*names):

@@ -1,13 +1,12 @@
 """Real shores, many vertices and many observations: python -m benchmarks.scale"""
 
-import resource
 import warnings
 
 import numpy as np
 import shapely
 
 import ingp_explorer as ingp
-from benchmarks.report import header, row, seconds
+from benchmarks.report import header, peak_memory, row, seconds
 from tests import cases
 
 
@@ -52,11 +51,7 @@ def main():
         few, many = fitting(model, lake, 10_000), fitting(model, lake, 100_000)
         name = f"100,000 observations against 10,000, {type(model).__name__}"
         row(name, f"{many:.1f} s, {many / few:.1f} ×", "≤ 12 ×")
-    row(
-        "Peak memory",
-        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.2f} GB",
-        "< 2 GB",
-    )
+    peak_memory()
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
-from playwright.sync_api import TimeoutError as Gone
+from playwright.sync_api import Error as Gone
 
 from benchmarks.report import row
 from ingp_explorer import Explorer
@@ -60,7 +60,7 @@ def is_stale(app, folder):
     for width in (1430, 1440):
         app.page.set_viewport_size({"width": width, "height": 900})
         after = pictures()
-    fresh = Explorer.open(app.save("Scene", folder))._shown().board.drawings["comparison"]["panels"]
+    fresh = Explorer.open(app.save("Scene", folder)).__panel__().drawings["comparison"]["panels"]
     expected = [
         [
             *own.get("lines", []),

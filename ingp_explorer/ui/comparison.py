@@ -20,7 +20,7 @@ _LEGENDS = {
     "error": "mean − truth",
     "draw": "a posterior draw",
 }
-_COLUMNS = "RMSE", "Mean absolute error", "Within the 95% interval"
+_COLUMNS = "LOO error (RMS)", "Mean absolute error", "Within the 95% interval"
 _ADVICE = (
     "Intervals that hold much less than 95% are too narrow: try the smoothness “auto”. In the sd "
     "view, a star marks where the next sample would help most."

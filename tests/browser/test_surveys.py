@@ -1,8 +1,10 @@
 from PIL import Image
 from playwright.sync_api import expect
+from shapely import box, union_all
 
 from ingp_explorer import Explorer
 from tests import driver
+from tests.cases import ROOT
 
 
 def test_long_lake_goes_from_loose_shapefiles_to_a_saved_map(shared, app, tmp_path):
@@ -36,9 +38,20 @@ def test_sissabagama_asks_for_its_crs_and_is_cross_validated(shared, app):
     app.press("Absorbs")
     expect(app.tile("in-GP").locator("figcaption")).not_to_have_text(before)
     app.press("Scores")
-    expect(app.page.locator(".text tbody tr")).to_have_count(3)
+    expect(app.page.locator(".prose tbody tr")).to_have_count(3)
     app.press("Show the code")
     expect(app.page.locator("pre")).to_contain_text("ingp.IntrinsicGP(space")
+
+
+def test_no_control_covers_another_when_the_sidebar_is_full(app):
+    app.page.set_viewport_size({"width": 1024, "height": 600})
+    app.load("shore", ROOT / "sample_data/lake.geojson")
+    app.load("observations", ROOT / "sample_data/lake.csv")
+    app.expect_about("40 observations")
+    parts = app.page.locator(".form :is(button, select, input, table, span):visible").all()
+    boxes = [own.bounding_box() for own in parts]
+    shapes = [box(b["x"], b["y"], b["x"] + b["width"], b["y"] + b["height"]) for b in boxes]
+    assert len(shapes) > 50 and sum(own.area for own in shapes) - union_all(shapes).area < 50
 
 
 def test_names_stay_text_in_the_preview(app, tmp_path):

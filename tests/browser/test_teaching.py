@@ -102,6 +102,20 @@ def test_the_keyboard_alone_adds_an_observation_and_moves_t(app):
     app.expect("Truth", "20 observations")
 
 
+def test_tab_reaches_every_control_and_the_focus_follows_the_view(app):
+    keys, controls = app.page.keyboard, ":is(button, input, select, .map):visible:not(:disabled)"
+    app.button("Hide or show the controls").focus()
+    for _ in range(app.page.locator(f".whole {controls}").count() - 1):
+        keys.press("Tab")
+    expect(app.page.get_by_label("Seed")).to_be_focused()
+    app.button("Draw shore").press("Enter")
+    expect(app.page.locator(".sheet .map")).to_be_focused()
+    keys.press("Escape")
+    app.page.locator(".whole main:focus").wait_for()
+    keys.press("Tab")
+    expect(app.button("Maps")).to_be_focused()
+
+
 def test_a_hidden_tab_stops_animating(app):
     def walks(is_hidden):
         hide = "value => Object.defineProperty(document, 'hidden', {value, configurable: true})"

@@ -45,13 +45,9 @@ export function render({model}) {
   const top = element("div.top", {}, element("p.about", {}, description, " ", hint), tabs.pages)
   const fold = button("☰", "Hide or show the controls", () => board.classList.toggle("folded"))
   fold.setAttribute("aria-label", fold.title)
-  const board = element(
-    "div.whole",
-    {},
-    element("div.banner", {}, fold, element("h1", {}, "in-GP Explorer"), tabs.node, sidebar.upload.node),
-    element("main", {}, lesson.node, top, ...Object.values(views).map((view) => view.node), progress, alert, silence, editor.node),
-    sidebar.node,
-  )
+  const banner = element("div.banner", {}, fold, element("h1", {}, "in-GP Explorer"), tabs.node, sidebar.upload.node)
+  const main = element("main", {tabindex: -1}, lesson.node, top, ...Object.values(views).map((view) => view.node), progress, alert, silence, editor.node)
+  const board = element("div.whole", {}, banner, main, sidebar.node)
   board.onkeydown = (event) => {
     if (event.key === "Escape" && !views.sheet.node.hidden) send({do: "leave sheet"})
     const isTyping = event.target.matches("input[type=text], input[type=number]")
@@ -90,6 +86,7 @@ export function render({model}) {
     wake()
     const {stage, status, sheet, atlas, gallery, comparison, code} = line.latest
     if (!status.view) return
+    const [focused, hadSheet] = [board.querySelector(":focus"), !views.sheet.node.hidden]
     let shown = sheet.tool ? "sheet" : status.view in views ? status.view : "gallery"
     if (shown === "atlas" && !status.has_atlas) shown = "noAtlas"
     for (const [name, view] of Object.entries(views)) if (view.node.hidden !== (name !== shown)) view.node.hidden = name !== shown
@@ -105,6 +102,9 @@ export function render({model}) {
     if (shown === "gallery") views.gallery.show(gallery)
     views.atlas.show(stage, atlas)
     sidebar.show(line.latest.sidebar.controls ?? [], status.busy)
+    // The keyboard goes on from the new view, and is never left outside the app.
+    if (focused && shown === "sheet" && !hadSheet) views.sheet.map.focus({preventScroll: true})
+    else if (focused && (!focused.isConnected || focused.closest("[hidden], :disabled"))) main.focus({preventScroll: true})
   }
   const line = new Line(model, onNews, (isSilent) => (silence.hidden = !isSilent))
   for (const view of Object.values(views)) view.node.hidden = true

@@ -3,7 +3,7 @@ import {INK} from "./colours.js"
 import {disc, element, figure, penFor, say} from "./dom.js"
 import {onResize} from "./frames.js"
 
-const [LEFT, RIGHT, TOP, BOTTOM] = [54, 10, 6, 34]
+const [LEFT, RIGHT, TOP, BOTTOM] = [60, 10, 6, 34]
 const GREY = "#55636e"
 
 // From values to pixels and back, with round values to mark.

@@ -65,7 +65,7 @@ export class Gallery extends LinkedMaps {
     const [width, height] = [this.grid.clientWidth, this.grid.clientHeight]
     const size = (columns) => this.camera.fit(width / columns - 16, height / (6 / columns) - 62)
     const isThree = this.figures.length > 4 && width > 700 && (this.tiles.length ? size(3) > size(2) : width > 900)
-    this.grid.style.setProperty("--columns", isThree ? 3 : 2)
+    this.grid.classList.toggle("two", !isThree)
     // Six maps come in threes that belong together.
     this.grid.classList.toggle("down", !isThree && this.tiles.length === 6)
     this.grid.classList.toggle("charts", !this.tiles.length)

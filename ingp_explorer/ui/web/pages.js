@@ -7,7 +7,7 @@ export class ScoresView {
     this.verdict = element("p.verdict")
     this.advice = element("p.hint")
     this.node = element(
-      "section.text",
+      "section.prose",
       {},
       element("h2", {}, "Does the shore matter for these data?"),
       element("p", {}, "Each observation is left out in turn, and predicted from the others."),
@@ -30,7 +30,7 @@ export class NoAtlas {
   constructor(send) {
     const offer = ([label, name]) => button(label, "", () => send({do: "example", name}))
     this.node = element(
-      "section.text",
+      "section.prose",
       {},
       element("h2", {}, "An atlas is learned from a point cloud"),
       element("p", {}, "The shape of this space is known, so it needs none. Pick a cloud to see its charts, and a path that hops between them."),
@@ -44,7 +44,7 @@ export class CodeView {
     this.code = element("pre", {tabindex: 0})
     const copy = button("Copy", "", () => navigator.clipboard?.writeText(this.code.textContent))
     const header = element("header", {}, element("h2", {}, "Python that reproduces the screen"), element("div.buttons", {}, copy))
-    this.node = element("section.text", {hidden: ""}, header, this.code)
+    this.node = element("section.prose", {hidden: ""}, header, this.code)
   }
 
   show({text = ""}) {

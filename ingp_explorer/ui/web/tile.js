@@ -40,6 +40,7 @@ export class Tile {
     if (this.caption === (this.caption = caption)) return
     this.scores.replaceChildren(...(content.scores ?? []).map(score))
     this.lines.replaceChildren(...(content.lines ?? []).map((line) => element("span", {}, `${line} `)))
+    this.lines.title = content.lines?.join(" · ") ?? "" // A narrow map cuts them short.
   }
 
   // Paints the field and the shore, and returns the pen for what goes on top.

@@ -76,7 +76,7 @@ export const WIDGETS = {
     const node = element("div.menu", {}, opener, list)
     list.onpointerdown = (event) => event.preventDefault()
     node.addEventListener("focusout", (event) => node.contains(event.relatedTarget) || open(false))
-    node.onkeydown = (event) => event.key === "Escape" && (opener.focus(), open(false))
+    node.addEventListener("keydown", (event) => event.key === "Escape" && (opener.focus(), open(false)))
     return {
       node,
       show({options}) {
