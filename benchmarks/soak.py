@@ -37,16 +37,25 @@ def act(app, rng):
     time.sleep(rng.expovariate(5))
 
 
+def return_to_the_maps(app):
+    """An action or a lesson that is still on its way may change the view, hence the tries."""
+    ready = app.page.locator('.maps[data-tool="probe"]:visible')
+    for _ in range(20):
+        app.page.wait_for_timeout(1000)
+        app.settle()
+        if app.page.locator(".whole.folded").count():
+            app.press("Hide or show the controls")
+        if ready.count():
+            return
+        for label in ("Explore", "Maps", "Probe"):
+            with suppress(Gone):
+                app.button(label).click(timeout=1000)
+    raise RuntimeError("The app no longer answers.")
+
+
 def is_stale(app, folder):
     """Whether the maps differ from those of their saved scene, or from being painted afresh."""
-    app.page.wait_for_timeout(500)
-    if app.page.locator(".whole.folded").count():
-        app.press("Hide or show the controls")
-    app.visit("Explore")
-    app.page.keyboard.press("Escape")  # Leave the drawing sheet, if it is open.
-    app.visit("Maps", "Probe")
-    app.page.wait_for_timeout(500)
-    app.settle()
+    return_to_the_maps(app)
     tiles = app.page.locator(".maps section:last-child .tile")
     shown = tiles.all_text_contents()
 

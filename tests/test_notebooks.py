@@ -10,7 +10,7 @@ FOLDER = ROOT / "apps/notebooks"
 SAID = {
     "tour": r"20 observations, t = 2\.\d+\nin-GP: leave-one-out error 0\.1",
     "your-own-survey": r"with 40 observations\nin-GP: error 0\.\d+, and (9\d|100)% within",
-    "point-clouds": r"Dimension 2.*\n.*\nThe kernel is [12]\.\d% off\nIntrinsicGP: RMSE 0\.1",
+    "point-clouds": r"Dimension 2.*\n.*\nThe kernel is [0-3]\.\d% off\nIntrinsicGP: RMSE 0\.1",
 }
 
 

@@ -58,7 +58,7 @@ def test_paths_spread_alike_from_the_poles_and_the_equator(start):
 def test_paths_reflect_rightly_in_a_skewed_chart():
     """Near one edge of a flat surface, the motion along it stays free."""
     x, y = ends(parallelogram(), [1, 0.01], 5, 0.002).T
-    assert stats.kstest(x, "norm", (1, 0.1)).pvalue > 0.001
+    assert stats.kstest(x, stats.norm(1, 0.1).cdf).pvalue > 0.001
     assert stats.kstest(y, "foldnorm", (0.1, 0, 0.1)).pvalue > 0.001
     assert abs(np.corrcoef(x, y)[0, 1]) < 0.025
 

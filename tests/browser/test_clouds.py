@@ -32,6 +32,9 @@ def test_the_threshold_closes_the_gap_in_the_u(app):
 def test_learning_shows_progress_and_can_be_cancelled(app):
     app.choose("Cloud: pictures")
     expect(app.page.locator(".progress")).to_contain_text("Learning chart")
+    place, text = app.button("Cancel").bounding_box(), app.page.inner_text(".progress")
+    expect(app.page.locator(".progress")).not_to_have_text(text, use_inner_text=True)
+    assert app.button("Cancel").bounding_box() == place
     app.press("Cancel")
     expect(app.example).to_have_text("U-shape")
     app.expect("Truth", "20 observations")
