@@ -40,7 +40,7 @@ _MOST_NUMBERS = 50_000_000
 #: Directions that together hold less than this share of the variance are left out.
 _LOST = 1e-3
 
-_learned = Cache(8)
+_learned = Cache(8, megabytes=100)
 
 
 class PointCloud(BoundedSpace):

@@ -62,8 +62,7 @@ def hyperparameters() -> list[Table]:
         ["Length-scale ℓ", "Signal σ", "ℓ, with noise 0.1", "σ, with noise 0.1"],
         ours,
         "Ten sets of 20 values are drawn with ℓ = σ = 1. Each cell has the median ± the median "
-        "absolute deviation. Data without noise are more exact than a counted kernel, whose own "
-        "error then pulls ℓ and σ down.",
+        "absolute deviation. A counted kernel's own error pulls ℓ and σ down.",
         {
             "Exact kernel": ("1.13 ± 0.16", "0.94 ± 0.36", "", ""),
             "40,000 counted paths": ("1.15 ± 0.20", "0.94 ± 0.38", "", ""),

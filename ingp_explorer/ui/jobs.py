@@ -12,6 +12,7 @@ import param
 from ..errors import InputError, taking_notes
 from ..tasks import observed
 from .loop import Gate, gate, poster
+from .memory import hand_back
 from .turns import Turns, Visitor
 
 Result = TypeVar("Result")
@@ -150,6 +151,7 @@ class Jobs(param.Parameterized):
             post(self._finish, lane, job)
             if leave:
                 post(leave)
+                hand_back()
 
     def _deliver(self, lane: str, job: _Job, receiver: Callable[[Any], None], result: Any) -> None:
         if self._wanted.get(lane) is job:

@@ -19,6 +19,7 @@ from .compiling import with_help
 from .explorer import TITLE, Explorer
 from .jobs import closing
 from .loop import poster
+from .memory import share_pools
 from .scene import Scene
 from .state import State
 
@@ -28,6 +29,7 @@ def serve(address: str, port: int, open_browser: bool) -> None:
     # The app has threads of its own, and BLAS's would only spin in their way.
     threadpool_limits(1, "blas")
     sys.setswitchinterval(0.001)  # Else the event loop waits 5 ms for them at every turn.
+    share_pools()
     logging.getLogger("asyncio").addFilter(_is_news)
     warm: Future[None] = Future()
     try:

@@ -51,7 +51,8 @@ class Slice:
         """The heat kernel, and its peak, which a section of a solid may miss."""
         kernel, probe = heat_kernel(self.stage.space, self.method), np.array([self.probe])
         targets = np.vstack([self.stage.sites, probe])
-        values = _exact.get(self, lambda: kernel.between(probe, targets, self.t)[0])
+        key = self.stage.serial, self.method, self.probe, self.t  # It keeps no stage alive.
+        values = _exact.get(key, lambda: kernel.between(probe, targets, self.t)[0])
         return values[:-1], float(values.max())
 
     def euclidean(self) -> tuple[Vector, float]:

@@ -1,13 +1,18 @@
 import asyncio
+import platform
 import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
+import numpy as np
+import psutil
+import pytest
+
 from ingp_explorer.errors import InputError, warn
 from ingp_explorer.tasks import checkpoint
-from ingp_explorer.ui import turns
+from ingp_explorer.ui import memory, turns
 from ingp_explorer.ui.jobs import Jobs
 
 
@@ -115,3 +120,14 @@ def test_a_job_that_outlasts_the_limit_is_stopped_with_a_reason(monkeypatch):
             checkpoint()
 
     assert "so the app stopped it" in outcomes(lambda run: run(endless))[0]
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="Only glibc keeps freed memory so.")
+def test_freed_memory_goes_back_to_the_system(monkeypatch):
+    blocks = [np.ones(5000) for _ in range(5000)]
+    kept = blocks[::100]  # These stand in the way of the library's own trimming.
+    del blocks
+    before = psutil.Process().memory_info().rss
+    monkeypatch.setattr(memory, "_due", 0)
+    memory.hand_back()
+    assert before - psutil.Process().memory_info().rss > 100e6 and sum(kept).min() == 50

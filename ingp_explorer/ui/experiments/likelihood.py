@@ -21,7 +21,7 @@ _TIMES = 36
 _DEPTH = 30
 _MOST_OBSERVATIONS = 1000
 
-_curves = Cache(64)
+_curves = Cache(64, megabytes=50)
 
 
 def parts(state: State, stage: Stage) -> list[Part]:
