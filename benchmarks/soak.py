@@ -16,6 +16,8 @@ from tests import driver
 MINUTES, VISITS = 10, 100
 #: Bokeh takes up to about so many seconds to drop a session whose tab has closed.
 LINGER = 35
+#: In milliseconds. Random settings can ask for a count that the app stops only after ten minutes.
+PATIENCE = 1_200_000
 
 
 def act(app, rng):
@@ -117,6 +119,6 @@ def measure():
     with driver.chromium() as browser, driver.serving(driver.APP) as address:
         server = psutil.Process(address.process.pid)
         with driver.visiting(browser, address) as app:
-            app.page.set_default_timeout(300_000)
+            app.page.set_default_timeout(PATIENCE)
             acting(app, server)
         visiting(browser, address, server)

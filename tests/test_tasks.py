@@ -12,6 +12,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from ingp_explorer import Torus, heat_kernel
+from ingp_explorer.heat import window
 from ingp_explorer.heat.spectral import solved
 from ingp_explorer.tasks import Workers, checkpoint, observed
 
@@ -72,6 +73,14 @@ def test_a_job_that_is_run_again_gives_the_same_numbers(u, method):
             return future
 
     assert np.array_equal(kernel(u, method, executor=Twice()), kernel(u, method))
+
+
+def test_a_long_count_says_how_far_it_has_come(monkeypatch):
+    monkeypatch.setattr(window, "_PATIENCE", 0)
+    said = []
+    with observed(said.append):
+        heat_kernel(Torus(), "window", n_paths=50)(Torus().sample(4), t=1)
+    assert [own for own in said if own] == [f"Counting paths: {n}%" for n in (25, 50, 75, 100)]
 
 
 def test_calling_work_off_ends_the_jobs_in_other_threads():

@@ -5,6 +5,7 @@ it can see y.
 """
 
 import math
+import time
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -16,13 +17,15 @@ from ..arrays import Indices, Matrix, States
 from ..brownian.walk import CHUNK, walk
 from ..errors import InputError
 from ..spaces.base import BoundedSpace, Space, Windows
-from ..tasks import Workers, chunks, stream
+from ..tasks import Workers, checkpoint, chunks, stream
 from .kernel import HeatKernel
 
 #: Unless `dt` is given, a walk to time t takes steps of w², within these counts.
 _FEWEST_STEPS, _MOST_STEPS = 10, 200
 #: More steps than this in one call would take over an hour.
 _STEP_LIMIT = 2e11
+#: A count says how far it has come after each so many seconds.
+_PATIENCE = 1.0
 
 
 @dataclass(frozen=True)
@@ -87,8 +90,12 @@ class WindowKernel(HeatKernel):
             for source in sources
             for rows in batches
         ]
+        reported = time.monotonic()
         for job, found in enumerate(self.workers.map(count, jobs)):
             counts[:, job // len(batches)] += found
+            if time.monotonic() >= reported + _PATIENCE:
+                checkpoint(f"Counting paths: {(job + 1) / len(jobs):.0%}")
+                reported = time.monotonic()
         volumes = {w: windows.volumes() for w, windows in around.items()}
         return (found / (self.n_paths * volumes[w]) for found, w in zip(counts, radii, strict=True))
 
