@@ -5,6 +5,9 @@ import pytest
 import ingp_explorer as ingp
 from tests import cases, driver
 
+# The real lakes are read, and never downloaded.
+os.environ["INGP_DATA_DIR"] = str(cases.SHARED / "data")
+
 
 @pytest.fixture(scope="session")
 def u_shape():
@@ -31,9 +34,7 @@ def shared():
 
 @pytest.fixture(scope="session")
 def aral(shared):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("INGP_DATA_DIR", str(shared / "data"))
-        return ingp.datasets.load("aral")
+    return ingp.datasets.load("aral")
 
 
 @pytest.fixture(scope="module")
