@@ -14,7 +14,7 @@ import param
 from bokeh import palettes
 from panel.custom import JSComponent
 
-from .loop import poster
+from .loop import on_loop, poster
 from .packets import packed
 
 _DRAWINGS = (
@@ -110,10 +110,13 @@ class Board(JSComponent):
             self.param.update(packets)
 
     def _handle_msg(self, data: Any) -> None:
-        if data.get("do") != "catch up":
-            self.on_action(data)
-            return
-        _send_without_delay()
+        if data.get("do") == "catch up":
+            _send_without_delay()
+            on_loop(self._catch_up, data)
+        else:
+            on_loop(self.on_action, data)
+
+    def _catch_up(self, data: dict[str, Any]) -> None:
         # Later on, what is missing may just be slow, and to send it again would make it slower.
         missing = {own for own in self._editions.items() if data.get(own[0]) != own[1]}
         for name, _ in missing if self._missing is None else missing & self._missing:

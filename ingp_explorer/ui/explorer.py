@@ -19,6 +19,7 @@ from ..io.sources import open_source
 from ..spaces.base import BoundedSpace, as_bounded
 from .app import App
 from .board import Board
+from .loop import on_loop
 from .quantities import Count, Positive
 from .saving import as_json, read_scene, snapshot
 from .scene import Scene
@@ -120,7 +121,7 @@ class Explorer(Viewer):
             given = session.request.arguments
             if given and self._state.scene.example:
                 texts = {name: own[0].decode(errors="replace") for name, own in given.items()}
-                follow_query(self._state, texts)
+                on_loop(follow_query, self._state, texts)
         return app.board
 
     def _shown(self, board: Board | None = None) -> App:

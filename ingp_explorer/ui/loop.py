@@ -9,6 +9,8 @@ from contextlib import suppress
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import panel as pn
+
 #: In seconds: how long a job has the gate to itself, and a pause in which its result is sent.
 _HEAD_START, _SENDING = 0.05, 0.007
 
@@ -21,9 +23,26 @@ def running() -> asyncio.AbstractEventLoop | None:
         return None
 
 
-def poster(delay: float = 0) -> Callable[..., None]:
+def _serving() -> asyncio.AbstractEventLoop | None:
+    """That of the server for whose page this thread works."""
+    document: Any = pn.state.curdoc
+    with suppress(AttributeError):
+        loop = document.session_context.server_context.application_context.io_loop
+        return getattr(loop, "asyncio_loop", loop)
+    return None
+
+
+def on_loop(call: Callable[..., None], *arguments: Any) -> None:
+    """Make a call that starts or stops jobs. Bokeh 3.10 calls us from threads beside its loop."""
+    if running():
+        call(*arguments)
+    else:
+        poster(loop=_serving())(call, *arguments)
+
+
+def poster(delay: float = 0, loop: asyncio.AbstractEventLoop | None = None) -> Callable[..., None]:
     """A function by which any thread has a call made on this thread's loop, or else at once."""
-    loop = running()
+    loop = loop or running()
 
     def post(call: Callable[..., None], *arguments: Any) -> None:
         if loop is None:

@@ -18,7 +18,7 @@ from .board import Board
 from .compiling import with_help
 from .explorer import TITLE, Explorer
 from .jobs import closing
-from .loop import poster
+from .loop import on_loop, poster
 from .memory import share_pools
 from .scene import Scene
 from .state import State
@@ -74,8 +74,13 @@ def _warm_up(warm: Future[None]) -> None:
 
 
 def _visit(warm: Future[None]) -> Board:
-    board, document, post = Board(), pn.state.curdoc, poster()
-    warm.add_done_callback(lambda _: post(lambda: Explorer()._page(document, board)))
+    board, document = Board(), pn.state.curdoc
+
+    def fill_when_warm() -> None:
+        post = poster()
+        warm.add_done_callback(lambda _: post(lambda: Explorer()._page(document, board)))
+
+    on_loop(fill_when_warm)
     return board
 
 

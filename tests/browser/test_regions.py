@@ -152,8 +152,16 @@ def test_the_aral_sea_is_scored_honestly_and_only_in_its_own_tab(shared, app, br
         other.expect("Truth", "20 observations")
 
 
-def test_panel_serves_the_app_too(browser):
+def test_panel_serves_the_app_too_and_its_threads_do_not_hold_up_a_cancel(browser):
     command = [sys.executable, "-m", "panel", "serve", ROOT / "apps/explorer.py"]
-    origin = ["--address", "127.0.0.1", "--allow-websocket-origin", "*"]
-    with driver.serving(command + origin) as address, driver.visiting(browser, address) as app:
-        assert app.number("in-GP", "RMSE") < 0.14
+    command += ["--address", "127.0.0.1", "--allow-websocket-origin", "*", "--num-threads", 1]
+    with (
+        driver.serving(command) as address,
+        driver.visiting(browser, f"{address}explorer?seed=7") as app,
+    ):
+        expect(app.page.get_by_label("Seed")).to_have_value("7")
+        assert app.number("in-GP", "RMSE") < 0.2
+        app.choose("Cloud: pictures")
+        app.press("Cancel")
+        app.settle()
+        expect(app.example).to_have_text("U-shape")

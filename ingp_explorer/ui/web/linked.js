@@ -32,7 +32,7 @@ export class LinkedMaps {
         this.point(pointer)
         this.showPicture(tile, pointer)
       },
-      click: (x, y) => this.view && this.click(tile, x, y),
+      click: (x, y) => this.look() && this.click(tile, x, y),
     })
     return tile
   }
