@@ -102,8 +102,11 @@ def test_calling_work_off_ends_the_jobs_in_other_threads():
 
 def test_ctrl_c_ends_a_walk_that_would_take_hours():
     code = """if True:
+        import signal
         import ingp_explorer as ingp
         from ingp_explorer.tasks import observed
+        # A shell's background job starts with Ctrl-C ignored.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         u, steps = ingp.datasets.load("u-shape").space, {"n_steps": 10**8, "keep_every": 10**8}
         with observed(lambda _: print(flush=True)):
             ingp.brownian_paths(u, [1, 0.5], n_paths=10_000, dt=0.005, n_jobs=2, **steps)
