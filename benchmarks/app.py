@@ -1,5 +1,6 @@
 """How fast the app starts and answers in Chromium."""
 
+import sys
 import tempfile
 import time
 from statistics import median
@@ -8,6 +9,11 @@ from benchmarks.report import row
 from tests import driver
 
 MODELS = ["in-GP", "RC-AGP", "Euclidean GP"]
+# The least that any Panel app takes to start.
+ONE_WORD = """import sys, panel
+word = lambda: panel.pane.HTML('<p class="tile" data-title="in-GP">RMSE</p>')
+panel.serve(word, address="127.0.0.1", port=int(sys.argv[-1]), show=False, websocket_origin="*")
+"""
 
 # lap(root, titles) gives the milliseconds from the next input to the frame in which those tiles
 # all have a new caption. Without titles, it waits for all the work to end.
@@ -95,10 +101,10 @@ def frames(app):
     return app.tile("Brownian paths").locator("canvas").evaluate(FRAMES)
 
 
-def starting(browser, env=None):
+def starting(browser, command=driver.APP, env=None):
     """From the command to the in-GP's map, and to when the server listens."""
     start = time.perf_counter()
-    with driver.serving(driver.APP, env) as address:
+    with driver.serving(command, env) as address:
         listens = time.perf_counter() - start
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         page.goto(str(address), wait_until="commit")
@@ -112,10 +118,13 @@ def starting(browser, env=None):
 
 def starts(browser):
     with tempfile.TemporaryDirectory() as empty:
-        first, _ = starting(browser, {"NUMBA_CACHE_DIR": empty})
-    whole, listens = map(median, zip(*(starting(browser) for _ in range(5)), strict=True))
+        first, _ = starting(browser, env={"NUMBA_CACHE_DIR": empty})
+    bare = [sys.executable, "-c", ONE_WORD]
+    laps = [(*starting(browser), starting(browser, bare)[0]) for _ in range(5)]
+    whole, listens, least = map(median, zip(*laps, strict=True))
     row("Start to first picture", f"{whole:.1f} s, of which imports {listens:.1f} s", "≤ 3 s")
     row("The same the first time, when numba compiles", f"{first:.0f} s", "≤ 20 s")
+    row("Start of a Panel page that shows one word", f"{least:.1f} s", "")
 
 
 def answers(app):
