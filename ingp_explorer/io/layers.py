@@ -9,6 +9,7 @@ import shapely
 from shapely.errors import ShapelyError
 
 from ..arrays import Points
+from ..spaces.planar.polygons import from_mapping
 from ..spaces.planar.projection import LON_LAT, could_be_lon_lat
 from .sources import Source
 from .tables import Table
@@ -80,7 +81,7 @@ def _from_geojson(source: Source, text: str) -> Layer:
 def _geometry(source: Source, feature: dict[str, Any], number: int) -> Any:
     geometry = feature.get("geometry", None if feature.get("type") == "Feature" else feature)
     try:
-        return None if geometry is None else shapely.geometry.shape(geometry)
+        return None if geometry is None else from_mapping(geometry)
     except (ShapelyError, ValueError, TypeError, LookupError, AttributeError, RecursionError):
         raise source.error(
             f"feature {number} is not a GeoJSON geometry, with a type and coordinates to match."

@@ -16,6 +16,7 @@ from ..spaces.planar.polygons import (
     eastward,
     valid_water,
     water_within,
+    without_empties,
 )
 from ..spaces.planar.projection import LON_LAT, convert, parse_crs
 from .columns import find_axes, with_places, words
@@ -118,7 +119,7 @@ def _parts(layer: Layer) -> list[Any]:
 def _shapes(layer: Layer, source: Source) -> tuple[list[Any], list[Points]]:
     """The layer's polygons or, if it has none, its closed lines."""
     parts = _parts(layer)
-    polygons = [part for part in parts if part.geom_type == "Polygon"]
+    polygons = [without_empties(part) for part in parts if part.geom_type == "Polygon"]
     lines = [] if polygons else [part for part in parts if part.length]
     # A shore is often drawn in several stretches.
     merged = shapely.get_parts(

@@ -1,7 +1,9 @@
 """From what the user calls a shore to a valid polygon."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
 
 import numpy as np
 import shapely
@@ -19,7 +21,7 @@ def valid_water(
 ) -> shapely.Geometry:
     """A flat, valid polygon or multipolygon. Says so if it had to be repaired."""
     if hasattr(geometry, "__geo_interface__") and not isinstance(geometry, shapely.Geometry):
-        geometry = shapely.geometry.shape(geometry)
+        geometry = from_mapping(geometry.__geo_interface__)
     water = geometry if isinstance(geometry, shapely.Geometry) else _from_vertices(geometry)
     if water.geom_type not in ("Polygon", "MultiPolygon"):
         raise InputError(f"A region needs a polygon or a multipolygon, not a {water.geom_type}.")
@@ -27,7 +29,7 @@ def valid_water(
         raise InputError(
             f"The shore has {n:,} vertices, and the limit is {MOST_VERTICES:,}. Simplify it."
         )
-    water = shapely.force_2d(water)
+    water = shapely.force_2d(without_empties(water))
     require_finite("The shore", shapely.get_coordinates(water))
     if in_degrees and crosses_date_line(shapely.get_coordinates(water)):
         parts = shapely.get_parts(shapely.transform(water, eastward))
@@ -41,6 +43,35 @@ def valid_water(
     if reason:
         warn(f"{_fault(reason)}. It was repaired; check that the result is the water you meant.")
     return water
+
+
+def without_empties(water: shapely.Geometry) -> shapely.Geometry:
+    """The same polygons without their empty rings and parts, on which GEOS can crash."""
+    parts = shapely.get_parts(water)
+    rings, owners = shapely.get_rings(parts, return_index=True)
+    hollow = shapely.is_empty(rings)
+    if not hollow.any() and not shapely.is_empty(parts).any():
+        return water
+    if hollow.all():
+        return shapely.Polygon()
+    owners = np.unique(owners[~hollow], return_inverse=True)[1]
+    kept = shapely.polygons(rings[~hollow], indices=owners)
+    return kept[0] if len(kept) == 1 else shapely.multipolygons(kept)
+
+
+def from_mapping(geometry: Mapping[str, Any]) -> shapely.Geometry:
+    """A GeoJSON geometry, whose empty rings and parts shapely would refuse."""
+
+    def pruned(nested: Any) -> Any:
+        if not isinstance(nested, list | tuple) or (nested and isinstance(nested[0], Real)):
+            return nested
+        return [own for own in map(pruned, nested) if not isinstance(own, list) or own]
+
+    if geometry.get("type") == "GeometryCollection":
+        return shapely.GeometryCollection([*map(from_mapping, geometry.get("geometries", []))])
+    if "coordinates" in geometry:
+        geometry = {**geometry, "coordinates": pruned(geometry["coordinates"])}
+    return shapely.geometry.shape(geometry)
 
 
 def crosses_date_line(vertices: Points) -> bool:
