@@ -1,0 +1,98 @@
+"""What a release offers, as plain values. To pin one: python -m tests.surface > its.json"""
+
+import inspect
+import json
+
+import click
+
+import ingp_explorer as ingp
+from ingp_explorer.cli import command
+from ingp_explorer.datasets.catalogue import CATALOGUE
+from ingp_explorer.reproduce import TABLES
+from ingp_explorer.ui import lessons, settings
+from ingp_explorer.ui.views import VIEWS
+
+#: The methods that the manual names. The rest are internal.
+METHODS = [
+    "contains",
+    "sample",
+    "grid",
+    "embed",
+    "extrude",
+    "fit",
+    "predict",
+    "predict_proba",
+    "sample_y",
+    "leave_one_out",
+    "score",
+    "save",
+    "open",
+    "servable",
+    "predict_interval",
+    "log_density",
+    "total",
+    "summary",
+    "split",
+    "get_n_splits",
+]
+
+
+def arguments(function):
+    """Each as "name", "name=default" or "*name=default", the last for a keyword only."""
+    return [
+        "*" * (own.kind is own.KEYWORD_ONLY)
+        + name
+        + ("" if own.default is own.empty else f"={own.default!r}")
+        for name, own in inspect.signature(function).parameters.items()
+        if name != "self" and own.kind not in (own.VAR_POSITIONAL, own.VAR_KEYWORD)
+    ]
+
+
+def calls():
+    found = {f"datasets.{name}": getattr(ingp.datasets, name) for name in ingp.datasets.__all__}
+    for name in ingp.__all__:
+        own = getattr(ingp, name)
+        if inspect.isfunction(own):
+            found[name] = own
+        elif inspect.isclass(own) and not issubclass(own, Exception):
+            found[name] = own.__init__
+            found |= {f"{name}.{m}": getattr(own, m) for m in METHODS if hasattr(own, m)}
+    return {name: arguments(function) for name, function in found.items()}
+
+
+def flags():
+    def spelled(option):
+        if isinstance(option, click.Argument):
+            return [option.name.upper()]
+        values = getattr(option.type, "choices", [""] if option.is_flag else ["VALUE"])
+        return [f"{name} {value}".strip() for name in option.opts for value in values]
+
+    commands = {"": command, **command.commands}
+    return [
+        f"{name} {own}".strip()
+        for name, one in commands.items()
+        for option in one.params
+        for own in spelled(option)
+    ]
+
+
+def surface():
+    return {
+        "names": ingp.__all__,
+        "calls": calls(),
+        "flags": flags(),
+        "tables": list(TABLES),
+        "examples": [
+            " ".join([name, *(knob.name for knob in own.knobs)]) for name, own in CATALOGUE.items()
+        ],
+        "views": list(VIEWS),
+        "lessons": list(range(1, len(lessons.LESSONS) + 1)),
+        "settings": list(settings.NAMES),
+    }
+
+
+if __name__ == "__main__":
+    whole = surface()
+    lines = [f"  {json.dumps(name)}: {json.dumps(own)}" for name, own in whole.pop("calls").items()]
+    print("{", *(f" {json.dumps(key)}: {json.dumps(own)}," for key, own in whole.items()), sep="\n")
+    print(' "calls": {', ",\n".join(lines), " }", "}", sep="\n")
