@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 from .errors import InputError, counted, place, taking_notes
 from .gp import RCAGP, EuclideanGP, IntrinsicGP
 from .gp.advice import Validation, next_sample, validate, verdict
-from .gp.regressor import smoothnesses
+from .gp.models.regressor import smoothnesses
 from .io import read_observations, read_region
 from .io.export import write_whole
 from .io.maps import map_as, require_format

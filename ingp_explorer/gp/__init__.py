@@ -1,11 +1,11 @@
 """Gaussian processes: kernels, the likelihood, the posterior, and the estimators made of them."""
 
-from .classifier import Classifier, EuclideanGPClassifier, IntrinsicGPClassifier
-from .euclidean import EuclideanGP
-from .intrinsic import IntrinsicGP, SparseIntrinsicGP
-from .laplacian import GraphLaplacianGP
-from .rcagp import RCAGP
-from .regressor import Regressor
+from .models.classifier import Classifier, EuclideanGPClassifier, IntrinsicGPClassifier
+from .models.euclidean import EuclideanGP
+from .models.intrinsic import IntrinsicGP, SparseIntrinsicGP
+from .models.laplacian import GraphLaplacianGP
+from .models.rcagp import RCAGP
+from .models.regressor import Regressor
 from .sample_paths import extend_path, sample_path
 
 __all__ = [

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Points, Vector
 from ..spaces.base import BoundedSpace
-from .regressor import Regressor
+from .models.regressor import Regressor
 
 _CANDIDATES = 600
 #: Errors that differ by less than this share are called level.

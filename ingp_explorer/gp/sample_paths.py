@@ -8,7 +8,7 @@ from ..arrays import Matrix, Vector
 from ..checks import RandomState, numbers, one_of, positive, require_finite, seed_of
 from ..errors import InputError
 from ..tasks import stream
-from .kernels import matern
+from .kernels.matern import matern
 
 SMOOTHNESS = {"exponential": 0.5, "squared_exponential": np.inf}
 #: Smaller eigenvalues are rounding: in a draw, and in an inverse.

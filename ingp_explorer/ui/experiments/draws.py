@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from ...arrays import Matrix, Points
-from ...gp.family import Covariances, Setting
-from ...gp.kernels import Modal, Stationary
-from ...gp.regressor import square_root
+from ...gp.kernels.family import Covariances, Setting
+from ...gp.kernels.matern import Modal, Stationary
+from ...gp.models.regressor import square_root
 from ...heat.transfer import TransferKernel
 from ...tasks import stream
 from ..recipes import EUCLIDEAN, IN_GP, Recipe

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...gp import SparseIntrinsicGP
-from ...gp.induced import spread_points
+from ...gp.kernels.induced import spread_points
 from ..recipes import IN_GP, Recipe
 from ..scene import Scene
 from ..stages import Stage

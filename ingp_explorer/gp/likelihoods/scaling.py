@@ -4,8 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..arrays import Matrix, Vector
-from ..errors import InputError, listed, warn
+from ...arrays import Matrix, Vector
+from ...errors import InputError, listed, warn
 
 
 class Scaling(NamedTuple):

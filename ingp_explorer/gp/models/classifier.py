@@ -10,19 +10,19 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..arrays import Matrix
-from ..checks import RandomState, as_labels
-from ..errors import InputError
-from ..spaces.base import Space
-from ..tasks import chunks
+from ...arrays import Matrix
+from ...checks import RandomState, as_labels
+from ...errors import InputError
+from ...spaces.base import Space
+from ...tasks import chunks
+from ..kernels.family import Covariances, Family, Features
+from ..likelihoods.laplace import Latents, weigh_signals
+from ..solvers.problem import MOST_DENSE, Fitted, Problem
+from ..solvers.search import Axis, search
 from .diffusion import Diffusing
 from .euclidean import Straight
-from .family import Covariances, Family, Features
 from .intrinsic import solve_intrinsic
-from .laplace import Latents, weigh_signals
-from .problem import MOST_DENSE, Fitted, Problem
 from .regressor import smoothnesses
-from .search import Axis, search
 
 _MOST_CLASSES = 50
 #: The kernel is chosen on at most so many observations.

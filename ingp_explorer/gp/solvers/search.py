@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from ..arrays import Mask, Vector
-from ..tasks import checkpoint
-from .family import Setting
-from .likelihood import Noises
+from ...arrays import Mask, Vector
+from ...tasks import checkpoint
+from ..kernels.family import Setting
+from ..likelihoods.normal import Noises
 
 #: The smoothnesses that nu="auto" averages over.
 AVERAGED = (0.5, 1.5, 2.5, math.inf)

@@ -11,14 +11,14 @@ from scipy import linalg
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..arrays import Matrix, States, Vector
-from ..checks import RandomState, as_values, one_of, positive, seed_of, whole
-from ..errors import InputError
-from ..spaces.base import Space
-from .posterior import Posterior
-from .problem import Fitted, Problem
-from .scaling import Scaling
-from .search import AVERAGED
+from ...arrays import Matrix, States, Vector
+from ...checks import RandomState, as_values, one_of, positive, seed_of, whole
+from ...errors import InputError
+from ...spaces.base import Space
+from ..likelihoods.scaling import Scaling
+from ..solvers.eigen import Posterior
+from ..solvers.problem import Fitted, Problem
+from ..solvers.search import AVERAGED
 
 #: A covariance matrix of this many points fills 1.8 GB.
 _MOST_JOINT = 15_000

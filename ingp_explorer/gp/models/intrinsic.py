@@ -5,17 +5,17 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import States
-from ..checks import RandomState, whole
-from ..errors import InputError, warn
-from ..heat.window import WindowKernel
-from ..spaces.base import Space
+from ...arrays import States
+from ...checks import RandomState, whole
+from ...errors import InputError, warn
+from ...heat.window import WindowKernel
+from ...spaces.base import Space
+from ..kernels.family import Covariances
+from ..kernels.induced import Counted, Induced, spread_points
+from ..solvers.problem import Fitted, Problem
+from ..solvers.search import Axis
 from .diffusion import Diffusing, companion, counted_times, refined, require_heat
-from .family import Covariances
-from .induced import Counted, Induced, spread_points
-from .problem import Fitted, Problem
 from .regressor import Regressor
-from .search import Axis
 
 _MOST_INDUCING = 4000
 #: With more observed places than the first number, paths start at the second number of points.

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ..arrays import Matrix, States, Vector
-from ..tasks import checkpoint, chunks
-from .family import Family, Priors, View
-from .frames import Frame
+from ...arrays import Matrix, States, Vector
+from ...tasks import checkpoint, chunks
+from ..kernels.family import Family, Priors, View
+from ..kernels.frames import Frame
 from .search import Component, Fit
 
 #: Predictions are made for so many places at a time that a matrix has about this many entries.

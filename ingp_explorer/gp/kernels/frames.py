@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg, sparse
 
-from ..arrays import Matrix, Vector
+from ...arrays import Matrix, Vector
 
 #: Up to this many rows, Q comes from a QR decomposition. That is more exact, but needs more memory.
 MOST_DECOMPOSED = 8000

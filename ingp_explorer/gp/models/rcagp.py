@@ -9,21 +9,21 @@ import numpy as np
 from scipy import linalg
 from scipy.spatial.distance import cdist
 
-from ..arrays import Matrix, States, Vector
-from ..checks import RandomState, whole
-from ..errors import InputError
-from ..heat.cover import Cover, taper
-from ..heat.distances import node_graph
-from ..heat.spectral import solved
-from ..heat.transfer import TransferKernel
-from ..heat.window import WindowKernel
-from ..spaces.base import BoundedSpace, Space, as_bounded
+from ...arrays import Matrix, States, Vector
+from ...checks import RandomState, whole
+from ...errors import InputError
+from ...heat.cover import Cover, taper
+from ...heat.distances import node_graph
+from ...heat.spectral import solved
+from ...heat.transfer import TransferKernel
+from ...heat.window import WindowKernel
+from ...spaces.base import BoundedSpace, Space, as_bounded
+from ..kernels.family import Covariances, Setting, View
+from ..kernels.induced import noise_floor
+from ..kernels.matern import matern
+from ..solvers.problem import Fitted, Problem
 from .diffusion import Diffusing, counted_times, smooth_family
 from .euclidean import length_axis
-from .family import Covariances, Setting, View
-from .induced import noise_floor
-from .kernels import matern
-from .problem import Fitted, Problem
 from .regressor import Regressor
 
 #: Two scales are scanned together, so each is scanned coarsely.

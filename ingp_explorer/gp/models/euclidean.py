@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ..arrays import Matrix
-from ..checks import as_points, positive
-from ..spaces.base import BoundedSpace, Space, as_space
-from ..spaces.euclidean import Euclidean
-from .kernels import Stationary
-from .problem import Fitted, Problem
+from ...arrays import Matrix
+from ...checks import as_points, positive
+from ...spaces.base import BoundedSpace, Space, as_space
+from ...spaces.euclidean import Euclidean
+from ..kernels.matern import Stationary
+from ..solvers.problem import Fitted, Problem
+from ..solvers.search import Axis
 from .regressor import Regressor
-from .search import Axis
 
 
 class Straight:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from scipy import linalg
 
-from ..arrays import Matrix, States, Vector
+from ...arrays import Matrix, States, Vector
 from .frames import Frame, thin
 
 #: One row for each place, holding whatever its family of kernels needs to know of it.

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import linalg
 from scipy.special import expit
 
-from ..arrays import Matrix, Vector
-from ..tasks import checkpoint
-from .family import Prior, View
-from .likelihood import Noises
+from ...arrays import Matrix, Vector
+from ...tasks import checkpoint
+from ..kernels.family import Prior, View
+from .normal import Noises
 
 #: The values of σ that are tried. At the largest, the classes are as good as sharply divided.
 _SIGNALS = np.geomspace(0.5, 32, 7)

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
-from ..atlas import PointCloud
-from ..checks import positive
-from ..errors import InputError
-from ..heat.graph import graph_modes, graph_nodes
-from .kernels import Modal
-from .problem import Fitted, Problem
+from ...atlas import PointCloud
+from ...checks import positive
+from ...errors import InputError
+from ...heat.graph import graph_modes, graph_nodes
+from ..kernels.matern import Modal
+from ..solvers.problem import Fitted, Problem
+from ..solvers.search import Axis
 from .regressor import Regressor
-from .search import Axis
 
 #: The bandwidths tried, in units of the nodes' usual distance from their four nearest.
 _BANDWIDTHS = (0.3, 0.4, 0.55, 0.75, 1.0, 1.4)

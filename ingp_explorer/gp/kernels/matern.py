@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 from scipy.spatial.distance import cdist
 
-from ..arrays import Matrix, States, Vector
-from ..heat.galerkin import Modes, matern_weights
-from ..spaces.base import Space
+from ...arrays import Matrix, States, Vector
+from ...heat.galerkin import Modes, matern_weights
+from ...spaces.base import Space
 from .family import Covariances, Features, Setting, View
 
 #: Past this ν the Bessel function overflows, and the kernel is within 0.5% of its limit.

@@ -6,16 +6,16 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import RandomState, positive
-from ..errors import InputError, warn
-from ..heat import HeatKernel, heat_kernel
-from ..heat.spectral import SpectralKernel
-from ..spaces.base import Space, as_space
+from ...checks import RandomState, positive
+from ...errors import InputError, warn
+from ...heat import HeatKernel, heat_kernel
+from ...heat.spectral import SpectralKernel
+from ...spaces.base import Space, as_space
+from ..kernels.family import Covariances
+from ..kernels.matern import Modal, Stationary
+from ..solvers.problem import Fitted, Problem
+from ..solvers.search import Axis
 from .euclidean import length_axis
-from .family import Covariances
-from .kernels import Modal, Stationary
-from .problem import Fitted, Problem
-from .search import Axis
 
 #: The longest time tried, in mixing times. By then the kernel is all but flat.
 _LONGEST = 4.0

@@ -6,12 +6,12 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import linalg
 
-from ..arrays import States, Vector
-from ..errors import warn
-from ..spaces.base import Space, farthest_points
-from .family import Covariances, Family, Features, Priors, Setting
-from .induced import Induced
-from .likelihood import Noises, least_ratio, weigh_noises
+from ...arrays import States, Vector
+from ...errors import warn
+from ...spaces.base import Space, farthest_points
+from ..kernels.family import Covariances, Family, Features, Priors, Setting
+from ..kernels.induced import Induced
+from ..likelihoods.normal import Noises, least_ratio, weigh_noises
 from .search import Axis, Component, Fit, search
 
 #: A dense model chooses its kernel on at most so many observations. Past the second number, it

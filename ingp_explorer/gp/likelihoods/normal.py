@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from ..arrays import Matrix, Vector
-from ..jit import compiled
-from .family import Prior
+from ...arrays import Matrix, Vector
+from ...jit import compiled
+from ..kernels.family import Prior
 
 #: Logarithms of the ratios tried first. A fixed noise instead fixes them by the variances tried.
 _LOG_RATIOS = np.log(10) * np.linspace(-10, 4, 57)

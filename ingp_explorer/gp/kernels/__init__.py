@@ -1,0 +1,1 @@
+"""Covariances: the prior of a field, apart from any data."""

@@ -1,0 +1,1 @@
+"""The estimators, each made of a kernel, a likelihood and a solver."""

@@ -1,0 +1,1 @@
+"""The algebra that conditions a field on data, and the search for its hyperparameters."""
