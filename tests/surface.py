@@ -13,28 +13,11 @@ from ingp_explorer.ui import lessons, settings
 from ingp_explorer.ui.views import VIEWS
 
 #: The methods that the manual names. The rest are internal.
-METHODS = [
-    "contains",
-    "sample",
-    "grid",
-    "embed",
-    "extrude",
-    "fit",
-    "predict",
-    "predict_proba",
-    "sample_y",
-    "leave_one_out",
-    "score",
-    "save",
-    "open",
-    "servable",
-    "predict_interval",
-    "log_density",
-    "total",
-    "summary",
-    "split",
-    "get_n_splits",
-]
+METHODS = (
+    "contains", "sample", "grid", "embed", "extrude", "fit", "predict", "predict_proba", "sample_y",
+    "leave_one_out", "score", "save", "open", "servable", "predict_interval", "log_density",
+    "total", "summary", "split", "get_n_splits",
+)  # fmt: skip
 
 
 def arguments(function):
