@@ -10,7 +10,7 @@ import pickle
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +19,7 @@ from scipy.sparse import csr_array
 
 from ..arrays import Indices, Mask, Matrix, Points, States, Vector
 from ..checks import RandomState, as_points, finite_rows, require_finite, seed_of, whole
-from ..errors import InputError, counted, listed, place
+from ..errors import InputError, counted, listed, place, warn
 
 
 class Windows(ABC):
@@ -201,6 +201,19 @@ class BoundedSpace(Space):
         """About how many nodes that far apart cover the space."""
         return float(self.volume / spacing**self.dim)
 
+    @property
+    def basin_volumes(self) -> Vector:
+        """The volume of each separate basin. A space that cannot be taken apart has one."""
+        return np.array([self.volume])
+
+    def basin_of(self, states: States) -> Indices:
+        """The basin that holds each state."""
+        return np.zeros(len(states), dtype=int)
+
+    def basins(self, which: Indices) -> "BoundedSpace":
+        """Some of the basins, as a space with the same states."""
+        return self
+
     @abstractmethod
     def _sample(self, n: int, rng: np.random.Generator) -> States: ...
 
@@ -210,6 +223,21 @@ class BoundedSpace(Space):
     @abstractmethod
     def quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
         """About `density` even samples for each patch, whose spacing h is at most `coarsest`."""
+
+
+Bounded = TypeVar("Bounded", bound=BoundedSpace)
+
+
+def surveyed_part(space: Bounded, observed: States, what: str) -> Bounded:
+    """The basins that hold observations. Says so if others are left out of `what`."""
+    basins = np.unique(space.basin_of(observed))
+    if len(left := np.delete(space.basin_volumes, basins)):
+        warn(
+            f"Left {counted(len(left), 'basin')} without observations out of the {what} "
+            f"({100 * left.sum() / space.volume:.3g}% of the water). Nothing crosses land, so the "
+            "data say nothing there."
+        )
+    return cast(Bounded, space.basins(basins))
 
 
 def farthest_points(positions: Matrix, count: int) -> Indices:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import Points, States, Vector
+from ..arrays import Indices, Points, States, Vector
 from ..checks import positive
 from ..errors import InputError
 from .base import BoundedSpace, Quadrature, Windows, only
@@ -55,6 +55,16 @@ class Prism(BoundedSpace):
 
     def patches(self, spacing: float) -> float:
         return max(self.region.patches(spacing), 1) * max(self.height / spacing, 1)
+
+    @property
+    def basin_volumes(self) -> Vector:
+        return self.region.basin_volumes * self.height
+
+    def basin_of(self, states: States) -> Indices:
+        return self.region.basin_of(states[:, :2])
+
+    def basins(self, which: Indices) -> "Prism":
+        return Prism(self.region.basins(which), self.height)
 
     def nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
         flat, across = self.region.nearest(np.ascontiguousarray(points[:, :2]), reach)

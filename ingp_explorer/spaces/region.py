@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from ..arrays import Points, States, Vector
+from ..arrays import Indices, Points, States, Vector
 from ..checks import one_of
 from ..errors import counted
 from .base import BoundedSpace, Mesh, Quadrature, Windows
@@ -96,7 +96,30 @@ class Region(BoundedSpace):
     def shore_distances(self, states: States, reach: float) -> Vector:
         if not self.absorbs:
             return super().shore_distances(states, reach)
+        return self.land_distances(states, reach)
+
+    def land_distances(self, states: States, reach: float) -> Vector:
+        """How far each state is from the shore, not counting barriers, up to `reach`."""
         return distances_to(self._true_shore, states, reach)
+
+    @cached_property
+    def basin_volumes(self) -> Vector:
+        return shapely.area(shapely.get_parts(self.outline))
+
+    def basin_of(self, states: States) -> Indices:
+        if len(self.basin_volumes) == 1:
+            return super().basin_of(states)
+        parts, points = shapely.get_parts(self.outline), shapely.points(states)
+        basin = np.full(len(states), -1)
+        holder, held = shapely.STRtree(points).query(parts, "contains")
+        basin[held] = holder
+        basin[basin < 0] = shapely.STRtree(parts).nearest(points[basin < 0])
+        return basin
+
+    def basins(self, which: Indices) -> "Region":
+        if len(which) == len(self.basin_volumes):
+            return self
+        return Basins(self, tuple(np.sort(which).tolist()))
 
     def __repr__(self) -> str:
         parts = shapely.get_parts(self.geometry)
@@ -127,11 +150,7 @@ class Region(BoundedSpace):
         cells = graded_cells(self.outline, self._walls, coarsest)
         samples = jittered(cells, self._walls, density, rng)
         # Give each part exactly its area, even a pond so small that no sample fell in it.
-        parts = shapely.get_parts(self.outline)
-        part = np.zeros(len(samples.states), dtype=int)
-        if len(parts) > 1:
-            holder, held = shapely.STRtree(shapely.points(samples.states)).query(parts, "contains")
-            part[held] = holder
+        parts, part = shapely.get_parts(self.outline), self.basin_of(samples.states)
         found = np.bincount(part, samples.weights, minlength=len(parts))
         weights = samples.weights * shapely.area(parts)[part] / found[part]
         missed = parts[found == 0]
@@ -188,3 +207,32 @@ class Region(BoundedSpace):
             self.shore,
             shapely.to_wkb(self.barriers),
         )
+
+
+class Basins(Region):
+    """Some of a region's basins, in its projection."""
+
+    _whole: Region
+    _which: tuple[int, ...]
+
+    def __init__(self, whole: Region, which: tuple[int, ...]) -> None:
+        outline = shapely.multipolygons(shapely.get_parts(whole.outline)[list(which)])
+        shared = "crs shore barriers absorbs unit projection rounding leeway _true_shore"
+        self._set(
+            **{name: getattr(whole, name) for name in shared.split()},
+            geometry=shapely.transform(outline, whole.projection.backward),
+            outline=outline,
+            volume=float(outline.area),
+            _walls=build_walls(outline),
+            _whole=whole,
+            _which=which,
+        )
+
+    def changed(self, **changes: Any) -> Region:
+        return Basins(self._whole.changed(**changes), self._which)
+
+    def _arguments(self) -> tuple[Any, ...]:
+        return self._whole, self._which
+
+    def _content(self) -> tuple[Any, ...]:
+        return *self._whole._content(), self._which
