@@ -50,7 +50,7 @@ class Cover:
         nearest = np.minimum(nearest, len(samples) - 1)
         near = np.unique(nearest)
         reach = RADIUS * self.samples.spacing[nearest[:, 0]]
-        seen = _nearest_in_rows(self.space.windows(hidden, reach).pairs(samples[near]).T.tocsr())
+        seen = nearest_in_rows(self.space.windows(hidden, reach).pairs(samples[near]).T.tocsr())
         return samples[np.where(seen >= 0, near[seen], nearest[:, 0])]
 
 
@@ -90,14 +90,14 @@ def _is_near(space: BoundedSpace, samples: Quadrature, nodes: Indices, which: In
 def _spread(space: BoundedSpace, samples: Quadrature, candidates: Indices) -> Indices:
     """Accept each candidate in turn, unless it sees one that was accepted close by."""
     close = _around(space, samples, candidates, _APART).pairs(samples.states[candidates])
-    return candidates[_first_come(close.indptr, close.indices)]
+    return candidates[first_come(close.indptr, close.indices)]
 
 
 def _relaxed(space: BoundedSpace, samples: Quadrature, nodes: Indices, crowd: Indices) -> Indices:
     """One round of Lloyd's method. Each node moves to a sample, so it stays in the space."""
     pairs = _around(space, samples, nodes, 1.6).pairs(samples.states[crowd])
     pairs.data *= samples.spacing[nodes][pairs.indices] ** 2
-    owner = _nearest_in_rows(pairs)
+    owner = nearest_in_rows(pairs)
     crowd, owner = crowd[owner >= 0], owner[owner >= 0]
     weights = samples.weights[crowd] * samples.spacing[crowd] ** -(space.dim + 2.0)
     weights /= np.bincount(owner, weights)[owner]
@@ -105,11 +105,11 @@ def _relaxed(space: BoundedSpace, samples: Quadrature, nodes: Indices, crowd: In
     positions = space.positions(samples.states[crowd])
     off_centre = np.sum((positions - (members @ positions)[owner]) ** 2, axis=1)
     members.data = off_centre[members.indices]
-    best = _nearest_in_rows(members)
+    best = nearest_in_rows(members)
     return crowd[best[best >= 0]]
 
 
-def _nearest_in_rows(distances: sparse.csr_array) -> Indices:
+def nearest_in_rows(distances: sparse.csr_array) -> Indices:
     """The column of each row's least stored value, or −1 if it has none."""
     return _argmins(distances.data, distances.indices, distances.indptr)
 
@@ -126,7 +126,8 @@ def _argmins(values: Vector, columns: Indices, ends: Indices) -> Indices:
 
 
 @compiled
-def _first_come(ends: Indices, neighbours: Indices) -> Mask:
+def first_come(ends: Indices, neighbours: Indices) -> Mask:
+    """Accept each row of a sparse matrix in turn, unless it lists one that was accepted."""
     accepted = np.zeros(len(ends) - 1, dtype=np.bool_)
     for i in range(len(accepted)):
         for k in range(ends[i], ends[i + 1]):

@@ -84,7 +84,8 @@ class PrismKernel(SpectralKernel):
         across, up = np.unravel_index(
             np.argsort(rates, axis=None, kind="stable")[:count], rates.shape
         )
-        return Modes(rates[across, up], np.eye(count), ProductBasis(flat, across, up, height))
+        basis = ProductBasis(flat, across, up, height)
+        return Modes(rates[across, up], np.eye(count), basis, flat.labels[across], flat.shares)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ The transfer estimator and finite elements differ only in their basis ψ and in 
 M = ∫ψψᵀ and A = ∫∇ψ∇ψᵀ. Either way k_t(x, y) = ψ(x)ᵀ exp(−t M⁻¹A / 2) M⁻¹ ψ(y).
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, SuperLU, eigsh, splu
 
-from ..arrays import Matrix, States, Vector
+from ..arrays import Indices, Matrix, States, Vector
 from ..cache import Cache
 from ..tasks import checkpoint, chunks
 
@@ -42,6 +42,36 @@ class Modes:
     rates: Vector
     vectors: Matrix
     basis: Basis
+    #: Where there are separate parts: the one on which each mode lives, and their shares of volume.
+    parts: Indices | None = None
+    shares: Vector | None = None
+
+    @classmethod
+    def joined(cls, each: Sequence["Modes"], volumes: Vector, basis: Basis) -> "Modes":
+        """Those of several spaces as one. `basis` has all their columns, one after another."""
+        rates = np.concatenate([own.rates for own in each])
+        order = np.argsort(rates, kind="stable")
+        parts, shares = [], list[float]()
+        for own, volume in zip(each, volumes / volumes.sum(), strict=True):
+            parts.append(len(shares) + own.labels)
+            shares += [volume] if own.shares is None else (volume * own.shares).tolist()
+        vectors = linalg.block_diag(*(own.vectors for own in each))[:, order]
+        return cls(rates[order], vectors, basis, np.concatenate(parts)[order], np.array(shares))
+
+    @property
+    def labels(self) -> Indices:
+        """The part of each mode."""
+        return np.zeros(len(self.rates), dtype=int) if self.parts is None else self.parts
+
+    def slowest(self, count: int) -> "Modes":
+        """The first so many, and the first of each part."""
+        kept = np.union1d(np.arange(count)[: len(self.rates)], np.unique(self.labels, True)[1])
+        return replace(
+            self,
+            rates=self.rates[kept],
+            vectors=np.ascontiguousarray(self.vectors[:, kept]),
+            parts=None if self.parts is None else self.parts[kept],
+        )
 
     def at(self, states: States) -> Matrix:
         """u_j(x), with a row for each state."""
@@ -65,8 +95,7 @@ class Modes:
 
     def alive_at(self, t: float) -> "Modes":
         """Those that the heat kernel has not yet damped below rounding."""
-        count = np.searchsorted(self.rates - self.rates[0], 80 / t)
-        return Modes(self.rates[:count], np.ascontiguousarray(self.vectors[:, :count]), self.basis)
+        return self.slowest(int(np.searchsorted(self.rates - self.rates[0], 80 / t)))
 
     @property
     def mixing_time(self) -> float:
@@ -87,9 +116,25 @@ class Galerkin:
 
     def modes(self, count: int) -> Modes:
         """The modes that do not decay, and the slowest `count` of the rest: A v = λ M v."""
+        n_parts, part = connected_components(self.mass, directed=False)
+        if n_parts == 1:
+            return self._connected_modes(count)
+        members = [np.flatnonzero(part == i) for i in range(n_parts)]
+        volumes = np.bincount(part, self.mass.sum(axis=1)).astype(float)
+        # By Weyl's law a part's share of the slowest modes is about its share of the volume.
+        counts = np.minimum(count * (2 * volumes / volumes.sum()) + 20, count).astype(int)
+        each = [
+            replace(
+                self, mass=self.mass[own][:, own], stiffness=self.stiffness[own][:, own]
+            )._connected_modes(n)
+            for own, n in zip(members, counts, strict=True)
+        ]
+        modes = Modes.joined(each, volumes, self.basis).slowest(count + n_parts)
+        return replace(modes, vectors=modes.vectors[np.argsort(np.concatenate(members))])
+
+    def _connected_modes(self, count: int) -> Modes:
         n = self.mass.shape[0]
-        n_parts = connected_components(self.mass, directed=False)[0]
-        count = min(count + n_parts, n)
+        count = min(count + 1, n)
         checkpoint()
         # Scaling makes elements of very different sizes harmless.
         scale = sparse.diags_array(self.mass.diagonal() ** -0.5)
@@ -101,7 +146,7 @@ class Galerkin:
         order = np.argsort(-inverse_rates)
         order = order[inverse_rates[order] > 1e-12 * inverse_rates.max()]
         rates, vectors = 1 / inverse_rates[order] - (shift or 1.0), vectors[:, order]
-        rates[: 0 if self.is_pinned else n_parts] = 0
+        rates[: 0 if self.is_pinned else 1] = 0
         vectors /= np.sqrt(np.einsum("ij,ij->j", vectors, mass @ vectors))
         return Modes(np.maximum(rates, 0), np.ascontiguousarray(scale @ vectors), self.basis)
 

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from ...arrays import Matrix, States, Vector
 from .frames import Frame, thin
@@ -45,8 +45,12 @@ class Family(ABC):
         """The part of the work that does not depend on the setting."""
 
     @abstractmethod
-    def tie(self, states: States) -> Priors:
-        """The kernels, tied to the observed places."""
+    def tie(self, states: States, scales: Vector | None = None) -> Priors:
+        """The kernels, tied to the observed places, at which the field counts times `scales`."""
+
+    def missed(self, setting: Setting) -> float:
+        """The variance that the kernel should have, but on scales too fine for it."""
+        return 0.0
 
 
 class Covariances(Family):
@@ -64,8 +68,8 @@ class Covariances(Family):
         """The covariance of some places, or only its diagonal."""
         return self.between(these, these, setting) if full else self.variance(these, setting)
 
-    def tie(self, states: States) -> Priors:
-        return _Tied(self, None, self.view(states))
+    def tie(self, states: States, scales: Vector | None = None) -> Priors:
+        return _Tied(self, None, self.view(states), scales)
 
 
 class Features(Covariances):
@@ -75,8 +79,9 @@ class Features(Covariances):
     def factors(self, states: States) -> tuple[Any, Matrix]:
         """Two matrices whose product is the view. The first may be sparse."""
 
-    def tie(self, states: States) -> Priors:
-        return _Tied(self, *thin(*self.factors(states)))
+    def tie(self, states: States, scales: Vector | None = None) -> Priors:
+        left, right = self.factors(states)
+        return _Tied(self, *thin(scaled_rows(left, scales), right), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,16 +89,23 @@ class _Tied:
     family: Covariances
     frame: Frame | None
     observed: View
+    scales: Vector | None
 
     def __call__(self, setting: Setting) -> Prior:
-        gram = self.family.between(self.observed, self.observed, setting)
-        return Prior(self.frame, gram, partial(_at, self.family, self.observed, setting))
+        gram = scaled_rows(self._between(self.observed, setting), self.scales)
+        return Prior(self.frame, gram, partial(self._at, setting))
+
+    def _at(self, setting: Setting, view: View, full: bool) -> tuple[Matrix, Matrix]:
+        return self._between(view, setting), self.family.own(view, setting, full)
+
+    def _between(self, view: View, setting: Setting) -> Matrix:
+        cross = self.family.between(view, self.observed, setting)
+        return cross if self.scales is None else cross * self.scales
 
 
-def _at(
-    family: Covariances, observed: View, setting: Setting, view: View, full: bool
-) -> tuple[Matrix, Matrix]:
-    return family.between(view, observed, setting), family.own(view, setting, full)
+def scaled_rows(matrix: Any, scales: Vector | None) -> Any:
+    """A dense or sparse matrix, with each row times its scale."""
+    return matrix if scales is None else sparse.diags_array(scales) @ matrix
 
 
 def whitener(covariance: Matrix, floor: float = 0.0) -> Matrix:

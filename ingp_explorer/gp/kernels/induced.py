@@ -9,13 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Matrix, States
+from ...arrays import Matrix, States, Vector
 from ...errors import InputError
 from ...heat.distances import node_graph
 from ...heat.kernel import HeatKernel
 from ...spaces.base import BoundedSpace, Space, farthest_points
 from ...tasks import checkpoint, chunks
-from .family import Covariances, Family, Prior, Priors, Setting, View, whitener
+from .family import Covariances, Family, Prior, Priors, Setting, View, scaled_rows, whitener
 from .frames import thin
 
 _ROWS = 4096
@@ -42,16 +42,21 @@ class Induced(Family):
     def view(self, states: States) -> View:
         return self.full.view(states)
 
-    def tie(self, states: States) -> Priors:
-        return partial(self._prior, self.view(self.inducing), self.view(states))
+    def tie(self, states: States, scales: Vector | None = None) -> Priors:
+        return partial(self._prior, self.view(self.inducing), self.view(states), scales)
 
-    def _prior(self, inducing: View, observed: View, setting: Setting) -> Prior:
+    def missed(self, setting: Setting) -> float:
+        return self.full.missed(setting)
+
+    def _prior(
+        self, inducing: View, observed: View, scales: Vector | None, setting: Setting
+    ) -> Prior:
         white = whitener(self.full.between(inducing, inducing, setting))
         tall = np.empty((len(observed), white.shape[1]))
         for rows in chunks(len(observed), _ROWS):
             checkpoint()
             tall[rows] = self.full.between(observed[rows], inducing, setting) @ white
-        frame, features = thin(tall)
+        frame, features = thin(scaled_rows(tall, scales))
         at = partial(self._at, inducing, white @ features.T, setting)
         return Prior(frame, features @ features.T, at)
 
@@ -87,13 +92,13 @@ class Counted(Family):
     def view(self, states: States) -> View:
         return states
 
-    def tie(self, states: States) -> Priors:
+    def tie(self, states: States, scales: Vector | None = None) -> Priors:
         counts = self.kernel.over_time(
             self.inducing, np.vstack([self.inducing, states]), self.times
         )
-        return partial(self._prior, dict(zip(self.times, counts, strict=True)))
+        return partial(self._prior, dict(zip(self.times, counts, strict=True)), scales)
 
-    def _prior(self, counts: dict[float, Matrix], setting: Setting) -> Prior:
+    def _prior(self, counts: dict[float, Matrix], scales: Vector | None, setting: Setting) -> Prior:
         t = setting.times[0]
         among, onward = np.hsplit(counts[t], [len(self.inducing)])
         if not among.any() and t == self.times[-1]:
@@ -103,7 +108,7 @@ class Counted(Family):
         white = whitener((among + among.T) / 2, noise_floor(among))
         # The counts are densities, and a family's variance is about 1.
         white /= np.sqrt(np.trace(among) / len(among) or among.mean() or 1.0)
-        frame, features = thin(onward.T @ white)
+        frame, features = thin(scaled_rows(onward.T @ white, scales))
         return Prior(frame, features @ features.T, partial(self._at, white, features, setting))
 
     def _at(

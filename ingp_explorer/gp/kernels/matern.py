@@ -1,17 +1,15 @@
-"""The Matérn family, whose smoothest member is the heat kernel: on R^d, and from modes."""
+"""The Matérn family on R^d, whose smoothest member is the heat kernel."""
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
 from scipy.spatial.distance import cdist
 
 from ...arrays import Matrix, States, Vector
-from ...heat.galerkin import Modes, matern_weights
 from ...spaces.base import Space
-from .family import Covariances, Features, Setting, View
+from .family import Covariances, Setting, View
 
 #: Past this ν the Bessel function overflows, and the kernel is within 0.5% of its limit.
 _AS_GOOD_AS_SMOOTH = 50
@@ -49,36 +47,3 @@ class Stationary(Covariances):
 
     def variance(self, these: View, setting: Setting) -> Vector:
         return np.ones(len(these))
-
-
-@dataclass(frozen=True, eq=False)
-class Modal(Features):
-    """Σ_j w_j u_j(x) u_j(x'), scaled so that the variance has a mean of 1 over the space."""
-
-    space: Space
-    modes: Modes
-
-    def view(self, states: States) -> View:
-        return self.modes.at(states)
-
-    def factors(self, states: States) -> tuple[Any, Matrix]:
-        return self.modes.basis(states), self.modes.vectors
-
-    def between(self, these: View, those: View, setting: Setting) -> Matrix:
-        weights = self._weights(setting)
-        these, those = these[:, : len(weights)], those[:, : len(weights)]
-        return these @ (those * weights).T
-
-    def variance(self, these: View, setting: Setting) -> Vector:
-        weights = self._weights(setting)
-        these = these[:, : len(weights)]
-        return np.einsum("ij,ij,j->i", these, these, weights)
-
-    def _weights(self, setting: Setting) -> Vector:
-        """Those that matter, which are the first."""
-        rates, dim = self.modes.rates, self.space.dim
-        # Only ratios matter, and at an absorbing shore even the first weight may underflow.
-        rates = rates - rates[0] if math.isinf(setting.nu) else rates
-        weights = matern_weights(rates, t=setting.times[0], nu=setting.nu, dim=dim)
-        weights = weights[weights > 1e-18 * weights[0]]
-        return weights * self.space.volume / weights.sum()

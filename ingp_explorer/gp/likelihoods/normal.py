@@ -12,6 +12,7 @@ from scipy.linalg import lapack
 from ...arrays import Matrix, Vector
 from ...jit import compiled
 from ..kernels.family import Prior
+from .scatter import Scatter
 
 #: Logarithms of the ratios tried first. A fixed noise instead fixes them by the variances tried.
 _LOG_RATIOS = np.log(10) * np.linspace(-10, 4, 57)
@@ -23,8 +24,9 @@ class Noises(NamedTuple):
     """Ways to share the variance between signal and noise. The last is the likeliest."""
 
     variances: Vector  # σ²
-    ratios: Vector  # r = noise² / σ²
+    ratios: Vector  # r = noise² / σ², with what the kernel misses counted as noise
     log_likelihoods: Vector
+    missed: float = 0.0  # that part of r
 
 
 def least_ratio(gram: Matrix) -> float:
@@ -32,7 +34,9 @@ def least_ratio(gram: Matrix) -> float:
     return max(1e-10, 1e-13 * float(np.trace(gram)))
 
 
-def weigh_noises(prior: Prior, y: Vector, noise: float | None) -> Noises:
+def weigh_noises(
+    prior: Prior, y: Vector, noise: float | None, missed: float, scatter: Scatter
+) -> Noises:
     """An even grid over what is free, then its optimum. `y` must have a variance of about 1."""
     within, beyond = y, 0.0
     if frame := prior.frame:
@@ -43,12 +47,14 @@ def weigh_noises(prior: Prior, y: Vector, noise: float | None) -> Noises:
 
     def weigh(logs: Vector) -> Noises:
         ratios = np.maximum(np.exp(logs) if noise is None else noise**2 / np.exp(logs), least)
-        log_dets, fits = _eliminate(diagonal, beside, ratios)
-        log_dets += (n - len(within)) * np.log(ratios)
-        fits += beyond / ratios
-        variances = fits / n if noise is None else np.exp(logs)
-        logs = -(fits / variances + log_dets + n * np.log(2 * np.pi * variances)) / 2
-        return Noises(variances, ratios, logs)
+        log_dets, fits = _eliminate(diagonal, beside, ratios + missed)
+        log_dets += (n - len(within)) * np.log(ratios + missed) + n * math.log(2 * math.pi)
+        fits += beyond / (ratios + missed)
+        if noise is None:
+            variances, heights = scatter.profile(fits, n, ratios)
+        else:
+            variances, heights = np.exp(logs), -(fits / np.exp(logs) + n * logs) / 2
+        return Noises(variances, ratios + missed, heights - log_dets / 2)
 
     logs = _LOG_RATIOS if noise is None else _LOG_VARIANCES
     grid = near = weigh(logs)
@@ -57,7 +63,10 @@ def weigh_noises(prior: Prior, y: Vector, noise: float | None) -> Noises:
         logs = np.linspace(logs[max(best - 1, 0)], logs[min(best + 1, len(logs) - 1)], _ZOOM_POINTS)
         near = weigh(logs)
     best = int(np.argmax(near.log_likelihoods))
-    return Noises(*(np.append(a, b[best]) for a, b in zip(grid, near, strict=True)))
+    variances, ratios, logs = (
+        np.append(a, b[best]) for a, b in zip(grid[:3], near[:3], strict=True)
+    )
+    return Noises(variances, ratios, logs, missed)
 
 
 def _tridiagonal(gram: Matrix, y: Vector) -> tuple[Vector, Vector]:

@@ -6,15 +6,18 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...arrays import Vector
 from ...checks import RandomState, positive
 from ...errors import InputError, warn
 from ...heat import HeatKernel, heat_kernel
+from ...heat.basins import GroupedKernel
 from ...heat.spectral import SpectralKernel
 from ...spaces.base import Space, as_space
 from ..kernels.family import Covariances
-from ..kernels.matern import Modal, Stationary
+from ..kernels.matern import Stationary
+from ..kernels.modal import Modal
 from ..solvers.problem import Fitted, Problem
-from ..solvers.search import Axis
+from ..solvers.search import Axis, Component
 from .euclidean import length_axis
 
 #: The longest time tried, in mixing times. By then the kernel is all but flat.
@@ -25,6 +28,8 @@ _LONGEST_WALK, _RUNG = 1.5, 1.5
 _STRONG_PULL = 2.0
 #: So is a time below this many of the shortest, with so many observations.
 _SHORT, _MANY = 2.5, 200
+#: So is, with as many, missing this share of the unexplained variance.
+_MUCH_MISSED = 0.5
 
 
 class Diffusing:
@@ -69,13 +74,14 @@ def smooth_family(
     if not isinstance(kernel, SpectralKernel):
         axis = length_axis(None, problem, factor) if t is None else Axis.fixed(t)
         return Stationary(problem.space), axis
+    groups = GroupedKernel(kernel, problem.states)
     if t is not None:
-        modes = kernel.modes(kernel.modal_level(t))
+        modes, surveyed = groups.modes(max(groups.finest.modal_level(t), level))
         is_heat = np.array_equal(problem.nus, [math.inf])
-        return Modal(kernel.space, modes.alive_at(t) if is_heat else modes), Axis.fixed(t)
-    modes, shortest = kernel.modes(level), kernel.shortest_modal_time(level)
-    longest = max(_LONGEST * modes.mixing_time, 10 * shortest)
-    return Modal(kernel.space, modes), Axis.over(shortest, longest, factor)
+        return Modal(kernel.space, modes.alive_at(t) if is_heat else modes, surveyed), Axis.fixed(t)
+    shortest = groups.finest.shortest_modal_time(level)
+    longest = max(_LONGEST * groups.mixing_time(level), 10 * shortest)
+    return Modal(kernel.space, *groups.modes(level)), Axis.over(shortest, longest, factor)
 
 
 def refined(
@@ -84,14 +90,18 @@ def refined(
     t: float | None,
     solve: Callable[[Covariances, Axis], Fitted],
 ) -> Fitted:
-    """Solve, and again with finer modes if the data want a shorter time than these resolve."""
+    """Solve, and again with finer modes if the data want more detail than these resolve."""
     family, axis = smooth_family(kernel, problem, t)
     fitted = solve(family, axis)
     if not isinstance(kernel, SpectralKernel) or t is not None:
         return fitted
     # Just above the shortest time, missing modes can make a false optimum.
     is_short = fitted.fit.components[0].setting.times[0] < _SHORT * axis.values[0]
-    is_wanted = fitted.fit.pull_below >= _STRONG_PULL or (is_short and len(problem.y) >= _MANY)
+    # A field that falls steeply to an absorbing shore needs fine modes however long its time is.
+    is_rough = problem.space.absorbs or fitted.fit.mean_of(_missed_share) > _MUCH_MISSED
+    is_wanted = fitted.fit.pull_below >= _STRONG_PULL or (
+        (is_short or is_rough) and len(problem.y) >= _MANY
+    )
     if is_wanted and (level := kernel.finest_modal_level):
         family, axis = smooth_family(kernel, problem, t, level)
         fitted = solve(family, axis)
@@ -101,6 +111,11 @@ def refined(
             "That detail is treated as noise. A finite nu, such as 0.5, usually fits better."
         )
     return fitted
+
+
+def _missed_share(part: Component) -> Vector:
+    """How much of what the fit leaves unexplained is the kernel's own, beyond its modes."""
+    return part.missed / np.maximum(part.ratios, 1e-300)
 
 
 def counted_times(kernel: HeatKernel, problem: Problem, t: float | None) -> Axis:

@@ -21,6 +21,7 @@ class Straight:
 
     space: Space | None
     length_scale: float | None
+    _crosses_land = True
 
     def _space_of(self, X: ArrayLike) -> Space:
         if self.space is None:

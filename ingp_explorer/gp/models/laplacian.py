@@ -10,7 +10,7 @@ from ...atlas import PointCloud
 from ...checks import positive
 from ...errors import InputError
 from ...heat.graph import graph_modes, graph_nodes
-from ..kernels.matern import Modal
+from ..kernels.modal import Modal
 from ..solvers.problem import Fitted, Problem
 from ..solvers.search import Axis
 from .regressor import Regressor

@@ -1,6 +1,6 @@
 """What all the regressors share: their checks, their fitting and their predictions."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any, Self
@@ -8,23 +8,29 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
-from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ...arrays import Matrix, States, Vector
-from ...checks import RandomState, as_values, one_of, positive, seed_of, whole
+from ...arrays import Indices, Matrix, States, Vector
+from ...checks import RandomState, one_of, positive, seed_of, whole
 from ...errors import InputError
-from ...spaces.base import Space
+from ...spaces.base import BoundedSpace, Space
 from ..likelihoods.scaling import Scaling
+from ..likelihoods.scatter import Scatter
+from ..places import Places, merge_twins
 from ..solvers.eigen import Posterior
 from ..solvers.problem import Fitted, Problem
-from ..solvers.search import AVERAGED
+from ..solvers.search import AVERAGED, Fit
+from .base import Model
 
 #: A covariance matrix of this many points fills 1.8 GB.
 _MOST_JOINT = 15_000
+#: Places whose noise variances differ by more than this share are weighted, in a second fit.
+_UNEVEN = 0.5
+#: Cross-validation averages only so many of the likeliest kernels.
+_HELD_KERNELS = 3
 
 
-class Regressor(RegressorMixin, BaseEstimator, ABC):
+class Regressor(Model):
     """A Gaussian process whose prior mean is the sample mean, or 0 at an absorbing shore.
 
     Attributes
@@ -39,6 +45,7 @@ class Regressor(RegressorMixin, BaseEstimator, ABC):
     nu: float | str
     noise: float | None
     transform: str | None
+    _crosses_land = False
 
     @abstractmethod
     def _space_of(self, X: ArrayLike) -> Space: ...
@@ -52,27 +59,40 @@ class Regressor(RegressorMixin, BaseEstimator, ABC):
         nus = smoothnesses(self.nu)
         noise = None if self.noise is None else positive("noise", self.noise, or_zero=True)
         space = self._space_of(X)
-        states = space.locate(X)
-        if not len(states):
-            raise InputError("There are no observations to fit. X and y need at least one row.")
-        values, centred = as_values(y, len(states)), not space.absorbs
         is_log = self.transform is not None and bool(one_of("transform", self.transform, ["log"]))
-        if is_log and space.absorbs:
-            raise InputError("An absorbing shore pins the field to 0, which has no logarithm.")
-        scaling, z = Scaling.of(values, is_log, centred)
+        points, states, values = self._observed(space, X, y, is_log)
+        scaling, z = Scaling.of(values, is_log, centred=not space.absorbs)
         noise = noise and min(noise / scaling.scale, 1e100)
-        family, priors, fit = self._solve(Problem(space, states, z, nus, noise))
+        # Without noise the map is to pass through every row.
+        places = Places.separate(states) if noise == 0 else merge_twins(space, points, states)
+        problem = Problem(space, places.states, places.means(z), nus, noise)
+        if len(places.counts) < len(z):
+            problem = problem._replace(noise=None, scatter=Scatter.within(places, z, noise))
+        fitted = self._solve(problem)
+        if np.ptp(shape := problem.scatter.shape(_unexplained(fitted.fit))) > _UNEVEN:
+            fitted = self._solve(problem := problem._replace(scales=shape**-0.5))
 
-        self._posterior = Posterior(family, priors, fit, z, centred)
-        self._space, self._scaling = space, scaling
-        self.n_features_in_ = space.n_coordinates
+        fit, others = fitted.fit, np.maximum(len(z) - places.counts, 1)
+        drops = places.counts * problem.y / others * (not space.absorbs)
+        self._problem, self._fitted = problem, fitted
+        self._posterior = Posterior(fitted, problem, drops)
+        self._remember(space, places, scaling, values)
+        own, noise_variance = problem.scatter.split(_unexplained(fit))
+        self._fine_variance = own + fit.mean_of(lambda part: part.variances * part.missed)
         self.signal_ = scaling.scale * fit.mean_of(lambda part: np.sqrt(part.variances))
-        self.noise_ = scaling.scale * fit.mean_of(
-            lambda part: np.sqrt(part.variances * part.ratios)
+        self.noise_ = scaling.scale * (
+            noise_variance**0.5
+            if problem.scatter.dof
+            else fit.mean_of(lambda part: np.sqrt(part.variances * (part.ratios - part.missed)))
         )
         if self.noise is not None:
             self.noise_ = float(self.noise)
-        self.log_marginal_likelihood_ = float(fit.log_likelihood + scaling.log_jacobian(values))
+        self.log_marginal_likelihood_ = float(
+            fit.log_likelihood
+            + (0 if problem.scales is None else np.log(problem.scales).sum())
+            + Scatter.within(places, z).log_likelihood()
+            + scaling.log_jacobian(values)
+        )
         return self
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -85,11 +105,15 @@ class Regressor(RegressorMixin, BaseEstimator, ABC):
             raise InputError("Ask for return_std or for return_cov, not both.")
         states = self._space.locate(X)
         if return_cov:
-            return self._scaling.moments(*self._joint(states))
-        if not (return_std or self._scaling.is_log):
-            return self._scaling.values(self._posterior.mean(states))
-        mean, variance = self._scaling.moments(*self._posterior.mean_and_variance(states))
-        return (mean, np.sqrt(variance)) if return_std else mean
+            mean, spread = self._scaling.moments(*self._joint(states))
+        elif return_std or self._scaling.is_log:
+            mean, variance = self._posterior.mean_and_variance(states)
+            variance = (variance + self._fine_at(states)) * self._damping(states) ** 2
+            mean, spread = self._scaling.moments(mean, variance)
+        else:
+            mean = self._scaling.values(self._posterior.mean(states))
+        self._warn_if_far(mean)
+        return (mean, spread) if return_cov else (mean, np.sqrt(spread)) if return_std else mean
 
     def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: RandomState = 0) -> Matrix:
         """Draws of f with the posterior's mean and covariance, one in each column."""
@@ -103,14 +127,35 @@ class Regressor(RegressorMixin, BaseEstimator, ABC):
     def leave_one_out(self) -> tuple[Vector, Vector]:
         """The mean and sd of each observation given the others. The sd includes the noise.
 
-        The hyperparameters stay as they were fitted to all the observations.
+        Repeat visits, and other rows at one place, are left out together. The hyperparameters stay
+        as they were fitted to all the observations.
         """
         check_is_fitted(self)
         mean, variance = self._posterior.left_out
-        if len(mean) < 2:
+        _, of_row, counts = self._places
+        if len(of_row) < 2:
             raise InputError("Leaving one observation out needs at least two.")
-        mean, variance = self._scaling.moments(mean, variance)
-        return mean, np.sqrt(variance)
+        variance = variance + self._noise_variance * (1 - 1 / counts)
+        means, variances = self._scaling.moments(mean[of_row], variance[of_row])
+        return means, np.sqrt(variances)
+
+    def _held_out(self, train: Indices, test: Indices) -> tuple[Vector, Vector, Vector]:
+        (family, _, fit), problem = self._fitted, self._problem.only(train)
+        priors = family.tie(problem.states, problem.scales)
+        fitted = Fitted(family, priors, fit.likeliest(_HELD_KERNELS))
+        states = self._places.states[test]
+        mean, variance = Posterior(fitted, problem, 0 * problem.y).mean_and_variance(states)
+        variance += self._fine_at(states)
+        reach = 1.96 * np.sqrt(variance + self._noise_variance)
+        return (
+            self._scaling.moments(mean, variance)[0],
+            self._scaling.values(mean - reach),
+            self._scaling.values(mean + reach),
+        )
+
+    @property
+    def _noise_variance(self) -> float:
+        return min(self.noise_ / self._scaling.scale, 1e100) ** 2
 
     def _joint(self, states: States) -> tuple[Vector, Matrix]:
         if len(states) > _MOST_JOINT:
@@ -118,7 +163,31 @@ class Regressor(RegressorMixin, BaseEstimator, ABC):
                 f"Covariances and draws take at most {_MOST_JOINT:,} points, not {len(states):,}. "
                 "Use fewer, or return_std."
             )
-        return self._posterior.mean_and_covariance(states)
+        mean, covariance = self._posterior.mean_and_covariance(states)
+        if self._fine_variance:
+            same = np.unique(states, axis=0, return_inverse=True)[1].ravel()
+            rows, columns = np.nonzero(same[:, None] == same)
+            covariance[rows, columns] += self._fine_at(states)[rows]
+        if (damping := self._damping(states)).min(initial=1) < 1:
+            covariance *= damping
+            covariance *= damping[:, None]
+        return mean, covariance
+
+    def _damping(self, states: States) -> Vector:
+        """What brings the sd in a basin without observations down to the data's.
+
+        A long range goes with a large signal, which says nothing of other basins.
+        """
+        space, signal = self._space, self.signal_ / self._scaling.scale
+        if self._crosses_land or signal <= 1 or not isinstance(space, BoundedSpace):
+            return np.ones(len(states))
+        is_surveyed = np.isin(space.basin_of(states), space.basin_of(self._places.states))
+        return np.where(is_surveyed, 1, 1 / signal)
+
+
+def _unexplained(fit: Fit) -> float:
+    """The variance of a place that is neither in the kernel nor in its missing modes."""
+    return fit.mean_of(lambda part: part.variances * (part.ratios - part.missed))
 
 
 def smoothnesses(nu: object) -> Sequence[float]:

@@ -1,4 +1,4 @@
-"""Predictions of one Gaussian process, or of a weighted average of several."""
+"""Predictions of one Gaussian process or an average of several, from each kernel's eigenvectors."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
@@ -8,9 +8,10 @@ from scipy import linalg
 
 from ...arrays import Matrix, States, Vector
 from ...tasks import checkpoint, chunks
-from ..kernels.family import Family, Priors, View
+from ..kernels.family import View
 from ..kernels.frames import Frame
-from .search import Component, Fit
+from .problem import Fitted, Problem
+from .search import Component
 
 #: Predictions are made for so many places at a time that a matrix has about this many entries.
 _ENTRIES = 6_000_000
@@ -35,9 +36,14 @@ class Moments(NamedTuple):
 
 
 class Posterior:
-    """f given y = f + noise, where f has mean 0. `centred` says that y had its own mean removed."""
+    """f given y = f + noise, where f has mean 0.
 
-    def __init__(self, family: Family, priors: Priors, fit: Fit, y: Vector, centred: bool) -> None:
+    If y had its own mean removed, `drops` says how far that falls when each value is left out.
+    """
+
+    def __init__(self, fitted: Fitted, problem: Problem, drops: Vector) -> None:
+        (family, priors, fit), y = fitted, problem.scaled
+        scales = np.ones(len(y)) if problem.scales is None else problem.scales
         self._family = family
         self._kernels: list[Conditioned] = []
         left_out = []
@@ -49,9 +55,10 @@ class Posterior:
             directions = Frame(vectors, np.eye(len(y))) if frame is None else frame.turned(vectors)
             pulls = directions.coordinates(y)[:, None] * inverses
             self._kernels.append(Conditioned(part, at, vectors, inverses, pulls))
-            left_out.append(_left_out(part, directions, inverses, y, centred))
+            left_out.append(_left_out(part, directions, inverses, y, scales, drops))
+        mean, variance = _mixed(left_out)
         #: The mean and variance of each y given the others.
-        self.left_out = _mixed(left_out)
+        self.left_out = mean / scales, variance / scales**2
 
     def mean(self, states: States) -> Vector:
         """The posterior mean."""
@@ -91,12 +98,15 @@ class Posterior:
             yield Moments(part.weights, cross @ pulls, scales.sum() * own - explained)
 
 
-def _left_out(part: Component, frame: Frame, inverses: Matrix, y: Vector, centred: bool) -> Moments:
+def _left_out(
+    part: Component, frame: Frame, inverses: Matrix, y: Vector, ones: Vector, drops: Vector
+) -> Moments:
     """With A = (K + r)⁻¹, leaving y_i out gives the error (A y)_i / A_ii and variance σ² / A_ii.
 
-    The frame's columns are K's eigenvectors. Beyond them, its eigenvalues are 0.
+    The frame's columns are K's eigenvectors. Beyond them, its eigenvalues are 0. `ones` is what a
+    constant of 1 adds to y.
     """
-    is_thin, ones = len(inverses) < len(y), np.ones(len(y))
+    is_thin = len(inverses) < len(y)
     along_y, along_ones = frame.coordinates(y), frame.coordinates(ones)
     means, spread = np.empty((len(y), len(part.ratios))), np.empty(len(y))
 
@@ -111,8 +121,7 @@ def _left_out(part: Component, frame: Frame, inverses: Matrix, y: Vector, centre
         beyond = np.maximum(1 - squares.sum(axis=1), 0) * is_thin
         precisions = squares @ inverses + beyond[:, None] / part.ratios
         errors = solve(directions, y[rows], along_y)
-        if centred and len(y) > 1:  # The mean of the others is lower by y_i / (n − 1).
-            errors += y[rows, None] / (len(y) - 1) * solve(directions, ones[rows], along_ones)
+        errors += drops[rows, None] * solve(directions, ones[rows], along_ones)
         means[rows] = y[rows, None] - errors / precisions
         spread[rows] = (1 / precisions) @ (part.weights * part.variances)
     return Moments(part.weights, means, spread)

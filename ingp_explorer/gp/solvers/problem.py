@@ -6,12 +6,13 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import linalg
 
-from ...arrays import States, Vector
+from ...arrays import Indices, States, Vector
 from ...errors import warn
 from ...spaces.base import Space, farthest_points
 from ..kernels.family import Covariances, Family, Features, Priors, Setting
 from ..kernels.induced import Induced
 from ..likelihoods.normal import Noises, least_ratio, weigh_noises
+from ..likelihoods.scatter import Scatter
 from .search import Axis, Component, Fit, search
 
 #: A dense model chooses its kernel on at most so many observations. Past the second number, it
@@ -35,6 +36,19 @@ class Problem(NamedTuple):
     y: Vector
     nus: Sequence[float]
     noise: float | None
+    #: Where y holds the means of places: their rows' scatter, and what evens out their noise.
+    scatter: Scatter = Scatter(0.0, 0, np.ones(1, dtype=int))
+    scales: Vector | None = None
+
+    @property
+    def scaled(self) -> Vector:
+        """y times `scales`."""
+        return self.y if self.scales is None else self.y * self.scales
+
+    def only(self, rows: Indices) -> Self:
+        """The problem with some of the observations."""
+        scales = None if self.scales is None else self.scales[rows]
+        return self._replace(states=self.states[rows], y=self.y[rows], scales=scales)
 
     def solve(self, family: Family, *axes: Axis) -> Fitted:
         """Search the family's settings."""
@@ -47,14 +61,16 @@ class Problem(NamedTuple):
         """The problem with at most so many of the observations, picked at random."""
         if len(self.y) <= most:
             return self
-        rows = np.random.default_rng(0).permutation(len(self.y))[:most]
-        return self._replace(states=self.states[rows], y=self.y[rows])
+        return self.only(np.random.default_rng(0).permutation(len(self.y))[:most])
 
     def induced(self, family: Covariances, n_searched: int) -> Induced:
         """The sparse form of a family, for too many observations."""
+        observations = f"{len(self.y):,} observations"
+        if self.scatter.dof:
+            observations = f"{self.scatter.counts.sum():,} observations at {len(self.y):,} places"
         warn(
-            f"{len(self.y):,} observations are too many for a dense model, so it uses {_INDUCING} "
-            f"inducing points, and chose its kernel on {n_searched:,} of the observations."
+            f"{observations} are too many for a dense model, so it uses {_INDUCING} "
+            f"inducing points, and chose its kernel on {n_searched:,} of them."
         )
         places = self.few(20_000).states
         return Induced(family, places[farthest_points(self.space.positions(places), _INDUCING)])
@@ -67,18 +83,19 @@ class Problem(NamedTuple):
         )
 
     def _search(self, family: Family, axes: Sequence[Axis]) -> Fitted:
-        priors = family.tie(self.states)
+        priors = family.tie(self.states, self.scales)
 
         def weigh(setting: Setting) -> Noises:
-            return weigh_noises(priors(setting), self.y, self.noise)
+            missed = 0.0 if self.noise == 0 else family.missed(setting)
+            return weigh_noises(priors(setting), self.scaled, self.noise, missed, self.scatter)
 
-        if self.y.any():
+        if np.abs(self.y).max() > 1e-12:
             return Fitted(family, priors, search(weigh, self.nus, axes, self.noise is None))
         # Equal values are likelier the smaller the variances are, so there is no optimum.
         middle = tuple(float(axis.values[len(axis.values) // 2]) for axis in axes)
         setting = Setting(self.nus[-1], middle)
         gram = priors(setting).gram
-        ratio = max((self.noise or 0.0) ** 2, least_ratio(gram))
+        ratio = max((self.noise or 0.0) ** 2, self.scatter.least, least_ratio(gram))
         values = np.pad(np.maximum(linalg.eigvalsh(gram), 0), (0, len(self.y) - len(gram)))
         part = Component(setting, np.ones(1), np.array([ratio]), np.ones(1))
         return Fitted(family, priors, Fit([part], -np.log(2 * np.pi * (values + ratio)).sum() / 2))

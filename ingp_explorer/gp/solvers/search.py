@@ -46,6 +46,7 @@ class Component(NamedTuple):
     variances: Vector
     ratios: Vector
     weights: Vector
+    missed: float = 0.0  # the part of each ratio that is the kernel's own
 
 
 class Fit(NamedTuple):
@@ -59,6 +60,14 @@ class Fit(NamedTuple):
     def mean_of(self, quantity: Callable[[Component], Vector | float]) -> float:
         """The weighted mean of a hyperparameter."""
         return float(sum(np.sum(part.weights * quantity(part)) for part in self.components))
+
+    def likeliest(self, count: int) -> "Fit":
+        """The average of only the first few components."""
+        parts = self.components[:count]
+        total = sum(part.weights.sum() for part in parts)
+        return self._replace(
+            components=[part._replace(weights=part.weights / total) for part in parts]
+        )
 
 
 def search(
@@ -92,8 +101,9 @@ def search(
     if len(values := axes[0].values) > 1 and best.times[0] < 1.05 * values[0]:
         pull = height(*best) - height(best.nu, (values[1], *best.times[1:]))
     if len(nus) == 1:
-        variances, ratios, logs = (column[-1:] for column in weighed[best])
-        return Fit([Component(best, variances, ratios, np.ones(1))], float(logs[0]), pull)
+        variances, ratios, logs, missed = weighed[best]
+        only = Component(best, variances[-1:], ratios[-1:], np.ones(1), missed)
+        return Fit([only], float(logs[-1]), pull)
     settings = dict.fromkeys([*summits, *(Setting(nu, times) for nu in nus for times in grid)])
     averaged = _average({setting: weighed[setting] for setting in settings}, noise_is_free)
     return averaged._replace(pull_below=pull)
@@ -143,21 +153,19 @@ def _average(weighed: dict[Setting, Noises], noise_is_free: bool) -> Fit:
     """Weights in proportion to the likelihood: the prior is flat in log t and log r."""
     top = max(noises.log_likelihoods[-1] for noises in weighed.values())
     parts, n_tried = [], 0
-    for setting, (variances, ratios, logs) in weighed.items():
-        tried = variances * ratios >= _LEAST_NOISE**2 * noise_is_free
+    for setting, (variances, ratios, logs, missed) in weighed.items():
+        tried = variances * (ratios - missed) >= _LEAST_NOISE**2 * noise_is_free
         tried[-1] = True
         n_tried += int(tried.sum())
-        parts.append(Component(setting, variances, ratios, np.exp(logs - top) * tried))
+        parts.append(Component(setting, variances, ratios, np.exp(logs - top) * tried, missed))
     parts.sort(key=lambda part: -part.weights.sum())
     running = np.cumsum([part.weights.sum() for part in parts])
     parts = parts[: np.searchsorted(running, (1 - _NEGLIGIBLE) * running[-1]) + 1]
     parts = [_only(part, part.weights > 1e-4 * part.weights.max()) for part in parts]
-    total = sum(part.weights.sum() for part in parts)
-    return Fit(
-        [part._replace(weights=part.weights / total) for part in parts],
-        float(top + math.log(running[-1] / n_tried)),
-    )
+    return Fit(parts, float(top + math.log(running[-1] / n_tried))).likeliest(len(parts))
 
 
 def _only(part: Component, kept: Mask) -> Component:
-    return Component(part.setting, part.variances[kept], part.ratios[kept], part.weights[kept])
+    return part._replace(
+        variances=part.variances[kept], ratios=part.ratios[kept], weights=part.weights[kept]
+    )

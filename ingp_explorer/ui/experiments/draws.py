@@ -6,7 +6,8 @@ from typing import Any
 
 from ...arrays import Matrix, Points
 from ...gp.kernels.family import Covariances, Setting
-from ...gp.kernels.matern import Modal, Stationary
+from ...gp.kernels.matern import Stationary
+from ...gp.kernels.modal import Modal
 from ...gp.models.regressor import square_root
 from ...heat.transfer import TransferKernel
 from ...tasks import stream

@@ -1,0 +1,93 @@
+"""What the rows within places say of the noise.
+
+The mean of a place's n rows strays from the field's resolved part with the variance η² + σ² / n,
+where σ is the noise of one row, and η is the field's own, on scales too fine to resolve. Models fit
+the mean of that variance over the places, a, and the scatter within places then tells σ from η.
+"""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy import special
+
+from ...arrays import Indices, Points, States, Vector
+from ...spaces.base import Space
+from ..places import Places, merge
+
+#: The degrees of freedom that a noise given by the user counts for.
+_CERTAIN = 1e9
+#: So many are enough to tell the noise, and they are sought among about so many rows.
+_ENOUGH, _MOST_COMPARED = 100, 50_000
+
+
+class Scatter(NamedTuple):
+    """An estimate of σ², and the number of rows at each place."""
+
+    variance: float
+    dof: float
+    counts: Indices
+
+    @classmethod
+    def within(cls, places: Places, values: Vector, noise: float | None = None) -> Self:
+        """That of some rows about their places' means, unless the `noise` sd is known."""
+        if noise is not None:
+            return cls(noise**2, _CERTAIN, places.counts)
+        dof = len(values) - len(places.counts)
+        squares = float(np.sum((values - places.means(values)[places.of_row]) ** 2))
+        return cls(squares / max(dof, 1), dof, places.counts)
+
+    @classmethod
+    def closely(
+        cls,
+        space: Space,
+        points: Points,
+        states: States,
+        places: Places,
+        values: Vector,
+        radius: float,
+    ) -> Self:
+        """From the rows within a smaller `radius` if there are enough, so a slope is no noise."""
+        whole = cls.within(places, values)
+        rows = np.flatnonzero(places.of_row % (len(values) // _MOST_COMPARED + 1) == 0)
+        if whole.dof < _ENOUGH:
+            return whole
+        close = cls.within(merge(space, points[rows], states[rows], radius), values[rows])
+        return close._replace(counts=places.counts) if close.dof >= _ENOUGH else whole
+
+    @property
+    def least(self) -> float:
+        """The a at which η is 0."""
+        return self.variance * float(np.mean(1 / self.counts))
+
+    def profile(self, fits: Vector, n: int, ratios: Vector | float) -> tuple[Vector, Vector]:
+        """The s² that maximises −(fits / s² + n log s²) / 2, and that maximum, when a = s² ratios.
+
+        An a that is too small for the scatter costs what the rows' likelihood loses by it.
+        """
+        needed = self.least / ratios
+        variances = np.maximum(fits / n, (fits + self.dof * needed) / (n + self.dof))
+        excess = np.maximum(needed / variances - 1, 0)
+        lost = self.dof * (excess - np.log1p(excess))
+        return variances, -(fits / variances + n * np.log(variances) + lost) / 2
+
+    def split(self, a: float) -> tuple[float, float]:
+        """η² and σ². With few degrees of freedom, the noise has the benefit of the doubt."""
+        share = float(np.mean(1 / self.counts))
+        if not self.dof:
+            return 0.0, a / share
+        noise = min(self.variance * self.dof / special.chdtri(self.dof, 0.84), a / share)
+        return max(a - noise * share, 0.0), noise
+
+    def shape(self, a: float) -> Vector:
+        """(η² + σ² / n) / a at each place."""
+        own, noise = self.split(a)
+        variances = own + noise / self.counts
+        return variances / variances.mean() if variances.any() else np.ones(len(variances))
+
+    def log_likelihood(self) -> float:
+        """What the rows add to the log density of their places' means."""
+        if not self.dof:
+            return 0.0
+        spread = math.log(2 * math.pi * max(self.variance, 1e-20)) + 1
+        return -float(np.log(self.counts).sum() + (self.counts - 1).sum() * spread) / 2

@@ -1,0 +1,148 @@
+"""Rows that lie closer together than a model resolves, taken as one place.
+
+Such rows share whatever the model misses. As separate measurements they would make the noise look
+tiny, and the map would bend through detail that it cannot hold.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..arrays import Indices, Matrix, Points, States, Vector
+from ..heat.cover import first_come, nearest_in_rows
+from ..spaces.base import BoundedSpace, Space
+from ..tasks import checkpoint, chunks
+
+#: A survey that covers its space has about this many places, at the usual radius.
+USUAL_PLACES = 10_000
+#: So many close pairs tell the noise well, and so many rows are worth merging in any case.
+_MANY_TWINS, _SURELY_TWINS = 150, 5000
+#: Rows are scattered if wide cells leave this share of those that narrow ones do.
+_SCATTERED = 0.65
+_ROWS = 200_000
+
+
+class Places(NamedTuple):
+    """Where the places are, and which one each row belongs to."""
+
+    states: States
+    of_row: Indices
+    counts: Indices
+
+    @classmethod
+    def separate(cls, states: States) -> Self:
+        """Each row as a place of its own."""
+        return cls(states, np.arange(len(states)), np.ones(len(states), dtype=int))
+
+    def means(self, values: Vector) -> Vector:
+        """The mean of each place's rows."""
+        return np.bincount(self.of_row, values, len(self.counts)) / self.counts
+
+
+def usual_radius(space: Space, states: States) -> float:
+    """A hundredth of the root of the surveyed area, or of the data's extent if that is less."""
+    positions = space.positions(states[:: len(states) // 20_000 + 1])
+    by_extent = float(np.linalg.norm(np.ptp(positions, axis=0)))
+    by_extent /= USUAL_PLACES ** (1 / min(space.dim, 2))
+    if not isinstance(space, BoundedSpace):
+        return by_extent or 1.0
+    volume = space.basin_volumes[np.unique(space.basin_of(states[:: len(states) // 20_000 + 1]))]
+    by_volume = float(volume.sum() / USUAL_PLACES) ** (1 / space.dim)
+    return float(np.clip(by_extent, by_volume / 50, by_volume))
+
+
+def finest_radius(space: Space, states: States, most: int) -> float:
+    """The usual radius for tracks. Scattered rows tell more if kept apart, so they get less.
+
+    That is as little as a quarter, or what leaves about `most` places.
+    """
+    radius, positions = usual_radius(space, states), space.positions(states)
+    cells = np.floor(positions[_one_per_cell(positions, radius)] / radius)
+    # 21 cells lie this near, of which a track meets about 6.
+    near = KDTree(cells).query_ball_point(cells[:: len(cells) // 2000 + 1], 2.3, return_length=True)
+    fine = positions[_one_per_cell(positions, radius / 4)]
+    if np.median(near) < 12 and len(cells) < _SCATTERED * len(fine):
+        return radius
+    for share in (4, 2.8, 2, 1.4):
+        if len(_one_per_cell(fine, radius / share)) <= most:
+            return radius / share
+    return radius
+
+
+def usual_places(space: Space, points: Points) -> Places:
+    """Those of the user's points, at the usual radius."""
+    if not len(states := space.locate(points)):
+        return Places.separate(states)
+    return merge(space, points, states, usual_radius(space, states))
+
+
+def merge_twins(space: Space, points: Points, states: States) -> Places:
+    """Places at the usual radius, unless there are only the few close rows that chance brings."""
+    radius, n = usual_radius(space, states), len(states)
+    if n < _SURELY_TWINS:
+        tree = KDTree(space.positions(states))
+        repeats, twins = (tree.count_neighbors(tree, np.array([0, radius])) - n) // 2
+        by_chance = 2 * n**2 / USUAL_PLACES
+        if not repeats and twins < min(3 * by_chance + 2, _MANY_TWINS):
+            return Places.separate(states)
+    places = merge(space, points, states, radius)
+    return places if len(places.counts) < n else Places.separate(states)
+
+
+def merge(space: Space, points: Points, states: States, radius: float) -> Places:
+    """Each row joins the nearest of some rows that are `radius` apart, if it can see it.
+
+    The order of the rows does not matter.
+    """
+    positions = space.positions(states)
+    leader = np.full(len(states), -1)
+    while len(left := np.flatnonzero(leader < 0)):
+        tried = left[_one_per_cell(positions[left], radius / 3)]
+        close = space.windows(states[tried], np.full(len(tried), radius)).pairs(states[tried])
+        leaders = tried[first_come(close.indptr, close.indices)]
+        windows = space.windows(states[leaders], np.full(len(leaders), 1.2 * radius))
+        for rows in chunks(len(left), _ROWS):
+            checkpoint()
+            nearest = nearest_in_rows(windows.pairs(states[left[rows]]))
+            leader[left[rows]] = np.where(nearest < 0, -1, leaders[nearest])
+        leader[leaders] = leaders
+    leaders, of_row, counts = np.unique(leader, return_inverse=True, return_counts=True)
+    order = np.lexsort(positions[leaders].T[:3])
+    places = Places(states[leaders[order]], np.argsort(order)[of_row], counts[order])
+    return _centred(space, points, places, radius)
+
+
+def _centred(space: Space, points: Points, places: Places, radius: float) -> Places:
+    """Each place moved to the mean of its rows, unless that is on land or out of sight."""
+    if not len(several := np.flatnonzero(places.counts > 1)):
+        return places
+    middles = np.column_stack([places.means(column)[several] for column in points.T])
+    moved, distances = space.nearest(middles, radius)
+    several, moved = several[distances < radius], moved[distances < radius]
+    if not len(several):
+        return places
+    seen = space.windows(places.states[several], np.full(len(several), 1.3 * radius)).pairs(moved)
+    rows = np.repeat(np.arange(len(moved)), np.diff(seen.indptr))
+    rows = rows[rows == seen.indices]
+    states = places.states.copy()
+    states[several[rows]] = moved[rows]
+    return places._replace(states=states)
+
+
+def _one_per_cell(positions: Matrix, side: float) -> Indices:
+    """Of the rows in each cell of a lattice, the one nearest to its middle, in the cells' order."""
+    scaled = positions / side
+    cells = np.floor(scaled)
+    off_centre = np.einsum("ij,ij->i", scaled - cells - 0.5, scaled - cells - 0.5)
+    # Keys may collide, which only leaves a row for a later round.
+    keys = np.zeros(len(cells), dtype=np.int64)
+    for column in (cells - cells.min(axis=0)).astype(np.int64).T:
+        keys = keys * 1_000_003 + column
+    _, cell = np.unique(keys, return_inverse=True)
+    least = np.full(cell.max() + 1, np.inf)
+    np.minimum.at(least, cell, off_centre)
+    chosen = np.empty(len(least), dtype=int)
+    rows = np.flatnonzero(off_centre == least[cell])
+    chosen[cell[rows]] = rows
+    return chosen
