@@ -6,8 +6,10 @@ from typing import Any, cast
 import numpy as np
 import pythoncdt as cdt
 import shapely
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from ...arrays import Matrix
+from ...arrays import Indices, Matrix
 from ..base import Mesh
 from .walls import edges_of
 
@@ -19,21 +21,58 @@ _GRADES = 4
 
 def triangulate(water: shapely.Geometry) -> Mesh:
     """Triangles with no vertices but the shore's."""
-    return _finished(_constrained(edges_of(water)))
+    return _finished(constrained(edges_of(water)))
 
 
 def quality_mesh(water: shapely.Geometry, size: float, graded: bool = True) -> Mesh:
     """Well-shaped triangles up to `size`: smaller in straits and, if `graded`, at headlands."""
     edges = _graded_at_headlands(edges_of(water), size) if graded else edges_of(water)
-    triangulation = _constrained(edges)
+    return _refined(constrained(edges), water.area, size, size / 500)
+
+
+def mesh_through(water: shapely.Geometry, size: float, finest: float, inner: Matrix) -> Mesh:
+    """Well-shaped triangles from about `finest` up to `size`, with some given inner vertices."""
+    return _refined(constrained(edges_of(water), inner), water.area, size, finest)
+
+
+def _refined(triangulation: cdt.Triangulation, area: float, size: float, finest: float) -> Mesh:
     land = triangulation.collect_outer_triangles_and_holes()
-    budget = int(20 * (len(edges) + water.area / size**2)) + 20_000
+    budget = int(20 * (triangulation.vertices_count() + area / size**2)) + 20_000
     for criterion, threshold in (
         (cdt.RefinementCriterion.LARGEST_AREA, size**2 / 2),
         (cdt.RefinementCriterion.SMALLEST_ANGLE, math.radians(22)),
     ):
-        triangulation.refine_triangles(budget, criterion, threshold, land, size / 500)
+        triangulation.refine_triangles(budget, criterion, threshold, land, finest)
     return _finished(triangulation)
+
+
+def unpinched(mesh: Mesh) -> Mesh:
+    """Where waters touch at a point, each gets a vertex of its own, so that nothing passes."""
+    corners, size = mesh.triangles.ravel(), mesh.triangles.size
+    following = np.roll(np.arange(size).reshape(-1, 3), -1, axis=1).ravel()
+    these, those = shared_sides(mesh.triangles).T
+    # All the triangles turn the same way, so they run through a shared side in opposite senses.
+    pairs = np.append(these, following[these]), np.append(following[those], those)
+    count, fan = connected_components(
+        sparse.coo_array((np.ones(len(pairs[0])), pairs), (size, size)), directed=False
+    )
+    vertices = np.empty((count, 2))
+    vertices[fan] = mesh.vertices[corners]
+    return Mesh(vertices, fan.reshape(-1, 3))
+
+
+def sides_of(triangles: Indices) -> Indices:
+    """The two ends of each side. Side 3 t + k runs from corner k of triangle t to the next."""
+    return np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=2).reshape(-1, 2)
+
+
+def shared_sides(triangles: Indices) -> Indices:
+    """The pairs of sides along which two triangles meet."""
+    ends = np.sort(sides_of(triangles)).astype(np.int64)
+    keys = ends[:, 0] << 32 | ends[:, 1]
+    order = np.argsort(keys, kind="stable")
+    first = np.flatnonzero(np.diff(keys[order]) == 0)
+    return np.column_stack([order[first], order[first + 1]])
 
 
 def _graded_at_headlands(edges: Matrix, size: float) -> Matrix:
@@ -60,8 +99,11 @@ def _graded_at_headlands(edges: Matrix, size: float) -> Matrix:
     return pieces[np.diff(cuts[..., 0], axis=1) > 0]
 
 
-def _constrained(edges: Matrix) -> cdt.Triangulation:
-    vertices, ends = np.unique(edges.reshape(-1, 2), axis=0, return_inverse=True)
+def constrained(edges: Matrix, inner: Matrix | None = None) -> cdt.Triangulation:
+    """The Delaunay triangulation that keeps some edges, with the land still in it."""
+    every = edges.reshape(-1, 2) if inner is None else np.vstack([edges.reshape(-1, 2), inner])
+    vertices, ends = np.unique(every, axis=0, return_inverse=True)
+    ends = ends.ravel()[: 2 * len(edges)]
     triangulation = cdt.Triangulation(
         cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.TRY_RESOLVE, 0.0
     )

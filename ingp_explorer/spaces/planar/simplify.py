@@ -1,0 +1,90 @@
+"""A shore with fewer vertices, in which no strait has closed and no spit has opened."""
+
+import math
+
+import numpy as np
+import shapely
+
+from ...arrays import Indices, Mask, Matrix, Vector
+from ...jit import compiled
+from .triangles import constrained, sides_of
+
+#: A vertex may move by this share of its distance from another stretch of shore. Land then stays
+#: thicker than either shore moves, so the nearest water to any place is still its own.
+_SHARE = 0.25
+
+
+def simplified(water: shapely.Geometry, tolerance: float) -> shapely.Geometry:
+    """Douglas and Peucker's method, with less tolerance wherever water or land is narrow."""
+    rings, parts = shapely.get_rings(shapely.get_parts(water), return_index=True)
+    vertices, ring = shapely.get_coordinates(rings, return_index=True)
+    room = np.minimum(_SHARE * _clearances(vertices, ring), tolerance)
+    room = np.minimum(room, shapely.length(rings)[ring] / 40)  # An islet keeps its shape.
+    ends = np.flatnonzero(np.diff(ring, prepend=-1, append=-1))
+    for share in (1, 0.3, 0.1):
+        kept = _kept(vertices, share * room, ends)
+        fewer = shapely.linearrings(vertices[kept], indices=ring[kept])
+        if (simpler := shapely.multipolygons(shapely.polygons(fewer, indices=parts))).is_valid:
+            return simpler
+    return water
+
+
+def _clearances(vertices: Matrix, rings: Indices) -> Vector:
+    """How near each vertex of some closed rings is to another stretch of shore, over water or land.
+
+    The nearest one shares a triangle with it, in the triangulation of both water and land.
+    """
+    is_edge = rings[:-1] == rings[1:]
+    edges = np.hstack([vertices[:-1], vertices[1:]])[is_edge]
+    along = np.append(0, np.cumsum(np.linalg.norm(np.diff(vertices, axis=0), axis=1) * is_edge))
+    around = np.bincount(rings[1:], np.diff(along))
+    distinct, first, name = np.unique(vertices, True, True, axis=0)
+    triangulation = constrained(edges)
+    triangulation.erase_super_triangle()
+    triangles = triangulation.triangles_array()["vertices"]
+    triangles = first[triangles[triangles.max(axis=1) < len(distinct)]]
+
+    apex, (a, b) = np.roll(triangles, 1, axis=1).ravel(), sides_of(triangles).T
+    side, offset = vertices[b] - vertices[a], vertices[apex] - vertices[a]
+    share = np.clip(np.sum(side * offset, axis=1) / np.sum(side**2, axis=1), 0, 1)
+
+    def walk(these: Indices, those: Indices) -> Vector:
+        apart = np.abs(along[these] - along[those])
+        shorter = np.minimum(apart, around[rings[these]] - apart)
+        return np.where(rings[these] == rings[those], shorter, np.inf)
+
+    length = np.linalg.norm(side, axis=1)
+    height = np.linalg.norm(offset - share[:, None] * side, axis=1)
+    way = np.minimum(walk(apex, a) + share * length, walk(apex, b) + (1 - share) * length)
+    is_across = (walk(a, b) < 1.001 * length) & (way > 3 * height)
+    is_chord = walk(a, b) > 3 * length
+    room = np.full(len(distinct), np.inf)
+    for ends in (apex, a, b):
+        np.minimum.at(room, name[ends[is_across]], height[is_across])
+    for ends in (a, b):
+        np.minimum.at(room, name[ends[is_chord]], length[is_chord])
+    room[np.bincount(name[:-1][is_edge], minlength=len(room)) > 1] = 0  # Rings touch here.
+    return room[name]
+
+
+@compiled
+def _kept(vertices: Matrix, room: Vector, ends: Indices) -> Mask:
+    """Ring r holds the vertices from ends[r] up to ends[r + 1]."""
+    kept = np.zeros(len(vertices), dtype=np.bool_)
+    waiting = [(ends[r], ends[r + 1] - 1) for r in range(len(ends) - 1)]
+    while waiting:
+        a, b = waiting.pop()
+        kept[a] = kept[b] = True
+        dx, dy = vertices[b, 0] - vertices[a, 0], vertices[b, 1] - vertices[a, 1]
+        farthest, worst, is_too_far = -1.0, a, False
+        for i in range(a + 1, b):
+            x, y = vertices[i, 0] - vertices[a, 0], vertices[i, 1] - vertices[a, 1]
+            share = min(max((x * dx + y * dy) / (dx * dx + dy * dy + 1e-300), 0.0), 1.0)
+            distance = math.hypot(x - share * dx, y - share * dy)
+            is_too_far |= distance >= room[i]
+            if distance > farthest:
+                farthest, worst = distance, i
+        if is_too_far:
+            waiting.append((a, worst))
+            waiting.append((worst, b))
+    return kept
