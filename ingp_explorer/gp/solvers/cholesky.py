@@ -1,0 +1,151 @@
+"""Factors of a positive definite matrix P, sparse or dense, with the same methods."""
+
+from typing import Any
+
+import numpy as np
+import qdldl
+from scipy import linalg, sparse
+
+from ...arrays import Indices, Mask, Matrix, Vector
+from ...jit import compiled
+from ...tasks import checkpoint
+
+
+class SparseCholesky:
+    """P = Π (I + L) D (I + L)ᵀ Πᵀ, where the permutation Π keeps L sparse."""
+
+    def __init__(self, matrix: Any) -> None:
+        self._upper: sparse.csc_matrix | None = None
+        self.update(matrix)
+
+    def update(self, matrix: Any) -> None:
+        """Factorise another matrix. If its pattern is the same, so are Π and that of L."""
+        checkpoint()
+        upper, before = sparse.csc_matrix(sparse.triu(matrix, format="csc")), self._upper
+        upper.sort_indices()
+        if (
+            before is not None
+            and np.array_equal(upper.indptr, before.indptr)
+            and np.array_equal(upper.indices, before.indices)
+        ):
+            self._solver.update(upper, upper=True)
+        else:
+            self._solver: qdldl.Solver = qdldl.Solver(upper, upper=True)
+        self._upper = upper
+        lower, self._pivots, self._order = self._solver.factors()
+        self._lower = lower.data, lower.indices.astype(np.uint32), lower.indptr.astype(np.int64)
+        if not (self._pivots > 0).all():
+            raise linalg.LinAlgError("The matrix is not positive definite.")
+        self.log_det = float(np.log(self._pivots).sum())
+
+    def solve(self, right: Matrix) -> Matrix:
+        """P⁻¹ right."""
+        columns = np.ascontiguousarray(right[self._order].reshape(len(right), -1))
+        _forward(*self._lower, columns)
+        return self._backward(columns / self._pivots[:, None]).reshape(right.shape)
+
+    def sandwich(self, rows: sparse.csr_array) -> Matrix:
+        """rows P⁻¹ rowsᵀ."""
+        columns = sparse.csr_array(rows.T)[self._order].toarray()
+        reached = _forward(*self._lower, columns)
+        columns = columns[reached] / np.sqrt(self._pivots[reached, None])
+        return columns.T @ columns
+
+    def colour(self, normals: Matrix) -> Matrix:
+        """From columns of standard normals to columns with the covariance P⁻¹."""
+        return self._backward(normals / np.sqrt(self._pivots)[:, None])
+
+    def inverse(self, rows: Indices, columns: Indices) -> Vector:
+        """Some entries of P⁻¹, which must be among those that P stores."""
+        checkpoint()
+        below, diagonal = _selected_inverse(*self._lower, self._pivots)
+        place = np.argsort(self._order)
+        rows, columns = place[rows], place[columns]
+        lower = sparse.csc_array((below, *self._lower[1:]), (len(place), len(place)))
+        apart = lower[np.maximum(rows, columns), np.minimum(rows, columns)]
+        return np.where(rows == columns, diagonal[rows], apart)
+
+    def _backward(self, columns: Matrix) -> Matrix:
+        columns = np.ascontiguousarray(columns)
+        _backward(*self._lower, columns)
+        return columns[np.argsort(self._order)]
+
+
+class DenseCholesky:
+    """P = L Lᵀ."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self.update(matrix)
+
+    def update(self, matrix: Matrix) -> None:
+        """Factorise another matrix."""
+        checkpoint()
+        self._lower = linalg.cholesky(matrix, lower=True, check_finite=False)
+        self.log_det = 2 * float(np.log(self._lower.diagonal()).sum())
+
+    def solve(self, right: Matrix) -> Matrix:
+        """P⁻¹ right."""
+        return linalg.cho_solve((self._lower, True), right, check_finite=False)
+
+    def colour(self, normals: Matrix) -> Matrix:
+        """From columns of standard normals to columns with the covariance P⁻¹."""
+        return linalg.solve_triangular(self._lower, normals, trans="T", lower=True)
+
+    def inverse(self, rows: Indices, columns: Indices) -> Vector:
+        """Some entries of P⁻¹."""
+        lower = linalg.lapack.dpotri(self._lower, lower=1)[0]
+        return lower[np.maximum(rows, columns), np.minimum(rows, columns)]
+
+
+@compiled
+def _forward(values: Vector, rows: Indices, ends: Indices, columns: Matrix) -> Mask:
+    """Solve with I + L in place, and say which rows of the result are not 0."""
+    reached = np.zeros(len(columns), dtype=np.bool_)
+    for j in range(len(columns)):
+        source = columns[j]
+        for c in range(len(source)):
+            reached[j] |= source[c] != 0
+        if reached[j]:
+            for k in range(ends[j], ends[j + 1]):
+                target, factor = columns[rows[k]], values[k]
+                for c in range(len(source)):
+                    target[c] -= factor * source[c]
+    return reached
+
+
+@compiled
+def _backward(values: Vector, rows: Indices, ends: Indices, columns: Matrix) -> None:
+    """Solve with (I + L)ᵀ in place."""
+    for j in range(len(columns) - 1, -1, -1):
+        target = columns[j]
+        for k in range(ends[j], ends[j + 1]):
+            source, factor = columns[rows[k]], values[k]
+            for c in range(len(source)):
+                target[c] -= factor * source[c]
+
+
+@compiled
+def _selected_inverse(
+    values: Vector, rows: Indices, ends: Indices, pivots: Vector
+) -> tuple[Vector, Vector]:
+    """The inverse Z on the pattern of L, and its diagonal, by Takahashi's recurrence.
+
+    From the last column back, Z_ij = δ_ij / D_j − Σ_k Z_ik L_kj, over the k in column j of L.
+    """
+    below, diagonal = np.zeros(len(values)), 1 / pivots
+    column, sums = np.zeros(len(pivots)), np.zeros(len(pivots))
+    for j in range(len(pivots) - 1, -1, -1):
+        for p in range(ends[j], ends[j + 1]):
+            column[rows[p]], sums[rows[p]] = values[p], 0.0
+        for p in range(ends[j], ends[j + 1]):
+            k, factor = rows[p], values[p]
+            total = diagonal[k] * factor
+            # Rows outside column j meet zeros in `column`, and their sums are never read.
+            for q in range(np.uintp(ends[k]), np.uintp(ends[k + 1])):
+                total += below[q] * column[rows[q]]
+                sums[rows[q]] += below[q] * factor
+            sums[k] += total
+        for p in range(ends[j], ends[j + 1]):
+            below[p], column[rows[p]] = -sums[rows[p]], 0.0
+            diagonal[j] -= below[p] * values[p]
+    return below, diagonal
