@@ -1,0 +1,79 @@
+"""What the survey model needs of a kernel: f = Σ w_j ψ_j, with a precision for the weights w."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...arrays import Indices, Mask, Matrix, States, Vector
+
+
+class Precision(NamedTuple):
+    """One prior for the weights, up to a scale s²."""
+
+    #: Q, as a sparse matrix.
+    matrix: Any
+    #: The variance that is too fine for the basis: at each vertex of a mesh, or one for all places.
+    missed: Vector | float
+    #: About how much f varies over the space.
+    variance: float
+
+
+class Field(ABC):
+    """A basis, and a lattice of settings that each give a precision."""
+
+    #: ∫ ψ_j, over the basins that it covers.
+    integrals: Vector
+    #: Columns of weights: functions that are always in the mean, and those of which one may be.
+    fixed: Matrix
+    optional: Matrix
+    #: The pairs of basis functions that overlap.
+    overlaps: tuple[Indices, Indices]
+
+    #: About the cost of trying a setting, in those of a mesh with 3,000 vertices.
+    cost: float
+    #: Settings are searched on at most so many places.
+    most_searched: int
+
+    @abstractmethod
+    def basis(self, states: States) -> Any:
+        """ψ, with a row for each state. On a mesh it is sparse."""
+
+    @abstractmethod
+    def covers(self, states: States) -> Mask:
+        """Whether each state is in a basin that has observations."""
+
+    @abstractmethod
+    def precision(self, setting: Any) -> Precision:
+        """The prior that a setting stands for."""
+
+    @abstractmethod
+    def starts(self) -> Sequence[Hashable]:
+        """The settings to try first."""
+
+    @abstractmethod
+    def neighbours(self, setting: Any) -> Sequence[Hashable]:
+        """The settings that are one step away."""
+
+    def log_prior(self, setting: Any) -> float:
+        """The logarithm of a setting's prior weight."""
+        return 0.0
+
+    @abstractmethod
+    def describe(self, settings: Sequence[Any], weights: Vector, effects: Matrix) -> dict[str, str]:
+        """An average in words. `effects` has the optional functions' chances, then their sizes."""
+
+
+def missed_at(basis: Any, missed: Vector | float) -> Vector:
+    """`Precision.missed` at the places of the basis's rows."""
+    if isinstance(missed, float):
+        return np.full(basis.shape[0], missed)
+    return basis @ missed
+
+
+def length_in_words(length: float, unit: str) -> str:
+    """'2.4 km', '310 m', or just the number."""
+    if unit == "m" and length >= 1000:
+        length, unit = length / 1000, "km"
+    return f"{float(f'{length:.2g}'):,g} {unit}".strip()

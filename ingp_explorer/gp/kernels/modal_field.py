@@ -1,0 +1,87 @@
+"""The survey model's field where there is no mesh: the space's modes, with Matérn weights."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from ...arrays import Mask, Matrix, States, Vector
+from ...heat.basins import GroupedKernel
+from ...heat.transfer import TransferKernel
+from .family import Setting
+from .field import Field, Precision, length_in_words
+from .modal import Modal
+
+_SMOOTHNESSES = (0.5, 1.5, 2.5, math.inf)
+#: With so many places, the kernel has all the modes that it can.
+_MANY = 200
+#: The times tried are this factor apart, up to so many mixing times.
+_FACTOR, _LONGEST = 2.5, 16
+
+
+class ModalField(Field):
+    """A field on any bounded space, with the modes that some places call for."""
+
+    most_searched = 500
+    cost = 0.5
+
+    def __init__(self, kernel: TransferKernel, places: States) -> None:
+        groups, space = GroupedKernel(kernel, places), kernel.space
+        level = groups.finest.finest_modal_level * (len(places) >= _MANY)
+        self._family = Modal(space, *groups.modes(level))
+        modes, shortest = self._family.modes, groups.finest.shortest_modal_time(level)
+        steps = math.log(max(_LONGEST * groups.mixing_time(level) / shortest, 10), _FACTOR)
+        self._times = (shortest * _FACTOR ** np.arange(math.ceil(steps) + 1)).tolist()
+        # Each part has a mode that is constant on it, and 0 elsewhere.
+        constants = np.unique(modes.labels, return_index=True)[1]
+        values = modes.at(places)[:, constants]
+        self._constants = constants[values.any(axis=0)]
+        heights = values[np.argmax(np.abs(values), axis=0), np.arange(len(constants))]
+        self.fixed = np.zeros((len(modes.rates), 1))
+        self.fixed[self._constants, 0] = 1 / heights[values.any(axis=0)]
+        self.optional = self.fixed[:, :0]
+        volumes = space.volume * (np.ones(1) if modes.shares is None else modes.shares)
+        self.integrals = np.zeros(len(modes.rates))
+        self.integrals[self._constants] = (volumes * heights)[values.any(axis=0)]
+        self.overlaps = np.divmod(
+            np.arange(len(modes.rates) ** 2, dtype=np.int32), len(modes.rates)
+        )
+
+    def basis(self, states: States) -> Matrix:
+        return self._family.view(states)
+
+    def covers(self, states: States) -> Mask:
+        modes = self._family.modes
+        if modes.parts is None:
+            return np.ones(len(states), dtype=bool)
+        return np.any(modes.basis(states) @ modes.vectors[:, self._constants], axis=1)
+
+    def starts(self) -> list[Setting]:
+        middle = self._times[len(self._times) // 2]
+        return [Setting(nu, (t,)) for t in (self._times[1], middle) for nu in (0.5, 2.5)]
+
+    def neighbours(self, setting: Setting) -> list[Setting]:
+        i, j = _SMOOTHNESSES.index(setting.nu), self._times.index(setting.times[0])
+        return [
+            Setting(nu, (t,))
+            for nu in _SMOOTHNESSES[max(i - 1, 0) : i + 2]
+            for t in self._times[max(j - 1, 0) : j + 2]
+        ]
+
+    def precision(self, setting: Setting) -> Precision:
+        weights = self._family.weights(setting)
+        weights = np.pad(weights, (0, len(self.integrals) - len(weights)))
+        matrix = sparse.diags_array(1 / np.maximum(weights, 1e-18 * weights.max()))
+        return Precision(matrix, self._family.missed(setting), 1.0)
+
+    def describe(
+        self, settings: Sequence[Setting], weights: Vector, effects: Matrix
+    ) -> dict[str, str]:
+        reach = 2 * math.exp(weights @ [math.log(own.times[0]) / 2 for own in settings])
+        nu = max(_SMOOTHNESSES, key=lambda nu: weights @ [own.nu == nu for own in settings])
+        return {
+            "Range": f"about {length_in_words(reach, self._family.space.unit)}, past which places "
+            "say little of each other",
+            "Smoothness": f"most likely ν = {nu:g}",
+        }

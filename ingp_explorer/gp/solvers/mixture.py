@@ -1,0 +1,130 @@
+"""The posterior of an average of Gaussian processes that share a basis."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...arrays import Indices, Matrix, States, Vector
+from ...tasks import Workers, checkpoint, chunks
+from ..kernels.field import Field, missed_at
+from .averaging import Data, Member, weights_of
+from .cholesky import DenseCholesky, SparseCholesky
+from .weights import weight_solver
+
+_ENTRIES = 8_000_000
+
+
+class Conditioned(NamedTuple):
+    """One member given the data: w = mean + √scale · (a draw of precision P) + loadings · z."""
+
+    mean: Vector
+    scale: float
+    factor: SparseCholesky | DenseCholesky
+    loadings: Matrix
+    missed: Vector | float
+
+
+class Mixture:
+    """The members collapse into one mean of the weights, and their covariance where they overlap.
+
+    That is all that a mean and a variance need, so a prediction costs the same for any data.
+    """
+
+    def __init__(
+        self, field: Field, data: Data, members: Sequence[Member], workers: Workers
+    ) -> None:
+        self.field, self._data, self._members = field, data, members
+        self._widening = 1.0
+        self._shares = shares = weights_of(members)
+        rows, columns = field.overlaps
+        self._mean, self._missed, products = (
+            np.zeros(len(field.integrals)),
+            0.0,
+            np.zeros(len(rows)),
+        )
+        totals = []
+        jobs = [(member,) for member in members]
+        for i, (mean, own, missed, total) in enumerate(workers.map(self._moments, jobs)):
+            checkpoint(f"Averaging, {i + 1} of {len(members)}")
+            self._mean += shares[i] * mean
+            self._missed += shares[i] * missed
+            products += shares[i] * (own + mean[rows] * mean[columns])
+            totals.append((field.integrals @ mean, total))
+        products -= self._mean[rows] * self._mean[columns]
+        covariance = sparse.csr_array((products, field.overlaps), (len(self._mean),) * 2)
+        self._covariance = covariance if sparse.issparse(data.basis) else covariance.toarray()
+        means, variances = np.array(totals).T
+        #: The mean and variance of ∫ f.
+        self.integral = shares @ means, shares @ (variances + (means - shares @ means) ** 2)
+
+    def widen(self, factor: float) -> None:
+        """Multiply the variances of the resolved part."""
+        self._widening *= factor
+        self._covariance *= factor
+        self.integral = self.integral[0], factor * self.integral[1]
+
+    def given(self, places: Indices, members: Sequence[Member], workers: Workers) -> "Mixture":
+        """The average of some members, given only some of the places."""
+        mixture = Mixture(self.field, self._data.only(places), members, workers)
+        mixture.widen(self._widening)
+        return mixture
+
+    def mean_and_variance(self, states: States) -> tuple[Vector, Vector]:
+        """Those of f. The variance includes what the basis misses."""
+        mean, variance = np.empty((2, len(states)))
+        width = 40 if sparse.issparse(self._covariance) else len(self._mean)
+        for rows in chunks(len(states), _ENTRIES // width):
+            checkpoint()
+            basis = self.field.basis(states[rows])
+            mean[rows] = basis @ self._mean
+            resolved = np.maximum((basis @ self._covariance * basis).sum(axis=1), 0)
+            variance[rows] = resolved + missed_at(basis, self._missed)
+        return mean, variance
+
+    def missed(self, states: States) -> Vector:
+        """The variance that is too fine for the basis."""
+        return missed_at(self.field.basis(states), self._missed)
+
+    def draws(self, states: States, count: int, rng: np.random.Generator) -> Iterator[Matrix]:
+        """Columns of the resolved part of f, a few at a time and sorted by member."""
+        basis, size = self.field.basis(states), len(self._mean)
+        for member, n in zip(self._members, rng.multinomial(count, self._shares), strict=True):
+            if not n:
+                continue
+            mean, scale, factor, loadings, _ = self._conditioned(member)
+            for batch in chunks(n, _ENTRIES // max(size, len(states)) + 1):
+                checkpoint()
+                normals = rng.standard_normal((size + loadings.shape[1], batch.stop - batch.start))
+                weights = scale**0.5 * factor.colour(normals[:size]) + loadings @ normals[size:]
+                weights += (mean - self._mean)[:, None]
+                yield basis @ (self._mean[:, None] + self._widening**0.5 * weights)
+
+    def _conditioned(self, member: Member) -> Conditioned:
+        field, data = self.field, self._data
+        precision = field.precision(member.setting)
+        solver = weight_solver(precision.matrix, data.basis)
+        means, gram = solver.condition(data.noise(precision, member.ratio), data.columns)
+        fitted = data.mean(gram, member.ratio)
+        # What the data leave open of each function in the mean.
+        unsettled = np.hstack([field.fixed, field.optional]) - means[:, 1:]
+        values, vectors = np.linalg.eigh(fitted.covariance)
+        # The mean of s², which few places leave uncertain, is above its likeliest value.
+        doubt = 1 + 2 / max(len(data.columns) - data.n_fixed - 2, 1)
+        return Conditioned(
+            means[:, 0] + unsettled @ fitted.coefficients,
+            doubt * fitted.scale,
+            solver.factor,
+            unsettled @ vectors * np.sqrt(doubt * np.maximum(values, 0)),
+            doubt * fitted.scale * precision.missed,
+        )
+
+    def _moments(self, member: Member) -> tuple[Vector, Vector, Vector | float, float]:
+        """A member's mean, covariance at the overlaps, missed variance, and the variance of ∫ f."""
+        mean, scale, factor, loadings, missed = self._conditioned(member)
+        (rows, columns), integrals = self.field.overlaps, self.field.integrals
+        covariance = scale * factor.inverse(rows, columns)
+        covariance += np.einsum("ij,ij->i", loadings[rows], loadings[columns])
+        total = scale * integrals @ factor.solve(integrals) + np.sum((integrals @ loadings) ** 2)
+        return mean, covariance, missed, float(total)
