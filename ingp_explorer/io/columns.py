@@ -1,22 +1,16 @@
 """Which of a table's columns say where, and which one says how much."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Points
+from ..coordinates import named_axes, words
+from ..errors import InputError
 from .numerals import is_number
 from .tables import Table
 
-_LON_LAT = ({"lon", "long", "lng", "longitude"}, {"lat", "latitude"})
-_AXES = ({"x", "east", "easting"}, {"y", "north", "northing"}, {"z"})
-#: Words that may stand beside an axis's name without changing its meaning.
-_FILLERS = {
-    "coord", "coords", "coordinate", "point", "pos", "position", "utm", "gps", "wgs", "84",
-    "decimal", "dec", "dd", "deg", "degrees", "m", "km", "metres", "meters", "ft", "e", "n",
-}  # fmt: skip
 _LABELS = {"id", "fid", "objectid", "index", "row", "no", "nr", "number", "unnamed"}
 _NAMES_OF_PLACES = {"station", "site", "sample", "point", "name", "date", "time", "year"}
 _FEW = 50
@@ -29,12 +23,6 @@ class Axes(NamedTuple):
     is_lon_lat: bool
 
 
-def words(name: str) -> set[str]:
-    """'decimalLatitude (°N)' as {'decimal', 'latitude'}."""
-    bare = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[].*[)\]]", " ", name))
-    return set(re.findall(r"[^\W\d_]+|\d+", bare.casefold()))
-
-
 def find_axes(
     table: Table, count: int, given: Sequence[str] | None = None, prefer_lon_lat: bool = True
 ) -> Axes:
@@ -43,8 +31,8 @@ def find_axes(
         if isinstance(given, str) or len(given) != count:
             raise table.source.error(f"coordinates must name {count} columns, not {given!r}.")
         columns = [table.find(name) for name in given]
-        named = _named(table, _LON_LAT, columns)
-        return Axes(columns, named is not None)
+        named = named_axes([table.names[i] for i in set(columns)], count)
+        return Axes(columns, any(is_lon_lat for _, is_lon_lat in named))
     choices = [Axes(columns, lon_lat) for columns, lon_lat in _named_axes(table, count)]
     if choices:
         return max(choices, key=lambda axes: axes.is_lon_lat == prefer_lon_lat)
@@ -127,20 +115,7 @@ def with_places(table: Table, axes: Axes) -> tuple[Table, Points]:
 
 
 def _named_axes(table: Table, count: int) -> list[tuple[list[int], bool]]:
-    everything = range(len(table.names))
-    kinds = [(_LON_LAT, True)] * (count == 2) + [(_AXES[:count], False)] * (0 < count <= 3)
-    found = [(_named(table, axes, everything), lon_lat) for axes, lon_lat in kinds]
-    return [(columns, lon_lat) for columns, lon_lat in found if columns]
-
-
-def _named(table: Table, axes: Sequence[set[str]], among: Sequence[int]) -> list[int] | None:
-    columns = []
-    for names in axes:
-        own = {i: words(table.names[i]) - _FILLERS for i in among}
-        found = [i for i in among if len(own[i]) == 1 and own[i] <= names]
-        # R calls its column of row numbers X.
-        found = [i for i in found if table.names[i] in names] or found
-        if len(found) > 1:
-            raise table.source.error(f"{table.listing(found)} name the same axis. Rename one.")
-        columns += found
-    return columns if len(columns) == len(axes) else None
+    try:
+        return named_axes(table.names, count)
+    except InputError as error:
+        raise table.source.error(str(error)) from None

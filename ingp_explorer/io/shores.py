@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Points
+from ..coordinates import words
 from ..errors import InputError, counted, warn
 from ..spaces import Region
 from ..spaces.planar.polygons import (
@@ -19,7 +20,7 @@ from ..spaces.planar.polygons import (
     without_empties,
 )
 from ..spaces.planar.projection import LON_LAT, convert, parse_crs
-from .columns import find_axes, with_places, words
+from .columns import find_axes, with_places
 from .formats import read_content
 from .layers import Layer
 from .sources import File, Source, open_source

@@ -1,0 +1,65 @@
+"""Which columns hold the coordinates, by their names, in a file or a DataFrame."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from .checks import numbers
+from .errors import InputError, listed
+from .spaces.base import Space
+from .spaces.planar.projection import LON_LAT, convert
+
+_LON_LAT = ({"lon", "long", "lng", "longitude"}, {"lat", "latitude"})
+_AXES = ({"x", "east", "easting"}, {"y", "north", "northing"}, {"z"})
+#: Words that may stand beside an axis's name without changing its meaning.
+_FILLERS = {
+    "coord", "coords", "coordinate", "point", "pos", "position", "utm", "gps", "wgs", "84",
+    "decimal", "dec", "dd", "deg", "degrees", "m", "km", "metres", "meters", "ft", "e", "n",
+}  # fmt: skip
+
+
+def words(name: str) -> set[str]:
+    """'decimalLatitude (°N)' as {'decimal', 'latitude'}."""
+    bare = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[].*[)\]]", " ", name))
+    return set(re.findall(r"[^\W\d_]+|\d+", bare.casefold()))
+
+
+def named_axes(names: Sequence[str], count: int) -> list[tuple[list[int], bool]]:
+    """Each set of `count` columns that name the axes, and whether as longitude and latitude."""
+    kinds = [(_LON_LAT, True)] * (count == 2) + [(_AXES[:count], False)] * (0 < count <= 3)
+    found = [(_named(names, axes), lon_lat) for axes, lon_lat in kinds]
+    return [(columns, lon_lat) for columns, lon_lat in found if columns]
+
+
+def _named(names: Sequence[str], axes: Sequence[set[str]]) -> list[int] | None:
+    columns, own = [], [words(name) - _FILLERS for name in names]
+    for spellings in axes:
+        found = [i for i in range(len(names)) if len(own[i]) == 1 and own[i] <= spellings]
+        # R calls its column of row numbers X.
+        found = [i for i in found if names[i] in spellings] or found
+        if len(found) > 1:
+            raise InputError(
+                f"{listed([repr(names[i]) for i in found])} name the same axis. Rename one."
+            )
+        columns += found
+    return columns if len(columns) == len(axes) else None
+
+
+def by_name(X: Any, space: Space) -> Any:
+    """A DataFrame's coordinates, in those of the space. Anything else stays as it is."""
+    if not hasattr(X, "columns"):
+        return X
+    labels, count = list(X.columns), space.n_coordinates
+    if not (choices := named_axes([str(own) for own in labels], count)):
+        if len(labels) == count:
+            return X
+        raise InputError(
+            f"It is not clear which columns of X hold the {count} coordinates: it has "
+            f"{listed([*map(repr, labels)])}. Name them x and y, or lon and lat."
+        )
+    in_degrees = space.crs is not None and space.crs.is_geographic
+    columns, is_lon_lat = max(choices, key=lambda choice: choice[1] == in_degrees)
+    points = numbers("X", X[[labels[i] for i in columns]])
+    if is_lon_lat and space.crs is not None and not in_degrees:
+        return convert(points, LON_LAT, space.crs)
+    return points
