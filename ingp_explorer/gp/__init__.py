@@ -1,11 +1,13 @@
 """Gaussian processes: kernels, the likelihood, the posterior, and the estimators made of them."""
 
+from .folds import SpatialFolds
 from .models.classifier import Classifier, EuclideanGPClassifier, IntrinsicGPClassifier
 from .models.euclidean import EuclideanGP
 from .models.intrinsic import IntrinsicGP, SparseIntrinsicGP
 from .models.laplacian import GraphLaplacianGP
 from .models.rcagp import RCAGP
 from .models.regressor import Regressor
+from .models.survey import SurveyGP
 from .sample_paths import extend_path, sample_path
 
 __all__ = [
@@ -18,6 +20,8 @@ __all__ = [
     "IntrinsicGPClassifier",
     "Regressor",
     "SparseIntrinsicGP",
+    "SpatialFolds",
+    "SurveyGP",
     "extend_path",
     "sample_path",
 ]

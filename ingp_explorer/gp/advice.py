@@ -1,15 +1,21 @@
-"""What fitted models tell a surveyor: whether the shore matters, and where to sample next."""
+"""What fitted models tell a surveyor: their error, which is best, and where to sample next."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Points, Vector
+from ..arrays import Indices, Points, Vector
 from ..spaces.base import BoundedSpace
+from ..tasks import checkpoint
+from .folds import fold_of_places
+from .models.base import Model
 from .models.regressor import Regressor
+from .models.survey import SurveyGP
+from .places import usual_places
 
-_CANDIDATES = 600
+_CANDIDATES, _DRAWS = 600, 1000
 #: Errors that differ by less than this share are called level.
 _LEVEL = 0.03
 
@@ -34,6 +40,42 @@ def validate(gp: Regressor, y: Vector) -> Validation:
     )
 
 
+def expected_errors(
+    models: Mapping[str, Model], space: BoundedSpace, X: Points, y: Vector
+) -> dict[str, Validation]:
+    """How far each model's map is likely to be off, on `SpatialFolds`, if there can be any.
+
+    The models were fitted to X and y, and their hyperparameters are held. Each place counts once,
+    as it does on the map, however many rows it has.
+    """
+    states, of_row, counts = usual_places(space, X)
+    if len(counts) < 3:
+        return {}
+    folds = fold_of_places(space, states, min(5, len(counts)), 0)[of_row]
+    weights = 1 / (counts[of_row] * len(counts))
+    return {title: _on_folds(title, own, y, folds, weights) for title, own in models.items()}
+
+
+def _on_folds(
+    title: str, model: Model, y: Vector, fold_of_row: Indices, weights: Vector
+) -> Validation:
+    _, of_row, counts = model._places
+    folds = np.empty(len(counts), dtype=int)
+    folds[of_row] = fold_of_row
+    predicted = np.empty((3, len(counts)))
+    for fold in np.unique(folds):
+        checkpoint(f"Cross-validating the {title}, fold {fold + 1} of {folds.max() + 1}")
+        test = np.flatnonzero(folds == fold)
+        predicted[:, test] = model._held_out(np.flatnonzero(folds != fold), test)
+    mean, low, high = predicted[:, of_row]
+    errors = np.abs(mean - y)
+    return Validation(
+        math.sqrt(weights @ errors**2),
+        float(weights @ errors),
+        float(weights @ ((low <= y) & (y <= high))),
+    )
+
+
 def verdict(errors: dict[str, float], baseline: str, measure: str) -> str:
     """Whether the best of the other models beats the baseline, in a sentence."""
     others = {title: error for title, error in errors.items() if title != baseline}
@@ -49,14 +91,17 @@ def verdict(errors: dict[str, float], baseline: str, measure: str) -> str:
     return f"The {best} wins here, with {gain:.0%} less {measure} than the {baseline}."
 
 
-def next_sample(gp: Regressor, space: BoundedSpace) -> Points:
+def next_sample(gp: Regressor | SurveyGP, space: BoundedSpace) -> Points:
     """The place whose measurement would most lower the variance, summed over the space.
 
     A measurement at x takes c(x, x')² / (c(x, x) + noise²) from the variance at x'.
     """
     places = space.grid(_CANDIDATES)
-    mean, covariance = gp.predict(places, return_cov=True)
-    noise = gp.noise_ * (mean if gp.transform == "log" else 1)
+    if isinstance(gp, SurveyGP):
+        mean, covariance = gp.predict(places), np.cov(gp.sample_y(places, _DRAWS))
+    else:
+        mean, covariance = gp.predict(places, return_cov=True)
+    noise = gp.noise_ * (mean if gp._scaling.is_log else 1)
     return places[
         np.argmax(np.sum(covariance**2, axis=1) / (covariance.diagonal() + noise**2 + 1e-300))
     ]

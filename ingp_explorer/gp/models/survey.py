@@ -1,0 +1,283 @@
+"""The model for real surveys, with nothing to tune."""
+
+import math
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
+from threadpoolctl import threadpool_limits
+
+from ...arrays import Indices, Matrix, States, Vector
+from ...checks import RandomState, as_values, one_of, positive, seed_of, whole
+from ...coordinates import by_name
+from ...errors import InputError, counted, warn
+from ...heat.transfer import TransferKernel
+from ...spaces import Region
+from ...spaces.base import BoundedSpace, as_bounded, surveyed_part
+from ...tasks import Workers, stream
+from ..folds import fold_of_places
+from ..kernels.markov import MarkovField
+from ..kernels.modal_field import ModalField
+from ..likelihoods.measurements import LIKELIHOODS, Likelihood
+from ..likelihoods.scaling import Scaling
+from ..likelihoods.scatter import Scatter
+from ..places import finest_radius, merge, usual_radius
+from ..solvers.averaging import Member, thinned, weights_of
+from ..solvers.fitting import fit_field
+from ..solvers.mixture import Mixture
+from ..summary import Summary, in_digits
+from .base import Model
+
+_MOST_PLACES = 45_000
+#: The map averages up to so many processes, and cross-validation the second number.
+_MEMBERS, _HELD_MEMBERS = 24, 4
+#: A lognormal total is summed over about so many points, and its sd comes from so many draws.
+_TOTAL_POINTS, _TOTAL_DRAWS = 20_000, 400
+#: The sd of tracks is checked if they make so many places, and its square grows by at most this.
+_FEWEST_CHECKED, _MOST_WIDENING = 100, 9
+_MOST_DRAWN = 200_000_000
+
+
+class SurveyGP(Model):
+    """A Gaussian process for real data, which never borrows across land.
+
+    It averages over the range, the direction, what the shore does and the noise, by marginal
+    likelihood. Repeat visits and dense tracks are merged into places. A basin without observations
+    gets the data's own mean and sd.
+
+    Parameters
+    ----------
+    space
+        Any bounded space. An absorbing shore pins the map to 0.
+    likelihood
+        "normal", or "lognormal" for positive values whose errors are in proportion to them.
+    random_state, n_jobs
+        The seed, and the number of threads (`None` for every core). The numbers do not depend on
+        the threads.
+
+    Attributes
+    ----------
+    noise_
+        The sd of one measurement's error, or under the lognormal that of its logarithm.
+    """
+
+    _space: BoundedSpace
+    _likelihood: Likelihood
+
+    def __init__(
+        self,
+        space: BoundedSpace,
+        *,
+        likelihood: str = "normal",
+        random_state: RandomState = 0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.space = space
+        self.likelihood = likelihood
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Learn from the values y at X, an array of points or a DataFrame with coordinates."""
+        space, kind = (
+            as_bounded(self.space, "SurveyGP"),
+            LIKELIHOODS[one_of("likelihood", self.likelihood, LIKELIHOODS)],
+        )
+        seed, workers = seed_of(self.random_state), Workers(self.n_jobs)
+        points, states, values = self._observed(space, by_name(X, space), y, kind.is_log)
+        scaling, z = Scaling.of(values, kind.is_log, centred=not space.absorbs)
+        radius = usual = usual_radius(space, states)
+        if isinstance(space, Region):
+            radius = finest_radius(space, states, _MOST_PLACES)
+            field_for: Any = partial(MarkovField, space, radius=radius)
+        else:
+            field_for = partial(ModalField, TransferKernel(space, seed=seed, workers=workers))
+        places = merge(space, points, states, radius)
+        means, scatter = places.means(z), Scatter.within(places, z)
+        if radius < usual:  # Such rows were merged to save time, not because they share errors.
+            scatter = Scatter.closely(space, points, states, places, z, radius / 4)
+
+        members: list[Member] = []
+        mixture, level = None, 0.0 if space.absorbs else float(means.mean())
+        if np.abs(means - level).max() > 1e-9:
+            # The matrices are small, and there are threads for the settings.
+            with threadpool_limits(1, "blas"):
+                field, data, members = fit_field(
+                    field_for, places.states, means, scatter, seed, workers
+                )
+                count = max(int(_MEMBERS / max(field.cost, 1)), 1)
+                mixture = Mixture(field, data, thinned(members, count), workers)
+            unexplained = weights_of(members) @ [own.ratio * own.mean.scale for own in members]
+            own, noise = scatter.split(float(unexplained))
+            self._guess = level, float(np.mean((means - level) ** 2))
+        else:
+            if z.any():
+                why = (
+                    "All the rows are at one place"
+                    if len(means) == 1
+                    else "Every place has the same mean"
+                )
+                warn(f"{why}, so nothing can be fitted. The map is flat, and its sd is a guess.")
+            own, noise, self._guess = 0.0, scatter.variance, (level, 1.0)
+
+        self._mixture, self._members, self._fine_variance = mixture, members, own
+        self._likelihood, self._seed, self._workers = kind(scaling, noise), seed, workers
+        self._remember(space, places, scaling, values)
+        self.noise_ = scaling.scale * math.sqrt(noise)
+        if mixture and radius == usual and _FEWEST_CHECKED <= len(means) < len(z) / 1.5:
+            mixture.widen(self._shortfall(means))
+        return self
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_likelihood")
+
+    def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
+        """The expected value, and its sd if asked. That sd is without the noise."""
+        states = self._locate(X)
+        mean, variance = self._likelihood.moments(*self._latent(states, self._mixture))
+        self._warn_if_far(mean)
+        return (mean, np.sqrt(variance)) if return_std else mean
+
+    def predict_interval(self, X: ArrayLike, level: float = 0.95) -> tuple[Vector, Vector]:
+        """The low and high ends between which a new measurement falls, with the chance `level`."""
+        if positive("level", level) >= 1:
+            raise InputError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
+        states = self._locate(X)
+        return self._likelihood.interval(*self._latent(states, self._mixture), level)
+
+    def log_density(self, X: ArrayLike, y: ArrayLike) -> Vector:
+        """The log density of each new measurement y at X."""
+        states = self._locate(X)
+        return self._likelihood.log_density(
+            as_values(y, len(states)), *self._latent(states, self._mixture)
+        )
+
+    def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: RandomState = 0) -> Matrix:
+        """Draws of the map, one in each column, with the mean and sd of `predict`."""
+        states, n_samples = self._locate(X), whole("n_samples", n_samples)
+        if max(len(states), 1000) * n_samples > _MOST_DRAWN:
+            raise InputError(
+                f"{n_samples:,} draws at {counted(len(states), 'point')} are too many. Ask for at "
+                f"most {_MOST_DRAWN // max(len(states), 1000):,} at a time."
+            )
+        rng = np.random.default_rng(seed_of(random_state))
+        states, repeats = np.unique(states, axis=0, return_inverse=True)
+        covered = self._covered(states)
+        levels = rng.normal(
+            self._guess[0], self._guess[1] ** 0.5, (len(self._space.basin_volumes), n_samples)
+        )
+        f = levels[self._space.basin_of(states)]
+        if self._mixture and covered.any():
+            inside = states[covered]
+            resolved = np.hstack([*self._mixture.draws(inside, n_samples, rng)])
+            fine = np.sqrt(self._mixture.missed(inside) + self._fine_at(inside))
+            f[covered] = rng.permutation(resolved, axis=1) + fine[:, None] * rng.standard_normal(
+                resolved.shape
+            )
+        return self._likelihood.expected(f[repeats.ravel()])
+
+    def total(self) -> tuple[float, float]:
+        """The integral of the map and its sd, such as a lake's volume or a stock.
+
+        Basins without observations are left out, with a warning.
+        """
+        check_is_fitted(self)
+        surveyed = surveyed_part(self._space, self._places.states, "total")
+        if self._mixture is None:
+            mean, variance = self._likelihood.moments(*np.array(self._guess)[:, None])
+            return float(surveyed.volume * mean[0]), float(surveyed.volume * variance[0] ** 0.5)
+        if self._scaling.is_log:
+            return self._summed(self._mixture, surveyed)
+        (offset, scale, _), (mean, variance) = self._scaling, self._mixture.integral
+        # The mesh's shore is a little simpler than the true one.
+        field = self._mixture.field
+        meshed = (
+            surveyed.volume if self._space.absorbs else float(field.integrals @ field.fixed[:, 0])
+        )
+        return float(offset * meshed + scale * mean), float(scale * variance**0.5)
+
+    def summary(self) -> Summary:
+        """What the data chose, in words and units."""
+        check_is_fitted(self)
+        places, scale = self._places, self._scaling.scale
+        of = " in the logarithm" * self._scaling.is_log
+        n_rows, n_places = counted(len(places.of_row), "row"), counted(len(places.counts), "place")
+        rows = {
+            "Data": f"{n_rows} at {n_places}, from {' to '.join(map(in_digits, self._span))}",
+            "Likelihood": self.likelihood,
+        }
+        if self._mixture is None:
+            return Summary.of(rows | {"Map": "flat, since the places do not differ"})
+        weights, means = weights_of(self._members), [own.mean for own in self._members]
+        n_fixed = self._mixture.field.fixed.shape[1]
+        effects = np.tensordot(
+            weights, [(own.chances, own.coefficients[n_fixed:]) for own in means], 1
+        )
+        rows |= self._mixture.field.describe(
+            [own.setting for own in self._members], weights, effects
+        )
+        rows["Noise"] = f"one measurement has an sd of {in_digits(self.noise_, 2)}{of}"
+        if self._fine_variance > self._likelihood.noise_variance / 10:
+            own = in_digits(scale * self._fine_variance**0.5, 2)
+            rows["Fine detail"] = f"a place strays from the map with an sd of {own}{of}"
+        return Summary.of(rows)
+
+    def _held_out(self, train: Indices, test: Indices) -> tuple[Vector, Vector, Vector]:
+        latent = self._latent_given(train, test)
+        return self._likelihood.moments(*latent)[0], *self._likelihood.interval(*latent, 0.95)
+
+    def _latent_given(self, train: Indices, test: Indices) -> tuple[Vector, Vector]:
+        mixture = self._mixture if len(train) > 1 else None
+        if mixture:
+            count = max(int(_HELD_MEMBERS / max(mixture.field.cost, 1)), 1)
+            with threadpool_limits(1, "blas"):
+                mixture = mixture.given(train, thinned(self._members, count), self._workers)
+        return self._latent(self._places.states[test], mixture)
+
+    def _shortfall(self, means: Vector) -> float:
+        """The factor on the variance, if any, with which 95% of held-out places are covered.
+
+        On tracks, the likelihood judges the field along them, and the map lies between them.
+        """
+        folds = fold_of_places(self._space, self._places.states, 5, self._seed)
+        needed = []
+        for fold in range(5):
+            test = np.flatnonzero(folds == fold)
+            mean, variance = self._latent_given(np.flatnonzero(folds != fold), test)
+            noise = self._likelihood.noise_variance / self._places.counts[test]
+            needed += [(((means[test] - mean) / 1.96) ** 2 - noise) / np.maximum(variance, 1e-12)]
+        return float(np.clip(np.quantile(np.concatenate(needed), 0.95), 1, _MOST_WIDENING))
+
+    def _locate(self, X: ArrayLike) -> States:
+        check_is_fitted(self)
+        return self._space.locate(by_name(X, self._space))
+
+    def _covered(self, states: States) -> Any:
+        if self._mixture is None:
+            return np.zeros(len(states), dtype=bool)
+        return self._mixture.field.covers(states)
+
+    def _latent(self, states: States, mixture: Mixture | None) -> tuple[Vector, Vector]:
+        """The mean and variance of f."""
+        mean, variance = (np.full(len(states), own) for own in self._guess)
+        if mixture and (covered := self._covered(states)).any():
+            mean[covered], variance[covered] = mixture.mean_and_variance(states[covered])
+            variance[covered] += self._fine_at(states[covered])
+        return mean, variance
+
+    def _summed(self, mixture: Mixture, surveyed: BoundedSpace) -> tuple[float, float]:
+        """The total of a map that is not linear in f."""
+        rng = stream(self._seed)
+        density = _TOTAL_POINTS / surveyed.patches(surveyed.spacing)
+        states, volumes, _ = surveyed.quadrature(surveyed.spacing, density, rng)
+        covered = self._covered(states)
+        states, volumes = states[covered], volumes[covered]
+        total = float(volumes @ self._likelihood.moments(*self._latent(states, mixture))[0])
+        fine = mixture.missed(states) + self._fine_at(states)
+        sums = [
+            volumes @ self._likelihood.moments(draws.T, fine)[0].T
+            for draws in mixture.draws(states, _TOTAL_DRAWS, rng)
+        ]
+        return total, float(np.std(np.concatenate(sums), ddof=1))
