@@ -17,9 +17,12 @@ from .gp import (
     IntrinsicGP,
     IntrinsicGPClassifier,
     SparseIntrinsicGP,
+    SpatialFolds,
+    SurveyGP,
     extend_path,
     sample_path,
 )
+from .grids import predict_grid
 from .heat import heat_kernel
 from .io import read_cloud, read_observations, read_region, read_solid
 from .spaces import Euclidean, Region, Solid, Sphere, Surface, SwissRoll, Torus
@@ -42,14 +45,17 @@ __all__ = [
     "Region",
     "Solid",
     "SparseIntrinsicGP",
+    "SpatialFolds",
     "Sphere",
     "Surface",
+    "SurveyGP",
     "SwissRoll",
     "Torus",
     "brownian_paths",
     "datasets",
     "extend_path",
     "heat_kernel",
+    "predict_grid",
     "read_cloud",
     "read_observations",
     "read_region",

@@ -61,6 +61,15 @@ def as_geojson(region: Region, points: Points, mean: Vector, sd: Vector) -> byte
     return _collection(region, list(features))
 
 
+def lines_as_geojson(region: Region, lines: list[tuple[float, Points]]) -> bytes:
+    """Contours, each with its `level`."""
+    features = [
+        _feature({"type": "LineString", "coordinates": line.tolist()}, {"level": level})
+        for level, line in lines
+    ]
+    return _collection(region, features)
+
+
 def shore_as_geojson(region: Region) -> bytes:
     """The water."""
     return _collection(

@@ -1,25 +1,25 @@
 """A map in the format that a file's name asks for."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ..arrays import Points
+from ..arrays import Points, Vector
 from ..checks import finite_rows
 from ..errors import InputError
 from ..spaces import BoundedSpace, Region
 from .export import Predictor, as_csv, as_geojson
-from .rasters import as_geotiff, as_png, pixels_of, require_geotiff
+from .rasters import Pixels, as_geotiff, as_netcdf, as_png, grid_over, pixels_of
 
 _GRID_POINTS = 10_000
-_OF_POINTS, _OF_PIXELS = (".csv", ".geojson", ".json"), (".tif", ".tiff", ".png")
+_OF_POINTS, _OF_PIXELS = (".csv", ".geojson", ".json"), (".tif", ".tiff", ".nc", ".png")
 
 
 def require_format(suffix: str, at_points: bool) -> None:
     """Refuse a format that cannot be written, before the work of making the map."""
     if suffix.lower() not in _OF_POINTS + (() if at_points else _OF_PIXELS):
-        kinds = ".csv or .geojson, with --at" if at_points else ".csv, .geojson, .tif or .png"
+        kinds = ".csv or .geojson, with --at" if at_points else ".csv, .geojson, .tif, .nc or .png"
         raise InputError(f"A map's name must end in {kinds}, not {suffix!r}.")
-    if suffix.lower() in (".tif", ".tiff"):
-        require_geotiff()
 
 
 def map_points(space: BoundedSpace) -> Points:
@@ -35,12 +35,24 @@ def map_as(
     if suffix != ".csv" and not isinstance(space, Region):
         raise InputError("Only a region's map has places on a plane. Export this one as CSV.")
     if isinstance(space, Region) and suffix in _OF_PIXELS:
-        pixels = pixels_of(space, predict)
-        return as_png(pixels) if suffix == ".png" else as_geotiff(space, pixels)
+        return pixels_as(suffix, space, pixels_of(grid_over(space), predict))
     shown, points = at or [map_points(space)] * 2
     mean, sd = np.full((2, len(points)), np.nan)
     usable = finite_rows(points)
     mean[usable], sd[usable] = predict(points[usable])
+    return _points_as(suffix, space, shown, mean, sd)
+
+
+def pixels_as(suffix: str, region: Region, pixels: Pixels, lines: Sequence[Points] = ()) -> bytes:
+    """A grid in any of the formats. Only a picture shows the lines."""
+    if (suffix := suffix.lower()) in _OF_POINTS:
+        return _points_as(suffix, region, pixels.grid.points, *pixels.bands[:, pixels.grid.wet])
+    if suffix == ".png":
+        return as_png(pixels, lines)
+    return (as_netcdf if suffix == ".nc" else as_geotiff)(region, pixels)
+
+
+def _points_as(suffix: str, space: BoundedSpace, points: Points, mean: Vector, sd: Vector) -> bytes:
     if isinstance(space, Region) and suffix != ".csv":
-        return as_geojson(space, shown, mean, sd)
-    return as_csv(shown, mean, sd)
+        return as_geojson(space, points, mean, sd)
+    return as_csv(points, mean, sd)

@@ -62,6 +62,13 @@ def read_observations(
         Whether the values are classes. They then come back as text.
     """
     places = read_places(path, space, coordinates=coordinates, crs=crs, layer=layer)
+    return observations_at(places, value, labels)[:2]
+
+
+def observations_at(
+    places: Places, value: str | None, labels: bool = False
+) -> tuple[Points, NDArray[Any], str]:
+    """The rows that have both a place and a value, and the name of the values' column."""
     table = places.table
     column = (find_classes if labels else find_value)(table, places.axes, value)
     y = table.labels(column) if labels else table.numbers(column)
@@ -69,7 +76,7 @@ def read_observations(
     if not kept.any():
         raise table.source.error(f"no row has both a place and a value of {table.names[column]!r}.")
     _report(table, places.is_usable & ~kept, f"no value of {table.names[column]!r}", "Left out")
-    return places.usable[kept], y[kept]
+    return places.usable[kept], y[kept], table.names[column]
 
 
 def read_places(

@@ -1,63 +1,142 @@
-"""Maps as pixels: GeoTIFF and PNG."""
+"""Maps as pixels: GeoTIFF, NetCDF and PNG."""
 
 import io
 import math
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..arrays import Matrix
+from ..arrays import Mask, Matrix, Points, Vector
+from ..checks import positive
 from ..errors import InputError
 from ..spaces import Region
+from ..tasks import checkpoint, chunks
 from .export import PLANE, Predictor
 
+if TYPE_CHECKING:
+    import xarray
+
 #: About so many pixels are water, unless the whole picture would pass the second number.
-_WET_PIXELS, _MOST_PIXELS = 60_000, 2_000_000
+_WET_PIXELS, _USUAL_PIXELS = 60_000, 2_000_000
+#: The limits for a cell size that the user gives: in the water, and in all.
+_MOST_WET, _MOST_PIXELS = 2_000_000, 25_000_000
 _PANEL, _MARGIN = 640, 40
 
 
-class Pixels(NamedTuple):
-    """The mean and the sd on a grid that is square on the ground, with NaN on land."""
+class Grid(NamedTuple):
+    """Cells that are square on the ground, in a region's own coordinates."""
 
-    bands: Matrix  # shape (2, rows, columns), from the top
+    wet: Mask  # whether each one's centre is in the water, with rows from the top
     left: float
     top: float
     width: float
     height: float
 
+    @property
+    def axes(self) -> tuple[Vector, Vector]:
+        """The x of each column's centre, and the y of each row's."""
+        rows, columns = (np.arange(n) + 0.5 for n in self.wet.shape)
+        return self.left + columns * self.width, self.top - rows * self.height
 
-def pixels_of(region: Region, predict: Predictor) -> Pixels:
-    """The map in the region's own coordinates."""
+    @property
+    def points(self) -> Points:
+        """The centres that are in the water."""
+        (xs, ys), (row, column) = self.axes, np.nonzero(self.wet)
+        return np.column_stack([xs[column], ys[row]])
+
+
+class Pixels(NamedTuple):
+    """The mean and the sd on a grid, with NaN on land."""
+
+    grid: Grid
+    bands: Matrix  # shape (2, rows, columns)
+
+
+def grid_over(region: Region, cell_size: float | None = None) -> Grid:
+    """Its edges are whole multiples of a cell, so that the maps of one lake line up."""
     left, bottom, right, top = region.geometry.bounds
-    middle = np.array([left + right, bottom + top]) / 2
-    across, up = np.diag([right - left, top - bottom]) / 2
-    sides = [
-        math.dist(*region.projection.forward(np.array([middle - h, middle + h])))
-        for h in (across, up)
-    ]
-    side = math.sqrt(max(region.volume / _WET_PIXELS, sides[0] * sides[1] / _MOST_PIXELS))
-    columns, rows = (math.ceil(own / side) for own in sides)
-    width, height = (right - left) / columns, (top - bottom) / rows
-    row, column = np.indices((rows, columns)).reshape(2, -1) + 0.5
-    points = np.column_stack([left + column * width, top - row * height])
-    wet, bands = region.contains(points), np.full((2, len(points)), np.nan)
-    bands[:, wet] = predict(points[wet])
-    return Pixels(bands.reshape(2, rows, columns), left, top, width, height)
+    middle, size = (
+        np.array([left + right, bottom + top]) / 2,
+        np.array([right - left, top - bottom]),
+    )
+    sides = np.array(
+        [
+            math.dist(*region.projection.forward(np.array([middle - h, middle + h])))
+            for h in np.diag(size) / 2
+        ]
+    )
+    side = float(f"{math.sqrt(max(region.volume / _WET_PIXELS, sides.prod() / _USUAL_PIXELS)):.2g}")
+    if cell_size is not None:
+        side = positive("The cell size", cell_size)
+        least = math.sqrt(max(region.volume / _MOST_WET, sides.prod() / _MOST_PIXELS))
+        if side < (least := max(least, sides.max() / _MOST_WET)):
+            unit = f" {region.unit}".rstrip()
+            raise InputError(
+                f"A cell size of {side:g}{unit} gives too many cells: the limits are {_MOST_WET:,} "
+                f"in the water and {_MOST_PIXELS:,} in all. Use at least {1.05 * least:.2g}{unit}."
+            )
+    width, height = (side * float(f"{own:.9g}") for own in size / sides)
+    left, top = math.floor(left / width) * width, math.ceil(top / height) * height
+    shape = (
+        max(math.ceil(own - 1e-9), 1) for own in ((top - bottom) / height, (right - left) / width)
+    )
+    grid = Grid(np.empty(tuple(shape), dtype=bool), left, top, width, height)
+    xs, ys = grid.axes
+    for rows in chunks(len(ys), 200_000 // len(xs) + 1):
+        checkpoint()
+        centres = np.stack(np.meshgrid(xs, ys[rows]), axis=-1).reshape(-1, 2)
+        grid.wet[rows] = region.contains(centres).reshape(-1, len(xs))
+    if not grid.wet.any():
+        raise InputError(
+            f"No cell of size {side:g} has its centre in the water. Use a smaller one."
+        )
+    return grid
 
 
-def require_geotiff() -> Any:
-    """rasterio, which is an extra."""
-    try:
-        import rasterio
-    except ImportError:
-        raise InputError("GeoTIFF needs an extra: pip install 'ingp-explorer[geotiff]'.") from None
-    return rasterio
+def pixels_of(grid: Grid, predict: Predictor) -> Pixels:
+    """The map on a grid."""
+    bands = np.full((2, *grid.wet.shape), np.nan)
+    bands[:, grid.wet] = predict(grid.points)
+    return Pixels(grid, bands)
+
+
+def as_dataset(region: Region, pixels: Pixels) -> "xarray.Dataset":
+    """With the CRS as the CF conventions, GDAL and rioxarray expect it."""
+    import xarray
+
+    grid, crs = pixels.grid, region.crs
+    about = {"crs_wkt": PLANE} if crs is None else crs.to_cf()
+    about["spatial_ref"] = about["crs_wkt"]
+    about["GeoTransform"] = f"{grid.left!r} {grid.width!r} 0 {grid.top!r} 0 {-grid.height!r}"
+    named = {own.get("axis"): own for own in ([] if crs is None else crs.cs_to_cf())}
+    axes = {
+        name: (name, values, named.get(name.upper(), {"axis": name.upper()}))
+        for name, values in zip("xy", grid.axes, strict=True)
+    }
+    names = {"mean": "expected value", "sd": "standard deviation, without the noise"}
+    bands = {
+        name: (("y", "x"), band, {"long_name": names[name], "grid_mapping": "spatial_ref"})
+        for name, band in zip(names, pixels.bands, strict=True)
+    }
+    coordinates = {**axes, "spatial_ref": ((), np.int32(0), about)}
+    return xarray.Dataset(bands, coordinates, {"Conventions": "CF-1.8"})
+
+
+def as_netcdf(region: Region, pixels: Pixels) -> bytes:
+    """The classic format, which every reader opens."""
+    plain = {"_FillValue": None}
+    return bytes(
+        as_dataset(region, pixels).to_netcdf(engine="scipy", encoding={"x": plain, "y": plain})
+    )
 
 
 def as_geotiff(region: Region, pixels: Pixels) -> bytes:
     """Two bands, with NaN for no data."""
-    rasterio, (_, rows, columns) = require_geotiff(), pixels.bands.shape
-    transform = rasterio.Affine(pixels.width, 0, pixels.left, 0, -pixels.height, pixels.top)
+    import rasterio
+
+    grid, (_, rows, columns) = pixels.grid, pixels.bands.shape
+    transform = rasterio.Affine(grid.width, 0, grid.left, 0, -grid.height, grid.top)
     crs = PLANE if region.crs is None else region.crs.to_wkt()
     with rasterio.MemoryFile() as memory:
         with memory.open(
@@ -68,8 +147,8 @@ def as_geotiff(region: Region, pixels: Pixels) -> bytes:
         return bytes(memory.read())
 
 
-def as_png(pixels: Pixels) -> bytes:
-    """The two maps side by side, each with its colour bar."""
+def as_png(pixels: Pixels, lines: Sequence[Points] = ()) -> bytes:
+    """The two maps side by side, each with its colour bar, and some lines on the first."""
     from bokeh.palettes import Viridis256
     from PIL import Image, ImageColor, ImageDraw, ImageFont
 
@@ -88,5 +167,9 @@ def as_png(pixels: Pixels) -> bytes:
         pen.text((left, 12), name, "black", font)
         pen.text((left, bar + 16), f"{low:.4g}", "black", font)
         pen.text((left + 256, bar + 16), f"{high:.4g}", "black", font, anchor="ra")
+    grid = pixels.grid
+    for line in lines:
+        spots = (line - [grid.left, grid.top]) / [grid.width, -grid.height] * zoom + _MARGIN
+        pen.line(spots.ravel().tolist(), "white")
     picture.save(stream := io.BytesIO(), "PNG")
     return stream.getvalue()

@@ -1,0 +1,42 @@
+"""A fitted model's map as an xarray grid."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from sklearn.utils.validation import check_is_fitted
+
+from .errors import InputError
+from .gp.models.base import Model
+from .io.rasters import as_dataset, grid_over, pixels_of
+from .spaces import Region
+from .spaces.base import surveyed_part
+
+if TYPE_CHECKING:
+    import xarray
+
+
+def predict_grid(model: Model, *, cell_size: float | None = None) -> "xarray.Dataset":
+    """The `mean` and `sd` of a model of a region, over `y` and `x`, with NaN on land.
+
+    The grid is in the region's own coordinates, and states its CRS as rioxarray expects. A basin
+    without observations is left off it, with a warning.
+
+    Parameters
+    ----------
+    cell_size
+        The side of a cell, in metres if the region has a CRS. By default about 60,000 cells are
+        water.
+    """
+    if not isinstance(model, Model):
+        raise InputError(
+            f"predict_grid needs a model such as SurveyGP, not a {type(model).__name__}."
+        )
+    check_is_fitted(model)
+    if not isinstance(model._space, Region):
+        raise InputError(
+            f"predict_grid needs a model of a Region, not of {model._space!r}. "
+            "Use model.predict(space.grid(n))."
+        )
+    region = surveyed_part(model._space, model._places.states, "map")
+    grid = grid_over(region, cell_size)
+    return as_dataset(region, pixels_of(grid, partial(model.predict, return_std=True)))

@@ -1,0 +1,56 @@
+"""Lines of equal value, which never cross land."""
+
+import math
+
+import numpy as np
+import shapely
+
+from ..arrays import Mask, Points
+from ..checks import positive
+from ..errors import InputError, warn
+from ..spaces import Region
+from ..spaces.planar.walls import distances_to
+from .rasters import Grid, Pixels
+
+_MOST_LEVELS = 1000
+
+
+def contours_of(region: Region, pixels: Pixels, step: float) -> list[tuple[float, Points]]:
+    """The mean's, at whole multiples of `step`, each with its level."""
+    import contourpy
+
+    step, mean = positive("The contours' step", step), pixels.bands[0]
+    low, high = float(np.nanmin(mean)), float(np.nanmax(mean))
+    if (high - low) / step > _MOST_LEVELS or max(-low, high) / step > 1e15:
+        raise InputError(
+            f"The map runs from {low:.4g} to {high:.4g}, so a step of {step:g} gives more than "
+            f"{_MOST_LEVELS:,} contours. Use a larger one."
+        )
+    lines = []
+    if min(mean.shape) > 1:
+        masked = np.ma.array(mean, mask=~pixels.grid.wet | _cut_off(region, pixels.grid))
+        tracer = contourpy.contour_generator(*pixels.grid.axes, masked, corner_mask=False)
+        for multiple in range(math.ceil(low / step), math.floor(high / step) + 1):
+            level = float(f"{multiple * step:.15g}")
+            lines += [(level, np.asarray(line)) for line in tracer.lines(level)]
+    if not lines:
+        warn(f"The map runs from {low:.4g} to {high:.4g}, and has no contours {step:g} apart.")
+    return lines
+
+
+def _cut_off(region: Region, grid: Grid) -> Mask:
+    """A corner of each square of wet centres that land runs through, as a dam or a spit does."""
+    wet, (xs, ys) = grid.wet, grid.axes
+    row, column = np.nonzero(wet[:-1, :-1] & wet[1:, :-1] & wet[:-1, 1:] & wet[1:, 1:])
+    corners = region.projection.forward(np.column_stack([xs[column], ys[row]]))
+    # Only squares near land are worth testing.
+    far = region.projection.forward(np.column_stack([xs[column + 1], ys[row + 1]]))
+    reach = np.linalg.norm(far - corners, axis=1).max(initial=0)
+    near = distances_to(region.terrain, corners, 2 * reach) < 1.1 * reach
+    row, column = row[near], column[near]
+    squares = shapely.box(xs[column], ys[row + 1], xs[column + 1], ys[row])
+    shapely.prepare(region.outline)
+    is_cut = ~shapely.covers(region.outline, shapely.transform(squares, region.projection.forward))
+    mask = np.zeros(wet.shape, dtype=bool)
+    mask[row[is_cut], column[is_cut]] = True
+    return mask
