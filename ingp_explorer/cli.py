@@ -3,9 +3,8 @@
 import gc
 import os
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
-from functools import partial
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,22 +12,13 @@ import click
 from rich.console import Console
 from threadpoolctl import threadpool_limits
 
-from .errors import InputError, counted, place, taking_notes
-from .gp import RCAGP, EuclideanGP, IntrinsicGP
-from .gp.advice import Validation, next_sample, validate, verdict
+from .errors import InputError, taking_notes
 from .gp.models.regressor import smoothnesses
-from .io import read_observations, read_region
 from .io.export import write_whole
-from .io.maps import map_as, require_format
-from .io.observations import read_places
+from .mapping import TITLES, Request, make_map
 from .reproduce import TABLES
 from .tasks import observed
 
-_MODELS: dict[str, Any] = {
-    "ingp": ("in-GP", IntrinsicGP),
-    "rcagp": ("RC-AGP", RCAGP),
-    "euclidean": ("Euclidean GP", EuclideanGP),
-}
 _FILE = click.Path(path_type=Path)
 
 
@@ -54,11 +44,11 @@ def command(context: click.Context, port: int, address: str, no_browser: bool) -
 @click.argument("observations", type=_FILE)
 @click.option("--value", metavar="COLUMN", help="The column to map, if several could be meant.")
 @click.option("--at", type=_FILE, metavar="POINTS", help="Predict at these rows, not on a grid.")
-@click.option("--out", type=_FILE, metavar="FILE", help="Write .csv, .geojson, .tif or .png.")
-@click.option("--model", type=click.Choice(list(_MODELS)), default="ingp", show_default=True)
+@click.option("--out", type=_FILE, metavar="FILE", help="Write .csv, .geojson, .tif, .nc or .png.")
 @click.option(
-    "--nu", default="auto", metavar="NU", help="Smoothness: a number, inf, or auto (default)."
+    "--model", type=click.Choice(list(TITLES)), help="By default survey, or with --nu ingp."
 )
+@click.option("--nu", metavar="NU", help="The papers' models' smoothness: a number, inf, or auto.")
 @click.option(
     "--shore",
     type=click.Choice(["reflecting", "absorbing"]),
@@ -75,44 +65,23 @@ def command(context: click.Context, port: int, address: str, no_browser: bool) -
 @click.option(
     "--compare", is_flag=True, help="Cross-validate all the models, and say where to sample next."
 )
-def fit(
-    boundary: Path, observations: Path, at: Path | None, out: Path | None, **options: Any
-) -> None:
+@click.option("--cell-size", type=float, metavar="LENGTH", help="The grid's cells, in metres.")
+@click.option("--contours", type=float, metavar="STEP", help="Write lines this far apart in value.")
+def fit(model: str | None, nu: str | None, **options: Any) -> None:
     """Map OBSERVATIONS inside BOUNDARY, as CSV with the columns x, y, mean and sd."""
-    settings = {"nu": _smoothness(options["nu"]), "transform": "log" if options["log"] else None}
-    if out is not None:
-        require_format(out.suffix, at is not None)
-        _require_free(out, [boundary, observations, at, options["barriers"]])
-    with taking_notes() as notes, Console(stderr=True).status("Reading") as status:
-        about_shore = {name: options[name] for name in ("land", "shore", "barriers")}
-        region = read_region(
-            boundary, crs=options["boundary_crs"], layer=options["boundary_layer"], **about_shore
-        )
-        X, y = read_observations(
-            observations, region, **{name: options[name] for name in ("value", "crs", "layer")}
-        )
-        places = at and read_places(at, region, crs=options["crs"], fate="No prediction for")
-        models = {}
-        for name in _MODELS if options["compare"] else [options["model"]]:
-            title, kind = _MODELS[name]
-            status.update(f"Fitting the {title} to {counted(len(y), 'observation')}")
-            models[title] = kind(region, **settings).fit(X, y)
-        status.update("Predicting")
-        gp = models[_MODELS[options["model"]][0]]
-        wanted = (places.given, places.usable) if places else None
-        data = map_as(
-            out.suffix if out else ".csv", region, partial(gp.predict, return_std=True), wanted
-        )
-    if out is None:
-        click.echo(data.decode(), nl=False)
-    else:
-        write_whole(out, data)
-    for note in dict.fromkeys(notes):
-        _say(f"Warning: {note}")
-    if len(y) > 1:
-        _report({title: validate(own, y) for title, own in models.items()}, len(y))
-    if options["compare"]:
-        _say(f"The next sample would help most at {place(next_sample(gp, region).tolist())}.")
+    if model == "survey" and nu is not None and not options["compare"]:
+        raise InputError("The survey model has no --nu. Leave it out, or use --model ingp.")
+    model = model or ("survey" if nu is None else "ingp")
+    request = Request(model=model, nu=_smoothness("auto" if nu is None else nu), **options)
+    with taking_notes() as notes, _progress("Reading"):
+        files, report = make_map(request)
+    for path, data in files.items():
+        if path is None:
+            click.echo(data.decode(), nl=False)
+        else:
+            write_whole(path, data)
+    for line in [*(f"Warning: {note}" for note in dict.fromkeys(notes)), *report]:
+        _say(line)
 
 
 @command.command()
@@ -125,13 +94,12 @@ def reproduce(table: str | None) -> None:
     """
     if table is not None and table not in TABLES:
         raise InputError(f"There is no table {table[:40]!r}. Choose from {', '.join(TABLES)}.")
-    names, console = list(TABLES) if table is None else [table], Console(stderr=True)
+    names = list(TABLES) if table is None else [table]
     for number, name in enumerate(names, 1):
         _say(f"Computing {name} ({number} of {len(names)})")
         try:
             with (
-                console.status(name) as status,
-                observed(lambda step: status.update(step) if step else None),
+                _progress(name),
                 taking_notes(),  # Among hundreds of fits, some warn.
                 threadpool_limits(1, "blas"),  # The matrices are too small to share out.
             ):
@@ -145,20 +113,14 @@ def reproduce(table: str | None) -> None:
             click.echo(own.text())
 
 
-def _require_free(out: Path, inputs: list[Path | None]) -> None:
-    if not out.parent.is_dir():
-        raise InputError(f"{out} cannot be written: the folder {out.parent} does not exist.")
-    if out.exists() and any(own and own.exists() and out.samefile(own) for own in inputs):
-        raise InputError(f"--out would overwrite the input {out}. Choose another name.")
-
-
-def _report(scores: dict[str, Validation], n: int) -> None:
-    _say(f"{f'Leaving out 1 of {n:,}':<26}{'RMSE':>10}{'MAE':>10}{'Within 95%':>12}")
-    for title, own in scores.items():
-        _say(f"{title:<26}{own.rmse:>10.4g}{own.mae:>10.4g}{own.coverage:>12.0%}")
-    errors = {title: own.rmse for title, own in scores.items()}
-    if sentence := verdict(errors, _MODELS["euclidean"][0], "leave-one-out error"):
-        _say(sentence)
+@contextmanager
+def _progress(first: str) -> Iterator[None]:
+    """On a terminal, show the step that long work has come to."""
+    with (
+        Console(stderr=True).status(first) as status,
+        observed(lambda step: status.update(step) if step else None),
+    ):
+        yield
 
 
 def _smoothness(text: str) -> float | str:
