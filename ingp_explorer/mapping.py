@@ -113,8 +113,6 @@ def make_map(request: Request) -> Result:
             *_learned(gp, column, region),
             *_errors(models, region, X, y),
         ]
-        if not request.log and not region.absorbs and _is_skewed(y):
-            report.append("A few values are far above the rest, and rule the map. Try --log.")
         if request.compare:
             where = place(next_sample(gp, surveyed).tolist())
             report.append(f"The next sample would help most at {where}.")
@@ -146,11 +144,6 @@ def _require_positive(rows: Places, column: str) -> None:
             f"{listed(np.array(rows.table.rows)[bad].tolist())}. Use a detection limit for zeros, "
             "or leave --log out."
         )
-
-
-def _is_skewed(y: Vector) -> bool:
-    """Whether positive values have a sd of more than twice their median."""
-    return bool(y.min() > 0 and y.std() > 2 * np.median(y))
 
 
 def _model(name: str, region: Region, request: Request) -> Any:

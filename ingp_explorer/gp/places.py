@@ -7,7 +7,6 @@ tiny, and the map would bend through detail that it cannot hold.
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..arrays import Indices, Matrix, Points, States, Vector
 from ..heat.cover import first_come, nearest_in_rows
@@ -16,10 +15,6 @@ from ..tasks import checkpoint, chunks
 
 #: A survey that covers its space has about this many places, at the usual radius.
 USUAL_PLACES = 10_000
-#: So many close pairs tell the noise well, and so many rows are worth merging in any case.
-_MANY_TWINS, _SURELY_TWINS = 150, 5000
-#: Rows are scattered if wide cells leave this share of those that narrow ones do.
-_SCATTERED = 0.65
 _ROWS = 200_000
 
 
@@ -41,33 +36,20 @@ class Places(NamedTuple):
 
 
 def usual_radius(space: Space, states: States) -> float:
-    """A hundredth of the root of the surveyed area, or of the data's extent if that is less."""
-    positions = space.positions(states[:: len(states) // 20_000 + 1])
-    by_extent = float(np.linalg.norm(np.ptp(positions, axis=0)))
-    by_extent /= USUAL_PLACES ** (1 / min(space.dim, 2))
-    if not isinstance(space, BoundedSpace):
-        return by_extent or 1.0
-    volume = space.basin_volumes[np.unique(space.basin_of(states[:: len(states) // 20_000 + 1]))]
-    by_volume = float(volume.sum() / USUAL_PLACES) ** (1 / space.dim)
-    return float(np.clip(by_extent, by_volume / 50, by_volume))
+    """A hundredth of the root of the surveyed area, or of the data's extent if that is less.
 
-
-def finest_radius(space: Space, states: States, most: int) -> float:
-    """The usual radius for tracks. Scattered rows tell more if kept apart, so they get less.
-
-    That is as little as a quarter, or what leaves about `most` places.
+    A few stray rows, far off or in another basin, hardly change either.
     """
-    radius, positions = usual_radius(space, states), space.positions(states)
-    cells = np.floor(positions[_one_per_cell(positions, radius)] / radius)
-    # 21 cells lie this near, of which a track meets about 6.
-    near = KDTree(cells).query_ball_point(cells[:: len(cells) // 2000 + 1], 2.3, return_length=True)
-    fine = positions[_one_per_cell(positions, radius / 4)]
-    if np.median(near) < 12 and len(cells) < _SCATTERED * len(fine):
-        return radius
-    for share in (4, 2.8, 2, 1.4):
-        if len(_one_per_cell(fine, radius / share)) <= most:
-            return radius / share
-    return radius
+    few = states[:: len(states) // 20_000 + 1]
+    low, high = np.quantile(space.positions(few), [0.05, 0.95], axis=0)
+    by_extent = float(np.linalg.norm(high - low)) / 0.9 / USUAL_PLACES ** (1 / min(space.dim, 2))
+    if not isinstance(space, BoundedSpace):
+        return by_extent or 1e-9 * (float(np.abs(few).max()) or 1.0)
+    volumes, basin = space.basin_volumes, space.basin_of(few)
+    # The volume that all the rows would fill, at the density that a typical one has in its basin.
+    filled = np.median(volumes[basin] * len(few) / np.bincount(basin)[basin])
+    by_volume = float(filled / USUAL_PLACES) ** (1 / space.dim)
+    return float(np.clip(by_extent, by_volume / 50, by_volume))
 
 
 def usual_places(space: Space, points: Points) -> Places:
@@ -75,19 +57,6 @@ def usual_places(space: Space, points: Points) -> Places:
     if not len(states := space.locate(points)):
         return Places.separate(states)
     return merge(space, points, states, usual_radius(space, states))
-
-
-def merge_twins(space: Space, points: Points, states: States) -> Places:
-    """Places at the usual radius, unless there are only the few close rows that chance brings."""
-    radius, n = usual_radius(space, states), len(states)
-    if n < _SURELY_TWINS:
-        tree = KDTree(space.positions(states))
-        repeats, twins = (tree.count_neighbors(tree, np.array([0, radius])) - n) // 2
-        by_chance = 2 * n**2 / USUAL_PLACES
-        if not repeats and twins < min(3 * by_chance + 2, _MANY_TWINS):
-            return Places.separate(states)
-    places = merge(space, points, states, radius)
-    return places if len(places.counts) < n else Places.separate(states)
 
 
 def merge(space: Space, points: Points, states: States, radius: float) -> Places:
@@ -98,7 +67,7 @@ def merge(space: Space, points: Points, states: States, radius: float) -> Places
     positions = space.positions(states)
     leader = np.full(len(states), -1)
     while len(left := np.flatnonzero(leader < 0)):
-        tried = left[_one_per_cell(positions[left], radius / 3)]
+        tried = left[one_per_cell(positions[left], radius / 3)]
         close = space.windows(states[tried], np.full(len(tried), radius)).pairs(states[tried])
         leaders = tried[first_come(close.indptr, close.indices)]
         windows = space.windows(states[leaders], np.full(len(leaders), 1.2 * radius))
@@ -130,7 +99,7 @@ def _centred(space: Space, points: Points, places: Places, radius: float) -> Pla
     return places._replace(states=states)
 
 
-def _one_per_cell(positions: Matrix, side: float) -> Indices:
+def one_per_cell(positions: Matrix, side: float) -> Indices:
     """Of the rows in each cell of a lattice, the one nearest to its middle, in the cells' order."""
     scaled = positions / side
     cells = np.floor(scaled)

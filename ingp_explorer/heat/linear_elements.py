@@ -24,6 +24,8 @@ from .spectral import solved
 _TOLERANCE, _COARSEST = 1 / 600, 1 / 40
 #: Each place gets from the first to the second number of vertices, by sharing out the third.
 _FEWEST_PER_PLACE, _MOST_PER_PLACE, _SPARE_VERTICES = 2, 12, 4500
+#: An absorbing shore is followed closely, but with no more than about so many steps.
+_MOST_ALONG_SHORE = 3000
 #: The density of the places is judged from so many.
 _NEIGHBOURS = 8
 
@@ -108,17 +110,23 @@ def elements_around(region: Region, places: States, finest: float) -> LinearElem
     point, and think too well of itself.
     """
     unit, n = math.sqrt(region.volume), len(places)
-    tolerance = _TOLERANCE * unit
-    water = solved.get((simplified, region), lambda: simplified(region.outline, tolerance))
+    tolerance = min(_TOLERANCE * unit, 2.0 ** math.ceil(math.log2(finest)))
+    water = solved.get(
+        (simplified, region, tolerance), lambda: simplified(region.outline, tolerance)
+    )
     # The mesher's tolerances are absolute, and a map's coordinates are far from 0.
     middle = np.reshape(water.bounds, (2, 2)).mean(axis=0)
     water = shapely.transform(water, lambda vertices: (vertices - middle) / unit)
     walls, tree, finest = build_walls(water), KDTree((places - middle) / unit), finest / unit
     per_place = min(_MOST_PER_PLACE, _FEWEST_PER_PLACE + _SPARE_VERTICES / n)
+    at_shore = max(_COARSEST / 4, water.length / _MOST_ALONG_SHORE)
 
     def spacing(spots: Matrix) -> Vector:
         area = np.pi * tree.query(spots, [_NEIGHBOURS])[0][:, 0] ** 2 / _NEIGHBOURS
-        return np.clip(np.sqrt(area / per_place / math.sin(np.pi / 3)), finest, _COARSEST)
+        wanted = np.sqrt(area / per_place / math.sin(np.pi / 3))
+        if region.absorbs:  # The field falls steeply there.
+            wanted = np.minimum(wanted, at_shore + distances_to(walls, spots, _COARSEST) / 2)
+        return np.clip(wanted, finest, _COARSEST)
 
     typical = float(np.median(spacing(tree.data[:: n // 1000 + 1])))
     spots, steps = _graded_lattice(walls, spacing, typical)

@@ -47,11 +47,15 @@ class Setting(NamedTuple):
 
 
 class MarkovField(Field):
-    """A field over the basins that hold some places, which are at least about `radius` apart."""
+    """A field over the basins that hold some places, which are at least about `radius` apart.
+
+    Unless it `may_stretch`, it is the same in every direction.
+    """
 
     most_searched = 1500
 
-    def __init__(self, region: Region, places: States, radius: float) -> None:
+    def __init__(self, region: Region, places: States, radius: float, may_stretch: bool) -> None:
+        self._most_stretch = _MOST_STRETCH * may_stretch
         self._region, self._basins = region, np.unique(region.basin_of(places))
         surveyed = region.basins(self._basins)
         self._unit = math.sqrt(surveyed.volume)
@@ -98,7 +102,7 @@ class MarkovField(Field):
             *(
                 setting._replace(stretch=setting.stretch + step)
                 for step in (1, 1j, -1, -1j)
-                if abs(setting.stretch + step) <= _MOST_STRETCH
+                if abs(setting.stretch + step) <= self._most_stretch
             ),
         ]
 
@@ -138,7 +142,7 @@ class MarkovField(Field):
             "Shore": f"{shore}: {SHORES[shore]}"
             + f" ({chances[shore]:.0%} likely)" * (shore != "absorbing"),
             "Shore effect": "none is evident",
-            "Direction": "none stands out",
+            "Direction": "none stands out" if self._most_stretch else "tracks cannot tell one",
         }
         if effects[0].sum() > 0.9:
             width = self._length(_WIDTHS[np.argmax(effects[0])])

@@ -26,7 +26,7 @@ class Noises(NamedTuple):
     variances: Vector  # σ²
     ratios: Vector  # r = noise² / σ², with what the kernel misses counted as noise
     log_likelihoods: Vector
-    missed: float = 0.0  # that part of r
+    missed: float = 0.0  # the variance that the kernel misses, over σ²
 
 
 def least_ratio(gram: Matrix) -> float:
@@ -46,15 +46,17 @@ def weigh_noises(
     n, least = len(y), least_ratio(prior.gram)
 
     def weigh(logs: Vector) -> Noises:
-        ratios = np.maximum(np.exp(logs) if noise is None else noise**2 / np.exp(logs), least)
-        log_dets, fits = _eliminate(diagonal, beside, ratios + missed)
-        log_dets += (n - len(within)) * np.log(ratios + missed) + n * math.log(2 * math.pi)
-        fits += beyond / (ratios + missed)
+        # A fitted noise takes in what the kernel misses. A given one must have it added.
+        ratios = np.exp(logs) if noise is None else noise**2 / np.exp(logs) + missed
+        ratios = np.maximum(ratios, least)
+        log_dets, fits = _eliminate(diagonal, beside, ratios)
+        log_dets += (n - len(within)) * np.log(ratios) + n * math.log(2 * math.pi)
+        fits += beyond / (ratios)
         if noise is None:
             variances, heights = scatter.profile(fits, n, ratios)
         else:
             variances, heights = np.exp(logs), -(fits / np.exp(logs) + n * logs) / 2
-        return Noises(variances, ratios + missed, heights - log_dets / 2)
+        return Noises(variances, ratios, heights - log_dets / 2)
 
     logs = _LOG_RATIOS if noise is None else _LOG_VARIANCES
     grid = near = weigh(logs)

@@ -2,7 +2,7 @@
 
 The mean of a place's n rows strays from the field's resolved part with the variance η² + σ² / n,
 where σ is the noise of one row, and η is the field's own, on scales too fine to resolve. Models fit
-the mean of that variance over the places, a, and the scatter within places then tells σ from η.
+the mean of that variance over the rows, a, and the scatter within places then tells σ from η.
 """
 
 import math
@@ -11,14 +11,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import special
 
-from ...arrays import Indices, Points, States, Vector
-from ...spaces.base import Space
-from ..places import Places, merge
+from ...arrays import Indices, Vector
+from ..places import Places
 
 #: The degrees of freedom that a noise given by the user counts for.
 _CERTAIN = 1e9
-#: So many are enough to tell the noise, and they are sought among about so many rows.
-_ENOUGH, _MOST_COMPARED = 100, 50_000
 
 
 class Scatter(NamedTuple):
@@ -37,28 +34,10 @@ class Scatter(NamedTuple):
         squares = float(np.sum((values - places.means(values)[places.of_row]) ** 2))
         return cls(squares / max(dof, 1), dof, places.counts)
 
-    @classmethod
-    def closely(
-        cls,
-        space: Space,
-        points: Points,
-        states: States,
-        places: Places,
-        values: Vector,
-        radius: float,
-    ) -> Self:
-        """From the rows within a smaller `radius` if there are enough, so a slope is no noise."""
-        whole = cls.within(places, values)
-        rows = np.flatnonzero(places.of_row % (len(values) // _MOST_COMPARED + 1) == 0)
-        if whole.dof < _ENOUGH:
-            return whole
-        close = cls.within(merge(space, points[rows], states[rows], radius), values[rows])
-        return close._replace(counts=places.counts) if close.dof >= _ENOUGH else whole
-
     @property
     def least(self) -> float:
         """The a at which η is 0."""
-        return self.variance * float(np.mean(1 / self.counts))
+        return self.variance / float(self.counts.mean())
 
     def profile(self, fits: Vector, n: int, ratios: Vector | float) -> tuple[Vector, Vector]:
         """The s² that maximises −(fits / s² + n log s²) / 2, and that maximum, when a = s² ratios.
@@ -73,7 +52,7 @@ class Scatter(NamedTuple):
 
     def split(self, a: float) -> tuple[float, float]:
         """η² and σ². With few degrees of freedom, the noise has the benefit of the doubt."""
-        share = float(np.mean(1 / self.counts))
+        share = 1 / float(self.counts.mean())
         if not self.dof:
             return 0.0, a / share
         noise = min(self.variance * self.dof / special.chdtri(self.dof, 0.84), a / share)
@@ -83,7 +62,11 @@ class Scatter(NamedTuple):
         """(η² + σ² / n) / a at each place."""
         own, noise = self.split(a)
         variances = own + noise / self.counts
-        return variances / variances.mean() if variances.any() else np.ones(len(variances))
+        return self.relative(variances) if variances.any() else np.ones(len(variances))
+
+    def relative(self, variances: Vector) -> Vector:
+        """The places' variances over a."""
+        return variances / np.average(variances, weights=self.counts)
 
     def log_likelihood(self) -> float:
         """What the rows add to the log density of their places' means."""

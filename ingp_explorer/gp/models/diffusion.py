@@ -29,7 +29,7 @@ _STRONG_PULL = 2.0
 #: So is a time below this many of the shortest, with so many observations.
 _SHORT, _MANY = 2.5, 200
 #: So is, with as many, missing this share of the unexplained variance.
-_MUCH_MISSED = 0.5
+_MUCH_MISSED = 0.15
 
 
 class Diffusing:
@@ -115,7 +115,7 @@ def refined(
 
 def _missed_share(part: Component) -> Vector:
     """How much of what the fit leaves unexplained is the kernel's own, beyond its modes."""
-    return part.missed / np.maximum(part.ratios, 1e-300)
+    return part.fine_ratios / np.maximum(part.ratios, 1e-300)
 
 
 def counted_times(kernel: HeatKernel, problem: Problem, t: float | None) -> Axis:

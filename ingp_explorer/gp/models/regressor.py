@@ -14,9 +14,10 @@ from ...arrays import Indices, Matrix, States, Vector
 from ...checks import RandomState, one_of, positive, seed_of, whole
 from ...errors import InputError
 from ...spaces.base import BoundedSpace, Space
+from ..designs import merge_twins
 from ..likelihoods.scaling import Scaling
 from ..likelihoods.scatter import Scatter
-from ..places import Places, merge_twins
+from ..places import Places
 from ..solvers.eigen import Posterior
 from ..solvers.problem import Fitted, Problem
 from ..solvers.search import AVERAGED, Fit
@@ -24,8 +25,8 @@ from .base import Model
 
 #: A covariance matrix of this many points fills 1.8 GB.
 _MOST_JOINT = 15_000
-#: Places whose noise variances differ by more than this share are weighted, in a second fit.
-_UNEVEN = 0.5
+#: Places are weighted by their rows and fitted again, while that moves their sds by this share.
+_UNEVEN, _MOST_REFITS = 0.2, 2
 #: Cross-validation averages only so many of the likeliest kernels.
 _HELD_KERNELS = 3
 
@@ -69,22 +70,26 @@ class Regressor(Model):
         if len(places.counts) < len(z):
             problem = problem._replace(noise=None, scatter=Scatter.within(places, z, noise))
         fitted = self._solve(problem)
-        if np.ptp(shape := problem.scatter.shape(_unexplained(fitted.fit))) > _UNEVEN:
-            fitted = self._solve(problem := problem._replace(scales=shape**-0.5))
+        for _ in range(_MOST_REFITS):
+            scales = problem.scatter.shape(_unexplained(fitted.fit)) ** -0.5
+            if np.ptp(np.log(scales / (1 if problem.scales is None else problem.scales))) < _UNEVEN:
+                break
+            fitted = self._solve(problem := problem._replace(scales=scales))
 
         fit, others = fitted.fit, np.maximum(len(z) - places.counts, 1)
         drops = places.counts * problem.y / others * (not space.absorbs)
         self._problem, self._fitted = problem, fitted
         self._posterior = Posterior(fitted, problem, drops)
         self._remember(space, places, scaling, values)
-        own, noise_variance = problem.scatter.split(_unexplained(fit))
-        self._fine_variance = own + fit.mean_of(lambda part: part.variances * part.missed)
         self.signal_ = scaling.scale * fit.mean_of(lambda part: np.sqrt(part.variances))
-        self.noise_ = scaling.scale * (
-            noise_variance**0.5
-            if problem.scatter.dof
-            else fit.mean_of(lambda part: np.sqrt(part.variances * (part.ratios - part.missed)))
-        )
+        if problem.scatter.dof:
+            self._fine_variance, noise_variance = problem.scatter.split(_unexplained(fit))
+            self.noise_ = scaling.scale * noise_variance**0.5
+        else:  # Only their sum can be known, and the kernel's tail says how to split it.
+            self._fine_variance = fit.mean_of(lambda part: part.variances * part.fine_ratios)
+            self.noise_ = scaling.scale * fit.mean_of(
+                lambda part: np.sqrt(part.variances * (part.ratios - part.fine_ratios))
+            )
         if self.noise is not None:
             self.noise_ = float(self.noise)
         self.log_marginal_likelihood_ = float(
@@ -186,8 +191,8 @@ class Regressor(Model):
 
 
 def _unexplained(fit: Fit) -> float:
-    """The variance of a place that is neither in the kernel nor in its missing modes."""
-    return fit.mean_of(lambda part: part.variances * (part.ratios - part.missed))
+    """The variance of a place that the kernel leaves."""
+    return fit.mean_of(lambda part: part.variances * part.ratios)
 
 
 def smoothnesses(nu: object) -> Sequence[float]:

@@ -12,31 +12,29 @@ from threadpoolctl import threadpool_limits
 from ...arrays import Indices, Matrix, States, Vector
 from ...checks import RandomState, as_values, one_of, positive, seed_of, whole
 from ...coordinates import by_name
-from ...errors import InputError, counted, warn
+from ...errors import InputError, counted, listed, place, warn
 from ...heat.transfer import TransferKernel
 from ...spaces import Region
 from ...spaces.base import BoundedSpace, as_bounded, surveyed_part
 from ...tasks import Workers, stream
+from ..designs import Design, design_of
 from ..folds import fold_of_places
 from ..kernels.markov import MarkovField
 from ..kernels.modal_field import ModalField
 from ..likelihoods.measurements import LIKELIHOODS, Likelihood
 from ..likelihoods.scaling import Scaling
-from ..likelihoods.scatter import Scatter
-from ..places import finest_radius, merge, usual_radius
-from ..solvers.averaging import Member, thinned, weights_of
-from ..solvers.fitting import fit_field
+from ..solvers.averaging import thinned, weights_of
+from ..solvers.fitting import FittedField, fit_field, with_outliers
 from ..solvers.mixture import Mixture
 from ..summary import Summary, in_digits
 from .base import Model
 
-_MOST_PLACES = 45_000
 #: The map averages up to so many processes, and cross-validation the second number.
 _MEMBERS, _HELD_MEMBERS = 24, 4
 #: A lognormal total is summed over about so many points, and its sd comes from so many draws.
 _TOTAL_POINTS, _TOTAL_DRAWS = 20_000, 400
-#: The sd of tracks is checked if they make so many places, and its square grows by at most this.
-_FEWEST_CHECKED, _MOST_WIDENING = 100, 9
+#: Cross-validation multiplies the variance between tracks by at most this.
+_MOST_WIDENING = 9
 _MOST_DRAWN = 200_000_000
 
 
@@ -65,6 +63,8 @@ class SurveyGP(Model):
 
     _space: BoundedSpace
     _likelihood: Likelihood
+    _fitted: FittedField | None
+    _mixture: Mixture | None
 
     def __init__(
         self,
@@ -88,47 +88,48 @@ class SurveyGP(Model):
         seed, workers = seed_of(self.random_state), Workers(self.n_jobs)
         points, states, values = self._observed(space, by_name(X, space), y, kind.is_log)
         scaling, z = Scaling.of(values, kind.is_log, centred=not space.absorbs)
-        radius = usual = usual_radius(space, states)
-        if isinstance(space, Region):
-            radius = finest_radius(space, states, _MOST_PLACES)
-            field_for: Any = partial(MarkovField, space, radius=radius)
-        else:
-            field_for = partial(ModalField, TransferKernel(space, seed=seed, workers=workers))
-        places = merge(space, points, states, radius)
-        means, scatter = places.means(z), Scatter.within(places, z)
-        if radius < usual:  # Such rows were merged to save time, not because they share errors.
-            scatter = Scatter.closely(space, points, states, places, z, radius / 4)
-
-        members: list[Member] = []
-        mixture, level = None, 0.0 if space.absorbs else float(means.mean())
+        design = design_of(space, points, states, z)
+        places, means, scatter = design.places, design.means, design.scatter
+        self._seed, self._workers, self._fitted, self._mixture = seed, workers, None, None
+        level = 0.0 if space.absorbs else float(means.mean())
         if np.abs(means - level).max() > 1e-9:
             # The matrices are small, and there are threads for the settings.
             with threadpool_limits(1, "blas"):
-                field, data, members = fit_field(
-                    field_for, places.states, means, scatter, seed, workers
-                )
+                self._fitted = field, data, members, _ = self._fit_field(space, design)
                 count = max(int(_MEMBERS / max(field.cost, 1)), 1)
-                mixture = Mixture(field, data, thinned(members, count), workers)
+                self._mixture = Mixture(field, data, thinned(members, count), workers)
             unexplained = weights_of(members) @ [own.ratio * own.mean.scale for own in members]
-            own, noise = scatter.split(float(unexplained))
+            self._fine_variance, noise = scatter.split(float(unexplained))
             self._guess = level, float(np.mean((means - level) ** 2))
         else:
             if z.any():
-                why = (
-                    "All the rows are at one place"
-                    if len(means) == 1
-                    else "Every place has the same mean"
-                )
+                why = "All rows are at one place" if len(means) == 1 else "All places have one mean"
                 warn(f"{why}, so nothing can be fitted. The map is flat, and its sd is a guess.")
-            own, noise, self._guess = 0.0, scatter.variance, (level, 1.0)
+            self._fine_variance, noise, self._guess = 0.0, scatter.variance, (level, 1.0)
 
-        self._mixture, self._members, self._fine_variance = mixture, members, own
-        self._likelihood, self._seed, self._workers = kind(scaling, noise), seed, workers
+        self._likelihood = kind(scaling, noise)
         self._remember(space, places, scaling, values)
         self.noise_ = scaling.scale * math.sqrt(noise)
-        if mixture and radius == usual and _FEWEST_CHECKED <= len(means) < len(z) / 1.5:
-            mixture.widen(self._shortfall(means))
+        if self._mixture and design.kind == "tracks":
+            self._mixture.widen(self._shortfall(means))
         return self
+
+    def _fit_field(self, space: BoundedSpace, design: Design) -> FittedField:
+        if isinstance(space, Region):
+            # Errors that run along tracks would look like features in their direction.
+            may_stretch = design.kind != "tracks"
+            field_for: Any = partial(
+                MarkovField, space, radius=design.radius, may_stretch=may_stretch
+            )
+        else:
+            field_for = partial(
+                ModalField, TransferKernel(space, seed=self._seed, workers=self._workers)
+            )
+        places = design.places.states
+        fitted = fit_field(
+            field_for, places, design.means, design.scatter, self._seed, self._workers
+        )
+        return with_outliers(fitted, places, self._workers) if design.kind == "stations" else fitted
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_likelihood")
@@ -208,16 +209,21 @@ class SurveyGP(Model):
             "Data": f"{n_rows} at {n_places}, from {' to '.join(map(in_digits, self._span))}",
             "Likelihood": self.likelihood,
         }
-        if self._mixture is None:
+        if self._fitted is None:
             return Summary.of(rows | {"Map": "flat, since the places do not differ"})
-        weights, means = weights_of(self._members), [own.mean for own in self._members]
-        n_fixed = self._mixture.field.fixed.shape[1]
-        effects = np.tensordot(
-            weights, [(own.chances, own.coefficients[n_fixed:]) for own in means], 1
+        field, data, members, outliers = self._fitted
+        weights, means = weights_of(members), [own.mean for own in members]
+        effects = [(own.chances, own.coefficients[data.n_fixed :]) for own in means]
+        rows |= field.describe(
+            [own.setting for own in members], weights, np.tensordot(weights, effects, 1)
         )
-        rows |= self._mixture.field.describe(
-            [own.setting for own in self._members], weights, effects
-        )
+        if len(outliers):
+            farthest = outliers[np.argsort(-data.shape[outliers])]
+            where = listed([*map(place, self._space.points(places.states[farthest]))], 3)
+            rows["Outliers"] = (
+                f"the map passes over {counted(len(outliers), 'station')} far from the values "
+                f"around: {where}"
+            )
         rows["Noise"] = f"one measurement has an sd of {in_digits(self.noise_, 2)}{of}"
         if self._fine_variance > self._likelihood.noise_variance / 10:
             own = in_digits(scale * self._fine_variance**0.5, 2)
@@ -230,10 +236,10 @@ class SurveyGP(Model):
 
     def _latent_given(self, train: Indices, test: Indices) -> tuple[Vector, Vector]:
         mixture = self._mixture if len(train) > 1 else None
-        if mixture:
+        if mixture and self._fitted:
             count = max(int(_HELD_MEMBERS / max(mixture.field.cost, 1)), 1)
             with threadpool_limits(1, "blas"):
-                mixture = mixture.given(train, thinned(self._members, count), self._workers)
+                mixture = mixture.given(train, thinned(self._fitted.members, count), self._workers)
         return self._latent(self._places.states[test], mixture)
 
     def _shortfall(self, means: Vector) -> float:

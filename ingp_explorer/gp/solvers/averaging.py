@@ -133,7 +133,8 @@ def _walk(field: Field, data: Data, start: float, setting: Hashable) -> list[Mem
             setting, ratio, mean.log_likelihood - log_det / 2 + field.log_prior(setting), mean
         )
 
-    lowest, highest = (round(math.log(share * precision.variance) / _STEP) for share in (1e-9, 10))
+    typical = precision.variance / np.median(data.shape)
+    lowest, highest = (round(math.log(share * typical) / _STEP) for share in (1e-9, 10))
     first = min(max(round(math.log(start) / _STEP), lowest), highest)
     found = {first: member(first)}
     for way in (1, -1):

@@ -1,7 +1,7 @@
 """The posterior of an average of Gaussian processes that share a basis."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -55,6 +55,7 @@ class Mixture:
         products -= self._mean[rows] * self._mean[columns]
         covariance = sparse.csr_array((products, field.overlaps), (len(self._mean),) * 2)
         self._covariance = covariance if sparse.issparse(data.basis) else covariance.toarray()
+        self._even = _evened(covariance) if sparse.issparse(data.basis) else None
         means, variances = np.array(totals).T
         #: The mean and variance of ∫ f.
         self.integral = shares @ means, shares @ (variances + (means - shares @ means) ** 2)
@@ -62,7 +63,6 @@ class Mixture:
     def widen(self, factor: float) -> None:
         """Multiply the variances of the resolved part."""
         self._widening *= factor
-        self._covariance *= factor
         self.integral = self.integral[0], factor * self.integral[1]
 
     def given(self, places: Indices, members: Sequence[Member], workers: Workers) -> "Mixture":
@@ -74,22 +74,30 @@ class Mixture:
     def mean_and_variance(self, states: States) -> tuple[Vector, Vector]:
         """Those of f. The variance includes what the basis misses."""
         mean, variance = np.empty((2, len(states)))
-        width = 40 if sparse.issparse(self._covariance) else len(self._mean)
-        for rows in chunks(len(states), _ENTRIES // width):
+        for rows in self._batches(len(states)):
             checkpoint()
             basis = self.field.basis(states[rows])
+            resolved = self._resolved(basis) if self._even is None else basis @ self._even
             mean[rows] = basis @ self._mean
-            resolved = np.maximum((basis @ self._covariance * basis).sum(axis=1), 0)
-            variance[rows] = resolved + missed_at(basis, self._missed)
+            variance[rows] = self._widening * resolved + missed_at(basis, self._missed)
         return mean, variance
 
     def missed(self, states: States) -> Vector:
         """The variance that is too fine for the basis."""
         return missed_at(self.field.basis(states), self._missed)
 
+    def _batches(self, n: int) -> list[slice]:
+        return chunks(n, _ENTRIES // (len(self._mean) if self._even is None else 40))
+
+    def _resolved(self, basis: Any) -> Vector:
+        return np.maximum((basis @ self._covariance * basis).sum(axis=1), 0)
+
     def draws(self, states: States, count: int, rng: np.random.Generator) -> Iterator[Matrix]:
         """Columns of the resolved part of f, a few at a time and sorted by member."""
         basis, size = self.field.basis(states), len(self._mean)
+        stretch = np.full(len(states), self._widening)
+        if self._even is not None:
+            stretch *= basis @ self._even / np.maximum(self._resolved(basis), 1e-300)
         for member, n in zip(self._members, rng.multinomial(count, self._shares), strict=True):
             if not n:
                 continue
@@ -99,7 +107,7 @@ class Mixture:
                 normals = rng.standard_normal((size + loadings.shape[1], batch.stop - batch.start))
                 weights = scale**0.5 * factor.colour(normals[:size]) + loadings @ normals[size:]
                 weights += (mean - self._mean)[:, None]
-                yield basis @ (self._mean[:, None] + self._widening**0.5 * weights)
+                yield (basis @ self._mean)[:, None] + stretch[:, None] ** 0.5 * (basis @ weights)
 
     def _conditioned(self, member: Member) -> Conditioned:
         field, data = self.field, self._data
@@ -128,3 +136,16 @@ class Mixture:
         covariance += np.einsum("ij,ij->i", loadings[rows], loadings[columns])
         total = scale * integrals @ factor.solve(integrals) + np.sum((integrals @ loadings) ** 2)
         return mean, covariance, missed, float(total)
+
+
+def _evened(covariance: sparse.csr_array) -> Vector:
+    """For each vertex, the mean variance 0.4 of the way along its sides.
+
+    Linear elements vary most at their vertices, so the mesh would show in a map of the sd.
+    Interpolating these instead keeps the mean variance, without that pattern.
+    """
+    entries, own = covariance.tocoo(), covariance.diagonal()
+    rows, columns = entries.row, entries.col
+    along = 0.6**2 * own[rows] + 2 * 0.6 * 0.4 * entries.data + 0.4**2 * own[columns]
+    weights = np.where(rows == columns, 1e-9, 1)  # A vertex may have only pinned neighbours.
+    return np.maximum(np.bincount(rows, weights * along) / np.bincount(rows, weights), 0)

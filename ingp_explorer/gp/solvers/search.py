@@ -46,7 +46,12 @@ class Component(NamedTuple):
     variances: Vector
     ratios: Vector
     weights: Vector
-    missed: float = 0.0  # the part of each ratio that is the kernel's own
+    missed: float = 0.0
+
+    @property
+    def fine_ratios(self) -> Vector:
+        """The part of each ratio that is the kernel's own, on scales too fine for it."""
+        return np.minimum(self.ratios, self.missed)
 
 
 class Fit(NamedTuple):
@@ -154,7 +159,7 @@ def _average(weighed: dict[Setting, Noises], noise_is_free: bool) -> Fit:
     top = max(noises.log_likelihoods[-1] for noises in weighed.values())
     parts, n_tried = [], 0
     for setting, (variances, ratios, logs, missed) in weighed.items():
-        tried = variances * (ratios - missed) >= _LEAST_NOISE**2 * noise_is_free
+        tried = variances * ratios >= _LEAST_NOISE**2 * noise_is_free
         tried[-1] = True
         n_tried += int(tried.sum())
         parts.append(Component(setting, variances, ratios, np.exp(logs - top) * tried, missed))
