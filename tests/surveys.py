@@ -68,3 +68,27 @@ def rough_survey(n, region=None, seed=0):
     region = region or reference("aral")[0]
     field, X, at = rough_field(region, seed), region.sample(n, seed), region.sample(4000, seed + 1)
     return region, X, field(X) + np.random.default_rng(seed).normal(0, 0.03, n), at, field(at)
+
+
+def revisited(region, seed=0):
+    """Twelve visits to 16 stations at about 1, but for one at 20, which is close to another."""
+    rng, stations = np.random.default_rng(seed), region.sample(16, seed)
+    stations[1] = stations[0] + 0.004 * np.ptp(stations, axis=0)
+    levels = np.where(np.arange(16) == 1, 20, rng.uniform(0.9, 1.1, 16))
+    return np.repeat(stations, 12, axis=0), np.repeat(levels, 12) * rng.lognormal(0, 0.07, 192)
+
+
+def tracks(region, n_tracks=9):
+    """Sonar along lines from west to east, and the true depth, which has detail between them."""
+    size, bumps = region.volume**0.5, rough_field(region)
+    left, bottom, right, top = region.geometry.bounds
+
+    def depth(X):
+        offshore = region.land_distances(X, size) / size
+        return 10 * np.tanh(8 * offshore) * np.exp(0.25 * bumps(X))
+
+    xs = np.arange(left, right, size / 500)
+    ys = np.linspace(bottom, top, 2 * n_tracks + 1)[1::2]
+    X = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+    X = X[region.contains(X)]
+    return X, depth(X) + np.random.default_rng(0).normal(0, 0.02, len(X)), depth
