@@ -52,7 +52,7 @@ def suited(scene: Scene, nu: float | str, seed: int) -> dict[str, Any]:
         "axis": 2,
         "cut": _height_of(space, probe),
         "spans": {
-            "diffusion_time": Span(spacing**2, max(4 * mixing, 100 * spacing**2)),
+            "diffusion_time": Span(min(spacing**2, t), max(4 * mixing, 100 * spacing**2)),
             "window": Span(spacing / 8, 8 * spacing),
             "dt": Span(spacing**2 / 100, 25 * spacing**2),
             "patch_window": Span(RADIUS * spacing / 2, RADIUS * spacing * 2),
