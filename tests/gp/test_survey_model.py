@@ -172,6 +172,14 @@ def test_a_rough_field_is_followed_with_an_honest_sd():
     assert rmse(mean, truth) < 0.07 and 0.9 < np.mean(np.abs(mean - truth) < 1.96 * sd) < 0.99
 
 
+def test_dense_rows_keep_the_noise_out_of_the_maps_sd():
+    region, X, y, at, truth = rough_survey(20_000, Region(slit()))
+    gp = SurveyGP(region).fit(X, y)
+    mean, sd = gp.predict(at, return_std=True)
+    assert gp.noise_ == pytest.approx(0.03, rel=0.12)
+    assert 0.92 < np.mean(np.abs(mean - truth) < 1.96 * sd) < 0.98
+
+
 def test_the_summary_says_what_the_data_chose():
     sea = Region(shapely.box(5e5, 6e6, 5.1e5, 6.01e6), 32633)
     X = sea.sample(200)

@@ -39,6 +39,11 @@ class Scatter(NamedTuple):
         """The a at which η is 0."""
         return self.variance / float(self.counts.mean())
 
+    @property
+    def surely(self) -> float:
+        """What σ² is at least, with 84% confidence."""
+        return self.variance * self.dof / special.chdtri(self.dof, 0.16) if self.dof >= 30 else 0.0
+
     def profile(self, fits: Vector, n: int, ratios: Vector | float) -> tuple[Vector, Vector]:
         """The s² that maximises −(fits / s² + n log s²) / 2, and that maximum, when a = s² ratios.
 

@@ -100,6 +100,10 @@ class SurveyGP(Model):
                 self._mixture = Mixture(field, data, thinned(members, count), workers)
             unexplained = weights_of(members) @ [own.ratio * own.mean.scale for own in members]
             self._fine_variance, noise = scatter.split(float(unexplained))
+            if design.kind == "scattered" and scatter.surely > noise:
+                # A field that is smoother than the prior lets some noise pass for detail.
+                self._mixture.discount((scatter.surely - noise) / places.counts.mean())
+                noise = scatter.surely
             self._guess = level, float(np.mean((means - level) ** 2))
         else:
             if z.any():

@@ -36,7 +36,7 @@ class Mixture:
         self, field: Field, data: Data, members: Sequence[Member], workers: Workers
     ) -> None:
         self.field, self._data, self._members = field, data, members
-        self._widening = 1.0
+        self._widening, self._discount = 1.0, 0.0
         self._shares = shares = weights_of(members)
         rows, columns = field.overlaps
         self._mean, self._missed, products = (
@@ -65,10 +65,15 @@ class Mixture:
         self._widening *= factor
         self.integral = self.integral[0], factor * self.integral[1]
 
+    def discount(self, variance: float) -> None:
+        """Take a variance that belongs to the noise from the resolved part, up to half of that."""
+        self._discount += variance
+
     def given(self, places: Indices, members: Sequence[Member], workers: Workers) -> "Mixture":
         """The average of some members, given only some of the places."""
         mixture = Mixture(self.field, self._data.only(places), members, workers)
         mixture.widen(self._widening)
+        mixture.discount(self._discount)
         return mixture
 
     def mean_and_variance(self, states: States) -> tuple[Vector, Vector]:
@@ -77,9 +82,8 @@ class Mixture:
         for rows in self._batches(len(states)):
             checkpoint()
             basis = self.field.basis(states[rows])
-            resolved = self._resolved(basis) if self._even is None else basis @ self._even
             mean[rows] = basis @ self._mean
-            variance[rows] = self._widening * resolved + missed_at(basis, self._missed)
+            variance[rows] = self._calibrated(basis) + missed_at(basis, self._missed)
         return mean, variance
 
     def missed(self, states: States) -> Vector:
@@ -92,12 +96,19 @@ class Mixture:
     def _resolved(self, basis: Any) -> Vector:
         return np.maximum((basis @ self._covariance * basis).sum(axis=1), 0)
 
+    def _calibrated(self, basis: Any) -> Vector:
+        variance = self._resolved(basis) if self._even is None else basis @ self._even
+        return self._widening * np.maximum(variance - self._discount, variance / 2)
+
     def draws(self, states: States, count: int, rng: np.random.Generator) -> Iterator[Matrix]:
         """Columns of the resolved part of f, a few at a time and sorted by member."""
         basis, size = self.field.basis(states), len(self._mean)
-        stretch = np.full(len(states), self._widening)
-        if self._even is not None:
-            stretch *= basis @ self._even / np.maximum(self._resolved(basis), 1e-300)
+        stretch = np.concatenate(
+            [
+                self._calibrated(basis[rows]) / np.maximum(self._resolved(basis[rows]), 1e-300)
+                for rows in self._batches(len(states))
+            ]
+        )
         for member, n in zip(self._members, rng.multinomial(count, self._shares), strict=True):
             if not n:
                 continue
