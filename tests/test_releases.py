@@ -6,8 +6,8 @@ from urllib.parse import parse_qsl
 import pytest
 
 import ingp_explorer as ingp
+from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.ui import settings
-from ingp_explorer.ui.scene import Scene
 from ingp_explorer.ui.state import State
 from tests.cases import ROOT
 from tests.surface import surface

@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
+from ..plot.meshes import Stage
 from . import lessons
 from .scales import rounded
-from .stages import Stage
 from .state import State
 
 

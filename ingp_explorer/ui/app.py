@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from ..plot.meshes import Stage, stage_of
+from ..plot.meshes.region import rings_of
+from ..scenes import shore_edits
 from ..spaces import Region
-from . import exports, lessons, settings, shaping
+from . import exports, lessons, settings
 from .actions import carry_out
 from .board import Board
 from .controls import Sidebar
 from .explore import Explore
 from .files import Receiver
 from .gallery import Gallery
-from .stages import Stage, stage_of
-from .stages.region import rings_of
 from .state import State
 from .uploads import Uploads
 from .views import VIEWS
@@ -111,12 +112,12 @@ class App:
         state, space, tool = self.state, self.state.scene.space, self.state.tool
         sheet: dict[str, Any] = {}
         if tool == "shore":
-            sheet = {"bounds": [0, 0, *shaping.SHEET], "rings": []}
+            sheet = {"bounds": [0, 0, *shore_edits.SHEET], "rings": []}
         elif tool in ("island", "vertex") and isinstance(space, Region):
             sheet = {
                 "bounds": list(space.outline.bounds),
                 "rings": rings_of(space.outline),
-                "corners": shaping.corners(space) if tool == "vertex" else None,
+                "corners": shore_edits.corners(space) if tool == "vertex" else None,
             }
         if sheet and state.view == "explore":
             sheet |= {"tool": tool, "sketch": np.array(state.sketch, dtype=float)}

@@ -9,9 +9,9 @@ from ..atlas import PointCloud
 from ..atlas.edges import MOST_DOUBT, Triangulation
 from ..brownian.walk import walk
 from ..errors import counted
+from ..plot.meshes import Stage
+from ..plot.meshes.cloud import shown_points
 from ..tasks import checkpoint, stream
-from .stages import Stage
-from .stages.cloud import shown_points
 
 _STEPS = 3000
 _PIXELS = 64

@@ -8,10 +8,10 @@ import numpy as np
 from ..arrays import Matrix
 from ..errors import counted
 from ..gp.advice import verdict
+from ..plot.meshes import Stage
+from ..scenes.model_specs import EUCLIDEAN
+from ..scenes.scene import Scene
 from .comparison import fitted_scales
-from .recipes import EUCLIDEAN
-from .scene import Scene
-from .stages import Stage
 
 
 class Outcome(NamedTuple):

@@ -9,10 +9,10 @@ from ..arrays import Vector
 from ..errors import counted
 from ..gp import Regressor
 from ..gp.advice import Validation, next_sample, validate, verdict
-from .recipes import EUCLIDEAN, IN_GP
-from .scene import Scene
-from .stages import Stage
-from .wording import duration, figure, length
+from ..plot.meshes import Stage
+from ..plot.wording import duration, figure, length
+from ..scenes.model_specs import EUCLIDEAN, IN_GP
+from ..scenes.scene import Scene
 
 _LEGENDS = {
     "mean": "posterior mean",

@@ -5,13 +5,13 @@ from functools import partial
 
 from ..atlas import PointCloud
 from ..datasets.catalogue import CATALOGUE
+from ..plot.wording import duration, figure, length
 from . import files
 from .form import Control, button, choice, field, heading, log_slider, options, slider
 from .scales import Span
 from .state import State
 from .uploads import Uploads
 from .views import VIEWS
-from .wording import duration, figure, length
 
 _MOST_CHARTS = 40
 #: The heading under which each part stands.

@@ -5,14 +5,14 @@ from functools import partial
 from typing import Any
 
 from ..cache import Cache
+from ..plot.meshes import Stage
+from ..plot.resumable_paths import Swarm
+from ..plot.slices import Slice, Tally
+from ..scenes.model_specs import TITLES, Recipe
 from . import atlas, class_maps, comparison
 from .board import Board
-from .recipes import TITLES, Recipe
 from .script import script
-from .slices import Slice, Tally
-from .stages import Stage
 from .state import State
-from .swarm import Swarm
 
 _LANES = {"tally", "slices", "atlas", *TITLES}
 

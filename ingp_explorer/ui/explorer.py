@@ -16,13 +16,13 @@ from ..gp import Classifier, Regressor
 from ..io.export import write_whole
 from ..io.numerals import is_number
 from ..io.sources import open_source
+from ..scenes.scene import Scene
 from ..spaces.base import BoundedSpace, as_bounded
 from .app import App
 from .board import Board
 from .loop import on_loop
 from .quantities import Count, Positive
 from .saving import as_json, read_scene, snapshot
-from .scene import Scene
 from .settings import follow_query
 from .state import State
 

@@ -5,8 +5,8 @@ from functools import partial
 
 from ..io.export import classes_as_csv, shore_as_geojson
 from ..io.maps import map_as, map_points
+from ..scenes.model_specs import IN_GP
 from ..spaces import Region
-from .recipes import IN_GP
 from .saving import as_json, snapshot
 from .state import State
 

@@ -3,9 +3,9 @@
 from functools import partial
 from typing import Any
 
+from ..plot.meshes import Stage
 from .board import Board
 from .experiments import EXPERIMENTS, Card, Part
-from .stages import Stage
 from .state import State
 
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ..arrays import Mask, Points
-from .scene import Scene
+from ..scenes.scene import Scene
 from .state import State
 
 #: A lesson starts from the usual values of these, whatever was tried before.

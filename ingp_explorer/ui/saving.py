@@ -10,9 +10,9 @@ from shapely.errors import ShapelyError
 from ..datasets.catalogue import CATALOGUE
 from ..errors import InputError
 from ..io.sources import Source
+from ..scenes.scene import INVENTED, MOST_CLASSES, Scene, wave_on
+from ..scenes.space_records import record_of, space_of
 from . import settings
-from .scene import INVENTED, MOST_CLASSES, Scene, wave_on
-from .space_records import record_of, space_of
 from .state import State
 
 FORMAT, VERSION = "ingp-explorer scene", 2

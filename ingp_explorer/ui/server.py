@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
 from ..errors import InputError
+from ..scenes.scene import Scene
 from .app import App
 from .board import Board
 from .compiling import with_help
@@ -20,7 +21,6 @@ from .explorer import TITLE, Explorer
 from .jobs import closing
 from .loop import on_loop, poster
 from .memory import share_pools
-from .scene import Scene
 from .state import State
 
 

@@ -10,8 +10,8 @@ import param
 from ..checks import one_of
 from ..datasets.catalogue import CATALOGUE
 from ..errors import InputError
+from ..scenes.scene import Scene
 from . import lessons
-from .scene import Scene
 from .state import State
 from .views import VIEWS
 

@@ -14,15 +14,15 @@ from ..atlas import PointCloud
 from ..cache import Cache, weight
 from ..errors import InputError
 from ..heat.cover import RADIUS
+from ..plot.meshes import Look
+from ..scenes import shore_edits
+from ..scenes.model_specs import EUCLIDEAN, IN_GP, TITLES, Recipe, recipe
+from ..scenes.scene import Scene
 from ..spaces import Region
-from . import shaping
 from .jobs import Jobs
 from .lab import Lab
 from .quantities import Count, Positive
-from .recipes import EUCLIDEAN, IN_GP, TITLES, Recipe, recipe
 from .scales import suited
-from .scene import Scene
-from .stages import Look
 from .views import VIEWS
 
 _UNDO_STEPS, _UNDO_BYTES = 200, 50e6
@@ -266,7 +266,7 @@ class State(param.Parameterized):
         """Remove an observation."""
         self._edit(scene=self.scene.erased(tag))
 
-    def add_vertex(self, vertex: shaping.Vertex, reach: float = 0.0) -> None:
+    def add_vertex(self, vertex: shore_edits.Vertex, reach: float = 0.0) -> None:
         """Extend the ring that is being drawn, or close it within `reach` of its first vertex."""
         if len(self.sketch) >= 3 and math.dist(vertex, self.sketch[0]) <= reach:
             self.close_ring()
@@ -277,17 +277,19 @@ class State(param.Parameterized):
         """Make the ring a new lake, or an island in the present one."""
         ring, scene = self.sketch, self.scene
         if self.tool == "island":
-            self._reshape(lambda region: shaping.with_island(region, ring), scene, tool="probe")
+            self._reshape(lambda region: shore_edits.with_island(region, ring), scene, tool="probe")
             return
 
         def make() -> Scene:
-            return Scene.invented(shaping.drawn_lake(ring), "Your own lake.")
+            return Scene.invented(shore_edits.drawn_lake(ring), "Your own lake.")
 
         self.load("Filling the lake", make, tool="probe")
 
-    def move_vertex(self, index: int, place: shaping.Vertex) -> None:
+    def move_vertex(self, index: int, place: shore_edits.Vertex) -> None:
         """Move one of the shore's vertices."""
-        self._reshape(lambda region: shaping.with_corner_moved(region, index, place), self.scene)
+        self._reshape(
+            lambda region: shore_edits.with_corner_moved(region, index, place), self.scene
+        )
 
     def _reshape(self, change: Callable[[Region], Region], scene: Scene, **also: Any) -> None:
         def make() -> Scene:

@@ -15,9 +15,9 @@ from ..io.formats import read_content
 from ..io.layers import Layer
 from ..io.shores import with_barriers
 from ..io.sources import SHAPEFILE_PARTS, Source, open_source
+from ..scenes.scene import Scene
 from ..spaces import BoundedSpace, Region
 from .saving import read_scene
-from .scene import Scene
 from .state import State
 
 _PREVIEWED = 4

@@ -1,7 +1,7 @@
 import pytest
 
+from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.ui.app import App
-from ingp_explorer.ui.scene import Scene
 from ingp_explorer.ui.state import State
 
 

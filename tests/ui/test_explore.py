@@ -5,10 +5,10 @@ import pytest
 import shapely
 
 from ingp_explorer import Region, Solid, Torus, datasets
+from ingp_explorer.plot.meshes import Look, stage_of
+from ingp_explorer.plot.slices import HEADROOM
+from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.ui.app import App
-from ingp_explorer.ui.scene import Scene
-from ingp_explorer.ui.slices import HEADROOM
-from ingp_explorer.ui.stages import Look, stage_of
 from ingp_explorer.ui.state import State
 from tests.curved import block_u
 from tests.shapes import HARD

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from ingp_explorer.plot.meshes import stage_of
 from ingp_explorer.ui import settings
 from ingp_explorer.ui.lessons import LESSONS
-from ingp_explorer.ui.stages import stage_of
 
 SCENES = [(i + 1, j) for i, own in enumerate(LESSONS) for j in range(len(own.setups))]
 

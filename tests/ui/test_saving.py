@@ -10,8 +10,8 @@ import ingp_explorer as ingp
 from ingp_explorer import Explorer, InputError
 from ingp_explorer.io.export import shore_as_geojson
 from ingp_explorer.io.sources import Source
+from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.ui import settings
-from ingp_explorer.ui.scene import Scene
 from ingp_explorer.ui.script import script
 from ingp_explorer.ui.state import State
 from ingp_explorer.ui.uploads import Uploads

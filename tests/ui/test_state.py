@@ -4,7 +4,7 @@ import pytest
 from ingp_explorer import Explorer, InputError, IntrinsicGP
 from ingp_explorer.gp.advice import verdict
 from ingp_explorer.io.sources import Source
-from ingp_explorer.ui.scene import Scene
+from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.ui.state import State
 from ingp_explorer.ui.uploads import Uploads
 from tests.cases import ROOT, rmse

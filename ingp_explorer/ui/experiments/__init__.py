@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from ..stages import Stage
+from ...plot.meshes import Stage
 from ..state import State
 from . import draws, growth, known, likelihood, modes, rivals, shore, sparse
 from .cards import Card, Part

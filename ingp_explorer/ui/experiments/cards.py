@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...arrays import Vector
 from ...errors import InputError
-from ..scene import Scene
+from ...scenes.scene import Scene
 
 Card: TypeAlias = dict[str, Any]
 

@@ -10,10 +10,10 @@ from ...gp.kernels.matern import Stationary
 from ...gp.kernels.modal import Modal
 from ...gp.models.regressor import square_root
 from ...heat.transfer import TransferKernel
+from ...plot.meshes import Stage
+from ...scenes.model_specs import EUCLIDEAN, IN_GP, Recipe
+from ...scenes.scene import Scene
 from ...tasks import stream
-from ..recipes import EUCLIDEAN, IN_GP, Recipe
-from ..scene import Scene
-from ..stages import Stage
 from ..state import State
 from .cards import Card, Part, field, require_values
 

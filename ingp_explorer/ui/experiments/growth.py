@@ -6,8 +6,8 @@ import numpy as np
 
 from ...arrays import Matrix, Vector
 from ...gp.sample_paths import DRAWN_ABOVE, conditional, sample_path, spectrum
+from ...plot.meshes import Stage
 from ...tasks import checkpoint, stream
-from ..stages import Stage
 from ..state import State
 from .cards import BLUE, GREEN, ORANGE, Card, Part, axis, chart, rule, series
 

@@ -9,11 +9,11 @@ from scipy import special
 from ...arrays import Matrix, Vector
 from ...brownian import brownian_paths
 from ...heat.normal import normal_density
+from ...plot.meshes import Stage
+from ...plot.wording import figure
 from ...spaces import Euclidean
 from ...tasks import checkpoint, stream
-from ..stages import Stage
 from ..state import State
-from ..wording import figure
 from .cards import BLUE, GREEN, GREY, INK, ORANGE, Card, Part, axis, chart, rule, series
 
 _FRAMES, _SECONDS, _REPEATS = 60, 8, 20

@@ -7,13 +7,13 @@ import numpy as np
 
 from ...cache import Cache
 from ...errors import InputError, taking_notes
-from ..recipes import EUCLIDEAN, IN_GP, Recipe
+from ...plot.meshes import Stage
+from ...plot.slices import HEADROOM, Slice
+from ...plot.wording import duration
+from ...scenes.model_specs import EUCLIDEAN, IN_GP, Recipe
+from ...scenes.scene import Scene
 from ..scales import Span
-from ..scene import Scene
-from ..slices import HEADROOM, Slice
-from ..stages import Stage
 from ..state import State
-from ..wording import duration
 from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, require_values, rule, series
 
 _TIMES = 36

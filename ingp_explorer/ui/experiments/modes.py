@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...heat.transfer import TransferKernel
-from ..stages import Stage
+from ...plot.meshes import Stage
+from ...plot.wording import duration
 from ..state import State
-from ..wording import duration
 from .cards import BLUE, Card, Part, axis, chart, field, series
 
 _MAPPED, _CHARTED = 5, 30

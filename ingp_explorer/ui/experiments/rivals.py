@@ -11,9 +11,9 @@ from ...errors import counted, taking_notes
 from ...heat.cover import Cover
 from ...heat.transfer import TransferKernel
 from ...heat.window import WindowKernel
+from ...plot.meshes import Stage
+from ...plot.slices import HEADROOM, Slice
 from ...tasks import checkpoint
-from ..slices import HEADROOM, Slice
-from ..stages import Stage
 from ..state import State
 from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, rule, series
 

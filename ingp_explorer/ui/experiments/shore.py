@@ -5,10 +5,10 @@ import numpy as np
 from ...arrays import Indices, States, Vector
 from ...brownian.walk import CHUNK, walk
 from ...errors import InputError
+from ...plot.meshes import Stage
 from ...spaces.base import BoundedSpace, Windows
 from ...tasks import chunks, stream
 from ..scales import Span
-from ..stages import Stage
 from ..state import State
 from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, rule, series
 

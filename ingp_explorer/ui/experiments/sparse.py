@@ -9,11 +9,11 @@ import numpy as np
 
 from ...gp import SparseIntrinsicGP
 from ...gp.kernels.induced import spread_points
-from ..recipes import IN_GP, Recipe
-from ..scene import Scene
-from ..stages import Stage
+from ...plot.meshes import Stage
+from ...plot.wording import figure
+from ...scenes.model_specs import IN_GP, Recipe
+from ...scenes.scene import Scene
 from ..state import State
-from ..wording import figure
 from .cards import Card, Part, field, require_values
 
 _TITLES = "Sparse in-GP", "Full in-GP", "Sparse less full", "The sparse in-GP's sd"

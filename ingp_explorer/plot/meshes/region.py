@@ -9,7 +9,7 @@ import shapely
 from ...arrays import Indices, Matrix, States
 from ...spaces import BoundedSpace, Region
 from ...spaces.planar.triangles import quality_mesh
-from .stage import Look, Stage, build_stage
+from .mesh import Look, Stage, build_stage
 
 _TRIANGLES = 3200
 _MOST_CORNERS, _MOST_OUTLINE = 3000, 30_000

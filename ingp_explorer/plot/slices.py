@@ -14,10 +14,10 @@ from ..cache import Cache
 from ..errors import InputError, counted
 from ..heat import heat_kernel
 from ..heat.normal import normal_density
+from ..scenes.model_specs import require_affordable
 from ..spaces.base import Windows
-from .recipes import require_affordable
-from .stages import Stage
-from .swarm import LEADERS, Swarm
+from .meshes import Stage
+from .resumable_paths import LEADERS, Swarm
 
 #: The paths that are drawn have about so many vertices in all.
 _DRAWN_VERTICES = 48_000

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from ...arrays import Indices, Matrix, Points
 from ...atlas import PointCloud
 from ...checks import finite_rows
-from .stage import MOST_DRAWN, Discs, Look, Stage, build_stage
+from .mesh import MOST_DRAWN, Discs, Look, Stage, build_stage
 
 _SMALLEST_PICTURE = 64
 

@@ -9,7 +9,7 @@ from ...arrays import Matrix, States
 from ...spaces import Surface
 from ...spaces.charts.chart import lattice
 from ...spaces.charts.facets import grid_triangles
-from .stage import Look, Stage, build_stage
+from .mesh import Look, Stage, build_stage
 
 _CELLS = 2000
 

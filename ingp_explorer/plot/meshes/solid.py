@@ -9,8 +9,8 @@ from ...spaces import BoundedSpace, Solid
 from ...spaces.planar.triangles import triangulate
 from ...spaces.planar.walls import edges_of
 from ...spaces.prism import Prism
+from .mesh import Look, Stage, build_stage
 from .region import filling, rings_of, simplified
-from .stage import Look, Stage, build_stage
 
 #: A hull with more faces is drawn with a coarser mesh.
 _MOST_FACES = 20_000

@@ -1,0 +1,1 @@
+"""Display meshes and kernel slices. No Panel."""
