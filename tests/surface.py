@@ -9,8 +9,9 @@ import ingp_explorer as ingp
 from ingp_explorer.cli import command
 from ingp_explorer.datasets.catalogue import CATALOGUE
 from ingp_explorer.reproduce import TABLES
-from ingp_explorer.ui import lessons, settings
-from ingp_explorer.ui.views import VIEWS
+from ingp_explorer.ui import settings
+from ingp_explorer.ui.pages import lessons
+from ingp_explorer.ui.session.views import VIEWS
 
 #: The methods that the manual names. The rest are internal.
 METHODS = (

@@ -8,7 +8,7 @@ import pytest
 import ingp_explorer as ingp
 from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.ui import settings
-from ingp_explorer.ui.state import State
+from ingp_explorer.ui.session.session import State
 from tests.cases import ROOT
 from tests.surface import surface
 

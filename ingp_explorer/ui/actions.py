@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from ..plot.meshes import Stage
-from . import lessons
-from .scales import rounded
-from .state import State
+from .pages import lessons
+from .session.ranges import rounded
+from .session.session import State
 
 
 def carry_out(action: dict[str, Any], state: State, stage: Stage | None) -> None:

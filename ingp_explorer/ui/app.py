@@ -10,16 +10,17 @@ from ..plot.meshes import Stage, stage_of
 from ..plot.meshes.region import rings_of
 from ..scenes import shore_edits
 from ..spaces import Region
-from . import exports, lessons, settings
+from . import exports, settings
 from .actions import carry_out
-from .board import Board
 from .controls import Sidebar
-from .explore import Explore
 from .files import Receiver
-from .gallery import Gallery
-from .state import State
+from .linked_maps.component import Board
+from .pages import lessons
+from .pages.experiments.page import Gallery
+from .pages.explore import Explore
+from .session.session import State
+from .session.views import VIEWS
 from .uploads import Uploads
-from .views import VIEWS
 
 
 class App:

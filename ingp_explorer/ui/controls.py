@@ -8,10 +8,10 @@ from ..datasets.catalogue import CATALOGUE
 from ..plot.wording import duration, figure, length
 from . import files
 from .form import Control, button, choice, field, heading, log_slider, options, slider
-from .scales import Span
-from .state import State
+from .session.ranges import Span
+from .session.session import State
+from .session.views import VIEWS
 from .uploads import Uploads
-from .views import VIEWS
 
 _MOST_CHARTS = 40
 #: The heading under which each part stands.

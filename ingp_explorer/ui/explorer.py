@@ -19,12 +19,12 @@ from ..io.sources import open_source
 from ..scenes.scene import Scene
 from ..spaces.base import BoundedSpace, as_bounded
 from .app import App
-from .board import Board
-from .loop import on_loop
-from .quantities import Count, Positive
+from .linked_maps.component import Board
+from .runtime.loop import on_loop
 from .saving import as_json, read_scene, snapshot
+from .session.quantities import Count, Positive
+from .session.session import State
 from .settings import follow_query
-from .state import State
 
 TITLE = "in-GP Explorer"
 

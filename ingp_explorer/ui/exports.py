@@ -8,7 +8,7 @@ from ..io.maps import map_as, map_points
 from ..scenes.model_specs import IN_GP
 from ..spaces import Region
 from .saving import as_json, snapshot
-from .state import State
+from .session.session import State
 
 #: Each file's name, and what the menu calls it. The browser makes the picture.
 PICTURE = "maps.png"

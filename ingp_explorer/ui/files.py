@@ -8,7 +8,7 @@ from typing import Any
 from ..io.sources import MOST_BYTES, Source
 from . import exports
 from .form import Control, control, field, heading, options
-from .state import State
+from .session.session import State
 from .uploads import Preview, Uploads
 
 _ZONES = {

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import param
 
-from .quantities import Count
-from .scales import Span, rounded
+from .session.quantities import Count
+from .session.ranges import Span, rounded
 
 #: A logarithmic slider moves in steps of this many decades.
 _STEP = 0.02

@@ -13,7 +13,7 @@ from ..io.sources import Source
 from ..scenes.scene import INVENTED, MOST_CLASSES, Scene, wave_on
 from ..scenes.space_records import record_of, space_of
 from . import settings
-from .state import State
+from .session.session import State
 
 FORMAT, VERSION = "ingp-explorer scene", 2
 

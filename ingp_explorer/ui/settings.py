@@ -11,9 +11,9 @@ from ..checks import one_of
 from ..datasets.catalogue import CATALOGUE
 from ..errors import InputError
 from ..scenes.scene import Scene
-from . import lessons
-from .state import State
-from .views import VIEWS
+from .pages import lessons
+from .session.session import State
+from .session.views import VIEWS
 
 NAMES = (
     "n_paths", "window", "diffusion_time", "dt", "on_crossing", "estimator", "patch_paths",

@@ -18,7 +18,7 @@ from ..io.sources import SHAPEFILE_PARTS, Source, open_source
 from ..scenes.scene import Scene
 from ..spaces import BoundedSpace, Region
 from .saving import read_scene
-from .state import State
+from .session.session import State
 
 _PREVIEWED = 4
 

@@ -2,7 +2,7 @@ import pytest
 
 from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.ui.app import App
-from ingp_explorer.ui.state import State
+from ingp_explorer.ui.session.session import State
 
 
 @pytest.fixture

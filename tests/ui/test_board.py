@@ -6,8 +6,8 @@ import json
 import numpy as np
 import pytest
 
-from ingp_explorer.ui.packets import packed
-from ingp_explorer.ui.views import VIEWS
+from ingp_explorer.ui.linked_maps.packets import packed
+from ingp_explorer.ui.session.views import VIEWS
 
 TABLE = b"x,y,depth\n1,0.5,1\n2,0.5,3\n"
 

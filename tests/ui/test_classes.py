@@ -10,7 +10,7 @@ from ingp_explorer import Explorer
 from ingp_explorer.io.sources import Source
 from ingp_explorer.plot.meshes import stage_of
 from ingp_explorer.ui import exports
-from ingp_explorer.ui.script import script
+from ingp_explorer.ui.pages.script import script
 from ingp_explorer.ui.uploads import Uploads
 
 PLACES = np.array([(2, 0.5), (3, 0.5), (2, -0.5), (3, -0.5), (-0.5, 0.1), (-0.5, -0.1)])

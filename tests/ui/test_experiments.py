@@ -10,8 +10,8 @@ from scipy import integrate, optimize, stats
 from ingp_explorer import IntrinsicGP, Region
 from ingp_explorer.plot.meshes import stage_of
 from ingp_explorer.scenes.scene import Scene
-from ingp_explorer.ui.experiments import EXPERIMENTS, shore
-from ingp_explorer.ui.experiments.known import Place, chance
+from ingp_explorer.ui.pages.experiments import EXPERIMENTS, shore
+from ingp_explorer.ui.pages.experiments.window_error import Place, chance
 
 
 @pytest.fixture

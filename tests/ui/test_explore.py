@@ -9,7 +9,7 @@ from ingp_explorer.plot.meshes import Look, stage_of
 from ingp_explorer.plot.slices import HEADROOM
 from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.ui.app import App
-from ingp_explorer.ui.state import State
+from ingp_explorer.ui.session.session import State
 from tests.curved import block_u
 from tests.shapes import HARD
 

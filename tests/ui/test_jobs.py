@@ -12,8 +12,9 @@ import pytest
 
 from ingp_explorer.errors import InputError, warn
 from ingp_explorer.tasks import checkpoint
-from ingp_explorer.ui import memory, turns
-from ingp_explorer.ui.jobs import Jobs
+from ingp_explorer.ui.runtime import memory
+from ingp_explorer.ui.runtime import scheduler as turns
+from ingp_explorer.ui.runtime.jobs import Jobs
 
 
 def on_a_loop(main):

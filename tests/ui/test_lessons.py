@@ -3,7 +3,7 @@ import pytest
 
 from ingp_explorer.plot.meshes import stage_of
 from ingp_explorer.ui import settings
-from ingp_explorer.ui.lessons import LESSONS
+from ingp_explorer.ui.pages.lessons import LESSONS
 
 SCENES = [(i + 1, j) for i, own in enumerate(LESSONS) for j in range(len(own.setups))]
 

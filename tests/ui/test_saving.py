@@ -12,8 +12,8 @@ from ingp_explorer.io.export import shore_as_geojson
 from ingp_explorer.io.sources import Source
 from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.ui import settings
-from ingp_explorer.ui.script import script
-from ingp_explorer.ui.state import State
+from ingp_explorer.ui.pages.script import script
+from ingp_explorer.ui.session.session import State
 from ingp_explorer.ui.uploads import Uploads
 from tests.clouds import circle
 from tests.curved import block_u, skewed_rectangle

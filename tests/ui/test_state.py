@@ -5,7 +5,7 @@ from ingp_explorer import Explorer, InputError, IntrinsicGP
 from ingp_explorer.gp.advice import verdict
 from ingp_explorer.io.sources import Source
 from ingp_explorer.scenes.scene import Scene
-from ingp_explorer.ui.state import State
+from ingp_explorer.ui.session.session import State
 from ingp_explorer.ui.uploads import Uploads
 from tests.cases import ROOT, rmse
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ...gp import SparseIntrinsicGP
-from ...gp.kernels.induced import spread_points
-from ...plot.meshes import Stage
-from ...plot.wording import figure
-from ...scenes.model_specs import IN_GP, Recipe
-from ...scenes.scene import Scene
-from ..state import State
+from ....gp import SparseIntrinsicGP
+from ....gp.kernels.induced import spread_points
+from ....plot.meshes import Stage
+from ....plot.wording import figure
+from ....scenes.model_specs import IN_GP, Recipe
+from ....scenes.scene import Scene
+from ...session.session import State
 from .cards import Card, Part, field, require_values
 
 _TITLES = "Sparse in-GP", "Full in-GP", "Sparse less full", "The sparse in-GP's sd"

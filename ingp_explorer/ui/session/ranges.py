@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Matrix, States, Vector
-from ..errors import taking_notes
-from ..gp import IntrinsicGP, IntrinsicGPClassifier
-from ..heat.cover import RADIUS
-from ..heat.distances import node_graph
-from ..heat.transfer import TransferKernel
-from ..plot.meshes.mesh import PITCH, YAW
-from ..scenes.scene import Scene
-from ..spaces.base import BoundedSpace
+from ...arrays import Matrix, States, Vector
+from ...errors import taking_notes
+from ...gp import IntrinsicGP, IntrinsicGPClassifier
+from ...heat.cover import RADIUS
+from ...heat.distances import node_graph
+from ...heat.transfer import TransferKernel
+from ...plot.meshes.mesh import PITCH, YAW
+from ...scenes.scene import Scene
+from ...spaces.base import BoundedSpace
 
 _PROBES_TRIED = 48
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...arrays import Matrix, Vector
-from ...brownian import brownian_paths
-from ...heat.normal import normal_density
-from ...plot.meshes import Stage
-from ...plot.wording import figure
-from ...spaces import Euclidean
-from ...tasks import checkpoint, stream
-from ..state import State
+from ....arrays import Matrix, Vector
+from ....brownian import brownian_paths
+from ....heat.normal import normal_density
+from ....plot.meshes import Stage
+from ....plot.wording import figure
+from ....spaces import Euclidean
+from ....tasks import checkpoint, stream
+from ...session.session import State
 from .cards import BLUE, GREEN, GREY, INK, ORANGE, Card, Part, axis, chart, rule, series
 
 _FRAMES, _SECONDS, _REPEATS = 60, 8, 20

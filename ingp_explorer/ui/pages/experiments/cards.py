@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Vector
-from ...errors import InputError
-from ...scenes.scene import Scene
+from ....arrays import Vector
+from ....errors import InputError
+from ....scenes.scene import Scene
 
 Card: TypeAlias = dict[str, Any]
 

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Indices, Matrix
-from ..atlas import PointCloud
-from ..atlas.edges import MOST_DOUBT, Triangulation
-from ..brownian.walk import walk
-from ..errors import counted
-from ..plot.meshes import Stage
-from ..plot.meshes.cloud import shown_points
-from ..tasks import checkpoint, stream
+from ...arrays import Indices, Matrix
+from ...atlas import PointCloud
+from ...atlas.edges import MOST_DOUBT, Triangulation
+from ...brownian.walk import walk
+from ...errors import counted
+from ...plot.meshes import Stage
+from ...plot.meshes.cloud import shown_points
+from ...tasks import checkpoint, stream
 
 _STEPS = 3000
 _PIXELS = 64

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ...cache import Cache
-from ...errors import InputError, taking_notes
-from ...plot.meshes import Stage
-from ...plot.slices import HEADROOM, Slice
-from ...plot.wording import duration
-from ...scenes.model_specs import EUCLIDEAN, IN_GP, Recipe
-from ...scenes.scene import Scene
-from ..scales import Span
-from ..state import State
+from ....cache import Cache
+from ....errors import InputError, taking_notes
+from ....plot.meshes import Stage
+from ....plot.slices import HEADROOM, Slice
+from ....plot.wording import duration
+from ....scenes.model_specs import EUCLIDEAN, IN_GP, Recipe
+from ....scenes.scene import Scene
+from ...session.ranges import Span
+from ...session.session import State
 from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, require_values, rule, series
 
 _TIMES = 36

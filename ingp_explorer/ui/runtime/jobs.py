@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 
 import param
 
-from ..errors import InputError, taking_notes
-from ..tasks import observed
+from ...errors import InputError, taking_notes
+from ...tasks import observed
 from .loop import Gate, gate, poster
 from .memory import hand_back
-from .turns import Turns, Visitor
+from .scheduler import Turns, Visitor
 
 Result = TypeVar("Result")
 

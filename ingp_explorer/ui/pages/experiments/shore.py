@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...arrays import Indices, States, Vector
-from ...brownian.walk import CHUNK, walk
-from ...errors import InputError
-from ...plot.meshes import Stage
-from ...spaces.base import BoundedSpace, Windows
-from ...tasks import chunks, stream
-from ..scales import Span
-from ..state import State
+from ....arrays import Indices, States, Vector
+from ....brownian.walk import CHUNK, walk
+from ....errors import InputError
+from ....plot.meshes import Stage
+from ....spaces.base import BoundedSpace, Windows
+from ....tasks import chunks, stream
+from ...session.ranges import Span
+from ...session.session import State
 from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, rule, series
 
 _MAPPED, _CHARTED, _STEPS = 120_000, 30_000, 12

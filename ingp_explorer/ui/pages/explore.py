@@ -4,15 +4,15 @@ from collections.abc import Callable, Hashable, Iterable
 from functools import partial
 from typing import Any
 
-from ..cache import Cache
-from ..plot.meshes import Stage
-from ..plot.resumable_paths import Swarm
-from ..plot.slices import Slice, Tally
-from ..scenes.model_specs import TITLES, Recipe
+from ...cache import Cache
+from ...plot.meshes import Stage
+from ...plot.resumable_paths import Swarm
+from ...plot.slices import Slice, Tally
+from ...scenes.model_specs import TITLES, Recipe
+from ..linked_maps.component import Board
+from ..session.session import State
 from . import atlas, class_maps, comparison
-from .board import Board
 from .script import script
-from .state import State
 
 _LANES = {"tally", "slices", "atlas", *TITLES}
 

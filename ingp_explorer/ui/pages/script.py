@@ -4,11 +4,11 @@ import math
 import textwrap
 from typing import Any
 
-from ..datasets.catalogue import CATALOGUE
-from ..spaces import BoundedSpace, Region, Sphere, SwissRoll, Torus
-from ..spaces.prism import Prism
-from ..tasks import chunks
-from .state import State
+from ...datasets.catalogue import CATALOGUE
+from ...spaces import BoundedSpace, Region, Sphere, SwissRoll, Torus
+from ...spaces.prism import Prism
+from ...tasks import chunks
+from ..session.session import State
 
 #: With more numbers than this, the code opens the saved scene instead of spelling it out.
 _MOST_NUMBERS = 3000

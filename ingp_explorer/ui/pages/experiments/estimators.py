@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Vector
-from ...errors import counted, taking_notes
-from ...heat.cover import Cover
-from ...heat.transfer import TransferKernel
-from ...heat.window import WindowKernel
-from ...plot.meshes import Stage
-from ...plot.slices import HEADROOM, Slice
-from ...tasks import checkpoint
-from ..state import State
+from ....arrays import Vector
+from ....errors import counted, taking_notes
+from ....heat.cover import Cover
+from ....heat.transfer import TransferKernel
+from ....heat.window import WindowKernel
+from ....plot.meshes import Stage
+from ....plot.slices import HEADROOM, Slice
+from ....tasks import checkpoint
+from ...session.session import State
 from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, rule, series
 
 _LADDER = (12, 30, 80, 200, 500)

@@ -3,10 +3,10 @@
 from functools import partial
 from typing import Any
 
-from ..plot.meshes import Stage
-from .board import Board
-from .experiments import EXPERIMENTS, Card, Part
-from .state import State
+from ....plot.meshes import Stage
+from ...linked_maps.component import Board
+from ...session.session import State
+from . import EXPERIMENTS, Card, Part
 
 
 class Gallery:

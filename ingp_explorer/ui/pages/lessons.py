@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..arrays import Mask, Points
-from ..scenes.scene import Scene
-from .state import State
+from ...arrays import Mask, Points
+from ...scenes.scene import Scene
+from ..session.session import State
 
 #: A lesson starts from the usual values of these, whatever was tried before.
 _RESET = (

@@ -4,7 +4,7 @@ from typing import Any
 
 import param
 
-from ..checks import positive, whole
+from ...checks import positive, whole
 
 
 class Positive(param.Number):

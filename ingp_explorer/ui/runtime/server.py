@@ -12,16 +12,16 @@ import panel as pn
 from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
-from ..errors import InputError
-from ..scenes.scene import Scene
-from .app import App
-from .board import Board
+from ...errors import InputError
+from ...scenes.scene import Scene
+from ..app import App
+from ..explorer import TITLE, Explorer
+from ..linked_maps.component import Board
+from ..session.session import State
 from .compiling import with_help
-from .explorer import TITLE, Explorer
 from .jobs import closing
 from .loop import on_loop, poster
 from .memory import share_pools
-from .state import State
 
 
 def serve(address: str, port: int, open_browser: bool) -> None:

@@ -9,20 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import param
 
-from ..arrays import States, Vector
-from ..atlas import PointCloud
-from ..cache import Cache, weight
-from ..errors import InputError
-from ..heat.cover import RADIUS
-from ..plot.meshes import Look
-from ..scenes import shore_edits
-from ..scenes.model_specs import EUCLIDEAN, IN_GP, TITLES, Recipe, recipe
-from ..scenes.scene import Scene
-from ..spaces import Region
-from .jobs import Jobs
-from .lab import Lab
+from ...arrays import States, Vector
+from ...atlas import PointCloud
+from ...cache import Cache, weight
+from ...errors import InputError
+from ...heat.cover import RADIUS
+from ...plot.meshes import Look
+from ...scenes import shore_edits
+from ...scenes.model_specs import EUCLIDEAN, IN_GP, TITLES, Recipe, recipe
+from ...scenes.scene import Scene
+from ...spaces import Region
+from ..runtime.jobs import Jobs
+from .experiment import Lab
 from .quantities import Count, Positive
-from .scales import suited
+from .ranges import suited
 from .views import VIEWS
 
 _UNDO_STEPS, _UNDO_BYTES = 200, 50e6

@@ -3,21 +3,21 @@
 from collections.abc import Callable
 from functools import partial
 
-from ...plot.meshes import Stage
-from ..state import State
-from . import draws, growth, known, likelihood, modes, rivals, shore, sparse
+from ....plot.meshes import Stage
+from ...session.session import State
+from . import draws, estimators, likelihood, modes, sample_paths, shore, sparse, window_error
 from .cards import Card, Part
 
 __all__ = ["EXPERIMENTS", "Card", "Part"]
 
 EXPERIMENTS: dict[str, Callable[[State, Stage], list[Part]]] = {
-    "line": partial(known.parts, 1),
-    "plane": partial(known.parts, 2),
-    "rivals": rivals.parts,
+    "line": partial(window_error.parts, 1),
+    "plane": partial(window_error.parts, 2),
+    "rivals": estimators.parts,
     "shore": shore.parts,
     "likelihood": likelihood.parts,
     "modes": modes.parts,
     "sparse": sparse.parts,
-    "paths": growth.parts,
+    "paths": sample_paths.parts,
     "draws": draws.parts,
 }

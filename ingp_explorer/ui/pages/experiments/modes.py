@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...heat.transfer import TransferKernel
-from ...plot.meshes import Stage
-from ...plot.wording import duration
-from ..state import State
+from ....heat.transfer import TransferKernel
+from ....plot.meshes import Stage
+from ....plot.wording import duration
+from ...session.session import State
 from .cards import BLUE, Card, Part, axis, chart, field, series
 
 _MAPPED, _CHARTED = 5, 30

@@ -5,8 +5,8 @@ import threading
 import time
 from collections.abc import Callable
 
-from ..errors import InputError
-from ..tasks import core_count
+from ...errors import InputError
+from ...tasks import core_count
 
 #: In seconds: the processor time and the waiting after which work counts as long, one turn, and
 #: the most that all of a job's turns may add up to.

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Vector
-from ..errors import counted
-from ..gp import Regressor
-from ..gp.advice import Validation, next_sample, validate, verdict
-from ..plot.meshes import Stage
-from ..plot.wording import duration, figure, length
-from ..scenes.model_specs import EUCLIDEAN, IN_GP
-from ..scenes.scene import Scene
+from ...arrays import Vector
+from ...errors import counted
+from ...gp import Regressor
+from ...gp.advice import Validation, next_sample, validate, verdict
+from ...plot.meshes import Stage
+from ...plot.wording import duration, figure, length
+from ...scenes.model_specs import EUCLIDEAN, IN_GP
+from ...scenes.scene import Scene
 
 _LEGENDS = {
     "mean": "posterior mean",

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Matrix, Vector
-from ...gp.sample_paths import DRAWN_ABOVE, conditional, sample_path, spectrum
-from ...plot.meshes import Stage
-from ...tasks import checkpoint, stream
-from ..state import State
+from ....arrays import Matrix, Vector
+from ....gp.sample_paths import DRAWN_ABOVE, conditional, sample_path, spectrum
+from ....plot.meshes import Stage
+from ....tasks import checkpoint, stream
+from ...session.session import State
 from .cards import BLUE, GREEN, ORANGE, Card, Part, axis, chart, rule, series
 
 #: In time: the start that is drawn at once, what is on screen, and how far the band looks ahead.

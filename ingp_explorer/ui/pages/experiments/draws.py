@@ -4,17 +4,17 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ...arrays import Matrix, Points
-from ...gp.kernels.family import Covariances, Setting
-from ...gp.kernels.matern import Stationary
-from ...gp.kernels.modal import Modal
-from ...gp.models.regressor import square_root
-from ...heat.transfer import TransferKernel
-from ...plot.meshes import Stage
-from ...scenes.model_specs import EUCLIDEAN, IN_GP, Recipe
-from ...scenes.scene import Scene
-from ...tasks import stream
-from ..state import State
+from ....arrays import Matrix, Points
+from ....gp.kernels.family import Covariances, Setting
+from ....gp.kernels.matern import Stationary
+from ....gp.kernels.modal import Modal
+from ....gp.models.regressor import square_root
+from ....heat.transfer import TransferKernel
+from ....plot.meshes import Stage
+from ....scenes.model_specs import EUCLIDEAN, IN_GP, Recipe
+from ....scenes.scene import Scene
+from ....tasks import stream
+from ...session.session import State
 from .cards import Card, Part, field, require_values
 
 #: A prior has an sd of 1, and its colours reach so many of them.

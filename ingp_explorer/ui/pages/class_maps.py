@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Matrix
-from ..errors import counted
-from ..gp.advice import verdict
-from ..plot.meshes import Stage
-from ..scenes.model_specs import EUCLIDEAN
-from ..scenes.scene import Scene
+from ...arrays import Matrix
+from ...errors import counted
+from ...gp.advice import verdict
+from ...plot.meshes import Stage
+from ...scenes.model_specs import EUCLIDEAN
+from ...scenes.scene import Scene
 from .comparison import fitted_scales
 
 

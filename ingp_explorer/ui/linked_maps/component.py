@@ -14,7 +14,7 @@ import param
 from bokeh import palettes
 from panel.custom import JSComponent
 
-from .loop import on_loop, poster
+from ..runtime.loop import on_loop, poster
 from .packets import packed
 
 _DRAWINGS = (

@@ -1,0 +1,1 @@
+"""The one custom component: live maps that share a camera and a pointer."""

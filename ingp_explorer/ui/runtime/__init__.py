@@ -1,0 +1,1 @@
+"""Jobs, fairness between visitors, and the server."""

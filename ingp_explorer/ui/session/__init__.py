@@ -1,0 +1,1 @@
+"""The settings as groups of parameters, with undo and notices. No widgets."""
