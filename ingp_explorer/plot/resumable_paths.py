@@ -20,7 +20,7 @@ _MOST_KEPT = 20_000
 
 
 @dataclass(frozen=True)
-class Swarm:
+class ResumablePaths:
     """Paths in steps of dt. A shorter last step takes them to the time asked for."""
 
     space: Space

@@ -16,8 +16,8 @@ from ..heat import heat_kernel
 from ..heat.normal import normal_density
 from ..scenes.model_specs import require_affordable
 from ..spaces.base import Windows
-from .meshes import Stage
-from .resumable_paths import LEADERS, Swarm
+from .meshes import DisplayMesh
+from .resumable_paths import LEADERS, ResumablePaths
 
 #: The paths that are drawn have about so many vertices in all.
 _DRAWN_VERTICES = 48_000
@@ -31,10 +31,10 @@ _exact, _windows = Cache(64), Cache(64, megabytes=100)
 
 
 @dataclass(frozen=True)
-class Slice:
-    """k_t(probe, ·) at the sites of a stage."""
+class KernelSlice:
+    """k_t(probe, ·) at the sites of a mesh."""
 
-    stage: Stage
+    mesh: DisplayMesh
     probe: tuple[float, ...]
     t: float
 
@@ -42,23 +42,23 @@ class Slice:
     def method(self) -> str:
         """Where the space has no exact kernel, the transfer estimator stands in."""
         try:
-            heat_kernel(self.stage.space, "exact")
+            heat_kernel(self.mesh.space, "exact")
         except InputError:
             return "transfer"
         return "exact"
 
     def exact(self) -> tuple[Vector, float]:
         """The heat kernel, and its peak, which a section of a solid may miss."""
-        kernel, probe = heat_kernel(self.stage.space, self.method), np.array([self.probe])
-        targets = np.vstack([self.stage.sites, probe])
-        key = self.stage.serial, self.method, self.probe, self.t  # It keeps no stage alive.
+        kernel, probe = heat_kernel(self.mesh.space, self.method), np.array([self.probe])
+        targets = np.vstack([self.mesh.sites, probe])
+        key = self.mesh.serial, self.method, self.probe, self.t  # It keeps no mesh alive.
         values = _exact.get(key, lambda: kernel.between(probe, targets, self.t)[0])
         return values[:-1], float(values.max())
 
     def euclidean(self) -> tuple[Vector, float]:
         """The normal density of the straight-line distance, and its peak."""
-        space = self.stage.space
-        offsets = space.positions(self.stage.sites) - space.positions(np.array([self.probe]))
+        space = self.mesh.space
+        offsets = space.positions(self.mesh.sites) - space.positions(np.array([self.probe]))
         values = normal_density(np.append(np.sum(offsets**2, axis=1), 0), self.t, space.dim)
         return values[:-1], float(values[-1])
 
@@ -66,7 +66,7 @@ class Slice:
         """The two slices that need no counting. Each is coloured relative to its own peak."""
         title = f"{self.method.capitalize()} kernel"
         return {
-            "serial": self.stage.serial,
+            "serial": self.mesh.serial,
             "headroom": HEADROOM,
             "exact": _panel(*self.exact(), ["stays within the space"]) | {"title": title},
             "euclidean": _panel(*self.euclidean(), ["goes in straight lines"]),
@@ -84,35 +84,35 @@ def _panel(values: Vector, peak: float, lines: list[str]) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Tally:
+class CountedKernel:
     """The papers' estimate of a slice, in instalments of ever more paths."""
 
-    slice: Slice
-    swarm: Swarm
+    slice: KernelSlice
+    paths: ResumablePaths
     window: float
 
     def drawings(self) -> Iterator[dict[str, Any]]:
         """The paths to draw and the estimates so far: now and then, and when all have arrived."""
-        stage, t, n_paths = self.slice.stage, self.slice.t, self.swarm.n_paths
-        n_steps = self.swarm.n_steps(t)
+        mesh, t, n_paths = self.slice.mesh, self.slice.t, self.paths.n_paths
+        n_steps = self.paths.n_steps(t)
         require_affordable(float(n_steps) * n_paths)
         n_drawn = min(int(np.clip(_DRAWN_VERTICES // n_steps, 4, LEADERS)), n_paths)
         # Every step is drawn, unless they are tiny: a short cut could cross land.
-        trail = self.swarm.leaders(t, stride=math.ceil(n_steps * n_drawn / _DRAWN_VERTICES))
+        trail = self.paths.leaders(t, stride=math.ceil(n_steps * n_drawn / _DRAWN_VERTICES))
         paths = trail[:, :n_drawn].swapaxes(0, 1)
         drawing = {
-            "serial": stage.serial,
+            "serial": mesh.serial,
             "probe": list(self.slice.probe),
-            "paths": stage.placed(paths.reshape(-1, paths.shape[2])),
+            "paths": mesh.placed(paths.reshape(-1, paths.shape[2])),
             "length": paths.shape[1],
             "lines": [f"{counted(n_steps, 'step')} each", f"{n_drawn} are drawn"],
         }
 
-        windows, volumes = _windows.get((stage, self.window), self._windows)
+        windows, volumes = _windows.get((mesh, self.window), self._windows)
         marks = np.unique(np.geomspace(1, n_paths, _INSTALMENTS).round().astype(int)).tolist()
-        counts, instalments = np.zeros(len(stage.sites)), []
+        counts, instalments = np.zeros(len(mesh.sites)), []
         done, reported = 0, time.monotonic()
-        for ends in itertools.chain([trail[-1]], self.swarm.followers(t)):
+        for ends in itertools.chain([trail[-1]], self.paths.followers(t)):
             for some in np.split(ends, [m - done for m in marks if 0 < m - done < len(ends)]):
                 counts += windows.count(some)
                 done += len(some)
@@ -125,13 +125,13 @@ class Tally:
         yield drawing | {"instalments": instalments}
 
     def _windows(self) -> tuple[Windows, Vector]:
-        stage = self.slice.stage
-        windows = stage.space.windows(stage.sites, np.full(len(stage.sites), self.window))
+        mesh = self.slice.mesh
+        windows = mesh.space.windows(mesh.sites, np.full(len(mesh.sites), self.window))
         return windows, np.maximum(windows.volumes(), 1e-300)
 
     def _instalment(self, estimate: Vector, n_paths: int) -> dict[str, Any]:
         exact, peak = self.slice.exact()
-        error = self.slice.stage.relative_error(estimate, exact)
+        error = self.slice.mesh.relative_error(estimate, exact)
         return _panel(
             estimate, peak, [counted(n_paths, "path"), f"{error:.0%} from {self.slice.method}"]
         )

@@ -35,8 +35,8 @@ MOST_STEPS = 5e9
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """A model and its data. Equal recipes give equal models."""
+class ModelSpec:
+    """A model and its data. Equal specs give equal models."""
 
     kind: Any
     space: BoundedSpace
@@ -66,14 +66,14 @@ class Recipe:
         return self.kind(self.space, **settings).fit(self.X, self.y)
 
 
-def recipe(
+def model_spec(
     title: str,
     scene: Scene,
     y: NDArray[Any],
     t: float | None,
     shared: dict[str, Any],
     kernel: dict[str, Any],
-) -> Recipe:
+) -> ModelSpec:
     """The in-GP and its sparse form take the diffusion time t. The others fit their own."""
     counts = kernel["method"] == "window"
     kind: Any = SparseIntrinsicGP if counts and len(y) > _MOST_SOURCES else IntrinsicGP
@@ -91,7 +91,7 @@ def recipe(
         settings = {name: settings[name] for name in settings if name not in ("noise", "transform")}
         y = scene.labels
     data = hashlib.sha1(scene.X.tobytes() + y.tobytes(), usedforsecurity=False).digest()
-    return Recipe(kind, scene.space, tuple(settings.items()), scene.X, y, data)
+    return ModelSpec(kind, scene.space, tuple(settings.items()), scene.X, y, data)
 
 
 def require_affordable(n_steps: float) -> None:

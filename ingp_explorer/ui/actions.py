@@ -3,21 +3,21 @@
 import math
 from typing import Any
 
-from ..plot.meshes import Stage
+from ..plot.meshes import DisplayMesh
 from .pages import lessons
 from .session.ranges import rounded
 from .session.session import State
 
 
-def carry_out(action: dict[str, Any], state: State, stage: Stage | None) -> None:
-    """An action on a map names its stage, and counts only while that is on screen."""
+def carry_out(action: dict[str, Any], state: State, mesh: DisplayMesh | None) -> None:
+    """An action on a map names its mesh, and counts only while that is on screen."""
     if "serial" not in action:
         _on_page(action, state)
-    elif stage is not None and action["serial"] == stage.serial:
-        _on_map(action, state, stage)
+    elif mesh is not None and action["serial"] == mesh.serial:
+        _on_map(action, state, mesh)
 
 
-def _on_map(action: dict[str, Any], state: State, stage: Stage) -> None:
+def _on_map(action: dict[str, Any], state: State, mesh: DisplayMesh) -> None:
     match action:
         case {"do": "observe" | "change", "value": value} if not _is_value(value):
             state.refuse("A value must be a number, such as 3.5.")
@@ -28,7 +28,7 @@ def _on_map(action: dict[str, Any], state: State, stage: Stage) -> None:
         case {"do": "erase", "tag": tag}:
             state.erase(tag)
         case {"do": what, "triangle": triangle, "shares": shares}:
-            place = stage.state_at(triangle, shares)
+            place = mesh.state_at(triangle, shares)
             if what == "probe":
                 state.param.update(probe=tuple(place.tolist()), notice=None)
             elif what == "observe":

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..plot.meshes import Stage, stage_of
+from ..plot.meshes import DisplayMesh, display_mesh
 from ..plot.meshes.region import rings_of
 from ..scenes import shore_edits
 from ..spaces import Region
@@ -34,7 +34,7 @@ class App:
         self.state, self.board, self._jobs = state, board or Board(), state.jobs
         #: Whether the page's address follows the settings. In a notebook it must not.
         self.owns_address = False
-        self._stage: Stage | None = None
+        self._mesh: DisplayMesh | None = None
         #: The ticket of the last action, by which the browser knows that it may send the next.
         self._heard = None
         uploads = Uploads(state)
@@ -65,24 +65,24 @@ class App:
     def _refresh(self, *_: Any) -> None:
         state, asked = self.state, (self.state.scene.space, self.state.look)
         self._jobs.run(
-            "stage", "Drawing", partial(stage_of, *asked), self._show_stage, state.refuse, asked
+            "stage", "Drawing", partial(display_mesh, *asked), self._show_mesh, state.refuse, asked
         )
         self._follow()
 
-    def _show_stage(self, stage: Stage) -> None:
-        if stage is not self._stage:
-            self._stage, self.state.offers = stage, stage.offers
-            self.board.draw("stage", stage.drawing())
+    def _show_mesh(self, mesh: DisplayMesh) -> None:
+        if mesh is not self._mesh:
+            self._mesh, self.state.offers = mesh, mesh.offers
+            self.board.draw("stage", mesh.drawing())
         self._follow()
 
     def _follow(self) -> None:
         for view in self._views:
-            view.follow(self._current_stage)
+            view.follow(self._current_mesh)
 
     @property
-    def _current_stage(self) -> Stage | None:
-        is_current = self._stage is not None and self._stage.space == self.state.scene.space
-        return self._stage if is_current else None
+    def _current_mesh(self) -> DisplayMesh | None:
+        is_current = self._mesh is not None and self._mesh.space == self.state.scene.space
+        return self._mesh if is_current else None
 
     def _show_frame(self, *_: Any) -> None:
         for name, drawing in (("status", self._status), ("sidebar", self._controls)):
@@ -141,4 +141,4 @@ class App:
             # The control may have gone while the action was on its way.
             acts.get(action["name"], lambda _: None)(action.get("value"))
         else:
-            carry_out(action, self.state, self._current_stage)
+            carry_out(action, self.state, self._current_mesh)

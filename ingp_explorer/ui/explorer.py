@@ -99,7 +99,7 @@ class Explorer(Viewer):
     def models(self) -> dict[str, Regressor | Classifier]:
         """The fitted models, by title. There are none while there are no observations."""
         state = self._state
-        return {title: state.fitted(state.recipe(title)) for title in state.titles if len(state.y)}
+        return {title: state.fitted(state.spec(title)) for title in state.titles if len(state.y)}
 
     def __panel__(self) -> Board:
         # Away from the event loop the first pictures are drawn at once, so a notebook saves them.

@@ -33,14 +33,14 @@ def offered(state: State) -> dict[str, str]:
 
 def maker(state: State, name: str) -> Callable[[], bytes]:
     """What makes a file of the state as it is now, in any thread."""
-    scene, space, recipe = state.scene, state.scene.space, state.recipe(IN_GP)
+    scene, space, spec = state.scene, state.scene.space, state.spec(IN_GP)
     if name == "scene.json":
         return partial(as_json, snapshot(state))
     if name == "shore.geojson" and isinstance(space, Region):
         return partial(shore_as_geojson, space)
 
     def make() -> bytes:
-        gp = state.fitted(recipe)
+        gp = state.fitted(spec)
         if scene.classes:
             points = map_points(space)
             return classes_as_csv(points, gp.classes_.tolist(), gp.predict_proba(points))

@@ -8,7 +8,7 @@ import pytest
 
 from ingp_explorer import Explorer
 from ingp_explorer.io.sources import Source
-from ingp_explorer.plot.meshes import stage_of
+from ingp_explorer.plot.meshes import display_mesh
 from ingp_explorer.ui import exports
 from ingp_explorer.ui.pages.script import script
 from ingp_explorer.ui.uploads import Uploads
@@ -23,7 +23,7 @@ def test_clicked_labels_are_classified_and_undo_brings_back_the_values(state, bo
     assert "two" in board["comparison"]["panels"][1]["message"]
     for place, name in zip(PLACES[1:], NAMES[1:], strict=True):
         state.label(place, name)
-    sites = stage_of(state.scene.space, state.look).sites
+    sites = display_mesh(state.scene.space, state.look).sites
     nearest = [np.argmin(np.linalg.norm(sites - own, axis=1)) for own in PLACES]
     for panel in board["comparison"]["panels"][1:]:
         assert panel["values"].sum(axis=1) == pytest.approx(1, abs=1e-5)

@@ -8,7 +8,7 @@ import shapely
 from scipy import integrate, optimize, stats
 
 from ingp_explorer import IntrinsicGP, Region
-from ingp_explorer.plot.meshes import stage_of
+from ingp_explorer.plot.meshes import display_mesh
 from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.ui.pages.experiments import EXPERIMENTS, shore
 from ingp_explorer.ui.pages.experiments.window_error import Place, chance
@@ -114,7 +114,7 @@ def test_the_likelihood_peaks_where_the_fit_ends(cards, u_shape):
 
 def test_the_first_mode_of_a_rectangle_is_a_cosine(state, cards):
     state.load("", lambda: Scene.invented(Region(shapely.box(0, 0, 3, 1)), ""))
-    card, x = cards("modes")["Mode 1"], stage_of(state.scene.space, state.look).sites[:, 0]
+    card, x = cards("modes")["Mode 1"], display_mesh(state.scene.space, state.look).sites[:, 0]
     assert abs(np.corrcoef(card["values"], np.cos(np.pi * x / 3))[0, 1]) > 0.999
     assert numbers(card)[1] == pytest.approx(2 / (np.pi / 3) ** 2, rel=0.03)
 
@@ -146,7 +146,7 @@ def test_the_exponential_paths_band_is_the_closed_form(state, cards):
 
 
 def test_only_euclidean_prior_draws_agree_across_the_gap(state, cards):
-    sites = stage_of(state.scene.space, state.look).sites
+    sites = display_mesh(state.scene.space, state.look).sites
     facing = [np.argmin(np.linalg.norm(sites - [2.5, y], axis=1)) for y in (0.12, -0.12)]
     state.param.update(scene=state.scene.only([]), diffusion_time=1)
     gaps = []

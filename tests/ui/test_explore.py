@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from ingp_explorer import Region, Solid, Torus, datasets
-from ingp_explorer.plot.meshes import Look, stage_of
+from ingp_explorer.plot.meshes import MeshOptions, display_mesh
 from ingp_explorer.plot.slices import HEADROOM
 from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.ui.app import App
@@ -90,16 +90,16 @@ def test_every_example_fills_every_map(state, board, name):
 
 @pytest.mark.parametrize("shape", HARD)
 def test_a_map_covers_the_water_and_no_land(shape):
-    stage = stage_of(Region(shape()), Look())
-    triangles = shapely.polygons(stage.sites[stage.triangles])
+    mesh = display_mesh(Region(shape()), MeshOptions())
+    triangles = shapely.polygons(mesh.sites[mesh.triangles])
     assert shapely.area(triangles).sum() == pytest.approx(shape().area, rel=0.002)
-    assert shapely.covers(shape().buffer(stage.space.spacing / 100), triangles).all()
+    assert shapely.covers(shape().buffer(mesh.space.spacing / 100), triangles).all()
 
 
 def test_the_euclidean_kernel_bleeds_into_the_next_layer_and_the_heat_kernel_does_not(state, board):
     state.choose_example("swiss-roll")
     state.param.update(probe=(2 * np.pi, 10.0), diffusion_time=30)
-    sites = stage_of(state.scene.space, state.look).sites
+    sites = display_mesh(state.scene.space, state.look).sites
     next_layer = np.argmin(np.linalg.norm(sites - [4 * np.pi, 10], axis=1))
     exact, euclidean = (board["slices"][kind] for kind in ("exact", "euclidean"))
     assert euclidean["values"][next_layer] > 0.4 / HEADROOM * euclidean["high"]
@@ -123,8 +123,10 @@ def test_a_new_shape_keeps_edited_observations_and_an_impossible_one_changes_not
 @pytest.mark.parametrize("kind", ["mesh", "extruded"])
 def test_the_cutting_plane_shows_the_solids_section(kind, axis, cut, area):
     mesh, plan = block_u()
-    stage = stage_of(mesh if kind == "mesh" else Solid.extrude(plan, 0.75), Look(True, axis, cut))
-    triangles = shapely.polygons(stage.place(stage.sites)[stage.triangles])
+    mesh = display_mesh(
+        mesh if kind == "mesh" else Solid.extrude(plan, 0.75), MeshOptions(True, axis, cut)
+    )
+    triangles = shapely.polygons(mesh.place(mesh.sites)[mesh.triangles])
     assert shapely.area(triangles).sum() == pytest.approx(area)
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ingp_explorer.plot.meshes import stage_of
+from ingp_explorer.plot.meshes import display_mesh
 from ingp_explorer.ui import settings
 from ingp_explorer.ui.pages.lessons import LESSONS
 
@@ -30,7 +30,7 @@ def test_without_four_points_the_euclidean_gp_fails_on_the_u(state, board, act):
 def test_the_euclidean_gp_fills_the_empty_basin_from_across_the_land(aral, state, board, act):
     act("lesson", number=1, scene=1)
     hidden = aral.X[~(aral.X[:, None] == state.scene.X).all(axis=2).any(axis=1)]
-    points = stage_of(state.scene.space, state.look).points
+    points = display_mesh(state.scene.space, state.look).points
     basin = [np.argmin(np.linalg.norm(points - own, axis=1)) for own in hidden]
     _, ours, _, theirs = (own["values"] for own in board["comparison"]["panels"])
     assert len(hidden) > 50 and theirs[basin].max() > 1.4 * ours[basin].max()

@@ -130,7 +130,7 @@ def test_the_explorer_refuses_bad_input_and_stays_as_it_was(u):
 
 def counted_map(state, points, **settings):
     state.param.update(estimator="window", dt=0.02, **settings)
-    return state.fitted(state.recipe("in-GP")).predict(points)
+    return state.fitted(state.spec("in-GP")).predict(points)
 
 
 def test_too_few_counted_paths_make_the_map_noisy(state, u):

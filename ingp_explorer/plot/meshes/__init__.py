@@ -1,6 +1,6 @@
 """How each kind of space is put on screen."""
 
-from . import cloud, region, solid, surface  # noqa: F401  (each registers its stage)
-from .mesh import Look, Stage, stage_of
+from . import cloud, region, solid, surface  # noqa: F401  (each registers its mesh)
+from .mesh import DisplayMesh, MeshOptions, display_mesh
 
-__all__ = ["Look", "Stage", "stage_of"]
+__all__ = ["DisplayMesh", "MeshOptions", "display_mesh"]

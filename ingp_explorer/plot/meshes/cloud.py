@@ -9,13 +9,13 @@ from scipy.spatial import KDTree
 from ...arrays import Indices, Matrix, Points
 from ...atlas import PointCloud
 from ...checks import finite_rows
-from .mesh import MOST_DRAWN, Discs, Look, Stage, build_stage
+from .mesh import MOST_DRAWN, Discs, DisplayMesh, MeshOptions, build_mesh
 
 _SMALLEST_PICTURE = 64
 
 
-@build_stage.register
-def _(cloud: PointCloud, look: Look) -> Stage:
+@build_mesh.register
+def _(cloud: PointCloud, look: MeshOptions) -> DisplayMesh:
     rows, show = shown_points(cloud), _showing(cloud)
     places = show(cloud.known)
     faces = np.vstack([own.rim(own.kept(cloud.gap)) for own in cloud.triangulations])
@@ -24,7 +24,7 @@ def _(cloud: PointCloud, look: Look) -> Stage:
     )
     radii = 0.45 * KDTree(places[rows]).query(places[rows], 5)[0][:, 1:].mean(axis=1)
     points = cloud.members[cloud.learned_from[rows]]
-    return Stage(
+    return DisplayMesh(
         cloud,
         cloud.tables.homes[rows],
         np.tile(np.arange(len(rows))[:, None], 3),

@@ -19,11 +19,11 @@ YAW, PITCH = -0.6, 0.85
 #: A posterior draw costs the cube of this.
 MOST_DRAWN = 3000
 
-_stages = Cache(64, megabytes=200)
+_meshes = Cache(64, megabytes=200)
 _serials = itertools.count()
 
 
-class Look(NamedTuple):
+class MeshOptions(NamedTuple):
     """How a space is looked at. A space ignores what does not apply to it."""
 
     flat: bool = False
@@ -43,7 +43,7 @@ class Discs(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class DisplayMesh:
     """What a map of a space is made of."""
 
     space: BoundedSpace
@@ -54,7 +54,7 @@ class Stage:
     place: Callable[[States], Matrix]
     #: Lines to draw crisply, in the same coordinates.
     outline: Sequence[Matrix]
-    #: The controls of `Look` that make a difference, "shore" if one can be edited, and "atlas".
+    #: The `MeshOptions` that make a difference, "shore" if one can be edited, and "atlas".
     offers: tuple[str, ...] = ()
     #: The corners of see-through triangles, three rows for each.
     hull: Matrix | None = None
@@ -157,11 +157,11 @@ class Stage:
 
 
 @singledispatch
-def build_stage(space: Any, look: Look) -> Stage:
+def build_mesh(space: Any, look: MeshOptions) -> DisplayMesh:
     """Each kind of space registers its own."""
-    raise NotImplementedError(f"No stage is registered for {type(space).__name__}.")
+    raise NotImplementedError(f"No mesh is registered for {type(space).__name__}.")
 
 
-def stage_of(space: BoundedSpace, look: Look) -> Stage:
-    """The stage of a space."""
-    return _stages.get((space, look), lambda: build_stage(space, look))
+def display_mesh(space: BoundedSpace, look: MeshOptions) -> DisplayMesh:
+    """The mesh of a space."""
+    return _meshes.get((space, look), lambda: build_mesh(space, look))

@@ -9,16 +9,16 @@ import shapely
 from ...arrays import Indices, Matrix, States
 from ...spaces import BoundedSpace, Region
 from ...spaces.planar.triangles import quality_mesh
-from .mesh import Look, Stage, build_stage
+from .mesh import DisplayMesh, MeshOptions, build_mesh
 
 _TRIANGLES = 3200
 _MOST_CORNERS, _MOST_OUTLINE = 3000, 30_000
 
 
-@build_stage.register
-def _(region: Region, look: Look) -> Stage:
+@build_mesh.register
+def _(region: Region, look: MeshOptions) -> DisplayMesh:
     sites, triangles = filling(region, region.outline, lambda places: places)
-    return Stage(region, sites, triangles, np.asarray, rings_of(region.outline), ("shore",))
+    return DisplayMesh(region, sites, triangles, np.asarray, rings_of(region.outline), ("shore",))
 
 
 def filling(

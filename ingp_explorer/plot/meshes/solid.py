@@ -9,7 +9,7 @@ from ...spaces import BoundedSpace, Solid
 from ...spaces.planar.triangles import triangulate
 from ...spaces.planar.walls import edges_of
 from ...spaces.prism import Prism
-from .mesh import Look, Stage, build_stage
+from .mesh import DisplayMesh, MeshOptions, build_mesh
 from .region import filling, rings_of, simplified
 
 #: A hull with more faces is drawn with a coarser mesh.
@@ -19,13 +19,13 @@ _CREASE = 0.86
 _SCORED = 1500
 
 
-@build_stage.register
-def _(solid: Solid, look: Look) -> Stage:
+@build_mesh.register
+def _(solid: Solid, look: MeshOptions) -> DisplayMesh:
     return _cut_open(solid, solid.vertices[solid.faces], look)
 
 
-@build_stage.register
-def _(prism: Prism, look: Look) -> Stage:
+@build_mesh.register
+def _(prism: Prism, look: MeshOptions) -> DisplayMesh:
     plan = simplified(prism.region.outline, prism.region.spacing / 200, 3000)
     mesh = triangulate(plan)
     lid, edges = mesh.vertices[mesh.triangles], edges_of(plan).reshape(-1, 2, 2)
@@ -39,7 +39,7 @@ def _(prism: Prism, look: Look) -> Stage:
     return _cut_open(prism, np.vstack(corners), look)
 
 
-def _cut_open(space: BoundedSpace, corners: Matrix, look: Look) -> Stage:
+def _cut_open(space: BoundedSpace, corners: Matrix, look: MeshOptions) -> DisplayMesh:
     across = [axis for axis in range(3) if axis != look.axis]
     low, high = corners[..., look.axis].min(), corners[..., look.axis].max()
     # The odd offset keeps the plane off the mesh's own faces.
@@ -54,13 +54,13 @@ def _cut_open(space: BoundedSpace, corners: Matrix, look: Look) -> Stage:
     sites, triangles = filling(space, section, lift)
     rings, offers, scored = rings_of(section), ("flat", "cut"), space.grid(_SCORED)
     if look.flat:
-        return Stage(
+        return DisplayMesh(
             space, sites, triangles, lambda s: s[:, across], rings, offers, elsewhere=scored
         )
     shown = _coarsened(corners)
     outline = [*map(lift, rings), *_creases(shown)]
     hull = shown.reshape(-1, 3)
-    return Stage(space, sites, triangles, np.asarray, outline, offers, hull, elsewhere=scored)
+    return DisplayMesh(space, sites, triangles, np.asarray, outline, offers, hull, elsewhere=scored)
 
 
 def _section(places: Matrix, heights: Matrix) -> shapely.Geometry:

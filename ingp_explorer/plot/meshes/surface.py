@@ -9,13 +9,13 @@ from ...arrays import Matrix, States
 from ...spaces import Surface
 from ...spaces.charts.chart import lattice
 from ...spaces.charts.facets import grid_triangles
-from .mesh import Look, Stage, build_stage
+from .mesh import DisplayMesh, MeshOptions, build_mesh
 
 _CELLS = 2000
 
 
-@build_stage.register
-def _(surface: Surface, look: Look) -> Stage:
+@build_mesh.register
+def _(surface: Surface, look: MeshOptions) -> DisplayMesh:
     chart = surface.chart
     us, vs = surface.tabulation.even_lines(math.sqrt(surface.volume / _CELLS), bend=0.2)
     sites, triangles = lattice(us, vs), grid_triangles(len(us) - 1, len(vs) - 1)
@@ -26,14 +26,16 @@ def _(surface: Surface, look: Look) -> Stage:
         periods = np.ptp(place(grid[[0, -1], [0, -1]]), axis=0)
         longest = float(periods.min() / 2) if chart.periodic.any() else None
         outline = [place(edge) for edge in edges.values()]
-        return Stage(surface, sites, triangles, place, outline, ("flat",), longest_step=longest)
+        return DisplayMesh(
+            surface, sites, triangles, place, outline, ("flat",), longest_step=longest
+        )
     place = _showing(surface, sites)
     real = [
         edge
         for (axis, end), edge in edges.items()
         if not chart.periodic[axis] | chart.poles[axis, end]
     ]
-    return Stage(surface, sites, triangles, place, [place(edge) for edge in real], ("flat",))
+    return DisplayMesh(surface, sites, triangles, place, [place(edge) for edge in real], ("flat",))
 
 
 def _unrolling(surface: Surface) -> Callable[[States], Matrix]:

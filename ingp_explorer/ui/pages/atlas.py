@@ -9,7 +9,7 @@ from ...atlas import PointCloud
 from ...atlas.edges import MOST_DOUBT, Triangulation
 from ...brownian.walk import walk
 from ...errors import counted
-from ...plot.meshes import Stage
+from ...plot.meshes import DisplayMesh
 from ...plot.meshes.cloud import shown_points
 from ...tasks import checkpoint, stream
 
@@ -21,9 +21,9 @@ _MOST_CHARTS = 48
 _OUTSIDE, _DOUBTFUL = -1.0, -2.0
 
 
-def drawing(stage: Stage, probe: tuple[float, ...], seed: int) -> dict[str, Any]:
+def drawing(mesh: DisplayMesh, probe: tuple[float, ...], seed: int) -> dict[str, Any]:
     """All that the browser needs."""
-    cloud = stage.space
+    cloud = mesh.space
     assert isinstance(cloud, PointCloud)
     dt = (cloud.volume / len(cloud.known)) ** (2 / cloud.dim) / 12
     path = walk(
@@ -37,10 +37,10 @@ def drawing(stage: Stage, probe: tuple[float, ...], seed: int) -> dict[str, Any]
     origins, sides = (np.array(own) for own in zip(*cloud.tables.grids, strict=True))
     owners = np.nan_to_num(cloud.tables.homes[:, 0]).astype(np.int32)
     return {
-        "serial": stage.serial,
+        "serial": mesh.serial,
         "owners": owners[shown_points(cloud)],
         "charts": [_chart(cloud, number, owners) for number in sorted(numbers)],
-        "path": stage.placed(path),
+        "path": mesh.placed(path),
         "visited": visited.astype(np.int32),
         "latents": _flat(origins[visited] + sides[visited, None] * path[:, 1:]),
         "summary": _summary(cloud, len(numbers)),

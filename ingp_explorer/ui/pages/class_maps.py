@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Matrix
 from ...errors import counted
 from ...gp.advice import verdict
-from ...plot.meshes import Stage
+from ...plot.meshes import DisplayMesh
 from ...scenes.model_specs import EUCLIDEAN
 from ...scenes.scene import Scene
 from .comparison import fitted_scales
@@ -27,25 +27,25 @@ class Outcome(NamedTuple):
     lines: list[str]
 
 
-def outcome(gp: Any, scene: Scene, stage: Stage) -> Outcome:
+def outcome(gp: Any, scene: Scene, mesh: DisplayMesh) -> Outcome:
     """Map a fitted classifier, and score it."""
     # It sorts its classes, and knows only those that still have a point.
     spread = np.eye(len(scene.classes))[[scene.classes.index(own) for own in gp.classes_]]
-    chances, left_out = gp.predict_proba(stage.points) @ spread, gp.leave_one_out() @ spread
+    chances, left_out = gp.predict_proba(mesh.points) @ spread, gp.leave_one_out() @ spread
     codes, right = scene.given.astype(int), math.nan
     if scene.truth is not None:
-        right = float(stage.weights @ (chances.argmax(axis=1) == stage.sampled(scene.truth)))
+        right = float(mesh.weights @ (chances.argmax(axis=1) == mesh.sampled(scene.truth)))
     return Outcome(
         chances,
         right,
         float(np.mean(left_out.argmax(axis=1) == codes)),
         -float(np.mean(np.log(left_out[np.arange(len(codes)), codes]))),
-        fitted_scales(gp, stage.space.unit),
+        fitted_scales(gp, mesh.space.unit),
     )
 
 
 def drawing(
-    scene: Scene, stage: Stage, outcomes: dict[str, Outcome | str | None]
+    scene: Scene, mesh: DisplayMesh, outcomes: dict[str, Outcome | str | None]
 ) -> dict[str, Any]:
     """The row of maps. An outcome may be a refusal, or None while it is awaited."""
     ready = {title: own for title, own in outcomes.items() if isinstance(own, Outcome)}
@@ -53,12 +53,12 @@ def drawing(
     first = {"title": "Truth" if has_truth else "Data", "lines": [counted(len(scene.X), "label")]}
     if scene.truth is not None:
         certain = np.eye(len(scene.classes), dtype=np.float32)
-        first["values"] = certain[stage.sampled(scene.truth).astype(int)]
+        first["values"] = certain[mesh.sampled(scene.truth).astype(int)]
     panels = [first, *({"title": title} | _panel(own) for title, own in outcomes.items())]
     shared = {"classes": scene.classes, "dots": scene.given[scene.drawn]}
     losses = {title: own.loss for title, own in ready.items()}
     return {
-        "serial": stage.serial,
+        "serial": mesh.serial,
         "panels": [panel | shared for panel in panels],
         "verdict": verdict(losses, EUCLIDEAN, "leave-one-out log loss"),
         "columns": ["Right", "Log loss", *["Right against the truth"] * has_truth],

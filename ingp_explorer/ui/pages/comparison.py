@@ -9,7 +9,7 @@ from ...arrays import Vector
 from ...errors import counted
 from ...gp import Regressor
 from ...gp.advice import Validation, next_sample, validate, verdict
-from ...plot.meshes import Stage
+from ...plot.meshes import DisplayMesh
 from ...plot.wording import duration, figure, length
 from ...scenes.model_specs import EUCLIDEAN, IN_GP
 from ...scenes.scene import Scene
@@ -43,15 +43,15 @@ class Outcome(NamedTuple):
 
 
 def outcome(
-    title: str, gp: Regressor, scene: Scene, y: Vector, stage: Stage, shown: str, seed: int
+    title: str, gp: Regressor, scene: Scene, y: Vector, mesh: DisplayMesh, shown: str, seed: int
 ) -> Outcome:
     """Map a fitted model, and score it."""
     values = dots = None
     if shown == "sd":
-        mean, values = gp.predict(stage.points, return_std=True)
+        mean, values = gp.predict(mesh.points, return_std=True)
     else:
-        mean = values = gp.predict(stage.points)
-    errors = None if scene.truth is None else mean - stage.sampled(scene.truth)
+        mean = values = gp.predict(mesh.points)
+    errors = None if scene.truth is None else mean - mesh.sampled(scene.truth)
     if shown == "error":
         values = errors
         if errors is None:
@@ -59,15 +59,15 @@ def outcome(
             dots = left_out[scene.drawn]
     elif shown == "draw":
         values = (
-            mean + stage.filled_in(lambda X: gp.sample_y(X, 1, seed) - gp.predict(X)[:, None])[:, 0]
+            mean + mesh.filled_in(lambda X: gp.sample_y(X, 1, seed) - gp.predict(X)[:, None])[:, 0]
         )
-    squared = math.nan if errors is None else stage.weights @ errors**2
-    if scene.truth is not None and stage.elsewhere is not None:
-        squared = np.mean((gp.predict(stage.elsewhere) - scene.truth(stage.elsewhere)) ** 2)
+    squared = math.nan if errors is None else mesh.weights @ errors**2
+    if scene.truth is not None and mesh.elsewhere is not None:
+        squared = np.mean((gp.predict(mesh.elsewhere) - scene.truth(mesh.elsewhere)) ** 2)
     noise = figure(gp.noise_) if gp.noise_ > 1e-4 * gp.signal_ else "≈ 0"
-    lines, star = [*fitted_scales(gp, stage.space.unit), f"noise {noise}"], None
+    lines, star = [*fitted_scales(gp, mesh.space.unit), f"noise {noise}"], None
     if shown == "sd" and title == IN_GP:
-        star = stage.placed(stage.space.locate(next_sample(gp, stage.space)))
+        star = mesh.placed(mesh.space.locate(next_sample(gp, mesh.space)))
         lines = ["★ sample here next"]
     return Outcome(values, dots, math.sqrt(squared), validate(gp, y), lines, star)
 
@@ -83,11 +83,15 @@ def fitted_scales(gp: Any, unit: str) -> list[str]:
 
 
 def drawing(
-    scene: Scene, y: Vector, stage: Stage, shown: str, outcomes: dict[str, Outcome | str | None]
+    scene: Scene,
+    y: Vector,
+    mesh: DisplayMesh,
+    shown: str,
+    outcomes: dict[str, Outcome | str | None],
 ) -> dict[str, Any]:
     """The row of maps. An outcome may be a refusal, or None while it is awaited."""
     ready = {title: own for title, own in outcomes.items() if isinstance(own, Outcome)}
-    truth = None if scene.truth is None else stage.sampled(scene.truth)
+    truth = None if scene.truth is None else mesh.sampled(scene.truth)
     has_data_scale = shown in ("mean", "draw")
     fields = [f for own in ready.values() for f in (own.values, own.dots) if f is not None]
     low, high = _ends(shown, [y, *([] if truth is None else [truth])] if has_data_scale else fields)
@@ -100,7 +104,7 @@ def drawing(
     panels = [first, *({"title": title} | _panel(own) for title, own in outcomes.items())]
     legend = "leave-one-out error" if shown == "error" and truth is None else _LEGENDS[shown]
     return {
-        "serial": stage.serial,
+        "serial": mesh.serial,
         "panels": [panel | {"low": low, "high": high} for panel in panels],
         "scale": {"low": low, "high": high, "diverges": shown == "error", "legend": legend},
         "verdict": _verdict(ready, truth is not None) if all(outcomes.values()) else "",

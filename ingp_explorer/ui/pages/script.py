@@ -48,7 +48,7 @@ def script(state: State) -> str:
     probe = scene.space.points(state.probe_state)[0].tolist()
     counts = f"n_paths={state.n_paths}, window={float(state.window)!r}, dt={float(state.dt)!r}"
     walks = f"on_crossing={state.on_crossing!r}, random_state={state.seed}"
-    recipes = {title: state.recipe(title) for title in state.titles}
+    specs = {title: state.spec(title) for title in state.titles}
     return "\n".join(
         [
             "import numpy as np",
@@ -63,7 +63,7 @@ def script(state: State) -> str:
             "models = {",
             *(
                 f"    {title!r}: {_call(own.kind.__name__, own.settings)},"
-                for title, own in recipes.items()
+                for title, own in specs.items()
             ),
             "}",
             "for title, model in models.items():",

@@ -13,7 +13,7 @@ from ...errors import InputError, taking_notes
 from ...tasks import observed
 from .loop import Gate, gate, poster
 from .memory import hand_back
-from .scheduler import Turns, Visitor
+from .scheduler import FairScheduler, Visitor
 
 Result = TypeVar("Result")
 
@@ -118,7 +118,7 @@ class Jobs(param.Parameterized):
     def _perform(
         self, lane: str, job: _Job, post: Callable[..., None], leave: Callable[[], None] | None
     ) -> None:
-        turns = Turns(self._visitor)
+        turns = FairScheduler(self._visitor)
 
         def require_wanted() -> None:
             if self._wanted.get(lane) is not job or closing.is_set():

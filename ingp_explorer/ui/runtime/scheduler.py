@@ -13,8 +13,8 @@ from ...tasks import core_count
 _QUICK, _PATIENT, _TURN, _MOST = 0.25, 2.0, 0.1, 600.0
 
 _changed = threading.Condition()
-_running: set["Turns"] = set()
-_waiting: list["Turns"] = []
+_running: set["FairScheduler"] = set()
+_waiting: list["FairScheduler"] = []
 _clock = itertools.count(1)
 
 
@@ -24,7 +24,7 @@ class Visitor:
     last_served = 0
 
 
-class Turns:
+class FairScheduler:
     """One job's use of the cores. Make it in the job's own thread."""
 
     def __init__(self, visitor: Visitor) -> None:
@@ -61,5 +61,5 @@ class Turns:
             _changed.notify_all()
 
 
-def _rank(turns: Turns) -> int:
+def _rank(turns: FairScheduler) -> int:
     return turns._visitor.last_served

@@ -7,7 +7,7 @@ import param
 from .quantities import Count, Positive
 
 
-class Lab(param.Parameterized):
+class ExperimentSettings(param.Parameterized):
     """On the line, they start as in the paper's Table 1."""
 
     trial_paths = Count(30_000, doc="More paths narrow the band, by the root of their number.")

@@ -14,13 +14,13 @@ from ...atlas import PointCloud
 from ...cache import Cache, weight
 from ...errors import InputError
 from ...heat.cover import RADIUS
-from ...plot.meshes import Look
+from ...plot.meshes import MeshOptions
 from ...scenes import shore_edits
-from ...scenes.model_specs import EUCLIDEAN, IN_GP, TITLES, Recipe, recipe
+from ...scenes.model_specs import EUCLIDEAN, IN_GP, TITLES, ModelSpec, model_spec
 from ...scenes.scene import Scene
 from ...spaces import Region
 from ..runtime.jobs import Jobs
-from .experiment import Lab
+from .experiment import ExperimentSettings
 from .quantities import Count, Positive
 from .ranges import suited
 from .views import VIEWS
@@ -103,7 +103,7 @@ class State(param.Parameterized):
         super().__init__(scene=scene, **suited(scene, math.inf, 0) | given)
         self.jobs = Jobs(self.tell)
         self._history: list[dict[str, Any]] = []
-        self.lab = Lab()
+        self.lab = ExperimentSettings()
         self._fitted = Cache(8)
 
     @property
@@ -126,11 +126,11 @@ class State(param.Parameterized):
         return np.array([self.probe])
 
     @property
-    def look(self) -> Look:
+    def look(self) -> MeshOptions:
         """How the space is looked at."""
-        return Look(self.flat, self.axis, self.cut)
+        return MeshOptions(self.flat, self.axis, self.cut)
 
-    def recipe(self, title: str, fit_time: bool = False) -> Recipe:
+    def spec(self, title: str, fit_time: bool = False) -> ModelSpec:
         """What a model is made of, as things stand."""
         counts = self.estimator == "window"
         shared = {
@@ -139,11 +139,11 @@ class State(param.Parameterized):
             "transform": "log" if self.log_values else None,
         }
         t = None if fit_time else self.diffusion_time
-        return recipe(title, self.scene, self.y, t, shared, self._kernel_settings())
+        return model_spec(title, self.scene, self.y, t, shared, self._kernel_settings())
 
-    def fitted(self, recipe: Recipe) -> Any:
-        """A recipe's model. Safe to call from any thread."""
-        return self._fitted.get(recipe, recipe.fit)
+    def fitted(self, spec: ModelSpec) -> Any:
+        """A spec's model. Safe to call from any thread."""
+        return self._fitted.get(spec, spec.fit)
 
     def _kernel_settings(self) -> dict[str, Any]:
         if self.estimator == "exact":
@@ -174,10 +174,10 @@ class State(param.Parameterized):
 
     def fit_time(self) -> None:
         """Move the diffusion time to the in-GP's optimum."""
-        free = self.recipe(IN_GP, fit_time=True)
+        free = self.spec(IN_GP, fit_time=True)
 
         def land(gp: Any) -> None:
-            if free == self.recipe(IN_GP, fit_time=True):
+            if free == self.spec(IN_GP, fit_time=True):
                 self.diffusion_time = gp.diffusion_time_
 
         self.jobs.run("fit", "Fitting t", lambda: self.fitted(free), land, self.refuse)

@@ -56,7 +56,7 @@ def chart(
 
 
 def field(values: Vector, palette: str, low: float, high: float, *lines: str, **more: Any) -> Card:
-    """A map of values at the stage's sites. It may have `places`, a `probe` or `handles`."""
+    """A map of values at the mesh's sites. It may have `places`, a `probe` or `handles`."""
     scale = {"palette": palette, "low": low, "high": high if high > low else low + 1}
     return {"kind": "map", "values": np.asarray(values, dtype=float), "lines": lines} | scale | more
 

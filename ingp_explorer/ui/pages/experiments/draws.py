@@ -10,8 +10,8 @@ from ....gp.kernels.matern import Stationary
 from ....gp.kernels.modal import Modal
 from ....gp.models.regressor import square_root
 from ....heat.transfer import TransferKernel
-from ....plot.meshes import Stage
-from ....scenes.model_specs import EUCLIDEAN, IN_GP, Recipe
+from ....plot.meshes import DisplayMesh
+from ....scenes.model_specs import EUCLIDEAN, IN_GP, ModelSpec
 from ....scenes.scene import Scene
 from ....tasks import stream
 from ...session.session import State
@@ -21,25 +21,25 @@ from .cards import Card, Part, field, require_values
 _REACH = 2.5
 
 
-def parts(state: State, stage: Stage) -> list[Part]:
+def parts(state: State, mesh: DisplayMesh) -> list[Part]:
     """Two draws of the in-GP and one of the Euclidean GP, of each kind."""
     nu = math.inf if state.nu == "auto" or state.estimator == "window" else state.nu
-    prior = stage, Setting(nu, (state.diffusion_time,)), state.seed
-    seen = state.fitted, state.scene, stage, state.seed
+    prior = mesh, Setting(nu, (state.diffusion_time,)), state.seed
+    seen = state.fitted, state.scene, mesh, state.seed
     return [
         Part(("in-GP, prior", "Another prior draw"), _prior, (*prior, True)),
         Part(("Euclidean GP, prior",), _prior, (*prior, False)),
         Part(
             ("in-GP, posterior", "Another posterior draw"),
             _posterior,
-            (*seen, state.recipe(IN_GP), 2),
+            (*seen, state.spec(IN_GP), 2),
         ),
-        Part(("Euclidean GP, posterior",), _posterior, (*seen, state.recipe(EUCLIDEAN), 1)),
+        Part(("Euclidean GP, posterior",), _posterior, (*seen, state.spec(EUCLIDEAN), 1)),
     ]
 
 
-def _prior(stage: Stage, setting: Setting, seed: int, is_intrinsic: bool) -> list[Card]:
-    space, kernel = stage.space, TransferKernel(stage.space)
+def _prior(mesh: DisplayMesh, setting: Setting, seed: int, is_intrinsic: bool) -> list[Card]:
+    space, kernel = mesh.space, TransferKernel(mesh.space)
     family: Covariances = Stationary(space)
     if is_intrinsic:
         family = Modal(space, kernel.modes(kernel.modal_level(setting.times[0])))
@@ -50,28 +50,28 @@ def _prior(stage: Stage, setting: Setting, seed: int, is_intrinsic: bool) -> lis
         return root @ stream(seed).standard_normal((len(view), 1 + is_intrinsic))[: root.shape[1]]
 
     caption = "Smooth within the space." if is_intrinsic else "With ℓ = √t. Smooth across gaps too."
-    return [field(own, "errors", -_REACH, _REACH, caption) for own in stage.filled_in(draw).T]
+    return [field(own, "errors", -_REACH, _REACH, caption) for own in mesh.filled_in(draw).T]
 
 
 def _posterior(
-    fitted: Callable[[Recipe], Any],
+    fitted: Callable[[ModelSpec], Any],
     scene: Scene,
-    stage: Stage,
+    mesh: DisplayMesh,
     seed: int,
-    recipe: Recipe,
+    spec: ModelSpec,
     count: int,
 ) -> list[Card]:
     require_values(scene)
-    gp, y, places = fitted(recipe), recipe.y, stage.placed(scene.drawn_states)
-    mean = gp.predict(stage.points)
-    offsets = stage.filled_in(lambda X: gp.sample_y(X, count, seed) - gp.predict(X)[:, None])
+    gp, y, places = fitted(spec), spec.y, mesh.placed(scene.drawn_states)
+    mean = gp.predict(mesh.points)
+    offsets = mesh.filled_in(lambda X: gp.sample_y(X, count, seed) - gp.predict(X)[:, None])
     return [
         field(
             mean + own,
             "values",
             y.min(),
             y.max(),
-            f"It strays from the mean by {math.sqrt(stage.weights @ own**2):.2g}, on average.",
+            f"It strays from the mean by {math.sqrt(mesh.weights @ own**2):.2g}, on average.",
             places=places,
         )
         for own in offsets.T

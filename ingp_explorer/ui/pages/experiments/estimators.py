@@ -11,8 +11,8 @@ from ....errors import counted, taking_notes
 from ....heat.cover import Cover
 from ....heat.transfer import TransferKernel
 from ....heat.window import WindowKernel
-from ....plot.meshes import Stage
-from ....plot.slices import HEADROOM, Slice
+from ....plot.meshes import DisplayMesh
+from ....plot.slices import HEADROOM, KernelSlice
 from ....tasks import checkpoint
 from ...session.session import State
 from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, rule, series
@@ -20,10 +20,10 @@ from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, rule, series
 _LADDER = (12, 30, 80, 200, 500)
 
 
-class Rivals(NamedTuple):
+class Estimators(NamedTuple):
     """Both estimators, before they are told how many paths they may have."""
 
-    slice: Slice
+    slice: KernelSlice
     window: WindowKernel
     transfer: TransferKernel
 
@@ -43,14 +43,14 @@ class Rivals(NamedTuple):
         return steps, n_paths, self._of(replace(self.window, n_paths=n_paths)), self._of(transfer)
 
     def _of(self, kernel: WindowKernel | TransferKernel) -> Vector:
-        return kernel.between(np.array([self.slice.probe]), self.slice.stage.sites, self.slice.t)[0]
+        return kernel.between(np.array([self.slice.probe]), self.slice.mesh.sites, self.slice.t)[0]
 
 
-def parts(state: State, stage: Stage) -> list[Part]:
+def parts(state: State, mesh: DisplayMesh) -> list[Part]:
     """Three maps and a chart."""
-    space, seed = stage.space, state.seed
+    space, seed = mesh.space, state.seed
     asked = (
-        Slice(stage, state.probe, state.diffusion_time),
+        KernelSlice(mesh, state.probe, state.diffusion_time),
         WindowKernel(space, 1, state.window, state.dt, seed=seed),
         state.patch_window,
         int(state.patch_paths),
@@ -61,37 +61,41 @@ def parts(state: State, stage: Stage) -> list[Part]:
     ]
 
 
-def _rivals(cut: Slice, window: WindowKernel, patch_window: float) -> Rivals:
+def _estimators(cut: KernelSlice, window: WindowKernel, patch_window: float) -> Estimators:
     # With its window given, the transfer estimator does not add steps to refine itself.
-    transfer = TransferKernel(cut.stage.space, window=patch_window, seed=window.seed)
-    return Rivals(cut, window, transfer)
+    transfer = TransferKernel(cut.mesh.space, window=patch_window, seed=window.seed)
+    return Estimators(cut, window, transfer)
 
 
-def _maps(cut: Slice, window: WindowKernel, patch_window: float, patch_paths: int) -> list[Card]:
-    rivals, stage = _rivals(cut, window, patch_window), cut.stage
-    truth, (steps, n_paths, long, short) = rivals.truth(), rivals.estimates(patch_paths)
+def _maps(
+    cut: KernelSlice, window: WindowKernel, patch_window: float, patch_paths: int
+) -> list[Card]:
+    both, mesh = _estimators(cut, window, patch_window), cut.mesh
+    truth, (steps, n_paths, long, short) = both.truth(), both.estimates(patch_paths)
     source = "The exact kernel." if cut.method == "exact" else "A transfer estimate of many paths."
     captions = (
-        f"{stage.relative_error(long, truth):.1%} off. {counted(n_paths, 'path')} of "
+        f"{mesh.relative_error(long, truth):.1%} off. {counted(n_paths, 'path')} of "
         f"{counted(window.n_steps(cut.t), 'step')} give this one slice.",
-        f"{stage.relative_error(short, truth):.1%} off. {steps:,} steps give all slices at all t.",
+        f"{mesh.relative_error(short, truth):.1%} off. {steps:,} steps give all slices at all t.",
         source,
     )
-    probe, peak = stage.placed(np.array([cut.probe])), HEADROOM * truth.max()
+    probe, peak = mesh.placed(np.array([cut.probe])), HEADROOM * truth.max()
     return [
         field(values, "kernels", 0, peak, caption, probe=probe)
         for values, caption in zip((long, short, truth), captions, strict=True)
     ]
 
 
-def _curves(cut: Slice, window: WindowKernel, patch_window: float, patch_paths: int) -> list[Card]:
-    rivals, rows = _rivals(cut, window, patch_window), []
+def _curves(
+    cut: KernelSlice, window: WindowKernel, patch_window: float, patch_paths: int
+) -> list[Card]:
+    both, rows = _estimators(cut, window, patch_window), []
     with taking_notes():  # The maps give their own.
-        truth = rivals.truth()
+        truth = both.truth()
         for own in (counts := sorted({*_LADDER, patch_paths})):
             checkpoint()
-            steps, _, *slices = rivals.estimates(own)
-            rows.append([steps, *(cut.stage.relative_error(each, truth) for each in slices)])
+            steps, _, *slices = both.estimates(own)
+            rows.append([steps, *(cut.mesh.relative_error(each, truth) for each in slices)])
     budgets, long, short = np.transpose(rows)
     drawn = [rule("the maps", x=budgets[counts.index(patch_paths)])]
     for errors, colour, label in ((long, ORANGE, "window"), (short, BLUE, "transfer")):

@@ -7,10 +7,10 @@ import numpy as np
 
 from ....cache import Cache
 from ....errors import InputError, taking_notes
-from ....plot.meshes import Stage
-from ....plot.slices import HEADROOM, Slice
+from ....plot.meshes import DisplayMesh
+from ....plot.slices import HEADROOM, KernelSlice
 from ....plot.wording import duration
-from ....scenes.model_specs import EUCLIDEAN, IN_GP, Recipe
+from ....scenes.model_specs import EUCLIDEAN, IN_GP, ModelSpec
 from ....scenes.scene import Scene
 from ...session.ranges import Span
 from ...session.session import State
@@ -24,31 +24,31 @@ _MOST_OBSERVATIONS = 1000
 _curves = Cache(64, megabytes=50)
 
 
-def parts(state: State, stage: Stage) -> list[Part]:
+def parts(state: State, mesh: DisplayMesh) -> list[Part]:
     """The curves, and the kernel and the map at the time on the slider."""
-    recipes = state.recipe(IN_GP, fit_time=True), state.recipe(EUCLIDEAN)
+    specs = state.spec(IN_GP, fit_time=True), state.spec(EUCLIDEAN)
     t, scene = state.diffusion_time, state.scene
     return [
-        Part(("Marginal likelihood",), _chart, (*recipes, state.spans["diffusion_time"], t)),
-        Part(("The kernel at t",), _kernel, (Slice(stage, state.probe, t),)),
-        Part(("The in-GP at t",), _mean, (state.fitted, state.recipe(IN_GP), scene, stage)),
+        Part(("Marginal likelihood",), _chart, (*specs, state.spans["diffusion_time"], t)),
+        Part(("The kernel at t",), _kernel, (KernelSlice(mesh, state.probe, t),)),
+        Part(("The in-GP at t",), _mean, (state.fitted, state.spec(IN_GP), scene, mesh)),
     ]
 
 
-def _heights(recipe: Recipe, name: str, scales: list[float]) -> list[float]:
+def _heights(spec: ModelSpec, name: str, scales: list[float]) -> list[float]:
     def height(scale: float) -> float:
         try:
-            return float(recipe.changed(**{name: scale}).fit().log_marginal_likelihood_)
+            return float(spec.changed(**{name: scale}).fit().log_marginal_likelihood_)
         except InputError:  # The kernel may not resolve the shortest times.
             if scale == scales[-1]:
                 raise
             return np.nan
 
     with taking_notes():
-        return _curves.get((recipe, tuple(scales)), lambda: [height(own) for own in scales])
+        return _curves.get((spec, tuple(scales)), lambda: [height(own) for own in scales])
 
 
-def _chart(intrinsic: Recipe, euclidean: Recipe, span: Span, t: float) -> list[Card]:
+def _chart(intrinsic: ModelSpec, euclidean: ModelSpec, span: Span, t: float) -> list[Card]:
     if len(intrinsic.y) > _MOST_OBSERVATIONS:
         raise InputError(f"The curve is drawn for up to {_MOST_OBSERVATIONS:,} observations.")
     counts = dict(intrinsic.settings)["method"] == "window"
@@ -77,16 +77,16 @@ def _chart(intrinsic: Recipe, euclidean: Recipe, span: Span, t: float) -> list[C
     ]
 
 
-def _kernel(cut: Slice) -> list[Card]:
-    (values, peak), probe = cut.exact(), cut.stage.placed(np.array([cut.probe]))
+def _kernel(cut: KernelSlice) -> list[Card]:
+    (values, peak), probe = cut.exact(), cut.mesh.placed(np.array([cut.probe]))
     return [field(values, "kernels", 0, HEADROOM * peak, "Click to move the probe.", probe=probe)]
 
 
 def _mean(
-    fitted: Callable[[Recipe], Any], recipe: Recipe, scene: Scene, stage: Stage
+    fitted: Callable[[ModelSpec], Any], spec: ModelSpec, scene: Scene, mesh: DisplayMesh
 ) -> list[Card]:
     require_values(scene)
-    gp, y = fitted(recipe), recipe.y
+    gp, y = fitted(spec), spec.y
     caption = f"Log likelihood {gp.log_marginal_likelihood_:.1f}".replace("-", "−")
-    places = stage.placed(scene.drawn_states)
-    return [field(gp.predict(stage.points), "values", y.min(), y.max(), caption, places=places)]
+    places = mesh.placed(scene.drawn_states)
+    return [field(gp.predict(mesh.points), "values", y.min(), y.max(), caption, places=places)]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....heat.transfer import TransferKernel
-from ....plot.meshes import Stage
+from ....plot.meshes import DisplayMesh
 from ....plot.wording import duration
 from ...session.session import State
 from .cards import BLUE, Card, Part, axis, chart, field, series
@@ -11,18 +11,18 @@ from .cards import BLUE, Card, Part, axis, chart, field, series
 _MAPPED, _CHARTED = 5, 30
 
 
-def parts(state: State, stage: Stage) -> list[Part]:
+def parts(state: State, mesh: DisplayMesh) -> list[Part]:
     """A chart and some maps."""
     titles = ("What is left of each mode", *(f"Mode {j}" for j in range(1, _MAPPED + 1)))
-    return [Part(titles, _cards, (stage, state.diffusion_time))]
+    return [Part(titles, _cards, (mesh, state.diffusion_time))]
 
 
-def _cards(stage: Stage, t: float) -> list[Card]:
-    modes = TransferKernel(stage.space).modes()
+def _cards(mesh: DisplayMesh, t: float) -> list[Card]:
+    modes = TransferKernel(mesh.space).modes()
     flat = int(np.sum(modes.rates == 0))  # Each part of the space has a constant one.
     rates, waves = (
         modes.rates[flat:],
-        modes.basis(stage.sites) @ modes.vectors[:, flat:][:, :_MAPPED],
+        modes.basis(mesh.sites) @ modes.vectors[:, flat:][:, :_MAPPED],
     )
     weights = np.exp(-rates * t / 2)
     left = chart(
@@ -38,7 +38,7 @@ def _cards(stage: Stage, t: float) -> list[Card]:
             "errors",
             -np.abs(wave).max(),
             np.abs(wave).max(),
-            f"It fades in 2/λ = {duration(2 / rate, stage.space.unit)}, so {weight:.0%} is left.",
+            f"It fades in 2/λ = {duration(2 / rate, mesh.space.unit)}, so {weight:.0%} is left.",
         )
         for wave, rate, weight in zip(waves.T, rates, weights, strict=False)
     ]

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from ....plot.meshes import Stage
+from ....plot.meshes import DisplayMesh
 from ...linked_maps.component import Board
 from ...session.session import State
 from . import EXPERIMENTS, Card, Part
@@ -17,14 +17,14 @@ class Gallery:
         self._heading: dict[str, Any] = {}
         self._cards: dict[str, list[Card]] = {}
 
-    def follow(self, stage: Stage | None) -> None:
-        """Catch up with the state. There is no stage while that of a new space is being made."""
+    def follow(self, mesh: DisplayMesh | None) -> None:
+        """Catch up with the state. There is no mesh while that of a new space is being made."""
         view = self._state.view
-        if stage is None or view not in EXPERIMENTS:
+        if mesh is None or view not in EXPERIMENTS:
             self._clear({})
             return
-        parts = {f"part {i}": own for i, own in enumerate(EXPERIMENTS[view](self._state, stage))}
-        if (heading := {"view": view, "serial": stage.serial}) != self._heading:
+        parts = {f"part {i}": own for i, own in enumerate(EXPERIMENTS[view](self._state, mesh))}
+        if (heading := {"view": view, "serial": mesh.serial}) != self._heading:
             self._clear(heading)
             self._cards = {lane: _titled(own, lane, []) for lane, own in parts.items()}
             self._show()

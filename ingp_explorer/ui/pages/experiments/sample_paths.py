@@ -6,7 +6,7 @@ import numpy as np
 
 from ....arrays import Matrix, Vector
 from ....gp.sample_paths import DRAWN_ABOVE, conditional, sample_path, spectrum
-from ....plot.meshes import Stage
+from ....plot.meshes import DisplayMesh
 from ....tasks import checkpoint, stream
 from ...session.session import State
 from .cards import BLUE, GREEN, ORANGE, Card, Part, axis, chart, rule, series
@@ -35,7 +35,7 @@ class Grid(NamedTuple):
         return np.append(0, np.cumsum(self.step * (1 + gaps)))
 
 
-def parts(state: State, _: Stage) -> list[Part]:
+def parts(state: State, _: DisplayMesh) -> list[Part]:
     """Two paths, their spectra, and the variance that many paths keep."""
     lab = state.lab
     shared = Grid(lab.path_step, lab.uneven, state.seed), lab.path_scale

@@ -5,7 +5,7 @@ import numpy as np
 from ....arrays import Indices, States, Vector
 from ....brownian.walk import CHUNK, walk
 from ....errors import InputError
-from ....plot.meshes import Stage
+from ....plot.meshes import DisplayMesh
 from ....spaces.base import BoundedSpace, Windows
 from ....tasks import chunks, stream
 from ...session.ranges import Span
@@ -17,9 +17,9 @@ _MAPPED, _CHARTED, _STEPS = 120_000, 30_000, 12
 _CUT_OFF = 0.72
 
 
-def parts(state: State, stage: Stage) -> list[Part]:
+def parts(state: State, mesh: DisplayMesh) -> list[Part]:
     """Two maps and a chart."""
-    shared = stage, state.window, state.dt, state.seed
+    shared = mesh, state.window, state.dt, state.seed
     return [
         Part(("Reflected",), _map, (*shared, False)),
         Part(("Resampled",), _map, (*shared, True)),
@@ -43,29 +43,29 @@ def crowding(
     return counts / np.maximum(len(starts) * volumes / space.volume, 1e-300)
 
 
-def _around(stage: Stage, sites: States, window: float) -> Windows:
-    return stage.space.reflecting.windows(sites, np.full(len(sites), window))
+def _around(mesh: DisplayMesh, sites: States, window: float) -> Windows:
+    return mesh.space.reflecting.windows(sites, np.full(len(sites), window))
 
 
-def _on_shore(stage: Stage, window: float) -> Indices:
-    volumes = _around(stage, stage.sites, window).volumes()
+def _on_shore(mesh: DisplayMesh, window: float) -> Indices:
+    volumes = _around(mesh, mesh.sites, window).volumes()
     return np.flatnonzero(volumes < _CUT_OFF * np.quantile(volumes, 0.9))
 
 
-def _map(stage: Stage, window: float, dt: float, seed: int, resample: bool) -> list[Card]:
-    space, windows = stage.space.reflecting, _around(stage, stage.sites, window)
+def _map(mesh: DisplayMesh, window: float, dt: float, seed: int, resample: bool) -> list[Card]:
+    space, windows = mesh.space.reflecting, _around(mesh, mesh.sites, window)
     values = crowding(space, _starts(space, _MAPPED, seed), windows, dt, resample, seed)
     caption = f"The density of {_MAPPED:,} paths after {_STEPS} steps. 1 is even."
-    if len(shore := _on_shore(stage, window)):
+    if len(shore := _on_shore(mesh, window)):
         caption += f" On the shore it is {values[shore].mean():.2f}."
     return [field(values, "errors", 0.6, 1.4, caption)]
 
 
-def _curves(stage: Stage, window: float, dt: float, seed: int, span: Span) -> list[Card]:
-    space, shore = stage.space.reflecting, _on_shore(stage, window)
+def _curves(mesh: DisplayMesh, window: float, dt: float, seed: int, span: Span) -> list[Card]:
+    space, shore = mesh.space.reflecting, _on_shore(mesh, window)
     if not len(shore):
         raise InputError("No shore was found here, so the two rules are the same. Try the U.")
-    windows = _around(stage, stage.sites[shore[:: len(shore) // 200 + 1]], window)
+    windows = _around(mesh, mesh.sites[shore[:: len(shore) // 200 + 1]], window)
     starts, dts, drawn = _starts(space, _CHARTED, seed), np.geomspace(*span, 7), [rule("dt", x=dt)]
     for resample, colour, label in ((False, BLUE, "reflected"), (True, ORANGE, "resampled")):
         values = [crowding(space, starts, windows, own, resample, seed).mean() for own in dts]

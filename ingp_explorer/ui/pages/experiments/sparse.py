@@ -9,9 +9,9 @@ import numpy as np
 
 from ....gp import SparseIntrinsicGP
 from ....gp.kernels.induced import spread_points
-from ....plot.meshes import Stage
+from ....plot.meshes import DisplayMesh
 from ....plot.wording import figure
-from ....scenes.model_specs import IN_GP, Recipe
+from ....scenes.model_specs import IN_GP, ModelSpec
 from ....scenes.scene import Scene
 from ...session.session import State
 from .cards import Card, Part, field, require_values
@@ -19,38 +19,38 @@ from .cards import Card, Part, field, require_values
 _TITLES = "Sparse in-GP", "Full in-GP", "Sparse less full", "The sparse in-GP's sd"
 
 
-def parts(state: State, stage: Stage) -> list[Part]:
+def parts(state: State, mesh: DisplayMesh) -> list[Part]:
     """Four maps."""
     chosen = int(state.lab.n_inducing), state.lab.moved
-    return [Part(_TITLES, _maps, (state.fitted, state.recipe(IN_GP), state.scene, stage, *chosen))]
+    return [Part(_TITLES, _maps, (state.fitted, state.spec(IN_GP), state.scene, mesh, *chosen))]
 
 
 def _maps(
-    fitted: Callable[[Recipe], Any],
-    recipe: Recipe,
+    fitted: Callable[[ModelSpec], Any],
+    spec: ModelSpec,
     scene: Scene,
-    stage: Stage,
+    mesh: DisplayMesh,
     count: int,
     moved: tuple[tuple[int, tuple[float, ...]], ...],
 ) -> list[Card]:
     require_values(scene)
-    full, y = fitted(recipe), recipe.y
-    inducing = spread_points(stage.space, count, stage.sites).copy()
+    full, y = fitted(spec), spec.y
+    inducing = spread_points(mesh.space, count, mesh.sites).copy()
     for index, state in moved:
         inducing[index : index + 1] = state
     sparse = (
-        replace(recipe, kind=SparseIntrinsicGP).changed(inducing=stage.space.points(inducing)).fit()
+        replace(spec, kind=SparseIntrinsicGP).changed(inducing=mesh.space.points(inducing)).fit()
     )
-    (mean, sd), whole = sparse.predict(stage.points, return_std=True), full.predict(stage.points)
+    (mean, sd), whole = sparse.predict(mesh.points, return_std=True), full.predict(mesh.points)
 
     def scores(gp: Any, values: Any) -> str:
         text = f"Log likelihood {figure(gp.log_marginal_likelihood_)}"
         if scene.truth is None:
             return text
-        squared = stage.weights @ (values - stage.sampled(scene.truth)) ** 2
+        squared = mesh.weights @ (values - mesh.sampled(scene.truth)) ** 2
         return f"RMSE {figure(math.sqrt(squared))}. {text}"
 
-    places, handles = stage.placed(scene.drawn_states), stage.placed(inducing)
+    places, handles = mesh.placed(scene.drawn_states), mesh.placed(inducing)
     gap = max(np.abs(mean - whole).max(), 0.02 * np.ptp(y))
     return [
         field(

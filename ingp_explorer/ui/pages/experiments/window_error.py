@@ -9,7 +9,7 @@ from scipy import special
 from ....arrays import Matrix, Vector
 from ....brownian import brownian_paths
 from ....heat.normal import normal_density
-from ....plot.meshes import Stage
+from ....plot.meshes import DisplayMesh
 from ....plot.wording import figure
 from ....spaces import Euclidean
 from ....tasks import checkpoint, stream
@@ -83,7 +83,7 @@ def chance(dim: int, t: float, s: Vector | float, w: Vector) -> Vector:
     return special.chndtr(w**2 / t, dim, np.square(s) / t)
 
 
-def parts(dim: int, state: State, _: Stage) -> list[Part]:
+def parts(dim: int, state: State, _: DisplayMesh) -> list[Part]:
     """The count, and its errors."""
     lab, seed = state.lab, state.seed
     n, w, place = (
