@@ -5,7 +5,7 @@ The names in `__all__` are public. Everything else, the submodules included, is 
 
 from typing import TYPE_CHECKING, Any
 
-from . import datasets
+from . import datasets, plot
 from .atlas import PointCloud
 from .brownian import brownian_paths
 from .errors import InputError, InputWarning
@@ -55,6 +55,7 @@ __all__ = [
     "datasets",
     "extend_path",
     "heat_kernel",
+    "plot",
     "predict_grid",
     "read_cloud",
     "read_observations",

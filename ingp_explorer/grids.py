@@ -1,11 +1,11 @@
 """A fitted model's map as an xarray grid."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sklearn.utils.validation import check_is_fitted
 
-from .errors import InputError
+from .errors import InputError, listed
 from .gp.models.base import Model
 from .io.rasters import as_dataset, grid_over, pixels_of
 from .spaces import Region
@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     import xarray
 
 
-def predict_grid(model: Model, *, cell_size: float | None = None) -> "xarray.Dataset":
+def predict_grid(
+    model: Model, *, cell_size: float | None = None, **columns: Any
+) -> "xarray.Dataset":
     """The `mean` and `sd` of a model of a region, over `y` and `x`, with NaN on land.
 
     The grid is in the region's own coordinates, and states its CRS as rioxarray expects. A basin
@@ -32,6 +34,7 @@ def predict_grid(model: Model, *, cell_size: float | None = None) -> "xarray.Dat
             f"predict_grid needs a model such as SurveyGP, not a {type(model).__name__}."
         )
     check_is_fitted(model)
+    require_known_columns(columns)
     if not isinstance(model._space, Region):
         raise InputError(
             f"predict_grid needs a model of a Region, not of {model._space!r}. "
@@ -40,3 +43,12 @@ def predict_grid(model: Model, *, cell_size: float | None = None) -> "xarray.Dat
     region = surveyed_part(model._space, model._places.states, "map")
     grid = grid_over(region, cell_size)
     return as_dataset(region, pixels_of(grid, partial(model.predict, return_std=True)))
+
+
+def require_known_columns(columns: dict[str, Any]) -> None:
+    """A model knows only the coordinates, so any other column is a mistake."""
+    if columns:
+        raise InputError(
+            f"The model was fitted without a column {listed([*map(repr, columns)])}, and there is "
+            "no such option. Leave it out."
+        )

@@ -82,6 +82,7 @@ class Classifier(ClassifierMixin, BaseEstimator, ABC):
             for part, signal in zip(fit.components, signals, strict=True)
         ]
         self._space, self._family, self._shares = space, family, shares / shares.sum()
+        self._states = states
         self.classes_, self.n_features_in_ = classes, space.n_coordinates
         self.signal_ = float(self._shares @ signals)
         self.log_marginal_likelihood_ = (

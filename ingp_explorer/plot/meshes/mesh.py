@@ -73,7 +73,7 @@ class DisplayMesh:
         return self.space.points(self.sites) if self.discs is None else self.discs.points
 
     @cached_property
-    def _places(self) -> Matrix:
+    def places(self) -> Matrix:
         return self.place(self.sites) if self.discs is None else self.discs.places
 
     @cached_property
@@ -99,7 +99,7 @@ class DisplayMesh:
     @cached_property
     def middle(self) -> Vector:
         """What the browser takes as its origin. Its numbers have only seven digits."""
-        places = self._places if self.hull is None else self.hull
+        places = self.places if self.hull is None else self.hull
         return (places.min(axis=0) + places.max(axis=0)) / 2
 
     def packed(self, places: Matrix) -> Matrix:
@@ -122,7 +122,7 @@ class DisplayMesh:
         lines = np.vstack([gap, *(part for line in self.outline for part in (line, gap))])
         return {
             "serial": self.serial,
-            "vertices": self.packed(self._places),
+            "vertices": self.packed(self.places),
             "triangles": self.triangles.astype(np.int32).ravel(),
             "outline": self.packed(lines),
             "hull": None if self.hull is None else self.packed(self.hull),

@@ -1,0 +1,148 @@
+"""Maps of values: at the sites of a display mesh, or in the cells of a region's grid."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Matrix, States, Vector
+from ..io.contours import contours_of
+from ..io.rasters import Grid, Pixels
+from ..spaces import Region
+from ..spaces.planar.projection import convert
+from . import layers
+from .colours import ColourScale
+from .isolines import contour_step, isolines
+from .meshes import DisplayMesh
+from .picture import Picture
+from .viewport import View, Viewport, charted, region_viewport, web_mercator
+
+if TYPE_CHECKING:
+    import holoviews as hv
+
+#: Along the longer side of a grid that is redrawn over web tiles.
+_WARPED_PIXELS = 900
+
+
+def field_map(
+    mesh: DisplayMesh,
+    values: ArrayLike | None,
+    *,
+    label: str,
+    title: str = "",
+    palette: Sequence[str] | str = "viridis",
+    clim: tuple[float, float] | None = None,
+    classes: Sequence[str] = (),
+    points: States | None = None,
+    point_values: ArrayLike | None = None,
+    paths: Matrix | None = None,
+    view: View | None = None,
+    contours: bool | float | None = None,
+    base_map: bool = False,
+    responsive: bool = False,
+    name: str = "value",
+    filled: bool = True,
+) -> "hv.Overlay":
+    """A map of values at `mesh.sites`.
+
+    Parameters
+    ----------
+    values
+        None for plain water, which is left clear unless `filled`. With `classes`, a row for each
+        site with the probability of each class, or each site's class by its number.
+    points, point_values
+        Dots, which are white if they have no values. With `classes`, the values are their numbers.
+    paths
+        States, with shape (paths, steps, D), and NaN after a path's end.
+    view
+        The camera's yaw and pitch, in degrees.
+    name
+        That of the values' dimension.
+    """
+    picture = Picture(mesh, view, base_map)
+    viewport, scale = picture.viewport, ColourScale(label, palette, clim, tuple(classes), name)
+    field = None if values is None else np.asarray(values, dtype=float)
+    marks = None if point_values is None else np.asarray(point_values, dtype=float)
+    scale = scale.covering(np.empty(0), *(some for some in (field, marks) if some is not None))
+
+    stack = [picture.water()] if field is None and filled else []
+    if field is not None:
+        cells = _likeliest(picture, field, len(classes)) if classes else picture.cells(field)
+        stack.append(layers.image(viewport, cells, viewport.bounds, scale))
+        if not classes and mesh.discs is None and (step := contour_step(contours, field)):
+            found = isolines(picture.spots, mesh.triangles, field, step)
+            stack += _contours(viewport, [(at, picture.in_sight(line)) for at, line in found])
+    stack += picture.shape()
+    if paths is not None and len(paths):
+        stack += picture.paths(np.asarray(paths, dtype=float))
+    if points is not None and len(points):
+        spots = viewport.project(np.asarray(points, dtype=float))
+        seen = picture.shows(spots)
+        marks = None if marks is None else marks[seen]
+        stack.append(layers.dots(viewport, spots[seen], marks, scale, bar=field is None))
+    return layers.framed(viewport, stack, title, responsive)
+
+
+def grid_map(
+    region: Region,
+    grid: Grid,
+    cells: Matrix,
+    scale: ColourScale,
+    *,
+    title: str = "",
+    points: States | None = None,
+    point_values: Vector | None = None,
+    contours: bool | float | None = None,
+    base_map: bool = False,
+    responsive: bool = False,
+) -> "hv.Overlay":
+    """A map whose image holds these very cells, unless it has to be warped onto a base map."""
+    viewport, scale = region_viewport(region, base_map), scale.covering(cells)
+    if base_map:
+        stack = [
+            layers.image(viewport, _warped(region, grid, cells, viewport), viewport.bounds, scale)
+        ]
+    else:
+        rows, columns = cells.shape
+        right, bottom = grid.left + columns * grid.width, grid.top - rows * grid.height
+        stack = [layers.image(viewport, cells, (grid.left, bottom, right, grid.top), scale)]
+    if not scale.classes and (step := contour_step(contours, cells)):
+        found = contours_of(region, Pixels(grid, cells[None]), step)
+        stack += _contours(viewport, [(at, charted(region, line, base_map)) for at, line in found])
+    stack += layers.shore(viewport, region)
+    if points is not None and len(points):
+        stack.append(layers.dots(viewport, viewport.project(points), point_values, scale))
+    return layers.framed(viewport, stack, title, responsive)
+
+
+def _contours(viewport: Viewport, found: list[tuple[float, Matrix]]) -> list[Any]:
+    seen = [(level, line) for level, line in found if np.isfinite(line[:, 0]).sum() > 1]
+    return [layers.contour_lines(viewport, seen)] if seen else []
+
+
+def _likeliest(picture: Picture, field: Matrix, n_classes: int) -> Matrix:
+    """Probabilities are blended before they are compared, so that borders are smooth."""
+    chances = np.eye(n_classes)[field.astype(int)] if field.ndim == 1 else field
+    best = picture.cells(chances[:, 0])
+    codes = 0 * best
+    for code in range(1, n_classes):
+        chance = picture.cells(chances[:, code])
+        codes[chance > best], best = code, np.maximum(best, chance)
+    return codes
+
+
+def _warped(region: Region, grid: Grid, cells: Matrix, viewport: Viewport) -> Matrix:
+    """The cell under each pixel of Web Mercator."""
+    assert region.crs is not None
+    (left, bottom, right, top), shape = viewport.bounds, viewport.shape(_WARPED_PIXELS)
+    down, across = ((np.arange(n) + 0.5) / n for n in shape)
+    centres = np.stack(np.meshgrid(left + across * (right - left), top - down * (top - bottom)), 2)
+    x, y = convert(centres.reshape(-1, 2), web_mercator(region), region.crs).T
+    if region.crs.is_geographic:
+        x = grid.left + (x - grid.left) % 360
+    row, column = (grid.top - y) / grid.height, (x - grid.left) / grid.width
+    inside = (row >= 0) & (row < cells.shape[0]) & (column >= 0) & (column < cells.shape[1])
+    warped = np.full(len(x), np.nan, dtype=np.float32)
+    warped[inside] = cells[row[inside].astype(int), column[inside].astype(int)]
+    return warped.reshape(shape)

@@ -1,0 +1,200 @@
+"""A map as a figure for a paper.
+
+HoloViews' own Matplotlib renderer works through pyplot, whose state all threads share. So the few
+kinds of layer that our maps hold are drawn here, with the options that they have for Matplotlib.
+"""
+
+import io
+import math
+import threading
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Matrix
+from ..checks import one_of
+from ..spaces import Region
+from ..spaces.base import Space
+from .backends import holoviews
+from .colours import INK, WATER
+from .isolines import round_below
+from .wording import figure, length
+
+#: In inches: the most that a map's frame takes across and up, and the size of its words in points.
+_ROOM, _FONT = (5.4, 4.6), 8.5
+_EARTH_RADIUS = 6_378_137.0
+# Matplotlib shares its fonts between figures.
+_lock = threading.Lock()
+
+
+def figure_bytes(element: Any, suffix: str, space: Space) -> bytes:
+    """One of our maps, or a layout of them, as ".svg", ".pdf" or ".png". Web tiles are left out."""
+    from matplotlib.figure import Figure
+
+    one_of("A figure's format", suffix, (".svg", ".pdf", ".png"))
+    maps = list(element) if isinstance(element, holoviews().Layout) else [element]
+    aspect = _options(_layers(maps[0])[0])["aspect"]
+    rows, columns = (len(maps), 1) if aspect > 1.25 else (1, len(maps))
+    width = min(_ROOM[0] / columns**0.6, _ROOM[1] * aspect)
+    with _lock:
+        page = Figure(((width + 1.7) * columns, (width / aspect + 1.1) * rows))
+        size = page.get_size_inches()
+        for i, overlay in enumerate(maps):
+            corner = np.array([i % columns / columns, 1 - (i // columns + 1) / rows])
+            frame = np.array([width, width / aspect])
+            _draw(page.add_axes((*(corner + 0.7 / size), *(frame / size))), frame, overlay, space)
+        page.savefig(stream := io.BytesIO(), format=suffix[1:], dpi=300, bbox_inches="tight")
+    return stream.getvalue()
+
+
+def _layers(overlay: Any) -> list[Any]:
+    return [layer for layer in overlay if not isinstance(layer, holoviews().Tiles)]
+
+
+def _options(layer: Any) -> dict[str, Any]:
+    lookup = holoviews().Store.lookup_options
+    return {
+        **lookup("matplotlib", layer, "plot").kwargs,
+        **lookup("matplotlib", layer, "style").kwargs,
+    }
+
+
+def _draw(axes: Any, inches: Matrix, overlay: Any, space: Space) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    layers = _layers(overlay)
+    options = _options(layers[0])
+    shore = next((_water_path(layer) for layer in layers if layer.group == "Shore"), None)
+    for order, layer in enumerate(layers):
+        if (artist := _draw_layer(axes, layer, shore)) is not None:
+            artist.set_zorder(1 + order / len(layers))
+            if _options(layer).get("colorbar"):
+                _colour_bar(axes, inches, artist, layer)
+    axes.set(xlim=options["xlim"], ylim=options["ylim"], aspect="auto")
+    axes.set_title(options["title"].format(), fontsize=_FONT + 1.5, loc="left")
+    is_mercator = len(layers) < len(overlay)
+    if "xlabel" in options:
+        labels = (
+            ("Web Mercator x", "Web Mercator y")
+            if is_mercator
+            else map(options.get, ("xlabel", "ylabel"))
+        )
+        for axis, label, side in zip((axes.xaxis, axes.yaxis), labels, inches, strict=True):
+            axis.set_label_text(label, fontsize=_FONT)
+            axis.set_major_locator(MaxNLocator(max(round(side * 1.2), 2), steps=[1, 2, 5, 10]))
+        axes.ticklabel_format(useOffset=False, scilimits=(-5, 9))
+        axes.tick_params(labelsize=_FONT - 0.5)
+    else:
+        axes.set_axis_off()
+    _scale_bar(axes, inches, _unit_length(space, np.mean(options["ylim"]), is_mercator), space.unit)
+
+
+def _draw_layer(axes: Any, layer: Any, shore: Any) -> Any:
+    from matplotlib.collections import LineCollection
+    from matplotlib.colors import ListedColormap, Normalize
+    from matplotlib.patches import PathPatch
+
+    hv, options = holoviews(), _options(layer)
+    colours = {}
+    if options.get("clim"):
+        cmap = options["cmap"]
+        colours = {
+            "cmap": cmap if isinstance(cmap, str) else ListedColormap(cmap),
+            "norm": Normalize(*options["clim"]),
+        }
+    if isinstance(layer, hv.Image):
+        left, bottom, right, top = layer.bounds.lbrt()
+        where = {"extent": (left, right, bottom, top), "origin": "lower"}
+        bands = [layer.dimension_values(band, flat=False) for band in layer.vdims]
+        if isinstance(layer, hv.RGB):
+            return axes.imshow(np.dstack(bands), interpolation="bilinear", **where)
+        cells = bands[0] if shore is None else _up_to_the_shore(bands[0])
+        artist = axes.imshow(cells, interpolation="nearest", **where, **colours)
+        if shore is not None:
+            artist.set_clip_path(shore, axes.transData)
+        return artist
+    if isinstance(layer, hv.Polygons):
+        return axes.add_patch(PathPatch(shore, facecolor=WATER, linewidth=0))
+    if isinstance(layer, hv.Path):
+        parts = layer.split(datatype="array", dimensions=layer.kdims)
+        if isinstance(layer, hv.Contours):
+            _label_levels(axes, parts, layer.dimension_values("level", expanded=False))
+        style = {name: options[name] for name in ("color", "linewidth", "alpha")}
+        return axes.add_collection(LineCollection(parts, **style))
+    style = {name: options[name] for name in ("s", "edgecolors", "linewidth")}
+    fill = layer.dimension_values(2) if colours else options["color"]
+    x, y = layer.dimension_values(0), layer.dimension_values(1)
+    return axes.scatter(x, y, c=fill, rasterized=len(x) > 5000, **style, **colours)
+
+
+def _water_path(shore: Any) -> Any:
+    from matplotlib.path import Path
+
+    places = shore.array(shore.kdims)
+    breaks = np.isnan(places[:, 0])
+    codes = np.where(np.append(True, breaks[:-1]), Path.MOVETO, Path.LINETO)
+    return Path(places[~breaks], codes[~breaks])
+
+
+def _up_to_the_shore(cells: Matrix) -> Matrix:
+    """Cells that are only partly wet take a neighbour's value, and the shore then clips them."""
+    distances, nearest = ndimage.distance_transform_edt(np.isnan(cells), return_indices=True)
+    return np.where(distances < 1.5, cells[tuple(nearest)], np.nan)
+
+
+def _label_levels(axes: Any, parts: list[Matrix], levels: Matrix) -> None:
+    """Write each level on its longest line, or every few levels if there are many."""
+    from matplotlib.patheffects import withStroke
+
+    distinct = np.unique(levels)
+    for i, level in enumerate(distinct[:: len(distinct) // 13 + 1]):
+        line = max((parts[k] for k in np.flatnonzero(levels == level)), key=len)
+        line = line[np.isfinite(line[:, 0])]
+        if len(line) > 12:
+            # Neighbouring levels are written at different places along their lines.
+            x, y = line[int(len(line) * (0.3, 0.5, 0.7)[i % 3])]
+            halo = [withStroke(linewidth=1.3, foreground=INK, alpha=0.7)]
+            words = f"{level:.6g}".replace("-", "−")
+            axes.text(
+                x, y, words, color="white", size=6, ha="center", va="center", path_effects=halo
+            )
+
+
+def _colour_bar(axes: Any, inches: Matrix, artist: Any, layer: Any) -> None:
+    options, (least, most) = _options(layer), layer.range(layer.vdims[0])
+    low, high = options["clim"]
+    slack = 1e-5 * (high - low)
+    clips = int(least < low - slack) + 2 * int(most > high + slack)
+    place = axes.inset_axes((1 + 0.12 / inches[0], 0, 0.14 / inches[0], 1))
+    bar = axes.figure.colorbar(artist, cax=place, extend=("neither", "min", "max", "both")[clips])
+    bar.set_label(options["clabel"], fontsize=_FONT)
+    bar.ax.tick_params(labelsize=_FONT - 0.5)
+    if key := options.get("cbar_ticks"):
+        bar.set_ticks([code for code, _ in key], labels=[name for _, name in key])
+    else:
+        bar.ax.ticklabel_format(useOffset=False)
+
+
+def _unit_length(space: Space, y: float, is_mercator: bool) -> float:
+    """The length on the ground of a unit of x, half way up the map."""
+    if is_mercator:
+        return 1 / math.cosh(y / _EARTH_RADIUS)
+    if not isinstance(space, Region) or space.crs is None:
+        return 1.0
+    left, _, right, _ = space.geometry.bounds
+    step = (right - left) / 1000
+    ends = np.array([[(left + right) / 2, y], [(left + right) / 2 + step, y]])
+    return math.dist(*space.projection.forward(ends)) / step
+
+
+def _scale_bar(axes: Any, inches: Matrix, unit_length: float, unit: str) -> None:
+    """Below the map, where it covers nothing."""
+    across = float(np.ptp(axes.get_xlim())) * unit_length
+    bar = round_below(across / 4)
+    below = -(0.38 if axes.axison else 0.1) / inches[1]
+    style = {"transform": axes.transAxes, "color": INK, "clip_on": False}
+    axes.plot([0, bar / across], [below] * 2, marker="|", markersize=4, linewidth=1, **style)
+    words = length(bar, unit) if unit else figure(bar)
+    under = below - 0.05 / inches[1]
+    axes.text(bar / across / 2, under, words, size=_FONT - 0.5, ha="center", va="top", **style)

@@ -1,0 +1,129 @@
+"""A display mesh as it is seen from one viewpoint."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Indices, Mask, Matrix, Vector
+from ..spaces import Region
+from . import layers
+from .colours import INK, PATH, WATER
+from .meshes import DisplayMesh
+from .viewport import View, camera, mesh_viewport
+from .zbuffer import ZBuffer, rasterise
+
+#: Along the longer side.
+_PIXELS = 800
+_DISC_SIDES = 14
+#: Things are in front of each other if their nearness differs by this share of the picture.
+_APART = 0.02
+
+
+class Picture:
+    """What is visible of a mesh, and the layers that do not depend on any values."""
+
+    def __init__(self, mesh: DisplayMesh, view: View | None, base_map: bool = False) -> None:
+        self.mesh, self.viewport = mesh, mesh_viewport(mesh, view, base_map)
+        self._look, self._turns = camera(view), self.viewport.labels is None
+        is_region = isinstance(mesh.space, Region)
+        #: The sites on the page.
+        self.spots = self.viewport.project(mesh.sites) if is_region else self._look(mesh.places)
+
+    def cells(self, values: Vector) -> Matrix:
+        """An image of values at the sites."""
+        return self._buffer.blend(values)
+
+    def shows(self, spots: Matrix) -> Mask:
+        """Whether each spot is in sight. All within a solid are."""
+        if not self._turns or self.mesh.space.dim != 2:
+            return np.ones(len(spots), dtype=bool)
+        return self._buffer.shows(spots, _APART * max(self.viewport.size))
+
+    def in_sight(self, line: Matrix) -> Matrix:
+        """A line, broken where it is hidden."""
+        return np.where(self.shows(line)[:, None], line, np.nan)
+
+    def water(self) -> Any:
+        """The space in one colour."""
+        if isinstance(self.mesh.space, Region):
+            return layers.water(self.viewport, self.mesh.space)
+        return layers.tint(self.viewport, WATER, self._buffer.covered.astype(float))
+
+    def shape(self) -> list[Any]:
+        """Shading and edges, through which the layers below show."""
+        mesh, viewport = self.mesh, self.viewport
+        if isinstance(mesh.space, Region):
+            return layers.shore(viewport, mesh.space)
+        if mesh.discs is not None:
+            return [layers.tint(viewport, INK, 0.5 * self._silhouette(self._buffer, 0.002))]
+        edges = [self.in_sight(self._look(line)) for line in mesh.outline]
+        outline = layers.lines(viewport, edges, "Edges")
+        if mesh.hull is not None:
+            faces = np.arange(len(mesh.hull)).reshape(-1, 3)
+            hull = self._rasterise(self._look(mesh.hull), faces)
+            shade = 0.04 * hull.covered + 0.5 * self._shade(hull, self._look(mesh.hull), faces)
+            return [layers.tint(viewport, INK, shade * ~self._buffer.covered), outline]
+        if not self._turns:
+            return [outline]
+        shade = self._shade(self._buffer, self.spots, mesh.triangles)
+        shade = np.maximum(shade, 0.7 * self._silhouette(self._buffer, 3 * _APART))
+        return [layers.tint(viewport, INK, shade), outline]
+
+    def paths(self, states: Matrix) -> list[Any]:
+        """Paths of shape (n, steps, D). Where they are hidden, they show through faintly."""
+        flat = states.reshape(-1, states.shape[2])
+        alive, spots = np.isfinite(flat).all(axis=1), np.full((len(flat), 3), np.nan)
+        spots[alive] = self.viewport.project(flat[alive])
+        trails = [self._cut_at_seams(trail) for trail in spots.reshape(len(states), -1, 3)]
+        if not self._turns or self.mesh.space.dim != 2:
+            return [path_lines(self.viewport, trails)]
+        seen = np.split(self.in_sight(np.vstack(trails)), np.cumsum([*map(len, trails)])[:-1])
+        faint = layers.lines(self.viewport, trails, "Hidden", PATH, 0.8, 0.15)
+        return [faint, path_lines(self.viewport, seen)]
+
+    def _cut_at_seams(self, trail: Matrix) -> Matrix:
+        steps = np.linalg.norm(np.diff(trail, axis=0), axis=1)
+        seams = np.flatnonzero(steps > (self.mesh.longest_step or np.inf))
+        return np.insert(trail, seams + 1, np.nan, axis=0)
+
+    def _rasterise(self, spots: Matrix, triangles: Indices) -> ZBuffer:
+        return rasterise(spots, triangles, self.viewport.bounds, self.viewport.shape(_PIXELS))
+
+    @cached_property
+    def _buffer(self) -> ZBuffer:
+        if self.mesh.discs is None:
+            return self._rasterise(self.spots, self.mesh.triangles)
+        # A disc is a low cone that points at the eye, so neighbours share their overlap fairly.
+        angles = np.linspace(0, 2 * np.pi, _DISC_SIDES, endpoint=False)
+        cone = np.vstack([[0, 0, 1], np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])])
+        radii = np.maximum(self.mesh.discs.radii, 0.008 * max(self.viewport.size))
+        spots = self.spots[:, None] + radii[:, None, None] * cone
+        rim = np.arange(_DISC_SIDES)
+        fan = np.column_stack([0 * rim, 1 + rim, 1 + np.roll(rim, 1)])
+        triangles = len(cone) * np.arange(len(radii))[:, None, None] + fan
+        buffer = self._rasterise(spots.reshape(-1, 3), triangles.reshape(-1, 3))
+        return buffer._replace(corners=buffer.corners // len(cone))
+
+    def _shade(self, buffer: ZBuffer, spots: Matrix, triangles: Indices) -> Matrix:
+        """Darker where a surface turns from the eye, and never so dark as to change a reading."""
+        sides = spots[triangles[:, 1:]] - spots[triangles[:, :1]]
+        normals = np.cross(sides[:, 0], sides[:, 1])
+        facing, areas = (
+            np.bincount(triangles.ravel(), np.repeat(each, 3), len(spots))
+            for each in (np.abs(normals @ [-0.3, 0.3, 0.9]), np.linalg.norm(normals, axis=1))
+        )
+        return np.nan_to_num(buffer.blend(0.28 * (1 - facing / (areas + 1e-300)))).clip(0, 1)
+
+    def _silhouette(self, buffer: ZBuffer, jump: float) -> Mask:
+        """The pixels next to one that is much farther."""
+        cross = ndimage.generate_binary_structure(2, 1)
+        farthest = ndimage.minimum_filter(buffer.nearness, footprint=cross)
+        return np.asarray(farthest < buffer.nearness - jump * max(self.viewport.size))
+
+
+def path_lines(viewport: Any, trails: list[Matrix]) -> Any:
+    """The more paths there are, the fainter each is."""
+    alpha = float(np.clip(3 / np.sqrt(len(trails)), 0.15, 0.9))
+    return layers.lines(viewport, trails, "Paths", PATH, 0.9, alpha)

@@ -1,0 +1,179 @@
+"""Maps of fitted models."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from ..arrays import Matrix, States, Vector
+from ..checks import one_of
+from ..errors import InputError
+from ..gp.models.base import Model
+from ..gp.models.classifier import Classifier
+from ..grids import predict_grid, require_known_columns
+from ..io.rasters import Grid, Pixels, grid_over
+from ..spaces import Region
+from ..spaces.base import BoundedSpace, as_bounded, surveyed_part
+from .backends import holoviews, styled
+from .colours import ColourScale
+from .fields import field_map, grid_map
+from .isolines import contour_step
+from .meshes import DisplayMesh
+from .sketches import mesh_for, prepare_notebook
+from .viewport import View, camera
+
+if TYPE_CHECKING:
+    import holoviews as hv
+
+_PALETTES = {"mean": "viridis", "sd": "cividis"}
+
+
+class Predicted(NamedTuple):
+    """A model's values in the cells of a region's grid, or at the sites of another space's mesh."""
+
+    space: BoundedSpace
+    where: Grid | DisplayMesh
+    values: Matrix
+    scale: ColourScale
+
+    def map(
+        self,
+        *,
+        label: str | None = None,
+        title: str = "",
+        clim: tuple[float, float] | None = None,
+        points: States | None = None,
+        point_values: Vector | None = None,
+        view: View | None = None,
+        contours: bool | float | None = None,
+        base_map: bool = False,
+        responsive: bool = False,
+    ) -> "hv.Overlay":
+        """It can be drawn in many ways without predicting again."""
+        scale = replace(self.scale, label=self.scale.label if label is None else label, clim=clim)
+        options: dict[str, Any] = {"title": title, "points": points, "point_values": point_values}
+        options |= {"contours": contours, "base_map": base_map, "responsive": responsive}
+        camera(view)  # A bad view is refused even where it would make no difference.
+        if isinstance(self.where, DisplayMesh):
+            return field_map(self.where, self.values, view=view, **vars(scale), **options)
+        assert isinstance(self.space, Region)
+        return grid_map(self.space, self.where, self.values, scale, **options)
+
+
+def of_pixels(region: Region, pixels: Pixels, show: str) -> Predicted:
+    """The mean or the sd of a grid that is already computed."""
+    return Predicted(region, pixels.grid, pixels.bands[list(_PALETTES).index(show)], _scale(show))
+
+
+def predicted(
+    model: Any,
+    show: str = "mean",
+    *,
+    flat: bool = False,
+    cut: float = 0.5,
+    cell_size: float | None = None,
+    **columns: Any,
+) -> Predicted:
+    """What `prediction` draws."""
+    one_of("show", show, _PALETTES)
+    if not isinstance(model, Model | Classifier):
+        raise InputError(
+            f"A map needs a fitted model such as SurveyGP, not a {type(model).__name__}."
+        )
+    check_is_fitted(model)
+    given = getattr(model, "space", None)
+    space = as_bounded(given if isinstance(given, BoundedSpace) else model._space, "A model's map")
+    if isinstance(space, Region) and isinstance(model, Model):
+        dataset = predict_grid(model, cell_size=cell_size, **columns)
+        cells = dataset[show].to_numpy()
+        left, width, _, top, _, height = map(float, dataset["spatial_ref"].GeoTransform.split())
+        grid = Grid(np.isfinite(cells), left, top, width, -height)
+        return Predicted(space, grid, cells, _scale(show))
+    require_known_columns(columns)
+    if cell_size is not None and not isinstance(space, Region):
+        raise InputError(f"cell_size is for a Region, not for {space!r}. Leave it out.")
+    if isinstance(model, Model):
+        mesh = mesh_for(space, flat, cut)
+        if show == "mean":
+            return Predicted(space, mesh, model.predict(mesh.points), _scale(show))
+        return Predicted(space, mesh, model.predict(mesh.points, return_std=True)[1], _scale(show))
+
+    if show == "sd":
+        raise InputError("A classifier has no sd. Leave show out, to map the likeliest class.")
+    scale = ColourScale("likeliest class", classes=[*map(str, model.classes_)], name="class")
+    if not isinstance(space, Region):
+        mesh = mesh_for(space, flat, cut)
+        return Predicted(space, mesh, model.predict_proba(mesh.points), scale)
+    grid = grid_over(surveyed_part(space, model._states, "map"), cell_size)
+    cells = np.full(grid.wet.shape, np.nan)
+    cells[grid.wet] = np.argmax(model.predict_proba(grid.points), axis=1)
+    return Predicted(space, grid, cells, scale)
+
+
+def _scale(show: str) -> ColourScale:
+    return ColourScale(show, _PALETTES[show], name=show)
+
+
+def prediction(
+    model: Any,
+    show: str = "mean",
+    *,
+    contours: bool | float | None = None,
+    view: View | None = None,
+    flat: bool = False,
+    cut: float = 0.5,
+    **columns: Any,
+) -> "hv.Overlay":
+    """A fitted model's map: its "mean" or its "sd", or a classifier's likeliest class.
+
+    A region's map holds an `hv.Image` of `predict_grid(model, **columns)`.
+
+    Parameters
+    ----------
+    contours
+        The step between contours, or True for a round one.
+    view, flat, cut
+        As in `space`.
+    """
+    prepare_notebook()
+    return predicted(model, show, flat=flat, cut=cut, **columns).map(view=view, contours=contours)
+
+
+def compare(
+    models: Mapping[str, Any],
+    show: str = "mean",
+    *,
+    contours: bool | float | None = None,
+    view: View | None = None,
+    flat: bool = False,
+    cut: float = 0.5,
+    **columns: Any,
+) -> "hv.Layout":
+    """Some models' maps side by side, under their titles and on one colour scale.
+
+    The other arguments are those of `prediction`.
+    """
+    if not isinstance(models, Mapping) or not models:
+        raise InputError('compare needs titles and models, such as {"in-GP": a, "RC-AGP": b}.')
+    prepare_notebook()
+    each = [predicted(model, show, flat=flat, cut=cut, **columns) for model in models.values()]
+    if len({tuple(one.scale.classes) for one in each}) > 1:
+        raise InputError(
+            "These models cannot share a scale. Compare regressors, or classifiers of the same "
+            "classes."
+        )
+    clim = each[0].scale.covering(*(one.values for one in each)).clim
+    step = contour_step(contours, np.array(clim))
+    hv, across = holoviews(), 2 if len(each) == 4 else min(len(each), 3)
+    maps = [
+        one.map(title=str(title), clim=clim, view=view, contours=step)
+        for title, one in zip(models, each, strict=True)
+    ]
+    for i, overlay in enumerate(maps):
+        image = overlay.get(0)
+        width = hv.Store.lookup_options("bokeh", image, "plot").kwargs["width"]
+        ends_a_row = i % across == across - 1 or i == len(maps) - 1
+        styled(image, {"width": round(width * (1, 0.72, 0.5)[across - 1])}, {}, colorbar=ends_a_row)
+    return styled(hv.Layout(maps).cols(across), {}, {"sublabel_format": "", "hspace": 0.25})

@@ -1,0 +1,166 @@
+"""Maps that need no model: a space, observations, paths and a kernel."""
+
+import sys
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Matrix
+from ..checks import as_labels, as_points, as_values, finite_rows, numbers, positive
+from ..coordinates import by_name
+from ..errors import InputError
+from ..heat.kernel import HeatKernel
+from ..notebook import load_resources
+from ..spaces.base import BoundedSpace, Space, as_bounded, as_space
+from . import unbounded
+from .backends import holoviews
+from .colours import ColourScale
+from .fields import field_map
+from .meshes import DisplayMesh, MeshOptions, display_mesh
+from .viewport import View
+from .wording import duration
+
+if TYPE_CHECKING:
+    import holoviews as hv
+
+
+def prepare_notebook() -> None:
+    """Let a notebook show HoloViews objects. `hv.extension` would fetch Bokeh from the web."""
+    hv = holoviews()
+    load_resources()
+    if (ipython := sys.modules.get("IPython")) is None or ipython.get_ipython() is None:
+        return
+    from holoviews.ipython.display_hooks import pprint_display
+
+    hv.Store.output_settings.initialize(list(hv.Store.renderers))
+    hv.Store.set_display_hook("html+js", hv.core.LabelledData, pprint_display)
+
+
+def mesh_for(space: BoundedSpace, flat: bool, cut: float) -> DisplayMesh:
+    """The mesh that the public arguments ask for."""
+    if positive("cut", cut, or_zero=True) > 1:
+        raise InputError(f"cut is a share of a solid's height, from 0 to 1, not {cut!r}.")
+    mesh = display_mesh(space, MeshOptions(bool(flat), cut=float(cut)))
+    if flat and mesh.places.shape[1] == 3:
+        raise InputError(f"{space!r} has no one chart to lie flat in. Leave flat out.")
+    return mesh
+
+
+def space(
+    space: Space, *, view: View | None = None, flat: bool = False, cut: float = 0.5
+) -> "hv.Overlay":
+    """A space with nothing on it.
+
+    Parameters
+    ----------
+    view
+        From where a surface, a solid or a cloud is seen: (azimuth, elevation) in degrees.
+    flat
+        Draw a surface's chart, or a solid's section, from above.
+    cut
+        How far up a solid its section lies, from 0 to 1.
+    """
+    mesh = mesh_for(as_bounded(space, "plot.space"), flat, cut)
+    prepare_notebook()
+    return field_map(mesh, None, label="", view=view)
+
+
+def observations(
+    space: Space,
+    X: ArrayLike,
+    y: ArrayLike | None = None,
+    *,
+    view: View | None = None,
+    flat: bool = False,
+    cut: float = 0.5,
+) -> "hv.Overlay":
+    """Dots in the colour of their value or their class, or white without `y`.
+
+    The water is clear, so this can go over another map. The keywords are those of `space`.
+    """
+    states = as_space(space).locate(by_name(X, space))
+    values, scale = None, ColourScale(str(getattr(y, "name", None) or "observed"))
+    if y is not None and _are_labels(y):
+        classes, codes = as_labels(y, len(states))
+        values, scale = codes.astype(float), replace(scale, classes=[*map(str, classes)])
+    elif y is not None:
+        values = as_values(y, len(states))
+    prepare_notebook()
+    if not isinstance(space, BoundedSpace):
+        return unbounded.observations(states, values, scale, view)
+    mesh, marks = mesh_for(space, flat, cut), {"points": states, "point_values": values}
+    return field_map(mesh, None, view=view, filled=False, **marks, **vars(scale))
+
+
+def _are_labels(y: Any) -> bool:
+    if str(getattr(y, "dtype", "")) == "category":
+        return True
+    return any(isinstance(value, str | bool | np.bool_) for value in np.asarray(y, object).flat)
+
+
+def paths(
+    space: Space,
+    paths: ArrayLike,
+    *,
+    view: View | None = None,
+    flat: bool = False,
+    cut: float = 0.5,
+) -> "hv.Overlay":
+    """Paths as `brownian_paths` gives them, or one of them, with a dot where each starts.
+
+    The water is clear, so this can go over another map. The keywords are those of `space`.
+    """
+    width, points = as_space(space).n_coordinates, numbers("paths", paths)
+    if points.ndim not in (2, 3) or points.shape[-1] != width or not points.size:
+        raise InputError(
+            f"paths must have the shape (n_paths, n_steps, {width}), as from brownian_paths, "
+            f"but its shape is {points.shape}."
+        )
+    states = _located(space, points.reshape(-1, *points.shape[-2:]))
+    prepare_notebook()
+    if not isinstance(space, BoundedSpace):
+        return unbounded.paths(states, view)
+    starts = np.unique(states[finite_rows(states[:, 0]), 0], axis=0)
+    mesh = mesh_for(space, flat, cut)
+    return field_map(mesh, None, label="", paths=states, points=starts, view=view, filled=False)
+
+
+def _located(space: Space, paths: Matrix) -> Matrix:
+    """The states of paths, which are NaN once they have ended."""
+    alive = np.isfinite(paths).all(axis=2)
+    if not alive.any():
+        raise InputError("paths holds nothing but NaN, so there is nothing to draw.")
+    found = space.locate(paths[alive], "paths")
+    states = np.full((*alive.shape, found.shape[1]), np.nan)
+    states[alive] = found
+    return states
+
+
+def kernel(
+    k: HeatKernel,
+    probe: ArrayLike,
+    t: float,
+    *,
+    view: View | None = None,
+    flat: bool = False,
+    cut: float = 0.5,
+) -> "hv.Overlay":
+    """A heat kernel from one point, `k(probe, ·, t)`. The keywords are those of `space`."""
+    if not isinstance(k, HeatKernel):
+        raise InputError(f"k must come from heat_kernel(space), and not be a {type(k).__name__}.")
+    t = positive("The diffusion time t", t)
+    source = k.space.locate(
+        as_points("probe", np.atleast_1d(probe), k.space.n_coordinates), "probe"
+    )
+    if len(source) != 1:
+        raise InputError(f"probe must be one point, with shape ({k.space.n_coordinates},).")
+    scale = ColourScale(f"heat kernel at t = {duration(t, k.space.unit)}", "magma", name="kernel")
+    prepare_notebook()
+    if not isinstance(k.space, BoundedSpace):
+        return unbounded.kernel(k, source, t, scale)
+    mesh = mesh_for(k.space, flat, cut)
+    values = k.between(source, mesh.sites, t)[0]
+    scale = replace(scale, clim=(min(0, values.min()), values.max()))
+    return field_map(mesh, values, points=source, view=view, **vars(scale))

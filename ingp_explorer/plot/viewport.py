@@ -1,0 +1,145 @@
+"""How places get onto the page: a region's own coordinates, Web Mercator, or a camera."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from ..arrays import Matrix, States
+from ..checks import finite_rows, numbers
+from ..errors import InputError
+from ..spaces import Region
+from ..spaces.planar.projection import convert
+from .meshes import DisplayMesh
+from .meshes.mesh import PITCH, YAW
+from .zbuffer import Bounds
+
+#: Azimuth and elevation, in degrees.
+View = tuple[float, float]
+
+_MARGIN = 0.03
+#: A map is at most so many times as wide as it is high, or the other way round.
+_MOST_SLENDER = 4
+
+
+@dataclass(frozen=True)
+class Viewport:
+    """The page's coordinates."""
+
+    #: States as rows of x, y and nearness to the eye.
+    project: Callable[[States], Matrix]
+    #: What is drawn lies within these.
+    extent: Bounds
+    #: The axes' labels. A camera's axes mean nothing, and have none.
+    labels: tuple[str, str] | None
+    #: How much longer a unit of y is than a unit of x.
+    stretch: float = 1.0
+    base_map: bool = False
+
+    @property
+    def size(self) -> tuple[float, float]:
+        """The width and height of `bounds`, both in units of x."""
+        left, bottom, right, top = self.extent
+        sides = np.array([right - left, (top - bottom) * self.stretch])
+        longer = sides.max() or 1.0
+        width, height = np.maximum(sides, longer / _MOST_SLENDER) + 2 * _MARGIN * longer
+        return float(width), float(height)
+
+    @property
+    def bounds(self) -> Bounds:
+        """The extent, with a margin."""
+        (left, bottom, right, top), (width, height) = self.extent, self.size
+        x, y, height = (left + right) / 2, (bottom + top) / 2, height / self.stretch
+        return x - width / 2, y - height / 2, x + width / 2, y + height / 2
+
+    def shape(self, longer: int) -> tuple[int, int]:
+        """The rows and columns of square pixels that fill `bounds`."""
+        width, height = self.size
+        return round(longer * min(height / width, 1)), round(longer * min(width / height, 1))
+
+    @property
+    def dimensions(self) -> list[Any]:
+        """HoloViews links the axes of maps whose dimensions are the same."""
+        if self.labels is None:
+            return ["across", "up"]
+        return list(zip("xy", self.labels, strict=True))
+
+
+def camera(view: View | None) -> Callable[[Matrix], Matrix]:
+    """Places as x, y and nearness, without perspective. Flat ones stay as they are."""
+    angles = np.array([YAW, PITCH]) if view is None else np.radians(numbers("view", view))
+    if angles.shape != (2,) or not np.isfinite(angles).all():
+        raise InputError(f"view must be (azimuth, elevation) in degrees, not {view!r}.")
+    (a, d), (b, c) = np.cos(angles), np.sin(angles)
+    turn = np.array([[a, -b, 0], [c * b, c * a, d], [-d * b, -d * a, c]])
+    return lambda places: places @ turn.T if places.shape[1] == 3 else on_page(places)
+
+
+def on_page(places: Matrix) -> Matrix:
+    """Flat places, all as near as each other."""
+    return np.pad(places, [(0, 0), (0, 1)])
+
+
+def extent_of(spots: Matrix) -> Bounds:
+    """The box around some places."""
+    spots = spots[finite_rows(spots)]
+    return (*spots.min(axis=0)[:2].tolist(), *spots.max(axis=0)[:2].tolist())
+
+
+def web_mercator(region: Region) -> CRS:
+    """The coordinates of web tiles."""
+    if region.crs is None:
+        raise InputError("A base map needs to know where on Earth the region is. Give it a CRS.")
+    return CRS.from_epsg(3857)
+
+
+def charted(region: Region, points: Matrix, base_map: bool) -> Matrix:
+    """A region's points, in the page's coordinates."""
+    if not base_map:
+        return points
+    target = web_mercator(region)
+    assert region.crs is not None
+    return convert(points, region.crs, target)
+
+
+def region_viewport(region: Region, base_map: bool = False) -> Viewport:
+    """The user's coordinates, with equal lengths on the ground at the middle of the map."""
+    extent = extent_of(charted(region, shapely.get_coordinates(region.geometry), base_map))
+    labels, stretch = ("x", "y"), 1.0
+    if base_map or (region.crs is not None and region.crs.is_geographic):
+        labels = "longitude", "latitude"
+        stretch = 1.0 if base_map else 1 / math.cos(math.radians((extent[1] + extent[3]) / 2))
+    elif region.crs is not None:
+        unit = region.crs.axis_info[0].unit_name.replace("metre", "m")
+        labels = f"x ({unit})", f"y ({unit})"
+
+    def project(states: States) -> Matrix:
+        return on_page(charted(region, region.points(states), base_map))
+
+    return Viewport(project, extent, labels, stretch, base_map)
+
+
+def mesh_viewport(mesh: DisplayMesh, view: View | None, base_map: bool = False) -> Viewport:
+    """That of any bounded space."""
+    look = camera(view)
+    if isinstance(mesh.space, Region):
+        return region_viewport(mesh.space, base_map)
+    if base_map:
+        raise InputError("Only a region with a CRS can be put on a base map.")
+    spots = look(mesh.places if mesh.hull is None else mesh.hull)
+    if mesh.discs is not None:
+        spots = np.vstack([spots + sign * mesh.discs.radii[:, None] for sign in (-1, 1)])
+    return Viewport(lambda states: look(mesh.place(states)), extent_of(spots), _labels(mesh))
+
+
+def _labels(mesh: DisplayMesh) -> tuple[str, str] | None:
+    if mesh.places.shape[1] == 3:
+        return None
+    if "cut" in mesh.offers:
+        across, up = np.delete(list("xyz"), np.argmin(np.ptp(mesh.points, axis=0))).tolist()
+        return across, up
+    return ("x", "y") if mesh.space.n_coordinates <= 2 else ("along", "across")

@@ -1,0 +1,86 @@
+"""Triangles as pixels, with the nearest one in front."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Indices, Mask, Matrix, Vector
+
+Bounds = tuple[float, float, float, float]
+
+
+class ZBuffer(NamedTuple):
+    """What is seen in each pixel. Rows run from the top."""
+
+    bounds: Bounds  # left, bottom, right, top
+    covered: Mask
+    #: For each covered pixel, its triangle's vertices and their barycentric shares.
+    corners: Indices
+    shares: Matrix
+    #: How near the eye each pixel is, or minus infinity.
+    nearness: Matrix
+
+    def blend(self, values: Vector) -> Matrix:
+        """An image of values given at the vertices, with NaN where there is no triangle."""
+        image = np.full(self.covered.shape, np.nan, dtype=np.float32)
+        image[self.covered] = np.sum(values[self.corners] * self.shares, axis=1)
+        return image
+
+    def shows(self, spots: Matrix, tolerance: float) -> Mask:
+        """Whether nothing is in front of each (x, y, nearness)."""
+        columns, rows = np.nan_to_num(_in_pixels(spots, self.bounds, self.covered.shape)).T
+        # A surface that is seen edge on changes much from one pixel to the next.
+        farthest = ndimage.minimum_filter(self.nearness, 3)
+        at = (
+            np.clip(np.round(along), 0, size - 1).astype(int)
+            for along, size in zip((rows, columns), farthest.shape, strict=True)
+        )
+        return np.asarray(spots[:, 2] >= farthest[tuple(at)] - tolerance)
+
+
+def rasterise(spots: Matrix, triangles: Indices, bounds: Bounds, shape: tuple[int, int]) -> ZBuffer:
+    """Scan triangles whose vertices are rows of (x, y, nearness)."""
+    corners = _in_pixels(spots, bounds, shape)[triangles]
+    ahead, behind = np.roll(corners, -1, axis=1), np.roll(corners, 1, axis=1)
+    # Each barycentric share is a·column + b·row + c.
+    a, b = ahead[..., 1] - behind[..., 1], behind[..., 0] - ahead[..., 0]
+    c = -(a * ahead[..., 0] + b * ahead[..., 1])
+    areas = c.sum(axis=1)
+    seen = np.flatnonzero(np.abs(areas) > 1e-6)
+    a, b, c = (term[seen] / areas[seen, None] for term in (a, b, c))
+
+    heights = corners[seen, :, 1]
+    face, rows = _whole_numbers(heights.min(axis=1), heights.max(axis=1), shape[0])
+    slopes, starts = a[face], b[face] * rows[:, None] + c[face]
+    zeros = -starts / np.where(slopes == 0, 1, slopes)
+    first = np.where(slopes > 0, zeros, -np.inf).max(axis=1)
+    last = np.where(slopes < 0, zeros, np.inf).min(axis=1)
+    span, columns = _whole_numbers(first, last, shape[1])
+    shares = slopes[span] * columns[:, None] + starts[span]
+    vertices, pixels = triangles[seen[face[span]]], rows[span] * shape[1] + columns
+
+    depths = np.sum(spots[vertices, 2] * shares, axis=1)
+    nearness, front = np.full(shape[0] * shape[1], -np.inf), np.full(shape[0] * shape[1], -1)
+    np.maximum.at(nearness, pixels, depths)
+    winners = np.flatnonzero(depths == nearness[pixels])
+    front[pixels[winners]] = winners
+    covered = front >= 0
+    front = front[covered]
+    return ZBuffer(
+        bounds, covered.reshape(shape), vertices[front], shares[front], nearness.reshape(shape)
+    )
+
+
+def _in_pixels(spots: Matrix, bounds: Bounds, shape: tuple[int, ...]) -> Matrix:
+    """Column and row, which are whole at a pixel's centre."""
+    left, bottom, right, top = bounds
+    return (spots[:, :2] - [left, top]) / [right - left, bottom - top] * shape[::-1] - 0.5
+
+
+def _whole_numbers(low: Vector, high: Vector, size: int) -> tuple[Indices, Indices]:
+    """Those in each interval and in range(size), each with the number of its interval."""
+    first = np.clip(np.ceil(low - 1e-7), 0, size).astype(int)
+    counts = np.maximum(np.clip(np.floor(high + 1e-7) + 1, 0, size).astype(int) - first, 0)
+    which = np.repeat(np.arange(len(first)), counts)
+    return which, np.arange(len(which)) - (np.cumsum(counts) - counts - first)[which]
