@@ -44,7 +44,9 @@ def command(context: click.Context, port: int, address: str, no_browser: bool) -
 @click.argument("observations", type=_FILE)
 @click.option("--value", metavar="COLUMN", help="The column to map, if several could be meant.")
 @click.option("--at", type=_FILE, metavar="POINTS", help="Predict at these rows, not on a grid.")
-@click.option("--out", type=_FILE, metavar="FILE", help="Write .csv, .geojson, .tif, .nc or .png.")
+@click.option(
+    "--out", type=_FILE, metavar="FILE", help="Write .csv, .geojson, .tif, .nc, .png, .svg or .pdf."
+)
 @click.option(
     "--model", type=click.Choice(list(TITLES)), help="By default survey, or with --nu ingp."
 )

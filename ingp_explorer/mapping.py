@@ -20,13 +20,15 @@ from .io.export import lines_as_geojson
 from .io.maps import map_as, pixels_as, require_format
 from .io.observations import Places, observations_at, read_places
 from .io.rasters import Grid, grid_over, pixels_of
+from .plot.figures import figure_bytes
+from .plot.predictions import of_pixels
 from .spaces import Region
 from .spaces.base import surveyed_part
 from .tasks import checkpoint
 
 TITLES = {"survey": "Survey GP", "ingp": "in-GP", "rcagp": "RC-AGP", "euclidean": "Euclidean GP"}
 _PAPERS = {"ingp": IntrinsicGP, "rcagp": RCAGP, "euclidean": EuclideanGP}
-_LINES = (".geojson", ".json")
+_LINES, _FIGURES = (".geojson", ".json"), (".svg", ".pdf")
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class Request:
     @property
     def beside(self) -> Path | None:
         """The file for the contours, where the map's own cannot hold them."""
-        if self.out is None or self.contours is None or self.suffix in (*_LINES, ".png"):
+        if self.out is None or self.contours is None or self.suffix in (*_LINES, *_FIGURES, ".png"):
             return None
         return self.out.with_name(f"{self.out.stem}-contours.geojson")
 
@@ -95,7 +97,8 @@ def make_map(request: Request) -> Result:
         at = read_places(request.at, region, crs=request.crs, fate="No prediction for")
     surveyed = surveyed_part(region, region.locate(X), "total" if at else "map")
     is_gridded = request.cell_size is not None or request.contours is not None
-    grid = grid_over(surveyed, request.cell_size) if is_gridded else None
+    is_figure = request.suffix in _FIGURES
+    grid = grid_over(surveyed, request.cell_size) if is_gridded or is_figure else None
 
     models = {}
     for name in TITLES if request.compare else [request.model]:
@@ -106,7 +109,10 @@ def make_map(request: Request) -> Result:
     if at and (n := int(np.sum(~surveyed.contains(at.usable[at.is_usable])))):
         rows_there = f"{counted(n, 'row')} in a basin without observations"
         warn(f"{request.at}: the prediction is a guess for {rows_there}.")
-    files = _files(request, surveyed, gp, at, grid)
+    if is_figure and grid is not None:
+        files = {request.out: _figure(request, region, gp, grid, X, column)}
+    else:
+        files = _files(request, surveyed, gp, at, grid)
     with taking_notes():  # All that they would say has been said.
         report = [
             _used(rows, column, len(y)),
@@ -122,7 +128,7 @@ def make_map(request: Request) -> Result:
 
 
 def _check(request: Request) -> None:
-    require_format(request.suffix, request.at is not None)
+    require_format(request.suffix, request.at is not None, _FIGURES)
     for flag, length in (("--cell-size", request.cell_size), ("--contours", request.contours)):
         if length is not None and positive(flag, length) and request.at:
             raise InputError(f"{flag} is for a grid, and --at asks for points. Leave one out.")
@@ -166,6 +172,19 @@ def _files(
         return {request.out: lines_as_geojson(region, lines)}
     files = {request.out: pixels_as(request.suffix, region, pixels, [own for _, own in lines])}
     return files | ({request.beside: lines_as_geojson(region, lines)} if request.beside else {})
+
+
+def _figure(request: Request, region: Region, gp: Any, grid: Grid, X: Points, column: str) -> bytes:
+    """The mean and the sd, with the observations as dots."""
+    pixels, dots = pixels_of(grid, partial(gp.predict, return_std=True)), region.locate(X)
+    checkpoint("Drawing")
+    mean = of_pixels(region, pixels, "mean").map(
+        label=column, title="Mean", points=dots, contours=request.contours
+    )
+    sd = of_pixels(region, pixels, "sd").map(
+        label=f"sd of {column}", title="Standard deviation", points=dots
+    )
+    return figure_bytes(mean + sd, request.suffix, region)
 
 
 def _used(rows: Places, column: str, n: int) -> str:

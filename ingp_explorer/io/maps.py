@@ -15,10 +15,14 @@ _GRID_POINTS = 10_000
 _OF_POINTS, _OF_PIXELS = (".csv", ".geojson", ".json"), (".tif", ".tiff", ".nc", ".png")
 
 
-def require_format(suffix: str, at_points: bool) -> None:
-    """Refuse a format that cannot be written, before the work of making the map."""
-    if suffix.lower() not in _OF_POINTS + (() if at_points else _OF_PIXELS):
-        kinds = ".csv or .geojson, with --at" if at_points else ".csv, .geojson, .tif, .nc or .png"
+def require_format(suffix: str, at_points: bool, others: tuple[str, ...] = ()) -> None:
+    """Refuse a format that cannot be written, before the work of making the map.
+
+    `others` are those of a grid that the caller writes itself.
+    """
+    if suffix.lower() not in _OF_POINTS + (() if at_points else _OF_PIXELS + others):
+        *most, last = ".csv", ".geojson", ".tif", ".nc", ".png", *others
+        kinds = ".csv or .geojson, with --at" if at_points else f"{', '.join(most)} or {last}"
         raise InputError(f"A map's name must end in {kinds}, not {suffix!r}.")
 
 

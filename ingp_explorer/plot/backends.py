@@ -27,6 +27,16 @@ def styled(element: Any, bokeh: dict[str, Any], matplotlib: dict[str, Any], **bo
         return element.opts(backend="matplotlib", **both | matplotlib)
 
 
+def options_of(element: Any, backend: str) -> dict[str, Any]:
+    """What `styled`, or the user, has set."""
+    with _lock:
+        lookup = holoviews().Store.lookup_options
+        return {
+            **lookup(backend, element, "plot").kwargs,
+            **lookup(backend, element, "style").kwargs,
+        }
+
+
 def for_bokeh(text: str) -> str:
     """Bokeh takes $$, \\( and \\[ to open TeX, and has no escape. A word joiner breaks them up."""
     return re.sub(r"(\$(?=\$)|\\(?=[(\[]))", "\\1\u2060", _printable(text))

@@ -56,47 +56,77 @@ class ColourScale:
             n = len(self.classes)
             cmap = cmap[:n] if isinstance(cmap, list) and len(cmap) >= n else class_colours(n)
             matplotlib["cbar_ticks"] = list(enumerate(map(for_matplotlib, self.classes)))
-        bokeh = {"clabel": for_bokeh(self.label), "hooks": [self._annotate]}
+        matplotlib["hooks"] = [self._share_matplotlib]
+        bokeh = {"clabel": for_bokeh(self.label), "hooks": [self._add_tooltip, self._mend_bar]}
         return styled(element, bokeh, matplotlib, cmap=cmap, clim=self.clim, colorbar=bar)
 
-    def _annotate(self, plot: Any, element: Any) -> None:
-        """What Bokeh's options cannot say. This runs again for each frame of a DynamicMap."""
-        from bokeh.models import CustomJSHover, FixedTicker, HoverTool
+    @property
+    def _quantity(self) -> str:
+        """Dots that are laid over an image of the same quantity take its colours."""
+        return repr(list(self.classes) or {"value": "mean"}.get(self.name, self.name))
+
+    def _share_matplotlib(self, plot: Any, element: Any) -> None:
+        artist, handles = plot.handles["artist"], plot.handles
+        artist.set_label(label := f"_{self._quantity}")
+        below = [image for image in handles["axis"].images if image.get_label() == label]
+        if below and artist not in below and "cax" in handles:
+            handles["cax"].set_visible(False)
+            artist.set(norm=below[0].norm, cmap=below[0].cmap)
+
+    def _add_tooltip(self, plot: Any, element: Any) -> None:
+        """Like every hook, this runs again for each frame of a DynamicMap."""
+        from bokeh.models import CustomJSHover, HoverTool
 
         handles = plot.handles
         is_image = "image" in handles["source"].data
         field = "@image" if is_image else f"@{self.name}"
-        if "values_tooltip" not in handles:
-            handles["values_tooltip"] = HoverTool(renderers=[handles["glyph_renderer"]])
-            handles["values_tooltip"].visible = False  # One button for each layer is too many.
-            plot.state.add_tools(handles["values_tooltip"])
+        if "tooltip" not in handles:
+            handles["tooltip"] = HoverTool(renderers=[handles["glyph_renderer"]], visible=False)
+            plot.state.add_tools(handles["tooltip"])
         words = CustomJSHover(
             args={"names": list(self.classes)},
-            code="return isNaN(value) ? '–' : names[value] ?? String(+value.toPrecision(4))",
+            code="return isNaN(value) ? '–' : names[value] ?? String(+value.toPrecision(5))",
         )
         axes = zip(element.kdims, ("$x", "$y") if is_image else ("@x", "@y"), strict=True)
-        handles["values_tooltip"].update(
-            tooltips=[
-                (self.dimension[1], field + "{custom}"),
-                *(
-                    (axis.label, at + "{0,0.[0000]}")
-                    for axis, at in axes
-                    if axis.name in ("x", "y")
-                ),
-            ],
-            formatters={field: words},
-        )
-        if (bar := handles.get("colorbar", handles.get("color_colorbar"))) is None:
+        place = [(axis.label, at + "{0,0.[0000]}") for axis, at in axes if axis.name in ("x", "y")]
+        tooltips = [(self.dimension[1], field + "{custom}"), *place]
+        handles["tooltip"].update(tooltips=tooltips, formatters={field: words})
+
+    def _mend_bar(self, plot: Any, element: Any) -> None:
+        """HoloViews gives a Bokeh figure one colour bar, however many scales it holds."""
+        from bokeh.models import ColorBar
+
+        handles = plot.handles
+        mapper = handles.get("color_mapper", handles.get("color_color_mapper"))
+        if not plot.colorbar or mapper is None:
             return
-        bar.update(width=14, title_text_font_style="normal", bar_line_color=None)
-        bar.background_fill_alpha = 0
+        bars = list(plot.state.select(ColorBar))
+        bar = next((bar for bar in bars if bar.color_mapper is mapper), None)
+        below = next((bar.color_mapper for bar in bars if self._quantity in bar.tags), None)
+        if bar is None and below is not None:
+            mapper.update(low=below.low, high=below.high, palette=below.palette)
+            return
+        if bar is None:
+            plot.state.add_layout(bar := ColorBar(color_mapper=mapper), "right")
+        bar.update(width=14, bar_line_color=None, background_fill_alpha=0, tags=[self._quantity])
+        bar.update(title=plot.clabel, title_text_font_style="normal")
+        self._mark(bar, *element.range(self.name))
+
+    def _mark(self, bar: Any, least: float, most: float) -> None:
+        from bokeh.models import FixedTicker, PrintfTickFormatter
+
         if self.classes:
             bar.ticker = FixedTicker(ticks=list(range(len(self.classes))))
             bar.major_label_overrides = dict(enumerate(map(for_bokeh, self.classes)))
             return
+        if not isinstance(bar.formatter, PrintfTickFormatter):
+            bar.formatter = PrintfTickFormatter(format="%.8g")
         # Matplotlib's bar grows arrows where it clips. Bokeh's has none.
-        (least, most), mapper = element.range(self.name), bar.color_mapper
-        slack = 1e-5 * (mapper.high - mapper.low)
-        below = f", clipped from {figure(least)}" * bool(least < mapper.low - slack)
-        above = f"{'' if below else ', clipped'} up to {figure(most)}"
-        bar.title = plot.clabel + below + above * bool(most > mapper.high + slack)
+        if any(clipped(least, most, (bar.color_mapper.low, bar.color_mapper.high))):
+            bar.title += f"\nclipped: runs from {figure(least)} to {figure(most)}"
+
+
+def clipped(least: float, most: float, clim: tuple[float, float]) -> tuple[bool, bool]:
+    """Whether values pass the low and the high end of a scale, by more than rounding."""
+    slack = 1e-3 * (clim[1] - clim[0])
+    return bool(least < clim[0] - slack), bool(most > clim[1] + slack)

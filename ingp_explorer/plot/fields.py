@@ -13,10 +13,12 @@ from ..spaces import Region
 from ..spaces.planar.projection import convert
 from . import layers
 from .colours import ColourScale
+from .frames import framed
 from .isolines import contour_step, isolines
 from .meshes import DisplayMesh
 from .picture import Picture
 from .viewport import View, Viewport, charted, region_viewport, web_mercator
+from .zbuffer import centres
 
 if TYPE_CHECKING:
     import holoviews as hv
@@ -69,10 +71,9 @@ def field_map(
     stack = [picture.water()] if field is None and filled else []
     if field is not None:
         cells = _likeliest(picture, field, len(classes)) if classes else picture.cells(field)
-        stack.append(layers.image(viewport, cells, viewport.bounds, scale))
+        stack.append(layers.image(viewport, _light(cells), viewport.bounds, scale))
         if not classes and mesh.discs is None and (step := contour_step(contours, field)):
-            found = isolines(picture.spots, mesh.triangles, field, step)
-            stack += _contours(viewport, [(at, picture.in_sight(line)) for at, line in found])
+            stack += _contours(viewport, isolines(cells, picture.breaks(), viewport.bounds, step))
     stack += picture.shape()
     if paths is not None and len(paths):
         stack += picture.paths(np.asarray(paths, dtype=float))
@@ -81,7 +82,7 @@ def field_map(
         seen = picture.shows(spots)
         marks = None if marks is None else marks[seen]
         stack.append(layers.dots(viewport, spots[seen], marks, scale, bar=field is None))
-    return layers.framed(viewport, stack, title, responsive)
+    return framed(viewport, stack, title, responsive)
 
 
 def grid_map(
@@ -113,12 +114,19 @@ def grid_map(
     stack += layers.shore(viewport, region)
     if points is not None and len(points):
         stack.append(layers.dots(viewport, viewport.project(points), point_values, scale))
-    return layers.framed(viewport, stack, title, responsive)
+    return framed(viewport, stack, title, responsive)
+
+
+def _light(cells: Matrix) -> Matrix:
+    """Half the bytes, unless the values differ only in digits that would be lost."""
+    known = cells[np.isfinite(cells)]
+    largest = np.abs(known).max(initial=0)
+    is_safe = 1e-30 < largest < 1e30 and np.ptp(known) > 1e-3 * largest
+    return cells.astype(np.float32) if is_safe else cells
 
 
 def _contours(viewport: Viewport, found: list[tuple[float, Matrix]]) -> list[Any]:
-    seen = [(level, line) for level, line in found if np.isfinite(line[:, 0]).sum() > 1]
-    return [layers.contour_lines(viewport, seen)] if seen else []
+    return [layers.contour_lines(viewport, found)] if found else []
 
 
 def _likeliest(picture: Picture, field: Matrix, n_classes: int) -> Matrix:
@@ -135,10 +143,9 @@ def _likeliest(picture: Picture, field: Matrix, n_classes: int) -> Matrix:
 def _warped(region: Region, grid: Grid, cells: Matrix, viewport: Viewport) -> Matrix:
     """The cell under each pixel of Web Mercator."""
     assert region.crs is not None
-    (left, bottom, right, top), shape = viewport.bounds, viewport.shape(_WARPED_PIXELS)
-    down, across = ((np.arange(n) + 0.5) / n for n in shape)
-    centres = np.stack(np.meshgrid(left + across * (right - left), top - down * (top - bottom)), 2)
-    x, y = convert(centres.reshape(-1, 2), web_mercator(region), region.crs).T
+    shape = viewport.shape(_WARPED_PIXELS)
+    pixels = np.stack(np.meshgrid(*centres(viewport.bounds, shape)), axis=2).reshape(-1, 2)
+    x, y = convert(pixels, web_mercator(region), region.crs).T
     if region.crs.is_geographic:
         x = grid.left + (x - grid.left) % 360
     row, column = (grid.top - y) / grid.height, (x - grid.left) / grid.width

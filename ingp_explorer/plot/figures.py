@@ -10,14 +10,15 @@ import threading
 from typing import Any
 
 import numpy as np
+import shapely
 from scipy import ndimage
 
 from ..arrays import Matrix
 from ..checks import one_of
 from ..spaces import Region
 from ..spaces.base import Space
-from .backends import holoviews
-from .colours import INK, WATER
+from .backends import holoviews, options_of
+from .colours import INK, WATER, clipped
 from .isolines import round_below
 from .wording import figure, length
 
@@ -53,11 +54,7 @@ def _layers(overlay: Any) -> list[Any]:
 
 
 def _options(layer: Any) -> dict[str, Any]:
-    lookup = holoviews().Store.lookup_options
-    return {
-        **lookup("matplotlib", layer, "plot").kwargs,
-        **lookup("matplotlib", layer, "style").kwargs,
-    }
+    return options_of(layer, "matplotlib")
 
 
 def _draw(axes: Any, inches: Matrix, overlay: Any, space: Space) -> None:
@@ -147,13 +144,13 @@ def _label_levels(axes: Any, parts: list[Matrix], levels: Matrix) -> None:
     """Write each level on its longest line, or every few levels if there are many."""
     from matplotlib.patheffects import withStroke
 
-    distinct = np.unique(levels)
+    distinct, lines = np.unique(levels), np.array([*map(shapely.linestrings, parts)])
+    least = shapely.length(lines).max() / 20
     for i, level in enumerate(distinct[:: len(distinct) // 13 + 1]):
-        line = max((parts[k] for k in np.flatnonzero(levels == level)), key=len)
-        line = line[np.isfinite(line[:, 0])]
-        if len(line) > 12:
+        line = max(lines[levels == level], key=shapely.length)
+        if line.length > least:
             # Neighbouring levels are written at different places along their lines.
-            x, y = line[int(len(line) * (0.3, 0.5, 0.7)[i % 3])]
+            x, y = line.interpolate((0.3, 0.5, 0.7)[i % 3], normalized=True).coords[0]
             halo = [withStroke(linewidth=1.3, foreground=INK, alpha=0.7)]
             words = f"{level:.6g}".replace("-", "−")
             axes.text(
@@ -163,11 +160,11 @@ def _label_levels(axes: Any, parts: list[Matrix], levels: Matrix) -> None:
 
 def _colour_bar(axes: Any, inches: Matrix, artist: Any, layer: Any) -> None:
     options, (least, most) = _options(layer), layer.range(layer.vdims[0])
-    low, high = options["clim"]
-    slack = 1e-5 * (high - low)
-    clips = int(least < low - slack) + 2 * int(most > high + slack)
+    below, above = clipped(least, most, options["clim"])
     place = axes.inset_axes((1 + 0.12 / inches[0], 0, 0.14 / inches[0], 1))
-    bar = axes.figure.colorbar(artist, cax=place, extend=("neither", "min", "max", "both")[clips])
+    bar = axes.figure.colorbar(
+        artist, cax=place, extend=("neither", "min", "max", "both")[below + 2 * above]
+    )
     bar.set_label(options["clabel"], fontsize=_FONT)
     bar.ax.tick_params(labelsize=_FONT - 0.5)
     if key := options.get("cbar_ticks"):

@@ -1,13 +1,14 @@
-"""Contours of values at a mesh's vertices. No triangle spans land, so no contour does."""
+"""Contours of a picture's pixels, and round steps between them."""
 
 import math
 
 import numpy as np
 import shapely
 
-from ..arrays import Indices, Matrix, Vector
+from ..arrays import Mask, Matrix
 from ..checks import positive
 from ..errors import InputError
+from .zbuffer import Bounds, centres
 
 _USUAL_LEVELS, _MOST_LEVELS = 10, 1000
 
@@ -29,27 +30,23 @@ def contour_step(contours: bool | float | None, values: Matrix) -> float | None:
 
 
 def isolines(
-    spots: Matrix, triangles: Indices, values: Vector, step: float
+    cells: Matrix, breaks: Mask, bounds: Bounds, step: float
 ) -> list[tuple[float, Matrix]]:
-    """The lines at whole multiples of `step`, each with its level, as rows like the spots."""
-    low, high = float(np.nanmin(values)), float(np.nanmax(values))
-    if (high - low) / step > _MOST_LEVELS:
+    """The lines at whole multiples of `step`, each with its level. They stop at the `breaks`."""
+    import contourpy
+
+    low, high = float(np.nanmin(cells)), float(np.nanmax(cells))
+    if (high - low) / step > _MOST_LEVELS or max(-low, high) / step > 1e15:
         raise InputError(
             f"The map runs from {low:.4g} to {high:.4g}, so a step of {step:g} gives more than "
             f"{_MOST_LEVELS:,} contours. Use a larger one."
         )
-    triangles = triangles[np.isfinite(values[triangles]).all(axis=1)]
-    # Each edge is cut from its lower-numbered end, so that neighbours agree exactly.
-    edges = np.sort(np.stack([triangles, np.roll(triangles, 1, axis=1)], axis=2), axis=2)
-    found = []
+    xs, ys = centres(bounds, cells.shape)
+    tracer = contourpy.contour_generator(xs, ys, np.ma.array(cells, mask=breaks | np.isnan(cells)))
+    pixel, found = xs[1] - xs[0], []
     for multiple in range(math.ceil(low / step), math.floor(high / step) + 1):
         level = float(f"{multiple * step:.15g}")
-        above = values[edges] > level
-        a, b = edges[above[..., 0] != above[..., 1]].T
-        shares = (level - values[a]) / (values[b] - values[a])
-        cuts = spots[a] + shares[:, None] * (spots[b] - spots[a])
-        if len(cuts):
-            merged = shapely.line_merge(shapely.multilinestrings(cuts.reshape(-1, 2, 3)))
-            parts = shapely.get_parts(merged)
-            found += [(level, shapely.get_coordinates(part, include_z=True)) for part in parts]
+        for line in map(shapely.linestrings, tracer.lines(level)):
+            if line.length > 4 * pixel:
+                found.append((level, shapely.get_coordinates(shapely.simplify(line, pixel / 20))))
     return found

@@ -9,21 +9,17 @@ import shapely
 
 from ..arrays import Matrix, Vector
 from ..spaces import Region
-from .backends import holoviews, styled, titled
+from .backends import holoviews, styled
 from .colours import INK, WATER, ColourScale
 from .meshes.region import rings_of
 from .viewport import Viewport, charted
-from .zbuffer import Bounds
-
-#: The most that a map's frame takes, in pixels across and up.
-_ROOM = 520, 400
+from .zbuffer import Bounds, centres
 
 
 def image(viewport: Viewport, cells: Matrix, bounds: Bounds, scale: ColourScale) -> Any:
     """Cells whose rows run from the top."""
-    left, bottom, right, top = bounds
-    rows, columns = ((np.arange(n) + 0.5) / n for n in cells.shape)
-    data = left + columns * (right - left), bottom + rows * (top - bottom), cells[::-1]
+    xs, ys = centres(bounds, cells.shape)
+    data = xs, ys[::-1], cells[::-1]
     element = holoviews().Image(data, viewport.dimensions, [scale.dimension], bounds=bounds)
     if viewport.base_map:
         element = styled(element, {}, {}, alpha=0.85)
@@ -75,9 +71,7 @@ def water(viewport: Viewport, region: Region) -> Any:
         outer, *islands = (charted(region, ring, viewport.base_map) for ring in rings_of(part))
         polygons.append({"x": outer[:, 0], "y": outer[:, 1], "holes": [islands]})
     element = holoviews().Polygons(polygons, viewport.dimensions, group="Water")
-    return styled(
-        element, {"fill_color": WATER, "line_alpha": 0}, {"facecolor": WATER, "linewidth": 0}
-    )
+    return styled(element, {"line_alpha": 0}, {"linewidth": 0}, color=WATER)
 
 
 def contour_lines(viewport: Viewport, found: Sequence[tuple[float, Matrix]]) -> Any:
@@ -119,51 +113,3 @@ def dots(
         {"s": (0.62 * size) ** 2, "edgecolors": INK, "linewidth": 0.6 * rim},
         color=colour,
     )
-
-
-def framed(
-    viewport: Viewport, layers: Sequence[Any], title: str = "", responsive: bool = False
-) -> Any:
-    """The layers as one map with equal axes.
-
-    The options go on the first layer, because `*` drops those of an overlay.
-    """
-    hv, (left, bottom, right, top), (width, height) = holoviews(), viewport.bounds, viewport.size
-    zoom = min(_ROOM[0] / width, _ROOM[1] / height)
-    both: dict[str, Any] = {"xlim": (left, right), "ylim": (bottom, top), "show_legend": False}
-    bokeh: dict[str, Any] = {"width": round(zoom * width), "data_aspect": viewport.stretch}
-    matplotlib = {
-        "aspect": width / height,
-        "fig_inches": zoom * max(width, height) / 80,
-        "sublabel_format": "",
-    }
-    if viewport.labels is None:
-        both |= {"xaxis": None, "yaxis": None, "show_frame": False}
-    else:
-        both |= {"xlabel": viewport.labels[0], "ylabel": viewport.labels[1]}
-        if not viewport.base_map:  # Otherwise 4,990,000 is written as 4.990e+6.
-            bokeh |= {"xformatter": "%.10g", "yformatter": "%.10g"}
-            matplotlib |= {"xformatter": "%.10g", "yformatter": "%.10g"}
-        both["xticks"] = max(round(zoom * width / 100), 2)
-    if responsive:
-        bokeh = {name: bokeh[name] for name in bokeh.keys() - {"width", "data_aspect"}}
-        bokeh["responsive"] = True
-    first, *rest = layers
-    stack = [titled(styled(first, bokeh, matplotlib, **both), title), *rest]
-    if viewport.base_map:
-        stack.insert(0, hv.element.tiles.OSM())
-    overlay = hv.Overlay(stack)
-    if responsive:
-        hook = partial(_keep_axes_equal, viewport)
-        overlay = styled(overlay, {"hooks": [hook], "apply_ranges": False}, {})
-    return overlay
-
-
-def _keep_axes_equal(viewport: Viewport, plot: Any, element: Any) -> None:
-    """Only ranges that follow the data keep their ratio while the frame changes its shape."""
-    from bokeh.models import DataRange1d
-
-    figure = plot.state
-    if not figure.match_aspect:
-        figure.x_range, figure.y_range = (DataRange1d(range_padding=0.03) for _ in "xy")
-    figure.update(match_aspect=True, aspect_scale=1 / viewport.stretch)

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 from scipy import ndimage
 
 from ..arrays import Indices, Mask, Matrix, Vector
@@ -11,7 +12,7 @@ from ..spaces import Region
 from . import layers
 from .colours import INK, PATH, WATER
 from .meshes import DisplayMesh
-from .viewport import View, camera, mesh_viewport
+from .viewport import View, Viewport, camera, mesh_viewport
 from .zbuffer import ZBuffer, rasterise
 
 #: Along the longer side.
@@ -45,6 +46,15 @@ class Picture:
         """A line, broken where it is hidden."""
         return np.where(self.shows(line)[:, None], line, np.nan)
 
+    def breaks(self) -> Mask:
+        """Where neighbouring pixels are not neighbours in the space: at a fold, or a thin dam."""
+        if self._turns:
+            return self._silhouette(self._buffer, _APART)
+        place = self.viewport.project if isinstance(self.mesh.space, Region) else self._look
+        edges = [shapely.linestrings(place(line)[:, :2]) for line in self.mesh.outline]
+        fine = shapely.segmentize(edges, max(self.viewport.size) / _PIXELS / 4)
+        return self._buffer.marked(shapely.get_coordinates(fine))
+
     def water(self) -> Any:
         """The space in one colour."""
         if isinstance(self.mesh.space, Region):
@@ -52,7 +62,7 @@ class Picture:
         return layers.tint(self.viewport, WATER, self._buffer.covered.astype(float))
 
     def shape(self) -> list[Any]:
-        """Shading and edges, through which the layers below show."""
+        """Shading, edges and a cloud's points, through which the layers below show."""
         mesh, viewport = self.mesh, self.viewport
         if isinstance(mesh.space, Region):
             return layers.shore(viewport, mesh.space)
@@ -65,11 +75,14 @@ class Picture:
             hull = self._rasterise(self._look(mesh.hull), faces)
             shade = 0.04 * hull.covered + 0.5 * self._shade(hull, self._look(mesh.hull), faces)
             return [layers.tint(viewport, INK, shade * ~self._buffer.covered), outline]
-        if not self._turns:
-            return [outline]
-        shade = self._shade(self._buffer, self.spots, mesh.triangles)
-        shade = np.maximum(shade, 0.7 * self._silhouette(self._buffer, 3 * _APART))
-        return [layers.tint(viewport, INK, shade), outline]
+        shade = np.zeros(self._buffer.covered.shape)
+        if self._turns:
+            shade = self._shade(self._buffer, self.spots, mesh.triangles)
+            shade = np.maximum(shade, 0.7 * self._silhouette(self._buffer, 3 * _APART))
+        if mesh.members is not None:
+            specks = self._buffer.marked(self.spots[self.shows(self.spots)])
+            shade = np.maximum(shade, 0.55 * ndimage.binary_dilation(specks, iterations=2))
+        return [layers.tint(viewport, INK, shade), outline] if shade.any() else [outline]
 
     def paths(self, states: Matrix) -> list[Any]:
         """Paths of shape (n, steps, D). Where they are hidden, they show through faintly."""
@@ -123,7 +136,7 @@ class Picture:
         return np.asarray(farthest < buffer.nearness - jump * max(self.viewport.size))
 
 
-def path_lines(viewport: Any, trails: list[Matrix]) -> Any:
+def path_lines(viewport: Viewport, trails: list[Matrix]) -> Any:
     """The more paths there are, the fainter each is."""
     alpha = float(np.clip(3 / np.sqrt(len(trails)), 0.15, 0.9))
     return layers.lines(viewport, trails, "Paths", PATH, 0.9, alpha)

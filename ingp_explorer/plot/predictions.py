@@ -16,9 +16,9 @@ from ..grids import predict_grid, require_known_columns
 from ..io.rasters import Grid, Pixels, grid_over
 from ..spaces import Region
 from ..spaces.base import BoundedSpace, as_bounded, surveyed_part
-from .backends import holoviews, styled
 from .colours import ColourScale
 from .fields import field_map, grid_map
+from .frames import side_by_side
 from .isolines import contour_step
 from .meshes import DisplayMesh
 from .sketches import mesh_for, prepare_notebook
@@ -166,14 +166,8 @@ def compare(
         )
     clim = each[0].scale.covering(*(one.values for one in each)).clim
     step = contour_step(contours, np.array(clim))
-    hv, across = holoviews(), 2 if len(each) == 4 else min(len(each), 3)
     maps = [
         one.map(title=str(title), clim=clim, view=view, contours=step)
         for title, one in zip(models, each, strict=True)
     ]
-    for i, overlay in enumerate(maps):
-        image = overlay.get(0)
-        width = hv.Store.lookup_options("bokeh", image, "plot").kwargs["width"]
-        ends_a_row = i % across == across - 1 or i == len(maps) - 1
-        styled(image, {"width": round(width * (1, 0.72, 0.5)[across - 1])}, {}, colorbar=ends_a_row)
-    return styled(hv.Layout(maps).cols(across), {}, {"sublabel_format": "", "hspace": 0.25})
+    return side_by_side(maps)

@@ -11,6 +11,7 @@ from ..heat.kernel import HeatKernel
 from . import layers
 from .backends import holoviews, styled
 from .colours import PATH, ColourScale
+from .frames import framed
 from .picture import path_lines
 from .viewport import View, Viewport, camera, extent_of
 
@@ -31,7 +32,7 @@ def observations(
     viewport = _around(states, view)
     scale = scale if values is None else scale.covering(values)
     dots = layers.dots(viewport, viewport.project(states), values, scale, bar=True)
-    return layers.framed(viewport, [dots])
+    return framed(viewport, [dots])
 
 
 def paths(states: Matrix, view: View | None) -> Any:
@@ -41,7 +42,7 @@ def paths(states: Matrix, view: View | None) -> Any:
         return _chart(holoviews().Path((steps, states[..., 0].T), ["step", "x"]))
     viewport = _around(np.vstack(list(states)), view)
     starts = layers.dots(viewport, viewport.project(np.unique(states[:, 0], axis=0)))
-    return layers.framed(viewport, [path_lines(viewport, [*map(viewport.project, states)]), starts])
+    return framed(viewport, [path_lines(viewport, [*map(viewport.project, states)]), starts])
 
 
 def kernel(k: HeatKernel, source: States, t: float, scale: ColourScale) -> Any:
@@ -60,7 +61,7 @@ def kernel(k: HeatKernel, source: States, t: float, scale: ColourScale) -> Any:
     cells = k.between(source, targets, t).reshape(_CELLS, _CELLS)
     viewport = _around(source + np.array([[-reach], [reach]]), None)
     image = layers.image(viewport, cells, viewport.extent, scale.covering(cells))
-    return layers.framed(viewport, [image, layers.dots(viewport, source)])
+    return framed(viewport, [image, layers.dots(viewport, source)])
 
 
 def _around(states: States, view: View | None) -> Viewport:

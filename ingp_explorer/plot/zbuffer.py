@@ -23,20 +23,25 @@ class ZBuffer(NamedTuple):
 
     def blend(self, values: Vector) -> Matrix:
         """An image of values given at the vertices, with NaN where there is no triangle."""
-        image = np.full(self.covered.shape, np.nan, dtype=np.float32)
+        image = np.full(self.covered.shape, np.nan)
         image[self.covered] = np.sum(values[self.corners] * self.shares, axis=1)
         return image
 
     def shows(self, spots: Matrix, tolerance: float) -> Mask:
         """Whether nothing is in front of each (x, y, nearness)."""
-        columns, rows = np.nan_to_num(_in_pixels(spots, self.bounds, self.covered.shape)).T
         # A surface that is seen edge on changes much from one pixel to the next.
         farthest = ndimage.minimum_filter(self.nearness, 3)
-        at = (
-            np.clip(np.round(along), 0, size - 1).astype(int)
-            for along, size in zip((rows, columns), farthest.shape, strict=True)
-        )
-        return np.asarray(spots[:, 2] >= farthest[tuple(at)] - tolerance)
+        return np.asarray(spots[:, 2] >= farthest[self._pixels_at(spots)] - tolerance)
+
+    def marked(self, spots: Matrix) -> Mask:
+        """The pixels that hold a spot."""
+        marks = np.zeros_like(self.covered)
+        marks[self._pixels_at(spots)] = True
+        return marks
+
+    def _pixels_at(self, spots: Matrix) -> tuple[Indices, ...]:
+        places = np.nan_to_num(_in_pixels(spots, self.bounds, self.covered.shape))[:, ::-1]
+        return tuple(np.clip(np.round(places), 0, np.array(self.covered.shape) - 1).astype(int).T)
 
 
 def rasterise(spots: Matrix, triangles: Indices, bounds: Bounds, shape: tuple[int, int]) -> ZBuffer:
@@ -70,6 +75,13 @@ def rasterise(spots: Matrix, triangles: Indices, bounds: Bounds, shape: tuple[in
     return ZBuffer(
         bounds, covered.reshape(shape), vertices[front], shares[front], nearness.reshape(shape)
     )
+
+
+def centres(bounds: Bounds, shape: tuple[int, ...]) -> tuple[Vector, Vector]:
+    """The x of each column's centre, and the y of each row's from the top."""
+    left, bottom, right, top = bounds
+    down, across = ((np.arange(n) + 0.5) / n for n in shape)
+    return left + across * (right - left), top - down * (top - bottom)
 
 
 def _in_pixels(spots: Matrix, bounds: Bounds, shape: tuple[int, ...]) -> Matrix:

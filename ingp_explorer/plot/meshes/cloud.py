@@ -1,15 +1,17 @@
-"""A point cloud, as a disc for each point."""
+"""A point cloud, as the surface that was learned from it, or else as a disc for each point."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from ...arrays import Indices, Matrix, Points
 from ...atlas import PointCloud
 from ...checks import finite_rows
-from .mesh import MOST_DRAWN, Discs, DisplayMesh, MeshOptions, build_mesh
+from .mesh import MOST_DRAWN, Discs, DisplayMesh, Members, MeshOptions, build_mesh
 
 _SMALLEST_PICTURE = 64
 
@@ -17,22 +19,56 @@ _SMALLEST_PICTURE = 64
 @build_mesh.register
 def _(cloud: PointCloud, look: MeshOptions) -> DisplayMesh:
     rows, show = shown_points(cloud), _showing(cloud)
-    places = show(cloud.known)
-    faces = np.vstack([own.rim(own.kept(cloud.gap)) for own in cloud.triangulations])
-    edges = np.unique(
-        np.sort(np.stack([faces, np.roll(faces, 1, axis=1)], 2), 2).reshape(-1, 2), axis=0
-    )
-    radii = 0.45 * KDTree(places[rows]).query(places[rows], 5)[0][:, 1:].mean(axis=1)
-    points = cloud.members[cloud.learned_from[rows]]
+    places, points = show(cloud.known)[rows], cloud.members[cloud.learned_from[rows]]
+    rim = np.vstack([chart.rim(chart.kept(cloud.gap)) for chart in cloud.triangulations])
+    if cloud.dim == 2:
+        triangles, edges = _surface(cloud, rows, rim)
+        discs, outline = None, places[edges]
+    else:
+        triangles = np.tile(np.arange(len(rows))[:, None], 3)
+        discs = Discs(0.45 * KDTree(places).query(places, 5)[0][:, 1:].mean(axis=1))
+        outline = show(cloud.known)[_edges(rim)]
     return DisplayMesh(
         cloud,
         cloud.tables.homes[rows],
-        np.tile(np.arange(len(rows))[:, None], 3),
+        triangles,
         lambda states: show(cloud.positions(states)),
-        list(places[edges]),
+        list(outline),
         ("atlas",),
-        discs=Discs(points, places[rows], radii, _pictures(points)),
+        discs=discs,
+        members=Members(points, places, _pictures(points)),
     )
+
+
+def _surface(cloud: PointCloud, rows: Indices, rim: Indices) -> tuple[Indices, Indices]:
+    """The triangles and the rim's edges, as numbers of sites.
+
+    Each chart gives the triangles that touch its core. So charts overlap, and leave no cracks.
+    """
+    triangles = np.vstack(
+        [
+            chart.chart.members[chart.simplices[chart.kept(cloud.gap) & chart.touches_core]]
+            for chart in cloud.triangulations
+        ]
+    )
+    # A point that is not shown merges into the nearest that is, along the surface.
+    starts, ends = _edges(triangles).T
+    lengths = np.linalg.norm(cloud.known[starts] - cloud.known[ends], axis=1)
+    links = sparse.csr_array((lengths, (starts, ends)), shape=(len(cloud.known),) * 2)
+    nearest = dijkstra(links, False, rows, return_predecessors=True, min_only=True)[2]
+    sites = np.where(nearest < 0, -1, np.searchsorted(rows, nearest))
+    return _distinct(sites[triangles]), _distinct(sites[rim])
+
+
+def _edges(simplices: Indices) -> Indices:
+    ends = np.stack([simplices, np.roll(simplices, 1, axis=1)], axis=2)
+    return np.unique(np.sort(ends, axis=2).reshape(-1, 2), axis=0)
+
+
+def _distinct(simplices: Indices) -> Indices:
+    """Each once, less those that have lost a corner."""
+    simplices = np.unique(np.sort(simplices, axis=1), axis=0)
+    return simplices[(simplices[:, 0] >= 0) & (np.diff(simplices, axis=1) > 0).all(axis=1)]
 
 
 def shown_points(cloud: PointCloud) -> Indices:

@@ -33,11 +33,16 @@ class MeshOptions(NamedTuple):
 
 
 class Discs(NamedTuple):
-    """The points that the sites stand for, which a bad chart may be far from, and their discs."""
+    """How a cloud is drawn if it is a curve or a solid, and so has no surface to show."""
+
+    radii: Vector
+
+
+class Members(NamedTuple):
+    """The points of a cloud that the sites stand for, which a bad chart may be far from."""
 
     points: Points
     places: Matrix
-    radii: Vector
     #: Grey levels, one picture after another, to show on hover.
     pictures: Matrix | None
 
@@ -64,22 +69,24 @@ class DisplayMesh:
     elsewhere: Points | None = None
     #: If given, each site is drawn as a disc. Its triangle then has it at each corner.
     discs: Discs | None = None
+    members: Members | None = None
     serial: int = field(default_factory=lambda: next(_serials))
     _samples: Cache = field(default_factory=lambda: Cache(4))
 
     @cached_property
     def points(self) -> Points:
         """The sites in the user's coordinates."""
-        return self.space.points(self.sites) if self.discs is None else self.discs.points
+        return self.space.points(self.sites) if self.members is None else self.members.points
 
     @cached_property
     def places(self) -> Matrix:
-        return self.place(self.sites) if self.discs is None else self.discs.places
+        """Where the sites are drawn."""
+        return self.place(self.sites) if self.members is None else self.members.places
 
     @cached_property
     def weights(self) -> Vector:
-        """The share of the map's area that each site stands for."""
-        if self.discs is not None:
+        """The share of the map's area that each site stands for. A cloud's count equally."""
+        if self.members is not None:
             return np.full(len(self.sites), 1 / len(self.sites))
         corners = self.space.positions(self.sites)[self.triangles]
         sides = corners[:, 1:] - corners[:, :1]
@@ -93,7 +100,10 @@ class DisplayMesh:
 
     def state_at(self, triangle: int, shares: Sequence[float]) -> States:
         """The state at some barycentric coordinates."""
-        between = np.array([shares]) @ self.sites[self.triangles[triangle]]
+        corners = self.triangles[triangle]
+        if self.members is not None:  # The corners may be in different charts.
+            return self.space.nearest(np.array([shares]) @ self.points[corners], np.inf)[0][0]
+        between = np.array([shares]) @ self.sites[corners]
         return self.space.nearest(self.space.points(between), self.space.spacing)[0][0]
 
     @cached_property
@@ -127,7 +137,7 @@ class DisplayMesh:
             "outline": self.packed(lines),
             "hull": None if self.hull is None else self.packed(self.hull),
             "discs": None if self.discs is None else self.discs.radii.astype(np.float32),
-            "pictures": self.discs and self.discs.pictures,
+            "pictures": self.members and self.members.pictures,
             "longest": self.longest_step,
             "offers": list(self.offers),
             "turns": len(self.middle) == 3,
