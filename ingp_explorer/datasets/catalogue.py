@@ -30,6 +30,11 @@ class Entry(NamedTuple):
     title: str
     make: Callable[..., Example]
     knobs: tuple[Knob, ...] = ()
+    #: What was measured, and the unit of length where the space has none.
+    quantity: str = ""
+    unit: str = ""
+    #: Whether the app lists it. The others still load by name.
+    is_listed: bool = True
 
     @property
     def usual_shape(self) -> dict[str, float]:
@@ -49,15 +54,15 @@ _RADII = (
 CATALOGUE = {
     "u-shape": Entry("U-shape", u_shape),
     "u-classes": Entry("U with classes", u_classes),
-    "lake": Entry("Lake with islands", lake),
-    "aral": Entry("Aral Sea (real data)", aral_sea),
+    "lake": Entry("Lake with islands", lake, quantity="nitrate"),
+    "aral": Entry("Aral Sea (real data)", aral_sea, quantity="chlorophyll"),
     "swiss-roll": Entry("Swiss roll", swiss_roll, (_TURNS,)),
     "torus": Entry("Torus", torus, _RADII),
     "bitten-torus": Entry("Bitten torus", bitten_torus, (*_RADII, _BITE)),
     "sphere": Entry("Sphere", sphere),
     "solid-u": Entry("Solid U", solid_u),
     "u-cloud": Entry("Cloud: U", u_cloud),
-    "aral-cloud": Entry("Cloud: Aral Sea", aral_cloud),
+    "aral-cloud": Entry("Cloud: Aral Sea", aral_cloud, quantity="chlorophyll", unit="m"),
     "torus-cloud": Entry("Cloud: torus", torus_cloud),
     "scattered-torus-cloud": Entry("Cloud: scattered torus", partial(torus_cloud, scattered=True)),
     "image-cloud": Entry("Cloud: pictures", image_cloud),

@@ -88,6 +88,10 @@ def verdict(errors: dict[str, float], baseline: str, measure: str) -> str:
     if gain < 0:
         lead = 1 - errors[baseline] / others[best]
         return f"The {baseline} wins here, with {lead:.0%} less {measure} than the {best}."
+    level = [title for title, error in others.items() if 1 - others[best] / error < _LEVEL]
+    if len(level) > 1:
+        names = f"{', the '.join(level[:-1])} and the {level[-1]}"
+        return f"The {names} are level, with {gain:.0%} less {measure} than the {baseline}."
     return f"The {best} wins here, with {gain:.0%} less {measure} than the {baseline}."
 
 

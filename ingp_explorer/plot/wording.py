@@ -2,13 +2,23 @@
 
 import math
 
+import numpy as np
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
 
 def figure(value: float, unit: str = "") -> str:
-    """Three significant digits, without an exponent where that is readable."""
+    """Three significant digits, as people write them."""
     if not math.isfinite(value):
         return "–"
     short = float(f"{value:.3g}")
-    text = f"{short:,.0f}" if 100 <= abs(short) < 1e7 else f"{short:.3g}"
+    if 100 <= abs(short) < 1e10:
+        text = f"{short:,.0f}"
+    elif short == 0 or 1e-6 <= abs(short) < 100:
+        text = np.format_float_positional(short + 0.0, trim="-")
+    else:
+        digits, power = f"{short:.2e}".split("e")
+        text = f"{float(digits):g} × 10{str(int(power)).translate(_RAISED)}"
     return f"{text.replace('-', '−')} {unit}".strip()
 
 

@@ -1,12 +1,15 @@
 """The models of the comparison, and how each is made."""
 
 import hashlib
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from numpy.typing import NDArray
 
 from ..arrays import Points
+from ..atlas import PointCloud
 from ..errors import InputError
 from ..gp import (
     RCAGP,
@@ -17,6 +20,7 @@ from ..gp import (
     IntrinsicGPClassifier,
     SparseIntrinsicGP,
 )
+from ..heat.cover import RADIUS
 from ..spaces.base import BoundedSpace
 from .scene import Scene
 
@@ -27,6 +31,18 @@ TITLES = IN_GP, RC_AGP, EUCLIDEAN, S_AGP, GL_GP = (
     "S-AGP",
     "GL-GP",
 )
+#: The in-GP from counted paths, whatever kernel the others have.
+COUNTED = "Counted in-GP"
+LONG_NAMES = {
+    IN_GP: "intrinsic Gaussian process",
+    RC_AGP: "Riemannian-corrected atlas GP",
+    EUCLIDEAN: "ordinary GP, in straight lines",
+    S_AGP: "sparse atlas GP",
+    GL_GP: "graph Laplacian GP",
+    COUNTED: "from those N paths and w",
+}
+#: The transfer estimator's paths from each patch, unless the user says otherwise.
+PATCH_PATHS = 200
 
 #: With more observations than this, counted paths start at inducing points, as in the paper.
 _MOST_SOURCES = 60
@@ -66,22 +82,32 @@ class ModelSpec:
         return self.kind(self.space, **settings).fit(self.X, self.y)
 
 
+def titles_for(scene: Scene, wants_more: bool) -> tuple[str, ...]:
+    """The models that can be compared on a scene."""
+    if scene.classes:
+        return IN_GP, EUCLIDEAN
+    return TITLES if wants_more and isinstance(scene.space, PointCloud) else TITLES[:3]
+
+
 def model_spec(
-    title: str,
-    scene: Scene,
-    y: NDArray[Any],
-    t: float | None,
-    shared: dict[str, Any],
-    kernel: dict[str, Any],
+    title: str, scene: Scene, y: NDArray[Any], t: float | None, setting: Callable[[str], Any]
 ) -> ModelSpec:
     """The in-GP and its sparse form take the diffusion time t. The others fit their own."""
+    kernel = _kernel(scene.space, "window" if title == COUNTED else setting("estimator"), setting)
     counts = kernel["method"] == "window"
+    shared = {
+        "nu": math.inf if counts else setting("nu"),
+        "noise": None if setting("fits_noise") else setting("noise"),
+        "transform": "log" if setting("log_values") else None,
+    }
     kind: Any = SparseIntrinsicGP if counts and len(y) > _MOST_SOURCES else IntrinsicGP
     settings = shared | kernel | {"diffusion_time": t}
     if title == RC_AGP:  # Counting at every time worth trying would be slow.
         kind, settings = RCAGP, settings | {"diffusion_time": t if counts else None}
     elif title == EUCLIDEAN:
         kind, settings = EuclideanGP, shared
+    elif title == COUNTED:  # It leaves the other cores to the quick maps.
+        settings |= {"n_jobs": 1}
     elif title == S_AGP:
         kind = SparseIntrinsicGP
     elif title == GL_GP:
@@ -92,6 +118,24 @@ def model_spec(
         y = scene.labels
     data = hashlib.sha1(scene.X.tobytes() + y.tobytes(), usedforsecurity=False).digest()
     return ModelSpec(kind, scene.space, tuple(settings.items()), scene.X, y, data)
+
+
+def _kernel(space: BoundedSpace, method: str, setting: Callable[[str], Any]) -> dict[str, Any]:
+    if method == "exact":
+        return {"method": method}
+    walks = {
+        "method": method,
+        "on_crossing": setting("on_crossing"),
+        "random_state": setting("seed"),
+    }
+    if method == "window":
+        return walks | {name: setting(name) for name in ("n_paths", "window", "dt")}
+    # Left at its defaults, the estimator is free to refine itself.
+    n_paths, window = setting("patch_paths"), setting("patch_window")
+    return walks | {
+        "n_paths": None if n_paths == PATCH_PATHS else n_paths,
+        "window": None if math.isclose(window, RADIUS * space.spacing, rel_tol=0.02) else window,
+    }
 
 
 def require_affordable(n_steps: float) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,13 +14,20 @@ from ..datasets.example import Truth
 from ..errors import InputError, counted, warn
 from ..heat.cover import taper
 from ..heat.distances import node_graph
-from ..spaces import BoundedSpace, Surface
+from ..spaces import BoundedSpace, Region, Surface
 
 _INVENTED_OBSERVATIONS, _INVENTED_NOISE = 30, 0.2
 INVENTED = "invented"
 #: At most about so many observations are drawn.
 _MOST_DRAWN = 5000
 MOST_CLASSES = 10
+
+
+class HeldOut(NamedTuple):
+    """Real measurements that the models do not see. They are scored on these."""
+
+    X: Points
+    y: Vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +53,13 @@ class Scene:
     truth_of: str | None = None
     #: If there are any, `given` and the truth hold the numbers of these classes.
     classes: tuple[str, ...] = ()
+    #: The name of what was measured, perhaps with its unit.
+    quantity: str = ""
+    #: The unit of length, where the space itself does not know it.
+    named_unit: str = ""
+    #: The space on which the truth was invented, if its shore has been edited since.
+    invented_on: BoundedSpace | None = None
+    held_out: HeldOut | None = None
 
     @classmethod
     def of_example(cls, name: str, **knobs: float) -> Self:
@@ -66,30 +80,43 @@ class Scene:
             shape,
             None if own.truth is None else name,
             own.classes,
+            entry.quantity,
+            entry.unit,
         )
 
     @classmethod
-    def of_data(cls, space: BoundedSpace, X: ArrayLike, y: ArrayLike, description: str) -> Self:
+    def of_data(
+        cls, space: BoundedSpace, X: ArrayLike, y: ArrayLike, description: str, quantity: str = ""
+    ) -> Self:
         """The user's own observations."""
         points = as_points("X", X, space.n_coordinates)
         values = as_values(y, len(space.locate(points)))
-        return cls(space, points, values, np.arange(len(values)), None, description)
+        return cls(
+            space, points, values, np.arange(len(values)), None, description, quantity=quantity
+        )
 
     @classmethod
-    def of_labels(cls, space: BoundedSpace, X: ArrayLike, y: ArrayLike, description: str) -> Self:
+    def of_labels(
+        cls, space: BoundedSpace, X: ArrayLike, y: ArrayLike, description: str, quantity: str = ""
+    ) -> Self:
         """The user's own observations of classes."""
         points = as_points("X", X, space.n_coordinates)
         classes, codes = as_labels(y, len(points))
         names = _checked_classes(tuple(map(str, classes)))
-        return replace(cls.of_data(space, points, codes, description), classes=names)
+        return replace(cls.of_data(space, points, codes, description, quantity), classes=names)
 
     @classmethod
     def invented(cls, space: BoundedSpace, description: str) -> Self:
         """A made-up truth with some samples of it, so that there is something to compare."""
         X = space.sample(_INVENTED_OBSERVATIONS)
         given, tags = np.full(len(X), np.nan), np.arange(len(X))
-        text = f"{description} The truth is invented: a wave that travels within the space."
+        text = f"{description} Its data are invented: {len(X)} samples of a wave that travels within it."
         return cls(space, X, given, tags, wave_on(space), text, _INVENTED_NOISE, truth_of=INVENTED)
+
+    @property
+    def unit(self) -> str:
+        """The unit of length."""
+        return self.space.unit or self.named_unit
 
     @property
     def is_sampled(self) -> bool:
@@ -142,6 +169,15 @@ class Scene:
             example=None,
         )
 
+    def revealed(self, point: Points) -> Self:
+        """With the nearest held-out measurement among the observations."""
+        assert self.held_out is not None
+        X, y = self.held_out
+        places = self.space.positions(self.space.locate(np.vstack([point, X])))
+        i = int(np.argmin(np.linalg.norm(places[1:] - places[0], axis=1)))
+        rest = HeldOut(np.delete(X, i, axis=0), np.delete(y, i)) if len(y) > 1 else None
+        return replace(self.added(X[i], y[i]), held_out=rest)
+
     def changed(self, tag: int, value: float) -> Self:
         """With a new value for one observation."""
         return replace(self, given=np.where(self.tags == tag, value, self.given), example=None)
@@ -155,8 +191,19 @@ class Scene:
         kept = space.contains(self.X)
         if lost := int((~kept).sum()):
             warn(f"Left out {counted(lost, 'observation')} now on land. Undo goes back.")
-        truth = wave_on(space) if self.truth_of == INVENTED else self.truth
-        return replace(self.only(kept), space=space, truth=truth)
+        scene = replace(self.only(kept), space=space)
+        if self.held_out is not None:
+            rows = space.contains(self.held_out.X)
+            rest = HeldOut(self.held_out.X[rows], self.held_out.y[rows]) if rows.any() else None
+            scene = replace(scene, held_out=rest)
+        if self.truth_of != INVENTED:
+            return scene
+        origin, old = self.invented_on or self.space, self.space
+        # A new barrier would not show in the old truth. Any other edit leaves it as it was.
+        is_kept = isinstance(old, Region) and isinstance(space, Region)
+        is_kept = is_kept and old.barriers == space.barriers  # type: ignore[attr-defined]
+        first = origin if is_kept and origin.reflecting != space.reflecting else None
+        return replace(scene, truth=wave_on(space, first), invented_on=first)
 
     def turned(self, knobs: dict[str, float]) -> Self:
         """With another shape. Edited observations keep their places in the chart."""
@@ -185,18 +232,19 @@ def _checked_classes(names: tuple[str, ...]) -> tuple[str, ...]:
     return names
 
 
-def wave_on(space: BoundedSpace) -> Truth:
-    """The invented truth."""
-    return partial(_wave, space)
+def wave_on(space: BoundedSpace, origin: BoundedSpace | None = None) -> Truth:
+    """The invented truth, which may have been invented on an earlier shape of the space."""
+    return partial(_wave, space, origin or space)
 
 
-def _wave(space: BoundedSpace, X: ArrayLike) -> Vector:
+def _wave(space: BoundedSpace, origin: BoundedSpace, X: ArrayLike) -> Vector:
     """A long wave and a short one, of the distances within the space from two of its far ends."""
-    graph = node_graph(space)
+    graph = node_graph(origin)
     # The first of these are anywhere, one in each part. The last two are far from all before.
     distances = graph.distances(graph.farthest(graph.n_parts + 2))
     long, short = np.where(np.isfinite(distances[-2:]), distances[-2:], distances.min(axis=0))
-    span = max(long.max(), space.spacing)
+    span = max(long.max(), origin.spacing)
     heights = 5 * np.cos(np.pi * long / span) + np.cos(2.5 * np.pi * short / span)
     states = space.locate(X)
-    return graph.cover(states) @ heights * taper(space, states, 3 * space.spacing)
+    there = states if origin is space else origin.nearest(space.points(states), np.inf)[0]
+    return graph.cover(there) @ heights * taper(space, states, 3 * space.spacing)

@@ -1,43 +1,50 @@
 """A whole scene as one JSON file. docs/scenes.md describes the format."""
 
 import json
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from shapely.errors import ShapelyError
 
+from ..arrays import Vector
 from ..datasets.catalogue import CATALOGUE
 from ..errors import InputError
 from ..io.sources import Source
-from ..scenes.scene import INVENTED, MOST_CLASSES, Scene, wave_on
-from ..scenes.space_records import record_of, space_of
-from . import settings
-from .session.session import State
+from .scene import INVENTED, MOST_CLASSES, HeldOut, Scene, wave_on
+from .space_records import record_of, space_of
 
-FORMAT, VERSION = "ingp-explorer scene", 2
+FORMAT, VERSION = "ingp-explorer scene", 3
+
+Settings = dict[str, Any]
 
 
-def snapshot(state: State) -> dict[str, Any]:
-    """The document for what is on screen."""
-    scene = state.scene
+def document(scene: Scene, y: Vector, probe: Sequence[float], settings: Settings) -> dict[str, Any]:
+    """A scene as plain values."""
+    truth: dict[str, Any] = {"name": scene.truth_of, "shape": scene.shape[1] if scene.shape else {}}
+    if scene.invented_on is not None:
+        truth["space"] = record_of(scene.invented_on)
+    held_out = scene.held_out and {"X": scene.held_out.X.tolist(), "y": scene.held_out.y.tolist()}
     return {
         "format": FORMAT,
         "version": VERSION,
         "description": scene.description,
         "example": scene.example,
         "space": record_of(scene.space),
-        "truth": scene.truth_of
-        and {"name": scene.truth_of, "shape": scene.shape[1] if scene.shape else {}},
+        "unit": scene.named_unit,
+        "truth": scene.truth_of and truth,
+        "quantity": scene.quantity,
         "classes": list(scene.classes),
         "observations": {
             "X": scene.X.tolist(),
-            "y": state.y.tolist(),
+            "y": y.tolist(),
             "sampled": np.isnan(scene.given).tolist(),
             "tags": scene.tags.tolist(),
         },
-        "probe": scene.space.points(np.array([state.probe]))[0].tolist(),
-        "settings": settings.plain(state),
+        "held_out": held_out,
+        "probe": [float(coordinate) for coordinate in probe],
+        "settings": settings,
     }
 
 
@@ -46,8 +53,8 @@ def as_json(document: dict[str, Any]) -> bytes:
     return json.dumps(document, allow_nan=False).encode() + b"\n"
 
 
-def read_scene(source: Source) -> tuple[Scene, dict[str, Any]]:
-    """A file's scene, and the state's settings."""
+def read_scene(source: Source, check: Callable[[Settings], Settings]) -> tuple[Scene, Settings]:
+    """A file's scene, and its settings as `check` gives them back."""
     try:
         document = json.loads(source.text())
     except (json.JSONDecodeError, RecursionError) as error:
@@ -56,17 +63,18 @@ def read_scene(source: Source) -> tuple[Scene, dict[str, Any]]:
         raise source.error("this is not a saved scene.")
     if document.get("version") == 1:  # It had no classes.
         document |= {"version": 2, "classes": []}
+    if document.get("version") == 2:
+        document |= {"version": 3, "unit": "", "quantity": "", "held_out": None}
     if document.get("version") != VERSION:
         raise source.error(
             f"the scene has format version {document.get('version')!r}, and this release reads "
             f"up to {VERSION}. If that is newer, upgrade ingp-explorer."
         )
     try:
-        chosen = settings.checked({name: document["settings"][name] for name in settings.NAMES})
+        chosen = check(document["settings"])
         scene = _scene(document, chosen["noise"], chosen["seed"])
-        return scene, chosen | {
-            "probe": tuple(scene.space.locate(document["probe"], "probe")[0].tolist())
-        }
+        scene.space.locate([probe := tuple(map(float, document["probe"]))], "probe")
+        return scene, chosen | {"probe": probe}
     except InputError as error:
         raise source.error(f"the scene is damaged. {error}") from None
     except (LookupError, TypeError, ValueError, AttributeError, ShapelyError) as error:
@@ -88,10 +96,16 @@ def _scene(document: dict[str, Any], noise: float, seed: int) -> Scene:
     ):
         raise InputError("Its classes do not match its observations.")
     scene = replace(scene, tags=tags, example=example, classes=classes)
+    scene = replace(scene, quantity=str(document["quantity"]), named_unit=str(document["unit"]))
+    if held := document["held_out"]:
+        hidden = Scene.of_data(space, held["X"], held["y"], "")
+        scene = replace(scene, held_out=HeldOut(hidden.X, hidden.given))
     if not (truth := document["truth"]):
         return scene
     if truth["name"] == INVENTED:
-        scene = replace(scene, truth=wave_on(space), truth_of=INVENTED, noise=noise)
+        origin = space_of(truth["space"]) if "space" in truth else None
+        scene = replace(scene, truth=wave_on(space, origin), truth_of=INVENTED, noise=noise)
+        scene = replace(scene, invented_on=origin)
     else:
         own = Scene.of_example(truth["name"], **truth["shape"])
         scene = replace(scene, truth=own.truth, truth_of=own.truth_of, noise=noise, shape=own.shape)
