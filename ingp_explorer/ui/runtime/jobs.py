@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,7 +12,7 @@ import param
 
 from ...errors import InputError, taking_notes
 from ...tasks import observed
-from .loop import Gate, gate, poster
+from .loop import Gate, gate, poster, running
 from .memory import hand_back
 from .scheduler import FairScheduler, Visitor
 
@@ -20,6 +21,11 @@ Result = TypeVar("Result")
 _log = logging.getLogger(__name__)
 #: Set when the server stops, to call off everybody's work.
 closing = threading.Event()
+#: In seconds: background work waits for this much quiet, but at each checkpoint for at most that.
+_QUIET, _LONGEST_WAIT = 0.15, 0.4
+_last_request = 0.0
+#: In seconds: work counts as slow after this.
+_PATIENCE = 0.35
 
 
 class Superseded(Exception):
@@ -33,17 +39,19 @@ class _Job:
     work: Callable[[], Iterable[Any]]
     land: Callable[[Any], None]
     fail: Callable[[str], None]
+    is_background: bool
     notes: list[str] = field(default_factory=list)
 
 
 class Jobs(param.Parameterized):
-    """Lanes that each run one job at a time. A request calls off the earlier ones in its lane.
+    """Jobs by name. A new request cancels the one before it with the same name.
 
     Results land on the event loop. Where there is none, as in a script, a job runs at once.
     """
 
-    #: What each lane is doing, for those that are at work.
-    busy = param.Dict(default={})
+    busy = param.Dict(default={}, doc="What each unfinished job is doing, by name.")
+    background = param.Dict(default={}, doc="The same for those that wait for all other work.")
+    slow = param.Dict(default={}, doc="Those of either kind that keep the user waiting.")
 
     def __init__(self, on_notes: Callable[[list[str]], None]) -> None:
         super().__init__()
@@ -52,114 +60,150 @@ class Jobs(param.Parameterized):
         self._running: set[str] = set()
         self._visitor = Visitor()
         self._n_queued = 0
+        self._since: dict[str, float] = {}
 
     def run(
         self,
-        lane: str,
+        name: str,
         label: str,
         work: Callable[[], Result],
         land: Callable[[Result], None],
         fail: Callable[[str], None],
         key: Hashable = None,
+        in_background: bool = False,
     ) -> None:
         """Do `work`, and hand its result to `land`, or its refusal to `fail`.
 
-        A request with the same `key` as the lane's last one is ignored.
+        A request with the same `key` as the last one of its name is ignored.
         """
-        self.stream(lane, label, lambda: [work()], land, fail, key)
+        self.stream(name, label, lambda: [work()], land, fail, key, in_background)
 
     def stream(
         self,
-        lane: str,
+        name: str,
         label: str,
         work: Callable[[], Iterable[Result]],
         land: Callable[[Result], None],
         fail: Callable[[str], None],
         key: Hashable = None,
+        in_background: bool = False,
     ) -> None:
         """The same, for work that yields ever better results."""
-        if key is not None and lane in self._wanted and self._wanted[lane].key == key:
+        if key is not None and name in self._wanted and self._wanted[name].key == key:
             return
-        self._wanted[lane] = _Job(label, key, work, land, fail)
-        self._relabel(lane, label)
-        if lane not in self._running:
-            self._start(lane)
+        if not in_background:
+            global _last_request
+            _last_request = time.monotonic()
+        self._wanted[name] = _Job(label, key, work, land, fail, in_background)
+        self._relabel(name, label)
+        if name not in self._running:
+            self._start(name)
 
-    def cancel(self, *lanes: str) -> None:
-        """Call off the work in some lanes."""
-        for lane in lanes:
-            self._wanted.pop(lane, None)
-        self.busy = {lane: label for lane, label in self.busy.items() if lane in self._wanted}
+    def cancel(self, *names: str) -> None:
+        """Call off some jobs."""
+        for name in names:
+            if self._wanted.pop(name, None):
+                self._relabel(name, None)
 
     def close(self) -> None:
         """Call off all the work."""
         self.cancel(*self._wanted)
 
-    def _relabel(self, lane: str, label: str) -> None:
-        self.busy = self.busy | {lane: label}
+    def _relabel(self, name: str, label: str | None) -> None:
+        lists = {"busy": dict(self.busy), "background": dict(self.background)}
+        now = label and ("background" if self._wanted[name].is_background else "busy")
+        for kind, labels in lists.items():
+            if kind == now:
+                labels[name] = label
+            else:
+                labels.pop(name, None)
+        if label is None:
+            self._since.pop(name, None)
+        elif name not in self._since and running():
+            self._since[name] = time.monotonic()
+            poster(1.02 * _PATIENCE)(self._list_slow)
+        self.param.update(lists)
+        self._list_slow()
 
-    def _start(self, lane: str) -> None:
-        self._running.add(lane)
+    def _list_slow(self) -> None:
+        labels, limit = self.busy | self.background, time.monotonic() - _PATIENCE
+        self.slow = {name: labels[name] for name, since in self._since.items() if since <= limit}
+
+    def _start(self, name: str) -> None:
+        self._running.add(name)
         if (entry := gate()) is None:
-            self._perform(lane, self._wanted[lane], poster(), None)
+            self._perform(name, self._wanted[name], poster(), None)
         else:
-            entry.queue(self._n_queued, partial(self._launch, lane, entry))
+            entry.queue(self._n_queued, partial(self._launch, name, entry))
             self._n_queued += 1
 
-    def _launch(self, lane: str, entry: Gate, number: int) -> None:
+    def _launch(self, name: str, entry: Gate, number: int) -> None:
         self._n_queued -= 1
-        if lane in self._wanted:
-            arguments = lane, self._wanted[lane], poster(), partial(entry.leave, number)
+        if name in self._wanted:
+            arguments = name, self._wanted[name], poster(), partial(entry.leave, number)
             threading.Thread(target=self._perform, args=arguments, daemon=True).start()
         else:
-            self._running.discard(lane)
+            self._running.discard(name)
             entry.leave(number)
 
     def _perform(
-        self, lane: str, job: _Job, post: Callable[..., None], leave: Callable[[], None] | None
+        self, name: str, job: _Job, post: Callable[..., None], leave: Callable[[], None] | None
     ) -> None:
-        turns = FairScheduler(self._visitor)
+        scheduler = FairScheduler(self._visitor)
 
         def require_wanted() -> None:
-            if self._wanted.get(lane) is not job or closing.is_set():
+            if self._wanted.get(name) is not job or closing.is_set():
                 raise Superseded
 
         def check(progress: str = "") -> None:
             require_wanted()
+            if leave and job.is_background:
+                patience = time.monotonic() + _LONGEST_WAIT
+                while time.monotonic() < min(_last_request + _QUIET, patience):
+                    time.sleep(0.02)
+                    require_wanted()
             if leave:
-                turns.wait(require_wanted)
+                scheduler.wait(require_wanted)
             if progress:
-                post(self._deliver, lane, job, partial(self._relabel, lane), progress)
+                post(self._deliver, name, job, partial(self._relabel, name), progress)
 
         try:
+            if leave and job.is_background:
+                post(leave)
+                # It holds no cache's lock yet, so it can wait for as long as it takes.
+                while self.busy:
+                    time.sleep(0.02)
+                    require_wanted()
+                scheduler = FairScheduler(self._visitor)
+                check()
             with observed(check), taking_notes() as job.notes:
                 for result in job.work():
                     require_wanted()
-                    post(self._deliver, lane, job, job.land, result)
+                    post(self._deliver, name, job, job.land, result)
             if job.notes:
-                post(self._deliver, lane, job, self._on_notes, job.notes)
+                post(self._deliver, name, job, self._on_notes, job.notes)
         except Superseded:
             pass
         except InputError as error:
-            post(self._deliver, lane, job, job.fail, str(error))
+            post(self._deliver, name, job, job.fail, str(error))
         except Exception as error:
             _log.exception("%s failed.", job.label)
             message = f"{job.label} failed ({type(error).__name__}). The server's log says more."
-            post(self._deliver, lane, job, job.fail, message)
+            post(self._deliver, name, job, job.fail, message)
         finally:
-            turns.leave()
-            post(self._finish, lane, job)
+            scheduler.leave()
+            post(self._finish, name, job)
             if leave:
                 post(leave)
                 hand_back()
 
-    def _deliver(self, lane: str, job: _Job, receiver: Callable[[Any], None], result: Any) -> None:
-        if self._wanted.get(lane) is job:
+    def _deliver(self, name: str, job: _Job, receiver: Callable[[Any], None], result: Any) -> None:
+        if self._wanted.get(name) is job:
             receiver(result)
 
-    def _finish(self, lane: str, job: _Job) -> None:
-        self._running.discard(lane)
-        if self._wanted.get(lane, job) is not job:
-            self._start(lane)
+    def _finish(self, name: str, job: _Job) -> None:
+        self._running.discard(name)
+        if self._wanted.get(name, job) is not job:
+            self._start(name)
         else:
-            self.busy = {other: label for other, label in self.busy.items() if other != lane}
+            self._relabel(name, None)

@@ -4,8 +4,8 @@ import asyncio
 import contextvars
 import heapq
 import itertools
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -13,12 +13,23 @@ import panel as pn
 
 #: In seconds: how long a job has the gate to itself, and a pause in which its result is sent.
 _HEAD_START, _SENDING = 0.05, 0.007
+_is_at_once = contextvars.ContextVar("is_at_once", default=False)
+
+
+@contextmanager
+def at_once() -> Iterator[None]:
+    """Outside a server, jobs run at once within this, so that a notebook saves their pictures."""
+    token = _is_at_once.set(_serving() is None)
+    try:
+        yield
+    finally:
+        _is_at_once.reset(token)
 
 
 def running() -> asyncio.AbstractEventLoop | None:
     """This thread's event loop."""
     try:
-        return asyncio.get_running_loop()
+        return None if _is_at_once.get() else asyncio.get_running_loop()
     except RuntimeError:
         return None
 
@@ -40,6 +51,14 @@ def on_loop(call: Callable[..., None], *arguments: Any) -> None:
         poster(loop=_serving())(call, *arguments)
 
 
+def when_loaded(call: Callable[..., None], *arguments: Any) -> None:
+    """The same, once a served page has connected. What is sent before that can get lost."""
+    if _serving() is None or pn.state.loaded:
+        on_loop(call, *arguments)
+    else:
+        pn.state.onload(lambda: on_loop(call, *arguments))
+
+
 def poster(delay: float = 0, loop: asyncio.AbstractEventLoop | None = None) -> Callable[..., None]:
     """A function by which any thread has a call made on this thread's loop, or else at once."""
     loop = loop or running()
@@ -54,6 +73,12 @@ def poster(delay: float = 0, loop: asyncio.AbstractEventLoop | None = None) -> C
             loop.call_soon_threadsafe(*whole, context=contextvars.Context())
 
     return post
+
+
+def send_without_delay(document: Any) -> None:
+    """Turn off Nagle's algorithm, which holds an answer back for 40 ms. Bokeh has no setting."""
+    for connection in document.session_context.session._subscribed_connections:
+        connection._socket.set_nodelay(True)
 
 
 class Gate:

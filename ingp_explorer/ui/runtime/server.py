@@ -9,18 +9,16 @@ from concurrent.futures import Future
 from contextlib import suppress
 
 import panel as pn
+from panel.io.state import set_curdoc
 from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
 from ...errors import InputError
-from ...scenes.scene import Scene
-from ..app import App
-from ..explorer import TITLE, Explorer
-from ..linked_maps.component import Board
-from ..session.session import State
+from ..app import TITLE
+from ..explorer import Explorer
 from .compiling import with_help
 from .jobs import closing
-from .loop import on_loop, poster
+from .loop import poster, when_loaded
 from .memory import share_pools
 
 
@@ -68,20 +66,27 @@ def _warm_up(warm: Future[None]) -> None:
     """Fill the caches for the first visitor, while their browser is still loading the page."""
     try:
         with with_help():
-            App(State(Scene.of_example("u-shape")))
+            Explorer().__panel__()
     finally:
         warm.set_result(None)
 
 
-def _visit(warm: Future[None]) -> Board:
-    board, document = Board(), pn.state.curdoc
+def _visit(warm: Future[None]) -> pn.Column:
+    document = pn.state.curdoc
+    if warm.done():
+        return Explorer()._page()
+    page = pn.Column("Starting. The very first time, that takes a quarter of a minute.")
+
+    def fill() -> None:
+        with set_curdoc(document):
+            page.objects = [Explorer()._page()]
 
     def fill_when_warm() -> None:
         post = poster()
-        warm.add_done_callback(lambda _: post(lambda: Explorer()._page(document, board)))
+        warm.add_done_callback(lambda _: post(fill))
 
-    on_loop(fill_when_warm)
-    return board
+    when_loaded(fill_when_warm)
+    return page
 
 
 def _host(address: str) -> str:

@@ -1,10 +1,11 @@
-"""Kinds of setting that check their values as the library does."""
+"""Kinds of parameter that check their values as the library does."""
 
 from typing import Any
 
 import param
 
 from ...checks import positive, whole
+from ...errors import InputError, listed
 
 
 class Positive(param.Number):
@@ -14,8 +15,29 @@ class Positive(param.Number):
         positive(self.name or "It", value)
 
 
-class Count(param.Number):
+class Count(param.Integer):
     """A whole number above zero."""
 
     def _validate_value(self, value: Any, allow_None: bool) -> None:
         whole(self.name or "It", value)
+
+
+class Choice(param.Selector):
+    """One of a few values."""
+
+    def _validate(self, value: Any) -> None:
+        is_simple = value is None or isinstance(value, str | float | int)
+        if not (is_simple and value in self.objects):
+            offered = listed([*map(repr, self.objects)], 20)
+            raise InputError(f"{self.name} must be one of {offered}, not {repr(value)[:40]}.")
+
+
+def check(parameter: param.Parameter, value: Any) -> None:
+    """Raise what setting a parameter to this value would, as an `InputError`."""
+    try:
+        parameter._validate(value)
+    except (TypeError, ValueError) as error:
+        is_ours = isinstance(error, InputError)
+        raise InputError(
+            str(error) if is_ours else f"{parameter.name} cannot be {repr(value)[:40]}."
+        ) from None

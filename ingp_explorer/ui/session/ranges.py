@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import param
 from scipy.spatial.distance import cdist
 
 from ...arrays import Matrix, States, Vector
@@ -38,7 +39,7 @@ def suited(scene: Scene, nu: float | str, seed: int) -> dict[str, Any]:
             else:
                 gp = IntrinsicGP(space, nu=nu, random_state=seed).fit(scene.X, y)
                 t, noise = gp.diffusion_time_, gp.noise_
-    size = float(np.std(y) or np.abs(y).max() or 1) if len(y) else 1.0
+    noises = data_ranges(y)
     probe = _telling_probe(space, t)
     mixing = TransferKernel(space.reflecting).modes().mixing_time
     return {
@@ -46,19 +47,33 @@ def suited(scene: Scene, nu: float | str, seed: int) -> dict[str, Any]:
         "window": rounded(min(spacing, t**0.5 / 2.5)),
         "dt": rounded(float(np.clip(spacing**2 / 4, t / 160, t / 40))),
         "patch_window": RADIUS * spacing,
-        "noise": scene.noise or rounded(max(noise, size / 1000)),
-        "probe": tuple(probe.tolist()),
+        "noise": scene.noise or rounded(max(noise, noises["noise"].low)),
+        "probe": tuple(space.points(probe[None])[0].tolist()),
         **({"on_crossing": "reflect"} if space.absorbs else {}),
         "axis": 2,
         "cut": _height_of(space, probe),
-        "spans": {
+        "ranges": {
             "diffusion_time": Span(min(spacing**2, t), max(4 * mixing, 100 * spacing**2)),
             "window": Span(spacing / 8, 8 * spacing),
             "dt": Span(spacing**2 / 100, 25 * spacing**2),
             "patch_window": Span(RADIUS * spacing / 2, RADIUS * spacing * 2),
-            "noise": Span(size / 1000, 2 * size),
+            **noises,
         },
     }
+
+
+def data_ranges(y: Vector) -> dict[str, Span]:
+    """The ends of the sliders that have the data's unit."""
+    size = float(np.std(y) or np.abs(y).max() or 1) if len(y) else 1.0
+    return {"noise": Span(size / 1000, 2 * size)}
+
+
+def set_soft_bounds(parameter: param.Parameter, ends: Span) -> None:
+    """Give a parameter ends and a step for sliders, and move those that were made from it."""
+    number: Any = parameter
+    number.softbounds, number.step = tuple(map(float, ends)), rounded(ends.low / 2, 1)
+    # Panel reads the soft bounds again only when the hard ones change. These two mean the same.
+    number.bounds = (0, None) if number.bounds != (0, None) else (None, None)
 
 
 def rounded(value: float, digits: int = 2) -> float:

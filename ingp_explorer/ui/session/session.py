@@ -1,336 +1,281 @@
-"""Everything that the user has chosen, and everything that they can do. It has no widgets."""
+"""One visitor's scene and settings. It has no widgets, and pages follow it."""
 
 import math
-import re
+import threading
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, NamedTuple
+from contextlib import ExitStack
+from functools import partial
+from typing import Any
 
 import numpy as np
 import param
+from numpy.typing import NDArray
+from param.parameterized import batch_call_watchers, resolve_ref, resolve_value
 
-from ...arrays import States, Vector
-from ...atlas import PointCloud
-from ...cache import Cache, weight
-from ...errors import InputError
-from ...heat.cover import RADIUS
-from ...plot.meshes import MeshOptions
-from ...scenes import shore_edits
-from ...scenes.model_specs import EUCLIDEAN, IN_GP, TITLES, ModelSpec, model_spec
+from ...arrays import Vector
+from ...cache import Cache
+from ...plot.meshes import DisplayMesh, MeshOptions, display_mesh
+from ...scenes.model_specs import IN_GP, ModelSpec, model_spec, titles_for
 from ...scenes.scene import Scene
-from ...spaces import Region
 from ..runtime.jobs import Jobs
+from ..runtime.loop import on_loop
+from .assignments import OF_SCENE, checked_probe, next_scene
 from .experiment import ExperimentSettings
-from .quantities import Count, Positive
-from .ranges import suited
-from .views import VIEWS
+from .history import History
+from .notices import Notices
+from .parameters import Parameters
+from .quantities import check
+from .ranges import data_ranges, set_soft_bounds, suited
+from .settings import DisplaySettings, ModelOptions
+from .time_fit import TimeFit
 
-_UNDO_STEPS, _UNDO_BYTES = 200, 50e6
-_LONGEST_NAME = 40
-
-
-class Notice(NamedTuple):
-    """A message for the user."""
-
-    text: str
-    is_refusal: bool
+Changes = dict[str, Any]
 
 
-class State(param.Parameterized):
-    """A scene, and the settings with which it is seen."""
+class Session(param.Parameterized):
+    """A change to any of its groups refreshes every follower, once.
 
-    scene: Scene = param.Parameter()  # type: ignore[assignment]
-    #: The vertices of the ring that is being drawn.
-    sketch = param.Parameter(default=())
-    tool: Any = param.Selector(
-        objects={
-            "Probe": "probe",
-            "Observe": "observe",
-            "Label": "label",
-            "Erase": "erase",
-            "Draw shore": "shore",
-            "Draw island": "island",
-            "Move vertex": "vertex",
-        },
-        doc="Observe adds a measurement, and Label a class. The probe is where the paths start.",
-    )
-    #: The state from which paths start.
-    probe = param.Parameter()
-    shown: Any = param.Selector(objects=["mean", "sd", "error", "draw"])
-    view: Any = param.Selector(objects=list(VIEWS))
-    #: The number of the lesson that is open, and of its scene.
-    lesson = param.Parameter()
-    flat = param.Boolean(doc="Whether a surface or a solid's section is laid flat.")
-    axis: Any = param.Selector(
-        default=2, objects={"x": 0, "y": 1, "z": 2}, doc="The axis across the cutting plane."
-    )
-    cut = param.Magnitude(0.5, doc="Where the cutting plane is, from one side to the other.")
-    #: Which of those, and of the tools, apply to the space on screen.
-    offers = param.Parameter(default=())
-    #: The ends of the sliders that depend on the scene.
-    spans = param.Dict()
-    notice = param.ClassSelector(class_=Notice)
-    can_undo = param.Boolean()
+    A follower then asks `jobs` for all that it shows, and only what has changed is computed.
+    """
 
-    n_paths = Count(5000, doc="More paths make the counted slice less noisy.")
-    window = Positive(1, doc="Paths that end this near a place count for it. Wider is blurrier.")
-    diffusion_time = Positive(
-        1, doc="How long the paths walk. Its root is the in-GP's length-scale."
-    )
-    dt = Positive(1, doc="The duration of one step. Shorter steps follow the boundary better.")
-    on_crossing: Any = param.Selector(
-        objects={"Reflect": "reflect", "Resample": "resample"},
-        doc="A step that meets the boundary is mirrored, or drawn again as in the papers.",
-    )
-    estimator: Any = param.Selector(
-        objects={"Transfer": "transfer", "Counted": "window", "Exact": "exact"},
-        doc="Short paths from everywhere, the papers' counts with this N and w, or no paths.",
-    )
-    patch_paths = Count(200, doc="The transfer estimator's short paths from each node's patch.")
-    patch_window = Positive(1, doc="The transfer estimator's windows. Smaller ones resolve more.")
-    nu: Any = param.Selector(
-        default=math.inf,
-        objects={"½": 0.5, "3/2": 1.5, "5/2": 2.5, "∞": math.inf, "auto": "auto"},
-        doc="∞ is the heat kernel, lower is rougher, and auto averages over all four.",
-    )
-    noise = Positive(1, doc="The sd of a measurement's error, added to samples of the truth.")
-    fits_noise = param.Boolean(True, doc="Otherwise the models are told the noise above.")
-    log_values = param.Boolean(doc="Model the logarithm, for values such as concentrations.")
-    more_models = param.Boolean(doc="The sparse in-GP, and the graph Laplacian's GP.")
-    seed = param.Integer(0, bounds=(0, 2**31), doc="Picks the paths, the noise and the draw.")
+    scene: Scene = param.Parameter(doc="The space and its data.")  # type: ignore[assignment]
+    sketch = param.Parameter(default=(), doc="The vertices of the ring that is being drawn.")
+    ranges = param.Dict(doc="The ends of the sliders that depend on the scene, by name.")
+    time_is_set = param.Boolean(doc="Whether the user chose the diffusion time.")
 
-    def __init__(self, scene: Scene, **given: Any) -> None:
-        super().__init__(scene=scene, **suited(scene, math.inf, 0) | given)
-        self.jobs = Jobs(self.tell)
-        self._history: list[dict[str, Any]] = []
-        self.lab = ExperimentSettings()
-        self._fitted = Cache(8)
+    def __init__(self, scene: Scene, settings: Parameters | None = None, **given: Any) -> None:
+        super().__init__(scene=scene)
+        self.settings = settings or Parameters()
+        self.options, self.display = ModelOptions(), DisplaySettings()
+        self.experiment, self.notices, self.history = ExperimentSettings(), Notices(), History()
+        self.jobs = Jobs(self.notices.tell)
+        self._groups = self, self.settings, self.options, self.display, self.experiment
+        self._followers: list[Callable[[], None]] = []
+        self._mesh: DisplayMesh | None = None
+        self._fitted, self._probe = Cache(10), Cache(1)
+        self._time_fit, self._lock = TimeFit(self), threading.RLock()
+        self._is_updating = False
+        self.settings._session = self
+        self._write(self._entering(scene, self._checked(given, scene)))
+        self._announced = self.specs
+        for group in self._groups[2:]:
+            group.param.watch(lambda *_: self.refresh(), list(group.param))
+        self.display.param.watch(lambda _: setattr(self, "sketch", ()), "tool")
+        self.param.watch(lambda _: self.refresh(), "sketch")
 
     @property
     def y(self) -> Vector:
-        """The observed values."""
-        return self.scene.values(self.noise, self.seed)
+        """The observed values, or the numbers of the classes."""
+        return self.scene.values(self.settings.noise, self.settings.seed)
+
+    @property
+    def observed(self) -> NDArray[Any]:
+        """The observed values, or the names of the classes."""
+        return self.scene.labels if self.scene.classes else self.y
+
+    @property
+    def probe_state(self) -> tuple[float, ...]:
+        """The probe in the space's own coordinates."""
+        space, point = self.scene.space, self.settings.probe
+        return self._probe.get(
+            (space, point), lambda: tuple(space.nearest(np.array([point]), np.inf)[0][0].tolist())
+        )
+
+    @property
+    def mesh_options(self) -> MeshOptions:
+        """How the space is looked at."""
+        return MeshOptions(self.display.flat, self.display.axis, self.display.cut)
+
+    @property
+    def mesh(self) -> DisplayMesh | None:
+        """The display mesh. There is none while that of a new space is being made."""
+        is_current = self._mesh is not None and self._mesh.space == self.scene.space
+        return self._mesh if is_current else None
 
     @property
     def titles(self) -> tuple[str, ...]:
         """The models that are compared."""
-        if self.scene.classes:
-            return IN_GP, EUCLIDEAN
-        return (
-            TITLES if self.more_models and isinstance(self.scene.space, PointCloud) else TITLES[:3]
-        )
+        return titles_for(self.scene, self.options.more_models)
 
     @property
-    def probe_state(self) -> States:
-        """The probe, as one row."""
-        return np.array([self.probe])
-
-    @property
-    def look(self) -> MeshOptions:
-        """How the space is looked at."""
-        return MeshOptions(self.flat, self.axis, self.cut)
+    def specs(self) -> dict[str, ModelSpec]:
+        """Those models, if there is anything to fit."""
+        return {title: self.spec(title) for title in self.titles if len(self.scene.X)}
 
     def spec(self, title: str, fit_time: bool = False) -> ModelSpec:
         """What a model is made of, as things stand."""
-        counts = self.estimator == "window"
-        shared = {
-            "nu": math.inf if counts else self.nu,
-            "noise": None if self.fits_noise else self.noise,
-            "transform": "log" if self.log_values else None,
-        }
-        t = None if fit_time else self.diffusion_time
-        return model_spec(title, self.scene, self.y, t, shared, self._kernel_settings())
+        if fit_time or (title == IN_GP and self._time_fit.is_due):
+            t = None
+        else:
+            t = self.settings.diffusion_time
+        return model_spec(title, self.scene, self.y, t, self.value)
 
     def fitted(self, spec: ModelSpec) -> Any:
         """A spec's model. Safe to call from any thread."""
         return self._fitted.get(spec, spec.fit)
 
-    def _kernel_settings(self) -> dict[str, Any]:
-        if self.estimator == "exact":
-            return {"method": "exact"}
-        walks = {
-            "method": self.estimator,
-            "on_crossing": self.on_crossing,
-            "random_state": self.seed,
-        }
-        if self.estimator == "window":
-            return walks | {"n_paths": self.n_paths, "window": self.window, "dt": self.dt}
-        # Left at its defaults, the estimator is free to refine itself.
-        usual = math.isclose(self.patch_window, RADIUS * self.scene.space.spacing, rel_tol=0.02)
-        n_paths = None if self.patch_paths == self.param.patch_paths.default else self.patch_paths
-        return walks | {"n_paths": n_paths, "window": None if usual else self.patch_window}
+    def value(self, name: str) -> Any:
+        """A setting of any group."""
+        return getattr(self._group_of(name), name)
 
-    def tell(self, notes: list[str]) -> None:
-        """Pass on warnings."""
-        earlier = (
-            [] if self.notice is None or self.notice.is_refusal else self.notice.text.split("\n")
-        )
-        lines = dict.fromkeys([*earlier, *map(_without_flags, notes)])
-        self.notice = Notice("\n".join(lines), is_refusal=False)
+    def follow(self, refresh: Callable[[], None]) -> None:
+        """Have `refresh` called on the event loop, now and after every change."""
+        self._followers.append(refresh)
+        self.refresh()
 
-    def refuse(self, message: str) -> None:
-        """Say why nothing has changed."""
-        self.notice = Notice(_without_flags(message), is_refusal=True)
+    def refresh(self) -> None:
+        """Bring the followers up to date."""
+        if not self._is_updating:
+            on_loop(self._refresh)
 
-    def fit_time(self) -> None:
-        """Move the diffusion time to the in-GP's optimum."""
-        free = self.spec(IN_GP, fit_time=True)
+    def update(self, **changes: Any) -> None:
+        """Change settings of any groups at once."""
+        self._write(changes)
+        self.refresh()
 
-        def land(gp: Any) -> None:
-            if free == self.spec(IN_GP, fit_time=True):
-                self.diffusion_time = gp.diffusion_time_
+    def edit(self, **changes: Any) -> None:
+        """The same, as a step that can be undone. It calls off a scene that is on its way."""
+        on_loop(self.jobs.cancel, "scene")
+        self._commit(changes)
 
-        self.jobs.run("fit", "Fitting t", lambda: self.fitted(free), land, self.refuse)
-
-    @param.depends("diffusion_time", watch=True)
-    def _drop_pending_fit(self) -> None:
-        self.jobs.cancel("fit")
+    def assign(self, given: Changes) -> None:
+        """Set public parameters, as a user's code or widget does. A bad value changes nothing."""
+        changes = self._checked(given, None)
+        scene = next_scene(self.scene, self.observed, _resolved(changes))
+        changes = self._checked(changes, scene)
+        if "diffusion_time" in changes:
+            changes["time_is_set"] = True
+        if scene is self.scene:
+            self.update(**changes)
+        elif scene.space == self.scene.space and scene.example is None:
+            ranges = self.ranges | data_ranges(scene.values(1, 0))
+            if not changes.get("time_is_set", self.time_is_set):
+                self._time_fit.demand()
+            self.edit(**changes, scene=scene, ranges=ranges)
+        else:
+            self.edit(**self._entering(scene, {"tool": "probe", "lesson": None} | changes))
 
     def load(self, label: str, make: Callable[[], Scene], **also: Any) -> None:
         """Move to another scene, with settings that suit it, unless making it is refused."""
         self.restore(label, lambda: (make(), also))
 
-    def restore(self, label: str, read: Callable[[], tuple[Scene, dict[str, Any]]]) -> None:
+    def restore(self, label: str, read: Callable[[], tuple[Scene, Changes]]) -> None:
         """The same, for a scene that comes with some settings."""
-        nu, seed = self.nu, self.seed
+        earlier = self.display.param.values()
 
-        def prepare() -> dict[str, Any]:
-            scene, given = read()
-            return {
-                "scene": scene,
-                "sketch": (),
-                **suited(scene, given.get("nu", nu), given.get("seed", seed)),
-                **given,
-            }
+        def land(changes: Changes) -> None:
+            # What the user has chosen in the meantime stays.
+            later = {name for name, was in earlier.items() if self.value(name) != was}
+            self._commit({name: changes[name] for name in changes if name not in later})
 
-        self.jobs.run("scene", label, prepare, self._commit, self.refuse)
-
-    def set_shore(self, shore: str) -> None:
-        """Make the shore reflecting or absorbing."""
-        self._reshape(lambda region: region.changed(shore=shore), self.scene, log_values=False)
-
-    def choose_example(self, name: str) -> None:
-        """Move to one of the examples."""
-        self.load("Loading the example", lambda: Scene.of_example(name), tool="probe", flat=False)
-
-    def turn_knobs(self, knobs: dict[str, float]) -> None:
-        """Give the example's space another shape."""
-        scene = self.scene
-        self.load("Changing the shape", lambda: scene.turned(knobs), noise=self.noise)
-
-    def relearn(self, **changes: Any) -> None:
-        """Learn the cloud's atlas with other settings."""
-        scene, cloud = self.scene, self.scene.space
-        if isinstance(cloud, PointCloud):
-            self.load(
-                "Learning the atlas",
-                lambda: replace(scene, space=cloud.relearned(**changes)),
-                noise=self.noise,
-            )
-
-    def observe(self, state: States, value: float | None) -> None:
-        """Add an observation: the value, or a sample of the truth."""
-        scene, point = self.scene, self.scene.space.points(state[None])
-        if scene.classes and scene.truth is not None:
-            self._edit(scene=scene.added(point, scene.truth(point)[0]))
-        elif scene.classes:
-            self.refuse("This scene holds classes, not measurements. Choose Label.")
-        elif value is None and scene.truth is None:
-            self.refuse("There is no truth to sample here. Type the value.")
-        else:
-            self._edit(scene=scene.added(point, np.nan if value is None else value))
-
-    def label(self, which: States | int, name: str) -> None:
-        """Give a class to a new place, or to the observation with some tag."""
-        before, name = self.scene, " ".join(name.split())
-        try:
-            if not 0 < len(name) <= _LONGEST_NAME and name not in before.classes:
-                raise InputError(f"A class needs a name of up to {_LONGEST_NAME} characters.")
-            scene = before.with_class(name)
-        except InputError as error:
-            self.refuse(str(error))
-            return
-        code = scene.classes.index(name)
-        if isinstance(which, int):
-            self._edit(scene=scene.changed(which, code))
-        else:
-            self._edit(scene=scene.added(scene.space.points(which[None]), code))
-        if len(before.X) and not before.classes:
-            self.tell(["The measurements have made way for your labels. Undo brings them back."])
-
-    def change(self, tag: int, value: float) -> None:
-        """Give an observation another value."""
-        self._edit(scene=self.scene.changed(tag, value))
-
-    def erase(self, tag: int) -> None:
-        """Remove an observation."""
-        self._edit(scene=self.scene.erased(tag))
-
-    def add_vertex(self, vertex: shore_edits.Vertex, reach: float = 0.0) -> None:
-        """Extend the ring that is being drawn, or close it within `reach` of its first vertex."""
-        if len(self.sketch) >= 3 and math.dist(vertex, self.sketch[0]) <= reach:
-            self.close_ring()
-        elif vertex not in self.sketch:
-            self._edit(sketch=(*self.sketch, vertex))
-
-    def close_ring(self) -> None:
-        """Make the ring a new lake, or an island in the present one."""
-        ring, scene = self.sketch, self.scene
-        if self.tool == "island":
-            self._reshape(lambda region: shore_edits.with_island(region, ring), scene, tool="probe")
-            return
-
-        def make() -> Scene:
-            return Scene.invented(shore_edits.drawn_lake(ring), "Your own lake.")
-
-        self.load("Filling the lake", make, tool="probe")
-
-    def move_vertex(self, index: int, place: shore_edits.Vertex) -> None:
-        """Move one of the shore's vertices."""
-        self._reshape(
-            lambda region: shore_edits.with_corner_moved(region, index, place), self.scene
-        )
-
-    def _reshape(self, change: Callable[[Region], Region], scene: Scene, **also: Any) -> None:
-        def make() -> Scene:
-            if not isinstance(scene.space, Region):
-                raise InputError("Only a shore in the plane can be edited.")
-            return scene.reshaped(change(scene.space))
-
-        self.load("Changing the shore", make, noise=self.noise, **also)
-
-    @param.depends("tool", watch=True)
-    def _drop_sketch(self) -> None:
-        self.sketch = ()
+        self.jobs.run("scene", label, lambda: self._entering(*read()), land, self.notices.refuse)
 
     def undo(self) -> None:
         """Go back one edit. Sliders go back only if the edit had moved them."""
         self.jobs.cancel("scene")
-        if self._history:
-            before = self._history.pop()
-            self._leave_space(before["scene"])
-            self.param.update(tool=before["tool"])
-            self.param.update(before, notice=None, can_undo=bool(self._history))
+        if not self.history.is_empty:
+            before = self.history.pop()
+            self._write({"tool": before["tool"]})
+            self.notices.clear()
+            self.update(**before)
 
-    def _edit(self, **changes: Any) -> None:
+    def fit_time(self) -> None:
+        """Move the diffusion time to the in-GP's optimum, and keep it there."""
+        self._time_fit.demand()
+        self.update(time_is_set=False)
+
+    def cancel(self) -> None:
+        """Call off a scene that is on its way, and a fit of t."""
         self.jobs.cancel("scene")
-        self._commit(changes)
+        self._time_fit.accept()
+        self.refresh()
 
-    def _commit(self, changes: dict[str, Any]) -> None:
-        before = {name: getattr(self, name) for name in ("scene", "sketch", "tool", *changes)}
-        self._history = [*self._history[-_UNDO_STEPS:], before]
-        while len(self._history) > 1 and weight(self._history[:-1]) > _UNDO_BYTES:
-            del self._history[: len(self._history) // 2]
-        self._leave_space(changes.get("scene", self.scene))
-        self.param.update(changes, notice=None, can_undo=True)
+    def _group_of(self, name: str) -> param.Parameterized:
+        return next(group for group in self._groups if name in type(group).param)
 
-    def _leave_space(self, scene: Scene) -> None:
-        if scene.space != self.scene.space:
-            self.lab.spread()
+    def _checked(self, given: Changes, scene: Scene | None) -> Changes:
+        checked = dict(given)
+        for name, value in _resolved(given).items():
+            check(self._group_of(name).param[name], value)
+            if name == "probe" and scene is not None:
+                point = checked_probe(scene.space, value)
+                checked[name] = given[name] if resolve_ref(given[name]) else point
+        return checked
+
+    def _entering(self, scene: Scene, given: Changes) -> Changes:
+        """All that changes with a new scene. Safe to call from any thread."""
+        values = _resolved(given)
+        usual = suited(scene, *(values.get(name, self.value(name)) for name in ("nu", "seed")))
+        t = values.get("diffusion_time", usual["diffusion_time"])
+        is_set = not math.isclose(t, usual["diffusion_time"], rel_tol=0.01)
+        return {"scene": scene, "sketch": (), "time_is_set": is_set} | usual | given
+
+    def _commit(self, changes: Changes) -> None:
+        names = {"scene", "sketch", "tool", *changes} - {*OF_SCENE}
+        self.history.push({name: self.value(name) for name in names})
+        self.notices.clear()
+        self.update(**changes)
+
+    def _write(self, changes: Changes) -> None:
+        """Watchers hear of the changes only when all have been made."""
+        with self._lock, ExitStack() as later:
+            later.callback(setattr, self, "_is_updating", self._is_updating)
+            self._is_updating = True
+            for group in self._groups:
+                later.enter_context(batch_call_watchers(group))
+            if changes.get("scene", self.scene).space != self.scene.space:
+                self.experiment.spread()
+            for name, value in changes.items():
+                group = self._group_of(name)
+                if group is not self.settings:
+                    setattr(group, name, value)
+                elif name not in OF_SCENE or resolve_ref(value):
+                    self.settings._store(name, value)
+            if changes.keys() & {"scene", "noise", "seed", *OF_SCENE}:
+                self._store_scene()
+            if "ranges" in changes:
+                for name, ends in self.ranges.items():
+                    set_soft_bounds(self._group_of(name).param[name], ends)
+            if "scene" in changes and "diffusion_time" in changes:
+                is_usual = self.options.fits_noise and not self.options.log_values
+                self._time_fit.accept() if is_usual else self._time_fit.demand()
+
+    def _store_scene(self) -> None:
+        scene, stored = self.scene, self.settings.param.get_value_generator
+        now = {"example": scene.example, "space": scene.space, "X": scene.X, "y": self.observed}
+        for name, value in now.items():
+            is_array = isinstance(value, np.ndarray)
+            if not (np.array_equal(stored(name), value) if is_array else stored(name) is value):
+                self.settings._store(name, value.copy() if name in ("X", "y") else value)
+
+    def _refresh(self) -> None:
+        self._time_fit.refresh()
+        self._announce_models()
+        if self._followers:
+            asked = self.scene.space, self.mesh_options
+            make = partial(display_mesh, *asked)
+            self.jobs.run("mesh", "Drawing", make, self._show, self.notices.refuse, asked)
+            self._show(self._mesh)
+
+    def _show(self, mesh: DisplayMesh | None) -> None:
+        self._mesh = mesh
+        for refresh in list(self._followers):
+            refresh()
+
+    def _announce_models(self) -> None:
+        """Tell the watchers of `models`, once the new ones are fitted."""
+        specs, self._announced = self._announced, self.specs
+        if specs != self._announced and self.settings.param.watchers.get("models"):
+            specs = self._announced
+            self.jobs.run(
+                "models",
+                "Fitting the models",
+                lambda: {title: self.fitted(spec) for title, spec in specs.items()},
+                partial(self.settings._store, "models"),
+                self.notices.refuse,
+            )
 
 
-def _without_flags(message: str) -> str:
-    """A reader's remedy names the command's flags. The sidebar has fields instead."""
-    fields = {"--crs": "Data's CRS", "--boundary-crs": "Shore's CRS", "--value": "Column to map"}
-    message = re.sub(r"(?<=for example )--[a-z-]+ ", "", message)
-    return re.sub("|".join(fields), lambda flag: f"“{fields[flag[0]]}”", message)
+def _resolved(given: Changes) -> Changes:
+    """A widget or an expression that a parameter follows stands for its present value."""
+    return {name: resolve_value(value, recursive=False) for name, value in given.items()}

@@ -14,32 +14,17 @@ class View(NamedTuple):
 
 _SPACE = ("example", "shape")
 _MODEL = ("kernel", "smoothness", "shore", "noise", "seed")
+_PATHS = ("paths", "window", "time")
 _KNOWN = ("trial", "seed")
 
+#: The parts that the first page folds away.
+FOLDED = ("dt", "rule", *_MODEL)
+
 VIEWS = {
-    "explore": View(
-        "Explore",
-        "Maps",
-        (
-            *_SPACE,
-            "cut",
-            "files",
-            "tools",
-            "paths",
-            "window",
-            "time",
-            "dt",
-            "rule",
-            "more",
-            *_MODEL,
-        ),
-    ),
-    "scores": View("Explore", "Scores", (*_SPACE, "files", "time", "more", *_MODEL)),
-    "code": View(
-        "Explore",
-        "Show the code",
-        (*_SPACE, "files", "paths", "window", "time", "dt", "rule", "more", *_MODEL),
-    ),
+    "explore": View("Explore", "Maps", (*_SPACE, "cut", "tools", *_PATHS, "more", "files", "rest")),
+    "scores": View("Explore", "Scores", (*_SPACE, "time", "more", *_MODEL, "files")),
+    "code": View("Explore", "Show the code", (*_SPACE, *_PATHS, "more", "files", "rest")),
+    "survey": View("Survey", "Survey", (), "From a shore and a table to a map, with its error."),
     "line": View(
         "Estimator",
         "Line",
@@ -76,8 +61,8 @@ VIEWS = {
         "Estimator",
         "Modes",
         (*_SPACE, "cut", "time", "shore"),
-        "The kernel is a sum of standing waves, $k_{t}(x, y) = Σ exp(−λt/2) u(x) u(y)$. The longer "
-        "the time, the fewer are left.",
+        "The kernel is a sum of standing waves, and each fades as exp(−λt/2). The longer the time, "
+        "the fewer are left.",
     ),
     "sparse": View(
         "Estimator",
@@ -90,7 +75,7 @@ VIEWS = {
     "paths": View(
         "Samples",
         "In time",
-        ("growth", "seed"),
+        ("sample_paths", "seed"),
         "The start of each path is drawn at once. Then each next value is drawn given the past, "
         "from within the band.",
     ),

@@ -1,0 +1,64 @@
+"""The settings as plain values, for scene files and for the page's address."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import param
+
+from ...errors import InputError
+from ...io.sources import Source
+from ...scenes import files
+from ...scenes.scene import Scene
+from .quantities import check
+from .session import Session
+from .settings import DisplaySettings, ModelOptions, ModelSettings, PathSettings
+
+NAMES = (
+    "n_paths", "window", "diffusion_time", "dt", "on_crossing", "estimator", "patch_paths",
+    "patch_window", "nu", "noise", "fits_noise", "log_values", "seed", "more_models", "shown",
+    "flat", "axis", "cut",
+)  # fmt: skip
+#: Every setting's parameter, by name.
+DECLARED = {
+    name: group.param[name]
+    for group in (PathSettings, ModelSettings, ModelOptions, DisplaySettings)
+    for name in group.param
+}
+
+
+def plain(session: Session) -> dict[str, Any]:
+    """JSON has no infinity, so that is the text "inf"."""
+    values = {name: session.value(name) for name in NAMES}
+    return {
+        name: "inf" if value == math.inf else getattr(value, "item", lambda v=value: v)()
+        for name, value in values.items()
+    }
+
+
+def checked(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings among some plain values or texts."""
+    return {name: _checked(name, DECLARED[name], given[name]) for name in NAMES if name in given}
+
+
+def scene_document(session: Session) -> dict[str, Any]:
+    """What is on screen, as a scene file holds it."""
+    return files.document(session.scene, session.y, session.settings.probe, plain(session))
+
+
+def read_scene(source: Source) -> tuple[Scene, dict[str, Any]]:
+    """A file's scene, and its settings."""
+    return files.read_scene(source, lambda saved: checked({name: saved[name] for name in NAMES}))
+
+
+def _checked(name: str, setting: Any, given: Any) -> Any:
+    try:
+        if isinstance(setting, param.Selector):
+            return {str(choice): choice for choice in setting.objects}[str(given)]
+        if isinstance(setting, param.Boolean):
+            return {"True": True, "False": False}[str(given)]
+        value = int(given) if isinstance(setting, param.Integer) else float(given)
+        check(setting, value)
+    except (KeyError, TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} cannot be {str(given)[:40]!r}.") from None
+    return value
