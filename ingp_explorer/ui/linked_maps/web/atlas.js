@@ -45,16 +45,16 @@ export class AtlasView {
     onResize(this.cloud.map, () => (this.view = null))
   }
 
-  show(stage, drawing) {
-    const content = drawing.serial === stage?.serial && drawing.charts ? drawing : {}
+  show(mesh, drawing) {
+    const content = drawing.serial === mesh?.serial && drawing.charts ? drawing : {}
     if (content.edition === this.content.edition) return
-    Object.assign(this, {stage, content, view: null, clock: 0, chosen: null})
+    Object.assign(this, {mesh, content, view: null, clock: 0, chosen: null})
     say(this.summary, content.summary ?? "")
     this.cards = new Map((content.charts ?? []).map((chart) => [chart.number, this.card(chart)]))
     this.thumbnails.replaceChildren(...[...this.cards.values()].map((card) => card.node))
     this.node.classList.toggle("empty", !content.charts)
     if (!content.charts) return
-    this.camera.stage(stage, false)
+    this.camera.aim(mesh, false)
     const values = Float32Array.from(content.owners, (number) => (number % 256) + 0.5)
     this.cloud.show({values, low: 0, high: 256, palette: "charts", lines: ["Each colour is the core of one chart."]})
   }
@@ -93,7 +93,7 @@ export class AtlasView {
   }
 
   paint(seconds) {
-    const {camera, content, stage} = this
+    const {camera, content, mesh} = this
     if (!content.charts || !this.cloud.map.clientWidth || !this.cloud.map.clientHeight) return
     if (this.isMoving) this.clock += seconds * STEPS_A_SECOND
     const now = Math.floor(this.clock) % content.visited.length
@@ -102,8 +102,8 @@ export class AtlasView {
     Object.assign(this, {now, number})
     if (!this.view) {
       camera.resize(this.cloud.map.clientWidth, this.cloud.map.clientHeight)
-      const raster = new Raster(stage, camera)
-      const outline = trace(new Path2D(), camera.project(stage.outline), raster, Infinity)
+      const raster = new Raster(mesh, camera)
+      const outline = trace(new Path2D(), camera.project(mesh.outline), raster, Infinity)
       this.view = {camera, raster, outline, path: camera.project(content.path)}
       this.cloud.isPainted = false
     }

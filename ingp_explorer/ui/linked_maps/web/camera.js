@@ -23,7 +23,7 @@ export class Camera {
   }
 
   // It stays as it is while a shape changes, and keeps its angle while the map is flat.
-  stage({angles, hull, vertices, turns, discs}, staysPut) {
+  aim({angles, hull, vertices, turns, discs}, staysPut) {
     if (!this.angles[1]) ((this.angles = angles), this.reset())
     if (!staysPut) this.recentre()
     this.frame(hull ?? vertices, turns, discs ?? [])

@@ -21,12 +21,16 @@ export class ColourBar {
     this.node = element("div.bar", {}, ...this.parts)
   }
 
-  show(legend, palette, low, high) {
-    const stops = PALETTES[palette].filter((_, i) => i % 17 === 0)
-    this.parts[2].stops = stops
-    say(this.parts[0], legend)
-    say(this.parts[1], figure(low, high - low))
-    this.parts[2].style.background = `linear-gradient(to right, ${stops})`
-    say(this.parts[3], figure(high, high - low))
+  // `least` and `most` are given where some values lie beyond the colours.
+  show(legend, palette, low, high, {least, most} = {}) {
+    const [title, start, ramp, end] = this.parts
+    const text = (value) => figure(value, high - low)
+    ramp.stops = PALETTES[palette].filter((_, i) => i % 17 === 0)
+    ramp.style.background = `linear-gradient(to right, ${ramp.stops})`
+    ramp.classList.toggle("below", least !== undefined)
+    ramp.classList.toggle("above", most !== undefined)
+    say(title, legend)
+    say(start, least === undefined ? text(low) : `(to ${text(least)}) ≤ ${text(low)}`)
+    say(end, most === undefined ? text(high) : `≥ ${text(high)} (to ${text(most)})`)
   }
 }

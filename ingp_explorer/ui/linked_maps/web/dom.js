@@ -26,29 +26,14 @@ export function flag(node, name, value) {
   if (node.getAttribute(name) !== String(value)) node.setAttribute(name, value)
 }
 
-// Text in which $…$ is a formula, with _{…} below and ^{…} above. Lone letters are variables.
-export function formula(node, text) {
-  if (node.source === text && node.querySelector(".math")) return
-  const piece = (part) => {
-    if (/^[_^]\{/.test(part)) return element(part[0] === "_" ? "sub" : "sup", {}, ...pieces(part.slice(2, -1)))
-    return /^\p{L}{1,2}$/u.test(part) && part !== "Σ" ? element("i", {}, part) : part
-  }
-  const pieces = (source) => source.split(/([_^]\{.*?\}|\p{L}+)/u).map(piece)
-  const parts = text.split("$")
-  if (parts.length === 1) say(node, text)
-  else node.replaceChildren(...parts.map((part, i) => (i % 2 ? element("span.math", {}, ...pieces(part)) : part)))
-  node.source = text
-}
-
 // A number, with enough digits to tell apart places on a scale that is `span` long.
 export function figure(value, span = Math.abs(value)) {
   const extra = Math.floor(Math.log10(Math.abs(value) / span))
   const digits = Math.min(3 + (extra > 0 ? extra : 0), 12)
-  const plain = value === 0 || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e8)
-  const text = plain
-    ? (value + 0).toLocaleString("en", {maximumSignificantDigits: digits})
-    : value.toExponential(digits - 1)
-  return text.replace("-", "−")
+  const power = Math.floor(Math.log10(Math.abs(value) || 1))
+  const written = (number) => (number + 0).toLocaleString("en", {maximumSignificantDigits: digits}).replace("-", "−")
+  if (!(power < -6 || power > 9)) return written(value)
+  return `${written(value / 10 ** power)} × 10${[...String(power)].map((sign) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[sign] ?? "⁻").join("")}`
 }
 
 // Gives a canvas one pixel for each of the screen's, and returns a pen that works in CSS pixels.

@@ -1,7 +1,7 @@
-// Handing files to the user.
+// Saving a picture of all the maps.
 import {element} from "./dom.js"
 
-export function download(name, blob) {
+function download(name, blob) {
   const link = element("a", {href: URL.createObjectURL(blob), download: name})
   link.click()
   setTimeout(() => URL.revokeObjectURL(link.href), 60000)
@@ -12,7 +12,7 @@ export function downloadPicture(name, node) {
   const frame = node.getBoundingClientRect()
   const picture = element("canvas", {width: 2 * frame.width + 40, height: 2 * frame.height + 40})
   const pen = picture.getContext("2d")
-  pen.fillStyle = "#fff"
+  pen.fillStyle = getComputedStyle(node.querySelector("button:not([aria-pressed=true])")).backgroundColor
   pen.fillRect(0, 0, picture.width, picture.height)
   pen.setTransform(2, 0, 0, 2, 20 - 2 * frame.left, 20 - 2 * frame.top)
   for (const part of node.querySelectorAll(".map > canvas, .ramp")) {

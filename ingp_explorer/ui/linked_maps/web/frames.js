@@ -3,18 +3,18 @@
 // In milliseconds: how long it goes on after an event, while the layout settles.
 const AWAKE = 100
 
-// Each view has a node, paint(seconds) and isMoving. This gives wake(), for when one has changed.
-export function animate(board, views) {
+// This gives wake(), for when the view has changed.
+export function animate(node, view) {
   let [frame, before, until, isInSight] = [null, null, 0, true]
 
   function paint(now) {
     // The browser calls this only while the tab is visible. In a notebook, the cell must be too.
-    const shown = isInSight && !document.hidden ? views.filter((view) => !view.node.hidden) : []
+    const shown = isInSight && !document.hidden
     until ??= now + AWAKE
-    frame = now < until || shown.some((view) => view.isMoving) ? requestAnimationFrame(paint) : null
+    frame = now < until || (shown && view.isMoving) ? requestAnimationFrame(paint) : null
     const seconds = Math.min((now - (before ?? now)) / 1000, 0.5)
     before = frame && now
-    for (const view of shown) view.paint(seconds)
+    if (shown) view.paint(seconds)
   }
 
   function wake() {
@@ -23,10 +23,10 @@ export function animate(board, views) {
   }
 
   for (const type of ["pointerdown", "pointermove", "pointerup", "click", "keydown", "wheel", "resize"]) {
-    board.addEventListener(type, wake, {capture: true, passive: true})
+    node.addEventListener(type, wake, {capture: true, passive: true})
   }
   document.addEventListener("visibilitychange", wake)
-  new IntersectionObserver((entries) => ((isInSight = entries.at(-1).isIntersecting), wake())).observe(board)
+  new IntersectionObserver((entries) => ((isInSight = entries.at(-1).isIntersecting), wake())).observe(node)
   return wake
 }
 

@@ -1,4 +1,4 @@
-// Maps of one stage and one size that share a camera and a pointer.
+// Maps of one mesh and one size that share a camera and a pointer.
 import {Camera} from "./camera.js"
 import {button, element, flag, say} from "./dom.js"
 import {onResize} from "./frames.js"
@@ -7,7 +7,7 @@ import {Raster} from "./raster.js"
 import {Tile, trace} from "./tile.js"
 
 // A subclass has `tiles`, and click(tile, x, y). It may take over press, drag and release.
-export class LinkedMaps {
+export class MapGroup {
   constructor(send) {
     Object.assign(this, {send, camera: new Camera(), view: null, pointer: null})
     this.home = button("Reset view", "Drag to move or turn the maps; Ctrl + wheel zooms", () => this.move((c) => c.reset()))
@@ -18,10 +18,12 @@ export class LinkedMaps {
     this.picture = element("canvas.picture")
     this.place = element("span.place")
     this.ruler = element("span.ruler")
+    matchMedia("(prefers-color-scheme: dark)").onchange = () => ((this.view = null), this.node.dispatchEvent(new Event("resize")))
   }
 
   tile(title) {
-    const tile = new Tile(title)
+    const {camera} = this
+    const tile = new Tile(title, ({node}) => this.send({do: "enlarge", title: node.dataset.title, angles: [camera.yaw, camera.pitch]}))
     onResize(tile.map, () => tile === this.tiles[0] && (this.view = null))
     listen(tile.map, {
       press: (x, y) => this.press?.(tile, x, y),
@@ -47,26 +49,28 @@ export class LinkedMaps {
     this.view = null
   }
 
-  setStage(stage) {
-    if (!stage.vertices) return
-    this.camera.stage(stage, stage.turns && this.stage?.turns)
+  setMesh(mesh) {
+    if (!mesh.vertices) return
+    this.camera.aim(mesh, mesh.turns && this.mesh?.turns)
     this.layouts.forEach((layout, i) => {
-      layout.hidden = !stage.offers.includes("flat")
-      flag(layout, "aria-pressed", stage.turns === (i === 0))
+      layout.hidden = !mesh.offers.includes("flat")
+      flag(layout, "aria-pressed", mesh.turns === (i === 0))
     })
-    Object.assign(this, {stage, view: null})
+    Object.assign(this, {mesh, view: null})
   }
 
   // Finds everything that depends on the camera, and says whether there is room to paint.
   look() {
     if (this.view) return true
-    const {camera, stage} = this
+    const {camera, mesh} = this
     const map = this.tiles[0]?.map
-    if (!stage || !map?.clientWidth || !map.clientHeight) return false
+    if (!mesh || !map?.clientWidth || !map.clientHeight) return false
     camera.resize(map.clientWidth, map.clientHeight)
-    const raster = new Raster(stage, camera)
-    this.view = {camera, raster, outline: trace(new Path2D(), camera.project(stage.outline), raster, Infinity)}
-    const {pixels, text} = camera.ruler(stage.unit)
+    const raster = new Raster(mesh, camera)
+    this.view = {camera, raster, outline: trace(new Path2D(), camera.project(mesh.outline), raster, Infinity)}
+    this.view.ink = getComputedStyle(map).color
+    if (mesh.offers.includes("atlas") && !mesh.discs) this.view.sites = camera.project(mesh.vertices)
+    const {pixels, text} = camera.ruler(mesh.unit)
     this.ruler.style.setProperty("--length", `${pixels}px`)
     say(this.ruler, text)
     this.home.hidden = camera.isReset
@@ -80,7 +84,7 @@ export class LinkedMaps {
     const {raster} = this.view
     const picked = pointer && raster.pick(...pointer)
     for (const tile of this.tiles) tile.point(pointer, picked, observation, raster)
-    const {points, vertices} = this.stage
+    const {points, vertices} = this.mesh
     const width = picked && points ? (3 * points.length) / vertices.length : 0
     const coordinate = (_, k) => Number(raster.read(picked, points, width, k).toPrecision(width === 2 ? 7 : 4))
     say(this.place, Array.from({length: width}, coordinate).join(", "))
@@ -88,11 +92,12 @@ export class LinkedMaps {
 
   // In a cloud of pictures, the one under the pointer.
   showPicture(tile, pointer) {
-    const picked = pointer && this.stage?.pictures && this.view?.raster.pick(...pointer)
+    const picked = pointer && this.mesh?.pictures && this.view?.raster.pick(...pointer)
     if (!picked) return this.picture.remove()
-    const size = this.stage.pictures.length / this.stage.discs.length
+    const size = (3 * this.mesh.pictures.length) / this.mesh.vertices.length
+    const site = this.mesh.triangles[3 * picked.triangle + picked.shares.indexOf(Math.max(...picked.shares))]
     const image = new ImageData(Math.sqrt(size), Math.sqrt(size))
-    const levels = Array.from({length: size}, (_, i) => this.stage.pictures[size * picked.triangle + i])
+    const levels = Array.from({length: size}, (_, i) => this.mesh.pictures[size * site + i])
     new Uint32Array(image.data.buffer).set(Uint32Array.from(levels, (level) => 0xff000000 | (0x10101 * level)))
     Object.assign(this.picture, {width: image.width, height: image.height})
     this.picture.getContext("2d").putImageData(image, 0, 0)

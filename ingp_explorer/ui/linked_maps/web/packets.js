@@ -1,4 +1,4 @@
-// Opens what `ui/packets.py` has packed.
+// Opens what `packets.py` has packed.
 
 const ARRAYS = {float64: Float64Array, float32: Float32Array, int32: Int32Array, uint8: Uint8Array}
 

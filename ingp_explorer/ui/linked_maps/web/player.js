@@ -31,7 +31,7 @@ export class Transport {
 export class Player extends Transport {
   constructor(onChange) {
     super(() => this.step(), () => this.restart())
-    Object.assign(this, {onChange, tally: {}, walked: 0, counted: 0})
+    Object.assign(this, {onChange, count: {}, walked: 0, counted: 0})
   }
 
   // A new probe starts a new count. While paused, it shows the finished one.
@@ -45,28 +45,37 @@ export class Player extends Transport {
   }
 
   step() {
-    this.walked += 1 / (this.tally.length ?? 1)
-    this.counted += 1 / (this.tally.instalments?.length ?? 1)
+    this.walked += 1 / (this.count.length ?? 1)
+    this.counted += 1 / (this.count.instalments?.length ?? 1)
     this.onChange()
   }
 
   advance(seconds) {
     this.walked += seconds / WALK
-    if (this.tally.instalments) this.counted += seconds / COUNT
+    if (this.count.instalments) this.counted += seconds / COUNT
   }
 
   // The estimate from the paths that have arrived.
   get instalment() {
-    const all = this.tally.instalments
+    const all = this.count.instalments
     return all?.[Math.min(Math.floor(this.counted * all.length + 1e-6), all.length - 1)]
   }
 
   // The paths are staggered, so that some always leave and some arrive.
   paint(pen, pixels, {raster, camera}) {
-    const longest = (raster.stage.longest ?? Infinity) * camera.scale
-    const {length} = this.tally
-    const count = pixels.length / 3 / length
-    const heads = Array.from({length: count}, (_, k) => {
+    if (raster.mesh.turns && !raster.veil) {
+      // Those behind a wall show through it.
+      pen.globalAlpha = 0.4
+      this.paintWhere(pen, pixels, {mesh: raster.mesh, density: raster.density, shows: () => true}, camera)
+      pen.globalAlpha = 1
+    }
+    this.paintWhere(pen, pixels, raster, camera)
+  }
+
+  paintWhere(pen, pixels, raster, camera) {
+    const longest = (raster.mesh.longest ?? Infinity) * camera.scale
+    const {length} = this.count
+    const heads = Array.from({length: pixels.length / 3 / length}, (_, k) => {
       const age = (this.walked + 0.7 + k * 0.618034) % 1
       return 3 * (k * length + Math.floor(age * length))
     })

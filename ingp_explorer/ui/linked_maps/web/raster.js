@@ -5,8 +5,8 @@ import {PACKED} from "./colours.js"
 const GLASS = 0x8f7450
 
 export class Raster {
-  constructor(stage, camera) {
-    this.stage = stage
+  constructor(mesh, camera) {
+    this.mesh = mesh
     this.density = camera.density
     this.columns = Math.round(camera.width * camera.density)
     this.rows = Math.round(camera.height * camera.density)
@@ -16,15 +16,15 @@ export class Raster {
     this.third = new Float32Array(size)
     this.nearness = new Float32Array(size).fill(-Infinity)
     this.light = new Uint16Array(size).fill(256)
-    const pixels = camera.project(stage.vertices)
+    const pixels = camera.project(mesh.vertices)
     // How far behind what is drawn a place may be, and still show.
     this.slack = 5
-    if (stage.discs) this.fillDiscs(pixels, camera.scale)
+    if (mesh.discs) this.fillDiscs(pixels, camera.scale)
     else {
-      const lights = stage.turns && !stage.hull ? lighting(pixels, stage.triangles) : null
-      for (let t = 0; t < stage.triangles.length; t += 3) this.fill(t, pixels, lights)
-      if (stage.hull) this.addHull(camera.project(stage.hull))
-      else if (stage.turns) this.darkenFolds()
+      const lights = mesh.turns && !mesh.hull ? lighting(pixels, mesh.triangles) : null
+      for (let t = 0; t < mesh.triangles.length; t += 3) this.fill(t, pixels, lights)
+      if (mesh.hull) this.addHull(camera.project(mesh.hull))
+      else if (mesh.turns) this.darkenFolds()
     }
     const inside = new Int32Array(size)
     let count = 0
@@ -53,7 +53,7 @@ export class Raster {
   }
 
   fill(t, pixels, lights) {
-    const {triangles} = this.stage
+    const {triangles} = this.mesh
     const [a, b, c] = [triangles[t], triangles[t + 1], triangles[t + 2]]
     this.scan(pixels, 3 * a, 3 * b, 3 * c, 1e-6, (p, v, w) => {
       const u = 1 - v - w
@@ -69,10 +69,10 @@ export class Raster {
 
   // Little balls, which grow dimmer with distance.
   fillDiscs(pixels, scale) {
-    const {density, columns, stage} = this
+    const {density, columns, mesh} = this
     let depth = 1
     for (let i = 2; i < pixels.length; i += 3) depth = Math.max(depth, Math.abs(pixels[i]))
-    stage.discs.forEach((size, i) => {
+    mesh.discs.forEach((size, i) => {
       const radius = Math.max(size * scale, 1.5) * density
       const [x0, y0, z] = [pixels[3 * i] * density - 0.5, pixels[3 * i + 1] * density - 0.5, pixels[3 * i + 2]]
       this.slack = Math.max(this.slack, Math.min((1.5 * radius) / density, 20))
@@ -83,7 +83,7 @@ export class Raster {
           if (!(z + (bulge * radius) / density > this.nearness[p])) continue
           this.nearness[p] = z + (bulge * radius) / density
           this.triangle[p] = 3 * i
-          if (stage.turns) this.light[p] = (226 + (30 * z) / depth) * Math.min(0.72 + 0.5 * bulge, 1)
+          if (mesh.turns) this.light[p] = (226 + (30 * z) / depth) * Math.min(0.72 + 0.5 * bulge, 1)
         }
       }
     })
@@ -124,20 +124,20 @@ export class Raster {
 
   // The value at a picked place, of a field with `width` numbers at each vertex.
   read({triangle, shares}, values, width = 1, offset = 0) {
-    const corner = (k) => values[width * this.stage.triangles[3 * triangle + k] + offset]
+    const corner = (k) => values[width * this.mesh.triangles[3 * triangle + k] + offset]
     return shares[0] * corner(0) + shares[1] * corner(1) + shares[2] * corner(2)
   }
 
   // Whether the projected place at `i` is in front.
   shows(pixels, i) {
     const p = this.index(pixels[i], pixels[i + 1])
-    return !this.stage.turns || Boolean(this.veil) || p < 0 || pixels[i + 2] > this.nearness[p] - this.slack
+    return !this.mesh.turns || Boolean(this.veil) || p < 0 || pixels[i + 2] > this.nearness[p] - this.slack
   }
 
   // `colours` holds 256 of them, packed as the canvas packs them.
   paint(pen, colours, values, low, high) {
-    const {second, third, stage: {triangles}} = this
-    const levels = new Float32Array(this.stage.vertices.length / 3)
+    const {second, third, mesh: {triangles}} = this
+    const levels = new Float32Array(this.mesh.vertices.length / 3)
     for (let i = 0; values && i < levels.length; i++) levels[i] = (256 * (values[i] - low)) / (high - low)
     const {triangle, inside} = this
     const out = this.blank()
@@ -151,7 +151,7 @@ export class Raster {
 
   // The likeliest class's colour, which pales as the next class comes closer.
   paintClasses(pen, chances, count) {
-    const {triangle, second, third, stage: {triangles}} = this
+    const {triangle, second, third, mesh: {triangles}} = this
     const out = this.blank()
     for (const p of this.inside) {
       const t = triangle[p], v = second[p], w = third[p]

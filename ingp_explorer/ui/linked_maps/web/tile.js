@@ -1,16 +1,17 @@
 // One map, with its heading and its figures.
 import {INK, PACKED, colourOf} from "./colours.js"
-import {disc, element, figure, penFor, say} from "./dom.js"
+import {button, disc, element, figure, penFor, say} from "./dom.js"
 
 const SCORES = {
   RMSE: "Root mean squared error against the truth, over the whole map.",
   Right: "The share of the map that has its true class.",
-  "LOO right": "The share of the labels that are predicted, when each is left out.",
-  LOO: "Root mean squared error of each observation, when it is left out and predicted.",
+  "leave-one-out right": "The share of the labels that are predicted, when each is left out.",
+  "held-out RMSE": "Root mean squared error at the measurements that the models do not see.",
+  "leave-one-out": "Root mean squared error of each observation, when it is left out and predicted.",
 }
 
 export class Tile {
-  constructor(title) {
+  constructor(title, enlarge) {
     this.content = {}
     this.heading = element("h3", {}, title)
     this.scores = element("div.scores")
@@ -19,12 +20,16 @@ export class Tile {
     this.cursor = element("div.cursor", {hidden: ""}, element("span"))
     this.message = element("div.message")
     this.map = element("div.map", {role: "img"}, this.canvas, this.cursor, this.message)
-    const caption = element("figcaption", {}, this.heading, this.scores, this.lines)
-    this.node = element("figure.tile", {}, caption, this.map)
+    this.subtitle = element("div.subtitle")
+    this.mark = element("span.mark")
+    this.words = element("div.words", {}, this.heading, this.subtitle, this.scores, this.lines)
+    this.node = element("figure.tile", {}, element("figcaption", {}, this.words), this.map)
+    this.map.append(this.mark)
+    if (enlarge) this.node.append((this.enlarge = button("⤢", "Fill the window, and export", () => enlarge(this))))
     this.show({title})
   }
 
-  // Takes {title, values, low, high, palette, dots, scores, lines, message}, all optional. With
+  // Takes {title, subtitle, mark, values, low, high, palette, dots, scores, lines, message}, all optional. With
   // `classes`, each vertex has a probability for each of them.
   show(content) {
     this.isPainted &&= ["values", "dots", "low", "high", "palette", "star"].every((key) => same(content[key], this.content[key]))
@@ -33,18 +38,20 @@ export class Tile {
       say(this.heading, content.title)
       this.node.dataset.title = content.title
       this.map.setAttribute("aria-label", `${content.title}. Arrow keys move a cursor, and Enter clicks.`)
+      this.enlarge?.setAttribute("aria-label", `Enlarge ${content.title}`)
     }
+    if (content.subtitle !== undefined) say(this.subtitle, content.subtitle)
+    say(this.mark, content.mark ?? "")
     const score = ([name, text]) => element("span", {title: SCORES[name]}, `${name} `, element("b", {}, text), " ")
     const caption = JSON.stringify([content.scores, content.lines])
     say(this.message, content.message ?? "")
     if (this.caption === (this.caption = caption)) return
     this.scores.replaceChildren(...(content.scores ?? []).map(score))
     this.lines.replaceChildren(...(content.lines ?? []).map((line) => element("span", {}, `${line} `)))
-    this.lines.title = content.lines?.join(" · ") ?? "" // A narrow map cuts them short.
   }
 
   // Paints the field and the shore, and returns the pen for what goes on top.
-  paint({camera, raster, outline}, isAnimated = false) {
+  paint({camera, raster, outline, sites, ink = INK}, isAnimated = false) {
     const {values, low, high, palette, classes} = this.content
     const pen = penFor(this.canvas, camera)
     if (this.isPainted && this.backdrop) {
@@ -53,15 +60,17 @@ export class Tile {
     }
     if (values && classes) raster.paintClasses(pen, values, classes.length)
     else raster.paint(pen, PACKED[values ? palette : "water"], values, low, high)
-    Object.assign(pen, {strokeStyle: raster.veil ? `${INK}90` : INK, lineWidth: raster.veil ? 0.7 : 1})
-    if (raster.stage.discs) Object.assign(pen, {strokeStyle: "#ff7f0e", lineWidth: 1.5})
+    pen.fillStyle = values && palette === "kernels" ? "#fff5" : "#1d2b3655"
+    for (let i = 0; sites && i < sites.length; i += 3) if (raster.shows(sites, i)) pen.fillRect(sites[i] - 0.6, sites[i + 1] - 0.6, 1.2, 1.2)
+    Object.assign(pen, {strokeStyle: ink, lineWidth: raster.veil ? 0.4 : 1})
+    if (raster.mesh.offers.includes("atlas")) Object.assign(pen, {strokeStyle: "#ff7f0e", lineWidth: 1.5})
     pen.stroke(outline)
     if (isAnimated) this.backdrop = pen.getImageData(0, 0, raster.columns, raster.rows)
     this.isPainted = true
     return pen
   }
 
-  paintObservations(pen, {camera, raster, places}) {
+  paintObservations(pen, {camera, raster, places, hidden = []}) {
     const {dots, low, high, palette, star, classes} = this.content
     const room = Math.sqrt((3 * raster.covered) / places.length)
     const radius = Math.max(1.2, Math.min(4.5, room / 2.2))
@@ -75,6 +84,7 @@ export class Tile {
       } else if (areFew) disc(pen, x, y, 2, "#fff", INK, 0.7)
       else disc(pen, x, y, radius / 5, this.content.values ? "#fff9" : INK)
     }
+    for (let i = 0; i < hidden.length; i += 3) disc(pen, hidden[i], hidden[i + 1], Math.min(radius, 2.2), null, "#d55e00", 0.8)
     if (!star) return
     Object.assign(pen, {font: "22px system-ui", textAlign: "center", textBaseline: "middle", fillStyle: "#ff7f0e", strokeStyle: INK})
     pen.fillText("★", ...camera.project(star).subarray(0, 2))

@@ -1,15 +1,14 @@
 // A page of the Estimator or Samples view: charts, and maps of the present space.
-import {Chart} from "./chart.js"
 import {ColourBar, INK} from "./colours.js"
 import {element, flag} from "./dom.js"
 import {onResize} from "./frames.js"
 import {nearest} from "./gestures.js"
-import {LinkedMaps} from "./linked.js"
+import {MapGroup} from "./linked.js"
 import {Transport} from "./player.js"
 
 const HANDLE = 12
 
-export class Gallery extends LinkedMaps {
+export class GridView extends MapGroup {
   constructor(send) {
     super(send)
     Object.assign(this, {figures: [], tiles: [], charts: [], drawing: {}, clock: 0, held: -1, busy: {}})
@@ -30,7 +29,7 @@ export class Gallery extends LinkedMaps {
   }
 
   show(latest) {
-    const drawing = latest.view === this.page && latest.serial === this.stage?.serial ? latest : {}
+    const drawing = latest.view === this.page && latest.serial === this.mesh?.serial ? latest : {}
     if (drawing.edition === this.drawing.edition) return
     // While paused, a new page shows how it ends.
     if (drawing.view !== this.drawing.view) this.clock = this.transport.isPlaying ? 0 : 39.9
@@ -131,7 +130,7 @@ export class Gallery extends LinkedMaps {
 
   release(x, y) {
     const picked = this.view?.raster.pick(x, y)
-    if (this.held >= 0) this.send(picked ? {do: "move inducing", serial: this.stage.serial, index: this.held, ...picked} : {do: "miss"})
+    if (this.held >= 0) this.send(picked ? {do: "move inducing", serial: this.mesh.serial, index: this.held, ...picked} : {do: "miss"})
     // A point that was moved stays under the pointer until the new maps come.
     if (picked) this.held = -1
     else this.hold(-1)
@@ -143,6 +142,6 @@ export class Gallery extends LinkedMaps {
     this.pressed = -1
     if (this.held >= 0) this.release(x, y)
     else if (tile.content.handles) this.hold(this.handleAt(tile, x, y))
-    else if (tile.content.probe) this.send(picked ? {do: "probe", serial: this.stage.serial, ...picked} : {do: "miss"})
+    else if (tile.content.probe) this.send(picked ? {do: "probe", serial: this.mesh.serial, ...picked} : {do: "miss"})
   }
 }

@@ -1,7 +1,7 @@
 // The little box in which an observation's value is typed.
 import {button, element} from "./dom.js"
 
-export class Editor {
+export class ValueEditor {
   constructor() {
     this.input = element("input", {"aria-label": "Observed value", inputmode: "decimal", size: 8})
     this.input.oninput = () => this.input.setCustomValidity("")

@@ -1,12 +1,15 @@
-// The two rows of maps: the kernel from the probe, and the models. They share one camera.
+// The two groups of maps: the kernel from the probe, and the models. They share one camera.
 import {ClassKey} from "./classes.js"
 import {ColourBar} from "./colours.js"
 import {button, element, flag, say} from "./dom.js"
+import {downloadPicture} from "./download.js"
 import {onResize} from "./frames.js"
 import {nearest} from "./gestures.js"
-import {LinkedMaps} from "./linked.js"
+import {MapGroup} from "./linked.js"
 import {Player} from "./player.js"
+import {PolygonEditor} from "./polygon_editor.js"
 import {same} from "./tile.js"
+import {ValueEditor} from "./value_editor.js"
 
 const SHOWN = {
   mean: "The best estimate",
@@ -17,29 +20,40 @@ const SHOWN = {
 // Paths move at most this often, in seconds, which leaves time for answering the user.
 const FRAME = 1 / 35
 
-export class Maps extends LinkedMaps {
-  constructor(send, editor) {
+const KERNELS = {
+  "Brownian paths": "random walks from the probe",
+  "Counted kernel": "where those paths end",
+  "Exact kernel": "",
+  "Euclidean kernel": "",
+}
+const WHY = "A kernel says how much two places share. The heat kernel is the density of paths that wander for a time t, so it must go around. The in-GP is built on it."
+// Below this width, in pixels, the maps scroll.
+const NARROW = 620
+
+export class ExploreView extends MapGroup {
+  constructor(send) {
     super(send)
-    Object.assign(this, {editor, drawings: {}, waited: 0, key: new ClassKey()})
+    Object.assign(this, {editor: new ValueEditor(), polygon: new PolygonEditor(send), drawings: {}, waited: 0, key: new ClassKey()})
     this.player = new Player(() => (this.paths.isPainted = false))
-    const kernels = ["Brownian paths", "Counted kernel", "Exact kernel", "Euclidean kernel"].map((t) => this.tile(t))
-    ;[this.paths, this.counted, this.exact, this.euclidean] = this.kernels = kernels
+    ;[this.paths, this.counted, this.exact, this.euclidean] = this.kernels = Object.keys(KERNELS).map((title) => this.tile(title))
+    for (const tile of this.kernels) tile.show({subtitle: KERNELS[tile.node.dataset.title]})
     this.models = []
     this.modelTiles = element("div.tiles")
     this.choices = Object.entries(SHOWN).map(([what, help]) => button(what, help, () => send({do: "show", what})))
     this.verdict = element("span.verdict")
     this.bar = new ColourBar()
     this.peaks = new ColourBar()
+    const save = button("Save picture", "All the maps, as a PNG", () => downloadPicture("maps.png", this.maps))
     const title = (...parts) => element("h2", {}, ...parts)
-    this.node = element(
+    this.maps = element(
       "div.maps",
       {},
       element(
         "section",
         {},
         element("header", {}, title("The kernel k", element("sub", {}, "t")), element("div.buttons.layouts", {}, ...this.layouts), this.player.node),
-        element("div.tiles", {}, ...kernels.map((tile) => tile.node)),
-        element("footer", {}, this.ruler, this.home, this.place, this.peaks.node),
+        element("div.tiles", {}, ...this.kernels.map((tile) => tile.node), element("p.why", {}, WHY)),
+        element("footer", {}, this.ruler, save, this.home, this.place, this.peaks.node),
       ),
       element(
         "section",
@@ -49,11 +63,15 @@ export class Maps extends LinkedMaps {
         element("footer", {}, this.verdict, this.bar.node, this.key.node),
       ),
     )
+    this.node = element("div.explore", {}, this.maps, this.polygon.node, this.editor.node)
     onResize(this.node, () => this.arrange())
+    // The captions are all as high as the highest, so that the maps have one size.
+    this.captions = new ResizeObserver(() => requestAnimationFrame(() => this.fitCaptions()))
+    for (const {words} of this.kernels) this.captions.observe(words)
   }
 
   get isMoving() {
-    return this.player.isPlaying
+    return this.player.isPlaying && !this.maps.hidden
   }
 
   get tiles() {
@@ -68,33 +86,60 @@ export class Maps extends LinkedMaps {
   // A wide shape is larger in two columns than in two rows.
   arrange() {
     const [width, height] = [this.node.clientWidth, this.node.clientHeight]
-    const count = Math.max(this.models.length, 4)
-    const inRows = this.camera.fit(width / count - 10, height / 2 - 120)
-    const inColumns = this.camera.fit(width / 2 - 135, (height - 80) / count - 6)
-    this.node.classList.toggle("columns", inColumns > inRows)
-    this.node.style.setProperty("--count", count)
+    const count = Math.max(this.models.length, 5)
+    const inRows = this.camera.fit(width / count - 10, height / 2 - 150)
+    const inColumns = this.camera.fit(width / 2 - 200, (height - 90) / count - 4)
+    const shape = Math.min(Math.max(this.camera.half[0] / this.camera.half[1], 0.8), 2.4)
+    flag(this.maps, "data-layout", width < NARROW ? "scrolling" : inColumns > inRows ? "columns" : "rows")
+    for (const [name, value] of Object.entries({count, shape})) this.maps.style.setProperty(`--${name}`, value)
+    this.fitCaptions(0)
   }
 
-  setStage(stage) {
-    super.setStage(stage)
+  // They only grow, unless the layout changes, so that moving a slider does not move the maps.
+  fitCaptions(least = this.captionHeight) {
+    this.captionHeight = Math.max(least, ...this.tiles.map(({words}) => words.offsetHeight))
+    this.maps.style.setProperty("--caption", `${this.captionHeight}px`)
+  }
+
+  setMesh(mesh) {
+    super.setMesh(mesh)
     this.editor.close()
     this.arrange()
-    for (const [name, drawing] of Object.entries(this.drawings)) this.set(name, drawing)
+    for (const [name, drawing] of Object.entries(this.drawings)) this.draw(name, drawing)
   }
 
-  // Takes the marks, the tally, the slices or the comparison.
-  set(name, drawing) {
+  set(name, value) {
+    if (name === "mesh") this.setMesh(value)
+    else if (name === "polygon") this.setPolygon(value)
+    else if (name === "tool") this.setTool(value)
+    else if (name === "shown") for (const choice of this.choices) flag(choice, "aria-pressed", choice.textContent === value)
+    else if (name === "stale") {
+      const jobs = ["paths", "paths", "kernels", "kernels", ...this.models.map((tile) => tile.content.title)]
+      this.tiles.forEach((tile, i) => flag(tile.node, "aria-busy", value.includes(jobs[i])))
+    } else if (["marks", "paths", "kernels", "models"].includes(name)) this.draw(name, value)
+  }
+
+  // The keyboard goes on from the new view, and is never left outside the app.
+  setPolygon(polygon) {
+    const [wasOpen, hadFocus] = [this.maps.hidden, this.polygon.node.matches(":focus-within")]
+    this.maps.hidden = !(this.polygon.node.hidden = !polygon.tool)
+    this.polygon.show(polygon)
+    if (polygon.tool && !wasOpen) this.polygon.map.focus({preventScroll: true})
+    else if (!polygon.tool && hadFocus) this.node.parentNode.focus({preventScroll: true})
+  }
+
+  draw(name, drawing) {
     this.drawings[name] = drawing
-    const own = drawing.serial === this.stage?.serial ? drawing : {}
+    const own = drawing.serial === this.mesh?.serial ? drawing : {}
     if (name === "marks") this.setMarks(own)
-    else if (name === "comparison") this.setComparison(own)
-    else if (name === "slices") {
+    else if (name === "models") this.setModels(own)
+    else if (name === "kernels") {
       for (const kind of ["exact", "euclidean"]) this[kind].show({message: own.message, ...own[kind]})
       if (own.headroom) this.peaks.show("share of the peak", "kernels", 0, own.headroom)
     } else {
       if (own.probe && String(own.probe) !== this.origin) this.player.begin()
       if (own.probe) this.origin = String(own.probe)
-      this.player.tally = own
+      this.player.count = own
       this.paths.show({lines: own.lines, message: own.message})
       this.paths.isPainted = false
       this.counted.show({message: own.message})
@@ -119,31 +164,29 @@ export class Maps extends LinkedMaps {
     this.bar.node.hidden = hasClasses || this.tool === "label"
   }
 
-  setComparison({panels, scale, verdict}) {
+  setModels({panels, scale, verdict}) {
     say(this.verdict, verdict ?? "")
     if (!panels) return this.models.forEach((tile) => tile.show({}))
     if (panels.length !== this.models.length) {
       this.models = panels.map(({title}) => this.tile(title))
       this.modelTiles.replaceChildren(...this.models.map((tile) => tile.node))
+      for (const {words} of this.models) this.captions.observe(words)
       this.arrange()
     }
     const palette = scale ? (scale.diverges ? "errors" : "values") : "classes"
     panels.forEach((panel, i) => this.models[i].show({...panel, palette}))
-    if (scale) this.bar.show(scale.legend, palette, scale.low, scale.high)
+    if (scale) this.bar.show(scale.legend, palette, scale.low, scale.high, scale)
   }
 
-  setStatus({tool, shown, busy}) {
-    flag(this.node, "data-tool", (this.tool = tool))
+  setTool(tool) {
+    flag(this.maps, "data-tool", (this.tool = tool))
     this.key.show(undefined, tool === "label")
     this.showKeys()
-    for (const choice of this.choices) flag(choice, "aria-pressed", choice.textContent === shown)
-    const lanes = ["tally", "tally", "slices", "slices", ...this.models.map((tile) => tile.content.title)]
-    this.tiles.forEach((tile, i) => flag(tile.node, "aria-busy", lanes[i] in busy))
   }
 
   placeMarks() {
-    const {places, probe, window} = this.marks ?? {}
-    Object.assign(this.view, {window, places: this.camera.project(places ?? []), probe: probe && this.camera.project(probe)})
+    const {places, hidden, probe, window} = this.marks ?? {}
+    Object.assign(this.view, {window, places: this.camera.project(places ?? []), hidden: this.camera.project(hidden ?? []), probe: probe && this.camera.project(probe)})
   }
 
   // Called for each frame. It paints only what has changed.
@@ -159,7 +202,7 @@ export class Maps extends LinkedMaps {
     if ((player.isPlaying && this.waited > FRAME) || !this.paths.isPainted) {
       this.waited = 0
       const pen = this.paths.paint(view, true)
-      if (player.tally.paths) player.paint(pen, (view.paths ??= this.camera.project(player.tally.paths)), view)
+      if (player.count.paths) player.paint(pen, (view.paths ??= this.camera.project(player.count.paths)), view)
       this.paths.paintProbe(pen, view, true)
     }
     const stale = this.tiles.filter((tile) => !tile.isPainted)

@@ -11,17 +11,17 @@ const TASKS = {
 }
 const REACH = 11
 
-export class Sheet {
+export class PolygonEditor {
   constructor(send) {
     Object.assign(this, {send, camera: new Camera(), content: {}, pointer: null, held: -1})
     this.heading = element("h2")
     this.hint = element("span.hint")
     this.finish = button("Close the ring", "Join the last point to the first", () => send({do: "close ring"}))
-    this.leave = button("", "Esc", () => send({do: "leave sheet"}))
+    this.leave = button("", "Esc", () => send({do: "stop drawing"}))
     this.canvas = element("canvas")
     this.map = element("div.map", {"aria-label": "Drawing sheet"}, this.canvas)
     const buttons = element("div.buttons", {}, this.finish, this.leave)
-    this.node = element("section.sheet", {hidden: ""}, element("header", {}, this.heading, this.hint, buttons), this.map)
+    this.node = element("section.polygon-editor", {hidden: ""}, element("header", {}, this.heading, this.hint, buttons), this.map)
     listen(this.map, {
       press: (x, y) => (this.pressed = this.cornerAt(x, y)),
       drag: (dx, dy, _, pointer) => this.drag(dx, dy, pointer),
@@ -30,6 +30,7 @@ export class Sheet {
       hover: (pointer) => this.paint(pointer),
       zoom: (x, y, factor) => (this.camera.zoomAt(x, y, factor), this.paint()),
     })
+    this.node.onkeydown = (event) => event.key === "Escape" && send({do: "stop drawing"})
     new ResizeObserver(() => this.paint()).observe(this.map)
   }
 

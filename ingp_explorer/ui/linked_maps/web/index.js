@@ -1,0 +1,43 @@
+// The component: it hands each parameter to the view of its kind, and sends back what the user does.
+import {AtlasView} from "./atlas.js"
+import {element} from "./dom.js"
+import {ExploreView} from "./explore.js"
+import {animate} from "./frames.js"
+import {GridView} from "./grid.js"
+import {unpack} from "./packets.js"
+
+const VIEWS = {explore: ExploreView, grid: GridView, atlas: AtlasView}
+const DRAWINGS = ["mesh", "marks", "paths", "kernels", "models", "polygon", "cards", "atlas"]
+
+// A view has a node, set(name, value), paint(seconds) and isMoving.
+export function render({model}) {
+  const send = (action) => model.send_msg(action)
+  const view = new VIEWS[model.kind](send, model)
+  const node = element("div.linked-maps", {tabindex: -1}, view.node)
+  const wake = animate(node, view)
+  for (const name of [...DRAWINGS, "tool", "shown", "stale"]) {
+    const update = () => {
+      view.set(name, DRAWINGS.includes(name) ? unpack(model[name]) : model[name])
+      wake()
+    }
+    model.on(name, update)
+    update()
+  }
+  if (model.kind === "explore") listenForKeys(node, model, send)
+  return node
+}
+
+// Keys that work anywhere in the app that holds these maps. Bokeh's tabs ignore the keyboard.
+function listenForKeys(node, model, send) {
+  const react = (event) => {
+    let app = node
+    while (app && !app.matches(".ingp-explorer")) app = app.getRootNode().host
+    const path = event.composedPath()
+    if (!path.includes(app ?? node)) return
+    if (event.key === "Enter" && path[0].matches(".bk-tab")) path[0].click()
+    const isTyping = path[0].matches("input[type=text], input[type=number], textarea")
+    if (event.key === "z" && (event.ctrlKey || event.metaKey) && !isTyping) send({do: "undo"})
+  }
+  document.addEventListener("keydown", react, {capture: true})
+  model.on("remove", () => document.removeEventListener("keydown", react, {capture: true}))
+}
