@@ -83,11 +83,16 @@ def chromium():
 
 
 @contextmanager
-def opening(browser, address, width=1440, height=900, **options):
-    """A page in a new tab. It must raise no error, and ask nothing of any other address."""
+def opening(browser, address, width=1440, height=900, is_foreign=False, **options):
+    """A page in a new tab. It must raise no error, and ask nothing of any other address.
+
+    Only a page that is not ours, such as JupyterLab, may log errors.
+    """
     page, faults = browser.new_page(viewport={"width": width, "height": height}, **options), []
     page.set_default_timeout(_PATIENCE)
     page.on("pageerror", lambda error: faults.append(error.stack or error.message))
+    if not is_foreign:
+        page.on("console", lambda said: said.type == "error" and faults.append(said.text))
 
     def block(route):
         faults.append(f"The page asked for {route.request.url}")
@@ -113,7 +118,6 @@ class App:
     def __init__(self, page):
         self.page = page
         self.notice = page.locator(".notice")
-        page.locator(".about span").first.filter(has_text=re.compile(r"\S")).wait_for()
         self.settle()
 
     def tile(self, title):
@@ -128,7 +132,7 @@ class App:
 
     def settle(self):
         """Wait for the work that is under way, and for its picture."""
-        self.page.locator('.whole[aria-busy="false"]').wait_for()
+        self.page.locator(".progress.idle").wait_for(state="attached")
         self.page.evaluate(_TWO_FRAMES)
 
     def number(self, title, name):
@@ -149,7 +153,7 @@ class App:
         if tool in ("Probe", "Observe", "Label", "Erase"):
             self.page.locator(f'.maps[data-tool="{tool.lower()}"]').wait_for()
         else:
-            self.page.locator(".sheet .map").wait_for()
+            self.page.locator(".polygon-editor .map").wait_for()
 
     @property
     def example(self):
@@ -163,16 +167,34 @@ class App:
     def visit(self, *labels):
         """Go to a tab, and perhaps to one of its pages."""
         for label in labels:
-            self.press(label)
-            expect(self.button(label)).to_have_attribute("aria-pressed", "true")
+            tab = self.page.locator(".bk-tab").get_by_text(label, exact=True)
+            (tab if tab.count() else self.button(label)).click()
+            self.answer()
+
+    def answer(self):
+        """Wait until the server has heard what was just done, and has finished it."""
+        self.page.wait_for_timeout(150)
         self.settle()
 
+    def unfold(self, title):
+        self.page.locator(".card-header", has_text=title).click()
+        self.answer()
+
+    def field(self, label):
+        """The box in which a number is typed."""
+        return self.page.locator(".number:visible", has_text=label).locator("input")
+
+    def type(self, label, text):
+        self.field(label).fill(text)
+        self.field(label).press("Enter")
+
     def slider(self, name):
-        return self.page.locator(f".slider-{name} input")
+        return self.page.locator(f".slider-{name} .noUi-handle")
 
     def slide(self, name, share):
-        box = self.slider(name).bounding_box()
-        self.slider(name).click(position={"x": share * box["width"], "y": box["height"] / 2})
+        track = self.page.locator(f".slider-{name} .noUi-base")
+        track.scroll_into_view_if_needed()
+        self.page.mouse.click(*self.within(track, share, 0.5))
 
     def load(self, kind, path):
         self.page.locator(f".file-load-{kind} input").set_input_files(path)
@@ -194,4 +216,4 @@ class App:
     def draw(self, ring):
         """Click each (across, down) of the sheet, and the first again."""
         for vertex in [*ring, ring[0]]:
-            self.page.mouse.click(*self.within(self.page.locator(".sheet .map"), *vertex))
+            self.page.mouse.click(*self.within(self.page.locator(".polygon-editor .map"), *vertex))

@@ -1,144 +1,129 @@
-"""Keeping the board in step with the state."""
+"""The whole app: the tabs, the sidebar, and the page that is open."""
 
-from collections.abc import Callable
-from functools import partial
+import html
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
-import numpy as np
+import panel as pn
+from panel.viewable import Viewer
 
-from ..plot.meshes import DisplayMesh, display_mesh
-from ..plot.meshes.region import rings_of
-from ..scenes import shore_edits
-from ..spaces import Region
-from . import exports, settings
-from .actions import carry_out
-from .controls import Sidebar
-from .files import Receiver
-from .linked_maps.component import Board
-from .pages import lessons
-from .pages.experiments.page import Gallery
-from .pages.explore import Explore
-from .session.session import State
+from .controls.sidebar import Sidebar
+from .controls.status import NoticeBar, Progress
+from .controls.widgets import THEME, markup, prompt, styled
+from .pages import Page, open_page
+from .runtime.loop import when_loaded
+from .session.session import Session
 from .session.views import VIEWS
-from .uploads import Uploads
+
+TITLE = "in-GP Explorer"
+
+_STYLE = THEME + Path(__file__).with_name("app.css").read_text(encoding="utf-8")
+_TABS = list(dict.fromkeys(view.tab for view in VIEWS.values()))
+_HINTS = {
+    "probe": "Click to move the probe, where the paths start. Drag to move the view.",
+    "observe": "Click a map to add an observation, or on one to change it.",
+    "label": "Pick a class below the maps, and click to give it to a place.",
+    "erase": "Click an observation to erase it.",
+}
 
 
-class App:
-    """One visitor's page.
+class App(Viewer):
+    """A page is built when it is first opened, and then kept."""
 
-    After any change it asks for every drawing of the view again. A lane ignores what it was last
-    asked, so only what the change touched is computed.
-    """
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._pages: dict[str, Page] = {}
+        #: The view that was last open in each tab.
+        self._last = {view.tab: name for name, view in reversed(VIEWS.items())}
+        self._is_showing = False
 
-    def __init__(self, state: State, board: Board | None = None) -> None:
-        self.state, self.board, self._jobs = state, board or Board(), state.jobs
-        #: Whether the page's address follows the settings. In a notebook it must not.
-        self.owns_address = False
-        self._mesh: DisplayMesh | None = None
-        #: The ticket of the last action, by which the browser knows that it may send the next.
-        self._heard = None
-        uploads = Uploads(state)
-        self._sidebar, self._receiver = (
-            Sidebar(state, uploads, self.export),
-            Receiver(state, uploads),
+    def __panel__(self) -> pn.Column:
+        return self.layout
+
+    def page(self, view: str) -> Page:
+        """The page of a view."""
+        if view not in self._pages:
+            self._pages[view] = open_page(self._session, view)
+        return self._pages[view]
+
+    @cached_property
+    def sidebar(self) -> Sidebar:
+        """The controls of the open page."""
+        return Sidebar(self._session)
+
+    def show_title(self) -> None:
+        """Put the app's name in the banner, as on a page of its own."""
+        name = markup(f'<h1 style="font-size: 19px">{TITLE}</h1>', "title", margin=0, width=276)
+        self.layout[0].insert(0, name)
+
+    @cached_property
+    def layout(self) -> pn.Column:
+        """Everything."""
+        session = self._session
+        self._tabs = pn.Tabs(*((tab, pn.Spacer()) for tab in _TABS), **_box("tabs"), height=42)
+        self._tabs._debounce = 0
+        self._tabs.param.watch(lambda event: self._go(self._last[_TABS[event.new]]), "active")
+        self._siblings = prompt(
+            pn.widgets.RadioButtonGroup(**styled("wide", "pages", margin=0, sizing_mode=None))
         )
-        self._views = Explore(state, self.board), Gallery(state, self.board)
-        self.board.on_action = self._act
-
-        drawn = [name for name in state.param if name not in ("notice", "can_undo", "offers")]
-        state.param.watch(self._refresh, drawn)
-        state.lab.param.watch(self._refresh, list(state.lab.param))
-        state.param.watch(self._show_sheet, ["tool", "sketch", "scene", "view"])
-        for owner in (state, state.lab, self._jobs, uploads):
-            owner.param.watch(self._show_frame, list(owner.param))
+        self._siblings.param.watch(lambda event: self._go(event.new), "value")
+        self._about = markup("", "about", margin=0)
+        self._hint = markup("", margin=(3, 0))
+        self._lesson = pn.Column(sizing_mode="stretch_width")
+        self._open = pn.Column(**_box("page", "stretch_both"))
+        main = pn.Column(
+            self._lesson,
+            pn.Row(self._about, self._siblings, **_box("top")),
+            pn.Row(self._hint, Progress(session), **_box("status")),
+            self._open,
+            NoticeBar(session),
+            **_box("main", "stretch_both"),
+        )
         self._refresh()
-        self._show_frame()
-
-    def export(self, name: str) -> None:
-        """Hand the user one of `exports.FILES`."""
-        if name == exports.PICTURE:
-            self.board.hand_out(name, None)
-            return
-        hand_out, make = partial(self.board.hand_out, name), exports.maker(self.state, name)
-        self._jobs.run(name, f"Making {name}", make, hand_out, self.state.refuse)
-
-    def _refresh(self, *_: Any) -> None:
-        state, asked = self.state, (self.state.scene.space, self.state.look)
-        self._jobs.run(
-            "stage", "Drawing", partial(display_mesh, *asked), self._show_mesh, state.refuse, asked
+        when_loaded(session.follow, self._refresh)
+        return pn.Column(
+            pn.Row(self._tabs, **_box("banner")),
+            pn.Row(self.sidebar, main, **_box("body", "stretch_both")),
+            **_box("ingp-explorer", "stretch_both"),
         )
-        self._follow()
 
-    def _show_mesh(self, mesh: DisplayMesh) -> None:
-        if mesh is not self._mesh:
-            self._mesh, self.state.offers = mesh, mesh.offers
-            self.board.draw("stage", mesh.drawing())
-        self._follow()
+    def _go(self, view: str) -> None:
+        if not self._is_showing:
+            self._session.notices.clear()
+            self._session.display.view = view
 
-    def _follow(self) -> None:
-        for view in self._views:
-            view.follow(self._current_mesh)
+    def _refresh(self) -> None:
+        display = self._session.display
+        view = VIEWS[display.view]
+        self._last[view.tab], self._is_showing = display.view, True
+        self._tabs.active = _TABS.index(view.tab)
+        siblings = {one.label: name for name, one in VIEWS.items() if one.tab == view.tab}
+        self._siblings.param.update(
+            options=siblings,
+            value=display.view,
+            visible=len(siblings) > 1,
+            css_classes=["wide", "pages", *["many"] * (len(siblings) > 3)],
+        )
+        self._is_showing = False
+        self._about.object = html.escape(view.about or self._session.scene.description)
+        hint = _HINTS.get(display.tool, "") if display.view == "explore" else ""
+        self._hint.object = f'<span class="hint">{hint}</span>'
+        self.sidebar.__panel__().visible = bool(view.controls)
+        self._show_page(display.view)
+        if display.lesson and not self._lesson.objects:
+            from .pages.lessons import LessonStrip
 
-    @property
-    def _current_mesh(self) -> DisplayMesh | None:
-        is_current = self._mesh is not None and self._mesh.space == self.state.scene.space
-        return self._mesh if is_current else None
+            self._lesson.append(LessonStrip(self._session))
 
-    def _show_frame(self, *_: Any) -> None:
-        for name, drawing in (("status", self._status), ("sidebar", self._controls)):
-            self.board.draw(name, drawing, can_wait=bool(self._jobs.busy))
+    def _show_page(self, view: str) -> None:
+        opened = self.page(view).__panel__()
+        for layout in self._open.objects:
+            layout.visible = layout is opened
+        if opened not in self._open.objects:
+            self._open.append(opened)
 
-    def _controls(self) -> dict[str, Any]:
-        return {"controls": [own.look for own in self._sidebar.controls()]}
 
-    def _status(self) -> dict[str, Any]:
-        state, view = self.state, VIEWS[self.state.view]
-        return {
-            "heard": self._heard,
-            "tool": state.tool,
-            "shown": state.shown,
-            "view": state.view,
-            "views": [[name, own.tab, own.label] for name, own in VIEWS.items()],
-            "has_atlas": "atlas" in state.offers,
-            "lessons": lessons.contents() if state.view == "lessons" else None,
-            "lesson": state.lesson and lessons.drawing(*state.lesson),
-            "query": settings.query(state) if self.owns_address else None,
-            "about": view.about,
-            "description": state.scene.description,
-            "notice": state.notice and state.notice._asdict(),
-            "busy": self._jobs.busy,
-        }
-
-    def _show_sheet(self, *_: Any) -> None:
-        state, space, tool = self.state, self.state.scene.space, self.state.tool
-        sheet: dict[str, Any] = {}
-        if tool == "shore":
-            sheet = {"bounds": [0, 0, *shore_edits.SHEET], "rings": []}
-        elif tool in ("island", "vertex") and isinstance(space, Region):
-            sheet = {
-                "bounds": list(space.outline.bounds),
-                "rings": rings_of(space.outline),
-                "corners": shore_edits.corners(space) if tool == "vertex" else None,
-            }
-        if sheet and state.view == "explore":
-            sheet |= {"tool": tool, "sketch": np.array(state.sketch, dtype=float)}
-        self.board.draw("sheet", sheet)
-
-    def _act(self, action: dict[str, Any]) -> None:
-        self._heard = action.get("ticket")
-        try:
-            self._obey(action)
-        finally:
-            self._show_frame()
-
-    def _obey(self, action: dict[str, Any]) -> None:
-        if action["do"] == "upload":
-            self._receiver.take(action)
-        elif action["do"] == "set":
-            acts: dict[str, Callable[[Any], None]] = {
-                own.look["name"]: own.act for own in self._sidebar.controls()
-            }
-            # The control may have gone while the action was on its way.
-            acts.get(action["name"], lambda _: None)(action.get("value"))
-        else:
-            carry_out(action, self.state, self._current_mesh)
+def _box(name: str, sizing_mode: str = "stretch_width") -> dict[str, Any]:
+    return {"css_classes": [name], "stylesheets": [_STYLE], "sizing_mode": sizing_mode}

@@ -1,36 +1,36 @@
 """The app as one object, for notebooks and servers."""
 
 import os
-from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from typing import Any, Self
 
-import numpy as np
 import panel as pn
-import param
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from panel.viewable import Viewer
+from param.parameterized import resolve_value
 
-from ..arrays import Points
-from ..errors import InputError
-from ..gp import Classifier, Regressor
+from ..errors import InputError, listed
 from ..io.export import write_whole
-from ..io.numerals import is_number
 from ..io.sources import open_source
+from ..notebook import load_resources
+from ..scenes.files import as_json
 from ..scenes.scene import Scene
-from ..spaces.base import BoundedSpace, as_bounded
-from .app import App
-from .linked_maps.component import Board
-from .runtime.loop import on_loop
-from .saving import as_json, read_scene, snapshot
-from .session.quantities import Count, Positive
-from .session.session import State
-from .settings import follow_query
+from ..spaces.base import BoundedSpace
+from .app import TITLE, App
+from .controls.address import Address, follow_query
+from .controls.status import NoticeBar
+from .runtime.loop import at_once, send_without_delay, when_loaded
+from .session.assignments import OF_SCENE, first_scene
+from .session.parameters import SETTABLE, Parameters
+from .session.plain import read_scene, scene_document
+from .session.quantities import Count, check
+from .session.session import Session
 
-TITLE = "in-GP Explorer"
 
-
-class Explorer(Viewer):
+class Explorer(Parameters, Viewer):
     """The app. It shows itself in a notebook, and `servable()` makes it a page.
+
+    Every parameter can be given here, set, linked and watched. `models` can only be read.
 
     Parameters
     ----------
@@ -38,111 +38,99 @@ class Explorer(Viewer):
         A bounded space. By default, the U with its observations.
     X, y
         Observations: numbers, or words for classes. Without them, a truth is invented and sampled.
-
-    Attributes
-    ----------
-    n_paths, window, diffusion_time
-        The sliders, which can also be set.
-    space, X, y, models
-        What is on screen, after any edits.
     """
 
-    n_paths = Count(1)
-    window = Positive(1)
-    diffusion_time = Positive(1)
+    height = Count(
+        820, softbounds=(400, 1200), label="Height", doc="In pixels, within a notebook or a layout."
+    )
+
+    _session: Session
 
     def __init__(
         self,
         space: BoundedSpace | None = None,
         X: ArrayLike | None = None,
         y: ArrayLike | None = None,
+        **params: Any,
     ) -> None:
-        self._adopt(State(_first_scene(space, X, y)))
+        given = {"space": space, "X": X, "y": y} | params
+        given = {name: value for name, value in given.items() if value is not None}
+        if unknown := sorted(given.keys() - SETTABLE - {"height", "name"}):
+            offered = listed(sorted(SETTABLE | {"height"}), 20)
+            raise TypeError(f"Explorer cannot be given {listed(unknown)}. It takes {offered}.")
+        values = {name: resolve_value(given[name], False) for name in OF_SCENE if name in given}
+        check(type(self).param.example, values.get("example"))
+        self._begin(first_scene(values), given)
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> Self:
         """The explorer with a saved scene."""
-        scene, given = read_scene(open_source(path))
         explorer = cls.__new__(cls)
-        explorer._adopt(State(scene, **given))
+        explorer._begin(*read_scene(open_source(path)))
         return explorer
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the space, the observations and the settings as one JSON file."""
-        write_whole(path, as_json(snapshot(self._state)))
-
-    def _adopt(self, state: State) -> None:
-        shared = ["n_paths", "window", "diffusion_time"]
-        super().__init__(**{name: getattr(state, name) for name in shared})
-        self._state = state
-        for source, target in ((self, state), (state, self)):
-            source.param.watch(lambda *events, to=target: _copy(events, to), shared)
-        self._app: App | None = None
-        pn.extension(inline=True)
+        write_whole(path, as_json(scene_document(self._session)))
 
     @property
-    def space(self) -> BoundedSpace:
-        """The space."""
-        return self._state.scene.space
+    def controls(self) -> pn.viewable.Viewable:
+        """The sidebar, for a layout of your own."""
+        with at_once():
+            return self._app.sidebar.__panel__()
 
-    @property
-    def X(self) -> Points:
-        """The observed places."""
-        return self._state.scene.X.copy()
+    @cached_property
+    def maps(self) -> pn.viewable.Viewable:
+        """The linked live maps and their notices, for a layout of your own."""
+        with at_once():
+            page = self._app.page("explore")
+            page.is_detached = True
+            self._session.refresh()
+        return self._sized(page, NoticeBar(self._session), styles={"min-width": "300px"})
 
-    @property
-    def y(self) -> NDArray[Any]:
-        """The observed values, or classes."""
-        return self._state.scene.labels if self._state.scene.classes else self._state.y.copy()
+    def plot(self, title: str) -> Any:
+        """A model's or a kernel's map, by its title, as a live `hv.DynamicMap`."""
+        from .pages.live_plot import live_plot
 
-    @property
-    def models(self) -> dict[str, Regressor | Classifier]:
-        """The fitted models, by title. There are none while there are no observations."""
-        state = self._state
-        return {title: state.fitted(state.spec(title)) for title in state.titles if len(state.y)}
+        if not isinstance(title, str):
+            raise InputError(f"title must be the title of a map, such as 'in-GP', not {title!r}.")
+        return live_plot(self._session, title)
 
-    def __panel__(self) -> Board:
-        # Away from the event loop the first pictures are drawn at once, so a notebook saves them.
-        with ThreadPoolExecutor(1) as elsewhere:
-            board = elsewhere.submit(self._shown).result().board
-        board.param.update(sizing_mode="stretch_width", height=800)
-        return board
+    def __panel__(self) -> pn.Column:
+        with at_once():
+            return self._sized(self._app.layout)
 
-    def servable(self, title: str | None = None, *_: Any, **__: Any) -> Any:
-        """Make the app the page that `panel serve` shows."""
-        return self._page(pn.state.curdoc).servable(title or TITLE)
+    def servable(self, title: str | None = None, *args: Any, **options: Any) -> Any:
+        """Make the app the page that `panel serve` shows, or a part of its template."""
+        is_in_template = pn.config.template is not None or args or options
+        return (self.__panel__() if is_in_template else self._page()).servable(
+            title or TITLE, *args, **options
+        )
 
-    def _page(self, document: Any, board: Board | None = None) -> Board:
-        app = self._shown(board)
-        if session := document and document.session_context:
-            jobs = self._state.jobs
-            document.on_session_destroyed(lambda _: jobs.close())
-            app.owns_address = True
-            given = session.request.arguments
-            if given and self._state.scene.example:
-                texts = {name: own[0].decode(errors="replace") for name, own in given.items()}
-                on_loop(follow_query, self._state, texts)
-        return app.board
+    def _begin(self, scene: Scene, given: dict[str, Any]) -> None:
+        super().__init__(**{name: given.pop(name) for name in ("height", "name") if name in given})
+        self._app = App(session := Session(scene, self, **given))
+        document: Any = pn.state.curdoc
+        if document and document.session_context:
+            document.on_session_destroyed(lambda _: session.jobs.close())
+            when_loaded(send_without_delay, document)
+        load_resources()
 
-    def _shown(self, board: Board | None = None) -> App:
-        self._app = self._app or App(self._state, board)
-        return self._app
+    def _sized(self, *parts: Any, styles: dict[str, str] | None = None) -> pn.Column:
+        scheme = {"color-scheme": "dark"} if pn.config.theme == "dark" else {}
+        look = scheme | (styles or {})
+        return pn.Column(*parts, sizing_mode="stretch_width", height=self.param.height, styles=look)
 
-
-def _copy(events: tuple[Any, ...], target: param.Parameterized) -> None:
-    if changes := {e.name: e.new for e in events if getattr(target, e.name) != e.new}:
-        target.param.update(changes)
-
-
-def _first_scene(space: BoundedSpace | None, X: ArrayLike | None, y: ArrayLike | None) -> Scene:
-    if (X is None) != (y is None):
-        raise InputError("Give both X and y, or neither.")
-    if space is None and X is None:
-        return Scene.of_example("u-shape")
-    bounded = as_bounded(space, "The explorer")
-    if X is None or y is None:
-        return Scene.invented(bounded, "Your own space.")
-    values = np.ravel(np.asarray(y, dtype=object)).tolist()
-    are_words = all(isinstance(own, str | bool) and not is_number(str(own)) for own in values)
-    make = Scene.of_labels if values and are_words else Scene.of_data
-    return make(bounded, X, y, "Your own observations.")
+    def _page(self) -> pn.Column:
+        """The app as a whole page, with its name and its address."""
+        session, location = self._session, pn.state.location
+        if location is not None and pn.state.session_args is not None:
+            given = pn.state.session_args
+            texts = {name: values[0].decode(errors="replace") for name, values in given.items()}
+            if texts and session.scene.example:
+                when_loaded(follow_query, session, texts)
+            when_loaded(session.follow, Address(session, location).refresh)
+        self._app.show_title()
+        scheme = "dark" if pn.config.theme == "dark" else "light dark"
+        self._app.layout.styles = {"color-scheme": scheme, "position": "fixed", "inset": "0"}
+        return self._app.layout

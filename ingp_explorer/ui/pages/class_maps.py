@@ -9,7 +9,7 @@ from ...arrays import Matrix
 from ...errors import counted
 from ...gp.advice import verdict
 from ...plot.meshes import DisplayMesh
-from ...scenes.model_specs import EUCLIDEAN
+from ...scenes.model_specs import COUNTED, EUCLIDEAN
 from ...scenes.scene import Scene
 from .comparison import fitted_scales
 
@@ -30,7 +30,7 @@ class Outcome(NamedTuple):
 def outcome(gp: Any, scene: Scene, mesh: DisplayMesh) -> Outcome:
     """Map a fitted classifier, and score it."""
     # It sorts its classes, and knows only those that still have a point.
-    spread = np.eye(len(scene.classes))[[scene.classes.index(own) for own in gp.classes_]]
+    spread = np.eye(len(scene.classes))[[scene.classes.index(name) for name in gp.classes_]]
     chances, left_out = gp.predict_proba(mesh.points) @ spread, gp.leave_one_out() @ spread
     codes, right = scene.given.astype(int), math.nan
     if scene.truth is not None:
@@ -40,7 +40,7 @@ def outcome(gp: Any, scene: Scene, mesh: DisplayMesh) -> Outcome:
         right,
         float(np.mean(left_out.argmax(axis=1) == codes)),
         -float(np.mean(np.log(left_out[np.arange(len(codes)), codes]))),
-        fitted_scales(gp, mesh.space.unit),
+        fitted_scales(gp, scene.unit),
     )
 
 
@@ -48,35 +48,33 @@ def drawing(
     scene: Scene, mesh: DisplayMesh, outcomes: dict[str, Outcome | str | None]
 ) -> dict[str, Any]:
     """The row of maps. An outcome may be a refusal, or None while it is awaited."""
-    ready = {title: own for title, own in outcomes.items() if isinstance(own, Outcome)}
+    ready = {title: result for title, result in outcomes.items() if isinstance(result, Outcome)}
     has_truth = scene.truth is not None
     first = {"title": "Truth" if has_truth else "Data", "lines": [counted(len(scene.X), "label")]}
     if scene.truth is not None:
         certain = np.eye(len(scene.classes), dtype=np.float32)
         first["values"] = certain[mesh.sampled(scene.truth).astype(int)]
-    panels = [first, *({"title": title} | _panel(own) for title, own in outcomes.items())]
+    panels = [first, *({"title": title} | _panel(result) for title, result in outcomes.items())]
     shared = {"classes": scene.classes, "dots": scene.given[scene.drawn]}
-    losses = {title: own.loss for title, own in ready.items()}
     return {
         "serial": mesh.serial,
         "panels": [panel | shared for panel in panels],
-        "verdict": verdict(losses, EUCLIDEAN, "leave-one-out log loss"),
-        "columns": ["Right", "Log loss", *["Right against the truth"] * has_truth],
-        "table": [
-            [title, f"{own.left_out:.0%}", f"{own.loss:.3g}", *[f"{own.right:.1%}"] * has_truth]
-            for title, own in ready.items()
-        ],
-        "advice": "The log loss is the mean of −log p, where p is the probability given to the "
-        "observed class. It punishes a sure mistake most.",
+        "verdict": verdict_on(ready),
     }
 
 
-def _panel(own: Outcome | str | None) -> dict[str, Any]:
-    if not isinstance(own, Outcome):
-        return {"message": own or ""}
-    scores = [["Right", f"{own.right:.1%}"]] * math.isfinite(own.right)
+def verdict_on(outcomes: dict[str, Outcome]) -> str:
+    """Which classifier is best."""
+    losses = {title: result.loss for title, result in outcomes.items() if title != COUNTED}
+    return verdict(losses, EUCLIDEAN, "leave-one-out log loss")
+
+
+def _panel(result: Outcome | str | None) -> dict[str, Any]:
+    if not isinstance(result, Outcome):
+        return {"message": result or ""}
+    scores = [["Right", f"{result.right:.1%}"]] * math.isfinite(result.right)
     return {
-        "values": own.chances.astype(np.float32),
-        "scores": [*scores, ["LOO right", f"{own.left_out:.0%}"]],
-        "lines": own.lines,
+        "values": result.chances.astype(np.float32),
+        "scores": [*scores, ["leave-one-out right", f"{result.left_out:.0%}"]],
+        "lines": result.lines,
     }

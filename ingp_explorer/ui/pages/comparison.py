@@ -11,8 +11,8 @@ from ...gp import Regressor
 from ...gp.advice import Validation, next_sample, validate, verdict
 from ...plot.meshes import DisplayMesh
 from ...plot.wording import duration, figure, length
-from ...scenes.model_specs import EUCLIDEAN, IN_GP
-from ...scenes.scene import Scene
+from ...scenes.model_specs import COUNTED, EUCLIDEAN, IN_GP, LONG_NAMES
+from ...scenes.scene import INVENTED, Scene
 
 _LEGENDS = {
     "mean": "posterior mean",
@@ -20,11 +20,6 @@ _LEGENDS = {
     "error": "mean − truth",
     "draw": "a posterior draw",
 }
-_COLUMNS = "LOO error (RMS)", "Mean absolute error", "Within the 95% interval"
-_ADVICE = (
-    "Intervals that hold much less than 95% are too narrow: try the smoothness “auto”. In the sd "
-    "view, a star marks where the next sample would help most."
-)
 
 
 class Outcome(NamedTuple):
@@ -34,7 +29,7 @@ class Outcome(NamedTuple):
     values: Vector | None
     #: At the observations: their leave-one-out errors, in that case.
     dots: Vector | None
-    #: The root mean squared error against the truth, or NaN.
+    #: The root mean squared error against the truth or the held-out values, or NaN.
     error: float
     validation: Validation
     lines: list[str]
@@ -64,8 +59,10 @@ def outcome(
     squared = math.nan if errors is None else mesh.weights @ errors**2
     if scene.truth is not None and mesh.elsewhere is not None:
         squared = np.mean((gp.predict(mesh.elsewhere) - scene.truth(mesh.elsewhere)) ** 2)
+    elif scene.held_out:
+        squared = np.mean((gp.predict(scene.held_out.X) - scene.held_out.y) ** 2)
     noise = figure(gp.noise_) if gp.noise_ > 1e-4 * gp.signal_ else "≈ 0"
-    lines, star = [*fitted_scales(gp, mesh.space.unit), f"noise {noise}"], None
+    lines, star = [*fitted_scales(gp, scene.unit), f"noise {noise}"], None
     if shown == "sd" and title == IN_GP:
         star = mesh.placed(mesh.space.locate(next_sample(gp, mesh.space)))
         lines = ["★ sample here next"]
@@ -90,10 +87,11 @@ def drawing(
     outcomes: dict[str, Outcome | str | None],
 ) -> dict[str, Any]:
     """The row of maps. An outcome may be a refusal, or None while it is awaited."""
-    ready = {title: own for title, own in outcomes.items() if isinstance(own, Outcome)}
+    rivals = {title: result for title, result in outcomes.items() if title != COUNTED}
+    ready = {title: result for title, result in rivals.items() if isinstance(result, Outcome)}
     truth = None if scene.truth is None else mesh.sampled(scene.truth)
     has_data_scale = shown in ("mean", "draw")
-    fields = [f for own in ready.values() for f in (own.values, own.dots) if f is not None]
+    fields = [f for result in ready.values() for f in (result.values, result.dots) if f is not None]
     low, high = _ends(shown, [y, *([] if truth is None else [truth])] if has_data_scale else fields)
     first = {
         "title": "Truth" if truth is not None and has_data_scale else "Data",
@@ -101,43 +99,60 @@ def drawing(
         "dots": _packed(y[scene.drawn] if has_data_scale else None),
         "lines": [counted(len(y), "observation")],
     }
-    panels = [first, *({"title": title} | _panel(own) for title, own in outcomes.items())]
+    if scene.held_out:
+        first["lines"] = [counted(len(y), "observation"), f"{len(scene.held_out.y)} held out"]
+    name = "held-out RMSE" if scene.held_out else "RMSE"
+    panels = [first, *({"title": title} | _panel(one, name) for title, one in outcomes.items())]
     legend = "leave-one-out error" if shown == "error" and truth is None else _LEGENDS[shown]
+    scale = {"low": low, "high": high, "diverges": shown == "error"} | _clipped(fields, low, high)
     return {
         "serial": mesh.serial,
         "panels": [panel | {"low": low, "high": high} for panel in panels],
-        "scale": {"low": low, "high": high, "diverges": shown == "error", "legend": legend},
-        "verdict": _verdict(ready, truth is not None) if all(outcomes.values()) else "",
-        "columns": [*_COLUMNS, *["RMSE against the truth"] * (truth is not None)],
-        "advice": _ADVICE,
-        "table": [[title, *_row(own)] for title, own in ready.items()],
+        "scale": scale | {"legend": f"{scene.quantity}, {legend}" if scene.quantity else legend},
+        "verdict": verdict_on(scene, ready) if all(rivals.values()) else "",
     }
 
 
-def _verdict(ready: dict[str, Outcome], has_truth: bool) -> str:
-    errors = {
-        title: own.error if has_truth else own.validation.rmse for title, own in ready.items()
-    }
-    return verdict(errors, EUCLIDEAN, "error" if has_truth else "leave-one-out error")
+def annotated(drawing: dict[str, Any], scene: Scene, time_is_set: bool) -> dict[str, Any]:
+    """Each map with its long name, and marked if its data are invented or its t was set by hand."""
+    panels = []
+    for panel in drawing["panels"]:
+        title, lines = panel["title"], panel.get("lines", [])
+        if time_is_set and title == IN_GP:
+            lines = [f"{line}, set by you" if line.startswith("t =") else line for line in lines]
+        mark = "invented data" * (scene.truth_of == INVENTED)
+        panels.append(panel | {"subtitle": LONG_NAMES.get(title, ""), "mark": mark, "lines": lines})
+    return drawing | {"panels": panels}
 
 
-def _row(own: Outcome) -> list[str]:
-    rmse, mae, coverage = own.validation
-    share = f"{coverage:.0%}" if math.isfinite(coverage) else "–"
-    return [figure(rmse), figure(mae), share, *[figure(own.error)] * math.isfinite(own.error)]
+def verdict_on(scene: Scene, outcomes: dict[str, Outcome]) -> str:
+    """Which model is best: against the truth, on held-out values, or else by leave-one-out."""
+    if scene.truth is None and scene.held_out is None:
+        errors = {title: result.validation.rmse for title, result in outcomes.items()}
+        return verdict(errors, EUCLIDEAN, "leave-one-out error")
+    errors = {title: result.error for title, result in outcomes.items()}
+    said = verdict(errors, EUCLIDEAN, "held-out error" if scene.held_out else "error")
+    return said and f"On invented data, t{said[1:]}" if scene.truth_of == INVENTED else said
 
 
-def _panel(own: Outcome | str | None) -> dict[str, Any]:
-    if not isinstance(own, Outcome):
-        return {"message": own or ""}
-    named = zip(("RMSE", "LOO"), (own.error, own.validation.rmse), strict=True)
+def _panel(result: Outcome | str | None, name: str) -> dict[str, Any]:
+    if not isinstance(result, Outcome):
+        return {"message": result or ""}
+    named = (name, result.error), ("leave-one-out", result.validation.rmse)
     return {
-        "values": _packed(own.values),
-        "dots": _packed(own.dots),
-        "scores": [[name, figure(score)] for name, score in named if math.isfinite(score)],
-        "lines": own.lines,
-        "star": own.star,
+        "values": _packed(result.values),
+        "dots": _packed(result.dots),
+        "scores": [[label, figure(score)] for label, score in named if math.isfinite(score)],
+        "lines": result.lines,
+        "star": result.star,
     }
+
+
+def _clipped(fields: list[Vector], low: float, high: float) -> dict[str, float]:
+    """The least and the greatest value, where the colours visibly stop short of them."""
+    values, slack = np.concatenate([[low, high], *fields]), (high - low) / 100
+    ends = {"least": float(np.nanmin(values)), "most": float(np.nanmax(values))}
+    return {name: end for name, end in ends.items() if not low - slack <= end <= high + slack}
 
 
 def _packed(values: Vector | None) -> Vector | None:

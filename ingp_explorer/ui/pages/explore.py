@@ -1,120 +1,147 @@
-"""The Explore and Atlas views: paths and kernel slices from the probe, and the models."""
+"""The first page: paths and kernels from the probe, and the models."""
 
 from collections.abc import Callable, Hashable, Iterable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ...cache import Cache
+from ...errors import taking_notes
 from ...plot.meshes import DisplayMesh
+from ...plot.meshes.region import rings_of
 from ...plot.resumable_paths import ResumablePaths
 from ...plot.slices import CountedKernel, KernelSlice
-from ...scenes.model_specs import TITLES, ModelSpec
-from ..linked_maps.component import Board
-from ..session.session import State
-from . import atlas, class_maps, comparison
-from .script import script
+from ...scenes import shore_edits
+from ...scenes.model_specs import COUNTED, ModelSpec
+from ...spaces import Region
+from ..session.session import Session
+from . import class_maps, comparison
+from .page import MapPage
 
-_LANES = {"tally", "slices", "atlas", *TITLES}
+#: Counted maps are slow, and every visitor starts with the same one.
+_counted = Cache(16, megabytes=20)
 
 
-class Explore:
-    """Asks for the drawings of the view on screen, and calls off the others."""
+class ExplorePage(MapPage):
+    """Each map is a job of its own, so that the quick ones come first."""
 
-    def __init__(self, state: State, board: Board) -> None:
-        self._state, self._jobs, self._board = state, state.jobs, board
-        self._swarms = Cache(1)  # A swarm remembers where its paths have been.
-        self._marks = Cache(1)  # They are sent only when they differ from the last.
-        #: What the outcomes so far are of. One of another kind would be shown wrongly.
-        self._kind: Hashable = None
+    def __init__(self, session: Session, view: str = "explore") -> None:
+        super().__init__(session, view, "explore")
+        self._paths = Cache(1)  # They remember where they have been.
+        self._last: dict[str, Hashable] = {}
         self._outcomes: dict[str, Any] = {}
 
-    def follow(self, mesh: DisplayMesh | None) -> None:
-        """Catch up with the state. There is no mesh while that of a new space is being made."""
-        state, lanes = self._state, set[str]()
-        if mesh and state.view in ("explore", "scores"):
-            lanes |= self._ask_for_models(mesh)
-        if mesh and state.view == "explore":
-            lanes |= self._ask_for_kernels(mesh)
-        if mesh and state.view == "atlas" and "atlas" in mesh.offers:
-            walked = mesh, state.probe, state.seed
-            lanes |= self._ask(
-                "atlas", "Drawing the charts", mesh, walked, lambda: [atlas.drawing(*walked)]
-            )
-        if state.view == "code":
-            self._board.draw("code", {"text": script(state)})
-        self._jobs.cancel(*_LANES - lanes)
+    def refresh(self) -> None:
+        super().refresh()
+        display = self.session.display
+        self.maps.param.update(tool=display.tool, shown=display.shown)
+        self._show_polygon()
+        if mesh := self.session.mesh:
+            self._show_marks(mesh)
+            self._ask_for_models(mesh)
+            self._ask_for_kernels(mesh)
 
-    def _ask_for_kernels(self, mesh: DisplayMesh) -> set[str]:
-        state = self._state
-        marked = mesh, state.scene, state.y.tobytes(), state.probe, state.window
-        self._marks.get(marked, lambda: self._show_marks(mesh))
-        cut = KernelSlice(mesh, state.probe, state.diffusion_time)
-        asked = ResumablePaths(
-            mesh.space, state.probe, int(state.n_paths), state.dt, state.on_crossing, state.seed
+    def _is_new(self, name: str, key: Hashable) -> bool:
+        last, self._last[name] = self._last.get(name), key
+        return key != last
+
+    def _ask_for_kernels(self, mesh: DisplayMesh) -> None:
+        settings, probe = self.session.settings, self.session.probe_state
+        cut = KernelSlice(mesh, probe, settings.diffusion_time)
+        walk = int(settings.n_paths), settings.dt, settings.on_crossing, settings.seed
+        asked = ResumablePaths(mesh.space, probe, *walk)
+        count = CountedKernel(cut, self._paths.get(asked, lambda: asked), settings.window)
+        self._ask_for("kernels", "Solving for the exact kernel", cut, lambda: [cut.drawing()])
+        self._ask_for("paths", "Counting paths", count, count.drawings)
+
+    def _ask_for(
+        self, name: str, label: str, key: Hashable, work: Callable[[], Iterable[Any]]
+    ) -> None:
+        show, serial = partial(setattr, self.maps, name), self._serial
+        self.ask(
+            name, label, work, show, lambda why: show({"serial": serial, "message": why}), key=key
         )
-        tally = CountedKernel(cut, self._swarms.get(asked, lambda: asked), state.window)
-        return self._ask(
-            "slices", "Solving for the exact kernel", mesh, cut, lambda: [cut.drawing()]
-        ) | self._ask("tally", "Counting paths", mesh, tally, tally.drawings)
 
-    def _ask(
-        self,
-        name: str,
-        label: str,
-        mesh: DisplayMesh,
-        key: Hashable,
-        work: Callable[[], Iterable[Any]],
-    ) -> set[str]:
-        """Have one of the board's drawings made, in the lane of that name."""
-        show = partial(self._board.draw, name)
-        self._jobs.stream(
-            name, label, work, show, lambda why: show({"serial": mesh.serial, "message": why}), key
+    def _ask_for_models(self, mesh: DisplayMesh) -> None:
+        session = self.session
+        scene, y, shown, seed = (
+            session.scene,
+            session.y,
+            session.display.shown,
+            session.settings.seed,
         )
-        return {name}
+        titles = (*session.titles, COUNTED)
+        # An outcome of another kind would be shown wrongly.
+        if self._is_new("kind", kind := (mesh, titles, scene.classes or shown)):
+            self._outcomes = dict.fromkeys(titles)
+            self._show_models(mesh)
+        if self._is_new("time_is_set", session.time_is_set) and not session.time_is_set:
+            self._show_models(mesh)
 
-    def _ask_for_models(self, mesh: DisplayMesh) -> set[str]:
-        state = self._state
-        scene, y, shown, seed = state.scene, state.y, state.shown, state.seed
-        kind = mesh, state.titles, scene.classes or shown
-        if kind != self._kind:
-            self._kind, self._outcomes = kind, dict.fromkeys(state.titles)
-            self._show_comparison(mesh)
-
-        def work(title: str, spec: ModelSpec) -> Any:
+        def outcome(title: str, gp: Any) -> Any:
             if scene.classes:
-                return class_maps.outcome(state.fitted(spec), scene, mesh)
-            return comparison.outcome(title, state.fitted(spec), scene, y, mesh, shown, seed)
+                return class_maps.outcome(gp, scene, mesh)
+            return comparison.outcome(title, gp, scene, y, mesh, shown, seed)
 
-        for title in state.titles:
-            spec, land = state.spec(title), partial(self._land, title, mesh)
-            key = spec, kind, scene.truth, seed if shown == "draw" else None
-            self._jobs.run(
-                title, f"Fitting the {title}", partial(work, title, spec), land, land, key
-            )
-        return set(state.titles)
+        def work(title: str, spec: ModelSpec, key: Any) -> list[Any]:
+            if title != COUNTED:
+                return [outcome(title, session.fitted(spec))]
+            with taking_notes():  # With few paths it is meant to look bad.
+                shared = spec.kind, spec.settings, spec.data, mesh.serial, scene.truth_of, key[2:]
+                return [_counted.get(shared, lambda: outcome(title, spec.fit()))]
+
+        for title in titles:
+            spec, land = session.spec(title), partial(self._land, title, mesh)
+            held_out = scene.held_out and scene.held_out.y.tobytes()
+            key = spec, (mesh, scene.truth), kind[2], held_out, seed if shown == "draw" else None
+            job, is_slow = partial(work, title, spec, key), title == COUNTED
+            self.ask(title, f"Fitting the {title}", job, land, land, key=key, in_background=is_slow)
 
     def _land(self, title: str, mesh: DisplayMesh, outcome: Any) -> None:
         self._outcomes[title] = outcome
-        self._show_comparison(mesh)
+        self._show_models(mesh)
 
-    def _show_comparison(self, mesh: DisplayMesh) -> None:
-        state = self._state
-        if state.scene.classes:
-            drawing = class_maps.drawing(state.scene, mesh, self._outcomes)
+    def _show_models(self, mesh: DisplayMesh) -> None:
+        session, scene = self.session, self.session.scene
+        if scene.classes:
+            drawing = class_maps.drawing(scene, mesh, self._outcomes)
         else:
-            drawing = comparison.drawing(state.scene, state.y, mesh, state.shown, self._outcomes)
-        self._board.draw("comparison", drawing)
+            drawing = comparison.drawing(
+                scene, session.y, mesh, session.display.shown, self._outcomes
+            )
+        self.maps.models = comparison.annotated(drawing, scene, session.time_is_set)
 
     def _show_marks(self, mesh: DisplayMesh) -> None:
-        state, scene = self._state, self._state.scene
-        marks = {
+        session, scene, y = self.session, self.session.scene, self.session.y
+        probe, window = session.probe_state, session.settings.window
+        if not self._is_new("marks", (mesh, scene, y.tobytes(), probe, window)):
+            return
+        self.maps.marks = {
             "serial": mesh.serial,
-            "probe": mesh.placed(state.probe_state),
-            "window": state.window,
+            "probe": mesh.placed(np.array([probe])),
+            "window": window,
             "places": mesh.placed(scene.drawn_states),
+            "hidden": scene.held_out and mesh.placed(scene.space.locate(scene.held_out.X)),
             "tags": scene.tags[scene.drawn],
-            "values": state.y[scene.drawn],
-            "samples": scene.truth is not None,
+            "values": y[scene.drawn],
+            "samples": scene.truth is not None or scene.held_out is not None,
             "classes": scene.classes,
         }
-        self._board.draw("marks", marks)
+
+    def _show_polygon(self) -> None:
+        session = self.session
+        space, tool, polygon = session.scene.space, session.display.tool, dict[str, Any]()
+        is_drawing = tool == "shore" or (tool in ("island", "vertex") and isinstance(space, Region))
+        if not self._is_new("polygon", (space, tool, session.sketch) if is_drawing else None):
+            return
+        if tool == "shore":
+            polygon = {"bounds": [0, 0, *shore_edits.SHEET], "rings": []}
+        elif is_drawing and isinstance(space, Region):
+            polygon = {
+                "bounds": list(space.outline.bounds),
+                "rings": rings_of(space.outline),
+                "corners": shore_edits.corners(space) if tool == "vertex" else None,
+            }
+        sketch = {"tool": tool, "sketch": np.array(session.sketch, dtype=float)}
+        self.maps.polygon = polygon and polygon | sketch

@@ -8,23 +8,24 @@ from ...datasets.catalogue import CATALOGUE
 from ...spaces import BoundedSpace, Region, Sphere, SwissRoll, Torus
 from ...spaces.prism import Prism
 from ...tasks import chunks
-from ..session.session import State
+from ..session.session import Session
 
 #: With more numbers than this, the code opens the saved scene instead of spelling it out.
 _MOST_NUMBERS = 3000
 _REGRESSING = """\
     mean, sd = model.fit(X, y).predict(points, return_std=True)
-    print(title, 'LOO', np.sqrt(np.mean((model.leave_one_out()[0] - y) ** 2)))
+    print(title, 'leave-one-out', np.sqrt(np.mean((model.leave_one_out()[0] - y) ** 2)))
 """
 _CLASSIFYING = """\
     chances = model.fit(X, y).predict_proba(points)
-    print(title, 'LOO right', np.mean(model.classes_[model.leave_one_out().argmax(axis=1)] == y))
+    print(title, 'leave-one-out right', np.mean(model.classes_[model.leave_one_out().argmax(axis=1)] == y))
 """
 
 
-def script(state: State) -> str:
+def script(session: Session) -> str:
     """The data, the paths, the kernels and the models."""
-    scene, y, t = state.scene, state.y, state.diffusion_time
+    scene, y, settings = session.scene, session.y, session.settings
+    t = settings.diffusion_time
     space = _space(scene.space) if scene.X.size + len(scene.X) <= _MOST_NUMBERS else None
     if (
         scene.example
@@ -41,14 +42,14 @@ def script(state: State) -> str:
     ]
     if space is None:
         data = [
-            "# First save the scene, with the Save menu.",
+            "# First save the scene, under Load and save.",
             'saved = ingp.Explorer.open("scene.json")',
             "space, X, y = saved.space, saved.X, saved.y",
         ]
-    probe = scene.space.points(state.probe_state)[0].tolist()
-    counts = f"n_paths={state.n_paths}, window={float(state.window)!r}, dt={float(state.dt)!r}"
-    walks = f"on_crossing={state.on_crossing!r}, random_state={state.seed}"
-    specs = {title: state.spec(title) for title in state.titles}
+    probe = list(settings.probe)
+    counts = f"n_paths={int(settings.n_paths)}, window={float(settings.window)!r}, dt={float(settings.dt)!r}"
+    walks = f"on_crossing={settings.on_crossing!r}, random_state={settings.seed}"
+    specs = {title: session.spec(title) for title in session.titles}
     return "\n".join(
         [
             "import numpy as np",

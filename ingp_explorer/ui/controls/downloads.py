@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
-from ..io.export import classes_as_csv, shore_as_geojson
-from ..io.maps import map_as, map_points
-from ..scenes.model_specs import IN_GP
-from ..spaces import Region
+from ...io.export import classes_as_csv, shore_as_geojson
+from ...io.maps import map_as, map_points
+from ...scenes.model_specs import IN_GP
+from ...spaces import Region
+from ..session.session import State
 from .saving import as_json, snapshot
-from .session.session import State
 
 #: Each file's name, and what the menu calls it. The browser makes the picture.
 PICTURE = "maps.png"

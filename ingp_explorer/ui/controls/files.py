@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from ..io.sources import MOST_BYTES, Source
+from ...io.sources import MOST_BYTES, Source
+from ..session.session import State
 from . import exports
 from .form import Control, control, field, heading, options
-from .session.session import State
 from .uploads import Preview, Uploads
 
 _ZONES = {

@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import param
 
-from ..atlas import PointCloud
-from ..errors import InputError, counted, warn
-from ..io import read_cloud, read_observations, read_region, read_solid
-from ..io.columns import Axes, find_axes, is_label, possible_classes, possible_values
-from ..io.formats import read_content
-from ..io.layers import Layer
-from ..io.shores import with_barriers
-from ..io.sources import SHAPEFILE_PARTS, Source, open_source
-from ..scenes.scene import Scene
-from ..spaces import BoundedSpace, Region
+from ...atlas import PointCloud
+from ...errors import InputError, counted, warn
+from ...io import read_cloud, read_observations, read_region, read_solid
+from ...io.columns import Axes, find_axes, is_label, possible_classes, possible_values
+from ...io.formats import read_content
+from ...io.layers import Layer
+from ...io.shores import with_barriers
+from ...io.sources import SHAPEFILE_PARTS, Source, open_source
+from ...scenes.scene import Scene
+from ...spaces import BoundedSpace, Region
+from ..session.session import State
 from .saving import read_scene
-from .session.session import State
 
 _PREVIEWED = 4
 

@@ -1,0 +1,1 @@
+"""Panel widgets made from the settings; files; the address."""

@@ -1,0 +1,137 @@
+"""The controls that load another scene. They stay where the user put them until that has ended."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from ...atlas import PointCloud
+from ...datasets.catalogue import CATALOGUE, Knob
+from ..runtime.loop import on_loop
+from ..session import edits
+from ..session.parameters import OWN_SCENE
+from ..session.session import Session
+from .widgets import button, labelled, prompt, styled
+
+_CHARTS = Knob("charts", "Charts", 1, 40, 1, "How many flat pieces cover the cloud.")
+_GAP = Knob("gap", "Gap threshold", 1.1, 6, 0.05, "A hole this many times wider is a gap.")
+
+
+class SceneControls:
+    """Setting `example` itself would hold up the page until the example had loaded."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._showing: list[Callable[[], None]] = []
+        self._is_showing = False
+        #: The knobs that were turned since the last shape landed.
+        self._turned: dict[str, float] = {}
+        session.jobs.param.watch(self._on_jobs, "busy")
+
+    def refresh(self) -> None:
+        """Show the scene as it is, unless another is on its way."""
+        if "scene" not in self._session.jobs.busy:
+            self._turned, self._is_showing = {}, True
+            for show in self._showing:
+                show()
+            self._is_showing = False
+
+    def example(self) -> Any:
+        """The list of examples."""
+        session = self._session
+        select = pn.widgets.Select(label="Example", **styled())
+
+        def now() -> dict[str, Any]:
+            name = session.scene.example
+            offered = {e.title: key for key, e in CATALOGUE.items() if e.is_listed or key == name}
+            return {"options": offered if name else offered | {OWN_SCENE: None}, "value": name}
+
+        def choose(name: str | None) -> None:
+            edits.choose_example(session, name) if name else session.cancel()
+
+        return self._requesting(select, now, choose)
+
+    def knob(self, knob: Knob) -> Any:
+        """A slider for the example's shape."""
+
+        def shape() -> dict[str, float]:
+            return self._session.scene.shape[1] if self._session.scene.shape else {}
+
+        def turn(value: float) -> None:
+            self._turned[knob.name] = value
+            edits.change_shape(self._session, shape() | self._turned)
+
+        return self._slider(knob, lambda: shape().get(knob.name, knob.low), turn)
+
+    def atlas(self) -> Any:
+        """How a cloud's atlas is learned."""
+        relearn = partial(edits.relearn, self._session)
+        charts = self._slider(
+            _CHARTS, self._of_cloud("n_charts", 1), lambda n: relearn(n_charts=round(n))
+        )
+        auto = button("Auto", lambda: relearn(n_charts=None, gap=None), margin=(3, 0, 0, 6))
+        gap = self._slider(_GAP, self._of_cloud("gap", _GAP.low), lambda gap: relearn(gap=gap))
+        return pn.Column(pn.Row(charts, auto), gap, sizing_mode="stretch_width")
+
+    def chart(self) -> Any:
+        """What learns each flat piece of a cloud."""
+        kinds = {"GPLVM": "gplvm", "Autoencoder": "autoencoder"}
+        act = lambda kind: edits.relearn(self._session, chart=kind)  # noqa: E731
+        about = "What learns each flat piece."
+        return self._choice("Chart", about, kinds, self._of_cloud("chart", "gplvm"), act)
+
+    def shore(self) -> Any:
+        """Whether the shore reflects or absorbs."""
+        return self._choice(
+            "Shore",
+            "An absorbing shore ends paths, and pins the map to 0, as for a depth.",
+            {"Reflects": "reflecting", "Absorbs": "absorbing"},
+            lambda: "absorbing" if self._session.scene.space.absorbs else "reflecting",
+            partial(edits.set_shore, self._session),
+        )
+
+    def _of_cloud(self, name: str, otherwise: Any) -> Callable[[], Any]:
+        def read() -> Any:
+            space = self._session.scene.space
+            return getattr(space, name) if isinstance(space, PointCloud) else otherwise
+
+        return read
+
+    def _choice(self, label: str, about: str, offered: Any, now: Any, act: Any) -> Any:
+        buttons = pn.widgets.RadioButtonGroup(options=offered, description=about, **styled())
+        return labelled(label, self._requesting(buttons, lambda: {"value": now()}, act))
+
+    def _slider(self, knob: Knob, now: Callable[[], float], act: Callable[[float], None]) -> Any:
+        """It acts when it is let go."""
+        ends = {"start": knob.low, "end": knob.high, "step": knob.step, "value": knob.low}
+        slider = pn.widgets.FloatSlider(
+            show_value=False, **ends, **styled(f"slider-{knob.name}", margin=0)
+        )
+        typed = pn.widgets.FloatInput(
+            label=knob.label, description=knob.help, **ends, **styled("number", margin=0)
+        )
+        slider.jslink(typed, value="value")
+        for widget in (slider, typed):
+            self._requesting(widget, lambda: {"value": now()}, act, on="value_throttled")
+        return pn.Column(typed, slider, sizing_mode="stretch_width", margin=(3, 0))
+
+    def _requesting(
+        self, widget: Any, now: Callable[[], dict[str, Any]], act: Any, on: str = "value"
+    ) -> Any:
+        def request(event: Any) -> None:
+            if self._is_showing:
+                return
+            if event.new is None and on != "value":  # The input was left empty.
+                on_loop(self.refresh)
+            else:
+                on_loop(act, event.new)
+
+        widget.param.update(now())
+        self._showing.append(lambda: widget.param.update(now()))
+        widget.param.watch(request, on, onlychanged=on == "value")
+        return prompt(widget)
+
+    def _on_jobs(self, event: Any) -> None:
+        if "scene" in event.old:
+            self.refresh()

@@ -1,0 +1,227 @@
+"""The sidebar: what to look at, what a click does, and the settings."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import partial
+from typing import Any
+
+import panel as pn
+from panel.viewable import Viewer
+
+from ...atlas import PointCloud
+from ...datasets.catalogue import CATALOGUE
+from ...spaces import Region, Solid
+from ...spaces.prism import Prism
+from ..runtime.loop import when_loaded
+from ..session.session import Session
+from ..session.views import FOLDED, VIEWS
+from .scene import SceneControls
+from .sliders import NumberSlider, number_input
+from .widgets import button, choice, from_param, heading, markup, styled
+
+#: The heading under which each part stands.
+_HEADINGS = {
+    **dict.fromkeys(("paths", "window", "time", "dt", "rule", "trial"), "Paths"),
+    **dict.fromkeys(("more", "kernel", "smoothness", "shore", "noise"), "Models"),
+    "patches": "Transfer estimator",
+    "inducing": "Sparse model",
+    "sample_paths": "Sample paths",
+}
+#: The power of the unit of length that each setting has.
+_POWERS = {"window": "", "patch_window": "", "diffusion_time": "²", "dt": "²"}
+_SET_BY_HAND = "Set by you, until you press Fit"
+
+Parts = Iterator[Any]
+
+
+class Sidebar(Viewer):
+    """Each part that a view can name is a method, which gives the widgets that apply just now.
+
+    A widget is made when it is first needed, and then kept.
+    """
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._scene = session, SceneControls(session)
+        self._made: dict[Hashable, Any] = {}
+        self._layout = pn.Column(**styled("sidebar", width=276, margin=0))
+        self._refresh()
+        when_loaded(session.follow, self._refresh)
+
+    def __panel__(self) -> pn.Column:
+        return self._layout
+
+    def _refresh(self) -> None:
+        _fill(self._layout, self._widgets(VIEWS[self._session.display.view].controls))
+        self._scene.refresh()
+
+    def _widgets(self, parts: Iterable[str], place: str = "") -> list[Any]:
+        found, under = list[Any](), None
+        for part in parts:
+            widgets = list(getattr(self, f"_{part}")())
+            if widgets and _HEADINGS.get(part, under) != under:
+                under = _HEADINGS[part]
+                found.append(self._once((place, part), partial(heading, under)))
+            found += widgets
+        return found
+
+    def _once(self, key: Hashable, make: Callable[[], Any]) -> Any:
+        if key not in self._made:
+            self._made[key] = make()
+        return self._made[key]
+
+    def _slider(self, group: Any, name: str, *beside: Any, **options: Any) -> Any:
+        refuse, parameter = self._session.notices.refuse, group.param[name]
+        slider = self._once(name, lambda: NumberSlider(parameter, refuse, *beside, **options))
+        if name in _POWERS:
+            unit = self._session.scene.unit
+            slider.input.label = parameter.label + (unit and f", {unit}{_POWERS[name]}")
+        return slider.__panel__()
+
+    def _choice(self, group: Any, name: str) -> Any:
+        return self._once(name, lambda: choice(group.param[name]))
+
+    def _check(self, group: Any, name: str) -> Any:
+        return self._once(name, lambda: from_param(pn.widgets.Checkbox, group.param[name]))
+
+    def _button(self, label: str, about: str, press: Callable[[], None]) -> Any:
+        make = partial(button, label, press, description=about, margin=(0, 0, 0, 6), width=46)
+        return self._once(label, make)
+
+    def _folded(self, title: str, content: Callable[[], list[Any]]) -> Any:
+        def make() -> pn.Card:
+            label = markup(f"<b>{title}</b>", margin=0, styles={"color": "var(--accent)"})
+            card = pn.Card(header=label, collapsed=True, **styled("fold", margin=(6, 0, 0, 0)))
+            card.param.watch(lambda _: self._session.refresh(), "collapsed")
+            return card
+
+        if not (card := self._once(title, make)).collapsed:
+            _fill(card, content())
+        return card
+
+    def _example(self) -> Parts:
+        yield self._once("example", self._scene.example)
+
+    def _shape(self) -> Parts:
+        shape, cloud = self._session.scene.shape, self._session.scene.space
+        for knob in CATALOGUE[shape[0]].knobs if shape else ():
+            yield self._once(knob, partial(self._scene.knob, knob))
+        if isinstance(cloud, PointCloud):
+            yield self._once("atlas", self._scene.atlas)
+            if cloud.dim < cloud.known.shape[1]:
+                yield self._once("chart", self._scene.chart)
+
+    def _cut(self) -> Parts:
+        if isinstance(self._session.scene.space, Solid | Prism):
+            yield self._slider(self._session.display, "cut", is_log=False)
+            yield self._choice(self._session.display, "axis")
+
+    def _files(self) -> Parts:
+        def make() -> Any:
+            from .files import Files
+
+            return Files(self._session).__panel__()
+
+        yield self._folded("Load and save", lambda: [self._once("files", make)])
+
+    def _rest(self) -> Parts:
+        yield self._folded("More settings", lambda: self._widgets(FOLDED, "folded"))
+
+    def _tools(self) -> Parts:
+        session, tool = self._session, self._session.display.param.tool
+        undo = self._button("Undo", "Go back one edit (Ctrl+Z).", session.undo)
+        undo.disabled = session.history.is_empty
+        yield self._once("undo", lambda: pn.Row(heading(tool.label), undo, margin=(6, 0, 0, 0)))
+        make = partial(from_param, pn.widgets.RadioButtonGroup, tool, "tools", description=None)
+        tools = self._once("tool", make)
+        # The last two edit a shore.
+        offered = [*tool.names.items()][: None if isinstance(session.scene.space, Region) else -2]
+        if len(tools.options) != len(offered):
+            tools.options = dict(offered)
+        yield tools
+
+    def _paths(self) -> Parts:
+        yield self._slider(self._session.settings, "n_paths", is_explained=True)
+
+    def _window(self) -> Parts:
+        yield self._slider(self._session.settings, "window", is_explained=True)
+
+    def _time(self) -> Parts:
+        session = self._session
+        fit = self._button("Fit", "Keep t where the data are likeliest.", session.fit_time)
+        yield self._slider(session.settings, "diffusion_time", fit, is_explained=True)
+        usual = session.settings.param.diffusion_time.doc.rstrip(".")
+        self._made["diffusion_time"].slider.label = _SET_BY_HAND if session.time_is_set else usual
+
+    def _dt(self) -> Parts:
+        yield self._slider(self._session.settings, "dt")
+
+    def _rule(self) -> Parts:
+        if not self._session.scene.space.absorbs:
+            yield self._choice(self._session.settings, "on_crossing")
+
+    def _more(self) -> Parts:
+        scene = self._session.scene
+        if isinstance(scene.space, PointCloud) and not scene.classes:
+            yield self._check(self._session.options, "more_models")
+
+    def _kernel(self) -> Parts:
+        settings = self._session.settings
+        yield self._choice(settings, "estimator")
+        if settings.estimator == "transfer":
+            yield from self._patches()
+        elif (
+            settings.estimator == "window"
+            and "paths" not in VIEWS[self._session.display.view].controls
+        ):
+            yield from (*self._paths(), *self._window(), *self._dt())
+
+    def _patches(self) -> Parts:
+        yield self._slider(self._session.options, "patch_paths")
+        yield self._slider(self._session.options, "patch_window")
+
+    def _smoothness(self) -> Parts:
+        if self._session.settings.estimator != "window":
+            yield self._choice(self._session.settings, "nu")
+
+    def _shore(self) -> Parts:
+        if isinstance(self._session.scene.space, Region):
+            yield self._once("shore", self._scene.shore)
+
+    def _noise(self) -> Parts:
+        scene, options = self._session.scene, self._session.options
+        if scene.classes:
+            return
+        if scene.is_sampled or not options.fits_noise:
+            yield self._slider(self._session.settings, "noise")
+        checks = self._check(options, "fits_noise"), self._check(options, "log_values")
+        yield self._once("checks", lambda: pn.Row(*checks))
+
+    def _seed(self) -> Parts:
+        seed, refuse = self._session.settings.param.seed, self._session.notices.refuse
+        yield self._once("seed", lambda: number_input(seed, refuse, format="0", margin=(6, 0)))
+
+    def _trial(self) -> Parts:
+        experiment = self._session.experiment
+        for name in ("trial_paths", "trial_window", "trial_time"):
+            yield self._slider(experiment, name)
+        yield self._once("errors", lambda: heading("Errors"))
+        yield self._slider(experiment, "trial_place", is_log=False)
+        yield self._slider(experiment, "wanted_error")
+
+    def _inducing(self) -> Parts:
+        experiment = self._session.experiment
+        spread = self._button("Spread", "Put them back evenly.", experiment.spread)
+        spread.param.update(disabled=not experiment.moved, width=58)
+        yield self._slider(experiment, "n_inducing", spread, is_log=False)
+
+    def _sample_paths(self) -> Parts:
+        experiment = self._session.experiment
+        yield self._slider(experiment, "path_scale")
+        yield self._slider(experiment, "path_step")
+        yield self._check(experiment, "uneven")
+        yield self._choice(experiment, "inverse")
+
+
+def _fill(layout: Any, widgets: list[Any]) -> None:
+    if list(layout.objects) != widgets:
+        layout.objects = widgets

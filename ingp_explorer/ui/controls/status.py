@@ -1,0 +1,63 @@
+"""What the app is doing, and what it has to say. It has a place of its own, and covers nothing."""
+
+import html
+from typing import Any
+
+import panel as pn
+from panel.viewable import Viewer
+
+from ..session.session import Session
+from .widgets import THEME, button, markup
+
+_STYLE = """
+.notice { margin-top: 4px; padding: 2px 8px 2px 12px; border-radius: 6px; border-left: 4px solid #e69f00; background: light-dark(#fff7e0, #3a3118); }
+.notice.refusal { border-color: #d55e00; background: light-dark(#fdeee6, #422619); }
+"""  # noqa: E501
+
+
+class NoticeBar(Viewer):
+    """The latest warning or refusal."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._notices = session.notices
+        self._layout = pn.Column(sizing_mode="stretch_width", stylesheets=[THEME + _STYLE])
+        self._notices.param.watch(self._show, "latest")
+        self._show()
+
+    def __panel__(self) -> pn.Column:
+        return self._layout
+
+    def _show(self, *_: Any) -> None:
+        if (notice := self._notices.latest) is None:
+            self._layout.clear()
+            return
+        look = {"white-space": "pre-line", "max-height": "7.5em", "overflow": "auto"}
+        text = markup(
+            f'<p role="alert">{html.escape(notice.text)}</p>', styles=look, align="center"
+        )
+        dismiss = button("Dismiss", self._notices.clear, width=70, align="center")
+        classes = ["notice", *["refusal"] * notice.is_refusal]
+        self._layout.objects = [pn.Row(text, dismiss, css_classes=classes)]
+
+
+class Progress(Viewer):
+    """The name of slow work. Its CSS classes tell at once whether there is any work."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._jobs = session.jobs
+        self._label = markup("", margin=(3, 8), styles={"text-align": "right"})
+        self._cancel = button("Cancel", session.cancel, visible=False, margin=0, width=64)
+        self._layout = pn.Row(self._label, self._cancel, height=26, css_classes=["progress"])
+        self._jobs.param.watch(self._show, ["busy", "slow"])
+
+    def __panel__(self) -> pn.Row:
+        return self._layout
+
+    def _show(self, *_: Any) -> None:
+        slow = {name: label for name, label in self._jobs.slow.items() if name in self._jobs.busy}
+        label = html.escape(next(iter(slow.values()), ""))
+        self._layout.css_classes = ["progress", "busy" if self._jobs.busy else "idle"]
+        self._label.object = label and f'<span class="hint" role="status">{label}…</span>'
+        self._cancel.visible = "scene" in slow or "fit" in slow

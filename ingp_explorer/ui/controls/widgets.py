@@ -1,0 +1,61 @@
+"""Panel's widgets in the app's style."""
+
+import html
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import panel as pn
+import param
+
+from ..runtime.loop import on_loop
+
+Widget = TypeVar("Widget", bound=pn.widgets.Widget)
+
+THEME = (Path(__file__).parents[1] / "theme.css").read_text(encoding="utf-8")
+_STYLE = THEME + Path(__file__).with_name("widgets.css").read_text(encoding="utf-8")
+
+
+def styled(*classes: str, **options: Any) -> dict[str, Any]:
+    """The arguments that give any component the app's look."""
+    sizing = {} if {"width", "sizing_mode"} & options.keys() else {"sizing_mode": "stretch_width"}
+    usual = {"margin": (3, 0), "css_classes": list(classes), "stylesheets": [_STYLE]}
+    return usual | sizing | options
+
+
+def prompt(widget: Widget) -> Widget:
+    """Panel otherwise sits on each change from the browser for 50 ms."""
+    widget._debounce = 0
+    return widget
+
+
+def from_param(kind: type[Widget], parameter: param.Parameter, *classes: str, **more: Any) -> Any:
+    """A widget that shows and sets a parameter."""
+    return prompt(kind.from_param(parameter, **styled(*classes, **more)))
+
+
+def markup(content: str, *classes: str, **options: Any) -> pn.pane.HTML:
+    """Our own HTML. Whatever came from a user must have been escaped."""
+    return pn.pane.HTML(content, disable_math=True, **styled("text", *classes, **options))
+
+
+def heading(title: str) -> pn.pane.HTML:
+    """A small heading."""
+    return markup(f"<h4>{html.escape(title)}</h4>", margin=(9, 0, 2, 0))
+
+
+def button(label: str, press: Callable[[], None], **options: Any) -> pn.widgets.Button:
+    """`press` is called on the event loop."""
+    options = styled(**{"width": 58} | options)
+    return pn.widgets.Button(label=label, on_click=lambda _: on_loop(press), **options)
+
+
+def labelled(label: str, widget: Any) -> pn.Row:
+    """Buttons have no label of their own."""
+    title = markup(html.escape(label), width=82, align="center")
+    return pn.Row(title, widget, sizing_mode="stretch_width")
+
+
+def choice(parameter: param.Parameter) -> pn.Row:
+    """A button for each of a parameter's values."""
+    return labelled(parameter.label, from_param(pn.widgets.RadioButtonGroup, parameter))

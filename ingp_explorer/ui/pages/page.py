@@ -1,0 +1,68 @@
+"""What all pages share."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from panel.viewable import Viewer
+
+from ..linked_maps import LinkedMaps
+from ..runtime.loop import when_loaded
+from ..session.session import Session
+from .actions import carry_out
+
+
+class Page(Viewer):
+    """A subclass sets `layout`, and asks for all that it shows in `refresh`."""
+
+    layout: Any
+
+    def __init__(self, session: Session, view: str) -> None:
+        super().__init__()
+        self.session, self.view = session, view
+        #: Whether it stands in a user's own layout, and so is open whatever the view.
+        self.is_detached = False
+        self._asked: set[str] = set()
+
+    def __panel__(self) -> Any:
+        return self.layout
+
+    def start(self) -> None:
+        """Follow the session from now on."""
+        when_loaded(self.session.follow, self._follow)
+
+    def refresh(self) -> None:
+        """Catch up with the session. It is called only while the page is open."""
+
+    def ask(self, name: str, label: str, *how: Any, key: Hashable, **options: Any) -> None:
+        """As `Jobs.stream`. The job is called off once a refresh no longer asks for it."""
+        self._asked.add(name := f"{self.view}/{name}")
+        self.session.jobs.stream(name, label, *how, key=key, **options)  # type: ignore[misc]
+
+    def _follow(self) -> None:
+        before, self._asked = self._asked, set()
+        if self.is_detached or self.session.display.view == self.view:
+            self.refresh()
+        self.session.jobs.cancel(*before - self._asked)
+
+
+class MapPage(Page):
+    """A page with linked maps, which it keeps on the session's mesh."""
+
+    def __init__(self, session: Session, view: str, kind: str, **options: Any) -> None:
+        super().__init__(session, view)
+        self.layout = self.maps = LinkedMaps(kind=kind, **options)
+        self._serial: int | None = None
+        self.maps.param.watch(self._act, "action", onlychanged=False)
+        session.jobs.param.watch(self._dim, "slow")
+
+    def refresh(self) -> None:
+        if (mesh := self.session.mesh) and mesh.serial != self._serial:
+            self._serial = mesh.serial
+            self.maps.mesh = mesh.drawing() | {"unit": self.session.scene.unit}
+
+    def _act(self, event: Any) -> None:
+        carry_out(event.new, self.session)
+
+    def _dim(self, event: Any) -> None:
+        start = f"{self.view}/"
+        self.maps.stale = [name.removeprefix(start) for name in event.new if name in self._asked]

@@ -1,0 +1,78 @@
+"""What it means when a user's code sets the example, the space, the data or the probe."""
+
+from typing import Any
+
+import numpy as np
+
+from ...checks import as_points
+from ...errors import InputError
+from ...io.numerals import is_number
+from ...scenes.scene import Scene
+from ...spaces.base import BoundedSpace, as_bounded
+
+OF_SCENE = ("example", "space", "X", "y")
+
+
+def first_scene(given: dict[str, Any]) -> Scene:
+    """The scene that a new explorer is given. By default it is the U."""
+    given = {name: given[name] for name in OF_SCENE if given.get(name) is not None}
+    if ("X" in given) != ("y" in given):
+        raise InputError("Give both X and y, or neither.")
+    if not given.keys() - {"example"}:
+        return Scene.of_example(given.get("example", "u-shape"))
+    _require_one_source(given)
+    space = _checked_space(given.get("space"))
+    if "X" in given:
+        return _observed(space, given["X"], given["y"])
+    return Scene.invented(space, "Your own space.")
+
+
+def next_scene(scene: Scene, observed: Any, given: dict[str, Any]) -> Scene:
+    """The scene after an assignment. `observed` is the present y."""
+    now = {"example": scene.example, "space": scene.space, "X": scene.X, "y": observed}
+    new = {name: given[name] for name in now if name in given and not _same(given[name], now[name])}
+    if new.get("example", "") is None:
+        del new["example"]  # It only says that the scene is no example.
+    if not new:
+        return scene
+    _require_one_source(new)
+    if "example" in new:
+        return Scene.of_example(new["example"])
+    space = _checked_space(new.get("space", scene.space))
+    if given.keys() & {"X", "y"}:
+        return _observed(space, given.get("X", scene.X), given.get("y", observed))
+    is_own = scene.truth is None and scene.X.shape[1] == space.n_coordinates
+    if is_own and space.contains(scene.X).any():
+        return scene.reshaped(space)
+    return Scene.invented(space, "Your own space.")
+
+
+def checked_probe(space: BoundedSpace, probe: Any) -> tuple[float, ...]:
+    """A point of the space."""
+    point = as_points("probe", probe, space.n_coordinates)
+    if len(space.locate(point, "probe")) != 1:
+        raise InputError(f"probe must be one point, not {len(point)}.")
+    return tuple(point[0].tolist())
+
+
+def _same(given: Any, now: Any) -> bool:
+    if not isinstance(now, np.ndarray):
+        return isinstance(given, type(now)) and given == now
+    return np.array_equal(given, now)
+
+
+def _require_one_source(given: dict[str, Any]) -> None:
+    if "example" in given and len(given) > 1:
+        raise InputError("example brings its own space, X and y. Give either it or those.")
+
+
+def _checked_space(space: Any) -> BoundedSpace:
+    return as_bounded(space, "The explorer's space")
+
+
+def _observed(space: BoundedSpace, X: Any, y: Any) -> Scene:
+    values = np.ravel(np.asarray(y, dtype=object)).tolist()
+    are_words = all(isinstance(one, str | bool) and not is_number(str(one)) for one in values)
+    make = Scene.of_labels if values and are_words else Scene.of_data
+    name = getattr(y, "name", None)
+    return make(space, X, y, "Your own observations.", name if isinstance(name, str) else "")

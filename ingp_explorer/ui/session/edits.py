@@ -1,0 +1,135 @@
+"""What the user can do to the scene. A refusal changes nothing."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...arrays import States
+from ...atlas import PointCloud
+from ...errors import InputError
+from ...scenes import shore_edits
+from ...scenes.scene import Scene
+from ...spaces import Region
+from .session import Session
+
+_LONGEST_NAME = 40
+
+
+def choose_example(session: Session, name: str) -> None:
+    """Move to one of the examples."""
+    session.load("Loading the example", lambda: Scene.of_example(name), tool="probe", flat=False)
+
+
+def change_shape(session: Session, knobs: dict[str, float]) -> None:
+    """Give the example's space another shape."""
+    scene = session.scene
+    session.load("Changing the shape", lambda: scene.turned(knobs), noise=session.settings.noise)
+
+
+def relearn(session: Session, **changes: Any) -> None:
+    """Learn the cloud's atlas with other settings."""
+    scene, cloud = session.scene, session.scene.space
+    if isinstance(cloud, PointCloud):
+        session.load(
+            "Learning the atlas",
+            lambda: replace(scene, space=cloud.relearned(**changes)),
+            noise=session.settings.noise,
+        )
+
+
+def move_probe(session: Session, state: States) -> None:
+    """Let the paths start somewhere else."""
+    session.notices.clear()
+    session.update(probe=tuple(session.scene.space.points(state[None])[0].tolist()))
+
+
+def observe(session: Session, state: States, value: float | None) -> None:
+    """Add an observation: the value, a sample of the truth, or the nearest held-out one."""
+    scene, point = session.scene, session.scene.space.points(state[None])
+    if scene.classes and scene.truth is not None:
+        session.edit(scene=scene.added(point, scene.truth(point)[0]))
+    elif scene.classes:
+        session.notices.refuse("This scene holds classes, not measurements. Choose Label.")
+    elif value is None and scene.held_out is not None:
+        session.edit(scene=scene.revealed(point))
+    elif value is None and scene.truth is None:
+        session.notices.refuse("There is no truth to sample here. Type the value.")
+    else:
+        session.edit(scene=scene.added(point, np.nan if value is None else value))
+
+
+def label(session: Session, which: States | int, name: str) -> None:
+    """Give a class to a new place, or to the observation with some tag."""
+    before, name = session.scene, " ".join(name.split())
+    try:
+        if not 0 < len(name) <= _LONGEST_NAME and name not in before.classes:
+            raise InputError(f"A class needs a name of up to {_LONGEST_NAME} characters.")
+        scene = before.with_class(name)
+    except InputError as error:
+        session.notices.refuse(str(error))
+        return
+    code = scene.classes.index(name)
+    if isinstance(which, int):
+        session.edit(scene=scene.changed(which, code))
+    else:
+        session.edit(scene=scene.added(scene.space.points(which[None]), code))
+    if len(before.X) and not before.classes:
+        session.notices.tell(
+            ["The measurements have made way for your labels. Undo brings them back."]
+        )
+
+
+def change(session: Session, tag: int, value: float) -> None:
+    """Give an observation another value."""
+    session.edit(scene=session.scene.changed(tag, value))
+
+
+def erase(session: Session, tag: int) -> None:
+    """Remove an observation."""
+    session.edit(scene=session.scene.erased(tag))
+
+
+def set_shore(session: Session, shore: str) -> None:
+    """Make the shore reflecting or absorbing."""
+    _reshape(session, lambda region: region.changed(shore=shore), log_values=False)
+
+
+def add_vertex(session: Session, vertex: shore_edits.Vertex, reach: float = 0.0) -> None:
+    """Extend the ring that is being drawn, or close it within `reach` of its first vertex."""
+    sketch = session.sketch
+    if len(sketch) >= 3 and math.dist(vertex, sketch[0]) <= reach:
+        close_ring(session)
+    elif vertex not in sketch:
+        session.edit(sketch=(*sketch, vertex))
+
+
+def close_ring(session: Session) -> None:
+    """Make the ring a new lake, or an island in the present one."""
+    ring = session.sketch
+    if session.display.tool == "island":
+        _reshape(session, lambda region: shore_edits.with_island(region, ring), tool="probe")
+        return
+
+    def make() -> Scene:
+        return Scene.invented(shore_edits.drawn_lake(ring), "Your own lake.")
+
+    session.load("Filling the lake", make, tool="probe")
+
+
+def move_vertex(session: Session, index: int, place: shore_edits.Vertex) -> None:
+    """Move one of the shore's vertices."""
+    _reshape(session, lambda region: shore_edits.with_corner_moved(region, index, place))
+
+
+def _reshape(session: Session, change: Callable[[Region], Region], **also: Any) -> None:
+    scene = session.scene
+
+    def make() -> Scene:
+        if not isinstance(scene.space, Region):
+            raise InputError("Only a shore in the plane can be edited.")
+        return scene.reshaped(change(scene.space))
+
+    session.load("Changing the shore", make, noise=session.settings.noise, **also)

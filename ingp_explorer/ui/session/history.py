@@ -1,0 +1,32 @@
+"""What each edit replaced, so that it can be undone."""
+
+from typing import Any
+
+import param
+
+from ...cache import weight
+
+_MOST_STEPS, _MOST_BYTES = 200, 50e6
+
+
+class History(param.Parameterized):
+    """A stack of earlier values, by name."""
+
+    is_empty = param.Boolean(True, doc="Whether there is nothing to undo.")
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._steps: list[dict[str, Any]] = []
+
+    def push(self, before: dict[str, Any]) -> None:
+        """Remember one more edit, and forget the oldest if they weigh too much."""
+        self._steps = [*self._steps[-_MOST_STEPS:], before]
+        while len(self._steps) > 1 and weight(self._steps[:-1]) > _MOST_BYTES:
+            del self._steps[: len(self._steps) // 2]
+        self.is_empty = False
+
+    def pop(self) -> dict[str, Any]:
+        """What the last edit replaced."""
+        before = self._steps.pop()
+        self.is_empty = not self._steps
+        return before
