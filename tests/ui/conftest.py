@@ -1,28 +1,23 @@
 import pytest
 
 from ingp_explorer.scenes.scene import Scene
-from ingp_explorer.ui.app import App
-from ingp_explorer.ui.session.session import State
+from ingp_explorer.ui.pages import open_page
+from ingp_explorer.ui.session.session import Session
 
 
 @pytest.fixture
-def state():
+def session():
     """Without an event loop, every job finishes before its request returns."""
-    return State(Scene.of_example("u-shape"))
+    return Session(Scene.of_example("u-shape"))
 
 
 @pytest.fixture
-def page(state):
-    return App(state)
+def maps(session):
+    """The first page's linked maps, whose parameters hold what is drawn."""
+    return open_page(session, "explore").maps
 
 
 @pytest.fixture
-def board(page):
-    """The last of each drawing, by name."""
-    return page.board.drawings
-
-
-@pytest.fixture
-def act(page):
+def act(maps):
     """Send what the browser would."""
-    return lambda do, **action: page.board.on_action({"do": do, **action})
+    return lambda do, **action: setattr(maps, "action", {"do": do, **action})
