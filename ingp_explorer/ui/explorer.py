@@ -18,7 +18,9 @@ from ..scenes.scene import Scene
 from ..spaces.base import BoundedSpace
 from .app import TITLE, App
 from .controls.address import Address, follow_query
+from .controls.scripts import leave_out_scripts
 from .controls.status import NoticeBar
+from .pages.window import window_for
 from .runtime.loop import at_once, send_without_delay, when_loaded
 from .session.assignments import OF_SCENE, first_scene
 from .session.parameters import SETTABLE, Parameters
@@ -86,7 +88,9 @@ class Explorer(Parameters, Viewer):
             page = self._app.page("explore")
             page.is_detached = True
             self._session.refresh()
-        return self._sized(page, NoticeBar(self._session), styles={"min-width": "300px"})
+        maps = self._sized(page, NoticeBar(self._session), window_for(self._session))
+        maps.param.update(min_width=300, css_classes=["ingp-maps"])
+        return maps
 
     def plot(self, title: str) -> Any:
         """A model's or a kernel's map, by its title, as a live `hv.DynamicMap`."""
@@ -94,7 +98,9 @@ class Explorer(Parameters, Viewer):
 
         if not isinstance(title, str):
             raise InputError(f"title must be the title of a map, such as 'in-GP', not {title!r}.")
-        return live_plot(self._session, title)
+        if title not in self._plots:
+            self._plots[title] = live_plot(self._session, title)
+        return self._plots[title]
 
     def __panel__(self) -> pn.Column:
         with at_once():
@@ -109,6 +115,7 @@ class Explorer(Parameters, Viewer):
 
     def _begin(self, scene: Scene, given: dict[str, Any]) -> None:
         super().__init__(**{name: given.pop(name) for name in ("height", "name") if name in given})
+        self._plots: dict[str, Any] = {}
         self._app = App(session := Session(scene, self, **given))
         document: Any = pn.state.curdoc
         if document and document.session_context:
@@ -116,9 +123,8 @@ class Explorer(Parameters, Viewer):
             when_loaded(send_without_delay, document)
         load_resources()
 
-    def _sized(self, *parts: Any, styles: dict[str, str] | None = None) -> pn.Column:
-        scheme = {"color-scheme": "dark"} if pn.config.theme == "dark" else {}
-        look = scheme | (styles or {})
+    def _sized(self, *parts: Any) -> pn.Column:
+        look = {"color-scheme": "dark"} if pn.config.theme == "dark" else {}
         return pn.Column(*parts, sizing_mode="stretch_width", height=self.param.height, styles=look)
 
     def _page(self) -> pn.Column:
@@ -130,6 +136,7 @@ class Explorer(Parameters, Viewer):
             if texts and session.scene.example:
                 when_loaded(follow_query, session, texts)
             when_loaded(session.follow, Address(session, location).refresh)
+        leave_out_scripts()
         self._app.show_title()
         scheme = "dark" if pn.config.theme == "dark" else "light dark"
         self._app.layout.styles = {"color-scheme": scheme, "position": "fixed", "inset": "0"}

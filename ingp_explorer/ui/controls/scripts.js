@@ -1,0 +1,48 @@
+// Asks `scripts.py` for a library, unless this page has it or is already waiting for it.
+
+const mathjax = () => Bokeh.require("models/text/providers").default_provider
+const HAS = {
+  tabulator: () => window.Tabulator,
+  filedropper: () => window.FilePond,
+  mathjax: () => mathjax().MathJax,
+}
+
+export function render({model}) {
+  const {library} = model
+  const coming = (window.ingpExplorerScripts ??= {})
+  let isRemoved = false
+  const removed = new Promise((done) => model.on("remove", done)).then(() => void (isRemoved = true))
+
+  async function ask() {
+    const sent = new Promise((done) => model.on("msg:custom", done))
+    model.send_msg("missing")
+    const texts = await Promise.race([sent, removed])
+    if (!texts) return
+    run(texts)
+    if (library === "mathjax") await mathjax().fetch()
+    if (!HAS[library]()) throw new Error(`${library} did not load`)
+  }
+
+  async function wait() {
+    while (!isRemoved && !HAS[library]()) {
+      await (coming[library] ??= ask().finally(() => delete coming[library]))
+    }
+    if (!isRemoved) model.send_msg("ready")
+  }
+
+  wait().catch((error) => {
+    console.error(error)
+    model.send_msg("failed")
+  })
+}
+
+// Where a notebook has RequireJS, a library would register there and not define its global.
+function run(texts) {
+  const {define} = window
+  window.define = undefined
+  try {
+    for (const text of texts) window.eval(text)
+  } finally {
+    window.define = define
+  }
+}
