@@ -1,6 +1,9 @@
+import html
 import io
+import re
 import shutil
 import socket
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -99,6 +102,19 @@ def test_every_format_holds_the_same_map_and_states_its_crs(tmp_path, lake):
         assert np.isnan(next(file.sample([(-94.0, 49.0)]))).all()
     assert Image.open(tmp_path / "map.png").width > 1000
     assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_a_figure_names_the_column_as_text_and_leaves_no_other_file(tmp_path):
+    survey = tmp_path / "survey.csv"
+    survey.write_text(Path(SURVEY).read_text().replace("nitrate", "$a^$ <b>", 1))
+    options = ["--value", "$a^$ <b>", "--model", "euclidean", "--nu", "inf", "--contours", "7"]
+    for name in ("map.svg", "map.PDF"):
+        assert main(["fit", SHORE, str(survey), *options, "--out", str(tmp_path / name)]) == 0
+    # Matplotlib draws letters as shapes, and names each text in a comment.
+    texts = re.findall("<!-- (.*) -->", html.unescape((tmp_path / "map.svg").read_text()))
+    assert {"$a^$ <b>", "sd of $a^$ <b>", "1 km", "longitude"} <= set(texts)
+    assert (tmp_path / "map.PDF").read_bytes().startswith(b"%PDF")
+    assert {path.name for path in tmp_path.iterdir()} == {"survey.csv", "map.svg", "map.PDF"}
 
 
 def test_compare_says_whether_the_shore_matters(capsys):

@@ -15,12 +15,17 @@ SAID = {
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
-def test_a_notebook_runs_without_a_warning_and_shows_the_explorer(path, tmp_path, monkeypatch):
+def test_a_notebook_runs_without_a_warning_and_shows_maps_and_the_explorer(
+    path, tmp_path, monkeypatch
+):
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
     notebook = nbformat.read(path, 4)
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": FOLDER}}).execute()
     outputs = [own for cell in notebook.cells for own in cell.get("outputs", [])]
     printed = "".join(own.get("text", "") for own in outputs)
     assert re.search(SAID[path.stem], printed) and "Warning" not in printed, printed
-    kinds = {kind for own in outputs for kind in own.get("data", {})}
-    assert {"image/png", "application/vnd.holoviews_exec.v0+json"} <= kinds
+    shown = [output.get("data", {}) for output in outputs]
+    drawn = [
+        data["text/plain"] for data in shown if "application/vnd.holoviews_exec.v0+json" in data
+    ]
+    assert any(".Image" in text for text in drawn) and any(text[0] != ":" for text in drawn)

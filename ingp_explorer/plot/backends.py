@@ -1,8 +1,12 @@
 """HoloViews with both of its back ends, and what it takes for a user's words to stay text."""
 
+import builtins
 import re
 import threading
 from typing import Any
+
+from ..display_hook import displayed
+from ..notebook import load_resources
 
 # HoloViews numbers its options in one table for the whole process, and has no lock of its own.
 _lock = threading.RLock()
@@ -17,7 +21,21 @@ def holoviews() -> Any:
         # The first back end to be imported becomes the current one.
         import holoviews.plotting.mpl
 
+        if not hasattr(hv.opts, "Image"):  # Choosing a back end is what fills `hv.opts`.
+            hv.Store.set_current_backend(hv.Store.current_backend)
     return hv
+
+
+def prepare_notebook() -> None:
+    """Let a notebook show HoloViews objects, as `hv.extension` does but without its scripts."""
+    load_resources()
+    hv = holoviews()
+    if not hasattr(builtins, "__IPYTHON__") or hv.Store._display_hooks.get("html+js"):
+        return
+    hv.Store.output_settings.allowed["backend"] = hv.util.settings.list_backends()
+    hv.Store.output_settings.initialize(list(hv.Store.renderers))
+    hv.Store.set_display_hook("html+js", hv.core.Dimensioned, displayed)
+    hv.plotting.Renderer.notebook_context = True  # Otherwise it turns pyplot's inline figures off.
 
 
 def styled(element: Any, bokeh: dict[str, Any], matplotlib: dict[str, Any], **both: Any) -> Any:

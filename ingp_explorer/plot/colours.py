@@ -31,12 +31,8 @@ class ColourScale:
     palette: Sequence[str] | str = "viridis"
     clim: tuple[float, float] | None = None
     classes: Sequence[str] = ()
-    #: That of the values' dimension.
+    #: That of the values' dimension. HoloViews would take one that is labelled "x" for the axis.
     name: str = "value"
-
-    @property
-    def dimension(self) -> tuple[str, str]:
-        return self.name, self.label or self.name
 
     def covering(self, *values: Matrix) -> Self:
         """The scale with limits: those that it was given, or else those of the values."""
@@ -89,12 +85,12 @@ class ColourScale:
         )
         axes = zip(element.kdims, ("$x", "$y") if is_image else ("@x", "@y"), strict=True)
         place = [(axis.label, at + "{0,0.[0000]}") for axis, at in axes if axis.name in ("x", "y")]
-        tooltips = [(self.dimension[1], field + "{custom}"), *place]
+        tooltips = [(self.label or self.name, field + "{custom}"), *place]
         handles["tooltip"].update(tooltips=tooltips, formatters={field: words})
 
     def _mend_bar(self, plot: Any, element: Any) -> None:
         """HoloViews gives a Bokeh figure one colour bar, however many scales it holds."""
-        from bokeh.models import ColorBar
+        from bokeh.models.annotations.legends import ColorBar
 
         handles = plot.handles
         mapper = handles.get("color_mapper", handles.get("color_color_mapper"))

@@ -99,15 +99,15 @@ def grid_map(
     responsive: bool = False,
 ) -> "hv.Overlay":
     """A map whose image holds these very cells, unless it has to be warped onto a base map."""
-    viewport, scale = region_viewport(region, base_map), scale.covering(cells)
+    (rows, columns), left, top = cells.shape, grid.left, grid.top
+    bounds = left, top - rows * grid.height, left + columns * grid.width, top
+    # The grid leaves out basins without observations, and so does the frame.
+    viewport, scale = region_viewport(region, base_map, bounds), scale.covering(cells)
     if base_map:
-        stack = [
-            layers.image(viewport, _warped(region, grid, cells, viewport), viewport.bounds, scale)
-        ]
+        warped = _light(_warped(region, grid, cells, viewport))
+        stack = [layers.image(viewport, warped, viewport.bounds, scale)]
     else:
-        rows, columns = cells.shape
-        right, bottom = grid.left + columns * grid.width, grid.top - rows * grid.height
-        stack = [layers.image(viewport, cells, (grid.left, bottom, right, grid.top), scale)]
+        stack = [layers.image(viewport, cells, bounds, scale)]
     if not scale.classes and (step := contour_step(contours, cells)):
         found = contours_of(region, Pixels(grid, cells[None]), step)
         stack += _contours(viewport, [(at, charted(region, line, base_map)) for at, line in found])
@@ -150,6 +150,6 @@ def _warped(region: Region, grid: Grid, cells: Matrix, viewport: Viewport) -> Ma
         x = grid.left + (x - grid.left) % 360
     row, column = (grid.top - y) / grid.height, (x - grid.left) / grid.width
     inside = (row >= 0) & (row < cells.shape[0]) & (column >= 0) & (column < cells.shape[1])
-    warped = np.full(len(x), np.nan, dtype=np.float32)
+    warped = np.full(len(x), np.nan)
     warped[inside] = cells[row[inside].astype(int), column[inside].astype(int)]
     return warped.reshape(shape)

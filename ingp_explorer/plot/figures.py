@@ -20,11 +20,11 @@ from ..spaces.base import Space
 from .backends import holoviews, options_of
 from .colours import INK, WATER, clipped
 from .isolines import round_below
+from .viewport import EARTH_RADIUS
 from .wording import figure, length
 
 #: In inches: the most that a map's frame takes across and up, and the size of its words in points.
 _ROOM, _FONT = (5.4, 4.6), 8.5
-_EARTH_RADIUS = 6_378_137.0
 # Matplotlib shares its fonts between figures.
 _lock = threading.Lock()
 
@@ -176,7 +176,7 @@ def _colour_bar(axes: Any, inches: Matrix, artist: Any, layer: Any) -> None:
 def _unit_length(space: Space, y: float, is_mercator: bool) -> float:
     """The length on the ground of a unit of x, half way up the map."""
     if is_mercator:
-        return 1 / math.cosh(y / _EARTH_RADIUS)
+        return 1 / math.cosh(y / EARTH_RADIUS)
     if not isinstance(space, Region) or space.crs is None:
         return 1.0
     left, _, right, _ = space.geometry.bounds

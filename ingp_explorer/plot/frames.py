@@ -7,10 +7,8 @@ from typing import Any
 from .backends import holoviews, options_of, styled, titled
 from .viewport import Viewport
 
-#: The most that a map's frame takes unless the user says, in pixels across and up.
-_ROOM = 520, 400
-#: What HoloViews makes a figure's width if nobody has said.
-_UNSET_WIDTH = 300
+#: In pixels: the height that HoloViews gives a frame, and the width that a row's frames share.
+_HEIGHT, _ROW = 300, 780
 
 
 def framed(
@@ -18,25 +16,23 @@ def framed(
 ) -> Any:
     """The layers as one map with equal axes.
 
-    The options go on the first layer, because `*` drops those of an overlay.
+    The options go on the first layer, because `*` drops those of an overlay. They leave
+    the size open, since one given here would overrule the user's `width` or `responsive`.
     """
     hv, (left, bottom, right, top), (width, height) = holoviews(), viewport.bounds, viewport.size
     (first, *rest), aspect = layers, width / height
-    across = _usual_width(aspect)
     both: dict[str, Any] = {"xlim": (left, right), "ylim": (bottom, top), "show_legend": False}
-    hooks = [*options_of(first, "bokeh").get("hooks", []), partial(_size, round(across / aspect))]
-    bokeh = (
-        {"responsive": True} if responsive else {"data_aspect": viewport.stretch, "hooks": hooks}
+    bokeh: dict[str, Any] = (
+        {"responsive": True} if responsive else {"data_aspect": viewport.stretch}
     )
-    inches = max(across, across / aspect) / 64
-    matplotlib = {"aspect": aspect, "fig_inches": inches, "sublabel_format": ""}
+    matplotlib = {"aspect": aspect, "fig_size": 150}
     if viewport.labels is None:
         both |= {"xaxis": None, "yaxis": None, "show_frame": False}
     else:
         both |= {"xlabel": viewport.labels[0], "ylabel": viewport.labels[1], "show_frame": True}
         if not viewport.base_map:  # Otherwise 4,990,000 is written as 4.990e+6.
             both |= {"xformatter": "%.10g", "yformatter": "%.10g"}
-        both["xticks"] = max(round(across / 100), 2)
+        both["xticks"] = max(round(2.5 * aspect), 2)
     stack = [titled(styled(first, bokeh, matplotlib, **both), title), *rest]
     if viewport.base_map:
         stack.insert(0, hv.element.tiles.OSM())
@@ -51,23 +47,11 @@ def side_by_side(maps: Sequence[Any]) -> Any:
     across = 2 if len(maps) == 4 else min(len(maps), 3)
     for i, overlay in enumerate(maps):
         image = overlay.get(0)
-        width = _usual_width(options_of(image, "matplotlib")["aspect"]) * (1, 0.72, 0.5)[across - 1]
+        width = min(_HEIGHT * options_of(image, "matplotlib")["aspect"], _ROW / across)
         ends_a_row = i % across == across - 1 or i == len(maps) - 1
-        styled(image, {"frame_width": round(width)}, {}, colorbar=ends_a_row)
+        styled(image, {"frame_width": round(width)}, {"fig_size": 100}, colorbar=ends_a_row)
     layout = holoviews().Layout(maps).cols(across)
     return styled(layout, {}, {"sublabel_format": "", "hspace": 0.25})
-
-
-def _usual_width(aspect: float) -> float:
-    return min(_ROOM[0], _ROOM[1] * aspect)
-
-
-def _size(height: int, plot: Any, element: Any) -> None:
-    """As an option, a frame's size would overrule the user's `width` or `responsive`."""
-    figure = plot.state
-    is_given = figure.frame_width or figure.frame_height or figure.width != _UNSET_WIDTH
-    if not is_given and figure.sizing_mode == "fixed":
-        figure.frame_height = height
 
 
 def _keep_axes_equal(stretch: float, plot: Any, element: Any) -> None:
@@ -76,5 +60,8 @@ def _keep_axes_equal(stretch: float, plot: Any, element: Any) -> None:
 
     figure = plot.state
     if not isinstance(figure.x_range, DataRange1d):
-        figure.x_range, figure.y_range = (DataRange1d(range_padding=0.03) for _ in "xy")
+        first = [renderer for renderer in figure.renderers if hasattr(renderer, "glyph")][:1]
+        figure.x_range, figure.y_range = (
+            DataRange1d(range_padding=0.03, renderers=first) for _ in "xy"
+        )
     figure.update(match_aspect=True, aspect_scale=1 / stretch)

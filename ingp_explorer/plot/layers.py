@@ -20,7 +20,7 @@ def image(viewport: Viewport, cells: Matrix, bounds: Bounds, scale: ColourScale)
     """Cells whose rows run from the top."""
     xs, ys = centres(bounds, cells.shape)
     data = xs, ys[::-1], cells[::-1]
-    element = holoviews().Image(data, viewport.dimensions, [scale.dimension], bounds=bounds)
+    element = holoviews().Image(data, viewport.dimensions, [scale.name], bounds=bounds)
     if viewport.base_map:
         element = styled(element, {}, {}, alpha=0.85)
     return scale.paint(styled(element, {}, {"interpolation": "nearest"}))
@@ -71,7 +71,8 @@ def water(viewport: Viewport, region: Region) -> Any:
         outer, *islands = (charted(region, ring, viewport.base_map) for ring in rings_of(part))
         polygons.append({"x": outer[:, 0], "y": outer[:, 1], "holes": [islands]})
     element = holoviews().Polygons(polygons, viewport.dimensions, group="Water")
-    return styled(element, {"line_alpha": 0}, {"linewidth": 0}, color=WATER)
+    # Matplotlib needs both colours, since the current back end's defaults leak into the other's.
+    return styled(element, {"line_alpha": 0}, {"facecolor": WATER, "linewidth": 0}, color=WATER)
 
 
 def contour_lines(viewport: Viewport, found: Sequence[tuple[float, Matrix]]) -> Any:
@@ -102,14 +103,16 @@ def dots(
     hv, crowding = holoviews(), float(np.clip((100 / max(len(spots), 1)) ** 0.35, 0.25, 1))
     if values is None or scale is None:
         element, size, colour = hv.Points(spots[:, :2], viewport.dimensions), 5.5, "white"
+        rim_colour = INK
     else:
-        element = hv.Points((*spots.T[:2], values), viewport.dimensions, [scale.dimension])
+        element = hv.Points((*spots.T[:2], values), viewport.dimensions, [scale.name])
         element, size, colour = scale.paint(element, bar=bar), 8.5, scale.name
+        rim_colour = "#e4eaee"  # It shows on the darkest colours, and on the page.
     # The rims of a dense survey would blot out the map.
     size, rim = size * crowding, 0.8 * crowding**2
     return styled(
         element,
-        {"size": size, "line_color": INK, "line_width": rim},
-        {"s": (0.62 * size) ** 2, "edgecolors": INK, "linewidth": 0.6 * rim},
+        {"size": size, "line_color": rim_colour, "line_width": rim},
+        {"s": (0.62 * size) ** 2, "edgecolors": rim_colour, "linewidth": 0.6 * rim},
         color=colour,
     )

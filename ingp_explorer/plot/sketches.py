@@ -1,6 +1,5 @@
 """Maps that need no model: a space, observations, paths and a kernel."""
 
-import sys
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -12,10 +11,9 @@ from ..checks import as_labels, as_points, as_values, finite_rows, numbers, posi
 from ..coordinates import by_name
 from ..errors import InputError
 from ..heat.kernel import HeatKernel
-from ..notebook import load_resources
 from ..spaces.base import BoundedSpace, Space, as_bounded, as_space
 from . import unbounded
-from .backends import holoviews
+from .backends import prepare_notebook
 from .colours import ColourScale
 from .fields import field_map
 from .meshes import DisplayMesh, MeshOptions, display_mesh
@@ -24,18 +22,6 @@ from .wording import duration
 
 if TYPE_CHECKING:
     import holoviews as hv
-
-
-def prepare_notebook() -> None:
-    """Let a notebook show HoloViews objects. `hv.extension` would fetch Bokeh from the web."""
-    hv = holoviews()
-    load_resources()
-    if (ipython := sys.modules.get("IPython")) is None or ipython.get_ipython() is None:
-        return
-    from holoviews.ipython.display_hooks import pprint_display
-
-    hv.Store.output_settings.initialize(list(hv.Store.renderers))
-    hv.Store.set_display_hook("html+js", hv.core.LabelledData, pprint_display)
 
 
 def mesh_for(space: BoundedSpace, flat: bool, cut: float) -> DisplayMesh:
@@ -90,8 +76,10 @@ def observations(
     prepare_notebook()
     if not isinstance(space, BoundedSpace):
         return unbounded.observations(states, values, scale, view)
-    mesh, marks = mesh_for(space, flat, cut), {"points": states, "point_values": values}
-    return field_map(mesh, None, view=view, filled=False, **marks, **vars(scale))
+    mesh = mesh_for(space, flat, cut)
+    return field_map(
+        mesh, None, points=states, point_values=values, view=view, filled=False, **vars(scale)
+    )
 
 
 def _are_labels(y: Any) -> bool:

@@ -52,7 +52,7 @@ def kernel(k: HeatKernel, source: States, t: float, scale: ColourScale) -> Any:
     if k.space.dim == 1:
         targets = source + offsets[:, None]
         curve = targets[:, 0], k.between(source, targets, t)[0]
-        return _chart(holoviews().Curve(curve, "x", [scale.dimension]))
+        return _chart(holoviews().Curve(curve, "x", [(scale.name, scale.label)]))
     if k.space.dim > 2:
         raise InputError(
             f"A kernel of {k.space!r} cannot be drawn. Use a Solid, which is cut open."

@@ -21,9 +21,12 @@ from .zbuffer import Bounds
 #: Azimuth and elevation, in degrees.
 View = tuple[float, float]
 
+#: Web Mercator's, in metres.
+EARTH_RADIUS = 6_378_137.0
+_EQUATOR = 2 * math.pi * EARTH_RADIUS
 _MARGIN = 0.03
 #: A map is at most so many times as wide as it is high, or the other way round.
-_MOST_SLENDER = 4
+_MOST_SLENDER = 3
 
 
 @dataclass(frozen=True)
@@ -103,12 +106,20 @@ def charted(region: Region, points: Matrix, base_map: bool) -> Matrix:
         return points
     target = web_mercator(region)
     assert region.crs is not None
-    return convert(points, region.crs, target)
+    middle = np.reshape(region.geometry.bounds, (2, 2)).mean(axis=0)
+    places = convert(np.vstack([middle, points]), region.crs, target)
+    x = places[0, 0]
+    # A region that crosses 180° stays in one piece, and the tiles repeat.
+    places[:, 0] -= _EQUATOR * np.round(np.nan_to_num(places[:, 0] - x, posinf=0) / _EQUATOR)
+    return places[1:]
 
 
-def region_viewport(region: Region, base_map: bool = False) -> Viewport:
+def region_viewport(
+    region: Region, base_map: bool = False, within: Bounds | None = None
+) -> Viewport:
     """The user's coordinates, with equal lengths on the ground at the middle of the map."""
-    extent = extent_of(charted(region, shapely.get_coordinates(region.geometry), base_map))
+    shown = region.geometry if within is None else shapely.clip_by_rect(region.geometry, *within)
+    extent = extent_of(charted(region, shapely.get_coordinates(shown), base_map))
     labels, stretch = ("x", "y"), 1.0
     if base_map or (region.crs is not None and region.crs.is_geographic):
         labels = "longitude", "latitude"
