@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import param
 from bokeh import palettes
-from panel.custom import JSComponent
+from panel.custom import Children, JSComponent
 
 from ..runtime.loop import on_loop
 from .packets import packed
@@ -46,7 +46,7 @@ class LinkedMaps(JSComponent):
     with a `serial` is shown only on the mesh that has the same one.
     """
 
-    kind = param.Selector(
+    kind: Any = param.Selector(
         objects=["explore", "grid", "atlas"],
         constant=True,
         doc="Kernels beside models, a grid of `cards`, or an `atlas`.",
@@ -57,7 +57,8 @@ class LinkedMaps(JSComponent):
     kernels = Drawing(doc="The maps of the `exact` and the `euclidean` kernel.")
     models = Drawing(doc="The models' maps as `panels`, their colour `scale`, and the `verdict`.")
     polygon = Drawing(doc="The `rings` and the `sketch` of a shore, which hide the maps for now.")
-    cards = Drawing(doc="The maps of a grid.")
+    cards = Drawing(doc="The `cards` of a grid. Each one's `cell` says if it is a map or a chart.")
+    charts = Children(doc="For each chart of a grid, a layout that holds its Bokeh figure.")
     atlas = Drawing(doc="A cloud's `charts`, and a `path` through them.")
     tool = param.String("probe", doc="What a click does.")
     shown = param.String("mean", doc="What the models' maps show.")

@@ -1,8 +1,10 @@
 """The Atlas view: a cloud's cover, its charts, and one path that hops between them."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
+import panel as pn
 
 from ...arrays import Indices, Matrix
 from ...atlas import PointCloud
@@ -12,6 +14,10 @@ from ...errors import counted
 from ...plot.meshes import DisplayMesh
 from ...plot.meshes.cloud import shown_points
 from ...tasks import checkpoint, stream
+from ..controls.widgets import button, markup
+from ..session.edits import choose_example
+from ..session.session import Session
+from .page import MapPage
 
 _STEPS = 3000
 _PIXELS = 64
@@ -19,6 +25,44 @@ _PIXELS = 64
 _MOST_CHARTS = 48
 #: In a chart's picture: beyond the space's edge, and beyond where the map can be trusted.
 _OUTSIDE, _DOUBTFUL = -1.0, -2.0
+_CLOUDS = {"A torus": "torus-cloud", "The U": "u-cloud", "Pictures": "image-cloud"}
+_NO_ATLAS = (
+    "<h2>An atlas is learned from a point cloud</h2><p style='margin-top: 8px'>The shape of this "
+    "space is known, so it needs none. Pick a cloud to see its charts, and a path that hops "
+    "between them.</p>"
+)
+
+
+class AtlasPage(MapPage):
+    """Where the space is no cloud, it offers some."""
+
+    def __init__(self, session: Session, view: str = "atlas") -> None:
+        super().__init__(session, view, "atlas")
+        clouds = (
+            button(label, partial(choose_example, session, name), width=84, margin=(6, 6, 0, 0))
+            for label, name in _CLOUDS.items()
+        )
+        words = markup(_NO_ATLAS, max_width=620, styles={"font-size": "14px"})
+        self._offer = pn.Column(words, pn.Row(*clouds), sizing_mode="stretch_width")
+        self.layout = pn.Column(self._offer, self.maps, sizing_mode="stretch_both")
+        self._show_offer()
+
+    def refresh(self) -> None:
+        self._show_offer()
+        if self._offer.visible or (mesh := self.session.mesh) is None:
+            return
+        super().refresh()
+        asked = mesh, self.session.probe_state, self.session.settings.seed
+        show = partial(setattr, self.maps, "atlas")
+
+        def fail(why: str) -> None:
+            show({"serial": mesh.serial, "summary": why})
+
+        self.ask("atlas", "Drawing the charts", lambda: [drawing(*asked)], show, fail, key=asked)
+
+    def _show_offer(self) -> None:
+        is_cloud = isinstance(self.session.scene.space, PointCloud)
+        self.maps.visible, self._offer.visible = is_cloud, not is_cloud
 
 
 def drawing(mesh: DisplayMesh, probe: tuple[float, ...], seed: int) -> dict[str, Any]:
@@ -34,7 +78,7 @@ def drawing(mesh: DisplayMesh, probe: tuple[float, ...], seed: int) -> dict[str,
     ]
     path = path[np.logical_and.accumulate(np.isin(path[:, 0], numbers))]
     visited = path[:, 0].astype(int)
-    origins, sides = (np.array(own) for own in zip(*cloud.tables.grids, strict=True))
+    origins, sides = (np.array(column) for column in zip(*cloud.tables.grids, strict=True))
     owners = np.nan_to_num(cloud.tables.homes[:, 0]).astype(np.int32)
     return {
         "serial": mesh.serial,

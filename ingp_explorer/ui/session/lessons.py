@@ -1,4 +1,4 @@
-"""Six lessons, each with a prepared scene. Text between dollar signs is a formula."""
+"""Six lessons, each with a prepared scene. Formulas are TeX, between dollar signs in a text."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -68,7 +68,7 @@ LESSONS = (
         "kernel measures nearness in a straight line, and so straight across land. Where data are "
         "missing, it borrows from the other side of the peninsula. The in-GP borrows only through "
         "the water.",
-        "$k(x, y) = exp(−|x − y|^{2} / 2ℓ^{2})$",
+        r"k(x, y) = \exp(-|x - y|^2 / 2\ell^2)",
         "Choose Observe, and click in the part without data. How many points does the Euclidean GP "
         "need to catch up?",
         (Setup("The U", _bare_arm, {}), Setup("The Aral Sea", _bare_basin, {"nu": 0.5})),
@@ -79,8 +79,9 @@ LESSONS = (
         "Paths leave the probe $x$, wander and bounce off the shore. Their density at $y$ "
         "after the time $t$ is the heat kernel. It is a valid covariance on any space, and it is "
         "small wherever few paths arrive. To estimate it, count the paths that end within $w$ of "
-        "$y$, and divide by their number $N$ and the window's area $V$.",
-        "$k_{t}(x, y) ≈ count / (N V)$",
+        "$y$, and divide by their number $N$ and the window's area $V$. The Counted in-GP "
+        "predicts with such counts.",
+        r"k_t(x, y) \approx \text{count} \,/\, (N V)",
         "Click in the bend to move the probe there. Only then do paths reach both arms.",
         (_example("The U", "u-shape", diffusion_time=0.6, probe=(2.0, 0.3)),),
     ),
@@ -91,8 +92,9 @@ LESSONS = (
         "window catches more, but averages the kernel over places where it differs, which is a "
         "bias. The best $w$ balances the two. In the plane, halving the error then takes eight "
         "times the paths.",
-        "$error ≈ b w^{2} + √(k / N V)$",
-        "Move the window w until the error is least. Then raise N: does the best w grow or shrink?",
+        r"\text{error} \approx b w^2 + \sqrt{k / (N V)}",
+        "Move the window w until the Counted kernel is closest to the exact one, and watch the "
+        "Counted in-GP's RMSE follow. Then raise N: does the best w grow or shrink?",
         (
             _example("In the U", "u-shape", diffusion_time=0.4, n_paths=2000, window=0.04),
             _example("On the line", "u-shape", view="line"),
@@ -101,11 +103,11 @@ LESSONS = (
     Lesson(
         "t as length-scale",
         "The longer the paths walk, the smoother the map.",
-        "In the time $t$ a path gets about $√t$ from its start, so $√t$ is the in-GP's "
+        r"In the time $t$ a path gets about $\sqrt t$ from its start, so $\sqrt t$ is the in-GP's "
         "length-scale. If it is short, each observation makes a bump, and the map falls back to "
         "the mean between them. If it is long, the map cannot follow the data. The marginal "
         "likelihood finds the time between.",
-        "$k_{t}(x, y) = exp(−|x − y|^{2} / 2t) / 2πt$, far from any shore",
+        r"k_t(x, y) = \exp(-|x - y|^2 / 2t) \,/\, 2\pi t \quad \text{far from shore}",
         "Raise t until the in-GP's RMSE is least, and then press Fit. It never sees the truth: how "
         "close does it come?",
         (
@@ -119,7 +121,7 @@ LESSONS = (
         "Paths can wander on a surface too. Its metric $g$ says how long a step in the flat chart "
         "really is, and $G$ is its determinant. The layers of the roll nearly touch, but a path "
         "must go all the way round to reach the next. The Euclidean kernel jumps the gap.",
-        "$dx = ½ G^{−1/2} div(G^{1/2} g^{−1}) dt + g^{−1/2} dB$",
+        r"dx = \tfrac12 G^{-1/2} \operatorname{div}(G^{1/2} g^{-1}) \, dt + g^{-1/2} \, dB",
         "Press Flat to unroll the sheet. The heat kernel is one spot. Why has the Euclidean kernel "
         "several?",
         (
@@ -131,10 +133,10 @@ LESSONS = (
         "Atlases and RC-AGP",
         "When all that you have is points, learn the space first.",
         "A point cloud has no shore and no formula. Small, overlapping charts cover it, and "
-        "a path hops from one to the next. The RC-AGP then needs the heat kernel $H$ only between "
-        "the centres of a few subsets. With $p$ for a place's share in each, $H$ corrects a "
-        "Euclidean kernel, which supplies the detail.",
-        "$k(x, y) = p(x)^{T} H p(y) · exp(−|x − y|^{2} / 2ℓ^{2})$",
+        "a path hops from one to the next. The Riemannian-corrected atlas GP (RC-AGP) needs the "
+        "heat kernel $H$ only between the centres of a few subsets. With $p$ for a place's share "
+        "in each, $H$ corrects a Euclidean kernel, which supplies the detail.",
+        r"k(x, y) = p(x)^\top H \, p(y) \, \exp(-|x - y|^2 / 2\ell^2)",
         "Set Charts to 1 on the torus. One flat chart cannot hold it: where does the path go then?",
         (
             _example("The atlas", "torus-cloud", view="atlas"),

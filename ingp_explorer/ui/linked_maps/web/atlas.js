@@ -1,7 +1,7 @@
 // The Atlas view: one path, on the cloud and in its current chart at once.
 import {Camera} from "./camera.js"
 import {ColourBar, INK, PACKED} from "./colours.js"
-import {button, disc, element, penFor, say} from "./dom.js"
+import {button, disc, element, flag, penFor, say} from "./dom.js"
 import {onResize} from "./frames.js"
 import {listen} from "./gestures.js"
 import {Raster} from "./raster.js"
@@ -14,14 +14,24 @@ const BLANKS = {"-1": 0xffffffff, "-2": 0xffd9d9d9}
 
 const chartColour = (number) => PALETTES.charts[number % 256]
 
+// A chart's number is a name, so each pixel takes that of its triangle's nearest corner.
+function snapToCorners({inside, second, third}) {
+  for (const p of inside) {
+    const most = Math.max(1 - second[p] - third[p], second[p], third[p])
+    second[p] = Number(second[p] === most)
+    third[p] = Number(!second[p] && third[p] === most)
+  }
+}
+
 export class AtlasView {
   constructor() {
-    Object.assign(this, {camera: new Camera(), content: {}, clock: 0, isMoving: true, view: null})
+    Object.assign(this, {camera: new Camera(), drawing: {}, content: {}, clock: 0, view: null})
     this.cloud = new Tile("The cover")
     this.chart = new Tile("Chart")
     this.summary = element("span")
     this.thumbnails = element("div.thumbnails")
-    this.toggle = button("Pause", "Stop or start the path", () => {
+    this.isMoving = !matchMedia("(prefers-reduced-motion: reduce)").matches
+    this.toggle = button(this.isMoving ? "Pause" : "Play", "Stop or start the path", () => {
       say(this.toggle, (this.isMoving = !this.isMoving) ? "Pause" : "Play")
     })
     const bar = new ColourBar()
@@ -29,7 +39,7 @@ export class AtlasView {
     const key = "Dots take the colour of their own chart, so other colours mark the overlaps. White is beyond the edge, and grey is beyond the map's variance boundary."
     this.node = element(
       "section.atlas",
-      {hidden: ""},
+      {},
       element("header", {}, element("h2", {}, "The atlas"), this.summary, element("div.buttons", {}, this.toggle)),
       element("div.pair", {}, this.cloud.node, this.chart.node),
       element("footer", {}, element("span.hint", {}, key), bar.node),
@@ -45,10 +55,15 @@ export class AtlasView {
     onResize(this.cloud.map, () => (this.view = null))
   }
 
+  set(name, value) {
+    if (name === "mesh") this.show(value, this.drawing)
+    else if (name === "atlas") this.show(this.mesh, value)
+    else if (name === "stale") for (const {node} of [this.cloud, this.chart]) flag(node, "aria-busy", value.length > 0)
+  }
+
   show(mesh, drawing) {
-    const content = drawing.serial === mesh?.serial && drawing.charts ? drawing : {}
-    if (content.edition === this.content.edition) return
-    Object.assign(this, {mesh, content, view: null, clock: 0, chosen: null})
+    const content = drawing.serial === mesh?.serial ? drawing : {}
+    Object.assign(this, {mesh, drawing, content, view: null, clock: 0, chosen: null})
     say(this.summary, content.summary ?? "")
     this.cards = new Map((content.charts ?? []).map((chart) => [chart.number, this.card(chart)]))
     this.thumbnails.replaceChildren(...[...this.cards.values()].map((card) => card.node))
@@ -86,8 +101,8 @@ export class AtlasView {
     pen.clearRect(0, 0, width, height)
     pen.drawImage(picture, (width - side) / 2, (height - side) / 2, side, side)
     chart.owners.forEach((owner, i) => {
-      const isOwn = owner === chart.number
-      disc(pen, ...at(chart.points, i), radius * (isOwn ? 1.3 : 1), chartColour(owner), isOwn && radius > 2 ? INK : null)
+      const isCore = owner === chart.number
+      disc(pen, ...at(chart.points, i), radius * (isCore ? 1.3 : 1), chartColour(owner), isCore && radius > 2 ? INK : null)
     })
     return at
   }
@@ -103,8 +118,9 @@ export class AtlasView {
     if (!this.view) {
       camera.resize(this.cloud.map.clientWidth, this.cloud.map.clientHeight)
       const raster = new Raster(mesh, camera)
+      snapToCorners(raster)
       const outline = trace(new Path2D(), camera.project(mesh.outline), raster, Infinity)
-      this.view = {camera, raster, outline, path: camera.project(content.path)}
+      this.view = {camera, raster, outline, sites: mesh.discs ? null : camera.project(mesh.vertices), path: camera.project(content.path)}
       this.cloud.isPainted = false
     }
     const first = Math.max(now - TRAIL, 0)
@@ -127,6 +143,6 @@ export class AtlasView {
     for (let i = 1; i <= now; i++) hops += content.visited[i] !== content.visited[i - 1]
     const line = card.chart.is_bad ? "It folds the cloud onto itself, so the path leaves the points." : `The path has changed chart ${hops} time${hops === 1 ? "" : "s"}.`
     this.chart.show({title: `Chart ${number + 1}`, lines: [line]})
-    for (const [own, {node}] of this.cards) node.classList.toggle("current", own === number)
+    for (const [other, {node}] of this.cards) node.classList.toggle("current", other === number)
   }
 }

@@ -1,4 +1,5 @@
-// A page of the Estimator or Samples view: charts, and maps of the present space.
+// A page of the Estimator or Samples view: maps of the present space, among Bokeh's charts.
+import {ChartCard} from "./chart_card.js"
 import {ColourBar, INK} from "./colours.js"
 import {element, flag} from "./dom.js"
 import {onResize} from "./frames.js"
@@ -6,68 +7,86 @@ import {nearest} from "./gestures.js"
 import {MapGroup} from "./linked.js"
 import {Transport} from "./player.js"
 
+// In pixels: how near a press must be to an inducing point.
 const HANDLE = 12
 
 export class GridView extends MapGroup {
-  constructor(send) {
+  constructor(send, model) {
     super(send)
-    Object.assign(this, {figures: [], tiles: [], charts: [], drawing: {}, clock: 0, held: -1, busy: {}})
+    Object.assign(this, {cards: [], tiles: [], drawing: {}, stale: [], held: -1})
+    this.charts = model.get_child("charts").map((node, i) => new ChartCard(node, model.charts[i]))
     this.transport = new Transport(() => this.step(), () => (this.clock = 0))
+    // While paused, a new page shows how it ends.
+    this.clock = this.transport.isPlaying ? 0 : 39.9
     this.grid = element("div.cards")
     this.tools = element("div.tools", {}, element("div.buttons.layouts", {}, ...this.layouts), this.ruler, this.home, this.place)
     this.node = element("section.gallery", {}, this.grid, element("footer", {}, this.tools, this.transport.node))
     onResize(this.grid, () => this.arrange())
+    this.captions = new ResizeObserver(() => requestAnimationFrame(() => this.fitCaptions()))
   }
 
   get isMoving() {
     return this.transport.isPlaying && this.charts.some(({content}) => content.captions && (content.loops || this.clock < content.seconds))
   }
 
-  setStatus({view, busy}) {
-    Object.assign(this, {page: view, busy})
-    for (const {node, content} of this.figures) flag(node, "aria-busy", content.lane in busy)
+  set(name, value) {
+    if (name === "mesh") this.setMesh(value)
+    else if (name === "cards") this.drawing = value
+    else if (name === "stale") this.stale = value
+    if (name === "mesh" || name === "cards") this.show(this.drawing)
+    for (const {node, content} of this.cards) flag(node, "aria-busy", this.stale.includes(content.job))
   }
 
-  show(latest) {
-    const drawing = latest.view === this.page && latest.serial === this.mesh?.serial ? latest : {}
-    if (drawing.edition === this.drawing.edition) return
-    // While paused, a new page shows how it ends.
-    if (drawing.view !== this.drawing.view) this.clock = this.transport.isPlaying ? 0 : 39.9
-    this.drawing = drawing
-    const figures = (drawing.cards ?? []).map((card, i) => {
-      const [old, isMap] = [this.figures[i], card.kind === "map"]
-      const figure = old && old instanceof Chart !== isMap ? old : isMap ? this.mapCard(card.title) : new Chart(this.send)
-      if (figure !== old) this.view = null
-      figure.show(card)
-      figure.isPainted = false
-      figure.bar?.show("", card.palette, card.low, card.high)
-      figure.node.classList.toggle("wide", Boolean(card.wide))
-      flag(figure.node, "aria-busy", card.lane in this.busy)
-      return figure
+  show({cards = [], serial}) {
+    if (!this.cards.length) this.build(cards)
+    cards.forEach((content, i) => {
+      const card = this.cards[i]
+      if (!card.bar) return card.show(content)
+      card.show(serial === this.mesh?.serial ? content : {title: content.title})
+      card.isPainted = false
+      card.bar.node.hidden = card.enlarge.hidden = !card.content.values
+      if (card.content.values) card.bar.show("", content.palette, content.low, content.high)
     })
-    this.figures.forEach((old, i) => old !== figures[i] && (figures[i] ? old.node.replaceWith(figures[i].node) : old.node.remove()))
-    this.grid.append(...figures.slice(this.figures.length).map(({node}) => node))
-    Object.assign(this, {figures, tiles: figures.filter(({bar}) => bar), charts: figures.filter(({bar}) => !bar), held: -1})
+    this.held = -1
     this.tools.hidden = !this.tiles.length
     this.transport.node.hidden = !this.charts.some(({content}) => content.captions)
     this.arrange()
   }
 
-  mapCard(title) {
-    const tile = Object.assign(this.tile(title), {bar: new ColourBar()})
+  build(cards) {
+    const charts = [...this.charts]
+    this.cards = cards.map(({cell}) => (cell === "map" ? this.mapCard() : charts.shift()))
+    this.tiles = this.cards.filter(({bar}) => bar)
+    this.cards.forEach(({node, words}, i) => {
+      node.classList.toggle("wide", cards[i].cell === "wide chart")
+      this.grid.append(node)
+      this.captions.observe(words)
+    })
+  }
+
+  mapCard() {
+    const tile = Object.assign(this.tile(""), {bar: new ColourBar()})
     tile.heading.after(tile.bar.node)
     return tile
   }
 
-  // Two columns or three, whichever makes the maps larger.
+  // One column on a phone. Otherwise two or three, whichever makes the maps larger.
   arrange() {
     const [width, height] = [this.grid.clientWidth, this.grid.clientHeight]
     const size = (columns) => this.camera.fit(width / columns - 16, height / (6 / columns) - 62)
-    const isThree = this.figures.length > 4 && width > 700 && (this.tiles.length ? size(3) > size(2) : width > 900)
-    this.grid.classList.toggle("two", !isThree)
+    const isThree = this.cards.length > 4 && width > 700 && (this.tiles.length ? size(3) > size(2) : width > 900)
+    const columns = width < 520 ? 1 : isThree ? 3 : 2
+    flag(this.grid, "data-columns", columns)
     // Six maps come in threes that belong together.
-    this.grid.classList.toggle("down", !isThree && this.tiles.length === 6)
+    this.grid.classList.toggle("down", columns === 2 && this.tiles.length === 6)
     this.grid.classList.toggle("charts", !this.tiles.length)
+    if (this.width !== (this.width = width)) this.fitCaptions(0)
+  }
+
+  // The captions are all as high as the highest, so that the maps have one size.
+  fitCaptions(least = this.captionHeight ?? 0) {
+    this.captionHeight = Math.max(least, ...this.cards.map(({words}) => words.offsetHeight))
+    this.grid.style.setProperty("--caption", `${this.captionHeight + 2}px`)
   }
 
   step() {
@@ -77,10 +96,10 @@ export class GridView extends MapGroup {
 
   paint(seconds) {
     if (this.isMoving) this.clock += seconds
-    for (const chart of this.charts) chart.paint(this.clock)
+    for (const chart of this.charts) chart.play(this.clock)
     if (!this.look()) return
     const {camera} = this
-    for (const tile of this.tiles.filter((own) => !own.isPainted)) {
+    for (const tile of this.tiles.filter(({isPainted}) => !isPainted)) {
       const {places, probe, handles} = tile.content
       const pen = tile.paint(this.view)
       if (places) tile.paintObservations(pen, {...this.view, places: camera.project(places)})

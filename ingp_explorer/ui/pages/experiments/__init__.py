@@ -2,22 +2,31 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 from ....plot.meshes import DisplayMesh
-from ...session.session import State
+from ...session.session import Session
 from . import draws, estimators, likelihood, modes, sample_paths, shore, sparse, window_error
-from .cards import Card, Part
+from .cards import Part
 
-__all__ = ["EXPERIMENTS", "Card", "Part"]
+MAP, CHART, WIDE = "map", "chart", "wide chart"
 
-EXPERIMENTS: dict[str, Callable[[State, DisplayMesh], list[Part]]] = {
-    "line": partial(window_error.parts, 1),
-    "plane": partial(window_error.parts, 2),
-    "rivals": estimators.parts,
-    "shore": shore.parts,
-    "likelihood": likelihood.parts,
-    "modes": modes.parts,
-    "sparse": sparse.parts,
-    "paths": sample_paths.parts,
-    "draws": draws.parts,
+
+class Experiment(NamedTuple):
+    """`cells` says what each card will be, so that the page has its shape before any result."""
+
+    parts: Callable[[Session, DisplayMesh], list[Part]]
+    cells: tuple[str, ...]
+
+
+EXPERIMENTS = {
+    "line": Experiment(partial(window_error.parts, 1), (CHART, WIDE, CHART, CHART, CHART)),
+    "plane": Experiment(partial(window_error.parts, 2), (CHART, WIDE, CHART, CHART, CHART)),
+    "rivals": Experiment(estimators.parts, (MAP, MAP, MAP, CHART)),
+    "shore": Experiment(shore.parts, (MAP, MAP, WIDE)),
+    "likelihood": Experiment(likelihood.parts, (WIDE, MAP, MAP)),
+    "modes": Experiment(modes.parts, (CHART, *[MAP] * 5)),
+    "sparse": Experiment(sparse.parts, (MAP,) * 4),
+    "paths": Experiment(sample_paths.parts, (CHART,) * 4),
+    "draws": Experiment(draws.parts, (MAP,) * 6),
 }

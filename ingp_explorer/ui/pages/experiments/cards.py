@@ -1,5 +1,6 @@
-"""Charts and maps, as `web/gallery.js` takes them."""
+"""Charts and maps, as `linked_maps/web/grid.js` takes them."""
 
+import math
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, TypeAlias
 
@@ -26,7 +27,16 @@ class Part(NamedTuple):
 
 def axis(label: str, low: float, high: float, **more: Any) -> dict[str, Any]:
     """It may be `log` or `percent`, and may have a `shift` for each frame."""
-    return {"label": label, "low": low, "high": high, **more}
+    ticks = {"ticks": _log_ticks(low, high)} if more.get("log") else {}
+    return {"label": label, "low": low, "high": high, **more} | ticks
+
+
+def _log_ticks(low: float, high: float) -> list[float]:
+    """Bokeh's own are too few over a decade or two, and then not round."""
+    decades = math.log10(high / low)
+    stride, multiples = math.ceil(decades / 6), (1, 3) if decades < 3.6 else (1,)
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    return [m * 10.0**power for power in powers if power % stride == 0 for m in multiples]
 
 
 def series(
@@ -38,9 +48,9 @@ def series(
     many points each frame has.
     """
     arrays = {"x": x, "y": y} | ({"top": more.pop("top")} if "top" in more else {})
-    own = {name: np.asarray(values, dtype=float) for name, values in arrays.items()}
-    count = {"count": own["x"].shape[-1]}
-    return {"shape": shape, "colour": colour, "label": label} | own | count | more
+    columns = {name: np.asarray(values, dtype=float) for name, values in arrays.items()}
+    count = {"count": columns["x"].shape[-1]}
+    return {"shape": shape, "colour": colour, "label": label} | columns | count | more
 
 
 def rule(label: str, colour: str = GREY, **at: float) -> dict[str, Any]:

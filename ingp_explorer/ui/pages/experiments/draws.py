@@ -14,27 +14,28 @@ from ....plot.meshes import DisplayMesh
 from ....scenes.model_specs import EUCLIDEAN, IN_GP, ModelSpec
 from ....scenes.scene import Scene
 from ....tasks import stream
-from ...session.session import State
+from ...session.session import Session
 from .cards import Card, Part, field, require_values
 
 #: A prior has an sd of 1, and its colours reach so many of them.
 _REACH = 2.5
 
 
-def parts(state: State, mesh: DisplayMesh) -> list[Part]:
+def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
     """Two draws of the in-GP and one of the Euclidean GP, of each kind."""
-    nu = math.inf if state.nu == "auto" or state.estimator == "window" else state.nu
-    prior = mesh, Setting(nu, (state.diffusion_time,)), state.seed
-    seen = state.fitted, state.scene, mesh, state.seed
+    settings = session.settings
+    nu = math.inf if settings.nu == "auto" or settings.estimator == "window" else settings.nu
+    prior = mesh, Setting(nu, (settings.diffusion_time,)), settings.seed
+    seen = session.fitted, session.scene, mesh, settings.seed
     return [
         Part(("in-GP, prior", "Another prior draw"), _prior, (*prior, True)),
         Part(("Euclidean GP, prior",), _prior, (*prior, False)),
         Part(
             ("in-GP, posterior", "Another posterior draw"),
             _posterior,
-            (*seen, state.spec(IN_GP), 2),
+            (*seen, session.spec(IN_GP), 2),
         ),
-        Part(("Euclidean GP, posterior",), _posterior, (*seen, state.spec(EUCLIDEAN), 1)),
+        Part(("Euclidean GP, posterior",), _posterior, (*seen, session.spec(EUCLIDEAN), 1)),
     ]
 
 
@@ -50,7 +51,7 @@ def _prior(mesh: DisplayMesh, setting: Setting, seed: int, is_intrinsic: bool) -
         return root @ stream(seed).standard_normal((len(view), 1 + is_intrinsic))[: root.shape[1]]
 
     caption = "Smooth within the space." if is_intrinsic else "With ℓ = √t. Smooth across gaps too."
-    return [field(own, "errors", -_REACH, _REACH, caption) for own in mesh.filled_in(draw).T]
+    return [field(values, "errors", -_REACH, _REACH, caption) for values in mesh.filled_in(draw).T]
 
 
 def _posterior(
@@ -67,12 +68,12 @@ def _posterior(
     offsets = mesh.filled_in(lambda X: gp.sample_y(X, count, seed) - gp.predict(X)[:, None])
     return [
         field(
-            mean + own,
+            mean + offset,
             "values",
             y.min(),
             y.max(),
-            f"It strays from the mean by {math.sqrt(mesh.weights @ own**2):.2g}, on average.",
+            f"It strays from the mean by {math.sqrt(mesh.weights @ offset**2):.2g}, on average.",
             places=places,
         )
-        for own in offsets.T
+        for offset in offsets.T
     ]

@@ -14,7 +14,7 @@ from ....heat.window import WindowKernel
 from ....plot.meshes import DisplayMesh
 from ....plot.slices import HEADROOM, KernelSlice
 from ....tasks import checkpoint
-from ...session.session import State
+from ...session.session import Session
 from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, rule, series
 
 _LADDER = (12, 30, 80, 200, 500)
@@ -46,14 +46,14 @@ class Estimators(NamedTuple):
         return kernel.between(np.array([self.slice.probe]), self.slice.mesh.sites, self.slice.t)[0]
 
 
-def parts(state: State, mesh: DisplayMesh) -> list[Part]:
+def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
     """Three maps and a chart."""
-    space, seed = mesh.space, state.seed
+    space, seed = mesh.space, session.settings.seed
     asked = (
-        KernelSlice(mesh, state.probe, state.diffusion_time),
-        WindowKernel(space, 1, state.window, state.dt, seed=seed),
-        state.patch_window,
-        int(state.patch_paths),
+        KernelSlice(mesh, session.probe_state, session.settings.diffusion_time),
+        WindowKernel(space, 1, session.settings.window, session.settings.dt, seed=seed),
+        session.options.patch_window,
+        int(session.options.patch_paths),
     )
     return [
         Part(("Window estimator", "Transfer estimator", "The truth"), _maps, asked),
@@ -92,9 +92,9 @@ def _curves(
     both, rows = _estimators(cut, window, patch_window), []
     with taking_notes():  # The maps give their own.
         truth = both.truth()
-        for own in (counts := sorted({*_LADDER, patch_paths})):
+        for count in (counts := sorted({*_LADDER, patch_paths})):
             checkpoint()
-            steps, _, *slices = both.estimates(own)
+            steps, _, *slices = both.estimates(count)
             rows.append([steps, *(cut.mesh.relative_error(each, truth) for each in slices)])
     budgets, long, short = np.transpose(rows)
     drawn = [rule("the maps", x=budgets[counts.index(patch_paths)])]

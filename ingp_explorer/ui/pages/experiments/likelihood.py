@@ -13,7 +13,7 @@ from ....plot.wording import duration
 from ....scenes.model_specs import EUCLIDEAN, IN_GP, ModelSpec
 from ....scenes.scene import Scene
 from ...session.ranges import Span
-from ...session.session import State
+from ...session.session import Session
 from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, require_values, rule, series
 
 _TIMES = 36
@@ -24,14 +24,14 @@ _MOST_OBSERVATIONS = 1000
 _curves = Cache(64, megabytes=50)
 
 
-def parts(state: State, mesh: DisplayMesh) -> list[Part]:
+def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
     """The curves, and the kernel and the map at the time on the slider."""
-    specs = state.spec(IN_GP, fit_time=True), state.spec(EUCLIDEAN)
-    t, scene = state.diffusion_time, state.scene
+    specs = session.spec(IN_GP, fit_time=True), session.spec(EUCLIDEAN)
+    t, scene = session.settings.diffusion_time, session.scene
     return [
-        Part(("Marginal likelihood",), _chart, (*specs, state.spans["diffusion_time"], t)),
-        Part(("The kernel at t",), _kernel, (KernelSlice(mesh, state.probe, t),)),
-        Part(("The in-GP at t",), _mean, (state.fitted, state.spec(IN_GP), scene, mesh)),
+        Part(("Marginal likelihood",), _chart, (*specs, session.ranges["diffusion_time"], t)),
+        Part(("The kernel at t",), _kernel, (KernelSlice(mesh, session.probe_state, t),)),
+        Part(("The in-GP at t",), _mean, (session.fitted, session.spec(IN_GP), scene, mesh)),
     ]
 
 
@@ -45,7 +45,7 @@ def _heights(spec: ModelSpec, name: str, scales: list[float]) -> list[float]:
             return np.nan
 
     with taking_notes():
-        return _curves.get((spec, tuple(scales)), lambda: [height(own) for own in scales])
+        return _curves.get((spec, tuple(scales)), lambda: [height(scale) for scale in scales])
 
 
 def _chart(intrinsic: ModelSpec, euclidean: ModelSpec, span: Span, t: float) -> list[Card]:
@@ -71,8 +71,7 @@ def _chart(intrinsic: ModelSpec, euclidean: ModelSpec, span: Span, t: float) -> 
                 rule("t", x=t),
             ],
             f"The in-GP peaks near t = {best}. At each t, the variances are fitted again.",
-            wide=True,
-            click="try time",
+            sets_time=True,
         )
     ]
 

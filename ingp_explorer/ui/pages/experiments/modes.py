@@ -5,16 +5,16 @@ import numpy as np
 from ....heat.transfer import TransferKernel
 from ....plot.meshes import DisplayMesh
 from ....plot.wording import duration
-from ...session.session import State
+from ...session.session import Session
 from .cards import BLUE, Card, Part, axis, chart, field, series
 
 _MAPPED, _CHARTED = 5, 30
 
 
-def parts(state: State, mesh: DisplayMesh) -> list[Part]:
+def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
     """A chart and some maps."""
     titles = ("What is left of each mode", *(f"Mode {j}" for j in range(1, _MAPPED + 1)))
-    return [Part(titles, _cards, (mesh, state.diffusion_time))]
+    return [Part(titles, _cards, (mesh, session.settings.diffusion_time))]
 
 
 def _cards(mesh: DisplayMesh, t: float) -> list[Card]:

@@ -1,56 +1,82 @@
-"""The Estimator and Samples views, which are rows of charts and maps."""
+"""The Estimator and Samples views, which are grids of charts and maps."""
 
+import itertools
 from functools import partial
 from typing import Any
 
-from ....plot.meshes import DisplayMesh
-from ...linked_maps.component import Board
-from ...session.session import State
-from . import EXPERIMENTS, Card, Part
+import panel as pn
+from bokeh.events import Tap
+
+from ...runtime.loop import on_loop
+from ...session.session import Session
+from ..page import MapPage
+from . import EXPERIMENTS, MAP
+from .cards import Card, Part
+from .figures import empty_figure
 
 
-class Gallery:
-    """Has each part of the experiment on screen made in a lane of its own."""
+class ExperimentPage(MapPage):
+    """Each part of the experiment is a job of its own, which fills some of the cards."""
 
-    def __init__(self, state: State, board: Board) -> None:
-        self._state, self._jobs, self._board = state, state.jobs, board
-        self._heading: dict[str, Any] = {}
-        self._cards: dict[str, list[Card]] = {}
+    def __init__(self, session: Session, view: str) -> None:
+        self._parts, self._cells = EXPERIMENTS[view]
+        self._charts = {
+            place: pn.Column(sizing_mode="stretch_both", margin=0)
+            for place, cell in enumerate(self._cells)
+            if cell != MAP
+        }
+        self._cards: list[Card] = [{"cell": cell} for cell in self._cells]
+        self._editions = itertools.count()
+        self._shown_on: int | None = None
+        charts = list(self._charts.values())
+        super().__init__(session, view, "grid", charts=charts, cards={"cards": list(self._cards)})
 
-    def follow(self, mesh: DisplayMesh | None) -> None:
-        """Catch up with the state. There is no mesh while that of a new space is being made."""
-        view = self._state.view
-        if mesh is None or view not in EXPERIMENTS:
-            self._clear({})
+    def refresh(self) -> None:
+        if MAP in self._cells:
+            super().refresh()
+        if (mesh := self.session.mesh) is None:
             return
-        parts = {f"part {i}": own for i, own in enumerate(EXPERIMENTS[view](self._state, mesh))}
-        if (heading := {"view": view, "serial": mesh.serial}) != self._heading:
-            self._clear(heading)
-            self._cards = {lane: _titled(own, lane, []) for lane, own in parts.items()}
+        parts = self._parts(self.session, mesh)
+        firsts = list(itertools.accumulate((len(part.titles) for part in parts[:-1]), initial=0))
+        serial = mesh.serial if MAP in self._cells else 0
+        if serial != self._shown_on:
+            self._shown_on = serial
+            for first, part in zip(firsts, parts, strict=True):
+                self._place(first, part, [{}] * len(part.titles))
             self._show()
-        for lane, part in parts.items():
-            land, fail = partial(self._land, lane, part), partial(self._fail, lane, part)
-            self._jobs.run(lane, "Computing", partial(part.make, *part.arguments), land, fail, part)
+        for first, part in zip(firsts, parts, strict=True):
+            land, fail = partial(self._land, first, part), partial(self._fail, first, part)
+            self.ask(
+                part.titles[0], "Computing", partial(_made, part), land, fail, key=(part, serial)
+            )
 
-    def _clear(self, heading: dict[str, Any]) -> None:
-        self._jobs.cancel(*self._cards)
-        self._heading, self._cards = heading, {}
+    def _fail(self, first: int, part: Part, why: str) -> None:
+        self._land(first, part, [{"message": why}] * len(part.titles))
 
-    def _fail(self, lane: str, part: Part, why: str) -> None:
-        self._land(lane, part, [{"message": why}] * len(part.titles))
-
-    def _land(self, lane: str, part: Part, cards: list[Card]) -> None:
-        self._cards[lane] = _titled(part, lane, cards)
+    def _land(self, first: int, part: Part, cards: list[Card]) -> None:
+        self._place(first, part, cards)
         self._show()
 
+    def _place(self, first: int, part: Part, cards: list[Card]) -> None:
+        shared = {"job": part.titles[0], "edition": next(self._editions)}
+        for place, (title, card) in enumerate(zip(part.titles, cards, strict=True), first):
+            self._cards[place] = {"title": title, "cell": self._cells[place]} | shared | card
+            if "series" in card and not self._charts[place].objects:
+                figure = empty_figure(card)
+                if card.get("sets_time"):
+                    figure.on_event(Tap, self._tap)
+                self._charts[place].append(
+                    pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)
+                )
+
     def _show(self) -> None:
-        cards = [card for own in self._cards.values() for card in own]
-        self._board.draw("gallery", self._heading | {"cards": cards})
+        self.maps.cards = {"serial": self._shown_on, "cards": list(self._cards)}
+
+    def _tap(self, event: Any) -> None:
+        low, high = self.session.ranges["diffusion_time"]
+        if event.x is not None:
+            on_loop(setattr, self.session.settings, "diffusion_time", min(max(event.x, low), high))
 
 
-def _titled(part: Part, lane: str, cards: list[Card]) -> list[Card]:
-    """Without cards, blank ones hold their places."""
-    return [
-        {"title": title, "lane": lane} | card
-        for title, card in zip(part.titles, cards or [{}] * len(part.titles), strict=True)
-    ]
+def _made(part: Part) -> list[list[Card]]:
+    return [part.make(*part.arguments)]

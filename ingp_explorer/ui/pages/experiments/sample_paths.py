@@ -8,7 +8,7 @@ from ....arrays import Matrix, Vector
 from ....gp.sample_paths import DRAWN_ABOVE, conditional, sample_path, spectrum
 from ....plot.meshes import DisplayMesh
 from ....tasks import checkpoint, stream
-from ...session.session import State
+from ...session.session import Session
 from .cards import BLUE, GREEN, ORANGE, Card, Part, axis, chart, rule, series
 
 #: In time: the start that is drawn at once, what is on screen, and how far the band looks ahead.
@@ -35,13 +35,13 @@ class Grid(NamedTuple):
         return np.append(0, np.cumsum(self.step * (1 + gaps)))
 
 
-def parts(state: State, _: DisplayMesh) -> list[Part]:
+def parts(session: Session, _: DisplayMesh) -> list[Part]:
     """Two paths, their spectra, and the variance that many paths keep."""
-    lab = state.lab
-    shared = Grid(lab.path_step, lab.uneven, state.seed), lab.path_scale
+    chosen = session.experiment
+    shared = Grid(chosen.path_step, chosen.uneven, session.settings.seed), chosen.path_scale
     return [
         Part(("Exponential kernel",), _path, (*shared, "exponential", "regularised")),
-        Part(("Squared exponential kernel",), _path, (*shared, _SMOOTH, lab.inverse)),
+        Part(("Squared exponential kernel",), _path, (*shared, _SMOOTH, chosen.inverse)),
         Part(("The spectrum of the start",), _spectra, shared),
         Part(("The variance that is kept",), _variances, shared),
     ]
@@ -87,7 +87,7 @@ def _path(grid: Grid, scale: float, kernel: str, inverse: str) -> list[Card]:
 
 
 def _spectra(grid: Grid, scale: float) -> list[Card]:
-    times, drawn, kept = grid.times()[: grid.n_first], [rule("cut at 1e-12", y=DRAWN_ABOVE)], []
+    times, drawn, kept = grid.times()[: grid.n_first], [rule("cut at 10⁻¹²", y=DRAWN_ABOVE)], []
     for kernel, colour in (("exponential", GREEN), (_SMOOTH, BLUE)):
         values = spectrum(times, kernel, scale)[0][::-1]
         kept.append(np.sum(values >= DRAWN_ABOVE))

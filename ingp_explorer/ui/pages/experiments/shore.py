@@ -9,7 +9,7 @@ from ....plot.meshes import DisplayMesh
 from ....spaces.base import BoundedSpace, Windows
 from ....tasks import chunks, stream
 from ...session.ranges import Span
-from ...session.session import State
+from ...session.session import Session
 from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, rule, series
 
 _MAPPED, _CHARTED, _STEPS = 120_000, 30_000, 12
@@ -17,13 +17,13 @@ _MAPPED, _CHARTED, _STEPS = 120_000, 30_000, 12
 _CUT_OFF = 0.72
 
 
-def parts(state: State, mesh: DisplayMesh) -> list[Part]:
+def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
     """Two maps and a chart."""
-    shared = mesh, state.window, state.dt, state.seed
+    shared = mesh, session.settings.window, session.settings.dt, session.settings.seed
     return [
         Part(("Reflected",), _map, (*shared, False)),
         Part(("Resampled",), _map, (*shared, True)),
-        Part(("Crowding on the shore",), _curves, (*shared, state.spans["dt"])),
+        Part(("Crowding on the shore",), _curves, (*shared, session.ranges["dt"])),
     ]
 
 
@@ -68,7 +68,7 @@ def _curves(mesh: DisplayMesh, window: float, dt: float, seed: int, span: Span) 
     windows = _around(mesh, mesh.sites[shore[:: len(shore) // 200 + 1]], window)
     starts, dts, drawn = _starts(space, _CHARTED, seed), np.geomspace(*span, 7), [rule("dt", x=dt)]
     for resample, colour, label in ((False, BLUE, "reflected"), (True, ORANGE, "resampled")):
-        values = [crowding(space, starts, windows, own, resample, seed).mean() for own in dts]
+        values = [crowding(space, starts, windows, step, resample, seed).mean() for step in dts]
         drawn += [series("line", dts, values, colour, label), series("dots", dts, values, colour)]
     return [
         chart(
@@ -76,6 +76,5 @@ def _curves(mesh: DisplayMesh, window: float, dt: float, seed: int, span: Span) 
             axis("Density on the shore", 0.5, 1.2),
             drawn,
             "Resampling thins a strip about √dt wide. Reflecting is right for any step.",
-            wide=True,
         )
     ]

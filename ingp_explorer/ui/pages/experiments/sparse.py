@@ -13,16 +13,18 @@ from ....plot.meshes import DisplayMesh
 from ....plot.wording import figure
 from ....scenes.model_specs import IN_GP, ModelSpec
 from ....scenes.scene import Scene
-from ...session.session import State
+from ...session.session import Session
 from .cards import Card, Part, field, require_values
 
 _TITLES = "Sparse in-GP", "Full in-GP", "Sparse less full", "The sparse in-GP's sd"
 
 
-def parts(state: State, mesh: DisplayMesh) -> list[Part]:
+def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
     """Four maps."""
-    chosen = int(state.lab.n_inducing), state.lab.moved
-    return [Part(_TITLES, _maps, (state.fitted, state.spec(IN_GP), state.scene, mesh, *chosen))]
+    chosen = int(session.experiment.n_inducing), session.experiment.moved
+    return [
+        Part(_TITLES, _maps, (session.fitted, session.spec(IN_GP), session.scene, mesh, *chosen))
+    ]
 
 
 def _maps(

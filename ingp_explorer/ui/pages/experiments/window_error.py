@@ -13,7 +13,7 @@ from ....plot.meshes import DisplayMesh
 from ....plot.wording import figure
 from ....spaces import Euclidean
 from ....tasks import checkpoint, stream
-from ...session.session import State
+from ...session.session import Session
 from .cards import BLUE, GREEN, GREY, INK, ORANGE, Card, Part, axis, chart, rule, series
 
 _FRAMES, _SECONDS, _REPEATS = 60, 8, 20
@@ -67,9 +67,9 @@ class Place(NamedTuple):
             ends = stream(seed, repeat).standard_normal((self.dim, counts[-1]), dtype=np.float32)
             ends[0] -= self.s / self.t**0.5
             gaps = self.t * np.einsum("ij,ij->j", ends, ends)
-            for i, (n, own) in enumerate(zip(counts, windows, strict=True)):
-                found = np.array([np.count_nonzero(gaps[:n] < float(w) ** 2) for w in own])
-                squares[i] += (found / (n * volume(self.dim, own) * self.kernel) - 1) ** 2
+            for i, (n, row) in enumerate(zip(counts, windows, strict=True)):
+                found = np.array([np.count_nonzero(gaps[:n] < float(w) ** 2) for w in row])
+                squares[i] += (found / (n * volume(self.dim, row) * self.kernel) - 1) ** 2
         return np.sqrt(squares / _REPEATS)
 
 
@@ -83,20 +83,20 @@ def chance(dim: int, t: float, s: Vector | float, w: Vector) -> Vector:
     return special.chndtr(w**2 / t, dim, np.square(s) / t)
 
 
-def parts(dim: int, state: State, _: DisplayMesh) -> list[Part]:
+def parts(dim: int, session: Session, _: DisplayMesh) -> list[Part]:
     """The count, and its errors."""
-    lab, seed = state.lab, state.seed
+    chosen, seed = session.experiment, session.settings.seed
     n, w, place = (
-        int(lab.trial_paths),
-        lab.trial_window,
-        Place(dim, lab.trial_time, lab.trial_place),
+        int(chosen.trial_paths),
+        chosen.trial_window,
+        Place(dim, chosen.trial_time, chosen.trial_place),
     )
     first = "Paths from 0" if dim == 1 else "Where the paths end"
     return [
         Part((first, "The count against the truth"), _count, (place, n, w, seed)),
         Part(("Error against the window",), _by_window, (place, n, w, seed)),
         Part(("Error against the paths",), _by_count, (place, n, w, seed)),
-        Part(("Paths needed",), _needed, (place, lab.wanted_error)),
+        Part(("Paths needed",), _needed, (place, chosen.wanted_error)),
     ]
 
 
@@ -112,7 +112,7 @@ def _count(place: Place, n: int, w: float, seed: int) -> list[Card]:
     nearest = np.clip(np.round(ends[:, 0] / (2 * w)).astype(int) + half, 0, 2 * half)
     gaps = (ends[:, 0] - centres[nearest]) ** 2 + np.sum(ends[:, 1:] ** 2, axis=1)
     pieces = np.split(np.where(gaps < w**2, nearest, len(centres)), marks[:-1])
-    counts = np.cumsum([np.bincount(own, minlength=len(centres) + 1)[:-1] for own in pieces], 0)
+    counts = np.cumsum([np.bincount(bins, minlength=len(centres) + 1)[:-1] for bins in pieces], 0)
 
     p, size = chance(dim, t, centres, radii), volume(dim, radii)
     estimates, sds = counts / marks[:, None] / size, np.sqrt(p * (1 - p) / marks[:, None]) / size
@@ -131,7 +131,6 @@ def _count(place: Place, n: int, w: float, seed: int) -> list[Card]:
         ],
         captions=[f"{m:,} paths: median error {e:.1%}" for m, e in zip(marks, errors, strict=True)],
         seconds=_SECONDS,
-        wide=True,
     )
     return [
         _walking(t, reach, seed) if dim == 1 else _ends(ends, marks, centres, w, reach),
@@ -164,7 +163,7 @@ def _ends(ends: Matrix, marks: Vector, centres: Vector, w: float, reach: float) 
             ),
             series("discs", centres, 0 * centres, ORANGE, "windows", width=2 * w),
         ],
-        captions=[f"The first {own:,} ends" for own in shown],
+        captions=[f"The first {count:,} ends" for count in shown],
         seconds=_SECONDS,
         square=True,
     )
@@ -192,7 +191,7 @@ def _by_window(place: Place, n: int, w: float, seed: int) -> list[Card]:
 
 
 def _by_count(place: Place, n: int, w: float, seed: int) -> list[Card]:
-    windows = np.array([(w, place.best_window(own)) for own in _COUNTS])
+    windows = np.array([(w, place.best_window(count)) for count in _COUNTS])
     measured, drawn, slopes = place.measured(_COUNTS, windows, seed).T, [], []
     for ws, errors, colour, label in zip(
         windows.T, measured, (BLUE, GREEN), ("this w", "optimal w"), strict=True
@@ -212,7 +211,7 @@ def _by_count(place: Place, n: int, w: float, seed: int) -> list[Card]:
 
 def _needed(place: Place, wanted: float) -> list[Card]:
     errors = np.geomspace(0.002, 0.3, 40)
-    counts, (n, w) = [place.needs(own)[0] for own in errors], place.needs(wanted)
+    counts, (n, w) = [place.needs(error)[0] for error in errors], place.needs(wanted)
     return [
         chart(
             axis("Wanted error at s", errors[0], errors[-1], log=True, percent=True),
