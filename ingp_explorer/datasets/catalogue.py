@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .aral import aral_sea
 from .clouds import aral_cloud, image_cloud, torus_cloud, u_cloud
 from .example import Example
-from .lake import lake
+from .lake import lake, lake_classes
 from .surfaces import bitten_torus, sphere, swiss_roll, torus
 from .u_shape import solid_u, u_classes, u_shape
 
@@ -53,8 +53,9 @@ _RADII = (
 
 CATALOGUE = {
     "u-shape": Entry("U-shape", u_shape),
-    "u-classes": Entry("U with classes", u_classes),
+    "u-classes": Entry("U with classes", u_classes, is_listed=False),
     "lake": Entry("Lake with islands", lake, quantity="nitrate"),
+    "lake-classes": Entry("Lake with classes", lake_classes),
     "aral": Entry("Aral Sea (real data)", aral_sea, quantity="chlorophyll"),
     "swiss-roll": Entry("Swiss roll", swiss_roll, (_TURNS,)),
     "torus": Entry("Torus", torus, _RADII),

@@ -35,6 +35,24 @@ def lake() -> Example:
     return observed(space, X, _truth, 0.5, description)
 
 
+def lake_classes(seed: int = 1) -> Example:
+    """Labels of a bloom that fills the west, from a survey that missed the north-east."""
+    space = lake().space
+    X = space.sample(60, random_state=seed).round(5)
+    x, y = ((X - _ORIGIN) / _DEGREES_PER_KM).T
+    X = X[(x < 0) | (y < -0.2)]
+    description = (
+        "An invented bloom fills the west, and nobody sampled the north-east. The Euclidean GP "
+        "carries the bloom across the peninsula. The in-GP knows that it would have to go around."
+    )
+    return Example(space, X, _bloom(X), _bloom, description, classes=("clear", "bloom"))
+
+
+def _bloom(X: ArrayLike) -> Vector:
+    x, y = ((as_points("X", X, 2) - _ORIGIN) / _DEGREES_PER_KM - _TIP).T
+    return (np.arctan2(x, -y) < -0.6).astype(float)
+
+
 def _smooth(corners: list[tuple[float, float]]) -> Points:
     closed = np.array([*corners, corners[0]])
     along = np.arange(len(closed))

@@ -15,6 +15,7 @@ TABLES: dict[str, Callable[[], list[Table]]] = {
     "hyperparameters": line.hyperparameters,
     "u-shape": regression.u_shape,
     "u-classes": regression.u_classes,
+    "lake-classes": regression.lake_classes,
     "swiss-roll": regression.swiss_roll,
     "bitten-torus": regression.bitten_torus,
     "aral": regression.aral,

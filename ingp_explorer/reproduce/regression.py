@@ -10,6 +10,7 @@ import numpy as np
 from .. import datasets
 from ..arrays import Points
 from ..datasets.catalogue import CATALOGUE
+from ..datasets.lake import lake_classes as surveyed_bloom
 from ..datasets.surfaces import bitten_test_points, roll_test_points
 from ..datasets.u_shape import u_test_points
 from ..errors import InputError
@@ -137,6 +138,23 @@ def u_classes() -> list[Table]:
     cases = ["20 points", "Without the upper arm's last four"]
     method = "The share of the test points with x > 0.3 that are given their own arm."
     return [Table("Classification on the U", cases, ours, method)]
+
+
+def lake_classes() -> list[Table]:
+    """Classification where a survey has missed one side of a peninsula."""
+    surveys = [surveyed_bloom(seed) for seed in range(10)]
+    example = datasets.load("lake-classes")
+    assert example.truth is not None
+    points, ours = example.space.grid(1500), {}
+    for name, kind in (("in-GP", IntrinsicGPClassifier), ("Euclidean GP", EuclideanGPClassifier)):
+        first, *others = (
+            kind(survey.space).fit(survey.X, survey.y).score(points, example.truth(points))
+            for survey in (example, *surveys)
+        )
+        ours[name] = [f"{share:.1%}" for share in (first, np.mean(others), min(others))]
+    cases = ["The example", "Mean of 10 surveys", "Worst of them"]
+    method = "In neither paper. The share of the lake that is given its true class."
+    return [Table("Classification on the lake", cases, ours, method)]
 
 
 def swiss_roll() -> list[Table]:

@@ -85,5 +85,5 @@ def test_without_a_network_only_the_aral_sea_is_refused(no_copy):
 
 
 def test_an_unknown_name_lists_the_examples():
-    with pytest.raises(InputError, match="'lake', 'aral'"):
+    with pytest.raises(InputError, match="'lake', 'lake-classes', 'aral'"):
         datasets.load("u")
