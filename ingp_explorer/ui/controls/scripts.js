@@ -7,7 +7,9 @@ const HAS = {
   mathjax: () => mathjax().MathJax,
 }
 
-export function render({model}) {
+export function render({model, view}) {
+  // Else Bokeh takes a model that came late for the browser's own, and sends all of it back.
+  view.model.document._new_models?.delete(view.model)
   const {library} = model
   const coming = (window.ingpExplorerScripts ??= {})
   let isRemoved = false
@@ -40,6 +42,7 @@ export function render({model}) {
 function run(texts) {
   const {define} = window
   window.define = undefined
+  Bokeh[Bokeh.version] = Bokeh // MathJax registers there, and a notebook may have two Bokehs.
   try {
     for (const text of texts) window.eval(text)
   } finally {

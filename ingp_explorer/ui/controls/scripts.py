@@ -20,8 +20,9 @@ _MODELS = {"tabulator": "DataTabulator", "filedropper": "FileDropper", "mathjax"
 def with_scripts(session: Session, name: str, component: Any) -> Viewable:
     """The component, shown once the browser has "tabulator", "filedropper" or "mathjax".
 
-    It may be a layout that holds several, and that changes later. For TeX use `pn.pane.HTML` with
-    `$$…$$` for a displayed formula and `\\(…\\)` within a line, and no user's text in that pane.
+    It may be a layout that holds several, and that changes later. For TeX use
+    `pn.pane.HTML(text, disable_math=False)`, with `$$…$$` for a displayed formula and `\\(…\\)`
+    within a line. Keep users' text out of that pane.
     """
     return _Waiting(session, name, pn.panel(component))
 
