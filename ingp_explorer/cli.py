@@ -32,7 +32,7 @@ def command(context: click.Context, port: int, address: str, no_browser: bool) -
     """Gaussian processes that walk around the shore. With no command, start the app."""
     if context.invoked_subcommand is None:
         gc.disable()  # Collecting would add half again to the time of this import.
-        from .ui.runtime.server import serve  # Panel is slow to import, and `fit` does not need it.
+        from .ui.explorer import serve  # Panel is slow to import, and `fit` does not need it.
 
         gc.freeze()
         gc.enable()

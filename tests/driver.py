@@ -136,7 +136,7 @@ class App:
         self.page.evaluate(_TWO_FRAMES)
 
     def number(self, title, name):
-        found = re.search(rf"{name} (?:= )?([\d.,]+)", self.tile(title).inner_text())
+        found = re.search(rf"{name} (?:= )?([\d.,]*\d)", self.tile(title).inner_text())
         return float(found[1].replace(",", ""))
 
     def picture(self, title):
@@ -197,14 +197,23 @@ class App:
         self.page.mouse.click(*self.within(track, share, 0.5))
 
     def load(self, kind, path):
-        self.page.locator(f".file-load-{kind} input").set_input_files(path)
+        """Drop a file, or a list of them, in the sidebar or on the survey page."""
+        self._show_files()
+        self.page.locator(f".drop-{kind}:visible input.filepond--browser").set_input_files(path)
 
     def save(self, label, folder):
-        self.press("Save")
+        """Press a download's button, such as "Scene" or "as CSV", and give the file's path."""
+        self._show_files()
+        label = label.removeprefix("as ")
+        is_of_maps = label == "PNG" and not self.page.locator(".survey:visible").count()
         with self.page.expect_download() as coming:
-            self.page.locator(".menu div button", has_text=label).click()
+            self.press("Save picture" if is_of_maps else label)
         coming.value.save_as(path := folder / coming.value.suggested_filename)
         return path
+
+    def _show_files(self):
+        if not self.page.locator(".survey:visible, .files:visible").count():
+            self.unfold("Load and save")
 
     def within(self, locator, across, down):
         box = locator.bounding_box()

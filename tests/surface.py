@@ -9,15 +9,14 @@ import ingp_explorer as ingp
 from ingp_explorer.cli import command
 from ingp_explorer.datasets.catalogue import CATALOGUE
 from ingp_explorer.reproduce import TABLES
-from ingp_explorer.ui import settings
-from ingp_explorer.ui.pages import lessons
+from ingp_explorer.ui.session import lessons, plain
 from ingp_explorer.ui.session.views import VIEWS
 
 #: The methods that the manual names. The rest are internal.
 METHODS = (
     "contains", "sample", "grid", "embed", "extrude", "fit", "predict", "predict_proba", "sample_y",
     "leave_one_out", "score", "save", "open", "servable", "predict_interval", "log_density",
-    "total", "summary", "split", "get_n_splits",
+    "total", "summary", "split", "get_n_splits", "plot",
 )  # fmt: skip
 
 
@@ -34,6 +33,7 @@ def arguments(function):
 
 def calls():
     found = {f"datasets.{name}": getattr(ingp.datasets, name) for name in ingp.datasets.__all__}
+    found |= {f"plot.{name}": getattr(ingp.plot, name) for name in ingp.plot.__all__}
     for name in ingp.__all__:
         own = getattr(ingp, name)
         if inspect.isfunction(own):
@@ -69,9 +69,10 @@ def surface():
         "examples": [
             " ".join([name, *(knob.name for knob in own.knobs)]) for name, own in CATALOGUE.items()
         ],
+        "parameters": list(ingp.Explorer.param),
         "views": list(VIEWS),
         "lessons": list(range(1, len(lessons.LESSONS) + 1)),
-        "settings": list(settings.NAMES),
+        "settings": list(plain.NAMES),
     }
 
 

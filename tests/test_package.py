@@ -7,7 +7,9 @@ import shutil
 import site
 import subprocess
 import sys
+import tomllib
 import venv
+from importlib import metadata
 
 import pytest
 
@@ -24,7 +26,17 @@ BELOW = {
     "gp": {"spaces", "atlas", "brownian", "heat"},
     "io": {"spaces"},
     "datasets": {"spaces", "atlas"},
+    "scenes": {"spaces", "atlas", "heat", "gp", "io", "datasets"},
+    "plot": {"spaces", "atlas", "brownian", "heat", "gp", "io", "scenes"},
     "reproduce": {"spaces", "atlas", "heat", "gp", "io", "datasets"},
+}
+#: The folders of the app that each one may import.
+BELOW_IN_UI = {
+    "runtime": set(),
+    "session": {"runtime"},
+    "linked_maps": {"runtime"},
+    "controls": {"runtime", "session"},
+    "pages": {"runtime", "session", "linked_maps", "controls"},
 }
 PAGES_WITH_CODE = [
     str(path.relative_to(ROOT))
@@ -51,15 +63,41 @@ def test_the_library_does_not_load_panel():
     assert "ingp_explorer.gp" in loaded and not {"panel", "bokeh"} & set(loaded)
 
 
+def imports_of(folder, level=None):
+    """The first names that a folder imports from its parent, or with `level=0` from outside."""
+    found = set()
+    for path in folder.rglob("*.py"):
+        wanted = len(path.relative_to(folder).parts) + 1 if level is None else level
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level == wanted:
+                found |= {node.module} if node.module else {alias.name for alias in node.names}
+            elif isinstance(node, ast.Import) and level == 0:
+                found |= {alias.name for alias in node.names}
+    return {name.split(".")[0] for name in found}
+
+
 @pytest.mark.parametrize("layer", BELOW)
 def test_imports_run_one_way(layer):
-    imported = set()
-    for path in (ROOT / "ingp_explorer" / layer).rglob("*.py"):
-        depth = len(path.relative_to(ROOT).parts) - 1
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level == depth and node.module:
-                imported.add(node.module.split(".")[0])
+    imported = imports_of(ROOT / "ingp_explorer" / layer)
     assert imported and imported & {*BELOW, "ui", "cli"} <= BELOW[layer]
+    assert "panel" not in imports_of(ROOT / "ingp_explorer" / layer, 0)
+
+
+@pytest.mark.parametrize("layer", BELOW_IN_UI)
+def test_imports_run_one_way_within_the_app(layer):
+    assert imports_of(ROOT / "ingp_explorer/ui" / layer) <= BELOW_IN_UI[layer]
+
+
+def test_every_package_that_is_imported_is_declared():
+    def plain(name):
+        return re.split(r"[<>=\[]", name)[0].lower().replace("_", "-")
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    # IPython is imported only where it is already running.
+    declared = {*map(plain, project["dependencies"]), "ipython"}
+    providers = metadata.packages_distributions()
+    imported = imports_of(ROOT / "ingp_explorer", 0) - sys.stdlib_module_names
+    assert {name for name in imported if not declared & {*map(plain, providers[name])}} == set()
 
 
 @pytest.mark.parametrize("page", PAGES_WITH_CODE)

@@ -7,8 +7,8 @@ import pytest
 
 import ingp_explorer as ingp
 from ingp_explorer.scenes.scene import Scene
-from ingp_explorer.ui import settings
-from ingp_explorer.ui.session.session import State
+from ingp_explorer.ui.controls.address import follow_query, query
+from ingp_explorer.ui.session.session import Session
 from tests.cases import ROOT
 from tests.surface import surface
 
@@ -70,15 +70,15 @@ def test_other_objects_keep_their_attributes(u_shape):
 
 
 def test_a_released_address_brings_back_all_that_it_held():
-    state, asked = State(Scene.of_example("u-shape")), dict(parse_qsl(ADDRESS))
-    settings.follow_query(state, asked)
-    shown = dict(parse_qsl(settings.query(state)))
-    assert state.scene.space == ingp.Torus(4, 1.5) and float(shown["major_radius"]) == 4
+    session, asked = Session(Scene.of_example("u-shape")), dict(parse_qsl(ADDRESS))
+    follow_query(session, asked)
+    shown = dict(parse_qsl(query(session)))
+    assert session.scene.space == ingp.Torus(4, 1.5) and float(shown["major_radius"]) == 4
     del asked["major_radius"]
     assert asked.items() <= shown.items()
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_scene_of_each_format_is_saved_again_with_nothing_lost(version, tmp_path):
     path = ROOT / f"tests/scenes/version-{version}.json"
     ingp.Explorer.open(path).save(tmp_path / "again.json")

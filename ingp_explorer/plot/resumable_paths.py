@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -42,6 +42,11 @@ class ResumablePaths:
         trail = np.vstack([start, self._walk(start[0], rng, whole - whole % stride, stride)])
         ragged = self._walk(trail[-1], rng, whole % stride) if whole % stride else trail[-1:]
         return np.vstack([trail, self._finished(ragged[-1], rng, t)[None]])
+
+    def few(self, t: float) -> Matrix:
+        """Some whole paths for a figure, with shape (n, steps, width). Very long ones stop early."""
+        some = replace(self, n_paths=min(self.n_paths, 20))
+        return some.leaders(min(t, 5000 * self.dt), 1).swapaxes(0, 1)
 
     def followers(self, t: float) -> Iterator[States]:
         """Where the other paths are at t, a chunk at a time."""

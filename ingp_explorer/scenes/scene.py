@@ -110,7 +110,7 @@ class Scene:
         """A made-up truth with some samples of it, so that there is something to compare."""
         X = space.sample(_INVENTED_OBSERVATIONS)
         given, tags = np.full(len(X), np.nan), np.arange(len(X))
-        text = f"{description} Its data are invented: {len(X)} samples of a wave that travels within it."
+        text = f"{description} Its data are invented: samples of a wave that travels within it."
         return cls(space, X, given, tags, wave_on(space), text, _INVENTED_NOISE, truth_of=INVENTED)
 
     @property

@@ -1,4 +1,4 @@
-"""The app: one state, and the views of it."""
+"""The app: a session, and the pages that follow it."""
 
 from .explorer import Explorer
 

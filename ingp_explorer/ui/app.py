@@ -12,6 +12,7 @@ from .controls.sidebar import Sidebar
 from .controls.status import NoticeBar, Progress
 from .controls.widgets import THEME, markup, prompt, styled
 from .pages import Page, open_page
+from .pages.window import window_for
 from .runtime.loop import when_loaded
 from .session.session import Session
 from .session.views import VIEWS
@@ -37,7 +38,7 @@ class App(Viewer):
         self._pages: dict[str, Page] = {}
         #: The view that was last open in each tab.
         self._last = {view.tab: name for name, view in reversed(VIEWS.items())}
-        self._is_showing = False
+        self._is_showing = self._is_opening = False
 
     def __panel__(self) -> pn.Column:
         return self.layout
@@ -56,14 +57,16 @@ class App(Viewer):
     def show_title(self) -> None:
         """Put the app's name in the banner, as on a page of its own."""
         name = markup(f'<h1 style="font-size: 19px">{TITLE}</h1>', "title", margin=0, width=276)
-        self.layout[0].insert(0, name)
+        banner: Any = self.layout[0]
+        banner.insert(0, name)
 
     @cached_property
     def layout(self) -> pn.Column:
         """Everything."""
         session = self._session
-        self._tabs = pn.Tabs(*((tab, pn.Spacer()) for tab in _TABS), **_box("tabs"), height=42)
-        self._tabs._debounce = 0
+        self._tabs = prompt(
+            pn.Tabs(*((tab, pn.Spacer()) for tab in _TABS), **_box("tabs"), height=42)
+        )
         self._tabs.param.watch(lambda event: self._go(self._last[_TABS[event.new]]), "active")
         self._siblings = prompt(
             pn.widgets.RadioButtonGroup(**styled("wide", "pages", margin=0, sizing_mode=None))
@@ -86,6 +89,7 @@ class App(Viewer):
         return pn.Column(
             pn.Row(self._tabs, **_box("banner")),
             pn.Row(self.sidebar, main, **_box("body", "stretch_both")),
+            window_for(session),
             **_box("ingp-explorer", "stretch_both"),
         )
 
@@ -95,6 +99,15 @@ class App(Viewer):
             self._session.display.view = view
 
     def _refresh(self) -> None:
+        # A part that is built here starts to follow the session, which calls this again.
+        if not self._is_opening:
+            self._is_opening = True
+            try:
+                self._show()
+            finally:
+                self._is_opening = False
+
+    def _show(self) -> None:
         display = self._session.display
         view = VIEWS[display.view]
         self._last[view.tab], self._is_showing = display.view, True

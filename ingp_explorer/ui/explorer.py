@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from panel.viewable import Viewer
 from param.parameterized import resolve_value
 
-from ..errors import InputError, listed
+from ..errors import InputError, counted, listed
 from ..io.export import write_whole
 from ..io.sources import open_source
 from ..notebook import load_resources
@@ -18,9 +18,11 @@ from ..scenes.scene import Scene
 from ..spaces.base import BoundedSpace
 from .app import TITLE, App
 from .controls.address import Address, follow_query
+from .controls.recovery import Recovery
 from .controls.scripts import leave_out_scripts
 from .controls.status import NoticeBar
 from .pages.window import window_for
+from .runtime import server
 from .runtime.loop import at_once, send_without_delay, when_loaded
 from .session.assignments import OF_SCENE, first_scene
 from .session.parameters import SETTABLE, Parameters
@@ -102,6 +104,9 @@ class Explorer(Parameters, Viewer):
             self._plots[title] = live_plot(self._session, title)
         return self._plots[title]
 
+    def __repr__(self) -> str:
+        return f"<Explorer of {self.space!r}, with {counted(len(self.X), 'observation')}>"
+
     def __panel__(self) -> pn.Column:
         with at_once():
             return self._sized(self._app.layout)
@@ -136,8 +141,14 @@ class Explorer(Parameters, Viewer):
             if texts and session.scene.example:
                 when_loaded(follow_query, session, texts)
             when_loaded(session.follow, Address(session, location).refresh)
+            self._app.layout.insert(1, Recovery(session))
         leave_out_scripts()
         self._app.show_title()
         scheme = "dark" if pn.config.theme == "dark" else "light dark"
         self._app.layout.styles = {"color-scheme": scheme, "position": "fixed", "inset": "0"}
         return self._app.layout
+
+
+def serve(address: str, port: int, open_browser: bool) -> None:
+    """Give each browser tab an explorer of its own, until Ctrl-C."""
+    server.serve(lambda: Explorer()._page(), TITLE, address, port, open_browser)

@@ -44,7 +44,7 @@ def test_a_slider_changes_the_shape_and_goes_back_when_refused(app):
     before = app.tile("in-GP").locator("figcaption").text_content()
     app.slide("minor_radius", 0.95)
     expect(app.notice).to_contain_text("must be below the major radius")
-    expect(app.slider("minor_radius")).to_have_attribute("aria-valuetext", "2")
+    expect(app.field("Minor radius")).to_have_value("2")
     app.slide("major_radius", 0.7)
     expect(app.tile("in-GP").locator("figcaption")).not_to_have_text(before)
 

@@ -3,6 +3,7 @@ import sys
 
 import numpy as np
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 
 from ingp_explorer import IntrinsicGP, read_observations
@@ -21,11 +22,96 @@ def on_the_u(app, title, x, y):
 @pytest.mark.parametrize("size", [(1440, 900), (1024, 768)])
 def test_the_first_screen_makes_the_point_without_scrolling(browser, address, size):
     with driver.visiting(browser, address, *size) as app:
-        for title in ("Truth", "in-GP", "RC-AGP", "Euclidean GP", "Brownian paths"):
+        for title in (
+            "Truth",
+            "in-GP",
+            "RC-AGP",
+            "Euclidean GP",
+            "Counted in-GP",
+            "Brownian paths",
+        ):
             expect(app.page.get_by_role("heading", name=title, exact=True)).to_be_visible()
             expect(app.tile(title)).to_be_in_viewport(ratio=0.99)
+        app.expect("in-GP", "intrinsic Gaussian process")
+        app.expect("Euclidean GP", "leave-one-out")
+        expect(app.page.locator(".verdict")).to_contain_text("in-GP and the RC-AGP are level")
         assert app.number("in-GP", "RMSE") < 0.14 < 0.9 < app.number("Euclidean GP", "RMSE")
         app.expect("Counted kernel", "5,000 paths")
+
+
+def test_n_and_w_change_a_prediction_with_no_other_click(app):
+    def error_after(label, text):
+        before = app.tile("Counted in-GP").locator(".scores").inner_text()
+        app.type(label, text)
+        expect(app.tile("Counted in-GP").locator(".scores")).not_to_have_text(
+            before, use_inner_text=True
+        )
+        return app.number("Counted in-GP", "RMSE")
+
+    app.expect("Counted in-GP", "RMSE")
+    assert app.number("Counted in-GP", "RMSE") < 0.35
+    few = error_after("Paths N", "100")
+    assert few > 0.7 and abs(error_after("Window w", "0.4") - few) > 0.1
+    app.expect("Counted kernel", "100 paths")
+    app.slide("n_paths", 0.99)
+    expect(app.field("Paths N")).to_have_value(re.compile(r"^1\d\d,000$"))
+
+
+def test_a_typed_number_that_makes_no_sense_changes_nothing_and_its_notice_covers_nothing(app):
+    for text in ("-1", "", "0"):
+        app.type("Diffusion time t", text)
+        expect(app.notice).to_contain_text("Diffusion time t")
+        expect(app.field("Diffusion time t")).to_have_value("2.27")
+    verdict = app.page.locator(".verdict").bounding_box()
+    assert verdict["y"] + verdict["height"] <= app.notice.bounding_box()["y"]
+    app.press("Dismiss")
+    expect(app.notice).to_have_count(0)
+
+
+def test_a_map_fills_the_window_and_is_saved_for_a_paper(app, tmp_path):
+    app.press("Enlarge Euclidean GP")
+    figure = app.page.locator(".enlarged .bk-Figure")
+    expect(figure).to_be_visible()
+    assert figure.bounding_box()["width"] > 1200
+    for kind in ("SVG", "PNG"):
+        with app.page.expect_download() as coming:
+            app.page.get_by_text(f"Save {kind}").click()
+        coming.value.save_as(tmp_path / coming.value.suggested_filename)
+    assert "posterior mean" in (tmp_path / "euclidean-gp.svg").read_text()
+    assert Image.open(tmp_path / "euclidean-gp.png").width > 1500
+    app.page.keyboard.press("Escape")
+    expect(figure).to_have_count(0)
+    with app.page.expect_download() as coming:
+        app.press("Save picture")
+    assert Image.open(coming.value.path()).width > 2000
+
+
+def test_the_address_holds_the_example_and_the_settings_and_a_bad_one_says_so(
+    app, browser, address
+):
+    app.choose("Lake")
+    app.expect_about("An invented lake")
+    app.unfold("More settings")
+    app.press("3/2")
+    app.page.wait_for_function("location.search.includes('nu=1.5')")
+    app.settle()
+    with driver.visiting(browser, app.page.url) as other:
+        other.expect("in-GP", f"RMSE {app.number('in-GP', 'RMSE')}")
+    with driver.visiting(browser, f"{address}?example=<b>moon</b>") as other:
+        expect(other.notice).to_contain_text("<b>moon</b>")
+        other.expect("Truth", "20 observations")
+
+
+def test_the_scores_and_the_code_are_those_of_the_screen(app):
+    left_out = app.number("in-GP", "leave-one-out")
+    app.visit("Scores")
+    expect(app.page.locator(".scores tbody tr").first).to_contain_text(str(left_out))
+    app.visit("Show the code")
+    expect(app.page.locator("pre")).to_contain_text("ingp.IntrinsicGP(space")
+    app.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    app.press("Copy")
+    copied = app.page.evaluate("navigator.clipboard.readText()")
+    assert copied == app.page.locator("pre").text_content()
 
 
 def test_paths_walk_pause_and_step(app):
@@ -65,6 +151,7 @@ def test_moving_t_refits_the_in_gp_and_fit_goes_back(app, u_shape):
     best = app.tile("in-GP").locator("figcaption").text_content()
     app.slide("diffusion_time", 0.15)
     expect(app.tile("in-GP").locator("figcaption")).not_to_have_text(best)
+    app.expect("in-GP", "set by you")
     t, points = app.number("in-GP", "t"), u_shape.space.grid(3000)
     gp = IntrinsicGP(u_shape.space, diffusion_time=t).fit(u_shape.X, u_shape.y)
     expected = rmse(gp.predict(points), u_shape.truth(points))
@@ -115,7 +202,7 @@ def test_a_drawn_lake_is_compared_at_once_and_can_be_edited(app):
 
 def test_a_vertex_is_dragged(app):
     app.use("Move vertex")
-    sheet, mouse = app.page.locator(".sheet .map"), app.page.mouse
+    sheet, mouse = app.page.locator(".polygon-editor .map"), app.page.mouse
     # The sheet leaves 6% free on each side, and the U's leftmost point is a vertex.
     x, y = app.within(sheet, 0.5, 0.5)
     x -= (sheet.bounding_box()["width"] / 2 - 6) / 1.12
@@ -134,13 +221,13 @@ def test_files_load_and_a_bad_one_changes_nothing(app, lake, tmp_path):
     app.expect_about("40 observations of nitrate")
     X, y = read_observations(survey, lake.space)
     expected = rmse(IntrinsicGP(lake.space).fit(X, y).leave_one_out()[0], y)
-    app.expect("in-GP", f"LOO {expected:.3g}")
+    app.expect("in-GP", f"leave-one-out {expected:.3g}")
 
     bad = tmp_path / "<img src=x onerror=alert(1)>.csv"
     bad.write_bytes("x;y;Tiefe (°)\n".encode("utf-16"))
     app.load("observations", bad)
     expect(app.notice).to_contain_text(f"{bad.name}: no row has")
-    app.expect("in-GP", f"LOO {expected:.3g}")
+    app.expect("in-GP", f"leave-one-out {expected:.3g}")
 
 
 def test_the_aral_sea_is_scored_honestly_and_only_in_its_own_tab(shared, app, browser, address):
@@ -148,7 +235,7 @@ def test_the_aral_sea_is_scored_honestly_and_only_in_its_own_tab(shared, app, br
         app.choose("Aral Sea")
         app.expect("Data", "485 observations")
         expect(app.page.locator(".maps .verdict")).to_contain_text("are level")
-        assert np.isclose(app.number("in-GP", "LOO"), 1.65, atol=0.05)
+        assert np.isclose(app.number("in-GP", "leave-one-out"), 1.65, atol=0.05)
         other.expect("Truth", "20 observations")
 
 
@@ -159,7 +246,8 @@ def test_panel_serves_the_app_too_and_its_threads_do_not_hold_up_a_cancel(browse
         driver.serving(command) as address,
         driver.visiting(browser, f"{address}explorer?seed=7") as app,
     ):
-        expect(app.page.get_by_label("Seed")).to_have_value("7")
+        app.unfold("More settings")
+        expect(app.field("Seed")).to_have_value("7")
         assert app.number("in-GP", "RMSE") < 0.2
         app.choose("Cloud: pictures")
         app.press("Cancel")

@@ -57,6 +57,25 @@ def test_a_newer_request_stops_the_older_whose_result_never_lands():
     assert outcomes(requests) == ["newest"]
 
 
+def test_background_work_waits_for_all_other_work_and_does_not_count_as_busy():
+    order = []
+
+    async def main():
+        jobs, release = Jobs(print), threading.Event()
+        jobs.run("late", "Work", lambda: "background", order.append, print, in_background=True)
+        jobs.run("first", "Work", lambda: release.wait() and "quick", order.append, print)
+        while "first" not in jobs.slow:
+            await asyncio.sleep(0.01)
+        assert list(jobs.busy) == ["first"] and not order
+        release.set()
+        while jobs.busy or jobs.background:
+            await asyncio.sleep(0.001)
+        assert not jobs.slow
+
+    on_a_loop(main)
+    assert order == ["quick", "background"]
+
+
 def test_a_repeated_request_is_ignored():
     assert outcomes(lambda run: [run(lambda n=n: n, key="same") for n in (1, 2)]) == [1]
 

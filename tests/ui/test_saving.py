@@ -10,11 +10,12 @@ import ingp_explorer as ingp
 from ingp_explorer import Explorer, InputError
 from ingp_explorer.io.export import shore_as_geojson
 from ingp_explorer.io.sources import Source
-from ingp_explorer.scenes.scene import Scene
-from ingp_explorer.ui import settings
+from ingp_explorer.scenes.scene import Scene, wave_on
+from ingp_explorer.ui.controls.address import follow_query, query
 from ingp_explorer.ui.pages.script import script
-from ingp_explorer.ui.session.session import State
-from ingp_explorer.ui.uploads import Uploads
+from ingp_explorer.ui.session import edits
+from ingp_explorer.ui.session.plain import plain, read_scene
+from ingp_explorer.ui.session.session import Session
 from tests.clouds import circle
 from tests.curved import block_u, skewed_rectangle
 
@@ -34,18 +35,16 @@ SPACES = {
 def test_a_scene_opens_as_it_was_saved_and_its_code_gives_its_models(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     before = Explorer(SPACES[name]())
-    before._state.change(3, 1.25)
-    before._state.param.update(
+    edits.change(before._session, 3, 1.25)
+    before._session.update(
         nu=1.5, n_paths=77, seed=0, shown="sd", diffusion_time=2 * before.diffusion_time
     )
     before.save("scene.json")
     after, names = Explorer.open("scene.json"), {}
-    assert after.space == before.space and settings.plain(after._state) == settings.plain(
-        before._state
-    )
+    assert after.space == before.space and plain(after._session) == plain(before._session)
     assert np.array_equal(after.X, before.X) and np.array_equal(after.y, before.y)
-    assert np.array_equal(after._state.scene.given, before._state.scene.given, equal_nan=True)
-    exec(script(before._state), names)
+    assert np.array_equal(after._session.scene.given, before._session.scene.given, equal_nan=True)
+    exec(script(before._session), names)
     for title, model in before.models.items():
         assert names["models"][title].predict(before.X) == pytest.approx(model.predict(before.X))
 
@@ -61,12 +60,12 @@ def test_a_users_function_is_saved_as_a_table(tmp_path):
 def test_a_scene_of_version_1_opens_whole():
     explorer, saved = Explorer.open(VERSION_1), json.loads(VERSION_1.read_text())
     assert explorer.space.geometry.area == 11 and explorer.space.absorbs
-    assert explorer.space.barriers.length == 1.5 and explorer._state.scene.truth is not None
+    assert explorer.space.barriers.length == 1.5 and explorer._session.scene.truth is not None
     assert (
         explorer.X.tolist() == saved["observations"]["X"]
         and explorer.y.tolist() == saved["observations"]["y"]
     )
-    assert settings.plain(explorer._state) == saved["settings"]
+    assert plain(explorer._session) == saved["settings"]
 
 
 def test_a_scene_of_version_2_opens_whole():
@@ -74,13 +73,29 @@ def test_a_scene_of_version_2_opens_whole():
     explorer, saved = Explorer.open(path), json.loads(path.read_text())
     assert explorer.y.tolist() == ["sand", "mud", "=gravel", "sand"]
     assert explorer.X.tolist() == saved["observations"]["X"] and explorer.space.volume == 12
-    assert settings.plain(explorer._state) == saved["settings"]
+    assert plain(explorer._session) == saved["settings"]
+
+
+def test_a_scene_of_version_3_opens_whole():
+    path = VERSION_1.with_name("version-3.json")
+    scene, saved = Explorer.open(path)._session.scene, json.loads(path.read_text())
+    assert (scene.space.volume, scene.invented_on.volume, scene.unit) == (11, 12, "m")
+    assert scene.quantity == "depth (m)" and scene.held_out.y.tolist() == saved["held_out"]["y"]
+    assert scene.values(0.2, 0) == pytest.approx(saved["observations"]["y"])
+    assert scene.truth(scene.X) == pytest.approx(wave_on(scene.invented_on)(scene.X))
+
+
+def test_an_older_scene_keeps_the_truth_that_its_edited_shore_had():
+    scene, saved = Explorer.open(VERSION_1)._session.scene, json.loads(VERSION_1.read_text())
+    observed, noise = saved["observations"], saved["settings"]["noise"]
+    errors = (scene.truth(scene.X) - observed["y"])[observed["sampled"]]
+    assert len(errors) > 20 and np.abs(errors).max() < 4 * noise
 
 
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 3}, "version 3"),
+        ({"version": 4}, "version 4"),
         ({"version": 2, "classes": ["sand"]}, "classes do not match"),
         ({"format": "other"}, "not a saved scene"),
         ({"space": {"kind": "os.system"}}, "damaged"),
@@ -89,10 +104,10 @@ def test_a_scene_of_version_2_opens_whole():
         ({"probe": [99, 99]}, "damaged"),
     ],
 )
-def test_a_damaged_or_newer_scene_is_refused_and_the_current_one_stays(state, change, cause):
-    before, document = state.scene, json.loads(VERSION_1.read_text()) | change
-    Uploads(state).take("scene", Source("s.json", json.dumps(document).encode()))
-    assert state.scene is before and cause in state.notice.text
+def test_a_damaged_or_newer_scene_is_refused_and_the_current_one_stays(session, change, cause):
+    before, document = session.scene, json.loads(VERSION_1.read_text()) | change
+    session.restore("Opening", lambda: read_scene(Source("s.json", json.dumps(document).encode())))
+    assert session.scene is before and cause in session.notices.latest.text
 
 
 def test_saving_where_it_cannot_be_done_says_so(tmp_path):
@@ -100,14 +115,16 @@ def test_saving_where_it_cannot_be_done_says_so(tmp_path):
         Explorer().save(tmp_path / "absent/scene.json")
 
 
-def test_the_address_brings_back_the_example_and_the_settings(state):
-    other = State(
+def test_the_address_brings_back_the_example_and_the_settings(session):
+    other = Session(
         Scene.of_example("torus", major_radius=5), n_paths=123, nu="auto", log_values=True
     )
-    settings.follow_query(state, dict(parse_qsl(settings.query(other))))
-    assert state.scene.space == ingp.Torus(5, 2) and settings.plain(state) == settings.plain(other)
-    settings.follow_query(state, {"example": "lake", "window": "-1"})
-    assert state.scene.example == "torus" and "window cannot be '-1'" in state.notice.text
+    follow_query(session, dict(parse_qsl(query(other))))
+    assert session.scene.space == ingp.Torus(5, 2) and plain(session) == plain(other)
+    follow_query(session, {"example": "lake", "window": "-1"})
+    assert (
+        session.scene.example == "torus" and "window cannot be '-1'" in session.notices.latest.text
+    )
 
 
 @pytest.mark.parametrize("crs", [None, 4326, 32615])

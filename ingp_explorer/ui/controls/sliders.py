@@ -52,6 +52,8 @@ def number_input(parameter: Any, refuse: Callable[[str], None], **options: Any) 
 class NumberSlider(Viewer):
     """A slider between a parameter's soft bounds, which give way to a value beyond them."""
 
+    slider: Any
+
     def __init__(
         self,
         parameter: Any,

@@ -3,14 +3,12 @@
 import html
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import panel as pn
 import param
 
 from ..runtime.loop import on_loop
-
-Widget = TypeVar("Widget", bound=pn.widgets.Widget)
 
 THEME = (Path(__file__).parents[1] / "theme.css").read_text(encoding="utf-8")
 _STYLE = THEME + Path(__file__).with_name("widgets.css").read_text(encoding="utf-8")
@@ -23,13 +21,15 @@ def styled(*classes: str, **options: Any) -> dict[str, Any]:
     return usual | sizing | options
 
 
-def prompt(widget: Widget) -> Widget:
+def prompt(widget: Any) -> Any:
     """Panel otherwise sits on each change from the browser for 50 ms."""
     widget._debounce = 0
     return widget
 
 
-def from_param(kind: type[Widget], parameter: param.Parameter, *classes: str, **more: Any) -> Any:
+def from_param(
+    kind: type[pn.widgets.Widget], parameter: param.Parameter, *classes: str, **more: Any
+) -> Any:
     """A widget that shows and sets a parameter."""
     return prompt(kind.from_param(parameter, **styled(*classes, **more)))
 
@@ -58,4 +58,4 @@ def labelled(label: str, widget: Any) -> pn.Row:
 
 def choice(parameter: param.Parameter) -> pn.Row:
     """A button for each of a parameter's values."""
-    return labelled(parameter.label, from_param(pn.widgets.RadioButtonGroup, parameter))
+    return labelled(str(parameter.label), from_param(pn.widgets.RadioButtonGroup, parameter))

@@ -1,5 +1,5 @@
 """The one custom component: live maps that share a camera and a pointer."""
 
-from .component import LinkedMaps
+from .component import PALETTES, LinkedMaps
 
-__all__ = ["LinkedMaps"]
+__all__ = ["PALETTES", "LinkedMaps"]

@@ -12,12 +12,13 @@ from ...plot.meshes import DisplayMesh
 from ...plot.meshes.region import rings_of
 from ...plot.resumable_paths import ResumablePaths
 from ...plot.slices import CountedKernel, KernelSlice
+from ...plot.wording import duration
 from ...scenes import shore_edits
 from ...scenes.model_specs import COUNTED, ModelSpec
 from ...spaces import Region
 from ..session.session import Session
 from . import class_maps, comparison
-from .page import MapPage
+from .page import MapPage, arguments_for
 
 #: Counted maps are slow, and every visitor starts with the same one.
 _counted = Cache(16, megabytes=20)
@@ -42,16 +43,43 @@ class ExplorePage(MapPage):
             self._ask_for_models(mesh)
             self._ask_for_kernels(mesh)
 
+    def enlargement(self, title: str) -> dict[str, Any] | None:
+        session, maps = self.session, self.maps
+        scene, probe = session.scene, np.array([session.probe_state])
+        if any(
+            (drawing or {}).get("serial") != self._serial for drawing in (maps.models, maps.kernels)
+        ):
+            return None
+        if title == "Brownian paths":
+            paths = self._walkers().few(session.settings.diffusion_time)
+            return {"values": None, "label": "", "paths": paths, "points": probe}
+        if panel := next((one for one in maps.models["panels"] if one["title"] == title), None):
+            scale = maps.models.get("scale", {"legend": "likeliest class"})
+            palette = "classes" if scene.classes else "errors" if scale["diverges"] else "values"
+            dots = {"points": scene.drawn_states, "point_values": panel.get("dots")}
+            return arguments_for(panel | {"palette": palette}, scale["legend"]) | dots
+        kernels = {
+            "Counted kernel": (maps.paths or {}).get("instalments", [None])[-1],
+            "Euclidean kernel": maps.kernels.get("euclidean"),
+        }
+        tile = kernels.get(title, maps.kernels.get("exact"))
+        label = f"kernel at t = {duration(session.settings.diffusion_time, scene.unit)}"
+        # A count is too noisy for contours.
+        more = {"points": probe, "contours": title != "Counted kernel"}
+        return tile and arguments_for(tile, label) | more
+
     def _is_new(self, name: str, key: Hashable) -> bool:
         last, self._last[name] = self._last.get(name), key
         return key != last
 
+    def _walkers(self) -> ResumablePaths:
+        asked = self.session.paths
+        return self._paths.get(asked, lambda: asked)
+
     def _ask_for_kernels(self, mesh: DisplayMesh) -> None:
-        settings, probe = self.session.settings, self.session.probe_state
-        cut = KernelSlice(mesh, probe, settings.diffusion_time)
-        walk = int(settings.n_paths), settings.dt, settings.on_crossing, settings.seed
-        asked = ResumablePaths(mesh.space, probe, *walk)
-        count = CountedKernel(cut, self._paths.get(asked, lambda: asked), settings.window)
+        settings = self.session.settings
+        cut = KernelSlice(mesh, self.session.probe_state, settings.diffusion_time)
+        count = CountedKernel(cut, self._walkers(), settings.window)
         self._ask_for("kernels", "Solving for the exact kernel", cut, lambda: [cut.drawing()])
         self._ask_for("paths", "Counting paths", count, count.drawings)
 

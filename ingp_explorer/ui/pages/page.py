@@ -1,11 +1,12 @@
 """What all pages share."""
 
+import math
 from collections.abc import Hashable
 from typing import Any
 
 from panel.viewable import Viewer
 
-from ..linked_maps import LinkedMaps
+from ..linked_maps import PALETTES, LinkedMaps
 from ..runtime.loop import when_loaded
 from ..session.session import Session
 from .actions import carry_out
@@ -60,9 +61,31 @@ class MapPage(Page):
             self._serial = mesh.serial
             self.maps.mesh = mesh.drawing() | {"unit": self.session.scene.unit}
 
+    def enlargement(self, title: str) -> dict[str, Any] | None:
+        """What `field_map` needs to draw one of the maps, if that is ready."""
+        cards = (self.maps.cards or {}).get("cards", [])
+        card: dict[str, Any] = next((card for card in cards if card.get("title") == title), {})
+        return arguments_for(card, title) if "values" in card else None
+
     def _act(self, event: Any) -> None:
-        carry_out(event.new, self.session)
+        action, session = event.new, self.session
+        if action["do"] != "enlarge":
+            carry_out(action, session)
+        elif session.mesh and (arguments := self.enlargement(title := action["title"])):
+            view = tuple(map(math.degrees, action["angles"]))
+            session.enlarged = arguments | {"mesh": session.mesh, "title": title, "view": view}
 
     def _dim(self, event: Any) -> None:
         start = f"{self.view}/"
         self.maps.stale = [name.removeprefix(start) for name in event.new if name in self._asked]
+
+
+def arguments_for(tile: dict[str, Any], label: str) -> dict[str, Any]:
+    """Those of `field_map`, for a map as `LinkedMaps` takes it."""
+    return {
+        "values": tile.get("values"),
+        "label": label,
+        "palette": PALETTES[tile.get("palette", "values")],
+        "clim": (tile["low"], tile["high"]) if "low" in tile else None,
+        "classes": tile.get("classes", ()),
+    }

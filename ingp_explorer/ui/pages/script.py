@@ -18,7 +18,8 @@ _REGRESSING = """\
 """
 _CLASSIFYING = """\
     chances = model.fit(X, y).predict_proba(points)
-    print(title, 'leave-one-out right', np.mean(model.classes_[model.leave_one_out().argmax(axis=1)] == y))
+    left_out = model.classes_[model.leave_one_out().argmax(axis=1)]
+    print(title, 'leave-one-out right', np.mean(left_out == y))
 """
 
 
@@ -47,7 +48,8 @@ def script(session: Session) -> str:
             "space, X, y = saved.space, saved.X, saved.y",
         ]
     probe = list(settings.probe)
-    counts = f"n_paths={int(settings.n_paths)}, window={float(settings.window)!r}, dt={float(settings.dt)!r}"
+    window, dt = float(settings.window), float(settings.dt)
+    counts = f"n_paths={int(settings.n_paths)}, window={window!r}, dt={dt!r}"
     walks = f"on_crossing={settings.on_crossing!r}, random_state={settings.seed}"
     specs = {title: session.spec(title) for title in session.titles}
     return "\n".join(

@@ -5,8 +5,10 @@ import logging
 import socket
 import sys
 import threading
+from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
+from typing import Any
 
 import panel as pn
 from panel.io.state import set_curdoc
@@ -14,16 +16,16 @@ from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
 from ...errors import InputError
-from ..app import TITLE
-from ..explorer import Explorer
 from .compiling import with_help
-from .jobs import closing
+from .jobs import closing, skip_background_work
 from .loop import poster, when_loaded
 from .memory import share_pools
 
 
-def serve(address: str, port: int, open_browser: bool) -> None:
-    """Give each browser tab an explorer of its own, until Ctrl-C."""
+def serve(
+    make_page: Callable[[], Any], title: str, address: str, port: int, open_browser: bool
+) -> None:
+    """Give each browser tab a page of its own, until Ctrl-C."""
     # The app has threads of its own, and BLAS's would only spin in their way.
     threadpool_limits(1, "blas")
     sys.setswitchinterval(0.001)  # Else the event loop waits 5 ms for them at every turn.
@@ -32,10 +34,10 @@ def serve(address: str, port: int, open_browser: bool) -> None:
     warm: Future[None] = Future()
     try:
         server = pn.serve(
-            lambda: _visit(warm),
+            lambda: _visit(make_page, warm),
             address=address,
             port=port,
-            title=TITLE,
+            title=title,
             start=False,
             show=False,
             verbose=False,
@@ -47,9 +49,9 @@ def serve(address: str, port: int, open_browser: bool) -> None:
             "Try another --port."
         ) from None
     url = f"http://{_host(address)}:{server.port}/"
-    print(f"{TITLE} is at {url} (Ctrl-C stops it)", flush=True)
+    print(f"{title} is at {url} (Ctrl-C stops it)", flush=True)
     server.start()
-    threading.Thread(target=_warm_up, args=[warm], daemon=True).start()
+    threading.Thread(target=_warm_up, args=[make_page, warm], daemon=True).start()
     if open_browser:
         server.io_loop.add_callback(server.show, "/")
     with suppress(KeyboardInterrupt):
@@ -62,24 +64,25 @@ def _is_news(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
-def _warm_up(warm: Future[None]) -> None:
+def _warm_up(make_page: Callable[[], Any], warm: Future[None]) -> None:
     """Fill the caches for the first visitor, while their browser is still loading the page."""
+    skip_background_work()
     try:
         with with_help():
-            Explorer().__panel__()
+            make_page()
     finally:
         warm.set_result(None)
 
 
-def _visit(warm: Future[None]) -> pn.Column:
+def _visit(make_page: Callable[[], Any], warm: Future[None]) -> pn.Column:
     document = pn.state.curdoc
     if warm.done():
-        return Explorer()._page()
+        return make_page()
     page = pn.Column("Starting. The very first time, that takes a quarter of a minute.")
 
     def fill() -> None:
         with set_curdoc(document):
-            page.objects = [Explorer()._page()]
+            page.objects = [make_page()]
 
     def fill_when_warm() -> None:
         post = poster()

@@ -15,6 +15,7 @@ from param.parameterized import batch_call_watchers, resolve_ref, resolve_value
 from ...arrays import Vector
 from ...cache import Cache
 from ...plot.meshes import DisplayMesh, MeshOptions, display_mesh
+from ...plot.resumable_paths import ResumablePaths
 from ...scenes.model_specs import IN_GP, ModelSpec, model_spec, titles_for
 from ...scenes.scene import Scene
 from ..runtime.jobs import Jobs
@@ -42,6 +43,7 @@ class Session(param.Parameterized):
     sketch = param.Parameter(default=(), doc="The vertices of the ring that is being drawn.")
     ranges = param.Dict(doc="The ends of the sliders that depend on the scene, by name.")
     time_is_set = param.Boolean(doc="Whether the user chose the diffusion time.")
+    enlarged = param.Dict(doc="The map that fills the window, as the arguments of `field_map`.")
 
     def __init__(self, scene: Scene, settings: Parameters | None = None, **given: Any) -> None:
         super().__init__(scene=scene)
@@ -49,12 +51,13 @@ class Session(param.Parameterized):
         self.options, self.display = ModelOptions(), DisplaySettings()
         self.experiment, self.notices, self.history = ExperimentSettings(), Notices(), History()
         self.jobs = Jobs(self.notices.tell)
-        self._groups = self, self.settings, self.options, self.display, self.experiment
+        self._groups: list[Any] = [self, self.settings, self.options, self.display, self.experiment]
         self._followers: list[Callable[[], None]] = []
         self._mesh: DisplayMesh | None = None
         self._fitted, self._probe = Cache(10), Cache(1)
         self._time_fit, self._lock = TimeFit(self), threading.RLock()
         self._is_updating = False
+        self._told: Changes = {}
         self.settings._session = self
         self._write(self._entering(scene, self._checked(given, scene)))
         self._announced = self.specs
@@ -80,6 +83,13 @@ class Session(param.Parameterized):
         return self._probe.get(
             (space, point), lambda: tuple(space.nearest(np.array([point]), np.inf)[0][0].tolist())
         )
+
+    @property
+    def paths(self) -> ResumablePaths:
+        """Those from the probe, before they have walked."""
+        settings = self.settings
+        walk = int(settings.n_paths), settings.dt, settings.on_crossing, settings.seed
+        return ResumablePaths(self.scene.space, self.probe_state, *walk)
 
     @property
     def mesh_options(self) -> MeshOptions:
@@ -130,8 +140,10 @@ class Session(param.Parameterized):
 
     def update(self, **changes: Any) -> None:
         """Change settings of any groups at once."""
-        self._write(changes)
-        self.refresh()
+        try:
+            self._write(changes)
+        finally:  # A user's watcher may raise.
+            self.refresh()
 
     def edit(self, **changes: Any) -> None:
         """The same, as a step that can be undone. It calls off a scene that is on its way."""
@@ -232,7 +244,7 @@ class Session(param.Parameterized):
                 elif name not in OF_SCENE or resolve_ref(value):
                     self.settings._store(name, value)
             if changes.keys() & {"scene", "noise", "seed", *OF_SCENE}:
-                self._store_scene()
+                self._store_scene({name for name in OF_SCENE if resolve_ref(changes.get(name))})
             if "ranges" in changes:
                 for name, ends in self.ranges.items():
                     set_soft_bounds(self._group_of(name).param[name], ends)
@@ -240,13 +252,23 @@ class Session(param.Parameterized):
                 is_usual = self.options.fits_noise and not self.options.log_values
                 self._time_fit.accept() if is_usual else self._time_fit.demand()
 
-    def _store_scene(self) -> None:
-        scene, stored = self.scene, self.settings.param.get_value_generator
-        now = {"example": scene.example, "space": scene.space, "X": scene.X, "y": self.observed}
-        for name, value in now.items():
-            is_array = isinstance(value, np.ndarray)
-            if not (np.array_equal(stored(name), value) if is_array else stored(name) is value):
-                self.settings._store(name, value.copy() if name in ("X", "y") else value)
+    def _store_scene(self, linked: set[str]) -> None:
+        """Tell the watchers of what has changed. Param would take any array or space for new."""
+        scene, told = self.scene, self._told
+        self._told = {
+            "example": scene.example,
+            "space": scene.space,
+            "X": scene.X,
+            "y": self.observed,
+        }
+        for name, value in self._told.items():
+            if name in linked:  # A plain value would undo the link.
+                continue
+            if not isinstance(value, np.ndarray):
+                if name not in told or told[name] is not value:
+                    self.settings._store(name, value)
+            elif name not in told or not np.array_equal(told[name], value):
+                self.settings._store(name, value.copy())
 
     def _refresh(self) -> None:
         self._time_fit.refresh()

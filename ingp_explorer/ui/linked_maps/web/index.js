@@ -31,10 +31,11 @@ export function render({model}) {
 function listenForKeys(node, model, send) {
   const react = (event) => {
     let app = node
-    while (app && !app.matches(".ingp-explorer")) app = app.getRootNode().host
+    while (app && !app.matches(".ingp-explorer, .ingp-maps")) app = app.getRootNode().host
     const path = event.composedPath()
     if (!path.includes(app ?? node)) return
     if (event.key === "Enter" && path[0].matches(".bk-tab")) path[0].click()
+    if (event.key === "Escape") send({do: "shrink"})
     const isTyping = path[0].matches("input[type=text], input[type=number], textarea")
     if (event.key === "z" && (event.ctrlKey || event.metaKey) && !isTyping) send({do: "undo"})
   }

@@ -1,0 +1,79 @@
+"""One of the first page's maps as a HoloViews object that follows the session."""
+
+from collections import deque
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...checks import one_of
+from ...errors import InputError
+from ...plot.backends import holoviews
+from ...plot.fields import field_map
+from ...plot.meshes import DisplayMesh, display_mesh
+from ...plot.predictions import predicted
+from ...plot.sketches import prepare_notebook
+from ...plot.slices import CountedKernel, KernelSlice
+from ...scenes.model_specs import COUNTED, TITLES, titles_for
+from ..runtime.loop import when_loaded
+from ..session.session import Session
+
+_KERNELS = "Counted kernel", "Exact kernel", "Transfer kernel", "Euclidean kernel"
+
+
+def live_plot(session: Session, title: str) -> Any:
+    """A `DynamicMap`. Each new frame is made off the event loop."""
+    one_of("title", title, (*TITLES, COUNTED, *_KERNELS))
+    prepare_notebook()
+    hv, (first, make) = holoviews(), _request(session, title)
+    pipe, asked = hv.streams.Pipe(data=make()), [first]
+
+    def refresh() -> None:
+        key, make = _request(session, title)
+        if key != asked[0]:
+            asked[0], refuse = key, session.notices.refuse
+            session.jobs.run(f"plot/{title}", f"Plotting the {title}", make, pipe.send, refuse)
+
+    when_loaded(session.follow, refresh)
+    return hv.DynamicMap(lambda data: data, streams=[pipe], cache_size=1)
+
+
+def _request(session: Session, title: str) -> tuple[Hashable, Callable[[], Any]]:
+    """What the map depends on, and what makes it in any thread."""
+    scene, settings, probe = session.scene, session.settings, session.probe_state
+    mesh = partial(display_mesh, scene.space, options := session.mesh_options)
+    if title in _KERNELS:
+        count = session.paths, settings.window
+        asked = title, probe, settings.diffusion_time, count if title == _KERNELS[0] else None
+        return (scene.space, options, asked), lambda: _or_empty(title, mesh(), _kernel, *asked)
+    spec = session.spec(title)
+
+    def model(mesh: DisplayMesh) -> Any:
+        if title not in (*titles_for(scene, True), COUNTED):
+            raise InputError("It does not apply to this scene.")
+        values = predicted(session.fitted(spec), flat=mesh.places.shape[1] == 2, cut=options.cut)
+        return values.map(title=title, label=scene.quantity or None, points=scene.drawn_states)
+
+    return (spec, options), lambda: _or_empty(title, mesh(), model)
+
+
+def _kernel(mesh: DisplayMesh, title: str, probe: tuple[float, ...], t: float, count: Any) -> Any:
+    cut = KernelSlice(mesh, probe, t)
+    if count is not None:
+        values = deque(CountedKernel(cut, *count).drawings(), 1)[0]["instalments"][-1]["values"]
+    else:
+        values = (cut.euclidean() if title == _KERNELS[-1] else cut.exact())[0]
+    look: dict[str, Any] = {"label": "kernel", "name": "kernel", "palette": "magma"}
+    return field_map(mesh, values, title=title, points=np.array([probe]), **look)
+
+
+def _or_empty(title: str, mesh: DisplayMesh, draw: Callable[..., Any], *arguments: Any) -> Any:
+    """A map that cannot be made gives the reason in its title, and stays live."""
+    try:
+        overlay = draw(mesh, *arguments)
+    except InputError as error:
+        overlay = field_map(mesh, None, label="", title=f"{title}: {error}")
+    for layer in (overlay, *overlay):  # The axes and the colours follow each frame.
+        layer.opts(framewise=True)
+    return overlay

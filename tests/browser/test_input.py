@@ -1,0 +1,65 @@
+from playwright.sync_api import expect
+
+
+def test_the_keyboard_alone_adds_an_observation_and_moves_t(app):
+    keys = app.page.keyboard
+    app.button("Observe").focus()
+    keys.press("Enter")
+    app.page.locator('.maps[data-tool="observe"]').wait_for()
+    app.tile("in-GP").locator(".map").focus()
+    for key in ["ArrowUp"] * 4 + ["Enter"]:
+        keys.press(key)
+    app.expect("Truth", "21 observations")
+    before = app.number("in-GP", "t")
+    app.slider("diffusion_time").focus()
+    keys.press("PageUp")
+    expect(app.tile("in-GP")).not_to_contain_text(f"t = {before}")
+    keys.press("Control+z")
+    app.expect("Truth", "20 observations")
+
+
+def test_tab_reaches_every_control_and_the_focus_follows_the_view(app):
+    keys, reached = app.page.keyboard, 0
+    controls = app.page.locator(
+        ":is(button, input, select, .map, .noUi-handle):visible:not(:disabled)"
+    )
+    controls.evaluate_all("all => all.forEach(one => (one.onfocus = () => (one.reached = true)))")
+    app.page.locator(".bk-tab").first.focus()
+    while not controls.evaluate_all("all => all.every(one => one.reached)"):
+        keys.press("Tab")
+        assert (reached := reached + 1) < controls.count() + 15
+    app.button("Draw shore").press("Enter")
+    expect(app.page.locator(".polygon-editor .map")).to_be_focused()
+    keys.press("Escape")
+    expect(app.page.locator(".linked-maps")).to_be_focused()
+    app.page.locator(".bk-tab", has_text="Lessons").press("Enter")
+    expect(app.page.get_by_text("Why Euclidean fails")).to_be_visible()
+
+
+def test_classes_are_given_by_click_and_their_names_stay_text(app):
+    name = "<b>mud</b>"
+    app.use("Label")
+    app.page.mouse.click(*app.on_map("in-GP", 0.7, 0.3))
+    app.expect("Data", "1 label")
+    app.page.get_by_label("New class").fill(name)
+    app.page.keyboard.press("Enter")
+    app.settle()
+    app.page.mouse.click(*app.on_map("in-GP", 0.7, 0.7))
+    for title in ("in-GP", "Euclidean GP"):
+        app.expect(title, "leave-one-out right")
+    expect(app.button(name)).to_have_attribute("aria-pressed", "true")
+
+
+def test_a_hidden_tab_stops_animating(app):
+    def walks(is_hidden):
+        hide = "value => Object.defineProperty(document, 'hidden', {value, configurable: true})"
+        app.page.evaluate(hide, is_hidden)
+        app.page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+        app.settle()
+        before = app.picture("Brownian paths")
+        app.page.wait_for_timeout(400)
+        app.settle()
+        return app.picture("Brownian paths") != before
+
+    app.expect("Counted in-GP", "RMSE")
+    assert not walks(True) and walks(False)
