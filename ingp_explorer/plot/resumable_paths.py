@@ -44,7 +44,7 @@ class ResumablePaths:
         return np.vstack([trail, self._finished(ragged[-1], rng, t)[None]])
 
     def few(self, t: float) -> Matrix:
-        """Some whole paths for a figure, with shape (n, steps, width). Very long ones stop early."""
+        """Some paths for a figure, with shape (n, steps, width). Very long ones stop early."""
         some = replace(self, n_paths=min(self.n_paths, 20))
         return some.leaders(min(t, 5000 * self.dt), 1).swapaxes(0, 1)
 

@@ -109,7 +109,7 @@ class SceneControls:
             show_value=False, **ends, **styled(f"slider-{knob.name}", margin=0)
         )
         typed = pn.widgets.FloatInput(
-            label=knob.label, description=knob.help, **ends, **styled("number", margin=0)
+            label=knob.label, description=knob.help, format="0.[00]", **ends, **styled("number", margin=0)
         )
         slider.jslink(typed, value="value")
         for widget in (slider, typed):

@@ -65,6 +65,9 @@ class NumberSlider(Viewer):
         super().__init__()
         self._parameter, self._is_log = parameter, is_log
         classes = f"slider-{parameter.name}", *["explained"] * is_explained
+        # These come before the input's own, because Bokeh formats a number only as it arrives.
+        for what in ("value", "softbounds"):
+            parameter.owner.param.watch(self._follow, parameter.name, what=what)
         tooltip = None if is_explained else parameter.doc
         self.input = number_input(parameter, refuse, description=tooltip, margin=0)
         hint = parameter.doc.rstrip(".") if is_explained else ""  # Bokeh adds a colon.
@@ -77,8 +80,6 @@ class NumberSlider(Viewer):
             kind = pn.widgets.IntSlider if is_whole else pn.widgets.FloatSlider
             self.slider = from_param(kind, parameter, *classes, **look)
         self._follow()
-        for what in ("value", "softbounds"):
-            parameter.owner.param.watch(self._follow, parameter.name, what=what)
         top = pn.Row(self.input, *beside, sizing_mode="stretch_width") if beside else self.input
         self._layout = pn.Column(top, self.slider, sizing_mode="stretch_width", margin=(5, 0, 2, 0))
 

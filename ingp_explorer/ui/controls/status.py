@@ -47,7 +47,7 @@ class Progress(Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._jobs = session.jobs
-        self._label = markup("", margin=(3, 8), styles={"text-align": "right"})
+        self._label = markup("", margin=(3, 8), sizing_mode=None)
         self._cancel = button("Cancel", session.cancel, visible=False, margin=0, width=64)
         self._layout = pn.Row(self._label, self._cancel, height=26, css_classes=["progress"])
         self._jobs.param.watch(self._show, ["busy", "slow"])

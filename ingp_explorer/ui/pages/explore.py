@@ -1,13 +1,13 @@
 """The first page: paths and kernels from the probe, and the models."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...cache import Cache
-from ...errors import taking_notes
+from ...errors import counted, taking_notes
 from ...plot.meshes import DisplayMesh
 from ...plot.meshes.region import rings_of
 from ...plot.resumable_paths import ResumablePaths
@@ -112,12 +112,19 @@ class ExplorePage(MapPage):
                 return class_maps.outcome(gp, scene, mesh)
             return comparison.outcome(title, gp, scene, y, mesh, shown, seed)
 
-        def work(title: str, spec: ModelSpec, key: Any) -> list[Any]:
+        def work(title: str, spec: ModelSpec, key: Any) -> Iterator[Any]:
             if title != COUNTED:
-                return [outcome(title, session.fitted(spec))]
+                yield outcome(title, session.fitted(spec))
+                return
             with taking_notes():  # With few paths it is meant to look bad.
-                shared = spec.kind, spec.settings, spec.data, mesh.serial, scene.truth_of, key[2:]
-                return [_counted.get(shared, lambda: outcome(title, spec.fit()))]
+                for step in _sharpening(spec):
+                    shared = step.kind, step.settings, step.data, mesh.serial, scene.truth_of
+                    result = _counted.get(
+                        (shared, key[2:]),
+                        lambda step=step: outcome(title, step.fit()),  # type: ignore[misc]
+                    )
+                    paths = counted(dict(step.settings)["n_paths"], "path")
+                    yield result._replace(lines=[paths + " so far" * (step is not spec)])
 
         for title in titles:
             spec, land = session.spec(title), partial(self._land, title, mesh)
@@ -173,3 +180,12 @@ class ExplorePage(MapPage):
             }
         sketch = {"tool": tool, "sketch": np.array(session.sketch, dtype=float)}
         self.maps.polygon = polygon and polygon | sketch
+
+
+def _sharpening(spec: ModelSpec) -> list[ModelSpec]:
+    """A count that takes seconds is first shown from a tenth of its paths."""
+    settings = dict(spec.settings)
+    n_steps = settings["n_paths"] * settings["diffusion_time"] / settings["dt"]
+    is_slow = n_steps > (2e6 if isinstance(spec.space, Region) else 1e5)
+    is_split = is_slow and settings["n_paths"] >= 1000
+    return [*[spec.changed(n_paths=settings["n_paths"] // 10)] * is_split, spec]

@@ -53,6 +53,7 @@ class Session(param.Parameterized):
         self.jobs = Jobs(self.notices.tell)
         self._groups: list[Any] = [self, self.settings, self.options, self.display, self.experiment]
         self._followers: list[Callable[[], None]] = []
+        self._is_showing = self._is_due = False
         self._mesh: DisplayMesh | None = None
         self._fitted, self._probe = Cache(10), Cache(1)
         self._time_fit, self._lock = TimeFit(self), threading.RLock()
@@ -280,9 +281,15 @@ class Session(param.Parameterized):
             self._show(self._mesh)
 
     def _show(self, mesh: DisplayMesh | None) -> None:
-        self._mesh = mesh
-        for refresh in list(self._followers):
-            refresh()
+        # A follower may make another, or change something. That waits until it has finished.
+        self._mesh, self._is_due = mesh, True
+        while self._is_due and not self._is_showing:
+            self._is_due, self._is_showing = False, True
+            try:
+                for refresh in list(self._followers):
+                    refresh()
+            finally:
+                self._is_showing = False
 
     def _announce_models(self) -> None:
         """Tell the watchers of `models`, once the new ones are fitted."""

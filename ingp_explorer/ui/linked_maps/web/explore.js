@@ -33,7 +33,7 @@ const NARROW = 620
 export class ExploreView extends MapGroup {
   constructor(send) {
     super(send)
-    Object.assign(this, {editor: new ValueEditor(), polygon: new PolygonEditor(send), drawings: {}, waited: 0, key: new ClassKey()})
+    Object.assign(this, {editor: new ValueEditor(), polygon: new PolygonEditor(send), drawings: {}, heights: [0, 0], waited: 0, key: new ClassKey()})
     this.player = new Player(() => (this.paths.isPainted = false))
     ;[this.paths, this.counted, this.exact, this.euclidean] = this.kernels = Object.keys(KERNELS).map((title) => this.tile(title))
     for (const tile of this.kernels) tile.show({subtitle: KERNELS[tile.node.dataset.title]})
@@ -65,7 +65,7 @@ export class ExploreView extends MapGroup {
     )
     this.node = element("div.explore", {}, this.maps, this.polygon.node, this.editor.node)
     onResize(this.node, () => this.arrange())
-    // The captions are all as high as the highest, so that the maps have one size.
+    // A group's captions are all as high as its highest, so that the maps have one size.
     this.captions = new ResizeObserver(() => requestAnimationFrame(() => this.fitCaptions()))
     for (const {words} of this.kernels) this.captions.observe(words)
   }
@@ -92,13 +92,15 @@ export class ExploreView extends MapGroup {
     const shape = Math.min(Math.max(this.camera.half[0] / this.camera.half[1], 0.8), 2.4)
     flag(this.maps, "data-layout", width < NARROW ? "scrolling" : inColumns > inRows ? "columns" : "rows")
     for (const [name, value] of Object.entries({count, shape})) this.maps.style.setProperty(`--${name}`, value)
-    this.fitCaptions(0)
+    this.fitCaptions(true)
   }
 
   // They only grow, unless the layout changes, so that moving a slider does not move the maps.
-  fitCaptions(least = this.captionHeight) {
-    this.captionHeight = Math.max(least, ...this.tiles.map(({words}) => words.offsetHeight))
-    this.maps.style.setProperty("--caption", `${this.captionHeight}px`)
+  fitCaptions(mayShrink = false) {
+    ;[this.kernels, this.models].forEach((tiles, i) => {
+      this.heights[i] = Math.max(mayShrink ? 0 : this.heights[i], ...tiles.map(({words}) => words.offsetHeight))
+      this.maps.style.setProperty(`--caption-${i + 1}`, `${this.heights[i]}px`)
+    })
   }
 
   setMesh(mesh) {
