@@ -9,10 +9,17 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+
+#: The largest 16-bit number stands for a gap.
+_GAP = 65535
 
 
 def packed(drawing: dict[str, Any]) -> bytes:
-    """Arrays are flattened, and numbers that are not finite become null."""
+    """Arrays are flattened, and numbers that are not finite become null.
+
+    The `paths` are the bulk of a saved notebook, so their coordinates are rounded to 16 bits.
+    """
     arrays = bytearray()
 
     def plain(value: Any) -> Any:
@@ -28,6 +35,18 @@ def packed(drawing: dict[str, Any]) -> bytes:
         own = value.item() if isinstance(value, np.generic) else value
         return None if isinstance(own, float) and not math.isfinite(own) else own
 
+    if isinstance(paths := drawing.get("paths"), np.ndarray) and paths.size:
+        drawing = drawing | {"paths": _quantised(paths.reshape(-1, 3))}
     text = json.dumps(plain(drawing), separators=(",", ":")).encode()
     text += b" " * (-(4 + len(text)) % 8)
     return len(text).to_bytes(4, "little") + text + arrays
+
+
+def _quantised(points: NDArray[Any]) -> dict[str, Any]:
+    """Each column as low + step × level."""
+    is_known = np.isfinite(points)
+    known = np.ma.array(points.astype(float), mask=~is_known)
+    low = known.min(axis=0).filled(0)
+    step = (known.max(axis=0).filled(0) - low) / (_GAP - 1)
+    levels = np.where(is_known, np.rint((points - low) / np.where(step, step, 1)), _GAP)
+    return {"$levels": levels.astype(np.uint16), "low": low.tolist(), "step": step.tolist()}

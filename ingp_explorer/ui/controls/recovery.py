@@ -1,0 +1,84 @@
+"""Keeping a visitor's own scene in their browser tab, against a reload or a lost server."""
+
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any, ClassVar
+
+import panel as pn
+import param
+from panel.custom import JSComponent
+
+from ...io.sources import Source
+from ...scenes import files
+from ..runtime.loop import on_loop, poster, when_loaded
+from ..session.plain import plain, read_scene
+from ..session.session import Session
+from .widgets import THEME
+
+#: Browsers give a tab about five million characters.
+MOST_BYTES = 4_000_000
+#: In seconds: how long things must stand still before the scene is written out.
+_PAUSE = 0.5
+
+
+class Recovery(JSComponent):
+    """A bar that says when the server is gone, and offers the scene back.
+
+    It has to work with no server, so `recovery.js` draws it.
+    """
+
+    scene = param.String(doc="The scene file. It is empty if there is nothing to keep.")
+    too_large = param.String(doc="Why the scene is not kept, if that is so.")
+    user = param.String(doc="Who has logged in. The next person at this tab is offered nothing.")
+
+    _esm = Path(__file__).with_name("recovery.js").read_text(encoding="utf-8")
+    _stylesheets: ClassVar[list[str]] = [
+        THEME + Path(__file__).with_name("recovery.css").read_text(encoding="utf-8")
+    ]
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(user=pn.state.user or "", sizing_mode="stretch_width", margin=0)
+        self._session, self._first = session, session.scene
+        self._wanted: Hashable = None
+        if settings := getattr(pn.state.curdoc, "config", None):
+            settings.notify_connection_status = False  # Bokeh's own message covers the page.
+        when_loaded(session.follow, self._refresh)
+
+    def _refresh(self) -> None:
+        session = self._session
+        if session.scene.example or session.scene is self._first:  # The address brings it back.
+            wanted = None
+        else:
+            wanted = session.scene, session.settings.probe, tuple(plain(session).items())
+        if wanted != self._wanted:
+            self._wanted = wanted
+            poster(_PAUSE)(self._write, wanted)
+
+    def _write(self, wanted: Any) -> None:
+        if wanted is not self._wanted:
+            return
+        session = self._session
+        if wanted is None:
+            session.jobs.cancel("recovery")
+            self._keep(b"")
+            return
+        parts = session.scene, session.y, session.settings.probe, plain(session)
+        session.jobs.run(
+            "recovery",
+            "Keeping a copy of the scene",
+            lambda: files.as_json(files.document(*parts)),
+            self._keep,
+            session.notices.refuse,
+            in_background=True,
+        )
+
+    def _keep(self, file: bytes) -> None:
+        if len(file) <= MOST_BYTES:
+            self.param.update(scene=file.decode(), too_large="")
+        else:
+            why = f"This scene has over {MOST_BYTES / 1e6:g} MB, which is too much for this tab to keep."
+            self.param.update(scene="", too_large=why)
+
+    def _handle_msg(self, data: Any) -> None:
+        source = Source("The kept scene", str(data).encode(errors="replace"))
+        on_loop(self._session.restore, "Bringing the scene back", lambda: read_scene(source))
