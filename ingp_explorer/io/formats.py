@@ -21,7 +21,13 @@ _IN_ARCHIVES = (".shp", ".gpkg", ".kml", ".geojson", ".json", ".wkt", ".csv", ".
 
 def read_content(source: Source, layer: str | int | None, dimension: int) -> Content:
     """The named layer, or else the only one with points (0), lines (1) or areas (2)."""
-    layers = _layers(source, layer)
+    return chosen_layer(source, read_layers(source, layer), layer, dimension)
+
+
+def chosen_layer(
+    source: Source, layers: dict[str, Content], layer: str | int | None, dimension: int
+) -> Content:
+    """The same, among layers that have been read."""
     if "" in layers:
         return layers[""]
     names = list(layers)
@@ -49,7 +55,7 @@ def _fit(content: Content, dimension: int) -> int:
     return 2 if own == dimension else int((own, dimension) == (1, 2))
 
 
-def _layers(source: Source, layer: str | int | None) -> dict[str, Content]:
+def read_layers(source: Source, layer: str | int | None) -> dict[str, Content]:
     """A file that can hold only one layer gives it the empty name."""
     found: dict[str, Content] = {}
     if source.data.startswith(geopackages.MAGIC):
@@ -78,9 +84,9 @@ def _in_archive(
         parts = tuple((suffix, beside[key]) for suffix, key in keys.items() if key in beside)
         member = Source(f"{source.name}/{path}", data, parts)
         if own.suffix.lower() == ".kml" and source.name.lower().endswith(".kmz"):
-            return _layers(member, layer)
+            return read_layers(member, layer)
         unnamed = path if own.stem in found else own.stem
-        found |= {name or unnamed: one for name, one in _layers(member, None).items()}
+        found |= {name or unnamed: one for name, one in read_layers(member, None).items()}
     return found
 
 

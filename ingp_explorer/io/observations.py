@@ -13,9 +13,9 @@ from ..errors import counted, listed, warn
 from ..spaces.base import Space, as_space
 from ..spaces.planar.projection import LON_LAT, convert, parse_crs
 from .columns import Axes, find_axes, find_classes, find_value, with_places
-from .formats import read_content
+from .formats import Content, read_content
 from .layers import Layer
-from .sources import File, open_source
+from .sources import File, Source, open_source
 from .tables import Table
 
 
@@ -90,7 +90,20 @@ def read_places(
 ) -> Places:
     """Every row's place, in order. `fate` tells the user what becomes of the unusable rows."""
     space, source = as_space(space), open_source(path)
-    content = read_content(source, layer, dimension=0)
+    return places_in(
+        read_content(source, layer, dimension=0), source, space, coordinates, crs, fate
+    )
+
+
+def places_in(
+    content: Content,
+    source: Source,
+    space: Space,
+    coordinates: Sequence[str] | None,
+    crs: Any,
+    fate: str = "Left out",
+) -> Places:
+    """The same, for a table or a layer that has been read."""
     if isinstance(content, Layer) and coordinates is None:
         table, axes, raw = content.attributes, Axes([], False), _points(content, space)
         stated = content.crs if space.crs is None else content.stated_crs(raw)

@@ -45,6 +45,12 @@ def styled(element: Any, bokeh: dict[str, Any], matplotlib: dict[str, Any], **bo
         return element.opts(backend="matplotlib", **both | matplotlib)
 
 
+def rendered(element: Any) -> Any:
+    """The element as a Bokeh figure, in any thread."""
+    with _lock:
+        return holoviews().render(element, backend="bokeh")
+
+
 def options_of(element: Any, backend: str) -> dict[str, Any]:
     """What `styled`, or the user, has set."""
     with _lock:

@@ -1,46 +1,65 @@
 """The files that the app hands out."""
 
+import base64
 from collections.abc import Callable
 from functools import partial
+from typing import Any
+
+import panel as pn
 
 from ...io.export import classes_as_csv, shore_as_geojson
 from ...io.maps import map_as, map_points
+from ...scenes import files
 from ...scenes.model_specs import IN_GP
 from ...spaces import Region
-from ..session.session import State
-from .saving import as_json, snapshot
+from ..session.plain import plain
+from ..session.session import Session
+from .widgets import button
 
-#: Each file's name, and what the menu calls it. The browser makes the picture.
-PICTURE = "maps.png"
-FILES = {
-    "scene.json": "Scene, to open again",
-    "in-gp.csv": "in-GP's map as CSV",
-    "in-gp.geojson": "in-GP's map as GeoJSON",
-    "in-gp.tif": "in-GP's map as GeoTIFF",
-    PICTURE: "All the maps as PNG",
-    "shore.geojson": "Shore as GeoJSON",
-}
+#: Called on the event loop, it takes note of how things stand. What it gives makes the file.
+Maker = Callable[[str], Callable[[], bytes]]
 
 
-def offered(state: State) -> dict[str, str]:
-    """The files that can be made just now, by what the menu calls them."""
-    names = {"scene.json", "in-gp.csv", *[PICTURE] * (state.view == "explore")}
-    if isinstance(state.scene.space, Region):
-        names |= {"shore.geojson"}
-        names |= set() if state.scene.classes else {"in-gp.geojson", "in-gp.tif"}
-    return {label: name for name, label in FILES.items() if name in names}
+class Downloads:
+    """Buttons whose files are made off the event loop. `link` must be somewhere on the page."""
+
+    def __init__(self, session: Session, maker: Maker) -> None:
+        self._session, self._maker = session, maker
+        self.link = pn.widgets.FileDownload(visible=False)
+        self.buttons: dict[str, pn.widgets.Button] = {}
+
+    def row(self, labels: dict[str, str]) -> pn.Row:
+        """A button for each file's name."""
+        look: dict[str, Any] = {"width": None, "sizing_mode": "stretch_width", "margin": 0}
+        for name, label in labels.items():
+            self.buttons[name] = button(label, partial(self._start, name), **look)
+        buttons = (self.buttons[name] for name in labels)
+        return pn.Row(*buttons, sizing_mode="stretch_width", margin=(2, 0), styles={"gap": "4px"})
+
+    def _start(self, name: str) -> None:
+        session, make = self._session, self._maker(name)
+
+        def encoded() -> str:
+            return f"data:application/octet-stream;base64,{base64.b64encode(make()).decode()}"
+
+        def send(data: str) -> None:
+            self.link.param.update(data=data, filename=name)
+            self.link._transfers += 1  # The widget's own callback would hold up the loop.
+
+        session.jobs.run(f"save {name}", f"Making {name}", encoded, send, session.notices.refuse)
 
 
-def maker(state: State, name: str) -> Callable[[], bytes]:
-    """What makes a file of the state as it is now, in any thread."""
-    scene, space, spec = state.scene, state.scene.space, state.spec(IN_GP)
+def maker(session: Session, name: str) -> Callable[[], bytes]:
+    """What makes the scene's file, the shore's or the in-GP's map as they are now."""
+    scene, space, spec = session.scene, session.scene.space, session.spec(IN_GP)
     if name == "scene.json":
-        return partial(as_json, snapshot(state))
+        now = scene, session.y, session.settings.probe, plain(session)
+        return lambda: files.as_json(files.document(*now))
     if name == "shore.geojson" and isinstance(space, Region):
         return partial(shore_as_geojson, space)
 
     def make() -> bytes:
-        gp = state.fitted(spec)
+        gp = session.fitted(spec)
         if scene.classes:
             points = map_points(space)
             return classes_as_csv(points, gp.classes_.tolist(), gp.predict_proba(points))

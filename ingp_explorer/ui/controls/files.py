@@ -1,78 +1,78 @@
-"""Where the user drops files, and corrects how they are read."""
+"""The sidebar's "Load and save"."""
 
-import base64
-from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from ...io.sources import MOST_BYTES, Source
-from ..session.session import State
-from . import exports
-from .form import Control, control, field, heading, options
-from .uploads import Preview, Uploads
+import panel as pn
+from panel.viewable import Viewer
+
+from ...spaces import Region
+from ..runtime.loop import when_loaded
+from ..session.session import Session
+from .downloads import Downloads, maker
+from .file_options import FileOptions, dropper
+from .scripts import with_scripts
+from .uploads import Uploads
+from .widgets import button, heading, markup
 
 _ZONES = {
-    "shore": ("Shore…", "A polygon: GeoJSON, a shapefile, GeoPackage, KML, WKT or CSV."),
-    "observations": ("Data…", "Values or classes at some places: CSV, Excel or a layer of points."),
-    "barriers": ("Barriers…", "Lines that nothing crosses, such as a dam."),
-    "solid": ("Solid…", "A closed triangle mesh: STL, OBJ or PLY."),
-    "cloud": ("Cloud…", "Points of an unknown shape: CSV, NPY or PLY."),
-    "scene": ("Scene…", "A scene that was saved here."),
+    "shore": "Shore…",
+    "observations": "Data…",
+    "barriers": "Barriers…",
+    "solid": "Solid…",
+    "cloud": "Cloud…",
+    "scene": "Scene…",
 }
-_MOST_COLUMNS = 30
+_FORMATS = (
+    "Drop files on a box, or click it. Shore, data and barriers: GeoJSON, CSV, a shapefile and "
+    "more. Solid: STL, OBJ or PLY. Cloud: CSV, NPY or PLY."
+)
+_GRID = {"display": "grid", "grid-template-columns": "repeat(3, 1fr)", "gap": "4px"}
 
 
-def controls(state: State, uploads: Uploads, export: Callable[[str], None]) -> Iterator[Control]:
-    """A drop zone for each kind of file. A file's options appear once there is one."""
-    yield heading("Load").but(span=9)
-    yield options("menu", "save", "Save", exports.offered(state), None, export, span=3)
-    for kind, (label, help) in _ZONES.items():
-        yield control("file", f"load-{kind}", label, takes=kind, most=MOST_BYTES, help=help, span=4)
-    if uploads.shore:
-        yield field("text", uploads, "shore_crs", "Shore's CRS").but(span=6)
-        yield field("text", uploads, "shore_layer", "Shore's layer").but(span=6)
-        yield field("check", uploads, "land", "Its polygons are land")
-    if uploads.observations:
-        yield field("text", uploads, "crs", "Data's CRS").but(span=6)
-        yield field("text", uploads, "layer", "Data's layer").but(span=6)
-    if preview := uploads.preview:
-        yield from _columns(uploads, preview)
+class Files(Viewer):
+    """A zone for each kind of file, the choices of those that were loaded, and the downloads."""
 
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._uploads = session, Uploads.of(session)
+        self._options = FileOptions(self._uploads)
+        self._downloads = Downloads(session, partial(maker, session))
+        zones = (dropper(session, kind, label) for kind, label in _ZONES.items())
+        grid = pn.Column(*zones, sizing_mode="stretch_width", styles=_GRID)
+        wide: dict[str, Any] = {"width": None, "sizing_mode": "stretch_width"}
+        self._to_table = button("Correct the table, on the Survey page", self._show_table, **wide)
+        self._layout = pn.Column(
+            with_scripts(session, "filedropper", grid),
+            markup(f'<small class="hint">{_FORMATS}</small>'),
+            self._options.shore,
+            self._options.data,
+            self._to_table,
+            heading("Save"),
+            self._downloads.row({"scene.json": "Scene", "shore.geojson": "Shore"}),
+            heading("Save the in-GP's map"),
+            self._downloads.row(
+                {"in-gp.csv": "CSV", "in-gp.geojson": "GeoJSON", "in-gp.tif": "GeoTIFF"}
+            ),
+            self._downloads.link,
+            sizing_mode="stretch_width",
+            css_classes=["files"],
+        )
+        self._refresh()
+        when_loaded(session.follow, self._refresh)
 
-def _columns(uploads: Uploads, preview: Preview) -> Iterator[Control]:
-    def menu(name: str, label: str, columns: list[str]) -> Control:
-        offered, choose = {own: own for own in ["", *columns]}, partial(setattr, uploads, name)
-        return options("select", f"column-{name}", label, offered, getattr(uploads, name), choose)
+    def __panel__(self) -> pn.Column:
+        return self._layout
 
-    cells = [[own[:40] for own in row[:_MOST_COLUMNS]] for row in (preview.names, *preview.rows)]
-    yield control("table", "preview", f"Unless named, its CRS is {preview.crs}.", cells=cells)
-    if not preview.is_layer and len(preview.coordinates) != 3:
-        yield menu("x", "x", preview.names).but(span=6)
-        yield menu("y", "y", preview.names).but(span=6)
-    yield menu("value", "Column to map", preview.values + preview.classes)
-    if uploads.value in preview.values:
-        yield field("check", uploads, "codes", "Its numbers stand for classes")
+    def _refresh(self) -> None:
+        scene, buttons = self._session.scene, self._downloads.buttons
+        self._options.refresh()
+        self._to_table.visible = self._uploads.data is not None
+        buttons["shore.geojson"].visible = is_region = isinstance(scene.space, Region)
+        for name in ("in-gp.geojson", "in-gp.tif"):
+            buttons[name].visible = is_region and not scene.classes
 
-
-class Receiver:
-    """Puts a file together from the pieces in which the browser sends it."""
-
-    def __init__(self, state: State, uploads: Uploads) -> None:
-        self._state, self._uploads, self._data = state, uploads, bytearray()
-
-    def take(self, piece: dict[str, Any]) -> None:
-        """A piece has the file's `name`, `size` and `kind`, and its own `offset` and `data`."""
-        name, size = piece["name"], piece["size"]
-        if size > MOST_BYTES:
-            limit = f"{MOST_BYTES / 1e6:g} MB"
-            self._state.refuse(f"{name}: the file has {size / 1e6:,.0f} MB. The limit is {limit}.")
-            return
-        data = self._data if piece["offset"] else bytearray()
-        is_next, self._data = piece["offset"] == len(data), bytearray()
-        data += base64.b64decode(piece["data"])
-        if not is_next or len(data) > size:
-            self._state.refuse(f"{name}: a part of it was lost on the way. Load it again.")
-        elif len(data) < size:
-            self._data = data
-        else:
-            self._uploads.take(piece["kind"], Source(name, bytes(data)))
+    def _show_table(self) -> None:
+        self._session.notices.clear()
+        self._uploads.shows_table = True
+        self._session.display.view = "survey"

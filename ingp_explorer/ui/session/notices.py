@@ -22,19 +22,19 @@ class Notices(param.Parameterized):
         """Pass on warnings."""
         is_kept = self.latest is not None and not self.latest.is_refusal
         earlier = self.latest.text.split("\n") if self.latest and is_kept else []
-        lines = dict.fromkeys([*earlier, *map(_without_flags, notes)])
+        lines = dict.fromkeys([*earlier, *map(without_flags, notes)])
         self.latest = Notice("\n".join(lines), is_refusal=False)
 
     def refuse(self, message: str) -> None:
         """Say why nothing has changed."""
-        self.latest = Notice(_without_flags(message), is_refusal=True)
+        self.latest = Notice(without_flags(message), is_refusal=True)
 
     def clear(self) -> None:
         """Take the message away."""
         self.latest = None
 
 
-def _without_flags(message: str) -> str:
+def without_flags(message: str) -> str:
     """A reader's remedy names the command's flags. The app has fields instead."""
     fields = {"--crs": "Data's CRS", "--boundary-crs": "Shore's CRS", "--value": "Column to map"}
     message = re.sub(r"(?<=for example )--[a-z-]+ ", "", message)

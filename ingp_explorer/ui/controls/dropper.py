@@ -1,0 +1,58 @@
+"""A place to drop files."""
+
+from collections.abc import Callable
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import panel as pn
+
+from ...io.sources import MOST_BYTES, Source
+from ..runtime.loop import on_loop
+from .widgets import THEME
+
+_LIMIT = f"{MOST_BYTES / 1e6:g} MB"
+_STYLE = THEME + Path(__file__).with_name("dropper.css").read_text(encoding="utf-8")
+#: Small pieces leave the event loop free in between, and pass Jupyter's limit on a message.
+_CHUNK = 2_000_000
+
+
+class Dropper(pn.widgets.FileDropper):
+    """Hands on each file's very bytes, and keeps none. Panel's own decodes some, and keeps all.
+
+    The browser does not send a file that is over the limit, and the zone then says so.
+    """
+
+    def __init__(
+        self,
+        label: str,
+        take: Callable[[Source], None],
+        refuse: Callable[[str], None],
+        **options: Any,
+    ) -> None:
+        super().__init__(
+            label=label,
+            multiple=True,
+            previews=[],
+            chunk_size=_CHUNK,
+            max_file_size=_LIMIT.replace(" ", ""),
+            stylesheets=[_STYLE + f':host {{ --too-large: "Over the limit of {_LIMIT}"; }}'],
+            **{"width": None, "sizing_mode": "stretch_width", "margin": 0} | options,
+        )
+        self._take, self._refuse = take, refuse
+        self._chunks: dict[str, dict[int, bytes]] = {}
+
+    def _process_event(self, event: Any) -> None:
+        if event.event_name == "upload_event":
+            on_loop(self._receive, event.data)
+
+    def _receive(self, piece: dict[str, Any]) -> None:
+        path, count = piece["name"], piece["total_chunks"]
+        name = PurePosixPath(path).name
+        if (count - 1) * self.chunk_size > MOST_BYTES:
+            self._refuse(f"{name}: the file is over the limit of {_LIMIT}.")
+            return
+        chunks = self._chunks.setdefault(path, {})
+        chunks[piece["chunk"]] = piece["data"]
+        if all(number in chunks for number in range(1, count + 1)):
+            del self._chunks[path]
+            self._take(Source(name, b"".join(chunks[i + 1] for i in range(count))))

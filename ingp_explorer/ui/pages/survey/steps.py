@@ -1,0 +1,79 @@
+"""The survey page's left column: the files, how they are read, and the model."""
+
+import html
+from typing import Any
+
+import panel as pn
+
+from ....spaces import Region
+from ...controls.file_options import FileOptions, dropper
+from ...controls.scene import SceneControls
+from ...controls.scripts import with_scripts
+from ...controls.uploads import Uploads
+from ...controls.widgets import button, choice, markup, styled
+from ...session import edits
+from ...session.session import Session
+from .fitting import SurveySettings
+from .looks import STYLE, box
+
+_SHORE = "The water's outline: GeoJSON, GeoPackage, KML, WKT, or all the parts of a shapefile."
+_DATA = "A place and a value in each row: CSV, Excel, or a layer of points."
+_MODEL = "Lognormal suits concentrations. A shore that absorbs pins the map to 0, as for a depth."
+
+
+def step(number: int, title: str, about: str) -> pn.pane.HTML:
+    """A numbered heading, and a line of help."""
+    pane = markup(f'<h2><span>{number}</span>{title}</h2><p class="hint">{about}</p>', "step")
+    pane.param.update(stylesheets=[*pane.stylesheets, STYLE], margin=(12, 0, 5, 0))
+    return pane
+
+
+class Steps:
+    """The choices of each file appear once there is one."""
+
+    def __init__(self, session: Session, settings: SurveySettings) -> None:
+        self._session, self._uploads = session, Uploads.of(session)
+        self._options, self._scene = FileOptions(self._uploads), SceneControls(session)
+        self._zones = [dropper(session, kind, "", "large") for kind in ("shore", "observations")]
+        self._names = [markup("", visible=False) for _ in self._zones]
+        for zone, what in zip(self._zones, ("shore", "data"), strict=True):
+            zone.label = f"Drop the {what} here, or click"
+        wide: dict[str, Any] = {"width": None, "sizing_mode": "stretch_width"}
+        self.try_lake = button("No files at hand? Try our lake", self._try_lake, **wide)
+        self._shore = self._scene.shore()
+        files = pn.Column(
+            step(1, "Shore", _SHORE),
+            self._zones[0],
+            self._names[0],
+            self._options.shore,
+            step(2, "Data", _DATA),
+            self._zones[1],
+            self._names[1],
+            self._options.data,
+            **styled(margin=0),
+        )
+        self.layout = pn.Column(
+            with_scripts(session, "filedropper", files),
+            self.try_lake,
+            step(3, "Model", _MODEL),
+            choice(settings.param.likelihood),
+            self._shore,
+            **box("steps", "stretch_height"),
+        )
+
+    def refresh(self) -> None:
+        """Catch up with the files and the scene."""
+        uploads = self._uploads
+        self._options.refresh()
+        self._scene.refresh()
+        self._shore.visible = isinstance(self._session.scene.space, Region)
+        self.try_lake.visible = not (uploads.shore or uploads.data)
+        sources = uploads.shore, uploads.data and uploads.data.source
+        problems = uploads.shore_problem, uploads.problem
+        for pane, source, problem in zip(self._names, sources, problems, strict=True):
+            name = f"<b>{html.escape(source.name)}</b>" if source else ""
+            remark = ' <span class="hint">is not in use yet</span>' * bool(problem)
+            pane.param.update(object=name + remark, visible=bool(source))
+
+    def _try_lake(self) -> None:
+        edits.choose_example(self._session, "lake")

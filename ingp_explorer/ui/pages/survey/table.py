@@ -1,0 +1,212 @@
+"""A survey's table. Only one page of it is ever sent to the browser, or handled on the loop."""
+
+import html
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import panel as pn
+
+from ....arrays import Indices, Vector
+from ....errors import InputError, counted
+from ....io.numerals import is_missing, is_number, number
+from ....io.tables import Table
+from ....scenes.scene import Scene
+from ....tasks import checkpoint, chunks
+from ...controls.data_file import Corrections, as_written
+from ...controls.scripts import with_scripts
+from ...controls.uploads import Uploads
+from ...controls.widgets import THEME, button, markup, prompt, styled
+from ...runtime.loop import on_loop
+from ...session.session import Session
+from .looks import TABLE_STYLE, box
+
+PAGE_SIZE, _MOST_COLUMNS = 20, 40
+ORDERS = {
+    "As in the file": "file",
+    "Rows to check first": "check",
+    "Lowest value first": "lowest",
+    "Highest value first": "highest",
+}
+_WRONG = "background-color: #d55e0055; font-weight: 600"
+_CORRECTED = "background-color: #009e7340"
+_LEFT_OUT = "text-decoration: line-through; opacity: 0.5"
+
+
+class Rows(NamedTuple):
+    """A table's rows in some order. Those of a scene without a file cannot be corrected."""
+
+    names: list[str]
+    cell: Callable[[int, int], str]
+    numbers: Any
+    order: Indices
+    #: What each column that is in use stands for.
+    roles: dict[int, str]
+    #: The cells that should hold a number and do not, as (row, column).
+    wrong: set[tuple[int, int]]
+    file: Table | None = None
+
+
+def rows_of_file(table: Table, fixes: Corrections, roles: dict[int, str], order: str) -> Rows:
+    """Slow for a large table."""
+    wrong, values = set[tuple[int, int]](), np.zeros(len(table.rows))
+    for column, role in roles.items():
+        if role != "class":
+            numbers, unread = _numbers(table, fixes.column(table, column))
+            wrong |= {(row, column) for row in unread if row not in fixes.left_out}
+            values = numbers if role == "value" else values
+    first = {row for row, _ in wrong} | fixes.rows
+    cell = lambda row, column: as_written(table.columns[column][row])  # noqa: E731
+    return Rows(table.names, cell, table.rows, _ordered(values, first, order), roles, wrong, table)
+
+
+def rows_of_scene(scene: Scene, y: Vector, order: str) -> Rows:
+    """Up to three coordinates, and the value."""
+    X = scene.X[:, :3]
+
+    def cell(row: int, column: int) -> str:
+        if column < X.shape[1]:
+            return f"{X[row, column]:.9g}"
+        return scene.classes[int(y[row])] if scene.classes else f"{y[row]:.6g}"
+
+    names = [*"xyz"[: X.shape[1]], scene.quantity or "value"]
+    return Rows(names, cell, range(1, len(y) + 1), _ordered(y, set(), order), {}, set())
+
+
+def _numbers(table: Table, cells: list[str]) -> tuple[Vector, list[int]]:
+    values, unread = np.full(len(cells), np.nan), []
+    for part in chunks(len(cells), 20_000):
+        checkpoint()
+        some = Table(table.source, [""], [cells[part]], table.rows[part], True, table.separator)
+        try:
+            values[part] = some.numbers(0)
+        except InputError:
+            for row, cell in enumerate(cells[part], part.start):
+                if is_number(cell):
+                    values[row] = number(cell, ".") or number(cell, ",") or 0
+                elif not is_missing(cell):
+                    unread.append(row)
+    return values, unread
+
+
+def _ordered(values: Vector, first: set[int], order: str) -> Indices:
+    if order in ("lowest", "highest"):
+        return np.argsort(values if order == "lowest" else -values, kind="stable")
+    is_later = np.ones(len(values), dtype=bool)
+    is_later[list(first) if order == "check" else []] = False
+    return np.argsort(is_later, kind="stable")
+
+
+class SurveyTable:
+    """Tabulator's own remote pages copy and sort the whole table on the event loop."""
+
+    def __init__(self, session: Session) -> None:
+        self._uploads, self._start = Uploads.of(session), 0
+        self._rows: Rows | None = None
+        self._looks = pd.DataFrame()
+        self.order = prompt(pn.widgets.Select(label="Order", options=ORDERS, **styled(width=200)))
+        self.order.param.watch(lambda _: on_loop(self._reorder, session), "value")
+        self.go_to = prompt(pn.widgets.IntInput(label="Go to row", value=None, width=150))
+        self.go_to.param.update(styled("number", width=150))
+        self.go_to.param.watch(lambda event: on_loop(self._find, event.new), "value")
+        self.previous = button("Previous", lambda: self._turn(self._start - PAGE_SIZE), width=70)
+        self.next = button("Next", lambda: self._turn(self._start + PAGE_SIZE), width=50)
+        self._count = markup("", sizing_mode=None)
+        self.grid = pn.widgets.Tabulator(
+            pd.DataFrame(),
+            show_index=False,
+            sortable=False,
+            selectable=False,
+            pagination=None,
+            layout="fit_data_fill",
+            theme="simple",
+            configuration={"nestedFieldSeparator": False, "columnDefaults": {"maxWidth": 320}},
+            sizing_mode="stretch_width",
+            margin=0,
+            stylesheets=[THEME + TABLE_STYLE],
+        )
+        self.grid.style.apply(self._look, axis=None)
+        self.grid.on_edit(lambda event: on_loop(self._edit, event.row, event.column, event.value))
+        self.grid.on_click(lambda event: on_loop(self._toggle, event.row), column="use")
+        pager = self.previous, self.next, self._count, self.order, self.go_to
+        self.layout = pn.Column(
+            pn.Row(*pager, **box("bar")),
+            with_scripts(session, "tabulator", self.grid),
+            **box("table"),
+        )
+
+    def show(self, rows: Rows) -> None:
+        """Another file starts at its top, and a wrong cell is brought into view."""
+        before, self._rows = self._rows, rows
+        if before is None or before.file is not rows.file:
+            self._start = 0
+        if rows.wrong and not (before and before.wrong and before.file is rows.file):
+            self.order.value = "check"
+        self._turn(self._start)
+
+    def _reorder(self, session: Session) -> None:
+        self._start = 0
+        session.refresh()
+
+    def _find(self, wanted: int | None) -> None:
+        if (rows := self._rows) and wanted is not None and len(rows.order):
+            row = min(int(np.searchsorted(rows.numbers, wanted)), len(rows.order) - 1)
+            self._turn(int(np.argmax(rows.order == row)))
+
+    def _turn(self, start: int) -> None:
+        if (rows := self._rows) is None:
+            return
+        self._start = start = max(min(start, len(rows.order) - 1), 0)
+        self._page = rows.order[start : start + PAGE_SIZE].tolist()
+        end = start + len(self._page)
+        self.previous.disabled, self.next.disabled = start == 0, end == len(rows.order)
+        columns = sorted({*range(min(len(rows.names), _MOST_COLUMNS)), *rows.roles})
+        count = f"{min(start + 1, end):,} to {end:,} of {counted(len(rows.order), 'row')}"
+        hidden = len(rows.names) - len(columns)
+        self._count.object = count + f", without {counted(hidden, 'more column')}" * bool(hidden)
+        self._fill(rows, columns)
+
+    def _fill(self, rows: Rows, columns: list[int]) -> None:
+        """The fields have names of our own, so the user's appear only as escaped titles."""
+        fixes = self._uploads.corrections if rows.file else Corrections()
+        corrected, page = dict(fixes.cells), self._page
+        cells = {"row": [str(rows.numbers[row]) for row in page]}
+        titles, looks = {"row": "Row", "use": ""}, {}
+
+        def look(row: int, column: int) -> str:
+            if row in fixes.left_out:
+                return _LEFT_OUT
+            is_wrong = (row, column) in rows.wrong
+            return _WRONG if is_wrong else _CORRECTED * ((row, column) in corrected)
+
+        if rows.file:
+            cells["use"] = ["Put back" if row in fixes.left_out else "Leave out" for row in page]
+        for column in columns:
+            field, role = f"c{column}", rows.roles.get(column)
+            cells[field] = [corrected.get((row, column), rows.cell(row, column)) for row in page]
+            looks[field] = [look(row, column) for row in page]
+            titles[field] = html.escape(rows.names[column]) + f" <em>{role}</em>" * bool(role)
+        self._looks = pd.DataFrame(looks)
+        self.grid.param.update(
+            value=pd.DataFrame(cells, dtype=object),
+            titles=titles,
+            formatters=dict.fromkeys(cells, "plaintext"),
+            editors={field: "input" if rows.file and field in looks else None for field in cells},
+        )
+
+    def _look(self, frame: pd.DataFrame) -> pd.DataFrame:
+        return self._looks.reindex(index=frame.index, columns=frame.columns, fill_value="")
+
+    def _is_current(self) -> bool:
+        data = self._uploads.data
+        return bool(data and self._rows and self._rows.file is data.table)
+
+    def _edit(self, line: int, field: str, text: Any) -> None:
+        if self._is_current():
+            where = self._page[line], int(field[1:])
+            self._uploads.corrections = self._uploads.corrections.with_cell(*where, str(text or ""))
+
+    def _toggle(self, line: int) -> None:
+        if self._is_current():
+            self._uploads.corrections = self._uploads.corrections.toggled(self._page[line])
