@@ -8,7 +8,7 @@ from .backends import holoviews, options_of, styled, titled
 from .viewport import Viewport
 
 #: In pixels: the height that HoloViews gives a frame, and the width that a row's frames share.
-_HEIGHT, _ROW = 300, 780
+_HEIGHT, _ROW = 300, 690
 
 
 def framed(
