@@ -25,7 +25,6 @@ def test_a_notebook_runs_without_a_warning_and_shows_maps_and_the_explorer(
     printed = "".join(own.get("text", "") for own in outputs)
     assert re.search(SAID[path.stem], printed) and "Warning" not in printed, printed
     shown = [output.get("data", {}) for output in outputs]
-    drawn = [
-        data["text/plain"] for data in shown if "application/vnd.holoviews_exec.v0+json" in data
-    ]
-    assert any(".Image" in text for text in drawn) and any(text[0] != ":" for text in drawn)
+    live = [data for data in shown if "application/vnd.holoviews_exec.v0+json" in data]
+    drawn = "".join(data.get("text/plain", "") for data in live)
+    assert ":Image" in drawn and "Explorer" in drawn
