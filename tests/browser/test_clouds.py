@@ -7,12 +7,14 @@ from tests.clouds import circle
 
 
 def test_the_atlas_shows_a_path_hopping_and_why_one_chart_fails(app):
-    app.choose("Cloud: torus")
+    app.visit("Atlas")
+    app.press("A torus")
     app.expect_about("A torus as 625 points")
-    app.page.get_by_label("Add S-AGP").first.click()
+    app.visit("Explore")
+    app.page.get_by_text("Add S-AGP").click()
     for title in ("S-AGP", "GL-GP"):
         app.expect(title, "RMSE")
-    app.press("Atlas")
+    app.visit("Atlas")
     atlas = app.page.locator(".atlas")
     expect(atlas).to_contain_text(re.compile(r"changed chart [1-9]"))
     assert atlas.locator(".thumbnails button").count() >= 16
@@ -49,7 +51,7 @@ def test_a_cloud_of_pictures_loads_and_shows_them_on_hover(app, tmp_path):
     )
     app.load("cloud", tmp_path / "ramps.npy")
     app.expect_about("200 points from ramps.npy, 15 with values")
-    app.expect("in-GP", "LOO")
+    app.expect("in-GP", "leave-one-out")
     picture = app.page.locator("canvas.picture")
     for across in np.linspace(0.5, 0, 150):
         app.page.mouse.move(*app.on_map("in-GP", across, 0.5))

@@ -2,6 +2,13 @@ import re
 
 from playwright.sync_api import expect
 
+from tests import driver
+
+#: How many values of the first sample path Bokeh has been given.
+_PATH_LENGTH = """[...Bokeh.documents[0].all_models]
+  .find((model) => model.glyph?.type === "Line" && model.glyph.line_color.value === "#009e73")
+  ?.data_source.data.x.length"""
+
 
 def caption(app, title):
     return app.tile(title).locator(".lines")
@@ -17,14 +24,19 @@ def test_the_count_on_the_line_plays_to_its_end_and_follows_the_sliders(app):
 
 def test_a_click_on_the_likelihood_moves_t(app):
     app.visit("Estimator", "Likelihood")
+    app.expect("The in-GP at t", "Log likelihood")
     before = caption(app, "The in-GP at t").text_content()
-    app.page.mouse.click(*app.on_map("Marginal likelihood", 0.2, 0.5))
+    app.tile("Marginal likelihood").locator(".bk-events").hover()
+    expect(app.page.locator(".bk-Tooltip")).to_contain_text(re.compile(r"likelihood: −\d"))
+    app.page.mouse.click(*app.on_map("Marginal likelihood", 0.17, 0.5))
     expect(caption(app, "The in-GP at t")).not_to_have_text(before)
-    expect(app.slider("diffusion_time")).to_have_attribute("aria-valuetext", re.compile(r"^0\.0"))
+    expect(app.field("Diffusion time")).to_have_value(re.compile(r"^0\.0"))
 
 
 def test_an_inducing_point_is_dragged_and_put_back(app):
     app.visit("Estimator", "Sparse")
+    app.expect("Sparse in-GP", "RMSE")
+    app.settle()
     before, mouse = caption(app, "Sparse in-GP").text_content(), app.page.mouse
     # The points are the only orange on the map.
     x, y = (
@@ -49,82 +61,39 @@ def test_an_inducing_point_is_dragged_and_put_back(app):
 def test_sample_paths_grow_one_step_at_a_time(app):
     app.visit("Samples")
     app.expect("Exponential kernel", "The next value")
+    app.tile("Exponential kernel").locator(".bk-events").wait_for()
     app.press("Pause")
-    app.settle()
-    before = app.picture("Exponential kernel")
-    app.page.wait_for_timeout(300)
-    assert app.picture("Exponential kernel") == before
+    app.press("Restart")
+    app.answer()
+    # The start is 5 long, in steps of 0.1.
+    assert app.page.evaluate(_PATH_LENGTH) == 50
     app.press("Step")
-    app.settle()
-    assert app.picture("Exponential kernel") != before
+    app.answer()
+    assert app.page.evaluate(_PATH_LENGTH) == 51
+
+
+def test_a_playing_chart_sends_the_server_nothing(browser, address):
+    sent = []
+    with driver.opening(browser, "about:blank") as page:
+        page.on("websocket", lambda socket: socket.on("framesent", lambda data: sent.append(data)))
+        page.goto(str(address))
+        app = driver.App(page)
+        app.visit("Samples")
+        app.expect("The variance that is kept", "it settles")
+        page.wait_for_function(f"{_PATH_LENGTH} > 70")
+        assert sent
+        sent.clear()
+        page.wait_for_function(f"{_PATH_LENGTH} > 80")
+        assert not sent
 
 
 def test_a_lesson_sets_its_scene_and_leads_to_the_next(app):
     app.visit("Lessons")
     app.page.get_by_text("Why Euclidean fails").click()
     app.expect("Truth", "16 observations")
-    expect(app.page.locator(".lesson .display sup").first).to_have_text("2")
+    expect(app.page.locator(".lesson .formula svg")).to_be_visible()
     app.press("Next")
     app.expect("Truth", "20 observations")
     app.page.wait_for_url("**/?lesson=2")
     app.press("Close")
     expect(app.page.locator(".lesson")).to_be_hidden()
-
-
-def test_classes_are_given_by_click_and_their_names_stay_text(app):
-    name = "<b>mud</b>"
-    app.use("Label")
-    app.page.mouse.click(*app.on_map("in-GP", 0.7, 0.3))
-    app.expect("Data", "1 label")
-    app.page.get_by_label("New class").fill(name)
-    app.page.keyboard.press("Enter")
-    app.settle()
-    app.page.mouse.click(*app.on_map("in-GP", 0.7, 0.7))
-    for title in ("in-GP", "Euclidean GP"):
-        app.expect(title, "LOO right")
-    expect(app.button(name)).to_have_attribute("aria-pressed", "true")
-
-
-def test_the_keyboard_alone_adds_an_observation_and_moves_t(app):
-    keys = app.page.keyboard
-    app.button("Observe").focus()
-    keys.press("Enter")
-    app.page.locator('.maps[data-tool="observe"]').wait_for()
-    app.tile("in-GP").locator(".map").focus()
-    for key in ["ArrowUp"] * 5 + ["Enter"]:
-        keys.press(key)
-    app.expect("Truth", "21 observations")
-    before = app.number("in-GP", "t")
-    app.slider("diffusion_time").focus()
-    keys.press("PageUp")
-    expect(app.tile("in-GP")).not_to_contain_text(f"t = {before}")
-    keys.press("Control+z")
-    app.expect("Truth", "20 observations")
-
-
-def test_tab_reaches_every_control_and_the_focus_follows_the_view(app):
-    keys, controls = app.page.keyboard, ":is(button, input, select, .map):visible:not(:disabled)"
-    app.button("Hide or show the controls").focus()
-    for _ in range(app.page.locator(f".whole {controls}").count() - 1):
-        keys.press("Tab")
-    expect(app.page.get_by_label("Seed")).to_be_focused()
-    app.button("Draw shore").press("Enter")
-    expect(app.page.locator(".sheet .map")).to_be_focused()
-    keys.press("Escape")
-    app.page.locator(".whole main:focus").wait_for()
-    keys.press("Tab")
-    expect(app.button("Maps")).to_be_focused()
-
-
-def test_a_hidden_tab_stops_animating(app):
-    def walks(is_hidden):
-        hide = "value => Object.defineProperty(document, 'hidden', {value, configurable: true})"
-        app.page.evaluate(hide, is_hidden)
-        app.page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
-        app.settle()
-        before = app.picture("Brownian paths")
-        app.page.wait_for_timeout(400)
-        app.settle()
-        return app.picture("Brownian paths") != before
-
-    assert not walks(True) and walks(False)

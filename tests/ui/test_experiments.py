@@ -1,6 +1,7 @@
 """The Estimator and Samples views, against what can be worked out by hand."""
 
 import re
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -8,54 +9,65 @@ import shapely
 from scipy import integrate, optimize, stats
 
 from ingp_explorer import IntrinsicGP, Region
-from ingp_explorer.plot.meshes import display_mesh
 from ingp_explorer.scenes.scene import Scene
+from ingp_explorer.ui.pages import open_page
 from ingp_explorer.ui.pages.experiments import EXPERIMENTS, shore
 from ingp_explorer.ui.pages.experiments.window_error import Place, chance
+from ingp_explorer.ui.session import edits
 
 
 @pytest.fixture
-def cards(state, board):
+def page(session):
+    opened = cache(partial(open_page, session))
+
     def of(view):
-        state.view = view
-        return {own["title"]: own for own in board["gallery"]["cards"]}
+        session.display.view = view
+        return opened(view)
+
+    return of
+
+
+@pytest.fixture
+def cards(page):
+    def of(view):
+        return {card["title"]: card for card in page(view).maps.cards["cards"]}
 
     return of
 
 
 def numbers(card):
     found = re.findall(r"−?\d[\d,]*\.?\d*", " ".join(card["lines"]))
-    return [float(own.replace(",", "").replace("−", "-")) for own in found]
+    return [float(text.replace(",", "").replace("−", "-")) for text in found]
 
 
 def labelled(card, label):
-    return next(own for own in card["series"] if own.get("label") == label)
+    return next(series for series in card["series"] if series.get("label") == label)
 
 
 @pytest.mark.parametrize("example", ["lake", "bitten-torus", "solid-u", "u-cloud"])
-def test_every_page_fills_every_card_on_every_kind_of_space(state, cards, example):
-    state.choose_example(example)
-    assert state.scene.example == example
+def test_every_page_fills_every_card_on_every_kind_of_space(session, cards, example):
+    edits.choose_example(session, example)
+    assert session.scene.example == example
     for view in sorted(EXPERIMENTS.keys() - {"line", "plane", "paths"}):
         for title, card in cards(view).items():
-            assert "kind" in card, (view, title, card)
+            assert card["cell"].endswith(card.get("kind", "missing")), (view, title, card)
             assert card["kind"] == "chart" or np.isfinite(card["values"]).all(), (view, title)
 
 
-def test_pages_that_need_values_say_so_on_a_scene_of_classes(state, cards):
-    state.choose_example("u-classes")
+def test_pages_that_need_values_say_so_on_a_scene_of_classes(session, cards):
+    edits.choose_example(session, "u-classes")
     assert "holds classes" in cards("sparse")["Sparse in-GP"]["message"]
     assert cards("likelihood")["Marginal likelihood"]["kind"] == "chart"
 
 
 @pytest.mark.parametrize("view", ["line", "plane"])
-def test_the_histogram_stays_in_its_band_and_closes_in(state, cards, view):
-    state.lab.param.update(trial_paths=300_000, trial_window=0.3)
+def test_the_histogram_stays_in_its_band_and_closes_in(session, cards, view):
+    session.experiment.param.update(trial_paths=300_000, trial_window=0.3)
     card = cards(view)["The count against the truth"]
     counted, band = labelled(card, "counted")["y"], labelled(card, "± 2 sd")
     inside = (band["y"][:, ::2] <= counted) & (counted <= band["top"][:, ::2])
     assert 0.88 < inside[20:].mean() < 0.995
-    errors = [float(own.split()[-1][:-1]) for own in card["captions"]]
+    errors = [float(text.split()[-1][:-1]) for text in card["captions"]]
     assert errors[-1] < (2 if view == "line" else 6) and errors[-1] < errors[20] / 5
 
 
@@ -71,7 +83,7 @@ def test_a_windows_chance_is_the_integral_of_the_kernel():
 def test_the_optimal_window_and_the_paths_needed_agree_with_a_search(place):
     n, w = place.needs(0.005)
     found = optimize.minimize_scalar(
-        lambda own: place.bias(np.array(own)) + place.noise(np.array(own), n), bounds=(0.01, 2)
+        lambda w: place.bias(np.array(w)) + place.noise(np.array(w), n), bounds=(0.01, 2)
     )
     assert found.x == pytest.approx(w, rel=0.05) and found.fun == pytest.approx(0.005, rel=0.05)
     assert place.best_window(n) == pytest.approx(w)
@@ -112,23 +124,32 @@ def test_the_likelihood_peaks_where_the_fit_ends(cards, u_shape):
     assert curve["y"].max() == pytest.approx(gp.log_marginal_likelihood_, abs=0.2)
 
 
-def test_the_first_mode_of_a_rectangle_is_a_cosine(state, cards):
-    state.load("", lambda: Scene.invented(Region(shapely.box(0, 0, 3, 1)), ""))
-    card, x = cards("modes")["Mode 1"], display_mesh(state.scene.space, state.look).sites[:, 0]
+def test_a_page_that_is_left_computes_nothing_until_it_is_opened_again(session, page):
+    maps = page("modes").maps
+    before = maps.cards["cards"][0]["series"][0]["y"]
+    session.update(view="explore", diffusion_time=2 * session.settings.diffusion_time)
+    assert maps.cards["cards"][0]["series"][0]["y"] is before
+    page("modes")
+    assert maps.cards["cards"][0]["series"][0]["y"] == pytest.approx(before**2)
+
+
+def test_the_first_mode_of_a_rectangle_is_a_cosine(session, cards):
+    session.load("", lambda: Scene.invented(Region(shapely.box(0, 0, 3, 1)), ""))
+    card, x = cards("modes")["Mode 1"], session.mesh.sites[:, 0]
     assert abs(np.corrcoef(card["values"], np.cos(np.pi * x / 3))[0, 1]) > 0.999
     assert numbers(card)[1] == pytest.approx(2 / (np.pi / 3) ** 2, rel=0.03)
 
 
-def test_inducing_points_matter_less_the_more_there_are_and_can_be_moved(state, cards):
+def test_inducing_points_matter_less_the_more_there_are_and_can_be_moved(session, cards):
     def missed():
         return np.abs(cards("sparse")["Sparse less full"]["values"]).max()
 
     spread = missed()
     for index in range(4):
-        state.lab.move(index, (0.5 + 0.7 * index, 0.5))
+        session.experiment.move(index, (0.5 + 0.7 * index, 0.5))
     assert missed() > 3 * spread
-    state.lab.n_inducing = 30
-    assert not state.lab.moved and missed() < spread / 10
+    session.experiment.n_inducing = 30
+    assert not session.experiment.moved and missed() < spread / 10
 
 
 def test_the_pseudo_inverse_loses_variance_and_the_regularised_one_does_not(cards):
@@ -136,8 +157,8 @@ def test_the_pseudo_inverse_loses_variance_and_the_regularised_one_does_not(card
     assert regularised == pytest.approx(1, abs=0.06) and pseudo < 0.6
 
 
-def test_the_exponential_paths_band_is_the_closed_form(state, cards):
-    state.lab.uneven = True
+def test_the_exponential_paths_band_is_the_closed_form(session, cards):
+    session.experiment.uneven = True
     band, mean, path, _ = cards("paths")["Exponential kernel"]["series"]
     last = path["shown"] - 1
     decay = np.exp(-(band["x"] - path["x"][last, None]))
@@ -145,12 +166,13 @@ def test_the_exponential_paths_band_is_the_closed_form(state, cards):
     assert band["top"] - mean["y"] == pytest.approx(2 * np.sqrt(1 - decay**2))
 
 
-def test_only_euclidean_prior_draws_agree_across_the_gap(state, cards):
-    sites = display_mesh(state.scene.space, state.look).sites
+def test_only_euclidean_prior_draws_agree_across_the_gap(session, cards):
+    cards("draws")
+    sites = session.mesh.sites
     facing = [np.argmin(np.linalg.norm(sites - [2.5, y], axis=1)) for y in (0.12, -0.12)]
-    state.param.update(scene=state.scene.only([]), diffusion_time=1)
+    session.update(scene=session.scene.only([]), diffusion_time=1)
     gaps = []
-    for state.seed in range(12):
+    for session.settings.seed in range(12):
         shown = cards("draws")
         pairs = [shown[f"{name}, prior"]["values"][facing] for name in ("in-GP", "Euclidean GP")]
         gaps.append(np.diff(pairs)[:, 0])

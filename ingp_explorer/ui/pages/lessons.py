@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -44,7 +45,7 @@ class LessonStrip(Viewer):
         self._next = _button("Next", lambda: begin(session, self._number + 1))
         close = _button("Close", lambda: session.update(lesson=None))
         steps = pn.Row(self._back, self._next, close, css_classes=["steps"])
-        self._words = pn.pane.HTML(**_look("words", margin=0))
+        self._words = pn.pane.HTML(disable_math=False, **_look("words", margin=0))
         self._layout = pn.Column(
             pn.Row(self._title, self._setups, steps, **_look("lesson-head", margin=0)),
             with_scripts(session, "mathjax", self._words),
@@ -87,7 +88,7 @@ def _with_tex(text: str) -> str:
     return re.sub(r"\$(.+?)\$", r"\\(\1\\)", html.escape(text, quote=False))
 
 
-def _button(label: str, press: Any) -> pn.widgets.Button:
+def _button(label: str, press: Callable[[], None]) -> pn.widgets.Button:
     return button(label, press, width=None, margin=(2, 3, 2, 0), css_classes=["wide"])
 
 
