@@ -9,7 +9,7 @@ from tests.cases import ROOT
 FOLDER = ROOT / "apps/notebooks"
 SAID = {
     "tour": r"20 observations, t = 2\.\d+\nin-GP: leave-one-out error 0\.1",
-    "your-own-survey": r"with 40 observations\nin-GP: error 0\.\d+, and (9\d|100)% within",
+    "your-own-survey": r"with 40 observations\nSurveyGP: error 0\.\d+\nEuclideanGP: error 2\.",
     "point-clouds": r"Dimension 2.*\n.*\nThe kernel is [0-3]\.\d% off\nIntrinsicGP: RMSE 0\.1",
 }
 
