@@ -1,16 +1,120 @@
-"""Loading Bokeh's and Panel's JavaScript into a notebook, once and without a network."""
+"""Loading Bokeh's and Panel's JavaScript into a notebook, once and without a network.
 
+`pn.extension(inline=True)` would save its 3 MB twice or more, and leave some style sheets out.
+"""
+
+import base64
 import builtins
+import json
+import threading
+from functools import cache
+from pathlib import Path
+from typing import Any
 
-_is_loaded = False
+#: The cell whose output has the scripts. It is empty when none has.
+_holder: list[str | None] = []
+
+_LOADER = """
+// A user's own `extension` call, if it came just before, first gets its turn.
+setTimeout(() => {
+  const other = window.Bokeh, version = %(version)s
+  if (!(other?.version === version ? other : other?.versions?.get(version))?.Panel) {
+    window.Bokeh = undefined
+    %(scripts)s
+    if (other?.Panel && other.version !== version) {
+      (other.versions ??= new Map()).set(version, window.Bokeh)
+      window.Bokeh = other
+    }
+    // With no network that call keeps trying for a while, and each time it would forget Bokeh.
+    let kept = window.Bokeh
+    const until = Date.now() + 60000
+    const set = (next) => { if (next || Date.now() > until) kept = next }
+    Object.defineProperty(window, "Bokeh", {configurable: true, get: () => kept, set})
+  }
+}, 150)
+"""
 
 
 def load_resources() -> None:
-    """Outside IPython this does nothing."""
-    global _is_loaded
-    if _is_loaded or not hasattr(builtins, "__IPYTHON__"):
+    """Outside a notebook's kernel this does nothing."""
+    if _holder or not hasattr(builtins, "__IPYTHON__"):
         return
-    import panel as pn
+    from IPython.core.getipython import get_ipython
+    from IPython.display import publish_display_data
 
-    pn.extension(inline=True)
-    _is_loaded = True
+    shell: Any = get_ipython()
+    if not hasattr(shell, "kernel") or threading.current_thread() is not threading.main_thread():
+        return
+    _holder.append(_request(shell).get("cellId"))
+    _prepare(shell)
+    for data, metadata in [({"application/javascript": _scripts()}, {}), *_small_outputs()]:
+        publish_display_data(data, metadata)
+
+
+def _request(shell: Any) -> dict[str, Any]:
+    return dict(shell.kernel.get_parent().get("metadata", {}))
+
+
+@cache
+def _prepare(shell: Any) -> None:
+    def forget_if_cleared(_: Any) -> None:
+        request = _request(shell)
+        gone = {request.get("cellId"), *request.get("deletedCells", [])} - {None}
+        if gone.intersection(_holder):
+            _holder.clear()
+
+    shell.events.register("pre_run_cell", forget_if_cleared)
+    _embed_style_sheets()
+
+
+def _small_outputs() -> list[tuple[dict[str, Any], dict[str, Any]]]:
+    """All that `pn.extension` shows but its loader, which asks the web. It also opens the comms."""
+    import panel as pn
+    from IPython.utils.capture import capture_output
+
+    with capture_output(stdout=False, stderr=False) as captured, pn.config.set(inline=False):
+        pn.extension()
+    outputs = {
+        json.dumps(output.data): (output.data, output.metadata)
+        for output in captured.outputs
+        if output.data and "load_libs" not in output.data.get("application/javascript", "")
+    }
+    return list(outputs.values())
+
+
+def _scripts() -> str:
+    import bokeh
+    from bokeh.util.paths import static_path
+    from panel.io.resources import DIST_DIR
+
+    parts = "bokeh", "bokeh-gl", "bokeh-widgets", "bokeh-tables"
+    paths = [static_path() / "js" / f"{part}.min.js" for part in parts]
+    paths += [DIST_DIR / "panel.min.js", *DIST_DIR.glob("bundled/reactiveesm/*/dist/*.min.js")]
+    calls = (f";(function () {{\n{path.read_text('utf-8')}\n}}).call(window);" for path in paths)
+    version = bokeh.__version__.replace("rc", "-rc.").replace(".dev", "-dev.")
+    return _LOADER % {"version": json.dumps(version), "scripts": "\n".join(calls)}
+
+
+def _embed_style_sheets() -> None:
+    """Send each of Panel's style sheets in place of its address on the web.
+
+    Panel makes them in many places and at any time, and this is the one place that all pass.
+    """
+    from bokeh.models import ImportedStyleSheet
+    from panel.io.resources import CDN_DIST, DIST_DIR
+
+    usual = ImportedStyleSheet.to_serializable
+
+    def to_serializable(sheet: Any, serializer: Any) -> Any:
+        record: Any = usual(sheet, serializer)
+        url = record.get("attributes", {}).get("url", "")
+        path = DIST_DIR / url.removeprefix(CDN_DIST).partition("?")[0]
+        if url.startswith(CDN_DIST) and path.is_file():
+            record["attributes"]["url"] = _data_url(path)
+        return record
+
+    ImportedStyleSheet.to_serializable = to_serializable  # type: ignore[method-assign,assignment]
+
+
+def _data_url(path: Path) -> str:
+    return f"data:text/css;base64,{base64.b64encode(path.read_bytes()).decode()}"

@@ -76,7 +76,7 @@ class Recovery(JSComponent):
         if len(file) <= MOST_BYTES:
             self.param.update(scene=file.decode(), too_large="")
         else:
-            why = f"This scene has over {MOST_BYTES / 1e6:g} MB, which is too much for this tab to keep."
+            why = f"This scene has over {MOST_BYTES / 1e6:g} MB, too much for this tab to keep."
             self.param.update(scene="", too_large=why)
 
     def _handle_msg(self, data: Any) -> None:
