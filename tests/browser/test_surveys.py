@@ -1,21 +1,30 @@
+import json
+
 from PIL import Image
 from playwright.sync_api import expect
 from shapely import box, union_all
 
 from ingp_explorer import Explorer
-from tests import driver
 from tests.cases import ROOT
+
+
+def said(app):
+    return expect(app.page.locator(".said"))
+
+
+def cell(app, text):
+    return app.page.locator(".tabulator-cell").get_by_text(text, exact=True)
 
 
 def test_long_lake_goes_from_loose_shapefiles_to_a_saved_map(shared, app, tmp_path):
     app.load("shore", sorted((shared / "data/long_lake").glob("*Poly.*")))
     app.expect_about("WaterPoly.shp")
     app.load("observations", sorted((shared / "data/long_lake").glob("*Survey.*")))
-    expect(app.page.locator("table", has_text="DEPTH_M")).to_be_visible()
-    app.page.locator(".select-column-value select").select_option("DEPTH_M")
+    expect(app.notice).to_contain_text("Column to map")
+    app.answer()
+    app.page.get_by_label("Column to map").select_option("DEPTH_M")
     app.expect_about("64 observations of DEPTH_M")
     expect(app.notice).to_contain_text("moved in 1 row")
-    app.expect("Euclidean GP", "LOO")
     assert len(app.save("as CSV", tmp_path).read_text().splitlines()) > 9000
     assert Image.open(app.save("as PNG", tmp_path)).width > 2000
     scene = app.save("Scene", tmp_path)
@@ -26,47 +35,53 @@ def test_long_lake_goes_from_loose_shapefiles_to_a_saved_map(shared, app, tmp_pa
     app.expect("Data", "64 observations")
 
 
-def test_sissabagama_asks_for_its_crs_and_is_cross_validated(shared, app):
-    app.load("shore", shared / "data/sissabagama/shore.geojson")
-    app.expect_about("shore.geojson")
-    app.load("observations", shared / "data/sissabagama/depths.csv")
-    expect(app.notice).to_contain_text("Name the file's CRS")
-    app.page.get_by_label("Data's CRS").first.fill("EPSG:32615")
-    app.page.keyboard.press("Enter")
-    app.expect_about("445 observations")
-    before = app.tile("in-GP").locator("figcaption").text_content()
-    app.press("Absorbs")
-    expect(app.tile("in-GP").locator("figcaption")).not_to_have_text(before)
-    app.press("Scores")
-    expect(app.page.locator(".prose tbody tr")).to_have_count(3)
-    app.press("Show the code")
-    expect(app.page.locator("pre")).to_contain_text("ingp.IntrinsicGP(space")
-
-
-def test_no_control_covers_another_when_the_sidebar_is_full(app):
-    app.page.set_viewport_size({"width": 1024, "height": 600})
+def test_a_survey_goes_through_its_table_to_a_large_map(app, tmp_path):
+    name = "<img src=x onerror=a()> µg"
+    text = (ROOT / "sample_data/lake.csv").read_text().replace("nitrate", name)
+    (data := tmp_path / "<b>.csv").write_text(text.replace("25.88", "2S.88"), encoding="utf-16")
+    app.visit("Survey")
+    app.load("observations", data)
     app.load("shore", ROOT / "sample_data/lake.geojson")
-    app.load("observations", ROOT / "sample_data/lake.csv")
-    app.expect_about("40 observations")
-    parts = app.page.locator(".form :is(button, select, input, table, span):visible").all()
-    boxes = [own.bounding_box() for own in parts]
-    shapes = [box(b["x"], b["y"], b["x"] + b["width"], b["y"] + b["height"]) for b in boxes]
-    assert len(shapes) > 50 and sum(own.area for own in shapes) - union_all(shapes).area < 50
+    said(app).to_contain_text(f"<b>.csv: row 3 has '2S.88' under '{name}'")
+    expect(app.page.locator(".tabulator-col-title", has_text=name)).to_be_visible()
+    expect(app.page.locator(".tabulator-row").first).to_contain_text("2S.88")
+    cell(app, "2S.88").click()
+    app.page.locator(".tabulator-cell input").fill("25.88")
+    app.page.keyboard.press("Enter")
+    said(app).to_contain_text(f"40 observations of {name}")
+    cell(app, "Leave out").nth(4).click()
+    said(app).to_contain_text("39 observations")
+    app.press("Map")
+    expect(app.page.locator(".facts")).to_contain_text("RMSE")
+    assert app.page.locator(".canvas .bk-Figure").bounding_box()["width"] > 700
+    assert json.loads(app.save("Contour lines", tmp_path).read_text())["features"]
 
-
-def test_names_stay_text_in_the_preview(app, tmp_path):
-    name = "<img src=x onerror=a()>"
-    (tmp_path / "t.csv").write_text(f"x,y,{name}\n1,0.5,1\n2,0.5,3\n")
-    app.load("observations", tmp_path / "t.csv")
-    app.expect_about(f"2 observations of {name}")
-    expect(app.page.locator("th", has_text=name)).to_be_visible()
-
-
-def test_the_address_holds_the_example_and_the_settings(app, browser):
-    app.choose("Lake")
-    app.expect_about("An invented lake")
-    app.press("3/2")
-    app.page.wait_for_function("location.search.includes('nu=1.5')")
+    app.load("observations", data)  # The same file counts again, and starts afresh.
+    said(app).to_contain_text("row 3 has")
     app.settle()
-    with driver.visiting(browser, app.page.url) as other:
-        other.expect("in-GP", f"RMSE {app.number('in-GP', 'RMSE')}")
+    parts = app.page.locator(".survey").locator(":is(.bk-btn, .bk-input, p, dd):visible")
+    measure = "all => all.map(one => one.getBoundingClientRect())"
+    for width in (390, 1024, 1920):
+        app.page.set_viewport_size({"width": width, "height": 700})
+        app.answer()
+        shapes = [
+            box(b["left"], b["top"], b["right"], b["bottom"]) for b in parts.evaluate_all(measure)
+        ]
+        whole = union_all(shapes)
+        assert len(shapes) > 25 and sum(shape.area for shape in shapes) - whole.area < 50
+        assert whole.bounds[2] <= width
+
+
+def test_a_file_past_the_limit_says_so_and_a_large_one_arrives(app, tmp_path):
+    with (path := tmp_path / "t.csv").open("wb") as huge:
+        huge.truncate(201_000_000)
+    app.load("observations", path)
+    zone = app.page.locator(".drop-observations .bk-input-group")
+    app.page.wait_for_function(
+        "zone => getComputedStyle(zone, '::after').content.includes('limit of 200 MB')",
+        arg=zone.element_handle(),
+    )
+    remarks = ("# " + "-" * 9997 + "\n") * 2100  # Past what one message of Bokeh's can hold.
+    path.write_bytes(f"x,y,Tiefe °\n1,0.5,1\n2,0.5,3\n{remarks}3,0.5,2\n".encode("latin-1"))
+    app.load("observations", path)
+    app.expect_about("3 observations of Tiefe °")

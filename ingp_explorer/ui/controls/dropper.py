@@ -32,14 +32,14 @@ class Dropper(pn.widgets.FileDropper):
         super().__init__(
             label=label,
             multiple=True,
-            previews=[],
+            previews=["image"],  # An empty list means both, and that of PDFs raises errors.
             chunk_size=_CHUNK,
             max_file_size=_LIMIT.replace(" ", ""),
             stylesheets=[_STYLE + f':host {{ --too-large: "Over the limit of {_LIMIT}"; }}'],
             **{"width": None, "sizing_mode": "stretch_width", "margin": 0} | options,
         )
         self._take, self._refuse = take, refuse
-        self._chunks: dict[str, dict[int, bytes]] = {}
+        self._chunks: dict[str, list[bytes]] = {}
 
     def _process_event(self, event: Any) -> None:
         if event.event_name == "upload_event":
@@ -51,8 +51,11 @@ class Dropper(pn.widgets.FileDropper):
         if (count - 1) * self.chunk_size > MOST_BYTES:
             self._refuse(f"{name}: the file is over the limit of {_LIMIT}.")
             return
-        chunks = self._chunks.setdefault(path, {})
-        chunks[piece["chunk"]] = piece["data"]
-        if all(number in chunks for number in range(1, count + 1)):
-            del self._chunks[path]
-            self._take(Source(name, b"".join(chunks[i + 1] for i in range(count))))
+        earlier = self._chunks.pop(path, [])
+        chunks = [*(earlier if piece["chunk"] > 1 else []), piece["data"]]
+        if len(chunks) != piece["chunk"]:
+            self._refuse(f"{name}: a part of it was lost on the way. Load it again.")
+        elif len(chunks) < count:
+            self._chunks[path] = chunks
+        else:
+            self._take(Source(name, b"".join(chunks)))

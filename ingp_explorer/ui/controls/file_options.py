@@ -12,7 +12,7 @@ from .uploads import Uploads
 from .widgets import from_param
 
 _LINED_UP = """
-.bk-input-group > label { flex: 0 0 94px !important; }
+.bk-input-group > label { flex: 0 0 100px !important; }
 .bk-input-group > :is(select, .bk-input-container) { flex: 1 1 0; width: 0; }
 """
 
@@ -55,7 +55,7 @@ class FileOptions:
         has_several = len(self._uploads.param[name].objects) > 2
         return [self._widget(name, pn.widgets.Select)] if has_several else []
 
-    def _text(self, name: str, placeholder: str = "as in the file, or EPSG:…") -> Any:
+    def _text(self, name: str, placeholder: str = "from the file") -> Any:
         return self._widget(name, pn.widgets.TextInput, placeholder=placeholder)
 
     def _widget(self, name: str, kind: Any, **options: Any) -> Any:

@@ -44,7 +44,7 @@ class Files(Viewer):
         self._to_table = button("Correct the table, on the Survey page", self._show_table, **wide)
         self._layout = pn.Column(
             with_scripts(session, "filedropper", grid),
-            markup(f'<small class="hint">{_FORMATS}</small>'),
+            markup(f'<p class="hint" style="font-size: 11.5px">{_FORMATS}</p>'),
             self._options.shore,
             self._options.data,
             self._to_table,

@@ -71,9 +71,10 @@ class SurveyMap(NamedTuple):
     def drawn(self, look: Look, responsive: bool = False) -> Any:
         """The HoloViews map. One of invented data says so itself, as it may be saved."""
         is_sd = look.shown == "sd"
+        label = f"sd of {self.quantity}" if is_sd else self.quantity
         return self.maps[look.shown].map(
-            label=f"sd of {self.quantity}" if is_sd else self.quantity,
-            title="Invented data" if self.is_invented else "",
+            label=label,
+            title=f"Invented data: {label}" if self.is_invented else label,
             points=self.dots if look.dots else None,
             contours=bool(look.contours) if is_sd else look.contours,
             base_map=look.base_map,

@@ -49,7 +49,7 @@ class SurveyPage(Page):
         self.survey: SurveyMap | None = None
         self._refusal = ""
         #: What each job was last asked for, and for what it last gave its final result.
-        self._keys: dict[str, Hashable] = {}
+        self._keys: dict[str, Hashable] = {"fit": None}
         self._done: dict[str, Hashable] = {}
         self._quantity = ""
         self._lay_out()
@@ -118,7 +118,7 @@ class SurveyPage(Page):
         settings, likelihood = self.session.settings, self.settings.likelihood
         sampling = (settings.noise, settings.seed) if scene.is_sampled else None
         key = (self.session.scene, sampling, likelihood) if can_map else None
-        if key != self._keys.get("fit"):
+        if key != self._keys["fit"]:
             self.survey, self._refusal, self._keys["fit"], self._done["fit"] = None, "", key, None
         if key:
             work = partial(survey_maps, scene, y, likelihood)
@@ -207,7 +207,7 @@ class SurveyPage(Page):
         kind, text = self._words(scene)
         self.said.object = f'<p class="said {kind}" role="status">{html.escape(text)}</p>'
         waiting = "Fitting the model…" if is_fitting else "The map's error and total will be here."
-        self.facts.object = facts(survey) if survey else f"<h4>{waiting}</h4>"
+        self.facts.object = facts(survey) if survey else f'<p class="hint">{waiting}</p>'
         for name, button in self.downloads.buttons.items():
             is_offered = name in _ANYWHERE or isinstance(scene.space, Region)
             button.param.update(disabled=survey is None, visible=is_offered)

@@ -5,24 +5,27 @@ from typing import Any
 
 from ....gp.summary import in_digits
 from ....plot.backends import rendered
+from ....plot.colours import INK
 from .fitting import SurveyMap
 
 #: A canvas cannot follow the page's colour scheme, so these suit both.
-_INK, _LAND = "#74828e", "rgba(128, 142, 154, 0.14)"
+_INK, _SHORE, _LAND = "#74828e", "#66747f", "rgba(128, 142, 154, 0.14)"
 
 
 def figure_of(overlay: Any) -> Any:
     """A responsive map as a Bokeh figure. It is slow, so it is made off the event loop."""
-    from bokeh.models import WheelZoomTool
+    from bokeh.models import MultiLine, WheelZoomTool
     from bokeh.models.annotations.legends import ColorBar
 
     figure = rendered(overlay)
     figure.update(background_fill_color=_LAND, border_fill_color=None, outline_line_color=None)
     figure.update(sizing_mode="stretch_both", toolbar_location="above")
-    figure.toolbar.logo, figure.title.text_color = None, "#d55e00"
+    figure.toolbar.logo, figure.title.text_color = None, _INK
     figure.toolbar.tools = [tool for tool in figure.tools if type(tool).__name__ != "SaveTool"]
     for wheel in figure.select(WheelZoomTool):
         wheel.zoom_on_axis = False  # That would stretch the lake.
+    for line in figure.select(MultiLine):
+        line.line_color = _SHORE if line.line_color == INK else line.line_color
     ticks = {"major_label_text_color": _INK, "major_tick_line_color": _INK}
     for axis in figure.axis:
         axis.update(**ticks, axis_line_color=_INK, minor_tick_line_color=None)

@@ -107,12 +107,12 @@ class SurveyTable:
         self._looks = pd.DataFrame()
         self.order = prompt(pn.widgets.Select(label="Order", options=ORDERS, **styled(width=200)))
         self.order.param.watch(lambda _: on_loop(self._reorder, session), "value")
-        self.go_to = prompt(pn.widgets.IntInput(label="Go to row", value=None, width=150))
-        self.go_to.param.update(styled("number", width=150))
+        look = styled("number", width=156)
+        self.go_to = prompt(pn.widgets.IntInput(label="Go to row", value=None, **look))
         self.go_to.param.watch(lambda event: on_loop(self._find, event.new), "value")
         self.previous = button("Previous", lambda: self._turn(self._start - PAGE_SIZE), width=70)
         self.next = button("Next", lambda: self._turn(self._start + PAGE_SIZE), width=50)
-        self._count = markup("", sizing_mode=None)
+        self._count = markup("", min_width=150)
         self.grid = pn.widgets.Tabulator(
             pd.DataFrame(),
             show_index=False,
