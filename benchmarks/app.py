@@ -1,40 +1,52 @@
-"""How fast the app starts and answers in Chromium."""
+"""How fast the app starts and answers in Chromium, beside the release before its rebuilding."""
 
+import io
+import subprocess
 import sys
+import tarfile
 import tempfile
 import time
+from contextlib import ExitStack, contextmanager
 from statistics import median
 
 from benchmarks.report import row
 from tests import driver
+from tests.cases import ROOT
 
-MODELS = ["in-GP", "RC-AGP", "Euclidean GP"]
+RELEASE = "91bc2fc"
 # The least that any Panel app takes to start.
 ONE_WORD = """import sys, panel
 word = lambda: panel.pane.HTML('<p class="tile" data-title="in-GP">RMSE</p>')
 panel.serve(word, address="127.0.0.1", port=int(sys.argv[-1]), show=False, websocket_origin="*")
 """
 
-# lap(root, titles) gives the milliseconds from the next input to the frame in which those tiles
-# all have a new caption. Without titles, it waits for all the work to end.
-STOPWATCH = """root => {
+# lap(titles) gives the milliseconds from the next input to the frame in which those maps all have a
+# new caption. Without titles, it is the last change to any map but the counted in-GP's.
+STOPWATCH = """maps => {
   window.lap = titles => new Promise((done, fail) => {
-    let start, wasBusy
-    setTimeout(() => fail(new Error("No picture came.")), 20000)
-    for (const type of ["input", "pointerup"]) {
-      root.addEventListener(type, event => start ??= event.timeStamp, {capture: true, once: true})
+    let start, last, quiet
+    setTimeout(() => fail(new Error("No picture came.")), 30000)
+    const listening = new AbortController()
+    for (const type of ["keydown", "pointerup", "change"]) {
+      const begin = event => start ??= event.timeStamp
+      window.addEventListener(type, begin, {capture: true, signal: listening.signal})
     }
-    const read = title => root.querySelector(`.maps [data-title="${title}"] figcaption`).textContent
-    const before = titles.map(read)
+    const read = title => maps.querySelector(`[data-title="${title}"] figcaption`)?.textContent
+    const watched = titles.length ? titles : ["Brownian paths", "in-GP", "RC-AGP", "Euclidean GP"]
+    let before = watched.map(read)
+    const finish = () => (watcher.disconnect(), listening.abort(), done(last - start))
     const watcher = new MutationObserver(() => {
-      const isBusy = root.getAttribute("aria-busy") === "true"
-      wasBusy ||= isBusy
-      const isDone = titles.every((title, i) => read(title) !== before[i])
-      if (!(titles.length ? isDone : wasBusy && !isBusy)) return
-      watcher.disconnect()
-      requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)))
+      const isNew = watched.map((title, i) => read(title) !== before[i])
+      if (titles.length ? isNew.includes(false) : !isNew.includes(true)) return
+      if (!titles.length) before = watched.map(read)
+      else watcher.disconnect()
+      start ??= window.began
+      clearTimeout(quiet)
+      quiet = setTimeout(finish, titles.length ? 100 : 1500)
+      requestAnimationFrame(() => setTimeout(() => (last = performance.now())))
     })
-    watcher.observe(root, {subtree: true, childList: true, characterData: true, attributes: true})
+    watcher.observe(maps, {subtree: true, childList: true, characterData: true})
+    window.began = performance.now()
   })
 }"""
 # Each frame of the paths starts by putting back their backdrop.
@@ -44,22 +56,41 @@ FRAMES = """canvas => new Promise(done => {
   pen.putImageData = (...all) => (count++, put.apply(pen, all))
   setTimeout(() => (delete pen.putImageData, done(count / 3)), 3000)
 })"""
-# Drags a slider to a new step in each frame, and times the pictures from the last.
-DRAG = """async input => {
+# Moves a slider by a step in each frame, and times the pictures from the last.
+DRAG = """async ([handle, tile]) => {
   for (let i = 0; i < 40; i++) {
     await new Promise(requestAnimationFrame)
-    input.stepDown()
-    input.dispatchEvent(new Event("input"))
+    handle.dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowLeft"}))
   }
-  const start = performance.now(), root = input.closest(".whole")
+  const start = performance.now()
   let [shown, last] = []
   while (performance.now() - (last ?? start) < 2000) {
-    const text = root.querySelector('.maps [data-title="in-GP"]').textContent
-    if (text !== shown) [shown, last] = [text, performance.now()]
+    if (tile.textContent !== shown) [shown, last] = [tile.textContent, performance.now()]
     await new Promise(requestAnimationFrame)
   }
   return last - start
 }"""
+
+
+class ReleasedApp(driver.App):
+    """Where the release's page differs."""
+
+    sheet = ".sheet .map"
+
+    def settle(self):
+        self.page.locator('.whole[aria-busy="false"]').wait_for()
+
+    def slider(self, name):
+        return self.page.locator(f".slider-{name} input")
+
+
+@contextmanager
+def released():
+    """A folder with the release's package."""
+    archive = subprocess.check_output(["git", "archive", RELEASE, "ingp_explorer"], cwd=ROOT)
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+        tar.extractall(folder, filter="data")
+        yield folder
 
 
 def milliseconds(app, titles, act):
@@ -71,29 +102,27 @@ def milliseconds(app, titles, act):
     return lap
 
 
-def moving_t(app, titles, key):
+def moving_t(app, titles):
     app.slider("diffusion_time").focus()
-    return median(
-        milliseconds(app, titles, lambda: app.page.keyboard.press(key)) for _ in range(15)
-    )
+    press = lambda: app.page.keyboard.press("ArrowLeft")  # noqa: E731
+    return [milliseconds(app, titles, press) for _ in range(9)]
 
 
-def observing(app):
+def observing(app, down):
     app.use("Observe")
-    places = [app.on_map("in-GP", 0.36 + 0.06 * i, 0.24) for i in range(9)]
-    return median(
-        milliseconds(app, [], lambda own=own: app.page.mouse.click(*own)) for own in places
-    )
+    places = [app.on_map("in-GP", 0.4 + 0.07 * i, down) for i in range(5)]
+    return [milliseconds(app, [], lambda at=at: app.page.mouse.click(*at)) for at in places]
 
 
 def drawing(app, depth):
-    """From the click that closes a new lake to the last of its eight maps."""
+    """From the click that closes a new lake to the last of its maps."""
     ring = [(x, depth if y == 0.7 else y) for x, y in driver.PENINSULA]
     app.use("Draw shore")
-    corners = [app.within(app.page.locator(".sheet .map"), *own) for own in ring]
-    for own in corners:
-        app.page.mouse.click(*own)
-    return milliseconds(app, [], lambda: app.page.mouse.click(*corners[0])) / 1000
+    corners = [app.within(app.page.locator(app.sheet), *corner) for corner in ring]
+    for corner in corners:
+        app.page.mouse.click(*corner)
+    app.page.wait_for_timeout(300)
+    return [milliseconds(app, [], lambda: app.page.mouse.click(*corners[0]))]
 
 
 def frames(app):
@@ -101,62 +130,89 @@ def frames(app):
     return app.tile("Brownian paths").locator("canvas").evaluate(FRAMES)
 
 
-def starting(browser, command=driver.APP, env=None):
-    """From the command to the in-GP's map, and to when the server listens."""
+def starting(browser, command=driver.APP, **options):
+    """From the command to the in-GP's map."""
     start = time.perf_counter()
-    with driver.serving(command, env) as address:
-        listens = time.perf_counter() - start
+    with driver.serving(command, **options) as address:
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         page.goto(str(address), wait_until="commit")
         scores = page.locator('.tile[data-title="in-GP"]', has_text="RMSE")
         while not scores.count() and time.perf_counter() < start + 120:
-            time.sleep(0.1)
+            time.sleep(0.05)
         end = time.perf_counter()
         page.close()
-    return end - start, listens
+    return end - start
 
 
-def starts(browser):
+def starts(browser, release):
     with tempfile.TemporaryDirectory() as empty:
-        first, _ = starting(browser, env={"NUMBA_CACHE_DIR": empty})
+        first = starting(browser, env={"NUMBA_CACHE_DIR": empty})
     bare = [sys.executable, "-c", ONE_WORD]
-    laps = [(*starting(browser), starting(browser, bare)[0]) for _ in range(5)]
-    whole, listens, least = map(median, zip(*laps, strict=True))
-    row("Start to first picture", f"{whole:.1f} s, of which imports {listens:.1f} s", "≤ 3 s")
+    laps = [
+        (starting(browser), starting(browser, cwd=release), starting(browser, bare))
+        for _ in range(7)
+    ]
+    now, before, least = map(median, zip(*laps, strict=True))
+    row("Start to first picture", f"{now:.2f} s, or {now / before:.2f} × the release's", "≤ 1.1 ×")
     row("The same the first time, when numba compiles", f"{first:.0f} s", "≤ 20 s")
     row("Start of a Panel page that shows one word", f"{least:.1f} s", "")
 
 
-def answers(app):
-    app.page.locator(".whole").evaluate(STOPWATCH)
-    app.expect("Counted kernel", "5,000 paths")
+def side_by_side(apps):
+    """The two take turns, and the one that waits is paused."""
+
+    def compare(what, measure, rounds):
+        laps = [[], []]
+        for argument in rounds:
+            for app, found in zip(apps, laps, strict=True):
+                app.press("Play")
+                found += measure(app, argument)
+                app.press("Pause")
+                app.page.wait_for_timeout(2000)
+        now, before = map(median, laps)
+        row(what, f"{now:.0f} ms, or {now / before:.2f} × the release's", "≤ 1.2 ×")
+
+    for app in apps:
+        app.expect("Counted kernel", "5,000 paths")
+        app.press("Pause")
+    compare("Moving t, to the in-GP's new map", moving_t, [["in-GP"]] * 3)
+    compare("The same, to the last of the maps that change", moving_t, [[]])
+    for app in apps:
+        app.press("Fit")
+    compare("A new observation, to all the maps", observing, [0.24, 0.76, 0.36])
+    compare("A finished drawing, to all the maps", drawing, [0.5, 0.55, 0.6, 0.65, 0.7])
+
+
+def alone(app):
     row("Frames a second, with 200 paths in the U", f"{frames(app):.0f}", "≥ 25")
-    one, every = moving_t(app, ["in-GP"], "ArrowLeft"), moving_t(app, [], "ArrowLeft")
-    row("Moving t, to the in-GP's new map", f"{one:.0f} ms", "≤ 50 ms")
-    row("The same, to the last of the five maps that change", f"{every:.0f} ms", "")
     slow = app.page.context.new_cdp_session(app.page)
     slow.send("Emulation.setCPUThrottlingRate", {"rate": 6})
-    lag = app.slider("diffusion_time").evaluate(DRAG)
+    parts = app.slider("diffusion_time"), app.tile("in-GP")
+    lag = app.page.evaluate(DRAG, [part.element_handle() for part in parts])
     slow.send("Emulation.setCPUThrottlingRate", {"rate": 1})
-    row(
-        "From the end of a drag to the last map, in a browser slowed 6 ×",
-        f"{lag:.0f} ms",
-        "no queue",
-    )
-    app.press("Fit")
-    row("A new observation, to all the maps", f"{observing(app):.0f} ms", "≤ 300 ms")
-    lap = median(drawing(app, depth) for depth in (0.5, 0.55, 0.6, 0.65, 0.7))
-    row("A finished drawing, to all the maps", f"{lap:.2f} s", "≤ 1.5 s")
+    what = "From the end of a drag to the last map, in a browser slowed 6 ×"
+    row(what, f"{lag:.0f} ms", "no queue")
     laps, rates = [], []
     for name in ("Swiss roll", "Torus", "Bitten torus", "Sphere", "Solid U"):
-        laps.append(milliseconds(app, [], lambda name=name: app.choose(name)) / 1000)
+        laps.append(milliseconds(app, ["Euclidean GP"], lambda name=name: app.choose(name)) / 1000)
         rates.append(frames(app))
-    row("A surface or solid, to all the maps", f"{min(laps):.1f} to {max(laps):.1f} s", "≤ 2 s")
+    row("A surface or solid, to its models", f"{min(laps):.1f} to {max(laps):.1f} s", "≤ 2 s")
     row("Frames a second on those five", f"{min(rates):.0f} to {max(rates):.0f}", "≥ 10")
 
 
+def timed(app):
+    app.expect("in-GP", "RMSE")
+    app.page.locator(".maps").evaluate(STOPWATCH)
+    return app
+
+
 def measure():
-    with driver.chromium() as browser:
+    with driver.chromium() as browser, released() as release:
+        with ExitStack() as stack:
+            now = stack.enter_context(driver.serving(driver.APP))
+            before = stack.enter_context(driver.serving(driver.APP, cwd=release))
+            pages = [stack.enter_context(driver.opening(browser, one)) for one in (now, before)]
+            side_by_side([timed(driver.App(pages[0])), timed(ReleasedApp(pages[1]))])
         with driver.serving(driver.APP) as address, driver.visiting(browser, address) as app:
-            answers(app)
-        starts(browser)
+            alone(timed(app))
+        starts(browser, release)

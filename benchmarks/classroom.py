@@ -16,13 +16,12 @@ from tests import driver
 VISITORS, MOVES = 20, 10
 
 # Moves t by a step, to a value that is new, after each of some random pauses.
-STUDY = """(input, [moves, pause]) => void (window.laps = (async () => {
+STUDY = """(handle, [moves, pause]) => void (window.laps = (async () => {
   const laps = []
   for (let i = 0; i < moves; i++) {
     await new Promise(done => setTimeout(done, 2000 * pause * Math.random()))
     const timing = lap(["in-GP"])
-    input.stepDown()
-    input.dispatchEvent(new Event("input"))
+    handle.dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowLeft"}))
     laps.push(await timing)
   }
   return laps
@@ -52,7 +51,7 @@ def measure():
             app = tabs.enter_context(driver.visiting(browser, address, reduced_motion="reduce"))
             app.load("observations", survey(number))
             app.expect_about(f"visitor-{number}.csv")
-            app.page.locator(".whole").evaluate(STOPWATCH)
+            app.page.locator(".maps").evaluate(STOPWATCH)
             apps.append(app)
         what = f"{VISITORS} visitors each move t about every 4 s: 95th percentile"
         row(what, studying(apps, 4), "< 500 ms")
@@ -62,12 +61,13 @@ def measure():
         row("The same every 2 s, when their browsers fill the machine", found, "")
 
         busy, *others = apps
+        busy.unfold("More settings")
         busy.slide("dt", 0.02)
         busy.slide("n_paths", 0.7)
         busy.choose("Cloud: pictures")
         row("The same every 4 s, while one learns an atlas and counts", studying(others, 4), "")
         own = sum(
-            f"{20 + n} observations of value from visitor-{n}.csv" in app.page.inner_text(".about")
+            app.page.get_by_text(f"{20 + n} observations of value from visitor-{n}.csv").count()
             and f"{20 + n} observations" in app.tile("Data").inner_text()
             for n, app in enumerate(others, 1)
         )

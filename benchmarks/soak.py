@@ -11,6 +11,7 @@ from playwright.sync_api import Error as Gone
 
 from benchmarks.report import row
 from ingp_explorer import Explorer
+from ingp_explorer.ui.linked_maps import LinkedMaps
 from tests import driver
 
 MINUTES, VISITS = 10, 100
@@ -22,10 +23,18 @@ PATIENCE = 1_200_000
 
 def act(app, rng):
     """Use any control or map that is on screen, without waiting for the last one's result."""
-    kind = rng.choices(
-        ["button", "input[type=range]", ".map", "select", "[type=checkbox]"], [8, 5, 6, 1, 1]
-    )[0]
-    offered = app.page.locator(f".whole {kind}:visible:not(:disabled)")
+    kinds = {
+        "button": 8,
+        ".bk-tab": 1,
+        ".noUi-base": 5,
+        ".map": 6,
+        "select": 1,
+        "[type=checkbox]": 1,
+    }
+    kind = rng.choices([*kinds], [*kinds.values()])[0]
+    offered = app.page.locator(f"{kind}:visible:not(:disabled)")
+    if kind == "[type=checkbox]":  # A base map comes from the web.
+        offered = offered.and_(app.page.locator(':not(label:has-text("Base map") > *)'))
     target = offered.nth(rng.randrange(offered.count() or 1))
     with suppress(Gone):  # The page may change under the hand.
         if kind == "select":
@@ -45,20 +54,19 @@ def return_to_the_maps(app):
     for _ in range(20):
         app.page.wait_for_timeout(1000)
         app.settle()
-        if app.page.locator(".whole.folded").count():
-            app.press("Hide or show the controls")
-        if ready.count():
+        if ready.count() and not app.page.locator(".enlarged").count():
             return
-        for label in ("Explore", "Maps", "Probe"):
+        explore = app.page.locator(".bk-tab").first
+        for target in (app.button("Close").last, explore, app.button("Maps"), app.button("Probe")):
             with suppress(Gone):
-                app.button(label).click(timeout=1000)
+                target.click(timeout=1000)
     raise RuntimeError("The app no longer answers.")
 
 
 def is_stale(app, folder):
     """Whether the maps differ from those of their saved scene, or from being painted afresh."""
     return_to_the_maps(app)
-    tiles = app.page.locator(".maps section:last-child .tile")
+    tiles = app.page.locator(".maps section:last-child .tile").filter(has_not_text="Counted in-GP")
     shown = tiles.all_text_contents()
 
     def pictures():
@@ -71,10 +79,12 @@ def is_stale(app, folder):
     for width in (1430, 1440):
         app.page.set_viewport_size({"width": width, "height": 900})
         after = pictures()
-    fresh = Explorer.open(app.save("Scene", folder)).__panel__().drawings["comparison"]["panels"]
+    saved = Explorer.open(app.save("Scene", folder))
+    saved.n_paths = saved.n_paths if saved.estimator == "window" else 1
+    fresh = saved.maps.select(LinkedMaps)[0].models["panels"][:-1]
     expected = [
         [
-            *own.get("lines", []),
+            *(line.removesuffix(", set by you") for line in own.get("lines", [])),
             *(score for _, score in own.get("scores", [])),
             own.get("message", ""),
         ]

@@ -115,6 +115,8 @@ def visiting(*arguments, **options):
 
 
 class App:
+    sheet = ".polygon-editor .map"
+
     def __init__(self, page):
         self.page = page
         self.notice = page.locator(".notice")
@@ -136,7 +138,7 @@ class App:
         self.page.evaluate(_TWO_FRAMES)
 
     def number(self, title, name):
-        found = re.search(rf"{name} (?:= )?([\d.,]*\d)", self.tile(title).inner_text())
+        found = re.search(rf"(?<![\w-]){name} (?:= )?([\d.,]*\d)", self.tile(title).inner_text())
         return float(found[1].replace(",", ""))
 
     def picture(self, title):
@@ -153,7 +155,7 @@ class App:
         if tool in ("Probe", "Observe", "Label", "Erase"):
             self.page.locator(f'.maps[data-tool="{tool.lower()}"]').wait_for()
         else:
-            self.page.locator(".polygon-editor .map").wait_for()
+            self.page.locator(self.sheet).wait_for()
 
     @property
     def example(self):
@@ -225,4 +227,4 @@ class App:
     def draw(self, ring):
         """Click each (across, down) of the sheet, and the first again."""
         for vertex in [*ring, ring[0]]:
-            self.page.mouse.click(*self.within(self.page.locator(".polygon-editor .map"), *vertex))
+            self.page.mouse.click(*self.within(self.page.locator(self.sheet), *vertex))

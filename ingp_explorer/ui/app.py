@@ -38,7 +38,7 @@ class App(Viewer):
         self._pages: dict[str, Page] = {}
         #: The view that was last open in each tab.
         self._last = {view.tab: name for name, view in reversed(VIEWS.items())}
-        self._is_showing = self._is_opening = False
+        self._is_showing = False
 
     def __panel__(self) -> pn.Column:
         return self.layout
@@ -79,9 +79,8 @@ class App(Viewer):
         main = pn.Column(
             self._lesson,
             pn.Row(self._about, self._siblings, **_box("top")),
-            pn.Row(self._hint, Progress(session), **_box("status")),
+            pn.Row(NoticeBar(session, self._hint), Progress(session), **_box("status")),
             self._open,
-            NoticeBar(session),
             **_box("main", "stretch_both"),
         )
         self._refresh()
@@ -99,15 +98,6 @@ class App(Viewer):
             self._session.display.view = view
 
     def _refresh(self) -> None:
-        # A part that is built here starts to follow the session, which calls this again.
-        if not self._is_opening:
-            self._is_opening = True
-            try:
-                self._show()
-            finally:
-                self._is_opening = False
-
-    def _show(self) -> None:
         display = self._session.display
         view = VIEWS[display.view]
         self._last[view.tab], self._is_showing = display.view, True

@@ -31,7 +31,7 @@ def test_tab_reaches_every_control_and_the_focus_follows_the_view(app):
     app.button("Draw shore").press("Enter")
     expect(app.page.locator(".polygon-editor .map")).to_be_focused()
     keys.press("Escape")
-    expect(app.page.locator(".linked-maps")).to_be_focused()
+    expect(app.page.locator(".frame")).to_be_focused()
     app.page.locator(".bk-tab", has_text="Lessons").press("Enter")
     expect(app.page.get_by_text("Why Euclidean fails")).to_be_visible()
 

@@ -58,12 +58,13 @@ def test_n_and_w_change_a_prediction_with_no_other_click(app):
 
 
 def test_a_typed_number_that_makes_no_sense_changes_nothing_and_its_notice_covers_nothing(app):
+    before = (maps := app.page.locator(".maps")).bounding_box()
     for text in ("-1", "", "0"):
         app.type("Diffusion time t", text)
         expect(app.notice).to_contain_text("Diffusion time t")
         expect(app.field("Diffusion time t")).to_have_value("2.27")
-    verdict = app.page.locator(".verdict").bounding_box()
-    assert verdict["y"] + verdict["height"] <= app.notice.bounding_box()["y"]
+    notice = app.notice.bounding_box()
+    assert notice["y"] + notice["height"] <= before["y"] and maps.bounding_box() == before
     app.press("Dismiss")
     expect(app.notice).to_have_count(0)
 

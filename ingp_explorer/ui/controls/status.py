@@ -10,17 +10,17 @@ from ..session.session import Session
 from .widgets import THEME, button, markup
 
 _STYLE = """
-.notice { margin-top: 4px; padding: 2px 8px 2px 12px; border-radius: 6px; border-left: 4px solid #e69f00; background: light-dark(#fff7e0, #3a3118); }
+.notice { padding: 0 0 0 8px; border-radius: 6px; border-left: 4px solid #e69f00; background: light-dark(#fff7e0, #3a3118); }
 .notice.refusal { border-color: #d55e00; background: light-dark(#fdeee6, #422619); }
 """  # noqa: E501
 
 
 class NoticeBar(Viewer):
-    """The latest warning or refusal."""
+    """The latest warning or refusal. It stands in for a line, so that a short one moves nothing."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, *otherwise: Any) -> None:
         super().__init__()
-        self._notices = session.notices
+        self._notices, self._otherwise = session.notices, otherwise
         self._layout = pn.Column(sizing_mode="stretch_width", stylesheets=[THEME + _STYLE])
         self._notices.param.watch(self._show, "latest")
         self._show()
@@ -30,13 +30,13 @@ class NoticeBar(Viewer):
 
     def _show(self, *_: Any) -> None:
         if (notice := self._notices.latest) is None:
-            self._layout.clear()
+            self._layout.objects = list(self._otherwise)
             return
         look = {"white-space": "pre-line", "max-height": "7.5em", "overflow": "auto"}
         text = markup(
             f'<p role="alert">{html.escape(notice.text)}</p>', styles=look, align="center"
         )
-        dismiss = button("Dismiss", self._notices.clear, width=70, align="center")
+        dismiss = button("Dismiss", self._notices.clear, width=70, align="center", margin=0)
         classes = ["notice", *["refusal"] * notice.is_refusal]
         self._layout.objects = [pn.Row(text, dismiss, css_classes=classes)]
 

@@ -98,7 +98,7 @@ export class ExploreView extends MapGroup {
   // They only grow, unless the layout changes, so that moving a slider does not move the maps.
   fitCaptions(mayShrink = false) {
     ;[this.kernels, this.models].forEach((tiles, i) => {
-      this.heights[i] = Math.max(mayShrink ? 0 : this.heights[i], ...tiles.map(({words}) => words.offsetHeight))
+      this.heights[i] = Math.max(mayShrink ? 0 : this.heights[i], ...tiles.map(({words}) => Math.ceil(words.getBoundingClientRect().height)))
       this.maps.style.setProperty(`--caption-${i + 1}`, `${this.heights[i]}px`)
     })
   }

@@ -13,7 +13,7 @@ const DRAWINGS = ["mesh", "marks", "paths", "kernels", "models", "polygon", "car
 export function render({model}) {
   const send = (action) => model.send_msg(action)
   const view = new VIEWS[model.kind](send, model)
-  const node = element("div.linked-maps", {tabindex: -1}, view.node)
+  const node = element("div.frame", {tabindex: -1}, view.node)
   const wake = animate(node, view)
   for (const name of [...DRAWINGS, "tool", "shown", "stale"]) {
     const update = () => {
