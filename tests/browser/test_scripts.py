@@ -1,0 +1,22 @@
+from playwright.sync_api import expect
+
+from tests import driver
+
+LOADED = """[
+  "Tabulator" in window, "FilePond" in window,
+  Boolean(Bokeh.require("models/text/providers").default_provider.MathJax),
+]"""
+
+
+def test_a_library_is_sent_once_when_it_is_needed_and_not_to_the_next_visitor(browser, address):
+    with driver.opening(browser, "about:blank") as page:
+        frames = []
+        page.on("websocket", lambda socket: socket.on("framereceived", lambda f: frames.append(f)))
+        page.goto(f"{address}?lesson=3")
+        expect(page.locator("mjx-container").first).to_be_visible()
+        driver.App(page).unfold("Load and save")
+        expect(page.locator(".filepond--root").nth(1)).to_be_visible()
+        assert page.evaluate(LOADED) == [False, True, True]
+        assert sum("FilePondPluginImagePreview" in str(frame) for frame in frames) == 1
+    with driver.visiting(browser, address) as app:
+        assert app.page.evaluate(LOADED) == [False, False, False]
