@@ -18,8 +18,9 @@ def test_the_count_on_the_line_plays_to_its_end_and_follows_the_sliders(app):
     app.visit("Estimator")
     app.expect("The count against the truth", "30,000 paths")
     app.expect("Paths needed", "2.0% takes 31,600 paths")
-    app.slide("wanted_error", 0.99)
-    app.expect("Paths needed", re.compile(r"(29|30)\.\d% takes \d\d\b"))
+    app.type("Wanted error", "0.04")
+    # On the line, twice the error takes 2^-2.5 times the paths.
+    app.expect("Paths needed", "4.0% takes 5,590 paths")
 
 
 def test_a_click_on_the_likelihood_moves_t(app):

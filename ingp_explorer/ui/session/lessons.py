@@ -94,7 +94,7 @@ LESSONS = (
         "times the paths.",
         r"\text{error} \approx b w^2 + \sqrt{k / (N V)}",
         "Move the window w until the Counted kernel is closest to the exact one, and watch the "
-        "Counted in-GP's RMSE follow. Then raise N: does the best w grow or shrink?",
+        "Counted in-GP's RMSE too. Then raise N: does the best w grow or shrink?",
         (
             _example("In the U", "u-shape", diffusion_time=0.4, n_paths=2000, window=0.04),
             _example("On the line", "u-shape", view="line"),

@@ -2,10 +2,12 @@
 
 from typing import Any
 
-from bokeh import models
+import bokeh.models
 
 from .cards import GREY, Card
 
+#: Bokeh's stubs lack some models, and refuse tickers and formatters that its axes take.
+models: Any = bokeh.models
 _FONT = "system-ui, sans-serif"
 _COLUMNS = "x", "y", "top", "width", "radius"
 #: Writes `value` as people do, as a percentage if `percent` is set.
