@@ -40,7 +40,7 @@ def lake_classes(seed: int = 1) -> Example:
     space = lake().space
     X = space.sample(60, random_state=seed).round(5)
     x, y = ((X - _ORIGIN) / _DEGREES_PER_KM).T
-    X = X[(x < 0) | (y < -0.2)]
+    X = X[((x < 0) | (y < -0.2)) & space.contains(X)]  # Rounding can put a point ashore.
     description = (
         "An invented bloom fills the west, and nobody sampled the north-east. The Euclidean GP "
         "carries the bloom across the peninsula. The in-GP knows that it would have to go around."

@@ -11,7 +11,7 @@ def test_the_atlas_shows_a_path_hopping_and_why_one_chart_fails(app):
     app.press("A torus")
     app.expect_about("A torus as 625 points")
     app.visit("Explore")
-    app.page.get_by_text("Add S-AGP").click()
+    app.page.locator(".bk-Checkbox", has_text="Add S-AGP").locator("input").click()
     for title in ("S-AGP", "GL-GP"):
         app.expect(title, "RMSE")
     app.visit("Atlas")
@@ -33,9 +33,10 @@ def test_the_threshold_closes_the_gap_in_the_u(app):
 
 def test_learning_shows_progress_and_can_be_cancelled(app):
     app.choose("Cloud: pictures")
-    expect(app.page.locator(".progress")).to_contain_text("Learning chart")
-    place, text = app.button("Cancel").bounding_box(), app.page.inner_text(".progress")
-    expect(app.page.locator(".progress")).not_to_have_text(text, use_inner_text=True)
+    progress = app.page.locator(".progress").get_by_role("status")
+    expect(progress).to_contain_text("Learning chart")
+    place, text = app.button("Cancel").bounding_box(), progress.text_content()
+    expect(progress).not_to_have_text(text)
     assert app.button("Cancel").bounding_box() == place
     app.press("Cancel")
     expect(app.example).to_have_text("U-shape")
