@@ -214,7 +214,8 @@ class App:
         return path
 
     def _show_files(self):
-        if not self.page.locator(".survey:visible, .files:visible").count():
+        is_survey = self.page.locator(".bk-tab.bk-active", has_text="Survey").count()
+        if not is_survey and not self.page.locator(".files:visible").count():
             self.unfold("Load and save")
 
     def within(self, locator, across, down):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from ...errors import InputError
 from ...io.columns import Axes, find_axes, is_label, possible_classes, possible_values
@@ -59,7 +59,7 @@ class Corrections(NamedTuple):
             raise table.source.error("every row is left out. Put some back.")
         return replace(table, columns=columns, rows=rows)
 
-    def _kept(self, items: list) -> list:  # type: ignore[type-arg]
+    def _kept(self, items: list[Any]) -> list[Any]:
         if not self.left_out:
             return items
         return [item for row, item in enumerate(items) if row not in self.left_out]

@@ -21,8 +21,19 @@ from .reading import SCENE_FROM, DataRequest, Reading, ShoreRequest, read_both
 #: Files that come with a shapefile, and say nothing that we need.
 _NEEDLESS = (".sbn", ".sbx", ".qix", ".qmd")
 _UNCHOSEN = {"Choose…": ""}
-_FRESH_SHORE = {"shore_crs": "", "shore_layer": "", "land": False, "shore_problem": ""}
-_FRESH_DATA = {"x": "", "y": "", "value": "", "codes": False, "corrections": Corrections()}
+_FRESH_SHORE: dict[str, Any] = {
+    "shore_crs": "",
+    "shore_layer": "",
+    "land": False,
+    "shore_problem": "",
+}
+_FRESH_DATA: dict[str, Any] = {
+    "x": "",
+    "y": "",
+    "value": "",
+    "codes": False,
+    "corrections": Corrections(),
+}
 
 # The session keeps its uploads alive, by their watcher.
 _of_session: WeakKeyDictionary[Session, Callable[[], Any]] = WeakKeyDictionary()
@@ -63,7 +74,9 @@ class Uploads(param.Parameterized):
         self._is_quiet = self._is_shore_due = False
         session.param.watch(self._on_scene, "scene")
         self._watch(self._load_shore, "shore_crs", "shore_layer", "land")
-        self._watch(lambda: self.data and self._open(self.data.source, self.layer), "layer")
+        self._watch(
+            lambda: self._open(self.data.source, self.layer) if self.data else None, "layer"
+        )
         self._watch(self._choose_value, "value")
         self._watch(self._load, "crs", "codes", "x", "y", "corrections")
 
@@ -72,7 +85,7 @@ class Uploads(param.Parameterized):
         """The one that a session's controls and pages share."""
         if session not in _of_session:
             _of_session[session] = ref(cls(session))
-        return _of_session[session]()  # type: ignore[no-any-return]
+        return _of_session[session]()
 
     def take(self, kind: str, source: Source) -> None:
         """Accept a "shore", "observations", "barriers", "solid", "cloud" or "scene"."""
@@ -98,7 +111,7 @@ class Uploads(param.Parameterized):
         )
 
     def _watch(self, react: Callable[[], Any], *names: str) -> None:
-        self.param.watch(lambda *_: self._is_quiet or on_loop(react), list(names))
+        self.param.watch(lambda *_: None if self._is_quiet else on_loop(react), list(names))
 
     def _set(self, menus: dict[str, Any] | None = None, **values: Any) -> None:
         """Change parameters without reading anything again."""

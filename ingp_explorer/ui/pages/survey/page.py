@@ -24,7 +24,7 @@ from .fitting import CONTOURS, Look, SurveyMap, SurveySettings, survey_maps
 from .looks import STYLE, box
 from .result import facts, figure_of
 from .steps import Steps, step
-from .table import SurveyTable, rows_of_file, rows_of_scene
+from .table import Rows, SurveyTable, rows_of_file, rows_of_scene
 
 _GRIDS = {"map.csv": "CSV", "map.geojson": "GeoJSON", "map.tif": "GeoTIFF", "map.nc": "NetCDF"}
 _OTHERS = {CONTOURS: "Contour lines", "map.svg": "SVG", "map.png": "PNG"}
@@ -61,7 +61,7 @@ class SurveyPage(Page):
         self.front = prompt(pn.widgets.RadioButtonGroup(options=views, **styled("wide", **fit)))
         self.front.param.watch(lambda event: on_loop(self._bring_to_front, event.new), "value")
         self._toggles = {
-            name: from_param(pn.widgets.Checkbox, settings[name], **fit)
+            name: from_param(pn.widgets.Checkbox, settings[name], margin=(7, 0, 3, 0), **fit)
             for name in ("dots", "contours", "base_map")
         }
         auto = {"placeholder": "auto", "description": None, "width": 104}
@@ -153,7 +153,6 @@ class SurveyPage(Page):
     def _ask_for_table(self, scene: Scene, y: Any) -> None:
         if self.table is None:
             self.table = SurveyTable(self.session)
-            self._centre.append(self.table.layout)
         uploads, order = self._uploads, self.table.order.value
         if uploads.data and (table := uploads.data.table):
             roles = self._roles(table)
@@ -164,7 +163,19 @@ class SurveyPage(Page):
                 (self.session.scene, y.tobytes(), order),
                 partial(rows_of_scene, scene, y, order),
             )
-        self._want("table", "Checking the table", lambda: [work()], self.table.show, key)
+        self._want(
+            "table",
+            "Checking the table",
+            lambda: [work()],
+            partial(self._show_rows, self.table),
+            key,
+        )
+
+    def _show_rows(self, table: SurveyTable, rows: Rows) -> None:
+        table.show(rows)
+        # Only now, since changes that closely follow a new component can overtake it on the way.
+        if table.layout not in self._centre.objects:
+            self._centre.append(table.layout)
 
     def _roles(self, table: Table) -> dict[int, str]:
         uploads = self._uploads

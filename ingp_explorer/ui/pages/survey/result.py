@@ -47,7 +47,7 @@ def facts(survey: SurveyMap) -> str:
     )
     return (
         f"<section><h4>Expected error</h4>{_errors(survey)}"
-        f'<h4>Total</h4><p class="large">{in_digits(total, 4)} ± {in_digits(sd, 2)}</p>'
+        f'<h4>Total</h4><p class="large">{in_digits(total, 4)} ±&nbsp;{in_digits(sd, 2)}</p>'
         f'<p class="hint">In {name} × {unit or size}, with one sd. The mean over the {size} is '
         f"{mean}.</p></section>"
         f"<section><h4>What the data chose</h4><dl>{chosen}</dl></section>"

@@ -50,7 +50,8 @@ class Rows(NamedTuple):
 
 def rows_of_file(table: Table, fixes: Corrections, roles: dict[int, str], order: str) -> Rows:
     """Slow for a large table."""
-    wrong, values = set[tuple[int, int]](), np.zeros(len(table.rows))
+    wrong = set[tuple[int, int]]()
+    values: Vector = np.zeros(len(table.rows))
     for column, role in roles.items():
         if role != "class":
             numbers, unread = _numbers(table, fixes.column(table, column))
