@@ -87,7 +87,7 @@ def _scripts() -> str:
     from bokeh.util.paths import static_path
     from panel.io.resources import DIST_DIR
 
-    parts = "bokeh", "bokeh-gl", "bokeh-widgets", "bokeh-tables"
+    parts = "bokeh", "bokeh-widgets", "bokeh-tables"  # Without "bokeh-gl", plots use a 2D canvas.
     paths = [static_path() / "js" / f"{part}.min.js" for part in parts]
     paths += [DIST_DIR / "panel.min.js", *DIST_DIR.glob("bundled/reactiveesm/*/dist/*.min.js")]
     calls = (f";(function () {{\n{path.read_text('utf-8')}\n}}).call(window);" for path in paths)

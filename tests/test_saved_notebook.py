@@ -12,4 +12,5 @@ def test_a_notebook_with_two_explorers_and_a_plot_saves_under_5_mb(tmp_path, mon
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
     NotebookClient(notebook, timeout=600).execute()
     assert all("text/html" in cell.outputs[-1].data for cell in notebook.cells)
-    assert len(nbformat.writes(notebook).encode()) < 5e6
+    size = len(nbformat.writes(notebook).encode())
+    assert size < 5e6

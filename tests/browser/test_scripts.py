@@ -17,6 +17,6 @@ def test_a_library_is_sent_once_when_it_is_needed_and_not_to_the_next_visitor(br
         driver.App(page).unfold("Load and save")
         expect(page.locator(".filepond--root").nth(1)).to_be_visible()
         assert page.evaluate(LOADED) == [False, True, True]
-        assert sum("FilePondPluginImagePreview" in str(frame) for frame in frames) == 1
+        assert sum("DID_FINISH_CALCULATE_PREVIEWSIZE" in str(frame) for frame in frames) == 1
     with driver.visiting(browser, address) as app:
         assert app.page.evaluate(LOADED) == [False, False, False]

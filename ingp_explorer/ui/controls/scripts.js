@@ -18,9 +18,11 @@ export function render({model, view}) {
   async function ask() {
     const sent = new Promise((done) => model.on("msg:custom", done))
     model.send_msg("missing")
-    const texts = await Promise.race([sent, removed])
-    if (!texts) return
-    run(texts)
+    const sources = await Promise.race([sent, removed])
+    if (!sources) return
+    run(sources.scripts)
+    const modules = Object.entries(sources.modules ?? {}).map(async ([name, text]) => [name, await load(text)])
+    Object.assign(window, Object.fromEntries(await Promise.all(modules)))
     if (library === "mathjax") await mathjax().fetch()
     if (!HAS[library]()) throw new Error(`${library} did not load`)
   }
@@ -48,4 +50,9 @@ function run(texts) {
   } finally {
     window.define = define
   }
+}
+
+async function load(text) {
+  const module = await import(URL.createObjectURL(new Blob([text], {type: "text/javascript"})))
+  return module.default ?? module
 }

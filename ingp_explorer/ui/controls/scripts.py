@@ -8,7 +8,7 @@ import panel as pn
 import param
 from bokeh.util.paths import static_path
 from panel.custom import JSComponent
-from panel.io.resources import CDN_DIST, DIST_DIR, LOCAL_DIST
+from panel.io.resources import DIST_DIR
 from panel.viewable import Viewable
 
 from ..runtime.loop import on_loop
@@ -36,7 +36,7 @@ def leave_out_scripts() -> None:
 class ScriptLoader(JSComponent):
     """It says "missing", and is sent the library, or else "ready"."""
 
-    library = param.Selector(objects=list(_MODELS))
+    library = param.String()
     said = param.String()
 
     _rename = {"said": None}  # noqa: RUF012
@@ -62,7 +62,7 @@ class _Waiting(pn.Column):
         library = self._loader.library
         model = getattr(import_module(pn.extension._imports[library]), _MODELS[library])
         if event.new == "missing":
-            self._loader._send_msg([path.read_text(encoding="utf-8") for path in _files(model)])
+            self._loader._send_msg(_sources(model))
         elif event.new != "ready":
             self._session.notices.refuse("The browser did not run a script. Reload the page.")
         elif len(self.objects) == 1:
@@ -71,8 +71,15 @@ class _Waiting(pn.Column):
             self.objects = [self._loader, self._component]
 
 
-def _files(model: Any) -> list[Path]:
+def _sources(model: Any) -> dict[str, Any]:
+    """Plain scripts, and modules by the global that each becomes. Newer Panels have both."""
     if model.__name__ == "MathJax":
-        return [static_path() / "js" / "bokeh-mathjax.min.js"]
-    urls = (url.partition("?")[0] for url in model.__javascript__)
-    return [DIST_DIR / url.removeprefix(CDN_DIST).removeprefix(LOCAL_DIST) for url in urls]
+        return {"scripts": [(static_path() / "js/bokeh-mathjax.min.js").read_text("utf-8")]}
+
+    def read(kind: str) -> list[str]:
+        urls = (url.partition("?")[0] for url in getattr(model, kind, []))
+        return [(DIST_DIR / url[url.index("bundled/") :]).read_text("utf-8") for url in urls]
+
+    names = getattr(model, "__javascript_module_exports__", [])
+    modules = dict(zip(names, read("__javascript_modules__"), strict=True))
+    return {"scripts": read("__javascript__"), "modules": modules}
