@@ -28,6 +28,9 @@ _QUIET = [
     "--disable-quic",
 ]
 _TWO_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
+_IS_IDLE = """[...window.Bokeh?.index?.all_views() ?? []].some(
+  view => view.model.tags.includes("idle") && view.el.isConnected
+)"""
 _PATIENCE = 120_000 if os.environ.get("CI") else 20_000  # milliseconds
 
 expect.set_options(timeout=_PATIENCE)
@@ -134,7 +137,7 @@ class App:
 
     def settle(self):
         """Wait for the work that is under way, and for its picture."""
-        self.page.locator(".progress.idle").wait_for(state="attached")
+        self.page.wait_for_function(_IS_IDLE, polling=30)
         self.page.evaluate(_TWO_FRAMES)
 
     def number(self, title, name):

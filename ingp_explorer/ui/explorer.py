@@ -17,7 +17,7 @@ from ..scenes.files import as_json
 from ..scenes.scene import Scene
 from ..spaces.base import BoundedSpace
 from .app import TITLE, App
-from .controls.address import Address, follow_query
+from .controls.address import Address, first_view, follow_query
 from .controls.recovery import Recovery
 from .controls.scripts import leave_out_scripts
 from .controls.status import NoticeBar
@@ -91,7 +91,7 @@ class Explorer(Parameters, Viewer):
             page.is_detached = True
             self._session.refresh()
         maps = self._sized(page, NoticeBar(self._session), window_for(self._session))
-        maps.param.update(min_width=300, css_classes=["ingp-maps"])
+        maps.param.update(min_width=300, css_classes=["ingp-maps"], margin=(0, 0, 0, 12))
         return maps
 
     def plot(self, title: str) -> Any:
@@ -139,6 +139,7 @@ class Explorer(Parameters, Viewer):
             given = pn.state.session_args
             texts = {name: values[0].decode(errors="replace") for name, values in given.items()}
             if texts and session.scene.example:
+                session.display.view = first_view(texts)
                 when_loaded(follow_query, session, texts)
             when_loaded(session.follow, Address(session, location).refresh)
             self._app.layout.insert(1, Recovery(session))

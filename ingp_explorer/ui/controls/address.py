@@ -8,7 +8,6 @@ from ...checks import one_of
 from ...datasets.catalogue import CATALOGUE
 from ...errors import InputError
 from ...scenes.scene import Scene
-from ..runtime.loop import poster
 from ..session import lessons
 from ..session.plain import checked, plain
 from ..session.session import Session
@@ -27,6 +26,16 @@ def query(session: Session) -> str:
         return ""
     shape = scene.shape[1] if scene.shape else {}
     return urlencode({"example": scene.example, "view": display.view, **shape, **plain(session)})
+
+
+def first_view(arguments: Mapping[str, str]) -> str:
+    """The view that an address leads to. Panel's tabs break if it changes before they are drawn."""
+    views = {
+        str(number): lesson.setups[0].settings.get("view")
+        for number, lesson in enumerate(lessons.LESSONS, 1)
+    }
+    view = views.get(arguments["lesson"]) if "lesson" in arguments else arguments.get("view")
+    return view if view in VIEWS else "explore"
 
 
 def follow_query(session: Session, arguments: Mapping[str, str]) -> None:
@@ -58,9 +67,10 @@ class Address:
     def refresh(self) -> None:
         """Write the address, once things have stood still for a moment."""
         self._requests += 1
-        poster(_PAUSE)(self._write, self._requests)
+        request = self._requests
+        self._session.jobs.later(_PAUSE, self._write, lambda: request == self._requests)
 
-    def _write(self, request: int) -> None:
-        if request == self._requests and "scene" not in self._session.jobs.busy:
+    def _write(self) -> None:
+        if "scene" not in self._session.jobs.busy:
             text = query(self._session)
             self._location.search = text and f"?{text}"

@@ -99,7 +99,9 @@ class SceneControls:
         return read
 
     def _choice(self, label: str, about: str, offered: Any, now: Any, act: Any) -> Any:
-        buttons = pn.widgets.RadioButtonGroup(options=offered, description=about, **styled())
+        buttons = pn.widgets.RadioButtonGroup(
+            options=offered, description=about, **styled("choice")
+        )
         return labelled(label, self._requesting(buttons, lambda: {"value": now()}, act))
 
     def _slider(self, knob: Knob, now: Callable[[], float], act: Callable[[float], None]) -> Any:
@@ -109,7 +111,11 @@ class SceneControls:
             show_value=False, **ends, **styled(f"slider-{knob.name}", margin=0)
         )
         typed = pn.widgets.FloatInput(
-            label=knob.label, description=knob.help, format="0.[00]", **ends, **styled("number", margin=0)
+            label=knob.label,
+            description=knob.help,
+            format="0.[00]",
+            **ends,
+            **styled("number", margin=0),
         )
         slider.jslink(typed, value="value")
         for widget in (slider, typed):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, ClassVar
 
 import panel as pn
@@ -11,10 +12,11 @@ from panel.viewable import Viewer
 from ...errors import InputError
 from ..session.quantities import check
 from ..session.ranges import rounded
-from .widgets import from_param, prompt, styled
+from .widgets import from_param, styled
 
 #: A logarithmic slider moves in steps of this many decades.
 _STEP = 0.02
+_IN_BROWSER = Path(__file__).with_name("sliders.js").read_text(encoding="utf-8")
 
 
 class _NumberInput(pn.widgets.FloatInput):
@@ -25,7 +27,7 @@ class _NumberInput(pn.widgets.FloatInput):
     # Bokeh would silently clamp a number to the soft bounds.
     _rename: ClassVar = {
         **pn.widgets.FloatInput._rename,
-        **dict.fromkeys(("accept", "start", "end")),
+        **dict.fromkeys(("accept", "start", "end", "value_throttled")),
     }
 
     def _process_events(self, events: dict[str, Any]) -> None:
@@ -33,6 +35,15 @@ class _NumberInput(pn.widgets.FloatInput):
             self.param.trigger("value")
         else:
             super()._process_events(events)
+
+
+class _LogSlider(pn.widgets.FloatSlider):
+    """It moves its input in the browser, so a step is one message and needs no answer."""
+
+    def _get_model(self, *arguments: Any, **options: Any) -> Any:
+        model = super()._get_model(*arguments, **options)
+        model.syncable = False
+        return model
 
 
 def number_input(parameter: Any, refuse: Callable[[str], None], **options: Any) -> Any:
@@ -72,11 +83,16 @@ class NumberSlider(Viewer):
         self.input = number_input(parameter, refuse, description=tooltip, margin=0)
         hint = parameter.doc.rstrip(".") if is_explained else ""  # Bokeh adds a colon.
         look = {"label": hint, "show_value": False, "margin": 0}
+        is_whole = isinstance(parameter, param.Integer)
         if is_log:
-            self.slider = prompt(pn.widgets.FloatSlider(step=_STEP, **styled(*classes, **look)))
+            self.slider = _LogSlider(step=_STEP, **styled(*classes, **look))
             self.slider.param.watch(self._slide, "value")
+            low, high = parameter.bounds or (None, None)
+            ends = {"low": low or 0, "high": high or 1e300, "is_whole": is_whole}
+            given = {"slider": self.slider, "input": self.input, **ends}
+            for widget in (self.slider, self.input):
+                widget.jscallback(args=given, value=_IN_BROWSER)
         else:
-            is_whole = isinstance(parameter, param.Integer)
             kind = pn.widgets.IntSlider if is_whole else pn.widgets.FloatSlider
             self.slider = from_param(kind, parameter, *classes, **look)
         self._follow()
@@ -90,26 +106,23 @@ class NumberSlider(Viewer):
     def _value(self) -> float:
         return getattr(self._parameter.owner, self._parameter.name)
 
-    def _at(self, position: float) -> float:
-        number = rounded(10**position, 3)
-        return round(rounded(number)) if isinstance(self._parameter, param.Integer) else number
-
     def _slide(self, event: Any) -> None:
-        if event.new != math.log10(self._value):
-            low, high = self._parameter.bounds or (None, None)
-            value = min(max(self._at(event.new), low or 0), high or math.inf)
-            setattr(self._parameter.owner, self._parameter.name, value)
+        """For a slider that is moved from Python."""
+        value = rounded(10**event.new, 3)
+        is_whole = isinstance(self._parameter, param.Integer)
+        setattr(self._parameter.owner, self._parameter.name, round(value) if is_whole else value)
 
     def _follow(self, *_: Any) -> None:
         value, (low, high) = self._value, self._parameter.get_soft_bounds()
         decimals = 0 if isinstance(self._parameter, param.Integer) else _decimals(value)
         self.input.format = f"0,0.[{'0' * decimals}]" if decimals else "0,0"
+        width = max(84, 14 + 9 * len(f"{max(high, value):,.0f}"))
+        self.input.styles = {"--digits": f"{min(width, 124)}px"}
         if self._is_log:
             start, end = math.log10(min(low, value)), math.log10(max(high, value))
-            # An echo would pull the handle from under the pointer.
-            is_there = self._at(self.slider.value) == value
-            position = self.slider.value if is_there else math.log10(value)
-            self.slider.param.update(start=start, end=end, value=position)
+            self.slider.param.update(start=start, end=end)
+            with param.discard_events(self.slider):  # An echo would pull at the handle.
+                self.slider.value = math.log10(value)
 
 
 def _decimals(value: float) -> int:

@@ -13,6 +13,9 @@ _STYLE = """
 .notice { padding: 0 0 0 8px; border-radius: 6px; border-left: 4px solid #e69f00; background: light-dark(#fff7e0, #3a3118); }
 .notice.refusal { border-color: #d55e00; background: light-dark(#fdeee6, #422619); }
 """  # noqa: E501
+_ANNOUNCE = 'Bokeh.index.find_one(cb_obj)?.el.setAttribute("aria-busy", cb_obj.tags[0] === "busy")'
+#: In seconds.
+_PAUSE = 0.05
 
 
 class NoticeBar(Viewer):
@@ -42,7 +45,7 @@ class NoticeBar(Viewer):
 
 
 class Progress(Viewer):
-    """The name of slow work. Its CSS classes tell at once whether there is any work."""
+    """The name of slow work, and a button that cancels it."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -50,6 +53,7 @@ class Progress(Viewer):
         self._label = markup("", margin=(3, 8), sizing_mode=None)
         self._cancel = button("Cancel", session.cancel, visible=False, margin=0, width=64)
         self._layout = pn.Row(self._label, self._cancel, height=26, css_classes=["progress"])
+        self._layout.jscallback(tags=_ANNOUNCE)
         self._jobs.param.watch(self._show, ["busy", "slow"])
 
     def __panel__(self) -> pn.Row:
@@ -58,6 +62,13 @@ class Progress(Viewer):
     def _show(self, *_: Any) -> None:
         slow = {name: label for name, label in self._jobs.slow.items() if name in self._jobs.busy}
         label = html.escape(next(iter(slow.values()), ""))
-        self._layout.css_classes = ["progress", "busy" if self._jobs.busy else "idle"]
         self._label.object = label and f'<span class="hint" role="status">{label}…</span>'
         self._cancel.visible = "scene" in slow or "fit" in slow
+        if self._jobs.busy:  # The first result should not queue behind this news.
+            self._jobs.later(_PAUSE, self._tag, lambda: self._layout.tags != ["busy"])
+        else:
+            self._tag()
+
+    def _tag(self) -> None:
+        # Unlike a class or a style, a tag does not make Bokeh lay out the page again.
+        self._layout.tags = ["busy" if self._jobs.busy else "idle"]

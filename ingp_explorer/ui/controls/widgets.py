@@ -31,6 +31,7 @@ def from_param(
     kind: type[pn.widgets.Widget], parameter: param.Parameter, *classes: str, **more: Any
 ) -> Any:
     """A widget that shows and sets a parameter."""
+    classes += ("check",) * (kind is pn.widgets.Checkbox)
     return prompt(kind.from_param(parameter, **styled(*classes, **more)))
 
 
@@ -52,10 +53,12 @@ def button(label: str, press: Callable[[], None], **options: Any) -> pn.widgets.
 
 def labelled(label: str, widget: Any) -> pn.Row:
     """Buttons have no label of their own."""
-    title = markup(html.escape(label), width=82, align="center")
+    title = markup(html.escape(label), width=80, align="center")
     return pn.Row(title, widget, sizing_mode="stretch_width")
 
 
 def choice(parameter: param.Parameter) -> pn.Row:
     """A button for each of a parameter's values."""
-    return labelled(str(parameter.label), from_param(pn.widgets.RadioButtonGroup, parameter))
+    return labelled(
+        str(parameter.label), from_param(pn.widgets.RadioButtonGroup, parameter, "choice")
+    )

@@ -44,9 +44,9 @@ def packed(drawing: dict[str, Any]) -> bytes:
 
 def _quantised(points: NDArray[Any]) -> dict[str, Any]:
     """Each column as low + step × level."""
-    is_known = np.isfinite(points)
-    known = np.ma.array(points.astype(float), mask=~is_known)
-    low = known.min(axis=0).filled(0)
-    step = (known.max(axis=0).filled(0) - low) / (_GAP - 1)
-    levels = np.where(is_known, np.rint((points - low) / np.where(step, step, 1)), _GAP)
-    return {"$levels": levels.astype(np.uint16), "low": low.tolist(), "step": step.tolist()}
+    columns = np.ascontiguousarray(points.T)
+    low, high = (np.nan_to_num(end.reduce(columns, axis=1)) for end in (np.fmin, np.fmax))
+    step = (high.astype(float) - low) / (_GAP - 1)
+    levels = np.rint((columns - low[:, None]) / np.where(step, step, 1)[:, None].astype(np.float32))
+    levels[np.isnan(levels)] = _GAP
+    return {"$levels": levels.T.astype(np.uint16), "low": low.tolist(), "step": step.tolist()}

@@ -64,8 +64,13 @@ def drawing(
 
 
 def verdict_on(outcomes: dict[str, Outcome]) -> str:
-    """Which classifier is best."""
-    losses = {title: result.loss for title, result in outcomes.items() if title != COUNTED}
+    """Which classifier is best: against the truth, or else by leave-one-out."""
+    rivals = {title: result for title, result in outcomes.items() if title != COUNTED}
+    if all(math.isfinite(result.right) for result in rivals.values()):
+        # A thousandth keeps two perfect maps level.
+        wrong = {title: 1.001 - result.right for title, result in rivals.items()}
+        return verdict(wrong, EUCLIDEAN, "wrongly classed area")
+    losses = {title: result.loss for title, result in rivals.items()}
     return verdict(losses, EUCLIDEAN, "leave-one-out log loss")
 
 

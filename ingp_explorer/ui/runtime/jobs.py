@@ -13,7 +13,8 @@ import param
 
 from ...errors import InputError, taking_notes
 from ...tasks import observed
-from .loop import Gate, gate, poster, running
+from .loop import Gate, gate, poster, running, served_document
+from .mailbox import Mailbox
 from .memory import hand_back
 from .scheduler import FairScheduler, Visitor
 
@@ -69,6 +70,8 @@ class Jobs(param.Parameterized):
         self._running: set[str] = set()
         self._visitor = Visitor()
         self._n_queued = 0
+        document = served_document()
+        self._mailbox = document and Mailbox(document)
         self._since: dict[str, float] = {}
 
     def run(
@@ -116,6 +119,13 @@ class Jobs(param.Parameterized):
             if self._wanted.pop(name, None):
                 self._relabel(name, None)
 
+    def later(self, delay: float, call: Callable[[], None], is_needed: Callable[[], bool]) -> None:
+        """Make a call that changes the page after some seconds, if it is still needed then."""
+        poster(delay)(lambda: self._poster()(call) if is_needed() else None)
+
+    def _poster(self) -> Callable[..., None]:
+        return self._mailbox.post if self._mailbox and running() else poster()
+
     def close(self) -> None:
         """Call off all the work."""
         self.cancel(*self._wanted)
@@ -132,7 +142,7 @@ class Jobs(param.Parameterized):
             self._since.pop(name, None)
         elif name not in self._since and running():
             self._since[name] = time.monotonic()
-            poster(1.02 * _PATIENCE)(self._list_slow)
+            self.later(1.02 * _PATIENCE, self._list_slow, lambda: bool(self._since))
         self.param.update(lists)
         self._list_slow()
 
@@ -151,7 +161,12 @@ class Jobs(param.Parameterized):
     def _launch(self, name: str, entry: Gate, number: int) -> None:
         self._n_queued -= 1
         if name in self._wanted:
-            arguments = name, self._wanted[name], poster(), partial(entry.leave, number)
+            arguments = (
+                name,
+                self._wanted[name],
+                self._poster(),
+                partial(poster(), entry.leave, number),
+            )
             threading.Thread(target=self._perform, args=arguments, daemon=True).start()
         else:
             self._running.discard(name)
@@ -180,7 +195,7 @@ class Jobs(param.Parameterized):
 
         try:
             if leave and job.is_background:
-                post(leave)
+                leave()
                 # It holds no cache's lock yet, so it can wait for as long as it takes.
                 while self.busy:
                     time.sleep(0.02)
@@ -205,7 +220,7 @@ class Jobs(param.Parameterized):
             scheduler.leave()
             post(self._finish, name, job)
             if leave:
-                post(leave)
+                leave()
                 hand_back()
 
     def _deliver(self, name: str, job: _Job, receiver: Callable[[Any], None], result: Any) -> None:

@@ -11,6 +11,8 @@ from weakref import WeakKeyDictionary
 
 import panel as pn
 
+from .mailbox import Mailbox
+
 #: In seconds: how long a job has the gate to itself, and a pause in which its result is sent.
 _HEAD_START, _SENDING = 0.05, 0.007
 _is_at_once = contextvars.ContextVar("is_at_once", default=False)
@@ -34,6 +36,11 @@ def running() -> asyncio.AbstractEventLoop | None:
         return None
 
 
+def served_document() -> Any:
+    """The document of the page for which this thread works, if a server serves it."""
+    return pn.state.curdoc if _serving() else None
+
+
 def _serving() -> asyncio.AbstractEventLoop | None:
     """That of the server for whose page this thread works."""
     document: Any = pn.state.curdoc
@@ -45,10 +52,10 @@ def _serving() -> asyncio.AbstractEventLoop | None:
 
 def on_loop(call: Callable[..., None], *arguments: Any) -> None:
     """Make a call that starts or stops jobs. Bokeh 3.10 calls us from threads beside its loop."""
-    if running():
+    if running() or not (document := served_document()):
         call(*arguments)
     else:
-        poster(loop=_serving())(call, *arguments)
+        Mailbox(document).post(call, *arguments)
 
 
 def when_loaded(call: Callable[..., None], *arguments: Any) -> None:
@@ -59,9 +66,9 @@ def when_loaded(call: Callable[..., None], *arguments: Any) -> None:
         pn.state.onload(lambda: on_loop(call, *arguments))
 
 
-def poster(delay: float = 0, loop: asyncio.AbstractEventLoop | None = None) -> Callable[..., None]:
+def poster(delay: float = 0) -> Callable[..., None]:
     """A function by which any thread has a call made on this thread's loop, or else at once."""
-    loop = loop or running()
+    loop = running()
 
     def post(call: Callable[..., None], *arguments: Any) -> None:
         if loop is None:

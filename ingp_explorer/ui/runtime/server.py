@@ -11,14 +11,14 @@ from contextlib import suppress
 from typing import Any
 
 import panel as pn
-from panel.io.state import set_curdoc
 from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
 from ...errors import InputError
 from .compiling import with_help
 from .jobs import closing, skip_background_work
-from .loop import poster, when_loaded
+from .loop import when_loaded
+from .mailbox import Mailbox
 from .memory import share_pools
 
 
@@ -81,14 +81,9 @@ def _visit(make_page: Callable[[], Any], warm: Future[None]) -> pn.Column:
     page = pn.Column("Starting. The very first time, that takes a quarter of a minute.")
 
     def fill() -> None:
-        with set_curdoc(document):
-            page.objects = [make_page()]
+        page.objects = [make_page()]
 
-    def fill_when_warm() -> None:
-        post = poster()
-        warm.add_done_callback(lambda _: post(fill))
-
-    when_loaded(fill_when_warm)
+    when_loaded(warm.add_done_callback, lambda _: Mailbox(document).post(fill))
     return page
 
 

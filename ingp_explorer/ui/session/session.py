@@ -55,7 +55,7 @@ class Session(param.Parameterized):
         self._followers: list[Callable[[], None]] = []
         self._is_showing = self._is_due = False
         self._mesh: DisplayMesh | None = None
-        self._fitted, self._probe = Cache(10), Cache(1)
+        self._fitted, self._probe, self._y = Cache(10), Cache(1), Cache(1)
         self._time_fit, self._lock = TimeFit(self), threading.RLock()
         self._is_updating = False
         self._told: Changes = {}
@@ -70,7 +70,8 @@ class Session(param.Parameterized):
     @property
     def y(self) -> Vector:
         """The observed values, or the numbers of the classes."""
-        return self.scene.values(self.settings.noise, self.settings.seed)
+        scene, asked = self.scene, (self.settings.noise, self.settings.seed)
+        return self._y.get((scene, asked), lambda: scene.values(*asked))
 
     @property
     def observed(self) -> NDArray[Any]:

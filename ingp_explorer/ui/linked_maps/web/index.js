@@ -23,18 +23,18 @@ export function render({model}) {
     model.on(name, update)
     update()
   }
-  if (model.kind === "explore") listenForKeys(node, model, send)
+  listenForKeys(node, model, send)
   return node
 }
 
-// Keys that work anywhere in the app that holds these maps. Bokeh's tabs ignore the keyboard.
+// Keys that work anywhere in the app that holds these maps. Of its pages, only the first to hear acts.
 function listenForKeys(node, model, send) {
   const react = (event) => {
     let app = node
     while (app && !app.matches(".ingp-explorer, .ingp-maps")) app = app.getRootNode().host
     const path = event.composedPath()
-    if (!path.includes(app ?? node)) return
-    if (event.key === "Enter" && path[0].matches(".bk-tab")) path[0].click()
+    if (!path.includes(app ?? node) || event.isHeard) return
+    event.isHeard = true
     if (event.key === "Escape") send({do: "shrink"})
     const isTyping = path[0].matches("input[type=text], input[type=number], textarea")
     if (event.key === "z" && (event.ctrlKey || event.metaKey) && !isTyping) send({do: "undo"})

@@ -1,0 +1,44 @@
+"""Changing a served page from outside its own callbacks."""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import panel as pn
+from panel.io.state import set_curdoc
+
+
+class Mailbox:
+    """Makes calls on the event loop with a page's document held, so that they send one message.
+
+    Panel would otherwise send each change on its own, by a way that can overtake earlier ones.
+    """
+
+    def __init__(self, document: Any) -> None:
+        self._document, self._lock = document, threading.Lock()
+        self._calls: deque[Callable[[], None]] = deque()
+        self._is_due = False
+
+    def post(self, call: Callable[..., None], *arguments: Any) -> None:
+        """Safe to call from any thread."""
+        with self._lock:
+            self._calls.append(partial(call, *arguments))
+            was_due, self._is_due = self._is_due, True
+        if not was_due:
+            with suppress(AttributeError, RuntimeError):  # The tab or the server has gone.
+                self._document.add_next_tick_callback(self._empty)
+
+    async def _empty(self) -> None:
+        # Bokeh 3.10 would run a plain function in a thread beside the loop.
+        with self._lock:
+            calls, self._calls, self._is_due = self._calls, deque(), False
+        with set_curdoc(self._document), pn.io.hold(self._document):
+            try:
+                while calls:
+                    calls.popleft()()
+            finally:
+                for call in calls:  # One fault must not strand the others.
+                    self.post(call)
