@@ -108,9 +108,9 @@ def moving_t(app, titles):
     return [milliseconds(app, titles, press) for _ in range(9)]
 
 
-def observing(app, down):
+def observing(app, y):
     app.use("Observe")
-    places = [app.on_map("in-GP", 0.4 + 0.07 * i, down) for i in range(5)]
+    places = [app.on_the_u("in-GP", x, y) for x in (0.2, 1.0, 1.8, 2.6)]
     return [milliseconds(app, [], lambda at=at: app.page.mouse.click(*at)) for at in places]
 
 
@@ -179,7 +179,7 @@ def side_by_side(apps):
     compare("The same, to the last of the maps that change", moving_t, [[]])
     for app in apps:
         app.press("Fit")
-    compare("A new observation, to all the maps", observing, [0.24, 0.76, 0.36])
+    compare("A new observation, to all the maps", observing, [0.5, -0.5, -0.8])
     compare("A finished drawing, to all the maps", drawing, [0.5, 0.55, 0.6, 0.65, 0.7])
 
 

@@ -228,6 +228,13 @@ class App:
     def on_map(self, title, across, down):
         return self.within(self.tile(title).locator(".map"), across, down)
 
+    def on_the_u(self, title, x, y):
+        """The pixel of a point, from the U's bounds and the map's margin of 6 pixels."""
+        box = self.tile(title).locator(".map").bounding_box()
+        scale = min((box["width"] - 12) / 4.3, (box["height"] - 12) / 1.8)
+        left, top = self.on_map(title, 0.5, 0.5)
+        return left + scale * (x - 1.25), top - scale * y
+
     def draw(self, ring):
         """Click each (across, down) of the sheet, and the first again."""
         for vertex in [*ring, ring[0]]:

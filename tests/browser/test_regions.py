@@ -11,14 +11,6 @@ from tests import driver
 from tests.cases import ROOT, rmse
 
 
-def on_the_u(app, title, x, y):
-    """The pixel of a point, from the U's bounds and the map's margin of 6 pixels."""
-    box = app.tile(title).locator(".map").bounding_box()
-    scale = min((box["width"] - 12) / 4.3, (box["height"] - 12) / 1.8)
-    left, top = app.on_map(title, 0.5, 0.5)
-    return left + scale * (x - 1.25), top - scale * y
-
-
 @pytest.mark.parametrize("size", [(1440, 900), (1024, 768)])
 def test_the_first_screen_makes_the_point_without_scrolling(browser, address, size):
     with driver.visiting(browser, address, *size) as app:
@@ -139,12 +131,12 @@ def test_hovering_reads_every_map_and_clicking_moves_the_probe(app, u_shape):
     def reads(title, pattern):
         expect(app.tile(title).locator(".cursor")).to_have_text(re.compile(pattern))
 
-    app.page.mouse.click(*on_the_u(app, "in-GP", 1.8, -0.5))
+    app.page.mouse.click(*app.on_the_u("in-GP", 1.8, -0.5))
     reads("Exact kernel", r"^0\.3")
-    app.page.mouse.move(*on_the_u(app, "in-GP", 1.8, 0.5))
+    app.page.mouse.move(*app.on_the_u("in-GP", 1.8, 0.5))
     reads("Exact kernel", r"^0\.00")
     assert reading("Truth") == pytest.approx(u_shape.truth([[1.8, 0.5]])[0], abs=0.05)
-    app.page.mouse.click(*on_the_u(app, "in-GP", 1.8, 0.5))
+    app.page.mouse.click(*app.on_the_u("in-GP", 1.8, 0.5))
     reads("Exact kernel", r"^0\.3")
 
 
@@ -162,10 +154,10 @@ def test_moving_t_refits_the_in_gp_and_fit_goes_back(app, u_shape):
 
 
 def test_an_observation_is_added_changed_and_erased(app):
-    place, before = on_the_u(app, "in-GP", 1.8, 0.5), app.number("in-GP", "RMSE")
+    place, before = app.on_the_u("in-GP", 1.8, 0.5), app.number("in-GP", "RMSE")
     app.use("Observe")
-    assert on_the_u(app, "in-GP", 1.8, 0.5) == place
-    app.page.mouse.click(*on_the_u(app, "in-GP", 1.8, 0))
+    assert app.on_the_u("in-GP", 1.8, 0.5) == place
+    app.page.mouse.click(*app.on_the_u("in-GP", 1.8, 0))
     expect(app.notice).to_contain_text("outside")
     app.page.mouse.click(*place)
     app.expect("Truth", "21 observations")

@@ -10,7 +10,7 @@ from panel.custom import JSComponent
 
 from ...io.sources import Source
 from ...scenes import files
-from ..runtime.loop import on_loop, poster, when_loaded
+from ..runtime.loop import on_loop, when_loaded
 from ..session.plain import plain, read_scene
 from ..session.session import Session
 from .widgets import THEME
@@ -52,13 +52,11 @@ class Recovery(JSComponent):
             wanted = session.scene, session.settings.probe, tuple(plain(session).items())
         if wanted != self._wanted:
             self._wanted = wanted
-            poster(_PAUSE)(self._write, wanted)
+            session.jobs.later(_PAUSE, self._write, lambda: wanted is self._wanted)
 
-    def _write(self, wanted: Any) -> None:
-        if wanted is not self._wanted:
-            return
+    def _write(self) -> None:
         session = self._session
-        if wanted is None:
+        if self._wanted is None:
             session.jobs.cancel("recovery")
             self._keep(b"")
             return
