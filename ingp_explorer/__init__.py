@@ -3,29 +3,37 @@
 The names in `__all__` are public. Everything else, the submodules included, is internal.
 """
 
+import gc
 from typing import TYPE_CHECKING, Any
 
-from . import datasets, plot
-from .atlas import PointCloud
-from .brownian import brownian_paths
-from .errors import InputError, InputWarning
-from .gp import (
-    RCAGP,
-    EuclideanGP,
-    EuclideanGPClassifier,
-    GraphLaplacianGP,
-    IntrinsicGP,
-    IntrinsicGPClassifier,
-    SparseIntrinsicGP,
-    SpatialFolds,
-    SurveyGP,
-    extend_path,
-    sample_path,
-)
-from .grids import predict_grid
-from .heat import heat_kernel
-from .io import read_cloud, read_observations, read_region, read_solid
-from .spaces import Euclidean, Region, Solid, Sphere, Surface, SwissRoll, Torus
+# Collecting garbage would add a fifth to the time of these imports.
+_was_collecting = gc.isenabled()
+gc.disable()
+try:
+    from . import datasets, plot
+    from .atlas import PointCloud
+    from .brownian import brownian_paths
+    from .errors import InputError, InputWarning
+    from .gp import (
+        RCAGP,
+        EuclideanGP,
+        EuclideanGPClassifier,
+        GraphLaplacianGP,
+        IntrinsicGP,
+        IntrinsicGPClassifier,
+        SparseIntrinsicGP,
+        SpatialFolds,
+        SurveyGP,
+        extend_path,
+        sample_path,
+    )
+    from .grids import predict_grid
+    from .heat import heat_kernel
+    from .io import read_cloud, read_observations, read_region, read_solid
+    from .spaces import Euclidean, Region, Solid, Sphere, Surface, SwissRoll, Torus
+finally:
+    if _was_collecting:
+        gc.enable()
 
 if TYPE_CHECKING:
     from .ui import Explorer

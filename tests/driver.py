@@ -178,7 +178,7 @@ class App:
 
     def answer(self):
         """Wait until the server has heard what was just done, and has finished it."""
-        self.page.wait_for_timeout(150)
+        self.page.wait_for_timeout(250)
         self.settle()
 
     def unfold(self, title):

@@ -11,10 +11,6 @@ from ..errors import InputError
 from ..spaces import Region
 from .example import Example
 
-with warnings.catch_warnings():  # In a notebook it asks for a progress bar that we never show.
-    warnings.filterwarnings("ignore", "IProgress not found")
-    import pooch
-
 SOURCE = (
     "https://raw.githubusercontent.com/cran/gamair/20804247f3efe7d4fd296be1cb5b6aa496ddd897/data/"
 )
@@ -44,6 +40,10 @@ def _read(name: str) -> Any:
 
 
 def _find(file: str, sha256: str) -> Path:
+    with warnings.catch_warnings():  # In a notebook it asks for a progress bar that we never show.
+        warnings.filterwarnings("ignore", "IProgress not found")
+        import pooch
+
     """The file in INGP_DATA_DIR, which is never written to, or else in the user's cache."""
     if (folder := os.environ.get("INGP_DATA_DIR")) and (
         path := Path(folder, "aral", file)

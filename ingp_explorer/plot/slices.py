@@ -111,15 +111,15 @@ class CountedKernel:
         windows, volumes = _windows.get((mesh, self.window), self._windows)
         marks = np.unique(np.geomspace(1, n_paths, _INSTALMENTS).round().astype(int)).tolist()
         counts, instalments = np.zeros(len(mesh.sites)), []
-        done, reported = 0, time.monotonic()
+        done, reported, exact = 0, time.monotonic(), self.slice.exact()
         for ends in itertools.chain([trail[-1]], self.paths.followers(t)):
             for some in np.split(ends, [m - done for m in marks if 0 < m - done < len(ends)]):
                 counts += windows.count(some)
                 done += len(some)
                 if done in marks:
-                    instalments.append(self._instalment(counts / (done * volumes), done))
+                    instalments.append(self._instalment(counts / (done * volumes), done, *exact))
             if done < n_paths and time.monotonic() > reported + _PATIENCE:
-                so_far = self._instalment(counts / (done * volumes), done)
+                so_far = self._instalment(counts / (done * volumes), done, *exact)
                 yield drawing | {"instalments": [*instalments, so_far]}
                 reported = time.monotonic()
         yield drawing | {"instalments": instalments}
@@ -129,8 +129,9 @@ class CountedKernel:
         windows = mesh.space.windows(mesh.sites, np.full(len(mesh.sites), self.window))
         return windows, np.maximum(windows.volumes(), 1e-300)
 
-    def _instalment(self, estimate: Vector, n_paths: int) -> dict[str, Any]:
-        exact, peak = self.slice.exact()
+    def _instalment(
+        self, estimate: Vector, n_paths: int, exact: Vector, peak: float
+    ) -> dict[str, Any]:
         error = self.slice.mesh.relative_error(estimate, exact)
         return _panel(
             estimate, peak, [counted(n_paths, "path"), f"{error:.0%} from {self.slice.method}"]

@@ -17,7 +17,7 @@ def no_copy(monkeypatch, tmp_path):
     """Neither a data folder nor a cache, and an address where nothing listens."""
     monkeypatch.delenv("INGP_DATA_DIR", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(aral_module.pooch, "os_cache", lambda name: tmp_path / "cache")
+    monkeypatch.setattr("pooch.os_cache", lambda name: tmp_path / "cache")
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         monkeypatch.setattr(aral_module, "SOURCE", f"http://127.0.0.1:{unused.getsockname()[1]}/")

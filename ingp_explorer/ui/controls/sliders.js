@@ -1,11 +1,20 @@
-// Keeps a logarithmic `slider` and its `input` in step. Only the input talks to the server.
-const slid = Number((10 ** slider.value).toPrecision(is_whole ? 2 : 3))
-const value = Math.min(Math.max(is_whole ? Math.round(slid) : slid, low), high)
-if (value === input.value || !(input.value > 0) || slider.value === Math.log10(input.value)) return
-if (cb_obj === input) {
-  slider.value = Math.log10(input.value)
-} else {
+// Keeps a logarithmic `slider` and its `input` in step. Only the input talks to the server, and it
+// has one value on its way at a time, so that a slow browser builds up no queue of pictures.
+if (news === "heard") slider.waiting = clearTimeout(slider.waiting)
+
+function send() {
+  const slid = Number((10 ** slider.value).toPrecision(is_whole ? 2 : 3))
+  const value = Math.min(Math.max(is_whole ? Math.round(slid) : slid, low), high)
+  if (value === input.value || slider.value === Math.log10(input.value)) return
   const decimals = is_whole ? 0 : Math.max(2 - Math.floor(Math.log10(value)), 0)
   input.setv({format: decimals ? `0,0.[${"0".repeat(decimals)}]` : "0,0"}, {sync: false})
-  input.value = value
+  input.value = slider.sent = value
+  slider.waiting = setTimeout(() => ((slider.waiting = undefined), send()), 2000)
+}
+
+if (news !== "typed") {
+  if (!slider.waiting && input.value > 0) send()
+} else if (input.value > 0 && input.value !== slider.sent) {
+  slider.sent = undefined
+  slider.value = Math.log10(input.value)
 }

@@ -1,5 +1,6 @@
 """A number that can be typed or slid."""
 
+import itertools
 import math
 from collections.abc import Callable
 from pathlib import Path
@@ -10,12 +11,16 @@ import param
 from panel.viewable import Viewer
 
 from ...errors import InputError
+from ..runtime.loop import on_loop, poster
 from ..session.quantities import check
 from ..session.ranges import rounded
 from .widgets import from_param, styled
 
 #: A logarithmic slider moves in steps of this many decades.
 _STEP = 0.02
+#: In seconds.
+_PAUSE = 0.04
+_receipts = itertools.count()
 _IN_BROWSER = Path(__file__).with_name("sliders.js").read_text(encoding="utf-8")
 
 
@@ -35,6 +40,8 @@ class _NumberInput(pn.widgets.FloatInput):
             self.param.trigger("value")
         else:
             super()._process_events(events)
+        # The browser waits for this before it sends another value. It follows the first picture.
+        on_loop(lambda: poster(_PAUSE)(setattr, self, "tags", [next(_receipts)]))
 
 
 class _LogSlider(pn.widgets.FloatSlider):
@@ -90,8 +97,9 @@ class NumberSlider(Viewer):
             low, high = parameter.bounds or (None, None)
             ends = {"low": low or 0, "high": high or 1e300, "is_whole": is_whole}
             given = {"slider": self.slider, "input": self.input, **ends}
-            for widget in (self.slider, self.input):
-                widget.jscallback(args=given, value=_IN_BROWSER)
+            self.slider.jscallback(args=given | {"news": "slid"}, value=_IN_BROWSER)
+            self.input.jscallback(args=given | {"news": "typed"}, value=_IN_BROWSER)
+            self.input.jscallback(args=given | {"news": "heard"}, tags=_IN_BROWSER)
         else:
             kind = pn.widgets.IntSlider if is_whole else pn.widgets.FloatSlider
             self.slider = from_param(kind, parameter, *classes, **look)

@@ -15,7 +15,7 @@ _STYLE = """
 """  # noqa: E501
 _ANNOUNCE = 'Bokeh.index.find_one(cb_obj)?.el.setAttribute("aria-busy", cb_obj.tags[0] === "busy")'
 #: In seconds.
-_PAUSE = 0.05
+_PAUSE = 0.12
 
 
 class NoticeBar(Viewer):

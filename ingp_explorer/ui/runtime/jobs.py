@@ -16,16 +16,13 @@ from ...tasks import observed
 from .loop import Gate, gate, poster, running, served_document
 from .mailbox import Mailbox
 from .memory import hand_back
-from .scheduler import FairScheduler, Visitor
+from .scheduler import BackgroundScheduler, FairScheduler, Visitor
 
 Result = TypeVar("Result")
 
 _log = logging.getLogger(__name__)
 #: Set when the server stops, to call off everybody's work.
 closing = threading.Event()
-#: In seconds: background work waits for this much quiet, but at each checkpoint for at most that.
-_QUIET, _LONGEST_WAIT = 0.15, 0.4
-_last_request = 0.0
 #: In seconds: work counts as slow after this.
 _PATIENCE = 0.35
 
@@ -106,8 +103,7 @@ class Jobs(param.Parameterized):
         if in_background and _skips_background.get():
             return
         if not in_background:
-            global _last_request
-            _last_request = time.monotonic()
+            BackgroundScheduler.give_way()
         self._wanted[name] = _Job(label, key, work, land, fail, in_background)
         self._relabel(name, label)
         if name not in self._running:
@@ -175,7 +171,7 @@ class Jobs(param.Parameterized):
     def _perform(
         self, name: str, job: _Job, post: Callable[..., None], leave: Callable[[], None] | None
     ) -> None:
-        scheduler = FairScheduler(self._visitor)
+        scheduler = BackgroundScheduler() if job.is_background else FairScheduler(self._visitor)
 
         def require_wanted() -> None:
             if self._wanted.get(name) is not job or closing.is_set():
@@ -183,11 +179,6 @@ class Jobs(param.Parameterized):
 
         def check(progress: str = "") -> None:
             require_wanted()
-            if leave and job.is_background:
-                patience = time.monotonic() + _LONGEST_WAIT
-                while time.monotonic() < min(_last_request + _QUIET, patience):
-                    time.sleep(0.02)
-                    require_wanted()
             if leave:
                 scheduler.wait(require_wanted)
             if progress:
@@ -200,7 +191,6 @@ class Jobs(param.Parameterized):
                 while self.busy:
                     time.sleep(0.02)
                     require_wanted()
-                scheduler = FairScheduler(self._visitor)
                 check()
             with observed(check), taking_notes() as job.notes:
                 for result in job.work():

@@ -12,6 +12,10 @@ from ...tasks import core_count
 #: the most that all of a job's turns may add up to.
 _QUICK, _PATIENT, _TURN, _MOST = 0.25, 2.0, 0.1, 600.0
 
+#: In seconds: background work waits for this much quiet, but at each checkpoint for at most that.
+_QUIET, _LONGEST_WAIT = 0.15, 0.5
+
+_background = threading.Lock()
 _changed = threading.Condition()
 _running: set["FairScheduler"] = set()
 _waiting: list["FairScheduler"] = []
@@ -59,6 +63,37 @@ class FairScheduler:
             if self in _waiting:
                 _waiting.remove(self)
             _changed.notify_all()
+
+
+class BackgroundScheduler:
+    """One job's use of the time that is left over. Such jobs take turns on one core."""
+
+    _last_request = 0.0
+
+    def __init__(self) -> None:
+        self._is_running = False
+
+    @classmethod
+    def give_way(cls) -> None:
+        """Say that somebody has just asked for other work."""
+        cls._last_request = time.monotonic()
+
+    def wait(self, check: Callable[[], None]) -> None:
+        """Let others go first. `check` may raise to end the wait."""
+        self.leave()
+        time.sleep(0.0005)  # Else this thread would take the lock straight back.
+        while not _background.acquire(timeout=0.2):
+            check()
+        self._is_running, patience = True, time.monotonic() + _LONGEST_WAIT
+        while time.monotonic() < min(self._last_request + _QUIET, patience):
+            time.sleep(0.02)
+            check()
+
+    def leave(self) -> None:
+        """Give up the turn."""
+        if self._is_running:
+            self._is_running = False
+            _background.release()
 
 
 def _rank(turns: FairScheduler) -> int:

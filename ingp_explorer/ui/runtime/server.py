@@ -78,7 +78,9 @@ def _visit(make_page: Callable[[], Any], warm: Future[None]) -> pn.Column:
     document = pn.state.curdoc
     if warm.done():
         return make_page()
-    page = pn.Column("Starting. The very first time, that takes a quarter of a minute.")
+    page = pn.Column(
+        pn.pane.HTML("Starting. The very first time, that takes a quarter of a minute.")
+    )
 
     def fill() -> None:
         page.objects = [make_page()]
