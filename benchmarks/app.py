@@ -42,8 +42,11 @@ STOPWATCH = """maps => {
       else watcher.disconnect()
       start ??= window.began
       clearTimeout(quiet)
-      quiet = setTimeout(finish, titles.length ? 100 : 1500)
-      requestAnimationFrame(() => setTimeout(() => (last = performance.now())))
+      requestAnimationFrame(() => setTimeout(() => {
+        last = performance.now()
+        clearTimeout(quiet)
+        quiet = setTimeout(finish, titles.length ? 0 : 1000)
+      }))
     })
     watcher.observe(maps, {subtree: true, childList: true, characterData: true})
     window.began = performance.now()
@@ -176,7 +179,7 @@ def side_by_side(apps):
         app.expect("Counted kernel", "5,000 paths")
         app.press("Pause")
     compare("Moving t, to the in-GP's new map", moving_t, [["in-GP"]] * 3)
-    compare("The same, to the last of the maps that change", moving_t, [[]])
+    compare("The same, to the last of the maps that change", moving_t, [[]] * 2)
     for app in apps:
         app.press("Fit")
     compare("A new observation, to all the maps", observing, [0.5, -0.5, -0.8])

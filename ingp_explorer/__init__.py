@@ -36,7 +36,7 @@ finally:
         gc.enable()
 
 if TYPE_CHECKING:
-    from .ui import Explorer
+    from .ui.explorer import Explorer
 
 __all__ = [
     "RCAGP",
@@ -76,7 +76,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # Panel is slow to import, and the library does not need it.
     if name == "Explorer":
-        from .ui import Explorer
+        from .ui.explorer import Explorer
 
         return Explorer
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,6 +1,5 @@
 """The command line: serve the app, go from two files to a map, or check the papers' tables."""
 
-import gc
 import os
 import sys
 from collections.abc import Iterator, Sequence
@@ -31,11 +30,8 @@ _FILE = click.Path(path_type=Path)
 def command(context: click.Context, port: int, address: str, no_browser: bool) -> None:
     """Gaussian processes that walk around the shore. With no command, start the app."""
     if context.invoked_subcommand is None:
-        gc.disable()  # Collecting would add half again to the time of this import.
-        from .ui.explorer import serve  # Panel is slow to import, and `fit` does not need it.
+        from .ui.start import serve  # `fit` does not need the app.
 
-        gc.freeze()
-        gc.enable()
         serve(address, port, open_browser=not no_browser)
 
 

@@ -22,7 +22,6 @@ from .controls.recovery import Recovery
 from .controls.scripts import leave_out_scripts
 from .controls.status import NoticeBar
 from .pages.window import window_for
-from .runtime import server
 from .runtime.loop import at_once, send_without_delay, when_loaded
 from .session.assignments import OF_SCENE, first_scene
 from .session.parameters import SETTABLE, Parameters
@@ -148,8 +147,3 @@ class Explorer(Parameters, Viewer):
         scheme = "dark" if pn.config.theme == "dark" else "light dark"
         self._app.layout.styles = {"color-scheme": scheme, "position": "fixed", "inset": "0"}
         return self._app.layout
-
-
-def serve(address: str, port: int, open_browser: bool) -> None:
-    """Give each browser tab an explorer of its own, until Ctrl-C."""
-    server.serve(lambda: Explorer()._page(), TITLE, address, port, open_browser)

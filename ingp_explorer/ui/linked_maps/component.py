@@ -74,6 +74,7 @@ class LinkedMaps(JSComponent):
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**{"sizing_mode": "stretch_both", "margin": 0} | params)
+        self._design = None  # Panel would look for a theme's file at every change.
 
     def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
         drawings = {

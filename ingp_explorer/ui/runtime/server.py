@@ -3,35 +3,30 @@
 import ipaddress
 import logging
 import socket
-import sys
-import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
 
 import panel as pn
-from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
 from ...errors import InputError
-from .compiling import with_help
-from .jobs import closing, skip_background_work
+from .jobs import closing
 from .loop import when_loaded
 from .mailbox import Mailbox
-from .memory import share_pools
 
 
 def serve(
-    make_page: Callable[[], Any], title: str, address: str, port: int, open_browser: bool
+    make_page: Callable[[], Any],
+    warm: Future[None],
+    title: str,
+    address: str,
+    port: int,
+    open_browser: bool,
 ) -> None:
-    """Give each browser tab a page of its own, until Ctrl-C."""
-    # The app has threads of its own, and BLAS's would only spin in their way.
-    threadpool_limits(1, "blas")
-    sys.setswitchinterval(0.001)  # Else the event loop waits 5 ms for them at every turn.
-    share_pools()
+    """Give each browser tab a page of its own once the caches are `warm`, until Ctrl-C."""
     logging.getLogger("asyncio").addFilter(_is_news)
-    warm: Future[None] = Future()
     try:
         server = pn.serve(
             lambda: _visit(make_page, warm),
@@ -51,7 +46,6 @@ def serve(
     url = f"http://{_host(address)}:{server.port}/"
     print(f"{title} is at {url} (Ctrl-C stops it)", flush=True)
     server.start()
-    threading.Thread(target=_warm_up, args=[make_page, warm], daemon=True).start()
     if open_browser:
         server.io_loop.add_callback(server.show, "/")
     with suppress(KeyboardInterrupt):
@@ -62,16 +56,6 @@ def serve(
 def _is_news(record: logging.LogRecord) -> bool:
     """A tab that closes while it is being written to is no fault."""
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
-
-
-def _warm_up(make_page: Callable[[], Any], warm: Future[None]) -> None:
-    """Fill the caches for the first visitor, while their browser is still loading the page."""
-    skip_background_work()
-    try:
-        with with_help():
-            make_page()
-    finally:
-        warm.set_result(None)
 
 
 def _visit(make_page: Callable[[], Any], warm: Future[None]) -> pn.Column:

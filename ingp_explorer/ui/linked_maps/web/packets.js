@@ -15,9 +15,9 @@ export function unpack(buffer) {
 
 function fromLevels({$levels: levels, low, step}) {
   const points = new Float32Array(levels.length)
-  for (let i = 0; i < levels.length; i++) {
-    const column = i % low.length
-    points[i] = levels[i] === 65535 ? NaN : low[column] + step[column] * levels[i]
+  for (let column = 0; column < 3; column++) {
+    const [start, size] = [low[column], step[column]]
+    for (let i = column; i < levels.length; i += 3) points[i] = levels[i] === 65535 ? NaN : start + size * levels[i]
   }
   return points
 }
