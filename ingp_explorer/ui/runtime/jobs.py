@@ -4,7 +4,6 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Hashable, Iterable
-from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
@@ -25,14 +24,6 @@ _log = logging.getLogger(__name__)
 closing = threading.Event()
 #: In seconds: work counts as slow after this.
 _PATIENCE = 0.35
-
-
-_skips_background = ContextVar("skips_background", default=False)
-
-
-def skip_background_work() -> None:
-    """From now on this thread's requests for it are ignored."""
-    _skips_background.set(True)
 
 
 class Superseded(Exception):
@@ -99,8 +90,6 @@ class Jobs(param.Parameterized):
     ) -> None:
         """The same, for work that yields ever better results."""
         if key is not None and name in self._wanted and self._wanted[name].key == key:
-            return
-        if in_background and _skips_background.get():
             return
         if not in_background:
             BackgroundScheduler.give_way()

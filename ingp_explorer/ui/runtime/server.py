@@ -16,6 +16,8 @@ from .jobs import closing
 from .loop import when_loaded
 from .mailbox import Mailbox
 
+_STARTING = "Starting. The very first time, that takes a quarter of a minute."
+
 
 def serve(
     make_page: Callable[[], Any],
@@ -59,17 +61,23 @@ def _is_news(record: logging.LogRecord) -> bool:
 
 
 def _visit(make_page: Callable[[], Any], warm: Future[None]) -> pn.Column:
-    document = pn.state.curdoc
+    """Before the caches are warm, the browser gets its scripts at once and the page later."""
+    document: Any = pn.state.curdoc
     if warm.done():
         return make_page()
-    page = pn.Column(
-        pn.pane.HTML("Starting. The very first time, that takes a quarter of a minute.")
-    )
+    page = pn.Column(pn.pane.HTML(_STARTING))
 
     def fill() -> None:
         page.objects = [make_page()]
 
-    when_loaded(warm.add_done_callback, lambda _: Mailbox(document).post(fill))
+    def fill_or_wait() -> None:
+        if document.session_context.session.connection_count:
+            when_loaded(fill)
+        else:  # It becomes part of the document that the browser is about to ask for.
+            fill()
+
+    mailbox = Mailbox(document)
+    warm.add_done_callback(lambda _: mailbox.post(fill_or_wait))
     return page
 
 
