@@ -32,7 +32,7 @@ def framed(
         both |= {"xlabel": viewport.labels[0], "ylabel": viewport.labels[1], "show_frame": True}
         if not viewport.base_map:  # Otherwise 4,990,000 is written as 4.990e+6.
             both |= {"xformatter": "%.10g", "yformatter": "%.10g"}
-        both["xticks"] = max(round(2.5 * aspect), 2)
+        both["xticks"] = 5 if responsive else max(round(2.5 * aspect), 2)
     stack = [titled(styled(first, bokeh, matplotlib, **both), title), *rest]
     if viewport.base_map:
         stack.insert(0, hv.element.tiles.OSM())

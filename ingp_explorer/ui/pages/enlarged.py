@@ -50,7 +50,7 @@ class EnlargedMap(Viewer):
                 callback=partial(self._file, suffix),
                 filename=stem + suffix,
                 label=f"Save {suffix[1:].upper()}",
-                **styled(width=82),
+                **styled("download", width=86),
             )
             for suffix in (".svg", ".png")
         ]
