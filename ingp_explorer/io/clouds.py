@@ -10,8 +10,9 @@ from ..arrays import Points, Vector
 from ..checks import finite_rows
 from ..errors import counted, listed, warn
 from .columns import is_label, words
+from .delimited import read_table
 from .sources import File, Source, open_source
-from .tables import Table, read_table
+from .tables import Table
 
 _VALUE_NAMES = {"value", "values", "val", "label", "target", "response", "scalar", "f"}
 _AXES = ["x", "lon", "longitude", "easting", "y", "lat", "latitude", "northing", "z"]

@@ -8,10 +8,11 @@ import shapely
 from ..errors import listed
 from . import geopackages, shapefiles
 from .archives import is_zip, unpacked
+from .delimited import read_table
 from .kml import read_kml
 from .layers import Layer, read_layer
 from .sources import SHAPEFILE_PARTS, Source
-from .tables import Table, read_table
+from .tables import Table
 from .workbooks import read_workbook
 
 Content = Layer | Table
@@ -63,7 +64,7 @@ def read_layers(source: Source, layer: str | int | None) -> dict[str, Content]:
     elif not is_zip(source):
         return {"": _single(source, layer)}
     elif "xl/workbook.xml" in (files := unpacked(source)):
-        found |= read_workbook(source)
+        found |= read_workbook(source, files)
     else:
         found |= _in_archive(source, files, layer)
     if not found:

@@ -1,7 +1,6 @@
 """Geometries with attributes, from GeoJSON or WKT."""
 
 import json
-import math
 import re
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ from shapely.errors import ShapelyError
 from ..arrays import Points
 from ..spaces.planar.polygons import from_mapping
 from ..spaces.planar.projection import LON_LAT, could_be_lon_lat
+from .cells import as_cell
 from .sources import Source
 from .tables import Table
 
@@ -46,9 +46,10 @@ def layer_of(
 
 def read_layer(source: Source, text: str) -> Layer | None:
     """The features in a text, or None if it is neither GeoJSON nor WKT."""
-    text = text.strip()
-    if text.startswith(("{", "[")):
-        return _from_geojson(source, text)
+    if re.match(r"\s*[{\[]", text):
+        return _from_geojson(source, text.strip())
+    if not _WKT_START.search(text[:100_000]):
+        return None
     text = re.sub(r"(?m)^\s*#.*$", "", text).strip()
     if _WKT_START.match(bare := text.strip('"')):
         return _from_wkt(source, bare)
@@ -86,13 +87,6 @@ def _geometry(source: Source, feature: dict[str, Any], number: int) -> Any:
         raise source.error(
             f"feature {number} is not a GeoJSON geometry, with a type and coordinates to match."
         ) from None
-
-
-def as_cell(value: Any) -> str:
-    """A typed value as a table's text. An exponent keeps 1.234 from being read as a thousand."""
-    if isinstance(value, float):
-        return repr(value) + "e0" * ("e" not in repr(value)) if math.isfinite(value) else ""
-    return "" if value is None else str(value).strip()
 
 
 def _stated_crs(source: Source, member: Any) -> str | None:

@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
+from .cells import UNSAVED
+
 _MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nil", "nd", "missing"]
 ) | {"-", "--", "–", "—", ".", "?", "\\n"}
@@ -17,6 +19,26 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+_UNDETECTED = (
+    r"n\.?d\.?|b\.?d\.?l?\.?|blq|bloq|not?n?[ -]?detect(?:ed)?|undetected"
+    r"|(?:<|below) ?(?:lod|loq|[mr]?dl|m?rl|pql|(?:the )?(?:detection|reporting)(?: limit)?)"
+)
+_BELOW = re.compile(
+    rf"(?:<=?|≤|＜) ?(?P<limit>[\d.,][^<]{{0,24}})|(?P<flagged>[\d.,]{{1,24}}) ?U"
+    rf"|(?:{_UNDETECTED})(?: ?\(?<? ?(?P<bracketed>[\d.,]{{1,24}})\)?)?",
+    re.IGNORECASE,
+)
+_PART = r"\d{1,3}(?:[.,]\d{1,20})?"
+_ANGLE = re.compile(
+    rf"(?P<before>[NSEWnsew])? ?(?P<sign>[-+−])?(?P<degrees>{_PART})"
+    rf"(?:(?: ?(?:[°º˚∞d:-]|deg|Â°) ?| )(?:(?P<minutes>{_PART})"
+    rf"(?:(?: ?['′’´`m:-] ?| )(?:(?P<seconds>{_PART}) ?(?:[\"″”s]|''|′′|’’)?)?)?)?)?"
+    r" ?(?P<after>[NSEWnsew])?"
+)
+_ANGLE_MARK = re.compile(
+    r"[°º˚′]|\d[.,]\d+ ?[NSEW]$|^[NSEW] ?\d+[ .,]\d|\d+[ :d-]\d+[ :m.,-]\d.*[NSEW]$|^-?\d+ \d+[ .]\d"
+)
 
 
 def is_missing(cell: str) -> bool:
@@ -52,3 +74,37 @@ def proven_marks(cells: Iterable[str]) -> dict[str, str]:
 
 def _only_under(cell: str, mark: str, other: str) -> bool:
     return number(cell, mark) is not None and number(cell, other) is None
+
+
+def below(cell: str) -> str | None:
+    """The text of the limit in a cell such as "<0.1", "" for one such as "ND", or else None."""
+    if not (found := _BELOW.fullmatch(cell)):
+        return None
+    limit = found["limit"] or found["bracketed"] or found["flagged"] or ""
+    return limit if not limit or is_number(limit) else None
+
+
+def angle(cell: str) -> float | None:
+    """The degrees in a cell such as 49° 0' 52.4" N, W094 00.842 or 94.014W."""
+    if not (found := _ANGLE.fullmatch(cell.strip())):
+        return None
+    texts = [text for text in found.group("degrees", "minutes", "seconds") if text]
+    parts = [float(text.replace(",", ".")) for text in texts]
+    side = (found["before"] or "") + (found["after"] or "")
+    is_whole = all(text.isdigit() for text in texts[:-1])
+    # A minus before a W says the same twice, and before an E it contradicts it.
+    is_contrary = len(side) > 1 or (found["sign"] in ("-", "−") and side.upper() in ("N", "E"))
+    if not is_whole or is_contrary or parts[0] > 360 or any(part > 60 for part in parts[1:]):
+        return None
+    sign = -1 if found["sign"] in ("-", "−") or side.upper() in ("S", "W") else 1
+    return sign * sum(part / 60**i for i, part in enumerate(parts))
+
+
+def is_numeral(cell: str) -> bool:
+    """Whether a cell stands where a number would: one, an angle, a limit or a formula."""
+    return is_number(cell) or cell == UNSAVED or bool(below(cell)) or _is_marked_angle(cell)
+
+
+def _is_marked_angle(cell: str) -> bool:
+    """A time such as 10:30, and a station such as S3, would also read as one."""
+    return bool(_ANGLE_MARK.search(cell)) and angle(cell) is not None

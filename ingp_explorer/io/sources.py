@@ -48,8 +48,10 @@ class Source(NamedTuple):
             raise self.error(
                 "this is not a text file, nor of another format that can be read here."
             )
-        text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
-        if not text.strip():
+        text = text.replace("\ufeff", "")
+        if "\r" in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+        if not text or text.isspace():
             raise self.error("the file is empty.")
         return unicodedata.normalize("NFC", text)
 

@@ -1,0 +1,85 @@
+"""Columns that are kept as arrays: typed numbers, and what pandas has read."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, overload
+
+import numpy as np
+
+from ..arrays import Indices, Vector
+
+#: It stands in a workbook's cell whose formula has no saved value.
+UNSAVED = "(unsaved formula)"
+
+
+def as_cell(value: Any) -> str:
+    """A typed value as a table's text. An exponent keeps 1.234 from being read as a thousand."""
+    if isinstance(value, float):
+        return repr(float(value)) + "e0" * ("e" not in repr(value)) if math.isfinite(value) else ""
+    return "" if value is None else str(value).strip()
+
+
+class Numbers(Sequence[str]):
+    """Its cells become text only when they are looked at. NaN is an empty cell."""
+
+    def __init__(self, values: Any) -> None:
+        self.values: Vector = np.asarray(values)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Numbers": ...
+    def __getitem__(self, index: int | slice) -> "str | Numbers":
+        if isinstance(index, slice):
+            return Numbers(self.values[index])
+        return as_cell(self.values[index].item())
+
+    def __iter__(self) -> Iterator[str]:
+        for start in range(0, len(self.values), 1000):
+            yield from map(as_cell, self.values[start : start + 1000].tolist())
+
+
+class Texts(Sequence[str]):
+    """A pandas array of text or of categories, whose cells are tidied only when looked at."""
+
+    def __init__(self, values: Any) -> None:
+        self.values = values
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Texts": ...
+    def __getitem__(self, index: int | slice) -> "str | Texts":
+        return Texts(self.values[index]) if isinstance(index, slice) else _tidy(self.values[index])
+
+    def __iter__(self) -> Iterator[str]:
+        for start in range(0, len(self.values), 1000):
+            yield from map(_tidy, self.values[start : start + 1000].tolist())
+
+
+def _tidy(cell: Any) -> str:
+    return cell.strip() if isinstance(cell, str) else ""
+
+
+def taken(cells: Sequence[str], rows: Indices) -> Sequence[str]:
+    """Some of a column's cells."""
+    if isinstance(cells, Numbers | Texts):
+        return type(cells)(cells.values[rows])
+    return [cells[row] for row in rows.tolist()]
+
+
+def distinct(cells: Sequence[str]) -> tuple[list[str], Indices]:
+    """The different cells in their order, or nearly so, and which of them each row has."""
+    import pandas as pd  # It is slow to import.
+
+    if isinstance(cells, Numbers | Texts):
+        codes, values = pd.factorize(cells.values, use_na_sentinel=False)
+        return list(type(cells)(values)), codes
+    codes, texts = pd.factorize(np.array(cells, dtype=object))
+    return texts.tolist(), codes
