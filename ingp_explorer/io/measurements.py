@@ -1,0 +1,157 @@
+"""A column's measurements: their detection limits, no-data codes and wild values."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Mask, Vector
+from ..coordinates import words
+from ..errors import InputError, counted, listed, warn
+from .cells import Numbers, distinct
+from .numerals import below
+from .tables import SAMPLE, Table, folded
+
+#: What loggers, agencies and rasters write for "no data", besides runs of nines and huge numbers.
+_CODES = (-32768, -32767, 32767, 65535, -2147483648, -2147483647, 2147483647, -888, -8888, -777)
+_NINES = re.compile(r"-99+(\.9+)?|-9\.99+|999+(\.9+)?|99\.99+")
+_HUGE = 1e20
+_REMARKS = {"remark", "remarks", "qualifier", "qual", "flag", "sign", "operator", "censored"}
+_REMARKS |= {"detection", "prefix", "modifier", "rmk"}
+
+
+class Measurements(NamedTuple):
+    """NaN where a row has no value."""
+
+    values: Vector
+    #: The value is a detection limit, and the truth lies below it. Without a limit it is NaN.
+    censored: Mask
+
+
+def numbers_and_limits(table: Table, column: int) -> Measurements:
+    """A cell such as <0.1 gives its limit, and one such as ND gives NaN."""
+    if isinstance(cells := table.columns[column], Numbers):
+        return Measurements(table.numbers(column), np.zeros(len(cells), dtype=bool))
+    texts, codes = distinct(cells)
+    limits = [None if text[-1:].isdigit() and text[0].isdigit() else below(text) for text in texts]
+    censored = np.array([limit is not None for limit in limits], dtype=bool)[codes]
+    if censored.any():
+        plain = [
+            text if limit is None else limit for text, limit in zip(texts, limits, strict=True)
+        ]
+        table = table.with_column(column, np.array(plain, dtype=object)[codes].tolist())
+    return Measurements(table.numbers(column), censored)
+
+
+def remarked_below(table: Table, column: int) -> tuple[Mask, str]:
+    """The rows that a column of remarks puts below a limit, as agencies do, and its name.
+
+    With several measured columns, the remarks must stand next to theirs.
+    """
+    found = {}
+    for i, name in enumerate(table.names):
+        cells = table.columns[i]
+        if i == column or isinstance(cells, Numbers):
+            continue
+        is_named = bool(words(name) & _REMARKS)
+        if is_named or (abs(i - column) == 1 and "<" in cells[:SAMPLE]):
+            texts, codes = distinct(cells)
+            is_below = [_says_below(text, name) for text in texts]
+            if any(is_below):
+                found[i] = np.array(is_below)[codes]
+    mine = words(table.names[column])
+    # A remark that names what it is about belongs to that column alone.
+    about = {i: words(table.names[i]) - _REMARKS - {"cd", "code"} for i in found}
+    others = [words(name) for j, name in enumerate(table.names) if j != column and j not in found]
+    named = [i for i in found if about[i] and about[i] <= mine]
+    free = [i for i in found if not any(about[i] and about[i] <= other for other in others)]
+    if len(chosen := named or free) > 1:
+        chosen = [i for i in chosen if abs(i - column) == 1]
+    if len(chosen) != 1:
+        return np.zeros(len(table.rows), dtype=bool), ""
+    return found[chosen[0]], table.names[chosen[0]]
+
+
+def _says_below(text: str, name: str) -> bool:
+    if "censored" in words(name):
+        return folded(text) in ("true", "yes", "1", "left", "<")
+    return text in ("<", "<=", "≤", "U") or "non-detect" in text.lower() or below(text) == ""
+
+
+def no_data_rows(
+    table: Table, column: int, values: Vector, no_data: float | str | None, fate: str = "left out"
+) -> Mask:
+    """The rows that hold a code for "no data". It is guessed only if it lies far from the rest."""
+    if isinstance(no_data, str) and no_data.lower() == "none":
+        return np.zeros(len(values), dtype=bool)
+    if no_data is not None:
+        if isinstance(no_data, bool | str) or not isinstance(no_data, int | float | np.number):
+            raise InputError(f"no_data must be a number, or 'none', not {no_data!r:.40}.")
+        return np.isclose(values, no_data, rtol=1e-7, atol=0)
+    codes = _codes_among(values)
+    found = np.isin(values, codes)
+    if codes:
+        warn(
+            f"{table.source.name}: {fate} {counted(int(found.sum()), 'row')} with "
+            f"{listed([f'{code:g}' for code in codes])} under {table.names[column]!r}, as a code "
+            f"for no data ({table.naming(found)}). If it is a measurement, use --no-data none."
+        )
+    return found
+
+
+def _codes_among(values: Vector) -> list[float]:
+    """Codes are peeled off both ends, and kept if they stand apart from what is left."""
+    ends = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+    if not any(_is_code(end) for end in ends):
+        return []
+    rest, tried = values[~np.isnan(values)], list[float]()
+    while len(rest) and len(tried) < 6:
+        if not (found := [float(end) for end in {rest.min(), rest.max()} if _is_code(end)]):
+            break
+        rest, tried = rest[~np.isin(rest, found)], tried + found
+    if not len(rest):
+        return [code for code in tried if code <= -999 or abs(code) >= _HUGE]
+    low, high = float(rest.min()), float(rest.max())
+
+    def stands_apart(code: float) -> bool:
+        if code <= -99 and low >= 0:
+            return True
+        gap, size = max(low - code, code - high), max(high - low, abs(low) / 10, abs(high) / 10)
+        return gap > (3 if code < 0 else 10) * size
+
+    return sorted(filter(stands_apart, tried))
+
+
+def _is_code(value: float) -> bool:
+    return abs(value) >= _HUGE or value in _CODES or bool(_NINES.fullmatch(f"{value:.7g}"))
+
+
+def warn_of_wild_values(table: Table, column: int, values: Vector) -> None:
+    """Name a few values that lie far beyond all others, even for a skewed quantity."""
+    known = values[~np.isnan(values)]
+    if len(known) < 8:
+        return
+    most = int(np.clip(len(known) // 100, 1 + (len(known) >= 20), 20))
+    # The extremes of some rows bound those of all, which spares sorting them.
+    few = np.sort(known[:: len(known) // 5000 + 1])
+    part = np.sort(known[(known <= few[most]) | (known >= few[-most - 1])])
+    lows, highs = np.sort(part[: most + 1]), np.sort(part[-most - 1 :])
+    span, wild = highs[0] - lows[-1], np.zeros(len(values), dtype=bool)
+    if not span > 0:
+        return
+    if len(jumps := np.flatnonzero(np.diff(lows) > 5 * span)):
+        wild |= values <= lows[jumps[-1]]
+    is_jump = np.diff(highs) > 5 * (highs[:-1] - lows[-1])
+    if is_jump.any() and lows[-1] >= 0:
+        quartiles = np.quantile(np.log(known[known > 0]), [0.25, 0.75])
+        is_jump &= highs[1:] > highs[:-1] * np.exp(min(1.8 * np.ptp(quartiles), 20))
+    if is_jump.any():
+        wild |= values > highs[np.argmax(is_jump)]
+    if wild.any():
+        usual = values[~wild & ~np.isnan(values)]
+        warn(
+            f"{table.source.name}: {table.names[column]!r} is "
+            f"{listed([f'{value:g}' for value in values[wild]], 4)} in {table.naming(wild)}, and "
+            f"otherwise from {usual.min():g} to {usual.max():g}. It was kept. If it is wrong, "
+            "correct it, or leave it out with --where."
+        )
