@@ -29,7 +29,7 @@ try:
     )
     from .grids import predict_grid
     from .heat import heat_kernel
-    from .io import read_cloud, read_observations, read_region, read_solid
+    from .io import read_cloud, read_observations, read_region, read_solid, read_survey
     from .spaces import Euclidean, Region, Solid, Sphere, Surface, SwissRoll, Torus
 finally:
     if _was_collecting:
@@ -69,6 +69,7 @@ __all__ = [
     "read_observations",
     "read_region",
     "read_solid",
+    "read_survey",
     "sample_path",
 ]
 

@@ -39,6 +39,19 @@ def command(context: click.Context, port: int, address: str, no_browser: bool) -
 @click.argument("boundary", type=_FILE)
 @click.argument("observations", type=_FILE)
 @click.option("--value", metavar="COLUMN", help="The column to map, if several could be meant.")
+@click.option(
+    "--coordinates", nargs=2, metavar="X Y", help="Their columns, if those cannot be guessed."
+)
+@click.option(
+    "--where",
+    multiple=True,
+    metavar="CONDITION",
+    help="Use only such rows, as in 'depth<=1'. It can be repeated.",
+)
+@click.option(
+    "--limit", type=float, metavar="NUMBER", help="The detection limit of cells such as ND."
+)
+@click.option("--no-data", metavar="CODE", help="The number that stands for no value, or 'none'.")
 @click.option("--at", type=_FILE, metavar="POINTS", help="Predict at these rows, not on a grid.")
 @click.option(
     "--out", type=_FILE, metavar="FILE", help="Write .csv, .geojson, .tif, .nc, .png, .svg or .pdf."
@@ -70,6 +83,8 @@ def fit(model: str | None, nu: str | None, **options: Any) -> None:
     if model == "survey" and nu is not None and not options["compare"]:
         raise InputError("The survey model has no --nu. Leave it out, or use --model ingp.")
     model = model or ("survey" if nu is None else "ingp")
+    with suppress(TypeError, ValueError):
+        options["no_data"] = float(options["no_data"])
     request = Request(model=model, nu=_smoothness("auto" if nu is None else nu), **options)
     with taking_notes() as notes, _progress("Reading"):
         files, report = make_map(request)

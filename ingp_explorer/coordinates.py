@@ -9,12 +9,20 @@ from .errors import InputError, listed
 from .spaces.base import Space
 from .spaces.planar.projection import LON_LAT, convert
 
-_LON_LAT = ({"lon", "long", "lng", "longitude"}, {"lat", "latitude"})
+_LON_LAT = (
+    {"lon", "long", "lng", "longitude", "longtitude", "longitud", "longitudine", "länge", "laenge"},
+    {"lat", "latitude", "lattitude", "latitud", "latitudine", "breite"},
+)
 _AXES = ({"x", "east", "easting"}, {"y", "north", "northing"}, {"z"})
 #: Words that may stand beside an axis's name without changing its meaning.
 _FILLERS = {
     "coord", "coords", "coordinate", "point", "pos", "position", "utm", "gps", "wgs", "84",
     "decimal", "dec", "dd", "deg", "degrees", "m", "km", "metres", "meters", "ft", "e", "n",
+}  # fmt: skip
+#: A column with one of these words is about a coordinate, and is not that coordinate.
+_ABOUT = {
+    "min", "max", "minutes", "mins", "sec", "secs", "seconds", "error", "err", "sd", "accuracy",
+    "precision", "dir", "direction", "hemisphere", "hem", "ref", "unit", "units", "datum", "delta",
 }  # fmt: skip
 
 
@@ -27,8 +35,30 @@ def words(name: str) -> set[str]:
 def named_axes(names: Sequence[str], count: int) -> list[tuple[list[int], bool]]:
     """Each set of `count` columns that name the axes, and whether as longitude and latitude."""
     kinds = [(_LON_LAT, True)] * (count == 2) + [(_AXES[:count], False)] * (0 < count <= 3)
-    found = [(_named(names, axes), lon_lat) for axes, lon_lat in kinds]
+    for find in (_named, _named_alike):
+        found = [(find(names, axes), lon_lat) for axes, lon_lat in kinds]
+        if any(columns for columns, _ in found):
+            break
     return [(columns, lon_lat) for columns, lon_lat in found if columns]
+
+
+def _named_alike(names: Sequence[str], axes: Sequence[set[str]]) -> list[int] | None:
+    """Names that differ only in the axis, such as dec_lat_va and dec_long_va."""
+    sides = {"w", "west", "s", "south", "e", "east", "n", "north"}
+    by_rest: list[dict[frozenset[str], int]] = [{} for _ in axes]
+    for i, name in enumerate(names):
+        for spellings, columns in zip(axes, by_rest, strict=True):
+            if (all_words := words(name)) & spellings and not all_words & _ABOUT:
+                columns[frozenset(all_words - spellings - sides)] = i
+    shared = [rest for rest in by_rest[0] if all(rest in columns for columns in by_rest)]
+    # The USGS has its degrees in decimals too, beside one number for degrees and minutes.
+    shared = [rest for rest in shared if rest & {"dec", "decimal", "dd"}] or shared
+    if len(shared) > 1:
+        pairs = [" and ".join(repr(names[one[rest]]) for one in by_rest) for rest in shared]
+        raise InputError(
+            f"The coordinates could be {', or '.join(pairs[:4])}. Pick them with --coordinates."
+        )
+    return [columns[shared[0]] for columns in by_rest] if shared else None
 
 
 def _named(names: Sequence[str], axes: Sequence[set[str]]) -> list[int] | None:

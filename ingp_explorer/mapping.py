@@ -17,9 +17,13 @@ from .gp.summary import in_digits
 from .io import read_region
 from .io.contours import contours_of
 from .io.export import lines_as_geojson
+from .io.formats import read_content
 from .io.maps import map_as, pixels_as, require_format
-from .io.observations import Places, observations_at, read_places
+from .io.observations import Survey, survey_at, with_limits_halved
+from .io.places import Places, places_in, read_places
 from .io.rasters import Grid, grid_over, pixels_of
+from .io.sources import open_source
+from .io.tables import Table
 from .plot.figures import figure_bytes
 from .plot.predictions import of_pixels
 from .spaces import Region
@@ -53,6 +57,10 @@ class Request:
     compare: bool
     cell_size: float | None
     contours: float | None
+    coordinates: tuple[str, str] | None
+    where: tuple[str, ...]
+    limit: float | None
+    no_data: float | str | None
 
     @property
     def suffix(self) -> str:
@@ -88,13 +96,21 @@ def make_map(request: Request) -> Result:
         shore=request.shore,
         barriers=request.barriers,
     )
-    rows = read_places(request.observations, region, crs=request.crs, layer=request.layer)
-    X, y, column = observations_at(rows, request.value)
+    rows = read_places(
+        request.observations,
+        region,
+        coordinates=request.coordinates,
+        crs=request.crs,
+        layer=request.layer,
+        where=request.where,
+    )
+    survey = survey_at(rows, request.value, limit=request.limit, no_data=request.no_data)
+    X, y, column = survey.X, with_limits_halved(rows.table, survey), rows.table.names[survey.column]
     if request.log:
-        _require_positive(rows, column)
+        _require_positive(rows, survey)
     at = None
     if request.at:
-        at = read_places(request.at, region, crs=request.crs, fate="No prediction for")
+        at = _asked_for(request, request.at, region)
     surveyed = surveyed_part(region, region.locate(X), "total" if at else "map")
     is_gridded = request.cell_size is not None or request.contours is not None
     is_figure = request.suffix in _FIGURES
@@ -142,13 +158,22 @@ def _check(request: Request) -> None:
             raise InputError(f"--out would overwrite the input {out}. Choose another name.")
 
 
-def _require_positive(rows: Places, column: str) -> None:
-    values = rows.table.numbers(rows.table.find(column))
-    if len(bad := np.flatnonzero(rows.is_usable & (values <= 0))):
+def _asked_for(request: Request, path: Path, region: Region) -> Places:
+    """The points of --at. They may have the observations' columns, or usual ones."""
+    content = read_content(open_source(path), None, dimension=0)
+    names = request.coordinates or ()
+    is_alike = isinstance(content, Table) and all(content.lookup(n) is not None for n in names)
+    coordinates = request.coordinates if is_alike else None
+    return places_in(content, region, coordinates=coordinates, crs=request.crs, is_survey=False)
+
+
+def _require_positive(rows: Places, survey: Survey) -> None:
+    if len(bad := np.flatnonzero(survey.y <= 0)):
+        numbers = np.asarray(rows.table.rows)[survey.rows[bad]].tolist()
         raise rows.table.source.error(
-            f"--log needs positive values, but {column!r} is {values[bad[0]]:g} in row "
-            f"{listed(np.array(rows.table.rows)[bad].tolist())}. Use a detection limit for zeros, "
-            "or leave --log out."
+            f"--log needs positive values, but {rows.table.names[survey.column]!r} is "
+            f"{survey.y[bad[0]]:g} in row {listed(numbers)}. Use a detection limit for zeros, or "
+            "leave --log out."
         )
 
 

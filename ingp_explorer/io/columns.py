@@ -1,15 +1,19 @@
 """Which of a table's columns say where, and which one says how much."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Points
+from ..arrays import Points, Vector
 from ..coordinates import named_axes, words
-from ..errors import InputError
-from .numerals import is_number
-from .tables import Table
+from ..errors import InputError, warn
+from ..tasks import checkpoint
+from .cells import UNSAVED, Numbers, distinct, taken
+from .numerals import angle, is_missing, is_number, is_numeral
+from .tables import SAMPLE, Table
 
 _LABELS = {"id", "fid", "objectid", "index", "row", "no", "nr", "number", "unnamed"}
 _NAMES_OF_PLACES = {"station", "site", "sample", "point", "name", "date", "time", "year"}
@@ -24,7 +28,11 @@ class Axes(NamedTuple):
 
 
 def find_axes(
-    table: Table, count: int, given: Sequence[str] | None = None, prefer_lon_lat: bool = True
+    table: Table,
+    count: int,
+    given: Sequence[str] | None = None,
+    prefer_lon_lat: bool = True,
+    is_shore: bool = False,
 ) -> Axes:
     """The `count` columns that hold the coordinates: as given, by their names, or the first."""
     if given is not None:
@@ -36,34 +44,61 @@ def find_axes(
     choices = [Axes(columns, lon_lat) for columns, lon_lat in _named_axes(table, count)]
     if choices:
         return max(choices, key=lambda axes: axes.is_lon_lat == prefer_lon_lat)
-    numeric = [i for i in range(len(table.names)) if table.is_numeric(i)]
-    if not table.has_header and count <= len(numeric) <= count + 1:
-        return Axes(numeric[:count], False)
+    if not table.has_header:
+        numeric = [
+            i for i in range(len(table.names)) if table.is_numeric(i) or _has_angles(table, i)
+        ]
+        if (
+            len(numeric) > count
+            and _numbers_rows(table, numeric[0])
+            and (is_shore or len(numeric) > count + 1)
+        ):
+            numeric = numeric[1:]
+        if count <= len(numeric) <= count + 1:
+            return Axes(numeric[:count], False)
     wanted = "x and y, or lon and lat" if count == 2 else ", ".join("xyz"[:count])
     raise table.source.error(
         f"it is not clear which columns hold the coordinates: it has {table.listing()}. "
-        f"Name them {wanted}."
+        f"Name them {wanted}, or pick them with --coordinates."
     )
 
 
-def find_value(table: Table, axes: Axes, given: str | None) -> int:
-    """The column of values: the given one, or the only one that can be meant."""
+def find_value(
+    table: Table,
+    axes: Axes,
+    given: str | None,
+    picked_by: Collection[int] = (),
+    z: int | None = None,
+) -> int:
+    """The column of values: the given one, or the only one that can be meant.
+
+    One that rows were `picked_by` is meant only if no other can be, and a point's `z` if named.
+    """
     if given is not None:
         return table.find(given)
-    first, *others = found = possible_values(table, axes)
-    if others or is_label(table.names[first]):
+    found = [i for i in possible_values(table, axes, z) if i != z]
+    found = [i for i in found if i not in picked_by] or found
+    for column in found:
+        if UNSAVED in table.columns[column][:SAMPLE]:
+            table.numbers(column)
+    if len(found) != 1 or is_label(table.names[found[0]]):
+        found += [] if z is None else [z]
+        likeliest = found[0] if z is None else z
         raise table.source.error(
             f"it is not clear which column holds the values: {table.listing(found)} could. "
-            f"Name it, for example --value {table.names[first][:40]!r}."
+            f"Name it, for example --value {table.names[likeliest][:40]!r}."
         )
-    return first
+    return found[0]
 
 
-def find_classes(table: Table, axes: Axes, given: str | None) -> int:
+def find_classes(
+    table: Table, axes: Axes, given: str | None, unlikely: Collection[int | None] = ()
+) -> int:
     """The column of classes: the given one, or the only one that can be meant."""
     if given is not None:
         return table.find(given)
     found = possible_classes(table, axes) or _others(table, axes)
+    found = [i for i in found if i not in unlikely] or found
     if len(found) != 1:
         raise table.source.error(
             f"it is not clear which column holds the classes. It has {table.listing()}. Name it."
@@ -71,14 +106,14 @@ def find_classes(table: Table, axes: Axes, given: str | None) -> int:
     return found[0]
 
 
-def possible_values(table: Table, axes: Axes) -> list[int]:
+def possible_values(table: Table, axes: Axes, z: int | None = None) -> list[int]:
     """The columns of numbers that are not coordinates, without the labels if there are others."""
     numeric = [i for i in _others(table, axes) if table.is_numeric(i)]
     if not numeric:
         raise table.source.error(
-            f"no column besides the coordinates holds numbers. It has {table.listing() or 'none'}."
+            f"no column besides the coordinates holds numbers. It has {table.listing()}."
         )
-    return [i for i in numeric if not is_label(table.names[i])] or numeric
+    return [i for i in numeric if i != z and not is_label(table.names[i])] or numeric
 
 
 def possible_classes(table: Table, axes: Axes) -> list[int]:
@@ -93,7 +128,8 @@ def possible_classes(table: Table, axes: Axes) -> list[int]:
 
 def _others(table: Table, axes: Axes) -> list[int]:
     places = {i for columns, _ in _named_axes(table, len(axes.columns) or 2) for i in columns}
-    return [i for i in range(len(table.names)) if i not in {*places, *axes.columns}]
+    places |= {*axes.columns, *(i for axis in axes.columns for i in _finer_parts(table, axis))}
+    return [i for i in range(len(table.names)) if i not in places]
 
 
 def is_label(name: str) -> bool:
@@ -102,16 +138,105 @@ def is_label(name: str) -> bool:
     return bool(own & {"id", "fid", "objectid", "unnamed"}) or own <= _LABELS | _NAMES_OF_PLACES
 
 
-def with_places(table: Table, axes: Axes) -> tuple[Table, Points]:
+def with_places(table: Table, axes: Axes) -> tuple[Table, Axes, Points]:
     """The table and its coordinates. Rows of words, such as units or totals, become empty."""
-    cells = zip(*(table.columns[i] for i in axes.columns), strict=True)
-    wordy = [i for i, place in enumerate(cells) if not any(map(is_number, place))]
-    columns = [list(column) for column in table.columns] if wordy else table.columns
-    for column in columns:
-        for i in wordy:
-            column[i] = ""
-    table = Table(table.source, table.names, columns, table.rows, table.has_header, table.separator)
-    return table, np.column_stack([table.numbers(i) for i in axes.columns])
+    is_wordy = np.ones(len(table.rows), dtype=bool)
+    for column in axes.columns:
+        if isinstance(cells := table.columns[column], Numbers):
+            is_wordy &= np.isnan(cells.values)
+        else:
+            rows = np.flatnonzero(is_wordy)
+            is_wordy[rows] = [not _is_coordinate(cell) for cell in taken(cells, rows)]
+    if len(wordy := np.flatnonzero(is_wordy)):
+        table = replace(table, columns=[_emptied(cells, wordy) for cells in table.columns])
+    in_angles = len(axes.columns) == 2 and all(_has_angles(table, i) for i in axes.columns)
+    if in_angles and all(re.search("[NS]", one) for one in _filled(table, axes.columns[0])):
+        axes = axes._replace(columns=axes.columns[::-1])  # The letters outrank the order.
+    axes = axes._replace(is_lon_lat=axes.is_lon_lat or in_angles)
+    read = _degrees if axes.is_lon_lat else Table.numbers
+    return table, axes, np.column_stack([read(table, i) for i in axes.columns])
+
+
+def _is_coordinate(cell: str) -> bool:
+    return cell.replace(".", "", 1).lstrip("-").isdecimal() or is_numeral(cell)
+
+
+def _emptied(cells: Sequence[str], rows: Vector) -> Sequence[str]:
+    if isinstance(cells, Numbers):
+        return cells
+    if not any(taken(cells, rows)):
+        return cells
+    kept = list(cells)
+    for row in rows.tolist():
+        kept[row] = ""
+    return kept
+
+
+def _filled(table: Table, column: int) -> list[str]:
+    return [cell for cell in table.columns[column][:SAMPLE] if not is_missing(cell)]
+
+
+def _has_angles(table: Table, column: int) -> bool:
+    cells = _filled(table, column)
+    is_angle = (
+        is_numeral(cell) and not is_number(cell) and angle(cell) is not None for cell in cells
+    )
+    return 2 * sum(is_angle) > len(cells)
+
+
+def _numbers_rows(table: Table, column: int) -> bool:
+    """Whether a column counts up from 0 or 1, perhaps starting again with each ring."""
+    cells = _filled(table, column)
+    if len(cells) < 3 or not all(re.fullmatch(r"\d{1,9}(\.0(e0)?)?", cell) for cell in cells):
+        return False
+    numbers = np.array([float(cell) for cell in cells])
+    restarts = numbers[1:] == numbers[0]
+    is_counting = ((np.diff(numbers) == 1) | restarts).all() and 3 * restarts.sum() < len(cells)
+    return bool(numbers[0] <= 1 and is_counting)
+
+
+def _degrees(table: Table, column: int) -> Vector:
+    """A longitude or a latitude, however it is written."""
+    cells, name = table.columns[column], table.names[column]
+    try:
+        values = table.numbers(column)
+    except InputError:
+        checkpoint()
+        texts, codes = distinct(cells)
+        found = [None if is_number(text) else angle(text) for text in texts]
+        angles = np.array(found, dtype=float)[codes]
+        rest = [
+            cell if is_plain else "" for cell, is_plain in zip(cells, np.isnan(angles), strict=True)
+        ]
+        values = np.where(np.isnan(angles), table.with_column(column, rest).numbers(column), angles)
+    for i, part in enumerate(_finer_parts(table, column), 1):
+        values = values + np.copysign(np.nan_to_num(table.numbers(part)), values) / 60**i
+    side = re.search(
+        r"(?i)(?<![a-z])(w|west|s|south)(?![a-z])", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    )
+    is_unsigned = not np.any(values < 0) and not _has_angles(table, column)
+    if side and is_unsigned and not re.search(r"(?i)[ne](ast|orth)? ?/|/ ?[ne]|-", name):
+        warn(
+            f"{table.source.name}: {name!r} counts {'west' if side[1][0] in 'wW' else 'south'}, so "
+            "its numbers were taken as negative. If they are not, rename it."
+        )
+        return -values
+    return values
+
+
+def _finer_parts(table: Table, column: int) -> list[int]:
+    """The columns of minutes and seconds beside one of whole degrees, such as lat_min."""
+    axis = words(table.names[column]) - {"deg", "degrees", "degree", "d"}
+    found = []
+    for i, units in enumerate(
+        ({"min", "minutes", "mins", "m"}, {"sec", "seconds", "secs", "s"}), 1
+    ):
+        name = words(table.names[column + i]) if column + i < len(table.names) else set()
+        if not (axis and axis < name and name - axis <= units | {"decimal", "dec"}):
+            break
+        found.append(column + i)
+    is_whole = all(re.fullmatch(r"-?\d+(\.0e0)?", cell) for cell in _filled(table, column))
+    return found if is_whole else []
 
 
 def _named_axes(table: Table, count: int) -> list[tuple[list[int], bool]]:

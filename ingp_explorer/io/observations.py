@@ -1,37 +1,39 @@
 """From a file to places in a space, and the values seen there."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 
-from ..arrays import Mask, Points, Vector
-from ..checks import finite_rows
-from ..errors import counted, listed, warn
-from ..spaces.base import Space, as_space
-from ..spaces.planar.projection import LON_LAT, convert, parse_crs
-from .columns import Axes, find_axes, find_classes, find_value, with_places
-from .formats import Content, read_content
-from .layers import Layer
-from .sources import File, Source, open_source
+from ..arrays import Indices, Mask, Points, Vector
+from ..checks import positive
+from ..errors import InputError, counted, warn
+from ..spaces.base import Space
+from .cells import distinct
+from .columns import find_classes, find_value
+from .conditions import Where
+from .measurements import no_data_rows, numbers_and_limits, remarked_below, warn_of_wild_values
+from .numerals import is_missing
+from .places import Places, read_places, report
+from .pooling import warn_of_pooling
+from .sources import File
 from .tables import Table
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-class Places(NamedTuple):
-    """A file's rows, each with a point in the coordinates of a space, or NaN."""
 
-    table: Table
-    axes: Axes
-    given: Points
-    #: Those in the space, those just off it moved in, and NaN for the rest.
-    usable: Points
+class Survey(NamedTuple):
+    """The rows that have both a place and a value."""
 
-    @property
-    def is_usable(self) -> Mask:
-        """Whether each row has a place in the space."""
-        return finite_rows(self.usable)
+    X: Points
+    y: Vector
+    #: Whether y is a detection limit, below which the value lies.
+    censored: Mask
+    column: int
+    #: Where they are in the table.
+    rows: Indices
 
 
 def read_observations(
@@ -43,8 +45,10 @@ def read_observations(
     crs: Any = None,
     layer: str | int | None = None,
     labels: bool = False,
+    where: Where = None,
+    no_data: float | str | None = None,
 ) -> tuple[Points, NDArray[Any]]:
-    """The places X, in the coordinates of `space`, and the values y in a table or a point layer.
+    """The places X, in the coordinates of `space`, and the values y in a table or a layer.
 
     A point just on land, within 1% of the region's extent, moves to the nearest water. One farther
     off, or without a value, is left out. Each of these gives a warning with the row numbers.
@@ -52,7 +56,8 @@ def read_observations(
     Parameters
     ----------
     value, coordinates
-        The names of the columns, x or longitude first. Needed only if they cannot be guessed.
+        The names of the columns, x or longitude first. Needed only if they cannot be guessed. "z"
+        is a point's third coordinate, unless a column has that name.
     crs
         What the file's numbers mean. Left out, it is what the file states, or longitude and
         latitude if its columns or the GeoJSON custom say so, or else the coordinates of `space`.
@@ -60,151 +65,150 @@ def read_observations(
         The layer, sheet or KML folder, if several could be meant.
     labels
         Whether the values are classes. They then come back as text.
+    where
+        A condition such as "parameter=Nitrate" or "depth<=1", or a list that must all hold.
+    no_data
+        The number that stands for no value, or "none". Left out, a usual one such as -9999 is
+        taken to, with a warning.
     """
-    places = read_places(path, space, coordinates=coordinates, crs=crs, layer=layer)
-    return observations_at(places, value, labels)[:2]
+    places = read_places(path, space, coordinates=coordinates, crs=crs, layer=layer, where=where)
+    if labels:
+        return classes_at(places, value)[:2]
+    return survey_at(places, value, no_data=no_data, can_censor=False)[:2]
 
 
-def observations_at(
-    places: Places, value: str | None, labels: bool = False
-) -> tuple[Points, NDArray[Any], str]:
-    """The rows that have both a place and a value, and the name of the values' column."""
-    table = places.table
-    column = (find_classes if labels else find_value)(table, places.axes, value)
-    y = table.labels(column) if labels else table.numbers(column)
-    kept = places.is_usable & (y != "" if labels else np.isfinite(y))
-    if not kept.any():
-        raise table.source.error(f"no row has both a place and a value of {table.names[column]!r}.")
-    _report(table, places.is_usable & ~kept, f"no value of {table.names[column]!r}", "Left out")
-    return places.usable[kept], y[kept], table.names[column]
-
-
-def read_places(
+def read_survey(
     path: File,
     space: Space,
     *,
+    value: str | None = None,
+    keep: Sequence[str] = (),
+    where: Where = None,
+    limit: float | None = None,
     coordinates: Sequence[str] | None = None,
     crs: Any = None,
     layer: str | int | None = None,
-    fate: str = "Left out",
-) -> Places:
-    """Every row's place, in order. `fate` tells the user what becomes of the unusable rows."""
-    space, source = as_space(space), open_source(path)
-    return places_in(
-        read_content(source, layer, dimension=0), source, space, coordinates, crs, fate
+    no_data: float | str | None = None,
+) -> "pd.DataFrame":
+    """A DataFrame with the columns x, y, value and censored, and those named in `keep`.
+
+    A cell such as <0.1 is censored at 0.1, and ND at `limit`. Without a limit, such rows are left
+    out with a warning. The other arguments are those of `read_observations`.
+    """
+    import pandas as pd  # It is slow to import.
+
+    names = [keep] if isinstance(keep, str) else keep
+    if not np.iterable(names) or not all(isinstance(name, str) for name in names):
+        raise InputError(f"keep must be a list of columns' names, not {keep!r:.60}.")
+    places = read_places(path, space, coordinates=coordinates, crs=crs, layer=layer, where=where)
+    kept = {name: places.table.find(name) for name in names}
+    survey = survey_at(places, value, limit=limit, no_data=no_data, handled=kept.values())
+    width = space.n_coordinates
+    axes = "xyz"[:width] if width <= 3 else [f"x{i + 1}" for i in range(width)]
+    columns = dict(zip(axes, survey.X.T, strict=True))
+    columns |= {"value": survey.y, "censored": survey.censored}
+    if taken := [name for name in kept if name in columns]:
+        raise InputError(f"keep cannot hold {taken[0]!r}, which the result has already.")
+    table = places.table.only(survey.rows) if kept else places.table
+    return pd.DataFrame(
+        columns | {name: _kept(table, i, no_data) for name, i in kept.items()}, copy=False
     )
 
 
-def places_in(
-    content: Content,
-    source: Source,
-    space: Space,
-    coordinates: Sequence[str] | None,
-    crs: Any,
-    fate: str = "Left out",
-) -> Places:
-    """The same, for a table or a layer that has been read."""
-    if isinstance(content, Layer) and coordinates is None:
-        table, axes, raw = content.attributes, Axes([], False), _points(content, space)
-        stated = content.crs if space.crs is None else content.stated_crs(raw)
-    else:
-        table = content.attributes if isinstance(content, Layer) else content
-        wanted = space.crs if crs is None else parse_crs(crs)
-        in_degrees = wanted is not None and (crs is None or wanted.is_geographic)
-        axes = find_axes(table, space.n_coordinates, coordinates, prefer_lon_lat=in_degrees)
-        table, raw = with_places(table, axes)
-        stated = LON_LAT if axes.is_lon_lat else None
-    stated = stated if crs is None else crs
-    filled = finite_rows(raw)
-    if not filled.any():
-        raise source.error("no row has all of its coordinates.")
+def survey_at(
+    places: Places,
+    value: str | None,
+    *,
+    limit: float | None = None,
+    no_data: float | str | None = None,
+    can_censor: bool = True,
+    handled: Any = (),
+) -> Survey:
+    """Whatever is doubtful about the values gives a warning."""
+    table, column = places.table, _value_column(places, value)
+    name, is_usable = table.names[column], places.is_usable
+    values, censored = numbers_and_limits(table, column)
+    if not can_censor and censored.any():
+        table.numbers(column)  # It refuses all but ND, which it takes for missing.
+    values = np.where(is_usable, values, np.nan)
+    is_code = no_data_rows(table, column, values, no_data)
+    values[is_code] = np.nan
+    remarked, remarks = remarked_below(table, column)
+    if not can_censor and (remarked := remarked & ~np.isnan(values)).any():
+        warn(
+            f"{table.source.name}: {remarks!r} puts {table.naming(remarked)} below a detection "
+            "limit, which was taken for the value. read_survey marks such rows."
+        )
+    censored = (censored | remarked) & is_usable
+    if limit is not None:
+        values[censored & np.isnan(values)] = positive("limit", limit)
+    kept = ~np.isnan(values)
+    if not kept.any():
+        advice = " Give the detection limit, as in --limit 0.5." * bool(censored.any())
+        raise table.source.error(f"no row has both a place and a value of {name!r}.{advice}")
+    report(table, is_usable & ~kept & ~censored & ~is_code, f"no value of {name!r}")
+    if (dropped := censored & ~kept).any():
+        warn(
+            f"{table.source.name}: left out {counted(int(dropped.sum()), 'row')} with no value of "
+            f"{name!r}, as not detected ({table.naming(dropped)}). That biases the map upwards. "
+            f"Give the detection limit{', as in --limit 0.5' if can_censor else ' to read_survey'}."
+        )
+    if not warn_of_pooling(table, column, places.usable, values, {*places.conditioned, *handled}):
+        warn_of_wild_values(table, column, values)
+    rows = np.flatnonzero(kept)
+    some = slice(None) if kept.all() else rows
+    return Survey(places.usable[some], values[some], censored[some], column, rows)
 
-    given = _converted(raw, stated, space, table)
-    usable, distances = _moved_in(given, space)
-    near = distances <= space.leeway
-    if near.sum() <= filled.sum() / 2:
-        other = _converted(raw[:, ::-1], stated, space, table)
-        other_usable, other_distances = _moved_in(other, space)
-        fits_swapped = (other_distances <= space.leeway).sum() > 0.9 * filled.sum()
-        if fits_swapped and near.any():
-            raise source.error(
-                "the points fit the shore far better with their coordinates swapped. Put x or "
-                "longitude first, or exchange the columns' names."
-            )
-        if fits_swapped:
+
+def with_limits_halved(table: Table, survey: Survey) -> Vector:
+    """The values for a model that knows nothing of detection limits. It says what it did."""
+    if count := int(survey.censored.sum()):
+        below = np.zeros(len(table.rows), dtype=bool)
+        below[survey.rows[survey.censored]] = True
+        warn(
+            f"{table.source.name}: mapped {counted(count, 'row')} below a detection limit at half "
+            f"of that limit ({table.naming(below)})."
+        )
+    return np.where(survey.censored, survey.y / 2, survey.y)
+
+
+def classes_at(places: Places, value: str | None) -> tuple[Points, NDArray[np.str_], int]:
+    """The rows that have both a place and a class, and the classes' column."""
+    table = places.table
+    column = find_classes(table, places.axes, value, (places.z, *places.conditioned))
+    y, name = table.labels(column), table.names[column]
+    if not (kept := places.is_usable & (y != "")).any():
+        raise table.source.error(f"no row has both a place and a value of {name!r}.")
+    report(table, places.is_usable & ~kept, f"no value of {name!r}")
+    return places.usable[kept], y[kept], column
+
+
+def _value_column(places: Places, value: str | None) -> int:
+    table, z = places.table, places.z
+    column = find_value(table, places.axes, value, places.conditioned, z)
+    if value is None and z is not None:
+        heights = table.numbers(z)
+        is_same = np.allclose(
+            abs(heights), abs(numbers_and_limits(table, column)[0]), equal_nan=True
+        )
+        if np.nanmax(heights) > np.nanmin(heights) and not is_same:
             warn(
-                f"{source.name}: the points fit only with their coordinates swapped, so they were."
+                f"{table.source.name}: mapped {table.names[column]!r}, but the points also have a "
+                f"z, from {np.nanmin(heights):g} to {np.nanmax(heights):g}. Name the one that is "
+                "meant, for example --value z."
             )
-            given, usable, distances = other, other_usable, other_distances
-            near = distances <= space.leeway
-        if not near.any():
-            raise source.error(_misfit(raw[filled], stated, space))
-    if stated is not None and space.crs is None and parse_crs(stated) is not None:
-        warn(
-            f"{source.name} has places on Earth, but the shore is in the plane, so its numbers "
-            "were taken as they are. Name the shore's CRS, for example --boundary-crs EPSG:4326."
-        )
-    _report(table, ~filled, "no coordinates", fate)
-    _report(table, filled & ~near, "a place outside the space", fate)
-    _report(
-        table, near & (distances > space.rounding), "a place just outside the space", "Moved in"
-    )
-    return Places(table, axes, given, usable)
+    return column
 
 
-def _points(layer: Layer, space: Space) -> Points:
-    points = np.full((len(layer.geometries), space.n_coordinates), np.nan)
-    for i, geometry in enumerate(layer.geometries):
-        own = shapely.get_coordinates(geometry, include_z=True)[:, : space.n_coordinates]
-        if len(own) > 1 or own.shape[1] != space.n_coordinates:
-            raise layer.attributes.source.error(
-                f"feature {i + 1} is a {geometry.geom_type}, but each observation must be one "
-                f"point with {space.n_coordinates} coordinates."
-            )
-        points[i : i + len(own)] = own
-    return points
-
-
-def _converted(raw: Points, stated: Any, space: Space, table: Table) -> Points:
-    if stated is None or space.crs is None:
-        return raw
-    if (crs := parse_crs(stated)) is None:
-        raise table.source.error(
-            f"its points are in the plane, but the shore is in {space.crs.name}. Name their CRS, "
-            "or read the shore with --boundary-crs plane."
-        )
-    return raw if crs.equals(space.crs, ignore_axis_order=True) else convert(raw, crs, space.crs)
-
-
-def _moved_in(points: Points, space: Space) -> tuple[Points, Vector]:
-    """The nearest points of the space, or NaN past its leeway, and the distances."""
-    usable, distances = np.full_like(points, np.nan), np.full(len(points), np.inf)
-    finite = np.flatnonzero(finite_rows(points))
-    states, distances[finite] = space.nearest(np.ascontiguousarray(points[finite]), space.leeway)
-    near = distances[finite] <= space.leeway
-    usable[finite[near]] = space.points(states[near])
-    return np.where(distances[:, None] <= space.rounding, points, usable), distances
-
-
-def _misfit(raw: Points, stated: Any, space: Space) -> str:
-    span = f"x runs from {raw[:, 0].min():,.7g} to {raw[:, 0].max():,.7g}"
-    if space.crs is None:
-        return (
-            f"no point lies in the space: {span}. If the files differ in CRS, name them "
-            "with --crs and --boundary-crs."
-        )
-    shore = "in degrees" if space.crs.is_geographic else f"in {space.crs.name}"
-    read_as = "" if stated is None else f" as {getattr(parse_crs(stated), 'name', stated)}"
-    return (
-        f"no point lies in the water: {span}{read_as}, and the shore is {shore}. Name the file's "
-        "CRS, for example --crs EPSG:32615."
-    )
-
-
-def _report(table: Table, which: Mask, fault: str, fate: str) -> None:
-    if rows := np.array(table.rows)[which].tolist():
-        where = f"{'row' if len(rows) == 1 else 'rows'} {listed(rows)}"
-        warn(
-            f"{table.source.name}: {fate.lower()} {counted(len(rows), 'row')} with {fault} "
-            f"({where})."
-        )
+def _kept(table: Table, column: int, no_data: float | str | None) -> Any:
+    """Numbers if the column holds them, and otherwise text, with None for what is missing."""
+    if table.is_numeric(column):
+        try:
+            values = table.numbers(column)
+        except InputError:  # Such as the stations 1, 2 and 3a.
+            pass
+        else:
+            return np.where(no_data_rows(table, column, values, no_data, "emptied"), np.nan, values)
+    texts, codes = distinct(table.columns[column])
+    is_empty = [is_missing(text) and text.lower() not in ("none", "nd", "nil") for text in texts]
+    return np.where(is_empty, None, np.array(texts, dtype=object))[codes]

@@ -139,8 +139,7 @@ def _shapes(layer: Layer, source: Source) -> tuple[list[Any], list[Points]]:
 
 def _rings(table: Table) -> tuple[list[Points], Any]:
     """The rings of a table, which end at a new id or else at an empty row, and their CRS."""
-    axes = find_axes(table, 2)
-    table, points = with_places(table, axes)
+    table, axes, points = with_places(table, find_axes(table, 2, is_shore=True))
     filled = np.isfinite(points)
     if len(halves := np.flatnonzero(filled.any(axis=1) & ~filled.all(axis=1))):
         raise table.source.error(f"row {table.rows[halves[0]]} lacks one of its coordinates.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from ...atlas import PointCloud
 from ...errors import InputError, counted, taking_notes
 from ...io import read_cloud, read_region, read_solid
 from ...io.formats import read_layers
-from ...io.observations import observations_at, places_in
+from ...io.observations import classes_at, survey_at, with_limits_halved
+from ...io.places import places_in
 from ...io.shores import with_barriers
 from ...io.sources import Source
 from ...io.tables import Table
@@ -96,8 +97,14 @@ def _surveyed(space: BoundedSpace, request: DataRequest) -> Scene:
     if not request.value:
         raise source.error("it has several columns. Choose one under “Column to map”.")
     content = request.corrections.applied(file.content)
-    places = places_in(content, source, space, request.coordinates, request.crs or None)
-    X, y, column = observations_at(places, request.value, request.are_classes)
+    places = places_in(content, space, coordinates=request.coordinates, crs=request.crs or None)
+    y: Any
+    if request.are_classes:
+        X, y, index = classes_at(places, request.value)
+    else:
+        survey = survey_at(places, request.value)
+        X, y, index = survey.X, with_limits_halved(places.table, survey), survey.column
+    column = places.table.names[index]
     make = Scene.of_labels if request.are_classes else Scene.of_data
     about = f"{counted(len(y), 'observation')} of {column} from {source.name}."
     return make(space, X, y, about, quantity=column)
