@@ -1,0 +1,203 @@
+"""Conditions, detection limits, no-data codes, and rows that should not be pooled."""
+
+import numpy as np
+import pytest
+from shapely import box
+
+from ingp_explorer import InputError, InputWarning, Region, SurveyGP, read_observations, read_survey
+
+POND = Region(box(0, 0, 10, 10))
+PLACES = np.random.default_rng(0).uniform(0.5, 9.5, (30, 2)).round(2)
+VALUES = np.random.default_rng(1).uniform(2, 8, 30).round(2)
+
+
+def survey(values=VALUES, places=PLACES, **columns):
+    cells = [places[:, 0], places[:, 1], values, *columns.values()]
+    rows = (",".join(map(str, row)) for row in zip(*cells, strict=True))
+    return "\n".join([",".join(["x", "y", "v", *columns]), *rows])
+
+
+def with_cells(cell, *rows):
+    return [cell if i in rows else value for i, value in enumerate(VALUES)]
+
+
+LONG = """x,y,v,Parameter Name,depth (<2m),date,site
+1,1,1,Nitrate,0,2031-07-31 23:00,007
+2,2,2, nitrate ,1.5,2031-08-01T09:30,7b
+3,3,3,pH,1,15 Aug 2031,
+4,4,4,"N=O, total",NA,2031/9/2,__import__('os')
+"""
+
+
+@pytest.mark.filterwarnings("ignore:.*pooled")
+@pytest.mark.parametrize(
+    ("where", "values"),
+    [
+        ("parameter name=Nitrate", [1, 2]),
+        ("Parameter Name != 'Nitrate'", [3, 4]),
+        ("Parameter Name==N=O, total", [4]),
+        ("depth (<2m)<=1", [1, 3]),
+        ("depth (<2m)=1.50", [2]),
+        (["depth (<2m)>0", "v<3"], [2]),
+        ("date>=2031-08-01", [2, 3, 4]),
+        ("date<=2031-08-01", [1, 2]),
+        ("date=2031-08", [2, 3]),
+        ("date>2031-08-01 09:00", [2, 3, 4]),
+        ("date=2031", [1, 2, 3, 4]),
+        ("site=7", [1]),
+        ("site=", [3]),
+        ("site=__import__('os')", [4]),
+    ],
+)
+def test_a_condition_picks_its_rows(saved, where, values):
+    assert read_observations(saved(LONG), POND, value="v", where=where)[1].tolist() == values
+
+
+@pytest.mark.parametrize(
+    ("where", "cause"),
+    [
+        ("depth", "not a condition"),
+        ("colour=red", "no column 'colour'"),
+        ("Parameter Name=Nitrite", "The column has 'Nitrate', 'nitrate', 'pH'"),
+        ("Parameter Name>A", "only with = and !="),
+        ("v<1+1", "needs a number"),
+        ("date>01/02/2031", "needs a date"),
+        (3, "where must be"),
+        ([lambda row: True], "where must be"),
+    ],
+)
+def test_a_condition_that_cannot_be_met_says_why(saved, where, cause):
+    with pytest.raises(InputError, match=cause):
+        read_observations(saved(LONG), POND, value="v", where=where)
+
+
+def test_the_order_of_day_and_month_is_told_by_the_other_dates_or_not_at_all(saved):
+    def after_january(other):
+        path = saved(f"x,y,v,date\n1,1,1,01/02/2031\n2,2,2,{other}\n")
+        return read_observations(path, POND, where="date>2031-01")[1].tolist()
+
+    assert after_january("13/02/2031") == [1, 2] and after_january("2/13/31 9:00 PM") == [2]
+    with pytest.raises(InputError, match="the day or the month first"):
+        after_january("03/04/2031")
+
+
+def test_rows_that_a_condition_leaves_out_may_hold_anything(saved):
+    path = saved("x,y,what,v\n1,1,depth,3\n99,1,colour,green\n2,2,depth,4\n")
+    assert read_observations(path, POND, where="what=depth")[1].tolist() == [3, 4]
+
+
+@pytest.mark.parametrize("cell", ["<0.1", "< 0.1", "≤0.1", "0.1 U", "ND (0.1)"])
+def test_a_cell_below_a_limit_is_censored_there(saved, cell):
+    path = saved(survey(with_cells(cell, 3)))
+    table = read_survey(path, POND, limit=9)
+    assert list(table) == ["x", "y", "value", "censored"] and table["value"][3] == 0.1
+    assert table["censored"].tolist() == [i == 3 for i in range(30)]
+    with pytest.raises(InputError, match=r"row 5 has .* read_survey"):
+        read_observations(path, POND)
+
+
+@pytest.mark.parametrize("cell", ["ND", "n.d.", "BDL", "<LOD", "Not detected"])
+def test_a_cell_with_no_limit_takes_the_given_one_or_is_left_out_with_a_warning(saved, cell):
+    path = saved(survey(with_cells(cell, 3, 4)))
+    assert read_survey(path, POND, limit=0.5).query("censored")["value"].tolist() == [0.5, 0.5]
+    with pytest.warns(InputWarning, match=r"rows 5, 6\). That biases the map"):
+        assert len(read_survey(path, POND)) == 28
+
+
+def test_a_column_of_remarks_censors_the_column_that_it_is_about(saved):
+    flags = ["<" * (i == 3) for i in range(30)]
+    path = saved(survey(remark_cd=flags))
+    assert np.flatnonzero(read_survey(path, POND)["censored"]).tolist() == [3]
+    with pytest.warns(InputWarning, match="'remark_cd' puts row 5 below"):
+        read_observations(path, POND)
+    path = saved(survey(zinc=VALUES, zinc_flag=flags))
+    assert [read_survey(path, POND, value=name)["censored"].sum() for name in ("v", "zinc")] == [
+        0,
+        1,
+    ]
+
+
+def test_a_column_that_is_mostly_below_its_limit_may_still_be_the_one_meant(saved):
+    with pytest.raises(InputError, match="'v', 'depth' could"):
+        read_survey(saved(survey(with_cells("<0.1", *range(25)), depth=VALUES)), POND)
+
+
+def test_kept_columns_come_as_numbers_or_text_and_the_table_fits_a_model(saved):
+    path = saved(survey(with_cells("", 0), depth=with_cells("NA", 1), bottom=["mud", "sand"] * 15))
+    with pytest.warns(InputWarning, match="no value"):
+        table = read_survey(path, POND, value="v", keep=["depth", "bottom"])
+    assert np.array_equal(table["depth"], [np.nan, *VALUES[2:]], equal_nan=True)
+    assert table["bottom"][:2].tolist() == ["sand", "mud"]
+    assert np.isfinite(SurveyGP(POND).fit(table, table["value"]).predict(table)).all()
+    with pytest.raises(InputError, match="keep cannot hold 'x'"):
+        read_survey(saved(survey()), POND, keep=["x"])
+
+
+@pytest.mark.parametrize(
+    "code", [-9999, -999, -99, -999.9, 9999, -32768, 1e30, -3.4028235e38, 9.97e36]
+)
+def test_a_no_data_code_is_left_out_with_a_warning_that_can_be_overruled(saved, code):
+    path = saved(survey(with_cells(code, 3, 7)))
+    with pytest.warns(InputWarning, match=r"code for no data \(rows 5, 9\).*--no-data none"):
+        assert np.array_equal(read_observations(path, POND)[1], np.delete(VALUES, [3, 7]))
+    assert len(read_observations(path, POND, no_data=code)[1]) == 28
+    with pytest.warns(InputWarning, match="It was kept"):
+        assert len(read_observations(path, POND, no_data="none")[1]) == 30
+
+
+def test_nines_among_their_like_are_measurements(saved):
+    for values in (
+        np.linspace(-999, 500, 30),
+        np.linspace(200, 999, 30),
+        np.linspace(-99, -60, 30),
+    ):
+        assert len(read_observations(saved(survey(values)), POND)[1]) == 30
+
+
+@pytest.mark.parametrize("wild", [745, -500, 123456])
+def test_any_other_wild_value_is_kept_and_named_by_its_row(saved, wild):
+    with pytest.warns(InputWarning, match=f"is {wild} in row 5"):
+        assert wild in read_observations(saved(survey(with_cells(wild, 3))), POND)[1]
+
+
+@pytest.mark.filterwarnings("always::ingp_explorer.errors.InputWarning")
+def test_clean_surveys_of_skewed_quantities_hardly_ever_warn(saved, recwarn):
+    rng = np.random.default_rng(0)
+    for _ in range(40):
+        for values in (
+            rng.normal(size=30),
+            rng.lognormal(0, 1.5, 30),
+            rng.negative_binomial(1, 0.1, 30),
+        ):
+            more = {
+                "date": np.repeat(["2031-08-01", "2031-08-02"], 15),
+                "unit": ["mg/L", "mg/l"] * 15,
+            }
+            more |= {"bottom": rng.choice(["mud", "sand"], 30), "depth": rng.uniform(0, 9, 30)}
+            read_observations(saved(survey(values, **more)), POND, value="v")
+    assert len(recwarn) <= 1
+
+
+@pytest.mark.parametrize(
+    ("name", "levels", "repeats"),
+    [
+        ("CharacteristicName", ["Lead", "Iron"], False),
+        ("parm_cd", ["00618", "00095"], False),
+        ("what", ["Nitrate", "Dissolved oxygen", "pH"], False),
+        ("ResultMeasure/MeasureUnitCode", ["m", "ft"], False),
+        ("u", ["mg/L", "µg/L"], False),
+        ("sample_depth_m", [0, 2], True),
+        ("ActivityStartDate", ["2031-08-01", "2031-09-01"], True),
+        ("when", ["8/1/2031 09:00", "9/1/2031 10:00"], True),
+        ("gear", ["seine", "trawl"], True),
+    ],
+)
+def test_rows_that_would_be_pooled_are_named_with_the_condition_that_parts_them(
+    saved, name, levels, repeats
+):
+    column, places = np.resize(levels, 30), np.repeat(PLACES[:15], 2, axis=0) if repeats else PLACES
+    path = saved(survey(VALUES + 30 * (column == levels[0]), places, **{name: column}))
+    with pytest.warns(InputWarning, match=f"pooled. '{name}' has") as said:
+        read_observations(path, POND, value="v")
+    where = str(said[0].message).split("--where '")[1][:-2]
+    assert read_observations(path, POND, value="v", where=where)[1].min() > 30
