@@ -21,7 +21,9 @@ from ..spaces.planar.polygons import (
 )
 from ..spaces.planar.projection import LON_LAT, convert, parse_crs
 from .columns import find_axes, with_places
-from .formats import read_content
+from .conditions import Where
+from .formats import Content, chosen_layer, read_content, read_layers
+from .land import Around
 from .layers import Layer
 from .sources import File, Source, open_source
 from .tables import Table
@@ -54,7 +56,26 @@ def read_region(
         As in `Region`. `barriers` may also be a file of lines.
     """
     source = open_source(path)
-    content = read_content(source, layer, dimension=2)
+    layers = read_layers(source, layer)
+    content = chosen_layer(source, layers, layer, dimension=2)
+    region = region_in(content, source, land=land, crs=crs, shore=shore, layers=layers)
+    return region if barriers is None else with_barriers(region, barriers)
+
+
+def region_in(
+    content: Content,
+    source: Source,
+    *,
+    land: bool = False,
+    crs: Any = None,
+    shore: str = "reflecting",
+    where: Where = None,
+    extent: Any = None,
+    nested: str | None = None,
+    around: Around | None = None,
+    layers: dict[str, Content] | None = None,
+) -> Region:
+    """The same, for a layer or a table that has been read."""
     if isinstance(content, Layer):
         polygons, rings = _shapes(content, source)
         own = content.stated_crs(np.vstack([shapely.get_coordinates(polygons), *rings]))
@@ -65,10 +86,9 @@ def read_region(
         water = _water(polygons, rings, in_degrees=parsed is not None and parsed.is_geographic)
         if land and not (water := shapely.box(*water.bounds) - water).area:
             raise InputError("The land fills its whole bounding box, which leaves no water.")
-        region = Region(water, parsed, shore)
+        return Region(water, parsed, shore)
     except InputError as error:
         raise source.error(str(error)) from None
-    return region if barriers is None else with_barriers(region, barriers)
 
 
 def _water(polygons: list[Any], rings: list[Points], in_degrees: bool) -> shapely.Geometry:
