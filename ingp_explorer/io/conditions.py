@@ -51,10 +51,10 @@ def matching(table: Table, where: Where) -> Mask:
         if not (holds := _holds(rest, condition)).any():
             column, sign, value = condition
             cells = [re.sub(r"(\.0)?e0$", "", cell) for cell in distinct(rest.columns[column])[0]]
-            others = "" if kept.all() else " Of the rows that meet the conditions before it,"
+            others = "The column has" if kept.all() else "The rows that are left have"
+            offered = listed([repr(cell[:40]) for cell in cells], 12)
             raise table.source.error(
-                f"no row has {table.names[column]!r} {sign} {value[:40]!r}.{others} "
-                f"{'t' if others else 'T'}he column has {listed([repr(c[:40]) for c in cells], 12)}."
+                f"no row has {table.names[column]!r} {sign} {value[:40]!r}. {others} {offered}."
             )
         kept[kept] = holds
     return kept

@@ -37,7 +37,8 @@ _ANGLE = re.compile(
     r" ?(?P<after>[NSEWnsew])?"
 )
 _ANGLE_MARK = re.compile(
-    r"[°º˚′]|\d[.,]\d+ ?[NSEW]$|^[NSEW] ?\d+[ .,]\d|\d+[ :d-]\d+[ :m.,-]\d.*[NSEW]$|^-?\d+ \d+[ .]\d"
+    r"[°º˚′]|\d[.,]\d+ ?[NSEW]$|^[NSEW] ?\d+[ .,]\d|"
+    r"\d+[ :d-]\d+[ :m.,-]\d.*[NSEW]$|^-?\d+ \d+[ .]\d"
 )
 
 
