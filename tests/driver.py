@@ -141,7 +141,9 @@ class App:
         self.page.evaluate(_TWO_FRAMES)
 
     def number(self, title, name):
-        found = re.search(rf"(?<![\w-]){name} (?:= )?([\d.,]*\d)", self.tile(title).inner_text())
+        pattern = re.compile(rf"(?<![\w-]){name} (?:= )?([\d.,]*\d)")
+        expect(self.tile(title)).to_contain_text(pattern, use_inner_text=True)
+        found = pattern.search(self.tile(title).inner_text())
         return float(found[1].replace(",", ""))
 
     def picture(self, title):

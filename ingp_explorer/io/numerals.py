@@ -87,7 +87,7 @@ def below(cell: str) -> str | None:
 
 def angle(cell: str) -> float | None:
     """The degrees in a cell such as 49° 0' 52.4" N, W094 00.842 or 94.014W."""
-    if not (found := _ANGLE.fullmatch(cell.strip())):
+    if not (found := _ANGLE.fullmatch(cell.strip())) or cell.rstrip().endswith("-"):
         return None
     texts = [text for text in found.group("degrees", "minutes", "seconds") if text]
     parts = [float(text.replace(",", ".")) for text in texts]

@@ -48,7 +48,10 @@ def styled(element: Any, bokeh: dict[str, Any], matplotlib: dict[str, Any], **bo
 def rendered(element: Any) -> Any:
     """The element as a Bokeh figure, in any thread."""
     with _lock:
-        return holoviews().render(element, backend="bokeh")
+        from bokeh.document import Document
+
+        # `hv.render` would use Bokeh's current document, which on a server is any visitor's.
+        return holoviews().renderer("bokeh").get_plot(element, doc=Document()).state
 
 
 def options_of(element: Any, backend: str) -> dict[str, Any]:

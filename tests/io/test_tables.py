@@ -93,6 +93,12 @@ def test_angles_are_read_however_they_are_written(saved, names, spelling):
     assert found == pytest.approx(X, abs=1e-5) and y.tolist() == Y
 
 
+@pytest.mark.parametrize("cell", ["94.01-", "94 61.5 W", "-94.01E", "94.5 30 W"])
+def test_an_angle_that_contradicts_itself_is_refused(saved, cell):
+    with pytest.raises(InputError, match="row 3 has"):
+        read_observations(saved(f"lon,lat,v\n-94,49,1\n{cell},49,2\n"), LAKE)
+
+
 def test_degrees_and_minutes_in_columns_of_their_own_are_added_up(saved):
     def row(i, lon, lat, value):
         return "{d},{dm},".format(**parts(lat)) + "-{d},{dm},".format(**parts(lon)) + str(value)

@@ -76,6 +76,28 @@ def test_background_work_waits_for_all_other_work_and_does_not_count_as_busy():
     assert order == ["quick", "background"]
 
 
+def test_closing_stops_the_work_and_tells_no_page():
+    heard, stopped = [], threading.Event()
+
+    def endless():
+        try:
+            while True:
+                checkpoint()
+        finally:
+            stopped.set()
+
+    async def main():
+        jobs = Jobs(print)
+        jobs.run("lane", "Work", endless, print, print)
+        await asyncio.sleep(0.02)
+        jobs.param.watch(heard.append, "busy")
+        jobs.close()
+        await asyncio.to_thread(stopped.wait)
+
+    on_a_loop(main)
+    assert not heard
+
+
 def test_a_repeated_request_is_ignored():
     assert outcomes(lambda run: [run(lambda n=n: n, key="same") for n in (1, 2)]) == [1]
 

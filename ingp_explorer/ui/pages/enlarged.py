@@ -11,7 +11,7 @@ import panel as pn
 import param
 from panel.viewable import Viewer
 
-from ...plot.backends import holoviews
+from ...plot.backends import rendered
 from ...plot.fields import field_map
 from ...plot.figures import figure_bytes
 from ...spaces import Region
@@ -73,7 +73,7 @@ class EnlargedMap(Viewer):
     def _draw(self) -> None:
         def work() -> Any:
             overlay = self._map(base_map=self.base_map, responsive=True, title="")
-            return holoviews().render(overlay, backend="bokeh")
+            return rendered(overlay)
 
         def land(figure: Any) -> None:
             self.figure.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_both")]

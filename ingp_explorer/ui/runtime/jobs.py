@@ -112,8 +112,11 @@ class Jobs(param.Parameterized):
         return self._mailbox.post if self._mailbox and running() else poster()
 
     def close(self) -> None:
-        """Call off all the work."""
-        self.cancel(*self._wanted)
+        """Call off all the work, without telling a page that may have gone."""
+        self._wanted.clear()
+        self._since.clear()
+        with param.discard_events(self):
+            self.param.update(busy={}, background={}, slow={})
 
     def _relabel(self, name: str, label: str | None) -> None:
         lists = {"busy": dict(self.busy), "background": dict(self.background)}

@@ -3,6 +3,7 @@
 import ipaddress
 import logging
 import socket
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
@@ -28,6 +29,8 @@ def serve(
     open_browser: bool,
 ) -> None:
     """Give each browser tab a page of its own once the caches are `warm`, until Ctrl-C."""
+    # Bokeh 3.9 says so, to no effect, when a widget that was added late is first used.
+    warnings.filterwarnings("ignore", "reference already known")
     logging.getLogger("asyncio").addFilter(_is_news)
     try:
         server = pn.serve(

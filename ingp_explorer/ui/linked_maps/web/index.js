@@ -10,7 +10,9 @@ const VIEWS = {explore: ExploreView, grid: GridView, atlas: AtlasView}
 const DRAWINGS = ["mesh", "marks", "paths", "kernels", "models", "polygon", "cards", "atlas"]
 
 // A view has a node, set(name, value), paint(seconds) and isMoving.
-export function render({model}) {
+export function render({model, view: host}) {
+  // Else Bokeh 3.9 takes a model that came late for the browser's own, and sends all of it back.
+  host.model.document._new_models?.delete(host.model)
   const send = (action) => model.send_msg(action)
   const view = new VIEWS[model.kind](send, model)
   const node = element("div.frame", {tabindex: -1}, view.node)
