@@ -1,6 +1,7 @@
 """Ten minutes of random actions, and then a hundred visits. An exception anywhere ends the run."""
 
 import random
+import sys
 import tempfile
 import time
 from contextlib import suppress
@@ -67,7 +68,6 @@ def is_stale(app, folder):
     """Whether the maps differ from those of their saved scene, or from being painted afresh."""
     return_to_the_maps(app)
     tiles = app.page.locator(".maps section:last-child .tile").filter(has_not_text="Counted in-GP")
-    shown = tiles.all_text_contents()
 
     def pictures():
         app.page.mouse.move(0, 0)
@@ -75,9 +75,10 @@ def is_stale(app, folder):
         app.settle()
         return tiles.locator("canvas").evaluate_all("all => all.map(own => own.toDataURL())")
 
-    before = pictures()
-    for width in (1430, 1440):
-        app.page.set_viewport_size({"width": width, "height": 900})
+    app.page.wait_for_timeout(3000)  # A fit of t may follow in the background.
+    before, shown = pictures(), tiles.all_text_contents()
+    for scheme in ("dark", "light"):
+        app.page.emulate_media(color_scheme=scheme)
         after = pictures()
     saved = Explorer.open(app.save("Scene", folder))
     saved.n_paths = saved.n_paths if saved.estimator == "window" else 1
@@ -91,6 +92,8 @@ def is_stale(app, folder):
         for own in fresh
     ]
     agrees = all(part in text for text, own in zip(shown, expected, strict=True) for part in own)
+    if not agrees or before != after:
+        print("Stale:", "the paint" if agrees else f"{shown} for {expected}", file=sys.stderr)
     return not agrees or before != after
 
 
