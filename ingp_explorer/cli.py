@@ -67,12 +67,25 @@ def command(context: click.Context, port: int, address: str, no_browser: bool) -
     help="Absorbing pins the map to 0 on the shore.",
 )
 @click.option("--land", is_flag=True, help="BOUNDARY holds the land, not the water.")
-@click.option("--barriers", type=_FILE, metavar="FILE", help="Lines that nothing crosses.")
+@click.option(
+    "--barriers", type=_FILE, metavar="FILE", help="Lines or polygons that nothing crosses."
+)
 @click.option("--log", is_flag=True, help="Model the logarithm of positive values.")
 @click.option("--crs", metavar="CRS", help="The CRS of the observations and of --at.")
 @click.option("--boundary-crs", metavar="CRS", help="The CRS of the boundary, or 'plane'.")
 @click.option("--layer", metavar="NAME", help="The layer or sheet of the observations.")
 @click.option("--boundary-layer", metavar="NAME", help="The layer of the boundary.")
+@click.option(
+    "--boundary-where",
+    multiple=True,
+    metavar="CONDITION",
+    help="Use only such features, as in 'name=Long Lake'. It can be repeated.",
+)
+@click.option(
+    "--nested",
+    type=click.Choice(["islands", "unite"]),
+    help="What to make of a polygon inside another.",
+)
 @click.option(
     "--compare", is_flag=True, help="Cross-validate all the models, and say where to sample next."
 )

@@ -14,14 +14,15 @@ from .errors import InputError, counted, listed, place, taking_notes, warn
 from .gp import RCAGP, EuclideanGP, IntrinsicGP, SurveyGP
 from .gp.advice import expected_errors, next_sample, verdict
 from .gp.summary import in_digits
-from .io import read_region
 from .io.contours import contours_of
 from .io.export import lines_as_geojson
-from .io.formats import read_content
+from .io.formats import read_content, read_layers
+from .io.land import stations_in
 from .io.maps import map_as, pixels_as, require_format
 from .io.observations import Survey, survey_at, with_limits_halved
-from .io.places import Places, places_in, read_places
+from .io.places import Places, places_in
 from .io.rasters import Grid, grid_over, pixels_of
+from .io.shores import region_in, shore_layer, with_barriers
 from .io.sources import open_source
 from .io.tables import Table
 from .plot.figures import figure_bytes
@@ -54,6 +55,8 @@ class Request:
     boundary_crs: str | None
     layer: str | None
     boundary_layer: str | None
+    boundary_where: tuple[str, ...]
+    nested: str | None
     compare: bool
     cell_size: float | None
     contours: float | None
@@ -88,29 +91,11 @@ def make_map(request: Request) -> Result:
     """Whatever can be refused is refused before the models are fitted."""
     _check(request)
     checkpoint("Reading")
-    region = read_region(
-        request.boundary,
-        crs=request.boundary_crs,
-        layer=request.boundary_layer,
-        land=request.land,
-        shore=request.shore,
-        barriers=request.barriers,
-    )
-    rows = read_places(
-        request.observations,
-        region,
-        coordinates=request.coordinates,
-        crs=request.crs,
-        layer=request.layer,
-        where=request.where,
-    )
+    region, rows, at = _read(request)
     survey = survey_at(rows, request.value, limit=request.limit, no_data=request.no_data)
     X, y, column = survey.X, with_limits_halved(rows.table, survey), rows.table.names[survey.column]
     if request.log:
         _require_positive(rows, survey)
-    at = None
-    if request.at:
-        at = _asked_for(request, request.at, region)
     surveyed = surveyed_part(region, region.locate(X), "total" if at else "map")
     is_gridded = request.cell_size is not None or request.contours is not None
     is_figure = request.suffix in _FIGURES
@@ -158,13 +143,34 @@ def _check(request: Request) -> None:
             raise InputError(f"--out would overwrite the input {out}. Choose another name.")
 
 
-def _asked_for(request: Request, path: Path, region: Region) -> Places:
-    """The points of --at. They may have the observations' columns, or usual ones."""
-    content = read_content(open_source(path), None, dimension=0)
+def _read(request: Request) -> tuple[Region, Places, Places | None]:
+    """The water, the observations' rows, and the points of --at."""
+    source = open_source(request.boundary)
+    layers = read_layers(source, request.boundary_layer)
+    shore = shore_layer(source, layers, request.boundary_layer)
+    observed = read_content(open_source(request.observations), request.layer, dimension=0)
+    how: dict[str, Any] = {"coordinates": request.coordinates, "crs": request.crs}
+    asked = read_content(open_source(request.at), None, dimension=0) if request.at else None
+    # The points of --at may have the observations' columns, or usual ones.
     names = request.coordinates or ()
-    is_alike = isinstance(content, Table) and all(content.lookup(n) is not None for n in names)
-    coordinates = request.coordinates if is_alike else None
-    return places_in(content, region, coordinates=coordinates, crs=request.crs, is_survey=False)
+    is_alike = isinstance(asked, Table) and all(asked.lookup(name) is not None for name in names)
+    how_asked = how | {"is_survey": False} | ({} if is_alike else {"coordinates": None})
+    region = region_in(
+        shore,
+        source,
+        land=request.land,
+        crs=request.boundary_crs,
+        shore=request.shore,
+        where=request.boundary_where,
+        nested=request.nested,
+        around=stations_in(observed, where=request.where, **how),
+        also=None if asked is None else stations_in(asked, **how_asked),
+        layers=layers,
+    )
+    if request.barriers:
+        region = with_barriers(region, request.barriers)
+    rows = places_in(observed, region, where=request.where, **how)
+    return region, rows, None if asked is None else places_in(asked, region, **how_asked)
 
 
 def _require_positive(rows: Places, survey: Survey) -> None:

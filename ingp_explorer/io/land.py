@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from pyproj import CRS
 
-from ..arrays import Points
-from ..checks import finite_rows
-from ..errors import taking_notes
-from ..spaces.planar.projection import LON_LAT, convert, parse_crs
+from ..arrays import Points, Vector
+from ..checks import finite_rows, numbers
+from ..errors import InputError, taking_notes, warn
+from ..spaces.planar.polygons import crosses_date_line, eastward
+from ..spaces.planar.projection import LON_LAT, convert, could_be_lon_lat, parse_crs
 from .cells import Numbers
 from .columns import find_axes, with_places
 from .conditions import Where, matching
@@ -21,6 +22,12 @@ from .layers import Layer
 #: From the shore's CRS to the points that the water must hold.
 Around = Callable[[CRS | None], Points]
 
+#: The water reaches past the stations by this share of their spread.
+_MARGIN = 0.3
+#: The land's own box is far larger than the stations need at so many times their spread.
+_FAR_LARGER = 10
+_DEGREE = 111_000
+
 
 def stations_in(
     content: Content,
@@ -28,6 +35,7 @@ def stations_in(
     coordinates: Sequence[str] | None = None,
     crs: Any = None,
     where: Where = None,
+    is_survey: bool = True,
 ) -> Around:
     """The places of some observations, before there is a region to put them in."""
 
@@ -35,7 +43,7 @@ def stations_in(
         with taking_notes():  # Placing them in the region says it all again.
             table = content.attributes if isinstance(content, Layer) else content
             if isinstance(content, Layer) and coordinates is None:
-                table, points = located(content, is_survey=True)
+                table, points = located(content, is_survey)
                 if table.lookup("z") is None:
                     columns = [*table.columns, Numbers(points[:, 2])]
                     table = replace(table, names=[*table.names, "z"], columns=columns)
@@ -55,3 +63,92 @@ def stations_in(
         return points[finite_rows(points)]
 
     return points_in
+
+
+def checked_extent(extent: Any, crs: CRS | None) -> Vector:
+    """(x0, y0, x1, y1), with x1 past 180 if it lies across the date line."""
+    box = numbers("extent", extent)
+    if box.shape != (4,) or not np.isfinite(box).all():
+        raise InputError(f"extent must be four numbers (x0, y0, x1, y1), not {extent!r:.60}.")
+    if crs is not None and crs.is_geographic:
+        if not could_be_lon_lat(box.reshape(2, 2)):
+            raise InputError(
+                f"The land is in degrees, but the extent {_written(box)} is not. Give it as (west, "
+                "south, east, north)."
+            )
+        box[2] += 360 * (box[0] - box[2] > 180)
+        if box[2] - box[0] > 180:
+            raise InputError(
+                f"The extent {_written(box)} spans too much of the Earth for one flat map. Give "
+                "that of a bay or a sea. Across the date line, write 170 to -170."
+            )
+    if not (box[:2] < box[2:]).all():
+        raise InputError(f"extent must have x0 < x1 and y0 < y1, not {_written(box)}.")
+    return box
+
+
+def box_for(
+    vertices: Points, crs: CRS | None, stations: Points | None, others: Points, name: str
+) -> Vector | None:
+    """The box around the stations and some other points, or None where the land's own will do."""
+    in_degrees = crs is not None and crs.is_geographic
+    if in_degrees and crosses_date_line(vertices):
+        vertices = eastward(vertices)
+    low, high = vertices.min(axis=0), vertices.max(axis=0)
+    degree = 1 if in_degrees else _DEGREE
+    is_world = crs is not None and bool((high - low > np.array([180, 90]) * degree).all())
+    size = float((high - low).max())
+    if stations is not None and in_degrees:
+        stations, others = (p[(np.abs(p) <= [360, 90]).all(axis=1)] for p in (stations, others))
+    if stations is None or not len(stations):
+        if is_world:
+            raise InputError(
+                "This land spans too much of the Earth for one flat map. "
+                + (
+                    "Say where the water is, with extent=(x0, y0, x1, y1)."
+                    if stations is None
+                    else "No station lies on it: check their columns, and name their CRS."
+                )
+            )
+        return None
+    points, scale = np.vstack([stations, others]), np.ones(2)
+    if in_degrees:
+        middle = (low[0] + high[0]) / 2
+        if high[0] - low[0] > 180:
+            middle = np.angle(np.exp(1j * np.radians(stations[:, 0])).mean(), deg=True)
+        points[:, 0] -= 360 * np.round((points[:, 0] - middle) / 360)
+        scale[0] = max(np.cos(np.radians(np.median(stations[:, 1]))), 0.05)
+    # A slip such as (0, 0) must not stretch the box. It is reported as outside the water.
+    gaps = np.abs((points - np.median(points[: len(stations)], axis=0)) * scale).max(axis=1)
+    usual = np.quantile(gaps[: len(stations)], 0.75, method="lower")
+    is_sane = gaps <= max(30 * usual, 10 * size if crs is None else 5 * degree)
+    stations, points = points[: len(stations)][is_sane[: len(stations)]], points[is_sane]
+    first, last = points.min(axis=0), points.max(axis=0)
+    spread = float(((last - first) * scale).max())
+    if not is_world:
+        is_held = ((low <= stations) & (stations <= high)).all()
+        if is_held and (not spread or ((high - low) * scale).max() <= _FAR_LARGER * spread):
+            return None
+        if (np.maximum(low - last, first - high) > 3 * max(size, spread)).any():
+            return None  # Their axes or their CRS are wrong, which placing them will find.
+    margin = _MARGIN * (spread or min(size / 10, degree)) / scale
+    box = np.concatenate([first - margin, last + margin])
+    for side, edge in enumerate([*low, *high] if not is_world else []):
+        # Where the land was cut off straight, what lies beyond is unknown, and is not water.
+        along = vertices[vertices[:, side % 2] == edge, 1 - side % 2]
+        if np.ptp(along) > 0 and (
+            box[side] < edge <= first[side] if side < 2 else last[side - 2] <= edge < box[side]
+        ):
+            box[side] = edge
+    if in_degrees:
+        box[1::2] = box[1::2].clip(-90, 90)
+        box[::2] += 360 * (box[0] < -180)
+    warn(
+        f"{name}: the water was taken around the stations, in the box {_written(box)}. To widen "
+        "it, add points with --at, or give read_region an extent."
+    )
+    return box
+
+
+def _written(box: Vector) -> str:
+    return "(" + ", ".join(f"{value:.7g}" for value in box) + ")"

@@ -1,15 +1,17 @@
 """From a file to a region."""
 
 import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 import numpy as np
 import shapely
 
-from ..arrays import Points
-from ..coordinates import words
-from ..errors import InputError, counted, warn
+from ..arrays import Points, Vector
+from ..checks import one_of, require_finite
+from ..errors import InputError, counted, place, warn
 from ..spaces import Region
 from ..spaces.planar.polygons import (
     MOST_VERTICES,
@@ -19,16 +21,16 @@ from ..spaces.planar.polygons import (
     water_within,
     without_empties,
 )
-from ..spaces.planar.projection import LON_LAT, convert, parse_crs
-from .columns import find_axes, with_places
-from .conditions import Where
+from ..spaces.planar.projection import convert, parse_crs
+from .clipping import clipped
+from .conditions import Where, matching
 from .formats import Content, chosen_layer, read_content, read_layers
-from .land import Around
+from .island_names import kind_of
+from .land import Around, box_for, checked_extent
 from .layers import Layer
+from .nesting import NESTED, Shape, combined
+from .outlines import islands_beside, parts_of, rings_in, shapes_in
 from .sources import File, Source, open_source
-from .tables import Table
-
-_RING_NAMES = {"ring", "part", "piece", "polygon", "island", "hole", "group", "loop", "id"}
 
 
 def read_region(
@@ -39,13 +41,16 @@ def read_region(
     layer: str | int | None = None,
     shore: str = "reflecting",
     barriers: Any = None,
+    where: Where = None,
+    extent: Sequence[float] | None = None,
+    nested: str | None = None,
 ) -> Region:
     """The water in a GeoJSON, shapefile, GeoPackage, KML, KMZ or WKT file, or a table of vertices.
 
     Parameters
     ----------
     land
-        The polygons are land, and the water is the rest of their bounding box.
+        The polygons are land, and the water is the rest of `extent`, or of their bounding box.
     crs
         What the file's numbers mean; "plane" says that they are no place on Earth. Left out, it is
         what the file states. GeoJSON that states nothing is in longitude and latitude if its
@@ -53,12 +58,29 @@ def read_region(
     layer
         The layer, sheet or KML folder, if several could be meant.
     shore, barriers
-        As in `Region`. `barriers` may also be a file of lines.
+        As in `Region`. `barriers` may also be a file of lines or polygons.
+    where
+        A condition on the features, such as "name=Long Lake", or a list of them that must all hold.
+    extent
+        With `land`, the box (x0, y0, x1, y1) that bounds the water, in the file's coordinates.
+    nested
+        What a polygon inside another is: "islands", or the same water with "unite". Left out, it
+        is an island if its name, its layer or a column says so, and there is a warning.
     """
     source = open_source(path)
     layers = read_layers(source, layer)
-    content = chosen_layer(source, layers, layer, dimension=2)
-    region = region_in(content, source, land=land, crs=crs, shore=shore, layers=layers)
+    content = shore_layer(source, layers, layer)
+    region = region_in(
+        content,
+        source,
+        land=land,
+        crs=crs,
+        shore=shore,
+        where=where,
+        extent=extent,
+        nested=nested,
+        layers=layers,
+    )
     return region if barriers is None else with_barriers(region, barriers)
 
 
@@ -73,116 +95,140 @@ def region_in(
     extent: Any = None,
     nested: str | None = None,
     around: Around | None = None,
+    also: Around | None = None,
     layers: dict[str, Content] | None = None,
 ) -> Region:
-    """The same, for a layer or a table that has been read."""
+    """The same, for a layer or a table that has been read.
+
+    With `land`, the water is taken `around` some stations if the land's own box will not do, and
+    then holds the points of `also` too. Islands may come from the file's other `layers`.
+    """
+    if nested is not None:
+        one_of("nested", nested, NESTED)
+    if extent is not None and not land:
+        raise InputError("extent bounds the water around land. Add land=True, or leave it out.")
     if isinstance(content, Layer):
-        polygons, rings = _shapes(content, source)
-        own = content.stated_crs(np.vstack([shapely.get_coordinates(polygons), *rings]))
+        shapes, rings = shapes_in(content, source, where, land)
     else:
-        polygons, (rings, own) = [], _rings(content)
+        picked = content.only(np.flatnonzero(matching(content, where))) if where else content
+        shapes, (rings, stated) = [], rings_in(picked)
+    polygons = [shape.polygon for shape in shapes if not shape.is_extra]
+    vertices = np.vstack([shapely.get_coordinates(polygons), *rings])
+    if isinstance(content, Layer):
+        stated = content.stated_crs(vertices)
+    with _blaming(source):
+        parsed = parse_crs(stated if crs is None else crs)
+        if not land and nested != "unite":
+            shapes += islands_beside(content, layers or {}, stated)
+    box = None if extent is None else checked_extent(extent, parsed)
+    if land and box is None and len(vertices):
+        stations, others = around and around(parsed), also(parsed) if also else np.empty((0, 2))
+        with _blaming(source):
+            require_finite("The shore", vertices)
+            box = box_for(vertices, parsed, stations, others, source.name)
+    with _blaming(source):
+        in_degrees = parsed is not None and parsed.is_geographic
+        shapes, loops = _prepared(shapes, rings, box, in_degrees)
+        if loops:
+            is_united = nested == "unite"
+            drawn = (
+                shapely.union_all([*map(valid_water, loops)]) if is_united else water_within(loops)
+            )
+            shapes = [Shape(drawn, {}, "its closed lines"), *shapes]
+        area = combined(shapes, nested, land, source.name)
+        return Region(_beside(area, box, source) if land else area, parsed, shore)
+
+
+def shore_layer(source: Source, layers: dict[str, Content], layer: str | int | None) -> Content:
+    """The named layer, or else the only one of areas that are not islands."""
+    rest = {name: content for name, content in layers.items() if kind_of(name) != "island"}
+    has_areas = any(
+        isinstance(content, Layer) and any(part.area for part in parts_of(content)[0])
+        for content in (rest.values() if layer is None and len(rest) < len(layers) else ())
+    )
+    return chosen_layer(source, rest if has_areas else layers, layer, dimension=2)
+
+
+@contextmanager
+def _blaming(source: Source) -> Iterator[None]:
     try:
-        parsed = parse_crs(own if crs is None else crs)
-        water = _water(polygons, rings, in_degrees=parsed is not None and parsed.is_geographic)
-        if land and not (water := shapely.box(*water.bounds) - water).area:
-            raise InputError("The land fills its whole bounding box, which leaves no water.")
-        return Region(water, parsed, shore)
+        yield
     except InputError as error:
         raise source.error(str(error)) from None
 
 
-def _water(polygons: list[Any], rings: list[Points], in_degrees: bool) -> shapely.Geometry:
+def _prepared(
+    shapes: list[Shape], rings: list[Points], box: Vector | None, in_degrees: bool
+) -> tuple[list[Shape], list[Any]]:
+    """Valid polygons, and rings, that are cut to the box and whole across the date line."""
+    if box is not None:
+        pieces = clipped([shape.polygon for shape in shapes], box, in_degrees)
+        shapes = [shapes[i]._replace(polygon=piece) for i, piece in pieces]
+        polygons = [shapely.Polygon(ring) if len(ring) > 2 else valid_water(ring) for ring in rings]
+        return shapes, [piece for _, piece in clipped(polygons, box, in_degrees)]
+    polygons = [shape.polygon for shape in shapes if not shape.is_extra]
     vertices = np.vstack([shapely.get_coordinates(polygons), *rings])
     if len(vertices) > MOST_VERTICES:
         raise InputError(f"It has {len(vertices):,} vertices, and the limit is {MOST_VERTICES:,}.")
     if in_degrees and crosses_date_line(vertices):
-        polygons, rings = (
-            [shapely.transform(own, eastward) for own in polygons],
-            [*map(eastward, rings)],
+        shapes = [one._replace(polygon=shapely.transform(one.polygon, eastward)) for one in shapes]
+        rings = [*map(eastward, rings)]
+    valid = []
+    for shape in shapes:
+        if not shape.is_extra:
+            valid.append(shape._replace(polygon=valid_water(shape.polygon)))
+        elif np.isfinite(shapely.get_coordinates(shape.polygon)).all():
+            # Its faults are not worth a word: it may belong to another lake.
+            flat = shapely.force_2d(shape.polygon)
+            polygon = shapely.make_valid(flat, method="structure", keep_collapsed=False)
+            valid += [shape._replace(polygon=polygon)] if polygon.area else []
+    return valid, rings
+
+
+def _beside(land: shapely.Geometry, box: Vector | None, source: Source) -> shapely.Geometry:
+    """The water that the land leaves in a box, or in its own."""
+    frame = shapely.box(*(land.bounds if box is None else box))
+    if not (water := frame - land if land.area else frame).area:
+        which = "its whole bounding box" if box is None else f"the whole box {place(frame.bounds)}"
+        raise InputError(f"The land fills {which}, which leaves no water.")
+    if not frame.intersects(land):
+        warn(
+            f"{source.name}: no land lies in the box {place(frame.bounds)}, so all of it is water. "
+            "Check that x or longitude comes first, and that the CRS is the land's."
         )
-    waters = [valid_water(polygon) for polygon in polygons] + (
-        [water_within(rings)] if rings else []
-    )
-    return waters[0] if len(waters) == 1 else shapely.union_all(waters)
+    return water
 
 
 def with_barriers(region: Region, barriers: Any) -> Region:
-    """The region with some lines, or those of a file, as its barriers."""
+    """The region with some lines, or the lines and outlines in a file, as its barriers."""
     if not isinstance(barriers, str | os.PathLike | Source):
         return region.changed(barriers=barriers)
     source = open_source(barriers)
     content = read_content(source, None, dimension=1)
     if isinstance(content, Layer):
-        lines = [part for part in _parts(content) if part.geom_type.startswith("Line")]
-        own = content.stated_crs(shapely.get_coordinates(lines))
+        parts = [part for part in parts_of(content)[0] if part.geom_type != "Point"]
+        stated = content.stated_crs(shapely.get_coordinates(parts))
     else:
-        pieces, own = _rings(content)
-        lines = [shapely.LineString(piece) for piece in pieces if len(piece) > 1]
-    try:
-        if not lines:
-            raise InputError("Barriers must be lines, and it has none.")
-        if region.crs is not None and (stated := parse_crs(own)) is not None:
-            lines = list(
-                shapely.transform(lines, partial(convert, source=stated, target=region.crs))
-            )
+        pieces, stated = rings_in(content)
+        parts = [shapely.LineString(piece) for piece in pieces if len(piece) > 1]
+    with _blaming(source):
+        if parts and region.crs is not None and (crs := parse_crs(stated)) is not None:
+            parts = list(shapely.transform(parts, partial(convert, source=crs, target=region.crs)))
+        lines = [part for part in parts if part.geom_type != "Polygon"]
+        polygons = [without_empties(part) for part in parts if part.geom_type == "Polygon"]
+        if not (lines := lines + _outlines(polygons, region, source)):
+            raise InputError("Barriers must be lines or polygons in the water, and it has none.")
         return region.changed(barriers=lines)
-    except InputError as error:
-        raise source.error(str(error)) from None
 
 
-def _parts(layer: Layer) -> list[Any]:
-    nested = np.array(layer.geometries, dtype=object)
-    while (shapely.get_type_id(nested) > shapely.GeometryType.POLYGON).any():
-        nested = shapely.get_parts(nested)
-    return [part for part in nested if part is not None and not part.is_empty]
-
-
-def _shapes(layer: Layer, source: Source) -> tuple[list[Any], list[Points]]:
-    """The layer's polygons or, if it has none, its closed lines."""
-    parts = _parts(layer)
-    polygons = [without_empties(part) for part in parts if part.geom_type == "Polygon"]
-    lines = [] if polygons else [part for part in parts if part.length]
-    # A shore is often drawn in several stretches.
-    merged = shapely.get_parts(
-        shapely.line_merge(
-            shapely.MultiLineString([own.coords for own in lines if not own.is_closed])
-        )
-    )
-    rings = [line for line in [*lines, *merged] if line.is_closed]
-    if not polygons and not rings:
-        kinds = " and ".join(sorted({f"{part.geom_type}s" for part in parts})) or "no geometry"
-        raise source.error(f"a shore needs a polygon or a closed line, but the file has {kinds}.")
-    if unused := len(parts) - len(polygons) - len(lines) + int(np.sum(~shapely.is_closed(merged))):
-        warn(f"{source.name}: left out {counted(unused, 'feature')} with no area.")
-    return polygons, [shapely.get_coordinates(ring) for ring in rings]
-
-
-def _rings(table: Table) -> tuple[list[Points], Any]:
-    """The rings of a table, which end at a new id or else at an empty row, and their CRS."""
-    table, axes, points = with_places(table, find_axes(table, 2, is_shore=True))
-    filled = np.isfinite(points)
-    if len(halves := np.flatnonzero(filled.any(axis=1) & ~filled.all(axis=1))):
-        raise table.source.error(f"row {table.rows[halves[0]]} lacks one of its coordinates.")
-    kept = filled.all(axis=1)
-    points, rows = points[kept], np.array(table.rows)[kept]
-    named = [i for i, name in enumerate(table.names) if words(name) & _RING_NAMES]
-    ids = [np.array(table.columns[i])[kept] for i in named]
-    changes = [own[1:] != own[:-1] for own in ids]
-    # A column that changes at most rows numbers the vertices, not the rings.
-    changes = [change for change in changes if 3 * change.sum() < len(points)]
-    ends = np.any(changes, axis=0) if changes else np.diff(rows) > 1
-    if not changes and ends.all():  # The file is double-spaced.
-        ends = np.diff(rows) > 2
-    pieces = np.split(points, np.flatnonzero(ends) + 1)
-    return [
-        ring for piece in pieces for ring in _loops(piece)
-    ], LON_LAT if axes.is_lon_lat else None
-
-
-def _loops(vertices: Points) -> list[Points]:
-    """A ring also ends where it comes back to its first vertex."""
-    loops = []
-    while len(back := np.flatnonzero((vertices[3:-3] == vertices[:1]).all(axis=1))):
-        loops.append(vertices[: back[0] + 4])
-        vertices = vertices[back[0] + 4 :]
-    return [*loops, vertices]
+def _outlines(polygons: list[Any], region: Region, source: Source) -> list[Any]:
+    """The rings that cross the water. The shore itself is often in the same file."""
+    if not polygons:
+        return []
+    rings = shapely.transform(shapely.get_rings(polygons), region.projection.aligned)
+    require_finite("barriers", shapely.get_coordinates(rings))
+    water = region.geometry
+    hair = 1e-5 * np.ptp(np.reshape(water.bounds, (2, 2)), axis=0).max()
+    if dry := int(np.sum(shapely.distance(rings, water) > hair)):
+        warn(f"{source.name}: left out {counted(dry, 'outline')} that the water does not touch.")
+    return list(rings[shapely.intersects(water.buffer(-hair), rings)])

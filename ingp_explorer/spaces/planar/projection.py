@@ -102,9 +102,15 @@ class Projection:
         # PROJ inverts this projection by a series that is good to a millimetre. One correction
         # makes it exact, which a pond needs.
         points = transform(self._transformers[1], 2 * places - self.forward(points))
-        if self._middle_longitude is not None:  # Keep to the shore's way of counting longitude.
-            points[:, 0] -= 360 * np.round((points[:, 0] - self._middle_longitude) / 360)
-        return points
+        return self.aligned(points)
+
+    def aligned(self, points: Points) -> Points:
+        """The same points, in the shore's way of counting longitude."""
+        if self._middle_longitude is None:
+            return points
+        return points - np.array([360, 0]) * np.round(
+            (points[:, :1] - self._middle_longitude) / 360
+        )
 
     def shore(self, water: shapely.Geometry) -> tuple[shapely.Geometry, float]:
         """The water in the working plane, and how far its shore may be from the true one.
