@@ -9,27 +9,44 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .arrays import Indices, Mask, Matrix, Points, Vector
-from .errors import InputError, listed
+from .errors import InputError, InputTypeError, listed
 
 RandomState: TypeAlias = int | np.random.Generator | np.random.RandomState | None
+
+#: The square of a larger value or coordinate would overflow.
+LARGEST = 1e150
+#: The most numbers in one result, which then fills 4 GB.
+_MOST_NUMBERS = 500_000_000
 
 
 def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
     """`value` as a finite float above zero."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value)
-        if 0 < number < np.inf or (or_zero and number == 0):
-            return number
+        with suppress(OverflowError):
+            number = float(value)
+            if 0 < number < np.inf or (or_zero and number == 0):
+                return number
     kind = "zero or a positive number" if or_zero else "a positive number"
     raise InputError(f"{name} must be {kind}, not {value!r}.")
 
 
-def whole(name: str, value: Any, *, least: int = 1) -> int:
-    """`value` as an int of at least `least`. A whole float, such as 1e5, will do."""
+def whole(name: str, value: Any, *, least: int = 1, most: int | None = None) -> int:
+    """`value` as an int from `least` to `most`. A whole float, such as 1e5, will do."""
     is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if not is_whole or isinstance(value, bool) or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    if most is not None and value > most:
+        raise InputError(f"{name} is over the limit of {most:,}. Ask for fewer.")
     return int(value)
+
+
+def require_room(what: str, n_rows: int, n_columns: int) -> None:
+    """Refuse a matrix that is too large, before any work is done for it."""
+    if n_rows * n_columns > _MOST_NUMBERS:
+        raise InputError(
+            f"{what} would give {n_rows:,} × {n_columns:,} numbers, and the limit is "
+            f"{_MOST_NUMBERS:,}. Ask for fewer at a time."
+        )
 
 
 def one_of(name: str, value: Any, options: Collection[str]) -> str:
@@ -51,14 +68,17 @@ def seed_of(random_state: RandomState) -> int:
 
 def numbers(name: str, values: ArrayLike) -> Matrix:
     """A float copy of `values`. Masked entries become NaN."""
+    if isinstance(values, range) and values[_MOST_NUMBERS:]:
+        raise InputError(f"{name} is over the limit of {_MOST_NUMBERS:,} numbers. Ask for fewer.")
     try:
-        if np.iscomplexobj(values):
-            raise TypeError("it is complex")
+        if np.iscomplexobj(values if hasattr(values, "dtype") else np.asarray(values)):
+            raise ValueError("it is complex. Complex data not supported")
         if np.ma.isMaskedArray(values):
             values = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
         return np.array(values, dtype=float, order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of real numbers: {error}.") from None
+    except (TypeError, ValueError, OverflowError) as error:
+        kind = InputTypeError if isinstance(error, TypeError) else InputError
+        raise kind(f"{name} must be an array of real numbers: {error}.") from None
 
 
 def as_points(name: str, values: ArrayLike, width: int | None) -> Points:
@@ -80,12 +100,18 @@ def finite_rows(values: Matrix) -> Mask:
 
 
 def require_finite(name: str, values: Matrix) -> None:
-    """Refuse NaN and infinity, naming the rows."""
+    """Refuse NaN, infinity and numbers too large to compute with, naming the rows."""
     rows = np.flatnonzero(~finite_rows(values))
     if len(rows):
         raise InputError(
             f"{name} has NaN or infinity at index {listed(rows.tolist())}. "
             "Leave those rows out, or fill them in."
+        )
+    if values.size and max(values.max(), -values.min()) > LARGEST:
+        rows = np.unique(np.nonzero(np.abs(values) > LARGEST)[0])
+        raise InputError(
+            f"{name} is beyond the limit of ±{LARGEST:g} at index {listed(rows.tolist())}. "
+            "Leave those rows out if that is a code for no data, or use a larger unit."
         )
 
 

@@ -2,12 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
-from .checks import numbers
 from .errors import InputError, listed
-from .spaces.base import Space
-from .spaces.planar.projection import LON_LAT, convert
 
 _LON_LAT = (
     {"lon", "long", "lng", "longitude", "longtitude", "longitud", "longitudine", "länge", "laenge"},
@@ -73,23 +69,3 @@ def _named(names: Sequence[str], axes: Sequence[set[str]]) -> list[int] | None:
             )
         columns += found
     return columns if len(columns) == len(axes) else None
-
-
-def by_name(X: Any, space: Space) -> Any:
-    """A DataFrame's coordinates, in those of the space. Anything else stays as it is."""
-    if not hasattr(X, "columns"):
-        return X
-    labels, count = list(X.columns), space.n_coordinates
-    if not (choices := named_axes([str(own) for own in labels], count)):
-        if len(labels) == count:
-            return X
-        raise InputError(
-            f"It is not clear which columns of X hold the {count} coordinates: it has "
-            f"{listed([*map(repr, labels)])}. Name them x and y, or lon and lat."
-        )
-    in_degrees = space.crs is not None and space.crs.is_geographic
-    columns, is_lon_lat = max(choices, key=lambda choice: choice[1] == in_degrees)
-    points = numbers("X", X[[labels[i] for i in columns]])
-    if is_lon_lat and space.crs is not None and not in_degrees:
-        return convert(points, LON_LAT, space.crs)
-    return points

@@ -13,6 +13,10 @@ class InputError(ValueError):
     """Something that the user can mend. The message names the cause and the remedy."""
 
 
+class InputTypeError(InputError, TypeError):
+    """Input of the wrong type, for which scikit-learn expects a `TypeError`."""
+
+
 class InputWarning(UserWarning):
     """The input was usable, but not exactly as given. The message says what was done."""
 

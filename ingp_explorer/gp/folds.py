@@ -16,8 +16,8 @@ from sklearn.model_selection import BaseCrossValidator
 
 from ..arrays import Indices, Matrix, States, Vector
 from ..checks import RandomState, as_points, seed_of, whole
-from ..coordinates import by_name
 from ..errors import InputError, counted
+from ..frames import by_name
 from ..spaces.base import BoundedSpace, as_bounded
 from ..tasks import checkpoint, stream
 from .places import usual_places

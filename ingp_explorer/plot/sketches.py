@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Matrix
 from ..checks import as_labels, as_points, as_values, finite_rows, numbers, positive
-from ..coordinates import by_name
 from ..errors import InputError
+from ..frames import by_name
 from ..heat.kernel import HeatKernel
 from ..spaces.base import BoundedSpace, Space, as_bounded, as_space
 from . import unbounded

@@ -13,9 +13,10 @@ from ..checks import one_of
 from ..errors import counted
 from .base import BoundedSpace, Mesh, Quadrature, Windows
 from .planar.barriers import WIDTH, as_lines, cut
+from .planar.geopandas_objects import lines_in, water_and_crs
 from .planar.grading import graded_cells, jittered
 from .planar.polygons import valid_water
-from .planar.projection import Projection, parse_crs
+from .planar.projection import Projection
 from .planar.sight import VisibleDiscs
 from .planar.triangles import areas, quality_mesh, triangulate
 from .planar.walls import Walls, build_walls, distances_to, in_water, nearest_water
@@ -28,7 +29,8 @@ class Region(BoundedSpace):
     ----------
     geometry
         A shapely polygon or multipolygon, or an (n, 2) array of vertices. A shore that crosses
-        itself is repaired, with a warning.
+        itself is repaired, with a warning. The polygons of a GeoDataFrame or a GeoSeries are
+        united, and bring their CRS.
     crs
         What the coordinates mean, in any form that pyproj accepts; x or longitude always comes
         first. With a CRS, lengths are in metres. `None` means plain plane coordinates.
@@ -58,13 +60,16 @@ class Region(BoundedSpace):
         shore: str = "reflecting",
         barriers: Any = None,
     ) -> None:
-        shore, crs = one_of("shore", shore, ("reflecting", "absorbing")), parse_crs(crs)
+        shore = one_of("shore", shore, ("reflecting", "absorbing"))
+        geometry, crs = water_and_crs(geometry, crs)
+        barriers = lines_in(barriers, crs)
         geometry = valid_water(geometry, in_degrees=crs is not None and crs.is_geographic)
         projection, lines = Projection(geometry, crs), as_lines(barriers)
         outline, stray = projection.shore(geometry)
         extent = float(np.ptp(np.reshape(outline.bounds, (2, 2)), axis=0).max())
         walls = true_shore = build_walls(outline)
         if lines is not None:
+            lines = shapely.transform(lines, projection.aligned)
             fine = shapely.segmentize(lines, lines.length / 100) if stray else lines
             outline = cut(outline, shapely.transform(fine, projection.forward), extent)
             walls, stray = build_walls(outline), stray + WIDTH * extent

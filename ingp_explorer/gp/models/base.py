@@ -5,25 +5,25 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.base import RegressorMixin
 
 from ...arrays import Indices, Points, States, Vector
-from ...checks import as_points, as_values
+from ...checks import as_values
 from ...errors import InputError, counted, warn
 from ...heat.cover import taper
 from ...spaces.base import BoundedSpace, Space
 from ..likelihoods.scaling import Scaling
 from ..places import Places
+from .estimator import Estimator
 
 #: A map is far off once it passes the data by this share of their range. Means of a lognormal are
 #: skewed, so they may go further.
 _FAR, _FAR_IF_LOG = 0.5, 2.0
 
 
-class Model(RegressorMixin, BaseEstimator, ABC):
+class Model(RegressorMixin, Estimator, ABC):
     """A regressor on a space."""
 
-    _space: Space
     _places: Places
     _scaling: Scaling
     _span: tuple[float, float]
@@ -39,21 +39,19 @@ class Model(RegressorMixin, BaseEstimator, ABC):
         """A row's mean and 95% interval at some places, given others and the hyperparameters."""
 
     def _observed(
-        self, space: Space, X: ArrayLike, y: ArrayLike, is_log: bool
-    ) -> tuple[Points, States, Vector]:
+        self, space: Space, points: Points, y: ArrayLike, is_log: bool
+    ) -> tuple[States, Vector]:
         """The checked observations."""
-        points = as_points("X", X, space.n_coordinates)
         states = space.locate(points)
         if not len(states):
             raise InputError("There are no observations to fit. X and y need at least one row.")
         if is_log and space.absorbs:
             raise InputError("An absorbing shore pins the field to 0, which has no logarithm.")
-        return points, states, as_values(y, len(states))
+        return states, as_values(y, len(states))
 
     def _remember(self, space: Space, places: Places, scaling: Scaling, values: Vector) -> None:
         self._space, self._places, self._scaling = space, places, scaling
         self._span = float(values.min()), float(values.max())
-        self.n_features_in_ = space.n_coordinates
 
     def _fine_at(self, states: States) -> Vector:
         """η² at some states. It falls to 0 at an absorbing shore."""

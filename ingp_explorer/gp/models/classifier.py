@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ...arrays import Matrix
@@ -20,6 +20,7 @@ from ..likelihoods.laplace import Latents, weigh_signals
 from ..solvers.problem import MOST_DENSE, Fitted, Problem
 from ..solvers.search import Axis, search
 from .diffusion import Diffusing
+from .estimator import Estimator
 from .euclidean import Straight
 from .intrinsic import solve_intrinsic
 from .regressor import smoothnesses
@@ -45,7 +46,7 @@ class Labelled(Problem):
         return Fitted(family, family.tie(self.states), fit._replace(components=fit.components[:1]))
 
 
-class Classifier(ClassifierMixin, BaseEstimator, ABC):
+class Classifier(ClassifierMixin, Estimator, ABC):
     """Each class is set against the rest by a latent process. They all share one kernel.
 
     Attributes
@@ -61,16 +62,17 @@ class Classifier(ClassifierMixin, BaseEstimator, ABC):
     nu: float | str
 
     @abstractmethod
-    def _space_of(self, X: ArrayLike) -> Space: ...
+    def _given_space(self) -> Space | None: ...
 
     @abstractmethod
     def _solve(self, problem: Problem) -> Fitted: ...
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit the free hyperparameters by marginal likelihood, and condition on the labels."""
-        nus, space = smoothnesses(self.nu), self._space_of(X)
-        states = space.locate(X)
-        classes, codes = as_labels(y, len(states))
+        nus = smoothnesses(self.nu)
+        space, layout, points = self._first_points(X, self._given_space())
+        states = space.locate(points)
+        classes, codes = as_labels(self._targets(y), len(states))
         _require_classes(classes.tolist())
         answers = np.eye(len(classes))[codes, 1 if len(classes) == 2 else 0 :]
         family, priors, fit = self._solve(Labelled(space, states, answers, nus, None))
@@ -83,7 +85,8 @@ class Classifier(ClassifierMixin, BaseEstimator, ABC):
         ]
         self._space, self._family, self._shares = space, family, shares / shares.sum()
         self._states = states
-        self.classes_, self.n_features_in_ = classes, space.n_coordinates
+        self._remember_columns(X, layout)
+        self.classes_ = classes
         self.signal_ = float(self._shares @ signals)
         self.log_marginal_likelihood_ = (
             fit.log_likelihood if len(shares) > 1 else self._latents[0].log_likelihood
@@ -92,8 +95,7 @@ class Classifier(ClassifierMixin, BaseEstimator, ABC):
 
     def predict_proba(self, X: ArrayLike) -> Matrix:
         """The probability of each class, with a row for each point."""
-        check_is_fitted(self)
-        states = self._space.locate(X)
+        states = self._locate(X)
         chances = np.empty((len(states), len(self.classes_)))
         for rows in chunks(len(states), _ROWS):
             view = self._family.view(states[rows])
@@ -122,12 +124,13 @@ def _require_classes(classes: Sequence[object]) -> None:
     if len(classes) < 2:
         found = f"every label is {classes[0]!r}" if classes else "there are no labels"
         raise InputError(
-            f"A classifier needs at least two classes, but {found}. Label a point of another class."
+            f"A classifier needs at least two classes, but {found}. "
+            "Label points of more than one class."
         )
     if len(classes) > _MOST_CLASSES:
         raise InputError(
             f"y has {len(classes):,} different labels, and the limit is {_MOST_CLASSES} classes. "
-            "If they are measurements, use IntrinsicGP."
+            "If they are measurements, on a continuous scale, use IntrinsicGP."
         )
 
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...arrays import Vector
 from ...checks import RandomState, positive
@@ -46,7 +45,7 @@ class Diffusing:
     n_jobs: int | None
     diffusion_time_: float
 
-    def _space_of(self, X: ArrayLike) -> Space:
+    def _given_space(self) -> Space:
         return as_space(self.space)
 
     def _heat_kernel(self) -> HeatKernel:

@@ -3,13 +3,11 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from ...arrays import Matrix
-from ...checks import as_points, positive
+from ...checks import positive
 from ...spaces.base import BoundedSpace, Space, as_space
-from ...spaces.euclidean import Euclidean
 from ..kernels.matern import Stationary
 from ..solvers.problem import Fitted, Problem
 from ..solvers.search import Axis
@@ -23,10 +21,8 @@ class Straight:
     length_scale: float | None
     _crosses_land = True
 
-    def _space_of(self, X: ArrayLike) -> Space:
-        if self.space is None:
-            return Euclidean(as_points("X", X, None).shape[1])
-        return as_space(self.space).ambient
+    def _given_space(self) -> Space | None:
+        return None if self.space is None else as_space(self.space)
 
     def _solve(self, problem: Problem) -> Fitted:
         fitted = problem.solve(Stationary(problem.space), length_axis(self.length_scale, problem))

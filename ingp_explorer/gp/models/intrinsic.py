@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ...arrays import States
 from ...checks import RandomState, whole
 from ...errors import InputError, warn
+from ...frames import by_name
 from ...heat.window import WindowKernel
 from ...spaces.base import Space
 from ..kernels.family import Covariances
@@ -124,8 +125,9 @@ class SparseIntrinsicGP(IntrinsicGP):
 
     def _inducing(self, problem: Problem) -> States:
         space, is_count = problem.space, np.ndim(self.inducing) == 0
-        given = None if is_count else space.locate(self.inducing, "inducing")
-        count = whole("inducing", self.inducing) if given is None else len(given)
+        name = "inducing"
+        given = None if is_count else space.locate(by_name(self.inducing, space, name), name)
+        count = whole(name, self.inducing) if given is None else len(given)
         if not 1 <= count <= _MOST_INDUCING:
             raise InputError(
                 f"There must be 1 to {_MOST_INDUCING:,} inducing points, not {count:,}."

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from ...atlas import PointCloud
@@ -48,7 +47,7 @@ class GraphLaplacianGP(Regressor):
         self.noise = noise
         self.transform = transform
 
-    def _space_of(self, X: ArrayLike) -> PointCloud:
+    def _given_space(self) -> PointCloud:
         if not isinstance(self.cloud, PointCloud):
             raise InputError(
                 f"GraphLaplacianGP needs a PointCloud, not a {type(self.cloud).__name__}."

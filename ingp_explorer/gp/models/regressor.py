@@ -11,7 +11,7 @@ from scipy import linalg
 from sklearn.utils.validation import check_is_fitted
 
 from ...arrays import Indices, Matrix, States, Vector
-from ...checks import RandomState, one_of, positive, seed_of, whole
+from ...checks import RandomState, one_of, positive, require_room, seed_of, whole
 from ...errors import InputError
 from ...spaces.base import BoundedSpace, Space
 from ..designs import merge_twins
@@ -22,6 +22,7 @@ from ..solvers.eigen import Posterior
 from ..solvers.problem import Fitted, Problem
 from ..solvers.search import AVERAGED, Fit
 from .base import Model
+from .estimator import NotAMethod
 
 #: A covariance matrix of this many points fills 1.8 GB.
 _MOST_JOINT = 15_000
@@ -45,11 +46,10 @@ class Regressor(Model):
 
     nu: float | str
     noise: float | None
-    transform: str | None
-    _crosses_land = False
+    transform = NotAMethod()
 
     @abstractmethod
-    def _space_of(self, X: ArrayLike) -> Space: ...
+    def _given_space(self) -> Space | None: ...
 
     @abstractmethod
     def _solve(self, problem: Problem) -> Fitted:
@@ -59,9 +59,9 @@ class Regressor(Model):
         """Fit the free hyperparameters by marginal likelihood, and condition on the data."""
         nus = smoothnesses(self.nu)
         noise = None if self.noise is None else positive("noise", self.noise, or_zero=True)
-        space = self._space_of(X)
+        space, layout, points = self._first_points(X, self._given_space())
         is_log = self.transform is not None and bool(one_of("transform", self.transform, ["log"]))
-        points, states, values = self._observed(space, X, y, is_log)
+        states, values = self._observed(space, points, self._targets(y), is_log)
         scaling, z = Scaling.of(values, is_log, centred=not space.absorbs)
         noise = noise and min(noise / scaling.scale, 1e100)
         # Without noise the map is to pass through every row.
@@ -81,6 +81,7 @@ class Regressor(Model):
         self._problem, self._fitted = problem, fitted
         self._posterior = Posterior(fitted, problem, drops)
         self._remember(space, places, scaling, values)
+        self._remember_columns(X, layout)
         self.signal_ = scaling.scale * fit.mean_of(lambda part: np.sqrt(part.variances))
         if problem.scatter.dof:
             self._fine_variance, noise_variance = problem.scatter.split(_unexplained(fit))
@@ -108,7 +109,7 @@ class Regressor(Model):
         check_is_fitted(self)
         if return_std and return_cov:
             raise InputError("Ask for return_std or for return_cov, not both.")
-        states = self._space.locate(X)
+        states = self._locate(X)
         if return_cov:
             mean, spread = self._scaling.moments(*self._joint(states))
         elif return_std or self._scaling.is_log:
@@ -124,7 +125,9 @@ class Regressor(Model):
         """Draws of f with the posterior's mean and covariance, one in each column."""
         check_is_fitted(self)
         n_samples, rng = whole("n_samples", n_samples), np.random.default_rng(seed_of(random_state))
-        mean, covariance = self._joint(self._space.locate(X))
+        states = self._locate(X)
+        require_room("X and n_samples", max(len(states), 1), n_samples)
+        mean, covariance = self._joint(states)
         root = square_root(covariance)
         normals = rng.standard_normal((n_samples, len(mean))).T[: root.shape[1]]
         return self._scaling.values(mean[:, None] + root @ normals)

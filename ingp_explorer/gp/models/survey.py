@@ -11,7 +11,6 @@ from threadpoolctl import threadpool_limits
 
 from ...arrays import Indices, Matrix, States, Vector
 from ...checks import RandomState, as_values, one_of, positive, seed_of, whole
-from ...coordinates import by_name
 from ...errors import InputError, counted, listed, place, warn
 from ...heat.transfer import TransferKernel
 from ...spaces import Region
@@ -80,13 +79,14 @@ class SurveyGP(Model):
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Learn from the values y at X, an array of points or a DataFrame with coordinates."""
+        """Learn from the values y at X, an array of points, a DataFrame or a GeoDataFrame."""
         space, kind = (
             as_bounded(self.space, "SurveyGP"),
             LIKELIHOODS[one_of("likelihood", self.likelihood, LIKELIHOODS)],
         )
         seed, workers = seed_of(self.random_state), Workers(self.n_jobs)
-        points, states, values = self._observed(space, by_name(X, space), y, kind.is_log)
+        _, layout, points = self._first_points(X, space)
+        states, values = self._observed(space, points, self._targets(y), kind.is_log)
         scaling, z = Scaling.of(values, kind.is_log, centred=not space.absorbs)
         design = design_of(space, points, states, z)
         places, means, scatter = design.places, design.means, design.scatter
@@ -113,6 +113,7 @@ class SurveyGP(Model):
 
         self._likelihood = kind(scaling, noise)
         self._remember(space, places, scaling, values)
+        self._remember_columns(X, layout)
         self.noise_ = scaling.scale * math.sqrt(noise)
         if self._mixture and design.kind == "tracks":
             self._mixture.widen(self._shortfall(means))
@@ -164,8 +165,8 @@ class SurveyGP(Model):
         states, n_samples = self._locate(X), whole("n_samples", n_samples)
         if max(len(states), 1000) * n_samples > _MOST_DRAWN:
             raise InputError(
-                f"{n_samples:,} draws at {counted(len(states), 'point')} are too many. Ask for at "
-                f"most {_MOST_DRAWN // max(len(states), 1000):,} at a time."
+                f"{n_samples:,} draws at {counted(len(states), 'point')} are too many. The limit "
+                f"of n_samples there is {_MOST_DRAWN // max(len(states), 1000):,} at a time."
             )
         rng = np.random.default_rng(seed_of(random_state))
         states, repeats = np.unique(states, axis=0, return_inverse=True)
@@ -259,10 +260,6 @@ class SurveyGP(Model):
             noise = self._likelihood.noise_variance / self._places.counts[test]
             needed += [(((means[test] - mean) / 1.96) ** 2 - noise) / np.maximum(variance, 1e-12)]
         return float(np.clip(np.quantile(np.concatenate(needed), 0.95), 1, _MOST_WIDENING))
-
-    def _locate(self, X: ArrayLike) -> States:
-        check_is_fitted(self)
-        return self._space.locate(by_name(X, self._space))
 
     def _covered(self, states: States) -> Any:
         if self._mixture is None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...checks import as_points
 from ...errors import InputError
+from ...frames import by_name
 from ...io.numerals import is_number
 from ...scenes.scene import Scene
 from ...spaces.base import BoundedSpace, as_bounded
@@ -75,4 +76,5 @@ def _observed(space: BoundedSpace, X: Any, y: Any) -> Scene:
     are_words = all(isinstance(one, str | bool) and not is_number(str(one)) for one in values)
     make = Scene.of_labels if values and are_words else Scene.of_data
     name = getattr(y, "name", None)
+    X = by_name(X, space)
     return make(space, X, y, "Your own observations.", name if isinstance(name, str) else "")

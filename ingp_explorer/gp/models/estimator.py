@@ -1,0 +1,106 @@
+"""What scikit-learn expects of every model: its tables, its attributes and its messages.
+
+Some messages have scikit-learn's own words, which its checks and its users' code look for.
+"""
+
+import sys
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import DataConversionWarning
+from sklearn.utils.validation import check_is_fitted
+
+from ...arrays import Points, States
+from ...checks import as_points, numbers
+from ...errors import InputError
+from ...frames import Layout
+from ...spaces.base import Space
+from ...spaces.euclidean import Euclidean
+
+
+class Estimator(BaseEstimator):
+    """A model that is fitted at points of a space."""
+
+    _space: Space
+    _layout: Layout
+    _crosses_land = False
+
+    def _first_points(self, X: Any, space: Space | None) -> tuple[Space, Layout, Points]:
+        """The points that `fit` is given. Without a space, they lie in open space."""
+        if not hasattr(X, "columns") and not hasattr(X, "crs"):
+            X = _dense(X)
+        layout = Layout.of(X, space)
+        points = numbers("X", layout.points(X))
+        if points.ndim == 2 and not points.shape[1]:
+            raise InputError(
+                f"X has 0 feature(s) (shape={points.shape}) while a minimum of 1 is required. "
+                "Give it a column for each coordinate."
+            )
+        if space is None:
+            space = Euclidean(as_points("X", points, None).shape[1])
+        elif self._crosses_land:
+            space = space.ambient
+        return space, layout, as_points("X", points, space.n_coordinates)
+
+    def _targets(self, y: Any) -> Any:
+        """The y that `fit` is given."""
+        if y is None:
+            raise InputError(
+                f"{type(self).__name__} requires y to be passed, but the target y is None."
+            )
+        if getattr(y, "shape", ())[1:] == (1,):
+            warnings.warn(
+                "A column-vector y was passed when a 1d array was expected. It was flattened.",
+                DataConversionWarning,
+                stacklevel=3,
+            )
+        return y
+
+    def _remember_columns(self, X: Any, layout: Layout) -> None:
+        labels = list(getattr(X, "columns", []))
+        self._layout, self.n_features_in_ = layout, len(labels) or layout.count
+        if labels and all(isinstance(label, str) for label in labels):
+            self.feature_names_in_ = np.array(labels, dtype=object)
+        else:
+            self.__dict__.pop("feature_names_in_", None)
+
+    def _locate(self, X: ArrayLike) -> States:
+        """The states of the points that a fitted model is given."""
+        check_is_fitted(self)
+        points, count = _dense(self._layout.points(X)), self._space.n_coordinates
+        if points.ndim == 2 and points.shape[1] != count:
+            raise InputError(
+                f"X has {points.shape[1]} features, but {type(self).__name__} is expecting "
+                f"{count} features as input: one row for each point, with shape (n, {count})."
+            )
+        return self._space.locate(points)
+
+
+def _dense(X: Any) -> Points:
+    if sparse.issparse(X):
+        raise InputError("X is a sparse matrix. Give X.toarray().")
+    return numbers("X", X)
+
+
+class NotAMethod:
+    """A parameter that has the name of one of scikit-learn's methods.
+
+    scikit-learn takes whatever has an attribute `transform` for a transformer, and has no tag to
+    say otherwise. So its modules do not see the attribute, but for the one with `get_params`.
+    """
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, model: object, owner: type | None = None) -> Any:
+        reader = sys._getframe(1).f_globals.get("__name__", "")
+        if reader.startswith("sklearn.") and reader != "sklearn.base":
+            raise AttributeError(f"{self._name} is a parameter of this model, not a method.")
+        return self if model is None else vars(model)[self._name]
+
+    def __set__(self, model: object, value: Any) -> None:
+        vars(model)[self._name] = value
