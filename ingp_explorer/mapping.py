@@ -154,7 +154,7 @@ def _read(request: Request) -> tuple[Region, Places, Places | None]:
     # The points of --at may have the observations' columns, or usual ones.
     names = request.coordinates or ()
     is_alike = isinstance(asked, Table) and all(asked.lookup(name) is not None for name in names)
-    how_asked = how | {"is_survey": False} | ({} if is_alike else {"coordinates": None})
+    how_asked = dict(how, is_survey=False, coordinates=request.coordinates if is_alike else None)
     region = region_in(
         shore,
         source,

@@ -16,7 +16,7 @@ def clipped(polygons: list[Any], box: Vector, in_degrees: bool) -> list[tuple[in
     box = box + 0.01 * np.array([-1, -1, 1, 1]) * np.tile(box[2:] - box[:2], 2)
     shapes = np.array(polygons, dtype=object)
     bounds = shapely.bounds(shapes).reshape(-1, 4)
-    for i in np.flatnonzero(in_degrees & (bounds[:, 2] - bounds[:, 0] > 180)):
+    for i in np.flatnonzero(in_degrees & (bounds[:, 2] - bounds[:, 0] > 180)).tolist():
         vertices = shapely.get_coordinates(shapes[i])
         if crosses_date_line(vertices) and np.ptp(eastward(vertices)[:, 0]) > 1e-6:
             shapes[i] = shapely.transform(shapes[i], eastward)
