@@ -154,7 +154,8 @@ def _read(request: Request) -> tuple[Region, Places, Places | None]:
     # The points of --at may have the observations' columns, or usual ones.
     names = request.coordinates or ()
     is_alike = isinstance(asked, Table) and all(asked.lookup(name) is not None for name in names)
-    how_asked = dict(how, is_survey=False, coordinates=request.coordinates if is_alike else None)
+    how_asked: dict[str, Any] = {**how, "is_survey": False}
+    how_asked["coordinates"] = request.coordinates if is_alike else None
     region = region_in(
         shore,
         source,
