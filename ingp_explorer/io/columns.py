@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Points, Vector
+from ..arrays import Indices, Points, Vector
 from ..coordinates import named_axes, words
 from ..errors import InputError, warn
 from ..tasks import checkpoint
@@ -161,7 +161,7 @@ def _is_coordinate(cell: str) -> bool:
     return cell.replace(".", "", 1).lstrip("-").isdecimal() or is_numeral(cell)
 
 
-def _emptied(cells: Sequence[str], rows: Vector) -> Sequence[str]:
+def _emptied(cells: Sequence[str], rows: Indices) -> Sequence[str]:
     if isinstance(cells, Numbers):
         return cells
     if not any(taken(cells, rows)):

@@ -210,5 +210,5 @@ def _kept(table: Table, column: int, no_data: float | str | None) -> Any:
         else:
             return np.where(no_data_rows(table, column, values, no_data, "emptied"), np.nan, values)
     texts, codes = distinct(table.columns[column])
-    is_empty = [is_missing(text) and text.lower() not in ("none", "nd", "nil") for text in texts]
-    return np.where(is_empty, None, np.array(texts, dtype=object))[codes]
+    is_empty = {text: is_missing(text) and text.lower() not in ("none", "nd") for text in texts}
+    return np.array([None if is_empty[text] else text for text in texts], dtype=object)[codes]

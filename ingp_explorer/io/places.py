@@ -68,7 +68,8 @@ def places_in(
 
     The rows of a survey that have no place are left out. Those of other files get no prediction.
     """
-    raw, z, has_points = np.empty((0, 3)), None, isinstance(content, Layer) and coordinates is None
+    raw: Points = np.empty((0, 3))
+    z, has_points = None, isinstance(content, Layer) and coordinates is None
     table = content.attributes if isinstance(content, Layer) else content
     if isinstance(content, Layer) and has_points:
         table, raw = located(content, is_survey)

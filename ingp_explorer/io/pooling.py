@@ -125,7 +125,7 @@ def _varies_within(at: Indices, codes: Indices) -> bool:
     """A boat that stands still, or two tracks that cross, give only a few such rows."""
     at, codes = at[codes >= 0], codes[codes >= 0]
     pairs = np.unique(at * (codes.max(initial=0) + 1) + codes) // (codes.max(initial=0) + 1)
-    return bool(len(at)) and np.mean(np.bincount(pairs)[at] > 1) >= 0.2
+    return bool(len(at) and np.mean(np.bincount(pairs)[at] > 1) >= 0.2)
 
 
 def _explains(at: Indices, codes: Indices, values: Vector) -> bool:

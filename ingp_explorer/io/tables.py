@@ -103,7 +103,7 @@ class Table:
     def labels(self, column: int) -> NDArray[np.str_]:
         """A column's classes, with "" for those that are missing. "none" is a class."""
         spellings: dict[str, str] = {}
-        (cells, codes), meant = distinct(self.columns[column]), []
+        (cells, codes), meant = distinct(self.columns[column]), list[str]()
         for cell in cells:
             text = unicodedata.normalize("NFC", " ".join(cell.split()))
             if text == UNSAVED:
