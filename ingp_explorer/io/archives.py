@@ -2,9 +2,10 @@
 
 import io
 import zipfile
-import zlib
 from pathlib import PurePosixPath
+from typing import Any
 
+from ..errors import InputError
 from . import sources
 from .sources import Source
 
@@ -30,10 +31,21 @@ def unpacked(source: Source) -> dict[str, bytes]:
                     f"{_MOST_MEMBERS:,} files."
                 )
             wanted = [own for own in members if not own.is_dir() and not _is_litter(own.filename)]
-            # Reading a stated number of bytes bounds the memory even if the sizes are false.
-            return {own.filename: archive.open(own).read(own.file_size) for own in wanted}
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError) as error:
+            return {own.filename: _member(archive, own) for own in wanted}
+    except InputError:
+        raise
+    except Exception as error:  # Each method of packing has errors of its own.
         raise source.error(f"the zip file is damaged or has a password ({error}).") from None
+
+
+def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """Reading a stated number of bytes bounds the memory even if the sizes are false."""
+    stream: Any = archive.open(member)
+    if member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        return bytes(stream.read(member.file_size))
+    # With other methods Python unpacks all that it has read, so it may read only a little.
+    stream.MIN_READ_SIZE = 128
+    return b"".join(iter(lambda: stream.read(128), b""))
 
 
 def _is_litter(path: str) -> bool:

@@ -5,19 +5,25 @@ from pathlib import PurePosixPath
 import numpy as np
 import shapely
 
-from ..errors import listed
-from . import geopackages, shapefiles
+from ..errors import InputError, listed, warn
+from . import shapefiles
 from .archives import is_zip, unpacked
 from .delimited import read_table
-from .kml import read_kml
-from .layers import Layer, read_layer
-from .sources import SHAPEFILE_PARTS, Source
+from .geojson import is_geojson, read_geojson
+from .geopackages import is_geopackage, read_geopackage
+from .gpx import read_gpx
+from .kml import joined_kmz, read_kml
+from .layers import Layer, Unreadable, dimension_of
+from .markup import parse_xml
+from .sources import LOG, SHAPEFILE_PARTS, Source
 from .tables import Table
+from .wkt import read_wkt
 from .workbooks import read_workbook
 
 Content = Layer | Table
 
-_IN_ARCHIVES = (".shp", ".gpkg", ".kml", ".geojson", ".json", ".wkt", ".csv", ".tsv")
+_TABLES = (".csv", ".tsv")
+_IN_ARCHIVES = (".shp", ".gpkg", ".kml", ".gpx", ".geojson", ".json", ".wkt", *_TABLES)
 
 
 def read_content(source: Source, layer: str | int | None, dimension: int) -> Content:
@@ -29,44 +35,67 @@ def chosen_layer(
     source: Source, layers: dict[str, Content], layer: str | int | None, dimension: int
 ) -> Content:
     """The same, among layers that have been read."""
-    if "" in layers:
-        return layers[""]
+    if dimension:
+        layers = {name: _with_lines(content) for name, content in layers.items()}
+    content = layers["" if "" in layers else _name(source, layers, layer, dimension)]
+    if isinstance(content, Unreadable):
+        raise InputError(content.refusal)
+    return content
+
+
+def _with_lines(content: Content) -> Content:
+    return content.as_lines or content if isinstance(content, Layer) else content
+
+
+def _name(
+    source: Source, layers: dict[str, Content], layer: str | int | None, dimension: int
+) -> str:
     names = list(layers)
     if isinstance(layer, int) and 0 <= layer < len(names):
-        return layers[names[layer]]
+        return names[layer]
     if layer is not None:
         if found := [name for name in names if name.casefold() == str(layer).casefold()]:
-            return layers[layer if isinstance(layer, str) and layer in found else found[0]]
+            return str(layer) if layer in found else found[0]
         raise source.error(f"there is no layer {layer!r}. It has {listed([*map(repr, names)])}.")
-    fits = {name: _fit(own, dimension) for name, own in layers.items()}
-    best = [name for name in names if fits[name] == max(fits.values())]
-    if len(best) > 1:
+    fits = {name: _fit(content, dimension) for name, content in layers.items()}
+    top = max(fits.values())
+    if len(best := [name for name in names if fits[name] == top]) > 1:
         raise source.error(
             f"any of its layers {listed([*map(repr, best)])} could be meant. Name one, for example "
             f"--{'' if dimension == 0 else 'boundary-'}layer {best[0]!r}."
         )
-    return layers[best[0]]
+    return best[0]
 
 
-def _fit(content: Content, dimension: int) -> int:
-    """2 for the right kind of geometry, 1 for what may serve, and 0 for what cannot."""
-    if isinstance(content, Table):
-        return 1
-    own = shapely.get_dimensions(np.array(content.geometries, dtype=object)).max(initial=-1)
-    return 2 if own == dimension else int((own, dimension) == (1, 2))
+def _fit(content: Content, dimension: int) -> float:
+    """5 for the right kind of geometry, less for what may serve, and 0 for what cannot."""
+    if isinstance(content, Unreadable):
+        if content.dimension is None:
+            return 1
+        kind, penalty = content.dimension, 0.0
+    elif isinstance(content, Table):
+        # Beside geometries in one GeoPackage, a plain table is more often a list of codes.
+        return 2 if is_geopackage(content.source) else 3 if dimension == 2 else 4
+    else:
+        kind = shapely.get_dimensions(np.array(content.geometries, dtype=object)).max(initial=-1)
+        penalty = content.is_secondary / 2
+    # Contours serve as points, closed lines as areas, and outlines as barriers.
+    may_serve = kind == (2 if dimension == 1 else 1)
+    return 5 - penalty if kind == dimension else 3 - penalty if may_serve else 0
 
 
 def read_layers(source: Source, layer: str | int | None) -> dict[str, Content]:
     """A file that can hold only one layer gives it the empty name."""
     found: dict[str, Content] = {}
-    if source.data.startswith(geopackages.MAGIC):
-        found |= geopackages.read_geopackage(source)
-    elif not is_zip(source):
-        return {"": _single(source, layer)}
-    elif "xl/workbook.xml" in (files := unpacked(source)):
-        found |= read_workbook(source, files)
-    else:
-        found |= _in_archive(source, files, layer)
+    with np.errstate(all="ignore"):  # Coordinates that are not finite are dealt with later.
+        if is_geopackage(source):
+            found |= read_geopackage(source)
+        elif not is_zip(source):
+            found |= _in_file(source, layer)
+        elif "xl/workbook.xml" in (files := unpacked(source)):
+            found |= read_workbook(source, files)
+        else:
+            found |= _in_archive(source, files, layer)
     if not found:
         raise source.error("it holds no shapefile, layer or table.")
     return found
@@ -75,25 +104,60 @@ def read_layers(source: Source, layer: str | int | None) -> dict[str, Content]:
 def _in_archive(
     source: Source, files: dict[str, bytes], layer: str | int | None
 ) -> dict[str, Content]:
+    documents = [path for path in files if path.lower().endswith(".kml")]
+    if documents and (
+        source.name.lower().endswith(".kmz") or b"<NetworkLink" in files.get("doc.kml", b"")
+    ):
+        root = joined_kmz(source, "doc.kml" if "doc.kml" in files else documents[0], files)
+        return {"": read_kml(source, root, None if layer is None else str(layer))}
     found: dict[str, Content] = {}
     beside = {name.lower(): data for name, data in files.items()}
     for path, data in files.items():
-        own = PurePosixPath(path)
-        if own.suffix.lower() not in _IN_ARCHIVES or data.startswith(b"PK"):
+        stem, suffix = PurePosixPath(path).stem, PurePosixPath(path).suffix.lower()
+        if suffix not in _IN_ARCHIVES or data.startswith(b"PK\x03\x04"):
             continue
-        keys = {suffix: str(own.with_suffix(suffix)).lower() for suffix in SHAPEFILE_PARTS}
-        parts = tuple((suffix, beside[key]) for suffix, key in keys.items() if key in beside)
-        member = Source(f"{source.name}/{path}", data, parts)
-        if own.suffix.lower() == ".kml" and source.name.lower().endswith(".kmz"):
-            return read_layers(member, layer)
-        unnamed = path if own.stem in found else own.stem
-        found |= {name or unnamed: one for name, one in read_layers(member, None).items()}
+        keys = {part: path[: -len(suffix)].lower() + part for part in (*SHAPEFILE_PARTS, LOG)}
+        parts = tuple((part, beside[key]) for part, key in keys.items() if key in beside)
+        for name, content in _in_member(Source(f"{source.name}/{path}", data, parts)).items():
+            # Two layers with one name must both stay.
+            unique = f"{path}/{name}".rstrip("/") if (name or stem) in found else name or stem
+            found[unique] = content
     return found
 
 
-def _single(source: Source, layer: str | int | None) -> Content:
+def _in_member(member: Source) -> dict[str, Content]:
+    try:
+        return read_layers(member, None)
+    except InputError as error:
+        name, start = member.name.lower(), member.data[:100_000].decode("latin-1")
+        if name.endswith(".shp"):
+            dimension = shapefiles.dimension_in(member.data)
+        elif name.endswith(_TABLES) or (name.endswith(".json") and '"Feature' not in start):
+            dimension = None
+        else:
+            dimension = dimension_of(start)
+        return {"": Unreadable(member, [], [], [], refusal=str(error), dimension=dimension)}
+
+
+def _in_file(source: Source, layer: str | int | None) -> dict[str, Content]:
+    content: Content
     if source.data.startswith(shapefiles.MAGIC) and not source.name.lower().endswith(".shx"):
-        return shapefiles.read_shapefile(source)
-    if (text := source.text()).lstrip().startswith("<"):
-        return read_kml(source, text, None if layer is None else str(layer))
-    return read_layer(source, text) or read_table(source, text)
+        content = shapefiles.read_shapefile(source)
+    elif (text := source.text()).lstrip().startswith("<"):
+        if (root := parse_xml(source, text)).tag == "gpx":
+            return {**read_gpx(source, root)}
+        return {"": read_kml(source, root, None if layer is None else str(layer))}
+    elif is_geojson(text):
+        content = read_geojson(source, text)
+    else:
+        content = read_wkt(source, text) or read_table(source, text)
+    # GIS programs call the one layer after its file.
+    if layer is not None and str(layer).lower() not in (
+        "0",
+        PurePosixPath(source.name).stem.lower(),
+    ):
+        warn(
+            f"{source.name} has only one layer, so the layer {layer!r} was ignored. To pick some "
+            "of its features, use a condition, such as --where or --boundary-where 'name=…'."
+        )
+    return {"": content}

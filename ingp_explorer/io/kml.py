@@ -1,72 +1,178 @@
-"""KML, as Google Earth saves it. Links are never followed."""
+"""KML, as Google Earth saves it.
 
+GDAL's drivers drop bare rings, which people draw as shores, and pyogrio cannot choose between them.
+A link is followed only to another KML file in the same KMZ.
+"""
+
+import posixpath
 import re
+from collections.abc import Mapping
 from typing import Any
-from xml.etree import ElementTree
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
+import numpy as np
 import shapely
 
-from .layers import Layer, layer_of
+from ..arrays import Matrix
+from ..errors import InputError, listed, warn
+from .gdal import MOST_POINTS
+from .layers import Layer, fields_of, layer_of, require_size
+from .markup import MOST_ELEMENTS, outermost, parse_xml
 from .sources import Source
 
+_SHAPES = ("Point", "LineString", "LinearRing", "Polygon", "Track")
+_MULTIPLE = {
+    "Point": shapely.MultiPoint,
+    "LineString": shapely.MultiLineString,
+    "Polygon": shapely.MultiPolygon,
+}
 
-def read_kml(source: Source, text: str, folder: str | None) -> Layer:
-    """The placemarks of the whole file, or of the folder with a name."""
-    if "<!ENTITY" in text:
-        raise source.error("it defines XML entities, which KML never needs.")
-    try:
-        # Google Earth uses some prefixes without declaring them.
-        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>|\sxsi:\w+=\"[^\"]*\"", "", text))
-    except ElementTree.ParseError as error:
-        raise source.error(f"the XML is damaged or cut short ({error}).") from None
-    for node in root.iter():
-        node.tag = node.tag.rpartition("}")[2]
+
+def read_kml(source: Source, root: Element, folder: str | None) -> Layer:
+    """The placemarks of the whole file, or of all folders with a name."""
     if root.tag not in ("kml", "Document", "Folder", "Placemark"):
-        raise source.error("this XML is not KML. Save it as KML, GeoJSON or CSV.")
-    if folder is not None:
-        folders = {
-            own.findtext("name", "").strip(): own
-            for own in root.iter()
-            if own.tag in ("Folder", "Document")
-        }
-        if folder not in folders:
-            raise source.error(
-                f"there is no folder {folder!r}. It has {', '.join(map(repr, folders))}."
-            )
-        root = folders[folder]
-    marks = list(root.iter("Placemark"))
+        raise source.error("this XML is not KML or GPX. Save it as one of them, GeoJSON or CSV.")
+    marks = _placemarks(source, root, folder)
+    require_size(source, len(marks))
+    if sum((node.text or "").count(",") for node in root.iter("coordinates")) > MOST_POINTS // 2:
+        raise source.error("it has more vertices than the limit for KML. Save it as a GeoPackage.")
     try:
-        shapes = [_geometry(mark) for mark in marks]
+        features = [(_geometry(mark), {"folder": name} | _fields(mark)) for mark, name in marks]
+        fixes = [
+            fix
+            for (mark, _), feature in zip(marks, features, strict=True)
+            for fix in _fixes(source, mark, feature[1]) or [feature]
+        ]
+    except InputError:
+        raise
     except (ValueError, shapely.errors.ShapelyError) as error:
-        raise source.error(f"a placemark's coordinates cannot be read ({error}).") from None
-    own = [_fields(mark) for mark in marks]
-    names = dict.fromkeys(name for fields in own for name in fields)
-    return layer_of(
-        source, shapes, {name: [fields.get(name) for fields in own] for name in names}, "EPSG:4326"
-    )
+        cause = str(error).strip()[:100]
+        raise source.error(f"a placemark's coordinates cannot be read ({cause}).") from None
+    if marks and folder is None and root.find(".//NetworkLink") is not None:
+        warn(
+            f"{source.name}: its network links were not followed. Save what they show in the file."
+        )
+    layer = _layer(source, features)
+    has_fixes = any(mark.find(".//SimpleArrayData") is not None for mark, _ in marks)
+    return _layer(source, fixes)._replace(as_lines=layer) if has_fixes else layer
+
+
+def joined_kmz(source: Source, first: str, files: Mapping[str, bytes]) -> Element:
+    """A KMZ's first document, with those that it links to in place of the links, each once."""
+    unread = {path: data for path, data in files.items() if path.lower().endswith(".kml")}
+    if sum(data.count(b"<") for data in unread.values()) > 2 * MOST_ELEMENTS:
+        raise source.error(f"it has more XML elements than the limit of {MOST_ELEMENTS:,}.")
+
+    def parsed(path: str) -> Element:
+        member = Source(f"{source.name}/{path}", unread.pop(path))
+        return parse_xml(member, member.text())
+
+    documents = [(first, parsed(first))]
+    for path, document in documents:
+        for link in list(outermost(document, ("NetworkLink",))):
+            address = unquote(link.findtext("*/href", "").strip())
+            target = posixpath.normpath(posixpath.join(posixpath.dirname(path), address))
+            if target in unread:
+                documents.append((target, parsed(target)))
+                link.tag = "Folder"
+                link.append(documents[-1][1])
+    return documents[0][1]
+
+
+def _layer(source: Source, features: list[tuple[Any, dict[str, Any]]]) -> Layer:
+    fields = fields_of(source, [record for _, record in features])
+    fields["folder"] = fields.pop("folder", [])  # It goes last.
+    return layer_of(source, [shape for shape, _ in features], fields, "EPSG:4326")
+
+
+def _placemarks(source: Source, root: Element, wanted: str | None) -> list[tuple[Element, str]]:
+    """Each with the name of its innermost folder. The whole document's title is none."""
+    found, top = [], root.find("Document") if root.tag == "kml" else root
+    stack, names = [(root, "", tuple[str, ...]())], dict[str, None]()
+    while stack:
+        node, folder, matches = stack.pop()
+        if node.tag == "Placemark":
+            found.append((node, folder, matches))
+            continue
+        if node.tag in ("Folder", "Document"):
+            names[name := node.findtext("name", "").strip()] = None
+            folder = name if name and (node is not top or node.tag == "Folder") else folder
+            if wanted is not None and name.casefold() == wanted.casefold() and name not in matches:
+                matches += (name,)
+        stack += [(child, folder, matches) for child in reversed(node)]
+    if wanted is not None and wanted.casefold() not in map(str.casefold, names):
+        folders = listed([repr(name) for name in names if name], most=20) or "none"
+        raise source.error(f"there is no folder {wanted!r}. It has {folders}.")
+    return [
+        (mark, folder)
+        for mark, folder, matches in found
+        if wanted is None or wanted in matches or (matches and wanted not in names)
+    ]
 
 
 def _geometry(mark: Element) -> Any:
-    shapes = [shapely.Point(_vertices(own)[0]) for own in mark.iter("Point") if _vertices(own)]
-    shapes += [shapely.LineString(_vertices(own)) for own in mark.iter("LineString")]
-    shapes += [shapely.LinearRing(_vertices(own)) for own in mark.findall("LinearRing")]
-    for polygon in mark.iter("Polygon"):
+    shapes = [shape for node in outermost(mark, _SHAPES) for shape in _shapes(node)]
+    if len(shapes) <= 1:
+        return shapes[0] if shapes else None
+    kinds = {(shape.geom_type, shape.has_z) for shape in shapes}
+    return (_MULTIPLE[kinds.pop()[0]] if len(kinds) == 1 else shapely.GeometryCollection)(shapes)
+
+
+def _shapes(node: Element) -> list[Any]:
+    """Empty rings and parts are dropped. A bare ring is a closed line."""
+    if node.tag == "Polygon":
         outer, inner = (
-            polygon.findall(f"{side}BoundaryIs/LinearRing") for side in ("outer", "inner")
+            [ring for one in node.findall(path) if len(ring := _vertices(one))]
+            for path in ("outerBoundaryIs/LinearRing", "innerBoundaryIs/LinearRing")
         )
-        shapes += [
-            shapely.Polygon(_vertices(ring), [_vertices(own) for own in inner]) for ring in outer
-        ]
-    return shapes[0] if len(shapes) == 1 else shapely.GeometryCollection(shapes)
+        if len(outer) > 1 and inner:
+            raise ValueError("a polygon with holes has several outer rings")
+        return [shapely.Polygon(ring, inner) for ring in outer]
+    if not len(vertices := _vertices(node)):
+        return []
+    if node.tag == "Point" or len(vertices) == 1:
+        return [shapely.Point(vertices[0])]
+    if node.tag == "LinearRing" and (vertices[0, :2] != vertices[-1, :2]).any():
+        vertices = np.vstack([vertices, vertices[0]])
+    return [shapely.LineString(vertices)]
 
 
-def _vertices(node: Element) -> list[list[float]]:
-    tuples = re.sub(r"\s*,\s*", ",", node.findtext("coordinates", "")).split()
-    return [[float(number) for number in own.split(",")[:2]] for own in tuples]
+def _vertices(node: Element) -> Matrix:
+    if node.tag == "Track":
+        tuples = [(fix.text or "").replace(",", " ").split() for fix in node.findall("coord")]
+    else:
+        text = re.sub(" ?, ?", ",", " ".join(node.findtext("coordinates", "").split()))
+        tuples = [one.rstrip(",").split(",") for one in text.split()]
+    if not (lengths := set(map(len, tuples)) - {0}) <= {2, 3, 4}:
+        raise ValueError("each vertex needs a longitude and a latitude, with a comma between")
+    width = min(max(lengths, default=2), 3)
+    return np.array([[*one, "nan"][:width] for one in tuples if one], dtype=float)
 
 
 def _fields(mark: Element) -> dict[str, str | None]:
     fields = {tag: mark.findtext(tag) for tag in ("name", "description")}
-    fields |= {own.get("name", ""): own.findtext("value") for own in mark.iter("Data")}
-    return fields | {own.get("name", ""): own.text for own in mark.iter("SimpleData")}
+    fields |= {node.get("name", ""): node.findtext("value") for node in mark.iter("Data")}
+    return fields | {node.get("name", ""): node.text for node in mark.iter("SimpleData")}
+
+
+def _fixes(
+    source: Source, mark: Element, fields: dict[str, Any]
+) -> list[tuple[Any, dict[str, Any]]]:
+    """A point for each fix of a gx:Track that has values of its own, such as depths."""
+    fixes: list[tuple[Any, dict[str, Any]]] = []
+    for track in outermost(mark, ("Track",)):
+        arrays = {
+            array.get("name", ""): [value.text for value in array.findall("value")]
+            for array in track.iter("SimpleArrayData")
+        }
+        if not arrays:
+            continue
+        is_placed = [bool((fix.text or "").strip()) for fix in track.findall("coord")]
+        if any(len(values) != len(is_placed) for values in arrays.values()):
+            raise source.error("a track does not have one value for each of its places.")
+        require_size(source, len(fixes) + len(is_placed), len(fields) + len(arrays))
+        for i, vertex in zip(np.flatnonzero(is_placed), _vertices(track), strict=True):
+            record = fields | {name: values[i] for name, values in arrays.items()}
+            fixes.append((shapely.Point(vertex), record))
+    return fixes

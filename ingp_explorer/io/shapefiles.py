@@ -1,44 +1,55 @@
-"""ESRI shapefiles."""
+"""ESRI shapefiles, which GDAL reads."""
 
-import tempfile
-import warnings
-from pathlib import Path
+import numpy as np
 
-import shapely
-
-from .layers import Layer, layer_of
-from .sources import SHAPEFILE_PARTS, Source
+from ..arrays import Indices
+from .gdal import read_features
+from .layers import Layer, layer_of, require_size
+from .sources import Source
 
 MAGIC = b"\x00\x00\x27\x0a"
 
+_HEADER = 100
+#: No record of an empty shape has more bytes.
+_EMPTY = 80
+
 
 def read_shapefile(source: Source) -> Layer:
-    """GDAL sees only copies with our own names, after the header has shown what the file is."""
-    import pyogrio  # It is slow to import.
-
+    """The header has shown what the file is, so no other driver of GDAL's takes it."""
     parts = dict(source.companions)
     if ".shx" not in parts:
         raise source.error(
             "a shapefile needs its .shx file, and its .dbf and .prj. Add them, or zip them all."
         )
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Measured \\(M\\)")
-        for suffix, data in {**parts, ".shp": source.data}.items():
-            if suffix in (".shp", *SHAPEFILE_PARTS) and suffix != ".prj":
-                Path(folder, f"layer{suffix}").write_bytes(data)
-        try:
-            meta, _, geometries, columns = pyogrio.raw.read(
-                Path(folder, "layer.shp"), force_2d=False
-            )
-            shapes = shapely.from_wkb(geometries, on_invalid="fix").tolist()
-        except (RuntimeError, ValueError, shapely.errors.ShapelyError) as error:
-            raise source.error(
-                f"the shapefile is damaged ({str(error).replace(folder, '')})."
-            ) from None
-    crs = (
-        Source(source.name, parts[".prj"]).text().strip()
-        if parts.get(".prj", b"").strip()
-        else None
-    )
-    fields = {name: column.tolist() for name, column in zip(meta["fields"], columns, strict=True)}
+    lengths = _record_lengths(source, parts[".shx"])
+    n_fields = int.from_bytes(parts.get(".dbf", b"")[8:10], "little") // 32
+    require_size(source, len(lengths), n_fields)
+    files = {f"layer{suffix}": parts[suffix] for suffix in parts.keys() & {".shx", ".dbf", ".cpg"}}
+    ids, shapes, fields = read_features(source, {"layer.shp": source.data, **files})
+    lost = np.array([shape is None for shape in shapes], dtype=bool) & (lengths[ids] > _EMPTY)
+    if lost.any():
+        raise source.error(f"feature {np.argmax(lost) + 1} is damaged. Export the file again.")
+    n_records = int.from_bytes(parts.get(".dbf", b"")[4:8], "little")
+    if fields and n_records != len(lengths):
+        raise source.error(
+            f"it has {len(lengths):,} shapes, but its .dbf has {n_records:,} rows. Export it again."
+        )
+    stated = parts.get(".prj", b"").strip()
+    crs = Source(source.name, stated).text().strip() if stated else None
     return layer_of(source, shapes, fields, crs)
+
+
+def dimension_in(data: bytes) -> int | None:
+    """Whether the header promises points, lines or areas."""
+    return {1: 0, 8: 0, 3: 1, 5: 2}.get(int.from_bytes(data[32:36], "little") % 10)
+
+
+def _record_lengths(source: Source, index: bytes) -> Indices:
+    """An index that names one large record many times would fill the memory."""
+    records = index[_HEADER:]
+    starts, lengths = (
+        2 * np.frombuffer(records, ">u4", len(records) // 8 * 2).astype(np.int64).reshape(-1, 2).T
+    )
+    if max(lengths.sum(), (starts + lengths).max(initial=0)) > len(source.data):
+        raise source.error("it is damaged or cut short, or the .shx is another's. Export it again.")
+    return lengths

@@ -2,7 +2,9 @@
 
 import codecs
 import os
+import re
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
@@ -12,6 +14,8 @@ from ..errors import InputError
 
 MOST_BYTES = 200_000_000
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+#: How a GeoPackage starts, and the file that holds its edits while a program has it open.
+DATABASE, LOG = b"SQLite format 3\0", ".gpkg-wal"
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -35,7 +39,7 @@ class Source(NamedTuple):
 
     name: str
     data: bytes
-    #: A shapefile's other parts, as (suffix, content).
+    #: A shapefile's other parts, or a GeoPackage's log, as (suffix, content).
     companions: tuple[tuple[str, bytes], ...] = ()
 
     def error(self, message: str) -> InputError:
@@ -75,12 +79,20 @@ def open_source(file: File) -> Source:
     return source
 
 
+def has_log(data: bytes) -> bool:
+    """Whether a database is marked as keeping its latest edits in a write-ahead log."""
+    return data.startswith(DATABASE) and data[18:19] == b"\2"
+
+
 def _from_disk(path: Path) -> Source:
     def content(own: Path) -> bytes:
         with own.open("rb") as stream:
             return stream.read(MOST_BYTES + 1)
 
     data, parts = content(path), []
+    if has_log(data):
+        log = Path(f"{path.resolve()}-wal")
+        return Source(path.name, data, ((LOG, content(log) if log.is_file() else b""),))
     if path.suffix.lower() == ".shp":
         names = {f"{path.stem}{suffix}".lower() for suffix in SHAPEFILE_PARTS}
         parts = [own for own in path.parent.iterdir() if own.name.lower() in names]
@@ -99,7 +111,18 @@ def _decoded(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        return data.decode(_legacy_encoding(data), "replace")
+        return _as_declared(data) or data.decode(_legacy_encoding(data), "replace")
+
+
+def _as_declared(data: bytes) -> str | None:
+    """XML in the encoding that it names, unless it has been saved again in another."""
+    if found := re.match(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w-]+)""", data[:200]):
+        with suppress(LookupError, ValueError):
+            name = codecs.lookup(found[1].decode()).name
+            if not name.startswith("utf") and "escape" not in name:
+                # Windows says Latin-1 for its own superset of it.
+                return data.decode("cp1252" if name == "iso8859-1" else name)
+    return None
 
 
 def _legacy_encoding(data: bytes) -> str:

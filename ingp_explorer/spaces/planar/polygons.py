@@ -60,12 +60,17 @@ def without_empties(water: shapely.Geometry) -> shapely.Geometry:
 
 
 def from_mapping(geometry: Mapping[str, Any]) -> shapely.Geometry:
-    """A GeoJSON geometry, whose empty rings and parts shapely would refuse."""
+    """A GeoJSON geometry, without the empty parts and fourth numbers that shapely would refuse."""
 
     def pruned(nested: Any) -> Any:
-        if not isinstance(nested, list | tuple) or (nested and isinstance(nested[0], Real)):
+        if not isinstance(nested, list | tuple):
             return nested
-        return [own for own in map(pruned, nested) if not isinstance(own, list) or own]
+        if nested and isinstance(nested[0], float | Real):
+            return list(nested[: 2 if nested[2:3] == [None] else 3])
+        kept = [part for part in map(pruned, nested) if not isinstance(part, list) or part]
+        if kept and isinstance(kept[0], list) and isinstance(kept[0][0], Real) and {*map(len, kept)} == {2, 3}:
+            return [[*vertex, np.nan][:3] for vertex in kept]
+        return kept
 
     if geometry.get("type") == "GeometryCollection":
         return shapely.GeometryCollection([*map(from_mapping, geometry.get("geometries", []))])
