@@ -9,7 +9,8 @@ import xarray
 from ingp_explorer import SurveyGP
 from ingp_explorer.io.sources import Source
 from ingp_explorer.scenes.scene import Scene
-from ingp_explorer.ui.controls.data_file import Corrections, DataFile
+from ingp_explorer.ui.controls.data_file import Corrections
+from ingp_explorer.ui.controls.filters import Filter
 from ingp_explorer.ui.controls.uploads import Uploads
 from ingp_explorer.ui.pages import open_page
 from ingp_explorer.ui.pages.survey.table import PAGE_SIZE, rows_of_file
@@ -84,7 +85,7 @@ def test_a_long_table_is_shown_a_page_at_a_time_in_any_order(uploads, page):
     uploads.take("observations", Source("long.csv", text.encode()))
     page.table.go_to.value = 4321
     assert page.table.grid.value["row"].tolist() == [str(4321 + i) for i in range(PAGE_SIZE)]
-    table = DataFile.read(uploads.data.source, "", 2).table
+    table = uploads.data.table
     rows = rows_of_file(table, Corrections(), {2: "value"}, "highest")
     assert [rows.cell(row, 2) for row in rows.order[:2]] == ["4999", "4998"]
 
@@ -109,3 +110,80 @@ def test_a_surface_is_mapped_and_saved_as_a_table(session, page):
     session.load("", lambda: sphere)
     assert saved(page, "map.csv").startswith(b"x,y,z,mean,sd")
     assert not page.downloads.buttons["map.tif"].visible and session.notices.latest is None
+
+
+@pytest.fixture
+def unfitted(monkeypatch):
+    """Filters need no map, which is the slow part."""
+    monkeypatch.setattr("ingp_explorer.ui.pages.survey.page.survey_maps", lambda *_: [])
+
+
+def analytes(column="parameter", first="Nitrate"):
+    rows = [
+        f"{x},{y},{name},{value + more}"
+        for (x, y), value in zip(X, Y, strict=True)
+        for name, more in (("pH", 100), (first, 0))
+    ]
+    return Source("long.csv", "\n".join([f"x,y,{column},result", *rows]).encode())
+
+
+@pytest.mark.usefixtures("unfitted")
+def test_pooled_rows_lead_to_a_filter_that_can_be_added_and_removed(session, uploads, page):
+    uploads.take("observations", analytes())
+    editor, page.front.value = page.steps._options.filters, "table"
+    assert "'parameter=pH' under “Data's filter”" in session.notices.latest.text
+    assert editor.column.value == "parameter" and editor.choice.values == ["pH", "Nitrate"]
+    editor.choice.value = "Nitrate"
+    editor.add.clicks += 1
+    assert session.y.tolist() == Y.tolist() and session.notices.latest is None
+    assert page.table.grid.value["row"].tolist() == [str(row) for row in range(3, 26, 2)]
+    page.table._edit(1, "c3", "9")
+    assert session.y.tolist() == [Y[0], 9, *Y[2:]]
+    editor.in_force[0][1].clicks += 1
+    assert len(session.y) == 24 and not editor.in_force.objects
+
+
+@pytest.mark.usefixtures("unfitted")
+def test_a_filter_that_no_row_meets_changes_nothing(session, uploads, page):
+    uploads.take("observations", survey())
+    editor, before = page.steps._options.filters, session.scene
+    editor.column.value = "depth"
+    editor.sign.value, editor.text.value = ">", "99"
+    editor.add.clicks += 1
+    assert "no row has 'depth' > '99'" in session.notices.latest.text
+    assert session.scene is before and not uploads.filters and not uploads.problem
+
+
+@pytest.mark.usefixtures("unfitted")
+def test_a_filter_keeps_signs_and_markup_as_text_and_goes_with_its_file(session, uploads, page):
+    uploads.take("observations", analytes("result<b>", "='<i>'"))
+    uploads.filter("filters", (Filter("result<b>", "=", "='<i>'"),))
+    assert session.y.tolist() == Y.tolist()
+    assert "result&lt;b&gt;" in page.steps._options.filters.in_force[0][0].object
+    uploads.take("observations", survey())
+    assert not uploads.filters and len(session.y) == 12
+
+
+def test_limits_and_angles_are_not_marked_as_wrong(uploads):
+    text = "lat,lon,no3\n49° 0' 52\",94° 0' 1\" W,<0.1\n49° 1',94.01W,ND\n49.01,west,2O\n"
+    uploads.take("observations", Source("a.csv", text.encode()))
+    rows = rows_of_file(uploads.data.table, Corrections(), {1: "x", 0: "y", 2: "value"}, "file")
+    assert rows.wrong == {(2, 1), (2, 2)}
+
+
+def test_a_table_read_in_bulk_is_corrected_and_filtered(session, uploads):
+    lines = (f"{1 + i % 3},1,{'ab'[i > 4]},{i}.5\n" for i in range(21_000))
+    uploads.take(
+        "observations",
+        Source("bulk.csv", ("x,y,run,u,v\n" + "".join(lines)).replace(".5", ".5,0").encode()),
+    )
+    table = uploads.data.table
+    assert not isinstance(table.columns[3], list)
+    uploads.filter("filters", (Filter("run", "=", "a"),))
+    uploads.corrections = Corrections().toggled(0).with_cell(1, 3, "7").with_cell(9, 2, "a")
+    uploads.value = "u"
+    assert session.y.tolist() == [7, 2.5, 3.5, 4.5, 9.5]
+    uploads.corrections = uploads.corrections.with_cell(2, 3, "<3")
+    assert session.y.tolist() == [7, 1.5, 3.5, 4.5, 9.5]
+    rows = rows_of_file(table, uploads.corrections, {3: "value"}, "highest", ["run=a"])
+    assert rows.order.tolist() == [9, 1, 4, 3, 2, 0] and rows.cell(9, 3) == "9.5"

@@ -2,24 +2,33 @@ import base64
 import gc
 import io
 import json
+import sqlite3
 import weakref
 import zipfile
+from contextlib import closing
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from pyogrio.raw import write
+from shapely import LineString, MultiPoint, Point, box
 
 from ingp_explorer import IntrinsicGP
 from ingp_explorer.io.sources import Source
 from ingp_explorer.scenes.scene import Scene
+from ingp_explorer.ui.controls import parsed
 from ingp_explorer.ui.controls.data_file import as_written
 from ingp_explorer.ui.controls.downloads import Downloads, maker
 from ingp_explorer.ui.controls.dropper import Dropper
+from ingp_explorer.ui.controls.file_options import FileOptions
+from ingp_explorer.ui.controls.filters import Filter
 from ingp_explorer.ui.controls.uploads import Uploads
 from ingp_explorer.ui.session import edits
+from ingp_explorer.ui.session.notices import without_flags
 from ingp_explorer.ui.session.session import Session
 from tests.cases import ROOT
 
+POINTS = {"geometry_type": "Point", "crs": "EPSG:32615", "SPATIAL_INDEX": "NO"}
 TABLE = "x,y,Tiefe (°)\n1,0.5,1\n2,0.5,3\n"
 
 
@@ -121,6 +130,103 @@ def test_uploads_go_with_their_session():
     del session
     gc.collect()
     assert uploads() is None
+
+
+def layer(*features, name="f.geojson"):
+    listed = [
+        {"type": "Feature", "geometry": shape.__geo_interface__, "properties": fields}
+        for shape, fields in features
+    ]
+    return table(json.dumps({"type": "FeatureCollection", "features": listed}), name)
+
+
+def test_a_counter_is_not_mapped_while_z_varies(session, uploads):
+    pings = [(Point(1 + i / 2, 0.5, -2.0 * i), {"ping": i}) for i in range(3)]
+    uploads.take("observations", layer(*pings))
+    assert "have a z" in uploads.problem and "z" in uploads.param.value.objects
+    uploads.param.update(value="z", corrections=uploads.corrections.with_cell(0, 1, "-1"))
+    assert session.y.tolist() == [-1, -2, -4]
+
+
+def test_multipoints_and_contours_load(session, uploads):
+    uploads.take("observations", layer((MultiPoint([(1, 0.5, 3), (2, 0.5, 4)]), {})))
+    assert session.y.tolist() == [3, 4]
+    lines = [(LineString([(1, y), (2, y)]), {"depth": y * 10}) for y in (0.4, 0.6)]
+    uploads.take("observations", layer(*lines))
+    assert len(session.y) > 20 and session.y == pytest.approx(10 * session.scene.X[:, 1])
+
+
+def test_a_limit_and_no_data_codes_are_offered_only_where_they_apply(session, uploads):
+    uploads.take("observations", table(TABLE + "1.5,0.5,ND\n2.5,0.5,-9999\n"))
+    assert session.y.tolist() == [1, 3] and "--" not in session.notices.latest.text
+    assert uploads.offers("limit") and uploads.offers("keeps_codes")
+    uploads.param.update(limit=0.5, keeps_codes=True)
+    assert session.y.tolist() == [1, 3, 0.25, -9999] and uploads.offers("limit")
+    uploads.take("observations", table(TABLE))
+    assert not any(map(uploads.offers, ("limit", "keeps_codes", "nested")))
+
+
+def test_options_change_the_scene_without_parsing_either_file_again(session, uploads, monkeypatch):
+    names, read = [], parsed.read_layers
+    monkeypatch.setattr(
+        parsed, "read_layers", lambda file, layer: names.append(file.name) or read(file, layer)
+    )
+    boxes = {"a": box(0, 0, 400, 300), "b": box(100, 100, 200, 200)}
+    uploads.take("shore", layer(*((shape, {"name": name}) for name, shape in boxes.items())))
+    uploads.take("observations", table("x,y,a,b\n10,10,1,5\n20,10,2,6\n30,10,3,7\n"))
+    assert uploads.offers("nested") and session.scene.space.volume == pytest.approx(120_000)
+    assert "nested" not in session.notices.latest.text
+    uploads.param.update(nested="islands", value="b")
+    assert session.scene.space.volume == pytest.approx(110_000)
+    uploads.filter("shore_filters", (Filter("name", "=", "a"),))
+    uploads.filter("filters", (Filter("a", ">", "1"),))
+    assert session.scene.space.volume == pytest.approx(120_000) and session.y.tolist() == [6, 7]
+    assert names == ["f.geojson", "t.csv"]
+
+
+def test_the_water_beside_land_is_taken_around_data_that_come_later(session, uploads):
+    uploads.take("shore", table("POLYGON ((0 0, 4 0, 0 3, 0 0))", "s.wkt"))
+    uploads.land = True
+    uploads.take("observations", table("x,y,v\n3,2,1\n6,2,2\n5,5,3\n"))
+    assert session.y.tolist() == [1, 2, 3] and not session.scene.space.contains([[1, 1]])[0]
+
+
+def test_a_geopackage_is_read_with_its_log_and_a_later_copy_without(session, uploads, tmp_path):
+    path = tmp_path / "a.gpkg"
+    write(path, np.array([Point(1, 0.5).wkb], dtype=object), [np.array([1.0])], ["v"], **POINTS)
+    with closing(sqlite3.connect(path, isolation_level=None)) as editor:
+        editor.executescript("PRAGMA journal_mode=WAL; UPDATE a SET v = 2")
+        files = [Source(file.name, file.read_bytes()) for file in sorted(tmp_path.iterdir())]
+        editor.execute("UPDATE a SET v = 3")
+    for file in reversed(files):
+        uploads.take("observations", file)
+    assert session.y.tolist() == [2]
+    uploads.take("observations", Source(path.name, path.read_bytes()))
+    assert session.y.tolist() == [3]
+
+
+def test_a_kml_folder_is_typed_and_another_format_can_follow(session, uploads):
+    folders = "".join(
+        f"<Folder><name>{name}</name><Placemark><ExtendedData><Data name='v'><value>{x}</value>"
+        f"</Data></ExtendedData><Point><coordinates>{x},0.5</coordinates></Point></Placemark>"
+        "</Folder>"
+        for x, name in ((1, "May"), (2, "June"))
+    )
+    options = FileOptions(session)
+    uploads.take("observations", table(f"<kml>{folders}</kml>", "w.kml"))
+    options.refresh()
+    options.data[0].value = "June"
+    assert session.y.tolist() == [2]
+    uploads.take("observations", table(TABLE))
+    assert session.y.tolist() == [1, 3]
+
+
+def test_flags_become_fields_and_the_users_own_text_stays():
+    own = "my --crs b.csv: row 2 has '--value z' under \"it's --limit\". "
+    assert without_flags(own + "Give the shore's, as in --limit 0.5.") == (
+        own + "Give the shore's, as in 0.5 under “Detection limit”."
+    )
+    assert without_flags("Use --where 'a=--crs'.") == "Use 'a=--crs' under “Data's filter”."
 
 
 def drop(pieces, total):

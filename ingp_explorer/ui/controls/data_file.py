@@ -1,18 +1,27 @@
 """A file of observations as the user sees it: its table, the guesses about it, and corrections."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
-from ...errors import InputError
+import numpy as np
+import shapely
+
+from ...arrays import Indices, Vector
+from ...errors import InputError, taking_notes
+from ...io.cells import Numbers
 from ...io.columns import Axes, find_axes, is_label, possible_classes, possible_values
-from ...io.formats import Content, chosen_layer, read_layers
+from ...io.formats import Content, chosen_layer
 from ...io.layers import Layer
-from ...io.sources import Source, open_source
-from ...io.tables import Table
+from ...io.measurements import numbers_and_limits
+from ...io.numerals import number
+from ...io.sources import Source
+from ...io.tables import Table, folded
+from ..session.notices import flags_in
+from .parsed import Parsed
 
 
 class Corrections(NamedTuple):
@@ -36,40 +45,46 @@ class Corrections(NamedTuple):
         """With a row left out, or put back."""
         return self._replace(left_out=self.left_out ^ {row})
 
-    def column(self, table: Table, column: int) -> list[str]:
+    def column(self, table: Table, column: int) -> Sequence[str]:
         """A column's corrected cells, in every row."""
         changes = {row: text for (row, where), text in self.cells if where == column}
-        cells = list(table.columns[column]) if changes else table.columns[column]
+        if not changes:
+            return table.columns[column]
+        numbers = [None if "," in text else number(text, ".") for text in changes.values()]
+        are_plain = None not in numbers and not any(map(str.isalpha, changes.values()))  # Not ND.
+        if isinstance(before := table.columns[column], Numbers) and are_plain:
+            values = before.values.astype(float)
+            values[list(changes)] = numbers
+            return Numbers(values)
+        cells = list(before)
         for row, text in changes.items():
             cells[row] = text
         return cells
 
+    def kept(self, table: Table) -> Indices:
+        """The rows that are not left out."""
+        return np.delete(np.arange(len(table.rows)), list(self.left_out))
+
     def applied(self, content: Content) -> Content:
         """The rows that stay keep their numbers, so that messages match the file."""
-        if isinstance(content, Layer):
-            attributes = self._applied(content.attributes)
-            return content._replace(
-                geometries=self._kept(content.geometries), attributes=attributes
-            )
-        return self._applied(content)
+        if not isinstance(content, Layer):
+            return self.applied_to(content)
+        shapes = [shape for row, shape in enumerate(content.geometries) if row not in self.left_out]
+        return content._replace(geometries=shapes, attributes=self.applied_to(content.attributes))
 
-    def _applied(self, table: Table) -> Table:
-        columns = [self._kept(self.column(table, i)) for i in range(len(table.names))]
-        if not (rows := self._kept(table.rows)):
+    def applied_to(self, table: Table) -> Table:
+        """The same, for the cells alone."""
+        table = replace(table, columns=[self.column(table, i) for i in range(len(table.names))])
+        if len(self.left_out) == len(table.rows) > 0:
             raise table.source.error("every row is left out. Put some back.")
-        return replace(table, columns=columns, rows=rows)
-
-    def _kept(self, items: list[Any]) -> list[Any]:
-        if not self.left_out:
-            return items
-        return [item for row, item in enumerate(items) if row not in self.left_out]
+        return table.only(self.kept(table)) if self.left_out else table
 
 
 @dataclass(frozen=True, eq=False)
 class DataFile:
     """One layer of a file. Without `content`, the user has to choose among `layers`."""
 
-    source: Source
+    parsed: Parsed
     layers: Sequence[str]
     layer: str
     content: Content | None = None
@@ -77,16 +92,26 @@ class DataFile:
     coordinates: Sequence[str] = ()
     values: Sequence[str] = ()
     classes: Sequence[str] = ()
+    #: Whether the points' third coordinate can be mapped, as "z".
+    has_z: bool = False
+    #: What the reader warned of.
+    notes: Sequence[str] = ()
+    #: Why this layer cannot be read, where another may.
+    refusal: str = ""
 
     @classmethod
-    def read(cls, source: Source, layer: str, n_coordinates: int) -> Self:
+    def read(cls, parsed: Parsed, layer: str, n_coordinates: int) -> Self:
         """An empty `layer` takes the only one that can be meant."""
-        layers = read_layers(open_source(source), layer or None)
-        names = [name for name in layers if name]
-        try:
-            content = chosen_layer(source, layers, layer or None, dimension=0)
-        except InputError:
-            return cls(source, names, "")
+        with taking_notes() as notes:
+            layers = parsed.layers(layer)
+            names = [name for name in layers if name]
+            try:
+                content = chosen_layer(parsed.source, layers, layer or None, dimension=0)
+            except InputError as error:
+                if len(names) < 2:
+                    raise
+                is_open = "--layer" in flags_in(str(error))
+                return cls(parsed, names, layer, refusal="" if is_open else str(error))
         layer = next((name for name in names if layers[name] is content), layer)
         table, axes = content.attributes if isinstance(content, Layer) else content, Axes([], False)
         if isinstance(content, Table):
@@ -98,13 +123,60 @@ class DataFile:
             values = possible_values(table, axes)
         if classes and all(is_label(table.names[i]) for i in values):
             values = []
-        guesses = ([table.names[i] for i in found] for found in (axes.columns, values, classes))
-        return cls(source, names, layer, content, *guesses)
+        coordinates, numeric, worded = (
+            [table.names[i] for i in found] for found in (axes.columns, values, classes)
+        )
+        has_z = False
+        if isinstance(content, Layer) and n_coordinates < 3:
+            content, z = _with_z(content)
+            has_z = z is not None
+            if z is not None and _is_rival(z, table, values):
+                numeric.append("z")
+        return cls(parsed, names, layer, content, coordinates, numeric, worded, has_z, notes)
+
+    @property
+    def source(self) -> Source:
+        """The file."""
+        return self.parsed.source
+
+    def only_value(self, unlikely: Collection[str]) -> str:
+        """The column to map if only one can be meant, or else ""."""
+        # A z that varies may be no more than the height of a GPS, so it does not oust classes.
+        guesses = (
+            [*self.values, *self.classes] if self.has_z and self.values == ["z"] else self.values
+        )
+        likely = [name for name in guesses or self.classes if name not in unlikely]
+        return likely[0] if len(likely) == 1 else ""
 
     @cached_property
     def table(self) -> Table | None:
         """The cells, as text."""
         return self.content.attributes if isinstance(self.content, Layer) else self.content
+
+
+def _with_z(layer: Layer) -> tuple[Layer, Vector | None]:
+    """Single points show their z as a column, where it can be corrected and filtered."""
+    table, shapes = layer.attributes, np.array(layer.geometries, dtype=object)
+    points, owners = shapely.get_coordinates(shapes, include_z=True, return_index=True)
+    if "z" in map(folded, table.names) or not np.isfinite(points[:, 2]).any():
+        return layer, None
+    if (np.diff(owners) == 0).any():
+        return layer, points[:, 2]
+    z = np.full(len(shapes), np.nan)
+    z[owners] = points[:, 2]
+    table = replace(table, names=[*table.names, "z"], columns=[*table.columns, Numbers(z)])
+    return layer._replace(attributes=table), z
+
+
+def _is_rival(z: Vector, table: Table, values: list[int]) -> bool:
+    """Whether z varies, and is more than a copy of a column or the height of a GPS."""
+    if table.source.name.lower().endswith(".gpx"):
+        return False
+    for column in values if len(z) == len(table.rows) else []:
+        with suppress(InputError), taking_notes():
+            if np.allclose(abs(z), abs(numbers_and_limits(table, column).values), equal_nan=True):
+                return False
+    return bool(np.nanmax(z) > np.nanmin(z))
 
 
 def as_written(cell: str) -> str:

@@ -8,12 +8,14 @@ import panel as pn
 from ...io.tables import Table
 from ..session.session import Session
 from .dropper import Dropper
+from .filters import FilterEditor
+from .parsed import Parsed
 from .uploads import Uploads
-from .widgets import from_param
+from .widgets import from_param, prompt, styled
 
 _LINED_UP = """
 .bk-input-group > label { flex: 0 0 100px !important; }
-.bk-input-group > :is(select, .bk-input-container) { flex: 1 1 0; width: 0; }
+.bk-input-group > :is(select, .bk-input-container, .bk-spin-wrapper) { flex: 1 1 0; width: 0; }
 """
 
 
@@ -26,9 +28,11 @@ def dropper(session: Session, kind: str, label: str, *classes: str) -> Dropper:
 class FileOptions:
     """`shore` and `data` each show only the choices that their file has."""
 
-    def __init__(self, uploads: Uploads) -> None:
-        self._uploads = uploads
+    def __init__(self, session: Session) -> None:
+        self._uploads = Uploads.of(session)
         self._widgets: dict[str, Any] = {}
+        self.shore_filters = self._filters(session, "shore_filters")
+        self.filters = self._filters(session, "filters")
         self.shore = pn.Column(sizing_mode="stretch_width")
         self.data = pn.Column(sizing_mode="stretch_width")
 
@@ -36,27 +40,57 @@ class FileOptions:
         """Catch up with the files."""
         uploads, of_shore, of_data = self._uploads, list[Any](), list[Any]()
         if uploads.shore:
-            of_shore += self._layer("shore_layer", uploads.shore.name)
+            of_shore += self._layer("shore_layer", uploads.shore)
             of_shore += self._text("shore_crs"), self._widget("land", pn.widgets.Checkbox)
+            of_shore += self._offered("nested", pn.widgets.Select)
+            if (table := uploads.shore_table) and table.names and len(table.rows) > 1:
+                self.shore_filters.refresh(table, uploads.shore_filters)
+                of_shore.append(self.shore_filters.layout)
         if data := uploads.data:
-            of_data += self._layer("layer", data.source.name)
+            of_data += self._layer("layer", data.parsed)
         if data and data.table:
             has_axes = isinstance(data.content, Table) and len(data.coordinates) in (0, 2)
             for name in ("x", "y", "value") if has_axes else ("value",):
                 of_data.append(self._widget(name, pn.widgets.Select))
             of_data += self._text("crs"), self._widget("codes", pn.widgets.Checkbox)
+            of_data += self._offered("limit", pn.widgets.FloatInput, placeholder="for ND")
+            of_data += self._offered("keeps_codes", pn.widgets.Checkbox)
+            if data.table.names:
+                self.filters.refresh(data.table, uploads.filters, uploads.suggested)
+                of_data.append(self.filters.layout)
         for layout, widgets in ((self.shore, of_shore), (self.data, of_data)):
             if list(layout.objects) != widgets:
                 layout.objects = widgets
 
-    def _layer(self, name: str, file: str) -> list[Any]:
-        if file.lower().endswith((".kml", ".kmz")):  # Its folders are not listed.
-            return [self._text(name, "every folder")]
+    def _filters(self, session: Session, name: str) -> FilterEditor:
+        label = str(self._uploads.param[name].label)
+        editor = FilterEditor(session, label, partial(self._uploads.filter, name))
+        editor.column.stylesheets = [*editor.column.stylesheets, _LINED_UP]
+        return editor
+
+    def _offered(self, name: str, kind: Any, **options: Any) -> list[Any]:
+        return [self._widget(name, kind, **options)] if self._uploads.offers(name) else []
+
+    def _layer(self, name: str, file: Parsed) -> list[Any]:
+        if file.has_folders:  # They are not listed.
+            return [self._folder(name)]
         has_several = len(self._uploads.param[name].objects) > 2
         return [self._widget(name, pn.widgets.Select)] if has_several else []
 
-    def _text(self, name: str, placeholder: str = "from the file") -> Any:
-        return self._widget(name, pn.widgets.TextInput, placeholder=placeholder)
+    def _folder(self, name: str) -> Any:
+        """`from_param` would hand the next file's menu of layers to a field that has none."""
+        uploads = self._uploads
+        if name not in self._widgets:
+            look = styled(f"option-{name}", placeholder="every folder")
+            field = prompt(pn.widgets.TextInput(label=uploads.param[name].label, **look))
+            field.stylesheets = [*field.stylesheets, _LINED_UP]
+            field.param.watch(lambda event: setattr(uploads, name, event.new), "value")
+            self._widgets[name] = field
+        self._widgets[name].value = getattr(uploads, name)
+        return self._widgets[name]
+
+    def _text(self, name: str) -> Any:
+        return self._widget(name, pn.widgets.TextInput, placeholder="from the file")
 
     def _widget(self, name: str, kind: Any, **options: Any) -> Any:
         if (key := f"{name} {kind.__name__}") not in self._widgets:

@@ -36,7 +36,7 @@ class Files(Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._uploads = session, Uploads.of(session)
-        self._options = FileOptions(self._uploads)
+        self._options = FileOptions(session)
         self._downloads = Downloads(session, partial(maker, session))
         zones = (dropper(session, kind, label) for kind, label in _ZONES.items())
         grid = pn.Column(*zones, sizing_mode="stretch_width", styles=_GRID)

@@ -2,31 +2,39 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...atlas import PointCloud
-from ...errors import InputError, counted, taking_notes
-from ...io import read_cloud, read_region, read_solid
-from ...io.formats import read_layers
+from ...errors import InputError, counted, taking_notes, warn
+from ...io import read_cloud, read_solid
+from ...io.formats import Content
+from ...io.land import stations_in
+from ...io.layers import Layer
 from ...io.observations import classes_at, survey_at, with_limits_halved
 from ...io.places import places_in
-from ...io.shores import with_barriers
+from ...io.shores import region_in, shore_layer, with_barriers
 from ...io.sources import Source
 from ...io.tables import Table
 from ...scenes.scene import Scene
 from ...spaces import BoundedSpace, Region
 from .data_file import Corrections, DataFile
+from .parsed import Parsed
 
 
 class ShoreRequest(NamedTuple):
     """How to read a shore. What is empty is taken from the file."""
 
-    source: Source
+    file: Parsed
     crs: str
     layer: str
     land: bool
+    nested: str
+    where: Sequence[str]
+    #: Whether the present scene came from this file, so that its barriers belong to it.
+    is_in_use: bool
 
 
 class DataRequest(NamedTuple):
@@ -35,9 +43,12 @@ class DataRequest(NamedTuple):
     file: DataFile
     corrections: Corrections
     coordinates: Sequence[str] | None
+    crs: str
+    where: Sequence[str]
     value: str
     are_classes: bool
-    crs: str
+    limit: float | None
+    keeps_codes: bool
 
 
 class Reading(NamedTuple):
@@ -48,25 +59,26 @@ class Reading(NamedTuple):
     problem: str = ""
     shore_problem: str = ""
     shore_layers: Sequence[str] = ()
+    shore_table: Table | None = None
 
 
 def read_both(before: Scene, shore: ShoreRequest | None, data: DataRequest | None) -> Reading:
     """Without a new shore, the data go into the present space."""
     space, scene, problem, layers = before.space, None, "", list[str]()
+    table = None
     with taking_notes() as notes:
         if shore:
-            with suppress(InputError), taking_notes():  # Reading the region says it again.
-                layers = [name for name in read_layers(shore.source, None) if name]
             try:
-                space = read_region(
-                    shore.source,
-                    crs=shore.crs or None,
-                    layer=shore.layer or None,
-                    land=shore.land,
-                    shore="absorbing" if space.absorbs else "reflecting",
-                )
+                found = shore.file.layers(shore.layer)
+                layers = [name for name in found if name]
+                content = shore_layer(shore.file.source, found, shore.layer or None)
+                if isinstance(content, Layer):
+                    table = content.attributes
+                elif len(content.names) > 2:
+                    table = content
+                space = _region(space, shore, content, found, data)
             except InputError as error:
-                return Reading(None, [], "", str(error), layers)
+                return Reading(None, [], "", str(error), layers, table)
         if data:
             try:
                 with taking_notes() as of_data:
@@ -75,8 +87,42 @@ def read_both(before: Scene, shore: ShoreRequest | None, data: DataRequest | Non
             except InputError as error:
                 problem = str(error)
         if shore and scene is None:
-            scene = _with_shore(before, space, shore.source.name)
-    return Reading(scene, notes, problem, "", layers)
+            scene = _with_shore(before, space, shore.file.source.name)
+    return Reading(scene, notes, problem, "", layers, table)
+
+
+def _region(
+    before: BoundedSpace,
+    shore: ShoreRequest,
+    content: Content,
+    layers: dict[str, Content],
+    data: DataRequest | None,
+) -> Region:
+    read = partial(
+        region_in,
+        content,
+        shore.file.source,
+        crs=shore.crs or None,
+        land=shore.land,
+        shore="absorbing" if before.absorbs else "reflecting",
+        where=shore.where or None,
+        nested=shore.nested or None,
+        layers=layers,
+    )
+    region = None
+    if shore.land and data and data.file.content is not None:
+        # Data that cannot be placed must not keep the shore out. Reading them says what is wrong.
+        with suppress(InputError):
+            stations = data.corrections.applied(data.file.content)
+            around = stations_in(
+                stations, coordinates=data.coordinates, crs=data.crs or None, where=data.where
+            )
+            region = read(around=around)
+    region = region or read()
+    if shore.is_in_use and isinstance(before, Region) and before.barriers is not None:
+        with suppress(InputError):
+            return region.changed(barriers=before.barriers) if before.crs == region.crs else region
+    return region
 
 
 def _with_shore(before: Scene, region: BoundedSpace, name: str) -> Scene:
@@ -87,22 +133,36 @@ def _with_shore(before: Scene, region: BoundedSpace, name: str) -> Scene:
 
 def _surveyed(space: BoundedSpace, request: DataRequest) -> Scene:
     file, source = request.file, request.file.source
+    if file.refusal:
+        raise InputError(file.refusal)
     if file.content is None or file.table is None:
         raise source.error("it has several layers. Choose one under “Data's layer”.")
-    if not file.table.names:
+    if not (file.table.names or file.has_z):
         raise source.error("it has places, but no values. A shapefile keeps those in its .dbf.")
     is_placed = not isinstance(file.content, Table) or file.coordinates or request.coordinates
     if not is_placed and space.n_coordinates == 2:
         raise source.error("choose the columns of its coordinates, under “x” and “y”.")
     if not request.value:
-        raise source.error("it has several columns. Choose one under “Column to map”.")
+        several = (
+            "columns, and its points have a z" if "z" in file.values and file.has_z else "columns"
+        )
+        raise source.error(f"it has several {several}. Choose one under “Column to map”.")
+    for note in file.notes:
+        warn(note)
     content = request.corrections.applied(file.content)
-    places = places_in(content, space, coordinates=request.coordinates, crs=request.crs or None)
+    places = places_in(
+        content,
+        space,
+        coordinates=request.coordinates,
+        crs=request.crs or None,
+        where=request.where,
+    )
     y: Any
     if request.are_classes:
         X, y, index = classes_at(places, request.value)
     else:
-        survey = survey_at(places, request.value)
+        no_data = "none" if request.keeps_codes else None
+        survey = survey_at(places, request.value, limit=request.limit, no_data=no_data)
         X, y, index = survey.X, with_limits_halved(places.table, survey), survey.column
     column = places.table.names[index]
     make = Scene.of_labels if request.are_classes else Scene.of_data

@@ -15,6 +15,7 @@ from ....plot.sketches import mesh_for
 from ....scenes.scene import INVENTED, Scene
 from ....spaces import Region
 from ...controls.downloads import Downloads
+from ...controls.filters import as_where
 from ...controls.uploads import Uploads
 from ...controls.widgets import from_param, markup, prompt, styled
 from ...runtime.loop import on_loop
@@ -76,9 +77,7 @@ class SurveyPage(Page):
         bar = pn.Row(self.front, dots, contours, self._step, base_map, **box("bar"))
         self._centre = pn.Column(bar, self.said, self._canvas, **box("centre", "stretch_both"))
         saving = step(4, "Save", _SAVE), *map(self.downloads.row, (_GRIDS, _OTHERS))
-        self._aside = pn.Column(
-            self.facts, *saving, self.downloads.link, **box("aside", "stretch_height")
-        )
+        self._aside = pn.Column(self.facts, *saving, self.downloads.link, **box("aside"))
         outcome = pn.Row(self._centre, self._aside, **box("outcome", "stretch_both"))
         self.layout = pn.Row(self.steps.layout, outcome, **box("survey", "stretch_both"))
 
@@ -156,8 +155,9 @@ class SurveyPage(Page):
         uploads, order = self._uploads, self.table.order.value
         if uploads.data and (table := uploads.data.table):
             roles = self._roles(table)
-            key: Hashable = table, uploads.corrections, tuple(roles.items()), order
-            work = partial(rows_of_file, table, uploads.corrections, roles, order)
+            key: Hashable = table, uploads.corrections, uploads.filters, tuple(roles.items()), order
+            where = as_where(uploads.filters)
+            work = partial(rows_of_file, table, uploads.corrections, roles, order, where)
         else:
             key, work = (
                 (self.session.scene, y.tobytes(), order),
@@ -184,7 +184,9 @@ class SurveyPage(Page):
             "y": uploads.y,
             "class" if uploads.codes else "value": uploads.value,
         }
-        return {table.names.index(name): role for role, name in names.items() if name}
+        # The z of a track's points is in no column.
+        used = {role: name for role, name in names.items() if name and name in table.names}
+        return {table.names.index(name): role for role, name in used.items()}
 
     @property
     def _look(self) -> Look:

@@ -17,7 +17,7 @@ from .fitting import SurveySettings
 from .looks import STYLE, box
 
 _SHORE = "The water's outline: GeoJSON, GeoPackage, KML, WKT, or all the parts of a shapefile."
-_DATA = "A place and a value in each row: CSV, Excel, or a layer of points."
+_DATA = "A place and a value in each row: CSV, Excel, GPX, or a layer of points or contours."
 _MODEL = "Lognormal suits concentrations. A shore that absorbs pins the map to 0, as for a depth."
 
 
@@ -33,7 +33,7 @@ class Steps:
 
     def __init__(self, session: Session, settings: SurveySettings) -> None:
         self._session, self._uploads = session, Uploads.of(session)
-        self._options, self._scene = FileOptions(self._uploads), SceneControls(session)
+        self._options, self._scene = FileOptions(session), SceneControls(session)
         self._zones = [dropper(session, kind, "", "large") for kind in ("shore", "observations")]
         self._names = [markup("", visible=False) for _ in self._zones]
         for zone, what in zip(self._zones, ("shore", "data"), strict=True):
@@ -58,7 +58,7 @@ class Steps:
             step(3, "Model", _MODEL),
             choice(settings.param.likelihood),
             self._shore,
-            **box("steps", "stretch_height"),
+            **box("steps"),
         )
 
     def refresh(self) -> None:
@@ -68,7 +68,7 @@ class Steps:
         self._scene.refresh()
         self._shore.visible = isinstance(self._session.scene.space, Region)
         self.try_lake.visible = not (uploads.shore or uploads.data)
-        sources = uploads.shore, uploads.data and uploads.data.source
+        sources = uploads.shore and uploads.shore.source, uploads.data and uploads.data.source
         problems = uploads.shore_problem, uploads.problem
         for pane, source, problem in zip(self._names, sources, problems, strict=True):
             name = f"<b>{html.escape(source.name)}</b>" if source else ""

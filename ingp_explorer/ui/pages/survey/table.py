@@ -1,7 +1,8 @@
 """A survey's table. Only one page of it is ever sent to the browser, or handled on the loop."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +10,9 @@ import pandas as pd
 import panel as pn
 
 from ....arrays import Indices, Vector
-from ....errors import InputError, counted
-from ....io.numerals import is_missing, is_number, number
+from ....errors import InputError, counted, taking_notes
+from ....io.conditions import matching
+from ....io.numerals import angle, below, is_missing, is_number, number
 from ....io.tables import Table
 from ....scenes.scene import Scene
 from ....tasks import checkpoint, chunks
@@ -48,18 +50,27 @@ class Rows(NamedTuple):
     file: Table | None = None
 
 
-def rows_of_file(table: Table, fixes: Corrections, roles: dict[int, str], order: str) -> Rows:
-    """Slow for a large table."""
+def rows_of_file(
+    table: Table, fixes: Corrections, roles: dict[int, str], order: str, where: Sequence[str] = ()
+) -> Rows:
+    """Those that meet the conditions, and those left out by hand. Slow for a large table."""
+    is_shown = np.ones(len(table.rows), dtype=bool)
+    if where:
+        with suppress(InputError), taking_notes():  # Reading the data says it.
+            is_shown[fixes.kept(table)] = matching(fixes.applied_to(table), where)
     wrong = set[tuple[int, int]]()
     values: Vector = np.zeros(len(table.rows))
     for column, role in roles.items():
         if role != "class":
-            numbers, unread = _numbers(table, fixes.column(table, column))
-            wrong |= {(row, column) for row in unread if row not in fixes.left_out}
+            with taking_notes():
+                numbers, unread = _numbers(table, fixes.column(table, column), role)
+            wrong |= {
+                (row, column) for row in unread if is_shown[row] and row not in fixes.left_out
+            }
             values = numbers if role == "value" else values
-    first = {row for row, _ in wrong} | fixes.rows
+    ordered = _ordered(values, {row for row, _ in wrong} | fixes.rows, order)
     cell = lambda row, column: as_written(table.columns[column][row])  # noqa: E731
-    return Rows(table.names, cell, table.rows, _ordered(values, first, order), roles, wrong, table)
+    return Rows(table.names, cell, table.rows, ordered[is_shown[ordered]], roles, wrong, table)
 
 
 def rows_of_scene(scene: Scene, y: Vector, order: str) -> Rows:
@@ -75,7 +86,7 @@ def rows_of_scene(scene: Scene, y: Vector, order: str) -> Rows:
     return Rows(names, cell, range(1, len(y) + 1), _ordered(y, set(), order), {}, set())
 
 
-def _numbers(table: Table, cells: list[str]) -> tuple[Vector, list[int]]:
+def _numbers(table: Table, cells: Sequence[str], role: str) -> tuple[Vector, list[int]]:
     values, unread = np.full(len(cells), np.nan), []
     for part in chunks(len(cells), 20_000):
         checkpoint()
@@ -86,7 +97,9 @@ def _numbers(table: Table, cells: list[str]) -> tuple[Vector, list[int]]:
             for row, cell in enumerate(cells[part], part.start):
                 if is_number(cell):
                     values[row] = number(cell, ".") or number(cell, ",") or 0
-                elif not is_missing(cell):
+                elif role == "value" and (limit := below(cell)) is not None:
+                    values[row] = number(limit or "0", ".") or number(limit or "0", ",") or 0
+                elif not is_missing(cell) and (role == "value" or angle(cell) is None):
                     unread.append(row)
     return values, unread
 
@@ -152,7 +165,9 @@ class SurveyTable:
 
     def _find(self, wanted: int | None) -> None:
         if (rows := self._rows) and wanted is not None and len(rows.order):
-            row = min(int(np.searchsorted(rows.numbers, wanted)), len(rows.order) - 1)
+            shown = np.sort(rows.order)
+            at = np.searchsorted(shown, np.searchsorted(rows.numbers, wanted))
+            row = shown[min(int(at), len(shown) - 1)]
             self._turn(int(np.argmax(rows.order == row)))
 
     def _turn(self, start: int) -> None:
@@ -164,6 +179,8 @@ class SurveyTable:
         self.previous.disabled, self.next.disabled = start == 0, end == len(rows.order)
         columns = sorted({*range(min(len(rows.names), _MOST_COLUMNS)), *rows.roles})
         count = f"{min(start + 1, end):,} to {end:,} of {counted(len(rows.order), 'row')}"
+        if filtered := len(rows.numbers) - len(rows.order):
+            count += f" ({filtered:,} filtered out)"
         hidden = len(rows.names) - len(columns)
         self._count.object = count + f", without {counted(hidden, 'more column')}" * bool(hidden)
         self._fill(rows, columns)

@@ -1,0 +1,142 @@
+"""Conditions on a file's rows, and the widgets that add and remove them."""
+
+import ast
+import html
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple
+
+import panel as pn
+
+from ...errors import InputError
+from ...io.cells import distinct
+from ...io.conditions import conditions_in
+from ...io.dates import day_of, is_date
+from ...io.tables import Table
+from ..runtime.loop import on_loop
+from ..session.notices import flags_in
+from ..session.session import Session
+from .data_file import as_written
+from .widgets import button, markup, prompt, styled
+
+_SIGNS = {"=": "=", "≠": "!=", "<": "<", "≤": "<=", ">": ">", "≥": ">="}
+#: So many values make a menu, and so many times are looked through for a few days.
+_FEW, _MOST_TIMES = 60, 20_000
+
+
+class Filter(NamedTuple):
+    """One condition, as the user chose it."""
+
+    column: str
+    sign: str
+    value: str
+
+
+def as_where(filters: Sequence[Filter]) -> list[str]:
+    """The quotation marks keep a name's or a value's own signs and quotation marks as text."""
+    return [f"'{column}'{sign}'{value}'" for column, sign, value in filters]
+
+
+def suggested_in(notes: Sequence[str], table: Table | None) -> Filter | None:
+    """The first condition that a warning gives as its remedy."""
+    for note in notes:
+        if table and (quoted := flags_in(note).get("--where")):
+            with suppress(InputError):
+                ((column, sign, value),) = conditions_in(table, ast.literal_eval(quoted))
+                return Filter(table.names[column], sign, value)
+    return None
+
+
+def few_values(table: Table, name: str) -> list[str]:
+    """A column's different values, or its days, if they are few. Slow for a large table."""
+    cells = distinct(table.columns[table.names.index(name)])[0]
+    if len(cells) > _MOST_TIMES:
+        return []
+    values = dict.fromkeys(day_of(cell) if is_date(cell) else as_written(cell) for cell in cells)
+    return list(values) if len(values) <= _FEW else []
+
+
+class FilterEditor:
+    """A menu of columns, which unfolds to a sign and a value, above the filters in force."""
+
+    def __init__(
+        self, session: Session, label: str, change: Callable[[tuple[Filter, ...]], None]
+    ) -> None:
+        self._session, self._change = session, change
+        self._table: Table | None = None
+        self._filters: tuple[Filter, ...] = ()
+        self._suggested: Filter | None = None
+        self.column = _menu(label, {"Add…": ""}, "filter-column")
+        self.sign = _menu("", _SIGNS, "filter-sign", width=44)
+        self.choice = _menu("", {}, "filter-value", visible=False)
+        self.text = prompt(pn.widgets.TextInput(placeholder="value", **styled("filter-text")))
+        self.add = button("Add", self._add, width=44)
+        row: dict[str, Any] = {"sizing_mode": "stretch_width", "styles": {"gap": "4px"}}
+        self._rest = pn.Row(self.sign, self.choice, self.text, self.add, visible=False, **row)
+        self.in_force = pn.Column(sizing_mode="stretch_width")
+        self.layout = pn.Column(self.column, self._rest, self.in_force, sizing_mode="stretch_width")
+        self.column.param.watch(lambda _: on_loop(self._look_up), "value")
+        self.sign.param.watch(lambda _: on_loop(self._show), "value")
+        self.text.param.watch(lambda _: on_loop(self._add), "enter_pressed")
+
+    def refresh(
+        self, table: Table, filters: tuple[Filter, ...], suggested: Filter | None = None
+    ) -> None:
+        """A filter that a warning has `suggested` is filled in, ready to be added."""
+        if table is not self._table:
+            self._table, self._suggested = table, None
+            names = {name: name for name in table.names if name}
+            self.column.param.update(options={"Add…": ""} | names, value="")
+        if filters != self._filters:
+            self._filters, self.column.value = filters, ""
+            self.in_force.objects = [*map(self._line, filters)]
+        if suggested != self._suggested:
+            self._suggested = suggested
+            if suggested:
+                self.column.value = suggested.column
+
+    def _line(self, condition: Filter) -> pn.Row:
+        sign = next(shown for shown, sign in _SIGNS.items() if sign == condition.sign)
+        text = html.escape(f"{condition.column} {sign} {condition.value or '(empty)'}")
+        remove = button("Remove", partial(self._remove, condition), width=64)
+        return pn.Row(
+            markup(f"<b>{text}</b>", align="center", margin=(3, 6, 3, 0)),
+            remove,
+            sizing_mode="stretch_width",
+        )
+
+    def _look_up(self) -> None:
+        self._offer([])
+        jobs, job, name = self._session.jobs, f"filter {id(self)}", self.column.value
+        jobs.cancel(job)
+        if self._table and name in self._table.names:
+            work = partial(few_values, self._table, name)
+            jobs.run(job, "Listing the values", work, self._offer, self._session.notices.refuse)
+
+    def _offer(self, values: list[str]) -> None:
+        suggested = self._suggested
+        first = suggested.value if suggested and suggested.column == self.column.value else ""
+        self.sign.value, self.text.value, self.text.value_input = "=", first, first
+        self.choice.options = {value or "(empty)": value for value in values}
+        if values:
+            self.choice.value = first if first and first in values else values[0]
+        self._show()
+
+    def _show(self) -> None:
+        self._rest.visible = bool(self.column.value)
+        self.choice.visible = bool(self.choice.options) and self.sign.value in ("=", "!=")
+        self.text.visible = not self.choice.visible
+
+    def _add(self) -> None:
+        value = self.choice.value if self.choice.visible else self.text.value.strip()
+        new = Filter(self.column.value, self.sign.value, value)
+        if new.column and new not in self._filters:
+            self._change((*self._filters, new))
+
+    def _remove(self, condition: Filter) -> None:
+        self._change(tuple(other for other in self._filters if other != condition))
+
+
+def _menu(label: str, options: dict[str, str], css_class: str, **more: Any) -> Any:
+    return prompt(pn.widgets.Select(label=label, options=options, **styled(css_class, **more)))
