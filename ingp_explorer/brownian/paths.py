@@ -10,7 +10,7 @@ from ..checks import RandomState, as_points, finite_rows, positive, seed_of, who
 from ..errors import InputError
 from ..spaces.base import Space, as_space
 from ..tasks import Workers, chunks, stream
-from .walk import CHUNK, resamples, walk
+from .walk import CHUNK, MOST_STEPS, resamples, walk
 
 _MOST_BYTES = 4e9
 
@@ -39,14 +39,16 @@ def brownian_paths(
     if len(point) != 1:
         raise InputError(f"start must be one point, with shape ({space.n_coordinates},).")
     state = space.locate(point, "start")
-    n_paths, n_steps = whole("n_paths", n_paths), whole("n_steps", n_steps, least=0)
+    n_paths = whole("n_paths", n_paths, most=MOST_STEPS)
+    n_steps = whole("n_steps", n_steps, least=0, most=MOST_STEPS)
     keep_every = whole("keep_every", keep_every)
     shape = (n_paths, n_steps // keep_every + 1, space.n_coordinates)
     if (size := 8.0 * shape[0] * shape[1] * shape[2]) > _MOST_BYTES:
         raise InputError(
             f"These paths would fill {size / 1e9:,.1f} GB, and the limit is {_MOST_BYTES / 1e9:g}. "
-            "Raise keep_every, or ask for fewer."
+            "Raise keep_every, or lower n_paths or n_steps."
         )
+    whole("n_paths × n_steps", n_paths * n_steps, least=0, most=MOST_STEPS)
     take_steps = partial(
         walk,
         space,

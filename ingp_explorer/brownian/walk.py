@@ -21,6 +21,8 @@ CHUNK = 2048
 _BLOCK = 2**15
 #: A sprint pays for setting up from so many paths, and so many steps in all.
 _CROWD, _LONG = 100, 2**17
+#: More steps than this in one call would take over an hour.
+MOST_STEPS = 200_000_000_000
 
 
 def resamples(on_crossing: str, space: Space) -> bool:

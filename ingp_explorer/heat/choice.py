@@ -2,8 +2,8 @@
 
 from concurrent.futures import Executor
 
-from ..brownian.walk import resamples
-from ..checks import RandomState, one_of, positive, seed_of, whole
+from ..brownian.walk import MOST_STEPS, resamples
+from ..checks import LARGEST, RandomState, one_of, positive, seed_of, whole
 from ..errors import InputError
 from ..spaces.base import BoundedSpace, Space, as_bounded, as_space
 from ..tasks import Workers
@@ -48,8 +48,10 @@ def heat_kernel(
     space = as_space(space)
     if one_of("method", method, ("auto", "transfer", "window", "exact")) == "auto":
         method = "transfer" if isinstance(space, BoundedSpace) else "exact"
-    n_paths = None if n_paths is None else whole("n_paths", n_paths)
+    n_paths = None if n_paths is None else whole("n_paths", n_paths, most=MOST_STEPS)
     window = None if window is None else positive("The window w", window)
+    if window is not None and window > LARGEST:
+        raise InputError(f"window is over the limit of {LARGEST:g}. Leave it out.")
     dt = None if dt is None else positive("dt", dt)
     resample, seed, workers = (
         resamples(on_crossing, space),

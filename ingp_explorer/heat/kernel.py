@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from ..arrays import Matrix, States
-from ..checks import positive
+from ..checks import positive, require_room
 from ..spaces.base import Space
 
 
@@ -21,7 +21,9 @@ class HeatKernel(ABC):
         """The matrix of k_t(X[i], Y[j]). `Y` defaults to `X`."""
         t = positive("The diffusion time t", t)
         sources = self.space.locate(X)
-        return self.between(sources, sources if Y is None else self.space.locate(Y, "Y"), t)
+        targets = sources if Y is None else self.space.locate(Y, "Y")
+        require_room("X" if Y is None else "X and Y", len(sources), len(targets))
+        return self.between(sources, targets, t)
 
     @abstractmethod
     def between(self, sources: States, targets: States, t: float) -> Matrix:

@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Indices, Matrix, States
-from ..brownian.walk import CHUNK, walk
+from ..brownian.walk import CHUNK, MOST_STEPS, walk
 from ..errors import InputError
 from ..spaces.base import BoundedSpace, Space, Windows
 from ..tasks import Workers, checkpoint, chunks, stream
@@ -22,8 +22,8 @@ from .kernel import HeatKernel
 
 #: Unless `dt` is given, a walk to time t takes steps of w², within these counts.
 _FEWEST_STEPS, _MOST_STEPS = 10, 200
-#: More steps than this in one call would take over an hour.
-_STEP_LIMIT = 2e11
+#: The longest time, in squares of the space's width. Paths have long since mixed by then.
+_LONGEST_TIME = 1e12
 #: A count says how far it has come after each so many seconds.
 _PATIENCE = 1.0
 
@@ -68,15 +68,16 @@ class WindowKernel(HeatKernel):
         self, sources: States, targets: States, times: Sequence[float]
     ) -> Iterator[Matrix]:
         """One walk serves all the times, with steps that lengthen as t grows."""
+        self._require_within_reach(times[-1])
         legs = [
             (t - before, max(math.ceil(self.n_steps(t) * (1 - before / t)), 1))
             for before, t in zip([0.0, *times], times, strict=False)
         ]
         total = float(len(sources)) * self.n_paths * sum(n_steps for _, n_steps in legs)
-        if total > _STEP_LIMIT:
+        if total > MOST_STEPS:
             raise InputError(
-                f"Counting would take {total:.1e} steps, and the limit is {_STEP_LIMIT:.0e}. Use "
-                "fewer paths or points, a longer dt, or the transfer estimator."
+                f"Counting would take {total:.1e} steps, and the limit is {MOST_STEPS:.0e}. Use "
+                "fewer points, a lower n_paths or t, a longer dt, or the transfer estimator."
             )
         counts = np.zeros((len(times), len(sources), len(targets)))
         if counts.size == 0:
@@ -98,6 +99,19 @@ class WindowKernel(HeatKernel):
                 reported = time.monotonic()
         volumes = {w: windows.volumes() for w, windows in around.items()}
         return (found / (self.n_paths * volumes[w]) for found, w in zip(counts, radii, strict=True))
+
+    def _require_within_reach(self, t: float) -> None:
+        longest = _LONGEST_TIME * self.space.volume ** (2 / self.space.dim)
+        if t > longest:
+            raise InputError(
+                f"t = {t:.3g} is over the limit of {longest:.3g} for counting paths in this space. "
+                "Use a shorter time, or the transfer estimator."
+            )
+        if self.dt is not None and t / self.dt > MOST_STEPS:
+            raise InputError(
+                f"t = {t:.3g} with dt = {self.dt:.3g} is over the limit of {MOST_STEPS:.0e} steps. "
+                "Use a shorter time, or a longer dt."
+            )
 
     def _key(self, source: States, first_path: int) -> tuple[int, ...]:
         """A source's paths depend on where it is, not on its row or on the other sources."""

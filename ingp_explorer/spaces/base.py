@@ -180,17 +180,21 @@ class Space(ABC):
         return hash(self._digest)
 
 
+#: So many points in the plane fill 800 MB, and finding them takes several times that.
+_MOST_POINTS = 50_000_000
+
+
 class BoundedSpace(Space):
     """A space of finite volume, which can be sampled and covered with nodes."""
 
     def sample(self, n: int, random_state: RandomState = 0) -> Points:
         """`n` independent points, uniform in volume."""
         rng = np.random.default_rng(seed_of(random_state))
-        return self.points(self._sample(whole("n", n, least=0), rng))
+        return self.points(self._sample(whole("n", n, least=0, most=_MOST_POINTS), rng))
 
     def grid(self, n: int) -> Points:
         """About `n` evenly spread points."""
-        return self.points(self._grid(whole("n", n)))
+        return self.points(self._grid(whole("n", n, most=_MOST_POINTS)))
 
     @property
     def spacing(self) -> float:

@@ -18,6 +18,7 @@ from .region import Region
 from .spatial.hull import Hull, build_hull, in_solid, reaches
 from .spatial.meshes import closed_mesh
 from .spatial.nearest import nearest_inside
+from .spatial.overlaps import require_no_overlap
 
 _RAYS = 400
 #: Samples are drawn in the bounding box, so a solid must fill this share of it.
@@ -26,6 +27,8 @@ _LEAST_FILL = 1e-4
 
 class Solid(BoundedSpace):
     """The inside of a closed triangle mesh in R³. It may have cavities and several parts.
+
+    Parts that overlap are refused.
 
     Parameters
     ----------
@@ -49,7 +52,10 @@ class Solid(BoundedSpace):
         sides = corners[:, 1:] - corners[:, :1]
         areas = np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1) / 2
         has_area = areas > 1e-9 * np.sum(sides**2, axis=(1, 2))
+        if not has_area.any():
+            raise InputError("The mesh is flat, so it encloses no volume.")
         hull, size = build_hull(corners[has_area]), np.ptp(corners, axis=(0, 1))
+        require_no_overlap(hull, points, triangles, has_area)
         heights = np.sum((hull.faces[:, 4] - points.mean(axis=0)) * hull.faces[:, 3], axis=1)
         volume = float(areas[has_area] @ heights / 3)
         if not volume > _LEAST_FILL * size.prod():

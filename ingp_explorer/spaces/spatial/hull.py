@@ -14,7 +14,7 @@ Triple: TypeAlias = tuple[float, float, float]
 #: Faces and cells are treated as larger by this share, so that nothing slips between them.
 _OVERLAP = 1e-9
 #: A direction that no ordinary mesh lines up with.
-_ANYWHERE = (0.7912878474779, 0.5345224838248, 0.2968960012317)
+ANYWHERE = (0.7912878474779, 0.5345224838248, 0.2968960012317)
 
 
 class Hull(NamedTuple):
@@ -134,7 +134,7 @@ def corner_shares(hull: Hull, f: int, offset: Triple) -> tuple[float, float]:
 
 
 @piece
-def _meets(hull: Hull, f: int, p: Triple, step: Triple, outward: bool, best: float) -> float:
+def meets(hull: Hull, f: int, p: Triple, step: Triple, outward: bool, best: float) -> float:
     """The share of a step at which it meets face f, if that is before `best`; else infinity."""
     normal, offset = face_part(hull, f, 3), moved(p, -1.0, face_part(hull, f, 0))
     approach = dot(step, normal)
@@ -146,7 +146,8 @@ def _meets(hull: Hull, f: int, p: Triple, step: Triple, outward: bool, best: flo
 
 
 @piece
-def _to_next_cell(hull: Hull, axis: int, value: float, pace: float) -> float:
+def to_next_cell(hull: Hull, axis: int, value: float, pace: float) -> float:
+    """The share of a step that reaches the next cell along an axis; NaN outside the grid."""
     here = (value - hull.low[axis]) * hull.per_length
     if not 0 <= here < hull.shape[axis]:
         return np.nan
@@ -166,14 +167,14 @@ def first_hit(hull: Hull, p: Triple, step: Triple, outward: bool) -> tuple[float
     walked, best, hit = 0.0, 1.0, -1
     while walked <= min(best, last):
         here = moved(p, walked, step)
-        x = _to_next_cell(hull, 0, here[0], step[0])
-        y = _to_next_cell(hull, 1, here[1], step[1])
-        z = _to_next_cell(hull, 2, here[2], step[2])
+        x = to_next_cell(hull, 0, here[0], step[0])
+        y = to_next_cell(hull, 1, here[1], step[1])
+        z = to_next_cell(hull, 2, here[2], step[2])
         if math.isnan(x + y + z):
             break
         cell = cell_of(hull, here)
         for k in range(hull.offsets[cell], hull.offsets[cell + 1]):
-            share = _meets(hull, hull.members[k], p, step, outward, best)
+            share = meets(hull, hull.members[k], p, step, outward, best)
             if share <= best:
                 best, hit = share, hull.members[k]
         walked += min(x, y, z) + (hull.clearance[cell] + 1e-7 / hull.per_length) * per_step
@@ -183,7 +184,7 @@ def first_hit(hull: Hull, p: Triple, step: Triple, outward: bool) -> tuple[float
 @piece
 def _way_out(hull: Hull) -> Triple:
     length = (hull.shape[0] + hull.shape[1] + hull.shape[2]) / hull.per_length
-    return moved((0.0, 0.0, 0.0), length, _ANYWHERE)
+    return moved((0.0, 0.0, 0.0), length, ANYWHERE)
 
 
 @compiled
@@ -195,7 +196,7 @@ def _enclosed(hull: Hull, points: Matrix) -> Mask:
         share, f = first_hit(hull, p, ray, False)
         while f >= 0:
             odd[i] = not odd[i]
-            p = moved(moved(p, share, ray), 10 * hull.margin, _ANYWHERE)
+            p = moved(moved(p, share, ray), 10 * hull.margin, ANYWHERE)
             share, f = first_hit(hull, p, ray, False)
     return odd
 
@@ -207,7 +208,7 @@ def is_inside(hull: Hull, p: Triple) -> bool:
     if hull.offsets[cell] == hull.offsets[cell + 1]:
         return hull.filled[cell]
     f = first_hit(hull, p, _way_out(hull), False)[1]
-    return f >= 0 and dot(face_part(hull, f, 3), _ANYWHERE) > 0
+    return f >= 0 and dot(face_part(hull, f, 3), ANYWHERE) > 0
 
 
 @compiled

@@ -10,14 +10,21 @@ from ...errors import InputError, counted, place
 MOST_FACES = 2_000_000
 
 
+def require_few_faces(count: int) -> None:
+    """Refuse a mesh that is known to have at least so many triangles, if that is too many."""
+    if count > MOST_FACES:
+        raise InputError(
+            f"The mesh has {count:,} faces or more, and the limit is {MOST_FACES:,}. Simplify it."
+        )
+
+
 def closed_mesh(vertices: ArrayLike, faces: ArrayLike) -> tuple[Matrix, Indices]:
     """The mesh with each vertex once, however often the file repeated it."""
     points, corners = as_points("vertices", vertices, 3), numbers("faces", faces)
     require_finite("vertices", points)
     if corners.ndim != 2 or corners.shape[1] != 3 or not len(corners):
         raise InputError(f"faces must be triangles, with shape (n, 3), not {corners.shape}.")
-    if len(corners) > MOST_FACES:
-        raise InputError(f"The mesh has {len(corners):,} faces, and the limit is {MOST_FACES:,}.")
+    require_few_faces(len(corners))
     if not np.isin(corners, np.arange(len(points))).all():
         raise InputError(f"faces must hold the numbers of vertices, from 0 to {len(points) - 1}.")
     # Rounding joins the two sides of a seam that were computed separately.
