@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from ingp_explorer import InputError, InputWarning, read_solid
+from ingp_explorer import InputError, read_solid
 from ingp_explorer.io.meshes import read_mesh
 from ingp_explorer.io.sources import Source
 
@@ -121,8 +121,8 @@ def test_a_cavity_and_parts_that_touch_are_no_overlap(other, volume):
 
 
 @pytest.mark.parametrize("other", [(2, 0, 0, 3, 2, 2), (2, 0.5, 0.5, 3, 1.5, 1.5)])
-def test_parts_that_touch_along_a_face_are_not_misread_in_silence(other):
-    with pytest.warns(InputWarning, match="touch along a face"):
+def test_parts_that_touch_along_a_face_are_refused(other):
+    with pytest.raises(InputError, match="touch along a face"):
         read_solid(written("obj", box(0, 0, 0, 2, 2, 2), box(*other)))
 
 

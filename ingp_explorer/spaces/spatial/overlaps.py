@@ -7,7 +7,7 @@ from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
 from ...arrays import Indices, Mask, Matrix, Vector
-from ...errors import InputError, place, warn
+from ...errors import InputError, place
 from ...jit import compiled
 from .hull import ANYWHERE, Hull, cell_of, dot, meets, moved, row_of, to_next_cell
 
@@ -54,8 +54,8 @@ def require_no_overlap(hull: Hull, points: Matrix, triangles: Indices, has_area:
     is_solid = np.bincount(rows, minlength=len(probes)) % 2 == 1
     ahead, behind = is_solid[: 2 * n_probed].reshape(2, -1)
     if (ahead & (is_inner[:n_probed] | ~behind)).any():
-        warn(
-            "Parts of the mesh touch along a face, so its volume and its inside may be wrong. "
+        raise InputError(
+            "Parts of the mesh touch along a face, which leaves it unclear what is inside. "
             "Join them with a mesh editor's Boolean union."
         )
 
