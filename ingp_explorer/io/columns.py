@@ -15,7 +15,7 @@ from .cells import UNSAVED, Numbers, distinct, taken
 from .numerals import angle, is_missing, is_number, is_numeral
 from .tables import SAMPLE, Table
 
-_LABELS = {"id", "fid", "objectid", "index", "row", "no", "nr", "number", "unnamed"}
+_LABELS = {"id", "fid", "objectid", "index", "row", "no", "nr", "number", "unnamed", "folder"}
 _NAMES_OF_PLACES = {"station", "site", "sample", "point", "name", "date", "time", "year"}
 _FEW = 50
 

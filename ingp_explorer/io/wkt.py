@@ -17,7 +17,7 @@ _WKT_START = re.compile(
     rf"(?:SRID=(\d{{1,9}});\s*)?(?:{_KINDS})\s*+(?:ZM|Z|M)?\s*+(?:\(|EMPTY)", re.IGNORECASE
 )
 _WKT_CELL = re.compile(
-    rf'(?:^|[,;\t])"?{_WKT_START.pattern}\s*[-\d("]', re.IGNORECASE | re.MULTILINE
+    rf'(?:^|[,;\t])"?{_WKT_START.pattern}\s*[-+.\d("]', re.IGNORECASE | re.MULTILINE
 )
 _BETWEEN = re.compile(r'[\s,;"]*')
 

@@ -367,3 +367,8 @@ def test_the_awkward_surveys_have_their_values(shared):
     assert column(content(folder / "latin2.kml"), "v") == ["muł", "żwir"]
     for layer in "good", "plain":
         assert column(content(folder / "view-and-table.gpkg", layer), "v")
+
+
+def test_a_station_named_with_a_hash_stays_in_a_table_of_wkt(saved):
+    path = saved("# June\nname,WKT\n# 1,POINT (.1 .1)\nb,POINT (.2 .1)\n")
+    assert column(content(path), "name") == ["# 1", "b"]

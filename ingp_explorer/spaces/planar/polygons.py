@@ -68,7 +68,8 @@ def from_mapping(geometry: Mapping[str, Any]) -> shapely.Geometry:
         if nested and isinstance(nested[0], float | Real):
             return list(nested[: 2 if nested[2:3] == [None] else 3])
         kept = [part for part in map(pruned, nested) if not isinstance(part, list) or part]
-        if kept and isinstance(kept[0], list) and isinstance(kept[0][0], Real) and {*map(len, kept)} == {2, 3}:
+        is_line = kept and isinstance(kept[0], list) and isinstance(kept[0][0], Real)
+        if is_line and {*map(len, kept)} == {2, 3}:  # Only some of its vertices have a z.
             return [[*vertex, np.nan][:3] for vertex in kept]
         return kept
 
