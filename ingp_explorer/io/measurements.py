@@ -16,6 +16,8 @@ from .tables import SAMPLE, Table, folded
 _CODES = (-32768, -32767, 32767, 65535, -2147483648, -2147483647, 2147483647, -888, -8888, -777)
 _NINES = re.compile(r"-99+(\.9+)?|-9\.99+|999+(\.9+)?|99\.99+")
 _HUGE = 1e20
+#: Fewer values than this do not show what is usual.
+_FEWEST = 8
 _REMARKS = {"remark", "remarks", "qualifier", "qual", "flag", "sign", "operator", "censored"}
 _REMARKS |= {"detection", "prefix", "modifier", "rmk"}
 
@@ -116,6 +118,8 @@ def _codes_among(values: Vector) -> list[float]:
     def stands_apart(code: float) -> bool:
         if code <= -99 and low >= 0:
             return True
+        if abs(code) < _HUGE and code > 0 and len(rest) < _FEWEST:
+            return False
         gap, size = max(low - code, code - high), max(high - low, abs(low) / 10, abs(high) / 10)
         return gap > (3 if code < 0 else 10) * size
 
@@ -129,7 +133,7 @@ def _is_code(value: float) -> bool:
 def warn_of_wild_values(table: Table, column: int, values: Vector) -> None:
     """Name a few values that lie far beyond all others, even for a skewed quantity."""
     known = values[~np.isnan(values)]
-    if len(known) < 8:
+    if len(known) < _FEWEST:
         return
     most = int(np.clip(len(known) // 100, 1 + (len(known) >= 20), 20))
     # The extremes of some rows bound those of all, which spares sorting them.
