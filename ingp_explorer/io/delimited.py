@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from ..tasks import checkpoint
-from .headers import Row, is_data, table_of
+from .headers import Row, is_data, swallows_rows, table_of
 from .large_tables import read_large_table
 from .sources import Source
 from .tables import MOST_CELLS, MOST_ROWS, SAMPLE, Table
@@ -26,12 +26,7 @@ def read_table(source: Source, text: str) -> Table:
         raise source.error(f"the table has more rows than the limit of {MOST_ROWS:,}.")
     head = _head(source, text)
     separator = max(_SEPARATORS, key=lambda separator: _regularity(head, separator))
-    if (
-        len(text) > MOST_CELLS
-        and n_lines <= _MANY_LINES
-        and separator != " "
-        and text.count(separator) > MOST_CELLS
-    ):
+    if len(text) > MOST_CELLS and _cells_in(text, head, separator) > MOST_CELLS:
         raise source.error(f"the table has more cells than the limit of {MOST_CELLS:,}.")
     try:
         if n_lines > _MANY_LINES:
@@ -55,6 +50,12 @@ def _head(source: Source, text: str) -> str:
     return text[:end]
 
 
+def _cells_in(text: str, head: str, separator: str) -> float:
+    if separator == " ":  # Runs of blanks count once, so the start stands for the whole.
+        return len(head.split()) * len(text) / len(head)
+    return text.count(separator)
+
+
 def _rows(text: str, separator: str) -> Iterator[Row]:
     lines: Iterator[str] = io.StringIO(text)
     if separator == " ":
@@ -63,7 +64,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     row = line = 0
     try:
         for row, cells in enumerate(reader, 1):
-            if reader.line_num > line + 1 and _swallows_rows(cells, separator):
+            if reader.line_num > line + 1 and swallows_rows(cells, separator):
                 raise csv.Error
             if row % 10_000 == 0:
                 checkpoint()
@@ -73,12 +74,6 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     except csv.Error as error:
         fault = "is too long, or does not end" if "limit" in str(error) else "does not end"
         raise csv.Error(f"a quoted cell in line {line + 1} {fault}") from None
-
-
-def _swallows_rows(cells: list[str], separator: str) -> bool:
-    """Whether a cell of several lines is really the rows after a stray quotation mark."""
-    lines = (line for cell in cells for line in cell.split("\n")[1:])
-    return any(is_data([part.strip() for part in line.split(separator)]) for line in lines)
 
 
 def _regularity(text: str, separator: str) -> float:

@@ -25,6 +25,12 @@ def is_data(cells: list[str]) -> bool:
     return not is_comment and len(list(islice(filter(is_numeral, cells), 2))) == 2
 
 
+def swallows_rows(cells: list[str], separator: str) -> bool:
+    """Whether a cell of several lines is really the rows after a stray quotation mark."""
+    lines = (line for cell in cells for line in cell.split("\n")[1:])
+    return any(is_data([part.strip() for part in line.split(separator)]) for line in lines)
+
+
 def table_of(source: Source, rows: list[Row], separator: str) -> Table:
     """The table in some numbered rows, none of which is empty."""
     at, body = find_header(source, rows)

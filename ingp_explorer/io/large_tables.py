@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError, taking_notes
 from .cells import Numbers, Texts, distinct, taken
-from .headers import Row, find_header, is_data, table_of, without_comments
+from .headers import Row, find_header, is_data, swallows_rows, table_of, without_comments
 from .numerals import is_missing, is_number, proven_marks
 from .sources import Source
 from .tables import MOST_CELLS, SAMPLE, Table
@@ -35,7 +35,7 @@ def read_large_table(
         raise source.error(f"the table has more cells than the limit of {MOST_CELLS:,}.")
     marks = "".join(proven_marks(cell for cells in first.columns for cell in cells))
     is_plain = len(marks) == 1 and (marks == "." or separator != ",")
-    is_plain |= not marks and not any("." in c or "," in c for cs in first.columns for c in cs)
+    is_plain |= not marks and not any("," in c and is_number(c) for cs in first.columns for c in cs)
     texts = {
         i: "category" if len(set(cells)) < 0.8 * len(cells) else object
         for i, cells in enumerate(first.columns)
@@ -49,11 +49,14 @@ def read_large_table(
     n_rows = n_lines - (start - 1) + (not text.endswith("\n"))
     widest = max(len(cells) for row, cells in top if row >= start)
     frame = _frame(body, separator, max(width, widest), marks[:1] or ".", texts)
-    # A quoted cell of several lines may be a stray quotation mark.
-    if frame is None or len(frame) != n_rows or frame.iloc[:, width:].notna().any(axis=None):
+    if frame is None or frame.iloc[:, width:].notna().any(axis=None):
         return None
     columns = [_cells(frame[i]) for i in range(width)]
-    rows = np.arange(start, start + n_rows)
+    if len(frame) != n_rows:  # Some cells have several lines.
+        notes = (one for cells in columns if isinstance(cells, Texts) for one in distinct(cells)[0])
+        if swallows_rows([note for note in notes if "\n" in note], separator):
+            return None
+    rows = np.arange(start, start + len(frame))
     table = Table(source, first.names, columns, rows, first.has_header, separator, marks)
     kept = _is_filled(columns) & ~_is_aside(table, raw, top)
     return table if kept.all() else table.only(np.flatnonzero(kept))

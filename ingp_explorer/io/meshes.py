@@ -41,7 +41,7 @@ def _kind_and_content(source: Source) -> tuple[str, bytes | str]:
     data = source.data
     if len(data) == 84 + 50 * int.from_bytes(data[80:84], "little"):
         return "STL", data
-    if data[:3].lower() == b"ply":
+    if data[:3].lower() == b"ply" and b"\n" in data[:100]:  # A lone CR ends lines only in text.
         return "PLY", data
     start = data[:2000].lower().replace(b"\0", b"")
     if source.name.lower().endswith(".stl") and b"facet" not in start:

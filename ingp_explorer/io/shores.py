@@ -45,7 +45,7 @@ def read_region(
     extent: Sequence[float] | None = None,
     nested: str | None = None,
 ) -> Region:
-    """The water in a GeoJSON, shapefile, GeoPackage, KML, KMZ or WKT file, or a table of vertices.
+    """The water in a GeoJSON, shapefile, GeoPackage, KML, GPX or WKT file, or a table of vertices.
 
     Parameters
     ----------

@@ -145,7 +145,8 @@ def test_a_no_data_code_is_left_out_with_a_warning_that_can_be_overruled(saved, 
         assert len(read_observations(path, POND, no_data="none")[1]) == 30
 
 
-def test_nines_among_their_like_are_measurements(saved):
+def test_nines_among_their_like_or_among_a_few_are_measurements(saved):
+    assert len(read_observations(saved(survey([1, 2, 3, 999], PLACES[:4])), POND)[1]) == 4
     for values in (
         np.linspace(-999, 500, 30),
         np.linspace(200, 999, 30),

@@ -178,6 +178,7 @@ def test_a_very_wide_table_is_read(saved):
     [
         (lambda: "x,y,v\n" + "1,1,1\n" * 2_000_300, "more rows than the limit"),
         (lambda: ("1," * 30_000 + "1\n") * 2000, "more cells than the limit"),
+        (lambda: ("1 " * 9000 + "1\n") * 6000, "more cells than the limit"),
         (lambda: "1," * 3_000_000, "too wide"),
     ],
 )
@@ -273,6 +274,7 @@ def outcome(path, **options):
         "#9|1.5|2.5|3.5",
         '"S\n9"|1.5|2.5|3.5',
         '"S9|1.5|2.5|3.5',
+        '"S9|1.5|2.5|3.5\nS8|1.5|2.5|3.5\n"S7|1.5|2.5|3.5',
     ],
 )
 def test_pandas_reads_the_bulk_as_our_own_reader_does(saved, monkeypatch, separator, late):
