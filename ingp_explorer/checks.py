@@ -96,7 +96,10 @@ def as_points(name: str, values: ArrayLike, width: int | None) -> Points:
 
 def finite_rows(values: Matrix) -> Mask:
     """Whether each row is free of NaN and infinity."""
-    return np.asarray(np.isfinite(values).all(axis=tuple(range(1, values.ndim))))
+    finite = np.isfinite(values)
+    if finite.all():  # Many times as quick as row by row.
+        return np.ones(len(values), dtype=bool)
+    return np.asarray(finite.all(axis=tuple(range(1, values.ndim))))
 
 
 def require_finite(name: str, values: Matrix) -> None:

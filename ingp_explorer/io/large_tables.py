@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -69,12 +70,13 @@ def _are_numbers(cells: Sequence[str]) -> bool:
 def _frame(body: io.BytesIO, separator: str, width: int, mark: str, texts: dict[int, Any]) -> Any:
     import pandas as pd  # It is slow to import.
 
-    start = body.tell()
+    data, start = body.getvalue(), body.tell()
 
-    def read(kinds: dict[int, Any], **more: Any) -> Any:
-        body.seek(start)
+    def read(kinds: dict[int, Any], at: int = start, stop: int | None = None, **more: Any) -> Any:
+        part = io.BytesIO(data[:stop])
+        part.seek(at)
         return pd.read_csv(
-            body,
+            part,
             sep=r"\s+" if separator == " " else separator,
             header=None,
             names=range(width),
@@ -89,9 +91,16 @@ def _frame(body: io.BytesIO, separator: str, width: int, mark: str, texts: dict[
 
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-            frame = read(texts)
-        if not isinstance(frame.index, pd.RangeIndex):  # It took the extra cells for an index.
-            return None
+            middle = data.find(b"\n", (start + len(data)) // 2) + 1
+            if texts or b'"' in data or not 0 < middle < len(data):
+                parts = [read(texts)]
+            else:  # Any line end is the end of a row, and pandas parses without the GIL.
+                with ThreadPoolExecutor(1) as pool:
+                    second = pool.submit(read, texts, middle)
+                    parts = [read(texts, stop=middle), second.result()]
+        if not all(isinstance(part.index, pd.RangeIndex) for part in parts):
+            return None  # It took the extra cells for an index.
+        frame = pd.concat(parts, ignore_index=True)
         odd = {
             i
             for i in set(range(width)) - texts.keys()

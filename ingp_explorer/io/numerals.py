@@ -60,7 +60,7 @@ def number(cell: str, decimal: str) -> float | None:
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number under either decimal mark."""
-    return not is_missing(cell) and any(number(cell, mark) is not None for mark in ".,")
+    return not is_missing(cell) and (number(cell, ".") is not None or number(cell, ",") is not None)
 
 
 def proven_marks(cells: Iterable[str]) -> dict[str, str]:

@@ -95,11 +95,12 @@ def _is_quantity(table: Table, i: int, column: int) -> bool:
 
 
 def _kind(table: Table, column: int) -> str | None:
-    name, sample = words(table.names[column]), _sample(table, column)[:SAMPLE]
+    name = words(table.names[column])
     if name & {"depth", "depths", "tiefe", "profondeur", "profundidad", "layer", "stratum"}:
         return "depths"
     is_numeric = table.is_numeric(column)
-    has_dates = 2 * sum(map(is_date, sample)) > len(sample) and (not is_numeric or "date" in name)
+    sample = _sample(table, column)[:SAMPLE] if not is_numeric or "date" in name else []
+    has_dates = 2 * sum(map(is_date, sample)) > len(sample)
     if has_dates or (name & {"date", "year", "month", "season"} and len(name) <= 2):
         return "dates"
     return "groups" if not is_numeric and len(set(sample)) <= 20 and sample else None

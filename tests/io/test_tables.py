@@ -254,6 +254,7 @@ def outcome(path, **options):
     return found, [str(warning.message) for warning in said]
 
 
+@pytest.mark.parametrize("prefix", ["S", "10"])  # Numbers alone are read in two halves.
 @pytest.mark.parametrize("separator", [",", ";", "\t", " "])
 @pytest.mark.parametrize(
     "late",
@@ -277,10 +278,11 @@ def outcome(path, **options):
         '"S9|1.5|2.5|3.5\nS8|1.5|2.5|3.5\n"S7|1.5|2.5|3.5',
     ],
 )
-def test_pandas_reads_the_bulk_as_our_own_reader_does(saved, monkeypatch, separator, late):
+def test_pandas_reads_the_bulk_as_our_own_reader_does(saved, monkeypatch, prefix, separator, late):
     numbers = np.random.default_rng(0).uniform(1, 9, (1300, 3)).round(2)
     rows = [f"S{i % 7}|{a}|{b}|{c}" for i, (a, b, c) in enumerate(numbers)]
     text = "\n".join(["A title", "site|x|y|v", *rows[:1200], late, *rows[1200:]])
+    text = text.replace("S", prefix)
     path = saved(text.replace("|", separator).replace(".", "," if separator == ";" else "."))
     line_by_line = outcome(path)
     monkeypatch.setattr(delimited, "_MANY_LINES", 100)
