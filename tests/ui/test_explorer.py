@@ -1,8 +1,10 @@
 """The explorer as a user's code holds it: its parameters and its parts."""
 
 import asyncio
+import gc
 import subprocess
 import sys
+import weakref
 
 import holoviews as hv
 import numpy as np
@@ -204,3 +206,12 @@ def test_the_first_page_does_not_import_holoviews():
     subprocess.run(
         [sys.executable, "-c", f"{code}; assert 'holoviews' not in sys.modules"], check=True
     )
+
+
+def test_an_explorer_that_nobody_holds_is_freed():
+    explorer = Explorer()
+    layout = explorer.__panel__()
+    held = weakref.ref(explorer)
+    del explorer, layout
+    gc.collect()
+    assert held() is None

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ClassVar
+from weakref import proxy
 
 import panel as pn
 import param
@@ -96,7 +97,8 @@ class NumberSlider(Viewer):
             self.slider.param.watch(self._slide, "value")
             low, high = parameter.bounds or (None, None)
             ends = {"low": low or 0, "high": high or 1e300, "is_whole": is_whole}
-            given = {"slider": self.slider, "input": self.input, **ends}
+            # Panel's registry of callbacks is global, and would keep the whole session alive.
+            given = {"slider": proxy(self.slider), "input": proxy(self.input), **ends}
             self.slider.jscallback(args=given | {"news": "slid"}, value=_IN_BROWSER)
             self.input.jscallback(args=given | {"news": "typed"}, value=_IN_BROWSER)
             self.input.jscallback(args=given | {"news": "heard"}, tags=_IN_BROWSER)

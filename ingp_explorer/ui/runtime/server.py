@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -79,8 +80,9 @@ def _visit(make_page: Callable[[], Any], warm: Future[None]) -> pn.Column:
         else:  # It becomes part of the document that the browser is about to ask for.
             fill()
 
-    mailbox = Mailbox(document)
-    warm.add_done_callback(lambda _: mailbox.post(fill_or_wait))
+    # A future keeps its callbacks for good, and must not keep this visitor's page with them.
+    waiting = [partial(Mailbox(document).post, fill_or_wait)]
+    warm.add_done_callback(lambda _: waiting.pop()())
     return page
 
 
