@@ -42,12 +42,12 @@ export class Tile {
     }
     if (content.subtitle !== undefined) say(this.subtitle, content.subtitle)
     say(this.mark, content.mark ?? "")
-    const score = ([name, text]) => element("span", {title: SCORES[name]}, `${name} `, element("b", {}, text), " ")
+    const score = ([name, text]) => element("span", {title: SCORES[name]}, `${name} `, element("b", {}, text))
     const caption = JSON.stringify([content.scores, content.lines])
     say(this.message, content.message ?? "")
     if (this.caption === (this.caption = caption)) return
-    this.scores.replaceChildren(...(content.scores ?? []).map(score))
-    this.lines.replaceChildren(...(content.lines ?? []).map((line) => element("span", {}, `${line} `)))
+    this.scores.replaceChildren(...(content.scores ?? []).flatMap((one) => [score(one), " "]))
+    this.lines.replaceChildren(...(content.lines ?? []).flatMap((line) => [element("span", {}, line), " "]))
   }
 
   // Paints the field and the shore, and returns the pen for what goes on top.
