@@ -50,8 +50,9 @@ def rendered(element: Any) -> Any:
     with _lock:
         from bokeh.document import Document
 
-        # `hv.render` would use Bokeh's current document, which on a server is any visitor's.
-        return holoviews().renderer("bokeh").get_plot(element, doc=Document()).state
+        # In other modes it takes Bokeh's current document, which may be any visitor's, or closed.
+        renderer = holoviews().renderer("bokeh").instance(mode="server")
+        return renderer.get_plot(element, doc=Document()).state
 
 
 def options_of(element: Any, backend: str) -> dict[str, Any]:
