@@ -33,7 +33,7 @@ CALLS = {
     "sample": ("^n ", lambda: POND.sample(10**10)),
     "paths": ("n_paths", lambda: paths(n_paths=HUGE)),
     "steps": ("n_steps", lambda: paths(n_steps=HUGE, keep_every=HUGE)),
-    "both": ("n_steps", lambda: paths(n_paths=10**6, n_steps=10**6, keep_every=10**6)),
+    "both": ("n_steps", lambda: paths(n_paths=10**6, n_steps=10**9, keep_every=10**9)),
     "beyond floats": ("n_steps", lambda: paths(n_steps=10**400)),
     "kernel's paths": ("n_paths", lambda: ingp.heat_kernel(POND, "window", n_paths=HUGE)),
     "time": ("^t ", lambda: counted(POND, 1e30)),

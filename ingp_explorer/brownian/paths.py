@@ -10,7 +10,7 @@ from ..checks import RandomState, as_points, finite_rows, positive, seed_of, who
 from ..errors import InputError
 from ..spaces.base import Space, as_space
 from ..tasks import Workers, chunks, stream
-from .walk import CHUNK, MOST_STEPS, resamples, walk
+from .walk import CHUNK, MOST_IN_ALL, MOST_STEPS, resamples, walk
 
 _MOST_BYTES = 4e9
 
@@ -48,7 +48,7 @@ def brownian_paths(
             f"These paths would fill {size / 1e9:,.1f} GB, and the limit is {_MOST_BYTES / 1e9:g}. "
             "Raise keep_every, or lower n_paths or n_steps."
         )
-    whole("n_paths × n_steps", n_paths * n_steps, least=0, most=MOST_STEPS)
+    whole("n_paths × n_steps", n_paths * n_steps, least=0, most=MOST_IN_ALL)
     take_steps = partial(
         walk,
         space,

@@ -21,8 +21,10 @@ CHUNK = 2048
 _BLOCK = 2**15
 #: A sprint pays for setting up from so many paths, and so many steps in all.
 _CROWD, _LONG = 100, 2**17
-#: More steps than this in one call would take over an hour.
+#: The most paths, and the most steps of one path. Either would take over an hour.
 MOST_STEPS = 200_000_000_000
+#: The most steps of all the paths in one call, which would take weeks.
+MOST_IN_ALL = 10**14
 
 
 def resamples(on_crossing: str, space: Space) -> bool:

@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Indices, Matrix, States
-from ..brownian.walk import CHUNK, MOST_STEPS, walk
+from ..brownian.walk import CHUNK, MOST_IN_ALL, MOST_STEPS, walk
 from ..errors import InputError
 from ..spaces.base import BoundedSpace, Space, Windows
 from ..tasks import Workers, checkpoint, chunks, stream
@@ -74,9 +74,9 @@ class WindowKernel(HeatKernel):
             for before, t in zip([0.0, *times], times, strict=False)
         ]
         total = float(len(sources)) * self.n_paths * sum(n_steps for _, n_steps in legs)
-        if total > MOST_STEPS:
+        if total > MOST_IN_ALL:
             raise InputError(
-                f"Counting would take {total:.1e} steps, and the limit is {MOST_STEPS:.0e}. Use "
+                f"Counting would take {total:.1e} steps, and the limit is {MOST_IN_ALL:.0e}. Use "
                 "fewer points, a lower n_paths or t, a longer dt, or the transfer estimator."
             )
         counts = np.zeros((len(times), len(sources), len(targets)))
