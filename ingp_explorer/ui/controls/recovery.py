@@ -79,4 +79,6 @@ class Recovery(JSComponent):
 
     def _handle_msg(self, data: Any) -> None:
         source = Source("The kept scene", str(data).encode(errors="replace"))
+        # The tab holds this one. Else dropping it before the next write would be no change.
+        on_loop(self._keep, source.data)
         on_loop(self._session.restore, "Bringing the scene back", lambda: read_scene(source))
