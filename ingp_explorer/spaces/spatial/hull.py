@@ -146,7 +146,7 @@ def meets(hull: Hull, f: int, p: Triple, step: Triple, outward: bool, best: floa
 
 
 @piece
-def to_next_cell(hull: Hull, axis: int, value: float, pace: float) -> float:
+def _along_axis(hull: Hull, axis: int, value: float, pace: float) -> float:
     """The share of a step that reaches the next cell along an axis; NaN outside the grid."""
     here = (value - hull.low[axis]) * hull.per_length
     if not 0 <= here < hull.shape[axis]:
@@ -154,6 +154,15 @@ def to_next_cell(hull: Hull, axis: int, value: float, pace: float) -> float:
     return (math.floor(here) + 1 - here if pace >= 0 else here - math.floor(here)) / abs(
         pace * hull.per_length
     )
+
+
+@piece
+def to_next_cell(hull: Hull, here: Triple, step: Triple) -> float:
+    """The share of a step that reaches the next cell; NaN outside the grid."""
+    x = _along_axis(hull, 0, here[0], step[0])
+    y = _along_axis(hull, 1, here[1], step[1])
+    z = _along_axis(hull, 2, here[2], step[2])
+    return np.nan if math.isnan(x + y + z) else min(x, y, z)
 
 
 @piece
@@ -167,17 +176,15 @@ def first_hit(hull: Hull, p: Triple, step: Triple, outward: bool) -> tuple[float
     walked, best, hit = 0.0, 1.0, -1
     while walked <= min(best, last):
         here = moved(p, walked, step)
-        x = to_next_cell(hull, 0, here[0], step[0])
-        y = to_next_cell(hull, 1, here[1], step[1])
-        z = to_next_cell(hull, 2, here[2], step[2])
-        if math.isnan(x + y + z):
+        ahead = to_next_cell(hull, here, step)
+        if math.isnan(ahead):
             break
         cell = cell_of(hull, here)
         for k in range(hull.offsets[cell], hull.offsets[cell + 1]):
             share = meets(hull, hull.members[k], p, step, outward, best)
             if share <= best:
                 best, hit = share, hull.members[k]
-        walked += min(x, y, z) + (hull.clearance[cell] + 1e-7 / hull.per_length) * per_step
+        walked += ahead + (hull.clearance[cell] + 1e-7 / hull.per_length) * per_step
     return best, hit
 
 

@@ -129,10 +129,8 @@ def _crossings(hull: Hull, starts: Matrix, steps: Matrix) -> tuple[Indices, Indi
         per_step = 1 / math.sqrt(dot(step, step))
         while walked <= 1:
             here = moved(p, walked, step)
-            x = to_next_cell(hull, 0, here[0], step[0])
-            y = to_next_cell(hull, 1, here[1], step[1])
-            z = to_next_cell(hull, 2, here[2], step[2])
-            if math.isnan(x + y + z):
+            ahead = to_next_cell(hull, here, step)
+            if math.isnan(ahead):
                 break
             cell = cell_of(hull, here)
             for f in hull.members[hull.offsets[cell] : hull.offsets[cell + 1]]:
@@ -142,5 +140,5 @@ def _crossings(hull: Hull, starts: Matrix, steps: Matrix) -> tuple[Indices, Indi
                     faces.append(f)
                     shares.append(share)
                     last_met[f] = i
-            walked += min(x, y, z) + (hull.clearance[cell] + 1e-7 / hull.per_length) * per_step
+            walked += ahead + (hull.clearance[cell] + 1e-7 / hull.per_length) * per_step
     return np.array(rows), np.array(faces), np.array(shares)
