@@ -15,23 +15,28 @@ from .rasters import Grid, Pixels
 _MOST_LEVELS = 1000
 
 
+def contour_levels(low: float, high: float, step: float) -> list[float]:
+    """The whole multiples of `step` within a map's range."""
+    if (high - low) / step > _MOST_LEVELS or max(-low, high) / step > 1e15:
+        raise InputError(
+            f"The map runs from {low:.4g} to {high:.4g}, so a step of {step:g} gives more than "
+            f"{_MOST_LEVELS:,} contours. Use a larger one."
+        )
+    multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
+    return [float(f"{multiple * step:.15g}") for multiple in multiples]
+
+
 def contours_of(region: Region, pixels: Pixels, step: float) -> list[tuple[float, Points]]:
     """The mean's, at whole multiples of `step`, each with its level."""
     import contourpy
 
     step, mean = positive("The contours' step", step), pixels.bands[0]
     low, high = float(np.nanmin(mean)), float(np.nanmax(mean))
-    if (high - low) / step > _MOST_LEVELS or max(-low, high) / step > 1e15:
-        raise InputError(
-            f"The map runs from {low:.4g} to {high:.4g}, so a step of {step:g} gives more than "
-            f"{_MOST_LEVELS:,} contours. Use a larger one."
-        )
-    lines = []
+    levels, lines = contour_levels(low, high, step), []
     if min(mean.shape) > 1:
         masked = np.ma.array(mean, mask=~pixels.grid.wet | _cut_off(region, pixels.grid))
         tracer = contourpy.contour_generator(*pixels.grid.axes, masked, corner_mask=False)
-        for multiple in range(math.ceil(low / step), math.floor(high / step) + 1):
-            level = float(f"{multiple * step:.15g}")
+        for level in levels:
             lines += [(level, np.asarray(line)) for line in tracer.lines(level)]
     if not lines:
         warn(f"The map runs from {low:.4g} to {high:.4g}, and has no contours {step:g} apart.")

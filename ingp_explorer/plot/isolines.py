@@ -7,10 +7,10 @@ import shapely
 
 from ..arrays import Mask, Matrix
 from ..checks import positive
-from ..errors import InputError
+from ..io.contours import contour_levels
 from .zbuffer import Bounds, centres
 
-_USUAL_LEVELS, _MOST_LEVELS = 10, 1000
+_USUAL_LEVELS = 10
 
 
 def round_below(length: float) -> float:
@@ -35,17 +35,11 @@ def isolines(
     """The lines at whole multiples of `step`, each with its level. They stop at the `breaks`."""
     import contourpy
 
-    low, high = float(np.nanmin(cells)), float(np.nanmax(cells))
-    if (high - low) / step > _MOST_LEVELS or max(-low, high) / step > 1e15:
-        raise InputError(
-            f"The map runs from {low:.4g} to {high:.4g}, so a step of {step:g} gives more than "
-            f"{_MOST_LEVELS:,} contours. Use a larger one."
-        )
+    levels = contour_levels(float(np.nanmin(cells)), float(np.nanmax(cells)), step)
     xs, ys = centres(bounds, cells.shape)
     tracer = contourpy.contour_generator(xs, ys, np.ma.array(cells, mask=breaks | np.isnan(cells)))
     pixel, found = xs[1] - xs[0], []
-    for multiple in range(math.ceil(low / step), math.floor(high / step) + 1):
-        level = float(f"{multiple * step:.15g}")
+    for level in levels:
         for line in map(shapely.linestrings, tracer.lines(level)):
             if line.length > 4 * pixel:
                 found.append((level, shapely.get_coordinates(shapely.simplify(line, pixel / 20))))
