@@ -3,12 +3,12 @@
 import io
 import warnings
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, taking_notes
+from ..tasks import Workers
 from .cells import Numbers, Texts, distinct, taken
 from .headers import Row, find_header, is_data, swallows_rows, table_of, without_comments
 from .numerals import is_missing, is_number, proven_marks
@@ -95,9 +95,7 @@ def _frame(body: io.BytesIO, separator: str, width: int, mark: str, texts: dict[
             if texts or b'"' in data or not 0 < middle < len(data):
                 parts = [read(texts)]
             else:  # Any line end is the end of a row, and pandas parses without the GIL.
-                with ThreadPoolExecutor(1) as pool:
-                    second = pool.submit(read, texts, middle)
-                    parts = [read(texts, stop=middle), second.result()]
+                parts = list(Workers(2).map(read, [(texts, start, middle), (texts, middle)]))
         if not all(isinstance(part.index, pd.RangeIndex) for part in parts):
             return None  # It took the extra cells for an index.
         frame = pd.concat(parts, ignore_index=True)
