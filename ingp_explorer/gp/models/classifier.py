@@ -16,7 +16,7 @@ from ...errors import InputError
 from ...spaces.base import Space
 from ...tasks import chunks
 from ..kernels.family import Covariances, Family, Features
-from ..likelihoods.laplace import Latents, weigh_signals
+from ..likelihoods.classes import Latents, weigh_signals
 from ..solvers.problem import MOST_DENSE, Fitted, Problem
 from ..solvers.search import Axis, search
 from .diffusion import Diffusing
