@@ -20,6 +20,8 @@ _ABOUT = {
     "min", "max", "minutes", "mins", "sec", "secs", "seconds", "error", "err", "sd", "accuracy",
     "precision", "dir", "direction", "hemisphere", "hem", "ref", "unit", "units", "datum", "delta",
 }  # fmt: skip
+#: What our own DataFrames call their coordinates, where another column could be taken for one.
+OWN_AXES = "(coordinate {})"
 
 
 def words(name: str) -> set[str]:
@@ -28,8 +30,15 @@ def words(name: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+|\d+", bare.casefold()))
 
 
+def could_be_axis(name: str, count: int) -> bool:
+    """Whether a column might be taken for one of `count` coordinates."""
+    return any(words(name) & spellings for spellings in (*_LON_LAT, *_AXES[:count]))
+
+
 def named_axes(names: Sequence[str], count: int) -> list[tuple[list[int], bool]]:
     """Each set of `count` columns that name the axes, and whether as longitude and latitude."""
+    if count and set(own := [OWN_AXES.format(i + 1) for i in range(count)]) <= set(names):
+        return [([*map(list(names).index, own)], False)]
     kinds = [(_LON_LAT, True)] * (count == 2) + [(_AXES[:count], False)] * (0 < count <= 3)
     for find in (_named, _named_alike):
         found = [(find(names, axes), lon_lat) for axes, lon_lat in kinds]

@@ -123,8 +123,12 @@ def survey_at(
     no_data: float | str | None = None,
     can_censor: bool = True,
     handled: Any = (),
+    apart: Sequence[Indices] = (),
 ) -> Survey:
-    """Whatever is doubtful about the values gives a warning."""
+    """Whatever is doubtful about the values gives a warning.
+
+    `apart` holds codes, as of each row's date, by which the model tells rows at one place apart.
+    """
     table, column = places.table, _value_column(places, value)
     name, is_usable = table.names[column], places.is_usable
     values, censored = numbers_and_limits(table, column)
@@ -153,7 +157,8 @@ def survey_at(
             f"{name!r}, as not detected ({table.naming(dropped)}). That biases the map upwards. "
             f"Give the detection limit{', as in --limit 0.5' if can_censor else ' to read_survey'}."
         )
-    if not warn_of_pooling(table, column, places.usable, values, {*places.conditioned, *handled}):
+    pooled_by = np.column_stack([places.usable, *apart]) if apart else places.usable
+    if not warn_of_pooling(table, column, pooled_by, values, {*places.conditioned, *handled}):
         warn_of_wild_values(table, column, values)
     rows = np.flatnonzero(kept)
     some = slice(None) if kept.all() else rows

@@ -1,0 +1,168 @@
+"""A file's rows with the columns that the survey model uses: covariates, a date and an effort."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Mask, Points
+from ..coordinates import OWN_AXES, could_be_axis
+from ..dates import Calendar
+from ..errors import InputError, listed
+from .cells import UNSAVED, Numbers, distinct
+from .measurements import no_data_rows
+from .numerals import is_missing, is_number
+from .observations import Survey, survey_at
+from .places import Places, report
+from .responses import Bounds, refuse_rows, require_possible, with_whole_values
+from .tables import Table
+
+#: Floats, text for a category, or datetime64.
+Column = NDArray[Any]
+_CODE = re.compile(r"-9999*(\.0(e0)?)?")
+
+
+def survey_with_columns(
+    places: Places,
+    value: str | None,
+    *,
+    covariates: Sequence[str] = (),
+    date: str | None = None,
+    effort: str | None = None,
+    likelihood: str = "normal",
+    bounds: Bounds = (None, None),
+    limit: float | None = None,
+    no_data: float | str | None = None,
+) -> tuple[Survey, dict[str, Column]]:
+    """The rows that have all that the model needs, and its columns under the names given.
+
+    Every fault is named by the file's column and row numbers.
+    """
+    table = places.table
+    found = _find(table, value, [*covariates, *(own for own in (date, effort) if own is not None)])
+    columns = {}
+    for name, i in found.items():
+        if name == date:
+            columns[name] = dates_in(table, i)[1]
+        elif name == effort or table.is_numeric(i):
+            columns[name] = numbers_in(table, i, no_data, could_be_category=name != effort)
+        else:
+            columns[name] = table.labels(i)
+
+    # Emptied, the model's columns can neither be taken for the value nor be said to be pooled.
+    rest, nothing = table, Numbers(np.full(len(table.rows), np.nan))
+    for i in found.values():
+        rest = rest.with_column(i, nothing)
+    rest = with_whole_values(rest, value, likelihood, limit)
+    apart = [own for name, own in columns.items() if name == date or own.dtype.kind == "U"]
+    survey = survey_at(
+        places._replace(table=rest, z=None if places.z in found.values() else places.z),
+        value,
+        limit=limit,
+        no_data=no_data,
+        apart=[np.unique(own, return_inverse=True)[1] for own in apart],
+    )
+
+    kept = np.zeros(len(table.rows), dtype=bool)
+    kept[survey.rows] = True
+    for name, own in columns.items():
+        lacking = kept & is_lacking(own)
+        if not (kept := kept & ~lacking).any():
+            raise table.source.error(
+                f"no row has a place, a value and {listed([*map(repr, columns)])}: those that are "
+                f"left lack {name!r}. Fill it in, or leave that column out."
+            )
+        report(table, lacking, f"no {table.names[found[name]]!r}")
+    if not (some := kept[survey.rows]).all():
+        survey = Survey(
+            survey.X[some], survey.y[some], survey.censored[some], survey.column, survey.rows[some]
+        )
+    if effort is not None:
+        require_effort(table, found[effort], columns[effort], kept)
+    require_possible(table, survey, likelihood, bounds)
+    return survey, {name: own[survey.rows] for name, own in columns.items()}
+
+
+def frame_of(points: Points, columns: Mapping[str, Column]) -> Any:
+    """The X for `SurveyGP.fit`: a DataFrame, or the points themselves if there are no columns."""
+    if not columns:
+        return points
+    import pandas as pd  # It is slow to import.
+
+    width = points.shape[1]
+    is_plain = width <= 3 and not any(could_be_axis(name, width) for name in columns)
+    axes = "xyz"[:width] if is_plain else [OWN_AXES.format(i + 1) for i in range(width)]
+    return pd.DataFrame({**dict(zip(axes, points.T, strict=True)), **columns})
+
+
+def numbers_in(
+    table: Table, column: int, no_data: float | str | None, could_be_category: bool = False
+) -> Column:
+    """A covariate's numbers or the efforts, with NaN for what is missing."""
+    if not isinstance(cells := table.columns[column], Numbers):
+        texts, codes = distinct(cells)
+        is_word = [not (is_number(own) or is_missing(own) or own == UNSAVED) for own in texts]
+        if any(is_word):
+            remedy = " For a category, start every class with a letter." * could_be_category
+            raise table.source.error(
+                f"{table.names[column]!r} must hold numbers, but has "
+                f"{texts[is_word.index(True)][:40]!r} in {table.naming(np.array(is_word)[codes])}. "
+                f"Correct it, or empty the cell.{remedy}"
+            )
+    values = table.numbers(column)
+    return np.where(no_data_rows(table, column, values, no_data, "emptied"), np.nan, values)
+
+
+def dates_in(
+    table: Table, column: int, calendar: Calendar | None = None
+) -> tuple[Calendar, Column]:
+    """How a column's dates are written, unless that is given, and those dates.
+
+    They are datetime64, or plain numbers such as years, with NaT or NaN for what is missing.
+    """
+    texts, codes = distinct(table.columns[column])
+    if UNSAVED in texts:
+        table.numbers(column)  # It says what to do.
+    # What stands for no data among numbers is no year.
+    is_filled = np.array([not (is_missing(own) or _CODE.fullmatch(own)) for own in texts])[codes]
+    cells, numbers = np.array(texts, dtype=object)[codes[is_filled]], np.full(len(codes), np.nan)
+    name, rows = table.names[column], np.asarray(table.rows)[is_filled]
+    try:
+        if len(cells) and calendar is None:
+            calendar, numbers[is_filled] = Calendar.of(cells, name, rows)
+        elif len(cells) and calendar is not None:
+            numbers[is_filled] = calendar.numbers(cells, name, rows)
+    except InputError as error:
+        raise table.source.error(str(error)) from None
+    calendar = calendar or Calendar()
+    return calendar, calendar.dates(numbers)
+
+
+def is_lacking(column: Column) -> Mask:
+    """The rows that have nothing in a column."""
+    return np.asarray(column == "" if column.dtype.kind == "U" else np.isnan(column))
+
+
+def require_effort(table: Table, column: int, efforts: Column, used: Mask) -> None:
+    """Refuse an effort that is not positive, in the rows that are used."""
+    rows = np.flatnonzero(used & (efforts <= 0))
+    remedy = "Correct it, or empty the cell to leave the row out."
+    refuse_rows(table, column, rows, efforts[rows], "an effort must be above 0", remedy)
+
+
+def _find(table: Table, value: str | None, names: list[str]) -> dict[str, int]:
+    found: dict[str, int] = {}
+    for name in names:
+        if (column := table.find(name)) in found.values():
+            raise table.source.error(
+                f"{name!r} is named twice among the covariates, the date and the effort. Name it "
+                "once."
+            )
+        if value is not None and column == table.find(value):
+            raise table.source.error(
+                f"{name!r} is the value, so it cannot also be a covariate, the date or the effort."
+            )
+        found[name] = column
+    return found
