@@ -12,7 +12,8 @@ from ..arrays import Vector
 from ..datasets.catalogue import CATALOGUE
 from ..errors import InputError
 from ..io.sources import Source
-from .scene import INVENTED, MOST_CLASSES, HeldOut, Scene, wave_on
+from .invented import wave_on
+from .scene import INVENTED, MOST_CLASSES, HeldOut, Scene
 from .space_records import record_of, space_of
 
 FORMAT, VERSION = "ingp-explorer scene", 3

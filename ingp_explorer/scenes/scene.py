@@ -1,7 +1,7 @@
 """What is being explored: a space, its observations and, perhaps, the truth."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,9 +12,8 @@ from ..checks import as_labels, as_points, as_values
 from ..datasets.catalogue import CATALOGUE
 from ..datasets.example import Truth
 from ..errors import InputError, counted, warn
-from ..heat.cover import taper
-from ..heat.distances import node_graph
 from ..spaces import BoundedSpace, Region, Surface
+from .invented import wave_on
 
 _INVENTED_OBSERVATIONS, _INVENTED_NOISE = 30, 0.2
 INVENTED = "invented"
@@ -230,21 +229,3 @@ def _checked_classes(names: tuple[str, ...]) -> tuple[str, ...]:
             "some, or use IntrinsicGPClassifier in Python."
         )
     return names
-
-
-def wave_on(space: BoundedSpace, origin: BoundedSpace | None = None) -> Truth:
-    """The invented truth, which may have been invented on an earlier shape of the space."""
-    return partial(_wave, space, origin or space)
-
-
-def _wave(space: BoundedSpace, origin: BoundedSpace, X: ArrayLike) -> Vector:
-    """A long wave and a short one, of the distances within the space from two of its far ends."""
-    graph = node_graph(origin)
-    # The first of these are anywhere, one in each part. The last two are far from all before.
-    distances = graph.distances(graph.farthest(graph.n_parts + 2))
-    long, short = np.where(np.isfinite(distances[-2:]), distances[-2:], distances.min(axis=0))
-    span = max(long.max(), origin.spacing)
-    heights = 5 * np.cos(np.pi * long / span) + np.cos(2.5 * np.pi * short / span)
-    states = space.locate(X)
-    there = states if origin is space else origin.nearest(space.points(states), np.inf)[0]
-    return graph.cover(there) @ heights * taper(space, states, 3 * space.spacing)

@@ -10,7 +10,8 @@ import ingp_explorer as ingp
 from ingp_explorer import Explorer, InputError
 from ingp_explorer.io.export import shore_as_geojson
 from ingp_explorer.io.sources import Source
-from ingp_explorer.scenes.scene import Scene, wave_on
+from ingp_explorer.scenes.invented import wave_on
+from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.ui.controls.address import follow_query, query
 from ingp_explorer.ui.pages.script import script
 from ingp_explorer.ui.session import edits

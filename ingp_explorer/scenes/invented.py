@@ -1,0 +1,30 @@
+"""A truth for a space that has no data."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Vector
+from ..datasets.example import Truth
+from ..heat.cover import taper
+from ..heat.distances import node_graph
+from ..spaces import BoundedSpace
+
+
+def wave_on(space: BoundedSpace, origin: BoundedSpace | None = None) -> Truth:
+    """The invented truth, which may have been invented on an earlier shape of the space."""
+    return partial(_wave, space, origin or space)
+
+
+def _wave(space: BoundedSpace, origin: BoundedSpace, X: ArrayLike) -> Vector:
+    """A long wave and a short one, of the distances within the space from two of its far ends."""
+    graph = node_graph(origin)
+    # The first of these are anywhere, one in each part. The last two are far from all before.
+    distances = graph.distances(graph.farthest(graph.n_parts + 2))
+    long, short = np.where(np.isfinite(distances[-2:]), distances[-2:], distances.min(axis=0))
+    span = max(long.max(), origin.spacing)
+    heights = 5 * np.cos(np.pi * long / span) + np.cos(2.5 * np.pi * short / span)
+    states = space.locate(X)
+    there = states if origin is space else origin.nearest(space.points(states), np.inf)[0]
+    return graph.cover(there) @ heights * taper(space, states, 3 * space.spacing)
