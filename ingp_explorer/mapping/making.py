@@ -8,28 +8,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Points, Vector
-from .checks import positive
-from .errors import InputError, counted, listed, place, taking_notes, warn
-from .gp import RCAGP, EuclideanGP, IntrinsicGP, SurveyGP
-from .gp.advice import expected_errors, next_sample, verdict
-from .gp.summary import in_digits
-from .io.contours import contours_of
-from .io.export import lines_as_geojson
-from .io.formats import read_content, read_layers
-from .io.land import stations_in
-from .io.maps import map_as, pixels_as, require_format
-from .io.observations import Survey, survey_at, with_limits_halved
-from .io.places import Places, places_in
-from .io.rasters import Grid, grid_over, pixels_of
-from .io.shores import region_in, shore_layer, with_barriers
-from .io.sources import open_source
-from .io.tables import Table
-from .plot.figures import figure_bytes
-from .plot.predictions import of_pixels
-from .spaces import Region
-from .spaces.base import surveyed_part
-from .tasks import checkpoint
+from ..arrays import Points, Vector
+from ..checks import positive
+from ..errors import InputError, counted, listed, place, taking_notes, warn
+from ..gp import RCAGP, EuclideanGP, IntrinsicGP, SurveyGP
+from ..gp.advice import expected_errors, next_sample, verdict
+from ..gp.summary import in_digits
+from ..io.contours import contours_of
+from ..io.export import lines_as_geojson
+from ..io.formats import read_content, read_layers
+from ..io.land import stations_in
+from ..io.maps import map_as, pixels_as, require_format
+from ..io.observations import Survey, survey_at, with_limits_halved
+from ..io.places import Places, places_in
+from ..io.rasters import Grid, grid_over, pixels_of
+from ..io.shores import region_in, shore_layer, with_barriers
+from ..io.sources import open_source
+from ..io.tables import Table
+from ..plot.figures import figure_bytes
+from ..plot.predictions import of_pixels
+from ..spaces import Region
+from ..spaces.base import surveyed_part
+from ..tasks import checkpoint
 
 TITLES = {"survey": "Survey GP", "ingp": "in-GP", "rcagp": "RC-AGP", "euclidean": "Euclidean GP"}
 _PAPERS = {"ingp": IntrinsicGP, "rcagp": RCAGP, "euclidean": EuclideanGP}

@@ -1,0 +1,5 @@
+"""The work of `ingp-explorer fit`: from two files to a map, and what should be said of it."""
+
+from .making import TITLES, Request, make_map
+
+__all__ = ["TITLES", "Request", "make_map"]
