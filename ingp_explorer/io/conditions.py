@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Mask
+from ..date_spellings import day_of, is_date, period
 from ..errors import InputError, listed
 from .cells import Numbers, distinct
-from .dates import day_of, is_date, period, times_in
+from .dates import times_in
 from .measurements import numbers_and_limits
 from .numerals import is_missing, is_number, number
 from .tables import SAMPLE, Table, folded

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..arrays import Indices, Points, Vector
 from ..coordinates import words
+from ..date_spellings import day_of, is_date
 from ..errors import listed, warn
 from .cells import distinct
-from .dates import day_of, is_date
 from .numerals import is_missing
 from .tables import SAMPLE, Table, folded
 

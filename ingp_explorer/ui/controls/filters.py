@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import panel as pn
 
+from ...date_spellings import day_of, is_date
 from ...errors import InputError
 from ...io.cells import distinct
 from ...io.conditions import conditions_in
-from ...io.dates import day_of, is_date
 from ...io.tables import Table
 from ..runtime.loop import on_loop
 from ..session.notices import flags_in
@@ -46,6 +46,12 @@ def suggested_in(notes: Sequence[str], table: Table | None) -> Filter | None:
                 ((column, sign, value),) = conditions_in(table, ast.literal_eval(quoted))
                 return Filter(table.names[column], sign, value)
     return None
+
+
+def pooled_dates(notes: Sequence[str], table: Table | None) -> str:
+    """The column of dates that a warning says are pooled, if there is one."""
+    found = suggested_in([note for note in notes if "rows are of different dates" in note], table)
+    return found.column if found else ""
 
 
 def few_values(table: Table, name: str) -> list[str]:
