@@ -29,7 +29,7 @@ _ROOM, _FONT = (5.4, 4.6), 8.5
 _lock = threading.Lock()
 
 
-def figure_bytes(element: Any, suffix: str, space: Space) -> bytes:
+def figure_bytes(element: Any, suffix: str, space: Space, size: float = 1) -> bytes:
     """One of our maps, or a layout of them, as ".svg", ".pdf" or ".png". Web tiles are left out."""
     from matplotlib.figure import Figure
 
@@ -37,14 +37,16 @@ def figure_bytes(element: Any, suffix: str, space: Space) -> bytes:
     maps = list(element) if isinstance(element, holoviews().Layout) else [element]
     aspect = _options(_layers(maps[0])[0])["aspect"]
     rows, columns = (len(maps), 1) if aspect > 1.25 else (1, len(maps))
-    width = min(_ROOM[0] / columns**0.6, _ROOM[1] * aspect)
+    width = size * min(_ROOM[0] / columns**0.6, _ROOM[1] * aspect)
     with _lock:
         page = Figure(((width + 1.7) * columns, (width / aspect + 1.1) * rows))
-        size = page.get_size_inches()
+        inches = page.get_size_inches()
         for i, overlay in enumerate(maps):
             corner = np.array([i % columns / columns, 1 - (i // columns + 1) / rows])
             frame = np.array([width, width / aspect])
-            _draw(page.add_axes((*(corner + 0.7 / size), *(frame / size))), frame, overlay, space)
+            _draw(
+                page.add_axes((*(corner + 0.7 / inches), *(frame / inches))), frame, overlay, space
+            )
         page.savefig(stream := io.BytesIO(), format=suffix[1:], dpi=300, bbox_inches="tight")
     return stream.getvalue()
 
