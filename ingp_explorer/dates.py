@@ -139,7 +139,7 @@ class _Column:
         self.offsets[~is_bare], self.ambiguous[~is_bare] = found.offsets, found.ambiguous()
         if not np.isnan(found.offsets).all():
             # The foremost clock, so that a midnight in summer time stays on its day.
-            self.zone = timezone(timedelta(seconds=np.nanmax(found.offsets)))
+            self.zone = timezone(timedelta(seconds=float(np.nanmax(found.offsets))))
 
     def kind(self) -> Literal["dates", "years", "numbers"]:
         """One mistyped 20310815 among many is to be refused, and not to make them all numbers."""
@@ -209,7 +209,7 @@ def _text(cell: Any) -> str:
     return cell.isoformat() if isinstance(cell, date) else str(cell).strip()
 
 
-def _within(numbers: Vector, span: tuple[int, int]) -> Mask:
+def _within(numbers: NDArray[Any], span: tuple[int, int]) -> Mask:
     return (span[0] <= numbers) & (numbers <= span[1])
 
 

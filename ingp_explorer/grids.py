@@ -1,11 +1,10 @@
 """A fitted model's map as an xarray grid."""
 
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from sklearn.utils.validation import check_is_fitted
 
-from .errors import InputError, listed
+from .errors import InputError
 from .gp.models.base import Model
 from .io.rasters import as_dataset, grid_over, pixels_of
 from .spaces import Region
@@ -28,27 +27,21 @@ def predict_grid(
     cell_size
         The side of a cell, in metres if the region has a CRS. By default about 60,000 cells are
         water.
+    columns
+        A `SurveyGP`'s date, and its covariates and effort, each as one value or as a raster: the
+        path of a GeoTIFF, NetCDF or ESRI ASCII file, an xarray DataArray or a rasterio dataset.
     """
     if not isinstance(model, Model):
         raise InputError(
             f"predict_grid needs a model such as SurveyGP, not a {type(model).__name__}."
         )
     check_is_fitted(model)
-    require_known_columns(columns)
     if not isinstance(model._space, Region):
         raise InputError(
             f"predict_grid needs a model of a Region, not of {model._space!r}. "
             "Use model.predict(space.grid(n))."
         )
+    predict = model._predictor(columns)
     region = surveyed_part(model._space, model._places.states, "map")
     grid = grid_over(region, cell_size)
-    return as_dataset(region, pixels_of(grid, partial(model.predict, return_std=True)))
-
-
-def require_known_columns(columns: dict[str, Any]) -> None:
-    """A model knows only the coordinates, so any other column is a mistake."""
-    if columns:
-        raise InputError(
-            f"The model was fitted without a column {listed([*map(repr, columns)])}, and there is "
-            "no such option. Leave it out."
-        )
+    return as_dataset(region, pixels_of(grid, predict))

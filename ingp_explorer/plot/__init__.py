@@ -1,9 +1,10 @@
-"""Spaces, observations, paths, kernels and predictions as HoloViews objects.
+"""Spaces, observations, paths, kernels, predictions and effects as HoloViews objects.
 
 The names in `__all__` are public. HoloViews is imported when one of them is first called.
 """
 
+from .charts import effects, total
 from .predictions import compare, prediction
 from .sketches import kernel, observations, paths, space
 
-__all__ = ["compare", "kernel", "observations", "paths", "prediction", "space"]
+__all__ = ["compare", "effects", "kernel", "observations", "paths", "prediction", "space", "total"]

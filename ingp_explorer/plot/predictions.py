@@ -10,9 +10,10 @@ from sklearn.utils.validation import check_is_fitted
 from ..arrays import Matrix, States, Vector
 from ..checks import one_of
 from ..errors import InputError
+from ..gp.columns import require_known
 from ..gp.models.base import Model
 from ..gp.models.classifier import Classifier
-from ..grids import predict_grid, require_known_columns
+from ..grids import predict_grid
 from ..io.rasters import Grid, Pixels, grid_over
 from ..spaces import Region
 from ..spaces.base import BoundedSpace, as_bounded, surveyed_part
@@ -68,6 +69,11 @@ def of_pixels(region: Region, pixels: Pixels, show: str) -> Predicted:
     return Predicted(region, pixels.grid, pixels.bands[list(_PALETTES).index(show)], _scale(show))
 
 
+def of_mesh(mesh: DisplayMesh, values: Vector, show: str) -> Predicted:
+    """The same, at the sites of a mesh."""
+    return Predicted(mesh.space, mesh, values, _scale(show))
+
+
 def predicted(
     model: Any,
     show: str = "mean",
@@ -92,14 +98,15 @@ def predicted(
         left, width, _, top, _, height = map(float, dataset["spatial_ref"].GeoTransform.split())
         grid = Grid(np.isfinite(cells), left, top, width, -height)
         return Predicted(space, grid, cells, _scale(show))
-    require_known_columns(columns)
+    require_known(columns, _keywords(model))
     if cell_size is not None and not isinstance(space, Region):
         raise InputError(f"cell_size is for a Region, not for {space!r}. Leave it out.")
     if isinstance(model, Model):
         mesh = mesh_for(space, flat, cut)
-        if show == "mean":
+        if show == "mean" and not _keywords(model):  # The sd would cost more than the mean.
             return Predicted(space, mesh, model.predict(mesh.points), _scale(show))
-        return Predicted(space, mesh, model.predict(mesh.points, return_std=True)[1], _scale(show))
+        mean, sd = model._predictor(columns)(mesh.points)
+        return Predicted(space, mesh, mean if show == "mean" else sd, _scale(show))
 
     if show == "sd":
         raise InputError("A classifier has no sd. Leave show out, to map the likeliest class.")
@@ -111,6 +118,11 @@ def predicted(
     cells = np.full(grid.wet.shape, np.nan)
     cells[grid.wet] = np.argmax(model.predict_proba(grid.points), axis=1)
     return Predicted(space, grid, cells, scale)
+
+
+def _keywords(model: Any) -> dict[str, Any]:
+    """Those by which a model's columns are given."""
+    return model._columns.keywords if hasattr(model, "_columns") else {}
 
 
 def _scale(show: str) -> ColourScale:
@@ -137,6 +149,8 @@ def prediction(
         The step between contours, or True for a round one.
     view, flat, cut
         As in `space`.
+    columns
+        A `SurveyGP`'s date, covariates and effort, as in `predict_grid`.
     """
     prepare_notebook()
     return predicted(model, show, flat=flat, cut=cut, **columns).map(view=view, contours=contours)
@@ -154,12 +168,17 @@ def compare(
 ) -> "hv.Layout":
     """Some models' maps side by side, under their titles and on one colour scale.
 
-    The other arguments are those of `prediction`.
+    The other arguments are those of `prediction`. A column goes to the models that know it.
     """
     if not isinstance(models, Mapping) or not models:
         raise InputError('compare needs titles and models, such as {"in-GP": a, "RC-AGP": b}.')
     prepare_notebook()
-    each = [predicted(model, show, flat=flat, cut=cut, **columns) for model in models.values()]
+    known = {name for model in models.values() for name in _keywords(model)}
+    each = []
+    for model in models.values():
+        foreign = known - _keywords(model).keys()
+        given = {name: value for name, value in columns.items() if name not in foreign}
+        each.append(predicted(model, show, flat=flat, cut=cut, **given))
     if len({tuple(one.scale.classes) for one in each}) > 1:
         raise InputError(
             "These models cannot share a scale. Compare regressors, or classifiers of the same "

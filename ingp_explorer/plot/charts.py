@@ -1,0 +1,157 @@
+"""Charts of a survey model: its covariates' effects, and its total over time."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..gp.models.survey import SurveyGP
+from .backends import for_bokeh, for_matplotlib, holoviews, prepare_notebook, styled
+
+if TYPE_CHECKING:
+    import holoviews as hv
+    import pandas as pd
+
+#: They show on a light page and on a dark one.
+_BLUE, _GREY = "#1f83b4", "#8a959e"
+#: More categories' names than this would overlap, and longer ones would crowd out the chart.
+_MOST_NAMES, _LONGEST_NAME = 25, 24
+
+
+def effects(model: Any, *, level: float = 0.95) -> "hv.Layout":
+    """Each covariate's effect with its interval, as in `model.effects()`, on one scale."""
+    if not (frames := _survey_model(model, "effects").effects(level)):
+        raise InputError("The model has no covariates, so no effects. Fit it with covariates=.")
+    prepare_notebook()
+    span = effect_span(*frames.values())
+    charts = [effect_chart(name, frame, span) for name, frame in frames.items()]
+    layout = holoviews().Layout(charts).cols(2 if len(charts) == 4 else 3)
+    spacing = {"sublabel_format": "", "hspace": 0.35, "vspace": 0.45, "fig_size": 90}
+    return styled(layout, {}, spacing, shared_axes=False)
+
+
+def total(model: Any, *, level: float = 0.95, **columns: Any) -> "hv.Overlay":
+    """The total over time with its interval, as in `model.total_over_time(**columns)`."""
+    frame = _survey_model(model, "total").total_over_time(level=level, **columns)
+    prepare_notebook()
+    return total_chart(frame, "total")
+
+
+def effect_chart(
+    name: Any, frame: "pd.DataFrame", span: tuple[float, float] | None = None
+) -> "hv.Overlay":
+    """A curve in its band above a rug of the data, or for a category points with error bars."""
+    hv, (bottom, top) = holoviews(), span or effect_span(frame)
+    table, scale = frame[["value", "effect", "low", "high"]], frame.attrs.get("scale", "value")
+    bokeh: dict[str, Any] = {"width": 320, "height": 260}
+    matplotlib: dict[str, Any] = {"aspect": 1.3}
+    if table["value"].dtype.kind in "iuf":
+        layers = _band(table, "value", "effect")
+        if len(observed := np.asarray(frame.attrs.get("observed", []), dtype=float)):
+            rug = hv.Spikes(observed, "value", group="Observed")
+            size = {"position": bottom, "spike_length": 0.04 * (top - bottom)}
+            layers.append(styled(rug, {}, {"linewidth": 0.7}, color=_GREY, alpha=0.6, **size))
+        for options in (bokeh, matplotlib):
+            options |= {"xformatter": "%.10g", "xticks": 5}
+    else:
+        names = [*map(str, table["value"])]
+        table = table.assign(value=np.arange(len(names)), category=names)
+        layers = _bars(table, "value", "effect")
+        bokeh |= _named_axis(names, for_bokeh)
+        matplotlib |= _named_axis(names, for_matplotlib)
+        if bokeh["xrotation"]:
+            bokeh["height"] += 5 * min(max(map(len, names)), _LONGEST_NAME)
+    zero = styled(hv.HLine(0), {"line_width": 1}, {"linewidth": 0.6}, color=_GREY, alpha=0.6)
+    labels = str(name), f"effect on the {scale}"
+    return _framed([*layers, zero], labels, bokeh, matplotlib, ylim=(bottom, top))
+
+
+def total_chart(frame: "pd.DataFrame", label: str) -> "hv.Overlay":
+    """A table from `total_over_time`, with a dot at each of its dates."""
+    table = frame[["date", "total", "low", "high"]].sort_values("date")
+    bokeh: dict[str, Any] = {"width": 620, "height": 300}
+    matplotlib: dict[str, Any] = {"aspect": 2.1, "fig_size": 170}
+    if table["date"].dtype.kind == "M":
+        table = table.astype({"date": "datetime64[us]"})
+        matplotlib["hooks"] = [_short_dates]
+    else:
+        bokeh["xformatter"] = matplotlib["xformatter"] = "%.10g"
+    layers = _bars(table, "date", "total")
+    if table["date"].nunique() > 1:
+        layers = [*_band(table, "date", "total"), layers[-1]]
+    else:  # An axis of no length cannot be drawn.
+        only = table["date"].to_numpy()[0]
+        margin = np.timedelta64(3, "D") if isinstance(only, np.datetime64) else 1
+        bokeh["xlim"] = matplotlib["xlim"] = only - margin, only + margin
+    if 1e4 <= table["high"].abs().max() < 1e12:  # Otherwise 25,000 is written as 2.500e+4.
+        from bokeh.models import NumeralTickFormatter
+        from matplotlib.ticker import StrMethodFormatter
+
+        bokeh["yformatter"] = NumeralTickFormatter(format="0,0.[00]")
+        matplotlib["yformatter"] = StrMethodFormatter("{x:,.12g}")
+    return _framed(layers, ("date", label), bokeh, matplotlib, padding=(0.02, 0.08))
+
+
+def _survey_model(model: Any, function: str) -> SurveyGP:
+    if not isinstance(model, SurveyGP):
+        raise InputError(f"plot.{function} needs a fitted SurveyGP, not a {type(model).__name__}.")
+    return model
+
+
+def effect_span(*frames: "pd.DataFrame") -> tuple[float, float]:
+    """With room for the rug."""
+    low = min(0, *(frame["low"].min() for frame in frames))
+    high = max(0, *(frame["high"].max() for frame in frames))
+    size = high - low or 10
+    return float(low - 0.1 * size), float(high + 0.06 * size)
+
+
+def _band(table: "pd.DataFrame", x: str, y: str) -> list[Any]:
+    hv = holoviews()
+    band, curve = hv.Area(table, x, ["low", "high"]), hv.Curve(table, x, [y, "low", "high"])
+    return [
+        styled(band, {"line_alpha": 0}, {"linewidth": 0}, color=_BLUE, alpha=0.22),
+        styled(curve, {"line_width": 2, "tools": ["hover"]}, {"linewidth": 1.6}, color=_BLUE),
+    ]
+
+
+def _bars(table: "pd.DataFrame", x: str, y: str) -> list[Any]:
+    hv = holoviews()
+    reach = (table[y] - table["low"]).clip(lower=0), (table["high"] - table[y]).clip(lower=0)
+    bars = hv.ErrorBars((table[x], table[y], *reach), x, [y, "below", "above"])
+    whiskers = {"line_width": 2, "line_color": _BLUE, "lower_head": None, "upper_head": None}
+    dots = hv.Scatter(table, x, [y, *table.columns.drop([x, y])])
+    return [
+        styled(bars, whiskers, {"elinewidth": 1.6, "edgecolor": _BLUE, "capsize": 0}),
+        styled(dots, {"size": 5, "tools": ["hover"]}, {"s": 22}, color=_BLUE),
+    ]
+
+
+def _named_axis(names: list[str], escaped: Any) -> dict[str, Any]:
+    short = [one if len(one) <= _LONGEST_NAME else one[: _LONGEST_NAME - 1] + "…" for one in names]
+    ticks = list(enumerate(map(escaped, short)))[:: (len(names) - 1) // _MOST_NAMES + 1]
+    is_crowded = len(ticks) * (max(map(len, short)) + 1) > 30
+    return {"xticks": ticks, "xrotation": 90 * is_crowded, "xlim": (-0.6, len(names) - 0.4)}
+
+
+def _framed(
+    layers: list[Any],
+    labels: tuple[str, str],
+    bokeh: dict[str, Any],
+    matplotlib: dict[str, Any],
+    **both: Any,
+) -> Any:
+    """The options go on the first layer, because `*` drops those of an overlay."""
+    for options, escaped in ((bokeh, for_bokeh), (matplotlib, for_matplotlib)):
+        options |= {"xlabel": escaped(labels[0]), "ylabel": escaped(labels[1])}
+    # Every chart has a "value", which a layout would otherwise put on one axis.
+    bokeh["shared_axes"] = False
+    first = styled(layers[0], bokeh, matplotlib, show_legend=False, title="", **both)
+    return holoviews().Overlay([styled(one, {}, {}, axiswise=True) for one in (first, *layers[1:])])
+
+
+def _short_dates(plot: Any, element: Any) -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    axis, locator = plot.handles["axis"].xaxis, AutoDateLocator(minticks=3, maxticks=9)
+    axis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
