@@ -1,31 +1,23 @@
-"""Laplace's approximation for yes-or-no data: p(yes) = 1 / (1 + exp(−f)), with f a process.
+"""The classifiers' posterior: p(yes) = 1 / (1 + exp(−f)), with f a process.
 
 It works on features: f = σ Φ w, with standard normal weights w. Each class has an f of its own,
 which sets it against the rest.
 """
 
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 from scipy import linalg
 from scipy.special import expit
 
 from ...arrays import Matrix, Vector
-from ...tasks import checkpoint
 from ..kernels.family import Prior, View
+from .counts import logistic_terms
+from .laplace import Sites, find_mode
 from .normal import Noises
 
 #: The values of σ that are tried. At the largest, the classes are as good as sharply divided.
 _SIGNALS = np.geomspace(0.5, 32, 7)
-_MOST_ROUNDS = 60
-
-
-class Mode(NamedTuple):
-    """The likeliest weights, and the normal distribution that fits the posterior there."""
-
-    weights: Vector
-    root: Matrix  # L, with L Lᵀ = I + σ² Φᵀ W Φ
-    log_likelihood: float
 
 
 def features_of(prior: Prior) -> tuple[Matrix, Matrix]:
@@ -37,42 +29,52 @@ def features_of(prior: Prior) -> tuple[Matrix, Matrix]:
     return directions * roots, vectors / roots
 
 
-def find_mode(features: Matrix, yes: Vector, start: Vector) -> Mode:
-    """Newton's method, which halves a step until it gains."""
+class FeatureSolver:
+    """The prior f = Φ w, with standard normal w, as Laplace's approximation needs it."""
 
-    def height(weights: Vector) -> float:
-        f = features @ weights
-        return float(yes @ f - np.logaddexp(0, f).sum() - weights @ weights / 2)
+    def __init__(self, features: Matrix) -> None:
+        self._features = features
 
-    weights, reached = start, height(start)
-    for _ in range(_MOST_ROUNDS):
-        checkpoint()
-        chances = expit(features @ weights)
-        scaled = features * np.sqrt(chances * (1 - chances))[:, None]
-        root = linalg.cholesky(np.eye(len(start)) + scaled.T @ scaled, True, check_finite=False)
-        slope = (yes - chances) @ features - weights
-        step = linalg.cho_solve((root, True), slope, check_finite=False)
-        if slope @ step < 1e-7:
-            break
-        while (tried := height(weights + step)) < reached:
-            step /= 2
-        weights, reached = weights + step, tried
-    return Mode(weights, root, reached - float(np.log(root.diagonal()).sum()))
+    def condition(self, sites: Sites) -> tuple[Vector, Vector]:
+        """The posterior mean f, and K⁻¹ f."""
+        features, (values, precisions) = self._features, sites
+        scaled = features * np.sqrt(precisions)[:, None]
+        curvature = np.eye(features.shape[1]) + scaled.T @ scaled
+        #: L, with L Lᵀ = I + Φᵀ W Φ, and the likeliest w.
+        self.root = linalg.cholesky(curvature, True, check_finite=False)
+        pull = (precisions * values) @ features
+        self.weights = linalg.cho_solve((self.root, True), pull, check_finite=False)
+        f = features @ self.weights
+        return f, precisions * (values - f)
+
+    @property
+    def log_det(self) -> float:
+        """That of I + K W."""
+        return 2 * float(np.log(self.root.diagonal()).sum())
+
+    def variances(self, features: Matrix | None = None) -> Vector:
+        """The posterior's, at the observations or at other features."""
+        rows = self._features if features is None else features
+        spread = linalg.solve_triangular(self.root, rows.T, lower=True, check_finite=False)
+        return np.sum(spread**2, axis=0)
+
+
+def _fitted(features: Matrix, yes: Vector, start: Vector) -> tuple[FeatureSolver, float]:
+    """The posterior and the log marginal likelihood. The likeliest f is left in `start`."""
+    solver = FeatureSolver(features)
+    mode = find_mode(partial(logistic_terms, yes), solver, start)
+    start[:] = mode.f
+    return solver, mode.height - solver.log_det / 2
 
 
 def weigh_signals(prior: Prior, answers: Matrix) -> Noises:
     """The marginal likelihood on a grid of σ, and at its optimum. There is no noise."""
     features = features_of(prior)[0]
-    products = np.zeros((answers.shape[1], features.shape[1]))  # σ w, to start the next σ from
+    starts = np.zeros(answers.T.shape)
 
     def height(signal: float) -> float:
         scaled = signal * features
-        modes = [
-            find_mode(scaled, yes, own / signal)
-            for yes, own in zip(answers.T, products, strict=True)
-        ]
-        products[:] = [signal * mode.weights for mode in modes]
-        return sum(mode.log_likelihood for mode in modes)
+        return sum(_fitted(scaled, *pair)[1] for pair in zip(answers.T, starts, strict=True))
 
     heights: list[float] = []
     for signal in _SIGNALS:
@@ -96,8 +98,9 @@ class Latents:
         features, self._onward = features_of(prior)
         features *= signal
         self._at, self._signal = prior.at, signal
-        self._modes = [find_mode(features, yes, np.zeros(features.shape[1])) for yes in answers.T]
-        self.log_likelihood = sum(mode.log_likelihood for mode in self._modes)
+        fits = [_fitted(features, yes, np.zeros(len(yes))) for yes in answers.T]
+        self._posteriors = [posterior for posterior, _ in fits]
+        self.log_likelihood = sum(height for _, height in fits)
         # Leaving an observation out takes its curvature and its pull away from the normal.
         mean, variance = self._moments(features)
         chances = expit(mean)
@@ -114,13 +117,9 @@ class Latents:
         return _averaged(mean, variance + self._signal**2 * unexplained[:, None])
 
     def _moments(self, features: Matrix) -> tuple[Matrix, Matrix]:
-        spreads = (
-            linalg.solve_triangular(mode.root, features.T, lower=True, check_finite=False)
-            for mode in self._modes
-        )
         return (
-            features @ np.column_stack([mode.weights for mode in self._modes]),
-            np.column_stack([np.sum(spread**2, axis=0) for spread in spreads]),
+            features @ np.column_stack([posterior.weights for posterior in self._posteriors]),
+            np.column_stack([posterior.variances(features) for posterior in self._posteriors]),
         )
 
 

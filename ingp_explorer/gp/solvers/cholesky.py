@@ -65,6 +65,12 @@ class SparseCholesky:
         apart = lower[np.maximum(rows, columns), np.minimum(rows, columns)]
         return np.where(rows == columns, diagonal[rows], apart)
 
+    def at(self, rows: sparse.csr_array) -> Vector:
+        """The diagonal of rows P⁻¹ rowsᵀ, where P stores every pair of entries of a row."""
+        pairs = (abs(rows).T @ abs(rows)).nonzero()
+        inverse = sparse.csr_array((self.inverse(*pairs), pairs), (rows.shape[1],) * 2)
+        return (rows @ inverse * rows).sum(axis=1)
+
     def _backward(self, columns: Matrix) -> Matrix:
         columns = np.ascontiguousarray(columns)
         _backward(*self._lower, columns)
@@ -95,6 +101,10 @@ class DenseCholesky:
         """Some entries of P⁻¹."""
         lower = linalg.lapack.dpotri(self._lower, lower=1)[0]
         return lower[np.maximum(rows, columns), np.minimum(rows, columns)]
+
+    def at(self, rows: Matrix) -> Vector:
+        """The diagonal of rows P⁻¹ rowsᵀ."""
+        return np.sum(linalg.solve_triangular(self._lower, rows.T, lower=True) ** 2, axis=0)
 
 
 @compiled

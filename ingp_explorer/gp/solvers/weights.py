@@ -32,15 +32,19 @@ class Solver(ABC):
         """For the noise variances d and the columns Z."""
 
 
+def prior_covariance(precision: Any, basis: Any) -> Matrix:
+    """B Q⁻¹ Bᵀ."""
+    if sparse.issparse(basis):
+        return SparseCholesky(precision).sandwich(basis)
+    scaled = basis / np.sqrt(precision.diagonal())
+    return scaled @ scaled.T
+
+
 class DenseSolver(Solver):
     """Factorises C, so it suits few places."""
 
     def __init__(self, precision: Any, basis: Any) -> None:
-        if sparse.issparse(basis):
-            self._covariance = SparseCholesky(precision).sandwich(basis)
-        else:
-            scaled = basis / np.sqrt(precision.diagonal())
-            self._covariance = scaled @ scaled.T
+        self._covariance = prior_covariance(precision, basis)
 
     def evidence(self, noise: Vector, data: Matrix) -> Evidence:
         factor = DenseCholesky(self._covariance + np.diag(noise))
@@ -71,11 +75,15 @@ class WeightSolver(Solver):
         left = data - self._basis @ means
         return means, left.T @ (left / noise[:, None]) + means.T @ (self._precision @ means)
 
-    def evidence(self, noise: Vector, data: Matrix) -> Evidence:
+    def weigh(self, noise: Vector, data: Matrix) -> tuple[Matrix, Matrix, float]:
+        """What `condition` gives, and the log determinant of C."""
         if self._prior_log_det is None:
             self._prior_log_det = self._log_det_of_prior()
-        gram = self.condition(noise, data)[1]
-        return Evidence(gram, self.factor.log_det - self._prior_log_det + np.log(noise).sum())
+        means, gram = self.condition(noise, data)
+        return means, gram, self.factor.log_det - self._prior_log_det + np.log(noise).sum()
+
+    def evidence(self, noise: Vector, data: Matrix) -> Evidence:
+        return Evidence(*self.weigh(noise, data)[1:])
 
 
 class SparseSolver(WeightSolver):

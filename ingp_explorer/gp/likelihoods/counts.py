@@ -1,0 +1,173 @@
+"""Whole numbers: counts, and presence or absence."""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+from scipy import special
+
+from ...arrays import Mask, Matrix, Vector
+from ...errors import InputError, warn
+from ..summary import in_digits
+from .base import NODES, WEIGHTS, Bounds, Likelihood, Observed, Start, refuse
+from .laplace import Terms
+from .scaling import Scaling
+
+#: A large count's distribution function is nearly a step in f, so it needs even nodes.
+_EVEN = np.linspace(-4.5, 4.5, 61)
+_EVEN_WEIGHTS = special.softmax(-(_EVEN**2) / 2)
+_LARGEST_COUNT = 1e12
+#: A smaller dispersion is as good as Poisson's, and would only lose digits.
+_LEAST_DISPERSION = 1e-6
+
+
+class Discrete(Likelihood):
+    """What follows from `terms` and `cdf`, for values 0, 1, 2, …"""
+
+    @abstractmethod
+    def cdf(self, y: Matrix, f: Matrix) -> Matrix:
+        """The chance of y or less."""
+
+    def log_density(self, y: Vector, mean: Vector, variance: Vector) -> Vector:
+        is_possible = (y >= 0) & (y == np.round(y)) & (y <= self._largest)
+        observed = Observed(np.where(is_possible, y, 0), np.zeros(len(y), dtype=int))
+        f, variance = mean, np.maximum(variance, 1e-12)
+        for _ in range(50):  # The nodes are put around the peak, which a large count makes narrow.
+            _, slope, curvature = self.terms(observed, f)
+            precision = curvature + 1 / variance
+            step = (slope - (f - mean) / variance) / precision
+            f = f + np.clip(step, -1, 1)
+            if np.abs(step).max(initial=0) < 1e-3:
+                break
+        nodes = f + NODES[:, None] / np.sqrt(precision)
+        heights = np.array([self.terms(observed, node).log_density for node in nodes])
+        heights += NODES[:, None] ** 2 / 2 - (nodes - mean) ** 2 / variance / 2
+        total = special.logsumexp(heights, axis=0, b=WEIGHTS[:, None])
+        return np.where(is_possible, total - np.log(precision * variance) / 2, -np.inf)
+
+    def interval(self, mean: Vector, variance: Vector, level: float) -> tuple[Vector, Vector]:
+        nodes = mean[:, None] + np.sqrt(variance)[:, None] * _EVEN
+        return self._quantile(nodes, (1 - level) / 2), self._quantile(nodes, (1 + level) / 2)
+
+    @property
+    def _largest(self) -> float:
+        return _LARGEST_COUNT
+
+    def _quantile(self, nodes: Matrix, chance: float) -> Vector:
+        """The least y that is reached with that chance: by doubling, and then by bisection."""
+        low, high = np.full(len(nodes), -1.0), np.full(len(nodes), self._largest)
+        while len(left := np.flatnonzero(high - low > 1)):
+            tried = np.minimum(3 * (low[left] + 1), (low[left] + high[left]) // 2)
+            is_enough = self.cdf(tried[:, None], nodes[left]) @ _EVEN_WEIGHTS >= chance
+            high[left[is_enough]], low[left[~is_enough]] = tried[is_enough], tried[~is_enough]
+        return high
+
+    @classmethod
+    def _require_plain(cls, below: Mask, bounds: Bounds, absorbs: bool, highest: float) -> None:
+        if absorbs:
+            raise InputError(
+                "An absorbing shore pins the map to 0, which expected counts and chances never "
+                "reach. Use a reflecting shore."
+            )
+        if below.any() or bounds[0] > 0 or bounds[1] < highest:
+            raise InputError(
+                "Counts and presence take no bounds or detection limits. Leave those out, or use "
+                "the normal or lognormal likelihood."
+            )
+
+
+class NegativeBinomial(Discrete):
+    """Counts with the mean μ = effort · exp(f), and the variance μ + dispersion · μ²."""
+
+    link = "logarithm of the expected count"
+    takes_effort = True
+
+    @classmethod
+    def start(cls, y: Vector, below: Mask, efforts: Vector, bounds: Bounds, absorbs: bool) -> Start:
+        cls._require_plain(below, bounds, absorbs, np.inf)
+        refuse(
+            (y < 0) | (y != np.round(y)) | (y > _LARGEST_COUNT),
+            y,
+            "Counts must be whole numbers from 0 to 10¹²",
+            "For a catch per effort, give the count and name the effort's column.",
+        )
+        if not y.any():
+            warn("Every count is 0, so nothing can be fitted. The map is flat, and its sd a guess.")
+        scaling = Scaling(math.log(max(y.sum(), 0.3) / efforts.sum()), 1.0, True)
+        return Start(cls(scaling, 0.5), Observed(y, 0 * below), None if y.any() else 0.0)
+
+    @property
+    def noise(self) -> float:
+        return math.sqrt(self.dispersion)
+
+    def terms(self, observed: Observed, f: Vector) -> Terms:
+        y, (size, odds) = observed.values, self._size_and_log_odds(f)
+        share = special.expit(odds)
+        ways = -special.betaln(size, y + 1) - np.log(size + y)
+        heights = ways - y * np.logaddexp(0, -odds) - size * np.logaddexp(0, odds)
+        return Terms(heights, y - (y + size) * share, (y + size) * share * special.expit(-odds))
+
+    def cdf(self, y: Matrix, f: Matrix) -> Matrix:
+        size, odds = self._size_and_log_odds(f)
+        return special.betainc(size, y + 1, special.expit(-odds))
+
+    def expected(self, f: Matrix) -> Matrix:
+        return self.scaling.values(f)
+
+    def mean(self, mean: Matrix, variance: Vector) -> Matrix:
+        return self.expected(mean + np.minimum(variance, 200) / 2)
+
+    def moments(self, mean: Vector, variance: Vector) -> tuple[Vector, Vector]:
+        return self.scaling.moments(mean, variance)
+
+    def describe(self) -> dict[str, str]:
+        spread = in_digits(self.dispersion, 2)
+        return {"Noise": f"a count with the mean μ has the variance μ + {spread} μ²"}
+
+    def _size_and_log_odds(self, f: Matrix) -> tuple[float, Matrix]:
+        size = 1 / (self.dispersion + _LEAST_DISPERSION)
+        return size, self.scaling.offset + f - math.log(size)
+
+
+class Bernoulli(Discrete):
+    """Presence, with the chance 1 / (1 + exp(−f))."""
+
+    link = "log odds of presence"
+
+    @classmethod
+    def start(cls, y: Vector, below: Mask, efforts: Vector, bounds: Bounds, absorbs: bool) -> Start:
+        cls._require_plain(below, bounds, absorbs, 1)
+        refuse((y != 0) & (y != 1), y, "Presence must be 0 or 1", "For a catch, give y > 0.")
+        if is_flat := not np.ptp(y):
+            warn(
+                f"Every observation is {y[0]:g}, so nothing can be fitted. The map is flat, and "
+                "its sd is a guess."
+            )
+        scaling = Scaling(float(special.logit((y.sum() + 0.3) / (len(y) + 0.6))), 1.0, False)
+        return Start(cls(scaling, 0.0), Observed(y, 0 * below), 0.0 if is_flat else None)
+
+    @property
+    def noise(self) -> float:
+        return 0.5 / math.cosh(self.scaling.offset / 2)
+
+    def terms(self, observed: Observed, f: Vector) -> Terms:
+        return logistic_terms(observed.values, self.scaling.offset + f)
+
+    def cdf(self, y: Matrix, f: Matrix) -> Matrix:
+        return np.where(y < 1, 1 - self.expected(f), 1)
+
+    def expected(self, f: Matrix) -> Matrix:
+        return special.expit(self.scaling.offset + f)
+
+    def describe(self) -> dict[str, str]:
+        return {}
+
+    @property
+    def _largest(self) -> float:
+        return 1.0
+
+
+def logistic_terms(yes: Vector, f: Vector) -> Terms:
+    """Those of ones and zeros with the log odds f."""
+    chances = special.expit(f)
+    return Terms(yes * f - np.logaddexp(0, f), yes - chances, chances * special.expit(-f))
