@@ -1,0 +1,266 @@
+"""The covariates, dates and efforts of a table, read alike when fitting and when predicting."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ..arrays import Indices, Mask, Matrix, Points, Vector
+from ..checks import LARGEST
+from ..dates import Calendar
+from ..errors import InputError, counted, listed, warn
+from ..frames import Layout
+from ..map_columns import column_at
+from ..spaces.base import Space
+from .summary import in_digits
+
+_MOST_COVARIATES, _MOST_LEVELS = 30, 200
+#: A prediction is far beyond the data once it passes them by this share of their range.
+_FAR = 0.25
+
+
+class Rows(NamedTuple):
+    """What a model knows of some rows, besides their places."""
+
+    #: A column for each covariate, of its numbers or of its levels' indices.
+    covariates: Matrix
+    times: Vector
+    efforts: Vector
+
+    def only(self, rows: Indices | Mask | slice) -> "Rows":
+        """Some of them."""
+        return Rows(*(column[rows] for column in self))
+
+    def on(self, time: float) -> "Rows":
+        """All of them on one date."""
+        return self._replace(times=np.full(len(self.times), time))
+
+
+@dataclass
+class Columns:
+    """The names of a model's columns, and what `fit` saw in them."""
+
+    covariates: tuple[Any, ...] = ()
+    date: Any = None
+    effort: Any = None
+    levels: dict[Any, list[str]] = field(default_factory=dict)
+    calendar: Calendar | None = None
+    #: The distinct dates, as numbers.
+    times: Vector = field(default_factory=lambda: np.empty(0))
+    #: Each covariate's median or commonest level, the last date, and an effort of 1.
+    usual: dict[Any, Any] = field(default_factory=dict)
+    ranges: dict[Any, tuple[float, float]] = field(default_factory=dict)
+    #: Up to 500 of each covariate's numbers, evenly spread through their ranks.
+    samples: dict[Any, list[float]] = field(default_factory=dict)
+
+    @classmethod
+    def named(cls, covariates: Any, date: Any, effort: Any) -> Self:
+        """From a model's arguments."""
+        if isinstance(covariates, str) or covariates is None:
+            covariates = [covariates] if covariates else []
+        if not np.iterable(covariates) or not all(
+            isinstance(name, str | int | None) for name in (*covariates, date, effort)
+        ):
+            raise InputError("covariates, date and effort must be the names of columns of X.")
+        columns = cls(tuple(covariates), date, effort)
+        if len(columns.covariates) > _MOST_COVARIATES:
+            raise InputError(f"The limit is {_MOST_COVARIATES} covariates. Leave some out.")
+        if twice := [name for name in columns.names if columns.names.count(name) > 1]:
+            raise InputError(f"The column {twice[0]!r} is named twice. Give it one part to play.")
+        return columns
+
+    @property
+    def names(self) -> list[Any]:
+        """All of them."""
+        return [*self.covariates, *(name for name in (self.date, self.effort) if name is not None)]
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The column that each of a map's keywords stands for."""
+        parts = {"date": self.date, "effort": self.effort}
+        parts = {key: name for key, name in parts.items() if name is not None}
+        return parts | {str(name): name for name in self.names}
+
+    def learn(self, X: Any, n: int) -> Rows:
+        """Read the table of n rows that is fitted to."""
+        self.require_in(X)
+        for name in self.covariates:
+            if not _holds_numbers(name, X[name]):
+                self.levels[name] = sorted({*_texts(name, X[name])[0]}, key=_natural)
+                if len(self.levels[name]) > _MOST_LEVELS:
+                    raise InputError(
+                        f"{name!r} has {len(self.levels[name]):,} different texts, and the limit "
+                        f"is {_MOST_LEVELS} categories. Group them, or convert them to numbers."
+                    )
+        if self.date is not None:
+            self.calendar = Calendar.of(X[self.date], str(self.date))[0]
+        rows = self._rows(X, n)
+        for name, values in zip(self.covariates, rows.covariates.T, strict=True):
+            if name in self.levels:
+                self.usual[name] = self.levels[name][np.bincount(values.astype(int)).argmax()]
+            else:
+                self.usual[name] = float(np.median(values))
+                self.ranges[name] = float(values.min()), float(values.max())
+                self.samples[name] = np.sort(values)[:: n // 500 + 1].tolist()
+        if self.calendar:
+            self.times = np.unique(rows.times)
+            self.usual[self.date] = self.calendar.text(self.times[-1])
+        if self.effort is not None:
+            self.usual[self.effort] = 1.0
+        return rows
+
+    def read(self, X: Any, n: int) -> Rows:
+        """Read a later table of n rows."""
+        self.require_in(X)
+        return self._checked(self._rows(X, n))
+
+    def require_in(self, X: Any) -> None:
+        """Refuse a table that lacks a column."""
+        labels = list(getattr(X, "columns", []))
+        if missing := [name for name in self.names if name not in labels]:
+            has = f"It has {_quoted(labels)}." if labels else "Give a DataFrame that has it."
+            raise InputError(f"X has no column {_quoted(missing)}. {has}")
+        if twice := [name for name in self.names if labels.count(name) > 1]:
+            raise InputError(f"X has two columns called {twice[0]!r}. Rename one.")
+
+    def without(self, X: Any, space: Space) -> Any:
+        """The table, but for these columns if only that shows which the coordinates are."""
+        if self.names:
+            try:
+                Layout.of(X, space)
+            except InputError:
+                return X.drop(columns=self.names)
+        return X
+
+    def checked_times(self, times: Vector, most: int) -> Vector:
+        """Up to so many dates. It warns of those far beyond the survey's."""
+        if not 0 < len(times) <= most:
+            raise InputError(f"Give from 1 to {most:,} dates, not {len(times):,}.")
+        self._checked(Rows(np.empty((0, len(self.covariates))), times, times))
+        return times
+
+    def for_map(self, space: Space, given: Mapping[str, Any]) -> Callable[[Points], Rows]:
+        """The rows at any points, where each column is one value or a raster."""
+        require_known(given, aliases := self.keywords)
+        values = {aliases[key]: value for key, value in given.items()}
+        values = ({} if self.effort is None else {self.effort: 1.0}) | values
+        if missing := [name for name in self.names if name not in values]:
+            raise InputError(
+                f"The model was fitted with {_quoted(missing)}, so give each as one value or as a "
+                f"raster, for example {missing[0]}={self.usual[missing[0]]!r}."
+            )
+        if self.date is not None and np.ndim(values[self.date]):
+            raise InputError(f"A map is for one date, but {self.date!r} has several.")
+        readers = {
+            name: column_at(space, str(name), value, self.levels.get(name))
+            for name, value in values.items()
+            if name != self.date
+        }
+
+        def rows_at(points: Points) -> Rows:
+            table = values | {name: read(points) for name, read in readers.items()}
+            return self._checked(self._rows(table, len(points)))
+
+        return rows_at
+
+    def _rows(self, X: Any, n: int) -> Rows:
+        rows = Rows(np.empty((n, len(self.covariates))), np.zeros(n), np.ones(n))
+        for i, name in enumerate(self.covariates):
+            read = self._codes if name in self.levels else _numbers
+            rows.covariates[:, i] = read(name, X[name])
+        if self.calendar and n:
+            rows.times[:] = self.calendar.numbers(X[self.date], str(self.date))
+        if self.effort is not None:
+            rows.efforts[:] = _numbers(self.effort, X[self.effort])
+            remedy = "Without effort nothing can be counted, so leave those rows out."
+            _refuse(rows.efforts <= 0, f"The effort {self.effort!r} is 0 or less", remedy)
+        return rows
+
+    def _codes(self, name: Any, column: Any) -> Indices:
+        (texts, codes), levels = _texts(name, column), self.levels[name]
+        known = np.array([levels.index(text) if text in levels else -1 for text in texts], int)
+        if unseen := [text for text in texts if text not in levels]:
+            fault = f"{name!r} has {_quoted(unseen)}, which fit never saw,"
+            _refuse(known[codes] < 0, fault, f"Its categories are {_quoted(levels)}.")
+        return known[codes]
+
+    def _checked(self, rows: Rows) -> Rows:
+        for name, values in zip(self.covariates, rows.covariates.T, strict=True):
+            if name in self.ranges:
+                _warn_if_beyond(name, values, *self.ranges[name], 0, in_digits)
+        if self.calendar:
+            gap = float(np.median(np.diff(self.times))) if len(self.times) > 1 else 0
+            first, last = self.times[[0, -1]]
+            _warn_if_beyond(self.date, rows.times, first, last, 1.5 * gap, self.calendar.text)
+        return rows
+
+
+def require_known(given: Mapping[str, Any], known: Mapping[str, Any]) -> None:
+    """Any other column is a mistake."""
+    if unknown := [name for name in given if name not in known]:
+        raise InputError(
+            f"The model was fitted without a column {_quoted(unknown)}, and there is no such "
+            "option. Leave it out."
+        )
+
+
+def _holds_numbers(name: Any, column: Any) -> bool:
+    if column.dtype.kind in "mM":
+        raise InputError(f"The covariate {name!r} holds dates. Name it as date={name!r}.")
+    if column.dtype != object:
+        return column.dtype.kind in "iuf"
+    cells = column.dropna().unique()
+    is_number = np.array([isinstance(c, Real) and not isinstance(c, bool) for c in cells], bool)
+    if 0.5 < is_number.sum() / max(len(cells), 1) < 1:
+        fault = f"{name!r} holds numbers, but has {cells[~is_number][0]!r}"
+        _refuse(column.isin(cells[~is_number]), fault, "Correct that, or make it all text.")
+    return bool(is_number.all())
+
+
+def _numbers(name: Any, column: Any) -> Vector:
+    import pandas as pd  # It is slow to import.
+
+    values = pd.to_numeric(pd.Series(column), errors="coerce").to_numpy(float, na_value=np.nan)
+    _refuse(~(np.abs(values) < LARGEST), f"{name!r} has no number", _FILL)
+    return np.asarray(values)
+
+
+def _texts(name: Any, column: Any) -> tuple[list[str], Indices]:
+    """The distinct cells as text, in which 1 and 1.0 are alike, and which of them each row has."""
+    import pandas as pd
+
+    codes, cells = pd.factorize(pd.Series(column))
+    texts = [f"{c:.15g}" if isinstance(c, float | np.floating) else str(c).strip() for c in cells]
+    is_blank = np.array([*(not text for text in texts), True])
+    _refuse(is_blank[codes], f"{name!r} has no category", _FILL)
+    return texts, codes
+
+
+def _natural(text: str) -> tuple[int, str]:
+    return len(text) if text.isdigit() else 99, text
+
+
+_FILL = "Leave those rows out, or fill them in."
+
+
+def _refuse(is_bad: Mask, fault: str, remedy: str) -> None:
+    if len(bad := np.flatnonzero(is_bad)):
+        raise InputError(f"{fault} at index {listed(bad.tolist())}. {remedy}")
+
+
+def _warn_if_beyond(
+    name: Any, values: Vector, low: float, high: float, least: float, text: Callable[[float], str]
+) -> None:
+    beyond = np.maximum(low - values, values - high)
+    if n := int(np.sum(beyond > max(_FAR * (high - low), least))):
+        warn(
+            f"{name!r} reaches {text(values[beyond.argmax()])}, far beyond the data's {text(low)} "
+            f"to {text(high)}, at {counted(n, 'point')} of {len(values):,}. The prediction is a "
+            "guess there."
+        )
+
+
+def _quoted(names: list[Any]) -> str:
+    return listed([repr(name)[:60] for name in names])
