@@ -2,15 +2,20 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from sklearn.base import clone
 
-from ..arrays import Indices, Points, Vector
+from ..arrays import Indices, Mask, Points, Vector
+from ..errors import taking_notes, warn
+from ..spaces import Region
 from ..spaces.base import BoundedSpace
 from ..tasks import checkpoint
 from .folds import fold_of_places
+from .lone_field import LoneField
 from .models.base import Model
+from .models.euclidean import EuclideanGP
 from .models.regressor import Regressor
 from .models.survey import SurveyGP
 from .places import usual_places
@@ -40,40 +45,98 @@ def validate(gp: Regressor, y: Vector) -> Validation:
     )
 
 
-def expected_errors(
-    models: Mapping[str, Model], space: BoundedSpace, X: Points, y: Vector
-) -> dict[str, Validation]:
-    """How far each model's map is likely to be off, on `SpatialFolds`, if there can be any.
+class HeldOut(NamedTuple):
+    """Each row's mean and 95% interval, predicted from the other folds."""
 
-    The models were fitted to X and y, and their hyperparameters are held. Each place counts once,
-    as it does on the map, however many rows it has.
+    mean: Vector
+    low: Vector
+    high: Vector
+    #: Each place counts once, as it does on the map, however many rows it has. They add up to 1.
+    weights: Vector
+
+    def scores(self, y: Vector, censored: Mask | None = None) -> Validation:
+        """A non-detect is missed only by what is predicted above its limit."""
+        below = np.zeros(len(y), dtype=bool) if censored is None else np.asarray(censored, bool)
+        errors = np.where(below, np.maximum(self.mean - y, 0), np.abs(self.mean - y))
+        inside = (self.low <= y) & ((y <= self.high) | below)
+        mae, coverage = (float(self.weights @ column) for column in (errors, inside))
+        return Validation(math.sqrt(self.weights @ errors**2), mae, coverage)
+
+
+def held_out(models: Mapping[str, Model], space: BoundedSpace, X: Points) -> dict[str, HeldOut]:
+    """Each model's predictions on `SpatialFolds`, if there can be any.
+
+    The models were fitted at X, and their hyperparameters are held.
     """
     states, of_row, counts = usual_places(space, X)
     if len(counts) < 3:
         return {}
     folds = fold_of_places(space, states, min(5, len(counts)), 0)[of_row]
     weights = 1 / (counts[of_row] * len(counts))
-    return {title: _on_folds(title, own, y, folds, weights) for title, own in models.items()}
+    return {
+        title: HeldOut(*_on_folds(title, model, folds), weights) for title, model in models.items()
+    }
 
 
-def _on_folds(
-    title: str, model: Model, y: Vector, fold_of_row: Indices, weights: Vector
-) -> Validation:
+def expected_errors(
+    models: Mapping[str, Model],
+    space: BoundedSpace,
+    X: Points,
+    y: Vector,
+    censored: Mask | None = None,
+) -> dict[str, Validation]:
+    """How far each model's map is likely to be off."""
+    return {title: rows.scores(y, censored) for title, rows in held_out(models, space, X).items()}
+
+
+def _on_folds(title: str, model: Model, fold_of_row: Indices) -> tuple[Vector, Vector, Vector]:
     _, of_row, counts = model._places
     folds = np.empty(len(counts), dtype=int)
     folds[of_row] = fold_of_row
-    predicted = np.empty((3, len(counts)))
+    predicted = np.empty((3, len(of_row)))
     for fold in np.unique(folds):
         checkpoint(f"Cross-validating the {title}, fold {fold + 1} of {folds.max() + 1}")
-        test = np.flatnonzero(folds == fold)
-        predicted[:, test] = model._held_out(np.flatnonzero(folds != fold), test)
-    mean, low, high = predicted[:, of_row]
-    errors = np.abs(mean - y)
-    return Validation(
-        math.sqrt(weights @ errors**2),
-        float(weights @ errors),
-        float(weights @ ((low <= y) & (y <= high))),
+        train, test = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
+        predicted[:, folds[of_row] == fold] = model._held_out_rows(train, test)
+    return predicted[0], predicted[1], predicted[2]
+
+
+def kept_positive(
+    gp: SurveyGP,
+    X: Any,
+    y: Vector,
+    censored: Mask | None,
+    points: Points,
+    columns: Mapping[str, Any],
+) -> SurveyGP:
+    """With a lower bound of 0, if no value is negative but the map at some points would be."""
+    low, high = gp.bounds
+    if low is not None or np.min(y) < 0:
+        return gp
+    with taking_notes():
+        lowest = float(gp._predictor(columns)(points)[0].min(initial=0))
+    if lowest >= -1e-9 * np.max(y):
+        return gp
+    warn(
+        f"No value is negative, but the map would go down to {lowest:.2g}, so it was given a "
+        "lower bound of 0."
     )
+    with taking_notes():  # All that it would say has been said.
+        return clone(gp).set_params(bounds=(0, high)).fit(X, y, censored)
+
+
+def euclidean_baseline(gp: Model, X: Any, y: Vector, censored: Mask | None = None) -> Model:
+    """A model of the same data that measures distance straight across land."""
+    region = gp._space
+    if not isinstance(gp, SurveyGP) or not isinstance(region, Region):
+        return EuclideanGP(region, nu="auto", transform=getattr(gp, "transform", None)).fit(X, y)
+    if isinstance(gp._latent, LoneField) and not gp._columns.names:
+        transform = "log" if gp._scaling.is_log else None
+        return EuclideanGP(region, nu="auto", transform=transform).fit(X, y)
+    hull = region.geometry.convex_hull
+    margin = 0.0 if region.crs and region.crs.is_geographic and hull.area > 100 else hull.area**0.5
+    everywhere = Region(hull.buffer(margin / 10, quad_segs=2), region.crs)
+    return clone(gp).set_params(space=everywhere).fit(X, y, censored)
 
 
 def verdict(errors: dict[str, float], baseline: str, measure: str) -> str:
@@ -102,7 +165,11 @@ def next_sample(gp: Regressor | SurveyGP, space: BoundedSpace) -> Points:
     """
     places = space.grid(_CANDIDATES)
     if isinstance(gp, SurveyGP):
-        mean, covariance = gp.predict(places), np.cov(gp.sample_y(places, _DRAWS))
+        states = space.locate(places)
+        rows = gp._columns.for_map(space, {str(k): v for k, v in gp._columns.usual.items()})(places)
+        f = gp._latent.sample(states, rows, _DRAWS, np.random.default_rng(0))
+        draws = gp._latent.likelihood.expected(f)
+        mean, covariance = draws.mean(axis=1), np.cov(draws)
     else:
         mean, covariance = gp.predict(places, return_cov=True)
     noise = gp.noise_ * (mean if gp._scaling.is_log else 1)

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..arrays import Indices, Matrix, Points, States, Vector
-from ..heat.cover import first_come, nearest_in_rows
+from ..heat.cover import first_come, nearest_in_rows, taper
 from ..spaces.base import BoundedSpace, Space
 from ..tasks import checkpoint, chunks
 
@@ -33,6 +33,13 @@ class Places(NamedTuple):
     def means(self, values: Vector) -> Vector:
         """The mean of each place's rows."""
         return np.bincount(self.of_row, values, len(self.counts)) / self.counts
+
+
+def place_variances(space: Space, states: States, variance: float) -> Vector:
+    """η², the field's variance on scales too fine for a model. It is 0 at an absorbing shore."""
+    if variance and isinstance(space, BoundedSpace) and space.absorbs:
+        return variance * taper(space, states, space.spacing / 8) ** 2
+    return np.full(len(states), variance)
 
 
 def usual_radius(space: Space, states: States) -> float:

@@ -1,81 +1,144 @@
-"""The survey model's likelihoods: how a measurement depends on the latent field f."""
+"""Continuous values, with normal errors in themselves or in their logarithm.
 
-from abc import ABC, abstractmethod
+A value that would pass a bound is measured as that bound. So a row at a bound, like one at a
+detection limit, says only on which side of that number f + noise lies.
+"""
+
+import math
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
-from ...arrays import Matrix, Vector
+from ...arrays import Mask, Matrix, Vector
+from ...errors import InputError, warn
+from ..summary import in_digits
+from .base import UNBOUNDED, Bounds, Likelihood, Observed, Start
+from .laplace import Terms
 from .scaling import Scaling
+
+_LOG_ROOT = math.log(2 * math.pi) / 2
+#: If every row is at one bound, f is guessed to be so many sds beyond it.
+_BEYOND = 3.0
 
 
 @dataclass(frozen=True)
-class Likelihood(ABC):
-    """A measurement is `scaling.values(f + noise)`, where the noise is normal."""
-
-    scaling: Scaling
-    noise_variance: float
-
-    is_log: ClassVar[bool]
-
-    @abstractmethod
-    def expected(self, f: Matrix) -> Matrix:
-        """The mean of a measurement, given f."""
-
-    @abstractmethod
-    def moments(self, mean: Vector, variance: Vector) -> tuple[Vector, Vector]:
-        """The mean and variance of `expected`, for a normal f."""
-
-    @abstractmethod
-    def log_density(self, y: Vector, mean: Vector, variance: Vector) -> Vector:
-        """That of measurements, for a normal f."""
-
-    def interval(self, mean: Vector, variance: Vector, level: float) -> tuple[Vector, Vector]:
-        """The central interval of a new measurement."""
-        reach = stats.norm.ppf((1 + level) / 2) * np.sqrt(variance + self.noise_variance)
-        return self.scaling.values(mean - reach), self.scaling.values(mean + reach)
-
-    def _normal(self, values: Vector, mean: Vector, variance: Vector) -> Vector:
-        offset, scale, _ = self.scaling
-        sd = scale * np.sqrt(variance + self.noise_variance)
-        return stats.norm.logpdf(values, offset + scale * mean, sd)
-
-
 class Normal(Likelihood):
-    """y = f + noise."""
+    """y = f + noise, clipped at the bounds. The dispersion is the noise's variance."""
 
-    is_log = False
+    bounds: Bounds = UNBOUNDED
+    #: An absorbing shore makes the value itself 0, so there the clipped noise is no part of it.
+    is_pinned: bool = False
 
-    def expected(self, f: Matrix) -> Matrix:
-        return self.scaling.values(f)
+    link = "value"
+    is_continuous = True
+    is_log: ClassVar[bool] = False
 
-    def moments(self, mean: Vector, variance: Vector) -> tuple[Vector, Vector]:
-        return self.scaling.moments(mean, variance)
-
-    def log_density(self, y: Vector, mean: Vector, variance: Vector) -> Vector:
-        return self._normal(y, mean, variance)
-
-
-class Lognormal(Likelihood):
-    """log y = f + noise, so that the mean of y is exp(f + σ² / 2)."""
-
-    is_log = True
-
-    def expected(self, f: Matrix) -> Matrix:
-        return self.scaling.values(f + self._lift)
-
-    def moments(self, mean: Vector, variance: Vector) -> tuple[Vector, Vector]:
-        return self.scaling.moments(mean + self._lift, variance)
-
-    def log_density(self, y: Vector, mean: Vector, variance: Vector) -> Vector:
-        logs = np.log(np.where(y > 0, y, 1))
-        return np.where(y > 0, self._normal(logs, mean, variance) - logs, -np.inf)
+    @classmethod
+    def start(cls, y: Vector, below: Mask, efforts: Vector, bounds: Bounds, absorbs: bool) -> Start:
+        if cls.is_log and absorbs:
+            raise InputError("An absorbing shore pins the field to 0, which has no logarithm.")
+        if cls.is_log and bounds[0] <= 0:
+            bounds = -np.inf, bounds[1]
+        sides = np.where(below | (y <= bounds[0]), -1, y >= bounds[1])
+        if (sides == -1).all() and below.any() and y.min() > 0:
+            warn(
+                "Every observation is below its detection limit, so nothing can be fitted. The "
+                "map is flat at half of the lowest limit, and its sd is a guess."
+            )
+            half = float(y.min() / 2)
+            scaling = Scaling(
+                *((math.log(half), 0.3) if cls.is_log else (half, half / 3)), cls.is_log
+            )
+            return Start(cls(scaling, 0.0, bounds), Observed(np.zeros(len(y)), sides), 0.0)
+        scaling, z = Scaling.of(y, cls.is_log, centred=not absorbs)
+        flat = None if z.any() else _BEYOND * float(sides[0])
+        return Start(cls(scaling, 0.05, bounds, absorbs), Observed(z, sides), flat)
 
     @property
-    def _lift(self) -> float:
-        return self.scaling.scale * self.noise_variance / 2
+    def is_linear(self) -> bool:
+        return not self.is_log and self.bounds == UNBOUNDED
+
+    @property
+    def noise(self) -> float:
+        return self.scaling.scale * math.sqrt(self.dispersion)
+
+    def terms(self, observed: Observed, f: Vector) -> Terms:
+        return _terms(observed, f, np.full(len(f), math.sqrt(self.dispersion)))
+
+    def expected(self, f: Matrix) -> Matrix:
+        return self.mean(f, np.zeros(1))
+
+    def mean(self, mean: Matrix, variance: Vector) -> Matrix:
+        offset, scale, _ = self.scaling
+        variance = scale**2 * (variance + self.dispersion * (not self.is_pinned))
+        centre, sd = offset + scale * mean, np.sqrt(variance) + 1e-30 * scale
+        if self.bounds == UNBOUNDED:
+            return np.exp(centre + np.minimum(variance, 200) / 2) if self.is_log else centre
+        ends = self._linked(np.array(self.bounds))
+        a, b = (np.clip((end - centre) / sd, -40, 40) for end in ends)
+        if self.is_log:
+            sd = np.minimum(sd, 14)
+            inner = np.exp(centre + sd**2 / 2) * (special.ndtr(b - sd) - special.ndtr(a - sd))
+        else:
+            inner = centre * (special.ndtr(b) - special.ndtr(a)) + sd * (_bell(a) - _bell(b))
+        for bound, share in zip(self.bounds, (a, -b), strict=True):
+            inner = inner + (bound * special.ndtr(share) if np.isfinite(bound) else 0)
+        return np.clip(inner, *self.bounds)
+
+    def moments(self, mean: Vector, variance: Vector) -> tuple[Vector, Vector]:
+        if self.bounds != UNBOUNDED:
+            return super().moments(mean, variance)
+        lift = self.is_log * self.scaling.scale * self.dispersion / 2
+        return self.scaling.moments(mean + lift, variance)
+
+    def log_density(self, y: Vector, mean: Vector, variance: Vector) -> Vector:
+        (low, high), (offset, scale, _) = self.bounds, self.scaling
+        is_possible = (low <= y) & (y <= high) & ((y > 0) | (not self.is_log))
+        linked = self._linked(np.where(is_possible, y, 1))
+        observed = Observed((linked - offset) / scale, np.where(y <= low, -1, y >= high))
+        heights = _terms(observed, mean, np.sqrt(variance + self.dispersion)).log_density
+        heights -= (observed.sides == 0) * (math.log(scale) + self.is_log * linked)
+        return np.where(is_possible, heights, -np.inf)
+
+    def interval(self, mean: Vector, variance: Vector, level: float) -> tuple[Vector, Vector]:
+        reach = special.ndtri((1 + level) / 2) * np.sqrt(variance + self.dispersion)
+        low, high = (self.scaling.values(mean + way * reach) for way in (-1, 1))
+        return np.clip(low, *self.bounds), np.clip(high, *self.bounds)
+
+    def describe(self) -> dict[str, str]:
+        of = " in the logarithm" * self.is_log
+        words = {"Noise": f"one measurement has an sd of {in_digits(self.noise, 2)}{of}"}
+        sides = zip(("below", "above"), self.bounds, strict=True)
+        if kept := [f"{side} {bound:g}" for side, bound in sides if np.isfinite(bound)]:
+            words["Bounds"] = f"the map never goes {' or '.join(kept)}"
+        return words
+
+    def _linked(self, y: Vector) -> Vector:
+        with np.errstate(divide="ignore"):
+            return np.log(np.maximum(y, 0)) if self.is_log else y
 
 
-LIKELIHOODS: dict[str, type[Likelihood]] = {"normal": Normal, "lognormal": Lognormal}
+class Lognormal(Normal):
+    """log y = f + noise, so that the mean of y is exp(f + σ² / 2)."""
+
+    link = "logarithm of the value"
+    is_log = True
+
+
+def _bell(z: Matrix) -> Matrix:
+    return np.exp(-(z**2) / 2 - _LOG_ROOT)
+
+
+def _terms(observed: Observed, f: Vector, sd: Vector) -> Terms:
+    z = (observed.values - f) / sd
+    heights, slopes, curvatures = -(z**2) / 2 - _LOG_ROOT - np.log(sd), z / sd, 1 / sd**2
+    if len(rows := np.flatnonzero(observed.sides)):
+        sides = observed.sides[rows]
+        z = -sides * z[rows]
+        heights[rows] = special.log_ndtr(z)
+        hazard = math.sqrt(2 / math.pi) / special.erfcx(-z / math.sqrt(2))
+        slopes[rows] = sides * hazard / sd[rows]
+        curvatures[rows] *= np.clip(hazard * (z + hazard), 0, 1)
+    return Terms(heights, slopes, curvatures)

@@ -1,6 +1,8 @@
 """What every model of measurements offers to the grids, the folds and the command."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +12,8 @@ from sklearn.base import RegressorMixin
 from ...arrays import Indices, Points, States, Vector
 from ...checks import as_values
 from ...errors import InputError, counted, warn
-from ...heat.cover import taper
-from ...spaces.base import BoundedSpace, Space
+from ...spaces.base import Space
+from ..columns import require_known
 from ..likelihoods.scaling import Scaling
 from ..places import Places
 from .estimator import Estimator
@@ -27,16 +29,19 @@ class Model(RegressorMixin, Estimator, ABC):
     _places: Places
     _scaling: Scaling
     _span: tuple[float, float]
-    #: η²: the field's variance on scales too fine for the model.
-    _fine_variance: float
 
     @abstractmethod
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
         """The mean, and its sd if asked."""
 
     @abstractmethod
-    def _held_out(self, train: Indices, test: Indices) -> tuple[Vector, Vector, Vector]:
-        """A row's mean and 95% interval at some places, given others and the hyperparameters."""
+    def _held_out_rows(self, train: Indices, test: Indices) -> tuple[Vector, Vector, Vector]:
+        """The mean and 95% interval at the rows of some places, given the others."""
+
+    def _predictor(self, columns: Mapping[str, Any]) -> Callable[[Points], tuple[Vector, Vector]]:
+        """The mean and sd at any points, where each column is one value or a raster."""
+        require_known(columns, {})
+        return partial(self.predict, return_std=True)
 
     def _observed(
         self, space: Space, points: Points, y: ArrayLike, is_log: bool
@@ -53,20 +58,16 @@ class Model(RegressorMixin, Estimator, ABC):
         self._space, self._places, self._scaling = space, places, scaling
         self._span = float(values.min()), float(values.max())
 
-    def _fine_at(self, states: States) -> Vector:
-        """η² at some states. It falls to 0 at an absorbing shore."""
-        space = self._space
-        if self._fine_variance and isinstance(space, BoundedSpace) and space.absorbs:
-            return self._fine_variance * taper(space, states, space.spacing / 8) ** 2
-        return np.full(len(states), self._fine_variance)
-
-    def _warn_if_far(self, mean: Vector) -> None:
+    def _warn_if_far(self, mean: Vector, floor: float | None = None) -> None:
         low, high = self._span
+        low = low if floor is None else min(low, floor)
         if self._space.absorbs:
             low, high = min(low, 0), max(high, 0)
         margin = (high - low) * (_FAR_IF_LOG if self._scaling.is_log else _FAR)
-        if margin > 1e-9 * abs(high) and (
-            n := np.sum((mean < low - margin) | (mean > high + margin))
+        if (
+            self._span[0] < self._span[1]
+            and margin > 1e-9 * abs(high)
+            and (n := np.sum((mean < low - margin) | (mean > high + margin)))
         ):
             warn(
                 f"The map runs from {mean.min():.3g} to {mean.max():.3g}, far beyond the data's "

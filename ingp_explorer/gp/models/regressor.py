@@ -17,7 +17,7 @@ from ...spaces.base import BoundedSpace, Space
 from ..designs import merge_twins
 from ..likelihoods.scaling import Scaling
 from ..likelihoods.scatter import Scatter
-from ..places import Places
+from ..places import Places, place_variances
 from ..solvers.eigen import Posterior
 from ..solvers.problem import Fitted, Problem
 from ..solvers.search import AVERAGED, Fit
@@ -147,19 +147,25 @@ class Regressor(Model):
         means, variances = self._scaling.moments(mean[of_row], variance[of_row])
         return means, np.sqrt(variances)
 
-    def _held_out(self, train: Indices, test: Indices) -> tuple[Vector, Vector, Vector]:
+    def _held_out_rows(self, train: Indices, test: Indices) -> tuple[Vector, Vector, Vector]:
         (family, _, fit), problem = self._fitted, self._problem.only(train)
         priors = family.tie(problem.states, problem.scales)
         fitted = Fitted(family, priors, fit.likeliest(_HELD_KERNELS))
         states = self._places.states[test]
         mean, variance = Posterior(fitted, problem, 0 * problem.y).mean_and_variance(states)
         variance += self._fine_at(states)
+        of_row = self._places.of_row
+        rows = np.searchsorted(test, of_row[np.isin(of_row, test)])
+        mean, variance = mean[rows], variance[rows]
         reach = 1.96 * np.sqrt(variance + self._noise_variance)
         return (
             self._scaling.moments(mean, variance)[0],
             self._scaling.values(mean - reach),
             self._scaling.values(mean + reach),
         )
+
+    def _fine_at(self, states: States) -> Vector:
+        return place_variances(self._space, states, self._fine_variance)
 
     @property
     def _noise_variance(self) -> float:
