@@ -150,7 +150,7 @@ class SurveyGP(Model):
         )
         return self._latent.likelihood.expected(f + np.log(rows.efforts)[:, None])
 
-    def total(self, **columns: Any) -> tuple[float, float]:
+    def total(self, /, **columns: Any) -> tuple[float, float]:
         """The integral of the map and its sd, such as a lake's volume or a stock.
 
         `columns` are as in `predict_grid`. Basins without observations are left out, and it warns.
@@ -166,6 +166,10 @@ class SurveyGP(Model):
 
         The dates are the survey's own, or 60 even ones if it has more.
         """
+        return self._total_over_time(dates, level, columns)
+
+    def _total_over_time(self, dates: Any, level: float, columns: dict[str, Any]) -> "pd.DataFrame":
+        """Here a covariate may itself be called "level" or "dates"."""
         import pandas as pd  # It is slow to import.
 
         check_is_fitted(self)
