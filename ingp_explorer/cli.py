@@ -35,7 +35,15 @@ def command(context: click.Context, port: int, address: str, no_browser: bool) -
         serve(address, port, open_browser=not no_browser)
 
 
-@command.command()
+class _Remembering(click.Command):
+    """It keeps its arguments as they were typed."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["typed"] = tuple(args)
+        return super().parse_args(ctx, args)
+
+
+@command.command(cls=_Remembering)
 @click.argument("boundary", type=_FILE)
 @click.argument("observations", type=_FILE)
 @click.option("--value", metavar="COLUMN", help="The column to map, if several could be meant.")
@@ -54,7 +62,10 @@ def command(context: click.Context, port: int, address: str, no_browser: bool) -
 @click.option("--no-data", metavar="CODE", help="The number that stands for no value, or 'none'.")
 @click.option("--at", type=_FILE, metavar="POINTS", help="Predict at these rows, not on a grid.")
 @click.option(
-    "--out", type=_FILE, metavar="FILE", help="Write .csv, .geojson, .tif, .nc, .png, .svg or .pdf."
+    "--out",
+    type=_FILE,
+    metavar="FILE",
+    help="Write .csv, .geojson, .tif, .nc, .png, .svg or .pdf, or a report as .html.",
 )
 @click.option(
     "--model", type=click.Choice(list(TITLES)), help="By default survey, or with --nu ingp."
@@ -71,6 +82,30 @@ def command(context: click.Context, port: int, address: str, no_browser: bool) -
     "--barriers", type=_FILE, metavar="FILE", help="Lines or polygons that nothing crosses."
 )
 @click.option("--log", is_flag=True, help="Model the logarithm of positive values.")
+@click.option(
+    "--likelihood",
+    type=click.Choice(["normal", "lognormal", "negative_binomial", "bernoulli"]),
+    help="The last two are for counts, and for presence and absence.",
+)
+@click.option(
+    "--min",
+    "low",
+    type=float,
+    metavar="NUMBER",
+    help="The least possible value. Where none is negative, it is 0 if need be; -inf lifts that.",
+)
+@click.option("--max", "high", type=float, metavar="NUMBER", help="The greatest possible value.")
+@click.option("--effort", metavar="COLUMN", help="What counts are proportional to, such as hours.")
+@click.option(
+    "--covariate",
+    "covariates",
+    multiple=True,
+    metavar="COLUMN[=RASTER]",
+    help="A column that explains the values, with a raster or one value for the map. It can be "
+    "repeated.",
+)
+@click.option("--date", metavar="COLUMN", help="The column of dates or years.")
+@click.option("--on", metavar="DATE", help="The date to map. By default the last.")
 @click.option("--crs", metavar="CRS", help="The CRS of the observations and of --at.")
 @click.option("--boundary-crs", metavar="CRS", help="The CRS of the boundary, or 'plane'.")
 @click.option("--layer", metavar="NAME", help="The layer or sheet of the observations.")
@@ -98,15 +133,16 @@ def fit(model: str | None, nu: str | None, **options: Any) -> None:
     model = model or ("survey" if nu is None else "ingp")
     with suppress(TypeError, ValueError):
         options["no_data"] = float(options["no_data"])
+    options["typed"] = click.get_current_context().meta["typed"]
     request = Request(model=model, nu=_smoothness("auto" if nu is None else nu), **options)
-    with taking_notes() as notes, _progress("Reading"):
-        files, report = make_map(request)
+    with _progress("Reading"):
+        files, said = make_map(request)
     for path, data in files.items():
         if path is None:
             click.echo(data.decode(), nl=False)
         else:
             write_whole(path, data)
-    for line in [*(f"Warning: {note}" for note in dict.fromkeys(notes)), *report]:
+    for line in said:
         _say(line)
 
 

@@ -165,14 +165,15 @@ def survey_at(
     return Survey(places.usable[some], values[some], censored[some], column, rows)
 
 
-def with_limits_halved(table: Table, survey: Survey) -> Vector:
+def with_limits_halved(table: Table, survey: Survey, is_compared: bool = False) -> Vector:
     """The values for a model that knows nothing of detection limits. It says what it did."""
     if count := int(survey.censored.sum()):
         below = np.zeros(len(table.rows), dtype=bool)
         below[survey.rows[survey.censored]] = True
+        whose = ", for the papers' models alone" * is_compared
         warn(
             f"{table.source.name}: mapped {counted(count, 'row')} below a detection limit at half "
-            f"of that limit ({table.naming(below)})."
+            f"of that limit{whose} ({table.naming(below)})."
         )
     return np.where(survey.censored, survey.y / 2, survey.y)
 

@@ -1,0 +1,35 @@
+"""A covariate that is one of the coordinates is known everywhere, without a file."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Points
+from ..spaces.planar.projection import LON_LAT, convert, parse_crs
+from .inputs import Inputs
+
+_SIDE = 200
+
+
+def coordinate_raster(inputs: Inputs, name: str, crs: str | None) -> Any:
+    """A DataArray of the column over the water, or None if it is no coordinate."""
+    rows, region = inputs.rows, inputs.region
+    if rows.table.find(name) not in rows.axes.columns:
+        return None
+    stated = parse_crs(crs) if crs else LON_LAT if rows.axes.is_lon_lat else None
+
+    def as_in_file(points: Points) -> Points:
+        is_same = stated is None or region.crs is None
+        return points if is_same else convert(points, region.crs, stated)  # type: ignore[arg-type]
+
+    values, found = inputs.columns[name], as_in_file(rows.given[inputs.survey.rows])
+    # The reader may have swapped the axes, or given west its minus.
+    readings = [(axis, sign) for axis in (0, 1) for sign in (1, -1)]
+    for axis, sign in readings if values.dtype.kind == "f" else ():
+        if np.allclose(sign * found[:, axis], values, rtol=1e-6):
+            import xarray  # It is slow to import.
+
+            xs, ys = np.linspace(*np.reshape(region.geometry.bounds, (2, 2)), _SIDE).T
+            cells = as_in_file(np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2))[:, axis]
+            return xarray.DataArray(sign * cells.reshape(_SIDE, _SIDE), {"y": ys, "x": xs})
+    return None

@@ -1,0 +1,144 @@
+"""What a fit has found, for standard error and for the report."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ..arrays import Vector
+from ..errors import InputError, counted, place
+from ..gp import SurveyGP
+from ..gp.advice import HeldOut, Validation, held_out, next_sample, verdict
+from ..gp.summary import Summary, in_digits
+from ..spaces import Region
+from .conditions import Conditions
+from .inputs import Inputs
+from .request import TITLES, Request
+
+_FITTED = {"diffusion_time_": "diffusion time", "length_scale_": "length-scale"}
+_FITTED |= {"signal_": "signal sd", "noise_": "noise sd"}
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Each is worked out once, when it is first asked for."""
+
+    request: Request
+    inputs: Inputs
+    conditions: Conditions
+    #: The basins that hold observations.
+    surveyed: Region
+    #: The fitted ones, under their titles.
+    models: dict[str, Any]
+    #: The title of the one that knows nothing of land, if it was fitted.
+    baseline: str
+
+    @property
+    def title(self) -> str:
+        """That of the model which makes the map."""
+        return TITLES[self.request.model]
+
+    @property
+    def gp(self) -> Any:
+        """That model."""
+        return self.models[self.title]
+
+    @property
+    def observed(self) -> tuple[Vector, Any]:
+        """The values and the non-detects by which the models are judged."""
+        survey = self.inputs.survey
+        if "survey" in self.request.models:
+            return survey.y, self.inputs.censored
+        return survey.y / (1 + survey.censored), None
+
+    @cached_property
+    def held_out(self) -> dict[str, HeldOut]:
+        """Each model's prediction of each row, from the other folds. It is empty without folds."""
+        return held_out(self.models, self.inputs.region, self.inputs.survey.X)
+
+    @cached_property
+    def scores(self) -> dict[str, Validation]:
+        """The errors of those predictions."""
+        return {title: own.scores(*self.observed) for title, own in self.held_out.items()}
+
+    @cached_property
+    def chosen(self) -> Summary:
+        """What the data chose."""
+        if isinstance(gp := self.gp, SurveyGP):
+            return gp.summary()
+        values = (
+            f"{words} {in_digits(getattr(gp, name))}"
+            for name, words in _FITTED.items()
+            if hasattr(gp, name)
+        )
+        return Summary.of({"Fitted": f"{', '.join(values)}."})
+
+    @cached_property
+    def total(self) -> tuple[float, float] | None:
+        """The survey model's, and its sd."""
+        if not isinstance(self.gp, SurveyGP):
+            return None
+        try:
+            return self.gp.total(**self.conditions.columns(self.gp))
+        except InputError:
+            if self.inputs.at is None:
+                raise
+            return None  # The rasters need cover only the points.
+
+    @property
+    def total_unit(self) -> str:
+        """In words."""
+        area, quantity = "m²" if self.inputs.region.unit else "area", self.inputs.quantity
+        if self.request.distribution == "bernoulli":
+            return f"{area} where {quantity} is present"
+        per = "" if self.request.effort is None else f" per unit of {self.request.effort}"
+        return f"{quantity}{per} × {area}"
+
+    @property
+    def day(self) -> str:
+        """' on 2031-08-15', or nothing without dates."""
+        return self.conditions.when(self.gp) if isinstance(self.gp, SurveyGP) else ""
+
+    @property
+    def axes(self) -> str:
+        """Where the coordinates came from."""
+        rows = self.inputs.rows
+        names = [repr(rows.table.names[i]) for i in rows.axes.columns]
+        return " and ".join(names) or "each feature's point"
+
+    @cached_property
+    def next_sample(self) -> str:
+        """Where one would help most, in a sentence."""
+        where = place(next_sample(self.gp, self.surveyed).tolist())
+        return f"The next sample would help most at {where}."
+
+    def lines(self) -> Iterator[str]:
+        """For standard error."""
+        inputs = self.inputs
+        used = f"{len(inputs.survey.y):,} of {counted(len(inputs.rows.given), 'row')}"
+        yield f"Mapped {inputs.quantity!r} at {self.axes}, from {used}."
+        if isinstance(self.gp, SurveyGP):
+            yield from self.conditions.sentences(self.gp)
+        yield from self.chosen.splitlines()
+        if self.total is not None:
+            total, sd = in_digits(self.total[0], 4), in_digits(self.total[1], 2)
+            held = self.conditions.held_for_total(self.gp)
+            yield f"Total{self.day}: {total} ± {sd} (one sd), in {self.total_unit}{held}."
+        elif isinstance(self.gp, SurveyGP):
+            yield "There is no total, since a raster does not serve for all of the water."
+        yield from self._errors()
+        if self.request.compare:
+            yield self.next_sample
+        if self.request.beside:
+            yield f"The contours are in {self.request.beside}."
+
+    def _errors(self) -> Iterator[str]:
+        if not self.scores:
+            yield "The map's expected error is unknown: it takes three places to cross-validate."
+            return
+        yield f"{'Expected error':<26}{'RMSE':>10}{'MAE':>10}{'Within 95%':>12}"
+        for title, own in self.scores.items():
+            yield f"{title:<26}{own.rmse:>10.4g}{own.mae:>10.4g}{own.coverage:>12.0%}"
+        errors = {title: own.rmse for title, own in self.scores.items()}
+        if sentence := verdict(errors, self.baseline, "expected error"):
+            yield sentence

@@ -1,0 +1,101 @@
+"""The files that `fit` was given, read and checked."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..io.formats import read_content, read_layers
+from ..io.land import stations_in
+from ..io.observations import Survey
+from ..io.places import Places, places_in
+from ..io.shores import region_in, shore_layer, with_barriers
+from ..io.sources import open_source
+from ..io.survey_columns import Column, frame_of, survey_with_columns
+from ..io.tables import Table
+from ..spaces import Region
+from .request import Request
+
+
+class Inputs(NamedTuple):
+    """The water, the survey, and the points of --at."""
+
+    region: Region
+    rows: Places
+    survey: Survey
+    #: The covariates, the date and the effort of the survey's rows.
+    columns: dict[str, Column]
+    #: What follows each covariate's "=", or None.
+    covariates: dict[str, str | None]
+    at: Places | None
+
+    @property
+    def quantity(self) -> str:
+        """The name of the values' column."""
+        return self.rows.table.names[self.survey.column]
+
+    @property
+    def X(self) -> Any:
+        """What the survey model is fitted to."""
+        return frame_of(self.survey.X, self.columns)
+
+    @property
+    def censored(self) -> Any:
+        """The non-detects, if there are any."""
+        return self.survey.censored if np.any(self.survey.censored) else None
+
+
+def read_inputs(request: Request) -> Inputs:
+    """Every fault is named by its file, column and rows."""
+    region, rows, at = _places(request)
+    covariates = [_split(text, rows.table) for text in request.covariates]
+    survey, columns = survey_with_columns(
+        rows,
+        request.value,
+        covariates=[name for name, _ in covariates],
+        date=request.date,
+        effort=request.effort,
+        likelihood=request.distribution,
+        bounds=(request.low, request.high),
+        limit=request.limit,
+        no_data=request.no_data,
+    )
+    return Inputs(region, rows, survey, columns, dict(covariates), at)
+
+
+def _split(text: str, table: Table) -> tuple[str, str | None]:
+    """The longest column's name that the text starts with, since a name may hold "=" too."""
+    ends = [len(text), *(i for i in reversed(range(len(text))) if text[i] == "=")]
+    end = next((i for i in ends if table.lookup(text[:i]) is not None), ends[-1])
+    if text[end:] == "=":
+        raise table.source.error(f"--covariate {text} needs a raster or a value after the '='.")
+    return text[:end], text[end + 1 :] or None
+
+
+def _places(request: Request) -> tuple[Region, Places, Places | None]:
+    source = open_source(request.boundary)
+    layers = read_layers(source, request.boundary_layer)
+    shore = shore_layer(source, layers, request.boundary_layer)
+    observed = read_content(open_source(request.observations), request.layer, dimension=0)
+    how: dict[str, Any] = {"coordinates": request.coordinates, "crs": request.crs}
+    asked = read_content(open_source(request.at), None, dimension=0) if request.at else None
+    # The points of --at may have the observations' columns, or usual ones.
+    names = request.coordinates or ()
+    is_alike = isinstance(asked, Table) and all(asked.lookup(name) is not None for name in names)
+    how_asked: dict[str, Any] = {**how, "is_survey": False}
+    how_asked["coordinates"] = request.coordinates if is_alike else None
+    region = region_in(
+        shore,
+        source,
+        land=request.land,
+        crs=request.boundary_crs,
+        shore=request.shore,
+        where=request.boundary_where,
+        nested=request.nested,
+        around=stations_in(observed, where=request.where, **how),
+        also=None if asked is None else stations_in(asked, **how_asked),
+        layers=layers,
+    )
+    if request.barriers:
+        region = with_barriers(region, request.barriers)
+    rows = places_in(observed, region, where=request.where, **how)
+    return region, rows, None if asked is None else places_in(asked, region, **how_asked)

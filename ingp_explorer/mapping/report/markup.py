@@ -1,0 +1,81 @@
+"""HTML in which every plain string is escaped, so that users' text stays text."""
+
+import base64
+import html
+from collections.abc import Iterable, Sequence
+from importlib import resources
+
+#: Even if some markup got through, it could run nothing and fetch nothing.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+class Html(str):
+    """Markup of our own."""
+
+
+def tag(name: str, *children: str, **attributes: str) -> Html:
+    """An element. An attribute's trailing underscore is dropped, as in `class_`."""
+    pairs = "".join(f' {key.rstrip("_")}="{_escaped(own)}"' for key, own in attributes.items())
+    if name in ("img", "meta", "link"):
+        return Html(f"<{name}{pairs}>")
+    inside = "".join(own if isinstance(own, Html) else _escaped(own) for own in children)
+    return Html(f"<{name}{pairs}>{inside}</{name}>")
+
+
+def paragraph(*sentences: str) -> Html:
+    """Of those that are not empty."""
+    return tag("p", " ".join(filter(None, sentences)))
+
+
+def section(heading: str, *parts: str) -> Html:
+    """On a line of its own, so that the file can be searched."""
+    return Html(f"\n{tag('section', tag('h2', heading), *parts)}")
+
+
+def facts(rows: Iterable[tuple[str, str]]) -> Html:
+    """Terms, each with its text."""
+    return tag("dl", *(own for term, text in rows for own in (tag("dt", term), tag("dd", text))))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Html:
+    """The first column names the rows, and the others hold numbers."""
+    head = tag("tr", *(tag("th", own, scope="col") for own in header))
+    body = (
+        tag("tr", tag("th", name, scope="row"), *(tag("td", own) for own in rest))
+        for name, *rest in rows
+    )
+    return tag("div", tag("table", tag("thead", head), tag("tbody", *body)), class_="table")
+
+
+def figure(image: bytes, title: str, caption: str) -> Html:
+    """A PNG or an SVG, inside the file."""
+    kind = "png" if image.startswith(b"\x89PNG") else "svg+xml"
+    address = f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
+    words = tag("figcaption", tag("b", title), " ", caption)
+    return tag("figure", tag("img", src=address, alt=title), words)
+
+
+def figures(*each: Html, kind: str = "pair") -> Html:
+    """Side by side, where the page is wide enough."""
+    return tag("div", *each, class_=f"figures {kind}")
+
+
+def document(title: str, *parts: str) -> bytes:
+    """The whole file."""
+    style = resources.files(__package__).joinpath("report.css").read_text(encoding="utf-8")
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", **{"http-equiv": "Content-Security-Policy", "content": _POLICY}),
+        tag("meta", name_="viewport", content="width=device-width, initial-scale=1"),
+        tag("link", rel="icon", href="data:,"),
+        tag("title", title),
+        tag("style", Html(style)),
+    )
+    page = tag("html", head, tag("body", tag("main", *parts)), lang="en")
+    return f"<!DOCTYPE html>\n{page}\n".encode()
+
+
+def _escaped(text: str) -> str:
+    """Control characters could reverse the text around them, and lone surrogates do not encode."""
+    return html.escape("".join(c if c.isprintable() else " " for c in text))

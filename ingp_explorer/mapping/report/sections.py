@@ -1,0 +1,244 @@
+"""The report's sections, in the order in which a reader needs them."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from importlib import metadata
+
+import numpy as np
+
+from ...errors import counted, listed
+from ...gp import SurveyGP
+from ...gp.summary import in_digits
+from ...io.rasters import Pixels
+from ...plot.wording import duration, length
+from ...plot.wording import figure as digits
+from ...tasks import checkpoint
+from ..findings import Findings
+from .accuracy import accuracy, judgement
+from .charts import MOST_CLASSES, classes_chart, curve_chart, some_rows, total_chart
+from .maps import field_png
+from .markup import Html, document, facts, figure, figures, paragraph, section, table, tag
+
+_MODELS = {
+    "survey": "a Gaussian process that never borrows across land. It averages over its settings "
+    "by how well each explains the data",
+    "ingp": "the intrinsic Gaussian process, whose correlations spread through the water as heat "
+    "does, and so never cross land",
+    "rcagp": "a Gaussian process that joins local ones by the heat kernel of the water",
+    "euclidean": "an ordinary Gaussian process, which measures distance in straight lines, even "
+    "across land",
+}
+#: The total has a table too, if the survey has no more dates than this.
+_FEW_DATES = 24
+
+
+def report_of(findings: Findings, pixels: Pixels, warnings: Sequence[str]) -> bytes:
+    """The file. It holds no script, and asks for nothing outside itself."""
+    title = f"Map of {findings.inputs.quantity}{findings.day}"
+    header = _header(findings, title, pixels, len(warnings))
+    checkpoint("Drawing the report")
+    return document(
+        title,
+        header,
+        _map(findings, pixels),
+        _data(findings, warnings),
+        accuracy(findings),
+        *_effects(findings),
+        *_total(findings),
+        _chosen(findings),
+        _command(findings),
+    )
+
+
+def _header(findings: Findings, title: str, pixels: Pixels, n_warnings: int) -> Html:
+    inputs, request, mean = findings.inputs, findings.request, pixels.bands[0]
+    low, high = digits(np.nanmin(mean)), digits(np.nanmax(mean))
+    cards = [
+        ("Rows used", f"{len(inputs.survey.y):,}", f"of {len(inputs.rows.given):,}"),
+        ("The map", low, "everywhere: it is flat")
+        if low == high
+        else ("The map", f"{low} to {high}", f"with a mean of {digits(np.nanmean(mean))}"),
+    ]
+    if score := findings.scores.get(findings.title):
+        cards.append(("Expected error", digits(score.rmse), "root mean square, at a new place"))
+    if findings.total is not None:
+        total, sd = map(digits, findings.total)
+        cards.append((f"Total{findings.day}", total, f"± {sd}, in {findings.total_unit}"))
+    read = tag("a", counted(n_warnings, "warning"), href="#warnings")
+    return tag(
+        "header",
+        tag("h1", title),
+        paragraph(
+            f"From {request.observations.name}, within {request.boundary.name}, by the",
+            f"{findings.title}.",
+        ),
+        tag(
+            "div",
+            *(tag("div", tag("span", a), tag("b", b), tag("span", c)) for a, b, c in cards),
+            class_="cards",
+        ),
+        tag(
+            "div",
+            judgement(findings),
+            *([" Read the ", read, " before you use it."] if n_warnings else []),
+            class_="verdict",
+        ),
+    )
+
+
+def _map(findings: Findings, pixels: Pixels) -> Html:
+    region, X, gp = findings.inputs.region, findings.inputs.survey.X, findings.gp
+    is_survey, contours = isinstance(gp, SurveyGP), findings.request.contours
+    kinds = {"bernoulli": "chance of presence", "negative_binomial": "expected count"}
+    label = (is_survey and kinds.get(findings.request.distribution)) or "expected value"
+    lines = "" if contours is None else f" Contours are {contours:g} apart."
+    return section(
+        "The map",
+        paragraph(*(findings.conditions.sentences(gp) if is_survey else ())),
+        figures(
+            figure(
+                field_png(region, pixels, "mean", label, X, contours),
+                f"The {label} of {findings.inputs.quantity}.",
+                f"Dots are the places that were measured.{lines}",
+            ),
+            figure(
+                field_png(region, pixels, "sd", "standard deviation", X),
+                "Its standard deviation (sd).",
+                "How unsure the map is, in the same units, without the noise of a measurement.",
+            ),
+        ),
+    )
+
+
+def _data(findings: Findings, warnings: Sequence[str]) -> Html:
+    request, inputs = findings.request, findings.inputs
+    survey, region, n = inputs.survey, inputs.region, len(inputs.rows.given)
+    left = n - len(survey.y)
+    rows = {
+        "Observations": request.observations.name,
+        "Picked by": " and ".join(request.where)
+        and f"{' and '.join(request.where)}. Other rows are not counted here",
+        "Rows": f"{len(survey.y):,} of {n:,} used, and "
+        + (f"{left:,} left out for the reasons below" if left else "none left out"),
+        "Value": f"{inputs.quantity!r}, from {' to '.join(_ends(survey.y))}",
+        "Non-detects": "",
+        "Coordinates": findings.axes,
+    }
+    if count := int(survey.censored.sum()):
+        limits = " to ".join(dict.fromkeys(_ends(survey.y[survey.censored])))
+        how = "as somewhere below it" if request.model == "survey" else "at half of it"
+        rows["Non-detects"] = f"{counted(count, 'row')} below a limit of {limits}, taken {how}"
+    area = duration(findings.surveyed.volume, region.unit)
+    crs = "on a plane" if region.crs is None else f"in {region.crs.name}"
+    shore = ", with the map pinned to 0 on the shore" * region.absorbs
+    water = f"{request.boundary.name}, {crs}. The mapped area is {area}{shore}"
+    said = tag("ul", *(tag("li", own) for own in warnings), class_="warnings")
+    return section(
+        "The data",
+        facts([*((a, b) for a, b in rows.items() if b), *_columns(findings), ("Water", water)]),
+        tag("h3", "What was left out, and other warnings", id="warnings"),
+        said if warnings else paragraph("There were no warnings."),
+    )
+
+
+def _ends(values: np.ndarray) -> tuple[str, str]:
+    return in_digits(values.min(), 5), in_digits(values.max(), 5)
+
+
+def _columns(findings: Findings) -> Iterator[tuple[str, str]]:
+    request = findings.request
+    for name, column in findings.inputs.columns.items():
+        role = {request.date: "Date", request.effort: "Effort"}.get(name, "Covariate")
+        if column.dtype.kind == "U":
+            yield role, f"{name!r}, with the classes {listed(np.unique(column).tolist(), 12)}"
+        else:
+            first, last = (findings.conditions.shown(name, own) for own in np.sort(column)[[0, -1]])
+            yield role, f"{name!r}, from {first} to {last}"
+
+
+def _effects(findings: Findings) -> Iterator[Html]:
+    if not isinstance(findings.gp, SurveyGP) or not findings.inputs.covariates:
+        return
+    effects, drawn = findings.gp.effects(), []
+    for name in (name for name in findings.inputs.covariates if name in effects):
+        effect, is_category = effects[name], findings.inputs.columns[name].dtype.kind == "U"
+        is_clear = effect["low"].max() > 0 or effect["high"].min() < 0
+        span = digits(np.ptp(effect["effect"]))
+        caption = f"Its effect spans {span}." if is_clear else "The data show no clear effect."
+        if is_category and len(effect) > MOST_CLASSES:
+            caption += f" The largest {MOST_CLASSES} of {len(effect):,} are shown."
+        drawn.append(
+            figure((classes_chart if is_category else curve_chart)(effect), f"{name}.", caption)
+        )
+    if not drawn:
+        yield section("The effects", paragraph("None could be learned from these data."))
+        return
+    scale = next(iter(effects.values())).attrs["scale"]
+    yield section(
+        "The effects",
+        paragraph(
+            f"What each covariate adds to the {scale}, all else being equal, with its 95%",
+            "interval. Zero is the average over the data, and ticks mark observed values. An",
+            "effect shows what goes together, and not what causes what.",
+        ),
+        figures(*drawn, kind="small"),
+    )
+
+
+def _total(findings: Findings) -> Iterator[Html]:
+    if findings.total is None:
+        return
+    gp, date, (total, sd) = findings.gp, findings.request.date, findings.total
+    parts = [
+        paragraph(
+            f"Summed over the water, the map comes to {digits(total)}{findings.day}, with an sd of",
+            f"{digits(sd)}. That is in {findings.total_unit}.",
+        )
+    ]
+    if date is not None and len(times := gp._columns.times) > 1:
+        checkpoint("Summing the map over time")
+        calendar, columns = gp._columns.calendar, findings.conditions.columns(gp)
+        visits = calendar.dates(times[some_rows(len(times))])
+        totals = gp._total_over_time(None, 0.95, columns)
+        chart = figure(
+            total_chart(totals, visits),
+            "The total over time,",
+            "with its 95% interval. Ticks mark the survey's dates.",
+        )
+        listing = []
+        if len(totals) == len(times) <= _FEW_DATES:
+            rows = zip(times, totals["total"], totals["low"], totals["high"], strict=True)
+            cells = [[calendar.text(time), *map(digits, rest)] for time, *rest in rows]
+            listing = [table([date, "Total", "95% from", "to"], cells)]
+        parts.append(figures(chart, *listing))
+    yield section("The total", *parts)
+
+
+def _chosen(findings: Findings) -> Html:
+    gp, unit = findings.gp, findings.inputs.region.unit
+    if isinstance(gp, SurveyGP):
+        rows = dict(findings.chosen.rows)
+    else:
+        rows, of = {}, " in the logarithm" * (findings.request.distribution == "lognormal")
+        if hasattr(gp, "diffusion_time_"):
+            time = gp.diffusion_time_
+            rows["Reach"] = (
+                f"values are alike over about {length(time**0.5, unit)} of water (a diffusion time "
+                f"of {duration(time, unit)})"
+            )
+        if hasattr(gp, "length_scale_"):
+            rows["Length-scale"] = f"{length(gp.length_scale_, unit)}, in a straight line"
+        if hasattr(gp, "signal_"):
+            rows["Signal"] = f"the field varies with an sd of {digits(gp.signal_)}{of}"
+        rows["Noise"] = f"one measurement has an sd of {digits(gp.noise_)}{of}"
+    about = f"The {findings.title} is {_MODELS[findings.request.model]}."
+    return section("What the data chose", paragraph(about), facts(rows.items()))
+
+
+def _command(findings: Findings) -> Html:
+    version = metadata.version("ingp-explorer")
+    return section(
+        "How it was made",
+        paragraph(f"By in-GP Explorer {version}. With the same files, this makes it again:"),
+        tag("pre", tag("code", shlex.join(["ingp-explorer", "fit", *findings.request.typed]))),
+    )
