@@ -12,17 +12,22 @@ from ..arrays import Vector
 from ..datasets.catalogue import CATALOGUE
 from ..errors import InputError
 from ..io.sources import Source
+from .columns import Columns
 from .invented import wave_on
 from .scene import INVENTED, MOST_CLASSES, HeldOut, Scene
 from .space_records import record_of, space_of
+from .survey_records import survey_of, survey_record
+from .survey_spec import MapColumns, SurveySpec
 
-FORMAT, VERSION = "ingp-explorer scene", 3
+FORMAT, VERSION = "ingp-explorer scene", 4
 
 Settings = dict[str, Any]
 
 
-def document(scene: Scene, y: Vector, probe: Sequence[float], settings: Settings) -> dict[str, Any]:
-    """A scene as plain values."""
+def document(
+    scene: Scene, y: Vector, probe: Sequence[float], settings: Settings, shown: MapColumns
+) -> dict[str, Any]:
+    """A scene as plain values. `shown` is what the survey's map takes for its columns."""
     truth: dict[str, Any] = {"name": scene.truth_of, "shape": scene.shape[1] if scene.shape else {}}
     if scene.invented_on is not None:
         truth["space"] = record_of(scene.invented_on)
@@ -43,6 +48,7 @@ def document(scene: Scene, y: Vector, probe: Sequence[float], settings: Settings
             "sampled": np.isnan(scene.given).tolist(),
             "tags": scene.tags.tolist(),
         },
+        **survey_record(scene.columns, scene.survey, shown),
         "held_out": held_out,
         "probe": [float(coordinate) for coordinate in probe],
         "settings": settings,
@@ -66,6 +72,8 @@ def read_scene(source: Source, check: Callable[[Settings], Settings]) -> tuple[S
         document |= {"version": 2, "classes": []}
     if document.get("version") == 2:
         document |= {"version": 3, "unit": "", "quantity": "", "held_out": None}
+    if document.get("version") == 3:
+        document |= {"version": 4, **survey_record(Columns(), SurveySpec(), {})}
     if document.get("version") != VERSION:
         raise source.error(
             f"the scene has format version {document.get('version')!r}, and this release reads "
@@ -75,10 +83,19 @@ def read_scene(source: Source, check: Callable[[Settings], Settings]) -> tuple[S
         chosen = check(document["settings"])
         scene = _scene(document, chosen["noise"], chosen["seed"])
         scene.space.locate([probe := tuple(map(float, document["probe"]))], "probe")
-        return scene, chosen | {"probe": probe}
+        columns, survey, shown = survey_of(document, len(scene.X))
+        scene = replace(scene, columns=columns, survey=survey)
+        return scene, chosen | {"probe": probe, "map_columns": shown}
     except InputError as error:
         raise source.error(f"the scene is damaged. {error}") from None
-    except (LookupError, TypeError, ValueError, AttributeError, ShapelyError) as error:
+    except (
+        LookupError,
+        TypeError,
+        ValueError,
+        OverflowError,
+        AttributeError,
+        ShapelyError,
+    ) as error:
         raise source.error(
             f"the scene is damaged ({type(error).__name__}: {str(error)[:80]})."
         ) from None

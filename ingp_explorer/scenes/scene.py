@@ -1,6 +1,6 @@
 """What is being explored: a space, its observations and, perhaps, the truth."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -13,12 +13,14 @@ from ..datasets.catalogue import CATALOGUE
 from ..datasets.example import Truth
 from ..errors import InputError, counted, warn
 from ..spaces import BoundedSpace, Region, Surface
+from .columns import Columns
 from .invented import wave_on
+from .survey_spec import SurveySpec
 
 _INVENTED_OBSERVATIONS, _INVENTED_NOISE = 30, 0.2
 INVENTED = "invented"
 #: At most about so many observations are drawn.
-_MOST_DRAWN = 5000
+MOST_DRAWN = 5000
 MOST_CLASSES = 10
 
 
@@ -59,6 +61,9 @@ class Scene:
     #: The space on which the truth was invented, if its shore has been edited since.
     invented_on: BoundedSpace | None = None
     held_out: HeldOut | None = None
+    #: Dates, covariates, effort and detection limits, which only the survey model knows of.
+    columns: Columns = field(default_factory=Columns)
+    survey: SurveySpec = field(default_factory=SurveySpec)
 
     @classmethod
     def of_example(cls, name: str, **knobs: float) -> Self:
@@ -125,7 +130,7 @@ class Scene:
     @property
     def drawn(self) -> slice:
         """The observations that get a dot."""
-        return slice(None, None, len(self.X) // _MOST_DRAWN + 1)
+        return slice(None, None, len(self.X) // MOST_DRAWN + 1)
 
     @cached_property
     def drawn_states(self) -> States:
@@ -136,6 +141,11 @@ class Scene:
     def labels(self) -> NDArray[np.str_]:
         """Each observation's class."""
         return np.array(self.classes)[self.given.astype(int)]
+
+    def has_data_of(self, other: "Scene") -> bool:
+        """Whether both have the same values at the same places."""
+        is_same = np.array_equal(self.X, other.X) and self.classes == other.classes
+        return is_same and np.array_equal(self.given, other.given, equal_nan=True)
 
     def with_class(self, name: str) -> Self:
         """A scene that knows this class. Measured values make way for it."""
@@ -165,6 +175,7 @@ class Scene:
             X=np.vstack([self.X, point]),
             given=np.append(self.given, value),
             tags=np.append(self.tags, self.tags.max(initial=-1) + 1),
+            columns=self.columns.with_empty_row(),
             example=None,
         )
 
@@ -179,7 +190,8 @@ class Scene:
 
     def changed(self, tag: int, value: float) -> Self:
         """With a new value for one observation."""
-        return replace(self, given=np.where(self.tags == tag, value, self.given), example=None)
+        given = np.where(is_it := self.tags == tag, value, self.given)
+        return replace(self, given=given, columns=self.columns.measured(is_it), example=None)
 
     def erased(self, tag: int) -> Self:
         """Without one observation."""
@@ -207,19 +219,23 @@ class Scene:
     def turned(self, knobs: dict[str, float]) -> Self:
         """With another shape. Edited observations keep their places in the chart."""
         assert self.shape is not None
-        fresh = self.of_example(self.shape[0], **knobs)
+        fresh = replace(self.of_example(self.shape[0], **knobs), survey=self.survey)
         old, new = self.space, fresh.space
         if self.example or not (isinstance(old, Surface) and isinstance(new, Surface)):
             return fresh
         shares = (old.locate(self.X) - old.chart.low) / (old.chart.high - old.chart.low)
         X = new.points(new.chart.low + shares * (new.chart.high - new.chart.low))
-        return replace(fresh, X=X, given=self.given, tags=self.tags, example=None)
+        return replace(
+            fresh, X=X, given=self.given, tags=self.tags, columns=self.columns, example=None
+        )
 
     def only(self, kept: ArrayLike) -> Self:
         """With some of the observations."""
         rows = np.flatnonzero(kept)
         X, given, tags = self.X[rows], self.given[rows], self.tags[rows]
-        return replace(self, X=X, given=given, tags=tags, example=None)
+        return replace(
+            self, X=X, given=given, tags=tags, columns=self.columns.at(rows), example=None
+        )
 
 
 def _checked_classes(names: tuple[str, ...]) -> tuple[str, ...]:

@@ -13,7 +13,6 @@ from ..errors import InputError, counted, listed
 from ..io.export import write_whole
 from ..io.sources import open_source
 from ..notebook import load_resources
-from ..scenes.files import as_json
 from ..scenes.scene import Scene
 from ..spaces.base import BoundedSpace
 from .app import TITLE, App
@@ -25,7 +24,7 @@ from .pages.window import window_for
 from .runtime.loop import at_once, send_without_delay, when_loaded
 from .session.assignments import OF_SCENE, first_scene
 from .session.parameters import SETTABLE, Parameters
-from .session.plain import read_scene, scene_document
+from .session.plain import read_scene, scene_file
 from .session.quantities import Count, check
 from .session.session import Session
 
@@ -74,7 +73,7 @@ class Explorer(Parameters, Viewer):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the space, the observations and the settings as one JSON file."""
-        write_whole(path, as_json(scene_document(self._session)))
+        write_whole(path, scene_file(self._session)())
 
     @property
     def controls(self) -> pn.viewable.Viewable:

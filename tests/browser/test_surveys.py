@@ -6,6 +6,7 @@ from shapely import box, union_all
 
 from ingp_explorer import Explorer
 from tests.cases import ROOT
+from tests.ui.visits import SQUARE, as_file, depth_raster, visits
 
 
 def said(app):
@@ -93,3 +94,41 @@ def test_a_file_past_the_limit_says_so_and_a_large_one_arrives(app, tmp_path):
     path.write_bytes(f"x,y,Tiefe °\n1,0.5,1\n2,0.5,3\n{remarks}3,0.5,2\n".encode("latin-1"))
     app.load("observations", path)
     app.expect_about("3 observations of Tiefe °")
+
+
+def test_a_dated_map_with_a_covariate_is_slid_saved_and_opened_again(app, tmp_path):
+    page, paths = app.page, []
+    for file in (SQUARE, as_file(visits()[["x", "y", "day", "depth", "catch"]]), depth_raster()):
+        paths.append(tmp_path / file.name)
+        paths[-1].write_bytes(file.data)
+    app.visit("Survey")
+    app.load("shore", paths[0])
+    said(app).to_contain_text("The shore is here")
+    app.load("observations", paths[1])
+    page.get_by_label("Column to map").select_option("catch")
+    app.press("Map by date")
+    app.press("Counts")
+    page.get_by_label("Covariate").select_option("depth")
+    expect(page.get_by_label("On the map").first).to_be_visible()
+    app.load("raster", paths[2])
+    facts, date = expect(page.locator(".facts")), page.get_by_label("Shown on")
+    facts.to_contain_text("for depth from depth.tif")
+    facts.to_contain_text("Total, 2031-08-01")
+    app.slider("date").press("Home")
+    for _ in range(14):  # Faster than the maps come.
+        page.keyboard.press("ArrowRight")
+    facts.to_contain_text("Total, 2031-05-15")
+    expect(date).to_have_value("2031-05-15")
+    before = app.save("CSV", tmp_path)
+    assert before.name == "map-2031-05-15.csv"
+    before = before.read_text()
+
+    scene = app.save("Scene", tmp_path)
+    app.visit("Explore")
+    app.choose("U-shape")
+    app.expect("Truth", "20 observations")
+    app.load("scene", scene)
+    app.expect_about("80 observations of catch")
+    app.visit("Survey")
+    facts.to_contain_text("Total, 2031-05-15")
+    assert app.save("CSV", tmp_path).read_text() == before

@@ -9,18 +9,20 @@ import shapely
 import ingp_explorer as ingp
 from ingp_explorer import Explorer, InputError
 from ingp_explorer.io.export import shore_as_geojson
-from ingp_explorer.io.sources import Source
+from ingp_explorer.io.sources import Source, open_source
 from ingp_explorer.scenes.invented import wave_on
 from ingp_explorer.scenes.scene import Scene
+from ingp_explorer.scenes.survey_spec import SurveySpec
 from ingp_explorer.ui.controls.address import follow_query, query
 from ingp_explorer.ui.pages.script import script
 from ingp_explorer.ui.session import edits
-from ingp_explorer.ui.session.plain import plain, read_scene
+from ingp_explorer.ui.session.plain import plain, read_scene, scene_file
 from ingp_explorer.ui.session.session import Session
 from tests.clouds import circle
 from tests.curved import block_u, skewed_rectangle
 
 VERSION_1 = Path(__file__).parents[1] / "scenes/version-1.json"
+VERSION_4 = VERSION_1.with_name("version-4.json")
 SPACES = {
     "dammed": lambda: ingp.Region(
         shapely.box(20, 60, 20.2, 60.1), 4326, "absorbing", [[20.1, 60], [20.1, 60.07]]
@@ -86,6 +88,66 @@ def test_a_scene_of_version_3_opens_whole():
     assert scene.truth(scene.X) == pytest.approx(wave_on(scene.invented_on)(scene.X))
 
 
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_an_older_scene_gets_a_plain_survey_and_is_saved_as_version_4(version):
+    scene, settings = read_scene(open_source(VERSION_1.with_name(f"version-{version}.json")))
+    saved = json.loads(scene_file(Session(scene, **settings))())
+    assert (saved["version"], saved["columns"], saved["limits"]) == (4, {}, None)
+    assert scene.survey == SurveySpec() and saved["survey"]["map"] == {}
+
+
+def test_a_scene_of_version_4_opens_whole_and_is_saved_as_it_was():
+    session = Explorer.open(VERSION_4)._session
+    scene, named = session.scene, session.scene.columns.named
+    roles = ("depth", "gear", "bed"), ("gear",), "day"
+    assert scene.survey == SurveySpec("normal", (-np.inf, 100), *roles)
+    assert named["day"][0] == np.datetime64("2031-05-01T09:30") and named["bed"][0] == "mud"
+    assert np.isnat(named["day"][-1]) and np.isnan(named["depth"][-1]) and named["bed"][-1] == ""
+    y, censored = scene.columns.censoring(scene.given)
+    assert y[censored].tolist() == [0.5, 0.5] and scene.given[censored].tolist() == [0.25, 0.25]
+    shown = session.map_columns
+    assert (shown["day"], shown["gear"], shown["depth"].data[:3]) == ("2031-06-15", "2", b"II*")
+    assert json.loads(scene_file(session)()) == json.loads(VERSION_4.read_text())
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "cause"),
+    [
+        ("columns depth values", [1], "column 'depth' has 1 cell for 13 observations"),
+        ("columns depth values", ["deep"] * 13, "'deep' in row 1, which is no number"),
+        ("columns day values", ["2031-13-01"] * 13, "in row 1, which is no date"),
+        ("columns bed kind", "pickle", "unknown kind 'pickle'"),
+        ("columns", [], "damaged"),
+        ("limits", [0.5], "detection limits has 1 cell"),
+        ("survey date", "month", "needs the column 'month'"),
+        ("survey date", "depth", "uses 'depth' twice"),
+        ("survey covariates", ["day"], "uses 'day' twice"),
+        ("survey likelihood", "gamma", "no likelihood 'gamma'"),
+        ("survey bounds", [2, 1], "lowest value must be below"),
+        ("survey map depth base64", "II*", "raster for 'depth' is cut short"),
+        ("survey map gear", [2], r"takes \[2\] for 'gear'"),
+    ],
+)
+def test_a_damaged_survey_is_refused_with_its_fault(path, value, cause):
+    part = document = json.loads(VERSION_4.read_text())
+    *outer, key = path.split()
+    for name in outer:
+        part = part[name]
+    part[key] = value
+    with pytest.raises(InputError, match=cause):
+        read_scene(Source("s.json", json.dumps(document).encode()))
+
+
+def test_columns_stay_with_new_values_and_not_with_new_places():
+    explorer = Explorer.open(VERSION_4)
+    explorer.y = np.where(np.arange(13) == 1, 9, explorer.y)
+    columns = explorer._session.scene.columns
+    assert len(columns.named) == 4 and np.isfinite(columns.limits).sum() == 1
+    with pytest.warns(ingp.InputWarning, match="none of the old ones' columns"):
+        explorer.X = explorer.X[::-1]
+    assert not explorer._session.scene.columns.named
+
+
 def test_an_older_scene_keeps_the_truth_that_its_edited_shore_had():
     scene, saved = Explorer.open(VERSION_1)._session.scene, json.loads(VERSION_1.read_text())
     observed, noise = saved["observations"], saved["settings"]["noise"]
@@ -96,7 +158,7 @@ def test_an_older_scene_keeps_the_truth_that_its_edited_shore_had():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 4}, "version 4"),
+        ({"version": 5}, "version 5"),
         ({"version": 2, "classes": ["sand"]}, "classes do not match"),
         ({"format": "other"}, "not a saved scene"),
         ({"space": {"kind": "os.system"}}, "damaged"),

@@ -47,20 +47,23 @@ def saved(page, name):
 
 def test_invented_data_are_not_mapped_as_a_survey(session, page):
     assert page.survey is None and "drop the data" in page.said.object
-    assert all(button.disabled for button in page.downloads.buttons.values())
+    assert [name for name, own in page.downloads.buttons.items() if not own.disabled] == [
+        "scene.json"
+    ]
     edits.choose_example(session, "u-shape")
     assert "invented" in page.said.object and b"Invented data" in saved(page, "map.svg")
 
 
 def test_the_map_its_numbers_and_its_files_are_the_survey_models(session, uploads, page):
     uploads.take("observations", survey())
-    page.settings.param.update(likelihood="lognormal", contours=True, step=0.5)
+    page.steps.model.likelihood.widget.value = "lognormal"
+    page.settings.param.update(contours=True, step=0.5)
     gp = SurveyGP(session.scene.space, likelihood="lognormal").fit(X, Y)
     rows = np.loadtxt(io.BytesIO(saved(page, "map.csv")), delimiter=",", skiprows=1)
     expected = np.column_stack(gp.predict(rows[::999, :2], return_std=True))
     assert rows[::999, 2:] == pytest.approx(expected)
     assert f"{gp.total()[0]:.4g} ±" in page.facts.object and "RMSE" in page.facts.object
-    (image,) = (r.data_source.data for r in page.figure.object.renderers[:1])
+    (image,) = (r.data_source.data for r in page.canvas.figures[0].renderers[:1])
     assert np.nanmax(image["image"][0]) == pytest.approx(rows[:, 2].max())
     with rasterio.MemoryFile(saved(page, "map.tif")) as memory, memory.open() as tiff:
         assert np.nanmax(tiff.read(2)) == rows[:, 3].max()
@@ -92,15 +95,15 @@ def test_a_long_table_is_shown_a_page_at_a_time_in_any_order(uploads, page):
 
 def test_the_page_says_what_it_needs_for_zeros_and_for_classes(session, uploads, page):
     uploads.take("observations", survey(row2=0))
-    page.settings.likelihood = "lognormal"
-    assert page.survey is None and "needs positive values" in page.said.object
+    page.steps.model.likelihood.widget.value = "lognormal"
+    assert page.survey and "needs positive values" in session.notices.latest.text
     edits.choose_example(session, "u-classes")
     assert page.survey is None and "Choose a column of numbers" in page.said.object
 
 
 def test_names_stay_text(uploads, page):
     uploads.take("observations", survey(name="<b>$$x$$"))
-    page.front.value = "table"
+    page.bar.front.value = "table"
     for shown in (page.said.object, page.facts.object, page.table.grid.titles["c2"]):
         assert "&lt;b&gt;$$x$$" in shown and "<b>$" not in shown
 
@@ -115,7 +118,7 @@ def test_a_surface_is_mapped_and_saved_as_a_table(session, page):
 @pytest.fixture
 def unfitted(monkeypatch):
     """Filters need no map, which is the slow part."""
-    monkeypatch.setattr("ingp_explorer.ui.pages.survey.page.survey_maps", lambda *_: [])
+    monkeypatch.setattr("ingp_explorer.ui.pages.survey.page.Fit.of", lambda *_: None)
 
 
 def analytes(column="parameter", first="Nitrate"):
@@ -130,7 +133,7 @@ def analytes(column="parameter", first="Nitrate"):
 @pytest.mark.usefixtures("unfitted")
 def test_pooled_rows_lead_to_a_filter_that_can_be_added_and_removed(session, uploads, page):
     uploads.take("observations", analytes())
-    editor, page.front.value = page.steps._options.filters, "table"
+    editor, page.bar.front.value = page.steps._options.filters, "table"
     assert "'parameter=pH' under “Data's filter”" in session.notices.latest.text
     assert editor.column.value == "parameter" and editor.choice.values == ["pH", "Nitrate"]
     editor.choice.value = "Nitrate"

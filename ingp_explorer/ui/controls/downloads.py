@@ -9,10 +9,9 @@ import panel as pn
 
 from ...io.export import classes_as_csv, shore_as_geojson
 from ...io.maps import map_as, map_points
-from ...scenes import files
 from ...scenes.model_specs import IN_GP
 from ...spaces import Region
-from ..session.plain import plain
+from ..session.plain import scene_file
 from ..session.session import Session
 from .widgets import button
 
@@ -23,8 +22,8 @@ Maker = Callable[[str], Callable[[], bytes]]
 class Downloads:
     """Buttons whose files are made off the event loop. `link` must be somewhere on the page."""
 
-    def __init__(self, session: Session, maker: Maker) -> None:
-        self._session, self._maker = session, maker
+    def __init__(self, session: Session, maker: Maker, naming: Callable[[str], str] = str) -> None:
+        self._session, self._maker, self._naming = session, maker, naming
         self.link = pn.widgets.FileDownload(visible=False)
         self.buttons: dict[str, pn.widgets.Button] = {}
 
@@ -37,13 +36,13 @@ class Downloads:
         return pn.Row(*buttons, sizing_mode="stretch_width", margin=(2, 0), styles={"gap": "4px"})
 
     def _start(self, name: str) -> None:
-        session, make = self._session, self._maker(name)
+        session, make, filename = self._session, self._maker(name), self._naming(name)
 
         def encoded() -> str:
             return f"data:application/octet-stream;base64,{base64.b64encode(make()).decode()}"
 
         def send(data: str) -> None:
-            self.link.param.update(data=data, filename=name)
+            self.link.param.update(data=data, filename=filename)
             self.link._transfers += 1  # The widget's own callback would hold up the loop.
 
         session.jobs.run(f"save {name}", f"Making {name}", encoded, send, session.notices.refuse)
@@ -53,8 +52,7 @@ def maker(session: Session, name: str) -> Callable[[], bytes]:
     """What makes the scene's file, the shore's or the in-GP's map as they are now."""
     scene, space, spec = session.scene, session.scene.space, session.spec(IN_GP)
     if name == "scene.json":
-        now = scene, session.y, session.settings.probe, plain(session)
-        return lambda: files.as_json(files.document(*now))
+        return scene_file(session)
     if name == "shore.geojson" and isinstance(space, Region):
         return partial(shore_as_geojson, space)
 

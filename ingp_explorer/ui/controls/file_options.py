@@ -13,7 +13,7 @@ from .parsed import Parsed
 from .uploads import Uploads
 from .widgets import from_param, prompt, styled
 
-_LINED_UP = """
+LINED_UP = """
 .bk-input-group > label { flex: 0 0 100px !important; }
 .bk-input-group > :is(select, .bk-input-container, .bk-spin-wrapper) { flex: 1 1 0; width: 0; }
 """
@@ -65,7 +65,7 @@ class FileOptions:
     def _filters(self, session: Session, name: str) -> FilterEditor:
         label = str(self._uploads.param[name].label)
         editor = FilterEditor(session, label, partial(self._uploads.filter, name))
-        editor.column.stylesheets = [*editor.column.stylesheets, _LINED_UP]
+        editor.column.stylesheets = [*editor.column.stylesheets, LINED_UP]
         return editor
 
     def _offered(self, name: str, kind: Any, **options: Any) -> list[Any]:
@@ -83,7 +83,7 @@ class FileOptions:
         if name not in self._widgets:
             look = styled(f"option-{name}", placeholder="every folder")
             field = prompt(pn.widgets.TextInput(label=uploads.param[name].label, **look))
-            field.stylesheets = [*field.stylesheets, _LINED_UP]
+            field.stylesheets = [*field.stylesheets, LINED_UP]
             field.param.watch(lambda event: setattr(uploads, name, event.new), "value")
             self._widgets[name] = field
         self._widgets[name].value = getattr(uploads, name)
@@ -97,6 +97,6 @@ class FileOptions:
             if kind is not pn.widgets.Checkbox:
                 options |= {"description": None}
             widget = from_param(kind, self._uploads.param[name], f"option-{name}", **options)
-            widget.stylesheets = [*widget.stylesheets, _LINED_UP]
+            widget.stylesheets = [*widget.stylesheets, LINED_UP]
             self._widgets[key] = widget
         return self._widgets[key]

@@ -98,9 +98,10 @@ class FilterEditor:
             self._filters, self.column.value = filters, ""
             self.in_force.objects = [*map(self._line, filters)]
         if suggested != self._suggested:
+            was_offered = self._suggested and self._suggested.column == self.column.value
             self._suggested = suggested
-            if suggested:
-                self.column.value = suggested.column
+            if suggested or was_offered:
+                self.column.value = suggested.column if suggested else ""
 
     def _line(self, condition: Filter) -> pn.Row:
         sign = next(shown for shown, sign in _SIGNS.items() if sign == condition.sign)

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +14,15 @@ from ...io import read_cloud, read_solid
 from ...io.formats import Content
 from ...io.land import stations_in
 from ...io.layers import Layer
-from ...io.observations import classes_at, survey_at, with_limits_halved
-from ...io.places import places_in
+from ...io.observations import classes_at
+from ...io.places import Places, places_in
 from ...io.shores import region_in, shore_layer, with_barriers
 from ...io.sources import Source
+from ...io.survey_columns import survey_with_columns
 from ...io.tables import Table
+from ...scenes.columns import Columns
 from ...scenes.scene import Scene
+from ...scenes.survey_spec import SurveySpec
 from ...spaces import BoundedSpace, Region
 from .data_file import Corrections, DataFile
 from .parsed import Parsed
@@ -49,6 +53,7 @@ class DataRequest(NamedTuple):
     are_classes: bool
     limit: float | None
     keeps_codes: bool
+    survey: SurveySpec
 
 
 class Reading(NamedTuple):
@@ -157,17 +162,42 @@ def _surveyed(space: BoundedSpace, request: DataRequest) -> Scene:
         crs=request.crs or None,
         where=request.where,
     )
-    y: Any
-    if request.are_classes:
-        X, y, index = classes_at(places, request.value)
-    else:
-        no_data = "none" if request.keeps_codes else None
-        survey = survey_at(places, request.value, limit=request.limit, no_data=no_data)
-        X, y, index = survey.X, with_limits_halved(places.table, survey), survey.column
-    column = places.table.names[index]
-    make = Scene.of_labels if request.are_classes else Scene.of_data
-    about = f"{counted(len(y), 'observation')} of {column} from {source.name}."
-    return make(space, X, y, about, quantity=column)
+    if not request.are_classes:
+        return _measured(space, places, request)
+    X, y, column = classes_at(places, request.value)
+    return Scene.of_labels(space, X, y, *_about(places.table, column, len(y)))
+
+
+def _measured(space: BoundedSpace, places: Places, request: DataRequest) -> Scene:
+    spec, table = request.survey, places.table
+    (X, y, censored, column, rows), named = survey_with_columns(
+        places,
+        request.value,
+        covariates=spec.covariates,
+        date=spec.date,
+        effort=spec.effort,
+        likelihood=spec.likelihood,
+        bounds=spec.bounds,
+        limit=request.limit,
+        no_data="none" if request.keeps_codes else None,
+    )
+    limits = None
+    if censored.any():
+        limits, y = np.where(censored, y, np.nan), np.where(censored, y / 2, y)
+        below = np.isin(np.arange(len(table.rows)), rows[censored])
+        warn(
+            f"{table.source.name}: {counted(int(censored.sum()), 'row')} below a detection limit "
+            f"({table.naming(below)}). The Survey page fits them as such, and the models under "
+            "Explore take half of that limit."
+        )
+    scene = Scene.of_data(space, X, y, *_about(table, column, len(y)))
+    return replace(scene, columns=Columns(named, limits), survey=spec)
+
+
+def _about(table: Table, column: int, n_rows: int) -> tuple[str, str]:
+    """A scene's description, and its quantity."""
+    name = table.names[column]
+    return f"{counted(n_rows, 'observation')} of {name} from {table.source.name}.", name
 
 
 def _barred(source: Source, scene: Scene) -> Scene:

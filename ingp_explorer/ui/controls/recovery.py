@@ -9,9 +9,8 @@ import param
 from panel.custom import JSComponent
 
 from ...io.sources import Source
-from ...scenes import files
 from ..runtime.loop import on_loop, when_loaded
-from ..session.plain import plain, read_scene
+from ..session.plain import plain, read_scene, scene_file
 from ..session.session import Session
 from .widgets import THEME
 
@@ -49,7 +48,8 @@ class Recovery(JSComponent):
         if session.scene.example or session.scene is self._first:  # The address brings it back.
             wanted = None
         else:
-            wanted = session.scene, session.settings.probe, tuple(plain(session).items())
+            values = *plain(session).items(), *session.map_columns.items()
+            wanted = session.scene, session.settings.probe, values
         if wanted != self._wanted:
             self._wanted = wanted
             session.jobs.later(_PAUSE, self._write, lambda: wanted is self._wanted)
@@ -60,11 +60,10 @@ class Recovery(JSComponent):
             session.jobs.cancel("recovery")
             self._keep(b"")
             return
-        parts = session.scene, session.y, session.settings.probe, plain(session)
         session.jobs.run(
             "recovery",
             "Keeping a copy of the scene",
-            lambda: files.as_json(files.document(*parts)),
+            scene_file(session),
             self._keep,
             session.notices.refuse,
             in_background=True,

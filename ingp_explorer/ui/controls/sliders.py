@@ -45,7 +45,7 @@ class _NumberInput(pn.widgets.FloatInput):
         on_loop(lambda: poster(_PAUSE)(setattr, self, "tags", [next(_receipts)]))
 
 
-class _LogSlider(pn.widgets.FloatSlider):
+class BrowserSlider(pn.widgets.FloatSlider):
     """It moves its input in the browser, so a step is one message and needs no answer."""
 
     def _get_model(self, *arguments: Any, **options: Any) -> Any:
@@ -93,7 +93,7 @@ class NumberSlider(Viewer):
         look = {"label": hint, "show_value": False, "margin": 0}
         is_whole = isinstance(parameter, param.Integer)
         if is_log:
-            self.slider = _LogSlider(step=_STEP, **styled(*classes, **look))
+            self.slider = BrowserSlider(step=_STEP, **styled(*classes, **look))
             self.slider.param.watch(self._slide, "value")
             low, high = parameter.bounds or (None, None)
             ends = {"low": low or 0, "high": high or 1e300, "is_whole": is_whole}

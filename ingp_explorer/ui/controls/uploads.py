@@ -1,87 +1,40 @@
 """The user's own files, and how they are to be read."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self
-from weakref import WeakKeyDictionary, ref
-
-import param
+from weakref import WeakKeyDictionary, WeakSet, ref
 
 from ...errors import InputError, taking_notes, warn
 from ...io.conditions import matching
-from ...io.nesting import NESTED
 from ...io.sources import Source, open_source
-from ...io.tables import Table
 from ...scenes.scene import Scene
+from ...scenes.survey_spec import NORMAL, PRESENCE, SurveySpec
 from ..runtime.loop import on_loop
 from ..session.notices import flags_in, without_flags
 from ..session.plain import read_scene
 from ..session.session import Session
 from .data_file import Corrections, DataFile
-from .filters import Filter, as_where, suggested_in
+from .filters import Filter, as_where, pooled_dates, suggested_in
 from .parsed import Parsed
 from .parts import Parts
 from .reading import SCENE_FROM, DataRequest, Reading, ShoreRequest, read_both
+from .upload_options import FRESH_DATA, FRESH_SHORE, FRESH_VALUE, UNCHOSEN, UploadOptions
 
-_UNCHOSEN = {"Choose…": ""}
-_FRESH_SHORE: dict[str, Any] = {
-    "shore_crs": "",
-    "shore_layer": "",
-    "land": False,
-    "nested": "",
-    "shore_filters": (),
-    "shore_table": None,
-    "shore_problem": "",
-}
-_FRESH_VALUE: dict[str, Any] = {"limit": None, "keeps_codes": False}
-_FRESH_DATA: dict[str, Any] = _FRESH_VALUE | {
-    "x": "",
-    "y": "",
-    "value": "",
-    "codes": False,
-    "corrections": Corrections(),
-    "filters": (),
-    "suggested": None,
-}
 #: The options that are offered only once a reader's remedy has named their flag.
 _FLAGS = {"limit": "--limit", "keeps_codes": "--no-data", "nested": "--nested"}
+_EDITS_GONE = (
+    "The file was read again, without the observations that you had added, changed or erased on a "
+    "map. Undo brings those back."
+)
 
 # The session keeps its uploads alive, by their watcher.
 _of_session: WeakKeyDictionary[Session, Callable[[], Any]] = WeakKeyDictionary()
 
 
-def _menu(label: str, doc: str) -> Any:
-    return param.Selector(default="", objects=_UNCHOSEN, check_on_set=False, label=label, doc=doc)
-
-
-class Uploads(param.Parameterized):
+class Uploads(UploadOptions):
     """Loads each file as it comes, and again when the user corrects how it is read."""
-
-    shore: Any = param.ClassSelector(class_=Parsed)
-    shore_crs = param.String(label="Shore's CRS", doc="Such as EPSG:32615, or plane.")
-    shore_layer = _menu("Shore's layer", "The layer that holds the shore.")
-    land = param.Boolean(label="Its polygons are land", doc="The water lies around the data.")
-    nested: Any = param.Selector(
-        default="", objects=_UNCHOSEN | {how: how for how in NESTED}, label="Inner polygons"
-    )
-    shore_filters: Any = param.Parameter((), label="Shore's filter")
-    shore_table: Any = param.ClassSelector(class_=Table, doc="The attributes of its features.")
-    shore_problem = param.String(doc="Why the shore could not be used.")
-
-    data: Any = param.ClassSelector(class_=DataFile)
-    crs = param.String(label="Data's CRS", doc="Such as EPSG:32615.")
-    layer = _menu("Data's layer", "The layer or sheet that holds the observations.")
-    x = _menu("x or longitude", "The column of the first coordinate.")
-    y = _menu("y or latitude", "The column of the second coordinate.")
-    value = _menu("Column to map", "The column of what was measured.")
-    codes = param.Boolean(label="It holds classes", doc="Such as sand and mud, or codes for them.")
-    corrections: Any = param.ClassSelector(class_=Corrections, default=Corrections())
-    limit = param.Number(None, label="Detection limit", doc="That of cells such as ND.")
-    keeps_codes = param.Boolean(label="Keep no-data codes", doc="Such as −9999, as measurements.")
-    filters: Any = param.Parameter((), label="Data's filter")
-    suggested: Any = param.ClassSelector(class_=Filter, doc="What would part rows that are pooled.")
-    problem = param.String(doc="Why the data are not in the scene.")
-    shows_table = param.Boolean(doc="Whether the survey page has the table in front of the map.")
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -90,6 +43,8 @@ class Uploads(param.Parameterized):
         #: Edits keep a scene's description, so it tells which scenes come from these files.
         self._described: set[str] = set()
         self._arriving: Scene | None = None
+        #: The model for which the data are read, and the scenes that they have given.
+        self._survey, self._as_read = SurveySpec(), WeakSet[Scene]()
         self._shore_in_use: Parsed | None = None
         #: The flags that the last reading of each file named.
         self._of_shore, self._of_data = set[str](), set[str]()
@@ -111,6 +66,40 @@ class Uploads(param.Parameterized):
             _of_session[session] = ref(cls(session))
         return _of_session[session]()
 
+    @property
+    def survey(self) -> SurveySpec:
+        """The scene's survey model, or the one for which data that are still to come are read."""
+        is_pending = self.data and (self.problem or "scene" in self._session.jobs.busy)
+        return self._survey if is_pending else self._session.scene.survey
+
+    @property
+    def is_edited(self) -> bool:
+        """Whether the scene's observations have been changed since this file gave them."""
+        scene = self._session.scene
+        is_ours = self._as_read and scene.description in self._described and scene.truth is None
+        return bool(is_ours) and not any(map(scene.has_data_of, self._as_read))
+
+    def read_for(self, survey: SurveySpec) -> None:
+        """Read the data for another survey model, unless they were in use and do not suit it."""
+        session, codes = self._session, self.codes and survey.likelihood != PRESENCE
+        self._survey = survey
+        if self.problem or self._is_shore_due or (request := self._request()) is None:
+            self._set(codes=codes)
+            self._load()
+            return
+
+        def land(reading: Reading) -> None:
+            if reading.problem:
+                self._survey = session.scene.survey
+                session.notices.refuse(reading.problem)
+                session.refresh()
+            else:
+                self._set(codes=codes)
+                self._land(reading)
+
+        read = partial(read_both, session.scene, None, request._replace(are_classes=codes))
+        session.jobs.run("scene", "Reading", read, land, session.notices.refuse)
+
     def take(self, kind: str, source: Source) -> None:
         """Accept a "shore", "observations", "barriers", "solid", "cloud" or "scene"."""
         session, scene = self._session, self._session.scene
@@ -123,7 +112,7 @@ class Uploads(param.Parameterized):
             return
         if kind == "shore":
             self._of_shore = set()
-            self._set(shore=Parsed(whole), **_FRESH_SHORE, menus={"shore_layer": ()})
+            self._set(shore=Parsed(whole), **FRESH_SHORE, menus={"shore_layer": ()})
             self._load_shore()
         elif kind == "observations":
             self._open(Parsed(whole), "")
@@ -162,9 +151,7 @@ class Uploads(param.Parameterized):
         """Let go of the files."""
         self._parts, self._described, self._is_shore_due = Parts(), set(), False
         self._shore_in_use = None
-        self._set(
-            shore=None, data=None, problem="", shows_table=False, **_FRESH_SHORE, **_FRESH_DATA
-        )
+        self._set(shore=None, data=None, problem="", shows_table=False, **FRESH_SHORE, **FRESH_DATA)
 
     def _watch(self, react: Callable[[], Any], *names: str) -> None:
         self.param.watch(lambda *_: None if self._is_quiet else on_loop(react), list(names))
@@ -174,7 +161,7 @@ class Uploads(param.Parameterized):
         self._is_quiet = True
         try:
             for name, offered in (menus or {}).items():
-                self.param[name].objects = _UNCHOSEN | {one: one for one in offered if one}
+                self.param[name].objects = UNCHOSEN | {one: one for one in offered if one}
             self.param.update(values)
         finally:
             self._is_quiet = False
@@ -184,6 +171,8 @@ class Uploads(param.Parameterized):
         if event.new is self._arriving:
             self._shore_in_use = self.shore if self._is_shore_due else self._shore_in_use
             self._arriving, self._is_shore_due = None, False
+        elif event.new.survey != event.old.survey and self.data and self.data.table:
+            self._survey = event.new.survey.within(self.data.table.names)
         is_other = event.new.description not in {event.old.description, *self._described}
         if is_other and (self.shore or self.data):
             self.forget()
@@ -196,8 +185,8 @@ class Uploads(param.Parameterized):
             x, y = data.coordinates if len(data.coordinates) == 2 else ("", "")
             columns = dict.fromkeys([*data.values, *data.classes, *names, *["z"] * data.has_z])
             menus = {"layer": data.layers, "x": names, "y": names, "value": columns}
-            fresh = _FRESH_DATA | {"x": x, "y": y, "layer": data.layer, "crs": "", "problem": ""}
-            self._of_data = set()
+            fresh = FRESH_DATA | {"x": x, "y": y, "layer": data.layer, "crs": "", "problem": ""}
+            self._of_data, self._survey, self._as_read = set(), SurveySpec(), WeakSet()
             self._set(menus, data=data, shows_table=False, **fresh)
             self._load_places()
 
@@ -206,7 +195,12 @@ class Uploads(param.Parameterized):
         session.jobs.run("table", "Reading the table", read, land, session.notices.refuse)
 
     def _choose_value(self) -> None:
-        self._set(codes=bool(self.data) and self.value in self.data.classes, **_FRESH_VALUE)
+        survey = self._survey.without(self.value)
+        # The likelihood and the bounds were those of the value that was mapped.
+        fresh = replace(survey.with_likelihood(NORMAL), bounds=(None, None))
+        self._survey = survey if self.problem else fresh
+        are_words = bool(self.data) and self.value in self.data.classes
+        self._set(codes=are_words and self._survey.likelihood != PRESENCE, **FRESH_VALUE)
         self._load()
 
     def _choose_shore_layer(self) -> None:
@@ -243,7 +237,8 @@ class Uploads(param.Parameterized):
             self._set(value=value, codes=value in data.classes)
         coordinates = chosen if all(chosen) and chosen != data.coordinates else None
         places = self.corrections, coordinates, self.crs.strip(), as_where(self.filters)
-        return DataRequest(data, *places, self.value, self.codes, self.limit, self.keeps_codes)
+        values = self.value, self.codes, self.limit, self.keeps_codes
+        return DataRequest(data, *places, *values, self._survey)
 
     def _land(self, reading: Reading) -> None:
         session, problem = self._session, without_flags(reading.problem)
@@ -265,9 +260,9 @@ class Uploads(param.Parameterized):
             )
         if problem or (self.problem and not self.corrections.rows):
             self.shows_table = bool(problem)
-        self._set(
-            problem=problem, suggested=suggested_in(reading.notes, self.data and self.data.table)
-        )
+        notes, table = list(reading.notes), self.data and self.data.table
+        suggested, dates = suggested_in(notes, table), pooled_dates(notes, table)
+        self._set(problem=problem, suggested=suggested, pooled_dates=dates)
         # The survey page says it above the table.
         is_told = session.display.view == "survey"
         if (scene := reading.scene) is None:
@@ -278,13 +273,31 @@ class Uploads(param.Parameterized):
                 session.notices.refuse(reading.shore_problem or problem)
             return
 
+        if problem and not is_told:  # The data may belong to an earlier shore.
+            notes.append(f"The shore was loaded alone. {problem}")
+        self._enter(scene, notes, has_data=bool(self.data) and not problem)
+
+    def _enter(self, scene: Scene, notes: list[str], has_data: bool) -> None:
+        session, before = self._session, self._session.scene
+        is_same = scene.has_data_of(before)
+        if has_data and self.is_edited and not is_same:
+            notes.append(_EDITS_GONE)
+        # A new file starts without the date and the rasters of the last.
+        also: dict[str, Any] = {"map_columns": {}} if has_data and not self._as_read else {}
+        if has_data:
+            self._as_read.add(scene)
+            self._survey = scene.survey
+
         def make() -> Scene:
-            for note in reading.notes:
+            for note in notes:
                 warn(note)
-            if problem and not is_told:  # The data may belong to an earlier shore.
-                warn(f"The shore was loaded alone. {problem}")
             return scene
 
         self._described.add(scene.description)
         self._arriving = scene
-        session.load("Preparing the scene", make, tool="probe")
+        if is_same and scene.space is before.space and scene.survey != before.survey:
+            session.edit(scene=scene, **also)  # The other pages' settings still suit it.
+            if notes:
+                session.notices.tell(notes)
+        else:
+            session.load("Preparing the scene", make, tool="probe", **also)

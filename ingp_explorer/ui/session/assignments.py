@@ -1,11 +1,12 @@
 """What it means when a user's code sets the example, the space, the data or the probe."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...checks import as_points
-from ...errors import InputError
+from ...errors import InputError, warn
 from ...frames import by_name
 from ...io.numerals import is_number
 from ...scenes.scene import Scene
@@ -41,7 +42,8 @@ def next_scene(scene: Scene, observed: Any, given: dict[str, Any]) -> Scene:
         return Scene.of_example(new["example"])
     space = _checked_space(new.get("space", scene.space))
     if given.keys() & {"X", "y"}:
-        return _observed(space, given.get("X", scene.X), given.get("y", observed))
+        after = _observed(space, given.get("X", scene.X), given.get("y", observed))
+        return _with_columns_of(scene, after)
     is_own = scene.truth is None and scene.X.shape[1] == space.n_coordinates
     if is_own and space.contains(scene.X).any():
         return scene.reshaped(space)
@@ -54,6 +56,17 @@ def checked_probe(space: BoundedSpace, probe: Any) -> tuple[float, ...]:
     if len(space.locate(point, "probe")) != 1:
         raise InputError(f"probe must be one point, not {len(point)}.")
     return tuple(point[0].tolist())
+
+
+def _with_columns_of(before: Scene, after: Scene) -> Scene:
+    """The columns stay only with the rows that they came with."""
+    if not before.columns.named and before.columns.limits is None:
+        return after
+    if after.classes or not np.array_equal(before.X, after.X):
+        warn("The new observations have none of the old ones' columns or detection limits.")
+        return after
+    columns = before.columns.measured(before.given != after.given)
+    return replace(after, columns=columns, survey=before.survey)
 
 
 def _same(given: Any, now: Any) -> bool:

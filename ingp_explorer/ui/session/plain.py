@@ -1,7 +1,7 @@
 """The settings as plain values, for scene files and for the page's address."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import param
@@ -41,9 +41,10 @@ def checked(given: Mapping[str, Any]) -> dict[str, Any]:
     return {name: _checked(name, DECLARED[name], given[name]) for name in NAMES if name in given}
 
 
-def scene_document(session: Session) -> dict[str, Any]:
-    """What is on screen, as a scene file holds it."""
-    return files.document(session.scene, session.y, session.settings.probe, plain(session))
+def scene_file(session: Session) -> Callable[[], bytes]:
+    """What makes the file of all that is on screen now, later and in any thread."""
+    now = session.scene, session.y, session.settings.probe, plain(session), session.map_columns
+    return lambda: files.as_json(files.document(*now))
 
 
 def read_scene(source: Source) -> tuple[Scene, dict[str, Any]]:

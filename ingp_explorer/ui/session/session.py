@@ -44,6 +44,7 @@ class Session(param.Parameterized):
     ranges = param.Dict(doc="The ends of the sliders that depend on the scene, by name.")
     time_is_set = param.Boolean(doc="Whether the user chose the diffusion time.")
     enlarged = param.Dict(doc="The map that fills the window, as the arguments of `field_map`.")
+    map_columns = param.Dict({}, doc="The date and the covariates of the survey's map, by column.")
 
     def __init__(self, scene: Scene, settings: Parameters | None = None, **given: Any) -> None:
         super().__init__(scene=scene)
@@ -65,7 +66,7 @@ class Session(param.Parameterized):
         for group in self._groups[2:]:
             group.param.watch(lambda *_: self.refresh(), list(group.param))
         self.display.param.watch(lambda _: setattr(self, "sketch", ()), "tool")
-        self.param.watch(lambda _: self.refresh(), "sketch")
+        self.param.watch(lambda *_: self.refresh(), ["sketch", "map_columns"])
 
     @property
     def y(self) -> Vector:

@@ -1,133 +1,157 @@
-"""The survey model's map of a scene, and the files made of it. Safe to call from any thread."""
+"""The survey model of a scene. Safe to call from any thread."""
 
-from collections.abc import Iterator
-from functools import partial
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
-import param
+import numpy as np
 
-from ....arrays import Points, States, Vector
-from ....errors import InputError, taking_notes
+from ....arrays import Indices, Mask, Points, Vector
+from ....dates import Calendar
+from ....errors import InputError, counted, listed, taking_notes
 from ....gp import SurveyGP
-from ....gp.advice import Validation, expected_errors
-from ....io.contours import contours_of
-from ....io.export import lines_as_geojson
-from ....io.maps import map_as, pixels_as
-from ....io.rasters import Pixels, grid_over, pixels_of
-from ....plot.figures import figure_bytes
-from ....plot.isolines import contour_step
-from ....plot.predictions import Predicted, of_pixels, predicted
+from ....gp.advice import Validation, expected_errors, kept_positive
+from ....io.cells import Numbers
+from ....io.observations import Survey
+from ....io.responses import require_possible
+from ....io.sources import Source
+from ....io.survey_columns import frame_of, is_lacking, require_effort
+from ....io.tables import Table
+from ....scenes.columns import as_text
 from ....scenes.scene import Scene
-from ....spaces import Region
+from ....scenes.survey_spec import NORMAL, PRESENCE, MapColumns, SurveySpec
 from ....spaces.base import BoundedSpace, surveyed_part
-from ....tasks import checkpoint
-from ...session.quantities import Choice
 
-CONTOURS = "contours.geojson"
-
-
-class SurveySettings(param.Parameterized):
-    """What the user can choose on the survey page."""
-
-    likelihood: Any = Choice(
-        objects={"Normal": "normal", "Lognormal": "lognormal"},
-        label="Errors",
-        doc="Lognormal is for positive values whose errors grow with them, such as concentrations.",
-    )
-    shown: Any = Choice(objects={"Map": "mean", "Its sd": "sd"})
-    dots = param.Boolean(True, label="Observations")
-    contours = param.Boolean(label="Contours")
-    step = param.Number(None, label="every", doc="The step between contours.")
-    base_map = param.Boolean(label="Base map, from OpenStreetMap")
+#: Rows are near a date within this share of the survey's length, beyond the very nearest.
+_NEAR = 0.02
 
 
-class Look(NamedTuple):
-    """How a map is drawn."""
-
-    shown: str
-    dots: bool
-    #: Their step, or whether to have round ones.
-    contours: bool | float
-    base_map: bool
-
-
-class SurveyMap(NamedTuple):
-    """A fitted model's maps. The scores come later."""
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A fitted model, and the rows that it was given."""
 
     gp: SurveyGP
+    spec: SurveySpec
     quantity: str
     is_invented: bool
-    dots: States
+    points: Points
+    X: Any
+    y: Vector
+    censored: Mask | None
+    #: Each row's date, in the calendar's numbers.
+    times: Vector | None
     #: The basins that hold observations.
     surveyed: BoundedSpace
-    maps: dict[str, Predicted]
-    #: Only a region has them.
-    pixels: Pixels | None
-    summary: dict[str, str]
-    total: tuple[float, float]
-    is_scored: bool = False
-    errors: Validation | None = None
+    #: What should be said of rows that were left out.
+    notes: list[str]
+    _bounded: list[SurveyGP] = field(default_factory=list)
 
-    def drawn(self, look: Look, responsive: bool = False) -> Any:
-        """The HoloViews map. One of invented data says so itself, as it may be saved."""
-        is_sd = look.shown == "sd"
-        label = f"sd of {self.quantity}" if is_sd else self.quantity
-        return self.maps[look.shown].map(
-            label=label,
-            title=f"Invented data: {label}" if self.is_invented else label,
-            points=self.dots if look.dots else None,
-            contours=bool(look.contours) if is_sd else look.contours,
-            base_map=look.base_map,
-            responsive=responsive,
-        )
+    @classmethod
+    def of(cls, scene: Scene, values: Vector) -> "Fit":
+        """`values` are the scene's y."""
+        spec, space = scene.survey, scene.space
+        if space.absorbs and spec.likelihood != NORMAL:
+            raise InputError(
+                "A shore that absorbs pins the map to 0, which only the normal model can reach. "
+                "Choose Normal, or Reflects."
+            )
+        rows, notes = _complete_rows(scene)
+        columns = scene.columns.at(rows)
+        named = {name: columns.named[name] for name in spec.names}
+        named |= {name: as_text(named[name]) for name in spec.categories}
+        points, (y, censored) = scene.X[rows], columns.censoring(values[rows])
+        _require_possible(scene, rows, y, censored)
+        X = frame_of(points, named)
+        gp = spec.model(space).fit(X, y, censored)
+        calendar, date = gp._columns.calendar, spec.date
+        times = calendar.numbers(named[date], date) if calendar and date else None
+        about = spec, scene.quantity or "value", scene.truth is not None
+        surveyed = surveyed_part(space, gp._places.states, "map")
+        return cls(gp, *about, points, X, y, censored, times, surveyed, notes)
 
-    def file(self, name: str, look: Look) -> bytes:
-        """A figure shows what is on screen. The others hold both the mean and the sd."""
-        suffix, region = name[name.rindex(".") :], self.surveyed
-        if suffix in (".svg", ".png"):
-            return figure_bytes(self.drawn(look._replace(base_map=False)), suffix, self.gp.space)
-        if self.pixels is None or not isinstance(region, Region):
-            return map_as(suffix, region, partial(self.gp.predict, return_std=True))
-        if name != CONTOURS:
-            return pixels_as(suffix, region, self.pixels)
-        if not (step := contour_step(look.contours or True, self.pixels.bands[0])):
-            raise InputError("The map is flat, so it has no contours.")
-        return lines_as_geojson(region, contours_of(region, self.pixels, step))
+    @property
+    def calendar(self) -> Calendar | None:
+        """None without dates."""
+        return self.gp._columns.calendar
+
+    @property
+    def levels(self) -> dict[str, list[str]]:
+        """Those of each covariate that holds categories."""
+        return self.gp._columns.levels
+
+    @property
+    def label(self) -> str:
+        """What the map shows."""
+        if self.spec.likelihood == PRESENCE:
+            return f"probability of {self.quantity}"
+        return self.quantity + (f" per unit of {self.spec.effort}" if self.spec.effort else "")
+
+    def covariates_in(self, chosen: MapColumns) -> MapColumns:
+        """What the map takes for each: the user's choice if that still fits, or else the usual."""
+
+        def fits(name: str, given: Any) -> bool:
+            is_value = given in self.levels[name] if name in self.levels else type(given) is float
+            return is_value or isinstance(given, Source)
+
+        usual = self.gp._columns.usual
+        return {
+            name: chosen[name] if fits(name, chosen.get(name)) else usual[name]
+            for name in self.spec.covariates
+        }
+
+    def date_in(self, chosen: MapColumns) -> float | None:
+        """The same for the date, which is usually the last."""
+        if self.calendar is None or self.times is None or (name := self.spec.date) is None:
+            return None
+        if isinstance(given := chosen.get(name), str | float):
+            try:
+                return float(np.ravel(self.calendar.numbers(given, name))[0])
+            except InputError:  # It was chosen for another column of this name.
+                pass
+        return float(self.times.max())
+
+    def rows_near(self, date: float | None) -> Mask:
+        """The rows that get a dot on the map of a date. Far beyond the survey, none does."""
+        if self.times is None or date is None:
+            return np.ones(len(self.y), dtype=bool)
+        gaps, longest = np.abs(self.times - date), np.diff(self.gp._columns.times).max(initial=0)
+        return gaps <= min(gaps.min(), longest) + _NEAR * np.ptp(self.times)
+
+    def kept_positive(self, points: Points, columns: MapColumns) -> SurveyGP:
+        """For a map that is negative at some of the points. Any other would get the same model."""
+        if not self._bounded:
+            with taking_notes():  # The page has its own words for it.
+                gp = kept_positive(self.gp, self.X, self.y, self.censored, points, columns)
+            if gp is self.gp:
+                return gp
+            self._bounded.append(gp)
+        return self._bounded[0]
+
+    def errors(self, gp: SurveyGP) -> Validation | None:
+        """The expected error of this model, or of the one that is kept positive."""
+        with taking_notes():
+            data = self.points, self.y, self.censored
+            return expected_errors({"map": gp}, gp.space, *data).get("map")
 
 
-def survey_maps(scene: Scene, y: Vector, likelihood: str) -> Iterator[SurveyMap]:
-    """The map, and then the same with its expected error."""
-    space, X = scene.space, scene.X
-    if likelihood == "lognormal":
-        _require_positive(space, y)
-    gp = SurveyGP(space, likelihood=likelihood).fit(X, y)
-    checkpoint("Predicting")
-    surveyed, pixels = surveyed_part(space, gp._places.states, "map"), None
-    if isinstance(space, Region) and isinstance(surveyed, Region):
-        pixels = pixels_of(grid_over(surveyed), partial(gp.predict, return_std=True))
-        maps = {shown: of_pixels(space, pixels, shown) for shown in ("mean", "sd")}
-    else:
-        maps = {shown: predicted(gp, shown) for shown in ("mean", "sd")}
-    with taking_notes():  # All that these would say has been said.
-        facts = gp.summary().rows, gp.total()
-    about = scene.quantity or "value", scene.truth is not None, scene.drawn_states
-    yield (survey := SurveyMap(gp, *about, surveyed, maps, pixels, *facts))
-    yield survey._replace(is_scored=True, errors=_errors(gp, X, y))
+def _require_possible(scene: Scene, rows: Indices, y: Vector, censored: Mask | None) -> None:
+    """As for a file, with the rows numbered as in the scene's table."""
+    spec, numbers = scene.survey, (rows + 1).tolist()
+    names = [scene.quantity or "value", spec.effort or ""]
+    table = Table(Source("The observations", b""), names, [Numbers(y)] * 2, numbers, True, "")
+    below, everywhere = np.zeros(len(y), bool) if censored is None else censored, np.arange(len(y))
+    require_possible(
+        table, Survey(scene.X[rows], y, below, 0, everywhere), spec.likelihood, spec.bounds
+    )
+    if spec.effort and (efforts := scene.columns.named[spec.effort][rows]).dtype.kind == "f":
+        require_effort(table, 1, efforts, np.ones(len(y), dtype=bool))
 
 
-def _errors(gp: SurveyGP, X: Points, y: Vector) -> Validation | None:
-    with taking_notes():
-        return expected_errors({"map": gp}, gp.space, X, y).get("map")
-
-
-def _require_positive(space: BoundedSpace, y: Vector) -> None:
-    if space.absorbs:
-        raise InputError(
-            "An absorbing shore pins the map to 0, which a lognormal map never reaches. Choose "
-            "Normal, or Reflects."
-        )
-    if y.min() <= 0:
-        raise InputError(
-            f"Lognormal needs positive values, but the lowest is {y.min():g}. Choose Normal, or "
-            "correct the table: sort it with the lowest first, and put a detection limit for zeros."
-        )
+def _complete_rows(scene: Scene) -> tuple[Indices, list[str]]:
+    """An observation that was added on a map has a place and a value, and nothing else."""
+    lacks = {name: is_lacking(scene.columns.named[name]) for name in scene.survey.names}
+    is_short = np.any([np.zeros(len(scene.X), dtype=bool), *lacks.values()], axis=0)
+    names = listed([repr(name) for name in lacks if lacks[name].any()])
+    if is_short.all():
+        raise InputError(f"Every observation lacks {names}. Take that out of the model, in step 3.")
+    note = f"This map leaves out {counted(int(is_short.sum()), 'observation')} without {names}."
+    return np.flatnonzero(~is_short), [note] * bool(is_short.any())

@@ -5,25 +5,28 @@ from typing import Any
 
 import panel as pn
 
+from ....scenes.survey_spec import NORMAL
 from ....spaces import Region
 from ...controls.file_options import FileOptions, dropper
 from ...controls.scene import SceneControls
 from ...controls.scripts import with_scripts
 from ...controls.uploads import Uploads
-from ...controls.widgets import button, choice, markup, styled
+from ...controls.widgets import button, markup, styled
 from ...session import edits
 from ...session.session import Session
-from .fitting import SurveySettings
+from .choosing import Chooser
+from .fitting import Fit
 from .looks import STYLE, box
+from .model_step import ModelStep
 
 _SHORE = "The water's outline: GeoJSON, GeoPackage, KML, WKT, or all the parts of a shapefile."
 _DATA = "A place and a value in each row: CSV, Excel, GPX, or a layer of points or contours."
-_MODEL = "Lognormal suits concentrations. A shore that absorbs pins the map to 0, as for a depth."
 
 
-def step(number: int, title: str, about: str) -> pn.pane.HTML:
+def step(number: int, title: str, about: str = "") -> pn.pane.HTML:
     """A numbered heading, and a line of help."""
-    pane = markup(f'<h2><span>{number}</span>{title}</h2><p class="hint">{about}</p>', "step")
+    hint = f'<p class="hint">{about}</p>' * bool(about)
+    pane = markup(f"<h2><span>{number}</span>{title}</h2>{hint}", "step")
     pane.param.update(stylesheets=[*pane.stylesheets, STYLE], margin=(12, 0, 5, 0))
     return pane
 
@@ -31,7 +34,7 @@ def step(number: int, title: str, about: str) -> pn.pane.HTML:
 class Steps:
     """The choices of each file appear once there is one."""
 
-    def __init__(self, session: Session, settings: SurveySettings) -> None:
+    def __init__(self, session: Session, chooser: Chooser) -> None:
         self._session, self._uploads = session, Uploads.of(session)
         self._options, self._scene = FileOptions(session), SceneControls(session)
         self._zones = [dropper(session, kind, "", "large") for kind in ("shore", "observations")]
@@ -41,12 +44,14 @@ class Steps:
         wide: dict[str, Any] = {"width": None, "sizing_mode": "stretch_width"}
         self.try_lake = button("No files at hand? Try our lake", self._try_lake, **wide)
         self._shore = self._scene.shore()
+        self.model = ModelStep(session, chooser, self._shore)
+        self._heads = step(1, "Shore", _SHORE), step(2, "Data", _DATA)
         files = pn.Column(
-            step(1, "Shore", _SHORE),
+            self._heads[0],
             self._zones[0],
             self._names[0],
             self._options.shore,
-            step(2, "Data", _DATA),
+            self._heads[1],
             self._zones[1],
             self._names[1],
             self._options.data,
@@ -55,21 +60,24 @@ class Steps:
         self.layout = pn.Column(
             with_scripts(session, "filedropper", files),
             self.try_lake,
-            step(3, "Model", _MODEL),
-            choice(settings.param.likelihood),
-            self._shore,
+            step(3, "Model"),
+            self.model.layout,
             **box("steps"),
         )
 
-    def refresh(self) -> None:
-        """Catch up with the files and the scene."""
+    def refresh(self, fit: Fit | None) -> None:
+        """Catch up with the files, the scene and its fit."""
         uploads = self._uploads
         self._options.refresh()
         self._scene.refresh()
-        self._shore.visible = isinstance(self._session.scene.space, Region)
+        self.model.refresh(fit)
+        space, can_absorb = self._session.scene.space, uploads.survey.likelihood == NORMAL
+        self._shore.visible = isinstance(space, Region) and (can_absorb or space.absorbs)
         self.try_lake.visible = not (uploads.shore or uploads.data)
         sources = uploads.shore and uploads.shore.source, uploads.data and uploads.data.source
         problems = uploads.shore_problem, uploads.problem
+        for head, source in zip(self._heads, sources, strict=True):  # The model needs the room.
+            head.css_classes = ["text", "step", *["done"] * bool(source)]
         for pane, source, problem in zip(self._names, sources, problems, strict=True):
             name = f"<b>{html.escape(source.name)}</b>" if source else ""
             remark = ' <span class="hint">is not in use yet</span>' * bool(problem)

@@ -14,7 +14,9 @@ from ....errors import InputError, counted, taking_notes
 from ....io.conditions import matching
 from ....io.numerals import angle, below, is_missing, is_number, number
 from ....io.tables import Table
+from ....scenes.columns import as_text
 from ....scenes.scene import Scene
+from ....scenes.survey_spec import PRESENCE
 from ....tasks import checkpoint, chunks
 from ...controls.data_file import Corrections, as_written
 from ...controls.scripts import with_scripts
@@ -50,6 +52,15 @@ class Rows(NamedTuple):
     file: Table | None = None
 
 
+def roles_in(table: Table, uploads: Uploads) -> dict[int, str]:
+    """What each column that is in use stands for. The z of a track's points is in no column."""
+    spec = uploads.survey
+    value = "class" if uploads.codes else "presence" if spec.likelihood == PRESENCE else "value"
+    roles = dict.fromkeys(spec.covariates, "covariate") | {spec.date: "date", spec.effort: "effort"}
+    roles |= {uploads.x: "x", uploads.y: "y", uploads.value: value}
+    return {table.names.index(name): roles[name] for name in roles if name and name in table.names}
+
+
 def rows_of_file(
     table: Table, fixes: Corrections, roles: dict[int, str], order: str, where: Sequence[str] = ()
 ) -> Rows:
@@ -61,7 +72,7 @@ def rows_of_file(
     wrong = set[tuple[int, int]]()
     values: Vector = np.zeros(len(table.rows))
     for column, role in roles.items():
-        if role != "class":
+        if role in ("x", "y", "value", "effort"):
             with taking_notes():
                 numbers, unread = _numbers(table, fixes.column(table, column), role)
             wrong |= {
@@ -74,15 +85,19 @@ def rows_of_file(
 
 
 def rows_of_scene(scene: Scene, y: Vector, order: str) -> Rows:
-    """Up to three coordinates, and the value."""
-    X = scene.X[:, :3]
+    """Up to three coordinates, the value, and the other columns."""
+    X, others = scene.X[:, :3], list(scene.columns.named.values())
+    values, censored = scene.columns.censoring(y)
 
     def cell(row: int, column: int) -> str:
         if column < X.shape[1]:
             return f"{X[row, column]:.9g}"
-        return scene.classes[int(y[row])] if scene.classes else f"{y[row]:.6g}"
+        if column > X.shape[1]:
+            return str(as_text(others[column - X.shape[1] - 1][[row]])[0])
+        sign = "<" if censored is not None and censored[row] else ""
+        return scene.classes[int(y[row])] if scene.classes else f"{sign}{values[row]:.6g}"
 
-    names = [*"xyz"[: X.shape[1]], scene.quantity or "value"]
+    names = [*"xyz"[: X.shape[1]], scene.quantity or "value", *scene.columns.named]
     return Rows(names, cell, range(1, len(y) + 1), _ordered(y, set(), order), {}, set())
 
 
@@ -99,7 +114,7 @@ def _numbers(table: Table, cells: Sequence[str], role: str) -> tuple[Vector, lis
                     values[row] = number(cell, ".") or number(cell, ",") or 0
                 elif role == "value" and (limit := below(cell)) is not None:
                     values[row] = number(limit or "0", ".") or number(limit or "0", ",") or 0
-                elif not is_missing(cell) and (role == "value" or angle(cell) is None):
+                elif not is_missing(cell) and (role not in ("x", "y") or angle(cell) is None):
                     unread.append(row)
     return values, unread
 

@@ -1,0 +1,99 @@
+"""A scene's columns, its survey model and that model's map, as plain values."""
+
+import base64
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, counted
+from ..io.sources import Source
+from ..io.survey_columns import is_lacking
+from .columns import Columns
+from .survey_spec import MapColumns, SurveySpec
+
+_KINDS = {"f": "number", "U": "category", "M": "date"}
+
+
+def survey_record(columns: Columns, spec: SurveySpec, shown: MapColumns) -> dict[str, Any]:
+    """The keys that format 4 has added."""
+    named = {
+        name: {"kind": _KINDS[cells.dtype.kind], "values": _plain(cells)}
+        for name, cells in columns.named.items()
+    }
+    bounds = [
+        bound if bound is None or math.isfinite(bound) else str(bound) for bound in spec.bounds
+    ]
+    mapped = {name: _plain_given(shown[name]) for name in spec.names if name in shown}
+    return {
+        "columns": named,
+        "limits": None if columns.limits is None else _plain(columns.limits),
+        "survey": vars(spec) | {"bounds": bounds, "map": mapped},
+    }
+
+
+def survey_of(document: dict[str, Any], n_rows: int) -> tuple[Columns, SurveySpec, MapColumns]:
+    """What `survey_record` was given."""
+    named = {
+        name: _cells(f"Its column {name[:40]!r}", saved["kind"], saved["values"], n_rows)
+        for name, saved in document["columns"].items()
+    }
+    limits, saved = document["limits"], document["survey"]
+    if limits is not None:
+        limits = _cells("Its list of detection limits", "number", limits, n_rows)
+    low, high = (None if bound is None else float(bound) for bound in saved["bounds"])
+    covariates, categories = (tuple(saved[key]) for key in ("covariates", "categories"))
+    roles = covariates, categories, saved["date"], saved["effort"]
+    (spec := SurveySpec(str(saved["likelihood"]), (low, high), *roles)).check()
+    if absent := [name for name in (*spec.names, *categories, *saved["map"]) if name not in named]:
+        raise InputError(f"Its survey model needs the column {absent[0]!r:.40}, which it lacks.")
+    shown = {name: _given(name, given) for name, given in saved["map"].items()}
+    return Columns(named, limits), spec, shown
+
+
+def _plain(cells: NDArray[Any]) -> list[Any]:
+    plain = (np.datetime_as_string(cells) if cells.dtype.kind == "M" else cells).astype(object)
+    plain[is_lacking(cells)] = None
+    return plain.tolist()
+
+
+def _cells(what: str, kind: str, values: list[Any], n_rows: int) -> NDArray[Any]:
+    if kind not in _KINDS.values():
+        raise InputError(f"{what} is of the unknown kind {kind!r:.40}.")
+    if len(values) != n_rows:
+        raise InputError(
+            f"{what} has {counted(len(values), 'cell')} for {counted(n_rows, 'observation')}."
+        )
+    for row, value in enumerate(values, 1):
+        if value is not None and not _is_of(kind, value):
+            raise InputError(f"{what} has {value!r:.40} in row {row}, which is no {kind}.")
+    if kind == "category":
+        return np.array([value or "" for value in values], dtype=str)
+    return np.array(values, dtype=float if kind == "number" else "datetime64[s]")
+
+
+def _is_of(kind: str, value: Any) -> bool:
+    if kind == "number":
+        return isinstance(value, int | float) and abs(value) < 1e308
+    try:
+        return isinstance(value, str) and (kind == "category" or not np.isnat(np.datetime64(value)))
+    except ValueError:
+        return False
+
+
+def _plain_given(given: float | str | Source) -> Any:
+    if isinstance(given, Source):
+        return {"name": given.name, "base64": base64.b64encode(given.data).decode()}
+    return given
+
+
+def _given(name: str, saved: Any) -> float | str | Source:
+    if isinstance(saved, dict):
+        try:
+            return Source(str(saved["name"]), base64.b64decode(saved["base64"], validate=True))
+        except ValueError:
+            raise InputError(f"Its raster for {name[:40]!r} is cut short or garbled.") from None
+    if not (isinstance(saved, str) or _is_of("number", saved)):
+        raise InputError(f"Its map takes {saved!r:.40} for {name[:40]!r}.")
+    return saved if isinstance(saved, str) else float(saved)

@@ -1,0 +1,105 @@
+"""Changing the survey model, and its map's covariates. A mistake changes nothing."""
+
+from dataclasses import replace
+from typing import Any
+
+from ....errors import InputError
+from ....io.rasters import grid_over
+from ....io.sources import Source
+from ....map_columns import column_at
+from ....scenes.scene import Scene
+from ....scenes.survey_spec import SurveySpec
+from ....spaces import Region
+from ...controls.uploads import Uploads
+from ...session.session import Session
+from .fitting import Fit
+
+#: A scene holds its rasters, and has to stay within the size of file that can be opened.
+_MOST_RASTER_BYTES = 100_000_000
+
+
+class Chooser:
+    """The columns come from the data's file if there is one, and else from the scene."""
+
+    def __init__(self, session: Session) -> None:
+        self._session, self._uploads = session, Uploads.of(session)
+        #: Whether the present model maps, so that it is worth going back to.
+        self.is_sound = True
+        self._asked: SurveySpec | None = None
+        self._on_trial: Scene | None = None
+        session.param.watch(self._on_scene, "scene")
+
+    @property
+    def spec(self) -> SurveySpec:
+        """The model, or the one that is on its way."""
+        return self._uploads.survey
+
+    @property
+    def spare(self) -> list[str]:
+        """The columns that have no role yet."""
+        uploads, scene = self._uploads, self._session.scene
+        names = uploads.data.table.names if uploads.data and uploads.data.table else None
+        taken = {"", uploads.x, uploads.y, uploads.value, *self.spec.names}
+        return [name for name in names or scene.columns.named if name not in taken]
+
+    def change(self, **changes: Any) -> None:
+        """Choose a model that differs in some settings."""
+        self.choose(replace(self.spec, **changes))
+
+    def choose(self, spec: SurveySpec) -> None:
+        """It is one step of Undo."""
+        session, uploads, scene = self._session, self._uploads, self._session.scene
+        if spec == self.spec:
+            return
+        try:
+            spec.check()
+        except InputError as error:
+            self.refuse(str(error))
+            return
+        self._asked = spec if self.is_sound else None
+        # Reading the file again would undo what was done to the observations on a map.
+        can_stay = uploads.is_edited and {*spec.names} <= scene.columns.named.keys()
+        if uploads.data and (uploads.problem or not can_stay):
+            uploads.read_for(spec)
+        else:
+            session.edit(scene=replace(scene, survey=spec))
+
+    def take_back(self, why: str) -> None:
+        """Undo the last choice, if that is what the model has just refused."""
+        if self._session.scene is self._on_trial:
+            self._session.undo()
+            self._session.notices.refuse(why)
+
+    def refuse(self, why: str) -> None:
+        """Say why, and put the widgets back."""
+        self._session.notices.refuse(why)
+        self._session.refresh()
+
+    def map_with(self, name: str, given: float | str | Source | None) -> None:
+        """Give the map a covariate's value or raster, or None for its usual value."""
+        session = self._session
+        session.jobs.cancel(f"raster {name}")
+        others = {key: own for key, own in session.map_columns.items() if key != name}
+        session.notices.clear()
+        session.update(map_columns=others | ({} if given is None else {name: given}))
+
+    def take_raster(self, fit: Fit, name: str, raster: Source) -> None:
+        """It is used only if it has a value for all of the map."""
+        session = self._session
+        rasters = (fit.covariates_in(session.map_columns) | {name: raster}).values()
+        size = sum(len(own.data) for own in rasters if isinstance(own, Source))
+
+        def check() -> None:
+            if size > _MOST_RASTER_BYTES:
+                most = f"{_MOST_RASTER_BYTES / 1e6:g} MB"
+                raise raster.error(f"a scene holds up to {most} of rasters. Clip it to the water.")
+            assert isinstance(fit.surveyed, Region)
+            at = column_at(fit.gp.space, name, raster, fit.levels.get(name))
+            at(grid_over(fit.surveyed).points)
+
+        land = lambda _: self.map_with(name, raster)  # noqa: E731
+        session.jobs.run(f"raster {name}", "Reading the raster", check, land, self.refuse)
+
+    def _on_scene(self, event: Any) -> None:
+        is_chosen = event.new.survey == self._asked != event.old.survey
+        self._on_trial, self._asked = event.new if is_chosen else None, None

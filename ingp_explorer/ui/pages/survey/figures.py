@@ -1,0 +1,113 @@
+"""A survey's map and charts on screen."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import panel as pn
+
+from ....errors import taking_notes
+from ....plot.backends import rendered
+from ....plot.charts import effect_chart, effect_span, total_chart
+from ....plot.colours import INK
+from ....plot.fields import field_map
+from ....plot.sketches import mesh_for
+from ....spaces.base import BoundedSpace
+from .looks import box
+from .maps import SurveyMaps
+from .wording import total_label
+
+#: A canvas cannot follow the page's colour scheme, so these suit both.
+_INK, _SHORE, _LAND = "#74828e", "#66747f", "rgba(128, 142, 154, 0.14)"
+_IN_GRID = {"sizing_mode": "stretch_width", "height": 360}
+
+
+def figure_of(overlay: Any) -> Any:
+    """A map or a chart as a Bokeh figure. It is slow, so it is made off the event loop."""
+    from bokeh.models import MultiLine, WheelZoomTool
+    from bokeh.models.annotations.legends import ColorBar
+
+    figure = rendered(overlay)
+    figure.update(background_fill_color=_LAND, border_fill_color=None, outline_line_color=None)
+    figure.update(sizing_mode="stretch_both", toolbar_location="above")
+    figure.toolbar.logo, figure.title.text_color = None, _INK
+    figure.toolbar.tools = [tool for tool in figure.tools if type(tool).__name__ != "SaveTool"]
+    for wheel in figure.select(WheelZoomTool):
+        wheel.zoom_on_axis = False  # That would stretch the lake.
+    for line in figure.select(MultiLine):
+        line.line_color = _SHORE if line.line_color == INK else line.line_color
+    ticks = {"major_label_text_color": _INK, "major_tick_line_color": _INK}
+    for axis in figure.axis:
+        axis.update(**ticks, axis_line_color=_INK, minor_tick_line_color=None)
+        axis.update(axis_label_text_color=_INK, axis_label_text_font_style="normal")
+    for bar in figure.select(ColorBar):
+        bar.update(**ticks, title_text_color=_INK, major_label_text_font_size="12px")
+    return figure
+
+
+def shore_alone(space: BoundedSpace, base_map: bool) -> list[Any]:
+    """The figure of a space that has no map yet."""
+    mesh = mesh_for(space, False, 0.5)
+    return [figure_of(field_map(mesh, None, label="", base_map=base_map, responsive=True))]
+
+
+def charts_of(survey: SurveyMaps, view: str) -> list[Any]:
+    """A figure for each of the "effects", or one of the "totals" over time."""
+    with taking_notes():  # The map says them.
+        if view == "effects":
+            frames = survey.gp.effects()
+            span = effect_span(*frames.values())
+            charts = [effect_chart(name, frame, span) for name, frame in frames.items()]
+        else:
+            totals = survey.gp._total_over_time(None, 0.95, survey.covariates)
+            charts = [total_chart(totals, total_label(survey.fit))]
+    figures = [*map(figure_of, charts)]
+    for figure in figures:
+        figure.update(background_fill_color=None, width=None, height=None)
+        figure.update(frame_width=None, frame_height=None, toolbar_location=None)
+    return figures
+
+
+class Canvas:
+    """One figure that fills its room, or several in a grid."""
+
+    def __init__(self) -> None:
+        #: Those on screen, which may hold the data of later ones.
+        self.figures: list[Any] = []
+        self._latest: list[Any] = []
+        self._kind: Hashable = None
+        self.layout = pn.Column(**box("canvas", "stretch_both"))
+
+    def show(self, figures: list[Any], kind: Hashable) -> None:
+        """Within a kind only the data are replaced, so that the map keeps its zoom."""
+        if figures is self._latest:
+            return
+        if kind == self._kind and _glyphs(figures[0]) == _glyphs(self.figures[0]):
+            _copy_data(figures[0], self.figures[0])
+        else:
+            self.figures = figures
+            is_one = len(figures) == 1
+            look: Any = {"sizing_mode": "stretch_both"} if is_one else _IN_GRID
+            panes = [pn.pane.Bokeh(figure, margin=0, **look) for figure in figures]
+            self.layout.objects = panes if is_one else [pn.Column(*panes, **box("charts"))]
+        self._latest, self._kind = figures, kind
+
+    def dim(self, is_stale: bool) -> None:
+        """Mark what is about to be replaced."""
+        self.layout.css_classes = [
+            "canvas",
+            *["several"] * (len(self.figures) > 1),
+            *["stale"] * is_stale,
+        ]
+
+
+def _glyphs(figure: Any) -> list[type]:
+    return [type(getattr(renderer, "glyph", None)) for renderer in figure.renderers]
+
+
+def _copy_data(new: Any, old: Any) -> None:
+    old.title.text = new.title.text
+    for bar, shown in zip(new.right, old.right, strict=True):
+        shown.title = bar.title  # It says where the scale clips.
+    for renderer, shown in zip(new.renderers, old.renderers, strict=True):
+        if hasattr(renderer, "glyph"):
+            shown.data_source.data = dict(renderer.data_source.data)

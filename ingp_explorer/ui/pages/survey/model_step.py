@@ -1,0 +1,207 @@
+"""The widgets that say what the survey model is."""
+
+import html
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from ....errors import InputError
+from ....io.numerals import number
+from ....io.sources import Source
+from ....scenes.survey_spec import COUNTS, LIKELIHOODS, LOGNORMAL, NORMAL, PRESENCE
+from ....spaces import Region
+from ...controls.dropper import Dropper
+from ...controls.file_options import LINED_UP
+from ...controls.scripts import with_scripts
+from ...controls.widgets import button, markup, prompt, styled
+from ...runtime.loop import on_loop
+from ...session.session import Session
+from .choosing import Chooser
+from .fitting import Fit
+from .looks import box
+
+_SUITS = {
+    NORMAL: "For most measurements. For a depth, a shore that absorbs pins the map to 0.",
+    LOGNORMAL: "For positive values whose errors grow with them, such as a concentration.",
+    COUNTS: "For whole numbers with many zeros, such as a catch.",
+    PRESENCE: "For 1 and 0, or yes and no. It maps a probability.",
+}
+
+
+class _Field:
+    """A widget that tells only of the user's changes, and not of those that `show` makes."""
+
+    def __init__(self, kind: Any, label: str, react: Callable[[Any], None], **look: Any) -> None:
+        self.widget, self._is_quiet = prompt(kind(label=label, **look)), False
+        self.widget.param.watch(
+            lambda event: None if self._is_quiet else on_loop(react, event.new), "value"
+        )
+
+    @classmethod
+    def lined_up(cls, kind: Any, label: str, react: Callable[[Any], None]) -> "_Field":
+        field = cls(kind, label, react, **styled())
+        field.widget.stylesheets = [*field.widget.stylesheets, LINED_UP]
+        return field
+
+    def show(self, **values: Any) -> None:
+        self._is_quiet = True
+        try:
+            self.widget.param.update(values)
+        finally:
+            self._is_quiet = False
+
+
+class ModelStep:
+    """A choice appears only where the likelihood has it, and the table has a column to spare."""
+
+    def __init__(self, session: Session, chooser: Chooser, shore: Any) -> None:
+        self._session, self._chooser = session, chooser
+        menu = partial(_Field.lined_up, pn.widgets.Select)
+        self.likelihood = _Field(
+            pn.widgets.RadioButtonGroup,
+            "",
+            lambda likelihood: chooser.choose(chooser.spec.with_likelihood(likelihood)),
+            options=LIKELIHOODS,
+            **styled("likelihood"),
+        )
+        self._suits = markup("", margin=(0, 0, 4, 0))
+        look = styled(placeholder="none")
+        self.bounds = [
+            _Field(pn.widgets.TextInput, label, partial(self._bound, label, end), **look)
+            for end, label in enumerate(("Lowest", "Highest"))
+        ]
+        self._bounds = pn.Row(*(own.widget for own in self.bounds), **box("pair"))
+        self.effort = menu("Effort", lambda name: chooser.change(effort=name or None))
+        self.date = menu("Date", lambda name: chooser.change(date=name or None))
+        self.add = menu("Covariate", self._add)
+        self.covariates: dict[str, Covariate] = {}
+        self._cards = pn.Column(sizing_mode="stretch_width")
+        self.layout = pn.Column(
+            self.likelihood.widget,
+            self._suits,
+            self._bounds,
+            self.effort.widget,
+            shore,
+            self.date.widget,
+            self.add.widget,
+            with_scripts(session, "filedropper", self._cards),
+            sizing_mode="stretch_width",
+        )
+
+    def refresh(self, fit: Fit | None) -> None:
+        """What the map takes for a covariate can be chosen once there is a `fit`."""
+        spec = self._chooser.spec
+        spare = {} if self._session.scene.classes else {name: name for name in self._chooser.spare}
+        self.likelihood.show(value=spec.likelihood)
+        self._suits.object = (
+            f'<p class="hint" style="font-size: 12px">{_SUITS[spec.likelihood]}</p>'
+        )
+        self._bounds.visible = spec.likelihood in (NORMAL, LOGNORMAL)
+        for field, bound in zip(self.bounds, spec.bounds, strict=True):
+            field.show(value="" if bound is None else f"{bound:.12g}")
+        for field, name in ((self.date, spec.date), (self.effort, spec.effort)):
+            options = {"(none)": ""} | ({name: name} if name else {}) | spare
+            is_offered = len(options) > 1 and (field is self.date or spec.likelihood == COUNTS)
+            field.show(options=options, value=name or "", visible=is_offered)
+        self.add.show(options={"Add…": ""} | spare, value="", visible=bool(spare))
+        if tuple(self.covariates) != spec.covariates:
+            self.covariates = {
+                name: self.covariates.get(name) or Covariate(self._session, self._chooser, name)
+                for name in spec.covariates
+            }
+            self._cards.objects = [own.layout for own in self.covariates.values()]
+        for covariate in self.covariates.values():
+            covariate.refresh(fit)
+
+    def _add(self, name: str) -> None:
+        if name:
+            self._chooser.change(covariates=(*self._chooser.spec.covariates, name))
+
+    def _bound(self, label: str, end: int, text: str) -> None:
+        bounds = list(self._chooser.spec.bounds)
+        try:
+            is_open = (word := text.strip().replace("−", "-").lower()) in ("-inf", "inf")
+            bounds[end] = float(word) if is_open else _typed(label, text)
+        except InputError as error:
+            self._chooser.refuse(str(error))
+        else:
+            self._chooser.change(bounds=tuple(bounds))
+
+
+class Covariate:
+    """Whether it holds categories, and what the map takes for it."""
+
+    def __init__(self, session: Session, chooser: Chooser, name: str) -> None:
+        self._session, self._chooser, self._name = session, chooser, name
+        self._fit: Fit | None = None
+        self.remove = button("Remove", lambda: chooser.choose(chooser.spec.without(name)), width=64)
+        self.categories = _Field(
+            pn.widgets.Checkbox, "Its numbers are categories", self._mark, **styled("check")
+        )
+        self.number = _Field.lined_up(pn.widgets.TextInput, "On the map", self._type)
+        self.level = _Field.lined_up(
+            pn.widgets.Select, "On the map", partial(chooser.map_with, name)
+        )
+        zone = "Or drop a raster of it (GeoTIFF)"
+        self.raster = Dropper(zone, self._take, chooser.refuse, css_classes=["drop-raster"])
+        self._file = markup("", align="center", margin=(3, 6, 3, 0))
+        self.clear = button("One value", partial(chooser.map_with, name, None), width=76)
+        self._in_use = pn.Row(self._file, self.clear, sizing_mode="stretch_width")
+        title = markup(f"<b>{html.escape(name)}</b>", align="center", margin=(3, 6, 3, 0))
+        self.layout = pn.Column(
+            pn.Row(title, self.remove, sizing_mode="stretch_width"),
+            *(field.widget for field in (self.categories, self.number, self.level)),
+            self._in_use,
+            self.raster,
+            margin=(6, 0, 0, 0),
+            **box("covariate"),
+        )
+
+    def refresh(self, fit: Fit | None) -> None:
+        """Catch up with the scene and its fit."""
+        name, scene = self._name, self._session.scene
+        self._fit = fit = fit if fit and name in fit.spec.covariates else None
+        has_numbers = name in scene.columns.named and scene.columns.named[name].dtype.kind == "f"
+        self.categories.show(value=name in self._chooser.spec.categories, visible=has_numbers)
+        given = fit.covariates_in(self._session.map_columns)[name] if fit else None
+        is_raster, levels = isinstance(given, Source), fit and fit.levels.get(name)
+        is_value = given is not None and not is_raster
+        self.number.show(visible=is_value and not levels)
+        self.level.show(visible=is_value and bool(levels))
+        if is_value and levels:
+            self.level.show(options=levels, value=given)
+        elif is_value:
+            self.number.show(value=f"{given:.6g}")
+        self._in_use.visible = is_raster
+        self.raster.visible = is_value and isinstance(scene.space, Region)
+        if isinstance(given, Source):
+            self._file.object = f"On the map: {html.escape(given.name)}"
+
+    def _mark(self, is_category: bool) -> None:
+        spec = self._chooser.spec
+        others = (name for name in spec.categories if name != self._name)
+        self._chooser.choose(replace(spec, categories=(*others, *[self._name] * is_category)))
+
+    def _type(self, text: str) -> None:
+        try:
+            self._chooser.map_with(self._name, _typed(repr(self._name), text))
+        except InputError as error:
+            self._chooser.refuse(str(error))
+
+    def _take(self, raster: Source) -> None:
+        if self._fit is None:
+            self._chooser.refuse("The model has just changed. Wait for its map, and drop it again.")
+        else:
+            self._chooser.take_raster(self._fit, self._name, raster)
+
+
+def _typed(what: str, text: str) -> float | None:
+    """None for an empty field."""
+    if not text.strip():
+        return None
+    if (value := number(text.strip(), ".")) is None or not abs(value) < 1e100:
+        raise InputError(f"{what} must be a number such as 2.5, not {text[:40]!r}.")
+    return float(value)

@@ -1,0 +1,196 @@
+"""The survey page with likelihoods, bounds, non-detects, covariates and dates."""
+
+import base64
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ingp_explorer import SurveyGP
+from ingp_explorer.io.sources import Source
+from ingp_explorer.scenes.scene import Scene
+from ingp_explorer.ui.controls.uploads import Uploads
+from ingp_explorer.ui.pages import open_page
+from ingp_explorer.ui.session import edits
+from ingp_explorer.ui.session.plain import read_scene, scene_file
+from ingp_explorer.ui.session.session import Session
+from tests.ui.visits import SQUARE, as_file, depth_raster, visits
+
+
+def opened(session):
+    session.display.view = "survey"
+    return open_page(session, "survey")
+
+
+@pytest.fixture
+def load(session):
+    """It gives the page, with its table in front so that nothing is drawn."""
+
+    def load(table, value, shore=SQUARE):
+        uploads = Uploads.of(session)
+        uploads.take("shore", shore)
+        uploads.take("observations", as_file(table))
+        uploads.param.update(value=value)
+        uploads.shows_table = True
+        return opened(session)
+
+    return load
+
+
+@pytest.fixture
+def unfitted():
+    """No model is fitted until its `undo` is called."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("ingp_explorer.ui.pages.survey.page.Fit.of", lambda *_: None)
+        yield patch
+
+
+def saved(page):
+    page.downloads.buttons["map.csv"].clicks += 1
+    data = base64.b64decode(page.downloads.link.data.partition(",")[2])
+    return page.downloads.link.filename, pd.read_csv(io.BytesIO(data))
+
+
+def image(page):
+    return page.canvas.figures[0].renderers[0]
+
+
+def test_counts_with_effort_covariates_and_dates_are_mapped_as_by_the_library(
+    session, load, unfitted
+):
+    table = visits()
+    page = load(table, "catch")
+    step = page.steps.model
+    assert "“day”" in page._pooled.object and not step.effort.widget.visible
+    page.by_date.clicks += 1
+    step.likelihood.widget.value = "negative_binomial"
+    step.effort.widget.value = "hours"
+    step.add.widget.value = "depth"
+    step.add.widget.value = "gear"
+    unfitted.undo()
+    step.covariates["gear"].categories.widget.value = True
+    assert session.notices.latest is None and not page._offer.visible
+    gp = page.survey.gp
+    step.covariates["gear"].level.widget.value = "2"
+    step.covariates["depth"].raster._take(depth_raster())
+    page.bar.front.value = "mean"
+    last, scale = image(page).data_source.data["image"][0], image(page).glyph.color_mapper.high
+    page.dates.typed.value = "1 June 2031"
+
+    named = {"covariates": ["depth", "gear"], "date": "day", "effort": "hours"}
+    own = SurveyGP(session.scene.space, likelihood="negative_binomial", **named)
+    own.fit(table.astype({"gear": str}), table["catch"])
+    name, grid = saved(page)
+    at = grid[::499].assign(depth=1 + grid["x"][::499], gear="2", day="2031-06-01", hours=1)
+    assert at["mean"].to_numpy() == pytest.approx(own.predict(at), rel=0.02)
+    assert name == "map-2031-06-01.csv" and page.survey.gp is gp
+    june = image(page).data_source.data["image"][0]
+    assert np.nanmax(june) == pytest.approx(grid["mean"].max()) and not np.allclose(june, last)
+    assert image(page).glyph.color_mapper.high == scale
+    assert len(page.canvas.figures[0].renderers[-1].data_source.data["x"]) == 20
+
+    page.dates.typed.value = "2040-01-01"
+    assert "far beyond" in page.said.object and "No row is near" in page.dates._dots.object
+    page.dates.typed.value = "soon"
+    assert "'soon', which is no date" in session.notices.latest.text
+    page.dates.carrier.value = float(np.datetime64("2031-06-01").astype(int))
+    page.bar.front.value = "effects"
+    assert len(page.canvas.figures) == 2
+    page.bar.front.value = "totals"
+    assert "gear = 2" in page.said.object and "depth from depth.tif" in page.said.object
+
+    scene, settings = read_scene(Source("scene.json", scene_file(session)()))
+    Uploads.of(again := Session(scene, **settings)).shows_table = True
+    other_name, other = saved(opened(again))
+    assert other_name == name and np.allclose(other, grid)
+
+
+@pytest.mark.usefixtures("unfitted")
+@pytest.mark.parametrize(
+    ("field", "value", "said"),
+    [
+        (lambda step: step.likelihood, "negative_binomial", "'nitrate' is 0.5 in row 4"),
+        (lambda step: step.bounds[1], "2", "'nitrate' is 7 in row 6"),
+        (lambda step: step.bounds[0], "low", "Lowest must be a number"),
+        (lambda step: step.date, "when", "'when' has '01/02/2031' in rows 2, 3"),
+    ],
+)
+def test_a_model_that_the_file_contradicts_is_refused(session, load, field, value, said):
+    table = visits()[["x", "y"]][:20].assign(
+        nitrate=[1, 1, 0.5, 1, 7, *[2] * 15], when="01/02/2031"
+    )
+    widget, before = field(load(table, "nitrate").steps.model).widget, session.scene
+    usual, widget.value = widget.value, value
+    assert said in session.notices.latest.text and session.notices.latest.is_refusal
+    assert session.scene is before and widget.value == usual
+
+
+def test_a_model_that_a_scene_without_a_file_contradicts_is_taken_back(session):
+    X = visits()[["x", "y"]][:6].to_numpy() / [4, 30] + [1, 0.5]
+    session.load("", lambda: Scene.of_data(session.scene.space, X, [1, 2, 2.5, 4, 0, 3], "", "n"))
+    Uploads.of(session).shows_table = True
+    page, before = opened(session), session.scene
+    survey, widget = page.survey, page.steps.model.likelihood.widget
+    widget.value = "negative_binomial"
+    assert "'n' is 2.5 in row 3" in session.notices.latest.text
+    assert session.scene is before and page.survey is survey and widget.value == "normal"
+
+
+def test_non_detects_are_censored_here_and_halved_under_explore(session, load):
+    table = visits()[["x", "y"]][:20]
+    y = np.maximum(table["x"] ** 2 - 2, 0.5)
+    page = load(table.assign(no3=np.where(y > 0.5, y.astype(str), "<0.5")), "no3")
+    assert session.y == pytest.approx(np.where(y > 0.5, y, 0.25))
+    own, grid = SurveyGP(session.scene.space).fit(table, y, y == 0.5), saved(page)[1][::499]
+    assert grid["mean"].to_numpy() == pytest.approx(own.predict(grid[["x", "y"]]))
+
+
+def test_a_map_that_would_be_negative_gets_a_bound_that_is_said_and_can_be_lifted(load):
+    table = visits()[["x", "y"]][:20]
+    page = load(table.assign(cover=np.maximum(table["x"] - 2, 0) ** 2), "cover")
+    page.bar.front.value = "mean"
+    assert "lower bound of 0" in page.said.object and saved(page)[1]["mean"].min() >= 0
+    page.steps.model.bounds[0].widget.value = "-inf"
+    assert "lower bound" not in page.said.object and saved(page)[1]["mean"].min() < 0
+
+
+@pytest.mark.usefixtures("unfitted")
+def test_yes_and_no_are_classes_until_presence_is_chosen(session, load):
+    table = visits()[["x", "y"]][:20]
+    page = load(table.assign(seen=np.where(table["x"] > 2, "yes", "no")), "seen")
+    assert "or Presence" in page.said.object
+    page.steps.model.likelihood.widget.value = "bernoulli"
+    assert session.y.tolist() == (table["x"] > 2).tolist() and not session.scene.classes
+    session.undo()
+    assert session.scene.classes and page.steps.model.likelihood.widget.value == "normal"
+
+
+def test_edits_keep_each_row_with_its_columns(session, load, unfitted):
+    table = visits()[["x", "y", "depth", "catch"]][:20]
+    page, uploads = load(table, "catch"), Uploads.of(session)
+    page.steps.model.add.widget.value = "depth"
+
+    def depths():
+        """They were made from x."""
+        scene = session.scene
+        return scene.columns.named["depth"] - scene.X[:, 0]
+
+    edits.erase(session, 3)
+    unfitted.undo()
+    edits.observe(session, np.array([1.0, 1.0]), 4.0)
+    page.bar.front.value = "mean"
+    assert "leaves out 1 observation without &#x27;depth&#x27;" in page.said.object
+    assert depths()[:-1] == pytest.approx([1] * 19) and len(page.survey.fit.y) == 19
+    page.steps.model.covariates["depth"].raster._take(depth_raster(width=2))
+    assert "depth.tif" in session.notices.latest.text and not session.map_columns
+
+    session.display.view = "scores"
+    uploads.corrections = uploads.corrections.toggled(0)
+    assert "The file was read again" in session.notices.latest.text
+    assert depths() == pytest.approx([1] * 19)
+    session.undo()
+    session.display.tool = "island"
+    session.sketch = (-1, -1), (1, -1), (1, 4), (-1, 4)
+    edits.close_ring(session)
+    assert len(depths()) < 19 and np.nanmax(abs(depths() - 1)) < 1e-9
