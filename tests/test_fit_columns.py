@@ -117,7 +117,7 @@ def test_what_can_be_refused_is_refused_before_the_fit(fit, tmp_path, monkeypatc
 def test_catches_are_never_mapped_below_zero_unless_that_is_asked_for(fit, shared):
     files = LAKE, shared / "inputs/maps/catches.csv"
     table, said = fit(files=files)
-    assert table[:, 2].min() >= 0 and "lower bound" in said
+    assert table[:, 2].min() >= 0 and "--min 0" in said
     assert fit("--likelihood", "negative_binomial", files=files)[0][:, 2].min() >= 0
     assert fit("--min=-inf", files=files)[0][:, 2].min() < 0
 
@@ -166,7 +166,7 @@ def test_the_report_stands_alone_and_keeps_the_users_text_as_text(fit, tmp_path)
     ]
     for warning in re.findall("Warning: (.*)", said):
         assert warning in report.texts
-    for words in ("catch on 2031-06-01", "120 of 121 used", f"{DEPTH}.", "Euclidean baseline"):
+    for words in ("catch on 2031-06-01", "120 of 121 used", f"{DEPTH}:", "Euclidean baseline"):
         assert words in report.text
     rmse = float(re.search(r"Survey GP +([\d.]+)", said)[1])
     assert float(report.texts[report.texts.index("Survey GP (this map)") + 1]) == pytest.approx(

@@ -58,6 +58,12 @@ class Conditions:
         for name in inputs.columns:
             self._gather(name, points)
 
+    @property
+    def holds_any(self) -> bool:
+        """Whether some covariate has one value all over the map."""
+        given = (self._given.get(name) for name in self._inputs.covariates)
+        return any(isinstance(own, str | float | None) for own in given)
+
     def columns(self, gp: SurveyGP) -> dict[str, Any]:
         """One value or a raster for each of the model's columns."""
         return {name: gp._columns.usual[name] for name in self._inputs.columns} | self._given
@@ -91,8 +97,8 @@ class Conditions:
         ]
         return f", with {listed(held)}" if held else ""
 
-    def sentences(self, gp: SurveyGP) -> Iterator[str]:
-        """What the map is for, and how to ask for something else."""
+    def sentences(self, gp: SurveyGP, advises: bool = True) -> Iterator[str]:
+        """What the map is for, and perhaps how to ask for something else."""
         request, columns = self._request, self.columns(gp)
         if self._own:
             yield f"Took {listed([*map(repr, self._own)])} from each row of {request.at}."
@@ -104,18 +110,16 @@ class Conditions:
             if name == request.effort:
                 yield f"The map is of counts per unit of {name!r}."
             elif name == request.date:
-                why = "" if is_given else f", the last {name!r}. For another, use --on"
-                yield f"The map is for {shown}{why}."
+                why = f", the last {name!r}" + ". For another, use --on" * advises
+                yield f"The map is for {shown}{'' if is_given else why}."
             elif isinstance(columns[name], Path):
                 yield f"The map takes {name!r} from {shown}."
             elif is_given:
                 yield f"The map holds {name!r} at {shown}."
             else:
                 usual = "commonest class" if name in self._levels else "median"
-                yield (
-                    f"The map holds {name!r} at its {usual}, {shown}. To let it vary, use "
-                    f"--covariate {f'{name}=RASTER'!r}."
-                )
+                advice = f" To let it vary, use --covariate {f'{name}=RASTER'!r}." * advises
+                yield f"The map holds {name!r} at its {usual}, {shown}.{advice}"
 
     def shown(self, name: str, value: Any) -> str:
         """One of a column's values, or its raster, for people."""

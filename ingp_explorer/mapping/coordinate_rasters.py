@@ -29,7 +29,8 @@ def coordinate_raster(inputs: Inputs, name: str, crs: str | None) -> Any:
         if np.allclose(sign * found[:, axis], values, rtol=1e-6):
             import xarray  # It is slow to import.
 
-            xs, ys = np.linspace(*np.reshape(region.geometry.bounds, (2, 2)), _SIDE).T
+            left, bottom, right, top = region.geometry.bounds
+            xs, ys = np.linspace(left, right, _SIDE), np.linspace(bottom, top, _SIDE)
             cells = as_in_file(np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2))[:, axis]
             return xarray.DataArray(sign * cells.reshape(_SIDE, _SIDE), {"y": ys, "x": xs})
     return None

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from ..arrays import Vector
-from ..errors import InputError, counted, place
+from ..errors import InputError, counted, listed, place
 from ..gp import SurveyGP
 from ..gp.advice import HeldOut, Validation, held_out, next_sample, verdict
 from ..gp.summary import Summary, in_digits
@@ -106,6 +106,13 @@ class Findings:
         names = [repr(rows.table.names[i]) for i in rows.axes.columns]
         return " and ".join(names) or "each feature's point"
 
+    @property
+    def advantage(self) -> str:
+        """Why a comparison is about more than the shore, if it is."""
+        if not (self.request.compare and self.inputs.columns):
+            return ""
+        return f"The papers' models were not given {listed([*map(repr, self.inputs.columns)])}."
+
     @cached_property
     def next_sample(self) -> str:
         """Where one would help most, in a sentence."""
@@ -127,6 +134,8 @@ class Findings:
         elif isinstance(self.gp, SurveyGP):
             yield "There is no total, since a raster does not serve for all of the water."
         yield from self._errors()
+        if self.advantage:
+            yield self.advantage
         if self.request.compare:
             yield self.next_sample
         if self.request.beside:

@@ -83,7 +83,12 @@ def _fitted(
             date=request.date,
             effort=request.effort,
         ).fit(inputs.X, survey.y, inputs.censored)
-        models[TITLES[name]] = _kept_positive(gp, inputs, conditions, points)
+        if request.distribution == "normal":  # No other can give a negative map.
+            with taking_notes() as notes:
+                gp = _kept_positive(gp, inputs, conditions, points)
+            for note in notes:
+                warn(f"{note} That is --min 0, and --min=-inf lifts it.")
+        models[TITLES[name]] = gp
     return models
 
 
@@ -99,7 +104,7 @@ def _kept_positive(
         gp = kept_positive(gp, *data, map_points(region), conditions.columns(gp))
     if not is_full.any():
         return gp
-    with taking_notes():
+    with taking_notes():  # The map itself will say them.
         lowest = int(np.argmin(gp.predict(X)))
     columns = {name: X[name].iloc[lowest] for name in inputs.columns}
     return kept_positive(gp, *data, points[is_full][[lowest]], columns)

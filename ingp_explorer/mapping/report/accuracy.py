@@ -14,6 +14,10 @@ from .markup import Html, figure, figures, paragraph, section, table
 _HEADING = "How far to trust it"
 #: A map must have this much less error than the mean of the data, to be called better.
 _USEFUL = 0.05
+_UNLIKE_THE_MAP = (
+    "Each row was predicted with its own covariates. The map holds some at one value, so it is "
+    "further off wherever they differ from that."
+)
 
 
 def judgement(findings: Findings) -> str:
@@ -24,10 +28,13 @@ def judgement(findings: Findings) -> str:
     said = [verdict(errors, findings.baseline, "expected error")]
     if findings.title == findings.baseline:
         said = ["This map is the Euclidean baseline itself, which borrows across land."]
-    if (flat := _flat_errors(findings)) is None:
-        return said[0]
-    if flat[0] == 0:
+    y, censored = findings.observed
+    if censored is not None and censored.all():
+        return "Nothing was detected, so cross-validation says nothing of this map."
+    if np.ptp(y) == 0:
         return "All values are the same, so cross-validation says nothing of this map."
+    if (flat := _flat_errors(findings)) is None or flat[0] == 0:
+        return said[0]
     if (gain := 1 - errors[findings.title] / flat[0]) < _USEFUL:
         said.append(
             "The map predicts no better than the mean of the data. Do not rely on its detail."
@@ -64,12 +71,15 @@ def accuracy(findings: Findings) -> Html:
             "data. Each block was held out in turn and predicted from the others, with the model's",
             "settings kept. Visits to one place stay together, and each place counts once.",
             f"The {findings.baseline} {baseline}.",
+            findings.advantage,
         ),
         table(["Model", "RMSE", "MAE", "Within 95%"], rows),
         paragraph(
             "RMSE is the root mean square error and MAE the mean absolute error, both in the units",
             f"of {findings.inputs.quantity}. They include the noise of a measurement.",
             _coverage(findings),
+            _UNLIKE_THE_MAP
+            * (findings.request.model == "survey" and findings.conditions.holds_any),
             findings.next_sample if findings.request.compare else "",
         ),
         figures(*_residuals(findings)),

@@ -24,7 +24,6 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
     "axes.edgecolor": _GREY,
-    "date.converter": "concise",
     "legend.frameon": False,
     "legend.fontsize": 8,
     **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), INK),
@@ -63,7 +62,7 @@ def held_out_chart(
     axes: Any, y: Vector, mean: Vector, is_covered: Mask, censored: Mask, likelihood: str
 ) -> None:
     """The observed values against their predictions."""
-    from matplotlib.ticker import FuncFormatter, NullFormatter
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
     rows = some_rows(len(y))
     y, mean, is_covered, censored = y[rows], mean[rows], is_covered[rows], censored[rows]
@@ -73,6 +72,8 @@ def held_out_chart(
         for axis, set_scale in ((axes.xaxis, axes.set_xscale), (axes.yaxis, axes.set_yscale)):
             set_scale(**{"value": "log"} if is_log else _COUNT_SCALE)
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+            if is_log and high < 300 * low:
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axis.set_minor_formatter(NullFormatter())
     axes.plot([low, high], [low, high], color=_GREY, linewidth=1, zorder=0)
     style = {"s": np.clip(2500 / len(y), 5, 22), "linewidth": 0, "rasterized": len(y) > 500}
@@ -133,13 +134,22 @@ def classes_chart(axes: Any, effect: Any) -> None:
 @_chart(4.6, 3.0)
 def total_chart(axes: Any, totals: Any, visits: Any) -> None:
     """The total over time, with a tick for each date of the survey."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
     from matplotlib.ticker import MaxNLocator
 
     dates, along_x = totals["date"].to_numpy(), axes.get_xaxis_transform()
-    axes.fill_between(dates, totals["low"], totals["high"], fc=PATH, alpha=0.18)
-    axes.plot(dates, totals["total"], color=PATH)
+    if len(dates) == len(visits):  # A band would hide how much less is known between them.
+        axes.vlines(dates, totals["low"], totals["high"], color=PATH, linewidth=1.2)
+        axes.plot(dates, totals["total"], "o:", color=PATH, linewidth=0.8, markersize=4)
+    else:
+        axes.fill_between(dates, totals["low"], totals["high"], fc=PATH, alpha=0.18)
+        axes.plot(dates, totals["total"], color=PATH)
+    axes.margins(y=0.1)
     axes.vlines(visits, 0, 0.03, transform=along_x, color=INK, alpha=0.6, linewidth=0.8)
-    if dates.dtype.kind != "M":
+    if dates.dtype.kind == "M":
+        axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=8))
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    else:
         axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
     axes.ticklabel_format(axis="y", useMathText=True, scilimits=(-3, 5))
     axes.set_ylabel("total")

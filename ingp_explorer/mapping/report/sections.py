@@ -34,11 +34,11 @@ _FEW_DATES = 24
 
 def report_of(findings: Findings, pixels: Pixels, warnings: Sequence[str]) -> bytes:
     """The file. It holds no script, and asks for nothing outside itself."""
-    title = f"Map of {findings.inputs.quantity}{findings.day}"
+    title = f"Map of {findings.inputs.quantity}"
     header = _header(findings, title, pixels, len(warnings))
     checkpoint("Drawing the report")
     return document(
-        title,
+        title + findings.day,
         header,
         _map(findings, pixels),
         _data(findings, warnings),
@@ -52,22 +52,25 @@ def report_of(findings: Findings, pixels: Pixels, warnings: Sequence[str]) -> by
 
 def _header(findings: Findings, title: str, pixels: Pixels, n_warnings: int) -> Html:
     inputs, request, mean = findings.inputs, findings.request, pixels.bands[0]
-    low, high = digits(np.nanmin(mean)), digits(np.nanmax(mean))
+    least, most = np.nanmin(mean), np.nanmax(mean)
+    # A water level of 412.3 to 412.6 needs more digits than most maps.
+    n = next((n for n in range(3, 9) if most - least > 10 ** (2 - n) * abs(most)), 3)
+    low, high, middle = (in_digits(own, n) for own in (least, most, np.nanmean(mean)))
     cards = [
         ("Rows used", f"{len(inputs.survey.y):,}", f"of {len(inputs.rows.given):,}"),
         ("The map", low, "everywhere: it is flat")
         if low == high
-        else ("The map", f"{low} to {high}", f"with a mean of {digits(np.nanmean(mean))}"),
+        else ("The map", f"{low} to {high}", f"with a mean of {middle}"),
     ]
     if score := findings.scores.get(findings.title):
         cards.append(("Expected error", digits(score.rmse), "root mean square, at a new place"))
     if findings.total is not None:
-        total, sd = map(digits, findings.total)
+        total, sd = in_digits(findings.total[0]), in_digits(findings.total[1], 2)
         cards.append((f"Total{findings.day}", total, f"± {sd}, in {findings.total_unit}"))
     read = tag("a", counted(n_warnings, "warning"), href="#warnings")
     return tag(
         "header",
-        tag("h1", title),
+        tag("h1", title, " ", tag("span", findings.day.strip())),
         paragraph(
             f"From {request.observations.name}, within {request.boundary.name}, by the",
             f"{findings.title}.",
@@ -94,11 +97,11 @@ def _map(findings: Findings, pixels: Pixels) -> Html:
     lines = "" if contours is None else f" Contours are {contours:g} apart."
     return section(
         "The map",
-        paragraph(*(findings.conditions.sentences(gp) if is_survey else ())),
+        paragraph(*(findings.conditions.sentences(gp, advises=False) if is_survey else ())),
         figures(
             figure(
                 field_png(region, pixels, "mean", label, X, contours),
-                f"The {label} of {findings.inputs.quantity}.",
+                f"The {label}.",
                 f"Dots are the places that were measured.{lines}",
             ),
             figure(
@@ -160,19 +163,14 @@ def _effects(findings: Findings) -> Iterator[Html]:
     if not isinstance(findings.gp, SurveyGP) or not findings.inputs.covariates:
         return
     effects, drawn = findings.gp.effects(), []
-    for name in (name for name in findings.inputs.covariates if name in effects):
-        effect, is_category = effects[name], findings.inputs.columns[name].dtype.kind == "U"
-        is_clear = effect["low"].max() > 0 or effect["high"].min() < 0
-        span = digits(np.ptp(effect["effect"]))
-        caption = f"Its effect spans {span}." if is_clear else "The data show no clear effect."
+    for name, effect in effects.items():
+        is_category = findings.inputs.columns[name].dtype.kind == "U"
+        caption = f"{findings.chosen.rows[f'Effect of {name}']}."
         if is_category and len(effect) > MOST_CLASSES:
             caption += f" The largest {MOST_CLASSES} of {len(effect):,} are shown."
         drawn.append(
-            figure((classes_chart if is_category else curve_chart)(effect), f"{name}.", caption)
+            figure((classes_chart if is_category else curve_chart)(effect), f"{name}:", caption)
         )
-    if not drawn:
-        yield section("The effects", paragraph("None could be learned from these data."))
-        return
     scale = next(iter(effects.values())).attrs["scale"]
     yield section(
         "The effects",
@@ -191,8 +189,9 @@ def _total(findings: Findings) -> Iterator[Html]:
     gp, date, (total, sd) = findings.gp, findings.request.date, findings.total
     parts = [
         paragraph(
-            f"Summed over the water, the map comes to {digits(total)}{findings.day}, with an sd of",
-            f"{digits(sd)}. That is in {findings.total_unit}.",
+            f"Summed over the water, the map comes to {in_digits(total)}{findings.day}, with an",
+            f"sd of {in_digits(sd, 2)}. That is in {findings.total_unit}.",
+            "The covariates are as in the map." * bool(findings.inputs.covariates),
         )
     ]
     if date is not None and len(times := gp._columns.times) > 1:
@@ -208,7 +207,7 @@ def _total(findings: Findings) -> Iterator[Html]:
         listing = []
         if len(totals) == len(times) <= _FEW_DATES:
             rows = zip(times, totals["total"], totals["low"], totals["high"], strict=True)
-            cells = [[calendar.text(time), *map(digits, rest)] for time, *rest in rows]
+            cells = [[calendar.text(time), *map(in_digits, rest)] for time, *rest in rows]
             listing = [table([date, "Total", "95% from", "to"], cells)]
         parts.append(figures(chart, *listing))
     yield section("The total", *parts)
