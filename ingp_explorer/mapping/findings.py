@@ -86,6 +86,13 @@ class Findings:
             return None  # The rasters need cover only the points.
 
     @property
+    def total_in_digits(self) -> tuple[str, str]:
+        """With enough of them that the rounding is less than the sd."""
+        total, sd = self.total or (0.0, 0.0)
+        digits = next((n for n in range(4, 10) if sd >= abs(total) * 10 ** (1 - n)), 4)
+        return in_digits(total, digits), in_digits(sd, 2)
+
+    @property
     def total_unit(self) -> str:
         """In words."""
         area, quantity = "m²" if self.inputs.region.unit else "area", self.inputs.quantity
@@ -128,7 +135,7 @@ class Findings:
             yield from self.conditions.sentences(self.gp)
         yield from self.chosen.splitlines()
         if self.total is not None:
-            total, sd = in_digits(self.total[0], 4), in_digits(self.total[1], 2)
+            total, sd = self.total_in_digits
             held = self.conditions.held_for_total(self.gp)
             yield f"Total{self.day}: {total} ± {sd} (one sd), in {self.total_unit}{held}."
         elif isinstance(self.gp, SurveyGP):

@@ -12,6 +12,7 @@ from ...plot.frames import framed
 from ...plot.predictions import of_pixels
 from ...plot.viewport import region_viewport
 from ...spaces import Region
+from .charts import some_rows
 
 #: Rows share a dot within the cells of a lattice with so many along each side.
 _CELLS = 150
@@ -23,7 +24,8 @@ def field_png(
     region: Region, pixels: Pixels, show: str, label: str, X: Points, contours: float | None = None
 ) -> bytes:
     """The mean or the sd, with the observations as dots."""
-    dots = region.locate(X[_dots(X)[0]])
+    rows = _dots(X)[0]
+    dots = region.locate(X[rows[some_rows(len(rows))]])  # More would hide the map.
     overlay = of_pixels(region, pixels, show).map(label=label, points=dots, contours=contours)
     return figure_bytes(overlay, ".png", region, _SIZE)
 

@@ -15,7 +15,7 @@ from ...plot.wording import figure as digits
 from ...tasks import checkpoint
 from ..findings import Findings
 from .accuracy import accuracy, judgement
-from .charts import MOST_CLASSES, classes_chart, curve_chart, some_rows, total_chart
+from .charts import MOST_CLASSES, MOST_DOTS, classes_chart, curve_chart, some_rows, total_chart
 from .maps import field_png
 from .markup import Html, document, facts, figure, figures, paragraph, section, table, tag
 
@@ -65,7 +65,7 @@ def _header(findings: Findings, title: str, pixels: Pixels, n_warnings: int) -> 
     if score := findings.scores.get(findings.title):
         cards.append(("Expected error", digits(score.rmse), "root mean square, at a new place"))
     if findings.total is not None:
-        total, sd = in_digits(findings.total[0]), in_digits(findings.total[1], 2)
+        total, sd = findings.total_in_digits
         cards.append((f"Total{findings.day}", total, f"± {sd}, in {findings.total_unit}"))
     read = tag("a", counted(n_warnings, "warning"), href="#warnings")
     return tag(
@@ -102,7 +102,7 @@ def _map(findings: Findings, pixels: Pixels) -> Html:
             figure(
                 field_png(region, pixels, "mean", label, X, contours),
                 f"The {label}.",
-                f"Dots are the places that were measured.{lines}",
+                f"Dots are {'some of ' * (len(X) > MOST_DOTS)}the places that were measured.{lines}",
             ),
             figure(
                 field_png(region, pixels, "sd", "standard deviation", X),
@@ -186,11 +186,11 @@ def _effects(findings: Findings) -> Iterator[Html]:
 def _total(findings: Findings) -> Iterator[Html]:
     if findings.total is None:
         return
-    gp, date, (total, sd) = findings.gp, findings.request.date, findings.total
+    gp, date, (total, sd) = findings.gp, findings.request.date, findings.total_in_digits
     parts = [
         paragraph(
-            f"Summed over the water, the map comes to {in_digits(total)}{findings.day}, with an",
-            f"sd of {in_digits(sd, 2)}. That is in {findings.total_unit}.",
+            f"Summed over the water, the map comes to {total}{findings.day}, with an",
+            f"sd of {sd}. That is in {findings.total_unit}.",
             "The covariates are as in the map." * bool(findings.inputs.covariates),
         )
     ]
