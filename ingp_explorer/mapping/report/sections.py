@@ -94,6 +94,7 @@ def _map(findings: Findings, pixels: Pixels) -> Html:
     is_survey, contours = isinstance(gp, SurveyGP), findings.request.contours
     kinds = {"bernoulli": "chance of presence", "negative_binomial": "expected count"}
     label = (is_survey and kinds.get(findings.request.distribution)) or "expected value"
+    some = "some of " * (len(X) > MOST_DOTS)
     lines = "" if contours is None else f" Contours are {contours:g} apart."
     return section(
         "The map",
@@ -102,7 +103,7 @@ def _map(findings: Findings, pixels: Pixels) -> Html:
             figure(
                 field_png(region, pixels, "mean", label, X, contours),
                 f"The {label}.",
-                f"Dots are {'some of ' * (len(X) > MOST_DOTS)}the places that were measured.{lines}",
+                f"Dots are {some}the places that were measured.{lines}",
             ),
             figure(
                 field_png(region, pixels, "sd", "standard deviation", X),
