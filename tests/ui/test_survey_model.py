@@ -166,6 +166,18 @@ def test_yes_and_no_are_classes_until_presence_is_chosen(session, load):
     assert session.scene.classes and page.steps.model.likelihood.widget.value == "normal"
 
 
+@pytest.mark.usefixtures("unfitted")
+def test_a_likelihood_chosen_before_the_data_is_for_the_first_file_alone(session):
+    uploads, file = Uploads.of(session), as_file(visits()[["x", "y", "gear", "catch"]][:20])
+    uploads.take("shore", SQUARE)
+    uploads.shows_table = True
+    opened(session).steps.model.likelihood.widget.value = "negative_binomial"
+    for likelihood in ("negative_binomial", "normal"):
+        uploads.take("observations", file)
+        uploads.value = "catch"
+        assert session.scene.survey.likelihood == likelihood and len(session.y) == 20
+
+
 def test_edits_keep_each_row_with_its_columns(session, load, unfitted):
     table = visits()[["x", "y", "depth", "catch"]][:20]
     page, uploads = load(table, "catch"), Uploads.of(session)

@@ -186,7 +186,10 @@ class Uploads(UploadOptions):
             columns = dict.fromkeys([*data.values, *data.classes, *names, *["z"] * data.has_z])
             menus = {"layer": data.layers, "x": names, "y": names, "value": columns}
             fresh = FRESH_DATA | {"x": x, "y": y, "layer": data.layer, "crs": "", "problem": ""}
-            self._of_data, self._survey, self._as_read = set(), SurveySpec(), WeakSet()
+            # A model that was chosen before there were any real data is meant for these.
+            is_first = self.data is None and session.scene.truth is not None
+            self._survey = session.scene.survey.within(()) if is_first else SurveySpec()
+            self._of_data, self._as_read = set(), WeakSet()
             self._set(menus, data=data, shows_table=False, **fresh)
             self._load_places()
 
@@ -199,9 +202,11 @@ class Uploads(UploadOptions):
         # The likelihood and the bounds were those of the value that was mapped.
         fresh = replace(survey.with_likelihood(NORMAL), bounds=(None, None))
         self._survey = survey if self.problem else fresh
-        are_words = bool(self.data) and self.value in self.data.classes
-        self._set(codes=are_words and self._survey.likelihood != PRESENCE, **FRESH_VALUE)
+        self._set(codes=self._holds_classes(self.value), **FRESH_VALUE)
         self._load()
+
+    def _holds_classes(self, name: str) -> bool:
+        return bool(self.data) and name in self.data.classes and self._survey.likelihood != PRESENCE
 
     def _choose_shore_layer(self) -> None:
         self._set(shore_filters=())
@@ -234,7 +239,7 @@ class Uploads(UploadOptions):
         chosen = [self.x, self.y]
         unlikely = {*chosen, *(condition.column for condition in self.filters)}
         if not self.value and (value := data.only_value(unlikely)):
-            self._set(value=value, codes=value in data.classes)
+            self._set(value=value, codes=self._holds_classes(value))
         coordinates = chosen if all(chosen) and chosen != data.coordinates else None
         places = self.corrections, coordinates, self.crs.strip(), as_where(self.filters)
         values = self.value, self.codes, self.limit, self.keeps_codes

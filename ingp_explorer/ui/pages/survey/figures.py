@@ -18,7 +18,6 @@ from .wording import total_label
 
 #: A canvas cannot follow the page's colour scheme, so these suit both.
 _INK, _SHORE, _LAND = "#74828e", "#66747f", "rgba(128, 142, 154, 0.14)"
-_IN_GRID = {"sizing_mode": "stretch_width", "height": 360}
 
 
 def figure_of(overlay: Any) -> Any:
@@ -85,9 +84,8 @@ class Canvas:
             _copy_data(figures[0], self.figures[0])
         else:
             self.figures = figures
-            is_one = len(figures) == 1
-            look: Any = {"sizing_mode": "stretch_both"} if is_one else _IN_GRID
-            panes = [pn.pane.Bokeh(figure, margin=0, **look) for figure in figures]
+            panes = [pn.pane.Bokeh(own, sizing_mode="stretch_both", margin=0) for own in figures]
+            is_one = len(panes) == 1
             self.layout.objects = panes if is_one else [pn.Column(*panes, **box("charts"))]
         self._latest, self._kind = figures, kind
 

@@ -41,7 +41,7 @@ class Fit:
     times: Vector | None
     #: The basins that hold observations.
     surveyed: BoundedSpace
-    #: What should be said of rows that were left out.
+    #: What should be said of the rows.
     notes: list[str]
     _bounded: list[SurveyGP] = field(default_factory=list)
 
@@ -60,6 +60,8 @@ class Fit:
         named |= {name: as_text(named[name]) for name in spec.categories}
         points, (y, censored) = scene.X[rows], columns.censoring(values[rows])
         _require_possible(scene, rows, y, censored)
+        if spec.likelihood == NORMAL and len(y) > 9 and np.array_equal(np.unique(y), [0, 1]):
+            notes.append("Every value is 0 or 1. To map a probability, choose Presence in step 3.")
         X = frame_of(points, named)
         gp = spec.model(space).fit(X, y, censored)
         calendar, date = gp._columns.calendar, spec.date
