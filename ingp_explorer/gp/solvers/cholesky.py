@@ -6,8 +6,8 @@ import numpy as np
 import qdldl
 from scipy import linalg, sparse
 
-from ...arrays import Indices, Mask, Matrix, Vector
-from ...jit import compiled
+from ...arrays import Indices, Matrix, Vector
+from ...jit import compiled, piece
 from ...tasks import checkpoint
 
 
@@ -46,10 +46,17 @@ class SparseCholesky:
 
     def sandwich(self, rows: sparse.csr_array) -> Matrix:
         """rows P⁻¹ rowsᵀ."""
-        columns = sparse.csr_array(rows.T)[self._order].toarray()
-        reached = _forward(*self._lower, columns)
-        columns = columns[reached] / np.sqrt(self._pivots[reached, None])
-        return columns.T @ columns
+        # A row reaches only its ancestors in the elimination tree. Sorted by where they enter it,
+        # the rows that reach any one vertex lie together, and for most vertices they are few.
+        rows = sparse.csr_array(rows[:, self._order])
+        rows.sort_indices()
+        order = np.argsort(np.append(rows.indices, 0)[rows.indptr[:-1]], kind="stable")
+        entries = rows[order].tocoo()
+        narrow, wide = _sandwich(
+            *self._lower, self._pivots, entries.row, entries.col, entries.data, len(order)
+        )
+        back = np.argsort(order)
+        return (narrow + wide.T @ wide).take(back, 0).take(back, 1)
 
     def colour(self, normals: Matrix) -> Matrix:
         """From columns of standard normals to columns with the covariance P⁻¹."""
@@ -108,19 +115,62 @@ class DenseCholesky:
 
 
 @compiled
-def _forward(values: Vector, rows: Indices, ends: Indices, columns: Matrix) -> Mask:
-    """Solve with I + L in place, and say which rows of the result are not 0."""
-    reached = np.zeros(len(columns), dtype=np.bool_)
+def _forward(values: Vector, rows: Indices, ends: Indices, columns: Matrix) -> None:
+    """Solve with I + L in place."""
     for j in range(len(columns)):
         source = columns[j]
-        for c in range(len(source)):
-            reached[j] |= source[c] != 0
-        if reached[j]:
+        if source.any():
             for k in range(ends[j], ends[j + 1]):
                 target, factor = columns[rows[k]], values[k]
                 for c in range(len(source)):
                     target[c] -= factor * source[c]
-    return reached
+
+
+@compiled
+def _sandwich(
+    values: Vector,
+    rows: Indices,
+    ends: Indices,
+    pivots: Vector,
+    which: Indices,
+    where: Indices,
+    entries: Vector,
+    count: int,
+) -> tuple[Matrix, Matrix]:
+    """Of Z = D^(−½) (I + L)⁻¹ Bᵀ: the sum of squares of its narrow rows, and its wide rows."""
+    n = len(pivots)
+    first, last = np.full(n, count), np.zeros(n, dtype=np.int64)
+    for e in range(len(entries)):
+        j = where[e]
+        first[j], last[j] = min(first[j], which[e]), max(last[j], which[e] + 1)
+    for j in range(n):
+        for k in rows[ends[j] : ends[j + 1]]:
+            first[k], last[k] = min(first[k], first[j]), max(last[k], last[j])
+    widths = np.maximum(last - first, 0)
+    starts = np.cumsum(widths) - widths - first  # Row j holds its column c at starts[j] + c.
+    ragged, is_wide = np.zeros(widths.sum()), 5 * widths > count
+    for e in range(len(entries)):
+        ragged[starts[where[e]] + which[e]] += entries[e]
+    narrow, wide, n_wide = np.zeros((count, count)), np.zeros((is_wide.sum(), count)), 0
+    for j in np.flatnonzero(widths):
+        low, high = first[j], last[j]
+        source = ragged[starts[j] + low : starts[j] + high]
+        for p in range(ends[j], ends[j + 1]):
+            target = ragged[starts[rows[p]] + low : starts[rows[p]] + high]
+            _add(target, -values[p], source)
+        if is_wide[j]:
+            wide[n_wide, low:high] = source / np.sqrt(pivots[j])
+            n_wide += 1
+        else:
+            for c in range(low, high):
+                _add(narrow[c, low:high], source[c - low] / pivots[j], source)
+    return narrow, wide
+
+
+@piece
+def _add(target: Vector, factor: float, source: Vector) -> None:
+    for c in range(len(source)):
+        target[c] += factor * source[c]
 
 
 @compiled
