@@ -97,7 +97,7 @@ class Latent(ABC):
         return None
 
     def _fine_in_words(self, variance: float) -> dict[str, str]:
-        if variance <= max(self.likelihood.dispersion / 10, 1e-4):
+        if variance <= (self.likelihood.dispersion / 10 or 0.05):
             return {}
         sd, link = self.likelihood.scaling.scale * variance**0.5, self.likelihood.link
         of = f" in the {link}" * (link != "value")

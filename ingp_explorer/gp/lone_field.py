@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Indices, Mask, Matrix, States, Vector
-from ..errors import counted, listed, place
 from ..heat.transfer import TransferKernel
 from ..spaces import Region
 from ..spaces.base import BoundedSpace
@@ -22,6 +21,7 @@ from .places import place_variances
 from .solvers.averaging import thinned, weights_of
 from .solvers.fitting import fit_field, with_outliers
 from .solvers.mixture import Mixture
+from .solvers.outliers import Outliers
 
 #: The map averages up to so many processes, and cross-validation the second number.
 _MEMBERS, _HELD_MEMBERS = 24, 4
@@ -57,7 +57,9 @@ class LoneField(Latent):
         fitted = fit_field(field_for, states, means, scatter, seed, workers)
         if design.kind == "stations":
             fitted = with_outliers(fitted, states, workers)
-        self._fitted = field, data, members, _ = fitted
+        self._fitted = field, data, members, outliers = fitted
+        shape = data.shape / data.shape.mean() if len(outliers) else np.ones(len(means))
+        self.outliers = Outliers(outliers, shape)
         count = max(int(_MEMBERS / max(field.cost, 1)), 1)
         self._mixture = Mixture(field, data, thinned(members, count), workers)
         unexplained = weights_of(members) @ [own.ratio * own.mean.scale for own in members]
@@ -107,17 +109,11 @@ class LoneField(Latent):
         return volume, *self._mixture.integral
 
     def describe(self) -> dict[str, str]:
-        field, data, members, outliers = self._fitted
+        field, data, members, _ = self._fitted
         weights, means = weights_of(members), [own.mean for own in members]
         effects = [(own.chances, own.coefficients[data.n_fixed :]) for own in means]
         words = field.describe(
             [own.setting for own in members], weights, np.tensordot(weights, effects, 1)
         )
-        if len(outliers):
-            farthest = outliers[np.argsort(-data.shape[outliers])]
-            where = listed([*map(place, self.space.points(self.places.states[farthest]))], 3)
-            words["Outliers"] = (
-                f"the map passes over {counted(len(outliers), 'station')} far from the values "
-                f"around: {where}"
-            )
+        words |= self.outliers.describe(self.space, self.places.states)
         return words | self.likelihood.describe() | self._fine_in_words(self._place_variance)

@@ -1,5 +1,6 @@
 """Choosing the simplest form of the survey model that the data call for."""
 
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from .designs import design_of
 from .latent import FlatLatent, Latent
 from .likelihoods.base import Start
 from .lone_field import LoneField, fields_for
+from .solvers.outliers import Outliers
 
 
 def fit_latent(
@@ -37,23 +39,27 @@ def fit_latent(
     level = float(design.means.mean()) * (likelihood.is_continuous and not space.absorbs)
     if flat is not None:
         return FlatLatent(space, places, likelihood.with_dispersion(0.0), flat), {}
-    if len(places.counts) == 1 and not (is_plain and space.absorbs):
-        why = "All rows are at one place"
-    elif is_plain and np.abs(design.means - level).max() <= 1e-9:
-        why = "All places have one mean"
-    else:
-        why = ""
-    if why:
+    places_differ = np.abs(design.means - level).max() > 1e-9
+    is_one_place = len(places.counts) == 1
+    if not places_differ if is_plain else is_one_place:
+        why = "All rows are at one place" if is_one_place else "All places have one mean"
         warn(f"{why}, so nothing can be fitted. The map is flat, and its sd is a guess.")
         if likelihood.is_continuous:
             likelihood = likelihood.with_dispersion(design.scatter.variance)
         return FlatLatent(space, places, likelihood, level), {}
+    lone_field = cache(
+        partial(LoneField, space, design, likelihood, observed.values, seed, workers)
+    )
     if is_plain:
-        return LoneField(space, design, likelihood, observed.values, seed, workers), {}
-    cells = Cells.of(places, columns, rows, observed)
+        return lone_field(), {}
+    outliers = Outliers(np.empty(0, dtype=int), np.ones(len(places.counts)))
+    if design.kind == "stations" and likelihood.is_continuous and places_differ:
+        outliers = lone_field().outliers
+    cells = Cells.of(places, columns, rows, observed, outliers.shape)
     field_for = fields_for(space, design, seed, workers)
     found = chosen(space, field_for, columns, cells, likelihood, seed, workers)
-    if is_normal and found.is_lone_field and np.abs(design.means - level).max() > 1e-9:
-        return LoneField(space, design, likelihood, observed.values, seed, workers), found.unused
+    if is_normal and found.is_lone_field and places_differ:
+        return lone_field(), found.unused
     terms, members = members_of(found, field_for, cells, seed, workers)
-    return AdditiveField(design, likelihood, cells, terms, members, seed, workers), found.unused
+    latent = AdditiveField(design, likelihood, cells, terms, members, outliers, seed, workers)
+    return latent, found.unused

@@ -20,6 +20,8 @@ class Cells(NamedTuple):
     """The cells, with their places and the rows in them."""
 
     places: States
+    #: The factor on each place's own variances, which is large for a station that stands apart.
+    shape: Vector
     place: Indices
     rows: Rows
     of_row: Indices
@@ -28,7 +30,9 @@ class Cells(NamedTuple):
     offsets: Vector
 
     @classmethod
-    def of(cls, places: Places, columns: Columns, rows: Rows, observed: Observed) -> Self:
+    def of(
+        cls, places: Places, columns: Columns, rows: Rows, observed: Observed, shape: Vector
+    ) -> Self:
         """Each has the mean of its rows' numbers."""
         for steps in _STEPS:
             cell = places.of_row
@@ -43,7 +47,9 @@ class Cells(NamedTuple):
             (*means.covariates.T, means.times), (*rows.covariates.T, rows.times), strict=True
         ):
             mean += np.bincount(cell, x - mean[cell]) / counts
-        return cls(places.states, places.of_row[first], means, cell, observed, np.log(rows.efforts))
+        return cls(
+            places.states, shape, places.of_row[first], means, cell, observed, np.log(rows.efforts)
+        )
 
     def only(self, cells: Indices) -> "Cells":
         """Some of them, given in rising order."""
@@ -51,10 +57,11 @@ class Cells(NamedTuple):
         rows = np.flatnonzero(np.isin(self.of_row, cells))
         return Cells(
             self.places[places],
+            self.shape[places],
             place,
             self.rows.only(cells),
             np.searchsorted(cells, self.of_row[rows]),
-            Observed(self.observed.values[rows], self.observed.sides[rows]),
+            Observed._make(column[rows] for column in self.observed),
             self.offsets[rows],
         )
 

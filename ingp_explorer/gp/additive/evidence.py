@@ -121,7 +121,7 @@ class Evidence:
         apart = variances[:, None] + variances - 2 * matrix
         apart.flat[:: len(apart) + 1] = np.inf
         roughness = float(np.median(apart.min(axis=1))) / unit
-        matrix = (matrix / unit)[place][:, place]
+        matrix = (matrix / unit).take(place, 0).take(place, 1)
         return Kernel(setting, matrix, missed[place] / unit, unit, roughness)
 
     def evaluate(
@@ -134,14 +134,15 @@ class Evidence:
     ) -> Evaluation:
         """Laplace's approximation, which is exact for normal data."""
         get, reach = partial(_or_zero, values), self._reach
+        shape = self.cells.shape[self.cells.place] * reach**2
         keys = [key for key in self.blocks if key in values]
         scaled = [self.blocks[key] * values[key] ** 0.5 for key in keys]
         features = np.hstack([self.blocks["constant"] * CONSTANT_VARIANCE**0.5, *scaled])
         covariance = features @ features.T
         covariance += values["lasting"] * lasting.matrix
-        own = values["lasting"] * lasting.missed + get("place") * reach**2
+        own = values["lasting"] * lasting.missed + get("place") * shape
         covariance[self._together] += own[self._together[0]]
-        covariance.flat[:: len(reach) + 1] += get("visit") * reach**2
+        covariance.flat[:: len(reach) + 1] += get("visit") * shape
         if changing:
             fading = np.exp(self._gaps / -values["time"])
             local, common = changing.matrix * fading, fading * reach * reach[:, None]
@@ -149,7 +150,7 @@ class Evidence:
             varying = values["changing"] * local + values["common"] * common
             covariance += varying
         solver, likelihood = CellSolver(covariance), self.likelihood_at(values)
-        mode = find_mode(partial(self.cells.terms, likelihood), solver, start, 1e-4)
+        mode = find_mode(partial(self.cells.terms, likelihood), solver, start, 1e-5)
 
         # The mode moves with the values, and the determinant with the mode.
         variances, alpha, inverse = solver.variances(), mode.weights, solver.inverse
@@ -180,9 +181,9 @@ class Evidence:
                 case "lasting":
                     return of_matrix(lasting.matrix) + of_places(lasting.missed)
                 case "place":
-                    return of_places(reach**2)
+                    return of_places(shape)
                 case "visit":
-                    return float(reach**2 @ (left * alpha - inverse.diagonal() / 2))
+                    return float(shape @ (left * alpha - inverse.diagonal() / 2))
                 case "changing" | "common":
                     return of_matrix(local if key == "changing" else common)
                 case "time":

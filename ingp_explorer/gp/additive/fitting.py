@@ -24,10 +24,12 @@ from .posterior import Member, Priors, Terms
 from .search import Fit, Search, searched, with_kernel
 
 #: Settings are searched on so many cells, and the values settled on up to the second number.
-_MOST_SEARCHED, _MOST_DENSE = 1200, 2400
+_MOST_SEARCHED, _MOST_DENSE = 1100, 2400
 #: The changing field has as many anchors as keep its functions to so many numbers.
-_MOST_ENTRIES, _FEWEST_ANCHORS = 20_000_000, 100
+_MOST_ENTRIES, _FEWEST_ANCHORS = 14_000_000, 100
 _MEMBERS = 16
+#: Data that are not normal take several solves for each variance tried, on up to so many cells.
+_MOST_REFITTED = 12_000
 #: The rounds of moment matching, for few cells and for many.
 _ROUNDS, _FEWER_ROUNDS = 5, 2
 
@@ -122,7 +124,7 @@ def _from_many(priors: Priors, cells: Cells, evidence: Evidence, fit: Fit) -> Me
 
     def solved(values: Values) -> tuple[Solver, Mode]:
         solver = priors.solver(setting, values)[0]
-        mode = find_mode(partial(cells.terms, evidence.likelihood_at(values)), solver, f, 1e-3)
+        mode = find_mode(partial(cells.terms, evidence.likelihood_at(values)), solver, f, 1e-2)
         f[:] = mode.f
         return solver, mode
 
@@ -130,7 +132,8 @@ def _from_many(priors: Priors, cells: Cells, evidence: Evidence, fit: Fit) -> Me
         solver, mode = solved(values | {key: value})
         return mode.height - solver.log_det / 2
 
-    for key in () if fit.changing else ("place", "dispersion", "lasting"):
+    is_cheap = len(cells.place) < _MOST_REFITTED or evidence.likelihood.is_normal(cells.observed)
+    for key in ("place", "dispersion", "lasting") if is_cheap and not fit.changing else ():
         if key in values:
             values[key] = _summit(partial(height, key), values[key])
     sites = _sites(cells, evidence.likelihood_at(values), *solved(values), _FEWER_ROUNDS)

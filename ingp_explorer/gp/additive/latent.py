@@ -12,6 +12,7 @@ from ..designs import Design
 from ..latent import Latent
 from ..likelihoods.base import Likelihood
 from ..likelihoods.laplace import Sites
+from ..solvers.outliers import Outliers
 from .cells import Cells
 from .effects import Estimate
 from .posterior import Member, Posterior, Terms
@@ -30,11 +31,12 @@ class AdditiveField(Latent):
         cells: Cells,
         terms: Terms,
         members: Sequence[Member],
+        outliers: Outliers,
         seed: int,
         workers: Workers,
     ) -> None:
         self.space, self.places, self._workers = terms.mean.space, design.places, workers
-        self._cells, self._terms, self._members = cells, terms, members
+        self._cells, self._terms, self._members, self._outliers = cells, terms, members, outliers
         self.changing, self._posterior = terms.changing, Posterior(terms, cells, members, workers)
         dispersion = sum(member.share * member.values.get("dispersion", 0) for member in members)
         self.likelihood = likelihood.with_dispersion(dispersion)
@@ -134,6 +136,7 @@ class AdditiveField(Latent):
             chances[np.argmax(sizes * sizes.sum())] = 1
         settings, _, _, shares = zip(*self._members, strict=True)
         words = field.describe(settings, np.array(shares), np.array([chances, sizes]))
+        words |= self._outliers.describe(self.space, self.places.states)
         return words | self.likelihood.describe() | self._fine_in_words(posterior.nugget)
 
     @property

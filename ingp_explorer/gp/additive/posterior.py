@@ -53,8 +53,9 @@ class Priors:
 
     def __init__(self, terms: Terms, cells: Cells) -> None:
         self._field, self._place = terms.mean.field, cells.place
-        self._basis, self._reach = self._field.basis(cells.places), terms.mean.reach(cells.places)
-        basis, reach = self._basis[cells.place], self._reach[cells.place]
+        self._basis, reach = self._field.basis(cells.places), terms.mean.reach(cells.places)
+        self._shape = cells.shape * reach**2
+        basis, reach = self._basis[cells.place], reach[cells.place]
         blocks = terms.mean.blocks(basis, cells.places[cells.place], cells.rows)
         self._keys = [key for key in terms.keys for _ in blocks[key].T]
         self._functions, self._rest = np.hstack([blocks[key] for key in terms.keys]), 0 * reach
@@ -69,15 +70,15 @@ class Priors:
         precision, scale = self._field.precision(setting), values["lasting"]
         variances = np.ones(self._functions.shape[1])
         variances[: len(self._keys)] = [values.get(key, CONSTANT_VARIANCE) for key in self._keys]
-        missed, squares = scale * precision.missed, self._reach**2
+        missed, shape = scale * precision.missed, self._shape
         prior = Prior(
             precision.matrix / scale,
             self._basis,
             self._place,
             self._functions,
-            missed_at(self._basis, missed) + values.get("place", 0) * squares,
+            missed_at(self._basis, missed) + values.get("place", 0) * shape,
             variances,
-            self._rest + values.get("visit", 0) * squares[self._place],
+            self._rest + values.get("visit", 0) * shape[self._place],
         )
         return BorderedSolver(prior), missed
 

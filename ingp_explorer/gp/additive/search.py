@@ -24,7 +24,7 @@ _PRIORS = {
 }
 _OTHER_PRIOR = (0.02, 3.0)
 #: A covariate must add so much to the log marginal likelihood, and the dates the second number.
-_WORTH_KEEPING, _WORTH_DATES = 1.5, 2.5
+_WORTH_KEEPING, _WORTH_DATES = 1.5, 4.0
 #: A variance for places or for visits is fitted if so many of those are repeats.
 _REPEATS = 5
 #: What is this far below the greatest log likelihood is not followed further.
@@ -60,7 +60,8 @@ class Search:
         keys: list[Hashable] = ["lasting", *(key for key in evidence.blocks if key != "constant")]
         keys += ["dispersion"] * bool(evidence.likelihood.dispersion)
         keys += ["place"] * (n_rows - n_places >= _REPEATS)
-        keys += ["visit"] * (min(n_rows - n_cells, n_cells - n_places) >= _REPEATS)
+        is_told = n_rows - n_cells >= _REPEATS or bool(np.ptp(cells.shape))
+        keys += ["visit"] * (is_told and n_cells - n_places >= _REPEATS)
         keys += _IN_TIME if (has_dates := bool(np.ptp(cells.rows.times))) else ()
         start, *others = evidence.field.starts()
         kernel = evidence.kernel(start)

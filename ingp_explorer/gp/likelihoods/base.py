@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -26,6 +26,13 @@ class Observed(NamedTuple):
     values: Vector
     #: −1 where all that is known is that a value lies below that number, 1 if above, and else 0.
     sides: Indices
+    #: How far beyond that number it can lie.
+    depths: Vector
+
+    @classmethod
+    def of(cls, values: Vector, sides: Any = 0, depths: Any = np.inf) -> Self:
+        """By default they are known exactly."""
+        return cls(values, *(np.broadcast_to(own, len(values)) for own in (sides, depths)))
 
 
 class Start(NamedTuple):

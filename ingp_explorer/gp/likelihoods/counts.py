@@ -30,7 +30,7 @@ class Discrete(Likelihood):
 
     def log_density(self, y: Vector, mean: Vector, variance: Vector) -> Vector:
         is_possible = (y >= 0) & (y == np.round(y)) & (y <= self._largest)
-        observed = Observed(np.where(is_possible, y, 0), np.zeros(len(y), dtype=int))
+        observed = Observed.of(np.where(is_possible, y, 0))
         f, variance = mean, np.maximum(variance, 1e-12)
         for _ in range(50):  # The nodes are put around the peak, which a large count makes narrow.
             _, slope, curvature = self.terms(observed, f)
@@ -94,7 +94,7 @@ class NegativeBinomial(Discrete):
         if not y.any():
             warn("Every count is 0, so nothing can be fitted. The map is flat, and its sd a guess.")
         scaling = Scaling(math.log(max(y.sum(), 0.3) / efforts.sum()), 1.0, True)
-        return Start(cls(scaling, 0.5), Observed(y, 0 * below), None if y.any() else 0.0)
+        return Start(cls(scaling, 0.5), Observed.of(y), None if y.any() else 0.0)
 
     @property
     def noise(self) -> float:
@@ -144,7 +144,7 @@ class Bernoulli(Discrete):
                 "its sd is a guess."
             )
         scaling = Scaling(float(special.logit((y.sum() + 0.3) / (len(y) + 0.6))), 1.0, False)
-        return Start(cls(scaling, 0.0), Observed(y, 0 * below), 0.0 if is_flat else None)
+        return Start(cls(scaling, 0.0), Observed.of(y), 0.0 if is_flat else None)
 
     @property
     def noise(self) -> float:

@@ -61,7 +61,7 @@ class Mode(NamedTuple):
 
 
 def find_mode(
-    terms: Callable[[Vector], Terms], solver: Solver, start: Vector, tolerance: float = 1e-7
+    terms: Callable[[Vector], Terms], solver: Solver, start: Vector, tolerance: float = 1e-9
 ) -> Mode:
     """Newton's method, which halves a step until it gains. Normal data need one step."""
     weights: Vector = np.zeros(len(start))
@@ -78,13 +78,13 @@ def find_mode(
         for _ in range(_MOST_HALVINGS):
             here = terms(new_f)
             height = float(here.log_density.sum() - new_weights @ new_f / 2)
-            if height >= reached - tolerance:
+            if height >= reached - 1e-9 * abs(height):
                 break
             new_f, new_weights, is_whole_step = (f + new_f) / 2, (weights + new_weights) / 2, False
         f, weights, reached = new_f, new_weights, height
         # The determinant is that of the sites, so their curvature must have settled too.
         drift = np.maximum(here.curvature, _LEAST_CURVATURE) - precisions
-        if is_whole_step and np.max(drift**2 / (precisions + 0.1) ** 2) < tolerance:
+        if is_whole_step and np.mean(drift**2 / (precisions + 0.1) ** 2) < tolerance:
             break
     return Mode(f, weights, sites, reached)
 

@@ -21,6 +21,9 @@ from .scaling import Scaling
 _LOG_ROOT = math.log(2 * math.pi) / 2
 #: If every row is at one bound, f is guessed to be so many sds beyond it.
 _BEYOND = 3.0
+#: A non-detect's reading lies within so many limits below its limit, as a blank reads about 0.
+#: Without this floor, f sinks far below 0 among non-detects, and the map claims that there is none.
+_DEPTH = 3.0
 
 
 @dataclass(frozen=True)
@@ -51,10 +54,12 @@ class Normal(Likelihood):
             scaling = Scaling(
                 *((math.log(half), 0.3) if cls.is_log else (half, half / 3)), cls.is_log
             )
-            return Start(cls(scaling, 0.0, bounds), Observed(np.zeros(len(y)), sides), 0.0)
+            return Start(cls(scaling, 0.0, bounds), Observed.of(np.zeros(len(y)), sides), 0.0)
         scaling, z = Scaling.of(y, cls.is_log, centred=not absorbs)
         flat = None if z.any() else _BEYOND * float(sides[0])
-        return Start(cls(scaling, 0.05, bounds, absorbs), Observed(z, sides), flat)
+        has_floor = below & (y > bounds[0]) & (not cls.is_log)
+        depths = np.where(has_floor, _DEPTH * (y - bounds[0]) / scaling.scale, np.inf)
+        return Start(cls(scaling, 0.05, bounds, absorbs), Observed(z, sides, depths), flat)
 
     @property
     def is_linear(self) -> bool:
@@ -68,7 +73,7 @@ class Normal(Likelihood):
         return _terms(observed, f, np.full(len(f), math.sqrt(self.dispersion)))
 
     def expected(self, f: Matrix) -> Matrix:
-        return self.mean(f, np.zeros(1))
+        return self.scaling.values(f) if self.is_linear else self.mean(f, np.zeros(1))
 
     def mean(self, mean: Matrix, variance: Vector) -> Matrix:
         offset, scale, _ = self.scaling
@@ -97,7 +102,7 @@ class Normal(Likelihood):
         (low, high), (offset, scale, _) = self.bounds, self.scaling
         is_possible = (low <= y) & (y <= high) & ((y > 0) | (not self.is_log))
         linked = self._linked(np.where(is_possible, y, 1))
-        observed = Observed((linked - offset) / scale, np.where(y <= low, -1, y >= high))
+        observed = Observed.of((linked - offset) / scale, np.where(y <= low, -1, y >= high))
         heights = _terms(observed, mean, np.sqrt(variance + self.dispersion)).log_density
         heights -= (observed.sides == 0) * (math.log(scale) + self.is_log * linked)
         return np.where(is_possible, heights, -np.inf)
@@ -135,10 +140,20 @@ def _terms(observed: Observed, f: Vector, sd: Vector) -> Terms:
     z = (observed.values - f) / sd
     heights, slopes, curvatures = -(z**2) / 2 - _LOG_ROOT - np.log(sd), z / sd, 1 / sd**2
     if len(rows := np.flatnonzero(observed.sides)):
-        sides = observed.sides[rows]
-        z = -sides * z[rows]
-        heights[rows] = special.log_ndtr(z)
-        hazard = math.sqrt(2 / math.pi) / special.erfcx(-z / math.sqrt(2))
-        slopes[rows] = sides * hazard / sd[rows]
-        curvatures[rows] *= np.clip(hazard * (z + hazard), 0, 1)
+        # Φ(near) − Φ(far), seen from the end of the interval that is nearer to f.
+        sides, width = observed.sides[rows], observed.depths[rows] / sd[rows]
+        near = -sides * z[rows]
+        is_past = near > width / 2
+        near, sides = np.where(is_past, width - near, near), np.where(is_past, -sides, sides)
+        far = np.maximum(near - width, np.minimum(2 * near, 0) - 40)
+        beyond = np.exp(special.log_ndtr(far) - special.log_ndtr(near))
+        heights[rows] = special.log_ndtr(near) + np.log1p(-beyond)
+        inner, outer = _hazard(near) / (1 - beyond), _hazard(far) * beyond / (1 - beyond)
+        slopes[rows] = sides * (inner - outer) / sd[rows]
+        curvatures[rows] *= np.clip((inner - outer) ** 2 + near * inner - far * outer, 0, 1)
     return Terms(heights, slopes, curvatures)
+
+
+def _hazard(z: Vector) -> Vector:
+    """φ(z) / Φ(z)."""
+    return math.sqrt(2 / math.pi) / special.erfcx(-z / math.sqrt(2))

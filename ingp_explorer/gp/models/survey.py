@@ -261,7 +261,8 @@ class SurveyGP(Model):
         rows_at = self._columns.for_map(self._space, columns)
         surveyed = surveyed_part(self._space, self._places.states, "total")
         is_dated = self._columns.calendar is not None
-        return totals_of(self._latent, surveyed, rows_at, times, is_dated, self._seed)
+        with threadpool_limits(1, "blas"):
+            return totals_of(self._latent, surveyed, rows_at, times, is_dated, self._seed)
 
 
 def _level(level: float) -> float:

@@ -7,11 +7,14 @@ variational EM, whose bound on the marginal likelihood says whether they are wor
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from ...arrays import States, Vector
+from ...arrays import Indices, States, Vector
+from ...errors import counted, listed, place
+from ...spaces.base import Space
 from ...tasks import Workers
 from ..kernels.field import Field
 from .averaging import Data, Member, likeliest, weigh
@@ -20,6 +23,21 @@ from .mixture import Mixture
 _DOF, _ROUNDS = 3, 6
 #: The gain in log likelihood that it takes to set stations aside.
 _CLEAR_GAIN = 3.0
+
+
+class Outliers(NamedTuple):
+    """The places that stand apart, and the factor on every place's own variance."""
+
+    places: Indices
+    shape: Vector
+
+    def describe(self, space: Space, states: States) -> dict[str, str]:
+        """Where the farthest are, if there are any."""
+        if not len(farthest := self.places[np.argsort(-self.shape[self.places])]):
+            return {}
+        where = listed([*map(place, space.points(states[farthest]))], 3)
+        stations = counted(len(farthest), "station")
+        return {"Outliers": f"the map passes over {stations} far from the values around: {where}"}
 
 
 def heavy_tailed(
