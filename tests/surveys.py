@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 from sklearn.base import clone
 
 import ingp_explorer as ingp
@@ -92,3 +93,88 @@ def tracks(region, n_tracks=9):
     X = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
     X = X[region.contains(X)]
     return X, depth(X) + np.random.default_rng(0).normal(0, 0.02, len(X)), depth
+
+
+def monthly(region, n_stations=42, n_dates=24, time=60.0, seed=0):
+    """Stations visited every 30 days, and f: it lasts, changes with a time scale, and has seasons.
+
+    `depth` adds a hump and `gear` adds 0, 0.5 or -0.5. `junk` adds nothing.
+    """
+    rng, stations = np.random.default_rng(seed), region.sample(n_stations, seed)
+    k = ingp.heat_kernel(region)(stations, t=region.volume / 15)
+    sizes, vectors = np.linalg.eigh(k / k.diagonal().mean())
+    fields = vectors * np.sqrt(np.maximum(sizes, 0)) @ rng.normal(size=(n_stations, n_dates + 1))
+    kept, days = np.exp(-30 / time), 30 * np.arange(n_dates)
+    for i in range(2, n_dates + 1):
+        fields[:, i] = kept * fields[:, i - 1] + np.sqrt(1 - kept**2) * fields[:, i]
+    f = 0.7 * fields[:, :1] + 0.6 * fields[:, 1:] + 0.5 * np.sin(2 * np.pi * days / 365.25)
+    table = pd.DataFrame(np.repeat(stations, n_dates, axis=0), columns=["x", "y"])
+    table["station"] = np.repeat(np.arange(n_stations), n_dates)
+    table["date"] = np.datetime64("2031-01-15") + np.tile(days, n_stations)
+    table["depth"], table["junk"] = rng.uniform(0, 10, len(table)), rng.normal(size=len(table))
+    table["gear"] = rng.choice(list(GEARS), len(table))
+    table["effort"] = rng.uniform(0.5, 2, len(table))
+    return table, f.ravel() + hump(table["depth"].to_numpy()) + table["gear"].map(GEARS).to_numpy()
+
+
+GEARS = {"net": 0.0, "trap": 0.5, "trawl": -0.5}
+
+
+def hump(depth):
+    return np.sin(depth * np.pi / 10)
+
+
+def measured(likelihood, f, effort, seed=0):
+    """Values of a likelihood, given f. The dispersions are 0.3² and 0.25."""
+    rng = np.random.default_rng(seed)
+    if likelihood == "bernoulli":
+        return (rng.random(len(f)) < special.expit(2 * f - 1)).astype(float)
+    if likelihood == "negative_binomial":
+        return rng.poisson(np.asarray(effort) * np.exp(f) * rng.gamma(4, 1 / 4, len(f)))
+    y = f + rng.normal(0, 0.3, len(f))
+    return np.exp(y) if likelihood == "lognormal" else y
+
+
+def randomised_transform(gp, X, y, rng):
+    """For whole numbers, a draw between the chances of less and of no more. It is to be uniform."""
+    below, values = np.zeros(len(y)), np.arange(int(y.max()) + 1)
+    rows, less = np.nonzero(values < y[:, None])
+    np.add.at(below, rows, np.exp(gp.log_density(X.iloc[rows], values[less])))
+    return below + rng.random(len(y)) * np.exp(gp.log_density(X, y))
+
+
+#: The model's options, the score, and the best of mgcv's and gstat's on the same folds.
+WITH_COLUMNS = {
+    "meuse": ({"covariates": ["dist", "elev", "ffreq"]}, "RMSE", 0.304),
+    "mackerel": (
+        {
+            "likelihood": "negative_binomial",
+            "effort": "effort",
+            "covariates": ["depth", "cdist", "temp"],
+        },
+        "mean −log probability",
+        2.482,
+    ),
+    "pcod": (
+        {"likelihood": "bernoulli", "covariates": ["depth"], "date": "year"},
+        "mean −log probability",
+        0.456,
+    ),
+}
+
+
+def survey_with_columns(name):
+    table = pd.read_csv(SHARED / "data/surveys" / name / "data.csv", dtype={"ffreq": str})
+    survey = real_survey(name)
+    return survey.space, table, survey.y, WITH_COLUMNS[name][0]
+
+
+def scored_with_columns(name):
+    region, table, y, options = survey_with_columns(name)
+    errors, heights = np.empty((2, len(y)))
+    for fold in range(5):
+        test = table["fold"].to_numpy() == fold
+        gp = ingp.SurveyGP(region, **options).fit(table[~test], y[~test])
+        errors[test] = gp.predict(table[test]) - y[test]
+        heights[test] = gp.log_density(table[test], y[test])
+    return np.sqrt(np.mean(errors**2)) if WITH_COLUMNS[name][1] == "RMSE" else -heights.mean()

@@ -1,0 +1,105 @@
+"""The likelihoods against SciPy's distributions, and Laplace's approximation against quadrature."""
+
+import numpy as np
+import pytest
+from scipy import integrate, special, stats
+
+from ingp_explorer.gp.additive.evidence import CellSolver
+from ingp_explorer.gp.likelihoods.base import Observed
+from ingp_explorer.gp.likelihoods.counts import Bernoulli, NegativeBinomial
+from ingp_explorer.gp.likelihoods.laplace import find_mode, matched
+from ingp_explorer.gp.likelihoods.measurements import Lognormal, Normal
+from ingp_explorer.gp.likelihoods.scaling import Scaling
+
+PLAIN, LOG = Scaling(0.0, 1.0, False), Scaling(0.0, 1.0, True)
+#: A likelihood, three observations, and the same likelihood from SciPy.
+CASES = {
+    "presence": (
+        Bernoulli(PLAIN, 0.0),
+        Observed.of(np.array([1.0, 0, 1])),
+        lambda y, f: stats.bernoulli.logpmf(y, special.expit(f)),
+    ),
+    "counts": (
+        NegativeBinomial(LOG, 0.25),
+        Observed.of(np.array([0.0, 3, 11])),
+        lambda y, f: stats.nbinom.logpmf(y, 4, 4 / (4 + np.exp(f))),
+    ),
+    "at a bound": (
+        Normal(PLAIN, 0.25),
+        Observed.of(np.array([0.3, 0.1, -0.2]), -1),
+        lambda y, f: stats.norm.logcdf(y, f, 0.5),
+    ),
+    "non-detects": (
+        Normal(PLAIN, 0.25),
+        Observed.of(np.array([0.3, 0.1, -0.2]), -1, 1.5),
+        lambda y, f: np.log(stats.norm.cdf(y, f, 0.5) - stats.norm.cdf(y - 1.5, f, 0.5) + 1e-300),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("at", [-2.5, -0.4, 0.0, 2.0])
+def test_the_terms_are_scipys_log_density_and_its_derivatives(name, at):
+    likelihood, observed, theirs = CASES[name]
+    below, here, above = (theirs(observed.values, at + step) for step in (-1e-3, 0, 1e-3))
+    ours = likelihood.terms(observed, np.full(3, at))
+    assert ours.log_density == pytest.approx(here, abs=1e-4)
+    assert ours.slope == pytest.approx((above - below) / 2e-3, abs=1e-3)
+    assert ours.curvature == pytest.approx((2 * here - above - below) / 1e-6, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_approximation_agrees_with_quadrature(name):
+    likelihood, observed, theirs = CASES[name]
+    covariance = np.array([[1, 0.6, 0.2], [0.6, 1, 0.5], [0.2, 0.5, 1]])
+    axis = np.linspace(-5, 5, 61)
+    f = np.stack(np.meshgrid(axis, axis, axis), axis=-1).reshape(-1, 3)
+    heights = theirs(observed.values, f).sum(axis=1)
+    heights += stats.multivariate_normal(cov=covariance).logpdf(f) + 3 * np.log(axis[1] - axis[0])
+    mean = special.softmax(heights) @ f
+    sd = np.sqrt(special.softmax(heights) @ (f - mean) ** 2)
+
+    def terms(f):
+        return likelihood.terms(observed, f)
+
+    solver = CellSolver(covariance)
+    mode = find_mode(terms, solver, np.zeros(3))
+    assert mode.height - solver.log_det / 2 == pytest.approx(special.logsumexp(heights), abs=0.1)
+    assert solver.condition(matched(terms, solver, mode, 5))[0] == pytest.approx(mean, abs=0.01)
+    assert np.sqrt(solver.variances()) == pytest.approx(sd, rel=0.03)
+
+
+def test_the_mode_is_found_from_a_start_that_is_far_off():
+    likelihood, observed, _ = CASES["counts"]
+    near, far = (
+        find_mode(lambda f: likelihood.terms(observed, f), CellSolver(25 * np.eye(3)), start).f
+        for start in (np.zeros(3), np.array([30.0, -30, 30]))
+    )
+    assert far == pytest.approx(near, abs=1e-3)
+
+
+@pytest.mark.parametrize(("mean", "variance"), [(-2, 0.5), (1, 2), (6, 0.3)])
+def test_the_probabilities_of_counts_give_their_mean_and_interval(mean, variance):
+    likelihood, y = NegativeBinomial(LOG, 0.02), np.arange(30_000.0)
+    chances = np.exp(likelihood.log_density(y, mean + 0 * y, variance + 0 * y))
+    f = np.array([mean]), np.array([variance])
+    assert chances.sum() == pytest.approx(1, abs=1e-3)
+    assert chances @ y == pytest.approx(likelihood.moments(*f)[0][0], rel=0.01)
+    ends = np.searchsorted(np.cumsum(chances), [0.05, 0.95])
+    assert np.ravel(likelihood.interval(*f, 0.9)) == pytest.approx(ends, rel=0.01)
+
+
+@pytest.mark.parametrize(("kind", "scaling"), [(Normal, PLAIN), (Lognormal, LOG)])
+def test_bounded_values_are_those_of_clipped_draws(kind, scaling):
+    likelihood = kind(scaling, 0.16, (0.5, 2.0))
+    f, noise = np.random.default_rng(0).normal([[0.4], [0]], [[0.7], [0.4]], (2, 400_000))
+    y, at = np.clip(scaling.values(f + noise), 0.5, 2), (np.array([0.4]), np.array([0.49]))
+    mean, variance = likelihood.moments(*at)
+    assert [mean[0], variance[0]] == pytest.approx([y.mean(), likelihood.expected(f).var()], 0.01)
+
+    def density(value):
+        return np.exp(likelihood.log_density(np.array([value]), *at))[0]
+
+    assert [density(0.5), density(2.0)] == pytest.approx([np.mean(y == 0.5), np.mean(y == 2)], 0.03)
+    assert density(0.5) + integrate.quad(density, 0.5, 2)[0] + density(2.0) == pytest.approx(1)
+    assert density(0.4) == density(2.1) == 0
