@@ -6,14 +6,14 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from .brownian.normals import normals, seeded_lanes
 from .brownian.walk import follow
 from .heat import heat_kernel
 from .heat.moments import moments
+from .normals import normals, seeded_lanes
 from .spaces import Sphere
-from .spaces.planar.finder import TriangleFinder
-from .spaces.planar.triangles import triangulate
-from .spaces.planar.walls import build_walls
+from .spaces.region.finder import TriangleFinder
+from .spaces.region.triangles import triangulate
+from .spaces.region.walls import build_walls
 from .tasks import stream
 
 

@@ -1,5 +1,5 @@
 """A space that is learned from a cloud of points."""
 
-from .cloud import PointCloud
+from .space import PointCloud
 
 __all__ = ["PointCloud"]

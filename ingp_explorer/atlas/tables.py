@@ -13,10 +13,10 @@ import sklearn
 from scipy import ndimage, sparse
 
 from ..arrays import Indices, Mask, Matrix, States, Vector
-from ..spaces.charts.patches import Cells
-from ..spaces.charts.sheets import Sheets
+from ..spaces.surface.patches import Cells
 from ..tasks import checkpoint
 from .edges import Edging, Triangulation
+from .sheets import Sheets
 
 #: By dimension: about how many cells an atlas owns, and the fewest that span one spacing.
 _CELLS, _FEWEST_ACROSS = {1: 2400, 2: 10_000, 3: 20_000}, {1: 3.0, 2: 2.2, 3: 1.5}

@@ -10,10 +10,10 @@ import numpy as np
 from ..arrays import Mask, Matrix, States, Vector
 from ..checks import finite_rows, one_of
 from ..errors import InputError
+from ..normals import normals, seeded_lanes
 from ..spaces.base import Space
 from ..spaces.euclidean import OpenGround
 from ..tasks import checkpoint
-from .normals import normals, seeded_lanes
 
 #: Paths are walked in chunks of this many, each with a random stream of its own.
 CHUNK = 2048

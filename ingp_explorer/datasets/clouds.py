@@ -10,7 +10,7 @@ from scipy.special import expit
 from ..arrays import Matrix, Points, Vector
 from ..atlas import PointCloud
 from ..checks import as_points
-from ..spaces.charts.chart import lattice
+from ..spaces.surface.chart import lattice
 from .aral import aral_sea
 from .example import Example, Truth
 from .surfaces import torus

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Points, Vector
 from ..checks import as_points
 from ..spaces import BoundedSpace, Region, Solid
-from ..spaces.charts.chart import lattice
+from ..spaces.surface.chart import lattice
 from .example import Example, observed
 
 

@@ -9,7 +9,7 @@ from skfem.helpers import dot, grad, mul
 
 from ..arrays import Indices, Mask, States
 from ..spaces import Region, Surface
-from ..spaces.planar.finder import TriangleFinder
+from ..spaces.region.finder import TriangleFinder
 from .galerkin import Galerkin, Modes
 from .spectral import BasisKernel
 

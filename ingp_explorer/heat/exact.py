@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Indices, Matrix, States, Vector
 from ..errors import InputError
 from ..spaces import Euclidean, Region, Sphere, Surface, SwissRoll
-from ..spaces.prism import Prism
+from ..spaces.prism.space import Prism
 from .elements import ElementKernel
 from .galerkin import Modes
 from .kernel import HeatKernel

@@ -13,10 +13,10 @@ from scipy.spatial import KDTree
 from ..arrays import Indices, Mask, Matrix, States, Vector
 from ..spaces import Region
 from ..spaces.base import Mesh
-from ..spaces.planar.finder import TriangleFinder
-from ..spaces.planar.simplify import simplified
-from ..spaces.planar.triangles import mesh_through, shared_sides, sides_of, unpinched
-from ..spaces.planar.walls import Walls, build_walls, distances_to, in_water, near_water
+from ..spaces.region.finder import TriangleFinder
+from ..spaces.region.simplify import simplified
+from ..spaces.region.triangles import mesh_through, shared_sides, sides_of, unpinched
+from ..spaces.region.walls import Walls, build_walls, distances_to, in_water, near_water
 from ..tasks import checkpoint
 from .spectral import solved
 

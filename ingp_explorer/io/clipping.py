@@ -8,7 +8,7 @@ import shapely
 from ..arrays import Points, Vector
 from ..checks import require_finite
 from ..errors import place, warn
-from ..spaces.planar.polygons import crosses_date_line, eastward
+from ..spaces.region.polygons import crosses_date_line, eastward
 
 
 def clipped(polygons: list[Any], box: Vector, in_degrees: bool) -> list[tuple[int, Any]]:

@@ -9,7 +9,7 @@ from ..arrays import Mask, Points
 from ..checks import positive
 from ..errors import InputError, warn
 from ..spaces import Region
-from ..spaces.planar.walls import distances_to
+from ..spaces.region.walls import distances_to
 from .rasters import Grid, Pixels
 
 _MOST_LEVELS = 1000

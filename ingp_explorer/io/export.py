@@ -17,7 +17,7 @@ import shapely
 from ..arrays import Matrix, Points, Vector
 from ..errors import InputError
 from ..spaces import Region
-from ..spaces.planar.projection import LON_LAT
+from ..spaces.region.projection import LON_LAT
 
 #: No place on Earth, in a form that GIS programs understand too.
 PLANE = 'LOCAL_CS["plane",UNIT["metre",1]]'

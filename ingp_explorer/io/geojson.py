@@ -6,7 +6,7 @@ from typing import Any
 
 from shapely.errors import ShapelyError
 
-from ..spaces.planar.polygons import from_mapping
+from ..spaces.region.polygons import from_mapping
 from .layers import Layer, fields_of, layer_of, require_size
 from .sources import Source
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Indices, Matrix
 from ..checks import LARGEST
 from ..errors import InputError
-from ..spaces.spatial.meshes import require_few_faces
+from ..spaces.solid.meshes import require_few_faces
 from .faces import Polygons, triangulated
 from .ply import ply_polygons
 from .sources import Source

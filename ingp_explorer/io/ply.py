@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Indices, Vector
-from ..spaces.spatial.meshes import require_few_faces
+from ..spaces.solid.meshes import require_few_faces
 from .faces import Polygons
 
 #: Each type's code, which NumPy and `struct` share.

@@ -13,7 +13,7 @@ from ..arrays import Points, Vector
 from ..checks import one_of, require_finite
 from ..errors import InputError, counted, place, warn
 from ..spaces import Region
-from ..spaces.planar.polygons import (
+from ..spaces.region.polygons import (
     MOST_VERTICES,
     crosses_date_line,
     eastward,
@@ -21,7 +21,7 @@ from ..spaces.planar.polygons import (
     water_within,
     without_empties,
 )
-from ..spaces.planar.projection import convert, parse_crs
+from ..spaces.region.projection import convert, parse_crs
 from .clipping import clipped
 from .conditions import Where, matching
 from .formats import Content, chosen_layer, read_content, read_layers

@@ -10,12 +10,12 @@ from ..arrays import Matrix, States, Vector
 from ..io.contours import contours_of
 from ..io.rasters import Grid, Pixels
 from ..spaces import Region
-from ..spaces.planar.projection import convert
+from ..spaces.display import DisplayMesh
+from ..spaces.region.projection import convert
 from . import layers
 from .colours import ColourScale
 from .frames import framed
 from .isolines import contour_step, isolines
-from .meshes import DisplayMesh
 from .picture import Picture
 from .viewport import View, Viewport, charted, region_viewport, web_mercator
 from .zbuffer import centres

@@ -9,9 +9,9 @@ import shapely
 
 from ..arrays import Matrix, Vector
 from ..spaces import Region
+from ..spaces.region.display import rings_of
 from .backends import holoviews, styled
 from .colours import INK, WATER, ColourScale
-from .meshes.region import rings_of
 from .viewport import Viewport, charted
 from .zbuffer import Bounds, centres
 

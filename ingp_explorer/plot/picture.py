@@ -9,9 +9,9 @@ from scipy import ndimage
 
 from ..arrays import Indices, Mask, Matrix, Vector
 from ..spaces import Region
+from ..spaces.display import DisplayMesh
 from . import layers
 from .colours import INK, PATH, WATER
-from .meshes import DisplayMesh
 from .viewport import View, Viewport, camera, mesh_viewport
 from .zbuffer import ZBuffer, rasterise
 

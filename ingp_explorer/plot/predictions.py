@@ -17,12 +17,12 @@ from ..grids import predict_grid
 from ..io.rasters import Grid, Pixels, grid_over
 from ..spaces import Region
 from ..spaces.base import BoundedSpace, as_bounded, surveyed_part
+from ..spaces.display import DisplayMesh
 from .backends import prepare_notebook
 from .colours import ColourScale
 from .fields import field_map, grid_map
 from .frames import side_by_side
 from .isolines import contour_step
-from .meshes import DisplayMesh
 from .sketches import mesh_for
 from .viewport import View, camera
 

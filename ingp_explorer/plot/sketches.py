@@ -12,11 +12,12 @@ from ..errors import InputError
 from ..frames import by_name
 from ..heat.kernel import HeatKernel
 from ..spaces.base import BoundedSpace, Space, as_bounded, as_space
+from ..spaces.display import DisplayMesh, MeshOptions
 from . import unbounded
 from .backends import prepare_notebook
 from .colours import ColourScale
 from .fields import field_map
-from .meshes import DisplayMesh, MeshOptions, display_mesh
+from .meshes import display_mesh
 from .viewport import View
 from .wording import duration
 

@@ -16,7 +16,7 @@ from ..heat import heat_kernel
 from ..heat.normal import normal_density
 from ..scenes.model_specs import require_affordable
 from ..spaces.base import Windows
-from .meshes import DisplayMesh
+from ..spaces.display import DisplayMesh
 from .resumable_paths import LEADERS, ResumablePaths
 
 #: The paths that are drawn have about so many vertices in all.

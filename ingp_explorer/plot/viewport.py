@@ -13,9 +13,8 @@ from ..arrays import Matrix, States
 from ..checks import finite_rows, numbers
 from ..errors import InputError
 from ..spaces import Region
-from ..spaces.planar.projection import convert
-from .meshes import DisplayMesh
-from .meshes.mesh import PITCH, YAW
+from ..spaces.display import PITCH, YAW, DisplayMesh
+from ..spaces.region.projection import convert
 from .zbuffer import Bounds
 
 #: Azimuth and elevation, in degrees.

@@ -9,7 +9,7 @@ import shapely
 from ..arrays import Matrix
 from ..errors import InputError
 from ..spaces import Region
-from ..spaces.planar.polygons import valid_water
+from ..spaces.region.polygons import valid_water
 
 #: A place in a region's working plane, or on the blank sheet.
 Vertex: TypeAlias = tuple[float, float]

@@ -13,7 +13,7 @@ from ..arrays import Matrix, Points
 from ..atlas import PointCloud
 from ..io.export import crs_name
 from ..spaces import BoundedSpace, Region, Solid, Sphere, Surface, SwissRoll, Torus
-from ..spaces.prism import Prism
+from ..spaces.prism.space import Prism
 
 Record = dict[str, Any]
 

@@ -2,10 +2,10 @@
 
 from .base import BoundedSpace, Space
 from .euclidean import Euclidean
-from .manifolds import Sphere, SwissRoll, Torus
-from .region import Region
-from .solid import Solid
-from .surface import Surface
+from .region.space import Region
+from .solid.space import Solid
+from .surface.manifolds import Sphere, SwissRoll, Torus
+from .surface.space import Surface
 
 __all__ = [
     "BoundedSpace",

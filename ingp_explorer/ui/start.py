@@ -8,8 +8,9 @@ from concurrent.futures import Future
 
 from threadpoolctl import threadpool_limits
 
-from ..plot.meshes import MeshOptions, display_mesh
+from ..plot.meshes import display_mesh
 from ..scenes.scene import Scene
+from ..spaces.display import MeshOptions
 from .runtime.compiling import with_help
 from .runtime.memory import share_pools
 from .session.ranges import suited

@@ -18,7 +18,7 @@ from ingp_explorer.gp.solvers.means import fit_mean
 from ingp_explorer.gp.solvers.mixture import Mixture
 from ingp_explorer.gp.solvers.weights import DenseSolver, ModalSolver, SparseSolver
 from ingp_explorer.heat.linear_elements import elements_around
-from ingp_explorer.spaces.planar.simplify import simplified
+from ingp_explorer.spaces.region.simplify import simplified
 from ingp_explorer.tasks import Workers
 from tests.shapes import HARD, slit
 

@@ -15,8 +15,9 @@ from PIL import Image
 import ingp_explorer as ingp
 from ingp_explorer.plot.fields import field_map
 from ingp_explorer.plot.figures import figure_bytes
-from ingp_explorer.plot.meshes import MeshOptions, display_mesh
+from ingp_explorer.plot.meshes import display_mesh
 from ingp_explorer.plot.predictions import predicted
+from ingp_explorer.spaces.display import MeshOptions
 
 
 def mesh_of(space):

@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from ingp_explorer import Region
-from ingp_explorer.spaces.planar.finder import TriangleFinder
+from ingp_explorer.spaces.region.finder import TriangleFinder
 from tests.shapes import HARD
 
 

@@ -10,7 +10,7 @@ from panel.viewable import Viewer
 from ...atlas import PointCloud
 from ...datasets.catalogue import CATALOGUE
 from ...spaces import Region, Solid
-from ...spaces.prism import Prism
+from ...spaces.prism.space import Prism
 from ..runtime.loop import when_loaded
 from ..session.session import Session
 from ..session.views import FOLDED, VIEWS

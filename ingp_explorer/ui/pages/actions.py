@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ...plot.meshes import DisplayMesh
+from ...spaces.display import DisplayMesh
 from ..session import edits
 from ..session.session import Session
 

@@ -8,11 +8,11 @@ import panel as pn
 
 from ...arrays import Indices, Matrix
 from ...atlas import PointCloud
+from ...atlas.display import shown_points
 from ...atlas.edges import MOST_DOUBT, Triangulation
 from ...brownian.walk import walk
 from ...errors import counted
-from ...plot.meshes import DisplayMesh
-from ...plot.meshes.cloud import shown_points
+from ...spaces.display import DisplayMesh
 from ...tasks import checkpoint, stream
 from ..controls.widgets import button, markup
 from ..session.edits import choose_example

@@ -8,9 +8,9 @@ import numpy as np
 from ...arrays import Matrix
 from ...errors import counted
 from ...gp.advice import verdict
-from ...plot.meshes import DisplayMesh
 from ...scenes.model_specs import COUNTED, EUCLIDEAN
 from ...scenes.scene import Scene
+from ...spaces.display import DisplayMesh
 from .comparison import fitted_scales
 
 

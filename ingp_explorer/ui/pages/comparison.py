@@ -9,10 +9,10 @@ from ...arrays import Vector
 from ...errors import counted
 from ...gp import Regressor
 from ...gp.advice import Validation, next_sample, validate, verdict
-from ...plot.meshes import DisplayMesh
 from ...plot.wording import duration, figure, length
 from ...scenes.model_specs import COUNTED, EUCLIDEAN, IN_GP, LONG_NAMES
 from ...scenes.scene import INVENTED, Scene
+from ...spaces.display import DisplayMesh
 
 _LEGENDS = {
     "mean": "posterior mean",

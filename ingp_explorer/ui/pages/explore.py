@@ -8,14 +8,14 @@ import numpy as np
 
 from ...cache import Cache
 from ...errors import counted, taking_notes
-from ...plot.meshes import DisplayMesh
-from ...plot.meshes.region import rings_of
 from ...plot.resumable_paths import ResumablePaths
 from ...plot.slices import CountedKernel, KernelSlice
 from ...plot.wording import duration
 from ...scenes import shore_edits
 from ...scenes.model_specs import COUNTED, ModelSpec
 from ...spaces import Region
+from ...spaces.display import DisplayMesh
+from ...spaces.region.display import rings_of
 from ..session.session import Session
 from . import class_maps, comparison
 from .page import MapPage, arguments_for

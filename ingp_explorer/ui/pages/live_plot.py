@@ -11,11 +11,12 @@ from ...checks import one_of
 from ...errors import InputError
 from ...plot.backends import holoviews
 from ...plot.fields import field_map
-from ...plot.meshes import DisplayMesh, display_mesh
+from ...plot.meshes import display_mesh
 from ...plot.predictions import predicted
 from ...plot.sketches import prepare_notebook
 from ...plot.slices import CountedKernel, KernelSlice
 from ...scenes.model_specs import COUNTED, TITLES, titles_for
+from ...spaces.display import DisplayMesh
 from ..runtime.loop import when_loaded
 from ..session.session import Session
 

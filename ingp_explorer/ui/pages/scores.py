@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
-from ...plot.meshes import DisplayMesh
 from ...plot.wording import figure
 from ...scenes.model_specs import ModelSpec
+from ...spaces.display import DisplayMesh
 from ..controls.widgets import markup, styled
 from ..session.session import Session
 from . import class_maps, comparison

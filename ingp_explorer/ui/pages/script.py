@@ -6,7 +6,7 @@ from typing import Any
 
 from ...datasets.catalogue import CATALOGUE
 from ...spaces import BoundedSpace, Region, Sphere, SwissRoll, Torus
-from ...spaces.prism import Prism
+from ...spaces.prism.space import Prism
 from ...tasks import chunks
 from ..session.session import Session
 

@@ -12,9 +12,9 @@ from ...gp import IntrinsicGP, IntrinsicGPClassifier
 from ...heat.cover import RADIUS
 from ...heat.distances import node_graph
 from ...heat.transfer import TransferKernel
-from ...plot.meshes.mesh import PITCH, YAW
 from ...scenes.scene import Scene
 from ...spaces.base import BoundedSpace
+from ...spaces.display import PITCH, YAW
 
 _PROBES_TRIED = 48
 

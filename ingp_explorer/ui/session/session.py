@@ -14,10 +14,11 @@ from param.parameterized import batch_call_watchers, resolve_ref, resolve_value
 
 from ...arrays import Vector
 from ...cache import Cache
-from ...plot.meshes import DisplayMesh, MeshOptions, display_mesh
+from ...plot.meshes import display_mesh
 from ...plot.resumable_paths import ResumablePaths
 from ...scenes.model_specs import IN_GP, ModelSpec, model_spec, titles_for
 from ...scenes.scene import Scene
+from ...spaces.display import DisplayMesh, MeshOptions
 from ..runtime.jobs import Jobs
 from ..runtime.loop import on_loop
 from .assignments import OF_SCENE, checked_probe, next_scene

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from ....plot.meshes import DisplayMesh
+from ....spaces.display import DisplayMesh
 from ...session.session import Session
 from . import draws, estimators, likelihood, modes, sample_paths, shore, sparse, window_error
 from .cards import Part

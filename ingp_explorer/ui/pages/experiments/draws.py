@@ -10,9 +10,9 @@ from ....gp.kernels.matern import Stationary
 from ....gp.kernels.modal import Modal
 from ....gp.models.regressor import square_root
 from ....heat.transfer import TransferKernel
-from ....plot.meshes import DisplayMesh
 from ....scenes.model_specs import EUCLIDEAN, IN_GP, ModelSpec
 from ....scenes.scene import Scene
+from ....spaces.display import DisplayMesh
 from ....tasks import stream
 from ...session.session import Session
 from .cards import Card, Part, field, require_values

@@ -11,8 +11,8 @@ from ....errors import counted, taking_notes
 from ....heat.cover import Cover
 from ....heat.transfer import TransferKernel
 from ....heat.window import WindowKernel
-from ....plot.meshes import DisplayMesh
 from ....plot.slices import HEADROOM, KernelSlice
+from ....spaces.display import DisplayMesh
 from ....tasks import checkpoint
 from ...session.session import Session
 from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, rule, series

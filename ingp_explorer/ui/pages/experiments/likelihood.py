@@ -7,11 +7,11 @@ import numpy as np
 
 from ....cache import Cache
 from ....errors import InputError, taking_notes
-from ....plot.meshes import DisplayMesh
 from ....plot.slices import HEADROOM, KernelSlice
 from ....plot.wording import duration
 from ....scenes.model_specs import EUCLIDEAN, IN_GP, ModelSpec
 from ....scenes.scene import Scene
+from ....spaces.display import DisplayMesh
 from ...session.ranges import Span
 from ...session.session import Session
 from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, require_values, rule, series

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ....heat.transfer import TransferKernel
-from ....plot.meshes import DisplayMesh
 from ....plot.wording import duration
+from ....spaces.display import DisplayMesh
 from ...session.session import Session
 from .cards import BLUE, Card, Part, axis, chart, field, series
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....arrays import Matrix, Vector
 from ....gp.sample_paths import DRAWN_ABOVE, conditional, sample_path, spectrum
-from ....plot.meshes import DisplayMesh
+from ....spaces.display import DisplayMesh
 from ....tasks import checkpoint, stream
 from ...session.session import Session
 from .cards import BLUE, GREEN, ORANGE, Card, Part, axis, chart, rule, series

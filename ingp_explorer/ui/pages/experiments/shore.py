@@ -5,8 +5,8 @@ import numpy as np
 from ....arrays import Indices, States, Vector
 from ....brownian.walk import CHUNK, walk
 from ....errors import InputError
-from ....plot.meshes import DisplayMesh
 from ....spaces.base import BoundedSpace, Windows
+from ....spaces.display import DisplayMesh
 from ....tasks import chunks, stream
 from ...session.ranges import Span
 from ...session.session import Session

@@ -9,10 +9,10 @@ import numpy as np
 
 from ....gp import SparseIntrinsicGP
 from ....gp.kernels.induced import spread_points
-from ....plot.meshes import DisplayMesh
 from ....plot.wording import figure
 from ....scenes.model_specs import IN_GP, ModelSpec
 from ....scenes.scene import Scene
+from ....spaces.display import DisplayMesh
 from ...session.session import Session
 from .cards import Card, Part, field, require_values
 

@@ -8,17 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from ..arrays import Indices, Matrix, Points, States, Vector
-from ..errors import InputError
-from ..tasks import checkpoint
-from .base import BoundedSpace, Quadrature, Windows, only
-from .euclidean import Balls
-from .prism import Prism
-from .region import Region
-from .spatial.hull import Hull, build_hull, in_solid, reaches
-from .spatial.meshes import closed_mesh
-from .spatial.nearest import nearest_inside
-from .spatial.overlaps import require_no_overlap
+from ...arrays import Indices, Matrix, Points, States, Vector
+from ...errors import InputError
+from ...tasks import checkpoint
+from ..base import BoundedSpace, Quadrature, Windows, only
+from ..euclidean import Balls
+from ..prism.space import Prism
+from ..region.space import Region
+from .hull import Hull, build_hull, in_solid, reaches
+from .meshes import closed_mesh
+from .nearest import nearest_inside
+from .overlaps import require_no_overlap
 
 _RAYS = 400
 #: Samples are drawn in the bounding box, so a solid must fill this share of it.

@@ -24,13 +24,13 @@ from ..checks import (
 )
 from ..errors import InputError, counted, listed, warn
 from ..spaces.base import BoundedSpace, Quadrature, Space, Windows, farthest_points
-from ..spaces.charts.patches import Patches
-from ..spaces.charts.sheets import Sheets
 from ..spaces.euclidean import Euclidean
+from ..spaces.surface.patches import Patches
 from ..tasks import stream
 from .edges import Edging, Triangulation, edging_for
 from .frames import Frame
 from .learning import MOST_DIMENSIONS, Atlas, learn_atlas
+from .sheets import Sheets
 from .tables import Tables
 
 _FEWEST_POINTS = 20

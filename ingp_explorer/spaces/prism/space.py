@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import Indices, Points, States, Vector
-from ..checks import positive
-from ..errors import InputError
-from .base import BoundedSpace, Quadrature, Windows, only
-from .planar.walls import Walls
-from .region import Region
+from ...arrays import Indices, Points, States, Vector
+from ...checks import positive
+from ...errors import InputError
+from ..base import BoundedSpace, Quadrature, Windows, only
+from ..region.space import Region
+from ..region.walls import Walls
 
 
 class Layer(NamedTuple):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Matrix, Vector
-from ..jit import compiled, piece
-from ..spaces.spatial.hull import Hull, Triple, dot, face_part, first_hit, moved
-from .walk import follow
+from ...arrays import Matrix, Vector
+from ...brownian.walk import follow
+from ...jit import compiled, piece
+from .hull import Hull, Triple, dot, face_part, first_hit, moved
 
 #: A step ends where it is after so many bounces. One that is still refused after so many draws is
 #: not taken.

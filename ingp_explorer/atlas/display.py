@@ -8,10 +8,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from ...arrays import Indices, Matrix, Points
-from ...atlas import PointCloud
-from ...checks import finite_rows
-from .mesh import MOST_DRAWN, Discs, DisplayMesh, Members, MeshOptions, build_mesh
+from ..arrays import Indices, Matrix, Points
+from ..checks import finite_rows
+from ..spaces.display import MOST_DRAWN, Discs, DisplayMesh, Members, MeshOptions, build_mesh
+from . import PointCloud
 
 _SMALLEST_PICTURE = 64
 

@@ -9,10 +9,10 @@ A place is a side, with the shares `a` of its apex and `c` of its end. The start
 
 import numpy as np
 
-from ..arrays import Matrix, Vector
-from ..jit import compiled, piece
-from ..spaces.charts.facets import Facets, facet_at
-from .walk import follow
+from ...arrays import Matrix, Vector
+from ...brownian.walk import follow
+from ...jit import compiled, piece
+from .facets import Facets, facet_at
 
 #: A step ends where it is after so many sides. One that is still refused after so many draws is
 #: not taken.

@@ -8,16 +8,16 @@ import math
 
 import numpy as np
 
-from ..arrays import Indices, Matrix, States, Vector
-from ..cache import Cache
-from ..jit import compiled, piece
-from ..spaces import Region
-from ..spaces.planar.nearby import Nearby, build_nearby, first_listed_hit, listed_cell
-from ..spaces.planar.walls import Walls, cell_of, clearance_at
-from ..tasks import checkpoint
-from .normals import LANES, Lanes, draw_pairs
-from .planar import bounced, reflected
-from .walk import sprinter
+from ...arrays import Indices, Matrix, States, Vector
+from ...brownian.walk import sprinter
+from ...cache import Cache
+from ...jit import compiled, piece
+from ...normals import LANES, Lanes, draw_pairs
+from ...tasks import checkpoint
+from .. import Region
+from .nearby import Nearby, build_nearby, first_listed_hit, listed_cell
+from .walker import bounced, reflected
+from .walls import Walls, cell_of, clearance_at
 
 #: The lists reach so many standard deviations. The rare longer step searches for itself.
 _REACH = 3.5

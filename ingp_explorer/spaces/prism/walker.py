@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Matrix, Vector
-from ..jit import compiled
-from ..spaces.prism import Layer
-from .walk import follow
+from ...arrays import Matrix, Vector
+from ...brownian.walk import follow
+from ...jit import compiled
+from .space import Layer
 
 _MOST_REDRAWS = 200
 

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from ...arrays import Indices, Matrix, States
-from ...spaces import BoundedSpace, Region
-from ...spaces.planar.triangles import quality_mesh
-from .mesh import DisplayMesh, MeshOptions, build_mesh
+from .. import BoundedSpace, Region
+from ..display import DisplayMesh, MeshOptions, build_mesh
+from .triangles import quality_mesh
 
 _TRIANGLES = 3200
 _MOST_CORNERS, _MOST_OUTLINE = 3000, 30_000

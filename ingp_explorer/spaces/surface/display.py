@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ...arrays import Matrix, States
-from ...spaces import Surface
-from ...spaces.charts.chart import lattice
-from ...spaces.charts.facets import grid_triangles
-from .mesh import DisplayMesh, MeshOptions, build_mesh
+from .. import Surface
+from ..display import DisplayMesh, MeshOptions, build_mesh
+from .chart import lattice
+from .facets import grid_triangles
 
 _CELLS = 2000
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..arrays import Indices, Matrix, States, Vector
-from ..jit import compiled, piece
-from ..spaces.planar.walls import Walls, clearance_at, edge_at, first_hit
-from .walk import follow
+from ...arrays import Indices, Matrix, States, Vector
+from ...brownian.walk import follow
+from ...jit import compiled, piece
+from .walls import Walls, clearance_at, edge_at, first_hit
 
 #: A step is cut to this many times the width of the region. By then its end is as good as random.
 _LONGEST_STEP = 50

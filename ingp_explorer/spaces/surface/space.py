@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ..arrays import Indices, Matrix, Points, States, Vector
-from ..checks import as_points
-from .base import BoundedSpace, Mesh, Quadrature, Windows
-from .charts.chart import Chart, Embedding, lattice
-from .charts.facets import Facets, grid_triangles
-from .charts.patches import Patches
-from .charts.tabulation import Tabulation
+from ...arrays import Indices, Matrix, Points, States, Vector
+from ...checks import as_points
+from ..base import BoundedSpace, Mesh, Quadrature, Windows
+from .chart import Chart, Embedding, lattice
+from .facets import Facets, grid_triangles
+from .patches import Patches
+from .tabulation import Tabulation
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 #: Points count as on the surface within this share of its extent: four decimals, on a unit sphere.

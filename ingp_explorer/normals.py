@@ -11,8 +11,8 @@ import numpy as np
 from numpy import float32, int32, uint32
 from numpy.typing import NDArray
 
-from ..arrays import Vector
-from ..jit import compiled, piece
+from .arrays import Vector
+from .jit import compiled, piece
 
 LANES = 256
 #: Four words for each of the generators, word by word.

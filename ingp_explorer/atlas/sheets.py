@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Indices, Mask, Matrix, States
+from ..arrays import Indices, Mask, Matrix, States
 
 
 class Sheets(NamedTuple):

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Matrix, Points, Vector
-from ..checks import numbers, positive
-from ..errors import InputError
-from .surface import Surface
+from ...arrays import Matrix, Points, Vector
+from ...checks import numbers, positive
+from ...errors import InputError
+from .space import Surface
 
 _TURN = 2 * math.pi
 

@@ -8,18 +8,18 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from ..arrays import Indices, Points, States, Vector
-from ..checks import one_of
-from ..errors import counted
-from .base import BoundedSpace, Mesh, Quadrature, Windows
-from .planar.barriers import WIDTH, as_lines, cut
-from .planar.geopandas_objects import lines_in, water_and_crs
-from .planar.grading import graded_cells, jittered
-from .planar.polygons import valid_water
-from .planar.projection import Projection
-from .planar.sight import VisibleDiscs
-from .planar.triangles import areas, quality_mesh, triangulate
-from .planar.walls import Walls, build_walls, distances_to, in_water, nearest_water
+from ...arrays import Indices, Points, States, Vector
+from ...checks import one_of
+from ...errors import counted
+from ..base import BoundedSpace, Mesh, Quadrature, Windows
+from .barriers import WIDTH, as_lines, cut
+from .geopandas_objects import lines_in, water_and_crs
+from .grading import graded_cells, jittered
+from .polygons import valid_water
+from .projection import Projection
+from .sight import VisibleDiscs
+from .triangles import areas, quality_mesh, triangulate
+from .walls import Walls, build_walls, distances_to, in_water, nearest_water
 
 
 class Region(BoundedSpace):

@@ -5,12 +5,12 @@ import shapely
 
 from ...arrays import Indices, Matrix, States
 from ...errors import InputError
-from ...spaces import BoundedSpace, Solid
-from ...spaces.planar.triangles import triangulate
-from ...spaces.planar.walls import edges_of
-from ...spaces.prism import Prism
-from .mesh import DisplayMesh, MeshOptions, build_mesh
-from .region import filling, rings_of, simplified
+from .. import BoundedSpace, Solid
+from ..display import DisplayMesh, MeshOptions, build_mesh
+from ..prism.space import Prism
+from ..region.display import filling, rings_of, simplified
+from ..region.triangles import triangulate
+from ..region.walls import edges_of
 
 #: A hull with more faces is drawn with a coarser mesh.
 _MOST_FACES = 20_000

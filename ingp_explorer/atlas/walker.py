@@ -7,9 +7,9 @@ stochastic equation. A place is a cell, with the place `u` within it.
 import numpy as np
 
 from ..arrays import Matrix, Vector
+from ..brownian.walk import follow
 from ..jit import compiled, piece
-from ..spaces.charts.sheets import Sheets
-from .walk import follow
+from .sheets import Sheets
 
 _MOST_FACES, _MOST_REDRAWS = 5000, 200
 #: Places are kept this far within their cells.
