@@ -11,9 +11,9 @@ from .checks import numbers
 from .coordinates import named_axes
 from .errors import InputError, listed, warn
 from .spaces.base import Space
+from .spaces.crs import LON_LAT, convert, could_be_lon_lat, parse_crs
 from .spaces.euclidean import Euclidean
 from .spaces.region.geopandas_objects import has_geometry, points_in
-from .spaces.region.projection import LON_LAT, convert, could_be_lon_lat, parse_crs
 
 
 def by_name(X: Any, space: Space, name: str = "X") -> Any:

@@ -16,7 +16,7 @@ from .raster_formats import Raster, is_raster, opened
 from .raster_sampling import sampled, spots_in
 from .spaces import Region
 from .spaces.base import Space
-from .spaces.region.projection import convert
+from .spaces.crs import convert
 
 Reader = Callable[[Points], NDArray[Any]]
 

@@ -15,7 +15,7 @@ from pyproj import CRS
 from .arrays import Matrix, Points, Vector
 from .coordinates import named_axes
 from .errors import InputError, listed
-from .spaces.region.projection import LON_LAT, could_be_lon_lat, parse_crs
+from .spaces.crs import LON_LAT, could_be_lon_lat, parse_crs
 
 #: How each format starts. GDAL is never left to choose, since a VRT can name any file or address.
 _DRIVERS = {

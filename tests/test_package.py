@@ -30,6 +30,13 @@ BELOW = {
     "plot": {"spaces", "atlas", "brownian", "heat", "gp", "io", "scenes"},
     "reproduce": {"spaces", "atlas", "heat", "gp", "io", "datasets"},
 }
+#: The folders of `spaces` that each one may import.
+BELOW_IN_SPACES = {
+    "region": set(),
+    "surface": set(),
+    "prism": {"region"},
+    "solid": {"region", "prism"},
+}
 #: The folders of the app that each one may import.
 BELOW_IN_UI = {
     "runtime": set(),
@@ -81,6 +88,12 @@ def test_imports_run_one_way(layer):
     imported = imports_of(ROOT / "ingp_explorer" / layer)
     assert imported and imported & {*BELOW, "ui", "cli"} <= BELOW[layer]
     assert "panel" not in imports_of(ROOT / "ingp_explorer" / layer, 0)
+
+
+@pytest.mark.parametrize("kind", BELOW_IN_SPACES)
+def test_imports_run_one_way_between_kinds_of_space(kind):
+    imported = imports_of(ROOT / "ingp_explorer/spaces" / kind)
+    assert "kinds" in imported and imported & {*BELOW_IN_SPACES} <= BELOW_IN_SPACES[kind]
 
 
 @pytest.mark.parametrize("layer", BELOW_IN_UI)

@@ -10,14 +10,14 @@ from scipy.spatial import KDTree
 
 from ..arrays import Indices, Matrix, Points
 from ..checks import finite_rows
-from ..spaces.display import MOST_DRAWN, Discs, DisplayMesh, Members, MeshOptions, build_mesh
-from . import PointCloud
+from ..spaces.display import MOST_DRAWN, Discs, DisplayMesh, Members, MeshOptions
+from .space import PointCloud
 
 _SMALLEST_PICTURE = 64
 
 
-@build_mesh.register
-def _(cloud: PointCloud, look: MeshOptions) -> DisplayMesh:
+def display(cloud: PointCloud, look: MeshOptions) -> DisplayMesh:
+    """The sites are the cloud's own points."""
     rows, show = shown_points(cloud), _showing(cloud)
     places, points = show(cloud.known)[rows], cloud.members[cloud.learned_from[rows]]
     rim = np.vstack([chart.rim(chart.kept(cloud.gap)) for chart in cloud.triangulations])

@@ -7,7 +7,6 @@ stochastic equation. A place is a cell, with the place `u` within it.
 import numpy as np
 
 from ..arrays import Matrix, Vector
-from ..brownian.walk import follow
 from ..jit import compiled, piece
 from .sheets import Sheets
 
@@ -121,9 +120,10 @@ def _step(
 
 
 @compiled
-def _follow(
+def follow(
     sheets: Sheets, steps: Matrix, redraw: Vector, rng: np.random.Generator, trail: Matrix
 ) -> None:
+    """Fill the trail with where the steps lead."""
     dim = steps.shape[1]
     u, step, v, spare = np.empty(dim), np.empty(dim), np.empty(dim), np.empty(dim)
     for i in range(trail.shape[1]):
@@ -142,6 +142,3 @@ def _follow(
             trail[k + 1, i, 0] = sheets.places[cell, 0]
             for j in range(dim):
                 trail[k + 1, i, j + 1] = sheets.places[cell, j + 1] + u[j]
-
-
-follow.register(Sheets, _follow)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import singledispatch
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from ..errors import InputError
 from ..normals import normals, seeded_lanes
 from ..spaces.base import Space
 from ..spaces.euclidean import OpenGround
+from ..spaces.kinds import kind_walking
 from ..tasks import checkpoint
 
 #: Paths are walked in chunks of this many, each with a random stream of its own.
@@ -35,7 +35,6 @@ def resamples(on_crossing: str, space: Space) -> bool:
     return resample
 
 
-@singledispatch
 def follow(
     terrain: Any, steps: Matrix, redraw: Vector, rng: np.random.Generator, trail: Matrix
 ) -> None:
@@ -45,20 +44,15 @@ def follow(
     that meets the boundary is mirrored if its path's `redraw` is 0, and otherwise replaced by a
     normal one with that standard deviation.
     """
-    raise NotImplementedError(f"No walker is registered for {type(terrain).__name__}.")
+    if isinstance(terrain, OpenGround):
+        trail[1 : len(steps) + 1] = trail[0] + np.cumsum(steps, axis=0).swapaxes(1, 2)
+    else:
+        kind_walking(terrain).walker(terrain, steps, redraw, rng, trail)
 
 
-@follow.register
-def _(
-    terrain: OpenGround, steps: Matrix, redraw: Vector, rng: np.random.Generator, trail: Matrix
-) -> None:
-    trail[1 : len(steps) + 1] = trail[0] + np.cumsum(steps, axis=0).swapaxes(1, 2)
-
-
-@singledispatch
 def sprinter(terrain: Any) -> Callable[..., None] | None:
     """A terrain may have a faster way to take long, reflected walks of many paths."""
-    return None
+    return None if isinstance(terrain, OpenGround) else kind_walking(terrain).sprinter
 
 
 def walk(

@@ -9,6 +9,7 @@ from skfem.helpers import dot, grad, mul
 
 from ..arrays import Indices, Mask, States
 from ..spaces import Region, Surface
+from ..spaces.kinds import kind_of
 from ..spaces.region.finder import TriangleFinder
 from .galerkin import Galerkin, Modes
 from .spectral import BasisKernel
@@ -21,7 +22,9 @@ class ElementKernel(BasisKernel):
     space: Region | Surface
 
     def _assemble(self, spacing: float) -> Galerkin:
-        mesh = self.space.mesh(spacing)
+        mesher = kind_of(self.space).mesh
+        assert mesher, "`exact_kernel` gives finite elements only to a kind with a mesh."
+        mesh = mesher(self.space, spacing)
         mesh, middle = mesh._replace(triangles=np.sort(mesh.triangles)), mesh.vertices.mean(axis=0)
         triangles = skfem.MeshTri(
             np.ascontiguousarray((mesh.vertices - middle).T), np.ascontiguousarray(mesh.triangles.T)

@@ -1,15 +1,16 @@
 """The exact kernel of each space: a closed form where there is one, else finite elements."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import singledispatch
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Indices, Matrix, States, Vector
 from ..errors import InputError
-from ..spaces import Euclidean, Region, Sphere, Surface, SwissRoll
+from ..spaces import Euclidean, Sphere, SwissRoll
+from ..spaces.kinds import kind_of
 from ..spaces.prism.space import Prism
 from .elements import ElementKernel
 from .galerkin import Modes
@@ -108,18 +109,19 @@ def _plan(states: States) -> States:
     return np.ascontiguousarray(states[:, :2])
 
 
-@singledispatch
-def exact_kernel(space: Any) -> HeatKernel:
-    """The kernel that needs no paths."""
-    raise InputError(f"There is no exact kernel for {space!r}. Use method='transfer'.")
-
-
-for _kind, _kernel in {
+_CLOSED_FORMS: dict[type, Callable[[Any], HeatKernel]] = {
     Euclidean: NormalKernel,
-    Region: ElementKernel,
-    Surface: ElementKernel,
     SwissRoll: RollKernel,
     Sphere: SphereKernel,
     Prism: PrismKernel,
-}.items():
-    exact_kernel.register(_kind, _kernel)
+}
+
+
+def exact_kernel(space: Any) -> HeatKernel:
+    """The kernel that needs no paths."""
+    for shape, kernel in _CLOSED_FORMS.items():
+        if isinstance(space, shape):
+            return kernel(space)
+    if kind_of(space).mesh is None:
+        raise InputError(f"There is no exact kernel for {space!r}. Use method='transfer'.")
+    return ElementKernel(space)

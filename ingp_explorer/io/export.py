@@ -17,10 +17,7 @@ import shapely
 from ..arrays import Matrix, Points, Vector
 from ..errors import InputError
 from ..spaces import Region
-from ..spaces.region.projection import LON_LAT
-
-#: No place on Earth, in a form that GIS programs understand too.
-PLANE = 'LOCAL_CS["plane",UNIT["metre",1]]'
+from ..spaces.crs import crs_name
 
 #: From points to their means and sds.
 Predictor = Callable[[Points], tuple[Vector, Vector]]
@@ -77,22 +74,12 @@ def shore_as_geojson(region: Region) -> bytes:
     )
 
 
-def crs_name(region: Region) -> str:
-    """The region's CRS, as text that names it exactly."""
-    if region.crs is None:
-        return PLANE
-    if region.crs.equals(LON_LAT, ignore_axis_order=True):
-        return "urn:ogc:def:crs:OGC:1.3:CRS84"
-    code = region.crs.to_epsg(100)
-    return f"urn:ogc:def:crs:EPSG::{code}" if code else region.crs.to_wkt()
-
-
 def _feature(geometry: Any, properties: dict[str, Any]) -> dict[str, Any]:
     return {"type": "Feature", "properties": properties, "geometry": geometry}
 
 
 def _collection(region: Region, features: list[Any]) -> bytes:
-    crs = {"type": "name", "properties": {"name": crs_name(region)}}
+    crs = {"type": "name", "properties": {"name": crs_name(region.crs)}}
     return json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}).encode()
 
 

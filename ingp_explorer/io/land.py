@@ -10,8 +10,8 @@ from pyproj import CRS
 from ..arrays import Points, Vector
 from ..checks import finite_rows, numbers
 from ..errors import InputError, taking_notes, warn
+from ..spaces.crs import LON_LAT, convert, could_be_lon_lat, parse_crs
 from ..spaces.region.polygons import crosses_date_line, eastward
-from ..spaces.region.projection import LON_LAT, convert, could_be_lon_lat, parse_crs
 from .cells import Numbers
 from .columns import find_axes, with_places
 from .conditions import Where, matching

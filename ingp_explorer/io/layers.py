@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Points
-from ..spaces.region.projection import LON_LAT, could_be_lon_lat
+from ..spaces.crs import LON_LAT, could_be_lon_lat
 from .cells import Numbers, as_cell
 from .sources import Source
 from .tables import MOST_CELLS, MOST_ROWS, Table

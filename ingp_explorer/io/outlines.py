@@ -9,8 +9,8 @@ import shapely
 from ..arrays import Indices, Points
 from ..coordinates import words
 from ..errors import counted, warn
+from ..spaces.crs import LON_LAT, convert, parse_crs
 from ..spaces.region.polygons import without_empties
-from ..spaces.region.projection import LON_LAT, convert, parse_crs
 from .columns import find_axes, with_places
 from .conditions import Where, matching
 from .formats import Content

@@ -12,7 +12,7 @@ from ..checks import finite_rows
 from ..errors import counted, warn
 from ..spaces import Region
 from ..spaces.base import Space, as_space
-from ..spaces.region.projection import LON_LAT, convert, parse_crs
+from ..spaces.crs import LON_LAT, convert, parse_crs
 from ..tasks import Workers, chunks
 from .cells import Numbers
 from .columns import Axes, find_axes, with_places

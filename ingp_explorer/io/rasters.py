@@ -11,8 +11,9 @@ from ..arrays import Mask, Matrix, Points, Vector
 from ..checks import positive
 from ..errors import InputError
 from ..spaces import Region
+from ..spaces.crs import PLANE
 from ..tasks import checkpoint, chunks
-from .export import PLANE, Predictor
+from .export import Predictor
 
 if TYPE_CHECKING:
     import xarray

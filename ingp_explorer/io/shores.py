@@ -13,6 +13,7 @@ from ..arrays import Points, Vector
 from ..checks import one_of, require_finite
 from ..errors import InputError, counted, place, warn
 from ..spaces import Region
+from ..spaces.crs import convert, parse_crs
 from ..spaces.region.polygons import (
     MOST_VERTICES,
     crosses_date_line,
@@ -21,7 +22,6 @@ from ..spaces.region.polygons import (
     water_within,
     without_empties,
 )
-from ..spaces.region.projection import convert, parse_crs
 from .clipping import clipped
 from .conditions import Where, matching
 from .formats import Content, chosen_layer, read_content, read_layers

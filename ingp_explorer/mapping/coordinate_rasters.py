@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Points
-from ..spaces.region.projection import LON_LAT, convert, parse_crs
+from ..spaces.crs import LON_LAT, convert, parse_crs
 from .inputs import Inputs
 
 _SIDE = 200

@@ -10,8 +10,8 @@ from ..arrays import Matrix, States, Vector
 from ..io.contours import contours_of
 from ..io.rasters import Grid, Pixels
 from ..spaces import Region
+from ..spaces.crs import convert
 from ..spaces.display import DisplayMesh
-from ..spaces.region.projection import convert
 from . import layers
 from .colours import ColourScale
 from .frames import framed

@@ -1,9 +1,13 @@
-"""How each kind of space is put on screen."""
+"""The display meshes of spaces, remembered."""
 
-from ..atlas import display as _cloud  # noqa: F401
-from ..spaces.display import display_mesh
-from ..spaces.region import display as _region  # noqa: F401
-from ..spaces.solid import display as _solid  # noqa: F401
-from ..spaces.surface import display as _surface  # noqa: F401
+from ..cache import Cache
+from ..spaces.base import BoundedSpace
+from ..spaces.display import DisplayMesh, MeshOptions
+from ..spaces.kinds import kind_of
 
-__all__ = ["display_mesh"]
+_meshes = Cache(64, megabytes=200)
+
+
+def display_mesh(space: BoundedSpace, look: MeshOptions) -> DisplayMesh:
+    """The mesh of a space."""
+    return _meshes.get((space, look), lambda: kind_of(space).display(space, look))

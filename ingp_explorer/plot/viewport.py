@@ -13,8 +13,8 @@ from ..arrays import Matrix, States
 from ..checks import finite_rows, numbers
 from ..errors import InputError
 from ..spaces import Region
+from ..spaces.crs import convert
 from ..spaces.display import PITCH, YAW, DisplayMesh
-from ..spaces.region.projection import convert
 from .zbuffer import Bounds
 
 #: Azimuth and elevation, in degrees.

@@ -2,10 +2,9 @@
 
 from .base import BoundedSpace, Space
 from .euclidean import Euclidean
-from .region.space import Region
-from .solid.space import Solid
-from .surface.manifolds import Sphere, SwissRoll, Torus
-from .surface.space import Surface
+from .region import Region
+from .solid import Solid
+from .surface import Sphere, Surface, SwissRoll, Torus
 
 __all__ = [
     "BoundedSpace",

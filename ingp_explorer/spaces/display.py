@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, singledispatch
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,6 @@ YAW, PITCH = -0.6, 0.85
 #: A posterior draw costs the cube of this.
 MOST_DRAWN = 3000
 
-_meshes = Cache(64, megabytes=200)
 _serials = itertools.count()
 
 
@@ -164,14 +163,3 @@ class DisplayMesh:
             values = edges @ values / np.maximum(edges.sum(axis=1), 1)[:, None]
             values[chosen] = known
         return values
-
-
-@singledispatch
-def build_mesh(space: Any, look: MeshOptions) -> DisplayMesh:
-    """Each kind of space registers its own."""
-    raise NotImplementedError(f"No mesh is registered for {type(space).__name__}.")
-
-
-def display_mesh(space: BoundedSpace, look: MeshOptions) -> DisplayMesh:
-    """The mesh of a space."""
-    return _meshes.get((space, look), lambda: build_mesh(space, look))

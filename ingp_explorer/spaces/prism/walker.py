@@ -3,18 +3,20 @@
 import numpy as np
 
 from ...arrays import Matrix, Vector
-from ...brownian.walk import follow
 from ...jit import compiled
+from ..region.walker import follow as follow_plan
 from .space import Layer
 
 _MOST_REDRAWS = 200
 
 
-@follow.register
-def _(layer: Layer, steps: Matrix, redraw: Vector, rng: np.random.Generator, trail: Matrix) -> None:
+def follow(
+    layer: Layer, steps: Matrix, redraw: Vector, rng: np.random.Generator, trail: Matrix
+) -> None:
+    """Fill the trail with where the steps lead."""
     flat = np.empty((len(steps) + 1, trail.shape[1], 2))
     flat[0] = trail[0, :, :2]
-    follow(layer.walls, np.ascontiguousarray(steps[:, :2]), redraw, rng, flat)
+    follow_plan(layer.walls, np.ascontiguousarray(steps[:, :2]), redraw, rng, flat)
     trail[: len(flat), :, :2] = flat
     _climb(layer.height, steps, redraw, rng, trail)
 

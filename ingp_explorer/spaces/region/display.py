@@ -7,16 +7,17 @@ import numpy as np
 import shapely
 
 from ...arrays import Indices, Matrix, States
-from .. import BoundedSpace, Region
-from ..display import DisplayMesh, MeshOptions, build_mesh
+from ..base import BoundedSpace
+from ..display import DisplayMesh, MeshOptions
+from .space import Region
 from .triangles import quality_mesh
 
 _TRIANGLES = 3200
 _MOST_CORNERS, _MOST_OUTLINE = 3000, 30_000
 
 
-@build_mesh.register
-def _(region: Region, look: MeshOptions) -> DisplayMesh:
+def display(region: Region, look: MeshOptions) -> DisplayMesh:
+    """Triangles that fill the water."""
     sites, triangles = filling(region, region.outline, lambda places: places)
     return DisplayMesh(region, sites, triangles, np.asarray, rings_of(region.outline), ("shore",))
 

@@ -10,8 +10,8 @@ from pyproj import CRS
 
 from ...arrays import Points
 from ...errors import InputError, counted, listed, warn
+from ..crs import convert, parse_crs
 from .polygons import valid_water, without_empties
-from .projection import convert, parse_crs
 
 
 def has_geometry(given: Any) -> bool:

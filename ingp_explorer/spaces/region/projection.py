@@ -1,60 +1,19 @@
 """From any coordinate reference system to a plane in metres, and back."""
 
-from typing import Any
-
 import numpy as np
 import shapely
 from pyproj import CRS, Transformer
 from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import LambertAzimuthalEqualAreaConversion
-from pyproj.exceptions import ProjError
 
 from ...arrays import Matrix, Points
 from ...errors import InputError
-
-LON_LAT = CRS("EPSG:4326")
+from ..crs import LON_LAT, convert, transform
 
 #: A CRS whose lengths are metres to within this share is worked in as it is.
 _TRUE_TO_SCALE = 0.01
 #: How far a projected shore may stray from the true one, as a share of its extent.
 _STRAY = 1e-7
-
-
-def parse_crs(crs: Any) -> CRS | None:
-    """A two-dimensional CRS, or None for the plain plane."""
-    if crs is None or (isinstance(crs, str) and crs.strip().lower() == "plane"):
-        return None
-    try:
-        parsed = CRS.from_user_input(crs).to_2d()
-    except ProjError:
-        raise InputError(
-            f"{str(crs)[:80]!r} is not a known CRS. Give a code such as EPSG:4326, or 'plane'."
-        ) from None
-    if parsed.is_engineering:
-        return None
-    if not (parsed.is_geographic or parsed.is_projected):
-        raise InputError(f"The CRS {parsed.name!r} does not describe places on a map.")
-    return parsed
-
-
-def could_be_lon_lat(points: Points) -> bool:
-    """Whether the numbers are small enough for longitudes and latitudes."""
-    return not (np.abs(points[:, :2]) > [360, 90]).any()
-
-
-def transform(transformer: Transformer, points: Points) -> Points:
-    """Apply a transformer to rows (x, y). What it cannot place becomes infinite."""
-    if len(points) == 1:  # pyproj takes an array of one for a scalar, with a warning.
-        return np.array([transformer.transform(*points[0].tolist())])
-    return np.column_stack(transformer.transform(points[:, 0], points[:, 1]))
-
-
-def convert(points: Points, source: CRS, target: CRS) -> Points:
-    """Points of one CRS in another, with x or longitude first in both."""
-    try:
-        return transform(Transformer.from_crs(source, target, always_xy=True), points)
-    except ProjError:
-        raise InputError(f"There is no way from {source.name!r} to {target.name!r}.") from None
 
 
 class Projection:

@@ -1,4 +1,4 @@
-"""Long walks of many paths in the plane: the same steps as `planar` takes, but faster.
+"""Long walks of many paths in the plane: the same steps as `walker` takes, but faster.
 
 A few hundred paths at a time draw their steps and take them without leaving the processor's
 nearest cache, or the compiled loop. The shore comes from lists made for steps of this length.
@@ -9,13 +9,12 @@ import math
 import numpy as np
 
 from ...arrays import Indices, Matrix, States, Vector
-from ...brownian.walk import sprinter
 from ...cache import Cache
 from ...jit import compiled, piece
 from ...normals import LANES, Lanes, draw_pairs
 from ...tasks import checkpoint
-from .. import Region
 from .nearby import Nearby, build_nearby, first_listed_hit, listed_cell
+from .space import Region
 from .walker import bounced, reflected
 from .walls import Walls, cell_of, clearance_at
 
@@ -28,7 +27,7 @@ _MOST_LISTED_BOUNCES = 8
 _lists = Cache(16, megabytes=100)
 
 
-def _sprint(
+def sprint(
     space: Region,
     states: States,
     lanes: Lanes,
@@ -37,15 +36,13 @@ def _sprint(
     keep_every: int,
     kept: Matrix,
 ) -> None:
+    """Fill `kept` with the states after every `keep_every` steps."""
     walls, here = space.terrain, states.T.copy()
     nearby = _lists.get((space, sd), lambda: build_nearby(walls, _REACH * sd))
     lap = _LAP // len(states) + 1
     for done in range(0, n_steps, lap):
         checkpoint()
         _lap(walls, nearby, lanes, sd, here, done, min(done + lap, n_steps), keep_every, kept)
-
-
-sprinter.register(Walls, lambda _: _sprint)
 
 
 @compiled

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from ...arrays import Indices, Matrix, States, Vector
-from ...brownian.walk import follow
 from ...jit import compiled, piece
 from .walls import Walls, clearance_at, edge_at, first_hit
 
@@ -102,8 +101,10 @@ def _follow_resampling(
             there[i, 0], there[i, 1] = _resampled(walls, x, y, dx, dy, redraw[i], rng)
 
 
-@follow.register
-def _(walls: Walls, steps: Matrix, redraw: Vector, rng: np.random.Generator, trail: Matrix) -> None:
+def follow(
+    walls: Walls, steps: Matrix, redraw: Vector, rng: np.random.Generator, trail: Matrix
+) -> None:
+    """Fill the trail with where the steps lead."""
     if redraw[0]:
         _follow_resampling(walls, steps, redraw, rng, trail)
     else:

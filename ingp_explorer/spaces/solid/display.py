@@ -1,101 +1,10 @@
-"""A solid, as a see-through hull with a cutting plane."""
+"""A solid, cut open."""
 
-import numpy as np
-import shapely
-
-from ...arrays import Indices, Matrix, States
-from ...errors import InputError
-from .. import BoundedSpace, Solid
-from ..display import DisplayMesh, MeshOptions, build_mesh
-from ..prism.space import Prism
-from ..region.display import filling, rings_of, simplified
-from ..region.triangles import triangulate
-from ..region.walls import edges_of
-
-#: A hull with more faces is drawn with a coarser mesh.
-_MOST_FACES = 20_000
-#: Edges are drawn where their faces meet at more than about 30°.
-_CREASE = 0.86
-_SCORED = 1500
+from ..cutaway import cut_open
+from ..display import DisplayMesh, MeshOptions
+from .space import Solid
 
 
-@build_mesh.register
-def _(solid: Solid, look: MeshOptions) -> DisplayMesh:
-    return _cut_open(solid, solid.vertices[solid.faces], look)
-
-
-@build_mesh.register
-def _(prism: Prism, look: MeshOptions) -> DisplayMesh:
-    plan = simplified(prism.region.outline, prism.region.spacing / 200, 3000)
-    mesh = triangulate(plan)
-    lid, edges = mesh.vertices[mesh.triangles], edges_of(plan).reshape(-1, 2, 2)
-    pieces = [
-        (lid, [0, 0, 0]),
-        (lid, [1, 1, 1]),
-        (edges[:, [0, 1, 1]], [0, 0, 1]),
-        (edges[:, [0, 1, 0]], [0, 1, 1]),
-    ]
-    corners = [np.dstack([flat, np.tile(up, (len(flat), 1)) * prism.height]) for flat, up in pieces]
-    return _cut_open(prism, np.vstack(corners), look)
-
-
-def _cut_open(space: BoundedSpace, corners: Matrix, look: MeshOptions) -> DisplayMesh:
-    across = [axis for axis in range(3) if axis != look.axis]
-    low, high = corners[..., look.axis].min(), corners[..., look.axis].max()
-    # The odd offset keeps the plane off the mesh's own faces.
-    level = low + (high - low) * (np.clip(look.cut, 0.005, 0.995) + 1.37e-6)
-    section = _section(corners[..., across], corners[..., look.axis] - level)
-    if not section.area > 1e-9 * section.length**2:
-        raise InputError("The cutting plane misses the solid there. Move it.")
-
-    def lift(places: Matrix) -> States:
-        return np.insert(places, look.axis, level, axis=1)
-
-    sites, triangles = filling(space, section, lift)
-    rings, offers, scored = rings_of(section), ("flat", "cut"), space.grid(_SCORED)
-    if look.flat:
-        return DisplayMesh(
-            space, sites, triangles, lambda s: s[:, across], rings, offers, elsewhere=scored
-        )
-    shown = _coarsened(corners)
-    outline = [*map(lift, rings), *_creases(shown)]
-    hull = shown.reshape(-1, 3)
-    return DisplayMesh(space, sites, triangles, np.asarray, outline, offers, hull, elsewhere=scored)
-
-
-def _section(places: Matrix, heights: Matrix) -> shapely.Geometry:
-    """Where the faces are at height 0. Each edge is cut from below, so neighbours agree exactly."""
-    face, side = np.nonzero((heights > 0) != (np.roll(heights, -1, axis=1) > 0))
-    ends = np.column_stack([side, (side + 1) % 3])
-    below, above = np.where((heights[face, side] > 0)[:, None], ends[:, ::-1], ends).T
-    share = heights[face, below] / (heights[face, below] - heights[face, above])
-    cuts = places[face, below] + share[:, None] * (places[face, above] - places[face, below])
-    lines = shapely.union_all(shapely.linestrings(cuts.reshape(-1, 2, 2)))
-    return shapely.build_area(lines)
-
-
-def _merged(corners: Matrix) -> tuple[Matrix, Indices]:
-    vertices, faces = np.unique(corners.reshape(-1, 3), axis=0, return_inverse=True)
-    return vertices, faces.reshape(-1, 3)
-
-
-def _coarsened(corners: Matrix) -> Matrix:
-    """The corners that share a box of a lattice become their mean."""
-    grain = np.ptp(corners, axis=(0, 1)).max() / 100
-    while len(corners) > _MOST_FACES:
-        faces = _merged(np.round(corners / grain))[1]
-        sums = [np.bincount(faces.ravel(), corners[..., k].ravel()) for k in range(3)]
-        means = np.column_stack(sums) / np.bincount(faces.ravel())[:, None]
-        corners, grain = means[faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]], 1.4 * grain
-    return corners
-
-
-def _creases(corners: Matrix) -> Matrix:
-    vertices, faces = _merged(corners)
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300
-    ends = np.sort(np.stack([faces, np.roll(faces, 1, axis=1)], axis=2), axis=2).reshape(-1, 2)
-    order = np.lexsort(ends.T)
-    a, b = order[:-1], order[1:]
-    is_sharp = np.abs(np.sum(normals[a // 3] * normals[b // 3], axis=1)) < _CREASE
-    return vertices[ends[a[(ends[a] == ends[b]).all(axis=1) & is_sharp]]]
+def display(solid: Solid, look: MeshOptions) -> DisplayMesh:
+    """The hull is the solid's own faces."""
+    return cut_open(solid, solid.vertices[solid.faces], look)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ...arrays import Matrix, Vector
-from ...brownian.walk import follow
 from ...jit import compiled, piece
 from .hull import Hull, Triple, dot, face_part, first_hit, moved
 
@@ -39,9 +38,10 @@ def _resampled(hull: Hull, p: Triple, step: Triple, sd: float, rng: np.random.Ge
 
 
 @compiled
-def _follow(
+def follow(
     hull: Hull, steps: Matrix, redraw: Vector, rng: np.random.Generator, trail: Matrix
 ) -> None:
+    """Fill the trail with where the steps lead."""
     for i in range(trail.shape[1]):
         p = trail[0, i, 0], trail[0, i, 1], trail[0, i, 2]
         for k in range(len(steps)):
@@ -52,6 +52,3 @@ def _follow(
                 else _reflected(hull, p, step)
             )
             trail[k + 1, i, 0], trail[k + 1, i, 1], trail[k + 1, i, 2] = p
-
-
-follow.register(Hull, _follow)

@@ -6,16 +6,16 @@ from collections.abc import Callable
 import numpy as np
 
 from ...arrays import Matrix, States
-from .. import Surface
-from ..display import DisplayMesh, MeshOptions, build_mesh
+from ..display import DisplayMesh, MeshOptions
 from .chart import lattice
 from .facets import grid_triangles
+from .space import Surface
 
 _CELLS = 2000
 
 
-@build_mesh.register
-def _(surface: Surface, look: MeshOptions) -> DisplayMesh:
+def display(surface: Surface, look: MeshOptions) -> DisplayMesh:
+    """A lattice over the chart, evenly spaced on the surface."""
     chart = surface.chart
     us, vs = surface.tabulation.even_lines(math.sqrt(surface.volume / _CELLS), bend=0.2)
     sites, triangles = lattice(us, vs), grid_triangles(len(us) - 1, len(vs) - 1)

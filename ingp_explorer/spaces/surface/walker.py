@@ -10,7 +10,6 @@ A place is a side, with the shares `a` of its apex and `c` of its end. The start
 import numpy as np
 
 from ...arrays import Matrix, Vector
-from ...brownian.walk import follow
 from ...jit import compiled, piece
 from .facets import Facets, facet_at
 
@@ -82,9 +81,10 @@ def _resampled(
 
 
 @compiled
-def _follow(
+def follow(
     facets: Facets, steps: Matrix, redraw: Vector, rng: np.random.Generator, trail: Matrix
 ) -> None:
+    """Fill the trail with where the steps lead."""
     for i in range(trail.shape[1]):
         side, a, c = facet_at(facets, trail[0, i, 0], trail[0, i, 1])
         for k in range(len(steps)):
@@ -94,6 +94,3 @@ def _follow(
             side, a, c, _ = end
             trail[k + 1, i, 0] = _coordinate(facets.sides, 3, side, a, c)
             trail[k + 1, i, 1] = _coordinate(facets.sides, 4, side, a, c)
-
-
-follow.register(Facets, _follow)

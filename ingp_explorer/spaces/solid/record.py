@@ -1,0 +1,16 @@
+"""A solid in a scene file."""
+
+from ..kinds import Record, arguments_record
+from .space import Solid
+
+_ARGUMENTS = ("vertices", "faces")
+
+
+def record(solid: Solid) -> Record:
+    """What the solid was made from."""
+    return arguments_record(solid, *_ARGUMENTS)
+
+
+def restore(saved: Record) -> Solid:
+    """The solid of a record."""
+    return Solid(*(saved[name] for name in _ARGUMENTS))
