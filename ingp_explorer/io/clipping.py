@@ -5,23 +5,18 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Points, Vector
+from ..arrays import Indices, Points, Vector
 from ..checks import require_finite
-from ..errors import place, warn
-from ..spaces.region.polygons import crosses_date_line, eastward
+from ..errors import place, taking_notes, warn
+from ..spaces.region.globe import enclosed, has_jump, is_wide
+from ..spaces.region.polygons import repaired
 
 
 def clipped(polygons: list[Any], box: Vector, in_degrees: bool) -> list[tuple[int, Any]]:
     """What lies in and just around a box, each piece with the index of its polygon."""
     box = box + 0.01 * np.array([-1, -1, 1, 1]) * np.tile(box[2:] - box[:2], 2)
-    shapes = np.array(polygons, dtype=object)
-    bounds = shapely.bounds(shapes).reshape(-1, 4)
-    for i in np.flatnonzero(in_degrees & (bounds[:, 2] - bounds[:, 0] > 180)).tolist():
-        vertices = shapely.get_coordinates(shapes[i])
-        if crosses_date_line(vertices) and np.ptp(eastward(vertices)[:, 0]) > 1e-6:
-            shapes[i] = shapely.transform(shapes[i], eastward)
-            bounds[i] = shapes[i].bounds
-    pieces = []
+    shapes, owners, notes = _without_jumps(polygons, in_degrees)
+    bounds, pieces = shapely.bounds(shapes).reshape(-1, 4), []
     for turn in (-360, 0, 360) if in_degrees else (0,):
         for i in np.flatnonzero(_meets(bounds + np.array([turn, 0, turn, 0]), box)).tolist():
             rings = shapely.get_rings(shapes[i])
@@ -32,8 +27,24 @@ def clipped(polygons: list[Any], box: Vector, in_degrees: bool) -> list[tuple[in
             )
             piece = shell - shapely.union_all(holes) if holes else shell
             if piece.area > 1e-12 * piece.length**2:
-                pieces.append((i, piece))
+                pieces.append((owners[i], piece))
+                for note in notes.pop(owners[i], ()):
+                    warn(note)
     return pieces
+
+
+def _without_jumps(
+    polygons: list[Any], in_degrees: bool
+) -> tuple[Any, Indices, dict[int, list[str]]]:
+    """Polygons of the plane, the index of the one that each came from, and what was said of it."""
+    shapes, notes = np.array(polygons, dtype=object), {}
+    bounds = shapely.bounds(shapes).reshape(-1, 4)
+    for i in np.flatnonzero(in_degrees & (bounds[:, 2] - bounds[:, 0] > 180)).tolist():
+        if is_wide(shapes[i]) and has_jump(shapes[i]):
+            require_finite("The shore", shapely.get_coordinates(shapes[i]))
+            with taking_notes() as notes[i]:
+                shapes[i] = enclosed([shapely.force_2d(shapes[i])], repaired)[0]
+    return *shapely.get_parts(shapes, return_index=True), notes
 
 
 def _meets(bounds: Points, box: Vector) -> Any:
@@ -66,10 +77,14 @@ def _inside(ring: Points, box: Vector) -> Any:
         return polygon
     # The clipping itself leaves edges that overlap along the box, and those are no fault.
     within = box + 0.005 * np.array([1, 1, -1, -1]) * np.tile(box[2:] - box[:2], 2)
-    if not shapely.clip_by_rect(shapely.LineString(polygon.exterior), *within).is_simple:
+    mended = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
+    # Nor is a ring that only touches itself, whose area stays as it was.
+    if abs(mended.area - polygon.area) > 1e-9 * mended.area and not (
+        shapely.clip_by_rect(shapely.LineString(polygon.exterior), *within).is_simple
+    ):
         warn(
             f"The shore crosses itself between {place(box[:2].tolist())} and "
             f"{place(box[2:].tolist())}. It was repaired; check that the result is the water you "
             "meant."
         )
-    return shapely.make_valid(polygon, method="structure", keep_collapsed=False)
+    return mended

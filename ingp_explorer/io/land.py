@@ -11,7 +11,6 @@ from ..arrays import Points, Vector
 from ..checks import finite_rows, numbers
 from ..errors import InputError, taking_notes, warn
 from ..spaces.crs import LON_LAT, convert, could_be_lon_lat, parse_crs
-from ..spaces.region.polygons import crosses_date_line, eastward
 from .cells import Numbers
 from .columns import find_axes, with_places
 from .conditions import Where, matching
@@ -26,7 +25,12 @@ Around = Callable[[CRS | None], Points]
 _MARGIN = 0.3
 #: The land's own box is far larger than the stations need at so many times their spread.
 _FAR_LARGER = 10
+#: Stations that are spread over so many degrees get all the sea that the world's land leaves.
+_OCEAN = 45
+#: More far stations than this, on a map of the world, are another part of the survey.
+_SLIPS = 4
 _DEGREE = 111_000
+_EARTH = -180, -90, 180, 90
 
 
 def stations_in(
@@ -76,12 +80,19 @@ def checked_extent(extent: Any, crs: CRS | None) -> Vector:
                 f"The land is in degrees, but the extent {_written(box)} is not. Give it as (west, "
                 "south, east, north)."
             )
-        box[2] += 360 * (box[0] - box[2] > 180)
-        if box[2] - box[0] > 180:
-            raise InputError(
-                f"The extent {_written(box)} spans too much of the Earth for one flat map. Give "
-                "that of a bay or a sea. Across the date line, write 170 to -170."
+        is_across = box[0] - box[2] > 180 or box[0] > 0 > box[2]
+        if is_across and box[0] - box[2] <= 180:
+            warn(
+                f"The extent {_written(box)} was taken eastwards, across the date line. For the "
+                f"other side of the globe, give the longitude {box[2]:g} first."
             )
+        box[2] += 360 * is_across
+        if box[2] - box[0] > 360 + 1e-4:
+            raise InputError(
+                f"The extent {_written(box)} spans over 360°. The Earth's is {_EARTH}."
+            )
+        box[2] = min(box[2], box[0] + 360)
+        box[::2] -= 360 * (box[2] > 360)
     if not (box[:2] < box[2:]).all():
         raise InputError(f"extent must have x0 < x1 and y0 < y1, not {_written(box)}.")
     return box
@@ -92,25 +103,21 @@ def box_for(
 ) -> Vector | None:
     """The box around the stations and some other points, or None where the land's own will do."""
     in_degrees = crs is not None and crs.is_geographic
-    if in_degrees and crosses_date_line(vertices):
-        vertices = eastward(vertices)
+    if in_degrees:
+        eastward = vertices + np.array([360, 0]) * (vertices[:, :1] < 0)
+        vertices = eastward if np.ptp(vertices[:, 0]) > 180 > np.ptp(eastward[:, 0]) else vertices
     low, high = vertices.min(axis=0), vertices.max(axis=0)
     degree = 1 if in_degrees else _DEGREE
     is_world = crs is not None and bool((high - low > np.array([180, 90]) * degree).all())
-    size = float((high - low).max())
+    size, everywhere = float((high - low).max()), np.array(_EARTH, float) if in_degrees else None
     if stations is not None and in_degrees:
         stations, others = (p[(np.abs(p) <= [360, 90]).all(axis=1)] for p in (stations, others))
     if stations is None or not len(stations):
-        if is_world:
+        if is_world and stations is not None:
             raise InputError(
-                "This land spans too much of the Earth for one flat map. "
-                + (
-                    "Say where the water is, with extent=(x0, y0, x1, y1)."
-                    if stations is None
-                    else "No station lies on it: check their columns, and name their CRS."
-                )
+                "No station lies on this map: check their columns, and name their CRS."
             )
-        return None
+        return everywhere if is_world else None
     points, scale = np.vstack([stations, others]), np.ones(2)
     if in_degrees:
         middle = (low[0] + high[0]) / 2
@@ -122,9 +129,13 @@ def box_for(
     gaps = np.abs((points - np.median(points[: len(stations)], axis=0)) * scale).max(axis=1)
     usual = np.quantile(gaps[: len(stations)], 0.75, method="lower")
     is_sane = gaps <= max(30 * usual, 10 * size if crs is None else 5 * degree)
+    if is_world and len(np.unique(points[~is_sane], axis=0)) > _SLIPS:
+        is_sane[:] = True
     stations, points = points[: len(stations)][is_sane[: len(stations)]], points[is_sane]
     first, last = points.min(axis=0), points.max(axis=0)
     spread = float(((last - first) * scale).max())
+    if is_world and spread > _OCEAN * degree:
+        return everywhere
     if not is_world:
         is_held = ((low <= stations) & (stations <= high)).all()
         if is_held and (not spread or ((high - low) * scale).max() <= _FAR_LARGER * spread):
@@ -142,7 +153,9 @@ def box_for(
             box[side] = edge
     if in_degrees:
         box[1::2] = box[1::2].clip(-90, 90)
-        box[::2] += 360 * (box[0] < -180)
+        if box[2] - box[0] > 270:  # They surround a pole, so the box must have no sides.
+            box[::2] = _EARTH[::2]
+        box[::2] += 360 * (box[0] < -180 and box[2] < 0)
     warn(
         f"{name}: the water was taken around the stations, in the box {_written(box)}. To widen "
         "it, add points with --at, or give read_region an extent."

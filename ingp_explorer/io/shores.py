@@ -11,13 +11,21 @@ import shapely
 
 from ..arrays import Points, Vector
 from ..checks import one_of, require_finite
-from ..errors import InputError, counted, place, warn
+from ..errors import InputError, counted, place, taking_notes, warn
 from ..spaces import Region
 from ..spaces.crs import convert, parse_crs
+from ..spaces.region.globe import (
+    enclosed,
+    is_wide,
+    lines_near,
+    western_edge,
+    without_jumps,
+    wrapped,
+)
 from ..spaces.region.polygons import (
     MOST_VERTICES,
-    crosses_date_line,
-    eastward,
+    repaired,
+    require_area,
     valid_water,
     water_within,
     without_empties,
@@ -51,6 +59,7 @@ def read_region(
     ----------
     land
         The polygons are land, and the water is the rest of `extent`, or of their bounding box.
+        The world's land leaves the whole Earth's sea.
     crs
         What the file's numbers mean; "plane" says that they are no place on Earth. Left out, it is
         what the file states. GeoJSON that states nothing is in longitude and latitude if its
@@ -136,7 +145,8 @@ def region_in(
             )
             shapes = [Shape(drawn, {}, "its closed lines"), *shapes]
         area = combined(shapes, nested, land, source.name)
-        return Region(_beside(area, box, source) if land else area, parsed, shore)
+        area = _beside(area, box, in_degrees, source) if land else area
+        return Region(without_jumps(area) if in_degrees else area, parsed, shore)
 
 
 def shore_layer(source: Source, layers: dict[str, Content], layer: str | int | None) -> Content:
@@ -160,7 +170,7 @@ def _blaming(source: Source) -> Iterator[None]:
 def _prepared(
     shapes: list[Shape], rings: list[Points], box: Vector | None, in_degrees: bool
 ) -> tuple[list[Shape], list[Any]]:
-    """Valid polygons, and rings, that are cut to the box and whole across the date line."""
+    """Valid polygons, and rings, that are cut to the box and count longitudes alike."""
     if box is not None:
         pieces = clipped([shape.polygon for shape in shapes], box, in_degrees)
         shapes = [shapes[i]._replace(polygon=piece) for i, piece in pieces]
@@ -170,9 +180,9 @@ def _prepared(
     vertices = np.vstack([shapely.get_coordinates(polygons), *rings])
     if len(vertices) > MOST_VERTICES:
         raise InputError(f"It has {len(vertices):,} vertices, and the limit is {MOST_VERTICES:,}.")
-    if in_degrees and crosses_date_line(vertices):
-        shapes = [one._replace(polygon=shapely.transform(one.polygon, eastward)) for one in shapes]
-        rings = [*map(eastward, rings)]
+    require_finite("The shore", vertices)
+    if in_degrees and len(vertices) > 1 and is_wide(shapely.linestrings(vertices)):
+        shapes, rings = _on_globe(shapes, rings)
     valid = []
     for shape in shapes:
         if not shape.is_extra:
@@ -185,9 +195,29 @@ def _prepared(
     return valid, rings
 
 
-def _beside(land: shapely.Geometry, box: Vector | None, source: Source) -> shapely.Geometry:
+def _on_globe(shapes: list[Shape], rings: list[Points]) -> tuple[list[Shape], list[Any]]:
+    own = [shapely.force_2d(shape.polygon) for shape in shapes if not shape.is_extra]
+    loops = [shapely.Polygon(ring) if len(ring) > 2 else valid_water(ring) for ring in rings]
+    areas = enclosed([*own, *loops], repaired)
+    for area in areas:
+        require_area(area)
+    west, placed = western_edge(areas), []
+    remaining = (wrapped(area, west) for area in areas)
+    for shape in shapes:
+        if not shape.is_extra:
+            placed.append(shape._replace(polygon=next(remaining)))
+        elif np.isfinite(shapely.get_coordinates(shape.polygon)).all():
+            with taking_notes():
+                (area,) = enclosed([shapely.force_2d(shape.polygon)], repaired)
+            placed.append(shape._replace(polygon=wrapped(area, west)))
+    return placed, list(remaining)
+
+
+def _beside(land: Any, box: Vector | None, in_degrees: bool, source: Source) -> shapely.Geometry:
     """The water that the land leaves in a box, or in its own."""
     frame = shapely.box(*(land.bounds if box is None else box))
+    if box is None and in_degrees and land.bounds[2] - land.bounds[0] == 360:
+        frame = shapely.box(land.bounds[0], -90, land.bounds[2], 90)
     if not (water := frame - land if land.area else frame).area:
         which = "its whole bounding box" if box is None else f"the whole box {place(frame.bounds)}"
         raise InputError(f"The land fills {which}, which leaves no water.")
@@ -225,9 +255,10 @@ def _outlines(polygons: list[Any], region: Region, source: Source) -> list[Any]:
     """The rings that cross the water. The shore itself is often in the same file."""
     if not polygons:
         return []
-    rings = shapely.transform(shapely.get_rings(polygons), region.projection.aligned)
+    rings, water = shapely.get_rings(polygons), region.geometry
     require_finite("barriers", shapely.get_coordinates(rings))
-    water = region.geometry
+    if region.crs is not None and region.crs.is_geographic:
+        rings = lines_near(rings, sum(water.bounds[::2]) / 2)
     hair = 1e-5 * np.ptp(np.reshape(water.bounds, (2, 2)), axis=0).max()
     if dry := int(np.sum(shapely.distance(rings, water) > hair)):
         warn(f"{source.name}: left out {counted(dry, 'outline')} that the water does not touch.")

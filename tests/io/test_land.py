@@ -60,7 +60,7 @@ def test_faults_and_vertices_far_from_the_extent_do_not_matter(saved, monkeypatc
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"land": True}, "with extent="),
+        ({"land": True, "extent": (-180, 0, 200, 1)}, "over 360"),
         ({"extent": (0, 0, 1, 1)}, "land=True"),
         ({"land": True, "extent": (0, 0, 1)}, "four numbers"),
         ({"land": True, "extent": (5, 0, 1, 1)}, "x0 < x1"),

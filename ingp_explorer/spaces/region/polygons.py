@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from ...arrays import Points
 from ...checks import as_points, require_finite
-from ...errors import InputError, place, warn
+from ...errors import InputError, place, taking_notes, warn
+from .globe import enclosed, has_jump, is_wide, western_edge, without_jumps, wrapped
 
 MOST_VERTICES = 1_000_000
 
@@ -19,7 +20,11 @@ MOST_VERTICES = 1_000_000
 def valid_water(
     geometry: shapely.Geometry | ArrayLike, in_degrees: bool = False
 ) -> shapely.Geometry:
-    """A flat, valid polygon or multipolygon. Says so if it had to be repaired."""
+    """A flat, valid polygon or multipolygon. Says so if it had to be repaired.
+
+    In degrees, it is valid in the plane of longitude and latitude, spans at most 360°, and has no
+    edge that spans over 180°.
+    """
     if hasattr(geometry, "__geo_interface__") and not isinstance(geometry, shapely.Geometry):
         geometry = from_mapping(geometry.__geo_interface__)
     water = geometry if isinstance(geometry, shapely.Geometry) else _from_vertices(geometry)
@@ -31,18 +36,40 @@ def valid_water(
         )
     water = shapely.force_2d(without_empties(water))
     require_finite("The shore", shapely.get_coordinates(water))
-    if in_degrees and crosses_date_line(shapely.get_coordinates(water)):
-        parts = shapely.get_parts(shapely.transform(water, eastward))
-        water = shapely.union_all([valid_water(part) for part in parts])
+    with taking_notes() as notes:
+        water = _on_globe(water) if in_degrees and is_wide(water) else repaired(water)
+    require_area(water)
+    for note in dict.fromkeys(notes):
+        warn(note)
+    return water
 
-    reason = None if water.is_valid else shapely.is_valid_reason(water)
-    if reason:
-        water = shapely.make_valid(water, method="structure", keep_collapsed=False)
+
+def repaired(polygon: shapely.Geometry) -> shapely.Geometry:
+    """A polygon that is valid in the plane, or empty. Says so if it was not valid."""
+    if polygon.is_valid:
+        return polygon
+    mended = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
+    if mended.area:
+        fault = _fault(shapely.is_valid_reason(polygon))
+        warn(f"{fault}. It was repaired; check that the result is the water you meant.")
+    return mended
+
+
+def require_area(water: shapely.Geometry) -> None:
+    """Refuse a polygon that is no more than a line."""
     if not water.area > 1e-12 * water.length**2:
         raise InputError("The shore encloses no water. It needs three vertices not on one line.")
-    if reason:
-        warn(f"{_fault(reason)}. It was repaired; check that the result is the water you meant.")
-    return water
+
+
+def _on_globe(water: shapely.Geometry) -> shapely.Geometry:
+    west, _, east, _ = water.bounds
+    is_in_place = east - west <= 360 and not has_jump(water) and western_edge([water]) == west
+    if is_in_place and water.is_valid and not 0 < 360 - (east - west) < 1e-4:
+        return without_jumps(water)
+    shapes = enclosed(shapely.get_parts(water), repaired)
+    west = western_edge(shapes)
+    parts = [wrapped(shape, west) for shape in shapes if shape.area]
+    return parts[0] if len(parts) == 1 else shapely.union_all(parts)
 
 
 def without_empties(water: shapely.Geometry) -> shapely.Geometry:
@@ -78,16 +105,6 @@ def from_mapping(geometry: Mapping[str, Any]) -> shapely.Geometry:
     if "coordinates" in geometry:
         geometry = {**geometry, "coordinates": pruned(geometry["coordinates"])}
     return shapely.geometry.shape(geometry)
-
-
-def crosses_date_line(vertices: Points) -> bool:
-    """Whether longitudes lie on both sides of 180°, and close together there."""
-    return bool(len(vertices) and np.ptp(vertices[:, 0]) > 180 > np.ptp(eastward(vertices)[:, 0]))
-
-
-def eastward(vertices: Points) -> Points:
-    """With longitudes from 0 to 360."""
-    return vertices + np.array([360, 0]) * (vertices[:, :1] < 0)
 
 
 def water_within(rings: Sequence[Points]) -> shapely.Geometry:
