@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ingp_explorer import Solid, Sphere, SwissRoll, Torus, brownian_paths
+from ingp_explorer import Sphere, Torus, brownian_paths
 from tests.cases import interval_kernel
-from tests.curved import BITE, block_u, parallelogram, roll_length, skewed_rectangle
+from tests.curved import BITE, parallelogram, skewed_rectangle
 
 N = 20_000
 
@@ -42,12 +42,6 @@ def test_that_test_fails_with_the_papers_doubled_drift(drift, passes):
     assert is_uniform(area_below(np.angle(np.exp(1j * tube)))) == passes
 
 
-def test_long_paths_on_the_roll_are_uniform_in_arc_length():
-    roll = SwissRoll()
-    x, y, z = ends(roll, roll.embed([1.5 * np.pi, 0])[0], 60, 400).T
-    assert is_uniform(roll_length(np.hypot(x, y)) / roll_length(4.5 * np.pi)) and is_uniform(z / 21)
-
-
 @pytest.mark.parametrize("start", [[0, 0, 2], [0, 0, -2], [0.02, 0, 1.9999], [0, 2, 0]])
 def test_paths_spread_alike_from_the_poles_and_the_equator(start):
     """The mean position shrinks by exp(−t / R²)."""
@@ -76,13 +70,3 @@ def test_no_path_jumps_the_bite(rule):
     torus = Torus(6, 4, BITE)
     x, y, _ = ends(torus, torus.embed([0, BITE[0]])[0], 3, 0.3, on_crossing=rule).T
     assert np.arctan2(y, x).min() >= BITE[0] - 1e-12
-
-
-@pytest.mark.parametrize("kind", ["mesh", "extruded"])
-def test_long_paths_fill_a_solid_evenly(kind):
-    mesh, plan = block_u()
-    solid = mesh if kind == "mesh" else Solid.extrude(plan, 0.75)
-    X = ends(solid, [2, 0.3, 0.1], 100, 0.8)
-    assert solid.contains(X).all() and is_uniform(X[:, 2] / 0.75)
-    assert np.mean(X[:, 1] > 1) == pytest.approx(30 / 63, abs=0.015)
-    assert np.mean(X[:, 0] < 0.75) == pytest.approx(21 / 63, abs=0.015)

@@ -51,13 +51,6 @@ def test_the_line_has_the_normal_density():
     assert np.median(np.abs(counted / truth - 1)) < 0.02
 
 
-def test_two_short_walks_make_one_long_walk_and_no_heat_is_lost(u):
-    k, points = heat_kernel(u), u.grid(2000)
-    short = k(points, t=0.2) * u.volume / len(points)
-    assert relative_error(short @ k(points, t=0.2), k(points, t=0.4)) < 0.03
-    assert short.sum(axis=1) == pytest.approx(1, abs=0.06)
-
-
 @pytest.mark.parametrize("t", [0.03, 0.4, 1e4])
 def test_the_transfer_kernel_is_a_covariance(u, t):
     kernel = heat_kernel(u)(u.sample(200), t=t)

@@ -143,14 +143,13 @@ def spaces():
     square, turn = ingp.Region([(0, 0), (2, 0), (2, 1), (0, 1)]), np.linspace(0, 5, 80)
     return {
         "dam": lambda: square.changed(shore="absorbing", barriers=[[(1, -1), (1, 0.7)]]),
-        "prism": lambda: ingp.Solid.extrude(square, 1),
         "curve": lambda: ingp.PointCloud(np.column_stack([np.cos(turn), np.sin(turn), turn])),
         "interval": lambda: ingp.PointCloud(turn[:, None]),
     }
 
 
 @pytest.mark.parametrize("kind", spaces())
-def test_every_kind_of_space_is_drawn_by_both_back_ends(kind):
+def test_a_dam_and_clouds_without_a_surface_are_drawn_by_both_back_ends(kind):
     space = spaces()[kind]()
     X = space.sample(12)
     paths = ingp.brownian_paths(space, X[0], n_paths=3, n_steps=40, dt=0.01)

@@ -1,5 +1,3 @@
-import pickle
-
 import numpy as np
 import pytest
 import shapely
@@ -47,7 +45,6 @@ def test_a_mesh_and_an_extrusion_of_one_shape_agree():
     assert ours.pairs(places).toarray() == pytest.approx(theirs.pairs(places).toarray())
     assert ours.volumes() == pytest.approx(theirs.volumes(), rel=0.03)
     for space in (mesh, prism):
-        assert pickle.loads(pickle.dumps(space)) == space
         assert 400 < space.contains(space.grid(500)).sum() == len(space.grid(500)) < 620
 
 

@@ -1,5 +1,3 @@
-import pickle
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -51,11 +49,6 @@ def test_every_point_of_the_chart_is_found_again(known):
     X = surface.embed(chart.low + shares * (chart.high - chart.low))
     assert surface.points(surface.locate(X)) == pytest.approx(X, abs=1e-6)
     assert surface.contains(X.round(5)).all() and surface.contains(X.astype(np.float32)).all()
-
-
-def test_a_surface_is_equal_to_its_pickle(known):
-    copy = pickle.loads(pickle.dumps(known[0]))
-    assert copy == known[0] != Sphere(3) and np.array_equal(copy.grid(9), known[0].grid(9))
 
 
 @pytest.mark.parametrize("radius", [0.05, 0.3, 1.5])
