@@ -1,5 +1,7 @@
 """From what the user calls a mesh to a closed one."""
 
+from collections.abc import Sized
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -18,19 +20,26 @@ def require_few_faces(count: int) -> None:
         )
 
 
-def closed_mesh(vertices: ArrayLike, faces: ArrayLike) -> tuple[Matrix, Indices]:
-    """The mesh with each vertex once, however often the file repeated it."""
+def checked_mesh(vertices: ArrayLike, faces: ArrayLike) -> tuple[Matrix, Indices]:
+    """Finite points, and up to the limit of triangles between them."""
+    if isinstance(faces, Sized):
+        require_few_faces(len(faces))
     points, corners = as_points("vertices", vertices, 3), numbers("faces", faces)
     require_finite("vertices", points)
     if corners.ndim != 2 or corners.shape[1] != 3 or not len(corners):
         raise InputError(f"faces must be triangles, with shape (n, 3), not {corners.shape}.")
-    require_few_faces(len(corners))
-    if not np.isin(corners, np.arange(len(points))).all():
+    if not ((corners >= 0) & (corners < len(points)) & (corners == np.round(corners))).all():
         raise InputError(f"faces must hold the numbers of vertices, from 0 to {len(points) - 1}.")
+    return points, corners.astype(int)
+
+
+def closed_mesh(vertices: ArrayLike, faces: ArrayLike) -> tuple[Matrix, Indices]:
+    """The mesh with each vertex once, however often the file repeated it."""
+    points, corners = checked_mesh(vertices, faces)
     # Rounding joins the two sides of a seam that were computed separately.
     grain = 1e-9 * (np.ptp(points, axis=0).max() or 1)
     _, kept, names = np.unique(np.round((points - points.min(axis=0)) / grain), True, True, axis=0)
-    points, triangles = points[kept], names.ravel()[corners.astype(int)]
+    points, triangles = points[kept], names.ravel()[corners]
     triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
 
     ends = np.sort(np.stack([triangles, np.roll(triangles, 1, axis=1)], axis=2), axis=2)

@@ -37,6 +37,16 @@ def grid_triangles(n_u: int, n_v: int) -> Indices:
     return (first[:, None] + [0, n_v + 1, n_v + 2, 0, n_v + 2, 1]).reshape(-1, 3)
 
 
+def side_table(lengths: Matrix) -> Matrix:
+    """The first three columns of `Facets.sides`, from each triangle's three lengths."""
+    own, before, after = (
+        np.roll(np.maximum(lengths, 1e-150), -k, axis=1).ravel() for k in (0, 2, 1)
+    )
+    foot = (own**2 + (before - after) * (before + after)) / (2 * own**2)
+    height = np.sqrt(np.maximum(before**2 - (foot * own) ** 2, 1e-16 * before**2))
+    return np.column_stack([1 / height, 1 / own, foot])
+
+
 def build_facets(
     low: Vector,
     side: Vector,
@@ -54,13 +64,8 @@ def build_facets(
     found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
     twins = np.where(is_present, np.where(keys[found] == wanted, found, EDGE), ABSENT)
 
-    own, before, after = (
-        np.roll(np.maximum(lengths, 1e-150), -k, axis=1).ravel() for k in (0, 2, 1)
-    )
-    foot = np.where(is_present, (own**2 + (before - after) * (before + after)) / (2 * own**2), 0)
-    height = np.sqrt(np.maximum(before**2 - (foot * own) ** 2, 1e-16 * before**2))
     corners = low + side * np.column_stack(np.divmod(triangles.ravel(), shape[1] + 1))
-    sides = np.column_stack([1 / height, 1 / own, foot, corners])
+    sides = np.column_stack([side_table(np.where(present[:, None], lengths, 1)), corners])
     (left, bottom), (per_u, per_v) = low.tolist(), (1 / side).tolist()
     return Facets(sides, twins.astype(np.int32), left, bottom, per_u, per_v, *shape)
 

@@ -107,7 +107,7 @@ class Surface(BoundedSpace):
 
     def _flat_areas(self, centres: States, radii: Vector) -> Vector:
         """πw², less the share of the disc that lies beyond an edge."""
-        chart, (areas, turns) = self.chart, _lattice(256, 0.5, 0).T
+        chart, (areas, turns) = self.chart, fibonacci(256, 0.5, 0).T
         disc = np.sqrt(areas) * np.array([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)])
         inset = self.tabulation.side[:, None] * chart.poles / 2
         clear = np.clip(centres, chart.low + inset[:, 0], chart.high - inset[:, 1])
@@ -120,7 +120,7 @@ class Surface(BoundedSpace):
 
     def quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
         n = math.ceil(density * max(self.patches(coarsest), 1))
-        states = self.tabulation.by_area(_lattice(n, *rng.random(2)))
+        states = self.tabulation.by_area(fibonacci(n, *rng.random(2)))
         return Quadrature(states, np.full(n, self.volume / n), np.full(n, coarsest))
 
     def patches(self, spacing: float) -> float:
@@ -138,7 +138,7 @@ class Surface(BoundedSpace):
         return self.tabulation.by_area(rng.random((n, 2)))
 
     def _grid(self, n: int) -> States:
-        return self.tabulation.by_area(_lattice(n, 0.5, 0.5))
+        return self.tabulation.by_area(fibonacci(n, 0.5, 0.5))
 
     def _arguments(self) -> tuple[Any, ...]:
         chart = self.chart
@@ -156,6 +156,6 @@ def _rebuilt(kind: type[Surface], arguments: bytes) -> Surface:
     return kind(*cloudpickle.loads(arguments))
 
 
-def _lattice(n: int, shift_u: float, shift_v: float) -> Matrix:
+def fibonacci(n: int, shift_u: float, shift_v: float) -> Matrix:
     """Fibonacci's lattice in the unit square. It stays even however the square is stretched."""
     return np.column_stack([(np.arange(n) + shift_u) / n, (np.arange(n) * _GOLDEN + shift_v) % 1])

@@ -7,11 +7,13 @@ distribution at any step size, and is as sound at a pole as anywhere.
 A place is a side, with the shares `a` of its apex and `c` of its end. The start has the rest.
 """
 
+from typing import Any
+
 import numpy as np
 
-from ...arrays import Matrix, Vector
+from ...arrays import Indices, Matrix, Vector
 from ...jit import compiled, piece
-from .facets import Facets, facet_at
+from .facets import ABSENT, Facets, facet_at
 
 #: A step ends where it is after so many sides. One that is still refused after so many draws is
 #: not taken.
@@ -24,8 +26,19 @@ def _following(side: int) -> int:
 
 
 @piece
-def _stepped(
-    facets: Facets, side: int, a: float, c: float, along: float, up: float
+def _branch(twins: Indices, side: int, c: float) -> tuple[int, bool]:
+    """At a junction of a mesh: the side to go on from, and whether it runs the same way.
+
+    Among three or more, each is as likely, and the far digits of the place serve as the dice.
+    """
+    first, count = -twins[side] // 2 + 1, twins[-twins[side] // 2]
+    choice = int(twins[first] // 2 == side) if count == 2 else int(c * 1e9) % count
+    return twins[first + choice] // 2, twins[first + choice] % 2 == -twins[side] % 2
+
+
+@piece
+def stepped(
+    facets: Any, side: int, a: float, c: float, along: float, up: float
 ) -> tuple[int, float, float, bool]:
     """The place after a step, given along the side and towards its apex, and whether it bounced."""
     sides, bounced = facets.sides, False
@@ -50,8 +63,13 @@ def _stepped(
         a, c = 0.0, min(max(c + walked * dc, 0.0), 1.0)
         da, dc = (1 - walked) * da, (1 - walked) * dc
         slide, twin = dc + sides[side, 2] * da, facets.twins[side]
+        is_alike = False
+        if twin < ABSENT:
+            twin, is_alike = _branch(facets.twins, side, c)
         if twin < 0:
             da, bounced = -da, True
+        elif is_alike:
+            side, da = twin, -da * sides[twin, 0] / sides[side, 0]
         else:
             da *= -sides[twin, 0] / sides[side, 0]
             side, c, slide = twin, 1 - c, -slide
@@ -69,12 +87,12 @@ def _coordinate(table: Matrix, column: int, side: int, a: float, c: float) -> fl
 
 
 @compiled
-def _resampled(
-    facets: Facets, side: int, a: float, c: float, sd: float, rng: np.random.Generator
+def resampled(
+    facets: Any, side: int, a: float, c: float, sd: float, rng: np.random.Generator
 ) -> tuple[int, float, float, bool]:
     """The end of the first step, among fresh draws, that meets no edge."""
     for _ in range(_MOST_REDRAWS):
-        end = _stepped(facets, side, a, c, sd * rng.standard_normal(), sd * rng.standard_normal())
+        end = stepped(facets, side, a, c, sd * rng.standard_normal(), sd * rng.standard_normal())
         if not end[3]:
             return end
     return side, a, c, False
@@ -88,9 +106,9 @@ def follow(
     for i in range(trail.shape[1]):
         side, a, c = facet_at(facets, trail[0, i, 0], trail[0, i, 1])
         for k in range(len(steps)):
-            end = _stepped(facets, side, a, c, steps[k, 0, i], steps[k, 1, i])
+            end = stepped(facets, side, a, c, steps[k, 0, i], steps[k, 1, i])
             if end[3] and redraw[i]:
-                end = _resampled(facets, side, a, c, redraw[i], rng)
+                end = resampled(facets, side, a, c, redraw[i], rng)
             side, a, c, _ = end
             trail[k + 1, i, 0] = _coordinate(facets.sides, 3, side, a, c)
             trail[k + 1, i, 1] = _coordinate(facets.sides, 4, side, a, c)
