@@ -30,7 +30,7 @@ try:
     from .grids import predict_grid
     from .heat import heat_kernel
     from .io import read_cloud, read_observations, read_region, read_solid, read_survey
-    from .spaces import Euclidean, Region, Solid, Sphere, Surface, SwissRoll, Torus
+    from .spaces import Euclidean, MeshSurface, Region, Solid, Sphere, Surface, SwissRoll, Torus
 finally:
     if _was_collecting:
         gc.enable()
@@ -49,6 +49,7 @@ __all__ = [
     "InputWarning",
     "IntrinsicGP",
     "IntrinsicGPClassifier",
+    "MeshSurface",
     "PointCloud",
     "Region",
     "Solid",

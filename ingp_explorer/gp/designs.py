@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..arrays import Matrix, Points, States, Vector
-from ..spaces import Region
 from ..spaces.base import BoundedSpace, Space
+from ..spaces.region import is_flat
 from .likelihoods.scatter import Scatter
 from .places import USUAL_PLACES, Places, merge, one_per_cell, usual_radius
 
@@ -38,7 +38,7 @@ def design_of(space: BoundedSpace, points: Points, states: States, values: Vecto
     radius, positions = usual_radius(space, states), space.positions(states)
     wide, narrow = (positions[one_per_cell(positions, side)] for side in (radius, radius / 4))
     is_lined_up = len(wide) < _SCATTERED * len(narrow) and not _fills_plane(wide / radius)
-    if is_finer := isinstance(space, Region) and not is_lined_up:
+    if is_finer := is_flat(space) and not is_lined_up:
         shares = (
             own
             for own in (4, 2.8, 2, 1.4)

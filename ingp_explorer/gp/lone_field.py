@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Indices, Mask, Matrix, States, Vector
 from ..heat.transfer import TransferKernel
-from ..spaces import Region
 from ..spaces.base import BoundedSpace
+from ..spaces.region import is_flat
 from ..tasks import Workers
 from .columns import Rows
 from .designs import Design
@@ -31,7 +31,7 @@ def fields_for(
     space: BoundedSpace, design: Design, seed: int, workers: Workers
 ) -> Callable[[States], Field]:
     """What makes the kind of field that suits the space, for some places."""
-    if isinstance(space, Region):
+    if is_flat(space):
         # Errors that run along tracks would look like features in their direction.
         return partial(
             MarkovField, space, radius=design.radius, may_stretch=design.kind != "tracks"

@@ -11,10 +11,12 @@ from ..arrays import Indices, Matrix, States, Vector
 from ..errors import InputError
 from ..spaces import Euclidean, Sphere, SwissRoll
 from ..spaces.kinds import kind_of
+from ..spaces.mesh.triangulated import Triangulated
 from ..spaces.prism.space import Prism
 from .elements import ElementKernel
 from .galerkin import Modes
 from .kernel import HeatKernel
+from .mesh_elements import MeshKernel
 from .normal import NormalKernel, normal_density
 from .spectral import SpectralKernel
 
@@ -124,4 +126,4 @@ def exact_kernel(space: Any) -> HeatKernel:
             return kernel(space)
     if kind_of(space).mesh is None:
         raise InputError(f"There is no exact kernel for {space!r}. Use method='transfer'.")
-    return ElementKernel(space)
+    return MeshKernel(space) if isinstance(space, Triangulated) else ElementKernel(space)

@@ -120,7 +120,11 @@ def _sums(
 def _signs(cover: Cover, trail: Matrix, step: Matrix) -> Matrix:
     """−1 for the steps that an absorbing shore mirrored: beyond it, the field goes on negative."""
     lengths = np.linalg.norm(step, axis=0)
-    bounced = np.linalg.norm(trail[1] - trail[0] - step.T, axis=1) > 1e-6 * lengths
+    if trail.shape[2] == len(step):
+        bounced = np.linalg.norm(trail[1] - trail[0] - step.T, axis=1) > 1e-6 * lengths
+    else:  # On the globe a step has no fixed frame, and only its chord tells.
+        chords = cover.space.positions(trail[1]) - cover.space.positions(trail[0])
+        bounced = np.linalg.norm(chords, axis=1) < 0.999 * lengths
     start, end = (cover.space.shore_distances(own, lengths.max()) for own in trail)
     return np.where(bounced & (start + end <= lengths * (1 + 1e-6)), -1.0, 1.0)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Matrix, Vector
 from ..errors import InputError
-from .base import BoundedSpace, Mesh, Space
+from .base import BoundedSpace, Space
 from .display import DisplayMesh, MeshOptions
 
 #: A space as plain values, fit for JSON.
@@ -27,7 +27,7 @@ class Kind:
     #: Takes steps as `brownian.walk.follow` describes.
     walker: Callable[[Any, Matrix, Vector, np.random.Generator, Matrix], None]
     #: The finite elements' mesh, with edges of about a given length.
-    mesh: Callable[[Any, float], Mesh] | None
+    mesh: Callable[[Any, float], Any] | None
     display: Callable[[Any, MeshOptions], DisplayMesh]
     #: All that `restore` takes to make the space again.
     record: Callable[[Any], Record]

@@ -2,11 +2,11 @@
 
 from ..kinds import Kind, register
 from . import display, record, sprint
-from .space import Region
+from .space import Region, is_flat
 from .walker import follow
 from .walls import Walls
 
-__all__ = ["Region"]
+__all__ = ["Region", "is_flat"]
 
 REGION = register(
     Kind(

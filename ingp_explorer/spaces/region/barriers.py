@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely import affinity
 
 from ...checks import numbers, require_finite
 from ...errors import InputError
@@ -46,10 +47,14 @@ def _line(line: Any) -> shapely.Geometry:
     return shapely.LineString(vertices)
 
 
-def cut(water: shapely.Geometry, lines: shapely.Geometry, extent: float) -> shapely.Geometry:
-    """The water less the barriers."""
-    parts = shapely.get_parts(lines)
-    if len(dry := np.flatnonzero(~shapely.intersects(parts, water))):
+def cut(
+    water: shapely.Geometry, lines: shapely.Geometry, extent: float, wraps: bool = False
+) -> shapely.Geometry:
+    """The water less the barriers. If it `wraps`, x is the same after 360."""
+    shifts = (0, 360, -360) if wraps else (0,)
+    copies = np.array([shapely.get_parts(affinity.translate(lines, shift)) for shift in shifts])
+    parts, is_wet = copies.ravel(), shapely.intersects(copies, water).any(axis=0)
+    if len(dry := np.flatnonzero(~is_wet)):
         raise InputError(
             f"Barrier {dry[0] + 1} does not touch the water. Check that it has the shore's CRS."
         )

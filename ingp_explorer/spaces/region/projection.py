@@ -16,6 +16,19 @@ _TRUE_TO_SCALE = 0.01
 _STRAY = 1e-7
 
 
+def lon_lat_of(water: shapely.Geometry, crs: CRS) -> Points:
+    """The shore's vertices, which must be on Earth."""
+    vertices = convert(shapely.get_coordinates(water), crs, LON_LAT)
+    if not (np.abs(vertices) <= [540, 90 + 1e-9]).all():
+        left, bottom, right, top = water.bounds
+        raise InputError(
+            f"The shore runs from ({left:,.6g}, {bottom:,.6g}) to ({right:,.6g}, {top:,.6g}), "
+            f"which is not on Earth in {crs.name}. Name its true CRS, and put longitude before "
+            "latitude."
+        )
+    return vertices
+
+
 class Projection:
     """A region's working plane: its own if that will do, else a local equal-area one."""
 
@@ -27,13 +40,7 @@ class Projection:
         low, high = np.reshape(water.bounds, (2, 2))
         middle = (low + high) / 2
         geodetic = crs.geodetic_crs or LON_LAT
-        vertices = convert(shapely.get_coordinates(water), crs, LON_LAT)
-        if not (np.abs(vertices) <= [360, 90]).all():
-            raise InputError(
-                f"The shore runs from ({low[0]:,.6g}, {low[1]:,.6g}) to ({high[0]:,.6g}, "
-                f"{high[1]:,.6g}), which is not on Earth in {crs.name}. Name its true CRS, and "
-                "put longitude before latitude."
-            )
+        vertices = lon_lat_of(water, crs)
         if crs.is_geographic and not crs.is_derived:
             self._middle_longitude = middle[0] if crs.axis_info[0].unit_name == "degree" else None
         # The mean direction, which unlike the mean longitude is right across the date line.
@@ -46,7 +53,9 @@ class Projection:
             geodetic_crs=geodetic if greenwich else LON_LAT,
         )
         forward = Transformer.from_crs(crs, local, always_xy=True)
-        if crs.is_geographic or not _true_to_scale(forward, middle):
+        if crs.is_geographic or not all(
+            _true_to_scale(forward, spot) for spot in (middle, low, high)
+        ):
             self._transformers = forward, Transformer.from_crs(local, crs, always_xy=True)
 
     def forward(self, points: Points) -> Matrix:
@@ -84,11 +93,6 @@ class Projection:
         starts, ends = vertices[:-1][np.diff(ring) == 0], vertices[1:][np.diff(ring) == 0]
         a, b = self.forward(starts), self.forward(ends)
         extent = np.ptp(a, axis=0).max()
-        if not extent < 1.3e7:
-            raise InputError(
-                "The shore spans too much of the Earth for one flat map. If its numbers are not "
-                "longitude and latitude, name its CRS, or 'plane'."
-            )
         stray = max(_STRAY * extent, 1e-6)
         bend = np.linalg.norm(self.forward((starts + ends) / 2) - (a + b) / 2, axis=1)
         pieces = np.maximum(np.sqrt(2 * bend / stray), 1e-9)

@@ -2,21 +2,23 @@
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
+from pyproj import CRS
 
 from ...arrays import Indices, Points, States, Vector
 from ...checks import one_of
 from ...errors import counted
 from ..base import BoundedSpace, Mesh, Quadrature, Windows
+from ..earth import Earth
 from .barriers import WIDTH, as_lines, cut
 from .geopandas_objects import lines_in, water_and_crs
 from .grading import graded_cells, jittered
 from .polygons import valid_water
-from .projection import Projection
+from .projection import Projection, lon_lat_of
 from .sight import VisibleDiscs
 from .triangles import areas, quality_mesh, triangulate
 from .walls import Walls, build_walls, distances_to, in_water, nearest_water
@@ -33,7 +35,8 @@ class Region(BoundedSpace):
         united, and bring their CRS.
     crs
         What the coordinates mean, in any form that pyproj accepts; x or longitude always comes
-        first. With a CRS, lengths are in metres. `None` means plain plane coordinates.
+        first. With a CRS, lengths are in metres, and water that no flat map holds to 1% is put on
+        the globe. `None` means plain plane coordinates.
     shore
         "absorbing" pins the field to 0 on the shore, as a depth is. A path ends there.
     barriers
@@ -64,8 +67,17 @@ class Region(BoundedSpace):
         geometry, crs = water_and_crs(geometry, crs)
         barriers = lines_in(barriers, crs)
         geometry = valid_water(geometry, in_degrees=crs is not None and crs.is_geographic)
-        projection, lines = Projection(geometry, crs), as_lines(barriers)
-        outline, stray = projection.shore(geometry)
+        self._set(geometry=geometry, crs=crs, shore=shore, barriers=as_lines(barriers))
+        self._set(absorbs=shore == "absorbing", unit="" if crs is None else "m")
+        if crs is not None and _is_wide(geometry, crs):
+            from ..sea import Sea  # It is a kind of region.
+
+            object.__setattr__(self, "__class__", Sea)
+        self._build()
+
+    def _build(self) -> None:
+        projection, lines = Projection(self.geometry, self.crs), self.barriers
+        outline, stray = projection.shore(self.geometry)
         extent = float(np.ptp(np.reshape(outline.bounds, (2, 2)), axis=0).max())
         walls = true_shore = build_walls(outline)
         if lines is not None:
@@ -74,12 +86,7 @@ class Region(BoundedSpace):
             outline = cut(outline, shapely.transform(fine, projection.forward), extent)
             walls, stray = build_walls(outline), stray + WIDTH * extent
         self._set(
-            geometry=geometry,
-            crs=crs,
-            shore=shore,
             barriers=lines,
-            absorbs=shore == "absorbing",
-            unit="" if crs is None else "m",
             projection=projection,
             outline=outline,
             volume=float(outline.area),
@@ -143,6 +150,16 @@ class Region(BoundedSpace):
 
     def points(self, states: States) -> Points:
         return self.projection.backward(states)
+
+    def aligned(self, points: Points) -> Points:
+        """The same points, in the shore's way of counting longitude."""
+        return self.projection.aligned(points)
+
+    def lengths(self, these: Points, those: Points) -> Vector:
+        """The distances between pairs of points, whether or not they cross land."""
+        return np.linalg.norm(
+            self.projection.forward(these) - self.projection.forward(those), axis=1
+        )
 
     @property
     def terrain(self) -> Walls:
@@ -212,6 +229,19 @@ class Region(BoundedSpace):
             self.shore,
             shapely.to_wkb(self.barriers),
         )
+
+
+def is_flat(space: object) -> TypeGuard[Region]:
+    """Whether it is a region with a plane, and so with an `outline` and a `projection`."""
+    return isinstance(space, Region) and hasattr(space, "projection")
+
+
+def _is_wide(water: shapely.Geometry, crs: CRS) -> bool:
+    size = np.ptp(np.reshape(water.bounds, (2, 2)), axis=0).max()
+    if size * crs.axis_info[0].unit_conversion_factor < (0.2 if crs.is_geographic else 1e6):
+        return False
+    lon_lat_of(water, crs)
+    return Earth(water, crs).is_wide(water)
 
 
 class Basins(Region):

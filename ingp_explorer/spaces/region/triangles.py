@@ -35,6 +35,11 @@ def mesh_through(water: shapely.Geometry, size: float, finest: float, inner: Mat
     return _refined(constrained(edges_of(water), inner), water.area, size, finest)
 
 
+def mesh_within(edges: Matrix, inner: Matrix, finest: float) -> Mesh:
+    """Well-shaped triangles of any size, inside an odd number of some closed rings."""
+    return _refined(constrained(edges, inner), 0.0, 1e9, finest)
+
+
 def _refined(triangulation: cdt.Triangulation, area: float, size: float, finest: float) -> Mesh:
     land = triangulation.collect_outer_triangles_and_holes()
     budget = int(20 * (triangulation.vertices_count() + area / size**2)) + 20_000

@@ -1,0 +1,87 @@
+"""Fewer triangles for a picture of a mesh.
+
+Vertices merge if edges join them within one box of a lattice. The two banks of a fold may share a
+box, but no such edge, so they stay apart.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ...arrays import Indices, Mask, Matrix
+
+#: Of the parts that are too small to keep a triangle, so many are still shown.
+_MOST_SPECKS = 500
+#: The lattice is turned, because one that is in step with a scan's own would alias.
+_TURN = np.linalg.qr([[3.0, 1.1, 0.7], [-0.9, 2.3, 1.3], [0.4, -1.7, 2.9]])[0]
+
+
+class Clusters(NamedTuple):
+    """`triangles` and `rim` hold positions in `sites`."""
+
+    #: The vertex that stands for each cluster.
+    sites: Indices
+    #: Each vertex's cluster, or -1 if it is not shown.
+    site_of: Indices
+    triangles: Indices
+    rim: Indices
+
+
+def clustered(vertices: Matrix, faces: Indices, area: float, most: int) -> Clusters:
+    """At most about `most` clusters. A mesh with no more vertices stays as it is."""
+    ends = np.sort(np.stack([faces, np.roll(faces, 1, axis=1)], axis=2).reshape(-1, 2))
+    keys, uses = np.unique(ends[:, 0].astype(np.int64) << 32 | ends[:, 1], return_counts=True)
+    edges = np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
+    rim, labels = edges[uses == 1], np.arange(len(vertices))
+    turned, box, triangles = vertices @ _TURN, math.sqrt(1.7 * area / most), faces
+    while len(np.unique(triangles)) > most:
+        boxes = np.floor((turned - turned.min(axis=0)) / box).astype(np.int64) @ [1, 2**21, 2**42]
+        labels = _joined(edges[boxes[edges[:, 0]] == boxes[edges[:, 1]]], len(vertices))
+        triangles, box = _distinct(labels[faces]), 1.15 * box
+    if len(specks := _specks(faces, edges, labels, triangles)):
+        own, corners = np.unique(specks, return_inverse=True)
+        corners = corners.reshape(-1, 3) + labels.max() + 1
+        labels[own] = labels.max() + 1 + np.arange(len(own))
+        triangles = np.vstack([triangles, corners])
+    shown = np.unique(triangles)
+    number = np.full(labels.max() + 1, -1)
+    number[shown] = np.arange(len(shown))
+    site_of = number[labels]
+    sites = _representatives(vertices, labels, rim)[shown]
+    return Clusters(sites, site_of, number[triangles], _distinct(site_of[rim]))
+
+
+def _joined(edges: Indices, n_vertices: int) -> Indices:
+    links = sparse.coo_array((np.ones(len(edges), bool), tuple(edges.T)), (n_vertices,) * 2)
+    return connected_components(links, directed=False)[1]
+
+
+def _distinct(simplices: Indices) -> Indices:
+    """Each once, less those that have lost a corner."""
+    is_whole: Mask = ((simplices != np.roll(simplices, 1, axis=1)) & (simplices >= 0)).all(axis=1)
+    return np.unique(np.sort(simplices[is_whole]), axis=0)
+
+
+def _specks(faces: Indices, edges: Indices, labels: Indices, triangles: Indices) -> Indices:
+    """One face of each part that has shrunk to nothing, the parts with most faces first."""
+    part = _joined(edges, len(labels))
+    lost = faces[~np.isin(part, part[np.isin(labels, triangles)])[faces[:, 0]]]
+    _, first, counts = np.unique(part[lost[:, 0]], return_index=True, return_counts=True)
+    return lost[first[np.argsort(-counts, kind="stable")[:_MOST_SPECKS]]]
+
+
+def _representatives(vertices: Matrix, labels: Indices, rim: Indices) -> Indices:
+    """The vertex nearest each cluster's mean. One on the rim comes first, and a corner of it more so."""
+    counts = np.maximum(np.bincount(labels), 1)
+    means = np.column_stack([np.bincount(labels, column) / counts for column in vertices.T])
+    gaps = np.linalg.norm(vertices - means[labels], axis=1)
+    along = vertices[rim[:, 1]] - vertices[rim[:, 0]]
+    along /= np.linalg.norm(along, axis=1, keepdims=True) + 1e-300
+    bends, rank = np.zeros_like(vertices), np.zeros(len(vertices))
+    np.add.at(bends, rim.T.ravel(), np.vstack([along, -along]))
+    rank[rim] = 1 + (np.linalg.norm(bends[rim], axis=2) > 0.8)
+    order = np.lexsort((gaps, -rank, labels))
+    return order[np.searchsorted(labels[order], np.arange(len(counts)))]

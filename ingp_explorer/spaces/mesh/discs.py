@@ -1,0 +1,171 @@
+"""Windows on a mesh: discs by the distance along it, so that none spans the gap of a fold.
+
+From a centre, faces are unfolded into its plane, nearest first. Where that would turn back, as
+behind a headland, a vertex takes over as the centre. A disc keeps the squared distances d² of its
+faces' corners, and between them Σ bᵢ dᵢ² − Σ bᵢ bⱼ lᵢⱼ² is continuous, and exact on what is flat,
+however large or thin the faces are.
+"""
+
+import heapq
+import math
+
+import numpy as np
+from scipy import sparse
+
+from ...arrays import Indices, Matrix, States, Vector
+from ...jit import compiled, piece
+from ..base import Windows
+from ..surface.facets import ABSENT, EDGE
+from .triangles import MeshTerrain, Triangles
+
+#: Turning back waits for so much of a side's length, in which a straight way may get there.
+_DELAY = 0.1
+
+
+class Discs(Windows):
+    """Around some states of a mesh."""
+
+    def __init__(self, triangles: Triangles, centres: States, radii: Vector) -> None:
+        self._triangles, self._radii = triangles, radii
+        flooded = _flood(triangles.terrain, np.ascontiguousarray(centres), radii)
+        self._listed = _by_face(*flooded, len(triangles.faces))
+
+    def pairs(self, states: States) -> sparse.csr_array:
+        states = np.ascontiguousarray(states)
+        arrays = _pairs(*self._listed, self._radii**-2.0, self._triangles.lengths, states)
+        return sparse.csr_array(arrays, shape=(len(states), len(self._radii)))
+
+    def volumes(self) -> Vector:
+        (offsets, discs, squares), mesh = self._listed, self._triangles
+        faces = np.repeat(np.arange(len(mesh.faces)), np.diff(offsets))
+        areas, cut = mesh.areas[faces], np.flatnonzero(squares.max(axis=1, initial=0) > 1)
+        # On a face, the disc is a circle around the place where the formula is least.
+        radii, (per_height, per_length, foot) = (
+            self._radii[discs[cut]],
+            mesh.sides[3 * faces[cut]].T,
+        )
+        apex, end = (foot / per_length + 1j / per_height) / radii, 1 / per_length / radii
+        at_apex, at_start, at_end = squares[cut].T
+        x = (at_start - at_end + end**2) / (2 * end)
+        y = (at_start - at_apex + abs(apex) ** 2 - 2 * x * apex.real) / (2 * apex.imag)
+        square, corners = (
+            np.maximum(1 - at_start + x**2 + y**2, 0),
+            [0 * apex, end, apex] - (x + 1j * y),
+        )
+        inside = sum(_sector(corners[k - 1], corners[k], square) for k in range(3))
+        areas[cut] = np.clip(inside * radii**2, 0, areas[cut])
+        return np.maximum(np.bincount(discs, areas, len(self._radii)), 1e-12 * self._radii**2)
+
+
+def _sector(a: Vector, b: Vector, square: Vector) -> Vector:
+    """The signed area that the triangle (0, a, b) shares with a circle around 0."""
+    middle, length = -(a / (b - a)).real, abs(b - a)
+    half = np.sqrt(np.maximum(middle**2 + (square - abs(a) ** 2) / length**2, 0))
+    enter, leave = (a + np.clip(middle + way * half, 0, 1) * (b - a) for way in (-1, 1))
+    angles = np.angle(enter * a.conj()) + np.angle(b * leave.conj())
+    return (square * angles + (enter.conj() * leave).imag) / 2
+
+
+@piece
+def _corner(side: int, k: int) -> int:
+    return side - side % 3 + (side + k) % 3
+
+
+@compiled
+def _flood(mesh: MeshTerrain, centres: States, radii: Vector) -> tuple[Indices, Indices, Matrix]:
+    """Where each disc's faces end, those faces, and their corners' (distance / radius)²."""
+    sides, twins, vertex = mesh.sides, mesh.twins, mesh.faces.ravel()
+    n_faces, used = len(mesh.faces), 0
+    ends, members = np.zeros(len(radii) + 1, np.int64), np.empty(2 * n_faces, np.int32)
+    squares = np.empty((len(members), 3))
+    seen, reached = np.full(n_faces, -1, np.int32), np.full(len(mesh.vertices), np.inf)
+    for disc, radius in enumerate(radii):
+        if used + n_faces > len(members):
+            members, squares = (
+                np.concatenate((members, members)),
+                np.concatenate((squares, squares)),
+            )
+        side, a, c = 3 * int(centres[disc, 3]), centres[disc, 4], centres[disc, 5]
+        # An entry has its turn, a side, the centre in that side's frame, and the way to the centre.
+        front = [(0.0, side, (c + a * sides[side, 2]) / sides[side, 1], a / sides[side, 0], 0.0)]
+        while front:
+            _, side, x, y, before = heapq.heappop(front)
+            if seen[side // 3] == disc:
+                continue
+            seen[side // 3], members[used], used = disc, side // 3, used + 1
+            length, centre = 1 / sides[side, 1], complex(x, y)
+            corners = complex(sides[side, 2] * length, 1 / sides[side, 0]), 0j, complex(length)
+            for k in range(3):
+                own, offset = _corner(side, k), centre - corners[k]
+                way = before + math.sqrt(offset.real**2 + offset.imag**2)
+                reached[vertex[own]] = min(reached[vertex[own]], way)
+                twin = twins[own]
+                if twin == EDGE or (twin >= 0 and seen[twin // 3] == disc):
+                    continue
+                start, end, length = corners[(k + 1) % 3], corners[(k + 2) % 3], 1 / sides[own, 1]
+                beyond = (centre - end) * (start - end).conjugate() * sides[own, 1]
+                x, y, further = beyond.real, beyond.imag, before
+                nearest = min(max(x, 0.0), length)
+                turn = before + math.sqrt((x - nearest) ** 2 + y**2)
+                if turn >= radius:
+                    continue
+                if y > 1e-9 * length:
+                    x, y, further, turn = nearest, 0.0, turn, turn + _DELAY * length
+                if twin >= 0:
+                    heapq.heappush(front, (turn, np.int64(twin), x, y, further))
+                elif twin < ABSENT:
+                    first = -twin // 2 + 1
+                    for other in twins[first : first + twins[first - 1]]:
+                        along = length - x if other % 2 == -twin % 2 else x
+                        heapq.heappush(front, (turn, np.int64(other // 2), along, y, further))
+        ends[disc + 1] = used
+        for i in range(ends[disc], used):
+            for k in range(3):
+                squares[i, k] = (reached[vertex[3 * members[i] + k]] / radius) ** 2
+        for i in range(ends[disc], used):
+            for k in range(3):
+                reached[vertex[3 * members[i] + k]] = np.inf
+    return ends, members[:used], squares[:used]
+
+
+@compiled
+def _by_face(
+    ends: Indices, members: Indices, squares: Matrix, n_faces: int
+) -> tuple[Indices, Indices, Matrix]:
+    """The same entries sorted by face: where each face's begin, their discs, and their squares."""
+    offsets = np.zeros(n_faces + 2, np.int64)
+    for face in members:
+        offsets[face + 2] += 1
+    offsets, discs, moved = np.cumsum(offsets), np.empty_like(members), np.empty_like(squares)
+    for disc in range(len(ends) - 1):
+        for i in range(ends[disc], ends[disc + 1]):
+            place = offsets[members[i] + 1]
+            offsets[members[i] + 1], discs[place] = place + 1, disc
+            for k in range(3):
+                moved[place, k] = squares[i, k]
+    return offsets[:-1], discs, moved
+
+
+@compiled
+def _pairs(
+    offsets: Indices,
+    discs: Indices,
+    squares: Matrix,
+    scales: Vector,
+    lengths: Matrix,
+    states: States,
+) -> tuple[Vector, Indices, Indices]:
+    shares, columns = np.empty(16 * len(states) + 1), np.empty(16 * len(states) + 1, np.int32)
+    ends, used = np.zeros(len(states) + 1, np.int32), 0
+    for i in range(len(states)):
+        face, a, c = int(states[i, 3]), states[i, 4], states[i, 5]
+        while used + offsets[face + 1] - offsets[face] >= len(shares):
+            shares, columns = np.concatenate((shares, shares)), np.concatenate((columns, columns))
+        b, (la, lb, lc) = 1 - a - c, lengths[face]
+        dip = b * c * la**2 + c * a * lb**2 + a * b * lc**2
+        for k in range(offsets[face], offsets[face + 1]):
+            share = a * squares[k, 0] + b * squares[k, 1] + c * squares[k, 2]
+            shares[used], columns[used] = max(share - dip * scales[discs[k]], 0.0), discs[k]
+            used += shares[used] < 1
+        ends[i + 1] = used
+    return shares[:used], columns[:used], ends

@@ -1,0 +1,75 @@
+"""The same surface in smaller triangles, by halving sides, and where its states are among them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Indices, Mask, Matrix, States, Vector
+from ...tasks import checkpoint
+from .triangles import Triangles, ends_of
+
+#: Sides are not halved again once there are so many faces.
+_MOST_FACES = 150_000
+
+
+class Refined(NamedTuple):
+    """A face that is halved keeps its number for one half, and the other half is added."""
+
+    triangles: Triangles
+    #: The number of each original face at the start, or −1 if it was left out.
+    numbers: Indices
+    #: For each round and face: the side that was halved or −1, and the number of its other half.
+    rounds: list[tuple[Indices, Indices]]
+
+    def locate(self, states: States) -> tuple[Indices, Matrix]:
+        """The small face that holds each state, and its corners' shares."""
+        faces, (a, c) = self.numbers[states[:, 3].astype(int)], states[:, 4:].T
+        shares = np.column_stack([a, 1 - a - c, c])
+        for halved, others in self.rounds:
+            rows = np.flatnonzero(halved[faces] >= 0)
+            a, b, c = (shares[rows, (halved[faces[rows]] + k) % 3] for k in range(3))
+            shares[rows] = np.where(b >= c, [a, b - c, 2 * c], [a, 2 * b, c - b]).T
+            faces[rows] = np.where(b >= c, faces[rows], others[faces[rows]])
+        return faces, shares
+
+
+def refined(
+    mesh: Triangles, size: float | Callable[[Matrix], Vector], kept: Mask | None = None
+) -> Refined:
+    """No side is longer than `size`, which may depend on where its middle is."""
+    numbers = np.arange(len(mesh.faces))
+    if kept is not None and not kept.all():
+        used, faces = np.unique(mesh.faces[kept], return_inverse=True)
+        mesh, numbers = (
+            Triangles(mesh.vertices[used], faces),
+            np.where(kept, np.cumsum(kept) - 1, -1),
+        )
+    rounds = []
+    while len(mesh.faces) < _MOST_FACES:
+        checkpoint()
+        edges, faces, lengths = mesh.edges, mesh.faces.copy(), mesh.lengths
+        sides = edges.sides[edges.firsts]
+        middles = mesh.vertices[np.array(ends_of(faces))[:, sides]].mean(axis=0)
+        is_long = lengths.ravel()[sides] > (size(middles) if callable(size) else size)
+        if not is_long.any():
+            break
+        new = (len(mesh.vertices) + np.cumsum(is_long) - 1)[edges.of_side].reshape(-1, 3)
+        lengths = lengths * is_long[edges.of_side].reshape(-1, 3)
+        while len(rows := np.flatnonzero(lengths.any(axis=1))):
+            halved, others = np.full((2, len(faces)), -1)
+            halved[rows], others[rows] = (
+                lengths[rows].argmax(axis=1),
+                len(faces) + np.arange(len(rows)),
+            )
+            rounds.append((halved, others))
+            turned = rows[:, None], (halved[rows, None] + np.arange(3)) % 3
+            (apex, start, end), middle = faces[turned].T, new[turned][:, 0]
+            faces[rows] = np.column_stack([apex, start, middle])
+            faces = np.vstack([faces, np.column_stack([apex, middle, end])])
+            # Each half has one of the other two sides, which may be waiting to be halved too.
+            lengths, new = (np.vstack([own, own[turned] * [0, 1, 0]]) for own in (lengths, new))
+            for own in (lengths, new):
+                own[rows] = own[turned] * [0, 0, 1]
+        mesh = Triangles(np.vstack([mesh.vertices, middles[is_long]]), faces)
+    return Refined(mesh, numbers, rounds)

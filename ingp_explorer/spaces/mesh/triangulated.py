@@ -1,0 +1,119 @@
+"""What every space that is made of triangles has in common."""
+
+import math
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ...arrays import Indices, Mask, Matrix, States, Vector
+from ..base import BoundedSpace, Quadrature, Windows
+from ..surface.space import fibonacci
+from .discs import Discs
+from .nearest import BoxTree, box_tree, nearest_faces
+from .refinement import Refined, refined
+from .triangles import MeshTerrain, Triangles
+
+
+class Triangulated(BoundedSpace):
+    """A state is a position, its face, and the shares of that face's first and last corners."""
+
+    dim = 2
+
+    triangles: Triangles
+    #: The space of which this is some of the parts, and which those are.
+    _whole: "Triangulated | None" = None
+    _which: tuple[int, ...] = ()
+    _is_globe = False
+
+    def states(self, faces: Indices, shares: Matrix) -> States:
+        """From the numbers of faces, and their corners' shares."""
+        corners = self.triangles.vertices[self.triangles.faces[faces]]
+        return np.column_stack([np.einsum("nk,nkd->nd", shares, corners), faces, shares[:, ::2]])
+
+    def positions(self, states: States) -> Matrix:
+        return states[:, :3]
+
+    @property
+    def terrain(self) -> MeshTerrain:
+        return self.triangles.terrain
+
+    def windows(self, centres: States, radii: Vector) -> Windows:
+        return Discs(self.triangles, centres, radii)
+
+    def refined(self, size: Any) -> Refined:
+        """Its triangles, with sides of at most `size`."""
+        return refined(self.triangles, size, self._basin_of_face >= 0)
+
+    @cached_property
+    def basin_volumes(self) -> Vector:
+        return np.bincount(self._basin_of_face + 1, self.triangles.areas)[1:]
+
+    def basin_of(self, states: States) -> Indices:
+        return self._basin_of_face[states[:, 3].astype(int)]
+
+    def basins(self, which: Indices) -> Self:
+        if len(which) == len(self.basin_volumes):
+            return self
+        parts = np.sort(np.array(self._which)[which] if self._whole else which)
+        some, whole = object.__new__(type(self)), self._whole or self
+        cached = {
+            name
+            for name in vars(whole)
+            if isinstance(getattr(type(self), name, 0), cached_property)
+        }
+        some._set(**{name: own for name, own in vars(whole).items() if name not in cached})
+        some._set(_whole=whole, _which=tuple(parts.tolist()), _tree=whole._tree)
+        some._set(volume=float(some.basin_volumes.sum()))
+        return some
+
+    def quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
+        n = math.ceil(density * max(self.patches(coarsest), 1))
+        states = self._by_area(fibonacci(n, *rng.random(2)))
+        # Give each part exactly its area, even a crumb so small that no sample fell on it.
+        basins, faces = np.unique(self._basin_of_face, return_index=True)
+        missed = faces[~np.isin(basins, [-1, *np.unique(self.basin_of(states))])]
+        states = np.vstack([states, self.states(missed, np.full((len(missed), 3), 1 / 3))])
+        basin = self.basin_of(states)
+        weights = (self.basin_volumes / np.bincount(basin))[basin]
+        return Quadrature(states, weights, np.full(len(states), coarsest))
+
+    def _nearest_on_faces(self, positions: Matrix, reach: float) -> tuple[States, Vector]:
+        faces, shares, distances = nearest_faces(self._tree, np.ascontiguousarray(positions), reach)
+        return self.states(faces, shares), np.where(self._is_own(faces), distances, np.inf)
+
+    def _is_own(self, faces: Indices) -> Mask:
+        return self._basin_of_face[faces] >= 0
+
+    @cached_property
+    def _basin_of_face(self) -> Indices:
+        parts = self.triangles.parts
+        if self._whole is None:
+            return parts
+        return np.where(np.isin(parts, self._which), np.searchsorted(self._which, parts), -1)
+
+    @cached_property
+    def _tree(self) -> BoxTree:
+        return box_tree(self.triangles.vertices[self.triangles.faces], self._is_globe)
+
+    def _by_area(self, spots: Matrix) -> States:
+        """From the unit square. Neighbouring faces follow each other, so an even set stays even."""
+        order = self._tree.order[self._is_own(self._tree.order)]
+        order = order[np.argsort(self._basin_of_face[order], kind="stable")]
+        areas = self.triangles.areas[order]
+        along = spots[:, 0] * (ends := np.cumsum(areas))[-1]
+        which = np.minimum(np.searchsorted(ends, along), len(ends) - 1)
+        out = np.sqrt(np.clip((ends[which] - along) / areas[which], 0, 1))
+        shares = np.column_stack([1 - out, out * spots[:, 1], out * (1 - spots[:, 1])])
+        return self.states(order[which], shares)
+
+    def _sample(self, n: int, rng: np.random.Generator) -> States:
+        return self._by_area(rng.random((n, 2)))
+
+    def _grid(self, n: int) -> States:
+        return self._by_area(fibonacci(n, 0.5, 0.5))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._whole is None:
+            return super().__reduce__()
+        return type(self).basins, (self._whole, np.array(self._which))

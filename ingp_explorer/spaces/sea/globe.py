@@ -1,0 +1,94 @@
+"""A sea's coast and places, as a picture needs them."""
+
+import math
+
+import numpy as np
+import shapely
+
+from ...arrays import Matrix, Points, Vector
+from ..crs import LON_LAT, convert
+from .space import Sea
+
+#: In metres.
+RADIUS = 6_371_008.8
+_MOST_COAST = 15_000
+#: A sea that lies all around the globe is first seen from above the Americas.
+_WORLD_CENTRE = -80, 15
+
+
+def on_globe(sea: Sea, points: Points) -> Matrix:
+    """The user's points on a ball, with z to the north pole and x to longitude 0."""
+    assert sea.crs is not None
+    lon, lat = np.radians(points if sea.crs == LON_LAT else convert(points, sea.crs, LON_LAT)).T
+    flat = np.cos(lat)
+    return RADIUS * np.column_stack([flat * np.cos(lon), flat * np.sin(lon), np.sin(lat)])
+
+
+def angles_above(longitude: float, latitude: float) -> tuple[float, float]:
+    """The yaw and pitch, in radians, of a camera above a place in degrees."""
+    return -math.radians(longitude + 90), math.radians(latitude)
+
+
+def facing(sea: Sea) -> tuple[float, float]:
+    """Those of a camera above the middle of the water."""
+    x, y, z = middle = on_globe(sea, sea.sample(2000)).mean(axis=0) / RADIUS
+    if np.linalg.norm(middle) < 0.3:
+        return angles_above(*_WORLD_CENTRE)
+    across = math.hypot(x, y)
+    longitude = math.degrees(math.atan2(y, x)) if across > 0.03 else 0.0
+    return angles_above(longitude, math.degrees(math.atan2(z, across)))
+
+
+def scales_of(sea: Sea) -> Vector:
+    """The metres in a unit of x and of y, half way up the map."""
+    assert sea.crs is not None
+    unit = sea.crs.axis_info[0].unit_conversion_factor
+    if not sea.crs.is_geographic:
+        return np.full(2, unit)
+    _, south, _, north = sea.geometry.bounds
+    return RADIUS * unit * np.array([math.cos(unit * (south + north) / 2), 1])
+
+
+def simplified_water(water: shapely.Geometry, tolerance: float, most: int) -> shapely.Geometry:
+    """With about `most` vertices at most. Islands and ponds go too, as they shrink to a dot."""
+    limit = math.sqrt(water.area) / 150
+    while True:
+        plain = shapely.simplify(_without_specks(water, 8 * tolerance**2), tolerance)
+        if shapely.get_num_coordinates(plain) <= most or tolerance > limit:
+            return plain
+        water, tolerance = plain, 1.6 * tolerance
+
+
+def _without_specks(water: shapely.Geometry, least: float) -> shapely.Geometry:
+    parts = shapely.get_parts(water)
+    sizes = shapely.area(parts)
+    kept = []
+    for part in parts[sizes >= min(least, sizes.max())]:
+        outer, *_ = rings = shapely.get_rings(part)
+        # A barrier is a long island with no area.
+        is_long = shapely.length(rings[1:]) ** 2 >= 16 * least
+        kept.append(shapely.Polygon(outer, rings[1:][is_long]))
+    return shapely.MultiPolygon(kept)
+
+
+def coast_of(sea: Sea) -> list[Points]:
+    """Lines that bend with the globe. They leave out the map's own edges, where the sea goes on."""
+    water, size = sea.water, math.sqrt(sea.water.area)
+    plain = shapely.segmentize(simplified_water(water, size / 20_000, _MOST_COAST), size / 200)
+    rings = shapely.get_rings(shapely.get_parts(plain))
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    starts, ends = points[:-1], points[1:]
+    is_coast = (np.diff(ring) == 0) & (_apart(sea, starts, ends) > 1e-3)
+    left, _, right, _ = water.bounds
+    for edge, other in ((left, right), (right, left)):
+        rows = np.flatnonzero(np.isclose(starts[:, 0], edge) & np.isclose(ends[:, 0], edge))
+        if len(rows):
+            middles = (starts[rows] + ends[rows]) / 2
+            twins = np.column_stack([np.full(len(rows), other), middles[:, 1]])
+            is_wet = shapely.dwithin(water, shapely.points(twins), 1e-6 * size)
+            is_coast[rows[is_wet & (_apart(sea, middles, twins) < 1000)]] = False
+    return [line for line in np.split(points, np.flatnonzero(~is_coast) + 1) if len(line) > 1]
+
+
+def _apart(sea: Sea, these: Points, those: Points) -> Vector:
+    return np.linalg.norm(on_globe(sea, these) - on_globe(sea, those), axis=1)

@@ -1,0 +1,105 @@
+"""A region that is too wide for one flat map, up to the whole Earth less its land."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ...arrays import Mask, Matrix, Points, States, Vector
+from ...errors import InputError
+from ..earth import RADIUS, Earth
+from ..mesh.nearest import BoxTree, box_tree, nearest_faces
+from ..mesh.triangulated import Triangulated
+from ..region.barriers import WIDTH, cut
+from ..region.space import Region
+from .coasts import STRAY, chords, shrunk
+from .meshing import lattice, sea_mesh
+
+#: The sides of open water's triangles are at most so long, and it has at least so many vertices.
+_LONGEST_SIDE, _FEWEST_VERTICES = 250e3, 2500
+
+
+class Sea(Triangulated, Region):
+    """`Region` makes one where it must. It is a mesh of the ellipsoid, and has no plane."""
+
+    _is_globe = True
+
+    #: The water less the barriers, in the user's coordinates.
+    water: shapely.Geometry
+    _earth: Earth
+    _shore: Matrix
+
+    def _build(self) -> None:
+        assert self.crs is not None
+        earth, water = Earth(self.geometry, self.crs), self.geometry
+        (centre, angle), sides = earth.cap(water), np.ptp(np.reshape(water.bounds, (2, 2)), axis=0)
+        extent, angle = float(min(sides.max(), 2 * sides[1])), min(1.05 * angle, np.pi)
+        stray, cap = STRAY * extent, 2 * np.pi * RADIUS**2 * (1 - math.cos(angle))
+        inner = shore = shrunk(water, earth, stray)
+        if self.barriers is not None:
+            water, inner = (
+                cut(own, self.barriers, extent, earth.in_degrees) for own in (water, shore)
+            )
+        if inner.is_empty:
+            raise InputError("The water is too narrow for its length. Map a part of it.")
+        shapely.prepare([water, inner])
+
+        def is_wet(ways: Matrix) -> Mask:
+            return shapely.intersects_xy(inner, *earth.points(ways).T)
+
+        share = max(float(is_wet(lattice(centre, angle, 5000)).mean()), 0.02)
+        size = min(_LONGEST_SIDE, math.sqrt(share * cap / _FEWEST_VERTICES))
+        ways, (spots, pairs) = (
+            lattice(centre, angle, int(cap / size**2)),
+            chords(inner, earth, size, stray),
+        )
+        triangles = sea_mesh(spots, pairs, ways[is_wet(ways)], is_wet, size)
+        if self.barriers is not None:
+            spots, pairs = chords(shore, earth, size, stray)
+        width = 2 * RADIUS * min(angle, np.pi / 2)
+        self._set(water=water, triangles=triangles, _earth=earth, _shore=spots[pairs[:, [0, 1, 1]]])
+        self._set(volume=float(triangles.areas.sum()), leeway=0.005 * width)
+        self._set(rounding=10 * (STRAY + WIDTH * (self.barriers is not None)) * width)
+
+    def changed(self, **changes: Any) -> Region:
+        other = Region.changed(self, **changes)
+        return other.basins(np.array(self._which)) if self._whole else other
+
+    def nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
+        positions = self._earth.positions(points)
+        states, distances = self._nearest_on_faces(positions, reach + self.rounding)
+        # The mesh leaves out a margin of the user's water, which is wider in a sharp corner.
+        if len(rows := np.flatnonzero(distances > self.rounding / 2)):
+            rows = rows[shapely.intersects_xy(self.water, *self._earth.aligned(points[rows]).T)]
+            states[rows], found = self._nearest_on_faces(positions[rows], self.leeway)
+            distances[rows] = np.where(np.isfinite(found), 0, np.inf)
+        return states, distances
+
+    def points(self, states: States) -> Points:
+        return self._earth.points(states[:, :3])
+
+    def aligned(self, points: Points) -> Points:
+        return self._earth.aligned(points)
+
+    def lengths(self, these: Points, those: Points) -> Vector:
+        """Along great circles, whether or not they cross land."""
+        chord = np.linalg.norm(self._earth.positions(these) - self._earth.positions(those), axis=1)
+        return 2 * RADIUS * np.arcsin(np.minimum(chord / (2 * RADIUS), 1))
+
+    def land_distances(self, states: States, reach: float) -> Vector:
+        if not len(self._shore):
+            return np.full(len(states), reach)
+        positions = np.ascontiguousarray(states[:, :3])
+        return np.minimum(nearest_faces(self._shore_tree, positions, reach)[2], reach)
+
+    @cached_property
+    def _shore_tree(self) -> BoxTree:
+        return box_tree(self._shore)
+
+    def _content(self) -> tuple[Any, ...]:
+        return *Region._content(self), self._which
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return super().__reduce__() if self._whole else (Region, self._arguments())
