@@ -29,7 +29,14 @@ try:
     )
     from .grids import predict_grid
     from .heat import heat_kernel
-    from .io import read_cloud, read_observations, read_region, read_solid, read_survey
+    from .io import (
+        read_cloud,
+        read_observations,
+        read_region,
+        read_solid,
+        read_surface,
+        read_survey,
+    )
     from .spaces import Euclidean, MeshSurface, Region, Solid, Sphere, Surface, SwissRoll, Torus
 finally:
     if _was_collecting:
@@ -70,6 +77,7 @@ __all__ = [
     "read_observations",
     "read_region",
     "read_solid",
+    "read_surface",
     "read_survey",
     "sample_path",
 ]

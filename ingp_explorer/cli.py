@@ -40,6 +40,10 @@ class _Remembering(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["typed"] = tuple(args)
+        # Click's options have a fixed number of values, but a mesh has a third coordinate.
+        if "--coordinates" in args[:-3] and len(self.make_parser(ctx).parse_args([*args])[1]) == 1:
+            third = args.index("--coordinates") + 3
+            ctx.meta["third"] = () if args[third].startswith("--") else (args.pop(third),)
         return super().parse_args(ctx, args)
 
 
@@ -48,7 +52,7 @@ class _Remembering(click.Command):
 @click.argument("observations", type=_FILE)
 @click.option("--value", metavar="COLUMN", help="The column to map, if several could be meant.")
 @click.option(
-    "--coordinates", nargs=2, metavar="X Y", help="Their columns, if those cannot be guessed."
+    "--coordinates", nargs=2, metavar="X Y [Z]", help="Their columns, if those cannot be guessed."
 )
 @click.option(
     "--where",
@@ -78,6 +82,7 @@ class _Remembering(click.Command):
     help="Absorbing pins the map to 0 on the shore.",
 )
 @click.option("--land", is_flag=True, help="BOUNDARY holds the land, not the water.")
+@click.option("--solid", is_flag=True, help="Map the inside of a closed mesh, not its surface.")
 @click.option(
     "--barriers", type=_FILE, metavar="FILE", help="Lines or polygons that nothing crosses."
 )
@@ -127,13 +132,20 @@ class _Remembering(click.Command):
 @click.option("--cell-size", type=float, metavar="LENGTH", help="The grid's cells, in metres.")
 @click.option("--contours", type=float, metavar="STEP", help="Write lines this far apart in value.")
 def fit(model: str | None, nu: str | None, **options: Any) -> None:
-    """Map OBSERVATIONS inside BOUNDARY, as CSV with the columns x, y, mean and sd."""
+    """Map OBSERVATIONS inside BOUNDARY, as CSV with the columns x, y, mean and sd.
+
+    BOUNDARY is a shore, or a mesh in an OBJ, PLY, STL or OFF file, whose map has a z too.
+    """
     if model == "survey" and nu is not None and not options["compare"]:
         raise InputError("The survey model has no --nu. Leave it out, or use --model ingp.")
     model = model or ("survey" if nu is None else "ingp")
     with suppress(TypeError, ValueError):
         options["no_data"] = float(options["no_data"])
-    options["typed"] = click.get_current_context().meta["typed"]
+    meta = click.get_current_context().meta
+    options["typed"] = meta["typed"]
+    options["coordinates"] = options["coordinates"] and options["coordinates"] + meta.get(
+        "third", ()
+    )
     request = Request(model=model, nu=_smoothness("auto" if nu is None else nu), **options)
     with _progress("Reading"):
         files, said = make_map(request)

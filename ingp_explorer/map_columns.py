@@ -105,9 +105,11 @@ def _values(
 
     leeway = 0.0
     if isinstance(space, Region):  # As far as an observation may lie on land, in cells.
-        start = np.array(space.outline.centroid.coords)
-        step = space.points(start + space.leeway * np.array([[0, 0], [1, 0]]))
-        leeway = np.nan_to_num(math.dist(*spots_in(raster, placed(step))))
+        west, _, east, _ = space.geometry.bounds
+        start = np.array(space.geometry.centroid.coords)
+        ends = start + 1e-5 * np.array([[0, 0], [east - west, 0]])
+        cells = math.dist(*spots_in(raster, placed(ends)))
+        leeway = np.nan_to_num(space.leeway * cells / space.lengths(ends[:1], ends[1:])[0])
     values = sampled(raster, placed(points), leeway, is_smooth=levels is None)
     if (missed := np.isnan(values)).any():
         crs = "and states no CRS" if raster.crs is None else f"in {raster.crs.name}"

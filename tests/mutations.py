@@ -24,6 +24,8 @@ _CUBE = "".join(f"v {x} {y} {z}\n" for x in (0, 1) for y in (0, 1) for z in (0, 
 _PLY = """ply\nformat ascii 1.0\nelement vertex 4\nproperty float x\nproperty float y
 property float z\nelement face 4\nproperty list uchar int vertex_indices\nend_header
 0 0 0\n1 0 0\n0 1 0\n0 0 1\n3 0 2 1\n3 0 1 3\n3 0 3 2\n3 1 2 3\n"""
+_OFF = """COFF 5 2 0\n# A square and a flap\n0 0 0 9 9 9 255\n1 0 0 9 9 9 255\n1 1 0 9 9 9 255
+0 1 0 9 9 9 255\n0.5 2 1.5 9 9 9 255\n4 0 1 2 3 0.5 0.5 0.5\n3 3 2 4\n"""
 
 
 def _geojson(*geometries):
@@ -100,6 +102,13 @@ FILES = [
         ingp.read_solid,
     ),
     ("corner.ply", _PLY, ingp.read_solid),
+    ("sheet.off", _OFF, ingp.read_surface),
+    ("sheet.obj", _CUBE + "f 1 2 4 3\nf 1/1/1 5//2 6/3\n", ingp.read_surface),
+    (
+        "cap.wkt",
+        "SRID=4326;POLYGON ((0 88, 120 88, -120 88, 0 88), (179 89, -179 89, 180 89.5, 179 89))",
+        ingp.read_region,
+    ),
     ("cloud.csv", "x,y,z,value\n0,0,0,1\n1,0,0,\n0,1,0,2\n", ingp.read_cloud),
 ]
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 from sklearn.base import clone
 
 from ..arrays import Indices, Mask, Points, Vector
@@ -135,7 +136,9 @@ def euclidean_baseline(gp: Model, X: Any, y: Vector, censored: Mask | None = Non
         return EuclideanGP(region, nu="auto", transform=transform).fit(X, y)
     hull = region.geometry.convex_hull
     margin = 0.0 if region.crs and region.crs.is_geographic and hull.area > 100 else hull.area**0.5
-    everywhere = Region(hull.buffer(margin / 10, quad_segs=2), region.crs)
+    wider = hull.buffer(margin / 10, quad_segs=2)
+    # In degrees, a long edge of a sea's hull would be read as a jump across the date line.
+    everywhere = Region(wider if margin else shapely.segmentize(wider, 90), region.crs)
     return clone(gp).set_params(space=everywhere).fit(X, y, censored)
 
 

@@ -5,11 +5,12 @@ import math
 import numpy as np
 import shapely
 
-from ..arrays import Mask, Points
+from ..arrays import Mask, Matrix, Points, Vector
 from ..checks import positive
 from ..errors import InputError, warn
 from ..spaces import Region
 from ..spaces.region.walls import distances_to
+from ..spaces.sea import Sea
 from .rasters import Grid, Pixels
 
 _MOST_LEVELS = 1000
@@ -34,8 +35,9 @@ def contours_of(region: Region, pixels: Pixels, step: float) -> list[tuple[float
     low, high = float(np.nanmin(mean)), float(np.nanmax(mean))
     levels, lines = contour_levels(low, high, step), []
     if min(mean.shape) > 1:
-        masked = np.ma.array(mean, mask=~pixels.grid.wet | _cut_off(region, pixels.grid))
-        tracer = contourpy.contour_generator(*pixels.grid.axes, masked, corner_mask=False)
+        xs, ys, mean = _seamless(region, pixels.grid, mean)
+        masked = np.ma.array(mean, mask=np.isnan(mean) | _cut_off(region, xs, ys, ~np.isnan(mean)))
+        tracer = contourpy.contour_generator(xs, ys, masked, corner_mask=False)
         for level in levels:
             lines += [(level, np.asarray(line)) for line in tracer.lines(level)]
     if not lines:
@@ -43,19 +45,34 @@ def contours_of(region: Region, pixels: Pixels, step: float) -> list[tuple[float
     return lines
 
 
-def _cut_off(region: Region, grid: Grid) -> Mask:
+def _seamless(region: Region, grid: Grid, cells: Matrix) -> tuple[Vector, Vector, Matrix]:
+    """The axes and the cells. Around the whole globe, lines must reach the map's two sides."""
+    (xs, ys), cells = grid.axes, np.where(grid.wet, cells, np.nan)
+    in_degrees = region.crs is not None and region.crs.is_geographic
+    if not (in_degrees and math.isclose(len(xs) * grid.width, 360)):
+        return xs, ys, cells
+    seam = (cells[:, :1] + cells[:, -1:]) / 2
+    return np.r_[grid.left, xs, grid.left + 360], ys, np.hstack([seam, cells, seam])
+
+
+def _cut_off(region: Region, xs: Vector, ys: Vector, wet: Mask) -> Mask:
     """A corner of each square of wet centres that land runs through, as a dam or a spit does."""
-    wet, (xs, ys) = grid.wet, grid.axes
     row, column = np.nonzero(wet[:-1, :-1] & wet[1:, :-1] & wet[:-1, 1:] & wet[1:, 1:])
-    corners = region.projection.forward(np.column_stack([xs[column], ys[row]]))
-    # Only squares near land are worth testing.
-    far = region.projection.forward(np.column_stack([xs[column + 1], ys[row + 1]]))
-    reach = np.linalg.norm(far - corners, axis=1).max(initial=0)
-    near = distances_to(region.terrain, corners, 2 * reach) < 1.1 * reach
-    row, column = row[near], column[near]
-    squares = shapely.box(xs[column], ys[row + 1], xs[column + 1], ys[row])
-    shapely.prepare(region.outline)
-    is_cut = ~shapely.covers(region.outline, shapely.transform(squares, region.projection.forward))
+    if isinstance(region, Sea):
+        water = region.water
+        squares = shapely.box(xs[column], ys[row + 1], xs[column + 1], ys[row])
+    else:
+        water, forward = region.outline, region.projection.forward
+        corners = forward(np.column_stack([xs[column], ys[row]]))
+        # Only squares near land are worth testing.
+        far = forward(np.column_stack([xs[column + 1], ys[row + 1]]))
+        reach = np.linalg.norm(far - corners, axis=1).max(initial=0)
+        near = distances_to(region.terrain, corners, 2 * reach) < 1.1 * reach
+        row, column = row[near], column[near]
+        squares = shapely.box(xs[column], ys[row + 1], xs[column + 1], ys[row])
+        squares = shapely.transform(squares, forward)
+    shapely.prepare(water)
+    is_cut = ~shapely.covers(water, squares)
     mask = np.zeros(wet.shape, dtype=bool)
     mask[row[is_cut], column[is_cut]] = True
     return mask

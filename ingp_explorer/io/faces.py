@@ -1,12 +1,13 @@
 """From a mesh's polygons to triangles, each polygon in its own plane."""
 
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
 from ..arrays import Indices, Mask, Matrix
-from ..errors import InputError, place
+from ..errors import InputError, counted, place
 
 #: Cutting a concave face takes a time that grows as the square of its corners.
 _MOST_CORNERS = 50_000
@@ -20,6 +21,24 @@ class Polygons(NamedTuple):
     corners: Indices
     #: How many corners each face has.
     sizes: Indices
+
+
+def leading_numbers(lines: list[str], count: int, kind: type = float) -> Any:
+    """The first `count` numbers of each line. One that lacks them raises `ValueError`."""
+    if not lines:
+        return np.empty((0, count), kind)
+    with suppress(ValueError):
+        if all(map(str.strip, lines)):  # It would skip the others.
+            return np.loadtxt(lines, kind, comments=None, usecols=range(count), ndmin=2)
+    numbers = np.empty((len(lines), count), kind)
+    for row, line in zip(numbers, lines, strict=True):
+        try:  # Some programs write decimal commas, as their user's language does.
+            words = line.replace(",", ".").split()
+            row[:] = [kind(words[i]) for i in range(count)]
+        except (ValueError, IndexError):
+            wanted = counted(count, "number" if kind is float else "whole number")
+            raise ValueError(f"{line.strip()[:60]!r} should start with {wanted}") from None
+    return numbers
 
 
 def triangulated(polygons: Polygons) -> Indices:

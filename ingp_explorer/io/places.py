@@ -10,7 +10,7 @@ import shapely
 from ..arrays import Mask, Points, Vector
 from ..checks import finite_rows
 from ..errors import counted, warn
-from ..spaces import Region
+from ..spaces import MeshSurface, Region
 from ..spaces.base import Space, as_space
 from ..spaces.crs import LON_LAT, convert, parse_crs
 from ..tasks import Workers, chunks
@@ -133,7 +133,8 @@ def _placed(
             "were taken as they are. Name the shore's CRS, for example --boundary-crs EPSG:4326."
         )
     report(table, ~filled, "no coordinates", fate)
-    report(table, filled & ~near, "a place outside the space", fate)
+    where = "far from the surface" if isinstance(space, MeshSurface) else "outside the space"
+    report(table, filled & ~near, f"a place {where}", fate)
     report(table, near & (distances > space.rounding), "a place just outside the space", "moved in")
     return given, usable
 
@@ -220,6 +221,12 @@ def _well_inside(points: Points, region: Region) -> Mask:
 
 def _misfit(raw: Points, stated: Any, space: Space) -> str:
     span = f"x runs from {raw[:, 0].min():,.7g} to {raw[:, 0].max():,.7g}"
+    if isinstance(space, MeshSurface):
+        low, high = space.vertices[:, 0].min(), space.vertices[:, 0].max()
+        return (
+            f"no point lies within {space.leeway:.3g} of the surface: {span}, and on the mesh from "
+            f"{low:,.7g} to {high:,.7g}. Give both in the same units and axes."
+        )
     if space.crs is None:
         return (
             f"no point lies in the space: {span}. If the files differ in CRS, name them "

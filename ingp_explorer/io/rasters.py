@@ -12,6 +12,7 @@ from ..checks import positive
 from ..errors import InputError
 from ..spaces import Region
 from ..spaces.crs import PLANE
+from ..spaces.region import is_flat
 from ..tasks import checkpoint, chunks
 from .export import Predictor
 
@@ -23,6 +24,9 @@ _WET_PIXELS, _USUAL_PIXELS = 60_000, 2_000_000
 #: The limits for a cell size that the user gives: in the water, and in all.
 _MOST_WET, _MOST_PIXELS = 2_000_000, 25_000_000
 _PANEL, _MARGIN = 640, 40
+#: The metres in a degree of latitude, and the parts of 90° that a sea's cells take by default.
+_DEGREE = 111_195
+_ROUND = np.array([0.01, 0.02, 0.025, 0.05, 0.1, 0.125, 0.2, 0.25, 0.5, 1, 2, 2.5, 5, 10])
 
 
 class Grid(NamedTuple):
@@ -57,16 +61,8 @@ class Pixels(NamedTuple):
 def grid_over(region: Region, cell_size: float | None = None) -> Grid:
     """Its edges are whole multiples of a cell, so that the maps of one lake line up."""
     left, bottom, right, top = region.geometry.bounds
-    middle, size = (
-        np.array([left + right, bottom + top]) / 2,
-        np.array([right - left, top - bottom]),
-    )
-    sides = np.array(
-        [
-            math.dist(*region.projection.forward(np.array([middle - h, middle + h])))
-            for h in np.diag(size) / 2
-        ]
-    )
+    size = np.array([right - left, top - bottom])
+    sides = _sides(region)
     side = float(f"{math.sqrt(max(region.volume / _WET_PIXELS, sides.prod() / _USUAL_PIXELS)):.2g}")
     if cell_size is not None:
         side = positive("The cell size", cell_size)
@@ -78,10 +74,13 @@ def grid_over(region: Region, cell_size: float | None = None) -> Grid:
                 f"in the water and {_MOST_PIXELS:,} in all. Use at least {1.05 * least:.2g}{unit}."
             )
     width, height = (side * float(f"{own:.9g}") for own in size / sides)
-    left, top = math.floor(left / width) * width, math.ceil(top / height) * height
-    shape = (
-        max(math.ceil(own - 1e-9), 1) for own in ((top - bottom) / height, (right - left) / width)
-    )
+    slack, most = 0.0, math.inf
+    if _is_on_globe(region):
+        width, height = _graticule(region, width, height, is_default=cell_size is None)
+        slack, most = 1e-9, 360 / width
+    left, top = math.floor(left / width + slack) * width, math.ceil(top / height - slack) * height
+    counts = (top - bottom) / height, min((right - left) / width, most)
+    shape = (max(math.ceil(own - 1e-9), 1) for own in counts)
     grid = Grid(np.empty(tuple(shape), dtype=bool), left, top, width, height)
     xs, ys = grid.axes
     for rows in chunks(len(ys), 200_000 // len(xs) + 1):
@@ -93,6 +92,34 @@ def grid_over(region: Region, cell_size: float | None = None) -> Grid:
             f"No cell of size {side:g} has its centre in the water. Use a smaller one."
         )
     return grid
+
+
+def _is_on_globe(region: Region) -> bool:
+    return not is_flat(region) and region.crs is not None and region.crs.is_geographic
+
+
+def _sides(region: Region) -> Vector:
+    """The lengths of its bounding box, through the middle."""
+    low, high = np.reshape(region.geometry.bounds, (2, 2))
+    middle, size = (low + high) / 2, high - low
+    if is_flat(region):
+        ends = (np.array([middle - half, middle + half]) for half in np.diag(size) / 2)
+        return np.array([math.dist(*region.projection.forward(pair)) for pair in ends])
+    if _is_on_globe(region):
+        return np.asarray(_DEGREE * size * [math.cos(math.radians(middle[1])), 1])
+    # A sea's own projection has no one scale, so its cells are square on that map.
+    starts, step = np.tile(region.geometry.centroid.coords, (2, 1)), 1e-4 * size.max()
+    scale = math.sqrt(region.lengths(starts, starts + step * np.eye(2)).prod()) / step
+    return np.asarray(size * (1 if abs(scale - 1) < 0.05 else scale))
+
+
+def _graticule(region: Region, width: float, height: float, is_default: bool) -> Vector:
+    """Cells near that size, in degrees, whose edges meet the poles and the date line."""
+    if not is_default:
+        return np.asarray([180, 90] / np.maximum(np.round([180 / width, 90 / height]), 1))
+    sides = np.array([width, height])
+    sides *= math.sqrt(max(region.geometry.area / _WET_PIXELS / sides.prod(), 1))
+    return np.asarray(_ROUND[np.abs(np.log(_ROUND / sides[:, None])).argmin(axis=1)])
 
 
 def pixels_of(grid: Grid, predict: Predictor) -> Pixels:

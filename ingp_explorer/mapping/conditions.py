@@ -178,7 +178,7 @@ class Conditions:
         if name == self._request.date:
             found = np.full(wanted.sum(), given)
         else:
-            space = self._inputs.region
+            space = self._inputs.space
             found = column_at(space, name, given, self._levels.get(name))(points[wanted])
         if own is not None:
             own = own.astype(np.result_type(own, found))

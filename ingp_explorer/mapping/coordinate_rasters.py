@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Points
+from ..spaces import Region
 from ..spaces.crs import LON_LAT, convert, parse_crs
 from .inputs import Inputs
 
@@ -13,8 +14,8 @@ _SIDE = 200
 
 def coordinate_raster(inputs: Inputs, name: str, crs: str | None) -> Any:
     """A DataArray of the column over the water, or None if it is no coordinate."""
-    rows, region = inputs.rows, inputs.region
-    if rows.table.find(name) not in rows.axes.columns:
+    rows, region = inputs.rows, inputs.space
+    if not isinstance(region, Region) or rows.table.find(name) not in rows.axes.columns:
         return None
     stated = parse_crs(crs) if crs else LON_LAT if rows.axes.is_lon_lat else None
 

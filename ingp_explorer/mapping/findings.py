@@ -11,6 +11,7 @@ from ..gp import SurveyGP
 from ..gp.advice import HeldOut, Validation, held_out, next_sample, verdict
 from ..gp.summary import Summary, in_digits
 from ..spaces import Region
+from ..spaces.base import BoundedSpace
 from .conditions import Conditions
 from .inputs import Inputs
 from .request import TITLES, Request
@@ -27,7 +28,7 @@ class Findings:
     inputs: Inputs
     conditions: Conditions
     #: The basins that hold observations.
-    surveyed: Region
+    surveyed: BoundedSpace
     #: The fitted ones, under their titles.
     models: dict[str, Any]
     #: The title of the one that knows nothing of land, if it was fitted.
@@ -54,7 +55,7 @@ class Findings:
     @cached_property
     def held_out(self) -> dict[str, HeldOut]:
         """Each model's prediction of each row, from the other folds. It is empty without folds."""
-        return held_out(self.models, self.inputs.region, self.inputs.survey.X)
+        return held_out(self.models, self.inputs.space, self.inputs.survey.X)
 
     @cached_property
     def scores(self) -> dict[str, Validation]:
@@ -93,9 +94,21 @@ class Findings:
         return in_digits(total, digits), in_digits(sd, 2)
 
     @property
+    def medium(self) -> str:
+        """What was mapped, in a word."""
+        space = self.inputs.space
+        return "water" if isinstance(space, Region) else "surface" if space.dim == 2 else "solid"
+
+    @property
+    def obstacle(self) -> str:
+        """What a straight line may cross, and a path may not."""
+        return "land" if self.medium == "water" else "gaps"
+
+    @property
     def total_unit(self) -> str:
         """In words."""
-        area, quantity = "m²" if self.inputs.region.unit else "area", self.inputs.quantity
+        space, quantity = self.inputs.space, self.inputs.quantity
+        area = "m²" if space.unit else "area" if space.dim == 2 else "volume"
         if self.request.distribution == "bernoulli":
             return f"{area} where {quantity} is present"
         per = "" if self.request.effort is None else f" per unit of {self.request.effort}"
@@ -111,7 +124,10 @@ class Findings:
         """Where the coordinates came from."""
         rows = self.inputs.rows
         names = [repr(rows.table.names[i]) for i in rows.axes.columns]
-        return " and ".join(names) or "each feature's point"
+        return (
+            " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+            or "each feature's point"
+        )
 
     @property
     def advantage(self) -> str:

@@ -4,22 +4,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Points
 from ..io.formats import read_content, read_layers
-from ..io.land import stations_in
+from ..io.land import Around, stations_in
+from ..io.mesh_spaces import solid_in, surface_in
+from ..io.meshes import is_mesh
 from ..io.observations import Survey
 from ..io.places import Places, places_in
 from ..io.shores import region_in, shore_layer, with_barriers
-from ..io.sources import open_source
+from ..io.sources import Source, open_source
 from ..io.survey_columns import Column, frame_of, survey_with_columns
 from ..io.tables import Table
 from ..spaces import Region
+from ..spaces.base import BoundedSpace
 from .request import Request
 
 
 class Inputs(NamedTuple):
-    """The water, the survey, and the points of --at."""
+    """The space, the survey, and the points of --at."""
 
-    region: Region
+    space: BoundedSpace
     rows: Places
     survey: Survey
     #: The covariates, the date and the effort of the survey's rows.
@@ -27,6 +31,8 @@ class Inputs(NamedTuple):
     #: What follows each covariate's "=", or None.
     covariates: dict[str, str | None]
     at: Places | None
+    #: A surface's, as its file has them, so that the map can be joined to that file.
+    vertices: Points | None
 
     @property
     def quantity(self) -> str:
@@ -46,7 +52,27 @@ class Inputs(NamedTuple):
 
 def read_inputs(request: Request) -> Inputs:
     """Every fault is named by its file, column and rows."""
-    region, rows, at = _places(request)
+    source = open_source(request.boundary)
+    if has_mesh := request.solid or is_mesh(source):
+        request.check_for_mesh()
+    observed = read_content(open_source(request.observations), request.layer, dimension=0)
+    asked = read_content(open_source(request.at), None, dimension=0) if request.at else None
+    how: dict[str, Any] = {"coordinates": request.coordinates, "crs": request.crs}
+    # The points of --at may have the observations' columns, or usual ones.
+    names = request.coordinates or ()
+    is_alike = isinstance(asked, Table) and all(asked.lookup(name) is not None for name in names)
+    how_asked = {**how, "is_survey": False, "coordinates": how["coordinates"] if is_alike else None}
+    space: BoundedSpace
+    vertices = None
+    if not has_mesh:
+        also = None if asked is None else stations_in(asked, **how_asked)
+        space = _region(request, source, stations_in(observed, where=request.where, **how), also)
+    elif request.solid:
+        space = solid_in(source, "leave --solid out")
+    else:
+        space, vertices = surface_in(source)
+    rows = places_in(observed, space, where=request.where, **how)
+    at = None if asked is None else places_in(asked, space, **how_asked)
     covariates = [_split(text, rows.table) for text in request.covariates]
     survey, columns = survey_with_columns(
         rows,
@@ -59,7 +85,7 @@ def read_inputs(request: Request) -> Inputs:
         limit=request.limit,
         no_data=request.no_data,
     )
-    return Inputs(region, rows, survey, columns, dict(covariates), at)
+    return Inputs(space, rows, survey, columns, dict(covariates), at, vertices)
 
 
 def _split(text: str, table: Table) -> tuple[str, str | None]:
@@ -71,31 +97,18 @@ def _split(text: str, table: Table) -> tuple[str, str | None]:
     return text[:end], text[end + 1 :] or None
 
 
-def _places(request: Request) -> tuple[Region, Places, Places | None]:
-    source = open_source(request.boundary)
+def _region(request: Request, source: Source, around: Around, also: Around | None) -> Region:
     layers = read_layers(source, request.boundary_layer)
-    shore = shore_layer(source, layers, request.boundary_layer)
-    observed = read_content(open_source(request.observations), request.layer, dimension=0)
-    how: dict[str, Any] = {"coordinates": request.coordinates, "crs": request.crs}
-    asked = read_content(open_source(request.at), None, dimension=0) if request.at else None
-    # The points of --at may have the observations' columns, or usual ones.
-    names = request.coordinates or ()
-    is_alike = isinstance(asked, Table) and all(asked.lookup(name) is not None for name in names)
-    how_asked: dict[str, Any] = {**how, "is_survey": False}
-    how_asked["coordinates"] = request.coordinates if is_alike else None
     region = region_in(
-        shore,
+        shore_layer(source, layers, request.boundary_layer),
         source,
         land=request.land,
         crs=request.boundary_crs,
         shore=request.shore,
         where=request.boundary_where,
         nested=request.nested,
-        around=stations_in(observed, where=request.where, **how),
-        also=None if asked is None else stations_in(asked, **how_asked),
+        around=around,
+        also=also,
         layers=layers,
     )
-    if request.barriers:
-        region = with_barriers(region, request.barriers)
-    rows = places_in(observed, region, where=request.where, **how)
-    return region, rows, None if asked is None else places_in(asked, region, **how_asked)
+    return with_barriers(region, request.barriers) if request.barriers else region

@@ -1,30 +1,26 @@
 """From a request to the files that it asks for."""
 
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Points, Vector
+from ..arrays import Points
 from ..errors import InputError, counted, taking_notes, warn
 from ..gp import RCAGP, EuclideanGP, IntrinsicGP, SurveyGP
 from ..gp.advice import euclidean_baseline, kept_positive
-from ..io.contours import contours_of
-from ..io.export import Predictor, lines_as_geojson
-from ..io.maps import map_as, map_points, pixels_as
+from ..io.maps import map_points
 from ..io.observations import with_limits_halved
-from ..io.rasters import Grid, grid_over, pixels_of
-from ..plot.figures import figure_bytes
-from ..plot.predictions import of_pixels
+from ..io.rasters import grid_over
+from ..spaces import Region
 from ..spaces.base import surveyed_part
 from ..tasks import checkpoint
 from .conditions import Conditions
 from .findings import Findings
 from .inputs import Inputs, read_inputs
-from .report import report_of
-from .request import FIGURES, LINES, REPORTS, TITLES, Request
+from .outputs import files_of
+from .request import LINES, REPORTS, TITLES, Request
 
 _PAPERS = {"ingp": IntrinsicGP, "rcagp": RCAGP, "euclidean": EuclideanGP}
 
@@ -42,11 +38,13 @@ def make_map(request: Request) -> Result:
     with taking_notes() as notes:
         checkpoint("Reading")
         inputs = read_inputs(request)
-        region, at = inputs.region, inputs.at
-        surveyed = surveyed_part(region, region.locate(inputs.survey.X), "total" if at else "map")
+        space, at = inputs.space, inputs.at
+        surveyed = surveyed_part(space, space.locate(inputs.survey.X), "total" if at else "map")
         is_gridded = request.cell_size is not None or request.contours is not None
         is_gridded |= request.suffix not in (".csv", *LINES)
-        grid = grid_over(surveyed, request.cell_size) if is_gridded else None
+        grid = None
+        if is_gridded and isinstance(surveyed, Region):
+            grid = grid_over(surveyed, request.cell_size)
         points = at.usable[at.is_usable] if at else grid.points if grid else map_points(surveyed)
         conditions = Conditions(request, inputs, points)
 
@@ -57,7 +55,7 @@ def make_map(request: Request) -> Result:
         if at and (n := int(np.sum(~surveyed.contains(points)))):
             rows_there = f"{counted(n, 'row')} in a basin without observations"
             warn(f"{request.at}: the prediction is a guess for {rows_there}.")
-        files = _files(findings, grid, points, notes)
+        files = files_of(findings, grid, points, notes)
     with taking_notes():  # All that they would say has been said.
         warnings = [f"Warning: {note}" for note in dict.fromkeys(notes)]
         return Result(files, [*warnings, *findings.lines()])
@@ -76,7 +74,7 @@ def _fitted(
             models[TITLES[name]] = _papers_model(name, request, inputs).fit(survey.X, halved)
             continue
         gp = SurveyGP(
-            inputs.region,
+            inputs.space,
             likelihood=request.distribution,
             bounds=(request.low, request.high),
             covariates=tuple(inputs.covariates),
@@ -96,12 +94,12 @@ def _kept_positive(
     gp: SurveyGP, inputs: Inputs, conditions: Conditions, points: Points
 ) -> SurveyGP:
     """The rows of --at get the model that a grid would, unless they alone would be negative."""
-    data, region = (inputs.X, inputs.survey.y, inputs.censored), inputs.region
+    data, space = (inputs.X, inputs.survey.y, inputs.censored), inputs.space
     if inputs.at is None:
         return kept_positive(gp, *data, points, conditions.columns(gp))
     X, is_full = conditions.at_rows(gp, points)
     with suppress(InputError):  # The rasters need cover only the rows.
-        gp = kept_positive(gp, *data, map_points(region), conditions.columns(gp))
+        gp = kept_positive(gp, *data, map_points(space), conditions.columns(gp))
     if not is_full.any():
         return gp
     with taking_notes():  # The map itself will say them.
@@ -112,7 +110,7 @@ def _kept_positive(
 
 def _papers_model(name: str, request: Request, inputs: Inputs) -> Any:
     transform = "log" if request.distribution == "lognormal" else None
-    return _PAPERS[name](inputs.region, nu=request.nu, transform=transform)
+    return _PAPERS[name](inputs.space, nu=request.nu, transform=transform)
 
 
 def _add_baseline(request: Request, inputs: Inputs, models: dict[str, Any]) -> str:
@@ -130,54 +128,3 @@ def _add_baseline(request: Request, inputs: Inputs, models: dict[str, Any]) -> s
             halved = with_limits_halved(inputs.rows.table, survey)
             models[title] = _papers_model("euclidean", request, inputs).fit(survey.X, halved)
     return title
-
-
-def _predictor(findings: Findings) -> Predictor:
-    gp, conditions = findings.gp, findings.conditions
-    if not isinstance(gp, SurveyGP):
-        return partial(gp.predict, return_std=True)
-    if findings.inputs.at is None:
-        return gp._predictor(conditions.columns(gp))
-
-    def at_rows(points: Points) -> tuple[Vector, Vector]:
-        X, is_full = conditions.at_rows(gp, points)
-        mean, sd = np.full((2, len(points)), np.nan)
-        if is_full.any():
-            mean[is_full], sd[is_full] = gp.predict(X, return_std=True)
-        return mean, sd
-
-    return at_rows
-
-
-def _files(
-    findings: Findings, grid: Grid | None, points: Points, notes: list[str]
-) -> dict[Path | None, bytes]:
-    request, region, at = findings.request, findings.surveyed, findings.inputs.at
-    out, suffix, predict = request.out, request.suffix, _predictor(findings)
-    if grid is None:
-        shown = (at.given, at.usable) if at else (points, points)
-        return {out: map_as(suffix, region, predict, shown)}
-    pixels = pixels_of(grid, predict)
-    if suffix in REPORTS:
-        with taking_notes():  # All that they would say has been said.
-            return {out: report_of(findings, pixels, [*dict.fromkeys(notes)])}
-    if suffix in FIGURES:
-        checkpoint("Drawing")
-        region, name = findings.inputs.region, findings.inputs.quantity
-        if request.effort is not None and isinstance(findings.gp, SurveyGP):
-            name += f" per unit of {request.effort}"
-        dots = region.locate(findings.inputs.survey.X)
-        mean = of_pixels(region, pixels, "mean").map(
-            label=name, title=f"Mean{findings.day}", points=dots, contours=request.contours
-        )
-        sd = of_pixels(region, pixels, "sd").map(
-            label=f"sd of {name}", title="Standard deviation", points=dots
-        )
-        return {out: figure_bytes(mean + sd, suffix, region)}
-    if request.contours is None:
-        return {out: pixels_as(suffix, region, pixels)}
-    lines = contours_of(region, pixels, request.contours)
-    if suffix in LINES:
-        return {out: lines_as_geojson(region, lines)}
-    files = {out: pixels_as(suffix, region, pixels, [own for _, own in lines])}
-    return files | ({request.beside: lines_as_geojson(region, lines)} if request.beside else {})

@@ -26,6 +26,7 @@ class Request:
     nu: float | str
     shore: str
     land: bool
+    solid: bool
     barriers: Path | None
     log: bool
     crs: str | None
@@ -37,7 +38,7 @@ class Request:
     compare: bool
     cell_size: float | None
     contours: float | None
-    coordinates: tuple[str, str] | None
+    coordinates: tuple[str, ...] | None
     where: tuple[str, ...]
     limit: float | None
     no_data: float | str | None
@@ -92,6 +93,25 @@ class Request:
             if out.is_dir():
                 raise InputError(f"{out} cannot be written: it is a folder.")
         self.spare([self.boundary, self.observations, self.at, self.barriers])
+
+    def check_for_mesh(self) -> None:
+        """Refuse what only water on a map can do."""
+        flags = {"--land": self.land, "--barriers": self.barriers, "--nested": self.nested}
+        flags |= {"--crs": self.crs, "--boundary-crs": self.boundary_crs}
+        flags |= {"--boundary-layer": self.boundary_layer, "--boundary-where": self.boundary_where}
+        flags |= {"--cell-size": self.cell_size, "--shore absorbing": self.shore == "absorbing"}
+        if given := [flag for flag, own in flags.items() if own]:
+            raise InputError(
+                f"{given[0]} is for a shore, but {self.boundary.name} is a mesh. Leave it out."
+            )
+        pictures = ".png, .svg, .pdf or .html"
+        if self.contours is not None and self.suffix not in (".png", *FIGURES, *REPORTS):
+            raise InputError(f"Contours on a mesh can only be drawn. Give --out a {pictures} file.")
+        if self.suffix not in (".csv", ".png", *FIGURES, *REPORTS):
+            raise InputError(
+                f"A {self.suffix} file holds a flat map, but {self.boundary.name} is a mesh. Give "
+                f"--out a .csv, {pictures} file."
+            )
 
     def spare(self, inputs: Iterable[Path | None]) -> None:
         """Refuse to write over any of these files."""

@@ -27,7 +27,9 @@ def judgement(findings: Findings) -> str:
     errors = {title: findings.scores[title].rmse for title in (findings.title, findings.baseline)}
     said = [verdict(errors, findings.baseline, "expected error")]
     if findings.title == findings.baseline:
-        said = ["This map is the Euclidean baseline itself, which borrows across land."]
+        said = [
+            f"This map is the Euclidean baseline itself, which borrows across {findings.obstacle}."
+        ]
     y, censored = findings.observed
     if censored is not None and censored.all():
         return "Nothing was detected, so cross-validation says nothing of this map."
@@ -62,7 +64,7 @@ def accuracy(findings: Findings) -> Html:
     baseline = (
         "is the same model with the land taken away"
         if findings.baseline == "Euclidean baseline"
-        else "measures distance in straight lines, across land"
+        else f"measures distance in straight lines, across {findings.obstacle}"
     )
     return section(
         _HEADING,

@@ -3,15 +3,17 @@
 import numpy as np
 
 from ...arrays import Indices, Points, Vector
-from ...io.rasters import Pixels
 from ...plot import layers
 from ...plot.backends import styled
 from ...plot.colours import INK, ColourScale
+from ...plot.fields import field_map
 from ...plot.figures import figure_bytes
 from ...plot.frames import framed
-from ...plot.predictions import of_pixels
+from ...plot.predictions import Predicted
+from ...plot.sketches import mesh_for
 from ...plot.viewport import region_viewport
 from ...spaces import Region
+from ...spaces.base import BoundedSpace
 from .charts import some_rows
 
 #: Rows share a dot within the cells of a lattice with so many along each side.
@@ -20,34 +22,37 @@ _CELLS = 150
 _SIZE = 0.68
 
 
-def field_png(
-    region: Region, pixels: Pixels, show: str, label: str, X: Points, contours: float | None = None
-) -> bytes:
+def field_png(field: Predicted, label: str, X: Points, contours: float | None = None) -> bytes:
     """The mean or the sd, with the observations as dots."""
     rows = _dots(X)[0]
-    dots = region.locate(X[rows[some_rows(len(rows))]])  # More would hide the map.
-    overlay = of_pixels(region, pixels, show).map(label=label, points=dots, contours=contours)
-    return figure_bytes(overlay, ".png", region, _SIZE)
+    dots = field.space.locate(X[rows[some_rows(len(rows))]])  # More would hide the map.
+    overlay = field.map(label=label, points=dots, contours=contours)
+    return figure_bytes(overlay, ".png", field.space, _SIZE)
 
 
-def residuals_png(region: Region, X: Points, residuals: Vector, label: str) -> bytes:
+def residuals_png(space: BoundedSpace, X: Points, residuals: Vector, label: str) -> bytes:
     """The mean residual at each place, on a scale that a few large ones do not wash out."""
     first, dot = _dots(X)
     means = np.bincount(dot, residuals) / np.bincount(dot)
     order, end = np.argsort(np.abs(means)), float(np.quantile(np.abs(means), 0.97)) or 1.0
-    viewport, scale = region_viewport(region), ColourScale(label, "RdBu_r", (-end, end))
-    spots = viewport.project(region.locate(X[first[order]]))
-    dots = layers.dots(viewport, spots, means[order], scale, bar=True)
+    scale, states = ColourScale(label, "RdBu_r", (-end, end)), space.locate(X[first[order]])
+    if not isinstance(space, Region):
+        marks = {"points": states, "point_values": means[order]}
+        overlay = field_map(mesh_for(space, False, 0.5), None, **marks, **vars(scale))
+        return figure_bytes(overlay, ".png", space, _SIZE)
+    viewport = region_viewport(space)
+    dots = layers.dots(viewport, viewport.project(states), means[order], scale, bar=True)
     # The middle of the scale is white, so the dots need a dark rim, and the water no colour.
     overlay = framed(
-        viewport, [*layers.shore(viewport, region), styled(dots, {}, {"edgecolors": INK})]
+        viewport, [*layers.shore(viewport, space), styled(dots, {}, {"edgecolors": INK})]
     )
-    return figure_bytes(overlay, ".png", region, _SIZE)
+    return figure_bytes(overlay, ".png", space, _SIZE)
 
 
 def _dots(X: Points) -> tuple[Indices, Indices]:
     """The row at which each dot is drawn, and each row's dot."""
     low, size = X.min(axis=0), np.ptp(X, axis=0)
     cells = ((X - low) / np.where(size > 0, size, 1) * (_CELLS - 1)).astype(int)
-    _, first, dot = np.unique(cells @ [_CELLS, 1], return_index=True, return_inverse=True)
+    cells = cells @ _CELLS ** np.arange(X.shape[1])[::-1]
+    _, first, dot = np.unique(cells, return_index=True, return_inverse=True)
     return first, dot

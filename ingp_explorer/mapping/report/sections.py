@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import counted, listed
 from ...gp import SurveyGP
 from ...gp.summary import in_digits
-from ...io.rasters import Pixels
+from ...plot.predictions import Predicted
 from ...plot.wording import duration, length
 from ...plot.wording import figure as digits
 from ...tasks import checkpoint
@@ -20,27 +20,27 @@ from .maps import field_png
 from .markup import Html, document, facts, figure, figures, paragraph, section, table, tag
 
 _MODELS = {
-    "survey": "a Gaussian process that never borrows across land. It averages over its settings "
-    "by how well each explains the data",
-    "ingp": "the intrinsic Gaussian process, whose correlations spread through the water as heat "
-    "does, and so never cross land",
-    "rcagp": "a Gaussian process that joins local ones by the heat kernel of the water",
+    "survey": "a Gaussian process that never borrows across {obstacle}. It averages over its "
+    "settings by how well each explains the data",
+    "ingp": "the intrinsic Gaussian process, whose correlations spread through the {medium} as "
+    "heat does, and so never cross {obstacle}",
+    "rcagp": "a Gaussian process that joins local ones by the heat kernel of the {medium}",
     "euclidean": "an ordinary Gaussian process, which measures distance in straight lines, even "
-    "across land",
+    "across {obstacle}",
 }
 #: The total has a table too, if the survey has no more dates than this.
 _FEW_DATES = 24
 
 
-def report_of(findings: Findings, pixels: Pixels, warnings: Sequence[str]) -> bytes:
+def report_of(findings: Findings, mean: Predicted, sd: Predicted, warnings: Sequence[str]) -> bytes:
     """The file. It holds no script, and asks for nothing outside itself."""
     title = f"Map of {findings.inputs.quantity}"
-    header = _header(findings, title, pixels, len(warnings))
+    header = _header(findings, title, mean.values, len(warnings))
     checkpoint("Drawing the report")
     return document(
         title + findings.day,
         header,
-        _map(findings, pixels),
+        _map(findings, mean, sd),
         _data(findings, warnings),
         accuracy(findings),
         *_effects(findings),
@@ -50,8 +50,8 @@ def report_of(findings: Findings, pixels: Pixels, warnings: Sequence[str]) -> by
     )
 
 
-def _header(findings: Findings, title: str, pixels: Pixels, n_warnings: int) -> Html:
-    inputs, request, mean = findings.inputs, findings.request, pixels.bands[0]
+def _header(findings: Findings, title: str, mean: np.ndarray, n_warnings: int) -> Html:
+    inputs, request = findings.inputs, findings.request
     least, most = np.nanmin(mean), np.nanmax(mean)
     # A water level of 412.3 to 412.6 needs more digits than most maps.
     n = next((n for n in range(3, 9) if most - least > 10 ** (2 - n) * abs(most)), 3)
@@ -72,8 +72,9 @@ def _header(findings: Findings, title: str, pixels: Pixels, n_warnings: int) -> 
         "header",
         tag("h1", title, " ", tag("span", findings.day.strip())),
         paragraph(
-            f"From {request.observations.name}, within {request.boundary.name}, by the",
-            f"{findings.title}.",
+            f"From {request.observations.name},",
+            "on" if findings.medium == "surface" else "within",
+            f"{request.boundary.name}, by the {findings.title}.",
         ),
         tag(
             "div",
@@ -89,8 +90,8 @@ def _header(findings: Findings, title: str, pixels: Pixels, n_warnings: int) -> 
     )
 
 
-def _map(findings: Findings, pixels: Pixels) -> Html:
-    region, X, gp = findings.inputs.region, findings.inputs.survey.X, findings.gp
+def _map(findings: Findings, mean: Predicted, sd: Predicted) -> Html:
+    X, gp = findings.inputs.survey.X, findings.gp
     is_survey, contours = isinstance(gp, SurveyGP), findings.request.contours
     kinds = {"bernoulli": "chance of presence", "negative_binomial": "expected count"}
     label = (is_survey and kinds.get(findings.request.distribution)) or "expected value"
@@ -101,12 +102,12 @@ def _map(findings: Findings, pixels: Pixels) -> Html:
         paragraph(*(findings.conditions.sentences(gp, advises=False) if is_survey else ())),
         figures(
             figure(
-                field_png(region, pixels, "mean", label, X, contours),
+                field_png(mean, label, X, contours),
                 f"The {label}.",
                 f"Dots are {some}the places that were measured.{lines}",
             ),
             figure(
-                field_png(region, pixels, "sd", "standard deviation", X),
+                field_png(sd, "standard deviation", X),
                 "Its standard deviation (sd).",
                 "How unsure the map is, in the same units, without the noise of a measurement.",
             ),
@@ -116,7 +117,7 @@ def _map(findings: Findings, pixels: Pixels) -> Html:
 
 def _data(findings: Findings, warnings: Sequence[str]) -> Html:
     request, inputs = findings.request, findings.inputs
-    survey, region, n = inputs.survey, inputs.region, len(inputs.rows.given)
+    survey, region, n = inputs.survey, inputs.space, len(inputs.rows.given)
     left = n - len(survey.y)
     rows = {
         "Observations": request.observations.name,
@@ -135,11 +136,15 @@ def _data(findings: Findings, warnings: Sequence[str]) -> Html:
     area = duration(findings.surveyed.volume, region.unit)
     crs = "on a plane" if region.crs is None else f"in {region.crs.name}"
     shore = ", with the map pinned to 0 on the shore" * region.absorbs
-    water = f"{request.boundary.name}, {crs}. The mapped area is {area}{shore}"
+    extent = f"{request.boundary.name}, {crs}. The mapped area is {area}{shore}"
+    if findings.medium != "water":
+        measure, size = "area" if region.dim == 2 else "volume", digits(findings.surveyed.volume)
+        extent = f"{request.boundary.name}. The mapped {measure} is {size}, in the mesh's units"
+    medium = findings.medium.capitalize(), extent
     said = tag("ul", *(tag("li", own) for own in warnings), class_="warnings")
     return section(
         "The data",
-        facts([*((a, b) for a, b in rows.items() if b), *_columns(findings), ("Water", water)]),
+        facts([*((a, b) for a, b in rows.items() if b), *_columns(findings), medium]),
         tag("h3", "What was left out, and other warnings", id="warnings"),
         said if warnings else paragraph("There were no warnings."),
     )
@@ -190,7 +195,7 @@ def _total(findings: Findings) -> Iterator[Html]:
     gp, date, (total, sd) = findings.gp, findings.request.date, findings.total_in_digits
     parts = [
         paragraph(
-            f"Summed over the water, the map comes to {total}{findings.day}, with an",
+            f"Summed over the {findings.medium}, the map comes to {total}{findings.day}, with an",
             f"sd of {sd}. That is in {findings.total_unit}.",
             "The covariates are as in the map." * bool(findings.inputs.covariates),
         )
@@ -215,7 +220,7 @@ def _total(findings: Findings) -> Iterator[Html]:
 
 
 def _chosen(findings: Findings) -> Html:
-    gp, unit = findings.gp, findings.inputs.region.unit
+    gp, unit = findings.gp, findings.inputs.space.unit
     if isinstance(gp, SurveyGP):
         rows = dict(findings.chosen.rows)
     else:
@@ -223,15 +228,18 @@ def _chosen(findings: Findings) -> Html:
         if hasattr(gp, "diffusion_time_"):
             time = gp.diffusion_time_
             rows["Reach"] = (
-                f"values are alike over about {length(time**0.5, unit)} of water (a diffusion time "
-                f"of {duration(time, unit)})"
+                f"values are alike over about {length(time**0.5, unit)} of {findings.medium} (a "
+                f"diffusion time of {duration(time, unit)})"
             )
         if hasattr(gp, "length_scale_"):
             rows["Length-scale"] = f"{length(gp.length_scale_, unit)}, in a straight line"
         if hasattr(gp, "signal_"):
             rows["Signal"] = f"the field varies with an sd of {digits(gp.signal_)}{of}"
         rows["Noise"] = f"one measurement has an sd of {digits(gp.noise_)}{of}"
-    about = f"The {findings.title} is {_MODELS[findings.request.model]}."
+    kind = _MODELS[findings.request.model].format(
+        medium=findings.medium, obstacle=findings.obstacle
+    )
+    about = f"The {findings.title} is {kind}."
     return section("What the data chose", paragraph(about), facts(rows.items()))
 
 
