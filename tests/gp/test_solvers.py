@@ -9,11 +9,11 @@ from scipy import sparse, special, stats
 from scipy.spatial.distance import cdist
 
 from ingp_explorer import Region
+from ingp_explorer.cholesky import SparseCholesky
 from ingp_explorer.gp.kernels.markov import MarkovField, Setting
 from ingp_explorer.gp.likelihoods.scatter import Scatter
 from ingp_explorer.gp.places import Places, merge
 from ingp_explorer.gp.solvers.averaging import Data, Member
-from ingp_explorer.gp.solvers.cholesky import SparseCholesky
 from ingp_explorer.gp.solvers.means import fit_mean
 from ingp_explorer.gp.solvers.mixture import Mixture
 from ingp_explorer.gp.solvers.weights import DenseSolver, ModalSolver, SparseSolver

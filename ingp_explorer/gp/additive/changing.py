@@ -12,9 +12,9 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ...arrays import Indices, Matrix, Vector
+from ...cholesky import SparseCholesky
 from ...tasks import checkpoint
 from ..kernels.field import Field, missed_at
-from ..solvers.cholesky import SparseCholesky
 from ..solvers.weights import prior_covariance
 from .cells import Cells
 from .evidence import Values

@@ -20,9 +20,9 @@ from scipy.sparse.csgraph import connected_components
 
 from ...arrays import Mask, Matrix, States, Vector
 from ...cache import Cache
+from ...cholesky import SparseCholesky
 from ...heat.linear_elements import Energies, elements_around
 from ...spaces import Region
-from ..solvers.cholesky import SparseCholesky
 from .field import Field, Precision, length_in_words
 
 #: What each kind of shore means for the map.

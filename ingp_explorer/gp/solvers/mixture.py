@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import Indices, Matrix, States, Vector
+from ...cholesky import DenseCholesky, SparseCholesky
 from ...tasks import Workers, checkpoint, chunks
 from ..kernels.field import Field, missed_at
 from .averaging import Data, Member, weights_of
-from .cholesky import DenseCholesky, SparseCholesky
 from .weights import weight_solver
 
 _ENTRIES = 8_000_000

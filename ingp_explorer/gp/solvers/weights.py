@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import Matrix, Vector
-from .cholesky import DenseCholesky, SparseCholesky
+from ...cholesky import DenseCholesky, SparseCholesky
 
 #: The dense solver takes up to so many places, if B then has no more than so many entries.
 _MOST_DENSE, _MOST_ENTRIES = 400, 30_000_000

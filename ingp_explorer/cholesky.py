@@ -6,9 +6,9 @@ import numpy as np
 import qdldl
 from scipy import linalg, sparse
 
-from ...arrays import Indices, Matrix, Vector
-from ...jit import compiled, piece
-from ...tasks import checkpoint
+from .arrays import Indices, Matrix, Vector
+from .jit import compiled, piece
+from .tasks import checkpoint
 
 
 class SparseCholesky:
