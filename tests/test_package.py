@@ -32,10 +32,12 @@ BELOW = {
 }
 #: The folders of `spaces` that each one may import.
 BELOW_IN_SPACES = {
-    "region": set(),
+    "region": {"sea"},  # Only inside the constructor, which makes a wide region a Sea.
     "surface": set(),
     "prism": {"region"},
     "solid": {"region", "prism"},
+    "mesh": {"surface", "solid"},
+    "sea": {"region", "surface", "mesh"},
 }
 #: The folders of the app that each one may import.
 BELOW_IN_UI = {

@@ -8,8 +8,10 @@ from typing import NamedTuple
 from .aral import aral_sea
 from .clouds import aral_cloud, image_cloud, torus_cloud, u_cloud
 from .example import Example
+from .folded_sheet import folded_sheet
 from .lake import lake, lake_classes
 from .surfaces import bitten_torus, sphere, swiss_roll, torus
+from .two_oceans import two_oceans
 from .u_shape import solid_u, u_classes, u_shape
 
 
@@ -57,10 +59,12 @@ CATALOGUE = {
     "lake": Entry("Lake with islands", lake, quantity="nitrate"),
     "lake-classes": Entry("Lake with classes", lake_classes),
     "aral": Entry("Aral Sea (real data)", aral_sea, quantity="chlorophyll"),
+    "two-oceans": Entry("Two oceans", two_oceans, quantity="temperature (°C)"),
     "swiss-roll": Entry("Swiss roll", swiss_roll, (_TURNS,)),
     "torus": Entry("Torus", torus, _RADII),
     "bitten-torus": Entry("Bitten torus", bitten_torus, (*_RADII, _BITE)),
     "sphere": Entry("Sphere", sphere),
+    "folded-sheet": Entry("Folded sheet", folded_sheet, unit="mm"),
     "solid-u": Entry("Solid U", solid_u),
     "u-cloud": Entry("Cloud: U", u_cloud),
     "aral-cloud": Entry("Cloud: Aral Sea", aral_cloud, quantity="chlorophyll", unit="m"),

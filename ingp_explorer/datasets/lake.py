@@ -3,12 +3,12 @@
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline
 
-from ..arrays import Matrix, Points, Vector
+from ..arrays import Points, Vector
 from ..checks import as_points
 from ..spaces import Region
 from .example import Example, observed
+from .rings import smooth_ring
 
 #: The lake is drawn in kilometres from this longitude and latitude.
 _ORIGIN, _DEGREES_PER_KM = np.array([-94.0, 49.0]), np.array([0.013667, 0.008992])
@@ -54,10 +54,7 @@ def _bloom(X: ArrayLike) -> Vector:
 
 
 def _smooth(corners: list[tuple[float, float]]) -> Points:
-    closed = np.array([*corners, corners[0]])
-    along = np.arange(len(closed))
-    ring: Matrix = CubicSpline(along, closed, bc_type="periodic")(np.arange(0, along[-1], 0.2))
-    return (_ORIGIN + ring * _DEGREES_PER_KM).round(5)
+    return (_ORIGIN + smooth_ring(corners) * _DEGREES_PER_KM).round(5)
 
 
 def _truth(X: ArrayLike) -> Vector:

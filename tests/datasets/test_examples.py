@@ -6,10 +6,17 @@ import threading
 import numpy as np
 import pytest
 
-from ingp_explorer import InputError, datasets, read_observations, read_region
+from ingp_explorer import (
+    EuclideanGP,
+    InputError,
+    IntrinsicGP,
+    datasets,
+    read_observations,
+    read_region,
+)
 from ingp_explorer.datasets import aral as aral_module
 from ingp_explorer.datasets.u_shape import u_test_points
-from tests.cases import ROOT
+from tests.cases import ROOT, rmse
 
 
 @pytest.fixture
@@ -53,6 +60,30 @@ def test_the_sample_files_are_the_lake(lake):
     X, y = read_observations(ROOT / "sample_data/lake.csv", region)
     assert region.geometry.equals(lake.space.geometry) and region.crs == lake.space.crs
     assert np.array_equal(X, lake.X) and y == pytest.approx(lake.y, abs=0.005)
+
+
+@pytest.mark.parametrize(("name", "gain"), [("folded-sheet", 5), ("two-oceans", 2)])
+def test_the_in_gp_beats_straight_lines_across_folds_and_an_isthmus(name, gain):
+    example = datasets.load(name)
+    space, truth, grid = example.space, example.truth, example.space.grid(1000)
+
+    def error(model, seed):
+        X = space.sample(len(example.X), seed)
+        y = truth(X) + np.random.default_rng(seed).normal(0, example.noise, len(X))
+        return rmse(model(space).fit(X, y).predict(grid), truth(grid))
+
+    ours, straight = ([error(gp, seed) for seed in range(5)] for gp in (IntrinsicGP, EuclideanGP))
+    assert gain * np.mean(ours) < np.mean(straight)
+
+
+def test_the_oceans_differ_across_the_isthmus_and_nowhere_else():
+    example = datasets.load("two-oceans")
+    lat = np.linspace(-65, 90, 156)
+    east, west = (np.column_stack([np.full(len(lat), lon), lat]) for lon in (1e-6, -1e-6))
+    jumps = np.abs(example.truth(east) - example.truth(west))
+    assert jumps[example.space.contains(east)].max() < 1e-3 and jumps[lat == 0] > 10
+    assert example.space.contains([[-2, 0], [2, 0], [180, 0], [-180, 0], [0, 90]]).all()
+    assert example.truth([[180, 10]]) == pytest.approx(example.truth([[-180, 10]]))
 
 
 def test_the_aral_sea_is_downloaded_once(shared, serve):

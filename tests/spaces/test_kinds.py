@@ -22,12 +22,8 @@ from tests.curved import block_u, skewed_rectangle, voxels
 def open_box():
     """Large faces, sharp creases and a rim."""
     vertices, faces = voxels(np.ones((2, 1, 1), dtype=bool))
-    return ingp.MeshSurface(*welded(vertices, faces[vertices[faces, 2].min(axis=1) < 1]))
-
-
-def welded(vertices, faces):
-    vertices, faces = np.unique(vertices[faces.ravel()], axis=0, return_inverse=True)
-    return vertices, faces.reshape(-1, 3)
+    with pytest.warns(ingp.InputWarning, match="mended"):
+        return ingp.MeshSurface(vertices, faces[vertices[faces, 2].min(axis=1) < 1])
 
 
 EXAMPLES = {

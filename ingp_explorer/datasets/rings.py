@@ -1,0 +1,15 @@
+"""Invented shores, from a few corners."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from ..arrays import Matrix
+
+
+def smooth_ring(corners: Sequence[tuple[float, float]]) -> Matrix:
+    """Five vertices for each corner, on the closed spline through them."""
+    closed = np.array([*corners, corners[0]])
+    along = np.arange(len(closed))
+    return CubicSpline(along, closed, bc_type="periodic")(np.arange(0, along[-1], 0.2))
