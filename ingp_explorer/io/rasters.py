@@ -76,7 +76,7 @@ def grid_over(region: Region, cell_size: float | None = None) -> Grid:
     width, height = (side * float(f"{own:.9g}") for own in size / sides)
     slack, most = 0.0, math.inf
     if _is_on_globe(region):
-        width, height = _graticule(region, width, height, is_default=cell_size is None)
+        width, height = _graticule(region, width, height, is_default=cell_size is None).tolist()
         slack, most = 1e-9, 360 / width
     left, top = math.floor(left / width + slack) * width, math.ceil(top / height - slack) * height
     counts = (top - bottom) / height, min((right - left) / width, most)
