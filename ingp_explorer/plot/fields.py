@@ -72,7 +72,8 @@ def field_map(
     if field is not None:
         cells = _likeliest(picture, field, len(classes)) if classes else picture.cells(field)
         stack.append(layers.image(viewport, _light(cells), viewport.bounds, scale))
-        if not classes and mesh.discs is None and (step := contour_step(contours, field)):
+        has_lines = not classes and mesh.discs is None and np.isfinite(cells).any()
+        if has_lines and (step := contour_step(contours, field)):
             stack += _contours(viewport, isolines(cells, picture.breaks(), viewport.bounds, step))
     stack += picture.shape()
     if paths is not None and len(paths):

@@ -17,6 +17,7 @@ from ..arrays import Matrix
 from ..checks import one_of
 from ..spaces import Region
 from ..spaces.base import Space
+from ..spaces.sea import Sea
 from .backends import holoviews, options_of
 from .colours import INK, WATER, clipped
 from .isolines import round_below
@@ -86,7 +87,8 @@ def _draw(axes: Any, inches: Matrix, overlay: Any, space: Space) -> None:
         axes.tick_params(labelsize=_FONT - 0.5)
     else:
         axes.set_axis_off()
-    _scale_bar(axes, inches, _unit_length(space, np.mean(options["ylim"]), is_mercator), space.unit)
+    unit_length = _unit_length(space, np.mean(options["ylim"]), is_mercator) if axes.axison else 1
+    _scale_bar(axes, inches, unit_length, space)
 
 
 def _draw_layer(axes: Any, layer: Any, shore: Any) -> Any:
@@ -184,16 +186,17 @@ def _unit_length(space: Space, y: float, is_mercator: bool) -> float:
     left, _, right, _ = space.geometry.bounds
     step = (right - left) / 1000
     ends = np.array([[(left + right) / 2, y], [(left + right) / 2 + step, y]])
-    return math.dist(*space.projection.forward(ends)) / step
+    return float(space.lengths(ends[:1], ends[1:])[0]) / step
 
 
-def _scale_bar(axes: Any, inches: Matrix, unit_length: float, unit: str) -> None:
+def _scale_bar(axes: Any, inches: Matrix, unit_length: float, space: Space) -> None:
     """Below the map, where it covers nothing."""
     across = float(np.ptp(axes.get_xlim())) * unit_length
     bar = round_below(across / 4)
     below = -(0.38 if axes.axison else 0.1) / inches[1]
     style = {"transform": axes.transAxes, "color": INK, "clip_on": False}
     axes.plot([0, bar / across], [below] * 2, marker="|", markersize=4, linewidth=1, **style)
-    words = length(bar, unit) if unit else figure(bar)
+    words = length(bar, space.unit) if space.unit else figure(bar)
+    words += " at the middle" * isinstance(space, Sea)
     under = below - 0.05 / inches[1]
     axes.text(bar / across / 2, under, words, size=_FONT - 0.5, ha="center", va="top", **style)

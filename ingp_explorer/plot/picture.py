@@ -8,18 +8,20 @@ import shapely
 from scipy import ndimage
 
 from ..arrays import Indices, Mask, Matrix, Vector
-from ..spaces import Region
 from ..spaces.display import DisplayMesh
+from ..spaces.region.display import rings_of
 from . import layers
-from .colours import INK, PATH, WATER
-from .viewport import View, Viewport, camera, mesh_viewport
-from .zbuffer import ZBuffer, rasterise
+from .colours import INK, LAND, PATH, WATER
+from .viewport import View, Viewport, camera, charted, in_plan, mesh_viewport, on_page
+from .zbuffer import ZBuffer, centres, rasterise
 
 #: Along the longer side.
 _PIXELS = 800
 _DISC_SIDES = 14
 #: Things are in front of each other if their nearness differs by this share of the picture.
 _APART = 0.02
+#: A sea's flat triangles end a little short of the globe's edge, which must not show as land.
+_LIMB = 0.07
 
 
 class Picture:
@@ -27,10 +29,10 @@ class Picture:
 
     def __init__(self, mesh: DisplayMesh, view: View | None, base_map: bool = False) -> None:
         self.mesh, self.viewport = mesh, mesh_viewport(mesh, view, base_map)
-        self._look, self._turns = camera(view), self.viewport.labels is None
-        is_region = isinstance(mesh.space, Region)
+        self._look, self._turns = camera(view, mesh), self.viewport.labels is None
+        self._region = in_plan(mesh)
         #: The sites on the page.
-        self.spots = self.viewport.project(mesh.sites) if is_region else self._look(mesh.places)
+        self.spots = self._charted(mesh.plan) if self._region else self._look(mesh.places)
 
     def cells(self, values: Vector) -> Matrix:
         """An image of values at the sites."""
@@ -38,6 +40,8 @@ class Picture:
 
     def shows(self, spots: Matrix) -> Mask:
         """Whether each spot is in sight. All within a solid are."""
+        if self.mesh.globe:
+            return spots[:, 2] > 0
         if not self._turns or self.mesh.space.dim != 2:
             return np.ones(len(spots), dtype=bool)
         return self._buffer.shows(spots, _APART * max(self.viewport.size))
@@ -48,28 +52,34 @@ class Picture:
 
     def breaks(self) -> Mask:
         """Where neighbouring pixels are not neighbours in the space: at a fold, or a thin dam."""
-        if self._turns:
+        if self._turns and not self.mesh.globe:
             return self._silhouette(self._buffer, _APART)
-        place = self.viewport.project if isinstance(self.mesh.space, Region) else self._look
-        edges = [shapely.linestrings(place(line)[:, :2]) for line in self.mesh.outline]
+        if self._region:
+            barriers = map(shapely.get_coordinates, shapely.get_parts(self._region.barriers))
+            lines = [*map(self._charted, (*rings_of(self._region.geometry), *barriers))]
+        else:
+            lines = [line[self.shows(line)] for line in map(self._look, self.mesh.outline)]
+        edges = [shapely.linestrings(line[:, :2]) for line in lines if len(line) > 1]
         fine = shapely.segmentize(edges, max(self.viewport.size) / _PIXELS / 4)
         return self._buffer.marked(shapely.get_coordinates(fine))
 
     def water(self) -> Any:
         """The space in one colour."""
-        if isinstance(self.mesh.space, Region):
-            return layers.water(self.viewport, self.mesh.space)
+        if self._region:
+            return layers.water(self.viewport, self._region)
         return layers.tint(self.viewport, WATER, self._buffer.covered.astype(float))
 
     def shape(self) -> list[Any]:
         """Shading, edges and a cloud's points, through which the layers below show."""
         mesh, viewport = self.mesh, self.viewport
-        if isinstance(mesh.space, Region):
-            return layers.shore(viewport, mesh.space)
+        if self._region:
+            return layers.shore(viewport, self._region)
         if mesh.discs is not None:
             return [layers.tint(viewport, INK, 0.5 * self._silhouette(self._buffer, 0.002))]
         edges = [self.in_sight(self._look(line)) for line in mesh.outline]
         outline = layers.lines(viewport, edges, "Edges")
+        if mesh.globe:
+            return self._globe(outline)
         if mesh.hull is not None:
             faces = np.arange(len(mesh.hull)).reshape(-1, 3)
             hull = self._rasterise(self._look(mesh.hull), faces)
@@ -89,25 +99,50 @@ class Picture:
         flat = states.reshape(-1, states.shape[2])
         alive, spots = np.isfinite(flat).all(axis=1), np.full((len(flat), 3), np.nan)
         spots[alive] = self.viewport.project(flat[alive])
-        trails = [self._cut_at_seams(trail) for trail in spots.reshape(len(states), -1, 3)]
+        trails = list(spots.reshape(len(states), -1, 3))
+        if self.mesh.longest_step:
+            trails = [*map(self._cut_at_seams, trails, states)]
         if not self._turns or self.mesh.space.dim != 2:
             return [path_lines(self.viewport, trails)]
         seen = np.split(self.in_sight(np.vstack(trails)), np.cumsum([*map(len, trails)])[:-1])
+        if self.mesh.globe:
+            return [path_lines(self.viewport, seen)]
         faint = layers.lines(self.viewport, trails, "Hidden", PATH, 0.8, 0.15)
         return [faint, path_lines(self.viewport, seen)]
 
-    def _cut_at_seams(self, trail: Matrix) -> Matrix:
-        steps = np.linalg.norm(np.diff(trail, axis=0), axis=1)
-        seams = np.flatnonzero(steps > (self.mesh.longest_step or np.inf))
-        return np.insert(trail, seams + 1, np.nan, axis=0)
+    def _cut_at_seams(self, trail: Matrix, states: Matrix) -> Matrix:
+        steps = np.linalg.norm(np.diff(self.mesh.place(states), axis=0), axis=1)
+        return np.insert(trail, np.flatnonzero(steps > self.mesh.longest_step) + 1, np.nan, axis=0)
+
+    def _charted(self, points: Matrix) -> Matrix:
+        assert self._region is not None
+        return on_page(charted(self._region, points, self.viewport.base_map))
+
+    def _globe(self, coast: Any) -> list[Any]:
+        """Land wherever no water is seen, shading, the coast, and the globe's edge."""
+        viewport, covered, radius = self.viewport, self._buffer.covered, self.mesh.globe
+        x, y = np.meshgrid(*centres(viewport.bounds, covered.shape))
+        heights = np.sqrt(np.maximum(1 - (x**2 + y**2) / radius**2, 0))
+        turn = np.linspace(0, 2 * np.pi, 361)
+        return [
+            layers.tint(viewport, LAND, 1.0 * (~covered & (heights > _LIMB))),
+            layers.tint(viewport, INK, 0.16 * (1 - heights) * (heights > 0)),
+            coast,
+            layers.lines(
+                viewport, [radius * np.column_stack([np.cos(turn), np.sin(turn)])], "Limb"
+            ),
+        ]
 
     def _rasterise(self, spots: Matrix, triangles: Indices) -> ZBuffer:
         return rasterise(spots, triangles, self.viewport.bounds, self.viewport.shape(_PIXELS))
 
     @cached_property
     def _buffer(self) -> ZBuffer:
+        triangles = self.mesh.triangles
+        if self.mesh.globe:
+            triangles = triangles[self.spots[triangles, 2].sum(axis=1) > 0]
         if self.mesh.discs is None:
-            return self._rasterise(self.spots, self.mesh.triangles)
+            return self._rasterise(self.spots, triangles)
         # A disc is a low cone that points at the eye, so neighbours share their overlap fairly.
         angles = np.linspace(0, 2 * np.pi, _DISC_SIDES, endpoint=False)
         cone = np.vstack([[0, 0, 1], np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])])

@@ -18,6 +18,7 @@ from ..io.rasters import Grid, Pixels, grid_over
 from ..spaces import Region
 from ..spaces.base import BoundedSpace, as_bounded, surveyed_part
 from ..spaces.display import DisplayMesh
+from ..spaces.sea import Sea
 from .backends import prepare_notebook
 from .colours import ColourScale
 from .fields import field_map, grid_map
@@ -78,6 +79,7 @@ def predicted(
     model: Any,
     show: str = "mean",
     *,
+    view: View | None = None,
     flat: bool = False,
     cut: float = 0.5,
     cell_size: float | None = None,
@@ -92,7 +94,10 @@ def predicted(
     check_is_fitted(model)
     given = getattr(model, "space", None)
     space = as_bounded(given if isinstance(given, BoundedSpace) else model._space, "A model's map")
-    if isinstance(space, Region) and isinstance(model, Model):
+    is_globe = isinstance(space, Sea) and view is not None and not flat
+    if is_globe and cell_size is not None:
+        raise InputError("cell_size is for a flat map, not for a globe. Leave it or view out.")
+    if isinstance(space, Region) and isinstance(model, Model) and not is_globe:
         dataset = predict_grid(model, cell_size=cell_size, **columns)
         cells = dataset[show].to_numpy()
         left, width, _, top, _, height = map(float, dataset["spatial_ref"].GeoTransform.split())
@@ -102,7 +107,7 @@ def predicted(
     if cell_size is not None and not isinstance(space, Region):
         raise InputError(f"cell_size is for a Region, not for {space!r}. Leave it out.")
     if isinstance(model, Model):
-        mesh = mesh_for(space, flat, cut)
+        mesh = mesh_for(space, flat, cut, view)
         if show == "mean" and not _keywords(model):  # The sd would cost more than the mean.
             return Predicted(space, mesh, model.predict(mesh.points), _scale(show))
         mean, sd = model._predictor(columns)(mesh.points)
@@ -111,8 +116,8 @@ def predicted(
     if show == "sd":
         raise InputError("A classifier has no sd. Leave show out, to map the likeliest class.")
     scale = ColourScale("likeliest class", classes=[*map(str, model.classes_)], name="class")
-    if not isinstance(space, Region):
-        mesh = mesh_for(space, flat, cut)
+    if is_globe or not isinstance(space, Region):
+        mesh = mesh_for(space, flat, cut, view)
         return Predicted(space, mesh, model.predict_proba(mesh.points), scale)
     grid = grid_over(surveyed_part(space, model._states, "map"), cell_size)
     cells = np.full(grid.wet.shape, np.nan)
@@ -153,7 +158,8 @@ def prediction(
         A `SurveyGP`'s date, covariates and effort, as in `predict_grid`.
     """
     prepare_notebook()
-    return predicted(model, show, flat=flat, cut=cut, **columns).map(view=view, contours=contours)
+    values = predicted(model, show, view=view, flat=flat, cut=cut, **columns)
+    return values.map(view=view, contours=contours)
 
 
 def compare(
@@ -178,7 +184,7 @@ def compare(
     for model in models.values():
         foreign = known - _keywords(model).keys()
         given = {name: value for name, value in columns.items() if name not in foreign}
-        each.append(predicted(model, show, flat=flat, cut=cut, **given))
+        each.append(predicted(model, show, view=view, flat=flat, cut=cut, **given))
     if len({tuple(one.scale.classes) for one in each}) > 1:
         raise InputError(
             "These models cannot share a scale. Compare regressors, or classifiers of the same "

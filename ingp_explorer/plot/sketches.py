@@ -13,6 +13,7 @@ from ..frames import by_name
 from ..heat.kernel import HeatKernel
 from ..spaces.base import BoundedSpace, Space, as_bounded, as_space
 from ..spaces.display import DisplayMesh, MeshOptions
+from ..spaces.sea import Sea
 from . import unbounded
 from .backends import prepare_notebook
 from .colours import ColourScale
@@ -25,8 +26,9 @@ if TYPE_CHECKING:
     import holoviews as hv
 
 
-def mesh_for(space: BoundedSpace, flat: bool, cut: float) -> DisplayMesh:
-    """The mesh that the public arguments ask for."""
+def mesh_for(space: BoundedSpace, flat: bool, cut: float, view: View | None = None) -> DisplayMesh:
+    """The mesh that the public arguments ask for. A sea is flat unless it is given a view."""
+    flat = flat or (isinstance(space, Sea) and view is None)
     if positive("cut", cut, or_zero=True) > 1:
         raise InputError(f"cut is a share of a solid's height, from 0 to 1, not {cut!r}.")
     mesh = display_mesh(space, MeshOptions(bool(flat), cut=float(cut)))
@@ -44,12 +46,13 @@ def space(
     ----------
     view
         From where a surface, a solid or a cloud is seen: (azimuth, elevation) in degrees.
+        It puts a sea on a globe, with this (longitude, latitude) in the middle.
     flat
         Draw a surface's chart, or a solid's section, from above.
     cut
         How far up a solid its section lies, from 0 to 1.
     """
-    mesh = mesh_for(as_bounded(space, "plot.space"), flat, cut)
+    mesh = mesh_for(as_bounded(space, "plot.space"), flat, cut, view)
     prepare_notebook()
     return field_map(mesh, None, label="", view=view)
 
@@ -77,7 +80,7 @@ def observations(
     prepare_notebook()
     if not isinstance(space, BoundedSpace):
         return unbounded.observations(states, values, scale, view)
-    mesh = mesh_for(space, flat, cut)
+    mesh = mesh_for(space, flat, cut, view)
     return field_map(
         mesh, None, points=states, point_values=values, view=view, filled=False, **vars(scale)
     )
@@ -112,7 +115,7 @@ def paths(
     if not isinstance(space, BoundedSpace):
         return unbounded.paths(states, view)
     starts = np.unique(states[finite_rows(states[:, 0]), 0], axis=0)
-    mesh = mesh_for(space, flat, cut)
+    mesh = mesh_for(space, flat, cut, view)
     return field_map(mesh, None, label="", paths=states, points=starts, view=view, filled=False)
 
 
@@ -149,7 +152,7 @@ def kernel(
     prepare_notebook()
     if not isinstance(k.space, BoundedSpace):
         return unbounded.kernel(k, source, t, scale)
-    mesh = mesh_for(k.space, flat, cut)
+    mesh = mesh_for(k.space, flat, cut, view)
     values = k.between(source, mesh.sites, t)[0]
     scale = replace(scale, clim=(min(0, values.min()), values.max()))
     return field_map(mesh, values, points=source, view=view, **vars(scale))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,13 @@ from ..arrays import Matrix, States
 from ..checks import finite_rows, numbers
 from ..errors import InputError
 from ..spaces import Region
-from ..spaces.crs import convert
+from ..spaces.base import Space
+from ..spaces.crs import LON_LAT, convert
 from ..spaces.display import PITCH, YAW, DisplayMesh
+from ..spaces.sea import Sea
 from .zbuffer import Bounds
 
-#: Azimuth and elevation, in degrees.
+#: Azimuth and elevation in degrees or, above a globe, longitude and latitude.
 View = tuple[float, float]
 
 #: Web Mercator's, in metres.
@@ -26,6 +29,8 @@ _EQUATOR = 2 * math.pi * EARTH_RADIUS
 _MARGIN = 0.03
 #: A map is at most so many times as wide as it is high, or the other way round.
 _MOST_SLENDER = 3
+#: A sea that takes more than this share of the globe's width is shown with all of the globe.
+_WIDE = 0.7
 
 
 @dataclass(frozen=True)
@@ -71,14 +76,28 @@ class Viewport:
         return list(zip("xy", self.labels, strict=True))
 
 
-def camera(view: View | None) -> Callable[[Matrix], Matrix]:
+def camera(view: View | None, mesh: DisplayMesh | None = None) -> Callable[[Matrix], Matrix]:
     """Places as x, y and nearness, without perspective. Flat ones stay as they are."""
-    angles = np.array([YAW, PITCH]) if view is None else np.radians(numbers("view", view))
-    if angles.shape != (2,) or not np.isfinite(angles).all():
-        raise InputError(f"view must be (azimuth, elevation) in degrees, not {view!r}.")
+    angles = np.array(mesh.angles if mesh else (YAW, PITCH))
+    if view is not None:
+        given, is_globe = numbers("view", view), bool(mesh and mesh.globe)
+        if given.shape != (2,) or not np.isfinite(given).all():
+            names = "longitude, latitude" if is_globe else "azimuth, elevation"
+            raise InputError(f"view must be ({names}) in degrees, not {view!r}.")
+        angles = np.radians([-90 - given[0], given[1]] if is_globe else given)
     (a, d), (b, c) = np.cos(angles), np.sin(angles)
     turn = np.array([[a, -b, 0], [c * b, c * a, d], [-d * b, -d * a, c]])
     return lambda places: places @ turn.T if places.shape[1] == 3 else on_page(places)
+
+
+def view_of(mesh: DisplayMesh, yaw: float, pitch: float) -> View:
+    """The view that gives a camera these angles, which are in radians."""
+    return -90 - math.degrees(yaw) if mesh.globe else math.degrees(yaw), math.degrees(pitch)
+
+
+def in_plan(mesh: DisplayMesh) -> Region | None:
+    """The mesh's region, if it is drawn in the user's coordinates."""
+    return mesh.space if isinstance(mesh.space, Region) and not mesh.globe else None
 
 
 def on_page(places: Matrix) -> Matrix:
@@ -97,6 +116,20 @@ def web_mercator(region: Region) -> CRS:
     if region.crs is None:
         raise InputError("A base map needs to know where on Earth the region is. Give it a CRS.")
     return CRS.from_epsg(3857)
+
+
+@lru_cache(4)
+def has_base_map(space: Space) -> bool:
+    """Whether web tiles can go under a space. They stop short of the poles."""
+    if not isinstance(space, Sea):
+        return isinstance(space, Region) and space.crs is not None
+    assert space.crs is not None
+    longitudes, latitudes = convert(shapely.get_coordinates(space.geometry), space.crs, LON_LAT).T
+    # Water that surrounds a pole, or the Earth, has no side to be cut at.
+    around = np.sort(longitudes % 360)
+    gap = np.diff(around, append=around[0] + 360).max()
+    is_narrow = np.ptp(longitudes) < 359 if space.crs.is_geographic else gap > 180
+    return bool(is_narrow and np.abs(latitudes).max() < 85)
 
 
 def charted(region: Region, points: Matrix, base_map: bool) -> Matrix:
@@ -135,15 +168,22 @@ def region_viewport(
 
 def mesh_viewport(mesh: DisplayMesh, view: View | None, base_map: bool = False) -> Viewport:
     """That of any bounded space."""
-    look = camera(view)
-    if isinstance(mesh.space, Region):
-        return region_viewport(mesh.space, base_map)
+    look = camera(view, mesh)
+    if region := in_plan(mesh):
+        return region_viewport(region, base_map)
     if base_map:
         raise InputError("Only a region with a CRS can be put on a base map.")
     spots = look(mesh.places if mesh.hull is None else mesh.hull)
     if mesh.discs is not None:
         spots = np.vstack([spots + sign * mesh.discs.radii[:, None] for sign in (-1, 1)])
-    return Viewport(lambda states: look(mesh.place(states)), extent_of(spots), _labels(mesh))
+    extent = _on_globe(spots, mesh.globe) if mesh.globe else extent_of(spots)
+    return Viewport(lambda states: look(mesh.place(states)), extent, _labels(mesh))
+
+
+def _on_globe(spots: Matrix, radius: float) -> Bounds:
+    if (spots[:, 2] > 0).all() and np.ptp(spots[:, :2], axis=0).max() < 2 * _WIDE * radius:
+        return extent_of(spots)
+    return -radius, -radius, radius, radius
 
 
 def _labels(mesh: DisplayMesh) -> tuple[str, str] | None:

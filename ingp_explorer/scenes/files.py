@@ -12,8 +12,9 @@ from ..arrays import Vector
 from ..datasets.catalogue import CATALOGUE
 from ..errors import InputError
 from ..io.sources import Source
+from ..spaces import Sea
 from .columns import Columns
-from .invented import wave_on
+from .invented import OnOneMap, wave_on
 from .scene import INVENTED, MOST_CLASSES, HeldOut, Scene
 from .space_records import record_of, space_of
 from .survey_records import survey_of, survey_record
@@ -31,6 +32,8 @@ def document(
     truth: dict[str, Any] = {"name": scene.truth_of, "shape": scene.shape[1] if scene.shape else {}}
     if scene.invented_on is not None:
         truth["space"] = record_of(scene.invented_on)
+    if isinstance(scene.invented_on, OnOneMap):
+        truth["on_one_map"] = True
     held_out = scene.held_out and {"X": scene.held_out.X.tolist(), "y": scene.held_out.y.tolist()}
     return {
         "format": FORMAT,
@@ -74,6 +77,8 @@ def read_scene(source: Source, check: Callable[[Settings], Settings]) -> tuple[S
         document |= {"version": 3, "unit": "", "quantity": "", "held_out": None}
     if document.get("version") == 3:
         document |= {"version": 4, **survey_record(Columns(), SurveySpec(), {})}
+        if isinstance(document.get("truth"), dict):
+            document["truth"]["on_one_map"] = True
     if document.get("version") != VERSION:
         raise source.error(
             f"the scene has format version {document.get('version')!r}, and this release reads "
@@ -122,6 +127,8 @@ def _scene(document: dict[str, Any], noise: float, seed: int) -> Scene:
         return scene
     if truth["name"] == INVENTED:
         origin = space_of(truth["space"]) if "space" in truth else None
+        if truth.get("on_one_map") and isinstance(wide := origin or space, Sea):
+            origin = OnOneMap(*wide._arguments())
         scene = replace(scene, truth=wave_on(space, origin), truth_of=INVENTED, noise=noise)
         scene = replace(scene, invented_on=origin)
     else:

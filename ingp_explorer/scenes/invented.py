@@ -1,6 +1,7 @@
 """A truth for a space that has no data."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,19 @@ from ..arrays import Vector
 from ..datasets.example import Truth
 from ..heat.cover import taper
 from ..heat.distances import node_graph
-from ..spaces import BoundedSpace
+from ..spaces import BoundedSpace, Region
+
+
+class OnOneMap(Region):
+    """A wide region as scenes before version 4 had it. Their invented truths are waves on this."""
+
+    def __init__(self, geometry: Any, crs: Any, shore: str, barriers: Any) -> None:
+        self._set(geometry=geometry, crs=crs, shore=shore, barriers=barriers)
+        self._set(absorbs=shore == "absorbing", unit="m")
+        self._build()
+
+    def changed(self, **changes: Any) -> Region:
+        return OnOneMap(*Region.changed(self, **changes)._arguments())
 
 
 def wave_on(space: BoundedSpace, origin: BoundedSpace | None = None) -> Truth:

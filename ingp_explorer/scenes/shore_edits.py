@@ -9,6 +9,7 @@ import shapely
 from ..arrays import Matrix
 from ..errors import InputError
 from ..spaces import Region
+from ..spaces.region import is_flat
 from ..spaces.region.polygons import valid_water
 
 #: A place in a region's working plane, or on the blank sheet.
@@ -25,6 +26,7 @@ def drawn_lake(ring: Sequence[Vertex]) -> Region:
 
 def with_island(region: Region, ring: Sequence[Vertex]) -> Region:
     """The region less some land, which becomes a headland if it crosses the shore."""
+    _require_flat(region)
     land = valid_water(region.points(np.reshape(ring, (-1, 2))))
     if not land.intersects(region.geometry):
         raise InputError("That island lies on land. Draw it in the water.")
@@ -40,6 +42,15 @@ def corners(region: Region) -> Matrix:
 
 def with_corner_moved(region: Region, index: int, place: Vertex) -> Region:
     """The region with one of its `corners` somewhere else."""
+    _require_flat(region)
     vertices = shapely.get_coordinates(region.geometry)
     vertices[(vertices == vertices[index]).all(axis=1)] = region.points(np.array([place]))
     return region.changed(geometry=shapely.transform(region.geometry, lambda _: vertices))
+
+
+def _require_flat(region: Region) -> None:
+    if not is_flat(region):
+        raise InputError(
+            "This sea is too wide for one flat map, so it cannot be drawn on. Edit its file, and "
+            "load that again."
+        )

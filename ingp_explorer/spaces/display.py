@@ -69,6 +69,10 @@ class DisplayMesh:
     #: If given, each site is drawn as a disc. Its triangle then has it at each corner.
     discs: Discs | None = None
     members: Members | None = None
+    #: The radius of the ball on which a sea lies. Its centre is the origin.
+    globe: float = 0.0
+    #: The yaw and pitch from which it is first seen.
+    angles: tuple[float, float] = (YAW, PITCH)
     serial: int = field(default_factory=lambda: next(_serials))
     _samples: Cache = field(default_factory=lambda: Cache(4))
 
@@ -81,6 +85,11 @@ class DisplayMesh:
     def places(self) -> Matrix:
         """Where the sites are drawn."""
         return self.place(self.sites) if self.members is None else self.members.places
+
+    @property
+    def plan(self) -> Points:
+        """Where the sites are drawn on a region's map, in the user's coordinates."""
+        return self.points
 
     @cached_property
     def weights(self) -> Vector:
@@ -108,6 +117,8 @@ class DisplayMesh:
     @cached_property
     def middle(self) -> Vector:
         """What the browser takes as its origin. Its numbers have only seven digits."""
+        if self.globe:
+            return np.zeros(3)
         places = self.places if self.hull is None else self.hull
         return (places.min(axis=0) + places.max(axis=0)) / 2
 
@@ -140,7 +151,8 @@ class DisplayMesh:
             "longest": self.longest_step,
             "offers": list(self.offers),
             "turns": len(self.middle) == 3,
-            "angles": [YAW, PITCH],
+            "angles": list(self.angles),
+            "globe": self.globe,
             "points": self.points.ravel() if self.space.n_coordinates <= 3 else None,
             "unit": self.space.unit,
         }

@@ -13,19 +13,19 @@ from .downloads import Downloads, maker
 from .file_options import FileOptions, dropper
 from .scripts import with_scripts
 from .uploads import Uploads
-from .widgets import button, heading, markup
+from .widgets import button, choice, heading, markup
 
 _ZONES = {
     "shore": "Shore…",
     "observations": "Data…",
     "barriers": "Barriers…",
-    "solid": "Solid…",
+    "solid": "Mesh…",
     "cloud": "Cloud…",
     "scene": "Scene…",
 }
 _FORMATS = (
     "Drop files on a box, or click it. Shore, data and barriers: GeoJSON, CSV, a shapefile and "
-    "more. Solid: STL, OBJ or PLY. Cloud: CSV, NPY or PLY."
+    "more. Mesh: STL, OBJ, PLY or OFF. Cloud: CSV, NPY or PLY."
 )
 _GRID = {"display": "grid", "grid-template-columns": "repeat(3, 1fr)", "gap": "4px"}
 
@@ -45,6 +45,7 @@ class Files(Viewer):
         self._layout = pn.Column(
             with_scripts(session, "filedropper", grid),
             markup(f'<p class="hint" style="font-size: 11.5px">{_FORMATS}</p>'),
+            choice(self._uploads.mesh.param.kind),
             self._options.shore,
             self._options.data,
             self._to_table,

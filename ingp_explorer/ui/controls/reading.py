@@ -10,7 +10,7 @@ import numpy as np
 
 from ...atlas import PointCloud
 from ...errors import InputError, counted, taking_notes, warn
-from ...io import read_cloud, read_solid
+from ...io import read_cloud
 from ...io.formats import Content
 from ...io.land import stations_in
 from ...io.layers import Layer
@@ -206,10 +206,6 @@ def _barred(source: Source, scene: Scene) -> Scene:
     return scene.reshaped(with_barriers(scene.space, source))
 
 
-def _solid(source: Source, _: Scene) -> Scene:
-    return Scene.invented(read_solid(source), f"The solid in {source.name}.")
-
-
 def _cloud(source: Source, _: Scene) -> Scene:
     points, y = read_cloud(source)
     cloud, labelled = PointCloud(points), np.isfinite(y)
@@ -223,4 +219,4 @@ def _cloud(source: Source, _: Scene) -> Scene:
 
 
 #: For the kinds of file that have no settings: the scene after one of them.
-SCENE_FROM = {"barriers": _barred, "solid": _solid, "cloud": _cloud}
+SCENE_FROM = {"barriers": _barred, "cloud": _cloud}

@@ -11,6 +11,7 @@ from ...atlas import PointCloud
 from ...datasets.catalogue import CATALOGUE
 from ...spaces import Region, Solid
 from ...spaces.prism.space import Prism
+from ...spaces.region import is_flat
 from ..runtime.loop import when_loaded
 from ..session.session import Session
 from ..session.views import FOLDED, VIEWS
@@ -133,8 +134,8 @@ class Sidebar(Viewer):
         yield self._once("undo", lambda: pn.Row(heading(tool.label), undo, margin=(6, 0, 0, 0)))
         make = partial(from_param, pn.widgets.RadioButtonGroup, tool, "tools", description=None)
         tools = self._once("tool", make)
-        # The last two edit a shore.
-        offered = [*tool.names.items()][: None if isinstance(session.scene.space, Region) else -2]
+        # The last two edit a shore on a flat map.
+        offered = [*tool.names.items()][: None if is_flat(session.scene.space) else -2]
         if len(tools.options) != len(offered):
             tools.options = dict(offered)
         yield tools

@@ -17,6 +17,7 @@ from ..session.plain import read_scene
 from ..session.session import Session
 from .data_file import Corrections, DataFile
 from .filters import Filter, as_where, pooled_dates, suggested_in
+from .mesh_file import MeshFile
 from .parsed import Parsed
 from .parts import Parts
 from .reading import SCENE_FROM, DataRequest, Reading, ShoreRequest, read_both
@@ -39,7 +40,7 @@ class Uploads(UploadOptions):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._parts = Parts()
+        self._parts, self.mesh = Parts(), MeshFile(session)
         #: Edits keep a scene's description, so it tells which scenes come from these files.
         self._described: set[str] = set()
         self._arriving: Scene | None = None
@@ -101,7 +102,7 @@ class Uploads(UploadOptions):
         session.jobs.run("scene", "Reading", read, land, session.notices.refuse)
 
     def take(self, kind: str, source: Source) -> None:
-        """Accept a "shore", "observations", "barriers", "solid", "cloud" or "scene"."""
+        """Accept a "shore", "observations", "barriers", "solid" (any mesh), "cloud" or "scene"."""
         session, scene = self._session, self._session.scene
         try:
             whole = self._parts.gathered(kind, source)
@@ -116,6 +117,8 @@ class Uploads(UploadOptions):
             self._load_shore()
         elif kind == "observations":
             self._open(Parsed(whole), "")
+        elif kind == "solid":
+            self.mesh.take(whole)
         elif kind == "scene":
             session.restore("Opening the scene", lambda: read_scene(open_source(whole)))
         else:

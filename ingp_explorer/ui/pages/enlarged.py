@@ -14,7 +14,7 @@ from panel.viewable import Viewer
 from ...plot.backends import rendered
 from ...plot.fields import field_map
 from ...plot.figures import figure_bytes
-from ...spaces import Region
+from ...plot.viewport import has_base_map
 from ..controls.widgets import button, from_param, markup, styled
 from ..runtime.loop import on_loop
 from ..session.session import Session
@@ -40,9 +40,11 @@ class EnlargedMap(Viewer):
     def __init__(self, session: Session, arguments: dict[str, Any]) -> None:
         super().__init__(contours=arguments.pop("contours", True))
         self._session, self._arguments = session, arguments
-        space, title = arguments["mesh"].space, arguments["title"]
+        mesh, title = arguments["mesh"], arguments["title"]
         has_field = arguments["values"] is not None and not arguments.get("classes")
-        names = ["contours"] * has_field + ["base_map"] * _is_on_earth(space)
+        names = ["contours"] * has_field + ["base_map"] * (
+            not mesh.globe and has_base_map(mesh.space)
+        )
         checks = [from_param(pn.widgets.Checkbox, self.param[name], width=86) for name in names]
         stem = re.sub(r"\W+", "-", title.lower()).strip("-")
         files = [
@@ -86,7 +88,3 @@ class EnlargedMap(Viewer):
     async def _file(self, suffix: str) -> io.BytesIO:
         space = self._arguments["mesh"].space
         return io.BytesIO(await asyncio.to_thread(lambda: figure_bytes(self._map(), suffix, space)))
-
-
-def _is_on_earth(space: Any) -> bool:
-    return isinstance(space, Region) and space.crs is not None

@@ -15,6 +15,7 @@ from ...scenes import shore_edits
 from ...scenes.model_specs import COUNTED, ModelSpec
 from ...spaces import Region
 from ...spaces.display import DisplayMesh
+from ...spaces.region import is_flat
 from ...spaces.region.display import rings_of
 from ..session.session import Session
 from . import class_maps, comparison
@@ -167,7 +168,7 @@ class ExplorePage(MapPage):
     def _show_polygon(self) -> None:
         session = self.session
         space, tool, polygon = session.scene.space, session.display.tool, dict[str, Any]()
-        is_drawing = tool == "shore" or (tool in ("island", "vertex") and isinstance(space, Region))
+        is_drawing = tool == "shore" or (tool in ("island", "vertex") and is_flat(space))
         if not self._is_new("polygon", (space, tool, session.sketch) if is_drawing else None):
             return
         if tool == "shore":
@@ -186,6 +187,6 @@ def _sharpening(spec: ModelSpec) -> list[ModelSpec]:
     """A count that takes seconds is first shown from a tenth of its paths."""
     settings = dict(spec.settings)
     n_steps = settings["n_paths"] * settings["diffusion_time"] / settings["dt"]
-    is_slow = n_steps > (2e6 if isinstance(spec.space, Region) else 1e5)
+    is_slow = n_steps > (2e6 if is_flat(spec.space) else 1e5)
     is_split = is_slow and settings["n_paths"] >= 1000
     return [*[spec.changed(n_paths=settings["n_paths"] // 10)] * is_split, spec]

@@ -15,6 +15,7 @@ from ...plot.meshes import display_mesh
 from ...plot.predictions import predicted
 from ...plot.sketches import prepare_notebook
 from ...plot.slices import CountedKernel, KernelSlice
+from ...plot.viewport import view_of
 from ...scenes.model_specs import COUNTED, TITLES, titles_for
 from ...spaces.display import DisplayMesh
 from ..runtime.loop import when_loaded
@@ -53,7 +54,8 @@ def _request(session: Session, title: str) -> tuple[Hashable, Callable[[], Any]]
     def model(mesh: DisplayMesh) -> Any:
         if title not in (*titles_for(scene, True), COUNTED):
             raise InputError("It does not apply to this scene.")
-        values = predicted(session.fitted(spec), flat=mesh.places.shape[1] == 2, cut=options.cut)
+        view, is_flat = view_of(mesh, *mesh.angles), mesh.places.shape[1] == 2
+        values = predicted(session.fitted(spec), view=view, flat=is_flat, cut=options.cut)
         return values.map(title=title, label=scene.quantity or None, points=scene.drawn_states)
 
     return (spec, options), lambda: _or_empty(title, mesh(), model)

@@ -1,11 +1,11 @@
 """What all pages share."""
 
-import math
 from collections.abc import Hashable
 from typing import Any
 
 from panel.viewable import Viewer
 
+from ...plot.viewport import view_of
 from ..linked_maps import PALETTES, LinkedMaps
 from ..runtime.loop import when_loaded
 from ..session.session import Session
@@ -72,7 +72,7 @@ class MapPage(Page):
         if action["do"] != "enlarge":
             carry_out(action, session)
         elif session.mesh and (arguments := self.enlargement(title := action["title"])):
-            view = tuple(map(math.degrees, action["angles"]))
+            view = view_of(session.mesh, *action["angles"])
             session.enlarged = arguments | {"mesh": session.mesh, "title": title, "view": view}
 
     def _dim(self, event: Any) -> None:

@@ -5,7 +5,7 @@ import textwrap
 from typing import Any
 
 from ...datasets.catalogue import CATALOGUE
-from ...spaces import BoundedSpace, Region, Sphere, SwissRoll, Torus
+from ...spaces import BoundedSpace, MeshSurface, Region, Sphere, SwissRoll, Torus
 from ...spaces.prism.space import Prism
 from ...tasks import chunks
 from ..session.session import Session
@@ -31,7 +31,7 @@ def script(session: Session) -> str:
     if (
         scene.example
         and not CATALOGUE[scene.example].knobs
-        and isinstance(scene.space, Region)
+        and isinstance(scene.space, Region | MeshSurface)
         and not scene.space.absorbs
         and scene.X.size <= _MOST_NUMBERS
     ):

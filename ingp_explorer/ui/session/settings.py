@@ -117,7 +117,7 @@ class DisplaySettings(param.Parameterized):
         doc="Observe adds a measurement, and Label a class. The probe is where the paths start.",
     )
     shown: Any = Choice(objects=["mean", "sd", "error", "draw"], doc="What the models' maps show.")
-    flat = param.Boolean(doc="Whether a surface or a solid's section is laid flat.")
+    flat = param.Boolean(doc="Whether a surface, a sea or a solid's section is laid flat.")
     axis: Any = Choice(
         default=2,
         objects={"x": 0, "y": 1, "z": 2},

@@ -1,5 +1,6 @@
 // From places to pixels. Axes are always equal, and there is no perspective.
 import {figure} from "./dom.js"
+import {halfOfGlobe} from "./globe.js"
 
 const MARGIN = 6
 
@@ -23,10 +24,11 @@ export class Camera {
   }
 
   // It stays as it is while a shape changes, and keeps its angle while the map is flat.
-  aim({angles, hull, vertices, turns, discs}, staysPut) {
-    if (!this.angles[1]) ((this.angles = angles), this.reset())
+  aim({angles, hull, vertices, turns, discs, globe}, staysPut) {
+    if (String(this.angles) !== String(angles)) ((this.angles = angles), this.reset())
     if (!staysPut) this.recentre()
     this.frame(hull ?? vertices, turns, discs ?? [])
+    if ((this.globe = globe)) this.half = halfOfGlobe(vertices, globe, angles)
   }
 
   // Frames some places that surround the origin, leaving room for them to turn.
@@ -80,8 +82,10 @@ export class Camera {
 
   drag(dx, dy, slides) {
     if (this.turns && !slides) {
-      this.yaw += dx / 90
-      this.pitch = Math.max(-Math.PI / 2, Math.min(Math.PI / 2, this.pitch + dy / 90))
+      // A globe follows the pointer, however near it is.
+      const perRadian = this.globe ? this.globe * this.scale : 90
+      this.yaw += dx / perRadian
+      this.pitch = Math.max(-Math.PI / 2, Math.min(Math.PI / 2, this.pitch + dy / perRadian))
     } else {
       this.panX += dx
       this.panY += dy

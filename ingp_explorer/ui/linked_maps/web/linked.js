@@ -3,6 +3,7 @@ import {Camera} from "./camera.js"
 import {button, element, flag, say} from "./dom.js"
 import {onResize} from "./frames.js"
 import {listen} from "./gestures.js"
+import {addLimb} from "./globe.js"
 import {Raster} from "./raster.js"
 import {Tile, trace} from "./tile.js"
 
@@ -12,7 +13,7 @@ export class MapGroup {
     Object.assign(this, {send, camera: new Camera(), view: null, pointer: null})
     this.home = button("Reset view", "Drag to move or turn the maps; Ctrl + wheel zooms", () => this.move((c) => c.reset()))
     this.home.hidden = true
-    this.layouts = [["3D", "Drag to turn it"], ["Flat", "The chart, or the section, laid flat"]].map(([label, help], i) =>
+    this.layouts = [["3D", "Drag to turn it"], ["Flat", "The chart, the section or the sea, laid flat"]].map(([label, help], i) =>
       button(label, help, () => send({do: "lay flat", flat: i === 1})),
     )
     this.picture = element("canvas.picture")
@@ -56,6 +57,7 @@ export class MapGroup {
       layout.hidden = !mesh.offers.includes("flat")
       flag(layout, "aria-pressed", mesh.turns === (i === 0))
     })
+    say(this.layouts[0], mesh.earth ? "Globe" : "3D")
     Object.assign(this, {mesh, view: null})
   }
 
@@ -68,11 +70,13 @@ export class MapGroup {
     camera.resize(map.clientWidth, map.clientHeight)
     const raster = new Raster(mesh, camera)
     this.view = {camera, raster, outline: trace(new Path2D(), camera.project(mesh.outline), raster, Infinity)}
-    this.view.ink = getComputedStyle(map).color
+    // A globe is as light in a dark theme.
+    if (mesh.globe) addLimb(this.view.outline, mesh.globe, camera)
+    else this.view.ink = getComputedStyle(map).color
     if (mesh.offers.includes("atlas") && !mesh.discs) this.view.sites = camera.project(mesh.vertices)
     const {pixels, text} = camera.ruler(mesh.unit)
     this.ruler.style.setProperty("--length", `${pixels}px`)
-    say(this.ruler, text)
+    say(this.ruler, mesh.earth ? `${text} at the middle` : text)
     this.home.hidden = camera.isReset
     for (const tile of this.tiles) tile.isPainted = false
     return true

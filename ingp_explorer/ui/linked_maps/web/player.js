@@ -63,7 +63,7 @@ export class Player extends Transport {
 
   // The paths are staggered, so that some always leave and some arrive.
   paint(pen, pixels, {raster, camera}) {
-    if (raster.mesh.turns && !raster.veil) {
+    if (raster.mesh.turns && !raster.veil && !raster.mesh.globe) {
       // Those behind a wall show through it.
       pen.globalAlpha = 0.4
       this.paintWhere(pen, pixels, {mesh: raster.mesh, density: raster.density, shows: () => true}, camera)

@@ -1,6 +1,7 @@
 // Which triangle each pixel shows. All the maps share one camera, so this is found once, and
 // colouring a map is then one pass over its pixels.
 import {PACKED} from "./colours.js"
+import {LAND, landOf} from "./globe.js"
 
 const GLASS = 0x8f7450
 
@@ -21,9 +22,10 @@ export class Raster {
     this.slack = 5
     if (mesh.discs) this.fillDiscs(pixels, camera.scale)
     else {
-      const lights = mesh.turns && !mesh.hull ? lighting(pixels, mesh.triangles) : null
+      const lights = mesh.turns && !mesh.hull && !mesh.globe ? lighting(pixels, mesh.triangles) : null
       for (let t = 0; t < mesh.triangles.length; t += 3) this.fill(t, pixels, lights)
       if (mesh.hull) this.addHull(camera.project(mesh.hull))
+      else if (mesh.globe) this.land = landOf(this, camera)
       else if (mesh.turns) this.darkenFolds()
     }
     const inside = new Int32Array(size)
@@ -53,8 +55,9 @@ export class Raster {
   }
 
   fill(t, pixels, lights) {
-    const {triangles} = this.mesh
+    const {triangles, globe} = this.mesh
     const [a, b, c] = [triangles[t], triangles[t + 1], triangles[t + 2]]
+    if (globe && pixels[3 * a + 2] + pixels[3 * b + 2] + pixels[3 * c + 2] < 0) return
     this.scan(pixels, 3 * a, 3 * b, 3 * c, 1e-6, (p, v, w) => {
       const u = 1 - v - w
       const near = u * pixels[3 * a + 2] + v * pixels[3 * b + 2] + w * pixels[3 * c + 2]
@@ -130,6 +133,7 @@ export class Raster {
 
   // Whether the projected place at `i` is in front.
   shows(pixels, i) {
+    if (this.mesh.globe) return pixels[i + 2] > 0
     const p = this.index(pixels[i], pixels[i + 1])
     return !this.mesh.turns || Boolean(this.veil) || p < 0 || pixels[i + 2] > this.nearness[p] - this.slack
   }
@@ -173,6 +177,7 @@ export class Raster {
       this.image = new ImageData(this.columns || 1, this.rows || 1)
       this.pixels = new Uint32Array(this.image.data.buffer)
       this.veil?.forEach((opacity, p) => (this.pixels[p] = (opacity << 24) | GLASS))
+      this.land?.forEach((p) => (this.pixels[p] = lit(LAND, this.light[p])))
     }
     return this.pixels
   }
@@ -191,19 +196,17 @@ function normalPart(pixels, a, b, c, k) {
 }
 
 // Brightness at each vertex, out of 256. It is gentle, so that colours still match their scale.
+// A triangle may face either way.
 function lighting(pixels, triangles) {
-  const normals = new Float32Array(pixels.length)
+  const [facing, areas] = [0, 1].map(() => new Float32Array(pixels.length / 3))
   for (let t = 0; t < triangles.length; t += 3) {
     const [a, b, c] = [3 * triangles[t], 3 * triangles[t + 1], 3 * triangles[t + 2]]
-    for (let k = 0; k < 3; k++) {
-      const part = normalPart(pixels, a, b, c, k)
-      normals[a + k] += part
-      normals[b + k] += part
-      normals[c + k] += part
+    const x = normalPart(pixels, a, b, c, 0), y = normalPart(pixels, a, b, c, 1), z = normalPart(pixels, a, b, c, 2)
+    const part = Math.abs(-0.3 * x - 0.4 * y + 0.866 * z), area = Math.sqrt(x * x + y * y + z * z)
+    for (let k = t; k < t + 3; k++) {
+      facing[triangles[k]] += part
+      areas[triangles[k]] += area
     }
   }
-  return Float32Array.from({length: pixels.length / 3}, (_, i) => {
-    const [x, y, z] = [normals[3 * i], normals[3 * i + 1], normals[3 * i + 2]]
-    return 190 + 66 * Math.abs((-0.3 * x - 0.4 * y + 0.866 * z) / (Math.hypot(x, y, z) || 1))
-  })
+  return facing.map((part, i) => 190 + (66 * part) / (areas[i] || 1))
 }

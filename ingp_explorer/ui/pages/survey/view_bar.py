@@ -2,6 +2,7 @@
 
 import panel as pn
 
+from ....plot.viewport import has_base_map
 from ....scenes.survey_spec import SurveySpec
 from ...controls.uploads import Uploads
 from ...controls.widgets import from_param, prompt, styled
@@ -48,7 +49,7 @@ class ViewBar:
         settings, space = self._settings, self._session.scene.space
         contours = settings.contours and (settings.step or True)
         shown = "sd" if settings.shown == "sd" else "mean"
-        return Look(shown, settings.dots, contours, settings.base_map and bool(space.crs))
+        return Look(shown, settings.dots, contours, settings.base_map and has_base_map(space))
 
     def refresh(self, has_model: bool) -> None:
         """Without a model, there is only a shore to draw."""
@@ -60,7 +61,7 @@ class ViewBar:
             self._is_quiet = False
         has_map = has_model and front in MAPS
         for name, toggle in self._toggles.items():
-            toggle.visible = has_map and (name != "base_map" or bool(scene.space.crs))
+            toggle.visible = has_map and (name != "base_map" or has_base_map(scene.space))
         self._step.visible = has_map and self._settings.contours and front == "mean"
 
     def _bring(self, what: str) -> None:

@@ -1,0 +1,25 @@
+from playwright.sync_api import expect
+
+from ingp_explorer import datasets
+from tests.displays import as_obj, fold
+
+
+def test_a_dropped_mesh_and_a_sea_can_be_observed_in_every_view(app, tmp_path):
+    (tmp_path / "fold.obj").write_bytes(as_obj(*fold(12, 4)))
+    app.load("solid", tmp_path / "fold.obj")
+    app.expect_about("The surface in fold.obj")
+    expect(app.notice).to_contain_text("cannot be a solid")
+    app.use("Observe")
+    app.page.mouse.click(*app.on_map("Truth", 0.5, 0.4))
+    app.expect("Truth", "31 observations")
+
+    app.choose("Two oceans")
+    expect(app.button("Globe")).to_have_attribute("aria-pressed", "true")
+    app.settle()
+    expect(app.button("Draw island")).to_have_count(0)
+    app.use("Observe")
+    count = len(datasets.load("two-oceans").y)
+    for added, layout in enumerate(("Globe", "Flat"), 1):
+        app.visit(layout)
+        app.page.mouse.click(*app.on_map("Truth", 0.3 + added / 50, 0.6))
+        app.expect("Truth", f"{count + added} observations")
