@@ -59,7 +59,7 @@ def test_a_surface_has_a_figure_and_a_report(files, tmp_path):
     assert len(np.unique(np.array(Image.open(tmp_path / "map.png"))[..., 1])) > 200
     assert main([*files, "--contours", "2", "--out", str(tmp_path / "map.html")]) == 0
     page = (tmp_path / "map.html").read_text()
-    assert "The mapped area is 24.6" in page and page.count("data:image/png") >= 3
+    assert "The mapped area is 24.6" in page and page.count("from behind") >= 2
     assert "over the surface" in page and "the water" not in page
 
 

@@ -49,11 +49,8 @@ def _made(
     kind: Callable[[Matrix, Indices], Made], source: Source, vertices: Matrix, triangles: Indices
 ) -> Made:
     """Whatever is said of the mesh names its file."""
-    try:
-        with taking_notes() as notes:
-            space = kind(vertices, triangles)
-    except InputError as error:
-        raise source.error(str(error)) from None
+    with source.blamed(), taking_notes() as notes:
+        space = kind(vertices, triangles)
     for note in notes:
         warn(f"{source.name}: {note}")
     return space

@@ -1,9 +1,6 @@
 """From a file to a region."""
 
-import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,13 +8,12 @@ import shapely
 
 from ..arrays import Points, Vector
 from ..checks import one_of, require_finite
-from ..errors import InputError, counted, place, taking_notes, warn
+from ..errors import InputError, place, taking_notes, warn
 from ..spaces import Region
-from ..spaces.crs import convert, parse_crs
+from ..spaces.crs import parse_crs
 from ..spaces.region.globe import (
     enclosed,
     is_wide,
-    lines_near,
     western_edge,
     without_jumps,
     wrapped,
@@ -28,11 +24,11 @@ from ..spaces.region.polygons import (
     require_area,
     valid_water,
     water_within,
-    without_empties,
 )
+from .barriers import with_barriers
 from .clipping import clipped
 from .conditions import Where, matching
-from .formats import Content, chosen_layer, read_content, read_layers
+from .formats import Content, chosen_layer, read_layers
 from .island_names import kind_of
 from .land import Around, box_for, checked_extent
 from .layers import Layer
@@ -125,17 +121,17 @@ def region_in(
     vertices = np.vstack([shapely.get_coordinates(polygons), *rings])
     if isinstance(content, Layer):
         stated = content.stated_crs(vertices)
-    with _blaming(source):
+    with source.blamed():
         parsed = parse_crs(stated if crs is None else crs)
         if not land and nested != "unite":
             shapes += islands_beside(content, layers or {}, stated)
     box = None if extent is None else checked_extent(extent, parsed)
     if land and box is None and len(vertices):
         stations, others = around and around(parsed), also(parsed) if also else np.empty((0, 2))
-        with _blaming(source):
+        with source.blamed():
             require_finite("The shore", vertices)
             box = box_for(vertices, parsed, stations, others, source.name)
-    with _blaming(source):
+    with source.blamed():
         in_degrees = parsed is not None and parsed.is_geographic
         shapes, loops = _prepared(shapes, rings, box, in_degrees)
         if loops:
@@ -157,14 +153,6 @@ def shore_layer(source: Source, layers: dict[str, Content], layer: str | int | N
         for content in (rest.values() if layer is None and len(rest) < len(layers) else ())
     )
     return chosen_layer(source, rest if has_areas else layers, layer, dimension=2)
-
-
-@contextmanager
-def _blaming(source: Source) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise source.error(str(error)) from None
 
 
 def _prepared(
@@ -226,40 +214,7 @@ def _beside(land: Any, box: Vector | None, in_degrees: bool, source: Source) -> 
             f"{source.name}: no land lies in the box {place(frame.bounds)}, so all of it is water. "
             "Check that x or longitude comes first, and that the CRS is the land's."
         )
-    return water
-
-
-def with_barriers(region: Region, barriers: Any) -> Region:
-    """The region with some lines, or the lines and outlines in a file, as its barriers."""
-    if not isinstance(barriers, str | os.PathLike | Source):
-        return region.changed(barriers=barriers)
-    source = open_source(barriers)
-    content = read_content(source, None, dimension=1)
-    if isinstance(content, Layer):
-        parts = [part for part in parts_of(content)[0] if part.geom_type != "Point"]
-        stated = content.stated_crs(shapely.get_coordinates(parts))
-    else:
-        pieces, stated = rings_in(content)
-        parts = [shapely.LineString(piece) for piece in pieces if len(piece) > 1]
-    with _blaming(source):
-        if parts and region.crs is not None and (crs := parse_crs(stated)) is not None:
-            parts = list(shapely.transform(parts, partial(convert, source=crs, target=region.crs)))
-        lines = [part for part in parts if part.geom_type != "Polygon"]
-        polygons = [without_empties(part) for part in parts if part.geom_type == "Polygon"]
-        if not (lines := lines + _outlines(polygons, region, source)):
-            raise InputError("Barriers must be lines or polygons in the water, and it has none.")
-        return region.changed(barriers=lines)
-
-
-def _outlines(polygons: list[Any], region: Region, source: Source) -> list[Any]:
-    """The rings that cross the water. The shore itself is often in the same file."""
-    if not polygons:
-        return []
-    rings, water = shapely.get_rings(polygons), region.geometry
-    require_finite("barriers", shapely.get_coordinates(rings))
-    if region.crs is not None and region.crs.is_geographic:
-        rings = lines_near(rings, sum(water.bounds[::2]) / 2)
-    hair = 1e-5 * np.ptp(np.reshape(water.bounds, (2, 2)), axis=0).max()
-    if dry := int(np.sum(shapely.distance(rings, water) > hair)):
-        warn(f"{source.name}: left out {counted(dry, 'outline')} that the water does not touch.")
-    return list(rings[shapely.intersects(water.buffer(-hair), rings)])
+    parts = shapely.get_parts(water)
+    # A coast that touches itself leaves specks, which are no ponds.
+    is_speck = shapely.area(parts) < 1e-15 * water.area
+    return shapely.multipolygons(parts[~is_speck]) if is_speck.any() else water

@@ -4,7 +4,8 @@ import codecs
 import os
 import re
 import unicodedata
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
@@ -45,6 +46,14 @@ class Source(NamedTuple):
     def error(self, message: str) -> InputError:
         """A refusal of this file."""
         return InputError(f"{self.name}: {message}")
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Put this file's name to any refusal."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(str(error)) from None
 
     def text(self) -> str:
         """The content in whatever encoding it has, with plain line ends."""

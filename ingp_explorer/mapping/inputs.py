@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Points
+from ..io.barriers import with_barriers
 from ..io.formats import read_content, read_layers
 from ..io.land import Around, stations_in
 from ..io.mesh_spaces import solid_in, surface_in
 from ..io.meshes import is_mesh
 from ..io.observations import Survey
 from ..io.places import Places, places_in
-from ..io.shores import region_in, shore_layer, with_barriers
+from ..io.shores import region_in, shore_layer
 from ..io.sources import Source, open_source
 from ..io.survey_columns import Column, frame_of, survey_with_columns
 from ..io.tables import Table

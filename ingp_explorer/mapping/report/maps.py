@@ -1,10 +1,12 @@
 """The report's maps, as PNG, whose size does not grow with the survey or the shore."""
 
+import math
+
 import numpy as np
 
 from ...arrays import Indices, Points, Vector
 from ...plot import layers
-from ...plot.backends import styled
+from ...plot.backends import holoviews, styled
 from ...plot.colours import INK, ColourScale
 from ...plot.fields import field_map
 from ...plot.figures import figure_bytes
@@ -14,6 +16,7 @@ from ...plot.sketches import mesh_for
 from ...plot.viewport import region_viewport
 from ...spaces import Region
 from ...spaces.base import BoundedSpace
+from ...spaces.display import PITCH, YAW
 from .charts import some_rows
 
 #: Rows share a dot within the cells of a lattice with so many along each side.
@@ -22,11 +25,14 @@ _CELLS = 150
 _SIZE = 0.68
 
 
-def field_png(field: Predicted, label: str, X: Points, contours: float | None = None) -> bytes:
+def field_png(
+    field: Predicted, label: str, X: Points, contours: float | None = None, behind: bool = False
+) -> bytes:
     """The mean or the sd, with the observations as dots."""
     rows = _dots(X)[0]
     dots = field.space.locate(X[rows[some_rows(len(rows))]])  # More would hide the map.
-    overlay = field.map(label=label, points=dots, contours=contours)
+    view = (math.degrees(YAW) + 180, -math.degrees(PITCH)) if behind else None
+    overlay = field.map(label=label, points=dots, contours=contours, view=view)
     return figure_bytes(overlay, ".png", field.space, _SIZE)
 
 
@@ -36,16 +42,16 @@ def residuals_png(space: BoundedSpace, X: Points, residuals: Vector, label: str)
     means = np.bincount(dot, residuals) / np.bincount(dot)
     order, end = np.argsort(np.abs(means)), float(np.quantile(np.abs(means), 0.97)) or 1.0
     scale, states = ColourScale(label, "RdBu_r", (-end, end)), space.locate(X[first[order]])
-    if not isinstance(space, Region):
+    if isinstance(space, Region):
+        viewport = region_viewport(space)
+        dots = layers.dots(viewport, viewport.project(states), means[order], scale, bar=True)
+        overlay = framed(viewport, [*layers.shore(viewport, space), dots])
+    else:
         marks = {"points": states, "point_values": means[order]}
         overlay = field_map(mesh_for(space, False, 0.5), None, **marks, **vars(scale))
-        return figure_bytes(overlay, ".png", space, _SIZE)
-    viewport = region_viewport(space)
-    dots = layers.dots(viewport, viewport.project(states), means[order], scale, bar=True)
     # The middle of the scale is white, so the dots need a dark rim, and the water no colour.
-    overlay = framed(
-        viewport, [*layers.shore(viewport, space), styled(dots, {}, {"edgecolors": INK})]
-    )
+    *below, dots = overlay
+    overlay = holoviews().Overlay([*below, styled(dots, {}, {"edgecolors": INK})])
     return figure_bytes(overlay, ".png", space, _SIZE)
 
 

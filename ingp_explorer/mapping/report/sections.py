@@ -14,8 +14,9 @@ from ...plot.wording import duration, length
 from ...plot.wording import figure as digits
 from ...tasks import checkpoint
 from ..findings import Findings
-from .accuracy import accuracy, judgement
+from .accuracy import accuracy
 from .charts import MOST_CLASSES, MOST_DOTS, classes_chart, curve_chart, some_rows, total_chart
+from .header import header_of
 from .maps import field_png
 from .markup import Html, document, facts, figure, figures, paragraph, section, table, tag
 
@@ -35,7 +36,7 @@ _FEW_DATES = 24
 def report_of(findings: Findings, mean: Predicted, sd: Predicted, warnings: Sequence[str]) -> bytes:
     """The file. It holds no script, and asks for nothing outside itself."""
     title = f"Map of {findings.inputs.quantity}"
-    header = _header(findings, title, mean.values, len(warnings))
+    header = header_of(findings, title, mean, len(warnings))
     checkpoint("Drawing the report")
     return document(
         title + findings.day,
@@ -50,46 +51,6 @@ def report_of(findings: Findings, mean: Predicted, sd: Predicted, warnings: Sequ
     )
 
 
-def _header(findings: Findings, title: str, mean: np.ndarray, n_warnings: int) -> Html:
-    inputs, request = findings.inputs, findings.request
-    least, most = np.nanmin(mean), np.nanmax(mean)
-    # A water level of 412.3 to 412.6 needs more digits than most maps.
-    n = next((n for n in range(3, 9) if most - least > 10 ** (2 - n) * abs(most)), 3)
-    low, high, middle = (in_digits(own, n) for own in (least, most, np.nanmean(mean)))
-    cards = [
-        ("Rows used", f"{len(inputs.survey.y):,}", f"of {len(inputs.rows.given):,}"),
-        ("The map", low, "everywhere: it is flat")
-        if low == high
-        else ("The map", f"{low} to {high}", f"with a mean of {middle}"),
-    ]
-    if score := findings.scores.get(findings.title):
-        cards.append(("Expected error", digits(score.rmse), "root mean square, at a new place"))
-    if findings.total is not None:
-        total, sd = findings.total_in_digits
-        cards.append((f"Total{findings.day}", total, f"± {sd}, in {findings.total_unit}"))
-    read = tag("a", counted(n_warnings, "warning"), href="#warnings")
-    return tag(
-        "header",
-        tag("h1", title, " ", tag("span", findings.day.strip())),
-        paragraph(
-            f"From {request.observations.name},",
-            "on" if findings.medium == "surface" else "within",
-            f"{request.boundary.name}, by the {findings.title}.",
-        ),
-        tag(
-            "div",
-            *(tag("div", tag("span", a), tag("b", b), tag("span", c)) for a, b, c in cards),
-            class_="cards",
-        ),
-        tag(
-            "div",
-            judgement(findings),
-            *([" Read the ", read, " before you use it."] if n_warnings else []),
-            class_="verdict",
-        ),
-    )
-
-
 def _map(findings: Findings, mean: Predicted, sd: Predicted) -> Html:
     X, gp = findings.inputs.survey.X, findings.gp
     is_survey, contours = isinstance(gp, SurveyGP), findings.request.contours
@@ -97,6 +58,11 @@ def _map(findings: Findings, mean: Predicted, sd: Predicted) -> Html:
     label = (is_survey and kinds.get(findings.request.distribution)) or "expected value"
     some = "some of " * (len(X) > MOST_DOTS)
     lines = "" if contours is None else f" Contours are {contours:g} apart."
+    behind = [
+        figure(field_png(field, name, X, step, behind=True), f"The {name},", "from behind.")
+        for field, name, step in ((mean, label, contours), (sd, "standard deviation", None))
+        if findings.medium == "surface"
+    ]
     return section(
         "The map",
         paragraph(*(findings.conditions.sentences(gp, advises=False) if is_survey else ())),
@@ -111,6 +77,7 @@ def _map(findings: Findings, mean: Predicted, sd: Predicted) -> Html:
                 "Its standard deviation (sd).",
                 "How unsure the map is, in the same units, without the noise of a measurement.",
             ),
+            *behind,
         ),
     )
 

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from shapely import affinity
 
+from ...arrays import Points
 from ...checks import numbers, require_finite
 from ...errors import InputError
 
@@ -45,6 +46,29 @@ def _line(line: Any) -> shapely.Geometry:
         )
     require_finite("barriers", vertices)
     return shapely.LineString(vertices)
+
+
+def on_globe(lines: Any, water: shapely.Geometry) -> Any:
+    """Lines in degrees, each whole and in the water's way of counting longitude.
+
+    An edge of over 180° goes the short way, unless only the long way leads through a wide sea.
+    """
+    (west, _, east, _), moved = water.bounds, []
+    for line in shapely.get_parts(lines):
+        given = shapely.get_coordinates(line)
+        short = np.column_stack([np.unwrap(given[:, 0], period=360), given[:, 1]])
+        meant = _near(short, (west + east) / 2)
+        if east - west > 180 and np.abs(short - given).max() > 180:
+            copies = [affinity.translate(meant, shift) for shift in (-360, 0, 360)]
+            if not shapely.length(shapely.intersection(copies, water)).any():
+                meant = shapely.segmentize(_near(given, (west + east) / 2), 180)
+        moved.append(meant)
+    return np.array(moved)
+
+
+def _near(line: Points, middle: float) -> shapely.LineString:
+    turns = round(((line[:, 0].min() + line[:, 0].max()) / 2 - middle) / 360)
+    return shapely.LineString(line - np.array([360 * turns, 0]))
 
 
 def cut(

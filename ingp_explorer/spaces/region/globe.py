@@ -92,18 +92,6 @@ def without_jumps(shape: Any) -> Any:
     return shapely.segmentize(shape, 180) if is_long else shape
 
 
-def lines_near(lines: Any, middle: float) -> Any:
-    """Lines whose edges go the short way, each whole and as near a longitude as it can be."""
-
-    def moved(line: Points) -> Points:
-        laps = np.r_[0, np.cumsum(_turns(line))]
-        lon = line[:, 0] + 360 * laps
-        laps -= np.round(((lon.min() + lon.max()) / 2 - middle) / 360)
-        return line + np.outer(laps, [360, 0])
-
-    return np.array([shapely.LineString(moved(shapely.get_coordinates(line))) for line in lines])
-
-
 def _shifted(shape: Any, degrees: float) -> Any:
     moved = shapely.transform(shape, lambda points: points + np.array([degrees, 0]))
     # Rounding can make a ring touch itself.

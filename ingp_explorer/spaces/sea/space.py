@@ -12,7 +12,7 @@ from ...errors import InputError
 from ..earth import RADIUS, Earth
 from ..mesh.nearest import BoxTree, box_tree, nearest_faces
 from ..mesh.triangulated import Triangulated
-from ..region.barriers import WIDTH, cut
+from ..region.barriers import WIDTH, cut, on_globe
 from ..region.space import Region
 from .coasts import STRAY, chords, shrunk
 from .meshing import lattice, sea_mesh
@@ -38,6 +38,8 @@ class Sea(Triangulated, Region):
         extent, angle = float(min(sides.max(), 2 * sides[1])), min(1.05 * angle, np.pi)
         stray, cap = STRAY * extent, 2 * np.pi * RADIUS**2 * (1 - math.cos(angle))
         inner = shore = shrunk(water, earth, stray)
+        if self.barriers is not None and earth.in_degrees:
+            self._set(barriers=shapely.multilinestrings(on_globe(self.barriers, water)))
         if self.barriers is not None:
             water, inner = (
                 cut(own, self.barriers, extent, earth.in_degrees) for own in (water, shore)
@@ -93,6 +95,9 @@ class Sea(Triangulated, Region):
             return np.full(len(states), reach)
         positions = np.ascontiguousarray(states[:, :3])
         return np.minimum(nearest_faces(self._shore_tree, positions, reach)[2], reach)
+
+    def is_shore(self, positions: Matrix) -> Mask:
+        return self.land_distances(positions, self.rounding) < self.rounding / 2
 
     @cached_property
     def _shore_tree(self) -> BoxTree:

@@ -11,12 +11,13 @@ import numpy as np
 from ...atlas import PointCloud
 from ...errors import InputError, counted, taking_notes, warn
 from ...io import read_cloud
+from ...io.barriers import with_barriers
 from ...io.formats import Content
 from ...io.land import stations_in
 from ...io.layers import Layer
 from ...io.observations import classes_at
 from ...io.places import Places, places_in
-from ...io.shores import region_in, shore_layer, with_barriers
+from ...io.shores import region_in, shore_layer
 from ...io.sources import Source
 from ...io.survey_columns import survey_with_columns
 from ...io.tables import Table

@@ -1,0 +1,55 @@
+"""From a file of lines or polygons to a region's barriers."""
+
+import os
+from functools import partial
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..checks import require_finite
+from ..errors import InputError, counted, warn
+from ..spaces import Region
+from ..spaces.crs import convert, parse_crs
+from ..spaces.region.barriers import on_globe
+from ..spaces.region.polygons import without_empties
+from .formats import read_content
+from .layers import Layer
+from .outlines import parts_of, rings_in
+from .sources import Source, open_source
+
+
+def with_barriers(region: Region, barriers: Any) -> Region:
+    """The region with some lines, or the lines and outlines in a file, as its barriers."""
+    if not isinstance(barriers, str | os.PathLike | Source):
+        return region.changed(barriers=barriers)
+    source = open_source(barriers)
+    content = read_content(source, None, dimension=1)
+    if isinstance(content, Layer):
+        parts = [part for part in parts_of(content)[0] if part.geom_type != "Point"]
+        stated = content.stated_crs(shapely.get_coordinates(parts))
+    else:
+        pieces, stated = rings_in(content)
+        parts = [shapely.LineString(piece) for piece in pieces if len(piece) > 1]
+    with source.blamed():
+        if parts and region.crs is not None and (crs := parse_crs(stated)) is not None:
+            parts = list(shapely.transform(parts, partial(convert, source=crs, target=region.crs)))
+        lines = [part for part in parts if part.geom_type != "Polygon"]
+        polygons = [without_empties(part) for part in parts if part.geom_type == "Polygon"]
+        if not (lines := lines + _outlines(polygons, region, source)):
+            raise InputError("Barriers must be lines or polygons in the water, and it has none.")
+        return region.changed(barriers=lines)
+
+
+def _outlines(polygons: list[Any], region: Region, source: Source) -> list[Any]:
+    """The rings that cross the water. The shore itself is often in the same file."""
+    if not polygons:
+        return []
+    rings, water = shapely.get_rings(polygons), region.geometry
+    require_finite("barriers", shapely.get_coordinates(rings))
+    if region.crs is not None and region.crs.is_geographic:
+        rings = on_globe(rings, water)
+    hair = 1e-5 * np.ptp(np.reshape(water.bounds, (2, 2)), axis=0).max()
+    if dry := int(np.sum(shapely.distance(rings, water) > hair)):
+        warn(f"{source.name}: left out {counted(dry, 'outline')} that the water does not touch.")
+    return list(rings[shapely.intersects(water.buffer(-hair), rings)])
