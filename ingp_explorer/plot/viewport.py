@@ -27,6 +27,7 @@ View = tuple[float, float]
 EARTH_RADIUS = 6_378_137.0
 _EQUATOR = 2 * math.pi * EARTH_RADIUS
 _MARGIN = 0.03
+_DEGREES = "longitude", "latitude"
 #: A map is at most so many times as wide as it is high, or the other way round.
 _MOST_SLENDER = 3
 #: A sea that takes more than this share of the globe's width is shown with all of the globe.
@@ -53,7 +54,10 @@ class Viewport:
         left, bottom, right, top = self.extent
         sides = np.array([right - left, (top - bottom) * self.stretch])
         longer = sides.max() or 1.0
-        width, height = np.maximum(sides, longer / _MOST_SLENDER) + 2 * _MARGIN * longer
+        margin = _MARGIN * longer
+        if self.labels == _DEGREES and not self.base_map:
+            margin = min(margin, 8)  # A world map must not get a tick at latitude 100.
+        width, height = np.maximum(sides, longer / _MOST_SLENDER) + 2 * margin
         return float(width), float(height)
 
     @property
@@ -154,7 +158,7 @@ def region_viewport(
     extent = extent_of(charted(region, shapely.get_coordinates(shown), base_map))
     labels, stretch = ("x", "y"), 1.0
     if base_map or (region.crs is not None and region.crs.is_geographic):
-        labels = "longitude", "latitude"
+        labels = _DEGREES
         stretch = 1.0 if base_map else 1 / math.cos(math.radians((extent[1] + extent[3]) / 2))
     elif region.crs is not None:
         unit = region.crs.axis_info[0].unit_name.replace("metre", "m")

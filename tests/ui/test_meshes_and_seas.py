@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 
 from ingp_explorer import Explorer, MeshSurface, Solid
 from ingp_explorer.io.sources import Source
@@ -48,3 +49,11 @@ def test_a_wide_region_from_before_there_were_seas_opens_whole_and_cannot_be_dra
     scene = session.scene
     edits.move_vertex(session, 0, (0, 0))
     assert session.scene is scene and "too wide" in session.notices.latest.text
+
+
+def test_the_continents_are_taken_for_land(session):
+    boxes = (-10, 0, 120, 70), (-80, -40, -45, 5), (-180, -90, 180, -75)
+    text = shapely.to_geojson(shapely.MultiPolygon([shapely.box(*box) for box in boxes]))
+    (uploads := Uploads.of(session)).take("shore", Source("land.geojson", text.encode()))
+    assert session.scene.space.contains([[-150, 0], [10, 24]]).tolist() == [True, False]
+    assert uploads.land and "continents" in session.notices.latest.text

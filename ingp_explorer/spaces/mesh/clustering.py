@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ...arrays import Indices, Mask, Matrix
+from ...arrays import Indices, Mask, Matrix, Vector
 
 #: Of the parts that are too small to keep a triangle, so many are still shown.
 _MOST_SPECKS = 500
@@ -50,7 +50,7 @@ def clustered(vertices: Matrix, faces: Indices, area: float, most: int) -> Clust
     number = np.full(labels.max() + 1, -1)
     number[shown] = np.arange(len(shown))
     site_of = number[labels]
-    sites = _representatives(vertices, labels, rim)[shown]
+    sites = _representatives(vertices, faces, labels, rim)[shown]
     return Clusters(sites, site_of, number[triangles], _distinct(site_of[rim]))
 
 
@@ -73,11 +73,11 @@ def _specks(faces: Indices, edges: Indices, labels: Indices, triangles: Indices)
     return lost[first[np.argsort(-counts, kind="stable")[:_MOST_SPECKS]]]
 
 
-def _representatives(vertices: Matrix, labels: Indices, rim: Indices) -> Indices:
-    """The vertex nearest each cluster's mean. One on the rim comes first, and a corner of it more so."""
+def _representatives(vertices: Matrix, faces: Indices, labels: Indices, rim: Indices) -> Indices:
+    """Each cluster's vertex: at a corner of the rim, on the rim, on a crease, or else central."""
     counts = np.maximum(np.bincount(labels), 1)
     means = np.column_stack([np.bincount(labels, column) / counts for column in vertices.T])
-    gaps = np.linalg.norm(vertices - means[labels], axis=1)
+    gaps = _misfits(vertices - means[labels], vertices, faces, labels)
     along = vertices[rim[:, 1]] - vertices[rim[:, 0]]
     along /= np.linalg.norm(along, axis=1, keepdims=True) + 1e-300
     bends, rank = np.zeros_like(vertices), np.zeros(len(vertices))
@@ -85,3 +85,25 @@ def _representatives(vertices: Matrix, labels: Indices, rim: Indices) -> Indices
     rank[rim] = 1 + (np.linalg.norm(bends[rim], axis=2) > 0.8)
     order = np.lexsort((gaps, -rank, labels))
     return order[np.searchsorted(labels[order], np.arange(len(counts)))]
+
+
+def _misfits(offsets: Matrix, vertices: Matrix, faces: Indices, labels: Indices) -> Vector:
+    """The sum of squared distances from each vertex to the planes of its cluster's faces.
+
+    It is Garland and Heckbert's, up to a constant for each cluster, with a slight pull to the mean.
+    """
+    a, b, c = (vertices[corner] for corner in faces.T)
+    normals = np.cross(b - a, c - a)
+    areas = np.linalg.norm(normals, axis=1)
+    normals /= np.sqrt(areas)[:, None] + 1e-300
+    heights, holders = np.sum(normals * offsets[faces[:, 0]], axis=1), labels[faces[:, 0]]
+
+    def summed(weights: Vector) -> Vector:
+        return np.bincount(holders, weights, labels.max() + 1)[labels]
+
+    misfits = 0.01 * summed(areas) * np.sum(offsets**2, axis=1)
+    for i in range(3):
+        misfits -= 2 * summed(normals[:, i] * heights) * offsets[:, i]
+        for j in range(3):
+            misfits += summed(normals[:, i] * normals[:, j]) * offsets[:, i] * offsets[:, j]
+    return misfits

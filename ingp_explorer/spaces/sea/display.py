@@ -32,7 +32,7 @@ _fillings = Cache(4)
 class SeaMap(DisplayMesh):
     """A state does not tell on which side of the date line, or where along a pole, it is drawn."""
 
-    #: The triangles' vertices in the user's coordinates. Sites at the shore lie a little further in.
+    #: The triangles' vertices in the user's coordinates. Sites at the shore lie further in.
     corners: Points
     corner_places: Matrix
 
@@ -106,7 +106,7 @@ def _filling(sea: Sea) -> tuple[Points, Indices, States, list[Points]]:
 
 
 def _inward(mesh: Mesh) -> Matrix:
-    """From each vertex on the shore to the middle of its largest triangle, and 0 from the others."""
+    """From each vertex on the shore to the middle of its largest triangle. Others stay."""
     order = np.argsort(areas(mesh))
     middles = np.empty_like(mesh.vertices)
     middles[mesh.triangles[order]] = mesh.vertices[mesh.triangles[order]].mean(axis=1)[:, None]

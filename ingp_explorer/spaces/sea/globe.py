@@ -1,6 +1,7 @@
 """A sea's coast and places, as a picture needs them."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -12,8 +13,6 @@ from .space import Sea
 #: In metres.
 RADIUS = 6_371_008.8
 _MOST_COAST = 15_000
-#: A sea that lies all around the globe is first seen from above the Americas.
-_WORLD_CENTRE = -80, 15
 
 
 def on_globe(sea: Sea, points: Points) -> Matrix:
@@ -24,19 +23,15 @@ def on_globe(sea: Sea, points: Points) -> Matrix:
     return RADIUS * np.column_stack([flat * np.cos(lon), flat * np.sin(lon), np.sin(lat)])
 
 
-def angles_above(longitude: float, latitude: float) -> tuple[float, float]:
-    """The yaw and pitch, in radians, of a camera above a place in degrees."""
-    return -math.radians(longitude + 90), math.radians(latitude)
-
-
-def facing(sea: Sea) -> tuple[float, float]:
-    """Those of a camera above the middle of the water."""
-    x, y, z = middle = on_globe(sea, sea.sample(2000)).mean(axis=0) / RADIUS
-    if np.linalg.norm(middle) < 0.3:
-        return angles_above(*_WORLD_CENTRE)
+def facing(sea: Sea, point: Sequence[float] | None = None) -> tuple[float, float]:
+    """The yaw and pitch of a camera above the water, or above a point if not all can be seen."""
+    places = on_globe(sea, sea.sample(2000))
+    x, y, z = middle = places.mean(axis=0)
+    if point is not None and (places @ middle).min() < 0.2 * RADIUS * np.linalg.norm(middle):
+        x, y, z = on_globe(sea, np.array([point]))[0]
     across = math.hypot(x, y)
-    longitude = math.degrees(math.atan2(y, x)) if across > 0.03 else 0.0
-    return angles_above(longitude, math.degrees(math.atan2(z, across)))
+    longitude = math.atan2(y, x) if across > 0.03 * RADIUS else 0.0
+    return -longitude - math.pi / 2, math.atan2(z, across)
 
 
 def scales_of(sea: Sea) -> Vector:

@@ -24,9 +24,17 @@ from ...io.tables import Table
 from ...scenes.columns import Columns
 from ...scenes.scene import Scene
 from ...scenes.survey_spec import SurveySpec
-from ...spaces import BoundedSpace, Region
+from ...spaces import BoundedSpace, Region, Sea
+from ...spaces.crs import LON_LAT, convert
 from .data_file import Corrections, DataFile
 from .parsed import Parsed
+
+#: The Sahara, Mongolia and the Amazon; and the middles of three oceans.
+_INLAND, _OFFSHORE = [(10, 24), (100, 46), (-62, -8)], [(-150, 0), (-35, 25), (80, -25)]
+_CONTINENTS = (
+    "These polygons are the continents, so the water was taken around them. To map the polygons "
+    "themselves, untick “Its polygons are land”."
+)
 
 
 class ShoreRequest(NamedTuple):
@@ -66,12 +74,14 @@ class Reading(NamedTuple):
     shore_problem: str = ""
     shore_layers: Sequence[str] = ()
     shore_table: Table | None = None
+    #: Whether the shore was taken for land, unasked.
+    is_land: bool = False
 
 
 def read_both(before: Scene, shore: ShoreRequest | None, data: DataRequest | None) -> Reading:
     """Without a new shore, the data go into the present space."""
     space, scene, problem, layers = before.space, None, "", list[str]()
-    table = None
+    table, is_land = None, False
     with taking_notes() as notes:
         if shore:
             try:
@@ -82,7 +92,10 @@ def read_both(before: Scene, shore: ShoreRequest | None, data: DataRequest | Non
                     table = content.attributes
                 elif len(content.names) > 2:
                     table = content
-                space = _region(space, shore, content, found, data)
+                space = _region(before.space, shore, content, found, data)
+                if is_land := not (shore.land or shore.is_in_use) and _is_continents(space):
+                    notes[:] = [_CONTINENTS]
+                    space = _region(before.space, shore._replace(land=True), content, found, data)
             except InputError as error:
                 return Reading(None, [], "", str(error), layers, table)
         if data:
@@ -94,7 +107,17 @@ def read_both(before: Scene, shore: ShoreRequest | None, data: DataRequest | Non
                 problem = str(error)
         if shore and scene is None:
             scene = _with_shore(before, space, shore.file.source.name)
-    return Reading(scene, notes, problem, "", layers, table)
+    return Reading(scene, notes, problem, "", layers, table, is_land)
+
+
+def _is_continents(region: Region) -> bool:
+    if not isinstance(region, Sea) or region.crs is None:
+        return False
+    inland, offshore = (
+        region.contains(convert(np.array(points), LON_LAT, region.crs))
+        for points in (_INLAND, _OFFSHORE)
+    )
+    return bool(inland.all() and not offshore.any())
 
 
 def _region(

@@ -9,7 +9,7 @@ from panel.viewable import Viewer
 
 from ...atlas import PointCloud
 from ...datasets.catalogue import CATALOGUE
-from ...spaces import Region, Solid
+from ...spaces import Region, Sea, Solid
 from ...spaces.prism.space import Prism
 from ...spaces.region import is_flat
 from ..runtime.loop import when_loaded
@@ -74,7 +74,9 @@ class Sidebar(Viewer):
         refuse, parameter = self._session.notices.refuse, group.param[name]
         slider = self._once(name, lambda: NumberSlider(parameter, refuse, *beside, **options))
         if name in _POWERS:
-            unit = self._session.scene.unit
+            is_sea = isinstance(self._session.scene.space, Sea)
+            unit = "km" if is_sea else self._session.scene.unit
+            slider.count_in((1e6 if _POWERS[name] else 1e3) if is_sea else 1)
             slider.input.label = parameter.label + (unit and f", {unit}{_POWERS[name]}")
         return slider.__panel__()
 

@@ -29,14 +29,23 @@ class _NumberInput(pn.widgets.FloatInput):
     """What is typed is checked first, and a refused number makes way for the old one."""
 
     accept = param.Parameter()
+    per_unit = param.Number(1, doc="The value that the browser shows as 1.")
 
     # Bokeh would silently clamp a number to the soft bounds.
     _rename: ClassVar = {
         **pn.widgets.FloatInput._rename,
-        **dict.fromkeys(("accept", "start", "end", "value_throttled")),
+        **dict.fromkeys(("accept", "per_unit", "start", "end", "value_throttled")),
     }
 
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        if params.keys() & {"value", "per_unit"} and self.value is not None:
+            shown = self.value if self.per_unit == 1 else rounded(self.value / self.per_unit, 14)
+            params = params | {"value": shown, "step": self.step / self.per_unit}
+        return super()._process_param_change(params)
+
     def _process_events(self, events: dict[str, Any]) -> None:
+        if events.get("value"):
+            events = events | {"value": events["value"] * self.per_unit}
         if "value" in events and not self.accept(events["value"]):
             self.param.trigger("value")
         else:
@@ -82,7 +91,7 @@ class NumberSlider(Viewer):
         is_explained: bool = False,
     ) -> None:
         super().__init__()
-        self._parameter, self._is_log = parameter, is_log
+        self._parameter, self._is_log, self._per_unit = parameter, is_log, 1.0
         classes = f"slider-{parameter.name}", *["explained"] * is_explained
         # These come before the input's own, because Bokeh formats a number only as it arrives.
         for what in ("value", "softbounds"):
@@ -93,7 +102,7 @@ class NumberSlider(Viewer):
         look = {"label": hint, "show_value": False, "margin": 0}
         is_whole = isinstance(parameter, param.Integer)
         if is_log:
-            self.slider = BrowserSlider(step=_STEP, **styled(*classes, **look))
+            self.slider = BrowserSlider(step=_STEP, tooltips=False, **styled(*classes, **look))
             self.slider.param.watch(self._slide, "value")
             low, high = parameter.bounds or (None, None)
             ends = {"low": low or 0, "high": high or 1e300, "is_whole": is_whole}
@@ -112,18 +121,26 @@ class NumberSlider(Viewer):
     def __panel__(self) -> pn.Column:
         return self._layout
 
+    def count_in(self, per_unit: float) -> None:
+        """Show the number in a larger unit, such as 1,000 for kilometres."""
+        if per_unit != self.input.per_unit:
+            self._per_unit = per_unit
+            self._follow()
+            self.input.per_unit = per_unit
+
     @property
     def _value(self) -> float:
         return getattr(self._parameter.owner, self._parameter.name)
 
     def _slide(self, event: Any) -> None:
         """For a slider that is moved from Python."""
-        value = rounded(10**event.new, 3)
+        value = rounded(10**event.new * self._per_unit, 3)
         is_whole = isinstance(self._parameter, param.Integer)
         setattr(self._parameter.owner, self._parameter.name, round(value) if is_whole else value)
 
     def _follow(self, *_: Any) -> None:
-        value, (low, high) = self._value, self._parameter.get_soft_bounds()
+        numbers = self._value, *self._parameter.get_soft_bounds()
+        value, low, high = (number / self._per_unit for number in numbers)
         decimals = 0 if isinstance(self._parameter, param.Integer) else _decimals(value)
         self.input.format = f"0,0.[{'0' * decimals}]" if decimals else "0,0"
         width = max(84, 14 + 9 * len(f"{max(high, value):,.0f}"))

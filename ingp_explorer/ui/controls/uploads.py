@@ -263,6 +263,7 @@ class Uploads(UploadOptions):
             self._set(
                 {"shore_layer": reading.shore_layers},
                 shore_layer=self.shore_layer,
+                land=self.land or reading.is_land,
                 shore_table=reading.shore_table,
                 shore_problem=without_flags(reading.shore_problem),
             )

@@ -59,7 +59,8 @@ class MapPage(Page):
     def refresh(self) -> None:
         if (mesh := self.session.mesh) and mesh.serial != self._serial:
             self._serial = mesh.serial
-            self.maps.mesh = mesh.drawing() | {"unit": self.session.scene.unit}
+            seen = {"unit": self.session.scene.unit, "angles": self.session.angles(mesh)}
+            self.maps.mesh = mesh.drawing() | seen
 
     def enlargement(self, title: str) -> dict[str, Any] | None:
         """What `field_map` needs to draw one of the maps, if that is ready."""

@@ -16,8 +16,6 @@ from ...scenes.scene import Scene
 from ...spaces.base import BoundedSpace
 from ...spaces.display import PITCH, YAW
 from ...spaces.sea import Sea
-from ...spaces.sea.globe import RADIUS as GLOBE
-from ...spaces.sea.globe import facing, on_globe
 
 _PROBES_TRIED = 48
 
@@ -93,25 +91,17 @@ def _telling_probe(space: BoundedSpace, t: float) -> States:
     within = np.exp(-((graph.distances(tried) / 1.05) ** 2) / (2 * t))
     # The second term prefers open water to a pond.
     merit = (np.maximum(straight - within, 0) @ graph.volumes + 1e-3) * (within @ graph.volumes)
-    if isinstance(space, Sea):
-        above = on_globe(space, space.points(graph.cover.nodes[tried])) @ _towards(*facing(space))
-        merit *= 1e-6 + (above > 0.8 * GLOBE)
-    elif space.dim < positions.shape[1] == 3:
+    if space.dim < positions.shape[1] == 3 and not isinstance(space, Sea):  # A globe turns to it.
         merit *= 1e-6 + _in_plain_view(positions[tried], positions, 1.2 * space.spacing)
     return graph.cover.nodes[tried[np.argmax(merit)]]
 
 
 def _in_plain_view(these: Matrix, others: Matrix, radius: float) -> Vector:
     """1 for the places that no others hide from the first camera, and that face it."""
-    towards = _towards(YAW, PITCH)
+    towards = np.array([-np.sin(YAW) * np.cos(PITCH), -np.cos(YAW) * np.cos(PITCH), np.sin(PITCH)])
     nearer = others @ towards - (these @ towards)[:, None]
     in_line = cdist(these, others, "sqeuclidean") - nearer**2 < radius**2
     return 1.0 - np.any(in_line & (nearer > 1.2 * radius), axis=1)
-
-
-def _towards(yaw: float, pitch: float) -> Vector:
-    """The direction of a camera."""
-    return np.array([-np.sin(yaw) * np.cos(pitch), -np.cos(yaw) * np.cos(pitch), np.sin(pitch)])
 
 
 def _height_of(space: BoundedSpace, state: States) -> float:

@@ -19,6 +19,8 @@ from ...plot.resumable_paths import ResumablePaths
 from ...scenes.model_specs import IN_GP, ModelSpec, model_spec, titles_for
 from ...scenes.scene import Scene
 from ...spaces.display import DisplayMesh, MeshOptions
+from ...spaces.sea import Sea
+from ...spaces.sea.globe import facing
 from ..runtime.jobs import Jobs
 from ..runtime.loop import on_loop
 from .assignments import OF_SCENE, checked_probe, next_scene
@@ -57,7 +59,7 @@ class Session(param.Parameterized):
         self._followers: list[Callable[[], None]] = []
         self._is_showing = self._is_due = False
         self._mesh: DisplayMesh | None = None
-        self._fitted, self._probe, self._y = Cache(10), Cache(1), Cache(1)
+        self._fitted, self._probe, self._y, self._angles = Cache(10), Cache(1), Cache(1), Cache(1)
         self._time_fit, self._lock = TimeFit(self), threading.RLock()
         self._is_updating = False
         self._told: Changes = {}
@@ -105,6 +107,12 @@ class Session(param.Parameterized):
         """The display mesh. There is none while that of a new space is being made."""
         is_current = self._mesh is not None and self._mesh.space == self.scene.space
         return self._mesh if is_current else None
+
+    def angles(self, mesh: DisplayMesh) -> tuple[float, float]:
+        """From where a mesh is first seen. A globe faces the first probe, and then stays."""
+        if not isinstance(sea := mesh.space, Sea):
+            return mesh.angles
+        return self._angles.get(sea, lambda: facing(sea, self.settings.probe))
 
     @property
     def titles(self) -> tuple[str, ...]:
