@@ -81,10 +81,10 @@ def test_stations_across_an_ocean_get_the_whole_sea():
 
 
 def test_stations_around_a_pole_get_a_cap():
-    stations = np.array([(0.0, 88), (90, 87), (180, 88), (-80, 88)])
+    stations = np.array([(0.0, 70), (90, 75), (180, 80), (-80, 88)])
     with pytest.warns(ingp.InputWarning, match="in the box"):
         found = box_for(shapely.get_coordinates(LAND), LON_LAT, stations, stations[:0], "land")
-    assert found[[0, 2, 3]].tolist() == [-180, 180, 90] and 70 < found[1] < 87
+    assert found[[0, 2, 3]].tolist() == [-180, 180, 90] and 50 < found[1] < 70
 
 
 def test_observations_may_count_longitude_either_way():

@@ -44,7 +44,8 @@ def _without_jumps(
             require_finite("The shore", shapely.get_coordinates(shapes[i]))
             with taking_notes() as notes[i]:
                 shapes[i] = enclosed([shapely.force_2d(shapes[i])], repaired)[0]
-    return *shapely.get_parts(shapes, return_index=True), notes
+    parts, owners = shapely.get_parts(shapes, return_index=True)
+    return parts, owners, notes
 
 
 def _meets(bounds: Points, box: Vector) -> Any:

@@ -30,7 +30,7 @@ def leading_numbers(lines: list[str], count: int, kind: type = float) -> Any:
     with suppress(ValueError):
         if all(map(str.strip, lines)):  # It would skip the others.
             return np.loadtxt(lines, kind, comments=None, usecols=range(count), ndmin=2)
-    numbers = np.empty((len(lines), count), kind)
+    numbers: Any = np.empty((len(lines), count), kind)
     for row, line in zip(numbers, lines, strict=True):
         try:  # Some programs write decimal commas, as their user's language does.
             words = line.replace(",", ".").split()

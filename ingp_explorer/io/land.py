@@ -27,6 +27,8 @@ _MARGIN = 0.3
 _FAR_LARGER = 10
 #: Stations that are spread over so many degrees get all the sea that the world's land leaves.
 _OCEAN = 45
+#: Those that all lie past this latitude get a box or a cap, however far around they reach.
+_POLAR = 55
 #: More far stations than this, on a map of the world, are another part of the survey.
 _SLIPS = 4
 _DEGREE = 111_000
@@ -134,7 +136,10 @@ def box_for(
     stations, points = points[: len(stations)][is_sane[: len(stations)]], points[is_sane]
     first, last = points.min(axis=0), points.max(axis=0)
     spread = float(((last - first) * scale).max())
-    if is_world and spread > _OCEAN * degree:
+    is_polar = in_degrees and max(first[1], -last[1]) > _POLAR
+    if is_polar:
+        spread = min(spread, 2 * (90 - max(first[1], -last[1])))
+    if is_world and spread > _OCEAN * degree and not is_polar:
         return everywhere
     if not is_world:
         is_held = ((low <= stations) & (stations <= high)).all()

@@ -34,8 +34,12 @@ def files_of(
     if grid is None and suffix in (".csv", *LINES):
         return {out: map_as(suffix, space, predict, _rows(findings, points))}
     if grid is None:
-        mesh = mesh_for(space, False, 0.5)
-        mean, sd = map(partial(of_mesh, mesh), predict(mesh.points), ("mean", "sd"))
+        mesh = mesh_for(inputs.space, False, 0.5)
+        mapped = np.unique(mesh.space.basin_of(mesh.space.locate(inputs.survey.X)))
+        bands = np.where(
+            np.isin(mesh.space.basin_of(mesh.sites), mapped), predict(mesh.points), np.nan
+        )
+        mean, sd = map(partial(of_mesh, mesh), bands, ("mean", "sd"))
         return {out: _drawn(findings, mean, sd, notes)}
     assert isinstance(space, Region) and isinstance(inputs.space, Region)
     pixels = pixels_of(grid, predict)

@@ -96,8 +96,8 @@ class Request:
 
     def check_for_mesh(self) -> None:
         """Refuse what only water on a map can do."""
-        flags = {"--land": self.land, "--barriers": self.barriers, "--nested": self.nested}
-        flags |= {"--crs": self.crs, "--boundary-crs": self.boundary_crs}
+        flags: dict[str, object] = {"--land": self.land, "--barriers": self.barriers}
+        flags |= {"--nested": self.nested, "--crs": self.crs, "--boundary-crs": self.boundary_crs}
         flags |= {"--boundary-layer": self.boundary_layer, "--boundary-where": self.boundary_where}
         flags |= {"--cell-size": self.cell_size, "--shore absorbing": self.shore == "absorbing"}
         if given := [flag for flag, own in flags.items() if own]:

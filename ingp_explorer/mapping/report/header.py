@@ -15,7 +15,7 @@ from .markup import Html, paragraph, tag
 def header_of(findings: Findings, title: str, field: Predicted, n_warnings: int) -> Html:
     """`field` is the map's mean."""
     inputs, request, mean = findings.inputs, findings.request, field.values
-    least, most = np.nanmin(mean), np.nanmax(mean)
+    least, most = float(np.nanmin(mean)), float(np.nanmax(mean))
     # A water level of 412.3 to 412.6 needs more digits than most maps.
     n = next((n for n in range(3, 9) if most - least > 10 ** (2 - n) * abs(most)), 3)
     low, high, middle = (in_digits(own, n) for own in (least, most, _mean(field)))

@@ -47,8 +47,8 @@ def residuals_png(space: BoundedSpace, X: Points, residuals: Vector, label: str)
         dots = layers.dots(viewport, viewport.project(states), means[order], scale, bar=True)
         overlay = framed(viewport, [*layers.shore(viewport, space), dots])
     else:
-        marks = {"points": states, "point_values": means[order]}
-        overlay = field_map(mesh_for(space, False, 0.5), None, **marks, **vars(scale))
+        mesh = mesh_for(space, False, 0.5)
+        overlay = field_map(mesh, None, points=states, point_values=means[order], **vars(scale))
     # The middle of the scale is white, so the dots need a dark rim, and the water no colour.
     *below, dots = overlay
     overlay = holoviews().Overlay([*below, styled(dots, {}, {"edgecolors": INK})])

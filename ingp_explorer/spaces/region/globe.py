@@ -144,7 +144,7 @@ def _is_planar(ring: Points, is_framed: bool) -> bool:
         is_past = np.abs(lon).max() > 180 and not turns.sum()
         is_drawn = is_framed or is_cut or is_past or (is_box_side and bool(turns.sum()))
     else:
-        is_drawn = is_framed and is_cut
+        is_drawn = is_cut and (is_framed or (is_box_side and bool(turns.sum())))
     return is_drawn and bool(shapely.LinearRing(ring).is_simple)
 
 
