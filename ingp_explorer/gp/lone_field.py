@@ -6,8 +6,10 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Indices, Mask, Matrix, States, Vector
+from ..heat.curved_elements import suits_elements
 from ..heat.transfer import TransferKernel
 from ..spaces.base import BoundedSpace
+from ..spaces.mesh.triangulated import Triangulated
 from ..spaces.region import is_flat
 from ..tasks import Workers
 from .columns import Rows
@@ -31,7 +33,7 @@ def fields_for(
     space: BoundedSpace, design: Design, seed: int, workers: Workers
 ) -> Callable[[States], Field]:
     """What makes the kind of field that suits the space, for some places."""
-    if is_flat(space):
+    if is_flat(space) or (isinstance(space, Triangulated) and suits_elements(space)):
         # Errors that run along tracks would look like features in their direction.
         return partial(
             MarkovField, space, radius=design.radius, may_stretch=design.kind != "tracks"

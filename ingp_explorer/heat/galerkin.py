@@ -15,12 +15,17 @@ from scipy.sparse.linalg import LinearOperator, SuperLU, eigsh, splu
 
 from ..arrays import Indices, Matrix, States, Vector
 from ..cache import Cache
+from ..cholesky import SparseCholesky
 from ..tasks import checkpoint, chunks
 
 #: Gives a matrix, usually a sparse one, with a row for each state.
 Basis = Callable[[States], Any]
 
-_CONTOUR_POINTS = 16
+#: γ, and the series of exp(−x) / y, which is good to 2e-6.
+_GAMMA = 0.075
+_SERIES = np.polynomial.Chebyshev.interpolate(
+    lambda y: np.exp((1 - 1 / y) / _GAMMA) / y, 12, [0, 1]
+).coef
 #: A map is often drawn again with another t, so the basis at its points is remembered.
 _MAP_SIZES, _mapped = range(1000, 20_000), Cache(32, megabytes=100)
 
@@ -140,7 +145,8 @@ class Galerkin:
         scale = sparse.diags_array(self.mass.diagonal() ** -0.5)
         mass, stiffness = scale @ self.mass @ scale, scale @ self.stiffness @ scale
         # About the first rates: the diagonal's ratios are those of the fastest modes.
-        shift = max(np.quantile(stiffness.diagonal(), 0.1), stiffness.diagonal().max() * 1e-9) / 100
+        # A few slivers must not raise it, or Lanczos's method would crawl.
+        shift = (np.quantile(stiffness.diagonal(), [0.1, 0.9]) * [1, 1e-9]).max() / 100
         solve = _dense_modes if n <= max(6 * count, 600) else _sparse_modes
         inverse_rates, vectors = solve(mass, stiffness + (shift or 1.0) * mass, count)
         order = np.argsort(-inverse_rates)
@@ -153,22 +159,23 @@ class Galerkin:
     def heat(self, sources: States, targets: States, t: float) -> Matrix:
         """The kernel without modes, for short times, which would need thousands of them.
 
-        The exponential is a contour integral of (z M + t A / 2)⁻¹, good to about 1e-7 on the
-        parabola of Trefethen, Weideman and Schmelzer (2006).
+        With x for t M⁻¹A / 2, exp(−x) is smooth in y = 1 / (1 + γx), which lies between 0 and 1. So
+        one factorisation serves a short Chebyshev series in y.
         """
         if len(sources) > len(targets):
             return self.heat(targets, sources, t).T
         left, right = self.basis(sources), self.basis(targets)
-        n = _CONTOUR_POINTS
-        angles = np.pi * np.arange(1, n, 2) / n
-        zs = n * (0.1309 - 0.1194 * angles**2 + 0.25j * angles)
-        weights = np.exp(zs) * (-2 * 0.1194 * angles + 0.25j) * 2 / 1j
-        spread = np.zeros(left.shape[::-1])
-        for z, weight in zip(zs, weights, strict=True):
-            factors = _factorise(z * self.mass + t / 2 * self.stiffness)
-            for rows in chunks(len(sources), 64):
-                checkpoint()
-                spread[:, rows] += (weight * factors.solve(left[rows].T.toarray() + 0j)).real
+        factors = SparseCholesky(self.mass + _GAMMA * t / 2 * self.stiffness)
+        spread = np.empty(left.shape[::-1])
+        for rows in chunks(len(sources), 32):
+            checkpoint()
+            before = factors.solve(left[rows].T.toarray())
+            term = 2 * factors.solve(self.mass @ before) - before
+            total = _SERIES[0] * before + _SERIES[1] * term
+            for weight in _SERIES[2:]:
+                before, term = term, 4 * factors.solve(self.mass @ term) - 2 * term - before
+                total += weight * term
+            spread[:, rows] = total
         kernel = (right @ spread).T
         return (kernel + kernel.T) / 2 if targets is sources else kernel
 

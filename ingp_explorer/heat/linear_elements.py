@@ -21,7 +21,7 @@ from ..tasks import checkpoint
 from .spectral import solved
 
 #: In roots of the area: how far the shore may move, and the widest spacing of vertices.
-_TOLERANCE, _COARSEST = 1 / 600, 1 / 40
+_TOLERANCE, COARSEST = 1 / 600, 1 / 40
 #: Each place gets from the first to the second number of vertices, by sharing out the third.
 _FEWEST_PER_PLACE, _MOST_PER_PLACE, _SPARE_VERTICES = 2, 12, 4500
 #: An absorbing shore is followed closely, but with no more than about so many steps.
@@ -90,17 +90,17 @@ class LinearElements:
         a, b = self._sides[self._hinges[:, 0]].T
         weights = np.sum((vertices[a] - vertices[b]) ** 2, axis=1) / (areas[these] + areas[those])
         jumps = [slope[these] - slope[those] for slope in slopes]
-        return Energies(_squares(slopes, areas), _squares(jumps, weights))
+        return Energies(sum_of_squares(slopes, areas), sum_of_squares(jumps, weights))
 
     def _areas(self) -> Vector:
         (ax, ay), (bx, by) = np.moveaxis(np.diff(self.vertices[self.triangles], axis=1), 0, -1)
         return np.maximum(np.abs(ax * by - ay * bx) / 2, 1e-18)
 
 
-def _squares(operators: list[sparse.csr_array], weights: Vector) -> sparse.csr_array:
+def sum_of_squares(operators: list[sparse.csr_array], weights: Vector) -> sparse.csr_array:
     """Σ Gᵀ diag(weights) G."""
     both = sparse.vstack(operators, format="csr")
-    return sparse.csr_array(both.T @ (sparse.diags_array(np.tile(weights, 2)) @ both))
+    return sparse.csr_array(both.T @ (sparse.diags_array(np.tile(weights, len(operators))) @ both))
 
 
 def elements_around(region: Region, places: States, finest: float) -> LinearElements:
@@ -118,31 +118,36 @@ def elements_around(region: Region, places: States, finest: float) -> LinearElem
     middle = np.reshape(water.bounds, (2, 2)).mean(axis=0)
     water = shapely.transform(water, lambda vertices: (vertices - middle) / unit)
     walls, tree, finest = build_walls(water), KDTree((places - middle) / unit), finest / unit
-    per_place = min(_MOST_PER_PLACE, _FEWEST_PER_PLACE + _SPARE_VERTICES / n)
-    at_shore = max(_COARSEST / 4, water.length / _MOST_ALONG_SHORE)
+    at_shore = max(COARSEST / 4, water.length / _MOST_ALONG_SHORE)
 
     def spacing(spots: Matrix) -> Vector:
-        area = np.pi * tree.query(spots, [_NEIGHBOURS])[0][:, 0] ** 2 / _NEIGHBOURS
-        wanted = np.sqrt(area / per_place / math.sin(np.pi / 3))
+        wanted = spacing_among(tree, spots)
         if region.absorbs:  # The field falls steeply there.
-            wanted = np.minimum(wanted, at_shore + distances_to(walls, spots, _COARSEST) / 2)
-        return np.clip(wanted, finest, _COARSEST)
+            wanted = np.minimum(wanted, at_shore + distances_to(walls, spots, COARSEST) / 2)
+        return np.clip(wanted, finest, COARSEST)
 
     typical = float(np.median(spacing(tree.data[:: n // 1000 + 1])))
     spots, steps = _graded_lattice(walls, spacing, typical)
-    inner = spots[in_water(walls, spots) & (distances_to(walls, spots, _COARSEST) > 0.4 * steps)]
-    mesh = mesh_through(water, 1.5 * _COARSEST, finest / 4, inner)
+    inner = spots[in_water(walls, spots) & (distances_to(walls, spots, COARSEST) > 0.4 * steps)]
+    mesh = mesh_through(water, 1.5 * COARSEST, finest / 4, inner)
     if region.absorbs:  # A narrow arm needs vertices that are not pinned.
         sides, hinges = sides_of(mesh.triangles), shared_sides(mesh.triangles)
         rim, spans = np.delete(sides, hinges.ravel(), axis=0), sides[hinges[:, 0]]
         middles = mesh.vertices[spans[np.isin(spans, rim).all(axis=1)]].mean(axis=1)
         middles = middles[distances_to(walls, middles, finest) > finest / 4]
-        mesh = mesh_through(water, 1.5 * _COARSEST, finest / 4, np.vstack([inner, middles]))
+        mesh = mesh_through(water, 1.5 * COARSEST, finest / 4, np.vstack([inner, middles]))
     mesh = unpinched(mesh._replace(vertices=mesh.vertices * unit + middle))
     is_shore = np.ones(len(mesh.vertices), dtype=bool)
     if region.barriers is not None:
         is_shore = region.land_distances(mesh.vertices, 2 * tolerance) <= 1.01 * tolerance
     return LinearElements(mesh, is_shore, unit)
+
+
+def spacing_among(places: KDTree, spots: Matrix) -> Vector:
+    """That of vertices, which gives each of the places near a spot its share of them."""
+    per_place = min(_MOST_PER_PLACE, _FEWEST_PER_PLACE + _SPARE_VERTICES / places.n)
+    area = np.pi * places.query(spots, [_NEIGHBOURS])[0][:, 0] ** 2 / _NEIGHBOURS
+    return np.sqrt(area / per_place / math.sin(np.pi / 3))
 
 
 def _graded_lattice(

@@ -65,7 +65,7 @@ class MeshKernel(BasisKernel):
             )
         free = np.ones(len(spots), dtype=bool)
         if self.space.absorbs:
-            free = self.space.shore_distances(spots, 1.0e4) > self.space.rounding / 20
+            free = ~self.space.is_shore(spots)
         mass, stiffness = (
             assembled(each, unknowns)[free][:, free]
             for each in (mesh.areas[:, None, None] * masses, stiffnesses)

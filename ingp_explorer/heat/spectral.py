@@ -95,10 +95,14 @@ class BasisKernel(SpectralKernel):
             warn(f"{self._too_short(t)} Expect errors of 5% to 30%.")
         # The error is about 1% at t = 4H², and doubles each time that t halves.
         wanted = math.ceil(self.space.dim * math.log2(2 * self.coarsest / math.sqrt(t)) - 1e-9)
-        level = min(max(wanted, 0), self.finest_level)
+        level = min(max(wanted, self._first_level), self.finest_level)
         if level == 0 and t >= 4 * self.space.spacing**2 * (1 - 1e-9):
             return self._long_time_modes().heat(sources, targets, t)
         return self.system(level).heat(sources, targets, t)
+
+    @property
+    def _first_level(self) -> int:
+        return 0
 
     def _long_time_modes(self) -> Modes:
         return self.modes()

@@ -71,6 +71,10 @@ class TransferKernel(BasisKernel):
         affordable = _MOST_PATHS / (self._patches(0) * (self.n_paths or 1))
         return min(int(np.log2(affordable)), super().finest_level)
 
+    @property
+    def _first_level(self) -> int:
+        return 2 * self.space.has_fine_folds
+
     def _patches(self, level: int) -> float:
         return self.space.patches(self._spacing(level))
 

@@ -187,6 +187,9 @@ _MOST_POINTS = 50_000_000
 class BoundedSpace(Space):
     """A space of finite volume, which can be sampled and covered with nodes."""
 
+    #: Whether it may bend within a window, so that even a long time needs smaller ones.
+    has_fine_folds = False
+
     def sample(self, n: int, random_state: RandomState = 0) -> Points:
         """`n` independent points, uniform in volume."""
         rng = np.random.default_rng(seed_of(random_state))

@@ -11,7 +11,7 @@ RADIUS = 6_371_007.0
 #: The equatorial radius, and the square of the polar one over it.
 _EQUATOR, _SQUASH = 6_378_137.0, (1 - 1 / 298.257223563) ** 2
 #: An equal-area map is 1% off in length at this angle from its centre.
-_WIDEST_FLAT = np.radians(16.2)
+_WIDEST_FLAT = np.radians(15)
 
 
 class Earth:

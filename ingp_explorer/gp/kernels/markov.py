@@ -1,4 +1,4 @@
-"""The Matérn field of a region with ν = 1, whose precision on a mesh is sparse.
+"""The Matérn field of a region or a mesh with ν = 1, whose precision on a mesh is sparse.
 
 It is the same Brownian motion as in the heat kernel, stopped at a random time with the mean 2 / κ²
 (Lindgren, Rue and Lindström, 2011). With the mass M, the stiffness A, the bending energy H and the
@@ -21,8 +21,10 @@ from scipy.sparse.csgraph import connected_components
 from ...arrays import Mask, Matrix, States, Vector
 from ...cache import Cache
 from ...cholesky import SparseCholesky
+from ...heat.curved_elements import CurvedElements
 from ...heat.linear_elements import Energies, elements_around
 from ...spaces import Region
+from ...spaces.mesh.triangulated import Triangulated
 from .field import Field, Precision, length_in_words
 
 #: What each kind of shore means for the map.
@@ -54,12 +56,19 @@ class MarkovField(Field):
 
     most_searched = 1500
 
-    def __init__(self, region: Region, places: States, radius: float, may_stretch: bool) -> None:
-        self._most_stretch = _MOST_STRETCH * may_stretch
+    def __init__(
+        self, region: Region | Triangulated, places: States, radius: float, may_stretch: bool
+    ) -> None:
+        self._is_curved = isinstance(region, Triangulated)
+        self._most_stretch = _MOST_STRETCH * (may_stretch and not self._is_curved)
         self._region, self._basins = region, np.unique(region.basin_of(places))
         surveyed = region.basins(self._basins)
         self._unit = math.sqrt(surveyed.volume)
-        self._elements = elements = elements_around(surveyed, places, 0.8 * radius)
+        self._elements = elements = (
+            CurvedElements(surveyed, places, 0.8 * radius)
+            if isinstance(surveyed, Triangulated)
+            else elements_around(surveyed, places, 0.8 * radius)
+        )
         self._free = np.flatnonzero(~(region.absorbs & (elements.shore > 0)))
         self._basin = connected_components(elements.links, directed=False)[1]
         self._energies = Cache(6)
@@ -89,6 +98,7 @@ class MarkovField(Field):
 
     def starts(self) -> list[Setting]:
         shores = ["absorbing"] if self._region.absorbs else list(SHORES)[:3]
+        shores = shores if self._elements.shore.any() else ["reflecting"]
         return [Setting(shore, octave) for octave in (1, 4) for shore in shores]
 
     def neighbours(self, setting: Setting) -> list[Setting]:
@@ -154,7 +164,9 @@ class MarkovField(Field):
                 f"features are {2 ** abs(stretch):.1f} times as long as wide, along the bearing "
                 f"{bearing:.0f}°"
             )
-        return words
+        untold = ["Shore", "Shore effect"] * (not self._elements.shore.any())
+        untold += ["Direction"] * self._is_curved
+        return {heading: text for heading, text in words.items() if heading not in untold}
 
     def _length(self, length: float) -> str:
         return length_in_words(length * self._unit, self._region.unit)
@@ -193,5 +205,6 @@ class MarkovField(Field):
             effects[inner, column] = SparseCholesky(sparse.diags_array(rate) + stiffness).solve(
                 rate
             )
+        effects *= np.isin(self._basin, self._basin[self._elements.shore > 0])[:, None]
         effects -= np.average(effects, 0, mass) * (not self._region.absorbs)
         return (effects / (np.sqrt(np.average(effects**2, 0, mass)) + 1e-9))[self._free]

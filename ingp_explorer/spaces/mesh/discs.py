@@ -8,6 +8,7 @@ however large or thin the faces are.
 
 import heapq
 import math
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -61,7 +62,8 @@ def _sector(a: Vector, b: Vector, square: Vector) -> Vector:
     """The signed area that the triangle (0, a, b) shares with a circle around 0."""
     middle, length = -(a / (b - a)).real, abs(b - a)
     half = np.sqrt(np.maximum(middle**2 + (square - abs(a) ** 2) / length**2, 0))
-    enter, leave = (a + np.clip(middle + way * half, 0, 1) * (b - a) for way in (-1, 1))
+    shares = np.clip([middle - half, middle + half], 0, 1)
+    enter, leave = (1 - shares) * a + shares * b
     angles = np.angle(enter * a.conj()) + np.angle(b * leave.conj())
     return (square * angles + (enter.conj() * leave).imag) / 2
 
@@ -87,7 +89,9 @@ def _flood(mesh: MeshTerrain, centres: States, radii: Vector) -> tuple[Indices, 
             )
         side, a, c = 3 * int(centres[disc, 3]), centres[disc, 4], centres[disc, 5]
         # An entry has its turn, a side, the centre in that side's frame, and the way to the centre.
-        front = [(0.0, side, (c + a * sides[side, 2]) / sides[side, 1], a / sides[side, 0], 0.0)]
+        front: Any = [
+            (0.0, side, (c + a * sides[side, 2]) / sides[side, 1], a / sides[side, 0], 0.0)
+        ]
         while front:
             _, side, x, y, before = heapq.heappop(front)
             if seen[side // 3] == disc:

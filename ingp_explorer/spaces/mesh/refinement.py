@@ -40,12 +40,12 @@ def refined(
     """No side is longer than `size`, which may depend on where its middle is."""
     numbers = np.arange(len(mesh.faces))
     if kept is not None and not kept.all():
-        used, faces = np.unique(mesh.faces[kept], return_inverse=True)
+        used, corners = np.unique(mesh.faces[kept], return_inverse=True)
         mesh, numbers = (
-            Triangles(mesh.vertices[used], faces),
+            Triangles(mesh.vertices[used], corners),
             np.where(kept, np.cumsum(kept) - 1, -1),
         )
-    rounds = []
+    rounds: list[tuple[Indices, Indices]] = []
     while len(mesh.faces) < _MOST_FACES:
         checkpoint()
         edges, faces, lengths = mesh.edges, mesh.faces.copy(), mesh.lengths

@@ -36,6 +36,7 @@ class MeshSurface(Triangulated):
     """
 
     n_coordinates = 3
+    has_fine_folds = True
 
     vertices: Matrix
     faces: Indices

@@ -41,13 +41,17 @@ class Triangulated(BoundedSpace):
     def windows(self, centres: States, radii: Vector) -> Windows:
         return Discs(self.triangles, centres, radii)
 
+    def is_shore(self, positions: Matrix) -> Mask:
+        """Whether places on the rim are on a shore, as they are unless on a barrier."""
+        return np.ones(len(positions), dtype=bool)
+
     def refined(self, size: Any) -> Refined:
         """Its triangles, with sides of at most `size`."""
         return refined(self.triangles, size, self._basin_of_face >= 0)
 
     @cached_property
     def basin_volumes(self) -> Vector:
-        return np.bincount(self._basin_of_face + 1, self.triangles.areas)[1:]
+        return np.bincount(self._basin_of_face + 1, self.triangles.areas)[1:].astype(float)
 
     def basin_of(self, states: States) -> Indices:
         return self._basin_of_face[states[:, 3].astype(int)]

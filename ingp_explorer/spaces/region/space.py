@@ -162,7 +162,7 @@ class Region(BoundedSpace):
         )
 
     @property
-    def terrain(self) -> Walls:
+    def terrain(self) -> Any:
         return self._walls
 
     def windows(self, centres: States, radii: Vector) -> Windows:
