@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 _was_collecting = gc.isenabled()
 gc.disable()
 try:
-    from . import datasets, plot
+    from . import datasets, moved, plot  # noqa: F401
     from .atlas import PointCloud
     from .brownian import brownian_paths
     from .errors import InputError, InputWarning
