@@ -23,13 +23,18 @@ def mesh_of(water, points):
 
 def kernel(vertices, triangles, n_points, t):
     """Between the first vertices, up to a factor."""
+    return on_mesh(np.pad(vertices, [(0, 0), (0, 1)]), triangles, np.arange(n_points), t, MODES)
+
+
+def on_mesh(vertices, faces, chosen, t, n_modes):
+    """Between some vertices of a surface, up to a factor."""
     logging.disable(logging.INFO)
     from geometric_kernels.kernels import MaternGeometricKernel
     from geometric_kernels.spaces import Mesh
 
-    own = MaternGeometricKernel(Mesh(np.pad(vertices, [(0, 0), (0, 1)]), triangles), num=MODES)
+    own = MaternGeometricKernel(Mesh(vertices, faces), num=n_modes)
     settings = {"nu": np.array([np.inf]), "lengthscale": np.array([t**0.5])}
-    return own.K(settings, np.arange(n_points)[:, None])
+    return own.K(settings, chosen[:, None])
 
 
 def best_rescaled(estimate, truth):
