@@ -239,10 +239,11 @@ def surveyed_part(space: Bounded, observed: States, what: str) -> Bounded:
     """The basins that hold observations. Says so if others are left out of `what`."""
     basins = np.unique(space.basin_of(observed))
     if len(left := np.delete(space.basin_volumes, basins)):
+        part, whole = ("basin", "water") if hasattr(space, "shore") else ("part", "whole")
         warn(
-            f"Left {counted(len(left), 'basin')} without observations out of the {what} "
-            f"({100 * left.sum() / space.volume:.3g}% of the water). Nothing crosses land, so the "
-            "data say nothing there."
+            f"Left {counted(len(left), part)} without observations out of the {what} "
+            f"({100 * left.sum() / space.volume:.3g}% of the {whole}). No path gets there, so the "
+            "data say nothing of it."
         )
     return cast(Bounded, space.basins(basins))
 

@@ -138,7 +138,7 @@ def test_parts_stay_apart_however_close_or_small():
     X = [[1, 0.5, 0], [1, 0.5, 1e-3], [1, 0.5, 0.3]]
     assert heat_kernel(surface)(X, t=50) == pytest.approx(np.diag([0.5, 0.5, 5e7]), 1e-3, 1e-6)
     below = MeshSurface(*SHEET).sample(40)
-    with pytest.warns(InputWarning, match="2 basins without observations"):
+    with pytest.warns(InputWarning, match="2 parts without observations"):
         total, _ = ingp.SurveyGP(surface).fit(below, 1 + below[:, 0]).total()
     assert total == pytest.approx(4, rel=0.01)
 

@@ -147,7 +147,7 @@ class Evidence:
             fading = np.exp(self._gaps / -values["time"])
             local, common = changing.matrix * fading, fading * reach * reach[:, None]
             local.flat[:: len(reach) + 1] += changing.missed
-            varying = values["changing"] * local + values["common"] * common
+            varying = values["changing"] * local + get("common") * common
             covariance += varying
         solver, likelihood = CellSolver(covariance), self.likelihood_at(values)
         mode = find_mode(partial(self.cells.terms, likelihood), solver, start, 1e-5)

@@ -80,7 +80,14 @@ class Search:
         for key in {"visit", "dispersion"} & timeless.values.keys():
             timeless.values[key] += sum(fit.values[key] for key in timed if key != "time")
         timeless = self.climbed(timeless, 12)
-        return timeless if fit.height - timeless.height < _WORTH_DATES else fit
+        # The changing field also gains by giving narrow water more noise, which needs no dates.
+        assert fit.changing
+        noisy = fit.changing._replace(matrix=np.diag(fit.changing.matrix.diagonal()))
+        uneven = _without(fit, {*timed} - {"changing", "time"})._replace(changing=noisy)
+        to_beat = fit.height - _WORTH_DATES
+        if timeless.height > to_beat or self.climbed(uneven, 12, to_beat).height > to_beat:
+            return timeless
+        return fit
 
     def pruned(self, fit: Fit, covariates: Collection[Any]) -> tuple[Fit, dict[Any, Estimate]]:
         """Without the covariates that add too little, the least first, and what those would do."""

@@ -148,7 +148,7 @@ class MarkovField(Field):
         stretch = complex(weights @ [own.stretch for own in settings])
         reach = self._length(math.sqrt(8) / 2**octave)
         words = {
-            "Range": f"about {reach}, past which places by water say little of each other",
+            "Range": f"about {reach}, past which places say little of each other",
             "Shore": f"{shore}: {SHORES[shore]}"
             + f" ({chances[shore]:.0%} likely)" * (shore != "absorbing"),
             "Shore effect": "none is evident",

@@ -2,12 +2,12 @@
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import shapely
 
-from ...arrays import Mask, Matrix, Points, States, Vector
+from ...arrays import Indices, Mask, Matrix, Points, States, Vector
 from ...errors import InputError
 from ..earth import RADIUS, Earth
 from ..mesh.nearest import BoxTree, box_tree, nearest_faces
@@ -66,8 +66,16 @@ class Sea(Triangulated, Region):
         self._set(rounding=10 * (STRAY + WIDTH * (self.barriers is not None)) * width)
 
     def changed(self, **changes: Any) -> Region:
-        other = Region.changed(self, **changes)
-        return other.basins(np.array(self._which)) if self._whole else other
+        if isinstance(self._whole, Sea):
+            return self._whole.changed(**changes).basins(np.array(self._which))
+        return super().changed(**changes)
+
+    def basins(self, which: Indices) -> Self:
+        if (some := super().basins(which)) is not self:
+            parts = shapely.get_parts(self.water)
+            parts = parts[some.contains(shapely.get_coordinates(shapely.point_on_surface(parts)))]
+            some._set(geometry=shapely.multipolygons(parts), water=shapely.multipolygons(parts))
+        return some
 
     def nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
         positions = self._earth.positions(points)
