@@ -17,6 +17,7 @@ from ..heat.normal import normal_density
 from ..scenes.model_specs import require_affordable
 from ..spaces.base import Windows
 from ..spaces.display import DisplayMesh
+from ..spaces.mesh.triangulated import Triangulated
 from .resumable_paths import LEADERS, ResumablePaths
 
 #: The paths that are drawn have about so many vertices in all.
@@ -26,6 +27,8 @@ _INSTALMENTS = 16
 HEADROOM = 1.2
 #: A long count reports this often, in seconds.
 _PATIENCE = 0.4
+#: With more, finite elements would keep the page waiting for ten seconds or longer.
+_MOST_EXACT_FACES = 60_000
 
 _exact, _windows = Cache(64), Cache(64, megabytes=100)
 
@@ -40,9 +43,12 @@ class KernelSlice:
 
     @property
     def method(self) -> str:
-        """Where the space has no exact kernel, the transfer estimator stands in."""
+        """Where the space has no exact kernel, or a slow one, the transfer estimator stands in."""
+        space = self.mesh.space
+        if isinstance(space, Triangulated) and len(space.triangles.faces) > _MOST_EXACT_FACES:
+            return "transfer"
         try:
-            heat_kernel(self.mesh.space, "exact")
+            heat_kernel(space, "exact")
         except InputError:
             return "transfer"
         return "exact"

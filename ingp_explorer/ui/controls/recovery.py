@@ -9,6 +9,7 @@ import param
 from panel.custom import JSComponent
 
 from ...io.sources import Source
+from ...spaces import MeshSurface
 from ..runtime.loop import on_loop, when_loaded
 from ..session.plain import plain, read_scene, scene_file
 from ..session.session import Session
@@ -16,6 +17,8 @@ from .widgets import THEME
 
 #: Browsers give a tab about five million characters.
 MOST_BYTES = 4_000_000
+#: A large mesh's file takes at least so many for each face.
+_FACE_BYTES = 30
 #: In seconds: how long things must stand still before the scene is written out.
 _PAUSE = 0.5
 
@@ -60,6 +63,11 @@ class Recovery(JSComponent):
             session.jobs.cancel("recovery")
             self._keep(b"")
             return
+        space = session.scene.space
+        if isinstance(space, MeshSurface) and len(space.faces) * _FACE_BYTES > MOST_BYTES:
+            session.jobs.cancel("recovery")  # Writing it after every change would take seconds.
+            self._keep(None)
+            return
         session.jobs.run(
             "recovery",
             "Keeping a copy of the scene",
@@ -69,8 +77,8 @@ class Recovery(JSComponent):
             in_background=True,
         )
 
-    def _keep(self, file: bytes) -> None:
-        if len(file) <= MOST_BYTES:
+    def _keep(self, file: bytes | None) -> None:
+        if file is not None and len(file) <= MOST_BYTES:
             self.param.update(scene=file.decode(), too_large="")
         else:
             why = f"This scene has over {MOST_BYTES / 1e6:g} MB, too much for this tab to keep."
