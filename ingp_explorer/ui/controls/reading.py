@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from ...atlas import PointCloud
 from ...errors import InputError, counted, taking_notes, warn
@@ -24,8 +25,8 @@ from ...io.tables import Table
 from ...scenes.columns import Columns
 from ...scenes.scene import Scene
 from ...scenes.survey_spec import SurveySpec
-from ...spaces import BoundedSpace, Region, Sea
-from ...spaces.crs import LON_LAT, convert
+from ...spaces import BoundedSpace, Region
+from ...spaces.crs import could_be_lon_lat
 from .data_file import Corrections, DataFile
 from .parsed import Parsed
 
@@ -92,10 +93,11 @@ def read_both(before: Scene, shore: ShoreRequest | None, data: DataRequest | Non
                     table = content.attributes
                 elif len(content.names) > 2:
                     table = content
-                space = _region(before.space, shore, content, found, data)
-                if is_land := not (shore.land or shore.is_in_use) and _is_continents(space):
-                    notes[:] = [_CONTINENTS]
-                    space = _region(before.space, shore._replace(land=True), content, found, data)
+                is_fresh = not (shore.land or shore.is_in_use or shore.crs or shore.where)
+                if is_land := is_fresh and _is_continents(content):
+                    warn(_CONTINENTS)
+                    shore = shore._replace(land=True)
+                space = _region(space, shore, content, found, data)
             except InputError as error:
                 return Reading(None, [], "", str(error), layers, table)
         if data:
@@ -110,14 +112,18 @@ def read_both(before: Scene, shore: ShoreRequest | None, data: DataRequest | Non
     return Reading(scene, notes, problem, "", layers, table, is_land)
 
 
-def _is_continents(region: Region) -> bool:
-    if not isinstance(region, Sea) or region.crs is None:
+def _is_continents(content: Content) -> bool:
+    if not isinstance(content, Layer):
+        return False
+    shapes = np.array(content.geometries, dtype=object)
+    vertices = shapely.get_coordinates(shapes)
+    if not (could_be_lon_lat(vertices) and content.stated_crs(vertices)):
         return False
     inland, offshore = (
-        region.contains(convert(np.array(points), LON_LAT, region.crs))
+        [shapely.intersects_xy(shapes, *point).any() for point in points]
         for points in (_INLAND, _OFFSHORE)
     )
-    return bool(inland.all() and not offshore.any())
+    return all(inland) and not any(offshore)
 
 
 def _region(
