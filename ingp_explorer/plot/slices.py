@@ -57,7 +57,7 @@ class KernelSlice:
         """The heat kernel, and its peak, which a section of a solid may miss."""
         kernel, probe = heat_kernel(self.mesh.space, self.method), np.array([self.probe])
         targets = np.vstack([self.mesh.sites, probe])
-        key = self.mesh.serial, self.method, self.probe, self.t  # It keeps no mesh alive.
+        key = self.mesh.fingerprint, self.method, self.probe, self.t
         values = _exact.get(key, lambda: kernel.between(probe, targets, self.t)[0])
         return values[:-1], float(values.max())
 
@@ -114,7 +114,7 @@ class CountedKernel:
             "lines": [f"{counted(n_steps, 'step')} each", f"{n_drawn} are drawn"],
         }
 
-        windows, volumes = _windows.get((mesh, self.window), self._windows)
+        windows, volumes = _windows.get((mesh.fingerprint, self.window), self._windows)
         marks = np.unique(np.geomspace(1, n_paths, _INSTALMENTS).round().astype(int)).tolist()
         counts, instalments = np.zeros(len(mesh.sites)), []
         done, reported, exact = 0, time.monotonic(), self.slice.exact()

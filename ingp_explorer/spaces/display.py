@@ -1,5 +1,6 @@
 """A space as triangles. Fields are computed at their vertices, and the browser fills them in."""
 
+import hashlib
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -85,6 +86,11 @@ class DisplayMesh:
     def places(self) -> Matrix:
         """Where the sites are drawn."""
         return self.place(self.sites) if self.members is None else self.members.places
+
+    @cached_property
+    def fingerprint(self) -> tuple[int, bytes]:
+        """The same for all views with these sites. As a key, it keeps no mesh alive."""
+        return hash(self.space), hashlib.sha256(self.sites.tobytes()).digest()
 
     @property
     def plan(self) -> Points:

@@ -119,7 +119,7 @@ class ExplorePage(MapPage):
                 return
             with taking_notes():  # With few paths it is meant to look bad.
                 for step in _sharpening(spec):
-                    shared = step.kind, step.settings, step.data, mesh.serial, scene.truth_of
+                    shared = step.kind, step.settings, step.data, mesh.fingerprint, scene.truth_of
                     result = _counted.get(
                         (shared, key[2:]),
                         lambda step=step: outcome(title, step.fit()),  # type: ignore[misc]
