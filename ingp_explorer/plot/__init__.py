@@ -1,5 +1,10 @@
-__getattr__ = on_demand(__name__, {})
+"""Spaces, observations, paths, kernels, predictions and effects as HoloViews objects.
 
+The names in `__all__` are public. HoloViews is imported when one of them is first called.
+"""
 
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+from .charts import effects, total
+from .predictions import compare, prediction
+from .sketches import kernel, observations, paths, space
+
+__all__ = ["compare", "effects", "kernel", "observations", "paths", "prediction", "space", "total"]
