@@ -75,6 +75,12 @@ class Explorer(Parameters, Viewer):
         """Write the space, the observations and the settings as one JSON file."""
         write_whole(path, scene_file(self._session)())
 
+    def to_html(self, path: str | os.PathLike[str]) -> None:
+        """Write the present scene and settings as a demo: one file, which works without Python."""
+        from .demo import demo_file
+
+        write_whole(path, demo_file(self._session)())
+
     @property
     def controls(self) -> pn.viewable.Viewable:
         """The sidebar, for a layout of your own."""

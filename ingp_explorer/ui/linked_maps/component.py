@@ -1,6 +1,7 @@
 """The live maps. How they are painted is in `web/`."""
 
 import json
+import os
 import re
 from pathlib import Path
 from typing import Any, ClassVar
@@ -22,20 +23,29 @@ PALETTES = {
     "classes": [*(palettes.Colorblind8[i] for i in (0, 1, 3, 6, 2, 4, 5, 7)), *_MORE_CLASSES],
     "charts": ((palettes.Category20_20[::2] + palettes.Category20_20[1::2]) * 13)[:256],
 }
+STYLES = [
+    path.read_text(encoding="utf-8")
+    for path in (_WEB.parents[1] / "theme.css", *sorted(_WEB.glob("*.css")))
+]
 
 
 class Drawing(param.Parameter):
     """A dictionary of plain values and NumPy arrays. It travels as one block of bytes."""
 
 
-def _bundle(module: str, seen: set[str]) -> str:
-    """A module after all that it imports, because Panel takes a single text."""
+def script(module: Path) -> str:
+    """A module after the palettes and its imports, as Panel and the demo take a single text."""
+    return f"const PALETTES = {json.dumps(PALETTES)}\n{_bundle(module, set())}"
+
+
+def _bundle(module: Path, seen: set[Path]) -> str:
     if module in seen:
         return ""
     seen.add(module)
-    text = (_WEB / module).read_text(encoding="utf-8")
-    imports = re.compile(r'^import .* from "\./(.+)"\n', re.MULTILINE)
-    return "".join(_bundle(name, seen) for name in imports.findall(text)) + imports.sub("", text)
+    text = module.read_text(encoding="utf-8")
+    imports = re.compile(r'^import .* from "(\..+)"\n', re.MULTILINE)
+    needed = (Path(os.path.normpath(module.parent / name)) for name in imports.findall(text))
+    return "".join(_bundle(path, seen) for path in needed) + imports.sub("", text)
 
 
 class LinkedMaps(JSComponent):
@@ -66,11 +76,8 @@ class LinkedMaps(JSComponent):
     action = param.Dict(doc="What the user last did. Its `do` says what, and is set on the loop.")
 
     _rename: ClassVar = {"action": None}
-    _esm = f"const PALETTES = {json.dumps(PALETTES)}\n{_bundle('index.js', set())}"
-    _stylesheets: ClassVar[list[str]] = [
-        path.read_text(encoding="utf-8")
-        for path in (_WEB.parents[1] / "theme.css", *sorted(_WEB.glob("*.css")))
-    ]
+    _esm = script(_WEB / "index.js")
+    _stylesheets: ClassVar[list[str]] = STYLES
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**{"sizing_mode": "stretch_both", "margin": 0} | params)

@@ -1,0 +1,17 @@
+"""Fields as small whole numbers, which `web/levels.js` turns back."""
+
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Vector
+
+
+def as_levels(values: Vector, *, bits: int = 16, keeps_zero: bool = False) -> dict[str, Any]:
+    """Values as low + step × level."""
+    top = 2**bits - 2  # It is even, so that one level is the very middle.
+    high = float(np.abs(values).max() if keeps_zero else values.max())
+    low = -high if keeps_zero else float(values.min())
+    step = (high - low) / top
+    levels = np.rint((values - low) / (step or 1)).astype(f"uint{bits}")
+    return {"levels": levels, "low": low, "step": step}

@@ -1,0 +1,60 @@
+"""The models' maps. The library fits the in-GP at every stop of the slider for t.
+
+So the demo has the very numbers of the app, whatever the smoothness, the transform or the number
+of observations, and the maps take less room than the modes that would make them.
+"""
+
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError, taking_notes
+from ...scenes.model_specs import EUCLIDEAN, IN_GP, RC_AGP, model_spec
+from ...scenes.scene import Scene
+from ...spaces.display import DisplayMesh
+from ...tasks import checkpoint
+from ..pages import comparison
+from .levels import as_levels
+
+
+def embedded_models(
+    scene: Scene, mesh: DisplayMesh, settings: Mapping[str, Any], times: Sequence[float]
+) -> dict[str, Any]:
+    """The `panels` that stay as they are, and for each time the in-GP's, with the verdict."""
+    if scene.classes or not len(scene.X):
+        reason = "Classes need the full app." if scene.classes else "There are no observations."
+        return {"reason": f"{reason} Only the kernels are shown."}
+    y = scene.values(settings["noise"], settings["seed"])
+
+    def outcome(title: str, t: float | None) -> comparison.Outcome | str:
+        checkpoint(f"Fitting the {title}")
+        try:
+            gp = model_spec(title, scene, y, t, settings.__getitem__).fit()
+        except InputError as error:
+            return str(error)
+        return comparison.outcome(title, gp, scene, y, mesh, "mean", settings["seed"])
+
+    rivals, stops = {title: outcome(title, None) for title in (RC_AGP, EUCLIDEAN)}, []
+    for t in times:
+        # The far ends of the slider are meant to fit badly.
+        with nullcontext() if t == settings["diffusion_time"] else taking_notes():
+            drawing = comparison.drawing(
+                scene, y, mesh, "mean", {IN_GP: outcome(IN_GP, t)} | rivals
+            )
+        panels = comparison.annotated(drawing, scene, time_is_set=False)["panels"]
+        own = next(panel for panel in panels if panel["title"] == IN_GP)
+        stops.append(
+            {"panel": _small(own), "scale": drawing["scale"], "verdict": drawing["verdict"]}
+        )
+    return {
+        "panels": [None if panel is own else _small(panel) for panel in panels],
+        "stops": stops,
+        "values": np.ascontiguousarray(y[scene.drawn], dtype=float),
+    }
+
+
+def _small(panel: dict[str, Any]) -> dict[str, Any]:
+    values = panel.get("values")
+    return panel if values is None else panel | {"values": as_levels(np.nan_to_num(values))}

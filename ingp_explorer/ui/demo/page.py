@@ -1,0 +1,119 @@
+"""The demo's file: a shell, the live maps' code, and one packet that holds the scene."""
+
+import base64
+import html
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from ...atlas import PointCloud
+from ...datasets.catalogue import CATALOGUE
+from ...errors import InputError
+from ...plot.meshes import display_mesh
+from ...plot.slices import HEADROOM, KernelSlice
+from ...scenes.model_specs import IN_GP, model_spec
+from ...scenes.scene import Scene
+from ...spaces.display import DisplayMesh, MeshOptions
+from ...spaces.sea import Sea
+from ...spaces.sea.globe import facing
+from ...tasks import checkpoint
+from ..linked_maps.component import STYLES, script
+from ..linked_maps.packets import packed
+from ..session.plain import DECLARED, NAMES
+from ..session.ranges import suited
+from ..session.session import Session
+from .models import embedded_models
+from .modes import embedded_modes
+from .sliders import sliders_for
+from .terrain import terrain_of
+
+_WEB = Path(__file__).with_name("web")
+
+
+def demo_html(scene: Scene, **given: Any) -> str:
+    """The page for a region, a sea or a surface.
+
+    `given` holds the probe, and settings as a saved scene names them. The others suit the scene.
+    With `diffusion_time=None`, t is fitted to the model that the other settings describe.
+    """
+    if isinstance(scene.space, PointCloud) or scene.space.dim != 2:
+        kind = "a point cloud" if isinstance(scene.space, PointCloud) else "a solid"
+        raise InputError(
+            f"A demo holds a region, a sea or a surface, but this is {kind}, which needs the full "
+            "app. Save the scene and pass that on, or choose another."
+        )
+    packet = packed(_content(scene, _settings(scene, given)))
+    name = f": {CATALOGUE[scene.example].title}" if scene.example else ""
+    styles = "\n".join([*STYLES, (_WEB / "demo.css").read_text(encoding="utf-8")])
+    # All of the user's words are in the packet, and base 64 cannot close a tag.
+    return Template((_WEB / "demo.html").read_text(encoding="utf-8")).substitute(
+        title=html.escape(f"in-GP Explorer{name}"),
+        styles=styles.replace(":host", ":root"),
+        packet=base64.b64encode(packet).decode(),
+        script=script(_WEB / "demo.js"),
+    )
+
+
+def demo_file(session: Session) -> Callable[[], bytes]:
+    """What makes the demo of all that is on screen now, later and in any thread."""
+    now = {name: session.value(name) for name in (*NAMES, "probe")}
+    now["diffusion_time"] = dict(session.spec(IN_GP).settings)["diffusion_time"]
+    make = partial(demo_html, session.scene, **now)
+    return lambda: make().encode()
+
+
+def _settings(scene: Scene, given: dict[str, Any]) -> dict[str, Any]:
+    checkpoint("Fitting t")
+    settings = {name: DECLARED[name].default for name in NAMES} | given
+    usual = suited(scene, settings["nu"], settings["seed"])
+    settings |= usual | given
+    if settings["estimator"] == "window":  # Counting at every stop of t would take an hour.
+        settings["estimator"] = "transfer"
+    if settings["diffusion_time"] is None:
+        y = scene.values(settings["noise"], settings["seed"])
+        can_fit = len(np.unique(y)) > 1 and not scene.classes
+        spec = model_spec(IN_GP, scene, y, None, settings.__getitem__)
+        t = spec.fit().diffusion_time_ if can_fit else usual["diffusion_time"]
+        settings["diffusion_time"] = t
+    return settings
+
+
+def _content(scene: Scene, settings: dict[str, Any]) -> dict[str, Any]:
+    space, sliders = scene.space, sliders_for(scene, settings)
+    mesh, times = display_mesh(space, MeshOptions()), sliders["time"]["values"]
+    probe = tuple(space.nearest(np.array([settings["probe"]]), np.inf)[0][0].tolist())
+    # Both layouts have the same sites and triangles, so all that is computed serves both.
+    layouts = [mesh, *[display_mesh(space, MeshOptions(flat=True))] * ("flat" in mesh.offers)]
+    angles = facing(space, settings["probe"]) if isinstance(space, Sea) else mesh.angles
+    checkpoint("Finding the modes")
+    return {
+        "description": scene.description,
+        "layouts": [_layout(scene, layout, probe, angles) for layout in layouts],
+        "flat": bool(settings["flat"]),
+        "probe": [float(coordinate) for coordinate in settings["probe"]],
+        "sliders": sliders,
+        "dt": settings["dt"],
+        "seed": settings["seed"],
+        "headroom": HEADROOM,
+        "terrain": terrain_of(mesh, probe),
+        "modes": embedded_modes(KernelSlice(mesh, probe, times[0])),
+        "models": embedded_models(scene, mesh, settings, times),
+    }
+
+
+def _layout(
+    scene: Scene, mesh: DisplayMesh, probe: tuple[float, ...], angles: tuple[float, float]
+) -> dict[str, Any]:
+    # A serial counts this process's meshes, so it would make equal scenes give different files.
+    seen = {"serial": 0, "unit": scene.unit, "angles": angles}
+    held_out = scene.held_out and scene.space.locate(scene.held_out.X[:5000])
+    return {
+        "mesh": mesh.drawing() | seen,
+        "probe": mesh.placed(np.array([probe])),
+        "places": mesh.placed(scene.drawn_states),
+        "hidden": None if held_out is None else mesh.placed(held_out),
+    }

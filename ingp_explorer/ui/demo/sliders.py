@@ -1,0 +1,48 @@
+"""The stops of the demo's three sliders. The scene's own setting is always one of them."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...plot.wording import duration, length
+from ...scenes.scene import Scene
+from ..session.ranges import rounded
+
+#: A browser walks so many paths in a few seconds.
+MOST_PATHS = 200_000
+#: The stops for t, each of which costs a fit, by the most observations that get so many.
+_TIMES = {2000: 41, 20_000: 17, np.inf: 7}
+#: The widest window, in spacings. Counting costs its area.
+_WIDEST = 4
+
+
+def sliders_for(scene: Scene, settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """For N, w and t: the `values`, their `texts`, and the `start` among them."""
+    ranges, unit, widest = settings["ranges"], scene.unit, _WIDEST * scene.space.spacing
+    n_times = next(count for most, count in _TIMES.items() if len(scene.X) <= most)
+    paths = np.outer(10 ** np.arange(1, 6), [1, 1.5, 2, 3, 5, 7]).ravel().round()
+    return {
+        "paths": _slider(
+            paths[paths <= MOST_PATHS], min(settings["n_paths"], MOST_PATHS), "{:,.0f}".format
+        ),
+        "window": _slider(
+            np.geomspace(ranges["window"].low, widest, 25),
+            min(settings["window"], 2 * widest),
+            partial(length, unit=unit),
+        ),
+        "time": _slider(
+            np.geomspace(*ranges["diffusion_time"], n_times),
+            settings["diffusion_time"],
+            partial(duration, unit=unit),
+        ),
+    }
+
+
+def _slider(stops: Any, own: float, text: Callable[[float], str]) -> dict[str, Any]:
+    """Stops are round, so that the page shows all their digits. The first stays within range."""
+    lowest, first = stops[0], rounded(stops[0])
+    values = {first if first >= lowest else rounded(lowest * 1.05), *map(rounded, stops[1:])}
+    kept = sorted({value for value in values if abs(value / own - 1) > 0.03} | {float(own)})
+    return {"values": kept, "texts": [*map(text, kept)], "start": kept.index(own)}

@@ -1,0 +1,104 @@
+"""A display mesh as ground for the browser's paths: which triangle lies across each side.
+
+Side k of triangle i has the number 3i + k. It faces corner k, and runs from k + 1 to k + 2.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Indices, Mask, Matrix, Vector
+from ...spaces.display import DisplayMesh
+from ...spaces.sea.display import SeaMap
+from ...spaces.sea.globe import on_globe
+from ...spaces.sea.space import Sea
+from ...spaces.surface.space import Surface
+
+#: What may lie across a side in place of another. `web/terrain.js` has the same numbers.
+REFLECTS, ABSORBS, DATE_LINE = -1, -2, -3
+
+
+def terrain_of(mesh: DisplayMesh, probe: tuple[float, ...]) -> dict[str, Any]:
+    """What `web/terrain.js` needs. Only lengths matter, so positions may have any dimension."""
+    space, same = mesh.space, _glued(mesh)
+    is_sea = isinstance(mesh, SeaMap) and isinstance(space, Sea)
+    positions = on_globe(space, mesh.plan) if is_sea else space.positions(mesh.sites)  # type: ignore[arg-type]
+    triangles = mesh.triangles[_has_area(positions[same[mesh.triangles]])]
+    ends = np.column_stack([np.roll(triangles, -k, axis=1).ravel() for k in (1, 2)])
+    across = _neighbours(same[ends])
+    is_flipped = (across >= 0) & (same[ends[:, 0]] != same[ends[np.maximum(across, 0), 0]])
+    shore = space.shore_distances(mesh.sites, 8 * space.spacing) if space.absorbs else None
+    if shore is not None:
+        # Barriers reflect even so. The mesh's shore is a little simpler than the true one.
+        near = np.inf if getattr(space, "barriers", None) is None else space.spacing / 20
+        across[(across == REFLECTS) & (shore[ends].max(axis=1) < near)] = ABSORBS
+    date_line = _date_line(mesh, ends)
+    across[[side["side"] for side in date_line]] = DATE_LINE
+    middle = positions.mean(axis=0)
+    states = np.vstack([mesh.sites, probe])
+    return {
+        "triangles": triangles.ravel(),
+        "positions": (positions - middle).ravel(),
+        "dimensions": positions.shape[1],
+        "same": same,
+        "across": across,
+        "flipped": is_flipped.astype(np.uint8),
+        "dateLine": date_line,
+        "shore": None if shore is None else shore.astype(np.float32),
+        "sites": (space.positions(states) - middle).astype(np.float32).ravel(),
+    }
+
+
+def _glued(mesh: DisplayMesh) -> Indices:
+    """For each site, the first that is the same place: across a seam, or along a pole."""
+    space, names = mesh.space, mesh.plan.copy()
+    if isinstance(space, Surface):
+        chart, names = space.chart, mesh.sites.copy()
+        for axis in (0, 1):
+            low, high = mesh.sites[:, axis].min(), mesh.sites[:, axis].max()
+            if chart.periodic[axis]:
+                names[mesh.sites[:, axis] == high, axis] = low
+            for end in np.array([low, high])[chart.poles[axis]]:
+                names[mesh.sites[:, axis] == end, 1 - axis] = 0
+    elif isinstance(mesh, SeaMap) and space.crs is not None and space.crs.is_geographic:
+        is_pole = np.abs(names[:, 1]) > 90 - 1e-6
+        names[:, 0] = np.where(is_pole, -1, np.arange(len(names)))
+        names[:, 1] = np.sign(names[:, 1])
+    else:  # The two banks of a barrier or a cut may all but coincide.
+        return np.arange(len(names))
+    _, first, of_site = np.unique(names, axis=0, return_index=True, return_inverse=True)
+    return first[of_site.ravel()]
+
+
+def _has_area(corners: Matrix) -> Mask:
+    sides = corners[:, 1:] - corners[:, :1]
+    products = sides @ sides.swapaxes(1, 2)
+    return np.linalg.det(products) > 1e-15 * np.trace(products, axis1=1, axis2=2) ** 2
+
+
+def _neighbours(ends: Indices) -> Indices:
+    """Where three or more sides share an edge, each leads to the next."""
+    edges = np.sort(ends).astype(np.int64) @ [2**32, 1]
+    order = np.argsort(edges, kind="stable")
+    first, last = (np.searchsorted(edges[order], edges[order], end) for end in ("left", "right"))  # type: ignore[call-overload]
+    following = np.arange(len(order)) + 1
+    across = np.empty(len(order), dtype=int)
+    across[order] = np.where(
+        last - first > 1, order[np.where(following < last, following, first)], REFLECTS
+    )
+    return across
+
+
+def _date_line(mesh: DisplayMesh, ends: Indices) -> list[dict[str, Any]]:
+    """The sides on the two edges of a map of the whole Earth, which are cut differently."""
+    crs = mesh.space.crs
+    if not isinstance(mesh, SeaMap) or crs is None or not crs.is_geographic:
+        return []
+    longitudes: Vector = mesh.plan[:, 0]
+    if np.ptp(longitudes) < 360 - 1e-6:
+        return []
+    return [
+        {"side": int(side), "bank": bank, "latitudes": mesh.plan[ends[side], 1].tolist()}
+        for bank, edge in enumerate([longitudes.min(), longitudes.max()])
+        for side in np.flatnonzero((np.abs(longitudes[ends] - edge) < 1e-6).all(axis=1))
+    ]
