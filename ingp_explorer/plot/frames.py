@@ -38,7 +38,10 @@ def framed(
         stack.insert(0, hv.element.tiles.OSM())
     overlay = hv.Overlay(stack)
     if responsive:
-        return styled(overlay, {"hooks": [partial(_keep_axes_equal, viewport.stretch)]}, {})
+        hooks: list[Any] = [partial(_keep_axes_equal, viewport.stretch)]
+        if viewport.labels and viewport.labels[1] == "latitude" and not viewport.base_map:
+            hooks.append(_end_at_the_poles)
+        return styled(overlay, {"hooks": hooks}, {})
     return overlay
 
 
@@ -52,6 +55,14 @@ def side_by_side(maps: Sequence[Any]) -> Any:
         styled(image, {"frame_width": round(width)}, {"fig_size": 100}, colorbar=ends_a_row)
     layout = holoviews().Layout(maps).cols(across)
     return styled(layout, {}, {"sublabel_format": "", "hspace": 0.25})
+
+
+def _end_at_the_poles(plot: Any, element: Any) -> None:
+    """A world map's frame may be higher than the Earth."""
+    from bokeh.models import CustomJSTickFormatter
+
+    code = 'return Math.abs(tick) > 90 ? "" : String(Number(tick.toPrecision(10)))'
+    plot.state.yaxis.formatter = CustomJSTickFormatter(code=code)
 
 
 def _keep_axes_equal(stretch: float, plot: Any, element: Any) -> None:

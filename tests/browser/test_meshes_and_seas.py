@@ -25,7 +25,8 @@ def test_a_dropped_mesh_and_a_sea_can_be_observed_in_every_view(app, tmp_path):
     expect(app.button("Draw island")).to_have_count(0)
     app.use("Observe")
     count = len(datasets.load("two-oceans").y)
-    for added, layout in enumerate(("Globe", "Flat"), 1):
+    open_water = {"Globe": (0.32, 0.6), "Flat": (0.43, 0.85)}
+    for added, (layout, place) in enumerate(open_water.items(), 1):
         app.visit(layout)
-        app.page.mouse.click(*app.on_map("Truth", 0.3 + added / 50, 0.6))
+        app.page.mouse.click(*app.on_map("Truth", *place))
         app.expect("Truth", f"{count + added} observations")

@@ -35,7 +35,8 @@ def clustered(vertices: Matrix, faces: Indices, area: float, most: int) -> Clust
     ends = np.sort(np.stack([faces, np.roll(faces, 1, axis=1)], axis=2).reshape(-1, 2))
     keys, uses = np.unique(ends[:, 0].astype(np.int64) << 32 | ends[:, 1], return_counts=True)
     edges = np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
-    rim, labels = edges[uses == 1], np.arange(len(vertices))
+    rim = edges[uses == 1]
+    labels: Indices = np.arange(len(vertices))
     turned, box, triangles = vertices @ _TURN, math.sqrt(1.7 * area / most), faces
     while len(np.unique(triangles)) > most:
         boxes = np.floor((turned - turned.min(axis=0)) / box).astype(np.int64) @ [1, 2**21, 2**42]
@@ -99,7 +100,7 @@ def _misfits(offsets: Matrix, vertices: Matrix, faces: Indices, labels: Indices)
     heights, holders = np.sum(normals * offsets[faces[:, 0]], axis=1), labels[faces[:, 0]]
 
     def summed(weights: Vector) -> Vector:
-        return np.bincount(holders, weights, labels.max() + 1)[labels]
+        return np.asarray(np.bincount(holders, weights, labels.max() + 1)[labels], dtype=float)
 
     misfits = 0.01 * summed(areas) * np.sum(offsets**2, axis=1)
     for i in range(3):

@@ -7,7 +7,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from ...atlas import PointCloud
 from ...errors import InputError, counted, taking_notes, warn
@@ -26,16 +25,9 @@ from ...scenes.columns import Columns
 from ...scenes.scene import Scene
 from ...scenes.survey_spec import SurveySpec
 from ...spaces import BoundedSpace, Region
-from ...spaces.crs import could_be_lon_lat
+from .continents import TAKEN_FOR_LAND, is_continents
 from .data_file import Corrections, DataFile
 from .parsed import Parsed
-
-#: The Sahara, Mongolia and the Amazon; and the middles of three oceans.
-_INLAND, _OFFSHORE = [(10, 24), (100, 46), (-62, -8)], [(-150, 0), (-35, 25), (80, -25)]
-_CONTINENTS = (
-    "These polygons are the continents, so the water was taken around them. To map the polygons "
-    "themselves, untick “Its polygons are land”."
-)
 
 
 class ShoreRequest(NamedTuple):
@@ -94,8 +86,8 @@ def read_both(before: Scene, shore: ShoreRequest | None, data: DataRequest | Non
                 elif len(content.names) > 2:
                     table = content
                 is_fresh = not (shore.land or shore.is_in_use or shore.crs or shore.where)
-                if is_land := is_fresh and _is_continents(content):
-                    warn(_CONTINENTS)
+                if is_land := is_fresh and is_continents(content):
+                    warn(TAKEN_FOR_LAND)
                     shore = shore._replace(land=True)
                 space = _region(space, shore, content, found, data)
             except InputError as error:
@@ -110,20 +102,6 @@ def read_both(before: Scene, shore: ShoreRequest | None, data: DataRequest | Non
         if shore and scene is None:
             scene = _with_shore(before, space, shore.file.source.name)
     return Reading(scene, notes, problem, "", layers, table, is_land)
-
-
-def _is_continents(content: Content) -> bool:
-    if not isinstance(content, Layer):
-        return False
-    shapes = np.array(content.geometries, dtype=object)
-    vertices = shapely.get_coordinates(shapes)
-    if not (could_be_lon_lat(vertices) and content.stated_crs(vertices)):
-        return False
-    inland, offshore = (
-        [shapely.intersects_xy(shapes, *point).any() for point in points]
-        for points in (_INLAND, _OFFSHORE)
-    )
-    return all(inland) and not any(offshore)
 
 
 def _region(
