@@ -1,6 +1,7 @@
 """The whole app: the tabs, the sidebar, and the page that is open."""
 
 import html
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -57,7 +58,13 @@ class App(Viewer):
     @cached_property
     def sidebar(self) -> Sidebar:
         """The controls of the open page."""
-        return Sidebar(self._session)
+
+        def demo() -> Callable[[], bytes]:  # It draws on the pages, which controls cannot import.
+            from .demo import demo_file
+
+            return demo_file(self._session)
+
+        return Sidebar(self._session, demo)
 
     def show_title(self) -> None:
         """Put the app's name in the banner, as on a page of its own."""

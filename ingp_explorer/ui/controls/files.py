@@ -1,6 +1,6 @@
 """The sidebar's "Load and save"."""
 
-from functools import partial
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
@@ -33,11 +33,13 @@ _GRID = {"display": "grid", "grid-template-columns": "repeat(3, 1fr)", "gap": "4
 class Files(Viewer):
     """A zone for each kind of file, the choices of those that were loaded, and the downloads."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, demo: Callable[[], Callable[[], bytes]]) -> None:
         super().__init__()
         self._session, self._uploads = session, Uploads.of(session)
         self._options = FileOptions(session)
-        self._downloads = Downloads(session, partial(maker, session))
+        self._downloads = Downloads(
+            session, lambda name: demo() if name == "demo.html" else maker(session, name)
+        )
         zones = (dropper(session, kind, label) for kind, label in _ZONES.items())
         grid = pn.Column(*zones, sizing_mode="stretch_width", styles=_GRID)
         wide: dict[str, Any] = {"width": None, "sizing_mode": "stretch_width"}
@@ -50,7 +52,9 @@ class Files(Viewer):
             self._options.data,
             self._to_table,
             heading("Save"),
-            self._downloads.row({"scene.json": "Scene", "shore.geojson": "Shore"}),
+            self._downloads.row(
+                {"scene.json": "Scene", "shore.geojson": "Shore", "demo.html": "Demo"}
+            ),
             heading("Save the in-GP's map"),
             self._downloads.row(
                 {"in-gp.csv": "CSV", "in-gp.geojson": "GeoJSON", "in-gp.tif": "GeoTIFF"}

@@ -40,9 +40,9 @@ class Sidebar(Viewer):
     A widget is made when it is first needed, and then kept.
     """
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, demo: Callable[[], Callable[[], bytes]]) -> None:
         super().__init__()
-        self._session, self._scene = session, SceneControls(session)
+        self._session, self._scene, self._demo = session, SceneControls(session), demo
         self._made: dict[Hashable, Any] = {}
         self._layout = pn.Column(**styled("sidebar", width=276, margin=0))
         self._refresh()
@@ -122,7 +122,7 @@ class Sidebar(Viewer):
         def make() -> Any:
             from .files import Files
 
-            return Files(self._session).__panel__()
+            return Files(self._session, self._demo).__panel__()
 
         yield self._folded("Load and save", lambda: [self._once("files", make)])
 

@@ -11,12 +11,14 @@ from ...heat.spectral import SpectralKernel
 from ...plot.slices import KernelSlice
 from .levels import as_levels
 
-#: Enough for t = H², where H is the space's spacing. Half that time takes twice as many.
-_MODES = 450
-#: They are the bulk of the file, so there are at most about so many values.
-_MOST_VALUES = 3_000_000
+#: Enough for t = H², where H is the space's spacing. Twice that time takes half as many.
+_MODES = 360
+#: They are the bulk of the file, and of the time that it takes to make.
+_MOST_MODES = 500
+#: Below this time, in H², elements of level 1 come near to 1% from the library's kernel.
+_SHORT = 1.5
 #: The faster modes weigh so little that 8 bits do for them.
-_FINE_MODES = 60
+_FINE_MODES = 80
 #: A time is resolved if the last mode has faded by e to this power.
 _FADED = 5.0
 
@@ -27,9 +29,8 @@ def embedded_modes(shortest: KernelSlice) -> dict[str, Any]:
     kernel = heat_kernel(mesh.space, method)
     assert isinstance(kernel, SpectralKernel)
     states: States = np.vstack([mesh.sites, shortest.probe])
-    wanted = _MODES * mesh.space.spacing**2 / shortest.t
-    count = max(min(math.ceil(wanted - 1e-6), _MOST_VALUES // len(states)), _MODES)
-    modes = kernel.modes(2, count)
+    t = shortest.t / mesh.space.spacing**2
+    modes = kernel.modes(2 if t < _SHORT else 1, min(math.ceil(_MODES / t), _MOST_MODES))
     return {
         "title": f"{method.capitalize()} kernel",
         "method": method,

@@ -16,12 +16,15 @@ MOST_PATHS = 200_000
 _TIMES = {2000: 41, 20_000: 17, np.inf: 7}
 #: The widest window, in spacings. Counting costs its area.
 _WIDEST = 4
+#: The shortest time, in squared spacings, unless the scene's own is shorter. Half doubles the file.
+_SHORTEST = 2
 
 
 def sliders_for(scene: Scene, settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """For N, w and t: the `values`, their `texts`, and the `start` among them."""
     ranges, unit, widest = settings["ranges"], scene.unit, _WIDEST * scene.space.spacing
     n_times = next(count for most, count in _TIMES.items() if len(scene.X) <= most)
+    shortest = min(_SHORTEST * scene.space.spacing**2, settings["diffusion_time"])
     paths = np.outer(10 ** np.arange(1, 6), [1, 1.5, 2, 3, 5, 7]).ravel().round()
     return {
         "paths": _slider(
@@ -33,7 +36,7 @@ def sliders_for(scene: Scene, settings: Mapping[str, Any]) -> dict[str, dict[str
             partial(length, unit=unit),
         ),
         "time": _slider(
-            np.geomspace(*ranges["diffusion_time"], n_times),
+            np.geomspace(shortest, ranges["diffusion_time"].high, n_times),
             settings["diffusion_time"],
             partial(duration, unit=unit),
         ),
@@ -41,8 +44,7 @@ def sliders_for(scene: Scene, settings: Mapping[str, Any]) -> dict[str, dict[str
 
 
 def _slider(stops: Any, own: float, text: Callable[[float], str]) -> dict[str, Any]:
-    """Stops are round, so that the page shows all their digits. The first stays within range."""
-    lowest, first = stops[0], rounded(stops[0])
-    values = {first if first >= lowest else rounded(lowest * 1.05), *map(rounded, stops[1:])}
+    """Stops are round, so that the page shows all their digits."""
+    values = {value for value in map(rounded, stops) if value >= stops[0]}
     kept = sorted({value for value in values if abs(value / own - 1) > 0.03} | {float(own)})
     return {"values": kept, "texts": [*map(text, kept)], "start": kept.index(own)}

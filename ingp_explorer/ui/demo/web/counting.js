@@ -9,7 +9,7 @@ const INSTALMENTS = 16
 // In milliseconds: how long paths walk before the page has its turn, and how often a long count reports.
 const [TURN, PATIENCE] = [20, 400]
 
-export const plural = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`
+const plural = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`
 
 export class Counter {
   constructor(terrain, dt, seed, show) {
@@ -27,7 +27,7 @@ export class Counter {
     const nDrawn = Math.min(Math.floor(DRAWN_VERTICES / paths.nSteps), MOST_DRAWN, nPaths)
     const drawing = {paths: paths.trails(nDrawn, vertices), length: paths.nSteps + 1, lines: [`${plural(paths.nSteps, "step")} each`, `${nDrawn} are drawn`]}
     const marks = new Set(Array.from({length: INSTALMENTS}, (_, i) => Math.round(nPaths ** (i / (INSTALMENTS - 1)))))
-    const estimate = (count) => describe(countedKernel(terrain, paths.ends, count, window), count)
+    const estimate = (count) => describe(countedKernel(terrain, paths.ends, count, window), plural(count, "path") + (count < nPaths ? " so far" : ""))
     let due = performance.now() + PATIENCE / 4
     const walk = () => {
       paths.extend(nPaths, performance.now() + TURN)

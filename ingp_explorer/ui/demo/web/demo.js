@@ -3,7 +3,7 @@ import {element, flag, say} from "../../linked_maps/web/dom.js"
 import {ExploreView} from "../../linked_maps/web/explore.js"
 import {animate} from "../../linked_maps/web/frames.js"
 import {unpack} from "../../linked_maps/web/packets.js"
-import {Counter, plural} from "./counting.js"
+import {Counter} from "./counting.js"
 import {levelled} from "./levels.js"
 import {Slider} from "./sliders.js"
 import {heatKernel, straightKernel} from "./smooth_kernels.js"
@@ -109,9 +109,9 @@ class Demo {
     const peak = peakOf(heat || straight)
     const exact = heat ? map(heat, peak, ["stays within the space"]) : {message: "So short a time needs the full app."}
     this.draw("kernels", {headroom, exact: {...exact, title: modes.title}, euclidean: map(straight, peakOf(straight), ["goes in straight lines"])})
-    return (values, count) => {
+    return (values, counted) => {
       const error = heat && relativeError(values, heat, terrain.areas)
-      return map(values, peak, [plural(count, "path"), ...(heat && error < 1000 ? [`${Math.round(100 * error)}% from ${modes.method}`] : [])])
+      return map(values, peak, [counted, ...(heat && error < 1000 ? [`${Math.round(100 * error)}% from ${modes.method}`] : [])])
     }
   }
 

@@ -6,12 +6,13 @@ const MOST_CROSSINGS = 2000
 
 export class Walker {
   constructor(terrain, seed) {
-    Object.assign(this, {terrain, state: seed | 0, triangle: -1, shares: new Float64Array(3), move: new Float64Array(3)})
+    Object.assign(this, {terrain, state: Int32Array.of(seed), triangle: -1, shares: new Float64Array(3), move: new Float64Array(3)})
   }
 
   // In (0, 1): a counter, scrambled by MurmurHash3's last steps.
   uniform() {
-    let bits = (this.state = (this.state + 0x9e3779b9) | 0)
+    this.state[0] += 0x9e3779b9 | 0
+    let bits = this.state[0]
     bits = Math.imul(bits ^ (bits >>> 16), 0x85ebca6b)
     bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35)
     return (((bits ^ (bits >>> 16)) >>> 0) + 0.5) / 2 ** 32
