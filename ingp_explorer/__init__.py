@@ -3,14 +3,12 @@
 The names in `__all__` are public. Everything else, the submodules included, is internal.
 """
 
-import gc
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-# Collecting garbage would add a fifth to the time of these imports.
-_was_collecting = gc.isenabled()
-gc.disable()
-try:
-    from . import datasets, moved, plot  # noqa: F401
+from .lazy import alias, on_demand
+
+if TYPE_CHECKING:
+    from . import datasets, plot
     from .atlas import PointCloud
     from .brownian import brownian_paths
     from .errors import InputError, InputWarning
@@ -38,11 +36,6 @@ try:
         read_survey,
     )
     from .spaces import Euclidean, MeshSurface, Region, Solid, Sphere, Surface, SwissRoll, Torus
-finally:
-    if _was_collecting:
-        gc.enable()
-
-if TYPE_CHECKING:
     from .ui.explorer import Explorer
 
 __all__ = [
@@ -82,11 +75,31 @@ __all__ = [
     "sample_path",
 ]
 
+__getattr__ = on_demand(
+    __name__,
+    {
+        "datasets": "",
+        "plot": "",
+        "atlas": "PointCloud",
+        "brownian": "brownian_paths",
+        "errors": "InputError InputWarning",
+        "gp": "RCAGP EuclideanGP EuclideanGPClassifier GraphLaplacianGP IntrinsicGP "
+        "IntrinsicGPClassifier SparseIntrinsicGP SpatialFolds SurveyGP extend_path sample_path",
+        "grids": "predict_grid",
+        "heat": "heat_kernel",
+        "io": "read_cloud read_observations read_region read_solid read_surface read_survey",
+        "spaces": "Euclidean MeshSurface Region Solid Sphere Surface SwissRoll Torus",
+        "ui.explorer": "Explorer",
+    },
+)
 
-def __getattr__(name: str) -> Any:
-    # Panel is slow to import, and the library does not need it.
-    if name == "Explorer":
-        from .ui.explorer import Explorer
 
-        return Explorer
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+# Older releases named these modules in their pickles of spaces.
+alias(f"{__name__}.atlas.cloud", f"{__name__}.atlas.space")
+alias(f"{__name__}.spaces.manifolds", f"{__name__}.spaces.surface.manifolds")
+alias(f"{__name__}.spaces.charts.patches", f"{__name__}.spaces.surface.patches")
+alias(f"{__name__}.spaces.charts.sheets", f"{__name__}.atlas.sheets")

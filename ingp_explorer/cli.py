@@ -1,4 +1,7 @@
-"""The command line: serve the app, go from two files to a map, or check the papers' tables."""
+"""The command line: serve the app, go from two files to a map, or check the papers' tables.
+
+Each command imports what it needs, so that --help is instant.
+"""
 
 import os
 import sys
@@ -8,15 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import click
-from rich.console import Console
-from threadpoolctl import threadpool_limits
 
 from .errors import InputError, taking_notes
-from .gp.models.regressor import smoothnesses
-from .io.export import write_whole
-from .mapping import TITLES, Request, make_map
-from .reproduce import TABLES
-from .tasks import observed
+from .lazy import import_sklearn_lightly, without_collecting
 
 _FILE = click.Path(path_type=Path)
 
@@ -30,7 +27,9 @@ _FILE = click.Path(path_type=Path)
 def command(context: click.Context, port: int, address: str, no_browser: bool) -> None:
     """Gaussian processes that walk around the shore. With no command, start the app."""
     if context.invoked_subcommand is None:
-        from .ui.start import serve  # `fit` does not need the app.
+        with without_collecting():
+            import_sklearn_lightly()
+            from .ui.start import serve
 
         serve(address, port, open_browser=not no_browser)
 
@@ -72,7 +71,9 @@ class _Remembering(click.Command):
     help="Write .csv, .geojson, .tif, .nc, .png, .svg or .pdf, or a report as .html.",
 )
 @click.option(
-    "--model", type=click.Choice(list(TITLES)), help="By default survey, or with --nu ingp."
+    "--model",
+    type=click.Choice(["survey", "ingp", "rcagp", "euclidean"]),
+    help="By default survey, or with --nu ingp.",
 )
 @click.option("--nu", metavar="NU", help="The papers' models' smoothness: a number, inf, or auto.")
 @click.option(
@@ -136,6 +137,11 @@ def fit(model: str | None, nu: str | None, **options: Any) -> None:
 
     BOUNDARY is a shore, or a mesh in an OBJ, PLY, STL or OFF file, whose map has a z too.
     """
+    with without_collecting():
+        import_sklearn_lightly()
+        from .io.export import write_whole
+        from .mapping import Request, make_map
+
     if model == "survey" and nu is not None and not options["compare"]:
         raise InputError("The survey model has no --nu. Leave it out, or use --model ingp.")
     model = model or ("survey" if nu is None else "ingp")
@@ -159,6 +165,21 @@ def fit(model: str | None, nu: str | None, **options: Any) -> None:
 
 
 @command.command()
+@click.argument("source", metavar="EXAMPLE_OR_SCENE")
+@click.option("--out", type=_FILE, default="demo.html", metavar="FILE", show_default=True)
+def export(source: str, out: Path) -> None:
+    """Write a demo: one HTML file, which needs no Python and no network.
+
+    EXAMPLE_OR_SCENE is an example's name, such as u-shape, or a scene that the app has saved.
+    """
+    from .ui.demo import export_demo
+
+    with _progress("Reading"):
+        size = export_demo(source, out)
+    _say(f"Wrote {out} ({size / 1e6:.1f} MB).")
+
+
+@command.command()
 @click.argument("table", required=False)
 def reproduce(table: str | None) -> None:
     """Compute the papers' tables again, and print ours beside theirs.
@@ -166,6 +187,10 @@ def reproduce(table: str | None) -> None:
     TABLE is line, hyperparameters, sissabagama, or an example's name such as u-shape. Without it,
     all are computed, which takes about four minutes.
     """
+    from threadpoolctl import threadpool_limits
+
+    from .reproduce import TABLES
+
     if table is not None and table not in TABLES:
         raise InputError(f"There is no table {table[:40]!r}. Choose from {', '.join(TABLES)}.")
     names = list(TABLES) if table is None else [table]
@@ -190,6 +215,13 @@ def reproduce(table: str | None) -> None:
 @contextmanager
 def _progress(first: str) -> Iterator[None]:
     """On a terminal, show the step that long work has come to."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+
+    from .tasks import observed
+
     with (
         Console(stderr=True).status(first) as status,
         observed(lambda step: status.update(step) if step else None),
@@ -198,6 +230,8 @@ def _progress(first: str) -> Iterator[None]:
 
 
 def _smoothness(text: str) -> float | str:
+    from .gp.models.regressor import smoothnesses
+
     nu: float | str = text.strip().lower()
     with suppress(ValueError, ZeroDivisionError):
         top, _, bottom = text.partition("/")

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from ..arrays import Matrix, Vector
 from ..tasks import checkpoint
@@ -61,7 +61,7 @@ class Autoencoder(Map):
             ]
             return Network(*parts[:5]), Network(*parts[5:])
 
-        found = optimize.minimize(
+        found = scipy.optimize.minimize(
             lambda weights: _cost(*networks(weights), points, start),
             np.concatenate([part.ravel() for part in first]),
             method="L-BFGS-B",

@@ -5,7 +5,8 @@ k(x, x') = a exp(−|x − x'|² / 2ℓ²) + (x · x' + 1) / D. Lengths are in u
 """
 
 import numpy as np
-from scipy import linalg, optimize
+import scipy
+from scipy import linalg
 from scipy.spatial.distance import cdist
 
 from ..arrays import Matrix, Vector
@@ -25,7 +26,7 @@ class GPLVM(Map):
     def __init__(self, points: Matrix, start: Matrix) -> None:
         self._width = points.shape[1]
         guess = [np.log(points.var(axis=0).mean()), np.log(max(start.std(), 2)), np.log(0.03)]
-        found = optimize.minimize(
+        found = scipy.optimize.minimize(
             _cost,
             np.concatenate([guess, start.ravel()]),
             (points, start),

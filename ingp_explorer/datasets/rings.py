@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from ..arrays import Matrix
 
@@ -12,4 +12,6 @@ def smooth_ring(corners: Sequence[tuple[float, float]]) -> Matrix:
     """Five vertices for each corner, on the closed spline through them."""
     closed = np.array([*corners, corners[0]])
     along = np.arange(len(closed))
-    return CubicSpline(along, closed, bc_type="periodic")(np.arange(0, along[-1], 0.2))
+    return scipy.interpolate.CubicSpline(along, closed, bc_type="periodic")(
+        np.arange(0, along[-1], 0.2)
+    )

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-import skfem
 from scipy import sparse
-from skfem.helpers import dot, grad, mul
 
 from ..arrays import Indices, Mask, States
 from ..spaces import Region, Surface
@@ -22,6 +20,9 @@ class ElementKernel(BasisKernel):
     space: Region | Surface
 
     def _assemble(self, spacing: float) -> Galerkin:
+        import skfem  # It is slow to import.
+        from skfem.helpers import dot, grad, mul
+
         mesher = kind_of(self.space).mesh
         assert mesher, "`exact_kernel` gives finite elements only to a kind with a mesh."
         mesh = mesher(self.space, spacing)

@@ -76,10 +76,10 @@ def taken(cells: Sequence[str], rows: Indices) -> Sequence[str]:
 
 def distinct(cells: Sequence[str]) -> tuple[list[str], Indices]:
     """The different cells in their order, or nearly so, and which of them each row has."""
+    if not isinstance(cells, Numbers | Texts):
+        number = {text: i for i, text in enumerate(dict.fromkeys(cells))}
+        return list(number), np.fromiter(map(number.__getitem__, cells), np.intp, len(cells))
     import pandas as pd  # It is slow to import.
 
-    if isinstance(cells, Numbers | Texts):
-        codes, values = pd.factorize(cells.values, use_na_sentinel=False)
-        return list(type(cells)(values)), codes
-    codes, texts = pd.factorize(np.array(cells, dtype=object))
-    return texts.tolist(), codes
+    codes, values = pd.factorize(cells.values, use_na_sentinel=False)
+    return list(type(cells)(values)), codes

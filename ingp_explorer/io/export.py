@@ -26,8 +26,8 @@ Predictor = Callable[[Points], tuple[Vector, Vector]]
 def as_csv(points: Points, mean: Vector, sd: Vector) -> bytes:
     """The coordinates, mean and sd, with every digit. What is unknown is an empty cell."""
     rows = np.column_stack([points, mean, sd]).tolist()
-    lines = (",".join(repr(v) if math.isfinite(v) else "" for v in row) for row in rows)
-    return "\n".join([",".join([*_axes(points), "mean", "sd"]), *lines, ""]).encode()
+    body = re.sub("nan|-?inf", "", "".join([",".join(map(repr, row)) + "\n" for row in rows]))
+    return f"{','.join(_axes(points))},mean,sd\n{body}".encode()
 
 
 def classes_as_csv(points: Points, classes: list[str], chances: Matrix) -> bytes:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 from ...arrays import Matrix, Vector
 from ..columns import Columns, Rows
@@ -97,7 +97,10 @@ class Curve:
         knots, which = np.unique(np.quantile(x, shares), return_inverse=True)
         ranks = np.bincount(which, shares) / np.bincount(which)
         spots = (knots - knots[0]) / np.ptp(knots) + (ranks - ranks[0]) / np.ptp(ranks)
-        self._ends, self._warp = knots[[0, -1]], PchipInterpolator(knots, spots / 2)
+        self._ends, self._warp = (
+            knots[[0, -1]],
+            scipy.interpolate.PchipInterpolator(knots, spots / 2),
+        )
         self._middle, self._slopes = x.mean(), np.zeros(_COSINES + 2)
         self._slopes = (x - self._middle) @ self(x) / np.sum((x - self._middle) ** 2)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from ...arrays import Mask, Vector
 from ...tasks import checkpoint
@@ -143,13 +143,17 @@ def _climb(
     step = second - low
     if len(free) == 1:
         bounds = max(here[0] - step[0], low[0]), min(here[0] + step[0], high[0])
-        result = optimize.minimize_scalar(depth, bounds=bounds, options={"xatol": 0.005})
+        result = scipy.optimize.minimize_scalar(depth, bounds=bounds, options={"xatol": 0.005})
     else:
         inward = np.where(here + step / 2 > high, -step, step) / 2
         simplex = np.vstack([here, here + np.diag(inward)])
         options = {"initial_simplex": simplex, "xatol": 0.05, "fatol": 0.01, "maxfev": 60}
-        result = optimize.minimize(
-            depth, here, method="Nelder-Mead", bounds=optimize.Bounds(low, high), options=options
+        result = scipy.optimize.minimize(
+            depth,
+            here,
+            method="Nelder-Mead",
+            bounds=scipy.optimize.Bounds(low, high),
+            options=options,
         )
     return max(start, times(result.x), key=height)
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import NdBSpline, make_interp_spline
+import scipy
 
 from ...arrays import Matrix, Points
 from ..kinds import Kind, Record, arguments_record
@@ -47,7 +47,7 @@ def _spline(saved: Record) -> Callable[[Matrix], Points]:
     """The quintic spline through a table."""
     values, knots = np.array(saved["table"], dtype=float), list[Any]()
     for axis, (low, high) in enumerate(saved["bounds"]):
-        spline = make_interp_spline(
+        spline = scipy.interpolate.make_interp_spline(
             np.linspace(low, high, values.shape[axis]), values, 5, axis=axis
         )
         values, knots = np.moveaxis(spline.c, 0, axis), [*knots, spline.t]
@@ -55,4 +55,4 @@ def _spline(saved: Record) -> Callable[[Matrix], Points]:
 
 
 def _evaluated(knots: tuple[Any, ...], values: Matrix, U: Matrix) -> Points:
-    return NdBSpline(knots, values, 5)(U)
+    return scipy.interpolate.NdBSpline(knots, values, 5)(U)
