@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import linalg
 
 from ...arrays import Matrix, Vector
 
@@ -40,9 +40,9 @@ def thin(left: Any, right: Matrix | None = None) -> tuple[Frame | None, Matrix]:
         return Frame(frame, np.eye(frame.shape[1])), rest
     right = np.eye(left.shape[1]) if right is None else right
     gram = left.T @ left
-    values, vectors = linalg.eigh(
-        right.T @ (gram.toarray() if sparse.issparse(gram) else gram) @ right
-    )
-    kept = values > 1e-11 * values[-1]
-    roots = np.sqrt(values[kept])
-    return Frame(left, right @ vectors[:, kept] / roots), roots[:, None] * vectors[:, kept].T
+    gram = right.T @ (gram @ right)
+    # Pivoting stops at the rank.
+    factor, order, rank, _ = linalg.lapack.dpstrf(gram, tol=1e-11 * gram.diagonal().max())
+    factor = np.triu(factor[:rank])
+    turn = linalg.solve_triangular(factor[:, :rank], right[:, order[:rank] - 1].T, trans="T")
+    return Frame(left, turn.T), factor[:, np.argsort(order)]

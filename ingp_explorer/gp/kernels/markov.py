@@ -71,7 +71,7 @@ class MarkovField(Field):
         )
         self._free = np.flatnonzero(~(region.absorbs & (elements.shore > 0)))
         self._basin = connected_components(elements.links, directed=False)[1]
-        self._energies = Cache(6)
+        self._remembered = Cache(40, megabytes=60)
         self.integrals = elements.mass[self._free] * surveyed.volume
         self.overlaps = self._kept(elements.links).nonzero()
         self.fixed = np.ones((len(self._free), 0 if region.absorbs else 1))
@@ -84,10 +84,10 @@ class MarkovField(Field):
         )
 
     def __getstate__(self) -> dict[str, object]:
-        return self.__dict__ | {"_energies": None}
+        return self.__dict__ | {"_remembered": None}
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        self.__dict__ = state | {"_energies": Cache(6)}
+        self.__dict__ = state | {"_remembered": Cache(40, megabytes=60)}
 
     def basis(self, states: States) -> sparse.csr_array:
         every = self._elements.basis(states)
@@ -120,6 +120,9 @@ class MarkovField(Field):
         return -1.5 * abs(setting.stretch) ** 2
 
     def precision(self, setting: Setting) -> Precision:
+        return self._remembered.get(setting, lambda: self._precision(setting))
+
+    def _precision(self, setting: Setting) -> Precision:
         elements, diagonal = self._elements, sparse.diags_array
         mass, (stiffness, bending) = elements.mass, self._stretched(setting.stretch)
         # In a pond, a range much longer than the pond would only spoil the condition number.
@@ -178,7 +181,7 @@ class MarkovField(Field):
     def _stretched(self, stretch: complex) -> Energies:
         cos, sin = np.cos(np.angle(stretch) / 2), np.sin(np.angle(stretch) / 2)
         turned = np.array([[cos, -sin], [sin, cos]]) * 2 ** (abs(stretch) * np.array([-0.5, 0.5]))
-        return self._energies.get(stretch, lambda: self._elements.energies(turned))
+        return self._remembered.get(stretch, lambda: self._elements.energies(turned))
 
     def _least_kappas(self) -> Vector:
         areas = np.bincount(self._basin, self._elements.mass)

@@ -29,6 +29,8 @@ _STRONG_PULL = 2.0
 _SHORT, _MANY = 2.5, 200
 #: So is, with as many, missing this share of the unexplained variance.
 _MUCH_MISSED = 0.15
+#: With so many places, finer modes are tried only up to this multiple of the time found without.
+_COSTLY, _LONGER = 2000, 3.0
 
 
 class Diffusing:
@@ -91,7 +93,9 @@ def refined(
 ) -> Fitted:
     """Solve, and again with finer modes if the data want more detail than these resolve."""
     family, axis = smooth_family(kernel, problem, t)
-    fitted = solve(family, axis)
+    is_costly = len(problem.y) > _COSTLY
+    was_fine = is_costly and problem.before is not None and problem.before.level > 0
+    fitted = problem.before if was_fine and problem.before else solve(family, axis)
     if not isinstance(kernel, SpectralKernel) or t is not None:
         return fitted
     # Just above the shortest time, missing modes can make a false optimum.
@@ -101,9 +105,12 @@ def refined(
     is_wanted = fitted.fit.pull_below >= _STRONG_PULL or (
         (is_short or is_rough) and len(problem.y) >= _MANY
     )
-    if is_wanted and (level := kernel.finest_modal_level):
+    if (is_wanted or was_fine) and (level := kernel.finest_modal_level):
         family, axis = smooth_family(kernel, problem, t, level)
-        fitted = solve(family, axis)
+        if is_costly and len(problem.nus) == 1:
+            longest = _LONGER * fitted.fit.components[0].setting.times[0]
+            axis = axis._replace(values=axis.values[: max(np.sum(axis.values < longest), 3)])
+        fitted = solve(family, axis)._replace(level=level)
     if fitted.fit.pull_below >= _STRONG_PULL:
         warn(
             f"The data vary on a finer scale than the kernel resolves (t = {axis.values[0]:.3g}). "

@@ -74,7 +74,8 @@ class Regressor(Model):
             scales = problem.scatter.shape(_unexplained(fitted.fit)) ** -0.5
             if np.ptp(np.log(scales / (1 if problem.scales is None else problem.scales))) < _UNEVEN:
                 break
-            fitted = self._solve(problem := problem._replace(scales=scales))
+            problem = problem._replace(scales=scales)
+            fitted = self._solve(problem._replace(before=fitted))
 
         fit, others = fitted.fit, np.maximum(len(z) - places.counts, 1)
         drops = places.counts * problem.y / others * (not space.absorbs)
@@ -148,7 +149,7 @@ class Regressor(Model):
         return means, np.sqrt(variances)
 
     def _held_out_rows(self, train: Indices, test: Indices) -> tuple[Vector, Vector, Vector]:
-        (family, _, fit), problem = self._fitted, self._problem.only(train)
+        (family, _, fit, _), problem = self._fitted, self._problem.only(train)
         priors = family.tie(problem.states, problem.scales)
         fitted = Fitted(family, priors, fit.likeliest(_HELD_KERNELS))
         states = self._places.states[test]

@@ -79,7 +79,7 @@ def weigh(
         ):
             tried[setting] = members
             if members:
-                heights[setting] = special.logsumexp([own.log_weight for own in members])
+                heights[setting] = np.logaddexp.reduce([own.log_weight for own in members])
         checkpoint(f"Tried {len(tried)} kernels")
         if not heights:
             raise InputError("The shore has details too fine to compute with. Simplify it.")

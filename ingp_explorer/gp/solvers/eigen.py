@@ -42,7 +42,7 @@ class Posterior:
     """
 
     def __init__(self, fitted: Fitted, problem: Problem, drops: Vector) -> None:
-        (family, priors, fit), y = fitted, problem.scaled
+        (family, priors, fit, _), y = fitted, problem.scaled
         scales = np.ones(len(y)) if problem.scales is None else problem.scales
         self._family = family
         self._kernels: list[Conditioned] = []

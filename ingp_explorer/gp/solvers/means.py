@@ -8,7 +8,6 @@ Z = (data, fixed, optional).
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ...arrays import Matrix, Vector
 from ..likelihoods.scatter import Scatter
@@ -41,7 +40,7 @@ def fit_mean(gram: Matrix, n: int, n_fixed: int, scatter: Scatter, ratio: float)
         heights = -np.log(precisions / scales) / 2
         scales, profiled = scatter.profile(fits, dof, ratio)
     heights += profiled + np.linalg.slogdet(inverse)[1] / 2
-    total = float(special.logsumexp(heights))
+    total = float(np.logaddexp.reduce(heights))
     chances, sizes = np.exp(heights - total), pulls / precisions
 
     scale, optional = float(chances @ scales), (chances * sizes)[1:]

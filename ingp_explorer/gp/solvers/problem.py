@@ -26,6 +26,8 @@ class Fitted(NamedTuple):
     family: Family
     priors: Priors
     fit: Fit
+    #: That of its modes, if the data called for finer ones than usual.
+    level: int = 0
 
 
 class Problem(NamedTuple):
@@ -39,6 +41,8 @@ class Problem(NamedTuple):
     #: Where y holds the means of places: their rows' scatter, and what evens out their noise.
     scatter: Scatter = Scatter(0.0, 0, np.ones(1, dtype=int))
     scales: Vector | None = None
+    #: What was found with other scales.
+    before: Fitted | None = None
 
     @property
     def scaled(self) -> Vector:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.spatial import Delaunay
+from scipy.spatial import Delaunay, KDTree
 
 from ...arrays import Indices, Matrix, Vector
 from ...jit import compiled
@@ -18,6 +18,9 @@ _ACROSS, _GROWTH = 0.6, 0.5
 _FINEST = 1 / 24
 #: On an intricate shore that floor is raised until the necks add at most this many nodes.
 _MOST_EXTRA_NODES = 5000
+
+#: A neck is kept only if those around it are not much finer, so the nearest few will do.
+_NEAREST = 12
 
 _CORNERS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) / 4
 
@@ -59,28 +62,26 @@ def find_necks(water: shapely.Geometry, walls: Walls, coarsest: float) -> Matrix
 def _worth_keeping(necks: Matrix) -> Indices:
     """Of necks in order of h, those that lower the spacing by more than a tenth."""
     kept, count = np.empty(len(necks), dtype=np.int64), 0
+    xs, ys, hs = np.empty((3, len(necks)))
     for i in range(len(necks)):
-        for j in kept[:count]:
-            distance = math.hypot(necks[i, 0] - necks[j, 0], necks[i, 1] - necks[j, 1])
-            if necks[j, 2] + _GROWTH * distance < 1.1 * necks[i, 2]:
-                break
-        else:
-            kept[count] = i
+        (x, y, h), n_finer = necks[i], 0
+        for j in range(count):
+            room = (1.1 * h - hs[j]) / _GROWTH
+            n_finer += (x - xs[j]) ** 2 + (y - ys[j]) ** 2 < room * room
+        if not n_finer:
+            kept[count], xs[count], ys[count], hs[count] = i, x, y, h
             count += 1
     return kept[:count]
 
 
-@compiled
 def spacing_at(places: Matrix, necks: Matrix, coarsest: float) -> Vector:
-    """h(x) = min(H, min over necks of (h there + growth · distance to it))."""
-    spacing = np.full(len(places), coarsest)
-    for i in range(len(places)):
-        for j in range(len(necks)):
-            dx, dy = places[i, 0] - necks[j, 0], places[i, 1] - necks[j, 1]
-            room = (spacing[i] - necks[j, 2]) / _GROWTH
-            if room > 0 and dx * dx + dy * dy < room * room:
-                spacing[i] = necks[j, 2] + _GROWTH * math.sqrt(dx * dx + dy * dy)
-    return spacing
+    """h(x) = min(H, min over the nearest necks of (h there + growth · distance to it))."""
+    if not len(necks):
+        return np.full(len(places), coarsest)
+    distances, which = KDTree(necks[:, :2]).query(
+        places, [*range(1, min(len(necks), _NEAREST) + 1)]
+    )
+    return np.minimum((necks[which, 2] + _GROWTH * distances).min(axis=1), coarsest)
 
 
 def _quadtree(water: shapely.Geometry, walls: Walls, necks: Matrix, coarsest: float) -> Cells:
