@@ -1,14 +1,56 @@
-"""Draw the manual's figures: python docs/figures.py"""
+"""Remake the manual's pictures from the code on its pages: make figures
 
+`make figures ARGS="sonar app"` remakes only those of some pages. The screenshots need Chromium.
+"""
+
+import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-import holoviews as hv
+from PIL import Image
 
-import ingp_explorer as ingp
-from ingp_explorer import plot
+from tests import driver, manual
 
-lake = ingp.datasets.load("lake")
-gp = ingp.SurveyGP(lake.space).fit(lake.X, lake.y)
-chart = plot.prediction(gp, contours=5) * plot.observations(lake.space, lake.X, lake.y)
-chart.opts(hv.opts.Image(clabel="nitrate", backend="matplotlib"))
-hv.save(chart, Path(__file__).with_name("prediction.png"), backend="matplotlib", dpi=110)
+IMAGES = Path(__file__).with_name("images")
+
+
+def photograph_app(folder: Path) -> None:
+    with (
+        driver.chromium() as browser,
+        driver.serving(driver.APP) as address,
+        driver.visiting(browser, address) as app,
+    ):
+        app.number("Counted in-GP", "RMSE")
+        app.page.wait_for_timeout(8000)  # The paths take a while to spread.
+        app.page.screenshot(path=folder / "explorer.png")
+
+
+def photograph_dashboard(code: str, folder: Path) -> None:
+    (folder / "dashboard.py").write_text(code, encoding="utf-8")
+    command = [sys.executable, "-m", "panel", "serve", "dashboard.py", "--address", "127.0.0.1"]
+    with driver.chromium() as browser, driver.serving(command, cwd=folder) as address:
+        page = browser.new_page(viewport={"width": 1000, "height": 530})
+        # Panel's server takes connections under this name only.
+        page.goto(address.replace("127.0.0.1", "localhost") + "dashboard")
+        page.get_by_text("West beach").wait_for()
+        page.wait_for_timeout(5000)  # The maps come after the table.
+        page.screenshot(path=folder / "dashboard.png")
+
+
+def main(chosen: list[str]) -> None:
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        for page in manual.PAGES:
+            if manual.pictures_of(page) and (not chosen or page.stem in chosen):
+                manual.run(page, folder)
+                if page.stem == "dashboard":
+                    photograph_dashboard(manual.code_of(page), folder)
+        if not chosen or "app" in chosen:
+            photograph_app(folder)
+        for path in folder.glob("*.png"):
+            # A palette would be smaller, but its bands would pass for contours.
+            Image.open(path).convert("RGB").save(IMAGES / path.name, optimize=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

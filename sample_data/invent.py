@@ -1,0 +1,81 @@
+"""Invent the data of the manual's worked tasks: python sample_data/invent.py
+
+Nothing here was measured. The shore and `lake.csv` are those of the example "lake".
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+import ingp_explorer as ingp
+from ingp_explorer.arrays import Points, Vector
+
+LAKE = ingp.datasets.load("lake")
+ORIGIN, DEGREES_PER_KM = np.array([-94.0, 49.0]), np.array([0.013667, 0.008992])
+DETECTION_LIMIT = 0.05
+
+
+def kilometres(X: Points) -> Points:
+    return (X - ORIGIN) / DEGREES_PER_KM
+
+
+def depth(X: Points) -> Vector:
+    """In metres: a deep hole in the west and a lesser one in the east, shelving to the shore."""
+    shore = shapely.transform(LAKE.space.geometry.boundary, kilometres)
+    x, y = kilometres(X).T
+    west = 20 * np.exp(-((x + 1.2) ** 2 / 1.2 + (y + 1.0) ** 2 / 0.7))
+    east = 11 * np.exp(-((x - 0.9) ** 2 / 0.6 + (y - 0.3) ** 2 / 1.6))
+    return (7 + west + east) * np.tanh(shapely.distance(shore, shapely.points(x, y)) / 0.35)
+
+
+def atrazine(X: Points, day: Vector) -> Vector:
+    """In µg/L: a pulse that enters west of the peninsula, and fades as it goes around."""
+    way = (34 - LAKE.truth(X)) / 28
+    return 0.015 + 2 * np.exp(-2.6 * way - ((day - 150 - 50 * way) / 42) ** 2)
+
+
+def sonar() -> pd.DataFrame:
+    """Tracks 400 m apart that wander a little, with a sounding every 50 m."""
+    x, y = np.meshgrid(np.arange(-3.4, 3.7, 0.4), np.arange(-2.5, 2.7, 0.05), indexing="ij")
+    x = x + 0.05 * np.sin(2.5 * y + 7 * x)
+    X = (ORIGIN + np.column_stack([x.ravel(), y.ravel()]) * DEGREES_PER_KM).round(5)
+    X = X[LAKE.space.contains(X)]
+    X = X[depth(X) > 1]  # The boat keeps off the shallows.
+    measured = depth(X) + np.random.default_rng(0).normal(0, 0.2, len(X))
+    return pd.DataFrame({"lon": X[:, 0], "lat": X[:, 1], "depth": measured.round(1)})
+
+
+def season() -> pd.DataFrame:
+    """Thirty stations, visited monthly, as a laboratory would report them."""
+    dates = pd.date_range("2031-04-15", periods=6, freq=pd.DateOffset(months=1)).repeat(30)
+    X = np.tile(LAKE.X[:30], (6, 1))
+    errors = np.random.default_rng(0).lognormal(0, 0.15, len(X))
+    values = atrazine(X, dates.day_of_year.to_numpy()) * errors
+    cells = [f"{v:.2f}" if v >= DETECTION_LIMIT else f"<{DETECTION_LIMIT}" for v in values]
+    return pd.DataFrame({"lon": X[:, 0], "lat": X[:, 1], "date": dates, "atrazine": cells})
+
+
+def sheet() -> tuple[str, pd.DataFrame]:
+    """The example "folded-sheet" as an OBJ file with fewer faces, and its observations."""
+    example = ingp.datasets.load("folded-sheet")
+    vertices = example.space.vertices.reshape(97, 21, 3)[:, ::2]
+    index = 1 + np.arange(97 * 11).reshape(97, 11)
+    quads = np.stack([index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]], axis=-1)
+    lines = ["# An invented sheet, in millimetres"]
+    lines += ["v {:.2f} {:.2f} {:.2f}".format(*vertex) for vertex in vertices.reshape(-1, 3)]
+    lines += ["f {} {} {} {}".format(*quad) for quad in quads.reshape(-1, 4)]
+    sensors = pd.DataFrame(example.X, columns=[*"xyz"]).assign(signal=example.y).round(2)
+    return "\n".join([*lines, ""]), sensors
+
+
+def write(folder: Path) -> None:
+    mesh, sensors = sheet()
+    (folder / "sheet.obj").write_text(mesh)
+    for name, table in {"sonar": sonar(), "season": season(), "sensors": sensors}.items():
+        table.to_csv(folder / f"{name}.csv", index=False)
+
+
+if __name__ == "__main__":
+    write(Path(__file__).parent)
