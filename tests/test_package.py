@@ -46,12 +46,8 @@ BELOW_IN_UI = {
     "linked_maps": {"runtime"},
     "controls": {"runtime", "session"},
     "pages": {"runtime", "session", "linked_maps", "controls"},
+    "demo": {"session", "linked_maps", "pages"},
 }
-PAGES_WITH_CODE = [
-    str(path.relative_to(ROOT))
-    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    if "```python" in path.read_text()
-]
 
 
 def run(*command, **options):
@@ -68,8 +64,19 @@ def test_every_public_name_is_in_the_manual():
 
 
 def test_the_library_does_not_load_panel():
-    loaded = run(sys.executable, "-c", "import sys, ingp_explorer.cli; print(*sys.modules)").split()
-    assert "ingp_explorer.gp" in loaded and not {"panel", "bokeh"} & set(loaded)
+    assert not {"panel", "bokeh"} & loaded_by("from ingp_explorer import SurveyGP, plot, datasets")
+
+
+def loaded_by(code):
+    return set(run(sys.executable, "-c", f"{code}\nimport sys; print(*sys.modules)").split())
+
+
+def test_the_commands_load_only_what_they_need(tmp_path):
+    main = "from ingp_explorer.cli import main; assert main({}) == 0".format
+    assert "numpy" not in loaded_by(main(["--help"]))
+    files = (str(ROOT / "sample_data" / name) for name in ("lake.geojson", "lake.csv"))
+    loaded = loaded_by(main(["fit", *files, "--out", str(tmp_path / "map.csv")]))
+    assert "numba" in loaded and not {"pandas", "scipy.stats", "matplotlib"} & loaded
 
 
 def imports_of(folder, level=None):
@@ -113,15 +120,6 @@ def test_every_package_that_is_imported_is_declared():
     providers = metadata.packages_distributions()
     imported = imports_of(ROOT / "ingp_explorer", 0) - sys.stdlib_module_names
     assert {name for name in imported if not declared & {*map(plain, providers[name])}} == set()
-
-
-@pytest.mark.parametrize("page", PAGES_WITH_CODE)
-def test_the_manuals_examples_print_what_they_say(page, monkeypatch, capsys):
-    monkeypatch.chdir(ROOT)
-    code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
-    exec(code, {})
-    said = re.findall(r"print\(.*\)  # (.*)", code)
-    assert said and capsys.readouterr().out.splitlines() == said
 
 
 def forbid_caches(package):

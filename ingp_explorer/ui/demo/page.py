@@ -50,7 +50,7 @@ def demo_html(scene: Scene, **given: Any) -> str:
     name = f": {CATALOGUE[scene.example].title}" if scene.example else ""
     styles = "\n".join([*STYLES, (_WEB / "demo.css").read_text(encoding="utf-8")])
     # All of the user's words are in the packet, and base 64 cannot close a tag.
-    return Template((_WEB / "demo.html").read_text(encoding="utf-8")).substitute(
+    return Template((_WEB / "shell.html").read_text(encoding="utf-8")).substitute(
         title=html.escape(f"in-GP Explorer{name}"),
         styles=styles.replace(":host", ":root"),
         packet=base64.b64encode(packet).decode(),

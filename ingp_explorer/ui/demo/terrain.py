@@ -16,6 +16,7 @@ from ...spaces.surface.space import Surface
 
 #: What may lie across a side in place of another. `web/terrain.js` has the same numbers.
 REFLECTS, ABSORBS, DATE_LINE = -1, -2, -3
+_POLE = 90 - 1e-6
 
 
 def terrain_of(mesh: DisplayMesh, probe: tuple[float, ...]) -> dict[str, Any]:
@@ -61,7 +62,7 @@ def _glued(mesh: DisplayMesh) -> Indices:
             for end in np.array([low, high])[chart.poles[axis]]:
                 names[mesh.sites[:, axis] == end, 1 - axis] = 0
     elif isinstance(mesh, SeaMap) and space.crs is not None and space.crs.is_geographic:
-        is_pole = np.abs(names[:, 1]) > 90 - 1e-6
+        is_pole = np.abs(names[:, 1]) > _POLE
         names[:, 0] = np.where(is_pole, -1, np.arange(len(names)))
         names[:, 1] = np.sign(names[:, 1])
     else:  # The two banks of a barrier or a cut may all but coincide.
@@ -97,8 +98,9 @@ def _date_line(mesh: DisplayMesh, ends: Indices) -> list[dict[str, Any]]:
     longitudes: Vector = mesh.plan[:, 0]
     if np.ptp(longitudes) < 360 - 1e-6:
         return []
+    at_pole = np.abs(mesh.plan[ends, 1]) > _POLE
     return [
         {"side": int(side), "bank": bank, "latitudes": mesh.plan[ends[side], 1].tolist()}
         for bank, edge in enumerate([longitudes.min(), longitudes.max()])
-        for side in np.flatnonzero((np.abs(longitudes[ends] - edge) < 1e-6).all(axis=1))
+        for side in np.flatnonzero((at_pole | (np.abs(longitudes[ends] - edge) < 1e-6)).all(axis=1))
     ]

@@ -78,7 +78,7 @@ class Demo {
   tellProbe(point) {
     const largest = Math.max(...point.map(Math.abs))
     const text = point.map((x) => (Math.abs(x) < 1e-9 * largest ? 0 : Number(x.toPrecision(7)))).join(", ")
-    say(this.notice, `${point.length && point.length <= 3 ? `The probe is at (${text}). ` : ""}Click or tap a map to move it.`)
+    say(this.notice, `${point.length && point.length <= 3 ? `The probe is at (${text})` : "The white dot is the probe"}. Click to move it.`)
   }
 
   // A slider may move many times in one frame.
