@@ -19,7 +19,7 @@ MEMBERS = [
     *("controls", "maps", "plot", "servable", "save", "open", "to_html"),
 ]
 DEMO = """<iframe src="u-shape.html" title="Paths, kernels and three models in a U-shaped lake"
-style="width: 100%; height: 860px; border: 1px solid #ccc"></iframe>
+style="width: 100%; height: 770px; border: 1px solid #ccc"></iframe>
 
 [Open the demo by itself](u-shape.html)"""
 
@@ -38,6 +38,13 @@ def demo() -> bytes:
         return path.read_bytes()
 
 
+def explorer_parameters() -> str:
+    """Param keeps their docs where mkdocstrings does not look."""
+    names = sorted(set(ingp.Explorer.param) - {"name"}, key=str.lower)
+    rows = [f"| `{name}` | {ingp.Explorer.param[name].doc} |" for name in names]
+    return "\n".join(["| Parameter | |", "| --- | --- |", *rows])
+
+
 def reference() -> str:
     """A directive of mkdocstrings for each public name: classes first, and then functions."""
     parts = []
@@ -46,7 +53,11 @@ def reference() -> str:
         for name in sorted(module.__all__):
             if not inspect.ismodule(value := getattr(module, name)):
                 members = [member for member in MEMBERS if hasattr(value, member)]
+                if value is ingp.Euclidean:  # It refuses to fill all of space with points.
+                    members = ["contains"]
                 parts.append(f"::: {module.__name__}.{name}\n    options: {{members: {members}}}")
+                if value is ingp.Explorer:
+                    parts.append(explorer_parameters())
     return "\n\n".join(parts)
 
 
