@@ -1,11 +1,11 @@
-"""The table of speed and load: python -m benchmarks [speed] [app] [classroom] [soak]"""
+"""The table of speed and load: python -m benchmarks [targets] [speed] [app] [classroom] [soak]"""
 
 import sys
 
-from benchmarks import app, classroom, soak, speed
+from benchmarks import app, classroom, soak, speed, targets
 from benchmarks.report import header
 
-PARTS = {"speed": speed, "app": app, "classroom": classroom, "soak": soak}
+PARTS = {"targets": targets, "speed": speed, "app": app, "classroom": classroom, "soak": soak}
 
 if unknown := set(sys.argv[1:]) - PARTS.keys():
     sys.exit(f"There is no part {unknown.pop()!r}. Choose from {', '.join(PARTS)}.")

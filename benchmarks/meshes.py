@@ -4,6 +4,7 @@ It needs the `bench` extra, and the world's land in ../shared.
 """
 
 import sys
+import time
 
 import numpy as np
 import shapely
@@ -75,18 +76,15 @@ def speed():
         return taken, error, lambda modes: rival.on_mesh(vertices, faces, chosen, 4, modes), truth
 
     taken, error, theirs, truth = on_torus(266)
-    modes = next(
-        n
-        for n in range(30, 300, 10)
-        if relative_error(rival.best_rescaled(theirs(n), truth), truth) <= error
-    )
-    rivals = seconds(lambda: theirs(modes), 2, cold=True)
-    row(
-        f"GeometricKernels at that error, with {modes} modes",
-        f"{rivals:.1f} s, {rivals / taken:.1f} × ours",
-        "> 1 ×",
-    )
-    row("The last over the first", f"{on_torus(842)[0] / taken:.1f} ×", "≤ 12 ×")
+    for modes in (40, 80):
+        start = time.perf_counter()
+        off = relative_error(rival.best_rescaled(theirs(modes), truth), truth)
+        rivals = time.perf_counter() - start
+        found = f"{rivals:.1f} s, {off:.2%} off, or {rivals / taken:.1f} × our time"
+        row(f"GeometricKernels with {modes} modes", found, "> 1 × at our error")
+        if off <= error:
+            break
+    row("Ten times the faces", f"{on_torus(842)[0] / taken:.1f} ×", "≤ 12 ×")
     water = meshes.world_ocean()
     for coast in (water, shapely.segmentize(water, 0.1)):
         X = ingp.Region(coast, 4326).sample(120)

@@ -1,14 +1,13 @@
-"""How fast the library is."""
+"""How fast paths are walked."""
 
 from functools import partial
 
 import numpy as np
 
 import ingp_explorer as ingp
-from benchmarks import rival
 from benchmarks.report import in_turn, row
 from ingp_explorer.tasks import Workers
-from tests.cases import reference, relative_error
+from tests.cases import reference
 
 PATHS, STEPS = 20_480, 500
 
@@ -24,7 +23,7 @@ def draw(n_steps):
         rng.standard_normal(out=pairs)
 
 
-def walkers():
+def measure():
     u, (saimaa, points, _) = ingp.datasets.load("u-shape").space, reference("saimaa")
     start = points[len(points) // 3]
     drawing, shared, one, two, short, long, torus = in_turn(
@@ -44,26 +43,3 @@ def walkers():
     row("The same on the torus, with dt = 0.01", f"{drawing / torus:.2f}", "≥ 0.2")
     row("Two cores against one, in the U", f"{one / two:.2f} ×", "≥ 1.7 ×")
     row("The same for numpy's draws, which share nothing", f"{drawing / shared:.2f} ×", "")
-
-
-def kernels():
-    u, points, truths = reference("u_shape")
-    mesh, truth = rival.mesh_of(u.geometry, points), truths[0.4]
-    works = {
-        "GeometricKernels": lambda: rival.best_rescaled(
-            rival.kernel(*mesh, len(points), 0.4), truth
-        ),
-        "the transfer estimator": lambda: ingp.heat_kernel(u)(points, t=0.4),
-        "finite elements": lambda: ingp.heat_kernel(u, "exact")(points, t=0.4),
-    }
-    times = in_turn([*works.values()], cold=True)
-    for (name, work), time, target in zip(
-        works.items(), times, ("", "≤ 1%, ≥ 2 ×", ""), strict=True
-    ):
-        found = f"{relative_error(work(), truth):.2%} in {time:.2f} s ({times[0] / time:.1f} ×)"
-        row(f"The U's kernel at t = 0.4, by {name}", found, target)
-
-
-def measure():
-    walkers()
-    kernels()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -14,12 +14,13 @@ from ..spaces import Region
 from ..spaces.base import BoundedSpace
 from ..tasks import checkpoint
 from .folds import fold_of_places
-from .lone_field import LoneField
 from .models.base import Model
 from .models.euclidean import EuclideanGP
 from .models.regressor import Regressor
-from .models.survey import SurveyGP
 from .places import usual_places
+
+if TYPE_CHECKING:  # The app's first page needs no survey model, and should not wait for it.
+    from .models.survey import SurveyGP
 
 _CANDIDATES, _DRAWS = 600, 1000
 #: Errors that differ by less than this share are called level.
@@ -103,13 +104,13 @@ def _on_folds(title: str, model: Model, fold_of_row: Indices) -> tuple[Vector, V
 
 
 def kept_positive(
-    gp: SurveyGP,
+    gp: "SurveyGP",
     X: Any,
     y: Vector,
     censored: Mask | None,
     points: Points,
     columns: Mapping[str, Any],
-) -> SurveyGP:
+) -> "SurveyGP":
     """With a lower bound of 0, if no value is negative but the map at some points would be."""
     low, high = gp.bounds
     if low is not None or np.min(y) < 0:
@@ -128,6 +129,9 @@ def kept_positive(
 
 def euclidean_baseline(gp: Model, X: Any, y: Vector, censored: Mask | None = None) -> Model:
     """A model of the same data that measures distance straight across land."""
+    from .lone_field import LoneField
+    from .models.survey import SurveyGP
+
     region = gp._space
     if not isinstance(gp, SurveyGP) or not isinstance(region, Region):
         return EuclideanGP(region, nu="auto", transform=getattr(gp, "transform", None)).fit(X, y)
@@ -161,11 +165,13 @@ def verdict(errors: dict[str, float], baseline: str, measure: str) -> str:
     return f"The {best} wins here, with {gain:.0%} less {measure} than the {baseline}."
 
 
-def next_sample(gp: Regressor | SurveyGP, space: BoundedSpace) -> Points:
+def next_sample(gp: "Regressor | SurveyGP", space: BoundedSpace) -> Points:
     """The place whose measurement would most lower the variance, summed over the space.
 
     A measurement at x takes c(x, x')² / (c(x, x) + noise²) from the variance at x'.
     """
+    from .models.survey import SurveyGP
+
     places = space.grid(_CANDIDATES)
     if isinstance(gp, SurveyGP):
         states = space.locate(places)

@@ -8,6 +8,7 @@ from ..errors import InputError
 from ..spaces.base import BoundedSpace, Space, as_bounded, as_space
 from ..tasks import Workers
 from .exact import exact_kernel
+from .intricate import IntricateKernel, is_intricate
 from .kernel import HeatKernel
 from .transfer import TransferKernel
 from .window import WindowKernel
@@ -32,7 +33,8 @@ def heat_kernel(
     method
         "transfer" estimates the generator from short paths, and serves every point and time.
         "window" counts long paths from each row of X, as the papers do. "exact" is a closed form
-        or finite elements. "auto" is "transfer" on a bounded space, and otherwise "exact".
+        or finite elements. "auto" is "transfer" on a bounded space, and otherwise "exact". On a
+        shore with thousands of creeks it is linear elements, unless the paths have a setting.
     n_paths
         Paths from each source: a row of X for "window", a node's patch for "transfer".
     window
@@ -46,7 +48,7 @@ def heat_kernel(
         do not depend on either.
     """
     space = as_space(space)
-    if one_of("method", method, ("auto", "transfer", "window", "exact")) == "auto":
+    if is_auto := one_of("method", method, ("auto", "transfer", "window", "exact")) == "auto":
         method = "transfer" if isinstance(space, BoundedSpace) else "exact"
     n_paths = None if n_paths is None else whole("n_paths", n_paths, most=MOST_STEPS)
     window = None if window is None else positive("The window w", window)
@@ -59,6 +61,8 @@ def heat_kernel(
         Workers(n_jobs, executor),
     )
 
+    if is_auto and not (n_paths or window or dt or resample) and is_intricate(space):
+        return IntricateKernel(space)
     if method == "window":
         return WindowKernel(
             space, n_paths or WindowKernel.n_paths, window, dt, resample, seed, workers

@@ -17,10 +17,13 @@ from ..arrays import Indices, Matrix, States, Vector
 from ..cache import Cache
 from ..cholesky import SparseCholesky
 from ..tasks import checkpoint, chunks
+from .lanczos import slowest_modes
 
 #: Gives a matrix, usually a sparse one, with a row for each state.
 Basis = Callable[[States], Any]
 
+#: A lumped mass with so many modes is solved in blocks.
+_MANY_MODES = 200
 #: γ, and the series of exp(−x) / y, which is good to 2e-6.
 _GAMMA = 0.075
 _SERIES = np.polynomial.Chebyshev.interpolate(
@@ -201,6 +204,8 @@ def _sparse_modes(
     mass: sparse.csr_array, shifted: sparse.csr_array, count: int
 ) -> tuple[Vector, Matrix]:
     """The same, by Lanczos's method."""
+    if count > _MANY_MODES and abs(mass - sparse.eye_array(mass.shape[0])).max() < 1e-9:
+        return slowest_modes(shifted, count)
     factors = _factorise(shifted)
 
     def solve(vector: Vector) -> Vector:

@@ -8,7 +8,8 @@ from scipy import linalg
 from ...arrays import Matrix, Vector
 
 #: Up to this many rows, Q comes from a QR decomposition. That is more exact, but needs more memory.
-MOST_DECOMPOSED = 8000
+#: With more columns than the second number it is slow too.
+MOST_DECOMPOSED, _MOST_COLUMNS = 8000, 800
 
 
 class Frame(NamedTuple):
@@ -32,7 +33,8 @@ class Frame(NamedTuple):
 
 def thin(left: Any, right: Matrix | None = None) -> tuple[Frame | None, Matrix]:
     """Q and R of F = left · right. Q is None, for the identity, if F is not tall."""
-    if left.shape[0] <= MOST_DECOMPOSED:
+    n_rows, n_columns = left.shape[0], (left if right is None else right).shape[1]
+    if n_rows <= MOST_DECOMPOSED and (n_columns <= _MOST_COLUMNS or n_rows <= 2 * n_columns):
         features = left if right is None else left @ right
         if len(features) <= features.shape[1]:
             return None, features

@@ -108,8 +108,11 @@ def refined(
     if (is_wanted or was_fine) and (level := kernel.finest_modal_level):
         family, axis = smooth_family(kernel, problem, t, level)
         if is_costly and len(problem.nus) == 1:
-            longest = _LONGER * fitted.fit.components[0].setting.times[0]
-            axis = axis._replace(values=axis.values[: max(np.sum(axis.values < longest), 3)])
+            found = fitted.fit.components[0].setting.times[0]
+            if was_fine:  # New weights hardly move it, and any warning has been given.
+                return solve(family, Axis.fixed(found))._replace(level=level)
+            shorter = max(np.sum(axis.values < _LONGER * found), 3)
+            axis = axis._replace(values=axis.values[:shorter])
         fitted = solve(family, axis)._replace(level=level)
     if fitted.fit.pull_below >= _STRONG_PULL:
         warn(

@@ -1,0 +1,62 @@
+"""The default kernel of a shore with more creeks than windows could follow: linear elements.
+
+Windows see only in straight lines, so a winding creek takes dozens of them, and is cut off where
+two of them fail to meet. Triangles keep every creek open, however few they are.
+"""
+
+from dataclasses import dataclass
+from typing import TypeGuard
+
+import numpy as np
+import shapely
+from scipy import sparse
+
+from ..spaces.region import Region, is_flat
+from ..spaces.region.simplify import simplified
+from ..spaces.region.triangles import mesh_through, unpinched
+from .galerkin import Galerkin
+from .linear_elements import LinearElements
+from .spectral import BasisKernel, solved
+
+#: A shore is intricate from so many vertices, and so many spacings of length.
+_MANY_VERTICES, _LONG = 3000, 600
+#: In spacings: how far the shore may move where it has room, and the longest and shortest sides.
+_TOLERANCE, _LONGEST, _SHORTEST = 1 / 10, 0.7, 0.25
+
+
+def is_intricate(space: object) -> TypeGuard[Region]:
+    """Whether it is a lake that reflects, with such a shore."""
+    if not is_flat(space) or space.absorbs:
+        return False
+
+    def measured() -> bool:
+        plain = shapely.simplify(space.outline, space.spacing / 200, preserve_topology=False)
+        return bool(
+            shapely.get_num_coordinates(plain) > _MANY_VERTICES
+            and plain.length > _LONG * space.spacing
+        )
+
+    return space.outline.length > _LONG * space.spacing and solved.get(
+        (is_intricate, space), measured
+    )
+
+
+@dataclass(frozen=True)
+class IntricateKernel(BasisKernel):
+    """On a simpler shore, in which no strait has closed and no spit has opened."""
+
+    space: Region
+
+    def _assemble(self, spacing: float) -> Galerkin:
+        water = simplified(self.space.outline, _TOLERANCE * spacing)
+        # The mesher's tolerances are absolute, and a map's coordinates are far from 0.
+        middle = np.reshape(water.bounds, (2, 2)).mean(axis=0)
+        water = shapely.transform(water, lambda vertices: (vertices - middle) / spacing)
+        mesh = mesh_through(water, _LONGEST, _SHORTEST, np.empty((0, 2)))
+        mesh = unpinched(mesh._replace(vertices=mesh.vertices * spacing + middle))
+        elements = LinearElements(mesh, np.ones(len(mesh.vertices), dtype=bool), 1.0)
+        # The links carry no weight. They tell which vertices are of one basin.
+        mass = sparse.diags_array(elements.mass) + 1e-200 * elements.links
+        return Galerkin(
+            sparse.csr_array(mass), elements.energies(np.eye(2)).stiffness, elements.basis
+        )
