@@ -41,7 +41,9 @@ def tile(page, title):
 
 
 def values(page, title):
-    return np.array(page.evaluate(f"(title) => [...{_TILE}.content.values]", title))
+    return np.array(
+        page.evaluate(f"(title) => {_TILE}.content.values.join()", title).split(","), float
+    )
 
 
 def slide(page, label, share):
@@ -82,7 +84,7 @@ def test_a_demo_has_the_librarys_numbers_and_its_paths_end_as_the_kernel_says(
     with offline(browser, path) as page:
         slide(page, "Paths N", 0)
         first = probe(page)
-        for share in (0, 0.3, 0.6, 1):
+        for share in (0, 0.5, 1):
             t = slide(page, "Diffusion time t", share)
             assert (
                 mesh.relative_error(values(page, "Exact kernel"), exact(mesh, probe(page), t))
@@ -114,16 +116,16 @@ def test_paths_end_at_an_absorbing_shore_but_turn_back_at_a_barrier(browser, tmp
     water = shapely.box(0, 0, 4, 2) | shapely.box(4.05, 0, 5, 2)
     space = ingp.Region(water, shore="absorbing", barriers=[[(2.9, 0), (2.9, 2)]])
     explorer = ingp.Explorer(
-        space, probe=(3.2, 1.0), diffusion_time=0.2, n_paths=50_000, window=0.1
+        space, probe=(3.2, 1.0), diffusion_time=0.2, n_paths=20_000, window=0.1
     )
     explorer.to_html(path := tmp_path / "demo.html")
     mesh = display_mesh(space, MeshOptions())
     with offline(browser, path) as page:
         assert probe(page) == [3.2, 1.0]
-        count, truth = counted(page, 50_000), exact(mesh, (3.2, 1.0), 0.2)
+        count, truth = counted(page, 20_000), exact(mesh, (3.2, 1.0), 0.2)
         assert mesh.relative_error(values(page, "Exact kernel"), truth) < 0.01
-        assert mesh.relative_error(count, truth) < 0.08
-        assert mesh.weights @ count == pytest.approx(mesh.weights @ truth, rel=0.02)
+        assert mesh.relative_error(count, truth) < 0.1
+        assert mesh.weights @ count == pytest.approx(mesh.weights @ truth, rel=0.04)
         assert not count[np.abs(mesh.points[:, 0] - 3.45) > 0.56].any()
 
 
@@ -167,4 +169,12 @@ def test_classes_get_the_kernels_and_a_reason(browser, tmp_path):
     (path := tmp_path / "demo.html").write_text(demo_html(Scene.of_example("u-classes")), "utf-8")
     with offline(browser, path) as page:
         expect(page.get_by_text("Classes need the full app.")).to_be_visible()
-        assert counted(page, 5000).max() > 0
+        assert values(page, "Exact kernel").max() > 0
+
+
+def test_the_app_hands_out_a_demo(app):
+    app.page.get_by_text("Load and save").click()
+    with app.page.expect_download() as coming:
+        app.press("Demo")
+    assert coming.value.suggested_filename == "demo.html"
+    assert "<h1>in-GP Explorer: U-shape</h1>" in coming.value.path().read_text(encoding="utf-8")

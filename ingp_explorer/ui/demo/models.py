@@ -40,9 +40,8 @@ def embedded_models(
     for t in times:
         # The far ends of the slider are meant to fit badly.
         with nullcontext() if t == settings["diffusion_time"] else taking_notes():
-            drawing = comparison.drawing(
-                scene, y, mesh, "mean", {IN_GP: outcome(IN_GP, t)} | rivals
-            )
+            in_gp = outcome(IN_GP, t)
+        drawing = comparison.drawing(scene, y, mesh, "mean", {IN_GP: in_gp, **rivals})
         panels = comparison.annotated(drawing, scene, time_is_set=False)["panels"]
         own = next(panel for panel in panels if panel["title"] == IN_GP)
         stops.append(

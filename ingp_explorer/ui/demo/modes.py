@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import States
 from ...heat import heat_kernel
-from ...heat.spectral import SpectralKernel
+from ...heat.spectral import BasisKernel
 from ...plot.slices import KernelSlice
 from .levels import as_levels
 
@@ -15,22 +15,29 @@ from .levels import as_levels
 _MODES = 360
 #: They are the bulk of the file, and of the time that it takes to make.
 _MOST_MODES = 500
+#: The shortest time worth that, in H², unless the scene's own is shorter.
+_SHORTEST = 2
+#: A long shore has so many elements that it gets fewer modes: their product is about this.
+_MOST_WORK, _FEWEST_MODES = 2e7, 40
 #: Below this time, in H², elements of level 1 come near to 1% from the library's kernel.
 _SHORT = 1.5
 #: The faster modes weigh so little that 8 bits do for them.
 _FINE_MODES = 80
 #: A time is resolved if the last mode has faded by e to this power.
-_FADED = 5.0
+_FADED = 6.0
 
 
-def embedded_modes(shortest: KernelSlice) -> dict[str, Any]:
-    """Each mode at the sites and then at the probe, for the times from a slice's up."""
-    mesh, method = shortest.mesh, shortest.method
+def embedded_modes(own: KernelSlice) -> dict[str, Any]:
+    """Each mode at the sites and then at the probe, for the times from `shortest` up."""
+    mesh, method = own.mesh, own.method
     kernel = heat_kernel(mesh.space, method)
-    assert isinstance(kernel, SpectralKernel)
-    states: States = np.vstack([mesh.sites, shortest.probe])
-    t = shortest.t / mesh.space.spacing**2
-    modes = kernel.modes(2 if t < _SHORT else 1, min(math.ceil(_MODES / t), _MOST_MODES))
+    assert isinstance(kernel, BasisKernel)
+    states: States = np.vstack([mesh.sites, own.probe])
+    t = own.t / mesh.space.spacing**2
+    level = 2 if t < _SHORT else 1
+    affordable = max(_MOST_WORK / kernel.system(level).mass.shape[0], _FEWEST_MODES)
+    count = max(_MODES / t, min(_MODES / _SHORTEST, affordable))
+    modes = kernel.modes(level, min(math.ceil(count), _MOST_MODES))
     return {
         "title": f"{method.capitalize()} kernel",
         "method": method,

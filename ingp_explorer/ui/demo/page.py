@@ -83,13 +83,14 @@ def _settings(scene: Scene, given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _content(scene: Scene, settings: dict[str, Any]) -> dict[str, Any]:
-    space, sliders = scene.space, sliders_for(scene, settings)
-    mesh, times = display_mesh(space, MeshOptions()), sliders["time"]["values"]
+    space, mesh = scene.space, display_mesh(scene.space, MeshOptions())
     probe = tuple(space.nearest(np.array([settings["probe"]]), np.inf)[0][0].tolist())
     # Both layouts have the same sites and triangles, so all that is computed serves both.
     layouts = [mesh, *[display_mesh(space, MeshOptions(flat=True))] * ("flat" in mesh.offers)]
     angles = facing(space, settings["probe"]) if isinstance(space, Sea) else mesh.angles
     checkpoint("Finding the modes")
+    modes = embedded_modes(KernelSlice(mesh, probe, settings["diffusion_time"]))
+    sliders = sliders_for(scene, settings, modes["shortest"])
     return {
         "description": scene.description,
         "layouts": [_layout(scene, layout, probe, angles) for layout in layouts],
@@ -100,8 +101,8 @@ def _content(scene: Scene, settings: dict[str, Any]) -> dict[str, Any]:
         "seed": settings["seed"],
         "headroom": HEADROOM,
         "terrain": terrain_of(mesh, probe),
-        "modes": embedded_modes(KernelSlice(mesh, probe, times[0])),
-        "models": embedded_models(scene, mesh, settings, times),
+        "modes": modes,
+        "models": embedded_models(scene, mesh, settings, sliders["time"]["values"]),
     }
 
 

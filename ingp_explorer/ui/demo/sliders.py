@@ -16,15 +16,19 @@ MOST_PATHS = 200_000
 _TIMES = {2000: 41, 20_000: 17, np.inf: 7}
 #: The widest window, in spacings. Counting costs its area.
 _WIDEST = 4
-#: The shortest time, in squared spacings, unless the scene's own is shorter. Half doubles the file.
-_SHORTEST = 2
 
 
-def sliders_for(scene: Scene, settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    """For N, w and t: the `values`, their `texts`, and the `start` among them."""
+def sliders_for(
+    scene: Scene, settings: Mapping[str, Any], resolved: float
+) -> dict[str, dict[str, Any]]:
+    """For N, w and t: the `values`, their `texts`, and the `start` among them.
+
+    `resolved` is the shortest time for which the demo has the kernel.
+    """
     ranges, unit, widest = settings["ranges"], scene.unit, _WIDEST * scene.space.spacing
     n_times = next(count for most, count in _TIMES.items() if len(scene.X) <= most)
-    shortest = min(_SHORTEST * scene.space.spacing**2, settings["diffusion_time"])
+    # The in-GP's own modes reach the first of the app's times.
+    shortest = min(max(resolved, ranges["diffusion_time"].low), settings["diffusion_time"])
     paths = np.outer(10 ** np.arange(1, 6), [1, 1.5, 2, 3, 5, 7]).ravel().round()
     return {
         "paths": _slider(

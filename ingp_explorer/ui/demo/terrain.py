@@ -81,7 +81,7 @@ def _neighbours(ends: Indices) -> Indices:
     """Where three or more sides share an edge, each leads to the next."""
     edges = np.sort(ends).astype(np.int64) @ [2**32, 1]
     order = np.argsort(edges, kind="stable")
-    first, last = (np.searchsorted(edges[order], edges[order], end) for end in ("left", "right"))  # type: ignore[call-overload]
+    first, last = (np.searchsorted(edges[order], edges[order], end) for end in ("left", "right"))
     following = np.arange(len(order)) + 1
     across = np.empty(len(order), dtype=int)
     across[order] = np.where(

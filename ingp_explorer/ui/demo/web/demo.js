@@ -14,6 +14,8 @@ const SLIDERS = {
   window: ["Window w", "How near a path must end to count."],
   time: ["Diffusion time t", "Longer walks give smoother maps."],
 }
+// Down to this share of the shortest time that the modes resolve, their sum is good to about 15%.
+const ROUGH = 1 / 3
 
 // The app's maps, on a page that scrolls and without the buttons that need Python or a download.
 class DemoView extends ExploreView {
@@ -105,9 +107,9 @@ class Demo {
     const {content: {modes, headroom}, terrain, source} = this
     const peakOf = (values) => values.reduce((a, b) => Math.max(a, b), 1e-300)
     const map = (values, peak, lines) => ({values: values.subarray(0, terrain.same.length), palette: "kernels", low: 0, high: headroom * peak, lines})
-    const [heat, straight] = [t >= modes.shortest && heatKernel(modes, source, t), straightKernel(terrain, source, t)]
+    const [heat, straight] = [t >= ROUGH * modes.shortest && heatKernel(modes, source, t), straightKernel(terrain, source, t)]
     const peak = peakOf(heat || straight)
-    const exact = heat ? map(heat, peak, ["stays within the space"]) : {message: "So short a time needs the full app."}
+    const exact = heat ? map(heat, peak, ["stays within the space", ...(t < modes.shortest ? ["rough at so short a t"] : [])]) : {message: "So short a time needs the full app."}
     this.draw("kernels", {headroom, exact: {...exact, title: modes.title}, euclidean: map(straight, peakOf(straight), ["goes in straight lines"])})
     return (values, counted) => {
       const error = heat && relativeError(values, heat, terrain.areas)
