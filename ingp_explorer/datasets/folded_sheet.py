@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import cumulative_trapezoid
 from scipy.spatial import KDTree
 
 from ..arrays import Matrix, Points, Vector
@@ -36,6 +35,8 @@ def folded_sheet() -> Example:
 
 def _profile() -> Matrix:
     """(x, height) at even steps along a meander, whose heading is a sine of the way gone."""
+    from scipy.integrate import cumulative_trapezoid  # Else every start would wait for it.
+
     way = np.linspace(0, _FOLDS * _FOLD, 100 * _ALONG + 1)
     heading = -_OVERHANG * np.sin(2 * np.pi * way / _FOLD)
     steps = np.column_stack([np.cos(heading), np.sin(heading)])

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from ..errors import InputError
-from ..gp import SurveyGP
 from ..io.sources import Source
 from ..spaces import BoundedSpace
+
+if TYPE_CHECKING:
+    from ..gp import SurveyGP
 
 NORMAL, LOGNORMAL, COUNTS, PRESENCE = "normal", "lognormal", "negative_binomial", "bernoulli"
 #: The likelihoods, by the app's words for them.
@@ -69,8 +71,10 @@ class SurveySpec:
         """Without one column."""
         return self.within({*self.names} - {name})
 
-    def model(self, space: BoundedSpace) -> SurveyGP:
+    def model(self, space: BoundedSpace) -> "SurveyGP":
         """It is not yet fitted."""
+        from ..gp import SurveyGP
+
         return SurveyGP(
             space,
             likelihood=self.likelihood,

@@ -15,10 +15,9 @@ from .controls.widgets import THEME, markup, prompt, styled
 from .pages import Page, open_page
 from .pages.window import window_for
 from .runtime.loop import when_loaded
+from .runtime.server import TITLE
 from .session.session import Session
 from .session.views import VIEWS
-
-TITLE = "in-GP Explorer"
 
 _STYLE = THEME + Path(__file__).with_name("app.css").read_text(encoding="utf-8")
 _TABS = list(dict.fromkeys(view.tab for view in VIEWS.values()))

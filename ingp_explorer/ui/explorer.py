@@ -15,13 +15,14 @@ from ..io.sources import open_source
 from ..notebook import load_resources
 from ..scenes.scene import Scene
 from ..spaces.base import BoundedSpace
-from .app import TITLE, App
+from .app import App
 from .controls.address import Address, first_view, follow_query
 from .controls.recovery import Recovery
 from .controls.scripts import leave_out_scripts
 from .controls.status import NoticeBar
 from .pages.window import window_for
 from .runtime.loop import at_once, send_without_delay, when_loaded
+from .runtime.server import TITLE
 from .session.assignments import OF_SCENE, first_scene
 from .session.parameters import SETTABLE, Parameters
 from .session.plain import read_scene, scene_file

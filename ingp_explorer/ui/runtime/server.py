@@ -18,13 +18,14 @@ from .jobs import closing
 from .loop import when_loaded
 from .mailbox import Mailbox
 
+TITLE = "in-GP Explorer"
 _STARTING = "Starting. The very first time, that takes a quarter of a minute."
 
 
 def serve(
     make_page: Callable[[], Any],
+    warm_up: Callable[[], None],
     warm: Future[None],
-    title: str,
     address: str,
     port: int,
     open_browser: bool,
@@ -38,7 +39,7 @@ def serve(
             lambda: _visit(make_page, warm),
             address=address,
             port=port,
-            title=title,
+            title=TITLE,
             start=False,
             show=False,
             verbose=False,
@@ -50,8 +51,9 @@ def serve(
             "Try another --port."
         ) from None
     url = f"http://{_host(address)}:{server.port}/"
-    print(f"{title} is at {url} (Ctrl-C stops it)", flush=True)
+    print(f"{TITLE} is at {url} (Ctrl-C stops it)", flush=True)
     server.start()
+    warm_up()
     if open_browser:
         server.io_loop.add_callback(server.show, "/")
     with suppress(KeyboardInterrupt):
