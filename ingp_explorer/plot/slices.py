@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ class KernelSlice:
     probe: tuple[float, ...]
     t: float
 
-    @property
+    @cached_property
     def method(self) -> str:
         """Where the space has no exact kernel, or a slow one, the transfer estimator stands in."""
         space = self.mesh.space

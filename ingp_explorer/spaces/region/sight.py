@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...arrays import Indices, Matrix, States, Vector
+from ...checks import finite_rows
 from ...jit import compiled, piece
 from ..base import Windows
 from .walls import Walls, clearance_at, first_hit
@@ -47,6 +48,13 @@ class VisibleDiscs(Windows):
     def pairs(self, states: States) -> csr_array:
         arrays = _pairs(self._walls, self._discs, np.ascontiguousarray(states))
         return csr_array(arrays, shape=(len(states), len(self._discs.table)))
+
+    def count(self, states: States) -> Indices:
+        # For a few states, making the sparse matrix would take longer than finding its entries.
+        columns = _pairs(
+            self._walls, self._discs, np.ascontiguousarray(states[finite_rows(states)])
+        )[1]
+        return np.bincount(columns, minlength=len(self._discs.table))
 
     def volumes(self) -> Vector:
         return _visible_areas(self._walls, self._discs.table)

@@ -13,8 +13,8 @@ import panel as pn
 
 from .mailbox import Mailbox
 
-#: In seconds: how long a job has the gate to itself, and a pause to send a first result.
-_HEAD_START, _SENDING = 0.05, 0.007
+#: In seconds: how long a job has the gate to itself.
+_HEAD_START = 0.05
 _is_at_once = contextvars.ContextVar("is_at_once", default=False)
 
 
@@ -108,8 +108,7 @@ class Gate:
 
     def leave(self, number: int) -> None:
         """Let the next job start, if it has not already."""
-        is_after_first = self._waiting and self._waiting[0][0] == 1
-        poster(_SENDING if is_after_first else 0)(self._pass_on, number)
+        poster()(self._pass_on, number)
 
     def _pass_on(self, number: int) -> None:
         if number != self._holder:
