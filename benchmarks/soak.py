@@ -6,6 +6,7 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
+from statistics import linear_regression
 
 import psutil
 from playwright.sync_api import Error as Gone
@@ -97,19 +98,23 @@ def is_stale(app, folder):
     return not agrees or before != after
 
 
-def acting(app, server):
+def acting(app, server, minutes=MINUTES):
     rng, actions, checks, usage = random.Random(0), 0, [], []
     with tempfile.TemporaryDirectory() as folder:
-        for _ in range(2 * MINUTES):
+        for _ in range(round(2 * minutes)):
             end = time.monotonic() + 30
             while time.monotonic() < end:
                 act(app, rng)
                 actions += 1
             checks.append(is_stale(app, Path(folder)))
             usage.append((server.memory_info().rss / 1e9, server.num_threads()))
-    what = f"{actions:,} random actions in {MINUTES} minutes: stale pictures"
+    what = f"{actions:,} random actions in {minutes:g} minutes: stale pictures"
     row(what, f"{sum(checks)} in {len(checks)} checks", "none")
-    row("Memory and threads after each quarter of them", levels(usage), "level off")
+    row("Memory and threads after each half minute of them", levels(usage), "level off")
+    late = [memory for memory, _ in usage[(len(usage) - 1) // 2 :]]
+    if len(late) > 1:
+        growth = 2000 * linear_regression(range(len(late)), late).slope
+        row("Its trend in the second half", f"{growth:+.0f} MB a minute", "about 0")
 
 
 def visiting(browser, address, server):
@@ -124,7 +129,7 @@ def visiting(browser, address, server):
 
 
 def levels(usage):
-    memory, threads = zip(*usage[len(usage) // 4 - 1 :: len(usage) // 4], strict=True)
+    memory, threads = zip(*usage, strict=True)
     return f"{', '.join(f'{own:.2f}' for own in memory)} GB; {', '.join(map(str, threads))}"
 
 

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from ingp_explorer.cache import Cache, weight
+from ingp_explorer.cache import Cache, sweep, weight
 
 
 def test_the_least_recently_used_results_go_when_the_room_is_full():
@@ -12,6 +12,20 @@ def test_the_least_recently_used_results_go_when_the_room_is_full():
     for key in "abacabd":
         cache.get(key, lambda key=key: made.append(key) or np.zeros(125_000))
     assert made == [*"abcbd"]
+
+
+def test_sweeps_keep_what_is_in_use_and_drop_the_rest_of_any_cache():
+    first, second, made = Cache(9, megabytes=9), Cache(9, megabytes=9), []
+
+    def use(cache, key):
+        cache.get(key, lambda: made.append(key) or np.zeros(1000))
+
+    use(first, "old"), use(second, "older")
+    for _ in range(3):
+        use(second, "in use")
+        sweep(megabytes=0, n_spared=2)
+    use(first, "old"), use(second, "older"), use(second, "in use")
+    assert made == ["old", "older", "in use", "old", "older"]
 
 
 def test_threads_that_want_one_result_compute_it_once():

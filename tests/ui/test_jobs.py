@@ -170,6 +170,8 @@ def test_freed_memory_goes_back_to_the_system(monkeypatch):
     kept = blocks[::100]  # These stand in the way of the library's own trimming.
     del blocks
     before = psutil.Process().memory_info().rss
-    monkeypatch.setattr(memory, "_due", 0)
+    monkeypatch.setattr(memory, "_PAUSE", 0)
+    monkeypatch.setattr(memory, "_is_due", threading.Lock())
+    monkeypatch.setattr(threading.Timer, "start", threading.Timer.run)
     memory.hand_back()
     assert before - psutil.Process().memory_info().rss > 100e6 and sum(kept).min() == 50

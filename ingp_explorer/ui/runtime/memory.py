@@ -1,19 +1,24 @@
-"""Handing freed memory back to the system.
+"""Forgetting old results, and handing freed memory back to the system.
 
 The GNU C library keeps what threads have freed in many pools, which can come to more than is in
-use. With any other library, these functions do nothing.
+use. Any other library is left alone.
 """
 
 import ctypes
 import sys
-import time
+import threading
+
+from ...cache import sweep
 
 _M_ARENA_MAX = -8
 #: In seconds.
 _PAUSE = 5
+#: The caches' own limits add up to over a gigabyte. Together they keep so many megabytes (in which
+#: shared arrays count several times), or else what was used in so many pauses with work in them.
+_KEPT, _N_SPARED = 300, 12
 
 _libc = ctypes.CDLL(None) if sys.platform == "linux" else None
-_due = 0.0
+_is_due = threading.Lock()
 
 
 def share_pools() -> None:
@@ -23,8 +28,15 @@ def share_pools() -> None:
 
 
 def hand_back() -> None:
-    """Return the free pages, unless that was done a moment ago."""
-    global _due
-    if _libc and hasattr(_libc, "malloc_trim") and time.monotonic() > _due:
-        _due = time.monotonic() + _PAUSE
+    """Drop old results and return the free pages, after a pause that takes in the next jobs too."""
+    if _is_due.acquire(blocking=False):
+        timer = threading.Timer(_PAUSE, _hand_back_now, [_is_due])
+        timer.daemon = True
+        timer.start()
+
+
+def _hand_back_now(is_due: threading.Lock) -> None:
+    is_due.release()
+    sweep(_KEPT, _N_SPARED)
+    if _libc and hasattr(_libc, "malloc_trim"):
         _libc.malloc_trim(0)
