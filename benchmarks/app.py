@@ -123,19 +123,22 @@ def starting(browser, command=driver.APP, **options):
 
 
 def start_ratio(browser):
-    """The median seconds to our first picture, and to a page with one word. They take turns."""
+    """A row for our first picture, over a page with one word. They take turns."""
     bare, laps, begun = [sys.executable, "-c", ONE_WORD], [], time.perf_counter()
     while len(laps) < 5 and time.perf_counter() < begun + 20:
         laps.append((starting(browser), starting(browser, bare)))
     ours, least = map(median, zip(*laps, strict=True))
-    return ours, least
+    what = "Start to first picture, over a Panel page that shows one word"
+    row(what, f"{ours / least:.2f} × ({ours:.2f} s over {least:.2f} s)", "≤ 1.5 ×")
 
 
 def moving_t_to_last_map(browser):
-    """The median milliseconds from a step of t to the last new map, but for the counted in-GP's."""
+    """A row for the median of nine steps of t."""
     with driver.serving(driver.APP) as address, driver.visiting(browser, address) as app:
         app.expect("Counted in-GP", "RMSE")
-        return median(moving_t(timed(app), []))
+        lap = median(moving_t(timed(app), []))
+    what = "Moving t, to the last map that changes, but for the counted in-GP's"
+    row(what, f"{lap:.0f} ms", "≤ 50 ms")
 
 
 def editing(app):
