@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import States
 from ...heat import heat_kernel
 from ...heat.spectral import BasisKernel
+from ...heat.transfer import TransferKernel
 from ...plot.slices import KernelSlice
 from .levels import as_levels
 
@@ -17,8 +18,10 @@ _MODES = 360
 _MOST_MODES = 500
 #: The shortest time worth that, in H², unless the scene's own is shorter.
 _SHORTEST = 2
-#: A long shore has so many elements that it gets fewer modes: their product is about this.
-_MOST_WORK, _FEWEST_MODES = 2e7, 40
+#: A map with many sites gets fewer modes, for about so many values.
+_MOST_VALUES = 1_500_000
+#: With more, as on a very long shore, the modes would take minutes. The in-GP's stand in.
+_MOST_UNKNOWNS = 150_000
 #: Below this time, in H², elements of level 1 come near to 1% from the library's kernel.
 _SHORT = 1.5
 #: The faster modes weigh so little that 8 bits do for them.
@@ -35,9 +38,12 @@ def embedded_modes(own: KernelSlice) -> dict[str, Any]:
     states: States = np.vstack([mesh.sites, own.probe])
     t = own.t / mesh.space.spacing**2
     level = 2 if t < _SHORT else 1
-    affordable = max(_MOST_WORK / kernel.system(level).mass.shape[0], _FEWEST_MODES)
-    count = max(_MODES / t, min(_MODES / _SHORTEST, affordable))
-    modes = kernel.modes(level, min(math.ceil(count), _MOST_MODES))
+    wanted = max(_MODES / t, min(_MODES / _SHORTEST, _MOST_VALUES / len(states)))
+    count = min(math.ceil(wanted), _MOST_MODES)
+    if kernel.system(level).mass.shape[0] <= _MOST_UNKNOWNS:
+        modes = kernel.modes(level, count)
+    else:
+        method, modes = "transfer", TransferKernel(mesh.space).modes().slowest(count)
     return {
         "title": f"{method.capitalize()} kernel",
         "method": method,
