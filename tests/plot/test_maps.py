@@ -13,6 +13,8 @@ from bokeh.models import ColorBar, HoverTool
 
 import ingp_explorer as ingp
 from ingp_explorer import plot
+from ingp_explorer.plot.meshes import display_mesh
+from ingp_explorer.spaces.display import MeshOptions
 
 
 @pytest.fixture(scope="module")
@@ -205,3 +207,11 @@ print(hv.render(chart).match_aspect)
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.split() == ["False", "False", "matplotlib", "True"]
+
+
+def test_no_triangle_of_a_map_has_sites_on_both_sides_of_a_barrier():
+    water, dam = shapely.box(10, 50, 10.2, 50.1), [[9.9, 50.03], [10.3, 50.06]]
+    region = ingp.Region(water, "EPSG:4326", barriers=dam)
+    mesh = display_mesh(region, MeshOptions())
+    basins = region.basin_of(mesh.sites)[mesh.triangles]
+    assert basins.max() == 1 and not np.ptp(basins, axis=1).any()

@@ -9,6 +9,7 @@ import shapely
 from ...arrays import Indices, Matrix, States
 from ..base import BoundedSpace
 from ..display import DisplayMesh, MeshOptions
+from . import simplify
 from .space import Region
 from .triangles import quality_mesh
 
@@ -27,7 +28,11 @@ def filling(
 ) -> tuple[States, Indices]:
     """Sites and triangles that fill a flat shape. `lift` takes its places into the space."""
     size = math.sqrt(2 * shape.area / _TRIANGLES)
-    mesh = quality_mesh(simplified(shape, size / 50, _MOST_CORNERS), size, graded=False)
+    if getattr(space, "barriers", None) is None:
+        shape = simplified(shape, size / 50, _MOST_CORNERS)
+    else:  # A barrier is so thin that straightening it would put sites on its other side.
+        shape = simplify.simplified(shape, size / 10)
+    mesh = quality_mesh(shape, size, graded=False)
     sites, distances = space.nearest(space.points(lift(mesh.vertices)), space.leeway + size)
     kept = np.isfinite(distances)
     return sites[kept], (np.cumsum(kept) - 1)[mesh.triangles[kept[mesh.triangles].all(axis=1)]]
