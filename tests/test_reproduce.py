@@ -50,7 +50,8 @@ def test_what_we_do_not_compute_is_marked_as_quoted():
 def test_a_table_without_its_data_is_left_out_of_the_whole_run(capsys, monkeypatch, tmp_path):
     monkeypatch.setenv("INGP_DATA_DIR", str(tmp_path))
     monkeypatch.setattr(
-        cli, "TABLES", {name: TABLES[name] for name in ("sissabagama", "u-classes")}
+        "ingp_explorer.reproduce.TABLES",
+        {name: TABLES[name] for name in ("sissabagama", "u-classes")},
     )
     rows, _, err = printed(capsys)
     assert rows["in-GP"] == ["100.0%"] * 2 and "sissabagama was left out" in err
