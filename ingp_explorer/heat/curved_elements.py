@@ -52,9 +52,7 @@ class CurvedElements:
         inward = sparse.csr_array(
             (self._unit * weights.ravel(), corners.ravel(), 3 * np.arange(len(foot) + 1))
         )
-        these, those = mesh.edges.pairs
-        is_plain = mesh.edges.counts[mesh.edges.of_side[these]] == 2
-        these, those = these[is_plain], those[is_plain]
+        these, those = mesh.edges.hinges
         shares = per_length[these] ** -2 / (mesh.areas[these // 3] + mesh.areas[those // 3])
         jumps = inward[these] + inward[those]
         return Energies(

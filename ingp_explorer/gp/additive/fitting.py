@@ -15,6 +15,7 @@ from ..columns import Columns
 from ..kernels.field import Field
 from ..likelihoods.base import Likelihood
 from ..likelihoods.laplace import Mode, Solver, find_mode, matched
+from ..solvers.averaging import resampled
 from .cells import Cells
 from .changing import ChangingField
 from .effects import Estimate, effects_of
@@ -164,9 +165,7 @@ def _unscaled(fit: Fit) -> Values:
 def _thinned(fits: Sequence[Fit], count: int) -> list[tuple[Fit, float]]:
     """Up to `count` fits that stand for all, by systematic resampling, with their shares."""
     weights = special.softmax([fit.height for fit in fits])
-    picks = np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count)
-    kept, times = np.unique(picks, return_counts=True)
-    return [(fits[i], n / count) for i, n in zip(kept, times, strict=True)]
+    return [(fits[i], n / count) for i, n in resampled(weights, count)]
 
 
 def _subset(n: int, most: int, seed: int) -> Indices:

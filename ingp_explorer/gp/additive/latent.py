@@ -1,6 +1,7 @@
 """The fitted sum of a lasting field, effects and a changing field."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -139,7 +140,7 @@ class AdditiveField(Latent):
         words |= self._outliers.describe(self.space, self.places.states)
         return words | self.likelihood.describe() | self._fine_in_words(posterior.nugget)
 
-    @property
+    @cached_property
     def _keys(self) -> list[Any]:
         """The block of each of the mean's coefficients."""
         states, rows = self._cells.places[:1], self._cells.rows.only(slice(1))

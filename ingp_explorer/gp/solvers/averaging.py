@@ -105,11 +105,16 @@ def thinned(members: Sequence[Member], count: int) -> list[Member]:
     """Up to `count` members that stand for all, by systematic resampling."""
     if count == 1:
         return [likeliest(members)]
-    picks = np.searchsorted(np.cumsum(weights_of(members)), (np.arange(count) + 0.5) / count)
     return [
         members[pick]._replace(log_weight=math.log(times))
-        for pick, times in zip(*np.unique(picks, return_counts=True), strict=True)
+        for pick, times in resampled(weights_of(members), count)
     ]
+
+
+def resampled(weights: Vector, count: int) -> list[tuple[int, int]]:
+    """Which of some weights `count` even steps fall on, and how often."""
+    picks = np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count)
+    return list(zip(*np.unique(picks, return_counts=True), strict=True))
 
 
 def _over_noise(field: Field, data: Data, start: float, setting: Hashable) -> list[Member]:

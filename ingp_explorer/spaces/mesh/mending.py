@@ -105,9 +105,7 @@ def _seams_closed(points: Matrix, corners: Indices) -> Indices:
 
 def _is_flipped(corners: Indices, edges: Edges) -> Mask:
     """The fewest faces to turn over, so that neighbours agree wherever they can."""
-    n, (these, those), is_up = len(corners), edges.pairs, np.less(*ends_of(corners))
-    is_plain = edges.counts[edges.of_side[these]] == 2
-    these, those = these[is_plain], those[is_plain]
+    n, (these, those), is_up = len(corners), edges.hinges, np.less(*ends_of(corners))
     if not (clash := is_up[these] == is_up[those]).any():
         return np.zeros(n, dtype=bool)
     # Face f is f as it is, and n + f turned over.

@@ -51,6 +51,13 @@ class Edges(NamedTuple):
         leaders = np.repeat(self.sides[self.firsts], self.counts)
         return self.sides[leaders != self.sides], leaders[leaders != self.sides]
 
+    @property
+    def hinges(self) -> tuple[Indices, Indices]:
+        """Those pairs whose edge has just two faces."""
+        these, those = self.pairs
+        is_plain = self.counts[self.of_side[these]] == 2
+        return these[is_plain], those[is_plain]
+
 
 class MeshTerrain(NamedTuple):
     """What a walker needs. The first two are as in `Facets`, with junctions after the twins."""
