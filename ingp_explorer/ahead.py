@@ -22,7 +22,7 @@ def main() -> None:
     square, rng, rows = shapely.box(-1, -1, 1, 1), stream(0), sparse.csr_array(np.eye(2))
     normals(seeded_lanes(rng), 1, 1.0)
     TriangleFinder(triangulate(square)).locate(np.zeros((2, 2)))
-    moments(rows, [rows], np.ones(2), np.ones(2))
+    moments(rows, np.ones(1), np.ones(1))
     follow(build_walls(square), np.zeros((1, 2, 2)), np.zeros(2), rng, np.zeros((2, 2, 2)))
     if hasattr(os, "nice"):
         os.nice(10)

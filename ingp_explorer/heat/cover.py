@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ..arrays import Indices, Mask, States, Vector
+from ..arrays import Indices, Mask, Matrix, States, Vector
 from ..jit import compiled
 from ..spaces.base import BoundedSpace, Quadrature, Windows
 from ..tasks import checkpoint
@@ -68,9 +68,7 @@ def build_cover(
     shuffled = rng.permutation(len(samples.states))
     candidates = shuffled[: int(_CANDIDATES_PER_NODE * n_patches) + 1]
     nodes = _spread(space, samples, candidates[: len(candidates) // 3 + 1])
-    for _ in range(_LLOYD_ROUNDS):
-        checkpoint()
-        nodes = _relaxed(space, samples, nodes, candidates)
+    nodes = _relaxed(space, samples, nodes, candidates)
     # A second round catches what the first one's nodes, being of another size, left out.
     lonely = shuffled
     while len(lonely := lonely[~_is_near(space, samples, nodes, lonely)]):
@@ -94,19 +92,35 @@ def _spread(space: BoundedSpace, samples: Quadrature, candidates: Indices) -> In
 
 
 def _relaxed(space: BoundedSpace, samples: Quadrature, nodes: Indices, crowd: Indices) -> Indices:
-    """One round of Lloyd's method. Each node moves to a sample, so it stays in the space."""
-    pairs = _around(space, samples, nodes, 1.6).pairs(samples.states[crowd])
-    pairs.data *= samples.spacing[nodes][pairs.indices] ** 2
-    owner = nearest_in_rows(pairs)
-    crowd, owner = crowd[owner >= 0], owner[owner >= 0]
-    weights = samples.weights[crowd] * samples.spacing[crowd] ** -(space.dim + 2.0)
-    weights /= np.bincount(owner, weights)[owner]
-    members = sparse.csr_array((weights, (owner, np.arange(len(crowd)))), (len(nodes), len(crowd)))
-    positions = space.positions(samples.states[crowd])
-    off_centre = np.sum((positions - (members @ positions)[owner]) ** 2, axis=1)
-    members.data = off_centre[members.indices]
-    best = nearest_in_rows(members)
-    return crowd[best[best >= 0]]
+    """Some rounds of Lloyd's method. Each node moves to a sample, so it stays in the space."""
+    states, spacing = samples.states[crowd], samples.spacing[crowd]
+    weights = samples.weights[crowd] * spacing ** -(space.dim + 2.0)
+    positions = np.ascontiguousarray(space.positions(states))
+    for _ in range(_LLOYD_ROUNDS):
+        checkpoint()
+        pairs = _around(space, samples, nodes, 1.6).pairs(states)
+        pairs.data *= (samples.spacing[nodes] ** 2).take(pairs.indices)
+        best = _middles(nearest_in_rows(pairs), len(nodes), positions, weights)
+        nodes = crowd[best[best >= 0]]
+    return nodes
+
+
+@compiled
+def _middles(owners: Indices, n_owners: int, positions: Matrix, weights: Vector) -> Indices:
+    """For each owner, its place that is nearest to their weighted mean. −1 stands for none."""
+    sums, totals = np.zeros((n_owners + 1, positions.shape[1])), np.zeros(n_owners + 1)
+    for i in range(len(owners)):
+        totals[owners[i]] += weights[i]
+        for axis in range(positions.shape[1]):
+            sums[owners[i], axis] += weights[i] * positions[i, axis]
+    best, least = np.full(n_owners + 1, -1), np.full(n_owners + 1, np.inf)
+    for i in range(len(owners)):
+        owner, squared = owners[i], 0.0
+        for axis in range(positions.shape[1]):
+            squared += (positions[i, axis] - sums[owner, axis] / totals[owner]) ** 2
+        if squared < least[owner]:
+            least[owner], best[owner] = squared, i
+    return best[:-1]
 
 
 def nearest_in_rows(distances: sparse.csr_array) -> Indices:

@@ -4,34 +4,36 @@ Rows with the same largest column have most of their columns in common, so each 
 as a small dense matrix. That is several times faster than a sparse product.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import sparse
 
 from ..arrays import Indices, Matrix, Vector
-from ..jit import compiled, piece
+from ..jit import compiled
 
 
 def moments(
-    before: sparse.csr_array, afters: Sequence[sparse.csr_array], weights: Vector, rates: Vector
+    rows: sparse.csr_array, weights: Vector, rates: Vector
 ) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """Σ weight · b bᵀ and Σ weight · rate · (a − b)(a − b)ᵀ, over the rows b and each one's a."""
-    n, size = before.shape
-    rows = sparse.vstack([before, *afters], format="csr")
+    """Σ weight · b bᵀ and Σ weight · rate · (a − b)(a − b)ᵀ.
+
+    The first rows, one for each weight, are the b. Then come blocks of as many, with their a.
+    """
+    n, size = len(weights), rows.shape[1]
     ends, columns = rows.indptr.astype(np.intp), rows.indices.astype(np.int32, copy=False)
     leaders = _largest(rows.data, columns, ends[: n + 1])
-    order = np.argsort(leaders, kind="stable")
+    # NumPy sorts short integers without comparing them.
+    order = np.argsort(leaders.astype(np.min_scalar_type(size)), kind="stable")
     groups = np.flatnonzero(np.diff(leaders[order], prepend=-1, append=size))
     members, firsts = _members(columns, ends, order, groups, size)
-    places = np.append(0, np.cumsum(np.diff(firsts) ** 2))
-    sums, pairs = np.zeros((2, places[-1])), np.empty((2, places[-1]), np.int32)
-    scales = np.stack([weights, weights * rates])
-    _sum(rows.data, columns, ends, scales, order, groups, members, firsts, size, sums, pairs)
-    # As one complex matrix, the two are sorted and added up together.
-    both = sparse.csr_array((sums[0] + 1j * sums[1], tuple(pairs)), shape=(size, size))
-    both.eliminate_zeros()
-    return both.real.copy(), both.imag.copy()
+    widths = np.repeat(np.diff(firsts), np.diff(firsts))
+    sums, places = np.empty((2, widths.sum())), np.empty(widths.sum(), np.int32)
+    scales = np.sqrt([weights, weights * rates])
+    _sum(rows.data, columns, ends, scales, order, groups, members, firsts, size, sums, places)
+    # The groups' matrices stand one below another, and a product adds up the rows of each column.
+    lines, shape = np.append(0, np.cumsum(widths)), (len(widths), size)
+    adding = sparse.csr_array((np.ones(len(widths)), members, np.arange(len(widths) + 1)), shape)
+    first, second = (adding.T.tocsr() @ sparse.csr_array((own, places, lines), shape) for own in sums)
+    return first.sorted_indices(), second.sorted_indices()
 
 
 @compiled
@@ -60,7 +62,7 @@ def _members(
                     count += last_seen[column] != g
                     last_seen[column] = g
         firsts[g] = count
-    return members, firsts
+    return members[:count], firsts
 
 
 @compiled
@@ -75,33 +77,27 @@ def _sum(
     firsts: Indices,
     size: int,
     sums: Matrix,
-    pairs: Indices,
+    places: Indices,
 ) -> None:
-    local, dense, place = np.empty(size, np.uintp), np.empty(size), 0
+    local, place, n = np.empty(size, np.uintp), 0, len(order)
+    n_blocks = (len(ends) - 1) // n
     for g in range(len(groups) - 1):
-        own = members[firsts[g] : firsts[g + 1]]
-        k = len(own)
+        own, chosen = members[firsts[g] : firsts[g + 1]], order[groups[g] : groups[g + 1]]
+        k, m = len(own), len(chosen)
         for a in range(k):
             local[own[a]] = a
             for b in range(k):
-                pairs[0, place + a * k + b], pairs[1, place + a * k + b] = own[a], own[b]
-        for i in order[groups[g] : groups[g + 1]]:
-            for row in range(i, len(ends) - 1, len(order)):
-                which = int(row > i)
-                for a in range(k):
-                    dense[a] = 0
-                for j in range(ends[row], ends[row + 1]):
-                    dense[local[columns[j]]] = values[j]
-                for j in range(ends[i], ends[i + which]):
-                    dense[local[columns[j]]] -= values[j]
-                _add_outer(dense[:k], scales[which, i], sums[which, place:])
+                places[place + a * k + b] = own[b]
+        dense = np.zeros((n_blocks * m, k))
+        for r in range(m):
+            i = chosen[r]
+            for block in range(n_blocks):
+                line, scale = dense[block * m + r], scales[min(block, 1), i]
+                for j in range(np.uintp(ends[block * n + i]), np.uintp(ends[block * n + i + 1])):
+                    line[local[np.uintp(columns[j])]] = scale * values[j]
+                for j in range(np.uintp(ends[i]), np.uintp(ends[i + min(block, 1)])):
+                    line[local[np.uintp(columns[j])]] -= scale * values[j]
+        for which in range(2):
+            some = dense[m:] if which else dense[:m]
+            np.dot(some.T, some, sums[which, place : place + k * k].reshape(k, k))
         place += k * k
-
-
-@piece
-def _add_outer(vector: Vector, scale: float, total: Vector) -> None:
-    for a in range(len(vector)):
-        if vector[a]:
-            row, factor = total[a * len(vector) :], scale * vector[a]
-            for b in range(len(vector)):
-                row[b] += factor * vector[b]

@@ -107,18 +107,19 @@ def _sums(
     """The share of M and A that comes from some of the starts."""
     dim, n, rng = cover.space.dim, len(starts.states), stream(*key)
     tau = duration * starts.spacing**2
-    afters = []
-    trail = np.stack([starts.states, starts.states])
+    places, signs = [starts.states], [np.ones(n)]
     # Perpendicular steps of fixed length have Brownian motion's covariance, which is all that the
     # generator depends on, and far less noise than normal ones.
     for direction in _frames(rng, dim, n):
-        step = np.ascontiguousarray(direction * np.sqrt(dim * tau))
+        step, trail = np.ascontiguousarray(direction * np.sqrt(dim * tau)), np.stack(places[:1] * 2)
         follow(cover.space.terrain, step[None], np.sqrt(tau) * resample, rng, trail)
-        after = cover(trail[1])
+        places.append(trail[1])
         if cover.space.absorbs:
-            after.data *= np.repeat(_signs(cover, trail, step), np.diff(after.indptr))
-        afters.append(after)
-    return moments(cover(starts.states), afters, starts.weights, 1 / (dim * tau))
+            signs.append(_signs(cover, trail, step))
+    psi = cover(np.vstack(places))
+    if cover.space.absorbs:
+        psi.data *= np.repeat(np.concatenate(signs), np.diff(psi.indptr))
+    return moments(psi, starts.weights, 1 / (dim * tau))
 
 
 def _signs(cover: Cover, trail: Matrix, step: Matrix) -> Matrix:
