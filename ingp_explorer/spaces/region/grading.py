@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.spatial import Delaunay, KDTree
+from scipy.spatial import KDTree
 
 from ...arrays import Indices, Matrix, Vector
 from ...jit import compiled
 from ..base import Quadrature
+from .triangles import delaunay
 from .walls import Walls, in_water, near_water
 
 #: h at a neck, as a share of its width, and how fast h grows with the distance from it.
@@ -40,8 +41,7 @@ def find_necks(water: shapely.Geometry, walls: Walls, coarsest: float) -> Matrix
     vertices, ring = shapely.get_coordinates(rings, return_index=True)
     along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(vertices, axis=0), axis=1))])
 
-    # Joggling lets Qhull through the many points that lie on one line.
-    triangles = Delaunay(vertices - vertices.mean(axis=0), qhull_options="QJ").simplices
+    triangles = delaunay(vertices)
     a, b = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
     width = np.linalg.norm(vertices[a] - vertices[b], axis=1)
     apart = np.abs(along[a] - along[b])

@@ -109,11 +109,24 @@ def constrained(edges: Matrix, inner: Matrix | None = None) -> cdt.Triangulation
     every = edges.reshape(-1, 2) if inner is None else np.vstack([edges.reshape(-1, 2), inner])
     vertices, ends = np.unique(every, axis=0, return_inverse=True)
     ends = ends.ravel()[: 2 * len(edges)]
+    triangulation = _with_vertices(vertices)
+    triangulation.insert_edges(cast(Any, ends.reshape(-1, 2).astype(np.uint32)))
+    return triangulation
+
+
+def delaunay(points: Matrix) -> Indices:
+    """The triangles between some points, several times as fast as by Qhull."""
+    firsts = np.unique(points[:, 0] + 1j * points[:, 1], return_index=True)[1]
+    triangulation = _with_vertices(points[firsts])
+    triangulation.erase_super_triangle()
+    return firsts[triangulation.triangles_array()["vertices"]]
+
+
+def _with_vertices(vertices: Matrix) -> cdt.Triangulation:
     triangulation = cdt.Triangulation(
         cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.TRY_RESOLVE, 0.0
     )
     triangulation.insert_vertices(cast(Any, np.ascontiguousarray(vertices)))
-    triangulation.insert_edges(cast(Any, ends.reshape(-1, 2).astype(np.uint32)))
     return triangulation
 
 
