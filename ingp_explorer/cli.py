@@ -187,8 +187,7 @@ def reproduce(table: str | None) -> None:
     TABLE is line, hyperparameters, sissabagama, or an example's name such as u-shape. Without it,
     all are computed, which takes about four minutes.
     """
-    from threadpoolctl import threadpool_limits
-
+    from .blas import one_blas_thread
     from .reproduce import TABLES
 
     if table is not None and table not in TABLES:
@@ -200,7 +199,7 @@ def reproduce(table: str | None) -> None:
             with (
                 _progress(name),
                 taking_notes(),  # Among hundreds of fits, some warn.
-                threadpool_limits(1, "blas"),  # The matrices are too small to share out.
+                one_blas_thread(),
             ):
                 tables = TABLES[name]()
         except InputError as error:

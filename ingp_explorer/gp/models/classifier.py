@@ -11,6 +11,7 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ...arrays import Matrix
+from ...blas import one_blas_thread
 from ...checks import RandomState, as_labels
 from ...errors import InputError
 from ...spaces.base import Space
@@ -67,6 +68,7 @@ class Classifier(ClassifierMixin, Estimator, ABC):
     @abstractmethod
     def _solve(self, problem: Problem) -> Fitted: ...
 
+    @one_blas_thread()
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit the free hyperparameters by marginal likelihood, and condition on the labels."""
         nus = smoothnesses(self.nu)

@@ -11,6 +11,7 @@ from scipy import linalg
 from sklearn.utils.validation import check_is_fitted
 
 from ...arrays import Indices, Matrix, States, Vector
+from ...blas import one_blas_thread
 from ...checks import RandomState, one_of, positive, require_room, seed_of, whole
 from ...errors import InputError
 from ...spaces.base import BoundedSpace, Space
@@ -30,6 +31,8 @@ _MOST_JOINT = 15_000
 _UNEVEN, _MOST_REFITS = 0.2, 2
 #: Cross-validation averages only so many of the likeliest kernels.
 _HELD_KERNELS = 3
+#: Up to so many places, the matrices are too small to share out among threads.
+_FEW_PLACES = 2000
 
 
 class Regressor(Model):
@@ -69,13 +72,14 @@ class Regressor(Model):
         problem = Problem(space, places.states, places.means(z), nus, noise)
         if len(places.counts) < len(z):
             problem = problem._replace(noise=None, scatter=Scatter.within(places, z, noise))
-        fitted = self._solve(problem)
+        solve = one_blas_thread(when=len(places.counts) <= _FEW_PLACES)(self._solve)
+        fitted = solve(problem)
         for _ in range(_MOST_REFITS):
             scales = problem.scatter.shape(_unexplained(fitted.fit)) ** -0.5
             if np.ptp(np.log(scales / (1 if problem.scales is None else problem.scales))) < _UNEVEN:
                 break
             problem = problem._replace(scales=scales)
-            fitted = self._solve(problem._replace(before=fitted))
+            fitted = solve(problem._replace(before=fitted))
 
         fit, others = fitted.fit, np.maximum(len(z) - places.counts, 1)
         drops = places.counts * problem.y / others * (not space.absorbs)

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 from sklearn.utils.validation import check_is_fitted
-from threadpoolctl import threadpool_limits
 
 from ...arrays import Indices, Matrix, Points, States, Vector
+from ...blas import one_blas_thread
 from ...checks import RandomState, as_values, one_of, positive, seed_of, whole
 from ...errors import InputError, counted
 from ...spaces.base import BoundedSpace, as_bounded, surveyed_part
@@ -107,7 +107,7 @@ class SurveyGP(Model):
         below, bounds = limits_of(values, censored, self.bounds)
         start = kind.start(values, below, rows.efforts, bounds, space.absorbs)
         # The matrices are small, and there are threads for the settings.
-        with threadpool_limits(1, "blas"):
+        with one_blas_thread():
             latent, unused = fit_latent(space, points, states, columns, rows, start, seed, workers)
         self._latent, self._unused, self._columns, self._seed = latent, unused, columns, seed
         self._efforts, self._n_censored = rows.efforts, int(below.sum())
@@ -236,7 +236,7 @@ class SurveyGP(Model):
         return lambda points: self._mean_and_sd(self._space.locate(points), rows_at(points))
 
     def _held_out_rows(self, train: Indices, test: Indices) -> tuple[Vector, Vector, Vector]:
-        with threadpool_limits(1, "blas"):
+        with one_blas_thread():
             mean, variance = self._latent.held_out(train, test)
         mean += np.log(self._efforts[np.isin(self._places.of_row, test)])
         likelihood = self._latent.likelihood
@@ -261,7 +261,7 @@ class SurveyGP(Model):
         rows_at = self._columns.for_map(self._space, columns)
         surveyed = surveyed_part(self._space, self._places.states, "total")
         is_dated = self._columns.calendar is not None
-        with threadpool_limits(1, "blas"):
+        with one_blas_thread():
             return totals_of(self._latent, surveyed, rows_at, times, is_dated, self._seed)
 
 
