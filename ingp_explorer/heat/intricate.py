@@ -11,10 +11,12 @@ import numpy as np
 import shapely
 from scipy import sparse
 
+from ..arrays import States, Vector
 from ..spaces.region import Region, is_flat
-from ..spaces.region.simplify import simplified
+from ..spaces.region.simplify import bends_and_length, simplified
 from ..spaces.region.triangles import mesh_through, unpinched
-from .galerkin import Galerkin
+from .condensation import condensed
+from .galerkin import Basis, Galerkin, Modes
 from .linear_elements import LinearElements
 from .spectral import BasisKernel, solved
 
@@ -22,6 +24,8 @@ from .spectral import BasisKernel, solved
 _MANY_VERTICES, _LONG = 3000, 600
 #: In spacings: how far the shore may move where it has room, and the longest and shortest sides.
 _TOLERANCE, _LONGEST, _SHORTEST = 1 / 10, 0.7, 0.25
+#: The modes are found on about so many vertices for each, counting at least so many of them.
+_VERTICES_PER_MODE, _FEW_MODES = 6.5, 400
 
 
 def is_intricate(space: object) -> TypeGuard[Region]:
@@ -30,11 +34,8 @@ def is_intricate(space: object) -> TypeGuard[Region]:
         return False
 
     def measured() -> bool:
-        plain = shapely.simplify(space.outline, space.spacing / 200, preserve_topology=False)
-        return bool(
-            shapely.get_num_coordinates(plain) > _MANY_VERTICES
-            and plain.length > _LONG * space.spacing
-        )
+        n_vertices, length = bends_and_length(space.outline, space.spacing / 200)
+        return n_vertices > _MANY_VERTICES and length > _LONG * space.spacing
 
     return space.outline.length > _LONG * space.spacing and solved.get(
         (is_intricate, space), measured
@@ -55,8 +56,28 @@ class IntricateKernel(BasisKernel):
         mesh = mesh_through(water, _LONGEST, _SHORTEST, np.empty((0, 2)))
         mesh = unpinched(mesh._replace(vertices=mesh.vertices * spacing + middle))
         elements = LinearElements(mesh, np.ones(len(mesh.vertices), dtype=bool), 1.0)
-        # The links carry no weight. They tell which vertices are of one basin.
-        mass = sparse.diags_array(elements.mass) + 1e-200 * elements.links
-        return Galerkin(
-            sparse.csr_array(mass), elements.energies(np.eye(2)).stiffness, elements.basis
-        )
+        return _lumped(elements.mass, elements.stiffness(), elements.basis)
+
+    def _slowest(self, level: int, count: int) -> Modes:
+        whole = self.system(level)
+        size = int(_VERTICES_PER_MODE * max(count, _FEW_MODES))
+        mass, stiffness, spread = condensed(whole.mass.diagonal(), whole.stiffness, size)
+        basis = _Spread(whole.basis, spread)
+        return _lumped(mass, stiffness, basis).modes(count)
+
+
+@dataclass(frozen=True, eq=False)
+class _Spread:
+    """The basis of the vertices that condensation has kept."""
+
+    basis: Basis
+    spread: sparse.csr_array
+
+    def __call__(self, states: States) -> sparse.csr_array:
+        return self.basis(states) @ self.spread
+
+
+def _lumped(mass: Vector, stiffness: sparse.csr_array, basis: Basis) -> Galerkin:
+    # The links carry no weight. They tell which vertices are of one basin.
+    links = 1e-200 * stiffness.astype(bool)
+    return Galerkin(sparse.csr_array(sparse.diags_array(mass) + links), stiffness, basis)

@@ -76,21 +76,29 @@ class LinearElements:
     def energies(self, stretch: Matrix) -> Energies:
         """Those of the mesh after a linear map that keeps areas."""
         vertices, areas = self.vertices @ stretch, self._areas()
-        corners = vertices[self.triangles]
-        opposite = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
-        ends, shape = 3 * np.arange(len(areas) + 1), (len(areas), len(vertices))
-        slopes = [
-            sparse.csr_array(
-                ((own / areas[:, None] / 2).ravel(), self.triangles.ravel(), ends), shape
-            )
-            for own in (opposite[..., 0], opposite[..., 1])
-        ]
+        slopes = self._slopes(vertices, areas)
         # All the bending of a linear element is in the jumps of its slope across the sides.
         these, those = self._hinges.T // 3
         a, b = self._sides[self._hinges[:, 0]].T
         weights = np.sum((vertices[a] - vertices[b]) ** 2, axis=1) / (areas[these] + areas[those])
         jumps = [slope[these] - slope[those] for slope in slopes]
         return Energies(sum_of_squares(slopes, areas), sum_of_squares(jumps, weights))
+
+    def stiffness(self) -> sparse.csr_array:
+        """The first of those alone, without a stretch."""
+        areas = self._areas()
+        return sum_of_squares(self._slopes(self.vertices, areas), areas)
+
+    def _slopes(self, vertices: Matrix, areas: Vector) -> list[sparse.csr_array]:
+        corners = vertices[self.triangles]
+        opposite = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
+        ends, shape = 3 * np.arange(len(areas) + 1), (len(areas), len(vertices))
+        return [
+            sparse.csr_array(
+                ((own / areas[:, None] / 2).ravel(), self.triangles.ravel(), ends), shape
+            )
+            for own in (opposite[..., 0], opposite[..., 1])
+        ]
 
     def _areas(self) -> Vector:
         (ax, ay), (bx, by) = np.moveaxis(np.diff(self.vertices[self.triangles], axis=1), 0, -1)

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 import shapely
-from scipy import sparse
+from scipy import linalg, sparse
 
 from ingp_explorer import Region, heat_kernel
+from ingp_explorer.heat.condensation import condensed
 from ingp_explorer.heat.intricate import IntricateKernel
 from ingp_explorer.heat.lanczos import slowest_modes
 from ingp_explorer.heat.transfer import TransferKernel
@@ -40,3 +41,19 @@ def test_no_creek_closes_and_no_spit_opens():
     along, across = kernel([[0.999, 0.1]], [[0.99, 0.1], [1.001, 0.1]], t=0.04)[0]
     assert abs(across) < 0.01 * along
     assert isinstance(heat_kernel(lake, n_paths=50), TransferKernel)
+
+
+def test_condensation_keeps_the_slow_modes_and_each_basin():
+    rng = np.random.default_rng(0)
+    # A line with uneven steps, whose rates are (kπ)², and apart from it a tiny pond.
+    steps = np.append(rng.dirichlet(np.full(3000, 2)), [np.inf, 1e-6, 1e-6])
+    slopes = sparse.diags_array([-1.0, 1], offsets=[0, 1], shape=(len(steps), len(steps) + 1))
+    mass = abs(slopes).T @ np.nan_to_num(steps, posinf=0) / 2
+    stiffness = sparse.csr_array(slopes.T @ sparse.diags_array(1 / steps) @ slopes)
+    fewer, links, spread = condensed(mass, stiffness, 200)
+    assert len(fewer) < 230
+    assert fewer.sum() == pytest.approx(1 + 2e-6)
+    assert spread.sum(axis=1) == pytest.approx(1)
+    rates = linalg.eigvalsh(links.toarray(), np.diag(fewer))
+    assert rates[:2] == pytest.approx(0, abs=1e-3)
+    assert rates[2:12] == pytest.approx((np.pi * np.arange(1, 11)) ** 2, rel=0.01)

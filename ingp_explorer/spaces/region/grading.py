@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
+from scipy.spatial import Delaunay, KDTree
 
 from ...arrays import Indices, Matrix, Vector
 from ...jit import compiled
 from ..base import Quadrature
-from .triangles import delaunay
 from .walls import Walls, in_water, near_water
 
 #: h at a neck, as a share of its width, and how fast h grows with the distance from it.
@@ -22,6 +21,7 @@ _MOST_EXTRA_NODES = 5000
 
 #: A neck is kept only if those around it are not much finer, so the nearest few will do.
 _NEAREST = 12
+_FEW_VERTICES = 2000
 
 _CORNERS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) / 4
 
@@ -41,19 +41,25 @@ def find_necks(water: shapely.Geometry, walls: Walls, coarsest: float) -> Matrix
     vertices, ring = shapely.get_coordinates(rings, return_index=True)
     along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(vertices, axis=0), axis=1))])
 
-    triangles = delaunay(vertices)
-    a, b = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
-    width = np.linalg.norm(vertices[a] - vertices[b], axis=1)
-    apart = np.abs(along[a] - along[b])
-    apart = np.minimum(apart, shapely.length(rings)[ring[a]] - apart)
-    middles = (vertices[a] + vertices[b]) / 2
-    is_neck = (
-        (width > 0)
-        & (_ACROSS * width < coarsest)
-        & ((ring[a] != ring[b]) | (apart > 3 * width))
-        & in_water(walls, middles)
-    )
-    necks = np.column_stack([middles, np.maximum(_ACROSS * width, _FINEST * coarsest)])[is_neck]
+    around = shapely.length(rings)[ring]
+
+    def among(a: Indices, b: Indices) -> Matrix:
+        width = np.linalg.norm(vertices[a] - vertices[b], axis=1)
+        apart = np.abs(along[a] - along[b])
+        is_far = (ring[a] != ring[b]) | (np.minimum(apart, around[a] - apart) > 3 * width)
+        kept = is_far & (width > 0) & (_ACROSS * width < coarsest)
+        middles = (vertices[a[kept]] + vertices[b[kept]]) / 2
+        spacing = np.maximum(_ACROSS * width[kept], _FINEST * coarsest)
+        return np.column_stack([middles, spacing])[in_water(walls, middles)]
+
+    # A short shore often has none, which all its close pairs show sooner than its triangles.
+    if len(vertices) < _FEW_VERTICES:
+        close = KDTree(vertices).query_pairs(1.001 * coarsest / _ACROSS, output_type="ndarray")
+        if not len(none := among(*close.T)):
+            return none
+    # Joggling lets Qhull through the many points that lie on one line.
+    triangles = Delaunay(vertices - vertices.mean(axis=0), qhull_options="QJ").simplices
+    necks = among(triangles.ravel(), np.roll(triangles, 1, axis=1).ravel())
     necks = necks[np.argsort(necks[:, 2], kind="stable")]
     return necks[_worth_keeping(necks)]
 

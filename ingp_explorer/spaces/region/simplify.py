@@ -7,7 +7,7 @@ import shapely
 
 from ...arrays import Indices, Mask, Matrix, Vector
 from ...jit import compiled
-from .triangles import constrained, sides_of
+from .triangles import constrained, distinct, sides_of
 
 #: A vertex may move by this share of its distance from another stretch of shore. Land then stays
 #: thicker than either shore moves, so the nearest water to any place is still its own.
@@ -29,6 +29,16 @@ def simplified(water: shapely.Geometry, tolerance: float) -> shapely.Geometry:
     return water
 
 
+def bends_and_length(water: shapely.Geometry, tolerance: float) -> tuple[int, float]:
+    """How many vertices and how much shore are left, without the detail below a tolerance."""
+    rings = shapely.get_rings(shapely.get_parts(water))
+    vertices, ring = shapely.get_coordinates(rings, return_index=True)
+    ends = np.flatnonzero(np.diff(ring, prepend=-1, append=-1))
+    kept = _kept(vertices, np.full(len(ring), tolerance), ends)
+    sides = np.linalg.norm(np.diff(vertices[kept], axis=0), axis=1)
+    return int(kept.sum()), float(sides[np.diff(ring[kept]) == 0].sum())
+
+
 def _clearances(vertices: Matrix, rings: Indices) -> Vector:
     """How near each vertex of some closed rings is to another stretch of shore, over water or land.
 
@@ -38,11 +48,11 @@ def _clearances(vertices: Matrix, rings: Indices) -> Vector:
     edges = np.hstack([vertices[:-1], vertices[1:]])[is_edge]
     along = np.append(0, np.cumsum(np.linalg.norm(np.diff(vertices, axis=0), axis=1) * is_edge))
     around = np.bincount(rings[1:], np.diff(along))
-    distinct, first, name = np.unique(vertices, True, True, axis=0)
+    first, name = distinct(vertices)
     triangulation = constrained(edges)
     triangulation.erase_super_triangle()
     triangles = triangulation.triangles_array()["vertices"]
-    triangles = first[triangles[triangles.max(axis=1) < len(distinct)]]
+    triangles = first[triangles[triangles.max(axis=1) < len(first)]]
 
     apex, (a, b) = np.roll(triangles, 1, axis=1).ravel(), sides_of(triangles).T
     side, offset = vertices[b] - vertices[a], vertices[apex] - vertices[a]
@@ -58,7 +68,7 @@ def _clearances(vertices: Matrix, rings: Indices) -> Vector:
     way = np.minimum(walk(apex, a) + share * length, walk(apex, b) + (1 - share) * length)
     is_across = (walk(a, b) < 1.001 * length) & (way > 3 * height)
     is_chord = walk(a, b) > 3 * length
-    room = np.full(len(distinct), np.inf)
+    room = np.full(len(first), np.inf)
     for ends in (apex, a, b):
         np.minimum.at(room, name[ends[is_across]], height[is_across])
     for ends in (a, b):

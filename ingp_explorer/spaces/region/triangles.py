@@ -107,27 +107,19 @@ def _graded_at_headlands(edges: Matrix, size: float) -> Matrix:
 def constrained(edges: Matrix, inner: Matrix | None = None) -> cdt.Triangulation:
     """The Delaunay triangulation that keeps some edges, with the land still in it."""
     every = edges.reshape(-1, 2) if inner is None else np.vstack([edges.reshape(-1, 2), inner])
-    vertices, ends = np.unique(every, axis=0, return_inverse=True)
-    ends = ends.ravel()[: 2 * len(edges)]
-    triangulation = _with_vertices(vertices)
+    firsts, ends = distinct(every)
+    ends = ends[: 2 * len(edges)]
+    triangulation = cdt.Triangulation(
+        cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.TRY_RESOLVE, 0.0
+    )
+    triangulation.insert_vertices(cast(Any, np.ascontiguousarray(every[firsts])))
     triangulation.insert_edges(cast(Any, ends.reshape(-1, 2).astype(np.uint32)))
     return triangulation
 
 
-def delaunay(points: Matrix) -> Indices:
-    """The triangles between some points, several times as fast as by Qhull."""
-    firsts = np.unique(points[:, 0] + 1j * points[:, 1], return_index=True)[1]
-    triangulation = _with_vertices(points[firsts])
-    triangulation.erase_super_triangle()
-    return firsts[triangulation.triangles_array()["vertices"]]
-
-
-def _with_vertices(vertices: Matrix) -> cdt.Triangulation:
-    triangulation = cdt.Triangulation(
-        cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.TRY_RESOLVE, 0.0
-    )
-    triangulation.insert_vertices(cast(Any, np.ascontiguousarray(vertices)))
-    return triangulation
+def distinct(points: Matrix) -> tuple[Indices, Indices]:
+    """The first row of each distinct point, in order, and which of them each row is."""
+    return np.unique(points[:, 0] + 1j * points[:, 1], return_index=True, return_inverse=True)[1:]
 
 
 def _finished(triangulation: cdt.Triangulation) -> Mesh:
