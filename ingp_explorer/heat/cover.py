@@ -1,6 +1,7 @@
 """Nodes spread over a space, and smooth windows around them that add up to one."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -14,8 +15,18 @@ from ..tasks import checkpoint
 #: In units of the local spacing h: a window's radius, the least distance between nodes, and the
 #: greatest distance from any place to a node.
 RADIUS, _APART, _NEAR = 2.2, 0.8, 1.2
-_CANDIDATES_PER_NODE = 30
-_LLOYD_ROUNDS = 5
+
+
+class Effort(NamedTuple):
+    """How hard to try for evenly spread nodes."""
+
+    candidates: int  # for each node
+    first_share: int  # one in so many of them is tried for the first spread
+    rounds: int  # of Lloyd's method
+
+
+#: Invented truths in saved scenes are waves on THOROUGH's nodes, so it must not change.
+THOROUGH, QUICK = Effort(30, 3, 5), Effort(50, 5, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,14 +72,15 @@ def taper(space: BoundedSpace, states: States, spacing: Vector | float) -> Vecto
 
 
 def build_cover(
-    space: BoundedSpace, samples: Quadrature, density: float, rng: np.random.Generator
+    space: BoundedSpace, spacing: float, density: float, effort: Effort, rng: np.random.Generator
 ) -> Cover:
-    """Choose nodes about h apart, among samples of which each patch has `density`."""
+    """Choose nodes about `spacing` apart, among samples of which each patch has `density`."""
+    samples = space.quadrature(spacing, density, rng)
     n_patches = len(samples.states) / density
     shuffled = rng.permutation(len(samples.states))
-    candidates = shuffled[: int(_CANDIDATES_PER_NODE * n_patches) + 1]
-    nodes = _spread(space, samples, candidates[: len(candidates) // 3 + 1])
-    nodes = _relaxed(space, samples, nodes, candidates)
+    candidates = shuffled[: int(effort.candidates * n_patches) + 1]
+    nodes = _spread(space, samples, candidates[: len(candidates) // effort.first_share + 1])
+    nodes = _relaxed(space, samples, nodes, candidates, effort.rounds)
     # A second round catches what the first one's nodes, being of another size, left out.
     lonely = shuffled
     while len(lonely := lonely[~_is_near(space, samples, nodes, lonely)]):
@@ -91,12 +103,14 @@ def _spread(space: BoundedSpace, samples: Quadrature, candidates: Indices) -> In
     return candidates[first_come(close.indptr, close.indices)]
 
 
-def _relaxed(space: BoundedSpace, samples: Quadrature, nodes: Indices, crowd: Indices) -> Indices:
+def _relaxed(
+    space: BoundedSpace, samples: Quadrature, nodes: Indices, crowd: Indices, rounds: int
+) -> Indices:
     """Some rounds of Lloyd's method. Each node moves to a sample, so it stays in the space."""
     states, spacing = samples.states[crowd], samples.spacing[crowd]
     weights = samples.weights[crowd] * spacing ** -(space.dim + 2.0)
     positions = np.ascontiguousarray(space.positions(states))
-    for _ in range(_LLOYD_ROUNDS):
+    for _ in range(rounds):
         checkpoint()
         pairs = _around(space, samples, nodes, 1.6).pairs(states)
         pairs.data *= (samples.spacing[nodes] ** 2).take(pairs.indices)

@@ -1,18 +1,22 @@
 """Distances within a space, along a graph of the transfer estimator's nodes."""
 
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import add
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ..arrays import Indices, Matrix, Vector
+from ..blas import one_blas_thread
 from ..cache import Cache
 from ..spaces.base import BoundedSpace
-from ..tasks import checkpoint
-from .cover import Cover
+from ..tasks import Workers, checkpoint, chunks, stream
+from .cover import THOROUGH, Cover, build_cover
+from .moments import moments
 from .spectral import solved
-from .transfer import TransferKernel
+from .transfer import STARTS_PER_PATCH, TransferKernel, usual_starts
 
 _MOST_ROUNDS = 30
 
@@ -74,9 +78,8 @@ def node_graph(space: BoundedSpace) -> NodeGraph:
 
 
 def _build(space: BoundedSpace) -> NodeGraph:
-    system = TransferKernel(space.reflecting).system(0)
-    cover, overlaps = system.basis, system.mass.tocoo()
-    assert isinstance(cover, Cover)
+    cover, mass = _cover_and_mass(space.reflecting)
+    overlaps = mass.tocoo()
     a, b = (end[overlaps.row != overlaps.col] for end in (overlaps.row, overlaps.col))
     # Two nodes outside each other's windows may have a corner between them, which a chord cuts.
     shares = cover.windows.pairs(cover.nodes)[a, b]
@@ -84,4 +87,20 @@ def _build(space: BoundedSpace) -> NodeGraph:
         shares > 0, np.sqrt(shares) * cover.radii[b], cover.radii[a] + cover.radii[b]
     )
     links = sparse.csr_array((lengths, (a, b)), overlaps.shape)
-    return NodeGraph(cover, links.minimum(links.T), system.mass.sum(1))
+    return NodeGraph(cover, links.minimum(links.T), mass.sum(1))
+
+
+@one_blas_thread()
+def _cover_and_mass(space: BoundedSpace) -> tuple[Cover, sparse.csr_array]:
+    """A thorough cover: the default kernel's, if it has one."""
+    if usual_starts(space) == STARTS_PER_PATCH:
+        system = TransferKernel(space).system(0)
+        assert isinstance(system.basis, Cover)
+        return system.basis, system.mass
+    cover = build_cover(space, space.spacing, STARTS_PER_PATCH, THOROUGH, stream(0))
+    states, weights, _ = cover.samples
+
+    def part(rows: slice) -> sparse.csr_array:
+        return moments(cover(states[rows]), weights[rows], weights[rows])[0]
+
+    return cover, reduce(add, Workers().map(part, [(rows,) for rows in chunks(len(states), 2**15)]))

@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, SuperLU, eigsh, splu
 
 from ..arrays import Indices, Matrix, States, Vector
+from ..blas import one_blas_thread
 from ..cache import Cache
 from ..cholesky import SparseCholesky
 from ..tasks import checkpoint, chunks
@@ -24,6 +25,8 @@ Basis = Callable[[States], Any]
 
 #: A lumped mass with so many modes is solved in blocks.
 _MANY_MODES = 200
+#: For up to so many, the matrices are too small to share out among threads.
+_FEW_MODES = 500
 #: γ, and the series of exp(−x) / y, which is good to 2e-6.
 _GAMMA = 0.075
 _SERIES = np.polynomial.Chebyshev.interpolate(
@@ -145,19 +148,21 @@ class Galerkin:
         count = min(count + 1, n)
         checkpoint()
         # Scaling makes elements of very different sizes harmless.
-        scale = sparse.diags_array(self.mass.diagonal() ** -0.5)
-        mass, stiffness = scale @ self.mass @ scale, scale @ self.stiffness @ scale
+        scale = self.mass.diagonal() ** -0.5
+        mass, stiffness = _scaled(self.mass, scale), _scaled(self.stiffness, scale)
         # About the first rates: the diagonal's ratios are those of the fastest modes.
         # A few slivers must not raise it, or Lanczos's method would crawl.
         shift = (np.quantile(stiffness.diagonal(), [0.1, 0.9]) * [1, 1e-9]).max() / 100
         solve = _dense_modes if n <= max(6 * count, 600) else _sparse_modes
-        inverse_rates, vectors = solve(mass, stiffness + (shift or 1.0) * mass, count)
+        with one_blas_thread(when=count <= _FEW_MODES):
+            inverse_rates, vectors = solve(mass, stiffness + (shift or 1.0) * mass, count)
         order = np.argsort(-inverse_rates)
         order = order[inverse_rates[order] > 1e-12 * inverse_rates.max()]
-        rates, vectors = 1 / inverse_rates[order] - (shift or 1.0), vectors[:, order]
+        rates, vectors = 1 / inverse_rates[order] - (shift or 1.0), vectors.take(order, axis=1)
         rates[: 0 if self.is_pinned else 1] = 0
         vectors /= np.sqrt(np.einsum("ij,ij->j", vectors, mass @ vectors))
-        return Modes(np.maximum(rates, 0), np.ascontiguousarray(scale @ vectors), self.basis)
+        vectors *= scale[:, None]
+        return Modes(np.maximum(rates, 0), vectors, self.basis)
 
     def heat(self, sources: States, targets: States, t: float) -> Matrix:
         """The kernel without modes, for short times, which would need thousands of them.
@@ -181,6 +186,13 @@ class Galerkin:
             spread[:, rows] = total
         kernel = (right @ spread).T
         return (kernel + kernel.T) / 2 if targets is sources else kernel
+
+
+def _scaled(matrix: sparse.csr_array, scale: Vector) -> sparse.csr_array:
+    """D A D, for the diagonal matrix D."""
+    scaled = sparse.csr_array(matrix, copy=True)
+    scaled.data *= np.repeat(scale, np.diff(scaled.indptr)) * scale[scaled.indices]
+    return scaled
 
 
 def _factorise(symmetric: sparse.csr_array) -> SuperLU:

@@ -26,14 +26,16 @@ def moments(
     groups = np.flatnonzero(np.diff(leaders[order], prepend=-1, append=size))
     members, firsts = _members(columns, ends, order, groups, size)
     widths = np.repeat(np.diff(firsts), np.diff(firsts))
-    sums, places = np.empty((2, widths.sum())), np.empty(widths.sum(), np.int32)
+    sums, places = np.empty((widths.sum(), 2)), np.empty(widths.sum(), np.int32)
     scales = np.sqrt([weights, weights * rates])
     _sum(rows.data, columns, ends, scales, order, groups, members, firsts, size, sums, places)
-    # The groups' matrices stand one below another, and a product adds up the rows of each column.
-    lines, shape = np.append(0, np.cumsum(widths)), (len(widths), size)
-    adding = sparse.csr_array((np.ones(len(widths)), members, np.arange(len(widths) + 1)), shape)
-    first, second = (adding.T.tocsr() @ sparse.csr_array((own, places, lines), shape) for own in sums)
-    return first.sorted_indices(), second.sorted_indices()
+    # The groups' matrices stand one below another, and a product adds up the rows that belong
+    # together. The two sums are the parts of one complex matrix.
+    lines = np.append(0, np.cumsum(widths)).astype(np.int32)
+    stacked = sparse.csr_array((sums.view(complex)[:, 0], places, lines), (len(widths), size))
+    picks = np.ones(len(widths), complex), members, np.arange(len(widths) + 1, dtype=np.int32)
+    both = sparse.csc_array(picks, stacked.shape[::-1]).tocsr() @ stacked
+    return both.real.copy(), both.imag.copy()
 
 
 @compiled
@@ -57,10 +59,11 @@ def _members(
     for g in range(1, len(groups)):
         for i in order[groups[g - 1] : groups[g]]:
             for row in range(i, len(ends) - 1, len(order)):
-                for column in columns[ends[row] : ends[row + 1]]:
-                    members[count] = column
-                    count += last_seen[column] != g
-                    last_seen[column] = g
+                for j in range(np.uintp(ends[row]), np.uintp(ends[row + 1])):
+                    column = np.uintp(columns[j])
+                    if last_seen[column] != g:
+                        members[count], last_seen[column] = column, g
+                        count += 1
         firsts[g] = count
     return members[:count], firsts
 
@@ -99,5 +102,6 @@ def _sum(
                     line[local[np.uintp(columns[j])]] -= scale * values[j]
         for which in range(2):
             some = dense[m:] if which else dense[:m]
-            np.dot(some.T, some, sums[which, place : place + k * k].reshape(k, k))
+            for j, total in enumerate(np.dot(some.T, some).ravel()):
+                sums[place + j, which] = total
         place += k * k

@@ -11,18 +11,21 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Matrix
+from ..blas import one_blas_thread
 from ..brownian.walk import follow
 from ..errors import InputError
-from ..spaces.base import Quadrature
+from ..spaces.base import BoundedSpace, Quadrature
+from ..spaces.region import is_flat
 from ..tasks import Workers, chunks, stream
-from .cover import RADIUS, Cover, build_cover
+from .cover import QUICK, RADIUS, THOROUGH, Cover, build_cover
 from .galerkin import Galerkin
 from .moments import moments
 from .spectral import BasisKernel
 
 #: τ / h², unless `dt` says otherwise.
 _DURATION = 0.05
-_STARTS_PER_PATCH = 100
+#: In a lake the steps' directions are spread evenly, so half as many starts will do.
+STARTS_PER_PATCH, _STARTS_IN_A_LAKE = 100, 50
 _CHUNK = 16_384
 _MOST_PATCHES, _MOST_PATHS = 10_000, 20_000_000
 
@@ -82,10 +85,12 @@ class TransferKernel(BasisKernel):
         hint = "" if self.window is None else f" with window = {self.window:.3g}"
         return f"{super()._too_short(t)[:-1]}{hint}."
 
+    @one_blas_thread()
     def _assemble(self, spacing: float) -> Galerkin:
         rng = stream(self.seed)
-        density = self.n_paths / self.space.dim if self.n_paths else _STARTS_PER_PATCH
-        cover = build_cover(self.space, self.space.quadrature(spacing, density, rng), density, rng)
+        density = self.n_paths / self.space.dim if self.n_paths else usual_starts(self.space)
+        effort = QUICK if is_flat(self.space) and density <= _STARTS_IN_A_LAKE else THOROUGH
+        cover = build_cover(self.space, spacing, density, effort, rng)
         duration = _DURATION if self.dt is None else self.dt / self.coarsest**2
         jobs = [
             (Quadrature(*(column[rows] for column in cover.samples)), (self.seed, rows.start))
@@ -101,6 +106,11 @@ class TransferKernel(BasisKernel):
         return Galerkin(mass, stiffness, cover, self.space.absorbs)
 
 
+def usual_starts(space: BoundedSpace) -> int:
+    """How many starts each patch has by default. Each sends a path along each dimension."""
+    return _STARTS_IN_A_LAKE if is_flat(space) else STARTS_PER_PATCH
+
+
 def _sums(
     cover: Cover, duration: float, resample: bool, starts: Quadrature, key: tuple[int, ...]
 ) -> tuple[sparse.csr_array, sparse.csr_array]:
@@ -110,7 +120,7 @@ def _sums(
     places, signs = [starts.states], [np.ones(n)]
     # Perpendicular steps of fixed length have Brownian motion's covariance, which is all that the
     # generator depends on, and far less noise than normal ones.
-    for direction in _frames(rng, dim, n):
+    for direction in _turning_frames(rng, n) if is_flat(cover.space) else _frames(rng, dim, n):
         step, trail = np.ascontiguousarray(direction * np.sqrt(dim * tau)), np.stack(places[:1] * 2)
         follow(cover.space.terrain, step[None], np.sqrt(tau) * resample, rng, trail)
         places.append(trail[1])
@@ -142,3 +152,10 @@ def _frames(rng: np.random.Generator, dim: int, n: int) -> Matrix:
             direction -= earlier * np.sum(earlier * direction, axis=0)
         direction /= np.linalg.norm(direction, axis=0)
     return frames
+
+
+def _turning_frames(rng: np.random.Generator, n: int) -> Matrix:
+    """The same in the plane. Each angle is uniform, and the errors of successive starts cancel."""
+    angles = 2 * np.pi * ((rng.random() + np.sqrt(2) * np.arange(n)) % 1)
+    cos, sin = np.cos(angles), np.sin(angles)
+    return np.array([[cos, sin], [-sin, cos]])

@@ -21,6 +21,7 @@ from ..gp import (
     SparseIntrinsicGP,
 )
 from ..heat.cover import RADIUS
+from ..heat.transfer import usual_starts
 from ..spaces.base import BoundedSpace
 from .scene import Scene
 
@@ -41,8 +42,6 @@ LONG_NAMES = {
     GL_GP: "graph Laplacian GP",
     COUNTED: "from those N paths and w",
 }
-#: The transfer estimator's paths from each patch, unless the user says otherwise.
-PATCH_PATHS = 200
 
 #: With more observations than this, counted paths start at inducing points, as in the paper.
 _MOST_SOURCES = 60
@@ -120,6 +119,11 @@ def model_spec(
     return ModelSpec(kind, scene.space, tuple(settings.items()), scene.X, y, data)
 
 
+def usual_patch_paths(space: BoundedSpace) -> int:
+    """The setting that leaves the transfer estimator's paths at their default."""
+    return 2 * usual_starts(space)
+
+
 def _kernel(space: BoundedSpace, method: str, setting: Callable[[str], Any]) -> dict[str, Any]:
     if method == "exact":
         return {"method": method}
@@ -133,7 +137,7 @@ def _kernel(space: BoundedSpace, method: str, setting: Callable[[str], Any]) -> 
     # Left at its defaults, the estimator is free to refine itself.
     n_paths, window = setting("patch_paths"), setting("patch_window")
     return walks | {
-        "n_paths": None if n_paths == PATCH_PATHS else n_paths,
+        "n_paths": None if n_paths == usual_patch_paths(space) else n_paths,
         "window": None if math.isclose(window, RADIUS * space.spacing, rel_tol=0.02) else window,
     }
 

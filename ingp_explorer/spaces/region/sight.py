@@ -31,7 +31,7 @@ class VisibleDiscs(Windows):
     def __init__(self, walls: Walls, centres: States, radii: Vector) -> None:
         self._walls = walls
         size = np.array([walls.n_columns, walls.n_rows]) / walls.per_length
-        typical = np.median(radii) if len(radii) else size.max()
+        typical = np.sort(radii)[len(radii) // 2] if len(radii) else size.max()
         side = max(typical / 2, math.sqrt(size.prod()) / 1024, size.max() / 2**16)
         n_columns, n_rows = (int(n) + 1 for n in size / side)
         listed = _reached_bins(

@@ -12,7 +12,7 @@ from .session import Session
 
 #: A lesson starts from the usual values of these, whatever was tried before.
 _RESET = (
-    "n_paths", "on_crossing", "estimator", "patch_paths", "nu", "fits_noise", "log_values", "seed",
+    "n_paths", "on_crossing", "estimator", "nu", "fits_noise", "log_values", "seed",
     "more_models", "shown", "flat", "tool", "view",
 )  # fmt: skip
 

@@ -12,6 +12,7 @@ from ...gp import IntrinsicGP, IntrinsicGPClassifier
 from ...heat.cover import RADIUS
 from ...heat.distances import node_graph
 from ...heat.transfer import TransferKernel
+from ...scenes.model_specs import usual_patch_paths
 from ...scenes.scene import Scene
 from ...spaces.base import BoundedSpace
 from ...spaces.display import PITCH, YAW
@@ -47,6 +48,7 @@ def suited(scene: Scene, nu: float | str, seed: int) -> dict[str, Any]:
         "diffusion_time": t,
         "window": rounded(min(spacing, t**0.5 / 2.5)),
         "dt": rounded(float(np.clip(spacing**2 / 4, t / 160, t / 40))),
+        "patch_paths": usual_patch_paths(space),
         "patch_window": RADIUS * spacing,
         "noise": scene.noise or rounded(max(noise, noises["noise"].low)),
         "probe": tuple(space.points(probe[None])[0].tolist()),

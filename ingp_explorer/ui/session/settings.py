@@ -5,7 +5,6 @@ from typing import Any
 
 import param
 
-from ...scenes.model_specs import PATCH_PATHS
 from .quantities import Choice, Count, Positive
 from .views import VIEWS
 
@@ -79,7 +78,7 @@ class ModelOptions(param.Parameterized):
     """The models' rarer settings."""
 
     patch_paths = Count(
-        PATCH_PATHS,
+        100,
         softbounds=(10, 2000),
         label="Paths per patch",
         doc="The transfer estimator's short paths from each node's patch.",
