@@ -13,7 +13,7 @@ from typing import Any
 import click
 
 from .errors import InputError, taking_notes
-from .lazy import import_sklearn_lightly, without_collecting
+from .lazy import collect_seldom, import_sklearn_lightly, without_collecting
 
 _FILE = click.Path(path_type=Path)
 
@@ -245,6 +245,8 @@ def _say(message: str) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. Bad input ends with one line and status 2."""
+    if arguments is None:  # The process is ours.
+        collect_seldom()
     try:
         return int(command.main(arguments, "ingp-explorer", standalone_mode=False) or 0)
     except (InputError, click.ClickException) as error:

@@ -1,5 +1,6 @@
 """Importing only what is used. The whole library takes seconds, and `--help` needs none of it."""
 
+import atexit
 import gc
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -7,6 +8,8 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from types import ModuleType
 from typing import Any
+
+_NEW_OBJECTS = 500_000
 
 
 def on_demand(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
@@ -47,6 +50,15 @@ def without_collecting() -> Iterator[None]:
     finally:
         if was_collecting:
             gc.enable()
+
+
+def collect_seldom() -> None:
+    """For a process of our own. Else the collector looks through all the modules again and again.
+
+    That takes a third of a second while numba loads, and more while Python shuts down.
+    """
+    gc.set_threshold(_NEW_OBJECTS)
+    atexit.register(gc.freeze)
 
 
 def import_sklearn_lightly() -> None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -63,7 +63,7 @@ class LinearElements:
         self.basis = LinearBasis(TriangleFinder(mesh), mesh.triangles, n)
         self._sides, self._hinges = sides_of(mesh.triangles), shared_sides(mesh.triangles)
         #: The diagonal of the lumped mass matrix M.
-        self.mass = np.bincount(mesh.triangles.ravel(), np.repeat(self._areas() / 3, 3), n)
+        self.mass: Any = np.bincount(mesh.triangles.ravel(), np.repeat(self._areas() / 3, 3), n)
         rim = np.delete(self._sides, self._hinges.ravel(), axis=0)
         rim = rim[is_shore[rim].all(axis=1)]
         lengths = np.linalg.norm(self.vertices[rim[:, 0]] - self.vertices[rim[:, 1]], axis=1)

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Matrix
+from ..arrays import Matrix, Vector
 from ..blas import one_blas_thread
 from ..brownian.walk import follow
 from ..errors import InputError
@@ -117,7 +117,8 @@ def _sums(
     """The share of M and A that comes from some of the starts."""
     dim, n, rng = cover.space.dim, len(starts.states), stream(*key)
     tau = duration * starts.spacing**2
-    places, signs = [starts.states], [np.ones(n)]
+    places = [starts.states]
+    signs: list[Vector] = [np.ones(n)]
     # Perpendicular steps of fixed length have Brownian motion's covariance, which is all that the
     # generator depends on, and far less noise than normal ones.
     for direction in _turning_frames(rng, n) if is_flat(cover.space) else _frames(rng, dim, n):

@@ -60,7 +60,7 @@ def _table(walls: Walls, centres: States, radii: Vector) -> Matrix:
     table = np.empty((len(centres), 5))
     for a in range(len(centres)):
         x, y, radius = centres[a, 0], centres[a, 1], radii[a]
-        clearance = shadow = tried = np.float64(clearance_at(walls, x, y))
+        clearance = shadow = tried = 1.0 * clearance_at(walls, x, y)
         # The search widens by steps, since on an intricate shore the first few edges settle it.
         while shadow == tried and tried < radius:
             tried = min(4 * max(tried, 4 / walls.per_length), radius)
