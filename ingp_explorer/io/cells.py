@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..arrays import Indices, Vector
+from ..arrays import Indices, Mask, Vector
 
 #: It stands in a workbook's cell whose formula has no saved value.
 UNSAVED = "(unsaved formula)"
@@ -17,6 +18,11 @@ def as_cell(value: Any) -> str:
     if isinstance(value, float):
         return repr(float(value)) + "e0" * ("e" not in repr(value)) if math.isfinite(value) else ""
     return "" if value is None else str(value).strip()
+
+
+def is_lacking(column: NDArray[Any]) -> Mask:
+    """The rows that have nothing in a column of floats, text or dates."""
+    return np.asarray(column == "" if column.dtype.kind == "U" else np.isnan(column))
 
 
 class Numbers(Sequence[str]):

@@ -11,7 +11,7 @@ from ..arrays import Mask, Points
 from ..coordinates import OWN_AXES, could_be_axis
 from ..dates import Calendar
 from ..errors import InputError, listed
-from .cells import UNSAVED, Numbers, distinct
+from .cells import UNSAVED, Numbers, distinct, is_lacking
 from .measurements import no_data_rows
 from .numerals import is_missing, is_number
 from .observations import Survey, survey_at
@@ -138,11 +138,6 @@ def dates_in(
         raise table.source.error(str(error)) from None
     calendar = calendar or Calendar()
     return calendar, calendar.dates(numbers)
-
-
-def is_lacking(column: Column) -> Mask:
-    """The rows that have nothing in a column."""
-    return np.asarray(column == "" if column.dtype.kind == "U" else np.isnan(column))
 
 
 def require_effort(table: Table, column: int, efforts: Column, used: Mask) -> None:

@@ -10,12 +10,12 @@ from ..arrays import Points
 from ..errors import listed, warn
 from ..gp import SurveyGP
 from ..gp.summary import in_digits
+from ..io.cells import is_lacking
 from ..io.places import Places, report
 from ..io.survey_columns import (
     Column,
     dates_in,
     frame_of,
-    is_lacking,
     numbers_in,
     require_effort,
 )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Indices, Mask, Vector
+from ..io.cells import is_lacking
 
 #: What stands for a missing cell, by the kind of a column: numbers, text or dates.
 _MISSING: dict[str, Any] = {"f": np.nan, "U": "", "M": "NaT"}
@@ -46,8 +47,6 @@ def as_text(cells: NDArray[Any]) -> NDArray[np.str_]:
     """Cells as people write them: 3 and not 3.0, and a day without its midnight."""
     if cells.dtype.kind == "U":
         return cells
-    from ..io.survey_columns import is_lacking  # It brings all the readers.
-
     distinct, codes = np.unique(cells, return_inverse=True)
     if cells.dtype.kind == "M":
         texts = np.datetime_as_string(distinct, "auto")

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, counted
+from ..io.cells import is_lacking
 from ..io.sources import Source
-from ..io.survey_columns import is_lacking
 from .columns import Columns
 from .survey_spec import MapColumns, SurveySpec
 

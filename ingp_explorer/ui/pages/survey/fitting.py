@@ -10,11 +10,11 @@ from ....dates import Calendar
 from ....errors import InputError, counted, listed, taking_notes
 from ....gp import SurveyGP
 from ....gp.advice import Validation, expected_errors, kept_positive
-from ....io.cells import Numbers
+from ....io.cells import Numbers, is_lacking
 from ....io.observations import Survey
 from ....io.responses import require_possible
 from ....io.sources import Source
-from ....io.survey_columns import frame_of, is_lacking, require_effort
+from ....io.survey_columns import frame_of, require_effort
 from ....io.tables import Table
 from ....scenes.columns import as_text
 from ....scenes.scene import Scene
