@@ -27,6 +27,8 @@ _FILE = click.Path(path_type=Path)
 def command(context: click.Context, port: int, address: str, no_browser: bool) -> None:
     """Gaussian processes that walk around the shore. With no command, start the app."""
     if context.invoked_subcommand is None:
+        if "numpy" not in sys.modules:
+            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its threads spin even as it loads.
         with without_collecting():
             import_sklearn_lightly()
             from .ui.start import serve

@@ -9,7 +9,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-_NEW_OBJECTS = 500_000
+_NEW_OBJECTS, _USUAL = 500_000, gc.get_threshold()
 
 
 def on_demand(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
@@ -59,6 +59,11 @@ def collect_seldom() -> None:
     """
     gc.set_threshold(_NEW_OBJECTS)
     atexit.register(gc.freeze)
+
+
+def collect_as_usual() -> None:
+    """For a process that goes on for long, once it has loaded."""
+    gc.set_threshold(*_USUAL)
 
 
 def import_sklearn_lightly() -> None:

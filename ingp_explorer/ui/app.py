@@ -37,6 +37,9 @@ _HINTS = {
 class App(Viewer):
     """A page is built when it is first opened, and then kept."""
 
+    #: In seconds: the head start of the maps.
+    sidebar_delay = 0.0
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
@@ -63,7 +66,7 @@ class App(Viewer):
 
             return demo_file(self._session)
 
-        return Sidebar(self._session, demo)
+        return Sidebar(self._session, demo, self.sidebar_delay)
 
     def show_title(self) -> None:
         """Put the app's name in the banner, as on a page of its own."""

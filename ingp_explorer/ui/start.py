@@ -1,42 +1,65 @@
-"""Starting the app. The first scene is made while the browser loads Panel's scripts."""
+"""Starting the app. It loads and makes its first scene while the browser loads its scripts."""
 
 import gc
 import math
 import sys
 import threading
-from concurrent.futures import Future
+from typing import Any
 
-from threadpoolctl import threadpool_limits
-
-from ..plot.meshes import display_mesh
-from ..scenes.scene import Scene
-from ..spaces.display import MeshOptions
-
-# A browser learns of custom components only when it connects, so they are defined before that.
-from .explorer import Explorer
+from ..lazy import collect_as_usual
 from .runtime import server
-from .runtime.compiling import with_help
 from .runtime.memory import share_pools
-from .session.ranges import suited
+
+#: In seconds. Whoever has waited for the start gets the maps so much before the controls.
+_HEAD_START = 0.25
 
 
 def serve(address: str, port: int, open_browser: bool) -> None:
     """Give each browser tab an explorer of its own, until Ctrl-C."""
+    sys.setswitchinterval(0.001)  # Else the event loop waits 5 ms for other threads at every turn.
+    share_pools()
+    stages = server.Stages()
+    warming = threading.Thread(target=_warm_up, args=[stages], daemon=True)
+    server.serve(_page, warming.start, stages, address, port, open_browser)
+
+
+def _page(has_waited: bool) -> Any:
+    from .explorer import Explorer
+
+    explorer = Explorer()
+    explorer._app.sidebar_delay = _HEAD_START * has_waited
+    return explorer._page()
+
+
+def _warm_up(stages: server.Stages) -> None:
+    try:
+        _load()
+        stages.loaded.set_result(None)
+        _fill_caches()
+    finally:
+        gc.freeze()  # What is imported stays, so the collector need not look through it.
+        collect_as_usual()
+        for stage in (stages.loaded, stages.warm):
+            if not stage.done():
+                stage.set_result(None)
+
+
+def _load() -> None:
+    from threadpoolctl import threadpool_limits
+
+    from . import explorer  # noqa: F401
+
     # The app has threads of its own, and BLAS's would only spin in their way.
     threadpool_limits(1, "blas")
-    sys.setswitchinterval(0.001)  # Else the event loop waits 5 ms for them at every turn.
-    share_pools()
-    gc.freeze()  # What is imported stays, so the collector need not look through it.
-    warm = Future[None]()
-    warming = threading.Thread(target=_warm_up, args=[warm], daemon=True)
-    server.serve(lambda: Explorer()._page(), warming.start, warm, address, port, open_browser)
 
 
-def _warm_up(warm: Future[None]) -> None:
-    """Fill the caches for the first visitor."""
-    try:
-        with with_help():
-            suited(scene := Scene.of_example("u-shape"), math.inf, 0)
-            display_mesh(scene.space, MeshOptions())
-    finally:
-        warm.set_result(None)
+def _fill_caches() -> None:
+    from ..plot.meshes import display_mesh
+    from ..scenes.scene import Scene
+    from ..spaces.display import MeshOptions
+    from .runtime.compiling import with_help
+    from .session.ranges import suited
+
+    with with_help():
+        suited(scene := Scene.of_example("u-shape"), math.inf, 0)
+        display_mesh(scene.space, MeshOptions())

@@ -40,13 +40,20 @@ class Sidebar(Viewer):
     A widget is made when it is first needed, and then kept.
     """
 
-    def __init__(self, session: Session, demo: Callable[[], Callable[[], bytes]]) -> None:
+    def __init__(
+        self, session: Session, demo: Callable[[], Callable[[], bytes]], delay: float = 0
+    ) -> None:
+        """With a `delay`, it stays empty for so many seconds after the page has loaded."""
         super().__init__()
         self._session, self._scene, self._demo = session, SceneControls(session), demo
         self._made: dict[Hashable, Any] = {}
         self._layout = pn.Column(**styled("sidebar", width=276, margin=0))
-        self._refresh()
-        when_loaded(session.follow, self._refresh)
+        follow = partial(session.follow, self._refresh)
+        if delay:
+            when_loaded(session.jobs.later, delay, follow, lambda: True)
+        else:
+            self._refresh()
+            when_loaded(follow)
 
     def __panel__(self) -> pn.Column:
         return self._layout

@@ -1,5 +1,6 @@
 """The live maps. How they are painted is in `web/`."""
 
+import hashlib
 import json
 import os
 import re
@@ -82,6 +83,11 @@ class LinkedMaps(JSComponent):
     def __init__(self, **params: Any) -> None:
         super().__init__(**{"sizing_mode": "stretch_both", "margin": 0} | params)
         self._design = None  # Panel would look for a theme's file at every change.
+
+    def _get_properties(self, doc: Any) -> dict[str, Any]:
+        # A bundle is taken as it is. Other scripts go through a TypeScript compiler in the browser.
+        properties = super()._get_properties(doc)
+        return properties | {"bundle": hashlib.sha256(self._esm.encode()).hexdigest()}
 
     def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
         drawings = {

@@ -1,5 +1,6 @@
 """Serving the app."""
 
+import asyncio
 import ipaddress
 import logging
 import socket
@@ -7,10 +8,12 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import panel as pn
+from tornado.web import RequestHandler
 from tornado.websocket import WebSocketClosedError
 
 from ...errors import InputError
@@ -20,23 +23,54 @@ from .mailbox import Mailbox
 
 TITLE = "in-GP Explorer"
 _STARTING = "Starting. The very first time, that takes a quarter of a minute."
+#: In seconds: how long a browser waits for warm caches, before it says that the app is starting.
+_SOON = 1.5
+
+
+@dataclass(frozen=True)
+class Stages:
+    """The app is imported, and then its caches are filled."""
+
+    loaded: Future[None] = field(default_factory=Future)
+    warm: Future[None] = field(default_factory=Future)
+
+
+class _LastScript(RequestHandler):
+    """An empty script, which keeps the page from connecting until the app is ready.
+
+    A browser learns of custom components only as it connects, so they must be defined by then.
+    """
+
+    def initialize(self, stages: Stages) -> None:
+        self._stages = stages
+
+    async def get(self) -> None:
+        if not self._stages.warm.done():
+            await asyncio.wait([asyncio.wrap_future(self._stages.loaded)])
+            await asyncio.wait([asyncio.wrap_future(self._stages.warm)], timeout=_SOON)
+        self.set_header("Content-Type", "text/javascript")
+        self.set_header("Cache-Control", "no-store")
 
 
 def serve(
-    make_page: Callable[[], Any],
+    make_page: Callable[[bool], Any],
     warm_up: Callable[[], None],
-    warm: Future[None],
+    stages: Stages,
     address: str,
     port: int,
     open_browser: bool,
 ) -> None:
-    """Give each browser tab a page of its own once the caches are `warm`, until Ctrl-C."""
+    """Give each browser tab a page of its own once the caches are warm, until Ctrl-C.
+
+    `make_page` is told whether its visitor had to wait for that.
+    """
     # Bokeh 3.9 says so, to no effect, when a widget that was added late is first used.
     warnings.filterwarnings("ignore", "reference already known")
     logging.getLogger("asyncio").addFilter(_is_news)
     try:
         server = pn.serve(
-            lambda: _visit(make_page, warm),
+            lambda: _visit(make_page, stages.warm),
+            extra_patterns=[("/ready.js", _LastScript, {"stages": stages})],
             address=address,
             port=port,
             title=TITLE,
@@ -50,6 +84,7 @@ def serve(
             f"The app cannot listen on {address}, port {port}: {error.strerror}. "
             "Try another --port."
         ) from None
+    pn.config.js_files["ready"] = "ready.js"
     url = f"http://{_host(address)}:{server.port}/"
     print(f"{TITLE} is at {url} (Ctrl-C stops it)", flush=True)
     server.start()
@@ -66,15 +101,15 @@ def _is_news(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
-def _visit(make_page: Callable[[], Any], warm: Future[None]) -> pn.Column:
+def _visit(make_page: Callable[[bool], Any], warm: Future[None]) -> pn.Column:
     """Before the caches are warm, the browser gets its scripts at once and the page later."""
     document: Any = pn.state.curdoc
     if warm.done():
-        return make_page()
+        return make_page(False)
     page = pn.Column(pn.pane.HTML(_STARTING))
 
     def fill() -> None:
-        page.objects = [make_page()]
+        page.objects = [make_page(True)]
 
     def fill_or_wait() -> None:
         if document.session_context.session.connection_count:
