@@ -1,0 +1,25 @@
+import sys
+
+from playwright.sync_api import expect
+
+from tests import driver
+
+# The app's modules take so long that the browser has all its scripts before them.
+SLOW = """import time
+from ingp_explorer import cli
+from ingp_explorer.lazy import import_sklearn_lightly
+import_sklearn_lightly()
+from ingp_explorer.ui import start
+load = start._load
+start._load = lambda: (time.sleep(3), load())
+cli.main()
+"""
+
+
+def test_a_browser_that_comes_before_the_app_has_loaded_gets_all_of_it(browser):
+    command = [sys.executable, "-c", SLOW, "--no-browser"]
+    with driver.serving(command) as address, driver.visiting(browser, address) as app:
+        app.expect("in-GP", "RMSE")
+        expect(app.slider("diffusion_time")).to_be_visible()
+        app.slide("diffusion_time", 0.2)
+        app.expect("in-GP", "set by you")
