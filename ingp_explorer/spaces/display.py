@@ -130,8 +130,10 @@ class DisplayMesh:
 
     def packed(self, places: Matrix) -> Matrix:
         """Places as the browser takes them: x, y, z, x, y, z, …"""
-        centred = (places - self.middle).astype(np.float32)
-        return np.pad(centred, [(0, 0), (0, 3 - centred.shape[1])]).ravel()
+        centred = np.zeros((len(places), 3), np.float32)
+        for axis, middle in enumerate(self.middle):
+            centred[:, axis] = places[:, axis] - middle
+        return centred.ravel()
 
     def placed(self, states: States) -> Matrix:
         """States as the browser takes them."""

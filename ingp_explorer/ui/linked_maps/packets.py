@@ -18,7 +18,8 @@ _GAP = 65535
 def packed(drawing: dict[str, Any]) -> bytes:
     """Arrays are flattened, and numbers that are not finite become null.
 
-    The `paths` are the bulk of a saved notebook, so their coordinates are rounded to 16 bits.
+    The `paths` and their `instalments` are the bulk of a saved notebook, and of each step of t. So
+    coordinates are rounded to 16 bits, and all instalments but the last to 8, as their colours are.
     """
     arrays = bytearray()
 
@@ -37,9 +38,18 @@ def packed(drawing: dict[str, Any]) -> bytes:
 
     if isinstance(paths := drawing.get("paths"), np.ndarray) and paths.size:
         drawing = drawing | {"paths": _quantised(paths.reshape(-1, 3))}
+    if instalments := drawing.get("instalments"):
+        early = [own | {"values": _shaded(own["values"])} for own in instalments[:-1]]
+        drawing = drawing | {"instalments": [*early, instalments[-1]]}
     text = json.dumps(plain(drawing), separators=(",", ":")).encode()
     text += b" " * (-(4 + len(text)) % 8)
     return len(text).to_bytes(4, "little") + text + arrays
+
+
+def _shaded(values: NDArray[Any]) -> dict[str, Any]:
+    """Values from 0 up, as step × level²."""
+    step = float(values.max(initial=0)) / 255**2 or 1.0
+    return {"$roots": np.rint(np.sqrt(values / step)).astype(np.uint8), "step": step}
 
 
 def _quantised(points: NDArray[Any]) -> dict[str, Any]:

@@ -24,6 +24,8 @@ _log = logging.getLogger(__name__)
 closing = threading.Event()
 #: In seconds: work counts as slow after this.
 _PATIENCE = 0.35
+#: The rank of background work at the gate.
+_LAST = 100
 
 
 class Superseded(Exception):
@@ -143,7 +145,8 @@ class Jobs(param.Parameterized):
         if (entry := gate()) is None:
             self._perform(name, self._wanted[name], poster(), None)
         else:
-            entry.queue(self._n_queued, partial(self._launch, name, entry))
+            rank = _LAST if self._wanted[name].is_background else self._n_queued
+            entry.queue(rank, partial(self._launch, name, entry))
             self._n_queued += 1
 
     def _launch(self, name: str, entry: Gate, number: int) -> None:

@@ -7,10 +7,17 @@ export function unpack(buffer) {
   const start = 4 + new DataView(buffer).getUint32(0, true)
   return JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, 4, start - 4)), (_, value) => {
     if (value?.$levels) return fromLevels(value)
+    if (value?.$roots) return fromRoots(value)
     if (!value?.$array) return value
     const [type, offset, size] = value.$array
     return new ARRAYS[type](buffer, start + offset, size)
   })
+}
+
+function fromRoots({$roots: roots, step}) {
+  const values = new Float32Array(roots.length)
+  for (let i = 0; i < roots.length; i++) values[i] = step * roots[i] * roots[i]
+  return values
 }
 
 function fromLevels({$levels: levels, low, step}) {
