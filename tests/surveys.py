@@ -101,9 +101,11 @@ def monthly(region, n_stations=42, n_dates=24, time=60.0, seed=0):
     `depth` adds a hump and `gear` adds 0, 0.5 or -0.5. `junk` adds nothing.
     """
     rng, stations = np.random.default_rng(seed), region.sample(n_stations, seed)
-    k = ingp.heat_kernel(region)(stations, t=region.volume / 15)
+    # The exact kernel's symmetric root gives the same data, whatever signs its eigenvectors have.
+    k = ingp.heat_kernel(region, "exact")(stations, t=region.volume / 15)
     sizes, vectors = np.linalg.eigh(k / k.diagonal().mean())
-    fields = vectors * np.sqrt(np.maximum(sizes, 0)) @ rng.normal(size=(n_stations, n_dates + 1))
+    root = vectors * np.sqrt(np.maximum(sizes, 0)) @ vectors.T
+    fields = root @ rng.normal(size=(n_stations, n_dates + 1))
     kept, days = np.exp(-30 / time), 30 * np.arange(n_dates)
     for i in range(2, n_dates + 1):
         fields[:, i] = kept * fields[:, i - 1] + np.sqrt(1 - kept**2) * fields[:, i]
