@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -43,6 +44,12 @@ def browser():
         pytest.skip("there is no chromium on the PATH")
     with driver.chromium() as own:
         yield own
+
+
+def pytest_collection_finish():
+    """Looking through all that is imported, again and again, would take a tenth of the time."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.hookimpl(wrapper=True)
