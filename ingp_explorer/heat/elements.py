@@ -9,7 +9,7 @@ from ..arrays import Indices, Mask, States
 from ..spaces import Region, Surface
 from ..spaces.kinds import kind_of
 from ..spaces.region.finder import TriangleFinder
-from .galerkin import Galerkin, Modes
+from .galerkin import Galerkin
 from .spectral import BasisKernel
 
 
@@ -58,10 +58,6 @@ class ElementKernel(BasisKernel):
             QuadraticBasis(TriangleFinder(mesh), unknowns[elements.element_dofs.T], free),
             self.space.absorbs,
         )
-
-    def _long_time_modes(self) -> Modes:
-        # At t = 4H² the 130th mode has faded to a thousandth.
-        return self.modes(count=130)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from ..spaces.kinds import kind_of
 from ..spaces.mesh.refinement import Refined
 from ..spaces.mesh.triangles import Triangles, ends_of
 from ..spaces.mesh.triangulated import Triangulated
-from .galerkin import Galerkin, Modes
+from .galerkin import Galerkin
 from .spectral import BasisKernel
 
 #: Linear elements will do if nine tenths of the area have sides below this share of the spacing,
@@ -71,9 +71,6 @@ class MeshKernel(BasisKernel):
             for each in (mesh.areas[:, None, None] * masses, stiffnesses)
         )
         return Galerkin(mass, stiffness, MeshBasis(refined, unknowns, free), self.space.absorbs)
-
-    def _long_time_modes(self) -> Modes:
-        return self.modes(count=130)
 
 
 def slope_products(mesh: Triangles) -> Matrix:

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 from ..arrays import Matrix, States
 from ..cache import Cache
@@ -74,6 +75,9 @@ class SpectralKernel(HeatKernel):
 class BasisKernel(SpectralKernel):
     """A kernel that solves the heat equation on a basis, which it refines for short times."""
 
+    #: At t = 4H² the 130th mode has faded to a thousandth. None shares the models' modes instead.
+    _long_time_count: ClassVar[int | None] = 130
+
     @abstractmethod
     def _assemble(self, spacing: float) -> Galerkin: ...
 
@@ -97,15 +101,12 @@ class BasisKernel(SpectralKernel):
         wanted = math.ceil(self.space.dim * math.log2(2 * self.coarsest / math.sqrt(t)) - 1e-9)
         level = min(max(wanted, self._first_level), self.finest_level)
         if level == 0 and t >= 4 * self.space.spacing**2 * (1 - 1e-9):
-            return self._long_time_modes().heat(sources, targets, t)
+            return self.modes(count=self._long_time_count).heat(sources, targets, t)
         return self.system(level).heat(sources, targets, t)
 
     @property
     def _first_level(self) -> int:
         return 0
-
-    def _long_time_modes(self) -> Modes:
-        return self.modes()
 
     def _too_short(self, t: float) -> str:
         return (

@@ -41,6 +41,8 @@ class TransferKernel(BasisKernel):
     seed: int = 0
     workers: Workers = field(default=Workers(), compare=False, repr=False)
 
+    _long_time_count = None
+
     def __post_init__(self) -> None:
         if (patches := self._patches(0)) > _MOST_PATCHES:
             least = RADIUS * self.space.spacing
