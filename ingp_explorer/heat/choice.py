@@ -8,8 +8,9 @@ from ..errors import InputError
 from ..spaces.base import BoundedSpace, Space, as_bounded, as_space
 from ..tasks import Workers
 from .exact import exact_kernel
-from .intricate import IntricateKernel, is_intricate
+from .intricate import IntricateKernel, prefers_elements
 from .kernel import HeatKernel
+from .spectral import BasisKernel
 from .transfer import TransferKernel
 from .window import WindowKernel
 
@@ -61,7 +62,7 @@ def heat_kernel(
         Workers(n_jobs, executor),
     )
 
-    if is_auto and not (n_paths or window or dt or resample) and is_intricate(space):
+    if is_auto and not (n_paths or window or dt or resample) and prefers_elements(space):
         return IntricateKernel(space)
     if method == "window":
         return WindowKernel(
@@ -77,3 +78,8 @@ def heat_kernel(
             "Leave that out, or use method='window'."
         )
     return exact_kernel(space)
+
+
+def default_kernel(space: BoundedSpace) -> BasisKernel:
+    """What `heat_kernel(space)` gives, for those who need its modes."""
+    return IntricateKernel(space) if prefers_elements(space) else TransferKernel(space)

@@ -19,6 +19,8 @@ from .spectral import solved
 from .transfer import STARTS_PER_PATCH, TransferKernel, usual_starts
 
 _MOST_ROUNDS = 30
+#: A cell's middle is the best of so many members, or in a large cell of one in so many of those.
+_TRIED, _LARGE, _THINNER = 200, 400, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +46,16 @@ class NodeGraph:
         return self._medoids.get(count, lambda: self._find_medoids(count))
 
     def _find_medoids(self, count: int) -> Indices:
-        centres = self.farthest(count)
+        centres, settled = self.farthest(count), dict[bytes, int]()
         for _ in range(_MOST_ROUNDS):
             checkpoint()
             owner = dijkstra(self.lengths, indices=centres, min_only=True, return_predecessors=True)
-            moved = np.array([self._middle(np.flatnonzero(owner[2] == c)) for c in centres])
+            moved = centres.copy()
+            for i, centre in enumerate(centres):
+                members = np.flatnonzero(owner[2] == centre)
+                if (key := members.tobytes()) not in settled:
+                    settled[key] = self._middle(members, centre)
+                moved[i] = settled[key]
             if (moved == centres).all():
                 break
             centres = moved
@@ -66,8 +73,10 @@ class NodeGraph:
             gaps = np.minimum(gaps, self.distances(np.array(chosen[-1:]))[0])
         return np.array(chosen)
 
-    def _middle(self, members: Indices) -> int:
-        tried = np.arange(0, len(members), len(members) // 200 + 1)
+    def _middle(self, members: Indices, centre: int) -> int:
+        tried = np.arange(0, len(members), len(members) // _TRIED + 1)
+        if len(members) > _LARGE:  # With the centre among them, it moves only to a better place.
+            tried = np.append(np.searchsorted(members, centre), tried[::_THINNER])
         distances = dijkstra(self.lengths[members][:, members], indices=tried)
         return int(members[tried[np.argmin(distances**2 @ self.volumes[members])]])
 

@@ -29,8 +29,8 @@ _VERTICES_PER_MODE, _FEW_MODES = 6.5, 400
 
 
 def is_intricate(space: object) -> TypeGuard[Region]:
-    """Whether it is a lake that reflects, with such a shore."""
-    if not is_flat(space) or space.absorbs:
+    """Whether it is a lake with such a shore."""
+    if not is_flat(space):
         return False
 
     def measured() -> bool:
@@ -42,11 +42,18 @@ def is_intricate(space: object) -> TypeGuard[Region]:
     )
 
 
+def prefers_elements(space: object) -> TypeGuard[Region]:
+    """Whether its default kernel is this one. At an absorbing shore the creeks hardly matter."""
+    return is_flat(space) and not space.absorbs and is_intricate(space)
+
+
 @dataclass(frozen=True)
 class IntricateKernel(BasisKernel):
     """On a simpler shore, in which no strait has closed and no spit has opened."""
 
     space: Region
+
+    _long_time_count = None
 
     def _assemble(self, spacing: float) -> Galerkin:
         water = simplified(self.space.outline, _TOLERANCE * spacing)

@@ -13,7 +13,8 @@ import numpy as np
 from ..arrays import Vector
 from ..cache import Cache
 from ..errors import InputError, counted
-from ..heat import heat_kernel
+from ..heat import HeatKernel, heat_kernel
+from ..heat.intricate import is_intricate
 from ..heat.normal import normal_density
 from ..scenes.model_specs import require_affordable
 from ..spaces.base import Windows
@@ -44,8 +45,10 @@ class KernelSlice:
 
     @cached_property
     def method(self) -> str:
-        """Where the space has no exact kernel, or a slow one, the transfer estimator stands in."""
+        """Where the space has no exact kernel, or a slow one, its default kernel stands in."""
         space = self.mesh.space
+        if is_intricate(space):
+            return "transfer" if space.absorbs else "default"
         if isinstance(space, Triangulated) and len(space.triangles.faces) > _MOST_EXACT_FACES:
             return "transfer"
         try:
@@ -54,9 +57,14 @@ class KernelSlice:
             return "transfer"
         return "exact"
 
+    @property
+    def kernel(self) -> HeatKernel:
+        """The kernel by that method."""
+        return heat_kernel(self.mesh.space, "auto" if self.method == "default" else self.method)
+
     def exact(self) -> tuple[Vector, float]:
         """The heat kernel, and its peak, which a section of a solid may miss."""
-        kernel, probe = heat_kernel(self.mesh.space, self.method), np.array([self.probe])
+        kernel, probe = self.kernel, np.array([self.probe])
         targets = np.vstack([self.mesh.sites, probe])
         key = self.mesh.fingerprint, self.method, self.probe, self.t
         values = _exact.get(key, lambda: kernel.between(probe, targets, self.t)[0])

@@ -21,6 +21,7 @@ from ..gp import (
     SparseIntrinsicGP,
 )
 from ..heat.cover import RADIUS
+from ..heat.intricate import prefers_elements
 from ..heat.transfer import usual_starts
 from ..spaces.base import BoundedSpace
 from .scene import Scene
@@ -137,6 +138,7 @@ def _kernel(space: BoundedSpace, method: str, setting: Callable[[str], Any]) -> 
     # Left at its defaults, the estimator is free to refine itself.
     n_paths, window = setting("patch_paths"), setting("patch_window")
     return walks | {
+        "method": "auto" if prefers_elements(space) else method,
         "n_paths": None if n_paths == usual_patch_paths(space) else n_paths,
         "window": None if math.isclose(window, RADIUS * space.spacing, rel_tol=0.02) else window,
     }

@@ -5,7 +5,7 @@ import pytest
 import shapely
 from scipy import linalg, sparse
 
-from ingp_explorer import Region, heat_kernel
+from ingp_explorer import Explorer, IntrinsicGP, Region, heat_kernel
 from ingp_explorer.heat.condensation import condensed
 from ingp_explorer.heat.intricate import IntricateKernel
 from ingp_explorer.heat.lanczos import slowest_modes
@@ -41,6 +41,10 @@ def test_no_creek_closes_and_no_spit_opens():
     along, across = kernel([[0.999, 0.1]], [[0.99, 0.1], [1.001, 0.1]], t=0.04)[0]
     assert abs(across) < 0.01 * along
     assert isinstance(heat_kernel(lake, n_paths=50), TransferKernel)
+    X = lake.sample(20)
+    explorer = Explorer(lake, X, X[:, 0])
+    alone = IntrinsicGP(lake, diffusion_time=explorer.diffusion_time).fit(X, X[:, 0])
+    assert explorer.models["in-GP"].predict(heads) == pytest.approx(alone.predict(heads))
 
 
 def test_condensation_keeps_the_slow_modes_and_each_basin():

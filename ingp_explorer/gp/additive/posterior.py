@@ -210,7 +210,8 @@ class Posterior:
 def _evened(covariance: sparse.csr_array) -> Vector:
     """For each vertex, its variance less what interpolation loses 0.4 of the way along its sides.
 
-    Linear elements vary most at their vertices, so the mesh would otherwise show in the sd.
+    Linear elements vary most at their vertices, so the mesh would otherwise show in the sd. Unlike
+    in `Mixture`, nothing is taken from the neighbours: this is only one term of the variance.
     """
     entries, own = covariance.tocoo(), covariance.diagonal()
     apart = own[entries.row] + own[entries.col] - 2 * entries.data

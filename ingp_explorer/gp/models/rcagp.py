@@ -12,10 +12,10 @@ from scipy.spatial.distance import cdist
 from ...arrays import Matrix, States, Vector
 from ...checks import RandomState, whole
 from ...errors import InputError
+from ...heat.choice import default_kernel
 from ...heat.cover import Cover, taper
 from ...heat.distances import node_graph
 from ...heat.spectral import solved
-from ...heat.transfer import TransferKernel
 from ...heat.window import WindowKernel
 from ...spaces.base import BoundedSpace, Space, as_bounded
 from ..kernels.family import Covariances, Setting, View
@@ -141,7 +141,7 @@ def _subsets(space: BoundedSpace, count: int | None) -> Subsets:
     distances = graph.distances(centres).T
     radii = np.full(count, space.spacing / 2)
     np.maximum.at(radii, distances.argmin(axis=1), distances.min(axis=1))
-    modes, nodes = TransferKernel(space.reflecting).modes(), graph.cover.nodes
+    modes, nodes = default_kernel(space.reflecting).modes(), graph.cover.nodes
     times = np.maximum(_BLEND * radii**2, space.spacing**2)
     waves = modes.at(nodes)
     shares = np.maximum(waves @ (waves[centres] * np.exp(-np.outer(times, modes.rates) / 2)).T, 0)

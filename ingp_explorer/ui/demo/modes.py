@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...arrays import States
-from ...heat import heat_kernel
+from ...heat.choice import default_kernel
 from ...heat.spectral import BasisKernel
-from ...heat.transfer import TransferKernel
 from ...plot.slices import KernelSlice
 from .levels import as_levels
 
@@ -32,8 +31,7 @@ _FADED = 6.0
 
 def embedded_modes(own: KernelSlice) -> dict[str, Any]:
     """Each mode at the sites and then at the probe, for the times from `shortest` up."""
-    mesh, method = own.mesh, own.method
-    kernel = heat_kernel(mesh.space, method)
+    mesh, method, kernel = own.mesh, own.method, own.kernel
     assert isinstance(kernel, BasisKernel)
     states: States = np.vstack([mesh.sites, own.probe])
     t = own.t / mesh.space.spacing**2
@@ -43,7 +41,7 @@ def embedded_modes(own: KernelSlice) -> dict[str, Any]:
     if kernel.system(level).mass.shape[0] <= _MOST_UNKNOWNS:
         modes = kernel.modes(level, count)
     else:
-        method, modes = "transfer", TransferKernel(mesh.space).modes().slowest(count)
+        method, modes = "transfer", default_kernel(mesh.space).modes().slowest(count)
     return {
         "title": f"{method.capitalize()} kernel",
         "method": method,

@@ -21,7 +21,7 @@ from ...spaces.display import DisplayMesh
 from ..runtime.loop import when_loaded
 from ..session.session import Session
 
-_KERNELS = "Counted kernel", "Exact kernel", "Transfer kernel", "Euclidean kernel"
+_KERNELS = "Counted kernel", "Exact kernel", "Transfer kernel", "Default kernel", "Euclidean kernel"
 
 
 def live_plot(session: Session, title: str) -> Any:

@@ -9,9 +9,9 @@ from scipy.spatial.distance import cdist
 from ...arrays import Matrix, States, Vector
 from ...errors import taking_notes
 from ...gp import IntrinsicGP, IntrinsicGPClassifier
+from ...heat.choice import default_kernel
 from ...heat.cover import RADIUS
 from ...heat.distances import node_graph
-from ...heat.transfer import TransferKernel
 from ...scenes.model_specs import usual_patch_paths
 from ...scenes.scene import Scene
 from ...spaces.base import BoundedSpace
@@ -43,7 +43,7 @@ def suited(scene: Scene, nu: float | str, seed: int) -> dict[str, Any]:
                 t, noise = gp.diffusion_time_, gp.noise_
     noises = data_ranges(y)
     probe = _telling_probe(space, t)
-    mixing = TransferKernel(space.reflecting).modes().mixing_time
+    mixing = default_kernel(space.reflecting).modes().mixing_time
     return {
         "diffusion_time": t,
         "window": rounded(min(spacing, t**0.5 / 2.5)),

@@ -9,7 +9,7 @@ from ....gp.kernels.family import Covariances, Setting
 from ....gp.kernels.matern import Stationary
 from ....gp.kernels.modal import Modal
 from ....gp.models.regressor import square_root
-from ....heat.transfer import TransferKernel
+from ....heat.choice import default_kernel
 from ....scenes.model_specs import EUCLIDEAN, IN_GP, ModelSpec
 from ....scenes.scene import Scene
 from ....spaces.display import DisplayMesh
@@ -40,7 +40,7 @@ def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
 
 
 def _prior(mesh: DisplayMesh, setting: Setting, seed: int, is_intrinsic: bool) -> list[Card]:
-    space, kernel = mesh.space, TransferKernel(mesh.space)
+    space, kernel = mesh.space, default_kernel(mesh.space)
     family: Covariances = Stationary(space)
     if is_intrinsic:
         family = Modal(space, kernel.modes(kernel.modal_level(setting.times[0])))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....heat.transfer import TransferKernel
+from ....heat.choice import default_kernel
 from ....plot.wording import duration
 from ....spaces.display import DisplayMesh
 from ...session.session import Session
@@ -18,7 +18,7 @@ def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
 
 
 def _cards(mesh: DisplayMesh, t: float) -> list[Card]:
-    modes = TransferKernel(mesh.space).modes()
+    modes = default_kernel(mesh.space).modes()
     flat = int(np.sum(modes.rates == 0))  # Each part of the space has a constant one.
     rates, waves = (
         modes.rates[flat:],
