@@ -24,8 +24,9 @@ from .spectral import BasisKernel
 
 #: τ / h², unless `dt` says otherwise.
 _DURATION = 0.05
-#: In a lake the steps' directions are spread evenly, so half as many starts will do.
-STARTS_PER_PATCH, _STARTS_IN_A_LAKE = 100, 50
+#: In a lake the steps' directions are spread evenly, so half as many starts will do, unless its
+#: shore is over so many spacings long. Then the error is in the straits, which need them all.
+STARTS_PER_PATCH, _STARTS_IN_A_LAKE, _LONG_SHORE = 100, 50, 300
 _CHUNK = 16_384
 _MOST_PATCHES, _MOST_PATHS = 10_000, 20_000_000
 
@@ -110,7 +111,8 @@ class TransferKernel(BasisKernel):
 
 def usual_starts(space: BoundedSpace) -> int:
     """How many starts each patch has by default. Each sends a path along each dimension."""
-    return _STARTS_IN_A_LAKE if is_flat(space) else STARTS_PER_PATCH
+    is_plain = is_flat(space) and space.outline.length < _LONG_SHORE * space.spacing
+    return _STARTS_IN_A_LAKE if is_plain else STARTS_PER_PATCH
 
 
 def _sums(
