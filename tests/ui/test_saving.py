@@ -52,6 +52,15 @@ def test_a_scene_opens_as_it_was_saved_and_its_code_gives_its_models(name, tmp_p
         assert names["models"][title].predict(before.X) == pytest.approx(model.predict(before.X))
 
 
+def test_a_saved_t_stays_although_its_model_was_never_fitted_to_it(tmp_path):
+    explorer = Explorer(estimator="window", n_paths=300)
+    t, session = explorer.diffusion_time, explorer._session
+    session.update(fits_noise=False)
+    assert explorer.diffusion_time == t
+    explorer.save(tmp_path / "scene.json")
+    assert Explorer.open(tmp_path / "scene.json").models["in-GP"].diffusion_time_ == t
+
+
 def test_a_users_function_is_saved_as_a_table(tmp_path):
     before = Explorer(skewed_rectangle())
     before.save(tmp_path / "scene.json")

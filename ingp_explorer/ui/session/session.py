@@ -232,6 +232,8 @@ class Session(param.Parameterized):
         usual = suited(scene, *(values.get(name, self.value(name)) for name in ("nu", "seed")))
         t = values.get("diffusion_time", usual["diffusion_time"])
         is_set = not math.isclose(t, usual["diffusion_time"], rel_tol=0.01)
+        # The usual t is not the optimum of another kind of model, and a given t must not move.
+        is_set |= "diffusion_time" in values and not self._is_usual(values)
         return {"scene": scene, "sketch": (), "time_is_set": is_set} | usual | given
 
     def _commit(self, changes: Changes) -> None:
@@ -261,8 +263,12 @@ class Session(param.Parameterized):
                 for name, ends in self.ranges.items():
                     set_soft_bounds(self._group_of(name).param[name], ends)
             if "scene" in changes and "diffusion_time" in changes:
-                is_usual = self.options.fits_noise and not self.options.log_values
-                self._time_fit.accept() if is_usual else self._time_fit.demand()
+                self._time_fit.accept() if self._is_usual({}) else self._time_fit.demand()
+
+    def _is_usual(self, given: Changes) -> bool:
+        """Whether the models, with some given settings, are of the kind that `suited` fits."""
+        options = self.options.param.values() | given
+        return options["fits_noise"] and not options["log_values"]
 
     def _store_scene(self, linked: set[str]) -> None:
         """Tell the watchers of what has changed. Param would take any array or space for new."""
