@@ -1,5 +1,6 @@
-"""Ten minutes of random actions, and then a hundred visits. An exception anywhere ends the run."""
+"""Twenty minutes of random actions, and then a hundred visits. Any exception ends the run."""
 
+import io
 import random
 import sys
 import tempfile
@@ -9,6 +10,7 @@ from pathlib import Path
 from statistics import linear_regression
 
 import psutil
+from PIL import Image
 from playwright.sync_api import Error as Gone
 
 from benchmarks.report import row
@@ -16,7 +18,7 @@ from ingp_explorer import Explorer
 from ingp_explorer.ui.linked_maps import LinkedMaps
 from tests import driver
 
-MINUTES, VISITS = 10, 100
+MINUTES, VISITS = 20, 100
 #: Bokeh takes up to about so many seconds to drop a session whose tab has closed.
 LINGER = 35
 #: In milliseconds. Random settings can ask for a count that the app stops only after ten minutes.
@@ -35,8 +37,6 @@ def act(app, rng):
     }
     kind = rng.choices([*kinds], [*kinds.values()])[0]
     offered = app.page.locator(f"{kind}:visible:not(:disabled)")
-    if kind == "[type=checkbox]":  # A base map comes from the web.
-        offered = offered.and_(app.page.locator(':not(label:has-text("Base map") > *)'))
     target = offered.nth(rng.randrange(offered.count() or 1))
     with suppress(Gone):  # The page may change under the hand.
         if kind == "select":
@@ -100,20 +100,30 @@ def is_stale(app, folder):
 
 def acting(app, server, minutes=MINUTES):
     rng, actions, checks, usage = random.Random(0), 0, [], []
+    blank = io.BytesIO()
+    Image.new("RGB", (256, 256), "white").save(blank, "PNG")
+    # The base map's tiles would come from the web.
+    app.page.route(
+        "https://*.tile.openstreetmap.org/**",
+        lambda route: route.fulfill(
+            body=blank.getvalue(), headers={"Access-Control-Allow-Origin": "*"}
+        ),
+    )
     with tempfile.TemporaryDirectory() as folder:
-        for _ in range(round(2 * minutes)):
-            end = time.monotonic() + 30
+        for minute in range(minutes):
+            end = time.monotonic() + 60
             while time.monotonic() < end:
                 act(app, rng)
                 actions += 1
-            checks.append(is_stale(app, Path(folder)))
+            if minute % 2:
+                checks.append(is_stale(app, Path(folder)))
             usage.append((server.memory_info().rss / 1e9, server.num_threads()))
     what = f"{actions:,} random actions in {minutes:g} minutes: stale pictures"
     row(what, f"{sum(checks)} in {len(checks)} checks", "none")
-    row("Memory and threads after each half minute of them", levels(usage), "level off")
+    row("Memory and threads after each minute of them", levels(usage), "level off")
     late = [memory for memory, _ in usage[(len(usage) - 1) // 2 :]]
     if len(late) > 1:
-        growth = 2000 * linear_regression(range(len(late)), late).slope
+        growth = 1000 * linear_regression(range(len(late)), late).slope
         row("Its trend in the second half", f"{growth:+.0f} MB a minute", "about 0")
 
 
