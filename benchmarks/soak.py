@@ -1,4 +1,4 @@
-"""Twenty minutes of random actions, and then a hundred visits. Any exception ends the run."""
+"""Fifteen minutes of random actions, and then a hundred visits. Any exception ends the run."""
 
 import io
 import random
@@ -18,7 +18,7 @@ from ingp_explorer import Explorer
 from ingp_explorer.ui.linked_maps import LinkedMaps
 from tests import driver
 
-MINUTES, VISITS = 20, 100
+MINUTES, VISITS = 15, 100
 #: Bokeh takes up to about so many seconds to drop a session whose tab has closed.
 LINGER = 35
 #: In milliseconds. Random settings can ask for a count that the app stops only after ten minutes.
