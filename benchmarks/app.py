@@ -125,7 +125,7 @@ def starting(browser, command=driver.APP, **options):
 def start_ratio(browser):
     """A row for our first picture, over a page with one word. They take turns."""
     bare, laps, begun = [sys.executable, "-c", ONE_WORD], [], time.perf_counter()
-    while len(laps) < 5 and time.perf_counter() < begun + 20:
+    while len(laps) < 9 and time.perf_counter() < begun + 45:
         laps.append((starting(browser), starting(browser, bare)))
     ours, least = map(median, zip(*laps, strict=True))
     what = "Start to first picture, over a Panel page that shows one word"

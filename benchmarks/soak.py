@@ -59,7 +59,8 @@ def return_to_the_maps(app):
         if ready.count() and not app.page.locator(".enlarged").count():
             return
         explore = app.page.locator(".bk-tab").first
-        for target in (app.button("Close").last, explore, app.button("Maps"), app.button("Probe")):
+        close = app.page.locator(".enlarged").get_by_role("button", name="Close")
+        for target in (close, explore, app.button("Maps"), app.button("Probe")):
             with suppress(Gone):
                 target.click(timeout=1000)
     raise RuntimeError("The app no longer answers.")

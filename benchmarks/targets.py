@@ -1,5 +1,6 @@
 """The targets for speed, each with both sides of its ratio from this run."""
 
+import compileall
 import subprocess
 import sys
 import warnings
@@ -67,6 +68,8 @@ def commands():
 
 def measure():
     warnings.simplefilter("ignore", ingp.InputWarning)
+    # An install has its bytecode, as the other side of each ratio does.
+    compileall.compile_dir(ROOT / "ingp_explorer", quiet=1)
     for part in (intricate_shore, kernel_of_the_u, many_rows, commands):
         part()
     with driver.chromium() as browser:
