@@ -220,3 +220,11 @@ def test_numbers_are_written_as_people_write_them(value, text):
 def test_the_aral_cloud_has_its_time_in_square_kilometres(aral, session, maps):
     session.settings.param.update(example="aral-cloud", n_paths=10)
     assert panel(maps, "in-GP")["lines"][0].endswith(" km²")
+
+
+def test_a_map_that_awaits_its_refit_is_enlarged_without_the_old_observations(session):
+    page = open_page(session, "explore")
+    assert len(page.enlargement("Truth")["point_values"]) == 20
+    session.scene = session.scene.only(np.arange(20) > 1)  # The page has not heard of it yet.
+    arguments = page.enlargement("Truth")
+    assert len(arguments["points"]) == 18 and arguments["point_values"] is None

@@ -57,8 +57,11 @@ class ExplorePage(MapPage):
         if panel := next((one for one in maps.models["panels"] if one["title"] == title), None):
             scale = maps.models.get("scale", {"legend": "likeliest class"})
             palette = "classes" if scene.classes else "errors" if scale["diverges"] else "values"
-            dots = {"points": scene.drawn_states, "point_values": panel.get("dots")}
-            return arguments_for(panel | {"palette": palette}, scale["legend"]) | dots
+            points, dots = scene.drawn_states, panel.get("dots")
+            if dots is not None and len(dots) != len(points):  # Its refit is still on its way.
+                dots = None
+            marks = {"points": points, "point_values": dots}
+            return arguments_for(panel | {"palette": palette}, scale["legend"]) | marks
         kernels = {
             "Counted kernel": (maps.paths or {}).get("instalments", [None])[-1],
             "Euclidean kernel": maps.kernels.get("euclidean"),
