@@ -1,11 +1,12 @@
 import asyncio
+import threading
 from types import SimpleNamespace
 
 import pytest
 from bokeh.document import Document
 from panel.io import document as panel_document
 
-import ingp_explorer.ui.runtime.mailbox  # noqa: F401 Importing it mends Panel.
+from ingp_explorer.ui.runtime.mailbox import Mailbox  # Importing it also mends Panel.
 
 
 class Connection:
@@ -35,3 +36,19 @@ def test_a_message_that_is_queued_as_the_one_before_it_finishes_is_sent(monkeypa
 
     asyncio.run(write_two())
     assert sent == ["first", "second"] and document not in panel_document._WRITE_BLOCK
+
+
+def test_a_result_from_another_thread_touches_the_document_only_on_its_loop():
+    threads = []
+
+    async def post_from_a_thread():
+        application = SimpleNamespace(io_loop=asyncio.get_running_loop())
+        server = SimpleNamespace(application_context=application)
+        document = SimpleNamespace(
+            session_context=SimpleNamespace(server_context=server),
+            add_next_tick_callback=lambda _: threads.append(threading.current_thread()),
+        )
+        await asyncio.to_thread(Mailbox(document).post, print)
+
+    asyncio.run(post_from_a_thread())
+    assert threads == [threading.current_thread()]

@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 
 import panel as pn
 
-from .mailbox import Mailbox
+from .mailbox import Mailbox, loop_of
 
 #: In seconds: how long a job has the gate to itself.
 _HEAD_START = 0.05
@@ -43,11 +43,7 @@ def served_document() -> Any:
 
 def _serving() -> asyncio.AbstractEventLoop | None:
     """That of the server for whose page this thread works."""
-    document: Any = pn.state.curdoc
-    with suppress(AttributeError):
-        loop = document.session_context.server_context.application_context.io_loop
-        return getattr(loop, "asyncio_loop", loop)
-    return None
+    return loop_of(pn.state.curdoc)
 
 
 def on_loop(call: Callable[..., None], *arguments: Any) -> None:

@@ -1,5 +1,7 @@
 """Changing a served page from outside its own callbacks."""
 
+import asyncio
+import contextvars
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -33,6 +35,14 @@ def _send_queued_messages() -> None:
 _send_queued_messages()
 
 
+def loop_of(document: Any) -> asyncio.AbstractEventLoop | None:
+    """The event loop of the server that serves a document."""
+    with suppress(AttributeError):
+        loop = document.session_context.server_context.application_context.io_loop
+        return getattr(loop, "asyncio_loop", loop)
+    return None
+
+
 class Mailbox:
     """Makes calls on the event loop with a page's document held, so that they send one message.
 
@@ -49,9 +59,15 @@ class Mailbox:
         with self._lock:
             self._calls.append(partial(call, *arguments))
             was_due, self._is_due = self._is_due, True
-        if not was_due:
-            with suppress(AttributeError, RuntimeError):  # The tab or the server has gone.
-                self._document.add_next_tick_callback(self._empty)
+        # A held document keeps new callbacks among its events. One that another thread adds just as
+        # the hold ends is never run, and the page would get no more results.
+        if not was_due and (loop := loop_of(self._document)):
+            with suppress(RuntimeError):  # The server has stopped.
+                loop.call_soon_threadsafe(self._schedule, context=contextvars.Context())
+
+    def _schedule(self) -> None:
+        with suppress(AttributeError, RuntimeError):  # The tab has gone.
+            self._document.add_next_tick_callback(self._empty)
 
     async def _empty(self) -> None:
         # Bokeh 3.10 would run a plain function in a thread beside the loop.
