@@ -168,6 +168,7 @@ class App:
 
     def choose(self, example):
         select = self.page.get_by_label("Example")
+        select.locator("option", has_text=example).first.wait_for(state="attached")
         titles = select.locator("option").all_text_contents()
         select.select_option(next(own for own in titles if own.startswith(example)))
 
