@@ -68,7 +68,9 @@ def test_new_stations_are_predicted_with_honest_spreads(simulated):
         assert 0.92 <= np.mean((low <= y) & (y <= high)) <= 0.98
     else:
         transformed = randomised_transform(gp, X, y, np.random.default_rng(0))
-        assert stats.kstest(transformed, "uniform").statistic < 0.06
+        assert 0.92 <= np.mean(abs(transformed - 0.5) < 0.475) <= 0.98
+        # 864 independent rows would stay under 0.055 in 99 draws of 100, but these share stations.
+        assert stats.kstest(transformed, "uniform").statistic < 0.08
 
 
 def test_draws_have_the_mean_and_sd_of_the_map_and_are_linked_in_time(simulated):
