@@ -21,7 +21,7 @@ STOPWATCH = """maps => {
     let start, last, quiet
     setTimeout(() => fail(new Error("No picture came.")), 30000)
     const listening = new AbortController()
-    for (const type of ["keydown", "pointerup", "change"]) {
+    for (const type of ["keydown", "pointerdown", "change"]) {
       const begin = event => start ??= event.timeStamp
       window.addEventListener(type, begin, {capture: true, signal: listening.signal})
     }
@@ -84,6 +84,14 @@ def moving_t(app, titles):
     return [milliseconds(app, titles, press) for _ in range(9)]
 
 
+def jumping(app):
+    """Clicks on the track, far from where t was."""
+    shares = 0.5, 0.7, 0.45, 0.65, 0.55, 0.72, 0.48, 0.62, 0.52
+    track = app.page.locator(".slider-diffusion_time .noUi-base")
+    places = [app.within(track, share, 0.5) for share in shares]
+    return [milliseconds(app, [], lambda at=at: app.page.mouse.click(*at)) for at in places]
+
+
 def observing(app, y):
     app.use("Observe")
     places = [app.on_the_u("in-GP", x, y) for x in (0.2, 1.0, 1.8, 2.6)]
@@ -133,12 +141,13 @@ def start_ratio(browser):
 
 
 def moving_t_to_last_map(browser):
-    """A row for the median of nine steps of t."""
+    """Rows for the medians of nine steps of t, and of nine jumps, for which nothing is ready."""
     with driver.serving(driver.APP) as address, driver.visiting(browser, address) as app:
         app.expect("Counted in-GP", "RMSE")
-        lap = median(moving_t(timed(app), []))
+        steps, jumps = moving_t(timed(app), []), jumping(app)
     what = "Moving t, to the last map that changes, but for the counted in-GP's"
-    row(what, f"{lap:.0f} ms", "≤ 50 ms")
+    row(f"{what}: a step", f"{median(steps):.0f} ms (the first {steps[0]:.0f})", "≤ 50 ms")
+    row("The same for a jump", f"{median(jumps):.0f} ms", "≤ 50 ms")
 
 
 def editing(app):

@@ -82,6 +82,7 @@ class KernelSlice:
         title = f"{self.method.capitalize()} kernel"
         return {
             "serial": self.mesh.serial,
+            "t": self.t,
             "headroom": HEADROOM,
             "exact": _panel(*self.exact(), ["stays within the space"]) | {"title": title},
             "euclidean": _panel(*self.euclidean(), ["goes in straight lines"]),
@@ -117,6 +118,7 @@ class CountedKernel:
         paths = trail[:, :n_drawn].swapaxes(0, 1)
         drawing = {
             "serial": mesh.serial,
+            "t": t,
             "probe": list(self.slice.probe),
             "paths": mesh.placed(paths.reshape(-1, paths.shape[2])),
             "length": paths.shape[1],

@@ -2,10 +2,18 @@
 // has one value on its way at a time, so that a slow browser builds up no queue of pictures.
 if (news === "heard") slider.waiting = clearTimeout(slider.waiting)
 
-function send() {
+function slidValue() {
+  if (slider.value === Math.log10(input.value)) return input.value
   const slid = Number((10 ** slider.value).toPrecision(is_whole ? 2 : 3))
-  const value = Math.min(Math.max(is_whole ? Math.round(slid) : slid, low), high)
-  if (value === input.value || slider.value === Math.log10(input.value)) return
+  return Math.min(Math.max(is_whole ? Math.round(slid) : slid, low), high)
+}
+
+// The live maps may already hold this value's pictures. The slider's tag is its unit.
+if (news === "slid") dispatchEvent(new CustomEvent("ingp-slide", {detail: {slider: key, value: slidValue() * slider.tags[0]}}))
+
+function send() {
+  const value = slidValue()
+  if (value === input.value) return
   const decimals = is_whole ? 0 : Math.max(2 - Math.floor(Math.log10(value)), 0)
   input.setv({format: decimals ? `0,0.[${"0".repeat(decimals)}]` : "0,0"}, {sync: false})
   input.value = slider.sent = value

@@ -77,6 +77,25 @@ def number_input(parameter: Any, refuse: Callable[[str], None], **options: Any) 
     return from_param(_NumberInput, parameter, "number", accept=accept, **options)
 
 
+def slider_key(parameter: Any) -> str:
+    """How a parameter's slider names itself in the browser, where a page may hold several."""
+    return f"{id(parameter.owner)}/{parameter.name}"
+
+
+def stops_near(parameter: Any, reach: int) -> list[float]:
+    """The values that a logarithmic slider gives within so many steps of where it is."""
+    low, value, high = map(math.log10, _span(parameter))
+    here = round((value - low) / _STEP)
+    stops = (low + _STEP * step for step in range(max(here - reach, 0), here + reach + 1))
+    return [rounded(10**stop, 3) for stop in stops if stop <= high]
+
+
+def _span(parameter: Any) -> tuple[float, float, float]:
+    """A parameter's value, between the ends of its slider."""
+    value, (low, high) = getattr(parameter.owner, parameter.name), parameter.get_soft_bounds()
+    return min(low, value), value, max(high, value)
+
+
 class NumberSlider(Viewer):
     """A slider between a parameter's soft bounds, which give way to a value beyond them."""
 
@@ -108,6 +127,7 @@ class NumberSlider(Viewer):
             ends = {"low": low or 0, "high": high or 1e300, "is_whole": is_whole}
             # Panel's registry of callbacks is global, and would keep the whole session alive.
             given = {"slider": proxy(self.slider), "input": proxy(self.input), **ends}
+            given["key"] = slider_key(parameter)
             self.slider.jscallback(args=given | {"news": "slid"}, value=_IN_BROWSER)
             self.input.jscallback(args=given | {"news": "typed"}, value=_IN_BROWSER)
             self.input.jscallback(args=given | {"news": "heard"}, tags=_IN_BROWSER)
@@ -128,10 +148,6 @@ class NumberSlider(Viewer):
             self._follow()
             self.input.per_unit = per_unit
 
-    @property
-    def _value(self) -> float:
-        return getattr(self._parameter.owner, self._parameter.name)
-
     def _slide(self, event: Any) -> None:
         """For a slider that is moved from Python."""
         value = rounded(10**event.new * self._per_unit, 3)
@@ -139,15 +155,14 @@ class NumberSlider(Viewer):
         setattr(self._parameter.owner, self._parameter.name, round(value) if is_whole else value)
 
     def _follow(self, *_: Any) -> None:
-        numbers = self._value, *self._parameter.get_soft_bounds()
-        value, low, high = (number / self._per_unit for number in numbers)
+        low, value, high = (number / self._per_unit for number in _span(self._parameter))
         decimals = 0 if isinstance(self._parameter, param.Integer) else _decimals(value)
         self.input.format = f"0,0.[{'0' * decimals}]" if decimals else "0,0"
-        width = max(84, 14 + 9 * len(f"{max(high, value):,.0f}"))
+        width = max(84, 14 + 9 * len(f"{high:,.0f}"))
         self.input.styles = {"--digits": f"{min(width, 124)}px"}
         if self._is_log:
-            start, end = math.log10(min(low, value)), math.log10(max(high, value))
-            self.slider.param.update(start=start, end=end)
+            ends = {"start": math.log10(low), "end": math.log10(high)}
+            self.slider.param.update(ends, tags=[self._per_unit])
             with param.discard_events(self.slider):  # An echo would pull at the handle.
                 self.slider.value = math.log10(value)
 

@@ -67,6 +67,10 @@ class LinkedMaps(JSComponent):
     paths = Drawing(doc="The `paths` that walk, and the counted kernel's maps as `instalments`.")
     kernels = Drawing(doc="The maps of the `exact` and the `euclidean` kernel.")
     models = Drawing(doc="The models' maps as `panels`, their colour `scale`, and the `verdict`.")
+    nearby = Drawing(
+        doc="Those three for further `stops` of a `slider`, each with its `t`, as they have. The "
+        "browser also holds on to the earlier stops whose times are `kept`."
+    )
     polygon = Drawing(doc="The `rings` and the `sketch` of a shore, which hide the maps for now.")
     cards = Drawing(doc="The `cards` of a grid. Each one's `cell` says if it is a map or a chart.")
     charts = Children(doc="For each chart of a grid, a layout that holds its Bokeh figure.")

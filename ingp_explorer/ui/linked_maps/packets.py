@@ -16,16 +16,12 @@ _GAP = 65535
 
 
 def packed(drawing: dict[str, Any]) -> bytes:
-    """Arrays are flattened, and numbers that are not finite become null.
-
-    The `paths` and their `instalments` are the bulk of a saved notebook, and of each step of t. So
-    coordinates are rounded to 16 bits, and all instalments but the last to 8, as their colours are.
-    """
+    """Arrays are flattened, and numbers that are not finite become null."""
     arrays = bytearray()
 
     def plain(value: Any) -> Any:
         if isinstance(value, dict):
-            return {key: plain(own) for key, own in value.items()}
+            return {key: plain(own) for key, own in _compact(value).items()}
         if isinstance(value, list | tuple):
             return [plain(own) for own in value]
         if isinstance(value, np.ndarray):
@@ -36,14 +32,22 @@ def packed(drawing: dict[str, Any]) -> bytes:
         own = value.item() if isinstance(value, np.generic) else value
         return None if isinstance(own, float) and not math.isfinite(own) else own
 
+    text = json.dumps(plain(drawing), separators=(",", ":")).encode()
+    text += b" " * (-(4 + len(text)) % 8)
+    return len(text).to_bytes(4, "little") + text + arrays
+
+
+def _compact(drawing: dict[str, Any]) -> dict[str, Any]:
+    """The `paths` and their `instalments` are the bulk of a saved notebook, and of each step of t.
+
+    So coordinates are rounded to 16 bits, and all instalments but the last to 8, as colours are.
+    """
     if isinstance(paths := drawing.get("paths"), np.ndarray) and paths.size:
         drawing = drawing | {"paths": _quantised(paths.reshape(-1, 3))}
     if instalments := drawing.get("instalments"):
         early = [own | {"values": _shaded(own["values"])} for own in instalments[:-1]]
         drawing = drawing | {"instalments": [*early, instalments[-1]]}
-    text = json.dumps(plain(drawing), separators=(",", ":")).encode()
-    text += b" " * (-(4 + len(text)) % 8)
-    return len(text).to_bytes(4, "little") + text + arrays
+    return drawing
 
 
 def _shaded(values: NDArray[Any]) -> dict[str, Any]:

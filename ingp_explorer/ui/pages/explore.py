@@ -12,13 +12,14 @@ from ...plot.resumable_paths import ResumablePaths
 from ...plot.slices import CountedKernel, KernelSlice
 from ...plot.wording import duration
 from ...scenes import shore_edits
-from ...scenes.model_specs import COUNTED, ModelSpec
+from ...scenes.model_specs import COUNTED, IN_GP, ModelSpec
 from ...spaces import Region
 from ...spaces.display import DisplayMesh
 from ...spaces.region import is_flat
 from ...spaces.region.display import rings_of
 from ..session.session import Session
-from . import class_maps, comparison
+from .model_maps import ModelMaps
+from .nearby_times import NearbyTimes
 from .page import MapPage, arguments_for
 
 #: Counted maps are slow, and every visitor starts with the same one.
@@ -33,6 +34,9 @@ class ExplorePage(MapPage):
         self._paths = Cache(1)  # They remember where they have been.
         self._last: dict[str, Hashable] = {}
         self._outcomes: dict[str, Any] = {}
+        #: The t of the in-GP's outcome, unless it fitted its own.
+        self._shown_time: float | None = None
+        self._nearby = NearbyTimes(self, lambda: self._outcomes)
 
     def refresh(self) -> None:
         super().refresh()
@@ -41,8 +45,10 @@ class ExplorePage(MapPage):
         self._show_polygon()
         if mesh := self.session.mesh:
             self._show_marks(mesh)
-            self._ask_for_models(mesh)
-            self._ask_for_kernels(mesh)
+            models, count = ModelMaps.of(self.session, mesh), self._count(mesh)
+            self._ask_for_models(models)
+            self._ask_for_kernels(count)
+            self._nearby.refresh(models, count)
 
     def enlargement(self, title: str) -> dict[str, Any] | None:
         session, maps = self.session, self.maps
@@ -80,10 +86,13 @@ class ExplorePage(MapPage):
         asked = self.session.paths
         return self._paths.get(asked, lambda: asked)
 
-    def _ask_for_kernels(self, mesh: DisplayMesh) -> None:
+    def _count(self, mesh: DisplayMesh) -> CountedKernel:
         settings = self.session.settings
         cut = KernelSlice(mesh, self.session.probe_state, settings.diffusion_time)
-        count = CountedKernel(cut, self._walkers(), settings.window)
+        return CountedKernel(cut, self._walkers(), settings.window)
+
+    def _ask_for_kernels(self, count: CountedKernel) -> None:
+        cut = count.slice
         self._ask_for("kernels", "Solving for the exact kernel", cut, lambda: [cut.drawing()])
         self._ask_for("paths", "Counting paths", count, count.drawings)
 
@@ -95,14 +104,8 @@ class ExplorePage(MapPage):
             name, label, work, show, lambda why: show({"serial": serial, "message": why}), key=key
         )
 
-    def _ask_for_models(self, mesh: DisplayMesh) -> None:
-        session = self.session
-        scene, y, shown, seed = (
-            session.scene,
-            session.y,
-            session.display.shown,
-            session.settings.seed,
-        )
+    def _ask_for_models(self, models: ModelMaps) -> None:
+        session, scene, mesh, shown = self.session, models.scene, models.mesh, models.shown
         titles = (*session.titles, COUNTED)
         # An outcome of another kind would be shown wrongly.
         if self._is_new("kind", kind := (mesh, titles, scene.classes or shown)):
@@ -111,45 +114,38 @@ class ExplorePage(MapPage):
         if self._is_new("time_is_set", session.time_is_set) and not session.time_is_set:
             self._show_models(mesh)
 
-        def outcome(title: str, gp: Any) -> Any:
-            if scene.classes:
-                return class_maps.outcome(gp, scene, mesh)
-            return comparison.outcome(title, gp, scene, y, mesh, shown, seed)
-
         def work(title: str, spec: ModelSpec, key: Any) -> Iterator[Any]:
             if title != COUNTED:
-                yield outcome(title, session.fitted(spec))
+                yield models.outcome(title, session.fitted(spec))
                 return
             with taking_notes():  # With few paths it is meant to look bad.
                 for step in _sharpening(spec):
                     shared = step.kind, step.settings, step.data, mesh.fingerprint, scene.truth_of
                     result = _counted.get(
                         (shared, key[2:]),
-                        lambda step=step: outcome(title, step.fit()),  # type: ignore[misc]
+                        lambda step=step: models.outcome(title, step.fit()),  # type: ignore[misc]
                     )
                     paths = counted(dict(step.settings)["n_paths"], "path")
                     yield result._replace(lines=[paths + " so far" * (step is not spec)])
 
+        held_out = scene.held_out and scene.held_out.y.tobytes()
+        seed = models.seed if shown == "draw" else None
         for title in titles:
-            spec, land = session.spec(title), partial(self._land, title, mesh)
-            held_out = scene.held_out and scene.held_out.y.tobytes()
-            key = spec, (mesh, scene.truth), kind[2], held_out, seed if shown == "draw" else None
-            job, is_slow = partial(work, title, spec, key), title == COUNTED
+            spec = session.spec(title)
+            key = spec, (mesh, scene.truth), kind[2], held_out, seed
+            job, land = partial(work, title, spec, key), partial(self._land, title, spec, mesh)
+            is_slow = title == COUNTED
             self.ask(title, f"Fitting the {title}", job, land, land, key=key, in_background=is_slow)
 
-    def _land(self, title: str, mesh: DisplayMesh, outcome: Any) -> None:
+    def _land(self, title: str, spec: ModelSpec, mesh: DisplayMesh, outcome: Any) -> None:
         self._outcomes[title] = outcome
+        if title == IN_GP:
+            self._shown_time = dict(spec.settings)["diffusion_time"]
         self._show_models(mesh)
 
     def _show_models(self, mesh: DisplayMesh) -> None:
-        session, scene = self.session, self.session.scene
-        if scene.classes:
-            drawing = class_maps.drawing(scene, mesh, self._outcomes)
-        else:
-            drawing = comparison.drawing(
-                scene, session.y, mesh, session.display.shown, self._outcomes
-            )
-        self.maps.models = comparison.annotated(drawing, scene, session.time_is_set)
+        drawing = ModelMaps.of(self.session, mesh).drawing(self._outcomes)
+        self.maps.models = drawing | {"t": self._shown_time}
 
     def _show_marks(self, mesh: DisplayMesh) -> None:
         session, scene, y = self.session, self.session.scene, self.session.y

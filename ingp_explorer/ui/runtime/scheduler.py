@@ -71,7 +71,7 @@ class BackgroundScheduler:
     _last_request = 0.0
 
     def __init__(self) -> None:
-        self._is_running = False
+        self._is_running, self._since = False, 0.0
 
     @classmethod
     def give_way(cls) -> None:
@@ -80,14 +80,17 @@ class BackgroundScheduler:
 
     def wait(self, check: Callable[[], None]) -> None:
         """Let others go first. `check` may raise to end the wait."""
-        self.leave()
-        time.sleep(0.0005)  # Else this thread would take the lock straight back.
-        while not _background.acquire(timeout=0.2):
-            check()
+        if is_new_turn := not self._is_running or time.monotonic() > self._since + _TURN:
+            self.leave()
+            time.sleep(0.0005)  # Else this thread would take the lock straight back.
+            while not _background.acquire(timeout=0.2):
+                check()
         self._is_running, patience = True, time.monotonic() + _LONGEST_WAIT
         while time.monotonic() < min(self._last_request + _QUIET, patience):
             time.sleep(0.02)
             check()
+        if is_new_turn:
+            self._since = time.monotonic()
 
     def leave(self) -> None:
         """Give up the turn."""

@@ -26,12 +26,16 @@ export function flag(node, name, value) {
   if (node.getAttribute(name) !== String(value)) node.setAttribute(name, value)
 }
 
+// By the count of digits. They are slow to make.
+const FORMATS = {}
+
 // A number, with enough digits to tell apart places on a scale that is `span` long.
 export function figure(value, span = Math.abs(value)) {
   const extra = Math.floor(Math.log10(Math.abs(value) / span))
   const digits = Math.min(3 + (extra > 0 ? extra : 0), 12)
   const power = Math.floor(Math.log10(Math.abs(value) || 1))
-  const written = (number) => (number + 0).toLocaleString("en", {maximumSignificantDigits: digits}).replace("-", "−")
+  const format = (FORMATS[digits] ??= new Intl.NumberFormat("en", {maximumSignificantDigits: digits}))
+  const written = (number) => format.format(number + 0).replace("-", "−")
   if (!(power < -6 || power > 9)) return written(value)
   return `${written(value / 10 ** power)} × 10${[...String(power)].map((sign) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[sign] ?? "⁻").join("")}`
 }

@@ -34,7 +34,7 @@ export class ExploreView extends MapGroup {
   constructor(send) {
     super(send)
     Object.assign(this, {editor: new ValueEditor(), polygon: new PolygonEditor(send), drawings: {}, heights: [0, 0], waited: 0, key: new ClassKey()})
-    this.player = new Player(() => (this.paths.isPainted = false))
+    this.player = new Player(() => (this.waited = Infinity))
     ;[this.paths, this.counted, this.exact, this.euclidean] = this.kernels = Object.keys(KERNELS).map((title) => this.tile(title))
     for (const tile of this.kernels) tile.show({subtitle: KERNELS[tile.node.dataset.title]})
     this.models = []
@@ -143,7 +143,7 @@ export class ExploreView extends MapGroup {
       if (own.probe) this.origin = String(own.probe)
       this.player.count = own
       this.paths.show({lines: own.lines, message: own.message})
-      this.paths.isPainted = false
+      this.waited = Infinity
       this.counted.show({message: own.message})
       if (this.view) this.view.paths = null
     }
@@ -200,8 +200,8 @@ export class ExploreView extends MapGroup {
     if (player.instalment && player.instalment.values !== this.counted.content.values) {
       this.counted.show(player.instalment)
     }
-    this.waited += seconds
-    if ((player.isPlaying && this.waited > FRAME) || !this.paths.isPainted) {
+    if (player.isPlaying) this.waited += seconds
+    if (this.waited > FRAME || !this.paths.isPainted) {
       this.waited = 0
       const pen = this.paths.paint(view, true)
       if (player.count.paths) player.paint(pen, (view.paths ??= this.camera.project(player.count.paths)), view)

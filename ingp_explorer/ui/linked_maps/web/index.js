@@ -4,10 +4,11 @@ import {element} from "./dom.js"
 import {ExploreView} from "./explore.js"
 import {animate} from "./frames.js"
 import {GridView} from "./grid.js"
+import {NearbyTimes} from "./nearby_times.js"
 import {unpack} from "./packets.js"
 
 const VIEWS = {explore: ExploreView, grid: GridView, atlas: AtlasView}
-const DRAWINGS = ["mesh", "marks", "paths", "kernels", "models", "polygon", "cards", "atlas"]
+const DRAWINGS = ["mesh", "marks", "paths", "kernels", "models", "nearby", "polygon", "cards", "atlas"]
 
 // A view has a node, set(name, value), paint(seconds) and isMoving.
 export function render({model, view: host}) {
@@ -17,11 +18,12 @@ export function render({model, view: host}) {
   const view = new VIEWS[model.kind](send, model)
   const node = element("div.frame", {tabindex: -1}, view.node)
   const wake = animate(node, view)
+  const times = new NearbyTimes((name, value) => (view.set(name, value), wake()))
+  const slide = ({detail}) => times.slide(detail)
+  addEventListener("ingp-slide", slide)
+  model.on("remove", () => removeEventListener("ingp-slide", slide))
   for (const name of [...DRAWINGS, "tool", "shown", "stale"]) {
-    const update = () => {
-      view.set(name, DRAWINGS.includes(name) ? unpack(model[name]) : model[name])
-      wake()
-    }
+    const update = () => times.set(name, DRAWINGS.includes(name) ? unpack(model[name]) : model[name])
     model.on(name, update)
     update()
   }

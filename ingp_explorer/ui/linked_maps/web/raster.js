@@ -143,12 +143,13 @@ export class Raster {
     const {second, third, mesh: {triangles}} = this
     const levels = new Float32Array(this.mesh.vertices.length / 3)
     for (let i = 0; values && i < levels.length; i++) levels[i] = (256 * (values[i] - low)) / (high - low)
-    const {triangle, inside} = this
+    const {triangle, inside, light} = this
     const out = this.blank()
     for (let i = 0; i < inside.length; i++) {
       const p = inside[i], t = triangle[p], a = levels[triangles[t]]
       const level = a + second[p] * (levels[triangles[t + 1]] - a) + third[p] * (levels[triangles[t + 2]] - a)
-      out[p] = lit(colours[level > 0 ? (level < 255 ? level | 0 : 255) : 0], this.light[p])
+      const colour = colours[level > 0 ? (level < 255 ? level | 0 : 255) : 0]
+      out[p] = light[p] === 256 ? 0xff000000 | colour : lit(colour, light[p])
     }
     pen.putImageData(this.image, 0, 0)
   }
