@@ -30,7 +30,12 @@ def on_demand(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
 
 def alias(name: str, target: str) -> None:
     """Let a module be found under a name that it once had."""
-    module = sys.modules[name] = ModuleType(name)
+    sys.modules[name] = _stand_in(name, target)
+
+
+def _stand_in(name: str, target: str) -> ModuleType:
+    """A module that imports another when it is first used, and has its attributes."""
+    module = ModuleType(name)
 
     def attribute(wanted: str) -> Any:
         if wanted.startswith("__"):  # Tools that look through all modules must not load it.
@@ -38,6 +43,7 @@ def alias(name: str, target: str) -> None:
         return getattr(import_module(target), wanted)
 
     vars(module)["__getattr__"] = attribute
+    return module
 
 
 @contextmanager
@@ -70,10 +76,13 @@ def import_sklearn_lightly() -> None:
     """For our own commands, before any thread starts. It saves them half a second.
 
     scikit-learn's base classes import scipy.stats and pandas, and use neither. Both still load when
-    something asks for them. Should a later scikit-learn need them at once, it loads as usual.
+    something asks for them, as do the parts of NumPy that SciPy only lists. Should a later
+    scikit-learn need them at once, it loads as usual.
     """
     if "sklearn" in sys.modules:
         return
+    for part in ("f2py", "testing"):
+        vars(import_module("numpy")).setdefault(part, _stand_in(f"numpy.{part}", f"numpy.{part}"))
     unused: dict[str, Any] = {"scipy.stats": ModuleType("scipy.stats"), "pandas": None}
     unused = {name: stand_in for name, stand_in in unused.items() if name not in sys.modules}
     sys.modules.update(unused)

@@ -28,7 +28,11 @@ def _page(has_waited: bool) -> Any:
 
     explorer = Explorer()
     explorer._app.sidebar_delay = _HEAD_START * has_waited
-    return explorer._page()
+    page = explorer._page()
+    if has_waited and explorer._session.display.view == "explore":
+        maps: Any = explorer._app.page("explore")
+        maps.draw_first()
+    return page
 
 
 def _warm_up(stages: server.Stages) -> None:

@@ -4,14 +4,21 @@ from playwright.sync_api import expect
 
 from tests import driver
 
-# The app's modules take so long that the browser has all its scripts before them.
-SLOW = """import time
+# The app's modules take so long that the browser has all its scripts before them. And one
+# leaves sys.modules just as Panel looks it up, as each does for a moment while it is imported.
+SLOW = """import sys, time
 from ingp_explorer import cli
 from ingp_explorer.lazy import import_sklearn_lightly
 import_sklearn_lightly()
 from ingp_explorer.ui import start
 load = start._load
 start._load = lambda: (time.sleep(3), load())
+class Passing(str):
+    def startswith(self, start):
+        sys.modules.pop(self, None)
+        return str(self).startswith(start)
+visit = start.server._visit
+start.server._visit = lambda *all: (sys.modules.update({Passing("passing"): sys}), visit(*all))[1]
 cli.main()
 """
 

@@ -50,6 +50,16 @@ class ExplorePage(MapPage):
             self._ask_for_kernels(count)
             self._nearby.refresh(models, count)
 
+    def draw_first(self) -> None:
+        """Make the in-GP's map here and now, so that it travels with the page and not after it."""
+        session = self.session
+        mesh, spec = session.make_mesh(), session.spec(IN_GP)
+        models = ModelMaps.of(session, mesh)
+        super().refresh()
+        self._show_marks(mesh)
+        self._begin_models(models)
+        self._land(IN_GP, spec, mesh, models.outcome(IN_GP, session.fitted(spec)))
+
     def enlargement(self, title: str) -> dict[str, Any] | None:
         session, maps = self.session, self.maps
         scene, probe = session.scene, np.array([session.probe_state])
@@ -104,13 +114,16 @@ class ExplorePage(MapPage):
             name, label, work, show, lambda why: show({"serial": serial, "message": why}), key=key
         )
 
+    def _begin_models(self, models: ModelMaps) -> None:
+        """Empty the maps, if their outcomes are of another kind and would be shown wrongly."""
+        titles = (*self.session.titles, COUNTED)
+        if self._is_new("kind", (models.mesh, titles, models.scene.classes or models.shown)):
+            self._outcomes = dict.fromkeys(titles)
+            self._show_models(models.mesh)
+
     def _ask_for_models(self, models: ModelMaps) -> None:
         session, scene, mesh, shown = self.session, models.scene, models.mesh, models.shown
-        titles = (*session.titles, COUNTED)
-        # An outcome of another kind would be shown wrongly.
-        if self._is_new("kind", kind := (mesh, titles, scene.classes or shown)):
-            self._outcomes = dict.fromkeys(titles)
-            self._show_models(mesh)
+        self._begin_models(models)
         if self._is_new("time_is_set", session.time_is_set) and not session.time_is_set:
             self._show_models(mesh)
 
@@ -130,9 +143,9 @@ class ExplorePage(MapPage):
 
         held_out = scene.held_out and scene.held_out.y.tobytes()
         seed = models.seed if shown == "draw" else None
-        for title in titles:
+        for title in (*session.titles, COUNTED):
             spec = session.spec(title)
-            key = spec, (mesh, scene.truth), kind[2], held_out, seed
+            key = spec, (mesh, scene.truth), scene.classes or shown, held_out, seed
             job, land = partial(work, title, spec, key), partial(self._land, title, spec, mesh)
             is_slow = title == COUNTED
             self.ask(title, f"Fitting the {title}", job, land, land, key=key, in_background=is_slow)

@@ -13,18 +13,21 @@ from functools import partial
 from typing import Any
 
 import panel as pn
+from panel.io.reload import IGNORED_MODULES
 from tornado.web import RequestHandler
 from tornado.websocket import WebSocketClosedError
 
 from ...errors import InputError
 from .jobs import closing
-from .loop import when_loaded
+from .loop import poster, when_loaded
 from .mailbox import Mailbox
 
 TITLE = "in-GP Explorer"
 _STARTING = "Starting. The very first time, that takes a quarter of a minute."
 #: In seconds: how long a browser waits for warm caches, before it says that the app is starting.
 _SOON = 1.5
+#: In seconds: the last script's head start, so that the browser works while its page is made.
+_SCRIPT_FIRST = 0.01
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,9 @@ def serve(
     # Bokeh 3.9 says so, to no effect, when a widget that was added late is first used.
     warnings.filterwarnings("ignore", "reference already known")
     logging.getLogger("asyncio").addFilter(_is_news)
+    # For --autoreload, Panel looks up each module that came during a visit. That fails the visit if
+    # another thread is just importing one.
+    IGNORED_MODULES.append("")
     try:
         server = pn.serve(
             lambda: _visit(make_page, stages.warm),
@@ -118,7 +124,7 @@ def _visit(make_page: Callable[[bool], Any], warm: Future[None]) -> pn.Column:
             fill()
 
     # A future keeps its callbacks for good, and must not keep this visitor's page with them.
-    waiting = [partial(Mailbox(document).post, fill_or_wait)]
+    waiting = [partial(poster(_SCRIPT_FIRST), Mailbox(document).post, fill_or_wait)]
     warm.add_done_callback(lambda _: waiting.pop()())
     return page
 

@@ -108,6 +108,11 @@ class Session(param.Parameterized):
         is_current = self._mesh is not None and self._mesh.space == self.scene.space
         return self._mesh if is_current else None
 
+    def make_mesh(self) -> DisplayMesh:
+        """The same, made at once."""
+        self._mesh = display_mesh(self.scene.space, self.mesh_options)
+        return self._mesh
+
     def angles(self, mesh: DisplayMesh) -> tuple[float, float]:
         """From where a mesh is first seen. A globe faces the first probe, and then stays."""
         if not isinstance(sea := mesh.space, Sea):
