@@ -13,7 +13,8 @@ from typing import Any
 import click
 
 from .errors import InputError, taking_notes
-from .lazy import collect_seldom, import_sklearn_lightly, without_collecting
+from .lazy import without_collecting
+from .own_process import collect_seldom, import_bokeh_lightly, import_sklearn_lightly
 
 _FILE = click.Path(path_type=Path)
 
@@ -31,6 +32,7 @@ def command(context: click.Context, port: int, address: str, no_browser: bool) -
             os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its threads spin even as it loads.
         with without_collecting():
             import_sklearn_lightly()
+            import_bokeh_lightly()
             from .ui.start import serve
 
         serve(address, port, open_browser=not no_browser)

@@ -1,15 +1,12 @@
 """Importing only what is used. The whole library takes seconds, and `--help` needs none of it."""
 
-import atexit
 import gc
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
 from typing import Any
-
-_NEW_OBJECTS, _USUAL = 500_000, gc.get_threshold()
 
 
 def on_demand(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
@@ -30,10 +27,10 @@ def on_demand(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
 
 def alias(name: str, target: str) -> None:
     """Let a module be found under a name that it once had."""
-    sys.modules[name] = _stand_in(name, target)
+    sys.modules[name] = stand_in(name, target)
 
 
-def _stand_in(name: str, target: str) -> ModuleType:
+def stand_in(name: str, target: str) -> ModuleType:
     """A module that imports another when it is first used, and has its attributes."""
     module = ModuleType(name)
 
@@ -56,39 +53,3 @@ def without_collecting() -> Iterator[None]:
     finally:
         if was_collecting:
             gc.enable()
-
-
-def collect_seldom() -> None:
-    """For a process of our own. Else the collector looks through all the modules again and again.
-
-    That takes a third of a second while numba loads, and more while Python shuts down.
-    """
-    gc.set_threshold(_NEW_OBJECTS)
-    atexit.register(gc.freeze)
-
-
-def collect_as_usual() -> None:
-    """For a process that goes on for long, once it has loaded."""
-    gc.set_threshold(*_USUAL)
-
-
-def import_sklearn_lightly() -> None:
-    """For our own commands, before any thread starts. It saves them half a second.
-
-    scikit-learn's base classes import scipy.stats and pandas, and use neither. Both still load when
-    something asks for them, as do the parts of NumPy that SciPy only lists. Should a later
-    scikit-learn need them at once, it loads as usual.
-    """
-    if "sklearn" in sys.modules:
-        return
-    for part in ("f2py", "testing"):
-        vars(import_module("numpy")).setdefault(part, _stand_in(f"numpy.{part}", f"numpy.{part}"))
-    unused: dict[str, Any] = {"scipy.stats": ModuleType("scipy.stats"), "pandas": None}
-    unused = {name: stand_in for name, stand_in in unused.items() if name not in sys.modules}
-    sys.modules.update(unused)
-    try:
-        with suppress(ImportError, AttributeError):
-            import_module("sklearn.base")
-    finally:
-        for name in unused:
-            del sys.modules[name]

@@ -6,7 +6,7 @@ import sys
 import threading
 from typing import Any
 
-from ..lazy import collect_as_usual
+from ..own_process import collect_as_usual
 from .runtime import server
 from .runtime.memory import share_pools
 

@@ -39,7 +39,8 @@ class Recovery(JSComponent):
     ]
 
     def __init__(self, session: Session) -> None:
-        super().__init__(user=pn.state.user or "", sizing_mode="stretch_width", margin=0)
+        user = pn.state.user if pn.state.cookies else None  # Asking imports Panel's logins.
+        super().__init__(user=user or "", sizing_mode="stretch_width", margin=0)
         self._session, self._first = session, session.scene
         self._wanted: Hashable = None
         if settings := getattr(pn.state.curdoc, "config", None):
