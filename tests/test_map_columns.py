@@ -12,10 +12,11 @@ import xarray
 from pyproj import CRS, Transformer
 
 import ingp_explorer as ingp
-from ingp_explorer import InputError, Region, raster_sampling
+from ingp_explorer import InputError, Region
 from ingp_explorer.io.rasters import as_geotiff, grid_over, pixels_of
 from ingp_explorer.io.sources import Source
-from ingp_explorer.map_columns import column_at
+from ingp_explorer.rasters import sampling
+from ingp_explorer.rasters.map_columns import column_at
 
 LAKE = Region(shapely.Point(500_000, 5_400_000).buffer(1000), 32615)
 POINTS = LAKE.sample(300)
@@ -139,7 +140,7 @@ def test_a_raster_that_lies_elsewhere_is_refused():
 def test_only_the_cells_near_the_points_are_read(monkeypatch):
     endless = unit_cells(np.broadcast_to(np.arange(100_000.0), (100_000, 100_000)))
     points = SQUARE.sample(50) + 1
-    monkeypatch.setattr(raster_sampling, "_STRIP", 20)
+    monkeypatch.setattr(sampling, "_STRIP", 20)
     assert column_at(SQUARE, "depth", endless)(points) == pytest.approx(points[:, 0] - 0.5)
     with pytest.raises(InputError, match="limit is 500,000,000"):
         column_at(SQUARE, "depth", endless)(9000 * points)

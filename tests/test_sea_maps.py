@@ -18,7 +18,7 @@ from ingp_explorer.io.land import box_for
 from ingp_explorer.io.rasters import Pixels, grid_over
 from ingp_explorer.io.shores import region_in
 from ingp_explorer.io.sources import Source
-from ingp_explorer.map_columns import column_at
+from ingp_explorer.rasters.map_columns import column_at
 from ingp_explorer.spaces.crs import LON_LAT
 
 SPHERE = 5.10066e14

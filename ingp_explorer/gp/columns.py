@@ -12,7 +12,7 @@ from ..checks import LARGEST
 from ..dates import Calendar
 from ..errors import InputError, counted, listed, warn
 from ..frames import Layout
-from ..map_columns import column_at
+from ..rasters.map_columns import column_at
 from ..spaces.base import Space
 from .summary import in_digits
 

@@ -19,7 +19,7 @@ from ..io.survey_columns import (
     numbers_in,
     require_effort,
 )
-from ..map_columns import column_at
+from ..rasters.map_columns import column_at
 from .coordinate_rasters import coordinate_raster
 from .inputs import Inputs
 from .request import Request

@@ -6,7 +6,7 @@ from typing import Any
 from ....errors import InputError
 from ....io.rasters import grid_over
 from ....io.sources import Source
-from ....map_columns import column_at
+from ....rasters.map_columns import column_at
 from ....scenes.scene import Scene
 from ....scenes.survey_spec import SurveySpec
 from ....spaces import Region

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyproj import CRS
 
-from .arrays import Matrix, Points, Vector
-from .coordinates import named_axes
-from .errors import InputError, listed
-from .spaces.crs import LON_LAT, could_be_lon_lat, parse_crs
+from ..arrays import Matrix, Points, Vector
+from ..coordinates import named_axes
+from ..errors import InputError, listed
+from ..spaces.crs import LON_LAT, could_be_lon_lat, parse_crs
 
 #: How each format starts. GDAL is never left to choose, since a VRT can name any file or address.
 _DRIVERS = {

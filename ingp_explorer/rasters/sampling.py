@@ -6,10 +6,10 @@ import numpy as np
 from scipy.ndimage import binary_erosion
 from scipy.spatial import KDTree
 
-from .arrays import Indices, Matrix, Points, Vector
-from .errors import InputError
-from .raster_formats import Raster
-from .tasks import checkpoint
+from ..arrays import Indices, Matrix, Points, Vector
+from ..errors import InputError
+from ..tasks import checkpoint
+from .formats import Raster
 
 #: The limit on the cells that span the points, and how many of them are held at once.
 _MOST_CELLS, _STRIP = 500_000_000, 4_000_000

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Mask, Points, Vector
-from .errors import InputError, counted, listed, place
-from .raster_formats import Raster, is_raster, opened
-from .raster_sampling import sampled, spots_in
-from .spaces import Region
-from .spaces.base import Space
-from .spaces.crs import convert
+from ..arrays import Mask, Points, Vector
+from ..errors import InputError, counted, listed, place
+from ..spaces import Region
+from ..spaces.base import Space
+from ..spaces.crs import convert
+from .formats import Raster, is_raster, opened
+from .sampling import sampled, spots_in
 
 Reader = Callable[[Points], NDArray[Any]]
 
