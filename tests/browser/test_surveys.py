@@ -130,5 +130,7 @@ def test_a_dated_map_with_a_covariate_is_slid_saved_and_opened_again(app, tmp_pa
     app.load("scene", scene)
     app.expect_about("80 observations of catch")
     app.visit("Survey")
+    facts.to_be_visible()  # Until the server has heard, the hidden page still has the old map.
+    app.answer()
     facts.to_contain_text("Total, 2031-05-15")
     assert app.save("CSV", tmp_path).read_text() == before
