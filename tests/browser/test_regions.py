@@ -66,6 +66,7 @@ def test_a_map_fills_the_window_and_is_saved_for_a_paper(app, tmp_path):
     figure = app.page.locator(".enlarged .bk-Figure")
     expect(figure).to_be_visible()
     assert figure.bounding_box()["width"] > 1200
+    expect(figure.locator("a[href^=http]")).to_have_count(0)
     for kind in ("SVG", "PNG"):
         with app.page.expect_download() as coming:
             app.page.get_by_text(f"Save {kind}").click()

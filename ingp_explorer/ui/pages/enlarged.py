@@ -75,7 +75,9 @@ class EnlargedMap(Viewer):
     def _draw(self) -> None:
         def work() -> Any:
             overlay = self._map(base_map=self.base_map, responsive=True, title="")
-            return rendered(overlay)
+            figure = rendered(overlay)
+            figure.toolbar.logo = None  # It links to the web, right under Close.
+            return figure
 
         def land(figure: Any) -> None:
             self.figure.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_both")]
