@@ -78,10 +78,10 @@ def milliseconds(app, titles, act):
     return lap
 
 
-def moving_t(app, titles):
+def moving_t(app):
     app.slider("diffusion_time").focus()
     press = lambda: app.page.keyboard.press("ArrowLeft")  # noqa: E731
-    return [milliseconds(app, titles, press) for _ in range(9)]
+    return [milliseconds(app, [], press) for _ in range(9)]
 
 
 def jumping(app):
@@ -144,16 +144,13 @@ def moving_t_to_last_map(browser):
     """Rows for the medians of nine steps of t, and of nine jumps, for which nothing is ready."""
     with driver.serving(driver.APP) as address, driver.visiting(browser, address) as app:
         app.expect("Counted in-GP", "RMSE")
-        steps, jumps = moving_t(timed(app), []), jumping(app)
+        steps, jumps = moving_t(timed(app)), jumping(app)
     what = "Moving t, to the last map that changes, but for the counted in-GP's"
     row(f"{what}: a step", f"{median(steps):.0f} ms (the first {steps[0]:.0f})", "≤ 50 ms")
     row("The same for a jump", f"{median(jumps):.0f} ms", "≤ 50 ms")
 
 
 def editing(app):
-    laps = moving_t(app, ["in-GP"])
-    row("Moving t, to the in-GP's new map", f"{median(laps):.0f} ms", "")
-    app.press("Fit")
     laps = [lap for y in (0.5, -0.5, -0.8) for lap in observing(app, y)]
     row("A new observation, to all the maps", f"{median(laps):.0f} ms", "")
     laps = [lap for depth in (0.5, 0.55, 0.6, 0.65, 0.7) for lap in drawing(app, depth)]
