@@ -3,6 +3,7 @@ import asyncio
 import numpy as np
 import pytest
 
+from ingp_explorer.blas import one_blas_thread
 from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.ui.controls.sliders import stops_near
 from ingp_explorer.ui.linked_maps.packets import packed
@@ -28,7 +29,8 @@ def visit(example, use):
         await change()
         await use(change, lambda: stops_near(session.settings.param.diffusion_time, 2))
 
-    on_a_loop(main)
+    with one_blas_thread():  # As in the app. Else the last bit depends on who else is at work.
+        on_a_loop(main)
 
 
 @pytest.mark.parametrize(
