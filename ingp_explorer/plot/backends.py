@@ -52,7 +52,9 @@ def rendered(element: Any) -> Any:
 
         # In other modes it takes Bokeh's current document, which may be any visitor's, or closed.
         renderer = holoviews().renderer("bokeh").instance(mode="server")
-        return renderer.get_plot(element, doc=Document()).state
+        figure = renderer.get_plot(element, doc=Document()).state
+    figure.toolbar.logo = None  # It is a link to the web, among the app's own buttons.
+    return figure
 
 
 def options_of(element: Any, backend: str) -> dict[str, Any]:

@@ -74,10 +74,7 @@ class EnlargedMap(Viewer):
 
     def _draw(self) -> None:
         def work() -> Any:
-            overlay = self._map(base_map=self.base_map, responsive=True, title="")
-            figure = rendered(overlay)
-            figure.toolbar.logo = None  # It links to the web, right under Close.
-            return figure
+            return rendered(self._map(base_map=self.base_map, responsive=True, title=""))
 
         def land(figure: Any) -> None:
             self.figure.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_both")]

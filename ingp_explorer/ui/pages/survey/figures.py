@@ -28,7 +28,7 @@ def figure_of(overlay: Any) -> Any:
     figure = rendered(overlay)
     figure.update(background_fill_color=_LAND, border_fill_color=None, outline_line_color=None)
     figure.update(sizing_mode="stretch_both", toolbar_location="above")
-    figure.toolbar.logo, figure.title.text_color = None, _INK
+    figure.title.text_color = _INK
     figure.toolbar.tools = [tool for tool in figure.tools if type(tool).__name__ != "SaveTool"]
     for wheel in figure.select(WheelZoomTool):
         wheel.zoom_on_axis = False  # That would stretch the lake.
