@@ -15,7 +15,7 @@ from ...scenes.model_specs import EUCLIDEAN, IN_GP, RC_AGP, model_spec
 from ...scenes.scene import Scene
 from ...spaces.display import DisplayMesh
 from ...tasks import checkpoint
-from ..pages import comparison
+from ..pages.model_maps import ModelMaps
 from .levels import as_levels
 
 
@@ -27,22 +27,23 @@ def embedded_models(
         reason = "Classes need the full app." if scene.classes else "There are no observations."
         return {"reason": f"{reason} Only the kernels are shown."}
     y = scene.values(settings["noise"], settings["seed"])
+    models = ModelMaps(scene, y, mesh, "mean", settings["seed"], time_is_set=False)
 
-    def outcome(title: str, t: float | None) -> comparison.Outcome | str:
+    def outcome(title: str, t: float | None) -> Any:
         checkpoint(f"Fitting the {title}")
         try:
             gp = model_spec(title, scene, y, t, settings.__getitem__).fit()
         except InputError as error:
             return str(error)
-        return comparison.outcome(title, gp, scene, y, mesh, "mean", settings["seed"])
+        return models.outcome(title, gp)
 
     rivals, stops = {title: outcome(title, None) for title in (RC_AGP, EUCLIDEAN)}, []
     for t in times:
         # The far ends of the slider are meant to fit badly.
         with nullcontext() if t == settings["diffusion_time"] else taking_notes():
             in_gp = outcome(IN_GP, t)
-        drawing = comparison.drawing(scene, y, mesh, "mean", {IN_GP: in_gp, **rivals})
-        panels = comparison.annotated(drawing, scene, time_is_set=False)["panels"]
+        drawing = models.drawing({IN_GP: in_gp, **rivals})
+        panels = drawing["panels"]
         own = next(panel for panel in panels if panel["title"] == IN_GP)
         stops.append(
             {"panel": _small(own), "scale": drawing["scale"], "verdict": drawing["verdict"]}
