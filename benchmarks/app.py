@@ -73,7 +73,6 @@ def milliseconds(app, titles, act):
     app.page.evaluate("titles => void (window.timing = lap(titles))", titles)
     act()
     lap = app.page.evaluate("window.timing")
-    app.page.wait_for_timeout(200)
     app.settle()
     return lap
 

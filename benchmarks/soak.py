@@ -2,7 +2,6 @@
 
 import io
 import random
-import re
 import sys
 import tempfile
 import time
@@ -111,8 +110,7 @@ def acting(app, server, minutes=MINUTES):
             body=blank.getvalue(), headers={"Access-Control-Allow-Origin": "*"}
         ),
     )
-    # A link would open a tab in front, where it asks the web and starves this one of frames.
-    app.page.context.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: route.abort())
+    # A link would open a tab in front, which starves this one of frames.
     app.page.on("popup", lambda tab: (print("A link opened a tab.", file=sys.stderr), tab.close()))
     with tempfile.TemporaryDirectory() as folder:
         for minute in range(minutes):

@@ -31,6 +31,20 @@ _TWO_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationF
 _IS_IDLE = """[...window.Bokeh?.index?.all_views() ?? []].some(
   view => view.model.tags.includes("idle") && view.el.isConnected
 )"""
+# Bokeh keeps a page's connection to itself, so it is caught when it next sends a change.
+_CATCH_SESSION = """() => {
+  const {prototype} = Bokeh.require("client/session").ClientSession
+  const send = prototype._document_changed
+  prototype._document_changed = function (event) { send.call(window.bokehSession = this, event) }
+}"""
+# The server reads its messages in order, and says "busy" at most 0.17 s after one that starts work.
+_STAYS_IDLE = f"""async () => {{
+  const heard = () => window.bokehSession?.force_roundtrip().catch(() => "The server has gone.")
+  await heard()
+  await new Promise(done => setTimeout(done, 200))
+  await heard()
+  return {_IS_IDLE}
+}}"""
 _PATIENCE = 120_000 if os.environ.get("CI") else 20_000  # milliseconds
 
 expect.set_options(timeout=_PATIENCE)
@@ -101,7 +115,7 @@ def opening(browser, address, width=1440, height=900, is_foreign=False, **option
         faults.append(f"The page asked for {route.request.url}")
         route.abort()
 
-    page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), block)
+    page.context.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), block)
     page.goto(str(address))
     try:
         yield page
@@ -123,7 +137,8 @@ class App:
     def __init__(self, page):
         self.page = page
         self.notice = page.locator(".notice")
-        self.settle()
+        self.paint()
+        page.evaluate(_CATCH_SESSION)
 
     def tile(self, title):
         return self.page.locator(f'.tile[data-title="{title}"]:visible')
@@ -135,10 +150,25 @@ class App:
         expect(self.page.locator(".about")).to_contain_text(text)
         self.settle()
 
-    def settle(self):
-        """Wait for the work that is under way, and for its picture."""
+    def paint(self):
+        """Wait for the work that the page knows of, and for its picture."""
         self.page.wait_for_function(_IS_IDLE, polling=30)
         self.page.evaluate(_TWO_FRAMES)
+
+    def settle(self):
+        """The same, once the server has heard all that was done, however slow it is."""
+        while not self.page.evaluate(_STAYS_IDLE):
+            self.page.wait_for_function(_IS_IDLE, polling=30)
+        self.paint()
+
+    def box(self, locator):
+        """Where an element is, once it is laid out. Bokeh may replace one while it is measured."""
+        last, deadline = None, time.monotonic() + _PATIENCE / 1000
+        while not (box := locator.bounding_box()) or box != last:
+            assert time.monotonic() < deadline, f"{locator} never came to rest."
+            last = box
+            self.page.evaluate(_TWO_FRAMES)
+        return box
 
     def number(self, title, name):
         pattern = re.compile(rf"(?<![\w-]){name} (?:= )?([\d.,]*\d)")
@@ -177,16 +207,11 @@ class App:
         for label in labels:
             tab = self.page.locator(".bk-tab").get_by_text(label, exact=True)
             (tab if tab.count() else self.button(label)).click()
-            self.answer()
-
-    def answer(self):
-        """Wait until the server has heard what was just done, and has finished it."""
-        self.page.wait_for_timeout(250)
-        self.settle()
+            self.settle()
 
     def unfold(self, title):
         self.page.locator(".card-header", has_text=title).click()
-        self.answer()
+        self.settle()
 
     def field(self, label):
         """The box in which a number is typed."""
@@ -225,7 +250,7 @@ class App:
             self.unfold("Load and save")
 
     def within(self, locator, across, down):
-        box = locator.bounding_box()
+        box = self.box(locator)
         return box["x"] + across * box["width"], box["y"] + down * box["height"]
 
     def on_map(self, title, across, down):
@@ -233,7 +258,7 @@ class App:
 
     def on_the_u(self, title, x, y):
         """The pixel of a point, from the U's bounds and the map's margin of 6 pixels."""
-        box = self.tile(title).locator(".map").bounding_box()
+        box = self.box(self.tile(title).locator(".map"))
         scale = min((box["width"] - 12) / 4.3, (box["height"] - 12) / 1.8)
         left, top = self.on_map(title, 0.5, 0.5)
         return left + scale * (x - 1.25), top - scale * y

@@ -21,7 +21,7 @@ def test_nothing_is_clipped_or_covered(browser, address, size):
             app.choose(example)
             app.expect_about(words)
             app.expect("Euclidean GP", "RMSE")
-            app.answer()
+            app.settle()
             parts = app.page.locator(f":is({PARTS}):visible").evaluate_all(MEASURE)
             shapes = [box(*part[1:5]) for part in parts]
             assert len(parts) > 40 and [part for part in parts if part[5]] == []

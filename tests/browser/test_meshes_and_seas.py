@@ -13,11 +13,12 @@ def test_a_dropped_mesh_and_a_sea_can_be_observed_in_every_view(app, tmp_path):
     app.page.mouse.click(*app.on_map("Truth", 0.5, 0.4))
     app.expect("Truth", "31 observations")
 
-    height = app.tile("Truth").bounding_box()["height"]
+    app.settle()
+    height = app.box(app.tile("Truth"))["height"]
     app.page.get_by_label("Enlarge in-GP").click()
     app.page.locator(".enlarged canvas").first.wait_for()
     app.visit("Close")
-    assert app.tile("Truth").bounding_box()["height"] == height
+    assert app.box(app.tile("Truth"))["height"] == height
 
     app.choose("Two oceans")
     expect(app.button("Globe")).to_have_attribute("aria-pressed", "true")

@@ -26,11 +26,12 @@ def test_a_step_of_t_needs_no_answer_and_shows_what_the_answer_will(browser, add
         page.evaluate(HOLD)
 
         def seen():
-            app.settle()
+            app.paint()
             return [(app.tile(title).inner_text(), app.picture(title)) for title in MAPS]
 
         app.slider("diffusion_time").press("ArrowLeft")
         page.wait_for_function("nStops === 4")
+        app.settle()
         first = seen()
         page.evaluate("isHolding = true")
         for _ in range(2):
@@ -41,4 +42,5 @@ def test_a_step_of_t_needs_no_answer_and_shows_what_the_answer_will(browser, add
         expect(app.field("Diffusion time t")).to_have_value("1.99")
         page.wait_for_timeout(3200)  # By now only the server's own maps count.
         app.expect("in-GP", "t = 1.99")
+        app.settle()
         assert seen() == ahead

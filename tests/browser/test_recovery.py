@@ -51,7 +51,7 @@ def test_a_page_whose_server_stops_says_so_above_the_maps_and_hands_over_the_sce
         address.process.kill()
         bar = app.page.locator(".recovery .bar")
         expect(bar).to_contain_text("Disconnected")
-        box, below = bar.bounding_box(), app.page.locator(".body").bounding_box()
+        box, below = app.box(bar), app.box(app.page.locator(".body"))
         assert box["y"] + box["height"] <= below["y"] + 0.5
         with app.page.expect_download() as coming:
             app.press("Download the scene")

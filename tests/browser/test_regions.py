@@ -50,13 +50,14 @@ def test_n_and_w_change_a_prediction_with_no_other_click(app):
 
 
 def test_a_typed_number_that_makes_no_sense_changes_nothing_and_its_notice_covers_nothing(app):
-    before = (maps := app.page.locator(".maps")).bounding_box()
+    before = app.box(maps := app.page.locator(".maps"))
     for text in ("-1", "", "0"):
         app.type("Diffusion time t", text)
         expect(app.notice).to_contain_text("Diffusion time t")
         expect(app.field("Diffusion time t")).to_have_value("2.27")
-    notice = app.notice.bounding_box()
-    assert notice["y"] + notice["height"] <= before["y"] and maps.bounding_box() == before
+    app.settle()
+    notice = app.box(app.notice)
+    assert notice["y"] + notice["height"] <= before["y"] and app.box(maps) == before
     app.press("Dismiss")
     expect(app.notice).to_have_count(0)
 
@@ -65,7 +66,7 @@ def test_a_map_fills_the_window_and_is_saved_for_a_paper(app, tmp_path):
     app.press("Enlarge Euclidean GP")
     figure = app.page.locator(".enlarged .bk-Figure")
     expect(figure).to_be_visible()
-    assert figure.bounding_box()["width"] > 1200
+    assert app.box(figure)["width"] > 1200
     expect(figure.locator("a[href^=http]")).to_have_count(0)
     for kind in ("SVG", "PNG"):
         with app.page.expect_download() as coming:
@@ -199,7 +200,7 @@ def test_a_vertex_is_dragged(app):
     sheet, mouse = app.page.locator(".polygon-editor .map"), app.page.mouse
     # The sheet leaves 6% free on each side, and the U's leftmost point is a vertex.
     x, y = app.within(sheet, 0.5, 0.5)
-    x -= (sheet.bounding_box()["width"] / 2 - 6) / 1.12
+    x -= (app.box(sheet)["width"] / 2 - 6) / 1.12
     mouse.move(x, y)
     mouse.down()
     mouse.move(x - 40, y, steps=4)

@@ -22,7 +22,7 @@ def test_long_lake_goes_from_loose_shapefiles_to_a_saved_map(shared, app, tmp_pa
     app.expect_about("WaterPoly.shp")
     app.load("observations", sorted((shared / "data/long_lake").glob("*Survey.*")))
     expect(app.notice).to_contain_text("Column to map")
-    app.answer()
+    app.settle()
     app.page.get_by_label("Column to map").select_option("DEPTH_M")
     app.expect_about("64 observations of DEPTH_M")
     expect(app.notice).to_contain_text("moved in 1 row")
@@ -62,7 +62,8 @@ def test_a_survey_goes_through_its_table_to_a_large_map(app, tmp_path):
     expect(cell(app, "25.88")).to_be_visible()
     app.press("Map")
     expect(app.page.locator(".facts")).to_contain_text("RMSE")
-    assert app.page.locator(".canvas .bk-Figure").bounding_box()["width"] > 700
+    app.settle()  # The error can come before the map has replaced the bare shore.
+    assert app.box(app.page.locator(".canvas .bk-Figure"))["width"] > 700
     assert json.loads(app.save("Contour lines", tmp_path).read_text())["features"]
 
     app.load("observations", data)  # The same file counts again, and starts afresh.
@@ -72,7 +73,7 @@ def test_a_survey_goes_through_its_table_to_a_large_map(app, tmp_path):
     measure = "all => all.map(one => one.getBoundingClientRect())"
     for width in (390, 1024, 1920):
         app.page.set_viewport_size({"width": width, "height": 700})
-        app.answer()
+        app.settle()
         shapes = [
             box(b["left"], b["top"], b["right"], b["bottom"]) for b in parts.evaluate_all(measure)
         ]
@@ -131,6 +132,6 @@ def test_a_dated_map_with_a_covariate_is_slid_saved_and_opened_again(app, tmp_pa
     app.expect_about("80 observations of catch")
     app.visit("Survey")
     facts.to_be_visible()  # Until the server has heard, the hidden page still has the old map.
-    app.answer()
+    app.settle()
     facts.to_contain_text("Total, 2031-05-15")
     assert app.save("CSV", tmp_path).read_text() == before

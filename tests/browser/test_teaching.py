@@ -65,11 +65,11 @@ def test_sample_paths_grow_one_step_at_a_time(app):
     app.tile("Exponential kernel").locator(".bk-events").wait_for()
     app.press("Pause")
     app.press("Restart")
-    app.answer()
+    app.settle()
     # The start is 5 long, in steps of 0.1.
     assert app.page.evaluate(_PATH_LENGTH) == 50
     app.press("Step")
-    app.answer()
+    app.settle()
     assert app.page.evaluate(_PATH_LENGTH) == 51
 
 
