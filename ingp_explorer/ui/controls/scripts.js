@@ -7,6 +7,10 @@ const HAS = {
   mathjax: () => mathjax().MathJax,
 }
 
+// In milliseconds: how long FilePond is painted in each frame after an event, and how often otherwise.
+const [AWAKE, REST] = [2000, 250]
+const WAKING = ["pointerdown", "keydown", "dragover", "drop", "change", ...["init", "addfile", "processfileprogress"].map((name) => `FilePond:${name}`)]
+
 export function render({model, view}) {
   // Else Bokeh takes a model that came late for the browser's own, and sends all of it back.
   view.model.document._new_models?.delete(view.model)
@@ -20,6 +24,7 @@ export function render({model, view}) {
     model.send_msg("missing")
     const sources = await Promise.race([sent, removed])
     if (!sources) return
+    if (library === "filedropper") paceFilePond()
     run(sources.scripts)
     const modules = Object.entries(sources.modules ?? {}).map(async ([name, text]) => [name, await load(text)])
     Object.assign(window, Object.fromEntries(await Promise.all(modules)))
@@ -38,6 +43,29 @@ export function render({model, view}) {
     console.error(error)
     model.send_msg("failed")
   })
+}
+
+// FilePond would ask for sixty frames a second for good, even out of sight. It hands its painting to
+// a loop that is already there, and this one slows down while nobody uses a drop zone.
+function paceFilePond() {
+  if (window.__framePainter) return
+  const {readers, writers} = (window.__framePainter = {readers: [], writers: []})
+  let [until, timer] = [performance.now() + AWAKE]
+
+  function paint(now) {
+    const isAwake = now < until && !document.hidden
+    timer = isAwake ? void requestAnimationFrame(paint) : setTimeout(() => paint(performance.now()), REST)
+    for (const step of [...readers, ...writers]) step(now)
+  }
+
+  function wake(event) {
+    if (!event.composedPath().some((node) => node.classList?.contains("filepond--root"))) return
+    until = performance.now() + AWAKE
+    if (timer && !document.hidden) [timer] = [clearTimeout(timer), requestAnimationFrame(paint)]
+  }
+
+  for (const type of WAKING) addEventListener(type, wake, {capture: true, passive: true})
+  paint(performance.now())
 }
 
 // Where a notebook has RequireJS, a library would register there and not define its global.
