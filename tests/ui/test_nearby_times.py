@@ -8,7 +8,6 @@ from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.ui.controls.sliders import stops_near
 from ingp_explorer.ui.linked_maps.packets import packed
 from ingp_explorer.ui.pages import open_page
-from ingp_explorer.ui.runtime import scheduler
 from ingp_explorer.ui.session.session import Session
 from tests.ui.test_jobs import on_a_loop
 
@@ -62,19 +61,5 @@ def test_a_step_sends_one_new_stop_and_any_other_change_drops_them_all():
             assert (await change(diffusion_time=stops()[1])).nearby
         await change(estimator="window")
         assert (await change(diffusion_time=stops()[1])).nearby is None
-
-    visit("u-shape", use)
-
-
-def test_a_crowded_server_makes_nothing_ahead(monkeypatch):
-    monkeypatch.setattr(scheduler, "_last_seen", {})
-    monkeypatch.setattr(scheduler, "_LATELY", 600)
-
-    async def use(change, stops):
-        for _ in range(5):
-            scheduler.Visitor().note_request()
-        assert (await change(diffusion_time=stops()[1])).nearby is None
-        monkeypatch.setattr(scheduler, "_LATELY", 0)
-        assert (await change(diffusion_time=stops()[1])).nearby
 
     visit("u-shape", use)

@@ -14,7 +14,6 @@ from ...plot.slices import CountedKernel
 from ...scenes.model_specs import IN_GP, ModelSpec
 from ..controls.sliders import slider_key, stops_near
 from ..runtime.loop import running
-from ..runtime.scheduler import is_crowded
 from ..session.plain import plain
 from .model_maps import ModelMaps
 from .page import MapPage
@@ -46,7 +45,7 @@ class NearbyTimes:
             self._page.maps.nearby = None
         elif t != self._first_time:
             self._first_time = math.nan
-            if running() and self._is_quick(count) and not is_crowded():
+            if running() and self._is_quick(count):
                 self._ask(models, count, session.spec(IN_GP))
 
     def _is_quick(self, count: CountedKernel) -> bool:

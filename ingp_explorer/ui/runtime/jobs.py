@@ -95,8 +95,6 @@ class Jobs(param.Parameterized):
             return
         if not in_background:
             BackgroundScheduler.give_way()
-            if self._mailbox:
-                self._visitor.note_request()
         self._wanted[name] = _Job(label, key, work, land, fail, in_background)
         self._relabel(name, label)
         if name not in self._running:

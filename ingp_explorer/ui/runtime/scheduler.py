@@ -4,7 +4,6 @@ import itertools
 import threading
 import time
 from collections.abc import Callable
-from weakref import WeakKeyDictionary
 
 from ...errors import InputError
 from ...tasks import core_count
@@ -16,10 +15,6 @@ _QUICK, _PATIENT, _TURN, _MOST = 0.25, 2.0, 0.1, 600.0
 #: In seconds: background work waits for this much quiet, but at each checkpoint for at most that.
 _QUIET, _LONGEST_WAIT = 0.15, 0.5
 
-#: A server is crowded if more than so many visitors have asked for work within so many seconds.
-_FEW, _LATELY = 4, 5.0
-
-_last_seen: WeakKeyDictionary["Visitor", float] = WeakKeyDictionary()
 _background = threading.Lock()
 _changed = threading.Condition()
 _running: set["FairScheduler"] = set()
@@ -31,16 +26,6 @@ class Visitor:
     """Whoever has gone longest without a turn is next, however many jobs the others have."""
 
     last_served = 0
-
-    def note_request(self) -> None:
-        """Call it on the server's event loop."""
-        _last_seen[self] = time.monotonic()
-
-
-def is_crowded() -> bool:
-    """Whether work that may never be wanted would get in others' way. Ask on the event loop."""
-    since = time.monotonic() - _LATELY
-    return sum(seen > since for seen in _last_seen.values()) > _FEW
 
 
 class FairScheduler:
