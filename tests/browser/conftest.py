@@ -10,6 +10,8 @@ def address():
 
 
 @pytest.fixture
-def app(browser, address):
-    with driver.visiting(browser, address) as own:
+def app(browser, address, request):
+    """Its paths are paused, which spares a core, unless the test is marked `playing`."""
+    motion = "no-preference" if request.node.get_closest_marker("playing") else "reduce"
+    with driver.visiting(browser, address, reduced_motion=motion) as own:
         yield own

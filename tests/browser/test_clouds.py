@@ -1,11 +1,13 @@
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tests.clouds import circle
 
 
+@pytest.mark.playing
 def test_the_atlas_shows_a_path_hopping_and_why_one_chart_fails(app):
     app.visit("Atlas")
     app.press("A torus")

@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 
@@ -11,6 +12,7 @@ def turn(app):
     app.settle()
 
 
+@pytest.mark.playing
 def test_the_views_turn_together_and_keep_their_camera(app):
     app.choose("Bitten torus")
     app.expect_about("across the bite")

@@ -16,7 +16,7 @@ MEASURE = """all => all.map(one => {
 
 @pytest.mark.parametrize("size", [(390, 2400), (1024, 900), (1440, 900), (1920, 1080)])
 def test_nothing_is_clipped_or_covered(browser, address, size):
-    with driver.visiting(browser, address, *size) as app:
+    with driver.visiting(browser, address, *size, reduced_motion="reduce") as app:
         for example, words in (("U-shape", "Two arms"), ("Lake", "An invented lake")):
             app.choose(example)
             app.expect_about(words)

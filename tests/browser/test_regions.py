@@ -109,6 +109,7 @@ def test_the_scores_and_the_code_are_those_of_the_screen(app):
     assert copied == app.page.locator("pre").text_content()
 
 
+@pytest.mark.playing
 def test_paths_walk_pause_and_step(app):
     def walks():
         app.settle()
@@ -142,6 +143,7 @@ def test_hovering_reads_every_map_and_clicking_moves_the_probe(app, u_shape):
     reads("Exact kernel", r"^0\.3")
 
 
+@pytest.mark.playing
 def test_moving_t_refits_the_in_gp_and_fit_goes_back(app, u_shape):
     best = app.tile("in-GP").locator("figcaption").text_content()
     app.slide("diffusion_time", 0.15)

@@ -30,8 +30,7 @@ def test_a_library_is_sent_once_when_it_is_needed_and_not_to_the_next_visitor(br
         assert app.page.evaluate(LOADED) == [False, False, False]
 
 
-def test_a_still_page_asks_for_no_frames_once_a_file_has_been_dropped(browser, address):
-    with driver.visiting(browser, address, reduced_motion="reduce") as app:
-        app.load("shore", ROOT / "sample_data/lake.geojson")
-        app.expect_about("lake.geojson")
-        assert any(app.page.evaluate(FRAMES_IN_A_SECOND) == 0 for _ in range(30))
+def test_a_still_page_asks_for_no_frames_once_a_file_has_been_dropped(app):
+    app.load("shore", ROOT / "sample_data/lake.geojson")
+    app.expect_about("lake.geojson")
+    assert any(app.page.evaluate(FRAMES_IN_A_SECOND) == 0 for _ in range(30))

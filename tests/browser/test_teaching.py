@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests import driver
@@ -59,6 +60,7 @@ def test_an_inducing_point_is_dragged_and_put_back(app):
     expect(caption(app, "Sparse in-GP")).to_have_text(before)
 
 
+@pytest.mark.playing
 def test_sample_paths_grow_one_step_at_a_time(app):
     app.visit("Samples")
     app.expect("Exponential kernel", "The next value")
