@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 
@@ -50,6 +51,7 @@ def test_classes_are_given_by_click_and_their_names_stay_text(app):
     expect(app.button(name)).to_have_attribute("aria-pressed", "true")
 
 
+@pytest.mark.playing
 def test_a_hidden_tab_stops_animating(app):
     def walks(is_hidden):
         hide = "value => Object.defineProperty(document, 'hidden', {value, configurable: true})"
