@@ -21,11 +21,7 @@ from .session.views import VIEWS
 
 _STYLE = THEME + Path(__file__).with_name("app.css").read_text(encoding="utf-8")
 _TABS = list(dict.fromkeys(view.tab for view in VIEWS.values()))
-# Bokeh's tabs ignore the keyboard.
-_TAB_KEYS = """<script>document.addEventListener("keydown", (event) => {
-  const [target] = event.composedPath()
-  if (event.key === "Enter" && target.matches(".bk-tab")) target.click()
-})</script>"""
+_FIXES = Path(__file__).with_name("bokeh_fixes.js").read_text(encoding="utf-8")
 _HINTS = {
     "probe": "Click to move the probe, where the paths start. Drag to move the view.",
     "observe": "Click a map to add an observation, or on one to change it.",
@@ -97,10 +93,11 @@ class App(Viewer):
             self._open,
             **_box("main", "stretch_both"),
         )
+        fixes = markup(f"<script>{_FIXES}</script>", width=0, margin=0)
         self._refresh()
         when_loaded(session.follow, self._refresh)
         return pn.Column(
-            pn.Row(self._tabs, markup(_TAB_KEYS, width=0, margin=0), **_box("banner")),
+            pn.Row(self._tabs, fixes, **_box("banner")),
             pn.Row(self.sidebar, main, **_box("body", "stretch_both")),
             window_for(session),
             **_box("ingp-explorer", "stretch_both"),

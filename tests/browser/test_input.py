@@ -65,3 +65,16 @@ def test_a_hidden_tab_stops_animating(app):
 
     app.expect("Counted in-GP", "RMSE")
     assert not walks(True) and walks(False)
+
+
+def test_a_button_can_be_disabled_while_the_browser_is_still_building_it(app):
+    disable_early = """async () => {
+      const Button = Bokeh.require("base").default_resolver.get("Button"), button = new Button()
+      const view = await Bokeh.require("core/build_views").build_view(button, {parent: null})
+      button.disabled = true
+      view.render()
+      const early = view.button_el.disabled
+      button.disabled = false
+      return [early, view.button_el.disabled]
+    }"""
+    assert app.page.evaluate(disable_early) == [True, False]
