@@ -1,3 +1,4 @@
+// @ts-check
 // The bar of `recovery.py`. The scene is in sessionStorage, which belongs to this one tab.
 
 const KEY = `ingp-explorer ${location.pathname}`
@@ -26,11 +27,11 @@ export function render({model, view}) {
       })
     } else if (offered) {
       say("This tab has kept your own scene from before.", {
-        "Bring it back": () => settle(model.send_msg(offered)),
+        "Bring it back": () => (model.send_msg(offered), settle()),
         "Download the scene": () => download(offered),
-        Discard: () => settle(store(model.user, model.scene)),
+        Discard: () => (store(model.user, model.scene), settle()),
       })
-    } else if (warning) say(`${warning} ${SAVE}`, {Dismiss: () => show((warning = ""))})
+    } else if (warning) say(`${warning} ${SAVE}`, {Dismiss: () => ((warning = ""), show())})
     else bar.replaceChildren()
   }
 
@@ -48,8 +49,8 @@ export function render({model, view}) {
 
   model.on("scene", keep)
   model.on("too_large", keep)
-  page.on_event("connection_lost", () => show((isLost = true)))
-  page.on_event("client_reconnected", () => show((isLost = false)))
+  page.on_event("connection_lost", () => ((isLost = true), show()))
+  page.on_event("client_reconnected", () => ((isLost = false), show()))
   if (model.scene || model.too_large) keep()
   show()
   return bar

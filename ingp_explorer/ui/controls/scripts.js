@@ -1,3 +1,4 @@
+// @ts-check
 // Asks `scripts.py` for a library, unless this page has it or is already waiting for it.
 
 const mathjax = () => Bokeh.require("models/text/providers").default_provider
@@ -50,7 +51,7 @@ export function render({model, view}) {
 function paceFilePond() {
   if (window.__framePainter) return
   const {readers, writers} = (window.__framePainter = {readers: [], writers: []})
-  let [until, timer] = [performance.now() + AWAKE]
+  let until = performance.now() + AWAKE, timer
 
   function paint(now) {
     const isAwake = now < until && !document.hidden
@@ -61,7 +62,9 @@ function paceFilePond() {
   function wake(event) {
     if (!event.composedPath().some((node) => node.classList?.contains("filepond--root"))) return
     until = performance.now() + AWAKE
-    if (timer && !document.hidden) [timer] = [clearTimeout(timer), requestAnimationFrame(paint)]
+    if (!timer || document.hidden) return
+    timer = clearTimeout(timer)
+    requestAnimationFrame(paint)
   }
 
   for (const type of WAKING) addEventListener(type, wake, {capture: true, passive: true})
@@ -74,6 +77,7 @@ function run(texts) {
   window.define = undefined
   Bokeh[Bokeh.version] = Bokeh // MathJax registers there, and a notebook may have two Bokehs.
   try {
+    // biome-ignore lint/security/noGlobalEval: these are Panel's and Bokeh's own bundles.
     for (const text of texts) window.eval(text)
   } finally {
     window.define = define

@@ -1,3 +1,4 @@
+// @ts-check
 // Keeps a logarithmic `slider` and its `input` in step. Only the input talks to the server, and it
 // has one value on its way at a time, so that a slow browser builds up no queue of pictures.
 if (news === "heard") slider.waiting = clearTimeout(slider.waiting)

@@ -1,3 +1,4 @@
+// @ts-check
 // The counted kernel as the live maps take it: paths to draw, and estimates from ever more of them.
 import {Paths} from "./walker.js"
 import {countedKernel} from "./windows.js"
@@ -13,7 +14,10 @@ const plural = (count, noun) => `${count.toLocaleString("en")} ${noun}${count ==
 
 export class Counter {
   constructor(terrain, dt, seed, show) {
-    Object.assign(this, {terrain, dt, seed, show})
+    this.terrain = terrain
+    this.dt = dt
+    this.seed = seed
+    this.show = show
   }
 
   // A new request cancels the one before it. Paths are kept while only N or w changes.
@@ -21,7 +25,8 @@ export class Counter {
     clearTimeout(this.timer)
     if (start !== this.paths?.start || t !== this.t) {
       const nSteps = Math.min(Math.max(Math.ceil(t / this.dt - 1e-9), FEWEST_STEPS), MOST_STEPS)
-      Object.assign(this, {t, paths: new Paths(this.terrain, start, t, nSteps, this.seed)})
+      this.t = t
+      this.paths = new Paths(this.terrain, start, t, nSteps, this.seed)
     }
     const {paths, terrain} = this
     const nDrawn = Math.min(Math.floor(DRAWN_VERTICES / paths.nSteps), MOST_DRAWN, nPaths)

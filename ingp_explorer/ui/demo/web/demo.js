@@ -1,3 +1,4 @@
+// @ts-check
 // The demo takes the server's part: it hears what the user does, and hands drawings to the live maps.
 import {element, flag, say} from "../../linked_maps/web/dom.js"
 import {ExploreView} from "../../linked_maps/web/explore.js"
@@ -35,9 +36,11 @@ class DemoView extends ExploreView {
 
 class Demo {
   constructor(content, node) {
-    Object.assign(this, {content, terrain: new Terrain(content.terrain), view: new DemoView((action) => this.hear(action))})
+    this.content = content
+    this.terrain = new Terrain(content.terrain)
+    this.view = new DemoView((action) => this.hear(action))
     const {terrain, view} = this
-    this.sliders = Object.fromEntries(Object.entries(SLIDERS).map(([name, words]) => [name, new Slider(name, ...words, content.sliders[name], () => this.showSoon())]))
+    this.sliders = Object.fromEntries(Object.entries(SLIDERS).map(([name, [label, help]]) => [name, new Slider(name, label, help, content.sliders[name], () => this.showSoon())]))
     this.notice = element("p.notice", {role: "status"})
     node.append(element("div.sliders", {}, ...Object.values(this.sliders).map((slider) => slider.node)), this.notice, view.node)
     this.wake = animate(node, view)
@@ -142,5 +145,5 @@ function embedded() {
 {
   const [content, node] = [embedded(), document.getElementById("demo")]
   say(document.getElementById("description"), content.description)
-  node.demo = new Demo(content, node)
+  Object.assign(node, {demo: new Demo(content, node)})
 }

@@ -1,3 +1,4 @@
+// @ts-check
 // Opens what `levels.py` has made.
 
 export function levelled({levels, low, step}) {

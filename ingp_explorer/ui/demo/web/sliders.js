@@ -1,9 +1,11 @@
+// @ts-check
 // A labelled slider over the stops that `sliders.py` has chosen.
 import {element, say} from "../../linked_maps/web/dom.js"
 
 export class Slider {
   constructor(id, label, help, {values, texts, start}, onChange) {
-    Object.assign(this, {values, texts})
+    this.values = values
+    this.texts = texts
     this.input = element("input", {id, type: "range", min: 0, max: values.length - 1, value: start, oninput: () => (this.tell(), onChange())})
     // A reloaded page would otherwise move the thumb back to where it was.
     this.input.autocomplete = "off"

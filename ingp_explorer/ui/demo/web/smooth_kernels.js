@@ -1,3 +1,4 @@
+// @ts-check
 // The kernels that need no counting. Each has a value at every site, and a last one at the first probe.
 
 // Σ exp(−λt / 2) u(source) u(·)

@@ -1,3 +1,4 @@
+// @ts-check
 // The triangles on which paths walk, from `terrain.py`. A place is a triangle and its corners' shares.
 // Each triangle is flat, so it has a frame for each side: along the side, and up to the corner that it faces.
 
@@ -6,11 +7,21 @@ export const NEXT = [1, 2, 0]
 export const LAST = [2, 0, 1]
 
 export class Terrain {
+  triangles
+  same
+  positions
+  dimensions
+  dateLine
+  sites
+  shore
+
   constructor(given) {
     Object.assign(this, given)
     const {triangles, same} = this
     // Of each side: its length, and the height and the foot of the corner that it faces.
-    ;[this.lengths, this.heights, this.feet] = [0, 1, 2].map(() => new Float64Array(triangles.length))
+    this.lengths = new Float64Array(triangles.length)
+    this.heights = new Float64Array(triangles.length)
+    this.feet = new Float64Array(triangles.length)
     // For each site, a corner that lies there.
     const corners = new Int32Array(same.length).fill(-1)
     this.areas = new Float64Array(same.length)

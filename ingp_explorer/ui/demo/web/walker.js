@@ -1,3 +1,4 @@
+// @ts-check
 // Brownian motion on triangles. A step goes straight on across their sides, and is mirrored at the shore.
 import {ABSORBS, DATE_LINE, LAST, NEXT} from "./terrain.js"
 
@@ -6,7 +7,11 @@ const MOST_CROSSINGS = 2000
 
 export class Walker {
   constructor(terrain, seed) {
-    Object.assign(this, {terrain, state: Int32Array.of(seed), triangle: -1, shares: new Float64Array(3), move: new Float64Array(3)})
+    this.terrain = terrain
+    this.state = Int32Array.of(seed)
+    this.triangle = -1
+    this.shares = new Float64Array(3)
+    this.move = new Float64Array(3)
   }
 
   // In (0, 1): a counter, scrambled by MurmurHash3's last steps.
@@ -92,7 +97,12 @@ export class Walker {
 // Paths from one place for one time, of which more can be walked later.
 export class Paths {
   constructor(terrain, start, t, nSteps, seed) {
-    Object.assign(this, {terrain, start, nSteps, seed, dt: t / nSteps, walker: new Walker(terrain, seed)})
+    this.terrain = terrain
+    this.start = start
+    this.nSteps = nSteps
+    this.seed = seed
+    this.dt = t / nSteps
+    this.walker = new Walker(terrain, seed)
     // Where each has ended, in the frame of its triangle's first side.
     this.ends = {triangles: [], xs: [], ys: []}
   }

@@ -1,3 +1,4 @@
+// @ts-check
 // The papers' estimate: the paths that end in a site's window, over N times the window's area.
 // A window is the part of a ball that is joined to its centre within the ball, so none reaches over land.
 import {DATE_LINE, LAST, NEXT} from "./terrain.js"

@@ -1,3 +1,4 @@
+// @ts-check
 // A Bokeh figure under its caption. Its sources are filled here, so playing costs the server nothing.
 import {INK} from "./colours.js"
 import {element, say} from "./dom.js"
@@ -7,7 +8,12 @@ const setInBrowser = (model, values) => model.setv(values, {sync: false})
 export class ChartCard {
   // `layout` is the Bokeh model of `node`. It gets its figure when the first result comes.
   constructor(node, layout) {
-    Object.assign(this, {layout, content: {}, frame: null, heading: element("h3"), key: element("div.chips"), lines: element("div.lines")})
+    this.layout = layout
+    this.content = {}
+    this.frame = null
+    this.heading = element("h3")
+    this.key = element("div.chips")
+    this.lines = element("div.lines")
     this.message = element("div.message")
     this.words = element("div.words", {}, this.heading, this.key, this.lines)
     this.area = element("div.map.chart", {role: "img"}, element("div.figure", {}, node), this.message)

@@ -1,3 +1,4 @@
+// @ts-check
 // The ball under a sea. Its land hides the far side.
 
 // Packed as the canvas packs it.

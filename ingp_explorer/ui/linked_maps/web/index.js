@@ -1,3 +1,4 @@
+// @ts-check
 // The component: it hands each parameter to the view of its kind, and sends back what the user does.
 import {AtlasView} from "./atlas.js"
 import {element} from "./dom.js"
@@ -19,7 +20,7 @@ export function render({model, view: host}) {
   const node = element("div.frame", {tabindex: -1}, view.node)
   const wake = animate(node, view)
   const times = new NearbyTimes((name, value) => (view.set(name, value), wake()))
-  const slide = ({detail}) => times.slide(detail)
+  const slide = (event) => times.slide(event.detail)
   addEventListener("ingp-slide", slide)
   model.on("remove", () => removeEventListener("ingp-slide", slide))
   for (const name of [...DRAWINGS, "tool", "shown", "stale"]) {

@@ -10,7 +10,10 @@ import {Tile, trace} from "./tile.js"
 // A subclass has `tiles`, and click(tile, x, y). It may take over press, drag and release.
 export class MapGroup {
   constructor(send) {
-    Object.assign(this, {send, camera: new Camera(), view: null, pointer: null})
+    this.send = send
+    this.camera = new Camera()
+    this.view = null
+    this.pointer = null
     this.home = button("Reset view", "Drag to move or turn the maps; Ctrl + wheel zooms", () => this.move((c) => c.reset()))
     this.home.hidden = true
     this.layouts = [["3D", "Drag to turn it"], ["Flat", "The chart, the section or the sea, laid flat"]].map(([label, help], i) =>

@@ -1,3 +1,4 @@
+// @ts-check
 // Holds the drawings for the next stops of the slider for t, and shows them as it gets there.
 // Of those and the server's last word, the one whose t is nearest to the slider's is on screen.
 
@@ -7,14 +8,18 @@ const PATIENCE = 3000
 
 export class NearbyTimes {
   constructor(show) {
-    Object.assign(this, {show, latest: {}, shown: {}, stops: []})
+    this.show = show
+    this.latest = {}
+    this.shown = {}
+    this.stops = []
   }
 
   // Takes what the server sends, and passes on what is to be shown.
   set(name, value) {
     if (name === "nearby") {
       const {slider, stops = [], kept = []} = value
-      if (slider !== this.slider) Object.assign(this, {slider, t: undefined})
+      if (slider !== this.slider) this.t = undefined
+      this.slider = slider
       this.stops = [...this.stops.filter(({t}) => kept.includes(t)), ...stops]
       this.update()
     } else if (FOLLOWING.includes(name)) {

@@ -1,3 +1,4 @@
+// @ts-check
 // The `slider` talks to the server only through the `carrier`, which has one value on its way at a
 // time, so that a slow map builds up no queue.
 if (news === "heard") slider.waiting = clearTimeout(slider.waiting)
