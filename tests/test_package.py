@@ -157,7 +157,9 @@ def test_an_install_works_outside_the_checkout(origin, tmp_path, browser, monkey
     monkeypatch.delenv("PYTHONPATH", raising=False)
     source, elsewhere, own = (tmp_path / name for name in ("source", "elsewhere", "venv"))
     shutil.copytree(ROOT / "sample_data", elsewhere)
-    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__"))
+    shutil.copytree(
+        ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "node_modules")
+    )
     shutil.copy(ROOT / ".gitignore", source)
     venv.create(own)
     (next(own.glob("lib/*/site-packages")) / "borrowed.pth").write_text(site.getsitepackages()[0])
