@@ -1,4 +1,4 @@
-"""Fifteen minutes of random actions, and then a hundred visits. Any exception ends the run."""
+"""Half an hour of random actions, and then a hundred visits. Any exception ends the run."""
 
 import io
 import random
@@ -18,7 +18,7 @@ from ingp_explorer import Explorer
 from ingp_explorer.ui.linked_maps import LinkedMaps
 from tests import driver
 
-MINUTES, VISITS = 15, 100
+MINUTES, VISITS = 30, 100
 #: Bokeh takes up to about so many seconds to drop a session whose tab has closed.
 LINGER = 35
 #: In milliseconds. Random settings can ask for a count that the app stops only after ten minutes.
@@ -63,7 +63,9 @@ def return_to_the_maps(app):
         for target in (close, explore, app.button("Maps"), app.button("Probe")):
             with suppress(Gone):
                 target.click(timeout=1000)
-    raise RuntimeError("The app no longer answers.")
+    app.page.screenshot(path=(picture := Path(tempfile.mkdtemp()) / "stuck.png"))
+    errors = [error.stack for error in app.page.page_errors()]
+    raise RuntimeError(f"The maps do not come back. See {picture}. The page's errors: {errors}")
 
 
 def is_stale(app, folder):
