@@ -1,6 +1,20 @@
 import pytest
 from playwright.sync_api import expect
 
+# Once the choice of an example has left, it picks the second tool, and holds back that message.
+HOLD_AFTER_EXAMPLE = """() => {
+  const {send} = WebSocket.prototype, held = []
+  const views = [...Bokeh.index.all_views()]
+  const tools = views.find(view => view.model.css_classes?.includes("tools")).model
+  window.letGo = () => { WebSocket.prototype.send = send; for (const call of held) call() }
+  WebSocket.prototype.send = function (data) {
+    if (window.hasClicked) return void held.push(() => send.call(this, data))
+    send.call(this, data)
+    if (!/lake/i.test(data)) return
+    queueMicrotask(() => ((window.hasClicked = true), (tools.active = 1)))
+  }
+}"""
+
 
 def test_the_keyboard_alone_adds_an_observation_and_moves_t(app):
     keys = app.page.keyboard
@@ -78,3 +92,17 @@ def test_a_button_can_be_disabled_while_the_browser_is_still_building_it(app):
       return [early, view.button_el.disabled]
     }"""
     assert app.page.evaluate(disable_early) == [True, False]
+
+
+def test_a_click_that_crosses_the_servers_choice_lights_the_tool_in_use(app):
+    lit = app.page.locator(".tools .bk-active")
+    app.use("Erase")
+    app.settle()
+    app.page.evaluate(HOLD_AFTER_EXAMPLE)
+    app.choose("Lake")  # The server will answer with the probe.
+    app.page.wait_for_function("window.hasClicked")
+    expect(app.page.locator(".about")).to_contain_text("An invented lake")
+    expect(lit).to_have_text("Probe")
+    app.page.evaluate("letGo()")
+    app.page.locator('.maps[data-tool="observe"]').wait_for()
+    expect(lit).to_have_text("Observe")

@@ -7,8 +7,10 @@ from typing import Any
 
 import panel as pn
 import param
+from bokeh.document.events import ModelChangedEvent
 
 from ..runtime.loop import on_loop
+from ..runtime.mailbox import Mailbox
 
 THEME = (Path(__file__).parents[1] / "theme.css").read_text(encoding="utf-8")
 _STYLE = THEME + Path(__file__).with_name("widgets.css").read_text(encoding="utf-8")
@@ -24,7 +26,25 @@ def styled(*classes: str, **options: Any) -> dict[str, Any]:
 def prompt(widget: Any) -> Any:
     """Panel otherwise sits on each change from the browser for 50 ms."""
     widget._debounce = 0
+    if isinstance(widget, pn.widgets.RadioButtonGroup | pn.Tabs):
+        widget.param.watch(_confirm, "active" if isinstance(widget, pn.Tabs) else "value")
     return widget
+
+
+def _confirm(event: Any) -> None:
+    """Say which choice holds, even if it came from the browser.
+
+    Where a click crosses a change of ours, each side would else be left with the other's.
+    """
+
+    def send(model: Any) -> None:
+        if document := model.document:
+            said = ModelChangedEvent(document, model, "active", model.active)
+            document.callbacks.trigger_on_change(said)
+
+    for model, _ in list(event.obj._models.values()):
+        if model.document:
+            Mailbox(model.document).post(send, model)
 
 
 def from_param(
