@@ -64,8 +64,7 @@ def return_to_the_maps(app):
             with suppress(Gone):
                 target.click(timeout=1000)
     app.page.screenshot(path=(picture := Path(tempfile.mkdtemp()) / "stuck.png"))
-    errors = [error.stack for error in app.page.page_errors()]
-    raise RuntimeError(f"The maps do not come back. See {picture}. The page's errors: {errors}")
+    raise RuntimeError(f"The maps do not come back. See {picture}.")
 
 
 def is_stale(app, folder):

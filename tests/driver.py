@@ -119,6 +119,9 @@ def opening(browser, address, width=1440, height=900, is_foreign=False, **option
     page.goto(str(address))
     try:
         yield page
+    except Exception as error:
+        error.add_note(f"The page's faults: {faults}")
+        raise
     finally:
         page.close()
     assert not faults, faults
