@@ -24,7 +24,10 @@ def styled(*classes: str, **options: Any) -> dict[str, Any]:
 
 
 def prompt(widget: Any) -> Any:
-    """Panel otherwise sits on each change from the browser for 50 ms."""
+    """Keep a widget in step with the browser: hear it at once, and confirm a choice among buttons.
+
+    Panel otherwise sits on each change from the browser for 50 ms.
+    """
     widget._debounce = 0
     if isinstance(widget, pn.widgets.RadioButtonGroup | pn.Tabs):
         widget.param.watch(_confirm, "active" if isinstance(widget, pn.Tabs) else "value")
