@@ -17,6 +17,8 @@ from .summary import in_digits
 
 #: Cross-validation multiplies the variance between tracks by at most this.
 _MOST_WIDENING = 9
+#: With so many draws, a correlation is off by about 0.02.
+_COVARIANCE_DRAWS = 2000
 
 
 class Latent(ABC):
@@ -58,6 +60,16 @@ class Latent(ABC):
         if (covered := self.covers(states)).any():
             mean[covered], variance[covered] = self._at(states[covered], rows.only(covered))
         return mean, variance
+
+    def covariance(self, states: States, rows: Rows) -> Matrix:
+        """The covariance matrix of f: the variances of `at`, with the correlations of draws."""
+        if not len(states):
+            return np.empty((0, 0))
+        draws = self.sample(states, rows, _COVARIANCE_DRAWS, np.random.default_rng(0))
+        draws -= draws.mean(axis=1, keepdims=True)
+        squares = np.maximum(np.sum(draws**2, axis=1), 1e-300)
+        draws *= np.sqrt(self.at(states, rows)[1] / squares)[:, None]
+        return draws @ draws.T
 
     def sample(self, states: States, rows: Rows, count: int, rng: np.random.Generator) -> Matrix:
         """Columns of f. Rows at one place and date share their fine detail."""

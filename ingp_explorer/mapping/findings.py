@@ -16,9 +16,6 @@ from .conditions import Conditions
 from .inputs import Inputs
 from .request import TITLES, Request
 
-_FITTED = {"diffusion_time_": "diffusion time", "length_scale_": "length-scale"}
-_FITTED |= {"signal_": "signal sd", "noise_": "noise sd"}
-
 
 @dataclass(frozen=True)
 class Findings:
@@ -65,20 +62,13 @@ class Findings:
     @cached_property
     def chosen(self) -> Summary:
         """What the data chose."""
-        if isinstance(gp := self.gp, SurveyGP):
-            return gp.summary()
-        values = (
-            f"{words} {in_digits(getattr(gp, name))}"
-            for name, words in _FITTED.items()
-            if hasattr(gp, name)
-        )
-        return Summary.of({"Fitted": f"{', '.join(values)}."})
+        return self.gp.summary()
 
     @cached_property
     def total(self) -> tuple[float, float] | None:
-        """The survey model's, and its sd."""
+        """The integral of the map, and its sd."""
         if not isinstance(self.gp, SurveyGP):
-            return None
+            return self.gp.total()
         try:
             return self.gp.total(**self.conditions.columns(self.gp))
         except InputError:
@@ -152,9 +142,9 @@ class Findings:
         yield from self.chosen.splitlines()
         if self.total is not None:
             total, sd = self.total_in_digits
-            held = self.conditions.held_for_total(self.gp)
+            held = self.conditions.held_for_total(self.gp) if isinstance(self.gp, SurveyGP) else ""
             yield f"Total{self.day}: {total} ± {sd} (one sd), in {self.total_unit}{held}."
-        elif isinstance(self.gp, SurveyGP):
+        else:
             yield "There is no total, since a raster does not serve for all of the water."
         yield from self._errors()
         if self.advantage:

@@ -1,4 +1,4 @@
-"""What every model of measurements offers to the grids, the folds and the command."""
+"""What every regressor offers, written once over its latent field and its likelihood."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -8,35 +8,135 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
+from sklearn.utils.validation import check_is_fitted
 
-from ...arrays import Indices, Points, States, Vector
-from ...checks import as_values
+from ...arrays import Indices, Matrix, Points, States, Vector
+from ...checks import RandomState, as_values, positive, seed_of, whole
 from ...errors import InputError, counted, warn
 from ...spaces.base import Space
 from ..columns import require_known
+from ..joint import expected_moments
+from ..likelihoods.base import Likelihood
 from ..likelihoods.scaling import Scaling
 from ..places import Places
+from ..summary import Summary, in_digits
 from .estimator import Estimator
 
 #: A map is far off once it passes the data by this share of their range. Means of a lognormal are
 #: skewed, so they may go further.
 _FAR, _FAR_IF_LOG = 0.5, 2.0
+#: A covariance matrix of this many points fills 1.8 GB.
+_MOST_JOINT = 15_000
 
 
 class Model(RegressorMixin, Estimator, ABC):
-    """A regressor on a space."""
+    """A regressor on a space: a normal latent field f, and a likelihood of measurements given f.
+
+    A subclass gives the posterior of f at some `states`. The `rows` that go with them are whatever
+    else its `_read` takes from X, such as dates.
+    """
 
     _places: Places
     _scaling: Scaling
     _span: tuple[float, float]
 
+    def predict(self, X: ArrayLike, return_std: bool = False, return_cov: bool = False) -> Any:
+        """The expected value, and its sd or covariance if asked. Those are without the noise."""
+        states, rows = self._read(X)
+        if return_std and return_cov:
+            raise InputError("Ask for return_std or for return_cov, not both.")
+        if return_std:
+            return self._mean_and_sd(states, rows)
+        if return_cov:
+            require_few(states, "Covariances")
+            mean, covariance = expected_moments(self._likelihood, *self._joint_f(states, rows))
+        else:
+            mean = self._mean(states, rows)
+        self._check_map(mean, rows)
+        return (mean, covariance) if return_cov else mean
+
+    def predict_interval(self, X: ArrayLike, level: float = 0.95) -> tuple[Vector, Vector]:
+        """The low and high ends between which a new measurement falls, with the chance `level`."""
+        level, f = checked_level(level), self._f(*self._read(X))
+        return self._likelihood.interval(*f, level)
+
+    def log_density(self, X: ArrayLike, y: ArrayLike) -> Vector:
+        """The log density of each new measurement y at X, or its log probability.
+
+        Counts, presence and a value at a bound have probabilities.
+        """
+        mean, variance = self._f(*self._read(X))
+        return self._likelihood.log_density(as_values(y, len(mean)), mean, variance)
+
+    def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: RandomState = 0) -> Matrix:
+        """Draws of the map, one in each column, with the mean and sd of `predict`."""
+        (states, rows), n_samples = self._read(X), whole("n_samples", n_samples)
+        rng = np.random.default_rng(seed_of(random_state))
+        return self._likelihood.expected(self._sample_f(states, rows, n_samples, rng))
+
+    def total(self, /, **columns: Any) -> tuple[float, float]:
+        """The integral of the map and its sd, such as a lake's volume or a stock.
+
+        `columns` are as in `predict_grid`. Basins without observations are left out, and it warns.
+        """
+        check_is_fitted(self)
+        return self._total(columns)
+
+    def summary(self) -> Summary:
+        """What the data chose, in words and units."""
+        check_is_fitted(self)
+        return Summary.of({"Data": self._describe_data()} | self._describe())
+
+    @property
     @abstractmethod
-    def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
-        """The mean, and its sd if asked."""
+    def _likelihood(self) -> Likelihood:
+        """The fitted likelihood."""
+
+    @abstractmethod
+    def _f(self, states: States, rows: Any) -> tuple[Vector, Vector]:
+        """The mean and variance of f."""
+
+    @abstractmethod
+    def _joint_f(self, states: States, rows: Any) -> tuple[Vector, Matrix]:
+        """The mean of f and a new covariance matrix, whose diagonal is the variance of `_f`."""
+
+    @abstractmethod
+    def _sample_f(self, states: States, rows: Any, count: int, rng: np.random.Generator) -> Matrix:
+        """Draws of f, one in each column. It refuses more than there is room for."""
+
+    @abstractmethod
+    def _total(self, columns: Mapping[str, Any]) -> tuple[float, float]:
+        """The mean and sd of the map's integral over the basins that hold observations."""
+
+    @abstractmethod
+    def _describe(self) -> dict[str, str]:
+        """The summary's rows on what was fitted."""
 
     @abstractmethod
     def _held_out_rows(self, train: Indices, test: Indices) -> tuple[Vector, Vector, Vector]:
         """The mean and 95% interval at the rows of some places, given the others."""
+
+    def _read(self, X: ArrayLike) -> tuple[States, Any]:
+        """The states and the rows of X. It refuses a model that is not fitted."""
+        return self._locate(X), None
+
+    def _mean(self, states: States, rows: Any) -> Vector:
+        """The expected value alone, which a subclass may find without the variance of f."""
+        return self._likelihood.moments(*self._f(states, rows))[0]
+
+    def _mean_and_sd(self, states: States, rows: Any) -> tuple[Vector, Vector]:
+        mean, variance = self._likelihood.moments(*self._f(states, rows))
+        self._check_map(mean, rows)
+        return mean, np.sqrt(variance)
+
+    def _check_map(self, mean: Vector, rows: Any) -> None:
+        """Warn if the expected values lie far beyond the data."""
+        self._warn_if_far(mean)
+
+    def _describe_data(self) -> str:
+        places = self._places
+        n_rows, n_places = counted(len(places.of_row), "row"), counted(len(places.counts), "place")
+        return f"{n_rows} at {n_places}, from {' to '.join(map(in_digits, self._span))}"
 
     def _predictor(self, columns: Mapping[str, Any]) -> Callable[[Points], tuple[Vector, Vector]]:
         """The mean and sd at any points, where each column is one value or a raster."""
@@ -74,3 +174,19 @@ class Model(RegressorMixin, Estimator, ABC):
                 f"{self._span[0]:.3g} to {self._span[1]:.3g}, at {counted(int(n), 'point')} of "
                 f"{len(mean):,}. Do not trust it there: look at its sd, and for wrong values."
             )
+
+
+def checked_level(level: float) -> float:
+    """The chance that an interval is to hold."""
+    if positive("level", level) >= 1:
+        raise InputError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
+    return level
+
+
+def require_few(states: States, what: str) -> None:
+    """Refuse more points than a covariance matrix has room for."""
+    if len(states) > _MOST_JOINT:
+        raise InputError(
+            f"{what} take at most {_MOST_JOINT:,} points, not {len(states):,}. "
+            "Use fewer, or return_std."
+        )

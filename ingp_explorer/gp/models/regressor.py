@@ -1,7 +1,7 @@
-"""What all the regressors share: their checks, their fitting and their predictions."""
+"""What the papers' regressors share: their checks, their fitting and their latent field."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any, Self
 
@@ -12,27 +12,39 @@ from sklearn.utils.validation import check_is_fitted
 
 from ...arrays import Indices, Matrix, States, Vector
 from ...blas import one_blas_thread
-from ...checks import RandomState, one_of, positive, require_room, seed_of, whole
+from ...checks import one_of, positive, require_room
 from ...errors import InputError
-from ...spaces.base import BoundedSpace, Space
+from ...spaces.base import BoundedSpace, Space, as_bounded, surveyed_part
+from ...tasks import stream
+from ..columns import require_known
 from ..designs import merge_twins
+from ..joint import expected_moments
+from ..likelihoods.measurements import Lognormal, Normal
 from ..likelihoods.scaling import Scaling
 from ..likelihoods.scatter import Scatter
 from ..places import Places, place_variances
 from ..solvers.eigen import Posterior
 from ..solvers.problem import Fitted, Problem
 from ..solvers.search import AVERAGED, Fit
-from .base import Model
+from ..summary import in_digits
+from .base import Model, require_few
 from .estimator import NotAMethod
 
-#: A covariance matrix of this many points fills 1.8 GB.
-_MOST_JOINT = 15_000
 #: Places are weighted by their rows and fitted again, while that moves their sds by this share.
 _UNEVEN, _MOST_REFITS = 0.2, 2
 #: Cross-validation averages only so many of the likeliest kernels.
 _HELD_KERNELS = 3
 #: Up to so many places, the matrices are too small to share out among threads.
 _FEW_PLACES = 2000
+#: A total is summed over about so many points. Its sd needs their covariance, so it takes fewer.
+_TOTAL_POINTS, _TOTAL_SD_POINTS = 20_000, 1500
+#: The fitted scales that a summary names, if the model has them.
+_SCALES = {
+    "diffusion_time_": "diffusion time",
+    "length_scale_": "length-scale",
+    "bandwidth_": "bandwidth",
+    "signal_": "signal sd",
+}
 
 
 class Regressor(Model):
@@ -87,6 +99,9 @@ class Regressor(Model):
         self._posterior = Posterior(fitted, problem, drops)
         self._remember(space, places, scaling, values)
         self._remember_columns(X, layout)
+        # A model that crosses land works in the space around the given one, but sums over that.
+        self._domain = self._given_space() or space
+        self._surveyed_points = points[np.unique(places.of_row, return_index=True)[1]]
         self.signal_ = scaling.scale * fit.mean_of(lambda part: np.sqrt(part.variances))
         if problem.scatter.dof:
             self._fine_variance, noise_variance = problem.scatter.split(_unexplained(fit))
@@ -108,34 +123,6 @@ class Regressor(Model):
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_posterior")
-
-    def predict(self, X: ArrayLike, return_std: bool = False, return_cov: bool = False) -> Any:
-        """The posterior mean of f, and its sd or covariance if asked, without the noise."""
-        check_is_fitted(self)
-        if return_std and return_cov:
-            raise InputError("Ask for return_std or for return_cov, not both.")
-        states = self._locate(X)
-        if return_cov:
-            mean, spread = self._scaling.moments(*self._joint(states))
-        elif return_std or self._scaling.is_log:
-            mean, variance = self._posterior.mean_and_variance(states)
-            variance = (variance + self._fine_at(states)) * self._damping(states) ** 2
-            mean, spread = self._scaling.moments(mean, variance)
-        else:
-            mean = self._scaling.values(self._posterior.mean(states))
-        self._warn_if_far(mean)
-        return (mean, spread) if return_cov else (mean, np.sqrt(spread)) if return_std else mean
-
-    def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: RandomState = 0) -> Matrix:
-        """Draws of f with the posterior's mean and covariance, one in each column."""
-        check_is_fitted(self)
-        n_samples, rng = whole("n_samples", n_samples), np.random.default_rng(seed_of(random_state))
-        states = self._locate(X)
-        require_room("X and n_samples", max(len(states), 1), n_samples)
-        mean, covariance = self._joint(states)
-        root = square_root(covariance)
-        normals = rng.standard_normal((n_samples, len(mean))).T[: root.shape[1]]
-        return self._scaling.values(mean[:, None] + root @ normals)
 
     def leave_one_out(self) -> tuple[Vector, Vector]:
         """The mean and sd of each observation given the others. The sd includes the noise.
@@ -161,13 +148,58 @@ class Regressor(Model):
         variance += self._fine_at(states)
         of_row = self._places.of_row
         rows = np.searchsorted(test, of_row[np.isin(of_row, test)])
-        mean, variance = mean[rows], variance[rows]
-        reach = 1.96 * np.sqrt(variance + self._noise_variance)
-        return (
-            self._scaling.moments(mean, variance)[0],
-            self._scaling.values(mean - reach),
-            self._scaling.values(mean + reach),
-        )
+        f, likelihood = (mean[rows], variance[rows]), self._likelihood
+        return likelihood.mean(*f), *likelihood.interval(*f, 0.95)
+
+    @property
+    def _likelihood(self) -> Normal:
+        kind = Lognormal if self._scaling.is_log else Normal
+        return kind(self._scaling, self._noise_variance)
+
+    def _mean(self, states: States, rows: None) -> Vector:
+        if self._scaling.is_log:
+            return super()._mean(states, rows)
+        return self._scaling.values(self._posterior.mean(states))
+
+    def _f(self, states: States, rows: None) -> tuple[Vector, Vector]:
+        mean, variance = self._posterior.mean_and_variance(states)
+        return mean, (variance + self._fine_at(states)) * self._damping(states) ** 2
+
+    def _sample_f(self, states: States, rows: None, count: int, rng: np.random.Generator) -> Matrix:
+        require_room("X and n_samples", max(len(states), 1), count)
+        require_few(states, "Draws")
+        mean, covariance = self._joint_f(states, rows)
+        root = square_root(covariance)
+        return mean[:, None] + root @ rng.standard_normal((count, len(mean))).T[: root.shape[1]]
+
+    def _total(self, columns: Mapping[str, Any]) -> tuple[float, float]:
+        require_known(columns, {})
+        domain = as_bounded(self._domain, "A total")
+        surveyed = surveyed_part(domain, domain.locate(self._surveyed_points), "total")
+        states, volumes = self._quadrature(surveyed, _TOTAL_POINTS)
+        total = volumes @ self._mean(states, None)
+        states, volumes = self._quadrature(surveyed, _TOTAL_SD_POINTS)
+        # Detail that is too fine for the kernel averages out of a total, so it adds no covariance.
+        mean, covariance = self._posterior.mean_and_covariance(states)
+        covariance = expected_moments(self._likelihood, mean, covariance)[1]
+        return float(total), max(float(volumes @ covariance @ volumes), 0) ** 0.5
+
+    def _quadrature(self, surveyed: BoundedSpace, count: int) -> tuple[States, Vector]:
+        """About `count` of the model's states, and the volume that each stands for."""
+        density = count / surveyed.patches(surveyed.spacing)
+        states, volumes, _ = surveyed.quadrature(surveyed.spacing, density, stream(0))
+        if self._crosses_land:
+            states = self._space.locate(surveyed.points(states))
+        return states, volumes * surveyed.volume / volumes.sum()
+
+    def _describe(self) -> dict[str, str]:
+        scales = [
+            f"{words} {in_digits(getattr(self, name))}"
+            for name, words in _SCALES.items()
+            if hasattr(self, name)
+        ]
+        name = "lognormal" if self._scaling.is_log else "normal"
+        return {"Likelihood": name, "Fitted": ", ".join(scales)} | self._likelihood.describe()
 
     def _fine_at(self, states: States) -> Vector:
         return place_variances(self._space, states, self._fine_variance)
@@ -176,17 +208,12 @@ class Regressor(Model):
     def _noise_variance(self) -> float:
         return min(self.noise_ / self._scaling.scale, 1e100) ** 2
 
-    def _joint(self, states: States) -> tuple[Vector, Matrix]:
-        if len(states) > _MOST_JOINT:
-            raise InputError(
-                f"Covariances and draws take at most {_MOST_JOINT:,} points, not {len(states):,}. "
-                "Use fewer, or return_std."
-            )
+    def _joint_f(self, states: States, rows: None) -> tuple[Vector, Matrix]:
         mean, covariance = self._posterior.mean_and_covariance(states)
         if self._fine_variance:
             same = np.unique(states, axis=0, return_inverse=True)[1].ravel()
-            rows, columns = np.nonzero(same[:, None] == same)
-            covariance[rows, columns] += self._fine_at(states)[rows]
+            these, those = np.nonzero(same[:, None] == same)
+            covariance[these, those] += self._fine_at(states)[these]
         if (damping := self._damping(states)).min(initial=1) < 1:
             covariance *= damping
             covariance *= damping[:, None]

@@ -10,18 +10,18 @@ from sklearn.utils.validation import check_is_fitted
 
 from ...arrays import Indices, Matrix, Points, States, Vector
 from ...blas import one_blas_thread
-from ...checks import RandomState, as_values, one_of, positive, seed_of, whole
+from ...checks import RandomState, one_of, seed_of
 from ...errors import InputError, counted
 from ...spaces.base import BoundedSpace, as_bounded, surveyed_part
 from ...tasks import Workers
 from ..additive.latent import AdditiveField
 from ..columns import Columns, Rows
 from ..effect_tables import dates_in_words, effect_in_words, effect_table
+from ..likelihoods.base import Likelihood
 from ..likelihoods.choice import LIKELIHOODS, limits_of
-from ..summary import Summary, in_digits
 from ..surveying import fit_latent
 from ..totals import Totals, totals_of
-from .base import Model
+from .base import Model, checked_level
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,46 +119,6 @@ class SurveyGP(Model):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_latent")
 
-    def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
-        """The expected value, and its sd if asked. That sd is without the noise."""
-        mean, sd = self._mean_and_sd(*self._read(X))
-        return (mean, sd) if return_std else mean
-
-    def predict_interval(self, X: ArrayLike, level: float = 0.95) -> tuple[Vector, Vector]:
-        """The low and high ends between which a new measurement falls, with the chance `level`."""
-        level, f = _level(level), self._f(*self._read(X))
-        return self._latent.likelihood.interval(*f, level)
-
-    def log_density(self, X: ArrayLike, y: ArrayLike) -> Vector:
-        """The log density of each new measurement y at X, or its log probability.
-
-        Counts, presence and a value at a bound have probabilities.
-        """
-        mean, variance = self._f(*self._read(X))
-        return self._latent.likelihood.log_density(as_values(y, len(mean)), mean, variance)
-
-    def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: RandomState = 0) -> Matrix:
-        """Draws of the map, one in each column, with the mean and sd of `predict`."""
-        (states, rows), n_samples = self._read(X), whole("n_samples", n_samples)
-        if max(len(states), 1000) * n_samples > _MOST_DRAWN:
-            raise InputError(
-                f"{n_samples:,} draws at {counted(len(states), 'point')} are too many. The limit "
-                f"of n_samples there is {_MOST_DRAWN // max(len(states), 1000):,} at a time."
-            )
-        f = self._latent.sample(
-            states, rows, n_samples, np.random.default_rng(seed_of(random_state))
-        )
-        return self._latent.likelihood.expected(f + np.log(rows.efforts)[:, None])
-
-    def total(self, /, **columns: Any) -> tuple[float, float]:
-        """The integral of the map and its sd, such as a lake's volume or a stock.
-
-        `columns` are as in `predict_grid`. Basins without observations are left out, and it warns.
-        """
-        check_is_fitted(self)
-        totals = self._totals(columns, None)
-        return float(totals.means[0]), float(totals.sds[0])
-
     def total_over_time(
         self, dates: Any = None, *, level: float = 0.95, **columns: Any
     ) -> "pd.DataFrame":
@@ -175,7 +135,7 @@ class SurveyGP(Model):
         check_is_fitted(self)
         if not (calendar := self._columns.calendar):
             raise InputError("The model has no dates. Fit it with date=, or use total().")
-        times, chances = self._columns.times, np.array([1 - _level(level), 1 + level]) / 2
+        times, chances = self._columns.times, np.array([1 - checked_level(level), 1 + level]) / 2
         if dates is not None:
             times = self._columns.checked_times(calendar.numbers(dates, "dates"), _MOST_DATES)
         elif len(times) > _USUAL_DATES:
@@ -205,19 +165,23 @@ class SurveyGP(Model):
         check_is_fitted(self)
         estimates, likelihood = self._latent.estimates() | self._unused, self._latent.likelihood
         return {
-            name: effect_table(name, estimates.get(name), self._columns, likelihood, _level(level))
+            name: effect_table(
+                name, estimates.get(name), self._columns, likelihood, checked_level(level)
+            )
             for name in self._columns.covariates
         }
 
-    def summary(self) -> Summary:
-        """What the data chose, in words and units."""
-        check_is_fitted(self)
-        places, columns, latent = self._places, self._columns, self._latent
-        n_rows, n_places = counted(len(places.of_row), "row"), counted(len(places.counts), "place")
-        data = f"{n_rows} at {n_places}, from {' to '.join(map(in_digits, self._span))}"
-        data += f" per unit of {columns.effort!r}" * (columns.effort is not None)
-        data += f"; {self._n_censored:,} below a detection limit" * bool(self._n_censored)
-        rows = {"Data": data, "Likelihood": self.likelihood.replace("_", " ")} | latent.describe()
+    def _describe_data(self) -> str:
+        data = super()._describe_data()
+        if self._columns.effort is not None:
+            data += f" per unit of {self._columns.effort!r}"
+        if self._n_censored:
+            data += f"; {self._n_censored:,} below a detection limit"
+        return data
+
+    def _describe(self) -> dict[str, str]:
+        columns, latent = self._columns, self._latent
+        rows = {"Likelihood": self.likelihood.replace("_", " ")} | latent.describe()
         estimates = latent.estimates()
         for name in columns.covariates:
             rows[f"Effect of {name}"] = (
@@ -228,7 +192,7 @@ class SurveyGP(Model):
         if columns.calendar:
             changing = latent.changing if isinstance(latent, AdditiveField) else None
             rows["Dates"] = dates_in_words(columns, changing.time if changing else None)
-        return Summary.of(rows)
+        return rows
 
     def _predictor(self, columns: Mapping[str, Any]) -> Callable[[Points], tuple[Vector, Vector]]:
         check_is_fitted(self)
@@ -248,14 +212,31 @@ class SurveyGP(Model):
         states = self._locate(X)
         return states, self._columns.read(X, len(states))
 
+    @property
+    def _likelihood(self) -> Likelihood:
+        return self._latent.likelihood
+
     def _f(self, states: States, rows: Rows) -> tuple[Vector, Vector]:
         mean, variance = self._latent.at(states, rows)
         return mean + np.log(rows.efforts), variance
 
-    def _mean_and_sd(self, states: States, rows: Rows) -> tuple[Vector, Vector]:
-        mean, variance = self._latent.likelihood.moments(*self._f(states, rows))
+    def _joint_f(self, states: States, rows: Rows) -> tuple[Vector, Matrix]:
+        return self._f(states, rows)[0], self._latent.covariance(states, rows)
+
+    def _sample_f(self, states: States, rows: Rows, count: int, rng: np.random.Generator) -> Matrix:
+        if max(len(states), 1000) * count > _MOST_DRAWN:
+            raise InputError(
+                f"{count:,} draws at {counted(len(states), 'point')} are too many. The limit "
+                f"of n_samples there is {_MOST_DRAWN // max(len(states), 1000):,} at a time."
+            )
+        return self._latent.sample(states, rows, count, rng) + np.log(rows.efforts)[:, None]
+
+    def _check_map(self, mean: Vector, rows: Rows) -> None:
         self._warn_if_far(mean / rows.efforts, 0 if self._n_censored else None)
-        return mean, np.sqrt(variance)
+
+    def _total(self, columns: Mapping[str, Any]) -> tuple[float, float]:
+        totals = self._totals(columns, None)
+        return float(totals.means[0]), float(totals.sds[0])
 
     def _totals(self, columns: Mapping[str, Any], times: Vector | None) -> Totals:
         rows_at = self._columns.for_map(self._space, columns)
@@ -263,9 +244,3 @@ class SurveyGP(Model):
         is_dated = self._columns.calendar is not None
         with one_blas_thread():
             return totals_of(self._latent, surveyed, rows_at, times, is_dated, self._seed)
-
-
-def _level(level: float) -> float:
-    if positive("level", level) >= 1:
-        raise InputError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
-    return level
