@@ -5,8 +5,6 @@ import time
 
 import numpy as np
 
-from ingp_explorer.heat.spectral import solved
-
 
 def seconds(work, repeats=5, cold=False):
     """The median time of `work`, after one run that compiles. `cold` forgets cached kernels."""
@@ -15,6 +13,9 @@ def seconds(work, repeats=5, cold=False):
 
 def in_turn(works, repeats=9, cold=False):
     """The same for several. They take turns, so that a slow spell of the machine hits them all."""
+    # Imported here, so that the tables also print with a release's package, whose layout differs.
+    from ingp_explorer.heat.spectral import solved
+
     times = np.empty((repeats + 1, len(works)))
     for run, which in np.ndindex(times.shape):
         if cold:
