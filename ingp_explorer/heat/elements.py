@@ -44,7 +44,7 @@ class ElementKernel(BasisKernel):
         merge = sparse.csr_array((np.ones(elements.N), (unknowns, np.arange(elements.N))))
         free = np.ones(merge.shape[0], dtype=bool)
         if self.space.absorbs:
-            # The mesh's shore is a little simpler than the true one. Barriers are far from it.
+            # The mesh's shore is a little simpler than the true one. The rest of the rim is free.
             rim, near = elements.get_dofs().all(), spacing / 400
             free[rim[self.space.shore_distances(elements.doflocs.T[rim] + middle, near) < near]] = (
                 False

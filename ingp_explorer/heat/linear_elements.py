@@ -57,7 +57,7 @@ class LinearElements:
     """The matrices of a mesh, with lengths in units of `unit`."""
 
     def __init__(self, mesh: Mesh, is_shore: Mask, unit: float) -> None:
-        """`is_shore` says of each vertex on the boundary whether it is shore, or else a barrier."""
+        """`is_shore` says of each vertex on the boundary whether it lies on the shore."""
         self.vertices = (mesh.vertices - mesh.vertices.mean(axis=0)) / unit
         self.triangles, n = mesh.triangles, len(mesh.vertices)
         self.basis = LinearBasis(TriangleFinder(mesh), mesh.triangles, n)
@@ -146,7 +146,7 @@ def elements_around(region: Region, places: States, finest: float) -> LinearElem
         mesh = mesh_through(water, 1.5 * COARSEST, finest / 4, np.vstack([inner, middles]))
     mesh = unpinched(mesh._replace(vertices=mesh.vertices * unit + middle))
     is_shore = np.ones(len(mesh.vertices), dtype=bool)
-    if region.barriers is not None:
+    if not region.is_all_shore:
         is_shore = region.land_distances(mesh.vertices, 2 * tolerance) <= 1.01 * tolerance
     return LinearElements(mesh, is_shore, unit)
 

@@ -1,4 +1,4 @@
-"""From a file of lines or polygons to a region's barriers."""
+"""From a file of lines or polygons to a region's barriers or open edges."""
 
 import os
 from functools import partial
@@ -11,7 +11,8 @@ from ..checks import require_finite
 from ..errors import InputError, counted, warn
 from ..spaces import Region
 from ..spaces.crs import convert, parse_crs
-from ..spaces.region.barriers import on_globe
+from ..spaces.region.barriers import as_lines, on_globe
+from ..spaces.region.geopandas_objects import lines_in
 from ..spaces.region.polygons import without_empties
 from .formats import read_content
 from .layers import Layer
@@ -24,6 +25,36 @@ def with_barriers(region: Region, barriers: Any) -> Region:
     if not isinstance(barriers, str | os.PathLike | Source):
         return region.changed(barriers=barriers)
     source = open_source(barriers)
+    parts = _shapes_in(source, region)
+    with source.blamed():
+        lines = [part for part in parts if part.geom_type != "Polygon"]
+        polygons = [without_empties(part) for part in parts if part.geom_type == "Polygon"]
+        if not (lines := lines + _outlines(polygons, region, source)):
+            raise InputError("Barriers must be lines or polygons in the water, and it has none.")
+        return region.changed(barriers=lines)
+
+
+def with_open_edges(region: Region, open_edges: Any) -> Region:
+    """The region with some lines, or those in a file, as open edges beside any that it has."""
+    if not isinstance(open_edges, str | os.PathLike | Source):
+        return _opened(region, lines_in(open_edges, region.crs))
+    source = open_source(open_edges)
+    # The shore itself is often in the same file, and is not meant.
+    lines = [part for part in _shapes_in(source, region) if part.geom_type != "Polygon"]
+    with source.blamed():
+        if not any(line.length for line in lines):
+            raise InputError("Open edges must be lines along the boundary, and it has no lines.")
+        return _opened(region, lines)
+
+
+def _opened(region: Region, lines: Any) -> Region:
+    # The new lines come first, so that an error counts them as their file does.
+    both = shapely.get_parts([as_lines("open_edges", lines), region.open_edges])
+    return region.changed(open_edges=list(both))
+
+
+def _shapes_in(source: Source, region: Region) -> list[Any]:
+    """A file's lines and polygons, in the region's CRS."""
     content = read_content(source, None, dimension=1)
     if isinstance(content, Layer):
         parts = [part for part in parts_of(content)[0] if part.geom_type != "Point"]
@@ -34,11 +65,7 @@ def with_barriers(region: Region, barriers: Any) -> Region:
     with source.blamed():
         if parts and region.crs is not None and (crs := parse_crs(stated)) is not None:
             parts = list(shapely.transform(parts, partial(convert, source=crs, target=region.crs)))
-        lines = [part for part in parts if part.geom_type != "Polygon"]
-        polygons = [without_empties(part) for part in parts if part.geom_type == "Polygon"]
-        if not (lines := lines + _outlines(polygons, region, source)):
-            raise InputError("Barriers must be lines or polygons in the water, and it has none.")
-        return region.changed(barriers=lines)
+    return parts
 
 
 def _outlines(polygons: list[Any], region: Region, source: Source) -> list[Any]:

@@ -25,7 +25,8 @@ from ..spaces.region.polygons import (
     valid_water,
     water_within,
 )
-from .barriers import with_barriers
+from ..spaces.region.walls import edges_of
+from .barriers import with_barriers, with_open_edges
 from .clipping import clipped
 from .conditions import Where, matching
 from .formats import Content, chosen_layer, read_layers
@@ -45,6 +46,7 @@ def read_region(
     layer: str | int | None = None,
     shore: str = "reflecting",
     barriers: Any = None,
+    open_edges: Any = None,
     where: Where = None,
     extent: Sequence[float] | None = None,
     nested: str | None = None,
@@ -55,7 +57,7 @@ def read_region(
     ----------
     land
         The polygons are land, and the water is the rest of `extent`, or of their bounding box.
-        The world's land leaves the whole Earth's sea.
+        The box's edges are open. The world's land leaves the whole Earth's sea.
     crs
         What the file's numbers mean; "plane" says that they are no place on Earth. Left out, it is
         what the file states. GeoJSON that states nothing is in longitude and latitude if its
@@ -64,6 +66,9 @@ def read_region(
         The layer, sheet or KML folder, if several could be meant.
     shore, barriers
         As in `Region`. `barriers` may also be a file of lines or polygons.
+    open_edges
+        As in `Region`, or a file of such lines. With `land` they are open beside the box's edges,
+        and an empty list makes even those shore.
     where
         A condition on the features, such as "name=Long Lake", or a list of them that must all hold.
     extent
@@ -86,6 +91,10 @@ def read_region(
         nested=nested,
         layers=layers,
     )
+    if isinstance(open_edges, list | tuple) and not open_edges:
+        region = region.changed(open_edges=None)
+    elif open_edges is not None:
+        region = with_open_edges(region, open_edges)
     return region if barriers is None else with_barriers(region, barriers)
 
 
@@ -141,8 +150,13 @@ def region_in(
             )
             shapes = [Shape(drawn, {}, "its closed lines"), *shapes]
         area = combined(shapes, nested, land, source.name)
-        area = _beside(area, box, in_degrees, source) if land else area
-        return Region(without_jumps(area) if in_degrees else area, parsed, shore)
+        open_edges = None
+        if land:
+            frame = _frame(area, box, in_degrees)
+            area = _beside(area, frame, box is None, source)
+            open_edges = _edges_on(frame, area, in_degrees)
+        area = without_jumps(area) if in_degrees else area
+        return Region(area, parsed, shore, open_edges=open_edges)
 
 
 def shore_layer(source: Source, layers: dict[str, Content], layer: str | int | None) -> Content:
@@ -201,13 +215,31 @@ def _on_globe(shapes: list[Shape], rings: list[Points]) -> tuple[list[Shape], li
     return placed, list(remaining)
 
 
-def _beside(land: Any, box: Vector | None, in_degrees: bool, source: Source) -> shapely.Geometry:
-    """The water that the land leaves in a box, or in its own."""
-    frame = shapely.box(*(land.bounds if box is None else box))
+def _frame(land: Any, box: Vector | None, in_degrees: bool) -> shapely.Polygon:
+    """The box that bounds the water: the one given, or else the land's."""
     if box is None and in_degrees and land.bounds[2] - land.bounds[0] == 360:
-        frame = shapely.box(land.bounds[0], -90, land.bounds[2], 90)
+        return shapely.box(land.bounds[0], -90, land.bounds[2], 90)
+    return shapely.box(*(land.bounds if box is None else box))
+
+
+def _edges_on(frame: shapely.Polygon, water: shapely.Geometry, in_degrees: bool) -> Any:
+    """The lines along which a box cuts the water off. A pole or the date line cuts nothing."""
+    sides = np.array(frame.bounds)
+    size = sides[2:] - sides[:2]
+    if in_degrees:
+        sides[1::2] = np.where(np.abs(sides[1::2]) < 90, sides[1::2], np.nan)
+        sides[::2] = sides[::2] if size[0] < 359.99 else np.nan
+    edges = edges_of(water).reshape(-1, 2, 2)
+    is_on = (np.abs(np.tile(edges, 2) - sides) <= 1e-10 * size.max()).all(axis=1).any(axis=1)
+    lines = shapely.line_merge(shapely.multilinestrings(shapely.linestrings(edges[is_on])))
+    # An edge of over 180° would be taken to go the short way round.
+    return shapely.segmentize(lines, 90) if in_degrees else lines
+
+
+def _beside(land: Any, frame: shapely.Polygon, is_its_box: bool, source: Source) -> Any:
+    """The water that the land leaves in a box."""
     if not (water := frame - land if land.area else frame).area:
-        which = "its whole bounding box" if box is None else f"the whole box {place(frame.bounds)}"
+        which = "its whole bounding box" if is_its_box else f"the whole box {place(frame.bounds)}"
         raise InputError(f"The land fills {which}, which leaves no water.")
     if not frame.intersects(land):
         warn(

@@ -12,6 +12,7 @@ from .backends import for_bokeh, for_matplotlib, styled
 from .wording import figure
 
 INK, WATER, LAND, PATH = "#1d2b36", "#dcebf2", "#e6dfcd", "#14566e"
+OPEN_WATER = "#6fb7e0"
 #: Okabe and Ito's, which colour-blind readers can tell apart.
 _CLASSES = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#f0e442", "#56b4e9", "#d55e00", "#000000"
 

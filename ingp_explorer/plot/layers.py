@@ -11,7 +11,7 @@ from ..arrays import Matrix, Vector
 from ..spaces import Region
 from ..spaces.region.display import rings_of
 from .backends import holoviews, styled
-from .colours import INK, WATER, ColourScale
+from .colours import INK, OPEN_WATER, WATER, ColourScale
 from .viewport import Viewport, charted
 from .zbuffer import Bounds, centres
 
@@ -54,10 +54,13 @@ def lines(
 
 
 def shore(viewport: Viewport, region: Region) -> list[Any]:
-    """The shore, and any barriers."""
+    """The shore, and any barriers and open edges."""
     chart = partial(charted, region, base_map=viewport.base_map)
     rings = rings_of(shapely.orient_polygons(region.geometry))
     layers = [lines(viewport, [*map(chart, rings)], "Shore")]
+    if region.open_edges is not None:
+        parts = map(shapely.get_coordinates, shapely.get_parts(region.boundary_lines[0]))
+        layers.append(lines(viewport, [*map(chart, parts)], "Open edges", OPEN_WATER, width=2.5))
     if region.barriers is not None:
         parts = map(shapely.get_coordinates, shapely.get_parts(region.barriers))
         layers.append(lines(viewport, [*map(chart, parts)], "Barriers", width=2))

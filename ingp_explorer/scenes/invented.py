@@ -16,8 +16,8 @@ from ..spaces import BoundedSpace, Region
 class OnOneMap(Region):
     """A wide region as scenes before version 4 had it. Their invented truths are waves on this."""
 
-    def __init__(self, geometry: Any, crs: Any, shore: str, barriers: Any) -> None:
-        self._set(geometry=geometry, crs=crs, shore=shore, barriers=barriers)
+    def __init__(self, geometry: Any, crs: Any, shore: str, barriers: Any, open_edges: Any) -> None:
+        self._set(geometry=geometry, crs=crs, shore=shore, barriers=barriers, open_edges=open_edges)
         self._set(absorbs=shore == "absorbing", unit="m")
         self._build()
 

@@ -32,7 +32,8 @@ def with_island(region: Region, ring: Sequence[Vertex]) -> Region:
         raise InputError("That island lies on land. Draw it in the water.")
     if land.covers(region.geometry):
         raise InputError("That island would cover all the water. Draw a smaller one.")
-    return region.changed(geometry=region.geometry - land)
+    still_open = region.boundary_lines[0] - land
+    return region.changed(geometry=region.geometry - land, open_edges=still_open)
 
 
 def corners(region: Region) -> Matrix:
@@ -41,11 +42,14 @@ def corners(region: Region) -> Matrix:
 
 
 def with_corner_moved(region: Region, index: int, place: Vertex) -> Region:
-    """The region with one of its `corners` somewhere else."""
+    """The region with one of its `corners` somewhere else. Open edges move with it."""
     _require_flat(region)
     vertices = shapely.get_coordinates(region.geometry)
     vertices[(vertices == vertices[index]).all(axis=1)] = region.points(np.array([place]))
-    return region.changed(geometry=shapely.transform(region.geometry, lambda _: vertices))
+    return region.changed(
+        geometry=shapely.transform(region.geometry, lambda _: vertices),
+        open_edges=region.open_edges and region.stretches()[0].lines(vertices),
+    )
 
 
 def _require_flat(region: Region) -> None:

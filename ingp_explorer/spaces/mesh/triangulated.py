@@ -42,7 +42,7 @@ class Triangulated(BoundedSpace):
         return Discs(self.triangles, centres, radii)
 
     def is_shore(self, positions: Matrix) -> Mask:
-        """Whether places on the rim are on a shore, as they are unless on a barrier."""
+        """Whether places on the rim are on a shore, and not on a barrier or an open edge."""
         return np.ones(len(positions), dtype=bool)
 
     def refined(self, size: Any) -> Refined:

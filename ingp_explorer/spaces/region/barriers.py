@@ -16,35 +16,35 @@ WIDTH = 4e-6
 _REACH = 2e-3
 
 
-def as_lines(barriers: Any) -> shapely.MultiLineString | None:
+def as_lines(name: str, given: Any) -> shapely.MultiLineString | None:
     """One line or several, each a shapely geometry or an array of vertices."""
-    if barriers is None:
+    if given is None:
         return None
-    if isinstance(barriers, shapely.Geometry):
-        parts = shapely.get_parts(shapely.force_2d(barriers)).tolist()
-    elif isinstance(barriers, list | tuple | np.ndarray) and len(barriers):
-        is_one = not isinstance(barriers[0], shapely.Geometry) and np.ndim(barriers[0]) == 1
-        nested = [_line(barriers)] if is_one else [_line(own) for own in barriers]
+    if isinstance(given, shapely.Geometry):
+        parts = shapely.get_parts(shapely.force_2d(given)).tolist()
+    elif isinstance(given, list | tuple | np.ndarray) and len(given):
+        is_one = not isinstance(given[0], shapely.Geometry) and np.ndim(given[0]) == 1
+        nested = [_line(name, line) for line in ([given] if is_one else given)]
         parts = shapely.get_parts(nested).tolist()
-    elif isinstance(barriers, list | tuple):
+    elif isinstance(given, list | tuple):
         return None
     else:
-        raise InputError(f"barriers must be lines, not a {type(barriers).__name__}.")
+        raise InputError(f"{name} must be lines, not a {type(given).__name__}.")
     if others := {part.geom_type for part in parts} - {"LineString", "LinearRing"}:
-        raise InputError(f"barriers must be lines, not {' or '.join(sorted(others))}s.")
-    require_finite("barriers", shapely.get_coordinates(parts))
+        raise InputError(f"{name} must be lines, not {' or '.join(sorted(others))}s.")
+    require_finite(name, shapely.get_coordinates(parts))
     return shapely.MultiLineString([part.coords for part in parts if part.length]) or None
 
 
-def _line(line: Any) -> shapely.Geometry:
+def _line(name: str, line: Any) -> shapely.Geometry:
     if isinstance(line, shapely.Geometry):
         return shapely.force_2d(line)
-    vertices = numbers("barriers", line)
+    vertices = numbers(name, line)
     if vertices.ndim != 2 or vertices.shape[1] != 2 or len(vertices) < 2:
         raise InputError(
-            f"A barrier needs two or more vertices (x, y), not shape {vertices.shape}."
+            f"Each line of {name} needs two or more vertices (x, y), not shape {vertices.shape}."
         )
-    require_finite("barriers", vertices)
+    require_finite(name, vertices)
     return shapely.LineString(vertices)
 
 

@@ -49,7 +49,7 @@ def water_and_crs(given: Any, crs: Any) -> tuple[Any, CRS | None]:
 
 
 def lines_in(given: Any, crs: CRS | None) -> Any:
-    """An object's shapes, in a CRS. Any other barriers stay as they are."""
+    """An object's shapes, in a CRS. Any other lines stay as they are."""
     if not has_geometry(given):
         return given
     moved = partial(_converted, source=parse_crs(given.crs), target=crs)

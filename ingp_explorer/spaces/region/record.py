@@ -10,20 +10,23 @@ from .space import Region
 
 
 def record(region: Region) -> Record:
-    """The water and the barriers are GeoJSON."""
-    return {
+    """The water, the barriers and the open edges are GeoJSON. The last are absent if none."""
+    saved = {
         "geometry": shapely.geometry.mapping(region.geometry),
         "crs": region.crs and crs_name(region.crs),
         "shore": region.shore,
         "barriers": region.barriers and shapely.geometry.mapping(region.barriers),
     }
+    if region.open_edges is not None:
+        saved["open_edges"] = shapely.geometry.mapping(region.open_edges)
+    return saved
 
 
 def restore(saved: Record) -> Region:
     """The region of a record."""
-    water, lines = (
-        saved[key] and shapely.from_geojson(json.dumps(saved[key]))
-        for key in ("geometry", "barriers")
+    water, barriers, open_edges = (
+        shape and shapely.from_geojson(json.dumps(shape))
+        for shape in (saved["geometry"], saved["barriers"], saved.get("open_edges"))
     )
-    crs = saved["crs"]
-    return Region(water, "EPSG:4326" if str(crs).endswith("CRS84") else crs, saved["shore"], lines)
+    crs = "EPSG:4326" if str(saved["crs"]).endswith("CRS84") else saved["crs"]
+    return Region(water, crs, saved["shore"], barriers, open_edges)

@@ -11,17 +11,18 @@ from pyproj import CRS
 
 from ...arrays import Indices, Points, States, Vector
 from ...checks import one_of
-from ...errors import counted
+from ...errors import InputError, counted
 from ..base import BoundedSpace, Mesh, Quadrature, Windows
 from ..earth import Earth
-from .barriers import WIDTH, as_lines, cut
+from .barriers import WIDTH, as_lines, cut, on_globe
 from .geopandas_objects import lines_in, water_and_crs
 from .grading import graded_cells, jittered
+from .open_edges import Boundary, Stretches
 from .polygons import valid_water
 from .projection import Projection, lon_lat_of
 from .sight import VisibleDiscs
 from .triangles import areas, quality_mesh, triangulate
-from .walls import Walls, build_walls, distances_to, in_water, nearest_water
+from .walls import Walls, build_walls, distances_to, in_water, nearest_water, segments_of
 
 
 class Region(BoundedSpace):
@@ -41,6 +42,10 @@ class Region(BoundedSpace):
         "absorbing" pins the field to 0 on the shore, as a depth is. A path ends there.
     barriers
         Lines that nothing crosses, such as a dam. They reflect, whatever the shore does.
+    open_edges
+        Lines along the boundary where it is open water and no shore, such as the mouth of a bay.
+        They never absorb and have no shore effect, though paths still reflect there. A line may
+        be off the boundary by 1% of the region's extent, and may run on over land.
     """
 
     dim = 2
@@ -50,11 +55,13 @@ class Region(BoundedSpace):
     geometry: shapely.Geometry
     shore: str
     barriers: shapely.Geometry | None
+    open_edges: shapely.Geometry | None
     projection: Projection
     #: The water less the barriers, in the coordinates of states.
     outline: shapely.Geometry
     _walls: Walls
-    _true_shore: Walls
+    #: The boundary less the open edges, and without the barriers. None if nothing is left.
+    _true_shore: Walls | None
 
     def __init__(
         self,
@@ -62,12 +69,14 @@ class Region(BoundedSpace):
         crs: Any = None,
         shore: str = "reflecting",
         barriers: Any = None,
+        open_edges: Any = None,
     ) -> None:
         shore = one_of("shore", shore, ("reflecting", "absorbing"))
         geometry, crs = water_and_crs(geometry, crs)
-        barriers = lines_in(barriers, crs)
+        barriers = as_lines("barriers", lines_in(barriers, crs))
+        open_edges = as_lines("open_edges", lines_in(open_edges, crs))
         geometry = valid_water(geometry, in_degrees=crs is not None and crs.is_geographic)
-        self._set(geometry=geometry, crs=crs, shore=shore, barriers=as_lines(barriers))
+        self._set(geometry=geometry, crs=crs, shore=shore, barriers=barriers, open_edges=open_edges)
         self._set(absorbs=shore == "absorbing", unit="" if crs is None else "m")
         if crs is not None and _is_wide(geometry, crs):
             from ..sea import Sea  # It is a kind of region.
@@ -79,7 +88,8 @@ class Region(BoundedSpace):
         projection, lines = Projection(self.geometry, self.crs), self.barriers
         outline, stray = projection.shore(self.geometry)
         extent = float(np.ptp(np.reshape(outline.bounds, (2, 2)), axis=0).max())
-        walls = true_shore = build_walls(outline)
+        walls = build_walls(outline)
+        true_shore = walls if self.open_edges is None else self._closed_walls(projection, outline)
         if lines is not None:
             lines = shapely.transform(lines, projection.aligned)
             fine = shapely.segmentize(lines, lines.length / 100) if stray else lines
@@ -96,9 +106,47 @@ class Region(BoundedSpace):
             _true_shore=true_shore,
         )
 
+    def _closed_walls(self, projection: Projection, outline: shapely.Geometry) -> Walls | None:
+        shore = self.boundary_lines[1]
+        self._require_shore(not shore.is_empty)
+        if shore.is_empty:
+            return None
+        # Pieces this short bend no more in the projection than the outline's do.
+        extent = np.ptp(np.reshape(self.geometry.bounds, (2, 2)), axis=0).max()
+        shore = shapely.transform(shapely.segmentize(shore, extent / 1000), projection.forward)
+        return build_walls(outline, segments_of(shore))
+
+    def _require_shore(self, has_shore: bool) -> None:
+        if self.absorbs and not has_shore:
+            raise InputError(
+                "The whole boundary is open water, so there is no shore to absorb. Make the shore "
+                "reflecting, or leave the coast out of the open edges."
+            )
+
+    def stretches(self) -> tuple[Stretches, Stretches]:
+        """Where a boundary with open edges is open and where it is shore."""
+        lines = self.open_edges
+        if self.crs is not None and self.crs.is_geographic:
+            lines = shapely.multilinestrings(on_globe(lines, self.geometry))
+        return Boundary(self.geometry).split(lines)
+
+    @cached_property
+    def boundary_lines(self) -> tuple[shapely.Geometry, shapely.Geometry]:
+        """The open edges as they lie on the boundary, and the shore, in the user's coordinates."""
+        if self.open_edges is None:
+            return shapely.MultiLineString(), self.geometry.boundary
+        opened, closed = self.stretches()
+        vertices = shapely.get_coordinates(self.geometry)
+        return opened.lines(vertices), closed.lines(vertices)
+
+    @property
+    def is_all_shore(self) -> bool:
+        """Whether the water ends only at a shore, and at no barrier or open edge."""
+        return self.barriers is None and self.open_edges is None
+
     def changed(self, **changes: Any) -> "Region":
         """The region with some other arguments."""
-        names = "geometry", "crs", "shore", "barriers"
+        names = "geometry", "crs", "shore", "barriers", "open_edges"
         return Region(**dict(zip(names, self._arguments(), strict=True)) | changes)
 
     @cached_property
@@ -111,7 +159,9 @@ class Region(BoundedSpace):
         return self.land_distances(states, reach)
 
     def land_distances(self, states: States, reach: float) -> Vector:
-        """How far each state is from the shore, not counting barriers, up to `reach`."""
+        """How far each state is from the shore, up to `reach`. No barrier or open edge counts."""
+        if self._true_shore is None:
+            return np.full(len(states), reach)
         return distances_to(self._true_shore, states, reach)
 
     @cached_property
@@ -220,7 +270,7 @@ class Region(BoundedSpace):
         return nearest_water(self._walls, lattice, 0.0)[0]
 
     def _arguments(self) -> tuple[Any, ...]:
-        return self.geometry, self.crs, self.shore, self.barriers
+        return self.geometry, self.crs, self.shore, self.barriers, self.open_edges
 
     def _content(self) -> tuple[Any, ...]:
         return (
@@ -228,6 +278,7 @@ class Region(BoundedSpace):
             self.crs and self.crs.to_wkt(),
             self.shore,
             shapely.to_wkb(self.barriers),
+            shapely.to_wkb(self.open_edges),
         )
 
 
@@ -252,7 +303,7 @@ class Basins(Region):
 
     def __init__(self, whole: Region, which: tuple[int, ...]) -> None:
         outline = shapely.multipolygons(shapely.get_parts(whole.outline)[list(which)])
-        shared = "crs shore barriers absorbs unit projection rounding leeway _true_shore"
+        shared = "crs shore barriers open_edges absorbs unit projection rounding leeway _true_shore"
         self._set(
             **{name: getattr(whole, name) for name in shared.split()},
             geometry=shapely.transform(outline, whole.projection.backward),
@@ -262,6 +313,10 @@ class Basins(Region):
             _whole=whole,
             _which=which,
         )
+
+    @cached_property
+    def boundary_lines(self) -> tuple[shapely.Geometry, shapely.Geometry]:
+        return self._whole.boundary_lines
 
     def changed(self, **changes: Any) -> Region:
         return Basins(self._whole.changed(**changes), self._which)

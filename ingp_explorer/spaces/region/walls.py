@@ -32,15 +32,19 @@ class Walls(NamedTuple):
 
 def edges_of(water: shapely.Geometry) -> Matrix:
     """The shore's edges, with the water on their left."""
-    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(water)))
-    vertices, ring = shapely.get_coordinates(rings, return_index=True)
-    edges = np.hstack([vertices[:-1], vertices[1:]])[ring[:-1] == ring[1:]]
+    return segments_of(shapely.get_rings(shapely.get_parts(shapely.orient_polygons(water))))
+
+
+def segments_of(lines: shapely.Geometry) -> Matrix:
+    """The edges of some lines or rings, as rows (ax, ay, bx, by)."""
+    vertices, line = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)
+    edges = np.hstack([vertices[:-1], vertices[1:]])[line[:-1] == line[1:]]
     return edges[(edges[:, :2] != edges[:, 2:]).any(axis=1)]
 
 
-def build_walls(water: shapely.Geometry) -> Walls:
-    """Index the shore of `water`."""
-    edges = edges_of(water)
+def build_walls(water: shapely.Geometry, edges: Matrix | None = None) -> Walls:
+    """Index the shore of `water`, or only some `edges` of it, which then tell only distances."""
+    edges = edges_of(water) if edges is None else edges
     bounds = np.array(water.bounds)
     size = bounds[2:] - bounds[:2]
     n_cells = np.clip(32 * len(edges), 2**16, 2**21)

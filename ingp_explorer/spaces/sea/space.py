@@ -60,10 +60,21 @@ class Sea(Triangulated, Region):
         triangles = sea_mesh(spots, pairs, ways[is_wet(ways)], is_wet, size)
         if self.barriers is not None:
             spots, pairs = chords(shore, earth, size, stray)
+        if self.open_edges is not None:
+            opened, middles = self.boundary_lines[0], earth.points(spots[pairs].mean(axis=1))
+            shapely.prepare(opened)
+            pairs = pairs[~shapely.dwithin(opened, shapely.points(middles), 4 * stray)]
+            self._require_shore(len(pairs) > 0)
         width = 2 * RADIUS * min(angle, np.pi / 2)
         self._set(water=water, triangles=triangles, _earth=earth, _shore=spots[pairs[:, [0, 1, 1]]])
         self._set(volume=float(triangles.areas.sum()), leeway=0.005 * width)
         self._set(rounding=10 * (STRAY + WIDTH * (self.barriers is not None)) * width)
+
+    @cached_property
+    def boundary_lines(self) -> tuple[shapely.Geometry, shapely.Geometry]:
+        if isinstance(self._whole, Sea):
+            return self._whole.boundary_lines
+        return super().boundary_lines
 
     def changed(self, **changes: Any) -> Region:
         if isinstance(self._whole, Sea):

@@ -30,8 +30,8 @@ def terrain_of(mesh: DisplayMesh, probe: tuple[float, ...]) -> dict[str, Any]:
     is_flipped = (across >= 0) & (same[ends[:, 0]] != same[ends[np.maximum(across, 0), 0]])
     shore = space.shore_distances(mesh.sites, 8 * space.spacing) if space.absorbs else None
     if shore is not None:
-        # Barriers reflect even so. The mesh's shore is a little simpler than the true one.
-        near = np.inf if getattr(space, "barriers", None) is None else space.spacing / 20
+        # Barriers and open edges still reflect. The mesh's shore is simpler than the true one.
+        near = np.inf if getattr(space, "is_all_shore", True) else space.spacing / 20
         across[(across == REFLECTS) & (shore[ends].max(axis=1) < near)] = ABSORBS
     date_line = _date_line(mesh, ends)
     across[[side["side"] for side in date_line]] = DATE_LINE

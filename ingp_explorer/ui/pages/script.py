@@ -85,10 +85,12 @@ def _space(space: BoundedSpace) -> str | None:
         return None
     shapes = [
         own and f"shapely.geometry.shape({_wrapped(own.__geo_interface__)})"
-        for own in (space.geometry, space.barriers)
+        for own in (space.geometry, space.barriers, space.open_edges)
     ]
     crs = space.crs and space.crs.to_string()
-    arguments = shapes[0], f"crs={crs!r}", f"shore={space.shore!r}", f"barriers={shapes[1]}"
+    arguments = [shapes[0], f"crs={crs!r}", f"shore={space.shore!r}", f"barriers={shapes[1]}"]
+    if space.open_edges is not None:
+        arguments.append(f"open_edges={shapes[2]}")
     return "ingp.Region(\n" + "".join(f"    {own},\n" for own in arguments) + ")"
 
 
