@@ -18,7 +18,7 @@ from ingp_explorer.datasets.u_shape import u_test_points
 from ingp_explorer.gp.advice import expected_errors
 from ingp_explorer.reproduce.scores import on_truth
 from tests.cases import ROOT, SHARED, rmse
-from tests.surveys import PEERS, on_folds, real_survey, rough_survey
+from tests.surveys import OTHER_PEERS, PEERS, on_folds, real_survey, rough_survey
 
 
 def models(space):
@@ -31,18 +31,24 @@ def against(gp, at, truth):
 
 
 def peers():
-    header("RMSE (coverage)", "Rows", "Best peer", "Soap film", "SurveyGP", "in-GP")
-    ratios, held = [], []
-    for name, (best, soap) in PEERS.items():
+    def print_scores(name, best, soap):
         survey = real_survey(name)
         scores = [on_folds(model, survey) for model in models(survey.space).values()]
         cells = (f"{rmse(errors, 0):.3f} ({inside.mean():.0%})" for errors, inside in scores)
         row(name, len(survey.y), best, soap, *cells)
+        return scores
+
+    header("RMSE (coverage)", "Rows", "Best peer", "Soap film", "SurveyGP", "in-GP")
+    ratios, held = [], []
+    for name, (best, soap) in PEERS.items():
+        scores = print_scores(name, best, soap)
         ratios.append([soap / best, *(rmse(errors, 0) / best for errors, _ in scores)])
         held.append([inside for _, inside in scores])
     row("Over the best peer", "", 1, *np.exp(np.log(ratios).mean(axis=0)).round(3))
     row("The worst of those", "", 1, *np.max(ratios, axis=0).round(3))
     row("Pooled coverage", "", "", "", *(f"{own:.1%}" for own in np.hstack(held).mean(axis=1)))
+    for name, best in OTHER_PEERS.items():
+        print_scores(name, best, "")
 
 
 def invented():

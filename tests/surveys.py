@@ -19,6 +19,8 @@ PEERS = {
     "chesapeake": (0.191, 0.283),
     "meuse": (0.374, 0.374),
 }
+#: The best peer's RMSE on surveys that stay out of those six's mean. `delta` holds logarithms.
+OTHER_PEERS = {"delta": 0.287}
 ON_LOGARITHMS = ("chesapeake", "meuse")
 
 
