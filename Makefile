@@ -2,10 +2,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint docs figures benchmarks
+.PHONY: run quick test lint docs figures benchmarks
 
 run: .venv/.app
 	$(BIN)/ingp-explorer $(ARGS)
+
+quick: .venv/.dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile \
+		-m "not (browser or install or manual or shared_data or slow)" $(ARGS)
 
 test: .venv/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)

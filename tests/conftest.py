@@ -46,6 +46,16 @@ def browser():
         yield own
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark each test by the fixtures that it uses, before `-m` selects among the markers."""
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker("browser")
+        if "shared" in item.fixturenames:
+            item.add_marker("shared_data")
+
+
 def pytest_collection_finish():
     """Looking through all that is imported, again and again, would take a tenth of the time."""
     gc.freeze()

@@ -10,6 +10,8 @@ import ingp_explorer as ingp
 from tests import manual
 from tests.cases import ROOT
 
+pytestmark = pytest.mark.manual
+
 SCREENSHOTS = {"explorer.png", "dashboard.png"}
 
 

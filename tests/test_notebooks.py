@@ -6,6 +6,8 @@ from nbclient import NotebookClient
 
 from tests.cases import ROOT
 
+pytestmark = pytest.mark.manual
+
 FOLDER = ROOT / "apps/notebooks"
 SAID = {
     "tour": r"20 observations, t = 2\.\d+\nin-GP: leave-one-out error 0\.1",

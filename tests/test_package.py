@@ -151,6 +151,7 @@ def test_the_loops_compile_where_nothing_can_be_written(tmp_path):
     assert said == f"{tmp_path / 'ingp_explorer/__init__.py'} 1.0\n"
 
 
+@pytest.mark.install
 @pytest.mark.parametrize("origin", ["wheel", "git"])
 def test_an_install_works_outside_the_checkout(origin, tmp_path, browser, monkeypatch):
     """The new environment borrows the dependencies, but not the checkout, from this one."""
