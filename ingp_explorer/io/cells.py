@@ -1,6 +1,7 @@
 """Columns that are kept as arrays: typed numbers, and what pandas has read."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, overload
 
@@ -18,6 +19,11 @@ def as_cell(value: Any) -> str:
     if isinstance(value, float):
         return repr(float(value)) + "e0" * ("e" not in repr(value)) if math.isfinite(value) else ""
     return "" if value is None else str(value).strip()
+
+
+def as_written(cell: str) -> str:
+    """Readers give a typed number an exponent, as in 2.0e0, so that it has only one meaning."""
+    return cell[:-2].removesuffix(".0") if re.fullmatch(r"-?\d+\.\d+e0", cell) else cell
 
 
 def is_lacking(column: NDArray[Any]) -> Mask:

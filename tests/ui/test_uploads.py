@@ -14,10 +14,10 @@ from pyogrio.raw import write
 from shapely import LineString, MultiPoint, Point, box
 
 from ingp_explorer import IntrinsicGP
+from ingp_explorer.io.cells import as_written
 from ingp_explorer.io.sources import Source
 from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.ui.controls import parsed
-from ingp_explorer.ui.controls.data_file import as_written
 from ingp_explorer.ui.controls.downloads import Downloads, maker
 from ingp_explorer.ui.controls.dropper import Dropper
 from ingp_explorer.ui.controls.file_options import FileOptions

@@ -1,6 +1,5 @@
 """A file of observations as the user sees it: its table, the guesses about it, and corrections."""
 
-import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -177,8 +176,3 @@ def _is_rival(z: Vector, table: Table, values: list[int]) -> bool:
             if np.allclose(abs(z), abs(numbers_and_limits(table, column).values), equal_nan=True):
                 return False
     return bool(np.nanmax(z) > np.nanmin(z))
-
-
-def as_written(cell: str) -> str:
-    """Readers give a typed number an exponent, as in 2.0e0, so that it has only one meaning."""
-    return cell[:-2].removesuffix(".0") if re.fullmatch(r"-?\d+\.\d+e0", cell) else cell

@@ -11,13 +11,12 @@ import panel as pn
 
 from ...date_spellings import day_of, is_date
 from ...errors import InputError
-from ...io.cells import distinct
+from ...io.cells import as_written, distinct
 from ...io.conditions import conditions_in
 from ...io.tables import Table
 from ..runtime.loop import on_loop
 from ..session.notices import flags_in
 from ..session.session import Session
-from .data_file import as_written
 from .widgets import button, markup, prompt, styled
 
 _SIGNS = {"=": "=", "≠": "!=", "<": "<", "≤": "<=", ">": ">", "≥": ">="}

@@ -11,6 +11,7 @@ import panel as pn
 
 from ....arrays import Indices, Vector
 from ....errors import InputError, counted, taking_notes
+from ....io.cells import as_written
 from ....io.conditions import matching
 from ....io.numerals import angle, below, is_missing, is_number, number
 from ....io.tables import Table
@@ -18,7 +19,7 @@ from ....scenes.columns import as_text
 from ....scenes.scene import Scene
 from ....scenes.survey_spec import PRESENCE
 from ....tasks import checkpoint, chunks
-from ...controls.data_file import Corrections, as_written
+from ...controls.data_file import Corrections
 from ...controls.scripts import with_scripts
 from ...controls.uploads import Uploads
 from ...controls.widgets import THEME, button, markup, prompt, styled
