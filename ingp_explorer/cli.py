@@ -91,6 +91,12 @@ class _Remembering(click.Command):
 @click.option(
     "--barriers", type=_FILE, metavar="FILE", help="Lines or polygons that nothing crosses."
 )
+@click.option(
+    "--open-edges",
+    type=_FILE,
+    metavar="FILE",
+    help="Lines along the boundary that are open water, not shore.",
+)
 @click.option("--log", is_flag=True, help="Model the logarithm of positive values.")
 @click.option(
     "--likelihood",

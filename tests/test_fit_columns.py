@@ -54,6 +54,10 @@ def fit(tmp_path, monkeypatch, capsys):
     return run
 
 
+def save(name, header, *columns):
+    np.savetxt(name, np.column_stack(columns), "%s", ",", header=header, comments="")
+
+
 COUNTS = ["--likelihood", "negative_binomial", "--effort", "hours", "--date", "day"]
 ALL = [*COUNTS, "--covariate", f"{DEPTH}=depth.tif", "--covariate", "bed"]
 
@@ -80,6 +84,15 @@ def test_the_rows_of_at_bring_their_own_columns(fit, tmp_path):
     assert np.isnan(table[2, 2]) and "no prediction for 1 row with no 'bed' (row 4)" in said
 
 
+def test_an_open_edge_does_not_absorb(fit, tmp_path):
+    X = np.random.default_rng(0).uniform([0, 0], [9.5, 6], (60, 2))
+    save("bay.csv", "x,y,depth", X, X[:, 0] * np.sin(X[:, 1] * np.pi / 6))
+    (tmp_path / "mouth.wkt").write_text("LINESTRING (10 0, 10 6)")
+    (tmp_path / "at.csv").write_text("x,y\n9.99,3\n5,0.001")
+    options = "--shore", "absorbing", "--open-edges", "mouth.wkt", "--at", "at.csv"
+    assert fit(*options, files=("pond.wkt", "bay.csv"))[0][:, 2] == pytest.approx([10, 0], abs=1)
+
+
 def test_a_coordinate_as_a_covariate_varies_over_the_map(fit, tmp_path):
     X = np.random.default_rng(0).uniform([0, 0], [10, 6], (30, 2))
     rows = np.column_stack([X, 2 * X[:, 0] + np.sin(99 * X[:, 1]) / 10])
@@ -96,6 +109,7 @@ def test_a_coordinate_as_a_covariate_varies_over_the_map(fit, tmp_path):
         ("--nu 2 --covariate bed", "--covariate is for the survey model alone"),
         ("--effort hours", "--likelihood negative_binomial"),
         ("--on 2031-05-15", "--date"),
+        ("--open-edges across.wkt", "across.wkt: "),
         ("--min 5 --max 1", "below --max"),
         ("--max 20", "the upper bound is 20"),
         ("--date day --on soon", "'--on' has 'soon'"),
@@ -110,6 +124,7 @@ def test_a_coordinate_as_a_covariate_varies_over_the_map(fit, tmp_path):
 )
 def test_what_can_be_refused_is_refused_before_the_fit(fit, tmp_path, monkeypatch, options, cause):
     (tmp_path / "mud.csv").write_text("x,y,bed\n1,1,sand\n2,2,mud")
+    (tmp_path / "across.wkt").write_text("LINESTRING (5 0, 5 6)")
     monkeypatch.delattr(SurveyGP, "fit")
     assert cause in fit("--value", "catch", *options.split(), status=2)[1]
 

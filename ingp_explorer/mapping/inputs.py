@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Points
-from ..io.barriers import with_barriers
+from ..io.barriers import with_barriers, with_open_edges
 from ..io.formats import read_content, read_layers
 from ..io.land import Around, stations_in
 from ..io.mesh_spaces import solid_in, surface_in
@@ -112,4 +112,6 @@ def _region(request: Request, source: Source, around: Around, also: Around | Non
         also=also,
         layers=layers,
     )
+    if request.open_edges:
+        region = with_open_edges(region, request.open_edges)
     return with_barriers(region, request.barriers) if request.barriers else region

@@ -28,6 +28,7 @@ class Request:
     land: bool
     solid: bool
     barriers: Path | None
+    open_edges: Path | None
     log: bool
     crs: str | None
     boundary_crs: str | None
@@ -92,7 +93,7 @@ class Request:
                 )
             if out.is_dir():
                 raise InputError(f"{out} cannot be written: it is a folder.")
-        self.spare([self.boundary, self.observations, self.at, self.barriers])
+        self.spare([self.boundary, self.observations, self.at, self.barriers, self.open_edges])
 
     def check_for_mesh(self) -> None:
         """Refuse what only water on a map can do."""
@@ -100,6 +101,7 @@ class Request:
         flags |= {"--nested": self.nested, "--crs": self.crs, "--boundary-crs": self.boundary_crs}
         flags |= {"--boundary-layer": self.boundary_layer, "--boundary-where": self.boundary_where}
         flags |= {"--cell-size": self.cell_size, "--shore absorbing": self.shore == "absorbing"}
+        flags |= {"--open-edges": self.open_edges}
         if given := [flag for flag, own in flags.items() if own]:
             raise InputError(
                 f"{given[0]} is for a shore, but {self.boundary.name} is a mesh. Leave it out."

@@ -178,6 +178,19 @@ def test_a_likelihood_chosen_before_the_data_is_for_the_first_file_alone(session
         assert session.scene.survey.likelihood == likelihood and len(session.y) == 20
 
 
+@pytest.mark.usefixtures("unfitted")
+def test_open_edges_last_until_they_are_unticked_and_lines_elsewhere_are_refused(session, load):
+    load(visits()[["x", "y", "catch"]][:20], "catch")
+    uploads = Uploads.of(session)
+    uploads.take("open-edges", Source("mouth.wkt", b"LINESTRING (4 0, 4 3)"))
+    uploads.take("open-edges", Source("across.wkt", b"LINESTRING (2 0, 2 3)"))
+    assert session.notices.latest.is_refusal and "across.wkt" in session.notices.latest.text
+    uploads.shore_crs = "plane"
+    assert session.scene.space.open_edges.length == 3 and len(session.y) == 20
+    uploads.has_open_edges = False
+    assert session.scene.space.open_edges is None
+
+
 def test_edits_keep_each_row_with_its_columns(session, load, unfitted):
     table = visits()[["x", "y", "depth", "catch"]][:20]
     page, uploads = load(table, "catch"), Uploads.of(session)

@@ -12,6 +12,7 @@ from ...gp.summary import in_digits
 from ...plot.predictions import Predicted
 from ...plot.wording import duration, length
 from ...plot.wording import figure as digits
+from ...spaces import Region
 from ...tasks import checkpoint
 from ..findings import Findings
 from .accuracy import accuracy
@@ -104,6 +105,8 @@ def _data(findings: Findings, warnings: Sequence[str]) -> Html:
     crs = "on a plane" if region.crs is None else f"in {region.crs.name}"
     shore = ", with the map pinned to 0 on the shore" * region.absorbs
     extent = f"{request.boundary.name}, {crs}. The mapped area is {area}{shore}"
+    if isinstance(region, Region) and region.open_edges is not None:
+        extent += ". The edges in light blue are open water, and not shore"
     if findings.medium != "water":
         measure, size = "area" if region.dim == 2 else "volume", digits(findings.surveyed.volume)
         extent = f"{request.boundary.name}. The mapped {measure} is {size}, in the mesh's units"

@@ -1,5 +1,6 @@
 """The widgets that say how the shore and the data are read."""
 
+import html
 from functools import partial
 from typing import Any
 
@@ -11,8 +12,9 @@ from .dropper import Dropper
 from .filters import FilterEditor
 from .parsed import Parsed
 from .uploads import Uploads
-from .widgets import from_param, prompt, styled
+from .widgets import from_param, markup, prompt, styled
 
+_DROP_EDGES = "Drop lines along them here, or click"
 LINED_UP = """
 .bk-input-group > label { flex: 0 0 100px !important; }
 .bk-input-group > :is(select, .bk-input-container, .bk-spin-wrapper) { flex: 1 1 0; width: 0; }
@@ -33,6 +35,8 @@ class FileOptions:
         self._widgets: dict[str, Any] = {}
         self.shore_filters = self._filters(session, "shore_filters")
         self.filters = self._filters(session, "filters")
+        self._edges = dropper(session, "open-edges", _DROP_EDGES)
+        self._edges_file = markup("")
         self.shore = pn.Column(sizing_mode="stretch_width")
         self.data = pn.Column(sizing_mode="stretch_width")
 
@@ -42,6 +46,7 @@ class FileOptions:
         if uploads.shore:
             of_shore += self._layer("shore_layer", uploads.shore)
             of_shore += self._text("shore_crs"), self._widget("land", pn.widgets.Checkbox)
+            of_shore += self._open_edges()
             of_shore += self._offered("nested", pn.widgets.Select)
             if (table := uploads.shore_table) and table.names and len(table.rows) > 1:
                 self.shore_filters.refresh(table, uploads.shore_filters)
@@ -67,6 +72,16 @@ class FileOptions:
         editor = FilterEditor(session, label, partial(self._uploads.filter, name))
         editor.column.stylesheets = [*editor.column.stylesheets, LINED_UP]
         return editor
+
+    def _open_edges(self) -> list[Any]:
+        """A tick, which brings a zone for the file of lines."""
+        uploads, tick = self._uploads, self._widget("has_open_edges", pn.widgets.Checkbox)
+        if not uploads.has_open_edges:
+            return [tick]
+        if uploads.open_edges is None:
+            return [tick, self._edges]
+        self._edges_file.object = f"Open along <b>{html.escape(uploads.open_edges.name)}</b>"
+        return [tick, self._edges, self._edges_file]
 
     def _offered(self, name: str, kind: Any, **options: Any) -> list[Any]:
         return [self._widget(name, kind, **options)] if self._uploads.offers(name) else []

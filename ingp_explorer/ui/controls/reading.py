@@ -11,7 +11,7 @@ import numpy as np
 from ...atlas import PointCloud
 from ...errors import InputError, counted, taking_notes, warn
 from ...io import read_cloud
-from ...io.barriers import with_barriers
+from ...io.barriers import with_barriers, with_open_edges
 from ...io.formats import Content
 from ...io.land import stations_in
 from ...io.layers import Layer
@@ -39,6 +39,7 @@ class ShoreRequest(NamedTuple):
     land: bool
     nested: str
     where: Sequence[str]
+    open_edges: Source | None
     #: Whether the present scene came from this file, so that its barriers belong to it.
     is_in_use: bool
 
@@ -132,6 +133,8 @@ def _region(
             )
             region = read(around=around)
     region = region or read()
+    if shore.open_edges is not None:
+        region = with_open_edges(region, shore.open_edges)
     if shore.is_in_use and isinstance(before, Region) and before.barriers is not None:
         with suppress(InputError):
             return region.changed(barriers=before.barriers) if before.crs == region.crs else region

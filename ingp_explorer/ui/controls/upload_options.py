@@ -5,6 +5,7 @@ from typing import Any
 import param
 
 from ...io.nesting import NESTED
+from ...io.sources import Source
 from ...io.tables import Table
 from .data_file import Corrections, DataFile
 from .filters import Filter
@@ -16,6 +17,8 @@ FRESH_SHORE: dict[str, Any] = {
     "shore_layer": "",
     "land": False,
     "nested": "",
+    "has_open_edges": False,
+    "open_edges": None,
     "shore_filters": (),
     "shore_table": None,
     "shore_problem": "",
@@ -47,6 +50,8 @@ class UploadOptions(param.Parameterized):
     nested: Any = param.Selector(
         default="", objects=UNCHOSEN | {how: how for how in NESTED}, label="Inner polygons"
     )
+    has_open_edges = param.Boolean(label="Some edges are open water", doc="Such as a bay's mouth.")
+    open_edges: Any = param.ClassSelector(class_=Source, doc="The file of lines along those edges.")
     shore_filters: Any = param.Parameter((), label="Shore's filter")
     shore_table: Any = param.ClassSelector(class_=Table, doc="The attributes of its features.")
     shore_problem = param.String(doc="Why the shore could not be used.")

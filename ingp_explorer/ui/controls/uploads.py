@@ -7,10 +7,12 @@ from typing import Any, Self
 from weakref import WeakKeyDictionary, WeakSet, ref
 
 from ...errors import InputError, taking_notes, warn
+from ...io.barriers import with_open_edges
 from ...io.conditions import matching
 from ...io.sources import Source, open_source
 from ...scenes.scene import Scene
 from ...scenes.survey_spec import NORMAL, PRESENCE, SurveySpec
+from ...spaces import Region
 from ..runtime.loop import on_loop
 from ..session.notices import flags_in, without_flags
 from ..session.plain import read_scene
@@ -51,7 +53,8 @@ class Uploads(UploadOptions):
         self._of_shore, self._of_data = set[str](), set[str]()
         self._is_quiet = self._is_shore_due = False
         session.param.watch(self._on_scene, "scene")
-        self._watch(self._load_shore, "shore_crs", "land", "nested", "shore_filters")
+        self._watch(self._load_shore, "shore_crs", "land", "nested", "shore_filters", "open_edges")
+        self._watch(self._close_edges, "has_open_edges")
         self._watch(self._choose_shore_layer, "shore_layer")
         self._watch(
             lambda: self._open(self.data.parsed, self.layer) if self.data else None, "layer"
@@ -102,7 +105,11 @@ class Uploads(UploadOptions):
         session.jobs.run("scene", "Reading", read, land, session.notices.refuse)
 
     def take(self, kind: str, source: Source) -> None:
-        """Accept a "shore", "observations", "barriers", "solid" (any mesh), "cloud" or "scene"."""
+        """Accept a file.
+
+        Its kind is "shore", "open-edges", "observations", "barriers", "solid" (any mesh), "cloud"
+        or "scene".
+        """
         session, scene = self._session, self._session.scene
         try:
             whole = self._parts.gathered(kind, source)
@@ -115,6 +122,8 @@ class Uploads(UploadOptions):
             self._of_shore = set()
             self._set(shore=Parsed(whole), **FRESH_SHORE, menus={"shore_layer": ()})
             self._load_shore()
+        elif kind == "open-edges":
+            self._take_open_edges(whole)
         elif kind == "observations":
             self._open(Parsed(whole), "")
         elif kind == "solid":
@@ -211,6 +220,28 @@ class Uploads(UploadOptions):
     def _holds_classes(self, name: str) -> bool:
         return bool(self.data) and name in self.data.classes and self._survey.likelihood != PRESENCE
 
+    def _take_open_edges(self, source: Source) -> None:
+        """Lines that are not on the boundary are refused, and change nothing."""
+        session, shore, region = self._session, self.shore, self._session.scene.space
+
+        def check() -> None:
+            if shore is None or shore is not self._shore_in_use or not isinstance(region, Region):
+                raise InputError("Open edges need a shore. Load one first.")
+            with taking_notes():  # Reading the shore says it again.
+                with_open_edges(region.changed(open_edges=None), source)
+
+        def land(_: None) -> None:
+            if shore is self.shore:
+                self.param.update(has_open_edges=True, open_edges=source)
+
+        session.jobs.run("edges", "Reading the open edges", check, land, session.notices.refuse)
+
+    def _close_edges(self) -> None:
+        if not self.has_open_edges:
+            self._session.jobs.cancel("edges")
+            self.open_edges = None
+        self._session.refresh()
+
     def _choose_shore_layer(self) -> None:
         self._set(shore_filters=())
         self._load_shore()
@@ -230,7 +261,9 @@ class Uploads(UploadOptions):
         if self._is_shore_due:
             how = self.shore_crs.strip(), self.shore_layer, self.land, self.nested
             is_in_use = self.shore is self._shore_in_use
-            shore = ShoreRequest(self.shore, *how, as_where(self.shore_filters), is_in_use)
+            shore = ShoreRequest(
+                self.shore, *how, as_where(self.shore_filters), self.open_edges, is_in_use
+            )
         if shore or self.data:
             read = partial(read_both, session.scene, shore, self._request())
             session.jobs.run("scene", "Reading", read, self._land, session.notices.refuse)
