@@ -23,18 +23,21 @@ class SparseCholesky:
         checkpoint()
         upper, before = sparse.csc_matrix(sparse.triu(matrix, format="csc")), self._upper
         upper.sort_indices()
-        if (
-            before is not None
-            and np.array_equal(upper.indptr, before.indptr)
-            and np.array_equal(upper.indices, before.indices)
-        ):
-            self._solver.update(upper, upper=True)
-        else:
-            self._solver: qdldl.Solver = qdldl.Solver(upper, upper=True)
+        try:
+            if (
+                before is not None
+                and np.array_equal(upper.indptr, before.indptr)
+                and np.array_equal(upper.indices, before.indices)
+            ):
+                self._solver.update(upper, upper=True)
+            else:
+                self._solver: qdldl.Solver = qdldl.Solver(upper, upper=True)
+        except RuntimeError as error:  # So qdldl reports a pivot of exactly 0.
+            raise linalg.LinAlgError("The matrix is not positive definite.") from error
         self._upper = upper
         lower, self._pivots, self._order = self._solver.factors()
         self._lower = lower.data, lower.indices.astype(np.uint32), lower.indptr.astype(np.int64)
-        if not (self._pivots > 0).all():
+        if not ((self._pivots > 0) & (self._pivots < np.inf)).all():
             raise linalg.LinAlgError("The matrix is not positive definite.")
         self.log_det = float(np.log(self._pivots).sum())
 

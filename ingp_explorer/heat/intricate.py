@@ -8,13 +8,12 @@ from dataclasses import dataclass
 from typing import TypeGuard
 
 import numpy as np
-import shapely
 from scipy import sparse
 
 from ..arrays import States, Vector
 from ..spaces.region import Region, is_flat
 from ..spaces.region.simplify import bends_and_length, simplified
-from ..spaces.region.triangles import mesh_through, unpinched
+from ..spaces.region.triangles import centred, mesh_through, unpinched
 from .condensation import condensed
 from .galerkin import Basis, Galerkin, Modes
 from .linear_elements import LinearElements
@@ -56,13 +55,10 @@ class IntricateKernel(BasisKernel):
     _long_time_count = None
 
     def _assemble(self, spacing: float) -> Galerkin:
-        water = simplified(self.space.outline, _TOLERANCE * spacing)
-        # The mesher's tolerances are absolute, and a map's coordinates are far from 0.
-        middle = np.reshape(water.bounds, (2, 2)).mean(axis=0)
-        water = shapely.transform(water, lambda vertices: (vertices - middle) / spacing)
+        water, middle = centred(simplified(self.space.outline, _TOLERANCE * spacing), spacing)
         mesh = mesh_through(water, _LONGEST, _SHORTEST, np.empty((0, 2)))
         mesh = unpinched(mesh._replace(vertices=mesh.vertices * spacing + middle))
-        elements = LinearElements(mesh, np.ones(len(mesh.vertices), dtype=bool), 1.0)
+        elements = LinearElements(mesh)
         return _lumped(elements.mass, elements.stiffness(), elements.basis)
 
     def _slowest(self, level: int, count: int) -> Modes:

@@ -3,22 +3,24 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
-import shapely
 from scipy import sparse
 from scipy.spatial import KDTree
 
 from ..arrays import Indices, Mask, Matrix, States, Vector
 from ..spaces import Region
 from ..spaces.base import Mesh
+from ..spaces.mesh.triangles import ends_of
 from ..spaces.region.finder import TriangleFinder
 from ..spaces.region.simplify import simplified
-from ..spaces.region.triangles import mesh_through, shared_sides, sides_of, unpinched
+from ..spaces.region.triangles import centred, mesh_through, shared_sides, sides_of, unpinched
 from ..spaces.region.walls import Walls, build_walls, distances_to, in_water, near_water
 from ..tasks import checkpoint
+from .hat_elements import Energies, HatElements
 from .spectral import solved
+
+__all__ = ["COARSEST", "Energies", "LinearElements", "elements_around", "spacing_among"]
 
 #: In roots of the area: how far the shore may move, and the widest spacing of vertices.
 _TOLERANCE, COARSEST = 1 / 600, 1 / 40
@@ -28,6 +30,8 @@ _FEWEST_PER_PLACE, _MOST_PER_PLACE, _SPARE_VERTICES = 2, 12, 4500
 _MOST_ALONG_SHORE = 3000
 #: The density of the places is judged from so many.
 _NEIGHBOURS = 8
+#: A triangle that rounding has left without width is given about this much.
+_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,74 +45,45 @@ class LinearBasis:
     def __call__(self, states: States) -> sparse.csr_array:
         holder, shares = self.finder.locate(states)
         ends = 3 * np.arange(len(states) + 1)
-        return sparse.csr_array(
+        values = sparse.csr_array(
             (shares.ravel(), self.triangles[holder].ravel(), ends), (len(states), self.size)
         )
+        values.sum_duplicates()  # Two corners may be one node.
+        return values
 
 
-class Energies(NamedTuple):
-    """Quadratic forms of the values at the vertices."""
+class LinearElements(HatElements):
+    """The matrices of a flat mesh, with lengths in units of `unit`."""
 
-    stiffness: sparse.csr_array  # A: ∫ ‖∇f‖²
-    bending: sparse.csr_array  # H: about ∫ ‖∇∇f‖², which is 0 for any plane
+    def __init__(
+        self,
+        mesh: Mesh,
+        is_shore: Callable[[States], Mask] | None = None,
+        unit: float = 1.0,
+        spacing: Vector | None = None,
+    ) -> None:
+        """All the rim is shore unless `is_shore` says otherwise, and without the `spacing` that
+        is wanted at each vertex every detail is kept.
+        """
 
+        def follows_shore(ends: Indices) -> Mask:
+            if is_shore is None:
+                return np.ones(len(ends), dtype=bool)
+            a, b = mesh.vertices[ends.T]
+            return is_shore(a) & is_shore((a + b) / 2) & is_shore(b)
 
-class LinearElements:
-    """The matrices of a mesh, with lengths in units of `unit`."""
+        vertices = (mesh.vertices - mesh.vertices.mean(axis=0)) / unit
+        starts, ends = ends_of(mesh.triangles)
+        self._sides = (vertices[ends] - vertices[starts]).reshape(-1, 3, 2)
+        lengths = self._stretched(np.eye(2))
+        areas = np.abs(np.linalg.det(self._sides[:, :2])) / 2
+        areas = np.maximum(areas, _ROUNDING * lengths.max(axis=1))
+        spacing = np.zeros(len(vertices)) if spacing is None else spacing
+        super().__init__(vertices, mesh.triangles, lengths, areas, follows_shore, spacing)
+        self.basis = LinearBasis(TriangleFinder(mesh), self.triangles, len(self.mass))
 
-    def __init__(self, mesh: Mesh, is_shore: Mask, unit: float) -> None:
-        """`is_shore` says of each vertex on the boundary whether it lies on the shore."""
-        self.vertices = (mesh.vertices - mesh.vertices.mean(axis=0)) / unit
-        self.triangles, n = mesh.triangles, len(mesh.vertices)
-        self.basis = LinearBasis(TriangleFinder(mesh), mesh.triangles, n)
-        self._sides, self._hinges = sides_of(mesh.triangles), shared_sides(mesh.triangles)
-        #: The diagonal of the lumped mass matrix M.
-        self.mass: Any = np.bincount(mesh.triangles.ravel(), np.repeat(self._areas() / 3, 3), n)
-        rim = np.delete(self._sides, self._hinges.ravel(), axis=0)
-        rim = rim[is_shore[rim].all(axis=1)]
-        lengths = np.linalg.norm(self.vertices[rim[:, 0]] - self.vertices[rim[:, 1]], axis=1)
-        #: The length of shore that each vertex stands for.
-        self.shore = np.bincount(rim.ravel(), np.repeat(lengths / 2, 2), n)
-        links = sparse.csr_array((np.ones(len(self._sides)), tuple(self._sides.T)), (n, n))
-        #: Which vertices share a triangle.
-        self.links = sparse.csr_array(links + links.T + sparse.eye_array(n))
-
-    def energies(self, stretch: Matrix) -> Energies:
-        """Those of the mesh after a linear map that keeps areas."""
-        vertices, areas = self.vertices @ stretch, self._areas()
-        slopes = self._slopes(vertices, areas)
-        # All the bending of a linear element is in the jumps of its slope across the sides.
-        these, those = self._hinges.T // 3
-        a, b = self._sides[self._hinges[:, 0]].T
-        weights = np.sum((vertices[a] - vertices[b]) ** 2, axis=1) / (areas[these] + areas[those])
-        jumps = [slope[these] - slope[those] for slope in slopes]
-        return Energies(sum_of_squares(slopes, areas), sum_of_squares(jumps, weights))
-
-    def stiffness(self) -> sparse.csr_array:
-        """The first of those alone, without a stretch."""
-        areas = self._areas()
-        return sum_of_squares(self._slopes(self.vertices, areas), areas)
-
-    def _slopes(self, vertices: Matrix, areas: Vector) -> list[sparse.csr_array]:
-        corners = vertices[self.triangles]
-        opposite = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
-        ends, shape = 3 * np.arange(len(areas) + 1), (len(areas), len(vertices))
-        return [
-            sparse.csr_array(
-                ((own / areas[:, None] / 2).ravel(), self.triangles.ravel(), ends), shape
-            )
-            for own in (opposite[..., 0], opposite[..., 1])
-        ]
-
-    def _areas(self) -> Vector:
-        (ax, ay), (bx, by) = np.moveaxis(np.diff(self.vertices[self.triangles], axis=1), 0, -1)
-        return np.maximum(np.abs(ax * by - ay * bx) / 2, 1e-18)
-
-
-def sum_of_squares(operators: list[sparse.csr_array], weights: Vector) -> sparse.csr_array:
-    """Σ Gᵀ diag(weights) G."""
-    both = sparse.vstack(operators, format="csr")
-    return sparse.csr_array(both.T @ (sparse.diags_array(np.tile(weights, len(operators))) @ both))
+    def _stretched(self, stretch: Matrix) -> Matrix:
+        return np.maximum(np.linalg.norm(self._sides @ stretch, axis=2), _ROUNDING)
 
 
 def elements_around(region: Region, places: States, finest: float) -> LinearElements:
@@ -119,12 +94,9 @@ def elements_around(region: Region, places: States, finest: float) -> LinearElem
     """
     unit, n = math.sqrt(region.volume), len(places)
     tolerance = min(_TOLERANCE * unit, 2.0 ** math.ceil(math.log2(finest)))
-    water = solved.get(
-        (simplified, region, tolerance), lambda: simplified(region.outline, tolerance)
+    water, middle = solved.get(
+        (centred, region, tolerance), lambda: centred(simplified(region.outline, tolerance), unit)
     )
-    # The mesher's tolerances are absolute, and a map's coordinates are far from 0.
-    middle = np.reshape(water.bounds, (2, 2)).mean(axis=0)
-    water = shapely.transform(water, lambda vertices: (vertices - middle) / unit)
     walls, tree, finest = build_walls(water), KDTree((places - middle) / unit), finest / unit
     at_shore = max(COARSEST / 4, water.length / _MOST_ALONG_SHORE)
 
@@ -144,11 +116,17 @@ def elements_around(region: Region, places: States, finest: float) -> LinearElem
         middles = mesh.vertices[spans[np.isin(spans, rim).all(axis=1)]].mean(axis=1)
         middles = middles[distances_to(walls, middles, finest) > finest / 4]
         mesh = mesh_through(water, 1.5 * COARSEST, finest / 4, np.vstack([inner, middles]))
-    mesh = unpinched(mesh._replace(vertices=mesh.vertices * unit + middle))
-    is_shore = np.ones(len(mesh.vertices), dtype=bool)
-    if not region.is_all_shore:
-        is_shore = region.land_distances(mesh.vertices, 2 * tolerance) <= 1.01 * tolerance
-    return LinearElements(mesh, is_shore, unit)
+    mesh = unpinched(mesh)
+
+    def is_shore(states: States) -> Mask:
+        return region.land_distances(states, 2 * tolerance) <= 1.01 * tolerance
+
+    return LinearElements(
+        mesh._replace(vertices=mesh.vertices * unit + middle),
+        None if region.is_all_shore else is_shore,
+        unit,
+        spacing(mesh.vertices),
+    )
 
 
 def spacing_among(places: KDTree, spots: Matrix) -> Vector:

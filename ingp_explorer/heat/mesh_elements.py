@@ -34,6 +34,7 @@ class MeshBasis:
         values = _quadratic(shares) if width == 6 else shares
         entries = values.ravel(), self.unknowns[faces].ravel(), width * np.arange(len(states) + 1)
         every = sparse.csr_array(entries, shape=(len(states), len(self.free)))
+        every.sum_duplicates()  # Two corners may be one node.
         return every if self.free.all() else every[:, self.free]
 
 

@@ -50,7 +50,8 @@ def _shares(corners: Matrix, x: float, y: float) -> tuple[float, float, float, f
     beyond = max(beyond, sign * c / math.hypot(ax - bx, ay - by))
     for p, q, r in ((ax, bx, cx), (ay, by, cy)):
         beyond = max(beyond, max(min(p, min(q, r)), -max(p, max(q, r))))
-    return a / total, b / total, c / total, beyond
+    # Rounding can leave a sliver without area, which holds nothing.
+    return a / total, b / total, c / total, beyond if total else np.inf
 
 
 @compiled

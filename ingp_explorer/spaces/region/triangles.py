@@ -9,7 +9,7 @@ import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ...arrays import Indices, Matrix
+from ...arrays import Indices, Matrix, Vector
 from ..base import Mesh
 from .walls import edges_of
 
@@ -17,6 +17,8 @@ from .walls import edges_of
 _SHARP_TURN = math.radians(50)
 #: Elements at such a headland shrink, by thirds, this many times.
 _GRADES = 4
+#: Shores that are nearer to each other than this may cross when the mesher cuts them.
+_HAIR = 1e-8
 
 
 def triangulate(water: shapely.Geometry) -> Mesh:
@@ -28,6 +30,17 @@ def quality_mesh(water: shapely.Geometry, size: float, graded: bool = True) -> M
     """Well-shaped triangles up to `size`: smaller in straits and, if `graded`, at headlands."""
     edges = _graded_at_headlands(edges_of(water), size) if graded else edges_of(water)
     return _refined(constrained(edges), water.area, size, size / 500)
+
+
+def centred(water: shapely.Geometry, unit: float) -> tuple[shapely.Geometry, Vector]:
+    """The water around 0 in some unit, with its land grown by a hair, and where its middle was.
+
+    The mesher's tolerances are absolute, and a map's coordinates are far from 0.
+    """
+    middle = np.reshape(water.bounds, (2, 2)).mean(axis=0)
+    water = shapely.transform(water, lambda vertices: vertices - middle)
+    water = shapely.buffer(water, -_HAIR * unit, join_style="mitre")
+    return shapely.transform(water, lambda vertices: vertices / unit), middle
 
 
 def mesh_through(water: shapely.Geometry, size: float, finest: float, inner: Matrix) -> Mesh:
