@@ -22,6 +22,9 @@ def predict_grid(
     The grid is in the region's own coordinates, and states its CRS as rioxarray expects. A basin
     without observations is left off it, with a warning.
 
+    Every cell that holds water has values: those at its centre, or at a point of its water if the
+    centre is on land. The coordinate `water` is each cell's share of water, to weigh a sum by.
+
     Parameters
     ----------
     cell_size

@@ -14,6 +14,7 @@ import rasterio
 import rioxarray  # noqa: F401  It adds `rio` to xarray's objects.
 import shapely
 import xarray
+from scipy import ndimage
 
 import ingp_explorer as ingp
 from ingp_explorer import InputError, InputWarning, Region, predict_grid
@@ -51,13 +52,39 @@ def test_a_grid_holds_the_predictions_in_square_cells_and_states_its_crs(name):
     region = placed(name)
     grid = predict_grid(gp := fitted(region), cell_size=50)
     points = np.stack(np.meshgrid(grid.x, grid.y), axis=-1)
-    wet = grid["mean"].notnull().values
+    wet = region.contains(points.reshape(-1, 2)).reshape(points.shape[:2])
     assert grid["sd"].dims == ("y", "x")
-    assert np.array_equal(wet.ravel(), region.contains(points.reshape(-1, 2)))
+    assert np.array_equal(grid["mean"].notnull(), grid["water"] > 0)
     assert np.allclose([grid[own].values[wet] for own in grid], gp.predict(points[wet], True))
-    assert wet.sum() * 50**2 == pytest.approx(region.volume, rel=0.03)
+    assert float(grid["water"].sum()) * 50**2 == pytest.approx(region.volume, rel=0.002)
     assert grid.rio.transform() @ (0.5, 0.5) == pytest.approx(points[0, 0])
     assert grid.rio.crs.to_epsg() == PLACED[name][0]
+
+
+def test_a_creek_narrower_than_a_cell_is_mapped_whole_from_points_of_its_water():
+    along = np.linspace(3.9, 9, 200)
+    creek = shapely.LineString(np.column_stack([along, 1.5 + np.sin(2 * along)])).buffer(0.004)
+    region = Region(RING | creek)
+    grid = grid_over(region, 0.1)
+    x, y = np.meshgrid(*grid.axes)
+    cells = shapely.box(x - 0.05, y - 0.05, x + 0.05, y + 0.05)
+    shares = shapely.area(shapely.intersection(cells, region.geometry)) / 0.1**2
+    assert grid.water == pytest.approx(shares, abs=2e-6)
+    assert np.array_equal(grid.wet, shares > 1e-6) and ndimage.label(grid.wet)[1] == 1
+    assert shapely.contains_xy(region.geometry, grid.points).all()
+    assert shapely.contains_xy(cells[grid.wet], grid.points).all()
+
+
+def test_a_cell_that_a_spit_cuts_takes_the_side_on_which_it_has_more_water():
+    grid = grid_over(Region(shapely.box(0, 0, 4, 3) - shapely.box(2.1, 0, 2.55, 2)), 1)
+    eastings = pixels_of(grid, lambda X: X.T).bands[0]
+    assert (eastings[1:, 2] > 2.55).all() and grid.water[1:, 2] == pytest.approx(0.55)
+
+
+def test_the_water_past_the_last_column_of_a_globe_is_in_its_first():
+    band = shapely.segmentize(shapely.box(-177, -10, 183, 10), 90)
+    grid = grid_over(Region(band, 4326), 1.112e6)
+    assert grid.left == -180 and grid.water == pytest.approx(np.ones((2, 36)))
 
 
 def test_a_basin_without_observations_is_left_off_the_grid():
@@ -114,7 +141,7 @@ def test_netcdf_geotiff_and_the_contours_beside_them_open_in_gdal_and_agree(tmp_
     x, y = shapely.get_coordinates(shapely.from_wkb(shapes[0]))[1]
     assert grid["mean"].sel(x=x, y=y, method="nearest") == pytest.approx(levels[0], abs=0.5)
     total = float(re.search(r"Total: ([\d,]+) ± ", said)[1].replace(",", ""))
-    assert total == pytest.approx(float(grid["mean"].sum()) * 40**2, rel=0.01)
+    assert total == pytest.approx(float((grid["mean"] * grid["water"]).sum()) * 40**2, rel=0.002)
     assert "'nitrate' at 'lon' and 'lat', from 40 of 40 rows" in said and "Range:" in said
     assert "map-contours.geojson" in said and len(list(tmp_path.iterdir())) == 3
 

@@ -11,7 +11,7 @@ from ..errors import InputError, warn
 from ..spaces import Region
 from ..spaces.region.walls import distances_to
 from ..spaces.sea import Sea
-from .rasters import Grid, Pixels
+from .rasters import Grid, Pixels, wet_centres
 
 _MOST_LEVELS = 1000
 
@@ -35,6 +35,7 @@ def contours_of(region: Region, pixels: Pixels, step: float) -> list[tuple[float
     low, high = float(np.nanmin(mean)), float(np.nanmax(mean))
     levels, lines = contour_levels(low, high, step), []
     if min(mean.shape) > 1:
+        mean = np.where(wet_centres(region, pixels.grid), mean, np.nan)
         xs, ys, mean = _seamless(region, pixels.grid, mean)
         masked = np.ma.array(mean, mask=np.isnan(mean) | _cut_off(region, xs, ys, ~np.isnan(mean)))
         tracer = contourpy.contour_generator(xs, ys, masked, corner_mask=False)
@@ -47,7 +48,7 @@ def contours_of(region: Region, pixels: Pixels, step: float) -> list[tuple[float
 
 def _seamless(region: Region, grid: Grid, cells: Matrix) -> tuple[Vector, Vector, Matrix]:
     """The axes and the cells. Around the whole globe, lines must reach the map's two sides."""
-    (xs, ys), cells = grid.axes, np.where(grid.wet, cells, np.nan)
+    xs, ys = grid.axes
     in_degrees = region.crs is not None and region.crs.is_geographic
     if not (in_degrees and math.isclose(len(xs) * grid.width, 360)):
         return xs, ys, cells

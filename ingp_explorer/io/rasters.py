@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import shapely
 
 from ..arrays import Mask, Matrix, Points, Vector
 from ..checks import positive
@@ -15,6 +16,7 @@ from ..spaces.crs import PLANE
 from ..spaces.region import is_flat
 from ..tasks import checkpoint, chunks
 from .export import Predictor
+from .shore_cells import ShoreCells, shore_cells
 
 if TYPE_CHECKING:
     import xarray
@@ -32,11 +34,13 @@ _ROUND = np.array([0.01, 0.02, 0.025, 0.05, 0.1, 0.125, 0.2, 0.25, 0.5, 1, 2, 2.
 class Grid(NamedTuple):
     """Cells that are square on the ground, in a region's own coordinates."""
 
-    wet: Mask  # whether each one's centre is in the water, with rows from the top
+    wet: Mask  # whether each one holds water, with rows from the top
     left: float
     top: float
     width: float
     height: float
+    #: The wet cells that hold land too, each with the point at which it is mapped.
+    shore: ShoreCells = ShoreCells(np.empty(0, dtype=int), np.empty(0), np.empty((0, 2)))
 
     @property
     def axes(self) -> tuple[Vector, Vector]:
@@ -46,9 +50,18 @@ class Grid(NamedTuple):
 
     @property
     def points(self) -> Points:
-        """The centres that are in the water."""
+        """A point of the water in each wet cell: its centre, unless that is on land."""
         (xs, ys), (row, column) = self.axes, np.nonzero(self.wet)
-        return np.column_stack([xs[column], ys[row]])
+        points = np.column_stack([xs[column], ys[row]])
+        points[np.searchsorted(row * len(xs) + column, self.shore.numbers)] = self.shore.points
+        return points
+
+    @property
+    def water(self) -> Matrix:
+        """The share of each cell that is water."""
+        shares = self.wet.astype(np.float32)
+        shares.flat[self.shore.numbers] = self.shore.shares
+        return shares
 
 
 class Pixels(NamedTuple):
@@ -87,11 +100,35 @@ def grid_over(region: Region, cell_size: float | None = None) -> Grid:
         checkpoint()
         centres = np.stack(np.meshgrid(xs, ys[rows]), axis=-1).reshape(-1, 2)
         grid.wet[rows] = region.contains(centres).reshape(-1, len(xs))
+    grid = _with_shore(region, grid)
     if not grid.wet.any():
         raise InputError(
-            f"No cell of size {side:g} has its centre in the water. Use a smaller one."
+            f"No cell of size {side:g} holds more than a trace of water. Use a smaller one."
         )
     return grid
+
+
+def _with_shore(region: Region, grid: Grid) -> Grid:
+    """From the cells whose centres are in the water to all that hold some, so no creek breaks."""
+    corner, cell = np.array([grid.left, grid.top]), np.array([grid.width, -grid.height])
+    # A grid around the globe may start a little to the west of its water, which then wraps.
+    origins = [corner, corner + np.array([360, 0])] if _is_on_globe(region) else [corner]
+    waters = [_in_cells(region.geometry, origin, cell) for origin in origins]
+    numbers, shares, spots = shore_cells(waters, (len(grid.wet), grid.wet.shape[1]))
+    (xs, ys), (row, column) = grid.axes, np.divmod(numbers, grid.wet.shape[1])
+    is_centred = grid.wet[row, column, None]
+    points = np.where(is_centred, np.column_stack([xs[column], ys[row]]), corner + cell * spots)
+    kept, wet = region.contains(points), grid.wet.copy()
+    wet.flat[numbers[kept]] = True
+    return grid._replace(wet=wet, shore=ShoreCells(numbers[kept], shares[kept], points[kept]))
+
+
+def _in_cells(water: shapely.Geometry, corner: Vector, cell: Vector) -> shapely.Geometry:
+    """The water in columns and rows. Rounding may have made two of its shores cross."""
+    water = shapely.transform(water, lambda points: (points - corner) / cell)
+    if water.is_valid:
+        return water
+    return shapely.make_valid(water, method="structure", keep_collapsed=False)
 
 
 def _is_on_globe(region: Region) -> bool:
@@ -122,6 +159,14 @@ def _graticule(region: Region, width: float, height: float, is_default: bool) ->
     return np.asarray(_ROUND[np.abs(np.log(_ROUND / sides[:, None])).argmin(axis=1)])
 
 
+def wet_centres(region: Region, grid: Grid) -> Mask:
+    """The wet cells whose values are those at their centres, which are in the water."""
+    (xs, ys), (row, column) = grid.axes, np.nonzero(grid.wet)
+    centred = grid.wet.copy()
+    centred[row, column] = region.contains(np.column_stack([xs[column], ys[row]]))
+    return centred
+
+
 def pixels_of(grid: Grid, predict: Predictor) -> Pixels:
     """The map on a grid."""
     bands = np.full((2, *grid.wet.shape), np.nan)
@@ -147,7 +192,8 @@ def as_dataset(region: Region, pixels: Pixels) -> "xarray.Dataset":
         name: (("y", "x"), band, {"long_name": names[name], "grid_mapping": "spatial_ref"})
         for name, band in zip(names, pixels.bands, strict=True)
     }
-    coordinates = {**axes, "spatial_ref": ((), np.int32(0), about)}
+    water = ("y", "x"), grid.water, {"long_name": "share of the cell that is water", "units": "1"}
+    coordinates = {**axes, "spatial_ref": ((), np.int32(0), about), "water": water}
     return xarray.Dataset(bands, coordinates, {"Conventions": "CF-1.8"})
 
 

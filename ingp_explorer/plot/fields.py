@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Matrix, States, Vector
 from ..io.contours import contours_of
-from ..io.rasters import Grid, Pixels
+from ..io.rasters import Grid, Pixels, wet_centres
 from ..spaces import Region
 from ..spaces.crs import convert
 from ..spaces.display import DisplayMesh
@@ -99,7 +99,7 @@ def grid_map(
     base_map: bool = False,
     responsive: bool = False,
 ) -> "hv.Overlay":
-    """A map whose image holds these very cells, unless it has to be warped onto a base map."""
+    """A map whose images hold these very cells, unless they have to be warped onto a base map."""
     (rows, columns), left, top = cells.shape, grid.left, grid.top
     bounds = left, top - rows * grid.height, left + columns * grid.width, top
     # The grid leaves out basins without observations, and so does the frame.
@@ -108,7 +108,12 @@ def grid_map(
         warped = _light(_warped(region, grid, cells, viewport))
         stack = [layers.image(viewport, warped, viewport.bounds, scale)]
     else:
-        stack = [layers.image(viewport, cells, bounds, scale)]
+        # Users read the first image as a table of places and values, so its places are in water.
+        centred = wet_centres(region, grid)
+        stack = [layers.image(viewport, np.where(centred, cells, np.nan), bounds, scale)]
+        if (grid.wet & ~centred).any():
+            rest = _light(np.where(centred, np.nan, cells))
+            stack.append(layers.image(viewport, rest, bounds, scale, is_extra=True))
     if not scale.classes and (step := contour_step(contours, cells)):
         found = contours_of(region, Pixels(grid, cells[None]), step)
         stack += _contours(viewport, [(at, charted(region, line, base_map)) for at, line in found])

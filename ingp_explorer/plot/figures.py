@@ -21,6 +21,7 @@ from ..spaces.sea import Sea
 from .backends import holoviews, options_of
 from .colours import INK, WATER, clipped
 from .isolines import round_below
+from .layers import EXTRA_CELLS
 from .viewport import EARTH_RADIUS
 from .wording import figure, length
 
@@ -110,7 +111,8 @@ def _draw_layer(axes: Any, layer: Any, shore: Any) -> Any:
         bands = [layer.dimension_values(band, flat=False) for band in layer.vdims]
         if isinstance(layer, hv.RGB):
             return axes.imshow(np.dstack(bands), interpolation="bilinear", **where)
-        cells = bands[0] if shore is None else _up_to_the_shore(bands[0])
+        is_complete = shore is None or layer.group == EXTRA_CELLS
+        cells = bands[0] if is_complete else _up_to_the_shore(bands[0])
         artist = axes.imshow(cells, interpolation="nearest", **where, **colours)
         if shore is not None:
             artist.set_clip_path(shore, axes.transData)

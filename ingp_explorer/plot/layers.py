@@ -15,15 +15,22 @@ from .colours import INK, OPEN_WATER, WATER, ColourScale
 from .viewport import Viewport, charted
 from .zbuffer import Bounds, centres
 
+#: The group of an image that adds some cells to another.
+EXTRA_CELLS = "Extra cells"
 
-def image(viewport: Viewport, cells: Matrix, bounds: Bounds, scale: ColourScale) -> Any:
-    """Cells whose rows run from the top."""
+
+def image(
+    viewport: Viewport, cells: Matrix, bounds: Bounds, scale: ColourScale, *, is_extra: bool = False
+) -> Any:
+    """Cells whose rows run from the top. Extra ones leave the bar and the tooltip to others."""
     xs, ys = centres(bounds, cells.shape)
     data = xs, ys[::-1], cells[::-1]
-    element = holoviews().Image(data, viewport.dimensions, [scale.name], bounds=bounds)
+    group = EXTRA_CELLS if is_extra else "Image"
+    element = holoviews().Image(data, viewport.dimensions, [scale.name], bounds=bounds, group=group)
     if viewport.base_map:
         element = styled(element, {}, {}, alpha=0.85)
-    return scale.paint(styled(element, {}, {"interpolation": "nearest"}))
+    element = scale.paint(styled(element, {}, {"interpolation": "nearest"}), bar=not is_extra)
+    return styled(element, {"hooks": []}, {}) if is_extra else element
 
 
 def tint(viewport: Viewport, colour: str, opacity: Matrix) -> Any:

@@ -146,7 +146,8 @@ def prediction(
 ) -> "hv.Overlay":
     """A fitted model's map: its "mean" or its "sd", or a classifier's likeliest class.
 
-    A region's map holds an `hv.Image` of `predict_grid(model, **columns)`.
+    A region's map holds an `hv.Image` of `predict_grid(model, **columns)`. The cells whose
+    centres are on land are in a second one.
 
     Parameters
     ----------

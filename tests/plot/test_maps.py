@@ -215,3 +215,12 @@ def test_no_triangle_of_a_map_has_sites_on_both_sides_of_a_barrier():
     mesh = display_mesh(region, MeshOptions())
     basins = region.basin_of(mesh.sites)[mesh.triangles]
     assert basins.max() == 1 and not np.ptp(basins, axis=1).any()
+
+
+def test_a_maps_images_together_hold_every_cell_of_the_grid(gp):
+    first, rest = (
+        one.dimension_values(2, flat=False) for one in plot.prediction(gp) if type(one) is hv.Image
+    )
+    assert not (np.isfinite(first) & np.isfinite(rest)).any()
+    expected = ingp.predict_grid(gp)["mean"].to_numpy()[::-1]
+    assert np.allclose(np.fmax(first, rest), expected, equal_nan=True)
