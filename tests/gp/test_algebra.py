@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import shapely
-from scipy import stats
+from scipy import special, stats
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
 
@@ -48,10 +48,11 @@ def test_the_euclidean_model_matches_scikit_learn(nu):
     assert ours.log_marginal_likelihood_ > best - 0.01
 
 
-@pytest.mark.parametrize("n", [25, 600])
-def test_the_in_gp_is_the_dense_solve_with_the_heat_kernel(n):
+@pytest.mark.parametrize(("n", "noise"), [(25, 0.2), (25, None), (600, None)])
+def test_the_in_gp_is_the_dense_solve_with_the_heat_kernel(n, noise):
     (X, y), at = survey(n), RECTANGLE.grid(20)
-    gp, k = IntrinsicGP(RECTANGLE, diffusion_time=0.1).fit(X, y), heat_kernel(RECTANGLE)
+    gp = IntrinsicGP(RECTANGLE, diffusion_time=0.1, noise=noise).fit(X, y)
+    k = heat_kernel(RECTANGLE)
     # The mean of k(x, x) over a rectangle, by its series.
     traces = [np.exp(-((np.pi * np.arange(99) / side) ** 2) * 0.05).sum() / side for side in (2, 1)]
 
@@ -93,6 +94,22 @@ def test_leaving_one_out_is_refitting_without_it():
         rest = np.arange(15) != i
         expected, variance = dense_posterior(kernel, X[rest], y[rest], gp.noise_, X[[i]])
         assert (mean, sd**2) == pytest.approx((expected[0], variance[0, 0] + gp.noise_**2))
+
+
+def test_a_fitted_scales_sd_is_the_maps_error_under_the_average_over_scales_and_noises():
+    (X, y), at = survey(20), RECTANGLE.grid(20)
+    gp, centred = IntrinsicGP(Euclidean(2), nu=1.5).fit(X, y), y - y.mean()
+    mean, sd = gp.predict(at, return_std=True)
+    logs, squares = [], []
+    for scale in np.geomspace(0.05, 20, 30):
+        kernel = Matern(scale, nu=1.5)
+        for ratio in np.geomspace(4e-4, 1e4, 30):
+            inverse = np.linalg.inv(kernel(X) + ratio * np.eye(20))
+            gain, fit = kernel(at, X) @ inverse, centred @ inverse @ centred
+            logs.append(np.linalg.slogdet(inverse)[1] / 2 - 10 * np.log(fit))
+            variance = fit / 18 * (1 - np.sum(gain * kernel(at, X), axis=1))
+            squares.append(variance + (y.mean() + gain @ centred - mean) ** 2)
+    assert sd == pytest.approx(np.sqrt(special.softmax(logs) @ squares), rel=0.1)
 
 
 def test_inducing_points_at_the_data_give_the_full_model():

@@ -49,7 +49,7 @@ def test_places_with_unequal_visits_are_the_dense_model_with_a_variance_for_each
     def kernel(a, b):
         return gp.signal_**2 * np.exp(-np.sum((a[:, None] - b) ** 2, axis=2) / (2 * 0.8**2))
 
-    own = gp._fine_variance * y.var()
+    own = gp._field.best.fine_variance * y.var()
     rows = kernel(X, X) + own * (of_row[:, None] == of_row) + gp.noise_**2 * np.eye(len(y))
     gain = np.linalg.solve(rows, kernel(X, at)).T
     mean, sd = gp.predict(at, return_std=True)
@@ -73,6 +73,42 @@ def test_tracks_give_a_good_map_whose_error_is_known(kind):
     assert error < 0.25 * y.std() and -0.5 < mean.min() <= mean.max() < 1.2 * y.max()
     assert np.mean(np.abs(mean - depth(at)) < 1.96 * sd) > 0.88
     assert 0.5 < expected_errors({"": gp}, region, X, y)[""].rmse / error < 2
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_one_trip_along_an_absorbing_shore_is_not_carried_on_into_the_lake(sign):
+    pond, angles = Region(shapely.Point(0, 0).buffer(1), shore="absorbing"), np.linspace(0, 3, 80)
+
+    def depth(X):
+        return 9 * np.tanh(8 * (1 - np.hypot(*X.T)))
+
+    radii = 0.92 + 0.04 * np.sin(12 * angles)
+    X, at = radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]), pond.grid(200)
+    y = depth(X) + np.random.default_rng(0).normal(0, 0.05, len(X))
+    mean, sd = PAPERS["auto"](pond).fit(X, sign * y).predict(at, return_std=True)
+    assert 0 <= (sign * mean).min() <= (sign * mean).max() < 1.2 * y.max()
+    assert np.mean(np.abs(sign * mean - depth(at)) < 1.96 * sd) > 0.85
+
+
+@pytest.mark.parametrize("noise", [None, 0.3])
+def test_a_copied_row_is_no_evidence_of_the_noise(kind, lake, noise):
+    once = kind(lake.space, noise=noise).fit(lake.X, lake.y)
+    twice = kind(lake.space, noise=noise).fit([*lake.X, lake.X[0]], [*lake.y, lake.y[0]])
+    assert twice.noise_ == pytest.approx(once.noise_, rel=0.05, abs=0.01)
+    assert twice.predict(lake.X) == pytest.approx(once.predict(lake.X), abs=0.02)
+
+
+@pytest.mark.parametrize("settings", [{}, {"diffusion_time": 0.3, "nu": 1.5}])
+def test_an_unsampled_creek_stays_of_the_datas_order_under_the_logarithm(settings):
+    region = Region(shapely.box(0, 0, 1, 1) | shapely.box(1, 0.5, 3, 0.51))
+    rng, up = np.random.default_rng(0), [[x, 0.505] for x in (1.1, 1.5, 2, 2.9)]
+    X = rng.uniform(0, 1, (40, 2))
+    y = np.exp(5 * X[:, 1] + np.sin(5 * X[:, 0]) + rng.normal(0, 0.1, 40))
+    gp = ingp.IntrinsicGP(region, transform="log", method="exact", **settings).fit(X, y)
+    mean, sd = gp.predict(up, return_std=True)
+    assert y.min() < mean.min() <= mean.max() < y.max() and sd.max() < 5 * y.max()
+    assert gp.predict(up, return_cov=True)[1].diagonal() == pytest.approx(sd**2)
+    assert gp.total()[0] == pytest.approx(42.4, rel=0.15)  # The integral over the square.
 
 
 def test_the_in_gps_sd_includes_what_its_modes_miss():

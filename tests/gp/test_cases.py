@@ -18,8 +18,18 @@ from tests.cases import rmse
         (SparseIntrinsicGP, 0.1, 0.14),
     ],
 )
-def test_the_intrinsic_models_keep_the_arms_of_the_u_apart(u_shape, u, kind, noise, limit):
-    assert on_truth(kind(u), u_shape, u_test_points(u), noise).rmse < limit
+def test_the_intrinsic_models_keep_the_us_arms_apart_and_know_their_error(
+    u_shape, u, kind, noise, limit
+):
+    score = on_truth(kind(u), u_shape, u_test_points(u), noise)
+    assert score.rmse < limit
+    assert 0.88 < score.coverage < 0.98
+
+
+def test_the_default_sd_is_no_wider_than_the_maps_error(u_shape, u):
+    at = u_test_points(u)
+    mean, sd = IntrinsicGP(u).fit(u_shape.X, u_shape.y).predict(at, return_std=True)
+    assert sd.mean() < 1.2 * rmse(mean, u_shape.truth(at))
 
 
 def test_the_euclidean_baseline_is_as_good_as_the_papers(u_shape, u):

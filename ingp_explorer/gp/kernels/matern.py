@@ -23,6 +23,9 @@ def matern(squared: Matrix, nu: float) -> Matrix:
     s = np.minimum(np.sqrt(2 * nu * squared), 80 + 2 * nu)
     if nu == 0.5:
         return np.exp(-s)
+    if nu == 1:
+        s = np.maximum(s, 1e-100)
+        return s * special.k1(s)
     if nu == 1.5:
         return (1 + s) * np.exp(-s)
     if nu == 2.5:

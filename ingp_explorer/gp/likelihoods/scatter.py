@@ -27,12 +27,18 @@ class Scatter(NamedTuple):
 
     @classmethod
     def within(cls, places: Places, values: Vector, noise: float | None = None) -> Self:
-        """That of some rows about their places' means, unless the `noise` sd is known."""
+        """That of some rows about their places' means, unless the `noise` sd is known.
+
+        A place whose rows are all equal counts as one row, since those may be copies.
+        """
+        one_value = np.empty(len(places.counts))
+        one_value[places.of_row] = values
+        counts = np.where(places.means(values != one_value[places.of_row]) > 0, places.counts, 1)
         if noise is not None:
-            return cls(noise**2, _CERTAIN, places.counts)
-        dof = len(values) - len(places.counts)
+            return cls(noise**2, _CERTAIN, counts)
+        dof = int(np.sum(counts - 1))
         squares = float(np.sum((values - places.means(values)[places.of_row]) ** 2))
-        return cls(squares / max(dof, 1), dof, places.counts)
+        return cls(squares / max(dof, 1), dof, counts)
 
     @property
     def least(self) -> float:

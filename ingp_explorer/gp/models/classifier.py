@@ -77,7 +77,7 @@ class Classifier(ClassifierMixin, Estimator, ABC):
         classes, codes = as_labels(self._targets(y), len(states))
         _require_classes(classes.tolist())
         answers = np.eye(len(classes))[codes, 1 if len(classes) == 2 else 0 :]
-        family, priors, fit, _ = self._solve(Labelled(space, states, answers, nus, None))
+        family, priors, fit, *_ = self._solve(Labelled(space, states, answers, nus, None))
 
         shares = np.array([part.weights.sum() for part in fit.components])
         signals = [np.average(own.variances**0.5, weights=own.weights) for own in fit.components]

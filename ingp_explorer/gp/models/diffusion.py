@@ -15,7 +15,7 @@ from ...spaces.base import Space, as_space
 from ..kernels.family import Covariances
 from ..kernels.matern import Stationary
 from ..kernels.modal import Modal
-from ..solvers.problem import Fitted, Problem
+from ..solvers.problem import Alternatives, Fitted, Problem
 from ..solvers.search import Axis, Component
 from .euclidean import length_axis
 
@@ -110,7 +110,9 @@ def refined(
         if is_costly and len(problem.nus) == 1:
             found = fitted.fit.components[0].setting.times[0]
             if was_fine:  # New weights hardly move it, and any warning has been given.
-                return solve(family, Axis.fixed(found))._replace(level=level)
+                refitted = solve(family, Axis.fixed(found))
+                alternatives = Alternatives(refitted.family, [axis])
+                return refitted._replace(level=level, alternatives=alternatives)
             shorter = max(np.sum(axis.values < _LONGER * found), 3)
             axis = axis._replace(values=axis.values[:shorter])
         fitted = solve(family, axis)._replace(level=level)

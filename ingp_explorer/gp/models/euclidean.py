@@ -27,7 +27,8 @@ class Straight:
     def _solve(self, problem: Problem) -> Fitted:
         fitted = problem.solve(Stationary(problem.space), length_axis(self.length_scale, problem))
         self.length_scale_ = fitted.fit.mean_of(lambda part: math.sqrt(part.setting.times[0]))
-        return fitted
+        # This is the baseline, so its sd stays that of the ordinary Gaussian process.
+        return fitted._replace(alternatives=None)
 
 
 class EuclideanGP(Straight, Regressor):

@@ -9,13 +9,14 @@ from ...arrays import States
 from ...checks import RandomState, whole
 from ...errors import InputError, warn
 from ...frames import by_name
+from ...heat import heat_kernel
 from ...heat.window import WindowKernel
 from ...spaces.base import Space
-from ..kernels.family import Covariances
+from ..kernels.family import Covariances, Features
 from ..kernels.induced import Counted, Induced, spread_points
-from ..solvers.problem import Fitted, Problem
+from ..solvers.problem import Alternatives, Fitted, Problem
 from ..solvers.search import Axis
-from .diffusion import Diffusing, companion, counted_times, refined, require_heat
+from .diffusion import Diffusing, companion, counted_times, refined, require_heat, smooth_family
 from .regressor import Regressor
 
 _MOST_INDUCING = 4000
@@ -32,8 +33,7 @@ class IntrinsicGP(Diffusing, Regressor):
         Where the points lie.
     nu
         The smoothness: `inf` for the heat kernel, or a finite value for the Matérn kernel on the
-        same space. "auto" averages over ½, 3/2, 5/2 and ∞, and over the other hyperparameters,
-        which gives the most trustworthy sd.
+        same space. "auto" averages over ½, 3/2, 5/2 and ∞, and over the other hyperparameters.
     diffusion_time, noise
         t, whose root is the length-scale, and the sd of a measurement's error. `None` fits them.
     transform
@@ -154,8 +154,16 @@ def solve_intrinsic(model: Diffusing, problem: Problem, inducing: States | None)
             sources = spread_points(problem.space, _SOURCES, sources)
         fitted = _from_counts(kernel, problem, sources, t)
     else:
-        fitted = refined(kernel, problem, t, solve)
+        fitted = _judged_in_full(refined(kernel, problem, t, solve))
     model.diffusion_time_ = t or fitted.fit.mean_of(lambda part: part.setting.times[0])
+    return fitted
+
+
+def _judged_in_full(fitted: Fitted) -> Fitted:
+    """Let the full process judge a sparse map's error, where its modes make that affordable."""
+    family = fitted.family
+    if fitted.alternatives and isinstance(family, Induced) and isinstance(family.full, Features):
+        return fitted._replace(alternatives=fitted.alternatives._replace(family=family.full))
     return fitted
 
 
@@ -168,7 +176,13 @@ def _from_counts(
         times = axis.values.tolist()
         return problem.solve(Counted(kernel, sources, times, companion(problem, times[-1])), axis)
 
-    if t is None:
-        t = solve(counted_times(kernel, problem, None)).fit.components[0].setting.times[0]
+    if t is not None:
+        return solve(Axis.fixed(t))
+    scanned = solve(counted_times(kernel, problem, None))
     # Predictions walk straight to t, so the final fit must count those very paths.
-    return solve(Axis.fixed(t))
+    fitted = solve(Axis.fixed(scanned.fit.components[0].setting.times[0]))
+    if scanned.alternatives is None:
+        return fitted
+    # Counts give no rougher kernel, so the map's error is judged by the space's default ones.
+    family, axis = smooth_family(heat_kernel(problem.space), problem, None)
+    return fitted._replace(alternatives=Alternatives(family, [axis]))

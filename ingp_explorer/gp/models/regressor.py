@@ -14,7 +14,7 @@ from ...arrays import Indices, Matrix, States, Vector
 from ...blas import one_blas_thread
 from ...checks import one_of, positive, require_room
 from ...errors import InputError
-from ...spaces.base import BoundedSpace, Space, as_bounded, surveyed_part
+from ...spaces.base import Space, as_bounded, surveyed_part
 from ...tasks import stream
 from ..columns import require_known
 from ..designs import merge_twins
@@ -22,22 +22,18 @@ from ..joint import expected_moments
 from ..likelihoods.measurements import Lognormal, Normal
 from ..likelihoods.scaling import Scaling
 from ..likelihoods.scatter import Scatter
-from ..places import Places, place_variances
-from ..solvers.eigen import Posterior
-from ..solvers.problem import Fitted, Problem
-from ..solvers.search import AVERAGED, Fit
+from ..places import Places
+from ..solvers.problem import FEW_PLACES, Fitted, Problem
+from ..solvers.search import AVERAGED
 from ..summary import in_digits
 from .base import Model, require_few
+from .best_fit import BestFit, unexplained
 from .estimator import NotAMethod
 
 #: Places are weighted by their rows and fitted again, while that moves their sds by this share.
 _UNEVEN, _MOST_REFITS = 0.2, 2
-#: Cross-validation averages only so many of the likeliest kernels.
-_HELD_KERNELS = 3
-#: Up to so many places, the matrices are too small to share out among threads.
-_FEW_PLACES = 2000
 #: A total is summed over about so many points. Its sd needs their covariance, so it takes fewer.
-_TOTAL_POINTS, _TOTAL_SD_POINTS = 20_000, 1500
+_TOTAL_POINTS, _TOTAL_SD_POINTS = 10_000, 1200
 #: The fitted scales that a summary names, if the model has them.
 _SCALES = {
     "diffusion_time_": "diffusion time",
@@ -49,6 +45,9 @@ _SCALES = {
 
 class Regressor(Model):
     """A Gaussian process whose prior mean is the sample mean, or 0 at an absorbing shore.
+
+    Where an intrinsic model fits its kernel's scale, the sd is the map's expected error under an
+    average over the smoothness, that scale and the noise. Otherwise the sd is the textbook's.
 
     Attributes
     ----------
@@ -82,12 +81,12 @@ class Regressor(Model):
         # Without noise the map is to pass through every row.
         places = Places.separate(states) if noise == 0 else merge_twins(space, points, states)
         problem = Problem(space, places.states, places.means(z), nus, noise)
-        if len(places.counts) < len(z):
-            problem = problem._replace(noise=None, scatter=Scatter.within(places, z, noise))
-        solve = one_blas_thread(when=len(places.counts) <= _FEW_PLACES)(self._solve)
+        if (scatter := Scatter.within(places, z, noise)).counts.max() > 1:
+            problem = problem._replace(noise=None, scatter=scatter)
+        solve = one_blas_thread(when=len(places.counts) <= FEW_PLACES)(self._solve)
         fitted = solve(problem)
         for _ in range(_MOST_REFITS):
-            scales = problem.scatter.shape(_unexplained(fitted.fit)) ** -0.5
+            scales = problem.scatter.shape(unexplained(fitted.fit)) ** -0.5
             if np.ptp(np.log(scales / (1 if problem.scales is None else problem.scales))) < _UNEVEN:
                 break
             problem = problem._replace(scales=scales)
@@ -95,22 +94,14 @@ class Regressor(Model):
 
         fit, others = fitted.fit, np.maximum(len(z) - places.counts, 1)
         drops = places.counts * problem.y / others * (not space.absorbs)
-        self._problem, self._fitted = problem, fitted
-        self._posterior = Posterior(fitted, problem, drops)
+        self._field = BestFit(fitted, problem, drops, is_log)
         self._remember(space, places, scaling, values)
         self._remember_columns(X, layout)
         # A model that crosses land works in the space around the given one, but sums over that.
         self._domain = self._given_space() or space
         self._surveyed_points = points[np.unique(places.of_row, return_index=True)[1]]
         self.signal_ = scaling.scale * fit.mean_of(lambda part: np.sqrt(part.variances))
-        if problem.scatter.dof:
-            self._fine_variance, noise_variance = problem.scatter.split(_unexplained(fit))
-            self.noise_ = scaling.scale * noise_variance**0.5
-        else:  # Only their sum can be known, and the kernel's tail says how to split it.
-            self._fine_variance = fit.mean_of(lambda part: part.variances * part.fine_ratios)
-            self.noise_ = scaling.scale * fit.mean_of(
-                lambda part: np.sqrt(part.variances * (part.ratios - part.fine_ratios))
-            )
+        self.noise_ = scaling.scale * self._field.best.noise_variance**0.5
         if self.noise is not None:
             self.noise_ = float(self.noise)
         self.log_marginal_likelihood_ = float(
@@ -122,7 +113,7 @@ class Regressor(Model):
         return self
 
     def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "_posterior")
+        return hasattr(self, "_field")
 
     def leave_one_out(self) -> tuple[Vector, Vector]:
         """The mean and sd of each observation given the others. The sd includes the noise.
@@ -131,21 +122,17 @@ class Regressor(Model):
         as they were fitted to all the observations.
         """
         check_is_fitted(self)
-        mean, variance = self._posterior.left_out
-        _, of_row, counts = self._places
+        of_row = self._places.of_row
         if len(of_row) < 2:
             raise InputError("Leaving one observation out needs at least two.")
-        variance = variance + self._noise_variance * (1 - 1 / counts)
-        means, variances = self._scaling.moments(mean[of_row], variance[of_row])
+        mean, variance = self._field.left_out()
+        means, variances = self._scaling.moments(
+            mean[of_row], variance[of_row] + self._likelihood.dispersion
+        )
         return means, np.sqrt(variances)
 
     def _held_out_rows(self, train: Indices, test: Indices) -> tuple[Vector, Vector, Vector]:
-        (family, _, fit, _), problem = self._fitted, self._problem.only(train)
-        priors = family.tie(problem.states, problem.scales)
-        fitted = Fitted(family, priors, fit.likeliest(_HELD_KERNELS))
-        states = self._places.states[test]
-        mean, variance = Posterior(fitted, problem, 0 * problem.y).mean_and_variance(states)
-        variance += self._fine_at(states)
+        mean, variance = self._field.given(train).moments(self._places.states[test])
         of_row = self._places.of_row
         rows = np.searchsorted(test, of_row[np.isin(of_row, test)])
         f, likelihood = (mean[rows], variance[rows]), self._likelihood
@@ -154,16 +141,18 @@ class Regressor(Model):
     @property
     def _likelihood(self) -> Normal:
         kind = Lognormal if self._scaling.is_log else Normal
-        return kind(self._scaling, self._noise_variance)
+        return kind(self._scaling, min(self.noise_ / self._scaling.scale, 1e100) ** 2)
 
     def _mean(self, states: States, rows: None) -> Vector:
         if self._scaling.is_log:
             return super()._mean(states, rows)
-        return self._scaling.values(self._posterior.mean(states))
+        return self._scaling.values(self._field.mean(states))
 
     def _f(self, states: States, rows: None) -> tuple[Vector, Vector]:
-        mean, variance = self._posterior.mean_and_variance(states)
-        return mean, (variance + self._fine_at(states)) * self._damping(states) ** 2
+        return self._field.moments(states)
+
+    def _joint_f(self, states: States, rows: None) -> tuple[Vector, Matrix]:
+        return self._field.joint(states)
 
     def _sample_f(self, states: States, rows: None, count: int, rng: np.random.Generator) -> Matrix:
         require_room("X and n_samples", max(len(states), 1), count)
@@ -176,21 +165,18 @@ class Regressor(Model):
         require_known(columns, {})
         domain = as_bounded(self._domain, "A total")
         surveyed = surveyed_part(domain, domain.locate(self._surveyed_points), "total")
-        states, volumes = self._quadrature(surveyed, _TOTAL_POINTS)
-        total = volumes @ self._mean(states, None)
-        states, volumes = self._quadrature(surveyed, _TOTAL_SD_POINTS)
-        # Detail that is too fine for the kernel averages out of a total, so it adds no covariance.
-        mean, covariance = self._posterior.mean_and_covariance(states)
-        covariance = expected_moments(self._likelihood, mean, covariance)[1]
-        return float(total), max(float(volumes @ covariance @ volumes), 0) ** 0.5
-
-    def _quadrature(self, surveyed: BoundedSpace, count: int) -> tuple[States, Vector]:
-        """About `count` of the model's states, and the volume that each stands for."""
-        density = count / surveyed.patches(surveyed.spacing)
+        density = _TOTAL_POINTS / surveyed.patches(surveyed.spacing)
         states, volumes, _ = surveyed.quadrature(surveyed.spacing, density, stream(0))
-        if self._crosses_land:
-            states = self._space.locate(surveyed.points(states))
-        return states, volumes * surveyed.volume / volumes.sum()
+        mean = np.average(self._mean(self._within(surveyed, states), None), weights=volumes)
+        # Detail that is too fine for the kernel averages out of a total, so it adds no covariance.
+        even = self._within(surveyed, surveyed._grid(_TOTAL_SD_POINTS))
+        f = self._field.joint(even, with_fine_detail=False)
+        variance = float(expected_moments(self._likelihood, *f)[1].mean())
+        return surveyed.volume * float(mean), surveyed.volume * max(variance, 0) ** 0.5
+
+    def _within(self, domain: Space, states: States) -> States:
+        """The model's own states, from those of its domain."""
+        return self._space.locate(domain.points(states)) if self._crosses_land else states
 
     def _describe(self) -> dict[str, str]:
         scales = [
@@ -200,40 +186,6 @@ class Regressor(Model):
         ]
         name = "lognormal" if self._scaling.is_log else "normal"
         return {"Likelihood": name, "Fitted": ", ".join(scales)} | self._likelihood.describe()
-
-    def _fine_at(self, states: States) -> Vector:
-        return place_variances(self._space, states, self._fine_variance)
-
-    @property
-    def _noise_variance(self) -> float:
-        return min(self.noise_ / self._scaling.scale, 1e100) ** 2
-
-    def _joint_f(self, states: States, rows: None) -> tuple[Vector, Matrix]:
-        mean, covariance = self._posterior.mean_and_covariance(states)
-        if self._fine_variance:
-            same = np.unique(states, axis=0, return_inverse=True)[1].ravel()
-            these, those = np.nonzero(same[:, None] == same)
-            covariance[these, those] += self._fine_at(states)[these]
-        if (damping := self._damping(states)).min(initial=1) < 1:
-            covariance *= damping
-            covariance *= damping[:, None]
-        return mean, covariance
-
-    def _damping(self, states: States) -> Vector:
-        """What brings the sd in a basin without observations down to the data's.
-
-        A long range goes with a large signal, which says nothing of other basins.
-        """
-        space, signal = self._space, self.signal_ / self._scaling.scale
-        if self._crosses_land or signal <= 1 or not isinstance(space, BoundedSpace):
-            return np.ones(len(states))
-        is_surveyed = np.isin(space.basin_of(states), space.basin_of(self._places.states))
-        return np.where(is_surveyed, 1, 1 / signal)
-
-
-def _unexplained(fit: Fit) -> float:
-    """The variance of a place that the kernel leaves."""
-    return fit.mean_of(lambda part: part.variances * part.ratios)
 
 
 def smoothnesses(nu: object) -> Sequence[float]:

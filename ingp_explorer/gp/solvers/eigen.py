@@ -1,10 +1,11 @@
 """Predictions of one Gaussian process or an average of several, from each kernel's eigenvectors."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from ...arrays import Matrix, States, Vector
 from ...tasks import checkpoint, chunks
@@ -23,6 +24,7 @@ class Conditioned(NamedTuple):
     part: Component
     at: Callable[[View, bool], tuple[Matrix, Matrix]]
     vectors: Matrix  # U
+    directions: Frame  # Q U
     inverses: Matrix  # 1 / (E + r)
     pulls: Matrix  # Uᵀ Qᵀ y / (E + r)
 
@@ -42,30 +44,35 @@ class Posterior:
     """
 
     def __init__(self, fitted: Fitted, problem: Problem, drops: Vector) -> None:
-        (family, priors, fit, _), y = fitted, problem.scaled
-        scales = np.ones(len(y)) if problem.scales is None else problem.scales
-        self._family = family
+        (family, priors, fit, *_), y = fitted, problem.scaled
+        self._family, self._y, self._drops = family, y, drops
+        self._scales = np.ones(len(y)) if problem.scales is None else problem.scales
         self._kernels: list[Conditioned] = []
-        left_out = []
+        identity = sparse.eye_array(len(y), format="csr")
         for part in fit.components:
             checkpoint()
             frame, gram, at = priors(part.setting)
             values, vectors = linalg.eigh(gram, driver="evd", check_finite=False)
             inverses = 1 / (np.maximum(values, 0)[:, None] + part.ratios)
-            directions = Frame(vectors, np.eye(len(y))) if frame is None else frame.turned(vectors)
+            directions = Frame(vectors, identity) if frame is None else frame.turned(vectors)
             pulls = directions.coordinates(y)[:, None] * inverses
-            self._kernels.append(Conditioned(part, at, vectors, inverses, pulls))
-            left_out.append(_left_out(part, directions, inverses, y, scales, drops))
-        mean, variance = _mixed(left_out)
-        #: The mean and variance of each y given the others.
-        self.left_out = mean / scales, variance / scales**2
+            self._kernels.append(Conditioned(part, at, vectors, directions, inverses, pulls))
+
+    @cached_property
+    def left_out(self) -> tuple[Vector, Vector]:
+        """The mean and variance of each y given the others."""
+        mean, variance = _mixed(
+            _left_out(part, directions, inverses, self._y, self._scales, self._drops)
+            for part, _, _, directions, inverses, _ in self._kernels
+        )
+        return mean / self._scales, variance / self._scales**2
 
     def mean(self, states: States) -> Vector:
         """The posterior mean."""
         mean = np.zeros(len(states))
         for rows in self._batches(states):
             view = self._family.view(states[rows])
-            for part, at, vectors, _, pulls in self._kernels:
+            for part, at, vectors, _, _, pulls in self._kernels:
                 checkpoint()
                 mean[rows] += at(view, False)[0] @ (vectors @ (pulls @ part.weights))
         return mean
@@ -88,7 +95,7 @@ class Posterior:
     def _members(self, states: States, full: bool) -> Iterator[Moments]:
         """Mean K*f (K + r)⁻¹ y, and covariance σ² (K** − K*f (K + r)⁻¹ Kf*)."""
         view = self._family.view(states)
-        for part, at, vectors, inverses, pulls in self._kernels:
+        for part, at, vectors, _, inverses, pulls in self._kernels:
             checkpoint()
             cross, own = at(view, full)
             cross = cross @ vectors

@@ -1,6 +1,7 @@
 """Searching a family of kernels for some data, however many."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -13,11 +14,20 @@ from ..kernels.family import Covariances, Family, Features, Priors, Setting
 from ..kernels.induced import Induced
 from ..likelihoods.normal import Noises, least_ratio, weigh_noises
 from ..likelihoods.scatter import Scatter
-from .search import Axis, Component, Fit, search
+from .search import SMOOTHNESS_PRIOR, Axis, Component, Fit, average_around, search
 
 #: A dense model chooses its kernel on at most so many observations. Past the second number, it
 #: reaches them through the third number of inducing points.
 _MOST_SEARCHED, MOST_DENSE, _INDUCING = 1000, 3000, 700
+#: Up to so many places, the matrices are too small to share out among threads.
+FEW_PLACES = 2000
+
+
+class Alternatives(NamedTuple):
+    """The kernels that a fit might have chosen instead."""
+
+    family: Family
+    axes: Sequence[Axis]
 
 
 class Fitted(NamedTuple):
@@ -28,6 +38,8 @@ class Fitted(NamedTuple):
     fit: Fit
     #: That of its modes, if the data called for finer ones than usual.
     level: int = 0
+    #: Those that judge the map's error. Without any, the fit's own variance is taken.
+    alternatives: Alternatives | None = None
 
 
 class Problem(NamedTuple):
@@ -61,6 +73,21 @@ class Problem(NamedTuple):
             return self._solve_many(family, axes)
         return self._search(family, axes)
 
+    def averaged(self, fitted: Fitted) -> Fitted:
+        """The average over a fit's alternatives. A smoothness is held only if it is finite."""
+        assert fitted.alternatives is not None
+        family, axes = fitted.alternatives
+        priors = fitted.priors if family is fitted.family else family.tie(self.states, self.scales)
+        nus = SMOOTHNESS_PRIOR if np.isinf(self.nus[-1]) else {self.nus[-1]: 1.0}
+        start, weigh = fitted.fit.components[0].setting.times, partial(self._weigh, family, priors)
+        fit = average_around(weigh, nus, axes, start, self.noise is None)
+        if self.noise is None:
+            # Each σ² is then the likeliest for its ratio. This makes it the posterior mean.
+            factor = len(self.y) / max(len(self.y) - 2, 1)
+            parts = [part._replace(variances=factor * part.variances) for part in fit.components]
+            fit = fit._replace(components=parts)
+        return Fitted(family, priors, fit)
+
     def few(self, most: int) -> Self:
         """The problem with at most so many of the observations, picked at random."""
         if len(self.y) <= most:
@@ -86,15 +113,17 @@ class Problem(NamedTuple):
             [Axis.fixed(t) for t in times],
         )
 
+    def _weigh(self, family: Family, priors: Priors, setting: Setting) -> Noises:
+        missed = 0.0 if self.noise == 0 else family.missed(setting)
+        return weigh_noises(priors(setting), self.scaled, self.noise, missed, self.scatter)
+
     def _search(self, family: Family, axes: Sequence[Axis]) -> Fitted:
         priors = family.tie(self.states, self.scales)
-
-        def weigh(setting: Setting) -> Noises:
-            missed = 0.0 if self.noise == 0 else family.missed(setting)
-            return weigh_noises(priors(setting), self.scaled, self.noise, missed, self.scatter)
-
         if np.abs(self.y).max() > 1e-12:
-            return Fitted(family, priors, search(weigh, self.nus, axes, self.noise is None))
+            fit = search(partial(self._weigh, family, priors), self.nus, axes, self.noise is None)
+            if all(len(axis.values) == 1 for axis in axes):
+                return Fitted(family, priors, fit)
+            return Fitted(family, priors, fit, alternatives=Alternatives(family, axes))
         # Equal values are likelier the smaller the variances are, so there is no optimum.
         middle = tuple(float(axis.values[len(axis.values) // 2]) for axis in axes)
         setting = Setting(self.nus[-1], middle)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,14 @@ from ..likelihoods.normal import Noises
 
 #: The smoothnesses that nu="auto" averages over.
 AVERAGED = (0.5, 1.5, 2.5, math.inf)
+#: The prior odds of each smoothness, when a map's error is judged. Intervals fail if the kernel is
+#: smoother than the truth, and are only a little wide if it is rougher. A few observations cannot
+#: show the fine scales on which the two differ, so a smooth kernel needs strong evidence.
+SMOOTHNESS_PRIOR = {math.inf: 0.002, 2.5: 0.01, 1.0: 1.0, 0.5: 0.5}
+#: That average goes no further than settings whose log posterior is this far below the best.
+_UNLIKELY = 5.0
+#: It is then thinned to so many kernels, since each adds to the cost of every sd.
+_JUDGES = 8
 #: The average leaves out kernels that together have this share of the weight.
 _NEGLIGIBLE = 0.005
 #: It also leaves out noise below this share of the data's sd, unless the data insist on it.
@@ -74,6 +82,19 @@ class Fit(NamedTuple):
             components=[part._replace(weights=part.weights / total) for part in parts]
         )
 
+    def thinned(self, count: int) -> "Fit":
+        """An average of at most `count` components, by systematic resampling."""
+        if len(self.components) <= count:
+            return self
+        parts = sorted(self.components, key=lambda part: part.setting)
+        shares = np.array([part.weights.sum() for part in parts])
+        picks = np.searchsorted(np.cumsum(shares), (np.arange(count) + 0.5) / count)
+        kept = [
+            parts[i]._replace(weights=parts[i].weights * repeats / (count * shares[i]))
+            for i, repeats in zip(*np.unique(picks, return_counts=True), strict=True)
+        ]
+        return self._replace(components=sorted(kept, key=lambda part: -part.weights.sum()))
+
 
 def search(
     weigh: Callable[[Setting], Noises],
@@ -112,6 +133,56 @@ def search(
     settings = dict.fromkeys([*summits, *(Setting(nu, times) for nu in nus for times in grid)])
     averaged = _average({setting: weighed[setting] for setting in settings}, noise_is_free)
     return averaged._replace(pull_below=pull)
+
+
+def average_around(
+    weigh: Callable[[Setting], Noises],
+    nus: Mapping[float, float],
+    axes: Sequence[Axis],
+    start: Sequence[float],
+    noise_is_free: bool,
+) -> Fit:
+    """The posterior over the grid, where `nus` holds the prior odds of each smoothness.
+
+    It spreads from the times `start` to likely neighbours, so many observations need few settings.
+    """
+    grids = [axis.values.copy() for axis in axes]
+    peak = tuple(
+        int(np.argmin(np.abs(np.log(grid / t)))) for grid, t in zip(grids, start, strict=True)
+    )
+    for grid, index, t in zip(grids, peak, start, strict=True):
+        grid[index] = t
+    weighed: dict[Setting, Noises] = {}
+    best = -math.inf
+    for nu, odds in nus.items():
+        log_posteriors: dict[tuple[int, ...], float] = {}
+        waiting = {peak}
+        while waiting:
+            for cell in sorted(waiting):
+                checkpoint()
+                setting = Setting(
+                    nu, tuple(float(grid[i]) for grid, i in zip(grids, cell, strict=True))
+                )
+                noises = weigh(setting)
+                logs = noises.log_likelihoods + math.log(odds)
+                weighed[setting] = noises._replace(log_likelihoods=logs)
+                log_posteriors[cell] = float(logs[-1])
+            peak = max(log_posteriors, key=log_posteriors.__getitem__)
+            best = max(best, log_posteriors[peak])
+            likely = [cell for cell, log in log_posteriors.items() if log > best - _UNLIKELY]
+            waiting = _neighbours([peak, *likely], grids) - log_posteriors.keys()
+    return _average(weighed, noise_is_free).thinned(_JUDGES)
+
+
+def _neighbours(cells: Sequence[tuple[int, ...]], grids: Sequence[Vector]) -> set[tuple[int, ...]]:
+    """The cells that are one step away along one axis."""
+    return {
+        (*cell[:axis], index, *cell[axis + 1 :])
+        for cell in cells
+        for axis, grid in enumerate(grids)
+        for index in (cell[axis] - 1, cell[axis] + 1)
+        if 0 <= index < len(grid)
+    }
 
 
 def _starts(heights: Vector, n_axes: int) -> list[int]:

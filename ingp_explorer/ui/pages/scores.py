@@ -22,7 +22,7 @@ _INTRODUCTION = (
 )
 _ON_VALUES = (
     "RMSE is the root mean squared error. Intervals that hold much less than 95% are too narrow: "
-    "try the smoothness “auto”. In the sd view, a star marks where the next sample would help most."
+    "try a lower smoothness. In the sd view, a star marks where the next sample would help most."
 )
 _ON_CLASSES = (
     "The log loss is the mean of −log p, where p is the probability given to the observed class. "
