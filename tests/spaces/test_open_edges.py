@@ -11,8 +11,10 @@ import ingp_explorer as ingp
 from ingp_explorer.heat.curved_elements import CurvedElements
 from ingp_explorer.heat.linear_elements import elements_around
 from ingp_explorer.io.barriers import with_open_edges
+from ingp_explorer.plot.sketches import mesh_for
 from ingp_explorer.scenes import shore_edits
 from ingp_explorer.spaces.region import record
+from ingp_explorer.ui.demo.terrain import ABSORBS, terrain_of
 
 BOX = shapely.box(0, 0, 1000, 600)
 #: All of the box but its coast, which is y = 0.
@@ -191,3 +193,12 @@ def test_open_edges_follow_the_edits_of_a_shore():
     assert headland.boundary_lines[0].length == pytest.approx(800)
     closed = shore_edits.with_island(region, [(-9, 500), (1009, 500), (1009, 700), (-9, 700)])
     assert closed.open_edges is None
+
+
+def test_the_demos_paths_end_only_at_the_coast(coast):
+    mesh = mesh_for(coast, False, 0.5)
+    terrain = terrain_of(mesh, (500.0, 300.0))
+    triangles = terrain["triangles"].reshape(-1, 3)
+    ends = np.column_stack([np.roll(triangles, -k, axis=1).ravel() for k in (1, 2)])
+    sides = shapely.linestrings(mesh.sites[ends[terrain["across"] == ABSORBS]])
+    assert shapely.length(sides).sum() == pytest.approx(1000, rel=0.01)
