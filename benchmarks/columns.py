@@ -75,7 +75,7 @@ def _recovered(lake, kind, seed):
     truth = (np.sin(curve["value"] * np.pi / 10) - 2 / np.pi) * (1 + (kind == "bernoulli"))
     inside = within(gp, X, y, np.random.default_rng(seed))
     return (
-        gp._latent.changing.time,
+        gp._latent.time_scale() or np.nan,
         rmse(curve["effect"], truth),
         inside,
         gp.predict(X).mean(),

@@ -1,4 +1,4 @@
-"""Factors of a positive definite matrix P, sparse or dense, with the same methods."""
+"""The factors of a sparse, positive definite matrix P."""
 
 from typing import Any
 
@@ -47,8 +47,10 @@ class SparseCholesky:
         _forward(*self._lower, columns)
         return self._backward(columns / self._pivots[:, None]).reshape(right.shape)
 
-    def sandwich(self, rows: sparse.csr_array) -> Matrix:
+    def sandwich(self, rows: Any) -> Matrix:
         """rows P⁻¹ rowsᵀ."""
+        if not sparse.issparse(rows):
+            return rows @ self.solve(rows.T)
         # A row reaches only its ancestors in the elimination tree. Sorted by where they enter it,
         # the rows that reach any one vertex lie together, and for most vertices they are few.
         rows = sparse.csr_array(rows[:, self._order])
@@ -75,46 +77,10 @@ class SparseCholesky:
         apart = lower[np.maximum(rows, columns), np.minimum(rows, columns)]
         return np.where(rows == columns, diagonal[rows], apart)
 
-    def at(self, rows: sparse.csr_array) -> Vector:
-        """The diagonal of rows P⁻¹ rowsᵀ, where P stores every pair of entries of a row."""
-        pairs = (abs(rows).T @ abs(rows)).nonzero()
-        inverse = sparse.csr_array((self.inverse(*pairs), pairs), (rows.shape[1],) * 2)
-        return (rows @ inverse * rows).sum(axis=1)
-
     def _backward(self, columns: Matrix) -> Matrix:
         columns = np.ascontiguousarray(columns)
         _backward(*self._lower, columns)
         return columns[np.argsort(self._order)]
-
-
-class DenseCholesky:
-    """P = L Lᵀ."""
-
-    def __init__(self, matrix: Matrix) -> None:
-        self.update(matrix)
-
-    def update(self, matrix: Matrix) -> None:
-        """Factorise another matrix."""
-        checkpoint()
-        self._lower = linalg.cholesky(matrix, lower=True, check_finite=False)
-        self.log_det = 2 * float(np.log(self._lower.diagonal()).sum())
-
-    def solve(self, right: Matrix) -> Matrix:
-        """P⁻¹ right."""
-        return linalg.cho_solve((self._lower, True), right, check_finite=False)
-
-    def colour(self, normals: Matrix) -> Matrix:
-        """From columns of standard normals to columns with the covariance P⁻¹."""
-        return linalg.solve_triangular(self._lower, normals, trans="T", lower=True)
-
-    def inverse(self, rows: Indices, columns: Indices) -> Vector:
-        """Some entries of P⁻¹."""
-        lower = linalg.lapack.dpotri(self._lower, lower=1)[0]
-        return lower[np.maximum(rows, columns), np.minimum(rows, columns)]
-
-    def at(self, rows: Matrix) -> Vector:
-        """The diagonal of rows P⁻¹ rowsᵀ."""
-        return np.sum(linalg.solve_triangular(self._lower, rows.T, lower=True) ** 2, axis=0)
 
 
 @compiled

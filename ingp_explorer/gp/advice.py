@@ -1,11 +1,12 @@
 """What fitted models tell a surveyor: their error, which is best, and where to sample next."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from ..arrays import Indices, Mask, Points, Vector
@@ -14,6 +15,7 @@ from ..spaces import Region
 from ..spaces.base import BoundedSpace
 from ..tasks import checkpoint
 from .folds import fold_of_places
+from .likelihoods.choice import sides_of
 from .models.base import Model
 from .models.euclidean import EuclideanGP
 from .models.regressor import Regressor
@@ -56,19 +58,22 @@ class HeldOut(NamedTuple):
     #: Each place counts once, as it does on the map, however many rows it has. They add up to 1.
     weights: Vector
 
-    def scores(self, y: Vector, censored: Mask | None = None) -> Validation:
-        """A non-detect is missed only by what is predicted above its limit."""
-        below = np.zeros(len(y), dtype=bool) if censored is None else np.asarray(censored, bool)
-        errors = np.where(below, np.maximum(self.mean - y, 0), np.abs(self.mean - y))
-        inside = (self.low <= y) & ((y <= self.high) | below)
+    def scores(self, y: Vector, censored: ArrayLike | None = None) -> Validation:
+        """A censored row is missed only by what is predicted on the wrong side of its limit."""
+        sides = sides_of(censored, len(y))
+        errors = np.where(sides, np.maximum(sides * (y - self.mean), 0), np.abs(self.mean - y))
+        inside = ((self.low <= y) | (sides > 0)) & ((y <= self.high) | (sides < 0))
         mae, coverage = (float(self.weights @ column) for column in (errors, inside))
         return Validation(math.sqrt(self.weights @ errors**2), mae, coverage)
 
 
-def held_out(models: Mapping[str, Model], space: BoundedSpace, X: Points) -> dict[str, HeldOut]:
+def held_out(
+    models: Mapping[str, Model], space: BoundedSpace, X: Points, mapped: Collection[Any] = ()
+) -> dict[str, HeldOut]:
     """Each model's predictions on `SpatialFolds`, if there can be any.
 
-    The models were fitted at X, and their hyperparameters are held.
+    The models were fitted at X, and their hyperparameters are held. The covariates that are
+    `mapped` are predicted from the other folds too, as they are for the map.
     """
     states, of_row, counts = usual_places(space, X)
     if len(counts) < 3:
@@ -76,7 +81,8 @@ def held_out(models: Mapping[str, Model], space: BoundedSpace, X: Points) -> dic
     folds = fold_of_places(space, states, min(5, len(counts)), 0)[of_row]
     weights = 1 / (counts[of_row] * len(counts))
     return {
-        title: HeldOut(*_on_folds(title, model, folds), weights) for title, model in models.items()
+        title: HeldOut(*_on_folds(title, model, folds, mapped), weights)
+        for title, model in models.items()
     }
 
 
@@ -85,13 +91,17 @@ def expected_errors(
     space: BoundedSpace,
     X: Points,
     y: Vector,
-    censored: Mask | None = None,
+    censored: ArrayLike | None = None,
+    mapped: Collection[Any] = (),
 ) -> dict[str, Validation]:
     """How far each model's map is likely to be off."""
-    return {title: rows.scores(y, censored) for title, rows in held_out(models, space, X).items()}
+    predicted = held_out(models, space, X, mapped)
+    return {title: rows.scores(y, censored) for title, rows in predicted.items()}
 
 
-def _on_folds(title: str, model: Model, fold_of_row: Indices) -> tuple[Vector, Vector, Vector]:
+def _on_folds(
+    title: str, model: Model, fold_of_row: Indices, mapped: Collection[Any]
+) -> tuple[Vector, Vector, Vector]:
     _, of_row, counts = model._places
     folds = np.empty(len(counts), dtype=int)
     folds[of_row] = fold_of_row
@@ -99,7 +109,7 @@ def _on_folds(title: str, model: Model, fold_of_row: Indices) -> tuple[Vector, V
     for fold in np.unique(folds):
         checkpoint(f"Cross-validating the {title}, fold {fold + 1} of {folds.max() + 1}")
         train, test = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
-        predicted[:, folds[of_row] == fold] = model._held_out_rows(train, test)
+        predicted[:, folds[of_row] == fold] = model._held_out_rows(train, test, mapped)
     return predicted[0], predicted[1], predicted[2]
 
 
@@ -129,13 +139,13 @@ def kept_positive(
 
 def euclidean_baseline(gp: Model, X: Any, y: Vector, censored: Mask | None = None) -> Model:
     """A model of the same data that measures distance straight across land."""
-    from .lone_field import LoneField
     from .models.survey import SurveyGP
 
     region = gp._space
     if not isinstance(gp, SurveyGP) or not isinstance(region, Region):
         return EuclideanGP(region, nu="auto", transform=getattr(gp, "transform", None)).fit(X, y)
-    if isinstance(gp._latent, LoneField) and not gp._columns.names:
+    is_plain = not gp._columns.fitted_names and not np.any(censored)
+    if is_plain and gp._likelihood.is_continuous:
         transform = "log" if gp._scaling.is_log else None
         return EuclideanGP(region, nu="auto", transform=transform).fit(X, y)
     hull = region.geometry.convex_hull
@@ -143,7 +153,7 @@ def euclidean_baseline(gp: Model, X: Any, y: Vector, censored: Mask | None = Non
     wider = hull.buffer(margin / 10, quad_segs=2)
     # In degrees, a long edge of a sea's hull would be read as a jump across the date line.
     everywhere = Region(wider if margin else shapely.segmentize(wider, 90), region.crs)
-    return clone(gp).set_params(space=everywhere).fit(X, y, censored)
+    return clone(gp).set_params(space=everywhere, shore_value=None).fit(X, y, censored)
 
 
 def verdict(errors: dict[str, float], baseline: str, measure: str) -> str:
@@ -174,9 +184,8 @@ def next_sample(gp: "Regressor | SurveyGP", space: BoundedSpace) -> Points:
 
     places = space.grid(_CANDIDATES)
     if isinstance(gp, SurveyGP):
-        states = space.locate(places)
         rows = gp._columns.for_map(space, {str(k): v for k, v in gp._columns.usual.items()})(places)
-        f = gp._latent.sample(states, rows, _DRAWS, np.random.default_rng(0))
+        f = gp._latent.sample(space.locate(places), rows, _DRAWS, np.random.default_rng(0))
         draws = gp._latent.likelihood.expected(f)
         mean, covariance = draws.mean(axis=1), np.cov(draws)
     else:

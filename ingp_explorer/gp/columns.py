@@ -1,6 +1,6 @@
 """The covariates, dates and efforts of a table, read alike when fitting and when predicting."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, NamedTuple, Self
@@ -24,10 +24,12 @@ _FAR = 0.25
 class Rows(NamedTuple):
     """What a model knows of some rows, besides their places."""
 
-    #: A column for each covariate, of its numbers or of its levels' indices.
+    #: A column for each covariate, of its numbers or of its levels' indices. NaN is not known.
     covariates: Matrix
     times: Vector
     efforts: Vector
+    #: The sd of each row's known error.
+    errors: Vector
 
     def only(self, rows: Indices | Mask | slice) -> "Rows":
         """Some of them."""
@@ -45,7 +47,12 @@ class Columns:
     covariates: tuple[Any, ...] = ()
     date: Any = None
     effort: Any = None
+    noise_sd: Any = None
     levels: dict[Any, list[str]] = field(default_factory=dict)
+    #: The distinct numbers of each covariate that has so few that they may be codes.
+    codes: dict[Any, Vector] = field(default_factory=dict)
+    #: The known error of a row that states none: the survey's root mean square.
+    usual_error: float = 0.0
     calendar: Calendar | None = None
     #: The distinct dates, as numbers.
     times: Vector = field(default_factory=lambda: np.empty(0))
@@ -56,25 +63,31 @@ class Columns:
     samples: dict[Any, list[float]] = field(default_factory=dict)
 
     @classmethod
-    def named(cls, covariates: Any, date: Any, effort: Any) -> Self:
+    def named(cls, covariates: Any, date: Any, effort: Any, noise_sd: Any = None) -> Self:
         """From a model's arguments."""
         if isinstance(covariates, str) or covariates is None:
             covariates = [covariates] if covariates else []
         if not np.iterable(covariates) or not all(
-            isinstance(name, str | int | None) for name in (*covariates, date, effort)
+            isinstance(name, str | int | None) for name in (*covariates, date, effort, noise_sd)
         ):
-            raise InputError("covariates, date and effort must be the names of columns of X.")
-        columns = cls(tuple(covariates), date, effort)
+            raise InputError("covariates, date, effort and noise_sd must name columns of X.")
+        columns = cls(tuple(covariates), date, effort, noise_sd)
         if len(columns.covariates) > _MOST_COVARIATES:
             raise InputError(f"The limit is {_MOST_COVARIATES} covariates. Leave some out.")
-        if twice := [name for name in columns.names if columns.names.count(name) > 1]:
+        names = columns.fitted_names
+        if twice := [name for name in names if names.count(name) > 1]:
             raise InputError(f"The column {twice[0]!r} is named twice. Give it one part to play.")
         return columns
 
     @property
     def names(self) -> list[Any]:
-        """All of them."""
+        """The columns on which the map depends."""
         return [*self.covariates, *(name for name in (self.date, self.effort) if name is not None)]
+
+    @property
+    def fitted_names(self) -> list[Any]:
+        """The columns that `fit` needs."""
+        return self.names if self.noise_sd is None else [*self.names, self.noise_sd]
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -85,7 +98,7 @@ class Columns:
 
     def learn(self, X: Any, n: int) -> Rows:
         """Read the table of n rows that is fitted to."""
-        self.require_in(X)
+        self.require_in(X, self.fitted_names)
         for name in self.covariates:
             if not _holds_numbers(name, X[name]):
                 self.levels[name] = sorted({*_texts(name, X[name])[0]}, key=_natural)
@@ -104,6 +117,9 @@ class Columns:
                 self.usual[name] = float(np.median(values))
                 self.ranges[name] = float(values.min()), float(values.max())
                 self.samples[name] = np.sort(values)[:: n // 500 + 1].tolist()
+                if 2 < len(distinct := np.unique(values)) <= min(_MOST_LEVELS, n / 2):
+                    self.codes[name] = distinct
+        self.usual_error = float(np.sqrt(np.mean(rows.errors**2)))
         if self.calendar:
             self.times = np.unique(rows.times)
             self.usual[self.date] = self.calendar.text(self.times[-1])
@@ -111,45 +127,49 @@ class Columns:
             self.usual[self.effort] = 1.0
         return rows
 
-    def read(self, X: Any, n: int) -> Rows:
-        """Read a later table of n rows."""
-        self.require_in(X)
-        return self._checked(self._rows(X, n))
+    def read(self, X: Any, n: int, mapped: Collection[Any] = ()) -> Rows:
+        """Read a later table of n rows, which need not have the covariates that are `mapped`."""
+        self.require_in(X, [name for name in self.names if name not in mapped])
+        return self._checked(self._rows(X, n, mapped))
 
-    def require_in(self, X: Any) -> None:
-        """Refuse a table that lacks a column."""
+    def require_in(self, X: Any, names: Sequence[Any]) -> None:
+        """Refuse a table that lacks one of some columns."""
         labels = list(getattr(X, "columns", []))
-        if missing := [name for name in self.names if name not in labels]:
+        if missing := [name for name in names if name not in labels]:
             has = f"It has {_quoted(labels)}." if labels else "Give a DataFrame that has it."
             raise InputError(f"X has no column {_quoted(missing)}. {has}")
-        if twice := [name for name in self.names if labels.count(name) > 1]:
+        if twice := [name for name in names if labels.count(name) > 1]:
             raise InputError(f"X has two columns called {twice[0]!r}. Rename one.")
 
     def without(self, X: Any, space: Space) -> Any:
         """The table, but for these columns if only that shows which the coordinates are."""
-        if self.names:
+        if self.fitted_names:
             try:
                 Layout.of(X, space)
             except InputError:
-                return X.drop(columns=self.names)
+                return X.drop(columns=self.fitted_names)
         return X
 
     def checked_times(self, times: Vector, most: int) -> Vector:
         """Up to so many dates. It warns of those far beyond the survey's."""
         if not 0 < len(times) <= most:
             raise InputError(f"Give from 1 to {most:,} dates, not {len(times):,}.")
-        self._checked(Rows(np.empty((0, len(self.covariates))), times, times))
+        self._checked(Rows(np.empty((0, len(self.covariates))), times, times, times))
         return times
 
     def for_map(self, space: Space, given: Mapping[str, Any]) -> Callable[[Points], Rows]:
-        """The rows at any points, where each column is one value or a raster."""
+        """The rows at any points, where each column is one value or a raster.
+
+        A covariate that is not given is NaN.
+        """
         require_known(given, aliases := self.keywords)
         values = {aliases[key]: value for key, value in given.items()}
         values = ({} if self.effort is None else {self.effort: 1.0}) | values
-        if missing := [name for name in self.names if name not in values]:
+        mapped = [name for name in self.covariates if name not in values]
+        if self.date is not None and self.date not in values:
             raise InputError(
-                f"The model was fitted with {_quoted(missing)}, so give each as one value or as a "
-                f"raster, for example {missing[0]}={self.usual[missing[0]]!r}."
+                f"The model was fitted with {self.date!r}, so give the map's date, for example "
+                f"{self.date}={self.usual[self.date]!r}."
             )
         if self.date is not None and np.ndim(values[self.date]):
             raise InputError(f"A map is for one date, but {self.date!r} has several.")
@@ -161,15 +181,25 @@ class Columns:
 
         def rows_at(points: Points) -> Rows:
             table = values | {name: read(points) for name, read in readers.items()}
-            return self._checked(self._rows(table, len(points)))
+            return self._checked(self._rows(table, len(points), mapped))
 
         return rows_at
 
-    def _rows(self, X: Any, n: int) -> Rows:
-        rows = Rows(np.empty((n, len(self.covariates))), np.zeros(n), np.ones(n))
+    def _rows(self, X: Any, n: int, mapped: Collection[Any] = ()) -> Rows:
+        covariates, errors = (
+            np.full((n, len(self.covariates)), np.nan),
+            np.full(n, self.usual_error),
+        )
+        rows = Rows(covariates, np.zeros(n), np.ones(n), errors)
         for i, name in enumerate(self.covariates):
-            read = self._codes if name in self.levels else _numbers
-            rows.covariates[:, i] = read(name, X[name])
+            if name not in mapped:
+                read = self._codes if name in self.levels else _numbers
+                covariates[:, i] = read(name, X[name])
+        if self.noise_sd is not None and self.noise_sd in getattr(X, "columns", ()):
+            errors[:] = _numbers(self.noise_sd, X[self.noise_sd])
+            _refuse(
+                errors < 0, f"The noise_sd {self.noise_sd!r} is negative", "An sd is 0 or more."
+            )
         if self.calendar and n:
             rows.times[:] = self.calendar.numbers(X[self.date], str(self.date))
         if self.effort is not None:

@@ -1,63 +1,76 @@
-"""How a survey was laid out, which decides how its rows become places."""
+"""How a survey's rows become places, and which of them lie along unbroken tracks."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Matrix, Points, States, Vector
+from ..arrays import Indices, Mask, Matrix, Points, States, Vector
 from ..spaces.base import BoundedSpace, Space
 from ..spaces.region import is_flat
-from .likelihoods.scatter import Scatter
-from .places import USUAL_PLACES, Places, merge, one_per_cell, usual_radius
+from .cells import split
+from .places import USUAL_PLACES, Footprints, Places, merge, one_per_cell, usual_radius
 
-_MOST_PLACES = 45_000
+_MOST_PLACES, _MOST_STATIONS = 45_000, 500
 #: Rows are scattered if wide cells leave this share of those that narrow ones do.
 _SCATTERED = 0.65
-#: Tracks make at least so many places, and stations are from the second number to the third.
-_FEWEST_ON_TRACKS, _FEWEST_STATIONS, _MOST_STATIONS = 100, 8, 500
-#: So many degrees of freedom tell the noise, and they are sought among about so many rows.
-_ENOUGH, _MOST_COMPARED = 100, 50_000
 #: So many close pairs tell the noise well, and so many rows are worth merging in any case.
 _MANY_TWINS, _SURELY_TWINS = 150, 5000
+#: A track breaks at a step of so many usual ones, and a usual step is at most the second number's
+#: share of the survey's extent.
+_BREAK, _SHORT = 5.0, 1 / 30
+#: A track has at least so many different values. A digitised contour has one, and is no track.
+_FEWEST_VALUES = 8
 
 
-class Design(NamedTuple):
-    """A survey's places, with the mean and the scatter of their rows."""
+class Sampling(NamedTuple):
+    """A survey's places, the radius within which rows were merged, and each row's track or −1."""
 
-    #: Tracks have rows in close succession, and stations are visited again and again.
-    kind: Literal["scattered", "tracks", "stations"]
-    radius: float
     places: Places
-    means: Vector
-    scatter: Scatter
+    footprints: Footprints
+    radius: float
+    tracks: Indices
 
 
-def design_of(space: BoundedSpace, points: Points, states: States, values: Vector) -> Design:
-    """Tracks are merged at the usual radius. Other rows tell more if they are kept apart."""
+def sampling_of(space: BoundedSpace, points: Points, states: States, values: Vector) -> Sampling:
+    """Rows along lines are merged at the usual radius. Others tell more if they are kept apart."""
     radius, positions = usual_radius(space, states), space.positions(states)
     wide, narrow = (positions[one_per_cell(positions, side)] for side in (radius, radius / 4))
     is_lined_up = len(wide) < _SCATTERED * len(narrow) and not _fills_plane(wide / radius)
-    if is_finer := is_flat(space) and not is_lined_up:
-        shares = (
-            own
-            for own in (4, 2.8, 2, 1.4)
-            if len(one_per_cell(narrow, radius / own)) <= _MOST_PLACES
+    if is_flat(space) and not is_lined_up:
+        finer = (4, 2.8, 2, 1.4)
+        radius /= next(
+            (k for k in finer if len(one_per_cell(narrow, radius / k)) <= _MOST_PLACES), 1
         )
-        radius /= next(shares, 1)
-    places = merge(space, points, states, radius)
-    n, scatter = len(places.counts), Scatter.within(places, values)
-    if is_finer and scatter.dof >= _ENOUGH:
-        # The noise is judged from still closer rows, between which the field hardly slopes.
-        rows = np.flatnonzero(places.of_row % (len(values) // _MOST_COMPARED + 1) == 0)
-        close = Scatter.within(merge(space, points[rows], states[rows], radius / 4), values[rows])
-        scatter = close._replace(counts=places.counts) if close.dof >= _ENOUGH else scatter
-    design = Design("scattered", radius, places, places.means(values), scatter)
-    if is_lined_up and n >= _FEWEST_ON_TRACKS:
-        return design._replace(kind="tracks")
-    if _FEWEST_STATIONS <= n <= _MOST_STATIONS and np.median(places.counts) >= 2:
-        return design._replace(kind="stations")
-    return design
+    # Stations that are revisited at the very same spot stay apart, however close they are.
+    few = min(len(states) / 2, _MOST_STATIONS)
+    is_exact = len(narrow) <= few and len(one_per_cell(positions, radius / 30)) <= few
+    places = merge(space, points, states, radius / 30 if is_exact else radius)
+    footprints = Footprints.of(space, places, states, radius)
+    return Sampling(places, footprints, radius, tracks_of(positions, values))
+
+
+def tracks_of(positions: Matrix, values: Vector) -> Indices:
+    """Runs of rows that follow each other closely, numbered in order. One alone tells nothing."""
+    steps, none = np.linalg.norm(np.diff(positions, axis=0), axis=1), np.full(len(values), -1)
+    if not steps.any():
+        return none
+    usual = float(np.median(steps[steps > 0]))
+    if usual > _SHORT * np.linalg.norm(np.ptp(positions, axis=0)):
+        return none
+    run = np.append(0, np.cumsum(steps > _BREAK * usual))
+    n_values = np.bincount(run[np.unique(split(run, values), return_index=True)[1]])
+    is_track = (n_values >= _FEWEST_VALUES) & _goes_somewhere(positions, run, usual)
+    if is_track.sum() < 2:
+        return none
+    return np.where(is_track, np.cumsum(is_track) - 1, -1)[run]
+
+
+def _goes_somewhere(positions: Matrix, run: Indices, step: float) -> Mask:
+    """Whether each run spans many steps. Repeat visits to a station only scatter around it."""
+    firsts = np.searchsorted(run, np.arange(run[-1] + 1))
+    spans = np.maximum.reduceat(positions, firsts) - np.minimum.reduceat(positions, firsts)
+    return np.linalg.norm(spans, axis=1) >= _FEWEST_VALUES * step
 
 
 def merge_twins(space: Space, points: Points, states: States) -> Places:

@@ -7,15 +7,17 @@ from scipy import special
 
 from ..arrays import Vector
 from ..errors import counted
-from .additive.effects import Estimate
 from .columns import Columns
 from .likelihoods.base import Likelihood
 from .summary import in_digits
+from .terms.effects import Estimate
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _POINTS = 101
+#: An effect is evident if its mean square is so many times its variance.
+_EVIDENT = 3.0
 
 
 def effect_table(
@@ -38,9 +40,12 @@ def effect_in_words(name: Any, estimate: Estimate, columns: Columns, likelihood:
     """Which way it goes, and how far."""
     x, link = _steps(name, columns), likelihood.link
     if name not in columns.levels:  # The ends rest on few rows.
-        ends = np.quantile(columns.samples[name], [0.025, 0.975])
-        x = np.linspace(ends[0], ends[1], _POINTS)
-    mean = likelihood.scaling.scale * estimate.at(x)[0]
+        start, end = np.quantile(columns.samples[name], [0.025, 0.975])
+        is_coded = name in columns.codes
+        x = x[(start <= x) & (x <= end)] if is_coded else np.linspace(start, end, _POINTS)
+    mean, sd = np.multiply(estimate.at(x), likelihood.scaling.scale)
+    if np.sum(mean**2) <= _EVIDENT * np.sum(sd**2):
+        return "none is evident, so it hardly changes the map"
     size, low, high = in_digits(float(np.ptp(mean)), 2), int(mean.argmin()), int(mean.argmax())
     if levels := columns.levels.get(name):
         return f"the {link} is highest for {levels[high]!r}, and {size} lower for {levels[low]!r}"
@@ -52,12 +57,12 @@ def effect_in_words(name: Any, estimate: Estimate, columns: Columns, likelihood:
 
 
 def dates_in_words(columns: Columns, time: float | None) -> str:
-    """With the time in which the changing field forgets, if there is one."""
+    """The dates, with the time in which a change fades, if one is evident."""
     assert columns.calendar
     first, last = map(columns.calendar.text, columns.times[[0, -1]])
     span = f"{counted(len(columns.times), 'date')}, from {first} to {last}"
     if time is None:
-        return f"{span}; no change is evident, so all share one map"
+        return f"{span}; no change is evident"
     return (
         f"{span}; a departure from the usual map fades in about {columns.calendar.duration(time)}"
     )
@@ -66,4 +71,4 @@ def dates_in_words(columns: Columns, time: float | None) -> str:
 def _steps(name: Any, columns: Columns) -> Vector:
     if name in columns.levels:
         return np.arange(len(columns.levels[name]), dtype=float)
-    return np.linspace(*columns.ranges[name], _POINTS)
+    return columns.codes.get(name, np.linspace(*columns.ranges[name], _POINTS))

@@ -1,64 +1,90 @@
-"""The posterior of the survey model's f, of which a likelihood makes the map."""
+"""The posterior of the survey model's f over a whole space, of which a likelihood makes the map."""
 
+import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Indices, Mask, Matrix, States, Vector
+from ..blas import one_blas_thread
+from ..errors import counted, listed, place
 from ..spaces.base import BoundedSpace
-from .additive.effects import Estimate
+from ..tasks import Workers, chunks
 from .columns import Rows
-from .folds import fold_of_places
+from .inference.averaging import Member, systematic
+from .inference.fitting import Fitted
+from .inference.model import LatentModel
+from .inference.plumes import plumes_of
+from .inference.posterior import Posterior
+from .inference.surface import Moments, Surface
 from .likelihoods.base import Likelihood
-from .places import Places
+from .likelihoods.laplace import Sites
+from .places import Footprints
+from .solvers.sparse import SparseSolver
 from .summary import in_digits
+from .terms.autoregression import ChangingField, DateLevel, TrackOffsets
+from .terms.effects import Effect, Estimate
+from .terms.spatial import ShoreEffect, SpatialField
+from .unexplained import outliers_in
 
-#: Cross-validation multiplies the variance between tracks by at most this.
-_MOST_WIDENING = 9
 #: With so many draws, a correlation is off by about 0.02.
-_COVARIANCE_DRAWS = 2000
+_COVARIANCE_DRAWS = 2500
+#: Draws are made so many numbers at a time.
+_ENTRIES = 40_000_000
+#: Cross-validation averages up to so many members.
+_HELD_MEMBERS = 3
+
+#: What gives joint draws of the terms' sum at covered rows of one date. The dates must rise.
+Draws = Callable[[States, Rows], Matrix]
 
 
 class Latent(ABC):
     """It covers the basins that have observations. In the others, f is a normal `guess`."""
 
     space: BoundedSpace
-    places: Places
     likelihood: Likelihood
     guess: tuple[float, float]
+    #: The rows that the others cannot explain.
+    unexplained: Indices = np.empty(0, dtype=int)
+    #: How many numbers one draw takes.
+    draw_size = 1
 
     @abstractmethod
     def covers(self, states: States) -> Mask:
-        """Whether the data say anything of each state."""
+        """Whether each state has a map of its own, and not the guess."""
 
     @abstractmethod
-    def _at(self, states: States, rows: Rows) -> tuple[Vector, Vector]: ...
+    def moments(self, states: States, rows: Rows) -> Moments:
+        """The map of f at covered states."""
 
     @abstractmethod
-    def fine(self, states: States) -> Vector:
-        """The variance that is too fine to resolve, and is not in the `draws`."""
+    def draws(self, count: int, rng: np.random.Generator) -> Draws:
+        """So many joint draws, which `Moments.adjusted` turns into those of the map."""
 
     @abstractmethod
-    def draws(
-        self, states: States, rows: Rows, count: int, rng: np.random.Generator
-    ) -> Iterator[Matrix]:
-        """Columns of the resolved part of f at covered states, a few at a time."""
-
-    @abstractmethod
-    def held_out(self, train: Indices, test: Indices) -> tuple[Vector, Vector]:
-        """The mean and variance at the rows of some places, given others. Nothing is refitted."""
+    def given(self, places: Indices) -> "Latent":
+        """The posterior given only some of the places. No hyperparameter is refitted."""
 
     @abstractmethod
     def describe(self) -> dict[str, str]:
         """What the data chose, in words."""
 
+    def estimates(self) -> dict[Any, Estimate]:
+        """The effect of each column that varies."""
+        return {}
+
+    def time_scale(self) -> float | None:
+        """The time in which a change fades, if one is evident."""
+        return None
+
     def at(self, states: States, rows: Rows) -> tuple[Vector, Vector]:
         """The mean and variance of f."""
-        mean, variance = (np.full(len(states), own) for own in self.guess)
+        mean, variance = (np.full(len(states), number) for number in self.guess)
         if (covered := self.covers(states)).any():
-            mean[covered], variance[covered] = self._at(states[covered], rows.only(covered))
+            moments = self.moments(states[covered], rows.only(covered))
+            mean[covered], variance[covered] = moments.mean, moments.variance
         return mean, variance
 
     def covariance(self, states: States, rows: Rows) -> Matrix:
@@ -71,93 +97,183 @@ class Latent(ABC):
         draws *= np.sqrt(self.at(states, rows)[1] / squares)[:, None]
         return draws @ draws.T
 
+    @one_blas_thread()
     def sample(self, states: States, rows: Rows, count: int, rng: np.random.Generator) -> Matrix:
-        """Columns of f. Rows at one place and date share their fine detail."""
-        levels = rng.normal(
-            self.guess[0], self.guess[1] ** 0.5, (len(self.space.basin_volumes), count)
-        )
-        f = levels[self.space.basin_of(states)]
-        if (covered := self.covers(states)).any():
-            states, rows = states[covered], rows.only(covered)
-            resolved = np.hstack([*self.draws(states, rows, count, rng)])
-            which = np.unique(np.column_stack([states, rows.times]), axis=0, return_inverse=True)[1]
-            normals = rng.standard_normal((which.max() + 1, count))[which.ravel()]
-            f[covered] = (
-                rng.permutation(resolved, axis=1) + np.sqrt(self.fine(states))[:, None] * normals
-            )
+        """Columns of f. Rows at one place share their fine detail."""
+        shape = len(self.space.basin_volumes), count
+        f = rng.normal(self.guess[0], self.guess[1] ** 0.5, shape)[self.space.basin_of(states)]
+        if not len(covered := np.flatnonzero(self.covers(states))):
+            return f
+        states, rows = states[covered], rows.only(covered)
+        moments = self.moments(states, rows)
+        dates = [np.flatnonzero(rows.times == time) for time in np.unique(rows.times)]
+        for batch in chunks(count, self.draws_at_once(len(states))):
+            draws = self.draws(batch.stop - batch.start, rng)
+            for some in dates:
+                f[covered[some], batch] = moments.only(some).adjusted(
+                    draws(states[some], rows.only(some))
+                )
+        visits = np.column_stack([states, rows.times])
+        for keys, variance in ((states, moments.by_place), (visits, moments.by_cell)):
+            if variance.any():
+                which = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+                normals = rng.standard_normal((which.max() + 1, count))
+                f[covered] += np.sqrt(variance)[:, None] * normals[which]
         return f
 
-    def estimates(self) -> dict[Any, Estimate]:
-        """The effect of each column that is in use."""
-        return {}
-
-    def sums(
-        self,
-        total: Callable[[Matrix], Vector],
-        states: States,
-        rows: Rows,
-        times: Vector,
-        count: int,
-        rng: np.random.Generator,
-    ) -> Matrix:
-        """The `total` of each of `count` draws, with a row for each of some rising dates."""
-        sums = np.concatenate([total(f) for f in self.draws(states, rows, count, rng)])
-        return np.tile(sums, (len(times), 1))
-
-    def integral(self) -> tuple[float, float, float] | None:
-        """The volume that it covers, and the mean and variance of ∫ f, if those are at hand."""
-        return None
-
-    def _fine_in_words(self, variance: float) -> dict[str, str]:
-        if variance <= (self.likelihood.dispersion / 10 or 0.05):
-            return {}
-        sd, link = self.likelihood.scaling.scale * variance**0.5, self.likelihood.link
-        of = f" in the {link}" * (link != "value")
-        return {"Fine detail": f"a place strays from the map with an sd of {in_digits(sd, 2)}{of}"}
-
-    def _shortfall(self, z: Vector, seed: int, is_exact: Mask | bool = True) -> float:
-        """The factor on the variance, if any, with which 95% of held-out places are covered.
-
-        On tracks, the likelihood judges the field along them, and the map lies between them.
-        """
-        places, (mean, variance) = self.places, np.empty((2, len(z)))
-        folds = fold_of_places(self.space, places.states, 5, seed)
-        for fold in range(5):
-            train, test = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
-            rows = folds[places.of_row] == fold
-            mean[rows], variance[rows] = self.held_out(train, test)
-        squares = (places.means((z - mean) * is_exact) / 1.96) ** 2
-        excess = squares - self.likelihood.dispersion / places.counts
-        needed = excess / np.maximum(places.means(variance), 1e-12)
-        return float(np.clip(np.quantile(needed, 0.95), 1, _MOST_WIDENING))
+    def draws_at_once(self, n_states: int) -> int:
+        """How many draws there is room for."""
+        return _ENTRIES // max(self.draw_size, n_states) + 1
 
 
 class FlatLatent(Latent):
     """For data that leave nothing to fit."""
 
-    def __init__(
-        self, space: BoundedSpace, places: Places, likelihood: Likelihood, level: float
-    ) -> None:
-        self.space, self.places, self.likelihood = space, places, likelihood
-        self.guess = level, 1.0
+    def __init__(self, space: BoundedSpace, likelihood: Likelihood, level: float) -> None:
+        self.space, self.likelihood, self.guess = space, likelihood, (level, 1.0)
 
     def covers(self, states: States) -> Mask:
-        return np.zeros(len(states), dtype=bool)
+        return np.ones(len(states), dtype=bool)
 
-    def _at(self, states: States, rows: Rows) -> tuple[Vector, Vector]:
-        return self.at(states, rows)
+    def moments(self, states: States, rows: Rows) -> Moments:
+        zeros = np.zeros(len(states))
+        return Moments(zeros + self.guess[0], zeros + self.guess[1], zeros, zeros, zeros, zeros + 1)
 
-    def fine(self, states: States) -> Vector:
-        return np.zeros(len(states))
+    def draws(self, count: int, rng: np.random.Generator) -> Draws:
+        normals = rng.standard_normal(count)
+        return lambda states, rows: np.tile(normals, (len(states), 1))
 
-    def draws(
-        self, states: States, rows: Rows, count: int, rng: np.random.Generator
-    ) -> Iterator[Matrix]:
-        yield np.tile(rng.normal(self.guess[0], 1, count), (len(states), 1))
-
-    def held_out(self, train: Indices, test: Indices) -> tuple[Vector, Vector]:
-        n = self.places.counts[test].sum()
-        return np.full(n, self.guess[0]), np.ones(n)
+    def given(self, places: Indices) -> Latent:
+        return self
 
     def describe(self) -> dict[str, str]:
         return {"Map": "flat, since the places do not differ"}
+
+
+class FittedLatent(Latent):
+    """The average of some members."""
+
+    def __init__(
+        self, fitted: Fitted, likelihood: Likelihood, footprints: Footprints, workers: Workers
+    ) -> None:
+        best, model, members = fitted
+        self.space, self._cells, self._members = model.inputs.space, model.cells, members
+        self._footprints, self._workers = footprints, workers
+        volume = self.space.basin_volumes[np.unique(self.space.basin_of(model.cells.places))].sum()
+        plumes, cells = plumes_of(best, self._footprints, float(volume))
+        self.unexplained, self._stations = outliers_in(best)
+        is_solved = not best.is_dense and members[0].values is best.values and not plumes
+        solver = best.solver if is_solved and isinstance(best.solver, SparseSolver) else None
+        if plumes:
+            members = [member._replace(terms=[*member.terms, plumes]) for member in members]
+            model = model.with_excess(cells.place_excess, cells.cell_excess)
+            model = model.with_terms([*model.terms, plumes])
+        posterior = Posterior(model, members, workers, solver)
+        # A new measurement is on a new track, so that track's offset is part of its error.
+        noise = posterior.mean_of("dispersion") + posterior.mean_of(TrackOffsets.key)
+        self.likelihood = likelihood.with_dispersion(noise)
+        self._use(Surface(posterior, self.likelihood, self._footprints))
+        self.draw_size = max(posterior.field.size, len(posterior.coefficients))
+
+    def covers(self, states: States) -> Mask:
+        return self._posterior.field.covers(states)
+
+    def moments(self, states: States, rows: Rows) -> Moments:
+        return self._surface.at(states, rows)
+
+    def draws(self, count: int, rng: np.random.Generator) -> Draws:
+        return self._posterior.sampler(count, rng).at
+
+    def given(self, places: Indices) -> Latent:
+        if len(places) < 2:
+            flat = FlatLatent(self.space, self.likelihood, self.guess[0])
+            flat.guess = self.guess
+            return flat
+        kept = np.flatnonzero(np.isin(self._cells.place, places))
+        shares = np.array([member.share for member in self._members])
+        picks, counts = np.unique(systematic(shares, _HELD_MEMBERS), return_counts=True)
+        members = []
+        for pick, count in zip(picks, counts, strict=True):
+            terms, values, sites, _ = self._members[pick]
+            sites = Sites(sites.values[kept], sites.precisions[kept])
+            members.append(Member(terms, values, sites, count / _HELD_MEMBERS))
+        cells, field = self._cells.only(kept), self._posterior.field
+        model = LatentModel.of(cells, self.space, field, members[0].terms)
+        other = copy.copy(self)
+        posterior = Posterior(model, members, self._workers)
+        other._use(Surface(posterior, self.likelihood, self._footprints.only(np.unique(places))))
+        return other
+
+    def estimates(self) -> dict[Any, Estimate]:
+        effects = [term for term in self._posterior.terms if isinstance(term, Effect)]
+        estimates = {}
+        for name in dict.fromkeys(effect.key[0] for effect in effects):
+            theirs = [effect for effect in effects if effect.key[0] == name]
+            estimates[name] = Estimate(theirs, *self._weights_of([term.key for term in theirs]))
+        return estimates
+
+    def time_scale(self) -> float | None:
+        posterior, cells = self._posterior, self._cells
+        few = slice(None, None, len(cells.place) // 500 + 1)
+        if not np.ptp(cells.rows.times[few]):
+            return None
+        # The change at each place, between the date of one of its cells and that of any other.
+        states, rows = cells.places[cells.place[few]], cells.rows.only(few)
+        others = rows._replace(times=np.random.default_rng(0).permutation(rows.times))
+        changes = np.zeros((len(states), len(posterior.coefficients)))
+        for sign, then in ((1, rows), (-1, others)):
+            active, functions = posterior.functions(posterior.inputs(states, then))
+            changes[:, active] += sign * functions
+        doubt = np.sum(changes @ posterior.covariance * changes)
+        if np.sum((changes @ posterior.coefficients) ** 2) <= 2 * doubt:
+            return None
+        terms = (term for term in posterior.terms if isinstance(term, DateLevel | ChangingField))
+        return max(terms, key=lambda term: posterior.mean_of(term.key)).time_scale
+
+    def describe(self) -> dict[str, str]:
+        posterior, shore = self._posterior, None
+        if keys := [term.key for term in posterior.terms if isinstance(term, ShoreEffect)]:
+            sizes, covariance = self._weights_of(keys)
+            shore = sizes if sizes.sum() ** 2 > 4 * covariance.sum() else None
+        settings = [
+            term.kernel.setting
+            for member in self._members
+            for term in member.terms
+            if isinstance(term, SpatialField)
+        ]
+        shares = np.array([member.share for member in self._members])
+        words = posterior.field.describe(settings, shares, shore)
+        if len(self._stations):
+            where = listed([*map(place, self.space.points(self._cells.places[self._stations]))], 3)
+            stations = counted(len(self._stations), "station")
+            words["Outliers"] = (
+                f"{stations} far from the values around, each shown locally: {where}"
+            )
+        words |= self.likelihood.describe()
+        dispersion = posterior.mean_of("dispersion")
+        if (variance := posterior.mean_of(TrackOffsets.key)) > dispersion / 2:
+            words["Tracks"] = f"of that, each shares an offset with {self._sd_in_words(variance)}"
+        variance = posterior.mean_of("place") + posterior.mean_of("visit")
+        if variance > (dispersion / 2 or 0.1):
+            words["Fine detail"] = f"a place strays from the map with {self._sd_in_words(variance)}"
+        return words
+
+    def _use(self, surface: Surface) -> None:
+        self._surface, self._posterior, self.guess = surface, surface.posterior, surface.histogram
+        cells = surface.posterior.cells
+        if self.likelihood.is_continuous and not cells.observed.sides.any():
+            place = cells.place[cells.of_row]
+            means = np.bincount(place, cells.observed.values) / np.bincount(place)
+            self.guess = float(means.mean()), max(float(means.var()), self.guess[1] / 2)
+        if self.space.absorbs:
+            self.guess = 0.0, self.guess[0] ** 2 + self.guess[1]
+
+    def _weights_of(self, keys: list[Hashable]) -> tuple[Vector, Matrix]:
+        """The posterior mean and covariance of some terms' weights."""
+        posterior = self._posterior
+        which = np.r_[*(posterior.slices[key] for key in keys)]
+        return posterior.coefficients[which], posterior.covariance[np.ix_(which, which)]
+
+    def _sd_in_words(self, variance: float) -> str:
+        sd, link = self.likelihood.scaling.scale * variance**0.5, self.likelihood.link
+        return f"an sd of {in_digits(sd, 2)}" + ("" if link == "value" else f" in the {link}")

@@ -7,6 +7,8 @@ tiny, and the map would bend through detail that it cannot hold.
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
 
 from ..arrays import Indices, Matrix, Points, States, Vector
 from ..heat.cover import first_come, nearest_in_rows, taper
@@ -33,6 +35,34 @@ class Places(NamedTuple):
     def means(self, values: Vector) -> Vector:
         """The mean of each place's rows."""
         return np.bincount(self.of_row, values, len(self.counts)) / self.counts
+
+
+class Footprints(NamedTuple):
+    """Discs that do not reach over land. What one shows holds in its core, and fades beyond."""
+
+    cores: Vector
+    radii: Vector
+
+    @classmethod
+    def of(cls, space: Space, places: Places, states: States, radius: float) -> Self:
+        """Each place's core holds its rows. It ends at twice the `radius`, or at the next place."""
+        positions, cores = space.positions(places.states), np.zeros(len(places.counts))
+        gaps = KDTree(positions).query(positions, [2])[0][:, 0]
+        offsets = np.linalg.norm(space.positions(states) - positions[places.of_row], axis=1)
+        np.maximum.at(cores, places.of_row, offsets)
+        radii = np.clip(gaps, radius / 100, 2 * radius)
+        return cls(np.minimum(cores, 0.8 * radii), radii)
+
+    def only(self, some: Indices) -> "Footprints":
+        """Some of the discs."""
+        return Footprints(self.cores[some], self.radii[some])
+
+    def distances(self, space: Space, centres: States, states: States) -> sparse.csr_array:
+        """For each state (row) in each disc (column): 0 in its core, rising to 1 at its rim."""
+        pairs = space.windows(centres, self.radii).pairs(states)
+        core = (self.cores / self.radii)[pairs.indices]
+        pairs.data = np.clip((np.sqrt(pairs.data) - core) / (1 - core), 0, 1)
+        return pairs
 
 
 def place_variances(space: Space, states: States, variance: float) -> Vector:

@@ -1,65 +1,107 @@
-"""Choosing the simplest form of the survey model that the data call for."""
+"""The survey model: which terms a survey gets, and fitting them."""
 
-from functools import cache, partial
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Points, States
+from ..arrays import Indices, States
+from ..blas import one_blas_thread
 from ..errors import warn
+from ..heat.curved_elements import suits_elements
+from ..heat.transfer import TransferKernel
 from ..spaces.base import BoundedSpace
+from ..spaces.mesh.triangulated import Triangulated
+from ..spaces.region import is_flat
 from ..tasks import Workers
-from .additive.cells import Cells
-from .additive.effects import Estimate
-from .additive.fitting import chosen, members_of
-from .additive.latent import AdditiveField
+from .cells import Cells
 from .columns import Columns, Rows
-from .designs import design_of
-from .latent import FlatLatent, Latent
-from .likelihoods.base import Start
-from .lone_field import LoneField, fields_for
-from .solvers.outliers import Outliers
+from .designs import Sampling
+from .inference.fitting import fitted
+from .inference.outliers import noise_factors
+from .kernels.field import Field
+from .kernels.markov import MarkovField
+from .kernels.modal_field import ModalField
+from .latent import FittedLatent, FlatLatent, Latent
+from .likelihoods.base import Likelihood, Start
+from .terms.autoregression import ChangingField, DateLevel, TrackOffsets
+from .terms.base import Inputs, Term
+from .terms.effects import effects_of
+from .terms.spatial import Constant, Kernel, Nugget, OffshoreLevel, ShoreEffect, SpatialField
 
 
-def fit_latent(
-    space: BoundedSpace,
-    points: Points,
-    states: States,
-    columns: Columns,
-    rows: Rows,
-    start: Start,
-    seed: int,
-    workers: Workers,
-) -> tuple[Latent, dict[Any, Estimate]]:
-    """The posterior, and the effects of the covariates that it leaves out."""
+class Survey(NamedTuple):
+    """All that a fit needs but the values."""
+
+    space: BoundedSpace
+    sampling: Sampling
+    columns: Columns
+    rows: Rows
+    seed: int
+    workers: Workers
+
+    def at_places(self, places: Indices) -> tuple[States, Rows]:
+        """The rows that belong to some places."""
+        states, of_row, _ = self.sampling.places
+        rows = np.flatnonzero(np.isin(of_row, places))
+        return states[of_row[rows]], self.rows.only(rows)
+
+
+# The matrices are small, and there are threads for the settings.
+@one_blas_thread()
+def fit_latent(survey: Survey, start: Start) -> Latent:
+    """The posterior of f, given the survey's values."""
+    space, (places, footprints, _, tracks), columns, rows, seed, workers = survey
     likelihood, observed, flat = start
-    design = design_of(space, points, states, observed.values)
-    places, is_normal = design.places, likelihood.is_normal(observed)
-    is_plain = is_normal and not np.ptp(rows.times) and not np.ptp(rows.covariates, axis=0).any()
-    level = float(design.means.mean()) * (likelihood.is_continuous and not space.absorbs)
     if flat is not None:
-        return FlatLatent(space, places, likelihood.with_dispersion(0.0), flat), {}
-    places_differ = np.abs(design.means - level).max() > 1e-9
-    is_one_place = len(places.counts) == 1
-    if not places_differ if is_plain else is_one_place:
-        why = "All rows are at one place" if is_one_place else "All places have one mean"
-        warn(f"{why}, so nothing can be fitted. The map is flat, and its sd is a guess.")
+        return FlatLatent(space, likelihood.with_dispersion(0.0), flat)
+    if len(places.counts) == 1:
+        warn(
+            "All rows are at one place, so nothing can be fitted. The map is flat, and its sd is "
+            "a guess."
+        )
         if likelihood.is_continuous:
-            likelihood = likelihood.with_dispersion(design.scatter.variance)
-        return FlatLatent(space, places, likelihood, level), {}
-    lone_field = cache(
-        partial(LoneField, space, design, likelihood, observed.values, seed, workers)
-    )
-    if is_plain:
-        return lone_field(), {}
-    outliers = Outliers(np.empty(0, dtype=int), np.ones(len(places.counts)))
-    if design.kind == "stations" and likelihood.is_continuous and places_differ:
-        outliers = lone_field().outliers
-    cells = Cells.of(places, columns, rows, observed, outliers.shape)
-    field_for = fields_for(space, design, seed, workers)
-    found = chosen(space, field_for, columns, cells, likelihood, seed, workers)
-    if is_normal and found.is_lone_field and places_differ:
-        return lone_field(), found.unused
-    terms, members = members_of(found, field_for, cells, seed, workers)
-    latent = AdditiveField(design, likelihood, cells, terms, members, outliers, seed, workers)
-    return latent, found.unused
+            likelihood = likelihood.with_dispersion(
+                float(observed.values.var(ddof=len(tracks) > 1))
+            )
+        level = float(observed.values.mean()) if likelihood.is_continuous else 0.0
+        return FlatLatent(space, likelihood, level)
+    if not likelihood.is_continuous:
+        tracks = np.full(len(tracks), -1)
+    cells = Cells.of(places, tracks, columns, rows, observed)
+    if likelihood.is_continuous:
+        cells = cells._replace(observed=observed._replace(noise_factors=noise_factors(cells)))
+    terms_for = partial(_terms, cells, columns, likelihood)
+    found = fitted(space, cells, likelihood, _fields_for(survey), terms_for, seed, workers)
+    return FittedLatent(found, likelihood, footprints, workers)
+
+
+def _fields_for(survey: Survey) -> Callable[[States], Field]:
+    """What makes the kind of field that suits the space, for some places."""
+    space = survey.space
+    if is_flat(space) or (isinstance(space, Triangulated) and suits_elements(space)):
+        return partial(MarkovField, space, radius=survey.sampling.radius)
+    return partial(ModalField, TransferKernel(space, seed=survey.seed, workers=survey.workers))
+
+
+def _terms(cells: Cells, columns: Columns, likelihood: Likelihood, inputs: Inputs) -> list[Term]:
+    """Every term that the cells could tell from the others. Its prior shrinks one that is idle."""
+    kernel = Kernel.among(inputs, inputs.field.starts()[0])
+    terms: list[Term] = [
+        OffshoreLevel() if inputs.space.absorbs else Constant(),
+        SpatialField(kernel),
+    ]
+    terms += map(ShoreEffect, range(inputs.field.shore_effects.shape[1]))
+    terms += effects_of(columns, cells.rows)
+    has_repeats = cells.has_repeats(likelihood.is_continuous)
+    is_revisited = len(cells.place) > len(cells.places)
+    if has_repeats or is_revisited:
+        terms.append(Nugget(by_place=True))
+    if len(times := np.unique(cells.rows.times)) > 1:
+        terms += [DateLevel(knots=times), ChangingField(knots=times, kernel=kernel)]
+        if has_repeats and is_revisited:
+            terms.append(Nugget(by_place=False))
+    if len(tracks := np.unique(cells.tracks[cells.tracks >= 0])) > 1:
+        terms.append(TrackOffsets(knots=tracks.astype(float)))
+    return terms

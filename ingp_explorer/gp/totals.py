@@ -4,12 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..arrays import Matrix, Points, Vector
 from ..spaces.base import BoundedSpace
-from ..tasks import checkpoint, stream
+from ..tasks import checkpoint, chunks, stream
 from .columns import Rows
-from .latent import FlatLatent, Latent
+from .covariate_maps import CovariateMaps
 
 #: A total is summed over about so many points, or with dates the second number.
 _POINTS, _DATED_POINTS = 20_000, 5000
@@ -17,51 +18,52 @@ _DRAWS = 400
 
 
 class Totals(NamedTuple):
-    """One for each date."""
+    """A mean, an sd and a row of draws for each date."""
 
     means: Vector
     sds: Vector
-    #: A row of draws for each, unless they are normal.
-    draws: Matrix | None = None
+    draws: Matrix
 
 
 def totals_of(
-    latent: Latent,
+    maps: CovariateMaps,
     surveyed: BoundedSpace,
     rows_at: Callable[[Points], Rows],
     times: Vector | None,
     is_dated: bool,
     seed: int,
 ) -> Totals:
-    """On some rising dates. Without a closed form it sums over points, with an sd from draws."""
-    likelihood, ones = latent.likelihood, np.ones(1 if times is None else len(times))
-    if likelihood.is_linear and (integral := latent.integral()):
-        (volume, mean, variance), (offset, scale, _) = integral, likelihood.scaling
-        return Totals(ones * (offset * volume + scale * mean), ones * scale * variance**0.5)
-    rng, count = stream(seed), _DATED_POINTS if is_dated else _POINTS
-    density = count / surveyed.patches(surveyed.spacing)
+    """The sum of the map over points on some rising dates, with an sd from joint draws."""
+    latent, likelihood, rng = maps.latent, maps.latent.likelihood, stream(seed)
+    density = (_DATED_POINTS if is_dated else _POINTS) / surveyed.patches(surveyed.spacing)
     states, volumes, _ = surveyed.quadrature(surveyed.spacing, density, rng)
-    if not isinstance(latent, FlatLatent):
-        covered = latent.covers(states)
-        states, volumes = states[covered], volumes[covered]
-    volumes = volumes * surveyed.volume / volumes.sum()
-    rows, means = rows_at(surveyed.points(states)), []
+    covered = latent.covers(states)
+    states, volumes = states[covered], volumes[covered] * surveyed.volume / volumes[covered].sum()
+    rows, positions = rows_at(surveyed.points(states)), surveyed.positions(states)
     times, offsets = rows.times[:1] if times is None else times, np.log(rows.efforts)
-    for time in times:
-        checkpoint()
-        f, spread = latent.at(states, rows.on(time))
-        means.append(volumes @ likelihood.mean(f + offsets, spread))
+    neighbours = KDTree(positions).query(positions, [min(2, len(states))])[1][:, 0]
     # Fine detail averages out of a total, so one draw of it serves all.
-    offsets += np.sqrt(latent.fine(states)) * rng.standard_normal(len(states))
-    draws = latent.sums(
-        lambda f: volumes @ likelihood.expected(f + offsets[:, None]),
-        states,
-        rows,
-        times,
-        _DRAWS,
-        rng,
-    )
-    if likelihood.is_linear:
-        return Totals(np.array(means), draws.std(axis=1, ddof=1))
-    draws *= (means / (draws.mean(axis=1) + 1e-300))[:, None] if draws.min() >= 0 else 1
-    return Totals(np.array(means), draws.std(axis=1, ddof=1), draws)
+    detail, means, errors = rng.standard_normal(len(states)), *np.empty((2, len(times)))
+    draws = np.empty((len(times), _DRAWS))
+    for batch in chunks(_DRAWS, latent.draws_at_once(len(states))):
+        count = batch.stop - batch.start
+        draw_terms, draw_covariates = latent.draws(count, rng), maps.draws(rows, count, rng)
+        for i, time in enumerate(times):
+            checkpoint()
+            filled, shift, extra = maps.filled(states, rows.on(time))
+            moments = latent.moments(states, filled)
+            values = likelihood.mean(moments.mean + shift + offsets, moments.variance + extra)
+            # Each point stands for a patch, in which the map differs as between neighbours.
+            means[i] = volumes @ values
+            errors[i] = np.linalg.norm(volumes * (values - values[neighbours])) / 2
+            f = moments.adjusted(draw_terms(states, filled))
+            f += (offsets + np.sqrt(moments.by_place + moments.by_cell) * detail)[:, None]
+            f += draw_covariates(states, rows.on(time), filled)
+            draws[i, batch] = volumes @ likelihood.expected(f)
+    # The mean is known exactly, so the draws are moved to it.
+    if likelihood.scaling.is_log:
+        draws *= (means / (draws.mean(axis=1) + 1e-300))[:, None]
+    else:
+        draws += (means - draws.mean(axis=1))[:, None]
+    draws += errors[:, None] * rng.standard_normal(_DRAWS)
+    return Totals(means, draws.std(axis=1, ddof=1), draws)

@@ -1,15 +1,18 @@
-"""The likelihoods against SciPy's distributions, and Laplace's approximation against quadrature."""
+"""The likelihoods against SciPy's distributions, and their approximation against quadrature."""
 
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from ingp_explorer.gp.additive.evidence import CellSolver
+from ingp_explorer.gp.cells import Cells
+from ingp_explorer.gp.inference.evidence import Evidence, JointPrior
+from ingp_explorer.gp.inference.model import LatentModel
+from ingp_explorer.gp.inference.sites import Approximation, Pooled
 from ingp_explorer.gp.likelihoods.base import Observed
 from ingp_explorer.gp.likelihoods.counts import Bernoulli, NegativeBinomial
-from ingp_explorer.gp.likelihoods.laplace import find_mode, matched
 from ingp_explorer.gp.likelihoods.measurements import Lognormal, Normal
 from ingp_explorer.gp.likelihoods.scaling import Scaling
+from ingp_explorer.gp.terms.base import Term
 
 PLAIN, LOG = Scaling(0.0, 1.0, False), Scaling(0.0, 1.0, True)
 #: A likelihood, three observations, and the same likelihood from SciPy.
@@ -48,6 +51,33 @@ def test_the_terms_are_scipys_log_density_and_its_derivatives(name, at):
     assert ours.curvature == pytest.approx((2 * here - above - below) / 1e-6, abs=1e-3)
 
 
+class Given(Term):
+    key, is_white = "given", False
+
+    def __init__(self, matrix):
+        self.matrix = matrix
+
+    def covariance(self, inputs):
+        return lambda values: self.matrix
+
+
+def propagated(likelihood, observed, covariance):
+    """Expectation propagation for three rows, whose f has that covariance."""
+    each, zeros = np.arange(3), np.zeros(3)
+    cells = Cells(np.zeros((3, 2)), each, None, each, zeros, zeros, each, observed)
+    logs = np.log([likelihood.dispersion or 1])
+    fit = Evidence(
+        LatentModel.bound(cells, None, [Given(covariance)]),
+        Approximation.first(Pooled(cells, likelihood)),
+        JointPrior(["dispersion"], logs, np.eye(1)),
+        logs,
+        is_dense=True,
+    )
+    for _ in range(6):
+        fit = fit.refreshed()
+    return fit
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_the_approximation_agrees_with_quadrature(name):
     likelihood, observed, theirs = CASES[name]
@@ -59,23 +89,27 @@ def test_the_approximation_agrees_with_quadrature(name):
     mean = special.softmax(heights) @ f
     sd = np.sqrt(special.softmax(heights) @ (f - mean) ** 2)
 
-    def terms(f):
-        return likelihood.terms(observed, f)
-
-    solver = CellSolver(covariance)
-    mode = find_mode(terms, solver, np.zeros(3))
-    assert mode.height - solver.log_det / 2 == pytest.approx(special.logsumexp(heights), abs=0.1)
-    assert solver.condition(matched(terms, solver, mode, 5))[0] == pytest.approx(mean, abs=0.01)
-    assert np.sqrt(solver.variances()) == pytest.approx(sd, rel=0.03)
+    fit = propagated(likelihood, observed, covariance)
+    assert fit.log_posterior == pytest.approx(special.logsumexp(heights), abs=0.02)
+    assert covariance @ fit.solver.alpha == pytest.approx(mean, abs=0.01)
+    variances = np.diag(covariance - covariance @ fit.solver.solve(covariance))
+    assert np.sqrt(variances) == pytest.approx(sd, rel=0.03)
 
 
-def test_the_mode_is_found_from_a_start_that_is_far_off():
-    likelihood, observed, _ = CASES["counts"]
-    near, far = (
-        find_mode(lambda f: likelihood.terms(observed, f), CellSolver(25 * np.eye(3)), start).f
-        for start in (np.zeros(3), np.array([30.0, -30, 30]))
-    )
-    assert far == pytest.approx(near, abs=1e-3)
+@pytest.mark.parametrize(
+    ("likelihood", "observed"),
+    [
+        (NegativeBinomial(LOG, 1e-4), Observed.of(np.array([0.0, 20_000, 3]))),
+        (Normal(PLAIN, 1e-6), Observed.of(np.array([-3.0, 4, 0.1]), np.array([-1, -1, 1]))),
+    ],
+)
+def test_likelihoods_that_are_far_sharper_than_the_prior_get_their_moments(likelihood, observed):
+    f = np.linspace(-30, 30, 600_001)
+    logs = likelihood.log_likelihood(observed.only(np.arange(3)[:, None]), np.tile(f, (3, 1)))
+    chances = special.softmax(logs - f**2 / 50, axis=1)
+    mean, fit = chances @ f, propagated(likelihood, observed, 25 * np.eye(3))
+    assert 25 * fit.solver.alpha == pytest.approx(mean, abs=0.02)
+    assert 25 - 625 * fit.solver.cell_precisions == pytest.approx(chances @ f**2 - mean**2, 0.03)
 
 
 @pytest.mark.parametrize(("mean", "variance"), [(-2, 0.5), (1, 2), (6, 0.3)])

@@ -1,11 +1,11 @@
-"""The survey model's solvers and mesh, against dense algebra and closed forms."""
+"""The survey model's sparse factor and mesh, against dense algebra and closed forms."""
 
 import numpy as np
 import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import sparse, special, stats
+from scipy import sparse, special
 from scipy.spatial.distance import cdist
 
 from ingp_explorer import Region
@@ -13,13 +13,8 @@ from ingp_explorer.cholesky import SparseCholesky
 from ingp_explorer.gp.kernels.markov import MarkovField, Setting
 from ingp_explorer.gp.likelihoods.scatter import Scatter
 from ingp_explorer.gp.places import Places, merge
-from ingp_explorer.gp.solvers.averaging import Data, Member
-from ingp_explorer.gp.solvers.means import fit_mean
-from ingp_explorer.gp.solvers.mixture import Mixture
-from ingp_explorer.gp.solvers.weights import DenseSolver, ModalSolver, SparseSolver
 from ingp_explorer.heat.linear_elements import elements_around
 from ingp_explorer.spaces.region.simplify import simplified
-from ingp_explorer.tasks import Workers
 from tests.shapes import HARD, slit
 
 seeded = settings(derandomize=True, deadline=None, max_examples=25, database=None)
@@ -45,77 +40,26 @@ def test_the_sparse_factor_gives_what_a_dense_inverse_does(n, seed):
         assert factor.solve(right) == pytest.approx(inverse @ right)
         assert factor.inverse(*own.nonzero()) == pytest.approx(inverse[own.nonzero()], abs=1e-10)
         assert root @ root.T == pytest.approx(inverse, abs=1e-10)
-
-
-@seeded
-@given(st.integers(1, 40), st.integers(2, 40), SEEDS)
-def test_every_solver_gives_the_dense_likelihood(n, size, seed):
-    rng = np.random.default_rng(seed)
-    basis = sparse.csr_array(sparse.random_array((n, size), density=0.3, rng=rng))
-    noise, data = rng.uniform(0.01, 1, n), rng.normal(size=(n, 2))
-    full, diagonal = positive_definite(size, rng), sparse.diags_array(rng.uniform(0.1, 9, size))
-    for kind, precision, rows in [
-        (SparseSolver, full, basis),
-        (DenseSolver, full, basis),
-        (ModalSolver, diagonal, basis.toarray()),
-        (DenseSolver, diagonal, basis.toarray()),
-    ]:
-        covariance = basis @ np.linalg.inv(precision.toarray()) @ basis.T + np.diag(noise)
-        gram, log_det = kind(precision, rows).evidence(noise, data)
-        assert gram == pytest.approx(data.T @ np.linalg.solve(covariance, data))
-        assert log_det == pytest.approx(np.linalg.slogdet(covariance)[1])
-
-
-def test_the_means_chances_are_those_of_normal_densities():
-    rng, n = np.random.default_rng(0), 30
-    covariance, effect = positive_definite(n, rng).toarray(), rng.normal(size=n)
-    z = 5 + 0.25 * effect + np.linalg.cholesky(covariance) @ rng.normal(size=n) / 2
-    columns, none = np.column_stack([z, np.ones(n), effect]), Scatter(0, 0, np.ones(n))
-    mean = fit_mean(columns.T @ np.linalg.solve(covariance, columns), n, 1, none, 1)
-
-    def height(share):
-        parts = 1e5 + share * np.outer(effect, effect)
-        scales = np.geomspace(0.1, 1, 200)
-        return max(stats.multivariate_normal.logpdf(z, cov=s * covariance + parts) for s in scales)
-
-    assert 0.05 < mean.chances[0] < 0.995
-    assert special.logit(mean.chances[0]) == pytest.approx(height(1) - height(0), abs=0.02)
-
-
-@pytest.mark.parametrize("shore", ["reflecting", "partly absorbing", "free", "absorbing"])
-def test_the_sparse_posterior_is_the_dense_one(shore):
-    region = Region(slit(), shore="absorbing" if shore == "absorbing" else "reflecting")
-    X, at = region.sample(40), region.sample(200, 1)
-    field, setting, z = (
-        MarkovField(region, X, 0.02, True),
-        Setting(shore, 2, 1j),
-        np.sin(3 * X[:, 0]),
-    )
-    field.optional = field.optional[:, :0]
-    data = Data.of(field, field.basis(X), z, Scatter(0, 0, np.ones(40)))
-    mixture = Mixture(field, data, [Member(setting, 1e-4, 0.0, None)], Workers())
-
-    precision, B, onward = field.precision(setting), field.basis(X), field.basis(at)
-    prior = np.linalg.inv(precision.matrix.toarray()) + 1e4 * field.fixed @ field.fixed.T
-    covariance = B @ prior @ B.T + np.diag(data.noise(precision, 1e-4))
-    gain, dof = np.linalg.solve(covariance, B @ prior).T, 40 - data.n_fixed
-    posterior = (prior - gain @ (B @ prior)) * (z @ np.linalg.solve(covariance, z)) / (dof - 2)
-    mean, variance = mixture.mean_and_variance(at)
-    assert mean == pytest.approx(onward @ gain @ z, abs=1e-4)
-    exact = np.diag(onward @ posterior @ onward.T)
-    assert mixture._resolved(onward) == pytest.approx(exact, rel=2e-3)
-    assert variance.mean() == pytest.approx(exact.mean(), rel=0.1)
-    total = field.integrals @ gain @ z, field.integrals @ posterior @ field.integrals
-    assert mixture.integral == pytest.approx(total, rel=2e-3)
+        assert factor.sandwich(own) == pytest.approx(own.toarray(), abs=1e-8)
 
 
 @pytest.mark.parametrize(("shore", "error"), [("reflecting", 0.03), ("free", 0.2)])
 def test_far_from_the_shore_the_covariance_is_materns(shore, error):
     X = 0.5 + np.outer(np.linspace(-0.1, 0.1, 9), [0.8, 0.6])
-    field, kappa = MarkovField(SQUARE, SQUARE.sample(500), 0.005, False), 16
+    field, kappa = MarkovField(SQUARE, SQUARE.sample(500), 0.005), 16
     ours = SparseCholesky(field.precision(Setting(shore, 4)).matrix).sandwich(field.basis(X))
     r = np.maximum(kappa * cdist(X, X), 1e-9)
     assert ours * 4 * np.pi * kappa**2 == pytest.approx(r * special.k1(r), abs=error)
+
+
+def test_a_smoothed_field_has_the_covariance_of_its_spectrum():
+    X = 0.5 + np.outer(np.linspace(0, 0.1, 5), [0.8, 0.6])
+    field, setting = MarkovField(SQUARE, SQUARE.sample(500), 0.005), Setting("reflecting", 4)
+    ours = field.covariance(setting._replace(smoothing=1 / 12), field.basis(X))[0]
+    k = np.linspace(0, 600, 20_000)
+    spectrum = k / (2 * np.pi * (16**2 + k**2) ** 2 * (1 + k**2 / 12**2))
+    exact = special.j0(np.outer(cdist(X[:1], X)[0], k)) @ spectrum * k[1]
+    assert ours == pytest.approx(exact, rel=0.05)
 
 
 def test_the_energies_are_those_of_a_plane():

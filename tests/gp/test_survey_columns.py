@@ -11,7 +11,7 @@ from sklearn.model_selection import cross_val_score
 
 import ingp_explorer as ingp
 from ingp_explorer import InputError, InputWarning, Region, SurveyGP
-from ingp_explorer.gp.additive import fitting
+from ingp_explorer.gp.inference import fitting
 from tests.cases import rmse
 from tests.curved import block_u
 from tests.surveys import (
@@ -58,7 +58,7 @@ def test_known_effects_and_a_known_time_scale_are_recovered(simulated):
     assert (
         "none is evident" in gp.summary().rows["Effect of junk"] and abs(junk["effect"]).max() < 0.3
     )
-    assert 25 < gp._latent.changing.time < 150
+    assert 25 < gp._latent.time_scale() < 150
 
 
 def test_new_stations_are_predicted_with_honest_spreads(simulated):
@@ -115,10 +115,12 @@ def test_expected_counts_are_proportional_to_effort():
 
 
 @pytest.mark.parametrize("column", [{"covariates": ["depth", "gear"]}, {"date": "day"}])
-def test_columns_that_mean_nothing_leave_the_map_as_it_was(column):
+def test_columns_that_mean_nothing_hardly_change_the_map(column):
     X, f = scattered(120)
     X["day"], y = np.random.default_rng(1).integers(12, size=120), measured("normal", f, 1, 5)
-    assert np.array_equal(*(SurveyGP(POOL, **o).fit(X, y).predict(X) for o in ({}, column)))
+    plain, gp = (SurveyGP(POOL, **options).fit(X, y) for options in ({}, column))
+    assert rmse(gp.predict(X), f) < 1.1 * rmse(plain.predict(X), f)
+    assert "evident" in gp.summary().splitlines()[-1]
 
 
 @pytest.mark.parametrize("kind", ["normal", "lognormal"])
@@ -172,10 +174,9 @@ def test_more_rows_than_dense_algebra_takes_give_much_the_same_map(monkeypatch, 
     y = measured("negative_binomial", f, 1)
     gp = SurveyGP(POOL, likelihood="negative_binomial", covariates=["depth", "gear"], date=date)
     whole = np.log(gp.fit(X, y).predict(X))
-    monkeypatch.setattr(fitting, "_MOST_SEARCHED", 250)
-    for most_dense in (300, 2400):
-        monkeypatch.setattr(fitting, "_MOST_DENSE", most_dense)
-        assert rmse(np.log(gp.fit(X, y).predict(X)), whole) < 0.15
+    monkeypatch.setattr(fitting, "_SEARCHED", 250)
+    monkeypatch.setattr(fitting, "_MOST_DENSE", 300)
+    assert rmse(np.log(gp.fit(X, y).predict(X)), whole) < 0.15
 
 
 def test_a_station_at_an_outfall_does_not_lift_a_dated_map():

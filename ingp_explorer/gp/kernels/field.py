@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Indices, Mask, Matrix, States, Vector
+from ...cholesky import SparseCholesky
 
 
 class Precision(NamedTuple):
@@ -16,25 +17,20 @@ class Precision(NamedTuple):
     matrix: Any
     #: The variance that is too fine for the basis: at each vertex of a mesh, or one for all places.
     missed: Vector | float
-    #: About how much f varies over the space.
-    variance: float
 
 
 class Field(ABC):
     """A basis, and a lattice of settings that each give a precision."""
 
-    #: ∫ ψ_j, over the basins that it covers.
-    integrals: Vector
-    #: Columns of weights: functions that are always in the mean, and those of which one may be.
-    fixed: Matrix
-    optional: Matrix
-    #: The pairs of basis functions that overlap.
+    #: The number of basis functions.
+    size: int
+    #: Columns of weights, for functions that rise away from the shore.
+    shore_effects: Matrix
+    #: The pairs of weights whose prior covariance makes up the variance at a point.
     overlaps: tuple[Indices, Indices]
 
     #: About the cost of trying a setting, in those of a mesh with 3,000 vertices.
     cost: float
-    #: Settings are searched on at most so many places.
-    most_searched: int
 
     @abstractmethod
     def basis(self, states: States) -> Any:
@@ -56,13 +52,22 @@ class Field(ABC):
     def neighbours(self, setting: Any) -> Sequence[Hashable]:
         """The settings that are one step away."""
 
+    def covariance(self, setting: Any, basis: Any) -> Matrix:
+        """The prior covariance between the places of the basis's rows, with what it misses."""
+        precision = self.precision(setting)
+        matrix = SparseCholesky(precision.matrix).sandwich(basis)
+        matrix.flat[:: len(matrix) + 1] += missed_at(basis, precision.missed)
+        return matrix
+
     def log_prior(self, setting: Any) -> float:
         """The logarithm of a setting's prior weight."""
         return 0.0
 
     @abstractmethod
-    def describe(self, settings: Sequence[Any], weights: Vector, effects: Matrix) -> dict[str, str]:
-        """An average in words. `effects` has the optional functions' chances, then their sizes."""
+    def describe(
+        self, settings: Sequence[Any], weights: Vector, shore_effects: Vector | None
+    ) -> dict[str, str]:
+        """An average of settings in words, with the shore effects' sizes if they are evident."""
 
 
 def missed_at(basis: Any, missed: Vector | float) -> Vector:

@@ -8,17 +8,21 @@ shore's length S, its precision depends on what the shore does:
     partly absorbing    the same, with 4 κ S added to K
     free                κ⁴ M + 2 κ² A + H
     absorbing           the same as reflecting, with the shore's vertices left out
+
+The noise that drives the field is the same for each unit of area, so along a channel of width w
+the variance grows as 1 / w. A damped setting has K g M⁻¹ K instead, where g is large in such water.
 """
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ...arrays import Mask, Matrix, States, Vector
+from ...arrays import Indices, Mask, Matrix, States, Vector
 from ...cache import Cache
 from ...cholesky import SparseCholesky
 from ...heat.curved_elements import CurvedElements
@@ -37,6 +41,10 @@ SHORES = {
 #: The widths of the shore effects, as shares of the root of the area.
 _WIDTHS = np.array([0.02, 0.05, 0.15, 0.5])
 _MOST_STRETCH = 2
+#: The lengths below which the field may be smoother.
+_SMOOTHINGS = (0.0, 1 / 100, 1 / 25, 1 / 6)
+#: The powers of the damping that are tried, if it is at least the second number somewhere.
+_DAMPINGS, _WORTH_DAMPING = (0.0, 0.75, 1.5), 1.5
 
 
 class Setting(NamedTuple):
@@ -46,23 +54,21 @@ class Setting(NamedTuple):
     octave: int  # κ = 2 to this power
     #: Features are 2^|z| times as long as wide, along the angle arg(z) / 2 from the x axis.
     stretch: complex = 0
+    #: g is the narrowness to this power.
+    damping: float = 0.0
+    #: Below this length the field is smoother.
+    smoothing: float = 0.0
 
 
 class MarkovField(Field):
-    """A field over the basins that hold some places, which are at least about `radius` apart.
+    """A field over the basins that hold some places, which are at least about `radius` apart."""
 
-    Unless it `may_stretch`, it is the same in every direction.
-    """
-
-    most_searched = 1500
-
-    def __init__(
-        self, region: Region | Triangulated, places: States, radius: float, may_stretch: bool
-    ) -> None:
+    def __init__(self, region: Region | Triangulated, places: States, radius: float) -> None:
         self._is_curved = isinstance(region, Triangulated)
-        self._most_stretch = _MOST_STRETCH * (may_stretch and not self._is_curved)
+        self._most_stretch = 0 if self._is_curved else _MOST_STRETCH
         self._region, self._basins = region, np.unique(region.basin_of(places))
         surveyed = region.basins(self._basins)
+        self._n_places = len(places)
         self._unit = math.sqrt(surveyed.volume)
         self._elements = elements = (
             CurvedElements(surveyed, places, 0.8 * radius)
@@ -72,10 +78,9 @@ class MarkovField(Field):
         self._free = np.flatnonzero(~(region.absorbs & (elements.shore > 0)))
         self._basin = connected_components(elements.links, directed=False)[1]
         self._remembered = Cache(40, megabytes=60)
-        self.integrals = elements.mass[self._free] * surveyed.volume
+        self.size = len(self._free)
         self.overlaps = self._kept(elements.links).nonzero()
-        self.fixed = np.ones((len(self._free), 0 if region.absorbs else 1))
-        self.optional = self._shore_effects()
+        self.shore_effects = self._shore_effects()
         # A mesh that is large for its intricate shore is narrow, and factorises cheaply.
         self.cost = max(len(self._free) / 3000, np.sum(elements.shore == 0) ** 1.5 / 3000**1.5)
         extent = np.linalg.norm(np.ptp(elements.vertices, axis=0))
@@ -97,27 +102,27 @@ class MarkovField(Field):
         return np.isin(self._region.basin_of(states), self._basins)
 
     def starts(self) -> list[Setting]:
-        shores = ["absorbing"] if self._region.absorbs else list(SHORES)[:3]
-        shores = shores if self._elements.shore.any() else ["reflecting"]
-        return [Setting(shore, octave) for octave in (1, 4) for shore in shores]
+        return [Setting(shore, octave) for shore in self._shores for octave in (1, 4)]
 
     def neighbours(self, setting: Setting) -> list[Setting]:
-        return [
-            *(
-                setting._replace(octave=setting.octave + step)
-                for step in (-1, 1)
-                if setting.octave + step in self._octaves
-            ),
-            *(setting._replace(shore=own.shore) for own in self.starts()),
-            *(
-                setting._replace(stretch=setting.stretch + step)
-                for step in (1, 1j, -1, -1j)
-                if abs(setting.stretch + step) <= self._most_stretch
-            ),
+        octaves = (setting.octave + step for step in (-1, 1))
+        stretches = (setting.stretch + step for step in (1, 1j, -1, -1j))
+        dampings = _DAMPINGS if self._narrowness.max() >= _WORTH_DAMPING else ()
+        rung = _SMOOTHINGS.index(setting.smoothing)
+        moves = [
+            *({"octave": octave} for octave in octaves if octave in self._octaves),
+            *({"smoothing": length} for length in _SMOOTHINGS[max(rung - 1, 0) : rung + 2]),
+            *({"shore": shore} for shore in self._shores),
+            *({"damping": power} for power in dampings if abs(power - setting.damping) < 1),
+            *({"stretch": z} for z in stretches if abs(z) <= self._most_stretch),
         ]
+        settings = (setting._replace(**move) for move in moves)  # type: ignore[arg-type]
+        return [other for other in settings if not (other.damping and other.shore == "free")]
 
     def log_prior(self, setting: Setting) -> float:
-        return -1.5 * abs(setting.stretch) ** 2
+        # A range far below the places' spacing cannot be told from noise, and is taken for that.
+        too_short = 2.0**setting.octave / (6 * math.sqrt(self._n_places))
+        return -1.5 * abs(setting.stretch) ** 2 - (1.5 if setting.smoothing else 0) - too_short
 
     def precision(self, setting: Setting) -> Precision:
         return self._remembered.get(setting, lambda: self._precision(setting))
@@ -127,23 +132,27 @@ class MarkovField(Field):
         mass, (stiffness, bending) = elements.mass, self._stretched(setting.stretch)
         # In a pond, a range much longer than the pond would only spoil the condition number.
         kappa = np.maximum(2.0**setting.octave, self._least_kappas())
+        damping = self._narrowness**setting.damping if setting.damping else np.ones(len(mass))
         if setting.shore == "free":
             matrix = diagonal(kappa**4 * mass) + diagonal(2 * kappa**2) @ stiffness + bending
         else:
             loss = 4 * kappa * elements.shore * (setting.shore == "partly absorbing")
             root = self._kept(diagonal(kappa**2 * mass + loss) + stiffness)
             # The floor does the same for slivers.
-            matrix = root @ diagonal(1 / np.maximum(mass, 1e-10)[self._free]) @ root
+            matrix = root @ diagonal((damping / np.maximum(mass, 1e-10))[self._free]) @ root
         matrix = matrix + 1e-200 * self._kept(elements.links)  # No overlap may drop out.
         # The spectrum beyond the wave number 2π / spacing. Lumping folds the rest into the mesh.
-        missed = 1 / (4 * np.pi * (kappa**2 + 40 / mass))[self._free]
+        missed = 1 / (4 * np.pi * damping * (kappa**2 + 40 / mass))[self._free]
+        if setting.smoothing:
+            matrix = matrix + self._third_order(setting, kappa, stiffness, damping)
+            missed = missed / (1 + 80 * setting.smoothing**2 / mass[self._free])
         if self._basin.any():
             scales = self._basin_scales(matrix)
             matrix, missed = diagonal(scales) @ matrix, missed / scales
-        return Precision(matrix, missed, 1 / (4 * np.pi * (4.0**setting.octave + 9)))
+        return Precision(matrix, missed)
 
     def describe(
-        self, settings: Sequence[Setting], weights: Vector, effects: Matrix
+        self, settings: Sequence[Setting], weights: Vector, shore_effects: Vector | None
     ) -> dict[str, str]:
         chances = {name: weights @ [own.shore == name for own in settings] for name in SHORES}
         shore = max(chances, key=chances.__getitem__)
@@ -155,11 +164,11 @@ class MarkovField(Field):
             "Shore": f"{shore}: {SHORES[shore]}"
             + f" ({chances[shore]:.0%} likely)" * (shore != "absorbing"),
             "Shore effect": "none is evident",
-            "Direction": "none stands out" if self._most_stretch else "tracks cannot tell one",
+            "Direction": "none stands out",
         }
-        if effects[0].sum() > 0.9:
-            width = self._length(_WIDTHS[np.argmax(effects[0])])
-            way = "rise" if effects[1].sum() > 0 else "fall"
+        if shore_effects is not None:
+            width = self._length(_WIDTHS[np.argmax(shore_effects * shore_effects.sum())])
+            way = "rise" if shore_effects.sum() > 0 else "fall"
             words["Shore effect"] = f"values {way} away from the shore, over about {width}"
         if abs(stretch) > 0.5:
             bearing = (90 - np.degrees(np.angle(stretch)) / 2) % 180
@@ -170,6 +179,45 @@ class MarkovField(Field):
         untold = ["Shore", "Shore effect"] * (not self._elements.shore.any())
         untold += ["Direction"] * self._is_curved
         return {heading: text for heading, text in words.items() if heading not in untold}
+
+    def _third_order(
+        self, setting: Setting, kappa: Vector, stiffness: sparse.csr_array, damping: Vector
+    ) -> sparse.csr_array:
+        """The squared slope of the driving noise M⁻¹ K f, times the smoothing length's square."""
+        elements, diagonal = self._elements, sparse.diags_array
+        # The floor keeps the condition number in bounds on the smallest triangles.
+        mass = np.maximum(elements.mass, setting.smoothing**2 / 1000)
+        driving = diagonal(damping**0.5 / mass) @ (diagonal(kappa**2 * elements.mass) + stiffness)
+        # Each side of an equilateral triangle has the weight 1 / √3 in the stiffness.
+        steps = (driving[self._inner_sides[0]] - driving[self._inner_sides[1]])[:, self._free]
+        return setting.smoothing**2 / 3**0.5 * (steps.T @ steps)
+
+    @cached_property
+    def _inner_sides(self) -> tuple[Indices, Indices]:
+        """The two ends of each side that does not touch the boundary."""
+        linked = (self._elements.links != 0).astype(int)
+        # The ends of a side are linked to themselves, and to the far corner of each of its faces.
+        sides = sparse.triu(linked @ linked * linked, 1, format="coo")
+        rim = np.append(sides.row[sides.data < 4], sides.col[sides.data < 4])
+        is_inner = ~np.isin(sides.row, rim) & ~np.isin(sides.col, rim)
+        return sides.row[is_inner], sides.col[is_inner]
+
+    @cached_property
+    def _shores(self) -> list[str]:
+        if not self._elements.shore.any():
+            return ["reflecting"]
+        return ["absorbing"] if self._region.absorbs else list(SHORES)[:3]
+
+    @cached_property
+    def _narrowness(self) -> Vector:
+        """The undamped variance at each vertex over twice its median, and at least 1."""
+        narrowness, vertices = np.ones(len(self._elements.mass)), np.arange(self.size)
+        matrix = self.precision(Setting(self._shores[0], 2)).matrix
+        variances = SparseCholesky(matrix).inverse(vertices, vertices)
+        areas = self._elements.mass[self._free]
+        median = np.quantile(variances, 0.5, weights=areas, method="inverted_cdf")
+        narrowness[self._free] = np.maximum(variances / (2 * median), 1)
+        return narrowness
 
     def _length(self, length: float) -> str:
         return length_in_words(length * self._unit, self._region.unit)
@@ -191,15 +239,18 @@ class MarkovField(Field):
         """Each basin's typical variance, over that of the largest. A pond's would be huge."""
         basin, vertices = self._basin[self._free], np.arange(len(self._free))
         variances = SparseCholesky(matrix).inverse(vertices, vertices)
-        areas = np.bincount(basin, self.integrals)
-        typical = np.bincount(basin, self.integrals * variances) / np.maximum(areas, 1e-300)
+        mass = self._elements.mass[self._free]
+        areas = np.bincount(basin, mass)
+        typical = np.bincount(basin, mass * variances) / np.maximum(areas, 1e-300)
         return typical[basin] / typical[np.argmax(areas)]
 
     def _shore_effects(self) -> Matrix:
         """The chance that a path has not met the shore after a random time of about w².
 
-        It solves (M / w² + A) u = M 1 / w², with u = 0 on the shore, and is then standardised.
+        It solves (M / w² + A) u = M 1 / w², with u = 0 on the shore, and is scaled to span 3.
         """
+        if not self._elements.shore.any():
+            return np.empty((self.size, 0))
         mass, inner = self._elements.mass, np.flatnonzero(self._elements.shore == 0)
         stiffness = self._stretched(0).stiffness[inner][:, inner]
         effects = np.zeros((len(mass), len(_WIDTHS)))
@@ -210,4 +261,4 @@ class MarkovField(Field):
             )
         effects *= np.isin(self._basin, self._basin[self._elements.shore > 0])[:, None]
         effects -= np.average(effects, 0, mass) * (not self._region.absorbs)
-        return (effects / (np.sqrt(np.average(effects**2, 0, mass)) + 1e-9))[self._free]
+        return (3 * effects / (np.ptp(effects, axis=0) + 1e-9))[self._free]

@@ -23,7 +23,6 @@ _FACTOR, _LONGEST = 2.5, 16
 class ModalField(Field):
     """A field on any bounded space, with the modes that some places call for."""
 
-    most_searched = 500
     cost = 0.5
 
     def __init__(self, kernel: TransferKernel, places: States) -> None:
@@ -37,16 +36,9 @@ class ModalField(Field):
         constants = np.unique(modes.labels, return_index=True)[1]
         values = modes.at(places)[:, constants]
         self._constants = constants[values.any(axis=0)]
-        heights = values[np.argmax(np.abs(values), axis=0), np.arange(len(constants))]
-        self.fixed = np.zeros((len(modes.rates), 1))
-        self.fixed[self._constants, 0] = 1 / heights[values.any(axis=0)]
-        self.optional = self.fixed[:, :0]
-        volumes = space.volume * (np.ones(1) if modes.shares is None else modes.shares)
-        self.integrals = np.zeros(len(modes.rates))
-        self.integrals[self._constants] = (volumes * heights)[values.any(axis=0)]
-        self.overlaps = np.divmod(
-            np.arange(len(modes.rates) ** 2, dtype=np.int32), len(modes.rates)
-        )
+        self.size = len(modes.rates)
+        self.shore_effects = np.empty((self.size, 0))
+        self.overlaps = np.arange(self.size), np.arange(self.size)
 
     def basis(self, states: States) -> Matrix:
         return self._family.view(states)
@@ -71,12 +63,12 @@ class ModalField(Field):
 
     def precision(self, setting: Setting) -> Precision:
         weights = self._family.weights(setting)
-        weights = np.pad(weights, (0, len(self.integrals) - len(weights)))
+        weights = np.pad(weights, (0, self.size - len(weights)))
         matrix = sparse.diags_array(1 / np.maximum(weights, 1e-18 * weights.max()))
-        return Precision(matrix, self._family.missed(setting), 1.0)
+        return Precision(matrix, self._family.missed(setting))
 
     def describe(
-        self, settings: Sequence[Setting], weights: Vector, effects: Matrix
+        self, settings: Sequence[Setting], weights: Vector, shore_effects: Vector | None
     ) -> dict[str, str]:
         reach = 2 * math.exp(weights @ [math.log(own.times[0]) / 2 for own in settings])
         nu = max(_SMOOTHNESSES, key=lambda nu: weights @ [own.nu == nu for own in settings])

@@ -28,11 +28,35 @@ class Observed(NamedTuple):
     sides: Indices
     #: How far beyond that number it can lie.
     depths: Vector
+    #: What is added to f: the logarithm of the effort.
+    offsets: Vector
+    #: A continuous value's noise has the variance `noise_factors` · dispersion + `variances`.
+    noise_factors: Vector
+    variances: Vector
 
     @classmethod
-    def of(cls, values: Vector, sides: Any = 0, depths: Any = np.inf) -> Self:
-        """By default they are known exactly."""
-        return cls(values, *(np.broadcast_to(own, len(values)) for own in (sides, depths)))
+    def of(cls, values: Vector, sides: Any = 0, depths: Any = np.inf, offsets: Any = 0.0) -> Self:
+        """By default they are not censored, and all have the same noise."""
+        others = sides, depths, offsets, 1.0, 0.0
+        return cls(values, *(np.broadcast_to(column, len(values)) for column in others))
+
+    def only(self, rows: Indices | Mask) -> "Observed":
+        """Some of the rows. Indices in a column give columns, which broadcast against a matrix."""
+        return Observed._make(column[rows] for column in self)
+
+
+class Measurements(NamedTuple):
+    """A survey's values, as the user gave them."""
+
+    y: Vector
+    #: −1 where y is a limit that the value lies below, 1 where it lies above, and else 0.
+    sides: Indices
+    efforts: Vector
+    #: The sd of each row's known error.
+    errors: Vector
+    bounds: Bounds = UNBOUNDED
+    #: What an absorbing shore pins the map to, if there is one.
+    shore_value: float | None = None
 
 
 class Start(NamedTuple):
@@ -56,15 +80,21 @@ class Likelihood(ABC):
     link: ClassVar[str]
     takes_effort: ClassVar[bool] = False
     is_continuous: ClassVar[bool] = False
+    #: Whether a value can be so far from the others that they cannot explain it.
+    has_outliers: ClassVar[bool] = True
 
     @classmethod
     @abstractmethod
-    def start(cls, y: Vector, below: Mask, efforts: Vector, bounds: Bounds, absorbs: bool) -> Start:
-        """It refuses values that the family cannot give. Those `below` are detection limits."""
+    def start(cls, data: Measurements) -> Start:
+        """The likelihood for some data. It refuses values that the family cannot give."""
 
     @abstractmethod
     def terms(self, observed: Observed, f: Vector) -> Terms:
         """The log likelihood of each row, with two derivatives."""
+
+    @abstractmethod
+    def log_likelihood(self, observed: Observed, f: Matrix) -> Matrix:
+        """The same without the derivatives."""
 
     @abstractmethod
     def expected(self, f: Matrix) -> Matrix:
@@ -86,10 +116,6 @@ class Likelihood(ABC):
     @abstractmethod
     def describe(self) -> dict[str, str]:
         """What was fitted, in words."""
-
-    def is_normal(self, observed: Observed) -> bool:
-        """Whether the `terms` are exactly quadratic."""
-        return self.is_continuous and not observed.sides.any()
 
     @property
     def is_linear(self) -> bool:

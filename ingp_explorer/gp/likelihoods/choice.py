@@ -1,12 +1,14 @@
-"""The likelihoods by name, and the bounds and detection limits that go with some data."""
+"""The likelihoods by name, and the limits, bounds and shore value that go with some data."""
 
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ...arrays import Mask, Vector
+from ...arrays import Indices, States, Vector
+from ...checks import LARGEST
 from ...errors import InputError
+from ...spaces.base import BoundedSpace
 from .base import Bounds, Likelihood, refuse
 from .counts import Bernoulli, NegativeBinomial
 from .measurements import Lognormal, Normal
@@ -17,23 +19,80 @@ LIKELIHOODS: dict[str, type[Likelihood]] = {
     "negative_binomial": NegativeBinomial,
     "bernoulli": Bernoulli,
 }
+_FLAGS = (-1, 0, 1)
+#: A shore of 0 is absurd if the values are so many times their own spread away from 0, and the map
+#: would have to fall to it so many times as steeply as it changes across the survey.
+_FAR_FROM_ZERO, _CLIFF = 3.0, 100.0
 
 
-def limits_of(y: Vector, censored: Any, bounds: Any) -> tuple[Mask, Bounds]:
-    """Which rows are detection limits, and the bounds. Limits imply 0, if no value is less."""
-    flags = np.zeros(len(y), dtype=bool) if censored is None else np.asarray(censored)
-    if flags.dtype == object and all(isinstance(flag, bool | np.bool_) for flag in flags.flat):
-        flags = flags.astype(bool)
-    if flags.shape != y.shape or flags.dtype.kind not in "biuf" or not np.isin(flags, (0, 1)).all():
-        raise InputError(f"censored must be True or False for each of the {len(y)} rows.")
-    below, bounds = flags.astype(bool), (None, None) if bounds is None else bounds
+def sides_of(censored: Any, n: int) -> Indices:
+    """For each row, −1 if its value lies below the limit y, 1 if above it, and else 0."""
+    flags = np.zeros(n, dtype=int) if censored is None else np.asarray(censored)
+    if flags.dtype == object and all(isinstance(flag, Real | np.bool_) for flag in flags.flat):
+        flags = flags.astype(float)
+    if flags.shape != (n,) or flags.dtype.kind not in "biuf" or not np.isin(flags, _FLAGS).all():
+        raise InputError(
+            f"censored must be True or False for each of the {n} rows, or -1 for a value that "
+            "lies above its limit."
+        )
+    return -flags.astype(int)
+
+
+def bounds_of(y: Vector, bounds: Any, shore_value: float | None) -> Bounds:
+    """The bounds. One that is None keeps the map on the side of 0 where all the values are.
+
+    The same holds for the value of an absorbing shore, so a lake's bed stays below its level.
+    """
+    bounds = (None, None) if bounds is None else bounds
     ends = tuple(bounds) if np.iterable(bounds) else ()
     if len(ends) != 2 or not all(isinstance(end, Real | None) for end in ends):
         raise InputError(f"bounds must be two numbers or None, such as (0, 100), not {bounds!r}.")
-    implied = 0.0 if below.any() and y.min() >= 0 else -np.inf
-    low, high = implied if ends[0] is None else ends[0], np.inf if ends[1] is None else ends[1]
+    shore = [] if shore_value is None else [shore_value]
+    least, most = min([y.min(), *shore]), max([y.max(), *shore])
+    low, high = ends
+    if low is None:
+        highest = np.inf if high is None else high
+        low = max((z for z in (0, *shore) if z <= least and z < highest), default=-np.inf)
+    if high is None:
+        high = min((z for z in (0, *shore) if z >= most and z > low), default=np.inf)
     if not low < high:
         raise InputError(f"The lower bound must be below the upper, but bounds is {bounds!r}.")
     rule = f"The values must lie within the bounds, {low:g} to {high:g}"
     refuse((y < low) | (y > high), y, rule, "Correct those rows, or widen the bounds.")
-    return below, (float(low), float(high))
+    return float(low), float(high)
+
+
+def shore_value_of(
+    shore_value: Any, space: BoundedSpace, states: States, y: Vector
+) -> float | None:
+    """What the space's shore pins the map to, or None if it does not absorb."""
+    if shore_value is None:
+        if space.absorbs:
+            _require_zero_shore(space, states, y)
+        return 0.0 if space.absorbs else None
+    if isinstance(shore_value, bool) or not isinstance(shore_value, Real):
+        raise InputError(f"shore_value must be a number, not {shore_value!r}.")
+    if not abs(float(shore_value)) < LARGEST:
+        raise InputError(f"shore_value must be a finite number, not {shore_value!r}.")
+    if not space.absorbs:
+        raise InputError(
+            'shore_value is what an absorbing shore pins the map to. Use shore="absorbing" with '
+            "it, or leave it out."
+        )
+    return float(shore_value)
+
+
+def _require_zero_shore(space: BoundedSpace, states: States, y: Vector) -> None:
+    """Refuse values from which the map could reach 0 only by a cliff, as heights above the sea."""
+    few = states[:: len(states) // 20_000 + 1]
+    extent = float(np.linalg.norm(np.ptp(space.positions(few), axis=0)))
+    low, high = np.quantile(y, [0.02, 0.98])  # A stray 0 proves nothing.
+    gap, spread = max(low, -high), high - low
+    if not spread or gap < _FAR_FROM_ZERO * spread:
+        return
+    if gap * extent > _CLIFF * spread * space.shore_distances(few, extent).min():
+        raise InputError(
+            f"An absorbing shore pins the map to 0, but the values run from {y.min():g} to "
+            f"{y.max():g}. Give their level at the shore as shore_value=, such as the lake's "
+            "level, or use a reflecting shore."
+        )

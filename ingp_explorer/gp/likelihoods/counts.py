@@ -6,10 +6,10 @@ from abc import abstractmethod
 import numpy as np
 from scipy import special
 
-from ...arrays import Mask, Matrix, Vector
+from ...arrays import Matrix, Vector
 from ...errors import InputError, warn
 from ..summary import in_digits
-from .base import NODES, WEIGHTS, Bounds, Likelihood, Observed, Start, refuse
+from .base import NODES, WEIGHTS, Likelihood, Measurements, Observed, Start, refuse
 from .laplace import Terms
 from .scaling import Scaling
 
@@ -40,7 +40,7 @@ class Discrete(Likelihood):
             if np.abs(step).max(initial=0) < 1e-3:
                 break
         nodes = f + NODES[:, None] / np.sqrt(precision)
-        heights = np.array([self.terms(observed, node).log_density for node in nodes])
+        heights = np.array([self.log_likelihood(observed, node) for node in nodes])
         heights += NODES[:, None] ** 2 / 2 - (nodes - mean) ** 2 / variance / 2
         total = special.logsumexp(heights, axis=0, b=WEIGHTS[:, None])
         return np.where(is_possible, total - np.log(precision * variance) / 2, -np.inf)
@@ -63,13 +63,13 @@ class Discrete(Likelihood):
         return high
 
     @classmethod
-    def _require_plain(cls, below: Mask, bounds: Bounds, absorbs: bool, highest: float) -> None:
-        if absorbs:
+    def _require_plain(cls, data: Measurements, highest: float) -> None:
+        if data.shore_value is not None:
             raise InputError(
                 "An absorbing shore pins the map to 0, which expected counts and chances never "
                 "reach. Use a reflecting shore."
             )
-        if below.any() or bounds[0] > 0 or bounds[1] < highest:
+        if data.sides.any() or data.bounds[0] > 0 or data.bounds[1] < highest:
             raise InputError(
                 "Counts and presence take no bounds or detection limits. Leave those out, or use "
                 "the normal or lognormal likelihood."
@@ -83,29 +83,35 @@ class NegativeBinomial(Discrete):
     takes_effort = True
 
     @classmethod
-    def start(cls, y: Vector, below: Mask, efforts: Vector, bounds: Bounds, absorbs: bool) -> Start:
-        cls._require_plain(below, bounds, absorbs, np.inf)
+    def start(cls, data: Measurements) -> Start:
+        y, efforts = data.y, data.efforts
         refuse(
             (y < 0) | (y != np.round(y)) | (y > _LARGEST_COUNT),
             y,
             "Counts must be whole numbers from 0 to 10¹²",
             "For a catch per effort, give the count and name the effort's column.",
         )
+        cls._require_plain(data, np.inf)
         if not y.any():
             warn("Every count is 0, so nothing can be fitted. The map is flat, and its sd a guess.")
         scaling = Scaling(math.log(max(y.sum(), 0.3) / efforts.sum()), 1.0, True)
-        return Start(cls(scaling, 0.5), Observed.of(y), None if y.any() else 0.0)
+        observed = Observed.of(y, offsets=np.log(efforts))
+        return Start(cls(scaling, 0.5), observed, None if y.any() else 0.0)
 
     @property
     def noise(self) -> float:
         return math.sqrt(self.dispersion)
 
     def terms(self, observed: Observed, f: Vector) -> Terms:
-        y, (size, odds) = observed.values, self._size_and_log_odds(f)
-        share = special.expit(odds)
+        y, (size, odds) = observed.values, self._size_and_log_odds(f + observed.offsets)
+        pull = (y + size) * special.expit(odds)
+        return Terms(self.log_likelihood(observed, f), y - pull, pull * special.expit(-odds))
+
+    def log_likelihood(self, observed: Observed, f: Matrix) -> Matrix:
+        y, (size, odds) = observed.values, self._size_and_log_odds(f + observed.offsets)
         ways = -special.betaln(size, y + 1) - np.log(size + y)
-        heights = ways - y * np.logaddexp(0, -odds) - size * np.logaddexp(0, odds)
-        return Terms(heights, y - (y + size) * share, (y + size) * share * special.expit(-odds))
+        either = (y + size) * np.log1p(np.exp(-np.abs(odds)))
+        return ways - either + np.where(odds > 0, -size, y) * odds
 
     def cdf(self, y: Matrix, f: Matrix) -> Matrix:
         size, odds = self._size_and_log_odds(f)
@@ -133,11 +139,13 @@ class Bernoulli(Discrete):
     """Presence, with the chance 1 / (1 + exp(−f))."""
 
     link = "log odds of presence"
+    has_outliers = False
 
     @classmethod
-    def start(cls, y: Vector, below: Mask, efforts: Vector, bounds: Bounds, absorbs: bool) -> Start:
-        cls._require_plain(below, bounds, absorbs, 1)
+    def start(cls, data: Measurements) -> Start:
+        y = data.y
         refuse((y != 0) & (y != 1), y, "Presence must be 0 or 1", "For a catch, give y > 0.")
+        cls._require_plain(data, 1)
         if is_flat := not np.ptp(y):
             warn(
                 f"Every observation is {y[0]:g}, so nothing can be fitted. The map is flat, and "
@@ -152,6 +160,9 @@ class Bernoulli(Discrete):
 
     def terms(self, observed: Observed, f: Vector) -> Terms:
         return logistic_terms(observed.values, self.scaling.offset + f)
+
+    def log_likelihood(self, observed: Observed, f: Matrix) -> Matrix:
+        return special.log_expit((2 * observed.values - 1) * (self.scaling.offset + f))
 
     def cdf(self, y: Matrix, f: Matrix) -> Matrix:
         return np.where(y < 1, 1 - self.expected(f), 1)

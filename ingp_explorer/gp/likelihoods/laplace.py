@@ -9,15 +9,12 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy import special
 
 from ...arrays import Vector
 from ...tasks import checkpoint
 
 _MOST_ROUNDS, _MOST_HALVINGS = 60, 30
 _LEAST_CURVATURE = 1e-9
-#: Moments are summed over these points, in sds from the mean.
-_NODES = np.linspace(-6, 6, 41)
 
 
 class Terms(NamedTuple):
@@ -87,32 +84,3 @@ def find_mode(
         if is_whole_step and np.mean(drift**2 / (precisions + 0.1) ** 2) < tolerance:
             break
     return Mode(f, weights, sites, reached)
-
-
-def matched(terms: Callable[[Vector], Terms], solver: Solver, mode: Mode, rounds: int) -> Sites:
-    """The mode's sites, moved so that each entry has the mean and variance that its data give it.
-
-    A zero count or a non-detect skews the posterior, so that the mode lies above the mean, and a
-    total would be too high. These are rounds of expectation propagation (Minka, 2001).
-    """
-    mean: Vector = mode.f
-    values, precisions = mode.sites
-    for done in range(rounds):
-        checkpoint()
-        if done:
-            mean = solver.condition(Sites(values, precisions))[0]
-        variance = solver.variances()
-        others = np.maximum(1 / variance - precisions, 1e-6 / variance)
-        pull = mean / variance - precisions * values - others * mean
-        steps = np.sqrt(variance) * _NODES[:, None]
-        heights = np.array([terms(mean + step).log_density for step in steps])
-        chances = special.softmax(heights + pull * steps - others * steps**2 / 2, axis=0)
-        shift = np.sum(chances * steps, axis=0)
-        spread = np.maximum(np.sum(chances * (steps - shift) ** 2, axis=0), variance / 16)
-        wanted = np.maximum(1 / spread - others, _LEAST_CURVATURE)
-        pushes = wanted * mean + (wanted + others) * shift - pull
-        # All entries move at once, so a whole step can overshoot.
-        pushes = 0.7 * pushes + 0.3 * precisions * values
-        precisions = 0.7 * wanted + 0.3 * precisions
-        values = pushes / precisions
-    return Sites(values, precisions)

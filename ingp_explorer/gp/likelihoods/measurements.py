@@ -11,10 +11,10 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
-from ...arrays import Mask, Matrix, Vector
+from ...arrays import Indices, Matrix, Vector
 from ...errors import InputError, warn
 from ..summary import in_digits
-from .base import UNBOUNDED, Bounds, Likelihood, Observed, Start
+from .base import UNBOUNDED, Bounds, Likelihood, Measurements, Observed, Start
 from .laplace import Terms
 from .scaling import Scaling
 
@@ -24,6 +24,8 @@ _BEYOND = 3.0
 #: A non-detect's reading lies within so many limits below its limit, as a blank reads about 0.
 #: Without this floor, f sinks far below 0 among non-detects, and the map claims that there is none.
 _DEPTH = 3.0
+#: A bound that is so many sds away changes nothing.
+_OUT_OF_REACH = 8.0
 
 
 @dataclass(frozen=True)
@@ -31,35 +33,55 @@ class Normal(Likelihood):
     """y = f + noise, clipped at the bounds. The dispersion is the noise's variance."""
 
     bounds: Bounds = UNBOUNDED
-    #: An absorbing shore makes the value itself 0, so there the clipped noise is no part of it.
-    is_pinned: bool = False
+    #: Whether the data show that the noise is clipped too, which then moves the expected value.
+    clips_noise: bool = True
 
     link = "value"
     is_continuous = True
     is_log: ClassVar[bool] = False
 
     @classmethod
-    def start(cls, y: Vector, below: Mask, efforts: Vector, bounds: Bounds, absorbs: bool) -> Start:
+    def start(cls, data: Measurements) -> Start:
+        y, bounds, absorbs = data.y, data.bounds, data.shore_value is not None
         if cls.is_log and absorbs:
             raise InputError("An absorbing shore pins the field to 0, which has no logarithm.")
         if cls.is_log and bounds[0] <= 0:
             bounds = -np.inf, bounds[1]
-        sides = np.where(below | (y <= bounds[0]), -1, y >= bounds[1])
-        if (sides == -1).all() and below.any() and y.min() > 0:
-            warn(
-                "Every observation is below its detection limit, so nothing can be fitted. The "
-                "map is flat at half of the lowest limit, and its sd is a guess."
-            )
-            half = float(y.min() / 2)
-            scaling = Scaling(
-                *((math.log(half), 0.3) if cls.is_log else (half, half / 3)), cls.is_log
-            )
-            return Start(cls(scaling, 0.0, bounds), Observed.of(np.zeros(len(y)), sides), 0.0)
-        scaling, z = Scaling.of(y, cls.is_log, centred=not absorbs)
+        at_bounds = np.where(y <= bounds[0], -1, y >= bounds[1])
+        sides = np.where(data.sides != 0, data.sides, at_bounds)
+        if data.sides.any() and not np.ptp(sides) and y.min() > 0:
+            return cls._all_censored(y, sides, bounds)
+        shore = data.shore_value or 0.0
+        scaling, z = Scaling.of(y - shore, cls.is_log, centred=not absorbs)
+        scaling = scaling._replace(offset=scaling.offset + shore)
         flat = None if z.any() else _BEYOND * float(sides[0])
-        has_floor = below & (y > bounds[0]) & (not cls.is_log)
+        if flat is not None and not cls.is_log:  # The guess is to keep clear of the other sign.
+            scaling = scaling._replace(scale=scaling.scale / 3)
+        has_floor = (data.sides < 0) & (y > bounds[0]) & (not cls.is_log)
         depths = np.where(has_floor, _DEPTH * (y - bounds[0]) / scaling.scale, np.inf)
-        return Start(cls(scaling, 0.05, bounds, absorbs), Observed(z, sides, depths), flat)
+        likelihood = cls(scaling, 0.05, bounds, bool(sides.any()) and not absorbs)
+        known = likelihood.known_variances(data.errors, y)
+        return Start(likelihood, Observed.of(z, sides, depths)._replace(variances=known), flat)
+
+    @classmethod
+    def _all_censored(cls, y: Vector, sides: Indices, bounds: Bounds) -> Start:
+        if sides[0] < 0:
+            guess, where, rule = y.min() / 2, "below its detection limit", "half of the lowest"
+        else:
+            guess, where, rule = min(2 * y.max(), bounds[1]), "above its limit", "twice the highest"
+        warn(
+            f"Every observation is {where}, so nothing can be fitted. The map is flat at {rule} "
+            "limit, and its sd is a guess."
+        )
+        centre, sd = (math.log(guess), 0.3) if cls.is_log else (float(guess), float(guess) / 3)
+        likelihood = cls(Scaling(centre, sd, cls.is_log), 0.0, bounds)
+        return Start(likelihood, Observed.of(np.zeros(len(y)), sides), 0.0)
+
+    def known_variances(self, errors: Vector, y: Vector) -> Vector:
+        """From the sds of known errors at the values y, to variances on the scale of f."""
+        if self.is_log:
+            return np.log1p((errors / y) ** 2) / self.scaling.scale**2
+        return (errors / self.scaling.scale) ** 2
 
     @property
     def is_linear(self) -> bool:
@@ -70,18 +92,24 @@ class Normal(Likelihood):
         return self.scaling.scale * math.sqrt(self.dispersion)
 
     def terms(self, observed: Observed, f: Vector) -> Terms:
-        return _terms(observed, f, np.full(len(f), math.sqrt(self.dispersion)))
+        variances = self.dispersion * observed.noise_factors + observed.variances
+        return _terms(observed, f, np.sqrt(variances))
+
+    def log_likelihood(self, observed: Observed, f: Matrix) -> Matrix:
+        return self.terms(observed, f).log_density
 
     def expected(self, f: Matrix) -> Matrix:
         return self.scaling.values(f) if self.is_linear else self.mean(f, np.zeros(1))
 
     def mean(self, mean: Matrix, variance: Vector) -> Matrix:
         offset, scale, _ = self.scaling
-        variance = scale**2 * (variance + self.dispersion * (not self.is_pinned))
+        variance = scale**2 * (variance + self.dispersion * (self.is_log or self.clips_noise))
         centre, sd = offset + scale * mean, np.sqrt(variance) + 1e-30 * scale
         if self.bounds == UNBOUNDED:
             return np.exp(centre + np.minimum(variance, 200) / 2) if self.is_log else centre
         ends = self._linked(np.array(self.bounds))
+        if not self.is_log and not variance.any():
+            return np.clip(centre, *self.bounds)
         a, b = (np.clip((end - centre) / sd, -40, 40) for end in ends)
         if self.is_log:
             sd = np.minimum(sd, 14)
@@ -93,10 +121,13 @@ class Normal(Likelihood):
         return np.clip(inner, *self.bounds)
 
     def moments(self, mean: Vector, variance: Vector) -> tuple[Vector, Vector]:
-        if self.bounds != UNBOUNDED:
-            return super().moments(mean, variance)
         lift = self.is_log * self.scaling.scale * self.dispersion / 2
-        return self.scaling.moments(mean + lift, variance)
+        means, variances = self.scaling.moments(mean + lift, variance)
+        ends = (self._linked(np.array(self.bounds)) - self.scaling.offset) / self.scaling.scale
+        reach = _OUT_OF_REACH * np.sqrt(variance + self.dispersion)
+        if (is_near := (mean - reach < ends[0]) | (mean + reach > ends[1])).any():
+            means[is_near], variances[is_near] = super().moments(mean[is_near], variance[is_near])
+        return means, variances
 
     def log_density(self, y: Vector, mean: Vector, variance: Vector) -> Vector:
         (low, high), (offset, scale, _) = self.bounds, self.scaling
@@ -138,7 +169,7 @@ def _bell(z: Matrix) -> Matrix:
 
 def _terms(observed: Observed, f: Vector, sd: Vector) -> Terms:
     z = (observed.values - f) / sd
-    heights, slopes, curvatures = -(z**2) / 2 - _LOG_ROOT - np.log(sd), z / sd, 1 / sd**2
+    heights, slopes, curvatures = -(z**2) / 2 - _LOG_ROOT - np.log(sd), z / sd, 0 * z + 1 / sd**2
     if len(rows := np.flatnonzero(observed.sides)):
         # Φ(near) − Φ(far), seen from the end of the interval that is nearer to f.
         sides, width = observed.sides[rows], observed.depths[rows] / sd[rows]

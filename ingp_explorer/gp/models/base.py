@@ -1,7 +1,7 @@
 """What every regressor offers, written once over its latent field and its likelihood."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -57,7 +57,7 @@ class Model(RegressorMixin, Estimator, ABC):
 
     def predict_interval(self, X: ArrayLike, level: float = 0.95) -> tuple[Vector, Vector]:
         """The low and high ends between which a new measurement falls, with the chance `level`."""
-        level, f = checked_level(level), self._f(*self._read(X))
+        level, f = checked_level(level), self._f_of_measurements(*self._read(X))
         return self._likelihood.interval(*f, level)
 
     def log_density(self, X: ArrayLike, y: ArrayLike) -> Vector:
@@ -65,7 +65,7 @@ class Model(RegressorMixin, Estimator, ABC):
 
         Counts, presence and a value at a bound have probabilities.
         """
-        mean, variance = self._f(*self._read(X))
+        mean, variance = self._f_of_measurements(*self._read(X))
         return self._likelihood.log_density(as_values(y, len(mean)), mean, variance)
 
     def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: RandomState = 0) -> Matrix:
@@ -113,12 +113,21 @@ class Model(RegressorMixin, Estimator, ABC):
         """The summary's rows on what was fitted."""
 
     @abstractmethod
-    def _held_out_rows(self, train: Indices, test: Indices) -> tuple[Vector, Vector, Vector]:
-        """The mean and 95% interval at the rows of some places, given the others."""
+    def _held_out_rows(
+        self, train: Indices, test: Indices, mapped: Collection[Any]
+    ) -> tuple[Vector, Vector, Vector]:
+        """The mean and 95% interval at the rows of some places, given the others.
+
+        Any of the model's covariates that are `mapped` are not known at those rows.
+        """
 
     def _read(self, X: ArrayLike) -> tuple[States, Any]:
         """The states and the rows of X. It refuses a model that is not fitted."""
         return self._locate(X), None
+
+    def _f_of_measurements(self, states: States, rows: Any) -> tuple[Vector, Vector]:
+        """The mean and variance of f plus any error that the likelihood does not know of."""
+        return self._f(states, rows)
 
     def _mean(self, states: States, rows: Any) -> Vector:
         """The expected value alone, which a subclass may find without the variance of f."""
@@ -158,11 +167,10 @@ class Model(RegressorMixin, Estimator, ABC):
         self._space, self._places, self._scaling = space, places, scaling
         self._span = float(values.min()), float(values.max())
 
-    def _warn_if_far(self, mean: Vector, floor: float | None = None) -> None:
-        low, high = self._span
-        low = low if floor is None else min(low, floor)
-        if self._space.absorbs:
-            low, high = min(low, 0), max(high, 0)
+    def _warn_if_far(self, mean: Vector, plausible: Sequence[float] = ()) -> None:
+        """The map may reach the data, an absorbing shore's value, and anything `plausible`."""
+        shore = [self._scaling.offset] if self._space.absorbs else []
+        low, high = (end(*self._span, *shore, *plausible) for end in (min, max))
         margin = (high - low) * (_FAR_IF_LOG if self._scaling.is_log else _FAR)
         if (
             self._span[0] < self._span[1]

@@ -1,7 +1,7 @@
 """What the papers' regressors share: their checks, their fitting and their latent field."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from numbers import Real
 from typing import Any, Self
 
@@ -131,7 +131,9 @@ class Regressor(Model):
         )
         return means, np.sqrt(variances)
 
-    def _held_out_rows(self, train: Indices, test: Indices) -> tuple[Vector, Vector, Vector]:
+    def _held_out_rows(
+        self, train: Indices, test: Indices, mapped: Collection[Any]
+    ) -> tuple[Vector, Vector, Vector]:
         mean, variance = self._field.given(train).moments(self._places.states[test])
         of_row = self._places.of_row
         rows = np.searchsorted(test, of_row[np.isin(of_row, test)])

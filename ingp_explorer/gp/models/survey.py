@@ -1,11 +1,10 @@
 """The model for real surveys, with nothing to tune."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 from sklearn.utils.validation import check_is_fitted
 
 from ...arrays import Indices, Matrix, Points, States, Vector
@@ -14,19 +13,24 @@ from ...checks import RandomState, one_of, seed_of
 from ...errors import InputError, counted
 from ...spaces.base import BoundedSpace, as_bounded, surveyed_part
 from ...tasks import Workers
-from ..additive.latent import AdditiveField
 from ..columns import Columns, Rows
+from ..covariate_maps import CovariateMaps
+from ..designs import sampling_of
 from ..effect_tables import dates_in_words, effect_in_words, effect_table
-from ..likelihoods.base import Likelihood
-from ..likelihoods.choice import LIKELIHOODS, limits_of
-from ..surveying import fit_latent
+from ..likelihoods.base import Likelihood, Measurements
+from ..likelihoods.choice import LIKELIHOODS, bounds_of, shore_value_of, sides_of
+from ..likelihoods.measurements import Normal
+from ..surveying import Survey, fit_latent
 from ..totals import Totals, totals_of
+from ..unexplained import warn_of_rows
 from .base import Model, checked_level
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_DRAWN = 200_000_000
+#: Among values above a limit, a map of so many times that limit is no surprise.
+_ABOVE_LIMIT = 10.0
 #: A total over time has so many dates unless it is given some, and then up to the second number.
 _USUAL_DATES, _MOST_DATES = 60, 1000
 
@@ -34,27 +38,32 @@ _USUAL_DATES, _MOST_DATES = 60, 1000
 class SurveyGP(Model):
     """A Gaussian process for real data, which never borrows across land.
 
-    It averages over the range, the direction, what the shore does and the noise, by marginal
-    likelihood. Repeat visits and dense tracks are merged into places. A basin without observations
-    gets the data's own mean and sd.
+    It averages over the range, the direction, what the shore does and all variances, by marginal
+    likelihood. Repeat visits and dense tracks are merged into places. Water of which the data say
+    nothing gets the data's own mean and spread.
 
     Parameters
     ----------
     space
-        Any bounded space. An absorbing shore pins the map to 0.
+        Any bounded space. An absorbing shore pins the map to `shore_value`.
     likelihood
         "normal"; "lognormal" for positive values whose errors are in proportion to them;
         "negative_binomial" for counts; or "bernoulli" for presence, as 1 or 0.
     bounds
-        The lowest and highest possible values, such as (0, None) for a depth. A detection limit
-        implies a lower bound of 0, which (-inf, None) lifts.
+        The lowest and highest possible values, such as (0, 100) for a cover. A bound that is None
+        keeps the sign that all the values share, and an infinite one lifts that.
     covariates
         The names of columns of X. Numbers get a smooth effect, and text or categories an effect
-        for each level. One that tells nothing is left out.
+        for each level. The effect of one that tells nothing shrinks towards 0.
     date
         The name of a column of dates, or of numbers such as years. The map then changes in time.
     effort
         The name of a column to which expected counts are proportional.
+    noise_sd
+        The name of a column with the sd of each row's known error, in the units of y. It is added
+        to the noise that is fitted.
+    shore_value
+        What an absorbing shore pins the map to, such as a lake's level. By default 0.
     random_state, n_jobs
         The seed, and the number of threads (`None` for every core). The numbers do not depend on
         the threads.
@@ -64,6 +73,8 @@ class SurveyGP(Model):
     noise_
         The sd of one measurement's error, or under the lognormal that of its logarithm. For counts
         it is the sd beyond Poisson's, as a share of the mean.
+    outliers_
+        The positions of the rows that the others cannot explain.
     """
 
     _space: BoundedSpace
@@ -77,6 +88,8 @@ class SurveyGP(Model):
         covariates: Sequence[str] = (),
         date: str | None = None,
         effort: str | None = None,
+        noise_sd: str | None = None,
+        shore_value: float | None = None,
         random_state: RandomState = 0,
         n_jobs: int | None = None,
     ) -> None:
@@ -86,34 +99,43 @@ class SurveyGP(Model):
         self.covariates = covariates
         self.date = date
         self.effort = effort
+        self.noise_sd = noise_sd
+        self.shore_value = shore_value
         self.random_state = random_state
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: ArrayLike, censored: ArrayLike | None = None) -> Self:
         """Learn from the values y at X, an array of points, a DataFrame or a GeoDataFrame.
 
-        Where `censored` is true, y is a detection limit, and the value lies below it.
+        Where `censored` is true or 1, y is a detection limit, and the value lies below it. Where it
+        is -1, the value lies above y.
         """
         space = as_bounded(self.space, "SurveyGP")
         kind = LIKELIHOODS[one_of("likelihood", self.likelihood, LIKELIHOODS)]
         seed, workers = seed_of(self.random_state), Workers(self.n_jobs)
-        columns = Columns.named(self.covariates, self.date, self.effort)
+        columns = Columns.named(self.covariates, self.date, self.effort, self.noise_sd)
         if self.effort is not None and not kind.takes_effort:
             raise InputError('effort is for counts. Use likelihood="negative_binomial" with it.')
-        columns.require_in(X)
+        if self.noise_sd is not None and not kind.is_continuous:
+            raise InputError("noise_sd is for measurements, not for counts or presence.")
+        columns.require_in(X, columns.fitted_names)
         _, layout, points = self._first_points(columns.without(X, space), space)
         states, values = self._observed(space, points, self._targets(y), False)
-        rows = columns.learn(X, len(values))
-        below, bounds = limits_of(values, censored, self.bounds)
-        start = kind.start(values, below, rows.efforts, bounds, space.absorbs)
-        # The matrices are small, and there are threads for the settings.
-        with one_blas_thread():
-            latent, unused = fit_latent(space, points, states, columns, rows, start, seed, workers)
-        self._latent, self._unused, self._columns, self._seed = latent, unused, columns, seed
-        self._efforts, self._n_censored = rows.efforts, int(below.sum())
-        self._remember(space, latent.places, latent.likelihood.scaling, values / rows.efforts)
+        rows, sides = columns.learn(X, len(values)), sides_of(censored, len(values))
+        shore_value = shore_value_of(self.shore_value, space, states, values)
+        bounds = bounds_of(values, self.bounds, shore_value)
+        start = kind.start(
+            Measurements(values, sides, rows.efforts, rows.errors, bounds, shore_value)
+        )
+        sampling = sampling_of(space, points, states, values)
+        survey = Survey(space, sampling, columns, rows, seed, workers)
+        self._latent = latent = fit_latent(survey, start)
+        self._covariates, self._survey = CovariateMaps(survey, latent), survey
+        self._columns, self._sides = columns, sides
+        self._remember(space, sampling.places, latent.likelihood.scaling, values / rows.efforts)
         self._remember_columns(X, layout)
-        self.noise_ = latent.likelihood.noise
+        self.noise_, self.outliers_ = latent.likelihood.noise, latent.unexplained
+        warn_of_rows(self.outliers_, X, values, [*columns.fitted_names, *layout.labels])
         return self
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -145,8 +167,7 @@ class SurveyGP(Model):
         means, sds, draws = self._totals(
             columns | {name: self._columns.usual[self._columns.date]}, distinct
         )
-        ends = means + np.outer(special.ndtri(chances), sds)
-        low, high = ends if draws is None else np.quantile(draws, chances, axis=1)
+        low, high = np.quantile(draws, chances, axis=1)
         table = {
             "date": calendar.dates(distinct),
             "total": means,
@@ -163,7 +184,7 @@ class SurveyGP(Model):
         lognormal and for counts, or to the log odds of presence.
         """
         check_is_fitted(self)
-        estimates, likelihood = self._latent.estimates() | self._unused, self._latent.likelihood
+        estimates, likelihood = self._latent.estimates(), self._latent.likelihood
         return {
             name: effect_table(
                 name, estimates.get(name), self._columns, likelihood, checked_level(level)
@@ -175,8 +196,9 @@ class SurveyGP(Model):
         data = super()._describe_data()
         if self._columns.effort is not None:
             data += f" per unit of {self._columns.effort!r}"
-        if self._n_censored:
-            data += f"; {self._n_censored:,} below a detection limit"
+        for side, words in ((-1, "below a detection limit"), (1, "above a limit")):
+            if count := np.count_nonzero(self._sides == side):
+                data += f"; {count:,} {words}"
         return data
 
     def _describe(self) -> dict[str, str]:
@@ -187,11 +209,10 @@ class SurveyGP(Model):
             rows[f"Effect of {name}"] = (
                 effect_in_words(name, estimates[name], columns, latent.likelihood)
                 if name in estimates
-                else "none is evident, so the map leaves it out"
+                else "none is evident"
             )
         if columns.calendar:
-            changing = latent.changing if isinstance(latent, AdditiveField) else None
-            rows["Dates"] = dates_in_words(columns, changing.time if changing else None)
+            rows["Dates"] = dates_in_words(columns, latent.time_scale())
         return rows
 
     def _predictor(self, columns: Mapping[str, Any]) -> Callable[[Points], tuple[Vector, Vector]]:
@@ -199,26 +220,44 @@ class SurveyGP(Model):
         rows_at = self._columns.for_map(self._space, columns)
         return lambda points: self._mean_and_sd(self._space.locate(points), rows_at(points))
 
-    def _held_out_rows(self, train: Indices, test: Indices) -> tuple[Vector, Vector, Vector]:
-        with one_blas_thread():
-            mean, variance = self._latent.held_out(train, test)
-        mean += np.log(self._efforts[np.isin(self._places.of_row, test)])
-        likelihood = self._latent.likelihood
-        return likelihood.mean(mean, variance), *likelihood.interval(mean, variance, 0.95)
+    def _predict_rows(self, X: ArrayLike, mapped: Collection[Any]) -> tuple[Vector, Vector]:
+        """The mean and sd at the rows of a table that lacks the covariates that are `mapped`."""
+        return self._mean_and_sd(*self._read(X, mapped))
 
-    def _read(self, X: ArrayLike) -> tuple[States, Rows]:
+    def _held_out_rows(
+        self, train: Indices, test: Indices, mapped: Collection[Any]
+    ) -> tuple[Vector, Vector, Vector]:
+        states, rows = self._survey.at_places(test)
+        rows.covariates[:, [name in mapped for name in self._columns.covariates]] = np.nan
+        with one_blas_thread():
+            mean, variance = self._covariates.given(train).at(states, rows)
+        mean += np.log(rows.efforts)
+        interval = self._likelihood.interval(mean, variance + self._known(mean, rows), 0.95)
+        return self._likelihood.mean(mean, variance), *interval
+
+    def _read(self, X: ArrayLike, mapped: Collection[Any] = ()) -> tuple[States, Rows]:
         check_is_fitted(self)
-        self._columns.require_in(X)
+        self._columns.require_in(X, [name for name in self._columns.names if name not in mapped])
         states = self._locate(X)
-        return states, self._columns.read(X, len(states))
+        return states, self._columns.read(X, len(states), mapped)
 
     @property
     def _likelihood(self) -> Likelihood:
         return self._latent.likelihood
 
     def _f(self, states: States, rows: Rows) -> tuple[Vector, Vector]:
-        mean, variance = self._latent.at(states, rows)
+        mean, variance = self._covariates.at(states, rows)
         return mean + np.log(rows.efforts), variance
+
+    def _f_of_measurements(self, states: States, rows: Rows) -> tuple[Vector, Vector]:
+        mean, variance = self._f(states, rows)
+        return mean, variance + self._known(mean, rows)
+
+    def _known(self, f: Vector, rows: Rows) -> Vector:
+        """The variance of the rows' known errors, on the scale of f."""
+        if not isinstance(likelihood := self._likelihood, Normal) or not rows.errors.any():
+            return np.zeros(len(f))
+        return likelihood.known_variances(rows.errors, likelihood.scaling.values(f))
 
     def _joint_f(self, states: States, rows: Rows) -> tuple[Vector, Matrix]:
         return self._f(states, rows)[0], self._latent.covariance(states, rows)
@@ -232,7 +271,11 @@ class SurveyGP(Model):
         return self._latent.sample(states, rows, count, rng) + np.log(rows.efforts)[:, None]
 
     def _check_map(self, mean: Vector, rows: Rows) -> None:
-        self._warn_if_far(mean / rows.efforts, 0 if self._n_censored else None)
+        # Censored values lie beyond their limits, so the map may too.
+        plausible = [0.0] if (self._sides < 0).any() else []
+        if (self._sides > 0).any():
+            plausible.append(_ABOVE_LIMIT * self._span[1])
+        self._warn_if_far(mean / rows.efforts, plausible)
 
     def _total(self, columns: Mapping[str, Any]) -> tuple[float, float]:
         totals = self._totals(columns, None)
@@ -241,6 +284,6 @@ class SurveyGP(Model):
     def _totals(self, columns: Mapping[str, Any], times: Vector | None) -> Totals:
         rows_at = self._columns.for_map(self._space, columns)
         surveyed = surveyed_part(self._space, self._places.states, "total")
-        is_dated = self._columns.calendar is not None
+        is_dated, seed = self._columns.calendar is not None, self._survey.seed
         with one_blas_thread():
-            return totals_of(self._latent, surveyed, rows_at, times, is_dated, self._seed)
+            return totals_of(self._covariates, surveyed, rows_at, times, is_dated, seed)

@@ -1,1 +1,0 @@
-"""The survey model with all its terms: a lasting field, effects, and a field that changes."""

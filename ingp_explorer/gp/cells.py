@@ -1,0 +1,97 @@
+"""Rows that have the same f, since they share a place, a date, a track and their covariates."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..arrays import Indices, Mask, States, Vector
+from .columns import Columns, Rows
+from .likelihoods.base import Observed
+from .places import Places
+
+#: Numbers are alike within one of so many steps of their range: the first that leaves few enough
+#: cells. Dates have the second number of steps for each of those.
+_STEPS, _FINER_IN_TIME = (1024, 256, 64, 16, 4), 8
+_MOST_CELLS = 50_000
+
+
+class Cells(NamedTuple):
+    """The cells, in the order of their places, and the rows in them."""
+
+    places: States
+    #: For each cell: its place, its columns, and its track or −1.
+    place: Indices
+    rows: Rows
+    tracks: Indices
+    #: The variance that an outlier has beyond the model's: for each place, and for each cell.
+    place_excess: Vector
+    cell_excess: Vector
+    #: For each row: its cell, and what was observed.
+    of_row: Indices
+    observed: Observed
+
+    @classmethod
+    def of(
+        cls, places: Places, tracks: Indices, columns: Columns, rows: Rows, observed: Observed
+    ) -> Self:
+        """Each cell has the mean of its rows' numbers."""
+        for steps in _STEPS:
+            cell = split(places.of_row, tracks)
+            for name, x in zip(columns.covariates, rows.covariates.T, strict=True):
+                has_levels = name in columns.levels or name in columns.codes
+                cell = split(cell, x if has_levels else _binned(x, steps))
+            cell = split(cell, _binned(rows.times, _FINER_IN_TIME * steps))
+            if cell.max() < max(_MOST_CELLS, 1.5 * len(places.counts)):
+                break
+        first, counts = np.unique(cell, return_index=True, return_counts=True)[1:]
+        means = rows.only(first)
+        for mean, x in zip(
+            (*means.covariates.T, means.times), (*rows.covariates.T, rows.times), strict=True
+        ):
+            mean += np.bincount(cell, x - mean[cell]) / counts
+        excess = np.zeros(len(places.counts)), np.zeros(len(first))
+        return cls(
+            places.states, places.of_row[first], means, tracks[first], *excess, cell, observed
+        )
+
+    @property
+    def n_outliers(self) -> int:
+        """How many places and cells have an excess variance."""
+        return int(np.count_nonzero(self.place_excess) + np.count_nonzero(self.cell_excess))
+
+    @property
+    def is_station(self) -> Mask:
+        """Whether each place was visited several times. One pass along a track is no visit."""
+        return np.bincount(self.place[self.of_row], (self.tracks < 0)[self.of_row]) > 1
+
+    def has_repeats(self, is_continuous: bool) -> bool:
+        """Whether some cell has several rows. Equal measurements may be copies, and count once."""
+        groups = split(self.of_row, self.observed.values) if is_continuous else None
+        return len(self.place) < (len(self.of_row) if groups is None else groups.max() + 1)
+
+    def only(self, cells: Indices) -> "Cells":
+        """Some of the cells, given in rising order."""
+        places, place = np.unique(self.place[cells], return_inverse=True)
+        rows = np.flatnonzero(np.isin(self.of_row, cells))
+        return Cells(
+            self.places[places],
+            place,
+            self.rows.only(cells),
+            self.tracks[cells],
+            self.place_excess[places],
+            self.cell_excess[cells],
+            np.searchsorted(cells, self.of_row[rows]),
+            self.observed.only(rows),
+        )
+
+
+def split(groups: Indices, x: Vector | Indices) -> Indices:
+    """The groups divided further, so that x has one value in each. They keep their order."""
+    if not len(x) or x.min() == x.max():
+        return groups
+    codes = np.unique(x, return_inverse=True)[1]
+    return np.unique(groups * (int(codes.max()) + 1) + codes, return_inverse=True)[1]
+
+
+def _binned(x: Vector, steps: int) -> Vector:
+    return np.round((x - x.min()) / (np.ptp(x) or 1) * steps)

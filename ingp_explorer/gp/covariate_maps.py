@@ -1,0 +1,218 @@
+"""The posterior of f where some covariates are not known.
+
+A number that matters is itself mapped from the survey's rows, by the same model. A category, or a
+number that hardly matters, is averaged over the rows. Either way its doubt is part of f's.
+"""
+
+import copy
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Indices, Matrix, States, Vector
+from ..errors import taking_notes
+from ..tasks import checkpoint, chunks
+from .columns import Columns, Rows
+from .latent import Latent
+from .likelihoods.base import Measurements
+from .likelihoods.measurements import Normal
+from .surveying import Survey, fit_latent
+from .terms.base import shore_taper
+
+#: Up to so many covariates are mapped: those with the largest effects, if an effect's variance
+#: over the rows is at least the second number's share of that of f.
+_MOST_MAPPED, _NEGLIGIBLE = 5, 0.003
+#: An effect is tabulated at up to so many of the covariate's values.
+_STEPS = 200
+#: Even nodes for a standard normal, since a tabulated effect has corners.
+_NODES = np.linspace(-3.5, 3.5, 36)
+_WEIGHTS = special.softmax(-(_NODES**2) / 2)
+
+
+class Table(NamedTuple):
+    """One covariate's effect at some of its values, in rising order."""
+
+    values: Vector
+    #: The share of the rows that each value stands for.
+    shares: Vector
+    effects: Vector
+    #: Halfway between the standardised values and their normal scores. That is what is mapped,
+    #: so that a skewed covariate keeps its skew.
+    scores: Vector
+
+    @property
+    def variance(self) -> float:
+        """The effect's variance over the rows."""
+        return float(self.shares @ (self.effects - self.shares @ self.effects) ** 2)
+
+    def effect_of(self, scores: Matrix) -> Matrix:
+        """The effect at some scores. Beyond the data it stays level."""
+        return np.interp(scores, self.scores, self.effects)
+
+
+class Filled(NamedTuple):
+    """Rows with a likely number for each mapped covariate, and what not knowing it adds to f."""
+
+    rows: Rows
+    shift: Vector
+    variance: Vector
+
+
+class CovariateMaps:
+    """f at rows in which whole columns of covariates may be NaN."""
+
+    def __init__(self, survey: Survey, latent: Latent) -> None:
+        self.latent, self._survey = latent, survey
+        self._maps: dict[int, Latent] = {}
+        #: The places that the maps may use, if not all.
+        self._places: Indices | None = None
+
+    def given(self, places: Indices) -> "CovariateMaps":
+        """The same, given only some of the places."""
+        other = copy.copy(self)
+        other.latent, other._places = self.latent.given(places), places
+        return other
+
+    def at(self, states: States, rows: Rows) -> tuple[Vector, Vector]:
+        """The mean and variance of f."""
+        rows, shift, extra = self.filled(states, rows)
+        mean, variance = self.latent.at(states, rows)
+        return mean + shift, variance + extra
+
+    def filled(self, states: States, rows: Rows) -> Filled:
+        """The rows with numbers for the mapped covariates. Those that are averaged stay NaN."""
+        shift, variance = np.zeros((2, len(states)))
+        if not (unknown := self._unknown(rows)):
+            return Filled(rows, shift, variance)
+        covariates, taper = rows.covariates.copy(), shore_taper(self.latent.space, states)
+        for index in unknown:
+            table = self._tables[index]
+            if index not in self._mapped:
+                mean, spread = self._as_normal(table.effects[None], table.shares)
+                shift += taper * mean
+                variance += taper**2 * spread
+                continue
+            scores, sds = self._scores(index, states, rows)
+            nearest = np.searchsorted((table.scores[1:] + table.scores[:-1]) / 2, scores)
+            covariates[:, index] = table.values[nearest]
+            for some in chunks(len(states), 50_000):
+                effects = table.effect_of(scores[some, None] + sds[some, None] * _NODES)
+                mean, spread = self._as_normal(effects, _WEIGHTS)
+                shift[some] += taper[some] * (mean - table.effects[nearest[some]])
+                variance[some] += taper[some] ** 2 * spread
+        return Filled(rows._replace(covariates=covariates), shift, variance)
+
+    def draws(
+        self, rows: Rows, count: int, rng: np.random.Generator
+    ) -> Callable[[States, Rows, Rows], Matrix | float]:
+        """What gives draws of what the unknown covariates add to f, for rising dates in turn.
+
+        It takes the rows as they were, and as they were `filled`. Fine detail averages out of a
+        total, so all draws share theirs.
+        """
+        unknown = self._unknown(rows)
+        maps = {index: self._map(index) for index in unknown if index in self._mapped}
+        samplers = {index: latent.draws(count, rng) for index, latent in maps.items()}
+        averaged = [self._tables[index] for index in unknown if index not in maps]
+        # The shares themselves are known only from so many rows.
+        doubt = sum(table.variance for table in averaged) / len(self._survey.rows.times)
+        common = doubt**0.5 * rng.standard_normal(count)
+
+        def draw(states: States, rows: Rows, filled: Rows) -> Matrix | float:
+            if not unknown:
+                return 0.0
+            added = np.tile(common, (len(states), 1))
+            for table in averaged:
+                added += rng.choice(table.effects, (len(states), 1), p=table.shares)
+            for index, latent in maps.items():
+                table, bare, (offset, scale, _) = (
+                    self._tables[index],
+                    _bare(rows),
+                    latent.likelihood.scaling,
+                )
+                moments = latent.moments(states, bare)
+                fine = moments.by_place + moments.by_cell + latent.likelihood.dispersion
+                scores = moments.adjusted(samplers[index](states, bare))
+                scores += (np.sqrt(fine) * rng.standard_normal(len(states)))[:, None]
+                added += table.effect_of(offset + scale * scores)
+                added -= np.interp(filled.covariates[:, [index]], table.values, table.effects)
+            return shore_taper(self.latent.space, states)[:, None] * added
+
+        return draw
+
+    def _unknown(self, rows: Rows) -> list[int]:
+        lacking = np.flatnonzero(np.isnan(rows.covariates[:1]).any(axis=0)).tolist()
+        return [index for index in lacking if index in self._tables]
+
+    def _as_normal(self, effects: Matrix, chances: Vector) -> tuple[Vector, Vector]:
+        """The normal that gives the map the mean and sd that each row of effects would."""
+        _, scale, is_log = self.latent.likelihood.scaling
+        if not is_log:
+            mean = effects @ chances
+            return mean, (effects - mean[:, None]) ** 2 @ chances
+        factors = np.exp(scale * effects)
+        first, second = np.log(factors @ chances), np.log(factors**2 @ chances)
+        return (2 * first - second / 2) / scale, np.maximum(second - 2 * first, 0) / scale**2
+
+    def _scores(self, index: int, states: States, rows: Rows) -> tuple[Vector, Vector]:
+        """The mean and sd of a mapped covariate's score."""
+        latent = self._map(index)
+        latent = latent if self._places is None else latent.given(self._places)
+        (mean, variance), (offset, scale, _) = (
+            latent.at(states, _bare(rows)),
+            latent.likelihood.scaling,
+        )
+        return offset + scale * mean, scale * np.sqrt(variance + latent.likelihood.dispersion)
+
+    def _map(self, index: int) -> Latent:
+        if index not in self._maps:
+            space, sampling, columns, rows, seed, workers = self._survey
+            checkpoint(f"Mapping {columns.covariates[index]!r}")
+            table, bare = self._tables[index], _bare(rows)
+            scores = np.interp(rows.covariates[:, index], table.values, table.scores)
+            dated = Columns(date=columns.date, calendar=columns.calendar, times=columns.times)
+            sampling = sampling._replace(tracks=np.full(len(scores), -1))
+            data = Measurements(scores, np.zeros(len(scores), dtype=int), bare.efforts, bare.errors)
+            with taking_notes():  # They would be about a map that nobody asked for.
+                survey = Survey(space.reflecting, sampling, dated, bare, seed, workers)
+                self._maps[index] = fit_latent(survey, Normal.start(data))
+        return self._maps[index]
+
+    @cached_property
+    def _tables(self) -> dict[int, Table]:
+        columns, estimates, tables = self._survey.columns, self.latent.estimates(), {}
+        for index, name in enumerate(columns.covariates):
+            if name in estimates:
+                values, shares = _distribution(self._survey.rows.covariates[:, index])
+                centred = values - shares @ values
+                normal = special.ndtri(np.cumsum(shares) - shares / 2)
+                scores = (centred / np.sqrt(shares @ centred**2) + normal) / 2
+                tables[index] = Table(values, shares, estimates[name].at(values)[0], scores)
+        return tables
+
+    @cached_property
+    def _mapped(self) -> list[int]:
+        columns, least = self._survey.columns, _NEGLIGIBLE * self.latent.guess[1]
+        variances = {
+            index: table.variance
+            for index, table in self._tables.items()
+            if columns.covariates[index] not in columns.levels and table.variance >= least
+        }
+        return sorted(variances, key=variances.__getitem__, reverse=True)[:_MOST_MAPPED]
+
+
+def _distribution(x: Vector) -> tuple[Vector, Vector]:
+    """The distinct values of x, or quantiles of it if they are many, and their shares."""
+    values, counts = np.unique(x, return_counts=True)
+    if len(values) > _STEPS:
+        values, counts = np.unique(np.quantile(x, np.linspace(0, 1, _STEPS)), return_counts=True)
+    return values, counts / counts.sum()
+
+
+def _bare(rows: Rows) -> Rows:
+    """The rows with only their dates."""
+    n = len(rows.times)
+    return Rows(np.empty((n, 0)), rows.times, np.ones(n), np.zeros(n))

@@ -1,0 +1,1 @@
+"""From a latent Gaussian model and its data to a posterior."""

@@ -1,0 +1,105 @@
+"""Averaging over settings and hyperparameters, so that the intervals hold the doubt about them.
+
+Each setting's hyperparameters are about normal in their logarithms. Candidates are drawn from
+those normals and weighted by the true posterior, and a few of them then stand for all.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, special
+
+from ...arrays import Indices, Matrix, Vector
+from ...tasks import Workers
+from ..likelihoods.laplace import Sites
+from ..terms.base import Term, Values
+from .evidence import Evidence
+from .search import peak
+
+#: Candidates spread by this factor more than the normal, since the posterior is skewed.
+_WIDER = 1.15
+#: Uneven weights are tempered until they are worth this share of the candidates.
+_LEAST_WORTH = 0.25
+#: Fewer members than this would add more chance than doubt, so each stays at its maximum.
+_FEWEST_DRAWN = 4
+
+
+class Member(NamedTuple):
+    """One Gaussian process of the average."""
+
+    terms: list[Term]
+    values: Values
+    sites: Sites
+    share: float
+
+
+def members_of(
+    fits: Sequence[Evidence],
+    n_candidates: int,
+    n_members: int,
+    rng: np.random.Generator,
+    workers: Workers,
+) -> list[Member]:
+    """Up to `n_members` processes that stand for the posterior, given a fit for each setting."""
+    volumes = np.array([-np.linalg.slogdet(fit.information)[1] / 2 for fit in fits])
+    shares = special.softmax(volumes + [peak(fit) for fit in fits])
+    if n_members < _FEWEST_DRAWN:
+        return _resampled(fits, shares, n_members)
+    picks = systematic(shares, n_candidates)
+    normals = _even_normals(n_candidates, len(fits[0].logs), rng)
+    candidates = []
+    for pick, z in zip(picks, normals, strict=True):
+        fit = fits[pick]
+        offset = linalg.solve_triangular(linalg.cholesky(fit.information), _WIDER * z)
+        candidates.append(fit.changed(logs=fit.logs + fit.step(1.0) + offset))
+    log_weights = np.zeros(n_candidates)
+    if n_candidates > n_members:
+        log_weights += [*workers.map(_log_posterior, [(fit,) for fit in candidates])]
+        log_weights += np.sum(normals**2, axis=1) / 2 + volumes[picks] - np.log(shares[picks])
+    weights = _tempered(log_weights)
+    # In the order of the noise's share, even steps through the weights spread over what matters.
+    order = np.lexsort(([fit.logs[-1] for fit in candidates], picks))
+    return _resampled([candidates[i] for i in order], weights[order], n_members)
+
+
+def systematic(weights: Vector, count: int) -> Indices:
+    """Which of some weights, that add up to 1, each of `count` even steps falls on."""
+    return np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count)
+
+
+def _resampled(fits: Sequence[Evidence], weights: Vector, count: int) -> list[Member]:
+    picks = systematic(weights, count) if count > 1 else np.argmax(weights, keepdims=True)
+    members = []
+    for pick, times in zip(*np.unique(picks, return_counts=True), strict=True):
+        fit = fits[pick].refreshed() if fits[pick].is_dense else fits[pick]
+        members.append(Member(fit.model.terms, fit.values, fit.sites, times / count))
+        if fit is not fits[pick]:
+            fits[pick].release_solver()
+    return members
+
+
+def _log_posterior(fit: Evidence) -> float:
+    try:
+        return fit.log_posterior
+    except linalg.LinAlgError:
+        return -np.inf
+    finally:
+        fit.release_solver()
+
+
+def _even_normals(count: int, dim: int, rng: np.random.Generator) -> Matrix:
+    """A Latin hypercube of standard normals, in pairs of opposite signs."""
+    half = (count + 1) // 2
+    sizes = special.ndtri(0.5 + (np.arange(half) + 0.5) / (2 * half))
+    normals = rng.permuted(np.tile(sizes, (dim, 1)), axis=1).T * rng.choice([-1, 1], (half, dim))
+    return np.stack([normals, -normals], axis=1).reshape(-1, dim)[:count]
+
+
+def _tempered(log_weights: Vector) -> Vector:
+    """Weights that add up to 1, flattened until no few of them hold nearly all."""
+    for power in 0.8 ** np.arange(30):
+        weights = special.softmax(power * log_weights)
+        if 1 / np.sum(weights**2) >= _LEAST_WORTH * len(weights):
+            break
+    return weights

@@ -1,0 +1,70 @@
+"""From the outliers' excess variances to plumes, whose radii the rows around them limit."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from ..cells import Cells
+from ..places import Footprints
+from ..terms.plumes import Plumes
+from .evidence import Evidence
+
+#: The largest so many outliers get a plume. The others show only at their own place.
+_MOST = 40
+#: The radii tried, as shares of the spacing that the places would have if they were spread evenly.
+#: The widest plume holds about twice a place's share of the space.
+_RADII = np.array([1.6, 0.8, 0.4, 0.2, 0.0])
+#: Their prior chances, where several rows agree, and where one row may as well be a mistake.
+_CONFIRMED, _SINGLE = np.array([3, 5, 5, 4, 3]) / 20, np.array([1, 2, 3, 4, 10]) / 20
+
+
+def plumes_of(fit: Evidence, footprints: Footprints, volume: float) -> tuple[Plumes | None, Cells]:
+    """The plumes, and the cells without the excess that those stand for.
+
+    No plume is narrower than its place's footprint. `volume` is that of the surveyed basins.
+    """
+    cells, inputs, solver = fit.model.cells, fit.model.inputs, fit.solver
+    times, n_places = np.unique(cells.rows.times), len(cells.places)
+    # Without dates, one cell among a place's several is a wrong row and nowhere on the map.
+    excess = np.concatenate([cells.place_excess, cells.cell_excess * (len(times) > 1)])
+    chosen = np.argsort(-excess)[: min(np.count_nonzero(excess), _MOST)]
+    if not len(chosen):
+        return None, cells
+    is_place, cell = chosen < n_places, np.maximum(chosen - n_places, 0)
+    place = np.where(is_place, chosen, cells.place[cell])
+    # The cells that each outlier is made of.
+    members = np.where(
+        is_place, cells.place[:, None] == place, np.arange(len(cells.place))[:, None] == cell
+    ).astype(float)
+    is_confirmed = cells.is_station[place] & (np.bincount(cells.of_row) @ members > 1)
+    spacing = (volume / n_places) ** (1 / inputs.space.dim)
+    radii = np.maximum(spacing * _RADII, footprints.radii[place, None])
+    plumes = Plumes(
+        np.repeat(cells.places[place], len(_RADII), axis=0),
+        Footprints(np.repeat(footprints.cores[place], len(_RADII)), radii.ravel()),
+        np.ones(radii.size),
+        np.repeat(np.where(is_place, np.nan, cells.rows.times[cell]), len(_RADII)),
+        float(np.median(np.diff(times))) if len(times) > 1 else 1.0,
+    )
+    bumps = plumes.functions(inputs).reshape(len(members), len(chosen), -1)
+    # At an absorbing shore a bump is tapered, but must still reach its outlier's size.
+    heights = np.maximum(np.einsum("ik,ikr->kr", members, bumps) / members.sum(0)[:, None], 1e-3)
+    columns = np.concatenate([members[:, :, None], bumps / heights], axis=2)
+    solved = solver.solve(columns.reshape(len(members), -1)).reshape(columns.shape)
+    grams = np.einsum("ika,ikb->kab", columns, solved)
+    pulls, sizes = np.einsum("i,ika->ka", solver.alpha, columns), excess[chosen, None]
+    # By Woodbury's identity, take each outlier's excess out of the covariance, and put a bump in.
+    back = sizes / np.maximum(1 - sizes * grams[:, :1, 0], 1e-12)
+    pulls = pulls[:, 1:] + back * grams[:, 0, 1:] * pulls[:, :1]
+    curvatures = np.einsum("kaa->ka", grams)[:, 1:] + back * grams[:, 0, 1:] ** 2
+    curvatures = np.maximum(curvatures, 0)
+    gains = (sizes * pulls**2 / (1 + sizes * curvatures) - np.log1p(sizes * curvatures)) / 2
+    priors = np.where(is_confirmed[:, None], _CONFIRMED, _SINGLE)
+    chances = special.softmax(np.log(priors) + gains, axis=1)
+    place_excess, cell_excess = cells.place_excess.copy(), cells.cell_excess.copy()
+    place_excess[place[is_place]], cell_excess[cell[~is_place]] = 0, 0
+    return (
+        replace(plumes, sds=(np.sqrt(chances * sizes) / heights).ravel()),
+        cells._replace(place_excess=place_excess, cell_excess=cell_excess),
+    )

@@ -1,0 +1,157 @@
+"""From the sum of the terms to the map of f.
+
+Two things are added. Near an observed place, its own remainder is known, so that the map agrees
+with its readings. And where the model knows less than the survey's own histogram does, as up an
+unsampled creek, the map falls back on that.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...arrays import Indices, Matrix, States, Vector
+from ..columns import Rows
+from ..likelihoods.base import Likelihood
+from ..places import Footprints
+from ..solvers.sparse import Normals
+from .posterior import Posterior, Sums
+
+#: The survey's histogram is judged from about so many cells.
+_FEW = 500
+#: Nowhere has f more than so many times the variance that it has over the survey.
+_WIDEST = 3.0
+#: If f is a logarithm, three sds above the map are at most so many times the survey's highest.
+_HIGHEST = 5.0
+
+
+class Moments(NamedTuple):
+    """The map of f at some rows."""
+
+    mean: Vector
+    #: The variance that is smooth, that which differs between any two places, and that which also
+    #: differs between dates.
+    resolved: Vector
+    by_place: Vector
+    by_cell: Vector
+    #: The mean and variance of the sum's draws, from which the map's are made.
+    drawn_mean: Vector
+    drawn_variance: Vector
+
+    @property
+    def variance(self) -> Vector:
+        """The whole variance."""
+        return self.resolved + self.by_place + self.by_cell
+
+    def only(self, rows: Indices) -> "Moments":
+        """At some of the rows."""
+        return Moments._make(column[rows] for column in self)
+
+    def adjusted(self, draws: Matrix) -> Matrix:
+        """Draws of the terms' sum, changed in place to have the mean and the resolved variance."""
+        draws -= self.drawn_mean[:, None]
+        draws *= np.sqrt(self.resolved / np.maximum(self.drawn_variance, 1e-300))[:, None]
+        draws += self.mean[:, None]
+        return draws
+
+
+class Surface:
+    """The map of f over the basins that hold observations."""
+
+    def __init__(
+        self, posterior: Posterior, likelihood: Likelihood, footprints: Footprints
+    ) -> None:
+        self.posterior, self._footprints, cells = posterior, footprints, posterior.cells
+        few = slice(None, None, len(cells.place) // _FEW + 1)
+        inputs = posterior.inputs(cells.places[cells.place[few]], cells.rows.only(few))
+        sums, (mean, variance) = posterior.at(inputs.places, inputs.rows), posterior.at_cells[1]
+        # Each place counts once, however often it was visited.
+        weights = 1 / np.bincount(cells.place)[cells.place]
+        level = float(np.average(mean, weights=weights))
+        spread = float(np.average((mean - level) ** 2 + variance, weights=weights))
+        #: The mean and variance of f over the survey's places.
+        self.histogram = level, spread
+        spatial, weights = mean[few] - sums.effect_mean, weights[few]
+        self._level = float(np.average(spatial, weights=weights))
+        if sums.effect_variance.any():
+            spread = np.average((spatial - self._level) ** 2 + variance[few], weights=weights)
+        if posterior.space.absorbs:  # The shore's own value belongs to the data.
+            spread += self._level**2
+        self._widest, self._ceiling = _WIDEST * float(spread), np.inf
+        if likelihood.scaling.is_log:
+            highest = max(spatial.max(), mean.max() - sums.effect_mean.max())
+            self._ceiling = highest + np.log(_HIGHEST) / likelihood.scaling.scale
+
+    def at(self, states: States, rows: Rows) -> Moments:
+        """The moments at some rows."""
+        sums = self.posterior.at(states, rows)
+        mean, variance = self._with_remainders(states, rows, sums)
+        kept = np.minimum((self._widest + sums.effect_variance) / np.maximum(variance, 1e-300), 1)
+        mean = kept * mean + (1 - kept) * (self._level + sums.effect_mean)
+        if np.isfinite(self._ceiling):
+            ceiling = self._ceiling + sums.effect_mean + 3 * np.sqrt(sums.effect_variance)
+            mean, narrowing = _below(ceiling, mean, np.sqrt(kept * variance))
+            kept *= narrowing**2
+        resolved, fine = np.minimum(sums.resolved, variance), sums.by_place + sums.by_cell
+        left = kept * (variance - resolved)
+        by_place = left * np.divide(sums.by_place, fine, np.ones(len(fine)), where=fine > 0)
+        by_cell = np.maximum(left - by_place, 0)
+        return Moments(mean, kept * resolved, by_place, by_cell, sums.mean, sums.drawn)
+
+    def _with_remainders(self, states: States, rows: Rows, sums: Sums) -> Normals:
+        """With what is known of the remainders of the place, and of its visit on the row's date."""
+        posterior, cells = self.posterior, self.posterior.cells
+        f = Normals(sums.mean.copy(), sums.resolved + sums.by_place + sums.by_cell)
+        row, place, closeness = self._near(states)
+        _learn(f, row, place, closeness, posterior.at_places, sums.by_place)
+        if np.ptp(cells.rows.times):
+            visits = cells.place + 1j * cells.rows.times
+            order, wanted = np.argsort(visits), place + 1j * rows.times[row]
+            cell = order[np.minimum(np.searchsorted(visits[order], wanted), len(order) - 1)]
+            same = visits[cell] == wanted
+            _learn(f, row[same], cell[same], closeness[same], posterior.at_cells, sums.within_place)
+        return f
+
+    def _near(self, states: States) -> tuple[Indices, Indices, Vector]:
+        """Pairs of a row and a place that it is near, with a weight from 1 there to 0."""
+        space, places = self.posterior.space, self.posterior.cells.places
+        tree, reach = KDTree(space.positions(places)), float(self._footprints.radii.max())
+        gaps, nearest = tree.query(space.positions(states), 3, distance_upper_bound=reach)
+        near, rows = np.unique(nearest[np.isfinite(gaps)]), np.flatnonzero(np.isfinite(gaps[:, 0]))
+        if not len(near):
+            return rows, near, np.empty(0)
+        pairs = self._footprints.only(near).distances(space, places[near], states[rows])
+        row = np.repeat(rows, np.diff(pairs.indptr))
+        closeness = (1 - pairs.data**2) ** 2
+        closeness /= np.maximum(np.bincount(row, closeness, len(states)), 1)[row]
+        return row, near[pairs.indices], closeness
+
+
+def _below(ceiling: Vector, mean: Vector, sd: Vector) -> tuple[Vector, Vector]:
+    """The mean, and the factor on the sd, that bring three sds above it down to the ceiling.
+
+    Two sds below it stay where they were, as far as that leaves a third of the sd.
+    """
+    narrowing = np.clip((ceiling - mean + 2 * sd) / np.maximum(5 * sd, 1e-300), 1 / 3, 1)
+    return np.minimum(mean, ceiling - 3 * narrowing * sd), narrowing
+
+
+def _learn(
+    f: Normals,
+    row: Indices,
+    source: Indices,
+    closeness: Vector,
+    known: tuple[Normals, Normals],
+    unknown: Vector,
+) -> None:
+    """Move f in place, by what each row's source gains when its own remainder is added.
+
+    `unknown` is the variance that each row had for a remainder of which nothing is known.
+    """
+    without, having = known
+    f.mean[:] += np.bincount(row, closeness * (having.mean - without.mean)[source], len(f.mean))
+    before, after = without.variance[source] + unknown[row], having.variance[source]
+    # Away from the source the variance may be less than there, and must stay positive.
+    share = np.minimum(f.variance[row] / np.maximum(before, 1e-300), 1)
+    change = np.bincount(row, closeness**2 * share * (after - before), len(f.mean))
+    f.variance[:] = np.maximum(f.variance + change, 0)

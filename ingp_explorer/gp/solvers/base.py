@@ -1,0 +1,78 @@
+"""What the dense and the sparse solver have in common.
+
+Both condition a latent Gaussian model on sites: normal pseudo-observations of f, with the
+precisions W. If K is the covariance of f between the cells, the sites have C = K + W⁻¹. The
+solvers give the same numbers.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Matrix, Vector
+from ..inference.model import LatentModel, Part
+from ..likelihoods.laplace import Sites
+from ..terms.base import Values
+
+#: The step in a time scale's logarithm, for derivatives by differences.
+STEP = 1e-4
+
+
+class Derivative(NamedTuple):
+    """What the likelihood needs of D = ∂C / ∂ log θ."""
+
+    #: D α.
+    direction: Vector
+    #: The trace of C⁻¹ D.
+    trace: float
+
+
+class Solver(ABC):
+    """One model at one set of hyperparameters, given its sites."""
+
+    #: α = C⁻¹ times the sites' values.
+    alpha: Vector
+
+    def __init__(self, model: LatentModel, values: Values, sites: Sites) -> None:
+        self.model, self.values, self.sites = model, values, sites
+
+    @abstractmethod
+    def solve(self, right: Matrix) -> Matrix:
+        """C⁻¹ times some columns."""
+
+    @property
+    @abstractmethod
+    def log_det(self) -> float:
+        """The log determinant of C."""
+
+    @property
+    @abstractmethod
+    def cell_precisions(self) -> Vector:
+        """The diagonal of C⁻¹: the precision of each site, given all the others."""
+
+    @property
+    @abstractmethod
+    def place_precisions(self) -> Vector:
+        """The sum of C⁻¹ over the pairs of cells at each place."""
+
+    @abstractmethod
+    def derivative(self, part: Part, key: Hashable) -> Derivative:
+        """The derivative of C in one of a part's hyperparameters."""
+
+    def log_likelihood(self) -> float:
+        """The log density of the sites' values."""
+        fit = float(self.alpha @ self.sites.values)
+        return -(fit + self.log_det + len(self.alpha) * np.log(2 * np.pi)) / 2
+
+    def _of_remainder(self, part: Part) -> Derivative:
+        """The derivative in a part's variance, as far as it comes from the remainder."""
+        variances = part.term.variance(self.values) * part.remainder
+        if not part.term.remainder_is_by_place:
+            return Derivative(variances * self.alpha, float(variances @ self.cell_precisions))
+        place = self.model.cells.place
+        return Derivative(
+            variances * np.bincount(place, self.alpha)[place],
+            float(variances[self.model.firsts] @ self.place_precisions),
+        )

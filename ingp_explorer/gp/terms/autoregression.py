@@ -1,0 +1,258 @@
+"""The terms that wander: with the covariance k(x, x') exp(−|t − t'| / τ).
+
+Such a term is Σ ψ(x) a(t), where the ψ are patterns of k and each a is an Ornstein–Uhlenbeck
+process. Its weights are the values of the a at some knots, and their precision is tridiagonal in
+time. Further patterns, and what happens between knots, are the remainder.
+"""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy import linalg, sparse
+
+from ...arrays import Indices, Matrix, Vector
+from ...cholesky import SparseCholesky
+from .base import Hyperprior, Inputs, Term, Values
+from .spatial import Kernel
+
+#: A term with one pattern has a knot at each of its times, up to so many.
+_MOST_KNOTS = 300
+#: The changing field has as many weights as keep its functions to so many numbers, within limits.
+_MOST_ENTRIES, _FEWEST_WEIGHTS, _MOST_WEIGHTS = 14_000_000, 200, 1500
+#: Patterns are found at no fewer places than this, if the survey has as many.
+_FEWEST_ANCHORS = 500
+#: The data say next to nothing of a pattern whose signal-to-noise ratio is below this.
+_FAINT = 0.15
+
+
+@dataclass(eq=False, kw_only=True)
+class Autoregression(Term):
+    """One level pattern, unless a subclass has others."""
+
+    #: The distinct times, and after `settled` those that have weights.
+    knots: Vector
+    #: The τ by which the term is interpolated between knots. `settled` sets it.
+    time_scale: float = 1.0
+
+    is_white, remainder_is_smooth = False, True
+
+    def __post_init__(self) -> None:
+        self.size = len(self.knots) * self._rank
+
+    @property
+    def time_key(self) -> Hashable:
+        """The name of τ among the hyperparameters."""
+        return self.key, "time scale"
+
+    def settled(self, values: Values, inputs: Inputs, precision: float) -> Self:
+        """With the weights that a fitted τ calls for, given the data's total precision."""
+        knots = _thinned(self.knots, _MOST_KNOTS)
+        return replace(self, knots=knots, time_scale=values[self.time_key])
+
+    def functions(self, inputs: Inputs) -> Matrix:
+        shares, patterns = self._interpolation(inputs)[0], self._patterns(inputs)
+        return (shares[:, :, None] * patterns[:, None]).reshape(len(inputs), -1)
+
+    def active(self, inputs: Inputs) -> Indices:
+        return (self._knots_near(inputs)[:, None] * self._rank + np.arange(self._rank)).ravel()
+
+    def precision(self, values: Values) -> Any:
+        kept = np.exp(-np.diff(self.knots) / values[self.time_key])
+        gains = 1 / np.maximum(1 - kept**2, 1e-9)
+        diagonal = np.append(1, gains) + np.append(kept**2 * gains, 0)
+        in_time = sparse.diags_array([-kept * gains, diagonal, -kept * gains], offsets=[-1, 0, 1])
+        return sparse.kron(in_time, sparse.eye_array(self._rank), format="csr")
+
+    def remainder(self, inputs: Inputs) -> Vector:
+        held = np.sum(self._patterns(inputs) ** 2, axis=1) * self._interpolation(inputs)[1]
+        return np.maximum(self._variances(inputs) - held, 0)
+
+    def covariance(self, inputs: Inputs) -> Callable[[Values], Matrix]:
+        between = self._between(inputs)
+        times, which = np.unique(self._times(inputs), return_inverse=True)
+        gaps = np.abs(times[:, None] - times)
+
+        def covariance(values: Values) -> Matrix:
+            fading = np.exp(-np.minimum(gaps / values[self.time_key], 60))
+            matrix = fading.take(which, 1).take(which, 0)
+            matrix *= between
+            return matrix
+
+        return covariance
+
+    def remainder_sampler(self, count: int, rng: np.random.Generator) -> Callable[[Inputs], Matrix]:
+        chain = _Chain((1, count), self.time_scale, rng)
+        return lambda inputs: np.sqrt(self.remainder(inputs))[:, None] * chain.at(inputs)
+
+    @property
+    def _rank(self) -> int:
+        return 1
+
+    def _times(self, inputs: Inputs) -> Vector:
+        return inputs.rows.times
+
+    def _patterns(self, inputs: Inputs) -> Matrix:
+        return inputs.taper[:, None]
+
+    def _variances(self, inputs: Inputs) -> Vector:
+        """k(x, x)."""
+        return self._patterns(inputs)[:, 0] ** 2
+
+    def _between(self, inputs: Inputs) -> Matrix:
+        """k(x, x')."""
+        patterns = self._patterns(inputs)
+        return patterns * patterns.T
+
+    def _knots_near(self, inputs: Inputs) -> Indices:
+        """The knots at, or else on either side of, each row's time."""
+        times, last = np.unique(self._times(inputs)), len(self.knots) - 1
+        sides = np.searchsorted(self.knots, times, "right") - 1, np.searchsorted(self.knots, times)
+        return np.unique(np.clip(sides, 0, last))
+
+    def _interpolation(self, inputs: Inputs) -> tuple[Matrix, Vector]:
+        """The share of each near knot in a(t), and how much of its variance they explain."""
+        times, near = self._times(inputs), self._knots_near(inputs)
+        knots = np.concatenate([[-np.inf], self.knots[near], [np.inf]])
+        before, rows = np.searchsorted(knots, times, "right") - 1, np.arange(len(times))
+        a = np.exp((knots[before] - times) / self.time_scale)
+        b = np.exp((times - knots[before + 1]) / self.time_scale)
+        scale = np.maximum(1 - (a * b) ** 2, 1e-300)
+        earlier, later = a * (1 - b**2) / scale, b * (1 - a**2) / scale
+        shares = np.zeros((len(times), len(knots)))
+        shares[rows, before], shares[rows, before + 1] = earlier, later
+        return shares[:, 1:-1], earlier * a + later * b
+
+
+class DateLevel(Autoregression):
+    """The level of the whole space on each date, which a smooth trend cannot flatten."""
+
+    key = "date level"
+
+    @property
+    def priors(self) -> dict[Hashable, Hyperprior]:
+        gap = float(np.median(np.diff(self.knots)))
+        return {self.key: Hyperprior(0.1, 2.0), self.time_key: Hyperprior(gap / 2, 1.5)}
+
+
+class TrackOffsets(Autoregression):
+    """An error that lasts for an unbroken track, such as a change of the water level.
+
+    Its time is the track's number, since tracks that follow each other tend to be of one trip. It
+    is no part of the map.
+    """
+
+    key, remainder_is_smooth = "track offset", False
+
+    @property
+    def priors(self) -> dict[Hashable, Hyperprior]:
+        tracks = float(np.ptp(self.knots))
+        return {self.key: Hyperprior(0.001, 3.0), self.time_key: Hyperprior(tracks / 4, 1.0)}
+
+    def _times(self, inputs: Inputs) -> Vector:
+        return inputs.tracks.astype(float)
+
+    def _patterns(self, inputs: Inputs) -> Matrix:
+        return (inputs.tracks >= 0).astype(float)[:, None]
+
+
+@dataclass(eq=False, kw_only=True)
+class ChangingField(Autoregression):
+    """How the map on a date departs from the usual one: a field with a setting of its own."""
+
+    kernel: Kernel
+    #: Columns of the field's weights, and their prior covariance where they overlap.
+    #: `settled` sets both.
+    pattern_weights: Matrix = field(default_factory=lambda: np.empty((0, 0)))
+    local_covariance: Any = None
+
+    key, is_spatial = "spatiotemporal", True
+
+    @property
+    def priors(self) -> dict[Hashable, Hyperprior]:
+        time_scale = float(np.ptp(self.knots)) / len(self.knots) ** 0.5
+        return {self.key: Hyperprior(0.05, 2.5), self.time_key: Hyperprior(time_scale, 1.5)}
+
+    def log_prior(self) -> float:
+        return self.kernel.field.log_prior(self.kernel.setting)
+
+    def settled(self, values: Values, inputs: Inputs, precision: float) -> Self:
+        """The patterns are the kernel's main eigenvectors at the places."""
+        mesh, time_scale, span = self.kernel.field, values[self.time_key], np.ptp(self.knots)
+        most = int(
+            np.clip(_MOST_ENTRIES // max(len(inputs), mesh.size), _FEWEST_WEIGHTS, _MOST_WEIGHTS)
+        )
+        n_anchors = max(most // len(self.knots), _FEWEST_ANCHORS)
+        basis = inputs.place_basis[_thinned(np.arange(len(inputs.places)), n_anchors)]
+        factor = SparseCholesky(self.kernel.precision())
+        sizes, vectors = linalg.eigh(factor.sandwich(basis), driver="evd")
+        # A pattern is seen by the rows within about one time scale.
+        seen = precision * np.clip(time_scale / span, 1 / len(self.knots), 1)
+        signal_to_noise = self.variance(values) * sizes / len(sizes) * seen
+        rank = max(int(np.sum(signal_to_noise > _FAINT)), _FEWEST_WEIGHTS // len(self.knots), 5)
+        rank = min(rank, int(np.sum(sizes > 1e-9 * sizes[-1])))
+        # Where not all fit, four knots in a time scale are enough, and 40 are worth their cost.
+        needed = min(2 + int(4 * span / time_scale), 40)
+        knots = _thinned(self.knots, max(most // rank, needed))
+        rank = min(rank, most // len(knots))
+        weights = factor.solve(basis.T @ (vectors[:, -rank:] / np.sqrt(sizes[-rank:])))
+        local = sparse.csr_array((factor.inverse(*mesh.overlaps), mesh.overlaps))
+        return replace(
+            self,
+            knots=knots,
+            time_scale=time_scale,
+            pattern_weights=weights,
+            local_covariance=local,
+        )
+
+    def remainder_sampler(self, count: int, rng: np.random.Generator) -> Callable[[Inputs], Matrix]:
+        precision = self.kernel.precision()
+        factor, duals = SparseCholesky(precision), (precision @ self.pattern_weights).T
+        chain = _Chain((self.kernel.field.size, count), self.time_scale, rng)
+
+        def draw(inputs: Inputs) -> Matrix:
+            """A draw of the prior, less the part of it that the term's weights stand for."""
+            weights = factor.colour(chain.at(inputs))
+            held = 1 - np.sqrt(np.maximum(1 - self._interpolation(inputs)[1], 0))
+            draws = inputs.basis @ weights
+            draws -= (held[:, None] * self._patterns(inputs)) @ (duals @ weights)
+            return draws
+
+        return draw
+
+    @property
+    def _rank(self) -> int:
+        return self.pattern_weights.shape[1]
+
+    def _patterns(self, inputs: Inputs) -> Matrix:
+        return inputs.basis @ self.pattern_weights
+
+    def _variances(self, inputs: Inputs) -> Vector:
+        resolved = (inputs.basis @ self.local_covariance * inputs.basis).sum(axis=1)
+        return resolved + self.kernel.missed(inputs)
+
+    def _between(self, inputs: Inputs) -> Matrix:
+        return self.kernel.between(inputs)
+
+
+class _Chain:
+    """Independent Ornstein–Uhlenbeck processes with a variance of 1, followed forwards."""
+
+    def __init__(self, shape: tuple[int, int], time_scale: float, rng: np.random.Generator) -> None:
+        self._state, self._time = np.zeros(shape), -np.inf
+        self._time_scale, self._rng = time_scale, rng
+
+    def at(self, inputs: Inputs) -> Matrix:
+        """Their values on the date that the rows share."""
+        time = float(inputs.rows.times[0])
+        if time > self._time:
+            kept = np.exp((self._time - time) / self._time_scale)
+            fresh = self._rng.standard_normal(self._state.shape)
+            self._state, self._time = kept * self._state + np.sqrt(1 - kept**2) * fresh, time
+        return self._state
+
+
+def _thinned(items: Any, most: int) -> Any:
+    """Up to `most` items, evenly spread through them from the first to the last."""
+    return items[np.round(np.linspace(0, len(items) - 1, min(len(items), most))).astype(int)]

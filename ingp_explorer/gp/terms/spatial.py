@@ -1,0 +1,151 @@
+"""The terms that do not change: the level, the shore effect, the field, and each place's own."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ...arrays import Matrix, Vector
+from ..kernels.field import Field, missed_at
+from .base import Hyperprior, Inputs, Term, Values
+
+#: The noise, and what a place or a visit has of its own, share an unknown size. Without repeats to
+#: tell them apart, most of what is unexplained is taken for noise.
+NOISE_PRIOR = Hyperprior(0.1, 1.5, "unexplained", 2.6)
+_NUGGET_PRIOR = Hyperprior(0.005, 2.0, "unexplained", 2.6)
+
+
+class Constant(Term):
+    """The overall level. Its prior sd of 10 is as good as flat for a standardised f."""
+
+    key, size, is_spatial = "constant", 1, True
+
+    def functions(self, inputs: Inputs) -> Matrix:
+        return np.full((len(inputs), 1), 10.0)
+
+
+class OffshoreLevel(Term):
+    """The level of the open water, from which the map falls to an absorbing shore."""
+
+    key, size, is_spatial = "offshore level", 1, True
+
+    @property
+    def priors(self) -> dict[Hashable, Hyperprior]:
+        return {self.key: Hyperprior(0.02, 3.0)}
+
+    def functions(self, inputs: Inputs) -> Matrix:
+        return inputs.taper[:, None]
+
+
+class ShoreEffect(Term):
+    """A rise or a fall away from the shore, over one of the field's few widths."""
+
+    size, is_spatial = 1, True
+
+    def __init__(self, index: int) -> None:
+        self.key, self._index = ("shore effect", index), index
+
+    @property
+    def priors(self) -> dict[Hashable, Hyperprior]:
+        # The prior is so wide that one width can stand out while the others vanish.
+        return {self.key: Hyperprior(0.002, 3.5)}
+
+    def functions(self, inputs: Inputs) -> Matrix:
+        return inputs.basis @ inputs.field.shore_effects[:, [self._index]]
+
+
+class Nugget(Term):
+    """What each place, or each visit to a place, has of its own."""
+
+    is_spatial = True
+
+    def __init__(self, by_place: bool) -> None:
+        self.key, self.remainder_is_by_place = "place" if by_place else "visit", by_place
+
+    @property
+    def priors(self) -> dict[Hashable, Hyperprior]:
+        return {self.key: _NUGGET_PRIOR}
+
+    def remainder(self, inputs: Inputs) -> Vector:
+        return inputs.taper**2
+
+
+class Kernel(NamedTuple):
+    """One setting of a field, scaled so that it varies by 1 among a survey's places."""
+
+    field: Field
+    setting: Hashable
+    #: What the field's own covariance is divided by.
+    unit: float
+    #: The variance between near neighbours, which data tell better than the variance itself.
+    roughness: float
+    #: The field's `Precision.missed`.
+    unresolved: Vector | float
+
+    @classmethod
+    def among(cls, inputs: Inputs, setting: Hashable) -> Self:
+        """Scaled at the places of some inputs."""
+        matrix = inputs.field_covariance(setting)
+        variances = matrix.diagonal()
+        # A constant takes up the field's mean, unless the shore pins the map.
+        level = 0.0 if inputs.space.absorbs else matrix.mean()
+        unit = float(variances.mean() - level) + 1e-300
+        few = np.arange(0, len(matrix), len(matrix) // 200 + 1)
+        apart = variances[few, None] + variances - 2 * matrix[few]
+        apart[np.arange(len(few)), few] = np.inf
+        roughness = float(np.median(apart.min(axis=1))) / unit
+        unresolved = inputs.field.precision(setting).missed
+        return cls(inputs.field, setting, unit, max(roughness, 1e-12), unresolved)
+
+    def on(self, field: Field) -> Self:
+        """The same kernel, on a finer basis."""
+        return self._replace(field=field, unresolved=field.precision(self.setting).missed)
+
+    def precision(self) -> Any:
+        """The precision of the field's weights."""
+        return self.field.precision(self.setting).matrix * self.unit
+
+    def missed(self, inputs: Inputs) -> Vector:
+        """The variance at each row that is too fine for the field's basis."""
+        return missed_at(inputs.basis, self.unresolved) / self.unit
+
+    def between(self, inputs: Inputs) -> Matrix:
+        """The covariance between the rows, with what the basis misses."""
+        matrix = inputs.field_covariance(self.setting) / self.unit
+        if np.array_equal(inputs.place, np.arange(len(matrix))):
+            return matrix
+        return matrix.take(inputs.place, 0).take(inputs.place, 1)
+
+
+@dataclass(eq=False)
+class SpatialField(Term):
+    """The Matérn field of the space, which never borrows across land."""
+
+    kernel: Kernel
+
+    key = "spatial"
+    is_white, is_spatial, remainder_is_by_place = False, True, True
+
+    def __post_init__(self) -> None:
+        self.size = self.kernel.field.size
+
+    @property
+    def priors(self) -> dict[Hashable, Hyperprior]:
+        return {self.key: Hyperprior(0.3, 2.5)}
+
+    def functions(self, inputs: Inputs) -> Any:
+        return inputs.basis
+
+    def precision(self, values: Values) -> Any:
+        return self.kernel.precision()
+
+    def remainder(self, inputs: Inputs) -> Vector:
+        return self.kernel.missed(inputs)
+
+    def covariance(self, inputs: Inputs) -> Callable[[Values], Matrix]:
+        matrix = self.kernel.between(inputs)
+        return lambda values: matrix
+
+    def log_prior(self) -> float:
+        return self.kernel.field.log_prior(self.kernel.setting)

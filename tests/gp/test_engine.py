@@ -1,0 +1,146 @@
+"""The latent Gaussian model: its two solvers against each other, and against plain algebra."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from scipy import stats
+
+from ingp_explorer import Region
+from ingp_explorer.gp.cells import Cells
+from ingp_explorer.gp.columns import Columns
+from ingp_explorer.gp.inference.averaging import Member, members_of
+from ingp_explorer.gp.inference.evidence import Evidence, JointPrior, maximised
+from ingp_explorer.gp.inference.model import LatentModel, inputs_of
+from ingp_explorer.gp.inference.posterior import Posterior
+from ingp_explorer.gp.inference.sites import Approximation, Pooled
+from ingp_explorer.gp.kernels.markov import MarkovField, Setting
+from ingp_explorer.gp.likelihoods.base import Measurements
+from ingp_explorer.gp.likelihoods.choice import LIKELIHOODS
+from ingp_explorer.gp.places import usual_places
+from ingp_explorer.gp.terms.autoregression import ChangingField, DateLevel, TrackOffsets
+from ingp_explorer.gp.terms.effects import effects_of
+from ingp_explorer.gp.terms.spatial import Constant, Kernel, Nugget, ShoreEffect, SpatialField
+from ingp_explorer.tasks import Workers
+
+POOL = Region(shapely.box(0, 0, 2, 1))
+N = 70
+
+
+def evidence(kind, n_stations, is_dense, censored=False):
+    """A model with every kind of term, away from its maximum. All its patterns are kept."""
+    rng = np.random.default_rng(0)
+    X = POOL.sample(n_stations)[rng.integers(n_stations, size=N)]
+    table = pd.DataFrame({"depth": rng.integers(3, size=N), "day": rng.integers(3, size=N) ** 2})
+    columns = Columns.named(["depth"], "day", None)
+    rows, y = columns.learn(table, N), rng.poisson(2 + 3 * X[:, 0]).astype(float)
+    y += rng.normal(0, 0.1, N) * (kind == "normal")
+    sides = np.where(censored, np.where(y < 3, -1, y > 8), 0)
+    likelihood, observed, _ = LIKELIHOODS[kind].start(
+        Measurements(y, sides, rows.efforts, rows.errors)
+    )
+    places = usual_places(POOL, X)
+    cells = Cells.of(places, np.arange(N) // 20 - 1, columns, rows, observed)
+    cells.place_excess[1], cells.cell_excess[5] = 2.0, 3.0
+    inputs = inputs_of(cells, POOL, MarkovField(POOL, places.states, 0.05))
+    lasting, changing = (Kernel.among(inputs, Setting(s, 2)) for s in ("free", "reflecting"))
+    times = np.unique(rows.times)
+    in_time = [
+        DateLevel(knots=times),
+        ChangingField(knots=times, kernel=changing),
+        TrackOffsets(knots=np.arange(3.0)),
+    ]
+    terms = [Constant(), SpatialField(lasting), ShoreEffect(2), Nugget(True), Nugget(False)]
+    terms += effects_of(columns, rows)
+    prior = JointPrior.of(terms + in_time, likelihood)
+    logs = np.log(rng.uniform(0.1, 1, len(prior.keys)))
+    values = dict(zip(prior.keys, np.exp(logs), strict=True))
+    terms += [term.settled(values, inputs, 1e12) for term in in_time]
+    cavities = Approximation.first(Pooled(cells, likelihood))
+    return Evidence(LatentModel.bound(cells, inputs, terms), cavities, prior, logs, is_dense)
+
+
+@pytest.mark.parametrize("is_dense", [True, False])
+@pytest.mark.parametrize(
+    ("kind", "censored"), [("normal", False), ("normal", True), ("negative_binomial", False)]
+)
+def test_the_gradient_is_that_of_the_log_posterior(kind, censored, is_dense):
+    at = evidence(kind, 12, is_dense, censored).refreshed()
+    steps = 0.01 * np.eye(len(at.logs))
+    above, below = (
+        np.array([at.changed(logs=at.logs + way * step).log_posterior for step in steps])
+        for way in (1, -1)
+    )
+    assert at.gradient == pytest.approx((above - below) / 0.02, abs=5e-3)
+
+
+@pytest.mark.parametrize("n_stations", [12, 3000])
+def test_the_sparse_solver_gives_the_dense_ones_numbers(n_stations):
+    dense, sparse = (evidence("negative_binomial", n_stations, kind) for kind in (True, False))
+    assert sparse.log_posterior == pytest.approx(dense.log_posterior, abs=1e-3)
+    assert sparse.information == pytest.approx(dense.information, abs=1e-3)
+    for name in ("alpha", "cell_precisions", "place_precisions"):
+        assert getattr(sparse.solver, name) == pytest.approx(getattr(dense.solver, name), abs=1e-4)
+
+
+def test_the_likelihood_of_normal_rows_is_their_joint_density():
+    at = evidence("normal", 12, True)
+    cells, n = at.model.cells, len(at.model.cells.place)
+    K = np.linalg.inv(at.solver.solve(np.eye(n))) - np.diag(1 / at.sites.precisions)
+    rows = K[np.ix_(cells.of_row, cells.of_row)] + at.values["dispersion"] * np.eye(N)
+    off = at.logs - at.prior.mean
+    log_prior = sum(t.log_prior() for t in at.model.terms) - off @ at.prior.precision @ off / 2
+    dense = stats.multivariate_normal(cov=rows).logpdf(cells.observed.values)
+    assert n < N and at.log_posterior - log_prior == pytest.approx(dense, abs=1e-5)
+
+
+@pytest.mark.parametrize("n_stations", [12, 3000])
+def test_places_that_are_left_out_are_predicted_by_the_usual_formulas(n_stations):
+    at = evidence("normal", n_stations, True)
+    cells, field = at.model.cells, at.model.inputs.field
+    # The places to predict are on no track, and no outliers.
+    is_test = cells.place >= len(cells.places) - 4
+    cells = cells._replace(tracks=np.where(is_test, -1, cells.tracks))
+    at = at.changed(model=LatentModel.of(cells, POOL, field, at.model.terms))
+    test, train = np.flatnonzero(is_test), np.flatnonzero(~is_test)
+    C = np.linalg.inv(at.solver.solve(np.eye(len(is_test))))
+    gains = np.linalg.solve(C[np.ix_(train, train)], C[train][:, test])
+    variance = (C.diagonal() - 1 / at.sites.precisions)[test] - np.sum(gains * C[train][:, test], 0)
+
+    sites = at.sites._make(column[train] for column in at.sites)
+    model = LatentModel.of(cells.only(train), POOL, field, at.model.terms)
+    posterior = Posterior(model, [Member(model.terms, at.values, sites, 1.0)], Workers(1))
+    states, rows = cells.places[cells.place[test]], cells.rows.only(test)
+    sums = posterior.at(states, rows)
+    assert sums.mean == pytest.approx(sites.values @ gains, abs=1e-3)
+    assert sums.drawn + sums.by_place + sums.by_cell == pytest.approx(variance, rel=1e-3)
+
+    # The same holds for draws, on a date between two of the survey's.
+    rows = rows.on(2.5)
+    sums, draws = posterior.at(states, rows), posterior.sampler(6000, np.random.default_rng(0))
+    draws = draws.at(states, rows)
+    assert draws.mean(axis=1) == pytest.approx(sums.mean, abs=0.06)
+    assert draws.var(axis=1) == pytest.approx(sums.drawn, rel=0.08)
+
+
+def test_the_members_have_the_posterior_moments_of_the_variances():
+    X, rng = POOL.sample(14), np.random.default_rng(0)
+    columns = Columns()
+    rows, y = columns.learn(X, 14), np.sin(3 * X[:, 0]) + rng.normal(0, 0.3, 14)
+    likelihood, observed, _ = LIKELIHOODS["normal"].start(
+        Measurements(y, np.zeros(14, int), rows.efforts, rows.errors)
+    )
+    cells = Cells.of(usual_places(POOL, X), np.full(14, -1), columns, rows, observed)
+    inputs = inputs_of(cells, POOL, MarkovField(POOL, cells.places, 0.05))
+    terms = [Constant(), SpatialField(Kernel.among(inputs, Setting("reflecting", 2)))]
+    prior, model = JointPrior.of(terms, likelihood), LatentModel.bound(cells, inputs, terms)
+    start = Evidence(model, Approximation.first(Pooled(cells, likelihood)), prior, prior.mean, True)
+
+    grid = np.stack(np.meshgrid(*[np.linspace(-12, 3, 40)] * 2), axis=-1).reshape(-1, 2)
+    heights = np.array([start.changed(logs=logs).log_posterior for logs in grid])
+    best = maximised(start, 30, 1e-4)
+    assert best.log_posterior >= heights.max()
+    members = members_of([best], 400, 100, rng, Workers(1))
+    ours = sum(member.share * np.array([*member.values.values()]) for member in members)
+    exact = np.average(np.exp(grid), axis=0, weights=np.exp(heights - heights.max()))
+    assert ours == pytest.approx(exact, rel=0.15)
