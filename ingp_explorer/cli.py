@@ -84,7 +84,13 @@ class _Remembering(click.Command):
     "--shore",
     type=click.Choice(["reflecting", "absorbing"]),
     default="reflecting",
-    help="Absorbing pins the map to 0 on the shore.",
+    help="Absorbing pins the map to 0 on the shore, or to --shore-value.",
+)
+@click.option(
+    "--shore-value",
+    type=float,
+    metavar="NUMBER",
+    help="What an absorbing shore pins the map to, such as the lake's level.",
 )
 @click.option("--land", is_flag=True, help="BOUNDARY holds the land, not the water.")
 @click.option("--solid", is_flag=True, help="Map the inside of a closed mesh, not its surface.")
@@ -108,17 +114,26 @@ class _Remembering(click.Command):
     "low",
     type=float,
     metavar="NUMBER",
-    help="The least possible value. Where none is negative, it is 0 if need be; -inf lifts that.",
+    help="The least possible value. Where none is negative, it is 0; -inf lifts that.",
 )
-@click.option("--max", "high", type=float, metavar="NUMBER", help="The greatest possible value.")
+@click.option(
+    "--max",
+    "high",
+    type=float,
+    metavar="NUMBER",
+    help="The greatest possible value. Where none is positive, it is 0; inf lifts that.",
+)
+@click.option(
+    "--noise-sd", metavar="COLUMN", help="Each row's known error, as a standard deviation."
+)
 @click.option("--effort", metavar="COLUMN", help="What counts are proportional to, such as hours.")
 @click.option(
     "--covariate",
     "covariates",
     multiple=True,
     metavar="COLUMN[=RASTER]",
-    help="A column that explains the values, with a raster or one value for the map. It can be "
-    "repeated.",
+    help="A column that explains the values, with a raster or one value for the map. Without "
+    "either, it is mapped from the survey. It can be repeated.",
 )
 @click.option("--date", metavar="COLUMN", help="The column of dates or years.")
 @click.option("--on", metavar="DATE", help="The date to map. By default the last.")

@@ -58,16 +58,22 @@ def save(name, header, *columns):
     np.savetxt(name, np.column_stack(columns), "%s", ",", header=header, comments="")
 
 
+def estimate(title, said):
+    """The number after a title, and its sd."""
+    found = re.search(rf"{title}: (\S+) ± (\S+)", said)
+    return [float(number.replace(",", "")) for number in found.groups()]
+
+
 COUNTS = ["--likelihood", "negative_binomial", "--effort", "hours", "--date", "day"]
 ALL = [*COUNTS, "--covariate", f"{DEPTH}=depth.tif", "--covariate", "bed"]
 
 
-def test_a_grid_is_for_the_raster_the_usual_class_the_last_date_and_one_hour(fit):
-    table, said = fit(*ALL)
+def test_a_grid_is_for_the_raster_the_given_class_the_last_date_and_one_hour(fit):
+    table, said = fit(*ALL[:-1], "bed=Sand")
     assert table[:, 2] == pytest.approx(rate(table[:, 0], False, 2), rel=0.3)
     for words in (
         "(row 122)",
-        "commonest class, 'sand'",
+        "holds 'bed' at 'sand'",
         "2031-07-15, the last",
         "unit of 'hours'",
     ):
@@ -84,6 +90,44 @@ def test_the_rows_of_at_bring_their_own_columns(fit, tmp_path):
     assert np.isnan(table[2, 2]) and "no prediction for 1 row with no 'bed' (row 4)" in said
 
 
+def test_a_covariate_without_a_raster_is_mapped_from_the_survey(fit, tmp_path):
+    """The depth is x, so the mean of exp(0.4 depth) is 13.4, and its value at the median 7.4."""
+    rng = np.random.default_rng(0)
+    X = rng.uniform([0, 0], [10, 6], (120, 2))
+    save("deep.csv", "x,y,depth,n", X, X[:, 0], rng.poisson(np.exp(0.4 * X[:, 0])))
+    options, files = [*COUNTS[:2], "--covariate", "depth"], ("pond.wkt", "deep.csv")
+    table, said = fit(*options, files=files)
+    assert table[:, 2] == pytest.approx(np.exp(0.4 * table[:, 0]), rel=0.35)
+    assert estimate("Total", said)[0] == pytest.approx(60 * 13.4, rel=0.08)
+    assert "takes 'depth' from the survey's own rows" in said
+    (tmp_path / "at.csv").write_text("x,y\n2,3\n9,3")
+    table, _ = fit(*options, "--at", "at.csv", files=files)
+    assert table[:, 2] == pytest.approx(np.exp([0.8, 3.6]), rel=0.25)
+
+
+def test_the_expected_error_is_that_of_a_map_which_does_not_know_the_covariate(fit):
+    rng = np.random.default_rng(0)
+    X, shade = rng.uniform([0, 0], [10, 6], (80, 2)), rng.normal(size=80)
+    save("shade.csv", "x,y,shade,t", X, shade, 20 + 2 * shade + rng.normal(0, 0.1, 80))
+    said = fit("--covariate", "shade", files=("pond.wkt", "shade.csv"))[1]
+    assert float(re.search(r"Survey GP +([\d.]+)", said)[1]) == pytest.approx(2, rel=0.25)
+
+
+def test_bed_levels_need_a_shore_value_and_then_give_the_volume_below_it(fit, tmp_path):
+    X = np.random.default_rng(0).uniform([0, 0], [10, 6], (80, 2))
+    save("bed.csv", "x,y,bed", X, 420 - 8 * np.sin(X * np.pi / [10, 6]).prod(axis=1))
+    options, files = ["--shore", "absorbing"], ("pond.wkt", "bed.csv")
+    refusal = fit(*options, files=files, status=2)[1]
+    assert "--shore-value" in refusal and "shore_value" not in refusal
+    options += ["--shore-value", 420, "--cell-size", 0.2, "--out", "bed.html"]
+    said = fit(*options, files=files)[1]
+    (volume, sd), (total, total_sd) = estimate("Volume below 420", said), estimate("Total", said)
+    assert volume == pytest.approx(8 * 60 * 4 / np.pi**2, rel=0.02) and sd == total_sd
+    assert total + volume == pytest.approx(420 * 60, abs=2 * sd)
+    text = Report(tmp_path / "bed.html").text
+    assert "Volume below 420" in text and "pinned to 420 on the shore" in text
+
+
 def test_an_open_edge_does_not_absorb(fit, tmp_path):
     X = np.random.default_rng(0).uniform([0, 0], [9.5, 6], (60, 2))
     save("bay.csv", "x,y,depth", X, X[:, 0] * np.sin(X[:, 1] * np.pi / 6))
@@ -91,6 +135,38 @@ def test_an_open_edge_does_not_absorb(fit, tmp_path):
     (tmp_path / "at.csv").write_text("x,y\n9.99,3\n5,0.001")
     options = "--shore", "absorbing", "--open-edges", "mouth.wkt", "--at", "at.csv"
     assert fit(*options, files=("pond.wkt", "bay.csv"))[0][:, 2] == pytest.approx([10, 0], abs=1)
+
+
+def test_rough_rows_with_a_known_error_do_not_spoil_the_precise_ones(fit):
+    rng = np.random.default_rng(0)
+    X, sd = rng.uniform([0, 0], [10, 6], (120, 2)), np.resize([0.02, 2], 120)
+    save("two.csv", "x,y,depth,sd", X, 10 + np.sin(X[:, 0] / 2) + rng.normal(0, sd), sd)
+    table = fit("--noise-sd", "sd", files=("pond.wkt", "two.csv"))[0]
+    assert np.std(table[:, 2] - np.sin(table[:, 0] / 2)) < 0.05
+
+
+def test_values_above_a_limit_lift_the_map_beyond_it(fit, tmp_path):
+    X = np.random.default_rng(0).uniform([0, 0], [10, 6], (60, 2))
+    y = np.exp(6 - np.sum((X - [5, 3]) ** 2, axis=1) / 8) * np.exp(np.sin(99 * X[:, 0]) / 10)
+    save("coli.csv", "x,y,mpn", X, np.where(y > 150, ">150", y))
+    (tmp_path / "at.csv").write_text("x,y\n5,3")
+    files = "pond.wkt", "coli.csv"
+    assert 200 < fit("--log", "--at", "at.csv", files=files)[0][2] < 900
+    said = fit("--log", "--model", "euclidean", "--at", "at.csv", files=files)[1]
+    assert f"mapped {np.sum(y > 150)} rows above a limit at that limit" in said
+    fit("--log", "--cell-size", 0.5, "--out", "coli.html", files=files)
+    report = Report(tmp_path / "coli.html")
+    assert "above a limit of 150, taken as somewhere above it" in report.text
+    assert any("above this limit" in [*chart.itertext()] for chart in report.charts())
+
+
+def test_unexplained_rows_are_named_as_in_the_file_with_the_column_that_tells_them_apart(fit):
+    rng = np.random.default_rng(0)
+    X, is_lost = rng.uniform([0, 0], [10, 6], (100, 2)), np.isin(np.arange(100), [20, 50, 70])
+    X[0] = 99  # It is left out, so positions and row numbers differ by 3.
+    depth = np.where(is_lost, 0, 6 + np.sin(X[:, 0] / 2) + rng.normal(0, 0.05, 100))
+    save("lost.csv", "x,y,depth,valid", X, depth, np.where(is_lost, "F", "T"))
+    assert re.search(r"rows 22, 52, 72\b.*valid=F", fit(files=("pond.wkt", "lost.csv"))[1])
 
 
 def test_a_coordinate_as_a_covariate_varies_over_the_map(fit, tmp_path):
@@ -109,6 +185,13 @@ def test_a_coordinate_as_a_covariate_varies_over_the_map(fit, tmp_path):
         ("--nu 2 --covariate bed", "--covariate is for the survey model alone"),
         ("--effort hours", "--likelihood negative_binomial"),
         ("--on 2031-05-15", "--date"),
+        ("--model ingp --noise-sd hours", "--noise-sd is for the survey model alone"),
+        ("--noise-sd hours --likelihood negative_binomial", "--noise-sd is for measurements"),
+        ("--noise-sd catch", "'catch' is the value"),
+        ("--shore-value 420", "Add --shore absorbing"),
+        ("--shore absorbing --shore-value nan", "--shore-value must be a number"),
+        ("--shore absorbing --shore-value 420 --compare", "--compare cannot"),
+        ("--shore absorbing --shore-value=-1 --min 0", "within --min and --max"),
         ("--open-edges across.wkt", "across.wkt: "),
         ("--min 5 --max 1", "below --max"),
         ("--max 20", "the upper bound is 20"),
@@ -131,8 +214,7 @@ def test_what_can_be_refused_is_refused_before_the_fit(fit, tmp_path, monkeypatc
 
 def test_catches_are_never_mapped_below_zero_unless_that_is_asked_for(fit, shared):
     files = LAKE, shared / "inputs/maps/catches.csv"
-    table, said = fit(files=files)
-    assert table[:, 2].min() >= 0 and "--min 0" in said
+    assert fit(files=files)[0][:, 2].min() >= 0
     assert fit("--likelihood", "negative_binomial", files=files)[0][:, 2].min() >= 0
     assert fit("--min=-inf", files=files)[0][:, 2].min() < 0
 

@@ -77,7 +77,7 @@ def test_the_commands_load_only_what_they_need(tmp_path):
     assert "numpy" not in loaded_by(main(["--help"]))
     files = (str(ROOT / "sample_data" / name) for name in ("lake.geojson", "lake.csv"))
     loaded = loaded_by(main(["fit", *files, "--out", str(tmp_path / "map.csv")]))
-    assert "numba" in loaded and not {"pandas", "scipy.stats", "matplotlib"} & loaded
+    assert "numba" in loaded and not {"scipy.stats", "matplotlib"} & loaded
 
 
 def test_what_the_commands_put_off_or_skip_still_works():

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from ..arrays import Indices, Mask, Points, Vector
-from ..errors import taking_notes, warn
 from ..spaces import Region
 from ..spaces.base import BoundedSpace
 from ..tasks import checkpoint
@@ -111,30 +110,6 @@ def _on_folds(
         train, test = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
         predicted[:, folds[of_row] == fold] = model._held_out_rows(train, test, mapped)
     return predicted[0], predicted[1], predicted[2]
-
-
-def kept_positive(
-    gp: "SurveyGP",
-    X: Any,
-    y: Vector,
-    censored: Mask | None,
-    points: Points,
-    columns: Mapping[str, Any],
-) -> "SurveyGP":
-    """With a lower bound of 0, if no value is negative but the map at some points would be."""
-    low, high = gp.bounds
-    if low is not None or np.min(y) < 0:
-        return gp
-    with taking_notes():
-        lowest = float(gp._predictor(columns)(points)[0].min(initial=0))
-    if lowest >= -1e-9 * np.max(y):
-        return gp
-    warn(
-        f"No value is negative, but the map would go down to {lowest:.2g}, so it was given a "
-        "lower bound of 0."
-    )
-    with taking_notes():  # All that it would say has been said.
-        return clone(gp).set_params(bounds=(0, high)).fit(X, y, censored)
 
 
 def euclidean_baseline(gp: Model, X: Any, y: Vector, censored: Mask | None = None) -> Model:

@@ -7,7 +7,7 @@ from itertools import islice
 
 from ..coordinates import named_axes
 from ..errors import InputError, listed, warn
-from .numerals import below, is_missing, is_number, is_numeral
+from .numerals import is_missing, is_number, is_numeral, limit_in
 from .sources import Source
 from .tables import MOST_CELLS, SAMPLE, Table
 
@@ -151,7 +151,7 @@ def _names_axes(cells: list[str]) -> bool:
 
 
 def _is_word(cell: str) -> bool:
-    return not (is_missing(cell) or is_numeral(cell) or below(cell) is not None)
+    return not (is_missing(cell) or is_numeral(cell) or limit_in(cell) is not None)
 
 
 def _shape(cells: list[str]) -> tuple[bool, ...]:

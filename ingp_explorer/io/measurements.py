@@ -1,4 +1,4 @@
-"""A column's measurements: their detection limits, no-data codes and wild values."""
+"""A column's measurements: their limits, no-data codes and wild values."""
 
 import re
 from typing import NamedTuple
@@ -9,7 +9,8 @@ from ..arrays import Mask, Vector
 from ..coordinates import words
 from ..errors import InputError, counted, listed, warn
 from .cells import Numbers, distinct
-from .numerals import below
+from .censoring import ABOVE, BELOW, Censoring
+from .numerals import above, below, number
 from .tables import SAMPLE, Table, folded
 
 #: What loggers, agencies and rasters write for "no data", besides runs of nines and huge numbers.
@@ -26,41 +27,47 @@ class Measurements(NamedTuple):
     """NaN where a row has no value."""
 
     values: Vector
-    #: The value is a detection limit, and the truth lies below it. Without a limit it is NaN.
-    censored: Mask
+    #: Where it is not 0, the value is a limit. That of a cell such as ND is NaN.
+    censored: Censoring
 
 
 def numbers_and_limits(table: Table, column: int) -> Measurements:
-    """A cell such as <0.1 gives its limit, and one such as ND gives NaN."""
+    """A cell such as <0.1 or >2419.6 gives its limit, and one such as ND gives NaN."""
     if isinstance(cells := table.columns[column], Numbers):
-        return Measurements(table.numbers(column), np.zeros(len(cells), dtype=bool))
+        return Measurements(table.numbers(column), np.zeros(len(cells), dtype=np.int8))
     texts, codes = distinct(cells)
-    limits = [None if text[-1:].isdigit() and text[0].isdigit() else below(text) for text in texts]
-    censored = np.array([limit is not None for limit in limits], dtype=bool)[codes]
+    read = [_side_and_number(text) for text in texts]
+    censored = np.array([side for side, _ in read], dtype=np.int8)[codes]
     if censored.any():
-        plain = [
-            text if limit is None else limit for text, limit in zip(texts, limits, strict=True)
-        ]
-        table = table.with_column(column, np.array(plain, dtype=object)[codes].tolist())
+        plain = np.array([text for _, text in read], dtype=object)
+        table = table.with_column(column, plain[codes].tolist())
     return Measurements(table.numbers(column), censored)
 
 
-def remarked_below(table: Table, column: int) -> tuple[Mask, str]:
-    """The rows that a column of remarks puts below a limit, as agencies do, and its name.
+def _side_and_number(text: str) -> tuple[int, str]:
+    if text[-1:].isdigit() and text[0].isdigit():
+        return 0, text
+    if (limit := below(text)) is not None:
+        return BELOW, limit
+    return (ABOVE, limit) if (limit := above(text)) else (0, text)
+
+
+def remarked_censoring(table: Table, column: int) -> tuple[Censoring, str]:
+    """The rows that a column of remarks censors, as agencies do, and that column's name.
 
     With several measured columns, the remarks must stand next to theirs.
     """
     found = {}
     for i, name in enumerate(table.names):
         cells = table.columns[i]
-        if i == column or isinstance(cells, Numbers):
+        if i == column or (isinstance(cells, Numbers) and "censored" not in words(name)):
             continue
         is_named = bool(words(name) & _REMARKS)
-        if is_named or (abs(i - column) == 1 and "<" in cells[:SAMPLE]):
+        if is_named or (abs(i - column) == 1 and {"<", ">"} & {*cells[:SAMPLE]}):
             texts, codes = distinct(cells)
-            is_below = [_says_below(text, name) for text in texts]
-            if any(is_below):
-                found[i] = np.array(is_below)[codes]
+            sides = [_remarked_side(text, name) for text in texts]
+            if any(sides):
+                found[i] = np.array(sides, dtype=np.int8)[codes]
     mine = words(table.names[column])
     # A remark that names what it is about belongs to that column alone.
     about = {i: words(table.names[i]) - _REMARKS - {"cd", "code"} for i in found}
@@ -70,14 +77,24 @@ def remarked_below(table: Table, column: int) -> tuple[Mask, str]:
     if len(chosen := named or free) > 1:
         chosen = [i for i in chosen if abs(i - column) == 1]
     if len(chosen) != 1:
-        return np.zeros(len(table.rows), dtype=bool), ""
+        return np.zeros(len(table.rows), dtype=np.int8), ""
     return found[chosen[0]], table.names[chosen[0]]
 
 
-def _says_below(text: str, name: str) -> bool:
+def _remarked_side(text: str, name: str) -> int:
     if "censored" in words(name):
-        return folded(text) in ("true", "yes", "1", "left", "<")
-    return text in ("<", "<=", "≤", "U") or "non-detect" in text.lower() or below(text) == ""
+        code = number(text, ".")
+        is_below = code == BELOW or folded(text) in ("true", "yes", "left", "<")
+        is_above = code == ABOVE or folded(text) in ("right", ">")
+        # A column such as right_censored says which side its yes means.
+        if is_below and "right" in words(name):
+            return ABOVE
+    else:
+        is_below = (
+            text in ("<", "<=", "≤", "U") or "non-detect" in text.lower() or below(text) == ""
+        )
+        is_above = text in (">", ">=", "≥") or above(text) == ""
+    return BELOW if is_below else ABOVE if is_above else 0
 
 
 def no_data_rows(

@@ -25,8 +25,14 @@ _UNDETECTED = (
     r"|(?:<|below) ?(?:lod|loq|[mr]?dl|m?rl|pql|(?:the )?(?:detection|reporting)(?: limit)?)"
 )
 _BELOW = re.compile(
-    rf"(?:<=?|≤|＜) ?(?P<limit>[\d.,][^<]{{0,24}})|(?P<flagged>[\d.,]{{1,24}}) ?U"
+    rf"(?:<=?|≤|＜|less than) ?(?P<limit>[+−-]?[\d.,][^<]{{0,24}})"
+    r"|(?P<flagged>[\d.,]{1,24}) ?U"
     rf"|(?:{_UNDETECTED})(?: ?\(?<? ?(?P<bracketed>[\d.,]{{1,24}})\)?)?",
+    re.IGNORECASE,
+)
+_ABOVE = re.compile(
+    r"(?:>=?|≥|＞|greater than) ?(?P<limit>[+−-]?[\d.,][^>]{0,24})"
+    r"|tntc|too numerous(?: to count)?|(?:>|above|over) ?(?:u?loq|u[dq]l|(?:the )?(?:limit|range))",
     re.IGNORECASE,
 )
 _PART = r"\d{1,3}(?:[.,]\d{1,20})?"
@@ -85,6 +91,19 @@ def below(cell: str) -> str | None:
     return limit if not limit or is_number(limit) else None
 
 
+def above(cell: str) -> str | None:
+    """The text of the limit in a cell such as ">2419.6", "" for one such as "TNTC", else None."""
+    if not (found := _ABOVE.fullmatch(cell)):
+        return None
+    limit = found["limit"] or ""
+    return limit if not limit or is_number(limit) else None
+
+
+def limit_in(cell: str) -> str | None:
+    """What `below` or `above` finds in a cell, or None if it is not censored."""
+    return limit if (limit := below(cell)) is not None else above(cell)
+
+
 def angle(cell: str) -> float | None:
     """The degrees in a cell such as 49° 0' 52.4" N, W094 00.842 or 94.014W."""
     if not (found := _ANGLE.fullmatch(cell.strip())) or cell.rstrip().endswith("-"):
@@ -103,7 +122,7 @@ def angle(cell: str) -> float | None:
 
 def is_numeral(cell: str) -> bool:
     """Whether a cell stands where a number would: one, an angle, a limit or a formula."""
-    return is_number(cell) or cell == UNSAVED or bool(below(cell)) or _is_marked_angle(cell)
+    return is_number(cell) or cell == UNSAVED or bool(limit_in(cell)) or _is_marked_angle(cell)
 
 
 def _is_marked_angle(cell: str) -> bool:

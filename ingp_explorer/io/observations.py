@@ -1,19 +1,20 @@
 """From a file to places in a space, and the values seen there."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Indices, Mask, Points, Vector
+from ..arrays import Indices, Points, Vector
 from ..checks import positive
 from ..errors import InputError, counted, warn
 from ..spaces.base import Space
 from .cells import distinct
+from .censoring import ABOVE, BELOW, SIDES, SUBSTITUTES, Censoring, substituted
 from .columns import find_classes, find_value
 from .conditions import Where
-from .measurements import no_data_rows, numbers_and_limits, remarked_below, warn_of_wild_values
+from .measurements import no_data_rows, numbers_and_limits, remarked_censoring, warn_of_wild_values
 from .numerals import is_missing
 from .places import Places, read_places, report
 from .pooling import warn_of_pooling
@@ -29,11 +30,18 @@ class Survey(NamedTuple):
 
     X: Points
     y: Vector
-    #: Whether y is a detection limit, below which the value lies.
-    censored: Mask
+    #: Where it is not 0, y is a limit.
+    censored: Censoring
     column: int
     #: Where they are in the table.
     rows: Indices
+
+    def censored_rows(self, table: Table) -> Iterator[tuple[int, str, str]]:
+        """Each side that some rows are censored on, with their count and their numbers in words."""
+        for side in SIDES:
+            if len(rows := self.rows[self.censored == side]):
+                which = np.isin(np.arange(len(table.rows)), rows)
+                yield side, f"{counted(len(rows), 'row')} {SIDES[side]}", table.naming(which)
 
 
 def read_observations(
@@ -93,7 +101,9 @@ def read_survey(
     """A DataFrame with the columns x, y, value and censored, and those named in `keep`.
 
     A cell such as <0.1 is censored at 0.1, and ND at `limit`. Without a limit, such rows are left
-    out with a warning. The other arguments are those of `read_observations`.
+    out with a warning. `censored` is boolean, unless a cell such as >2419.6 lies above a limit. It
+    is then 1 below a limit, -1 above one, and otherwise 0. The other arguments are those of
+    `read_observations`.
     """
     import pandas as pd  # It is slow to import.
 
@@ -106,7 +116,8 @@ def read_survey(
     width = space.n_coordinates
     axes = "xyz"[:width] if width <= 3 else [f"x{i + 1}" for i in range(width)]
     columns = dict(zip(axes, survey.X.T, strict=True))
-    columns |= {"value": survey.y, "censored": survey.censored}
+    censored = survey.censored.astype(int if ABOVE in survey.censored else bool)
+    columns |= {"value": survey.y, "censored": censored}
     if taken := [name for name in kept if name in columns]:
         raise InputError(f"keep cannot hold {taken[0]!r}, which the result has already.")
     table = places.table.only(survey.rows) if kept else places.table
@@ -137,21 +148,23 @@ def survey_at(
     values = np.where(is_usable, values, np.nan)
     is_code = no_data_rows(table, column, values, no_data)
     values[is_code] = np.nan
-    remarked, remarks = remarked_below(table, column)
-    if not can_censor and (remarked := remarked & ~np.isnan(values)).any():
-        warn(
-            f"{table.source.name}: {remarks!r} puts {table.naming(remarked)} below a detection "
-            "limit, which was taken for the value. read_survey marks such rows."
-        )
-    censored = (censored | remarked) & is_usable
+    remarked, remarks = remarked_censoring(table, column)
+    for side, where in SIDES.items():
+        if not can_censor and (which := (remarked == side) & ~np.isnan(values)).any():
+            warn(
+                f"{table.source.name}: {remarks!r} puts {table.naming(which)} {where}, which was "
+                "taken for the value. read_survey marks such rows."
+            )
+    censored = np.where(censored == 0, remarked, censored)
+    is_below = (censored == BELOW) & is_usable
     if limit is not None:
-        values[censored & np.isnan(values)] = positive("limit", limit)
+        values[is_below & np.isnan(values)] = positive("limit", limit)
     kept = ~np.isnan(values)
     if not kept.any():
-        advice = " Give the detection limit, as in --limit 0.5." * bool(censored.any())
+        advice = " Give the detection limit, as in --limit 0.5." if is_below.any() else ""
         raise table.source.error(f"no row has both a place and a value of {name!r}.{advice}")
-    report(table, is_usable & ~kept & ~censored & ~is_code, f"no value of {name!r}")
-    if (dropped := censored & ~kept).any():
+    report(table, is_usable & ~kept & ~is_below & ~is_code, f"no value of {name!r}")
+    if (dropped := is_below & ~kept).any():
         warn(
             f"{table.source.name}: left out {counted(int(dropped.sum()), 'row')} with no value of "
             f"{name!r}, as not detected ({table.naming(dropped)}). That biases the map upwards. "
@@ -165,17 +178,12 @@ def survey_at(
     return Survey(places.usable[some], values[some], censored[some], column, rows)
 
 
-def with_limits_halved(table: Table, survey: Survey, is_compared: bool = False) -> Vector:
-    """The values for a model that knows nothing of detection limits. It says what it did."""
-    if count := int(survey.censored.sum()):
-        below = np.zeros(len(table.rows), dtype=bool)
-        below[survey.rows[survey.censored]] = True
-        whose = ", for the papers' models alone" * is_compared
-        warn(
-            f"{table.source.name}: mapped {counted(count, 'row')} below a detection limit at half "
-            f"of that limit{whose} ({table.naming(below)})."
-        )
-    return np.where(survey.censored, survey.y / 2, survey.y)
+def with_limits_substituted(table: Table, survey: Survey, is_compared: bool = False) -> Vector:
+    """The values for a model without censoring. It warns of what it took for the censored rows."""
+    whose = ", for the papers' models alone" if is_compared else ""
+    for side, count, rows in survey.censored_rows(table):
+        warn(f"{table.source.name}: mapped {count} at {SUBSTITUTES[side]}{whose} ({rows}).")
+    return substituted(survey.y, survey.censored)
 
 
 def classes_at(places: Places, value: str | None) -> tuple[Points, NDArray[np.str_], int]:

@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Indices, Vector
 from ..errors import InputError
 from .cells import Numbers, distinct
+from .censoring import ABOVE, BELOW
 from .numerals import is_missing, is_number, number
 from .observations import Survey
 from .tables import SAMPLE, Table
@@ -55,10 +56,13 @@ def _presence(text: str) -> float | None:
 def require_possible(table: Table, survey: Survey, likelihood: str, bounds: Bounds) -> None:
     """Refuse the values that the likelihood or the bounds rule out."""
     y, (low, high) = survey.y, bounds
+    is_below, is_above = survey.censored == BELOW, survey.censored == ABOVE
     rules = []
     if likelihood in _WHOLE:
         remedy = "Write 0 where nothing was found."
-        rules += [(survey.censored, f"{_WHOLE[likelihood]} has no detection limit", remedy)]
+        rules += [(is_below, f"{_WHOLE[likelihood]} has no detection limit", remedy)]
+        remedy = "Use the lognormal likelihood, which takes such values."
+        rules += [(is_above, f"{_WHOLE[likelihood]} cannot be above a limit", remedy)]
     if likelihood == "negative_binomial":
         remedy = "Give the numbers counted, and their effort apart, or use another likelihood."
         rules += [
@@ -75,10 +79,13 @@ def require_possible(table: Table, survey: Survey, likelihood: str, bounds: Boun
     if low is not None:
         rules += [
             (y < low, f"the lower bound is {low:g}", remedy),
-            (survey.censored & (y == low), f"a detection limit must be above {low:g}", remedy),
+            (is_below & (y == low), f"a detection limit must be above {low:g}", remedy),
         ]
     if high is not None:
-        rules += [(y > high, f"the upper bound is {high:g}", remedy)]
+        rules += [
+            (y > high, f"the upper bound is {high:g}", remedy),
+            (is_above & (y == high), f"an upper limit must be below the bound {high:g}", remedy),
+        ]
     for is_bad, rule, remedy in rules:
         refuse_rows(table, survey.column, survey.rows[is_bad], y[is_bad], rule, remedy)
 

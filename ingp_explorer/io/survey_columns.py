@@ -1,17 +1,17 @@
-"""A file's rows with the columns that the survey model uses: covariates, a date and an effort."""
+"""A file's rows with the columns that the survey model uses: covariates, a date and the rest."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Mask, Points
+from ..arrays import Indices, Mask, Points
 from ..coordinates import OWN_AXES, could_be_axis
 from ..dates import Calendar
 from ..errors import InputError, listed
-from .cells import UNSAVED, Numbers, distinct, is_lacking
+from .cells import UNSAVED, Numbers, as_written, distinct, is_lacking, taken
 from .measurements import no_data_rows
 from .numerals import is_missing, is_number
 from .observations import Survey, survey_at
@@ -21,7 +21,13 @@ from .tables import Table
 
 #: Floats, text for a category, or datetime64.
 Column = NDArray[Any]
+#: By name, a pandas Categorical of text for each column that has no role in the model.
+SpareColumns = dict[str, Any]
 _CODE = re.compile(r"-9999*(\.0(e0)?)?")
+#: A column with more different cells than this describes single rows, and not groups of them.
+_MOST_GROUPS = 50
+#: A scene holds the spare columns, and has to stay within the size of file that can be opened.
+_MOST_SPARE_CELLS = 10_000_000
 
 
 def survey_with_columns(
@@ -31,6 +37,7 @@ def survey_with_columns(
     covariates: Sequence[str] = (),
     date: str | None = None,
     effort: str | None = None,
+    noise_sd: str | None = None,
     likelihood: str = "normal",
     bounds: Bounds = (None, None),
     limit: float | None = None,
@@ -41,13 +48,14 @@ def survey_with_columns(
     Every fault is named by the file's column and row numbers.
     """
     table = places.table
-    found = _find(table, value, [*covariates, *(own for own in (date, effort) if own is not None)])
+    others = [name for name in (date, effort, noise_sd) if name is not None]
+    found = _find(table, value, [*covariates, *others])
     columns = {}
     for name, i in found.items():
         if name == date:
             columns[name] = dates_in(table, i)[1]
-        elif name == effort or table.is_numeric(i):
-            columns[name] = numbers_in(table, i, no_data, could_be_category=name != effort)
+        elif name in others or table.is_numeric(i):
+            columns[name] = numbers_in(table, i, no_data, could_be_category=name not in others)
         else:
             columns[name] = table.labels(i)
 
@@ -67,6 +75,10 @@ def survey_with_columns(
 
     kept = np.zeros(len(table.rows), dtype=bool)
     kept[survey.rows] = True
+    if noise_sd is not None:
+        # Laboratories state no error for a censored value, and to drop it would bias the map.
+        censored = survey.rows[survey.censored != 0]
+        columns[noise_sd][censored] = np.nan_to_num(columns[noise_sd][censored])
     for name, own in columns.items():
         lacking = kept & is_lacking(own)
         if not (kept := kept & ~lacking).any():
@@ -81,26 +93,58 @@ def survey_with_columns(
         )
     if effort is not None:
         require_effort(table, found[effort], columns[effort], kept)
+    if noise_sd is not None:
+        require_noise_sd(table, found[noise_sd], columns[noise_sd], kept)
     require_possible(table, survey, likelihood, bounds)
     return survey, {name: own[survey.rows] for name, own in columns.items()}
 
 
-def frame_of(points: Points, columns: Mapping[str, Column]) -> Any:
-    """The X for `SurveyGP.fit`: a DataFrame, or the points themselves if there are no columns."""
-    if not columns:
-        return points
+def spare_columns(places: Places, survey: Survey, used: Collection[str]) -> SpareColumns:
+    """The columns that put the survey's rows in a few groups, besides those that are `used`.
+
+    The model looks among them for what sets apart the rows that it cannot explain.
+    """
+    table, spare = places.table, SpareColumns()
+    passed = {survey.column, *places.axes.columns, *map(table.find, used)}
+    sample = survey.rows[:: len(survey.rows) // (20 * _MOST_GROUPS) + 1]
+    for i, name in enumerate(table.names):
+        if (len(spare) + 1) * len(survey.rows) > _MOST_SPARE_CELLS:
+            break
+        if i in passed or not name or name in used or table.names.count(name) > 1:
+            continue
+        if len(distinct(taken(table.columns[i], sample))[0]) > _MOST_GROUPS:
+            continue  # The sample spares us from reading all of a column of measurements.
+        if (groups := _groups(table.columns[i], survey.rows)) is not None:
+            spare[name] = groups
+    return spare
+
+
+def _groups(cells: Sequence[str], rows: Indices) -> Any:
+    """Some rows' cells as a Categorical, or None if they are all alike or mostly differ."""
+    import pandas as pd  # It is slow to import.
+
+    texts, codes = distinct(cells if len(rows) == len(cells) else taken(cells, rows))
+    if len(texts) > min(_MOST_GROUPS, len(rows) - 1):
+        return None
+    merged, levels = pd.factorize(np.array([*map(as_written, texts)], dtype=object))
+    return pd.Categorical.from_codes(merged[codes], levels) if len(levels) > 1 else None
+
+
+def frame_of(points: Points, columns: Mapping[str, Any], row_numbers: Indices | None = None) -> Any:
+    """The X of a `SurveyGP`, as a DataFrame. The model's messages name rows by `row_numbers`."""
     import pandas as pd  # It is slow to import.
 
     width = points.shape[1]
     is_plain = width <= 3 and not any(could_be_axis(name, width) for name in columns)
     axes = "xyz"[:width] if is_plain else [OWN_AXES.format(i + 1) for i in range(width)]
-    return pd.DataFrame({**dict(zip(axes, points.T, strict=True)), **columns})
+    index = None if row_numbers is None else pd.Index(row_numbers, name="row")
+    return pd.DataFrame({**dict(zip(axes, points.T, strict=True)), **columns}, index, copy=False)
 
 
 def numbers_in(
     table: Table, column: int, no_data: float | str | None, could_be_category: bool = False
 ) -> Column:
-    """A covariate's numbers or the efforts, with NaN for what is missing."""
+    """The numbers in one of the model's columns, with NaN for what is missing."""
     if not isinstance(cells := table.columns[column], Numbers):
         texts, codes = distinct(cells)
         is_word = [not (is_number(own) or is_missing(own) or own == UNSAVED) for own in texts]
@@ -147,17 +191,25 @@ def require_effort(table: Table, column: int, efforts: Column, used: Mask) -> No
     refuse_rows(table, column, rows, efforts[rows], "an effort must be above 0", remedy)
 
 
+def require_noise_sd(table: Table, column: int, sds: Column, used: Mask) -> None:
+    """Refuse a known error that is negative, in the rows that are used."""
+    rows = np.flatnonzero(used & (sds < 0))
+    rule = "the standard deviations of --noise-sd cannot be negative"
+    refuse_rows(table, column, rows, sds[rows], rule, "Correct it, or choose another column.")
+
+
 def _find(table: Table, value: str | None, names: list[str]) -> dict[str, int]:
     found: dict[str, int] = {}
     for name in names:
         if (column := table.find(name)) in found.values():
             raise table.source.error(
-                f"{name!r} is named twice among the covariates, the date and the effort. Name it "
-                "once."
+                f"{name!r} is named twice among the covariates, the date, the effort and the "
+                "noise sd. Name it once."
             )
         if value is not None and column == table.find(value):
             raise table.source.error(
-                f"{name!r} is the value, so it cannot also be a covariate, the date or the effort."
+                f"{name!r} is the value, so it cannot also be a covariate, the date, the effort "
+                "or the noise sd."
             )
         found[name] = column
     return found

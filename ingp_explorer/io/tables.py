@@ -15,7 +15,7 @@ from ..arrays import Indices, Mask, Vector
 from ..errors import InputError, listed, warn
 from ..tasks import checkpoint, chunks
 from .cells import UNSAVED, Numbers, distinct, taken
-from .numerals import below, is_missing, is_number, number, proven_marks
+from .numerals import above, below, is_missing, is_number, limit_in, number, proven_marks
 from .sources import Source
 
 MOST_ROWS, MOST_CELLS = 2_000_000, 50_000_000
@@ -78,12 +78,16 @@ class Table:
         return replace(self, columns=[*self.columns[:column], cells, *self.columns[column + 1 :]])
 
     def is_numeric(self, column: int) -> bool:
-        """Whether most of a column's filled cells are numbers, or lie below a detection limit."""
+        """Whether most of a column's filled cells are numbers, or are censored at a limit."""
         if isinstance(cells := self.columns[column], Numbers):
             return not np.isnan(cells.values).all()
         filled = list(islice((cell for cell in cells if cell and not is_missing(cell)), SAMPLE))
-        counts = (is_number(one) or one == UNSAVED or below(one) is not None for one in filled)
-        return 2 * sum(counts) > len(filled)
+        plain = sum(is_number(cell) or cell == UNSAVED for cell in filled)
+        censored = sum(limit_in(cell) is not None for cell in filled)
+        # Classes such as "<5", "5-10" and ">10" have an upper limit, but no number beside it.
+        if not plain and 0 < sum(above(cell) is not None for cell in filled) < len(filled):
+            return False
+        return 2 * (plain + censored) > len(filled)
 
     def numbers(self, column: int) -> Vector:
         """A column's values, with NaN for those that are missing."""
@@ -141,6 +145,10 @@ class Table:
         remedy = "Correct it, or empty the cell."
         if below(cell) is not None:
             remedy = "If it is below a detection limit, use read_survey, which marks it as such."
+        elif above(cell):
+            remedy = "If it is above a limit, use read_survey, which marks it as such."
+        elif above(cell) is not None:
+            remedy = "Write the limit that it is above, as in >2419.6."
         return self.source.error(
             f"row {self.rows[row]} has {cell[:40]!r} under {name!r}, which is not a plain number. "
             + remedy

@@ -26,8 +26,9 @@ from .request import Request
 
 
 class Conditions:
-    """A column comes from the rows of --at, or else from its flag, or else is held as usual.
+    """A column comes from the rows of --at, or else from its flag, or else has its default.
 
+    By default the date is the last, the effort is 1, and the model itself maps a covariate.
     Whatever does not suit the `points` to be mapped is refused at once, before any fit.
     """
 
@@ -62,18 +63,24 @@ class Conditions:
     def holds_any(self) -> bool:
         """Whether some covariate has one value all over the map."""
         given = (self._given.get(name) for name in self._inputs.covariates)
-        return any(isinstance(own, str | float | None) for own in given)
+        return any(isinstance(value, str | float) for value in given)
+
+    @property
+    def mapped(self) -> list[str]:
+        """The covariates that neither a flag nor the rows of --at give."""
+        return [name for name in self._inputs.covariates if name not in (*self._given, *self._own)]
 
     def columns(self, gp: SurveyGP) -> dict[str, Any]:
-        """One value or a raster for each of the model's columns."""
-        return {name: gp._columns.usual[name] for name in self._inputs.columns} | self._given
+        """The date, the effort, and each covariate that has a value or a raster."""
+        others = (name for name in self._inputs.columns if name not in self._inputs.covariates)
+        return {name: gp._columns.usual[name] for name in others} | self._given
 
     def at_rows(self, gp: SurveyGP, points: Points) -> tuple[Any, Any]:
-        """The X of the points of --at that have all columns, and which points those are."""
-        usual = self.columns(gp)
-        columns = {
-            name: self._at_points[name] if name in self._at_points else np.full(len(points), own)
-            for name, own in usual.items()
+        """The X of the points of --at that have all of its columns, and which points those are."""
+        columns = self._at_points | {
+            name: np.full(len(points), value)
+            for name, value in self.columns(gp).items()
+            if name not in self._at_points
         }
         is_full = np.ones(len(points), dtype=bool)
         for name in self._own:
@@ -88,21 +95,29 @@ class Conditions:
         word = {"dates": "on", "years": "in", "numbers": f"at {date}"}[self._calendar.kind]
         return f" {word} {self.shown(date, self.columns(gp)[date])}"
 
-    def held_for_total(self, gp: SurveyGP) -> str:
-        """The covariates that a total holds, where nothing else has said so."""
-        held = [
-            f"{name!r} at {self.shown(name, gp._columns.usual[name])}"
+    @property
+    def mapped_for_total(self) -> str:
+        """The covariates that only the rows of --at give, and that the total has to map."""
+        names = [
+            repr(name)
             for name in self._inputs.covariates
-            if name in self._own and name not in self._given
+            if name not in (*self._given, *self.mapped)
         ]
-        return f", with {listed(held)}" if held else ""
+        return f", with {listed(names)} mapped from the survey" if names else ""
 
     def sentences(self, gp: SurveyGP, advises: bool = True) -> Iterator[str]:
         """What the map is for, and perhaps how to ask for something else."""
         request, columns = self._request, self.columns(gp)
         if self._own:
             yield f"Took {listed([*map(repr, self._own)])} from each row of {request.at}."
-        for name in (name for name in columns if name not in self._own):
+        for name in (name for name in self._inputs.columns if name not in self._own):
+            if name in self.mapped:
+                advice = f" If you have a raster of it, use --covariate {f'{name}=RASTER'!r}."
+                yield (
+                    f"The map takes {name!r} from the survey's own rows, and its sd includes that "
+                    f"doubt.{advice if advises else ''}"
+                )
+                continue
             if np.ndim(columns[name]):
                 yield f"The map takes {name!r} from each point's own coordinates."
                 continue
@@ -114,12 +129,8 @@ class Conditions:
                 yield f"The map is for {shown}{'' if is_given else why}."
             elif isinstance(columns[name], Path):
                 yield f"The map takes {name!r} from {shown}."
-            elif is_given:
-                yield f"The map holds {name!r} at {shown}."
             else:
-                usual = "commonest class" if name in self._levels else "median"
-                advice = f" To let it vary, use --covariate {f'{name}=RASTER'!r}." * advises
-                yield f"The map holds {name!r} at its {usual}, {shown}.{advice}"
+                yield f"The map holds {name!r} at {shown}."
 
     def shown(self, name: str, value: Any) -> str:
         """One of a column's values, or its raster, for people."""
@@ -148,7 +159,7 @@ class Conditions:
             pass
         raise table.source.error(
             f"the covariate {name!r} needs {wanted} or a raster, but {text[:200]!r} is neither. "
-            "Correct it, or leave it out to hold the covariate at its usual value."
+            "Correct it, or leave it out to map the covariate from the survey."
         )
 
     def _level(self, name: str, text: str) -> str | None:

@@ -9,7 +9,9 @@ from ..arrays import Vector
 from ..errors import InputError, counted, listed, place
 from ..gp import SurveyGP
 from ..gp.advice import HeldOut, Validation, held_out, next_sample, verdict
-from ..gp.summary import Summary, in_digits
+from ..gp.summary import Summary
+from ..io.censoring import substituted
+from ..plot.wording import volume_to, with_sd
 from ..spaces import Region
 from ..spaces.base import BoundedSpace
 from .conditions import Conditions
@@ -43,16 +45,17 @@ class Findings:
 
     @property
     def observed(self) -> tuple[Vector, Any]:
-        """The values and the non-detects by which the models are judged."""
+        """The values and their censoring, by which the models are judged."""
         survey = self.inputs.survey
         if "survey" in self.request.models:
             return survey.y, self.inputs.censored
-        return survey.y / (1 + survey.censored), None
+        return substituted(survey.y, survey.censored), None
 
     @cached_property
     def held_out(self) -> dict[str, HeldOut]:
         """Each model's prediction of each row, from the other folds. It is empty without folds."""
-        return held_out(self.models, self.inputs.space, self.inputs.survey.X)
+        inputs = self.inputs
+        return held_out(self.models, inputs.space, inputs.survey.X, self.conditions.mapped)
 
     @cached_property
     def scores(self) -> dict[str, Validation]:
@@ -77,11 +80,15 @@ class Findings:
             return None  # The rasters need cover only the points.
 
     @property
-    def total_in_digits(self) -> tuple[str, str]:
-        """With enough of them that the rounding is less than the sd."""
-        total, sd = self.total or (0.0, 0.0)
-        digits = next((n for n in range(4, 10) if sd >= abs(total) * 10 ** (1 - n)), 4)
-        return in_digits(total, digits), in_digits(sd, 2)
+    def sums(self) -> list[tuple[str, str, str]]:
+        """The total and, with a shore value, the volume: each with its title, digits and sd."""
+        if self.total is None:
+            return []
+        total, sd = self.total
+        sums = [("Total", total)]
+        if (level := self.request.shore_value) is not None:
+            sums.append(volume_to(level, self.surveyed.volume, total))
+        return [(title + self.day, *with_sd(value, sd)) for title, value in sums]
 
     @property
     def medium(self) -> str:
@@ -140,11 +147,10 @@ class Findings:
         if isinstance(self.gp, SurveyGP):
             yield from self.conditions.sentences(self.gp)
         yield from self.chosen.splitlines()
-        if self.total is not None:
-            total, sd = self.total_in_digits
-            held = self.conditions.held_for_total(self.gp) if isinstance(self.gp, SurveyGP) else ""
-            yield f"Total{self.day}: {total} ± {sd} (one sd), in {self.total_unit}{held}."
-        else:
+        mapped = self.conditions.mapped_for_total if isinstance(self.gp, SurveyGP) else ""
+        for title, value, sd in self.sums:
+            yield f"{title}: {value} ± {sd} (one sd), in {self.total_unit}{mapped}."
+        if self.total is None:
             yield "There is no total, since a raster does not serve for all of the water."
         yield from self._errors()
         if self.advantage:

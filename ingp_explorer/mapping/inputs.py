@@ -14,7 +14,7 @@ from ..io.observations import Survey
 from ..io.places import Places, places_in
 from ..io.shores import region_in, shore_layer
 from ..io.sources import Source, open_source
-from ..io.survey_columns import Column, frame_of, survey_with_columns
+from ..io.survey_columns import Column, frame_of, spare_columns, survey_with_columns
 from ..io.tables import Table
 from ..spaces import Region
 from ..spaces.base import BoundedSpace
@@ -29,6 +29,8 @@ class Inputs(NamedTuple):
     survey: Survey
     #: The covariates, the date and the effort of the survey's rows.
     columns: dict[str, Column]
+    #: The known errors, and the spare columns. Only the fit needs them, and no map does.
+    fit_columns: dict[str, Any]
     #: What follows each covariate's "=", or None.
     covariates: dict[str, str | None]
     at: Places | None
@@ -43,11 +45,12 @@ class Inputs(NamedTuple):
     @property
     def X(self) -> Any:
         """What the survey model is fitted to."""
-        return frame_of(self.survey.X, self.columns)
+        numbers = np.asarray(self.rows.table.rows)[self.survey.rows]
+        return frame_of(self.survey.X, self.columns | self.fit_columns, numbers)
 
     @property
     def censored(self) -> Any:
-        """The non-detects, if there are any."""
+        """The side on which each row is censored, if any is."""
         return self.survey.censored if np.any(self.survey.censored) else None
 
 
@@ -81,12 +84,16 @@ def read_inputs(request: Request) -> Inputs:
         covariates=[name for name, _ in covariates],
         date=request.date,
         effort=request.effort,
+        noise_sd=request.noise_sd,
         likelihood=request.distribution,
         bounds=(request.low, request.high),
         limit=request.limit,
         no_data=request.no_data,
     )
-    return Inputs(space, rows, survey, columns, dict(covariates), at, vertices)
+    fit_columns = spare_columns(rows, survey, columns) if "survey" in request.models else {}
+    if request.noise_sd is not None:
+        fit_columns[request.noise_sd] = columns.pop(request.noise_sd)
+    return Inputs(space, rows, survey, columns, fit_columns, dict(covariates), at, vertices)
 
 
 def _split(text: str, table: Table) -> tuple[str, str | None]:

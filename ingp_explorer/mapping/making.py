@@ -1,17 +1,16 @@
 """From a request to the files that it asks for."""
 
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Points
-from ..errors import InputError, counted, taking_notes, warn
+from ..errors import counted, taking_notes, warn
 from ..gp import RCAGP, EuclideanGP, IntrinsicGP, SurveyGP
-from ..gp.advice import euclidean_baseline, kept_positive
+from ..gp.advice import euclidean_baseline
+from ..io.flags import naming_flags
 from ..io.maps import map_points
-from ..io.observations import with_limits_halved
+from ..io.observations import with_limits_substituted
 from ..io.rasters import grid_over
 from ..spaces import Region
 from ..spaces.base import surveyed_part
@@ -48,7 +47,7 @@ def make_map(request: Request) -> Result:
         points = at.usable[at.is_usable] if at else grid.points if grid else map_points(surveyed)
         conditions = Conditions(request, inputs, points)
 
-        models = _fitted(request, inputs, conditions, points)
+        models = _fitted(request, inputs)
         baseline = _add_baseline(request, inputs, models)
         findings = Findings(request, inputs, conditions, surveyed, models, baseline)
         checkpoint("Predicting")
@@ -61,17 +60,15 @@ def make_map(request: Request) -> Result:
         return Result(files, [*warnings, *findings.lines()])
 
 
-def _fitted(
-    request: Request, inputs: Inputs, conditions: Conditions, points: Points
-) -> dict[str, Any]:
-    """The papers' models get the bare points, and half of each detection limit."""
+def _fitted(request: Request, inputs: Inputs) -> dict[str, Any]:
+    """The papers' models get the bare points, and a substitute for each censored value."""
     survey, models = inputs.survey, {}
     if request.models != ["survey"]:
-        halved = with_limits_halved(inputs.rows.table, survey, request.compare)
+        plain = with_limits_substituted(inputs.rows.table, survey, request.compare)
     for name in request.models:
         checkpoint(f"Fitting the {TITLES[name]} to {counted(len(survey.y), 'observation')}")
         if name != "survey":
-            models[TITLES[name]] = _papers_model(name, request, inputs).fit(survey.X, halved)
+            models[TITLES[name]] = _papers_model(name, request, inputs).fit(survey.X, plain)
             continue
         gp = SurveyGP(
             inputs.space,
@@ -80,32 +77,12 @@ def _fitted(
             covariates=tuple(inputs.covariates),
             date=request.date,
             effort=request.effort,
-        ).fit(inputs.X, survey.y, inputs.censored)
-        if request.distribution == "normal":  # No other can give a negative map.
-            with taking_notes() as notes:
-                gp = _kept_positive(gp, inputs, conditions, points)
-            for note in notes:
-                warn(f"{note} That is --min 0, and --min=-inf lifts it.")
-        models[TITLES[name]] = gp
+            noise_sd=request.noise_sd,
+            shore_value=request.shore_value,
+        )
+        with naming_flags():
+            models[TITLES[name]] = gp.fit(inputs.X, survey.y, inputs.censored)
     return models
-
-
-def _kept_positive(
-    gp: SurveyGP, inputs: Inputs, conditions: Conditions, points: Points
-) -> SurveyGP:
-    """The rows of --at get the model that a grid would, unless they alone would be negative."""
-    data, space = (inputs.X, inputs.survey.y, inputs.censored), inputs.space
-    if inputs.at is None:
-        return kept_positive(gp, *data, points, conditions.columns(gp))
-    X, is_full = conditions.at_rows(gp, points)
-    with suppress(InputError):  # The rasters need cover only the rows.
-        gp = kept_positive(gp, *data, map_points(space), conditions.columns(gp))
-    if not is_full.any():
-        return gp
-    with taking_notes():  # The map itself will say them.
-        lowest = int(np.argmin(gp.predict(X)))
-    columns = {name: X[name].iloc[lowest] for name in inputs.columns}
-    return kept_positive(gp, *data, points[is_full][[lowest]], columns)
 
 
 def _papers_model(name: str, request: Request, inputs: Inputs) -> Any:
@@ -125,6 +102,6 @@ def _add_baseline(request: Request, inputs: Inputs, models: dict[str, Any]) -> s
             title = title if isinstance(gp, EuclideanGP) else "Euclidean baseline"
             models.setdefault(title, gp)
         elif title not in models:
-            halved = with_limits_halved(inputs.rows.table, survey)
-            models[title] = _papers_model("euclidean", request, inputs).fit(survey.X, halved)
+            plain = with_limits_substituted(inputs.rows.table, survey)
+            models[title] = _papers_model("euclidean", request, inputs).fit(survey.X, plain)
     return title

@@ -66,7 +66,7 @@ def _predictor(findings: Findings) -> Predictor:
         X, is_full = conditions.at_rows(gp, points)
         mean, sd = np.full((2, len(points)), np.nan)
         if is_full.any():
-            mean[is_full], sd[is_full] = gp.predict(X, return_std=True)
+            mean[is_full], sd[is_full] = gp._predict_rows(X, conditions.mapped)
         return mean, sd
 
     return at_rows

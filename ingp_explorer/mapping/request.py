@@ -25,6 +25,7 @@ class Request:
     model: str
     nu: float | str
     shore: str
+    shore_value: float | None
     land: bool
     solid: bool
     barriers: Path | None
@@ -47,6 +48,7 @@ class Request:
     low: float | None
     high: float | None
     effort: str | None
+    noise_sd: str | None
     #: Each is COLUMN, COLUMN=RASTER or COLUMN=VALUE.
     covariates: tuple[str, ...]
     date: str | None
@@ -125,6 +127,7 @@ class Request:
     def _check_survey_flags(self) -> None:
         flags = {"--likelihood": self.likelihood, "--min": self.low, "--max": self.high}
         flags |= {"--effort": self.effort, "--date": self.date, "--on": self.on}
+        flags |= {"--noise-sd": self.noise_sd, "--shore-value": self.shore_value}
         given = [flag for flag, own in flags.items() if own is not None]
         if (
             given := given + ["--covariate"] * len(self.covariates)
@@ -142,9 +145,34 @@ class Request:
             raise InputError("--on needs the column of dates. Name it with --date.")
         if self.shore == "absorbing" and kind in ("negative_binomial", "bernoulli"):
             raise InputError(f"--likelihood {kind} has no absorbing shore. Leave --shore out.")
+        if self.noise_sd is not None and kind not in ("normal", "lognormal"):
+            raise InputError(
+                f"--noise-sd is for measurements, not --likelihood {kind}. Leave it out."
+            )
         low, high = (
             end if own is None else own
             for own, end in ((self.low, -math.inf), (self.high, math.inf))
         )
         if not low < high:
             raise InputError(f"--min must be a number below --max, not {low:g} and {high:g}.")
+        if self.shore_value is not None:
+            self._check_shore_value(self.shore_value, low, high)
+
+    def _check_shore_value(self, level: float, low: float, high: float) -> None:
+        if not math.isfinite(level):
+            raise InputError(f"--shore-value must be a number, not {level}.")
+        if self.shore != "absorbing":
+            raise InputError(
+                "--shore-value is what an absorbing shore pins the map to. Add --shore absorbing, "
+                "or leave it out."
+            )
+        if self.compare:
+            raise InputError(
+                "The papers' models pin the shore to 0, so --compare cannot judge them with "
+                "--shore-value. Leave one out."
+            )
+        if not low <= level <= high:
+            raise InputError(
+                f"--shore-value must lie within --min and --max, {low:g} to {high:g}, not at "
+                f"{level:g}."
+            )

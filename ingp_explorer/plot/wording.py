@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from ..gp.summary import in_digits
+
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -20,6 +22,21 @@ def figure(value: float, unit: str = "") -> str:
         digits, power = f"{short:.2e}".split("e")
         text = f"{float(digits):g} × 10{str(int(power)).translate(_RAISED)}"
     return f"{text.replace('-', '−')} {unit}".strip()
+
+
+def with_sd(value: float, sd: float, fewest: int = 4) -> tuple[str, str]:
+    """An estimate and its sd, with enough digits that the rounding is less than the sd."""
+    digits = next((n for n in range(fewest, 10) if sd >= abs(value) * 10 ** (1 - n)), fewest)
+    decimals = digits - len(f"{abs(value):.0f}")
+    if abs(value) >= 1000 and decimals > 0:  # `in_digits` gives whole numbers there.
+        return f"{value:,.{decimals}f}", in_digits(sd, 2)
+    return in_digits(value, digits), in_digits(sd, 2)
+
+
+def volume_to(level: float, area: float, total: float) -> tuple[str, float]:
+    """A title such as "Volume below 420", and that volume between a map and a level."""
+    volume = level * area - total
+    return f"Volume {'below' if volume >= 0 else 'above'} {level:.12g}", abs(volume)
 
 
 def length(value: float, unit: str) -> str:

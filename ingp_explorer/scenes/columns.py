@@ -1,6 +1,6 @@
 """What a survey knows of each observation, besides its place and its value."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from ..arrays import Indices, Mask, Vector
 from ..io.cells import is_lacking
+from ..io.censoring import ABOVE, BELOW, Censoring
+from ..io.survey_columns import SpareColumns
 
 #: What stands for a missing cell, by the kind of a column: numbers, text or dates.
 _MISSING: dict[str, Any] = {"f": np.nan, "U": "", "M": "NaT"}
@@ -17,30 +19,59 @@ _MISSING: dict[str, Any] = {"f": np.nan, "U": "", "M": "NaT"}
 class Columns:
     """Every array has one cell for each of a scene's observations."""
 
+    #: Those that a model uses, or has used.
     named: dict[str, NDArray[Any]] = field(default_factory=dict)
-    #: The detection limit of a non-detect, and NaN for a measurement. None if there are none.
+    #: The limit of a censored value, and NaN for a measurement. None if there are none.
     limits: Vector | None = None
+    #: Whether the value lies above its limit, and not below. None if none does.
+    above: Mask | None = None
+    #: The file's other columns, in which the model looks for what sets unexplained rows apart.
+    spare: SpareColumns = field(default_factory=dict)
+    #: The rows' numbers in their file, if they came from one.
+    row_numbers: Indices | None = None
 
     def at(self, rows: Indices) -> Self:
         """Those of some rows."""
-        named = {name: cells[rows] for name, cells in self.named.items()}
-        return type(self)(named, None if self.limits is None else self.limits[rows])
+        named, spare = (
+            {name: cells[rows] for name, cells in columns.items()}
+            for columns in (self.named, self.spare)
+        )
+        limits, above, numbers = self.limits, self.above, self.row_numbers
+        return type(self)(
+            named,
+            None if limits is None else limits[rows],
+            None if above is None else above[rows],
+            spare,
+            None if numbers is None else numbers[rows],
+        )
 
     def with_empty_row(self) -> Self:
         """For an observation of which only the place and the value are known."""
-        named = {name: _longer(cells) for name, cells in self.named.items()}
-        return type(self)(named, None if self.limits is None else _longer(self.limits))
+        limits, above, numbers = self.limits, self.above, self.row_numbers
+        return type(self)(
+            {name: _longer(cells) for name, cells in self.named.items()},
+            None if limits is None else _longer(limits),
+            None if above is None else np.append(above, False),
+            {
+                name: cells.take([*range(len(cells)), -1], allow_fill=True)
+                for name, cells in self.spare.items()
+            },
+            None if numbers is None else np.append(numbers, numbers.max(initial=0) + 1),
+        )
 
     def measured(self, rows: Mask) -> Self:
-        """With some rows no longer below a limit."""
+        """With some rows no longer censored."""
         limits = None if self.limits is None else np.where(rows, np.nan, self.limits)
-        return type(self)(self.named, limits)
+        return replace(
+            self, limits=limits, above=None if self.above is None else self.above & ~rows
+        )
 
-    def censoring(self, y: Vector) -> tuple[Vector, Mask | None]:
-        """The y and the `censored` of `SurveyGP.fit`. A scene's own y has half of each limit."""
-        if self.limits is None or not (censored := ~np.isnan(self.limits)).any():
+    def censoring(self, y: Vector) -> tuple[Vector, Censoring | None]:
+        """The y and the `censored` of `SurveyGP.fit`, from a scene's y, which has substitutes."""
+        if self.limits is None or not (is_censored := ~np.isnan(self.limits)).any():
             return y, None
-        return np.where(censored, self.limits, y), censored
+        sides = BELOW if self.above is None else np.where(self.above, ABOVE, BELOW)
+        return np.where(is_censored, self.limits, y), np.where(is_censored, sides, 0)
 
 
 def as_text(cells: NDArray[Any]) -> NDArray[np.str_]:

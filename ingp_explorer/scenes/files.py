@@ -20,7 +20,7 @@ from .space_records import record_of, space_of
 from .survey_records import survey_of, survey_record
 from .survey_spec import MapColumns, SurveySpec
 
-FORMAT, VERSION = "ingp-explorer scene", 4
+FORMAT, VERSION = "ingp-explorer scene", 5
 
 Settings = dict[str, Any]
 
@@ -79,6 +79,10 @@ def read_scene(source: Source, check: Callable[[Settings], Settings]) -> tuple[S
         document |= {"version": 4, **survey_record(Columns(), SurveySpec(), {})}
         if isinstance(document.get("truth"), dict):
             document["truth"]["on_one_map"] = True
+    if document.get("version") == 4:
+        document |= {"version": 5, "above": None, "spare_columns": {}, "row_numbers": None}
+        if isinstance(document.get("survey"), dict):
+            document["survey"] |= {"noise_sd": None, "shore_value": None}
     if document.get("version") != VERSION:
         raise source.error(
             f"the scene has format version {document.get('version')!r}, and this release reads "

@@ -61,7 +61,7 @@ class Scene:
     #: The space on which the truth was invented, if its shore has been edited since.
     invented_on: BoundedSpace | None = None
     held_out: HeldOut | None = None
-    #: Dates, covariates, effort and detection limits, which only the survey model knows of.
+    #: Dates, covariates, limits and the like, which only the survey model knows of.
     columns: Columns = field(default_factory=Columns)
     survey: SurveySpec = field(default_factory=SurveySpec)
 
@@ -126,6 +126,12 @@ class Scene:
     def is_sampled(self) -> bool:
         """Whether any value is the truth plus noise."""
         return bool(np.isnan(self.given).any())
+
+    @property
+    def row_numbers(self) -> Indices:
+        """What messages and the table call each observation: its row in the file, if it has one."""
+        numbers = self.columns.row_numbers
+        return np.arange(1, len(self.X) + 1) if numbers is None else numbers
 
     @property
     def drawn(self) -> slice:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import Indices
 from ..errors import InputError, counted
 from ..io.cells import is_lacking
 from ..io.sources import Source
@@ -17,7 +18,7 @@ _KINDS = {"f": "number", "U": "category", "M": "date"}
 
 
 def survey_record(columns: Columns, spec: SurveySpec, shown: MapColumns) -> dict[str, Any]:
-    """The keys that format 4 has added."""
+    """The keys that only the survey model uses."""
     named = {
         name: {"kind": _KINDS[cells.dtype.kind], "values": _plain(cells)}
         for name, cells in columns.named.items()
@@ -29,6 +30,12 @@ def survey_record(columns: Columns, spec: SurveySpec, shown: MapColumns) -> dict
     return {
         "columns": named,
         "limits": None if columns.limits is None else _plain(columns.limits),
+        "above": None if columns.above is None else columns.above.tolist(),
+        "spare_columns": {
+            name: {"levels": cells.categories.tolist(), "codes": cells.codes.tolist()}
+            for name, cells in columns.spare.items()
+        },
+        "row_numbers": None if columns.row_numbers is None else columns.row_numbers.tolist(),
         "survey": vars(spec) | {"bounds": bounds, "map": mapped},
     }
 
@@ -42,14 +49,24 @@ def survey_of(document: dict[str, Any], n_rows: int) -> tuple[Columns, SurveySpe
     limits, saved = document["limits"], document["survey"]
     if limits is not None:
         limits = _cells("Its list of detection limits", "number", limits, n_rows)
+    above, numbers = document["above"], document["row_numbers"]
+    if above is not None:
+        above = _whole_numbers("Its list of values above a limit", above, n_rows, 0, 1) == 1
+    if numbers is not None:
+        numbers = _whole_numbers("Its list of row numbers", numbers, n_rows, 0, 2**31)
+    spare = {
+        name: _groups(f"Its spare column {name[:40]!r}", groups, n_rows)
+        for name, groups in document["spare_columns"].items()
+    }
     low, high = (None if bound is None else float(bound) for bound in saved["bounds"])
     covariates, categories = (tuple(saved[key]) for key in ("covariates", "categories"))
-    roles = covariates, categories, saved["date"], saved["effort"]
-    (spec := SurveySpec(str(saved["likelihood"]), (low, high), *roles)).check()
+    roles = covariates, categories, saved["date"], saved["effort"], saved["noise_sd"]
+    level = None if saved["shore_value"] is None else float(saved["shore_value"])
+    (spec := SurveySpec(str(saved["likelihood"]), (low, high), *roles, level)).check()
     if absent := [name for name in (*spec.names, *categories, *saved["map"]) if name not in named]:
         raise InputError(f"Its survey model needs the column {absent[0]!r:.40}, which it lacks.")
     shown = {name: _given(name, given) for name, given in saved["map"].items()}
-    return Columns(named, limits), spec, shown
+    return Columns(named, limits, above, spare, numbers), spec, shown
 
 
 def _plain(cells: NDArray[Any]) -> list[Any]:
@@ -61,16 +78,36 @@ def _plain(cells: NDArray[Any]) -> list[Any]:
 def _cells(what: str, kind: str, values: list[Any], n_rows: int) -> NDArray[Any]:
     if kind not in _KINDS.values():
         raise InputError(f"{what} is of the unknown kind {kind!r:.40}.")
-    if len(values) != n_rows:
-        raise InputError(
-            f"{what} has {counted(len(values), 'cell')} for {counted(n_rows, 'observation')}."
-        )
+    _require_length(what, values, n_rows)
     for row, value in enumerate(values, 1):
         if value is not None and not _is_of(kind, value):
             raise InputError(f"{what} has {value!r:.40} in row {row}, which is no {kind}.")
     if kind == "category":
         return np.array([value or "" for value in values], dtype=str)
     return np.array(values, dtype=float if kind == "number" else "datetime64[s]")
+
+
+def _whole_numbers(what: str, values: list[Any], n_rows: int, low: int, high: int) -> Indices:
+    _require_length(what, values, n_rows)
+    for row, value in enumerate(values, 1):
+        if not (isinstance(value, int) and low <= value <= high):
+            raise InputError(f"{what} has {value!r:.40} in row {row}, which is out of range.")
+    return np.array(values, dtype=int)
+
+
+def _groups(what: str, saved: dict[str, Any], n_rows: int) -> Any:
+    import pandas as pd  # It is slow to import.
+
+    levels = [str(level) for level in saved["levels"]]
+    codes = _whole_numbers(what, saved["codes"], n_rows, -1, len(levels) - 1)
+    return pd.Categorical.from_codes(codes, pd.Index(levels))
+
+
+def _require_length(what: str, values: list[Any], n_rows: int) -> None:
+    if len(values) != n_rows:
+        raise InputError(
+            f"{what} has {counted(len(values), 'cell')} for {counted(n_rows, 'observation')}."
+        )
 
 
 def _is_of(kind: str, value: Any) -> bool:

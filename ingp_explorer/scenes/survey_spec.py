@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from ..gp import SurveyGP
 
 NORMAL, LOGNORMAL, COUNTS, PRESENCE = "normal", "lognormal", "negative_binomial", "bernoulli"
+#: The likelihoods that take bounds, censored values and a known noise.
+MEASUREMENTS = NORMAL, LOGNORMAL
 #: The likelihoods, by the app's words for them.
 LIKELIHOODS = {"Normal": NORMAL, "Lognormal": LOGNORMAL, "Counts": COUNTS, "Presence": PRESENCE}
 
@@ -31,11 +33,15 @@ class SurveySpec:
     categories: tuple[str, ...] = ()
     date: str | None = None
     effort: str | None = None
+    noise_sd: str | None = None
+    #: It waits unused while the shore reflects.
+    shore_value: float | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
         """All the columns that it needs."""
-        return tuple(name for name in (*self.covariates, self.date, self.effort) if name)
+        names = *self.covariates, self.date, self.effort, self.noise_sd
+        return tuple(name for name in names if name)
 
     def check(self) -> None:
         """Refuse settings that contradict each other, whatever the data."""
@@ -50,12 +56,26 @@ class SurveySpec:
             raise InputError(f"The model uses {twice[0]!r} twice. A column has one role.")
         if self.effort and self.likelihood != COUNTS:
             raise InputError("Only counts have an effort.")
+        if self.noise_sd and self.likelihood not in MEASUREMENTS:
+            raise InputError("Only the normal and the lognormal model have a noise sd.")
+        if self.shore_value is not None and not math.isfinite(self.shore_value):
+            raise InputError("The value on the shore must be a number.")
 
     def with_likelihood(self, likelihood: str) -> Self:
         """Without the settings that mean nothing under it."""
-        bounds = self.bounds if likelihood in (NORMAL, LOGNORMAL) else (None, None)
-        effort = self.effort if likelihood == COUNTS else None
-        return replace(self, likelihood=likelihood, bounds=bounds, effort=effort)
+        is_measured = likelihood in MEASUREMENTS
+        return replace(
+            self,
+            likelihood=likelihood,
+            bounds=self.bounds if is_measured else (None, None),
+            effort=self.effort if likelihood == COUNTS else None,
+            noise_sd=self.noise_sd if is_measured else None,
+        )
+
+    def for_another_value(self) -> Self:
+        """Without the settings that describe the quantity which is mapped."""
+        plain = self.with_likelihood(NORMAL)
+        return replace(plain, bounds=(None, None), noise_sd=None, shore_value=None)
 
     def within(self, names: Collection[str]) -> Self:
         """With only some of its columns."""
@@ -65,6 +85,7 @@ class SurveySpec:
             categories=tuple(name for name in self.categories if name in names),
             date=self.date if self.date in names else None,
             effort=self.effort if self.effort in names else None,
+            noise_sd=self.noise_sd if self.noise_sd in names else None,
         )
 
     def without(self, name: str) -> Self:
@@ -82,4 +103,6 @@ class SurveySpec:
             covariates=self.covariates,
             date=self.date,
             effort=self.effort,
+            noise_sd=self.noise_sd,
+            shore_value=self.shore_value if space.absorbs else None,
         )

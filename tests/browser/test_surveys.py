@@ -82,6 +82,27 @@ def test_a_survey_goes_through_its_table_to_a_large_map(app, tmp_path):
         assert whole.bounds[2] <= width
 
 
+def test_a_bay_gets_an_open_edge_and_a_level_by_clicks(app, tmp_path):
+    (shore := tmp_path / "bay.wkt").write_bytes(SQUARE.data)
+    (mouth := tmp_path / "mouth.wkt").write_text("LINESTRING (4 0, 4 3)")
+    table = visits()[["x", "y"]][:20]
+    table.assign(bed=420 - table["x"]).to_csv(data := tmp_path / "bed.csv", index=False)
+    app.visit("Survey")
+    app.load("shore", shore)
+    app.load("observations", data)
+    said(app).to_contain_text("20 observations of bed")
+    app.page.locator(".option-has_open_edges:visible input").check()
+    app.load("open-edges", mouth)
+    expect(app.page.locator(".survey")).to_contain_text("Open along mouth.wkt")
+    app.settle()
+    app.press("Absorbs")
+    said(app).to_contain_text("“On the shore”")
+    app.page.get_by_label("On the shore").fill("420")
+    app.page.keyboard.press("Enter")
+    expect(app.page.locator(".facts")).to_contain_text("Volume below 420")
+    assert Explorer.open(app.save("Scene", tmp_path)).space.open_edges.length == 3
+
+
 def test_a_file_past_the_limit_says_so_and_a_large_one_arrives(app, tmp_path):
     with (path := tmp_path / "t.csv").open("wb") as huge:
         huge.truncate(201_000_000)

@@ -6,7 +6,7 @@ from ingp_explorer import InputError, Region
 from ingp_explorer.errors import taking_notes
 from ingp_explorer.frames import by_name
 from ingp_explorer.io.places import read_places
-from ingp_explorer.io.survey_columns import frame_of, survey_with_columns
+from ingp_explorer.io.survey_columns import frame_of, spare_columns, survey_with_columns
 
 POND = Region(shapely.box(0, 0, 10, 10))
 COUNTS, PRESENCE = {"likelihood": "negative_binomial"}, {"likelihood": "bernoulli"}
@@ -47,6 +47,26 @@ def test_rows_that_lack_a_column_are_left_out_by_number(read):
         assert said in " ".join(notes)
 
 
+def test_a_known_error_is_not_the_value_and_only_a_censored_row_may_lack_it(read):
+    survey, columns, notes = read("depth,sd|3,0.1|4,|<1,|5,0", noise_sd="sd")
+    assert survey.y.tolist() == [3, 1, 5] and columns["sd"].tolist() == [0.1, 0, 0]
+    assert notes == ["s.csv: left out 1 row with no 'sd' (row 3)."]
+
+
+def test_spare_columns_are_those_that_group_the_rows_in_use(tmp_path):
+    rows = [
+        f"{1 + i % 2},5,{i or ''},S{i},{i // 200},{'TF'[i == 7]},Anna,{i % 3}" for i in range(400)
+    ]
+    (path := tmp_path / "s.csv").write_text("\n".join(["x,y,n,id,trip,ok,boat,gear", *rows]))
+    with taking_notes():
+        places = read_places(path, POND)
+        survey, columns = survey_with_columns(places, "n", covariates=["gear"])
+    spare = spare_columns(places, survey, columns)
+    frame = frame_of(survey.X, spare, np.asarray(places.table.rows)[survey.rows])
+    assert list(spare) == ["trip", "ok"] and frame.index.name == "row"
+    assert frame.query("ok == 'F'").index.tolist() == [9] and frame["trip"][202] == "1"
+
+
 @pytest.mark.parametrize("value", [None, "cod"])
 def test_presence_may_be_written_in_words(read, value):
     text = "cod,boat|Yes,Anna|no,Anna|TRUE,Bo|false,Bo|present,Bo|Absent,Bo|1,Bo|,Bo"
@@ -60,6 +80,14 @@ def test_presence_may_be_written_in_words(read, value):
         ("n|1|-2|3", COUNTS, "negative, but 'n' is -2 in row 3"),
         ("n|1|2.5|3.5", COUNTS, "whole number, but 'n' is from 2.5 to 3.5 in rows 3, 4"),
         ("n|1|<2|3", COUNTS, "no detection limit, but 'n' is 2 in row 3"),
+        ("n|1|>2|3", COUNTS, "cannot be above a limit, but 'n' is 2 in row 3"),
+        ("n|1|>100", {"bounds": (0, 100)}, "below the bound 100, but 'n' is 100 in row 3"),
+        (
+            "n,s|1,0|2,-1",
+            {"noise_sd": "s"},
+            "--noise-sd cannot be negative, but 's' is -1 in row 3",
+        ),
+        ("n,s|1,low|2,high", {"noise_sd": "s"}, "'s' must hold numbers"),
         ("n|1|2|0", PRESENCE, "'n' is 2 in row 3"),
         ("n|yes|maybe|no", {"value": "n", **PRESENCE}, "'n' has 'maybe' in row 3"),
         ("n,e|1,1|2,0", {"effort": "e", **COUNTS}, "'e' is 0 in row 3"),

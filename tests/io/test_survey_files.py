@@ -104,6 +104,50 @@ def test_a_cell_with_no_limit_takes_the_given_one_or_is_left_out_with_a_warning(
         assert len(read_survey(path, POND)) == 28
 
 
+@pytest.mark.parametrize(
+    "cell", [">12.5", "> 12.5", ">=12.5", "≥12.5", '">12,5"', "Greater than 12.5"]
+)
+def test_a_cell_above_a_limit_is_censored_there(saved, cell):
+    values = with_cells(cell, 3)
+    if "," in cell:
+        values = [cell if value == cell else f'"{value}"'.replace(".", ",") for value in values]
+    table = read_survey(path := saved(survey(values)), POND, limit=9)
+    assert table["value"][3] == 12.5 and table["censored"].tolist() == [0, 0, 0, -1, *[0] * 26]
+    with pytest.raises(InputError, match=r"row 5 has .* above a limit, use read_survey"):
+        read_observations(path, POND)
+
+
+def test_censored_is_boolean_unless_a_row_lies_above_a_limit_and_reads_back(saved):
+    assert read_survey(saved(survey(with_cells("<1", 0))), POND)["censored"].dtype == bool
+    table = read_survey(saved(survey(["<1", ">9", "ND", *VALUES[3:]])), POND, limit=0.5)
+    assert table[["value", "censored"]][:3].to_numpy().tolist() == [[1, 1], [9, -1], [0.5, 1]]
+    assert read_survey(saved(table.to_csv(index=False)), POND, value="value").equals(table)
+
+
+def test_a_column_that_is_all_above_a_limit_is_the_value(saved):
+    assert set(read_survey(saved(survey([">9"] * 30)), POND)["censored"]) == {-1}
+
+
+def test_a_cell_above_an_unstated_limit_is_refused_and_not_dropped(saved):
+    with pytest.raises(InputError, match=r"row 5 has 'TNTC'.* Write the limit"):
+        read_survey(saved(survey(with_cells("TNTC", 3))), POND, limit=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "mark"), [("remark_cd", ">"), ("q", ">"), ("right_censored", "1")]
+)
+def test_a_column_of_remarks_can_put_a_row_above_a_limit(saved, name, mark):
+    path = saved(survey(**{name: [mark if i == 3 else "" for i in range(30)]}))
+    assert read_survey(path, POND, value="v")["censored"].tolist() == [0, 0, 0, -1, *[0] * 26]
+    with pytest.warns(InputWarning, match="puts row 5 above a limit"):
+        read_observations(path, POND, value="v")
+
+
+def test_classes_with_open_ends_are_text_and_not_limits(saved):
+    path = saved(survey(size=["<5", "5-10", ">10"] * 10))
+    assert read_survey(path, POND, keep=["size"])["size"][:3].tolist() == ["<5", "5-10", ">10"]
+
+
 def test_a_column_of_remarks_censors_the_column_that_it_is_about(saved):
     flags = ["<" * (i == 3) for i in range(30)]
     path = saved(survey(remark_cd=flags))

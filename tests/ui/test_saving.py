@@ -22,7 +22,7 @@ from tests.clouds import circle
 from tests.curved import block_u, skewed_rectangle
 
 VERSION_1 = Path(__file__).parents[1] / "scenes/version-1.json"
-VERSION_4 = VERSION_1.with_name("version-4.json")
+VERSION_4, VERSION_5 = (VERSION_1.with_name(f"version-{n}.json") for n in (4, 5))
 SPACES = {
     "dammed": lambda: ingp.Region(
         shapely.box(20, 60, 20.2, 60.1), 4326, "absorbing", [[20.1, 60], [20.1, 60.07]]
@@ -98,14 +98,14 @@ def test_a_scene_of_version_3_opens_whole():
 
 
 @pytest.mark.parametrize("version", [1, 2, 3])
-def test_an_older_scene_gets_a_plain_survey_and_is_saved_as_version_4(version):
+def test_an_older_scene_gets_a_plain_survey_and_is_saved_as_the_present_version(version):
     scene, settings = read_scene(open_source(VERSION_1.with_name(f"version-{version}.json")))
     saved = json.loads(scene_file(Session(scene, **settings))())
-    assert (saved["version"], saved["columns"], saved["limits"]) == (4, {}, None)
+    assert (saved["version"], saved["columns"], saved["limits"]) == (5, {}, None)
     assert scene.survey == SurveySpec() and saved["survey"]["map"] == {}
 
 
-def test_a_scene_of_version_4_opens_whole_and_is_saved_as_it_was():
+def test_a_scene_of_version_4_opens_whole():
     session = Explorer.open(VERSION_4)._session
     scene, named = session.scene, session.scene.columns.named
     roles = ("depth", "gear", "bed"), ("gear",), "day"
@@ -113,10 +113,40 @@ def test_a_scene_of_version_4_opens_whole_and_is_saved_as_it_was():
     assert named["day"][0] == np.datetime64("2031-05-01T09:30") and named["bed"][0] == "mud"
     assert np.isnat(named["day"][-1]) and np.isnan(named["depth"][-1]) and named["bed"][-1] == ""
     y, censored = scene.columns.censoring(scene.given)
-    assert y[censored].tolist() == [0.5, 0.5] and scene.given[censored].tolist() == [0.25, 0.25]
+    below = censored == 1
+    assert y[below].tolist() == [0.5, 0.5] and scene.given[below].tolist() == [0.25, 0.25]
     shown = session.map_columns
     assert (shown["day"], shown["gear"], shown["depth"].data[:3]) == ("2031-06-15", "2", b"II*")
-    assert json.loads(scene_file(session)()) == json.loads(VERSION_4.read_text())
+    before = json.loads(VERSION_4.read_text())
+    before["survey"] |= {"noise_sd": None, "shore_value": None}
+    added = {"version": 5, "above": None, "spare_columns": {}, "row_numbers": None}
+    assert json.loads(scene_file(session)()) == before | added
+
+
+def test_a_scene_of_version_5_opens_whole_and_is_saved_as_it_was():
+    session = Explorer.open(VERSION_5)._session
+    scene, columns = session.scene, session.scene.columns
+    assert scene.survey == SurveySpec(covariates=("bed",), noise_sd="sd", shore_value=420)
+    assert scene.space.absorbs and scene.space.open_edges.length == 3 and not session.map_columns
+    y, censored = columns.censoring(scene.given)
+    assert (y[2], scene.given[2]) == (419, 419) and censored.tolist() == [0, 0, -1, *[0] * 6]
+    assert scene.row_numbers.tolist() == [2, 3, 4, 6, 7, 8, 9, 10, 11]
+    assert columns.spare["trip"][:8].tolist() == [*"11112222"] and columns.spare["trip"].isna()[8]
+    assert json.loads(scene_file(session)()) == json.loads(VERSION_5.read_text())
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"above": [True]}, "above a limit has 1 cell for 9 observations"),
+        ({"row_numbers": ["two"] * 9}, "row numbers has 'two' in row 1"),
+        ({"spare_columns": {"trip": {"levels": ["a"], "codes": [1] * 9}}}, "'trip' has 1 in row 1"),
+    ],
+)
+def test_a_damaged_scene_of_version_5_is_refused_with_its_fault(change, cause):
+    document = json.loads(VERSION_5.read_text()) | change
+    with pytest.raises(InputError, match=cause):
+        read_scene(Source("s.json", json.dumps(document).encode()))
 
 
 @pytest.mark.parametrize(
@@ -167,7 +197,7 @@ def test_an_older_scene_keeps_the_truth_that_its_edited_shore_had():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 5}, "version 5"),
+        ({"version": 6}, "version 6"),
         ({"version": 2, "classes": ["sand"]}, "classes do not match"),
         ({"format": "other"}, "not a saved scene"),
         ({"space": {"kind": "os.system"}}, "damaged"),

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -113,12 +114,14 @@ def test_counts_with_effort_covariates_and_dates_are_mapped_as_by_the_library(
         (lambda step: step.likelihood, "negative_binomial", "'nitrate' is 0.5 in row 4"),
         (lambda step: step.bounds[1], "2", "'nitrate' is 7 in row 6"),
         (lambda step: step.bounds[0], "low", "Lowest must be a number"),
+        (lambda step: step.noise_sd, "error", "“Noise sd” cannot be negative, but 'error' is -1"),
+        (lambda step: step.shore_value, "full", "The value on the shore must be a number"),
         (lambda step: step.date, "when", "'when' has '01/02/2031' in rows 2, 3"),
     ],
 )
 def test_a_model_that_the_file_contradicts_is_refused(session, load, field, value, said):
     table = visits()[["x", "y"]][:20].assign(
-        nitrate=[1, 1, 0.5, 1, 7, *[2] * 15], when="01/02/2031"
+        nitrate=[1, 1, 0.5, 1, 7, *[2] * 15], when="01/02/2031", error=[-1, *[1] * 19]
     )
     widget, before = field(load(table, "nitrate").steps.model).widget, session.scene
     usual, widget.value = widget.value, value
@@ -146,13 +149,95 @@ def test_non_detects_are_censored_here_and_halved_under_explore(session, load):
     assert grid["mean"].to_numpy() == pytest.approx(own.predict(grid[["x", "y"]]))
 
 
-def test_a_map_that_would_be_negative_gets_a_bound_that_is_said_and_can_be_lifted(load):
+def test_values_above_a_limit_are_censored_here_and_that_limit_under_explore(session, load):
+    table = visits()[["x", "y"]][:20]
+    y = np.minimum(table["x"] ** 2, 9)
+    page = load(table.assign(mpn=np.where(y < 9, y.astype(str), ">9")), "mpn")
+    assert session.y == pytest.approx(y) and not page._rows.wrong
+    gp, grid = SurveyGP(session.scene.space).fit(table, y, -1 * (y == 9)), saved(page)[1][::499]
+    assert grid["mean"].to_numpy() == pytest.approx(gp.predict(grid[["x", "y"]]))
+
+
+def test_a_map_keeps_the_sign_of_the_values_unless_that_is_lifted(load):
     table = visits()[["x", "y"]][:20]
     page = load(table.assign(cover=np.maximum(table["x"] - 2, 0) ** 2), "cover")
-    page.bar.front.value = "mean"
-    assert "lower bound of 0" in page.said.object and saved(page)[1]["mean"].min() >= 0
+    assert saved(page)[1]["mean"].min() >= 0
     page.steps.model.bounds[0].widget.value = "-inf"
-    assert "lower bound" not in page.said.object and saved(page)[1]["mean"].min() < 0
+    assert saved(page)[1]["mean"].min() < 0
+
+
+def test_bed_levels_with_known_errors_and_an_open_edge_give_a_volume_and_reopen(
+    session, load, unfitted
+):
+    rng = np.random.default_rng(0)
+    (x, y), sd = rng.uniform(0, [4, 3], (80, 2)).T, np.resize([0.01, 0.5], 80)
+    bed = 420 - x * np.sin(y * np.pi / 3) + rng.normal(0, sd)
+    table = pd.DataFrame({"x": x, "y": y, "bed": bed, "sd": sd, "boat": np.resize([*"aab"], 80)})
+    page, uploads = load(table, "bed"), Uploads.of(session)
+    step = page.steps.model
+    assert not step.shore_value.widget.visible and [*step.noise_sd.widget.options] == [
+        "(none)",
+        "sd",
+    ]
+    step.noise_sd.widget.value = "sd"
+    uploads.take("open-edges", Source("mouth.wkt", b"LINESTRING (4 0, 4 3)"))
+    unfitted.undo()
+    edits.set_shore(session, "absorbing")
+    assert "“On the shore”" in page.said.object and step.shore_value.widget.visible
+    step.shore_value.widget.value = "420"
+    volume = re.search(r"Volume below 420</h4><p[^>]*>([\d.]+)", page.facts.object)[1]
+    assert float(volume) == pytest.approx(8 * 6 / np.pi, rel=0.02)
+
+    scene, settings = read_scene(Source("scene.json", scene_file(session)()))
+    Uploads.of(again := Session(scene, **settings)).shows_table = True
+    assert np.allclose(saved(opened(again))[1], saved(page)[1])
+    assert scene.survey.model(scene.space.changed(shore="reflecting")).shore_value is None
+
+
+@pytest.mark.usefixtures("unfitted")
+def test_open_edges_last_until_they_are_unticked_and_lines_elsewhere_are_refused(session, load):
+    load(visits()[["x", "y", "catch"]][:20], "catch")
+    uploads = Uploads.of(session)
+    uploads.take("open-edges", Source("mouth.wkt", b"LINESTRING (4 0, 4 3)"))
+    uploads.take("open-edges", Source("across.wkt", b"LINESTRING (2 0, 2 3)"))
+    assert session.notices.latest.is_refusal and "across.wkt" in session.notices.latest.text
+    uploads.shore_crs = "plane"
+    assert session.scene.space.open_edges.length == 3 and len(session.y) == 20
+    uploads.has_open_edges = False
+    assert session.scene.space.open_edges is None
+
+
+def test_a_covariate_is_mapped_from_the_survey_until_it_is_given_a_value(load, unfitted):
+    rng = np.random.default_rng(0)
+    (x, y), shade = rng.uniform(0, [4, 3], (60, 2)).T, rng.normal(size=60)
+    t = 20 + 2 * shade + rng.normal(0, 0.1, 60)
+    page = load(pd.DataFrame({"x": x, "y": y, "shade": shade, "t": t}), "t")
+    unfitted.undo()
+    page.steps.model.add.widget.value = "shade"
+    field = page.steps.model.covariates["shade"].number.widget
+
+    def error():
+        return float(re.search(r'error</h4><p class="large">([\d.]+)', page.facts.object)[1])
+
+    assert field.visible and field.value == "" and "shade mapped from" in page.facts.object
+    assert error() == pytest.approx(2, rel=0.3)
+    field.value = "1"
+    assert saved(page)[1]["mean"].to_numpy() == pytest.approx(22, abs=0.2) and error() < 0.2
+    field.value = ""
+    assert page.survey.mapped == ("shade",)
+
+
+def test_unexplained_rows_are_named_as_in_the_file_also_in_a_reopened_scene(session, load):
+    rng = np.random.default_rng(0)
+    (x, y), is_lost = rng.uniform(0, [4, 3], (100, 2)).T, np.isin(np.arange(100), [20, 50, 70])
+    depth = np.where(is_lost, 0, 6 + np.sin(x) + rng.normal(0, 0.05, 100))
+    depth[0] = np.nan
+    load(pd.DataFrame({"x": x, "y": y, "depth": depth, "ok": np.where(is_lost, "F", "T")}), "depth")
+    scene, settings = read_scene(Source("scene.json", scene_file(session)()))
+    Uploads.of(again := Session(scene, **settings)).shows_table = True
+    opened(again)
+    for each in (session, again):
+        assert re.search(r"rows 22, 52, 72\b.*ok=F", each.notices.latest.text)
 
 
 @pytest.mark.usefixtures("unfitted")
@@ -176,19 +261,6 @@ def test_a_likelihood_chosen_before_the_data_is_for_the_first_file_alone(session
         uploads.take("observations", file)
         uploads.value = "catch"
         assert session.scene.survey.likelihood == likelihood and len(session.y) == 20
-
-
-@pytest.mark.usefixtures("unfitted")
-def test_open_edges_last_until_they_are_unticked_and_lines_elsewhere_are_refused(session, load):
-    load(visits()[["x", "y", "catch"]][:20], "catch")
-    uploads = Uploads.of(session)
-    uploads.take("open-edges", Source("mouth.wkt", b"LINESTRING (4 0, 4 3)"))
-    uploads.take("open-edges", Source("across.wkt", b"LINESTRING (2 0, 2 3)"))
-    assert session.notices.latest.is_refusal and "across.wkt" in session.notices.latest.text
-    uploads.shore_crs = "plane"
-    assert session.scene.space.open_edges.length == 3 and len(session.y) == 20
-    uploads.has_open_edges = False
-    assert session.scene.space.open_edges is None
 
 
 def test_edits_keep_each_row_with_its_columns(session, load, unfitted):

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...gp.advice import verdict
+from ...io.censoring import ABOVE, BELOW
 from ...plot.wording import figure as digits
 from ..findings import Findings
 from .charts import MOST_DOTS, calibration_chart, held_out_chart
@@ -32,7 +33,8 @@ def judgement(findings: Findings) -> str:
         ]
     y, censored = findings.observed
     if censored is not None and censored.all():
-        return "Nothing was detected, so cross-validation says nothing of this map."
+        why = "Every value is censored" if ABOVE in censored else "Nothing was detected"
+        return f"{why}, so cross-validation says nothing of this map."
     if np.ptp(y) == 0:
         return "All values are the same, so cross-validation says nothing of this map."
     if (flat := _flat_errors(findings)) is None or flat[0] == 0:
@@ -89,7 +91,7 @@ def accuracy(findings: Findings) -> Html:
 
 
 def _flat_errors(findings: Findings) -> tuple[float, float] | None:
-    """The RMSE and the MAE of the mean. Non-detects leave that mean unknown."""
+    """The RMSE and the MAE of the mean. Censored values leave that mean unknown."""
     (y, censored), weights = findings.observed, findings.held_out[findings.title].weights
     if censored is not None:
         return None
@@ -132,7 +134,7 @@ def _residuals(findings: Findings) -> tuple[Html, Html]:
         findings.held_out[findings.title],
         _likelihood(findings),
     )
-    censored = np.zeros(len(y), dtype=bool) if censored is None else censored
+    censored = np.zeros(len(y), dtype=int) if censored is None else censored
     if kind == "bernoulli":
         chart = figure(
             calibration_chart(y, held.mean),
@@ -151,11 +153,12 @@ def _residuals(findings: Findings) -> tuple[Html, Html]:
     residuals, label = y - held.mean, "observed − predicted"
     if kind == "lognormal":
         residuals, label = np.log(y / held.mean), "log(observed / predicted)"
-    residuals = np.where(censored, np.minimum(residuals, 0), residuals)
-    below = " A non-detect counts only by how far its limit lay below the prediction."
+    residuals = np.where(censored == BELOW, np.minimum(residuals, 0), residuals)
+    residuals = np.where(censored == ABOVE, np.maximum(residuals, 0), residuals)
+    limits = " A censored value counts only by how far the prediction fell on the wrong side of it."
     return chart, figure(
         residuals_png(findings.surveyed, findings.inputs.survey.X, residuals, label),
         "Residuals on the map.",
         "Red places were higher than predicted, and blue ones lower, on average. A patch of one "
-        f"colour is something that the map may miss.{below * bool(censored.any())}",
+        f"colour is something that the map may miss.{limits if censored.any() else ''}",
     )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Indices, Mask, Vector
+from ...io.censoring import ABOVE, BELOW, Censoring
 from ...plot.backends import for_matplotlib
 from ...plot.colours import INK, PATH
 
@@ -59,7 +60,7 @@ def some_rows(n: int) -> Indices:
 
 @_chart(4.6, 3.6)
 def held_out_chart(
-    axes: Any, y: Vector, mean: Vector, is_covered: Mask, censored: Mask, likelihood: str
+    axes: Any, y: Vector, mean: Vector, is_covered: Mask, censored: Censoring, likelihood: str
 ) -> None:
     """The observed values against their predictions."""
     from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
@@ -78,16 +79,20 @@ def held_out_chart(
     axes.plot([low, high], [low, high], color=_GREY, linewidth=1, zorder=0)
     style = {"s": np.clip(2500 / len(y), 5, 22), "linewidth": 0, "rasterized": len(y) > 500}
     for which, colour, marker, label in (
-        (is_covered & ~censored, PATH, "o", "within its 95% interval"),
-        (~is_covered & ~censored, _MISSED, "D", "outside it"),
-        (censored, _GREY, "v", "below this limit"),
+        (is_covered & (censored == 0), PATH, "o", "within its 95% interval"),
+        (~is_covered & (censored == 0), _MISSED, "D", "outside it"),
+        (censored == BELOW, _GREY, "v", "below this limit"),
+        (censored == ABOVE, _GREY, "^", "above this limit"),
     ):
         if which.any():
             axes.scatter(
                 mean[which], y[which], c=colour, marker=marker, label=label, alpha=0.7, **style
             )
     axes.set(xlabel="predicted while held out", ylabel="observed")
-    axes.figure.legend(loc="outside upper right", ncols=3, handletextpad=0, columnspacing=0.8)
+    n_columns = 2 if BELOW in censored and ABOVE in censored else 3
+    axes.figure.legend(
+        loc="outside upper right", ncols=n_columns, handletextpad=0, columnspacing=0.8
+    )
 
 
 @_chart(4.6, 3.6)

@@ -28,9 +28,9 @@ def header_of(findings: Findings, title: str, field: Predicted, n_warnings: int)
     ]
     if score := findings.scores.get(findings.title):
         cards.append(("Expected error", digits(score.rmse), "root mean square, at a new place"))
-    if findings.total is not None:
-        total, sd = findings.total_in_digits
-        cards.append((f"Total{findings.day}", total, f"± {sd}, in {findings.total_unit}"))
+    if findings.sums:
+        name, value, sd = findings.sums[-1]  # A volume says more than the total of its levels.
+        cards.append((name, value, f"± {sd}, in {findings.total_unit}"))
     read = tag("a", counted(n_warnings, "warning"), href="#warnings")
     return tag(
         "header",

@@ -9,6 +9,7 @@ import numpy as np
 from ...errors import counted, listed
 from ...gp import SurveyGP
 from ...gp.summary import in_digits
+from ...io.censoring import ABOVE, BELOW
 from ...plot.predictions import Predicted
 from ...plot.wording import duration, length
 from ...plot.wording import figure as digits
@@ -94,16 +95,14 @@ def _data(findings: Findings, warnings: Sequence[str]) -> Html:
         "Rows": f"{len(survey.y):,} of {n:,} used, and "
         + (f"{left:,} left out for the reasons below" if left else "none left out"),
         "Value": f"{inputs.quantity!r}, from {' to '.join(_ends(survey.y))}",
-        "Non-detects": "",
+        "Non-detects": _censored(findings, BELOW, "below", "at half of it"),
+        "Above a limit": _censored(findings, ABOVE, "above", "at that limit"),
         "Coordinates": findings.axes,
     }
-    if count := int(survey.censored.sum()):
-        limits = " to ".join(dict.fromkeys(_ends(survey.y[survey.censored])))
-        how = "as somewhere below it" if request.model == "survey" else "at half of it"
-        rows["Non-detects"] = f"{counted(count, 'row')} below a limit of {limits}, taken {how}"
     area = duration(findings.surveyed.volume, region.unit)
     crs = "on a plane" if region.crs is None else f"in {region.crs.name}"
-    shore = ", with the map pinned to 0 on the shore" * region.absorbs
+    level = request.shore_value or 0
+    shore = f", with the map pinned to {level:.12g} on the shore" if region.absorbs else ""
     extent = f"{request.boundary.name}, {crs}. The mapped area is {area}{shore}"
     if isinstance(region, Region) and region.open_edges is not None:
         extent += ". The edges in light blue are open water, and not shore"
@@ -120,6 +119,15 @@ def _data(findings: Findings, warnings: Sequence[str]) -> Html:
     )
 
 
+def _censored(findings: Findings, side: int, where: str, substitute: str) -> str:
+    survey = findings.inputs.survey
+    if not len(values := survey.y[survey.censored == side]):
+        return ""
+    limits = " to ".join(dict.fromkeys(f"{end:.10g}" for end in (values.min(), values.max())))
+    how = f"as somewhere {where} it" if findings.request.model == "survey" else substitute
+    return f"{counted(len(values), 'row')} {where} a limit of {limits}, taken {how}"
+
+
 def _ends(values: np.ndarray) -> tuple[str, str]:
     return in_digits(values.min(), 5), in_digits(values.max(), 5)
 
@@ -133,6 +141,9 @@ def _columns(findings: Findings) -> Iterator[tuple[str, str]]:
         else:
             first, last = (findings.conditions.shown(name, own) for own in np.sort(column)[[0, -1]])
             yield role, f"{name!r}, from {first} to {last}"
+    if (known := request.noise_sd) is not None:
+        ends = " to ".join(_ends(findings.inputs.fit_columns[known]))
+        yield "Known error", f"{known!r}, an sd from {ends}, beside the noise that is fitted"
 
 
 def _effects(findings: Findings) -> Iterator[Html]:
@@ -162,7 +173,7 @@ def _effects(findings: Findings) -> Iterator[Html]:
 def _total(findings: Findings) -> Iterator[Html]:
     if findings.total is None:
         return
-    gp, date, (total, sd) = findings.gp, findings.request.date, findings.total_in_digits
+    gp, date, ((_, total, sd), *volumes) = findings.gp, findings.request.date, findings.sums
     parts = [
         paragraph(
             f"Summed over the {findings.medium}, the map comes to {total}{findings.day}, with an",
@@ -170,6 +181,9 @@ def _total(findings: Findings) -> Iterator[Html]:
             "The covariates are as in the map." * bool(findings.inputs.covariates),
         )
     ]
+    for title, volume, _ in volumes:
+        between = "That lies between the map and the value on the shore."
+        parts.append(paragraph(f"{title}: {volume}, with the same sd and unit.", between))
     if date is not None and len(times := gp._columns.times) > 1:
         checkpoint("Summing the map over time")
         calendar, columns = gp._columns.calendar, findings.conditions.columns(gp)

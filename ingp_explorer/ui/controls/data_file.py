@@ -138,7 +138,7 @@ class DataFile:
         """The file."""
         return self.parsed.source
 
-    def only_value(self, unlikely: Collection[str]) -> str:
+    def only_value(self, unlikely: Collection[str | None]) -> str:
         """The column to map if only one can be meant, or else ""."""
         # A z that varies may be no more than the height of a GPS, so it does not oust classes.
         guesses = (

@@ -12,6 +12,7 @@ from ...atlas import PointCloud
 from ...errors import InputError, counted, taking_notes, warn
 from ...io import read_cloud
 from ...io.barriers import with_barriers, with_open_edges
+from ...io.censoring import ABOVE, SUBSTITUTES, substituted
 from ...io.formats import Content
 from ...io.land import stations_in
 from ...io.layers import Layer
@@ -19,7 +20,7 @@ from ...io.observations import classes_at
 from ...io.places import Places, places_in
 from ...io.shores import region_in, shore_layer
 from ...io.sources import Source
-from ...io.survey_columns import survey_with_columns
+from ...io.survey_columns import spare_columns, survey_with_columns
 from ...io.tables import Table
 from ...scenes.columns import Columns
 from ...scenes.scene import Scene
@@ -181,28 +182,33 @@ def _surveyed(space: BoundedSpace, request: DataRequest) -> Scene:
 
 def _measured(space: BoundedSpace, places: Places, request: DataRequest) -> Scene:
     spec, table = request.survey, places.table
-    (X, y, censored, column, rows), named = survey_with_columns(
+    survey, named = survey_with_columns(
         places,
         request.value,
         covariates=spec.covariates,
         date=spec.date,
         effort=spec.effort,
+        noise_sd=spec.noise_sd,
         likelihood=spec.likelihood,
         bounds=spec.bounds,
         limit=request.limit,
         no_data="none" if request.keeps_codes else None,
     )
-    limits = None
-    if censored.any():
-        limits, y = np.where(censored, y, np.nan), np.where(censored, y / 2, y)
-        below = np.isin(np.arange(len(table.rows)), rows[censored])
+    X, y, censored, column, rows = survey
+    for side, count, numbers in survey.censored_rows(table):
         warn(
-            f"{table.source.name}: {counted(int(censored.sum()), 'row')} below a detection limit "
-            f"({table.naming(below)}). The Survey page fits them as such, and the models under "
-            "Explore take half of that limit."
+            f"{table.source.name}: {count} ({numbers}). The Survey page fits them as such, and "
+            f"the models under Explore take {SUBSTITUTES[side]}."
         )
-    scene = Scene.of_data(space, X, y, *_about(table, column, len(y)))
-    return replace(scene, columns=Columns(named, limits), survey=spec)
+    columns = Columns(
+        named,
+        limits=np.where(censored, y, np.nan) if censored.any() else None,
+        above=censored == ABOVE if ABOVE in censored else None,
+        spare=spare_columns(places, survey, named),
+        row_numbers=np.asarray(table.rows)[rows],
+    )
+    scene = Scene.of_data(space, X, substituted(y, censored), *_about(table, column, len(y)))
+    return replace(scene, columns=columns, survey=spec)
 
 
 def _about(table: Table, column: int, n_rows: int) -> tuple[str, str]:

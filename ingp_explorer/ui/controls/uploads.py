@@ -1,7 +1,6 @@
 """The user's own files, and how they are to be read."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 from weakref import WeakKeyDictionary, WeakSet, ref
@@ -11,7 +10,7 @@ from ...io.barriers import with_open_edges
 from ...io.conditions import matching
 from ...io.sources import Source, open_source
 from ...scenes.scene import Scene
-from ...scenes.survey_spec import NORMAL, PRESENCE, SurveySpec
+from ...scenes.survey_spec import PRESENCE, SurveySpec
 from ...spaces import Region
 from ..runtime.loop import on_loop
 from ..session.notices import flags_in, without_flags
@@ -211,9 +210,7 @@ class Uploads(UploadOptions):
 
     def _choose_value(self) -> None:
         survey = self._survey.without(self.value)
-        # The likelihood and the bounds were those of the value that was mapped.
-        fresh = replace(survey.with_likelihood(NORMAL), bounds=(None, None))
-        self._survey = survey if self.problem else fresh
+        self._survey = survey if self.problem else survey.for_another_value()
         self._set(codes=self._holds_classes(self.value), **FRESH_VALUE)
         self._load()
 
@@ -274,6 +271,7 @@ class Uploads(UploadOptions):
             return None
         chosen = [self.x, self.y]
         unlikely = {*chosen, *(condition.column for condition in self.filters)}
+        unlikely |= {self._survey.effort, self._survey.noise_sd}
         if not self.value and (value := data.only_value(unlikely)):
             self._set(value=value, codes=self._holds_classes(value))
         coordinates = chosen if all(chosen) and chosen != data.coordinates else None

@@ -16,6 +16,8 @@ _FIELDS = {
     "--min": "“Lowest”",
     "--max": "“Highest”",
     "--effort": "“Effort”",
+    "--noise-sd": "“Noise sd”",
+    "--shore-value": "“On the shore”",
     "--covariate": "“Covariate”",
     "--date": "“Date”",
     "--no-data": "“Keep no-data codes”",

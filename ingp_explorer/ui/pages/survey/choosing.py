@@ -42,6 +42,12 @@ class Chooser:
         taken = {"", uploads.x, uploads.y, uploads.value, *self.spec.names}
         return [name for name in names or scene.columns.named if name not in taken]
 
+    def holds_numbers(self, name: str) -> bool:
+        """Whether a spare column holds quantities, and not text or the rows' labels."""
+        if (data := self._uploads.data) and data.table:
+            return name in data.values
+        return self._session.scene.columns.named[name].dtype.kind == "f"
+
     def change(self, **changes: Any) -> None:
         """Choose a model that differs in some settings."""
         self.choose(replace(self.spec, **changes))
@@ -76,7 +82,7 @@ class Chooser:
         self._session.refresh()
 
     def map_with(self, name: str, given: float | str | Source | None) -> None:
-        """Give the map a covariate's value or raster, or None for its usual value."""
+        """Give the map a covariate's value or raster, or None to map it from the survey."""
         session = self._session
         session.jobs.cancel(f"raster {name}")
         others = {key: own for key, own in session.map_columns.items() if key != name}

@@ -1,6 +1,7 @@
 """The survey model of a scene. Safe to call from any thread."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,14 @@ from ....arrays import Indices, Mask, Points, Vector
 from ....dates import Calendar
 from ....errors import InputError, counted, listed, taking_notes
 from ....gp import SurveyGP
-from ....gp.advice import Validation, expected_errors, kept_positive
+from ....gp.advice import Validation, expected_errors
 from ....io.cells import Numbers, is_lacking
+from ....io.censoring import Censoring
+from ....io.flags import naming_flags
 from ....io.observations import Survey
 from ....io.responses import require_possible
 from ....io.sources import Source
-from ....io.survey_columns import frame_of, require_effort
+from ....io.survey_columns import frame_of, require_effort, require_noise_sd
 from ....io.tables import Table
 from ....scenes.columns import as_text
 from ....scenes.scene import Scene
@@ -34,16 +37,14 @@ class Fit:
     quantity: str
     is_invented: bool
     points: Points
-    X: Any
     y: Vector
-    censored: Mask | None
+    censored: Censoring | None
     #: Each row's date, in the calendar's numbers.
     times: Vector | None
     #: The basins that hold observations.
     surveyed: BoundedSpace
     #: What should be said of the rows.
     notes: list[str]
-    _bounded: list[SurveyGP] = field(default_factory=list)
 
     @classmethod
     def of(cls, scene: Scene, values: Vector) -> "Fit":
@@ -51,8 +52,7 @@ class Fit:
         spec, space = scene.survey, scene.space
         if space.absorbs and spec.likelihood != NORMAL:
             raise InputError(
-                "A shore that absorbs pins the map to 0, which only the normal model can reach. "
-                "Choose Normal, or Reflects."
+                "Only the normal model has a shore that absorbs. Choose Normal, or Reflects."
             )
         rows, notes = _complete_rows(scene)
         columns = scene.columns.at(rows)
@@ -62,13 +62,14 @@ class Fit:
         _require_possible(scene, rows, y, censored)
         if spec.likelihood == NORMAL and len(y) > 9 and np.array_equal(np.unique(y), [0, 1]):
             notes.append("Every value is 0 or 1. To map a probability, choose Presence in step 3.")
-        X = frame_of(points, named)
-        gp = spec.model(space).fit(X, y, censored)
+        X = frame_of(points, columns.spare | named, scene.row_numbers[rows])
+        with naming_flags():
+            gp = spec.model(space).fit(X, y, censored)
         calendar, date = gp._columns.calendar, spec.date
         times = calendar.numbers(named[date], date) if calendar and date else None
         about = spec, scene.quantity or "value", scene.truth is not None
         surveyed = surveyed_part(space, gp._places.states, "map")
-        return cls(gp, *about, points, X, y, censored, times, surveyed, notes)
+        return cls(gp, *about, points, y, censored, times, surveyed, notes)
 
     @property
     def calendar(self) -> Calendar | None:
@@ -88,20 +89,16 @@ class Fit:
         return self.quantity + (f" per unit of {self.spec.effort}" if self.spec.effort else "")
 
     def covariates_in(self, chosen: MapColumns) -> MapColumns:
-        """What the map takes for each: the user's choice if that still fits, or else the usual."""
+        """The user's values and rasters that still fit. The model itself maps other covariates."""
 
         def fits(name: str, given: Any) -> bool:
             is_value = given in self.levels[name] if name in self.levels else type(given) is float
             return is_value or isinstance(given, Source)
 
-        usual = self.gp._columns.usual
-        return {
-            name: chosen[name] if fits(name, chosen.get(name)) else usual[name]
-            for name in self.spec.covariates
-        }
+        return {name: chosen[name] for name in self.spec.covariates if fits(name, chosen.get(name))}
 
     def date_in(self, chosen: MapColumns) -> float | None:
-        """The same for the date, which is usually the last."""
+        """The date of the map: the user's choice if that still fits, or else the last."""
         if self.calendar is None or self.times is None or (name := self.spec.date) is None:
             return None
         if isinstance(given := chosen.get(name), str | float):
@@ -118,34 +115,24 @@ class Fit:
         gaps, longest = np.abs(self.times - date), np.diff(self.gp._columns.times).max(initial=0)
         return gaps <= min(gaps.min(), longest) + _NEAR * np.ptp(self.times)
 
-    def kept_positive(self, points: Points, columns: MapColumns) -> SurveyGP:
-        """For a map that is negative at some of the points. Any other would get the same model."""
-        if not self._bounded:
-            with taking_notes():  # The page has its own words for it.
-                gp = kept_positive(self.gp, self.X, self.y, self.censored, points, columns)
-            if gp is self.gp:
-                return gp
-            self._bounded.append(gp)
-        return self._bounded[0]
-
-    def errors(self, gp: SurveyGP) -> Validation | None:
-        """The expected error of this model, or of the one that is kept positive."""
+    def errors(self, mapped: Sequence[str]) -> Validation | None:
+        """The expected error of a map for which the model itself maps some covariates."""
         with taking_notes():
             data = self.points, self.y, self.censored
-            return expected_errors({"map": gp}, gp.space, *data).get("map")
+            return expected_errors({"map": self.gp}, self.gp.space, *data, mapped=mapped).get("map")
 
 
-def _require_possible(scene: Scene, rows: Indices, y: Vector, censored: Mask | None) -> None:
-    """As for a file, with the rows numbered as in the scene's table."""
-    spec, numbers = scene.survey, (rows + 1).tolist()
-    names = [scene.quantity or "value", spec.effort or ""]
-    table = Table(Source("The observations", b""), names, [Numbers(y)] * 2, numbers, True, "")
-    below, everywhere = np.zeros(len(y), bool) if censored is None else censored, np.arange(len(y))
-    require_possible(
-        table, Survey(scene.X[rows], y, below, 0, everywhere), spec.likelihood, spec.bounds
-    )
-    if spec.effort and (efforts := scene.columns.named[spec.effort][rows]).dtype.kind == "f":
-        require_effort(table, 1, efforts, np.ones(len(y), dtype=bool))
+def _require_possible(scene: Scene, rows: Indices, y: Vector, censored: Censoring | None) -> None:
+    """As for a file, with the rows numbered as in the table."""
+    spec, numbers = scene.survey, scene.row_numbers[rows]
+    names = [scene.quantity or "value", spec.effort or "", spec.noise_sd or ""]
+    table = Table(Source("The observations", b""), names, [Numbers(y)] * 3, numbers, True, "")
+    sides = np.zeros(len(y), dtype=int) if censored is None else censored
+    survey = Survey(scene.X[rows], y, sides, 0, np.arange(len(y)))
+    require_possible(table, survey, spec.likelihood, spec.bounds)
+    for column, require in ((1, require_effort), (2, require_noise_sd)):
+        if (name := names[column]) and (cells := scene.columns.named[name][rows]).dtype.kind == "f":
+            require(table, column, cells, np.ones(len(y), dtype=bool))
 
 
 def _complete_rows(scene: Scene) -> tuple[Indices, list[str]]:

@@ -7,7 +7,6 @@ import numpy as np
 from ....arrays import Matrix, Points
 from ....cache import Cache
 from ....errors import InputError, taking_notes
-from ....gp import SurveyGP
 from ....io.contours import contours_of
 from ....io.export import lines_as_geojson
 from ....io.maps import map_as, pixels_as
@@ -29,10 +28,6 @@ _SHOWN = ("mean", "sd")
 _TRIED_DATES, _TRIED_POINTS = 24, 2000
 #: It is wider by this share at each end, for what lies between them.
 _MARGIN = 0.04
-_BOUNDED = (
-    "No value is negative, but the map would be, so it was given a lower bound of 0. To lift "
-    "that, type -inf under “Lowest”."
-)
 
 
 class SurveyMap(NamedTuple):
@@ -64,15 +59,10 @@ class SurveyMaps:
         self._grid = grid_over(region) if isinstance(region, Region) else None
         self._mesh = None if self._grid else mesh_for(fit.gp.space, False, 0.5)
         self.points: Points = (self._grid or self._mesh).points  # type: ignore[union-attr]
-        self.gp, self.notes = fit.gp, list(fit.notes)
-        tried = self._tried()
-        date = min(tried, key=lambda date: np.nanmin(tried[date][0]))
-        if np.nanmin(tried[date][0]) < 0:
-            self.gp = fit.kept_positive(self.points, self.columns(date))
-        if self.gp is not fit.gp:
-            self.notes.append(_BOUNDED)
-            tried = self._tried()
-        everything = np.hstack([*tried.values()])
+        self.gp = fit.gp
+        #: The covariates that are given no value or raster, which the model itself maps.
+        self.mapped = tuple(name for name in fit.spec.covariates if name not in covariates)
+        everything = np.hstack(self._tried())
         #: The ends of the mean's scale and of the sd's.
         self._ends = {
             shown: _ends(values, 0 if fit.times is None else _MARGIN)
@@ -93,7 +83,7 @@ class SurveyMaps:
 
     def at(self, date: float | None) -> SurveyMap:
         """A date's map, which needs no new fit."""
-        return self._maps.get((self.gp, date), lambda: self._map(self.gp, date))
+        return self._maps.get(date, lambda: self._map(date))
 
     def total(self, date: float | None) -> Total:
         """Its sd may take longer than the map."""
@@ -136,24 +126,24 @@ class SurveyMaps:
     def _step(self, contours: bool | float, shown: str) -> float | None:
         return contour_step(contours, np.array(self._ends[shown]))
 
-    def _tried(self) -> dict[float | None, Matrix]:
-        """The mean and the sd, from which the scales are taken, by date."""
+    def _tried(self) -> list[Matrix]:
+        """The mean and the sd, from which the scales are taken, on some dates."""
         fit = self.fit
         if fit.times is None:
-            return {None: np.array([own.values.ravel() for own in self.at(None).maps.values()])}
+            return [np.array([own.values.ravel() for own in self.at(None).maps.values()])]
         dates = {*np.quantile(fit.times, np.linspace(0, 1, _TRIED_DATES - 2), method="nearest")}
         dates |= {fit.times[np.argmin(fit.y)], fit.times[np.argmax(fit.y)]}
-        some, tried = self.points[:: len(self.points) // _TRIED_POINTS + 1], {}
+        some, tried = self.points[:: len(self.points) // _TRIED_POINTS + 1], []
         for date in sorted(map(float, dates)):
             checkpoint()
             with taking_notes():  # A date's own map says them.
-                tried[date] = np.array(self.gp._predictor(self.columns(date))(some))
-        return tried  # type: ignore[return-value]
+                tried.append(np.array(self.gp._predictor(self.columns(date))(some)))
+        return tried
 
-    def _map(self, gp: SurveyGP, date: float | None) -> SurveyMap:
-        columns, space, pixels = self.columns(date), gp.space, None
+    def _map(self, date: float | None) -> SurveyMap:
+        columns, space, pixels = self.columns(date), self.gp.space, None
         with taking_notes() as notes:
-            predict = gp._predictor(columns)
+            predict = self.gp._predictor(columns)
             if self._grid and isinstance(space, Region):
                 pixels = pixels_of(self._grid, predict)
                 maps = {shown: of_pixels(space, pixels, shown) for shown in _SHOWN}

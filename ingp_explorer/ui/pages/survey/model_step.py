@@ -11,7 +11,7 @@ import panel as pn
 from ....errors import InputError
 from ....io.numerals import number
 from ....io.sources import Source
-from ....scenes.survey_spec import COUNTS, LIKELIHOODS, LOGNORMAL, NORMAL, PRESENCE
+from ....scenes.survey_spec import COUNTS, LIKELIHOODS, LOGNORMAL, MEASUREMENTS, NORMAL, PRESENCE
 from ....spaces import Region
 from ...controls.dropper import Dropper
 from ...controls.file_options import LINED_UP
@@ -29,6 +29,8 @@ _SUITS = {
     COUNTS: "For whole numbers with many zeros, such as a catch.",
     PRESENCE: "For 1 and 0, or yes and no. It maps a probability.",
 }
+#: What “On the map” shows for a covariate that the model itself maps.
+_MAPPED = "as surveyed"
 
 
 class _Field:
@@ -41,8 +43,8 @@ class _Field:
         )
 
     @classmethod
-    def lined_up(cls, kind: Any, label: str, react: Callable[[Any], None]) -> "_Field":
-        field = cls(kind, label, react, **styled())
+    def lined_up(cls, kind: Any, label: str, react: Callable[[Any], None], **look: Any) -> "_Field":
+        field = cls(kind, label, react, **styled(**look))
         field.widget.stylesheets = [*field.widget.stylesheets, LINED_UP]
         return field
 
@@ -68,13 +70,17 @@ class ModelStep:
             **styled("likelihood"),
         )
         self._suits = markup("", margin=(0, 0, 4, 0))
-        look = styled(placeholder="none")
+        look = styled(placeholder="auto")
         self.bounds = [
             _Field(pn.widgets.TextInput, label, partial(self._bound, label, end), **look)
             for end, label in enumerate(("Lowest", "Highest"))
         ]
         self._bounds = pn.Row(*(own.widget for own in self.bounds), **box("pair"))
         self.effort = menu("Effort", lambda name: chooser.change(effort=name or None))
+        self.noise_sd = menu("Noise sd", lambda name: chooser.change(noise_sd=name or None))
+        self.shore_value = _Field.lined_up(
+            pn.widgets.TextInput, "On the shore", self._pin, placeholder="0, or a level"
+        )
         self.date = menu("Date", lambda name: chooser.change(date=name or None))
         self.add = menu("Covariate", self._add)
         self.covariates: dict[str, Covariate] = {}
@@ -84,7 +90,9 @@ class ModelStep:
             self._suits,
             self._bounds,
             self.effort.widget,
+            self.noise_sd.widget,
             shore,
+            self.shore_value.widget,
             self.date.widget,
             self.add.widget,
             with_scripts(session, "filedropper", self._cards),
@@ -99,13 +107,20 @@ class ModelStep:
         self._suits.object = (
             f'<p class="hint" style="font-size: 12px">{_SUITS[spec.likelihood]}</p>'
         )
-        self._bounds.visible = spec.likelihood in (NORMAL, LOGNORMAL)
+        self._bounds.visible = spec.likelihood in MEASUREMENTS
         for field, bound in zip(self.bounds, spec.bounds, strict=True):
             field.show(value="" if bound is None else f"{bound:.12g}")
-        for field, name in ((self.date, spec.date), (self.effort, spec.effort)):
-            options = {"(none)": ""} | ({name: name} if name else {}) | spare
-            is_offered = len(options) > 1 and (field is self.date or spec.likelihood == COUNTS)
-            field.show(options=options, value=name or "", visible=is_offered)
+        level = "" if spec.shore_value is None else f"{spec.shore_value:.12g}"
+        is_pinned = self._session.scene.space.absorbs and spec.likelihood == NORMAL
+        self.shore_value.show(value=level, visible=is_pinned)
+        numeric = {name: name for name in spare if self._chooser.holds_numbers(name)}
+        for field, name, offered in (
+            (self.date, spec.date, spare),
+            (self.effort, spec.effort, spare if spec.likelihood == COUNTS else {}),
+            (self.noise_sd, spec.noise_sd, numeric if spec.likelihood in MEASUREMENTS else {}),
+        ):
+            options = {"(none)": ""} | ({name: name} if name else {}) | offered
+            field.show(options=options, value=name or "", visible=len(options) > 1)
         self.add.show(options={"Add…": ""} | spare, value="", visible=bool(spare))
         if tuple(self.covariates) != spec.covariates:
             self.covariates = {
@@ -119,6 +134,12 @@ class ModelStep:
     def _add(self, name: str) -> None:
         if name:
             self._chooser.change(covariates=(*self._chooser.spec.covariates, name))
+
+    def _pin(self, text: str) -> None:
+        try:
+            self._chooser.change(shore_value=_typed("The value on the shore", text))
+        except InputError as error:
+            self._chooser.refuse(str(error))
 
     def _bound(self, label: str, end: int, text: str) -> None:
         bounds = list(self._chooser.spec.bounds)
@@ -141,14 +162,16 @@ class Covariate:
         self.categories = _Field(
             pn.widgets.Checkbox, "Its numbers are categories", self._mark, **styled("check")
         )
-        self.number = _Field.lined_up(pn.widgets.TextInput, "On the map", self._type)
+        self.number = _Field.lined_up(
+            pn.widgets.TextInput, "On the map", self._type, placeholder=_MAPPED
+        )
         self.level = _Field.lined_up(
-            pn.widgets.Select, "On the map", partial(chooser.map_with, name)
+            pn.widgets.Select, "On the map", lambda level: chooser.map_with(name, level or None)
         )
         zone = "Or drop a raster of it (GeoTIFF)"
         self.raster = Dropper(zone, self._take, chooser.refuse, css_classes=["drop-raster"])
         self._file = markup("", align="center", margin=(3, 6, 3, 0))
-        self.clear = button("One value", partial(chooser.map_with, name, None), width=76)
+        self.clear = button("Clear", partial(chooser.map_with, name, None), width=64)
         self._in_use = pn.Row(self._file, self.clear, sizing_mode="stretch_width")
         title = markup(f"<b>{html.escape(name)}</b>", align="center", margin=(3, 6, 3, 0))
         self.layout = pn.Column(
@@ -166,15 +189,16 @@ class Covariate:
         self._fit = fit = fit if fit and name in fit.spec.covariates else None
         has_numbers = name in scene.columns.named and scene.columns.named[name].dtype.kind == "f"
         self.categories.show(value=name in self._chooser.spec.categories, visible=has_numbers)
-        given = fit.covariates_in(self._session.map_columns)[name] if fit else None
+        given = fit.covariates_in(self._session.map_columns).get(name) if fit else None
         is_raster, levels = isinstance(given, Source), fit and fit.levels.get(name)
-        is_value = given is not None and not is_raster
+        is_value = fit is not None and not is_raster
         self.number.show(visible=is_value and not levels)
         self.level.show(visible=is_value and bool(levels))
         if is_value and levels:
-            self.level.show(options=levels, value=given)
+            options = {f"({_MAPPED})": ""} | {level: level for level in levels}
+            self.level.show(options=options, value=given or "")
         elif is_value:
-            self.number.show(value=f"{given:.6g}")
+            self.number.show(value="" if given is None else f"{given:.6g}")
         self._in_use.visible = is_raster
         self.raster.visible = is_value and isinstance(scene.space, Region)
         if isinstance(given, Source):

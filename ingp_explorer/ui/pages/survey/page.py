@@ -125,7 +125,7 @@ class SurveyPage(Page):
         survey, chosen = None, self.session.map_columns
         if fit:
             covariates, self._date = fit.covariates_in(chosen), fit.date_in(chosen)
-            key = fit, *covariates.values()
+            key = fit, *covariates.items()
             survey = self._get("maps", "Predicting", partial(SurveyMaps, fit, covariates), key)
         if survey is not self.survey:
             self.survey, self._map, self._total = survey, None, None
@@ -178,7 +178,7 @@ class SurveyPage(Page):
             has_table = not (uploads.data and not uploads.data.table)
             self.table.layout.visible = front == "table" and has_table
         kind, text = about_scene(scene, uploads, self._refusal)
-        notes = [*survey.notes, *now.notes] if survey and now and front != "table" else []
+        notes = [*survey.fit.notes, *now.notes] if survey and now and front != "table" else []
         if survey and has_model and front not in (*MAPS, "table"):
             text = about_charts(survey, front)
         self.said.object = said(kind, text) + "".join(said("note", note) for note in notes)
@@ -201,8 +201,9 @@ class SurveyPage(Page):
             if why := requests.refusal("total"):
                 self.said.object += said("problem", f"There is no total. {why}")
             self._total = total or self._total
-        score = partial(survey.fit.errors, survey.gp)
-        errors = requests.get("errors", "Cross-validating", lambda: [score()], survey.gp)
+        score = partial(survey.fit.errors, survey.mapped)
+        key = survey.fit, survey.mapped
+        errors = requests.get("errors", "Cross-validating", lambda: [score()], key)
         self.facts.object = facts(survey, self._total, errors, requests.refusal("errors"))
 
     def _map_by_date(self) -> None:

@@ -12,8 +12,9 @@ import panel as pn
 from ....arrays import Indices, Vector
 from ....errors import InputError, counted, taking_notes
 from ....io.cells import as_written
+from ....io.censoring import ABOVE, BELOW
 from ....io.conditions import matching
-from ....io.numerals import angle, below, is_missing, is_number, number
+from ....io.numerals import above, angle, below, is_missing, is_number, number
 from ....io.tables import Table
 from ....scenes.columns import as_text
 from ....scenes.scene import Scene
@@ -34,6 +35,7 @@ ORDERS = {
     "Lowest value first": "lowest",
     "Highest value first": "highest",
 }
+_SIGNS = {BELOW: "<", 0: "", ABOVE: ">"}
 _WRONG = "background-color: #d55e0055; font-weight: 600"
 _CORRECTED = "background-color: #009e7340"
 _LEFT_OUT = "text-decoration: line-through; opacity: 0.5"
@@ -58,6 +60,7 @@ def roles_in(table: Table, uploads: Uploads) -> dict[int, str]:
     spec = uploads.survey
     value = "class" if uploads.codes else "presence" if spec.likelihood == PRESENCE else "value"
     roles = dict.fromkeys(spec.covariates, "covariate") | {spec.date: "date", spec.effort: "effort"}
+    roles |= {spec.noise_sd: "noise sd"}
     roles |= {uploads.x: "x", uploads.y: "y", uploads.value: value}
     return {table.names.index(name): roles[name] for name in roles if name and name in table.names}
 
@@ -73,7 +76,7 @@ def rows_of_file(
     wrong = set[tuple[int, int]]()
     values: Vector = np.zeros(len(table.rows))
     for column, role in roles.items():
-        if role in ("x", "y", "value", "effort"):
+        if role in ("x", "y", "value", "effort", "noise sd"):
             with taking_notes():
                 numbers, unread = _numbers(table, fixes.column(table, column), role)
             wrong |= {
@@ -95,11 +98,11 @@ def rows_of_scene(scene: Scene, y: Vector, order: str) -> Rows:
             return f"{X[row, column]:.9g}"
         if column > X.shape[1]:
             return str(as_text(others[column - X.shape[1] - 1][[row]])[0])
-        sign = "<" if censored is not None and censored[row] else ""
+        sign = "" if censored is None else _SIGNS[censored[row]]
         return scene.classes[int(y[row])] if scene.classes else f"{sign}{values[row]:.6g}"
 
     names = [*"xyz"[: X.shape[1]], scene.quantity or "value", *scene.columns.named]
-    return Rows(names, cell, range(1, len(y) + 1), _ordered(y, set(), order), {}, set())
+    return Rows(names, cell, scene.row_numbers, _ordered(y, set(), order), {}, set())
 
 
 def _numbers(table: Table, cells: Sequence[str], role: str) -> tuple[Vector, list[int]]:
@@ -113,7 +116,7 @@ def _numbers(table: Table, cells: Sequence[str], role: str) -> tuple[Vector, lis
             for row, cell in enumerate(cells[part], part.start):
                 if is_number(cell):
                     values[row] = number(cell, ".") or number(cell, ",") or 0
-                elif role == "value" and (limit := below(cell)) is not None:
+                elif role == "value" and (limit := above(cell) or below(cell)) is not None:
                     values[row] = number(limit or "0", ".") or number(limit or "0", ",") or 0
                 elif not is_missing(cell) and (role not in ("x", "y") or angle(cell) is None):
                     unread.append(row)

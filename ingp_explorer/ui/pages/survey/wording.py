@@ -6,9 +6,11 @@ from ....errors import listed
 from ....gp.advice import Validation
 from ....gp.summary import in_digits
 from ....io.sources import Source
+from ....plot.wording import volume_to, with_sd
 from ....scenes.scene import INVENTED, Scene
 from ....scenes.survey_spec import PRESENCE
 from ...controls.uploads import Uploads
+from ...session.notices import without_flags
 from .fitting import Fit
 from .maps import SurveyMaps, Total
 
@@ -26,7 +28,7 @@ def said(kind: str, text: str) -> str:
 
 def about_scene(scene: Scene, uploads: Uploads, refusal: str) -> tuple[str, str]:
     """What is on the map, or what it still needs, after the CSS class for that."""
-    if problem := uploads.problem or refusal:
+    if problem := uploads.problem or without_flags(refusal):
         return "problem", problem
     if scene.classes:
         return "problem", _CLASSES
@@ -78,14 +80,22 @@ def _total(survey: SurveyMaps, found: Total | None) -> str:
     if found is None:
         return '<h4>Total</h4><p class="large">…</p>'
     fit, (date, total, sd), volume = survey.fit, found, survey.fit.surveyed.volume
-    mean = f"{in_digits(total / volume)} ± {in_digits(sd / volume, 2)}"
+    mean = " ± ".join(with_sd(total / volume, sd / volume, 3))
     when = f", {survey.date_text(date)}" * (date is not None)
     about = html.escape(f"In {total_label(fit)}, with one sd{_conditions(survey)}.")
-    return (
-        f"<h4>Total{when}</h4>"
-        f'<p class="large">{in_digits(total, 4)} ±&nbsp;{in_digits(sd, 2)}</p>'
-        f'<p class="hint">{about} The mean over the {_size(fit)} is {mean}.</p>'
+    summed = _estimate(
+        f"Total{when}", total, sd, f"{about} The mean over the {_size(fit)} is {mean}."
     )
+    if (level := fit.gp.shore_value) is None:
+        return summed
+    title, between = volume_to(level, volume, total)
+    about = f"Between the map and the value on the shore, in {total_label(fit)}, with one sd."
+    return _estimate(title + when, between, sd, html.escape(about)) + summed
+
+
+def _estimate(title: str, value: float, sd: float, hint: str) -> str:
+    digits = " ±&nbsp;".join(with_sd(value, sd))
+    return f'<h4>{title}</h4><p class="large">{digits}</p><p class="hint">{hint}</p>'
 
 
 def _size(fit: Fit) -> str:
@@ -99,7 +109,10 @@ def _conditions(survey: SurveyMaps) -> str:
         return f"= {given if isinstance(given, str) else format(given, '.6g')}"
 
     each = [f"{name} {words(given)}" for name, given in survey.covariates.items()]
-    return f", for {listed(each)}" if each else ""
+    given = f", for {listed(each)}" if each else ""
+    return given + (
+        f", with {listed(survey.mapped)} mapped from the survey" if survey.mapped else ""
+    )
 
 
 def _errors(found: list[Validation | None] | None, refusal: str) -> str:
