@@ -15,6 +15,7 @@ from benchmarks.report import header, peak_memory, row, seconds
 from tests import meshes
 from tests.cases import box_kernel, relative_error
 from tests.curved import torus_kernel
+from tests.narrows import NARROWS, narrow_errors
 
 
 def errors():
@@ -59,6 +60,13 @@ def errors():
         row(f"Its correlation across {name}", "5e5", *(f"{abs(own):.3f}" for own in each))
 
 
+def narrows():
+    header("Worst of 3 seeds", "Kernel error", "Error of what passes")
+    for name in NARROWS:
+        whole, passing = zip(*narrow_errors(name, range(3)), strict=True)
+        row(name, f"{max(whole):.1%}", f"{max(passing, key=abs):+.1%}")
+
+
 def speed():
     header("From the arrays to a kernel between 120 points", "Measured", "Target")
 
@@ -99,7 +107,7 @@ def speed():
     peak_memory()
 
 
-TABLES = {table.__name__: table for table in (speed, errors)}
+TABLES = {table.__name__: table for table in (speed, errors, narrows)}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or TABLES:

@@ -72,10 +72,13 @@ def taper(space: BoundedSpace, states: States, spacing: Vector | float) -> Vecto
 
 
 def build_cover(
-    space: BoundedSpace, spacing: float, density: float, effort: Effort, rng: np.random.Generator
+    space: BoundedSpace,
+    samples: Quadrature,
+    density: float,
+    effort: Effort,
+    rng: np.random.Generator,
 ) -> Cover:
-    """Choose nodes about `spacing` apart, among samples of which each patch has `density`."""
-    samples = space.quadrature(spacing, density, rng)
+    """Choose nodes at the samples' spacing, among samples of which each patch has `density`."""
     n_patches = len(samples.states) / density
     shuffled = rng.permutation(len(samples.states))
     candidates = shuffled[: int(effort.candidates * n_patches) + 1]

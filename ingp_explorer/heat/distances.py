@@ -101,12 +101,17 @@ def _build(space: BoundedSpace) -> NodeGraph:
 
 @one_blas_thread()
 def _cover_and_mass(space: BoundedSpace) -> tuple[Cover, sparse.csr_array]:
-    """A thorough cover: the default kernel's, if it has one."""
-    if usual_starts(space) == STARTS_PER_PATCH:
+    """A thorough cover: the default kernel's, if that has the same nodes.
+
+    Invented truths in saved scenes depend on these nodes, so they ignore `space.narrows`.
+    """
+    if usual_starts(space) == STARTS_PER_PATCH and space.narrows(space.spacing) is None:
         system = TransferKernel(space).system(0)
         assert isinstance(system.basis, Cover)
         return system.basis, system.mass
-    cover = build_cover(space, space.spacing, STARTS_PER_PATCH, THOROUGH, stream(0))
+    rng = stream(0)
+    samples = space.quadrature(space.spacing, STARTS_PER_PATCH, rng)
+    cover = build_cover(space, samples, STARTS_PER_PATCH, THOROUGH, rng)
     states, weights, _ = cover.samples
 
     def part(rows: slice) -> sparse.csr_array:

@@ -93,7 +93,8 @@ class TransferKernel(BasisKernel):
         rng = stream(self.seed)
         density = self.n_paths / self.space.dim if self.n_paths else usual_starts(self.space)
         effort = QUICK if is_flat(self.space) and density <= _STARTS_IN_A_LAKE else THOROUGH
-        cover = build_cover(self.space, spacing, density, effort, rng)
+        samples = self.space.graded_quadrature(spacing, density, rng)
+        cover = build_cover(self.space, samples, density, effort, rng)
         duration = _DURATION if self.dt is None else self.dt / self.coarsest**2
         jobs = [
             (Quadrature(*(column[rows] for column in cover.samples)), (self.seed, rows.start))

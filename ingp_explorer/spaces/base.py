@@ -20,6 +20,7 @@ from scipy.sparse import csr_array
 from ..arrays import Indices, Mask, Matrix, Points, States, Vector
 from ..checks import RandomState, as_points, finite_rows, require_finite, seed_of, whole
 from ..errors import InputError, counted, listed, place, warn
+from .narrows import Narrows, Pieces, graded_samples
 
 
 class Windows(ABC):
@@ -230,6 +231,30 @@ class BoundedSpace(Space):
     @abstractmethod
     def quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
         """About `density` even samples for each patch, whose spacing h is at most `coarsest`."""
+
+    def narrows(self, coarsest: float) -> Narrows | None:
+        """The places that are too narrow for `quadrature` at that spacing, if there are any."""
+        return None
+
+    def graded_quadrature(
+        self, coarsest: float, density: float, rng: np.random.Generator
+    ) -> Quadrature:
+        """A quadrature with a smaller spacing, and more samples, towards those places."""
+        if (narrows := self.narrows(coarsest)) is None:
+            return self.quadrature(coarsest, density, rng)
+        states, weights, narrows = graded_samples(
+            self._pieces(narrows), narrows, self.patches(coarsest), density, rng
+        )
+        states, weights = self._with_exact_volumes(states, weights)
+        return Quadrature(states, weights, narrows.spacing(self.positions(states)))
+
+    def _pieces(self, narrows: Narrows) -> Pieces:
+        """Cubes or triangles that cover the space. One that can have narrow places needs them."""
+        raise NotImplementedError
+
+    def _with_exact_volumes(self, states: States, weights: Vector) -> tuple[States, Vector]:
+        """The samples, with weights that add up to the volume."""
+        return states, weights * (self.volume / weights.sum())
 
 
 Bounded = TypeVar("Bounded", bound=BoundedSpace)

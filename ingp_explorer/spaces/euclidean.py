@@ -54,11 +54,18 @@ class Balls(Windows):
 
     def __init__(self, centres: States, radii: Vector) -> None:
         self._tree, self._radii = KDTree(centres), radii
+        # Small balls are many and close together, so they are searched less far than large ones.
+        sizes = np.floor(3 * np.log2(radii))
+        groups = [np.flatnonzero(sizes == size) for size in np.unique(sizes)] or [np.arange(0)]
+        self._by_size = [(members, KDTree(centres[members])) for members in groups]
 
     def pairs(self, states: States) -> csr_array:
-        near = KDTree(states).sparse_distance_matrix(
-            self._tree, self._radii.max(initial=0), output_type="ndarray"
-        )
+        tree, found = KDTree(states), []
+        for members, centres in self._by_size:
+            reach = self._radii[members].max(initial=0)
+            found.append(tree.sparse_distance_matrix(centres, reach, output_type="ndarray"))
+            found[-1]["j"] = members[found[-1]["j"]]
+        near = np.concatenate(found)
         near = near[near["v"] < self._radii[near["j"]]]
         shares = (near["v"] / self._radii[near["j"]]) ** 2
         return csr_array((shares, (near["i"], near["j"])), shape=(len(states), self._tree.n))

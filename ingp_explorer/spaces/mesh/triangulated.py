@@ -8,7 +8,10 @@ import numpy as np
 
 from ...arrays import Indices, Mask, Matrix, States, Vector
 from ..base import BoundedSpace, Quadrature, Windows
-from ..surface.space import fibonacci
+from ..lattices import fibonacci
+from ..narrows import Narrows
+from ..surface.facets import EDGE
+from ..surface.narrows import Faceted, Shards, find_narrows
 from .discs import Discs
 from .nearest import BoxTree, box_tree, nearest_faces
 from .refinement import Refined, refined
@@ -74,13 +77,28 @@ class Triangulated(BoundedSpace):
     def quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
         n = math.ceil(density * max(self.patches(coarsest), 1))
         states = self._by_area(fibonacci(n, *rng.random(2)))
+        states, weights = self._with_exact_volumes(states, np.ones(n))
+        return Quadrature(states, weights, np.full(len(states), coarsest))
+
+    def narrows(self, coarsest: float) -> Narrows | None:
+        sides, twins, vertices, faces = self.triangles.terrain
+        is_open, is_present = twins[: len(sides)] == EDGE, self._basin_of_face >= 0
+        mesh = Faceted(vertices, faces, sides, is_open, is_present, self.states)
+        return find_narrows(self, mesh, coarsest)
+
+    def _pieces(self, narrows: Narrows) -> Shards:
+        faces = self._ordered_faces
+        states = self.states(np.repeat(faces, 3), np.tile(np.eye(3), (len(faces), 1)))
+        states = states.reshape(len(faces), 3, -1)
+        return Shards(states, states[..., :3], self.triangles.areas[faces])
+
+    def _with_exact_volumes(self, states: States, weights: Vector) -> tuple[States, Vector]:
         # Give each part exactly its area, even a crumb so small that no sample fell on it.
         basins, faces = np.unique(self._basin_of_face, return_index=True)
         missed = faces[~np.isin(basins, [-1, *np.unique(self.basin_of(states))])]
         states = np.vstack([states, self.states(missed, np.full((len(missed), 3), 1 / 3))])
-        basin = self.basin_of(states)
-        weights = (self.basin_volumes / np.bincount(basin))[basin]
-        return Quadrature(states, weights, np.full(len(states), coarsest))
+        basin, weights = self.basin_of(states), np.append(weights, np.ones(len(missed)))
+        return states, weights * (self.basin_volumes / np.bincount(basin, weights))[basin]
 
     def _nearest_on_faces(self, positions: Matrix, reach: float) -> tuple[States, Vector]:
         faces, shares, distances = nearest_faces(self._tree, np.ascontiguousarray(positions), reach)
@@ -100,10 +118,15 @@ class Triangulated(BoundedSpace):
     def _tree(self) -> BoxTree:
         return box_tree(self.triangles.vertices[self.triangles.faces], self._is_globe)
 
-    def _by_area(self, spots: Matrix) -> States:
-        """From the unit square. Neighbouring faces follow each other, so an even set stays even."""
+    @property
+    def _ordered_faces(self) -> Indices:
+        """The space's faces, in an order in which neighbours follow each other."""
         order = self._tree.order[self._is_own(self._tree.order)]
-        order = order[np.argsort(self._basin_of_face[order], kind="stable")]
+        return order[np.argsort(self._basin_of_face[order], kind="stable")]
+
+    def _by_area(self, spots: Matrix) -> States:
+        """From the unit square, so that an even set stays even."""
+        order = self._ordered_faces
         areas = self.triangles.areas[order]
         along = spots[:, 0] * (ends := np.cumsum(areas))[-1]
         which = np.minimum(np.searchsorted(ends, along), len(ends) - 1)

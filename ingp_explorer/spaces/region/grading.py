@@ -8,8 +8,8 @@ import shapely
 from scipy.spatial import Delaunay, KDTree
 
 from ...arrays import Indices, Matrix, Vector
-from ...jit import compiled
 from ..base import Quadrature
+from ..narrows import spacing_at, worth_keeping
 from .walls import Walls, in_water, near_water
 
 #: h at a neck, as a share of its width, and how fast h grows with the distance from it.
@@ -19,8 +19,6 @@ _FINEST = 1 / 24
 #: On an intricate shore that floor is raised until the necks add at most this many nodes.
 _MOST_EXTRA_NODES = 5000
 
-#: A neck is kept only if those around it are not much finer, so the nearest few will do.
-_NEAREST = 12
 _FEW_VERTICES = 2000
 
 _CORNERS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) / 4
@@ -60,34 +58,7 @@ def find_necks(water: shapely.Geometry, walls: Walls, coarsest: float) -> Matrix
     # Joggling lets Qhull through the many points that lie on one line.
     triangles = Delaunay(vertices - vertices.mean(axis=0), qhull_options="QJ").simplices
     necks = among(triangles.ravel(), np.roll(triangles, 1, axis=1).ravel())
-    necks = necks[np.argsort(necks[:, 2], kind="stable")]
-    return necks[_worth_keeping(necks)]
-
-
-@compiled
-def _worth_keeping(necks: Matrix) -> Indices:
-    """Of necks in order of h, those that lower the spacing by more than a tenth."""
-    kept, count = np.empty(len(necks), dtype=np.int64), 0
-    xs, ys, hs = np.empty((3, len(necks)))
-    for i in range(len(necks)):
-        (x, y, h), n_finer = necks[i], 0
-        for j in range(count):
-            room = (1.1 * h - hs[j]) / _GROWTH
-            n_finer += (x - xs[j]) ** 2 + (y - ys[j]) ** 2 < room * room
-        if not n_finer:
-            kept[count], xs[count], ys[count], hs[count] = i, x, y, h
-            count += 1
-    return kept[:count]
-
-
-def spacing_at(places: Matrix, necks: Matrix, coarsest: float) -> Vector:
-    """h(x) = min(H, min over the nearest necks of (h there + growth · distance to it))."""
-    if not len(necks):
-        return np.full(len(places), coarsest)
-    distances, which = KDTree(necks[:, :2]).query(
-        places, [*range(1, min(len(necks), _NEAREST) + 1)]
-    )
-    return np.minimum((necks[which, 2] + _GROWTH * distances).min(axis=1), coarsest)
+    return worth_keeping(necks, _GROWTH)
 
 
 def _quadtree(water: shapely.Geometry, walls: Walls, necks: Matrix, coarsest: float) -> Cells:
@@ -97,7 +68,7 @@ def _quadtree(water: shapely.Geometry, walls: Walls, necks: Matrix, coarsest: fl
     leaves = []
     while len(centres):
         centres = centres[near_water(walls, centres, side / math.sqrt(2))]
-        spacing = spacing_at(centres, necks, coarsest)
+        spacing = spacing_at(centres, necks, coarsest, _GROWTH)
         done = side <= 0.7 * spacing
         leaves.append((centres[done], np.full(done.sum(), side), spacing[done]))
         centres = (centres[~done, None] + side * _CORNERS).reshape(-1, 2)

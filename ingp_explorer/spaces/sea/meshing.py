@@ -12,10 +12,10 @@ from scipy.spatial import KDTree
 
 from ...arrays import Indices, Mask, Matrix
 from ..earth import RADIUS, on_surface, unit
+from ..lattices import fibonacci
 from ..mesh.nearest import box_tree, nearest_faces
 from ..mesh.triangles import Edges, Triangles, ends_of
 from ..region.triangles import mesh_within
-from ..surface.space import fibonacci
 
 #: Triangles are not refined below this share of the lattice's spacing.
 _FINEST = 1 / 40

@@ -13,10 +13,12 @@ from ...errors import InputError
 from ...tasks import checkpoint
 from ..base import BoundedSpace, Quadrature, Windows, only
 from ..euclidean import Balls
+from ..narrows import Narrows
 from ..prism.space import Prism
 from ..region.space import Region
 from .hull import Hull, build_hull, in_solid, reaches
 from .meshes import closed_mesh
+from .narrows import Cubes, find_narrows
 from .nearest import nearest_inside
 from .overlaps import require_no_overlap
 
@@ -44,6 +46,7 @@ class Solid(BoundedSpace):
     vertices: Matrix
     faces: Indices
     _hull: Hull
+    _hull_faces: Indices
     _area: float
 
     def __init__(self, vertices: ArrayLike, faces: ArrayLike) -> None:
@@ -71,6 +74,7 @@ class Solid(BoundedSpace):
             rounding=max(1e-6 * float(size.max()), hull.margin),
             leeway=0.01 * float(size.max()),
             _hull=hull,
+            _hull_faces=triangles[has_area],
             _area=float(areas.sum()),
         )
 
@@ -104,6 +108,17 @@ class Solid(BoundedSpace):
         states = self._lattice(max(density * self.patches(coarsest), 100), rng)
         n = len(states)
         return Quadrature(states, np.full(n, self.volume / n), np.full(n, coarsest))
+
+    def narrows(self, coarsest: float) -> Narrows | None:
+        grain = math.cbrt(self.volume / self.patches(coarsest))
+        return find_narrows(self._hull, self._hull_faces, coarsest, grain)
+
+    def _pieces(self, narrows: Narrows) -> Cubes:
+        low, high = self.vertices.min(axis=0), self.vertices.max(axis=0)
+        # Halving then leads to cubes of just under the largest side that a grain allows.
+        side = 0.65 * narrows.coarsest_grain
+        side *= 2 ** math.ceil(math.log2((high - low).max() / side))
+        return Cubes(self._hull, low[None] + side / 2, side)
 
     def _sample(self, n: int, rng: np.random.Generator) -> States:
         found = [np.empty((0, 3))]

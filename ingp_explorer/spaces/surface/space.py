@@ -13,12 +13,14 @@ from scipy.spatial import KDTree
 from ...arrays import Indices, Matrix, Points, States, Vector
 from ...checks import as_points
 from ..base import BoundedSpace, Mesh, Quadrature, Windows
+from ..lattices import fibonacci
+from ..narrows import Narrows
 from .chart import Chart, Embedding, lattice
-from .facets import Facets, grid_triangles
+from .facets import ABSENT, EDGE, Facets, grid_triangles
+from .narrows import Faceted, Shards, find_narrows
 from .patches import Patches
 from .tabulation import Tabulation
 
-_GOLDEN = (math.sqrt(5) - 1) / 2
 #: Points count as on the surface within this share of its extent: four decimals, on a unit sphere.
 _ROUNDING = 5e-5
 #: A point that is not found from the nearest cell may be on the other side of a gap.
@@ -123,6 +125,25 @@ class Surface(BoundedSpace):
         states = self.tabulation.by_area(fibonacci(n, *rng.random(2)))
         return Quadrature(states, np.full(n, self.volume / n), np.full(n, coarsest))
 
+    def narrows(self, coarsest: float) -> Narrows | None:
+        table, triangles = self.tabulation, grid_triangles(*self.tabulation.shape)
+
+        def states_at(faces: Indices, shares: Matrix) -> States:
+            return np.einsum("nk,nkd->nd", shares, table.corners[triangles[faces]])
+
+        vertices = np.empty((table.names.max() + 1, self.n_coordinates))
+        vertices[table.names] = table.table.reshape(len(table.names), -1)
+        sides, twins = table.facets.sides[:, :3], table.facets.twins
+        mesh = Faceted(
+            vertices, table.names[triangles], sides, twins == EDGE, twins[::3] != ABSENT, states_at
+        )
+        return find_narrows(self, mesh, coarsest)
+
+    def _pieces(self, narrows: Narrows) -> Shards:
+        table, triangles = self.tabulation, grid_triangles(*self.tabulation.shape)
+        positions = table.table.reshape(len(table.corners), -1)
+        return Shards(table.corners[triangles], positions[triangles], np.repeat(table.areas / 2, 2))
+
     def patches(self, spacing: float) -> float:
         # A ribbon that is narrower than the spacing needs nodes all along it.
         length = max(self.tabulation.lengths(axis).sum(axis=0).mean() for axis in (0, 1))
@@ -154,8 +175,3 @@ class Surface(BoundedSpace):
 
 def _rebuilt(kind: type[Surface], arguments: bytes) -> Surface:
     return kind(*cloudpickle.loads(arguments))
-
-
-def fibonacci(n: int, shift_u: float, shift_v: float) -> Matrix:
-    """Fibonacci's lattice in the unit square. It stays even however the square is stretched."""
-    return np.column_stack([(np.arange(n) + shift_u) / n, (np.arange(n) * _GOLDEN + shift_v) % 1])

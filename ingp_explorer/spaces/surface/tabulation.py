@@ -34,11 +34,12 @@ class Tabulation:
             np.abs(np.linalg.det(chart.metric(self.middles + spot))) ** 0.5 for spot in spots
         ]
         self.areas: Matrix = (np.mean(densities, axis=0) * self.side.prod()).reshape(self.shape)
+        #: Corners with the same name are the same place.
+        self.names = np.unique(chart.glued(self.corners), axis=0, return_inverse=True)[1].ravel()
         self.facets = self._facets()
 
     def _facets(self) -> Facets:
-        triangles = grid_triangles(*self.shape)
-        names = np.unique(self.chart.glued(self.corners), axis=0, return_inverse=True)[1].ravel()
+        triangles, names = grid_triangles(*self.shape), self.names
         points = self.table.reshape(len(self.corners), -1)[triangles]
         sides = np.roll(points, -2, axis=1) - np.roll(points, -1, axis=1)
         is_solid = (names[triangles] != np.roll(names[triangles], 1, axis=1)).all(axis=1)

@@ -1,0 +1,30 @@
+"""Evenly spread points, and thinning points to an even spread."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Indices, Matrix, Vector
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def fibonacci(n: int, shift_u: float, shift_v: float) -> Matrix:
+    """Fibonacci's lattice in the unit square. It stays even however the square is stretched."""
+    return np.column_stack([(np.arange(n) + shift_u) / n, (np.arange(n) * _GOLDEN + shift_v) % 1])
+
+
+def one_in_each_box(positions: Matrix, side: float) -> tuple[Indices, Indices]:
+    """The first row in each box of a lattice, and the number of each row's box among those."""
+    boxes = np.floor(positions / side).astype(np.int64)
+    # Sorting one number is far quicker than sorting rows, and a rare clash only merges two boxes.
+    keys = boxes @ np.random.default_rng(0).integers(2**62, size=boxes.shape[1])
+    return np.unique(keys, return_index=True, return_inverse=True)[1:]
+
+
+def spots_along(lengths: Vector, step: float) -> tuple[Indices, Vector]:
+    """Spots at most `step` apart on some segments: each one's segment, and its share of the way."""
+    counts = np.ceil(lengths / step).astype(int)
+    segments = np.repeat(np.arange(len(counts)), counts)
+    numbers = np.arange(len(segments)) - (np.cumsum(counts) - counts)[segments]
+    return segments, (numbers + 0.5) / counts[segments]

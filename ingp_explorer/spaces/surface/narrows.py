@@ -1,0 +1,231 @@
+"""The narrow places of a space of triangles: straits between rims, waists, and thin passages."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, depth_first_order
+from scipy.spatial import KDTree
+
+from ...arrays import Indices, Mask, Matrix, States, Vector
+from ..base import BoundedSpace
+from ..lattices import fibonacci, one_in_each_box, spots_along
+from ..narrows import ACROSS, FINEST, WIDEST, Narrows, Pieces
+
+#: A ball holds a waist if the curvature in it adds up to less than this. A tube's mouth has −2π,
+#: and the inner corner of a block −π/2.
+_WAIST = -1.7
+#: A passage is thin if it fills less than this share of a disc. A plain corner fills a quarter.
+_THIN = 0.23
+
+
+class Faceted(NamedTuple):
+    """Joined triangles, whose sides are numbered as in `Facets`."""
+
+    vertices: Matrix
+    faces: Indices
+    #: The rows of `side_table`, and whether each side is on a rim.
+    sides: Matrix
+    is_open: Mask
+    #: Whether each face belongs to the space.
+    is_present: Mask
+    #: Gives the states at some faces, from their corners' shares.
+    states_at: Callable[[Indices, Matrix], States]
+
+    def ends(self, sides: Indices) -> Indices:
+        """The vertices at which some sides start and end, in two rows."""
+        return self.faces[sides // 3, [(sides + 1) % 3, (sides + 2) % 3]]
+
+    def states_along(self, sides: Indices, shares: Vector, inset: float = 0) -> States:
+        """Those at a share of the way along some sides, moved towards their faces' middles."""
+        from_apex = np.column_stack([np.zeros(len(sides)), 1 - shares, shares])
+        turned = np.take_along_axis(from_apex, (np.arange(3) - sides[:, None]) % 3, axis=1)
+        return self.states_at(sides // 3, (1 - inset) * turned + inset / 3)
+
+
+def find_narrows(space: BoundedSpace, mesh: Faceted, coarsest: float) -> Narrows | None:
+    """Those of a space that is made of the mesh."""
+    angles = _angle_sums(mesh)
+    grain = math.sqrt(space.volume / space.patches(coarsest))
+    positions, widths = _passages(space, mesh, coarsest)
+    # In a single row of windows, each irregular gap makes the passage seem wider. A space that is
+    # narrow throughout has too much of it for a second row.
+    along = np.column_stack([positions, 0.6 * widths])[widths * coarsest < grain**2 / 2]
+    necks = [_straits(space, mesh, angles, coarsest), _waists(mesh, angles, coarsest), along]
+    thin = np.column_stack([positions, np.sqrt(widths * coarsest)])
+    return Narrows.among(np.vstack(necks), thin, coarsest, grain)
+
+
+def _straits(space: BoundedSpace, mesh: Faceted, angles: Vector, coarsest: float) -> Matrix:
+    """Where two rims, or two far stretches of one, come close across the surface."""
+    sides, rim_of_side, is_forward = _rims(mesh)
+    if not len(sides):
+        return np.empty((0, mesh.vertices.shape[1] + 1))
+    lengths = 1 / mesh.sides[sides, 1]
+    # Spots on the rims: first every vertex, and then some more along each side.
+    inner, shares = spots_along(lengths, coarsest / 16)
+    which, shares = np.append(np.arange(len(sides)), inner), np.append(np.zeros(len(sides)), shares)
+    states = mesh.states_along(sides[which], np.where(is_forward[which], shares, 1 - shares))
+    positions, rim = space.positions(states), rim_of_side[which]
+    along = (np.cumsum(lengths) - lengths)[which] + shares * lengths[which]
+    around = np.bincount(rim_of_side, lengths)[rim]
+
+    # Two rims come closest at a vertex where one of them bends away from the surface.
+    juts = np.flatnonzero(angles[np.where(is_forward, *mesh.ends(sides))] > 1.001 * np.pi)
+    juts = juts[
+        one_in_each_box(np.column_stack([positions, coarsest * rim])[juts], FINEST * coarsest)[0]
+    ]
+    reach = WIDEST * coarsest
+    pairs = space.windows(states[juts], np.full(len(juts), reach)).pairs(states).tocoo()
+    far, jut, widths = pairs.row, juts[pairs.col], reach * np.sqrt(pairs.data)
+    apart = np.abs(along[far] - along[jut])
+    # The way by the rim must be much longer, and too long for one window to span. Between two
+    # rims it is the way around the shorter.
+    detours = np.where(
+        rim[far] == rim[jut],
+        np.minimum(apart, around[jut] - apart),
+        np.minimum(around[far], around[jut]),
+    )
+    found = np.flatnonzero(detours > 3 * widths + coarsest / 2)
+    found = found[np.argsort(widths[found], kind="stable")]
+    found = found[np.unique(jut[found], return_index=True)[1]]
+    middles = (positions[far[found]] + positions[jut[found]]) / 2
+    return np.column_stack([middles, ACROSS * widths[found]])
+
+
+def _rims(mesh: Faceted) -> tuple[Indices, Indices, Mask]:
+    """The open sides in their order along each rim, their rims, and whether each runs that way."""
+    sides = np.flatnonzero(mesh.is_open & np.repeat(mesh.is_present, 3))
+    n, vertices = len(sides), mesh.ends(sides).ravel()
+    touches = sparse.csr_array(
+        (np.ones(2 * n), (np.tile(np.arange(n), 2), vertices)), (n, len(mesh.vertices))
+    )
+    these, those = (joins := touches @ touches.T).nonzero()
+    rim = connected_components(joins, directed=False)[1]
+    # One more node leads to each rim, so that one search goes around them all.
+    firsts = np.unique(rim, return_index=True)[1]
+    links = np.append(these, np.full(len(firsts), n)), np.append(those, firsts)
+    graph = sparse.csr_array((np.ones(len(links[0])), links), (n + 1, n + 1))
+    order = depth_first_order(graph, n, return_predecessors=False)[1:]
+    sides, rim = sides[order], rim[order]
+    is_last = np.diff(rim, append=-1) != 0
+    following = np.arange(1, n + 1)
+    following[is_last] = np.flatnonzero(np.diff(rim, prepend=-1))
+    ends = mesh.ends(sides)
+    return sides, rim, (ends[1] == ends[:, following]).any(axis=0)
+
+
+def _angle_sums(mesh: Faceted) -> Vector:
+    """The sum of the faces' angles at each vertex."""
+    per_height, per_length, foot = mesh.sides.T
+    slope = per_height / per_length
+    angles = np.arctan(foot * slope) + np.arctan((1 - foot) * slope)
+    angles[~np.repeat(mesh.is_present, 3)] = 0
+    return np.bincount(mesh.faces.ravel(), angles, len(mesh.vertices)).astype(float)
+
+
+def _waists(mesh: Faceted, angles: Vector, coarsest: float) -> Matrix:
+    """Where the surface flares: the smallest balls that hold much negative curvature.
+
+    That of a rough surface cancels in a larger ball, so it must last over three sizes.
+    """
+    is_inner = angles > 0
+    is_inner[mesh.ends(np.flatnonzero(mesh.is_open))] = False
+    positions, curvatures = mesh.vertices[is_inner], 2 * np.pi - angles[is_inner]
+
+    def total(centres: Matrix, radius: float) -> Vector:
+        """The curvature in each ball, with less weight towards its surface."""
+        firsts, box = one_in_each_box(positions, radius / 6)
+        near = KDTree(centres).sparse_distance_matrix(
+            KDTree(positions[firsts], balanced_tree=False), radius, output_type="ndarray"
+        )
+        weighted = np.bincount(box, curvatures)[near["j"]] * (1 - (near["v"] / radius) ** 2) ** 2
+        return np.bincount(near["i"], weighted, len(centres)).astype(float)
+
+    waists, saddles = [np.empty((0, positions.shape[1] + 1))], positions[curvatures < -1e-9]
+    radius = coarsest
+    while radius > FINEST * coarsest and len(saddles):
+        firsts, box = one_in_each_box(saddles, radius / 3)
+        centres = saddles[firsts]
+        is_waist = total(centres, radius) < _WAIST
+        for larger in (2 * radius, 4 * radius):
+            if larger <= 2 * coarsest:
+                is_waist[is_waist] = total(centres[is_waist], larger) < _WAIST
+        waists.append(np.insert(centres[is_waist], centres.shape[1], ACROSS * radius, axis=1))
+        saddles, radius = saddles[is_waist[box]], radius / math.sqrt(2)
+    return np.vstack(waists)
+
+
+def _passages(space: BoundedSpace, mesh: Faceted, coarsest: float) -> tuple[Matrix, Vector]:
+    """Positions in thin canals and tubes, and their widths or girths."""
+    longest = 3 * np.arange(len(mesh.faces)) + mesh.sides[:, 1].reshape(-1, 3).argmin(axis=1)
+    longest = longest[mesh.is_present]
+    which, shares = spots_along(1 / mesh.sides[longest, 1], coarsest / 4)
+    states = mesh.states_along(longest[which], shares, inset=0.01)
+    states = states[one_in_each_box(space.positions(states), coarsest / 2)[0]]
+
+    def share_of_disc(centres: States, radius: float) -> Vector:
+        return space.windows(centres, np.full(len(centres), radius)).volumes() / (np.pi * radius**2)
+
+    # Small discs are cheap, and rule out all but corners and passages. A corner fills the same
+    # share of any disc, and a passage half as much of one that is twice as wide.
+    small = share_of_disc(states, coarsest / 2)
+    states, small = states[small < 2 * _THIN], small[small < 2 * _THIN]
+    large = share_of_disc(states, coarsest)
+    is_thin = large < np.minimum(_THIN, 0.7 * small)
+    return space.positions(states[is_thin]), np.pi / 2 * coarsest * large[is_thin]
+
+
+@dataclass(frozen=True, eq=False)
+class Shards(Pieces):
+    """Triangles in each of which a state is linear, as it is in a face."""
+
+    #: The states and the positions of each one's three corners.
+    states: Matrix
+    corners: Matrix
+    volumes: Vector
+
+    dim = 2
+
+    @cached_property
+    def centres(self) -> Matrix:
+        return self.corners.mean(axis=1)
+
+    @cached_property
+    def sides(self) -> Vector:
+        return self._lengths.max(axis=1)
+
+    @cached_property
+    def _lengths(self) -> Matrix:
+        return np.linalg.norm(self.corners[:, [1, 2, 0]] - self.corners[:, [2, 0, 1]], axis=2)
+
+    def some(self, which: Mask) -> Self:
+        return type(self)(self.states[which], self.corners[which], self.volumes[which])
+
+    def split(self) -> Self:
+        turned = (self._lengths.argmax(axis=1)[:, None] + np.arange(3)) % 3
+
+        def halves(values: Matrix) -> Matrix:
+            apex, start, end = values[np.arange(len(values)), turned.T]
+            middle = (start + end) / 2
+            both = np.stack([apex, start, middle, apex, middle, end], axis=1)
+            return both.reshape(-1, *values.shape[1:])
+
+        return type(self)(halves(self.states), halves(self.corners), np.repeat(self.volumes / 2, 2))
+
+    def samples(self, densities: Vector, rng: np.random.Generator) -> tuple[States, Vector]:
+        """They are laid along the triangles, in an order in which neighbours follow each other."""
+        order = KDTree(self.centres, leafsize=2).indices
+        densities = densities[order]
+        ends = np.cumsum(counts := self.volumes[order] * densities)
+        along, across = fibonacci(math.ceil(ends[-1]), *rng.random(2)).T
+        which = np.minimum(np.searchsorted(ends, along * ends[-1]), len(ends) - 1)
+        out = np.sqrt(np.clip((ends[which] - along * ends[-1]) / counts[which], 0, 1))[:, None]
+        apex, start, end = self.states[order[which]].swapaxes(0, 1)
+        # In this form, what the corners have in common stays exact, such as their face's number.
+        states = apex + out * (start - apex + across[:, None] * (end - start))
+        return states, ends[-1] / len(which) / densities[which]
