@@ -1,6 +1,5 @@
 """The survey model: which terms a survey gets, and fitting them."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -29,6 +28,9 @@ from .terms.autoregression import ChangingField, DateLevel, TrackOffsets
 from .terms.base import Inputs, Term
 from .terms.effects import effects_of
 from .terms.spatial import Constant, Kernel, Nugget, OffshoreLevel, ShoreEffect, SpatialField
+
+#: The mesh follows at least about so many places, however little each row says.
+_FEWEST_DETAILS = 700
 
 
 class Survey(NamedTuple):
@@ -73,16 +75,20 @@ def fit_latent(survey: Survey, start: Start) -> Latent:
     if likelihood.is_continuous:
         cells = cells._replace(observed=observed._replace(noise_factors=noise_factors(cells)))
     terms_for = partial(_terms, cells, columns, likelihood)
-    found = fitted(space, cells, likelihood, _fields_for(survey), terms_for, seed, workers)
+    field_for = partial(_field, survey, likelihood)
+    found = fitted(space, cells, likelihood, field_for, terms_for, seed, workers)
     return FittedLatent(found, likelihood, footprints, workers)
 
 
-def _fields_for(survey: Survey) -> Callable[[States], Field]:
-    """What makes the kind of field that suits the space, for some places."""
+def _field(survey: Survey, likelihood: Likelihood, places: States, most: float) -> Field:
+    """The kind of field that suits the space, as fine as `most` of some places call for."""
     space = survey.space
     if is_flat(space) or (isinstance(space, Triangulated) and suits_elements(space)):
-        return partial(MarkovField, space, radius=survey.sampling.radius)
-    return partial(ModalField, TransferKernel(space, seed=survey.seed, workers=survey.workers))
+        # It takes several counts, and many more presences, to show as much as one measurement.
+        rows = likelihood.rows_per_detail
+        most = min(most, max(len(survey.rows.times) / rows, _FEWEST_DETAILS / rows**0.5))
+        return MarkovField(space, places, survey.sampling.radius, most)
+    return ModalField(TransferKernel(space, seed=survey.seed, workers=survey.workers), places)
 
 
 def _terms(cells: Cells, columns: Columns, likelihood: Likelihood, inputs: Inputs) -> list[Term]:

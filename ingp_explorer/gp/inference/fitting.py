@@ -27,11 +27,14 @@ from .sites import Approximation, Pooled
 
 #: The dense solver takes up to so many cells. Of more, it searches the second number.
 _MOST_DENSE, _SEARCHED = 1100, 800
-#: Up to so many places, the search uses the mesh that the map will have.
-_FEW_PLACES = 2400
+#: A changing field has many columns of weights on the mesh, which follows up to so many places.
+_MOST_DATED_PLACES = 1200
 _MOST_MEMBERS, _CLUSTERS = 16, 12
 #: Newton's method stops once the log posterior would gain less than this.
 _TOLERANCE = 0.05
+
+#: What makes a field for some places, as fine as a number of them call for.
+FieldFor = Callable[[States, float], Field]
 
 
 class Fitted(NamedTuple):
@@ -47,7 +50,7 @@ def fitted(
     space: BoundedSpace,
     cells: Cells,
     likelihood: Likelihood,
-    field_for: Callable[[States], Field],
+    field_for: FieldFor,
     terms_for: Callable[[Inputs], list[Term]],
     seed: int,
     workers: Workers,
@@ -56,13 +59,13 @@ def fitted(
     checkpoint("Making the basis")
     n, rng = len(cells.place), stream(seed, 1)
     few = cells if n <= _MOST_DENSE else cells.only(_near_and_far(space, cells, seed))
-    field = field_for(cells.places if len(cells.places) <= _FEW_PLACES else few.places)
+    field = field_for(few.places, np.inf)
     inputs = inputs_of(few, space, field)
     try:
         model = LatentModel.bound(few, inputs, terms_for(inputs))
         fits = _searched(_first(model, likelihood), workers)
         if few is not cells:
-            fits = [_refitted(fits[0], cells, field_for, seed)]
+            fits = [_refitted(fits[0], cells, field_for)]
         model = _settled(fits[0].model, fits[0]) if few is cells else fits[0].model
         n_members = _affordable_members(model)
         n_candidates = int(np.clip(120 / (n / 150) ** 1.2, 16, 96)) if few is cells else n_members
@@ -101,16 +104,13 @@ def _searched(fit: Evidence, workers: Workers) -> list[Evidence]:
     return explored(fit, SpatialField.key, starts, most, DROP, workers)
 
 
-def _refitted(
-    few: Evidence, cells: Cells, field_for: Callable[[States], Field], seed: int
-) -> Evidence:
+def _refitted(few: Evidence, cells: Cells, field_for: FieldFor) -> Evidence:
     """The variances and the outliers, from all the cells. A subset misses the finest scales."""
     checkpoint(f"Fitting the variances to {len(cells.of_row):,} rows")
     space, field, terms = few.model.inputs.space, few.model.inputs.field, few.model.terms
-    if len(cells.places) > _FEW_PLACES:
-        # A changing field has many columns of weights on the mesh, so that stays coarse.
-        most = _FEW_PLACES if few.model.term(ChangingField.key) else len(cells.places)
-        field = field_for(cells.places[_subset(len(cells.places), most, seed)])
+    if len(cells.places) > len(few.model.cells.places):
+        is_dated = few.model.term(ChangingField.key) is not None
+        field = field_for(cells.places, _MOST_DATED_PLACES if is_dated else np.inf)
         terms = [_on(term, field) for term in terms]
     model = _settled(LatentModel.of(cells, space, field, terms), few)
     likelihood = few.approximation.pooled.likelihood
@@ -170,7 +170,3 @@ def _near_and_far(space: BoundedSpace, cells: Cells, seed: int) -> Indices:
     clusters = KDTree(positions).query(positions[order[:_CLUSTERS]], _SEARCHED // 2 // _CLUSTERS)[1]
     others = order[~np.isin(order, clusters)]
     return np.union1d(clusters, others[: _SEARCHED - len(np.unique(clusters))])
-
-
-def _subset(n: int, most: int, seed: int) -> Indices:
-    return np.sort(stream(seed).permutation(n)[:most])

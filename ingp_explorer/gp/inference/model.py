@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from scipy import sparse
 
 from ...arrays import Matrix, Vector
 from ...spaces.base import BoundedSpace
@@ -45,10 +44,10 @@ class Part:
         """The whole covariance between the cells, for a variance of 1."""
         return self.term.covariance(self._inputs)
 
-    def precision(self, values: Values) -> Any:
-        """The precision of the weights, with the term's variance."""
+    def precision(self, values: Values) -> Matrix:
+        """The precision of the weights as a dense matrix, with the term's variance."""
         term = self.term
-        unit = sparse.eye_array(term.size) if term.is_white else term.precision(values)
+        unit = np.eye(term.size) if term.is_white else term.precision(values).toarray()
         return unit / term.variance(values)
 
 

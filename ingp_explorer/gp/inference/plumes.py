@@ -14,9 +14,9 @@ from .evidence import Evidence
 _MOST = 40
 #: The radii tried, as shares of the spacing that the places would have if they were spread evenly.
 #: The widest plume holds about twice a place's share of the space.
-_RADII = np.array([1.6, 0.8, 0.4, 0.2, 0.0])
+_RADII = np.array([1.7, 1.2, 0.85, 0.5, 0.25, 0.0])
 #: Their prior chances, where several rows agree, and where one row may as well be a mistake.
-_CONFIRMED, _SINGLE = np.array([3, 5, 5, 4, 3]) / 20, np.array([1, 2, 3, 4, 10]) / 20
+_CONFIRMED, _SINGLE = np.array([2, 4, 4, 4, 3, 3]) / 20, np.array([1, 3, 3, 3, 3, 7]) / 20
 
 
 def plumes_of(fit: Evidence, footprints: Footprints, volume: float) -> tuple[Plumes | None, Cells]:

@@ -21,6 +21,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from ...arrays import Indices, Mask, Matrix, States, Vector
 from ...cache import Cache
@@ -29,6 +30,7 @@ from ...heat.curved_elements import CurvedElements
 from ...heat.linear_elements import Energies, elements_around
 from ...spaces import Region
 from ...spaces.mesh.triangulated import Triangulated
+from ...tasks import stream
 from .field import Field, Precision, length_in_words
 
 #: What each kind of shore means for the map.
@@ -38,9 +40,11 @@ SHORES = {
     "free": "the map keeps its slope up to it",
     "absorbing": "the map is 0 there, as was asked",
 }
-#: The widths of the shore effects, as shares of the root of the area.
-_WIDTHS = np.array([0.02, 0.05, 0.15, 0.5])
+#: The widths of the shore effects, as shares of the root of the area. The widest is a bowl.
+_WIDTHS = np.array([0.02, 0.05, 0.15, 2.0])
 _MOST_STRETCH = 2
+#: A setting whose prior costs this much in the logarithm is not tried.
+_HOPELESS = 12
 #: The lengths below which the field may be smoother.
 _SMOOTHINGS = (0.0, 1 / 100, 1 / 25, 1 / 6)
 #: The powers of the damping that are tried, if it is at least the second number somewhere.
@@ -61,15 +65,25 @@ class Setting(NamedTuple):
 
 
 class MarkovField(Field):
-    """A field over the basins that hold some places, which are at least about `radius` apart."""
+    """A field over the basins that hold some places, which are at least about `radius` apart.
 
-    def __init__(self, region: Region | Triangulated, places: States, radius: float) -> None:
+    Its mesh is as fine as `most` of the places call for.
+    """
+
+    def __init__(
+        self, region: Region | Triangulated, places: States, radius: float, most: float = math.inf
+    ) -> None:
         self._is_curved = isinstance(region, Triangulated)
-        self._most_stretch = 0 if self._is_curved else _MOST_STRETCH
+        # Places along a line show the field in one direction, and any flaw of the model along it
+        # would pass for a stretch. So the more there are, the stronger is the prior against one.
+        self._stretch_cost = math.inf if self._is_curved else 1.5 + _n_in_line(places) / 10
+        self._most_stretch = _MOST_STRETCH if self._stretch_cost < _HOPELESS else 0
         self._region, self._basins = region, np.unique(region.basin_of(places))
         surveyed = region.basins(self._basins)
         self._n_places = len(places)
         self._unit = math.sqrt(surveyed.volume)
+        if len(places) > most:
+            places = places[np.sort(stream(0).permutation(len(places))[: int(most)])]
         self._elements = elements = (
             CurvedElements(surveyed, places, 0.8 * radius)
             if isinstance(surveyed, Triangulated)
@@ -122,7 +136,8 @@ class MarkovField(Field):
     def log_prior(self, setting: Setting) -> float:
         # A range far below the places' spacing cannot be told from noise, and is taken for that.
         too_short = 2.0**setting.octave / (6 * math.sqrt(self._n_places))
-        return -1.5 * abs(setting.stretch) ** 2 - (1.5 if setting.smoothing else 0) - too_short
+        stretched = self._stretch_cost * abs(setting.stretch) ** 2 if setting.stretch else 0
+        return -stretched - (1.5 if setting.smoothing else 0) - too_short
 
     def precision(self, setting: Setting) -> Precision:
         return self._remembered.get(setting, lambda: self._precision(setting))
@@ -164,12 +179,13 @@ class MarkovField(Field):
             "Shore": f"{shore}: {SHORES[shore]}"
             + f" ({chances[shore]:.0%} likely)" * (shore != "absorbing"),
             "Shore effect": "none is evident",
-            "Direction": "none stands out",
+            "Direction": "none stands out" if self._most_stretch else "tracks cannot tell one",
         }
         if shore_effects is not None:
-            width = self._length(_WIDTHS[np.argmax(shore_effects * shore_effects.sum())])
+            width = _WIDTHS[np.argmax(shore_effects * shore_effects.sum())]
+            reach = f"over about {self._length(width)}" if width < 1 else "right to the middle"
             way = "rise" if shore_effects.sum() > 0 else "fall"
-            words["Shore effect"] = f"values {way} away from the shore, over about {width}"
+            words["Shore effect"] = f"values {way} away from the shore, {reach}"
         if abs(stretch) > 0.5:
             bearing = (90 - np.degrees(np.angle(stretch)) / 2) % 180
             words["Direction"] = (
@@ -262,3 +278,14 @@ class MarkovField(Field):
         effects *= np.isin(self._basin, self._basin[self._elements.shore > 0])[:, None]
         effects -= np.average(effects, 0, mass) * (not self._region.absorbs)
         return (3 * effects / (np.ptp(effects, axis=0) + 1e-9))[self._free]
+
+
+def _n_in_line(places: States) -> float:
+    """About how many places lie in a line with their four nearest neighbours."""
+    if len(places) < 5:
+        return 0.0
+    few = places[:: len(places) // 1000 + 1]
+    offsets = places[KDTree(places).query(few, [2, 3, 4, 5])[1]] - few[:, None]
+    alignment = np.abs(np.exp(2j * np.arctan2(offsets[..., 1], offsets[..., 0])).mean(axis=1))
+    # By chance alone, about one place in twenty is so well aligned.
+    return max(float(np.mean(alignment > 0.85)) - 0.15, 0) * len(places)

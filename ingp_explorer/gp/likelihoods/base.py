@@ -82,6 +82,8 @@ class Likelihood(ABC):
     is_continuous: ClassVar[bool] = False
     #: Whether a value can be so far from the others that they cannot explain it.
     has_outliers: ClassVar[bool] = True
+    #: About how many rows say as much of f as one measurement does.
+    rows_per_detail: ClassVar[int] = 1
 
     @classmethod
     @abstractmethod

@@ -81,6 +81,7 @@ class NegativeBinomial(Discrete):
 
     link = "logarithm of the expected count"
     takes_effort = True
+    rows_per_detail = 3
 
     @classmethod
     def start(cls, data: Measurements) -> Start:
@@ -140,6 +141,7 @@ class Bernoulli(Discrete):
 
     link = "log odds of presence"
     has_outliers = False
+    rows_per_detail = 10
 
     @classmethod
     def start(cls, data: Measurements) -> Start:

@@ -61,7 +61,8 @@ class SparseSolver(Solver):
 
     @cached_property
     def log_det(self) -> float:
-        priors = SparseCholesky(self._precision).log_det + SparseCholesky(self._prior).log_det
+        priors = SparseCholesky(self._precision).log_det
+        priors += sum(np.linalg.slogdet(precision)[1] for precision in self._priors.values())
         noise = np.log(self._noise * self._totals).sum() - np.log(self._precisions).sum()
         border = 2 * np.log(self._lower.diagonal()).sum()
         return float(self.factor.log_det + border - priors + noise)
@@ -86,8 +87,8 @@ class SparseSolver(Solver):
             direction = direction + part.functions @ self.weights
         elif part.term.size:
             weights = self.slices[key]
-            explained = part.precision(self.values).multiply(self.covariance[weights, weights])
-            trace += part.term.size - float(explained.sum())
+            left = np.vdot(self._priors[part], self.covariance[weights, weights])
+            trace += part.term.size - float(left)
             direction = direction + part.functions @ self.coefficients[weights]
         return Derivative(direction, trace)
 
@@ -147,7 +148,8 @@ class SparseSolver(Solver):
         if self._mesh:
             inputs = self.model.inputs
             self._basis, self.overlaps = inputs.place_basis, inputs.field.overlaps
-            self._precision = self._mesh.precision(self.values)
+            self._precision = self._mesh.term.precision(self.values)
+            self._precision = self._precision / self._mesh.term.variance(self.values)
         self._weighted = sparse.diags_array(1 / self._noise) @ self._basis
         self.factor = SparseCholesky(self._precision + self._basis.T @ self._weighted)
 
@@ -173,8 +175,10 @@ class SparseSolver(Solver):
             gram = self._means.T @ (gram @ self._means)
         if self._within is not None:
             gram += _weighted_gram(self._within, self._precisions)
-        self._prior = sparse.block_diag([part.precision(self.values) for part in self._dense])
-        gram += self._prior.toarray()
+        self._priors = {part: part.precision(self.values) for part in self._dense}
+        for part, precision in self._priors.items():
+            weights = self.slices[part.term.key]
+            gram[weights, weights] += precision
         self._lower = linalg.cholesky(gram, lower=True, check_finite=False)
 
     def _conditioned(self, data: Matrix) -> tuple[Matrix, Matrix, Matrix]:
@@ -194,14 +198,12 @@ class SparseSolver(Solver):
         return weights - self._responses @ self._carried(coefficients), coefficients, alpha
 
     def _of_time_scale(self, part: Part, key: Hashable) -> Derivative:
-        weights, precision = self.slices[part.term.key], part.precision(self.values)
+        weights, precision = self.slices[part.term.key], self._priors[part]
         moved = part.precision(self.values | {key: self.values[key] * np.exp(STEP)})
-        change, factor = (moved - precision) / STEP, SparseCholesky(precision)
-        trace = float(change.multiply(self.covariance[weights, weights]).sum())
-        trace -= float(change.multiply(factor.solve(np.eye(part.term.size))).sum())
-        return Derivative(
-            -part.functions @ factor.solve(change @ self.coefficients[weights]), trace
-        )
+        change = (moved - precision) / STEP
+        prior = SparseCholesky(sparse.csr_array(precision)).solve(np.eye(part.term.size))
+        trace = float(np.vdot(change, self.covariance[weights, weights] - prior))
+        return Derivative(-part.functions @ (prior @ (change @ self.coefficients[weights])), trace)
 
     def _moved(self, matrix: Matrix) -> Matrix:
         """From a column for each of the mesh's responses to one for each function."""

@@ -62,8 +62,9 @@ class Autoregression(Term):
         kept = np.exp(-np.diff(self.knots) / values[self.time_key])
         gains = 1 / np.maximum(1 - kept**2, 1e-9)
         diagonal = np.append(1, gains) + np.append(kept**2 * gains, 0)
-        in_time = sparse.diags_array([-kept * gains, diagonal, -kept * gains], offsets=[-1, 0, 1])
-        return sparse.kron(in_time, sparse.eye_array(self._rank), format="csr")
+        beside, rank = np.repeat(-kept * gains, self._rank), self._rank
+        bands = [beside, np.repeat(diagonal, rank), beside]
+        return sparse.diags_array(bands, offsets=[-rank, 0, rank])
 
     def remainder(self, inputs: Inputs) -> Vector:
         held = np.sum(self._patterns(inputs) ** 2, axis=1) * self._interpolation(inputs)[1]
@@ -148,7 +149,7 @@ class TrackOffsets(Autoregression):
     @property
     def priors(self) -> dict[Hashable, Hyperprior]:
         tracks = float(np.ptp(self.knots))
-        return {self.key: Hyperprior(0.001, 3.0), self.time_key: Hyperprior(tracks / 4, 1.0)}
+        return {self.key: Hyperprior(0.02, 2.5), self.time_key: Hyperprior(tracks / 4, 1.0)}
 
     def _times(self, inputs: Inputs) -> Vector:
         return inputs.tracks.astype(float)

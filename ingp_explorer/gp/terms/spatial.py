@@ -49,7 +49,7 @@ class ShoreEffect(Term):
     @property
     def priors(self) -> dict[Hashable, Hyperprior]:
         # The prior is so wide that one width can stand out while the others vanish.
-        return {self.key: Hyperprior(0.002, 3.5)}
+        return {self.key: Hyperprior(0.001, 3.5)}
 
     def functions(self, inputs: Inputs) -> Matrix:
         return inputs.basis @ inputs.field.shore_effects[:, [self._index]]
