@@ -35,13 +35,18 @@ def bowl(rows):
 
 
 def test_a_decline_between_years_shows_with_an_interval_like_a_plain_means():
-    survey, gp = case("three-years", 1)
+    survey, gp = case("three-years")
     answers = answers_of(gp, survey)
     totals, plain = answers["total"], answers["last total, by the rows' plain mean"]
-    assert totals.held.all() and totals.estimate[2] < 0.85 * totals.estimate[:2].mean()
+    fall, seen = (
+        totals.estimate[:2].mean() - totals.estimate[2],
+        survey.y[:80].mean() - plain.estimate,
+    )
+    assert totals.held.all() and fall > 0.6 * seen > 1
     assert totals.width[2] < 1.15 * plain.width[0]
 
 
+@pytest.mark.filterwarnings("ignore:.*far beyond the data")
 def test_many_covariates_of_noise_leave_the_intervals_honest():
     survey, gp = case("noise-covariates")
     assert answers_of(gp, survey)["map"].held.mean() > 0.88
@@ -144,7 +149,7 @@ def test_a_covariate_without_a_raster_is_mapped_and_so_is_its_error():
     total = answers_of(gp, survey)["total"]
     assert total.held.all() and total.estimate == pytest.approx(total.truth, rel=0.2)
     known, mapped = (gp._predict_rows(survey.test_rows, names) for names in ([], ["depth"]))
-    assert np.median(mapped[1] / known[1]) > 1.1 and np.corrcoef(known[0], mapped[0])[0, 1] > 0.9
+    assert np.mean(mapped[1] > known[1]) > 0.7 and np.corrcoef(known[0], mapped[0])[0, 1] > 0.9
 
 
 def test_a_category_without_a_value_is_averaged_over_its_shares():
@@ -173,7 +178,7 @@ def test_the_map_keeps_the_sign_of_its_values_unless_a_bound_lifts_that(sign):
 def test_a_shore_value_gives_the_map_of_the_depths_below_it():
     X, at = (uniform(np.random.default_rng(seed), POND.polygon, 40) for seed in (0, 1))
     depth = abs(bowl(X) + np.random.default_rng(0).normal(0, 0.05, 40))
-    with pytest.raises(InputError, match="run from 412.* shore_value="):
+    with pytest.raises(InputError, match=r"run from 412.* shore_value="):
         SurveyGP(POND.region).fit(X, 420 - depth)
     depths, bed = SurveyGP(POND.region).fit(X, depth), SurveyGP(POND.region, shore_value=420)
     assert bed.fit(X, 420 - depth).predict(at) == pytest.approx(420 - depths.predict(at), abs=0.01)

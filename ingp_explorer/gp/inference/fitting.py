@@ -89,7 +89,7 @@ def _searched(fit: Evidence, workers: Workers) -> list[Evidence]:
     model, field = fit.model, fit.model.inputs.field
     n, is_dated = len(model.cells.place), model.term(ChangingField.key) is not None
     cost = field.cost * max(len(model.cells.places) / 300, 1) ** 0.5
-    most = int(np.clip(50 / (cost + (1 + is_dated) * (n / 600) ** 2.5), 14, 45))
+    most = int(np.clip(50 / (cost + (1 + is_dated) * (n / 600) ** 2.5), 14, 36))
     has_outliers, starts = fit.approximation.pooled.likelihood.has_outliers, field.starts()
     fit = with_outliers(fit, 12, 0.3) if has_outliers else fit
     # Outliers, cavities and the changing field depend on the setting, so they get a second turn.

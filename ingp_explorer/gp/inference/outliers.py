@@ -5,6 +5,7 @@ prior chance of an error from a much wider distribution, and its held-out residu
 posterior chance. It then gets a variance of its own, which keeps its pull local.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,9 @@ _NEGLIGIBLE = 0.2
 _ALARMING = 4.0
 #: It sets aside the rows beyond so many, and the stations beyond the second number, up to a share.
 _SUSPECT, _SUSPECT_STATION, _MOST_SHARE = 3.0, 2.0, 0.45
+
+#: From one row to the next, a change of so many usual ones is a jump.
+_JUMP = 6.0
 
 
 class Residuals(NamedTuple):
@@ -147,6 +151,12 @@ def with_outliers(start: Evidence, rounds: int, tolerance: float) -> Evidence:
         residuals.robust_z().max() > alarming for residuals in residuals_of(fit)
     ):
         return start
+    if (runs := _runs_between_jumps(fit)).any() and not fit.model.cells.n_outliers:
+        cells = fit.model.cells
+        excess = np.maximum.reduceat(runs, fit.model.firsts), 0 * runs
+        if np.ptp(cells.rows.times):
+            excess = cells.place_excess, runs
+        fit = maximised(fit.changed(model=fit.model.with_excess(*excess)).refreshed(), 5, tolerance)
     for is_growing in (True, False):
         tried = set()
         for _ in range(rounds):
@@ -211,6 +221,28 @@ def _next_excess(fit: Evidence, is_growing: bool) -> tuple[Vector, Vector]:
     may_be_place = is_whole | (~is_alone & (places.excess > 0))
     may_be_cell = ~is_whole[cells.place] | (each.excess > 0)
     return places.suspected_excess() * may_be_place, each.suspected_excess() * may_be_cell
+
+
+def _runs_between_jumps(fit: Evidence) -> Vector:
+    """For each cell, the square of the jump that leads into a short run of rows, and out again.
+
+    The rows of such a run, as where a sounder has lost the bottom, would bear each other out.
+    """
+    cells, values = fit.model.cells, fit.model.cells.observed.values
+    positions = fit.model.inputs.space.positions(cells.places)[cells.place[cells.of_row]]
+    steps, changes = np.linalg.norm(np.diff(positions, axis=0), axis=1), np.diff(values)
+    squares = np.zeros(len(cells.place))
+    is_close = steps <= 5 * np.median(steps[steps > 0])
+    if not fit.approximation.pooled.likelihood.is_continuous or not changes[is_close].any():
+        return squares
+    usual = np.quantile(np.abs(changes[is_close & (changes != 0)]), 0.75)
+    jumps = np.flatnonzero(is_close & (np.abs(changes) > _JUMP * usual))
+    ended = -1
+    for start, end in itertools.pairwise(jumps):
+        is_short = end - start <= len(values) / 10 and is_close[start:end].all()
+        if is_short and changes[start] * changes[end] < 0 and start != ended:
+            squares[cells.of_row[start + 1 : end + 1]], ended = changes[start] ** 2, end
+    return squares
 
 
 def _log_posterior(fit: Evidence) -> float:

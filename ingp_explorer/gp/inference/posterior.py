@@ -31,8 +31,6 @@ class Sums(NamedTuple):
     #: The variance of the remainders that are independent between places, and between cells.
     by_place: Vector
     by_cell: Vector
-    #: The variance of all remainders that differ between the cells of a place.
-    within_place: Vector
     #: The mean and variance of the terms that are not spatial, such as the covariates' effects.
     effect_mean: Vector
     effect_variance: Vector
@@ -161,7 +159,6 @@ class Posterior:
             resolved + smooth,
             by_place,
             by_cell,
-            by_cell + smooth,
             effects @ coefficients[is_effect],
             effect_variance,
         )

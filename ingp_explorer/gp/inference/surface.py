@@ -23,6 +23,9 @@ _FEW = 500
 _WIDEST = 3.0
 #: If f is a logarithm, three sds above the map are at most so many times the survey's highest.
 _HIGHEST = 5.0
+#: A draw is at most so many sds off. An average of members has heavier tails than the normal that
+#: the map is made of, and an exponential would magnify them.
+_FARTHEST_DRAW = 4.0
 
 
 class Moments(NamedTuple):
@@ -50,7 +53,9 @@ class Moments(NamedTuple):
     def adjusted(self, draws: Matrix) -> Matrix:
         """Draws of the terms' sum, changed in place to have the mean and the resolved variance."""
         draws -= self.drawn_mean[:, None]
-        draws *= np.sqrt(self.resolved / np.maximum(self.drawn_variance, 1e-300))[:, None]
+        draws /= np.sqrt(np.maximum(self.drawn_variance, 1e-300))[:, None]
+        np.clip(draws, -_FARTHEST_DRAW, _FARTHEST_DRAW, out=draws)
+        draws *= np.sqrt(self.resolved)[:, None]
         draws += self.mean[:, None]
         return draws
 
@@ -73,7 +78,9 @@ class Surface:
         self.histogram = level, spread
         spatial, weights = mean[few] - sums.effect_mean, weights[few]
         self._level = float(np.average(spatial, weights=weights))
-        if sums.effect_variance.any():
+        # Much of the effects' doubt is shared with the level, and cancels in f.
+        self._usual_doubt = float(sums.effect_variance.mean())
+        if self._usual_doubt:
             spread = np.average((spatial - self._level) ** 2 + variance[few], weights=weights)
         if posterior.space.absorbs:  # The shore's own value belongs to the data.
             spread += self._level**2
@@ -86,10 +93,11 @@ class Surface:
         """The moments at some rows."""
         sums = self.posterior.at(states, rows)
         mean, variance = self._with_remainders(states, rows, sums)
-        kept = np.minimum((self._widest + sums.effect_variance) / np.maximum(variance, 1e-300), 1)
+        doubt = np.maximum(sums.effect_variance - self._usual_doubt, 0)
+        kept = np.minimum((self._widest + doubt) / np.maximum(variance, 1e-300), 1)
         mean = kept * mean + (1 - kept) * (self._level + sums.effect_mean)
         if np.isfinite(self._ceiling):
-            ceiling = self._ceiling + sums.effect_mean + 3 * np.sqrt(sums.effect_variance)
+            ceiling = self._ceiling + sums.effect_mean + 3 * np.sqrt(doubt)
             mean, narrowing = _below(ceiling, mean, np.sqrt(kept * variance))
             kept *= narrowing**2
         resolved, fine = np.minimum(sums.resolved, variance), sums.by_place + sums.by_cell
@@ -101,16 +109,28 @@ class Surface:
     def _with_remainders(self, states: States, rows: Rows, sums: Sums) -> Normals:
         """With what is known of the remainders of the place, and of its visit on the row's date."""
         posterior, cells = self.posterior, self.posterior.cells
-        f = Normals(sums.mean.copy(), sums.resolved + sums.by_place + sums.by_cell)
         row, place, closeness = self._near(states)
-        _learn(f, row, place, closeness, posterior.at_places, sums.by_place)
+        without, having = posterior.at_places
+        shifts, after = (having.mean - without.mean)[place], having.variance[place]
+        before = without.variance[place] + sums.by_place[row]
         if np.ptp(cells.rows.times):
             visits = cells.place + 1j * cells.rows.times
             order, wanted = np.argsort(visits), place + 1j * rows.times[row]
             cell = order[np.minimum(np.searchsorted(visits[order], wanted), len(order) - 1)]
-            same = visits[cell] == wanted
-            _learn(f, row[same], cell[same], closeness[same], posterior.at_cells, sums.within_place)
-        return f
+            is_visit = visits[cell] == wanted
+            (without, having), cell = posterior.at_cells, cell[is_visit]
+            shifts[is_visit] += (having.mean - without.mean)[cell]
+            distinct, which = np.unique(cell, return_inverse=True)
+            there = posterior.at(cells.places[cells.place[distinct]], cells.rows.only(distinct))
+            before[is_visit] = (there.drawn + there.by_place + there.by_cell)[which]
+            after[is_visit] = having.variance[cell]
+        fine = sums.by_place + sums.by_cell
+        variance, exact = sums.resolved + fine, (sums.drawn + fine)[row]
+        # Beside a place the variance may be less than at it, and must stay positive.
+        known = exact + (after - before) * np.minimum(exact / np.maximum(before, 1e-300), 1)
+        change = np.bincount(row, closeness**2 * (known - variance[row]), len(states))
+        mean = sums.mean + np.bincount(row, closeness * shifts, len(states))
+        return Normals(mean, np.maximum(variance + change, 0))
 
     def _near(self, states: States) -> tuple[Indices, Indices, Vector]:
         """Pairs of a row and a place that it is near, with a weight from 1 there to 0."""
@@ -134,24 +154,3 @@ def _below(ceiling: Vector, mean: Vector, sd: Vector) -> tuple[Vector, Vector]:
     """
     narrowing = np.clip((ceiling - mean + 2 * sd) / np.maximum(5 * sd, 1e-300), 1 / 3, 1)
     return np.minimum(mean, ceiling - 3 * narrowing * sd), narrowing
-
-
-def _learn(
-    f: Normals,
-    row: Indices,
-    source: Indices,
-    closeness: Vector,
-    known: tuple[Normals, Normals],
-    unknown: Vector,
-) -> None:
-    """Move f in place, by what each row's source gains when its own remainder is added.
-
-    `unknown` is the variance that each row had for a remainder of which nothing is known.
-    """
-    without, having = known
-    f.mean[:] += np.bincount(row, closeness * (having.mean - without.mean)[source], len(f.mean))
-    before, after = without.variance[source] + unknown[row], having.variance[source]
-    # Away from the source the variance may be less than there, and must stay positive.
-    share = np.minimum(f.variance[row] / np.maximum(before, 1e-300), 1)
-    change = np.bincount(row, closeness**2 * share * (after - before), len(f.mean))
-    f.variance[:] = np.maximum(f.variance + change, 0)

@@ -9,6 +9,9 @@ import numpy as np
 from ...arrays import Indices, Mask, Matrix, States, Vector
 from ...cholesky import SparseCholesky
 
+#: The widths of the shore effects, as shares of the root of the area. The widest is a bowl.
+SHORE_WIDTHS = (0.02, 0.05, 0.15, 2.0)
+
 
 class Precision(NamedTuple):
     """One prior for the weights, up to a scale s²."""
@@ -24,7 +27,7 @@ class Field(ABC):
 
     #: The number of basis functions.
     size: int
-    #: Columns of weights, for functions that rise away from the shore.
+    #: Columns of weights, for functions that rise away from the shore over `SHORE_WIDTHS`.
     shore_effects: Matrix
     #: The pairs of weights whose prior covariance makes up the variance at a point.
     overlaps: tuple[Indices, Indices]

@@ -31,7 +31,7 @@ from ...heat.linear_elements import Energies, elements_around
 from ...spaces import Region
 from ...spaces.mesh.triangulated import Triangulated
 from ...tasks import stream
-from .field import Field, Precision, length_in_words
+from .field import SHORE_WIDTHS, Field, Precision, length_in_words
 
 #: What each kind of shore means for the map.
 SHORES = {
@@ -40,8 +40,6 @@ SHORES = {
     "free": "the map keeps its slope up to it",
     "absorbing": "the map is 0 there, as was asked",
 }
-#: The widths of the shore effects, as shares of the root of the area. The widest is a bowl.
-_WIDTHS = np.array([0.02, 0.05, 0.15, 2.0])
 _MOST_STRETCH = 2
 #: A setting whose prior costs this much in the logarithm is not tried.
 _HOPELESS = 12
@@ -182,7 +180,7 @@ class MarkovField(Field):
             "Direction": "none stands out" if self._most_stretch else "tracks cannot tell one",
         }
         if shore_effects is not None:
-            width = _WIDTHS[np.argmax(shore_effects * shore_effects.sum())]
+            width = SHORE_WIDTHS[np.argmax(shore_effects * shore_effects.sum())]
             reach = f"over about {self._length(width)}" if width < 1 else "right to the middle"
             way = "rise" if shore_effects.sum() > 0 else "fall"
             words["Shore effect"] = f"values {way} away from the shore, {reach}"
@@ -269,8 +267,8 @@ class MarkovField(Field):
             return np.empty((self.size, 0))
         mass, inner = self._elements.mass, np.flatnonzero(self._elements.shore == 0)
         stiffness = self._stretched(0).stiffness[inner][:, inner]
-        effects = np.zeros((len(mass), len(_WIDTHS)))
-        for column, width in enumerate(_WIDTHS if len(inner) else []):
+        effects = np.zeros((len(mass), len(SHORE_WIDTHS)))
+        for column, width in enumerate(SHORE_WIDTHS if len(inner) else []):
             rate = mass[inner] / width**2
             effects[inner, column] = SparseCholesky(sparse.diags_array(rate) + stiffness).solve(
                 rate

@@ -19,6 +19,8 @@ _EVEN_WEIGHTS = special.softmax(-(_EVEN**2) / 2)
 _LARGEST_COUNT = 1e12
 #: A smaller dispersion is as good as Poisson's, and would only lose digits.
 _LEAST_DISPERSION = 1e-6
+#: The sd of the logistic distribution, which is to log odds what the data's sd is to measurements.
+_LOGISTIC_SD = math.pi / math.sqrt(3)
 
 
 class Discrete(Likelihood):
@@ -153,7 +155,8 @@ class Bernoulli(Discrete):
                 f"Every observation is {y[0]:g}, so nothing can be fitted. The map is flat, and "
                 "its sd is a guess."
             )
-        scaling = Scaling(float(special.logit((y.sum() + 0.3) / (len(y) + 0.6))), 1.0, False)
+        level = float(special.logit((y.sum() + 0.3) / (len(y) + 0.6)))
+        scaling = Scaling(level, 1.0 if is_flat else _LOGISTIC_SD, False)
         return Start(cls(scaling, 0.0), Observed.of(y), 0.0 if is_flat else None)
 
     @property
@@ -161,16 +164,17 @@ class Bernoulli(Discrete):
         return 0.5 / math.cosh(self.scaling.offset / 2)
 
     def terms(self, observed: Observed, f: Vector) -> Terms:
-        return logistic_terms(observed.values, self.scaling.offset + f)
+        log_density, slope, curvature = logistic_terms(observed.values, self.scaling.values(f))
+        return Terms(log_density, self.scaling.scale * slope, self.scaling.scale**2 * curvature)
 
     def log_likelihood(self, observed: Observed, f: Matrix) -> Matrix:
-        return special.log_expit((2 * observed.values - 1) * (self.scaling.offset + f))
+        return special.log_expit((2 * observed.values - 1) * self.scaling.values(f))
 
     def cdf(self, y: Matrix, f: Matrix) -> Matrix:
         return np.where(y < 1, 1 - self.expected(f), 1)
 
     def expected(self, f: Matrix) -> Matrix:
-        return special.expit(self.scaling.offset + f)
+        return special.expit(self.scaling.values(f))
 
     def describe(self) -> dict[str, str]:
         return {}

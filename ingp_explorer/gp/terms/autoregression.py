@@ -173,7 +173,7 @@ class ChangingField(Autoregression):
     @property
     def priors(self) -> dict[Hashable, Hyperprior]:
         time_scale = float(np.ptp(self.knots)) / len(self.knots) ** 0.5
-        return {self.key: Hyperprior(0.05, 2.5), self.time_key: Hyperprior(time_scale, 1.5)}
+        return {self.key: Hyperprior(0.1, 2.5), self.time_key: Hyperprior(time_scale, 1.5)}
 
     def log_prior(self) -> float:
         return self.kernel.field.log_prior(self.kernel.setting)

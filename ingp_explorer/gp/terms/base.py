@@ -54,7 +54,7 @@ class Inputs:
         self.space, self.field, self.places, self.rows = space, field, places, rows
         self.place = np.arange(len(places)) if place is None else place
         self.tracks = np.full(len(self.place), -1) if tracks is None else tracks
-        self._covariances = Cache(4)
+        self._covariances = Cache(4 + 4_000_000 // (len(places) + 1) ** 2)
 
     def __len__(self) -> int:
         return len(self.place)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ...arrays import Matrix, Vector
-from ..kernels.field import Field, missed_at
+from ..kernels.field import SHORE_WIDTHS, Field, missed_at
 from .base import Hyperprior, Inputs, Term, Values
 
 #: The noise, and what a place or a visit has of its own, share an unknown size. Without repeats to
@@ -48,8 +48,9 @@ class ShoreEffect(Term):
 
     @property
     def priors(self) -> dict[Hashable, Hyperprior]:
-        # The prior is so wide that one width can stand out while the others vanish.
-        return {self.key: Hyperprior(0.001, 3.5)}
+        # Few rows lie within a narrow width, and what they suggest is carried all along the shore.
+        # So the narrower it is, the more evidence it takes.
+        return {self.key: Hyperprior(0.01 * SHORE_WIDTHS[self._index] ** 1.5, 3.0)}
 
     def functions(self, inputs: Inputs) -> Matrix:
         return inputs.basis @ inputs.field.shore_effects[:, [self._index]]
