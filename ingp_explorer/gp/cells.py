@@ -54,6 +54,13 @@ class Cells(NamedTuple):
             places.states, places.of_row[first], means, tracks[first], *excess, cell, observed
         )
 
+    @classmethod
+    def separate(cls, states: States, observed: Observed) -> Self:
+        """Each row as a cell and a place of its own, without columns, tracks or outliers."""
+        index, zeros = np.arange(len(states)), np.broadcast_to(0.0, len(states))
+        rows = Rows(np.empty((len(states), 0)), zeros, zeros + 1, zeros)
+        return cls(states, index, rows, np.full(len(states), -1), zeros, zeros, index, observed)
+
     @property
     def n_outliers(self) -> int:
         """How many places and cells have an excess variance."""

@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit
 from sklearn.base import clone, is_classifier
 from sklearn.gaussian_process import GaussianProcessClassifier
 from sklearn.gaussian_process.kernels import RBF
@@ -40,37 +41,51 @@ def test_a_class_does_not_cross_land_as_it_does_for_the_euclidean_classifier(u_s
     assert EuclideanGPClassifier(u).fit(X, arm(X)).predict([[2.6, 0.15]]) == ["lower"]
 
 
-@pytest.mark.parametrize("n_classes", [2, 3])
-def test_in_the_plane_it_is_scikit_learns_classifier(n_classes):
-    rng = np.random.default_rng(n_classes)
-    X, at = rng.uniform(-2, 2, (60, 2)), rng.uniform(-3, 3, (40, 2))
-    y = np.digitize(np.sin(2 * X[:, 0]) + rng.normal(0, 0.5, 60), [-0.3, 0.4][: n_classes - 1])
-    ours = IntrinsicGPClassifier(Euclidean(2)).fit(X, y)
-
-    def theirs(signal=ours.signal_, t=ours.diffusion_time_):
-        return GaussianProcessClassifier(signal**2 * RBF(t**0.5), optimizer=None).fit(X, y)
-
-    best = theirs().log_marginal_likelihood_value_  # Theirs is the mean over the classes.
-    assert ours.log_marginal_likelihood_ / (3 if n_classes == 3 else 1) == pytest.approx(best, 1e-4)
-    assert ours.predict_proba(at) == pytest.approx(theirs().predict_proba(at), abs=0.025)
-    for factor in (0.7, 1.4):
-        for other in (
-            theirs(signal=factor * ours.signal_),
-            theirs(t=factor * ours.diffusion_time_),
-        ):
-            assert other.log_marginal_likelihood_value_ < best
-
-
-def test_leaving_one_out_is_close_to_refitting():
+def by_prior_draws(X, at, answers, signal, t):
+    """The exact log marginal likelihood, and the chances at `at` and at left-out rows."""
+    K = signal**2 * RBF(t**0.5)(np.vstack([X, at]))
     rng = np.random.default_rng(0)
-    X = rng.uniform(-2, 2, (50, 1))
-    y = np.sin(2 * X[:, 0]) + rng.normal(0, 0.6, 50) > 0
-    gp = EuclideanGPClassifier().fit(X, y)
-    theirs = GaussianProcessClassifier(gp.signal_**2 * RBF(gp.length_scale_), optimizer=None)
-    refits = [
-        theirs.fit(np.delete(X, i, 0), np.delete(y, i)).predict_proba(X[[i]])[0] for i in range(50)
-    ]
-    assert gp.leave_one_out() == pytest.approx(np.array(refits), abs=0.03)
+    chances = expit(rng.multivariate_normal(np.zeros(len(K)), K, 200_000, method="eigh"))
+    seen, unseen = np.hsplit(chances, [len(X)])
+    log_likelihood, predicted, left_out = 0.0, [], []
+    for yes in answers.T:
+        each = np.where(yes, seen, 1 - seen)
+        weights = each.prod(axis=1)
+        log_likelihood += np.log(weights.mean())
+        predicted.append(np.average(unseen, axis=0, weights=weights))
+        left_out.append(np.average(seen, axis=0, weights=weights[:, None] / each))
+    return log_likelihood, *(np.transpose(p / np.sum(p, axis=0)) for p in (predicted, left_out))
+
+
+@pytest.mark.parametrize("n_classes", [2, 3])
+def test_in_the_plane_it_gives_the_exact_posterior(n_classes):
+    rng = np.random.default_rng(n_classes)
+    X, at = rng.uniform(-2, 2, (12, 2)), rng.uniform(-3, 3, (8, 2))
+    y = np.digitize(X[:, 0] + rng.normal(0, 0.5, 12), [-0.5, 0.5][: n_classes - 1])
+    gp = IntrinsicGPClassifier(Euclidean(2)).fit(X, y)
+    log_likelihood, predicted, left_out = by_prior_draws(
+        X, at, np.eye(n_classes)[y], gp.signal_, gp.diffusion_time_
+    )
+    # Two classes need only one process, since each mirrors the other.
+    log_likelihood /= 2 if n_classes == 2 else 1
+    assert gp.log_marginal_likelihood_ == pytest.approx(log_likelihood, abs=0.1)
+    assert gp.predict_proba(at) == pytest.approx(predicted, abs=0.02)
+    assert gp.leave_one_out() == pytest.approx(left_out, abs=0.05)
+
+
+def test_with_overlapping_classes_it_finds_scikit_learns_kernel():
+    rng = np.random.default_rng(0)
+    X, at = rng.uniform(-2, 2, (200, 2)), rng.uniform(-2, 2, (40, 2))
+    y = rng.random(200) < expit(2 * np.sin(2 * X[:, 0]))
+    ours, theirs = EuclideanGPClassifier().fit(X, y), GaussianProcessClassifier(1 * RBF()).fit(X, y)
+    signal, length_scale = np.exp(theirs.kernel_.theta / [2, 1])
+    assert (ours.signal_, ours.length_scale_) == pytest.approx((signal, length_scale), rel=0.15)
+    assert ours.predict_proba(at) == pytest.approx(theirs.predict_proba(at), abs=0.03)
+
+
+def test_classes_that_never_overlap_are_predicted_with_confidence(u_shape, u):
+    gp = IntrinsicGPClassifier(u).fit(u_shape.X, arm(u_shape.X))
+    assert gp.predict_proba([[2, 0.5]])[0, 1] > 0.95
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,8 @@ from ingp_explorer.gp.kernels.markov import MarkovField, Setting
 from ingp_explorer.gp.likelihoods.base import Measurements
 from ingp_explorer.gp.likelihoods.choice import LIKELIHOODS
 from ingp_explorer.gp.places import usual_places
+from ingp_explorer.gp.solvers.dense import DenseSolver
+from ingp_explorer.gp.solvers.sparse import SparseSolver
 from ingp_explorer.gp.terms.autoregression import ChangingField, DateLevel, TrackOffsets
 from ingp_explorer.gp.terms.effects import effects_of
 from ingp_explorer.gp.terms.spatial import Constant, Kernel, Nugget, ShoreEffect, SpatialField
@@ -57,7 +59,8 @@ def evidence(kind, n_stations, is_dense, censored=False):
     values = dict(zip(prior.keys, np.exp(logs), strict=True))
     terms += [term.settled(values, inputs, 1e12) for term in in_time]
     cavities = Approximation.first(Pooled(cells, likelihood))
-    return Evidence(LatentModel.bound(cells, inputs, terms), cavities, prior, logs, is_dense)
+    solver = DenseSolver if is_dense else SparseSolver
+    return Evidence(LatentModel.bound(cells, inputs, terms), cavities, prior, logs, solver)
 
 
 @pytest.mark.parametrize("is_dense", [True, False])
@@ -134,7 +137,9 @@ def test_the_members_have_the_posterior_moments_of_the_variances():
     inputs = inputs_of(cells, POOL, MarkovField(POOL, cells.places, 0.05))
     terms = [Constant(), SpatialField(Kernel.among(inputs, Setting("reflecting", 2)))]
     prior, model = JointPrior.of(terms, likelihood), LatentModel.bound(cells, inputs, terms)
-    start = Evidence(model, Approximation.first(Pooled(cells, likelihood)), prior, prior.mean, True)
+    start = Evidence(
+        model, Approximation.first(Pooled(cells, likelihood)), prior, prior.mean, DenseSolver
+    )
 
     grid = np.stack(np.meshgrid(*[np.linspace(-12, 3, 40)] * 2), axis=-1).reshape(-1, 2)
     heights = np.array([start.changed(logs=logs).log_posterior for logs in grid])

@@ -12,6 +12,7 @@ from ingp_explorer.gp.likelihoods.base import Observed
 from ingp_explorer.gp.likelihoods.counts import Bernoulli, NegativeBinomial
 from ingp_explorer.gp.likelihoods.measurements import Lognormal, Normal
 from ingp_explorer.gp.likelihoods.scaling import Scaling
+from ingp_explorer.gp.solvers.dense import DenseSolver
 from ingp_explorer.gp.terms.base import Term
 
 PLAIN, LOG = Scaling(0.0, 1.0, False), Scaling(0.0, 1.0, True)
@@ -71,7 +72,7 @@ def propagated(likelihood, observed, covariance):
         Approximation.first(Pooled(cells, likelihood)),
         JointPrior(["dispersion"], logs, np.eye(1)),
         logs,
-        is_dense=True,
+        DenseSolver,
     )
     for _ in range(6):
         fit = fit.refreshed()

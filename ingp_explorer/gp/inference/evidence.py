@@ -11,7 +11,6 @@ from ...arrays import Matrix, Vector
 from ..likelihoods.base import Likelihood
 from ..solvers.base import Solver
 from ..solvers.dense import DenseSolver
-from ..solvers.sparse import SparseSolver
 from ..terms.base import Term, Values
 from ..terms.spatial import NOISE_PRIOR
 from .model import LatentModel
@@ -21,6 +20,8 @@ from .sites import Approximation
 _LONGEST_STEP = 2.5
 #: The cavities have settled once they move by less than so many of their sds.
 _SETTLED = 0.05
+#: A shorter round of expectation propagation than this is taken even if it does not help.
+_LEAST_DAMPING = 0.1
 
 
 class JointPrior(NamedTuple):
@@ -48,16 +49,19 @@ class Evidence:
     Cullis (1995), which costs one more solve and is always positive definite.
     """
 
+    #: The share of a step that the cavities take. All move at once, so a whole one can overshoot.
+    damping = 0.8
+
     def __init__(
         self,
         model: LatentModel,
         approximation: Approximation,
         prior: JointPrior,
         logs: Vector,
-        is_dense: bool,
+        solver_type: type[Solver],
     ) -> None:
         self.model, self.approximation, self.prior = model, approximation, prior
-        self.logs, self.is_dense = logs, is_dense
+        self.logs, self.solver_type = logs, solver_type
         self.values: Values = dict(zip(prior.keys, np.exp(logs).tolist(), strict=True))
         self._tilted = approximation.at(self.values.get("dispersion", 0.0))
         self.sites = self._tilted.matched.sites
@@ -70,13 +74,17 @@ class Evidence:
         logs: Vector | None = None,
     ) -> "Evidence":
         """The evidence with another model, other cavities or other hyperparameters."""
-        return Evidence(
+        return type(self)(
             model or self.model,
             approximation or self.approximation,
             self.prior,
             self.logs if logs is None else logs,
-            self.is_dense,
+            self.solver_type,
         )
+
+    def stepped(self, cavities: Approximation, step: Vector) -> "Evidence":
+        """After a step in `logs`, with new cavities."""
+        return self.changed(approximation=cavities, logs=self.logs + step)
 
     def refreshed(self, damping: float = 1.0) -> "Evidence":
         """After a round of expectation propagation."""
@@ -84,14 +92,24 @@ class Evidence:
             return self
         return self.changed(approximation=self.approximation.updated(self.solver, damping)[0])
 
+    @property
+    def is_dense(self) -> bool:
+        """Whether the solver is the dense one."""
+        return self.solver_type is DenseSolver
+
     @cached_property
     def solver(self) -> Solver:
         """The model, conditioned on the sites."""
-        return (DenseSolver if self.is_dense else SparseSolver)(self.model, self.values, self.sites)
+        return self.solver_type(self.model, self.values, self.sites)
 
     def release_solver(self) -> None:
         """Free the solver's matrices. It is made again if it is needed."""
         self.__dict__.pop("solver", None)
+
+    @property
+    def log_likelihood(self) -> float:
+        """The log marginal likelihood of the rows."""
+        return self.solver.log_likelihood() + self._tilted.matched.log_constant
 
     @cached_property
     def log_posterior(self) -> float:
@@ -99,7 +117,7 @@ class Evidence:
         off = self.logs - self.prior.mean
         log_prior = sum(term.log_prior() for term in self.model.terms)
         log_prior -= float(off @ self.prior.precision @ off) / 2
-        return self.solver.log_likelihood() + self._tilted.matched.log_constant + log_prior
+        return self.log_likelihood + log_prior
 
     @property
     def gradient(self) -> Vector:
@@ -127,6 +145,13 @@ class Evidence:
 
     @cached_property
     def _derivatives(self) -> tuple[Vector, Matrix]:
+        gradient, information = self._likelihood_derivatives()
+        if not np.isfinite(information).all():
+            raise linalg.LinAlgError("The likelihood is not finite.")
+        gradient = gradient - self.prior.precision @ (self.logs - self.prior.mean)
+        return gradient, information + self.prior.precision
+
+    def _likelihood_derivatives(self) -> tuple[Vector, Matrix]:
         solver, alpha = self.solver, self.solver.alpha
         each = [
             solver.derivative(part, key) for part in self.model.parts for key in part.term.priors
@@ -149,10 +174,28 @@ class Evidence:
                 information[-1, -1] = between_cells + max(change.curvature, 0)
             else:
                 information[-1, -1] = max(between_cells, change.curvature)
-        gradient -= self.prior.precision @ (self.logs - self.prior.mean)
-        if not np.isfinite(information).all():
-            raise linalg.LinAlgError("The likelihood is not finite.")
-        return gradient, information + self.prior.precision
+        return gradient, information
+
+
+def settled(here: Evidence, rounds: int = 40) -> Evidence:
+    """After up to so many rounds of expectation propagation, with the hyperparameters held.
+
+    A round that leaves the cavities further from rest is taken again, half as far.
+    """
+    # Many cells leave such small sds that a larger share of one changes no prediction.
+    damping, tolerance = here.damping, _SETTLED * max(len(here.sites.values) / 200, 1) ** 0.5
+    cavities, moved = here.approximation.updated(here.solver, damping)
+    for _ in range(rounds):
+        if moved < tolerance:
+            break
+        there = here.changed(approximation=cavities)
+        further = there.approximation.updated(there.solver, damping)[1]
+        if further < moved or damping < _LEAST_DAMPING:
+            here, moved, damping = there, further, min(1.2 * damping, here.damping)
+        else:
+            damping /= 2
+        cavities = here.approximation.updated(here.solver, damping)[0]
+    return here
 
 
 def maximised(
@@ -168,14 +211,14 @@ def maximised(
     for _ in range(steps):
         cavities, moved = here.approximation, 0.0
         if refresh:
-            cavities, moved = cavities.updated(here.solver)
+            cavities, moved = cavities.updated(here.solver, here.damping)
         if here.predicted_gain < tolerance and moved < _SETTLED * max(tolerance / 0.05, 1) ** 0.5:
             break
         if floor > -np.inf and here.log_posterior + 2 * here.predicted_gain + 0.5 < floor:
             break
         step = here.step(longest)
         here.release_solver()
-        there = here.changed(approximation=cavities, logs=here.logs + step)
+        there = here.stepped(cavities, step)
         try:
             has_overshot = there.gradient @ step < -0.6 * (here.gradient @ step)
         except linalg.LinAlgError:

@@ -15,6 +15,8 @@ from ...tasks import Workers, checkpoint, stream
 from ..cells import Cells
 from ..kernels.field import Field
 from ..likelihoods.base import Likelihood
+from ..solvers.dense import DenseSolver
+from ..solvers.sparse import SparseSolver
 from ..terms.autoregression import Autoregression, ChangingField
 from ..terms.base import Inputs, Term
 from ..terms.spatial import SpatialField
@@ -81,7 +83,7 @@ def fitted(
 def _first(model: LatentModel, likelihood: Likelihood) -> Evidence:
     prior = JointPrior.of(model.terms, likelihood)
     cavities = Approximation.first(Pooled(model.cells, likelihood))
-    return maximised(Evidence(model, cavities, prior, prior.mean, True).refreshed(), 25, 0.3)
+    return maximised(Evidence(model, cavities, prior, prior.mean, DenseSolver).refreshed(), 25, 0.3)
 
 
 def _searched(fit: Evidence, workers: Workers) -> list[Evidence]:
@@ -115,7 +117,7 @@ def _refitted(few: Evidence, cells: Cells, field_for: FieldFor) -> Evidence:
     model = _settled(LatentModel.of(cells, space, field, terms), few)
     likelihood = few.approximation.pooled.likelihood
     cavities = Approximation.first(Pooled(cells, likelihood))
-    fit = Evidence(model, cavities, few.prior, few.logs, False).refreshed()
+    fit = Evidence(model, cavities, few.prior, few.logs, SparseSolver).refreshed()
     # With very many cells, hyperparameters that are a little off change nothing in the map.
     tolerance, rounds = max(len(cells.place) / 2000, 0.5), int(np.clip(30 / _cost(model), 2, 10))
     fit = maximised(fit, rounds + 2, tolerance)

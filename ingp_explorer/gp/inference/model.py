@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
-from ...arrays import Matrix, Vector
+from ...arrays import Indices, Matrix, Vector
 from ...spaces.base import BoundedSpace
 from ..cells import Cells
 from ..kernels.field import Field
 from ..terms.base import Inputs, Term, Values
+from ..terms.kernel import TiedKernel
 
 
 def inputs_of(cells: Cells, space: BoundedSpace, field: Field) -> Inputs:
@@ -56,8 +57,6 @@ class LatentModel:
 
     def __init__(self, cells: Cells, inputs: Inputs, parts: Sequence[Part]) -> None:
         self.cells, self.inputs, self.parts = cells, inputs, list(parts)
-        #: The first cell of each place.
-        self.firsts = np.searchsorted(cells.place, np.arange(len(cells.places)))
 
     @classmethod
     def of(cls, cells: Cells, space: BoundedSpace, field: Field, terms: Sequence[Term]) -> Self:
@@ -68,6 +67,16 @@ class LatentModel:
     def bound(cls, cells: Cells, inputs: Inputs, terms: Sequence[Term]) -> Self:
         """The terms bound to the cells, whose `inputs` those are."""
         return cls(cells, inputs, [Part(term, inputs) for term in terms])
+
+    @classmethod
+    def tied(cls, cells: Cells, term: TiedKernel) -> Self:
+        """One kernel that is tied to the cells already, and so needs no inputs."""
+        return cls.bound(cells, cast(Inputs, None), [term])
+
+    @cached_property
+    def firsts(self) -> Indices:
+        """The first cell of each place."""
+        return np.searchsorted(self.cells.place, np.arange(len(self.cells.places)))
 
     @property
     def terms(self) -> list[Term]:

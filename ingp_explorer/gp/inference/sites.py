@@ -15,6 +15,7 @@ from ...arrays import Indices, Matrix, Vector
 from ...tasks import checkpoint, chunks
 from ..cells import Cells, split
 from ..likelihoods.base import Likelihood, Observed
+from ..likelihoods.counts import Bernoulli
 from ..likelihoods.laplace import Sites, Terms
 from ..solvers.base import Solver
 
@@ -22,12 +23,13 @@ from ..solvers.base import Solver
 #: density has dropped by so much. That follows a step as well as a bell.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _DROP = 10.0
-#: All cavities move at once, so a whole step can overshoot.
-_DAMPING = 0.8
 #: The step in the dispersion's logarithm, for derivatives by differences.
 _STEP = 0.02
 #: No site is sharper than this variance, which keeps the covariance invertible without noise.
 _LEAST_VARIANCE = 1e-10
+#: A site has at least this share of its cavity's precision, with summed and with exact moments.
+#: One that says nothing would otherwise be far away, where it would lose digits.
+_FLOOR, _EXACT_FLOOR = 1e-3, 1e-6
 
 
 class Matched(NamedTuple):
@@ -82,6 +84,13 @@ class Pooled:
         shape = len(self.skewed), len(first)
         self._sum = sparse.csr_array((counts, (self._which, np.arange(len(first)))), shape)
         self.n_rows += len(cell)
+        #: Whether each cell is one yes or no, whose moments have a closed form.
+        self.is_binary = isinstance(self.likelihood, Bernoulli) and len(cell) == self.n_cells
+
+    def binary_moments(self, means: Vector, variances: Vector) -> tuple[Vector, Vector, Vector]:
+        """`Bernoulli.tilted` for each cell, if `is_binary`."""
+        assert isinstance(self.likelihood, Bernoulli)
+        return self.likelihood.tilted(self._others.values[:, 0], means, variances)
 
     def normal_part(self, dispersion: float) -> tuple[Vector, Vector, float]:
         """Each cell's mean and precision from its normal rows, and their log density at it."""
@@ -115,10 +124,10 @@ class Approximation:
         self._last: _Tilted | None = None
 
     @classmethod
-    def first(cls, pooled: Pooled) -> Self:
-        """With standard normal cavities."""
+    def first(cls, pooled: Pooled, variance: float = 1.0) -> Self:
+        """With cavities that have the mean 0 and one variance."""
         zeros = np.zeros(len(pooled.skewed))
-        return cls(pooled, zeros, zeros + 1, zeros)
+        return cls(pooled, zeros, zeros + 1 / variance, zeros)
 
     @property
     def is_exact(self) -> bool:
@@ -133,14 +142,17 @@ class Approximation:
             self._last = last
         return last
 
-    def updated(self, solver: Solver, damping: float = _DAMPING) -> tuple["Approximation", float]:
+    def scaled(self, factor: float) -> "Approximation":
+        """With the cavities of an f that is so many times as large."""
+        means, precisions = self._means * factor, self._precisions / factor**2
+        return Approximation(self.pooled, means, precisions, self._modes * factor)
+
+    def updated(self, solver: Solver, damping: float) -> tuple["Approximation", float]:
         """With the cavities that a solver gives, and how far those moved, in their sds."""
         if self.is_exact:
             return self, 0.0
-        skewed, (values, precisions) = self.pooled.skewed, solver.sites
-        given_others = solver.cell_precisions[skewed]
-        means = values[skewed] - solver.alpha[skewed] / given_others
-        variances = np.maximum(1 / given_others - 1 / precisions[skewed], _LEAST_VARIANCE)
+        means, variances = (column[self.pooled.skewed] for column in solver.cavities())
+        variances = np.maximum(variances, _LEAST_VARIANCE)
         ratios = np.log(variances * self._precisions)
         moved = np.sqrt(np.mean((means - self._means) ** 2 / variances + ratios**2 / 4))
         means = self._means + damping * (means - self._means)
@@ -161,7 +173,7 @@ class _Tilted:
         self._pooled, self.dispersion, self.modes = pooled, dispersion, start
         self._means, self._precisions = means[:, None], precisions[:, None]
         self._normal_part = pooled.normal_part(dispersion)
-        if len(pooled.skewed):
+        if len(pooled.skewed) and not pooled.is_binary:
             self._place_nodes(start[:, None])
 
     @cached_property
@@ -223,21 +235,32 @@ class _Tilted:
         log_fit += float(np.log(2 * np.pi / precisions[is_normal]).sum()) / 2
         if not len(skewed):
             return Matched(Sites(values, precisions), log_fit, log_fit)
-        nodes, means, known = self._nodes, self._means[:, 0], self._precisions[:, 0]
-        logs = self._log_weights + self._pooled.log_likelihoods(dispersion, nodes)
-        logs -= precisions[skewed, None] * (nodes - values[skewed, None]) ** 2 / 2
-        chances = special.softmax(logs, axis=1)
-        log_fit += float(np.sum(logs.max(axis=1) - np.log(chances.max(axis=1))))
-        mean = np.sum(chances * nodes, axis=1)
-        variance = np.sum(chances * (nodes - mean[:, None]) ** 2, axis=1) + _LEAST_VARIANCE
-        # A floor keeps a site that says nothing from being far away, where it would lose digits.
-        precisions[skewed] = added = np.maximum(1 / variance - known, 0) + 1e-3 * np.minimum(
-            known, 1
-        )
+        means, known = self._means[:, 0], self._precisions[:, 0]
+        if self._pooled.is_binary:
+            logs, mean, variance = self._pooled.binary_moments(means, 1 / known)
+        else:
+            logs, mean, variance = self._summed_moments(
+                dispersion, values[skewed], precisions[skewed]
+            )
+        log_fit += float(logs.sum())
+        floor = (_EXACT_FLOOR if self._pooled.is_binary else _FLOOR) * np.minimum(known, 1)
+        precisions[skewed] = added = np.maximum(1 / (variance + _LEAST_VARIANCE) - known, 0) + floor
         values[skewed] = mean + (mean - means) * known / added
         spread = 1 / known + 1 / added
         normal = np.sum(np.log(2 * np.pi * spread) + (values[skewed] - means) ** 2 / spread)
         return Matched(Sites(values, precisions), log_fit + float(normal) / 2, log_fit)
+
+    def _summed_moments(
+        self, dispersion: float, values: Vector, precisions: Vector
+    ) -> tuple[Vector, Vector, Vector]:
+        """The log integral, mean and variance of each tilted density, given its normal rows."""
+        nodes = self._nodes
+        logs = self._log_weights + self._pooled.log_likelihoods(dispersion, nodes)
+        logs -= precisions[:, None] * (nodes - values[:, None]) ** 2 / 2
+        chances = special.softmax(logs, axis=1)
+        mean = np.sum(chances * nodes, axis=1)
+        variance = np.sum(chances * (nodes - mean[:, None]) ** 2, axis=1)
+        return logs.max(axis=1) - np.log(chances.max(axis=1)), mean, variance
 
 
 def _renumbered(cell: Indices) -> Indices:

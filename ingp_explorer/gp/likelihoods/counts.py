@@ -21,6 +21,17 @@ _LARGEST_COUNT = 1e12
 _LEAST_DISPERSION = 1e-6
 #: The sd of the logistic distribution, which is to log odds what the data's sd is to measurements.
 _LOGISTIC_SD = math.pi / math.sqrt(3)
+#: The logistic function is Σ share · Φ(slope · f) to within 3e-9 (Monahan and Stefanski, 1992).
+_PROBITS = (
+    (0.003246343272134, 1.365340806296348),
+    (0.051517477033972, 1.059523971016916),
+    (0.195077912673858, 0.830791313765644),
+    (0.315569823632818, 0.650732166639391),
+    (0.274149576158423, 0.508135425366489),
+    (0.131076880695470, 0.396313345166341),
+    (0.027912418727972, 0.308904252267995),
+    (0.001449567805354, 0.238212616409306),
+)
 
 
 class Discrete(Likelihood):
@@ -164,8 +175,10 @@ class Bernoulli(Discrete):
         return 0.5 / math.cosh(self.scaling.offset / 2)
 
     def terms(self, observed: Observed, f: Vector) -> Terms:
-        log_density, slope, curvature = logistic_terms(observed.values, self.scaling.values(f))
-        return Terms(log_density, self.scaling.scale * slope, self.scaling.scale**2 * curvature)
+        odds, scale = self.scaling.values(f), self.scaling.scale
+        chances = special.expit(odds)
+        slope, curvature = observed.values - chances, chances * special.expit(-odds)
+        return Terms(self.log_likelihood(observed, f), scale * slope, scale**2 * curvature)
 
     def log_likelihood(self, observed: Observed, f: Matrix) -> Matrix:
         return special.log_expit((2 * observed.values - 1) * self.scaling.values(f))
@@ -176,15 +189,38 @@ class Bernoulli(Discrete):
     def expected(self, f: Matrix) -> Matrix:
         return special.expit(self.scaling.values(f))
 
+    def mean(self, mean: Matrix, variance: Vector) -> Matrix:
+        """Unlike a sum over nodes, this stays exact where f is so unsure that it meets a step."""
+        odds, variance = self.scaling.values(mean), self.scaling.scale**2 * variance
+        total = np.zeros(mean.shape)
+        for share, slope in _PROBITS:
+            total += share * special.ndtr(odds / np.sqrt(slope**-2 + variance))
+        return total
+
+    def tilted(self, yes: Vector, mean: Vector, variance: Vector) -> tuple[Vector, Vector, Vector]:
+        """The log chance of each yes or no for a normal f, and f's mean and variance given it."""
+        sign, scale = 2 * yes - 1, self.scaling.scale
+        odds, variance = sign * self.scaling.values(mean), scale**2 * variance
+        # The probits miss the logistic function's far tail. There, it is exp(f) times its mirror.
+        is_mirrored = odds < -variance / 2
+        log_factors = np.where(is_mirrored, odds + variance / 2, 0)
+        centres = np.where(is_mirrored, -odds - variance, odds)
+        chance, first, second = np.zeros((3, len(odds)))
+        for share, slope in _PROBITS:
+            sd = np.sqrt(slope**-2 + variance)
+            z = np.maximum(centres / sd, -35)
+            density = share / math.sqrt(2 * math.pi) * np.exp(-(z**2) / 2) / sd
+            chance += share * special.ndtr(z)
+            first += density
+            second += density * z / sd
+        first /= chance
+        shift = sign * variance * np.where(is_mirrored, 1 - first, first)
+        shrinkage = variance**2 * (second / chance + first**2)
+        return np.log(chance) + log_factors, mean + shift / scale, (variance - shrinkage) / scale**2
+
     def describe(self) -> dict[str, str]:
         return {}
 
     @property
     def _largest(self) -> float:
         return 1.0
-
-
-def logistic_terms(yes: Vector, f: Vector) -> Terms:
-    """Those of ones and zeros with the log odds f."""
-    chances = special.expit(f)
-    return Terms(yes * f - np.logaddexp(0, f), yes - chances, chances * special.expit(-f))

@@ -16,8 +16,8 @@ from ...checks import RandomState, as_labels
 from ...errors import InputError
 from ...spaces.base import Space
 from ...tasks import chunks
+from ..inference.classes import Labels, Latents
 from ..kernels.family import Covariances, Family, Features
-from ..likelihoods.classes import Latents, weigh_signals
 from ..solvers.problem import MOST_DENSE, Fitted, Problem
 from ..solvers.search import Axis, search
 from .diffusion import Diffusing
@@ -29,6 +29,8 @@ from .regressor import smoothnesses
 _MOST_CLASSES = 50
 #: The kernel is chosen on at most so many observations.
 _MOST_SEARCHED = 500
+#: An average is thinned to so many kernels, since each adds to the cost of every prediction.
+_MOST_KERNELS = 12
 _ROWS = 2000
 
 
@@ -38,13 +40,14 @@ class Labelled(Problem):
     def solve(self, family: Family, *axes: Axis) -> Fitted:
         few = self.few(_MOST_SEARCHED)
         priors = family.tie(few.states)
-        fit = search(lambda setting: weigh_signals(priors(setting), few.y), self.nus, axes, False)
+        labels = Labels(few.states, few.y, priors)
+        fit = search(labels.weigh, self.nus, axes, False)
         if few is self:
-            return Fitted(family, priors, fit)
+            return Fitted(family, priors, fit.thinned(_MOST_KERNELS), labels=labels)
         is_dense = isinstance(family, Covariances) and not isinstance(family, Features)
         if isinstance(family, Covariances) and is_dense and len(self.y) > MOST_DENSE:
             family = self.induced(family, len(few.y))
-        return Fitted(family, family.tie(self.states), fit._replace(components=fit.components[:1]))
+        return Fitted(family, family.tie(self.states), fit.likeliest(1))
 
 
 class Classifier(ClassifierMixin, Estimator, ABC):
@@ -57,7 +60,8 @@ class Classifier(ClassifierMixin, Estimator, ABC):
     signal_
         The prior sd of the log odds.
     log_marginal_likelihood_
-        In Laplace's approximation, summed over the latent processes.
+        By expectation propagation, summed over the latent processes. Under `nu="auto"`, its
+        mean over the kernels of the average.
     """
 
     nu: float | str
@@ -77,21 +81,22 @@ class Classifier(ClassifierMixin, Estimator, ABC):
         classes, codes = as_labels(self._targets(y), len(states))
         _require_classes(classes.tolist())
         answers = np.eye(len(classes))[codes, 1 if len(classes) == 2 else 0 :]
-        family, priors, fit, *_ = self._solve(Labelled(space, states, answers, nus, None))
-
-        shares = np.array([part.weights.sum() for part in fit.components])
-        signals = [np.average(own.variances**0.5, weights=own.weights) for own in fit.components]
+        fitted = self._solve(Labelled(space, states, answers, nus, None))
+        fit, labels = fitted.fit, fitted.labels
         self._latents = [
-            Latents(priors(part.setting), float(signal), answers)
-            for part, signal in zip(fit.components, signals, strict=True)
+            labels.posterior(part.setting)
+            if labels
+            else Latents.of(states, answers, fitted.priors(part.setting), part.variances[0])
+            for part in fit.components
         ]
-        self._space, self._family, self._shares = space, family, shares / shares.sum()
+        self._space, self._family = space, fitted.family
+        self._shares = np.concatenate([part.weights for part in fit.components])
         self._states = states
         self._remember_columns(X, layout)
         self.classes_ = classes
-        self.signal_ = float(self._shares @ signals)
-        self.log_marginal_likelihood_ = (
-            fit.log_likelihood if len(shares) > 1 else self._latents[0].log_likelihood
+        self.signal_ = fit.mean_of(lambda part: np.sqrt(part.variances))
+        self.log_marginal_likelihood_ = float(
+            self._shares @ [latents.log_likelihood for latents in self._latents]
         )
         return self
 
@@ -101,7 +106,7 @@ class Classifier(ClassifierMixin, Estimator, ABC):
         chances = np.empty((len(states), len(self.classes_)))
         for rows in chunks(len(states), _ROWS):
             view = self._family.view(states[rows])
-            chances[rows] = self._mixed(own.chances(view) for own in self._latents)
+            chances[rows] = self._mixed(latents.chances(view) for latents in self._latents)
         return chances
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
@@ -112,7 +117,7 @@ class Classifier(ClassifierMixin, Estimator, ABC):
     def leave_one_out(self) -> Matrix:
         """About what `predict_proba` would give at each observation, were it left out."""
         check_is_fitted(self)
-        return self._mixed(own.left_out for own in self._latents)
+        return self._mixed(latents.left_out() for latents in self._latents)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_latents")

@@ -1,6 +1,6 @@
-"""What the dense and the sparse solver have in common.
+"""What the solvers have in common.
 
-Both condition a latent Gaussian model on sites: normal pseudo-observations of f, with the
+Each conditions a latent Gaussian model on sites: normal pseudo-observations of f, with the
 precisions W. If K is the covariance of f between the cells, the sites have C = K + W⁻¹. The
 solvers give the same numbers.
 """
@@ -53,9 +53,9 @@ class Solver(ABC):
         """The diagonal of C⁻¹: the precision of each site, given all the others."""
 
     @property
-    @abstractmethod
     def place_precisions(self) -> Vector:
-        """The sum of C⁻¹ over the pairs of cells at each place."""
+        """The sum of C⁻¹ over the pairs of cells at each place. By default each has one cell."""
+        return self.cell_precisions
 
     @abstractmethod
     def derivative(self, part: Part, key: Hashable) -> Derivative:
@@ -65,6 +65,12 @@ class Solver(ABC):
         """The log density of the sites' values."""
         fit = float(self.alpha @ self.sites.values)
         return -(fit + self.log_det + len(self.alpha) * np.log(2 * np.pi)) / 2
+
+    def cavities(self) -> tuple[Vector, Vector]:
+        """The mean and variance of f at each cell, given the sites of all the others."""
+        (values, precisions), given_others = self.sites, self.cell_precisions
+        variances = np.maximum(1 / given_others - 1 / precisions, 0)
+        return values - self.alpha / given_others, variances
 
     def _of_remainder(self, part: Part) -> Derivative:
         """The derivative in a part's variance, as far as it comes from the remainder."""

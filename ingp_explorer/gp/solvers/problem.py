@@ -10,6 +10,7 @@ from scipy import linalg
 from ...arrays import Indices, States, Vector
 from ...errors import warn
 from ...spaces.base import Space, farthest_points
+from ..inference.classes import Labels
 from ..kernels.family import Covariances, Family, Features, Priors, Setting
 from ..kernels.induced import Induced
 from ..likelihoods.normal import Noises, least_ratio, weigh_noises
@@ -40,6 +41,8 @@ class Fitted(NamedTuple):
     level: int = 0
     #: Those that judge the map's error. Without any, the fit's own variance is taken.
     alternatives: Alternatives | None = None
+    #: A classifier's data, with what the search has learned of them.
+    labels: Labels | None = None
 
 
 class Problem(NamedTuple):

@@ -1,0 +1,172 @@
+"""The classifiers' posterior: one tied kernel, with the Bernoulli likelihood.
+
+Each class has an f of its own, the log odds of that class against the rest. They share the kernel
+and its signal σ, so they are fitted as copies of one term.
+"""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ...arrays import Matrix, States, Vector
+from ..cells import Cells
+from ..kernels.family import Prior, Priors, Setting, View
+from ..likelihoods.base import Observed
+from ..likelihoods.counts import Bernoulli
+from ..likelihoods.normal import Noises
+from ..likelihoods.scaling import Scaling
+from ..solvers.features import FeatureSolver
+from ..terms.kernel import SIGNAL_PRIOR, TiedKernel
+from .evidence import Evidence, JointPrior, maximised, settled
+from .model import LatentModel
+from .sites import Approximation, Pooled
+
+#: Before any label is seen, a yes is as likely as a no.
+_LIKELIHOOD = Bernoulli(Scaling(0.0, 1.0, False), 0.0)
+#: A family's variance is about 1, so smaller eigenvalues than this change no probability.
+_LEAST_EIGENVALUE = 1e-7
+#: Newton's method stops once the log posterior would gain less than this.
+_TOLERANCE = 0.15
+#: A kernel that is this far below the best log posterior is not fitted further.
+_HOPELESS = 4.0
+#: The step in log σ², for derivatives by differences.
+_STEP = 0.1
+
+
+class Labels:
+    """Ones and zeros at some places, with a column for each f, and the kernels fitted to them."""
+
+    def __init__(self, states: States, answers: Matrix, priors: Priors) -> None:
+        self._priors, self._copies = priors, answers.shape[1]
+        self._cells = _cells(states, answers)
+        self._pooled = Pooled(self._cells, _LIKELIHOOD)
+        self._fitted: dict[Setting, tuple[Approximation, float]] = {}
+        self._peak = -math.inf
+        self._likeliest: dict[Setting, Evidence] = {}
+
+    def weigh(self, setting: Setting) -> Noises:
+        """The likeliest σ² of one kernel, and its log posterior. There is no noise."""
+        # Cavities from another kernel understate the evidence, so none is given up at once.
+        fit = maximised(self._start(setting), 2, _TOLERANCE)
+        fit = maximised(fit, 15, _TOLERANCE, floor=self._peak - _HOPELESS)
+        variance = fit.values[TiedKernel.key]
+        self._fitted[setting] = fit.approximation, variance
+        peak = fit.log_posterior + fit.predicted_gain
+        if peak > self._peak:
+            self._peak, self._likeliest = peak, {setting: fit}
+        return Noises(np.array([variance]), np.zeros(1), np.array([peak]))
+
+    def posterior(self, setting: Setting) -> "Latents":
+        """The posterior under a kernel that was weighed."""
+        return Latents([self._likeliest.get(setting) or self._start(setting)])
+
+    def _start(self, setting: Setting) -> Evidence:
+        """With the cavities and the σ² of the nearest kernel that was fitted, or else the prior."""
+        cavities = Approximation.first(self._pooled, SIGNAL_PRIOR.median)
+        variance = SIGNAL_PRIOR.median
+        if self._fitted:
+            nearest = min(self._fitted, key=lambda other: _distance(setting, other))
+            cavities, variance = self._fitted[nearest]
+        term = TiedKernel(self._priors(setting), _LEAST_EIGENVALUE, self._copies)
+        return _evidence(self._cells, term, cavities, variance)
+
+
+class Latents:
+    """The approximate posterior of each class's f, for one kernel."""
+
+    def __init__(self, fits: Iterable[Evidence]) -> None:
+        self._solvers: list[FeatureSolver] = []
+        self.log_likelihood = 0.0
+        for fit in map(settled, fits):
+            assert isinstance(fit.solver, FeatureSolver)
+            self._solvers.append(fit.solver)
+            self.log_likelihood += fit.log_likelihood
+
+    @classmethod
+    def of(cls, states: States, answers: Matrix, prior: Prior, variance: float) -> Self:
+        """For a given kernel and σ². Each f is fitted in turn, so the rows may be very many."""
+        term = TiedKernel(prior, _LEAST_EIGENVALUE)
+
+        def start(yes: Vector) -> Evidence:
+            cells = _cells(states, yes[:, None])
+            cavities = Approximation.first(Pooled(cells, _LIKELIHOOD), variance)
+            return _evidence(cells, term, cavities, variance)
+
+        return cls(map(start, answers.T))
+
+    def chances(self, view: View) -> Matrix:
+        """The chance of a yes, with a column for each f."""
+        first = self._solvers[0]
+        cross, prior = first.term.at(view, False)
+        features = cross / np.sqrt(first.term.eigenvalues)
+        unexplained = np.maximum(prior - np.sum(features**2, axis=1), 0)
+        means = np.vstack([solver.weights for solver in self._solvers]) @ features.T
+        variances = np.vstack([solver.variances(features) for solver in self._solvers])
+        variances += first.term.variance(first.values) * unexplained
+        return _LIKELIHOOD.mean(means, variances).T
+
+    def left_out(self) -> Matrix:
+        """The chance of each observation's yes, given the others."""
+        chances = [_LIKELIHOOD.mean(*solver.cavities()) for solver in self._solvers]
+        return np.reshape(chances, (-1, len(self._solvers[0].term.features))).T
+
+
+class SignalEvidence(Evidence):
+    """The evidence for σ², with steps in which the cavities grow along with σ.
+
+    Where the classes hardly overlap, the labels fix the sign of f but not its size. Steps that
+    hold the cavities would then creep. The size of f is tied to σ by the prior and to the labels
+    by the likelihood, so the two informations combine like springs in series.
+    """
+
+    #: Many sites near a sharp border say the same, and overshoot together.
+    damping = 0.7
+
+    def stepped(self, cavities: Approximation, step: Vector) -> Evidence:
+        growth = math.exp(self._following * step[0] / 2)
+        return super().stepped(cavities.scaled(growth), step)
+
+    @cached_property
+    def _of_labels(self) -> tuple[float, float]:
+        """The labels' slope and information in log σ², if every cavity grew with σ."""
+        mean, variance = self.solver.cavities()
+        mean = mean * (2 * self.model.cells.observed.values - 1)
+        factors = np.exp(_STEP * np.array([[-1], [0], [1]]))
+        chances = _LIKELIHOOD.mean(mean * factors**0.5, variance * factors)
+        below, chance, above = chances.clip(1e-12, 1 - 1e-12)
+        change = (above - below) / (2 * _STEP)
+        return float(np.sum(change / chance)), float(np.sum(change**2 / (chance * (1 - chance))))
+
+    @cached_property
+    def _of_sites(self) -> tuple[Vector, Matrix]:
+        return super()._likelihood_derivatives()
+
+    @property
+    def _following(self) -> float:
+        """The share of a step in log σ that the size of f follows."""
+        information = float(self._of_sites[1][0, 0])
+        return information / (information + self._of_labels[1] + 1e-300)
+
+    def _likelihood_derivatives(self) -> tuple[Vector, Matrix]:
+        """Once the cavities have settled, both slopes are the exact one."""
+        (slope, information), share = self._of_labels, self._following
+        gradient = share * slope + (1 - share) * self._of_sites[0]
+        # The cavities lag behind σ, so only half of Newton's step is safe.
+        return gradient, np.array([[2 * share * information]])
+
+
+def _cells(states: States, answers: Matrix) -> Cells:
+    return Cells.separate(np.tile(states, (answers.shape[1], 1)), Observed.of(answers.T.ravel()))
+
+
+def _evidence(cells: Cells, term: TiedKernel, cavities: Approximation, variance: float) -> Evidence:
+    model, prior = LatentModel.tied(cells, term), JointPrior.of([term], _LIKELIHOOD)
+    return SignalEvidence(model, cavities, prior, np.log([variance]), FeatureSolver)
+
+
+def _distance(this: Setting, that: Setting) -> float:
+    """How unlike two kernels are. Another smoothness counts as much as a factor of e in time."""
+    return abs(math.log(this.times[0] / that.times[0])) + float(this.nu != that.nu)
