@@ -6,16 +6,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..arrays import Indices, Mask, Matrix, Points, States, Vector
-from ..spaces.base import BoundedSpace, Space
+from ..spaces.base import BoundedSpace
 from ..spaces.region import is_flat
 from .cells import split
-from .places import USUAL_PLACES, Footprints, Places, merge, one_per_cell, usual_radius
+from .places import SCATTERED, Footprints, Places, merge, one_per_cell, usual_radius
 
 _MOST_PLACES, _MOST_STATIONS = 45_000, 500
-#: Rows are scattered if wide cells leave this share of those that narrow ones do.
-_SCATTERED = 0.65
-#: So many close pairs tell the noise well, and so many rows are worth merging in any case.
-_MANY_TWINS, _SURELY_TWINS = 150, 5000
 #: A track breaks at a step of so many usual ones, and a usual step is at most the second number's
 #: share of the survey's extent.
 _BREAK, _SHORT = 5.0, 1 / 30
@@ -36,7 +32,7 @@ def sampling_of(space: BoundedSpace, points: Points, states: States, values: Vec
     """Rows along lines are merged at the usual radius. Others tell more if they are kept apart."""
     radius, positions = usual_radius(space, states), space.positions(states)
     wide, narrow = (positions[one_per_cell(positions, side)] for side in (radius, radius / 4))
-    is_lined_up = len(wide) < _SCATTERED * len(narrow) and not _fills_plane(wide / radius)
+    is_lined_up = len(wide) < SCATTERED * len(narrow) and not _fills_plane(wide / radius)
     if is_flat(space) and not is_lined_up:
         finer = (4, 2.8, 2, 1.4)
         radius /= next(
@@ -71,21 +67,6 @@ def _goes_somewhere(positions: Matrix, run: Indices, step: float) -> Mask:
     firsts = np.searchsorted(run, np.arange(run[-1] + 1))
     spans = np.maximum.reduceat(positions, firsts) - np.minimum.reduceat(positions, firsts)
     return np.linalg.norm(spans, axis=1) >= _FEWEST_VALUES * step
-
-
-def merge_twins(space: Space, points: Points, states: States) -> Places:
-    """The places of the papers' models: none, if only chance has brought a few rows close."""
-    radius, n = usual_radius(space, states), len(states)
-    if n < _SURELY_TWINS:
-        positions = space.positions(states)
-        tree, by_chance = KDTree(positions), 2 * n**2 / USUAL_PLACES
-        repeats, twins = (tree.count_neighbors(tree, np.array([0, radius])) - n) // 2
-        if not repeats and twins < min(3 * by_chance + 2, _MANY_TWINS):
-            return Places.separate(states)
-        wide, narrow = (len(one_per_cell(positions, side)) for side in (radius, radius / 4))
-        radius /= 1 if wide < _SCATTERED * narrow else 4
-    places = merge(space, points, states, radius)
-    return places if len(places.counts) < n else Places.separate(states)
 
 
 def _fills_plane(scaled: Matrix) -> bool:

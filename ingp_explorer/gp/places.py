@@ -17,6 +17,10 @@ from ..tasks import checkpoint, chunks
 
 #: A survey that covers its space has about this many places, at the usual radius.
 USUAL_PLACES = 10_000
+#: Rows are scattered if wide cells leave this share of those that narrow ones do.
+SCATTERED = 0.65
+#: So many close pairs tell the noise well, and so many rows are worth merging in any case.
+_MANY_TWINS, _SURELY_TWINS = 150, 5000
 _ROWS = 200_000
 
 
@@ -117,6 +121,21 @@ def merge(space: Space, points: Points, states: States, radius: float) -> Places
     order = np.lexsort(positions[leaders].T[:3])
     places = Places(states[leaders[order]], np.argsort(order)[of_row], counts[order])
     return _centred(space, points, places, radius)
+
+
+def merge_twins(space: Space, points: Points, states: States) -> Places:
+    """The places of the papers' models: none, if only chance has brought a few rows close."""
+    radius, n = usual_radius(space, states), len(states)
+    if n < _SURELY_TWINS:
+        positions = space.positions(states)
+        tree, by_chance = KDTree(positions), 2 * n**2 / USUAL_PLACES
+        repeats, twins = (tree.count_neighbors(tree, np.array([0, radius])) - n) // 2
+        if not repeats and twins < min(3 * by_chance + 2, _MANY_TWINS):
+            return Places.separate(states)
+        wide, narrow = (len(one_per_cell(positions, side)) for side in (radius, radius / 4))
+        radius /= 1 if wide < SCATTERED * narrow else 4
+    places = merge(space, points, states, radius)
+    return places if len(places.counts) < n else Places.separate(states)
 
 
 def _centred(space: Space, points: Points, places: Places, radius: float) -> Places:

@@ -16,12 +16,12 @@ from ..cells import Cells
 from ..kernels.family import Prior, Priors, Setting, View
 from ..likelihoods.base import Observed
 from ..likelihoods.counts import Bernoulli
-from ..likelihoods.normal import Noises
 from ..likelihoods.scaling import Scaling
 from ..solvers.features import FeatureSolver
 from ..terms.kernel import SIGNAL_PRIOR, TiedKernel
 from .evidence import Evidence, JointPrior, maximised, settled
 from .model import LatentModel
+from .noises import Noises
 from .sites import Approximation, Pooled
 
 #: Before any label is seen, a yes is as likely as a no.

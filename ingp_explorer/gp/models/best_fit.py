@@ -14,10 +14,10 @@ import numpy as np
 from ...arrays import Indices, Matrix, States, Vector
 from ...blas import one_blas_thread
 from ...spaces.base import BoundedSpace
+from ..inference.grid import Fit
+from ..inference.problem import FEW_PLACES, Problem, Solution
 from ..places import place_variances
 from ..solvers.eigen import Posterior
-from ..solvers.problem import FEW_PLACES, Fitted, Problem
-from ..solvers.search import Fit
 
 #: Cross-validation averages only so many kernels.
 _HELD_KERNELS = 3
@@ -33,7 +33,7 @@ class Process:
     If y had its own mean removed, `drops` says how far that falls when each value is left out.
     """
 
-    def __init__(self, fitted: Fitted, problem: Problem, drops: Vector) -> None:
+    def __init__(self, fitted: Solution, problem: Problem, drops: Vector) -> None:
         self.fitted, self.posterior = fitted, Posterior(fitted, problem, drops)
         fit = fitted.fit
         if problem.scatter.dof:
@@ -52,7 +52,7 @@ class BestFit:
     Where the kernel's scales were given there is none, and the error is the textbook's variance.
     """
 
-    def __init__(self, fitted: Fitted, problem: Problem, drops: Vector, is_log: bool) -> None:
+    def __init__(self, fitted: Solution, problem: Problem, drops: Vector, is_log: bool) -> None:
         self._problem, self._drops, self._is_log = problem, drops, is_log
         self.best = Process(fitted, problem, drops)
 
@@ -104,14 +104,14 @@ class BestFit:
         """The field given only some of the places, with the hyperparameters held."""
         problem, (family, _, fit, *_) = self._problem.only(places), self.best.fitted
         priors, drops = family.tie(problem.states, problem.scales), np.zeros(len(places))
-        fitted = Fitted(family, priors, fit.likeliest(_HELD_KERNELS))
+        fitted = Solution(family, priors, fit.likeliest(_HELD_KERNELS))
         field = BestFit(fitted, problem, drops, self._is_log)
         if self._judge is not self.best:
             other, _, fit, *_ = self._judge.fitted
             if other is not family:
                 priors = other.tie(problem.states, problem.scales)
             field._judge = Process(
-                Fitted(other, priors, fit.thinned(_HELD_KERNELS)), problem, drops
+                Solution(other, priors, fit.thinned(_HELD_KERNELS)), problem, drops
             )
         return field
 

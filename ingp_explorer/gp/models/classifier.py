@@ -17,9 +17,9 @@ from ...errors import InputError
 from ...spaces.base import Space
 from ...tasks import chunks
 from ..inference.classes import Labels, Latents
+from ..inference.grid import Axis, search
+from ..inference.problem import MOST_DENSE, Problem, Solution
 from ..kernels.family import Covariances, Family, Features
-from ..solvers.problem import MOST_DENSE, Fitted, Problem
-from ..solvers.search import Axis, search
 from .diffusion import Diffusing
 from .estimator import Estimator
 from .euclidean import Straight
@@ -37,17 +37,17 @@ _ROWS = 2000
 class Labelled(Problem):
     """Data whose y has a column of ones and zeros for each class, or just one for two classes."""
 
-    def solve(self, family: Family, *axes: Axis) -> Fitted:
+    def solve(self, family: Family, *axes: Axis) -> Solution:
         few = self.few(_MOST_SEARCHED)
         priors = family.tie(few.states)
         labels = Labels(few.states, few.y, priors)
         fit = search(labels.weigh, self.nus, axes, False)
         if few is self:
-            return Fitted(family, priors, fit.thinned(_MOST_KERNELS), labels=labels)
+            return Solution(family, priors, fit.thinned(_MOST_KERNELS), labels=labels)
         is_dense = isinstance(family, Covariances) and not isinstance(family, Features)
         if isinstance(family, Covariances) and is_dense and len(self.y) > MOST_DENSE:
             family = self.induced(family, len(few.y))
-        return Fitted(family, family.tie(self.states), fit.likeliest(1))
+        return Solution(family, family.tie(self.states), fit.likeliest(1))
 
 
 class Classifier(ClassifierMixin, Estimator, ABC):
@@ -70,7 +70,7 @@ class Classifier(ClassifierMixin, Estimator, ABC):
     def _given_space(self) -> Space | None: ...
 
     @abstractmethod
-    def _solve(self, problem: Problem) -> Fitted: ...
+    def _solve(self, problem: Problem) -> Solution: ...
 
     @one_blas_thread()
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
@@ -173,7 +173,7 @@ class IntrinsicGPClassifier(Diffusing, Classifier):
         self.random_state = random_state
         self.n_jobs = n_jobs
 
-    def _solve(self, problem: Problem) -> Fitted:
+    def _solve(self, problem: Problem) -> Solution:
         return solve_intrinsic(self, problem, None)
 
 

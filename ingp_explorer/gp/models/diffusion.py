@@ -12,11 +12,11 @@ from ...heat import HeatKernel, heat_kernel
 from ...heat.basins import GroupedKernel
 from ...heat.spectral import SpectralKernel
 from ...spaces.base import Space, as_space
+from ..inference.grid import Axis, Component
+from ..inference.problem import Alternatives, Problem, Solution
 from ..kernels.family import Covariances
 from ..kernels.matern import Stationary
 from ..kernels.modal import Modal
-from ..solvers.problem import Alternatives, Fitted, Problem
-from ..solvers.search import Axis, Component
 from .euclidean import length_axis
 
 #: The longest time tried, in mixing times. By then the kernel is all but flat.
@@ -89,8 +89,8 @@ def refined(
     kernel: HeatKernel,
     problem: Problem,
     t: float | None,
-    solve: Callable[[Covariances, Axis], Fitted],
-) -> Fitted:
+    solve: Callable[[Covariances, Axis], Solution],
+) -> Solution:
     """Solve, and again with finer modes if the data want more detail than these resolve."""
     family, axis = smooth_family(kernel, problem, t)
     is_costly = len(problem.y) > _COSTLY

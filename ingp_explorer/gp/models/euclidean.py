@@ -8,9 +8,9 @@ from scipy.spatial import KDTree
 from ...arrays import Matrix
 from ...checks import positive
 from ...spaces.base import BoundedSpace, Space, as_space
+from ..inference.grid import Axis
+from ..inference.problem import Problem, Solution
 from ..kernels.matern import Stationary
-from ..solvers.problem import Fitted, Problem
-from ..solvers.search import Axis
 from .regressor import Regressor
 
 
@@ -24,7 +24,7 @@ class Straight:
     def _given_space(self) -> Space | None:
         return None if self.space is None else as_space(self.space)
 
-    def _solve(self, problem: Problem) -> Fitted:
+    def _solve(self, problem: Problem) -> Solution:
         fitted = problem.solve(Stationary(problem.space), length_axis(self.length_scale, problem))
         self.length_scale_ = fitted.fit.mean_of(lambda part: math.sqrt(part.setting.times[0]))
         # This is the baseline, so its sd stays that of the ordinary Gaussian process.

@@ -12,10 +12,10 @@ from ...frames import by_name
 from ...heat import heat_kernel
 from ...heat.window import WindowKernel
 from ...spaces.base import Space
+from ..inference.grid import Axis
+from ..inference.problem import Alternatives, Problem, Solution
 from ..kernels.family import Covariances, Features
 from ..kernels.induced import Counted, Induced, spread_points
-from ..solvers.problem import Alternatives, Fitted, Problem
-from ..solvers.search import Axis
 from .diffusion import Diffusing, companion, counted_times, refined, require_heat, smooth_family
 from .regressor import Regressor
 
@@ -74,7 +74,7 @@ class IntrinsicGP(Diffusing, Regressor):
     def _inducing(self, problem: Problem) -> States | None:
         return None
 
-    def _solve(self, problem: Problem) -> Fitted:
+    def _solve(self, problem: Problem) -> Solution:
         return solve_intrinsic(self, problem, self._inducing(problem))
 
 
@@ -137,11 +137,11 @@ class SparseIntrinsicGP(IntrinsicGP):
         return states
 
 
-def solve_intrinsic(model: Diffusing, problem: Problem, inducing: States | None) -> Fitted:
+def solve_intrinsic(model: Diffusing, problem: Problem, inducing: States | None) -> Solution:
     """Search the family of a model's heat kernel, and set its `diffusion_time_`."""
     kernel, t = model._heat_kernel(), model._given_time()
 
-    def solve(family: Covariances, axis: Axis) -> Fitted:
+    def solve(family: Covariances, axis: Axis) -> Solution:
         return problem.solve(family if inducing is None else Induced(family, inducing), axis)
 
     if isinstance(kernel, WindowKernel):
@@ -159,7 +159,7 @@ def solve_intrinsic(model: Diffusing, problem: Problem, inducing: States | None)
     return fitted
 
 
-def _judged_in_full(fitted: Fitted) -> Fitted:
+def _judged_in_full(fitted: Solution) -> Solution:
     """Let the full process judge a sparse map's error, where its modes make that affordable."""
     family = fitted.family
     if fitted.alternatives and isinstance(family, Induced) and isinstance(family.full, Features):
@@ -169,10 +169,10 @@ def _judged_in_full(fitted: Fitted) -> Fitted:
 
 def _from_counts(
     kernel: WindowKernel, problem: Problem, sources: States, t: float | None
-) -> Fitted:
+) -> Solution:
     require_heat(problem)
 
-    def solve(axis: Axis) -> Fitted:
+    def solve(axis: Axis) -> Solution:
         times = axis.values.tolist()
         return problem.solve(Counted(kernel, sources, times, companion(problem, times[-1])), axis)
 

@@ -9,9 +9,9 @@ from ...atlas import PointCloud
 from ...checks import positive
 from ...errors import InputError
 from ...heat.graph import graph_modes, graph_nodes
+from ..inference.grid import Axis
+from ..inference.problem import Problem, Solution
 from ..kernels.modal import Modal
-from ..solvers.problem import Fitted, Problem
-from ..solvers.search import Axis
 from .regressor import Regressor
 
 #: The bandwidths tried, in units of the nodes' usual distance from their four nearest.
@@ -54,7 +54,7 @@ class GraphLaplacianGP(Regressor):
             )
         return self.cloud
 
-    def _solve(self, problem: Problem) -> Fitted:
+    def _solve(self, problem: Problem) -> Solution:
         fits = {bandwidth: self._with(bandwidth, problem) for bandwidth in self._bandwidths()}
         self.bandwidth_ = max(fits, key=lambda bandwidth: fits[bandwidth].fit.log_likelihood)
         best = fits[self.bandwidth_]
@@ -68,7 +68,7 @@ class GraphLaplacianGP(Regressor):
         spacing = np.median(np.sort(cdist(nodes[:200], nodes), axis=1)[:, 1:5].mean(axis=1))
         return [float(share * spacing) for share in _BANDWIDTHS]
 
-    def _with(self, bandwidth: float, problem: Problem) -> Fitted:
+    def _with(self, bandwidth: float, problem: Problem) -> Solution:
         modes = graph_modes(self.cloud, bandwidth)
         if self.diffusion_time is None:
             axis = Axis.over(bandwidth**2, max(4 * modes.mixing_time, 10 * bandwidth**2))

@@ -18,10 +18,10 @@ from ...heat.distances import node_graph
 from ...heat.spectral import solved
 from ...heat.window import WindowKernel
 from ...spaces.base import BoundedSpace, Space, as_bounded
+from ..inference.problem import Problem, Solution
 from ..kernels.family import Covariances, Setting, View
 from ..kernels.induced import noise_floor
 from ..kernels.matern import matern
-from ..solvers.problem import Fitted, Problem
 from .diffusion import Diffusing, counted_times, smooth_family
 from .euclidean import length_axis
 from .regressor import Regressor
@@ -86,7 +86,7 @@ class RCAGP(Diffusing, Regressor):
         self.random_state = random_state
         self.n_jobs = n_jobs
 
-    def _solve(self, problem: Problem) -> Fitted:
+    def _solve(self, problem: Problem) -> Solution:
         space = as_bounded(problem.space, "RCAGP")
         kernel, t = self._heat_kernel(), self._given_time()
         lengths = length_axis(self.length_scale, problem, _LENGTH_FACTOR)

@@ -17,14 +17,13 @@ from ...errors import InputError
 from ...spaces.base import Space, as_bounded, surveyed_part
 from ...tasks import stream
 from ..columns import require_known
-from ..designs import merge_twins
+from ..inference.grid import AVERAGED
+from ..inference.problem import FEW_PLACES, Problem, Solution
 from ..joint import expected_moments
 from ..likelihoods.measurements import Lognormal, Normal
 from ..likelihoods.scaling import Scaling
 from ..likelihoods.scatter import Scatter
-from ..places import Places
-from ..solvers.problem import FEW_PLACES, Fitted, Problem
-from ..solvers.search import AVERAGED
+from ..places import Places, merge_twins
 from ..summary import in_digits
 from .base import Model, require_few
 from .best_fit import BestFit, unexplained
@@ -66,7 +65,7 @@ class Regressor(Model):
     def _given_space(self) -> Space | None: ...
 
     @abstractmethod
-    def _solve(self, problem: Problem) -> Fitted:
+    def _solve(self, problem: Problem) -> Solution:
         """Choose and search a family, and set the model's own fitted attributes."""
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:

@@ -9,10 +9,10 @@ from scipy import linalg, sparse
 
 from ...arrays import Matrix, States, Vector
 from ...tasks import checkpoint, chunks
+from ..inference.grid import Component
+from ..inference.problem import Problem, Solution
 from ..kernels.family import View
 from ..kernels.frames import Frame
-from .problem import Fitted, Problem
-from .search import Component
 
 #: Predictions are made for so many places at a time that a matrix has about this many entries.
 _ENTRIES = 6_000_000
@@ -43,7 +43,7 @@ class Posterior:
     If y had its own mean removed, `drops` says how far that falls when each value is left out.
     """
 
-    def __init__(self, fitted: Fitted, problem: Problem, drops: Vector) -> None:
+    def __init__(self, fitted: Solution, problem: Problem, drops: Vector) -> None:
         (family, priors, fit, *_), y = fitted, problem.scaled
         self._family, self._y, self._drops = family, y, drops
         self._scales = np.ones(len(y)) if problem.scales is None else problem.scales

@@ -11,7 +11,7 @@ import scipy
 from ...arrays import Mask, Vector
 from ...tasks import checkpoint
 from ..kernels.family import Setting
-from ..likelihoods.normal import Noises
+from .noises import Noises
 
 #: The smoothnesses that nu="auto" averages over.
 AVERAGED = (0.5, 1.5, 2.5, math.inf)

@@ -10,12 +10,12 @@ from scipy import linalg
 from ...arrays import Indices, States, Vector
 from ...errors import warn
 from ...spaces.base import Space, farthest_points
-from ..inference.classes import Labels
 from ..kernels.family import Covariances, Family, Features, Priors, Setting
 from ..kernels.induced import Induced
-from ..likelihoods.normal import Noises, least_ratio, weigh_noises
 from ..likelihoods.scatter import Scatter
-from .search import SMOOTHNESS_PRIOR, Axis, Component, Fit, average_around, search
+from .classes import Labels
+from .grid import SMOOTHNESS_PRIOR, Axis, Component, Fit, average_around, search
+from .noises import Noises, least_ratio, weigh_noises
 
 #: A dense model chooses its kernel on at most so many observations. Past the second number, it
 #: reaches them through the third number of inducing points.
@@ -31,7 +31,7 @@ class Alternatives(NamedTuple):
     axes: Sequence[Axis]
 
 
-class Fitted(NamedTuple):
+class Solution(NamedTuple):
     """A family, and what the data say of its settings."""
 
     family: Family
@@ -57,7 +57,7 @@ class Problem(NamedTuple):
     scatter: Scatter = Scatter(0.0, 0, np.ones(1, dtype=int))
     scales: Vector | None = None
     #: What was found with other scales.
-    before: Fitted | None = None
+    before: Solution | None = None
 
     @property
     def scaled(self) -> Vector:
@@ -69,14 +69,14 @@ class Problem(NamedTuple):
         scales = None if self.scales is None else self.scales[rows]
         return self._replace(states=self.states[rows], y=self.y[rows], scales=scales)
 
-    def solve(self, family: Family, *axes: Axis) -> Fitted:
+    def solve(self, family: Family, *axes: Axis) -> Solution:
         """Search the family's settings."""
         is_dense = isinstance(family, Covariances) and not isinstance(family, Features)
         if isinstance(family, Covariances) and is_dense and len(self.y) > _MOST_SEARCHED:
             return self._solve_many(family, axes)
         return self._search(family, axes)
 
-    def averaged(self, fitted: Fitted) -> Fitted:
+    def averaged(self, fitted: Solution) -> Solution:
         """The average over a fit's alternatives. A smoothness is held only if it is finite."""
         assert fitted.alternatives is not None
         family, axes = fitted.alternatives
@@ -89,7 +89,7 @@ class Problem(NamedTuple):
             factor = len(self.y) / max(len(self.y) - 2, 1)
             parts = [part._replace(variances=factor * part.variances) for part in fit.components]
             fit = fit._replace(components=parts)
-        return Fitted(family, priors, fit)
+        return Solution(family, priors, fit)
 
     def few(self, most: int) -> Self:
         """The problem with at most so many of the observations, picked at random."""
@@ -109,7 +109,7 @@ class Problem(NamedTuple):
         places = self.few(20_000).states
         return Induced(family, places[farthest_points(self.space.positions(places), _INDUCING)])
 
-    def _solve_many(self, family: Covariances, axes: Sequence[Axis]) -> Fitted:
+    def _solve_many(self, family: Covariances, axes: Sequence[Axis]) -> Solution:
         nu, times = self.few(_MOST_SEARCHED)._search(family, axes).fit.components[0].setting
         return self._replace(nus=[nu])._search(
             family if len(self.y) <= MOST_DENSE else self.induced(family, _MOST_SEARCHED),
@@ -120,13 +120,13 @@ class Problem(NamedTuple):
         missed = 0.0 if self.noise == 0 else family.missed(setting)
         return weigh_noises(priors(setting), self.scaled, self.noise, missed, self.scatter)
 
-    def _search(self, family: Family, axes: Sequence[Axis]) -> Fitted:
+    def _search(self, family: Family, axes: Sequence[Axis]) -> Solution:
         priors = family.tie(self.states, self.scales)
         if np.abs(self.y).max() > 1e-12:
             fit = search(partial(self._weigh, family, priors), self.nus, axes, self.noise is None)
             if all(len(axis.values) == 1 for axis in axes):
-                return Fitted(family, priors, fit)
-            return Fitted(family, priors, fit, alternatives=Alternatives(family, axes))
+                return Solution(family, priors, fit)
+            return Solution(family, priors, fit, alternatives=Alternatives(family, axes))
         # Equal values are likelier the smaller the variances are, so there is no optimum.
         middle = tuple(float(axis.values[len(axis.values) // 2]) for axis in axes)
         setting = Setting(self.nus[-1], middle)
@@ -134,4 +134,6 @@ class Problem(NamedTuple):
         ratio = max((self.noise or 0.0) ** 2, self.scatter.least, least_ratio(gram))
         values = np.pad(np.maximum(linalg.eigvalsh(gram), 0), (0, len(self.y) - len(gram)))
         part = Component(setting, np.ones(1), np.array([ratio]), np.ones(1))
-        return Fitted(family, priors, Fit([part], -np.log(2 * np.pi * (values + ratio)).sum() / 2))
+        return Solution(
+            family, priors, Fit([part], -np.log(2 * np.pi * (values + ratio)).sum() / 2)
+        )

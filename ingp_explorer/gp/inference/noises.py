@@ -12,7 +12,7 @@ from scipy.linalg import lapack
 from ...arrays import Matrix, Vector
 from ...jit import compiled
 from ..kernels.family import Prior
-from .scatter import Scatter
+from ..likelihoods.scatter import Scatter
 
 #: Logarithms of the ratios tried first. A fixed noise instead fixes them by the variances tried.
 _LOG_RATIOS = np.log(10) * np.linspace(-10, 4, 57)
