@@ -190,6 +190,7 @@ def test_a_coordinate_as_a_covariate_varies_over_the_map(fit, tmp_path):
         ("--noise-sd catch", "'catch' is the value"),
         ("--shore-value 420", "Add --shore absorbing"),
         ("--shore absorbing --shore-value nan", "--shore-value must be a number"),
+        ("--shore absorbing --shore-value 420 --log", "for the normal likelihood"),
         ("--shore absorbing --shore-value 420 --compare", "--compare cannot"),
         ("--shore absorbing --shore-value=-1 --min 0", "within --min and --max"),
         ("--open-edges across.wkt", "across.wkt: "),

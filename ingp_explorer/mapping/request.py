@@ -166,6 +166,11 @@ class Request:
                 "--shore-value is what an absorbing shore pins the map to. Add --shore absorbing, "
                 "or leave it out."
             )
+        if self.distribution != "normal":
+            raise InputError(
+                f"--shore-value is for the normal likelihood, not the {self.distribution}. Leave "
+                "one out."
+            )
         if self.compare:
             raise InputError(
                 "The papers' models pin the shore to 0, so --compare cannot judge them with "
