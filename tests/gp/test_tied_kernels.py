@@ -15,6 +15,7 @@ from ingp_explorer.gp.likelihoods.counts import Bernoulli
 from ingp_explorer.gp.likelihoods.laplace import Sites
 from ingp_explorer.gp.likelihoods.scaling import Scaling
 from ingp_explorer.gp.solvers.dense import DenseSolver
+from ingp_explorer.gp.solvers.eigen import EigenSolver
 from ingp_explorer.gp.solvers.features import FeatureSolver
 from ingp_explorer.gp.terms.kernel import TiedKernel
 
@@ -44,6 +45,24 @@ def test_the_feature_solver_gives_the_dense_ones_numbers(family, copies):
     cells = Cells.separate(np.tile(X, (copies, 1)), Observed.of(sites.values))
     term = TiedKernel(FAMILIES[family].tie(X)(SETTING), copies=copies)
     assert_agrees_with_the_dense_solver(FeatureSolver(LatentModel.tied(cells, term), VALUES, sites))
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_eigen_solver_gives_the_dense_ones_numbers_for_each_noise(family):
+    y, precisions = np.random.default_rng(0).normal(size=N), np.array([[0.5], [40.0]])
+    term = TiedKernel(FAMILIES[family].tie(X)(SETTING))
+    model = LatentModel.tied(Cells.separate(X, Observed.of(y)), term)
+    both = EigenSolver(model, VALUES, Sites(y, precisions))
+    for row, precision in enumerate(precisions):
+        solver = EigenSolver(model, VALUES, Sites(y, np.full(N, precision)))
+        assert_agrees_with_the_dense_solver(solver)
+        assert both.alpha[row] == pytest.approx(solver.alpha)
+        assert both.cell_precisions[row] == pytest.approx(solver.cell_precisions)
+
+
+def test_as_a_term_a_tied_kernel_has_its_familys_covariance():
+    functions, view = TiedKernel(FULL.tie(X)(SETTING)).functions(None), FULL.view(X)
+    assert functions @ functions.T == pytest.approx(FULL.between(view, view, SETTING))
 
 
 @pytest.mark.parametrize("yes", [0, 1])

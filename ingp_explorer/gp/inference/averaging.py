@@ -4,7 +4,7 @@ Each setting's hyperparameters are about normal in their logarithms. Candidates 
 those normals and weighted by the true posterior, and a few of them then stand for all.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +32,16 @@ class Member(NamedTuple):
     values: Values
     sites: Sites
     share: float
+
+
+class Moments(NamedTuple):
+    """What some members of an average say of some quantities."""
+
+    weights: Vector
+    #: A column for each member.
+    means: Matrix
+    #: The sum of the members' variances, or covariances, times their weights.
+    spread: Matrix
 
 
 def members_of(
@@ -63,9 +73,26 @@ def members_of(
     return _resampled([candidates[i] for i in order], weights[order], n_members)
 
 
-def systematic(weights: Vector, count: int) -> Indices:
-    """Which of some weights, that add up to 1, each of `count` even steps falls on."""
-    return np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count)
+def systematic(weights: Vector, count: int, start: float = 0.5) -> Indices:
+    """Which of some weights, that add up to 1, each of `count` even steps falls on.
+
+    The first step is `start` times as long as the others.
+    """
+    return np.searchsorted(np.cumsum(weights)[:-1], (np.arange(count) + start) / count)
+
+
+def mixed(members: Iterable[Moments]) -> tuple[Vector, Matrix]:
+    """The mean of the means, and the mean of the variances plus the variance of the means."""
+    origin: Matrix | None = None  # Means are taken from the first, so that no digits are lost.
+    shift = spread = np.zeros(())
+    for weights, means, within in members:
+        origin = means[:, :1] if origin is None else origin
+        offsets = means - origin
+        shift = shift + offsets @ weights
+        between = (offsets * weights) @ offsets.T if within.ndim == 2 else offsets**2 @ weights
+        spread = spread + within + between
+    assert origin is not None
+    return origin[:, 0] + shift, spread - (np.outer(shift, shift) if spread.ndim == 2 else shift**2)
 
 
 def _resampled(fits: Sequence[Evidence], weights: Vector, count: int) -> list[Member]:

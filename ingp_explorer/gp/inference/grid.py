@@ -11,6 +11,7 @@ import scipy
 from ...arrays import Mask, Vector
 from ...tasks import checkpoint
 from ..kernels.family import Setting
+from .averaging import systematic
 from .noises import Noises
 
 #: The smoothnesses that nu="auto" averages over.
@@ -88,7 +89,7 @@ class Fit(NamedTuple):
             return self
         parts = sorted(self.components, key=lambda part: part.setting)
         shares = np.array([part.weights.sum() for part in parts])
-        picks = np.searchsorted(np.cumsum(shares), (np.arange(count) + 0.5) / count)
+        picks = systematic(shares, count)
         kept = [
             parts[i]._replace(weights=parts[i].weights * repeats / (count * shares[i]))
             for i, repeats in zip(*np.unique(picks, return_counts=True), strict=True)

@@ -41,7 +41,7 @@ def weigh_noises(
     within, beyond = y, 0.0
     if frame := prior.frame:
         within = frame.coordinates(y)
-        beyond = float(np.sum((y - frame.left @ (frame.right @ within)) ** 2))
+        beyond = float(np.sum((y - frame.combined(within)) ** 2))
     diagonal, beside = _tridiagonal(prior.gram, within)
     n, least = len(y), least_ratio(prior.gram)
 

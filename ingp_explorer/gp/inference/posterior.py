@@ -15,7 +15,7 @@ from ...tasks import Workers, checkpoint, chunks
 from ..columns import Rows
 from ..solvers.sparse import Normals, SparseSolver
 from ..terms.base import Inputs, Term
-from .averaging import Member
+from .averaging import Member, Moments, mixed, systematic
 from .model import LatentModel
 
 _ENTRIES = 4_000_000
@@ -52,13 +52,16 @@ class Posterior:
         self.cells, self.members = model.cells, members
         self.space, self.field = model.inputs.space, model.inputs.field
         jobs = [(model, member, None if i else solver) for i, member in enumerate(members)]
-        sums: list[Any] = [0.0] * 13
-        for member, (slices, moments) in zip(members, workers.map(_moments, jobs), strict=True):
+        sums: list[Any] = [0.0] * 5
+        at_data = []
+        results = workers.map(_moments, jobs)
+        for member, (slices, moments, of_f) in zip(members, results, strict=True):
             checkpoint("Averaging")
+            at_data.append(of_f)
             sums = [total + member.share * part for total, part in zip(sums, moments, strict=True)]
             #: Where each term's weights lie in v.
             self.slices: dict[Hashable, slice] = slices
-        self._weights, self.coefficients, products, self._cross, self.covariance = sums[:5]
+        self._weights, self.coefficients, products, self._cross, self.covariance = sums
         self._cross -= np.outer(self._weights, self.coefficients)
         self.covariance -= np.outer(self.coefficients, self.coefficients)
         #: The terms whose weights are in v.
@@ -69,11 +72,9 @@ class Posterior:
             products -= self._weights[rows] * self._weights[columns]
             self._local = sparse.csr_array((products, (rows, columns)))
             self._even = _evened(self._local)
-        mixed = [
-            Normals(m, np.maximum(s - m**2, 0)) for m, s in zip(sums[5::2], sums[6::2], strict=True)
-        ]
+        f = [Normals(m, np.maximum(v, 0)) for m, v in map(mixed, zip(*at_data, strict=True))]
         #: f at the observed places and cells: without their own remainders, and with them.
-        self.at_places, self.at_cells = (mixed[0], mixed[1]), (mixed[2], mixed[3])
+        self.at_places, self.at_cells = (f[0], f[1]), (f[2], f[3])
         #: Each distinct term, with its variance times its share of the average.
         self._variances: dict[Term, float] = {}
         for terms, values, _, share in members:
@@ -166,7 +167,7 @@ class Posterior:
     def weight_draws(self, count: int, rng: np.random.Generator) -> Iterator[tuple[Matrix, Matrix]]:
         """Columns of w and of v, member by member."""
         model, shares = self.model(), np.array([member.share for member in self.members])
-        picks = np.searchsorted(np.cumsum(shares)[:-1], (np.arange(count) + rng.random()) / count)
+        picks = systematic(shares, count, rng.random())
         for pick, n in zip(*np.unique(picks, return_counts=True), strict=True):
             terms, values, sites, _ = self.members[pick]
             yield SparseSolver(model.with_terms(terms), values, sites).draws(n, rng)
@@ -203,8 +204,8 @@ class Sampler:
 
 def _moments(
     model: LatentModel, member: Member, solver: SparseSolver | None
-) -> tuple[dict[Hashable, slice], list[Any]]:
-    """One member's means and second moments: of w and v, and of f at the places and the cells."""
+) -> tuple[dict[Hashable, slice], list[Any], list[Moments]]:
+    """One member's means and second moments of w and v, and f at the places and the cells."""
     solver = solver or SparseSolver(model.with_terms(member.terms), member.values, member.sites)
     w, v, (rows, columns) = solver.weights, solver.coefficients, solver.overlaps
     moments = [
@@ -214,9 +215,9 @@ def _moments(
         solver.cross_covariance() + np.outer(w, v),
         solver.covariance + np.outer(v, v),
     ]
-    for mean, variance in (*solver.at_places(), *solver.at_cells()):
-        moments += [mean, variance + mean**2]
-    return solver.slices, moments
+    share, normals = np.array([member.share]), (*solver.at_places(), *solver.at_cells())
+    of_f = [Moments(share, mean[:, None], share * variance) for mean, variance in normals]
+    return solver.slices, moments, of_f
 
 
 def _evened(covariance: sparse.csr_array) -> Vector:

@@ -5,16 +5,21 @@ from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import linalg
 
-from ...arrays import Indices, States, Vector
+from ...arrays import Indices, Matrix, States, Vector
 from ...errors import warn
 from ...spaces.base import Space, farthest_points
-from ..kernels.family import Covariances, Family, Features, Priors, Setting
+from ..cells import Cells
+from ..kernels.family import Covariances, Family, Features, Prior, Priors, Setting
 from ..kernels.induced import Induced
+from ..likelihoods.base import Observed
+from ..likelihoods.laplace import Sites
 from ..likelihoods.scatter import Scatter
+from ..solvers.eigen import EigenSolver
+from ..terms.kernel import TiedKernel
 from .classes import Labels
 from .grid import SMOOTHNESS_PRIOR, Axis, Component, Fit, average_around, search
+from .model import LatentModel
 from .noises import Noises, least_ratio, weigh_noises
 
 #: A dense model chooses its kernel on at most so many observations. Past the second number, it
@@ -91,6 +96,12 @@ class Problem(NamedTuple):
             fit = fit._replace(components=parts)
         return Solution(family, priors, fit)
 
+    def conditioned(self, prior: Prior, ratios: Matrix) -> EigenSolver:
+        """One kernel with σ = 1 given the data, for one noise ratio or a column of them."""
+        y = self.scaled
+        model = LatentModel.tied(Cells.separate(self.states, Observed.of(y)), TiedKernel(prior))
+        return EigenSolver(model, {}, Sites(y, 1 / ratios))
+
     def few(self, most: int) -> Self:
         """The problem with at most so many of the observations, picked at random."""
         if len(self.y) <= most:
@@ -130,10 +141,10 @@ class Problem(NamedTuple):
         # Equal values are likelier the smaller the variances are, so there is no optimum.
         middle = tuple(float(axis.values[len(axis.values) // 2]) for axis in axes)
         setting = Setting(self.nus[-1], middle)
-        gram = priors(setting).gram
-        ratio = max((self.noise or 0.0) ** 2, self.scatter.least, least_ratio(gram))
-        values = np.pad(np.maximum(linalg.eigvalsh(gram), 0), (0, len(self.y) - len(gram)))
-        part = Component(setting, np.ones(1), np.array([ratio]), np.ones(1))
-        return Solution(
-            family, priors, Fit([part], -np.log(2 * np.pi * (values + ratio)).sum() / 2)
+        prior = priors(setting)
+        ratios = np.array(
+            [max((self.noise or 0) ** 2, self.scatter.least, least_ratio(prior.gram))]
         )
+        part = Component(setting, np.ones(1), ratios, np.ones(1))
+        log_likelihood = self.conditioned(prior, ratios).log_likelihood()
+        return Solution(family, priors, Fit([part], log_likelihood))

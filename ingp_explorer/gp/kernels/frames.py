@@ -22,6 +22,10 @@ class Frame(NamedTuple):
         """Qᵀ v."""
         return vector @ self.left @ self.right
 
+    def combined(self, coordinates: Matrix) -> Matrix:
+        """Q c, for a vector c or for each row of a matrix."""
+        return (self.left @ (self.right @ coordinates.T)).T
+
     def turned(self, rotation: Matrix) -> "Frame":
         """Q times a rotation."""
         return Frame(self.left, self.right @ rotation)

@@ -45,11 +45,6 @@ class Scatter(NamedTuple):
         """The a at which η is 0."""
         return self.variance / float(self.counts.mean())
 
-    @property
-    def surely(self) -> float:
-        """What σ² is at least, with 84% confidence."""
-        return self.variance * self.dof / special.chdtri(self.dof, 0.16) if self.dof >= 30 else 0.0
-
     def profile(self, fits: Vector, n: int, ratios: Vector | float) -> tuple[Vector, Vector]:
         """The s² that maximises −(fits / s² + n log s²) / 2, and that maximum, when a = s² ratios.
 
@@ -71,12 +66,10 @@ class Scatter(NamedTuple):
 
     def shape(self, a: float) -> Vector:
         """(η² + σ² / n) / a at each place."""
-        own, noise = self.split(a)
-        variances = own + noise / self.counts
-        return self.relative(variances) if variances.any() else np.ones(len(variances))
-
-    def relative(self, variances: Vector) -> Vector:
-        """The places' variances over a."""
+        fine, noise = self.split(a)
+        variances = fine + noise / self.counts
+        if not variances.any():
+            return np.ones(len(variances))
         return variances / np.average(variances, weights=self.counts)
 
     def log_likelihood(self) -> float:

@@ -15,9 +15,9 @@ from ...arrays import Indices, Matrix, States, Vector
 from ...blas import one_blas_thread
 from ...spaces.base import BoundedSpace
 from ..inference.grid import Fit
+from ..inference.mixture import Mixture
 from ..inference.problem import FEW_PLACES, Problem, Solution
 from ..places import place_variances
-from ..solvers.eigen import Posterior
 
 #: Cross-validation averages only so many kernels.
 _HELD_KERNELS = 3
@@ -34,7 +34,7 @@ class Process:
     """
 
     def __init__(self, fitted: Solution, problem: Problem, drops: Vector) -> None:
-        self.fitted, self.posterior = fitted, Posterior(fitted, problem, drops)
+        self.fitted, self.posterior = fitted, Mixture(fitted, problem, drops)
         fit = fitted.fit
         if problem.scatter.dof:
             self.fine_variance, self.noise_variance = problem.scatter.split(unexplained(fit))

@@ -1,0 +1,85 @@
+"""The posterior of the papers' regressors: one Gaussian process, or an average of several."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Matrix, States, Vector
+from ...tasks import checkpoint, chunks
+from .averaging import Moments, mixed
+from .problem import Problem, Solution
+
+#: Predictions are made for so many places at a time that a matrix has about this many entries.
+_ENTRIES = 6_000_000
+
+
+class Mixture:
+    """f given y = f + noise, where f has mean 0.
+
+    Each kernel has one solver for all its noise ratios. That takes σ = 1, since σ then scales only
+    the variances. If y had its own mean removed, `drops` says how far that falls when each value
+    is left out.
+    """
+
+    def __init__(self, fitted: Solution, problem: Problem, drops: Vector) -> None:
+        self._family, self._problem, self._drops = fitted.family, problem, drops
+        self._kernels = [
+            (part, problem.conditioned(fitted.priors(part.setting), part.ratios[:, None]))
+            for part in fitted.fit.components
+        ]
+
+    @cached_property
+    def left_out(self) -> tuple[Vector, Vector]:
+        """The mean and variance of each y given the others."""
+        scales = self._problem.scales
+        scales = np.ones(len(self._drops)) if scales is None else scales
+        mean, variance = mixed(self._members_left_out(scales))
+        return mean / scales, variance / scales**2
+
+    def mean(self, states: States) -> Vector:
+        """The posterior mean."""
+        mean = np.zeros(len(states))
+        for rows in self._batches(states):
+            view = self._family.view(states[rows])
+            for part, solver in self._kernels:
+                checkpoint()
+                mean[rows] += solver.term.weighted_sum(view, part.weights @ solver.pulls)
+        return mean
+
+    def mean_and_variance(self, states: States) -> tuple[Vector, Vector]:
+        """The variance includes the spread between the members of an average."""
+        mean, variance = np.empty((2, len(states)))
+        for rows in self._batches(states):
+            mean[rows], variance[rows] = mixed(self._members(states[rows], full=False))
+        return mean, np.maximum(variance, 0)
+
+    def mean_and_covariance(self, states: States) -> tuple[Vector, Matrix]:
+        """The same, with the whole covariance."""
+        mean, covariance = mixed(self._members(states, full=True))
+        return mean, (covariance + covariance.T) / 2
+
+    def _batches(self, states: States) -> list[slice]:
+        return chunks(len(states), _ENTRIES // max(self._kernels[0][1].term.size, 400))
+
+    def _members(self, states: States, full: bool) -> Iterator[Moments]:
+        """Mean K*f (K + r)⁻¹ y, and covariance σ² (K** − K*f (K + r)⁻¹ Kf*)."""
+        view = self._family.view(states)
+        for part, solver in self._kernels:
+            checkpoint()
+            cross, prior = solver.term.at(view, full)
+            variances = part.weights * part.variances
+            shrink = variances @ solver.inverses
+            explained = (cross * shrink) @ cross.T if full else cross**2 @ shrink
+            yield Moments(part.weights, cross @ solver.pulls.T, variances.sum() * prior - explained)
+
+    def _members_left_out(self, ones: Vector) -> Iterator[Moments]:
+        """With A = (K + r)⁻¹, leaving y_i out gives the error (A y)_i / A_ii, and σ² / A_ii.
+
+        `ones` is what a constant of 1 adds to y.
+        """
+        for part, solver in self._kernels:
+            pulls = solver.alpha + self._drops * solver.solve(ones[:, None])[..., 0]
+            means = solver.sites.values - pulls / solver.cell_precisions
+            spread = (part.weights * part.variances) @ (1 / solver.cell_precisions)
+            yield Moments(part.weights, means.T, spread)
