@@ -1,4 +1,4 @@
-"""Finding the hyperparameters: the likeliest, or many, weighted by their likelihood."""
+"""Scanning the settings of a family of kernels: for the likeliest, or to average over many."""
 
 import itertools
 import math
