@@ -108,6 +108,16 @@ def test_t_follows_new_observations_only_once_they_call_for_another(session, u):
     assert best / 1.5 < session.settings.diffusion_time < 1.5 * best < first
 
 
+def test_the_in_gps_sd_holds_the_doubt_about_t_until_the_user_sets_it(session, u_shape):
+    X, y, at = u_shape.X, u_shape.y, u_shape.space.grid(50)
+    for t in (None, 0.5):
+        if t:
+            session.settings.diffusion_time = t
+        shown = session.fitted(session.spec("in-GP")).predict(at, return_std=True)[1]
+        gp = IntrinsicGP(u_shape.space, diffusion_time=t).fit(X, y)
+        assert shown == pytest.approx(gp.predict(at, return_std=True)[1], rel=1e-3)
+
+
 def test_an_invented_truth_stays_as_it_was_when_the_shore_is_edited(session):
     draw(session, "shore", [(0, 0), (8, 0), (8, 6), (4.1, 6), (4, 1), (3.9, 6), (0, 6)])
     before = session.scene

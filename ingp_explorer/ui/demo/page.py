@@ -61,7 +61,7 @@ def demo_html(scene: Scene, **given: Any) -> str:
 def demo_file(session: Session) -> Callable[[], bytes]:
     """What makes the demo of all that is on screen now, later and in any thread."""
     now = {name: session.value(name) for name in (*NAMES, "probe")}
-    now["diffusion_time"] = dict(session.spec(IN_GP).settings)["diffusion_time"]
+    now["diffusion_time"] = dict(session.spec_at_slider().settings)["diffusion_time"]
     make = partial(demo_html, session.scene, **now)
     return lambda: make().encode()
 

@@ -131,11 +131,16 @@ class Session(param.Parameterized):
 
     def spec(self, title: str, fit_time: bool = False) -> ModelSpec:
         """What a model is made of, as things stand."""
-        if fit_time or (title == IN_GP and self._time_fit.is_due):
+        if fit_time or (title == IN_GP and self._time_fit.is_left_to_model):
             t = None
         else:
             t = self.settings.diffusion_time
         return model_spec(title, self.scene, self.y, t, self.value)
+
+    def spec_at_slider(self) -> ModelSpec:
+        """The in-GP with the slider's t, unless that is about to move."""
+        t = None if self._time_fit.is_due else self.settings.diffusion_time
+        return model_spec(IN_GP, self.scene, self.y, t, self.value)
 
     def fitted(self, spec: ModelSpec) -> Any:
         """A spec's model. Safe to call from any thread."""

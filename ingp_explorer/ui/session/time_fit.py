@@ -23,6 +23,16 @@ class TimeFit:
         self._suited: ModelSpec | None = None
 
     @property
+    def is_left_to_model(self) -> bool:
+        """Whether the in-GP on screen is the one that fits t, so that its sd holds the doubt in t.
+
+        Counting at every time is too slow for each click, and a classifier has no sd.
+        """
+        session = self._session
+        has_quick_sd = session.settings.estimator != "window" and not session.scene.classes
+        return self.is_due or (self._is_free and has_quick_sd)
+
+    @property
     def is_due(self) -> bool:
         """Whether t is about to move, so that the in-GP should not be fitted at the old one."""
         if not self._is_free:

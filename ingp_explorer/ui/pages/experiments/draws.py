@@ -10,7 +10,7 @@ from ....gp.kernels.matern import Stationary
 from ....gp.kernels.modal import Modal
 from ....gp.models.regressor import square_root
 from ....heat.choice import default_kernel
-from ....scenes.model_specs import EUCLIDEAN, IN_GP, ModelSpec
+from ....scenes.model_specs import EUCLIDEAN, ModelSpec
 from ....scenes.scene import Scene
 from ....spaces.display import DisplayMesh
 from ....tasks import stream
@@ -33,7 +33,7 @@ def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
         Part(
             ("in-GP, posterior", "Another posterior draw"),
             _posterior,
-            (*seen, session.spec(IN_GP), 2),
+            (*seen, session.spec_at_slider(), 2),
         ),
         Part(("Euclidean GP, posterior",), _posterior, (*seen, session.spec(EUCLIDEAN), 1)),
     ]

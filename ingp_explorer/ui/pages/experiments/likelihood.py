@@ -31,7 +31,7 @@ def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
     return [
         Part(("Marginal likelihood",), _chart, (*specs, session.ranges["diffusion_time"], t)),
         Part(("The kernel at t",), _kernel, (KernelSlice(mesh, session.probe_state, t),)),
-        Part(("The in-GP at t",), _mean, (session.fitted, session.spec(IN_GP), scene, mesh)),
+        Part(("The in-GP at t",), _mean, (session.fitted, session.spec_at_slider(), scene, mesh)),
     ]
 
 

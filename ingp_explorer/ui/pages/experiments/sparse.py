@@ -10,7 +10,7 @@ import numpy as np
 from ....gp import SparseIntrinsicGP
 from ....gp.kernels.induced import spread_points
 from ....plot.wording import figure
-from ....scenes.model_specs import IN_GP, ModelSpec
+from ....scenes.model_specs import ModelSpec
 from ....scenes.scene import Scene
 from ....spaces.display import DisplayMesh
 from ...session.session import Session
@@ -23,7 +23,9 @@ def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
     """Four maps."""
     chosen = int(session.experiment.n_inducing), session.experiment.moved
     return [
-        Part(_TITLES, _maps, (session.fitted, session.spec(IN_GP), session.scene, mesh, *chosen))
+        Part(
+            _TITLES, _maps, (session.fitted, session.spec_at_slider(), session.scene, mesh, *chosen)
+        )
     ]
 
 
