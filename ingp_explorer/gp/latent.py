@@ -243,6 +243,9 @@ class FittedLatent(Latent):
         ]
         shares = np.array([member.share for member in self._members])
         words = posterior.field.describe(settings, shares, shore)
+        if self.space.absorbs and "Shore" in words:
+            level = in_digits(self.likelihood.scaling.offset, 8)
+            words["Shore"] = words["Shore"].replace("pinned", level)
         if len(self._stations):
             where = listed([*map(place, self.space.points(self._cells.places[self._stations]))], 3)
             stations = counted(len(self._stations), "station")

@@ -31,6 +31,8 @@ from .terms.spatial import Constant, Kernel, Nugget, OffshoreLevel, ShoreEffect,
 
 #: The mesh follows at least about so many places, however little each row says.
 _FEWEST_DETAILS = 700
+#: Smoothing triples the sparse solver's work, so it is offered for up to so many places.
+_MOST_SMOOTHED = 20_000
 
 
 class Survey(NamedTuple):
@@ -87,7 +89,8 @@ def _field(survey: Survey, likelihood: Likelihood, places: States, most: float) 
         # It takes several counts, and many more presences, to show as much as one measurement.
         rows = likelihood.rows_per_detail
         most = min(most, max(len(survey.rows.times) / rows, _FEWEST_DETAILS / rows**0.5))
-        return MarkovField(space, places, survey.sampling.radius, most)
+        may_smooth = len(survey.sampling.places.counts) <= _MOST_SMOOTHED
+        return MarkovField(space, places, survey.sampling.radius, most, may_smooth)
     return ModalField(TransferKernel(space, seed=survey.seed, workers=survey.workers), places)
 
 

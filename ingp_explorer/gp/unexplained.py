@@ -31,6 +31,8 @@ def outliers_in(fit: Evidence) -> tuple[Indices, Indices]:
     is_place, is_cell = outlying(fit, _SURE)
     is_station = cells.is_station
     is_repeated = (np.bincount(cells.of_row) > 1) & (cells.tracks < 0)
+    # A station that stands far apart also varies more between its visits.
+    is_cell &= cells.cell_excess > cells.place_excess[cells.place]
     is_alone = (is_place & ~is_station)[cells.place] | (is_cell & ~is_repeated)
     stations = np.flatnonzero(is_place & is_station)
     return (

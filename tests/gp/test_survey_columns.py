@@ -119,7 +119,9 @@ def test_columns_that_mean_nothing_hardly_change_the_map(column):
     X, f = scattered(120)
     X["day"], y = np.random.default_rng(1).integers(12, size=120), measured("normal", f, 1, 5)
     plain, gp = (SurveyGP(POOL, **options).fit(X, y) for options in ({}, column))
-    assert rmse(gp.predict(X), f) < 1.1 * rmse(plain.predict(X), f)
+    at, there = scattered(600, 1)
+    at["day"], new = np.arange(600) % 12, measured("normal", there, 1, 6)
+    assert rmse(gp.predict(at), new) < 1.03 * rmse(plain.predict(at), new)
     assert "evident" in gp.summary().splitlines()[-1]
 
 

@@ -23,6 +23,8 @@ _WIDER = 1.15
 _LEAST_WORTH = 0.25
 #: Fewer members than this would add more chance than doubt, so each stays at its maximum.
 _FEWEST_DRAWN = 4
+#: With up to so many cells, each candidate gets a round of expectation propagation.
+_MOST_REFRESHED = 300
 
 
 class Member(NamedTuple):
@@ -53,7 +55,7 @@ def members_of(
 ) -> list[Member]:
     """Up to `n_members` processes that stand for the posterior, given a fit for each setting."""
     volumes = np.array([-np.linalg.slogdet(fit.information)[1] / 2 for fit in fits])
-    shares = special.softmax(volumes + [peak(fit) for fit in fits])
+    shares = special.softmax(np.add(volumes, [*map(peak, fits)] if len(fits) > 1 else 0))
     if n_members < _FEWEST_DRAWN:
         return _resampled(fits, shares, n_members)
     picks = systematic(shares, n_candidates)
@@ -107,8 +109,9 @@ def _resampled(fits: Sequence[Evidence], weights: Vector, count: int) -> list[Me
 
 
 def _log_posterior(fit: Evidence) -> float:
+    """Cavities that were fitted to other variances would understate the doubt about them."""
     try:
-        return fit.log_posterior
+        return (fit.refreshed() if len(fit.sites.values) <= _MOST_REFRESHED else fit).log_posterior
     except linalg.LinAlgError:
         return -np.inf
     finally:

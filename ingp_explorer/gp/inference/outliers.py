@@ -26,8 +26,8 @@ _EXPECTED = 0.1
 _STATIONS, _WIDE_AT_STATIONS, _RAISED = (1.0, 5.0), 4.0, 0.85
 #: A smaller chance would change nothing that shows.
 _NEGLIGIBLE = 0.2
-#: The search starts if some residual is so many robust sds.
-_ALARMING = 4.0
+#: The search starts if, by a robust scale, some row has this chance, or a station the second.
+_ALARMING, _ALARMING_STATION = 0.1, 0.8
 #: It sets aside the rows beyond so many, and the stations beyond the second number, up to a share.
 _SUSPECT, _SUSPECT_STATION, _MOST_SHARE = 3.0, 2.0, 0.45
 
@@ -74,10 +74,21 @@ class Residuals(NamedTuple):
         scale = float(np.median(np.abs(bulk - np.median(bulk)))) / special.ndtri(0.75)
         return np.abs(self.z - np.median(bulk) * self.is_two_sided) / max(scale, 0.01)
 
+    def is_alarming(self) -> bool:
+        """Whether some error could be an outlier's, were it not hidden by others."""
+        robust = self._replace(
+            errors=np.sign(self.errors) * self.robust_z(), variances=1 + 0 * self.z
+        )
+        return bool(
+            (robust.chances() > np.where(self.is_station, _ALARMING_STATION, _ALARMING)).any()
+        )
+
     def suspected_excess(self) -> Vector:
         """The variance that sets the suspects aside."""
         z = self.robust_z()
-        least = np.where(self.is_station, _SUSPECT_STATION, _SUSPECT)
+        least = np.where(
+            self.is_station, _SUSPECT_STATION, max(_SUSPECT, -special.ndtri(0.5 / len(z)))
+        )
         least = np.maximum(least, np.quantile(z, 1 - _MOST_SHARE, method="higher"))
         return np.where(z > least, self.errors**2, 0)
 
@@ -145,32 +156,30 @@ def with_outliers(start: Evidence, rounds: int, tolerance: float) -> Evidence:
     Outliers hide each other. So suspects are first set aside by a robust scale, round by round,
     and those that the refitted model explains are then taken back.
     """
-    fit, n = start, len(start.model.cells.place)
-    alarming = max(_ALARMING, -special.ndtri(0.01 / n))
-    if not fit.model.cells.n_outliers and not any(
-        residuals.robust_z().max() > alarming for residuals in residuals_of(fit)
-    ):
-        return start
-    if (runs := _runs_between_jumps(fit)).any() and not fit.model.cells.n_outliers:
-        cells = fit.model.cells
-        excess = np.maximum.reduceat(runs, fit.model.firsts), 0 * runs
-        if np.ptp(cells.rows.times):
-            excess = cells.place_excess, runs
-        fit = maximised(fit.changed(model=fit.model.with_excess(*excess)).refreshed(), 5, tolerance)
+    cells, fit = start.model.cells, start
+    if not cells.n_outliers:
+        if not any(residuals.is_alarming() for residuals in residuals_of(start)):
+            return start
+        if (runs := _runs_between_jumps(start)).any():
+            by_place = np.maximum.reduceat(runs, start.model.firsts), cells.cell_excess
+            fit = _refitted(
+                fit,
+                (cells.place_excess, runs) if np.ptp(cells.rows.times) else by_place,
+                5,
+                tolerance,
+            )
     for is_growing in (True, False):
         tried = set()
         for _ in range(rounds):
-            cells, excess = fit.model.cells, _next_excess(fit, is_growing)
-            before, after = np.append(cells.place_excess, cells.cell_excess), np.append(*excess)
-            n_changed = np.sum(~np.isclose(after, before, rtol=0.6, atol=0))
-            pattern = (after > 0).tobytes()
-            if n_changed <= (0.1 * cells.n_outliers if is_growing else 0) or pattern in tried:
+            now, excess = fit.model.cells, _next_excess(fit, is_growing)
+            before, after = np.append(now.place_excess, now.cell_excess), np.append(*excess)
+            n_changed, pattern = np.sum(~np.isclose(after, before, 0.6, 0)), (after > 0).tobytes()
+            if n_changed <= (0.1 * now.n_outliers if is_growing else 0) or pattern in tried:
                 break
-            tried.add(pattern)
-            if not after.any() and not start.model.cells.n_outliers:
+            if not after.any() and not cells.n_outliers:
                 return start
-            model = fit.model.with_excess(*excess)
-            fit = maximised(fit.changed(model=model).refreshed(), 3, 3 * tolerance)
+            tried.add(pattern)
+            fit = _refitted(fit, excess, 3, 3 * tolerance)
     return max(maximised(fit, 8, tolerance), start, key=_log_posterior)
 
 
@@ -207,6 +216,14 @@ def noise_factors(cells: Cells) -> Vector:
     wide = np.log(chance / _WIDE) + _log_student(z / _WIDE, 1)
     factors[repeated] += special.expit(wide - _log_student(z, dof) - 3) * np.maximum(ratios - 1, 0)
     return factors[cells.of_row]
+
+
+def _refitted(
+    fit: Evidence, excess: tuple[Vector, Vector], steps: int, tolerance: float
+) -> Evidence:
+    return maximised(
+        fit.changed(model=fit.model.with_excess(*excess)).refreshed(), steps, tolerance
+    )
 
 
 def _next_excess(fit: Evidence, is_growing: bool) -> tuple[Vector, Vector]:

@@ -38,7 +38,7 @@ SHORES = {
     "reflecting": "the map levels off towards it",
     "partly absorbing": "the map returns to its mean there",
     "free": "the map keeps its slope up to it",
-    "absorbing": "the map is 0 there, as was asked",
+    "absorbing": "the map is pinned there, as was asked",
 }
 _MOST_STRETCH = 2
 #: A setting whose prior costs this much in the logarithm is not tried.
@@ -65,11 +65,17 @@ class Setting(NamedTuple):
 class MarkovField(Field):
     """A field over the basins that hold some places, which are at least about `radius` apart.
 
-    Its mesh is as fine as `most` of the places call for.
+    Its mesh is as fine as `most` of the places call for. Unless it `may_smooth`, its precision
+    stays as sparse as it can be.
     """
 
     def __init__(
-        self, region: Region | Triangulated, places: States, radius: float, most: float = math.inf
+        self,
+        region: Region | Triangulated,
+        places: States,
+        radius: float,
+        most: float = math.inf,
+        may_smooth: bool = True,
     ) -> None:
         self._is_curved = isinstance(region, Triangulated)
         # Places along a line show the field in one direction, and any flaw of the model along it
@@ -78,7 +84,7 @@ class MarkovField(Field):
         self._most_stretch = _MOST_STRETCH if self._stretch_cost < _HOPELESS else 0
         self._region, self._basins = region, np.unique(region.basin_of(places))
         surveyed = region.basins(self._basins)
-        self._n_places = len(places)
+        self._n_places, self._smoothings = len(places), _SMOOTHINGS if may_smooth else (0.0,)
         self._unit = math.sqrt(surveyed.volume)
         if len(places) > most:
             places = places[np.sort(stream(0).permutation(len(places))[: int(most)])]
@@ -120,10 +126,10 @@ class MarkovField(Field):
         octaves = (setting.octave + step for step in (-1, 1))
         stretches = (setting.stretch + step for step in (1, 1j, -1, -1j))
         dampings = _DAMPINGS if self._narrowness.max() >= _WORTH_DAMPING else ()
-        rung = _SMOOTHINGS.index(setting.smoothing)
+        rung = self._smoothings.index(setting.smoothing)
         moves = [
             *({"octave": octave} for octave in octaves if octave in self._octaves),
-            *({"smoothing": length} for length in _SMOOTHINGS[max(rung - 1, 0) : rung + 2]),
+            *({"smoothing": length} for length in self._smoothings[max(rung - 1, 0) : rung + 2]),
             *({"shore": shore} for shore in self._shores),
             *({"damping": power} for power in dampings if abs(power - setting.damping) < 1),
             *({"stretch": z} for z in stretches if abs(z) <= self._most_stretch),

@@ -53,7 +53,9 @@ class Normal(Likelihood):
             return cls._all_censored(y, sides, bounds)
         shore = data.shore_value or 0.0
         scaling, z = Scaling.of(y - shore, cls.is_log, centred=not absorbs)
-        scaling = scaling._replace(offset=scaling.offset + shore)
+        # Limits in place of values understate their spread: by 40% if half are censored.
+        seen = 1 - 0.8 * float(np.mean(sides != 0)) if z.any() else 1
+        scaling, z = Scaling(scaling.offset + shore, scaling.scale / seen, cls.is_log), z * seen
         flat = None if z.any() else _BEYOND * float(sides[0])
         if flat is not None and not cls.is_log:  # The guess is to keep clear of the other sign.
             scaling = scaling._replace(scale=scaling.scale / 3)

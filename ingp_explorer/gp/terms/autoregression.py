@@ -134,7 +134,9 @@ class DateLevel(Autoregression):
     @property
     def priors(self) -> dict[Hashable, Hyperprior]:
         gap = float(np.median(np.diff(self.knots)))
-        return {self.key: Hyperprior(0.1, 2.0), self.time_key: Hyperprior(gap / 2, 1.5)}
+        # A few dates cannot tell how much dates differ, so they are left nearly free.
+        variance = max(10 / len(self.knots) ** 3, 0.01)
+        return {self.key: Hyperprior(variance, 2.0), self.time_key: Hyperprior(gap / 2, 1.5)}
 
 
 class TrackOffsets(Autoregression):
@@ -173,10 +175,11 @@ class ChangingField(Autoregression):
     @property
     def priors(self) -> dict[Hashable, Hyperprior]:
         time_scale = float(np.ptp(self.knots)) / len(self.knots) ** 0.5
-        return {self.key: Hyperprior(0.1, 2.5), self.time_key: Hyperprior(time_scale, 1.5)}
+        return {self.key: Hyperprior(0.05, 2.5), self.time_key: Hyperprior(time_scale, 1.5)}
 
     def log_prior(self) -> float:
-        return self.kernel.field.log_prior(self.kernel.setting)
+        # A change that neighbours do not share cannot be told from noise, and is taken for that.
+        return self.kernel.field.log_prior(self.kernel.setting) - 2 * self.kernel.roughness
 
     def settled(self, values: Values, inputs: Inputs, precision: float) -> Self:
         """The patterns are the kernel's main eigenvectors at the places."""
