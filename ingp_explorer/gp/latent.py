@@ -264,7 +264,8 @@ class FittedLatent(Latent):
     def _use(self, surface: Surface) -> None:
         self._surface, self._posterior, self.guess = surface, surface.posterior, surface.histogram
         cells = surface.posterior.cells
-        if self.likelihood.is_continuous and not cells.observed.sides.any():
+        is_plain = not cells.observed.sides.any() and not self.likelihood.scaling.is_log
+        if self.likelihood.is_continuous and is_plain:
             place = cells.place[cells.of_row]
             means = np.bincount(place, cells.observed.values) / np.bincount(place)
             self.guess = float(means.mean()), max(float(means.var()), self.guess[1] / 2)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Indices, States
 from ..blas import one_blas_thread
-from ..errors import warn
+from ..errors import InputError, warn
 from ..heat.curved_elements import suits_elements
 from ..heat.transfer import TransferKernel
 from ..spaces.base import BoundedSpace
@@ -18,7 +18,7 @@ from .cells import Cells
 from .columns import Columns, Rows
 from .designs import Sampling
 from .inference.fitting import fitted
-from .inference.outliers import noise_factors
+from .inference.outliers import with_evident_outliers
 from .kernels.field import Field
 from .kernels.markov import MarkovField
 from .kernels.modal_field import ModalField
@@ -75,11 +75,17 @@ def fit_latent(survey: Survey, start: Start) -> Latent:
         tracks = np.full(len(tracks), -1)
     cells = Cells.of(places, tracks, columns, rows, observed)
     if likelihood.is_continuous:
-        cells = cells._replace(observed=observed._replace(noise_factors=noise_factors(cells)))
+        cells = with_evident_outliers(cells)
     terms_for = partial(_terms, cells, columns, likelihood)
     field_for = partial(_field, survey, likelihood)
-    found = fitted(space, cells, likelihood, field_for, terms_for, seed, workers)
-    return FittedLatent(found, likelihood, footprints, workers)
+    try:
+        found = fitted(space, cells, likelihood, field_for, terms_for, seed, workers)
+        return FittedLatent(found, likelihood, footprints, workers)
+    except np.linalg.LinAlgError:
+        raise InputError(
+            "The model cannot be computed for these data, because of rounding. Look for values "
+            "that are many orders of magnitude apart."
+        ) from None
 
 
 def _field(survey: Survey, likelihood: Likelihood, places: States, most: float) -> Field:

@@ -226,3 +226,21 @@ def test_rows_that_are_all_above_a_limit_give_a_flat_map_above_it(likelihood):
 def test_bad_errors_shore_values_and_limits_are_refused(options, censored, cause):
     with pytest.raises(InputError, match=cause):
         SurveyGP(POOL, **options).fit(wavy(3)[0].assign(sd=[1, -1, 1]), [1, 0, 1], censored)
+
+
+@pytest.mark.parametrize("wrong", [9999, 1e12])
+def test_a_value_far_off_the_scale_leaves_the_map_alone(wrong):
+    (X, _, y), (at, truth, _) = wavy(40), wavy(300, seed=1)
+    y[3] = wrong
+    with pytest.warns(InputWarning, match="cannot explain 1 value .* at index 3"):
+        gp = SurveyGP(POOL).fit(X, y)
+    assert np.median(abs(gp.predict(at) - truth)) < 0.1
+
+
+@pytest.mark.parametrize("likelihood", ["lognormal", "negative_binomial"])
+def test_one_catch_among_many_blanks_gives_a_map_of_its_order(likelihood):
+    X, is_blank = wavy(40)[0], np.arange(40) > 0
+    censored = is_blank if likelihood == "lognormal" else None
+    gp = SurveyGP(POOL, likelihood=likelihood)
+    gp.fit(X, np.where(is_blank, 0 if censored is None else 1, 500), censored)
+    assert np.max(gp.predict(POOL.grid(200), return_std=True)) < 2500

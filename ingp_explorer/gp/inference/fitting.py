@@ -5,11 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 from scipy.spatial import KDTree
 
 from ...arrays import Indices, States
-from ...errors import InputError
 from ...spaces.base import BoundedSpace
 from ...tasks import Workers, checkpoint, stream
 from ..cells import Cells
@@ -63,20 +61,14 @@ def fitted(
     few = cells if n <= _MOST_DENSE else cells.only(_near_and_far(space, cells, seed))
     field = field_for(few.places, np.inf)
     inputs = inputs_of(few, space, field)
-    try:
-        model = LatentModel.bound(few, inputs, terms_for(inputs))
-        fits = _searched(_first(model, likelihood), workers)
-        if few is not cells:
-            fits = [_refitted(fits[0], cells, field_for)]
-        model = _settled(fits[0].model, fits[0]) if few is cells else fits[0].model
-        n_members = _affordable_members(model)
-        n_candidates = int(np.clip(120 / (n / 150) ** 1.2, 16, 96)) if few is cells else n_members
-        members = members_of(fits, n_candidates, n_members, rng, workers)
-    except linalg.LinAlgError:
-        raise InputError(
-            "The model cannot be computed for these data, because of rounding. Look for values "
-            "that are many orders of magnitude apart."
-        ) from None
+    model = LatentModel.bound(few, inputs, terms_for(inputs))
+    fits = _searched(_first(model, likelihood), workers)
+    if few is not cells:
+        fits = [_refitted(fits[0], cells, field_for)]
+    model = _settled(fits[0].model, fits[0]) if few is cells else fits[0].model
+    n_members = _affordable_members(model)
+    n_candidates = int(np.clip(120 / (n / 150) ** 1.2, 16, 96)) if few is cells else n_members
+    members = members_of(fits, n_candidates, n_members, rng, workers)
     return Fitted(fits[0], model, [_sharing(member, model.terms) for member in members])
 
 

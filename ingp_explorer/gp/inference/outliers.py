@@ -33,6 +33,8 @@ _SUSPECT, _SUSPECT_STATION, _MOST_SHARE = 3.0, 2.0, 0.45
 
 #: From one row to the next, a change of so many usual ones is a jump.
 _JUMP = 6.0
+#: A standardised value beyond this is set aside from the start.
+OFF_THE_SCALE = 300.0
 
 
 class Residuals(NamedTuple):
@@ -192,7 +194,17 @@ def outlying(fit: Evidence, chance: float) -> tuple[Mask, Mask]:
     return places, each
 
 
-def noise_factors(cells: Cells) -> Vector:
+def with_evident_outliers(cells: Cells) -> Cells:
+    """With what measurements show without any model: noisy cells, and values far off the scale."""
+    observed = cells.observed._replace(noise_factors=_noise_factors(cells))
+    squares = (np.bincount(cells.of_row, observed.values) / np.bincount(cells.of_row)) ** 2
+    squares[squares < OFF_THE_SCALE**2] = 0
+    if len(cells.place) == len(cells.places):
+        return cells._replace(observed=observed, place_excess=squares)
+    return cells._replace(observed=observed, cell_excess=squares)
+
+
+def _noise_factors(cells: Cells) -> Vector:
     """For each row, how much noisier its cell is than the others, going by their own scatter.
 
     It is 1 unless a cell's rows disagree far more than those of the rest, as when one is wrong.

@@ -9,9 +9,12 @@ from ..cells import Cells
 from ..places import Footprints
 from ..terms.plumes import Plumes
 from .evidence import Evidence
+from .outliers import OFF_THE_SCALE
 
 #: The largest so many outliers get a plume. The others show only at their own place.
 _MOST = 40
+#: Beside a plume of more than so many of the data's sds, the rest would be lost in rounding.
+_LARGEST = 1e4
 #: The radii tried, as shares of the spacing that the places would have if they were spread evenly.
 #: The widest plume holds about twice a place's share of the space.
 _RADII = np.array([1.7, 1.2, 0.85, 0.5, 0.25, 0.0])
@@ -28,6 +31,9 @@ def plumes_of(fit: Evidence, footprints: Footprints, volume: float) -> tuple[Plu
     times, n_places = np.unique(cells.rows.times), len(cells.places)
     # Without dates, one cell among a place's several is a wrong row and nowhere on the map.
     excess = np.concatenate([cells.place_excess, cells.cell_excess * (len(times) > 1)])
+    # A value that is off the scale is a mistake, unless repeat visits bear it out.
+    is_station = np.append(cells.is_station, np.zeros(len(cells.place), dtype=bool))
+    excess[excess > np.where(is_station, _LARGEST, OFF_THE_SCALE) ** 2] = 0
     chosen = np.argsort(-excess)[: min(np.count_nonzero(excess), _MOST)]
     if not len(chosen):
         return None, cells
@@ -48,9 +54,7 @@ def plumes_of(fit: Evidence, footprints: Footprints, volume: float) -> tuple[Plu
         float(np.median(np.diff(times))) if len(times) > 1 else 1.0,
     )
     bumps = plumes.functions(inputs).reshape(len(members), len(chosen), -1)
-    # At an absorbing shore a bump is tapered, but must still reach its outlier's size.
-    heights = np.maximum(np.einsum("ik,ikr->kr", members, bumps) / members.sum(0)[:, None], 1e-3)
-    columns = np.concatenate([members[:, :, None], bumps / heights], axis=2)
+    columns = np.concatenate([members[:, :, None], bumps], axis=2)
     solved = solver.solve(columns.reshape(len(members), -1)).reshape(columns.shape)
     grams = np.einsum("ika,ikb->kab", columns, solved)
     pulls, sizes = np.einsum("i,ika->ka", solver.alpha, columns), excess[chosen, None]
@@ -65,6 +69,6 @@ def plumes_of(fit: Evidence, footprints: Footprints, volume: float) -> tuple[Plu
     place_excess, cell_excess = cells.place_excess.copy(), cells.cell_excess.copy()
     place_excess[place[is_place]], cell_excess[cell[~is_place]] = 0, 0
     return (
-        replace(plumes, sds=(np.sqrt(chances * sizes) / heights).ravel()),
+        replace(plumes, sds=np.sqrt(chances * sizes).ravel()),
         cells._replace(place_excess=place_excess, cell_excess=cell_excess),
     )

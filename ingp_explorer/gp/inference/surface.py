@@ -23,6 +23,8 @@ _FEW = 500
 _WIDEST = 3.0
 #: If f is a logarithm, three sds above the map are at most so many times the survey's highest.
 _HIGHEST = 5.0
+#: With a larger sd of the logarithm, the mean would come from beyond those three sds.
+_WIDEST_LOGARITHM = 2.5
 #: A draw is at most so many sds off. An average of members has heavier tails than the normal that
 #: the map is made of, and an exponential would magnify them.
 _FARTHEST_DRAW = 4.0
@@ -85,9 +87,14 @@ class Surface:
         if posterior.space.absorbs:  # The shore's own value belongs to the data.
             spread += self._level**2
         self._widest, self._ceiling = _WIDEST * float(spread), np.inf
+        self._scale = likelihood.scaling.scale
         if likelihood.scaling.is_log:
-            highest = max(spatial.max(), mean.max() - sums.effect_mean.max())
-            self._ceiling = highest + np.log(_HIGHEST) / likelihood.scaling.scale
+            seen, effects = likelihood.highest(cells.observed), sums.effect_mean
+            highest = min(max(spatial.max(), mean.max() - effects.max()), seen - effects.min())
+            self._ceiling = highest + np.log(_HIGHEST) / self._scale
+            ceiling, (level, spread) = self._ceiling + effects.mean(), self.histogram
+            levels, sds = self._below(ceiling, np.array([level]), np.sqrt([spread]))
+            self.histogram = float(levels[0]), float(sds[0] ** 2)
 
     def at(self, states: States, rows: Rows) -> Moments:
         """The moments at some rows."""
@@ -98,13 +105,22 @@ class Surface:
         mean = kept * mean + (1 - kept) * (self._level + sums.effect_mean)
         if np.isfinite(self._ceiling):
             ceiling = self._ceiling + sums.effect_mean + 3 * np.sqrt(doubt)
-            mean, narrowing = _below(ceiling, mean, np.sqrt(kept * variance))
-            kept *= narrowing**2
+            mean, sd = self._below(ceiling, mean, np.sqrt(kept * variance))
+            kept = sd**2 / np.maximum(variance, 1e-300)
         resolved, fine = np.minimum(sums.resolved, variance), sums.by_place + sums.by_cell
         left = kept * (variance - resolved)
         by_place = left * np.divide(sums.by_place, fine, np.ones(len(fine)), where=fine > 0)
         by_cell = np.maximum(left - by_place, 0)
         return Moments(mean, kept * resolved, by_place, by_cell, sums.mean, sums.drawn)
+
+    def _below(self, ceiling: Vector | float, mean: Vector, sd: Vector) -> tuple[Vector, Vector]:
+        """The mean and sd of a logarithm, changed so that three sds above it are below the ceiling.
+
+        Two sds below it stay where they were, as far as that leaves a third of the sd.
+        """
+        narrowed = np.clip((ceiling - mean + 2 * sd) / 5, sd / 3, sd)
+        narrowed = np.minimum(narrowed, _WIDEST_LOGARITHM / self._scale)
+        return np.minimum(mean + 3 * sd, ceiling) - 3 * narrowed, narrowed
 
     def _with_remainders(self, states: States, rows: Rows, sums: Sums) -> Normals:
         """With what is known of the remainders of the place, and of its visit on the row's date."""
@@ -145,12 +161,3 @@ class Surface:
         closeness = (1 - pairs.data**2) ** 2
         closeness /= np.maximum(np.bincount(row, closeness, len(states)), 1)[row]
         return row, near[pairs.indices], closeness
-
-
-def _below(ceiling: Vector, mean: Vector, sd: Vector) -> tuple[Vector, Vector]:
-    """The mean, and the factor on the sd, that bring three sds above it down to the ceiling.
-
-    Two sds below it stay where they were, as far as that leaves a third of the sd.
-    """
-    narrowing = np.clip((ceiling - mean + 2 * sd) / np.maximum(5 * sd, 1e-300), 1 / 3, 1)
-    return np.minimum(mean, ceiling - 3 * narrowing * sd), narrowing

@@ -124,6 +124,10 @@ class Likelihood(ABC):
         """Whether `expected` is."""
         return False
 
+    def highest(self, observed: Observed) -> float:
+        """If f is a logarithm, the f at which the expected value is the highest that was seen."""
+        return np.inf
+
     def with_dispersion(self, dispersion: float) -> Self:
         """The same family, with another parameter."""
         return replace(self, dispersion=dispersion)

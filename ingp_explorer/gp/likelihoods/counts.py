@@ -131,6 +131,10 @@ class NegativeBinomial(Discrete):
         size, odds = self._size_and_log_odds(f)
         return special.betainc(size, y + 1, special.expit(-odds))
 
+    def highest(self, observed: Observed) -> float:
+        rates = np.log(observed.values + 0.5) - observed.offsets
+        return float(rates.max()) - self.scaling.offset
+
     def expected(self, f: Matrix) -> Matrix:
         return self.scaling.values(f)
 

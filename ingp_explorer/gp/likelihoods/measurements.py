@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
-from ...arrays import Indices, Matrix, Vector
+from ...arrays import Indices, Mask, Matrix, Vector
 from ...errors import InputError, warn
 from ..summary import in_digits
 from .base import UNBOUNDED, Bounds, Likelihood, Measurements, Observed, Start
@@ -24,6 +24,11 @@ _BEYOND = 3.0
 #: A non-detect's reading lies within so many limits below its limit, as a blank reads about 0.
 #: Without this floor, f sinks far below 0 among non-detects, and the map claims that there is none.
 _DEPTH = 3.0
+#: A value above a limit is taken to be of the order of up to so many limits.
+ABOVE_LIMIT = 10.0
+#: Values are gross errors if a gap of this factor parts them from the rest, by distance from the
+#: median. They are left out of the scaling, which would otherwise lose the rest in rounding.
+_GROSS = 300.0
 #: A bound that is so many sds away changes nothing.
 _OUT_OF_REACH = 8.0
 
@@ -53,8 +58,11 @@ class Normal(Likelihood):
             return cls._all_censored(y, sides, bounds)
         shore = data.shore_value or 0.0
         scaling, z = Scaling.of(y - shore, cls.is_log, centred=not absorbs)
+        if not cls.is_log and (is_gross := _is_gross(y)).any():
+            scaling = Scaling.of(y[~is_gross] - shore, False, centred=not absorbs)[0]
+            z = (y - shore - scaling.offset) / scaling.scale
         # Limits in place of values understate their spread: by 40% if half are censored.
-        seen = 1 - 0.8 * float(np.mean(sides != 0)) if z.any() else 1
+        seen = 1 - 0.8 * min(float(np.mean(sides != 0)), 0.5) if z.any() else 1
         scaling, z = Scaling(scaling.offset + shore, scaling.scale / seen, cls.is_log), z * seen
         flat = None if z.any() else _BEYOND * float(sides[0])
         if flat is not None and not cls.is_log:  # The guess is to keep clear of the other sign.
@@ -163,6 +171,17 @@ class Lognormal(Normal):
 
     link = "logarithm of the value"
     is_log = True
+
+    def highest(self, observed: Observed) -> float:
+        beyond = np.where(observed.sides > 0, math.log(ABOVE_LIMIT) / self.scaling.scale, 0)
+        return float(np.max(observed.values + beyond)) - self.scaling.scale * self.dispersion / 2
+
+
+def _is_gross(y: Vector) -> Mask:
+    distances = np.abs(y - np.median(y))
+    farthest = np.sort(distances)[-(len(y) // 10 + 2) :]
+    gaps = np.flatnonzero((farthest[1:] > _GROSS * farthest[:-1]) & (farthest[:-1] > 0))
+    return distances > (farthest[gaps[0]] if len(gaps) and len(y) > 5 else np.inf)
 
 
 def _bell(z: Matrix) -> Matrix:

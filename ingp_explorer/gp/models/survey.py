@@ -19,7 +19,7 @@ from ..designs import sampling_of
 from ..effect_tables import dates_in_words, effect_in_words, effect_table
 from ..likelihoods.base import Likelihood, Measurements
 from ..likelihoods.choice import LIKELIHOODS, bounds_of, shore_value_of, sides_of
-from ..likelihoods.measurements import Normal
+from ..likelihoods.measurements import ABOVE_LIMIT, Normal
 from ..surveying import Survey, fit_latent
 from ..totals import Totals, totals_of
 from ..unexplained import warn_of_rows
@@ -29,8 +29,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_DRAWN = 200_000_000
-#: Among values above a limit, a map of so many times that limit is no surprise.
-_ABOVE_LIMIT = 10.0
 #: A total over time has so many dates unless it is given some, and then up to the second number.
 _USUAL_DATES, _MOST_DATES = 60, 1000
 
@@ -274,7 +272,7 @@ class SurveyGP(Model):
         # Censored values lie beyond their limits, so the map may too.
         plausible = [0.0] if (self._sides < 0).any() else []
         if (self._sides > 0).any():
-            plausible.append(_ABOVE_LIMIT * self._span[1])
+            plausible.append(ABOVE_LIMIT * self._span[1])
         self._warn_if_far(mean / rows.efforts, plausible)
 
     def _total(self, columns: Mapping[str, Any]) -> tuple[float, float]:

@@ -128,7 +128,7 @@ class SparseSolver(Solver):
         """The average of f over each place's cells, without d: first without e, then with it."""
         pulls, kept = np.bincount(self.model.cells.place, self.alpha), self._kept
         mean = self._average @ self.sites.values - self._noise * pulls
-        variance = kept**2 * self._place_variances + (1 - kept) / self._totals
+        variance = kept**2 * self._place_variances + kept * self._by_place
         without = Normals(mean, self._place_variances)
         return without, Normals(mean + self._by_place * pulls, variance)
 
@@ -246,7 +246,7 @@ class SparseSolver(Solver):
         loadings = (kept[:, None] * self._left_loadings)[place]
         if self._within is not None:
             loadings += self._within @ self.root
-        at_places = kept**2 * self._mesh_variances + (1 - kept) / self._totals
+        at_places = kept**2 * self._mesh_variances + kept * self._by_place
         return at_places[place] + np.einsum("ij,ij->i", loadings, loadings)
 
 

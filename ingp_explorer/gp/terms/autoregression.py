@@ -150,8 +150,10 @@ class TrackOffsets(Autoregression):
 
     @property
     def priors(self) -> dict[Hashable, Hyperprior]:
-        tracks = float(np.ptp(self.knots))
-        return {self.key: Hyperprior(0.02, 2.5), self.time_key: Hyperprior(tracks / 4, 1.0)}
+        # A few tracks cannot tell how much tracks differ. Many may be of only a few trips.
+        count = float(np.ptp(self.knots)) + 1
+        variance, trip = max(0.6 / count**2, 0.02), 0.7 * count - 1
+        return {self.key: Hyperprior(variance, 2.0), self.time_key: Hyperprior(trip, 1.0)}
 
     def _times(self, inputs: Inputs) -> Vector:
         return inputs.tracks.astype(float)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Matrix, States, Vector
 from ..places import Footprints
-from .base import Inputs, Term
+from .base import Inputs, Term, shore_taper
 
 
 @dataclass(eq=False)
@@ -37,4 +37,6 @@ class Plumes(Term):
         if (is_dated := ~np.isnan(self.dates)).any():
             gaps = (inputs.rows.times[:, None] - self.dates[is_dated]) / self.duration
             bumps[:, is_dated] *= np.maximum(1 - gaps**2, 0) ** 3
-        return bumps * self.sds * inputs.taper[:, None]
+        # An absorbing shore pins a plume too, but only between it and the outlier.
+        at_centres = np.maximum(shore_taper(inputs.space, self.centres), 1e-3)
+        return bumps * self.sds * np.minimum(inputs.taper[:, None] / at_centres, 1)
