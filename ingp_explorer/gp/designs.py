@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from ..arrays import Indices, Mask, Matrix, Points, States, Vector
 from ..spaces.base import BoundedSpace
 from ..spaces.region import is_flat
-from .cells import split
+from .cells import Cells, split
 from .places import SCATTERED, Footprints, Places, merge, one_per_cell, usual_radius
 
 _MOST_PLACES, _MOST_STATIONS = 45_000, 500
@@ -60,6 +60,18 @@ def tracks_of(positions: Matrix, values: Vector) -> Indices:
     if is_track.sum() < 2:
         return none
     return np.where(is_track, np.cumsum(is_track) - 1, -1)[run]
+
+
+def tracks_cross(space: BoundedSpace, cells: Cells) -> bool:
+    """Whether most tracks come closer to another than their own places are to each other."""
+    is_on_track = cells.tracks >= 0
+    tracks, place = cells.tracks[is_on_track], cells.place[is_on_track]
+    positions = space.positions(cells.places)
+    distinct = positions[np.unique(place)]
+    step = np.median(KDTree(distinct).query(distinct, [2])[0])
+    gaps, nearest = KDTree(positions[place]).query(positions[place], min(4, len(place)))
+    meets = ((gaps < 0.75 * step) & (tracks[nearest] != tracks[:, None])).any(axis=1)
+    return 2 * len(np.unique(tracks[meets])) > len(np.unique(tracks))
 
 
 def _goes_somewhere(positions: Matrix, run: Indices, step: float) -> Mask:

@@ -16,7 +16,7 @@ from ..spaces.region import is_flat
 from ..tasks import Workers
 from .cells import Cells
 from .columns import Columns, Rows
-from .designs import Sampling
+from .designs import Sampling, tracks_cross
 from .inference.fitting import fitted
 from .inference.outliers import with_evident_outliers
 from .kernels.field import Field
@@ -118,5 +118,7 @@ def _terms(cells: Cells, columns: Columns, likelihood: Likelihood, inputs: Input
         if has_repeats and is_revisited:
             terms.append(Nugget(by_place=False))
     if len(tracks := np.unique(cells.tracks[cells.tracks >= 0])) > 1:
-        terms.append(TrackOffsets(knots=tracks.astype(float)))
+        terms.append(
+            TrackOffsets(knots=tracks.astype(float), cross=tracks_cross(inputs.space, cells))
+        )
     return terms

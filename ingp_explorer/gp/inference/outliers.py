@@ -270,7 +270,7 @@ def _runs_between_jumps(fit: Evidence) -> Vector:
     for start, end in itertools.pairwise(jumps):
         is_short = end - start <= len(values) / 10 and is_close[start:end].all()
         if is_short and changes[start] * changes[end] < 0 and start != ended:
-            squares[cells.of_row[start + 1 : end + 1]], ended = changes[start] ** 2, end
+            squares[cells.of_row[start + 1 : end + 1]], ended = changes[start] ** 2, int(end)
     return squares
 
 

@@ -139,6 +139,7 @@ class DateLevel(Autoregression):
         return {self.key: Hyperprior(variance, 2.0), self.time_key: Hyperprior(gap / 2, 1.5)}
 
 
+@dataclass(eq=False, kw_only=True)
 class TrackOffsets(Autoregression):
     """An error that lasts for an unbroken track, such as a change of the water level.
 
@@ -146,14 +147,18 @@ class TrackOffsets(Autoregression):
     is no part of the map.
     """
 
+    #: Whether the tracks cross. If not, an offset can hardly be told from the map itself.
+    cross: bool = True
+
     key, remainder_is_smooth = "track offset", False
 
     @property
     def priors(self) -> dict[Hashable, Hyperprior]:
-        # A few tracks cannot tell how much tracks differ. Many may be of only a few trips.
         count = float(np.ptp(self.knots)) + 1
-        variance, trip = max(0.6 / count**2, 0.02), 0.7 * count - 1
-        return {self.key: Hyperprior(variance, 2.0), self.time_key: Hyperprior(trip, 1.0)}
+        variance = Hyperprior(0.0005, 2.5)
+        if self.cross:  # A few tracks cannot tell how much tracks differ, so they are nearly free.
+            variance = Hyperprior(max(1 / count**2, 0.003), 2.0)
+        return {self.key: variance, self.time_key: Hyperprior((count - 1) / 3, 1.0)}
 
     def _times(self, inputs: Inputs) -> Vector:
         return inputs.tracks.astype(float)
