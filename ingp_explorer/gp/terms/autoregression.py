@@ -135,8 +135,9 @@ class DateLevel(Autoregression):
     def priors(self) -> dict[Hashable, Hyperprior]:
         gap = float(np.median(np.diff(self.knots)))
         # A few dates cannot tell how much dates differ, so they are left nearly free.
-        variance = max(10 / len(self.knots) ** 3, 0.01)
-        return {self.key: Hyperprior(variance, 2.0), self.time_key: Hyperprior(gap / 2, 1.5)}
+        count = len(self.knots)
+        variance = Hyperprior(max(10 / count**3, 0.01), min(0.35 * count, 2.0))
+        return {self.key: variance, self.time_key: Hyperprior(gap / 2, 1.5)}
 
 
 @dataclass(eq=False, kw_only=True)
