@@ -18,7 +18,7 @@ from .cells import Cells
 from .columns import Columns, Rows
 from .designs import Sampling, tracks_cross
 from .inference.fitting import fitted
-from .inference.outliers import with_evident_outliers
+from .inference.screening import with_evident_outliers
 from .kernels.field import Field
 from .kernels.markov import MarkovField
 from .kernels.modal_field import ModalField

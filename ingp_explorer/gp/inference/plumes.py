@@ -9,7 +9,7 @@ from ..cells import Cells
 from ..places import Footprints
 from ..terms.plumes import Plumes
 from .evidence import Evidence
-from .outliers import OFF_THE_SCALE
+from .screening import OFF_THE_SCALE
 
 #: The largest so many outliers get a plume. The others show only at their own place.
 _MOST = 40

@@ -1,0 +1,74 @@
+"""What measurements show to be wrong before any model is fitted to them."""
+
+import itertools
+
+import numpy as np
+from scipy import special
+
+from ...arrays import Vector
+from ..cells import Cells
+from .evidence import Evidence
+from .residuals import _EXPECTED, _WIDE, _log_student
+
+#: From one row to the next, a change of so many usual ones is a jump.
+_JUMP = 6.0
+#: A standardised value beyond this is set aside from the start.
+OFF_THE_SCALE = 300.0
+
+
+def with_evident_outliers(cells: Cells) -> Cells:
+    """With what measurements show without any model: noisy cells, and values far off the scale."""
+    observed = cells.observed._replace(noise_factors=_noise_factors(cells))
+    squares = (np.bincount(cells.of_row, observed.values) / np.bincount(cells.of_row)) ** 2
+    squares[squares < OFF_THE_SCALE**2] = 0
+    if len(cells.place) == len(cells.places):
+        return cells._replace(observed=observed, place_excess=squares)
+    return cells._replace(observed=observed, cell_excess=squares)
+
+
+def _noise_factors(cells: Cells) -> Vector:
+    """For each row, how much noisier its cell is than the others, going by their own scatter.
+
+    It is 1 unless a cell's rows disagree far more than those of the rest, as when one is wrong.
+    """
+    is_exact, n = cells.observed.sides == 0, len(cells.place)
+    cell, values = cells.of_row[is_exact], cells.observed.values[is_exact]
+    counts = np.bincount(cell, minlength=n)
+    means = np.bincount(cell, values, n) / np.maximum(counts, 1)
+    squares = np.bincount(cell, (values - means[cell]) ** 2, n)
+    factors, repeated = np.ones(n), np.flatnonzero(squares > 1e-24)
+    if len(repeated) < 5 or cells.observed.variances.any():
+        return factors[cells.of_row]
+    dofs = counts[repeated] - 1
+    variances = squares[repeated] / dofs
+    # Scaled so that the median of each is the noise's variance, whatever its degrees of freedom.
+    usual = np.median(variances * dofs / special.chdtri(dofs, 0.5))
+    ratios = variances / usual
+    # Only the cell's sd counts, not its many rows: real noise varies a few times between places.
+    dof = min(len(repeated) - 1, 30) / 3
+    z, chance = np.sqrt(ratios), _EXPECTED / 10
+    wide = np.log(chance / _WIDE) + _log_student(z / _WIDE, 1)
+    factors[repeated] += special.expit(wide - _log_student(z, dof) - 3) * np.maximum(ratios - 1, 0)
+    return factors[cells.of_row]
+
+
+def _runs_between_jumps(fit: Evidence) -> Vector:
+    """For each cell, the square of the jump that leads into a short run of rows, and out again.
+
+    The rows of such a run, as where a sounder has lost the bottom, would bear each other out.
+    """
+    cells, values = fit.model.cells, fit.model.cells.observed.values
+    positions = fit.model.inputs.space.positions(cells.places)[cells.place[cells.of_row]]
+    steps, changes = np.linalg.norm(np.diff(positions, axis=0), axis=1), np.diff(values)
+    squares = np.zeros(len(cells.place))
+    is_close = steps <= 5 * np.median(steps[steps > 0])
+    if not fit.approximation.pooled.likelihood.is_continuous or not changes[is_close].any():
+        return squares
+    usual = np.quantile(np.abs(changes[is_close & (changes != 0)]), 0.75)
+    jumps = np.flatnonzero(is_close & (np.abs(changes) > _JUMP * usual))
+    ended = -1
+    for start, end in itertools.pairwise(jumps):
+        is_short = end - start <= len(values) / 10 and is_close[start:end].all()
+        if is_short and changes[start] * changes[end] < 0 and start != ended:
+            squares[cells.of_row[start + 1 : end + 1]], ended = changes[start] ** 2, int(end)
+    return squares
