@@ -14,7 +14,7 @@ from .places import SCATTERED, Footprints, Places, merge, one_per_cell, usual_ra
 _MOST_PLACES, _MOST_STATIONS = 45_000, 500
 #: A track breaks at a step of so many usual ones, and a usual step is at most the second number's
 #: share of the survey's extent.
-_BREAK, _SHORT = 5.0, 1 / 30
+BREAK, _SHORT = 5.0, 1 / 30
 #: A track has at least so many different values. A digitised contour has one, and is no track.
 _FEWEST_VALUES = 8
 
@@ -54,7 +54,7 @@ def tracks_of(positions: Matrix, values: Vector) -> Indices:
     usual = float(np.median(steps[steps > 0]))
     if usual > _SHORT * np.linalg.norm(np.ptp(positions, axis=0)):
         return none
-    run = np.append(0, np.cumsum(steps > _BREAK * usual))
+    run = np.append(0, np.cumsum(steps > BREAK * usual))
     n_values = np.bincount(run[np.unique(split(run, values), return_index=True)[1]])
     is_track = (n_values >= _FEWEST_VALUES) & _goes_somewhere(positions, run, usual)
     if is_track.sum() < 2:

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Mask, Vector
 from .evidence import Evidence, maximised
 from .residuals import residuals_of
-from .screening import _runs_between_jumps
+from .screening import runs_between_jumps
 
 
 def with_outliers(start: Evidence, rounds: int, tolerance: float) -> Evidence:
@@ -22,14 +22,12 @@ def with_outliers(start: Evidence, rounds: int, tolerance: float) -> Evidence:
     if not cells.n_outliers:
         if not any(residuals.is_alarming() for residuals in residuals_of(start)):
             return start
-        if (runs := _runs_between_jumps(start)).any():
-            by_place = np.maximum.reduceat(runs, start.model.firsts), cells.cell_excess
-            fit = _refitted(
-                fit,
-                (cells.place_excess, runs) if np.ptp(cells.rows.times) else by_place,
-                5,
-                tolerance,
-            )
+        is_continuous = start.approximation.pooled.likelihood.is_continuous
+        if is_continuous and (runs := runs_between_jumps(start.model.inputs.space, cells)).any():
+            excess = np.maximum.reduceat(runs, start.model.firsts), cells.cell_excess
+            if np.ptp(cells.rows.times):
+                excess = cells.place_excess, runs
+            fit = _refitted(fit, excess, 5, tolerance)
     for is_growing in (True, False):
         tried = set()
         for _ in range(rounds):
@@ -57,9 +55,8 @@ def outlying(fit: Evidence, chance: float) -> tuple[Mask, Mask]:
 def _refitted(
     fit: Evidence, excess: tuple[Vector, Vector], steps: int, tolerance: float
 ) -> Evidence:
-    return maximised(
-        fit.changed(model=fit.model.with_excess(*excess)).refreshed(), steps, tolerance
-    )
+    changed = fit.changed(model=fit.model.with_excess(*excess))
+    return maximised(changed.refreshed(), steps, tolerance)
 
 
 def _next_excess(fit: Evidence, is_growing: bool) -> tuple[Vector, Vector]:

@@ -21,6 +21,8 @@ _EXPECTED = 0.1
 #: Stations are put at outfalls on purpose. The share of them that stand apart is learned, with this
 #: beta prior. They need not be as far off as a mistake is, and this share of them is too high.
 _STATIONS, _WIDE_AT_STATIONS, _RAISED = (1.0, 5.0), 4.0, 0.85
+#: The prior chance that a cell's rows scatter far more than those of other cells.
+_WILD_SCATTER = 5e-4
 #: A smaller chance would change nothing that shows.
 _NEGLIGIBLE = 0.2
 #: The search starts if, by a robust scale, some row has this chance, or a station the second.
@@ -70,19 +72,15 @@ class Residuals(NamedTuple):
 
     def is_alarming(self) -> bool:
         """Whether some error could be an outlier's, were it not hidden by others."""
-        robust = self._replace(
-            errors=np.sign(self.errors) * self.robust_z(), variances=1 + 0 * self.z
-        )
-        return bool(
-            (robust.chances() > np.where(self.is_station, _ALARMING_STATION, _ALARMING)).any()
-        )
+        errors = np.sign(self.errors) * self.robust_z()
+        chances = self._replace(errors=errors, variances=np.ones(len(errors))).chances()
+        return bool((chances > np.where(self.is_station, _ALARMING_STATION, _ALARMING)).any())
 
     def suspected_excess(self) -> Vector:
         """The variance that sets the suspects aside."""
         z = self.robust_z()
-        least = np.where(
-            self.is_station, _SUSPECT_STATION, max(_SUSPECT, -special.ndtri(0.5 / len(z)))
-        )
+        by_chance = -special.ndtri(0.5 / len(z))  # One of so many errors is this large anyway.
+        least = np.where(self.is_station, _SUSPECT_STATION, max(_SUSPECT, by_chance))
         least = np.maximum(least, np.quantile(z, 1 - _MOST_SHARE, method="higher"))
         return np.where(z > least, self.errors**2, 0)
 
@@ -107,10 +105,8 @@ class Residuals(NamedTuple):
 def residuals_of(fit: Evidence) -> tuple[Residuals, Residuals]:
     """The held-out residuals of the places and of the cells, without their own excess variance."""
     solver, cells, observed = fit.solver, fit.model.cells, fit.model.cells.observed
-    is_continuous, n_rows = (
-        fit.approximation.pooled.likelihood.is_continuous,
-        np.bincount(cells.of_row),
-    )
+    is_continuous = fit.approximation.pooled.likelihood.is_continuous
+    n_rows = np.bincount(cells.of_row)
     variances = 1 / np.maximum(solver.cell_precisions, 1e-30)
     errors = solver.alpha * variances
     sides = np.fix(np.bincount(cells.of_row, observed.sides) / n_rows)
@@ -142,6 +138,16 @@ def residuals_of(fit: Evidence) -> tuple[Residuals, Residuals]:
             is_two_sided,
         ),
     )
+
+
+def chance_of_wild_scatter(ratios: Vector) -> Vector:
+    """The chance that a cell has a wrong row, given its rows' sd over that of the usual cell.
+
+    The number of its rows does not count, since real noise varies a few times between places.
+    """
+    dof = min(len(ratios) - 1, 30) / 3
+    wide = np.log(_WILD_SCATTER / _WIDE) + _log_student(ratios / _WIDE, 1)
+    return special.expit(wide - _log_student(ratios, dof))
 
 
 def _log_student(z: Vector, dof: float) -> Vector:

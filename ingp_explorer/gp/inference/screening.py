@@ -6,9 +6,10 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Vector
+from ...spaces.base import Space
 from ..cells import Cells
-from .evidence import Evidence
-from .residuals import _EXPECTED, _WIDE, _log_student
+from ..designs import BREAK
+from .residuals import chance_of_wild_scatter
 
 #: From one row to the next, a change of so many usual ones is a jump.
 _JUMP = 6.0
@@ -44,25 +45,21 @@ def _noise_factors(cells: Cells) -> Vector:
     # Scaled so that the median of each is the noise's variance, whatever its degrees of freedom.
     usual = np.median(variances * dofs / special.chdtri(dofs, 0.5))
     ratios = variances / usual
-    # Only the cell's sd counts, not its many rows: real noise varies a few times between places.
-    dof = min(len(repeated) - 1, 30) / 3
-    z, chance = np.sqrt(ratios), _EXPECTED / 10
-    wide = np.log(chance / _WIDE) + _log_student(z / _WIDE, 1)
-    factors[repeated] += special.expit(wide - _log_student(z, dof) - 3) * np.maximum(ratios - 1, 0)
+    factors[repeated] += chance_of_wild_scatter(np.sqrt(ratios)) * np.maximum(ratios - 1, 0)
     return factors[cells.of_row]
 
 
-def _runs_between_jumps(fit: Evidence) -> Vector:
+def runs_between_jumps(space: Space, cells: Cells) -> Vector:
     """For each cell, the square of the jump that leads into a short run of rows, and out again.
 
     The rows of such a run, as where a sounder has lost the bottom, would bear each other out.
     """
-    cells, values = fit.model.cells, fit.model.cells.observed.values
-    positions = fit.model.inputs.space.positions(cells.places)[cells.place[cells.of_row]]
+    values = cells.observed.values
+    positions = space.positions(cells.places)[cells.place[cells.of_row]]
     steps, changes = np.linalg.norm(np.diff(positions, axis=0), axis=1), np.diff(values)
     squares = np.zeros(len(cells.place))
-    is_close = steps <= 5 * np.median(steps[steps > 0])
-    if not fit.approximation.pooled.likelihood.is_continuous or not changes[is_close].any():
+    is_close = steps <= BREAK * np.median(steps[steps > 0])
+    if not changes[is_close].any():
         return squares
     usual = np.quantile(np.abs(changes[is_close & (changes != 0)]), 0.75)
     jumps = np.flatnonzero(is_close & (np.abs(changes) > _JUMP * usual))
