@@ -177,7 +177,10 @@ def test_dense_rows_keep_the_noise_out_of_the_maps_sd():
     gp = SurveyGP(region).fit(X, y)
     mean, sd = gp.predict(at, return_std=True)
     assert gp.noise_ == pytest.approx(0.03, rel=0.12)
-    assert 0.92 < np.mean(np.abs(mean - truth) < 1.96 * sd) < 0.98
+    # This field has no detail below some scale, but the prior expects some, so the sd errs on
+    # the safe side. With the noise in it, it would be twice the error.
+    assert np.mean(np.abs(mean - truth) < 1.96 * sd) > 0.92
+    assert np.median(sd) < 1.45 * rmse(mean, truth)
 
 
 def test_the_summary_says_what_the_data_chose():

@@ -64,12 +64,14 @@ def _next_excess(fit: Evidence, is_growing: bool) -> tuple[Vector, Vector]:
     cells, (places, each) = fit.model.cells, residuals_of(fit)
     if not is_growing:
         return places.likely_excess(), each.likely_excess()
-    # A wild cell also makes its place look wild, and the other way round. The wilder one counts.
-    is_whole = np.abs(places.z) > np.maximum.reduceat(np.abs(each.z), fit.model.firsts)
+    # A wild cell also makes its place look wild, but by at most half as much.
+    wildest = np.maximum.reduceat(np.abs(each.errors), fit.model.firsts)
+    is_whole = np.abs(places.errors) > 0.75 * wildest
     is_alone = np.bincount(cells.place) == 1
     is_whole[is_alone] = not np.ptp(cells.rows.times)
-    may_be_place = is_whole | (~is_alone & (places.excess > 0))
-    may_be_cell = ~is_whole[cells.place] | (each.excess > 0)
+    is_set_aside = ~is_alone & (places.excess > 0)
+    may_be_place = is_whole | is_set_aside
+    may_be_cell = (~is_whole | is_set_aside)[cells.place] | (each.excess > 0)
     return places.suspected_excess() * may_be_place, each.suspected_excess() * may_be_cell
 
 
