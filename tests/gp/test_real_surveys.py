@@ -4,6 +4,7 @@ import io
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import ingp_explorer as ingp
@@ -19,7 +20,7 @@ def test_the_six_surveys_beat_their_best_peers_with_honest_intervals(shared):
     surveys = [real_survey(name) for name in PEERS]
     errors, held = zip(*(on_folds(ingp.SurveyGP(own.space), own) for own in surveys), strict=True)
     ratios = [rmse(own, 0) / best for own, (best, _) in zip(errors, PEERS.values(), strict=True)]
-    assert np.exp(np.mean(np.log(ratios))) <= 0.95 and max(ratios) <= 1.06
+    assert np.exp(np.mean(np.log(ratios))) <= 0.93 and max(ratios) <= 1.05
     assert 0.92 <= np.concatenate(held).mean() <= 0.97
 
 
@@ -58,3 +59,22 @@ def test_the_sonar_file_is_mapped_and_its_printed_error_is_the_true_one(shared, 
     error = rmse(table[:, 2], np.loadtxt(truth, delimiter=",", skiprows=1)[:, 2])
     printed = float(re.search(r"Within 95%\n\D+([\d.]+)", said)[1])
     assert error <= limit and table[:, 2].min() > -0.5 and 0.5 < printed / error < 2
+
+
+@pytest.mark.parametrize("date", [None, "ActivityStartDate"])
+def test_utah_lakes_outfalls_show_where_they_are_and_leave_the_open_lake_alone(shared, date):
+    lake = ingp.read_region(shared / "data/utah_lake/shore.geojson")
+    with pytest.warns(ingp.InputWarning):
+        rows = ingp.read_survey(
+            shared / "data/utah_lake/nitrogen.csv",
+            lake,
+            value="ResultMeasureValue",
+            keep=["ActivityStartDate"],
+        )
+    table = rows[["x", "y", date] if date else ["x", "y"]]
+    gp = ingp.SurveyGP(lake, likelihood="lognormal", date=date).fit(table, rows["value"])
+    stations = rows.assign(mapped=gp.predict(table)).groupby(["x", "y"])[["value", "mapped"]].mean()
+    assert stations["mapped"].to_numpy() == pytest.approx(stations["value"].to_numpy(), rel=0.3)
+    grid = pd.DataFrame(lake.grid(1000), columns=["x", "y"])
+    grid = grid.assign(**{date: "2021-09-01"}) if date else grid
+    assert 0.7 < np.median(gp.predict(grid)) < 1.25

@@ -25,8 +25,8 @@ _STATIONS, _WIDE_AT_STATIONS, _RAISED = (1.0, 5.0), 4.0, 0.85
 _WILD_SCATTER = 5e-4
 #: A smaller chance would change nothing that shows.
 _NEGLIGIBLE = 0.2
-#: The search starts if, by a robust scale, some row has this chance, or a station the second.
-_ALARMING, _ALARMING_STATION = 0.1, 0.8
+#: The search starts if, by a robust scale, some residual has this chance.
+_ALARMING = 0.1
 #: It sets aside the rows beyond so many, and the stations beyond the second number, up to a share.
 _SUSPECT, _SUSPECT_STATION, _MOST_SHARE = 3.0, 2.0, 0.45
 
@@ -74,7 +74,7 @@ class Residuals(NamedTuple):
         """Whether some error could be an outlier's, were it not hidden by others."""
         errors = np.sign(self.errors) * self.robust_z()
         chances = self._replace(errors=errors, variances=np.ones(len(errors))).chances()
-        return bool((chances > np.where(self.is_station, _ALARMING_STATION, _ALARMING)).any())
+        return bool((chances > _ALARMING).any())
 
     def suspected_excess(self) -> Vector:
         """The variance that sets the suspects aside."""
