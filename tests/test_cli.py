@@ -73,6 +73,7 @@ def test_a_port_in_use_is_named(capsys):
     assert "Try another --port" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_every_format_holds_the_same_map_and_states_its_crs(tmp_path, lake):
     for suffix in ("geojson", "tif", "png"):
         assert (
@@ -104,6 +105,7 @@ def test_every_format_holds_the_same_map_and_states_its_crs(tmp_path, lake):
     assert len(list(tmp_path.iterdir())) == 3
 
 
+@pytest.mark.slow
 def test_a_figure_names_the_column_as_text_and_leaves_no_other_file(tmp_path):
     survey = tmp_path / "survey.csv"
     survey.write_text(Path(SURVEY).read_text().replace("nitrate", "$a^$ <b>", 1))
@@ -117,6 +119,7 @@ def test_a_figure_names_the_column_as_text_and_leaves_no_other_file(tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {"survey.csv", "map.svg", "map.PDF"}
 
 
+@pytest.mark.slow
 def test_compare_says_whether_the_shore_matters(capsys):
     assert main(["fit", SHORE, SURVEY, "--compare"]) == 0
     said = capsys.readouterr().err

@@ -90,6 +90,7 @@ def test_the_rows_of_at_bring_their_own_columns(fit, tmp_path):
     assert np.isnan(table[2, 2]) and "no prediction for 1 row with no 'bed' (row 4)" in said
 
 
+@pytest.mark.slow
 def test_a_covariate_without_a_raster_is_mapped_from_the_survey(fit, tmp_path):
     """The depth is x, so the mean of exp(0.4 depth) is 13.4, and its value at the median 7.4."""
     rng = np.random.default_rng(0)
@@ -105,6 +106,7 @@ def test_a_covariate_without_a_raster_is_mapped_from_the_survey(fit, tmp_path):
     assert table[:, 2] == pytest.approx(np.exp([0.8, 3.6]), rel=0.25)
 
 
+@pytest.mark.slow
 def test_the_expected_error_is_that_of_a_map_which_does_not_know_the_covariate(fit):
     rng = np.random.default_rng(0)
     X, shade = rng.uniform([0, 0], [10, 6], (80, 2)), rng.normal(size=80)
@@ -113,6 +115,7 @@ def test_the_expected_error_is_that_of_a_map_which_does_not_know_the_covariate(f
     assert float(re.search(r"Survey GP +([\d.]+)", said)[1]) == pytest.approx(2, rel=0.25)
 
 
+@pytest.mark.slow
 def test_bed_levels_need_a_shore_value_and_then_give_the_volume_below_it(fit, tmp_path):
     X = np.random.default_rng(0).uniform([0, 0], [10, 6], (80, 2))
     save("bed.csv", "x,y,bed", X, 420 - 8 * np.sin(X * np.pi / [10, 6]).prod(axis=1))
@@ -128,6 +131,7 @@ def test_bed_levels_need_a_shore_value_and_then_give_the_volume_below_it(fit, tm
     assert "Volume below 420" in text and "pinned to 420 on the shore" in text
 
 
+@pytest.mark.slow
 def test_an_open_edge_does_not_absorb(fit, tmp_path):
     X = np.random.default_rng(0).uniform([0, 0], [9.5, 6], (60, 2))
     save("bay.csv", "x,y,depth", X, X[:, 0] * np.sin(X[:, 1] * np.pi / 6))
@@ -137,6 +141,7 @@ def test_an_open_edge_does_not_absorb(fit, tmp_path):
     assert fit(*options, files=("pond.wkt", "bay.csv"))[0][:, 2] == pytest.approx([10, 0], abs=1)
 
 
+@pytest.mark.slow
 def test_rough_rows_with_a_known_error_do_not_spoil_the_precise_ones(fit):
     rng = np.random.default_rng(0)
     X, sd = rng.uniform([0, 0], [10, 6], (120, 2)), np.resize([0.02, 2], 120)
@@ -145,6 +150,7 @@ def test_rough_rows_with_a_known_error_do_not_spoil_the_precise_ones(fit):
     assert np.std(table[:, 2] - np.sin(table[:, 0] / 2)) < 0.05
 
 
+@pytest.mark.slow
 def test_values_above_a_limit_lift_the_map_beyond_it(fit, tmp_path):
     X = np.random.default_rng(0).uniform([0, 0], [10, 6], (60, 2))
     y = np.exp(6 - np.sum((X - [5, 3]) ** 2, axis=1) / 8) * np.exp(np.sin(99 * X[:, 0]) / 10)
@@ -160,6 +166,7 @@ def test_values_above_a_limit_lift_the_map_beyond_it(fit, tmp_path):
     assert any("above this limit" in [*chart.itertext()] for chart in report.charts())
 
 
+@pytest.mark.slow
 def test_unexplained_rows_are_named_as_in_the_file_with_the_column_that_tells_them_apart(fit):
     rng = np.random.default_rng(0)
     X, is_lost = rng.uniform([0, 0], [10, 6], (100, 2)), np.isin(np.arange(100), [20, 50, 70])
@@ -249,6 +256,7 @@ class Report(HTMLParser):
         return [ElementTree.fromstring(base64.b64decode(own)) for own in svgs]
 
 
+@pytest.mark.slow
 def test_the_report_stands_alone_and_keeps_the_users_text_as_text(fit, tmp_path):
     options = [*ALL, "--on", "01/06/2031", "--cell-size", "0.2", "--out", "my report.html"]
     said = fit(*options)[1]

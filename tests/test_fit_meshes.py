@@ -54,6 +54,7 @@ def test_three_coordinates_may_be_named_and_asked_for(files, tmp_path, capsys):
     assert means.tolist() == pytest.approx([4, np.nan, -4], abs=0.3, nan_ok=True)
 
 
+@pytest.mark.slow
 def test_a_surface_has_a_figure_and_a_report(files, tmp_path):
     assert main([*files, "--model", "euclidean", "--out", str(tmp_path / "map.png")]) == 0
     assert len(np.unique(np.array(Image.open(tmp_path / "map.png"))[..., 1])) > 200

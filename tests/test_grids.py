@@ -127,6 +127,7 @@ def test_contours_lie_at_their_levels_and_stop_at_a_dam():
         assert region.outline.covers(shapely.LineString(line))
 
 
+@pytest.mark.slow
 def test_netcdf_geotiff_and_the_contours_beside_them_open_in_gdal_and_agree(tmp_path, capsys):
     for name in ("map.nc", "map.tif"):
         options = ["--cell-size", "40", "--contours", "5", "--out", str(tmp_path / name)]
@@ -166,6 +167,7 @@ def files(tmp_path):
     return save
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "said"),
     [
@@ -203,6 +205,7 @@ def test_a_refusal_leaves_the_old_file_as_it_was(files, tmp_path, capsys, option
     assert out.read_text() == "old" and len(list(tmp_path.iterdir())) == 3
 
 
+@pytest.mark.slow
 def test_a_terminal_is_shown_the_progress(tmp_path):
     reader, writer = pty.openpty()
     command = [sys.executable, "-m", "ingp_explorer", "fit", SHORE, SURVEY, "--out", "map.csv"]

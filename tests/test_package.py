@@ -72,6 +72,7 @@ def loaded_by(code):
     return set(run(sys.executable, "-c", f"{code}\nimport sys; print(*sys.modules)").split())
 
 
+@pytest.mark.slow
 def test_the_commands_load_only_what_they_need(tmp_path):
     main = "from ingp_explorer.cli import main; assert main({}) == 0".format
     assert "numpy" not in loaded_by(main(["--help"]))
@@ -144,6 +145,7 @@ def forbid_caches(package):
         (folder / "__pycache__").touch()
 
 
+@pytest.mark.slow
 def test_the_loops_compile_where_nothing_can_be_written(tmp_path):
     forbid_caches(shutil.copytree(ROOT / "ingp_explorer", tmp_path / "ingp_explorer"))
     code = "import ingp_explorer as i; print(i.__file__, i.Region([(0, 0), (2, 0), (0, 1)]).volume)"

@@ -35,6 +35,7 @@ def test_counted_paths_and_the_exact_kernel_fit_noisy_data_alike():
     assert counted == pytest.approx(exact, rel=0.25) and exact == pytest.approx([1, 1], rel=0.3)
 
 
+@pytest.mark.slow
 def test_a_table_has_the_papers_figures_beside_ours_and_marks_the_difference(capsys):
     rows, out, _ = printed(capsys, "u-cloud")
     assert rows["Model"][:3] == ["Noise 0.1 (30 dB)", "Paper †", "Noise 0.316 (20 dB)"]

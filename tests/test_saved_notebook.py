@@ -1,7 +1,9 @@
 import nbformat
+import pytest
 from nbclient import NotebookClient
 
 
+@pytest.mark.slow
 def test_a_notebook_with_two_explorers_and_a_plot_saves_under_5_mb(tmp_path, monkeypatch):
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
     cells = [

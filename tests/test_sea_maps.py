@@ -124,6 +124,7 @@ def test_a_polar_sea_in_its_own_projection_has_square_cells():
     assert (grid.width, grid.height) == (1e5, 1e5) and grid.wet.shape == (70, 70)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("west", [-180, -135])
 def test_a_barrier_from_side_to_side_parts_a_sea(west):
     band = shapely.segmentize(box(west, -5, -west, 5), 90)
@@ -131,6 +132,7 @@ def test_a_barrier_from_side_to_side_parts_a_sea(west):
     assert sea.changed().basin_volumes == pytest.approx([sea.volume / 2] * 2, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_fit_maps_an_ocean_with_a_barrier_across_the_date_line(tmp_path):
     shore, rows, dam, out = (tmp_path / n for n in ("a.geojson", "b.csv", "c.geojson", "map.tif"))
     shore.write_bytes(geojson(box(150, -20, 180, 20) | box(-180, -20, -150, 20)).data)

@@ -36,6 +36,7 @@ def client():
         yield own
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_a_dask_cluster_gives_the_local_numbers(client, u, method):
     for space in (u, Torus()):

@@ -23,6 +23,7 @@ def off_the_torus(X):
     return np.abs(np.hypot(np.hypot(X[..., 0], X[..., 1]) - 3, X[..., 2]) - 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in CLOUDS if name not in ("square", "cube")])
 def test_the_kernel_of_a_cloud_is_that_of_its_shape(name):
     make, t, truth = CLOUDS[name]
@@ -31,6 +32,7 @@ def test_the_kernel_of_a_cloud_is_that_of_its_shape(name):
     assert relative_error(heat_kernel(PointCloud(points))(X, t=t), truth(X, t)) < 0.04
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["square", "cube"])
 def test_a_cloud_that_fills_a_box_has_its_dimension_and_volume(name):
     points = CLOUDS[name][0]()
@@ -38,6 +40,7 @@ def test_a_cloud_that_fills_a_box_has_its_dimension_and_volume(name):
     assert cloud.dim == points.shape[1] and cloud.volume == pytest.approx(1, rel=0.03)
 
 
+@pytest.mark.slow
 def test_autoencoders_and_counted_paths_find_the_kernel_too(torus_cloud):
     points = torus_cloud.space.members
     X = points[::7]
@@ -49,6 +52,7 @@ def test_autoencoders_and_counted_paths_find_the_kernel_too(torus_cloud):
     assert relative_error(counted, truth[:3]) < 0.07
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["torus-cloud", "scattered-torus-cloud"])
 def test_long_paths_stay_on_the_torus_go_round_and_become_uniform(name):
     cloud = ingp.datasets.load(name).space
@@ -75,6 +79,7 @@ def test_the_gap_in_the_u_is_found_unless_the_threshold_forbids():
     assert PointCloud(cloud.members, gap=2).contains([[2, 0]]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "kind", "limit"),
     [

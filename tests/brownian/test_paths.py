@@ -28,6 +28,7 @@ def test_no_path_leaves_the_water(shape, dt, rule):
     assert shapely.intersects_xy(shape(), *paths[:, 1:].reshape(-1, 2).T).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["reflect", "resample"])
 @pytest.mark.parametrize("dt", [1e-3, 1, 1e6])
 def test_no_path_crosses_land_however_thin(dt, rule):
@@ -36,6 +37,7 @@ def test_no_path_crosses_land_however_thin(dt, rule):
     assert paths[..., 0].max() <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n_steps", [3, 80])
 def test_reflected_paths_have_the_density_of_the_cosine_series(n_steps):
     region, n = Region(shapely.box(0, 0, 1, 1)), 200_000

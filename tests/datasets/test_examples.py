@@ -107,6 +107,7 @@ def test_a_wrong_download_is_refused(serve, tmp_path):
         datasets.load("aral")
 
 
+@pytest.mark.slow
 def test_without_a_network_only_the_aral_sea_is_refused(no_copy):
     with pytest.raises(InputError, match="network"):
         datasets.load("aral")

@@ -63,6 +63,7 @@ def test_places_with_unequal_visits_are_the_dense_model_with_a_variance_for_each
     assert gp.leave_one_out()[0][0] == pytest.approx(left_out, abs=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [PAPERS["auto"], ingp.SurveyGP])
 def test_tracks_give_a_good_map_whose_error_is_known(kind):
     region = LAKE.changed(shore="absorbing")
@@ -98,6 +99,7 @@ def test_a_copied_row_is_no_evidence_of_the_noise(kind, lake, noise):
     assert twice.predict(lake.X) == pytest.approx(once.predict(lake.X), abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{}, {"diffusion_time": 0.3, "nu": 1.5}])
 def test_an_unsampled_creek_stays_of_the_datas_order_under_the_logarithm(settings):
     region = Region(shapely.box(0, 0, 1, 1) | shapely.box(1, 0.5, 3, 0.51))
@@ -111,6 +113,7 @@ def test_an_unsampled_creek_stays_of_the_datas_order_under_the_logarithm(setting
     assert gp.total()[0] == pytest.approx(42.4, rel=0.15)  # The integral over the square.
 
 
+@pytest.mark.slow
 def test_the_in_gps_sd_includes_what_its_modes_miss():
     region, X, y, at, truth = rough_survey(8000, LAKE)
     mean, sd = PAPERS["auto"](region).fit(X, y).predict(at, return_std=True)
@@ -134,6 +137,7 @@ def test_an_unsampled_pond_has_an_sd_like_the_datas(name, side):
     assert gp.predict([[3 + side / 2, side / 2]], return_cov=True)[1][0] == pytest.approx(sd**2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{"nu": "auto"}, {"diffusion_time": 0.3}, {"method": "exact"}])
 @pytest.mark.parametrize("strays", [[], [[50, 50]]])
 def test_a_large_lake_with_few_rows_takes_nothing_from_a_small_one(settings, strays):

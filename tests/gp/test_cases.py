@@ -9,6 +9,7 @@ from ingp_explorer.reproduce.scores import on_splits, on_truth, random_rows
 from tests.cases import rmse
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "noise", "limit"),
     [

@@ -97,6 +97,7 @@ def test_the_likelihood_of_normal_rows_is_their_joint_density():
     assert n < N and at.log_posterior - log_prior == pytest.approx(dense, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n_stations", [12, 3000])
 def test_places_that_are_left_out_are_predicted_by_the_usual_formulas(n_stations):
     at = evidence("normal", n_stations, True)

@@ -38,6 +38,7 @@ def model(request, u):
     return MODELS[request.param](u)
 
 
+@pytest.mark.slow
 def test_clones_and_pickles_predict_the_same(model, u_shape):
     at = u_shape.space.grid(20)
     expected = model.fit(u_shape.X, u_shape.y).predict(at, return_std=True)

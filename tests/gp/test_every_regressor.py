@@ -34,6 +34,7 @@ def gp(request):
     return MODELS[request.param](RECTANGLE).fit(X, Y)
 
 
+@pytest.mark.slow
 def test_the_sd_the_covariance_and_the_draws_agree(gp):
     at = RECTANGLE.grid(8)
     (mean, covariance), draws = gp.predict(at, return_cov=True), gp.sample_y(at, 4000, 1)
@@ -51,6 +52,7 @@ def test_the_density_of_a_measurement_has_the_predicted_mean_and_interval(gp):
     assert ends == pytest.approx([0.1, 0.9], abs=0.005)
 
 
+@pytest.mark.slow
 def test_the_total_is_the_sum_of_the_draws(gp):
     sums = RECTANGLE.volume * gp.sample_y(RECTANGLE.grid(500), 2000).mean(axis=0)
     total, sd = gp.total()

@@ -46,6 +46,7 @@ def test_one_step_is_a_dense_solve(kernel, inverse):
     assert [*mean, *variance] == pytest.approx([pull @ values, 1 - pull @ K[:4, 4]], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_many_extensions_keep_their_variance_and_with_the_pseudo_inverse_lose_it():
     kept = np.array([grown(2000, 0.1, seed) for seed in range(5)])
     assert np.mean(kept**2) == pytest.approx(1, abs=0.15)

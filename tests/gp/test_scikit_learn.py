@@ -83,6 +83,7 @@ def flat_cloud():
     return ingp.PointCloud(np.reshape(np.meshgrid(side, side), (2, -1)).T, n_charts=1, dim=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [

@@ -27,6 +27,7 @@ def positive_definite(n, rng):
     return sparse.csr_array(root @ root.T + 0.1 * sparse.eye_array(n))
 
 
+@pytest.mark.slow
 @seeded
 @given(st.integers(1, 80), SEEDS)
 def test_the_sparse_factor_gives_what_a_dense_inverse_does(n, seed):

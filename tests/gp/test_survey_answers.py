@@ -34,6 +34,7 @@ def bowl(rows):
     return 8 * (1 - (rows["x"].to_numpy() / 500) ** 2 - (rows["y"].to_numpy() / 300) ** 2)
 
 
+@pytest.mark.slow
 def test_a_decline_between_years_shows_with_an_interval_like_a_plain_means():
     survey, gp = case("three-years")
     answers = answers_of(gp, survey)
@@ -46,6 +47,7 @@ def test_a_decline_between_years_shows_with_an_interval_like_a_plain_means():
     assert totals.width[2] < 1.15 * plain.width[0]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*far beyond the data")
 def test_many_covariates_of_noise_leave_the_intervals_honest():
     survey, gp = case("noise-covariates")
@@ -53,6 +55,7 @@ def test_many_covariates_of_noise_leave_the_intervals_honest():
     assert sum("none is evident" in text for text in gp.summary().rows.values()) >= 29
 
 
+@pytest.mark.slow
 def test_categories_map_alike_as_numbers_and_as_text():
     (survey, coded), (named, gp) = case("categories-as-numbers"), case("categories-as-text")
     truth = survey.truth(survey.test_rows)
@@ -60,6 +63,7 @@ def test_categories_map_alike_as_numbers_and_as_text():
     assert rmse(coded.predict(survey.test_rows), truth) < 1.1 * error < 0.45
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["plume", "plume-lognormal"])
 def test_an_outfall_shows_where_it_is_and_widens_the_total(name):
     survey, gp = case(name)
@@ -90,6 +94,7 @@ def test_a_copied_row_changes_nothing():
     assert twice.noise_ == pytest.approx(once.noise_, rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("visits", [1, 5])
 def test_a_typing_error_is_named_by_its_label_and_its_pull_stays_local(visits):
     X, truth, _ = wavy(30)
@@ -123,6 +128,7 @@ def test_tracks_are_runs_of_close_rows_but_contours_and_stations_are_none():
         assert (tracks_of(points, y) == -1).all()
 
 
+@pytest.mark.slow
 def test_trips_that_cross_keep_their_offsets_out_of_the_map():
     survey, gp = case("crossing-trips", 2)
     along_tracks = answers_of(gp, survey)["map at tracks"]
@@ -131,6 +137,7 @@ def test_trips_that_cross_keep_their_offsets_out_of_the_map():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("likelihood", ["normal", "lognormal", "negative_binomial"])
 def test_unsampled_creeks_stay_of_the_datas_order(likelihood):
     rng = np.random.default_rng(0)
@@ -144,6 +151,7 @@ def test_unsampled_creeks_stay_of_the_datas_order(likelihood):
     assert total == pytest.approx(y.mean(), rel=0.35) and spread < 0.25 * total
 
 
+@pytest.mark.slow
 def test_a_covariate_without_a_raster_is_mapped_and_so_is_its_error():
     survey, gp = case("counts-by-depth")
     total = answers_of(gp, survey)["total"]
@@ -152,6 +160,7 @@ def test_a_covariate_without_a_raster_is_mapped_and_so_is_its_error():
     assert np.mean(mapped[1] > known[1]) > 0.7 and np.corrcoef(known[0], mapped[0])[0, 1] > 0.9
 
 
+@pytest.mark.slow
 def test_a_category_without_a_value_is_averaged_over_its_shares():
     X, truth, _ = wavy(120)
     X["gear"] = np.where(np.arange(120) % 4, "net", "trap")
@@ -166,6 +175,7 @@ def test_a_category_without_a_value_is_averaged_over_its_shares():
     assert mapped.rmse > 3 * known.rmse and mapped.coverage > 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", [1, -1])
 def test_the_map_keeps_the_sign_of_its_values_unless_a_bound_lifts_that(sign):
     X = pd.DataFrame(POOL.sample(40) * [0.8, 1], columns=["x", "y"])
@@ -175,6 +185,7 @@ def test_the_map_keeps_the_sign_of_its_values_unless_a_bound_lifts_that(sign):
     assert sign * SurveyGP(POOL, bounds=(-np.inf, np.inf)).fit(X, y).predict(beyond) < -0.1
 
 
+@pytest.mark.slow
 def test_a_shore_value_gives_the_map_of_the_depths_below_it():
     X, at = (uniform(np.random.default_rng(seed), POND.polygon, 40) for seed in (0, 1))
     depth = abs(bowl(X) + np.random.default_rng(0).normal(0, 0.05, 40))
@@ -185,6 +196,7 @@ def test_a_shore_value_gives_the_map_of_the_depths_below_it():
     assert 420 * POND.region.volume - bed.total()[0] == pytest.approx(1_885_000, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("likelihood", ["normal", "lognormal"])
 def test_rows_with_a_large_known_error_count_for_little(likelihood):
     (X, truth, _), (at, there, _) = wavy(80), wavy(300, seed=1)
@@ -197,6 +209,7 @@ def test_rows_with_a_large_known_error_count_for_little(likelihood):
     assert high[0] - low[0] == pytest.approx(2 * 1.96 * 0.6, rel=0.1) and high[1] - low[1] < 0.3
 
 
+@pytest.mark.slow
 def test_values_above_a_limit_lift_the_map_above_it():
     survey, gp = case("above-limit")
     answers, is_above = answers_of(gp, survey), survey.censored == -1
@@ -237,6 +250,7 @@ def test_a_value_far_off_the_scale_leaves_the_map_alone(wrong):
     assert np.median(abs(gp.predict(at) - truth)) < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("likelihood", ["lognormal", "negative_binomial"])
 def test_one_catch_among_many_blanks_gives_a_map_of_its_order(likelihood):
     X, is_blank = wavy(40)[0], np.arange(40) > 0

@@ -45,6 +45,7 @@ def simulated(request):
     return gp, table[~train], y[~train]
 
 
+@pytest.mark.slow
 def test_known_effects_and_a_known_time_scale_are_recovered(simulated):
     gp, (slope, slack) = (
         simulated[0],
@@ -73,6 +74,7 @@ def test_new_stations_are_predicted_with_honest_spreads(simulated):
         assert stats.kstest(transformed, "uniform").statistic < 0.08
 
 
+@pytest.mark.slow
 def test_draws_have_the_mean_and_sd_of_the_map_and_are_linked_in_time(simulated):
     gp, X = simulated[0], simulated[1][:16].assign(**ON_MAP)
     (mean, sd), draws = gp.predict(X, return_std=True), gp.sample_y(X, 3000)
@@ -82,6 +84,7 @@ def test_draws_have_the_mean_and_sd_of_the_map_and_are_linked_in_time(simulated)
     assert np.diagonal(linked, 1).mean() > np.diagonal(linked, 8).mean() + 0.05
 
 
+@pytest.mark.slow
 def test_the_total_over_time_is_that_of_each_dates_map(simulated):
     gp, points = simulated[0], POOL.grid(1500)
     table = gp.total_over_time(["2031-09-01", "2031-03-16"], **ON_MAP)
@@ -114,6 +117,7 @@ def test_expected_counts_are_proportional_to_effort():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("column", [{"covariates": ["depth", "gear"]}, {"date": "day"}])
 def test_columns_that_mean_nothing_hardly_change_the_map(column):
     X, f = scattered(120)
@@ -125,6 +129,7 @@ def test_columns_that_mean_nothing_hardly_change_the_map(column):
     assert "evident" in gp.summary().splitlines()[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["normal", "lognormal"])
 def test_non_detects_map_better_than_halved_or_dropped(kind):
     (X, f), (at, truth) = scattered(200), scattered(500, 1)
@@ -140,6 +145,7 @@ def test_non_detects_map_better_than_halved_or_dropped(kind):
     assert ours < 0.8 * min(others)
 
 
+@pytest.mark.slow
 def test_a_cover_stays_within_its_bounds_and_its_intervals_hold():
     (X, f), (at, truth) = scattered(200), scattered(1500, 1)
     y, new = (np.clip(50 + 30 * measured("normal", 3 * g, 1), 0, 100) for g in (f, truth))
@@ -159,6 +165,7 @@ def test_an_absorbing_shore_pins_effects_and_dates_too():
     assert mean.max() < 1e-3 and sd.max() < 1e-2 and rmse(gp.predict(X), f) < 0.5
 
 
+@pytest.mark.slow
 def test_counts_with_covariates_and_dates_work_in_a_solid():
     solid = block_u()[0]
     X, _ = scattered(200, space=solid)
@@ -170,6 +177,7 @@ def test_counts_with_covariates_and_dates_work_in_a_solid():
     assert gp.total(depth=5, day=2)[0] == pytest.approx(np.exp(3) * solid.volume, rel=0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("date", [None, "date"])
 def test_more_rows_than_dense_algebra_takes_give_much_the_same_map(monkeypatch, date):
     X, f = monthly(POOL, 40, 10)
@@ -189,6 +197,7 @@ def test_a_station_at_an_outfall_does_not_lift_a_dated_map():
     assert rmse(gp.predict(far), 1 + far["month"] / 10) < 0.15 and "Outliers" in gp.summary()
 
 
+@pytest.mark.slow
 def test_folds_keep_a_stations_visits_together_and_score_a_table():
     X, f = monthly(POOL, 15, 5)
     folds = ingp.SpatialFolds(POOL, 3)

@@ -39,6 +39,7 @@ def gp(request):
     return SurveyGP(POOL, likelihood=request.param).fit(X, np.exp(y) if is_log else y)
 
 
+@pytest.mark.slow
 def test_the_arms_of_the_u_stay_apart(u_shape, u):
     score = on_truth(SurveyGP(u), u_shape, u_test_points(u), 0.1, 6)
     assert score.rmse < 0.14 and score.coverage > 0.88
@@ -47,6 +48,7 @@ def test_the_arms_of_the_u_stay_apart(u_shape, u):
 ARC = np.column_stack([1 + 0.1 * np.sin(np.linspace(0, 9, 400)), np.linspace(0, 1.9, 400)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_curved", [False, True])
 def test_behind_a_thin_wall_there_is_no_trace_of_the_pattern_in_front(is_curved):
     wall = ARC if is_curved else ARC * [0, 1] + [1, 0]
@@ -64,6 +66,7 @@ def test_nothing_passes_where_two_waters_touch_at_a_point():
     assert gp.predict([[0.999, 0.999], [1.001, 1.001]]) == pytest.approx([1, 11], abs=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", HARD)
 @pytest.mark.parametrize("shore", ["reflecting", "absorbing"])
 def test_hard_shores_get_a_map_that_beats_the_mean(shape, shore):
@@ -76,6 +79,7 @@ def test_hard_shores_get_a_map_that_beats_the_mean(shape, shore):
     assert rmse(mean, y[100:]) < 0.6 * y.std() and np.isfinite(sd).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [
@@ -101,6 +105,7 @@ def test_it_works_on_every_bounded_space(make):
     assert "Range" in gp.summary()
 
 
+@pytest.mark.slow
 def test_intervals_hold_new_measurements_and_match_the_density(gp):
     X, y = survey(3000, 1, noise=0.3)
     y = np.exp(y) if gp.likelihood == "lognormal" else y
@@ -119,6 +124,7 @@ def test_the_prediction_is_the_mean_of_that_density(gp):
     assert gp.predict([[1, 0.5]])[0] == pytest.approx(mean, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_draws_have_the_maps_mean_and_sd_and_the_totals(gp):
     at = POOL.grid(1800)
     (mean, sd), draws = gp.predict(at, return_std=True), gp.sample_y(at, 2000)
@@ -130,6 +136,7 @@ def test_draws_have_the_maps_mean_and_sd_and_the_totals(gp):
     assert np.array_equal(*gp.sample_y([[1, 0.5], [1, 0.5]], 3))
 
 
+@pytest.mark.slow
 def test_the_volume_of_a_bowl_is_found():
     bowl = Region(shapely.Point(5e5, 6e6).buffer(1000, 64), 32633, "absorbing")
     X = bowl.sample(150)
@@ -166,12 +173,14 @@ def test_a_data_frames_coordinates_are_found_by_name(lake):
         gp.predict(table.rename(columns={"Latitude": "a"}))
 
 
+@pytest.mark.slow
 def test_a_rough_field_is_followed_with_an_honest_sd():
     region, X, y, at, truth = rough_survey(4000, Region(slit()))
     mean, sd = SurveyGP(region).fit(X, y).predict(at, return_std=True)
     assert rmse(mean, truth) < 0.07 and 0.9 < np.mean(np.abs(mean - truth) < 1.96 * sd) < 0.99
 
 
+@pytest.mark.slow
 def test_dense_rows_keep_the_noise_out_of_the_maps_sd():
     region, X, y, at, truth = rough_survey(20_000, Region(slit()))
     gp = SurveyGP(region).fit(X, y)
@@ -183,6 +192,7 @@ def test_dense_rows_keep_the_noise_out_of_the_maps_sd():
     assert np.median(sd) < 1.45 * rmse(mean, truth)
 
 
+@pytest.mark.slow
 def test_the_summary_says_what_the_data_chose():
     sea = Region(shapely.box(5e5, 6e6, 5.1e5, 6.01e6), 32633)
     X = sea.sample(200)
@@ -207,6 +217,7 @@ def test_ordinary_stations_are_no_outliers():
     assert "Outliers" not in gp.summary() and gp.noise_ == pytest.approx(0.05, rel=0.2)
 
 
+@pytest.mark.slow
 def test_basins_without_observations_get_the_datas_mean_and_sd_and_no_share_of_the_total():
     others = shapely.box(3, 0, 40, 40) | shapely.box(-1, 0, -0.99, 0.01)
     (X, y), at = survey(40), POOL.grid(50)
@@ -218,6 +229,7 @@ def test_basins_without_observations_get_the_datas_mean_and_sd_and_no_share_of_t
         assert gp.total()[0] == pytest.approx(alone.total()[0], rel=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", [1e-4, 100])
 def test_one_row_in_a_tiny_pond_or_a_huge_lake_does_not_spoil_the_survey(side):
     region = Region(POOL.geometry | shapely.box(-1 - side, 0, -1, side))
@@ -241,6 +253,7 @@ def test_one_row_equal_values_or_one_place_give_a_flat_map_and_a_warning(X, y, l
     assert np.isfinite([gp.log_density(X, y), *gp.predict_interval(X), gp.sample_y(X)[:, 0]]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [2, 3, 30, 3000])
 def test_rows_on_one_line_give_a_map_that_is_unsure_away_from_it(n):
     X = np.column_stack([np.linspace(0.1, 1.9, n), np.full(n, 0.3)])

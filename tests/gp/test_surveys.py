@@ -40,6 +40,7 @@ def test_the_lean_factorisation_gives_the_same_model(u_shape, monkeypatch):
     assert results() == pytest.approx(expected, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_a_dense_model_switches_to_inducing_points_and_says_so(u_shape):
     X, y = survey(u_shape, 9000)
     with pytest.warns(ingp.InputWarning, match="9,000 observations .* inducing points"):

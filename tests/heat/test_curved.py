@@ -9,6 +9,7 @@ from tests.cases import box_kernel, relative_error, rmse
 from tests.curved import KERNELS, sphere_kernel
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", KERNELS)
 def test_every_method_finds_the_known_kernel(name):
     make, t, truth, limit = KERNELS[name]
@@ -46,6 +47,7 @@ def test_an_extruded_rectangle_has_the_boxs_kernel_and_modes(t):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "limit"), [("swiss-roll", 0.15), ("bitten-torus", 0.30)])
 def test_the_in_gp_maps_the_papers_surfaces(name, limit):
     example = ingp.datasets.load(name)
@@ -55,6 +57,7 @@ def test_the_in_gp_maps_the_papers_surfaces(name, limit):
     assert on_truth(ingp.IntrinsicGP(example.space), example, points, 0.1).rmse < limit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "settings"),
     [

@@ -28,6 +28,7 @@ def test_linear_elements_give_the_kernel_of_a_rectangle():
     assert relative_error(IntricateKernel(box)(X, t=0.1), box_kernel(X, X, 0.1, (2, 1))) < 0.01
 
 
+@pytest.mark.slow
 def test_no_creek_closes_and_no_spit_opens():
     ys = np.linspace(0.99, 1.5, 120)
     creeks = [np.column_stack([x + 0.01 * np.sin(80 * ys), ys]) for x in np.linspace(0.1, 1.9, 50)]

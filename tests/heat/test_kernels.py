@@ -35,6 +35,7 @@ def test_a_rectangle_has_its_cosine_series(method, limit, t):
     assert relative_error(kernel, box_kernel(X, Y, t, (2, 1))) < limit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", HARD)
 def test_transfer_and_finite_elements_agree_on_hard_shores(shape):
     region = Region(shape())

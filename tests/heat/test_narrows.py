@@ -26,6 +26,7 @@ SLOW = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in NARROWS if name not in SLOW])
 def test_the_right_amount_passes_a_narrow_place(name):
     [(whole, passing)] = narrow_errors(name)

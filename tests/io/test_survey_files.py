@@ -166,6 +166,7 @@ def test_a_column_that_is_mostly_below_its_limit_may_still_be_the_one_meant(save
         read_survey(saved(survey(with_cells("<0.1", *range(25)), depth=VALUES)), POND)
 
 
+@pytest.mark.slow
 def test_kept_columns_come_as_numbers_or_text_and_the_table_fits_a_model(saved):
     path = saved(survey(with_cells("", 0), depth=with_cells("NA", 1), bottom=["mud", "sand"] * 15))
     with pytest.warns(InputWarning, match="no value"):

@@ -254,6 +254,7 @@ def outcome(path, **options):
     return found, [str(warning.message) for warning in said]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prefix", ["S", "10"])  # Numbers alone are read in two halves.
 @pytest.mark.parametrize("separator", [",", ";", "\t", " "])
 @pytest.mark.parametrize(

@@ -54,8 +54,9 @@ def test_a_surfaces_map_takes_single_values():
     gp = ingp.SurveyGP(sphere, covariates=["wind"]).fit(X, 2 * X.wind + rng.normal(0, 0.1, 40))
     cells = plot.prediction(gp, wind=4).get(0).array()[:, 2]
     assert cells[np.isfinite(cells)] == pytest.approx(8, abs=0.2)
-    with pytest.raises(InputError, match="fitted with 'wind'"):
-        plot.prediction(gp)
+    # Without a value, the wind is itself mapped from the survey, where it has no pattern.
+    cells = plot.prediction(gp).get(0).array()[:, 2]
+    assert np.nanmean(cells) == pytest.approx(2 * X.wind.mean(), abs=1)
 
 
 def test_an_effect_is_a_curve_in_a_band_or_a_point_for_each_category(gp, survey):

@@ -16,6 +16,7 @@ def torus():
     return display_mesh(ingp.datasets.load("scattered-torus-cloud").space, MeshOptions())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", [1, -1])
 def test_the_scattered_torus_has_one_hole(torus, side):
     chart = field_map(torus, side * torus.points[:, 2], label="z", view=(0, 90 * side))

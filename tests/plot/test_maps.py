@@ -150,6 +150,7 @@ def spaces():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", spaces())
 def test_a_dam_and_clouds_without_a_surface_are_drawn_by_both_back_ends(kind):
     space = spaces()[kind]()
@@ -194,6 +195,7 @@ def test_a_mistake_is_named(gp, call, said):
         call(gp)
 
 
+@pytest.mark.slow
 def test_holoviews_is_loaded_late_and_keeps_the_users_back_end():
     code = """
 import sys, ingp_explorer as ingp

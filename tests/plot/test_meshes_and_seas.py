@@ -101,6 +101,7 @@ def test_a_seas_prediction_is_an_image_in_degrees_or_lies_on_a_globe(world):
     assert np.abs(values[ring] - np.degrees(np.arcsin(spots[ring, 1] / 6371e3))).max() < 5
 
 
+@pytest.mark.slow
 def test_both_back_ends_and_the_figures_draw_a_globe_and_a_mesh(world, fold):
     for space in (world, fold):
         X = space.sample(20)

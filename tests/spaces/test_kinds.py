@@ -57,6 +57,7 @@ def crossing_time(space):
     return space.volume ** (2 / space.dim)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["reflect", "resample"])
 @pytest.mark.parametrize("step", [1e-4, 0.1])
 def test_paths_stay_inside(space, rule, step):
@@ -68,6 +69,7 @@ def test_paths_stay_inside(space, rule, step):
     assert (paths[:, -1] != paths[:, 0]).any(axis=1).all()
 
 
+@pytest.mark.slow
 def test_long_paths_become_uniform(space):
     walks = {"n_steps": 500, "keep_every": 500, "dt": 0.015 * crossing_time(space)}
     ends = ingp.brownian_paths(space, space.sample(1)[0], n_paths=3000, **walks)[:, -1]
@@ -76,6 +78,7 @@ def test_long_paths_become_uniform(space):
     assert stats.chi2_contingency(counts).pvalue > 0.001
 
 
+@pytest.mark.slow
 def test_no_heat_is_lost_and_two_short_walks_make_one_long_walk(space):
     k, t = ingp.heat_kernel(space), 0.15 * crossing_time(space)
     X, grid = space.sample(30), space.grid(5000)
@@ -100,6 +103,7 @@ def test_a_space_comes_back_from_its_record(space):
         assert copy == space
 
 
+@pytest.mark.slow
 def test_a_map_shows_the_predictions_in_both_back_ends(space):
     X = space.sample(12)
     gp = ingp.EuclideanGP(space).fit(X, X[:, 0])

@@ -22,6 +22,7 @@ def sheet_kernel(X, t):
     return box_kernel(X[:, :2], X[:, :2], t, (2, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "most"), [("transfer", 0.02), ("exact", 0.005), ("window", 0.08)]
 )

@@ -19,6 +19,7 @@ def correlations(kernel):
     return kernel / np.sqrt(np.outer(kernel.diagonal(), kernel.diagonal()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "most"), [("transfer", 0.02), ("exact", 0.01), ("window", 0.1)])
 @pytest.mark.parametrize(
     ("water", "shore", "t", "truth"),
@@ -111,6 +112,7 @@ def test_the_world_ocean_stops_at_panama_and_not_at_the_date_line(shared):
         world.locate([[20, 10]])
 
 
+@pytest.mark.slow
 def test_a_close_survey_in_a_wide_sea_keeps_its_detail():
     sea, rng = Region(QUARTER, "EPSG:4326"), np.random.default_rng(0)
     X, at = rng.uniform([40, 10], [42, 12], (2, 150, 2))

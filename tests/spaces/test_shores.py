@@ -13,6 +13,7 @@ from tests.cases import box_kernel, relative_error, sine_kernel
 POOL = Region(box(0, 0, 2, 1), shore="absorbing")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "limit"), [("transfer", 0.03), ("exact", 0.003), ("window", 0.06)]
 )

@@ -32,6 +32,7 @@ def test_a_cavity_is_outside_and_separate_parts_are_inside():
     assert np.mean(solid.sample(20_000)[:, 0] > 4) == pytest.approx(1 / 27, abs=0.005)
 
 
+@pytest.mark.slow
 def test_a_mesh_and_an_extrusion_of_one_shape_agree():
     mesh, plan = block_u()
     prism, points = (
@@ -60,6 +61,7 @@ def test_no_path_passes_a_thin_wall(dt, rule):
     assert upright.min() > -1e-12 and upright.max() < 1 + 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sides", [(2, 1, 0.5), (2, 1, 0.002), (0.1, 0.1, 5)])
 @pytest.mark.parametrize("kind", ["mesh", "extruded"])
 def test_a_box_of_any_proportions_has_its_cosine_series(sides, kind):

@@ -37,6 +37,7 @@ def test_measurements_average_to_the_truth(case):
     assert abs(errors.mean()) < 3 * stats.sem(errors)
 
 
+@pytest.mark.slow
 def test_the_answers_tell_a_right_map_from_a_wrong_one():
     survey = CASES["normal"](np.random.default_rng(0))
     right = answers_of(survey.fitted(), survey)

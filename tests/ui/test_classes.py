@@ -17,6 +17,7 @@ PLACES = np.array([(2, 0.5), (3, 0.5), (2, -0.5), (3, -0.5), (-0.5, 0.1), (-0.5,
 NAMES = ["sand", "sand", "=mud", "=mud", "rock, bare", "rock, bare"]
 
 
+@pytest.mark.slow
 def test_clicked_labels_are_classified_and_undo_brings_back_the_values(session, maps):
     edits.label(session, PLACES[0], "sand")
     assert "made way" in session.notices.latest.text
@@ -33,6 +34,7 @@ def test_clicked_labels_are_classified_and_undo_brings_back_the_values(session, 
     assert len(session.y) == 20 and maps.models["panels"][2]["title"] == "RC-AGP"
 
 
+@pytest.mark.slow
 def test_the_in_gp_keeps_a_bloom_on_its_side_of_the_peninsula(session, maps):
     edits.choose_example(session, "lake-classes")
     ours, theirs = (

@@ -44,6 +44,7 @@ def labelled(card, label):
     return next(series for series in card["series"] if series.get("label") == label)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["lake", "bitten-torus", "solid-u", "u-cloud"])
 def test_every_page_fills_every_card_on_every_kind_of_space(session, cards, example):
     edits.choose_example(session, example)
@@ -166,6 +167,7 @@ def test_the_exponential_paths_band_is_the_closed_form(session, cards):
     assert band["top"] - mean["y"] == pytest.approx(2 * np.sqrt(1 - decay**2))
 
 
+@pytest.mark.slow
 def test_only_euclidean_prior_draws_agree_across_the_gap(session, cards):
     cards("draws")
     sites = session.mesh.sites

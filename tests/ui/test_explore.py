@@ -28,6 +28,7 @@ def counted(maps):
     return maps.paths["instalments"][-1]["values"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setting", "value", "moves_count", "moves_model"),
     [
@@ -68,6 +69,7 @@ def test_the_count_closes_in_on_the_exact_slice(session, maps):
     assert maps.paths["instalments"][-1]["lines"][0] == "30,000 paths"
 
 
+@pytest.mark.slow
 def test_without_observations_the_models_say_so(session, maps):
     session.settings.n_paths = 10
     for tag in range(20):
@@ -80,6 +82,7 @@ def test_a_count_that_would_take_too_long_is_refused(session, maps):
     assert "fewer paths" in maps.paths["message"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     sorted(name for name in datasets.names() if "aral" not in name and "classes" not in name),
@@ -143,6 +146,7 @@ def test_the_cutting_plane_shows_the_solids_section(kind, axis, cut, area):
     assert shapely.area(triangles).sum() == pytest.approx(area)
 
 
+@pytest.mark.slow
 def test_a_mesh_is_shown_with_the_transfer_kernel_as_its_reference():
     maps = open_page(Session(Scene.invented(block_u()[0], ""), n_paths=50), "explore").maps
     assert maps.kernels["exact"]["title"] == "Transfer kernel"
@@ -153,6 +157,7 @@ def panel(maps, title):
     return next(one for one in maps.models["panels"] if one["title"] == title)
 
 
+@pytest.mark.slow
 def test_n_and_w_change_the_counted_in_gp_and_leave_the_other(session, maps):
     def error(**settings):
         session.update(**settings)
@@ -187,6 +192,7 @@ def test_a_click_on_a_map_that_has_gone_does_nothing(session, maps, act):
     assert session.scene.example == "lake"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["lake", "swiss-roll", "u-classes"])
 def test_every_map_can_be_enlarged_and_saved(session, maps, act, example):
     session.settings.param.update(example=example, n_paths=100)

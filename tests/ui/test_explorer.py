@@ -201,6 +201,7 @@ def test_a_plot_follows_the_parameters(explorer, u):
         explorer.plot("kriging")
 
 
+@pytest.mark.slow
 def test_the_first_page_does_not_import_holoviews():
     code = "import sys, ingp_explorer as i; i.Explorer(n_paths=9).__panel__().get_root()"
     subprocess.run(

@@ -34,6 +34,7 @@ SPACES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SPACES)
 def test_a_scene_opens_as_it_was_saved_and_its_code_gives_its_models(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -57,6 +57,7 @@ def image(page):
     return page.canvas.figures[0].renderers[0]
 
 
+@pytest.mark.slow
 def test_counts_with_effort_covariates_and_dates_are_mapped_as_by_the_library(
     session, load, unfitted
 ):
@@ -129,6 +130,7 @@ def test_a_model_that_the_file_contradicts_is_refused(session, load, field, valu
     assert session.scene is before and widget.value == usual
 
 
+@pytest.mark.slow
 def test_a_model_that_a_scene_without_a_file_contradicts_is_taken_back(session):
     X = visits()[["x", "y"]][:6].to_numpy() / [4, 30] + [1, 0.5]
     session.load("", lambda: Scene.of_data(session.scene.space, X, [1, 2, 2.5, 4, 0, 3], "", "n"))
@@ -140,6 +142,7 @@ def test_a_model_that_a_scene_without_a_file_contradicts_is_taken_back(session):
     assert session.scene is before and page.survey is survey and widget.value == "normal"
 
 
+@pytest.mark.slow
 def test_non_detects_are_censored_here_and_halved_under_explore(session, load):
     table = visits()[["x", "y"]][:20]
     y = np.maximum(table["x"] ** 2 - 2, 0.5)
@@ -149,6 +152,7 @@ def test_non_detects_are_censored_here_and_halved_under_explore(session, load):
     assert grid["mean"].to_numpy() == pytest.approx(own.predict(grid[["x", "y"]]))
 
 
+@pytest.mark.slow
 def test_values_above_a_limit_are_censored_here_and_that_limit_under_explore(session, load):
     table = visits()[["x", "y"]][:20]
     y = np.minimum(table["x"] ** 2, 9)
@@ -158,6 +162,7 @@ def test_values_above_a_limit_are_censored_here_and_that_limit_under_explore(ses
     assert grid["mean"].to_numpy() == pytest.approx(gp.predict(grid[["x", "y"]]))
 
 
+@pytest.mark.slow
 def test_a_map_keeps_the_sign_of_the_values_unless_that_is_lifted(load):
     table = visits()[["x", "y"]][:20]
     page = load(table.assign(cover=np.maximum(table["x"] - 2, 0) ** 2), "cover")
@@ -166,6 +171,7 @@ def test_a_map_keeps_the_sign_of_the_values_unless_that_is_lifted(load):
     assert saved(page)[1]["mean"].min() < 0
 
 
+@pytest.mark.slow
 def test_bed_levels_with_known_errors_and_an_open_edge_give_a_volume_and_reopen(
     session, load, unfitted
 ):
@@ -207,6 +213,7 @@ def test_open_edges_last_until_they_are_unticked_and_lines_elsewhere_are_refused
     assert session.scene.space.open_edges is None
 
 
+@pytest.mark.slow
 def test_a_covariate_is_mapped_from_the_survey_until_it_is_given_a_value(load, unfitted):
     rng = np.random.default_rng(0)
     (x, y), shade = rng.uniform(0, [4, 3], (60, 2)).T, rng.normal(size=60)
@@ -227,6 +234,7 @@ def test_a_covariate_is_mapped_from_the_survey_until_it_is_given_a_value(load, u
     assert page.survey.mapped == ("shade",)
 
 
+@pytest.mark.slow
 def test_unexplained_rows_are_named_as_in_the_file_also_in_a_reopened_scene(session, load):
     rng = np.random.default_rng(0)
     (x, y), is_lost = rng.uniform(0, [4, 3], (100, 2)).T, np.isin(np.arange(100), [20, 50, 70])
@@ -263,6 +271,7 @@ def test_a_likelihood_chosen_before_the_data_is_for_the_first_file_alone(session
         assert session.scene.survey.likelihood == likelihood and len(session.y) == 20
 
 
+@pytest.mark.slow
 def test_edits_keep_each_row_with_its_columns(session, load, unfitted):
     table = visits()[["x", "y", "depth", "catch"]][:20]
     page, uploads = load(table, "catch"), Uploads.of(session)

@@ -54,6 +54,7 @@ def test_invented_data_are_not_mapped_as_a_survey(session, page):
     assert "invented" in page.said.object and b"Invented data" in saved(page, "map.svg")
 
 
+@pytest.mark.slow
 def test_the_map_its_numbers_and_its_files_are_the_survey_models(session, uploads, page):
     uploads.take("observations", survey())
     page.steps.model.likelihood.widget.value = "lognormal"
@@ -93,6 +94,7 @@ def test_a_long_table_is_shown_a_page_at_a_time_in_any_order(uploads, page):
     assert [rows.cell(row, 2) for row in rows.order[:2]] == ["4999", "4998"]
 
 
+@pytest.mark.slow
 def test_the_page_says_what_it_needs_for_zeros_and_for_classes(session, uploads, page):
     uploads.take("observations", survey(row2=0))
     page.steps.model.likelihood.widget.value = "lognormal"
