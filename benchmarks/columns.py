@@ -58,7 +58,8 @@ def simulated():
     for kind in ("normal", "lognormal", "half non-detects", "negative_binomial", "bernoulli"):
         scores = np.array([_recovered(lake, kind, seed) for seed in range(5)])
         times, (_, error, inside, mean, true) = scores[:, 0], scores.mean(axis=0)
-        days = f"{np.median(times):.0f} ({times.min():.0f} to {times.max():.0f})"
+        found = times[np.isfinite(times)]  # In the others, no change of the map is evident.
+        days = f"{np.round(np.sort(found))} days, in {len(found)} seeds"
         row(kind, days, f"{error:.3f}", f"{inside:.1%}", f"{mean / true:.2f}")
 
 
