@@ -96,9 +96,17 @@ class TransferKernel(BasisKernel):
         samples = self.space.graded_quadrature(spacing, density, rng)
         cover = build_cover(self.space, samples, density, effort, rng)
         duration = _DURATION if self.dt is None else self.dt / self.coarsest**2
+        blocks = chunks(n_starts := len(cover.samples.states), _CHUNK)
+        # A lone block is shared between two workers. Its numbers do not depend on their count.
+        shares = chunks(n_starts, -(-n_starts // 2)) if len(blocks) == 1 else [slice(None)]
         jobs = [
-            (Quadrature(*(column[rows] for column in cover.samples)), (self.seed, rows.start))
-            for rows in chunks(len(cover.samples.states), _CHUNK)
+            (
+                Quadrature(*(column[rows] for column in cover.samples)),
+                (self.seed, rows.start),
+                share,
+            )
+            for rows in blocks
+            for share in shares
         ]
         mass = stiffness = sparse.csr_array((len(cover.nodes),) * 2)
         for more_mass, more_stiffness in self.workers.map(
@@ -117,17 +125,24 @@ def usual_starts(space: BoundedSpace) -> int:
 
 
 def _sums(
-    cover: Cover, duration: float, resample: bool, starts: Quadrature, key: tuple[int, ...]
+    cover: Cover,
+    duration: float,
+    resample: bool,
+    block: Quadrature,
+    key: tuple[int, ...],
+    share: slice,
 ) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """The share of M and A that comes from some of the starts."""
-    dim, n, rng = cover.space.dim, len(starts.states), stream(*key)
+    """The part of M and A that comes from a share of a block of starts."""
+    dim, n, rng = cover.space.dim, len(block.states), stream(*key)
+    starts = Quadrature(*(column[share] for column in block))
     tau = duration * starts.spacing**2
     places = [starts.states]
-    signs: list[Vector] = [np.ones(n)]
+    signs: list[Vector] = [np.ones(len(tau))]
     # Perpendicular steps of fixed length have Brownian motion's covariance, which is all that the
     # generator depends on, and far less noise than normal ones.
     for direction in _turning_frames(rng, n) if is_flat(cover.space) else _frames(rng, dim, n):
-        step, trail = np.ascontiguousarray(direction * np.sqrt(dim * tau)), np.stack(places[:1] * 2)
+        step = np.ascontiguousarray(direction[:, share] * np.sqrt(dim * tau))
+        trail = np.stack(places[:1] * 2)
         follow(cover.space.terrain, step[None], np.sqrt(tau) * resample, rng, trail)
         places.append(trail[1])
         if cover.space.absorbs:
