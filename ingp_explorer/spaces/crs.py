@@ -36,6 +36,17 @@ def could_be_lon_lat(points: Points) -> bool:
     return not (np.abs(points[:, :2]) > [360, 90]).any()
 
 
+def lasting_transformer(source: CRS, target: CRS) -> Transformer:
+    """A transformer to keep, with x or longitude first.
+
+    pyproj builds it again in each thread that uses it. From its pipeline that is 50 times quicker
+    than from the two CRSs. There is no one pipeline if it depends on the place.
+    """
+    found = Transformer.from_crs(source, target, always_xy=True)
+    has_pipeline = found.definition.startswith("proj=")
+    return Transformer.from_pipeline(found.definition) if has_pipeline else found
+
+
 def transform(transformer: Transformer, points: Points) -> Points:
     """Apply a transformer to rows (x, y). What it cannot place becomes infinite."""
     if len(points) == 1:  # pyproj takes an array of one for a scalar, with a warning.

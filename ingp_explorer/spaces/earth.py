@@ -2,10 +2,10 @@
 
 import numpy as np
 import shapely
-from pyproj import CRS, Transformer
+from pyproj import CRS
 
 from ..arrays import Matrix, Points
-from .crs import LON_LAT, transform
+from .crs import LON_LAT, lasting_transformer, transform
 
 RADIUS = 6_371_007.0
 #: The equatorial radius, and the square of the polar one over it.
@@ -27,8 +27,7 @@ class Earth:
         self._transformers = None
         if not crs.equals(LON_LAT, ignore_axis_order=True):
             self._transformers = tuple(
-                Transformer.from_crs(*pair, always_xy=True)
-                for pair in ((crs, LON_LAT), (LON_LAT, crs))
+                lasting_transformer(*pair) for pair in ((crs, LON_LAT), (LON_LAT, crs))
             )
 
     def positions(self, points: Points) -> Matrix:

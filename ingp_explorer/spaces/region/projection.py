@@ -8,7 +8,7 @@ from pyproj.crs.coordinate_operation import LambertAzimuthalEqualAreaConversion
 
 from ...arrays import Matrix, Points
 from ...errors import InputError
-from ..crs import LON_LAT, convert, transform
+from ..crs import LON_LAT, convert, lasting_transformer, transform
 
 #: A CRS whose lengths are metres to within this share is worked in as it is.
 _TRUE_TO_SCALE = 0.01
@@ -52,11 +52,11 @@ class Projection:
             LambertAzimuthalEqualAreaConversion(*centre.round(6).tolist()),
             geodetic_crs=geodetic if greenwich else LON_LAT,
         )
-        forward = Transformer.from_crs(crs, local, always_xy=True)
+        forward = lasting_transformer(crs, local)
         if crs.is_geographic or not all(
             _true_to_scale(forward, spot) for spot in (middle, low, high)
         ):
-            self._transformers = forward, Transformer.from_crs(local, crs, always_xy=True)
+            self._transformers = forward, lasting_transformer(local, crs)
 
     def forward(self, points: Points) -> Matrix:
         """The user's points in the working plane."""
