@@ -26,6 +26,7 @@ STOPWATCH = """maps => {
       window.addEventListener(type, begin, {capture: true, signal: listening.signal})
     }
     const read = title => maps.querySelector(`[data-title="${title}"] figcaption`)?.textContent
+    // The counted kernel comes with its paths, but its caption also changes as its count plays.
     const watched = titles.length ? titles : ["Brownian paths", "in-GP", "RC-AGP", "Euclidean GP"]
     let before = watched.map(read)
     const finish = () => (watcher.disconnect(), listening.abort(), done(last - start))
@@ -39,7 +40,7 @@ STOPWATCH = """maps => {
       requestAnimationFrame(() => setTimeout(() => {
         last = performance.now()
         clearTimeout(quiet)
-        quiet = setTimeout(finish, titles.length ? 0 : 1000)
+        quiet = setTimeout(finish, titles.length ? 0 : 700)
       }))
     })
     watcher.observe(maps, {subtree: true, childList: true, characterData: true})
@@ -57,7 +58,8 @@ FRAMES = """canvas => new Promise(done => {
 DRAG = """async ([handle, tile]) => {
   for (let i = 0; i < 40; i++) {
     await new Promise(requestAnimationFrame)
-    handle.dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowLeft"}))
+    handle.stepDown()
+    handle.dispatchEvent(new Event("input"))
   }
   const start = performance.now()
   let [shown, last] = []
@@ -77,17 +79,30 @@ def milliseconds(app, titles, act):
     return lap
 
 
-def moving_t(app):
+def stepping(app, count=7):
     app.slider("diffusion_time").focus()
     press = lambda: app.page.keyboard.press("ArrowLeft")  # noqa: E731
-    return [milliseconds(app, [], press) for _ in range(9)]
+    return [milliseconds(app, [], press) for _ in range(count)]
+
+
+def stepping_after_changes(app):
+    """The first step after a new window, a new number of paths and a new probe."""
+    laps = []
+    for change in (
+        lambda: app.slide("window", 0.6),
+        lambda: app.type("Paths N", "4,000"),
+        lambda: app.click(*app.on_map("Exact kernel", 0.4, 0.7)),
+    ):
+        change()
+        app.settle()
+        laps += stepping(app, 1)
+    return laps
 
 
 def jumping(app):
-    """Clicks on the track, far from where t was."""
-    shares = 0.5, 0.7, 0.45, 0.65, 0.55, 0.72, 0.48, 0.62, 0.52
-    track = app.page.locator(".slider-diffusion_time .noUi-base")
-    places = [app.within(track, share, 0.5) for share in shares]
+    """Clicks all along the track, each far from the last."""
+    shares = 0.99, 0.3, 0.7, 0.01, 0.6, 0.9, 0.15, 0.8, 0.4, 0.55
+    places = [app.within(app.slider("diffusion_time"), share, 0.5) for share in shares]
     return [milliseconds(app, [], lambda at=at: app.page.mouse.click(*at)) for at in places]
 
 
@@ -140,13 +155,25 @@ def start_ratio(browser):
 
 
 def moving_t_to_last_map(browser):
-    """Rows for the medians of nine steps of t, and of nine jumps, for which nothing is ready."""
+    """Rows for the median and the slowest of each kind of move, while the paths play."""
     with driver.serving(driver.APP) as address, driver.visiting(browser, address) as app:
-        app.expect("Counted in-GP", "RMSE")
-        steps, jumps = moving_t(timed(app)), jumping(app)
-    what = "Moving t, to the last map that changes, but for the counted in-GP's"
-    row(f"{what}: a step", f"{median(steps):.0f} ms (the first {steps[0]:.0f})", "≤ 50 ms")
-    row("The same for a jump", f"{median(jumps):.0f} ms", "≤ 50 ms")
+        for example, words in (("U-shape", "Two arms"), ("Lake", "An invented lake")):
+            app.choose(example)
+            app.expect_about(words)
+            app.expect("Counted in-GP", "RMSE")
+            app.page.wait_for_timeout(1000)  # A person looks before moving anything.
+            timed(app)
+            for what, move in (
+                ("a jump", jumping),
+                ("a step", stepping),
+                ("the first step after another change", stepping_after_changes),
+            ):
+                laps = move(app)
+                row(
+                    f"{example}: {what} of t, to the last map but the counted in-GP's",
+                    f"{median(laps):.0f} ms, at most {max(laps):.0f}",
+                    "≤ 50 ms",
+                )
 
 
 def editing(app):

@@ -21,7 +21,8 @@ STUDY = """(handle, [moves, pause]) => void (window.laps = (async () => {
   for (let i = 0; i < moves; i++) {
     await new Promise(done => setTimeout(done, 2000 * pause * Math.random()))
     const timing = lap(["in-GP"])
-    handle.dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowLeft"}))
+    handle.stepDown()
+    handle.dispatchEvent(new Event("input"))
     laps.push(await timing)
   }
   return laps

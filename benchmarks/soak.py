@@ -30,13 +30,16 @@ def act(app, rng):
     kinds = {
         "button": 8,
         ".bk-tab": 1,
-        ".noUi-base": 5,
+        "[type=range]": 5,
         ".map": 6,
         "select": 1,
         "[type=checkbox]": 1,
     }
     kind = rng.choices([*kinds], [*kinds.values()])[0]
-    offered = app.page.locator(f"{kind}:visible:not(:disabled)")
+    dialog = app.page.locator(".enlarged")  # Nothing behind it can be reached.
+    offered = (dialog if dialog.count() else app.page).locator(f"{kind}:visible:not(:disabled)")
+    if not offered.count():
+        return
     target = offered.nth(rng.randrange(offered.count() or 1))
     with suppress(Gone):  # The page may change under the hand.
         if kind == "select":
@@ -124,6 +127,7 @@ def acting(app, server, minutes=MINUTES):
             usage.append((server.memory_info().rss / 1e9, server.num_threads()))
     what = f"{actions:,} random actions in {minutes:g} minutes: stale pictures"
     row(what, f"{sum(checks)} in {len(checks)} checks", "none")
+    row("Messages that were overtaken", app.page.evaluate("nOvertaken"), "none")
     row("Memory and threads after each minute of them", levels(usage), "level off")
     late = [memory for memory, _ in usage[(len(usage) - 1) // 2 :]]
     if len(late) > 1:
@@ -150,7 +154,9 @@ def levels(usage):
 def measure():
     with driver.chromium() as browser, driver.serving(driver.APP) as address:
         server = psutil.Process(address.process.pid)
-        with driver.visiting(browser, address) as app:
-            app.page.set_default_timeout(PATIENCE)
-            acting(app, server)
+        with driver.opening(browser, "about:blank") as page:
+            page.set_default_timeout(PATIENCE)
+            page.add_init_script(driver.COUNT_OVERTAKING)
+            page.goto(str(address))
+            acting(driver.App(page), server)
         visiting(browser, address, server)

@@ -38,7 +38,7 @@ def kernel_of_the_u():
     ]
     theirs, ours = (f"{relative_error(work(), truth):.2%} off" for work in works)
     what = f"The U's kernel by GeometricKernels ({theirs}), over ours ({ours})"
-    ratio(what, *in_turn(works, cold=True), "≥ 4 ×, ≤ 1% off")
+    ratio(what, *in_turn(works, cold=True), "≥ 6 ×, ≤ 1% off")
 
 
 def many_rows():

@@ -18,8 +18,35 @@ CHROMIUM = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
 APP = [sys.executable, "-m", "ingp_explorer", "--no-browser"]
+#: A small laptop's window, and a phone's.
+LAPTOP = {"width": 1366, "height": 657}
+PHONE = {
+    "width": 390,
+    "height": 664,
+    "is_mobile": True,
+    "has_touch": True,
+    "device_scale_factor": 2,
+}
 #: A lake to draw, as shares of the sheet.
 PENINSULA = [(0.1, 0.1), (0.48, 0.1), (0.5, 0.7), (0.52, 0.1), (0.9, 0.1), (0.9, 0.9), (0.1, 0.9)]
+
+# The server numbers its messages as it makes them. One that overtakes another can name a model
+# that the page has not yet been sent, which Bokeh reports as "reference isn't known".
+COUNT_OVERTAKING = """{
+  let last = 0
+  window.nOvertaken = 0
+  window.WebSocket = class extends WebSocket {
+    constructor(...all) {
+      super(...all)
+      this.addEventListener("message", ({data}) => {
+        if (typeof data !== "string" || data.length > 200 || !data.includes("PATCH-DOC")) return
+        const number = Number(JSON.parse(data).msgid.slice(1))
+        nOvertaken += number < last
+        last = Math.max(last, number)
+      })
+    }
+  }
+}"""
 
 _QUIET = [
     "--disable-background-networking",
@@ -45,9 +72,9 @@ _STAYS_IDLE = f"""async () => {{
   await heard()
   return {_IS_IDLE}
 }}"""
-_PATIENCE = 120_000 if os.environ.get("CI") else 20_000  # milliseconds
+PATIENCE = 60_000 if os.environ.get("CI") else 20_000  # milliseconds
 
-expect.set_options(timeout=_PATIENCE)
+expect.set_options(timeout=PATIENCE)
 
 
 class Address(str):
@@ -59,14 +86,23 @@ class Address(str):
         return own
 
 
-@contextmanager
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return free.getsockname()[1]
+
+
 def serving(command, env=None, **options):
     """Run a command with a free --port, and give its address. It must log no traceback."""
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    port = free_port()
+    return running([*command, "--port", port], port, env, **options)
+
+
+@contextmanager
+def running(command, port, env=None, **options):
+    """The same, for a command that has been told its port."""
     environment = os.environ | {"INGP_DATA_DIR": str(SHARED / "data")} | (env or {})
     with tempfile.TemporaryFile("w+") as log:
-        arguments = [*map(str, command), "--port", str(port)]
+        arguments = [*map(str, command)]
         process = subprocess.Popen(arguments, stdout=log, stderr=log, env=environment, **options)
         try:
             deadline = time.monotonic() + 180
@@ -106,7 +142,7 @@ def opening(browser, address, width=1440, height=900, is_foreign=False, **option
     Only a page that is not ours, such as JupyterLab, may log errors.
     """
     page, faults = browser.new_page(viewport={"width": width, "height": height}, **options), []
-    page.set_default_timeout(_PATIENCE)
+    page.set_default_timeout(PATIENCE)
     page.on("pageerror", lambda error: faults.append(error.stack or error.message))
     if not is_foreign:
         page.on("console", lambda said: said.type == "error" and faults.append(said.text))
@@ -142,6 +178,7 @@ class App:
         self.notice = page.locator(".notice")
         self.paint()
         page.evaluate(_CATCH_SESSION)
+        self.is_phone = page.evaluate("matchMedia('(pointer: coarse)').matches")
 
     def tile(self, title):
         return self.page.locator(f'.tile[data-title="{title}"]:visible')
@@ -152,6 +189,9 @@ class App:
     def expect_about(self, text):
         expect(self.page.locator(".about")).to_contain_text(text)
         self.settle()
+
+    def wait_for_address(self, part):
+        self.page.wait_for_function("part => location.href.includes(part)", arg=part)
 
     def paint(self):
         """Wait for the work that the page knows of, and for its picture."""
@@ -166,7 +206,7 @@ class App:
 
     def box(self, locator):
         """Where an element is, once it is laid out. Bokeh may replace one while it is measured."""
-        last, deadline = None, time.monotonic() + _PATIENCE / 1000
+        last, deadline = None, time.monotonic() + PATIENCE / 1000
         while not (box := locator.bounding_box()) or box != last:
             assert time.monotonic() < deadline, f"{locator} never came to rest."
             last = box
@@ -213,24 +253,31 @@ class App:
             self.settle()
 
     def unfold(self, title):
-        self.page.locator(".card-header", has_text=title).click()
+        self.press(title)
         self.settle()
 
     def field(self, label):
         """The box in which a number is typed."""
-        return self.page.locator(".number:visible", has_text=label).locator("input")
+        return self.page.get_by_role("textbox", name=label)
+
+    def problem(self, label):
+        """What is said beneath that box."""
+        return self.page.locator(".field:visible", has_text=label).get_by_role("alert")
 
     def type(self, label, text):
         self.field(label).fill(text)
         self.field(label).press("Enter")
 
     def slider(self, name):
-        return self.page.locator(f".slider-{name} .noUi-handle")
+        return self.page.locator(f".slider-{name}").get_by_role("slider")
 
     def slide(self, name, share):
-        track = self.page.locator(f".slider-{name} .noUi-base")
-        track.scroll_into_view_if_needed()
-        self.page.mouse.click(*self.within(track, share, 0.5))
+        self.slider(name).scroll_into_view_if_needed()
+        self.click(*self.within(self.slider(name), share, 0.5))
+
+    def click(self, x, y):
+        """With a finger, on a phone."""
+        (self.page.touchscreen.tap if self.is_phone else self.page.mouse.click)(x, y)
 
     def load(self, kind, path):
         """Drop a file, or a list of them, in the sidebar or on the survey page."""

@@ -13,7 +13,7 @@ from scipy import sparse
 from ..arrays import States, Vector
 from ..spaces.region import Region, is_flat
 from ..spaces.region.simplify import bends_and_length, simplified
-from ..spaces.region.triangles import centred, mesh_through, unpinched
+from ..spaces.region.triangles import Mesh, centred, mesh_through, unpinched
 from .condensation import condensed
 from .galerkin import Basis, Galerkin, Modes
 from .linear_elements import LinearElements
@@ -46,19 +46,23 @@ def prefers_elements(space: object) -> TypeGuard[Region]:
     return is_flat(space) and not space.absorbs and is_intricate(space)
 
 
+def mesh_with_every_creek(region: Region, spacing: float) -> Mesh:
+    """Triangles within a simpler shore, in which no strait has closed and no spit has opened."""
+    water, middle = centred(simplified(region.outline, _TOLERANCE * spacing), spacing)
+    mesh = mesh_through(water, _LONGEST, _SHORTEST, np.empty((0, 2)))
+    return unpinched(mesh._replace(vertices=mesh.vertices * spacing + middle))
+
+
 @dataclass(frozen=True)
 class IntricateKernel(BasisKernel):
-    """On a simpler shore, in which no strait has closed and no spit has opened."""
+    """Linear elements on `mesh_with_every_creek`."""
 
     space: Region
 
     _long_time_count = None
 
     def _assemble(self, spacing: float) -> Galerkin:
-        water, middle = centred(simplified(self.space.outline, _TOLERANCE * spacing), spacing)
-        mesh = mesh_through(water, _LONGEST, _SHORTEST, np.empty((0, 2)))
-        mesh = unpinched(mesh._replace(vertices=mesh.vertices * spacing + middle))
-        elements = LinearElements(mesh)
+        elements = LinearElements(mesh_with_every_creek(self.space, spacing))
         return _lumped(elements.mass, elements.stiffness(), elements.basis)
 
     def _slowest(self, level: int, count: int) -> Modes:

@@ -21,13 +21,16 @@ from ..spaces.crs import crs_name
 
 #: From points to their means and sds.
 Predictor = Callable[[Points], tuple[Vector, Vector]]
+#: What a file calls the mean and the sd.
+Bands = tuple[str, str]
+BANDS = "mean", "sd"
 
 
-def as_csv(points: Points, mean: Vector, sd: Vector) -> bytes:
+def as_csv(points: Points, mean: Vector, sd: Vector, names: Bands = BANDS) -> bytes:
     """The coordinates, mean and sd, with every digit. What is unknown is an empty cell."""
     rows = np.column_stack([points, mean, sd]).tolist()
     body = re.sub("nan|-?inf", "", "".join([",".join(map(repr, row)) + "\n" for row in rows]))
-    return f"{','.join(_axes(points))},mean,sd\n{body}".encode()
+    return f"{','.join([*_axes(points), *names])}\n{body}".encode()
 
 
 def classes_as_csv(points: Points, classes: list[str], chances: Matrix) -> bytes:
@@ -46,12 +49,14 @@ def _axes(points: Points) -> list[str]:
     return list("xyz"[:width]) if width <= 3 else [f"x{i + 1}" for i in range(width)]
 
 
-def as_geojson(region: Region, points: Points, mean: Vector, sd: Vector) -> bytes:
+def as_geojson(
+    region: Region, points: Points, mean: Vector, sd: Vector, names: Bands = BANDS
+) -> bytes:
     """A point for each row, with its mean and sd."""
     features = (
         _feature(
             {"type": "Point", "coordinates": [x, y]} if math.isfinite(x + y) else None,
-            {"mean": m, "sd": s} if math.isfinite(m + s) else {"mean": None, "sd": None},
+            dict(zip(names, (m, s) if math.isfinite(m + s) else (None, None), strict=True)),
         )
         for x, y, m, s in np.column_stack([points, mean, sd]).tolist()
     )

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
+from ..errors import InputError
 from .cells import UNSAVED
 
 _MISSING = frozenset(
@@ -69,6 +70,23 @@ def is_number(cell: str) -> bool:
     return not is_missing(cell) and (number(cell, ".") is not None or number(cell, ",") is not None)
 
 
+def typed_number(text: str, what: str, is_whole: bool = False) -> float:
+    """One number on its own, as typed with either decimal mark. `what` names it in a refusal.
+
+    1,500 is refused as ambiguous, unless the number has to be whole. 1.500 is then 1500 too.
+    """
+    readings = [number(text.strip(), mark) for mark in ".,"]
+    values = [value for value in readings if value is not None and abs(value) < 1e100]
+    if is_whole:
+        values = sorted((value for value in values if value.is_integer()), key=abs)[-1:]
+    if not values:
+        kind = "a whole number such as 20" if is_whole else "a number such as 2.5"
+        raise InputError(f"{what} must be {kind}, not {text.strip()[:40]!r}.")
+    if "," in text and len(set(values)) > 1:
+        raise InputError(f"{text.strip()} could be {values[1]:g} or {values[0]:g}. Type which.")
+    return values[0]
+
+
 def proven_marks(cells: Iterable[str]) -> dict[str, str]:
     """For each decimal mark, the first cell that is a number under that mark alone."""
     proofs: dict[str, str] = {}
@@ -77,6 +95,13 @@ def proven_marks(cells: Iterable[str]) -> dict[str, str]:
             if mark not in proofs and mark in cell and _only_under(cell, mark, other):
                 proofs[mark] = cell
     return proofs
+
+
+def with_marks_of(cells: Iterable[str], typed: str) -> str:
+    """A typed number or limit, such as 0,3 or <0,3, with the decimal mark that a column has."""
+    marks = proven_marks([limit_in(typed.strip()) or typed.strip()])
+    theirs = list(proven_marks(limit_in(cell) or cell for cell in cells)) or ["."]
+    return typed.translate(str.maketrans(".,", ",.")) if marks and theirs[0] not in marks else typed
 
 
 def _only_under(cell: str, mark: str, other: str) -> bool:

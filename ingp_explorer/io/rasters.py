@@ -15,7 +15,7 @@ from ..spaces import Region
 from ..spaces.crs import PLANE
 from ..spaces.region import is_flat
 from ..tasks import checkpoint, chunks
-from .export import Predictor
+from .export import BANDS, Bands, Predictor
 from .shore_cells import ShoreCells, shore_cells
 
 if TYPE_CHECKING:
@@ -205,7 +205,7 @@ def as_netcdf(region: Region, pixels: Pixels) -> bytes:
     )
 
 
-def as_geotiff(region: Region, pixels: Pixels) -> bytes:
+def as_geotiff(region: Region, pixels: Pixels, names: Bands = BANDS) -> bytes:
     """Two bands, with NaN for no data."""
     import rasterio
 
@@ -217,7 +217,7 @@ def as_geotiff(region: Region, pixels: Pixels) -> bytes:
             "GTiff", columns, rows, 2, crs, transform, "float64", np.nan, compress="deflate"
         ) as file:
             file.write(pixels.bands)
-            file.descriptions = ("mean", "sd")
+            file.descriptions = names
         return bytes(memory.read())
 
 

@@ -23,7 +23,7 @@ from .colours import INK, WATER, clipped
 from .isolines import round_below
 from .layers import EXTRA_CELLS
 from .viewport import EARTH_RADIUS
-from .wording import figure, length
+from .wording import length
 
 #: In inches: the most that a map's frame takes across and up, and the size of its words in points.
 _ROOM, _FONT = (5.4, 4.6), 8.5
@@ -198,7 +198,7 @@ def _scale_bar(axes: Any, inches: Matrix, unit_length: float, space: Space) -> N
     below = -(0.38 if axes.axison else 0.1) / inches[1]
     style = {"transform": axes.transAxes, "color": INK, "clip_on": False}
     axes.plot([0, bar / across], [below] * 2, marker="|", markersize=4, linewidth=1, **style)
-    words = length(bar, space.unit) if space.unit else figure(bar)
+    words = length(bar, space.unit or ("unit" if bar == 1 else "units"))
     words += " at the middle" * isinstance(space, Sea)
     under = below - 0.05 / inches[1]
     axes.text(bar / across / 2, under, words, size=_FONT - 0.5, ha="center", va="top", **style)

@@ -1,7 +1,5 @@
 """The kernel from the probe, three ways: counted, exact and Euclidean."""
 
-import itertools
-import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,10 +18,8 @@ from ..scenes.model_specs import require_affordable
 from ..spaces.base import Windows
 from ..spaces.display import DisplayMesh
 from ..spaces.mesh.triangulated import Triangulated
-from .resumable_paths import LEADERS, ResumablePaths
+from .resumable_paths import ResumablePaths
 
-#: The paths that are drawn have about so many vertices in all.
-_DRAWN_VERTICES = 48_000
 _INSTALMENTS = 16
 #: The colours go past a kernel's peak, so that a count's noise shows there too.
 HEADROOM = 1.2
@@ -82,7 +78,6 @@ class KernelSlice:
         title = f"{self.method.capitalize()} kernel"
         return {
             "serial": self.mesh.serial,
-            "t": self.t,
             "headroom": HEADROOM,
             "exact": _panel(*self.exact(), ["stays within the space"]) | {"title": title},
             "euclidean": _panel(*self.euclidean(), ["goes in straight lines"]),
@@ -112,24 +107,20 @@ class CountedKernel:
         mesh, t, n_paths = self.slice.mesh, self.slice.t, self.paths.n_paths
         n_steps = self.paths.n_steps(t)
         require_affordable(float(n_steps) * n_paths)
-        n_drawn = min(int(np.clip(_DRAWN_VERTICES // n_steps, 4, LEADERS)), n_paths)
-        # Every step is drawn, unless they are tiny: a short cut could cross land.
-        trail = self.paths.leaders(t, stride=math.ceil(n_steps * n_drawn / _DRAWN_VERTICES))
-        paths = trail[:, :n_drawn].swapaxes(0, 1)
+        paths = self.paths.drawn(t)
         drawing = {
             "serial": mesh.serial,
-            "t": t,
             "probe": list(self.slice.probe),
             "paths": mesh.placed(paths.reshape(-1, paths.shape[2])),
             "length": paths.shape[1],
-            "lines": [f"{counted(n_steps, 'step')} each", f"{n_drawn} are drawn"],
+            "lines": [f"{counted(n_steps, 'step')} each", f"{len(paths)} are drawn"],
         }
 
         windows, volumes = _windows.get((mesh.fingerprint, self.window), self._windows)
         marks = np.unique(np.geomspace(1, n_paths, _INSTALMENTS).round().astype(int)).tolist()
         counts, instalments = np.zeros(len(mesh.sites)), []
         done, reported, exact = 0, time.monotonic(), self.slice.exact()
-        for ends in itertools.chain([trail[-1]], self.paths.followers(t)):
+        for ends in self.paths.ends(t):
             for some in np.split(ends, [m - done for m in marks if 0 < m - done < len(ends)]):
                 counts += windows.count(some)
                 done += len(some)

@@ -39,6 +39,11 @@ def volume_to(level: float, area: float, total: float) -> tuple[str, float]:
     return f"Volume {'below' if volume >= 0 else 'above'} {level:.12g}", abs(volume)
 
 
+def marked(title: str, mark: str) -> str:
+    """A title after what has to be said of its data, as in "Invented data: depth"."""
+    return f"{mark.capitalize()}: {title}" if mark else title
+
+
 def length(value: float, unit: str) -> str:
     """A length in a space's unit."""
     return figure(value / 1e3, "km") if unit == "m" and value >= 1e3 else figure(value, unit)

@@ -71,6 +71,11 @@ class ModelSpec:
         if not len(self.y):
             raise InputError("No observations yet. Choose Observe, and click on a map.")
         settings = dict(self.settings)
+        if settings.get("transform") == "log" and (n_bad := int((self.y <= 0).sum())):
+            raise InputError(
+                f"A logarithm needs values above 0, unlike {n_bad:,} of these {len(self.y):,}. "
+                "Untick “Log values”, or erase those."
+            )
         if settings.get("method") == "window" and settings["diffusion_time"]:
             n_steps = settings["diffusion_time"] / settings["dt"]
             sources = (

@@ -123,6 +123,16 @@ class Scene:
         return self.space.unit or self.named_unit
 
     @property
+    def is_invented(self) -> bool:
+        """Whether its data were made up for a space of the user's, and could pass for real."""
+        return self.truth_of == INVENTED
+
+    @property
+    def mark(self) -> str:
+        """What a map or a file of its data has to say of them, if anything."""
+        return "invented data" if self.is_invented else ""
+
+    @property
     def is_sampled(self) -> bool:
         """Whether any value is the truth plus noise."""
         return bool(np.isnan(self.given).any())
@@ -213,7 +223,7 @@ class Scene:
             rows = space.contains(self.held_out.X)
             rest = HeldOut(self.held_out.X[rows], self.held_out.y[rows]) if rows.any() else None
             scene = replace(scene, held_out=rest)
-        if self.truth_of != INVENTED:
+        if not self.is_invented:
             return scene
         origin, old = self.invented_on or self.space, self.space
         # A new barrier would not show in the old truth. Any other edit leaves it as it was.

@@ -13,7 +13,6 @@ from .region.display import filling, rings_of
 _MOST_FACES = 20_000
 #: Edges are drawn where their faces meet at more than about 30°.
 _CREASE = 0.86
-_SCORED = 1500
 
 
 def cut_open(space: BoundedSpace, corners: Matrix, look: MeshOptions) -> DisplayMesh:
@@ -30,15 +29,13 @@ def cut_open(space: BoundedSpace, corners: Matrix, look: MeshOptions) -> Display
         return np.insert(places, look.axis, level, axis=1)
 
     sites, triangles = filling(space, section, lift)
-    rings, offers, scored = rings_of(section), ("flat", "cut"), space.grid(_SCORED)
+    rings, offers = rings_of(section), ("flat", "cut")
     if look.flat:
-        return DisplayMesh(
-            space, sites, triangles, lambda s: s[:, across], rings, offers, elsewhere=scored
-        )
+        return DisplayMesh(space, sites, triangles, lambda s: s[:, across], rings, offers)
     shown = _coarsened(corners)
     outline = [*map(lift, rings), *_creases(shown)]
     hull = shown.reshape(-1, 3)
-    return DisplayMesh(space, sites, triangles, np.asarray, outline, offers, hull, elsewhere=scored)
+    return DisplayMesh(space, sites, triangles, np.asarray, outline, offers, hull)
 
 
 def _section(places: Matrix, heights: Matrix) -> shapely.Geometry:

@@ -20,7 +20,10 @@ YAW, PITCH = -0.6, 0.85
 #: A posterior draw costs the cube of this.
 MOST_DRAWN = 3000
 
-_serials = itertools.count()
+#: Models are scored at `space.grid` of so many points.
+N_SCORED = 2000
+
+_serials, _grids = itertools.count(), Cache(16)
 
 
 class MeshOptions(NamedTuple):
@@ -65,8 +68,6 @@ class DisplayMesh:
     hull: Matrix | None = None
     #: A step that is drawn longer than this has gone through a seam.
     longest_step: float | None = None
-    #: Evenly spread points at which to score a model, if the map shows only a section.
-    elsewhere: Points | None = None
     #: If given, each site is drawn as a disc. Its triangle then has it at each corner.
     discs: Discs | None = None
     members: Members | None = None
@@ -75,7 +76,7 @@ class DisplayMesh:
     #: The yaw and pitch from which it is first seen.
     angles: tuple[float, float] = (YAW, PITCH)
     serial: int = field(default_factory=lambda: next(_serials))
-    _samples: Cache = field(default_factory=lambda: Cache(4))
+    _samples: Cache = field(default_factory=lambda: Cache(8))
 
     @cached_property
     def points(self) -> Points:
@@ -107,6 +108,17 @@ class DisplayMesh:
         areas = np.sqrt(np.abs(np.linalg.det(sides @ sides.swapaxes(1, 2))))
         shares = np.bincount(self.triangles.ravel(), np.repeat(areas, 3), len(self.sites))
         return shares / shares.sum()
+
+    @property
+    def scored(self) -> Points:
+        """Evenly spread points at which to score a model. A cloud's truth is known at its own."""
+        if self.members is not None:
+            return self.points
+        return _grids.get(self.space, lambda: self.space.grid(N_SCORED))
+
+    def at_scored(self, function: Callable[[Points], Vector]) -> Vector:
+        """A function's values at those points, remembered."""
+        return self._samples.get((function, "scored"), lambda: function(self.scored))
 
     def sampled(self, function: Callable[[Points], Vector]) -> Vector:
         """A function's values at the sites, remembered."""

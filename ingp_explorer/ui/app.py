@@ -9,19 +9,24 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
+from .component import THEME, bundled
 from .controls.sidebar import Sidebar
 from .controls.status import NoticeBar, Progress
-from .controls.widgets import THEME, markup, prompt, styled
+from .controls.widgets import Choices, markup, prompt, styled
 from .pages import Page, open_page
 from .pages.window import window_for
 from .runtime.loop import when_loaded
 from .runtime.server import TITLE
+from .session.lessons import is_of_kernels, setup_on_screen, subject_of
 from .session.session import Session
 from .session.views import VIEWS
 
 _STYLE = THEME + Path(__file__).with_name("app.css").read_text(encoding="utf-8")
 _TABS = list(dict.fromkeys(view.tab for view in VIEWS.values()))
-_FIXES = Path(__file__).with_name("bokeh_fixes.js").read_text(encoding="utf-8")
+_FIXES = "".join(
+    f"<script>{{\n{bundled(Path(__file__).with_name(name))}}}</script>"
+    for name in ("bokeh_fixes.js", "focus.js")
+)
 _HINTS = {
     "probe": "Click to move the probe, where the paths start. Drag to move the view.",
     "observe": "Click a map to add an observation, or on one to change it.",
@@ -40,6 +45,7 @@ class App(Viewer):
         super().__init__()
         self._session = session
         self._pages: dict[str, Page] = {}
+        self._sheets: dict[str, pn.Column] = {}
         #: The view that was last open in each tab.
         self._last = {view.tab: name for name, view in reversed(VIEWS.items())}
         self._is_showing = False
@@ -78,22 +84,20 @@ class App(Viewer):
             pn.Tabs(*((tab, pn.Spacer()) for tab in _TABS), **_box("tabs"), height=42)
         )
         self._tabs.param.watch(lambda event: self._go(self._last[_TABS[event.new]]), "active")
-        self._siblings = prompt(
-            pn.widgets.RadioButtonGroup(**styled("wide", "pages", margin=0, sizing_mode=None))
-        )
+        self._siblings = prompt(Choices(**styled("wide", "pages", margin=0, sizing_mode=None)))
         self._siblings.param.watch(lambda event: self._go(event.new), "value")
         self._about = markup("", "about", margin=0)
         self._hint = markup("", margin=(3, 0))
         self._lesson = pn.Column(sizing_mode="stretch_width")
         self._open = pn.Column(**_box("page", "stretch_both"))
-        main = pn.Column(
+        self._main = main = pn.Column(
             self._lesson,
             pn.Row(self._about, self._siblings, **_box("top")),
             pn.Row(NoticeBar(session, self._hint), Progress(session), **_box("status")),
             self._open,
             **_box("main", "stretch_both"),
         )
-        fixes = markup(f"<script>{_FIXES}</script>", width=0, margin=0)
+        fixes = markup(_FIXES, width=0, margin=0)
         self._refresh()
         when_loaded(session.follow, self._refresh)
         return pn.Column(
@@ -118,12 +122,19 @@ class App(Viewer):
             options=siblings,
             value=display.view,
             visible=len(siblings) > 1,
-            css_classes=["wide", "pages", *["many"] * (len(siblings) > 3)],
+            css_classes=["wide", "pages", "choices", *["many"] * (len(siblings) > 3)],
         )
         self._is_showing = False
-        self._about.object = html.escape(view.about or self._session.scene.description)
-        hint = _HINTS.get(display.tool, "") if display.view == "explore" else ""
-        self._hint.object = f'<span class="hint">{hint}</span>'
+        scene, subject = self._session.scene, subject_of(self._session)
+        is_marked = scene.is_invented and "noise" in view.controls
+        mark = f'<span class="mark">{scene.mark}</span> ' if is_marked else ""
+        self._about.object = mark + html.escape(view.about or scene.description)
+        self._main.css_classes = (
+            ["main", "in-lesson"] if setup_on_screen(self._session) else ["main"]
+        )
+        has_clicks = display.tool != "probe" or not subject or is_of_kernels(subject)
+        hint = _HINTS.get(display.tool, "") if display.view == "explore" and has_clicks else ""
+        self._hint.object = f'<span class="hint" style="display: var(--hints)">{hint}</span>'
         self.sidebar.__panel__().visible = bool(view.controls)
         self._show_page(display.view)
         if display.lesson and not self._lesson.objects:
@@ -132,11 +143,12 @@ class App(Viewer):
             self._lesson.append(LessonStrip(self._session))
 
     def _show_page(self, view: str) -> None:
-        opened = self.page(view).__panel__()
-        for layout in self._open.objects:
-            layout.visible = layout is opened
-        if opened not in self._open.objects:
-            self._open.append(opened)
+        # A page's own style may set `display`, which would outrank `visible`. A plain box hides it.
+        for name, sheet in self._sheets.items():
+            sheet.visible = name == view
+        if view not in self._sheets:
+            self._sheets[view] = pn.Column(self.page(view), **_box("sheet", "stretch_both"))
+            self._open.append(self._sheets[view])
 
 
 def _box(name: str, sizing_mode: str = "stretch_width") -> dict[str, Any]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from panel.viewable import Viewer
 from param.parameterized import resolve_value
 
+from ..datasets.example import Truth
 from ..errors import InputError, counted, listed
 from ..io.export import write_whole
 from ..io.sources import open_source
@@ -16,13 +17,13 @@ from ..notebook import load_resources
 from ..scenes.scene import Scene
 from ..spaces.base import BoundedSpace
 from .app import App
-from .controls.address import Address, first_view, follow_query
+from .controls.address import Address
 from .controls.recovery import Recovery
 from .controls.scripts import leave_out_scripts
 from .controls.status import NoticeBar
 from .pages.window import window_for
 from .runtime.loop import at_once, send_without_delay, when_loaded
-from .runtime.server import TITLE
+from .runtime.server import TITLE, fit_to_phones
 from .session.assignments import OF_SCENE, first_scene
 from .session.parameters import SETTABLE, Parameters
 from .session.plain import read_scene, scene_file
@@ -83,6 +84,11 @@ class Explorer(Parameters, Viewer):
         write_whole(path, demo_file(self._session)())
 
     @property
+    def truth(self) -> Truth | None:
+        """The function of points that invented observations were sampled from, if there is one."""
+        return self._session.scene.truth
+
+    @property
     def controls(self) -> pn.viewable.Viewable:
         """The sidebar, for a layout of your own."""
         with at_once():
@@ -139,15 +145,15 @@ class Explorer(Parameters, Viewer):
 
     def _page(self) -> pn.Column:
         """The app as a whole page, with its name and its address."""
-        session, location = self._session, pn.state.location
-        if location is not None and pn.state.session_args is not None:
+        document: Any = pn.state.curdoc
+        if document and document.session_context:
             given = pn.state.session_args
             texts = {name: values[0].decode(errors="replace") for name, values in given.items()}
-            if texts and session.scene.example:
-                session.display.view = first_view(texts)
-                when_loaded(follow_query, session, texts)
-            when_loaded(session.follow, Address(session, location).refresh)
-            self._app.layout.insert(1, Recovery(session))
+            # It comes before the layout, which is built for the view that the address names.
+            address = Address(self._session, texts)
+            self._app.layout.insert(1, Recovery(self._session))
+            self._app.layout.append(address)
+            fit_to_phones(document)
         leave_out_scripts()
         self._app.show_title()
         scheme = "dark" if pn.config.theme == "dark" else "light dark"

@@ -7,11 +7,7 @@ interface Window {
   define?: unknown
   FilePond?: unknown
   ingpExplorerFixes?: boolean
+  ingpExplorerPages?: WeakSet<object>
   ingpExplorerScripts?: Record<string, Promise<void>>
   Tabulator?: unknown
 }
-
-// The arguments of the sliders' callbacks. The first three are Bokeh models.
-declare const slider: any, input: any, carrier: any
-declare const news: "slid" | "typed" | "set" | "heard"
-declare const key: string, low: number, high: number, is_whole: boolean

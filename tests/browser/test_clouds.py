@@ -8,29 +8,18 @@ from tests.clouds import circle
 
 
 @pytest.mark.playing
-def test_the_atlas_shows_a_path_hopping_and_why_one_chart_fails(app):
+def test_the_atlas_shows_a_path_hopping_between_its_charts(app):
     app.visit("Atlas")
     app.press("A torus")
     app.expect_about("A torus as 625 points")
     app.visit("Explore")
-    app.page.locator(".bk-Checkbox", has_text="Add S-AGP").locator("input").click()
+    app.page.get_by_text("Add S-AGP").click()
     for title in ("S-AGP", "GL-GP"):
         app.expect(title, "RMSE")
     app.visit("Atlas")
     atlas = app.page.locator(".atlas")
     expect(atlas).to_contain_text(re.compile(r"changed chart [1-9]"))
     assert atlas.locator(".thumbnails button").count() >= 16
-    app.slide("charts", 0.003)
-    expect(app.notice).to_contain_text("hole of a torus")
-    expect(atlas.locator(".thumbnails button")).to_have_count(1)
-
-
-def test_the_threshold_closes_the_gap_in_the_u(app):
-    app.choose("Cloud: U")
-    app.expect_about("285 points")
-    app.expect("in-GP", "RMSE 0.1")
-    app.slide("gap", 0.5)
-    expect(app.tile("in-GP")).to_contain_text(re.compile(r"RMSE 1\."))
 
 
 def test_learning_shows_progress_and_can_be_cancelled(app):

@@ -56,7 +56,9 @@ def slide(page, label, share):
 
 def probe(page):
     return json.loads(
-        "[" + re.search(r"\((.*)\)", page.get_by_role("status").inner_text())[1] + "]"
+        "["
+        + re.search(r"\((.*)\)", page.get_by_role("status").inner_text())[1].replace("−", "-")
+        + "]"
     )
 
 
@@ -93,7 +95,8 @@ def test_a_demo_has_the_librarys_numbers_and_its_paths_end_as_the_kernel_says(
             gp = ingp.IntrinsicGP(example.space, diffusion_time=t).fit(example.X, example.y)
             mean = gp.predict(mesh.points)
             assert mesh.relative_error(values(page, "in-GP"), mean) < 0.01
-            rmse = np.sqrt(mesh.weights @ (mean - example.truth(mesh.points)) ** 2)
+            grid = example.space.grid(2000)
+            rmse = np.sqrt(np.mean((gp.predict(grid) - example.truth(grid)) ** 2))
             shown = float(tile(page, "in-GP").locator("b").first.inner_text())
             assert shown == pytest.approx(rmse, rel=0.01)
             box = (canvas := tile(page, "in-GP").locator("canvas")).bounding_box()
@@ -127,6 +130,24 @@ def test_paths_end_at_an_absorbing_shore_but_turn_back_at_a_barrier(browser, tmp
         assert mesh.relative_error(count, truth) < 0.1
         assert mesh.weights @ count == pytest.approx(mesh.weights @ truth, rel=0.04)
         assert not count[np.abs(mesh.points[:, 0] - 3.45) > 0.56].any()
+
+
+def test_the_paths_from_a_creek_stay_in_it_on_a_long_shore(browser, tmp_path):
+    """The shore has too many corners for the map, which would straighten this winding creek."""
+    along = np.linspace(0, 2, 5000)
+    creek = shapely.LineString(np.column_stack([along, 0.5 + 0.03 * np.sin(120 * along)]))
+    space = ingp.Region(shapely.box(-1, 0, 0.01, 1) | creek.buffer(0.004))
+    start = creek.coords[1250]
+    explorer = ingp.Explorer(
+        space, probe=start, diffusion_time=0.05, dt=1.25e-4, n_paths=5000, window=0.03
+    )
+    explorer.to_html(path := tmp_path / "demo.html")
+    ends = np.vstack([*explorer._session.paths.ends(0.05)])
+    mesh = display_mesh(space, MeshOptions())
+    with offline(browser, path) as page:
+        shares = mesh.weights * counted(page, 5000)
+    spread = np.sqrt(np.average((mesh.points[:, 0] - start[0]) ** 2, weights=shares))
+    assert spread == pytest.approx(np.sqrt(np.mean((ends[..., 0] - start[0]) ** 2)), rel=0.15)
 
 
 def test_a_demo_works_in_a_sandbox_on_a_phone_and_names_stay_text(browser, tmp_path):

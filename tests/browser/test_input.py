@@ -1,6 +1,8 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests import driver
+
 # Once the choice of an example has left, it picks the second tool, and holds back that message.
 HOLD_AFTER_EXAMPLE = """() => {
   const {send} = WebSocket.prototype, held = []
@@ -35,9 +37,7 @@ def test_the_keyboard_alone_adds_an_observation_and_moves_t(app):
 
 def test_tab_reaches_every_control_and_the_focus_follows_the_view(app):
     keys, reached = app.page.keyboard, 0
-    controls = app.page.locator(
-        ":is(button, input, select, .map, .noUi-handle):visible:not(:disabled)"
-    )
+    controls = app.page.locator(":is(button, input, select, .map):visible:not(:disabled)")
     controls.evaluate_all("all => all.forEach(one => (one.onfocus = () => (one.reached = true)))")
     app.page.locator(".bk-tab").first.focus()
     while not controls.evaluate_all("all => all.every(one => one.reached)"):
@@ -106,3 +106,41 @@ def test_a_click_that_crosses_the_servers_choice_lights_the_tool_in_use(app):
     app.page.evaluate("letGo()")
     app.page.locator('.maps[data-tool="observe"]').wait_for()
     expect(lit).to_have_text("Observe")
+
+
+# Moves three sliders, and at once leaves their page and comes back, so that they are made anew.
+HURRY = """async count => {
+  const view = name => [...Bokeh.index.all_views()]
+    .find(({model}) => model.css_classes?.includes(name))
+  const pause = milliseconds => new Promise(done => setTimeout(done, milliseconds))
+  for (let i = 0; i < count; i++) {
+    for (const name of ["diffusion_time", "window", "n_paths"]) {
+      const slider = view(`slider-${name}`)?.shadow_el?.querySelector("[type=range]")
+      slider?.stepUp(i % 2 ? 5 : -5)
+      slider?.dispatchEvent(new Event("input"))
+      await pause(i * 7 % 15)
+    }
+    view("tabs").model.active = 2
+    await pause(i * 11 % 30)
+    view("tabs").model.active = 0
+    await pause(150)
+  }
+}"""
+
+
+def test_no_message_overtakes_the_one_that_makes_its_slider(browser, address):
+    with driver.opening(browser, "about:blank", reduced_motion="reduce") as page:
+        page.add_init_script(driver.COUNT_OVERTAKING)
+        page.goto(str(address))
+        app = driver.App(page)
+        page.evaluate(HURRY, 20)
+        app.settle()
+        app.expect("in-GP", "set by you")
+        assert page.evaluate("nOvertaken") == 0
+
+
+def test_a_click_on_a_button_that_has_just_gone_changes_nothing(app):
+    app.page.evaluate("""[...Bokeh.index.all_views()]
+      .find(({model}) => model.css_classes?.includes("pages")).model.active = 6""")
+    app.settle()
+    expect(app.button("Maps")).to_have_attribute("aria-pressed", "true")

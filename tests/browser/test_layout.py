@@ -5,7 +5,7 @@ from shapely import box, union_all
 from tests import driver
 
 # The parts of the page that hold words, controls or a map, where they are, and whether they fit.
-PARTS = ".words, .map, .bar, .verdict, .why, .about, .bk-btn, .bk-input, .noUi-base, .bk-tab"
+PARTS = ".words, .map, .bar, .verdict, .why, .about, .bk-btn, input, select, .bk-tab"
 MEASURE = """all => all.map(one => {
   const {left, top, right, bottom} = one.getBoundingClientRect()
   const room = one.closest(".tile")?.getBoundingClientRect()

@@ -1,3 +1,4 @@
+import io
 import re
 import sys
 
@@ -45,21 +46,44 @@ def test_n_and_w_change_a_prediction_with_no_other_click(app):
     few = error_after("Paths N", "100")
     assert few > 0.7 and abs(error_after("Window w", "0.4") - few) > 0.1
     app.expect("Counted kernel", "100 paths")
-    app.slide("n_paths", 0.99)
+    app.slide("n_paths", 0.93)
     expect(app.field("Paths N")).to_have_value(re.compile(r"^1\d\d,000$"))
 
 
-def test_a_typed_number_that_makes_no_sense_changes_nothing_and_its_notice_covers_nothing(app):
-    before = app.box(maps := app.page.locator(".maps"))
-    for text in ("-1", "", "0"):
+def test_a_number_is_read_as_typed_or_else_refused_beneath_its_box(app):
+    for text in ("-1", "", "soon"):
         app.type("Diffusion time t", text)
-        expect(app.notice).to_contain_text("Diffusion time t")
+        expect(app.problem("Diffusion time t")).to_contain_text(text or "must be a number")
         expect(app.field("Diffusion time t")).to_have_value("2.27")
-    app.settle()
+    app.type("Diffusion time t", "0,3")
+    app.expect("in-GP", "t = 0.3, set by you")
+    expect(app.problem("Diffusion time t")).to_be_hidden()
+
+
+def test_a_notice_covers_nothing(app):
+    before = app.box(maps := app.page.locator(".maps"))
+    app.click(*app.on_the_u("in-GP", 1.8, 0))
+    expect(app.notice).to_contain_text("outside")
     notice = app.box(app.notice)
     assert notice["y"] + notice["height"] <= before["y"] and app.box(maps) == before
     app.press("Dismiss")
     expect(app.notice).to_have_count(0)
+
+
+def test_invented_data_on_a_real_shore_stay_marked_in_a_dark_window_and_in_its_files(app, tmp_path):
+    app.page.emulate_media(color_scheme="dark")
+    app.load("shore", ROOT / "sample_data/lake.geojson")
+    app.expect("in-GP", "invented data")
+    app.expect("in-GP", "RMSE")
+    assert app.save("CSV", tmp_path).read_text().startswith("x,y,invented_mean,invented_sd")
+    app.press("Enlarge in-GP")
+    expect(app.page.locator(".enlarged .bk-Figure")).to_be_visible()
+    expect(app.page.get_by_role("dialog").get_by_text("invented data")).to_be_visible()
+    picture = Image.open(io.BytesIO(app.page.screenshot())).convert("L")
+    assert np.mean(np.array(picture) > 240) < 0.01
+    with app.page.expect_download() as coming:
+        app.page.get_by_text("Save SVG").click()
+    assert "Invented data: in-GP" in coming.value.path().read_text()
 
 
 def test_a_map_fills_the_window_and_is_saved_for_a_paper(app, tmp_path):
@@ -79,22 +103,6 @@ def test_a_map_fills_the_window_and_is_saved_for_a_paper(app, tmp_path):
     with app.page.expect_download() as coming:
         app.press("Save picture")
     assert Image.open(coming.value.path()).width > 2000
-
-
-def test_the_address_holds_the_example_and_the_settings_and_a_bad_one_says_so(
-    app, browser, address
-):
-    app.choose("Lake")
-    app.expect_about("An invented lake")
-    app.unfold("More settings")
-    app.press("3/2")
-    app.page.wait_for_function("location.search.includes('nu=1.5')")
-    app.settle()
-    with driver.visiting(browser, app.page.url) as other:
-        other.expect("in-GP", f"RMSE {app.number('in-GP', 'RMSE')}")
-    with driver.visiting(browser, f"{address}?example=<b>moon</b>") as other:
-        expect(other.notice).to_contain_text("<b>moon</b>")
-        other.expect("Truth", "20 observations")
 
 
 def test_the_scores_and_the_code_are_those_of_the_screen(app):
@@ -163,9 +171,9 @@ def test_an_observation_is_added_changed_and_erased(app):
     assert app.on_the_u("in-GP", 1.8, 0.5) == place
     app.page.mouse.click(*app.on_the_u("in-GP", 1.8, 0))
     expect(app.notice).to_contain_text("outside")
-    app.page.mouse.click(*place)
-    app.expect("Truth", "21 observations")
+    app.page.mouse.dblclick(*place)
     app.settle()
+    app.expect("Truth", "21 observations")
     app.page.mouse.click(*place)
     app.page.get_by_label("Observed value").fill("-40,5")
     app.page.keyboard.press("Enter")

@@ -25,7 +25,11 @@ cli.main()
 
 def test_a_browser_that_comes_before_the_app_has_loaded_gets_all_of_it(browser):
     command = [sys.executable, "-c", SLOW, "--no-browser"]
-    with driver.serving(command) as address, driver.visiting(browser, address) as app:
+    with (
+        driver.serving(command) as address,
+        driver.visiting(browser, address, **driver.PHONE) as app,
+    ):
+        assert app.page.evaluate("innerWidth") == driver.PHONE["width"]
         app.expect("in-GP", "RMSE")
         expect(app.slider("diffusion_time")).to_be_visible()
         app.slide("diffusion_time", 0.2)

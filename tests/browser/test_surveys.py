@@ -47,7 +47,7 @@ def test_a_survey_goes_through_its_table_to_a_large_map(app, tmp_path):
     expect(app.page.locator(".tabulator-col-title", has_text=name)).to_be_visible()
     expect(app.page.locator(".tabulator-row").first).to_contain_text("2S.88")
     cell(app, "2S.88").click()
-    app.page.locator(".tabulator-cell input").fill("25.88")
+    app.page.locator(".tabulator-cell input").fill("25,88")
     app.page.keyboard.press("Enter")
     said(app).to_contain_text(f"40 observations of {name}")
     cell(app, "Leave out").nth(4).click()
@@ -69,7 +69,7 @@ def test_a_survey_goes_through_its_table_to_a_large_map(app, tmp_path):
     app.load("observations", data)  # The same file counts again, and starts afresh.
     said(app).to_contain_text("row 3 has")
     app.settle()
-    parts = app.page.locator(".survey").locator(":is(.bk-btn, .bk-input, p, dd):visible")
+    parts = app.page.locator(".survey").locator(":is(.bk-btn, .bk-input, #box, p, dd):visible")
     measure = "all => all.map(one => one.getBoundingClientRect())"
     for width in (390, 1024, 1920):
         app.page.set_viewport_size({"width": width, "height": 700})
@@ -133,7 +133,7 @@ def test_a_dated_map_with_a_covariate_is_slid_saved_and_opened_again(app, tmp_pa
     page.get_by_label("Covariate").select_option("depth")
     expect(page.get_by_label("On the map").first).to_be_visible()
     app.load("raster", paths[2])
-    facts, date = expect(page.locator(".facts")), page.get_by_label("Shown on")
+    facts, date = expect(page.locator(".facts")), app.field("Shown on")
     facts.to_contain_text("for depth from depth.tif")
     facts.to_contain_text("Total, 2031-08-01")
     app.slider("date").press("Home")

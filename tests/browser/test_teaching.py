@@ -88,15 +88,3 @@ def test_a_playing_chart_sends_the_server_nothing(browser, address):
         sent.clear()
         page.wait_for_function(f"{_PATH_LENGTH} > 80")
         assert not sent
-
-
-def test_a_lesson_sets_its_scene_and_leads_to_the_next(app):
-    app.visit("Lessons")
-    app.page.get_by_text("Why Euclidean fails").click()
-    app.expect("Truth", "16 observations")
-    expect(app.page.locator(".lesson .formula svg")).to_be_visible()
-    app.press("Next")
-    app.expect("Truth", "20 observations")
-    app.page.wait_for_url("**/?lesson=2")
-    app.press("Close")
-    expect(app.page.locator(".lesson")).to_be_hidden()

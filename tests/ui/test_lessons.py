@@ -21,11 +21,8 @@ def test_each_scene_is_set_up_whatever_was_tried_before(session, lesson):
     begin(session, *lesson)
     display = session.display
     assert display.lesson == lesson and display.view != "lessons" and not session.notices.latest
-    assert (session.settings.estimator, display.shown, display.tool) == (
-        "transfer",
-        "mean",
-        "probe",
-    )
+    assert (session.settings.estimator, display.shown) == ("transfer", "mean")
+    assert display.tool == ("observe" if lesson[0] == 1 else "probe")
 
 
 def test_without_four_points_the_euclidean_gp_fails_on_the_u(session, maps):
@@ -45,6 +42,49 @@ def test_the_in_gp_wins_in_the_empty_basin_and_a_click_reveals_a_measurement(ara
     assert session.y[-1] == y[7] and len(session.scene.held_out.y) == len(y) - 1
 
 
+def test_a_map_is_enlarged_although_its_lesson_hides_the_other_group(session, maps, act):
+    for number, title in ((5, "Exact kernel"), (1, "Euclidean GP")):
+        begin(session, number)
+        act("enlarge", title=title, angles=[0, 0])
+        assert session.enlarged["title"] == title and session.enlarged["mesh"] is session.mesh
+
+
+def test_closing_a_lesson_adds_the_other_maps_to_its_own(session, maps):
+    begin(session, 4)
+    assert [panel["title"] for panel in maps.models["panels"]] == ["Truth", "in-GP"]
+    session.update(lesson=None)
+    assert [panel["values"] is not None for panel in maps.models["panels"]] == [True] * 5
+
+
+def test_each_scene_has_a_task_of_its_own():
+    tasks = [setup.task for lesson in LESSONS for setup in lesson.setups]
+    assert len(set(tasks)) == len(SCENES)
+
+
+def test_the_best_window_lies_within_its_slider_and_shrinks_with_more_paths(session, maps):
+    begin(session, 3)
+    windows, best = np.geomspace(*session.ranges["window"], 13), []
+    for n_paths in (2000, 100_000):
+        errors = []
+        for window in windows:
+            session.update(n_paths=n_paths, window=window)
+            errors.append(int(maps.paths["instalments"][-1]["lines"][1].split("%")[0]))
+        best.append(np.flatnonzero(errors == np.min(errors)).mean())
+    assert 1 < best[1] < best[0] - 0.9 < len(windows) - 3
+
+
+def test_the_heat_kernel_crosses_the_bite_only_late_on_its_slider(session, maps):
+    begin(session, 5, 1)
+
+    def share_of_peak(kind):
+        return maps.kernels[kind]["values"] / maps.kernels[kind]["values"].max()
+
+    beyond = (share_of_peak("exact") < 1e-4) & (share_of_peak("euclidean") > 0.8)
+    assert beyond.any()
+    session.settings.diffusion_time = session.ranges["diffusion_time"].high
+    assert share_of_peak("exact")[beyond].min() > 0.5
+
+
 def test_a_view_chosen_while_a_lesson_loads_wins(session):
     async def choose():
         begin(session, 3, 1)
@@ -59,6 +99,6 @@ def test_a_view_chosen_while_a_lesson_loads_wins(session):
 
 def test_an_address_opens_a_lesson_and_an_unknown_one_is_refused(session):
     follow_query(session, {"lesson": "4"})
-    assert session.display.lesson == (4, 0) and query(session) == "lesson=4"
+    assert session.display.lesson == (4, 0) and query(session).startswith("lesson=4&scene=1&")
     follow_query(session, {"lesson": "7"})
     assert session.display.lesson == (4, 0) and "ignored" in session.notices.latest.text

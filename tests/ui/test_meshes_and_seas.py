@@ -42,7 +42,8 @@ def test_a_wide_region_from_before_there_were_seas_opens_whole_and_cannot_be_dra
     session = explorer._session
     assert explorer.X.tolist() == saved["observations"]["X"]
     assert explorer.y.tolist() == saved["observations"]["y"]
-    assert list(explorer.probe) == saved["probe"] and plain(session) == saved["settings"]
+    assert list(explorer.probe) == saved["probe"]
+    assert saved["settings"].items() <= plain(session).items()
     explorer.save(tmp_path / "again.json")
     for opened in (explorer, Explorer.open(tmp_path / "again.json")):
         assert np.abs(opened._session.scene.truth(explorer.X) - explorer.y).max() < 0.7

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import parse_qsl
 
@@ -11,7 +12,7 @@ from ingp_explorer import Explorer, InputError
 from ingp_explorer.io.export import shore_as_geojson
 from ingp_explorer.io.sources import Source, open_source
 from ingp_explorer.scenes.invented import wave_on
-from ingp_explorer.scenes.scene import Scene
+from ingp_explorer.scenes.scene import HeldOut, Scene
 from ingp_explorer.scenes.survey_spec import SurveySpec
 from ingp_explorer.ui.controls.address import follow_query, query
 from ingp_explorer.ui.pages.script import script
@@ -35,6 +36,7 @@ SPACES = {
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The map runs from")  # The counted in-GP has only 77 paths.
 @pytest.mark.parametrize("name", SPACES)
 def test_a_scene_opens_as_it_was_saved_and_its_code_gives_its_models(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -78,7 +80,7 @@ def test_a_scene_of_version_1_opens_whole():
         explorer.X.tolist() == saved["observations"]["X"]
         and explorer.y.tolist() == saved["observations"]["y"]
     )
-    assert plain(explorer._session) == saved["settings"]
+    assert saved["settings"].items() <= plain(explorer._session).items()
 
 
 def test_a_scene_of_version_2_opens_whole():
@@ -86,7 +88,7 @@ def test_a_scene_of_version_2_opens_whole():
     explorer, saved = Explorer.open(path), json.loads(path.read_text())
     assert explorer.y.tolist() == ["sand", "mud", "=gravel", "sand"]
     assert explorer.X.tolist() == saved["observations"]["X"] and explorer.space.volume == 12
-    assert plain(explorer._session) == saved["settings"]
+    assert saved["settings"].items() <= plain(explorer._session).items()
 
 
 def test_a_scene_of_version_3_opens_whole():
@@ -120,6 +122,7 @@ def test_a_scene_of_version_4_opens_whole():
     assert (shown["day"], shown["gear"], shown["depth"].data[:3]) == ("2031-06-15", "2", b"II*")
     before = json.loads(VERSION_4.read_text())
     before["survey"] |= {"noise_sd": None, "shore_value": None}
+    before["settings"]["time_is_set"] = session.time_is_set
     added = {"version": 5, "above": None, "spare_columns": {}, "row_numbers": None}
     assert json.loads(scene_file(session)()) == before | added
 
@@ -235,3 +238,41 @@ def test_an_exported_shore_comes_back_with_its_crs(crs):
     region = ingp.Region(shapely.box(1, 1, 4, 3), crs)
     again = ingp.read_region(Source("shore.geojson", shore_as_geojson(region)))
     assert again.geometry.equals(region.geometry) and again.volume == pytest.approx(region.volume)
+
+
+@pytest.mark.parametrize("is_set", [False, True])
+def test_a_saved_scene_knows_whether_t_was_set_by_hand(is_set, tmp_path):
+    explorer = Explorer()
+    # The optimum moves, but too little for t to follow.
+    edits.observe(explorer._session, np.array([1.0, 0.5]), 3.2)
+    if is_set:
+        explorer.diffusion_time = explorer.models["in-GP"].diffusion_time_
+    explorer.save(tmp_path / "scene.json")
+    opened = Explorer.open(tmp_path / "scene.json")
+    assert opened._session.time_is_set == is_set
+    assert opened.diffusion_time == explorer.diffusion_time
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scene", ["u-shape", "invented", "held out", "u-cloud"])
+def test_the_code_prints_the_numbers_behind_the_verdict(
+    scene, session, maps, capsys, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    if scene == "u-cloud":
+        session.assign({"example": scene, "n_paths": 300})
+        (tmp_path / "scene.json").write_bytes(scene_file(session)())
+    elif scene == "invented":
+        session.settings.space = ingp.Region([(0, 0), (3, 0), (3, 2), (0, 2)])
+    elif scene == "held out":
+        whole, y = session.scene, session.y
+        own = Scene.of_data(whole.space, whole.X[4:], y[4:], "")
+        session.load("", lambda: replace(own, held_out=HeldOut(whole.X[:4], y[:4])))
+    exec(script(session), {})
+    printed = dict(line.rsplit(" ", 1) for line in capsys.readouterr().out.splitlines())
+    for panel in maps.models["panels"][1:]:
+        assert len(panel["scores"]) == 2
+        for name, shown in panel["scores"]:
+            assert float(printed[f"{panel['title']} {name}"]) == pytest.approx(
+                float(shown), rel=0.02
+            )

@@ -3,7 +3,10 @@ import pytest
 
 from ingp_explorer import IntrinsicGP
 from ingp_explorer.gp.advice import verdict
+from ingp_explorer.io.sources import Source
+from ingp_explorer.scenes import shore_edits
 from ingp_explorer.scenes.scene import Scene
+from ingp_explorer.ui.controls.uploads import Uploads
 from ingp_explorer.ui.session import edits
 from ingp_explorer.ui.session.session import Session
 from tests.cases import rmse
@@ -164,3 +167,37 @@ def test_too_wide_a_window_blurs_the_map(u):
 def test_the_verdict_is_honest(errors, words):
     titles = ("in-GP", "RC-AGP", "Euclidean GP")
     assert words in verdict(dict(zip(titles, errors, strict=True)), "Euclidean GP", "error")
+
+
+def test_what_was_set_by_hand_stays_through_every_edit_of_the_shore(session):
+    settings = session.settings
+    settings.param.update(diffusion_time=0.5, window=0.4, probe=(3.0, -0.5))
+    session.update(tool="island")
+    session.update(sketch=((1.0, 0.4), (1.3, 0.4), (1.15, 0.6)))
+    for edit in (
+        lambda: edits.close_ring(session),
+        lambda: edits.move_vertex(
+            session, 0, tuple(shore_edits.corners(session.scene.space)[0] + 0.001)
+        ),
+        lambda: edits.set_shore(session, "absorbing"),
+        lambda: Uploads.of(session).take("barriers", Source("b.wkt", b"LINESTRING (2 0, 2 0.5)")),
+    ):
+        before = session.scene.space
+        edit()
+        assert session.scene.space != before and session.time_is_set, session.notices.latest
+        assert (settings.diffusion_time, settings.window, settings.probe) == (0.5, 0.4, (3, -0.5))
+
+
+def test_it_stays_too_when_a_shores_file_gets_open_edges(session):
+    uploads, settings = Uploads.of(session), session.settings
+    uploads.take("shore", Source("bay.wkt", b"POLYGON ((0 0, 4 0, 4 3, 0 3, 0 0))"))
+    settings.param.update(diffusion_time=0.5, window=0.4)
+    uploads.take("open-edges", Source("mouth.wkt", b"LINESTRING (4 0, 4 3)"))
+    assert session.scene.space.open_edges.length == 3
+    assert (settings.diffusion_time, settings.window) == (0.5, 0.4)
+
+
+def test_a_time_that_was_not_set_follows_an_edit_of_the_shore(session):
+    before = session.settings.diffusion_time
+    edits.set_shore(session, "absorbing")
+    assert not session.time_is_set and session.settings.diffusion_time != before

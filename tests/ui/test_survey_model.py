@@ -11,6 +11,7 @@ import pytest
 from ingp_explorer import SurveyGP
 from ingp_explorer.io.sources import Source
 from ingp_explorer.scenes.scene import Scene
+from ingp_explorer.ui.controls.fields import Field
 from ingp_explorer.ui.controls.uploads import Uploads
 from ingp_explorer.ui.pages import open_page
 from ingp_explorer.ui.session import edits
@@ -78,7 +79,7 @@ def test_counts_with_effort_covariates_and_dates_are_mapped_as_by_the_library(
     step.covariates["depth"].raster._take(depth_raster())
     page.bar.front.value = "mean"
     last, scale = image(page).data_source.data["image"][0], image(page).glyph.color_mapper.high
-    page.dates.typed.value = "1 June 2031"
+    page.dates.field.type("1 June 2031")
 
     named = {"covariates": ["depth", "gear"], "date": "day", "effort": "hours"}
     own = SurveyGP(session.scene.space, likelihood="negative_binomial", **named)
@@ -92,11 +93,11 @@ def test_counts_with_effort_covariates_and_dates_are_mapped_as_by_the_library(
     assert image(page).glyph.color_mapper.high == scale
     assert len(page.canvas.figures[0].renderers[-1].data_source.data["x"]) == 20
 
-    page.dates.typed.value = "2040-01-01"
+    page.dates.field.type("2040-01-01")
     assert "far beyond" in page.said.object and "No row is near" in page.dates._dots.object
-    page.dates.typed.value = "soon"
-    assert "'soon', which is no date" in session.notices.latest.text
-    page.dates.carrier.value = float(np.datetime64("2031-06-01").astype(int))
+    page.dates.field.type("soon")
+    assert "'soon', which is no date" in page.dates.field.problem
+    page.dates.field.slide(float(np.datetime64("2031-06-01").astype(int)))
     page.bar.front.value = "effects"
     assert len(page.canvas.figures) == 2
     page.bar.front.value = "totals"
@@ -114,9 +115,7 @@ def test_counts_with_effort_covariates_and_dates_are_mapped_as_by_the_library(
     [
         (lambda step: step.likelihood, "negative_binomial", "'nitrate' is 0.5 in row 4"),
         (lambda step: step.bounds[1], "2", "'nitrate' is 7 in row 6"),
-        (lambda step: step.bounds[0], "low", "Lowest must be a number"),
         (lambda step: step.noise_sd, "error", "“Noise sd” cannot be negative, but 'error' is -1"),
-        (lambda step: step.shore_value, "full", "The value on the shore must be a number"),
         (lambda step: step.date, "when", "'when' has '01/02/2031' in rows 2, 3"),
     ],
 )
@@ -124,10 +123,26 @@ def test_a_model_that_the_file_contradicts_is_refused(session, load, field, valu
     table = visits()[["x", "y"]][:20].assign(
         nitrate=[1, 1, 0.5, 1, 7, *[2] * 15], when="01/02/2031", error=[-1, *[1] * 19]
     )
-    widget, before = field(load(table, "nitrate").steps.model).widget, session.scene
-    usual, widget.value = widget.value, value
+    control, before = field(load(table, "nitrate").steps.model), session.scene
+    if isinstance(control, Field):
+        control.type(value)
+        assert control.text == ""
+    else:
+        usual, control.widget.value = control.widget.value, value
+        assert control.widget.value == usual
     assert said in session.notices.latest.text and session.notices.latest.is_refusal
-    assert session.scene is before and widget.value == usual
+    assert session.scene is before
+
+
+def test_every_box_for_a_number_takes_a_decimal_comma_and_refuses_a_word(unfitted, load):
+    page = load(visits()[["x", "y", "depth"]][:20], "depth")
+    lowest, step = page.steps.model.bounds[0], page.bar._step
+    for field in (lowest, page.steps.model.shore_value, step):
+        field.type("low")
+        assert "must be a number" in field.problem and field.text == ""
+    lowest.type("-0,5")
+    step.type("0,25")
+    assert page.session.scene.survey.bounds[0] == -0.5 and page.settings.step == 0.25
 
 
 @pytest.mark.slow
@@ -167,7 +182,7 @@ def test_a_map_keeps_the_sign_of_the_values_unless_that_is_lifted(load):
     table = visits()[["x", "y"]][:20]
     page = load(table.assign(cover=np.maximum(table["x"] - 2, 0) ** 2), "cover")
     assert saved(page)[1]["mean"].min() >= 0
-    page.steps.model.bounds[0].widget.value = "-inf"
+    page.steps.model.bounds[0].type("-inf")
     assert saved(page)[1]["mean"].min() < 0
 
 
@@ -181,7 +196,7 @@ def test_bed_levels_with_known_errors_and_an_open_edge_give_a_volume_and_reopen(
     table = pd.DataFrame({"x": x, "y": y, "bed": bed, "sd": sd, "boat": np.resize([*"aab"], 80)})
     page, uploads = load(table, "bed"), Uploads.of(session)
     step = page.steps.model
-    assert not step.shore_value.widget.visible and [*step.noise_sd.widget.options] == [
+    assert not step.shore_value.visible and [*step.noise_sd.widget.options] == [
         "(none)",
         "sd",
     ]
@@ -189,8 +204,8 @@ def test_bed_levels_with_known_errors_and_an_open_edge_give_a_volume_and_reopen(
     uploads.take("open-edges", Source("mouth.wkt", b"LINESTRING (4 0, 4 3)"))
     unfitted.undo()
     edits.set_shore(session, "absorbing")
-    assert "“On the shore”" in page.said.object and step.shore_value.widget.visible
-    step.shore_value.widget.value = "420"
+    assert "“On the shore”" in page.said.object and step.shore_value.visible
+    step.shore_value.type("420")
     volume = re.search(r"Volume below 420</h4><p[^>]*>([\d.]+)", page.facts.object)[1]
     assert float(volume) == pytest.approx(8 * 6 / np.pi, rel=0.02)
 
@@ -221,16 +236,16 @@ def test_a_covariate_is_mapped_from_the_survey_until_it_is_given_a_value(load, u
     page = load(pd.DataFrame({"x": x, "y": y, "shade": shade, "t": t}), "t")
     unfitted.undo()
     page.steps.model.add.widget.value = "shade"
-    field = page.steps.model.covariates["shade"].number.widget
+    field = page.steps.model.covariates["shade"].number
 
     def error():
         return float(re.search(r'error</h4><p class="large">([\d.]+)', page.facts.object)[1])
 
-    assert field.visible and field.value == "" and "shade mapped from" in page.facts.object
+    assert field.visible and field.text == "" and "shade mapped from" in page.facts.object
     assert error() == pytest.approx(2, rel=0.3)
-    field.value = "1"
+    field.type("1")
     assert saved(page)[1]["mean"].to_numpy() == pytest.approx(22, abs=0.2) and error() < 0.2
-    field.value = ""
+    field.type("")
     assert page.survey.mapped == ("shade",)
 
 

@@ -87,7 +87,7 @@ def test_a_refused_table_is_mended_in_place(session, uploads, page):
 def test_a_long_table_is_shown_a_page_at_a_time_in_any_order(uploads, page):
     text = "x,y,a,b\n" + "".join(f"1,1,{i * 7 % 5000},0\n" for i in range(5000))
     uploads.take("observations", Source("long.csv", text.encode()))
-    page.table.go_to.value = 4321
+    page.table.go_to.type("4,321")
     assert page.table.grid.value["row"].tolist() == [str(4321 + i) for i in range(PAGE_SIZE)]
     table = uploads.data.table
     rows = rows_of_file(table, Corrections(), {2: "value"}, "highest")

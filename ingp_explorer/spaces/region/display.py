@@ -14,7 +14,7 @@ from .space import Region
 from .triangles import quality_mesh
 
 _TRIANGLES = 3200
-_MOST_CORNERS, _MOST_OUTLINE = 3000, 30_000
+MOST_CORNERS, _MOST_OUTLINE = 3000, 30_000
 
 
 def display(region: Region, look: MeshOptions) -> DisplayMesh:
@@ -29,7 +29,7 @@ def filling(
     """Sites and triangles that fill a flat shape. `lift` takes its places into the space."""
     size = math.sqrt(2 * shape.area / _TRIANGLES)
     if getattr(space, "barriers", None) is None:
-        shape = simplified(shape, size / 50, _MOST_CORNERS)
+        shape = simplified(shape, size / 50, MOST_CORNERS)
     else:  # A barrier is so thin that straightening it would put sites on its other side.
         shape = simplify.simplified(shape, size / 10)
     mesh = quality_mesh(shape, size, graded=False)

@@ -1,76 +1,199 @@
-"""The page's address, which holds the lesson, or the example and its settings."""
+"""The page's address, which holds what is on screen and is followed at Back and Forward."""
 
-from collections.abc import Mapping
+import itertools
+import secrets
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import parse_qsl, urlencode
+
+import param
 
 from ...checks import one_of
 from ...datasets.catalogue import CATALOGUE
 from ...errors import InputError
 from ...scenes.scene import Scene
+from ...scenes.thinned import THINNED, name_of
+from ..component import Component, bundled
+from ..runtime.loop import on_loop, when_loaded
 from ..session import lessons
-from ..session.plain import checked, plain
-from ..session.session import Session
+from ..session.assignments import checked_probe
+from ..session.plain import EXPERIMENT, checked, plain
+from ..session.session import Changes, Session
 from ..session.views import VIEWS
 
 #: In seconds. Each new address is a step in the browser's history, so a drag must make only one.
 _PAUSE = 0.5
+#: Back reaches so many scenes of the user's own. Undo reaches the earlier ones.
+_MOST_OWN = 4
+
+Arguments = Mapping[str, str]
 
 
-def query(session: Session) -> str:
-    """The part of an address that brings back what is on screen."""
-    scene, display = session.scene, session.display
+def query(session: Session, own: str = "") -> str:
+    """The part of an address that brings back what is on screen.
+
+    A scene of the user's own cannot be spelled out, and is stood for by the token `own`.
+    """
+    scene, display, parts = session.scene, session.display, dict[str, Any]()
     if display.lesson:
-        return urlencode({"lesson": display.lesson[0]})
-    if scene.example is None:
-        return ""
-    shape = scene.shape[1] if scene.shape else {}
-    return urlencode({"example": scene.example, "view": display.view, **shape, **plain(session)})
+        parts |= {"lesson": display.lesson[0], "scene": display.lesson[1] + 1}
+    if name := name_of(scene):
+        parts |= {"example": name} | (scene.shape[1] if scene.shape else {})
+    elif own:
+        parts["own"] = own
+    parts |= {"view": display.view} | plain(session)
+    # A t that follows the data is fitted again. It must not add steps to the history as it moves.
+    if not session.time_is_set and session.settings.estimator != "window":
+        del parts["diffusion_time"], parts["time_is_set"]
+    if len(probe := session.settings.probe) <= 3:
+        parts["probe"] = ",".join(map(repr, map(float, probe)))
+    for name, setting in EXPERIMENT.items():
+        if session.value(name) != setting.default:
+            parts[name] = session.value(name)
+    return urlencode(parts, safe=",")
 
 
-def first_view(arguments: Mapping[str, str]) -> str:
+def first_view(arguments: Arguments) -> str:
     """The view that an address leads to. Panel's tabs break if it changes before they are drawn."""
-    views = {
-        str(number): lesson.setups[0].settings.get("view")
-        for number, lesson in enumerate(lessons.LESSONS, 1)
-    }
-    view = views.get(arguments["lesson"]) if "lesson" in arguments else arguments.get("view")
-    return view if view in VIEWS else "explore"
-
-
-def follow_query(session: Session, arguments: Mapping[str, str]) -> None:
-    """Go to what an address asks for. One that makes no sense changes nothing."""
     try:
-        if "lesson" in arguments:
-            numbers = [str(i + 1) for i in range(len(lessons.LESSONS))]
-            lessons.begin(session, int(one_of("lesson", arguments["lesson"], numbers)))
-            return
-        name = one_of("example", arguments.get("example", "u-shape"), CATALOGUE)
-        knobs = CATALOGUE[name].knobs
-        shape = {knob.name: float(arguments[knob.name]) for knob in knobs if knob.name in arguments}
-        if not all(knob.low <= shape.get(knob.name, knob.low) <= knob.high for knob in knobs):
-            raise InputError("the shape is beyond its sliders.")
-        view = one_of("view", arguments.get("view", "explore"), VIEWS)
-        settings = checked(arguments) | {"view": view}
+        return str(_settings_in(arguments)["view"])
+    except ValueError:
+        return "explore"
+
+
+def follow_query(session: Session, arguments: Arguments, otherwise: Scene | None = None) -> None:
+    """Go to what an address asks for. One that makes no sense changes nothing.
+
+    Unless it names an example or a lesson, its scene is `otherwise`, or else the present one.
+    """
+    try:
+        settings = _settings_in(arguments)
+        make = _scene_in(arguments, settings["lesson"], otherwise or session.scene)
     except ValueError as error:
         session.notices.refuse(f"The address was ignored: {error}")
-    else:
-        session.load("Loading the example", lambda: Scene.of_example(name, **shape), **settings)
+        return
+
+    def read() -> tuple[Scene, Changes]:
+        scene = make()
+        if "probe" in settings:
+            settings["probe"] = checked_probe(scene.space, settings["probe"])
+        return scene, settings
+
+    session.restore("Loading the scene", read)
 
 
-class Address:
-    """Keeps a Panel `Location` up to date."""
+def _settings_in(arguments: Arguments) -> Changes:
+    settings: Changes = {"lesson": None, "view": "explore"}
+    if "lesson" in arguments:
+        number = _counted("lesson", arguments["lesson"], len(lessons.LESSONS))
+        setups = lessons.LESSONS[number - 1].setups
+        settings = lessons.settings_for(
+            number, _counted("scene", arguments.get("scene", "1"), len(setups)) - 1
+        )
+    if "probe" in arguments:  # The address is whole, so a t that it lacks follows the data.
+        settings.pop("diffusion_time", None)
+        settings["probe"] = [float(text) for text in arguments["probe"].split(",")]
+    if "view" in arguments:
+        settings["view"] = one_of("view", arguments["view"], VIEWS)
+    usual = {name: setting.default for name, setting in EXPERIMENT.items()}
+    return usual | settings | checked(arguments)
 
-    def __init__(self, session: Session, location: Any) -> None:
-        self._session, self._location, self._requests = session, location, 0
 
-    def refresh(self) -> None:
-        """Write the address, once things have stood still for a moment."""
-        self._requests += 1
-        request = self._requests
-        self._session.jobs.later(_PAUSE, self._write, lambda: request == self._requests)
+def _scene_in(
+    arguments: Arguments, lesson: tuple[int, int] | None, otherwise: Scene
+) -> Callable[[], Scene]:
+    if "example" not in arguments:
+        if lesson and "own" not in arguments:
+            return lessons.setup_of(lesson).make
+        return lambda: otherwise
+    if (name := arguments["example"]) in THINNED:
+        return THINNED[name]
+    knobs = CATALOGUE[one_of("example", name, CATALOGUE)].knobs
+    shape = {knob.name: float(arguments[knob.name]) for knob in knobs if knob.name in arguments}
+    if not all(knob.low <= shape.get(knob.name, knob.low) <= knob.high for knob in knobs):
+        raise InputError("the shape is beyond its sliders.")
+    return partial(Scene.of_example, name, **shape)
+
+
+def _counted(name: str, text: str, count: int) -> int:
+    return int(one_of(name, text, [str(i + 1) for i in range(count)]))
+
+
+class Address(Component):
+    """Keeps the address and the page alike, whichever of them changes."""
+
+    written = param.Dict(
+        {}, doc="A `query` after `n_moves`, and whether it `is_step` in the history."
+    )
+
+    _esm = bundled(Path(__file__).with_name("address.js"))
+
+    def __init__(self, session: Session, arguments: Arguments) -> None:
+        """`arguments` are those of the address at which the page was opened."""
+        super().__init__(width=0, height=0, margin=0)
+        self._session, self._first = session, session.scene
+        self._first_settings = dict(parse_qsl(query(session)))
+        #: The latest scene of the user's own on each of their last few spaces, by its token.
+        self._own: dict[str, Scene] = {}
+        self._requests, self._latest = itertools.count(), 0
+        #: How often the user has gone back or forward.
+        self._n_moves = 0
+        #: None until the address that was followed last has been written out in full.
+        self._query: str | None = None
+        if arguments:
+            session.display.view = first_view(arguments)
+            when_loaded(self._follow, arguments)
+        when_loaded(session.follow, self._refresh)
+        session.jobs.param.watch(self._on_jobs, "busy")
+
+    def _handle_msg(self, data: Any) -> None:
+        on_loop(self._move, dict(parse_qsl(str(data))))
+
+    def _move(self, arguments: Arguments) -> None:
+        self._n_moves += 1
+        self._follow(arguments)
+
+    def _follow(self, arguments: Arguments) -> None:
+        self._query, own = None, arguments.get("own")
+        if own and own not in self._own:  # It is from before a reload, and so are its settings.
+            kept = arguments.keys() & {"lesson", "scene", "view"}
+            arguments = {name: arguments[name] for name in kept}
+        if not arguments.keys() & {"lesson", "example", "own"}:
+            arguments = self._first_settings | dict(arguments)
+        follow_query(self._session, arguments, self._own.get(own or "", self._first))
+        self._refresh()
+
+    def _on_jobs(self, event: Any) -> None:
+        if "scene" in event.old and "scene" not in event.new:
+            self._refresh()
+
+    def _refresh(self) -> None:
+        self._latest = request = next(self._requests)
+        if self._query is None:
+            self._write()
+        else:
+            self._session.jobs.later(_PAUSE, self._write, lambda: request == self._latest)
 
     def _write(self) -> None:
-        if "scene" not in self._session.jobs.busy:
-            text = query(self._session)
-            self._location.search = text and f"?{text}"
+        if "scene" in self._session.jobs.busy:
+            return
+        if (text := query(self._session, self._token())) != self._query:
+            self.written = {
+                "query": text,
+                "is_step": self._query is not None,
+                "n_moves": self._n_moves,
+            }
+            self._query = text
+
+    def _token(self) -> str:
+        """What stands for the scene on screen, if that is the user's own."""
+        scene = self._session.scene
+        if name_of(scene) or scene is self._first:
+            return ""
+        on_space = (token for token, own in self._own.items() if own.space is scene.space)
+        token = next(on_space, secrets.token_hex(3))
+        self._own.pop(token, None)
+        self._own = dict([*self._own.items(), (token, scene)][-_MOST_OWN:])
+        return token

@@ -7,7 +7,7 @@ from typing import Any
 
 import panel as pn
 
-from ...io.export import classes_as_csv, shore_as_geojson
+from ...io.export import BANDS, classes_as_csv, shore_as_geojson
 from ...io.maps import map_as, map_points
 from ...scenes.model_specs import IN_GP
 from ...spaces import Region
@@ -61,6 +61,14 @@ def maker(session: Session, name: str) -> Callable[[], bytes]:
         if scene.classes:
             points = map_points(space)
             return classes_as_csv(points, gp.classes_.tolist(), gp.predict_proba(points))
-        return map_as(name[name.index(".") :], space, partial(gp.predict, return_std=True))
+        names = ("invented_mean", "invented_sd") if scene.is_invented else BANDS
+        predict = partial(gp.predict, return_std=True)
+        return map_as(name[name.index(".") :], space, predict, names=names)
 
     return make
+
+
+def filename(session: Session, name: str) -> str:
+    """A map of invented data says so in its name too."""
+    is_marked = session.scene.is_invented and name.startswith("in-gp.")
+    return name.replace(".", "-invented-data.") if is_marked else name

@@ -7,8 +7,8 @@ from typing import Any
 import panel as pn
 
 from ...io.sources import MOST_BYTES, Source
+from ..component import THEME
 from ..runtime.loop import on_loop
-from .widgets import THEME
 
 _LIMIT = f"{MOST_BYTES / 1e6:g} MB"
 _STYLE = THEME + Path(__file__).with_name("dropper.css").read_text(encoding="utf-8")

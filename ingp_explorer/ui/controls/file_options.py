@@ -9,15 +9,16 @@ import panel as pn
 from ...io.tables import Table
 from ..session.session import Session
 from .dropper import Dropper
+from .fields import parameter_field
 from .filters import FilterEditor
 from .parsed import Parsed
 from .uploads import Uploads
-from .widgets import from_param, markup, prompt, styled
+from .widgets import Checkbox, from_param, markup, prompt, styled
 
 _DROP_EDGES = "Drop lines along them here, or click"
 LINED_UP = """
-.bk-input-group > label { flex: 0 0 100px !important; }
-.bk-input-group > :is(select, .bk-input-container, .bk-spin-wrapper) { flex: 1 1 0; width: 0; }
+.bk-input-group > label:not(:has(input)) { flex: 0 0 100px !important; }
+.bk-input-group > :is(select, .bk-input-container) { flex: 1 1 0; width: 0; }
 """
 
 
@@ -36,6 +37,9 @@ class FileOptions:
         self.shore_filters = self._filters(session, "shore_filters")
         self.filters = self._filters(session, "filters")
         self._edges = dropper(session, "open-edges", _DROP_EDGES)
+        self._limit = parameter_field(
+            self._uploads.param.limit, "option-limit", "lined-up", placeholder="for ND"
+        )
         self._edges_file = markup("")
         self.shore = pn.Column(sizing_mode="stretch_width")
         self.data = pn.Column(sizing_mode="stretch_width")
@@ -45,7 +49,7 @@ class FileOptions:
         uploads, of_shore, of_data = self._uploads, list[Any](), list[Any]()
         if uploads.shore:
             of_shore += self._layer("shore_layer", uploads.shore)
-            of_shore += self._text("shore_crs"), self._widget("land", pn.widgets.Checkbox)
+            of_shore += self._text("shore_crs"), self._widget("land", Checkbox)
             of_shore += self._open_edges()
             of_shore += self._offered("nested", pn.widgets.Select)
             if (table := uploads.shore_table) and table.names and len(table.rows) > 1:
@@ -57,9 +61,9 @@ class FileOptions:
             has_axes = isinstance(data.content, Table) and len(data.coordinates) in (0, 2)
             for name in ("x", "y", "value") if has_axes else ("value",):
                 of_data.append(self._widget(name, pn.widgets.Select))
-            of_data += self._text("crs"), self._widget("codes", pn.widgets.Checkbox)
-            of_data += self._offered("limit", pn.widgets.FloatInput, placeholder="for ND")
-            of_data += self._offered("keeps_codes", pn.widgets.Checkbox)
+            of_data += self._text("crs"), self._widget("codes", Checkbox)
+            of_data += [self._limit] if uploads.offers("limit") else []
+            of_data += self._offered("keeps_codes", Checkbox)
             if data.table.names:
                 self.filters.refresh(data.table, uploads.filters, uploads.suggested)
                 of_data.append(self.filters.layout)
@@ -75,7 +79,7 @@ class FileOptions:
 
     def _open_edges(self) -> list[Any]:
         """A tick, which brings a zone for the file of lines."""
-        uploads, tick = self._uploads, self._widget("has_open_edges", pn.widgets.Checkbox)
+        uploads, tick = self._uploads, self._widget("has_open_edges", Checkbox)
         if not uploads.has_open_edges:
             return [tick]
         if uploads.open_edges is None:
@@ -109,7 +113,7 @@ class FileOptions:
 
     def _widget(self, name: str, kind: Any, **options: Any) -> Any:
         if (key := f"{name} {kind.__name__}") not in self._widgets:
-            if kind is not pn.widgets.Checkbox:
+            if kind is not Checkbox:
                 options |= {"description": None}
             widget = from_param(kind, self._uploads.param[name], f"option-{name}", **options)
             widget.stylesheets = [*widget.stylesheets, LINED_UP]

@@ -1,6 +1,7 @@
 """The sidebar's "Load and save"."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -9,7 +10,7 @@ from panel.viewable import Viewer
 from ...spaces import Region
 from ..runtime.loop import when_loaded
 from ..session.session import Session
-from .downloads import Downloads, maker
+from .downloads import Downloads, filename, maker
 from .file_options import FileOptions, dropper
 from .scripts import with_scripts
 from .uploads import Uploads
@@ -38,7 +39,9 @@ class Files(Viewer):
         self._session, self._uploads = session, Uploads.of(session)
         self._options = FileOptions(session)
         self._downloads = Downloads(
-            session, lambda name: demo() if name == "demo.html" else maker(session, name)
+            session,
+            lambda name: demo() if name == "demo.html" else maker(session, name),
+            partial(filename, session),
         )
         zones = (dropper(session, kind, label) for kind, label in _ZONES.items())
         grid = pn.Column(*zones, sizing_mode="stretch_width", styles=_GRID)

@@ -1,13 +1,13 @@
 // @ts-check
 // The bar of `recovery.py`. The scene is in sessionStorage, which belongs to this one tab.
+import {adopt} from "../component.js"
 
 const KEY = `ingp-explorer ${location.pathname}`
 const SAVE = "Save it under “Load and save” before you reload."
 
 export function render({model, view}) {
   const page = view.model.document
-  // Else Bokeh takes a model that came late for the browser's own, and sends all of it back.
-  page._new_models?.delete(view.model)
+  adopt(view)
   const bar = Object.assign(document.createElement("div"), {className: "bar", role: "alert"})
   let offered = stored(model.user), warning = "", trouble = "", isLost = false
 

@@ -6,14 +6,14 @@ from typing import Any, ClassVar
 
 import panel as pn
 import param
-from panel.custom import JSComponent
 
 from ...io.sources import Source
+from ...scenes.thinned import name_of
 from ...spaces import MeshSurface
+from ..component import THEME, Component, bundled
 from ..runtime.loop import on_loop, when_loaded
 from ..session.plain import plain, read_scene, scene_file
 from ..session.session import Session
-from .widgets import THEME
 
 #: Browsers give a tab about five million characters.
 MOST_BYTES = 4_000_000
@@ -23,7 +23,7 @@ _FACE_BYTES = 30
 _PAUSE = 0.5
 
 
-class Recovery(JSComponent):
+class Recovery(Component):
     """A bar that says when the server is gone, and offers the scene back.
 
     It has to work with no server, so `recovery.js` draws it.
@@ -33,7 +33,7 @@ class Recovery(JSComponent):
     too_large = param.String(doc="Why the scene is not kept, if that is so.")
     user = param.String(doc="Who has logged in. The next person at this tab is offered nothing.")
 
-    _esm = Path(__file__).with_name("recovery.js").read_text(encoding="utf-8")
+    _esm = bundled(Path(__file__).with_name("recovery.js"))
     _stylesheets: ClassVar[list[str]] = [
         THEME + Path(__file__).with_name("recovery.css").read_text(encoding="utf-8")
     ]
@@ -49,7 +49,7 @@ class Recovery(JSComponent):
 
     def _refresh(self) -> None:
         session = self._session
-        if session.scene.example or session.scene is self._first:  # The address brings it back.
+        if name_of(session.scene) or session.scene is self._first:  # The address brings it back.
             wanted = None
         else:
             values = *plain(session).items(), *session.map_columns.items()

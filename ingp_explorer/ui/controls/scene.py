@@ -8,11 +8,15 @@ import panel as pn
 
 from ...atlas import PointCloud
 from ...datasets.catalogue import CATALOGUE, Knob
+from ...errors import InputError
+from ...scenes.thinned import name_of
 from ..runtime.loop import on_loop
 from ..session import edits
 from ..session.parameters import OWN_SCENE
 from ..session.session import Session
-from .widgets import button, labelled, prompt, styled
+from .fields import Field, as_typed, number_in
+from .sliders import with_button
+from .widgets import Choices, button, labelled, prompt, styled
 
 _CHARTS = Knob("charts", "Charts", 1, 40, 1, "How many flat pieces cover the cloud.")
 _GAP = Knob("gap", "Gap threshold", 1.1, 6, 0.05, "A hole this many times wider is a gap.")
@@ -25,6 +29,8 @@ class SceneControls:
         self._session = session
         self._showing: list[Callable[[], None]] = []
         self._is_showing = False
+        #: Whether the user is dragging a slider.
+        self._is_held = False
         #: The knobs that were turned since the last shape landed.
         self._turned: dict[str, float] = {}
         session.jobs.param.watch(self._on_jobs, "busy")
@@ -43,11 +49,12 @@ class SceneControls:
         select = pn.widgets.Select(label="Example", **styled())
 
         def now() -> dict[str, Any]:
-            name = session.scene.example
+            name = session.scene.example or ""
             offered = {e.title: key for key, e in CATALOGUE.items() if e.is_listed or key == name}
-            return {"options": offered if name else offered | {OWN_SCENE: None}, "value": name}
+            other = "From the lesson" if name_of(session.scene) else OWN_SCENE
+            return {"options": offered if name else offered | {other: ""}, "value": name}
 
-        def choose(name: str | None) -> None:
+        def choose(name: str) -> None:
             edits.choose_example(session, name) if name else session.cancel()
 
         return self._requesting(select, now, choose)
@@ -70,9 +77,9 @@ class SceneControls:
         charts = self._slider(
             _CHARTS, self._of_cloud("n_charts", 1), lambda n: relearn(n_charts=round(n))
         )
-        auto = button("Auto", lambda: relearn(n_charts=None, gap=None), margin=(3, 0, 0, 6))
+        auto = button("Auto", lambda: relearn(n_charts=None, gap=None), width=46)
         gap = self._slider(_GAP, self._of_cloud("gap", _GAP.low), lambda gap: relearn(gap=gap))
-        return pn.Column(pn.Row(charts, auto), gap, sizing_mode="stretch_width")
+        return pn.Column(with_button(charts, auto), gap, sizing_mode="stretch_width")
 
     def chart(self) -> Any:
         """What learns each flat piece of a cloud."""
@@ -99,43 +106,42 @@ class SceneControls:
         return read
 
     def _choice(self, label: str, about: str, offered: Any, now: Any, act: Any) -> Any:
-        buttons = pn.widgets.RadioButtonGroup(
-            options=offered, description=about, **styled("choice")
-        )
+        buttons = Choices(options=offered, description=about, **styled("choice"))
         return labelled(label, self._requesting(buttons, lambda: {"value": now()}, act))
 
-    def _slider(self, knob: Knob, now: Callable[[], float], act: Callable[[float], None]) -> Any:
+    def _slider(self, knob: Knob, now: Callable[[], float], act: Callable[[float], None]) -> Field:
         """It acts when it is let go."""
-        ends = {"start": knob.low, "end": knob.high, "step": knob.step, "value": knob.low}
-        slider = pn.widgets.FloatSlider(
-            show_value=False, **ends, **styled(f"slider-{knob.name}", margin=0)
-        )
-        typed = pn.widgets.FloatInput(
-            label=knob.label,
-            description=knob.help,
-            format="0.[00]",
-            **ends,
-            **styled("number", margin=0),
-        )
-        slider.jslink(typed, value="value")
-        for widget in (slider, typed):
-            self._requesting(widget, lambda: {"value": now()}, act, on="value_throttled")
-        return pn.Column(typed, slider, sizing_mode="stretch_width", margin=(3, 0))
 
-    def _requesting(
-        self, widget: Any, now: Callable[[], dict[str, Any]], act: Any, on: str = "value"
-    ) -> Any:
-        def request(event: Any) -> None:
-            if self._is_showing:
-                return
-            if event.new is None and on != "value":  # The input was left empty.
-                on_loop(self.refresh)
-            else:
-                on_loop(act, event.new)
+        def show(value: float) -> None:
+            field.draw(text=as_typed(round(value, 2)), position=value)
 
+        def take(text: str) -> None:
+            value = number_in(text, knob.label, is_whole=knob is _CHARTS)
+            if not knob.low <= value <= knob.high:
+                raise InputError(f"{knob.label} must be from {knob.low:g} to {knob.high:g}.")
+            show(value)
+            act(value)
+
+        def slide(value: float, is_released: bool) -> None:
+            show(value)
+            field.confirm()
+            self._is_held = not is_released
+            if is_released:
+                act(value)
+
+        look = {"about": knob.help, "margin": (5, 0, 2, 0)}
+        field = Field(knob.label, take, f"slider-{knob.name}", on_slide=slide, **look)
+        field.draw(track=[knob.low, knob.high, knob.step], reports_release=True)
+        show(now())
+        self._showing.append(lambda: None if self._is_held else show(now()))
+        return field
+
+    def _requesting(self, widget: Any, now: Callable[[], dict[str, Any]], act: Any) -> Any:
         widget.param.update(now())
         self._showing.append(lambda: widget.param.update(now()))
-        widget.param.watch(request, on, onlychanged=on == "value")
+        widget.param.watch(
+            lambda event: None if self._is_showing else on_loop(act, event.new), "value"
+        )
         return prompt(widget)
 
     def _on_jobs(self, event: Any) -> None:

@@ -1,5 +1,6 @@
 // @ts-check
 // Asks `scripts.py` for a library, unless this page has it or is already waiting for it.
+import {adopt} from "../component.js"
 
 const mathjax = () => Bokeh.require("models/text/providers").default_provider
 const HAS = {
@@ -13,8 +14,7 @@ const [AWAKE, REST] = [2000, 250]
 const WAKING = ["pointerdown", "keydown", "dragover", "drop", "change", ...["init", "addfile", "processfileprogress"].map((name) => `FilePond:${name}`)]
 
 export function render({model, view}) {
-  // Else Bokeh takes a model that came late for the browser's own, and sends all of it back.
-  view.model.document._new_models?.delete(view.model)
+  adopt(view)
   const {library} = model
   const coming = (window.ingpExplorerScripts ??= {})
   let isRemoved = false

@@ -7,10 +7,10 @@ from typing import Any
 import panel as pn
 import param
 from bokeh.util.paths import static_path
-from panel.custom import JSComponent
 from panel.io.resources import DIST_DIR
 from panel.viewable import Viewable
 
+from ..component import Component, bundled
 from ..runtime.loop import on_loop
 from ..session.session import Session
 
@@ -33,14 +33,14 @@ def leave_out_scripts() -> None:
         pn.state._extensions_.setdefault(pn.state.curdoc, [])
 
 
-class ScriptLoader(JSComponent):
+class ScriptLoader(Component):
     """It says "missing", and is sent the library, or else "ready"."""
 
     library = param.String()
     said = param.String()
 
     _rename = {"said": None}  # noqa: RUF012
-    _esm = Path(__file__).with_name("scripts.js").read_text(encoding="utf-8")
+    _esm = bundled(Path(__file__).with_name("scripts.js"))
 
     def _handle_msg(self, data: Any) -> None:
         on_loop(setattr, self, "said", str(data))

@@ -9,27 +9,31 @@ from panel.viewable import Viewer
 
 from ...atlas import PointCloud
 from ...datasets.catalogue import CATALOGUE
-from ...spaces import Region, Sea, Solid
+from ...plot.units import units_of
+from ...spaces import Region, Solid
 from ...spaces.prism.space import Prism
 from ...spaces.region import is_flat
 from ..runtime.loop import when_loaded
+from ..session.lessons import setup_on_screen
 from ..session.session import Session
 from ..session.views import FOLDED, VIEWS
+from .fields import parameter_field
 from .scene import SceneControls
-from .sliders import NumberSlider, number_input
-from .widgets import button, choice, from_param, heading, markup, styled
+from .sliders import NumberSlider
+from .widgets import Checkbox, Choices, button, choice, from_param, heading, styled
 
 #: The heading under which each part stands.
 _HEADINGS = {
-    **dict.fromkeys(("paths", "window", "time", "dt", "rule", "trial"), "Paths"),
+    **dict.fromkeys(("paths", "window", "time", "dt", "rule"), "Paths"),
+    **dict.fromkeys(("trial_paths", "trial_window", "trial"), "Paths"),
     **dict.fromkeys(("more", "kernel", "smoothness", "shore", "noise"), "Models"),
     "patches": "Transfer estimator",
     "inducing": "Sparse model",
     "sample_paths": "Sample paths",
 }
 #: The power of the unit of length that each setting has.
-_POWERS = {"window": "", "patch_window": "", "diffusion_time": "²", "dt": "²"}
-_SET_BY_HAND = "Set by you, until you press Fit"
+_POWERS = {"window": 1, "patch_window": 1, "diffusion_time": 2, "dt": 2}
+_SET_BY_HAND = "Set by you, until you press Fit."
 
 Parts = Iterator[Any]
 
@@ -47,6 +51,7 @@ class Sidebar(Viewer):
         super().__init__()
         self._session, self._scene, self._demo = session, SceneControls(session), demo
         self._made: dict[Hashable, Any] = {}
+        self._unfolded: set[str] = set()
         self._layout = pn.Column(**styled("sidebar", width=276, margin=0))
         follow = partial(session.follow, self._refresh)
         if delay:
@@ -59,7 +64,10 @@ class Sidebar(Viewer):
         return self._layout
 
     def _refresh(self) -> None:
-        _fill(self._layout, self._widgets(VIEWS[self._session.display.view].controls))
+        setup, parts = setup_on_screen(self._session), VIEWS[self._session.display.view].controls
+        _fill(
+            self._layout, self._widgets(dict.fromkeys([*(setup.controls if setup else ()), *parts]))
+        )
         self._scene.refresh()
 
     def _widgets(self, parts: Iterable[str], place: str = "") -> list[Any]:
@@ -78,35 +86,33 @@ class Sidebar(Viewer):
         return self._made[key]
 
     def _slider(self, group: Any, name: str, *beside: Any, **options: Any) -> Any:
-        refuse, parameter = self._session.notices.refuse, group.param[name]
-        slider = self._once(name, lambda: NumberSlider(parameter, refuse, *beside, **options))
+        make = partial(NumberSlider, group.param[name], self._session.jobs, *beside, **options)
+        slider = self._once(name, make)
         if name in _POWERS:
-            is_sea = isinstance(self._session.scene.space, Sea)
-            unit = "km" if is_sea else self._session.scene.unit
-            slider.count_in((1e6 if _POWERS[name] else 1e3) if is_sea else 1)
-            slider.input.label = parameter.label + (unit and f", {unit}{_POWERS[name]}")
+            slider.count_in(*units_of(self._session.scene).power(_POWERS[name]))
         return slider.__panel__()
 
     def _choice(self, group: Any, name: str) -> Any:
         return self._once(name, lambda: choice(group.param[name]))
 
     def _check(self, group: Any, name: str) -> Any:
-        return self._once(name, lambda: from_param(pn.widgets.Checkbox, group.param[name]))
+        return self._once(name, lambda: from_param(Checkbox, group.param[name]))
 
     def _button(self, label: str, about: str, press: Callable[[], None]) -> Any:
         make = partial(button, label, press, description=about, margin=(0, 0, 0, 6), width=46)
         return self._once(label, make)
 
-    def _folded(self, title: str, content: Callable[[], list[Any]]) -> Any:
-        def make() -> pn.Card:
-            label = markup(f"<b>{title}</b>", margin=0, styles={"color": "var(--accent)"})
-            card = pn.Card(header=label, collapsed=True, **styled("fold", margin=(6, 0, 0, 0)))
-            card.param.watch(lambda _: self._session.refresh(), "collapsed")
-            return card
+    def _folded(self, title: str, content: Callable[[], list[Any]]) -> Parts:
+        def toggle() -> None:
+            self._unfolded ^= {title}
+            self._session.refresh()
 
-        if not (card := self._once(title, make)).collapsed:
-            _fill(card, content())
-        return card
+        look = {"width": None, "sizing_mode": "stretch_width", "margin": (6, 0, 0, 0)}
+        header = self._once(title, partial(button, title, toggle, **look))
+        header.css_classes = ["fold", "open"] if title in self._unfolded else ["fold"]
+        yield header
+        if title in self._unfolded:
+            yield from content()
 
     def _example(self) -> Parts:
         yield self._once("example", self._scene.example)
@@ -131,17 +137,17 @@ class Sidebar(Viewer):
 
             return Files(self._session, self._demo).__panel__()
 
-        yield self._folded("Load and save", lambda: [self._once("files", make)])
+        yield from self._folded("Load and save", lambda: [self._once("files", make)])
 
     def _rest(self) -> Parts:
-        yield self._folded("More settings", lambda: self._widgets(FOLDED, "folded"))
+        yield from self._folded("More settings", lambda: self._widgets(FOLDED, "folded"))
 
     def _tools(self) -> Parts:
         session, tool = self._session, self._session.display.param.tool
         undo = self._button("Undo", "Go back one edit (Ctrl+Z).", session.undo)
         undo.disabled = session.history.is_empty
         yield self._once("undo", lambda: pn.Row(heading(tool.label), undo, margin=(6, 0, 0, 0)))
-        make = partial(from_param, pn.widgets.RadioButtonGroup, tool, "tools", description=None)
+        make = partial(from_param, Choices, tool, "tools", description=None)
         tools = self._once("tool", make)
         # The last two edit a shore on a flat map.
         offered = [*tool.names.items()][: None if is_flat(session.scene.space) else -2]
@@ -159,8 +165,8 @@ class Sidebar(Viewer):
         session = self._session
         fit = self._button("Fit", "Keep t where the data are likeliest.", session.fit_time)
         yield self._slider(session.settings, "diffusion_time", fit, is_explained=True)
-        usual = session.settings.param.diffusion_time.doc.rstrip(".")
-        self._made["diffusion_time"].slider.label = _SET_BY_HAND if session.time_is_set else usual
+        usual = session.settings.param.diffusion_time.doc
+        self._made["diffusion_time"].field.draw(hint=_SET_BY_HAND if session.time_is_set else usual)
 
     def _dt(self) -> Parts:
         yield self._slider(self._session.settings, "dt")
@@ -207,13 +213,18 @@ class Sidebar(Viewer):
         yield self._once("checks", lambda: pn.Row(*checks))
 
     def _seed(self) -> Parts:
-        seed, refuse = self._session.settings.param.seed, self._session.notices.refuse
-        yield self._once("seed", lambda: number_input(seed, refuse, format="0", margin=(6, 0)))
+        seed = self._session.settings.param.seed
+        yield self._once("seed", lambda: parameter_field(seed, margin=(6, 0)))
+
+    def _trial_paths(self) -> Parts:
+        yield self._slider(self._session.experiment, "trial_paths")
+
+    def _trial_window(self) -> Parts:
+        yield self._slider(self._session.experiment, "trial_window")
 
     def _trial(self) -> Parts:
         experiment = self._session.experiment
-        for name in ("trial_paths", "trial_window", "trial_time"):
-            yield self._slider(experiment, name)
+        yield self._slider(experiment, "trial_time")
         yield self._once("errors", lambda: heading("Errors"))
         yield self._slider(experiment, "trial_place", is_log=False)
         yield self._slider(experiment, "wanted_error")

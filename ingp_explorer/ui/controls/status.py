@@ -6,8 +6,9 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
+from ..component import THEME
 from ..session.session import Session
-from .widgets import THEME, button, markup
+from .widgets import button, markup
 
 _STYLE = """
 .notice { padding: 0 0 0 8px; border-radius: 6px; border-left: 4px solid #e69f00; background: light-dark(#fff7e0, #3a3118); }

@@ -131,7 +131,8 @@ class Uploads(UploadOptions):
             session.restore("Opening the scene", lambda: read_scene(open_source(whole)))
         else:
             make = partial(SCENE_FROM[kind], whole, scene)
-            session.load(f"Reading the {kind}", make, tool="probe")
+            move = session.reshape if kind == "barriers" else session.load
+            move(f"Reading the {kind}", make, tool="probe")
 
     def filter(self, name: str, filters: tuple[Filter, ...]) -> None:
         """Set "filters" or "shore_filters", unless a new one leaves no row."""
@@ -340,4 +341,8 @@ class Uploads(UploadOptions):
             if notes:
                 session.notices.tell(notes)
         else:
-            session.load("Preparing the scene", make, tool="probe", **also)
+            # The same shore, read in another way, is an edit of it.
+            is_edit = self.shore is not None and self.shore is self._shore_in_use
+            is_edit &= scene.space.crs == before.space.crs and (is_same or not has_data)
+            move = session.reshape if is_edit else session.load
+            move("Preparing the scene", make, tool="probe", **also)

@@ -3,17 +3,46 @@
 import html
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import panel as pn
 import param
 from bokeh.document.events import ModelChangedEvent
+from bokeh.models.widgets.groups import CheckboxGroup
 
+from ..component import THEME
 from ..runtime.loop import on_loop
 from ..runtime.mailbox import Mailbox
 
-THEME = (Path(__file__).parents[1] / "theme.css").read_text(encoding="utf-8")
 _STYLE = THEME + Path(__file__).with_name("widgets.css").read_text(encoding="utf-8")
+
+
+class Checkbox(pn.widgets.Checkbox):
+    """Drawn as a group of one. Only there are Bokeh's words a label, which names and ticks it."""
+
+    _widget_type = CheckboxGroup
+    _rename: ClassVar = {**pn.widgets.Checkbox._rename, "value": "active", "label": "labels"}
+
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        properties = super()._process_param_change(params)
+        if "active" in properties:
+            properties["active"] = [0] if properties["active"] else []
+        if "labels" in properties:
+            properties["labels"] = [properties["labels"]]
+        return properties
+
+    def _process_property_change(self, props: dict[str, Any]) -> dict[str, Any]:
+        return {"value": bool(props["active"])} if "active" in props else {}
+
+
+class Choices(pn.widgets.RadioButtonGroup):
+    """A button for each choice. A click may cross a change that takes its button away."""
+
+    def _process_property_change(self, props: dict[str, Any]) -> dict[str, Any]:
+        if (props.get("active") or 0) >= len(self.values):
+            self.param.trigger("value")  # The browser is told which choice holds.
+            return {}
+        return super()._process_property_change(props)
 
 
 def styled(*classes: str, **options: Any) -> dict[str, Any]:
@@ -29,7 +58,9 @@ def prompt(widget: Any) -> Any:
     Panel otherwise sits on each change from the browser for 50 ms.
     """
     widget._debounce = 0
-    if isinstance(widget, pn.widgets.RadioButtonGroup | pn.Tabs):
+    if isinstance(widget, Choices):  # By this class, focus.js describes it.
+        widget.css_classes = [*widget.css_classes, "choices"]
+    if isinstance(widget, Choices | pn.Tabs):
         widget.param.watch(_confirm, "active" if isinstance(widget, pn.Tabs) else "value")
     return widget
 
@@ -54,7 +85,6 @@ def from_param(
     kind: type[pn.widgets.Widget], parameter: param.Parameter, *classes: str, **more: Any
 ) -> Any:
     """A widget that shows and sets a parameter."""
-    classes += ("check",) * (kind is pn.widgets.Checkbox)
     return prompt(kind.from_param(parameter, **styled(*classes, **more)))
 
 
@@ -82,6 +112,4 @@ def labelled(label: str, widget: Any) -> pn.Row:
 
 def choice(parameter: param.Parameter) -> pn.Row:
     """A button for each of a parameter's values."""
-    return labelled(
-        str(parameter.label), from_param(pn.widgets.RadioButtonGroup, parameter, "choice")
-    )
+    return labelled(str(parameter.label), from_param(Choices, parameter, "choice"))

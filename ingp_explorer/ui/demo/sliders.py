@@ -1,12 +1,11 @@
 """The stops of the demo's three sliders. The scene's own setting is always one of them."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...plot.wording import duration, length
+from ...plot.units import units_of
 from ...scenes.scene import Scene
 from ..session.ranges import rounded
 
@@ -25,7 +24,7 @@ def sliders_for(
 
     `resolved` is the shortest time for which the demo has the kernel.
     """
-    ranges, unit, widest = settings["ranges"], scene.unit, _WIDEST * scene.space.spacing
+    ranges, units, widest = settings["ranges"], units_of(scene), _WIDEST * scene.space.spacing
     n_times = next(count for most, count in _TIMES.items() if len(scene.X) <= most)
     # The in-GP's own modes reach the first of the app's times.
     shortest = min(max(resolved, ranges["diffusion_time"].low), settings["diffusion_time"])
@@ -37,12 +36,12 @@ def sliders_for(
         "window": _slider(
             np.geomspace(ranges["window"].low, widest, 25),
             min(settings["window"], 2 * widest),
-            partial(length, unit=unit),
+            units.length,
         ),
         "time": _slider(
             np.geomspace(shortest, ranges["diffusion_time"].high, n_times),
             settings["diffusion_time"],
-            partial(duration, unit=unit),
+            units.time,
         ),
     }
 

@@ -1,14 +1,22 @@
-"""A display mesh as ground for the browser's paths: which triangle lies across each side.
+"""The ground for the browser's paths: triangles, and which lies across each side.
 
+They are the display mesh's, unless that has simplified a long shore and so changed its creeks.
 Side k of triangle i has the number 3i + k. It faces corner k, and runs from k + 1 to k + 2.
 """
 
 from typing import Any
 
 import numpy as np
+import shapely
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ...arrays import Indices, Mask, Matrix, Vector
+from ...heat.intricate import mesh_with_every_creek
 from ...spaces.display import DisplayMesh
+from ...spaces.region import is_flat
+from ...spaces.region.display import MOST_CORNERS
+from ...spaces.region.triangles import Mesh, sides_of
 from ...spaces.sea.display import SeaMap
 from ...spaces.sea.globe import on_globe
 from ...spaces.sea.space import Sea
@@ -21,14 +29,24 @@ _POLE = 90 - 1e-6
 
 def terrain_of(mesh: DisplayMesh, probe: tuple[float, ...]) -> dict[str, Any]:
     """What `web/terrain.js` needs. Only lengths matter, so positions may have any dimension."""
-    space, same = mesh.space, _glued(mesh)
-    is_sea = isinstance(mesh, SeaMap) and isinstance(space, Sea)
-    positions = on_globe(space, mesh.plan) if is_sea else space.positions(mesh.sites)  # type: ignore[arg-type]
-    triangles = mesh.triangles[_has_area(positions[same[mesh.triangles]])]
+    space, same, vertices, triangles = mesh.space, _glued(mesh), mesh.sites, mesh.triangles
+    finer: dict[str, Any] = {"holders": None, "places": np.empty(0, np.float32)}
+    if is_flat(space) and shapely.get_num_coordinates(space.outline) > MOST_CORNERS:
+        # Its vertices come after the sites, which are then only the centres of the windows.
+        ground = _without_tiny_sides(mesh_with_every_creek(space, space.spacing), space.spacing)
+        tree = shapely.STRtree(shapely.polygons(ground.vertices[ground.triangles]))
+        finer["holders"] = tree.nearest(shapely.points(mesh.sites))
+        finer["places"] = mesh.placed(ground.vertices)
+        vertices, triangles = np.vstack([vertices, ground.vertices]), ground.triangles + len(same)
+        same, positions = np.arange(len(vertices)), space.positions(vertices)
+    else:
+        is_sea = isinstance(mesh, SeaMap) and isinstance(space, Sea)
+        positions = on_globe(space, mesh.plan) if is_sea else space.positions(vertices)  # type: ignore[arg-type]
+        triangles = triangles[_has_area(positions[same[triangles]])]
     ends = np.column_stack([np.roll(triangles, -k, axis=1).ravel() for k in (1, 2)])
     across = _neighbours(same[ends])
     is_flipped = (across >= 0) & (same[ends[:, 0]] != same[ends[np.maximum(across, 0), 0]])
-    shore = space.shore_distances(mesh.sites, 8 * space.spacing) if space.absorbs else None
+    shore = space.shore_distances(vertices, 8 * space.spacing) if space.absorbs else None
     if shore is not None:
         # Barriers and open edges still reflect. The mesh's shore is simpler than the true one.
         near = np.inf if getattr(space, "is_all_shore", True) else space.spacing / 20
@@ -38,6 +56,8 @@ def terrain_of(mesh: DisplayMesh, probe: tuple[float, ...]) -> dict[str, Any]:
     middle = positions.mean(axis=0)
     states = np.vstack([mesh.sites, probe])
     return {
+        **finer,
+        "weights": mesh.weights.astype(np.float32),
         "triangles": triangles.ravel(),
         "positions": (positions - middle).ravel(),
         "dimensions": positions.shape[1],
@@ -48,6 +68,17 @@ def terrain_of(mesh: DisplayMesh, probe: tuple[float, ...]) -> dict[str, Any]:
         "shore": None if shore is None else shore.astype(np.float32),
         "sites": (space.positions(states) - middle).astype(np.float32).ravel(),
     }
+
+
+def _without_tiny_sides(mesh: Mesh, spacing: float) -> Mesh:
+    """With the two ends of each tiny side as one vertex. The browser would lose it in rounding."""
+    sides, size = sides_of(mesh.triangles), len(mesh.vertices)
+    lengths = np.linalg.norm(mesh.vertices[sides[:, 0]] - mesh.vertices[sides[:, 1]], axis=1)
+    tiny = sides[lengths < 1e-5 * spacing]
+    groups = connected_components(sparse.coo_array((np.ones(len(tiny)), tiny.T), (size, size)))[1]
+    triangles = groups[mesh.triangles]
+    is_whole = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
+    return Mesh(mesh.vertices[np.unique(groups, return_index=True)[1]], triangles[is_whole])
 
 
 def _glued(mesh: DisplayMesh) -> Indices:

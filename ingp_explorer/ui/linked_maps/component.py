@@ -1,16 +1,14 @@
 """The live maps. How they are painted is in `web/`."""
 
-import hashlib
 import json
-import os
-import re
 from pathlib import Path
 from typing import Any, ClassVar
 
 import param
 from bokeh import palettes
-from panel.custom import Children, JSComponent
+from panel.custom import Children
 
+from ..component import THEME, Component, bundled
 from ..runtime.loop import on_loop
 from .packets import packed
 
@@ -24,10 +22,7 @@ PALETTES = {
     "classes": [*(palettes.Colorblind8[i] for i in (0, 1, 3, 6, 2, 4, 5, 7)), *_MORE_CLASSES],
     "charts": ((palettes.Category20_20[::2] + palettes.Category20_20[1::2]) * 13)[:256],
 }
-STYLES = [
-    path.read_text(encoding="utf-8")
-    for path in (_WEB.parents[1] / "theme.css", *sorted(_WEB.glob("*.css")))
-]
+STYLES = [THEME, *(path.read_text(encoding="utf-8") for path in sorted(_WEB.glob("*.css")))]
 
 
 class Drawing(param.Parameter):
@@ -36,20 +31,10 @@ class Drawing(param.Parameter):
 
 def script(module: Path) -> str:
     """A module after the palettes and its imports, as Panel and the demo take a single text."""
-    return f"const PALETTES = {json.dumps(PALETTES)}\n{_bundle(module, set())}"
+    return f"const PALETTES = {json.dumps(PALETTES)}\n{bundled(module)}"
 
 
-def _bundle(module: Path, seen: set[Path]) -> str:
-    if module in seen:
-        return ""
-    seen.add(module)
-    text = module.read_text(encoding="utf-8")
-    imports = re.compile(r'^import .* from "(\..+)"\n', re.MULTILINE)
-    needed = (Path(os.path.normpath(module.parent / name)) for name in imports.findall(text))
-    return "".join(_bundle(path, seen) for path in needed) + imports.sub("", text)
-
-
-class LinkedMaps(JSComponent):
+class LinkedMaps(Component):
     """Maps of one display mesh, which share a camera and a pointer.
 
     A *map* is a dictionary with any of `title`, `values` at the mesh's sites, `low`, `high`,
@@ -67,16 +52,13 @@ class LinkedMaps(JSComponent):
     paths = Drawing(doc="The `paths` that walk, and the counted kernel's maps as `instalments`.")
     kernels = Drawing(doc="The maps of the `exact` and the `euclidean` kernel.")
     models = Drawing(doc="The models' maps as `panels`, their colour `scale`, and the `verdict`.")
-    nearby = Drawing(
-        doc="Those three for further `stops` of a `slider`, each with its `t`, as they have. The "
-        "browser also holds on to the earlier stops whose times are `kept`."
-    )
     polygon = Drawing(doc="The `rings` and the `sketch` of a shore, which hide the maps for now.")
     cards = Drawing(doc="The `cards` of a grid. Each one's `cell` says if it is a map or a chart.")
     charts = Children(doc="For each chart of a grid, a layout that holds its Bokeh figure.")
     atlas = Drawing(doc="A cloud's `charts`, and a `path` through them.")
     tool = param.String("probe", doc="What a click does.")
     shown = param.String("mean", doc="What the models' maps show.")
+    subject = param.List(item_type=str, doc="The titles of the only maps to show, if any.")
     stale = param.List(item_type=str, doc="The jobs whose maps are dimmed, by name.")
     action = param.Dict(doc="What the user last did. Its `do` says what, and is set on the loop.")
 
@@ -86,12 +68,6 @@ class LinkedMaps(JSComponent):
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**{"sizing_mode": "stretch_both", "margin": 0} | params)
-        self._design = None  # Panel would look for a theme's file at every change.
-
-    def _get_properties(self, doc: Any) -> dict[str, Any]:
-        # A bundle is taken as it is. Other scripts go through a TypeScript compiler in the browser.
-        properties = super()._get_properties(doc)
-        return properties | {"bundle": hashlib.sha256(self._esm.encode()).hexdigest()}
 
     def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
         drawings = {

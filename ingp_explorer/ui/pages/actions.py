@@ -52,8 +52,6 @@ def _anywhere(action: dict[str, Any], session: Session) -> None:
             edits.close_ring(session)
         case {"do": "undo"}:
             session.undo()
-        case {"do": "shrink"}:
-            session.enlarged = None
         case {"do": "stop drawing"}:
             session.display.tool = "probe"
         case {"do": "show", "what": what}:

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Matrix
 from ...errors import counted
 from ...gp.advice import verdict
+from ...plot.units import units_of
 from ...scenes.model_specs import COUNTED, EUCLIDEAN
 from ...scenes.scene import Scene
 from ...spaces.display import DisplayMesh
@@ -31,16 +32,19 @@ def outcome(gp: Any, scene: Scene, mesh: DisplayMesh) -> Outcome:
     """Map a fitted classifier, and score it."""
     # It sorts its classes, and knows only those that still have a point.
     spread = np.eye(len(scene.classes))[[scene.classes.index(name) for name in gp.classes_]]
-    chances, left_out = gp.predict_proba(mesh.points) @ spread, gp.leave_one_out() @ spread
+    scored = mesh.points[:0] if scene.truth is None else mesh.scored
+    everywhere = gp.predict_proba(np.vstack([mesh.points, scored])) @ spread
+    chances, at_scored = np.split(everywhere, [len(mesh.points)])
+    left_out = gp.leave_one_out() @ spread
     codes, right = scene.given.astype(int), math.nan
     if scene.truth is not None:
-        right = float(mesh.weights @ (chances.argmax(axis=1) == mesh.sampled(scene.truth)))
+        right = float(np.mean(at_scored.argmax(axis=1) == mesh.at_scored(scene.truth)))
     return Outcome(
         chances,
         right,
         float(np.mean(left_out.argmax(axis=1) == codes)),
         -float(np.mean(np.log(left_out[np.arange(len(codes)), codes]))),
-        fitted_scales(gp, scene.unit),
+        fitted_scales(gp, units_of(scene)),
     )
 
 

@@ -9,9 +9,10 @@ from ...arrays import Vector
 from ...errors import counted
 from ...gp import Regressor
 from ...gp.advice import Validation, next_sample, validate, verdict
-from ...plot.wording import duration, figure, length
+from ...plot.units import Units, units_of
+from ...plot.wording import figure
 from ...scenes.model_specs import COUNTED, EUCLIDEAN, IN_GP, LONG_NAMES
-from ...scenes.scene import INVENTED, Scene
+from ...scenes.scene import Scene
 from ...spaces.display import DisplayMesh
 
 _LEGENDS = {
@@ -41,11 +42,13 @@ def outcome(
     title: str, gp: Regressor, scene: Scene, y: Vector, mesh: DisplayMesh, shown: str, seed: int
 ) -> Outcome:
     """Map a fitted model, and score it."""
-    values = dots = None
-    if shown == "sd":
-        mean, values = gp.predict(mesh.points, return_std=True)
-    else:
-        mean = values = gp.predict(mesh.points)
+    values: Vector | None
+    dots = None
+    # A counted model walks its paths again for each call, so one call serves the map and the score.
+    scored = scene.held_out.X if scene.held_out else mesh.points[:0]
+    scored = scored if scene.truth is None else mesh.scored
+    mean, at_scored = np.split(gp.predict(np.vstack([mesh.points, scored])), [len(mesh.points)])
+    values = gp.predict(mesh.points, return_std=True)[1] if shown == "sd" else mean
     errors = None if scene.truth is None else mean - mesh.sampled(scene.truth)
     if shown == "error":
         values = errors
@@ -56,24 +59,24 @@ def outcome(
         values = (
             mean + mesh.filled_in(lambda X: gp.sample_y(X, 1, seed) - gp.predict(X)[:, None])[:, 0]
         )
-    squared = math.nan if errors is None else mesh.weights @ errors**2
-    if scene.truth is not None and mesh.elsewhere is not None:
-        squared = np.mean((gp.predict(mesh.elsewhere) - scene.truth(mesh.elsewhere)) ** 2)
+    squared = math.nan
+    if scene.truth is not None:
+        squared = np.mean((at_scored - mesh.at_scored(scene.truth)) ** 2)
     elif scene.held_out:
-        squared = np.mean((gp.predict(scene.held_out.X) - scene.held_out.y) ** 2)
+        squared = np.mean((at_scored - scene.held_out.y) ** 2)
     noise = figure(gp.noise_) if gp.noise_ > 1e-4 * gp.signal_ else "≈ 0"
-    lines, star = [*fitted_scales(gp, scene.unit), f"noise {noise}"], None
+    lines, star = [*fitted_scales(gp, units_of(scene)), f"noise {noise}"], None
     if shown == "sd" and title == IN_GP:
         star = mesh.placed(mesh.space.locate(next_sample(gp, mesh.space)))
         lines = ["★ sample here next"]
     return Outcome(values, dots, math.sqrt(squared), validate(gp, y), lines, star)
 
 
-def fitted_scales(gp: Any, unit: str) -> list[str]:
+def fitted_scales(gp: Any, units: Units) -> list[str]:
     """What a model's caption says of its kernel."""
-    lines = [f"t = {duration(gp.diffusion_time_, unit)}"] if hasattr(gp, "diffusion_time_") else []
+    lines = [f"t = {units.time(gp.diffusion_time_)}"] if hasattr(gp, "diffusion_time_") else []
     if hasattr(gp, "length_scale_"):
-        lines.append(f"ℓ = {length(gp.length_scale_, unit)}")
+        lines.append(f"ℓ = {units.length(gp.length_scale_)}")
     if hasattr(gp, "inducing_points_"):
         lines.append(f"{len(gp.inducing_points_)} inducing points")
     return lines
@@ -120,8 +123,8 @@ def annotated(drawing: dict[str, Any], scene: Scene, time_is_set: bool) -> dict[
         title, lines = panel["title"], panel.get("lines", [])
         if time_is_set and title == IN_GP:
             lines = [f"{line}, set by you" if line.startswith("t =") else line for line in lines]
-        mark = "invented data" * (scene.truth_of == INVENTED)
-        panels.append(panel | {"subtitle": LONG_NAMES.get(title, ""), "mark": mark, "lines": lines})
+        words = {"subtitle": LONG_NAMES.get(title, ""), "mark": scene.mark, "lines": lines}
+        panels.append(panel | words)
     return drawing | {"panels": panels}
 
 
@@ -132,7 +135,7 @@ def verdict_on(scene: Scene, outcomes: dict[str, Outcome]) -> str:
         return verdict(errors, EUCLIDEAN, "leave-one-out error")
     errors = {title: result.error for title, result in outcomes.items()}
     said = verdict(errors, EUCLIDEAN, "held-out error" if scene.held_out else "error")
-    return said and f"On invented data, t{said[1:]}" if scene.truth_of == INVENTED else said
+    return said and f"On invented data, t{said[1:]}" if scene.is_invented else said
 
 
 def _panel(result: Outcome | str | None, name: str) -> dict[str, Any]:

@@ -15,24 +15,22 @@ from ...plot.backends import rendered
 from ...plot.fields import field_map
 from ...plot.figures import figure_bytes
 from ...plot.viewport import has_base_map
-from ..controls.widgets import button, from_param, markup, styled
+from ...plot.wording import marked
+from ..controls.widgets import Checkbox, button, from_param, markup, styled
 from ..runtime.loop import on_loop
 from ..session.session import Session
+from .recolouring import recoloured
 
-# A figure is white whatever the theme, as it will be on paper.
-_WINDOW = {
-    "position": "fixed",
-    "inset": "0",
-    "z-index": "1000",
-    "padding": "8px 14px",
-    "background": "#fff",
-    "color-scheme": "light",
-}
+_TOOLS = {"flex-wrap": "wrap", "gap": "0 6px", "min-width": "0"}
+_LIGHT_INK = "#c5d0d8"
 _JOB = "enlarged"
 
 
 class EnlargedMap(Viewer):
-    """It is given the arguments of `field_map`."""
+    """It is given the arguments of `field_map`, the data's `mark`, and whether the page `is_dark`.
+
+    A file is white in any case, as it will be on paper.
+    """
 
     contours = param.Boolean(True, label="Contours", doc="Lines of equal value.")
     base_map = param.Boolean(label="Base map", doc="Tiles from the web, under the map.")
@@ -40,13 +38,14 @@ class EnlargedMap(Viewer):
     def __init__(self, session: Session, arguments: dict[str, Any]) -> None:
         super().__init__(contours=arguments.pop("contours", True))
         self._session, self._arguments = session, arguments
+        self._mark, self._is_dark = arguments.pop("mark", ""), arguments.pop("is_dark", False)
         mesh, title = arguments["mesh"], arguments["title"]
         has_field = arguments["values"] is not None and not arguments.get("classes")
         names = ["contours"] * has_field + ["base_map"] * (
             not mesh.globe and has_base_map(mesh.space)
         )
-        checks = [from_param(pn.widgets.Checkbox, self.param[name], width=86) for name in names]
-        stem = re.sub(r"\W+", "-", title.lower()).strip("-")
+        checks = [from_param(Checkbox, self.param[name], width=86) for name in names]
+        stem = re.sub(r"\W+", "-", f"{title} {self._mark}".lower()).strip("-")
         files = [
             pn.widgets.FileDownload(
                 callback=partial(self._file, suffix),
@@ -57,11 +56,12 @@ class EnlargedMap(Viewer):
             for suffix in (".svg", ".png")
         ]
         close = button("Close", partial(setattr, session, "enlarged", None))
-        name = markup(f'<h2 style="font-size: 17px">{html.escape(title)}</h2>', min_width=150)
-        tools = pn.Row(name, *checks, *files, close, styles={"flex-wrap": "wrap", "gap": "0 6px"})
+        mark = self._mark and f' <span class="mark">{self._mark}</span>'
+        name = markup(f'<h2 style="font-size: 17px">{html.escape(title)}{mark}</h2>', min_width=150)
+        tools = pn.Row(name, *checks, *files, close, styles=_TOOLS)
         self.figure = pn.Column(markup("Drawing…"), sizing_mode="stretch_both")
         self._layout = pn.Column(
-            tools, self.figure, sizing_mode="stretch_both", styles=_WINDOW, css_classes=["enlarged"]
+            tools, self.figure, sizing_mode="stretch_both", css_classes=["enlarged"]
         )
         self.param.watch(lambda _: on_loop(self._draw), ["contours", "base_map"])
         self._draw()
@@ -74,7 +74,12 @@ class EnlargedMap(Viewer):
 
     def _draw(self) -> None:
         def work() -> Any:
-            return rendered(self._map(base_map=self.base_map, responsive=True, title=""))
+            overlay = self._map(base_map=self.base_map, responsive=True, title="")
+            return (
+                recoloured(rendered(overlay), _LIGHT_INK, _LIGHT_INK)
+                if self._is_dark
+                else rendered(overlay)
+            )
 
         def land(figure: Any) -> None:
             self.figure.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_both")]
@@ -86,4 +91,6 @@ class EnlargedMap(Viewer):
 
     async def _file(self, suffix: str) -> io.BytesIO:
         space = self._arguments["mesh"].space
-        return io.BytesIO(await asyncio.to_thread(lambda: figure_bytes(self._map(), suffix, space)))
+        title = marked(self._arguments["title"], self._mark)
+        draw = lambda: figure_bytes(self._map(title=title), suffix, space)  # noqa: E731
+        return io.BytesIO(await asyncio.to_thread(draw))

@@ -1,6 +1,7 @@
 """The first page: paths and kernels from the probe, and the models."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,22 +9,29 @@ import numpy as np
 
 from ...cache import Cache
 from ...errors import counted, taking_notes
+from ...heat.intricate import is_intricate
 from ...plot.resumable_paths import ResumablePaths
 from ...plot.slices import CountedKernel, KernelSlice
-from ...plot.wording import duration
+from ...plot.units import units_of
 from ...scenes import shore_edits
 from ...scenes.model_specs import COUNTED, IN_GP, ModelSpec
 from ...spaces import Region
 from ...spaces.display import DisplayMesh
 from ...spaces.region import is_flat
 from ...spaces.region.display import rings_of
+from ..runtime.loop import running
+from ..session.lessons import is_of_kernels, subject_of
+from ..session.ranges import Span
 from ..session.session import Session
 from .model_maps import ModelMaps
-from .nearby_times import NearbyTimes
 from .page import MapPage, arguments_for
 
 #: Counted maps are slow, and every visitor starts with the same one.
 _counted = Cache(16, megabytes=20)
+#: So they do with the same paths, which remember where they have been.
+_walked = Cache(3)
+#: Paths in the plane are walked to the end of t's slider in idle time, if it takes no more steps.
+_MOST_IDLE_STEPS = 4e7
 
 
 class ExplorePage(MapPage):
@@ -31,24 +39,20 @@ class ExplorePage(MapPage):
 
     def __init__(self, session: Session, view: str = "explore") -> None:
         super().__init__(session, view, "explore")
-        self._paths = Cache(1)  # They remember where they have been.
+        self._paths = Cache(1)
         self._last: dict[str, Hashable] = {}
         self._outcomes: dict[str, Any] = {}
-        #: The t of the in-GP's outcome, unless it fitted its own.
-        self._shown_time: float | None = None
-        self._nearby = NearbyTimes(self, lambda: self._outcomes)
 
     def refresh(self) -> None:
         super().refresh()
-        display = self.session.display
-        self.maps.param.update(tool=display.tool, shown=display.shown)
+        display, subject = self.session.display, subject_of(self.session)
+        self.maps.param.update(tool=display.tool, shown=display.shown, subject=list(subject))
         self._show_polygon()
         if mesh := self.session.mesh:
             self._show_marks(mesh)
-            models, count = ModelMaps.of(self.session, mesh), self._count(mesh)
-            self._ask_for_models(models)
-            self._ask_for_kernels(count)
-            self._nearby.refresh(models, count)
+            self._ask_for_models(ModelMaps.of(self.session, mesh))
+            if not subject or is_of_kernels(subject):
+                self._ask_for_kernels(self._count(mesh))
 
     def draw_first(self) -> None:
         """Make the in-GP's map here and now, so that it travels with the page and not after it."""
@@ -58,19 +62,21 @@ class ExplorePage(MapPage):
         super().refresh()
         self._show_marks(mesh)
         self._begin_models(models)
-        self._land(IN_GP, spec, mesh, models.outcome(IN_GP, session.fitted(spec)))
+        self._land(IN_GP, mesh, models.outcome(IN_GP, session.fitted(spec)))
 
     def enlargement(self, title: str) -> dict[str, Any] | None:
         session, maps = self.session, self.maps
         scene, probe = session.scene, np.array([session.probe_state])
-        if any(
-            (drawing or {}).get("serial") != self._serial for drawing in (maps.models, maps.kernels)
-        ):
+        is_kernel = title == "Brownian paths" or title.endswith(" kernel")
+        if ((maps.kernels if is_kernel else maps.models) or {}).get("serial") != self._serial:
             return None
         if title == "Brownian paths":
             paths = self._walkers().few(session.settings.diffusion_time)
             return {"values": None, "label": "", "paths": paths, "points": probe}
-        if panel := next((one for one in maps.models["panels"] if one["title"] == title), None):
+        if not is_kernel:
+            panels = {panel["title"]: panel for panel in maps.models["panels"]}
+            if (panel := panels.get(title)) is None:
+                return None
             scale = maps.models.get("scale", {"legend": "likeliest class"})
             palette = "classes" if scene.classes else "errors" if scale["diverges"] else "values"
             points, dots = scene.drawn_states, panel.get("dots")
@@ -83,7 +89,7 @@ class ExplorePage(MapPage):
             "Euclidean kernel": maps.kernels.get("euclidean"),
         }
         tile = kernels.get(title, maps.kernels.get("exact"))
-        label = f"kernel at t = {duration(session.settings.diffusion_time, scene.unit)}"
+        label = f"kernel at t = {units_of(scene).time(session.settings.diffusion_time)}"
         # A count is too noisy for contours.
         more = {"points": probe, "contours": title != "Counted kernel"}
         return tile and arguments_for(tile, label) | more
@@ -94,7 +100,7 @@ class ExplorePage(MapPage):
 
     def _walkers(self) -> ResumablePaths:
         asked = self.session.paths
-        return self._paths.get(asked, lambda: asked)
+        return self._paths.get(asked, lambda: _walked.get(asked, lambda: asked))
 
     def _count(self, mesh: DisplayMesh) -> CountedKernel:
         settings = self.session.settings
@@ -105,6 +111,10 @@ class ExplorePage(MapPage):
         cut = count.slice
         self._ask_for("kernels", "Solving for the exact kernel", cut, lambda: [cut.drawing()])
         self._ask_for("paths", "Counting paths", count, count.drawings)
+        if running() and is_flat(cut.mesh.space) and not is_intricate(cut.mesh.space):
+            work = partial(_prepare_times, count, self.session.ranges["diffusion_time"])
+            key, ignore = (count.paths, cut.mesh), lambda _: None
+            self.ask("times", "Walking on", work, ignore, ignore, key=key, in_background=True)
 
     def _ask_for(
         self, name: str, label: str, key: Hashable, work: Callable[[], Iterable[Any]]
@@ -114,11 +124,17 @@ class ExplorePage(MapPage):
             name, label, work, show, lambda why: show({"serial": serial, "message": why}), key=key
         )
 
+    def _titles(self) -> tuple[str, ...]:
+        """The models on the page. A lesson may confine it to some."""
+        titles, subject = (*self.session.titles, COUNTED), subject_of(self.session)
+        return tuple(title for title in titles if not subject or title in subject)
+
     def _begin_models(self, models: ModelMaps) -> None:
         """Empty the maps, if their outcomes are of another kind and would be shown wrongly."""
-        titles = (*self.session.titles, COUNTED)
-        if self._is_new("kind", (models.mesh, titles, models.scene.classes or models.shown)):
-            self._outcomes = dict.fromkeys(titles)
+        is_new_kind = self._is_new("kind", (models.mesh, models.scene.classes or models.shown))
+        if self._is_new("titles", titles := self._titles()) or is_new_kind:
+            kept = {} if is_new_kind else self._outcomes
+            self._outcomes = {title: kept.get(title) for title in titles}
             self._show_models(models.mesh)
 
     def _ask_for_models(self, models: ModelMaps) -> None:
@@ -143,22 +159,19 @@ class ExplorePage(MapPage):
 
         held_out = scene.held_out and scene.held_out.y.tobytes()
         seed = models.seed if shown == "draw" else None
-        for title in (*session.titles, COUNTED):
+        for title in self._titles():
             spec = session.spec(title)
             key = spec, (mesh, scene.truth), scene.classes or shown, held_out, seed
-            job, land = partial(work, title, spec, key), partial(self._land, title, spec, mesh)
+            job, land = partial(work, title, spec, key), partial(self._land, title, mesh)
             is_slow = title == COUNTED
             self.ask(title, f"Fitting the {title}", job, land, land, key=key, in_background=is_slow)
 
-    def _land(self, title: str, spec: ModelSpec, mesh: DisplayMesh, outcome: Any) -> None:
+    def _land(self, title: str, mesh: DisplayMesh, outcome: Any) -> None:
         self._outcomes[title] = outcome
-        if title == IN_GP:
-            self._shown_time = dict(spec.settings)["diffusion_time"]
         self._show_models(mesh)
 
     def _show_models(self, mesh: DisplayMesh) -> None:
-        drawing = ModelMaps.of(self.session, mesh).drawing(self._outcomes)
-        self.maps.models = drawing | {"t": self._shown_time}
+        self.maps.models = ModelMaps.of(self.session, mesh).drawing(self._outcomes)
 
     def _show_marks(self, mesh: DisplayMesh) -> None:
         session, scene, y = self.session, self.session.scene, self.session.y
@@ -193,6 +206,15 @@ class ExplorePage(MapPage):
             }
         sketch = {"tool": tool, "sketch": np.array(session.sketch, dtype=float)}
         self.maps.polygon = polygon and polygon | sketch
+
+
+def _prepare_times(count: CountedKernel, times: Span) -> Iterable[None]:
+    """Do in idle time what only the first jump to either end of t's slider would have to do."""
+    if count.paths.n_paths * count.paths.n_steps(times.high) <= _MOST_IDLE_STEPS:
+        count.paths.walk_to(times.high)
+    with taking_notes():  # The map of that time gives them, if the user goes there.
+        replace(count.slice, t=times.low).exact()
+    return ()
 
 
 def _sharpening(spec: ModelSpec) -> list[ModelSpec]:

@@ -13,7 +13,7 @@ from panel.viewable import Viewer
 from ..controls.scripts import with_scripts
 from ..controls.widgets import button, markup, styled
 from ..runtime.loop import when_loaded
-from ..session.lessons import LESSONS, begin
+from ..session.lessons import LESSONS, begin, setup_of
 from ..session.session import Session
 from .page import Page
 
@@ -46,9 +46,11 @@ class LessonStrip(Viewer):
         close = _button("Close", lambda: session.update(lesson=None))
         steps = pn.Row(self._back, self._next, close, css_classes=["steps"])
         self._words = pn.pane.HTML(disable_math=False, **_look("words", margin=0))
+        self._task = pn.pane.HTML(disable_math=True, **_look("task", margin=0))
         self._layout = pn.Column(
             pn.Row(self._title, self._setups, steps, **_look("lesson-head", margin=0)),
             with_scripts(session, "mathjax", self._words),
+            self._task,
             **_look("lesson", margin=(0, 0, 6, 0)),
         )
         self._refresh()
@@ -59,12 +61,13 @@ class LessonStrip(Viewer):
 
     def _refresh(self) -> None:
         opened = self._session.display.lesson
-        self._layout.visible = opened is not None
+        self._layout.visible = opened is not None and self._session.display.view != "lessons"
         if opened is None:
             return
         number, setup = opened
         if number != self._number:
             self._show(number)
+        self._task.object = f"<p><b>Try it.</b> {html.escape(setup_of(opened).task)}</p>"
         for i, choice in enumerate(self._setups.objects):
             choice.color = "primary" if i == setup and len(self._setups) > 1 else "default"
 
@@ -77,15 +80,20 @@ class LessonStrip(Viewer):
             _button(label, partial(begin, self._session, number, i))
             for i, label in enumerate(labels if len(labels) > 1 else ["Start again"])
         ]
-        self._words.object = (
-            f'<div class="columns"><p>{_with_tex(lesson.text)}</p><div>'
+        words = (
+            f"<p>{_with_tex(lesson.text)}</p>"
             f'<p class="formula">{_with_tex(f"${lesson.formula}$")}</p>'
-            f"<p><b>Try it.</b> {_with_tex(lesson.task)}</p></div></div>"
+        )
+        self._words.object = (
+            f'<div class="columns">{words}</div>'
+            f'<details><summary>The idea</summary><div tabindex="0">{words}</div></details>'
         )
 
 
 def _with_tex(text: str) -> str:
-    return re.sub(r"\$(.+?)\$", r"\\(\1\\)", html.escape(text, quote=False))
+    """MathJax draws a formula as a picture, so a screen reader gets its TeX."""
+    formula = r'<span role="math" aria-label="\1"><span aria-hidden="true">\\(\1\\)</span></span>'
+    return re.sub(r"\$(.+?)\$", formula, html.escape(text))
 
 
 def _button(label: str, press: Callable[[], None]) -> pn.widgets.Button:

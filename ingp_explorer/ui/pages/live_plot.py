@@ -16,6 +16,7 @@ from ...plot.predictions import predicted
 from ...plot.sketches import prepare_notebook
 from ...plot.slices import CountedKernel, KernelSlice
 from ...plot.viewport import view_of
+from ...plot.wording import marked
 from ...scenes.model_specs import COUNTED, TITLES, titles_for
 from ...spaces.display import DisplayMesh
 from ..runtime.loop import when_loaded
@@ -56,7 +57,8 @@ def _request(session: Session, title: str) -> tuple[Hashable, Callable[[], Any]]
             raise InputError("It does not apply to this scene.")
         view, is_flat = view_of(mesh, *mesh.angles), mesh.places.shape[1] == 2
         values = predicted(session.fitted(spec), view=view, flat=is_flat, cut=options.cut)
-        return values.map(title=title, label=scene.quantity or None, points=scene.drawn_states)
+        heading, label = marked(title, scene.mark), scene.quantity or None
+        return values.map(title=heading, label=label, points=scene.drawn_states)
 
     return (spec, options), lambda: _or_empty(title, mesh(), model)
 

@@ -74,7 +74,8 @@ class MapPage(Page):
             carry_out(action, session)
         elif session.mesh and (arguments := self.enlargement(title := action["title"])):
             view = view_of(session.mesh, *action["angles"])
-            session.enlarged = arguments | {"mesh": session.mesh, "title": title, "view": view}
+            seen = {"mesh": session.mesh, "title": title, "view": view}
+            session.enlarged = arguments | seen | {"is_dark": bool(action.get("isDark"))}
 
     def _dim(self, event: Any) -> None:
         start = f"{self.view}/"
@@ -82,11 +83,12 @@ class MapPage(Page):
 
 
 def arguments_for(tile: dict[str, Any], label: str) -> dict[str, Any]:
-    """Those of `field_map`, for a map as `LinkedMaps` takes it."""
+    """Those of `field_map` and the data's `mark`, for a map as `LinkedMaps` takes it."""
     return {
         "values": tile.get("values"),
         "label": label,
         "palette": PALETTES[tile.get("palette", "values")],
         "clim": (tile["low"], tile["high"]) if "low" in tile else None,
         "classes": tile.get("classes", ()),
+        "mark": tile.get("mark", ""),
     }

@@ -17,7 +17,7 @@ from . import class_maps, comparison
 from .page import Page
 
 _INTRODUCTION = (
-    "<h2>Does the shore matter for these data?</h2>"
+    '<h2 tabindex="0">Does the shore matter for these data?</h2>'  # The keys can then scroll.
     "<p>Each observation is left out in turn, and predicted from the others.</p>"
 )
 _ON_VALUES = (
@@ -29,11 +29,15 @@ _ON_CLASSES = (
     "It punishes a sure mistake most."
 )
 _TABLE = """
-:host { overflow-x: auto; font-size: 14px; }
+:host { font-size: 14px; }
 table.panel-df { width: auto; table-layout: auto; font-size: inherit; font-variant-numeric: tabular-nums; }
 .panel-df :is(th, td) { padding: 7px 14px; border-bottom: 1px solid var(--rule); }
 .panel-df tbody tr:is(:nth-child(n), :hover) { color: inherit !important; background: none !important; }
 .panel-df tbody th { text-align: left; white-space: nowrap; }
+@container (width < 720px) {
+  :host { font-size: 12px; }
+  .panel-df :is(th, td), .panel-df tbody th { padding: 6px 4px; white-space: normal; }
+}
 """  # noqa: E501
 
 

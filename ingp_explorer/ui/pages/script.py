@@ -4,8 +4,13 @@ import math
 import textwrap
 from typing import Any
 
+from ...arrays import Vector
+from ...atlas import PointCloud
 from ...datasets.catalogue import CATALOGUE
+from ...scenes.model_specs import COUNTED
+from ...scenes.scene import Scene
 from ...spaces import BoundedSpace, MeshSurface, Region, Sphere, SwissRoll, Torus
+from ...spaces.display import N_SCORED
 from ...spaces.prism.space import Prism
 from ...tasks import chunks
 from ..session.session import Session
@@ -21,13 +26,82 @@ _CLASSIFYING = """\
     left_out = model.classes_[model.leave_one_out().argmax(axis=1)]
     print(title, 'leave-one-out right', np.mean(left_out == y))
 """
+_RMSE = "    print(title, 'RMSE', np.sqrt(np.mean((mean - truth(points)) ** 2)))\n"
+_RIGHT = """\
+    true_classes = np.array(classes)[truth(points).astype(int)]
+    print(title, 'right', np.mean(model.classes_[chances.argmax(axis=1)] == true_classes))
+"""
+_HELD_OUT = """\
+    print(title, 'held-out RMSE', np.sqrt(np.mean((model.predict(X_held) - y_held) ** 2)))
+"""
 
 
 def script(session: Session) -> str:
-    """The data, the paths, the kernels and the models."""
-    scene, y, settings = session.scene, session.y, session.settings
-    t = settings.diffusion_time
-    space = _space(scene.space) if scene.X.size + len(scene.X) <= _MOST_NUMBERS else None
+    """The data, the paths, the kernels, and the models with the scores that the page shows."""
+    scene, settings = session.scene, session.settings
+    data, is_cloud = _data(scene, session.y), isinstance(scene.space, PointCloud)
+    window, dt = float(settings.window), float(settings.dt)
+    counts = f"n_paths={int(settings.n_paths)}, window={window!r}, dt={dt!r}"
+    walks = f"on_crossing={settings.on_crossing!r}, random_state={settings.seed}"
+    specs = {title: session.spec(title) for title in (*session.titles, COUNTED)}
+    scores = _CLASSIFYING if scene.classes else _REGRESSING
+    if scene.truth is not None:
+        scores += _RIGHT if scene.classes else _RMSE
+    elif scene.held_out is not None:
+        scores += _HELD_OUT
+    lines = ["import numpy as np"]
+    if any(line.startswith("space = ") and "shapely." in line for line in data):
+        lines.append("import shapely")
+    lines += [
+        "\nimport ingp_explorer as ingp\n",
+        *data,
+        "points = space.members\n" if is_cloud else f"points = space.grid({N_SCORED})\n",
+        f"probe, t = {_wrapped(list(settings.probe))}, {float(settings.diffusion_time)!r}",
+        f"counter = ingp.heat_kernel(\n    space, 'window', {counts},\n    {walks},\n)",
+        "counted = counter([probe], points, t=t)[0]",
+        "kernel = ingp.heat_kernel(space)([probe], points, t=t)[0]\n",
+        "models = {",
+        *(
+            f"    {title!r}: {_call(spec.kind.__name__, spec.settings)},"
+            for title, spec in specs.items()
+        ),
+        "}",
+        "for title, model in models.items():",
+        scores,
+    ]
+    return "\n".join(lines)
+
+
+def _data(scene: Scene, y: Vector) -> list[str]:
+    """The lines that give `space`, `X` and `y`, and what the models are scored against."""
+    space, truth = _space_of(scene), _truth_of(scene)
+    if space is None or (truth is None and scene.truth is not None):
+        truth = "saved.truth"
+        lines = [
+            "# First save the scene, under Load and save.",
+            'saved = ingp.Explorer.open("scene.json")',
+            "space, X, y = saved.space, saved.X, saved.y",
+        ]
+    else:
+        lines = [
+            f"space = {space}",
+            f"X = np.array({_wrapped(scene.X.tolist())})",
+            f"y = np.array({_listed(scene.labels) if scene.classes else _wrapped(y.tolist())})",
+        ]
+    if scene.is_invented:
+        lines.insert(0, "# These data are invented.")
+    if scene.truth is not None:
+        lines.append(f"truth = {truth}")
+        if scene.classes:
+            lines.append(f"classes = {list(scene.classes)!r}")
+    elif scene.held_out is not None:
+        lines.append(f"X_held = np.array({_wrapped(scene.held_out.X.tolist())})")
+        lines.append(f"y_held = np.array({_wrapped(scene.held_out.y.tolist())})")
+    return lines
+
+
+def _space_of(scene: Scene) -> str | None:
+    """An expression for a scene's space, unless that or the data are too large to spell out."""
     if (
         scene.example
         and not CATALOGUE[scene.example].knobs
@@ -35,44 +109,19 @@ def script(session: Session) -> str:
         and not scene.space.absorbs
         and scene.X.size <= _MOST_NUMBERS
     ):
-        space = f"ingp.datasets.load({scene.example!r}).space"
-    data = [
-        f"space = {space}",
-        f"X = np.array({_wrapped(scene.X.tolist())})",
-        f"y = np.array({_listed(scene.labels) if scene.classes else _wrapped(y.tolist())})",
-    ]
-    if space is None:
-        data = [
-            "# First save the scene, under Load and save.",
-            'saved = ingp.Explorer.open("scene.json")',
-            "space, X, y = saved.space, saved.X, saved.y",
-        ]
-    probe = list(settings.probe)
-    window, dt = float(settings.window), float(settings.dt)
-    counts = f"n_paths={int(settings.n_paths)}, window={window!r}, dt={dt!r}"
-    walks = f"on_crossing={settings.on_crossing!r}, random_state={settings.seed}"
-    specs = {title: session.spec(title) for title in session.titles}
-    return "\n".join(
-        [
-            "import numpy as np",
-            *["import shapely"] * ("shapely." in (space or "")),
-            "\nimport ingp_explorer as ingp\n",
-            *data,
-            "points = space.grid(2000)\n",
-            f"probe, t = {_wrapped(probe)}, {float(t)!r}",
-            f"counter = ingp.heat_kernel(\n    space, 'window', {counts},\n    {walks},\n)",
-            "counted = counter([probe], points, t=t)[0]",
-            "kernel = ingp.heat_kernel(space)([probe], points, t=t)[0]\n",
-            "models = {",
-            *(
-                f"    {title!r}: {_call(own.kind.__name__, own.settings)},"
-                for title, own in specs.items()
-            ),
-            "}",
-            "for title, model in models.items():",
-            _CLASSIFYING if scene.classes else _REGRESSING,
-        ]
-    )
+        return f"ingp.datasets.load({scene.example!r}).space"
+    return _space(scene.space) if scene.X.size + len(scene.X) <= _MOST_NUMBERS else None
+
+
+def _truth_of(scene: Scene) -> str | None:
+    """An expression for a scene's truth, unless it has none or only its file can give it."""
+    if scene.is_invented:
+        return None if scene.invented_on else "ingp.Explorer(space).truth"
+    if not scene.truth_of or (
+        scene.shape and scene.shape[1] != CATALOGUE[scene.shape[0]].usual_shape
+    ):
+        return None
+    return f"ingp.datasets.load({scene.truth_of!r}).truth"
 
 
 def _space(space: BoundedSpace) -> str | None:

@@ -54,6 +54,14 @@ def on_loop(call: Callable[..., None], *arguments: Any) -> None:
         Mailbox(document).post(call, *arguments)
 
 
+def as_one_message(call: Callable[..., None], *arguments: Any) -> None:
+    """The same, for a call whose changes to the page are all sent together."""
+    if document := served_document():
+        Mailbox(document).post(call, *arguments)
+    else:
+        call(*arguments)
+
+
 def when_loaded(call: Callable[..., None], *arguments: Any) -> None:
     """The same, once a served page has connected. What is sent before that can get lost."""
     if _serving() is None or pn.state.loaded:

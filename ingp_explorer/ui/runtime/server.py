@@ -102,6 +102,12 @@ def serve(
     closing.set()
 
 
+def fit_to_phones(document: Any) -> None:
+    """Without this tag, a phone lays a page out as wide as a desktop's, and shrinks it."""
+    viewport = '<meta name="viewport" content="width=device-width, initial-scale=1">'
+    document.template = f"{{% block postamble %}}{viewport}{{% endblock %}}"
+
+
 def _is_news(record: logging.LogRecord) -> bool:
     """A tab that closes while it is being written to is no fault."""
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
@@ -112,6 +118,7 @@ def _visit(make_page: Callable[[bool], Any], warm: Future[None]) -> pn.Column:
     document: Any = pn.state.curdoc
     if warm.done():
         return make_page(False)
+    fit_to_phones(document)
     page = pn.Column(pn.pane.HTML(_STARTING))
 
     def fill() -> None:

@@ -26,17 +26,16 @@ def choose_example(session: Session, name: str) -> None:
 def change_shape(session: Session, knobs: dict[str, float]) -> None:
     """Give the example's space another shape."""
     scene = session.scene
-    session.load("Changing the shape", lambda: scene.turned(knobs), noise=session.settings.noise)
+    session.reshape("Changing the shape", lambda: scene.turned(knobs))
 
 
 def relearn(session: Session, **changes: Any) -> None:
     """Learn the cloud's atlas with other settings."""
     scene, cloud = session.scene, session.scene.space
     if isinstance(cloud, PointCloud):
-        session.load(
+        session.reshape(
             "Learning the atlas",
-            lambda: replace(scene, space=cloud.relearned(**changes)),
-            noise=session.settings.noise,
+            lambda: replace(scene, space=cloud.relearned(**changes), example=None),
         )
 
 
@@ -132,4 +131,4 @@ def _reshape(session: Session, change: Callable[[Region], Region], **also: Any) 
             raise InputError("Only a shore in the plane can be edited.")
         return scene.reshaped(change(scene.space))
 
-    session.load("Changing the shore", make, noise=session.settings.noise, **also)
+    session.reshape("Changing the shore", make, **also)

@@ -48,8 +48,7 @@ class ExperimentSettings(param.Parameterized):
         label="Inducing points",
         doc="With fewer, the sparse model can follow less of the data.",
     )
-    #: The inducing points that were dragged, as (index, state).
-    moved = param.Parameter(default=())
+    moved = param.Parameter((), doc="The inducing points that were dragged, as (index, state).")
 
     path_scale = Positive(
         1, bounds=(0.3, 1.5), label="Scale τ", doc="How long a path remembers where it was."

@@ -1,63 +1,57 @@
-"""Six lessons, each with a prepared scene. Formulas are TeX, between dollar signs in a text."""
+"""Six lessons, each with prepared scenes. Formulas are TeX, between dollar signs in a text."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from ...arrays import Mask, Points
-from ...scenes.scene import HeldOut, Scene
+from ...scenes.model_specs import EUCLIDEAN, IN_GP, RC_AGP
+from ...scenes.scene import Scene
+from ...scenes.thinned import THINNED
 from .plain import DECLARED
-from .session import Session
+from .session import Changes, Session
 
 #: A lesson starts from the usual values of these, whatever was tried before.
 _RESET = (
     "n_paths", "on_crossing", "estimator", "nu", "fits_noise", "log_values", "seed",
     "more_models", "shown", "flat", "tool", "view",
+    "trial_paths", "trial_window", "trial_time", "trial_place",
 )  # fmt: skip
+KERNELS = PATHS, COUNT, EXACT, STRAIGHT = (
+    "Brownian paths",
+    "Counted kernel",
+    "Exact kernel",
+    "Euclidean kernel",
+)
+_TIME_FIRST = "time", "paths", "window"
 
 
 class Setup(NamedTuple):
-    """A scene, and the settings that differ from the usual."""
+    """One scene of a lesson, with a task of its own."""
 
     label: str
     make: Callable[[], Scene]
+    task: str
+    #: The titles of the maps and charts that the task is about. The others make room for them.
+    #: A phone shows the first two maps, or the first of a page of charts.
+    subject: tuple[str, ...]
+    #: The parts of the sidebar that the task uses. They come first.
+    controls: tuple[str, ...]
+    #: The settings that differ from the usual.
     settings: dict[str, Any]
 
 
 class Lesson(NamedTuple):
-    """A few sentences, a formula, and one thing to try."""
+    """A few sentences, a formula, and one or two scenes."""
 
     title: str
     gist: str
     text: str
     formula: str
-    task: str
     setups: tuple[Setup, ...]
 
 
-def _example(label: str, name: str, **settings: Any) -> Setup:
-    return Setup(label, partial(Scene.of_example, name), settings)
-
-
-def _thinned(name: str, is_left_out: Callable[[Points], Mask], remark: str) -> Scene:
-    whole = Scene.of_example(name)
-    rows = is_left_out(whole.X)
-    held_out = HeldOut(whole.X[rows], whole.given[rows]) if whole.truth is None else None
-    return replace(whole.only(~rows), description=remark, held_out=held_out)
-
-
-def _bare_arm() -> Scene:
-    remark = "The U without four points of its upper arm. After Niu et al. (2019)."
-    return _thinned("u-shape", lambda X: (X[:, 0] > 2) & (X[:, 1] > 0), remark)
-
-
-def _bare_basin() -> Scene:
-    remark = (
-        "The Aral Sea without the south of its western basin, where the values were low. The "
-        "models are scored on those, and Observe reveals one. Data from gamair (GPL)."
-    )
-    return _thinned("aral", lambda X: (X[:, 0] < 58.95) & (X[:, 1] < 45.2), remark)
+def _example(name: str) -> Callable[[], Scene]:
+    return partial(Scene.of_example, name)
 
 
 LESSONS = (
@@ -69,9 +63,26 @@ LESSONS = (
         "missing, it borrows from the other side of the peninsula. The in-GP borrows only through "
         "the water.",
         r"k(x, y) = \exp(-|x - y|^2 / 2\ell^2)",
-        "Choose Observe, and click in the part without data. How many points does the Euclidean GP "
-        "need to catch up?",
-        (Setup("The U", _bare_arm, {}), Setup("The Aral Sea", _bare_basin, {"nu": 0.5})),
+        (
+            Setup(
+                "The U",
+                THINNED["u-shape-thinned"],
+                "Click on a map to add four observations at the end of the upper arm. The "
+                "Euclidean GP's error, its RMSE, falls. Does it catch up?",
+                (IN_GP, EUCLIDEAN, "Truth"),
+                ("tools",),
+                {"tool": "observe"},
+            ),
+            Setup(
+                "The Aral Sea",
+                THINNED["aral-thinned"],
+                "The orange rings are real measurements that the models have not seen. Click "
+                "among them to reveal a few. Which model gains more?",
+                (IN_GP, EUCLIDEAN, "Truth"),
+                ("tools",),
+                {"nu": 0.5, "tool": "observe"},
+            ),
+        ),
     ),
     Lesson(
         "Paths make a kernel",
@@ -79,11 +90,19 @@ LESSONS = (
         "Paths leave the probe $x$, wander and bounce off the shore. Their density at $y$ "
         "after the time $t$ is the heat kernel. It is a valid covariance on any space, and it is "
         "small wherever few paths arrive. To estimate it, count the paths that end within $w$ of "
-        "$y$, and divide by their number $N$ and the window's area $V$. The Counted in-GP "
-        "predicts with such counts.",
+        "$y$, and divide by their number $N$ and the window's area $V$.",
         r"k_t(x, y) \approx \text{count} \,/\, (N V)",
-        "Click in the bend to move the probe there. Only then do paths reach both arms.",
-        (_example("The U", "u-shape", diffusion_time=0.6, probe=(2.0, 0.3)),),
+        (
+            Setup(
+                "The U",
+                _example("u-shape"),
+                "Only the Euclidean kernel reaches the lower arm. Click in the bend to move the "
+                "probe there. Where do the paths go now?",
+                (PATHS, STRAIGHT, COUNT, EXACT),
+                ("paths", "window", "time"),
+                {"diffusion_time": 0.6, "probe": (2.0, 0.3)},
+            ),
+        ),
     ),
     Lesson(
         "N and w",
@@ -93,11 +112,25 @@ LESSONS = (
         "bias. The best $w$ balances the two. In the plane, halving the error then takes eight "
         "times the paths.",
         r"\text{error} \approx b w^2 + \sqrt{k / (N V)}",
-        "Move the window w until the Counted kernel is closest to the exact one, and watch the "
-        "Counted in-GP's RMSE too. Then raise N: does the best w grow or shrink?",
         (
-            _example("In the U", "u-shape", diffusion_time=0.4, n_paths=2000, window=0.04),
-            _example("On the line", "u-shape", view="line"),
+            Setup(
+                "In the U",
+                _example("u-shape"),
+                "Move the window w until the Counted kernel is the fewest per cent from exact. "
+                "Then type 100,000 for N, and look again. Has the best w grown or shrunk?",
+                (COUNT, EXACT, PATHS),
+                ("window", "paths", "time"),
+                {"diffusion_time": 0.4, "n_paths": 2000, "window": 0.04},
+            ),
+            Setup(
+                "On the line",
+                _example("u-shape"),
+                "Move the window w to the lowest point of the curve “both”. Then cut N to 300. "
+                "Which way does that point move, and which curve pushes it?",
+                ("Error against the window", "The count against the truth"),
+                ("trial_window", "trial_paths", "trial"),
+                {"view": "line", "trial_window": 0.1},
+            ),
         ),
     ),
     Lesson(
@@ -108,25 +141,54 @@ LESSONS = (
         "the mean between them. If it is long, the map cannot follow the data. The marginal "
         "likelihood finds the time between.",
         r"k_t(x, y) = \exp(-|x - y|^2 / 2t) \,/\, 2\pi t \quad \text{far from shore}",
-        "Raise t until the in-GP's RMSE is least, and then press Fit. It never sees the truth: how "
-        "close does it come?",
         (
-            _example("The maps", "u-shape", diffusion_time=0.03),
-            _example("The likelihood", "u-shape", diffusion_time=0.03, view="likelihood"),
+            Setup(
+                "The maps",
+                _example("u-shape"),
+                "Raise t until the in-GP's error, its RMSE, is least. Then press Fit, which never "
+                "sees the truth. How close does it come?",
+                (IN_GP, "Truth"),
+                _TIME_FIRST,
+                {"diffusion_time": 0.03},
+            ),
+            Setup(
+                "The likelihood",
+                _example("u-shape"),
+                "Click on the peak of the in-GP's curve, to move t there. Then press Fit. How far "
+                "does t move?",
+                ("Marginal likelihood", "The in-GP at t"),
+                ("time",),
+                {"diffusion_time": 0.03, "view": "likelihood"},
+            ),
         ),
     ),
     Lesson(
         "Curved spaces",
         "On a roll or a torus, the air is the land.",
         "Paths can wander on a surface too. Its metric $g$ says how long a step in the flat chart "
-        "really is, and $G$ is its determinant. The layers of the roll nearly touch, but a path "
-        "must go all the way round to reach the next. The Euclidean kernel jumps the gap.",
+        "really is, and $G$ is its determinant. Two parts of a surface may nearly touch, but a "
+        "path must go all the way round to get from one to the other. The Euclidean kernel jumps "
+        "the gap.",
         r"dx = \tfrac12 G^{-1/2} \operatorname{div}(G^{1/2} g^{-1}) \, dt + g^{-1/2} \, dB",
-        "Press Flat to unroll the sheet. The heat kernel is one spot. Why has the Euclidean kernel "
-        "several?",
         (
-            _example("Swiss roll", "swiss-roll", diffusion_time=30),
-            _example("Bitten torus", "bitten-torus"),
+            Setup(
+                "Swiss roll",
+                _example("swiss-roll"),
+                "Press Flat to unroll the sheet. The exact kernel is one spot. Why has the "
+                "Euclidean kernel several?",
+                (EXACT, STRAIGHT, PATHS),
+                _TIME_FIRST,
+                {"diffusion_time": 30},
+            ),
+            Setup(
+                "Bitten torus",
+                _example("bitten-torus"),
+                "The probe is beside the bite, which the Euclidean kernel jumps. Raise t. When "
+                "does the exact kernel reach the far side, the long way round?",
+                (EXACT, STRAIGHT, PATHS),
+                _TIME_FIRST,
+                {"diffusion_time": 10},
+            ),
         ),
     ),
     Lesson(
@@ -137,17 +199,62 @@ LESSONS = (
         "heat kernel $H$ only between the centres of a few subsets. With $p$ for a place's share "
         "in each, $H$ corrects a Euclidean kernel, which supplies the detail.",
         r"k(x, y) = p(x)^\top H \, p(y) \, \exp(-|x - y|^2 / 2\ell^2)",
-        "Set Charts to 1 on the torus. One flat chart cannot hold it: where does the path go then?",
         (
-            _example("The atlas", "torus-cloud", view="atlas"),
-            _example("The models", "u-cloud", more_models=True),
+            Setup(
+                "The atlas",
+                _example("torus-cloud"),
+                "Set Charts to 1. One flat chart cannot hold a torus: where does the path go then?",
+                (),
+                ("shape",),
+                {"view": "atlas"},
+            ),
+            Setup(
+                "The models",
+                _example("u-cloud"),
+                "The orange edges were found from the points alone. Raise Gap threshold until "
+                "the two arms join. What becomes of the RC-AGP's lead?",
+                (RC_AGP, EUCLIDEAN, "Truth"),
+                ("shape",),
+                {},
+            ),
         ),
     ),
 )
 
 
+def setup_of(lesson: tuple[int, int]) -> Setup:
+    """The scene of a lesson's number, from 1, and its own, from 0."""
+    return LESSONS[lesson[0] - 1].setups[lesson[1]]
+
+
+def settings_for(number: int, setup: int) -> Changes:
+    """All that a lesson's scene sets."""
+    usual = {name: DECLARED[name].default for name in _RESET}
+    return usual | setup_of((number, setup)).settings | {"lesson": (number, setup)}
+
+
 def begin(session: Session, number: int, setup: int = 0) -> None:
     """Go to one of a lesson's scenes. Lessons are numbered from 1."""
-    chosen = LESSONS[number - 1].setups[setup]
-    settings = {name: DECLARED[name].default for name in _RESET} | chosen.settings
-    session.load("Setting up the lesson", chosen.make, **settings, lesson=(number, setup))
+    make = setup_of((number, setup)).make
+    session.load("Setting up the lesson", make, **settings_for(number, setup))
+
+
+def setup_on_screen(session: Session) -> Setup | None:
+    """The open lesson's scene, unless the user has gone to another view."""
+    display = session.display
+    setup = display.lesson and setup_of(display.lesson)
+    return setup if setup and setup.settings.get("view", "explore") == display.view else None
+
+
+def is_of_kernels(subject: tuple[str, ...]) -> bool:
+    """Whether a subject is in the first page's group of kernels, and not in that of models."""
+    return bool(subject) and subject[0] in KERNELS
+
+
+def subject_of(session: Session) -> tuple[str, ...]:
+    """The titles of the maps to which a lesson confines the page. If there are none, all show."""
+    setup = setup_on_screen(session)
+    # The other tools change the data, which only the models' maps show.
+    if setup is None or (is_of_kernels(setup.subject) and session.display.tool != "probe"):
+        return ()
+    return setup.subject

@@ -10,6 +10,7 @@ from ...errors import InputError
 from ...io.sources import Source
 from ...scenes import files
 from ...scenes.scene import Scene
+from .experiment import ExperimentSettings
 from .quantities import check
 from .session import Session
 from .settings import DisplaySettings, ModelOptions, ModelSettings, PathSettings
@@ -22,14 +23,19 @@ NAMES = (
 #: Every setting's parameter, by name.
 DECLARED = {
     name: group.param[name]
-    for group in (PathSettings, ModelSettings, ModelOptions, DisplaySettings)
+    for group in (PathSettings, ModelSettings, ModelOptions, DisplaySettings, ExperimentSettings)
     for name in group.param
+} | {"time_is_set": Session.param.time_is_set}
+#: Those of the Estimator and Samples views, which an address holds and a scene file does not.
+EXPERIMENT = {
+    name: DECLARED[name] for name in ExperimentSettings.param if name not in ("name", "moved")
 }
+_SAVED = (*NAMES, "time_is_set")
 
 
 def plain(session: Session) -> dict[str, Any]:
     """JSON has no infinity, so that is the text "inf"."""
-    values = {name: session.value(name) for name in NAMES}
+    values = {name: session.value(name) for name in _SAVED}
     return {
         name: "inf" if value == math.inf else getattr(value, "item", lambda v=value: v)()
         for name, value in values.items()
@@ -38,7 +44,8 @@ def plain(session: Session) -> dict[str, Any]:
 
 def checked(given: Mapping[str, Any]) -> dict[str, Any]:
     """The settings among some plain values or texts."""
-    return {name: _checked(name, DECLARED[name], given[name]) for name in NAMES if name in given}
+    names = [name for name in (*_SAVED, *EXPERIMENT) if name in given]
+    return {name: _checked(name, DECLARED[name], given[name]) for name in names}
 
 
 def scene_file(session: Session) -> Callable[[], bytes]:
@@ -49,7 +56,13 @@ def scene_file(session: Session) -> Callable[[], bytes]:
 
 def read_scene(source: Source) -> tuple[Scene, dict[str, Any]]:
     """A file's scene, and its settings."""
-    return files.read_scene(source, lambda saved: checked({name: saved[name] for name in NAMES}))
+
+    def settings(saved: dict[str, Any]) -> dict[str, Any]:
+        # Before version 5, a file did not say whether t was set by hand.
+        names = _SAVED if "time_is_set" in saved else NAMES
+        return checked({name: saved[name] for name in names})
+
+    return files.read_scene(source, settings)
 
 
 def _checked(name: str, setting: Any, given: Any) -> Any:

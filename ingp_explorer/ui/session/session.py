@@ -35,6 +35,9 @@ from .time_fit import TimeFit
 
 Changes = dict[str, Any]
 
+#: The settings that follow a scene's size and data, unless the user has given them other values.
+_SUITED = ("window", "dt", "patch_paths", "patch_window", "axis", "cut")
+
 
 class Session(param.Parameterized):
     """A change to any of its groups refreshes every follower, once.
@@ -45,7 +48,11 @@ class Session(param.Parameterized):
     scene: Scene = param.Parameter(doc="The space and its data.")  # type: ignore[assignment]
     sketch = param.Parameter(default=(), doc="The vertices of the ring that is being drawn.")
     ranges = param.Dict(doc="The ends of the sliders that depend on the scene, by name.")
+    usual = param.Dict({}, doc="The settings that suited the scene when it came, by name.")
     time_is_set = param.Boolean(doc="Whether the user chose the diffusion time.")
+    time_needs_fit = param.Boolean(
+        doc="Whether the scene came with the t of another kind of model."
+    )
     enlarged = param.Dict(doc="The map that fills the window, as the arguments of `field_map`.")
     map_columns = param.Dict({}, doc="The date and the covariates of the survey's map, by column.")
 
@@ -193,8 +200,24 @@ class Session(param.Parameterized):
         """Move to another scene, with settings that suit it, unless making it is refused."""
         self.restore(label, lambda: (make(), also))
 
+    def reshape(self, label: str, make: Callable[[], Scene], **also: Any) -> None:
+        """The same, for an edit of the present space. What the user has set by hand stays."""
+        kept = {name: self.value(name) for name in _SUITED if self.value(name) != self.usual[name]}
+        if self.time_is_set:
+            kept |= {"diffusion_time": self.settings.diffusion_time, "time_is_set": True}
+        noise, probe = self.settings.noise, self.settings.probe
+        is_moved = probe != self.usual["probe"]
+
+        def read() -> tuple[Scene, Changes]:
+            scene = make()
+            stays = is_moved and scene.space.contains([probe])[0]
+            # Another noise would change the values that were sampled from a truth.
+            return scene, kept | {"noise": noise} | ({"probe": probe} if stays else {}) | also
+
+        self.restore(label, read)
+
     def restore(self, label: str, read: Callable[[], tuple[Scene, Changes]]) -> None:
-        """The same, for a scene that comes with some settings."""
+        """Move to a scene that comes with some settings."""
         earlier = self.display.param.values()
 
         def land(changes: Changes) -> None:
@@ -244,7 +267,9 @@ class Session(param.Parameterized):
         is_set = not math.isclose(t, usual["diffusion_time"], rel_tol=0.01)
         # The usual t is not the optimum of another kind of model, and a given t must not move.
         is_set |= "diffusion_time" in values and not self._is_usual(values)
-        return {"scene": scene, "sketch": (), "time_is_set": is_set} | usual | given
+        needs_fit = "diffusion_time" not in values and not self._is_usual(values)
+        about_time = {"time_is_set": is_set, "time_needs_fit": needs_fit}
+        return {"scene": scene, "sketch": (), "usual": usual} | about_time | usual | given
 
     def _commit(self, changes: Changes) -> None:
         names = {"scene", "sketch", "tool", *changes} - {*OF_SCENE}
@@ -273,7 +298,7 @@ class Session(param.Parameterized):
                 for name, ends in self.ranges.items():
                     set_soft_bounds(self._group_of(name).param[name], ends)
             if "scene" in changes and "diffusion_time" in changes:
-                self._time_fit.accept() if self._is_usual({}) else self._time_fit.demand()
+                self._time_fit.demand() if self.time_needs_fit else self._time_fit.accept()
 
     def _is_usual(self, given: Changes) -> bool:
         """Whether the models, with some given settings, are of the kind that `suited` fits."""

@@ -15,7 +15,7 @@ class View(NamedTuple):
 _SPACE = ("example", "shape")
 _MODEL = ("kernel", "smoothness", "shore", "noise", "seed")
 _PATHS = ("paths", "window", "time")
-_KNOWN = ("trial", "seed")
+_KNOWN = ("trial_paths", "trial_window", "trial", "seed")
 
 #: The parts that the first page folds away.
 FOLDED = ("dt", "rule", *_MODEL)

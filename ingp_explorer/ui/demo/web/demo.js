@@ -1,6 +1,6 @@
 // @ts-check
 // The demo takes the server's part: it hears what the user does, and hands drawings to the live maps.
-import {element, flag, say} from "../../linked_maps/web/dom.js"
+import {coordinates, element, flag, say} from "../../linked_maps/web/dom.js"
 import {ExploreView} from "../../linked_maps/web/explore.js"
 import {animate} from "../../linked_maps/web/frames.js"
 import {unpack} from "../../linked_maps/web/packets.js"
@@ -46,7 +46,7 @@ class Demo {
     this.wake = animate(node, view)
     this.counter = new Counter(terrain, content.dt, content.seed, (drawing) => this.draw("paths", {...drawing, probe: [this.source]}))
     // The scene's own probe comes after the sites. Later ones are sites, where the modes are known.
-    this.source = terrain.same.length
+    this.source = terrain.holders.length
     this.start = terrain.nearest([...terrain.sites.slice(-terrain.dimensions)])
     this.panels = content.models.panels?.map((panel) => panel && opened(panel))
     if (!this.panels) view.modelTiles.parentNode.replaceChildren(element("p.hint", {}, content.models.reason))
@@ -63,6 +63,7 @@ class Demo {
 
   layOut(isFlat) {
     this.layout = this.content.layouts.at(isFlat ? -1 : 0)
+    this.ground = Float32Array.from([...this.layout.mesh.vertices, ...this.terrain.places])
     this.view.set("mesh", this.layout.mesh)
     this.show()
   }
@@ -70,20 +71,19 @@ class Demo {
   // It goes to the nearest corner, but not onto a shore that would absorb every path at once.
   moveProbe(triangle, shares) {
     const {terrain, layout: {mesh}} = this
-    const corners = [0, 1, 2].map((k) => ({site: mesh.triangles[3 * triangle + k], merit: shares[k]})).filter(({site}) => terrain.corners[site] >= 0)
+    const corners = [0, 1, 2].map((k) => ({site: mesh.triangles[3 * triangle + k], merit: shares[k]})).filter(({site}) => terrain.holders[site] >= 0)
     if (!corners.length) return
     const deepest = terrain.shore && Math.max(...corners.map(({site}) => terrain.shore[site]))
     const {site} = corners.filter(({site}) => !terrain.shore || terrain.shore[site] >= deepest / 4).sort((a, b) => b.merit - a.merit)[0]
     Object.assign(this, {source: site, start: terrain.atSite(site)})
-    const width = mesh.points ? mesh.points.length / terrain.same.length : 0
+    const width = mesh.points ? mesh.points.length / terrain.holders.length : 0
     this.tellProbe(width ? [...mesh.points.slice(width * site, width * (site + 1))] : [])
     this.show()
   }
 
   tellProbe(point) {
-    const largest = Math.max(...point.map(Math.abs))
-    const text = point.map((x) => (Math.abs(x) < 1e-9 * largest ? 0 : Number(x.toPrecision(7)))).join(", ")
-    say(this.notice, `${point.length && point.length <= 3 ? `The probe is at (${text})` : "The white dot is the probe"}. Click to move it.`)
+    const {points} = this.layout.mesh
+    say(this.notice, `${points ? `The probe is at (${coordinates(point, points)})` : "The white dot is the probe"}. Click to move it.`)
   }
 
   // A slider may move many times in one frame.
@@ -102,20 +102,20 @@ class Demo {
       const {panel, ...rest} = models.stops[time.stop]
       this.draw("models", {...rest, panels: this.panels.map((fixed) => fixed ?? opened(panel))})
     }
-    this.counter.ask({start: this.start, t: time.value, nPaths: paths.value, window: window.value, vertices, describe})
+    this.counter.ask({start: this.start, t: time.value, nPaths: paths.value, window: window.value, vertices: this.ground, describe})
   }
 
   // This gives what makes a map of a count, on the heat kernel's scale and with its error.
   showKernels(t) {
     const {content: {modes, headroom}, terrain, source} = this
     const peakOf = (values) => values.reduce((a, b) => Math.max(a, b), 1e-300)
-    const map = (values, peak, lines) => ({values: values.subarray(0, terrain.same.length), palette: "kernels", low: 0, high: headroom * peak, lines})
+    const map = (values, peak, lines) => ({values: values.subarray(0, terrain.holders.length), palette: "kernels", low: 0, high: headroom * peak, lines})
     const [heat, straight] = [t >= ROUGH * modes.shortest && heatKernel(modes, source, t), straightKernel(terrain, source, t)]
     const peak = peakOf(heat || straight)
     const exact = heat ? map(heat, peak, ["stays within the space", ...(t < modes.shortest ? ["rough at so short a t"] : [])]) : {message: "So short a time needs the full app."}
     this.draw("kernels", {headroom, exact: {...exact, title: modes.title}, euclidean: map(straight, peakOf(straight), ["goes in straight lines"])})
     return (values, counted) => {
-      const error = heat && relativeError(values, heat, terrain.areas)
+      const error = heat && relativeError(values, heat, terrain.weights)
       return map(values, peak, [counted, ...(heat && error < 1000 ? [`${Math.round(100 * error)}% from ${modes.method}`] : [])])
     }
   }
@@ -130,8 +130,8 @@ function opened(panel) {
   return {...panel, values: panel.values && levelled(panel.values)}
 }
 
-function relativeError(estimate, truth, areas) {
-  const integral = (term) => areas.reduce((sum, area, i) => sum + area * term(i) ** 2, 0)
+function relativeError(estimate, truth, weights) {
+  const integral = (term) => weights.reduce((sum, weight, i) => sum + weight * term(i) ** 2, 0)
   return Math.sqrt(integral((i) => estimate[i] - truth[i]) / integral((i) => truth[i]))
 }
 

@@ -14,6 +14,9 @@ export class Terrain {
   dateLine
   sites
   shore
+  weights
+  holders
+  places
 
   constructor(given) {
     Object.assign(this, given)
@@ -24,7 +27,6 @@ export class Terrain {
     this.feet = new Float64Array(triangles.length)
     // For each site, a corner that lies there.
     const corners = new Int32Array(same.length).fill(-1)
-    this.areas = new Float64Array(same.length)
     for (let side = 0; side < triangles.length; side++) {
       const [k, first] = [side % 3, side - (side % 3)]
       const [top, from, to] = [triangles[side], triangles[first + NEXT[k]], triangles[first + LAST[k]]]
@@ -32,10 +34,11 @@ export class Terrain {
       const length = (this.lengths[side] = Math.sqrt(base))
       const foot = (this.feet[side] = (base + left - right) / (2 * length))
       this.heights[side] = Math.sqrt(Math.max(left - foot ** 2, 1e-16 * base))
-      this.areas[top] += (length * this.heights[side]) / 6
       corners[same[top]] = side
     }
     this.corners = corners.map((_, site) => corners[same[site]])
+    // For each site, the triangle that holds it, or −1.
+    this.holders ??= this.corners.map((corner) => Math.floor(corner / 3))
     this.onDateLine = new Map(this.dateLine.map((piece) => [piece.side, piece]))
   }
 
@@ -61,21 +64,22 @@ export class Terrain {
   // The place of a site, a hair within a triangle.
   atSite(site) {
     const corner = this.corners[site]
+    if (corner < 0) return this.nearest([...this.positions.slice(this.dimensions * site, this.dimensions * (site + 1))], this.holders[site])
     return {triangle: Math.floor(corner / 3), shares: [0, 1, 2].map((k) => (k === corner % 3 ? 1 - 2e-6 : 1e-6))}
   }
 
-  // The place that is nearest to a position, or near enough.
-  nearest(position) {
+  // The place that is nearest to a position, or near enough. It may be given the triangle.
+  nearest(position, within = -1) {
     const {triangles, positions, dimensions, lengths} = this
     const squared = (vertex) => position.reduce((sum, x, d) => sum + (x - positions[dimensions * vertex + d]) ** 2, 0)
     let best = {gap: Infinity}
-    for (let first = 0; first < triangles.length; first += 3) {
+    for (let first = 3 * Math.max(within, 0); first < (within < 0 ? triangles.length : 3 * within + 3); first += 3) {
       const [top, from, to] = [0, 1, 2].map((k) => squared(triangles[first + k]))
       const [x, y] = this.footOf(first, top, from, to)
       const up = y / this.heights[first]
       const along = (x - up * this.feet[first]) / lengths[first]
-      const within = [up, 1 - up - along, along].map((share) => Math.max(share, 1e-6))
-      const [a, b, c] = within.map((share) => share / (within[0] + within[1] + within[2]))
+      const inside = [up, 1 - up - along, along].map((share) => Math.max(share, 1e-6))
+      const [a, b, c] = inside.map((share) => share / (inside[0] + inside[1] + inside[2]))
       const gap = a * top + b * from + c * to - b * c * lengths[first] ** 2 - a * c * lengths[first + 1] ** 2 - a * b * lengths[first + 2] ** 2
       if (gap < best.gap) best = {gap, triangle: first / 3, shares: [a, b, c]}
     }

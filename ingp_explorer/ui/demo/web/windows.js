@@ -4,14 +4,14 @@
 import {DATE_LINE, LAST, NEXT} from "./terrain.js"
 
 export function countedKernel(terrain, ends, count, window) {
-  const {triangles, corners, across, lengths, heights, feet} = terrain
+  const {triangles, holders, across, lengths, heights, feet} = terrain
   const {starts, order} = byTriangle(ends.triangles, count, triangles.length / 3)
   const reached = new Int32Array(triangles.length / 3).fill(-1)
   const [gaps, waiting, reach] = [new Float64Array(3), [], window * window]
-  return Float64Array.from(corners, (corner, site) => {
-    if (corner < 0) return 0
+  return Float64Array.from(holders, (holder, site) => {
+    if (holder < 0) return 0
     let found = 0, area = 0
-    waiting.push(Math.floor(corner / 3))
+    waiting.push(holder)
     reached[waiting[0]] = site
     while (waiting.length) {
       const triangle = waiting.pop(), first = 3 * triangle

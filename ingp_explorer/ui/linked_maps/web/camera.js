@@ -103,7 +103,7 @@ export class Camera {
   ruler(unit) {
     const power = 10 ** Math.floor(Math.log10(70 / this.scale))
     const length = power * [5, 2, 1].find((n) => n * power * this.scale <= 70.001)
-    const text = unit === "m" && length >= 1000 ? `${figure(length / 1000)} km` : `${figure(length)} ${unit}`
-    return {pixels: length * this.scale, text: text.trim()}
+    const text = unit === "m" && length >= 1000 ? `${figure(length / 1000)} km` : `${figure(length)} ${unit || (length === 1 ? "unit" : "units")}`
+    return {pixels: length * this.scale, text}
   }
 }

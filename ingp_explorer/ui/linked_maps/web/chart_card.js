@@ -65,8 +65,8 @@ export class ChartCard {
     const {x, y, series} = this.content
     const [ink, faint] = [this.heading, this.lines].map((node) => getComputedStyle(node).color)
     setInBrowser(figure.y_range, {start: y.low, end: y.high})
-    for (const [axis, {ticks}] of [[figure.below[0], x], [figure.left[0], y]]) {
-      setInBrowser(axis, {axis_label_text_color: ink, major_label_text_color: faint})
+    for (const [axis, {ticks, label}] of [[figure.below[0], x], [figure.left[0], y]]) {
+      setInBrowser(axis, {axis_label: label, axis_label_text_color: ink, major_label_text_color: faint})
       if (ticks) setInBrowser(axis.ticker, {ticks})
     }
     series.forEach(({colour, shape}, i) => {

@@ -40,6 +40,24 @@ export function figure(value, span = Math.abs(value)) {
   return `${written(value / 10 ** power)} × 10${[...String(power)].map((sign) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[sign] ?? "⁻").join("")}`
 }
 
+const extents = new WeakMap()
+
+// A point of a map, whose vertices are at `points`, to about a ten-thousandth of the map's size.
+export function coordinates(point, points) {
+  if (!point.length) return ""
+  if (!extents.has(points)) {
+    const [low, high] = [Math.min, Math.max].map((end) => point.map((_, k) => points.reduce((best, x, i) => (i % point.length === k ? end(best, x) : best), points[k])))
+    extents.set(points, Math.max(...high.map((x, k) => x - low[k])))
+  }
+  const decimals = Math.min(Math.max(3 - Math.floor(Math.log10(extents.get(points) || 1)), 0), 20)
+  return point.map((x) => (Number(x.toFixed(decimals)) || 0).toFixed(decimals).replace("-", "−")).join(", ")
+}
+
+// Whether a node's words are light, as they are in a dark theme.
+export function isDark(node) {
+  return Number(getComputedStyle(node).color.match(/\d+/)[0]) > 127
+}
+
 // Gives a canvas one pixel for each of the screen's, and returns a pen that works in CSS pixels.
 export function penFor(canvas, {width, height, density}) {
   const [columns, rows] = [Math.round(width * density), Math.round(height * density)]

@@ -21,7 +21,12 @@ export function downloadPicture(name, node) {
       pen.fillStyle = pen.createLinearGradient(left, 0, left + width, 0)
       part.stops.forEach((colour, i) => pen.fillStyle.addColorStop(i / (part.stops.length - 1), colour))
       pen.fillRect(left, top, width, height)
-    } else pen.drawImage(part, left, top, width, height)
+    } else if (width) pen.drawImage(part, left, top, width, height)
+  }
+  for (const mark of node.querySelectorAll(".mark:not(:empty)")) {
+    const {left, top, width, height} = mark.getBoundingClientRect()
+    pen.fillStyle = getComputedStyle(mark).backgroundColor
+    pen.fillRect(left, top, width, height)
   }
   const texts = document.createTreeWalker(node, NodeFilter.SHOW_TEXT)
   const range = document.createRange()

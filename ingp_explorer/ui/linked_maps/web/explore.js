@@ -33,7 +33,7 @@ const NARROW = 620
 export class ExploreView extends MapGroup {
   constructor(send) {
     super(send)
-    Object.assign(this, {editor: new ValueEditor(), polygon: new PolygonEditor(send), drawings: {}, heights: [0, 0], waited: 0, key: new ClassKey()})
+    Object.assign(this, {editor: new ValueEditor(), polygon: new PolygonEditor(send), drawings: {}, heights: [0, 0], waited: 0, key: new ClassKey(), subject: []})
     this.player = new Player(() => (this.waited = Infinity))
     ;[this.paths, this.counted, this.exact, this.euclidean] = this.kernels = Object.keys(KERNELS).map((title) => this.tile(title))
     for (const tile of this.kernels) tile.show({subtitle: KERNELS[tile.node.dataset.title]})
@@ -44,6 +44,7 @@ export class ExploreView extends MapGroup {
     this.bar = new ColourBar()
     this.peaks = new ColourBar()
     const save = button("Save picture", "All the maps, as a PNG", () => downloadPicture("maps.png", this.maps))
+    this.extras = [this.ruler, save, this.home, this.place]
     const title = (...parts) => element("h2", {}, ...parts)
     this.maps = element(
       "div.maps",
@@ -53,7 +54,7 @@ export class ExploreView extends MapGroup {
         {},
         element("header", {}, title("The kernel k", element("sub", {}, "t")), element("div.buttons.layouts", {}, ...this.layouts), this.player.node),
         element("div.tiles", {}, ...this.kernels.map((tile) => tile.node), element("p.why", {}, WHY)),
-        element("footer", {}, this.ruler, save, this.home, this.place, this.peaks.node),
+        element("footer", {}, ...this.extras, this.peaks.node),
       ),
       element(
         "section",
@@ -71,7 +72,7 @@ export class ExploreView extends MapGroup {
   }
 
   get isMoving() {
-    return this.player.isPlaying && !this.maps.hidden
+    return this.player.isPlaying && !this.maps.hidden && !this.maps.firstChild.hidden
   }
 
   get tiles() {
@@ -86,6 +87,8 @@ export class ExploreView extends MapGroup {
   // A wide shape is larger in two columns than in two rows.
   arrange() {
     const [width, height] = [this.node.clientWidth, this.node.clientHeight]
+    this.confine(width < NARROW ? this.subject.slice(0, 2) : this.subject)
+    if (this.subject.length) return this.arrangeSubject(width, height)
     const count = Math.max(this.models.length, 5)
     const inRows = this.camera.fit(width / count - 10, height / 2 - 150)
     const inColumns = this.camera.fit(width / 2 - 200, (height - 90) / count - 4)
@@ -93,6 +96,31 @@ export class ExploreView extends MapGroup {
     flag(this.maps, "data-layout", width < NARROW ? "scrolling" : inColumns > inRows ? "columns" : "rows")
     for (const [name, value] of Object.entries({count, shape})) this.maps.style.setProperty(`--${name}`, value)
     this.fitCaptions(true)
+  }
+
+  // One group fills the page, in as many columns as make its maps largest.
+  arrangeSubject(width, height) {
+    const count = this.tiles.filter(({node}) => !node.hidden).length || 1
+    const size = (columns) => this.camera.fit(width / columns - 10, (height - 60) / Math.ceil(count / columns) - 66)
+    const columns = width < NARROW ? 2 : [1, 2, 3, 4].reduce((best, other) => (size(other) > size(best) ? other : best))
+    flag(this.maps, "data-layout", "subject")
+    this.maps.style.setProperty("--count", columns)
+    this.fitCaptions(true)
+  }
+
+  // A lesson may confine the page to some of the kernels, or some of the models.
+  confine(titles) {
+    const names = [...Object.keys(KERNELS), "Truth", ...this.models.slice(1).map(({node}) => node.dataset.title)]
+    const before = this.firstTile
+    this.tiles.forEach(({node}, i) => (node.hidden = titles.length > 0 && !titles.includes(names[i])))
+    const [kernels, models] = this.maps.children
+    kernels.hidden = this.kernels.every(({node}) => node.hidden)
+    models.hidden = titles.length > 0 && !kernels.hidden
+    kernels.querySelector(".why").hidden = titles.length > 0
+    // The ruler and its neighbours go with the group that is shown.
+    const footer = (kernels.hidden ? models : kernels).lastChild
+    if (this.ruler.parentNode !== footer) footer.prepend(...this.extras)
+    if (this.firstTile !== before) this.view = null
   }
 
   // They only grow, unless the layout changes, so that moving a slider does not move the maps.
@@ -113,6 +141,7 @@ export class ExploreView extends MapGroup {
   set(name, value) {
     if (name === "mesh") this.setMesh(value)
     else if (name === "polygon") this.setPolygon(value)
+    else if (name === "subject") ((this.subject = value), this.arrange())
     else if (name === "tool") this.setTool(value)
     else if (name === "shown") for (const choice of this.choices) flag(choice, "aria-pressed", choice.textContent === value)
     else if (name === "stale") {
@@ -169,14 +198,20 @@ export class ExploreView extends MapGroup {
   setModels({panels, scale, verdict}) {
     say(this.verdict, verdict ?? "")
     if (!panels) return this.models.forEach((tile) => tile.show({}))
+    const titles = (all) => all.map(({title}) => title).join()
+    const areOthers = titles(panels) !== titles(this.models.map(({content}) => content))
     if (panels.length !== this.models.length) {
-      this.models = panels.map(({title}) => this.tile(title))
-      this.modelTiles.replaceChildren(...this.models.map((tile) => tile.node))
+      // Maps that stay are left in place, since one of them may have the focus.
+      for (const tile of this.models.splice(panels.length)) tile.node.remove()
+      for (const {title} of panels.slice(this.models.length)) {
+        this.models.push(this.tile(title))
+        this.modelTiles.append(this.models.at(-1).node)
+      }
       for (const {words} of this.models) this.captions.observe(words)
-      this.arrange()
     }
     const palette = scale ? (scale.diverges ? "errors" : "values") : "classes"
     panels.forEach((panel, i) => this.models[i].show({...panel, palette}))
+    if (areOthers) this.arrange()
     if (scale) this.bar.show(scale.legend, palette, scale.low, scale.high, scale)
   }
 
@@ -193,7 +228,7 @@ export class ExploreView extends MapGroup {
 
   // Called for each frame. It paints only what has changed.
   paint(seconds) {
-    if (!this.look()) return
+    if (this.isWaiting || !this.look()) return
     if (!this.view.places) this.placeMarks()
     const {view, player} = this
     if (player.isPlaying) player.advance(seconds)
@@ -201,13 +236,13 @@ export class ExploreView extends MapGroup {
       this.counted.show(player.instalment)
     }
     if (player.isPlaying) this.waited += seconds
-    if (this.waited > FRAME || !this.paths.isPainted) {
+    if (!this.paths.node.hidden && (this.waited > FRAME || !this.paths.isPainted)) {
       this.waited = 0
       const pen = this.paths.paint(view, true)
       if (player.count.paths) player.paint(pen, (view.paths ??= this.camera.project(player.count.paths)), view)
       this.paths.paintProbe(pen, view, true)
     }
-    const stale = this.tiles.filter((tile) => !tile.isPainted)
+    const stale = this.tiles.filter((tile) => !tile.isPainted && !tile.node.closest("[hidden]"))
     for (const tile of stale) {
       if (this.models.includes(tile)) tile.paintObservations(tile.paint(view), view)
       else tile.paintProbe(tile.paint(view), view, tile === this.counted)

@@ -5,6 +5,7 @@ const ARROWS = {ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowD
 export function listen(node, {press, drag, release, click, hover, zoom}) {
   let held = null
   let cursor = null
+  let pressed = null
   const position = (event) => {
     const box = node.getBoundingClientRect()
     return [event.clientX - box.left, event.clientY - box.top]
@@ -25,9 +26,11 @@ export function listen(node, {press, drag, release, click, hover, zoom}) {
   }
   node.onpointerup = (event) => {
     if (held?.moved) release?.(...position(event))
-    else if (held) click(...held.start)
+    pressed = held && !held.moved ? held.start : null
     held = null
   }
+  // A double click is one click.
+  node.onclick = (event) => pressed && event.detail < 2 && click(...pressed)
   node.onpointercancel = () => (held = null)
   node.onpointerleave = node.onblur = () => hover(null)
   // A plain wheel scrolls the page, or the notebook.

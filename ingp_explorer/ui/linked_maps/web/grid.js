@@ -13,7 +13,7 @@ const HANDLE = 12
 export class GridView extends MapGroup {
   constructor(send, model) {
     super(send)
-    Object.assign(this, {cards: [], tiles: [], drawing: {}, stale: [], held: -1})
+    Object.assign(this, {cards: [], tiles: [], drawing: {}, stale: [], subject: [], held: -1})
     this.charts = model.get_child("charts").map((node, i) => new ChartCard(node, model.charts[i]))
     this.transport = new Transport(() => this.step(), () => (this.clock = 0))
     // While paused, a new page shows how it ends.
@@ -33,7 +33,8 @@ export class GridView extends MapGroup {
     if (name === "mesh") this.setMesh(value)
     else if (name === "cards") this.drawing = value
     else if (name === "stale") this.stale = value
-    if (name === "mesh" || name === "cards") this.show(this.drawing)
+    else if (name === "subject") this.subject = value
+    if (["mesh", "cards", "subject"].includes(name)) this.show(this.drawing)
     for (const {node, content} of this.cards) flag(node, "aria-busy", this.stale.includes(content.job))
   }
 
@@ -48,7 +49,6 @@ export class GridView extends MapGroup {
       if (card.content.values) card.bar.show("", content.palette, content.low, content.high)
     })
     this.held = -1
-    this.tools.hidden = !this.tiles.length
     this.transport.node.hidden = !this.charts.some(({content}) => content.captions)
     this.arrange()
   }
@@ -74,11 +74,15 @@ export class GridView extends MapGroup {
   arrange() {
     const [width, height] = [this.grid.clientWidth, this.grid.clientHeight]
     const size = (columns) => this.camera.fit(width / columns - 16, height / (6 / columns) - 62)
-    const isThree = this.cards.length > 4 && width > 700 && (this.tiles.length ? size(3) > size(2) : width > 900)
+    const isThree = !this.subject.length && this.cards.length > 4 && width > 700 && (this.tiles.length ? size(3) > size(2) : width > 900)
     const columns = width < 520 ? 1 : isThree ? 3 : 2
     flag(this.grid, "data-columns", columns)
+    const titles = this.subject.slice(0, columns)
+    for (const {node} of this.cards) node.hidden = titles.length > 0 && !titles.includes(node.dataset.title)
+    this.tools.hidden = !this.firstTile
     // Six maps come in threes that belong together.
     this.grid.classList.toggle("down", columns === 2 && this.tiles.length === 6)
+    this.grid.classList.toggle("subject", this.subject.length > 0)
     this.grid.classList.toggle("charts", !this.tiles.length)
     if (this.width !== (this.width = width)) this.fitCaptions(0)
   }

@@ -1,6 +1,6 @@
 // Maps of one mesh and one size that share a camera and a pointer.
 import {Camera} from "./camera.js"
-import {button, element, flag, say} from "./dom.js"
+import {button, coordinates, element, flag, isDark, say} from "./dom.js"
 import {onResize} from "./frames.js"
 import {listen} from "./gestures.js"
 import {addLimb} from "./globe.js"
@@ -27,8 +27,8 @@ export class MapGroup {
 
   tile(title) {
     const {camera} = this
-    const tile = new Tile(title, ({node}) => this.send({do: "enlarge", title: node.dataset.title, angles: [camera.yaw, camera.pitch]}))
-    onResize(tile.map, () => tile === this.tiles[0] && (this.view = null))
+    const tile = new Tile(title, ({node}) => this.send({do: "enlarge", title: node.dataset.title, angles: [camera.yaw, camera.pitch], isDark: isDark(node)}))
+    onResize(tile.map, () => tile === this.firstTile && (this.view = null))
     listen(tile.map, {
       press: (x, y) => this.press?.(tile, x, y),
       drag: (...how) => this.drag(...how),
@@ -41,6 +41,11 @@ export class MapGroup {
       click: (x, y) => this.look() && this.click(tile, x, y),
     })
     return tile
+  }
+
+  // A lesson may hide some of the maps.
+  get firstTile() {
+    return this.tiles.find(({node}) => !node.closest("[hidden]"))
   }
 
   drag(dx, dy, slides) {
@@ -68,7 +73,7 @@ export class MapGroup {
   look() {
     if (this.view) return true
     const {camera, mesh} = this
-    const map = this.tiles[0]?.map
+    const map = this.firstTile?.map
     if (!mesh || !map?.clientWidth || !map.clientHeight) return false
     camera.resize(map.clientWidth, map.clientHeight)
     const raster = new Raster(mesh, camera)
@@ -93,8 +98,7 @@ export class MapGroup {
     for (const tile of this.tiles) tile.point(pointer, picked, observation, raster)
     const {points, vertices} = this.mesh
     const width = picked && points ? (3 * points.length) / vertices.length : 0
-    const coordinate = (_, k) => Number(raster.read(picked, points, width, k).toPrecision(width === 2 ? 7 : 4))
-    say(this.place, Array.from({length: width}, coordinate).join(", "))
+    say(this.place, coordinates(Array.from({length: width}, (_, k) => raster.read(picked, points, width, k)), points))
   }
 
   // In a cloud of pictures, the one under the pointer.

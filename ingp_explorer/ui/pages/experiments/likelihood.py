@@ -8,7 +8,7 @@ import numpy as np
 from ....cache import Cache
 from ....errors import InputError, taking_notes
 from ....plot.slices import HEADROOM, KernelSlice
-from ....plot.wording import duration
+from ....plot.units import Units, units_of
 from ....scenes.model_specs import EUCLIDEAN, IN_GP, ModelSpec
 from ....scenes.scene import Scene
 from ....spaces.display import DisplayMesh
@@ -29,7 +29,11 @@ def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
     specs = session.spec(IN_GP, fit_time=True), session.spec(EUCLIDEAN)
     t, scene = session.settings.diffusion_time, session.scene
     return [
-        Part(("Marginal likelihood",), _chart, (*specs, session.ranges["diffusion_time"], t)),
+        Part(
+            ("Marginal likelihood",),
+            _chart,
+            (*specs, session.ranges["diffusion_time"], t, units_of(scene)),
+        ),
         Part(("The kernel at t",), _kernel, (KernelSlice(mesh, session.probe_state, t),)),
         Part(("The in-GP at t",), _mean, (session.fitted, session.spec_at_slider(), scene, mesh)),
     ]
@@ -48,7 +52,9 @@ def _heights(spec: ModelSpec, name: str, scales: list[float]) -> list[float]:
         return _curves.get((spec, tuple(scales)), lambda: [height(scale) for scale in scales])
 
 
-def _chart(intrinsic: ModelSpec, euclidean: ModelSpec, span: Span, t: float) -> list[Card]:
+def _chart(
+    intrinsic: ModelSpec, euclidean: ModelSpec, span: Span, t: float, units: Units
+) -> list[Card]:
     if len(intrinsic.y) > _MOST_OBSERVATIONS:
         raise InputError(f"The curve is drawn for up to {_MOST_OBSERVATIONS:,} observations.")
     counts = dict(intrinsic.settings)["method"] == "window"
@@ -57,18 +63,17 @@ def _chart(intrinsic: ModelSpec, euclidean: ModelSpec, span: Span, t: float) -> 
     theirs = np.array(_heights(euclidean, "length_scale", np.sqrt(times).tolist()))
     low, high = sorted([np.nanmax(ours), np.nanmax(theirs)])
     low = max(min(np.nanmin(ours), np.nanmin(theirs)), low - max(_DEPTH, 0.3 * len(intrinsic.y)))
-    margin, best = (
-        0.08 * (high - low) or 1,
-        duration(times[np.nanargmax(ours)], intrinsic.space.unit),
-    )
+    margin, best = 0.08 * (high - low) or 1, units.time(times[np.nanargmax(ours)])
+    unit = units.power(2)
+    shown = times / unit.size
     return [
         chart(
-            axis("Diffusion time t", *span, log=True),
+            axis(unit.label("Diffusion time t"), shown[0], shown[-1], log=True),
             axis("Log likelihood", low - margin, high + margin),
             [
-                series("line", times, ours, BLUE, "in-GP"),
-                series("line", times, theirs, ORANGE, "Euclidean GP, with ℓ = √t"),
-                rule("t", x=t),
+                series("line", shown, ours, BLUE, "in-GP"),
+                series("line", shown, theirs, ORANGE, "Euclidean GP, with ℓ = √t"),
+                rule("t", x=t / unit.size),
             ],
             f"The in-GP peaks near t = {best}. At each t, the variances are fitted again.",
             sets_time=True,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....heat.choice import default_kernel
-from ....plot.wording import duration
+from ....plot.units import Units, units_of
 from ....spaces.display import DisplayMesh
 from ...session.session import Session
 from .cards import BLUE, Card, Part, axis, chart, field, series
@@ -14,10 +14,10 @@ _MAPPED, _CHARTED = 5, 30
 def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
     """A chart and some maps."""
     titles = ("What is left of each mode", *(f"Mode {j}" for j in range(1, _MAPPED + 1)))
-    return [Part(titles, _cards, (mesh, session.settings.diffusion_time))]
+    return [Part(titles, _cards, (mesh, session.settings.diffusion_time, units_of(session.scene)))]
 
 
-def _cards(mesh: DisplayMesh, t: float) -> list[Card]:
+def _cards(mesh: DisplayMesh, t: float, units: Units) -> list[Card]:
     modes = default_kernel(mesh.space).modes()
     flat = int(np.sum(modes.rates == 0))  # Each part of the space has a constant one.
     rates, waves = (
@@ -38,7 +38,7 @@ def _cards(mesh: DisplayMesh, t: float) -> list[Card]:
             "errors",
             -np.abs(wave).max(),
             np.abs(wave).max(),
-            f"It fades in 2/λ = {duration(2 / rate, mesh.space.unit)}, so {weight:.0%} is left.",
+            f"It fades in 2/λ = {units.time(2 / rate)}, so {weight:.0%} is left.",
         )
         for wave, rate, weight in zip(waves.T, rates, weights, strict=False)
     ]

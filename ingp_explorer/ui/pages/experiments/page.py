@@ -7,8 +7,11 @@ from typing import Any
 import panel as pn
 from bokeh.events import Tap
 
+from ....plot.units import units_of
 from ...runtime.loop import on_loop
+from ...session.lessons import subject_of
 from ...session.session import Session
+from ...session.views import VIEWS
 from ..page import MapPage
 from . import EXPERIMENTS, MAP
 from .cards import Card, Part
@@ -32,6 +35,7 @@ class ExperimentPage(MapPage):
         super().__init__(session, view, "grid", charts=charts, cards={"cards": list(self._cards)})
 
     def refresh(self) -> None:
+        self.maps.subject = list(subject_of(self.session))
         if MAP in self._cells:
             super().refresh()
         if (mesh := self.session.mesh) is None:
@@ -59,6 +63,8 @@ class ExperimentPage(MapPage):
 
     def _place(self, first: int, part: Part, cards: list[Card]) -> None:
         shared = {"job": part.titles[0], "edition": next(self._editions)}
+        if "noise" in VIEWS[self.view].controls:  # The other views do not use the data.
+            shared["mark"] = self.session.scene.mark
         for place, (title, card) in enumerate(zip(part.titles, cards, strict=True), first):
             self._cards[place] = {"title": title, "cell": self._cells[place]} | shared | card
             if "series" in card and not self._charts[place].objects:
@@ -75,7 +81,8 @@ class ExperimentPage(MapPage):
     def _tap(self, event: Any) -> None:
         low, high = self.session.ranges["diffusion_time"]
         if event.x is not None:
-            on_loop(setattr, self.session.settings, "diffusion_time", min(max(event.x, low), high))
+            t = event.x * units_of(self.session.scene).power(2).size
+            on_loop(setattr, self.session.settings, "diffusion_time", min(max(t, low), high))
 
 
 def _made(part: Part) -> list[list[Card]]:

@@ -5,6 +5,7 @@ import numpy as np
 from ....arrays import Indices, States, Vector
 from ....brownian.walk import CHUNK, walk
 from ....errors import InputError
+from ....plot.units import Units, units_of
 from ....spaces.base import BoundedSpace, Windows
 from ....spaces.display import DisplayMesh
 from ....tasks import chunks, stream
@@ -23,7 +24,11 @@ def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
     return [
         Part(("Reflected",), _map, (*shared, False)),
         Part(("Resampled",), _map, (*shared, True)),
-        Part(("Crowding on the shore",), _curves, (*shared, session.ranges["dt"])),
+        Part(
+            ("Crowding on the shore",),
+            _curves,
+            (*shared, session.ranges["dt"], units_of(session.scene)),
+        ),
     ]
 
 
@@ -61,18 +66,24 @@ def _map(mesh: DisplayMesh, window: float, dt: float, seed: int, resample: bool)
     return [field(values, "errors", 0.6, 1.4, caption)]
 
 
-def _curves(mesh: DisplayMesh, window: float, dt: float, seed: int, span: Span) -> list[Card]:
+def _curves(
+    mesh: DisplayMesh, window: float, dt: float, seed: int, span: Span, units: Units
+) -> list[Card]:
     space, shore = mesh.space.reflecting, _on_shore(mesh, window)
     if not len(shore):
         raise InputError("No shore was found here, so the two rules are the same. Try the U.")
     windows = _around(mesh, mesh.sites[shore[:: len(shore) // 200 + 1]], window)
-    starts, dts, drawn = _starts(space, _CHARTED, seed), np.geomspace(*span, 7), [rule("dt", x=dt)]
+    starts, dts, unit = _starts(space, _CHARTED, seed), np.geomspace(*span, 7), units.power(2)
+    drawn, shown = [rule("dt", x=dt / unit.size)], dts / unit.size
     for resample, colour, label in ((False, BLUE, "reflected"), (True, ORANGE, "resampled")):
         values = [crowding(space, starts, windows, step, resample, seed).mean() for step in dts]
-        drawn += [series("line", dts, values, colour, label), series("dots", dts, values, colour)]
+        drawn += [
+            series("line", shown, values, colour, label),
+            series("dots", shown, values, colour),
+        ]
     return [
         chart(
-            axis("Step dt", span.low / 1.3, span.high * 1.3, log=True),
+            axis(unit.label("Step dt"), shown[0] / 1.3, shown[-1] * 1.3, log=True),
             axis("Density on the shore", 0.5, 1.2),
             drawn,
             "Resampling thins a strip about √dt wide. Reflecting is right for any step.",

@@ -8,38 +8,27 @@ import panel as pn
 from ....errors import taking_notes
 from ....plot.backends import rendered
 from ....plot.charts import effect_chart, effect_span, total_chart
-from ....plot.colours import INK
 from ....plot.fields import field_map
 from ....plot.sketches import mesh_for
 from ....spaces.base import BoundedSpace
+from ..recolouring import recoloured
 from .looks import box
 from .maps import SurveyMaps
 from .wording import total_label
 
 #: A canvas cannot follow the page's colour scheme, so these suit both.
-_INK, _SHORE, _LAND = "#74828e", "#66747f", "rgba(128, 142, 154, 0.14)"
+_INK, _SHORE = "#74828e", "#66747f"
 
 
 def figure_of(overlay: Any) -> Any:
     """A map or a chart as a Bokeh figure. It is slow, so it is made off the event loop."""
-    from bokeh.models import MultiLine, WheelZoomTool
-    from bokeh.models.annotations.legends import ColorBar
+    from bokeh.models import WheelZoomTool
 
-    figure = rendered(overlay)
-    figure.update(background_fill_color=_LAND, border_fill_color=None, outline_line_color=None)
+    figure = recoloured(rendered(overlay), _INK, _SHORE)
     figure.update(sizing_mode="stretch_both", toolbar_location="above")
-    figure.title.text_color = _INK
     figure.toolbar.tools = [tool for tool in figure.tools if type(tool).__name__ != "SaveTool"]
     for wheel in figure.select(WheelZoomTool):
         wheel.zoom_on_axis = False  # That would stretch the lake.
-    for line in figure.select(MultiLine):
-        line.line_color = _SHORE if line.line_color == INK else line.line_color
-    ticks = {"major_label_text_color": _INK, "major_tick_line_color": _INK}
-    for axis in figure.axis:
-        axis.update(**ticks, axis_line_color=_INK, minor_tick_line_color=None)
-        axis.update(axis_label_text_color=_INK, axis_label_text_font_style="normal")
-    for bar in figure.select(ColorBar):
-        bar.update(**ticks, title_text_color=_INK, major_label_text_font_size="12px")
     return figure
 
 

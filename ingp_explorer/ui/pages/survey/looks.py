@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ...controls.widgets import THEME
+from ...component import THEME
 
 STYLE = THEME + Path(__file__).with_name("survey.css").read_text(encoding="utf-8")
 TABLE_STYLE = Path(__file__).with_name("table.css").read_text(encoding="utf-8")

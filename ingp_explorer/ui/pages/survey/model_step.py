@@ -8,15 +8,14 @@ from typing import Any
 
 import panel as pn
 
-from ....errors import InputError
-from ....io.numerals import number
 from ....io.sources import Source
 from ....scenes.survey_spec import COUNTS, LIKELIHOODS, LOGNORMAL, MEASUREMENTS, NORMAL, PRESENCE
 from ....spaces import Region
 from ...controls.dropper import Dropper
+from ...controls.fields import Field, as_typed, number_in, optional_number
 from ...controls.file_options import LINED_UP
 from ...controls.scripts import with_scripts
-from ...controls.widgets import button, markup, prompt, styled
+from ...controls.widgets import Checkbox, Choices, button, markup, prompt, styled
 from ...runtime.loop import on_loop
 from ...session.session import Session
 from .choosing import Chooser
@@ -63,23 +62,25 @@ class ModelStep:
         self._session, self._chooser = session, chooser
         menu = partial(_Field.lined_up, pn.widgets.Select)
         self.likelihood = _Field(
-            pn.widgets.RadioButtonGroup,
+            Choices,
             "",
             lambda likelihood: chooser.choose(chooser.spec.with_likelihood(likelihood)),
             options=LIKELIHOODS,
             **styled("likelihood"),
         )
         self._suits = markup("", margin=(0, 0, 4, 0))
-        look = styled(placeholder="auto")
         self.bounds = [
-            _Field(pn.widgets.TextInput, label, partial(self._bound, label, end), **look)
+            Field(label, partial(self._bound, label, end), "snug", placeholder="auto")
             for end, label in enumerate(("Lowest", "Highest"))
         ]
-        self._bounds = pn.Row(*(own.widget for own in self.bounds), **box("pair"))
+        self._bounds = pn.Row(*self.bounds, **box("pair"))
         self.effort = menu("Effort", lambda name: chooser.change(effort=name or None))
         self.noise_sd = menu("Noise sd", lambda name: chooser.change(noise_sd=name or None))
-        self.shore_value = _Field.lined_up(
-            pn.widgets.TextInput, "On the shore", self._pin, placeholder="0, or a level"
+        self.shore_value = optional_number(
+            "On the shore",
+            lambda level: chooser.change(shore_value=level),
+            "lined-up",
+            placeholder="0, or a level",
         )
         self.date = menu("Date", lambda name: chooser.change(date=name or None))
         self.add = menu("Covariate", self._add)
@@ -92,7 +93,7 @@ class ModelStep:
             self.effort.widget,
             self.noise_sd.widget,
             shore,
-            self.shore_value.widget,
+            self.shore_value,
             self.date.widget,
             self.add.widget,
             with_scripts(session, "filedropper", self._cards),
@@ -108,11 +109,10 @@ class ModelStep:
             f'<p class="hint" style="font-size: 12px">{_SUITS[spec.likelihood]}</p>'
         )
         self._bounds.visible = spec.likelihood in MEASUREMENTS
-        for field, bound in zip(self.bounds, spec.bounds, strict=True):
-            field.show(value="" if bound is None else f"{bound:.12g}")
-        level = "" if spec.shore_value is None else f"{spec.shore_value:.12g}"
-        is_pinned = self._session.scene.space.absorbs and spec.likelihood == NORMAL
-        self.shore_value.show(value=level, visible=is_pinned)
+        for end, bound in zip(self.bounds, spec.bounds, strict=True):
+            end.draw(text=as_typed(bound))
+        self.shore_value.visible = self._session.scene.space.absorbs and spec.likelihood == NORMAL
+        self.shore_value.draw(text=as_typed(spec.shore_value))
         numeric = {name: name for name in spare if self._chooser.holds_numbers(name)}
         for field, name, offered in (
             (self.date, spec.date, spare),
@@ -135,21 +135,13 @@ class ModelStep:
         if name:
             self._chooser.change(covariates=(*self._chooser.spec.covariates, name))
 
-    def _pin(self, text: str) -> None:
-        try:
-            self._chooser.change(shore_value=_typed("The value on the shore", text))
-        except InputError as error:
-            self._chooser.refuse(str(error))
-
     def _bound(self, label: str, end: int, text: str) -> None:
-        bounds = list(self._chooser.spec.bounds)
-        try:
-            is_open = (word := text.strip().replace("−", "-").lower()) in ("-inf", "inf")
-            bounds[end] = float(word) if is_open else _typed(label, text)
-        except InputError as error:
-            self._chooser.refuse(str(error))
+        bounds, word = list(self._chooser.spec.bounds), text.strip().replace("−", "-").lower()
+        if word in ("-inf", "inf"):
+            bounds[end] = float(word)
         else:
-            self._chooser.change(bounds=tuple(bounds))
+            bounds[end] = number_in(text, label) if word else None
+        self._chooser.change(bounds=tuple(bounds))
 
 
 class Covariate:
@@ -159,11 +151,9 @@ class Covariate:
         self._session, self._chooser, self._name = session, chooser, name
         self._fit: Fit | None = None
         self.remove = button("Remove", lambda: chooser.choose(chooser.spec.without(name)), width=64)
-        self.categories = _Field(
-            pn.widgets.Checkbox, "Its numbers are categories", self._mark, **styled("check")
-        )
-        self.number = _Field.lined_up(
-            pn.widgets.TextInput, "On the map", self._type, placeholder=_MAPPED
+        self.categories = _Field(Checkbox, "Its numbers are categories", self._mark, **styled())
+        self.number = optional_number(
+            "On the map", partial(chooser.map_with, name), "lined-up", placeholder=_MAPPED
         )
         self.level = _Field.lined_up(
             pn.widgets.Select, "On the map", lambda level: chooser.map_with(name, level or None)
@@ -176,7 +166,9 @@ class Covariate:
         title = markup(f"<b>{html.escape(name)}</b>", align="center", margin=(3, 6, 3, 0))
         self.layout = pn.Column(
             pn.Row(title, self.remove, sizing_mode="stretch_width"),
-            *(field.widget for field in (self.categories, self.number, self.level)),
+            self.categories.widget,
+            self.number,
+            self.level.widget,
             self._in_use,
             self.raster,
             margin=(6, 0, 0, 0),
@@ -192,13 +184,13 @@ class Covariate:
         given = fit.covariates_in(self._session.map_columns).get(name) if fit else None
         is_raster, levels = isinstance(given, Source), fit and fit.levels.get(name)
         is_value = fit is not None and not is_raster
-        self.number.show(visible=is_value and not levels)
+        self.number.visible = is_value and not levels
         self.level.show(visible=is_value and bool(levels))
         if is_value and levels:
             options = {f"({_MAPPED})": ""} | {level: level for level in levels}
             self.level.show(options=options, value=given or "")
         elif is_value:
-            self.number.show(value="" if given is None else f"{given:.6g}")
+            self.number.draw(text=as_typed(given))  # type: ignore[arg-type]
         self._in_use.visible = is_raster
         self.raster.visible = is_value and isinstance(scene.space, Region)
         if isinstance(given, Source):
@@ -209,23 +201,8 @@ class Covariate:
         others = (name for name in spec.categories if name != self._name)
         self._chooser.choose(replace(spec, categories=(*others, *[self._name] * is_category)))
 
-    def _type(self, text: str) -> None:
-        try:
-            self._chooser.map_with(self._name, _typed(repr(self._name), text))
-        except InputError as error:
-            self._chooser.refuse(str(error))
-
     def _take(self, raster: Source) -> None:
         if self._fit is None:
             self._chooser.refuse("The model has just changed. Wait for its map, and drop it again.")
         else:
             self._chooser.take_raster(self._fit, self._name, raster)
-
-
-def _typed(what: str, text: str) -> float | None:
-    """None for an empty field."""
-    if not text.strip():
-        return None
-    if (value := number(text.strip(), ".")) is None or not abs(value) < 1e100:
-        raise InputError(f"{what} must be a number such as 2.5, not {text[:40]!r}.")
-    return float(value)

@@ -10,7 +10,7 @@ import panel as pn
 
 from ....errors import InputError
 from ....io.tables import Table
-from ....scenes.scene import INVENTED, Scene
+from ....scenes.scene import Scene
 from ....spaces import Region
 from ...controls.downloads import Downloads
 from ...controls.filters import as_where
@@ -85,9 +85,9 @@ class SurveyPage(Page):
         scene, uploads, front = self.session.scene, self._uploads, self.bar.in_front
         if scene.quantity != self._quantity:
             self._quantity, self.settings.step = scene.quantity, None
-        if scene.truth_of == INVENTED:  # Only what the user has typed counts.
+        if scene.is_invented:  # Only what the user has typed counts.
             scene = scene.only(np.isfinite(scene.given))
-        y = scene.given if scene.truth_of == INVENTED else self.session.y
+        y = scene.given if scene.is_invented else self.session.y
         can_map = bool(len(y)) and not scene.classes and not uploads.problem
         self._refusal = ""
         fit = self._fit(scene, y) if can_map else None

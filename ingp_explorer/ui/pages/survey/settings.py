@@ -16,7 +16,13 @@ class SurveySettings(param.Parameterized):
     shown: Any = Choice(objects=VIEWS)
     dots = param.Boolean(True, label="Observations")
     contours = param.Boolean(label="Contours")
-    step = param.Number(None, label="every", doc="The step between contours.")
+    step = param.Number(
+        None,
+        bounds=(0, None),
+        inclusive_bounds=(False, True),
+        label="every",
+        doc="The step between contours.",
+    )
     base_map = param.Boolean(label="Base map, from OpenStreetMap")
 
 

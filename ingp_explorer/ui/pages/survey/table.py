@@ -14,16 +14,18 @@ from ....errors import InputError, counted, taking_notes
 from ....io.cells import as_written
 from ....io.censoring import ABOVE, BELOW
 from ....io.conditions import matching
-from ....io.numerals import above, angle, below, is_missing, is_number, number
-from ....io.tables import Table
+from ....io.numerals import above, angle, below, is_missing, is_number, number, with_marks_of
+from ....io.tables import SAMPLE, Table
 from ....scenes.columns import as_text
 from ....scenes.scene import Scene
 from ....scenes.survey_spec import PRESENCE
 from ....tasks import checkpoint, chunks
+from ...component import THEME
 from ...controls.data_file import Corrections
+from ...controls.fields import optional_number
 from ...controls.scripts import with_scripts
 from ...controls.uploads import Uploads
-from ...controls.widgets import THEME, button, markup, prompt, styled
+from ...controls.widgets import button, markup, prompt, styled
 from ...runtime.loop import on_loop
 from ...session.session import Session
 from .looks import TABLE_STYLE, box
@@ -140,9 +142,7 @@ class SurveyTable:
         self._looks = pd.DataFrame()
         self.order = prompt(pn.widgets.Select(label="Order", options=ORDERS, **styled(width=200)))
         self.order.param.watch(lambda _: on_loop(self._reorder, session), "value")
-        look = styled("number", width=156)
-        self.go_to = prompt(pn.widgets.IntInput(label="Go to row", value=None, **look))
-        self.go_to.param.watch(lambda event: on_loop(self._find, event.new), "value")
+        self.go_to = optional_number("Go to row", self._find, is_whole=True, width=156)
         self.previous = button("Previous", lambda: self._turn(self._start - PAGE_SIZE), width=70)
         self.next = button("Next", lambda: self._turn(self._start + PAGE_SIZE), width=50)
         self._count = markup("", min_width=150)
@@ -157,6 +157,7 @@ class SurveyTable:
             configuration={"nestedFieldSeparator": False, "columnDefaults": {"maxWidth": 320}},
             sizing_mode="stretch_width",
             margin=0,
+            css_classes=["rows"],  # By this, focus.js describes it.
             stylesheets=[THEME + TABLE_STYLE],
         )
         self.grid.style.apply(self._look, axis=None)
@@ -182,7 +183,7 @@ class SurveyTable:
         self._start = 0
         session.refresh()
 
-    def _find(self, wanted: int | None) -> None:
+    def _find(self, wanted: float | None) -> None:
         if (rows := self._rows) and wanted is not None and len(rows.order):
             shown = np.sort(rows.order)
             at = np.searchsorted(shown, np.searchsorted(rows.numbers, wanted))
@@ -239,10 +240,14 @@ class SurveyTable:
         data = self._uploads.data
         return bool(data and self._rows and self._rows.file is data.table)
 
-    def _edit(self, line: int, field: str, text: Any) -> None:
-        if self._is_current():
-            where = self._page[line], int(field[1:])
-            self._uploads.corrections = self._uploads.corrections.with_cell(*where, str(text or ""))
+    def _edit(self, line: int, field: str, typed: Any) -> None:
+        if not (self._is_current() and (rows := self._rows) and rows.file):
+            return
+        column, text = int(field[1:]), str(typed or "")
+        if rows.roles.get(column) not in (None, "class", "date"):
+            text = with_marks_of(rows.file.columns[column][:SAMPLE], text)
+        fixes = self._uploads.corrections
+        self._uploads.corrections = fixes.with_cell(self._page[line], column, text)
 
     def _toggle(self, line: int) -> None:
         if self._is_current():

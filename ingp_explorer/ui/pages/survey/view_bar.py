@@ -4,8 +4,9 @@ import panel as pn
 
 from ....plot.viewport import has_base_map
 from ....scenes.survey_spec import SurveySpec
+from ...controls.fields import parameter_field
 from ...controls.uploads import Uploads
-from ...controls.widgets import from_param, prompt, styled
+from ...controls.widgets import Checkbox, Choices, from_param, prompt, styled
 from ...runtime.loop import on_loop
 from ...session.session import Session
 from .looks import box
@@ -21,17 +22,16 @@ class ViewBar:
         self._session, self._settings, self._uploads = session, settings, Uploads.of(session)
         self._is_quiet, fit = False, {"sizing_mode": None}
         views = _views(SurveySpec())
-        self.front = prompt(pn.widgets.RadioButtonGroup(options=views, **styled("wide", **fit)))
+        self.front = prompt(Choices(options=views, **styled("wide", **fit)))
         self.front.param.watch(
             lambda event: None if self._is_quiet else on_loop(self._bring, event.new), "value"
         )
         self._toggles = {
-            name: from_param(pn.widgets.Checkbox, settings.param[name], margin=(7, 0, 3, 0), **fit)
+            name: from_param(Checkbox, settings.param[name], margin=(7, 0, 3, 0), **fit)
             for name in ("dots", "contours", "base_map")
         }
-        auto = {"placeholder": "auto", "description": None, "width": 104}
-        self._step = from_param(pn.widgets.FloatInput, settings.param.step, "number", **auto)
-        self._step.styles = {"--digits": "62px"}
+        auto = {"placeholder": "auto", "width": 104, "styles": {"--box": "62px"}}
+        self._step = parameter_field(settings.param.step, **auto)
         dots, contours, base_map = self._toggles.values()
         self.layout = pn.Row(self.front, dots, contours, self._step, base_map, **box("bar"))
 

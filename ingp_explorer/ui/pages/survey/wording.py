@@ -7,7 +7,7 @@ from ....gp.advice import Validation
 from ....gp.summary import in_digits
 from ....io.sources import Source
 from ....plot.wording import volume_to, with_sd
-from ....scenes.scene import INVENTED, Scene
+from ....scenes.scene import Scene
 from ....scenes.survey_spec import PRESENCE
 from ...controls.uploads import Uploads
 from ...session.notices import without_flags
@@ -34,7 +34,7 @@ def about_scene(scene: Scene, uploads: Uploads, refusal: str) -> tuple[str, str]
         return "problem", _CLASSES
     if not len(scene.X):
         return "", "The shore is here. Now drop the data in step 2."
-    if scene.truth_of == INVENTED:
+    if scene.is_invented:
         return "", "Only the values that you typed are mapped. Drop a table in step 2 for more."
     if scene.truth is not None:
         return "invented", "An example, with invented data. Start at step 1 to map your own."
