@@ -11,7 +11,7 @@ quick: .venv/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile \
 		-m "not (browser or install or manual or shared_data or slow)" $(ARGS)
 
-test: .venv/.dev
+test: .venv/.dev node_modules/.package-lock.json
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: .venv/.dev node_modules/.package-lock.json
