@@ -40,13 +40,13 @@ BELOW_IN_SPACES = {
     "mesh": {"surface", "solid"},
     "sea": {"region", "surface", "mesh"},
 }
-#: The folders of the app that each one may import.
+#: The parts of the app that each of its folders may import.
 BELOW_IN_UI = {
     "runtime": set(),
     "session": {"runtime"},
-    "linked_maps": {"runtime"},
-    "controls": {"runtime", "session"},
-    "pages": {"runtime", "session", "linked_maps", "controls"},
+    "linked_maps": {"component", "runtime"},
+    "controls": {"component", "runtime", "session"},
+    "pages": {"component", "runtime", "session", "linked_maps", "controls"},
     "demo": {"session", "linked_maps", "pages"},
 }
 
