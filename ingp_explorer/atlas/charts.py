@@ -1,13 +1,13 @@
 """Fitting one chart to a core of points and their surroundings."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from ..arrays import Indices, Matrix, Vector
+from ..properties import cached_property
 from ..tasks import stream
 from .autoencoder import Autoencoder
 from .frames import Frame

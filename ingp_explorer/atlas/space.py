@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from ..checks import (
     whole,
 )
 from ..errors import InputError, counted, listed, warn
+from ..properties import cached_property
 from ..spaces.base import BoundedSpace, Quadrature, Space, Windows, farthest_points
 from ..spaces.euclidean import Euclidean
 from ..spaces.surface.patches import Patches

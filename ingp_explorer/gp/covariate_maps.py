@@ -6,7 +6,6 @@ number that hardly matters, is averaged over the rows. Either way its doubt is p
 
 import copy
 from collections.abc import Callable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from scipy import special
 
 from ..arrays import Indices, Matrix, States, Vector
 from ..errors import taking_notes
+from ..properties import cached_property
 from ..tasks import checkpoint, chunks
 from .columns import Columns, Rows
 from .latent import Latent

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from ..arrays import Vector
@@ -12,6 +11,7 @@ from ..gp.advice import HeldOut, Validation, held_out, next_sample, verdict
 from ..gp.summary import Summary
 from ..io.censoring import substituted
 from ..plot.wording import volume_to, with_sd
+from ..properties import cached_property
 from ..spaces import Region
 from ..spaces.base import BoundedSpace
 from .conditions import Conditions

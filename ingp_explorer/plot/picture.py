@@ -1,6 +1,5 @@
 """A display mesh as it is seen from one viewpoint."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import shapely
 from scipy import ndimage
 
 from ..arrays import Indices, Mask, Matrix, Vector
+from ..properties import cached_property
 from ..spaces.display import DisplayMesh
 from ..spaces.region.display import rings_of
 from . import layers

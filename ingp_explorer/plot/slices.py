@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from ..errors import InputError, counted
 from ..heat import HeatKernel, heat_kernel
 from ..heat.intricate import is_intricate
 from ..heat.normal import normal_density
+from ..properties import cached_property
 from ..scenes.model_specs import require_affordable
 from ..spaces.base import Windows
 from ..spaces.display import DisplayMesh

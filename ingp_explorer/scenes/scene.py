@@ -1,7 +1,6 @@
 """What is being explored: a space, its observations and, perhaps, the truth."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,6 +11,7 @@ from ..checks import as_labels, as_points, as_values
 from ..datasets.catalogue import CATALOGUE
 from ..datasets.example import Truth
 from ..errors import InputError, counted, warn
+from ..properties import cached_property
 from ..spaces import BoundedSpace, Region, Surface
 from .columns import Columns
 from .invented import wave_on

@@ -9,7 +9,6 @@ import hashlib
 import pickle
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
@@ -20,6 +19,7 @@ from scipy.sparse import csr_array
 from ..arrays import Indices, Mask, Matrix, Points, States, Vector
 from ..checks import RandomState, as_points, finite_rows, require_finite, seed_of, whole
 from ..errors import InputError, counted, listed, place, warn
+from ..properties import cached_property
 from .narrows import Narrows, Pieces, graded_samples
 
 

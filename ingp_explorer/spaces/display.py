@@ -4,7 +4,6 @@ import hashlib
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ..arrays import Indices, Matrix, Points, States, Vector
 from ..cache import Cache
+from ..properties import cached_property
 from .base import BoundedSpace
 
 #: From where a view that turns is first seen: around the z axis, and above the horizon.

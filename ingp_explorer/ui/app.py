@@ -2,13 +2,13 @@
 
 import html
 from collections.abc import Callable
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import panel as pn
 from panel.viewable import Viewer
 
+from ..properties import cached_property
 from .component import THEME, bundled
 from .controls.sidebar import Sidebar
 from .controls.status import NoticeBar, Progress

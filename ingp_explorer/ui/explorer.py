@@ -1,7 +1,6 @@
 """The app as one object, for notebooks and servers."""
 
 import os
-from functools import cached_property
 from typing import Any, Self
 
 import panel as pn
@@ -14,6 +13,7 @@ from ..errors import InputError, counted, listed
 from ..io.export import write_whole
 from ..io.sources import open_source
 from ..notebook import load_resources
+from ..properties import cached_property
 from ..scenes.scene import Scene
 from ..spaces.base import BoundedSpace
 from .app import App

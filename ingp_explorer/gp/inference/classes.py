@@ -6,12 +6,12 @@ and its signal σ, so they are fitted as copies of one term.
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from ...arrays import Matrix, States, Vector
+from ...properties import cached_property
 from ..cells import Cells
 from ..kernels.family import Prior, Priors, Setting, View
 from ..likelihoods.base import Observed

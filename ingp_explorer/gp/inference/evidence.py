@@ -1,13 +1,13 @@
 """The posterior density of the hyperparameters, and the way to its maximum."""
 
 from collections.abc import Hashable, Sequence
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import linalg
 
 from ...arrays import Matrix, Vector
+from ...properties import cached_property
 from ..likelihoods.base import Likelihood
 from ..solvers.base import Solver
 from ..solvers.dense import DenseSolver

@@ -1,11 +1,11 @@
 """The posterior of the papers' regressors: one Gaussian process, or an average of several."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Matrix, States, Vector
+from ...properties import cached_property
 from ...tasks import checkpoint, chunks
 from .averaging import Moments, mixed
 from .problem import Problem, Solution

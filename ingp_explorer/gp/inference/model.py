@@ -1,12 +1,12 @@
 """A latent Gaussian model: a list of terms, bound to the cells at which there are data."""
 
 from collections.abc import Callable, Hashable, Sequence
-from functools import cached_property
 from typing import Any, Self, cast
 
 import numpy as np
 
 from ...arrays import Indices, Matrix, Vector
+from ...properties import cached_property
 from ...spaces.base import BoundedSpace
 from ..cells import Cells
 from ..kernels.field import Field

@@ -5,13 +5,13 @@ the one that gives f the right mean and variance when it is combined with the *c
 what all other cells say of f. That is expectation propagation (Minka, 2001).
 """
 
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse, special
 
 from ...arrays import Indices, Matrix, Vector
+from ...properties import cached_property
 from ...tasks import checkpoint, chunks
 from ..cells import Cells, split
 from ..likelihoods.base import Likelihood, Observed

@@ -15,7 +15,6 @@ the variance grows as 1 / w. A damped setting has K g M⁻¹ K instead, where g 
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +27,7 @@ from ...cache import Cache
 from ...cholesky import SparseCholesky
 from ...heat.curved_elements import CurvedElements
 from ...heat.linear_elements import Energies, elements_around
+from ...properties import cached_property
 from ...spaces import Region
 from ...spaces.mesh.triangulated import Triangulated
 from ...tasks import stream

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy import special
 
 from ...arrays import Indices, Matrix, States, Vector
 from ...heat.galerkin import Modes, matern_weights
+from ...properties import cached_property
 from ...spaces.base import Space
 from .family import Features, Setting, View
 

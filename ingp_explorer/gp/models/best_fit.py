@@ -7,12 +7,11 @@ and the covariance C', the expected product of m's errors at two places is C' + 
 All values are standardised, so that the data have a mean square of 1.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from ...arrays import Indices, Matrix, States, Vector
 from ...blas import one_blas_thread
+from ...properties import cached_property
 from ...spaces.base import BoundedSpace
 from ..inference.grid import Fit
 from ..inference.mixture import Mixture

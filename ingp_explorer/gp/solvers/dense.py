@@ -1,12 +1,12 @@
 """The solver for up to about a thousand cells, which factorises their covariance."""
 
 from collections.abc import Hashable
-from functools import cached_property
 
 import numpy as np
 from scipy import linalg
 
 from ...arrays import Matrix, Vector
+from ...properties import cached_property
 from ...tasks import checkpoint
 from ..inference.model import LatentModel, Part
 from ..likelihoods.laplace import Sites

@@ -5,11 +5,11 @@ r beyond it. So a further noise needs no new factor, and a kernel of low rank no
 """
 
 from collections.abc import Hashable
-from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Matrix, Vector
+from ...properties import cached_property
 from ...tasks import checkpoint, chunks
 from ..inference.model import LatentModel, Part
 from ..likelihoods.laplace import Sites

@@ -5,12 +5,12 @@ kernel's rank, however many the cells are.
 """
 
 from collections.abc import Hashable
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from ...arrays import Matrix, Vector
+from ...properties import cached_property
 from ...tasks import checkpoint
 from ..inference.model import LatentModel, Part
 from ..likelihoods.laplace import Sites

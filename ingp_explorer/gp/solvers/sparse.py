@@ -7,7 +7,6 @@ factorisation, and what is left for v is dense.
 """
 
 from collections.abc import Hashable
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from scipy import linalg, sparse
 
 from ...arrays import Indices, Matrix, Vector
 from ...cholesky import SparseCholesky
+from ...properties import cached_property
 from ...tasks import chunks
 from ..inference.model import LatentModel, Part
 from ..likelihoods.laplace import Sites

@@ -1,7 +1,6 @@
 """What a term is, and the rows at which it is evaluated."""
 
 from collections.abc import Callable, Hashable
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from ...arrays import Indices, Matrix, States, Vector
 from ...cache import Cache
 from ...heat.cover import taper
+from ...properties import cached_property
 from ...spaces.base import BoundedSpace
 from ..columns import Rows
 from ..kernels.field import Field

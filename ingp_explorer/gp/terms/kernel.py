@@ -1,13 +1,13 @@
 """The one term of the papers' regressors and of the classifiers: a kernel of a `Family`."""
 
 from collections.abc import Hashable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 
 from ...arrays import Matrix, Vector
+from ...properties import cached_property
 from ...tasks import checkpoint
 from ..kernels.family import Prior, View
 from ..kernels.frames import Frame

@@ -5,7 +5,6 @@ its apex. Walks, windows and finite elements use only the sides' lengths.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...arrays import Indices, Matrix, Vector
+from ...properties import cached_property
 from ..surface.facets import EDGE, side_table
 
 #: All lengths grow by what it takes for any two sides to pass the third by this share of the mean

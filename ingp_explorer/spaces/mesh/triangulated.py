@@ -1,12 +1,12 @@
 """What every space that is made of triangles has in common."""
 
 import math
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from ...arrays import Indices, Mask, Matrix, States, Vector
+from ...properties import cached_property
 from ..base import BoundedSpace, Quadrature, Windows
 from ..lattices import fibonacci
 from ..narrows import Narrows

@@ -1,7 +1,6 @@
 """A lake, an estuary, or any other part of the plane."""
 
 import math
-from functools import cached_property
 from typing import Any, TypeGuard
 
 import numpy as np
@@ -12,6 +11,7 @@ from pyproj import CRS
 from ...arrays import Indices, Points, States, Vector
 from ...checks import one_of
 from ...errors import InputError, counted
+from ...properties import cached_property
 from ..base import BoundedSpace, Mesh, Quadrature, Windows
 from ..earth import Earth
 from .barriers import WIDTH, as_lines, cut, on_globe

@@ -6,7 +6,7 @@ Both views have the same triangles, which fill the water in those coordinates. S
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ import shapely
 from ...arrays import Indices, Matrix, Points, States, Vector
 from ...cache import Cache
 from ...checks import finite_rows
+from ...properties import cached_property
 from ..base import Mesh
 from ..display import DisplayMesh, MeshOptions
 from ..region.triangles import areas, mesh_through, shared_sides, sides_of, unpinched

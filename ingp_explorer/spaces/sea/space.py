@@ -1,7 +1,6 @@
 """A region that is too wide for one flat map, up to the whole Earth less its land."""
 
 import math
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +8,7 @@ import shapely
 
 from ...arrays import Indices, Mask, Matrix, Points, States, Vector
 from ...errors import InputError
+from ...properties import cached_property
 from ..earth import RADIUS, Earth
 from ..mesh.nearest import BoxTree, box_tree, nearest_faces
 from ..mesh.triangulated import Triangulated

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy.sparse.csgraph import connected_components, depth_first_order
 from scipy.spatial import KDTree
 
 from ...arrays import Indices, Mask, Matrix, States, Vector
+from ...properties import cached_property
 from ..base import BoundedSpace
 from ..lattices import fibonacci, one_in_each_box, spots_along
 from ..narrows import ACROSS, FINEST, WIDEST, Narrows, Pieces

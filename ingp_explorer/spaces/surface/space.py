@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import cloudpickle
@@ -12,6 +11,7 @@ from scipy.spatial import KDTree
 
 from ...arrays import Indices, Matrix, Points, States, Vector
 from ...checks import as_points
+from ...properties import cached_property
 from ..base import BoundedSpace, Mesh, Quadrature, Windows
 from ..lattices import fibonacci
 from ..narrows import Narrows

@@ -1,13 +1,13 @@
 """A chart on a grid that is fine enough for its lengths and its bends."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from ...arrays import Indices, Mask, Matrix, States, Vector
 from ...errors import InputError, place
+from ...properties import cached_property
 from .chart import Chart, lattice
 from .facets import Facets, build_facets, grid_triangles
 from .patches import Cells

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,6 +18,7 @@ from ...io.measurements import numbers_and_limits
 from ...io.numerals import number
 from ...io.sources import Source
 from ...io.tables import Table, folded
+from ...properties import cached_property
 from ..session.notices import flags_in
 from .parsed import Parsed
 

@@ -1,0 +1,37 @@
+import threading
+from pathlib import Path
+
+import ingp_explorer
+from ingp_explorer.properties import cached_property
+
+
+def test_a_paused_property_holds_up_no_other_instance():
+    entered, released = threading.Event(), threading.Event()
+
+    class Fit:
+        def __init__(self, work):
+            self.work = work
+
+        @cached_property
+        def result(self):
+            return self.work()
+
+    paused, other = Fit(lambda: (entered.set(), released.wait(10))[1]), Fit(object)
+    thread = threading.Thread(target=lambda: paused.result)
+    thread.start()
+    entered.wait(10)
+    first = other.result
+    released.set()
+    thread.join()
+    assert paused.result is True
+    assert other.result is first
+
+
+def test_no_module_uses_the_property_with_a_lock():
+    files = Path(ingp_explorer.__file__).parent.rglob("*.py")
+    texts = {path: path.read_text(encoding="utf-8") for path in files}
+    users = {name: text for name, text in texts.items() if "@cached_property" in text}
+    assert users
+    assert [
+        name for name, text in users.items() if "properties import cached_property" not in text
+    ] == []
