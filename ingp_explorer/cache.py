@@ -4,6 +4,7 @@ import math
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
@@ -28,6 +29,16 @@ class _Slot:
     weight: int = 0
     #: How many sweeps there had been at its last use.
     used: int = 0
+    #: Whether a second thread has had to wait for the result.
+    is_awaited: bool = False
+
+
+_computing: ContextVar[tuple[_Slot, ...]] = ContextVar("computing", default=())
+
+
+def is_awaited() -> bool:
+    """Whether another thread waits for a cached result that this thread is computing."""
+    return any(slot.is_awaited for slot in _computing.get())
 
 
 class Cache:
@@ -54,7 +65,9 @@ class Cache:
             while len(self._slots) > self._size:
                 self._slots.popitem(last=False)
         while not slot.lock.acquire(timeout=0.05):
+            slot.is_awaited = True
             checkpoint()
+        token = _computing.set((*_computing.get(), slot))
         try:
             if not slot.result:
                 slot.result.append(compute())
@@ -63,6 +76,7 @@ class Cache:
                     self._make_room(slot)
             return slot.result[0]
         finally:
+            _computing.reset(token)
             slot.lock.release()
 
     def clear(self) -> None:

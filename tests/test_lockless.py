@@ -1,7 +1,5 @@
 import threading
-from pathlib import Path
 
-import ingp_explorer
 from ingp_explorer.properties import cached_property
 
 
@@ -25,13 +23,3 @@ def test_a_paused_property_holds_up_no_other_instance():
     thread.join()
     assert paused.result is True
     assert other.result is first
-
-
-def test_no_module_uses_the_property_with_a_lock():
-    files = Path(ingp_explorer.__file__).parent.rglob("*.py")
-    texts = {path: path.read_text(encoding="utf-8") for path in files}
-    users = {name: text for name, text in texts.items() if "@cached_property" in text}
-    assert users
-    assert [
-        name for name, text in users.items() if "properties import cached_property" not in text
-    ] == []

@@ -10,6 +10,7 @@ import numpy as np
 import psutil
 import pytest
 
+from ingp_explorer.cache import Cache
 from ingp_explorer.errors import InputError, warn
 from ingp_explorer.tasks import checkpoint
 from ingp_explorer.ui.runtime import memory
@@ -175,3 +176,30 @@ def test_freed_memory_goes_back_to_the_system(monkeypatch):
     monkeypatch.setattr(threading.Timer, "start", threading.Timer.run)
     memory.hand_back()
     assert before - psutil.Process().memory_info().rss > 100e6 and sum(kept).min() == 50
+
+
+def test_background_work_does_not_wait_while_others_wait_for_its_result():
+    cache, entered, has_given_up = Cache(1), threading.Event(), threading.Event()
+    blocker, scheduler = turns.BackgroundScheduler(), turns.BackgroundScheduler()
+
+    def check():
+        if has_given_up.is_set():
+            raise TimeoutError
+
+    def compute():
+        entered.set()
+        scheduler.wait(check)
+        return "from the background"
+
+    blocker.wait(check)  # It keeps the one turn that background work has.
+    background = threading.Thread(target=cache.get, args=("key", compute))
+    timeout = threading.Timer(10, has_given_up.set)
+    background.start()
+    timeout.start()
+    entered.wait(10)
+    try:
+        assert cache.get("key", lambda: "from the foreground") == "from the background"
+    finally:
+        timeout.cancel()
+        blocker.leave()
+        background.join()

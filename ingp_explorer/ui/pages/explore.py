@@ -113,8 +113,7 @@ class ExplorePage(MapPage):
         self._ask_for("paths", "Counting paths", count, count.drawings)
         if running() and is_flat(cut.mesh.space) and not is_intricate(cut.mesh.space):
             work = partial(_prepare_times, count, self.session.ranges["diffusion_time"])
-            key, ignore = (count.paths, cut.mesh), lambda _: None
-            self.ask("times", "Walking on", work, ignore, ignore, key=key, in_background=True)
+            self.prepare("times", "Walking on", work, key=(count.paths, cut.mesh))
 
     def _ask_for(
         self, name: str, label: str, key: Hashable, work: Callable[[], Iterable[Any]]
@@ -208,13 +207,12 @@ class ExplorePage(MapPage):
         self.maps.polygon = polygon and polygon | sketch
 
 
-def _prepare_times(count: CountedKernel, times: Span) -> Iterable[None]:
+def _prepare_times(count: CountedKernel, times: Span) -> None:
     """Do in idle time what only the first jump to either end of t's slider would have to do."""
     if count.paths.n_paths * count.paths.n_steps(times.high) <= _MOST_IDLE_STEPS:
         count.paths.walk_to(times.high)
     with taking_notes():  # The map of that time gives them, if the user goes there.
         replace(count.slice, t=times.low).exact()
-    return ()
 
 
 def _sharpening(spec: ModelSpec) -> list[ModelSpec]:

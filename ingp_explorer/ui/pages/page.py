@@ -1,6 +1,6 @@
 """What all pages share."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 from panel.viewable import Viewer
@@ -38,6 +38,14 @@ class Page(Viewer):
         """As `Jobs.stream`. The job is called off once a refresh no longer asks for it."""
         self._asked.add(name := f"{self.view}/{name}")
         self.session.jobs.stream(name, label, *how, key=key, **options)  # type: ignore[misc]
+
+    def prepare(self, name: str, label: str, work: Callable[[], None], key: Hashable) -> None:
+        """Fill caches in idle time. Nothing is shown, not even a failure."""
+
+        def ignore(_: object) -> None:
+            pass
+
+        self.ask(name, label, lambda: [work()], ignore, ignore, key=key, in_background=True)
 
     def _follow(self) -> None:
         before, self._asked = self._asked, set()

@@ -48,10 +48,10 @@ def _serving() -> asyncio.AbstractEventLoop | None:
 
 def on_loop(call: Callable[..., None], *arguments: Any) -> None:
     """Make a call that starts or stops jobs. Bokeh 3.10 calls us from threads beside its loop."""
-    if running() or not (document := served_document()):
+    if running():
         call(*arguments)
     else:
-        Mailbox(document).post(call, *arguments)
+        as_one_message(call, *arguments)
 
 
 def as_one_message(call: Callable[..., None], *arguments: Any) -> None:

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 
+from ...cache import is_awaited
 from ...errors import InputError
 from ...tasks import core_count
 
@@ -66,7 +67,10 @@ class FairScheduler:
 
 
 class BackgroundScheduler:
-    """One job's use of the time that is left over. Such jobs take turns on one core."""
+    """One job's use of the time that is left over. Such jobs take turns on one core.
+
+    A job never waits while it computes a cached result that another job is waiting for.
+    """
 
     _last_request = 0.0
 
@@ -83,10 +87,12 @@ class BackgroundScheduler:
         if is_new_turn := not self._is_running or time.monotonic() > self._since + _TURN:
             self.leave()
             time.sleep(0.0005)  # Else this thread would take the lock straight back.
-            while not _background.acquire(timeout=0.2):
+            while not _background.acquire(timeout=0 if is_awaited() else 0.05):
                 check()
+                if is_awaited():
+                    return
         self._is_running, patience = True, time.monotonic() + _LONGEST_WAIT
-        while time.monotonic() < min(self._last_request + _QUIET, patience):
+        while time.monotonic() < min(self._last_request + _QUIET, patience) and not is_awaited():
             time.sleep(0.02)
             check()
         if is_new_turn:
