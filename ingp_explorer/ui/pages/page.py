@@ -39,7 +39,7 @@ class Page(Viewer):
         self._asked.add(name := f"{self.view}/{name}")
         self.session.jobs.stream(name, label, *how, key=key, **options)  # type: ignore[misc]
 
-    def prepare(self, name: str, label: str, work: Callable[[], None], key: Hashable) -> None:
+    def prepare(self, name: str, label: str, work: Callable[[], object], key: Hashable) -> None:
         """Fill caches in idle time. Nothing is shown, not even a failure."""
 
         def ignore(_: object) -> None:
