@@ -165,7 +165,7 @@ def fit(model: str | None, nu: str | None, **options: Any) -> None:
     with without_collecting():
         import_sklearn_lightly()
         from .io.export import write_whole
-        from .mapping import Request, make_map
+        from .survey import Request, make_map
 
     if model == "survey" and nu is not None and not options["compare"]:
         raise InputError("The survey model has no --nu. Leave it out, or use --model ingp.")
