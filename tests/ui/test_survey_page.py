@@ -8,9 +8,9 @@ import xarray
 
 from ingp_explorer import SurveyGP
 from ingp_explorer.io.sources import Source
+from ingp_explorer.scenes.data_file import Corrections
+from ingp_explorer.scenes.filters import Filter
 from ingp_explorer.scenes.scene import Scene
-from ingp_explorer.ui.controls.data_file import Corrections
-from ingp_explorer.ui.controls.filters import Filter
 from ingp_explorer.ui.controls.uploads import Uploads
 from ingp_explorer.ui.pages import open_page
 from ingp_explorer.ui.pages.survey.table import PAGE_SIZE, rows_of_file

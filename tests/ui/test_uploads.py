@@ -16,12 +16,12 @@ from shapely import LineString, MultiPoint, Point, box
 from ingp_explorer import IntrinsicGP
 from ingp_explorer.io.cells import as_written
 from ingp_explorer.io.sources import Source
+from ingp_explorer.scenes import parsed
+from ingp_explorer.scenes.filters import Filter
 from ingp_explorer.scenes.scene import Scene
-from ingp_explorer.ui.controls import parsed
 from ingp_explorer.ui.controls.downloads import Downloads, maker
 from ingp_explorer.ui.controls.dropper import Dropper
 from ingp_explorer.ui.controls.file_options import FileOptions
-from ingp_explorer.ui.controls.filters import Filter
 from ingp_explorer.ui.controls.uploads import Uploads
 from ingp_explorer.ui.session import edits
 from ingp_explorer.ui.session.notices import without_flags

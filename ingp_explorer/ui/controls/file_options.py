@@ -7,11 +7,11 @@ from typing import Any
 import panel as pn
 
 from ...io.tables import Table
+from ...scenes.parsed import Parsed
 from ..session.session import Session
 from .dropper import Dropper
 from .fields import parameter_field
 from .filters import FilterEditor
-from .parsed import Parsed
 from .uploads import Uploads
 from .widgets import Checkbox, from_param, markup, prompt, styled
 

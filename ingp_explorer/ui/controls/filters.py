@@ -5,7 +5,7 @@ import html
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import panel as pn
 
@@ -14,27 +14,14 @@ from ...errors import InputError
 from ...io.cells import as_written, distinct
 from ...io.conditions import conditions_in
 from ...io.tables import Table
+from ...scenes.filters import SIGNS, Filter
 from ..runtime.loop import on_loop
 from ..session.notices import flags_in
 from ..session.session import Session
 from .widgets import button, markup, prompt, styled
 
-_SIGNS = {"=": "=", "≠": "!=", "<": "<", "≤": "<=", ">": ">", "≥": ">="}
 #: So many values make a menu, and so many times are looked through for a few days.
 _FEW, _MOST_TIMES = 60, 20_000
-
-
-class Filter(NamedTuple):
-    """One condition, as the user chose it."""
-
-    column: str
-    sign: str
-    value: str
-
-
-def as_where(filters: Sequence[Filter]) -> list[str]:
-    """The quotation marks keep a name's or a value's own signs and quotation marks as text."""
-    return [f"'{column}'{sign}'{value}'" for column, sign, value in filters]
 
 
 def suggested_in(notes: Sequence[str], table: Table | None) -> Filter | None:
@@ -73,7 +60,7 @@ class FilterEditor:
         self._filters: tuple[Filter, ...] = ()
         self._suggested: Filter | None = None
         self.column = _menu(label, {"Add…": ""}, "filter-column")
-        self.sign = _menu("", _SIGNS, "filter-sign", width=44)
+        self.sign = _menu("", SIGNS, "filter-sign", width=44)
         self.choice = _menu("", {}, "filter-value", visible=False)
         self.text = prompt(pn.widgets.TextInput(placeholder="value", **styled("filter-text")))
         self.add = button("Add", self._add, width=44)
@@ -103,7 +90,7 @@ class FilterEditor:
                 self.column.value = suggested.column if suggested else ""
 
     def _line(self, condition: Filter) -> pn.Row:
-        sign = next(shown for shown, sign in _SIGNS.items() if sign == condition.sign)
+        sign = next(shown for shown, sign in SIGNS.items() if sign == condition.sign)
         text = html.escape(f"{condition.column} {sign} {condition.value or '(empty)'}")
         remove = button("Remove", partial(self._remove, condition), width=64)
         return pn.Row(

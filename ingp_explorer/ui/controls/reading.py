@@ -23,12 +23,12 @@ from ...io.sources import Source
 from ...io.survey_columns import spare_columns, survey_with_columns
 from ...io.tables import Table
 from ...scenes.columns import Columns
+from ...scenes.data_file import Corrections, DataFile
+from ...scenes.parsed import Parsed
 from ...scenes.scene import Scene
 from ...scenes.survey_spec import SurveySpec
 from ...spaces import BoundedSpace, Region
 from .continents import TAKEN_FOR_LAND, is_continents
-from .data_file import Corrections, DataFile
-from .parsed import Parsed
 
 
 class ShoreRequest(NamedTuple):

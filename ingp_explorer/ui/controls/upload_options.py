@@ -7,9 +7,9 @@ import param
 from ...io.nesting import NESTED
 from ...io.sources import Source
 from ...io.tables import Table
-from .data_file import Corrections, DataFile
-from .filters import Filter
-from .parsed import Parsed
+from ...scenes.data_file import Corrections, DataFile
+from ...scenes.filters import Filter
+from ...scenes.parsed import Parsed
 
 UNCHOSEN = {"Choose…": ""}
 FRESH_SHORE: dict[str, Any] = {

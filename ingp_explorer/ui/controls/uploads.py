@@ -9,6 +9,9 @@ from ...errors import InputError, taking_notes, warn
 from ...io.barriers import with_open_edges
 from ...io.conditions import matching
 from ...io.sources import Source, open_source
+from ...scenes.data_file import Corrections, DataFile
+from ...scenes.filters import Filter, as_where
+from ...scenes.parsed import Parsed
 from ...scenes.scene import Scene
 from ...scenes.survey_spec import PRESENCE, SurveySpec
 from ...spaces import Region
@@ -16,10 +19,8 @@ from ..runtime.loop import on_loop
 from ..session.notices import flags_in, without_flags
 from ..session.plain import read_scene
 from ..session.session import Session
-from .data_file import Corrections, DataFile
-from .filters import Filter, as_where, pooled_dates, suggested_in
+from .filters import pooled_dates, suggested_in
 from .mesh_file import MeshFile
-from .parsed import Parsed
 from .parts import Parts
 from .reading import SCENE_FROM, DataRequest, Reading, ShoreRequest, read_both
 from .upload_options import FRESH_DATA, FRESH_SHORE, FRESH_VALUE, UNCHOSEN, UploadOptions

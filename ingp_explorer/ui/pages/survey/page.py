@@ -10,10 +10,10 @@ import panel as pn
 
 from ....errors import InputError
 from ....io.tables import Table
+from ....scenes.filters import as_where
 from ....scenes.scene import Scene
 from ....spaces import Region
 from ...controls.downloads import Downloads
-from ...controls.filters import as_where
 from ...controls.uploads import Uploads
 from ...controls.widgets import button, markup
 from ...session.plain import scene_file

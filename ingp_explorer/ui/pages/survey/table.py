@@ -17,11 +17,11 @@ from ....io.conditions import matching
 from ....io.numerals import above, angle, below, is_missing, is_number, number, with_marks_of
 from ....io.tables import SAMPLE, Table
 from ....scenes.columns import as_text
+from ....scenes.data_file import Corrections
 from ....scenes.scene import Scene
 from ....scenes.survey_spec import PRESENCE
 from ....tasks import checkpoint, chunks
 from ...component import THEME
-from ...controls.data_file import Corrections
 from ...controls.fields import optional_number
 from ...controls.scripts import with_scripts
 from ...controls.uploads import Uploads

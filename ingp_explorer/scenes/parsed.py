@@ -1,8 +1,8 @@
 """An upload, which is parsed once however often its options change."""
 
-from ...errors import taking_notes, warn
-from ...io.formats import Content, read_layers
-from ...io.sources import Source, open_source
+from ..errors import taking_notes, warn
+from ..io.formats import Content, read_layers
+from ..io.sources import Source, open_source
 
 
 class Parsed:

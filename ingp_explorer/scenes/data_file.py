@@ -8,18 +8,17 @@ from typing import NamedTuple, Self
 import numpy as np
 import shapely
 
-from ...arrays import Indices, Vector
-from ...errors import InputError, taking_notes
-from ...io.cells import Numbers
-from ...io.columns import Axes, find_axes, is_label, possible_classes, possible_values
-from ...io.formats import Content, chosen_layer
-from ...io.layers import Layer
-from ...io.measurements import numbers_and_limits
-from ...io.numerals import number
-from ...io.sources import Source
-from ...io.tables import Table, folded
-from ...properties import cached_property
-from ..session.notices import flags_in
+from ..arrays import Indices, Vector
+from ..errors import InputError, taking_notes
+from ..io.cells import Numbers
+from ..io.columns import Axes, find_axes, is_label, possible_classes, possible_values
+from ..io.formats import Content, chosen_layer
+from ..io.layers import Layer
+from ..io.measurements import numbers_and_limits
+from ..io.numerals import number
+from ..io.sources import Source
+from ..io.tables import Table, folded
+from ..properties import cached_property
 from .parsed import Parsed
 
 
@@ -109,7 +108,7 @@ class DataFile:
             except InputError as error:
                 if len(names) < 2:
                     raise
-                is_open = "--layer" in flags_in(str(error))
+                is_open = "--layer" in str(error)
                 return cls(parsed, names, layer, refusal="" if is_open else str(error))
         layer = next((name for name in names if layers[name] is content), layer)
         table, axes = content.attributes if isinstance(content, Layer) else content, Axes([], False)
