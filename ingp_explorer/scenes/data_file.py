@@ -111,6 +111,19 @@ class DataFile:
                 is_open = "--layer" in str(error)
                 return cls(parsed, names, layer, refusal="" if is_open else str(error))
         layer = next((name for name in names if layers[name] is content), layer)
+        return cls.of(parsed, names, layer, content, notes, n_coordinates)
+
+    @classmethod
+    def of(
+        cls,
+        parsed: Parsed,
+        layers: Sequence[str],
+        layer: str,
+        content: Content,
+        notes: Sequence[str],
+        n_coordinates: int,
+    ) -> Self:
+        """A layer that has been parsed, with guesses at what its columns hold."""
         table, axes = content.attributes if isinstance(content, Layer) else content, Axes([], False)
         if isinstance(content, Table):
             with suppress(InputError):  # The user can choose them.
@@ -130,12 +143,17 @@ class DataFile:
             has_z = z is not None
             if z is not None and _is_rival(z, table, values):
                 numeric.append("z")
-        return cls(parsed, names, layer, content, coordinates, numeric, worded, has_z, notes)
+        return cls(parsed, layers, layer, content, coordinates, numeric, worded, has_z, notes)
 
     @property
     def source(self) -> Source:
         """The file."""
         return self.parsed.source
+
+    @property
+    def chosen_layer(self) -> str:
+        """The layer's name, or "" if the file has no other."""
+        return "" if list(self.layers) == [self.layer] else self.layer
 
     def only_value(self, unlikely: Collection[str | None]) -> str:
         """The column to map if only one can be meant, or else ""."""

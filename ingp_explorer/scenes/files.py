@@ -11,22 +11,30 @@ from shapely.errors import ShapelyError
 from ..arrays import Vector
 from ..datasets.catalogue import CATALOGUE
 from ..errors import InputError
-from ..io.sources import Source
+from ..io.sources import MOST_BYTES, Source
 from ..spaces import Sea
 from .columns import Columns
+from .file_records import files_of, files_record
 from .invented import OnOneMap, wave_on
+from .loaded_files import LoadedFiles
 from .scene import INVENTED, MOST_CLASSES, HeldOut, Scene
 from .space_records import record_of, space_of
 from .survey_records import survey_of, survey_record
 from .survey_spec import MapColumns, SurveySpec
 
-FORMAT, VERSION = "ingp-explorer scene", 5
+FORMAT, VERSION = "ingp-explorer scene", 6
 
 Settings = dict[str, Any]
 
 
 def document(
-    scene: Scene, y: Vector, probe: Sequence[float], settings: Settings, shown: MapColumns
+    scene: Scene,
+    y: Vector,
+    probe: Sequence[float],
+    settings: Settings,
+    shown: MapColumns,
+    display: Settings,
+    files: LoadedFiles,
 ) -> dict[str, Any]:
     """A scene as plain values. `shown` is what the survey's map takes for its columns."""
     truth: dict[str, Any] = {"name": scene.truth_of, "shape": scene.shape[1] if scene.shape else {}}
@@ -44,6 +52,7 @@ def document(
         "unit": scene.named_unit,
         "truth": scene.truth_of and truth,
         "quantity": scene.quantity,
+        "quantity_unit": scene.quantity_unit,
         "classes": list(scene.classes),
         "observations": {
             "X": scene.X.tolist(),
@@ -55,16 +64,27 @@ def document(
         "held_out": held_out,
         "probe": [float(coordinate) for coordinate in probe],
         "settings": settings,
+        "display": display,
+        "files": files_record(files, scene),
     }
 
 
 def as_json(document: dict[str, Any]) -> bytes:
-    """The file."""
-    return json.dumps(document, allow_nan=False).encode() + b"\n"
+    """The file, unless it would be too large to open again."""
+    data = json.dumps(document, allow_nan=False, separators=(",", ":")).encode() + b"\n"
+    if len(data) > MOST_BYTES:
+        raise InputError(
+            f"This scene would take {len(data) / 1e6:,.0f} MB, and a file of over "
+            f"{MOST_BYTES / 1e6:g} MB cannot be opened. It holds the whole table and any rasters, "
+            "so load a table with fewer rows or columns, or smaller rasters."
+        )
+    return data
 
 
-def read_scene(source: Source, check: Callable[[Settings], Settings]) -> tuple[Scene, Settings]:
-    """A file's scene, and its settings as `check` gives them back."""
+def read_scene(
+    source: Source, check: Callable[[Settings, Settings], Settings]
+) -> tuple[Scene, Settings]:
+    """A file's scene, and its settings and display as `check` gives them back."""
     try:
         document = json.loads(source.text())
     except (json.JSONDecodeError, RecursionError) as error:
@@ -83,18 +103,23 @@ def read_scene(source: Source, check: Callable[[Settings], Settings]) -> tuple[S
         document |= {"version": 5, "above": None, "spare_columns": {}, "row_numbers": None}
         if isinstance(document.get("survey"), dict):
             document["survey"] |= {"noise_sd": None, "shore_value": None}
+    if document.get("version") == 5:
+        display = {"front": "mean", "dots": True, "contours": False, "levels": None}
+        files = {"shore": None, "data": None}
+        document |= {"version": 6, "quantity_unit": "", "display": display, "files": files}
     if document.get("version") != VERSION:
         raise source.error(
             f"the scene has format version {document.get('version')!r}, and this release reads "
             f"up to {VERSION}. If that is newer, upgrade ingp-explorer."
         )
     try:
-        chosen = check(document["settings"])
+        chosen = check(document["settings"], document["display"])
         scene = _scene(document, chosen["noise"], chosen["seed"])
         scene.space.locate([probe := tuple(map(float, document["probe"]))], "probe")
         columns, survey, shown = survey_of(document, len(scene.X))
         scene = replace(scene, columns=columns, survey=survey)
-        return scene, chosen | {"probe": probe, "map_columns": shown}
+        loaded = files_of(document["files"], scene)
+        return scene, chosen | {"probe": probe, "map_columns": shown, "files": loaded}
     except InputError as error:
         raise source.error(f"the scene is damaged. {error}") from None
     except (
@@ -124,6 +149,7 @@ def _scene(document: dict[str, Any], noise: float, seed: int) -> Scene:
         raise InputError("Its classes do not match its observations.")
     scene = replace(scene, tags=tags, example=example, classes=classes)
     scene = replace(scene, quantity=str(document["quantity"]), named_unit=str(document["unit"]))
+    scene = replace(scene, quantity_unit=str(document["quantity_unit"]))
     if held := document["held_out"]:
         hidden = Scene.of_data(space, held["X"], held["y"], "")
         scene = replace(scene, held_out=HeldOut(hidden.X, hidden.given))

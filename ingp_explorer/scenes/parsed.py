@@ -15,7 +15,8 @@ class Parsed:
     @property
     def has_folders(self) -> bool:
         """A KML folder is no layer of its own: it is picked while the file is parsed."""
-        return self.source.name.lower().endswith((".kml", ".kmz"))
+        can_be_parsed = bool(self.source.data)  # A saved scene keeps only the file's name.
+        return can_be_parsed and self.source.name.lower().endswith((".kml", ".kmz"))
 
     def layers(self, wanted: str) -> dict[str, Content]:
         """Slow the first time. The reader's warnings are given every time."""

@@ -1,5 +1,6 @@
 """What is being explored: a space, its observations and, perhaps, the truth."""
 
+import hashlib
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
@@ -56,6 +57,8 @@ class Scene:
     classes: tuple[str, ...] = ()
     #: The name of what was measured, perhaps with its unit.
     quantity: str = ""
+    #: The unit of the quantity, if the user or the table has said it.
+    quantity_unit: str = ""
     #: The unit of length, where the space itself does not know it.
     named_unit: str = ""
     #: The space on which the truth was invented, if its shore has been edited since.
@@ -158,10 +161,13 @@ class Scene:
         """Each observation's class."""
         return np.array(self.classes)[self.given.astype(int)]
 
-    def has_data_of(self, other: "Scene") -> bool:
-        """Whether both have the same values at the same places."""
-        is_same = np.array_equal(self.X, other.X) and self.classes == other.classes
-        return is_same and np.array_equal(self.given, other.given, equal_nan=True)
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest, which two scenes share if they have the same values at the same places."""
+        digest = hashlib.sha256(repr(self.classes).encode())
+        for numbers in (self.X, self.given):
+            digest.update(numbers.astype("<f8").tobytes())
+        return digest.hexdigest()
 
     def with_class(self, name: str) -> Self:
         """A scene that knows this class. Measured values make way for it."""

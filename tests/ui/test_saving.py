@@ -24,6 +24,12 @@ from tests.curved import block_u, skewed_rectangle
 
 VERSION_1 = Path(__file__).parents[1] / "scenes/version-1.json"
 VERSION_4, VERSION_5 = (VERSION_1.with_name(f"version-{n}.json") for n in (4, 5))
+ADDED_IN_6 = {
+    "version": 6,
+    "quantity_unit": "",
+    "display": {"front": "mean", "dots": True, "contours": False, "levels": None},
+    "files": {"shore": None, "data": None},
+}
 SPACES = {
     "dammed": lambda: ingp.Region(
         shapely.box(20, 60, 20.2, 60.1), 4326, "absorbing", [[20.1, 60], [20.1, 60.07]]
@@ -104,7 +110,7 @@ def test_a_scene_of_version_3_opens_whole():
 def test_an_older_scene_gets_a_plain_survey_and_is_saved_as_the_present_version(version):
     scene, settings = read_scene(open_source(VERSION_1.with_name(f"version-{version}.json")))
     saved = json.loads(scene_file(Session(scene, **settings))())
-    assert (saved["version"], saved["columns"], saved["limits"]) == (5, {}, None)
+    assert (saved["version"], saved["columns"], saved["limits"]) == (6, {}, None)
     assert scene.survey == SurveySpec() and saved["survey"]["map"] == {}
 
 
@@ -123,7 +129,7 @@ def test_a_scene_of_version_4_opens_whole():
     before = json.loads(VERSION_4.read_text())
     before["survey"] |= {"noise_sd": None, "shore_value": None}
     before["settings"]["time_is_set"] = session.time_is_set
-    added = {"version": 5, "above": None, "spare_columns": {}, "row_numbers": None}
+    added = {"above": None, "spare_columns": {}, "row_numbers": None} | ADDED_IN_6
     assert json.loads(scene_file(session)()) == before | added
 
 
@@ -136,7 +142,7 @@ def test_a_scene_of_version_5_opens_whole_and_is_saved_as_it_was():
     assert (y[2], scene.given[2]) == (419, 419) and censored.tolist() == [0, 0, -1, *[0] * 6]
     assert scene.row_numbers.tolist() == [2, 3, 4, 6, 7, 8, 9, 10, 11]
     assert columns.spare["trip"][:8].tolist() == [*"11112222"] and columns.spare["trip"].isna()[8]
-    assert json.loads(scene_file(session)()) == json.loads(VERSION_5.read_text())
+    assert json.loads(scene_file(session)()) == json.loads(VERSION_5.read_text()) | ADDED_IN_6
 
 
 @pytest.mark.parametrize(
@@ -201,7 +207,7 @@ def test_an_older_scene_keeps_the_truth_that_its_edited_shore_had():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 6}, "version 6"),
+        ({"version": 7}, "version 7"),
         ({"version": 2, "classes": ["sand"]}, "classes do not match"),
         ({"format": "other"}, "not a saved scene"),
         ({"space": {"kind": "os.system"}}, "damaged"),

@@ -34,7 +34,7 @@ def load(session):
         uploads.take("shore", shore)
         uploads.take("observations", as_file(table))
         uploads.param.update(value=value)
-        uploads.shows_table = True
+        session.update(front="table")
         return opened(session)
 
     return load
@@ -77,7 +77,7 @@ def test_counts_with_effort_covariates_and_dates_are_mapped_as_by_the_library(
     gp = page.survey.gp
     step.covariates["gear"].level.widget.value = "2"
     step.covariates["depth"].raster._take(depth_raster())
-    page.bar.front.value = "mean"
+    page.bar.front.widget.value = "mean"
     last, scale = image(page).data_source.data["image"][0], image(page).glyph.color_mapper.high
     page.dates.field.type("1 June 2031")
 
@@ -98,13 +98,13 @@ def test_counts_with_effort_covariates_and_dates_are_mapped_as_by_the_library(
     page.dates.field.type("soon")
     assert "'soon', which is no date" in page.dates.field.problem
     page.dates.field.slide(float(np.datetime64("2031-06-01").astype(int)))
-    page.bar.front.value = "effects"
+    page.bar.front.widget.value = "effects"
     assert len(page.canvas.figures) == 2
-    page.bar.front.value = "totals"
+    page.bar.front.widget.value = "totals"
     assert "gear = 2" in page.said.object and "depth from depth.tif" in page.said.object
 
     scene, settings = read_scene(Source("scene.json", scene_file(session)()))
-    Uploads.of(again := Session(scene, **settings)).shows_table = True
+    again = Session(scene, **settings | {"front": "table"})
     other_name, other = saved(opened(again))
     assert other_name == name and np.allclose(other, grid)
 
@@ -136,20 +136,22 @@ def test_a_model_that_the_file_contradicts_is_refused(session, load, field, valu
 
 def test_every_box_for_a_number_takes_a_decimal_comma_and_refuses_a_word(unfitted, load):
     page = load(visits()[["x", "y", "depth"]][:20], "depth")
-    lowest, step = page.steps.model.bounds[0], page.bar._step
+    lowest, step = page.steps.model.bounds[0], page.bar.levels
     for field in (lowest, page.steps.model.shore_value, step):
         field.type("low")
         assert "must be a number" in field.problem and field.text == ""
     lowest.type("-0,5")
     step.type("0,25")
-    assert page.session.scene.survey.bounds[0] == -0.5 and page.settings.step == 0.25
+    assert (
+        page.session.scene.survey.bounds[0] == -0.5 and page.session.survey_display.levels == 0.25
+    )
 
 
 @pytest.mark.slow
 def test_a_model_that_a_scene_without_a_file_contradicts_is_taken_back(session):
     X = visits()[["x", "y"]][:6].to_numpy() / [4, 30] + [1, 0.5]
     session.load("", lambda: Scene.of_data(session.scene.space, X, [1, 2, 2.5, 4, 0, 3], "", "n"))
-    Uploads.of(session).shows_table = True
+    session.update(front="table")
     page, before = opened(session), session.scene
     survey, widget = page.survey, page.steps.model.likelihood.widget
     widget.value = "negative_binomial"
@@ -210,7 +212,7 @@ def test_bed_levels_with_known_errors_and_an_open_edge_give_a_volume_and_reopen(
     assert float(volume) == pytest.approx(8 * 6 / np.pi, rel=0.02)
 
     scene, settings = read_scene(Source("scene.json", scene_file(session)()))
-    Uploads.of(again := Session(scene, **settings)).shows_table = True
+    again = Session(scene, **settings | {"front": "table"})
     assert np.allclose(saved(opened(again))[1], saved(page)[1])
     assert scene.survey.model(scene.space.changed(shore="reflecting")).shore_value is None
 
@@ -257,7 +259,7 @@ def test_unexplained_rows_are_named_as_in_the_file_also_in_a_reopened_scene(sess
     depth[0] = np.nan
     load(pd.DataFrame({"x": x, "y": y, "depth": depth, "ok": np.where(is_lost, "F", "T")}), "depth")
     scene, settings = read_scene(Source("scene.json", scene_file(session)()))
-    Uploads.of(again := Session(scene, **settings)).shows_table = True
+    again = Session(scene, **settings | {"front": "table"})
     opened(again)
     for each in (session, again):
         assert re.search(r"rows 22, 52, 72\b.*ok=F", each.notices.latest.text)
@@ -278,7 +280,7 @@ def test_yes_and_no_are_classes_until_presence_is_chosen(session, load):
 def test_a_likelihood_chosen_before_the_data_is_for_the_first_file_alone(session):
     uploads, file = Uploads.of(session), as_file(visits()[["x", "y", "gear", "catch"]][:20])
     uploads.take("shore", SQUARE)
-    uploads.shows_table = True
+    session.update(front="table")
     opened(session).steps.model.likelihood.widget.value = "negative_binomial"
     for likelihood in ("negative_binomial", "normal"):
         uploads.take("observations", file)
@@ -300,7 +302,7 @@ def test_edits_keep_each_row_with_its_columns(session, load, unfitted):
     edits.erase(session, 3)
     unfitted.undo()
     edits.observe(session, np.array([1.0, 1.0]), 4.0)
-    page.bar.front.value = "mean"
+    page.bar.front.widget.value = "mean"
     assert "leaves out 1 observation without &#x27;depth&#x27;" in page.said.object
     assert depths()[:-1] == pytest.approx([1] * 19) and len(page.survey.fit.y) == 19
     page.steps.model.covariates["depth"].raster._take(depth_raster(width=2))

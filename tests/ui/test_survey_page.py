@@ -58,7 +58,7 @@ def test_invented_data_are_not_mapped_as_a_survey(session, page):
 def test_the_map_its_numbers_and_its_files_are_the_survey_models(session, uploads, page):
     uploads.take("observations", survey())
     page.steps.model.likelihood.widget.value = "lognormal"
-    page.settings.param.update(contours=True, step=0.5)
+    session.update(contours=True, levels=0.5)
     gp = SurveyGP(session.scene.space, likelihood="lognormal").fit(X, Y)
     rows = np.loadtxt(io.BytesIO(saved(page, "map.csv")), delimiter=",", skiprows=1)
     expected = np.column_stack(gp.predict(rows[::999, :2], return_std=True))
@@ -105,7 +105,7 @@ def test_the_page_says_what_it_needs_for_zeros_and_for_classes(session, uploads,
 
 def test_names_stay_text(uploads, page):
     uploads.take("observations", survey(name="<b>$$x$$"))
-    page.bar.front.value = "table"
+    page.bar.front.widget.value = "table"
     for shown in (page.said.object, page.facts.object, page.table.grid.titles["c2"]):
         assert "&lt;b&gt;$$x$$" in shown and "<b>$" not in shown
 
@@ -135,7 +135,7 @@ def analytes(column="parameter", first="Nitrate"):
 @pytest.mark.usefixtures("unfitted")
 def test_pooled_rows_lead_to_a_filter_that_can_be_added_and_removed(session, uploads, page):
     uploads.take("observations", analytes())
-    editor, page.bar.front.value = page.steps._options.filters, "table"
+    editor, page.bar.front.widget.value = page.steps._options.filters, "table"
     assert "'parameter=pH' under “Data's filter”" in session.notices.latest.text
     assert editor.column.value == "parameter" and editor.choice.values == ["pH", "Nitrate"]
     editor.choice.value = "Nitrate"

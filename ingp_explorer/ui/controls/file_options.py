@@ -6,11 +6,12 @@ from typing import Any
 
 import panel as pn
 
+from ...errors import InputError
 from ...io.tables import Table
 from ...scenes.parsed import Parsed
 from ..session.session import Session
 from .dropper import Dropper
-from .fields import parameter_field
+from .fields import Field, as_typed, number_in, parameter_field
 from .filters import FilterEditor
 from .uploads import Uploads
 from .widgets import Checkbox, from_param, markup, prompt, styled
@@ -32,13 +33,16 @@ class FileOptions:
     """`shore` and `data` each show only the choices that their file has."""
 
     def __init__(self, session: Session) -> None:
-        self._uploads = Uploads.of(session)
+        self._session, self._uploads = session, Uploads.of(session)
         self._widgets: dict[str, Any] = {}
         self.shore_filters = self._filters(session, "shore_filters")
         self.filters = self._filters(session, "filters")
         self._edges = dropper(session, "open-edges", _DROP_EDGES)
-        self._limit = parameter_field(
-            self._uploads.param.limit, "option-limit", "lined-up", placeholder="for ND"
+        limit, distance = self._uploads.param.limit, self._uploads.param.max_distance
+        about: dict[str, Any] = {"placeholder": "number or column", "about": limit.doc}
+        self.limit = Field(str(limit.label), self._type_limit, "option-limit", "lined-up", **about)
+        self._distance = parameter_field(
+            distance, "option-distance", "lined-up", placeholder="auto"
         )
         self._edges_file = markup("")
         self.shore = pn.Column(sizing_mode="stretch_width")
@@ -52,7 +56,7 @@ class FileOptions:
             of_shore += self._text("shore_crs"), self._widget("land", Checkbox)
             of_shore += self._open_edges()
             of_shore += self._offered("nested", pn.widgets.Select)
-            if (table := uploads.shore_table) and table.names and len(table.rows) > 1:
+            if (table := self._session.files.shore_table) and table.names and len(table.rows) > 1:
                 self.shore_filters.refresh(table, uploads.shore_filters)
                 of_shore.append(self.shore_filters.layout)
         if data := uploads.data:
@@ -61,15 +65,30 @@ class FileOptions:
             has_axes = isinstance(data.content, Table) and len(data.coordinates) in (0, 2)
             for name in ("x", "y", "value") if has_axes else ("value",):
                 of_data.append(self._widget(name, pn.widgets.Select))
+            of_data.append(self._text("unit"))
             of_data += self._text("crs"), self._widget("codes", Checkbox)
-            of_data += [self._limit] if uploads.offers("limit") else []
+            limit = uploads.limit
+            self.limit.draw(text=limit if isinstance(limit, str) else as_typed(limit))
+            of_data += [self.limit] if uploads.offers("limit") else []
+            of_data += [self._distance] if uploads.offers("max_distance") else []
             of_data += self._offered("keeps_codes", Checkbox)
             if data.table.names:
-                self.filters.refresh(data.table, uploads.filters, uploads.suggested)
+                self.filters.refresh(data.table, uploads.filters, self._session.files.suggested)
                 of_data.append(self.filters.layout)
         for layout, widgets in ((self.shore, of_shore), (self.data, of_data)):
             if list(layout.objects) != widgets:
                 layout.objects = widgets
+
+    def _type_limit(self, text: str) -> None:
+        uploads, text = self._uploads, text.strip()
+        table = uploads.data and uploads.data.table
+        try:
+            limit: float | str | None = number_in(text, "Detection limit") if text else None
+        except InputError:
+            if not table or (column := table.lookup(text)) is None:
+                raise InputError("Type a number, or the name of one of the columns.") from None
+            limit = table.names[column]
+        uploads.limit = limit
 
     def _filters(self, session: Session, name: str) -> FilterEditor:
         label = str(self._uploads.param[name].label)

@@ -82,5 +82,4 @@ class Files(Viewer):
 
     def _show_table(self) -> None:
         self._session.notices.clear()
-        self._uploads.shows_table = True
-        self._session.display.view = "survey"
+        self._session.update(front="table", view="survey")

@@ -23,10 +23,10 @@ from ...io.sources import Source
 from ...io.survey_columns import spare_columns, survey_with_columns
 from ...io.tables import Table
 from ...scenes.columns import Columns
-from ...scenes.data_file import Corrections, DataFile
+from ...scenes.filters import as_where
+from ...scenes.loaded_files import LoadedFiles
 from ...scenes.parsed import Parsed
 from ...scenes.scene import Scene
-from ...scenes.survey_spec import SurveySpec
 from ...spaces import BoundedSpace, Region
 from .continents import TAKEN_FOR_LAND, is_continents
 
@@ -48,16 +48,9 @@ class ShoreRequest(NamedTuple):
 class DataRequest(NamedTuple):
     """How to read observations."""
 
-    file: DataFile
-    corrections: Corrections
+    files: LoadedFiles
+    #: The columns that the user chose in place of those that were guessed.
     coordinates: Sequence[str] | None
-    crs: str
-    where: Sequence[str]
-    value: str
-    are_classes: bool
-    limit: float | None
-    keeps_codes: bool
-    survey: SurveySpec
 
 
 class Reading(NamedTuple):
@@ -71,12 +64,15 @@ class Reading(NamedTuple):
     shore_table: Table | None = None
     #: Whether the shore was taken for land, unasked.
     is_land: bool = False
+    space_as_read: BoundedSpace | None = None
+    #: Whether the data were refused for their places, which may belong to another shore.
+    is_misplaced: bool = False
 
 
 def read_both(before: Scene, shore: ShoreRequest | None, data: DataRequest | None) -> Reading:
     """Without a new shore, the data go into the present space."""
     space, scene, problem, layers = before.space, None, "", list[str]()
-    table, is_land = None, False
+    table, is_land, is_misplaced = None, False, False
     with taking_notes() as notes:
         if shore:
             try:
@@ -97,13 +93,19 @@ def read_both(before: Scene, shore: ShoreRequest | None, data: DataRequest | Non
         if data:
             try:
                 with taking_notes() as of_data:
-                    scene = _surveyed(space, data)
+                    _require_rows(space, data)
+                    is_misplaced = True
+                    places = _places(space, data)
+                    is_misplaced = False
+                    scene = _surveyed(_for_data(space, data.files), places, data.files)
                 notes += of_data
             except InputError as error:
                 problem = str(error)
         if shore and scene is None:
             scene = _with_shore(before, space, shore.file.source.name)
-    return Reading(scene, notes, problem, "", layers, table, is_land)
+    has_barriers = isinstance(space, Region) and space.barriers is not None
+    as_read = None if has_barriers else space
+    return Reading(scene, notes, problem, "", layers, table, is_land, as_read, is_misplaced)
 
 
 def _region(
@@ -125,12 +127,15 @@ def _region(
         layers=layers,
     )
     region = None
-    if shore.land and data and data.file.content is not None:
+    if shore.land and data and (files := data.files).data and files.data.content is not None:
         # Data that cannot be placed must not keep the shore out. Reading them says what is wrong.
         with suppress(InputError):
-            stations = data.corrections.applied(data.file.content)
+            stations = files.corrections.applied(files.data.content)
             around = stations_in(
-                stations, coordinates=data.coordinates, crs=data.crs or None, where=data.where
+                stations,
+                coordinates=data.coordinates,
+                crs=files.crs.strip() or None,
+                where=as_where(files.filters),
             )
             region = read(around=around)
     region = region or read()
@@ -148,8 +153,10 @@ def _with_shore(before: Scene, region: BoundedSpace, name: str) -> Scene:
     return Scene.invented(region, f"The shore in {name}.")
 
 
-def _surveyed(space: BoundedSpace, request: DataRequest) -> Scene:
-    file, source = request.file, request.file.source
+def _require_rows(space: BoundedSpace, request: DataRequest) -> None:
+    file = request.files.data
+    assert file is not None
+    source = file.source
     if file.refusal:
         raise InputError(file.refusal)
     if file.content is None or file.table is None:
@@ -159,40 +166,53 @@ def _surveyed(space: BoundedSpace, request: DataRequest) -> Scene:
     is_placed = not isinstance(file.content, Table) or file.coordinates or request.coordinates
     if not is_placed and space.n_coordinates == 2:
         raise source.error("choose the columns of its coordinates, under “x” and “y”.")
-    if not request.value:
-        several = (
-            "columns, and its points have a z" if "z" in file.values and file.has_z else "columns"
-        )
-        raise source.error(f"it has several {several}. Choose one under “Column to map”.")
-    for note in file.notes:
+
+
+def _places(space: BoundedSpace, request: DataRequest) -> Places:
+    files = request.files
+    assert files.data is not None and files.data.content is not None
+    for note in files.data.notes:
         warn(note)
-    content = request.corrections.applied(file.content)
-    places = places_in(
-        content,
+    return places_in(
+        files.corrections.applied(files.data.content),
         space,
         coordinates=request.coordinates,
-        crs=request.crs or None,
-        where=request.where,
+        crs=files.crs.strip() or None,
+        where=as_where(files.filters),
     )
-    if not request.are_classes:
-        return _measured(space, places, request)
-    X, y, column = classes_at(places, request.value)
+
+
+def _for_data(space: BoundedSpace, files: LoadedFiles) -> BoundedSpace:
+    """A shore that absorbs suited the last quantity, and would pin the next one to 0."""
+    if files.resets_shore and isinstance(space, Region) and space.absorbs:
+        return space.changed(shore="reflecting")
+    return space
+
+
+def _surveyed(space: BoundedSpace, places: Places, files: LoadedFiles) -> Scene:
+    if not files.value and (file := files.data):
+        has_rival = "z" in file.values and file.has_z
+        several = "columns, and its points have a z" if has_rival else "columns"
+        raise file.source.error(f"it has several {several}. Choose one under “Column to map”.")
+    if not files.codes:
+        return _measured(space, places, files)
+    X, y, column = classes_at(places, files.value)
     return Scene.of_labels(space, X, y, *_about(places.table, column, len(y)))
 
 
-def _measured(space: BoundedSpace, places: Places, request: DataRequest) -> Scene:
-    spec, table = request.survey, places.table
+def _measured(space: BoundedSpace, places: Places, files: LoadedFiles) -> Scene:
+    spec, table = files.survey, places.table
     survey, named = survey_with_columns(
         places,
-        request.value,
+        files.value,
         covariates=spec.covariates,
         date=spec.date,
         effort=spec.effort,
         noise_sd=spec.noise_sd,
         likelihood=spec.likelihood,
         bounds=spec.bounds,
-        limit=request.limit,
-        no_data="none" if request.keeps_codes else None,
+        limit=files.limit,
+        no_data="none" if files.keeps_codes else None,
     )
     X, y, censored, column, rows = survey
     for side, count, numbers in survey.censored_rows(table):
@@ -208,7 +228,7 @@ def _measured(space: BoundedSpace, places: Places, request: DataRequest) -> Scen
         row_numbers=np.asarray(table.rows)[rows],
     )
     scene = Scene.of_data(space, X, substituted(y, censored), *_about(table, column, len(y)))
-    return replace(scene, columns=columns, survey=spec)
+    return replace(scene, columns=columns, survey=spec, quantity_unit=files.unit.strip())
 
 
 def _about(table: Table, column: int, n_rows: int) -> tuple[str, str]:

@@ -1,6 +1,5 @@
 """Keeping a visitor's own scene in their browser tab, against a reload or a lost server."""
 
-from collections.abc import Hashable
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -12,13 +11,15 @@ from ...scenes.thinned import name_of
 from ...spaces import MeshSurface
 from ..component import THEME, Component, bundled
 from ..runtime.loop import on_loop, when_loaded
-from ..session.plain import plain, read_scene, scene_file
+from ..session.plain import plain, read_scene, scene_file, survey_display
 from ..session.session import Session
 
 #: Browsers give a tab about five million characters.
 MOST_BYTES = 4_000_000
 #: A large mesh's file takes at least so many for each face.
 _FACE_BYTES = 30
+#: A table of more cells is left out of the copy, so that the map itself can still be kept.
+_MOST_CELLS = 300_000
 #: In seconds: how long things must stand still before the scene is written out.
 _PAUSE = 0.5
 
@@ -42,7 +43,7 @@ class Recovery(Component):
         user = pn.state.user if pn.state.cookies else None  # Asking imports Panel's logins.
         super().__init__(user=user or "", sizing_mode="stretch_width", margin=0)
         self._session, self._first = session, session.scene
-        self._wanted: Hashable = None
+        self._wanted: Any = None
         if settings := getattr(pn.state.curdoc, "config", None):
             settings.notify_connection_status = False  # Bokeh's own message covers the page.
         when_loaded(session.follow, self._refresh)
@@ -53,7 +54,13 @@ class Recovery(Component):
             wanted = None
         else:
             values = *plain(session).items(), *session.map_columns.items()
-            wanted = session.scene, session.settings.probe, values
+            wanted = (
+                session.scene,
+                session.settings.probe,
+                values,
+                session.files,
+                survey_display(session),
+            )
         if wanted != self._wanted:
             self._wanted = wanted
             session.jobs.later(_PAUSE, self._write, lambda: wanted is self._wanted)
@@ -69,10 +76,12 @@ class Recovery(Component):
             session.jobs.cancel("recovery")  # Writing it after every change would take seconds.
             self._keep(None)
             return
+        table = session.files.data and session.files.data.table
+        n_cells = len(table.rows) * len(table.names) if table else 0
         session.jobs.run(
             "recovery",
             "Keeping a copy of the scene",
-            scene_file(session),
+            scene_file(session, has_table=n_cells <= _MOST_CELLS),
             self._keep,
             session.notices.refuse,
             in_background=True,

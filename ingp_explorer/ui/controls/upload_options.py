@@ -6,9 +6,7 @@ import param
 
 from ...io.nesting import NESTED
 from ...io.sources import Source
-from ...io.tables import Table
 from ...scenes.data_file import Corrections, DataFile
-from ...scenes.filters import Filter
 from ...scenes.parsed import Parsed
 
 UNCHOSEN = {"Choose…": ""}
@@ -20,10 +18,8 @@ FRESH_SHORE: dict[str, Any] = {
     "has_open_edges": False,
     "open_edges": None,
     "shore_filters": (),
-    "shore_table": None,
-    "shore_problem": "",
 }
-FRESH_VALUE: dict[str, Any] = {"limit": None, "keeps_codes": False}
+FRESH_VALUE: dict[str, Any] = {"limit": None, "keeps_codes": False, "unit": ""}
 FRESH_DATA: dict[str, Any] = FRESH_VALUE | {
     "x": "",
     "y": "",
@@ -31,8 +27,8 @@ FRESH_DATA: dict[str, Any] = FRESH_VALUE | {
     "codes": False,
     "corrections": Corrections(),
     "filters": (),
-    "suggested": None,
-    "pooled_dates": "",
+    "crs": "",
+    "max_distance": None,
 }
 
 
@@ -41,7 +37,7 @@ def _menu(label: str, doc: str) -> Any:
 
 
 class UploadOptions(param.Parameterized):
-    """The two files, their options, and what is wrong with them."""
+    """The two files and their options. Those that `LoadedFiles` has too are a view of it."""
 
     shore: Any = param.ClassSelector(class_=Parsed)
     shore_crs = param.String(label="Shore's CRS", doc="Such as EPSG:32615, or plane.")
@@ -53,8 +49,6 @@ class UploadOptions(param.Parameterized):
     has_open_edges = param.Boolean(label="Some edges are open water", doc="Such as a bay's mouth.")
     open_edges: Any = param.ClassSelector(class_=Source, doc="The file of lines along those edges.")
     shore_filters: Any = param.Parameter((), label="Shore's filter")
-    shore_table: Any = param.ClassSelector(class_=Table, doc="The attributes of its features.")
-    shore_problem = param.String(doc="Why the shore could not be used.")
 
     data: Any = param.ClassSelector(class_=DataFile)
     crs = param.String(label="Data's CRS", doc="Such as EPSG:32615.")
@@ -64,10 +58,16 @@ class UploadOptions(param.Parameterized):
     value = _menu("Column to map", "The column of what was measured.")
     codes = param.Boolean(label="It holds classes", doc="Such as sand and mud, or codes for them.")
     corrections: Any = param.ClassSelector(class_=Corrections, default=Corrections())
-    limit = param.Number(None, label="Detection limit", doc="That of cells such as ND.")
+    limit: Any = param.Parameter(
+        label="Detection limit", doc="That of cells such as ND, or the column that holds it."
+    )
+    unit = param.String(label="Unit", doc="Such as mg/L, for titles, totals and files.")
+    max_distance = param.Number(
+        None,
+        bounds=(0, None),
+        label="Max distance",
+        doc="How far off the water a row may lie and still be moved onto it.",
+    )
     keeps_codes = param.Boolean(label="Keep no-data codes", doc="Such as −9999, as measurements.")
     filters: Any = param.Parameter((), label="Data's filter")
-    suggested: Any = param.ClassSelector(class_=Filter, doc="What would part rows that are pooled.")
-    pooled_dates = param.String(doc="The column of dates, if the rows of several are pooled.")
-    problem = param.String(doc="Why the data are not in the scene.")
-    shows_table = param.Boolean(doc="Whether the survey page has the table in front of the map.")
+    resets_shore = param.Boolean(doc="Whether the shore is to reflect again with these data.")

@@ -1,9 +1,10 @@
 """The user's own files, and how they are to be read."""
 
 from collections.abc import Callable
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any, Self
-from weakref import WeakKeyDictionary, WeakSet, ref
+from weakref import WeakKeyDictionary, ref
 
 from ...errors import InputError, taking_notes, warn
 from ...io.barriers import with_open_edges
@@ -11,6 +12,7 @@ from ...io.conditions import matching
 from ...io.sources import Source, open_source
 from ...scenes.data_file import Corrections, DataFile
 from ...scenes.filters import Filter, as_where
+from ...scenes.loaded_files import NO_FILES, LoadedFiles
 from ...scenes.parsed import Parsed
 from ...scenes.scene import Scene
 from ...scenes.survey_spec import PRESENCE, SurveySpec
@@ -18,7 +20,7 @@ from ...spaces import Region
 from ..runtime.loop import on_loop
 from ..session.notices import flags_in, without_flags
 from ..session.plain import read_scene
-from ..session.session import Session
+from ..session.session import LOADING, Session
 from .filters import pooled_dates, suggested_in
 from .mesh_file import MeshFile
 from .parts import Parts
@@ -26,7 +28,14 @@ from .reading import SCENE_FROM, DataRequest, Reading, ShoreRequest, read_both
 from .upload_options import FRESH_DATA, FRESH_SHORE, FRESH_VALUE, UNCHOSEN, UploadOptions
 
 #: The options that are offered only once a reader's remedy has named their flag.
-_FLAGS = {"limit": "--limit", "keeps_codes": "--no-data", "nested": "--nested"}
+_FLAGS = {
+    "limit": "--limit",
+    "keeps_codes": "--no-data",
+    "max_distance": "--max-distance",
+    "nested": "--nested",
+}
+#: The parameters that show a field of the session's `LoadedFiles`.
+_VIEWED = [field.name for field in fields(LoadedFiles) if field.name in UploadOptions.param]
 _EDITS_GONE = (
     "The file was read again, without the observations that you had added, changed or erased on a "
     "map. Undo brings those back."
@@ -37,22 +46,23 @@ _of_session: WeakKeyDictionary[Session, Callable[[], Any]] = WeakKeyDictionary()
 
 
 class Uploads(UploadOptions):
-    """Loads each file as it comes, and again when the user corrects how it is read."""
+    """Loads each file as it comes, and again when the user corrects how it is read.
+
+    Its parameters show `session.files`. They run ahead of that only while a file is being read,
+    and fall back if the reading is called off.
+    """
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self._parts, self.mesh = Parts(), MeshFile(session)
-        #: Edits keep a scene's description, so it tells which scenes come from these files.
-        self._described: set[str] = set()
-        self._arriving: Scene | None = None
-        #: The model for which the data are read, and the scenes that they have given.
-        self._survey, self._as_read = SurveySpec(), WeakSet[Scene]()
-        self._shore_in_use: Parsed | None = None
-        #: The flags that the last reading of each file named.
-        self._of_shore, self._of_data = set[str](), set[str]()
+        #: The model for which the data are being read.
+        self._survey = SurveySpec()
         self._is_quiet = self._is_shore_due = False
+        self._show(session.files)
+        session.param.watch(self._on_files, "files")
         session.param.watch(self._on_scene, "scene")
+        session.jobs.param.watch(self._on_jobs, "busy")
         self._watch(self._load_shore, "shore_crs", "land", "nested", "shore_filters", "open_edges")
         self._watch(self._close_edges, "has_open_edges")
         self._watch(self._choose_shore_layer, "shore_layer")
@@ -61,7 +71,9 @@ class Uploads(UploadOptions):
         )
         self._watch(self._choose_value, "value")
         self._watch(self._load_places, "crs", "x", "y", "filters")
-        self._watch(self._load, "codes", "corrections", "limit", "keeps_codes")
+        self._watch(
+            self._load, "codes", "corrections", "limit", "keeps_codes", "max_distance", "unit"
+        )
 
     @classmethod
     def of(cls, session: Session) -> Self:
@@ -73,15 +85,18 @@ class Uploads(UploadOptions):
     @property
     def survey(self) -> SurveySpec:
         """The scene's survey model, or the one for which data that are still to come are read."""
-        is_pending = self.data and (self.problem or "scene" in self._session.jobs.busy)
+        is_pending = self.data and (self.problem or self._session.jobs.busy.keys() & {*LOADING})
         return self._survey if is_pending else self._session.scene.survey
+
+    @property
+    def problem(self) -> str:
+        """Why the data are not in the scene, if they are not."""
+        return self._session.files.problem
 
     @property
     def is_edited(self) -> bool:
         """Whether the scene's observations have been changed since this file gave them."""
-        scene = self._session.scene
-        is_ours = self._as_read and scene.description in self._described and scene.truth is None
-        return bool(is_ours) and not any(map(scene.has_data_of, self._as_read))
+        return self._session.files.has_other_data_than(self._session.scene)
 
     def read_for(self, survey: SurveySpec) -> None:
         """Read the data for another survey model, unless they were in use and do not suit it."""
@@ -101,7 +116,8 @@ class Uploads(UploadOptions):
                 self._set(codes=codes)
                 self._land(reading)
 
-        read = partial(read_both, session.scene, None, request._replace(are_classes=codes))
+        request = request._replace(files=replace(request.files, codes=codes))
+        read = partial(read_both, session.scene, None, request)
         session.jobs.run("scene", "Reading", read, land, session.notices.refuse)
 
     def take(self, kind: str, source: Source) -> None:
@@ -119,7 +135,6 @@ class Uploads(UploadOptions):
         if whole is None:
             return
         if kind == "shore":
-            self._of_shore = set()
             self._set(shore=Parsed(whole), **FRESH_SHORE, menus={"shore_layer": ()})
             self._load_shore()
         elif kind == "open-edges":
@@ -143,7 +158,7 @@ class Uploads(UploadOptions):
             setattr(self, name, filters)
             return
         file, fixes = (self.shore, Corrections()) if is_shore else (self.data, self.corrections)
-        table = self.shore_table if is_shore else self.data.table
+        table = session.files.shore_table if is_shore else self.data.table
 
         def check() -> None:
             with taking_notes():  # Reading the file says it again.
@@ -156,15 +171,9 @@ class Uploads(UploadOptions):
         session.jobs.run(name, "Filtering", check, land, session.notices.refuse)
 
     def offers(self, name: str) -> bool:
-        """Whether "limit", "keeps_codes" or "nested" applies to the files, or has been set."""
+        """Whether one of the rarer options applies to the files, or has been set."""
         is_set = getattr(self, name) != self.param[name].default
-        return is_set or _FLAGS[name] in self._of_shore | self._of_data
-
-    def forget(self) -> None:
-        """Let go of the files."""
-        self._parts, self._described, self._is_shore_due = Parts(), set(), False
-        self._shore_in_use = None
-        self._set(shore=None, data=None, problem="", shows_table=False, **FRESH_SHORE, **FRESH_DATA)
+        return is_set or _FLAGS[name] in self._session.files.flags
 
     def _watch(self, react: Callable[[], Any], *names: str) -> None:
         self.param.watch(lambda *_: None if self._is_quiet else on_loop(react), list(names))
@@ -174,36 +183,66 @@ class Uploads(UploadOptions):
         self._is_quiet = True
         try:
             for name, offered in (menus or {}).items():
-                self.param[name].objects = UNCHOSEN | {one: one for one in offered if one}
+                objects = UNCHOSEN | {one: one for one in offered if one}
+                if list(objects.values()) != list(self.param[name].objects):
+                    self.param[name].objects = objects
             self.param.update(values)
         finally:
             self._is_quiet = False
-        self._session.refresh()
+
+    def _show(self, files: LoadedFiles) -> None:
+        """Make the parameters those of a snapshot."""
+        self._survey, self._is_shore_due = self._model_in_use(), False
+        if files is NO_FILES and (self.shore or self.data):
+            self._parts = Parts()
+        # The tick comes before its file, and so is in no snapshot until then.
+        awaits_edges = self.has_open_edges and self.open_edges is None and files.shore is self.shore
+        self._set(
+            {"shore_layer": files.shore_layers} | _menus(files.data),
+            **{name: getattr(files, name) for name in _VIEWED},
+            layer=files.data.layer if files.data else "",
+            has_open_edges=awaits_edges or files.open_edges is not None,
+        )
+
+    def _on_files(self, event: Any) -> None:
+        """A refused table comes to the front, and makes way again unless it is being corrected."""
+        before, files, display = event.old, event.new, self._session.survey_display
+        if files is before:
+            return
+        self._show(files)
+        if files.problem and not files.awaits_shore:
+            display.front = "table"
+        elif display.front == "table" and before.problem and not files.corrections.rows:
+            display.front = "mean"
 
     def _on_scene(self, event: Any) -> None:
-        if event.new is self._arriving:
-            self._shore_in_use = self.shore if self._is_shore_due else self._shore_in_use
-            self._arriving, self._is_shore_due = None, False
-        elif event.new.survey != event.old.survey and self.data and self.data.table:
-            self._survey = event.new.survey.within(self.data.table.names)
-        is_other = event.new.description not in {event.old.description, *self._described}
-        if is_other and (self.shore or self.data):
-            self.forget()
+        """The model can also change without the file being read again."""
+        if event.new.survey != event.old.survey and not self.problem:
+            self._survey = self._model_in_use()
+
+    def _model_in_use(self) -> SurveySpec:
+        files = self._session.files
+        if files.problem or not (files.data and files.data.table):
+            return files.survey
+        return self._session.scene.survey.within(files.data.table.names)
+
+    def _on_jobs(self, event: Any) -> None:
+        if event.old.keys() & {*LOADING} and not event.new.keys() & {*LOADING}:
+            self._show(self._session.files)
+            self._session.refresh()
 
     def _open(self, parsed: Parsed, layer: str) -> None:
         """A file that cannot be read at all leaves the one before it, with its corrections."""
 
         def land(data: DataFile) -> None:
-            names = data.table.names if data.table else []
             x, y = data.coordinates if len(data.coordinates) == 2 else ("", "")
-            columns = dict.fromkeys([*data.values, *data.classes, *names, *["z"] * data.has_z])
-            menus = {"layer": data.layers, "x": names, "y": names, "value": columns}
-            fresh = FRESH_DATA | {"x": x, "y": y, "layer": data.layer, "crs": "", "problem": ""}
+            fresh = FRESH_DATA | {"x": x, "y": y, "layer": data.layer}
             # A model that was chosen before there were any real data is meant for these.
             is_first = self.data is None and session.scene.truth is not None
             self._survey = session.scene.survey.within(()) if is_first else SurveySpec()
-            self._of_data, self._as_read = set(), WeakSet()
-            self._set(menus, data=data, shows_table=False, **fresh)
+            if session.survey_display.front == "table":
+                session.survey_display.front = "mean"
+            self._set(_menus(data), data=data, resets_shore=not is_first, **fresh)
             self._load_places()
 
         session = self._session
@@ -211,9 +250,14 @@ class Uploads(UploadOptions):
         session.jobs.run("table", "Reading the table", read, land, session.notices.refuse)
 
     def _choose_value(self) -> None:
-        survey = self._survey.without(self.value)
-        self._survey = survey if self.problem else survey.for_another_value()
-        self._set(codes=self._holds_classes(self.value), **FRESH_VALUE)
+        self._survey = self._survey.without(self.value)
+        if not self.problem:
+            self._survey = self._survey.for_another_value()
+        self._set(
+            codes=self._holds_classes(self.value),
+            resets_shore=self.resets_shore or not self.problem,
+            **FRESH_VALUE,
+        )
         self._load()
 
     def _holds_classes(self, name: str) -> bool:
@@ -222,9 +266,10 @@ class Uploads(UploadOptions):
     def _take_open_edges(self, source: Source) -> None:
         """Lines that are not on the boundary are refused, and change nothing."""
         session, shore, region = self._session, self.shore, self._session.scene.space
+        in_use = session.files.shore_in_use
 
         def check() -> None:
-            if shore is None or shore is not self._shore_in_use or not isinstance(region, Region):
+            if shore is None or shore is not in_use or not isinstance(region, Region):
                 raise InputError("Open edges need a shore. Load one first.")
             with taking_notes():  # Reading the shore says it again.
                 with_open_edges(region.changed(open_edges=None), source)
@@ -259,7 +304,7 @@ class Uploads(UploadOptions):
             self._is_shore_due = self.shore is not None
         if self._is_shore_due:
             how = self.shore_crs.strip(), self.shore_layer, self.land, self.nested
-            is_in_use = self.shore is self._shore_in_use
+            is_in_use = self.shore is session.files.shore_in_use
             shore = ShoreRequest(
                 self.shore, *how, as_where(self.shore_filters), self.open_edges, is_in_use
             )
@@ -277,73 +322,110 @@ class Uploads(UploadOptions):
         if not self.value and (value := data.only_value(unlikely)):
             self._set(value=value, codes=self._holds_classes(value))
         coordinates = chosen if all(chosen) and chosen != data.coordinates else None
-        places = self.corrections, coordinates, self.crs.strip(), as_where(self.filters)
-        values = self.value, self.codes, self.limit, self.keeps_codes
-        return DataRequest(data, *places, *values, self._survey)
+        return DataRequest(self._snapshot(), coordinates)
+
+    def _snapshot(self, **outcome: Any) -> LoadedFiles:
+        """The parameters as they stand, with what came of reading them."""
+        files = self._session.files
+        options = {name: getattr(self, name) for name in _VIEWED} | {"survey": self._survey}
+        if self.shore:
+            options["shore_name"] = self.shore.source.name
+        if self.data is not files.data:
+            options["fingerprint"] = ""
+        return replace(files, **options | outcome)
 
     def _land(self, reading: Reading) -> None:
-        session, problem = self._session, without_flags(reading.problem)
-        if problem and self.shore is None and session.scene.example:
-            problem += " If its shore is still to come, load that now."
-        if reading.shore_problem:  # The data were not tried.
-            problem = self.problem
-        said = [*reading.notes, reading.problem, reading.shore_problem]
-        flags = {flag for message in said for flag in flags_in(message)}
-        if not reading.shore_problem:
-            self._of_data = flags - {"--nested"}
-        if self._is_shore_due:
-            self._of_shore = flags & {"--nested"}
-            self._set(
-                {"shore_layer": reading.shore_layers},
-                shore_layer=self.shore_layer,
-                land=self.land or reading.is_land,
-                shore_table=reading.shore_table,
-                shore_problem=without_flags(reading.shore_problem),
-            )
-        if problem or (self.problem and not self.corrections.rows):
-            self.shows_table = bool(problem)
-        notes, table = list(reading.notes), self.data and self.data.table
-        suggested, dates = suggested_in(notes, table), pooled_dates(notes, table)
-        self._set(problem=problem, suggested=suggested, pooled_dates=dates)
+        """Whatever came of a reading is one step of Undo."""
+        session, notes = self._session, list(reading.notes)
+        files = self._snapshot(**self._about_shore(reading), **self._about_data(reading))
         # The survey page says it above the table.
         is_told = session.display.view == "survey"
-        if (scene := reading.scene) is None:
-            self._is_shore_due = False
-            if is_told and not reading.shore_problem:
-                session.notices.clear()
-            else:
-                session.notices.refuse(reading.shore_problem or problem)
+        if reading.scene is None:
+            session.commit(files=files)
+            if reading.shore_problem:
+                session.notices.refuse(reading.shore_problem)
+            elif files.awaits_shore and not is_told:
+                session.notices.tell([files.problem])
+            elif not is_told:
+                session.notices.refuse(files.problem)
             return
+        if files.problem and not is_told:  # The data may belong to an earlier shore.
+            notes.append(f"The shore was loaded alone. {files.problem}")
+        self._enter(reading.scene, files, notes)
 
-        if problem and not is_told:  # The data may belong to an earlier shore.
-            notes.append(f"The shore was loaded alone. {problem}")
-        self._enter(scene, notes, has_data=bool(self.data) and not problem)
+    def _about_shore(self, reading: Reading) -> dict[str, Any]:
+        if not self._is_shore_due:
+            return {}
+        about = {
+            "shore_layers": tuple(reading.shore_layers),
+            "land": self.land or reading.is_land,
+            "shore_table": reading.shore_table,
+            "shore_problem": without_flags(reading.shore_problem),
+        }
+        if reading.scene is not None:
+            about |= {"shore_in_use": self.shore, "space_as_read": reading.space_as_read}
+        return about
 
-    def _enter(self, scene: Scene, notes: list[str], has_data: bool) -> None:
+    def _about_data(self, reading: Reading) -> dict[str, Any]:
+        session, before = self._session, self._session.files
+        said = [*reading.notes, reading.problem, reading.shore_problem]
+        flags = {flag for message in said for flag in flags_in(message)}
+        if not self._is_shore_due:
+            flags |= before.flags & {"--nested"}
+        is_untried = bool(reading.shore_problem)
+        if is_untried and self.data is before.data:
+            return {"flags": frozenset(flags | before.flags)}
+        problem, table = without_flags(reading.problem), self.data and self.data.table
+        has_no_shore = self.shore is None and session.scene.example is not None
+        awaits_shore = bool(self.data) and (is_untried or (reading.is_misplaced and has_no_shore))
+        if awaits_shore:
+            problem = f"The data in {self.data.source.name} are here. Now drop their shore."
+        elif reading.is_misplaced and not self._is_shore_due:
+            problem += " If its shore is still to come, load that now."
+        return {
+            "flags": frozenset(flags),
+            "problem": problem,
+            "awaits_shore": awaits_shore,
+            "suggested": suggested_in([reading.problem, *reading.notes], table),
+            "pooled_dates": pooled_dates(reading.notes, table),
+        }
+
+    def _enter(self, scene: Scene, files: LoadedFiles, notes: list[str]) -> None:
         session, before = self._session, self._session.scene
-        is_same = scene.has_data_of(before)
-        if has_data and self.is_edited and not is_same:
-            notes.append(_EDITS_GONE)
-        # A new file starts without the date and the rasters of the last.
-        also: dict[str, Any] = {"map_columns": {}} if has_data and not self._as_read else {}
+        is_same = scene.fingerprint == before.fingerprint
+        has_data = bool(files.data) and not files.problem
+        also: dict[str, Any] = {}
         if has_data:
-            self._as_read.add(scene)
-            self._survey = scene.survey
+            if files.has_other_data_than(before) and not is_same:
+                notes.append(_EDITS_GONE)
+            if not files.fingerprint:  # A new file starts without the last one's date and rasters.
+                also |= {"map_columns": {}, "levels": None}
+            if (scene.quantity, scene.quantity_unit) != (before.quantity, before.quantity_unit):
+                also["levels"] = None
+            files = replace(files, fingerprint=scene.fingerprint, resets_shore=False)
 
         def make() -> Scene:
             for note in notes:
                 warn(note)
             return scene
 
-        self._described.add(scene.description)
-        self._arriving = scene
-        if is_same and scene.space is before.space and scene.survey != before.survey:
-            session.edit(scene=scene, **also)  # The other pages' settings still suit it.
+        if is_same and scene.space is before.space:
+            # The other pages' settings still suit it.
+            session.commit(scene=scene, files=files, **also)
             if notes:
                 session.notices.tell(notes)
         else:
             # The same shore, read in another way, is an edit of it.
-            is_edit = self.shore is not None and self.shore is self._shore_in_use
+            is_edit = self.shore is not None and self.shore is session.files.shore_in_use
             is_edit &= scene.space.crs == before.space.crs and (is_same or not has_data)
             move = session.reshape if is_edit else session.load
-            move("Preparing the scene", make, tool="probe", **also)
+            move("Preparing the scene", make, tool="probe", files=files, **also)
+
+
+def _menus(data: DataFile | None) -> dict[str, Any]:
+    """What can be chosen of a data file, by parameter."""
+    if data is None:
+        return dict.fromkeys(("layer", "x", "y", "value"), ())
+    names = data.table.names if data.table else []
+    values = [*data.values, *data.classes, *names, *(["z"] if data.has_z else [])]
+    return {"layer": data.layers, "x": names, "y": names, "value": dict.fromkeys(values)}

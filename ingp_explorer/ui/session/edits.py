@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...scenes import shore_edits
 from ...scenes.scene import Scene
 from ...spaces import Region
-from .session import Session
+from .session import WITHOUT_FILES, Session
 
 _LONGEST_NAME = 40
 
@@ -71,10 +71,11 @@ def label(session: Session, which: States | int, name: str) -> None:
         session.notices.refuse(str(error))
         return
     code = scene.classes.index(name)
+    also = {} if before.classes else WITHOUT_FILES
     if isinstance(which, int):
-        session.edit(scene=scene.changed(which, code))
+        session.edit(scene=scene.changed(which, code), **also)
     else:
-        session.edit(scene=scene.added(scene.space.points(which[None]), code))
+        session.edit(scene=scene.added(scene.space.points(which[None]), code), **also)
     if len(before.X) and not before.classes:
         session.notices.tell(
             ["The measurements have made way for your labels. Undo brings them back."]

@@ -21,9 +21,15 @@ class History(param.Parameterized):
     def push(self, before: dict[str, Any]) -> None:
         """Remember one more edit, and forget the oldest if they weigh too much."""
         self._steps = [*self._steps[-_MOST_STEPS:], before]
-        while len(self._steps) > 1 and weight(self._steps[:-1]) > _MOST_BYTES:
+        while len(self._steps) > 1 and self._weight_of_older() > _MOST_BYTES:
             del self._steps[: len(self._steps) // 2]
         self.is_empty = False
+
+    def _weight_of_older(self) -> int:
+        """The bytes that forgetting all steps but the newest would free."""
+        # A file's bytes stand for its parsed table, whose cells would take long to weigh.
+        held = [step | {"files": step["files"].sources} for step in self._steps]
+        return weight(held) - weight(held[-1])
 
     def pop(self) -> dict[str, Any]:
         """What the last edit replaced."""

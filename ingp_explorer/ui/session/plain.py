@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import param
@@ -13,7 +14,7 @@ from ...scenes.scene import Scene
 from .experiment import ExperimentSettings
 from .quantities import check
 from .session import Session
-from .settings import DisplaySettings, ModelOptions, ModelSettings, PathSettings
+from .settings import DisplaySettings, ModelOptions, ModelSettings, PathSettings, SurveyDisplay
 
 NAMES = (
     "n_paths", "window", "diffusion_time", "dt", "on_crossing", "estimator", "patch_paths",
@@ -31,6 +32,8 @@ EXPERIMENT = {
     name: DECLARED[name] for name in ExperimentSettings.param if name not in ("name", "moved")
 }
 _SAVED = (*NAMES, "time_is_set")
+#: The base map is not saved, so that opening a file fetches nothing.
+_OF_SURVEY = ("front", "dots", "contours", "levels")
 
 
 def plain(session: Session) -> dict[str, Any]:
@@ -48,21 +51,43 @@ def checked(given: Mapping[str, Any]) -> dict[str, Any]:
     return {name: _checked(name, DECLARED[name], given[name]) for name in names}
 
 
-def scene_file(session: Session) -> Callable[[], bytes]:
+def survey_display(session: Session) -> dict[str, Any]:
+    """What a scene's file keeps of the Survey page's display."""
+    return {name: session.value(name) for name in _OF_SURVEY}
+
+
+def scene_file(session: Session, has_table: bool = True) -> Callable[[], bytes]:
     """What makes the file of all that is on screen now, later and in any thread."""
     now = session.scene, session.y, session.settings.probe, plain(session), session.map_columns
-    return lambda: files.as_json(files.document(*now))
+    display = survey_display(session)
+    loaded = session.files if has_table else replace(session.files, data=None)
+    return lambda: files.as_json(files.document(*now, display, loaded))
 
 
 def read_scene(source: Source) -> tuple[Scene, dict[str, Any]]:
     """A file's scene, and its settings."""
 
-    def settings(saved: dict[str, Any]) -> dict[str, Any]:
+    def settings(saved: dict[str, Any], display: dict[str, Any]) -> dict[str, Any]:
         # Before version 5, a file did not say whether t was set by hand.
         names = _SAVED if "time_is_set" in saved else NAMES
-        return checked({name: saved[name] for name in names})
+        shown = {
+            name: _checked(name, SurveyDisplay.param[name], display[name])
+            for name in ("front", "dots", "contours")
+        }
+        shown["levels"] = _checked_levels(display["levels"])
+        return checked({name: saved[name] for name in names}) | shown
 
     return files.read_scene(source, settings)
+
+
+def _checked_levels(given: Any) -> float | tuple[float, ...] | None:
+    if given is None:
+        return None
+    if isinstance(given, list) and given and all(map(math.isfinite, given)):
+        return tuple(map(float, given))
+    if isinstance(given, int | float) and 0 < given < math.inf:
+        return float(given)
+    raise InputError(f"levels cannot be {str(given)[:40]!r}.")
 
 
 def _checked(name: str, setting: Any, given: Any) -> Any:

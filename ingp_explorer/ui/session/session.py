@@ -16,6 +16,7 @@ from ...arrays import Vector
 from ...cache import Cache
 from ...plot.meshes import display_mesh
 from ...plot.resumable_paths import ResumablePaths
+from ...scenes.loaded_files import NO_FILES, LoadedFiles
 from ...scenes.model_specs import IN_GP, ModelSpec, model_spec, titles_for
 from ...scenes.scene import Scene
 from ...spaces.display import DisplayMesh, MeshOptions
@@ -30,13 +31,17 @@ from .notices import Notices
 from .parameters import Parameters
 from .quantities import check
 from .ranges import data_ranges, set_soft_bounds, suited
-from .settings import DisplaySettings, ModelOptions
+from .settings import DisplaySettings, ModelOptions, SurveyDisplay
 from .time_fit import TimeFit
 
 Changes = dict[str, Any]
 
 #: The settings that follow a scene's size and data, unless the user has given them other values.
 _SUITED = ("window", "dt", "patch_paths", "patch_window", "axis", "cut")
+#: What a scene from elsewhere does away with.
+WITHOUT_FILES: Changes = {"files": NO_FILES, "map_columns": {}, "levels": None}
+#: The jobs that end in another scene.
+LOADING = ("scene", "table")
 
 
 class Session(param.Parameterized):
@@ -55,6 +60,9 @@ class Session(param.Parameterized):
     )
     enlarged = param.Dict(doc="The map that fills the window, as the arguments of `field_map`.")
     map_columns = param.Dict({}, doc="The date and the covariates of the survey's map, by column.")
+    files: LoadedFiles = param.Parameter(  # type: ignore[assignment]
+        NO_FILES, doc="The user's files and how they are read. It changes in step with the scene."
+    )
 
     def __init__(self, scene: Scene, settings: Parameters | None = None, **given: Any) -> None:
         super().__init__(scene=scene)
@@ -63,6 +71,8 @@ class Session(param.Parameterized):
         self.experiment, self.notices, self.history = ExperimentSettings(), Notices(), History()
         self.jobs = Jobs(self.notices.tell)
         self._groups: list[Any] = [self, self.settings, self.options, self.display, self.experiment]
+        self.survey_display = SurveyDisplay()
+        self._groups.append(self.survey_display)
         self._followers: list[Callable[[], None]] = []
         self._is_showing = self._is_due = False
         self._mesh: DisplayMesh | None = None
@@ -177,7 +187,14 @@ class Session(param.Parameterized):
     def edit(self, **changes: Any) -> None:
         """The same, as a step that can be undone. It calls off a scene that is on its way."""
         on_loop(self.jobs.cancel, "scene")
-        self._commit(changes)
+        self.commit(**changes)
+
+    def commit(self, **changes: Any) -> None:
+        """A step that can be undone, which lets a scene that is on its way arrive."""
+        names = {"scene", "files", "sketch", "tool", *changes} - {*OF_SCENE}
+        self.history.push({name: self.value(name) for name in names})
+        self.notices.clear()
+        self.update(**changes)
 
     def assign(self, given: Changes) -> None:
         """Set public parameters, as a user's code or widget does. A bad value changes nothing."""
@@ -188,7 +205,10 @@ class Session(param.Parameterized):
             changes["time_is_set"] = True
         if scene is self.scene:
             self.update(**changes)
-        elif scene.space == self.scene.space and scene.example is None:
+            return
+        is_reshaped = scene.description == self.scene.description
+        changes |= {"files": self.files} if is_reshaped else WITHOUT_FILES
+        if scene.space == self.scene.space and scene.example is None:
             ranges = self.ranges | data_ranges(scene.values(1, 0))
             if not changes.get("time_is_set", self.time_is_set):
                 self._time_fit.demand()
@@ -203,6 +223,7 @@ class Session(param.Parameterized):
     def reshape(self, label: str, make: Callable[[], Scene], **also: Any) -> None:
         """The same, for an edit of the present space. What the user has set by hand stays."""
         kept = {name: self.value(name) for name in _SUITED if self.value(name) != self.usual[name]}
+        kept["files"] = self.files
         if self.time_is_set:
             kept |= {"diffusion_time": self.settings.diffusion_time, "time_is_set": True}
         noise, probe = self.settings.noise, self.settings.probe
@@ -223,11 +244,19 @@ class Session(param.Parameterized):
         def land(changes: Changes) -> None:
             # What the user has chosen in the meantime stays.
             later = {name for name, was in earlier.items() if self.value(name) != was}
-            self._commit({name: changes[name] for name in changes if name not in later})
+            self.commit(**{name: changes[name] for name in changes if name not in later})
 
         self.jobs.run("scene", label, lambda: self._entering(*read()), land, self.notices.refuse)
 
     def undo(self) -> None:
+        """Call off a scene that is on its way, or else go back one step."""
+        if self.jobs.busy.keys() & {*LOADING}:
+            self.jobs.cancel(*LOADING)
+            self.refresh()
+        else:
+            self.step_back()
+
+    def step_back(self) -> None:
         """Go back one edit. Sliders go back only if the edit had moved them."""
         self.jobs.cancel("scene")
         if not self.history.is_empty:
@@ -243,7 +272,7 @@ class Session(param.Parameterized):
 
     def cancel(self) -> None:
         """Call off a scene that is on its way, and a fit of t."""
-        self.jobs.cancel("scene")
+        self.jobs.cancel(*LOADING)
         self._time_fit.accept()
         self.refresh()
 
@@ -269,13 +298,8 @@ class Session(param.Parameterized):
         is_set |= "diffusion_time" in values and not self._is_usual(values)
         needs_fit = "diffusion_time" not in values and not self._is_usual(values)
         about_time = {"time_is_set": is_set, "time_needs_fit": needs_fit}
-        return {"scene": scene, "sketch": (), "usual": usual} | about_time | usual | given
-
-    def _commit(self, changes: Changes) -> None:
-        names = {"scene", "sketch", "tool", *changes} - {*OF_SCENE}
-        self.history.push({name: self.value(name) for name in names})
-        self.notices.clear()
-        self.update(**changes)
+        fresh = {} if "files" in given else WITHOUT_FILES
+        return {"scene": scene, "sketch": (), "usual": usual} | about_time | usual | fresh | given
 
     def _write(self, changes: Changes) -> None:
         """Watchers hear of the changes only when all have been made."""

@@ -97,6 +97,27 @@ class ModelOptions(param.Parameterized):
     )
 
 
+class SurveyDisplay(param.Parameterized):
+    """What the Survey page shows, and how its map is drawn."""
+
+    front: Any = Choice(
+        objects={
+            "Map": "mean",
+            "Its sd": "sd",
+            "Effects": "effects",
+            "Over time": "totals",
+            "Table": "table",
+        },
+        doc="The view in front.",
+    )
+    dots = param.Boolean(True, label="Observations")
+    contours = param.Boolean(label="Contours")
+    levels: Any = param.Parameter(
+        doc="The step between contours, a tuple of their levels, or None for round ones."
+    )
+    base_map = param.Boolean(label="Base map, from OpenStreetMap")
+
+
 class DisplaySettings(param.Parameterized):
     """What is on screen, and what a click on it does."""
 

@@ -73,7 +73,7 @@ class Chooser:
     def take_back(self, why: str) -> None:
         """Undo the last choice, if that is what the model has just refused."""
         if self._session.scene is self._on_trial:
-            self._session.undo()
+            self._session.step_back()
             self._session.notices.refuse(why)
 
     def refuse(self, why: str) -> None:
@@ -85,15 +85,17 @@ class Chooser:
         """Give the map a covariate's value or raster, or None to map it from the survey."""
         session = self._session
         session.jobs.cancel(f"raster {name}")
-        others = {key: own for key, own in session.map_columns.items() if key != name}
-        session.notices.clear()
-        session.update(map_columns=others | ({} if given is None else {name: given}))
+        chosen = {key: value for key, value in session.map_columns.items() if key != name}
+        if given is not None:
+            chosen[name] = given
+        if chosen != session.map_columns:
+            session.commit(map_columns=chosen)
 
     def take_raster(self, fit: Fit, name: str, raster: Source) -> None:
         """It is used only if it has a value for all of the map."""
         session = self._session
         rasters = (fit.covariates_in(session.map_columns) | {name: raster}).values()
-        size = sum(len(own.data) for own in rasters if isinstance(own, Source))
+        size = sum(len(file.data) for file in rasters if isinstance(file, Source))
 
         def check() -> None:
             if size > _MOST_RASTER_BYTES:

@@ -20,7 +20,7 @@ from ....scenes.survey_spec import MapColumns
 from ....spaces import Region
 from ....tasks import checkpoint
 from .fitting import Fit
-from .settings import Look
+from .view_bar import Look
 
 CONTOURS = "contours.geojson"
 _SHOWN = ("mean", "sd")

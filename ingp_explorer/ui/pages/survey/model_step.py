@@ -1,7 +1,6 @@
 """The widgets that say what the survey model is."""
 
 import html
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,14 +12,13 @@ from ....scenes.survey_spec import COUNTS, LIKELIHOODS, LOGNORMAL, MEASUREMENTS,
 from ....spaces import Region
 from ...controls.dropper import Dropper
 from ...controls.fields import Field, as_typed, number_in, optional_number
-from ...controls.file_options import LINED_UP
 from ...controls.scripts import with_scripts
-from ...controls.widgets import Checkbox, Choices, button, markup, prompt, styled
-from ...runtime.loop import on_loop
+from ...controls.widgets import Checkbox, Choices, button, markup, styled
 from ...session.session import Session
 from .choosing import Chooser
 from .fitting import Fit
 from .looks import box
+from .quiet_widget import QuietWidget
 
 _SUITS = {
     NORMAL: "For most measurements. For a depth, a shore that absorbs pins the map to 0.",
@@ -32,36 +30,13 @@ _SUITS = {
 _MAPPED = "as surveyed"
 
 
-class _Field:
-    """A widget that tells only of the user's changes, and not of those that `show` makes."""
-
-    def __init__(self, kind: Any, label: str, react: Callable[[Any], None], **look: Any) -> None:
-        self.widget, self._is_quiet = prompt(kind(label=label, **look)), False
-        self.widget.param.watch(
-            lambda event: None if self._is_quiet else on_loop(react, event.new), "value"
-        )
-
-    @classmethod
-    def lined_up(cls, kind: Any, label: str, react: Callable[[Any], None], **look: Any) -> "_Field":
-        field = cls(kind, label, react, **styled(**look))
-        field.widget.stylesheets = [*field.widget.stylesheets, LINED_UP]
-        return field
-
-    def show(self, **values: Any) -> None:
-        self._is_quiet = True
-        try:
-            self.widget.param.update(values)
-        finally:
-            self._is_quiet = False
-
-
 class ModelStep:
     """A choice appears only where the likelihood has it, and the table has a column to spare."""
 
     def __init__(self, session: Session, chooser: Chooser, shore: Any) -> None:
         self._session, self._chooser = session, chooser
-        menu = partial(_Field.lined_up, pn.widgets.Select)
-        self.likelihood = _Field(
+        menu = partial(QuietWidget.lined_up, pn.widgets.Select)
+        self.likelihood = QuietWidget(
             Choices,
             "",
             lambda likelihood: chooser.choose(chooser.spec.with_likelihood(likelihood)),
@@ -127,7 +102,7 @@ class ModelStep:
                 name: self.covariates.get(name) or Covariate(self._session, self._chooser, name)
                 for name in spec.covariates
             }
-            self._cards.objects = [own.layout for own in self.covariates.values()]
+            self._cards.objects = [covariate.layout for covariate in self.covariates.values()]
         for covariate in self.covariates.values():
             covariate.refresh(fit)
 
@@ -151,11 +126,13 @@ class Covariate:
         self._session, self._chooser, self._name = session, chooser, name
         self._fit: Fit | None = None
         self.remove = button("Remove", lambda: chooser.choose(chooser.spec.without(name)), width=64)
-        self.categories = _Field(Checkbox, "Its numbers are categories", self._mark, **styled())
+        self.categories = QuietWidget(
+            Checkbox, "Its numbers are categories", self._mark, **styled()
+        )
         self.number = optional_number(
             "On the map", partial(chooser.map_with, name), "lined-up", placeholder=_MAPPED
         )
-        self.level = _Field.lined_up(
+        self.level = QuietWidget.lined_up(
             pn.widgets.Select, "On the map", lambda level: chooser.map_with(name, level or None)
         )
         zone = "Or drop a raster of it (GeoTIFF)"

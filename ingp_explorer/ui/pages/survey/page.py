@@ -26,7 +26,6 @@ from .fitting import Fit
 from .looks import STYLE, box
 from .maps import CONTOURS, SurveyMap, SurveyMaps, Total
 from .requests import Requests
-from .settings import SurveySettings
 from .steps import Steps, step
 from .table import Rows, SurveyTable, roles_in, rows_of_file, rows_of_scene
 from .view_bar import MAPS, ViewBar
@@ -47,9 +46,9 @@ class SurveyPage(Page):
 
     def __init__(self, session: Session, view: str = "survey") -> None:
         super().__init__(session, view)
-        self.settings, self._uploads = SurveySettings(), Uploads.of(session)
+        self._uploads = Uploads.of(session)
         self._chooser, self._requests = Chooser(session), Requests(self)
-        self.steps, self.bar = Steps(session, self._chooser), ViewBar(session, self.settings)
+        self.steps, self.bar = Steps(session, self._chooser), ViewBar(session)
         self.dates, self.canvas = DateSlider(session), Canvas()
         self.downloads = Downloads(session, self._maker, self._filename)
         self.table: SurveyTable | None = None
@@ -61,9 +60,7 @@ class SurveyPage(Page):
         self._map: SurveyMap | None = None
         self._total: Total | None = None
         self._rows: Rows | None = None
-        self._quantity = ""
         self._lay_out()
-        self.settings.param.watch(lambda *_: session.refresh(), list(self.settings.param))
 
     def _lay_out(self) -> None:
         self.said, self.facts = markup("", margin=0), markup("", "facts", margin=0)
@@ -83,8 +80,6 @@ class SurveyPage(Page):
 
     def refresh(self) -> None:
         scene, uploads, front = self.session.scene, self._uploads, self.bar.in_front
-        if scene.quantity != self._quantity:
-            self._quantity, self.settings.step = scene.quantity, None
         if scene.is_invented:  # Only what the user has typed counts.
             scene = scene.only(np.isfinite(scene.given))
         y = scene.given if scene.is_invented else self.session.y
@@ -98,8 +93,8 @@ class SurveyPage(Page):
             self._ask_for_table(scene, y)
         is_drawn = front == "table" or self._ask_for_figure(scene, has_model, is_mapped)
         self.steps.refresh(fit)
-        self.bar.refresh(has_model)
-        self.dates.refresh(fit, self.settings.dots, is_drawn)
+        self.bar.refresh(has_model, self.survey and self.survey._step(True, "mean"))
+        self.dates.refresh(fit, self.session.survey_display.dots, is_drawn)
         self.dates.layout.visible = has_model and bool(scene.survey.date) and front in MAPS
         self.dates.layout.css_classes = ["bar", *["stale"] * (fit is None)]
         self.canvas.layout.visible = front != "table"
@@ -177,13 +172,14 @@ class SurveyPage(Page):
         if self.table:
             has_table = not (uploads.data and not uploads.data.table)
             self.table.layout.visible = front == "table" and has_table
-        kind, text = about_scene(scene, uploads, self._refusal)
+        kind, text = about_scene(scene, self.session, self._refusal)
         notes = [*survey.fit.notes, *now.notes] if survey and now and front != "table" else []
         if survey and has_model and front not in (*MAPS, "table"):
             text = about_charts(survey, front)
         self.said.object = said(kind, text) + "".join(said("note", note) for note in notes)
-        self._offer.visible = uploads.pooled_dates in self._chooser.spare and not scene.classes
-        pooled = f"This map pools all the dates in “{html.escape(uploads.pooled_dates)}”."
+        dates = self.session.files.pooled_dates
+        self._offer.visible = dates in self._chooser.spare and not scene.classes
+        pooled = f"This map pools all the dates in “{html.escape(dates)}”."
         self._pooled.object = pooled
         for name, press in self.downloads.buttons.items():
             is_offered = name in _ANYWHERE or isinstance(scene.space, Region)
@@ -207,8 +203,8 @@ class SurveyPage(Page):
         self.facts.object = facts(survey, self._total, errors, requests.refusal("errors"))
 
     def _map_by_date(self) -> None:
-        if self._uploads.pooled_dates:
-            self._chooser.change(date=self._uploads.pooled_dates)
+        if column := self.session.files.pooled_dates:
+            self._chooser.change(date=column)
 
     def _maker(self, name: str) -> Callable[[], bytes]:
         if name == "scene.json":

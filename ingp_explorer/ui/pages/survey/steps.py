@@ -25,7 +25,7 @@ _DATA = "A place and a value in each row: CSV, Excel, GPX, or a layer of points 
 
 def step(number: int, title: str, about: str = "") -> pn.pane.HTML:
     """A numbered heading, and a line of help."""
-    hint = f'<p class="hint">{about}</p>' * bool(about)
+    hint = f'<p class="hint">{about}</p>' if about else ""
     pane = markup(f"<h2><span>{number}</span>{title}</h2>{hint}", "step")
     pane.param.update(stylesheets=[*pane.stylesheets, STYLE], margin=(12, 0, 5, 0))
     return pane
@@ -73,15 +73,17 @@ class Steps:
         self.model.refresh(fit)
         space, can_absorb = self._session.scene.space, uploads.survey.likelihood == NORMAL
         self._shore.visible = isinstance(space, Region) and (can_absorb or space.absorbs)
-        self.try_lake.visible = not (uploads.shore or uploads.data)
-        sources = uploads.shore and uploads.shore.source, uploads.data and uploads.data.source
-        problems = uploads.shore_problem, uploads.problem
-        for head, source in zip(self._heads, sources, strict=True):  # The model needs the room.
-            head.css_classes = ["text", "step", *["done"] * bool(source)]
-        for pane, source, problem in zip(self._names, sources, problems, strict=True):
-            name = f"<b>{html.escape(source.name)}</b>" if source else ""
-            remark = ' <span class="hint">is not in use yet</span>' * bool(problem)
-            pane.param.update(object=name + remark, visible=bool(source))
+        files = self._session.files
+        names = files.shore_name, files.data.source.name if files.data else ""
+        self.try_lake.visible = not any(names)
+        problems = files.shore_problem, files.problem
+        for head, pane, name, problem in zip(
+            self._heads, self._names, names, problems, strict=True
+        ):
+            # A step that is done drops its help, since the model needs the room.
+            head.css_classes = ["text", "step", "done"] if name else ["text", "step"]
+            remark = ' <span class="hint">is not in use yet</span>' if problem else ""
+            pane.param.update(object=f"<b>{html.escape(name)}</b>{remark}", visible=bool(name))
 
     def _try_lake(self) -> None:
         edits.choose_example(self._session, "lake")

@@ -1,77 +1,124 @@
 """The row above the map, which says what stands in front and how it is drawn."""
 
+from functools import partial
+from typing import Any, NamedTuple
+
 import panel as pn
 
+from ....errors import InputError
 from ....plot.viewport import has_base_map
 from ....scenes.survey_spec import SurveySpec
-from ...controls.fields import parameter_field
-from ...controls.uploads import Uploads
-from ...controls.widgets import Checkbox, Choices, from_param, prompt, styled
-from ...runtime.loop import on_loop
+from ...controls.fields import Field, as_typed, number_in
+from ...controls.widgets import Checkbox, Choices, button, styled
 from ...session.session import Session
+from ...session.settings import SurveyDisplay
 from .looks import box
-from .settings import VIEWS, Look, SurveySettings
+from .quiet_widget import QuietWidget
 
 MAPS = ("mean", "sd")
+#: The step between contours, or their levels.
+Levels = float | tuple[float, ...]
+_ABOUT_LEVELS = "The step between contours, or their levels, as in 0.1; 0.2; 0.5."
+
+
+class Look(NamedTuple):
+    """How a map is drawn."""
+
+    #: "mean" or "sd".
+    shown: str
+    dots: bool
+    #: Their step or levels, or whether to have round ones.
+    contours: bool | Levels
+    base_map: bool
 
 
 class ViewBar:
     """A view is offered only if the model has something to show in it."""
 
-    def __init__(self, session: Session, settings: SurveySettings) -> None:
-        self._session, self._settings, self._uploads = session, settings, Uploads.of(session)
-        self._is_quiet, fit = False, {"sizing_mode": None}
-        views = _views(SurveySpec())
-        self.front = prompt(Choices(options=views, **styled("wide", **fit)))
-        self.front.param.watch(
-            lambda event: None if self._is_quiet else on_loop(self._bring, event.new), "value"
-        )
-        self._toggles = {
-            name: from_param(Checkbox, settings.param[name], margin=(7, 0, 3, 0), **fit)
+    def __init__(self, session: Session) -> None:
+        self._session, self._display = session, session.survey_display
+        bring = lambda view: session.update(front=view)  # noqa: E731
+        look = styled("wide", sizing_mode=None)
+        self.front = QuietWidget(Choices, "", bring, options=_views(SurveySpec()), **look)
+        self.ticks = {
+            name: QuietWidget(
+                Checkbox,
+                str(SurveyDisplay.param[name].label),
+                partial(self._tick, name),
+                **styled(margin=(7, 0, 3, 0), sizing_mode=None),
+            )
             for name in ("dots", "contours", "base_map")
         }
-        auto = {"placeholder": "auto", "width": 104, "styles": {"--box": "62px"}}
-        self._step = parameter_field(settings.param.step, **auto)
-        dots, contours, base_map = self._toggles.values()
-        self.layout = pn.Row(self.front, dots, contours, self._step, base_map, **box("bar"))
+        self.levels = Field("every", self._type_levels, placeholder="auto", about=_ABOUT_LEVELS)
+        self.undo = button("Undo", session.undo, width=56)
+        dots, contours, base_map = (tick.widget for tick in self.ticks.values())
+        parts = self.front.widget, self.undo, dots, contours, self.levels, base_map
+        self.layout = pn.Row(*parts, **box("bar"))
 
     @property
     def in_front(self) -> str:
-        """One of `VIEWS`, or "table"."""
-        if self._uploads.shows_table:
-            return "table"
-        shown = str(self._settings.shown)
-        return shown if shown in _views(self._session.scene.survey).values() else "mean"
+        """The chosen view, or the map if the model has nothing to show in that."""
+        front = str(self._display.front)
+        return front if front in _views(self._session.scene.survey).values() else "mean"
 
     @property
     def look(self) -> Look:
-        """That of the map, even while something else is in front."""
-        settings, space = self._settings, self._session.scene.space
-        contours = settings.contours and (settings.step or True)
-        shown = "sd" if settings.shown == "sd" else "mean"
-        return Look(shown, settings.dots, contours, settings.base_map and has_base_map(space))
+        """How the map is drawn, even while something else is in front."""
+        display, space = self._display, self._session.scene.space
+        contours = display.contours and (display.levels or True)
+        shown = "sd" if display.front == "sd" else "mean"
+        return Look(shown, display.dots, contours, display.base_map and has_base_map(space))
 
-    def refresh(self, has_model: bool) -> None:
-        """Without a model, there is only a shore to draw."""
-        scene, front = self._session.scene, self.in_front
-        self._is_quiet = True
-        try:
-            self.front.param.update(options=_views(scene.survey), value=front)
-        finally:
-            self._is_quiet = False
+    def refresh(self, has_model: bool, automatic: Levels | None) -> None:
+        """`automatic` is what the map takes for its contours unless the user has said."""
+        scene, front, display = self._session.scene, self.in_front, self._display
+        self.front.show(options=_views(scene.survey), value=front)
+        self.undo.disabled = self._session.history.is_empty
         has_map = has_model and front in MAPS
-        for name, toggle in self._toggles.items():
-            toggle.visible = has_map and (name != "base_map" or has_base_map(scene.space))
-        self._step.visible = has_map and self._settings.contours and front == "mean"
+        for name, tick in self.ticks.items():
+            is_offered = has_map and (name != "base_map" or has_base_map(scene.space))
+            tick.show(value=getattr(display, name), visible=is_offered)
+        in_use = display.levels or automatic
+        width = 170 if isinstance(in_use, tuple) else 62
+        self.levels.draw(label="at" if isinstance(in_use, tuple) else "every", text=_text(in_use))
+        self.levels.param.update(
+            visible=has_map and display.contours and front == "mean",
+            sizing_mode=None,
+            width=width + 42,
+            styles={"--box": f"{width}px"},
+        )
 
-    def _bring(self, what: str) -> None:
-        self._uploads.shows_table = what == "table"
-        self._settings.shown = self._settings.shown if what == "table" else what
-        self._session.refresh()
+    def _tick(self, name: str, is_ticked: bool) -> None:
+        if name == "base_map":
+            self._session.update(base_map=is_ticked)
+        else:
+            self._session.commit(**{name: is_ticked})
+
+    def _type_levels(self, text: str) -> None:
+        if (levels := levels_in(text)) != self._display.levels:
+            self._session.commit(levels=levels)
+
+
+def levels_in(text: str) -> Levels | None:
+    """One number is a step. A semicolon parts levels, since a comma may be a decimal mark."""
+    numbers = [number_in(part, "Contours") for part in text.split(";") if part.strip()]
+    if not numbers:
+        return None
+    if ";" in text:
+        return tuple(sorted({*numbers}))
+    if numbers[0] <= 0:
+        raise InputError("The step must be above 0. For levels, type them as in 0; 5; 10.")
+    return numbers[0]
+
+
+def _text(levels: Levels | None) -> str:
+    if not isinstance(levels, tuple):
+        return as_typed(levels)
+    text = "; ".join(map(as_typed, levels))
+    return f"{text};" if len(levels) == 1 else text
 
 
 def _views(spec: SurveySpec) -> dict[str, str]:
-    has = {"effects": spec.covariates, "totals": spec.date}
-    return {words: view for words, view in VIEWS.items() if has.get(view, True)} | {
-        "Table": "table"
-    }
+    has: dict[str, Any] = {"effects": spec.covariates, "totals": spec.date}
+    views = SurveyDisplay.param.front.names
+    return {words: view for words, view in views.items() if has.get(view, True)}

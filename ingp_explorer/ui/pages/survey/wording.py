@@ -9,8 +9,8 @@ from ....io.sources import Source
 from ....plot.wording import volume_to, with_sd
 from ....scenes.scene import Scene
 from ....scenes.survey_spec import PRESENCE
-from ...controls.uploads import Uploads
 from ...session.notices import without_flags
+from ...session.session import Session
 from .fitting import Fit
 from .maps import SurveyMaps, Total
 
@@ -26,9 +26,12 @@ def said(kind: str, text: str) -> str:
     return f'<p class="said {kind}" role="status">{html.escape(text)}</p>'
 
 
-def about_scene(scene: Scene, uploads: Uploads, refusal: str) -> tuple[str, str]:
+def about_scene(scene: Scene, session: Session, refusal: str) -> tuple[str, str]:
     """What is on the map, or what it still needs, after the CSS class for that."""
-    if problem := uploads.problem or without_flags(refusal):
+    files = session.files
+    if files.awaits_shore:
+        return "", files.problem
+    if problem := files.problem or without_flags(refusal):
         return "problem", problem
     if scene.classes:
         return "problem", _CLASSES
@@ -38,7 +41,7 @@ def about_scene(scene: Scene, uploads: Uploads, refusal: str) -> tuple[str, str]
         return "", "Only the values that you typed are mapped. Drop a table in step 2 for more."
     if scene.truth is not None:
         return "invented", "An example, with invented data. Start at step 1 to map your own."
-    if uploads.shows_table and uploads.data:
+    if session.survey_display.front == "table" and files.data:
         return "", f"{scene.description} {_HOW_TO_CORRECT}"
     return "", scene.description
 

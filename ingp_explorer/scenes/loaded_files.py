@@ -1,0 +1,86 @@
+"""The user's files and how they are read, as they stood at one step of Undo."""
+
+from dataclasses import dataclass, field
+
+from ..io.sources import Source
+from ..io.tables import Table
+from ..spaces import BoundedSpace
+from .data_file import Corrections, DataFile
+from .filters import Filter
+from .parsed import Parsed
+from .scene import Scene
+from .survey_spec import SurveySpec
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedFiles:
+    """A snapshot, which never changes. An empty option is taken from the file."""
+
+    #: A saved scene keeps only the name and the options of the shore's file.
+    shore: Parsed | None = None
+    shore_name: str = ""
+    shore_crs: str = ""
+    shore_layer: str = ""
+    land: bool = False
+    nested: str = ""
+    open_edges: Source | None = None
+    shore_filters: tuple[Filter, ...] = ()
+    shore_layers: tuple[str, ...] = ()
+    shore_table: Table | None = None
+    #: Why the shore could not be used.
+    shore_problem: str = ""
+    #: The file that gave the scene's shore, which is an earlier one if `shore` was refused.
+    shore_in_use: Parsed | None = None
+    #: The space as that file gave it, before any edit.
+    space_as_read: BoundedSpace | None = None
+
+    data: DataFile | None = None
+    crs: str = ""
+    x: str = ""
+    y: str = ""
+    value: str = ""
+    #: Whether the value holds classes.
+    codes: bool = False
+    corrections: Corrections = field(default_factory=Corrections)
+    filters: tuple[Filter, ...] = ()
+    #: The detection limit, or the name of the column that holds each row's.
+    limit: float | str | None = None
+    keeps_codes: bool = False
+    max_distance: float | None = None
+    unit: str = ""
+    #: The model for which the data were read, or are to be once they are mended.
+    survey: SurveySpec = field(default_factory=SurveySpec)
+    #: Why the data are not in the scene.
+    problem: str = ""
+    #: Whether that is only because their shore has not come yet.
+    awaits_shore: bool = False
+    #: Whether the shore is to reflect again when the data enter the scene.
+    resets_shore: bool = False
+    #: The `Scene.fingerprint` of the observations as the file gave them, once it has.
+    fingerprint: str = ""
+    #: The flags that the readers' remedies named, whose fields are therefore offered.
+    flags: frozenset[str] = frozenset()
+    #: The filter that would part rows which are pooled.
+    suggested: Filter | None = None
+    #: The column of dates, if the rows of several are pooled.
+    pooled_dates: str = ""
+
+    @property
+    def sources(self) -> list[Source]:
+        """The files that are held in memory."""
+        files = self.shore, self.shore_in_use, self.data
+        return [file.source for file in files if file]
+
+    def has_other_data_than(self, scene: Scene) -> bool:
+        """Whether a scene's observations have been edited since the data's file gave them."""
+        return bool(self.fingerprint) and self.fingerprint != scene.fingerprint
+
+    def gave_shore_of(self, scene: Scene) -> bool:
+        """Whether a scene's shore is as the shore's file gave it, absorbing or not."""
+        space = self.space_as_read
+        if space is None or self.shore_problem:
+            return False
+        return space.reflecting == scene.space.reflecting
+
+
+NO_FILES = LoadedFiles()
