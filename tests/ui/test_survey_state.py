@@ -103,7 +103,7 @@ def test_undo_during_a_reading_only_calls_it_off(session, uploads):
 def test_a_large_file_that_all_steps_share_does_not_shorten_the_history(session, monkeypatch):
     monkeypatch.setattr(history, "_MOST_BYTES", 20_000)
     uploads = Uploads.of(session)
-    uploads.take("observations", table("# remark\n" * 10_000 + "x,y,v\n1,0.5,1\n2,0.5,3\n"))
+    uploads.take("observations", table("x,y,v\n1,0.5,1\n2,0.5,3" + " " * 50_000))
     for value in "456":
         uploads.corrections = uploads.corrections.with_cell(0, 2, value)
     for _ in "456":

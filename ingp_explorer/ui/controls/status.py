@@ -14,6 +14,11 @@ _STYLE = """
 .notice { padding: 0 0 0 8px; border-radius: 6px; border-left: 4px solid #e69f00; background: light-dark(#fff7e0, #3a3118); }
 .notice.refusal { border-color: #d55e00; background: light-dark(#fdeee6, #422619); }
 """  # noqa: E501
+#: Each warning is a paragraph, and they scroll only once they would leave the page no room.
+_LINES = """
+[role=alert] { max-height: 40vh; overflow: auto; overflow-wrap: anywhere; }
+[role=alert] p + p { margin-top: 4px; padding-top: 4px; border-top: 1px solid var(--rule); }
+"""
 _ANNOUNCE = 'Bokeh.index.find_one(cb_obj)?.el.setAttribute("aria-busy", cb_obj.tags[0] === "busy")'
 #: In seconds.
 _PAUSE = 0.12
@@ -36,12 +41,11 @@ class NoticeBar(Viewer):
         if (notice := self._notices.latest) is None:
             self._layout.objects = list(self._otherwise)
             return
-        look = {"white-space": "pre-line", "max-height": "7.5em", "overflow": "auto"}
-        text = markup(
-            f'<p role="alert">{html.escape(notice.text)}</p>', styles=look, align="center"
-        )
+        lines = "".join(f"<p>{html.escape(line)}</p>" for line in notice.text.split("\n"))
+        text = markup(f'<div role="alert">{lines}</div>', align="center")
+        text.stylesheets = [*text.stylesheets, _LINES]
         dismiss = button("Dismiss", self._notices.clear, width=70, align="center", margin=0)
-        classes = ["notice", *["refusal"] * notice.is_refusal]
+        classes = ["notice", "refusal"] if notice.is_refusal else ["notice"]
         self._layout.objects = [pn.Row(text, dismiss, css_classes=classes)]
 
 

@@ -175,8 +175,10 @@ class Covariate:
 
     def _mark(self, is_category: bool) -> None:
         spec = self._chooser.spec
-        others = (name for name in spec.categories if name != self._name)
-        self._chooser.choose(replace(spec, categories=(*others, *[self._name] * is_category)))
+        categories = [name for name in spec.categories if name != self._name]
+        if is_category:
+            categories.append(self._name)
+        self._chooser.choose(replace(spec, categories=tuple(categories)))
 
     def _take(self, raster: Source) -> None:
         if self._fit is None:

@@ -57,11 +57,13 @@ class Steps:
             self._options.data,
             **styled(margin=0),
         )
+        scene = dropper(session, "scene", "Or open a saved scene")
         self.layout = pn.Column(
             with_scripts(session, "filedropper", files),
             self.try_lake,
             step(3, "Model"),
             self.model.layout,
+            with_scripts(session, "filedropper", pn.Column(scene, **styled(margin=(12, 0, 0, 0)))),
             **box("steps"),
         )
 

@@ -202,7 +202,9 @@ class SurveyTable:
         if filtered := len(rows.numbers) - len(rows.order):
             count += f" ({filtered:,} filtered out)"
         hidden = len(rows.names) - len(columns)
-        self._count.object = count + f", without {counted(hidden, 'more column')}" * bool(hidden)
+        if hidden:
+            count += f", without {counted(hidden, 'more column')}"
+        self._count.object = count
         self._fill(rows, columns)
 
     def _fill(self, rows: Rows, columns: list[int]) -> None:
@@ -215,8 +217,9 @@ class SurveyTable:
         def look(row: int, column: int) -> str:
             if row in fixes.left_out:
                 return _LEFT_OUT
-            is_wrong = (row, column) in rows.wrong
-            return _WRONG if is_wrong else _CORRECTED * ((row, column) in corrected)
+            if (row, column) in rows.wrong:
+                return _WRONG
+            return _CORRECTED if (row, column) in corrected else ""
 
         if rows.file:
             cells["use"] = ["Put back" if row in fixes.left_out else "Leave out" for row in page]
@@ -224,7 +227,7 @@ class SurveyTable:
             field, role = f"c{column}", rows.roles.get(column)
             cells[field] = [corrected.get((row, column), rows.cell(row, column)) for row in page]
             looks[field] = [look(row, column) for row in page]
-            titles[field] = html.escape(rows.names[column]) + f" <em>{role}</em>" * bool(role)
+            titles[field] = html.escape(rows.names[column]) + (f" <em>{role}</em>" if role else "")
         self._looks = pd.DataFrame(looks)
         self.grid.param.update(
             value=pd.DataFrame(cells, dtype=object),
