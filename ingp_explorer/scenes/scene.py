@@ -88,7 +88,7 @@ class Scene:
             None if own.truth is None else name,
             own.classes,
             entry.quantity,
-            entry.unit,
+            named_unit=entry.unit,
         )
 
     @classmethod
