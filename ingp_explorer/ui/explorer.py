@@ -10,9 +10,10 @@ from param.parameterized import resolve_value
 
 from ..datasets.example import Truth
 from ..errors import InputError, counted, listed
-from ..io.export import write_whole
 from ..io.sources import open_source
+from ..io.writing import write_whole
 from ..notebook import load_resources
+from ..plot.backends import holoviews
 from ..properties import cached_property
 from ..scenes.scene import Scene
 from ..spaces.base import BoundedSpace
@@ -131,6 +132,9 @@ class Explorer(Parameters, Viewer):
 
     def _begin(self, scene: Scene, given: dict[str, Any]) -> None:
         super().__init__(**{name: given.pop(name) for name in ("height", "name") if name in given})
+        # Once a job's thread has begun to import HoloViews, Panel imports parts of it on the event
+        # loop. The two imports would break each other, and with them the page.
+        holoviews()
         self._plots: dict[str, Any] = {}
         self._app = App(session := Session(scene, self, **given))
         document: Any = pn.state.curdoc
