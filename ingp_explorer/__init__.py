@@ -36,6 +36,7 @@ if TYPE_CHECKING:
         read_survey,
     )
     from .spaces import Euclidean, MeshSurface, Region, Solid, Sphere, Surface, SwissRoll, Torus
+    from .survey import SurveyMap, map_survey
     from .ui.explorer import Explorer
 
 __all__ = [
@@ -58,12 +59,14 @@ __all__ = [
     "Sphere",
     "Surface",
     "SurveyGP",
+    "SurveyMap",
     "SwissRoll",
     "Torus",
     "brownian_paths",
     "datasets",
     "extend_path",
     "heat_kernel",
+    "map_survey",
     "plot",
     "predict_grid",
     "read_cloud",
@@ -89,6 +92,7 @@ __getattr__ = on_demand(
         "heat": "heat_kernel",
         "io": "read_cloud read_observations read_region read_solid read_surface read_survey",
         "spaces": "Euclidean MeshSurface Region Solid Sphere Surface SwissRoll Torus",
+        "survey": "SurveyMap map_survey",
         "ui.explorer": "Explorer",
     },
 )

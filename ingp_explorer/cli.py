@@ -5,8 +5,9 @@ Each command imports what it needs, so that --help is instant.
 
 import os
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -63,8 +64,18 @@ class _Remembering(click.Command):
     metavar="CONDITION",
     help="Use only such rows, as in 'depth<=1'. It can be repeated.",
 )
+@click.option("--by", metavar="COLUMN", help="Make one map for each value, such as each analyte.")
+@click.option("--unit", metavar="TEXT", help="The values' unit. By default the table's own.")
 @click.option(
-    "--limit", type=float, metavar="NUMBER", help="The detection limit of cells such as ND."
+    "--limit",
+    metavar="NUMBER|COLUMN",
+    help="The detection limit of cells such as ND, or the column that holds each row's.",
+)
+@click.option(
+    "--max-distance",
+    type=float,
+    metavar="LENGTH",
+    help="How far off the space a row may lie and still be moved onto it.",
 )
 @click.option("--no-data", metavar="CODE", help="The number that stands for no value, or 'none'.")
 @click.option("--at", type=_FILE, metavar="POINTS", help="Predict at these rows, not on a grid.")
@@ -75,6 +86,11 @@ class _Remembering(click.Command):
     help="Write .csv, .geojson, .tif, .nc, .png, .svg or .pdf, or a report as .html.",
 )
 @click.option(
+    "--out-crs",
+    metavar="CRS",
+    help="The CRS of the result. By default the shore's, but longitude and latitude for GeoJSON.",
+)
+@click.option(
     "--model",
     type=click.Choice(["survey", "ingp", "rcagp", "euclidean"]),
     help="By default survey, or with --nu ingp.",
@@ -83,7 +99,6 @@ class _Remembering(click.Command):
 @click.option(
     "--shore",
     type=click.Choice(["reflecting", "absorbing"]),
-    default="reflecting",
     help="Absorbing pins the map to 0 on the shore, or to --shore-value.",
 )
 @click.option(
@@ -111,14 +126,12 @@ class _Remembering(click.Command):
 )
 @click.option(
     "--min",
-    "low",
     type=float,
     metavar="NUMBER",
     help="The least possible value. Where none is negative, it is 0; -inf lifts that.",
 )
 @click.option(
     "--max",
-    "high",
     type=float,
     metavar="NUMBER",
     help="The greatest possible value. Where none is positive, it is 0; inf lifts that.",
@@ -129,11 +142,16 @@ class _Remembering(click.Command):
 @click.option("--effort", metavar="COLUMN", help="What counts are proportional to, such as hours.")
 @click.option(
     "--covariate",
-    "covariates",
     multiple=True,
     metavar="COLUMN[=RASTER]",
     help="A column that explains the values, with a raster or one value for the map. Without "
     "either, it is mapped from the survey. It can be repeated.",
+)
+@click.option(
+    "--category",
+    multiple=True,
+    metavar="COLUMN",
+    help="A covariate whose numbers are codes for categories. It can be repeated.",
 )
 @click.option("--date", metavar="COLUMN", help="The column of dates or years.")
 @click.option("--on", metavar="DATE", help="The date to map. By default the last.")
@@ -156,35 +174,29 @@ class _Remembering(click.Command):
     "--compare", is_flag=True, help="Cross-validate all the models, and say where to sample next."
 )
 @click.option("--cell-size", type=float, metavar="LENGTH", help="The grid's cells, in metres.")
-@click.option("--contours", type=float, metavar="STEP", help="Write lines this far apart in value.")
-def fit(model: str | None, nu: str | None, **options: Any) -> None:
+@click.option(
+    "--contours", metavar="STEP|LEVELS", help="Write lines this far apart, or at levels: 1,2,5,10."
+)
+def fit(boundary: Path, observations: Path, out: Path | None, **options: Any) -> None:
     """Map OBSERVATIONS inside BOUNDARY, as CSV with the columns x, y, mean and sd.
 
     BOUNDARY is a shore, or a mesh in an OBJ, PLY, STL or OFF file, whose map has a z too.
     """
     with without_collecting():
         import_sklearn_lightly()
-        from .io.export import write_whole
-        from .survey import Request, make_map
+        from .io.writing import write_all
+        from .survey.command import run_fit
+        from .survey.options import Options
 
-    if model == "survey" and nu is not None and not options["compare"]:
-        raise InputError("The survey model has no --nu. Leave it out, or use --model ingp.")
-    model = model or ("survey" if nu is None else "ingp")
-    with suppress(TypeError, ValueError):
-        options["no_data"] = float(options["no_data"])
     meta = click.get_current_context().meta
-    options["typed"] = meta["typed"]
-    options["coordinates"] = options["coordinates"] and options["coordinates"] + meta.get(
-        "third", ()
-    )
-    request = Request(model=model, nu=_smoothness("auto" if nu is None else nu), **options)
+    if options["coordinates"]:
+        options["coordinates"] += meta.get("third", ())
     with _progress("Reading"):
-        files, said = make_map(request)
-    for path, data in files.items():
-        if path is None:
-            click.echo(data.decode(), nl=False)
-        else:
-            write_whole(path, data)
+        files, printed, said = run_fit(
+            boundary, observations, out, Options.of(**options), meta["typed"]
+        )
+    write_all(files)
+    click.echo(printed, nl=False)
     for line in said:
         _say(line)
 
@@ -253,17 +265,6 @@ def _progress(first: str) -> Iterator[None]:
         yield
 
 
-def _smoothness(text: str) -> float | str:
-    from .gp.models.regressor import smoothnesses
-
-    nu: float | str = text.strip().lower()
-    with suppress(ValueError, ZeroDivisionError):
-        top, _, bottom = text.partition("/")
-        nu = float(top) / float(bottom or 1)
-    smoothnesses(nu)
-    return nu
-
-
 def _say(message: str) -> None:
     click.echo("".join(c if c.isprintable() else " " for c in message), err=True)
 
@@ -272,6 +273,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. Bad input ends with one line and status 2."""
     if arguments is None:  # The process is ours.
         collect_seldom()
+        # A report's charts hold their text as text, which the browser's own fonts then show.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
     try:
         return int(command.main(arguments, "ingp-explorer", standalone_mode=False) or 0)
     except (InputError, click.ClickException) as error:

@@ -1,10 +1,12 @@
 """A fitted model's map as an xarray grid."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from sklearn.utils.validation import check_is_fitted
 
 from .errors import InputError
+from .gp.columns import given_columns
 from .gp.models.base import Model
 from .io.rasters import as_dataset, grid_over, pixels_of
 from .spaces import Region
@@ -33,6 +35,7 @@ def predict_grid(
     columns
         A `SurveyGP`'s date, and its covariates and effort, each as one value or as a raster: the
         path of a GeoTIFF, NetCDF or ESRI ASCII file, an xarray DataArray or a rasterio dataset.
+        One whose name is taken, such as "cell_size", goes in a dictionary `columns`.
     """
     if not isinstance(model, Model):
         raise InputError(
@@ -44,7 +47,7 @@ def predict_grid(
             f"predict_grid needs a model of a Region, not of {model._space!r}. "
             "Use model.predict(space.grid(n))."
         )
-    predict = model._predictor(columns)
+    predict = partial(model.predict, return_std=True, columns=given_columns(columns))
     region = surveyed_part(model._space, model._places.states, "map")
     grid = grid_over(region, cell_size)
     return as_dataset(region, pixels_of(grid, predict))

@@ -9,7 +9,7 @@ import shapely
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from ..arrays import Indices, Mask, Points, Vector
+from ..arrays import Indices, Points, Vector
 from ..spaces import Region
 from ..spaces.base import BoundedSpace
 from ..tasks import checkpoint
@@ -112,7 +112,7 @@ def _on_folds(
     return predicted[0], predicted[1], predicted[2]
 
 
-def euclidean_baseline(gp: Model, X: Any, y: Vector, censored: Mask | None = None) -> Model:
+def euclidean_baseline(gp: Model, X: Any, y: Vector, censored: Any = None) -> Model:
     """A model of the same data that measures distance straight across land."""
     from .models.survey import SurveyGP
 

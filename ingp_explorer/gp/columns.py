@@ -127,10 +127,10 @@ class Columns:
             self.usual[self.effort] = 1.0
         return rows
 
-    def read(self, X: Any, n: int, mapped: Collection[Any] = ()) -> Rows:
-        """Read a later table of n rows, which need not have the covariates that are `mapped`."""
-        self.require_in(X, [name for name in self.names if name not in mapped])
-        return self._checked(self._rows(X, n, mapped))
+    def read(self, X: Any, n: int) -> Rows:
+        """Read a later table of n rows."""
+        self.require_in(X, self.names)
+        return self._checked(self._rows(X, n))
 
     def require_in(self, X: Any, names: Sequence[Any]) -> None:
         """Refuse a table that lacks one of some columns."""
@@ -157,21 +157,28 @@ class Columns:
         self._checked(Rows(np.empty((0, len(self.covariates))), times, times, times))
         return times
 
-    def for_map(self, space: Space, given: Mapping[str, Any]) -> Callable[[Points], Rows]:
+    def for_map(
+        self, space: Space, given: Mapping[str, Any], X: Any = None
+    ) -> Callable[[Points], Rows]:
         """The rows at any points, where each column is one value or a raster.
 
-        A covariate that is not given is NaN.
+        With a table X, the points are its rows, and it has the columns that are not given. A
+        covariate that neither has is NaN.
         """
         require_known(given, aliases := self.keywords)
         values = {aliases[key]: value for key, value in given.items()}
-        values = ({} if self.effort is None else {self.effort: 1.0}) | values
-        mapped = [name for name in self.covariates if name not in values]
-        if self.date is not None and self.date not in values:
+        in_table = {name: X[name] for name in self.names if name in getattr(X, "columns", ())}
+        if twice := [name for name in values if name in in_table]:
+            raise InputError(f"X has a column {twice[0]!r}, so do not give it as a keyword too.")
+        if self.effort is not None and self.effort not in in_table:
+            values.setdefault(self.effort, 1.0)
+        mapped = [name for name in self.covariates if name not in values | in_table]
+        if self.date is not None and self.date not in values | in_table:
             raise InputError(
                 f"The model was fitted with {self.date!r}, so give the map's date, for example "
                 f"{self.date}={self.usual[self.date]!r}."
             )
-        if self.date is not None and np.ndim(values[self.date]):
+        if np.ndim(values.get(self.date, 0)):
             raise InputError(f"A map is for one date, but {self.date!r} has several.")
         readers = {
             name: column_at(space, str(name), value, self.levels.get(name))
@@ -180,7 +187,7 @@ class Columns:
         }
 
         def rows_at(points: Points) -> Rows:
-            table = values | {name: read(points) for name, read in readers.items()}
+            table = values | in_table | {name: read(points) for name, read in readers.items()}
             return self._checked(self._rows(table, len(points), mapped))
 
         return rows_at
@@ -225,6 +232,14 @@ class Columns:
             first, last = self.times[[0, -1]]
             _warn_if_beyond(self.date, rows.times, first, last, 1.5 * gap, self.calendar.text)
         return rows
+
+
+def given_columns(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """A call's columns: its spare keywords, and a dictionary `columns` for names that are taken."""
+    given = dict(keywords)
+    if isinstance(given.get("columns"), dict):
+        given |= given.pop("columns")
+    return given
 
 
 def require_known(given: Mapping[str, Any], known: Mapping[str, Any]) -> None:

@@ -1,39 +1,67 @@
 """Lines of equal value, which never cross land."""
 
 import math
+from typing import Any
 
 import numpy as np
 import shapely
 
 from ..arrays import Mask, Matrix, Points, Vector
-from ..checks import positive
-from ..errors import InputError, warn
+from ..checks import numbers, positive
+from ..errors import InputError, listed, warn
 from ..spaces import Region
 from ..spaces.region.walls import distances_to
 from ..spaces.sea import Sea
 from .rasters import Grid, Pixels, wet_centres
 
+#: The step between contours, or their levels.
+Contours = float | tuple[float, ...]
+
 _MOST_LEVELS = 1000
+#: A multiple of the step that lies within this share of it from the map's highest or lowest value
+#: gets no line. There the map is flat, as along a shore at 0, and the line would be scraps.
+_MARGIN = 0.05
 
 
-def contour_levels(low: float, high: float, step: float) -> list[float]:
-    """The whole multiples of `step` within a map's range."""
+def checked_contours(name: str, contours: Any) -> Contours:
+    """A positive step, or distinct levels in rising order."""
+    if isinstance(contours, str) or not np.iterable(contours):
+        return positive(name, contours)
+    levels = np.unique(numbers(name, list(contours)))
+    if not 0 < len(levels) <= _MOST_LEVELS or not np.isfinite(levels).all():
+        raise InputError(f"{name} needs a step, or from 1 to {_MOST_LEVELS:,} finite levels.")
+    return tuple(levels.tolist())
+
+
+def contours_in_words(contours: Contours) -> str:
+    """'2 apart', or 'at 1, 2, 5'."""
+    if isinstance(contours, tuple):
+        return f"at {listed([f'{level:g}' for level in contours], 12)}"
+    return f"{contours:g} apart"
+
+
+def contour_levels(low: float, high: float, contours: Contours) -> list[float]:
+    """The given levels, or the whole multiples of a step, that lie within a map's range."""
+    if isinstance(contours, tuple):
+        return [level for level in contours if low < level < high]
+    step = contours
     if (high - low) / step > _MOST_LEVELS or max(-low, high) / step > 1e15:
         raise InputError(
             f"The map runs from {low:.4g} to {high:.4g}, so a step of {step:g} gives more than "
             f"{_MOST_LEVELS:,} contours. Use a larger one."
         )
-    multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
+    margin = _MARGIN * min(1, (high - low) / step)
+    multiples = range(math.floor(low / step + margin) + 1, math.ceil(high / step - margin))
     return [float(f"{multiple * step:.15g}") for multiple in multiples]
 
 
-def contours_of(region: Region, pixels: Pixels, step: float) -> list[tuple[float, Points]]:
-    """The mean's, at whole multiples of `step`, each with its level."""
+def contours_of(region: Region, pixels: Pixels, contours: Contours) -> list[tuple[float, Points]]:
+    """The contours of the first band, each with its level."""
     import contourpy
 
-    step, mean = positive("The contours' step", step), pixels.bands[0]
+    mean = pixels.bands[0]
     low, high = float(np.nanmin(mean)), float(np.nanmax(mean))
-    levels, lines = contour_levels(low, high, step), []
+    levels, lines = contour_levels(low, high, contours), []
     if min(mean.shape) > 1:
         mean = np.where(wet_centres(region, pixels.grid), mean, np.nan)
         xs, ys, mean = _seamless(region, pixels.grid, mean)
@@ -42,7 +70,8 @@ def contours_of(region: Region, pixels: Pixels, step: float) -> list[tuple[float
         for level in levels:
             lines += [(level, np.asarray(line)) for line in tracer.lines(level)]
     if not lines:
-        warn(f"The map runs from {low:.4g} to {high:.4g}, and has no contours {step:g} apart.")
+        wanted = contours_in_words(contours)
+        warn(f"The map runs from {low:.4g} to {high:.4g}, and has no contours {wanted}.")
     return lines
 
 

@@ -1,15 +1,51 @@
-"""A model's errors, reworded to name the flags of `fit`. The app turns flags into its fields."""
+"""The flags of `fit` that a message names, for which Python and the app have other names."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ..errors import InputError
 
+_QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_WORDS = "plane|z|none|islands|unite|absorbing|survey|ingp|lognormal|negative_binomial|bernoulli"
+_VALUE = rf"{_QUOTED}|(?:EPSG:\d+|\d+(?:\.\d+)?|{_WORDS})\b"
+#: A file's name and whatever is quoted are the user's own text, and are matched to be passed over.
+_FLAG = re.compile(
+    rf"^[^:]{{1,255}}\.\w+: |{_QUOTED}"
+    rf"|(?<![\w-])(?P<flag>--[a-z]+(?:-[a-z]+)*)(?![\w-]|\.\w)(?: (?P<value>{_VALUE}))?"
+)
+
+
+def flags_in(message: str) -> dict[str, str]:
+    """The flags that a message names, each with the value that it suggests, as written."""
+    return {
+        found["flag"]: found["value"] or "" for found in _FLAG.finditer(message) if found["flag"]
+    }
+
+
+def with_flags_replaced(message: str, rename: Callable[[str, str], str]) -> str:
+    """The message with `rename(flag, value)` for each flag and the value that it suggests."""
+    return _FLAG.sub(
+        lambda found: rename(found["flag"], found["value"] or "") if found["flag"] else found[0],
+        message,
+    )
+
+
+def with_arguments(message: str) -> str:
+    """A message for Python, with `crs="EPSG:32615"` for `--crs EPSG:32615`."""
+
+    def argument(flag: str, value: str) -> str:
+        if value[:1].isalpha():
+            value = f'"{value}"'
+        return f"{flag[2:].replace('-', '_')}={value}"
+
+    return with_flags_replaced(message, argument)
+
 
 @contextmanager
-def naming_flags() -> Iterator[None]:
-    """For the fit of a survey model. Its other arguments have been checked against the file."""
+def naming_arguments() -> Iterator[None]:
+    """Reword any refusal for a caller in Python."""
     try:
         yield
     except InputError as error:
-        raise InputError(str(error).replace(" shore_value=", " --shore-value")) from None
+        raise type(error)(with_arguments(str(error))) from None

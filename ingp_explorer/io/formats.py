@@ -15,7 +15,7 @@ from .gpx import read_gpx
 from .kml import joined_kmz, read_kml
 from .layers import Layer, Unreadable, dimension_of
 from .markup import parse_xml
-from .sources import LOG, SHAPEFILE_PARTS, Source
+from .sources import LOG, SHAPEFILE_PARTS, File, Source, open_source
 from .tables import Table
 from .wkt import read_wkt
 from .workbooks import read_workbook
@@ -29,6 +29,11 @@ _IN_ARCHIVES = (".shp", ".gpkg", ".kml", ".gpx", ".geojson", ".json", ".wkt", *_
 def read_content(source: Source, layer: str | int | None, dimension: int) -> Content:
     """The named layer, or else the only one with points (0), lines (1) or areas (2)."""
     return chosen_layer(source, read_layers(source, layer), layer, dimension)
+
+
+def read_observed(file: File, layer: str | int | None = None) -> Content:
+    """The table or the layer of points in a file."""
+    return read_content(open_source(file), layer, dimension=0)
 
 
 def chosen_layer(

@@ -63,6 +63,7 @@ def places_in(
     crs: Any = None,
     where: Where = None,
     is_survey: bool = True,
+    max_distance: float | None = None,
 ) -> Places:
     """The same, for a table or a layer that has been read.
 

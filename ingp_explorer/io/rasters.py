@@ -1,8 +1,6 @@
-"""Maps as pixels: GeoTIFF, NetCDF and PNG."""
+"""Maps as pixels: the grid, GeoTIFF and NetCDF."""
 
-import io
 import math
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -15,8 +13,9 @@ from ..spaces import Region
 from ..spaces.crs import PLANE
 from ..spaces.region import is_flat
 from ..tasks import checkpoint, chunks
-from .export import BANDS, Bands, Predictor
+from .export import UNTITLED, Metadata, Predictor
 from .shore_cells import ShoreCells, shore_cells
+from .writing import SIGNATURE
 
 if TYPE_CHECKING:
     import xarray
@@ -25,7 +24,6 @@ if TYPE_CHECKING:
 _WET_PIXELS, _USUAL_PIXELS = 60_000, 2_000_000
 #: The limits for a cell size that the user gives: in the water, and in all.
 _MOST_WET, _MOST_PIXELS = 2_000_000, 25_000_000
-_PANEL, _MARGIN = 640, 40
 #: The metres in a degree of latitude, and the parts of 90° that a sea's cells take by default.
 _DEGREE = 111_195
 _ROUND = np.array([0.01, 0.02, 0.025, 0.05, 0.1, 0.125, 0.2, 0.25, 0.5, 1, 2, 2.5, 5, 10])
@@ -174,7 +172,7 @@ def pixels_of(grid: Grid, predict: Predictor) -> Pixels:
     return Pixels(grid, bands)
 
 
-def as_dataset(region: Region, pixels: Pixels) -> "xarray.Dataset":
+def as_dataset(region: Region, pixels: Pixels, metadata: Metadata = UNTITLED) -> "xarray.Dataset":
     """With the CRS as the CF conventions, GDAL and rioxarray expect it."""
     import xarray
 
@@ -187,25 +185,32 @@ def as_dataset(region: Region, pixels: Pixels) -> "xarray.Dataset":
         name: (name, values, named.get(name.upper(), {"axis": name.upper()}))
         for name, values in zip("xy", grid.axes, strict=True)
     }
-    names = {"mean": "expected value", "sd": "standard deviation, without the noise"}
+    attributes = {"grid_mapping": "spatial_ref"} | (
+        {"units": metadata.unit} if metadata.unit else {}
+    )
+    meanings = "expected value", "standard deviation, without the noise"
     bands = {
-        name: (("y", "x"), band, {"long_name": names[name], "grid_mapping": "spatial_ref"})
-        for name, band in zip(names, pixels.bands, strict=True)
+        name: (("y", "x"), band, {"long_name": meaning} | attributes)
+        for name, meaning, band in zip(metadata.bands, meanings, pixels.bands, strict=True)
     }
     water = ("y", "x"), grid.water, {"long_name": "share of the cell that is water", "units": "1"}
     coordinates = {**axes, "spatial_ref": ((), np.int32(0), about), "water": water}
-    return xarray.Dataset(bands, coordinates, {"Conventions": "CF-1.8"})
+    dataset = xarray.Dataset(bands, coordinates, {"source": SIGNATURE})
+    if "grid_mapping_name" in about:  # CF has no name for the plane, nor for Web Mercator.
+        dataset.attrs["Conventions"] = "CF-1.8"
+    if metadata.title:
+        dataset.attrs["title"] = metadata.title
+    return dataset
 
 
-def as_netcdf(region: Region, pixels: Pixels) -> bytes:
+def as_netcdf(region: Region, pixels: Pixels, metadata: Metadata = UNTITLED) -> bytes:
     """The classic format, which every reader opens."""
     plain = {"_FillValue": None}
-    return bytes(
-        as_dataset(region, pixels).to_netcdf(engine="scipy", encoding={"x": plain, "y": plain})
-    )
+    dataset = as_dataset(region, pixels, metadata)
+    return bytes(dataset.to_netcdf(engine="scipy", encoding={"x": plain, "y": plain}))
 
 
-def as_geotiff(region: Region, pixels: Pixels, names: Bands = BANDS) -> bytes:
+def as_geotiff(region: Region, pixels: Pixels, metadata: Metadata = UNTITLED) -> bytes:
     """Two bands, with NaN for no data."""
     import rasterio
 
@@ -217,33 +222,6 @@ def as_geotiff(region: Region, pixels: Pixels, names: Bands = BANDS) -> bytes:
             "GTiff", columns, rows, 2, crs, transform, "float64", np.nan, compress="deflate"
         ) as file:
             file.write(pixels.bands)
-            file.descriptions = names
+            file.descriptions, file.units = metadata.bands, [metadata.unit] * 2
+            file.update_tags(TIFFTAG_SOFTWARE=SIGNATURE, TIFFTAG_IMAGEDESCRIPTION=metadata.title)
         return bytes(memory.read())
-
-
-def as_png(pixels: Pixels, lines: Sequence[Points] = ()) -> bytes:
-    """The two maps side by side, each with its colour bar, and some lines on the first."""
-    from bokeh.palettes import Viridis256
-    from PIL import Image, ImageColor, ImageDraw, ImageFont
-
-    colours = np.array([*map(ImageColor.getrgb, Viridis256), (255, 255, 255)], dtype=np.uint8)
-    zoom = _PANEL / max(pixels.bands.shape)
-    size = max(round(zoom * pixels.bands.shape[2]), 1), max(round(zoom * pixels.bands.shape[1]), 1)
-    pitch = max(size[0], 256) + _MARGIN
-    picture = Image.new("RGB", (2 * pitch + _MARGIN, size[1] + 3 * _MARGIN), "white")
-    pen, font = ImageDraw.Draw(picture), ImageFont.load_default(16)
-    for i, (name, band) in enumerate(zip(("mean", "sd"), pixels.bands, strict=True)):
-        low, high, left = np.nanmin(band), np.nanmax(band), _MARGIN + i * pitch
-        levels = np.nan_to_num(255 * (band - low) / (high - low or 1), nan=256).astype(int)
-        picture.paste(Image.fromarray(colours[levels]).resize(size), (left, _MARGIN))
-        bar = size[1] + _MARGIN + 20
-        picture.paste(Image.fromarray(np.tile(colours[:256], (12, 1, 1))), (left, bar))
-        pen.text((left, 12), name, "black", font)
-        pen.text((left, bar + 16), f"{low:.4g}", "black", font)
-        pen.text((left + 256, bar + 16), f"{high:.4g}", "black", font, anchor="ra")
-    grid = pixels.grid
-    for line in lines:
-        spots = (line - [grid.left, grid.top]) / [grid.width, -grid.height] * zoom + _MARGIN
-        pen.line(spots.ravel().tolist(), "white")
-    picture.save(stream := io.BytesIO(), "PNG")
-    return stream.getvalue()

@@ -57,6 +57,12 @@ def rendered(element: Any) -> Any:
     return figure
 
 
+def draw_on_axes(element: Any, axes: Any) -> None:
+    """Draw an element on the axes of a Matplotlib figure that pyplot does not know of."""
+    with _lock:
+        holoviews().renderer("matplotlib").get_plot(element, fig=axes.figure, axis=axes)
+
+
 def options_of(element: Any, backend: str) -> dict[str, Any]:
     """What `styled`, or the user, has set."""
     with _lock:

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import InputError
-from ..gp.models.survey import SurveyGP
+from ..gp.columns import given_columns
+from ..gp.models.survey import USUAL_DATES, SurveyGP
 from .backends import for_bokeh, for_matplotlib, holoviews, prepare_notebook, styled
 
 if TYPE_CHECKING:
@@ -13,9 +14,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 #: They show on a light page and on a dark one.
-_BLUE, _GREY = "#1f83b4", "#8a959e"
+BLUE, GREY = "#1f83b4", "#8a959e"
 #: More categories' names than this would overlap, and longer ones would crowd out the chart.
-_MOST_NAMES, _LONGEST_NAME = 25, 24
+MOST_NAMES, _LONGEST_NAME = 25, 24
 
 
 def effects(model: Any, *, level: float = 0.95) -> "hv.Layout":
@@ -31,10 +32,38 @@ def effects(model: Any, *, level: float = 0.95) -> "hv.Layout":
 
 
 def total(model: Any, *, level: float = 0.95, **columns: Any) -> "hv.Overlay":
-    """The total over time with its interval, as in `model.total_over_time(**columns)`."""
-    frame = _survey_model(model, "total").total_over_time(level=level, **columns)
+    """The total over time with its interval, from `model.total_over_time(**columns)`."""
+    frame = totals_for_chart(_survey_model(model, "total"), level, given_columns(columns))
     prepare_notebook()
     return total_chart(frame, "total")
+
+
+def totals_for_chart(model: SurveyGP, level: float, columns: dict[str, Any]) -> "pd.DataFrame":
+    """`total_over_time` on the survey's dates and between them, where the interval is wider.
+
+    The column `surveyed` marks the survey's own dates, unless they are too many to mark.
+    """
+    import pandas as pd
+
+    visits = model.total_over_time(level=level, columns=columns)
+    is_marked = len(visits) < USUAL_DATES
+    frames = [visits.assign(surveyed=is_marked)]
+    if is_marked and len(between := _dates_between(visits["date"].to_numpy())):
+        totals = model.total_over_time(between, level=level, columns=columns)
+        frames.append(totals.assign(surveyed=False))
+    return pd.concat(frames).sort_values("date", ignore_index=True)
+
+
+def _dates_between(dates: Any) -> Any:
+    """Dates in each gap, which crowd towards its ends, where the interval widens fastest."""
+    n_steps = max(USUAL_DATES // max(len(dates) - 1, 1), 4)
+    shares = (1 - np.cos(np.linspace(0, np.pi, min(n_steps, 12) + 1))) / 2
+    between = dates[:-1, None] + np.diff(dates)[:, None] * shares
+    if dates.dtype.kind != "M":
+        between = between if (dates % 1).any() else between.round()
+    elif (dates == dates.astype("datetime64[D]")).all():
+        between = (between + np.timedelta64(12, "h")).astype("datetime64[D]").astype(dates.dtype)
+    return np.setdiff1d(between, dates)
 
 
 def effect_chart(
@@ -50,25 +79,25 @@ def effect_chart(
         if len(observed := np.asarray(frame.attrs.get("observed", []), dtype=float)):
             rug = hv.Spikes(observed, "value", group="Observed")
             size = {"position": bottom, "spike_length": 0.04 * (top - bottom)}
-            layers.append(styled(rug, {}, {"linewidth": 0.7}, color=_GREY, alpha=0.6, **size))
+            layers.append(styled(rug, {}, {"linewidth": 0.7}, color=GREY, alpha=0.6, **size))
         for options in (bokeh, matplotlib):
             options |= {"xformatter": "%.10g", "xticks": 5}
     else:
         names = [*map(str, table["value"])]
         table = table.assign(value=np.arange(len(names)), category=names)
-        layers = _bars(table, "value", "effect")
+        layers = error_bars(table, "value", "effect")
         bokeh |= _named_axis(names, for_bokeh)
         matplotlib |= _named_axis(names, for_matplotlib)
         if bokeh["xrotation"]:
             bokeh["height"] += 5 * min(max(map(len, names)), _LONGEST_NAME)
-    zero = styled(hv.HLine(0), {"line_width": 1}, {"linewidth": 0.6}, color=_GREY, alpha=0.6)
+    zero = styled(hv.HLine(0), {"line_width": 1}, {"linewidth": 0.6}, color=GREY, alpha=0.6)
     labels = str(name), f"effect on the {scale}"
-    return _framed([*layers, zero], labels, bokeh, matplotlib, ylim=(bottom, top))
+    return framed_chart([*layers, zero], labels, bokeh, matplotlib, ylim=(bottom, top))
 
 
 def total_chart(frame: "pd.DataFrame", label: str) -> "hv.Overlay":
-    """A table from `total_over_time`, with a dot at each of its dates."""
-    table = frame[["date", "total", "low", "high"]].sort_values("date")
+    """A table from `totals_for_chart`, as a band with a dot on each of the survey's dates."""
+    table = frame[["date", "total", "low", "high"]]
     bokeh: dict[str, Any] = {"width": 620, "height": 300}
     matplotlib: dict[str, Any] = {"aspect": 2.1, "fig_size": 170}
     if table["date"].dtype.kind == "M":
@@ -76,9 +105,10 @@ def total_chart(frame: "pd.DataFrame", label: str) -> "hv.Overlay":
         matplotlib["hooks"] = [_short_dates]
     else:
         bokeh["xformatter"] = matplotlib["xformatter"] = "%.10g"
-    layers = _bars(table, "date", "total")
+    layers = error_bars(table[frame["surveyed"]], "date", "total")
     if table["date"].nunique() > 1:
-        layers = [*_band(table, "date", "total"), layers[-1]]
+        dots = layers[-1:] if frame["surveyed"].any() else []
+        layers = [*_band(table, "date", "total"), *dots]
     else:  # An axis of no length cannot be drawn.
         only = table["date"].to_numpy()[0]
         margin = np.timedelta64(3, "D") if isinstance(only, np.datetime64) else 1
@@ -89,7 +119,7 @@ def total_chart(frame: "pd.DataFrame", label: str) -> "hv.Overlay":
 
         bokeh["yformatter"] = NumeralTickFormatter(format="0,0.[00]")
         matplotlib["yformatter"] = StrMethodFormatter("{x:,.12g}")
-    return _framed(layers, ("date", label), bokeh, matplotlib, padding=(0.02, 0.08))
+    return framed_chart(layers, ("date", label), bokeh, matplotlib, padding=(0.02, 0.08))
 
 
 def _survey_model(model: Any, function: str) -> SurveyGP:
@@ -110,31 +140,31 @@ def _band(table: "pd.DataFrame", x: str, y: str) -> list[Any]:
     hv = holoviews()
     band, curve = hv.Area(table, x, ["low", "high"]), hv.Curve(table, x, [y, "low", "high"])
     return [
-        styled(band, {"line_alpha": 0}, {"linewidth": 0}, color=_BLUE, alpha=0.22),
-        styled(curve, {"line_width": 2, "tools": ["hover"]}, {"linewidth": 1.6}, color=_BLUE),
+        styled(band, {"line_alpha": 0}, {"linewidth": 0}, color=BLUE, alpha=0.22),
+        styled(curve, {"line_width": 2, "tools": ["hover"]}, {"linewidth": 1.6}, color=BLUE),
     ]
 
 
-def _bars(table: "pd.DataFrame", x: str, y: str) -> list[Any]:
+def error_bars(table: "pd.DataFrame", x: str, y: str) -> list[Any]:
     hv = holoviews()
     reach = (table[y] - table["low"]).clip(lower=0), (table["high"] - table[y]).clip(lower=0)
     bars = hv.ErrorBars((table[x], table[y], *reach), x, [y, "below", "above"])
-    whiskers = {"line_width": 2, "line_color": _BLUE, "lower_head": None, "upper_head": None}
+    whiskers = {"line_width": 2, "line_color": BLUE, "lower_head": None, "upper_head": None}
     dots = hv.Scatter(table, x, [y, *table.columns.drop([x, y])])
     return [
-        styled(bars, whiskers, {"elinewidth": 1.6, "edgecolor": _BLUE, "capsize": 0}),
-        styled(dots, {"size": 5, "tools": ["hover"]}, {"s": 22}, color=_BLUE),
+        styled(bars, whiskers, {"elinewidth": 1.6, "edgecolor": BLUE, "capsize": 0}),
+        styled(dots, {"size": 5, "tools": ["hover"]}, {"s": 22}, color=BLUE),
     ]
 
 
 def _named_axis(names: list[str], escaped: Any) -> dict[str, Any]:
     short = [one if len(one) <= _LONGEST_NAME else one[: _LONGEST_NAME - 1] + "…" for one in names]
-    ticks = list(enumerate(map(escaped, short)))[:: (len(names) - 1) // _MOST_NAMES + 1]
+    ticks = list(enumerate(map(escaped, short)))[:: (len(names) - 1) // MOST_NAMES + 1]
     is_crowded = len(ticks) * (max(map(len, short)) + 1) > 30
     return {"xticks": ticks, "xrotation": 90 * is_crowded, "xlim": (-0.6, len(names) - 0.4)}
 
 
-def _framed(
+def framed_chart(
     layers: list[Any],
     labels: tuple[str, str],
     bokeh: dict[str, Any],

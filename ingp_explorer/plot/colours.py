@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Matrix
 from .backends import for_bokeh, for_matplotlib, styled
+from .isolines import round_levels
 from .wording import figure
 
 INK, WATER, LAND, PATH = "#1d2b36", "#dcebf2", "#e6dfcd", "#14566e"
@@ -34,6 +35,8 @@ class ColourScale:
     classes: Sequence[str] = ()
     #: That of the values' dimension. HoloViews would take one that is labelled "x" for the axis.
     name: str = "value"
+    #: Whether equal ratios get equal steps of colour. `clim` must then be positive.
+    is_log: bool = False
 
     def covering(self, *values: Matrix) -> Self:
         """The scale with limits: those that it was given, or else those of the values."""
@@ -55,7 +58,9 @@ class ColourScale:
             matplotlib["cbar_ticks"] = list(enumerate(map(for_matplotlib, self.classes)))
         matplotlib["hooks"] = [self._share_matplotlib]
         bokeh = {"clabel": for_bokeh(self.label), "hooks": [self._add_tooltip, self._mend_bar]}
-        return styled(element, bokeh, matplotlib, cmap=cmap, clim=self.clim, colorbar=bar)
+        return styled(
+            element, bokeh, matplotlib, cmap=cmap, clim=self.clim, logz=self.is_log, colorbar=bar
+        )
 
     @property
     def _quantity(self) -> str:
@@ -116,6 +121,8 @@ class ColourScale:
             bar.ticker = FixedTicker(ticks=list(range(len(self.classes))))
             bar.major_label_overrides = dict(enumerate(map(for_bokeh, self.classes)))
             return
+        if self.is_log and self.clim:
+            bar.ticker = FixedTicker(ticks=list(round_levels(*self.clim)))
         if not isinstance(bar.formatter, PrintfTickFormatter):
             bar.formatter = PrintfTickFormatter(format="%.8g")
         # Matplotlib's bar grows arrows where it clips. Bokeh's has none.

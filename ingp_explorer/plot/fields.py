@@ -15,7 +15,7 @@ from ..spaces.display import DisplayMesh
 from . import layers
 from .colours import ColourScale
 from .frames import framed
-from .isolines import contour_step, isolines
+from .isolines import WantedContours, chosen_contours, isolines
 from .picture import Picture
 from .viewport import View, Viewport, charted, region_viewport, web_mercator
 from .zbuffer import centres
@@ -40,10 +40,11 @@ def field_map(
     point_values: ArrayLike | None = None,
     paths: Matrix | None = None,
     view: View | None = None,
-    contours: bool | float | None = None,
+    contours: WantedContours = None,
     base_map: bool = False,
     responsive: bool = False,
     name: str = "value",
+    is_log: bool = False,
     filled: bool = True,
 ) -> "hv.Overlay":
     """A map of values at `mesh.sites`.
@@ -63,7 +64,10 @@ def field_map(
         That of the values' dimension.
     """
     picture = Picture(mesh, view, base_map)
-    viewport, scale = picture.viewport, ColourScale(label, palette, clim, tuple(classes), name)
+    viewport, scale = (
+        picture.viewport,
+        ColourScale(label, palette, clim, tuple(classes), name, is_log),
+    )
     field = None if values is None else np.asarray(values, dtype=float)
     marks = None if point_values is None else np.asarray(point_values, dtype=float)
     scale = scale.covering(np.empty(0), *(some for some in (field, marks) if some is not None))
@@ -73,8 +77,8 @@ def field_map(
         cells = _likeliest(picture, field, len(classes)) if classes else picture.cells(field)
         stack.append(layers.image(viewport, _light(cells), viewport.bounds, scale))
         has_lines = not classes and mesh.discs is None and np.isfinite(cells).any()
-        if has_lines and (step := contour_step(contours, field)):
-            stack += _contours(viewport, isolines(cells, picture.breaks(), viewport.bounds, step))
+        if has_lines and (chosen := chosen_contours(contours, field)):
+            stack += _contours(viewport, isolines(cells, picture.breaks(), viewport.bounds, chosen))
     stack += picture.shape()
     if paths is not None and len(paths):
         stack += picture.paths(np.asarray(paths, dtype=float))
@@ -95,7 +99,7 @@ def grid_map(
     title: str = "",
     points: States | None = None,
     point_values: Vector | None = None,
-    contours: bool | float | None = None,
+    contours: WantedContours = None,
     base_map: bool = False,
     responsive: bool = False,
 ) -> "hv.Overlay":
@@ -114,8 +118,8 @@ def grid_map(
         if (grid.wet & ~centred).any():
             rest = _light(np.where(centred, np.nan, cells))
             stack.append(layers.image(viewport, rest, bounds, scale, is_extra=True))
-    if not scale.classes and (step := contour_step(contours, cells)):
-        found = contours_of(region, Pixels(grid, cells[None]), step)
+    if not scale.classes and (chosen := chosen_contours(contours, cells)):
+        found = contours_of(region, Pixels(grid, cells[None]), chosen)
         stack += _contours(viewport, [(at, charted(region, line, base_map)) for at, line in found])
     stack += layers.shore(viewport, region)
     if points is not None and len(points):
@@ -132,7 +136,9 @@ def _light(cells: Matrix) -> Matrix:
 
 
 def _contours(viewport: Viewport, found: list[tuple[float, Matrix]]) -> list[Any]:
-    return [layers.contour_lines(viewport, found)] if found else []
+    if not found:
+        return []
+    return [layers.contour_lines(viewport, found), layers.contour_labels(viewport, found)]
 
 
 def _likeliest(picture: Picture, field: Matrix, n_classes: int) -> Matrix:

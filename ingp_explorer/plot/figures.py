@@ -4,43 +4,37 @@ HoloViews' own Matplotlib renderer works through pyplot, whose state all threads
 kinds of layer that our maps hold are drawn here, with the options that they have for Matplotlib.
 """
 
-import io
 import math
-import threading
 from typing import Any
 
 import numpy as np
-import shapely
 from scipy import ndimage
 
 from ..arrays import Matrix
-from ..checks import one_of
 from ..spaces import Region
 from ..spaces.base import Space
 from ..spaces.sea import Sea
 from .backends import holoviews, options_of
 from .colours import INK, WATER, clipped
-from .isolines import round_below
+from .isolines import round_below, round_levels
 from .layers import EXTRA_CELLS
+from .saving import drawing, saved
 from .viewport import EARTH_RADIUS
-from .wording import length
+from .wording import figure, length
 
 #: In inches: the most that a map's frame takes across and up, and the size of its words in points.
 _ROOM, _FONT = (5.4, 4.6), 8.5
-# Matplotlib shares its fonts between figures.
-_lock = threading.Lock()
 
 
 def figure_bytes(element: Any, suffix: str, space: Space, size: float = 1) -> bytes:
     """One of our maps, or a layout of them, as ".svg", ".pdf" or ".png". Web tiles are left out."""
     from matplotlib.figure import Figure
 
-    one_of("A figure's format", suffix, (".svg", ".pdf", ".png"))
     maps = list(element) if isinstance(element, holoviews().Layout) else [element]
     aspect = _options(_layers(maps[0])[0])["aspect"]
     rows, columns = (len(maps), 1) if aspect > 1.25 else (1, len(maps))
     width = size * min(_ROOM[0] / columns**0.6, _ROOM[1] * aspect)
-    with _lock:
+    with drawing():
         page = Figure(((width + 1.7) * columns, (width / aspect + 1.1) * rows))
         inches = page.get_size_inches()
         for i, overlay in enumerate(maps):
@@ -49,8 +43,7 @@ def figure_bytes(element: Any, suffix: str, space: Space, size: float = 1) -> by
             _draw(
                 page.add_axes((*(corner + 0.7 / inches), *(frame / inches))), frame, overlay, space
             )
-        page.savefig(stream := io.BytesIO(), format=suffix[1:], dpi=300, bbox_inches="tight")
-    return stream.getvalue()
+        return saved(page, suffix)
 
 
 def _layers(overlay: Any) -> list[Any]:
@@ -94,7 +87,7 @@ def _draw(axes: Any, inches: Matrix, overlay: Any, space: Space) -> None:
 
 def _draw_layer(axes: Any, layer: Any, shore: Any) -> Any:
     from matplotlib.collections import LineCollection
-    from matplotlib.colors import ListedColormap, Normalize
+    from matplotlib.colors import ListedColormap, LogNorm, Normalize
     from matplotlib.patches import PathPatch
 
     hv, options = holoviews(), _options(layer)
@@ -103,7 +96,7 @@ def _draw_layer(axes: Any, layer: Any, shore: Any) -> Any:
         cmap = options["cmap"]
         colours = {
             "cmap": cmap if isinstance(cmap, str) else ListedColormap(cmap),
-            "norm": Normalize(*options["clim"]),
+            "norm": (LogNorm if options["logz"] else Normalize)(*options["clim"]),
         }
     if isinstance(layer, hv.Image):
         left, bottom, right, top = layer.bounds.lbrt()
@@ -117,12 +110,12 @@ def _draw_layer(axes: Any, layer: Any, shore: Any) -> Any:
         if shore is not None:
             artist.set_clip_path(shore, axes.transData)
         return artist
+    if isinstance(layer, hv.Labels):
+        return _write_labels(axes, layer, options)
     if isinstance(layer, hv.Polygons):
         return axes.add_patch(PathPatch(shore, facecolor=WATER, linewidth=0))
     if isinstance(layer, hv.Path):
         parts = layer.split(datatype="array", dimensions=layer.kdims)
-        if isinstance(layer, hv.Contours):
-            _label_levels(axes, parts, layer.dimension_values("level", expanded=False))
         style = {name: options[name] for name in ("color", "linewidth", "alpha")}
         return axes.add_collection(LineCollection(parts, **style))
     style = {name: options[name] for name in ("s", "edgecolors", "linewidth")}
@@ -146,22 +139,13 @@ def _up_to_the_shore(cells: Matrix) -> Matrix:
     return np.where(distances < 1.5, cells[tuple(nearest)], np.nan)
 
 
-def _label_levels(axes: Any, parts: list[Matrix], levels: Matrix) -> None:
-    """Write each level on its longest line, or every few levels if there are many."""
+def _write_labels(axes: Any, labels: Any, options: dict[str, Any]) -> None:
     from matplotlib.patheffects import withStroke
 
-    distinct, lines = np.unique(levels), np.array([*map(shapely.linestrings, parts)])
-    least = shapely.length(lines).max() / 20
-    for i, level in enumerate(distinct[:: len(distinct) // 13 + 1]):
-        line = max(lines[levels == level], key=shapely.length)
-        if line.length > least:
-            # Neighbouring levels are written at different places along their lines.
-            x, y = line.interpolate((0.3, 0.5, 0.7)[i % 3], normalized=True).coords[0]
-            halo = [withStroke(linewidth=1.3, foreground=INK, alpha=0.7)]
-            words = f"{level:.6g}".replace("-", "−")
-            axes.text(
-                x, y, words, color="white", size=6, ha="center", va="center", path_effects=halo
-            )
+    style = {"color": options["color"], "size": options["size"], "ha": "center", "va": "center"}
+    halo = [withStroke(linewidth=1.3, foreground=INK, alpha=0.7)]
+    for x, y, words in zip(*map(labels.dimension_values, range(3)), strict=True):
+        axes.text(x, y, words, path_effects=halo, **style)
 
 
 def _colour_bar(axes: Any, inches: Matrix, artist: Any, layer: Any) -> None:
@@ -175,6 +159,10 @@ def _colour_bar(axes: Any, inches: Matrix, artist: Any, layer: Any) -> None:
     bar.ax.tick_params(labelsize=_FONT - 0.5)
     if key := options.get("cbar_ticks"):
         bar.set_ticks([code for code, _ in key], labels=[name for _, name in key])
+    elif options["logz"]:
+        levels = round_levels(*options["clim"])
+        bar.set_ticks(levels, labels=[*map(figure, levels)])
+        bar.minorticks_off()
     else:
         bar.ax.ticklabel_format(useOffset=False)
 

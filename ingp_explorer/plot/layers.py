@@ -17,6 +17,8 @@ from .zbuffer import Bounds, centres
 
 #: The group of an image that adds some cells to another.
 EXTRA_CELLS = "Extra cells"
+#: Of more levels than this, only some get a label.
+_MOST_LABELS = 13
 
 
 def image(
@@ -99,6 +101,24 @@ def contour_lines(viewport: Viewport, found: Sequence[tuple[float, Matrix]]) -> 
         alpha=0.8,
         show_legend=False,
     )
+
+
+def contour_labels(viewport: Viewport, found: Sequence[tuple[float, Matrix]]) -> Any:
+    """Each level, written on its longest line unless that is too short to hold a number."""
+    levels = np.array([level for level, _ in found])
+    shapes = np.array([shapely.linestrings(line[:, :2]) for _, line in found])
+    distinct, shortest = np.unique(levels), shapely.length(shapes).max() / 20
+    labels = []
+    for i, level in enumerate(distinct[:: len(distinct) // _MOST_LABELS + 1]):
+        line = max(shapes[levels == level], key=shapely.length)
+        if line.length > shortest:
+            # Neighbouring levels are written at different places along their lines.
+            x, y = line.interpolate((0.3, 0.5, 0.7)[i % 3], normalized=True).coords[0]
+            labels.append((x, y, f"{level:.6g}".replace("-", "−")))
+    bokeh = {"text_color": "white", "text_font_size": "11px"}
+    bokeh |= {"background_fill_color": f"{INK}99"}
+    element = holoviews().Labels(labels, viewport.dimensions, ["level"])
+    return styled(element, bokeh, {"color": "white", "size": 6})
 
 
 def dots(

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..arrays import Matrix, States, Vector
 from ..checks import one_of
 from ..errors import InputError
-from ..gp.columns import require_known
+from ..gp.columns import given_columns, require_known
 from ..gp.models.base import Model
 from ..gp.models.classifier import Classifier
 from ..grids import predict_grid
@@ -23,7 +23,7 @@ from .backends import prepare_notebook
 from .colours import ColourScale
 from .fields import field_map, grid_map
 from .frames import side_by_side
-from .isolines import contour_step
+from .isolines import WantedContours, chosen_contours
 from .sketches import mesh_for
 from .viewport import View, camera
 
@@ -47,15 +47,17 @@ class Predicted(NamedTuple):
         label: str | None = None,
         title: str = "",
         clim: tuple[float, float] | None = None,
+        is_log: bool = False,
         points: States | None = None,
         point_values: Vector | None = None,
         view: View | None = None,
-        contours: bool | float | None = None,
+        contours: WantedContours = None,
         base_map: bool = False,
         responsive: bool = False,
     ) -> "hv.Overlay":
         """It can be drawn in many ways without predicting again."""
-        scale = replace(self.scale, label=self.scale.label if label is None else label, clim=clim)
+        label = self.scale.label if label is None else label
+        scale = replace(self.scale, label=label, clim=clim, is_log=is_log)
         options: dict[str, Any] = {"title": title, "points": points, "point_values": point_values}
         options |= {"contours": contours, "base_map": base_map, "responsive": responsive}
         camera(view)  # A bad view is refused even where it would make no difference.
@@ -103,14 +105,14 @@ def predicted(
         left, width, _, top, _, height = map(float, dataset["spatial_ref"].GeoTransform.split())
         grid = Grid(np.isfinite(cells), left, top, width, -height)
         return Predicted(space, grid, cells, _scale(show))
-    require_known(columns, _keywords(model))
+    require_known(columns := given_columns(columns), _keywords(model))
     if cell_size is not None and not isinstance(space, Region):
         raise InputError(f"cell_size is for a Region, not for {space!r}. Leave it out.")
     if isinstance(model, Model):
         mesh = mesh_for(space, flat, cut, view)
         if show == "mean" and not _keywords(model):  # The sd would cost more than the mean.
             return Predicted(space, mesh, model.predict(mesh.points), _scale(show))
-        mean, sd = model._predictor(columns)(mesh.points)
+        mean, sd = model.predict(mesh.points, return_std=True, columns=columns)
         return Predicted(space, mesh, mean if show == "mean" else sd, _scale(show))
 
     if show == "sd":
@@ -138,7 +140,7 @@ def prediction(
     model: Any,
     show: str = "mean",
     *,
-    contours: bool | float | None = None,
+    contours: WantedContours = None,
     view: View | None = None,
     flat: bool = False,
     cut: float = 0.5,
@@ -152,7 +154,7 @@ def prediction(
     Parameters
     ----------
     contours
-        The step between contours, or True for a round one.
+        The step between contours, a list of their levels, or True for a round step.
     view, flat, cut
         As in `space`.
     columns
@@ -167,7 +169,7 @@ def compare(
     models: Mapping[str, Any],
     show: str = "mean",
     *,
-    contours: bool | float | None = None,
+    contours: WantedContours = None,
     view: View | None = None,
     flat: bool = False,
     cut: float = 0.5,
@@ -192,9 +194,9 @@ def compare(
             "classes."
         )
     clim = each[0].scale.covering(*(one.values for one in each)).clim
-    step = contour_step(contours, np.array(clim))
+    chosen = chosen_contours(contours, np.array(clim))
     maps = [
-        one.map(title=str(title), clim=clim, view=view, contours=step)
+        one.map(title=str(title), clim=clim, view=view, contours=chosen)
         for title, one in zip(models, each, strict=True)
     ]
     return side_by_side(maps)

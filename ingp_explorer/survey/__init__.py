@@ -1,6 +1,13 @@
-"""The work of `ingp-explorer fit`: from two files to a map, and what should be said of it."""
+"""From a shore and a table to a finished map: the one workflow of Python, `fit` and the app."""
 
-from .making import make_map
-from .request import TITLES, Request
+from typing import TYPE_CHECKING
 
-__all__ = ["TITLES", "Request", "make_map"]
+from ..lazy import on_demand
+
+if TYPE_CHECKING:
+    from .survey_map import SurveyMap
+    from .workflow import map_survey
+
+__all__ = ["SurveyMap", "map_survey"]
+
+__getattr__ = on_demand(__name__, {"survey_map": "SurveyMap", "workflow": "map_survey"})

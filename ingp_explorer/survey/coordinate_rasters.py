@@ -5,25 +5,27 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Points
+from ..io.places import Places
 from ..spaces import Region
 from ..spaces.crs import LON_LAT, convert, parse_crs
-from .inputs import Inputs
+from .data import SurveyData
 
 _SIDE = 200
 
 
-def coordinate_raster(inputs: Inputs, name: str, crs: str | None) -> Any:
+def coordinate_raster(data: SurveyData, places: Places, name: str, crs: Any) -> Any:
     """A DataArray of the column over the water, or None if it is no coordinate."""
-    rows, region = inputs.rows, inputs.space
-    if not isinstance(region, Region) or rows.table.find(name) not in rows.axes.columns:
+    region, table = data.space, places.table
+    if not isinstance(region, Region) or table.find(name) not in places.axes.columns:
         return None
-    stated = parse_crs(crs) if crs else LON_LAT if rows.axes.is_lon_lat else None
+    stated = parse_crs(crs) if crs else LON_LAT if places.axes.is_lon_lat else None
 
     def as_in_file(points: Points) -> Points:
         is_same = stated is None or region.crs is None
         return points if is_same else convert(points, region.crs, stated)  # type: ignore[arg-type]
 
-    values, found = inputs.columns[name], as_in_file(rows.given[inputs.survey.rows])
+    values = data.columns[name]
+    found = as_in_file(places.given[np.isin(table.rows, data.row_numbers)])
     # The reader may have swapped the axes, or given west its minus.
     readings = [(axis, sign) for axis in (0, 1) for sign in (1, -1)]
     for axis, sign in readings if values.dtype.kind == "f" else ():

@@ -1,45 +1,170 @@
-"""A map as a figure or in a report."""
+"""A survey's maps and charts as HoloViews objects, for figures, the report and the app."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Matrix, Points
 from ..errors import taking_notes
-from ..gp import SurveyGP
-from ..io.export import Predictor
-from ..io.rasters import Grid, pixels_of
+from ..io.contours import Contours
+from ..plot.charts import effect_chart, effect_span, total_chart, totals_for_chart
 from ..plot.figures import figure_bytes
+from ..plot.isolines import WantedContours, chosen_contours
 from ..plot.predictions import Predicted, of_mesh, of_pixels
 from ..plot.sketches import mesh_for
+from ..plot.validation import shared_dots, some_rows
+from ..plot.viewport import View
+from ..plot.wording import marked
 from ..spaces import Region
 from ..tasks import checkpoint
-from .findings import Findings
-from .inputs import Inputs
-from .report import report_of
-from .request import REPORTS
+from .estimates import is_volume, leads_with_total, map_label, total_unit
+from .fitting import SurveyFit
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .survey_map import SurveyMap
+
+BANDS = "mean", "sd"
+#: A scale for all dates comes from so many dates, at about so many points.
+_TRIED_DATES, _TRIED_POINTS = 24, 2000
+#: That scale is wider by this share at each end, for what lies between those.
+_MARGIN = 0.04
+#: Colours go by ratios once the highest value is so many times the lowest, and span at most the
+#: second ratio.
+_LOG_FROM, _LONGEST_LOG = 10, 1e4
 
 
-def drawn(findings: Findings, grid: Grid | None, predict: Predictor, notes: list[str]) -> bytes:
-    """The report, or a figure."""
-    mean, sd = _maps(findings.inputs, grid, predict)
-    request, space, name = findings.request, mean.space, findings.inputs.quantity
-    if request.suffix in REPORTS:
-        with taking_notes():  # All that they would say has been said.
-            return report_of(findings, mean, sd, [*dict.fromkeys(notes)])
+class Scale(NamedTuple):
+    """The ends of a map's colours, and whether those go by ratios."""
+
+    limits: tuple[float, float]
+    is_log: bool
+
+    def contours(self, wanted: WantedContours) -> Contours | None:
+        """The step or the levels that were asked for, or for True round ones for this scale."""
+        return chosen_contours(wanted, np.array(self.limits), self.is_log)
+
+
+class Maps:
+    """The mean and the sd of one `SurveyMap`, which can be drawn in many ways."""
+
+    def __init__(self, result: "SurveyMap") -> None:
+        self._result, space = result, result.layout.drawn
+        self.fields: dict[str, Predicted]
+        if isinstance(space, Region):
+            self.fields = {band: of_pixels(space, result.pixels, band) for band in BANDS}
+            return
+        mesh = mesh_for(space, False, 0.5)
+        surveyed = np.unique(mesh.space.basin_of(mesh.space.locate(result.fit.data.points)))
+        is_mapped = np.isin(mesh.space.basin_of(mesh.sites), surveyed)
+        values = np.where(is_mapped, result.predict(mesh.points), np.nan)
+        self.fields = {band: of_mesh(mesh, values[i], band) for i, band in enumerate(BANDS)}
+
+    def scale(self, band: str) -> Scale:
+        """A scale that spans this map alone."""
+        return _scale(self._result.fit, self.fields[band].values, 0)
+
+    def scales_of_all_dates(self) -> dict[str, Scale]:
+        """For each band, one scale that serves the maps of all the survey's dates."""
+        result, fit = self._result, self._result.fit
+        if fit.times is None or fit.calendar is None:
+            return {band: self.scale(band) for band in BANDS}
+        values, points = fit.data.values, result.layout.table_points
+        times = {*np.quantile(fit.times, np.linspace(0, 1, _TRIED_DATES - 2), method="nearest")}
+        times |= {fit.times[np.argmin(values)], fit.times[np.argmax(values)]}
+        points = points[:: len(points) // _TRIED_POINTS + 1]
+        tried = np.hstack(
+            [result.changed(on=fit.calendar.text(time)).predict(points) for time in sorted(times)]
+        )
+        return {band: _scale(fit, tried[i], _MARGIN) for i, band in enumerate(BANDS)}
+
+    def draw(
+        self,
+        band: str,
+        *,
+        title: str | None = None,
+        scale: Scale | None = None,
+        dots: Points | None = None,
+        contours: WantedContours = None,
+        view: View | None = None,
+        base_map: bool = False,
+        responsive: bool = False,
+    ) -> Any:
+        """The map of the "mean" or the "sd". By default its title says what it is of, and when."""
+        result, scale = self._result, scale or self.scale(band)
+        prefix = "sd of " if band == "sd" else ""
+        title = prefix + result.title if title is None else title
+        states = None
+        if dots is not None and len(dots):
+            first_rows = shared_dots(dots)[0]  # More would hide the map.
+            shown = result.layout.from_space(dots[first_rows[some_rows(len(first_rows))]])
+            states = result.layout.drawn.nearest(shown, np.inf)[0]
+        return self.fields[band].map(
+            label=prefix + map_label(result.fit),
+            title=marked(title, result.fit.data.origin.mark),
+            clim=scale.limits,
+            is_log=scale.is_log,
+            points=states,
+            contours=scale.contours(contours),
+            view=view,
+            base_map=base_map,
+            responsive=responsive,
+        )
+
+
+def figure_file(result: "SurveyMap", suffix: str) -> bytes:
+    """The mean and the sd as one figure for a paper."""
+    maps, dots = Maps(result), result.fit.data.points
     checkpoint("Drawing")
-    if request.effort is not None and isinstance(findings.gp, SurveyGP):
-        name += f" per unit of {request.effort}"
-    dots = space.locate(findings.inputs.survey.X)
-    maps = mean.map(label=name, title=f"Mean{findings.day}", points=dots, contours=request.contours)
-    maps += sd.map(label=f"sd of {name}", title="Standard deviation", points=dots)
-    return figure_bytes(maps, request.suffix, space)
+    mean = maps.draw("mean", dots=dots, contours=result.options.contours)
+    sd = maps.draw("sd", title="Standard deviation", dots=dots)
+    return figure_bytes(mean + sd, suffix, result.layout.drawn)
 
 
-def _maps(inputs: Inputs, grid: Grid | None, predict: Predictor) -> list[Predicted]:
-    """The mean and the sd, on a region's grid or on another space's mesh."""
-    if grid is not None:
-        assert isinstance(inputs.space, Region)
-        pixels = pixels_of(grid, predict)
-        return [of_pixels(inputs.space, pixels, show) for show in ("mean", "sd")]
-    mesh = mesh_for(inputs.space, False, 0.5)
-    mapped = np.unique(mesh.space.basin_of(mesh.space.locate(inputs.survey.X)))
-    bands = np.where(np.isin(mesh.space.basin_of(mesh.sites), mapped), predict(mesh.points), np.nan)
-    return [of_mesh(mesh, band, show) for band, show in zip(bands, ("mean", "sd"), strict=True)]
+def effect_charts(effects: dict[str, "pd.DataFrame"]) -> list[Any]:
+    """A chart of each of a model's `effects()`, all on one scale."""
+    span = effect_span(*effects.values())
+    return [effect_chart(name, frame, span) for name, frame in effects.items()]
+
+
+def course_over_time(result: "SurveyMap") -> "pd.DataFrame":
+    """The total and the mean on the survey's dates and between them, with 95% intervals.
+
+    The columns are `date`, `surveyed`, and `total` and `mean`, each also with `_low` and `_high`.
+    """
+    checkpoint("Summing the map over time")
+    with taking_notes():  # The map gives them.
+        totals = totals_for_chart(result.model, 0.95, result.conditions.covariates)
+    course = totals[["date", "surveyed"]].copy()
+    for name, divisor in (("total", 1), ("mean", result.fit.surveyed.volume)):
+        for column, ending in (("total", ""), ("low", "_low"), ("high", "_high")):
+            course[name + ending] = totals[column] / divisor
+    return course
+
+
+def course_kind(fit: SurveyFit) -> str:
+    """Which of "total" and "mean" a chart over time shows: the one that heads the results."""
+    return "total" if leads_with_total(fit) else "mean"
+
+
+def course_chart(fit: SurveyFit, course: "pd.DataFrame") -> Any:
+    """The chart of a table from `course_over_time`."""
+    kind = course_kind(fit)
+    names = {kind: "total", f"{kind}_low": "low", f"{kind}_high": "high"}
+    label = f"{'volume' if is_volume(fit) else 'total'}, in {total_unit(fit)}"
+    frame = course[["date", "surveyed", *names]].rename(columns=names)
+    return total_chart(frame, label if kind == "total" else f"mean {map_label(fit)}")
+
+
+def _scale(fit: SurveyFit, values: Matrix, margin: float) -> Scale:
+    """A linear scale's margin takes it neither below 0, nor past 1 or 100, where a share ends."""
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    if fit.likelihood in ("lognormal", "negative_binomial") and high > _LOG_FROM * low >= 0:
+        low = max(low, high / _LONGEST_LOG)
+        widening = (high / low) ** margin
+        return Scale((low / widening, high * widening), is_log=True)
+    floor = 0 if low >= 0 else -np.inf
+    ceiling = next(end for end in (1, 100, np.inf) if high <= end)
+    more = margin * (high - low)
+    return Scale((float(max(low - more, floor)), float(min(high + more, ceiling))), is_log=False)

@@ -1,99 +1,102 @@
-"""The files that `fit` was given, read and checked."""
+"""The shore and the table that a map is made from, read once however many maps they give."""
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..arrays import Points
+from ..errors import InputError, taking_notes
 from ..io.barriers import with_barriers, with_open_edges
-from ..io.formats import read_content, read_layers
-from ..io.land import Around, stations_in
+from ..io.formats import Content, read_layers, read_observed
+from ..io.land import stations_in
+from ..io.layers import Layer
 from ..io.mesh_spaces import solid_in, surface_in
 from ..io.meshes import is_mesh
-from ..io.observations import Survey
 from ..io.places import Places, places_in
 from ..io.shores import region_in, shore_layer
 from ..io.sources import Source, open_source
-from ..io.survey_columns import Column, frame_of, spare_columns, survey_with_columns
 from ..io.tables import Table
 from ..spaces import Region
-from ..spaces.base import BoundedSpace
-from .request import Request
+from ..spaces.base import BoundedSpace, Space, as_bounded
+from .data import Origin
+from .options import Options, flag_of, is_path
+
+#: The options that say how a shore's file is read, and the others that need water on a map.
+_OF_SHORE_FILE = "land", "nested", "boundary_layer", "boundary_where"
+_OF_REGION = "barriers", "open_edges", "crs", "boundary_crs", "cell_size", "out_crs"
 
 
 class Inputs(NamedTuple):
-    """The space, the survey, and the points of --at."""
+    """The space, the survey's table, and the table of points to predict at."""
 
     space: BoundedSpace
-    rows: Places
-    survey: Survey
-    #: The covariates, the date and the effort of the survey's rows.
-    columns: dict[str, Column]
-    #: The known errors, and the spare columns. Only the fit needs them, and no map does.
-    fit_columns: dict[str, Any]
-    #: What follows each covariate's "=", or None.
-    covariates: dict[str, str | None]
-    at: Places | None
-    #: A surface's, as its file has them, so that the map can be joined to that file.
+    shore_name: str
+    observed: Content
+    asked: Content | None
+    #: A surface's vertices as its file has them, so that the map can be joined to that file.
     vertices: Points | None
+    #: The files that were read, which no result may replace.
+    paths: list[Any]
+    #: The readers' warnings.
+    notes: list[str]
 
     @property
-    def quantity(self) -> str:
-        """The name of the values' column."""
-        return self.rows.table.names[self.survey.column]
+    def table(self) -> Table:
+        """The survey's cells."""
+        return self.observed.attributes if isinstance(self.observed, Layer) else self.observed
 
-    @property
-    def X(self) -> Any:
-        """What the survey model is fitted to."""
-        numbers = np.asarray(self.rows.table.rows)[self.survey.rows]
-        return frame_of(self.survey.X, self.columns | self.fit_columns, numbers)
+    def survey_places(self, options: Options) -> Places:
+        """The survey's rows that meet the conditions, each with its place in the space."""
+        return places_in(
+            self.observed,
+            self.space,
+            coordinates=options.coordinates,
+            crs=options.crs,
+            where=options.where,
+            max_distance=options.max_distance,
+        )
 
-    @property
-    def censored(self) -> Any:
-        """The side on which each row is censored, if any is."""
-        return self.survey.censored if np.any(self.survey.censored) else None
+    def asked_places(self, options: Options) -> Places | None:
+        """The places of the rows to predict at."""
+        if self.asked is None:
+            return None
+        reading = _reading_of_asked(self.asked, options)
+        return places_in(self.asked, self.space, max_distance=options.max_distance, **reading)
 
 
-def read_inputs(request: Request) -> Inputs:
-    """Every fault is named by its file, column and rows."""
-    source = open_source(request.boundary)
-    if has_mesh := request.solid or is_mesh(source):
-        request.check_for_mesh()
-    observed = read_content(open_source(request.observations), request.layer, dimension=0)
-    asked = read_content(open_source(request.at), None, dimension=0) if request.at else None
-    how: dict[str, Any] = {"coordinates": request.coordinates, "crs": request.crs}
-    # The points of --at may have the observations' columns, or usual ones.
-    names = request.coordinates or ()
-    is_alike = isinstance(asked, Table) and all(asked.lookup(name) is not None for name in names)
-    how_asked = {**how, "is_survey": False, "coordinates": how["coordinates"] if is_alike else None}
-    space: BoundedSpace
-    vertices = None
-    if not has_mesh:
-        also = None if asked is None else stations_in(asked, **how_asked)
-        space = _region(request, source, stations_in(observed, where=request.where, **how), also)
-    elif request.solid:
-        space = solid_in(source, "leave --solid out")
-    else:
-        space, vertices = surface_in(source)
-    rows = places_in(observed, space, where=request.where, **how)
-    at = None if asked is None else places_in(asked, space, **how_asked)
-    covariates = [_split(text, rows.table) for text in request.covariates]
-    survey, columns = survey_with_columns(
-        rows,
-        request.value,
-        covariates=[name for name, _ in covariates],
-        date=request.date,
-        effort=request.effort,
-        noise_sd=request.noise_sd,
-        likelihood=request.distribution,
-        bounds=(request.low, request.high),
-        limit=request.limit,
-        no_data=request.no_data,
-    )
-    fit_columns = spare_columns(rows, survey, columns) if "survey" in request.models else {}
-    if request.noise_sd is not None:
-        fit_columns[request.noise_sd] = columns.pop(request.noise_sd)
-    return Inputs(space, rows, survey, columns, fit_columns, dict(covariates), at, vertices)
+def input_paths(shore: Any, table: Any, options: Options) -> list[Any]:
+    """The files that the arguments name."""
+    return [*filter(is_path, (shore, table, options.at, options.barriers, options.open_edges))]
+
+
+def read_inputs(shore: Any, table: Any, options: Options) -> Inputs:
+    """Read a shore, a mesh or a space, and a file or a DataFrame."""
+    is_file, vertices = is_path(shore) or isinstance(shore, Source), None
+    with taking_notes() as notes:
+        source = open_source(shore) if is_file else None
+        if source and (options.solid or is_mesh(source)):
+            _refuse(options, (*_OF_SHORE_FILE, *_OF_REGION), f"{source.name} is a mesh")
+        observed = read_observed(table, options.layer)
+        asked = None if options.at is None else read_observed(options.at)
+        space: BoundedSpace
+        if source is None:
+            space = _given_space(shore, options)
+        elif options.solid:
+            space = solid_in(source, "leave --solid out")
+        elif is_mesh(source):
+            space, vertices = surface_in(source)
+        else:
+            space = _region(source, observed, asked, options)
+        if isinstance(space, Region):
+            space = _with_edges(space, options)
+        elif options.shore == "absorbing" and not space.absorbs:
+            raise InputError("--shore absorbing is for a shore, and this space has none.")
+    name = source.name if source else Origin.shore
+    return Inputs(space, name, observed, asked, vertices, input_paths(shore, table, options), notes)
+
+
+def named_covariates(options: Options, table: Table) -> Options:
+    """The options, with each covariate's text split into its column and what follows the "="."""
+    pairs = [_split(one, table) if isinstance(one, str) else one for one in options.covariate]
+    return options.changed(covariate=pairs)
 
 
 def _split(text: str, table: Table) -> tuple[str, str | None]:
@@ -101,24 +104,56 @@ def _split(text: str, table: Table) -> tuple[str, str | None]:
     ends = [len(text), *(i for i in reversed(range(len(text))) if text[i] == "=")]
     end = next((i for i in ends if table.lookup(text[:i]) is not None), ends[-1])
     if text[end:] == "=":
-        raise table.source.error(f"--covariate {text} needs a raster or a value after the '='.")
+        raise table.source.error(f"--covariate {text!r} needs a raster or a value after the '='.")
     return text[:end], text[end + 1 :] or None
 
 
-def _region(request: Request, source: Source, around: Around, also: Around | None) -> Region:
-    layers = read_layers(source, request.boundary_layer)
-    region = region_in(
-        shore_layer(source, layers, request.boundary_layer),
+def _refuse(options: Options, names: tuple[str, ...], why: str) -> None:
+    if given := [name for name in names if name in options.given()]:
+        raise InputError(f"{flag_of(given[0])} is for a shore's file, but {why}. Leave it out.")
+
+
+def _given_space(shore: Any, options: Options) -> BoundedSpace:
+    """A space as it is, or the region of a shapely polygon or a GeoDataFrame."""
+    _refuse(options, (*_OF_SHORE_FILE, "solid"), "the shore is none")
+    if not isinstance(shore, Space):
+        return Region(shore, options.boundary_crs)
+    _refuse(options, ("boundary_crs",), "a space has its own CRS")
+    if not isinstance(shore, Region):
+        _refuse(options, _OF_REGION, f"the space is a {type(shore).__name__}")
+    return as_bounded(shore, "A survey's map")
+
+
+def _reading_of_asked(asked: Content, options: Options) -> dict[str, Any]:
+    """The points to predict at may have the survey's columns of coordinates, or usual ones."""
+    names = options.coordinates or ()
+    is_alike = isinstance(asked, Table) and all(asked.lookup(name) is not None for name in names)
+    coordinates = options.coordinates if is_alike else None
+    return {"coordinates": coordinates, "crs": options.crs, "is_survey": False}
+
+
+def _region(source: Source, observed: Content, asked: Content | None, options: Options) -> Region:
+    layers = read_layers(source, options.boundary_layer)
+    stations = stations_in(
+        observed, coordinates=options.coordinates, crs=options.crs, where=options.where
+    )
+    return region_in(
+        shore_layer(source, layers, options.boundary_layer),
         source,
-        land=request.land,
-        crs=request.boundary_crs,
-        shore=request.shore,
-        where=request.boundary_where,
-        nested=request.nested,
-        around=around,
-        also=also,
+        land=options.land,
+        crs=options.boundary_crs,
+        shore=options.shore or "reflecting",
+        where=options.boundary_where,
+        nested=options.nested,
+        around=stations,
+        also=None if asked is None else stations_in(asked, **_reading_of_asked(asked, options)),
         layers=layers,
     )
-    if request.open_edges:
-        region = with_open_edges(region, request.open_edges)
-    return with_barriers(region, request.barriers) if request.barriers else region
+
+
+def _with_edges(region: Region, options: Options) -> Region:
+    if options.open_edges is not None:
+        region = with_open_edges(region, options.open_edges)
+    if options.shore not in (None, region.shore):
+        region = region.changed(shore=options.shore)
+    return region if options.barriers is None else with_barriers(region, options.barriers)

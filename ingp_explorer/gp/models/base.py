@@ -1,8 +1,7 @@
 """What every regressor offers, written once over its latent field and its likelihood."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import partial
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from ...arrays import Indices, Matrix, Points, States, Vector
 from ...checks import RandomState, as_values, positive, seed_of, whole
 from ...errors import InputError, counted, warn
 from ...spaces.base import Space
-from ..columns import require_known
+from ..columns import given_columns, require_known
 from ..joint import expected_moments
 from ..likelihoods.base import Likelihood
 from ..likelihoods.scaling import Scaling
@@ -40,9 +39,15 @@ class Model(RegressorMixin, Estimator, ABC):
     _scaling: Scaling
     _span: tuple[float, float]
 
-    def predict(self, X: ArrayLike, return_std: bool = False, return_cov: bool = False) -> Any:
-        """The expected value, and its sd or covariance if asked. Those are without the noise."""
-        states, rows = self._read(X)
+    def predict(
+        self, X: ArrayLike, return_std: bool = False, return_cov: bool = False, **columns: Any
+    ) -> Any:
+        """The expected value, and its sd or covariance if asked. Those are without the noise.
+
+        `columns` give a `SurveyGP` the date, covariates and effort that X lacks, as in
+        `predict_grid`. With any of them, a covariate that is left out is mapped from the survey.
+        """
+        states, rows = self._read_with(X, given_columns(columns)) if columns else self._read(X)
         if return_std and return_cov:
             raise InputError("Ask for return_std or for return_cov, not both.")
         if return_std:
@@ -80,7 +85,7 @@ class Model(RegressorMixin, Estimator, ABC):
         `columns` are as in `predict_grid`. Basins without observations are left out, and it warns.
         """
         check_is_fitted(self)
-        return self._total(columns)
+        return self._total(given_columns(columns))
 
     def summary(self) -> Summary:
         """What the data chose, in words and units."""
@@ -125,6 +130,11 @@ class Model(RegressorMixin, Estimator, ABC):
         """The states and the rows of X. It refuses a model that is not fitted."""
         return self._locate(X), None
 
+    def _read_with(self, X: ArrayLike, columns: Mapping[str, Any]) -> tuple[States, Any]:
+        """The states and the rows of X, where each of `columns` is one value or a raster."""
+        require_known(columns, {})
+        return self._read(X)
+
     def _f_of_measurements(self, states: States, rows: Any) -> tuple[Vector, Vector]:
         """The mean and variance of f plus any error that the likelihood does not know of."""
         return self._f(states, rows)
@@ -146,11 +156,6 @@ class Model(RegressorMixin, Estimator, ABC):
         places = self._places
         n_rows, n_places = counted(len(places.of_row), "row"), counted(len(places.counts), "place")
         return f"{n_rows} at {n_places}, from {' to '.join(map(in_digits, self._span))}"
-
-    def _predictor(self, columns: Mapping[str, Any]) -> Callable[[Points], tuple[Vector, Vector]]:
-        """The mean and sd at any points, where each column is one value or a raster."""
-        require_known(columns, {})
-        return partial(self.predict, return_std=True)
 
     def _observed(
         self, space: Space, points: Points, y: ArrayLike, is_log: bool

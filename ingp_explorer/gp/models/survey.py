@@ -1,19 +1,19 @@
 """The model for real surveys, with nothing to tune."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from ...arrays import Indices, Matrix, Points, States, Vector
+from ...arrays import Indices, Matrix, States, Vector
 from ...blas import one_blas_thread
 from ...checks import RandomState, one_of, seed_of
 from ...errors import InputError, counted
 from ...spaces.base import BoundedSpace, as_bounded, surveyed_part
 from ...tasks import Workers
-from ..columns import Columns, Rows
+from ..columns import Columns, Rows, given_columns
 from ..covariate_maps import CovariateMaps
 from ..designs import sampling_of
 from ..effect_tables import dates_in_words, effect_in_words, effect_table
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 _MOST_DRAWN = 200_000_000
 #: A total over time has so many dates unless it is given some, and then up to the second number.
-_USUAL_DATES, _MOST_DATES = 60, 1000
+USUAL_DATES, _MOST_DATES = 60, 1000
 
 
 class SurveyGP(Model):
@@ -146,10 +146,6 @@ class SurveyGP(Model):
 
         The dates are the survey's own, or 60 even ones if it has more.
         """
-        return self._total_over_time(dates, level, columns)
-
-    def _total_over_time(self, dates: Any, level: float, columns: dict[str, Any]) -> "pd.DataFrame":
-        """Here a covariate may itself be called "level" or "dates"."""
         import pandas as pd  # It is slow to import.
 
         check_is_fitted(self)
@@ -158,12 +154,12 @@ class SurveyGP(Model):
         times, chances = self._columns.times, np.array([1 - checked_level(level), 1 + level]) / 2
         if dates is not None:
             times = self._columns.checked_times(calendar.numbers(dates, "dates"), _MOST_DATES)
-        elif len(times) > _USUAL_DATES:
-            times = np.linspace(times[0], times[-1], _USUAL_DATES)
+        elif len(times) > USUAL_DATES:
+            times = np.linspace(times[0], times[-1], USUAL_DATES)
         distinct, which = np.unique(times, return_inverse=True)
         name = str(self._columns.date)
         means, sds, draws = self._totals(
-            columns | {name: self._columns.usual[self._columns.date]}, distinct
+            given_columns(columns) | {name: self._columns.usual[self._columns.date]}, distinct
         )
         low, high = np.quantile(draws, chances, axis=1)
         table = {
@@ -213,15 +209,6 @@ class SurveyGP(Model):
             rows["Dates"] = dates_in_words(columns, latent.time_scale())
         return rows
 
-    def _predictor(self, columns: Mapping[str, Any]) -> Callable[[Points], tuple[Vector, Vector]]:
-        check_is_fitted(self)
-        rows_at = self._columns.for_map(self._space, columns)
-        return lambda points: self._mean_and_sd(self._space.locate(points), rows_at(points))
-
-    def _predict_rows(self, X: ArrayLike, mapped: Collection[Any]) -> tuple[Vector, Vector]:
-        """The mean and sd at the rows of a table that lacks the covariates that are `mapped`."""
-        return self._mean_and_sd(*self._read(X, mapped))
-
     def _held_out_rows(
         self, train: Indices, test: Indices, mapped: Collection[Any]
     ) -> tuple[Vector, Vector, Vector]:
@@ -233,11 +220,15 @@ class SurveyGP(Model):
         interval = self._likelihood.interval(mean, variance + self._known(mean, rows), 0.95)
         return self._likelihood.mean(mean, variance), *interval
 
-    def _read(self, X: ArrayLike, mapped: Collection[Any] = ()) -> tuple[States, Rows]:
+    def _read(self, X: ArrayLike) -> tuple[States, Rows]:
         check_is_fitted(self)
-        self._columns.require_in(X, [name for name in self._columns.names if name not in mapped])
+        self._columns.require_in(X, self._columns.names)
         states = self._locate(X)
-        return states, self._columns.read(X, len(states), mapped)
+        return states, self._columns.read(X, len(states))
+
+    def _read_with(self, X: ArrayLike, columns: Mapping[str, Any]) -> tuple[States, Rows]:
+        states = self._locate(X)
+        return states, self._columns.for_map(self._space, columns, X)(self._space.points(states))
 
     @property
     def _likelihood(self) -> Likelihood:

@@ -1,5 +1,5 @@
-"""A fit as one HTML file, for a colleague who was not there."""
+"""A survey's map as one HTML file, for a colleague who was not there."""
 
-from .sections import report_of
+from .documents import chapter_of, combined_report, preview_of, report_of
 
-__all__ = ["report_of"]
+__all__ = ["chapter_of", "combined_report", "preview_of", "report_of"]

@@ -1,16 +1,22 @@
 """How far the map can be trusted: its expected error, its coverage and its residuals."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...gp.advice import verdict
+from ...gp.advice import HeldOut, verdict
 from ...io.censoring import ABOVE, BELOW
+from ...plot.figures import figure_bytes
+from ...plot.saving import chart_bytes
+from ...plot.validation import MOST_DOTS, calibration_chart, held_out_chart, residual_map
 from ...plot.wording import figure as digits
-from ..findings import Findings
-from .charts import MOST_DOTS, calibration_chart, held_out_chart
-from .maps import residuals_png
+from ..wording import UNKNOWN_ERROR, all_scores, comparison_caveat, next_sample_in_words, obstacle
 from .markup import Html, figure, figures, paragraph, section, table
+from .sections import MAP_SIZE
+
+if TYPE_CHECKING:
+    from ..survey_map import SurveyMap
 
 _HEADING = "How far to trust it"
 #: A map must have this much less error than the mean of the data, to be called better.
@@ -21,25 +27,25 @@ _UNLIKE_THE_MAP = (
 )
 
 
-def judgement(findings: Findings) -> str:
+def judgement(result: "SurveyMap") -> str:
     """The map against the baseline and against no map at all, in a few sentences."""
-    if not findings.scores:
-        return "The map's expected error is unknown: it takes three places to cross-validate."
-    errors = {title: findings.scores[title].rmse for title in (findings.title, findings.baseline)}
-    said = [verdict(errors, findings.baseline, "expected error")]
-    if findings.title == findings.baseline:
-        said = [
-            f"This map is the Euclidean baseline itself, which borrows across {findings.obstacle}."
-        ]
-    y, censored = findings.observed
+    fit = result.fit
+    if not (scores := all_scores(result, with_baseline=True)):
+        return UNKNOWN_ERROR
+    baseline = fit.baseline[0]
+    errors = {title: scores[title].rmse for title in (fit.title, baseline)}
+    said = [verdict(errors, baseline, "expected error")]
+    if fit.title == baseline:
+        said = [f"This map is the Euclidean baseline itself, which borrows across {obstacle(fit)}."]
+    y, censored = result.fit.observed
     if censored is not None and censored.all():
         why = "Every value is censored" if ABOVE in censored else "Nothing was detected"
         return f"{why}, so cross-validation says nothing of this map."
     if np.ptp(y) == 0:
         return "All values are the same, so cross-validation says nothing of this map."
-    if (flat := _flat_errors(findings)) is None or flat[0] == 0:
+    if (flat := _flat_errors(result)) is None or flat[0] == 0:
         return said[0]
-    if (gain := 1 - errors[findings.title] / flat[0]) < _USEFUL:
+    if (gain := 1 - errors[fit.title] / flat[0]) < _USEFUL:
         said.append(
             "The map predicts no better than the mean of the data. Do not rely on its detail."
         )
@@ -48,25 +54,26 @@ def judgement(findings: Findings) -> str:
     return " ".join(filter(None, said))
 
 
-def accuracy(findings: Findings) -> Html:
+def accuracy(result: "SurveyMap") -> Html:
     """The section."""
-    if not findings.scores:
-        return section(_HEADING, paragraph(judgement(findings), "So there are no residuals."))
+    fit = result.fit
+    if not (scores := all_scores(result, with_baseline=True)):
+        return section(_HEADING, paragraph(judgement(result), "So there are no residuals."))
     rows = [
         [
-            title + " (this map)" * (title == findings.title),
-            digits(own.rmse),
-            digits(own.mae),
-            f"{own.coverage:.0%}",
+            f"{title} (this map)" if title == fit.title else title,
+            digits(rmse),
+            digits(mae),
+            f"{coverage:.0%}",
         ]
-        for title, own in findings.scores.items()
+        for title, (rmse, mae, coverage) in scores.items()
     ]
-    if (flat := _flat_errors(findings)) is not None:
+    if (flat := _flat_errors(result)) is not None:
         rows.append(["The mean of the data", *map(digits, flat), "–"])
     baseline = (
         "is the same model with the land taken away"
-        if findings.baseline == "Euclidean baseline"
-        else f"measures distance in straight lines, across {findings.obstacle}"
+        if fit.baseline[0] == "Euclidean baseline"
+        else f"measures distance in straight lines, across {obstacle(fit)}"
     )
     return section(
         _HEADING,
@@ -74,36 +81,41 @@ def accuracy(findings: Findings) -> Html:
             "The places were split into blocks, about as far from the rest as the map is from the",
             "data. Each block was held out in turn and predicted from the others, with the model's",
             "settings kept. Visits to one place stay together, and each place counts once.",
-            f"The {findings.baseline} {baseline}.",
-            findings.advantage,
+            f"The {fit.baseline[0]} {baseline}.",
+            comparison_caveat(fit),
         ),
         table(["Model", "RMSE", "MAE", "Within 95%"], rows),
         paragraph(
             "RMSE is the root mean square error and MAE the mean absolute error, both in the units",
-            f"of {findings.inputs.quantity}. They include the noise of a measurement.",
-            _coverage(findings),
-            _UNLIKE_THE_MAP
-            * (findings.request.model == "survey" and findings.conditions.holds_any),
-            findings.next_sample if findings.request.compare else "",
+            f"of {fit.data.quantity.label}. They include the noise of a measurement.",
+            _coverage(result),
+            _UNLIKE_THE_MAP if fit.is_survey_model and result.conditions.holds_any else "",
+            next_sample_in_words(fit) if fit.options.compare else "",
         ),
-        figures(*_residuals(findings)),
+        figures(*_residuals(result)),
     )
 
 
-def _flat_errors(findings: Findings) -> tuple[float, float] | None:
+def _held_out(result: "SurveyMap") -> HeldOut:
+    predictions = result.fit.held_out(result.fit.title, result.mapped_covariates)
+    assert predictions is not None
+    return predictions
+
+
+def _flat_errors(result: "SurveyMap") -> tuple[float, float] | None:
     """The RMSE and the MAE of the mean. Censored values leave that mean unknown."""
-    (y, censored), weights = findings.observed, findings.held_out[findings.title].weights
+    (y, censored), weights = result.fit.observed, _held_out(result).weights
     if censored is not None:
         return None
-    name = findings.request.effort
-    effort = np.ones(len(y)) if name is None else findings.inputs.columns[name]
+    name = result.options.effort
+    effort = np.ones(len(y)) if name is None else result.fit.data.columns[name]
     errors = np.abs(y - effort * (weights @ y) / (weights @ effort)) * (np.ptp(y) > 0)
     return math.sqrt(weights @ errors**2), float(weights @ errors)
 
 
-def _coverage(findings: Findings) -> str:
-    share, kind = findings.scores[findings.title].coverage, _likelihood(findings)
-    weights = findings.held_out[findings.title].weights
+def _coverage(result: "SurveyMap") -> str:
+    share, kind = result.errors["coverage"], result.fit.likelihood
+    weights = _held_out(result).weights
     said = f"Of the held-out measurements, {share:.0%} lay within their 95% intervals"
     if kind == "bernoulli":
         return f"{said}. That says little of presence, so judge the chances by the chart below."
@@ -122,31 +134,25 @@ def _coverage(findings: Findings) -> str:
     )
 
 
-def _likelihood(findings: Findings) -> str:
-    """Of the map's own model. The papers' know only the normal and the lognormal."""
-    kind = findings.request.distribution
-    return kind if findings.request.model == "survey" or kind == "lognormal" else "normal"
-
-
-def _residuals(findings: Findings) -> tuple[Html, Html]:
+def _residuals(result: "SurveyMap") -> tuple[Html, Html]:
     (y, censored), held, kind = (
-        findings.observed,
-        findings.held_out[findings.title],
-        _likelihood(findings),
+        result.fit.observed,
+        _held_out(result),
+        result.fit.likelihood,
     )
     censored = np.zeros(len(y), dtype=int) if censored is None else censored
     if kind == "bernoulli":
         chart = figure(
-            calibration_chart(y, held.mean),
+            chart_bytes([calibration_chart(y, held.mean)], ".svg"),
             "Observed against predicted.",
             "Rows are grouped by their predicted chance. Where the chances are right, the line "
             "passes through nearly every group's 95% interval.",
         )
     else:
         is_covered = (held.low <= y) & (y <= held.high)
-        sample = f" A random {MOST_DOTS:,} of the rows are shown." * (len(y) > MOST_DOTS)
+        sample = f" A random {MOST_DOTS:,} of the rows are shown." if len(y) > MOST_DOTS else ""
         chart = figure(
-            held_out_chart(y, held.mean, is_covered, censored, kind),
+            chart_bytes([held_out_chart(y, held.mean, is_covered, censored, kind)], ".svg"),
             "Observed against predicted.",
             f"A perfect prediction would lie on the line.{sample}",
         )
@@ -156,8 +162,9 @@ def _residuals(findings: Findings) -> tuple[Html, Html]:
     residuals = np.where(censored == BELOW, np.minimum(residuals, 0), residuals)
     residuals = np.where(censored == ABOVE, np.maximum(residuals, 0), residuals)
     limits = " A censored value counts only by how far the prediction fell on the wrong side of it."
+    drawn = residual_map(result.fit.surveyed, result.fit.data.points, residuals, label)
     return chart, figure(
-        residuals_png(findings.surveyed, findings.inputs.survey.X, residuals, label),
+        figure_bytes(drawn, ".png", result.fit.surveyed, MAP_SIZE),
         "Residuals on the map.",
         "Red places were higher than predicted, and blue ones lower, on average. A patch of one "
         f"colour is something that the map may miss.{limits if censored.any() else ''}",

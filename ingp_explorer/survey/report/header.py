@@ -1,62 +1,72 @@
-"""The top of the report: its title, a few figures and the verdict."""
+"""The top of a map's report: its title, a few figures and the verdict."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...errors import counted
 from ...gp.summary import in_digits
-from ...io.rasters import Grid
 from ...plot.predictions import Predicted
 from ...plot.wording import figure as digits
-from ..findings import Findings
+from ...plot.wording import marked
+from ..estimates import map_label, map_unit
+from ..wording import medium
 from .accuracy import judgement
 from .markup import Html, paragraph, tag
 
+if TYPE_CHECKING:
+    from ..survey_map import SurveyMap
 
-def header_of(findings: Findings, title: str, field: Predicted, n_warnings: int) -> Html:
-    """`field` is the map's mean."""
-    inputs, request, mean = findings.inputs, findings.request, field.values
-    least, most = float(np.nanmin(mean)), float(np.nanmax(mean))
-    # A water level of 412.3 to 412.6 needs more digits than most maps.
-    n = next((n for n in range(3, 9) if most - least > 10 ** (2 - n) * abs(most)), 3)
-    low, high, middle = (in_digits(own, n) for own in (least, most, _mean(field)))
-    average = f"with a mean of {middle}" if findings.medium == "water" else "from least to most"
+
+def headline(result: "SurveyMap") -> str:
+    """Such as "Mean 1.25 ± 0.04 mg/L"."""
+    if not result.estimates:
+        return "–"
+    estimate = result.estimates[0]
+    return f"{estimate.title} {' ± '.join(estimate.digits)} {estimate.unit}".strip()
+
+
+def header_of(result: "SurveyMap", mean: Predicted, warnings_anchor: str) -> Html:
+    """The header of one map."""
+    fit, origin = result.fit, result.fit.data.origin
+    title = marked(f"Map of {map_label(fit)}", origin.mark)
+    within = "on" if medium(fit) == "surface" else "within"
     cards = [
-        ("Rows used", f"{len(inputs.survey.y):,}", f"of {len(inputs.rows.given):,}"),
-        ("The map", low, "everywhere: it is flat")
-        if low == high
-        else ("The map", f"{low} to {high}", average),
+        tag("div", tag("span", name), tag("b", value), tag("span", hint))
+        for name, value, hint in _cards(result, mean)
     ]
-    if score := findings.scores.get(findings.title):
-        cards.append(("Expected error", digits(score.rmse), "root mean square, at a new place"))
-    if findings.sums:
-        name, value, sd = findings.sums[-1]  # A volume says more than the total of its levels.
-        cards.append((name, value, f"± {sd}, in {findings.total_unit}"))
-    read = tag("a", counted(n_warnings, "warning"), href="#warnings")
+    verdict = [judgement(result)]
+    if result.warnings:
+        link = tag("a", counted(len(result.warnings), "warning"), href=f"#{warnings_anchor}")
+        verdict += [" Read the ", link, " before you use it."]
     return tag(
         "header",
-        tag("h1", title, " ", tag("span", findings.day.strip())),
-        paragraph(
-            f"From {request.observations.name},",
-            "on" if findings.medium == "surface" else "within",
-            f"{request.boundary.name}, by the {findings.title}.",
-        ),
-        tag(
-            "div",
-            *(tag("div", tag("span", a), tag("b", b), tag("span", c)) for a, b, c in cards),
-            class_="cards",
-        ),
-        tag(
-            "div",
-            judgement(findings),
-            *([" Read the ", read, " before you use it."] if n_warnings else []),
-            class_="verdict",
-        ),
+        tag("h1", title, " ", tag("span", result.conditions.when.strip())),
+        paragraph(f"From {origin.table}, {within} {origin.shore}, by the {fit.title}."),
+        tag("div", *cards, class_="cards"),
+        tag("div", *verdict, class_="verdict"),
     )
 
 
-def _mean(field: Predicted) -> float:
-    """Cells of longitude and latitude shrink towards the poles."""
-    crs, weights = field.space.crs, np.isfinite(field.values) * 1.0
-    if isinstance(field.where, Grid) and crs is not None and crs.is_geographic:
-        weights *= np.cos(np.radians(field.where.axes[1]))[:, None]
-    return float(np.average(np.nan_to_num(field.values), weights=weights))
+def _cards(result: "SurveyMap", mean: Predicted) -> list[tuple[str, str, str]]:
+    data, unit = result.fit.data, map_unit(result.fit)
+    least, most = float(np.nanmin(mean.values)), float(np.nanmax(mean.values))
+    # A water level of 412.3 to 412.6 needs more digits than most maps.
+    n_digits = next((n for n in range(3, 9) if most - least > 10 ** (2 - n) * abs(most)), 3)
+    if abs(least) < 1e-6 * (most - least):  # A map that is bounded by 0 comes as near as 1e-30.
+        least = 0
+    low, high = in_digits(least, n_digits), in_digits(most, n_digits)
+    cards = [
+        ("Rows used", f"{len(data.values):,}", f"of {max(data.origin.n_rows, len(data.values)):,}")
+    ]
+    if low == high:
+        cards.append(("The map", low, "everywhere: it is flat"))
+    else:
+        cards.append(("The map", f"{low} to {high}", unit or "from least to most"))
+    if scores := result.scores(result.fit.title):
+        cards.append(("Expected error", digits(scores.rmse), "root mean square, at a new place"))
+    for estimate in result.estimates[:1]:
+        value, sd = estimate.digits
+        hint = f"± {sd}, in {estimate.unit}" if estimate.unit else f"± {sd}"
+        cards.append((estimate.title + result.conditions.when, value, hint))
+    return cards

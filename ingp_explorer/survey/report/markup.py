@@ -5,6 +5,8 @@ import html
 from collections.abc import Iterable, Sequence
 from importlib import resources
 
+from ...io.writing import SIGNATURE
+
 #: Even if some markup got through, it could run nothing and fetch nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
@@ -25,6 +27,11 @@ def tag(name: str, *children: str, **attributes: str) -> Html:
 def paragraph(*sentences: str) -> Html:
     """Of those that are not empty."""
     return tag("p", " ".join(filter(None, sentences)))
+
+
+def lines_of(text: str) -> Html:
+    """Text whose line breaks are kept, for a `pre`."""
+    return Html("\n".join(map(_escaped, text.split("\n"))))
 
 
 def section(heading: str, *parts: str) -> Html:
@@ -52,7 +59,7 @@ def figure(image: bytes, title: str, caption: str) -> Html:
     kind = "png" if image.startswith(b"\x89PNG") else "svg+xml"
     address = f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
     words = tag("figcaption", tag("b", title), " ", caption)
-    return tag("figure", tag("img", src=address, alt=title), words)
+    return tag("figure", tag("img", src=address, alt=title, style="max-width: 100%"), words)
 
 
 def figures(*each: Html, kind: str = "pair") -> Html:
@@ -68,6 +75,7 @@ def document(title: str, *parts: str) -> bytes:
         tag("meta", charset="utf-8"),
         tag("meta", **{"http-equiv": "Content-Security-Policy", "content": _POLICY}),
         tag("meta", name_="viewport", content="width=device-width, initial-scale=1"),
+        tag("meta", name_="generator", content=SIGNATURE),
         tag("link", rel="icon", href="data:,"),
         tag("title", title),
         tag("style", Html(style)),

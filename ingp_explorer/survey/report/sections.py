@@ -1,26 +1,25 @@
-"""The report's sections, in the order in which a reader needs them."""
+"""The report's sections on the map, the effects, the total and the model."""
 
-import shlex
-from collections.abc import Iterator, Sequence
-from importlib import metadata
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from ...errors import counted, listed
-from ...gp import SurveyGP
 from ...gp.summary import in_digits
-from ...io.censoring import ABOVE, BELOW
-from ...plot.predictions import Predicted
+from ...io.contours import contours_in_words
+from ...plot.charts import MOST_NAMES
+from ...plot.figures import figure_bytes
+from ...plot.saving import chart_bytes
+from ...plot.validation import MOST_DOTS
 from ...plot.wording import duration, length
 from ...plot.wording import figure as digits
-from ...spaces import Region
-from ...tasks import checkpoint
-from ..findings import Findings
-from .accuracy import accuracy
-from .charts import MOST_CLASSES, MOST_DOTS, classes_chart, curve_chart, some_rows, total_chart
-from .header import header_of
-from .maps import field_png
-from .markup import Html, document, facts, figure, figures, paragraph, section, table, tag
+from ...spaces.display import PITCH, YAW
+from ..drawing import Maps, course_chart, course_kind, course_over_time, effect_charts
+from ..fitting import SurveyFit
+from ..wording import conditions_in_words, medium, obstacle
+from .markup import Html, facts, figure, figures, paragraph, section, table
+
+if TYPE_CHECKING:
+    from ..survey_map import SurveyMap
 
 _MODELS = {
     "survey": "a Gaussian process that never borrows across {obstacle}. It averages over its "
@@ -33,131 +32,55 @@ _MODELS = {
 }
 #: The total has a table too, if the survey has no more dates than this.
 _FEW_DATES = 24
+#: A map's size, as a share of a figure for a paper. Smaller maps have larger words, for a phone.
+MAP_SIZE = 0.68
+_FROM_BEHIND = math.degrees(YAW) + 180, -math.degrees(PITCH)
 
 
-def report_of(findings: Findings, mean: Predicted, sd: Predicted, warnings: Sequence[str]) -> bytes:
-    """The file. It holds no script, and asks for nothing outside itself."""
-    title = f"Map of {findings.inputs.quantity}"
-    header = header_of(findings, title, mean, len(warnings))
-    checkpoint("Drawing the report")
-    return document(
-        title + findings.day,
-        header,
-        _map(findings, mean, sd),
-        _data(findings, warnings),
-        accuracy(findings),
-        *_effects(findings),
-        *_total(findings),
-        _chosen(findings),
-        _command(findings),
-    )
+def map_section(result: "SurveyMap", maps: Maps) -> Html:
+    """The mean and the sd, as PNG, whose size does not grow with the survey or the shore."""
+    fit, contours, points = result.fit, result.options.contours, result.fit.data.points
 
+    def png(band: str, view: tuple[float, float] | None = None) -> bytes:
+        lines = contours if band == "mean" else None
+        drawn = maps.draw(band, title="", dots=points, contours=lines, view=view)
+        return figure_bytes(drawn, ".png", result.layout.drawn, MAP_SIZE)
 
-def _map(findings: Findings, mean: Predicted, sd: Predicted) -> Html:
-    X, gp = findings.inputs.survey.X, findings.gp
-    is_survey, contours = isinstance(gp, SurveyGP), findings.request.contours
     kinds = {"bernoulli": "chance of presence", "negative_binomial": "expected count"}
-    label = (is_survey and kinds.get(findings.request.distribution)) or "expected value"
-    some = "some of " * (len(X) > MOST_DOTS)
-    lines = "" if contours is None else f" Contours are {contours:g} apart."
-    behind = [
-        figure(field_png(field, name, X, step, behind=True), f"The {name},", "from behind.")
-        for field, name, step in ((mean, label, contours), (sd, "standard deviation", None))
-        if findings.medium == "surface"
+    label = kinds.get(fit.likelihood, "expected value")
+    caption = (
+        f"Dots are {'some of ' if len(points) > MOST_DOTS else ''}the places that were measured."
+    )
+    if contours is not None:
+        caption += f" Contours are {contours_in_words(contours)}."
+    about_sd = "How unsure the map is, in the same units, without the noise of a measurement."
+    drawn = [
+        figure(png("mean"), f"The {label}.", caption),
+        figure(png("sd"), "Its standard deviation (sd).", about_sd),
     ]
-    return section(
-        "The map",
-        paragraph(*(findings.conditions.sentences(gp, advises=False) if is_survey else ())),
-        figures(
-            figure(
-                field_png(mean, label, X, contours),
-                f"The {label}.",
-                f"Dots are {some}the places that were measured.{lines}",
-            ),
-            figure(
-                field_png(sd, "standard deviation", X),
-                "Its standard deviation (sd).",
-                "How unsure the map is, in the same units, without the noise of a measurement.",
-            ),
-            *behind,
-        ),
-    )
+    if medium(fit) == "surface":
+        drawn.append(figure(png("mean", _FROM_BEHIND), f"The {label},", "from behind."))
+        drawn.append(figure(png("sd", _FROM_BEHIND), "The standard deviation,", "from behind."))
+    conditions = paragraph(*conditions_in_words(result, advises=False))
+    return section("The map", conditions, figures(*drawn))
 
 
-def _data(findings: Findings, warnings: Sequence[str]) -> Html:
-    request, inputs = findings.request, findings.inputs
-    survey, region, n = inputs.survey, inputs.space, len(inputs.rows.given)
-    left = n - len(survey.y)
-    rows = {
-        "Observations": request.observations.name,
-        "Picked by": " and ".join(request.where)
-        and f"{' and '.join(request.where)}. Other rows are not counted here",
-        "Rows": f"{len(survey.y):,} of {n:,} used, and "
-        + (f"{left:,} left out for the reasons below" if left else "none left out"),
-        "Value": f"{inputs.quantity!r}, from {' to '.join(_ends(survey.y))}",
-        "Non-detects": _censored(findings, BELOW, "below", "at half of it"),
-        "Above a limit": _censored(findings, ABOVE, "above", "at that limit"),
-        "Coordinates": findings.axes,
-    }
-    area = duration(findings.surveyed.volume, region.unit)
-    crs = "on a plane" if region.crs is None else f"in {region.crs.name}"
-    level = request.shore_value or 0
-    shore = f", with the map pinned to {level:.12g} on the shore" if region.absorbs else ""
-    extent = f"{request.boundary.name}, {crs}. The mapped area is {area}{shore}"
-    if isinstance(region, Region) and region.open_edges is not None:
-        extent += ". The edges in light blue are open water, and not shore"
-    if findings.medium != "water":
-        measure, size = "area" if region.dim == 2 else "volume", digits(findings.surveyed.volume)
-        extent = f"{request.boundary.name}. The mapped {measure} is {size}, in the mesh's units"
-    medium = findings.medium.capitalize(), extent
-    said = tag("ul", *(tag("li", own) for own in warnings), class_="warnings")
-    return section(
-        "The data",
-        facts([*((a, b) for a, b in rows.items() if b), *_columns(findings), medium]),
-        tag("h3", "What was left out, and other warnings", id="warnings"),
-        said if warnings else paragraph("There were no warnings."),
-    )
-
-
-def _censored(findings: Findings, side: int, where: str, substitute: str) -> str:
-    survey = findings.inputs.survey
-    if not len(values := survey.y[survey.censored == side]):
-        return ""
-    limits = " to ".join(dict.fromkeys(f"{end:.10g}" for end in (values.min(), values.max())))
-    how = f"as somewhere {where} it" if findings.request.model == "survey" else substitute
-    return f"{counted(len(values), 'row')} {where} a limit of {limits}, taken {how}"
-
-
-def _ends(values: np.ndarray) -> tuple[str, str]:
-    return in_digits(values.min(), 5), in_digits(values.max(), 5)
-
-
-def _columns(findings: Findings) -> Iterator[tuple[str, str]]:
-    request = findings.request
-    for name, column in findings.inputs.columns.items():
-        role = {request.date: "Date", request.effort: "Effort"}.get(name, "Covariate")
-        if column.dtype.kind == "U":
-            yield role, f"{name!r}, with the classes {listed(np.unique(column).tolist(), 12)}"
-        else:
-            first, last = (findings.conditions.shown(name, own) for own in np.sort(column)[[0, -1]])
-            yield role, f"{name!r}, from {first} to {last}"
-    if (known := request.noise_sd) is not None:
-        ends = " to ".join(_ends(findings.inputs.fit_columns[known]))
-        yield "Known error", f"{known!r}, an sd from {ends}, beside the noise that is fitted"
-
-
-def _effects(findings: Findings) -> Iterator[Html]:
-    if not isinstance(findings.gp, SurveyGP) or not findings.inputs.covariates:
+def effects_sections(result: "SurveyMap") -> Iterator[Html]:
+    """The section on the covariates, if there are any."""
+    fit = result.fit
+    if not (fit.is_survey_model and fit.options.covariates):
         return
-    effects, drawn = findings.gp.effects(), []
+    effects, summary, captions = fit.model.effects(), fit.model.summary().rows, {}
     for name, effect in effects.items():
-        is_category = findings.inputs.columns[name].dtype.kind == "U"
-        caption = f"{findings.chosen.rows[f'Effect of {name}']}."
-        if is_category and len(effect) > MOST_CLASSES:
-            caption += f" The largest {MOST_CLASSES} of {len(effect):,} are shown."
-        drawn.append(
-            figure((classes_chart if is_category else curve_chart)(effect), f"{name}:", caption)
-        )
+        captions[name] = f"{summary[f'Effect of {name}']}."
+        if name in fit.levels and len(effect) > MOST_NAMES:
+            captions[name] += f" The largest {MOST_NAMES} of {len(effect):,} are shown."
+            largest = effect["effect"].abs().nlargest(MOST_NAMES).index
+            effects[name] = effect.loc[largest].sort_index()
+    drawn = [
+        figure(chart_bytes([chart], ".svg", width=0.85), f"{name}:", captions[name])
+        for name, chart in zip(effects, effect_charts(effects), strict=True)
+    ]
     scale = next(iter(effects.values())).attrs["scale"]
     yield section(
         "The effects",
@@ -170,67 +93,65 @@ def _effects(findings: Findings) -> Iterator[Html]:
     )
 
 
-def _total(findings: Findings) -> Iterator[Html]:
-    if findings.total is None:
+def total_sections(result: "SurveyMap") -> Iterator[Html]:
+    """The section on the mean and the total, and with dates their course over time."""
+    fit, when = result.fit, result.conditions.when
+    if not result.estimates:
         return
-    gp, date, ((_, total, sd), *volumes) = findings.gp, findings.request.date, findings.sums
-    parts = [
-        paragraph(
-            f"Summed over the {findings.medium}, the map comes to {total}{findings.day}, with an",
-            f"sd of {sd}. That is in {findings.total_unit}.",
-            "The covariates are as in the map." * bool(findings.inputs.covariates),
-        )
+    rows = [
+        (estimate.title + when, f"{' ± '.join(estimate.digits)} {estimate.unit}".strip())
+        for estimate in result.estimates
     ]
-    for title, volume, _ in volumes:
-        between = "That lies between the map and the value on the shore."
-        parts.append(paragraph(f"{title}: {volume}, with the same sd and unit.", between))
-    if date is not None and len(times := gp._columns.times) > 1:
-        checkpoint("Summing the map over time")
-        calendar, columns = gp._columns.calendar, findings.conditions.columns(gp)
-        visits = calendar.dates(times[some_rows(len(times))])
-        totals = gp._total_over_time(None, 0.95, columns)
-        chart = figure(
-            total_chart(totals, visits),
-            "The total over time,",
-            "with its 95% interval. Ticks mark the survey's dates.",
+    about = [f"The map, averaged and summed over the {medium(fit)}, with one sd."]
+    if any(estimate.kind == "volume" for estimate in result.estimates):
+        about.append("The volume lies between the map and that level.")
+    if fit.options.covariates:
+        about.append("The covariates are as in the map.")
+    yield section("The mean and the total", paragraph(*about), facts(rows), *_course(result))
+
+
+def _course(result: "SurveyMap") -> Iterator[Html]:
+    fit, kind = result.fit, course_kind(result.fit)
+    if not result.conditions.date or fit.calendar is None or fit.times is None:
+        return
+    if fit.times.min() == fit.times.max():
+        return
+    course = course_over_time(result)
+    visits = course[course["surveyed"]]
+    chart = figure(
+        chart_bytes([course_chart(fit, course)], ".svg", width=1.15),
+        f"The {kind} over time,",
+        "with its 95% interval." + (" Dots mark the survey's dates." if len(visits) else ""),
+    )
+    if not 0 < len(visits) <= _FEW_DATES:
+        yield figures(chart)
+        return
+    dates = map(fit.calendar.text, fit.calendar.numbers(visits["date"], "date"))
+    numbers = visits[[kind, f"{kind}_low", f"{kind}_high"]].to_numpy()
+    cells = [[date, *map(in_digits, row)] for date, row in zip(dates, numbers, strict=True)]
+    yield figures(chart, table([str(fit.options.date), kind.capitalize(), "95% from", "to"], cells))
+
+
+def model_section(fit: SurveyFit) -> Html:
+    """The model and its fitted settings, in words."""
+    rows = fit.model.summary().rows if fit.is_survey_model else _papers_settings(fit)
+    kind = _MODELS[fit.options.chosen_model].format(medium=medium(fit), obstacle=obstacle(fit))
+    about = paragraph(f"The {fit.title} is {kind}.")
+    return section("What the data chose", about, facts(rows.items()))
+
+
+def _papers_settings(fit: SurveyFit) -> dict[str, str]:
+    gp, unit, rows = fit.model, fit.data.space.unit, {}
+    scale = " in the logarithm" if fit.likelihood == "lognormal" else ""
+    if hasattr(gp, "diffusion_time_"):
+        time = gp.diffusion_time_
+        rows["Reach"] = (
+            f"values are alike over about {length(time**0.5, unit)} of {medium(fit)} (a "
+            f"diffusion time of {duration(time, unit)})"
         )
-        listing = []
-        if len(totals) == len(times) <= _FEW_DATES:
-            rows = zip(times, totals["total"], totals["low"], totals["high"], strict=True)
-            cells = [[calendar.text(time), *map(in_digits, rest)] for time, *rest in rows]
-            listing = [table([date, "Total", "95% from", "to"], cells)]
-        parts.append(figures(chart, *listing))
-    yield section("The total", *parts)
-
-
-def _chosen(findings: Findings) -> Html:
-    gp, unit = findings.gp, findings.inputs.space.unit
-    if isinstance(gp, SurveyGP):
-        rows = dict(findings.chosen.rows)
-    else:
-        rows, of = {}, " in the logarithm" * (findings.request.distribution == "lognormal")
-        if hasattr(gp, "diffusion_time_"):
-            time = gp.diffusion_time_
-            rows["Reach"] = (
-                f"values are alike over about {length(time**0.5, unit)} of {findings.medium} (a "
-                f"diffusion time of {duration(time, unit)})"
-            )
-        if hasattr(gp, "length_scale_"):
-            rows["Length-scale"] = f"{length(gp.length_scale_, unit)}, in a straight line"
-        if hasattr(gp, "signal_"):
-            rows["Signal"] = f"the field varies with an sd of {digits(gp.signal_)}{of}"
-        rows["Noise"] = f"one measurement has an sd of {digits(gp.noise_)}{of}"
-    kind = _MODELS[findings.request.model].format(
-        medium=findings.medium, obstacle=findings.obstacle
-    )
-    about = f"The {findings.title} is {kind}."
-    return section("What the data chose", paragraph(about), facts(rows.items()))
-
-
-def _command(findings: Findings) -> Html:
-    version = metadata.version("ingp-explorer")
-    return section(
-        "How it was made",
-        paragraph(f"By in-GP Explorer {version}. With the same files, this makes it again:"),
-        tag("pre", tag("code", shlex.join(["ingp-explorer", "fit", *findings.request.typed]))),
-    )
+    if hasattr(gp, "length_scale_"):
+        rows["Length-scale"] = f"{length(gp.length_scale_, unit)}, in a straight line"
+    if hasattr(gp, "signal_"):
+        rows["Signal"] = f"the field varies with an sd of {digits(gp.signal_)}{scale}"
+    rows["Noise"] = f"one measurement has an sd of {digits(gp.noise_)}{scale}"
+    return rows

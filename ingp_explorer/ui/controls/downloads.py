@@ -7,7 +7,7 @@ from typing import Any
 
 import panel as pn
 
-from ...io.export import BANDS, classes_as_csv, shore_as_geojson
+from ...io.export import UNTITLED, Metadata, classes_as_csv, shore_as_geojson
 from ...io.maps import map_as, map_points
 from ...scenes.model_specs import IN_GP
 from ...spaces import Region
@@ -61,9 +61,9 @@ def maker(session: Session, name: str) -> Callable[[], bytes]:
         if scene.classes:
             points = map_points(space)
             return classes_as_csv(points, gp.classes_.tolist(), gp.predict_proba(points))
-        names = ("invented_mean", "invented_sd") if scene.is_invented else BANDS
+        metadata = Metadata(("invented_mean", "invented_sd")) if scene.is_invented else UNTITLED
         predict = partial(gp.predict, return_std=True)
-        return map_as(name[name.index(".") :], space, predict, names=names)
+        return map_as(name[name.index(".") :], space, predict, metadata)
 
     return make
 

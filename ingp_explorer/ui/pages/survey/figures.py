@@ -7,7 +7,7 @@ import panel as pn
 
 from ....errors import taking_notes
 from ....plot.backends import rendered
-from ....plot.charts import effect_chart, effect_span, total_chart
+from ....plot.charts import effect_chart, effect_span, total_chart, totals_for_chart
 from ....plot.fields import field_map
 from ....plot.sketches import mesh_for
 from ....spaces.base import BoundedSpace
@@ -46,7 +46,7 @@ def charts_of(survey: SurveyMaps, view: str) -> list[Any]:
             span = effect_span(*frames.values())
             charts = [effect_chart(name, frame, span) for name, frame in frames.items()]
         else:
-            totals = survey.gp._total_over_time(None, 0.95, survey.covariates)
+            totals = totals_for_chart(survey.gp, 0.95, survey.covariates)
             charts = [total_chart(totals, total_label(survey.fit))]
     figures = [*map(figure_of, charts)]
     for figure in figures:

@@ -13,7 +13,6 @@ from ....gp import SurveyGP
 from ....gp.advice import Validation, expected_errors
 from ....io.cells import Numbers, is_lacking
 from ....io.censoring import Censoring
-from ....io.flags import naming_flags
 from ....io.observations import Survey
 from ....io.responses import require_possible
 from ....io.sources import Source
@@ -63,8 +62,7 @@ class Fit:
         if spec.likelihood == NORMAL and len(y) > 9 and np.array_equal(np.unique(y), [0, 1]):
             notes.append("Every value is 0 or 1. To map a probability, choose Presence in step 3.")
         X = frame_of(points, columns.spare | named, scene.row_numbers[rows])
-        with naming_flags():
-            gp = spec.model(space).fit(X, y, censored)
+        gp = spec.model(space).fit(X, y, censored)
         calendar, date = gp._columns.calendar, spec.date
         times = calendar.numbers(named[date], date) if calendar and date else None
         about = spec, scene.quantity or "value", scene.truth is not None

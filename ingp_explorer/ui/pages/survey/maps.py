@@ -1,5 +1,6 @@
 """A fitted survey's maps, and the files made of them. Safe to call from any thread."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from ....io.export import lines_as_geojson
 from ....io.maps import map_as, pixels_as
 from ....io.rasters import Pixels, grid_over, pixels_of
 from ....plot.figures import figure_bytes
-from ....plot.isolines import contour_step
+from ....plot.isolines import chosen_contours
 from ....plot.predictions import Predicted, of_mesh, of_pixels
 from ....plot.sketches import mesh_for
 from ....scenes.scene import MOST_DRAWN
@@ -116,15 +117,18 @@ class SurveyMaps:
             figure = self.drawn(date, look._replace(base_map=False))
             return figure_bytes(figure, suffix, self.gp.space)
         if pixels is None or not isinstance(region, Region):
-            return map_as(suffix, region, self.gp._predictor(self.columns(date)))
+            return map_as(suffix, region, self._predictor(date))
         if name != CONTOURS:
             return pixels_as(suffix, region, pixels)
         if not (step := self._step(look.contours or True, "mean")):
             raise InputError("The map is flat, so it has no contours.")
-        return lines_as_geojson(region, contours_of(region, pixels, step))
+        return lines_as_geojson(region.crs, contours_of(region, pixels, step))
 
-    def _step(self, contours: bool | float, shown: str) -> float | None:
-        return contour_step(contours, np.array(self._ends[shown]))
+    def _predictor(self, date: float | None) -> Any:
+        return partial(self.gp.predict, return_std=True, columns=self.columns(date))
+
+    def _step(self, contours: bool | float, shown: str) -> Any:
+        return chosen_contours(contours, np.array(self._ends[shown]))
 
     def _tried(self) -> list[Matrix]:
         """The mean and the sd, from which the scales are taken, on some dates."""
@@ -137,13 +141,13 @@ class SurveyMaps:
         for date in sorted(map(float, dates)):
             checkpoint()
             with taking_notes():  # A date's own map says them.
-                tried.append(np.array(self.gp._predictor(self.columns(date))(some)))
+                tried.append(np.array(self._predictor(date)(some)))
         return tried
 
     def _map(self, date: float | None) -> SurveyMap:
-        columns, space, pixels = self.columns(date), self.gp.space, None
+        space, pixels = self.gp.space, None
         with taking_notes() as notes:
-            predict = self.gp._predictor(columns)
+            predict = self._predictor(date)
             if self._grid and isinstance(space, Region):
                 pixels = pixels_of(self._grid, predict)
                 maps = {shown: of_pixels(space, pixels, shown) for shown in _SHOWN}

@@ -1,0 +1,124 @@
+"""Held-out predictions against the observations, as charts and on the map."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..arrays import Indices, Mask, Points, Vector
+from ..io.censoring import ABOVE, BELOW, Censoring
+from ..spaces import Region
+from ..spaces.base import BoundedSpace
+from . import layers
+from .backends import holoviews, styled
+from .charts import BLUE, GREY, error_bars, framed_chart
+from .colours import INK, ColourScale
+from .fields import field_map
+from .frames import framed
+from .isolines import round_levels
+from .sketches import mesh_for
+from .viewport import region_viewport
+
+if TYPE_CHECKING:
+    import holoviews as hv
+
+#: A chart or a map shows at most so many rows.
+MOST_DOTS = 3000
+#: Rows share a dot on a map within the cells of a lattice with so many along each side.
+_CELLS = 150
+_MISSED = "#d55e00"
+
+
+def some_rows(n_rows: int) -> Indices:
+    """All of the rows, or a fair sample that a chart can show."""
+    return np.random.default_rng(0).choice(n_rows, min(n_rows, MOST_DOTS), replace=False)
+
+
+def shared_dots(points: Points) -> tuple[Indices, Indices]:
+    """The row at which each dot of a map is drawn, and each row's dot."""
+    low, size = points.min(axis=0), np.ptp(points, axis=0)
+    cells = ((points - low) / np.where(size > 0, size, 1) * (_CELLS - 1)).astype(int)
+    _, first_rows, dot_of_row = np.unique(cells, axis=0, return_index=True, return_inverse=True)
+    return first_rows, dot_of_row.ravel()
+
+
+def held_out_chart(
+    y: Vector, mean: Vector, is_covered: Mask, censored: Censoring, likelihood: str
+) -> "hv.Overlay":
+    """The observed values against their predictions, marked by whether the interval held them."""
+    hv, rows = holoviews(), some_rows(len(y))
+    y, mean, is_covered, censored = y[rows], mean[rows], is_covered[rows], censored[rows]
+    low, high = min(y.min(), mean.min()), max(y.max(), mean.max())
+    stack = [_diagonal(low, high)]
+    area = float(np.clip(2500 / len(y), 5, 22))
+    for which, colour, (bokeh_marker, marker), label in (
+        (is_covered & (censored == 0), BLUE, ("circle", "o"), "within its 95% interval"),
+        (~is_covered & (censored == 0), _MISSED, ("diamond", "D"), "outside it"),
+        (censored == BELOW, GREY, ("inverted_triangle", "v"), "below this limit"),
+        (censored == ABOVE, GREY, ("triangle", "^"), "above this limit"),
+    ):
+        if which.any():
+            dots = hv.Scatter((mean[which], y[which]), "predicted", "observed", label=label)
+            bokeh = {"marker": bokeh_marker, "size": 1.5 * area**0.5}
+            matplotlib = {"marker": marker, "s": area, "linewidth": 0}
+            stack.append(styled(dots, bokeh, matplotlib, color=colour, alpha=0.7))
+    is_log = likelihood == "lognormal" and high > 10 * low > 0
+    hooks: list[Any] = []
+    if is_log:
+        hooks = [partial(_set_scale, {"value": "log"}, round_levels(low, high))]
+    elif likelihood == "negative_binomial" and high > 20:
+        scale = {"value": "symlog", "linthresh": 1, "linscale": 0.4}
+        hooks = [partial(_set_scale, scale, (0, *round_levels(1, high)))]
+    labels = "predicted while held out", "observed"
+    chart = framed_chart(stack, labels, {"logx": is_log, "logy": is_log}, {}, padding=0.04)
+    return styled(chart, {}, {"hooks": hooks}, show_legend=True, legend_position="top_left")
+
+
+def calibration_chart(y: Vector, chance: Vector) -> "hv.Overlay":
+    """How often there was a presence, among rows with about the same predicted chance."""
+    import pandas as pd
+
+    groups = np.array_split(np.argsort(chance), np.clip(len(y) // 15, 2, 10))
+    predicted, share, n = np.transpose([(chance[i].mean(), y[i].mean(), len(i)) for i in groups])
+    # Wilson's 95% interval, which stays between 0 and 1.
+    middle = (n * share + 1.92) / (n + 3.84)
+    half = 1.96 * np.sqrt(n * share * (1 - share) + 0.96) / (n + 3.84)
+    table = pd.DataFrame(
+        {"predicted": predicted, "observed": share, "low": middle - half, "high": middle + half}
+    )
+    stack = [_diagonal(0, 1), *error_bars(table, "predicted", "observed")]
+    labels = "chance predicted while held out", "share present"
+    return framed_chart(stack, labels, {}, {}, padding=0.04)
+
+
+def residual_map(space: BoundedSpace, X: Points, residuals: Vector, label: str) -> "hv.Overlay":
+    """The mean residual at each place, on a scale that a few large ones do not wash out."""
+    first_rows, dot_of_row = shared_dots(X)
+    means = np.bincount(dot_of_row, residuals) / np.bincount(dot_of_row)
+    order, end = np.argsort(np.abs(means)), float(np.quantile(np.abs(means), 0.97)) or 1.0
+    scale, states = ColourScale(label, "RdBu_r", (-end, end)), space.locate(X[first_rows[order]])
+    if isinstance(space, Region):
+        viewport = region_viewport(space)
+        dots = layers.dots(viewport, viewport.project(states), means[order], scale, bar=True)
+        overlay = framed(viewport, [*layers.shore(viewport, space), dots])
+    else:
+        mesh = mesh_for(space, False, 0.5)
+        overlay = field_map(mesh, None, points=states, point_values=means[order], **vars(scale))
+    # The middle of the scale is white, so the dots need a dark rim, and the water no colour.
+    *below, dots = overlay
+    return holoviews().Overlay([*below, styled(dots, {"line_color": INK}, {"edgecolors": INK})])
+
+
+def _diagonal(low: float, high: float) -> Any:
+    line = holoviews().Curve([(low, low), (high, high)], "predicted", "observed")
+    return styled(line, {"line_width": 1}, {"linewidth": 1}, color=GREY)
+
+
+def _set_scale(scale: dict[str, Any], ticks: tuple[float, ...], plot: Any, element: Any) -> None:
+    axes, labels = plot.handles["axis"], [f"{tick:,g}" for tick in ticks]
+    axes.set_xscale(**scale)
+    axes.set_yscale(**scale)
+    axes.set_xticks(ticks, labels)
+    axes.set_yticks(ticks, labels)
+    axes.minorticks_off()
+    axes.autoscale()

@@ -1,0 +1,129 @@
+"""What `ingp-explorer fit` writes and says, for one map or with `--by` for several."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..errors import InputError, counted, taking_notes
+from ..io.export import as_spreadsheet_text, csv_line
+from ..io.writing import require_writable
+from .files import (
+    REPORT,
+    contours_path,
+    file_bytes,
+    files_of,
+    require_destination,
+    require_format,
+    require_paths,
+    suffix_of,
+)
+from .groups import Group, group_paths, groups_in
+from .inputs import Inputs, input_paths
+from .options import Options
+from .recipe import as_command
+from .wording import summary_lines
+from .workflow import checked_inputs, survey_map
+
+if TYPE_CHECKING:
+    from .report.documents import Chapter
+
+
+class Outcome(NamedTuple):
+    """The files to write, what goes to standard output, and the lines for standard error."""
+
+    files: dict[Path, bytes]
+    printed: bytes
+    said: list[str]
+
+
+def run_fit(
+    shore: Path, table: Path, out: Path | None, options: Options, typed: Sequence[str]
+) -> Outcome:
+    """Make the maps, and write nothing. `typed` are the command's arguments, for the report."""
+    if options.by is not None:
+        _check_grouped_output(out, options, input_paths(shore, table, options))
+    inputs, code = checked_inputs(shore, table, options, out), as_command(typed)
+    suffix = suffix_of(out, options)
+    if options.by is not None:
+        return _by_group(inputs, options.by, options, out, code)
+    require_destination(result := survey_map(inputs, options, code), out)
+    files, printed = (files_of(result, out), b"") if out else ({}, file_bytes(result, suffix))
+    said = [*summary_lines(result, with_baseline=suffix == REPORT)]
+    if out and (beside := contours_path(out, options)):
+        said.append(f"The contours are in {beside}.")
+    return Outcome(files, printed, said)
+
+
+def _check_grouped_output(out: Path | None, options: Options, inputs: list[Path]) -> None:
+    if out is None and options.contours is not None:
+        raise InputError("Contours with --by need a file for each group. Name one with --out.")
+    if out is not None and suffix_of(out, options) == REPORT:
+        require_writable(out, inputs)
+    elif out is not None:  # The groups' own names are known only once the table has been read.
+        require_writable(out.with_name(f"{out.stem}-{out.suffix}"))
+
+
+def _by_group(inputs: Inputs, by: str, options: Options, out: Path | None, code: str) -> Outcome:
+    """A file for each group, a chapter of one report, or a block of rows on standard output."""
+    suffix = suffix_of(out, options)
+    require_format(suffix, options, inputs.space)
+    with taking_notes() as notes:
+        groups = groups_in(inputs.table, by, options.where)
+    paths: dict[Group, Path] = {}
+    if out is not None and suffix != REPORT:
+        paths = dict(zip(groups, group_paths(out, groups), strict=True))
+    for path in paths.values():
+        require_paths(path, options, inputs.paths, is_named=False)
+    if suffix == REPORT:
+        from .report import chapter_of, combined_report  # Drawing takes a second to import.
+
+    files, chapters = dict[Path, bytes](), list["Chapter"]()
+    lines, failures = list[str](), dict[str, str]()
+    said = [f"Warning: {note}" for note in notes]
+    for group in groups:
+        with _reporting_failure(group, failures):
+            result = survey_map(inputs, options.changed(where=[*options.where, group.where]), code)
+            require_destination(result, paths.get(group, out), is_named=group not in paths)
+            if suffix == REPORT:
+                chapter = chapter_of(result, f"map-{len(chapters) + 1}")
+            else:
+                made = files_of(result, paths[group]) if paths else {}
+                rows = [] if paths else file_bytes(result, suffix).decode().splitlines()
+            said += ["", f"{by} = {group.value}", *summary_lines(result, suffix == REPORT)]
+            # Only now has nothing of this group failed.
+            if suffix == REPORT:
+                chapters.append(chapter)
+            else:
+                files |= made
+                said += [f"Wrote {path}." for path in made]
+                lines += _labelled(rows, by, group.value, has_header=not lines)
+    if len(failures) == len(groups):
+        first, why = next(iter(failures.items()))
+        raise InputError(f"No group of {by!r} could be mapped. For {first[:60]!r}: {why}")
+    if failures:
+        said += ["", f"Warning: {len(failures)} of {counted(len(groups), 'group')} got no map."]
+        said += [f"Warning: {value!r} was not mapped. {why}" for value, why in failures.items()]
+    if out is not None and suffix == REPORT:
+        files = {
+            out: combined_report(by, inputs.table.source.name, chapters, failures, notes, code)
+        }
+    return Outcome(files, "".join(f"{line}\n" for line in lines).encode(), said)
+
+
+@contextmanager
+def _reporting_failure(group: Group, failures: dict[str, str]) -> Iterator[None]:
+    """Keep the reason why a group cannot be mapped, and go on with the others."""
+    try:
+        yield
+    except InputError as error:
+        failures[group.value] = str(error)
+    except (ArithmeticError, RuntimeError, ValueError) as error:  # As a factorisation may raise.
+        failures[group.value] = f"Its fit failed ({type(error).__name__}: {error})."
+
+
+def _labelled(rows: list[str], by: str, value: str, has_header: bool) -> list[str]:
+    """The lines of one group's CSV, after a column that names the group."""
+    name, cell = (csv_line([as_spreadsheet_text(text)]) for text in (by, value))
+    header = [f"{name},{row}" for row in rows[:1]] if has_header else []
+    return header + [f"{cell},{row}" for row in rows[1:]]

@@ -1,0 +1,118 @@
+"""A survey's map as the bytes of each format, and the checks of where they are to go."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import InputError, taking_notes
+from ..io.contours import contours_of
+from ..io.export import lines_as_geojson
+from ..io.maps import GEOJSON, POINT_FORMATS, RASTERS, pixels_as, points_as
+from ..io.writing import require_ours_or_absent, require_writable
+from ..spaces import Region
+from ..spaces.base import BoundedSpace
+from .options import Options
+
+if TYPE_CHECKING:
+    from .survey_map import SurveyMap
+
+FIGURES, REPORT = (".png", ".svg", ".pdf"), ".html"
+_DRAWN = *FIGURES, REPORT
+
+
+def suffix_of(path: Path | None, options: Options) -> str:
+    """The format to write. Without a path it is that of standard output."""
+    if path is None:
+        return ".csv" if options.contours is None else ".geojson"
+    return path.suffix.lower()
+
+
+def contours_path(path: Path, options: Options) -> Path | None:
+    """The file for the contours, if the map's own cannot hold them."""
+    if options.contours is None or path.suffix.lower() in (*GEOJSON, *_DRAWN):
+        return None
+    return path.with_name(f"{path.stem}-contours.geojson")
+
+
+def require_format(suffix: str, options: Options, space: BoundedSpace | None = None) -> None:
+    """Refuse a format that cannot hold the map, as far as can be told with or without its space."""
+    if options.at is not None and suffix not in POINT_FORMATS:
+        raise InputError(f"A map's name must end in .csv or .geojson, with --at, not {suffix!r}.")
+    if suffix not in (*POINT_FORMATS, *RASTERS, *_DRAWN):
+        raise InputError(
+            "A map's name must end in .csv, .geojson, .tif, .nc, .png, .svg, .pdf or .html, not "
+            f"{suffix!r}."
+        )
+    if space is None or isinstance(space, Region) or suffix in _DRAWN:
+        return
+    pictures = ".png, .svg, .pdf or .html"
+    if options.contours is not None:
+        raise InputError(f"Contours on a mesh can only be drawn. Write a {pictures} file.")
+    if suffix != ".csv":
+        raise InputError(
+            f"A {suffix} file holds a flat map, but this is a mesh. Write a .csv, {pictures} file."
+        )
+
+
+def require_paths(path: Path, options: Options, inputs: list[Path], is_named: bool = True) -> None:
+    """Refuse files that cannot be written. Only one that the user has named may be another's."""
+    require_writable(path, inputs)
+    if not is_named:
+        require_ours_or_absent(path)
+    if beside := contours_path(path, options):
+        require_writable(beside, inputs)
+        require_ours_or_absent(beside)
+
+
+def require_destination(result: "SurveyMap", path: Path | None, is_named: bool = True) -> None:
+    """Refuse whatever would keep a map from this file, which takes no fit."""
+    suffix, layout = suffix_of(path, result.options), result.layout
+    require_format(suffix, result.options, layout.surveyed)
+    if path is not None:
+        inputs = [*result.provenance.paths, *result.conditions.paths]
+        require_paths(path, result.options, inputs, is_named)
+    if result.asked is None:
+        grid = layout.grid if _is_gridded(result, suffix) else None
+        if result.conditions.covariates:
+            points = layout.table_points if grid is None else layout.to_space(grid.points)
+            result.conditions.require_cover(points)
+
+
+def files_of(result: "SurveyMap", path: Path) -> dict[Path, bytes]:
+    """The file of that name, and that of the contours if they go beside it."""
+    files = {path: file_bytes(result, path.suffix.lower())}
+    if beside := contours_path(path, result.options):
+        files[beside] = file_bytes(result, ".geojson")
+    return files
+
+
+def file_bytes(result: "SurveyMap", suffix: str) -> bytes:
+    """The map in one format. With contours, GeoJSON holds those in place of the points."""
+    require_format(suffix, result.options, result.layout.surveyed)
+    with taking_notes() as notes:
+        data = _drawn(result, suffix) if suffix in _DRAWN else _numbers(result, suffix)
+    result.note(notes)
+    return data
+
+
+def _numbers(result: "SurveyMap", suffix: str) -> bytes:
+    region, contours, metadata = result.layout.surveyed, result.options.contours, result.metadata
+    if not (isinstance(region, Region) and _is_gridded(result, suffix)):
+        points, (mean, sd) = result.table
+        return points_as(suffix, result.layout.crs, points, mean, sd, metadata)
+    if contours is not None and suffix in GEOJSON:
+        return lines_as_geojson(region.crs, contours_of(region, result.pixels, contours), metadata)
+    return pixels_as(suffix, region, result.pixels, metadata)
+
+
+def _drawn(result: "SurveyMap", suffix: str) -> bytes:
+    # A table needs none of what drawing imports, which takes a second.
+    from .drawing import figure_file
+    from .report import report_of
+
+    return report_of(result) if suffix == REPORT else figure_file(result, suffix)
+
+
+def _is_gridded(result: "SurveyMap", suffix: str) -> bool:
+    """A table has about 10,000 points, unless cells or contours are asked for."""
+    options = result.options
+    return suffix not in POINT_FORMATS or (options.cell_size, options.contours) != (None, None)

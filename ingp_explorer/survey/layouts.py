@@ -1,0 +1,68 @@
+"""Where a map is given: a region's grid, in any CRS, or another space's mesh."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Points
+from ..errors import InputError
+from ..io.maps import map_points
+from ..io.rasters import Grid, grid_over
+from ..io.reprojection import is_same_crs, region_in_crs
+from ..properties import cached_property
+from ..spaces import Region
+from ..spaces.base import BoundedSpace
+from ..spaces.crs import convert, parse_crs
+
+
+class Layout:
+    """The space as the results show it, which is in the CRS that was asked for."""
+
+    def __init__(
+        self, space: BoundedSpace, surveyed: BoundedSpace, crs: Any, cell_size: float | None
+    ) -> None:
+        self._space, self._surveyed, self._cell_size = space, surveyed, cell_size
+        self.crs = space.crs if crs is None else parse_crs(crs)
+        if (self.crs is None) != (space.crs is None):
+            raise InputError(
+                "--out-crs cannot convert between the plane and places on Earth. Name the shore's "
+                "CRS with --boundary-crs, or leave it out."
+            )
+        self._is_converted = not is_same_crs(self.crs, space.crs)
+
+    @cached_property
+    def surveyed(self) -> BoundedSpace:
+        """The basins that hold observations."""
+        if self._is_converted and isinstance(self._surveyed, Region) and self.crs is not None:
+            return region_in_crs(self._surveyed, self.crs)
+        return self._surveyed
+
+    @property
+    def drawn(self) -> BoundedSpace:
+        """The space whose shore a figure shows."""
+        return self.surveyed if self._is_converted else self._space
+
+    @cached_property
+    def grid(self) -> Grid | None:
+        """The cells of a region's map, or None on another space."""
+        if isinstance(self.surveyed, Region):
+            return grid_over(self.surveyed, self._cell_size)
+        return None
+
+    @cached_property
+    def table_points(self) -> Points:
+        """The points of a table of the map, in the space's own coordinates."""
+        return map_points(self._surveyed)
+
+    def to_space(self, points: Points) -> Points:
+        """Points of the results in the space. Rounding may have put one just on land."""
+        if not self._is_converted or self.crs is None or self._space.crs is None:
+            return points
+        states = self._surveyed.nearest(convert(points, self.crs, self._space.crs), np.inf)[0]
+        return self._surveyed.points(states)
+
+    def from_space(self, points: Points) -> Points:
+        """Points of the space in the coordinates of the results."""
+        if not self._is_converted or self.crs is None or self._space.crs is None:
+            return points
+        return convert(points, self._space.crs, self.crs)
