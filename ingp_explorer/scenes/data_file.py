@@ -12,6 +12,7 @@ from ..arrays import Indices, Vector
 from ..errors import InputError, taking_notes
 from ..io.cells import Numbers
 from ..io.columns import Axes, find_axes, is_label, possible_classes, possible_values
+from ..io.flags import flags_in
 from ..io.formats import Content, chosen_layer
 from ..io.layers import Layer
 from ..io.measurements import numbers_and_limits
@@ -108,7 +109,7 @@ class DataFile:
             except InputError as error:
                 if len(names) < 2:
                     raise
-                is_open = "--layer" in str(error)
+                is_open = "--layer" in flags_in(str(error))
                 return cls(parsed, names, layer, refusal="" if is_open else str(error))
         layer = next((name for name in names if layers[name] is content), layer)
         return cls.of(parsed, names, layer, content, notes, n_coordinates)

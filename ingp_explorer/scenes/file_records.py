@@ -36,6 +36,7 @@ _OF_DATA: dict[str, Any] = {
     "awaits_shore": bool,
     "fingerprint": str,
     "pooled_dates": str,
+    "n_rows": int,
 }
 
 
@@ -46,6 +47,7 @@ def files_record(files: LoadedFiles, scene: Scene) -> dict[str, Any]:
         record["shore"] = {name: getattr(files, name) for name in _OF_SHORE} | {
             "filters": files.shore_filters,
             "open_edges": files.open_edges and files.open_edges.name,
+            "warnings": files.shore_notes,
             "is_edited": not files.gave_shore_of(scene),
         }
     if (data := files.data) and data.content is not None:
@@ -57,6 +59,7 @@ def files_record(files: LoadedFiles, scene: Scene) -> dict[str, Any]:
             "corrected": [[row, column, text] for (row, column), text in files.corrections.cells],
             "left_out": sorted(files.corrections.left_out),
             "filters": files.filters,
+            "warnings": files.data_notes,
             "flags": sorted(files.flags),
         }
     return record
@@ -70,6 +73,7 @@ def files_of(record: dict[str, Any], scene: Scene) -> LoadedFiles:
             files,
             **_options(shore, _OF_SHORE),
             shore_filters=_filters(shore["filters"]),
+            shore_notes=tuple(map(str, shore["warnings"])),
             open_edges=Source(str(shore["open_edges"]), b"") if shore["open_edges"] else None,
             space_as_read=None if shore["is_edited"] else scene.space,
         )
@@ -87,6 +91,7 @@ def files_of(record: dict[str, Any], scene: Scene) -> LoadedFiles:
         data=data,
         corrections=_corrections(saved, len(data.table.rows), len(data.table.names)),
         filters=_filters(saved["filters"]),
+        data_notes=tuple(map(str, saved["warnings"])),
         flags=frozenset(map(str, saved["flags"])),
         survey=scene.survey.within(data.table.names),
     )

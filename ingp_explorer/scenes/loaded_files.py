@@ -27,6 +27,8 @@ class LoadedFiles:
     shore_filters: tuple[Filter, ...] = ()
     shore_layers: tuple[str, ...] = ()
     shore_table: Table | None = None
+    #: What reading the shore warned of, which a report repeats.
+    shore_notes: tuple[str, ...] = ()
     #: Why the shore could not be used.
     shore_problem: str = ""
     #: The file that gave the scene's shore, which is an earlier one if `shore` was refused.
@@ -50,6 +52,9 @@ class LoadedFiles:
     unit: str = ""
     #: The model for which the data were read, or are to be once they are mended.
     survey: SurveySpec = field(default_factory=SurveySpec)
+    data_notes: tuple[str, ...] = ()
+    #: How many rows met the filters, with those that were then left out.
+    n_rows: int = 0
     #: Why the data are not in the scene.
     problem: str = ""
     #: Whether that is only because their shore has not come yet.
@@ -70,6 +75,12 @@ class LoadedFiles:
         """The files that are held in memory."""
         files = self.shore, self.shore_in_use, self.data
         return [file.source for file in files if file]
+
+    @property
+    def coordinates(self) -> list[str] | None:
+        """The columns that the user chose in place of those that were guessed."""
+        chosen = [self.x, self.y]
+        return chosen if self.data and all(chosen) and chosen != self.data.coordinates else None
 
     def has_other_data_than(self, scene: Scene) -> bool:
         """Whether a scene's observations have been edited since the data's file gave them."""

@@ -126,6 +126,11 @@ class Scene:
         return self.space.unit or self.named_unit
 
     @property
+    def quantity_label(self) -> str:
+        """What was measured, with its unit."""
+        return f"{self.quantity} ({self.quantity_unit})" if self.quantity_unit else self.quantity
+
+    @property
     def is_invented(self) -> bool:
         """Whether its data were made up for a space of the user's, and could pass for real."""
         return self.truth_of == INVENTED

@@ -62,7 +62,11 @@ def survey_of(document: dict[str, Any], n_rows: int) -> tuple[Columns, SurveySpe
     covariates, categories = (tuple(saved[key]) for key in ("covariates", "categories"))
     roles = covariates, categories, saved["date"], saved["effort"], saved["noise_sd"]
     level = None if saved["shore_value"] is None else float(saved["shore_value"])
-    (spec := SurveySpec(str(saved["likelihood"]), (low, high), *roles, level)).check()
+    if level is not None and not math.isfinite(level):
+        raise InputError("Its value on the shore is no number.")
+    spec = SurveySpec(str(saved["likelihood"]), (low, high), *roles, level)
+    if twice := [name for name in spec.names if spec.names.count(name) > 1]:
+        raise InputError(f"Its survey model uses {twice[0]!r:.40} twice.")
     if absent := [name for name in (*spec.names, *categories, *saved["map"]) if name not in named]:
         raise InputError(f"Its survey model needs the column {absent[0]!r:.40}, which it lacks.")
     shown = {name: _given(name, given) for name, given in saved["map"].items()}

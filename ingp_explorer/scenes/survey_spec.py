@@ -1,16 +1,10 @@
 """How a scene is to be mapped by the survey model."""
 
-import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self
+from typing import Any, Self
 
-from ..errors import InputError
 from ..io.sources import Source
-from ..spaces import BoundedSpace
-
-if TYPE_CHECKING:
-    from ..gp import SurveyGP
 
 NORMAL, LOGNORMAL, COUNTS, PRESENCE = "normal", "lognormal", "negative_binomial", "bernoulli"
 #: The likelihoods that take bounds, censored values and a known noise.
@@ -24,7 +18,7 @@ MapColumns = dict[str, float | str | Source]
 
 @dataclass(frozen=True)
 class SurveySpec:
-    """The arguments of `SurveyGP`. Columns go by their names."""
+    """The model that the user chose. Columns go by their names."""
 
     likelihood: str = NORMAL
     bounds: tuple[float | None, float | None] = (None, None)
@@ -43,23 +37,20 @@ class SurveySpec:
         names = *self.covariates, self.date, self.effort, self.noise_sd
         return tuple(name for name in names if name)
 
-    def check(self) -> None:
-        """Refuse settings that contradict each other, whatever the data."""
-        low, high = self.bounds
-        if self.likelihood not in LIKELIHOODS.values():
-            raise InputError(f"There is no likelihood {self.likelihood[:40]!r}.")
-        if any(bound is not None and math.isnan(bound) for bound in self.bounds):
-            raise InputError("A bound must be a number.")
-        if not (-math.inf if low is None else low) < (math.inf if high is None else high):
-            raise InputError("The lowest value must be below the highest.")
-        if twice := [name for name in self.names if self.names.count(name) > 1]:
-            raise InputError(f"The model uses {twice[0]!r} twice. A column has one role.")
-        if self.effort and self.likelihood != COUNTS:
-            raise InputError("Only counts have an effort.")
-        if self.noise_sd and self.likelihood not in MEASUREMENTS:
-            raise InputError("Only the normal and the lognormal model have a noise sd.")
-        if self.shore_value is not None and not math.isfinite(self.shore_value):
-            raise InputError("The value on the shore must be a number.")
+    def options(self, absorbs: bool) -> dict[str, Any]:
+        """The options of `map_survey` that give this model, within a shore that may absorb."""
+        return {
+            "likelihood": None if self.likelihood == NORMAL else self.likelihood,
+            "min": self.bounds[0],
+            "max": self.bounds[1],
+            "covariate": self.covariates,
+            "category": self.categories,
+            "date": self.date,
+            "effort": self.effort,
+            "noise_sd": self.noise_sd,
+            "shore": "absorbing" if absorbs else None,
+            "shore_value": self.shore_value if absorbs else None,
+        }
 
     def with_likelihood(self, likelihood: str) -> Self:
         """Without the settings that mean nothing under it."""
@@ -91,18 +82,3 @@ class SurveySpec:
     def without(self, name: str) -> Self:
         """Without one column."""
         return self.within({*self.names} - {name})
-
-    def model(self, space: BoundedSpace) -> "SurveyGP":
-        """It is not yet fitted."""
-        from ..gp import SurveyGP
-
-        return SurveyGP(
-            space,
-            likelihood=self.likelihood,
-            bounds=self.bounds,
-            covariates=self.covariates,
-            date=self.date,
-            effort=self.effort,
-            noise_sd=self.noise_sd,
-            shore_value=self.shore_value if space.absorbs else None,
-        )

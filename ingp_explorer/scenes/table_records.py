@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 
 from ..errors import InputError
-from ..io.cells import Numbers
+from ..io.cells import Numbers, Texts
 from ..io.formats import Content
 from ..io.layers import Layer, require_size
 from ..io.sources import MOST_BYTES, Source
@@ -82,8 +82,9 @@ def _column(kind: str, data: bytes) -> Sequence[str]:
     cells = json.loads(data)
     if not isinstance(cells, list) or not {*map(type, cells)} <= {str}:
         raise InputError("A column of text in its table holds something else.")
-    shared: dict[str, str] = {}  # Equal cells become one object, as most of a long table's are.
-    return [shared.setdefault(cell, cell) for cell in cells]
+    import pandas as pd  # It is slow to import.
+
+    return Texts(pd.Categorical(cells))
 
 
 def _packed(data: bytes) -> str:

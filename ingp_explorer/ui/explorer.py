@@ -1,7 +1,7 @@
 """The app as one object, for notebooks and servers."""
 
 import os
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import panel as pn
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from param.parameterized import resolve_value
 
 from ..datasets.example import Truth
 from ..errors import InputError, counted, listed
+from ..io.flags import naming_arguments
 from ..io.sources import open_source
 from ..io.writing import write_whole
 from ..notebook import load_resources
@@ -30,6 +31,9 @@ from .session.parameters import SETTABLE, Parameters
 from .session.plain import read_scene, scene_file
 from .session.quantities import Count, check
 from .session.session import Session
+
+if TYPE_CHECKING:
+    from ..survey import SurveyMap
 
 
 class Explorer(Parameters, Viewer):
@@ -77,6 +81,13 @@ class Explorer(Parameters, Viewer):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the space, the observations and the settings as one JSON file."""
         write_whole(path, scene_file(self._session)())
+
+    def map_survey(self) -> "SurveyMap":
+        """The map that the Survey page shows, as `ingp.map_survey` would give it."""
+        from .session.survey_maps import survey_map
+
+        with naming_arguments():
+            return survey_map(self._session)
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
         """Write the present scene and settings as a demo: one file, which works without Python."""

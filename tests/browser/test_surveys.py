@@ -135,14 +135,14 @@ def test_a_dated_map_with_a_covariate_is_slid_saved_and_opened_again(app, tmp_pa
     app.load("raster", paths[2])
     facts, date = expect(page.locator(".facts")), app.field("Shown on")
     facts.to_contain_text("for depth from depth.tif")
-    facts.to_contain_text("Total, 2031-08-01")
+    facts.to_contain_text("Mean on 2031-08-01")
     app.slider("date").press("Home")
     for _ in range(14):  # Faster than the maps come.
         page.keyboard.press("ArrowRight")
-    facts.to_contain_text("Total, 2031-05-15")
+    facts.to_contain_text("Mean on 2031-05-15")
     expect(date).to_have_value("2031-05-15")
     before = app.save("CSV", tmp_path)
-    assert before.name == "map-2031-05-15.csv"
+    assert before.name == "map-catch-2031-05-15.csv"
     before = before.read_text()
 
     scene = app.save("Scene", tmp_path)
@@ -154,5 +154,5 @@ def test_a_dated_map_with_a_covariate_is_slid_saved_and_opened_again(app, tmp_pa
     app.visit("Survey")
     facts.to_be_visible()  # Until the server has heard, the hidden page still has the old map.
     app.settle()
-    facts.to_contain_text("Total, 2031-05-15")
+    facts.to_contain_text("Mean on 2031-05-15")
     assert app.save("CSV", tmp_path).read_text() == before

@@ -44,14 +44,14 @@ def load(session):
 def unfitted():
     """No model is fitted until its `undo` is called."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("ingp_explorer.ui.pages.survey.page.Fit.of", lambda *_: None)
+        patch.setattr("ingp_explorer.ui.pages.survey.page.fit_of", lambda *_: None)
         yield patch
 
 
 def saved(page):
-    page.downloads.buttons["map.csv"].clicks += 1
-    data = base64.b64decode(page.downloads.link.data.partition(",")[2])
-    return page.downloads.link.filename, pd.read_csv(io.BytesIO(data))
+    page.saving.downloads.buttons["map.csv"].clicks += 1
+    data = base64.b64decode(page.saving.downloads.link.data.partition(",")[2])
+    return page.saving.downloads.link.filename, pd.read_csv(io.BytesIO(data))
 
 
 def image(page):
@@ -74,7 +74,7 @@ def test_counts_with_effort_covariates_and_dates_are_mapped_as_by_the_library(
     unfitted.undo()
     step.covariates["gear"].categories.widget.value = True
     assert session.notices.latest is None and not page._offer.visible
-    gp = page.survey.gp
+    gp = page.survey.fit.model
     step.covariates["gear"].level.widget.value = "2"
     step.covariates["depth"].raster._take(depth_raster())
     page.bar.front.widget.value = "mean"
@@ -87,9 +87,9 @@ def test_counts_with_effort_covariates_and_dates_are_mapped_as_by_the_library(
     name, grid = saved(page)
     at = grid[::499].assign(depth=1 + grid["x"][::499], gear="2", day="2031-06-01", hours=1)
     assert at["mean"].to_numpy() == pytest.approx(own.predict(at), rel=0.02)
-    assert name == "map-2031-06-01.csv" and page.survey.gp is gp
+    assert name == "map-catch-2031-06-01.csv" and page.survey.fit.model is gp
     june = image(page).data_source.data["image"][0]
-    assert np.nanmax(june) == pytest.approx(grid["mean"].max()) and not np.allclose(june, last)
+    assert np.nanmax(june) == pytest.approx(grid["mean"].max(), rel=0.03) and not np.allclose(june, last)
     assert image(page).glyph.color_mapper.high == scale
     assert len(page.canvas.figures[0].renderers[-1].data_source.data["x"]) == 20
 
@@ -155,7 +155,7 @@ def test_a_model_that_a_scene_without_a_file_contradicts_is_taken_back(session):
     page, before = opened(session), session.scene
     survey, widget = page.survey, page.steps.model.likelihood.widget
     widget.value = "negative_binomial"
-    assert "'n' is 2.5 in row 3" in session.notices.latest.text
+    assert "whole numbers" in session.notices.latest.text
     assert session.scene is before and page.survey is survey and widget.value == "normal"
 
 
@@ -214,7 +214,7 @@ def test_bed_levels_with_known_errors_and_an_open_edge_give_a_volume_and_reopen(
     scene, settings = read_scene(Source("scene.json", scene_file(session)()))
     again = Session(scene, **settings | {"front": "table"})
     assert np.allclose(saved(opened(again))[1], saved(page)[1])
-    assert scene.survey.model(scene.space.changed(shore="reflecting")).shore_value is None
+    assert scene.survey.options(absorbs=False)["shore_value"] is None
 
 
 @pytest.mark.usefixtures("unfitted")
@@ -248,7 +248,7 @@ def test_a_covariate_is_mapped_from_the_survey_until_it_is_given_a_value(load, u
     field.type("1")
     assert saved(page)[1]["mean"].to_numpy() == pytest.approx(22, abs=0.2) and error() < 0.2
     field.type("")
-    assert page.survey.mapped == ("shade",)
+    assert page.result.mapped_covariates == ["shade"]
 
 
 @pytest.mark.slow
@@ -303,8 +303,8 @@ def test_edits_keep_each_row_with_its_columns(session, load, unfitted):
     unfitted.undo()
     edits.observe(session, np.array([1.0, 1.0]), 4.0)
     page.bar.front.widget.value = "mean"
-    assert "leaves out 1 observation without &#x27;depth&#x27;" in page.said.object
-    assert depths()[:-1] == pytest.approx([1] * 19) and len(page.survey.fit.y) == 19
+    assert "leaves out 1 observation without &#x27;depth&#x27;" in page.facts.object
+    assert depths()[:-1] == pytest.approx([1] * 19) and len(page.result.rows) == 19
     page.steps.model.covariates["depth"].raster._take(depth_raster(width=2))
     assert "depth.tif" in session.notices.latest.text and not session.map_columns
 

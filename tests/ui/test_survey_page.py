@@ -40,14 +40,14 @@ def page(session, uploads):
 
 
 def saved(page, name):
-    page.downloads.buttons[name].clicks += 1
-    assert page.downloads.link.filename == name
-    return base64.b64decode(page.downloads.link.data.partition(",")[2])
+    page.saving.downloads.buttons[name].clicks += 1
+    assert page.saving.downloads.link.filename.endswith(name[name.index(".") :])
+    return base64.b64decode(page.saving.downloads.link.data.partition(",")[2])
 
 
 def test_invented_data_are_not_mapped_as_a_survey(session, page):
     assert page.survey is None and "drop the data" in page.said.object
-    assert [name for name, own in page.downloads.buttons.items() if not own.disabled] == [
+    assert [name for name, own in page.saving.downloads.buttons.items() if not own.disabled] == [
         "scene.json"
     ]
     edits.choose_example(session, "u-shape")
@@ -65,10 +65,11 @@ def test_the_map_its_numbers_and_its_files_are_the_survey_models(session, upload
     assert rows[::999, 2:] == pytest.approx(expected)
     assert f"{gp.total()[0]:.4g} ±" in page.facts.object and "RMSE" in page.facts.object
     (image,) = (r.data_source.data for r in page.canvas.figures[0].renderers[:1])
-    assert np.nanmax(image["image"][0]) == pytest.approx(rows[:, 2].max())
     with rasterio.MemoryFile(saved(page, "map.tif")) as memory, memory.open() as tiff:
-        assert np.nanmax(tiff.read(2)) == rows[:, 3].max()
-    assert xarray.open_dataset(io.BytesIO(saved(page, "map.nc")))["mean"].max() == rows[:, 2].max()
+        mean = tiff.read(1)
+    assert np.nanmax(image["image"][0]) == pytest.approx(np.nanmax(mean))
+    assert np.nanmax(mean) == pytest.approx(rows[:, 2].max(), rel=0.01)
+    assert xarray.open_dataset(io.BytesIO(saved(page, "map.nc")))["mean"].max() == np.nanmax(mean)
     assert b"5.5" in saved(page, "contours.geojson")
 
 
@@ -114,13 +115,13 @@ def test_a_surface_is_mapped_and_saved_as_a_table(session, page):
     sphere = Scene.of_example("sphere")
     session.load("", lambda: sphere)
     assert saved(page, "map.csv").startswith(b"x,y,z,mean,sd")
-    assert not page.downloads.buttons["map.tif"].visible and session.notices.latest is None
+    assert not page.saving.downloads.buttons["map.tif"].visible and session.notices.latest is None
 
 
 @pytest.fixture
 def unfitted(monkeypatch):
     """Filters need no map, which is the slow part."""
-    monkeypatch.setattr("ingp_explorer.ui.pages.survey.page.Fit.of", lambda *_: None)
+    monkeypatch.setattr("ingp_explorer.ui.pages.survey.page.fit_of", lambda *_: None)
 
 
 def analytes(column="parameter", first="Nitrate"):

@@ -155,7 +155,7 @@ def test_a_scene_holds_only_the_chosen_layer_and_a_demo_no_table(session):
 
 def test_a_scene_that_could_not_be_opened_again_is_not_written(uploads, session, monkeypatch):
     monkeypatch.setattr(scene_files, "MOST_BYTES", 1000)
-    with pytest.raises(InputError, match="cannot be opened. It holds the whole table"):
+    with pytest.raises(InputError, match="It holds the whole table"):
         scene_file(session)()
 
 

@@ -11,6 +11,7 @@ from ...io.export import UNTITLED, Metadata, classes_as_csv, shore_as_geojson
 from ...io.maps import map_as, map_points
 from ...scenes.model_specs import IN_GP
 from ...spaces import Region
+from ..session.file_names import scene_name
 from ..session.plain import scene_file
 from ..session.session import Session
 from .widgets import button
@@ -69,6 +70,8 @@ def maker(session: Session, name: str) -> Callable[[], bytes]:
 
 
 def filename(session: Session, name: str) -> str:
-    """A map of invented data says so in its name too."""
+    """A scene's name says what was measured, and that of a map of invented data says so."""
+    if name == "scene.json":
+        return scene_name(session.scene)
     is_marked = session.scene.is_invented and name.startswith("in-gp.")
     return name.replace(".", "-invented-data.") if is_marked else name

@@ -13,10 +13,10 @@ from ...date_spellings import day_of, is_date
 from ...errors import InputError
 from ...io.cells import as_written, distinct
 from ...io.conditions import conditions_in
+from ...io.flags import flags_in
 from ...io.tables import Table
 from ...scenes.filters import SIGNS, Filter
 from ..runtime.loop import on_loop
-from ..session.notices import flags_in
 from ..session.session import Session
 from .widgets import button, markup, prompt, styled
 

@@ -1,6 +1,6 @@
 """From uploaded files to a scene. All of it is slow, and safe to call from any thread."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...atlas import PointCloud
-from ...errors import InputError, counted, taking_notes, warn
+from ...errors import InputError, counted, listed, taking_notes, warn
 from ...io import read_cloud
 from ...io.barriers import with_barriers, with_open_edges
-from ...io.censoring import ABOVE, SUBSTITUTES, substituted
+from ...io.censoring import ABOVE, SIDES, SUBSTITUTES, substituted
 from ...io.formats import Content
 from ...io.land import stations_in
 from ...io.layers import Layer
@@ -20,7 +20,6 @@ from ...io.observations import classes_at
 from ...io.places import Places, places_in
 from ...io.shores import region_in, shore_layer
 from ...io.sources import Source
-from ...io.survey_columns import spare_columns, survey_with_columns
 from ...io.tables import Table
 from ...scenes.columns import Columns
 from ...scenes.filters import as_where
@@ -28,6 +27,8 @@ from ...scenes.loaded_files import LoadedFiles
 from ...scenes.parsed import Parsed
 from ...scenes.scene import Scene
 from ...spaces import BoundedSpace, Region
+from ...survey.data import survey_data
+from ...survey.options import Options
 from .continents import TAKEN_FOR_LAND, is_continents
 
 
@@ -45,14 +46,6 @@ class ShoreRequest(NamedTuple):
     is_in_use: bool
 
 
-class DataRequest(NamedTuple):
-    """How to read observations."""
-
-    files: LoadedFiles
-    #: The columns that the user chose in place of those that were guessed.
-    coordinates: Sequence[str] | None
-
-
 class Reading(NamedTuple):
     """A shore whose data were refused still makes a scene."""
 
@@ -64,48 +57,66 @@ class Reading(NamedTuple):
     shore_table: Table | None = None
     #: Whether the shore was taken for land, unasked.
     is_land: bool = False
-    space_as_read: BoundedSpace | None = None
+    #: The region of a shore that was read.
+    space: Region | None = None
     #: Whether the data were refused for their places, which may belong to another shore.
     is_misplaced: bool = False
+    #: The notes that concern each file, which a report repeats.
+    shore_notes: Sequence[str] = ()
+    data_notes: Sequence[str] = ()
+    #: How many rows met the filters.
+    n_rows: int = 0
 
 
-def read_both(before: Scene, shore: ShoreRequest | None, data: DataRequest | None) -> Reading:
+def read_both(before: Scene, shore: ShoreRequest | None, data: LoadedFiles | None) -> Reading:
     """Without a new shore, the data go into the present space."""
-    space, scene, problem, layers = before.space, None, "", list[str]()
-    table, is_land, is_misplaced = None, False, False
-    with taking_notes() as notes:
-        if shore:
-            try:
-                found = shore.file.layers(shore.layer)
-                layers = [name for name in found if name]
-                content = shore_layer(shore.file.source, found, shore.layer or None)
-                if isinstance(content, Layer):
-                    table = content.attributes
-                elif len(content.names) > 2:
-                    table = content
-                is_fresh = not (shore.land or shore.is_in_use or shore.crs or shore.where)
-                if is_land := is_fresh and is_continents(content):
-                    warn(TAKEN_FOR_LAND)
-                    shore = shore._replace(land=True)
-                space = _region(space, shore, content, found, data)
-            except InputError as error:
-                return Reading(None, [], "", str(error), layers, table)
-        if data:
-            try:
-                with taking_notes() as of_data:
-                    _require_rows(space, data)
-                    is_misplaced = True
-                    places = _places(space, data)
-                    is_misplaced = False
-                    scene = _surveyed(_for_data(space, data.files), places, data.files)
-                notes += of_data
-            except InputError as error:
-                problem = str(error)
-        if shore and scene is None:
+    reading = _read_shore(before.space, shore, data) if shore else Reading(None, [])
+    if reading.shore_problem:
+        return reading
+    space = reading.space or before.space
+    if data:
+        reading = _read_data(reading, space, data)
+    if shore and reading.scene is None:
+        with taking_notes() as notes:
             scene = _with_shore(before, space, shore.file.source.name)
-    has_barriers = isinstance(space, Region) and space.barriers is not None
-    as_read = None if has_barriers else space
-    return Reading(scene, notes, problem, "", layers, table, is_land, as_read, is_misplaced)
+        return reading._replace(scene=scene, notes=[*reading.notes, *notes])
+    return reading
+
+
+def _read_shore(before: BoundedSpace, shore: ShoreRequest, data: LoadedFiles | None) -> Reading:
+    reading = Reading(None, [])
+    try:
+        with taking_notes() as notes:
+            found = shore.file.layers(shore.layer)
+            reading = reading._replace(shore_layers=[name for name in found if name])
+            content = shore_layer(shore.file.source, found, shore.layer or None)
+            if isinstance(content, Layer):
+                reading = reading._replace(shore_table=content.attributes)
+            elif len(content.names) > 2:
+                reading = reading._replace(shore_table=content)
+            is_fresh = not (shore.land or shore.is_in_use or shore.crs or shore.where)
+            if is_land := is_fresh and is_continents(content):
+                warn(TAKEN_FOR_LAND)
+                shore = shore._replace(land=True)
+            region = _region(before, shore, content, found, data)
+    except InputError as error:
+        return reading._replace(shore_problem=str(error))
+    return reading._replace(notes=notes, shore_notes=notes, is_land=is_land, space=region)
+
+
+def _read_data(reading: Reading, space: BoundedSpace, files: LoadedFiles) -> Reading:
+    is_placing = False
+    try:
+        with taking_notes() as notes:
+            _require_rows(space, files)
+            is_placing = True
+            places = _places(space, files)
+            is_placing = False
+            scene = _surveyed(_for_data(space, files), places, files)
+    except InputError as error:
+        return reading._replace(problem=str(error), is_misplaced=is_placing)
+    said = [*reading.notes, *notes, *_about_censoring(scene, places.table.source.name)]
+    return reading._replace(scene=scene, notes=said, data_notes=notes, n_rows=len(places.given))
 
 
 def _region(
@@ -113,7 +124,7 @@ def _region(
     shore: ShoreRequest,
     content: Content,
     layers: dict[str, Content],
-    data: DataRequest | None,
+    files: LoadedFiles | None,
 ) -> Region:
     read = partial(
         region_in,
@@ -127,13 +138,13 @@ def _region(
         layers=layers,
     )
     region = None
-    if shore.land and data and (files := data.files).data and files.data.content is not None:
+    if shore.land and files and files.data and files.data.content is not None:
         # Data that cannot be placed must not keep the shore out. Reading them says what is wrong.
         with suppress(InputError):
             stations = files.corrections.applied(files.data.content)
             around = stations_in(
                 stations,
-                coordinates=data.coordinates,
+                coordinates=files.coordinates,
                 crs=files.crs.strip() or None,
                 where=as_where(files.filters),
             )
@@ -153,8 +164,8 @@ def _with_shore(before: Scene, region: BoundedSpace, name: str) -> Scene:
     return Scene.invented(region, f"The shore in {name}.")
 
 
-def _require_rows(space: BoundedSpace, request: DataRequest) -> None:
-    file = request.files.data
+def _require_rows(space: BoundedSpace, files: LoadedFiles) -> None:
+    file = files.data
     assert file is not None
     source = file.source
     if file.refusal:
@@ -163,20 +174,20 @@ def _require_rows(space: BoundedSpace, request: DataRequest) -> None:
         raise source.error("it has several layers. Choose one under “Data's layer”.")
     if not (file.table.names or file.has_z):
         raise source.error("it has places, but no values. A shapefile keeps those in its .dbf.")
-    is_placed = not isinstance(file.content, Table) or file.coordinates or request.coordinates
+    is_placed = not isinstance(file.content, Table) or file.coordinates or files.coordinates
     if not is_placed and space.n_coordinates == 2:
         raise source.error("choose the columns of its coordinates, under “x” and “y”.")
 
 
-def _places(space: BoundedSpace, request: DataRequest) -> Places:
-    files = request.files
+def _places(space: BoundedSpace, files: LoadedFiles) -> Places:
     assert files.data is not None and files.data.content is not None
     for note in files.data.notes:
         warn(note)
     return places_in(
         files.corrections.applied(files.data.content),
         space,
-        coordinates=request.coordinates,
+        coordinates=files.coordinates,
+        max_distance=files.max_distance,
         crs=files.crs.strip() or None,
         where=as_where(files.filters),
     )
@@ -197,44 +208,46 @@ def _surveyed(space: BoundedSpace, places: Places, files: LoadedFiles) -> Scene:
     if not files.codes:
         return _measured(space, places, files)
     X, y, column = classes_at(places, files.value)
-    return Scene.of_labels(space, X, y, *_about(places.table, column, len(y)))
+    name = places.table.names[column]
+    return Scene.of_labels(space, X, y, _description(len(y), name, places), name)
 
 
 def _measured(space: BoundedSpace, places: Places, files: LoadedFiles) -> Scene:
-    spec, table = files.survey, places.table
-    survey, named = survey_with_columns(
-        places,
-        files.value,
-        covariates=spec.covariates,
-        date=spec.date,
-        effort=spec.effort,
-        noise_sd=spec.noise_sd,
-        likelihood=spec.likelihood,
-        bounds=spec.bounds,
+    options = Options.of(
+        **files.survey.options(absorbs=False),
+        value=files.value,
+        unit=files.unit.strip() or None,
+        where=as_where(files.filters),
         limit=files.limit,
         no_data="none" if files.keeps_codes else None,
     )
-    X, y, censored, column, rows = survey
-    for side, count, numbers in survey.censored_rows(table):
-        warn(
-            f"{table.source.name}: {count} ({numbers}). The Survey page fits them as such, and "
-            f"the models under Explore take {SUBSTITUTES[side]}."
-        )
+    data = survey_data(space, places, options)
+    y, censored, quantity = data.values, data.censored, data.quantity
     columns = Columns(
-        named,
+        data.columns,
         limits=np.where(censored, y, np.nan) if censored.any() else None,
         above=censored == ABOVE if ABOVE in censored else None,
-        spare=spare_columns(places, survey, named),
-        row_numbers=np.asarray(table.rows)[rows],
+        spare=data.spare,
+        row_numbers=data.row_numbers,
     )
-    scene = Scene.of_data(space, X, substituted(y, censored), *_about(table, column, len(y)))
-    return replace(scene, columns=columns, survey=spec, quantity_unit=files.unit.strip())
+    about = _description(len(y), quantity.label, places)
+    scene = Scene.of_data(space, data.points, substituted(y, censored), about, quantity.name)
+    return replace(scene, columns=columns, survey=files.survey, quantity_unit=quantity.unit)
 
 
-def _about(table: Table, column: int, n_rows: int) -> tuple[str, str]:
-    """A scene's description, and its quantity."""
-    name = table.names[column]
-    return f"{counted(n_rows, 'observation')} of {name} from {table.source.name}.", name
+def _description(n_rows: int, quantity: str, places: Places) -> str:
+    return f"{counted(n_rows, 'observation')} of {quantity} from {places.table.source.name}."
+
+
+def _about_censoring(scene: Scene, name: str) -> Iterator[str]:
+    censored = scene.columns.censoring(scene.given)[1]
+    for side, where in SIDES.items():
+        if censored is not None and (rows := scene.row_numbers[censored == side].tolist()):
+            numbers = f"{'rows' if rows[1:] else 'row'} {listed(rows)}"
+            yield (
+                f"{name}: {counted(len(rows), 'row')} {where} ({numbers}). The Survey page fits "
+                f"them as such, and the models under Explore take {SUBSTITUTES[side]}."
+            )
 
 
 def _barred(source: Source, scene: Scene) -> Scene:

@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary, ref
 from ...errors import InputError, taking_notes, warn
 from ...io.barriers import with_open_edges
 from ...io.conditions import matching
+from ...io.flags import flags_in
 from ...io.sources import Source, open_source
 from ...scenes.data_file import Corrections, DataFile
 from ...scenes.filters import Filter, as_where
@@ -18,13 +19,13 @@ from ...scenes.scene import Scene
 from ...scenes.survey_spec import PRESENCE, SurveySpec
 from ...spaces import Region
 from ..runtime.loop import on_loop
-from ..session.notices import flags_in, without_flags
+from ..session.notices import without_flags
 from ..session.plain import read_scene
 from ..session.session import LOADING, Session
 from .filters import pooled_dates, suggested_in
 from .mesh_file import MeshFile
 from .parts import Parts
-from .reading import SCENE_FROM, DataRequest, Reading, ShoreRequest, read_both
+from .reading import SCENE_FROM, Reading, ShoreRequest, read_both
 from .upload_options import FRESH_DATA, FRESH_SHORE, FRESH_VALUE, UNCHOSEN, UploadOptions
 
 #: The options that are offered only once a reader's remedy has named their flag.
@@ -116,7 +117,7 @@ class Uploads(UploadOptions):
                 self._set(codes=codes)
                 self._land(reading)
 
-        request = request._replace(files=replace(request.files, codes=codes))
+        request = replace(request, codes=codes)
         read = partial(read_both, session.scene, None, request)
         session.jobs.run("scene", "Reading", read, land, session.notices.refuse)
 
@@ -159,6 +160,7 @@ class Uploads(UploadOptions):
             return
         file, fixes = (self.shore, Corrections()) if is_shore else (self.data, self.corrections)
         table = session.files.shore_table if is_shore else self.data.table
+        assert table is not None
 
         def check() -> None:
             with taking_notes():  # Reading the file says it again.
@@ -313,21 +315,21 @@ class Uploads(UploadOptions):
             session.jobs.run("scene", "Reading", read, self._land, session.notices.refuse)
             session.refresh()
 
-    def _request(self) -> DataRequest | None:
+    def _request(self) -> LoadedFiles | None:
+        """How the data are to be read, with the column to map if only one can be meant."""
         if (data := self.data) is None:
             return None
-        chosen = [self.x, self.y]
-        unlikely = {*chosen, *(condition.column for condition in self.filters)}
+        unlikely = {self.x, self.y, *(condition.column for condition in self.filters)}
         unlikely |= {self._survey.effort, self._survey.noise_sd}
         if not self.value and (value := data.only_value(unlikely)):
             self._set(value=value, codes=self._holds_classes(value))
-        coordinates = chosen if all(chosen) and chosen != data.coordinates else None
-        return DataRequest(self._snapshot(), coordinates)
+        return self._snapshot()
 
     def _snapshot(self, **outcome: Any) -> LoadedFiles:
         """The parameters as they stand, with what came of reading them."""
         files = self._session.files
-        options = {name: getattr(self, name) for name in _VIEWED} | {"survey": self._survey}
+        options: dict[str, Any] = {name: getattr(self, name) for name in _VIEWED}
+        options["survey"] = self._survey
         if self.shore:
             options["shore_name"] = self.shore.source.name
         if self.data is not files.data:
@@ -362,8 +364,10 @@ class Uploads(UploadOptions):
             "shore_table": reading.shore_table,
             "shore_problem": without_flags(reading.shore_problem),
         }
-        if reading.scene is not None:
-            about |= {"shore_in_use": self.shore, "space_as_read": reading.space_as_read}
+        if (region := reading.space) is not None:
+            about["shore_in_use"], about["shore_notes"] = self.shore, tuple(reading.shore_notes)
+            # Barriers are kept from before, and are in no shore's file.
+            about["space_as_read"] = region if region.barriers is None else None
         return about
 
     def _about_data(self, reading: Reading) -> dict[str, Any]:
@@ -384,6 +388,8 @@ class Uploads(UploadOptions):
             problem += " If its shore is still to come, load that now."
         return {
             "flags": frozenset(flags),
+            "data_notes": tuple(reading.data_notes),
+            "n_rows": reading.n_rows,
             "problem": problem,
             "awaits_shore": awaits_shore,
             "suggested": suggested_in([reading.problem, *reading.notes], table),

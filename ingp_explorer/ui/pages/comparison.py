@@ -111,7 +111,8 @@ def drawing(
     return {
         "serial": mesh.serial,
         "panels": [panel | {"low": low, "high": high} for panel in panels],
-        "scale": scale | {"legend": f"{scene.quantity}, {legend}" if scene.quantity else legend},
+        "scale": scale
+        | {"legend": f"{scene.quantity_label}, {legend}" if scene.quantity else legend},
         "verdict": verdict_on(scene, ready) if all(rivals.values()) else "",
     }
 

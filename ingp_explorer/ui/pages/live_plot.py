@@ -57,7 +57,7 @@ def _request(session: Session, title: str) -> tuple[Hashable, Callable[[], Any]]
             raise InputError("It does not apply to this scene.")
         view, is_flat = view_of(mesh, *mesh.angles), mesh.places.shape[1] == 2
         values = predicted(session.fitted(spec), view=view, flat=is_flat, cut=options.cut)
-        heading, label = marked(title, scene.mark), scene.quantity or None
+        heading, label = marked(title, scene.mark), scene.quantity_label or None
         return values.map(title=heading, label=label, points=scene.drawn_states)
 
     return (spec, options), lambda: _or_empty(title, mesh(), model)

@@ -13,6 +13,7 @@ from ...spaces import BoundedSpace, MeshSurface, Region, Sphere, SwissRoll, Toru
 from ...spaces.display import N_SCORED
 from ...spaces.prism.space import Prism
 from ...tasks import chunks
+from ..session.file_names import scene_name
 from ..session.session import Session
 
 #: With more numbers than this, the code opens the saved scene instead of spelling it out.
@@ -79,7 +80,7 @@ def _data(scene: Scene, y: Vector) -> list[str]:
         truth = "saved.truth"
         lines = [
             "# First save the scene, under Load and save.",
-            'saved = ingp.Explorer.open("scene.json")',
+            f'saved = ingp.Explorer.open("{scene_name(scene)}")',
             "space, X, y = saved.space, saved.X, saved.y",
         ]
     else:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import param
 
+from ...io.flags import with_flags_replaced
+
 _FIELDS = {
     "--crs": "“Data's CRS”",
     "--layer": "“Data's layer”",
@@ -12,6 +14,11 @@ _FIELDS = {
     "--coordinates": "“x or longitude” and “y or latitude”",
     "--value": "“Column to map”",
     "--limit": "“Detection limit”",
+    "--unit": "“Unit”",
+    "--max-distance": "“Max distance”",
+    "--shore": "“Shore”",
+    "--on": "“Shown on”",
+    "--contours": "“Contours”",
     "--likelihood": "“Model”",
     "--min": "“Lowest”",
     "--max": "“Highest”",
@@ -27,16 +34,8 @@ _FIELDS = {
     "--nested": "“Inner polygons”",
     "--land": "“Its polygons are land”",
 }
-_QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-_VALUE = rf"{_QUOTED}|(?:EPSG:\d+|\d+(?:\.\d+)?|plane|z|none|islands|unite)\b"
 #: Remedies that only the library or the command has.
-_NEEDLESS = r'nested="\w+" or (?=--nested)| To widen it, add points with --at[^.]*\.'
-#: A file's name and whatever is quoted are the user's own text, and are matched to be passed over.
-_FLAG = re.compile(
-    rf"^[^:]{{1,255}}\.\w+: |{_QUOTED}"
-    rf"|(?P<needless>{_NEEDLESS})"
-    rf"|(?<![\w-])(?P<flag>{'|'.join(_FIELDS)})(?![\w-]|\.\w)(?: (?P<value>{_VALUE}))?"
-)
+_NEEDLESS = re.compile(r'nested="\w+" or (?=--nested)| To widen it, add points with --at[^.]*\.')
 
 
 class Notice(NamedTuple):
@@ -67,22 +66,18 @@ class Notices(param.Parameterized):
         self.latest = None
 
 
-def flags_in(message: str) -> dict[str, str]:
-    """The flags that a message names, each with the value that it suggests, as written."""
-    return {
-        found["flag"]: found["value"] or "" for found in _FLAG.finditer(message) if found["flag"]
-    }
-
-
 def without_flags(message: str) -> str:
     """A reader's remedy names the command's flags. The app has fields instead."""
+    return with_flags_replaced(_NEEDLESS.sub("", message), _field)
 
-    def field(found: re.Match[str]) -> str:
-        if not (flag := found["flag"]):
-            return "" if found["needless"] else found[0]
-        if flag == "--nested" and found["value"]:
-            return f"“{found['value']}” under {_FIELDS[flag]}"
-        has_value = found["value"] and flag != "--no-data"
-        return (f"{found['value']} under " if has_value else "") + _FIELDS[flag]
 
-    return _FLAG.sub(field, message)
+def _field(flag: str, value: str) -> str:
+    if flag not in _FIELDS:
+        return f"{flag} {value}".strip()
+    if not value or flag == "--no-data":
+        return _FIELDS[flag]
+    return (
+        f"“{value}” under {_FIELDS[flag]}"
+        if flag == "--nested"
+        else f"{value} under {_FIELDS[flag]}"
+    )

@@ -11,7 +11,9 @@ from ...errors import InputError
 from ...io.sources import Source
 from ...scenes import files
 from ...scenes.scene import Scene
+from ...survey.options import Options
 from .experiment import ExperimentSettings
+from .notices import without_flags
 from .quantities import check
 from .session import Session
 from .settings import DisplaySettings, ModelOptions, ModelSettings, PathSettings, SurveyDisplay
@@ -77,7 +79,12 @@ def read_scene(source: Source) -> tuple[Scene, dict[str, Any]]:
         shown["levels"] = _checked_levels(display["levels"])
         return checked({name: saved[name] for name in names}) | shown
 
-    return files.read_scene(source, settings)
+    scene, chosen = files.read_scene(source, settings)
+    try:
+        Options.of(**scene.survey.options(absorbs=False)).check()
+    except InputError as error:
+        raise source.error(f"the scene is damaged. {without_flags(str(error))}") from None
+    return scene, chosen
 
 
 def _checked_levels(given: Any) -> float | tuple[float, ...] | None:

@@ -4,15 +4,15 @@ from dataclasses import replace
 from typing import Any
 
 from ....errors import InputError
-from ....io.rasters import grid_over
 from ....io.sources import Source
-from ....rasters.map_columns import column_at
 from ....scenes.scene import Scene
 from ....scenes.survey_spec import SurveySpec
-from ....spaces import Region
+from ....survey.fitting import SurveyFit
+from ....survey.options import Options
+from ....survey.survey_map import SurveyMap
 from ...controls.uploads import Uploads
 from ...session.session import Session
-from .fitting import Fit
+from ...session.survey_maps import covariates_in
 
 #: A scene holds its rasters, and has to stay within the size of file that can be opened.
 _MOST_RASTER_BYTES = 100_000_000
@@ -58,7 +58,8 @@ class Chooser:
         if spec == self.spec:
             return
         try:
-            spec.check()
+            # The shore is chosen apart from the model, and the page says if they disagree.
+            Options.of(**spec.options(absorbs=False)).check()
         except InputError as error:
             self.refuse(str(error))
             return
@@ -91,19 +92,19 @@ class Chooser:
         if chosen != session.map_columns:
             session.commit(map_columns=chosen)
 
-    def take_raster(self, fit: Fit, name: str, raster: Source) -> None:
+    def take_raster(self, fit: SurveyFit, name: str, raster: Source) -> None:
         """It is used only if it has a value for all of the map."""
         session = self._session
-        rasters = (fit.covariates_in(session.map_columns) | {name: raster}).values()
+        rasters = (covariates_in(fit, session.map_columns) | {name: raster}).values()
         size = sum(len(file.data) for file in rasters if isinstance(file, Source))
 
         def check() -> None:
             if size > _MOST_RASTER_BYTES:
                 most = f"{_MOST_RASTER_BYTES / 1e6:g} MB"
                 raise raster.error(f"a scene holds up to {most} of rasters. Clip it to the water.")
-            assert isinstance(fit.surveyed, Region)
-            at = column_at(fit.gp.space, name, raster, fit.levels.get(name))
-            at(grid_over(fit.surveyed).points)
+            result = SurveyMap(fit).changed(covariate={name: raster})
+            assert result.layout.grid is not None
+            result.conditions.require_cover(result.layout.grid.points)
 
         land = lambda _: self.map_with(name, raster)  # noqa: E731
         session.jobs.run(f"raster {name}", "Reading the raster", check, land, self.refuse)

@@ -7,10 +7,11 @@ import panel as pn
 
 from ....arrays import Vector
 from ....errors import counted
+from ....survey.fitting import SurveyFit
 from ...controls.fields import Field
 from ...controls.widgets import markup
 from ...session.session import Session
-from .fitting import Fit
+from ...session.survey_maps import rows_near
 from .looks import box
 
 
@@ -19,26 +20,29 @@ class DateSlider:
 
     def __init__(self, session: Session) -> None:
         self._session, self._is_owed = session, False
-        self._fit: Fit | None = None
+        self._fit: SurveyFit | None = None
         self._date: float | None = None
         classes = "slider-date", "snug", "in-a-row"
         self.field = Field("Shown on", self._type, *classes, on_slide=self._slide, min_width=210)
         self._dots = markup("", width=164)
         self.layout = pn.Row(self.field, self._dots, visible=False, **box("bar"))
 
-    def refresh(self, fit: Fit | None, has_dots: bool, is_drawn: bool) -> None:
-        """The browser may send its next date once the last one `is_drawn`."""
-        date = fit.date_in(self._session.map_columns) if fit else None
+    def refresh(
+        self, fit: SurveyFit | None, chosen: str | None, has_dots: bool, is_drawn: bool
+    ) -> None:
+        """The browser may send its next date once the last one `is_drawn`. None is the last date."""
         if is_drawn and self._is_owed:
             self._is_owed = False
             self.field.confirm()
         self._dots.visible = has_dots
-        if fit is None or date is None or (fit is self._fit and date == self._date):
+        if fit is None or fit.calendar is None or fit.times is None:
             return
-        assert fit.calendar is not None and fit.times is not None
+        date = float((fit.times if chosen is None else fit.calendar.numbers(chosen, "date")).max())
+        if fit is self._fit and date == self._date:
+            return
         self._fit, self._date, dots = fit, date, "No row is near this date."
         self.field.draw(text=fit.calendar.text(date), track=_stops(fit.times), position=date)
-        if len(near := fit.times[fit.rows_near(date)]):
+        if len(near := fit.times[rows_near(fit, date)]):
             ends = (fit.calendar.text(end).split()[0] for end in (near.min(), near.max()))
             days = " to ".join(dict.fromkeys(ends))
             dots = f"The dots are {counted(len(near), 'row')} of<br>{days}."
@@ -52,13 +56,13 @@ class DateSlider:
             self.field.confirm()
 
     def _type(self, text: str) -> None:
-        if (fit := self._fit) and fit.calendar and fit.spec.date:
-            date = np.ravel(fit.calendar.numbers(text, fit.spec.date))[0]
+        if (fit := self._fit) and fit.calendar and fit.options.date:
+            date = np.ravel(fit.calendar.numbers(text, fit.options.date))[0]
             self._choose(fit.calendar.text(date))
 
     def _choose(self, text: str) -> None:
         assert self._fit is not None
-        self._session.update(map_columns=self._session.map_columns | {self._fit.spec.date: text})
+        self._session.update(map_columns=self._session.map_columns | {self._fit.options.date: text})
 
 
 def _stops(times: Vector) -> tuple[float, float, float]:

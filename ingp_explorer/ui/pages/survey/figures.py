@@ -5,16 +5,16 @@ from typing import Any
 
 import panel as pn
 
-from ....errors import taking_notes
+from ....errors import taking_notes, warn
 from ....plot.backends import rendered
-from ....plot.charts import effect_chart, effect_span, total_chart, totals_for_chart
 from ....plot.fields import field_map
 from ....plot.sketches import mesh_for
 from ....spaces.base import BoundedSpace
+from ....survey.drawing import course_chart, course_over_time, effect_charts
+from ...session.survey_maps import SurveyMaps, dots_of
 from ..recolouring import recoloured
 from .looks import box
-from .maps import SurveyMaps
-from .wording import total_label
+from .view_bar import Look
 
 #: A canvas cannot follow the page's colour scheme, so these suit both.
 _INK, _SHORE = "#74828e", "#66747f"
@@ -38,17 +38,36 @@ def shore_alone(space: BoundedSpace, base_map: bool) -> list[Any]:
     return [figure_of(field_map(mesh, None, label="", base_map=base_map, responsive=True))]
 
 
+def map_of(survey: SurveyMaps, date: str | None, look: Look, responsive: bool = False) -> Any:
+    """A date's map, on the colour scale of all dates. The sd has round contours of its own."""
+    result, maps = survey.on(date)
+    contours = bool(look.contours) if look.shown == "sd" else look.contours
+    with taking_notes() as notes:
+        drawn = maps.draw(
+            look.shown,
+            scale=survey.scales[look.shown],
+            dots=dots_of(result) if look.dots else None,
+            contours=contours,
+            base_map=look.base_map,
+            responsive=responsive,
+        )
+    if contours is not True:  # Round contours span all dates, and may well miss one date's map.
+        for note in notes:
+            warn(note)
+    return drawn
+
+
 def charts_of(survey: SurveyMaps, view: str) -> list[Any]:
-    """A figure for each of the "effects", or one of the "totals" over time."""
-    with taking_notes():  # The map says them.
-        if view == "effects":
-            frames = survey.gp.effects()
-            span = effect_span(*frames.values())
-            charts = [effect_chart(name, frame, span) for name, frame in frames.items()]
-        else:
-            totals = totals_for_chart(survey.gp, 0.95, survey.covariates)
-            charts = [total_chart(totals, total_label(survey.fit))]
-    figures = [*map(figure_of, charts)]
+    """A chart for each of the "effects", or one of the "totals" over time."""
+    if view != "effects":
+        return [course_chart(survey.fit, course_over_time(survey.last))]
+    with taking_notes():  # The map gives them.
+        return effect_charts(survey.fit.model.effects())
+
+
+def chart_figures(survey: SurveyMaps, view: str) -> list[Any]:
+    """The same charts, as Bokeh figures that fill their room."""
+    figures = [*map(figure_of, charts_of(survey, view))]
     for figure in figures:
         figure.update(background_fill_color=None, width=None, height=None)
         figure.update(frame_width=None, frame_height=None, toolbar_location=None)
@@ -73,18 +92,17 @@ class Canvas:
             _copy_data(figures[0], self.figures[0])
         else:
             self.figures = figures
-            panes = [pn.pane.Bokeh(own, sizing_mode="stretch_both", margin=0) for own in figures]
+            panes = [
+                pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0) for figure in figures
+            ]
             is_one = len(panes) == 1
             self.layout.objects = panes if is_one else [pn.Column(*panes, **box("charts"))]
         self._latest, self._kind = figures, kind
 
     def dim(self, is_stale: bool) -> None:
         """Mark what is about to be replaced."""
-        self.layout.css_classes = [
-            "canvas",
-            *["several"] * (len(self.figures) > 1),
-            *["stale"] * is_stale,
-        ]
+        has = {"canvas": True, "several": len(self.figures) > 1, "stale": is_stale}
+        self.layout.css_classes = [name for name in has if has[name]]
 
 
 def _glyphs(figure: Any) -> list[type]:

@@ -10,13 +10,14 @@ import panel as pn
 from ....io.sources import Source
 from ....scenes.survey_spec import COUNTS, LIKELIHOODS, LOGNORMAL, MEASUREMENTS, NORMAL, PRESENCE
 from ....spaces import Region
+from ....survey.fitting import SurveyFit
 from ...controls.dropper import Dropper
 from ...controls.fields import Field, as_typed, number_in, optional_number
 from ...controls.scripts import with_scripts
 from ...controls.widgets import Checkbox, Choices, button, markup, styled
 from ...session.session import Session
+from ...session.survey_maps import covariates_in
 from .choosing import Chooser
-from .fitting import Fit
 from .looks import box
 from .quiet_widget import QuietWidget
 
@@ -75,7 +76,7 @@ class ModelStep:
             sizing_mode="stretch_width",
         )
 
-    def refresh(self, fit: Fit | None) -> None:
+    def refresh(self, fit: SurveyFit | None) -> None:
         """What the map takes for a covariate can be chosen once there is a `fit`."""
         spec = self._chooser.spec
         spare = {} if self._session.scene.classes else {name: name for name in self._chooser.spare}
@@ -124,7 +125,7 @@ class Covariate:
 
     def __init__(self, session: Session, chooser: Chooser, name: str) -> None:
         self._session, self._chooser, self._name = session, chooser, name
-        self._fit: Fit | None = None
+        self._fit: SurveyFit | None = None
         self.remove = button("Remove", lambda: chooser.choose(chooser.spec.without(name)), width=64)
         self.categories = QuietWidget(
             Checkbox, "Its numbers are categories", self._mark, **styled()
@@ -152,13 +153,13 @@ class Covariate:
             **box("covariate"),
         )
 
-    def refresh(self, fit: Fit | None) -> None:
+    def refresh(self, fit: SurveyFit | None) -> None:
         """Catch up with the scene and its fit."""
         name, scene = self._name, self._session.scene
-        self._fit = fit = fit if fit and name in fit.spec.covariates else None
+        self._fit = fit = fit if fit and name in fit.options.covariates else None
         has_numbers = name in scene.columns.named and scene.columns.named[name].dtype.kind == "f"
         self.categories.show(value=name in self._chooser.spec.categories, visible=has_numbers)
-        given = fit.covariates_in(self._session.map_columns).get(name) if fit else None
+        given = covariates_in(fit, self._session.map_columns).get(name) if fit else None
         is_raster, levels = isinstance(given, Source), fit and fit.levels.get(name)
         is_value = fit is not None and not is_raster
         self.number.visible = is_value and not levels

@@ -7,6 +7,7 @@ import panel as pn
 
 from ....scenes.survey_spec import NORMAL
 from ....spaces import Region
+from ....survey.fitting import SurveyFit
 from ...controls.file_options import FileOptions, dropper
 from ...controls.scene import SceneControls
 from ...controls.scripts import with_scripts
@@ -15,7 +16,6 @@ from ...controls.widgets import button, markup, styled
 from ...session import edits
 from ...session.session import Session
 from .choosing import Chooser
-from .fitting import Fit
 from .looks import STYLE, box
 from .model_step import ModelStep
 
@@ -67,7 +67,7 @@ class Steps:
             **box("steps"),
         )
 
-    def refresh(self, fit: Fit | None) -> None:
+    def refresh(self, fit: SurveyFit | None) -> None:
         """Catch up with the files, the scene and its fit."""
         uploads = self._uploads
         self._options.refresh()

@@ -6,18 +6,20 @@ from typing import Any, NamedTuple
 import panel as pn
 
 from ....errors import InputError
+from ....io.contours import Contours, checked_contours
 from ....plot.viewport import has_base_map
 from ....scenes.survey_spec import SurveySpec
 from ...controls.fields import Field, as_typed, number_in
 from ...controls.widgets import Checkbox, Choices, button, styled
 from ...session.session import Session
 from ...session.settings import SurveyDisplay
+from ...session.survey_maps import wanted_contours
 from .looks import box
 from .quiet_widget import QuietWidget
 
 MAPS = ("mean", "sd")
-#: The step between contours, or their levels.
-Levels = float | tuple[float, ...]
+#: The views that are charts, each with the first word of its files' names.
+CHARTS = {"effects": "effects", "totals": "over-time"}
 _ABOUT_LEVELS = "The step between contours, or their levels, as in 0.1; 0.2; 0.5."
 
 
@@ -28,7 +30,7 @@ class Look(NamedTuple):
     shown: str
     dots: bool
     #: Their step or levels, or whether to have round ones.
-    contours: bool | Levels
+    contours: bool | Contours
     base_map: bool
 
 
@@ -65,11 +67,11 @@ class ViewBar:
     def look(self) -> Look:
         """How the map is drawn, even while something else is in front."""
         display, space = self._display, self._session.scene.space
-        contours = display.contours and (display.levels or True)
+        contours = wanted_contours(self._session)
         shown = "sd" if display.front == "sd" else "mean"
         return Look(shown, display.dots, contours, display.base_map and has_base_map(space))
 
-    def refresh(self, has_model: bool, automatic: Levels | None) -> None:
+    def refresh(self, has_model: bool, automatic: Contours | None) -> None:
         """`automatic` is what the map takes for its contours unless the user has said."""
         scene, front, display = self._session.scene, self.in_front, self._display
         self.front.show(options=_views(scene.survey), value=front)
@@ -99,19 +101,19 @@ class ViewBar:
             self._session.commit(levels=levels)
 
 
-def levels_in(text: str) -> Levels | None:
+def levels_in(text: str) -> Contours | None:
     """One number is a step. A semicolon parts levels, since a comma may be a decimal mark."""
     numbers = [number_in(part, "Contours") for part in text.split(";") if part.strip()]
     if not numbers:
         return None
     if ";" in text:
-        return tuple(sorted({*numbers}))
+        return checked_contours("Contours", numbers)
     if numbers[0] <= 0:
         raise InputError("The step must be above 0. For levels, type them as in 0; 5; 10.")
     return numbers[0]
 
 
-def _text(levels: Levels | None) -> str:
+def _text(levels: Contours | None) -> str:
     if not isinstance(levels, tuple):
         return as_typed(levels)
     text = "; ".join(map(as_typed, levels))

@@ -1,0 +1,133 @@
+"""The Survey page's fourth step: the buttons that save, and the files that they make."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import PurePath
+from typing import NamedTuple
+
+import pandas as pd
+import panel as pn
+
+from ....errors import InputError, taking_notes
+from ....io.export import frame_as_csv
+from ....plot.figures import figure_bytes
+from ....plot.saving import chart_bytes
+from ....plot.wording import marked
+from ....spaces import Region
+from ....survey.drawing import course_over_time
+from ....survey.estimates import map_label
+from ....survey.files import file_bytes
+from ...controls.downloads import Downloads
+from ...session.file_names import file_name, scene_name
+from ...session.plain import scene_file
+from ...session.session import Session
+from ...session.survey_maps import Script, SurveyMaps
+from ...session.survey_scripts import script_of
+from .figures import charts_of, map_of
+from .looks import box
+from .steps import step
+from .view_bar import CHARTS, Look
+
+_CONTOURS, _REPORT, _SCRIPT, _SCENE = "contours.geojson", "report.html", "map.py", "scene.json"
+_ROWS = (
+    {"map.csv": "CSV", "map.geojson": "GeoJSON", "map.tif": "GeoTIFF", "map.nc": "NetCDF"},
+    {_CONTOURS: "Contour lines", "map.svg": "SVG", "map.png": "PNG"},
+    {_REPORT: "Report", _SCRIPT: "Python", _SCENE: "Scene"},
+)
+_OF_REGIONS = "map.geojson", "map.tif", "map.nc", _CONTOURS
+#: The buttons that save a chart when one is in front.
+_OF_CHARTS = "map.csv", "map.svg", "map.png"
+_ABOUT = "The map and its sd. SVG, PNG and CSV save a chart if one is in front."
+
+
+class Shown(NamedTuple):
+    """What is on screen."""
+
+    maps: SurveyMaps
+    date: str | None
+    look: Look
+    front: str
+
+
+class Saving:
+    """Each file is of what was on screen when its button was pressed."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._shown: Shown | None = None
+        self.downloads = Downloads(session, self._maker, self._filename)
+        rows = step(4, "Save", _ABOUT), *map(self.downloads.row, _ROWS)
+        self.layout = pn.Column(*rows, self.downloads.link, **box("saving"))
+
+    def refresh(self, shown: Shown | None) -> None:
+        """Without a map, only the scene can be saved."""
+        self._shown, is_region = shown, isinstance(self._session.scene.space, Region)
+        for name, press in self.downloads.buttons.items():
+            is_offered = is_region or name not in _OF_REGIONS
+            press.param.update(disabled=shown is None and name != _SCENE, visible=is_offered)
+
+    def _maker(self, name: str) -> Callable[[], bytes]:
+        session, shown = self._session, self._shown
+        if name == _SCENE:
+            if (data := session.files.data) and session.files.problem:
+                why = f"{data.source.name} is not in use yet, so a scene would hold an earlier map."
+                return partial(_refuse, f"{why} Mend what is said above it, or press Undo.")
+            return scene_file(session)
+        if shown is None:
+            return partial(_refuse, "The map has just changed. Wait for it, and press again.")
+        if name in _OF_CHARTS and shown.front in CHARTS:
+            return partial(_chart_file, shown.maps, shown.front, PurePath(name).suffix)
+        if name == _SCRIPT:
+            is_region = isinstance(session.scene.space, Region)
+            target = self._map_name("map", ".tif" if is_region else ".csv")
+            return partial(_script_file, shown, script_of(session), target)
+        return partial(_map_file, shown, name, script_of(session))
+
+    def _filename(self, name: str) -> str:
+        scene, shown, path = self._session.scene, self._shown, PurePath(name)
+        if name == _SCENE:
+            return scene_name(scene)
+        if shown and name in _OF_CHARTS and shown.front in CHARTS:
+            return file_name(scene, CHARTS[shown.front], path.suffix)
+        is_of_sd = shown and shown.look.shown == "sd" and path.suffix in (".svg", ".png")
+        return self._map_name("sd" if is_of_sd else path.stem, path.suffix)
+
+    def _map_name(self, kind: str, suffix: str) -> str:
+        date = self._shown.date or self._shown.maps.last.conditions.date if self._shown else ""
+        return file_name(self._session.scene, kind, suffix, date)
+
+
+def _refuse(why: str) -> bytes:
+    raise InputError(why)
+
+
+def _map_file(shown: Shown, name: str, script: Script) -> bytes:
+    """A figure shows what is on screen. The other formats hold both the mean and the sd."""
+    maps, date, look, _ = shown
+    suffix = PurePath(name).suffix
+    if suffix in (".svg", ".png"):
+        figure = map_of(maps, date, look._replace(base_map=False))
+        return figure_bytes(figure, suffix, maps.last.layout.drawn)
+    if name == _REPORT:
+        return file_bytes(maps.for_saving(date, look.contours, script), suffix)
+    if name != _CONTOURS:
+        return file_bytes(maps.on(date).result, suffix)
+    if (contours := maps.contours(look.contours or True)) is None:
+        raise InputError("The map is flat, so it has no contours.")
+    return file_bytes(maps.on(date).result.changed(contours=contours), suffix)
+
+
+def _script_file(shown: Shown, script: Script, target: str) -> bytes:
+    result = shown.maps.for_saving(shown.date, shown.look.contours, script)
+    return f"{result.provenance.code}\nprint(m.errors)\nm.save({target!r})\n".encode()
+
+
+def _chart_file(maps: SurveyMaps, view: str, suffix: str) -> bytes:
+    if suffix != ".csv":
+        title = marked(map_label(maps.fit), maps.fit.data.origin.mark)
+        return chart_bytes(charts_of(maps, view), suffix, title, 1 if view == "effects" else 1.7)
+    if view != "effects":
+        return frame_as_csv(course_over_time(maps.last))
+    with taking_notes():  # The map gives them.
+        effects = pd.concat(maps.fit.model.effects(), names=["covariate"])
+    return frame_as_csv(effects.reset_index("covariate"))

@@ -1,0 +1,57 @@
+"""The Python that makes the Survey page's map again."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from ...scenes.filters import Filter, as_where
+from ...scenes.loaded_files import LoadedFiles
+from ...scenes.scene import Scene
+from ...survey.options import Options
+from ...survey.recipe import as_python
+from .file_names import scene_name
+from .session import Session
+
+#: A column or a value that needs no quotation marks in a condition.
+_PLAIN = re.compile(r"\w([\w ./-]*\w)?")
+
+
+def script_of(session: Session) -> Callable[[Options], str]:
+    """What writes the script for the scene as it is now, given the options of its map."""
+    return partial(_script, session.scene, session.files)
+
+
+def _script(scene: Scene, files: LoadedFiles, options: Options) -> str:
+    data = files.data
+    is_as_read = files.gave_shore_of(scene) and not files.has_other_data_than(scene)
+    if data is None or files.corrections.rows or not is_as_read:
+        return (
+            "import ingp_explorer as ingp\n\n"
+            "# This map needs more than two files as they are. Press Scene to save all of it.\n"
+            f"m = ingp.Explorer.open({scene_name(scene)!r}).map_survey()"
+        )
+    reading = options.changed(
+        boundary_crs=files.shore_crs.strip() or None,
+        boundary_layer=files.shore_layer or None,
+        boundary_where=_readable(files.shore_filters),
+        land=files.land,
+        nested=files.nested or None,
+        open_edges=files.open_edges,
+        layer=data.chosen_layer or None,
+        coordinates=files.coordinates,
+        crs=files.crs.strip() or None,
+        max_distance=files.max_distance,
+        value=files.value,
+        unit=files.unit.strip() or None,
+        where=_readable(files.filters),
+        limit=files.limit,
+        no_data="none" if files.keeps_codes else None,
+    )
+    return as_python(files.shore_name, data.source, reading)
+
+
+def _readable(filters: Sequence[Filter]) -> list[str]:
+    return [
+        "".join(one) if _PLAIN.fullmatch(one.column) and _PLAIN.fullmatch(one.value) else quoted
+        for one, quoted in zip(filters, as_where(filters), strict=True)
+    ]
