@@ -11,6 +11,7 @@ from ..dates import Calendar
 from ..errors import InputError, counted, listed, taking_notes, warn
 from ..gp import RCAGP, EuclideanGP, IntrinsicGP, SurveyGP
 from ..gp.advice import HeldOut, euclidean_baseline, held_out
+from ..gp.likelihoods.choice import shore_value_of
 from ..io.censoring import SIDES, SUBSTITUTES, Censoring, substituted
 from ..properties import cached_property
 from ..spaces.base import surveyed_part
@@ -157,9 +158,23 @@ class SurveyFit:
 
     def _papers_gp(self, key: str) -> Any:
         data, options = self.data, self.options
+        if key != "euclidean":
+            self._require_zero_on_shore()
         transform = "log" if options.chosen_likelihood == "lognormal" else None
         gp = _PAPERS_MODELS[key](data.space, nu=options.nu or "auto", transform=transform)
         return gp.fit(data.points, substituted(data.values, data.censored))
+
+    def _require_zero_on_shore(self) -> None:
+        """The papers' models pin an absorbing shore to 0, which is absurd for levels near 420."""
+        data = self.data
+        try:
+            shore_value_of(None, data.space, data.space.locate(data.points), data.values)
+        except InputError:
+            raise InputError(
+                f"An absorbing shore pins this model's map to 0, but the values run from "
+                f"{data.values.min():g} to {data.values.max():g}. Use --model survey with "
+                "--shore-value, or leave --shore out."
+            ) from None
 
     def _frame(self) -> Any:
         frame = self.data.model_frame()

@@ -71,9 +71,15 @@ def test_an_effect_is_a_curve_in_a_band_or_a_point_for_each_category(gp, survey)
 
 def test_the_total_is_drawn_over_time(gp):
     chart = plot.total(gp, **GIVEN)
-    assert (chart.Curve.I["date"] == DATES).all()
-    assert chart.Curve.I["total"] == pytest.approx(1200 * (3.5 + DATES.month.to_numpy()), rel=0.03)
-    single = total_chart(gp.total_over_time(DATES[:1], **GIVEN), "total")
+    assert (chart.Scatter.I["date"] == DATES).all()
+    assert chart.Scatter.I["total"] == pytest.approx(
+        1200 * (3.5 + DATES.month.to_numpy()), rel=0.03
+    )
+    band = chart.Area.I.dframe().set_index("date")["2031-01-10":"2031-01-22"]
+    between = gp.total_over_time(band.index, **GIVEN)
+    width = (between["high"] - between["low"]).to_numpy()
+    assert len(band) and (band["high"] - band["low"]).to_numpy() == pytest.approx(width, rel=0.25)
+    single = total_chart(gp.total_over_time(DATES[:1], **GIVEN).assign(surveyed=True), "total")
     for one in (chart, single):
         hv.render(one, backend="matplotlib").draw_without_rendering()
         span = hv.render(one, backend="bokeh").x_range
