@@ -174,6 +174,7 @@ def test_a_level_or_a_number_is_no_path(tmp_path, monkeypatch):
         (np.ones((3, 3)), None, "not a ndarray"),
         (b"II*\0 and no more", None, "cannot be read"),
         (b"CDF\1 and no more", None, "cannot be read"),
+        (b"CDF\5 and no more", None, "CDF-5"),
         (xarray.DataArray(np.ones((3, 3))), None, "needs coordinates"),
         (sloping(32615).expand_dims(time=2), None, "2 layers along 'time'"),
         (sloping(32615)[[0, 2, 1]], None, "in order"),
@@ -210,3 +211,105 @@ def test_a_raster_cannot_reach_another_file_or_a_server(tmp_path):
         server.setblocking(False)
         with pytest.raises(BlockingIOError):
             server.accept()
+
+
+def in_every_form(dataset, folder):
+    """A dataset as it is, as a classic file, and as xarray opens that with and without decoding."""
+    dataset.to_netcdf(path := folder / "classic.nc", engine="scipy")
+    loaded = [xarray.load_dataset(path, engine="scipy", decode_cf=flag) for flag in (True, False)]
+    return [dataset, path, *loaded]
+
+
+@pytest.mark.parametrize(
+    ("dtype", "attributes", "bad"),
+    [
+        ("float32", {"valid_range": np.float32([0, 70])}, 999),
+        ("float32", {"valid_min": np.float32(0)}, -5),
+        ("float64", {"valid_max": 70.0}, 999),
+        ("int16", {"valid_range": np.int16([0, 70]), "scale_factor": 0.5, "add_offset": 100.0}, 71),
+        ("int16", {}, -32767),
+        ("int16", {"scale_factor": 0.01}, -32767),
+        ("int32", {"missing_value": np.int32(-1)}, -2147483647),
+    ],
+)
+def test_cells_that_cf_calls_invalid_are_no_data(dtype, attributes, bad, tmp_path):
+    stored = np.full((10, 10), 70, dtype)
+    stored[4, 4] = bad
+    array = unit_cells(stored).assign_attrs(attributes)
+    forms = in_every_form(array.to_dataset(name="depth"), tmp_path)
+    points = np.array([[4.5, 4.5], [4.8, 4.2], [1, 1]])
+    any_axes = rasterio.Env(GDAL_NETCDF_IGNORE_XY_AXIS_NAME_CHECKS="YES")
+    with any_axes, rasterio.open(forms[1]) as dataset:
+        expected = 70 * dataset.scales[0] + dataset.offsets[0]
+        for given in (*forms, dataset):
+            assert column_at(SQUARE, "depth", given)(points) == pytest.approx(expected)
+
+
+def test_limits_in_real_units_or_left_over_from_packing_cost_no_cells(tmp_path):
+    packing = {"scale_factor": 0.01, "add_offset": 477.66}
+    stored = unit_cells(np.full((10, 10), -19266, "int16")).assign_attrs(packing)
+    real = stored.assign_attrs(valid_range=np.float32([150, 350])).to_dataset(name="t")
+    packed = stored.assign_attrs(valid_range=np.int16([-30000, -100])).expand_dims(time=2)
+    mean = xarray.decode_cf(packed.to_dataset(name="t")).mean("time", keep_attrs=True)
+    for given in (*in_every_form(real, tmp_path), mean):
+        assert column_at(SQUARE, "t", given)(np.array([[5.0, 5]])) == pytest.approx(285)
+
+
+UTM = {
+    "grid_mapping_name": "transverse_mercator",
+    "longitude_of_central_meridian": -93.0,
+    "latitude_of_projection_origin": 0.0,
+    "scale_factor_at_central_meridian": 0.9996,
+    "false_easting": 500_000.0,
+    "false_northing": 0.0,
+}
+CONIC = {
+    "grid_mapping_name": "lambert_conformal_conic",
+    "standard_parallel": [33.0, 45.0],
+    "longitude_of_central_meridian": -97.0,
+    "latitude_of_projection_origin": 40.0,
+    "earth_radius": 6_370_000.0,
+}
+CONIC_CRS = "+proj=lcc +lat_1=33 +lat_2=45 +lon_0=-97 +lat_0=40 +R=6370000"
+
+
+@pytest.mark.parametrize(
+    ("crs", "mapping", "unit"),
+    [
+        (32615, UTM, "m"),
+        (CONIC_CRS, CONIC, "m"),
+        (CONIC_CRS, CONIC, "km"),
+        (32615, UTM, "km"),
+        (32615, UTM | {"false_easting": 500.0}, "km"),
+        (32615, {"crs_wkt": CRS(32615).to_wkt()}, "kilometers"),
+        (32615, {}, "km"),
+    ],
+)
+def test_a_grid_mapping_needs_no_wkt_and_its_axes_may_be_in_km(crs, mapping, unit, tmp_path):
+    array = sloping(crs, ["xc", "yc"])
+    for axis in "xy":
+        attributes = {"units": unit, "standard_name": f"projection_{axis}_coordinate"}
+        values = array[f"{axis}c"].to_numpy() / (1 if unit == "m" else 1000)
+        array = array.assign_coords({f"{axis}c": (f"{axis}c", values, attributes)})
+    dataset = xarray.Dataset(
+        {"depth": array.assign_attrs(grid_mapping="map"), "map": ((), 0, mapping)}
+    )
+    forms = in_every_form(dataset, tmp_path)
+    assert all(map(is_the_slope, forms))
+    # GDAL, which opens NetCDF-4 for us, is given the same file.
+    with rasterio.open(forms[1], PRESERVE_AXIS_UNIT_IN_CRS="YES") as opened:
+        assert is_the_slope(opened)
+
+
+def test_a_plane_may_be_in_metres_or_in_the_rasters_kilometres():
+    array = unit_cells(np.tile(np.arange(10) + 0.5, (10, 1)))
+    array.x.attrs["units"] = array.y.attrs["units"] = "km"
+    assert column_at(SQUARE, "depth", array)(np.array([[4.0, 4]])) == pytest.approx(4)
+    wide = Region(shapely.box(0, 0, 10_000, 10_000))
+    assert column_at(wide, "depth", array)(np.array([[4000.0, 4000]])) == pytest.approx(4)
+
+
+def test_a_grid_mapping_that_lacks_a_parameter_is_refused_by_name():
+    mapping = {"grid_mapping_name": "lambert_conformal_conic"}
+    with pytest.raises(InputError, match=r"'lambert_conformal_conic'.*lacks 'standard_parallel'"):
+        column_at(LAKE, "depth", sloping(32615).assign_coords(crs=((), 0, mapping)))

@@ -5,7 +5,7 @@ import os
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from ..arrays import Matrix, Points, Vector
 from ..coordinates import named_axes
 from ..errors import InputError, listed
 from ..spaces.crs import LON_LAT, could_be_lon_lat, parse_crs
+from .conventions import crs_of_mapping, metres_in, unpacked
 
 #: How each format starts. GDAL is never left to choose, since a VRT can name any file or address.
 _DRIVERS = {
@@ -26,6 +27,9 @@ _DRIVERS = {
 _CLASSIC_NETCDF = (b"CDF\1", b"CDF\2")
 #: GDAL unpacks a whole block to give any cell of it.
 _LARGEST_BLOCK = 100_000_000
+_STANDARD_AXES = {"projection_x_coordinate": "x", "projection_y_coordinate": "y"}
+_STANDARD_AXES |= {"grid_longitude": "x", "grid_latitude": "y"}
+_STANDARD_AXES |= {"longitude": "lon", "latitude": "lat"}
 
 
 class Raster(NamedTuple):
@@ -41,6 +45,8 @@ class Raster(NamedTuple):
     read: Callable[[slice, slice], Matrix]
     #: What the values stand for, if the cells hold text.
     texts: Sequence[str] = ()
+    #: The metres in a unit of x and y, if the axes state one. It may differ from the CRS's.
+    unit: float | None = None
 
 
 def is_raster(given: Any) -> bool:
@@ -94,6 +100,8 @@ def _of_file(given: Any, name: str, stack: ExitStack) -> Raster:
         start = data[:100]
     if not (driver := next((key for key, one in _DRIVERS.items() if re.match(one, start)), None)):
         raise InputError("it is no GeoTIFF, NetCDF or ESRI ASCII grid. Save it as one of those.")
+    if start.startswith(b"CDF\5"):
+        raise InputError("NetCDF's CDF-5 format cannot be read. Save it as NetCDF-4 or classic.")
     if start.startswith(_CLASSIC_NETCDF):  # Unlike GDAL, xarray takes uneven and swapped axes.
         file = path if data is None else io.BytesIO(data)
         dataset = xarray.open_dataset(file, engine="scipy", decode_times=False, cache=False)
@@ -103,13 +111,15 @@ def _of_file(given: Any, name: str, stack: ExitStack) -> Raster:
     # Otherwise an ASCII grid is rounded to seven digits, and NetCDF's x and y need attributes.
     settings = {"AAIGRID_DATATYPE": "Float64", "GDAL_NETCDF_IGNORE_XY_AXIS_NAME_CHECKS": "YES"}
     stack.enter_context(rasterio.Env(**settings))
-    described = stack.enter_context(rasterio.open(path, driver=driver))
+    # GDAL converts only some axes in kilometres, and never their false origin, so we convert all.
+    options = {"PRESERVE_AXIS_UNIT_IN_CRS": "YES"} if driver == "netCDF" else {}
+    described = stack.enter_context(rasterio.open(path, driver=driver, **options))
     if driver == "netCDF" and not described.count:
         about = described.tags(ns="SUBDATASETS")
         names = [text.rpartition(":")[2] for key, text in about.items() if key.endswith("NAME")]
         names = [one for one in names if not one.endswith(("_bnds", "_bounds"))]
         path = f'NETCDF:"{path}":{names[_chosen(names, name)]}'
-        described = stack.enter_context(rasterio.open(path, driver=driver))
+        described = stack.enter_context(rasterio.open(path, driver=driver, **options))
     # Files beside it may tell where it lies. But GDAL would open its overviews and its mask with
     # any driver, so the cells are read as if it were alone.
     if "OVERVIEW_FILE" in map(str.upper, described.tags(ns="OVERVIEWS")):
@@ -134,6 +144,15 @@ def _of_rasterio(described: Any, cells: Any, name: str) -> Raster:
     about = " ".join(f"{key}={text}" for key, text in described.tags().items())
     if not crs and re.search(r"(?i)#units=degrees?_?e|\blon(gitude)?#", about):
         crs = LON_LAT if could_be_lon_lat(bounds.mean(axis=0)[None]) else None
+    attributes = {"nodata": described.nodatavals[band]}
+    attributes |= {"scale_factor": described.scales[band], "add_offset": described.offsets[band]}
+    unit, encoding = None, {"dtype": float}
+    if described.driver == "netCDF":
+        attributes = {
+            key: _value(text) for key, text in described.tags(band + 1).items()
+        } | attributes
+        encoding = {"dtype": described.dtypes[band]}
+        unit, crs = _netcdf_axes(described.tags(), attributes, crs)
 
     def locate(points: Points) -> Matrix:
         return (points @ backward[:, :2].T + backward[:, 2])[:, ::-1] - 0.5
@@ -141,10 +160,43 @@ def _of_rasterio(described: Any, cells: Any, name: str) -> Raster:
     def read(rows: slice, columns: slice) -> Matrix:
         window = (rows.start, rows.stop), (columns.start, columns.stop)
         stored = cells.read(band + 1, window=window, masked=True).astype(float).filled(np.nan)
-        scale, offset = described.scales[band], described.offsets[band]
-        return _unpacked(stored, [described.nodatavals[band]], scale, offset)
+        return unpacked(stored, attributes, encoding)
 
-    return Raster((height, width), crs, bounds, locate, read)
+    return Raster((height, width), crs, bounds, locate, read, unit=unit)
+
+
+def _netcdf_axes(
+    tags: dict[str, str], attributes: dict[str, Any], crs: CRS | None
+) -> tuple[float | None, CRS | None]:
+    """The unit and the CRS of a band's axes. GDAL tags each attribute as "variable#name"."""
+    variables: dict[str, dict[str, Any]] = {}
+    for key, text in tags.items():
+        variable, _, name = key.partition("#")
+        variables.setdefault(variable, {})[name] = _value(text)
+    units = [
+        metres_in(about.get("units"))
+        for variable, about in variables.items()
+        if variable != attributes.get("NETCDF_VARNAME")
+        and f"NETCDF_DIM_{variable}" not in attributes
+    ]
+    unit = next((unit for unit in units if unit and units.count(unit) > 1), None)
+    if unit not in (None, 1):
+        crs = crs_of_mapping(variables.get(_mapping_name(attributes), {}), unit) or crs
+    return unit, crs
+
+
+def _value(tag: str) -> Any:
+    """An attribute that GDAL gives as text, such as "5", "{0.5,8}" or "km"."""
+    for kind in (int, float):
+        with suppress(ValueError):
+            numbers = [kind(word) for word in tag.strip("{}").split(",")]
+            return numbers if len(numbers) > 1 else numbers[0]
+    return tag
+
+
+def _mapping_name(attributes: Any) -> str:
+    """The variable that holds the grid mapping. CF's long form is "crs: x y wgs84: lat lon"."""
+    return str(attributes.get("grid_mapping", "")).partition(":")[0].strip()
 
 
 def _of_xarray(given: Any, name: str) -> Raster:
@@ -160,7 +212,11 @@ def _of_xarray(given: Any, name: str) -> Raster:
         )
     array = array.squeeze([dim for dim in array.dims if dim not in (x, y)]).transpose(y, x)
     xs, ys = (np.asarray(array[dim], dtype=float) for dim in (x, y))
-    crs = _crs_of(given, array)
+    unit, y_unit = (metres_in(array[dim].attrs.get("units")) for dim in (x, y))
+    if unit and y_unit:
+        ys = ys * (y_unit / unit)
+    crs = _crs_of(given, array, unit)
+    encoding = {"dtype": array.dtype, **array.encoding}
     if crs is None and is_lon_lat and could_be_lon_lat(np.array([[xs.mean(), ys.mean()]])):
         crs = LON_LAT
     if crs is not None and crs.is_geographic and np.all(np.abs(np.diff(xs)) < 360):
@@ -177,18 +233,16 @@ def _of_xarray(given: Any, name: str) -> Raster:
         texts = np.asarray(found).astype(str).tolist()
         is_blank = np.array([*(not text for text in texts), True])[codes]
         array = array.copy(data=np.where(is_blank, np.nan, codes).reshape(array.shape))
+        encoding = {"dtype": float}
 
     def locate(points: Points) -> Matrix:
         return np.column_stack([_along(ys, points[:, 1]), _along(xs, points[:, 0])])
 
     def read(rows: slice, columns: slice) -> Matrix:
-        about = array.attrs.get  # What xarray has already applied is no longer among these.
-        no_data = [about(key) for key in ("_FillValue", "missing_value", "nodata")]
-        stored = np.array(array[rows, columns], dtype=float)
-        return _unpacked(stored, no_data, about("scale_factor", 1), about("add_offset", 0))
+        return unpacked(np.array(array[rows, columns], dtype=float), array.attrs, encoding)
 
     edges = [np.sort(1.5 * axis[[0, -1]] - 0.5 * axis[[1, -2]]) for axis in (xs, ys)]
-    return Raster(array.shape, crs, np.transpose(edges), locate, read, texts)
+    return Raster(array.shape, crs, np.transpose(edges), locate, read, texts, unit)
 
 
 def _axes(array: Any) -> tuple[Any, Any, bool]:
@@ -198,7 +252,7 @@ def _axes(array: Any) -> tuple[Any, Any, bool]:
         about = array[key].attrs.get
         if side := re.match(r"degrees?_?([en])", str(about("units")).lower()):
             return {"e": "lon", "n": "lat"}[side[1]]
-        return str(key)
+        return _STANDARD_AXES.get(str(about("standard_name")), str(key))
 
     lines = [key for key in array.coords if array[key].ndim == 1 and key in array.dims]
     for name_of in (meaning, lambda key: str(array[key].attrs.get("axis", ""))):
@@ -210,15 +264,11 @@ def _axes(array: Any) -> tuple[Any, Any, bool]:
     )
 
 
-def _crs_of(given: Any, array: Any) -> CRS | None:
-    stated = array.attrs.get("grid_mapping") or array.encoding.get("grid_mapping")
-    for key in (stated, "spatial_ref", "crs"):
-        if key in getattr(given, "variables", given.coords):
-            about = given[key].attrs
-            if wkt := about.get("crs_wkt") or about.get("spatial_ref"):
-                return parse_crs(wkt)
-            if "grid_mapping_name" in about:
-                return parse_crs(about)
+def _crs_of(given: Any, array: Any, unit: float | None) -> CRS | None:
+    variables = getattr(given, "variables", given.coords)
+    for key in (_mapping_name(array.encoding | array.attrs), "spatial_ref", "crs"):
+        if key in variables and (crs := crs_of_mapping(given[key].attrs, unit)):
+            return crs
     return parse_crs(array.attrs.get("crs") or given.attrs.get("crs"))
 
 
@@ -238,11 +288,3 @@ def _along(centres: Vector, places: Vector) -> Vector:
 
     order = np.argsort(centres)
     return np.asarray(make_interp_spline(centres[order], order, k=1)(places))
-
-
-def _unpacked(stored: Matrix, no_data: list[Any], scale: float, offset: float) -> Matrix:
-    """The largest floats are no data too, even where a file forgets to say so."""
-    for code in no_data:
-        if code is not None:
-            stored[np.isin(stored, code)] = np.nan
-    return np.where(np.abs(stored) < 1e30, stored, np.nan) * scale + offset

@@ -98,10 +98,12 @@ def _values(
     if not len(points):
         return np.empty(0, float if levels is None else str)
 
+    scale = _axis_scale(space, raster, points)
+
     def placed(points: Points) -> Points:
-        crs = getattr(space, "crs", None)
-        is_same = crs is None or raster.crs is None or crs == raster.crs
-        return points if is_same else convert(points, crs, raster.crs)  # type: ignore[arg-type]
+        if space.crs is not None and raster.crs is not None and space.crs != raster.crs:
+            points = convert(points, space.crs, raster.crs)
+        return points * scale
 
     leeway = 0.0
     if isinstance(space, Region):  # As far as an observation may lie on land, in cells.
@@ -119,6 +121,23 @@ def _values(
             "the water and states its CRS, or one value."
         )
     return values if levels is None else _categories(raster, points, values, levels)
+
+
+def _axis_scale(space: Space, raster: Raster, points: Points) -> float:
+    """What turns coordinates in the raster's CRS into numbers along its axes, such as kilometres.
+
+    A raster without a CRS is in the space's.
+    """
+    crs = raster.crs or space.crs
+    if raster.unit is None or (crs is not None and crs.is_geographic):
+        return 1.0
+    if space.crs is None:  # The plane has no unit, so it may be in the raster's, or in metres.
+        middle = np.median(points, axis=0)
+        if ((raster.bounds[0] <= middle) & (middle <= raster.bounds[1])).all():
+            return 1.0
+    scale = (1.0 if crs is None else crs.axis_info[0].unit_conversion_factor) / raster.unit
+    # Axes in "ft" are in whichever foot their CRS has.
+    return 1.0 if math.isclose(scale, 1, rel_tol=1e-5) else scale
 
 
 def _categories(
