@@ -28,6 +28,7 @@ class Features(NamedTuple):
     ids: Indices
     geometries: list[Any]
     fields: dict[str, Any]
+    crs: str | None
 
 
 def read_features(
@@ -51,7 +52,8 @@ def read_features(
         raise source.error("it is damaged: it has no geometries. Export it again.")
     if misread := [text for one in said if "parsed incompletely" in (text := str(one.message))]:
         warn(f"{source.name}: a field of numbers holds text ({misread[0][:200]}) Correct it.")
-    return Features(ids, geometries.tolist(), dict(zip(meta["fields"], columns, strict=True)))
+    fields = dict(zip(meta["fields"], columns, strict=True))
+    return Features(ids, geometries.tolist(), fields, meta["crs"])
 
 
 def decoded(source: Source, shapes: Sequence[bytes | str]) -> list[Any]:

@@ -12,6 +12,8 @@ from .sources import Source
 
 #: Each list or object takes some 200 bytes once it is parsed.
 _MOST_ITEMS = 7_000_000
+#: Text that is copied from a web page may bring along a code fence, or comments at its top.
+_PREAMBLE = r"(?:\s*+(?:```|//).*+)*+"
 _FAULTS = (
     ShapelyError,
     ValueError,
@@ -25,7 +27,7 @@ _FAULTS = (
 
 def is_geojson(text: str) -> bool:
     """Whether a text starts as JSON does."""
-    return bool(re.match(r"\s*[{\[]", text))
+    return bool(re.match(rf"{_PREAMBLE}\s*[{{\[]", text))
 
 
 def read_geojson(source: Source, text: str) -> Layer:
@@ -36,8 +38,10 @@ def read_geojson(source: Source, text: str) -> Layer:
             "it has more features and vertices than the limit for GeoJSON. Save it as a "
             "GeoPackage or as CSV."
         )
+    # The preamble's lines stay as empty ones, so that an error gives the file's own line.
+    text = re.sub(rf"\A{_PREAMBLE}\s*", lambda found: "\n" * found[0].count("\n"), text, count=1)
     try:
-        document = json.loads(text.strip())
+        document = json.loads(text.rstrip().removesuffix("```"))
     except json.JSONDecodeError as error:
         raise source.error(
             f"the JSON is damaged or cut short at line {error.lineno}, column {error.colno} "

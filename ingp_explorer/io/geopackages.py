@@ -118,7 +118,9 @@ class _Database:
                 f"its layer {name!r} {fault} ({str(error)[:100]}). Export that layer on its own."
             ) from None
         layer = layer_of(self.source, shapes, fields, _crs(system))
-        return layer._replace(is_secondary=self._is_view(name))
+        # The standard's srs_id 0 is geographic. Older GDAL also wrote it for any unknown CRS.
+        is_geographic = about.get("srs_id") == 0
+        return layer._replace(is_secondary=self._is_view(name), implies_lon_lat=is_geographic)
 
     def _fields(self, name: str) -> dict[str, Any]:
         """SQLite measures the rows first, without keeping them."""
@@ -182,7 +184,8 @@ def _geometries(source: Source, blobs: Any) -> list[Any]:
 def _crs(system: dict[str, Any]) -> str | None:
     if str(system.get("organization")).upper() == "EPSG":
         return f"EPSG:{system.get('organization_coordsys_id')}"
-    if str(system.get("srs_name")).lower() == "undefined srs":  # How GDAL writes that it has none.
+    # GDAL writes that it has none by that name, or by a made-up definition of srs_id 0.
+    if str(system.get("srs_name")).lower() in ("undefined srs", "undefined geographic srs"):
         return None
     texts = system.get("definition_12_063"), system.get("definition")
     return next((text for text in texts if isinstance(text, str) and "[" in text), None)

@@ -22,6 +22,11 @@ from .markup import MOST_ELEMENTS, outermost, parse_xml
 from .sources import Source
 
 _SHAPES = ("Point", "LineString", "LinearRing", "Polygon", "Track")
+_FIXES = (".//SimpleArrayData", ".//Track/when")
+#: Where a feature states its time. A span counts from its beginning, if it has one.
+_TIMES = ("TimeStamp/when", "TimeSpan/begin", "TimeSpan/end")
+#: The key of that time, until it has a name that none of the file's own fields has.
+_TIME = "\0time"
 _MULTIPLE = {
     "Point": shapely.MultiPoint,
     "LineString": shapely.MultiLineString,
@@ -38,7 +43,7 @@ def read_kml(source: Source, root: Element, folder: str | None) -> Layer:
     if sum((node.text or "").count(",") for node in root.iter("coordinates")) > MOST_POINTS // 2:
         raise source.error("it has more vertices than the limit for KML. Save it as a GeoPackage.")
     try:
-        features = [(_geometry(mark), {"folder": name} | _fields(mark)) for mark, name in marks]
+        features = [(_geometry(mark), inherited | _fields(mark)) for mark, inherited in marks]
         fixes = [
             fix
             for (mark, _), feature in zip(marks, features, strict=True)
@@ -54,7 +59,7 @@ def read_kml(source: Source, root: Element, folder: str | None) -> Layer:
             f"{source.name}: its network links were not followed. Save what they show in the file."
         )
     layer = _layer(source, features)
-    has_fixes = any(mark.find(".//SimpleArrayData") is not None for mark, _ in marks)
+    has_fixes = any(mark.find(path) is not None for mark, _ in marks for path in _FIXES)
     return _layer(source, fixes)._replace(as_lines=layer) if has_fixes else layer
 
 
@@ -83,30 +88,40 @@ def joined_kmz(source: Source, first: str, files: Mapping[str, bytes]) -> Elemen
 def _layer(source: Source, features: list[tuple[Any, dict[str, Any]]]) -> Layer:
     fields = fields_of(source, [record for _, record in features])
     fields["folder"] = fields.pop("folder", [])  # It goes last.
+    if _TIME in fields:
+        is_taken = any(name.casefold() == "time" for name in fields)
+        fields.setdefault("timestamp" if is_taken else "time", fields.pop(_TIME))
     return layer_of(source, [shape for shape, _ in features], fields, "EPSG:4326")
 
 
-def _placemarks(source: Source, root: Element, wanted: str | None) -> list[tuple[Element, str]]:
-    """Each with the name of its innermost folder. The whole document's title is none."""
+def _placemarks(
+    source: Source, root: Element, wanted: str | None
+) -> list[tuple[Element, dict[str, str]]]:
+    """Each placemark, with the name of its innermost folder and with its own time or a folder's.
+
+    The whole document's title is no folder's name.
+    """
     found, top = [], root.find("Document") if root.tag == "kml" else root
-    stack, names = [(root, "", tuple[str, ...]())], dict[str, None]()
+    stack, names = [(root, "", "", tuple[str, ...]())], dict[str, None]()
     while stack:
-        node, folder, matches = stack.pop()
+        node, folder, time, matches = stack.pop()
+        if node.tag in ("Placemark", "Folder", "Document"):
+            time = next(filter(None, (node.findtext(path, "").strip() for path in _TIMES)), time)
         if node.tag == "Placemark":
-            found.append((node, folder, matches))
+            found.append((node, {"folder": folder} | ({_TIME: time} if time else {}), matches))
             continue
         if node.tag in ("Folder", "Document"):
             names[name := node.findtext("name", "").strip()] = None
             folder = name if name and (node is not top or node.tag == "Folder") else folder
             if wanted is not None and name.casefold() == wanted.casefold() and name not in matches:
                 matches += (name,)
-        stack += [(child, folder, matches) for child in reversed(node)]
+        stack += [(child, folder, time, matches) for child in reversed(node)]
     if wanted is not None and wanted.casefold() not in map(str.casefold, names):
         folders = listed([repr(name) for name in names if name], most=20) or "none"
         raise source.error(f"there is no folder {wanted!r}. It has {folders}.")
     return [
-        (mark, folder)
-        for mark, folder, matches in found
+        (mark, inherited)
+        for mark, inherited, matches in found
         if wanted is None or wanted in matches or (matches and wanted not in names)
     ]
 
@@ -159,16 +174,18 @@ def _fields(mark: Element) -> dict[str, str | None]:
 def _fixes(
     source: Source, mark: Element, fields: dict[str, Any]
 ) -> list[tuple[Any, dict[str, Any]]]:
-    """A point for each fix of a gx:Track that has values of its own, such as depths."""
+    """A point for each fix of a gx:Track that has times or values of its own, such as depths."""
     fixes: list[tuple[Any, dict[str, Any]]] = []
     for track in outermost(mark, ("Track",)):
         arrays = {
             array.get("name", ""): [value.text for value in array.findall("value")]
             for array in track.iter("SimpleArrayData")
         }
+        is_placed = [bool((fix.text or "").strip()) for fix in track.findall("coord")]
+        if (times := track.findall("when")) and len(times) == len(is_placed):
+            arrays[_TIME] = [time.text for time in times]
         if not arrays:
             continue
-        is_placed = [bool((fix.text or "").strip()) for fix in track.findall("coord")]
         if any(len(values) != len(is_placed) for values in arrays.values()):
             raise source.error("a track does not have one value for each of its places.")
         require_size(source, len(fixes) + len(is_placed), len(fields) + len(arrays))
