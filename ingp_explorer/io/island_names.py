@@ -1,7 +1,8 @@
 """Whether a feature's name or attributes call it an island, or water."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import lru_cache
 
 #: A feature's cells, by their columns' names.
 Fields = Mapping[str, str]
@@ -30,14 +31,18 @@ _OTHER = re.compile(
 _ENDS = re.compile(r"of|in|on|at|near|off|by|around|with|without|no|not|non|im|am|bei|près|presqu")
 _YES, _NO = r"1(\.0)?(e0)?|true|t|yes|y|x|ja|oui|s[ií]", r"0(\.0)?(e0)?|false|f|no|n|nein|non"
 _LONGEST = 80
+#: The cells that give a feature's type, where others only give its name.
+_TYPES = dict.fromkeys(("land", "dry land", "mainland", "island", "islands", "islet"), "island")
+_TYPES |= {"water": "water", "open water": "water"}
 
 
+@lru_cache(maxsize=4096)
 def kind_of(name: str) -> str | None:
     """Whether a name is that of an "island", of "water", or of neither."""
     if len(name) > _LONGEST:
         return None
     text, kind = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold(), None
-    if text.strip() in ("land", "dry land", "hole", "inner"):
+    if text.strip() in ("hole", "inner") or _TYPES.get(text.strip()) == "island":
         return "island"
     for word in re.findall(r"[^\W\d_]+|[(,]", text):
         if _ENDS.fullmatch(word) or (kind and word in "(,"):
@@ -57,6 +62,15 @@ def kind_of(name: str) -> str | None:
 
 def is_called(kind: str, inner: Fields, outer: Fields) -> bool:
     """Whether a feature is of a kind. A cell that it shares with the one around it says nothing."""
+    return _says(kind, inner, outer, kind_of)
+
+
+def is_typed(kind: str, inner: Fields, outer: Fields) -> bool:
+    """Whether a feature is of a kind by a type or a flag, as in type=land, and not just by name."""
+    return _says(kind, inner, outer, lambda cell: _TYPES.get(cell.strip().casefold()))
+
+
+def _says(kind: str, inner: Fields, outer: Fields, meaning: Callable[[str], str | None]) -> bool:
     for column, cell in inner.items():
         if not cell or cell == outer.get(column):
             continue
@@ -65,6 +79,6 @@ def is_called(kind: str, inner: Fields, outer: Fields) -> bool:
             # A 1 or a 0 may as well be a count, as under n_islands.
             if re.fullmatch(r"(?i)(is[_ ]?)?[^\W_]*[^\Ws_]\??", column):
                 return True
-        elif kind_of(cell) == kind:
+        elif meaning(cell) == kind:
             return True
     return False

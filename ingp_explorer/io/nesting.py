@@ -1,4 +1,4 @@
-"""Polygons inside polygons: islands, ponds on them, or only parts of the same water."""
+"""Polygons inside or between polygons: islands, ponds on them, or only parts of the same water."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -7,7 +7,8 @@ import numpy as np
 import shapely
 
 from ..errors import counted, listed, warn
-from .island_names import Fields, is_called
+from .island_names import Fields, is_called, kind_of
+from .land_between import Neighbourhood
 
 NESTED = ("islands", "unite")
 #: An island that is named so may stray over the shore with up to this share of its area.
@@ -39,12 +40,21 @@ def combined(shapes: Sequence[Shape], nested: str | None, land: bool, name: str)
     shapes, shells = [shapes[i] for i in order], shells[order]
     depths: dict[int, int] = {}
     holes, named, unclear = set[int](), list[str](), list[str]()
+    beside: dict[str, list[Shape]] = {"land": [], "unclear": [], "water": []}
+    polygons, fields, _, extra = zip(*shapes, strict=True)
+    neighbourhood = Neighbourhood(polygons, fields, extra) if plain and not land else None
     for i, candidates in enumerate(_larger_around(shells)):
         shape = shapes[i]
         around = (j for j in candidates if j in depths)
         j = next((j for j in around if _holds(shells[j], shape, shapes[j], hole)), None)
         if j is None:
-            if not shape.is_extra:
+            verdict = neighbourhood.verdict(i) if neighbourhood else "water"
+            beside[verdict].append(shape)
+            is_land = verdict == "land" or (verdict == "unclear" and nested == "islands")
+            if neighbourhood and is_land:
+                holes.add(i)
+                shapes[i] = shape._replace(polygon=neighbourhood.uncovered(i))
+            if is_land or not shape.is_extra:
                 depths[i] = 0
             continue
         outer, area = shapes[j], shape.polygon.area
@@ -67,6 +77,7 @@ def combined(shapes: Sequence[Shape], nested: str | None, land: bool, name: str)
             unclear.append(shape.label)
     if nested is None:
         _report(name, named, unclear, land)
+    _report_beside(name, beside["land"], beside["unclear"], nested)
     if not holes:
         return _united(plain)
     result = shapely.Polygon()
@@ -110,6 +121,34 @@ def _is_in_hole(inner: Any, outer: Any) -> bool:
         return False
     holes = (shapely.Polygon(ring) for part in shapely.get_parts(outer) for ring in part.interiors)
     return any(hole.intersects(point) and inner.area < 0.95 * hole.area for hole in holes)
+
+
+def _with_reason(shape: Shape) -> str:
+    """A polygon's label, with the cell that calls it an island unless the label shows that."""
+    cell = max(
+        (cell for cell in shape.fields.values() if kind_of(cell) == "island"), key=len, default=""
+    )
+    return shape.label if cell[:40] in shape.label else f"{shape.label}: {cell!r}"
+
+
+def _report_beside(name: str, lands: list[Shape], others: list[Shape], nested: str | None) -> None:
+    named, unclear = ([*map(_with_reason, shapes)] for shapes in (lands, others))
+    unite = 'nested="unite" or --nested unite'
+    if named and nested is None:
+        warn(
+            f"{name}: took {counted(len(named), 'polygon')} beside the water as land, since the "
+            f"file calls them so ({listed(named, 5)}). To make them water, use {unite}."
+        )
+    if not unclear:
+        return
+    took = f"{name}: took {counted(len(unclear), 'polygon')} beside or between the others as"
+    if nested is None:
+        warn(
+            f"{took} water ({listed(unclear, 5)}). If they are land, use "
+            f'nested="islands" or --nested islands. If not, {unite} says so.'
+        )
+    else:
+        warn(f"{took} land ({listed(unclear, 5)}). If any is water, give it the type water.")
 
 
 def _report(name: str, named: list[str], unclear: list[str], land: bool) -> None:

@@ -137,3 +137,58 @@ def test_the_shared_islands_are_land(shared):
     with pytest.warns(InputWarning, match="3 polygons"):
         region = read_region(shared / "inputs/shores/islands-apart.geojson")
     assert region.volume == pytest.approx(25.664e6, rel=1e-4)
+
+
+BAR = box(100, 450, 900, 550)
+SOUTH, NORTH = box(0, 0, 1000, 500), box(0, 500, 1000, 1000)
+
+
+@pytest.mark.parametrize("is_notched", [True, False])
+@pytest.mark.parametrize("fields", [{"type": "land"}, {"name": "Long Island"}, {"is_island": 1}])
+def test_land_between_two_zones_is_land(saved, fields, is_notched):
+    zones = [(zone - BAR if is_notched else zone, {}) for zone in (SOUTH, NORTH)]
+    path = saved(collection(*zones, (BAR, fields)))
+    with pytest.warns(InputWarning, match="as land.*--nested unite"):
+        assert read_region(path).geometry.equals(LAKE - BAR)
+    assert read_region(path, nested="unite").geometry.equals(LAKE)
+
+
+def test_a_nameless_polygon_between_zones_is_water_with_a_warning(saved):
+    zones = [(SOUTH - BAR, {}), (NORTH - BAR, {})]
+    path = saved(collection(*zones, (BAR, {})))
+    with pytest.warns(InputWarning, match=r"as water \(feature 3\).*--nested islands"):
+        assert read_region(path).geometry.equals(LAKE)
+    with pytest.warns(InputWarning, match=r"as land \(feature 3\)"):
+        assert read_region(path, nested="islands").geometry.equals(LAKE - BAR)
+    for fields in ("Central Basin", {"name": "Long Island", "type": "water"}):
+        assert read_region(saved(collection(*zones, (BAR, fields)))).geometry.equals(LAKE)
+
+
+def test_zones_side_by_side_are_water_without_a_word(saved):
+    strips = [box(x, 0, x + 250, 1000) for x in range(0, 1000, 250)]
+    path = saved(collection(*((strip, {"state": "Rhode Island"}) for strip in strips)))
+    assert read_region(path).geometry.equals(LAKE)
+
+
+def test_beside_one_water_a_type_proves_land_and_a_name_does_not(saved):
+    with pytest.warns(InputWarning, match="as land"):
+        region = read_region(saved(collection((SOUTH, {}), (NORTH, {"type": "Land"}))))
+    assert region.geometry.equals(SOUTH)
+    with pytest.warns(InputWarning, match="as water .'Long Island'"):
+        region = read_region(saved(collection((SOUTH, {}), (NORTH, "Long Island"))))
+    assert region.geometry.equals(LAKE)
+
+
+@pytest.mark.parametrize("water", [ISLAND, box(200, 200, 1010, 600)])
+def test_water_that_is_drawn_over_a_background_of_land_stays_water(saved, water):
+    path = saved(collection((LAKE, {"type": "land"}), (water, {"type": "water"})))
+    with pytest.warns(InputWarning, match="as land"):
+        assert read_region(path).geometry.equals(water)
+
+
+def test_an_island_of_another_layer_may_lie_across_two_zones(tmp_path):
+    with zipfile.ZipFile(tmp_path / "lake.zip", "w") as archive:
+        archive.writestr("zones.geojson", collection((SOUTH, {}), (NORTH, {})))
+        archive.writestr("islands.geojson", collection((BAR, {})))
+    with pytest.warns(InputWarning, match="layer 'islands'"):
+        assert read_region(tmp_path / "lake.zip").geometry.equals(LAKE - BAR)
