@@ -23,6 +23,25 @@ class Polygons(NamedTuple):
     sizes: Indices
 
 
+def joined(vertices: Matrix, faces: list[tuple[Indices, Indices]]) -> Polygons:
+    """One mesh, from several lists of faces that each have their corners and their sizes."""
+    corners, sizes = zip((np.empty(0, int), np.empty(0, int)), *faces, strict=True)
+    return Polygons(vertices, np.concatenate(corners), np.concatenate(sizes))
+
+
+def strip_triangles(corners: Indices, sizes: Indices) -> tuple[Indices, Indices]:
+    """The corners and sizes of the triangles in some strips, which all face as their first does.
+
+    A strip repeats a vertex in order to turn or to jump, and that makes no triangle.
+    """
+    steps = np.arange(len(corners)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    lasts = np.flatnonzero(steps >= 2)
+    is_odd = steps[lasts] % 2
+    triangles = corners[np.column_stack([lasts - 2 + is_odd, lasts - 1 - is_odd, lasts])]
+    triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
+    return triangles.ravel(), np.full(len(triangles), 3)
+
+
 def leading_numbers(lines: list[str], count: int, kind: type = float) -> Any:
     """The first `count` numbers of each line. One that lacks them raises `ValueError`."""
     if not lines:

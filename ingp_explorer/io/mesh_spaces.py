@@ -15,7 +15,7 @@ Made = TypeVar("Made")
 
 
 def read_surface(path: File) -> MeshSurface:
-    """The mesh in an OBJ, PLY, STL or OFF file, open or closed. No other file is opened.
+    """The mesh in an OBJ, PLY, STL, OFF or VTK file, open or closed. No other file is opened.
 
     What had to be mended is said in a warning, with counts. The limit is 2,000,000 triangles.
     """
@@ -23,7 +23,7 @@ def read_surface(path: File) -> MeshSurface:
 
 
 def read_solid(path: File) -> Solid:
-    """The inside of the closed mesh in an OBJ, PLY, STL or OFF file. No other file is opened."""
+    """The inside of the closed mesh in a file that `read_surface` takes."""
     return solid_in(open_source(path), "use read_surface")
 
 

@@ -1,4 +1,4 @@
-"""The vertices and triangles of an OBJ, PLY, STL or OFF file."""
+"""The vertices and triangles of an OBJ, PLY, STL, OFF or legacy VTK file."""
 
 import re
 
@@ -8,8 +8,10 @@ from ..arrays import Indices, Matrix
 from ..checks import LARGEST
 from ..errors import InputError
 from ..spaces.solid.meshes import require_few_faces
+from . import vtk
 from .faces import Polygons, leading_numbers, triangulated
 from .off import KEYWORD, off_polygons
+from .other_meshes import format_by_content, format_by_name
 from .ply import ply_polygons
 from .sources import Source
 
@@ -17,11 +19,14 @@ _STL_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attri
 _STL_NAME = re.compile(r"solid\b(?!.*vertex\s).*")
 _STL_VERTEX = re.compile(r"vertex\s+(\S+[ \t]+\S+[ \t]+\S+)|endloop")
 _OBJ_LINE = re.compile(r"\n[ \t]*([vf])[ \t]")
-_SUFFIXES = (".obj", ".ply", ".stl", ".off")
+_SUFFIXES = (".obj", ".ply", ".stl", ".off", ".vtk")
+_READ = "OBJ, PLY, STL, OFF or legacy VTK"
 
 
 def is_mesh(source: Source) -> bool:
-    """Whether a file's name or its start says that it is a mesh."""
+    """Whether a file's name or start says that it is a mesh, even of a format that is not read."""
+    if vtk.START.match(source.data) or format_by_content(source) or format_by_name(source):
+        return True
     start = source.data[:100_000].decode("latin-1").removeprefix("\xef\xbb\xbf")
     signs = r"(?i)\Aply\s+(format|comment)\s|\Asolid\b.*\s+facet\s|\nv( +[-+.\de]+){3,}\s+v "
     is_off = KEYWORD.match(start) and re.search(r"OFF\s*\d+ \d", start)
@@ -57,6 +62,10 @@ def _kind_and_content(source: Source) -> tuple[str, bytes | str]:
         return "STL", data
     if data[:3].lower() == b"ply" and b"\n" in data[:100]:  # A lone CR ends lines only in text.
         return "PLY", data
+    if vtk.START.match(data) and re.search(rb"(?im)^\s*BINARY\s", data[:2000]):
+        return "VTK", data
+    if other := format_by_content(source):
+        raise _unread(source, other)
     start = data[:2000].lower().replace(b"\0", b"")
     if source.name.lower().endswith(".stl") and b"facet" not in start:
         # Some programs pad the file, or leave its count of facets at 0.
@@ -66,7 +75,11 @@ def _kind_and_content(source: Source) -> tuple[str, bytes | str]:
         raise source.error("the STL file is damaged or cut short.")
     if re.match(rb"\w*OFF\s+BINARY", data):
         raise source.error("binary OFF cannot be read. Export it as text, or as PLY.")
+    if (other := format_by_name(source)) and b"\0" in data:
+        raise _unread(source, other)
     text = source.text().lstrip()
+    if vtk.START.match(text[:100].encode()):
+        return "VTK", text.encode()
     if text[:3].lower() == "ply":
         return "PLY", text.encode()
     if text[:5].lower() == "solid":
@@ -77,15 +90,24 @@ def _kind_and_content(source: Source) -> tuple[str, bytes | str]:
         return "OBJ", text
     if source.name.lower().endswith(".off"):  # Its keyword is optional.
         return "OFF", text
-    raise source.error(
-        "this is not an OBJ, PLY, STL or OFF file. If it is a table of points, use read_cloud."
+    if source.name.lower().endswith(".vtk"):  # Its first line is only a comment.
+        return "VTK", text.encode()
+    if other:
+        raise _unread(source, other)
+    raise source.error(f"this is not an {_READ} file. If it is a table of points, use read_cloud.")
+
+
+def _unread(source: Source, name: str) -> InputError:
+    return source.error(
+        f"a mesh in the {name} format cannot be read. Export it as {_READ}, for example from "
+        "MeshLab or ParaView."
     )
 
 
 def _polygons(kind: str, content: bytes | str) -> Polygons:
     if isinstance(content, str):
         return {"OBJ": _obj, "OFF": off_polygons, "STL": _text_stl}[kind](content)
-    return ply_polygons(content) if kind == "PLY" else _binary_stl(content)
+    return {"PLY": ply_polygons, "STL": _binary_stl, "VTK": vtk.vtk_polygons}[kind](content)
 
 
 def _binary_stl(data: bytes) -> Polygons:

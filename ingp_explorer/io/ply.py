@@ -1,4 +1,4 @@
-"""The polygons of a PLY file: text, or binary in either byte order."""
+"""The polygons or the points of a PLY file: text, or binary in either byte order."""
 
 import re
 import struct
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Indices, Vector
 from ..spaces.solid.meshes import require_few_faces
-from .faces import Polygons
+from .faces import Polygons, joined, strip_triangles
 
 #: Each type's code, which NumPy and `struct` share.
 _TYPES = {
@@ -55,10 +55,54 @@ Columns = dict[str, tuple[Vector, Indices]]
 
 def ply_polygons(data: bytes) -> Polygons:
     """The vertices and faces. A damaged file raises `ValueError`."""
+    tables = _tables(data)
+    vertex = _scalars(tables.get("vertex", {}))
+    if not all(axis in vertex for axis in "xyz"):
+        raise ValueError("it has no vertices with x, y and z")
+    faces = [_corners(tables["face"])] if "face" in tables else []
+    if "tristrips" in tables:
+        corners, sizes = _corners(tables["tristrips"])
+        # A strip ends at the end of its row, and at each -1.
+        is_corner = corners != -1
+        strips = np.repeat(np.arange(len(sizes)), sizes) + np.cumsum(~is_corner)
+        faces.append(strip_triangles(corners[is_corner], np.bincount(strips[is_corner])))
+    return joined(np.column_stack([vertex[axis] for axis in "xyz"]), faces)
+
+
+def ply_vertices(data: bytes) -> dict[str, Vector]:
+    """The vertices' properties, by their names as written. A damaged file raises `ValueError`."""
+    with np.errstate(all="ignore"):  # Damaged bytes may spell a NaN.
+        columns = _scalars(_tables(data).get("vertex", {}))
+    if not columns:
+        raise ValueError("it has no vertices")
+    header = data[:_LONGEST_HEADER].partition(b"end_header")[0].decode(errors="replace")
+    names = re.findall(r"(?im)^[ \t]*property[ \t]+\S+[ \t]+(\S+)[ \t\r]*$", header)
+    written = {name.lower(): name for name in reversed(names)}
+    return {written.get(name, name): column for name, column in columns.items()}
+
+
+def _scalars(table: Columns) -> dict[str, Vector]:
+    """The properties that have one number in each row."""
+    return {
+        name: values.astype(float) for name, (values, sizes) in table.items() if (sizes == 1).all()
+    }
+
+
+def _corners(table: Columns) -> tuple[Indices, Indices]:
+    """The numbers of the vertices in a table of faces or strips, and how many each row has."""
+    lists = [table[name] for name in ("vertex_indices", "vertex_index") if name in table]
+    corners, sizes = (lists or [*table.values()])[0]
+    if (corners != corners.astype(int)).any():
+        raise ValueError("the number of a vertex is not whole")
+    return corners.astype(int), sizes
+
+
+def _tables(data: bytes) -> dict[str, Columns]:
+    """Each element that has rows, by its name in lower case."""
     end = re.search(rb"(?im)^[ \t]*end_header[ \t]*\r?\n", data[:_LONGEST_HEADER])
     if not end:
         raise ValueError("its header does not end")
-    order, elements = _header(data[: end.start()].decode("latin-1").lower())
+    order, elements = _header(data[: end.start()].decode(errors="replace").lower())
     body, offset, tables = data[end.end() :], 0, {}
     for element in elements:
         if element.n_rows * len(element.properties) > len(body):
@@ -71,16 +115,7 @@ def ply_polygons(data: bytes) -> Polygons:
             tables[element.name], offset = _table(body, offset, element, order)
     if body[offset:].strip():
         raise ValueError("it holds more than its header says")
-
-    vertex, face = tables.get("vertex", {}), tables.get("face", {})
-    if not all(axis in vertex and (vertex[axis][1] == 1).all() for axis in "xyz"):
-        raise ValueError("it has no vertices with x, y and z")
-    lists = [face[name] for name in ("vertex_indices", "vertex_index") if name in face]
-    corners, sizes = (lists or [*face.values()] or [(np.empty(0), np.empty(0, int))])[0]
-    if (corners != corners.astype(int)).any():
-        raise ValueError("the number of a vertex is not whole")
-    vertices = np.column_stack([vertex[axis][0] for axis in "xyz"]).astype(float)
-    return Polygons(vertices, corners.astype(int), sizes)
+    return tables
 
 
 def _header(text: str) -> tuple[str, list[Element]]:

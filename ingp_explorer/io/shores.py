@@ -33,6 +33,7 @@ from .formats import Content, chosen_layer, read_layers
 from .island_names import kind_of
 from .land import Around, box_for, checked_extent
 from .layers import Layer
+from .meshes import is_mesh
 from .nesting import NESTED, Shape, combined
 from .outlines import islands_beside, parts_of, rings_in, shapes_in
 from .sources import File, Source, open_source
@@ -74,10 +75,13 @@ def read_region(
     extent
         With `land`, the box (x0, y0, x1, y1) that bounds the water, in the file's coordinates.
     nested
-        What a polygon inside another is: "islands", or the same water with "unite". Left out, it
-        is an island if its name, its layer or a column says so, and there is a warning.
+        What a polygon inside another, or enclosed by others, is: "islands", or the same water with
+        "unite". Left out, it is an island if its name, its layer or a column says so, and there is
+        a warning.
     """
     source = open_source(path)
+    if is_mesh(source):
+        raise source.error("this is a mesh, and no shore. Use read_surface or read_solid.")
     layers = read_layers(source, layer)
     content = shore_layer(source, layers, layer)
     region = region_in(
