@@ -69,7 +69,8 @@ def test_nothing_is_moved_or_left_out_silently(saved):
     assert y.tolist() == [1, 2, 6] and X[1] == pytest.approx([10, 2]) and POND.contains(X).all()
     assert [str(warning.message).removeprefix("file.txt: ") for warning in caught] == [
         "left out 1 row with no coordinates (row 7).",
-        "left out 1 row with a place outside the space (row 5).",
+        "left out 1 row with a place outside the space (row 5). It lies 5 away. The limit for "
+        "moving a row in is 0.1: --max-distance sets it.",
         "moved in 1 row with a place just outside the space (row 3).",
         "left out 1 row with no value of 'v' (row 6).",
     ]
