@@ -109,7 +109,7 @@ def acting(app, server, minutes=MINUTES):
     Image.new("RGB", (256, 256), "white").save(blank, "PNG")
     # The base map's tiles would come from the web.
     app.page.route(
-        "https://*.tile.openstreetmap.org/**",
+        "https://tile.openstreetmap.org/**",
         lambda route: route.fulfill(
             body=blank.getvalue(), headers={"Access-Control-Allow-Origin": "*"}
         ),

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from .backends import holoviews, options_of, styled, titled
+from .tiles import base_map
 from .viewport import Viewport
 
 #: In pixels: the height that HoloViews gives a frame, and the width that a row's frames share.
@@ -35,7 +36,7 @@ def framed(
         both["xticks"] = 5 if responsive else max(round(2.5 * aspect), 2)
     stack = [titled(styled(first, bokeh, matplotlib, **both), title), *rest]
     if viewport.base_map:
-        stack.insert(0, hv.element.tiles.OSM())
+        stack.insert(0, base_map())
     overlay = hv.Overlay(stack)
     if responsive:
         hooks: list[Any] = [partial(_keep_axes_equal, viewport.stretch)]

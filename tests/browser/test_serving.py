@@ -8,7 +8,6 @@ import shutil
 import sys
 import threading
 from contextlib import contextmanager
-from urllib.parse import urlsplit
 
 import pytest
 from PIL import Image
@@ -110,20 +109,16 @@ def test_the_aral_sea_is_downloaded_once_and_its_base_map_only_when_ticked(
     shared, browser, tmp_path
 ):
     elsewhere = {"INGP_DATA_DIR": "", "XDG_CACHE_HOME": str(tmp_path), "no_proxy": "127.0.0.1"}
+    elsewhere["INGP_TILE_ATTRIBUTION"] = "Green Tiles Ltd"
     with (
         file_server(http.server.SimpleHTTPRequestHandler) as (source, files),
         file_server(GreenTiles) as (tile_server, tiles),
         driver.serving(
-            [sys.executable, "-c", WITH_SOURCE, source, "--no-browser"], elsewhere
+            [sys.executable, "-c", WITH_SOURCE, source, "--no-browser"],
+            elsewhere | {"INGP_TILE_URL": tile_server + "{z}/{x}/{y}.png"},
         ) as address,
         driver.visiting(browser, address, reduced_motion="reduce") as app,
     ):
-
-        def from_loopback(route):
-            path = urlsplit(route.request.url).path
-            route.fulfill(response=route.fetch(url=tile_server + path[1:]))
-
-        app.page.route("https://*.tile.openstreetmap.org/**", from_loopback)
         app.choose("Aral Sea")
         app.expect("Data", "485 observations")
         assert sorted(files) == ["/aral.bnd.rda", "/aral.rda"]
@@ -139,3 +134,4 @@ def test_the_aral_sea_is_downloaded_once_and_its_base_map_only_when_ticked(
             if is_green := picture.getpixel((200, 400)) == (0, 255, 0):
                 break
         assert is_green and all(re.fullmatch(r"/\d+/\d+/\d+\.png", path) for path in tiles)
+        expect(figure.get_by_text("Green Tiles Ltd").first).to_be_attached()
