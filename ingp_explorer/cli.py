@@ -168,7 +168,7 @@ class _Remembering(click.Command):
 @click.option(
     "--nested",
     type=click.Choice(["islands", "unite"]),
-    help="What to make of a polygon inside another.",
+    help="What to make of a polygon inside another, or enclosed by others.",
 )
 @click.option(
     "--compare", is_flag=True, help="Cross-validate all the models, and say where to sample next."
@@ -180,7 +180,7 @@ class _Remembering(click.Command):
 def fit(boundary: Path, observations: Path, out: Path | None, **options: Any) -> None:
     """Map OBSERVATIONS inside BOUNDARY, as CSV with the columns x, y, mean and sd.
 
-    BOUNDARY is a shore, or a mesh in an OBJ, PLY, STL or OFF file, whose map has a z too.
+    BOUNDARY is a shore, or a mesh in an OBJ, PLY, STL, OFF or VTK file, whose map has a z too.
     """
     with without_collecting():
         import_sklearn_lightly()

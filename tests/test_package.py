@@ -29,6 +29,7 @@ BELOW = {
     "datasets": {"spaces", "atlas"},
     "scenes": {"spaces", "atlas", "heat", "gp", "io", "datasets"},
     "plot": {"spaces", "atlas", "brownian", "heat", "gp", "io", "scenes"},
+    "survey": {"spaces", "gp", "io", "plot", "rasters"},
     "reproduce": {"spaces", "atlas", "heat", "gp", "io", "datasets"},
 }
 #: The folders of `spaces` that each one may import.

@@ -31,24 +31,26 @@ def effects(model: Any, *, level: float = 0.95) -> "hv.Layout":
     return styled(layout, {}, spacing, shared_axes=False)
 
 
-def total(model: Any, *, level: float = 0.95, **columns: Any) -> "hv.Overlay":
+def total(model: Any, *, level: float = 0.95, dates: Any = None, **columns: Any) -> "hv.Overlay":
     """The total over time with its interval, from `model.total_over_time(**columns)`."""
-    frame = totals_for_chart(_survey_model(model, "total"), level, given_columns(columns))
+    frame = totals_for_chart(_survey_model(model, "total"), level, given_columns(columns), dates)
     prepare_notebook()
     return total_chart(frame, "total")
 
 
-def totals_for_chart(model: SurveyGP, level: float, columns: dict[str, Any]) -> "pd.DataFrame":
+def totals_for_chart(
+    model: SurveyGP, level: float, columns: dict[str, Any], dates: Any = None
+) -> "pd.DataFrame":
     """`total_over_time` on the survey's dates and between them, where the interval is wider.
 
-    The column `surveyed` marks the survey's own dates, unless they are too many to mark.
+    The column `surveyed` marks the survey's dates, or the given ones, unless they are too many to mark.
     """
     import pandas as pd
 
-    visits = model.total_over_time(level=level, columns=columns)
+    visits = model.total_over_time(dates, level=level, columns=columns)
     is_marked = len(visits) < USUAL_DATES
     frames = [visits.assign(surveyed=is_marked)]
-    if is_marked and len(between := _dates_between(visits["date"].to_numpy())):
+    if is_marked and len(between := _dates_between(np.sort(visits["date"].to_numpy()))):
         totals = model.total_over_time(between, level=level, columns=columns)
         frames.append(totals.assign(surveyed=False))
     return pd.concat(frames).sort_values("date", ignore_index=True)

@@ -10,7 +10,6 @@ from matplotlib.text import Text
 
 import ingp_explorer as ingp
 from ingp_explorer import InputError, plot
-from ingp_explorer.plot.charts import total_chart
 
 POND = ingp.Region(shapely.box(0, 0, 40, 30))
 DEPTH, BEDS = r"$$\bad$$ {depth}", [r"$$\mud$$", "sand"]
@@ -79,7 +78,7 @@ def test_the_total_is_drawn_over_time(gp):
     between = gp.total_over_time(band.index, **GIVEN)
     width = (between["high"] - between["low"]).to_numpy()
     assert len(band) and (band["high"] - band["low"]).to_numpy() == pytest.approx(width, rel=0.25)
-    single = total_chart(gp.total_over_time(DATES[:1], **GIVEN).assign(surveyed=True), "total")
+    single = plot.total(gp, dates=DATES[:1], **GIVEN)
     for one in (chart, single):
         hv.render(one, backend="matplotlib").draw_without_rendering()
         span = hv.render(one, backend="bokeh").x_range

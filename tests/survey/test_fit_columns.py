@@ -197,7 +197,7 @@ def test_a_coordinate_as_a_covariate_varies_over_the_map(fit, tmp_path):
         ("--noise-sd catch", "'catch' is the value"),
         ("--shore-value 420", "Add --shore absorbing"),
         ("--shore absorbing --shore-value nan", "--shore-value must be a number"),
-        ("--shore absorbing --shore-value 420 --log", "for the normal likelihood"),
+        ("--shore absorbing --shore-value 420 --log", "Only the normal likelihood"),
         ("--shore absorbing --shore-value 420 --compare", "--compare cannot"),
         ("--shore absorbing --shore-value=-1 --min 0", "within --min and --max"),
         ("--open-edges across.wkt", "across.wkt: "),
@@ -257,6 +257,7 @@ class Report(HTMLParser):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Glyph")
 def test_the_report_stands_alone_and_keeps_the_users_text_as_text(fit, tmp_path):
     options = [*ALL, "--on", "01/06/2031", "--cell-size", "0.2", "--out", "my report.html"]
     said = fit(*options)[1]
@@ -272,7 +273,12 @@ def test_the_report_stands_alone_and_keeps_the_users_text_as_text(fit, tmp_path)
     ]
     for warning in re.findall("Warning: (.*)", said):
         assert warning in report.texts
-    for words in ("catch on 2031-06-01", "120 of 121 used", f"{DEPTH}:", "Euclidean baseline"):
+    for words in (
+        "catch per unit of hours on 2031-06-01",
+        "120 of 121 used",
+        f"{DEPTH}:",
+        "Euclidean baseline",
+    ):
         assert words in report.text
     rmse = float(re.search(r"Survey GP +([\d.]+)", said)[1])
     assert float(report.texts[report.texts.index("Survey GP (this map)") + 1]) == pytest.approx(
