@@ -59,11 +59,12 @@ def return_to_the_maps(app):
     for _ in range(20):
         app.page.wait_for_timeout(1000)
         app.settle()
-        if ready.count() and not app.page.locator(".enlarged").count():
+        close = app.button("Close")  # An enlarged map and a lesson each have one.
+        if ready.count() and not close.count():
             return
         explore = app.page.locator(".bk-tab").first
-        close = app.page.locator(".enlarged").get_by_role("button", name="Close")
-        for target in (close, explore, app.button("Maps"), app.button("Probe")):
+        in_dialog = app.page.locator(".enlarged").get_by_role("button", name="Close")
+        for target in (in_dialog, close.first, explore, app.button("Maps"), app.button("Probe")):
             with suppress(Gone):
                 target.click(timeout=1000)
     app.page.screenshot(path=(picture := Path(tempfile.mkdtemp()) / "stuck.png"))
@@ -97,7 +98,9 @@ def is_stale(app, folder):
         ]
         for own in fresh
     ]
-    agrees = all(part in text for text, own in zip(shown, expected, strict=True) for part in own)
+    agrees = len(shown) == len(expected) and all(
+        part in text for text, parts in zip(shown, expected, strict=True) for part in parts
+    )
     if not agrees or before != after:
         print("Stale:", "the paint" if agrees else f"{shown} for {expected}", file=sys.stderr)
     return not agrees or before != after
