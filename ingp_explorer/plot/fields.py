@@ -73,12 +73,15 @@ def field_map(
     scale = scale.covering(np.empty(0), *(some for some in (field, marks) if some is not None))
 
     stack = [picture.water()] if field is None and filled else []
+    lines: list[tuple[float, Matrix]] = []
     if field is not None:
         cells = _likeliest(picture, field, len(classes)) if classes else picture.cells(field)
         stack.append(layers.image(viewport, _light(cells), viewport.bounds, scale))
         has_lines = not classes and mesh.discs is None and np.isfinite(cells).any()
         if has_lines and (chosen := chosen_contours(contours, field)):
-            stack += _contours(viewport, isolines(cells, picture.breaks(), viewport.bounds, chosen))
+            lines = isolines(cells, picture.breaks(), viewport.bounds, chosen)
+    if lines:
+        stack.append(layers.contour_lines(viewport, lines))
     stack += picture.shape()
     if paths is not None and len(paths):
         stack += picture.paths(np.asarray(paths, dtype=float))
@@ -87,6 +90,8 @@ def field_map(
         seen = picture.shows(spots)
         marks = None if marks is None else marks[seen]
         stack.append(layers.dots(viewport, spots[seen], marks, scale, bar=field is None))
+    if lines:  # Dots would hide the numbers.
+        stack.append(layers.contour_labels(viewport, lines))
     return framed(viewport, stack, title, responsive)
 
 
@@ -118,12 +123,17 @@ def grid_map(
         if (grid.wet & ~centred).any():
             rest = _light(np.where(centred, np.nan, cells))
             stack.append(layers.image(viewport, rest, bounds, scale, is_extra=True))
+    lines: list[tuple[float, Matrix]] = []
     if not scale.classes and (chosen := chosen_contours(contours, cells)):
         found = contours_of(region, Pixels(grid, cells[None]), chosen)
-        stack += _contours(viewport, [(at, charted(region, line, base_map)) for at, line in found])
+        lines = [(level, charted(region, line, base_map)) for level, line in found]
+    if lines:
+        stack.append(layers.contour_lines(viewport, lines))
     stack += layers.shore(viewport, region)
     if points is not None and len(points):
         stack.append(layers.dots(viewport, viewport.project(points), point_values, scale))
+    if lines:  # Dots would hide the numbers.
+        stack.append(layers.contour_labels(viewport, lines))
     return framed(viewport, stack, title, responsive)
 
 
@@ -133,12 +143,6 @@ def _light(cells: Matrix) -> Matrix:
     largest = np.abs(known).max(initial=0)
     is_safe = 1e-30 < largest < 1e30 and np.ptp(known) > 1e-3 * largest
     return cells.astype(np.float32) if is_safe else cells
-
-
-def _contours(viewport: Viewport, found: list[tuple[float, Matrix]]) -> list[Any]:
-    if not found:
-        return []
-    return [layers.contour_lines(viewport, found), layers.contour_labels(viewport, found)]
 
 
 def _likeliest(picture: Picture, field: Matrix, n_classes: int) -> Matrix:

@@ -115,8 +115,8 @@ def contour_labels(viewport: Viewport, found: Sequence[tuple[float, Matrix]]) ->
             # Neighbouring levels are written at different places along their lines.
             x, y = line.interpolate((0.3, 0.5, 0.7)[i % 3], normalized=True).coords[0]
             labels.append((x, y, f"{level:.6g}".replace("-", "−")))
-    bokeh = {"text_color": "white", "text_font_size": "11px"}
-    bokeh |= {"background_fill_color": f"{INK}99"}
+    bokeh: dict[str, Any] = {"text_color": "white", "text_font_size": "11px"}
+    bokeh |= {"background_fill_color": f"{INK}dd", "padding": 2, "border_radius": 3}
     element = holoviews().Labels(labels, viewport.dimensions, ["level"])
     return styled(element, bokeh, {"color": "white", "size": 6})
 

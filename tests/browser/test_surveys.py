@@ -1,5 +1,6 @@
 import json
 
+import pandas as pd
 from PIL import Image
 from playwright.sync_api import expect
 from shapely import box, union_all
@@ -156,3 +157,46 @@ def test_a_dated_map_with_a_covariate_is_slid_saved_and_opened_again(app, tmp_pa
     app.settle()
     facts.to_contain_text("Mean on 2031-05-15")
     assert app.save("CSV", tmp_path).read_text() == before
+
+
+def test_one_analyte_of_a_long_table_is_mapped_undone_saved_and_taken_up_again(app, tmp_path):
+    page, table = app.page, visits()[["x", "y"]][:20]
+    nitrate = table.assign(analyte="Nitrate", result=1 + table["x"], unit="mg/L")
+    zinc = table.assign(analyte="Zinc", result=90 - table["y"], unit="ug/L")
+    pd.concat([nitrate, zinc]).round(2).to_csv(data := tmp_path / "long.csv", index=False)
+    (shore := tmp_path / "bay.wkt").write_bytes(SQUARE.data)
+    page.set_viewport_size({"width": 1280, "height": 800})
+    app.visit("Survey")
+    app.load("observations", data)
+    app.load("shore", shore)
+    said(app).to_contain_text("'analyte=Nitrate' under “Data's filter”")
+    said(app).not_to_contain_text("--by")
+    app.press("Scene")
+    expect(app.notice).to_contain_text("long.csv is not in use yet")
+    app.press("Add")
+    said(app).to_contain_text("20 observations of Nitrate (mg/L)")
+    page.get_by_label("Contours").check()
+    expect(app.field("every")).to_have_value("0.5")
+
+    app.press("Table")
+    cell(app, "Leave out").first.click()
+    said(app).to_contain_text("19 observations")
+    app.press("Undo")
+    said(app).to_contain_text("20 observations")
+    expect(cell(app, "Put back")).to_have_count(0)
+    app.press("Map")
+    app.settle()
+    scene = app.save("Scene", tmp_path)
+    assert scene.name == "scene-Nitrate-mg-per-L.json"
+
+    app.load("observations", ROOT / "sample_data/lake.csv")
+    said(app).to_contain_text("lake.csv")
+    app.load("scene", scene)
+    said(app).to_contain_text("20 observations of Nitrate (mg/L)")
+    expect(page.get_by_label("Contours")).to_be_checked()
+    app.press("Remove")
+    said(app).to_contain_text("cannot be pooled")
+    page.locator(".filter-value select:visible").select_option("Zinc")
+    app.press("Add")
+    expect(page.locator(".facts .large").first).to_contain_text("g/L")
+    said(app).to_contain_text("20 observations of Zinc")

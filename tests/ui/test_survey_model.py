@@ -89,7 +89,9 @@ def test_counts_with_effort_covariates_and_dates_are_mapped_as_by_the_library(
     assert at["mean"].to_numpy() == pytest.approx(own.predict(at), rel=0.02)
     assert name == "map-catch-2031-06-01.csv" and page.survey.fit.model is gp
     june = image(page).data_source.data["image"][0]
-    assert np.nanmax(june) == pytest.approx(grid["mean"].max(), rel=0.03) and not np.allclose(june, last)
+    assert np.nanmax(june) == pytest.approx(grid["mean"].max(), rel=0.03) and not np.allclose(
+        june, last
+    )
     assert image(page).glyph.color_mapper.high == scale
     assert len(page.canvas.figures[0].renderers[-1].data_source.data["x"]) == 20
 

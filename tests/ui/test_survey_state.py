@@ -84,8 +84,8 @@ def test_undo_brings_back_the_files_that_another_scene_replaced(session, uploads
     edits.choose_example(session, "u-shape")
     assert session.files is NO_FILES and uploads.data is None and not uploads.filters
     session.undo()
-    uploads.filters = ZINC
-    assert session.y.tolist() == [70, 80, 95] and session.scene.space.absorbs
+    uploads.corrections = uploads.corrections.toggled(3)
+    assert session.y.tolist() == [1.5, 0.25, 3.5] and session.scene.space.absorbs
 
 
 def test_undo_during_a_reading_only_calls_it_off(session, uploads):
@@ -213,6 +213,7 @@ def test_another_file_or_column_starts_with_a_shore_that_reflects_and_round_cont
         change()
         return not session.scene.space.absorbs and session.survey_display.levels is None
 
+    assert start_afresh_after(lambda: setattr(uploads, "filters", ZINC))
     assert start_afresh_after(lambda: setattr(uploads, "value", "limit"))
     other = table("x,y,limit\n1,1,1\n2,1,3\n3,1,2\n")
     assert start_afresh_after(lambda: uploads.take("observations", other))

@@ -76,6 +76,8 @@ def read_both(before: Scene, shore: ShoreRequest | None, data: LoadedFiles | Non
     space = reading.space or before.space
     if data:
         reading = _read_data(reading, space, data)
+        if reading.scene and _is_of_another_quantity(reading.scene, before, data):
+            reading = reading._replace(scene=_with_reflecting_shore(reading.scene))
     if shore and reading.scene is None:
         with taking_notes() as notes:
             scene = _with_shore(before, space, shore.file.source.name)
@@ -112,7 +114,7 @@ def _read_data(reading: Reading, space: BoundedSpace, files: LoadedFiles) -> Rea
             is_placing = True
             places = _places(space, files)
             is_placing = False
-            scene = _surveyed(_for_data(space, files), places, files)
+            scene = _surveyed(space, places, files)
     except InputError as error:
         return reading._replace(problem=str(error), is_misplaced=is_placing)
     said = [*reading.notes, *notes, *_about_censoring(scene, places.table.source.name)]
@@ -193,11 +195,17 @@ def _places(space: BoundedSpace, files: LoadedFiles) -> Places:
     )
 
 
-def _for_data(space: BoundedSpace, files: LoadedFiles) -> BoundedSpace:
+def _is_of_another_quantity(scene: Scene, before: Scene, files: LoadedFiles) -> bool:
+    """A filter may pick another analyte. What follows a comma in a name only narrows it."""
+    names = {one.quantity.partition(",")[0] for one in (scene, before)}
+    return files.resets_shore or (bool(files.fingerprint) and len(names) > 1)
+
+
+def _with_reflecting_shore(scene: Scene) -> Scene:
     """A shore that absorbs suited the last quantity, and would pin the next one to 0."""
-    if files.resets_shore and isinstance(space, Region) and space.absorbs:
-        return space.changed(shore="reflecting")
-    return space
+    if isinstance(scene.space, Region) and scene.space.absorbs:
+        return replace(scene, space=scene.space.changed(shore="reflecting"))
+    return scene
 
 
 def _surveyed(space: BoundedSpace, places: Places, files: LoadedFiles) -> Scene:

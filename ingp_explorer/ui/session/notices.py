@@ -35,6 +35,7 @@ _FIELDS = {
     "--land": "“Its polygons are land”",
 }
 #: Remedies that only the library or the command has.
+_BY = re.compile(r"Map each with --by .*?, model(?= their difference)")
 _NEEDLESS = re.compile(r'nested="\w+" or (?=--nested)| To widen it, add points with --at[^.]*\.')
 
 
@@ -68,7 +69,7 @@ class Notices(param.Parameterized):
 
 def without_flags(message: str) -> str:
     """A reader's remedy names the command's flags. The app has fields instead."""
-    return with_flags_replaced(_NEEDLESS.sub("", message), _field)
+    return with_flags_replaced(_NEEDLESS.sub("", _BY.sub("Model", message)), _field)
 
 
 def _field(flag: str, value: str) -> str:

@@ -85,7 +85,7 @@ class SurveyPage(Page):
         self.dates.refresh(fit, self._date, self.session.survey_display.dots, is_drawn)
         self.dates.layout.visible = has_model and bool(scene.survey.date) and front in MAPS
         self.dates.layout.css_classes = ["bar"] if fit else ["bar", "stale"]
-        self.canvas.layout.visible = front != "table"
+        self.canvas.layout.visible = front != "table" and not self.session.files.awaits_shore
         self.canvas.dim(not is_drawn)
         self._show(scene, has_model)
         shown = Shown(self.survey, self._date, self.bar.look, front) if self.survey else None

@@ -57,6 +57,7 @@ class Saving:
         self._shown: Shown | None = None
         self.downloads = Downloads(session, self._maker, self._filename)
         rows = step(4, "Save", _ABOUT), *map(self.downloads.row, _ROWS)
+        self.downloads.buttons[_CONTOURS].styles = {"flex-basis": "40px"}
         self.layout = pn.Column(*rows, self.downloads.link, **box("saving"))
 
     def refresh(self, shown: Shown | None) -> None:

@@ -81,12 +81,12 @@ class ViewBar:
             is_offered = has_map and (name != "base_map" or has_base_map(scene.space))
             tick.show(value=getattr(display, name), visible=is_offered)
         in_use = display.levels or automatic
-        width = 170 if isinstance(in_use, tuple) else 62
+        width = min(max(62, 8 * len(_text(in_use))), 330)  # In pixels.
         self.levels.draw(label="at" if isinstance(in_use, tuple) else "every", text=_text(in_use))
         self.levels.param.update(
             visible=has_map and display.contours and front == "mean",
             sizing_mode=None,
-            width=width + 42,
+            width=width + (20 if isinstance(in_use, tuple) else 42),
             styles={"--box": f"{width}px"},
         )
 

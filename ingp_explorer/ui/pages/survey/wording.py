@@ -87,7 +87,7 @@ def _estimates(maps: SurveyMaps, result: SurveyMap | None) -> str:
     if result is None:
         return '<h4>Estimate</h4><p class="large">…</p>'
     headline, *others = result.estimates
-    about = f"± one sd{_conditions(maps)}."
+    about = f"With one sd{_conditions(maps)}."
     for other in others:
         about += f" The {other.title.lower()} is {_with_unit(other)}."
     return (
