@@ -116,9 +116,14 @@ def contour_labels(viewport: Viewport, found: Sequence[tuple[float, Matrix]]) ->
             x, y = line.interpolate((0.3, 0.5, 0.7)[i % 3], normalized=True).coords[0]
             labels.append((x, y, f"{level:.6g}".replace("-", "−")))
     bokeh: dict[str, Any] = {"text_color": "white", "text_font_size": "11px"}
-    bokeh |= {"background_fill_color": f"{INK}dd", "padding": 2, "border_radius": 3}
+    bokeh |= {"background_fill_color": f"{INK}dd", "hooks": [_pad_labels]}
     element = holoviews().Labels(labels, viewport.dimensions, ["level"])
     return styled(element, bokeh, {"color": "white", "size": 6})
+
+
+def _pad_labels(plot: Any, element: Any) -> None:
+    """HoloViews would take a `padding` for that of the axes."""
+    plot.handles["glyph"].update(padding=2, border_radius=3)
 
 
 def dots(
