@@ -137,7 +137,7 @@ def analytes(column="parameter", first="Nitrate"):
 def test_pooled_rows_lead_to_a_filter_that_can_be_added_and_removed(session, uploads, page):
     uploads.take("observations", analytes())
     editor, page.bar.front.widget.value = page.steps._options.filters, "table"
-    assert "'parameter=pH' under “Data's filter”" in session.notices.latest.text
+    assert "'parameter=pH' under “Data's filter”" in uploads.problem and "--" not in uploads.problem
     assert editor.column.value == "parameter" and editor.choice.values == ["pH", "Nitrate"]
     editor.choice.value = "Nitrate"
     editor.add.clicks += 1
@@ -145,8 +145,11 @@ def test_pooled_rows_lead_to_a_filter_that_can_be_added_and_removed(session, upl
     assert page.table.grid.value["row"].tolist() == [str(row) for row in range(3, 26, 2)]
     page.table._edit(1, "c3", "9")
     assert session.y.tolist() == [Y[0], 9, *Y[2:]]
+    editor.column.value = "parameter"
+    editor.add.clicks += 1
+    assert session.scene.quantity == "pH" and len(editor.in_force) == 1
     editor.in_force[0][1].clicks += 1
-    assert len(session.y) == 24 and not editor.in_force.objects
+    assert "cannot be pooled" in uploads.problem and not editor.in_force.objects
 
 
 @pytest.mark.usefixtures("unfitted")

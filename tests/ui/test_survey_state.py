@@ -27,7 +27,7 @@ from tests.ui.test_uploads import layer, sample, table
 from tests.ui.visits import SQUARE
 
 VERSION_6 = Path(__file__).parents[1] / "scenes/version-6.json"
-LONG = """x;y;analyte;result;limit
+LONG = """x;y;analyte;result;floor
 1;1;Nitrate;1,5;0,2
 2;1;Nitrate;ND;0,4
 3;2;Nitrate;3,5;0,2
@@ -163,7 +163,7 @@ def test_a_scene_of_version_6_opens_whole():
     session = Explorer.open(VERSION_6)._session
     uploads = Uploads.of(session)
     assert session.y.tolist() == [2, 0.2, 3.5] and session.scene.quantity_unit == "mg/L"
-    assert session.survey_display.levels == (1, 2) and uploads.limit == "limit"
+    assert session.survey_display.levels == (1, 2) and uploads.limit == "floor"
     uploads.filters = ZINC
     assert session.y.tolist() == [70, 80, 95]
 
@@ -214,8 +214,8 @@ def test_another_file_or_column_starts_with_a_shore_that_reflects_and_round_cont
         return not session.scene.space.absorbs and session.survey_display.levels is None
 
     assert start_afresh_after(lambda: setattr(uploads, "filters", ZINC))
-    assert start_afresh_after(lambda: setattr(uploads, "value", "limit"))
-    other = table("x,y,limit\n1,1,1\n2,1,3\n3,1,2\n")
+    assert start_afresh_after(lambda: setattr(uploads, "value", "floor"))
+    other = table("x,y,floor\n1,1,1\n2,1,3\n3,1,2\n")
     assert start_afresh_after(lambda: uploads.take("observations", other))
 
 
@@ -229,9 +229,9 @@ def test_data_that_come_first_ask_for_their_shore(session):
 
 def test_the_detection_limit_is_a_number_or_a_column(session, uploads):
     field = FileOptions(session).limit
-    field.type("LIMIT")
-    assert session.y.tolist() == [1.5, 0.2, 3.5, 9] and uploads.limit == "limit"
+    field.type("FLOOR")
+    assert session.y.tolist() == [1.5, 0.2, 3.5, 9] and uploads.limit == "floor"
     field.type("depth")
-    assert "name of one of the columns" in field.problem and uploads.limit == "limit"
+    assert "name of one of the columns" in field.problem and uploads.limit == "floor"
     field.type("0,1")
     assert np.min(session.y) == 0.05

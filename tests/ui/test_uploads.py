@@ -158,7 +158,7 @@ def test_multipoints_and_contours_load(session, uploads):
 
 def test_a_limit_and_no_data_codes_are_offered_only_where_they_apply(session, uploads):
     uploads.take("observations", table(TABLE + "1.5,0.5,ND\n2.5,0.5,-9999\n"))
-    assert session.y.tolist() == [1, 3] and "--" not in session.notices.latest.text
+    assert session.y.tolist() == [1, 3, 0.5] and "--" not in session.notices.latest.text
     assert uploads.offers("limit") and uploads.offers("keeps_codes")
     uploads.param.update(limit=0.5, keeps_codes=True)
     assert session.y.tolist() == [1, 3, 0.25, -9999] and uploads.offers("limit")

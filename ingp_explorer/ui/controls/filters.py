@@ -125,7 +125,9 @@ class FilterEditor:
         value = self.choice.value if self.choice.visible else self.text.value.strip()
         new = Filter(self.column.value, self.sign.value, value)
         if new.column and new not in self._filters:
-            self._change((*self._filters, new))
+            # No row has two values in a column, so a second "=" takes the place of the first.
+            kept = (old for old in self._filters if not old[:2] == new[:2] == (new.column, "="))
+            self._change((*kept, new))
 
     def _remove(self, condition: Filter) -> None:
         self._change(tuple(other for other in self._filters if other != condition))
