@@ -142,6 +142,7 @@ def test_pooled_rows_lead_to_a_filter_that_can_be_added_and_removed(session, upl
     editor.choice.value = "Nitrate"
     editor.add.clicks += 1
     assert session.y.tolist() == Y.tolist() and session.notices.latest is None
+    page.bar.front.widget.value = "table"
     assert page.table.grid.value["row"].tolist() == [str(row) for row in range(3, 26, 2)]
     page.table._edit(1, "c3", "9")
     assert session.y.tolist() == [Y[0], 9, *Y[2:]]

@@ -235,3 +235,12 @@ def test_the_detection_limit_is_a_number_or_a_column(session, uploads):
     assert "name of one of the columns" in field.problem and uploads.limit == "floor"
     field.type("0,1")
     assert np.min(session.y) == 0.05
+
+
+def test_a_max_distance_is_offered_once_a_row_is_left_out_for_lying_too_far(session, uploads):
+    assert not uploads.offers("max_distance")
+    uploads.take("observations", table("x,y,v\n1,1,1\n2,1,2\n3,2,3\n4.3,1,4\n"))
+    assert session.y.tolist() == [1, 2, 3] and "“Max distance”" in session.notices.latest.text
+    assert uploads.offers("max_distance")
+    uploads.max_distance = 0.5
+    assert session.y.tolist() == [1, 2, 3, 4] and reopened(session).files.max_distance == 0.5

@@ -31,6 +31,8 @@ from ...session.session import Session
 from .looks import TABLE_STYLE, box
 
 PAGE_SIZE, _MOST_COLUMNS = 20, 40
+#: Of more columns than this, those in use come first, since the rest are out of sight.
+_IN_SIGHT = 8
 ORDERS = {
     "As in the file": "file",
     "Rows to check first": "check",
@@ -198,6 +200,8 @@ class SurveyTable:
         end = start + len(self._page)
         self.previous.disabled, self.next.disabled = start == 0, end == len(rows.order)
         columns = sorted({*range(min(len(rows.names), _MOST_COLUMNS)), *rows.roles})
+        if len(columns) > _IN_SIGHT:
+            columns.sort(key=lambda column: column not in rows.roles)
         count = f"{min(start + 1, end):,} to {end:,} of {counted(len(rows.order), 'row')}"
         if filtered := len(rows.numbers) - len(rows.order):
             count += f" ({filtered:,} filtered out)"
