@@ -244,7 +244,7 @@ def test_an_exported_shore_comes_back_in_its_place(crs):
     region = ingp.Region(shapely.box(1, 1, 4, 3), crs)
     again = ingp.read_region(Source("shore.geojson", shore_as_geojson(region)))
     assert again.volume == pytest.approx(region.volume, rel=0.01)
-    assert again.geometry.equals(region.geometry) or again.crs.is_geographic and crs == 32615
+    assert again.geometry.equals(region.geometry) or (again.crs.is_geographic and crs == 32615)
 
 
 @pytest.mark.parametrize("is_set", [False, True])

@@ -30,7 +30,10 @@ class DateSlider:
     def refresh(
         self, fit: SurveyFit | None, chosen: str | None, has_dots: bool, is_drawn: bool
     ) -> None:
-        """The browser may send its next date once the last one `is_drawn`. None is the last date."""
+        """Show the `chosen` date, or else the survey's last.
+
+        The browser may send its next date once this one `is_drawn`.
+        """
         if is_drawn and self._is_owed:
             self._is_owed = False
             self.field.confirm()
