@@ -1,7 +1,7 @@
 """Maps of values: at the sites of a display mesh, or in the cells of a region's grid."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike

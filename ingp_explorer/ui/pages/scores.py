@@ -38,7 +38,7 @@ table.panel-df { width: auto; table-layout: auto; font-size: inherit; font-varia
   :host { font-size: 12px; }
   .panel-df :is(th, td), .panel-df tbody th { padding: 6px 4px; white-space: normal; }
 }
-"""
+"""  # noqa: E501
 
 
 class ScoresPage(Page):
