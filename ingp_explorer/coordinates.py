@@ -37,9 +37,16 @@ def could_be_axis(name: str, count: int) -> bool:
 
 def named_axes(names: Sequence[str], count: int) -> list[tuple[list[int], bool]]:
     """Each set of `count` columns that name the axes, and whether as longitude and latitude."""
-    if count and set(own := [OWN_AXES.format(i + 1) for i in range(count)]) <= set(names):
-        return [([*map(list(names).index, own)], False)]
-    kinds = [(_LON_LAT, True)] * (count == 2) + [(_AXES[:count], False)] * (0 < count <= 3)
+    # Beyond three axes, `read_survey` calls them x1, x2 and so on.
+    for pattern in (OWN_AXES, "x{}") if count > 3 else (OWN_AXES,):
+        numbered = [pattern.format(i + 1) for i in range(count)]
+        if numbered and set(numbered) <= set(names):
+            return [([*map(list(names).index, numbered)], False)]
+    kinds: list[tuple[Sequence[set[str]], bool]] = []
+    if count == 2:
+        kinds.append((_LON_LAT, True))
+    if 0 < count <= 3:
+        kinds.append((_AXES[:count], False))
     for find in (_named, _named_alike):
         found = [(find(names, axes), lon_lat) for axes, lon_lat in kinds]
         if any(columns for columns, _ in found):
@@ -67,9 +74,9 @@ def _named_alike(names: Sequence[str], axes: Sequence[set[str]]) -> list[int] | 
 
 
 def _named(names: Sequence[str], axes: Sequence[set[str]]) -> list[int] | None:
-    columns, own = [], [words(name) - _FILLERS for name in names]
+    columns, telling = [], [words(name) - _FILLERS for name in names]
     for spellings in axes:
-        found = [i for i in range(len(names)) if len(own[i]) == 1 and own[i] <= spellings]
+        found = [i for i in range(len(names)) if len(telling[i]) == 1 and telling[i] <= spellings]
         # R calls its column of row numbers X.
         found = [i for i in found if names[i] in spellings] or found
         if len(found) > 1:

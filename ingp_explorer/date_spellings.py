@@ -1,21 +1,39 @@
-"""Dates as people and spreadsheets write them."""
+"""Dates as people and spreadsheets write them.
+
+A date's text is reduced to its numbers, whose shape says which formats pandas is to try. Left to
+guess a format, pandas would take "may" and "12:30" for dates, and 2031/02/01 for 2 January.
+"""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
-from datetime import date
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Mask, Vector
+from .time_zones import offsets_of
 
 Times = NDArray[np.datetime64]
 
 _LONGEST = 60
-_EPOCH = date(1970, 1, 1).toordinal()
+#: For each shape, its formats with the day first and with the month first. In a shape, Y is a
+#: year, M a month's name, and n a number of one or two digits.
+_FORMATS = {
+    "nnY": ("%d %m %Y", "%m %d %Y"),
+    "nMY": ("%d %m %Y",),
+    "MnY": ("%m %d %Y",),
+    "Ynn": ("%Y %m %d",),
+    "YMn": ("%Y %m %d",),
+    "Yn": ("%Y %m",),
+    "YM": ("%Y %m",),
+    "nY": ("%m %Y",),
+    "MY": ("%m %Y",),
+}
+#: Two-digit years end before this year, unless others in their column say otherwise.
+_END_OF_CENTURY = 2050
 _ENGLISH = "january february march april may june july august september october november december"
 #: How each month's name starts in English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = [
@@ -26,42 +44,21 @@ _MONTHS = [
         "d[eéi][cz]",
     )
 ]  # fmt: skip
+_FILLERS = re.compile(
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de|the) "
+    r"|[年月日]|(?<=^\d{4})m(?=\d)"
+)
+_PACKED_DAY = re.compile(r"^(\d{4})(\d\d)(\d\d)(?:\.0e0)?$")
+_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::[0-5]\d(?:\.\d{1,9})?)?Z?)?", re.ASCII)
 _CLOCK = re.compile(
     r"(?:T|,? +(?:at )?|,|(?<=\d{4})[:_])(?P<hour>\d\d?)"
     r"(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?|(?=\s?[ap]\.?m\b))"
-    r"\s?(?:(?P<half>[ap])\.?m\.?)? ?(?P<utc>Z|UTC|GMT)?"
-    r"(?:(?P<hours>[+-]\d\d?):?(?P<minutes>\d\d)?)?(?: (?-i:[A-Z]{1,3}T))?$",
-    re.I,
+    r"\s?(?:(?P<half>[ap])\.?m\.?)? ?(?P<utc>Z|UTC|GMT)?(?P<offset>[+-]\d\d?(?::?\d\d)?)?"
+    r"(?: ?\(?(?P<zone>(?-i:[A-Z][A-Zh]{0,3}T)|[ecmp][sd]t|ces?t)\)?)?$",
+    re.IGNORECASE,
 )
-_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?Z?)?", re.ASCII)
 _PACKED_CLOCK = re.compile(r"(\d{8})[T _](\d\d)(\d\d)(\d\d)?(Z?)")
 _CLOCK_BEFORE_YEAR = re.compile(r"(.* \d\d?)( \d\d:\d\d:\d\d(?: [A-Z]{3,4})?)( \d{4})")
-_FILLERS = re.compile(
-    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de|the) |日"
-)
-_NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
-_YEAR = r"'?(?P<year>\d{4}|\d\d)"
-_NUMBERED = re.compile(r"(\d\d?) ?[-/. ] ?(\d\d?) ?[-/. ] ?(\d{4}|\d\d)\.?")
-_DAYS = [
-    re.compile(pattern)
-    for pattern in (
-        r"(?P<year>\d{4})[-/. 年] ?(?P<month>\d\d?)[-/. 月] ?(?P<day>\d\d?)\.?",
-        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?:\.0e0)?",
-        rf"(?P<day>\d\d?)\.?[-/ ]?{_NAME},?[-/ ]?{_YEAR}",
-        rf"{_NAME}[-/ ]?(?P<day>\d\d?)(?:, ?|[-/ ]){_YEAR}",
-        rf"(?P<year>\d{{4}})[-/ ]?{_NAME}[-/ ]?(?P<day>\d\d?)",
-    )
-]
-_WHOLE_MONTHS = [
-    re.compile(pattern)
-    for pattern in (
-        r"(?P<year>\d{4})[-/.m年](?P<month>\d\d?)月?",
-        r"(?P<month>\d\d?)[-/](?P<year>(?:19|20)\d\d)",
-        rf"{_NAME},?[-/ ]?(?P<year>\d{{4}})",
-        rf"{_NAME}(?:-| ?')(?P<year>\d\d)",
-        rf"(?P<year>\d{{4}})[-/ ]{_NAME}",
-    )
-]
 
 
 class Readings(NamedTuple):
@@ -69,52 +66,67 @@ class Readings(NamedTuple):
 
     day_first: Times
     month_first: Times
-    #: The seconds by which each clock is ahead of UTC, or NaN where it does not say.
+    #: The time zone that each cell states, such as "EDT" or "+02:00", or "".
+    zones: NDArray[np.object_]
+    #: The seconds by which each clock is ahead of UTC, or NaN where that is not known.
     offsets: Vector
-
-    def unread(self, day_first: bool) -> Mask:
-        """The cells that are no date in that order."""
-        return np.isnat(self.day_first if day_first else self.month_first)
 
     def ambiguous(self) -> Mask:
         """The cells that are one date in one order, and another in the other."""
-        return (self.day_first != self.month_first) & ~self.unread(True) & ~self.unread(False)
+        is_read = ~np.isnat(self.day_first) & ~np.isnat(self.month_first)
+        return is_read & (self.day_first != self.month_first)
 
 
-def readings_of(cells: Sequence[str]) -> Readings:
-    """Even where all the cells differ, few of their days do, so each day is parsed once."""
-    seconds, offsets = np.full((2, len(cells)), np.nan), np.full(len(cells), np.nan)
+class _Day(NamedTuple):
+    """The numbers in a day's text, and the formats to try on them."""
+
+    numbers: tuple[int, ...] = ()
+    formats: tuple[str, ...] = ()
+    #: Whether the last number is a year without its century.
+    lacks_century: bool = False
+
+
+def readings_of(cells: Sequence[str], middle_year: int | None = None) -> Readings:
+    """Read a column's cells. Two-digit years are put nearest to `middle_year`, if it is given."""
     texts = np.array(cells, dtype=object)
+    times = np.full((2, len(cells)), "NaT", dtype="datetime64[s]")
+    zones = np.full(len(cells), "", dtype=object)
+    # Loggers write ISO 8601, with another time in every row, and pandas reads that in bulk.
     is_iso = np.fromiter(map(bool, map(_ISO.fullmatch, cells)), bool, len(cells))
-    iso = texts[is_iso].tolist()
-    with suppress(ValueError):  # There is a 31 February among them.
-        times = np.array([text.rstrip("Z") for text in iso], dtype="datetime64[s]")
-        seconds[:, is_iso] = times.astype(float)
-        offsets[is_iso] = [0 if text[-1] == "Z" else np.nan for text in iso]
-    days_in, clock_in = cache(_days), cache(_clock)
-    if len(rest := np.flatnonzero(np.isnan(seconds[0]))):
-        parts = ((*days_in(day), *clock_in(clock)) for day, clock in map(_split, texts[rest]))
-        found = np.fromiter(parts, (float, 4), len(rest)).T
-        seconds[:, rest], offsets[rest] = found[:2] * 86400 + found[2], found[3]
-    day_first, month_first = seconds.astype("datetime64[s]")
-    return Readings(day_first, month_first, offsets)
+    if iso := texts[is_iso].tolist():
+        times[:, is_iso] = _parsed([text.rstrip("Z") for text in iso], "ISO8601")
+        zones[is_iso] = ["UTC" if text.endswith("Z") else "" for text in iso]
+        middle_year = middle_year or middle_year_of(times[0])
+    if len(rest := np.flatnonzero(np.isnat(times[0]))):
+        days, clocks = zip(*map(_day_and_clock, texts[rest]), strict=True)
+        index = {day: i for i, day in enumerate(dict.fromkeys(days))}
+        midnights = _midnights(list(index), middle_year)[:, [index[day] for day in days]]
+        seconds, zones[rest] = zip(*map(_time_of_day, clocks), strict=True)
+        times[:, rest] = midnights + np.array(seconds, dtype="timedelta64[s]")
+    return Readings(times[0], times[1], zones, offsets_of(zones))
 
 
-def period(text: str) -> tuple[np.datetime64, np.datetime64] | None:
+def middle_year_of(times: Times) -> int | None:
+    """The year halfway between the first and the last of some times."""
+    years = 1970 + times[~np.isnat(times)].astype("datetime64[Y]").astype(int)
+    return int(years.min() + years.max()) // 2 if len(years) else None
+
+
+def period(text: str, middle_year: int | None = None) -> tuple[np.datetime64, np.datetime64] | None:
     """The start and the end of a month, a day or a moment, if the text can mean only one."""
-    readings = readings_of([text])
+    readings = readings_of([text], middle_year)
     start = np.fmax(readings.day_first, readings.month_first)[0]
     if np.isnat(start) or readings.ambiguous()[0]:
         return None
-    day, clock = _split(text)
-    unit = "s" if clock else "M" if _first_of_month(_plain(day)) else "D"
+    day, clock = _day_and_clock(text)
+    unit = "s" if clock else "M" if len(_day_in(day).numbers) == 2 else "D"
     return start, (start.astype(f"datetime64[{unit}]") + 1).astype("datetime64[s]")
 
 
 def is_date(cell: str) -> bool:
     """Whether a cell is a date in some spelling."""
-    day, clock = _split(cell)
-    return not (np.isnan(_days(day)).all() or np.isnan(_clock(clock)[0]))
+    day, clock = _day_and_clock(cell)
+    return _is_day(day) and _time_of_day(clock)[0] is not None
 
 
 def day_of(cell: str) -> str:
@@ -122,8 +134,89 @@ def day_of(cell: str) -> str:
     return _CLOCK.sub("", cell) if len(cell) <= _LONGEST else cell
 
 
-def _split(cell: str) -> tuple[str, str]:
-    """The day and the time of day."""
+def zone_of(cell: str) -> str:
+    """The time zone that a date's text states, or ""."""
+    return _time_of_day(_day_and_clock(cell)[1])[1]
+
+
+@lru_cache(maxsize=4096)
+def _is_day(text: str) -> bool:
+    return bool(_day_in(text).formats) and not np.isnat(_midnights([text], None)).all()
+
+
+def _parsed(texts: list[str], spelling: str) -> Times:
+    import pandas as pd  # It is slow to import.
+
+    times = pd.to_datetime(texts, format=spelling, errors="coerce")
+    return np.asarray(times.to_numpy().astype("datetime64[s]"))
+
+
+def _midnights(texts: list[str], middle_year: int | None) -> Times:
+    """Two rows of times: the start of each day if the day comes first, and if the month does."""
+    days = [_day_in(text) for text in texts]
+    first_year = _first_year(days, middle_year)
+    by_formats = defaultdict[tuple[str, ...], dict[int, str]](dict)
+    for i, (numbers, formats, lacks_century) in enumerate(days):
+        if lacks_century:
+            numbers = (*numbers[:-1], first_year + (numbers[-1] - first_year) % 100)
+        if formats:
+            by_formats[formats][i] = " ".join(map(str, numbers))
+    times = np.full((2, len(days)), "NaT", dtype="datetime64[s]")
+    for formats, spelled in by_formats.items():
+        times[:, list(spelled)] = [_parsed(list(spelled.values()), one) for one in formats]
+    return times
+
+
+def _first_year(days: list[_Day], middle_year: int | None) -> int:
+    """The first of the hundred years in which the two-digit years of a column are taken to lie."""
+    full_years = [max(day.numbers) for day in days if day.formats and not day.lacks_century]
+    if middle_year is None and full_years:
+        middle_year = (min(full_years) + max(full_years)) // 2
+    if middle_year is not None:
+        return middle_year - 50
+    usual = _END_OF_CENTURY - 100
+    years = np.unique([usual + (d.numbers[-1] - usual) % 100 for d in days if d.lacks_century])
+    # 45, 48 and 52 would lie at both ends of the usual century. A far wider gap is the true break.
+    if len(years) > 1 and (gaps := np.diff(years)).max() > 2 * (100 - np.ptp(years)):
+        return int(years[np.argmax(gaps) + 1]) - 100
+    return usual
+
+
+def _day_in(text: str) -> _Day:
+    """The parts of a day or a month. Text that is neither gets no formats."""
+    text = _FILLERS.sub(" ", " ".join(text.lower().split())).strip()
+    text = _PACKED_DAY.sub(r"\1-\2-\3", text)
+    parts = re.findall(r"\d+|[^\W\d_]+", text)
+    has_name = not all(part.isdecimal() for part in parts)
+    spelling = r"[^\W_](?:[^\W_]|[-/., '])*" if has_name else r"(?!\d+\.\d*$)\d[-/. \d]*"
+    if len(parts) not in (2, 3) or not re.fullmatch(spelling, text):
+        return _Day()
+    has_day = len(parts) == 3
+    numbers = tuple(int(part) if part.isdecimal() else _month(part, has_day) for part in parts)
+    shape = "".join(
+        {1: "n", 2: "n", 4: "Y"}.get(len(part), "?") if part.isdecimal() else "M" for part in parts
+    )
+    # Aug-31 is how spreadsheets write a month, whereas "Aug 31" and 8-31 lack a year.
+    may_end_in_year = has_day or (shape == "Mn" and re.search(r"[-']", text) is not None)
+    lacks_century = "Y" not in shape and shape[-1] == "n" and len(parts[-1]) == 2
+    if lacks_century := lacks_century and may_end_in_year:
+        shape = shape[:-1] + "Y"
+    is_code = shape in ("Yn", "nY") and not 1700 <= max(numbers) <= 2200
+    if shape not in _FORMATS or is_code:
+        return _Day()
+    # With points between the numbers, the day always comes first.
+    return _Day(numbers, _FORMATS[shape][: 1 if "." in text else 2], lacks_century)
+
+
+def _month(name: str, has_day: bool) -> int:
+    """A month's number, or 0. Without a day, only English tells May-12 from the site Marsh-12."""
+    if not 3 <= len(name) <= 10 or not (has_day or f" {name}" in f" {_ENGLISH}"):
+        return 0
+    return next((i for i, starts in enumerate(_MONTHS, 1) if starts.match(name)), 0)
+
+
+def _day_and_clock(cell: str) -> tuple[str, str]:
+    """The text of the day, and that of the time of day with its zone."""
     if len(cell) > _LONGEST:
         return "", ""
     if found := _CLOCK.search(cell):
@@ -135,55 +228,15 @@ def _split(cell: str) -> tuple[str, str]:
     return cell, ""
 
 
-def _clock(text: str) -> tuple[float, float]:
-    """The seconds since midnight, and those by which the clock is ahead of UTC."""
+@lru_cache(maxsize=4096)
+def _time_of_day(text: str) -> tuple[int | None, str]:
+    """The seconds since midnight, or None for a time that does not exist, and the time zone."""
     if not (found := _CLOCK.search(" " + text)):
-        return np.nan if text else 0, np.nan
+        return None if text else 0, ""
     hour, minute, second = (int(part or 0) for part in found.group("hour", "minute", "second"))
     if found["half"] and hour < 24:
-        hour = hour % 12 + 12 * (found["half"].lower() == "p")
+        hour = hour % 12 + (12 if found["half"].lower() == "p" else 0)
     seconds = 3600 * hour + 60 * minute + second
-    offset = 0 if found["utc"] else np.nan
-    if hours := found["hours"]:
-        offset = 3600 * int(hours) + 60 * int(hours[0] + (found["minutes"] or "0"))
-    is_time = max(minute, second) < 60 and seconds <= 86400 and not abs(offset) >= 86400
-    return (seconds, offset) if is_time else (np.nan, np.nan)
-
-
-def _plain(text: str) -> str:
-    return _FILLERS.sub("", " ".join(text.lower().split()))
-
-
-def _days(text: str) -> tuple[float, float]:
-    """The days since 1970, if the day comes first and if the month does."""
-    text = _plain(text)
-    if found := _NUMBERED.fullmatch(text):
-        day_first = _count(*found.group(3, 2, 1))
-        # With points between them, the day always comes first.
-        return day_first, day_first if "." in text else _count(*found.group(3, 1, 2))
-    if not (parts := _parts(text, _DAYS) or _first_of_month(text)):
-        return np.nan, np.nan
-    days = _count(parts["year"], parts.get("month") or _month(parts["name"]), parts.get("day", 1))
-    return days, days
-
-
-def _parts(text: str, patterns: list[re.Pattern[str]]) -> dict[str, str]:
-    return next((found.groupdict() for one in patterns if (found := one.fullmatch(text))), {})
-
-
-def _first_of_month(text: str) -> dict[str, str]:
-    """Without a day, only a month's English name tells May-12 from the station Marsh-12."""
-    parts = _parts(text, _WHOLE_MONTHS)
-    return parts if "name" not in parts or f" {parts['name']}" in f" {_ENGLISH}" else {}
-
-
-def _month(name: str) -> int:
-    return next((i for i, starts in enumerate(_MONTHS, 1) if starts.match(name)), 0)
-
-
-def _count(year: str, month: int | str, day: int | str) -> float:
-    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
-    try:
-        return date(century + int(year), int(month), int(day)).toordinal() - _EPOCH
-    except ValueError:
-        return np.nan
+    zone = (found["offset"] or found["utc"] or found["zone"] or "").upper()
+    is_time = max(minute, second) < 60 and seconds <= 86400
+    return seconds if is_time else None, "UTC" if zone == "Z" else zone

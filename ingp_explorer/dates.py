@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Mask, Vector
-from .date_spellings import Times, readings_of
+from .date_spellings import Times, middle_year_of, readings_of
 from .errors import InputError, listed
 
 _DAY, _YEAR = 86400, 365.25
-#: A spreadsheet's serial number for 1 January 1970.
-_SERIAL_1970 = 25569
+#: The serial number of 1 January 1970, by the year from which a spreadsheet counts.
+_SERIAL_1970 = {1900: 25569, 1904: 24107}
 #: A column within these is taken for years, or for serial numbers (1954 to 2119).
 _YEARS, _SERIALS = (1700, 2200), (20_000, 80_000)
 #: Where dates are expected, a number within these is a serial number (1908 to 2173).
@@ -34,19 +34,28 @@ class Calendar:
     kind: Literal["dates", "years", "numbers"] = "dates"
     #: Whether 01/02/2031 is in February, if the survey's dates showed it.
     day_first: bool | None = None
-    #: The survey's time zone, to which any time that states its own is converted.
-    zone: tzinfo | None = None
+    #: The survey's time zone, to which any time that states another is converted. A name that
+    #: several zones share, such as IST, stays text, and nothing can be converted to it.
+    zone: tzinfo | str | None = None
+    #: The year in the middle of the survey, near which a later two-digit year is taken to lie.
+    middle_year: int | None = None
 
     @classmethod
-    def of(cls, values: Any, name: str, rows: Any = None) -> tuple[Self, Vector]:
-        """A column's calendar, and its numbers. Errors name the rows by `rows`."""
-        column = _Column(values, name, rows)
-        calendar = cls(column.kind(), column.order(None), column.zone)
+    def of(
+        cls, values: Any, name: str, rows: Any = None, *, epoch: int = 1900
+    ) -> tuple[Self, Vector]:
+        """A column's calendar, and its numbers.
+
+        Errors name the rows by `rows`. Serial numbers count from the `epoch`, 1900 or 1904.
+        """
+        column = _Column(values, name, rows, epoch, None)
+        middle_year = middle_year_of(column.readings.ravel())
+        calendar = cls(column.kind(), column.order(None), column.zone, middle_year)
         return calendar, calendar._numbers(column)
 
-    def numbers(self, values: Any, name: str, rows: Any = None) -> Vector:
+    def numbers(self, values: Any, name: str, rows: Any = None, *, epoch: int = 1900) -> Vector:
         """The numbers of one date or of many."""
-        return self._numbers(_Column(values, name, rows))
+        return self._numbers(_Column(values, name, rows, epoch, self.middle_year))
 
     def dates(self, numbers: Any) -> NDArray[Any]:
         """As datetime64 if the survey had real dates, and otherwise the numbers."""
@@ -69,7 +78,7 @@ class Calendar:
         units = {"year": _YEAR, "day": 1, "hour": 1 / 24, "minute": 1 / 1440}
         unit = next((unit for unit, size in units.items() if days >= size), "minute")
         count = _rounded(days / units[unit])
-        return f"{count} {unit}{'s' * (count != '1')}"
+        return f"{count} {unit}" if count == "1" else f"{count} {unit}s"
 
     @property
     def year(self) -> float | None:
@@ -91,10 +100,13 @@ class Calendar:
 class _Column:
     """The distinct cells of a column, each a bare number or a date in one or both orders."""
 
-    def __init__(self, values: Any, name: str, rows: Any) -> None:
+    def __init__(
+        self, values: Any, name: str, rows: Any, epoch: int, middle_year: int | None
+    ) -> None:
         import pandas as pd  # It is slow to import.
 
         self.name, self.rows, self.is_single = name, rows, np.ndim(values) == 0
+        self.epoch = epoch
         if np.ndim(values) > 1:
             raise InputError(f"{name!r} must be one date or a column of them, not a table.")
         if not isinstance(values, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
@@ -106,7 +118,9 @@ class _Column:
         self.refuse(np.asarray(cells.isna()), None)
         if isinstance(cells, pd.PeriodIndex):
             cells = cells.to_timestamp()
-        self.zone: tzinfo | None = getattr(cells, "tz", None)
+        self.zone: tzinfo | str | None = getattr(cells, "tz", None)
+        #: The time zone that each cell states, or "".
+        self.zones = np.full(len(cells), str(self.zone or ""), dtype=object)
         self.bare, self.offsets = np.full((2, len(cells)), np.nan)
         #: The times with the month first, and with the day first.
         self.readings = np.full((2, len(cells)), "NaT", dtype="datetime64[s]")
@@ -120,9 +134,8 @@ class _Column:
         elif cells.dtype.kind in "iuf":
             self.bare[:] = cells
         else:
-            self._parse(
-                [cell.strip() if type(cell) is str else _text(cell) for cell in cells.array]
-            )
+            texts = [cell.strip() if type(cell) is str else _text(cell) for cell in cells.array]
+            self._parse(texts, middle_year)
         unread = np.isnat(self.readings).all(axis=0) & ~np.isfinite(self.bare)
         if unread.any():
             self.refuse(
@@ -130,19 +143,22 @@ class _Column:
             )
             self.refuse(unread, "which is no date. Write it as 2031-08-15.")
 
-    def _parse(self, texts: list[str]) -> None:
+    def _parse(self, texts: list[str], middle_year: int | None) -> None:
         is_bare = np.fromiter(map(bool, map(_NUMBER.fullmatch, texts)), bool, len(texts))
         cells = np.array(texts, dtype=object)
         self.bare[is_bare] = [float(text.replace(",", ".")) for text in cells[is_bare]]
-        found = readings_of(cells[~is_bare].tolist())
+        found = readings_of(cells[~is_bare].tolist(), middle_year)
         self.readings[:, ~is_bare] = found.month_first, found.day_first
         self.offsets[~is_bare], self.ambiguous[~is_bare] = found.offsets, found.ambiguous()
+        self.zones[~is_bare] = found.zones
         if not np.isnan(found.offsets).all():
             # The foremost clock, so that a midnight in summer time stays on its day.
             self.zone = timezone(timedelta(seconds=float(np.nanmax(found.offsets))))
+        else:
+            self.zone = next(filter(None, found.zones), None)
 
     def kind(self) -> Literal["dates", "years", "numbers"]:
-        """One mistyped 20310815 among many is to be refused, and not to make them all numbers."""
+        """What the column holds. One mistyped 20310815 does not make the others plain numbers."""
         bare = self.bare
         if np.isnan(bare).any() or _within(bare, _SERIALS).all():
             return "dates"
@@ -169,16 +185,24 @@ class _Column:
             self.refuse(self.ambiguous, cause)
         return usual
 
-    def times(self, day_first: bool | None, zone: tzinfo | None) -> Times:
+    def times(self, day_first: bool | None, zone: tzinfo | str | None) -> Times:
         """On the clock of a time zone, with NaT for a number that is no date."""
         import pandas as pd
 
         times = self.readings[int(bool(day_first))].copy()
-        if zone is not None and (is_zoned := ~np.isnan(self.offsets)).any():
+        is_zoned = ~np.isnan(self.offsets)
+        if zone is not None:
+            is_doubtful = self.zones != zone if isinstance(zone, str) else ~is_zoned
+            self.refuse(
+                is_doubtful & (self.zones != ""),
+                f"whose time zone cannot be converted to {zone}, since a name such as CST or IST "
+                "stands for several. Write each zone as its offset, as in 2031-08-15 14:30-06:00.",
+            )
+        if isinstance(zone, tzinfo) and is_zoned.any():
             utc = times[is_zoned] - self.offsets[is_zoned].astype("timedelta64[s]")
             times[is_zoned] = pd.DatetimeIndex(utc, tz="UTC").tz_convert(zone).tz_localize(None)
         serials = np.where(_within(self.bare, _ANY_SERIALS), self.bare, np.nan)
-        from_serials = np.round((serials - _SERIAL_1970) * _DAY).astype("datetime64[s]")
+        from_serials = np.round((serials - _SERIAL_1970[self.epoch]) * _DAY).astype(times.dtype)
         return np.fmax(times, np.fmax(from_serials, _unpacked(self.bare)))
 
     def refuse(self, which: Mask, cause: str | None) -> None:
@@ -187,11 +211,12 @@ class _Column:
             return
         at = np.flatnonzero(which[self.codes])
         rows = at if self.rows is None else np.asarray(self.rows)[at]
-        where = "" if self.is_single else f" in row{'s' * (len(at) > 1)} {listed(rows.tolist())}"
+        noun = "row" if len(at) == 1 else "rows"
+        where = "" if self.is_single else f" in {noun} {listed(rows.tolist())}"
         if cause is None:
             remedy = "Give one." if self.is_single else "Fill it in, or leave those rows out."
             raise InputError(f"{self.name!r} has no date{where}. {remedy}")
-        like = " and the like" * bool(which.sum() > 1)
+        like = " and the like" if which.sum() > 1 else ""
         raise InputError(f"{self.name!r} has {self._shown(which)}{like}{where}, {cause}")
 
     def _shown(self, which: Mask) -> str:

@@ -15,6 +15,24 @@ from ingp_explorer.arrays import Points, Vector
 LAKE = ingp.datasets.load("lake")
 ORIGIN, DEGREES_PER_KM = np.array([-94.0, 49.0]), np.array([0.013667, 0.008992])
 DETECTION_LIMIT = 0.05
+#: Most of the columns in the Water Quality Portal's legacy profile of chemical results.
+PORTAL_COLUMNS = """
+OrganizationIdentifier OrganizationFormalName ActivityIdentifier ActivityTypeCode ActivityMediaName
+ActivityMediaSubdivisionName ActivityStartDate ActivityStartTime/Time ActivityStartTime/TimeZoneCode
+ActivityEndDate ActivityDepthHeightMeasure/MeasureValue ActivityDepthHeightMeasure/MeasureUnitCode
+ActivityTopDepthHeightMeasure/MeasureValue ActivityTopDepthHeightMeasure/MeasureUnitCode
+ProjectIdentifier MonitoringLocationIdentifier MonitoringLocationName ActivityCommentText
+HydrologicCondition HydrologicEvent ActivityLocation/LatitudeMeasure
+ActivityLocation/LongitudeMeasure SampleCollectionEquipmentName ResultIdentifier
+ResultDetectionConditionText MethodSpeciationName CharacteristicName ResultSampleFractionText
+ResultMeasureValue ResultMeasure/MeasureUnitCode MeasureQualifierCode ResultStatusIdentifier
+StatisticalBaseCode ResultValueTypeName PrecisionValue DataQuality/UpperConfidenceLimitValue
+DataQuality/LowerConfidenceLimitValue ResultCommentText USGSPCode
+ResultDepthHeightMeasure/MeasureValue ResultDepthHeightMeasure/MeasureUnitCode SubjectTaxonomicName
+ResultAnalyticalMethod/MethodIdentifier LaboratoryName AnalysisStartDate
+DetectionQuantitationLimitTypeName DetectionQuantitationLimitMeasure/MeasureValue
+DetectionQuantitationLimitMeasure/MeasureUnitCode ProviderName
+"""
 
 
 def kilometres(X: Points) -> Points:
@@ -34,6 +52,74 @@ def atrazine(X: Points, day: Vector) -> Vector:
     """In µg/L: a pulse that enters west of the peninsula, and fades as it goes around."""
     way = (34 - LAKE.truth(X)) / 28
     return 0.015 + 2 * np.exp(-2.6 * way - ((day - 150 - 50 * way) / 42) ** 2)
+
+
+def nitrate(X: Points) -> Vector:
+    """In mg/L: it enters east of the peninsula, and is used up on its way around."""
+    return 0.1 * np.exp(3.2 * (34 - LAKE.truth(X)) / 28)
+
+
+def conductance(X: Points) -> Vector:
+    """In µS/cm: highest west of the peninsula."""
+    return 300 + 8 * LAKE.truth(X)
+
+
+#: The truth of each analyte in `portal.csv`, on 15 June.
+PORTAL_TRUTHS = {
+    "Nitrate": nitrate,
+    "Atrazine": lambda X: atrazine(X, np.array(166)),
+    "Specific conductance": conductance,
+}
+
+
+def portal() -> pd.DataFrame:
+    """Three analytes at forty stations on one day, as the Water Quality Portal exports them.
+
+    Two laboratories have different limits, and one states that of nitrate in another unit.
+    """
+    rng = np.random.default_rng(0)
+    units = {"Nitrate": "mg/L", "Atrazine": "ug/L", "Specific conductance": "uS/cm"}
+    noise = {"Nitrate": 0.08, "Atrazine": 0.08, "Specific conductance": 0.01}
+    # For each laboratory: the limit in the unit of the results, and as it is stated.
+    limits = {
+        "Nitrate": [(0.2, 0.2, "mg/L"), (0.3, 300, "ug/L")],
+        "Atrazine": [(0.1, 0.1, "ug/L"), (0.2, 0.2, "ug/L")],
+    }
+    rows = []
+    for i, (lon, lat) in enumerate(LAKE.X.round(5)):
+        for name, truth in PORTAL_TRUTHS.items():
+            value = truth(np.array([[lon, lat]]))[0] * rng.lognormal(0, noise[name])
+            row = {
+                "OrganizationIdentifier": "INVENTED",
+                "ActivityIdentifier": f"INVENTED-{i + 1:02}-0615",
+                "ActivityTypeCode": "Sample-Routine",
+                "ActivityMediaName": "Water",
+                "ActivityStartDate": "2031-06-15",
+                "ActivityStartTime/Time": f"{8 + i // 5:02}:{12 * (i % 5):02}:00",
+                "ActivityStartTime/TimeZoneCode": "CDT",
+                "ActivityDepthHeightMeasure/MeasureValue": 0.5,
+                "ActivityDepthHeightMeasure/MeasureUnitCode": "m",
+                "MonitoringLocationIdentifier": f"INVENTED-{i + 1:02}",
+                "ActivityLocation/LatitudeMeasure": lat,
+                "ActivityLocation/LongitudeMeasure": lon,
+                "CharacteristicName": name,
+                "ResultMeasureValue": f"{value:.3g}",
+                "ResultMeasure/MeasureUnitCode": units[name],
+                "ResultStatusIdentifier": "Final",
+                "ProviderName": "STORET",
+            }
+            if name in limits:
+                limit, stated, unit = limits[name][i % 2]
+                row["LaboratoryName"] = ["North Lab", "South Lab"][i % 2]
+                row["DetectionQuantitationLimitTypeName"] = "Lower Reporting Limit"
+                row["DetectionQuantitationLimitMeasure/MeasureValue"] = f"{stated:g}"
+                row["DetectionQuantitationLimitMeasure/MeasureUnitCode"] = unit
+                if value < limit:
+                    conditions = ["Not Detected", "Present Below Quantification Limit"]
+                    row["ResultDetectionConditionText"] = conditions[i % 2]
+                    row["ResultMeasureValue"] = row["ResultMeasure/MeasureUnitCode"] = ""
+            rows.append(row)
+    return pd.DataFrame(rows, columns=PORTAL_COLUMNS.split())
 
 
 def sonar() -> pd.DataFrame:
@@ -73,7 +159,8 @@ def sheet() -> tuple[str, pd.DataFrame]:
 def write(folder: Path) -> None:
     mesh, sensors = sheet()
     (folder / "sheet.obj").write_text(mesh)
-    for name, table in {"sonar": sonar(), "season": season(), "sensors": sensors}.items():
+    tables = {"sonar": sonar(), "season": season(), "portal": portal(), "sensors": sensors}
+    for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False)
 
 

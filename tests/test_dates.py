@@ -11,6 +11,8 @@ import pytest
 from ingp_explorer import InputError, Region, read_survey
 from ingp_explorer.date_spellings import is_date, period
 from ingp_explorer.dates import Calendar
+from ingp_explorer.io.places import read_places
+from ingp_explorer.io.survey_columns import survey_with_columns
 
 DAYS = [datetime(2031, 8, 15), datetime(2031, 2, 1), datetime(2031, 8, 15), datetime(1999, 12, 3)]
 POND = Region([(0, 0), (9, 0), (9, 9), (0, 9)])
@@ -90,6 +92,47 @@ def test_one_instant_is_one_number_in_every_time_zone():
     assert np.ptp(numbers(["2031-08-15T10:00Z", "2031-08-15T12:00+02:00"])) == 0
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "hours"),
+    [
+        ("EDT", "PST", 4),
+        ("EDT", "EST", 1),
+        ("CDT", "CST", 1),
+        ("BST", "GMT", 1),
+        ("+02", "(EDT)", 6),
+    ],
+)
+def test_the_names_of_time_zones_are_converted(first, second, hours):
+    earlier, later = numbers([f"8/15/2031 12:00 {zone}" for zone in (first, second)])
+    assert (later - earlier) * 24 == pytest.approx(hours)
+
+
+def test_a_name_that_several_zones_share_is_refused_beside_another_zone():
+    with pytest.raises(InputError, match=r"12:00 IST' in row 1, whose time zone cannot"):
+        numbers(["2031-08-15 12:00Z", "2031-08-15 12:00 IST"])
+    calendar, fitted = Calendar.of(["2031-08-15 12:00 CST"], "when")
+    assert calendar.numbers("2031-08-15 12:00", "when") == fitted
+    with pytest.raises(InputError, match="cannot be converted to CST"):
+        calendar.numbers("2031-08-15 12:00 UTC", "when")
+
+
+@pytest.mark.parametrize(
+    "years",
+    [[1965, 1968, 1972, 1975], [1998, 2003], [1945, 1948, 1952], [1970, 2024], [1965], [2031]],
+)
+@pytest.mark.parametrize("spelling", ["%d/%m/%y", "%d-%b-%y"])
+def test_two_digit_years_take_the_century_that_keeps_them_together(years, spelling):
+    days = [datetime(year, 6, 15) for year in years]
+    calendar, found = Calendar.of([day.strftime(spelling) for day in days], "when")
+    assert found.tolist() == since_1970(*days)
+    assert calendar.numbers(days[0].strftime(spelling), "when") == found[0]
+
+
+def test_a_two_digit_year_follows_the_full_years_beside_it():
+    days = [datetime(1925, 6, 15), datetime(1928, 6, 15)]
+    assert numbers(["15/06/1925", "15/06/28"]) == since_1970(*days)
+
+
 def test_the_order_of_day_and_month_is_remembered():
     for first, meant in (("15/08/2031", (2, 1)), ("8/15/2031", (1, 2))):
         calendar = Calendar.of([first], "when")[0]
@@ -149,7 +192,9 @@ def test_a_dates_text_reads_back(text):
 
 
 def test_a_station_is_no_date_and_a_named_month_lasts_a_month():
-    assert not any(map(is_date, ["Marsh-12", "Decoy 2031", "12:30", "3.5", "A-1-22"]))
+    assert not any(
+        map(is_date, ["Marsh-12", "Decoy 2031", "12:30", "3.5", "A-1-22", "5.2031", "may"])
+    )
     assert period("Feb 2032") == (np.datetime64("2032-02-01"), np.datetime64("2032-03-01"))
 
 
@@ -163,3 +208,19 @@ def test_a_workbooks_dates_come_through_read_survey(tmp_path):
     kept = ["typed", "serial", "text"]
     survey = read_survey(tmp_path / "survey.xlsx", POND, value="v", keep=kept)
     assert [numbers(survey[name]) for name in kept] == [since_1970(*DAYS)] * 3
+
+
+def test_serial_numbers_count_from_their_workbooks_own_epoch(tmp_path):
+    book = openpyxl.Workbook()
+    book.epoch = openpyxl.utils.datetime.CALENDAR_MAC_1904
+    book.active.append(["x", "y", "conductivity", "date", "typed", "t"])
+    for i, day in enumerate(DAYS, 1):
+        serial = (day - datetime(1904, 1, 1)).days
+        book.active.append([i, i, 40_000 + i, serial, day, serial])
+    book.save(path := tmp_path / "survey.xlsx")
+    survey = read_survey(path, POND, value="conductivity", keep=["date", "typed"])
+    assert numbers(survey["date"]) == numbers(survey["typed"]) == since_1970(*DAYS)
+    assert survey["value"].tolist() == [40_001, 40_002, 40_003, 40_004]
+    columns = survey_with_columns(read_places(path, POND), "conductivity", date="t")[1]
+    assert columns["t"].tolist() == DAYS
+    assert read_survey(path, POND, value="conductivity", where="t=2031-02-01")["x"].tolist() == [2]

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, overload
 
 import numpy as np
@@ -10,19 +10,20 @@ from numpy.typing import NDArray
 
 from ..arrays import Indices, Mask, Vector
 
-#: It stands in a workbook's cell whose formula has no saved value.
+#: The text of a workbook's cell whose formula has no saved value.
 UNSAVED = "(unsaved formula)"
 
 
 def as_cell(value: Any) -> str:
     """A typed value as a table's text. An exponent keeps 1.234 from being read as a thousand."""
     if isinstance(value, float):
-        return repr(float(value)) + "e0" * ("e" not in repr(value)) if math.isfinite(value) else ""
+        text = repr(float(value))
+        return "" if not math.isfinite(value) else text if "e" in text else text + "e0"
     return "" if value is None else str(value).strip()
 
 
 def as_written(cell: str) -> str:
-    """Readers give a typed number an exponent, as in 2.0e0, so that it has only one meaning."""
+    """A cell for people to read, without the exponent that `as_cell` adds, as in 2.0e0."""
     return cell[:-2].removesuffix(".0") if re.fullmatch(r"-?\d+\.\d+e0", cell) else cell
 
 
@@ -32,7 +33,7 @@ def is_lacking(column: NDArray[Any]) -> Mask:
 
 
 class Numbers(Sequence[str]):
-    """Its cells become text only when they are looked at. NaN is an empty cell."""
+    """A column of numbers, which become text only when looked at. NaN is an empty cell."""
 
     def __init__(self, values: Any) -> None:
         self.values: Vector = np.asarray(values)
@@ -87,11 +88,45 @@ def taken(cells: Sequence[str], rows: Indices) -> Sequence[str]:
 
 
 def distinct(cells: Sequence[str]) -> tuple[list[str], Indices]:
-    """The different cells in their order, or nearly so, and which of them each row has."""
+    """The different cells in their order, and which of them each row has."""
     if not isinstance(cells, Numbers | Texts):
         number = {text: i for i, text in enumerate(dict.fromkeys(cells))}
         return list(number), np.fromiter(map(number.__getitem__, cells), np.intp, len(cells))
     import pandas as pd  # It is slow to import.
 
     codes, values = pd.factorize(cells.values, use_na_sentinel=False)
-    return list(type(cells)(values)), codes
+    texts = list(type(cells)(values))
+    if isinstance(cells, Texts) and len(set(texts)) < len(texts):  # Some differed only in blanks.
+        texts, merged = distinct(texts)
+        codes = merged[codes]
+    return texts, codes
+
+
+def where_text(cells: Sequence[str], test: Callable[[str], object]) -> Mask:
+    """The rows whose text passes a test, which is made once for each text. `Numbers` have none."""
+    if isinstance(cells, Numbers):
+        return np.zeros(len(cells), dtype=bool)
+    if isinstance(cells, Texts) and hasattr(cells.values, "categories"):
+        texts, codes = list(Texts(cells.values.categories)), cells.values.codes
+    else:
+        texts, codes = distinct(cells)
+    passes = np.array([bool(test(text)) for text in texts], dtype=bool)
+    return passes[codes] if passes.any() else np.zeros(len(cells), dtype=bool)
+
+
+def is_filled(cells: Sequence[str]) -> Mask:
+    """The rows whose cell is not empty."""
+    return ~np.isnan(cells.values) if isinstance(cells, Numbers) else where_text(cells, bool)
+
+
+def emptied(cells: Sequence[str], rows: Indices) -> Sequence[str]:
+    """A column with some of its cells empty."""
+    if not is_filled(taken(cells, rows)).any():
+        return cells
+    if isinstance(cells, Numbers):
+        values = cells.values.astype(float)
+        values[rows] = np.nan
+        return Numbers(values)
+    texts = np.array(cells.values if isinstance(cells, Texts) else cells, dtype=object)
+    texts[rows] = ""
+    return Texts(texts)

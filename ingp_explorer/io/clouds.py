@@ -42,15 +42,15 @@ def read_cloud(path: File, *, value: str | int | None = None) -> tuple[Points, V
         columns, rows = _from_table(table, value), np.array(table.rows)
     name = _value_name(source, columns, value)
     y = None if name is None else columns.pop(name)
-    axes = sorted(filter(_is_axis, columns), key=lambda own: _AXES.index(words(own).pop()))
+    axes = sorted(filter(_is_axis, columns), key=lambda axis: _AXES.index(words(axis).pop()))
     if len(axes) < 2 or len(columns) - len(axes) > 12:
         axes = list(columns)
-    elif unused := [own for own in columns if own not in axes]:
+    elif unused := [other for other in columns if other not in axes]:
         warn(f"{source.name}: the coordinates are {listed(axes)}, so {listed(unused)} went unused.")
     if not axes:
         raise source.error("it has no columns of coordinates.")
 
-    points = np.column_stack([columns[own] for own in axes])
+    points = np.column_stack([columns[axis] for axis in axes])
     y = np.full(len(points), np.nan) if y is None else np.where(np.isfinite(y), y, np.nan)
     kept = finite_rows(points)
     if not kept.any():
@@ -64,7 +64,7 @@ def read_cloud(path: File, *, value: str | int | None = None) -> tuple[Points, V
 
 
 def _is_axis(name: str) -> bool:
-    return len(own := words(name)) == 1 and own <= set(_AXES)
+    return len(found := words(name)) == 1 and found <= set(_AXES)
 
 
 def _value_name(source: Source, columns: Columns, given: str | int | None) -> str | None:
@@ -81,7 +81,7 @@ def _value_name(source: Source, columns: Columns, given: str | int | None) -> st
         [name for name in others if words(name) & _VALUE_NAMES],
         [
             name
-            for name in others or [own for own in columns if words(own) == {"z"}]
+            for name in others or [axis for axis in columns if words(axis) == {"z"}]
             if gaps[name] > min(gaps.values()) + 0.02 * len(columns[name])
         ],
         others if sum(map(_is_axis, columns)) >= 2 and len(others) <= 12 else [],
@@ -137,11 +137,13 @@ def _from_ply(source: Source, value: str | int | None) -> Columns:
         loaded = load_ply(io.BytesIO(source.data), fix_texture=False, skip_materials=True)
         vertices = loaded["metadata"]["_ply_raw"]["vertex"]
         columns = _named(vertices["data"])
-    except Exception as error:  # It has no error type of its own.
+    except Exception as error:  # trimesh has no error type of its own.
         raise source.error(f"the PLY file is damaged or has no vertices ({error}).") from None
     if any(len(column) != vertices["length"] for column in columns.values()):
         raise source.error("the PLY file is cut short.")
-    return {name: own for name, own in columns.items() if name == value or name not in _APPEARANCE}
+    return {
+        name: values for name, values in columns.items() if name == value or name not in _APPEARANCE
+    }
 
 
 def _named(array: Any) -> Columns:

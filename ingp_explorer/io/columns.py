@@ -2,17 +2,21 @@
 
 import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Indices, Points, Vector
+from ..arrays import Points, Vector
 from ..coordinates import named_axes, words
 from ..errors import InputError, warn
 from ..tasks import checkpoint
-from .cells import UNSAVED, Numbers, distinct, taken
+from .cells import UNSAVED, Numbers, distinct, emptied, taken
 from .numerals import angle, is_missing, is_number, is_numeral
+from .portal import portal_column, portal_places
+from .remarks import is_remark
+from .roles import is_surely_limit
 from .tables import SAMPLE, Table
 
 _LABELS = {"id", "fid", "objectid", "index", "row", "no", "nr", "number", "unnamed", "folder"}
@@ -42,6 +46,11 @@ def find_axes(
         named = named_axes([table.names[i] for i in set(columns)], count)
         return Axes(columns, any(is_lon_lat for _, is_lon_lat in named))
     choices = [Axes(columns, lon_lat) for columns, lon_lat in _named_axes(table, count)]
+    if not choices and portal_column(table, "result") is not None:
+        raise table.source.error(
+            "this export has no coordinates. Download it with its stations' longitude and "
+            "latitude, or pick the columns that hold them with --coordinates."
+        )
     if choices:
         return max(choices, key=lambda axes: axes.is_lon_lat == prefer_lon_lat)
     if not table.has_header:
@@ -72,7 +81,7 @@ def find_value(
 ) -> int:
     """The column of values: the given one, or the only one that can be meant.
 
-    One that rows were `picked_by` is meant only if no other can be, and a point's `z` if named.
+    A column that rows were `picked_by` is meant only if no other can be, and a `z` only if named.
     """
     if given is not None:
         return table.find(given)
@@ -107,13 +116,24 @@ def find_classes(
 
 
 def possible_values(table: Table, axes: Axes, z: int | None = None) -> list[int]:
-    """The columns of numbers that are not coordinates, without the labels if there are others."""
+    """The columns of numbers that are not coordinates, without the labels if there are others.
+
+    A Water Quality Portal export has its result, and a table from `read_survey` its value.
+    """
+    if (result := portal_column(table, "result")) is not None:
+        return [result]
+    if {"value", "censored"} <= set(table.names):
+        return [table.names.index("value")]
     numeric = [i for i in _others(table, axes) if table.is_numeric(i)]
     if not numeric:
         raise table.source.error(
             f"no column besides the coordinates holds numbers. It has {table.listing()}."
         )
-    return [i for i in numeric if i != z and not is_label(table.names[i])] or numeric
+    unlabelled = [i for i in numeric if i != z and not is_label(table.names[i])]
+    measured = [
+        i for i in unlabelled if not (is_surely_limit(table.names[i]) or is_remark(table, i))
+    ]
+    return measured or unlabelled or numeric
 
 
 def possible_classes(table: Table, axes: Axes) -> list[int]:
@@ -127,19 +147,23 @@ def possible_classes(table: Table, axes: Axes) -> list[int]:
 
 
 def _others(table: Table, axes: Axes) -> list[int]:
-    places = {i for columns, _ in _named_axes(table, len(axes.columns) or 2) for i in columns}
-    places |= {*axes.columns, *(i for axis in axes.columns for i in _finer_parts(table, axis))}
+    places = {*axes.columns, *(i for axis in axes.columns for i in _finer_parts(table, axis))}
+    with suppress(InputError):  # Of several pairs, the user has picked one.
+        places |= {i for columns, _ in _named_axes(table, len(axes.columns) or 2) for i in columns}
     return [i for i in range(len(table.names)) if i not in places]
 
 
 def is_label(name: str) -> bool:
     """Whether a column's numbers only tell the rows apart."""
-    own = words(name)
-    return bool(own & {"id", "fid", "objectid", "unnamed"}) or own <= _LABELS | _NAMES_OF_PLACES
+    found = words(name)
+    return bool(found & {"id", "fid", "objectid", "unnamed"}) or found <= _LABELS | _NAMES_OF_PLACES
 
 
 def with_places(table: Table, axes: Axes) -> tuple[Table, Axes, Points]:
     """The table and its coordinates. Rows of words, such as units or totals, become empty."""
+    pairs = portal_places(table)
+    if axes.columns in pairs[:-1]:
+        return table, axes, _first_places(table, pairs[pairs.index(axes.columns) :])
     is_wordy = np.ones(len(table.rows), dtype=bool)
     for column in axes.columns:
         if isinstance(cells := table.columns[column], Numbers):
@@ -148,7 +172,8 @@ def with_places(table: Table, axes: Axes) -> tuple[Table, Axes, Points]:
             rows = np.flatnonzero(is_wordy)
             is_wordy[rows] = [not _is_coordinate(cell) for cell in taken(cells, rows)]
     if len(wordy := np.flatnonzero(is_wordy)):
-        table = replace(table, columns=[_emptied(cells, wordy) for cells in table.columns])
+        columns = [c if isinstance(c, Numbers) else emptied(c, wordy) for c in table.columns]
+        table = replace(table, columns=columns)
     in_angles = len(axes.columns) == 2 and all(_has_angles(table, i) for i in axes.columns)
     if in_angles and all(re.search("[NS]", one) for one in _filled(table, axes.columns[0])):
         axes = axes._replace(columns=axes.columns[::-1])  # The letters outrank the order.
@@ -157,19 +182,17 @@ def with_places(table: Table, axes: Axes) -> tuple[Table, Axes, Points]:
     return table, axes, np.column_stack([read(table, i) for i in axes.columns])
 
 
+def _first_places(table: Table, pairs: list[list[int]]) -> Points:
+    """Each row's place in the first pair of columns that has one. Agencies write 0, 0 for none."""
+    points = np.full((len(table.rows), 2), np.nan)
+    for pair in pairs:
+        lacking = np.isnan(points).any(axis=1) | (points == 0).all(axis=1)
+        points[lacking] = np.column_stack([_degrees(table, i) for i in pair])[lacking]
+    return points
+
+
 def _is_coordinate(cell: str) -> bool:
     return cell.replace(".", "", 1).lstrip("-").isdecimal() or is_numeral(cell)
-
-
-def _emptied(cells: Sequence[str], rows: Indices) -> Sequence[str]:
-    if isinstance(cells, Numbers):
-        return cells
-    if not any(taken(cells, rows)):
-        return cells
-    kept = list(cells)
-    for row in rows.tolist():
-        kept[row] = ""
-    return kept
 
 
 def _filled(table: Table, column: int) -> list[str]:
@@ -214,7 +237,7 @@ def _degrees(table: Table, column: int) -> Vector:
     side = re.search(
         r"(?i)(?<![a-z])(w|west|s|south)(?![a-z])", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     )
-    is_unsigned = not np.any(values < 0) and not _has_angles(table, column)
+    is_unsigned = side and not np.any(values < 0) and not _has_angles(table, column)
     if side and is_unsigned and not re.search(r"(?i)[ne](ast|orth)? ?/|/ ?[ne]|-", name):
         warn(
             f"{table.source.name}: {name!r} counts {'west' if side[1][0] in 'wW' else 'south'}, so "
@@ -240,6 +263,8 @@ def _finer_parts(table: Table, column: int) -> list[int]:
 
 
 def _named_axes(table: Table, count: int) -> list[tuple[list[int], bool]]:
+    if count == 2 and (pairs := portal_places(table)):
+        return [(pair, True) for pair in pairs]
     try:
         return named_axes(table.names, count)
     except InputError as error:

@@ -4,18 +4,22 @@ import math
 import operator
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Mask
-from ..date_spellings import day_of, is_date, period
-from ..errors import InputError, listed
-from .cells import Numbers, distinct
-from .dates import times_in
+from ..date_spellings import day_of, period, zone_of
+from ..errors import InputError, counted, listed, warn
+from .cells import Numbers, as_written, distinct, where_text
+from .dates import dates_in, has_dates
 from .measurements import numbers_and_limits
-from .numerals import is_missing, is_number, number
+from .numerals import is_missing, is_number, limit_in, number
+from .roles import MOST_SEARCHED, Role, role_of
 from .tables import SAMPLE, Table, folded
+from .unit_spellings import spelling_of
+from .units import filled_units
 
 Where = str | Sequence[str] | None
 
@@ -34,7 +38,7 @@ class Condition(NamedTuple):
 
 
 def conditions_in(table: Table, where: Where) -> list[Condition]:
-    """A name may itself hold a sign, so each way to split a condition is tried."""
+    """The parsed conditions. A name may itself hold a sign, so each way to split one is tried."""
     texts = [] if where is None else [where] if isinstance(where, str) else where
     if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
         raise InputError(
@@ -51,7 +55,7 @@ def matching(table: Table, where: Where) -> Mask:
         rest = table if kept.all() else table.only(np.flatnonzero(kept))
         if not (holds := _holds(rest, condition)).any():
             column, sign, value = condition
-            cells = [re.sub(r"(\.0)?e0$", "", cell) for cell in distinct(rest.columns[column])[0]]
+            cells = map(as_written, distinct(rest.columns[column])[0])
             others = "The column has" if kept.all() else "The rows that are left have"
             offered = listed([repr(cell[:40]) for cell in cells], 12)
             raise table.source.error(
@@ -86,24 +90,25 @@ def _holds(table: Table, condition: Condition) -> Mask:
     if sign == "!=":
         return ~_holds(table, condition._replace(sign="="))
     cells = table.columns[column]
-    sample = [cell for cell in cells[:SAMPLE] if not is_missing(cell)]
-    has_dates = 2 * sum(map(is_date, sample)) > len(sample)
-    is_numeric = table.is_numeric(column)
+    is_dated, is_numeric = has_dates(list(cells[:SAMPLE])), table.is_numeric(column)
     if is_numeric and is_number(value) and (sign != "=" or isinstance(cells, Numbers)):
-        values, wanted = numbers_and_limits(table, column)[0], _number(value)
+        values, wanted = numbers_and_limits(table, column).values, _number(value)
         return values == wanted if sign == "=" else _ORDERS[sign](values, wanted)
-    if has_dates and (span := _period(value, is_numeric)):
-        times, (start, end) = times_in(table, column), span
-        after, before = times >= start, times < end
-        holds = {"=": after & before, ">=": after, "<=": before, ">": times >= end}
-        return holds.get(sign, times < start)
+    if not is_numeric and re.fullmatch(r"[12]\d{3}", value):
+        is_when = is_dated
+    else:
+        is_when = (is_dated or (is_numeric and not is_number(value))) and bool(period(value))
+    if is_when and (holds := _holds_for_dates(table, condition)) is not None:
+        return holds
     if sign != "=":
-        kind = "a date, such as 2031-08-15" if has_dates else "a number"
-        if has_dates or is_numeric:
+        kind = "a date, such as 2031-08-15" if is_dated else "a number"
+        if is_dated or is_numeric:
             raise table.source.error(f"{table.names[column]!r} needs {kind}, not {value[:40]!r}.")
         raise table.source.error(
             f"{table.names[column]!r} holds text, which can be compared only with = and !=."
         )
+    if value and not is_numeric and role_of(table.names[column]) is Role.UNIT:
+        return _has_unit(table, column, value)
     texts, codes = distinct(cells)
     is_same = [text == value for text in texts]
     if len(value) > 2 or not any(is_same):  # Short codes can differ in capitals alone.
@@ -111,11 +116,47 @@ def _holds(table: Table, condition: Condition) -> Mask:
     return np.array(is_same, dtype=bool)[codes]
 
 
-def _period(value: str, is_numeric: bool) -> Any:
-    if re.fullmatch(r"\d{4}", value) and not is_numeric and int(value):
-        year = np.datetime64(value, "Y")
-        return year.astype("datetime64[s]"), (year + 1).astype("datetime64[s]")
-    return period(value)
+def _holds_for_dates(table: Table, condition: Condition) -> Mask | None:
+    """None if the column has no dates, or if the value could be either of two."""
+    column, sign, value = condition
+    calendar, times = dates_in(table, column)
+    if calendar.kind != "dates":
+        return None
+    if re.fullmatch(r"\d{4}", value):
+        start, end = np.datetime64(value, "Y"), np.datetime64(value, "Y") + 1
+    elif span := period(value, calendar.middle_year):
+        start, end = span
+    else:
+        return None
+    if zone_of(value) and calendar.zone is None:
+        raise table.source.error(
+            f"{value!r} states a time zone, but the times under {table.names[column]!r} do not. "
+            "Give the time on their clock, without a zone."
+        )
+    if zone_of(value):
+        start = calendar.dates(calendar.numbers(value, "--where"))[0]
+        end = start + 1
+    elif calendar.zone is not None:  # A day or a time without a zone is on each row's own clock.
+        times = dates_in(table, column, replace(calendar, zone=None))[1]
+    after, before = times >= start, times < end
+    holds = {"=": after & before, ">=": after, "<=": before, ">": times >= end, "<": times < start}
+    return np.asarray(holds[sign])
+
+
+def _has_unit(table: Table, column: int, unit: str) -> Mask:
+    """A non-detect often has no unit, and to drop it with the other units would bias the map."""
+    labels, codes = filled_units(table, column)
+    rows = np.flatnonzero(codes < 0)
+    is_censored = np.zeros(len(rows), dtype=bool)
+    for cells in table.only(rows).columns[:MOST_SEARCHED] if len(rows) else []:
+        is_censored |= where_text(cells, lambda text: limit_in(text) is not None)
+    if is_censored.any():
+        warn(
+            f"{table.source.name}: {counted(int(is_censored.sum()), 'censored row')} "
+            f"({table.naming(rows[is_censored])}) could be in any of the units under "
+            f"{table.names[column]!r}, and so in none. Fill in their unit."
+        )
+    return np.array([*(spelling_of(label) == spelling_of(unit) for label in labels), False])[codes]
 
 
 def _number(value: str) -> float:

@@ -1,38 +1,48 @@
 """The dates in a table's column."""
 
+import re
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
-from ..date_spellings import Times, readings_of
-from .cells import distinct
+from ..date_spellings import is_date
+from ..dates import Calendar
+from ..errors import InputError
+from .cells import UNSAVED, distinct
 from .numerals import is_missing
-from .tables import Table
+from .tables import FROM_1904, Table
+
+#: What stands for no data among numbers, and is no year.
+_NO_DATA = re.compile(r"-9999*(\.0(e0)?)?")
 
 
-def times_in(table: Table, column: int) -> Times:
-    """A column's dates and times, as written, with NaT for those that are missing.
+def has_dates(cells: list[str]) -> bool:
+    """Whether most of the filled cells among some are dates."""
+    filled = [cell for cell in cells if not is_missing(cell)]
+    return 2 * sum(map(is_date, filled)) > len(filled)
 
-    Whether 01/02/2031 is in January is told by the column's other cells.
+
+def dates_in(
+    table: Table, column: int, calendar: Calendar | None = None
+) -> tuple[Calendar, NDArray[Any]]:
+    """How a column's dates are written, unless that is given, and those dates.
+
+    They are datetime64, or plain numbers such as years, with NaT or NaN for what is missing.
     """
-    (cells, codes), name = distinct(table.columns[column]), table.names[column]
-
-    def row_of(i: int) -> int:
-        return int(table.rows[np.argmax(codes == i)])
-
-    readings = readings_of(cells)
-    unread = [
-        [i for i in np.flatnonzero(readings.unread(day_first)).tolist() if not is_missing(cells[i])]
-        for day_first in (True, False)
-    ]
-    if all(unread):
-        i = min(unread, key=len)[0]
-        raise table.source.error(
-            f"row {row_of(i)} has {cells[i][:40]!r} under {name!r}, which is no date like the "
-            "others. Write it as 2031-08-15."
-        )
-    if not any(unread) and readings.ambiguous().any():
-        i = int(np.argmax(readings.ambiguous()))
-        raise table.source.error(
-            f"in row {row_of(i)}, {cells[i]!r} under {name!r} could have the day or the month "
-            "first. Save the dates as 2031-08-15."
-        )
-    return (readings.month_first if unread[0] else readings.day_first)[codes]
+    texts, codes = distinct(table.columns[column])
+    if UNSAVED in texts:
+        table.numbers(column)  # Its refusal says what to do.
+    is_filled = np.array([not (is_missing(t) or _NO_DATA.fullmatch(t)) for t in texts], bool)[codes]
+    cells, numbers = np.array(texts, dtype=object)[codes[is_filled]], np.full(len(codes), np.nan)
+    name, rows = table.names[column], np.asarray(table.rows)[is_filled]
+    epoch = 1904 if FROM_1904 in table.marks else 1900
+    try:
+        if len(cells) and calendar is None:
+            calendar, numbers[is_filled] = Calendar.of(cells, name, rows, epoch=epoch)
+        elif len(cells) and calendar is not None:
+            numbers[is_filled] = calendar.numbers(cells, name, rows, epoch=epoch)
+    except InputError as error:
+        raise table.source.error(str(error)) from None
+    calendar = calendar or Calendar()
+    return calendar, calendar.dates(numbers)

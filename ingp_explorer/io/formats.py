@@ -1,6 +1,7 @@
 """Telling a file's format from its content, and choosing among its layers."""
 
 from pathlib import PurePosixPath
+from typing import TYPE_CHECKING, TypeAlias, Union
 
 import numpy as np
 import shapely
@@ -8,6 +9,7 @@ import shapely
 from ..errors import InputError, listed, warn
 from . import shapefiles
 from .archives import is_zip, unpacked
+from .data_frames import is_data_frame, read_data_frame
 from .delimited import read_table
 from .geojson import is_geojson, read_geojson
 from .geopackages import is_geopackage, read_geopackage
@@ -15,15 +17,28 @@ from .gpx import read_gpx
 from .kml import joined_kmz, read_kml
 from .layers import Layer, Unreadable, dimension_of
 from .markup import parse_xml
-from .sources import LOG, SHAPEFILE_PARTS, Source
+from .sources import LOG, SHAPEFILE_PARTS, File, Source, open_source
 from .tables import Table
 from .wkt import read_wkt
 from .workbooks import read_workbook
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Content = Layer | Table
+FileOrFrame: TypeAlias = Union[File, "pd.DataFrame"]
 
 _TABLES = (".csv", ".tsv")
 _IN_ARCHIVES = (".shp", ".gpkg", ".kml", ".gpx", ".geojson", ".json", ".wkt", *_TABLES)
+
+
+def read_observed(file_or_frame: FileOrFrame, layer: str | int | None = None) -> Content:
+    """The table or the layer of observations in a file, a DataFrame or a GeoDataFrame."""
+    if not is_data_frame(file_or_frame):
+        return read_content(open_source(file_or_frame), layer, dimension=0)
+    if layer is not None:
+        raise InputError(f"A DataFrame has no layers, so leave out the layer {layer!r}.")
+    return read_data_frame(file_or_frame)
 
 
 def read_content(source: Source, layer: str | int | None, dimension: int) -> Content:
@@ -34,7 +49,7 @@ def read_content(source: Source, layer: str | int | None, dimension: int) -> Con
 def chosen_layer(
     source: Source, layers: dict[str, Content], layer: str | int | None, dimension: int
 ) -> Content:
-    """The same, among layers that have been read."""
+    """The layer that `read_content` would choose, among layers that have been read."""
     if dimension:
         layers = {name: _with_lines(content) for name, content in layers.items()}
     content = layers["" if "" in layers else _name(source, layers, layer, dimension)]

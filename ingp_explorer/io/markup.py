@@ -5,13 +5,17 @@ from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
+from ..errors import InputError
 from .sources import Source
 
 MOST_ELEMENTS = 5_000_000
 
 
 def parse_xml(source: Source, text: str) -> Element:
-    """Prefixes are dropped unchecked, since Google Earth and sounders leave some undeclared."""
+    """The tree of a file, whose `text` tells its size. The parser honours the declared encoding.
+
+    Prefixes are dropped unchecked, since Google Earth and sounders leave some undeclared.
+    """
 
     def refuse(*_: Any) -> None:
         raise source.error("it defines XML entities or defaults, which KML and GPX never need.")
@@ -26,9 +30,14 @@ def parse_xml(source: Source, text: str) -> Element:
     parser.CharacterDataHandler = builder.data
     parser.EntityDeclHandler = parser.AttlistDeclHandler = refuse
     try:
-        parser.Parse(text.lstrip(), True)
-    except expat.ExpatError as error:
-        raise source.error(f"the XML is damaged or cut short ({error}).") from None
+        parser.Parse(source.data.lstrip(), True)
+    except InputError:
+        raise
+    except (expat.ExpatError, LookupError, ValueError) as error:
+        raise source.error(
+            "the XML is damaged or cut short, or is not in the encoding that it declares "
+            f"({error}). Save it again, as UTF-8."
+        ) from None
     root = builder.close()
     for node in root.iter():
         if ":" in node.tag:

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Mask, Vector
-from ..coordinates import words
 from ..errors import InputError, counted, listed, warn
-from .cells import Numbers, distinct
+from .cells import Numbers, Texts, distinct
 from .censoring import ABOVE, BELOW, Censoring
-from .numerals import above, below, number
-from .tables import SAMPLE, Table, folded
+from .numerals import above, below
+from .tables import Table
 
 #: What loggers, agencies and rasters write for "no data", besides runs of nines and huge numbers.
 _CODES = (-32768, -32767, 32767, 65535, -2147483648, -2147483647, 2147483647, -888, -8888, -777)
@@ -19,28 +18,32 @@ _NINES = re.compile(r"-99+(\.9+)?|-9\.99+|999+(\.9+)?|99\.99+")
 _HUGE = 1e20
 #: Fewer values than this do not show what is usual.
 _FEWEST = 8
-_REMARKS = {"remark", "remarks", "qualifier", "qual", "flag", "sign", "operator", "censored"}
-_REMARKS |= {"detection", "prefix", "modifier", "rmk"}
+#: A count can be this many times the next largest, as where a net meets a shoal.
+_SHOAL = 100
+_BOOLEANS = {"true": 1.0, "false": 0.0, "": np.nan}
 
 
 class Measurements(NamedTuple):
-    """NaN where a row has no value."""
+    """A column's values, with NaN where a row has none."""
 
     values: Vector
-    #: Where it is not 0, the value is a limit. That of a cell such as ND is NaN.
+    #: Where this is not 0, the value is a limit. A cell such as ND or TNTC has NaN for its limit.
     censored: Censoring
 
 
 def numbers_and_limits(table: Table, column: int) -> Measurements:
-    """A cell such as <0.1 or >2419.6 gives its limit, and one such as ND gives NaN."""
+    """A cell such as <0.1 or >2419.6 gives its limit, ND gives NaN, and true and false 1 and 0."""
     if isinstance(cells := table.columns[column], Numbers):
         return Measurements(table.numbers(column), np.zeros(len(cells), dtype=np.int8))
     texts, codes = distinct(cells)
+    if len(texts) <= 3 and {text.lower() for text in texts} <= _BOOLEANS.keys():
+        values = np.array([_BOOLEANS[text.lower()] for text in texts])[codes]
+        return Measurements(values, np.zeros(len(cells), dtype=np.int8))
     read = [_side_and_number(text) for text in texts]
     censored = np.array([side for side, _ in read], dtype=np.int8)[codes]
     if censored.any():
         plain = np.array([text for _, text in read], dtype=object)
-        table = table.with_column(column, plain[codes].tolist())
+        table = table.with_column(column, Texts(plain[codes]))
     return Measurements(table.numbers(column), censored)
 
 
@@ -49,58 +52,21 @@ def _side_and_number(text: str) -> tuple[int, str]:
         return 0, text
     if (limit := below(text)) is not None:
         return BELOW, limit
-    return (ABOVE, limit) if (limit := above(text)) else (0, text)
-
-
-def remarked_censoring(table: Table, column: int) -> tuple[Censoring, str]:
-    """The rows that a column of remarks censors, as agencies do, and that column's name.
-
-    With several measured columns, the remarks must stand next to theirs.
-    """
-    found = {}
-    for i, name in enumerate(table.names):
-        cells = table.columns[i]
-        if i == column or (isinstance(cells, Numbers) and "censored" not in words(name)):
-            continue
-        is_named = bool(words(name) & _REMARKS)
-        if is_named or (abs(i - column) == 1 and {"<", ">"} & {*cells[:SAMPLE]}):
-            texts, codes = distinct(cells)
-            sides = [_remarked_side(text, name) for text in texts]
-            if any(sides):
-                found[i] = np.array(sides, dtype=np.int8)[codes]
-    mine = words(table.names[column])
-    # A remark that names what it is about belongs to that column alone.
-    about = {i: words(table.names[i]) - _REMARKS - {"cd", "code"} for i in found}
-    others = [words(name) for j, name in enumerate(table.names) if j != column and j not in found]
-    named = [i for i in found if about[i] and about[i] <= mine]
-    free = [i for i in found if not any(about[i] and about[i] <= other for other in others)]
-    if len(chosen := named or free) > 1:
-        chosen = [i for i in chosen if abs(i - column) == 1]
-    if len(chosen) != 1:
-        return np.zeros(len(table.rows), dtype=np.int8), ""
-    return found[chosen[0]], table.names[chosen[0]]
-
-
-def _remarked_side(text: str, name: str) -> int:
-    if "censored" in words(name):
-        code = number(text, ".")
-        is_below = code == BELOW or folded(text) in ("true", "yes", "left", "<")
-        is_above = code == ABOVE or folded(text) in ("right", ">")
-        # A column such as right_censored says which side its yes means.
-        if is_below and "right" in words(name):
-            return ABOVE
-    else:
-        is_below = (
-            text in ("<", "<=", "≤", "U") or "non-detect" in text.lower() or below(text) == ""
-        )
-        is_above = text in (">", ">=", "≥") or above(text) == ""
-    return BELOW if is_below else ABOVE if is_above else 0
+    return (ABOVE, limit) if (limit := above(text)) is not None else (0, text)
 
 
 def no_data_rows(
-    table: Table, column: int, values: Vector, no_data: float | str | None, fate: str = "left out"
+    table: Table,
+    column: int,
+    values: Vector,
+    no_data: float | str | None,
+    fate: str = "left out",
+    may_be_counts: bool = False,
 ) -> Mask:
-    """The rows that hold a code for "no data". It is guessed only if it lies far from the rest."""
+    """The rows that hold a code for "no data", which is guessed only if it lies far from the rest.
+
+    If the values `may_be_counts`, a number such as 999 that could be a true count is no code.
+    """
     if isinstance(no_data, str) and no_data.lower() == "none":
         return np.zeros(len(values), dtype=bool)
     if no_data is not None:
@@ -108,6 +74,10 @@ def no_data_rows(
             raise InputError(f"no_data must be a number, or 'none', not {no_data!r:.40}.")
         return np.isclose(values, no_data, rtol=1e-7, atol=0)
     codes = _codes_among(values)
+    if codes and may_be_counts:
+        codes = [
+            code for code in codes if not _could_be_count(code, values[~np.isin(values, codes)])
+        ]
     found = np.isin(values, codes)
     if codes:
         warn(
@@ -143,13 +113,23 @@ def _codes_among(values: Vector) -> list[float]:
     return sorted(filter(stands_apart, tried))
 
 
+def _could_be_count(code: float, others: Vector) -> bool:
+    others = others[~np.isnan(others)]
+    are_counts = np.all((others >= 0) & (others % 1 == 0)) and code % 1 == 0
+    return bool(are_counts and 0 < code <= _SHOAL * others.max(initial=0))
+
+
 def _is_code(value: float) -> bool:
     return abs(value) >= _HUGE or value in _CODES or bool(_NINES.fullmatch(f"{value:.7g}"))
 
 
 def warn_of_wild_values(table: Table, column: int, values: Vector) -> None:
-    """Name a few values that lie far beyond all others, even for a skewed quantity."""
-    known = values[~np.isnan(values)]
+    """Name a few values that lie far beyond all others, even for a skewed quantity.
+
+    A count that looks like a code for no data, such as 999, is named more readily.
+    """
+    is_known = ~np.isnan(values)
+    known = values if is_known.all() else values[is_known]
     if len(known) < _FEWEST:
         return
     most = int(np.clip(len(known) // 100, 1 + (len(known) >= 20), 20))
@@ -158,18 +138,18 @@ def warn_of_wild_values(table: Table, column: int, values: Vector) -> None:
     part = np.sort(known[(known <= few[most]) | (known >= few[-most - 1])])
     lows, highs = np.sort(part[: most + 1]), np.sort(part[-most - 1 :])
     span, wild = highs[0] - lows[-1], np.zeros(len(values), dtype=bool)
-    if not span > 0:
-        return
-    if len(jumps := np.flatnonzero(np.diff(lows) > 5 * span)):
+    if _is_code(highs[-1]) and highs[-1] > 10 * known[known < highs[-1]].max(initial=0) > 0:
+        wild |= values == highs[-1]
+    if span > 0 and len(jumps := np.flatnonzero(np.diff(lows) > 5 * span)):
         wild |= values <= lows[jumps[-1]]
-    is_jump = np.diff(highs) > 5 * (highs[:-1] - lows[-1])
+    is_jump = (np.diff(highs) > 5 * (highs[:-1] - lows[-1])) & (span > 0)
     if is_jump.any() and lows[-1] >= 0:
         quartiles = np.quantile(np.log(known[known > 0]), [0.25, 0.75])
         is_jump &= highs[1:] > highs[:-1] * np.exp(min(1.8 * np.ptp(quartiles), 20))
     if is_jump.any():
         wild |= values > highs[np.argmax(is_jump)]
     if wild.any():
-        usual = values[~wild & ~np.isnan(values)]
+        usual = values[~wild & is_known]
         warn(
             f"{table.source.name}: {table.names[column]!r} is "
             f"{listed([f'{value:g}' for value in values[wild]], 4)} in {table.naming(wild)}, and "

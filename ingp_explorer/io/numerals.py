@@ -21,19 +21,25 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
+_LIMIT_NAME = r"(?:[a-z-]+ ){0,3}?(?:detect|report|quanti|dt)[a-z]*(?: limit| level)?"
+#: What laboratories write for a value below a limit, with the EPA's detection conditions.
 _UNDETECTED = (
-    r"n\.?d\.?|b\.?d\.?l?\.?|blq|bloq|not?n?[ -]?detect(?:ed)?|undetected"
-    r"|(?:<|below) ?(?:lod|loq|[mr]?dl|m?rl|pql|(?:the )?(?:detection|reporting)(?: limit)?)"
+    r"n\.?d\.?|b\.?d\.?l?\.?|blq|bloq|b[qr]l|undetected|not present|trace|\*present"
+    rf"|\*?not?n?[ -]?detect(?:ed)?(?: (?:at|above) {_LIMIT_NAME})?"
+    r"|detected,? not quantified|between inst detect and quant limit"
+    r"|(?:\*?present )?(?:<|below|less than) ?"
+    rf"(?:lod|loq|[mr]?dl|m?rl|p?ql\.?|{_LIMIT_NAME})"
 )
 _BELOW = re.compile(
     rf"(?:<=?|≤|＜|less than) ?(?P<limit>[+−-]?[\d.,][^<]{{0,24}})"
-    r"|(?P<flagged>[\d.,]{1,24}) ?U"
+    r"|(?P<flagged>[\d.,]{1,24}) ?UJ?"
     rf"|(?:{_UNDETECTED})(?: ?\(?<? ?(?P<bracketed>[\d.,]{{1,24}})\)?)?",
     re.IGNORECASE,
 )
 _ABOVE = re.compile(
     r"(?:>=?|≥|＞|greater than) ?(?P<limit>[+−-]?[\d.,][^>]{0,24})"
-    r"|tntc|too numerous(?: to count)?|(?:>|above|over) ?(?:u?loq|u[dq]l|(?:the )?(?:limit|range))",
+    r"|tntc|too numerous(?: to count)?|(?:\*?present )?(?:>|above|over) ?"
+    r"(?:u?loq|u?ql|udl|(?:the )?(?:upper |operating |calibration |quanti[a-z]+ )*(?:limit|range))",
     re.IGNORECASE,
 )
 _PART = r"\d{1,3}(?:[.,]\d{1,20})?"
@@ -100,8 +106,9 @@ def proven_marks(cells: Iterable[str]) -> dict[str, str]:
 def with_marks_of(cells: Iterable[str], typed: str) -> str:
     """A typed number or limit, such as 0,3 or <0,3, with the decimal mark that a column has."""
     marks = proven_marks([limit_in(typed.strip()) or typed.strip()])
-    theirs = list(proven_marks(limit_in(cell) or cell for cell in cells)) or ["."]
-    return typed.translate(str.maketrans(".,", ",.")) if marks and theirs[0] not in marks else typed
+    column_marks = list(proven_marks(limit_in(cell) or cell for cell in cells)) or ["."]
+    is_other_mark = bool(marks) and column_marks[0] not in marks
+    return typed.translate(str.maketrans(".,", ",.")) if is_other_mark else typed
 
 
 def _only_under(cell: str, mark: str, other: str) -> bool:
@@ -151,5 +158,5 @@ def is_numeral(cell: str) -> bool:
 
 
 def _is_marked_angle(cell: str) -> bool:
-    """A time such as 10:30, and a station such as S3, would also read as one."""
+    """An angle needs a mark, since the time 10:30 and the station S3 would also read as angles."""
     return bool(_ANGLE_MARK.search(cell)) and angle(cell) is not None

@@ -1,138 +1,220 @@
-"""Noticing that a table's rows measure different things, which one map would pool."""
+"""Columns of any name that split a survey's rows into groups, which one map would pool.
+
+Groups whose values are far apart are different quantities, and are refused. Different dates and
+depths at one place give a warning, since a map of their average can be what is wanted.
+"""
 
 import re
-from collections.abc import Collection
-from itertools import islice
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from ..arrays import Indices, Points, Vector
-from ..coordinates import words
 from ..date_spellings import day_of, is_date
-from ..errors import listed, warn
-from .cells import distinct
-from .numerals import is_missing
-from .tables import SAMPLE, Table, folded
+from ..errors import warn
+from ..properties import cached_property
+from ..tasks import checkpoint
+from .cells import Numbers, taken
+from .contrasts import Contrast, contrast_of
+from .dates import has_dates
+from .groups import Groups, combined, groups_in, share_mixed
+from .quantities import DIFFERENT_THINGS, first_of, listing, refusal
+from .roles import MOST_SEARCHED, Role, name_words, role_of, spread_sample
+from .tables import Table, folded
 
-_QUANTITIES = {
-    "parameter", "param", "parm", "pcode", "analyte", "characteristic", "determinand", "variable",
-    "substance", "constituent", "compound", "measurand", "indicator", "analysis", "fraction",
-}  # fmt: skip
+#: Names that often stand over different quantities, but not always.
+_MAYBE_QUANTITY = {"species", "taxon", "fraction", "analysis", "indicator"}
 _ANALYTES = re.compile(
-    r"\b(nitr(ate|ite|ogen)|no[23]|nh[34]|ammoni(a|um)|phosph(ate|orus)|po4|ph|conduct(ance|ivity)"
+    r"(nitr(ate|ite|ogen)|no[23]|nh[34]|ammoni(a|um)|phosph(ate|orus)|po4|ph|conduct(ance|ivity)"
     r"|oxygen|temp(erature)?|salinity|turbidity|chlorophyll|secchi|alkalinity|chloride|sul(f|ph)ate"
     r"|mercury|arsenic|zinc|copper|cadmium)\b"
 )
-_UNIT_NAMES = {"unit", "units", "uom"}
-_OF_RESULT = {"result", "measure", "measurement", "value", "code", "cd", "of", "name", "reported"}
-_UNITS = re.compile(
-    r"[munµμpk]?(g|mol|s)/(l|m3|m³|kg|g|cm)( as \w+)?|pp[mbt]|°[cf]|deg [cf]|feet|ft"
-)
-#: The same unit as others write it.
-_SAME_UNITS = str.maketrans({"µ": "u", "μ": "u", "³": "3", " ": None})
-#: Only so many rows are looked at.
-_MOST_ROWS = 100_000
+_DEPTH = {"depth", "depths", "tiefe", "profondeur", "profundidad", "layer", "stratum"}
+_DATE = {"date", "year", "month", "season"}
+#: Words in the name or the labels of a column that sorts one quantity by its time or its layer.
+_OCCASION = _DATE | {
+    "day", "week", "time", "trip", "cruise", "visit", "campaign", "round", "run", "survey", "leg",
+    "period", "event", "spring", "summer", "autumn", "fall", "winter", "surface", "bottom",
+}  # fmt: skip
+#: Words in the name of a column that says which rows to trust.
+_VERDICT = {"valid", "quality", "qc", "status", "outlier"}
+_ANSWERS = {"true", "false", "t", "f", "yes", "no", "y", "n"}
+#: Only so many rows are looked at, and only columns with at most so many groups.
+_MOST_ROWS, _MOST_GROUPS = 100_000, 200
+#: A boat that stands still, or two tracks that cross, put fewer of the rows at one place.
+_REPEATED = 0.2
 
 
-def warn_of_pooling(
-    table: Table, column: int, places: Points, values: Vector, handled: Collection[int]
-) -> bool:
-    """Quantities and units are named wherever they lie, and dates and depths at the same place.
+class Groupings:
+    """The columns that put a sample of a survey's rows in several groups.
 
-    `handled` are the columns that the user has named, and so knows of. It tells whether it warned.
+    Parameters
+    ----------
+    passed
+        The columns of the values and of the coordinates.
+    values
+        For each row of the table, its measurement or NaN.
+    apart
+        Codes, as of each row's date, by which the model tells rows at one place apart.
     """
-    rows = np.flatnonzero(~np.isnan(values))
-    few = rows[:_MOST_ROWS]
-    others = [i for i in range(min(len(table.names), 200)) if i != column]
-    at: Indices | None = None
-    found = []
-    for i in others:
-        if _is_quantity(table, i, column):
-            levels = _levels(table, i, rows)[0]
-            if len({level.translate(_SAME_UNITS) for level in map(folded, levels)}) > 1:
-                found.append((i, levels, "measure different things"))
-                continue
-        if i in handled or not (kind := _kind(table, i)):
-            continue
-        if at is None:
-            at = np.unique(places[few].round(7), axis=0, return_inverse=True)[1].ravel()
-        levels, codes = _levels(table, i, few, by_day=kind == "dates")
-        if _varies_within(at, codes) and (kind != "groups" or _explains(at, codes, values[few])):
-            found.append((i, levels, f"are of different {kind} at the same place"))
-    # A quantity brings its unit along, and says more.
-    found.sort(key=lambda one: (bool(words(table.names[one[0]]) & _UNIT_NAMES), "place" in one[2]))
-    for i, levels, how in found[:2]:
-        name, shown = table.names[i], [re.sub(r"(\.0)?e0$", "", level)[:40] for level in levels]
-        warn(
-            f"{table.source.name}: the rows {how}, and all are pooled. {name!r} has "
-            f"{listed([*map(repr, shown)], 6)}. To pick one, use for example "
-            f"--where {f'{name}={shown[0]}'!r}."
-        )
-    return bool(found)
+
+    def __init__(
+        self,
+        table: Table,
+        passed: Collection[int],
+        points: Points,
+        values: Vector,
+        apart: Sequence[Indices],
+    ) -> None:
+        self._table, self._rows = table, (rows := _some_rows(values))
+        self._points, self._values = points[rows], values[rows]
+        self._apart = [codes[rows] for codes in apart]
+        #: The groups in each column, for each kind of column.
+        self._kinds: dict[str, dict[int, Groups]] = {"dates": {}, "depths": {}, "groups": {}}
+        for i in range(min(len(table.names), MOST_SEARCHED) if len(rows) else 0):
+            if i not in passed and (kind := _kind(table, i)):
+                cells = taken(table.columns[i], rows)
+                groups = groups_in(cells, day_of if kind == "dates" else folded)
+                if 1 < len(groups.labels) <= (_MOST_GROUPS if kind == "groups" else len(rows)):
+                    self._kinds[kind][i] = groups
+
+    def refined(self, quantities: Indices, named: Collection[int]) -> Indices:
+        """The quantities, split by the `named` columns that prove to hold different things."""
+        for i, (labels, codes) in self._kinds["groups"].items():
+            if i in named and (
+                self._may_name_quantities(i, labels) or self._contrast(codes, quantities)
+            ):
+                quantities = combined(quantities, groups_in(self._table.columns[i]).codes)
+        return quantities
+
+    def check(
+        self, quantities: Indices, named: Collection[int], conditioned: Collection[int]
+    ) -> bool:
+        """Refuse or warn of what is pooled within a quantity, and tell whether there was a warning.
+
+        The user keeps or models the `named` columns, and has conditions on the `conditioned` ones.
+        """
+        pooled = {}
+        # A column of dates that the user has named leaves only the dates of analysis and the like.
+        is_dated = any(i in named for i in self._kinds["dates"])
+        for kind in ["depths"] if is_dated else ["dates", "depths"]:
+            for i, groups in self._kinds[kind].items():
+                if i not in named and i not in conditioned and self._is_repeated(groups.codes):
+                    pooled[i] = f"are of different {kind} at the same place", groups.labels
+                    break
+        for i, groups in self._kinds["groups"].items():
+            checkpoint()
+            if i not in named and (how := self._doubt(i, groups, quantities)):
+                pooled[i] = how, groups.labels
+        for i, (how, labels) in list(pooled.items())[:2]:
+            name, labels = self._table.names[i], [*map(day_of, labels[:6]), *labels[6:]]
+            warn(
+                f"{self._table.source.name}: the rows {how}, and all are pooled. "
+                f"{listing(name, labels)} To pick one, use for example {first_of(name, labels)}."
+            )
+        return bool(pooled)
+
+    @cached_property
+    def _places(self) -> Indices:
+        return combined(*self._points.round(7).T)
+
+    @cached_property
+    def _occasions(self) -> Indices:
+        """A code for each row's day and depth, as far as the table has them."""
+        columns = (list(self._kinds[kind].values())[:1] for kind in ("dates", "depths"))
+        codes = [groups.codes for first in columns for groups in first]
+        return combined(np.zeros(len(self._rows), dtype=np.intp), *codes)
+
+    def _is_repeated(self, codes: Indices) -> bool:
+        """Whether many rows share a place with another group, and the model cannot part them."""
+        return share_mixed(combined(self._places, *self._apart), codes) >= _REPEATED
+
+    def _doubt(self, column: int, groups: Groups, quantities: Indices) -> str:
+        """Refuse groups that are different things. For others, say how they are in doubt, or ""."""
+        (labels, codes), table = groups, self._table
+        if not share_mixed(quantities[self._rows], codes):
+            return ""
+        contrast = self._contrast(codes, quantities)
+        samples = combined(self._places, self._occasions, quantities[self._rows])
+        are_sampled_together = share_mixed(samples, codes) >= 0.5
+        if self._may_name_quantities(column, labels):
+            disagree = are_sampled_together and share_mixed(samples, combined(self._values)) >= 0.5
+            if contrast or disagree:
+                raise refusal(table, column, labels, DIFFERENT_THINGS)
+            return "may measure different things"
+        if contrast is None:
+            return ""
+        # Groups that are never measured together may be seasons or layers, by any name.
+        if contrast.shares_places:
+            are_occasions = not are_sampled_together
+        else:
+            are_occasions = share_mixed(self._occasions, codes) < 0.5
+        are_occasions = are_occasions or _names_occasions(table.names[column], labels)
+        if not are_occasions and _are_quantities(table, column, labels, contrast):
+            raise refusal(table, column, labels, "fall into groups whose values are far apart")
+        if contrast.shares_places:
+            return "are of different groups at the same place" if self._is_repeated(codes) else ""
+        return "" if are_occasions else "fall into groups that their values tell apart"
+
+    def _contrast(self, codes: Indices, quantities: Indices) -> Contrast | None:
+        """The contrast between groups within any one of the commonest quantities."""
+        counts = np.bincount(quantities := quantities[self._rows])
+        for quantity in np.argsort(-counts)[: min(np.count_nonzero(counts), 10)]:
+            rows = quantities == quantity
+            if contrast := contrast_of(
+                self._points[rows], self._places[rows], codes[rows], self._values[rows]
+            ):
+                return contrast
+        return None
+
+    def _may_name_quantities(self, column: int, labels: list[str]) -> bool:
+        analytes = {found[1] for label in labels if (found := _ANALYTES.match(label.lower()))}
+        name = name_words(self._table.names[column]) - {"sample", "result", "id"}
+        return len(analytes) > 1 or bool(name and name <= _MAYBE_QUANTITY)
 
 
-def _sample(table: Table, column: int) -> list[str]:
-    cells = table.columns[column]
-    return list(islice(filter(None, cells[:: len(cells) // (5 * SAMPLE) + 1]), 5 * SAMPLE))
-
-
-def _is_quantity(table: Table, i: int, column: int) -> bool:
-    """Whether a column says what each row measures, or in which unit."""
-    name = words(table.names[i])
-    is_text = not table.is_numeric(i)
-    if name & _QUANTITIES and name - _QUANTITIES <= _OF_RESULT | {"id", "sample", "text", "label"}:
-        return is_text or bool(name & {"code", "cd", "id", "pcode"})
-    if not is_text:
-        return False
-    about = name - _UNIT_NAMES - _OF_RESULT
-    if name & _UNIT_NAMES and about <= words(table.names[column]):
-        return True
-    texts = set(map(folded, _sample(table, i)))
-    if name & _UNIT_NAMES or len(texts) > 50:  # It is the unit of another column.
-        return False
-    analytes = {found[1] for text in texts if len(text) < 40 and (found := _ANALYTES.match(text))}
-    return len(analytes) > 1 or (len(texts) > 1 and all(map(_UNITS.fullmatch, texts)))
+def _some_rows(values: Vector) -> Indices:
+    """The first rows, among which places repeat, and some of the rest, which may be sorted."""
+    half = _MOST_ROWS // 2
+    step = max(len(values) - half, 0) // half + 1
+    rows = np.append(np.arange(min(half, len(values))), np.arange(half, len(values), step))
+    return np.asarray(rows[~np.isnan(values[rows])])
 
 
 def _kind(table: Table, column: int) -> str | None:
-    name = words(table.names[column])
-    if name & {"depth", "depths", "tiefe", "profondeur", "profundidad", "layer", "stratum"}:
+    """Whether a column holds "depths", "dates" or other "groups" of rows."""
+    name, cells = name_words(table.names[column]), table.columns[column]
+    role = role_of(table.names[column])
+    if role not in (None, Role.REMARK) or "censored" in name:
+        return None
+    if name & _DEPTH and not name & _VERDICT:
         return "depths"
-    is_numeric = table.is_numeric(column)
-    sample = _sample(table, column)[:SAMPLE] if not is_numeric or "date" in name else []
-    has_dates = 2 * sum(map(is_date, sample)) > len(sample)
-    if has_dates or (name & {"date", "year", "month", "season"} and len(name) <= 2):
+    if name & _DATE and len(name) <= 2:
         return "dates"
-    return "groups" if not is_numeric and len(set(sample)) <= 20 and sample else None
+    labels = spread_sample(table, column)
+    is_numeric = isinstance(cells, Numbers) or table.is_numeric(column)
+    if (not is_numeric or "date" in name) and has_dates(labels[:20]):
+        return "dates"
+    has_fractions = is_numeric and not all(label.isdecimal() for label in labels)
+    return "groups" if len(labels) <= _MOST_GROUPS and not has_fractions else None
 
 
-def _levels(
-    table: Table, column: int, rows: Indices, by_day: bool = False
-) -> tuple[list[str], Indices]:
-    """What a column has in some rows, and which of those each has, or −1."""
-    cells = table.columns[column]
-    texts, codes = distinct(cells[: rows[-1] + 1])
-    used, codes = np.unique(codes[rows], return_inverse=True)
-    levels: dict[str, int] = {}
-    numbered = []
-    for i in used.tolist():
-        text = day_of(texts[i]) if by_day else texts[i]
-        is_empty = is_missing(text) and text.lower() != "none"  # pH has the unit "none".
-        numbered.append(-1 if is_empty else levels.setdefault(text, len(levels)))
-    return list(levels), np.array(numbered)[codes]
+def _names_occasions(name: str, labels: list[str]) -> bool:
+    """Whether a column's name or its labels speak of times or layers, as "trip" and "May" do."""
+
+    def is_occasion(label: str) -> bool:
+        is_month = label.isalpha() and is_date(f"{label} 2001")
+        return is_month or bool(name_words(label) & _OCCASION)
+
+    return bool(name_words(name) & _OCCASION - {"bottom"}) or all(map(is_occasion, labels))
 
 
-def _varies_within(at: Indices, codes: Indices) -> bool:
-    """A boat that stands still, or two tracks that cross, give only a few such rows."""
-    at, codes = at[codes >= 0], codes[codes >= 0]
-    pairs = np.unique(at * (codes.max(initial=0) + 1) + codes) // (codes.max(initial=0) + 1)
-    return bool(len(at) and np.mean(np.bincount(pairs)[at] > 1) >= 0.2)
-
-
-def _explains(at: Indices, codes: Indices, values: Vector) -> bool:
-    """Whether the groups account for most of how the values differ within places."""
-    within = values - (np.bincount(at, values) / np.bincount(at))[at]
-    counts = np.bincount(codes + 1)
-    means = np.bincount(codes + 1, within) / np.maximum(counts, 1)
-    is_enough = len(values) - at.max() > 4 * np.count_nonzero(counts)
-    return bool(is_enough and np.sum(means[codes + 1] ** 2) > 0.8 * np.sum(within**2) > 0)
+def _are_quantities(table: Table, column: int, labels: list[str], contrast: Contrast) -> bool:
+    """Whether groups differ too much to be one quantity, as two instruments' results would be."""
+    name = table.names[column]
+    is_verdict = name_words(name) & _VERDICT or {*map(folded, labels)} <= _ANSWERS
+    if is_verdict or role_of(name) is Role.REMARK:
+        return False
+    if table.is_numeric(column):  # Whole numbers may be an effort or a level, rather than codes.
+        return contrast.ratio >= 20
+    return contrast.ratio >= 2 or (contrast.separation >= 4 and not contrast.ratio < 1.25)

@@ -6,24 +6,25 @@ from ..arrays import Indices, Vector
 from ..errors import InputError
 from .cells import Numbers, distinct
 from .censoring import ABOVE, BELOW
+from .limits import Limit
 from .numerals import is_missing, is_number, number
 from .observations import Survey
 from .tables import SAMPLE, Table
 
 Bounds = tuple[float | None, float | None]
 
-_WHOLE = {"negative_binomial": "a count", "bernoulli": "presence"}
+#: The likelihoods of whole numbers, which have no detection limit, and what each is for.
+WHOLE = {"negative_binomial": "a count", "bernoulli": "presence"}
 _PRESENCE = dict.fromkeys(["yes", "y", "true", "t", "present", "presence", "detected"], 1.0)
-_PRESENCE |= dict.fromkeys(["no", "n", "false", "f", "absent", "absence", "not detected"], 0.0)
+_PRESENCE |= dict.fromkeys(["no", "n", "false", "f", "absent", "absence"], 0.0)
+_PRESENCE |= dict.fromkeys(["not detected", "not present"], 0.0)
 _IS_PRESENCE = "presence must be 0 or 1, yes or no, true or false, or present or absent"
 
 
-def with_whole_values(
-    table: Table, value: str | None, likelihood: str, limit: float | None
-) -> Table:
+def with_whole_values(table: Table, value: str | None, likelihood: str, limit: Limit) -> Table:
     """The table with words for presence as 0 and 1. Counts and presence have no detection limit."""
-    if likelihood in _WHOLE and limit is not None:
-        raise InputError(f"A detection limit means nothing for {_WHOLE[likelihood]}. Leave it out.")
+    if likelihood in WHOLE and limit is not None:
+        raise InputError(f"A detection limit means nothing for {WHOLE[likelihood]}. Leave it out.")
     if likelihood != "bernoulli":
         return table
     for column in range(len(table.names)) if value is None else [table.find(value)]:
@@ -36,7 +37,7 @@ def with_whole_values(
         if None not in known:
             table = table.with_column(column, Numbers(np.array(known)[codes]))
         elif value is not None:
-            is_word = np.array([own is None for own in known])[codes]
+            is_word = np.array([code is None for code in known])[codes]
             raise table.source.error(
                 f"{_IS_PRESENCE}, but {table.names[column]!r} has "
                 f"{texts[known.index(None)][:40]!r} in {table.naming(is_word)}. Correct it, or "
@@ -58,11 +59,11 @@ def require_possible(table: Table, survey: Survey, likelihood: str, bounds: Boun
     y, (low, high) = survey.y, bounds
     is_below, is_above = survey.censored == BELOW, survey.censored == ABOVE
     rules = []
-    if likelihood in _WHOLE:
+    if likelihood in WHOLE:
         remedy = "Write 0 where nothing was found."
-        rules += [(is_below, f"{_WHOLE[likelihood]} has no detection limit", remedy)]
+        rules += [(is_below, f"{WHOLE[likelihood]} has no detection limit", remedy)]
         remedy = "Use the lognormal likelihood, which takes such values."
-        rules += [(is_above, f"{_WHOLE[likelihood]} cannot be above a limit", remedy)]
+        rules += [(is_above, f"{WHOLE[likelihood]} cannot be above a limit", remedy)]
     if likelihood == "negative_binomial":
         remedy = "Give the numbers counted, and their effort apart, or use another likelihood."
         rules += [

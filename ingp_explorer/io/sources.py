@@ -1,11 +1,9 @@
 """A file's bytes, from disk or from an upload, and their text."""
 
-import codecs
 import os
-import re
 import unicodedata
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
@@ -18,12 +16,8 @@ SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 #: How a GeoPackage starts, and the file that holds its edits while a program has it open.
 DATABASE, LOG = b"SQLite format 3\0", ".gpkg-wal"
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+#: What Excel and other programs save in. With more to choose from, short files are misread.
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 _BINARY = (
     b"PK\x03\x04",
     b"\x1f\x8b",
@@ -57,7 +51,12 @@ class Source(NamedTuple):
 
     def text(self) -> str:
         """The content in whatever encoding it has, with plain line ends."""
-        if self.data.startswith(_BINARY) or "\0" in (text := _decoded(self.data).rstrip("\0\x1a")):
+        # A table of numbers and signs is no prose, so nothing is ruled out for looking untidy.
+        match = charset_normalizer.from_bytes(
+            self.data, cp_isolation=_ENCODINGS, threshold=1
+        ).best()
+        text = str(match or "").rstrip("\0\x1a")
+        if match is None or self.data.startswith(_BINARY) or "\0" in text:
             raise self.error(
                 "this is not a text file, nor of another format that can be read here."
             )
@@ -94,8 +93,8 @@ def has_log(data: bytes) -> bool:
 
 
 def _from_disk(path: Path) -> Source:
-    def content(own: Path) -> bytes:
-        with own.open("rb") as stream:
+    def content(file: Path) -> bytes:
+        with file.open("rb") as stream:
             return stream.read(MOST_BYTES + 1)
 
     data, parts = content(path), []
@@ -104,41 +103,5 @@ def _from_disk(path: Path) -> Source:
         return Source(path.name, data, ((LOG, content(log) if log.is_file() else b""),))
     if path.suffix.lower() == ".shp":
         names = {f"{path.stem}{suffix}".lower() for suffix in SHAPEFILE_PARTS}
-        parts = [own for own in path.parent.iterdir() if own.name.lower() in names]
-    return Source(path.name, data, tuple((own.suffix.lower(), content(own)) for own in parts))
-
-
-def _decoded(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, "replace")
-    # In UTF-16 without a mark, every other byte of the digits and separators is zero.
-    head = data[:4000]
-    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if zeros.count(0) > len(zeros) / 2:
-            return data.decode(encoding, "replace")
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return _as_declared(data) or data.decode(_legacy_encoding(data), "replace")
-
-
-def _as_declared(data: bytes) -> str | None:
-    """XML in the encoding that it names, unless it has been saved again in another."""
-    if found := re.match(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w-]+)""", data[:200]):
-        with suppress(LookupError, ValueError):
-            name = codecs.lookup(found[1].decode()).name
-            if not name.startswith("utf") and "escape" not in name:
-                # Windows says Latin-1 for its own superset of it.
-                return data.decode("cp1252" if name == "iso8859-1" else name)
-    return None
-
-
-def _legacy_encoding(data: bytes) -> str:
-    """Western text has its accents one or two at a time. Too few to go on mislead a detector."""
-    lines = [line for line in data[:200_000].splitlines() if not line.isascii()]
-    sample = b"\n".join(lines)
-    if b"\1\1\1" in sample.translate(bytes(128) + b"\1" * 128):
-        guess = charset_normalizer.from_bytes(sample).best()
-        return guess.encoding if guess else "cp1252"
-    return "cp1252"
+        parts = [file for file in path.parent.iterdir() if file.name.lower() in names]
+    return Source(path.name, data, tuple((part.suffix.lower(), content(part)) for part in parts))

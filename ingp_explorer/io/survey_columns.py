@@ -1,6 +1,5 @@
 """A file's rows with the columns that the survey model uses: covariates, a date and the rest."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -9,25 +8,29 @@ from numpy.typing import NDArray
 
 from ..arrays import Indices, Mask, Points
 from ..coordinates import OWN_AXES, could_be_axis
-from ..dates import Calendar
-from ..errors import InputError, listed
+from ..errors import listed
 from .cells import UNSAVED, Numbers, as_written, distinct, is_lacking, taken
+from .dates import dates_in
+from .groups import combined
+from .limits import Limit
 from .measurements import no_data_rows
 from .numerals import is_missing, is_number
-from .observations import Survey, survey_at
+from .observations import Survey, survey_at, value_column
 from .places import Places, report
-from .responses import Bounds, refuse_rows, require_possible, with_whole_values
+from .responses import WHOLE, Bounds, refuse_rows, require_possible, with_whole_values
 from .tables import Table
 
 #: Floats, text for a category, or datetime64.
 Column = NDArray[Any]
 #: By name, a pandas Categorical of text for each column that has no role in the model.
 SpareColumns = dict[str, Any]
-_CODE = re.compile(r"-9999*(\.0(e0)?)?")
 #: A column with more different cells than this describes single rows, and not groups of them.
 _MOST_GROUPS = 50
 #: A scene holds the spare columns, and has to stay within the size of file that can be opened.
 _MOST_SPARE_CELLS = 10_000_000
+_IS_THE_VALUE = (
+    "{!r} is the value, so it cannot also be a covariate, the date, the effort or the noise sd."
+)
 
 
 def survey_with_columns(
@@ -40,7 +43,7 @@ def survey_with_columns(
     noise_sd: str | None = None,
     likelihood: str = "normal",
     bounds: Bounds = (None, None),
-    limit: float | None = None,
+    limit: Limit = None,
     no_data: float | str | None = None,
 ) -> tuple[Survey, dict[str, Column]]:
     """The rows that have all that the model needs, and its columns under the names given.
@@ -59,18 +62,28 @@ def survey_with_columns(
         else:
             columns[name] = table.labels(i)
 
-    # Emptied, the model's columns can neither be taken for the value nor be said to be pooled.
+    # Emptied, the model's columns cannot be taken for the value.
     rest, nothing = table, Numbers(np.full(len(table.rows), np.nan))
     for i in found.values():
         rest = rest.with_column(i, nothing)
     rest = with_whole_values(rest, value, likelihood, limit)
-    apart = [own for name, own in columns.items() if name == date or own.dtype.kind == "U"]
+    z = None if places.z in found.values() else places.z
+    column = value_column(places._replace(table=rest, z=z), value, limit)
+    if column in found.values():
+        raise table.source.error(_IS_THE_VALUE.format(table.names[column]))
     survey = survey_at(
-        places._replace(table=rest, z=None if places.z in found.values() else places.z),
-        value,
+        places._replace(table=table.with_column(column, rest.columns[column])),
+        column,
         limit=limit,
         no_data=no_data,
-        apart=[np.unique(own, return_inverse=True)[1] for own in apart],
+        guesses_limits=likelihood not in WHOLE,
+        may_be_counts=likelihood != "bernoulli" and not np.isfinite(bounds[1] or np.inf),
+        named=found.values(),
+        apart=[
+            combined(cells)
+            for name, cells in columns.items()
+            if name == date or cells.dtype.kind == "U"
+        ],
     )
 
     kept = np.zeros(len(table.rows), dtype=bool)
@@ -79,8 +92,8 @@ def survey_with_columns(
         # Laboratories state no error for a censored value, and to drop it would bias the map.
         censored = survey.rows[survey.censored != 0]
         columns[noise_sd][censored] = np.nan_to_num(columns[noise_sd][censored])
-    for name, own in columns.items():
-        lacking = kept & is_lacking(own)
+    for name, cells in columns.items():
+        lacking = kept & is_lacking(cells)
         if not (kept := kept & ~lacking).any():
             raise table.source.error(
                 f"no row has a place, a value and {listed([*map(repr, columns)])}: those that are "
@@ -96,7 +109,7 @@ def survey_with_columns(
     if noise_sd is not None:
         require_noise_sd(table, found[noise_sd], columns[noise_sd], kept)
     require_possible(table, survey, likelihood, bounds)
-    return survey, {name: own[survey.rows] for name, own in columns.items()}
+    return survey, {name: cells[survey.rows] for name, cells in columns.items()}
 
 
 def spare_columns(places: Places, survey: Survey, used: Collection[str]) -> SpareColumns:
@@ -147,41 +160,16 @@ def numbers_in(
     """The numbers in one of the model's columns, with NaN for what is missing."""
     if not isinstance(cells := table.columns[column], Numbers):
         texts, codes = distinct(cells)
-        is_word = [not (is_number(own) or is_missing(own) or own == UNSAVED) for own in texts]
+        is_word = [not (is_number(text) or is_missing(text) or text == UNSAVED) for text in texts]
         if any(is_word):
-            remedy = " For a category, start every class with a letter." * could_be_category
+            remedy = " For a category, start every class with a letter."
             raise table.source.error(
                 f"{table.names[column]!r} must hold numbers, but has "
                 f"{texts[is_word.index(True)][:40]!r} in {table.naming(np.array(is_word)[codes])}. "
-                f"Correct it, or empty the cell.{remedy}"
+                f"Correct it, or empty the cell.{remedy if could_be_category else ''}"
             )
     values = table.numbers(column)
     return np.where(no_data_rows(table, column, values, no_data, "emptied"), np.nan, values)
-
-
-def dates_in(
-    table: Table, column: int, calendar: Calendar | None = None
-) -> tuple[Calendar, Column]:
-    """How a column's dates are written, unless that is given, and those dates.
-
-    They are datetime64, or plain numbers such as years, with NaT or NaN for what is missing.
-    """
-    texts, codes = distinct(table.columns[column])
-    if UNSAVED in texts:
-        table.numbers(column)  # It says what to do.
-    # What stands for no data among numbers is no year.
-    is_filled = np.array([not (is_missing(own) or _CODE.fullmatch(own)) for own in texts])[codes]
-    cells, numbers = np.array(texts, dtype=object)[codes[is_filled]], np.full(len(codes), np.nan)
-    name, rows = table.names[column], np.asarray(table.rows)[is_filled]
-    try:
-        if len(cells) and calendar is None:
-            calendar, numbers[is_filled] = Calendar.of(cells, name, rows)
-        elif len(cells) and calendar is not None:
-            numbers[is_filled] = calendar.numbers(cells, name, rows)
-    except InputError as error:
-        raise table.source.error(str(error)) from None
-    calendar = calendar or Calendar()
-    return calendar, calendar.dates(numbers)
 
 
 def require_effort(table: Table, column: int, efforts: Column, used: Mask) -> None:
@@ -207,9 +195,6 @@ def _find(table: Table, value: str | None, names: list[str]) -> dict[str, int]:
                 "noise sd. Name it once."
             )
         if value is not None and column == table.find(value):
-            raise table.source.error(
-                f"{name!r} is the value, so it cannot also be a covariate, the date, the effort "
-                "or the noise sd."
-            )
+            raise table.source.error(_IS_THE_VALUE.format(name))
         found[name] = column
     return found

@@ -21,6 +21,8 @@ from .sources import Source
 MOST_ROWS, MOST_CELLS = 2_000_000, 50_000_000
 #: So many rows are looked at to tell what a table or a column holds.
 SAMPLE = 200
+#: Among a table's `marks`, this says that its serial numbers of days count from 1904.
+FROM_1904 = "@"
 
 #: Numbers of these characters alone can be read in only one way, and so quickly.
 _PLAIN = re.compile(r"[0-9eE.+-]*")
@@ -39,7 +41,8 @@ class Table:
     rows: Any
     has_header: bool = True
     separator: str = ","
-    #: The decimal marks that the file was seen to use, where `Numbers` no longer show them.
+    #: How the file writes numbers, where the cells do not show it: the decimal marks of `Numbers`,
+    #: or `FROM_1904`.
     marks: str = ""
 
     def find(self, name: str) -> int:
@@ -49,7 +52,7 @@ class Table:
         return column
 
     def lookup(self, name: str) -> int | None:
-        """The same, or None."""
+        """The column with a name, whatever its case, or None."""
         for same in (str, folded):
             wanted = same(str(name))
             if found := [i for i, one in enumerate(self.names) if same(one) == wanted]:
@@ -63,7 +66,7 @@ class Table:
         chosen = range(len(self.names)) if columns is None else columns
         return listed([repr(self.names[i][:40]) for i in chosen], most=12) or "none"
 
-    def naming(self, which: Mask) -> str:
+    def naming(self, which: Mask | Indices) -> str:
         """'row 3' or 'rows 3, 7', for a message."""
         rows = np.unique(np.asarray(self.rows)[which]).tolist()
         return f"{'row' if len(rows) == 1 else 'rows'} {listed(rows)}"
@@ -83,11 +86,13 @@ class Table:
             return not np.isnan(cells.values).all()
         filled = list(islice((cell for cell in cells if cell and not is_missing(cell)), SAMPLE))
         plain = sum(is_number(cell) or cell == UNSAVED for cell in filled)
-        censored = sum(limit_in(cell) is not None for cell in filled)
+        limits = [limit for limit in map(limit_in, filled) if limit is not None]
+        if not plain and len(limits) < len(filled) and not any(limits):
+            return False  # Classes such as "present" and "not present".
         # Classes such as "<5", "5-10" and ">10" have an upper limit, but no number beside it.
         if not plain and 0 < sum(above(cell) is not None for cell in filled) < len(filled):
             return False
-        return 2 * (plain + censored) > len(filled)
+        return 2 * (plain + len(limits)) > len(filled)
 
     def numbers(self, column: int) -> Vector:
         """A column's values, with NaN for those that are missing."""
@@ -167,7 +172,7 @@ class Table:
         if proofs or doubtful is None:
             return next(iter(proofs), ".")
         sample = (cell for other in self.columns for cell in other[:SAMPLE])
-        elsewhere = set(self.marks or proven_marks(sample))
+        elsewhere = set(self.marks.removesuffix(FROM_1904) or proven_marks(sample))
         where = f"in row {self.rows[cells.index(doubtful)]}, {doubtful} under {name!r}"
         if "." in doubtful and elsewhere != {","}:
             return "."
@@ -187,6 +192,12 @@ class Table:
             f"{where} could have a decimal mark or a thousands separator. Save the numbers with a "
             "decimal point, and without separators."
         )
+
+
+def require_few_cells(source: Source, n_rows: int, n_columns: int) -> None:
+    """Refuse a table past the limit, before it is built."""
+    if n_rows * n_columns > MOST_CELLS:
+        raise source.error(f"the table has more cells than the limit of {MOST_CELLS:,}.")
 
 
 def _plain(cells: Sequence[str]) -> Vector | None:

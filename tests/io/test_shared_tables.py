@@ -51,7 +51,6 @@ def test_a_file_reads_as_the_clean_one(tables, name, options, clean):
     ("name", "options", "said", "is_right"),
     [
         ("no-data-code.csv", {}, "-9999", lambda y: (len(y), round(y.sum(), 2)) == (28, 142.24)),
-        ("three-analytes.csv", {}, "'parameter'|'unit'", lambda y: len(y) == 90),
         ("profiles.csv", {"value": "oxygen"}, "sample_depth_m", lambda y: len(y) > 30),
         ("depth-in-z.geojson", {}, "--value z", lambda y: y[0] == 100),
         ("contours.geojson", {}, "along its", lambda y: len(y) > 100 and 2 in y),
@@ -65,6 +64,7 @@ def test_a_doubtful_file_warns(tables, name, options, said, is_right):
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
+        ("three-analytes.csv", "'parameter' has .*--where 'parameter=Nitrate'"),
         ("mostly-below-limit.csv", "'depth_m', 'nitrate' could"),
         ("two-decimal-marks.csv", "decimal mark"),
         ("formulas-no-values.xlsx", "no saved values"),

@@ -1,4 +1,4 @@
-"""Conditions, detection limits, no-data codes, and rows that should not be pooled."""
+"""Conditions, detection limits and no-data codes."""
 
 import numpy as np
 import pytest
@@ -29,7 +29,6 @@ LONG = """x,y,v,Parameter Name,depth (<2m),date,site
 """
 
 
-@pytest.mark.filterwarnings("ignore:.*pooled")
 @pytest.mark.parametrize(
     ("where", "values"),
     [
@@ -50,7 +49,8 @@ LONG = """x,y,v,Parameter Name,depth (<2m),date,site
     ],
 )
 def test_a_condition_picks_its_rows(saved, where, values):
-    assert read_observations(saved(LONG), POND, value="v", where=where)[1].tolist() == values
+    picked = read_survey(saved(LONG), POND, value="v", where=where, keep=["Parameter Name"])
+    assert picked["value"].tolist() == values
 
 
 @pytest.mark.parametrize(
@@ -96,12 +96,100 @@ def test_a_cell_below_a_limit_is_censored_there(saved, cell):
         read_observations(path, POND)
 
 
-@pytest.mark.parametrize("cell", ["ND", "n.d.", "BDL", "<LOD", "Not detected"])
-def test_a_cell_with_no_limit_takes_the_given_one_or_is_left_out_with_a_warning(saved, cell):
+@pytest.mark.parametrize(
+    "cell",
+    ["ND", "n.d.", "BDL", "<LOD", "Not detected", "*Non-detect", "Not Present", "*Present <QL"],
+)
+def test_a_cell_with_no_limit_takes_the_given_one_or_the_lowest_detected_value(saved, cell):
     path = saved(survey(with_cells(cell, 3, 4)))
     assert read_survey(path, POND, limit=0.5).query("censored")["value"].tolist() == [0.5, 0.5]
-    with pytest.warns(InputWarning, match=r"rows 5, 6\). That biases the map"):
-        assert len(read_survey(path, POND)) == 28
+    lowest = np.delete(VALUES, [3, 4]).min()
+    with pytest.warns(InputWarning, match=rf"rows 5, 6\).*lowest detected value, {lowest}"):
+        assert read_survey(path, POND).query("censored")["value"].tolist() == [lowest] * 2
+
+
+def test_plain_arrays_cannot_hold_a_non_detect_and_leave_it_out_with_a_warning(saved):
+    with pytest.warns(InputWarning, match=r"row 5\). That biases the map upwards. Use read_survey"):
+        assert len(read_observations(saved(survey(with_cells("ND", 3))), POND)[1]) == 29
+
+
+def test_a_survey_with_nothing_detected_and_no_limit_asks_for_one(saved):
+    with pytest.raises(InputError, match="Give the detection limit"):
+        read_survey(saved(survey(["ND"] * 30)), POND, value="v")
+
+
+def test_a_limit_can_be_a_column_which_is_then_not_the_value(saved):
+    path = saved(survey(["ND", "<0.7", "ND", *VALUES[3:]], q=np.arange(1, 31) / 10))
+    assert read_survey(path, POND, limit="Q")["value"][:4].tolist() == [0.1, 0.7, 0.3, VALUES[3]]
+    with pytest.raises(InputError, match="no column 'mdl'"):
+        read_survey(path, POND, limit="mdl")
+    with pytest.raises(InputError, match="cannot also be the limit"):
+        read_survey(path, POND, value="v", limit="v")
+
+
+@pytest.mark.parametrize("name", ["detection_limit", "MDL", "Reporting Limit", "v_lod", "limit"])
+def test_a_column_of_limits_is_found_by_its_name(saved, name):
+    path = saved(survey(with_cells("ND", 3), **{name: np.arange(1, 31) / 100}))
+    assert read_survey(path, POND, value="v", limit=9)["value"][3] == 0.04
+
+
+@pytest.mark.parametrize("others", [{"limit": [50] * 30}, {"zinc": VALUES, "zinc_mdl": [1] * 30}])
+def test_a_legal_limit_or_another_analytes_is_no_detection_limit(saved, others):
+    path = saved(survey(with_cells("ND", 3), **others))
+    assert read_survey(path, POND, value="v", limit=0.5)["value"][3] == 0.5
+
+
+def test_a_limit_is_converted_from_the_unit_in_its_header(saved):
+    text = survey(with_cells("ND", 3), **{"MDL (µg/L)": [50] * 30}).replace(",v,", ",Zinc (mg/L),")
+    assert read_survey(saved(text), POND)["value"][3] == 0.05
+
+
+def test_a_column_of_any_name_can_say_why_a_value_is_empty(saved):
+    path = saved(survey(with_cells("", 3), why=["Not detected" * (i == 3) for i in range(30)]))
+    assert read_survey(path, POND, value="v", limit=0.5).loc[3].tolist()[2:] == [0.5, True]
+
+
+@pytest.mark.parametrize("remark", ["taken below the dam", "U bend", "J", "above the weir"])
+def test_a_remark_that_is_not_about_a_limit_censors_nothing(saved, remark):
+    path = saved(survey(remarks=[remark] * 30, condition=["good", "below average"] * 15))
+    assert not read_survey(path, POND)["censored"].any()
+
+
+def test_times_are_compared_in_their_zones_and_days_on_their_own_clocks(saved):
+    def picked(where, zones=("EDT", "PST", "UTC")):
+        times = [f"2031-08-15 22:00 {zone}".strip() for zone in zones]
+        path = saved(survey([1, 2, 3], PLACES[:3], time=times))
+        return read_observations(path, POND, where=where)[1].tolist()
+
+    assert picked("time>=2031-08-16T02:00Z") == [1, 2]
+    assert picked("time>2031-08-16 04:00+02:00") == [2]
+    assert picked("time=2031-08-15 19:00 PDT") == [1]
+    assert picked("time=2031-08-15") == [1, 2, 3]
+    with pytest.raises(InputError, match="states a time zone, but the times under 'time' do not"):
+        picked("time>2031-08-15T12:00Z", zones=("", "", ""))
+
+
+def test_a_condition_reads_two_digit_years_in_the_columns_century(saved):
+    path = saved(survey([1, 2, 3], PLACES[:3], date=["15/06/45", "15/06/48", "15/06/52"]))
+    for where in ("date>=1948-01-01", "date>14/06/48"):
+        assert read_observations(path, POND, where=where)[1].tolist() == [2, 3]
+
+
+@pytest.mark.parametrize("rows", [[3], [3, 7, 8, 9]])
+def test_a_count_of_999_is_kept_and_named(saved, rows):
+    counts = np.random.default_rng(0).integers(0, 35, 30)
+    counts[rows] = 999
+    with pytest.warns(InputWarning, match=r"is 999.* in rows? 5.*It was kept"):
+        assert read_survey(saved(survey(counts)), POND)["value"].tolist() == counts.tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "most", "code"), [("n", 34, 99999), ("n", 1, 999), ("depth", 34, 999)]
+)
+def test_nines_that_cannot_be_a_count_are_a_code(saved, name, most, code):
+    text = survey([code, *np.resize(range(most, -1, -1), 29)]).replace(",v", f",{name}")
+    with pytest.warns(InputWarning, match="as a code for no data"):
+        assert len(read_survey(saved(text), POND)) == 29
 
 
 @pytest.mark.parametrize(
@@ -222,28 +310,3 @@ def test_clean_surveys_of_skewed_quantities_hardly_ever_warn(saved, recwarn):
             more |= {"bottom": rng.choice(["mud", "sand"], 30), "depth": rng.uniform(0, 9, 30)}
             read_observations(saved(survey(values, **more)), POND, value="v")
     assert len(recwarn) <= 1
-
-
-@pytest.mark.parametrize(
-    ("name", "levels", "repeats"),
-    [
-        ("CharacteristicName", ["Lead", "Iron"], False),
-        ("parm_cd", ["00618", "00095"], False),
-        ("what", ["Nitrate", "Dissolved oxygen", "pH"], False),
-        ("ResultMeasure/MeasureUnitCode", ["m", "ft"], False),
-        ("u", ["mg/L", "µg/L"], False),
-        ("sample_depth_m", [0, 2], True),
-        ("ActivityStartDate", ["2031-08-01", "2031-09-01"], True),
-        ("when", ["8/1/2031 09:00", "9/1/2031 10:00"], True),
-        ("gear", ["seine", "trawl"], True),
-    ],
-)
-def test_rows_that_would_be_pooled_are_named_with_the_condition_that_parts_them(
-    saved, name, levels, repeats
-):
-    column, places = np.resize(levels, 30), np.repeat(PLACES[:15], 2, axis=0) if repeats else PLACES
-    path = saved(survey(VALUES + 30 * (column == levels[0]), places, **{name: column}))
-    with pytest.warns(InputWarning, match=f"pooled. '{name}' has") as said:
-        read_observations(path, POND, value="v")
-    where = str(said[0].message).split("--where '")[1][:-2]
-    assert read_observations(path, POND, value="v", where=where)[1].min() > 30

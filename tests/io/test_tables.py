@@ -1,7 +1,10 @@
 """Tables as agencies, sounders and spreadsheets write them."""
 
+import io
 import json
+import re
 import warnings
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -198,6 +201,43 @@ def test_formulas_without_saved_values_are_named(tmp_path):
     assert read_observations(path, POND, value="feet")[1].tolist() == [10, 20]
 
 
+def test_a_workbook_with_extensions_and_no_default_style_gives_no_warning(saved, recwarn):
+    book, plain, changed = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
+    for row in (["x", "y", "v"], [1, 1, 10]):
+        book.active.append(row)
+    book.save(plain)
+    extension = b'<extLst><ext uri="{CCE6A557-97BC-4B89-ADB6-D9C93CAAB3DF}"/></extLst></worksheet>'
+    with zipfile.ZipFile(plain) as before, zipfile.ZipFile(changed, "w") as after:
+        for name in before.namelist():
+            data = before.read(name).replace(b"</worksheet>", extension)
+            after.writestr(name, re.sub(rb"<cellStyles.*</cellStyles>", b"", data))
+    assert read_observations(saved(changed.getvalue()), POND)[1].tolist() == [10]
+    assert not recwarn
+
+
+def test_pages_of_comments_can_stand_above_the_header(saved):
+    text = "# About the data, at length\n" * 1500 + "x\ty\tv\n1\t2\t3\n"
+    assert read_observations(saved(text), POND)[1].tolist() == [3]
+
+
+def test_rows_keep_their_numbers_in_a_table_that_is_read_in_pieces(saved):
+    note = "a note\nof two lines " + "that is long " * 20
+    for cell in (note.replace("\n", " "), f'"{note}"'):
+        path = saved(
+            '"A title\nof two lines"\nx,y,v,note\n' + f"1,2,3,{cell}\n\n" * 20_000 + "1,2,,"
+        )
+        with pytest.warns(InputWarning, match=r"no value of 'v' \(row 40003\)"):
+            assert len(read_observations(path, POND)[1]) == 20_000
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("name", ["Tiefe (°)", "Zn (µg/L)", "Profondeur – été", "Höhe"])
+def test_a_short_file_keeps_its_accents_in_each_usual_encoding(saved, name, encoding):
+    for end in ("", "\n"):  # An even number of bytes could also be UTF-16.
+        path = saved(f"x;y;{name};n\n1;2;3;4{end}".encode(encoding))
+        assert read_observations(path, POND, value=name)[1].tolist() == [3]
+
+
 def features(saved, *pairs):
     found = [
         {"type": "Feature", "geometry": shape, "properties": fields} for shape, fields in pairs
@@ -255,7 +295,7 @@ def outcome(path, **options):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("prefix", ["S", "10"])  # Numbers alone are read in two halves.
+@pytest.mark.parametrize("prefix", ["S", "10"])
 @pytest.mark.parametrize("separator", [",", ";", "\t", " "])
 @pytest.mark.parametrize(
     "late",
@@ -279,15 +319,15 @@ def outcome(path, **options):
         '"S9|1.5|2.5|3.5\nS8|1.5|2.5|3.5\n"S7|1.5|2.5|3.5',
     ],
 )
-def test_pandas_reads_the_bulk_as_our_own_reader_does(saved, monkeypatch, prefix, separator, late):
-    numbers = np.random.default_rng(0).uniform(1, 9, (1300, 3)).round(2)
+def test_a_long_table_reads_as_a_short_one_does(saved, monkeypatch, prefix, separator, late):
+    numbers = np.random.default_rng(0).uniform(1, 9, (500, 3)).round(2)
     rows = [f"S{i % 7}|{a}|{b}|{c}" for i, (a, b, c) in enumerate(numbers)]
-    text = "\n".join(["A title", "site|x|y|v", *rows[:1200], late, *rows[1200:]])
+    text = "\n".join(["A title", "site|x|y|v", *rows[:450], late, *rows[450:]])
     text = text.replace("S", prefix)
     path = saved(text.replace("|", separator).replace(".", "," if separator == ";" else "."))
-    line_by_line = outcome(path)
-    monkeypatch.setattr(delimited, "_MANY_LINES", 100)
-    assert outcome(path) == line_by_line
+    as_short = outcome(path)
+    monkeypatch.setattr(delimited, "_LONG_TEXT", 100)
+    assert outcome(path) == as_short
     if late == "":
         table = delimited.read_table(open_source(path), path.read_text())
         assert table.columns[3].values.tolist() == numbers[:, 2].tolist()
