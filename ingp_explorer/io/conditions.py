@@ -122,12 +122,12 @@ def _holds_for_dates(table: Table, condition: Condition) -> Mask | None:
     calendar, times = dates_in(table, column)
     if calendar.kind != "dates":
         return None
+    span = period(value, calendar.middle_year)
     if re.fullmatch(r"\d{4}", value):
-        start, end = np.datetime64(value, "Y"), np.datetime64(value, "Y") + 1
-    elif span := period(value, calendar.middle_year):
-        start, end = span
-    else:
+        span = np.datetime64(value, "Y"), np.datetime64(value, "Y") + 1
+    if span is None:
         return None
+    start, end = span
     if zone_of(value) and calendar.zone is None:
         raise table.source.error(
             f"{value!r} states a time zone, but the times under {table.names[column]!r} do not. "

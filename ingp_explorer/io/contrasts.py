@@ -15,9 +15,9 @@ from .groups import combined, share_mixed
 #: A group at fewer places than this is no field, and more places than this tell nothing more.
 _FEWEST_PLACES, _MOST_PLACES = 4, 3000
 _NEIGHBOURS = 3
-#: The share of the variance between neighbours that the groups must explain. Apart, they need more:
-#: two classes that are cut from pure noise explain 0.64, and three 0.79.
-_AT_SHARED_PLACES, _AT_SEPARATE_PLACES = 0.6, 0.85
+#: The share of the variance between neighbours that the groups must explain. Apart, they need more,
+#: since two zones that sort pure noise into low and high values explain 0.64.
+_AT_SHARED_PLACES, _AT_SEPARATE_PLACES = 0.6, 0.72
 #: Wide tables have dozens of columns to test, and none may pass by chance.
 _SIGNIFICANCE = 1e-4
 #: Mingled groups have at least this share of the mixed pairs that random labels would have. The two
@@ -34,6 +34,8 @@ class Contrast(NamedTuple):
     ratio: float
     #: The difference between those groups, in standard deviations within the groups.
     separation: float
+    #: The share of the variance between neighbours that the groups explain.
+    explained: float
 
 
 def contrast_of(points: Points, places: Indices, codes: Indices, values: Vector) -> Contrast | None:
@@ -64,7 +66,7 @@ def contrast_of(points: Points, places: Indices, codes: Indices, values: Vector)
         ) and _are_mingled(points[first], groups, pairs, offsets)
     if not is_told_apart:
         return None
-    spread, span = np.std(scores - _means(codes, scores)[codes]), np.ptp(offsets)
+    spread, span = float(np.std(scores - _means(codes, scores)[codes])), float(np.ptp(offsets))
     # Classes that are cut from a rough field are mingled too. But they are rough within, and no
     # place has just one row of each.
     is_rough = (1 - explained) * np.mean(differences**2) > spread**2
@@ -72,7 +74,7 @@ def contrast_of(points: Points, places: Indices, codes: Indices, values: Vector)
     if could_be_classes and _are_classes_of(codes, scores):
         return None
     ratio = np.exp(min(span, 100)) if is_logged else np.nan
-    return Contrast(shares_places, float(ratio), float(span / spread))
+    return Contrast(shares_places, float(ratio), span / spread, explained)
 
 
 def _rows_of_fields(places: Indices, codes: Indices, values: Vector) -> Indices:
@@ -104,7 +106,7 @@ def _are_classes_of(codes: Indices, scores: Vector) -> bool:
     gaps, widths = lows[1:] - highs[:-1], (highs - lows)[1:] + (highs - lows)[:-1]
     # Where a range was cut, the gap is like any other between successive values.
     steps = widths / (sizes[1:] + sizes[:-1] - 2)
-    return bool(np.all(gaps >= -widths / 20) and np.median(gaps / steps) < 6)
+    return bool(np.all(gaps >= 0) and np.median(gaps / steps) < 8)
 
 
 def _pairs_at_places(places: Indices) -> Indices:

@@ -175,7 +175,9 @@ def _without_idle_cells(text: str) -> str:
 
 def _first_records(source: Source, text: str) -> tuple[str, list[list[str]]]:
     """The separator that gives the most rows of data, and the cells of the first rows."""
-    refusal = source.error(NO_DATA)
+    # Text in an East Asian code page can pass for UTF-16, and then has no line ends.
+    is_garbled = "\n" not in text and not text.isascii()
+    refusal = source.error("its encoding is unknown. Save it as UTF-8." if is_garbled else NO_DATA)
     for n_lines in (2 * SAMPLE, 100 * SAMPLE):  # Some agencies write pages of comments first.
         lines, tried = _first_lines(source, text, n_lines), {}
         for separator in _SEPARATORS:

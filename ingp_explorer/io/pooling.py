@@ -217,4 +217,6 @@ def _are_quantities(table: Table, column: int, labels: list[str], contrast: Cont
         return False
     if table.is_numeric(column):  # Whole numbers may be an effort or a level, rather than codes.
         return contrast.ratio >= 20
+    if not contrast.shares_places and contrast.explained < 0.85:  # Patchy habitats can do as much.
+        return contrast.ratio >= 8
     return contrast.ratio >= 2 or (contrast.separation >= 4 and not contrast.ratio < 1.25)

@@ -16,7 +16,8 @@ SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 #: How a GeoPackage starts, and the file that holds its edits while a program has it open.
 DATABASE, LOG = b"SQLite format 3\0", ".gpkg-wal"
 
-#: What Excel and other programs save in. With more to choose from, short files are misread.
+#: What Excel and other programs save in. With more to choose from, short files are misread. Latin-1
+#: takes any bytes, so that a file in another code page still gives its numbers.
 _ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 _BINARY = (
     b"PK\x03\x04",
@@ -53,7 +54,7 @@ class Source(NamedTuple):
         """The content in whatever encoding it has, with plain line ends."""
         # A table of numbers and signs is no prose, so nothing is ruled out for looking untidy.
         match = charset_normalizer.from_bytes(
-            self.data, cp_isolation=_ENCODINGS, threshold=1
+            self.data, cp_isolation=_ENCODINGS, threshold=100
         ).best()
         text = str(match or "").rstrip("\0\x1a")
         if match is None or self.data.startswith(_BINARY) or "\0" in text:

@@ -238,6 +238,13 @@ def test_a_short_file_keeps_its_accents_in_each_usual_encoding(saved, name, enco
         assert read_observations(path, POND, value=name)[1].tolist() == [3]
 
 
+@pytest.mark.parametrize(("name", "encoding"), [("Глубина", "cp1251"), ("Głębokość", "cp1250")])
+def test_a_file_in_another_code_page_still_gives_its_numbers(saved, name, encoding):
+    for end in ("", "\n"):
+        path = saved(f"x;y;{name}\n1;2;3,5{end}".encode(encoding))
+        assert read_observations(path, POND)[1].tolist() == [3.5]
+
+
 def features(saved, *pairs):
     found = [
         {"type": "Feature", "geometry": shape, "properties": fields} for shape, fields in pairs
