@@ -13,7 +13,7 @@ from .widgets import button, markup
 _STYLE = """
 .notice { padding: 0 0 0 8px; border-radius: 6px; border-left: 4px solid #e69f00; background: light-dark(#fff7e0, #3a3118); }
 .notice.refusal { border-color: #d55e00; background: light-dark(#fdeee6, #422619); }
-"""
+"""  # noqa: E501
 #: Each warning is a paragraph, and they scroll only once they would leave the page no room.
 _LINES = """
 [role=alert] { max-height: 40vh; overflow: auto; overflow-wrap: anywhere; }
