@@ -11,6 +11,7 @@ from ..checks import finite_rows
 from ..errors import counted, listed, warn
 from .columns import is_label, words
 from .delimited import read_table
+from .ply import ply_vertices
 from .sources import File, Source, open_source
 from .tables import Table
 
@@ -131,16 +132,10 @@ def _from_npy(source: Source) -> Columns:
 
 
 def _from_ply(source: Source, value: str | int | None) -> Columns:
-    from trimesh.exchange.ply import load_ply  # It is slow to import, and seldom needed.
-
     try:
-        loaded = load_ply(io.BytesIO(source.data), fix_texture=False, skip_materials=True)
-        vertices = loaded["metadata"]["_ply_raw"]["vertex"]
-        columns = _named(vertices["data"])
-    except Exception as error:  # trimesh has no error type of its own.
-        raise source.error(f"the PLY file is damaged or has no vertices ({error}).") from None
-    if any(len(column) != vertices["length"] for column in columns.values()):
-        raise source.error("the PLY file is cut short.")
+        columns = ply_vertices(source.data)
+    except (ValueError, OverflowError) as error:
+        raise source.error(f"the PLY file is damaged ({error}). Export it again.") from None
     return {
         name: values for name, values in columns.items() if name == value or name not in _APPEARANCE
     }

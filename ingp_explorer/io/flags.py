@@ -35,6 +35,8 @@ def with_arguments(message: str) -> str:
     """A message for Python, with `crs="EPSG:32615"` for `--crs EPSG:32615`."""
 
     def argument(flag: str, value: str) -> str:
+        if flag == "--by":  # Python makes one map at a time.
+            return f"a loop over {value or 'its values'}"
         if value[:1].isalpha():
             value = f'"{value}"'
         return f"{flag[2:].replace('-', '_')}={value}"

@@ -46,11 +46,6 @@ def read_content(source: Source, layer: str | int | None, dimension: int) -> Con
     return chosen_layer(source, read_layers(source, layer), layer, dimension)
 
 
-def read_observed(file: File, layer: str | int | None = None) -> Content:
-    """The table or the layer of points in a file."""
-    return read_content(open_source(file), layer, dimension=0)
-
-
 def chosen_layer(
     source: Source, layers: dict[str, Content], layer: str | int | None, dimension: int
 ) -> Content:

@@ -43,7 +43,7 @@ def totals_for_chart(
 ) -> "pd.DataFrame":
     """`total_over_time` on the survey's dates and between them, where the interval is wider.
 
-    The column `surveyed` marks the survey's dates, or the given ones, unless they are too many to mark.
+    The column `surveyed` marks the survey's dates, or the given ones, unless they are too many.
     """
     import pandas as pd
 

@@ -6,9 +6,11 @@ from typing import NamedTuple
 from ..coordinates import words
 from ..date_spellings import is_date
 from ..errors import warn
+from ..io.cells import distinct, taken
 from ..io.conditions import conditions_in
 from ..io.numerals import is_number
 from ..io.observations import Survey
+from ..io.roles import analyte_columns
 from ..io.tables import Table, folded
 from ..io.units import unit_of, without_unit
 
@@ -57,6 +59,18 @@ def quantity_in(table: Table, survey: Survey, where: Sequence[str], unit: str | 
         # A bare number or flag, as in "valid=T", says nothing without its column's name.
         is_telling = not is_number(value) and (is_generic or len(value) > 2 or is_date(value))
         picks.append(value if is_telling else f"{table.names[column]}={value}")
+    if is_generic:
+        named = {folded(pick) for pick in picks}
+        picks = [name for name in _analytes(table, survey) if folded(name) not in named] + picks
     if is_generic and any("=" not in pick and not is_date(pick) for pick in picks):
         return Quantity(", ".join(picks), stated if unit is None else unit)
     return Quantity(", ".join([name, *picks]), stated if unit is None else unit)
+
+
+def _analytes(table: Table, survey: Survey) -> list[str]:
+    """The one analyte that the table names in all the survey's rows, or none."""
+    for column in analyte_columns(table):
+        names = distinct(taken(table.columns[column], survey.rows))[0]
+        if len(names) == 1 and names[0] and not is_number(names[0]):
+            return names
+    return []

@@ -227,11 +227,12 @@ def test_catches_are_never_mapped_below_zero_unless_that_is_asked_for(fit, share
     assert fit("--min=-inf", files=files)[0][:, 2].min() < 0
 
 
-def test_non_detects_inform_the_map_and_dropping_them_warns(fit, shared):
+def test_non_detects_inform_the_map_with_or_without_their_limit(fit, shared):
     files = LAKE, shared / "inputs/maps/non-detects.csv"
     table, said = fit("--limit", 0.5, files=files)
     assert 1.1 <= table[:, 2].mean() <= 1.5 and "half" not in said
-    assert "biases the map" in fit(files=files)[1]
+    table, said = fit(files=files)
+    assert 1.1 <= table[:, 2].mean() <= 1.5 and "lowest detected value" in said
     assert "at half of that limit" in fit("--limit", 0.5, "--model", "euclidean", files=files)[1]
 
 

@@ -1,6 +1,7 @@
 """`fit --by`: one map for each value of a column."""
 
 import io
+import runpy
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,8 @@ import pytest
 import rasterio
 
 from ingp_explorer import SurveyGP
+from ingp_explorer.cli import main
+from tests.cases import ROOT
 from tests.survey.test_fit_columns import Report
 
 QUICK = "--value", "result", "--by", "analyte", "--model", "euclidean", "--cell-size", 50
@@ -80,3 +83,17 @@ def test_too_many_groups_or_none_that_maps_end_with_one_line(survey, command, mo
     survey("Iron", "Zinc")
     said = command("--by", "analyte", "--max", 0.5, status=2)[1]
     assert "No group" in said and said.count("\n") == 1
+
+
+@pytest.mark.slow
+def test_a_portal_export_becomes_a_right_map_of_each_analyte(lake, capsys):
+    truths = runpy.run_path(str(ROOT / "sample_data/invent.py"))["PORTAL_TRUTHS"]
+    files = (str(ROOT / "sample_data" / name) for name in ("lake.geojson", "portal.csv"))
+    assert main(["fit", *files, "--by", "CharacteristicName", "--log"]) == 0
+    printed, said = capsys.readouterr()
+    maps = dict([*pd.read_csv(io.StringIO(printed)).groupby("CharacteristicName")])
+    assert maps.keys() == truths.keys() and "Warning" not in said
+    for name, rows in maps.items():
+        truth = truths[name](rows[["x", "y"]].to_numpy())
+        assert np.median(np.abs(rows["mean"] / truth - 1)) < 0.08
+        assert rows["mean"].mean() == pytest.approx(truth.mean(), rel=0.08)

@@ -1,6 +1,7 @@
 """`map_survey`, and the files that its result saves."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -78,7 +79,7 @@ def test_contours_beside_a_map_replace_only_our_own_file(mapped, folder):
 @pytest.mark.slow
 def test_a_notebook_shows_the_map_with_the_users_text_as_text(pond, table):
     shown = ingp.map_survey(pond, table, cell_size=20, unit="mg/L")._repr_html_()
-    assert "data:image/png" in shown and "Mean 3" in shown
+    assert "data:image/png" in shown and re.search(r"Mean (2\.99|3\.00)\d* ± [\d.]+ mg/L", shown)
     table.columns = ["x", "y", "<i>a"]
     assert "<i>" not in ingp.map_survey(pond, table, cell_size=20)._repr_html_()
 
@@ -131,6 +132,6 @@ def test_a_refusal_names_the_argument_and_comes_before_the_fit(
 
 
 def test_the_papers_models_refuse_levels_that_an_absorbing_shore_would_pin_to_zero(pond, stations):
-    table = stations.assign(east=420 - stations["east"])
+    table = stations[["x", "y"]].assign(bed=420 - stations["east"])
     with pytest.raises(InputError, match='model="survey"'):
         ingp.map_survey(pond, table, model="ingp", shore="absorbing")
