@@ -18,7 +18,9 @@ from .numerals import is_missing, is_number
 from .observations import Survey, survey_at, value_column
 from .places import Places, report
 from .responses import WHOLE, Bounds, refuse_rows, require_possible, with_whole_values
+from .roles import Role, role_of
 from .tables import Table
+from .units import filled_units
 
 #: Floats, text for a category, or datetime64.
 Column = NDArray[Any]
@@ -59,6 +61,9 @@ def survey_with_columns(
             columns[name] = dates_in(table, i)[1]
         elif name in others or table.is_numeric(i):
             columns[name] = numbers_in(table, i, no_data, could_be_category=name not in others)
+        elif role_of(table.names[i]) is Role.UNIT:  # Non-detects have no unit, but must stay.
+            labels, codes = filled_units(table, i)
+            columns[name] = np.array([*labels, ""])[codes]
         else:
             columns[name] = table.labels(i)
 

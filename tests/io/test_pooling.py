@@ -92,6 +92,12 @@ def test_picking_a_unit_keeps_its_non_detects_which_have_none(saved):
     assert read_survey(path, POND, where="unit=mg/L")["value"].tolist() == [0.3, 0.1]
 
 
+def test_a_unit_as_a_covariate_keeps_the_non_detects(saved):
+    text = "x,y,v,unit,mdl,mdl_unit\n1,1,4,ug/L,,\n2,2,ND,,1,ug/L\n3,3,0.3,mg/L,,\n"
+    survey, columns = survey_with_columns(read_places(saved(text), POND), None, covariates=["unit"])
+    assert survey.y.tolist() == [4, 1, 0.3] and columns["unit"].tolist() == ["ug/L", "ug/L", "mg/L"]
+
+
 def test_a_stations_depth_can_be_mapped_from_the_rows_of_its_analytes():
     table = with_groups("parameter", ["Lead", "Iron"], [1, 100], True)
     table = table.rename(columns={"v": "result"}).assign(unit=["ug/L", "mg/L"] * 40)
