@@ -27,7 +27,7 @@ _MOST_IDLE = 100
 #: A shorter text keeps every cell as it is written, which is how the app shows it.
 _LONG_TEXT = 500_000
 #: The characters that one thread parses at a time.
-_PIECE = 2_000_000
+_PIECE = 6_000_000
 _EMPTY = ["", "NA", "N/A", "NaN", "nan", "#N/A", "NULL", "null"]
 #: Leading zeros, and more digits than a float holds, make a number a code.
 _CODE = re.compile(r"0\d+|\d{16,}")
@@ -241,12 +241,13 @@ def _regularity(lines: list[str], records: list[list[str]], separator: str) -> f
     if len(records) < len(lines) and any(_swallows_rows(cells, separator) for cells in records):
         records = [line.split(separator) for line in lines]
     rows = [cells for _, cells in _filled_rows(records)]
-    body = list(islice(dropwhile(lambda cells: not is_data(cells), rows), SAMPLE))
+    body = list(islice(dropwhile(lambda cells: not is_data(cells), rows), SAMPLE // 2))
     widths = Counter(len(cells) for cells in body if is_data(cells))
     if not widths:
         return 0
     width = widths.most_common(1)[0][0]
-    has_header = any(len(cells) == width and not is_data(cells) for cells in rows[:SAMPLE])
+    above = rows[: SAMPLE // 2]
+    has_header = any(len(cells) == width and not is_data(cells) for cells in above)
     return widths.total() + (0.5 if has_header else 0)
 
 

@@ -19,6 +19,8 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
     return re.compile(rf"[+-]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?")
 
 
+#: Most cells are like this, and need no closer look to be known for numbers.
+_USUAL = re.compile(r"-?[0-9]{1,30}(?:[.,][0-9]{1,30})?(?:e0)?")
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 _LIMIT_NAME = r"(?:[a-z-]+ ){0,3}?(?:detect|report|quanti|dt)[a-z]*(?: limit| level)?"
@@ -73,6 +75,8 @@ def number(cell: str, decimal: str) -> float | None:
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number under either decimal mark."""
+    if _USUAL.fullmatch(cell):
+        return True
     return not is_missing(cell) and (number(cell, ".") is not None or number(cell, ",") is not None)
 
 

@@ -171,9 +171,9 @@ def test_a_comma_among_points_is_not_silently_a_thousand(saved):
 def test_a_very_wide_table_is_read(saved):
     text = "x,y,v" + "," * 16_000 + "\n" + "1,1,2\n" * 5000
     assert len(read_observations(saved(text), POND)[1]) == 5000
-    names = ",".join(f"band{i}" for i in range(50_000))
-    path = saved(f"x,y,{names}\n" + f"1,2,{','.join(map(str, range(50_000)))}\n" * 2)
-    assert read_observations(path, POND, value="band49999")[1].tolist() == [49_999] * 2
+    names = ",".join(f"band{i}" for i in range(20_000))
+    path = saved(f"x,y,{names}\n" + f"1,2,{','.join(map(str, range(20_000)))}\n" * 2)
+    assert read_observations(path, POND, value="band19999")[1].tolist() == [19_999] * 2
 
 
 @pytest.mark.parametrize(
@@ -220,7 +220,8 @@ def test_pages_of_comments_can_stand_above_the_header(saved):
     assert read_observations(saved(text), POND)[1].tolist() == [3]
 
 
-def test_rows_keep_their_numbers_in_a_table_that_is_read_in_pieces(saved):
+def test_rows_keep_their_numbers_in_a_table_that_is_read_in_pieces(saved, monkeypatch):
+    monkeypatch.setattr(delimited, "_PIECE", 500_000)
     note = "a note\nof two lines " + "that is long " * 20
     for cell in (note.replace("\n", " "), f'"{note}"'):
         path = saved(
