@@ -59,7 +59,7 @@ FILES = [
     (
         "long.csv",
         "x,y,parameter,v,flag,date\n20.5,60.5,pH,7,,2031-08-01 10:00\n20.5,60.5,N,1,<,13/8/2031\n",
-        _survey(where=["date>=2031-08-01", "v<9"], keep=["date"], value="v"),
+        _survey(where=["date>=2031-08-01", "v<9"], keep=["date", "parameter"], value="v"),
     ),
     (
         "kinds.csv",

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import counted, warn
 from ..io.cells import as_written, distinct
 from ..io.conditions import matching
+from ..io.places import report
 from ..io.tables import Table
 from ..io.writing import safe_name
 
@@ -35,9 +35,6 @@ def groups_in(table: Table, name: str, where: tuple[str, ...]) -> list[Group]:
     # One row for each different cell is enough to tell which cells a condition picks.
     samples, groups = table.only(first_rows), list[Group]()
     is_left = np.array([bool(cells[codes[row]]) for row in first_rows], dtype=bool)
-    if (is_empty := np.isin(codes, codes[first_rows[~is_left]])).any():
-        rows = f"{counted(int(is_empty.sum()), 'row')} with no {name!r} ({table.naming(is_empty)})"
-        warn(f"{table.source.name}: left out {rows}.")
     # A few spellings may stand for one group, but far more cells than groups need no closer look.
     while is_left.any() and len(groups) <= MOST_GROUPS and len(cells) <= 10 * MOST_GROUPS:
         first = int(np.argmax(is_left))
@@ -52,6 +49,11 @@ def groups_in(table: Table, name: str, where: tuple[str, ...]) -> list[Group]:
         )
     if not groups:
         raise table.source.error(f"{name!r} is empty in every row, so --by finds no group.")
+    is_unused = np.array([not cell for cell in cells])[codes]
+    for group in groups if is_unused.any() else ():
+        # A condition on a unit also picks the non-detects that were reported without one.
+        is_unused &= ~matching(table, group.where)
+    report(table, is_unused, f"no {name!r}")
     return groups
 
 
