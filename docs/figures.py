@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from PIL import Image
 
 from tests import driver, manual
+from tests.cases import ROOT
 
 IMAGES = Path(__file__).with_name("images")
 
@@ -23,6 +24,26 @@ def photograph_app(folder: Path) -> None:
         app.number("Counted in-GP", "RMSE")
         app.page.wait_for_timeout(8000)  # The paths take a while to spread.
         app.page.screenshot(path=folder / "explorer.png")
+
+
+def photograph_survey_page(folder: Path) -> None:
+    with (
+        driver.chromium() as browser,
+        driver.serving(driver.APP) as address,
+        driver.visiting(browser, address, width=1280, height=800) as app,
+    ):
+        app.visit("Survey")
+        for kind, name in (("shore", "lake.geojson"), ("observations", "portal.csv")):
+            app.load(kind, ROOT / "sample_data" / name)
+            app.page.get_by_text(name, exact=True).wait_for()
+            app.settle()
+        app.page.locator(".filter-value select:visible").select_option("Atrazine")
+        for label in ("Add", "Lognormal", "Map"):
+            app.press(label)
+            app.settle()
+        app.page.get_by_label("Contours").check()
+        app.settle()
+        app.page.screenshot(path=folder / "survey-page.png")
 
 
 def photograph_dashboard(code: str, folder: Path) -> None:
@@ -47,6 +68,8 @@ def main(chosen: list[str]) -> None:
                     photograph_dashboard(manual.code_of(page), folder)
         if not chosen or "app" in chosen:
             photograph_app(folder)
+        if not chosen or "survey-page" in chosen:
+            photograph_survey_page(folder)
         for path in folder.glob("*.png"):
             # A palette would be smaller, but its bands would pass for contours.
             Image.open(path).convert("RGB").save(IMAGES / path.name, optimize=True)

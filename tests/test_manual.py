@@ -12,7 +12,7 @@ from tests.cases import ROOT
 
 pytestmark = pytest.mark.manual
 
-SCREENSHOTS = {"explorer.png", "dashboard.png"}
+SCREENSHOTS = {"explorer.png", "survey-page.png", "dashboard.png"}
 
 
 @pytest.fixture(scope="module")
