@@ -43,7 +43,7 @@ def measure():
                     lambda: ingp.read_survey(small, LAKE),
                     lambda options=options: pd.read_csv(large, **options),
                 ],
-                repeats=3,
+                repeats=7,
             )
             row(kind.capitalize(), f"{ours / theirs:.1f} × ({ours:.2f} s)", f"{ours / tenth:.1f} ×")
     row("Target", "≤ 4 ×", "≤ 11 ×")

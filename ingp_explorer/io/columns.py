@@ -258,6 +258,8 @@ def _finer_parts(table: Table, column: int) -> list[int]:
         if not (axis and axis < name and name - axis <= units | {"decimal", "dec"}):
             break
         found.append(column + i)
+    if not found:
+        return []
     is_whole = all(re.fullmatch(r"-?\d+(\.0e0)?", cell) for cell in _filled(table, column))
     return found if is_whole else []
 

@@ -17,10 +17,12 @@ def snapped(points: Points, space: Space, reach: float) -> tuple[Points, Vector]
 
     A distance past `reach` may be infinite. A point that counts as in the space stays as it is.
     """
-    distances = np.full(len(points), np.inf)
+    is_inside = np.zeros(len(points), dtype=bool)
     if isinstance(space, Region) and len(points) > _MANY:
-        distances[_well_inside(points, space)] = 0
-    usable, doubtful = np.array(points), np.flatnonzero((distances > 0) & finite_rows(points))
+        is_inside = _well_inside(points, space)
+    usable, others = np.array(points), np.flatnonzero(~is_inside)
+    distances, doubtful = np.zeros(len(points)), others[finite_rows(points[others])]
+    distances[others] = np.inf
 
     def move(part: slice) -> None:
         rows = doubtful[part]
@@ -31,7 +33,7 @@ def snapped(points: Points, space: Space, reach: float) -> tuple[Points, Vector]
             usable[rows[is_moved]] = space.points(states[is_moved])
 
     list(Workers().map(move, [(part,) for part in chunks(len(doubtful), _MANY)]))
-    usable[(distances > reach) | np.isinf(distances)] = np.nan
+    usable[others[(distances[others] > reach) | np.isinf(distances[others])]] = np.nan
     return usable, distances
 
 

@@ -24,7 +24,9 @@ _BETWEEN = re.compile(r'[\s,;"]*')
 
 def read_wkt(source: Source, text: str) -> Layer | None:
     """The features in a text, or None if it is not WKT."""
-    if not _WKT_START.search(text[:100_000]):
+    start = text[:100_000]
+    # Looking for a bracket first spares a table of numbers the slow pattern.
+    if ("(" not in start and "EMPTY" not in start.upper()) or not _WKT_START.search(start):
         return None
     plain = re.sub(r"(?m)^[ \t]*#.*$", "", text).strip()
     if _WKT_START.match(bare := plain.strip('"').lstrip()):
