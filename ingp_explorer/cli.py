@@ -14,8 +14,6 @@ from typing import Any
 import click
 
 from .errors import InputError, taking_notes
-from .lazy import without_collecting
-from .own_process import collect_seldom, import_bokeh_lightly, import_sklearn_lightly
 
 _FILE = click.Path(path_type=Path)
 
@@ -31,10 +29,7 @@ def command(context: click.Context, port: int, address: str, no_browser: bool) -
     if context.invoked_subcommand is None:
         if "numpy" not in sys.modules:
             os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its threads spin even as it loads.
-        with without_collecting():
-            import_sklearn_lightly()
-            import_bokeh_lightly()
-            from .ui.start import serve
+        from .ui.start import serve
 
         serve(address, port, open_browser=not no_browser)
 
@@ -182,11 +177,9 @@ def fit(boundary: Path, observations: Path, out: Path | None, **options: Any) ->
 
     BOUNDARY is a shore, or a mesh in an OBJ, PLY, STL, OFF or VTK file, whose map has a z too.
     """
-    with without_collecting():
-        import_sklearn_lightly()
-        from .io.writing import write_all
-        from .survey.command import run_fit
-        from .survey.options import Options
+    from .io.writing import write_all
+    from .survey.command import run_fit
+    from .survey.options import Options
 
     meta = click.get_current_context().meta
     if options["coordinates"]:
@@ -272,7 +265,6 @@ def _say(message: str) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. Bad input ends with one line and status 2."""
     if arguments is None:  # The process is ours.
-        collect_seldom()
         # A report's charts hold their text as text, which the browser's own fonts then show.
         warnings.filterwarnings("ignore", "Glyph .* missing")
     try:

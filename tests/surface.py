@@ -40,7 +40,9 @@ def calls():
             found[name] = own
         elif inspect.isclass(own) and not issubclass(own, Exception):
             found[name] = own.__init__
-            found |= {f"{name}.{m}": getattr(own, m) for m in METHODS if callable(getattr(own, m, 0))}
+            found |= {
+                f"{name}.{m}": getattr(own, m) for m in METHODS if callable(getattr(own, m, 0))
+            }
     return {name: arguments(function) for name, function in found.items()}
 
 

@@ -79,21 +79,7 @@ def test_the_commands_load_only_what_they_need(tmp_path):
     assert "numpy" not in loaded_by(main(["--help"]))
     files = (str(ROOT / "sample_data" / name) for name in ("lake.geojson", "lake.csv"))
     loaded = loaded_by(main(["fit", *files, "--out", str(tmp_path / "map.csv")]))
-    assert "numba" in loaded and not {"scipy.stats", "matplotlib"} & loaded
-
-
-def test_what_the_commands_put_off_or_skip_still_works():
-    loaded_by("""
-import sys
-from ingp_explorer.own_process import import_bokeh_lightly, import_sklearn_lightly
-import_sklearn_lightly()
-import_bokeh_lightly()
-import numpy, scipy.stats
-from bokeh.plotting import figure
-assert "numpy.f2py" not in sys.modules and "z score" in scipy.stats.zscore.__doc__
-numpy.testing.assert_allclose(scipy.stats.zscore([1, 3]), [-1, 1])
-assert figure().line([0, 1], [2, 3]).data_source.data["y"] == [2, 3]
-""")
+    assert "numba" in loaded and not {"panel", "matplotlib"} & loaded
 
 
 def imports_of(folder, level=None):

@@ -6,7 +6,6 @@ import sys
 import threading
 from typing import Any
 
-from ..own_process import collect_as_usual
 from .runtime import server
 from .runtime.memory import share_pools
 
@@ -42,7 +41,6 @@ def _warm_up(stages: server.Stages) -> None:
         _fill_caches()
     finally:
         gc.freeze()  # What is imported stays, so the collector need not look through it.
-        collect_as_usual()
         for stage in (stages.loaded, stages.warm):
             if not stage.done():
                 stage.set_result(None)
@@ -51,8 +49,10 @@ def _warm_up(stages: server.Stages) -> None:
 def _load() -> None:
     from threadpoolctl import threadpool_limits
 
+    from ..plot.backends import holoviews
     from . import explorer  # noqa: F401
 
+    holoviews()
     # The app has threads of its own, and BLAS's would only spin in their way.
     threadpool_limits(1, "blas")
 
@@ -61,9 +61,7 @@ def _fill_caches() -> None:
     from ..plot.meshes import display_mesh
     from ..scenes.scene import Scene
     from ..spaces.display import MeshOptions
-    from .runtime.compiling import with_help
     from .session.ranges import suited
 
-    with with_help():
-        suited(scene := Scene.of_example("u-shape"), math.inf, 0)
-        display_mesh(scene.space, MeshOptions())
+    suited(scene := Scene.of_example("u-shape"), math.inf, 0)
+    display_mesh(scene.space, MeshOptions())

@@ -8,8 +8,6 @@ from tests import driver
 # leaves sys.modules just as Panel looks it up, as each does for a moment while it is imported.
 SLOW = """import sys, time
 from ingp_explorer import cli
-from ingp_explorer.own_process import import_sklearn_lightly
-import_sklearn_lightly()
 from ingp_explorer.ui import start
 load = start._load
 start._load = lambda: (time.sleep(3), load())
