@@ -118,7 +118,7 @@ def euclidean_baseline(gp: Model, X: Any, y: Vector, censored: Any = None) -> Mo
 
     region = gp._space
     if not isinstance(gp, SurveyGP) or not isinstance(region, Region):
-        return EuclideanGP(region, nu="auto", transform=getattr(gp, "transform", None)).fit(X, y)
+        return EuclideanGP(region, nu="auto", transform=gp.get_params().get("transform")).fit(X, y)
     is_plain = not gp._columns.fitted_names and not np.any(censored)
     if is_plain and gp._likelihood.is_continuous:
         transform = "log" if gp._scaling.is_log else None

@@ -103,7 +103,7 @@ def test_a_model_with_a_transform_is_no_transformer(transform):
     X = pd.DataFrame(np.random.default_rng(0).uniform(size=(20, 2)), columns=["a", "b"])
     y = np.exp(X.a + X.b)
     gp = clone(EuclideanGP().set_params(transform=transform))
-    assert gp.transform == gp.get_params()["transform"] == transform
+    assert gp.get_params()["transform"] == transform
     pipeline = make_pipeline(StandardScaler(), gp).set_output(transform="pandas").fit(X, y)
     assert not hasattr(pipeline, "transform") and list(gp.feature_names_in_) == ["a", "b"]
     assert pipeline.predict(X) == pytest.approx(y.to_numpy(), rel=0.01)

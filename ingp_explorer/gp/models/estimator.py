@@ -3,7 +3,6 @@
 Some messages have scikit-learn's own words, which its checks and its users' code look for.
 """
 
-import sys
 import warnings
 from typing import Any
 
@@ -84,23 +83,3 @@ def _dense(X: Any) -> Points:
     if sparse.issparse(X):
         raise InputError("X is a sparse matrix. Give X.toarray().")
     return numbers("X", X)
-
-
-class NotAMethod:
-    """A parameter that has the name of one of scikit-learn's methods.
-
-    scikit-learn takes whatever has an attribute `transform` for a transformer, and has no tag to
-    say otherwise. So its modules do not see the attribute, but for the one with `get_params`.
-    """
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    def __get__(self, model: object, owner: type | None = None) -> Any:
-        reader = sys._getframe(1).f_globals.get("__name__", "")
-        if reader.startswith("sklearn.") and reader != "sklearn.base":
-            raise AttributeError(f"{self._name} is a parameter of this model, not a method.")
-        return self if model is None else vars(model)[self._name]
-
-    def __set__(self, model: object, value: Any) -> None:
-        vars(model)[self._name] = value

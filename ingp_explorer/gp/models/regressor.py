@@ -1,5 +1,6 @@
 """What the papers' regressors share: their checks, their fitting and their latent field."""
 
+import inspect
 from abc import abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from numbers import Real
@@ -27,7 +28,6 @@ from ..places import Places, merge_twins
 from ..summary import in_digits
 from .base import Model, require_few
 from .best_fit import BestFit, unexplained
-from .estimator import NotAMethod
 
 #: Places are weighted by their rows and fitted again, while that moves their sds by this share.
 _UNEVEN, _MOST_REFITS = 0.2, 2
@@ -59,7 +59,21 @@ class Regressor(Model):
 
     nu: float | str
     noise: float | None
-    transform = NotAMethod()
+    _transform: str | None
+
+    def _set_transform(self, transform: str | None) -> None:
+        self._transform = transform
+
+    # scikit-learn takes any estimator with a readable `transform` for a transformer, and has no tag
+    # to say otherwise. So this parameter is set as usual, but is read only through `get_params`.
+    transform = property(fset=_set_transform)
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The constructor's arguments by name, as in scikit-learn."""
+        names = sorted(inspect.signature(type(self)).parameters)
+        return {
+            name: self._transform if name == "transform" else getattr(self, name) for name in names
+        }
 
     @abstractmethod
     def _given_space(self) -> Space | None: ...
@@ -73,7 +87,9 @@ class Regressor(Model):
         nus = smoothnesses(self.nu)
         noise = None if self.noise is None else positive("noise", self.noise, or_zero=True)
         space, layout, points = self._first_points(X, self._given_space())
-        is_log = self.transform is not None and bool(one_of("transform", self.transform, ["log"]))
+        is_log = self._transform is not None
+        if is_log:
+            one_of("transform", self._transform, ["log"])
         states, values = self._observed(space, points, self._targets(y), is_log)
         scaling, z = Scaling.of(values, is_log, centred=not space.absorbs)
         noise = noise and min(noise / scaling.scale, 1e100)
