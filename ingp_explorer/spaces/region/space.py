@@ -10,10 +10,11 @@ from pyproj import CRS
 
 from ...arrays import Indices, Points, States, Vector
 from ...checks import one_of
-from ...errors import InputError, counted
+from ...errors import InputError, counted, taking_notes
 from ...properties import cached_property
 from ..base import BoundedSpace, Mesh, Quadrature, Windows
 from ..earth import Earth
+from ..kinds import KINDS
 from .barriers import WIDTH, as_lines, cut, on_globe
 from .geopandas_objects import lines_in, water_and_crs
 from .grading import graded_cells, jittered
@@ -63,6 +64,11 @@ class Region(BoundedSpace):
     #: The boundary less the open edges, and without the barriers. None if nothing is left.
     _true_shore: Walls | None
 
+    def __new__(cls, geometry: Any = None, crs: Any = None, *_: Any, **__: Any) -> "Region":
+        """`Region(...)` makes a `Sea` of water that no flat map holds."""
+        is_sea = cls is Region and geometry is not None and _is_wide(geometry, crs)
+        return object.__new__(KINDS["sea"].space if is_sea else cls)  # type: ignore[return-value]
+
     def __init__(
         self,
         geometry: shapely.Geometry | ArrayLike,
@@ -78,10 +84,6 @@ class Region(BoundedSpace):
         geometry = valid_water(geometry, in_degrees=crs is not None and crs.is_geographic)
         self._set(geometry=geometry, crs=crs, shore=shore, barriers=barriers, open_edges=open_edges)
         self._set(absorbs=shore == "absorbing", unit="" if crs is None else "m")
-        if crs is not None and _is_wide(geometry, crs):
-            from ..sea import Sea  # It is a kind of region.
-
-            object.__setattr__(self, "__class__", Sea)
         self._build()
 
     def _build(self) -> None:
@@ -287,12 +289,24 @@ def is_flat(space: object) -> TypeGuard[Region]:
     return isinstance(space, Region) and hasattr(space, "projection")
 
 
-def _is_wide(water: shapely.Geometry, crs: CRS) -> bool:
-    size = np.ptp(np.reshape(water.bounds, (2, 2)), axis=0).max()
-    if size * crs.axis_info[0].unit_conversion_factor < (0.2 if crs.is_geographic else 1e6):
+def _is_wide(geometry: Any, crs: Any) -> bool:
+    """Whether the water of a region's arguments is too wide for one flat map."""
+    with taking_notes():  # The constructor gives the warnings.
+        water, crs = water_and_crs(geometry, crs)
+        if crs is None or (isinstance(water, shapely.Geometry) and _is_small(water, crs)):
+            return False
+        water = valid_water(water, in_degrees=crs.is_geographic)
+    if _is_small(water, crs):
         return False
     lon_lat_of(water, crs)
     return Earth(water, crs).is_wide(water)
+
+
+def _is_small(water: shapely.Geometry, crs: CRS) -> bool:
+    """Whether the water spans under 0.2 radians or 1,000 km, which any flat map can hold."""
+    left, bottom, right, top = water.bounds
+    size = max(right - left, top - bottom) * crs.axis_info[0].unit_conversion_factor
+    return bool(size < (0.2 if crs.is_geographic else 1e6))
 
 
 class Basins(Region):
