@@ -5,7 +5,7 @@ The names in `__all__` are public. Everything else, the submodules included, is 
 
 from typing import TYPE_CHECKING
 
-from .lazy import alias, on_demand
+from .lazy import on_demand
 
 if TYPE_CHECKING:
     from . import datasets, plot
@@ -100,10 +100,3 @@ __getattr__ = on_demand(
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
-
-
-# Older releases named these modules in their pickles of spaces.
-alias(f"{__name__}.atlas.cloud", f"{__name__}.atlas.space")
-alias(f"{__name__}.spaces.manifolds", f"{__name__}.spaces.surface.manifolds")
-alias(f"{__name__}.spaces.charts.patches", f"{__name__}.spaces.surface.patches")
-alias(f"{__name__}.spaces.charts.sheets", f"{__name__}.atlas.sheets")

@@ -5,7 +5,6 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib import import_module
-from types import ModuleType
 from typing import Any
 
 
@@ -23,24 +22,6 @@ def on_demand(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
         return value
 
     return attribute
-
-
-def alias(name: str, target: str) -> None:
-    """Let a module be found under a name that it once had."""
-    sys.modules[name] = stand_in(name, target)
-
-
-def stand_in(name: str, target: str) -> ModuleType:
-    """A module that imports another when it is first used, and has its attributes."""
-    module = ModuleType(name)
-
-    def attribute(wanted: str) -> Any:
-        if wanted.startswith("__"):  # Tools that look through all modules must not load it.
-            raise AttributeError(wanted)
-        return getattr(import_module(target), wanted)
-
-    vars(module)["__getattr__"] = attribute
-    return module
 
 
 @contextmanager

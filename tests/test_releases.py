@@ -1,7 +1,6 @@
 """What was released keeps working. Each file in releases/ was written by its own release."""
 
 import json
-import pickle
 from urllib.parse import parse_qsl
 
 import pytest
@@ -89,8 +88,3 @@ def test_a_scene_of_each_format_is_saved_again_with_nothing_lost(version, tmp_pa
     del old["observations"]["sampled"], new["observations"]["sampled"]
     assert old.pop("settings").items() <= new["settings"].items()
     assert {key: new[key] for key in old} == old
-
-
-def test_spaces_that_a_release_pickled_still_load():
-    spaces = pickle.loads((ROOT / "tests/releases/91bc2fc-spaces.pickle").read_bytes())
-    assert len(spaces) == 8 and all(now.volume == pytest.approx(then) for now, then in spaces)
