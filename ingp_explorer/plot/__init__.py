@@ -3,26 +3,7 @@
 The names in `__all__` are public. HoloViews is imported when one of them is first called.
 """
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from ..lazy import on_demand
-
-if TYPE_CHECKING:
-    from .charts import effects, total
-    from .predictions import compare, prediction
-    from .sketches import kernel, observations, paths, space
-
-__all__ = ["compare", "effects", "kernel", "observations", "paths", "prediction", "space", "total"]
-
-__getattr__ = on_demand(
-    __name__,
-    {
-        "charts": "effects total",
-        "predictions": "compare prediction",
-        "sketches": "kernel observations paths space",
-    },
-)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+# The names are listed in __init__.pyi. Each is imported when it is first used.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -24,7 +24,8 @@ from ..gp import (
     SparseIntrinsicGP,
 )
 from ..heat import heat_kernel
-from ..io import read_observations, read_region
+from ..io.observations import read_observations
+from ..io.shores import read_region
 from ..spaces import BoundedSpace
 from ..tasks import checkpoint
 from .scores import CELLS, Score, on_splits, on_truth, random_rows

@@ -33,7 +33,7 @@ from .session.quantities import Count, check
 from .session.session import Session
 
 if TYPE_CHECKING:
-    from ..survey import SurveyMap
+    from ..survey.survey_map import SurveyMap
 
 
 class Explorer(Parameters, Viewer):

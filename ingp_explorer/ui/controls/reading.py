@@ -10,9 +10,9 @@ import numpy as np
 
 from ...atlas import PointCloud
 from ...errors import InputError, counted, listed, taking_notes, warn
-from ...io import read_cloud
 from ...io.barriers import with_barriers, with_open_edges
 from ...io.censoring import ABOVE, SIDES, SUBSTITUTES, substituted
+from ...io.clouds import read_cloud
 from ...io.formats import Content
 from ...io.land import stations_in
 from ...io.layers import Layer

@@ -1,0 +1,66 @@
+from . import datasets, plot
+from .atlas import PointCloud
+from .brownian import brownian_paths
+from .errors import InputError, InputWarning
+from .gp import (
+    RCAGP,
+    EuclideanGP,
+    EuclideanGPClassifier,
+    GraphLaplacianGP,
+    IntrinsicGP,
+    IntrinsicGPClassifier,
+    SparseIntrinsicGP,
+    SpatialFolds,
+    SurveyGP,
+    extend_path,
+    sample_path,
+)
+from .grids import predict_grid
+from .heat import heat_kernel
+from .io.clouds import read_cloud
+from .io.mesh_spaces import read_solid, read_surface
+from .io.observations import read_observations, read_survey
+from .io.shores import read_region
+from .spaces import Euclidean, MeshSurface, Region, Solid, Sphere, Surface, SwissRoll, Torus
+from .survey.survey_map import SurveyMap
+from .survey.workflow import map_survey
+from .ui.explorer import Explorer
+
+__all__ = [
+    "RCAGP",
+    "Euclidean",
+    "EuclideanGP",
+    "EuclideanGPClassifier",
+    "Explorer",
+    "GraphLaplacianGP",
+    "InputError",
+    "InputWarning",
+    "IntrinsicGP",
+    "IntrinsicGPClassifier",
+    "MeshSurface",
+    "PointCloud",
+    "Region",
+    "Solid",
+    "SparseIntrinsicGP",
+    "SpatialFolds",
+    "Sphere",
+    "Surface",
+    "SurveyGP",
+    "SurveyMap",
+    "SwissRoll",
+    "Torus",
+    "brownian_paths",
+    "datasets",
+    "extend_path",
+    "heat_kernel",
+    "map_survey",
+    "plot",
+    "predict_grid",
+    "read_cloud",
+    "read_observations",
+    "read_region",
+    "read_solid",
+    "read_surface",
+    "read_survey",
+    "sample_path",
+]
