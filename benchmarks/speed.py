@@ -6,7 +6,7 @@ import numpy as np
 
 import ingp_explorer as ingp
 from benchmarks.report import in_turn, row
-from ingp_explorer.tasks import Workers
+from ingp_explorer._internal.tasks import Workers
 from tests.cases import reference
 
 PATHS, STEPS = 20_480, 500

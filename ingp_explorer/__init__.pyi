@@ -1,5 +1,4 @@
 from . import datasets, plot
-from .atlas import PointCloud
 from .brownian import brownian_paths
 from .errors import InputError, InputWarning
 from .gp import (
@@ -15,13 +14,14 @@ from .gp import (
     extend_path,
     sample_path,
 )
-from .grids import predict_grid
+from .gp.grids import predict_grid
 from .heat import heat_kernel
 from .io.clouds import read_cloud
-from .io.mesh_spaces import read_solid, read_surface
-from .io.observations import read_observations, read_survey
-from .io.shores import read_region
+from .io.meshes.spaces import read_solid, read_surface
+from .io.observations.surveys import read_observations, read_survey
+from .io.shores.regions import read_region
 from .spaces import Euclidean, MeshSurface, Region, Solid, Sphere, Surface, SwissRoll, Torus
+from .spaces.atlas import PointCloud
 from .survey.survey_map import SurveyMap
 from .survey.workflow import map_survey
 from .ui.explorer import Explorer

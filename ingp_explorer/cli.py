@@ -177,7 +177,7 @@ def fit(boundary: Path, observations: Path, out: Path | None, **options: Any) ->
 
     BOUNDARY is a shore, or a mesh in an OBJ, PLY, STL, OFF or VTK file, whose map has a z too.
     """
-    from .io.writing import write_all
+    from .io.writers.files import write_all
     from .survey.command import run_fit
     from .survey.options import Options
 
@@ -217,7 +217,7 @@ def reproduce(table: str | None) -> None:
     TABLE is line, hyperparameters, sissabagama, or an example's name such as u-shape. Without it,
     all are computed, which takes about four minutes.
     """
-    from .blas import one_blas_thread
+    from ._internal.blas import one_blas_thread
     from .reproduce import TABLES
 
     if table is not None and table not in TABLES:
@@ -249,7 +249,7 @@ def _progress(first: str) -> Iterator[None]:
         return
     from rich.console import Console
 
-    from .tasks import observed
+    from ._internal.tasks import observed
 
     with (
         Console(stderr=True).status(first) as status,

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 import ingp_explorer as ingp
-from ingp_explorer.arrays import Points, Vector
+from ingp_explorer._internal.arrays import Points, Vector
 
 LAKE = ingp.datasets.load("lake")
 ORIGIN, DEGREES_PER_KM = np.array([-94.0, 49.0]), np.array([0.013667, 0.008992])

@@ -12,13 +12,13 @@ from shapely import box
 
 import ingp_explorer as ingp
 from ingp_explorer.cli import main
-from ingp_explorer.io.contours import contours_of
 from ingp_explorer.io.formats import read_content
-from ingp_explorer.io.land import box_for
-from ingp_explorer.io.rasters import Pixels, grid_over
-from ingp_explorer.io.shores import region_in
+from ingp_explorer.io.rasters.map_columns import column_at
+from ingp_explorer.io.shores.land import box_for
+from ingp_explorer.io.shores.regions import region_in
 from ingp_explorer.io.sources import Source
-from ingp_explorer.rasters.map_columns import column_at
+from ingp_explorer.io.writers.contours import contours_of
+from ingp_explorer.io.writers.grids import Pixels, grid_over
 from ingp_explorer.spaces.crs import LON_LAT
 
 SPHERE = 5.10066e14

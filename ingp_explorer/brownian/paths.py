@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Matrix
-from ..checks import RandomState, as_points, finite_rows, positive, seed_of, whole
+from .._internal.arrays import Matrix
+from .._internal.checks import RandomState, as_points, finite_rows, positive, seed_of, whole
+from .._internal.tasks import Workers, chunks, stream
 from ..errors import InputError
 from ..spaces.base import Space, as_space
-from ..tasks import Workers, chunks, stream
 from .walk import CHUNK, MOST_IN_ALL, MOST_STEPS, resamples, walk
 
 _MOST_BYTES = 4e9

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Mask, Matrix, States, Vector
-from ..checks import finite_rows, one_of
+from .._internal.arrays import Mask, Matrix, States, Vector
+from .._internal.checks import finite_rows, one_of
+from .._internal.normals import normals, seeded_lanes
+from .._internal.tasks import checkpoint
 from ..errors import InputError
-from ..normals import normals, seeded_lanes
 from ..spaces.base import Space
 from ..spaces.euclidean import OpenGround
 from ..spaces.kinds import kind_walking
-from ..tasks import checkpoint
 
 #: Paths are walked in chunks of this many, each with a random stream of its own.
 CHUNK = 2048

@@ -1,6 +1,6 @@
 """The examples: `load(name)` returns one, and `names()` lists them."""
 
-from ..checks import one_of
+from .._internal.checks import one_of
 from .catalogue import CATALOGUE
 from .example import Example
 

@@ -7,9 +7,9 @@ import sklearn
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from ..arrays import Matrix, Points, Vector
-from ..atlas import PointCloud
-from ..checks import as_points
+from .._internal.arrays import Matrix, Points, Vector
+from .._internal.checks import as_points
+from ..spaces.atlas import PointCloud
 from ..spaces.surface.chart import lattice
 from .aral import aral_sea
 from .example import Example, Truth

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Points, Vector
+from .._internal.arrays import Points, Vector
 from ..spaces.base import BoundedSpace
 
 Truth = Callable[[ArrayLike], Vector]

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ..arrays import Matrix, Points, Vector
-from ..checks import as_points
+from .._internal.arrays import Matrix, Points, Vector
+from .._internal.checks import as_points
 from ..spaces import MeshSurface
 from ..spaces.surface.facets import grid_triangles
 from .example import Example, observed

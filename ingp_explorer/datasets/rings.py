@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
-from ..arrays import Matrix
+from .._internal.arrays import Matrix
 
 
 def smooth_ring(corners: Sequence[tuple[float, float]]) -> Matrix:

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Points, Vector
-from ..checks import as_points
+from .._internal.arrays import Points, Vector
+from .._internal.checks import as_points
 from ..spaces import Sphere, SwissRoll, Torus
 from ..spaces.surface.chart import lattice
 from .example import Example, observed

@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from ..arrays import Vector
-from ..checks import as_points
+from .._internal.arrays import Vector
+from .._internal.checks import as_points
 from ..spaces import Region
 from .example import Example, observed
 from .rings import smooth_ring

@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from ..arrays import Points, Vector
-from ..checks import as_points
+from .._internal.arrays import Points, Vector
+from .._internal.checks import as_points
 from ..spaces import BoundedSpace, Region, Solid
 from ..spaces.surface.chart import lattice
 from .example import Example, observed

@@ -9,10 +9,10 @@ import shapely
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from ..arrays import Indices, Points, Vector
+from .._internal.arrays import Indices, Points, Vector
+from .._internal.tasks import checkpoint
 from ..spaces import Region
 from ..spaces.base import BoundedSpace
-from ..tasks import checkpoint
 from .folds import fold_of_places
 from .likelihoods.choice import sides_of
 from .models.base import Model

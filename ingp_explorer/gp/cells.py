@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..arrays import Indices, Mask, States, Vector
+from .._internal.arrays import Indices, Mask, States, Vector
 from .columns import Columns, Rows
 from .likelihoods.base import Observed
 from .places import Places

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Matrix, Points, Vector
-from ..checks import LARGEST
-from ..dates import Calendar
+from .._internal.arrays import Indices, Mask, Matrix, Points, Vector
+from .._internal.checks import LARGEST
 from ..errors import InputError, counted, listed, warn
-from ..frames import Layout
-from ..rasters.map_columns import column_at
+from ..io.rasters.map_columns import column_at
+from ..io.tables.calendar import Calendar
 from ..spaces.base import Space
+from .point_tables import Layout
 from .summary import in_digits
 
 _MOST_COVARIATES, _MOST_LEVELS = 30, 200

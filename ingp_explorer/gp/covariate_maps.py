@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..arrays import Indices, Matrix, States, Vector
+from .._internal.arrays import Indices, Matrix, States, Vector
+from .._internal.properties import cached_property
+from .._internal.tasks import checkpoint, chunks
 from ..errors import taking_notes
-from ..properties import cached_property
-from ..tasks import checkpoint, chunks
 from .columns import Columns, Rows
 from .latent import Latent
 from .likelihoods.base import Measurements

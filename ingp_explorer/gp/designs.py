@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Indices, Mask, Matrix, Points, States, Vector
+from .._internal.arrays import Indices, Mask, Matrix, Points, States, Vector
 from ..spaces.base import BoundedSpace
 from ..spaces.region import is_flat
 from .cells import Cells, split

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from ..arrays import Vector
+from .._internal.arrays import Vector
 from ..errors import counted
 from .columns import Columns
 from .likelihoods.base import Likelihood

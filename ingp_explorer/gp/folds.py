@@ -8,9 +8,9 @@ is from the data. The idea is that of Linnenbrink et al. (2024).
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Indices, Matrix, States, Vector
+from .._internal.arrays import Indices, Matrix, States, Vector
+from .._internal.tasks import checkpoint, stream
 from ..spaces.base import BoundedSpace
-from ..tasks import checkpoint, stream
 
 #: Distances are measured from about so many points of the map, and so many held-out places.
 _POINTS = 2000

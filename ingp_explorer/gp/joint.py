@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.polynomial.hermite_e import hermevander
 
-from ..arrays import Matrix, Vector
-from ..tasks import checkpoint, chunks
+from .._internal.arrays import Matrix, Vector
+from .._internal.tasks import checkpoint, chunks
 from .likelihoods.base import NODES, UNBOUNDED, WEIGHTS, Likelihood
 
 #: The Hermite expansion stops at this degree. Its remainder is carried by one more term.

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Matrix, States, Vector
-from ..blas import one_blas_thread
+from .._internal.arrays import Indices, Mask, Matrix, States, Vector
+from .._internal.blas import one_blas_thread
+from .._internal.tasks import Workers, chunks
 from ..errors import counted, listed, place
 from ..spaces.base import BoundedSpace
-from ..tasks import Workers, chunks
 from .columns import Rows
 from .inference.averaging import Member, systematic
 from .inference.fitting import Fitted

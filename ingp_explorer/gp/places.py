@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ..arrays import Indices, Matrix, Points, States, Vector
+from .._internal.arrays import Indices, Matrix, Points, States, Vector
+from .._internal.tasks import checkpoint, chunks
 from ..heat.cover import first_come, nearest_in_rows, taper
 from ..spaces.base import BoundedSpace, Space
-from ..tasks import checkpoint, chunks
 
 #: A survey that covers its space has about this many places, at the usual radius.
 USUAL_PLACES = 10_000

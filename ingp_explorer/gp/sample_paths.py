@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from ..arrays import Matrix, Vector
-from ..checks import RandomState, numbers, one_of, positive, require_finite, seed_of
+from .._internal.arrays import Matrix, Vector
+from .._internal.checks import RandomState, numbers, one_of, positive, require_finite, seed_of
+from .._internal.tasks import stream
 from ..errors import InputError
-from ..tasks import stream
 from .kernels.matern import matern
 
 SMOOTHNESS = {"exponential": 0.5, "squared_exponential": np.inf}

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.model_selection import BaseCrossValidator
 
-from ..arrays import Indices
-from ..checks import RandomState, as_points, seed_of, whole
+from .._internal.arrays import Indices
+from .._internal.checks import RandomState, as_points, seed_of, whole
 from ..errors import InputError, counted
-from ..frames import by_name
 from ..spaces.base import BoundedSpace, as_bounded
 from .folds import fold_of_places
 from .places import usual_places
+from .point_tables import by_name
 
 
 class SpatialFolds(BaseCrossValidator):

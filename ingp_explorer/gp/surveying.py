@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Indices, States
-from ..blas import one_blas_thread
+from .._internal.arrays import Indices, States
+from .._internal.blas import one_blas_thread
+from .._internal.tasks import Workers
 from ..errors import InputError, warn
 from ..heat.curved_elements import suits_elements
 from ..heat.transfer import TransferKernel
 from ..spaces.base import BoundedSpace
 from ..spaces.mesh.triangulated import Triangulated
 from ..spaces.region import is_flat
-from ..tasks import Workers
 from .cells import Cells
 from .columns import Columns, Rows
 from .designs import Sampling, tracks_cross

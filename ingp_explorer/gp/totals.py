@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Matrix, Points, Vector
+from .._internal.arrays import Matrix, Points, Vector
+from .._internal.tasks import checkpoint, chunks, stream
 from ..spaces.base import BoundedSpace
-from ..tasks import checkpoint, chunks, stream
 from .columns import Rows
 from .covariate_maps import CovariateMaps
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..arrays import Indices, Mask, Vector
+from .._internal.arrays import Indices, Mask, Vector
 from ..errors import counted, listed, warn
 from .inference.evidence import Evidence
 from .inference.outliers import outlying

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Indices, States, Vector
+from .._internal.arrays import Indices, States, Vector
 from ..spaces.base import BoundedSpace
 from .galerkin import Basis, Modes
 from .spectral import SpectralKernel, solved

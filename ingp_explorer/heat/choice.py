@@ -2,11 +2,11 @@
 
 from concurrent.futures import Executor
 
+from .._internal.checks import LARGEST, RandomState, one_of, positive, seed_of, whole
+from .._internal.tasks import Workers
 from ..brownian.walk import MOST_STEPS, resamples
-from ..checks import LARGEST, RandomState, one_of, positive, seed_of, whole
 from ..errors import InputError
 from ..spaces.base import BoundedSpace, Space, as_bounded, as_space
-from ..tasks import Workers
 from .exact import exact_kernel
 from .intricate import IntricateKernel, prefers_elements
 from .kernel import HeatKernel

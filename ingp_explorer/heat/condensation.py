@@ -7,8 +7,8 @@ conductance exactly, so no strait closes. Only its mass moves, to those neighbou
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Vector
-from ..tasks import checkpoint
+from .._internal.arrays import Vector
+from .._internal.tasks import checkpoint
 from .cover import first_come
 
 

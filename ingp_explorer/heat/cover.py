@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ..arrays import Indices, Mask, Matrix, States, Vector
-from ..jit import compiled
+from .._internal.arrays import Indices, Mask, Matrix, States, Vector
+from .._internal.jit import compiled
+from .._internal.tasks import checkpoint
 from ..spaces.base import BoundedSpace, Quadrature, Windows
-from ..tasks import checkpoint
 
 #: In units of the local spacing h: a window's radius, the least distance between nodes, and the
 #: greatest distance from any place to a node.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Matrix, States, Vector
+from .._internal.arrays import Matrix, States, Vector
 from ..spaces.mesh.triangulated import Triangulated
 from .hat_elements import HatElements
 from .linear_elements import COARSEST, spacing_among

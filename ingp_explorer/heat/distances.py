@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from ..arrays import Indices, Matrix, Vector
-from ..blas import one_blas_thread
-from ..cache import Cache
+from .._internal.arrays import Indices, Matrix, Vector
+from .._internal.blas import one_blas_thread
+from .._internal.cache import Cache
+from .._internal.tasks import Workers, checkpoint, chunks, stream
 from ..spaces.base import BoundedSpace
-from ..tasks import Workers, checkpoint, chunks, stream
 from .cover import THOROUGH, Cover, build_cover
 from .moments import moments
 from .spectral import solved

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Indices, Mask, States
+from .._internal.arrays import Indices, Mask, States
 from ..spaces import Region, Surface
 from ..spaces.kinds import kind_of
 from ..spaces.region.finder import TriangleFinder

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Indices, Matrix, States, Vector
+from .._internal.arrays import Indices, Matrix, States, Vector
 from ..errors import InputError
 from ..spaces import Euclidean, Sphere, SwissRoll
 from ..spaces.kinds import kind_of

@@ -13,11 +13,11 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, SuperLU, eigsh, splu
 
-from ..arrays import Indices, Matrix, States, Vector
-from ..blas import one_blas_thread
-from ..cache import Cache
-from ..cholesky import SparseCholesky
-from ..tasks import checkpoint, chunks
+from .._internal.arrays import Indices, Matrix, States, Vector
+from .._internal.blas import one_blas_thread
+from .._internal.cache import Cache
+from .._internal.cholesky import SparseCholesky
+from .._internal.tasks import checkpoint, chunks
 from .lanczos import slowest_modes
 
 #: Gives a matrix, usually a sparse one, with a row for each state.

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import linalg
 from scipy.spatial.distance import cdist
 
-from ..arrays import Matrix, States, Vector
-from ..atlas import PointCloud
+from .._internal.arrays import Matrix, States, Vector
+from ..spaces.atlas import PointCloud
 from .galerkin import Modes
 from .spectral import solved
 

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Indices, Mask, Matrix, States, Vector
-from ..jit import compiled
+from .._internal.arrays import Indices, Mask, Matrix, States, Vector
+from .._internal.jit import compiled
 from ..spaces.mesh.triangles import Edges, ends_of
 
 #: Details below this share of the spacing that is wanted around them are too fine to matter.

@@ -10,7 +10,7 @@ from typing import TypeGuard
 import numpy as np
 from scipy import sparse
 
-from ..arrays import States, Vector
+from .._internal.arrays import States, Vector
 from ..spaces.region import Region, is_flat
 from ..spaces.region.simplify import bends_and_length, simplified
 from ..spaces.region.triangles import Mesh, centred, mesh_through, unpinched

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from ..arrays import Matrix, States
-from ..checks import positive, require_room
+from .._internal.arrays import Matrix, States
+from .._internal.checks import positive, require_room
 from ..spaces.base import Space
 
 

@@ -6,9 +6,9 @@ ARPACK works on one vector at a time, so for so many modes it spends its time in
 import numpy as np
 from scipy import linalg, sparse
 
-from ..arrays import Matrix, Vector
-from ..cholesky import SparseCholesky
-from ..tasks import checkpoint
+from .._internal.arrays import Matrix, Vector
+from .._internal.cholesky import SparseCholesky
+from .._internal.tasks import checkpoint
 
 _BLOCK = 16
 #: The space that is searched has so many dimensions for each mode.

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ..arrays import Indices, Mask, Matrix, States, Vector
+from .._internal.arrays import Indices, Mask, Matrix, States, Vector
+from .._internal.tasks import checkpoint
 from ..spaces import Region
 from ..spaces.base import Mesh
 from ..spaces.mesh.triangles import ends_of
@@ -16,7 +17,6 @@ from ..spaces.region.finder import TriangleFinder
 from ..spaces.region.simplify import simplified
 from ..spaces.region.triangles import centred, mesh_through, shared_sides, sides_of, unpinched
 from ..spaces.region.walls import Walls, build_walls, distances_to, in_water, near_water
-from ..tasks import checkpoint
 from .hat_elements import Energies, HatElements
 from .spectral import solved
 

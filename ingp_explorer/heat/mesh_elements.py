@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Indices, Mask, Matrix, States
+from .._internal.arrays import Indices, Mask, Matrix, States
 from ..spaces.kinds import kind_of
 from ..spaces.mesh.refinement import Refined
 from ..spaces.mesh.triangles import Triangles, ends_of

@@ -7,8 +7,8 @@ as a small dense matrix. That is several times faster than a sparse product.
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Indices, Matrix, Vector
-from ..jit import compiled
+from .._internal.arrays import Indices, Matrix, Vector
+from .._internal.jit import compiled
 
 
 def moments(

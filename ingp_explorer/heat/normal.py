@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Matrix, States
+from .._internal.arrays import Matrix, States
 from .kernel import HeatKernel
 
 

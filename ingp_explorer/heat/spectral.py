@@ -5,8 +5,8 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ..arrays import Matrix, States
-from ..cache import Cache
+from .._internal.arrays import Matrix, States
+from .._internal.cache import Cache
 from ..errors import InputError, warn
 from ..spaces.base import BoundedSpace
 from .galerkin import Galerkin, Modes

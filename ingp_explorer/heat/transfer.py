@@ -10,13 +10,13 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Matrix, Vector
-from ..blas import one_blas_thread
+from .._internal.arrays import Matrix, Vector
+from .._internal.blas import one_blas_thread
+from .._internal.tasks import Workers, chunks, stream
 from ..brownian.walk import follow
 from ..errors import InputError
 from ..spaces.base import BoundedSpace, Quadrature
 from ..spaces.region import is_flat
-from ..tasks import Workers, chunks, stream
 from .cover import QUICK, RADIUS, THOROUGH, Cover, build_cover
 from .galerkin import Galerkin
 from .moments import moments

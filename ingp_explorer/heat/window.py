@@ -13,11 +13,11 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Indices, Matrix, States
+from .._internal.arrays import Indices, Matrix, States
+from .._internal.tasks import Workers, checkpoint, chunks, stream
 from ..brownian.walk import CHUNK, MOST_IN_ALL, MOST_STEPS, walk
 from ..errors import InputError
 from ..spaces.base import BoundedSpace, Space, Windows
-from ..tasks import Workers, checkpoint, chunks, stream
 from .kernel import HeatKernel
 
 #: Unless `dt` is given, a walk to time t takes steps of w², within these counts.

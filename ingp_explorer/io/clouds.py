@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Points, Vector
-from ..checks import finite_rows
+from .._internal.arrays import Points, Vector
+from .._internal.checks import finite_rows
 from ..errors import counted, listed, warn
-from .columns import is_label, words
-from .delimited import read_table
-from .ply import ply_vertices
+from .columns.choice import is_label, words
+from .meshes.ply import ply_vertices
 from .sources import File, Source, open_source
-from .tables import Table
+from .tables.delimited import read_table
+from .tables.table import Table
 
 _VALUE_NAMES = {"value", "values", "val", "label", "target", "response", "scalar", "f"}
 _AXES = ["x", "lon", "longitude", "easting", "y", "lat", "latitude", "northing", "z"]

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Indices
-from .cells import Numbers, Texts, as_cell
-from .layers import Layer, require_size
+from .._internal.arrays import Indices
 from .sources import Source
-from .tables import Table
+from .tables.cells import Numbers, Texts, as_cell
+from .tables.table import Table
+from .vectors.layers import Layer, require_size
 
 #: A float holds every whole number up to this one.
 _LARGEST_EXACT = 2**53

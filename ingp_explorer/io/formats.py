@@ -7,20 +7,20 @@ import numpy as np
 import shapely
 
 from ..errors import InputError, listed, warn
-from . import shapefiles
 from .archives import is_zip, unpacked
 from .data_frames import is_data_frame, read_data_frame
-from .delimited import read_table
-from .geojson import is_geojson, read_geojson
-from .geopackages import is_geopackage, read_geopackage
-from .gpx import read_gpx
-from .kml import joined_kmz, read_kml
-from .layers import Layer, Unreadable, dimension_of
-from .markup import parse_xml
 from .sources import LOG, SHAPEFILE_PARTS, File, Source, open_source
-from .tables import Table
-from .wkt import read_wkt
-from .workbooks import read_workbook
+from .tables.delimited import read_table
+from .tables.table import Table
+from .tables.workbooks import read_workbook
+from .vectors import shapefiles
+from .vectors.geojson import is_geojson, read_geojson
+from .vectors.geopackages import is_geopackage, read_geopackage
+from .vectors.gpx import read_gpx
+from .vectors.kml import joined_kmz, read_kml
+from .vectors.layers import Layer, Unreadable, dimension_of
+from .vectors.markup import parse_xml
+from .vectors.wkt import read_wkt
 
 if TYPE_CHECKING:
     import pandas as pd

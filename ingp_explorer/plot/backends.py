@@ -5,8 +5,8 @@ import re
 import threading
 from typing import Any
 
-from ..display_hook import displayed
-from ..notebook import load_resources
+from .display_hook import displayed
+from .notebook import load_resources
 
 # HoloViews numbers its options in one table for the whole process, and has no lock of its own.
 _lock = threading.RLock()

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..arrays import Matrix
+from .._internal.arrays import Matrix
 from .backends import for_bokeh, for_matplotlib, styled
 from .isolines import round_levels
 from .wording import figure

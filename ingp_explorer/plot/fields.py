@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Matrix, States, Vector
-from ..io.contours import contours_of
-from ..io.rasters import Grid, Pixels, wet_centres
+from .._internal.arrays import Matrix, States, Vector
+from ..io.writers.contours import contours_of
+from ..io.writers.grids import Grid, Pixels, wet_centres
 from ..spaces import Region
 from ..spaces.crs import convert
 from ..spaces.display import DisplayMesh

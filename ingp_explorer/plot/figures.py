@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Matrix
+from .._internal.arrays import Matrix
 from ..spaces import Region
 from ..spaces.base import Space
 from ..spaces.sea import Sea

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from ..arrays import Mask, Matrix
-from ..io.contours import Contours, checked_contours, contour_levels
+from .._internal.arrays import Mask, Matrix
+from ..io.writers.contours import Contours, checked_contours, contour_levels
 from .zbuffer import Bounds, centres
 
 #: The step between contours, their levels, or whether to draw round ones.

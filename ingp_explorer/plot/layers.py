@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Matrix, Vector
+from .._internal.arrays import Matrix, Vector
 from ..spaces import Region
 from ..spaces.region.display import rings_of
 from .backends import holoviews, styled

@@ -1,6 +1,6 @@
 """The display meshes of spaces, remembered."""
 
-from ..cache import Cache
+from .._internal.cache import Cache
 from ..spaces.base import BoundedSpace
 from ..spaces.display import DisplayMesh, MeshOptions
 from ..spaces.kinds import kind_of

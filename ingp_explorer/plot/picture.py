@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from ..arrays import Indices, Mask, Matrix, Vector
-from ..properties import cached_property
+from .._internal.arrays import Indices, Mask, Matrix, Vector
+from .._internal.properties import cached_property
 from ..spaces.display import DisplayMesh
 from ..spaces.region.display import rings_of
 from . import layers

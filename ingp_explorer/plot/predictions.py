@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from ..arrays import Matrix, States, Vector
-from ..checks import one_of
+from .._internal.arrays import Matrix, States, Vector
+from .._internal.checks import one_of
 from ..errors import InputError
 from ..gp.columns import given_columns, require_known
+from ..gp.grids import predict_grid
 from ..gp.models.base import Model
 from ..gp.models.classifier import Classifier
-from ..grids import predict_grid
-from ..io.rasters import Grid, Pixels, grid_over
+from ..io.writers.grids import Grid, Pixels, grid_over
 from ..spaces import Region
 from ..spaces.base import BoundedSpace, as_bounded, surveyed_part
 from ..spaces.display import DisplayMesh

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Matrix, States
+from .._internal.arrays import Matrix, States
+from .._internal.tasks import chunks, stream
 from ..brownian.walk import CHUNK, resamples, walk
 from ..spaces.base import Space
-from ..tasks import chunks, stream
 
 #: The first paths are the ones that can be drawn. Fewer are drawn as they get longer, so that they
 #: have about so many vertices in all.

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from ..checks import one_of
-from ..io.writing import SIGNATURE
+from .._internal.checks import one_of
+from ..io.writers.files import SIGNATURE
 from .backends import draw_on_axes, for_matplotlib
 from .colours import INK
 

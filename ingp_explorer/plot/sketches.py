@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Matrix
-from ..checks import as_labels, as_points, as_values, finite_rows, numbers, positive
+from .._internal.arrays import Matrix
+from .._internal.checks import as_labels, as_points, as_values, finite_rows, numbers, positive
 from ..errors import InputError
-from ..frames import by_name
+from ..gp.point_tables import by_name
 from ..heat.kernel import HeatKernel
 from ..spaces.base import BoundedSpace, Space, as_bounded, as_space
 from ..spaces.display import DisplayMesh, MeshOptions

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Matrix, States, Vector
+from .._internal.arrays import Matrix, States, Vector
 from ..errors import InputError
 from ..heat.kernel import HeatKernel
 from . import layers

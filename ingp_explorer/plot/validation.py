@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Points, Vector
-from ..io.censoring import ABOVE, BELOW, Censoring
+from .._internal.arrays import Indices, Mask, Points, Vector
+from ..io.columns.censoring import ABOVE, BELOW, Censoring
 from ..spaces import Region
 from ..spaces.base import BoundedSpace
 from . import layers

@@ -10,8 +10,8 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from ..arrays import Matrix, States
-from ..checks import finite_rows, numbers
+from .._internal.arrays import Matrix, States
+from .._internal.checks import finite_rows, numbers
 from ..errors import InputError
 from ..spaces import Region
 from ..spaces.base import Space

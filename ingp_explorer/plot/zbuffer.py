@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Indices, Mask, Matrix, Vector
+from .._internal.arrays import Indices, Mask, Matrix, Vector
 
 Bounds = tuple[float, float, float, float]
 

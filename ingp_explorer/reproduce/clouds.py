@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from .. import datasets
-from ..atlas import PointCloud
 from ..datasets.example import Example
 from ..gp import RCAGP, EuclideanGP, GraphLaplacianGP, IntrinsicGP, Regressor, SparseIntrinsicGP
+from ..spaces.atlas import PointCloud
 from .regression import rows
 from .scores import CELLS, on_cloud, on_splits, random_rows
 from .table import ATLAS_PAPER, Table

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Vector
+from .._internal.arrays import Vector
+from .._internal.tasks import checkpoint
 from ..gp import EuclideanGP, IntrinsicGP, sample_path
 from ..heat import heat_kernel
 from ..spaces import Euclidean
-from ..tasks import checkpoint
 from .table import IN_GP_PAPER, Table
 
 _LINE = Euclidean(1)

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from .. import datasets
-from ..arrays import Points
+from .._internal.arrays import Points
+from .._internal.tasks import checkpoint
 from ..datasets.catalogue import CATALOGUE
 from ..datasets.lake import lake_classes as surveyed_bloom
 from ..datasets.surfaces import bitten_test_points, roll_test_points
@@ -24,10 +25,9 @@ from ..gp import (
     SparseIntrinsicGP,
 )
 from ..heat import heat_kernel
-from ..io.observations import read_observations
-from ..io.shores import read_region
+from ..io.observations.surveys import read_observations
+from ..io.shores.regions import read_region
 from ..spaces import BoundedSpace
-from ..tasks import checkpoint
 from .scores import CELLS, Score, on_splits, on_truth, random_rows
 from .table import IN_GP_PAPER, Table
 

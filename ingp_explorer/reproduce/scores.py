@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Indices, Points, Vector
+from .._internal.arrays import Indices, Points, Vector
+from .._internal.tasks import checkpoint
 from ..datasets.example import Example
 from ..gp import Regressor
-from ..tasks import checkpoint
 
 CELLS = (
     "Each cell has the mean RMSE ± its sd over the replicates and, in brackets, how often the 95% "

@@ -6,10 +6,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Indices, Mask, Vector
-from ..io.cells import is_lacking
-from ..io.censoring import ABOVE, BELOW, Censoring
-from ..io.survey_columns import SpareColumns
+from .._internal.arrays import Indices, Mask, Vector
+from ..io.columns.censoring import ABOVE, BELOW, Censoring
+from ..io.observations.survey_columns import SpareColumns
+from ..io.tables.cells import is_lacking
 
 #: What stands for a missing cell, by the kind of a column: numbers, text or dates.
 _MISSING: dict[str, Any] = {"f": np.nan, "U": "", "M": "NaT"}

@@ -8,18 +8,18 @@ from typing import NamedTuple, Self
 import numpy as np
 import shapely
 
-from ..arrays import Indices, Vector
+from .._internal.arrays import Indices, Vector
+from .._internal.properties import cached_property
 from ..errors import InputError, taking_notes
-from ..io.cells import Numbers
-from ..io.columns import Axes, find_axes, is_label, possible_classes, possible_values
+from ..io.columns.choice import Axes, find_axes, is_label, possible_classes, possible_values
+from ..io.columns.measurements import numbers_and_limits
 from ..io.flags import flags_in
 from ..io.formats import Content, chosen_layer
-from ..io.layers import Layer
-from ..io.measurements import numbers_and_limits
-from ..io.numerals import number
 from ..io.sources import Source
-from ..io.tables import Table, folded
-from ..properties import cached_property
+from ..io.tables.cells import Numbers
+from ..io.tables.numerals import number
+from ..io.tables.table import Table, folded
+from ..io.vectors.layers import Layer
 from .parsed import Parsed
 
 

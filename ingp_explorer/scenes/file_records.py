@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
-from ..io.nesting import NESTED
+from ..io.shores.nesting import NESTED
 from ..io.sources import Source
 from .data_file import Corrections, DataFile
 from .filters import SIGNS, Filter

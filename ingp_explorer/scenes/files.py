@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from shapely.errors import ShapelyError
 
-from ..arrays import Vector
+from .._internal.arrays import Vector
 from ..datasets.catalogue import CATALOGUE
 from ..errors import InputError
 from ..io.sources import MOST_BYTES, Source

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Vector
+from .._internal.arrays import Vector
 from ..datasets.example import Truth
 from ..heat.cover import taper
 from ..heat.distances import node_graph

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ..io.sources import Source
-from ..io.tables import Table
+from ..io.tables.table import Table
 from ..spaces import BoundedSpace
 from .data_file import Corrections, DataFile
 from .filters import Filter

@@ -8,8 +8,7 @@ from typing import Any, Self
 
 from numpy.typing import NDArray
 
-from ..arrays import Points
-from ..atlas import PointCloud
+from .._internal.arrays import Points
 from ..errors import InputError
 from ..gp import (
     RCAGP,
@@ -23,6 +22,7 @@ from ..gp import (
 from ..heat.cover import RADIUS
 from ..heat.intricate import prefers_elements
 from ..heat.transfer import usual_starts
+from ..spaces.atlas import PointCloud
 from ..spaces.base import BoundedSpace
 from .scene import Scene
 

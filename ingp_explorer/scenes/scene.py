@@ -7,12 +7,12 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Indices, Points, States, Vector
-from ..checks import as_labels, as_points, as_values
+from .._internal.arrays import Indices, Points, States, Vector
+from .._internal.checks import as_labels, as_points, as_values
+from .._internal.properties import cached_property
 from ..datasets.catalogue import CATALOGUE
 from ..datasets.example import Truth
 from ..errors import InputError, counted, warn
-from ..properties import cached_property
 from ..spaces import BoundedSpace, Region, Surface
 from .columns import Columns
 from .invented import wave_on

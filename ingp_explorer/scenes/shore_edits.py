@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 import shapely
 
-from ..arrays import Matrix
+from .._internal.arrays import Matrix
 from ..errors import InputError
 from ..spaces import Region
 from ..spaces.region import is_flat

@@ -1,7 +1,9 @@
 """Spaces as plain values, for scene files."""
 
-from .. import atlas  # noqa: F401  (it registers the cloud)
-from ..spaces import BoundedSpace
+from ..spaces import (
+    BoundedSpace,
+    atlas,  # noqa: F401  (it registers the cloud)
+)
 from ..spaces.kinds import KINDS, Record, kind_of
 
 

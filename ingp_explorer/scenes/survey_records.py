@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Indices
+from .._internal.arrays import Indices
 from ..errors import InputError, counted
-from ..io.cells import is_lacking
 from ..io.sources import Source
+from ..io.tables.cells import is_lacking
 from .columns import Columns
 from .survey_spec import MapColumns, SurveySpec
 

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 import shapely
 
+from .._internal.tasks import checkpoint
 from ..errors import InputError
-from ..io.cells import Numbers, Texts
 from ..io.formats import Content
-from ..io.layers import Layer, require_size
 from ..io.sources import MOST_BYTES, Source
-from ..io.tables import Table
-from ..tasks import checkpoint
+from ..io.tables.cells import Numbers, Texts
+from ..io.tables.table import Table
+from ..io.vectors.layers import Layer, require_size
 
 #: The types of a column of numbers, which are little-endian on every machine.
 _NUMBERS = {"number": "<f8", "integer": "<i8"}

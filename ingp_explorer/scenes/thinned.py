@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
-from ..arrays import Mask, Points
+from .._internal.arrays import Mask, Points
 from .scene import HeldOut, Scene
 
 _names: WeakKeyDictionary[Scene, str] = WeakKeyDictionary()

@@ -16,10 +16,10 @@ from numpy.typing import ArrayLike
 from pyproj import CRS
 from scipy.sparse import csr_array
 
-from ..arrays import Indices, Mask, Matrix, Points, States, Vector
-from ..checks import RandomState, as_points, finite_rows, require_finite, seed_of, whole
+from .._internal.arrays import Indices, Mask, Matrix, Points, States, Vector
+from .._internal.checks import RandomState, as_points, finite_rows, require_finite, seed_of, whole
+from .._internal.properties import cached_property
 from ..errors import InputError, counted, listed, place, warn
-from ..properties import cached_property
 from .narrows import Narrows, Pieces, graded_samples
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
-from ..arrays import Points
+from .._internal.arrays import Points
 from ..errors import InputError
 
 LON_LAT = CRS("EPSG:4326")

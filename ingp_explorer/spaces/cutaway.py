@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from ..arrays import Indices, Matrix, States
+from .._internal.arrays import Indices, Matrix, States
 from ..errors import InputError
 from .base import BoundedSpace
 from .display import DisplayMesh, MeshOptions

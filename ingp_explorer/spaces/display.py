@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from ..arrays import Indices, Matrix, Points, States, Vector
-from ..cache import Cache
-from ..properties import cached_property
+from .._internal.arrays import Indices, Matrix, Points, States, Vector
+from .._internal.cache import Cache
+from .._internal.properties import cached_property
 from .base import BoundedSpace
 
 #: From where a view that turns is first seen: around the z axis, and above the horizon.

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from ..arrays import Matrix, Points
+from .._internal.arrays import Matrix, Points
 from .crs import LON_LAT, lasting_transformer, transform
 
 RADIUS = 6_371_007.0

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from ..arrays import Indices, Points, States, Vector
-from ..checks import RandomState, whole
+from .._internal.arrays import Indices, Points, States, Vector
+from .._internal.checks import RandomState, whole
 from ..errors import InputError
 from .base import Space, Windows
 

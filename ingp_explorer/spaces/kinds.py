@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Matrix, Vector
+from .._internal.arrays import Matrix, Vector
 from ..errors import InputError
 from .base import BoundedSpace, Space
 from .display import DisplayMesh, MeshOptions

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Indices, Matrix, Vector
+from .._internal.arrays import Indices, Matrix, Vector
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 

@@ -12,9 +12,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Indices, Mask, Matrix, States, Vector
-from ..jit import compiled
-from ..tasks import checkpoint
+from .._internal.arrays import Indices, Mask, Matrix, States, Vector
+from .._internal.jit import compiled
+from .._internal.tasks import checkpoint
 
 #: h at a mouth, as a share of its width, and how fast h grows with the distance from it. With
 #: these, what passes a gap in a thin wall is right to about 2%. That is the hardest case.

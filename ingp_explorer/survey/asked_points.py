@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Matrix
+from .._internal.arrays import Matrix
 from ..errors import counted, listed, warn
-from ..io.cells import is_lacking
-from ..io.places import Places, report
-from ..io.survey_columns import Column, dates_in, frame_of, numbers_in, require_effort
-from ..rasters.map_columns import column_at
+from ..io.observations.places import Places, report
+from ..io.observations.survey_columns import Column, dates_in, frame_of, numbers_in, require_effort
+from ..io.rasters.map_columns import column_at
+from ..io.tables.cells import is_lacking
 from .conditions import Conditions
 from .fitting import SurveyFit
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..errors import InputError, counted, taking_notes
-from ..io.export import as_spreadsheet_text, csv_line
-from ..io.writing import require_writable
+from ..io.writers.files import require_writable
+from ..io.writers.text import as_spreadsheet_text, csv_line
 from .files import (
     REPORT,
     contours_path,

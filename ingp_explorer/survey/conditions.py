@@ -6,11 +6,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..arrays import Points
+from .._internal.arrays import Points
 from ..errors import InputError, listed
 from ..gp.summary import in_digits
+from ..io.rasters.map_columns import column_at
 from ..io.sources import Source
-from ..rasters.map_columns import column_at
 from .fitting import SurveyFit
 from .options import Options
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Points
-from ..io.places import Places
+from .._internal.arrays import Points
+from ..io.observations.places import Places
 from ..spaces import Region
 from ..spaces.crs import LON_LAT, convert, parse_crs
 from .data import SurveyData

@@ -5,12 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Indices, Points, Vector
-from ..dates import Calendar
-from ..io.censoring import ABOVE, Censoring
-from ..io.export import axis_names
-from ..io.places import Places
-from ..io.survey_columns import (
+from .._internal.arrays import Indices, Points, Vector
+from ..io.columns.censoring import ABOVE, Censoring
+from ..io.observations.places import Places
+from ..io.observations.survey_columns import (
     Column,
     SpareColumns,
     dates_in,
@@ -18,6 +16,8 @@ from ..io.survey_columns import (
     spare_columns,
     survey_with_columns,
 )
+from ..io.tables.calendar import Calendar
+from ..io.writers.text import axis_names
 from ..spaces.base import BoundedSpace
 from .options import Options
 from .quantities import Quantity, quantity_in

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Matrix, Points
+from .._internal.arrays import Matrix, Points
+from .._internal.tasks import checkpoint
 from ..errors import taking_notes
-from ..io.contours import Contours
+from ..io.writers.contours import Contours
 from ..plot.charts import effect_chart, effect_span, total_chart, totals_for_chart
 from ..plot.figures import figure_bytes
 from ..plot.isolines import WantedContours, chosen_contours
@@ -16,7 +17,6 @@ from ..plot.validation import shared_dots, some_rows
 from ..plot.viewport import View
 from ..plot.wording import marked
 from ..spaces import Region
-from ..tasks import checkpoint
 from .estimates import is_volume, leads_with_total, map_label, total_unit
 from .fitting import SurveyFit
 

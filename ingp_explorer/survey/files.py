@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError, taking_notes
-from ..io.contours import contours_of
-from ..io.export import lines_as_geojson
-from ..io.maps import GEOJSON, POINT_FORMATS, RASTERS, pixels_as, points_as
-from ..io.writing import require_ours_or_absent, require_writable
+from ..io.writers.contours import contours_of
+from ..io.writers.files import require_ours_or_absent, require_writable
+from ..io.writers.maps import GEOJSON, POINT_FORMATS, RASTERS, pixels_as, points_as
+from ..io.writers.text import lines_as_geojson
 from ..spaces import Region
 from ..spaces.base import BoundedSpace
 from .options import Options

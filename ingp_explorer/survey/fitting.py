@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Vector
-from ..cache import Cache
-from ..dates import Calendar
+from .._internal.arrays import Vector
+from .._internal.cache import Cache
+from .._internal.properties import cached_property
+from .._internal.tasks import checkpoint
 from ..errors import InputError, counted, listed, taking_notes, warn
 from ..gp import RCAGP, EuclideanGP, IntrinsicGP, SurveyGP
 from ..gp.advice import HeldOut, euclidean_baseline, held_out
 from ..gp.likelihoods.choice import shore_value_of
-from ..io.censoring import SIDES, SUBSTITUTES, Censoring, substituted
-from ..properties import cached_property
+from ..io.columns.censoring import SIDES, SUBSTITUTES, Censoring, substituted
+from ..io.tables.calendar import Calendar
 from ..spaces.base import surveyed_part
-from ..tasks import checkpoint
 from .data import SurveyData
 from .layouts import Layout
 from .options import TITLES, Options

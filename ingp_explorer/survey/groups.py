@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..io.cells import as_written, distinct
-from ..io.conditions import matching
-from ..io.places import report
-from ..io.tables import Table
-from ..io.writing import safe_name
+from ..io.columns.conditions import matching
+from ..io.observations.places import report
+from ..io.tables.cells import as_written, distinct
+from ..io.tables.table import Table
+from ..io.writers.files import safe_name
 
 MOST_GROUPS = 200
 

@@ -2,18 +2,18 @@
 
 from typing import Any, NamedTuple
 
-from ..arrays import Points
+from .._internal.arrays import Points
 from ..errors import InputError, taking_notes
-from ..io.barriers import with_barriers, with_open_edges
 from ..io.formats import Content, read_layers, read_observed
-from ..io.land import stations_in
-from ..io.layers import Layer
-from ..io.mesh_spaces import solid_in, surface_in
-from ..io.meshes import is_mesh
-from ..io.places import Places, places_in
-from ..io.shores import region_in, shore_layer
+from ..io.meshes.formats import is_mesh
+from ..io.meshes.spaces import solid_in, surface_in
+from ..io.observations.places import Places, places_in
+from ..io.shores.barriers import with_barriers, with_open_edges
+from ..io.shores.land import stations_in
+from ..io.shores.regions import region_in, shore_layer
 from ..io.sources import Source, open_source
-from ..io.tables import Table
+from ..io.tables.table import Table
+from ..io.vectors.layers import Layer
 from ..spaces import Region
 from ..spaces.base import BoundedSpace, Space, as_bounded
 from .data import Origin

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Points
+from .._internal.arrays import Points
+from .._internal.properties import cached_property
 from ..errors import InputError
-from ..io.maps import map_points
-from ..io.rasters import Grid, grid_over
-from ..io.reprojection import is_same_crs, region_in_crs
-from ..properties import cached_property
+from ..io.writers.grids import Grid, grid_over
+from ..io.writers.maps import map_points
+from ..io.writers.reprojection import is_same_crs, region_in_crs
 from ..spaces import Region
 from ..spaces.base import BoundedSpace
 from ..spaces.crs import convert, parse_crs

@@ -14,9 +14,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..checks import one_of, positive
+from .._internal.checks import one_of, positive
 from ..errors import InputError
-from ..io.contours import Contours, checked_contours
+from ..io.writers.contours import Contours, checked_contours
 from ..spaces.crs import parse_crs
 
 #: The title of each model that can make the map.

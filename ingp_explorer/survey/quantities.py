@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..coordinates import words
-from ..date_spellings import is_date
 from ..errors import warn
-from ..io.cells import distinct, taken
-from ..io.conditions import conditions_in
-from ..io.numerals import is_number
-from ..io.observations import Survey
-from ..io.roles import analyte_columns
-from ..io.tables import Table, folded
-from ..io.units import unit_of, without_unit
+from ..io.columns.conditions import conditions_in
+from ..io.columns.roles import analyte_columns
+from ..io.columns.units import unit_of, without_unit
+from ..io.observations.surveys import Survey
+from ..io.tables.axis_names import words
+from ..io.tables.cells import distinct, taken
+from ..io.tables.date_spellings import is_date
+from ..io.tables.numerals import is_number
+from ..io.tables.table import Table, folded
 
 #: A column that is named with these words alone, as in a long table, does not say what it holds.
 _GENERIC = {

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Matrix, Points
+from .._internal.arrays import Matrix, Points
+from .._internal.properties import cached_property
+from .._internal.tasks import checkpoint
 from ..errors import InputError, taking_notes, warn
 from ..gp.advice import Validation
-from ..io.export import Metadata, axis_names
 from ..io.flags import naming_arguments, with_arguments
-from ..io.places import Places
-from ..io.rasters import Pixels, as_dataset, pixels_of
-from ..io.writing import PathLike, write_all
-from ..properties import cached_property
+from ..io.observations.places import Places
+from ..io.writers.files import PathLike, write_all
+from ..io.writers.grids import Pixels, as_dataset, pixels_of
+from ..io.writers.text import Metadata, axis_names
 from ..spaces import Region
-from ..tasks import checkpoint
 from .asked_points import AskedPoints
 from .conditions import Conditions
 from .estimates import Estimate, estimates_of, map_label, map_unit

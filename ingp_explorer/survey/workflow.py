@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
+from .._internal.tasks import checkpoint
 from ..errors import InputError, taking_notes, warn
 from ..io.flags import naming_arguments
 from ..spaces.base import BoundedSpace
-from ..tasks import checkpoint
 from .coordinate_rasters import coordinate_raster
 from .data import survey_data
 from .files import require_destination, require_format, require_paths, suffix_of

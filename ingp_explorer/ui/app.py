@@ -8,7 +8,7 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
-from ..properties import cached_property
+from .._internal.properties import cached_property
 from .component import THEME, bundled
 from .controls.sidebar import Sidebar
 from .controls.status import NoticeBar, Progress

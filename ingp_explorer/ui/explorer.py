@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 from panel.viewable import Viewer
 from param.parameterized import resolve_value
 
+from .._internal.properties import cached_property
 from ..datasets.example import Truth
 from ..errors import InputError, counted, listed
 from ..io.flags import naming_arguments
 from ..io.sources import open_source
-from ..io.writing import write_whole
-from ..notebook import load_resources
+from ..io.writers.files import write_whole
 from ..plot.backends import holoviews
-from ..properties import cached_property
+from ..plot.notebook import load_resources
 from ..scenes.scene import Scene
 from ..spaces.base import BoundedSpace
 from .app import App

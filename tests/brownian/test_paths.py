@@ -4,8 +4,8 @@ import shapely
 from scipy import stats
 
 from ingp_explorer import Euclidean, InputError, Region, brownian_paths
+from ingp_explorer._internal.normals import LANES, normals, seeded_lanes
 from ingp_explorer.brownian.walk import follow, sprinter
-from ingp_explorer.normals import LANES, normals, seeded_lanes
 from tests.cases import interval_kernel
 from tests.shapes import HARD, star
 

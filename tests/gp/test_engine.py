@@ -7,6 +7,7 @@ import shapely
 from scipy import stats
 
 from ingp_explorer import Region
+from ingp_explorer._internal.tasks import Workers
 from ingp_explorer.gp.cells import Cells
 from ingp_explorer.gp.columns import Columns
 from ingp_explorer.gp.inference.averaging import Member, members_of
@@ -23,7 +24,6 @@ from ingp_explorer.gp.solvers.sparse import SparseSolver
 from ingp_explorer.gp.terms.autoregression import ChangingField, DateLevel, TrackOffsets
 from ingp_explorer.gp.terms.effects import effects_of
 from ingp_explorer.gp.terms.spatial import Constant, Kernel, Nugget, ShoreEffect, SpatialField
-from ingp_explorer.tasks import Workers
 
 POOL = Region(shapely.box(0, 0, 2, 1))
 N = 70

@@ -9,7 +9,7 @@ from scipy import sparse, special
 from scipy.spatial.distance import cdist
 
 from ingp_explorer import Region
-from ingp_explorer.cholesky import SparseCholesky
+from ingp_explorer._internal.cholesky import SparseCholesky
 from ingp_explorer.gp.kernels.markov import MarkovField, Setting
 from ingp_explorer.gp.likelihoods.scatter import Scatter
 from ingp_explorer.gp.places import Places, merge

@@ -6,7 +6,7 @@ import shapely
 from scipy import linalg, sparse
 
 import ingp_explorer as ingp
-from ingp_explorer.cholesky import SparseCholesky
+from ingp_explorer._internal.cholesky import SparseCholesky
 from ingp_explorer.heat.curved_elements import CurvedElements
 from ingp_explorer.heat.linear_elements import LinearElements, elements_around
 from ingp_explorer.spaces.base import Mesh

@@ -15,8 +15,8 @@ from ingp_explorer import (
     read_survey,
 )
 from ingp_explorer.io.formats import read_observed
-from ingp_explorer.io.places import places_in
-from ingp_explorer.io.survey_columns import survey_with_columns
+from ingp_explorer.io.observations.places import places_in
+from ingp_explorer.io.observations.survey_columns import survey_with_columns
 
 SEA = Region(box(20, 60, 21, 61), 4326)
 PLACES = {"lon": [20.1, 20.2, 20.3, 20.4], "lat": [60.1, 60.5, 60.3, 60.7]}

@@ -23,9 +23,10 @@ from ingp_explorer import (
     read_region,
     read_solid,
 )
-from ingp_explorer.io import geopackages, layers, sources
+from ingp_explorer.io import sources
 from ingp_explorer.io.formats import read_content
 from ingp_explorer.io.sources import Source, open_source
+from ingp_explorer.io.vectors import geopackages, layers
 from tests.cases import ROOT
 
 WATER = box(20, 60, 20.4, 60.3) - box(20.1, 60.1, 20.2, 60.2)

@@ -7,8 +7,8 @@ from shapely import box
 
 from ingp_explorer import InputError, InputWarning, read_region
 from ingp_explorer.cli import main
-from ingp_explorer.io import shores
 from ingp_explorer.io.formats import read_content
+from ingp_explorer.io.shores import regions as shores
 from ingp_explorer.io.sources import open_source
 
 COAST = shapely.Polygon([(0, 0), (60, 0), (20, 30), (60, 60), (0, 60)])

@@ -5,8 +5,8 @@ import pytest
 import trimesh
 
 from ingp_explorer import InputError, read_region, read_solid, read_surface
-from ingp_explorer.io.meshes import is_mesh, read_mesh
-from ingp_explorer.io.ply import ply_vertices
+from ingp_explorer.io.meshes.formats import is_mesh, read_mesh
+from ingp_explorer.io.meshes.ply import ply_vertices
 from ingp_explorer.io.sources import Source
 
 #: A ribbon of 3 by 1, whose vertices zigzag along it.

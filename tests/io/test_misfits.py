@@ -12,7 +12,7 @@ from pyproj import Geod, Transformer
 import ingp_explorer as ingp
 from ingp_explorer import InputError, Region
 from ingp_explorer.errors import taking_notes
-from ingp_explorer.io.places import read_places
+from ingp_explorer.io.observations.places import read_places
 from ingp_explorer.io.sources import Source
 
 ELLIPSE = shapely.affinity.scale(shapely.Point(500_000, 6_000_000).buffer(1), 500, 300)

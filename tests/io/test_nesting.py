@@ -6,7 +6,7 @@ import shapely
 from shapely import box
 
 from ingp_explorer import InputError, InputWarning, Region, read_region
-from ingp_explorer.io.island_names import kind_of
+from ingp_explorer.io.shores.island_names import kind_of
 
 LAKE, ISLAND, POND = box(0, 0, 1000, 1000), box(200, 200, 600, 600), box(300, 300, 400, 400)
 

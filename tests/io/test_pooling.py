@@ -9,8 +9,8 @@ from shapely import box
 
 from ingp_explorer import InputError, InputWarning, Region, read_survey
 from ingp_explorer.errors import taking_notes
-from ingp_explorer.io.places import read_places
-from ingp_explorer.io.survey_columns import survey_with_columns
+from ingp_explorer.io.observations.places import read_places
+from ingp_explorer.io.observations.survey_columns import survey_with_columns
 
 POND = Region(box(0, 0, 10, 10))
 

@@ -9,9 +9,9 @@ import pytest
 from shapely import box
 
 from ingp_explorer import InputError, InputWarning, Region, read_region, read_survey
-from ingp_explorer.io.places import read_places
-from ingp_explorer.io.survey_columns import survey_with_columns
-from ingp_explorer.io.units import unit_of, without_unit
+from ingp_explorer.io.columns.units import unit_of, without_unit
+from ingp_explorer.io.observations.places import read_places
+from ingp_explorer.io.observations.survey_columns import survey_with_columns
 from tests.cases import ROOT
 
 SEA = Region(box(-95, 48, -93, 50), 4326)

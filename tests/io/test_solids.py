@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from ingp_explorer import InputError, read_solid
-from ingp_explorer.io.meshes import read_mesh
+from ingp_explorer.io.meshes.formats import read_mesh
 from ingp_explorer.io.sources import Source
 
 FORMATS = ["obj", "relative", "ascii", "binary_little_endian", "binary_big_endian", "stl"]

@@ -13,9 +13,9 @@ from shapely import box
 
 from ingp_explorer import InputError, InputWarning, Region, read_region
 from ingp_explorer.io.formats import read_content
-from ingp_explorer.io.places import read_places
+from ingp_explorer.io.observations.places import read_places
+from ingp_explorer.io.observations.survey_columns import dates_in
 from ingp_explorer.io.sources import open_source
-from ingp_explorer.io.survey_columns import dates_in
 
 POND = box(500_000, 6_000_000, 501_000, 6_000_600)
 

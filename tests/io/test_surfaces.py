@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ingp_explorer import InputError, InputWarning, read_solid, read_surface
-from ingp_explorer.io.meshes import is_mesh
+from ingp_explorer.io.meshes.formats import is_mesh
 from ingp_explorer.io.sources import Source
 from ingp_explorer.spaces.solid import meshes
 from tests.io.test_solids import FORMATS, C, prism, turned, written

@@ -4,9 +4,13 @@ import shapely
 
 from ingp_explorer import InputError, Region
 from ingp_explorer.errors import taking_notes
-from ingp_explorer.frames import by_name
-from ingp_explorer.io.places import read_places
-from ingp_explorer.io.survey_columns import frame_of, spare_columns, survey_with_columns
+from ingp_explorer.gp.point_tables import by_name
+from ingp_explorer.io.observations.places import read_places
+from ingp_explorer.io.observations.survey_columns import (
+    frame_of,
+    spare_columns,
+    survey_with_columns,
+)
 
 POND = Region(shapely.box(0, 0, 10, 10))
 COUNTS, PRESENCE = {"likelihood": "negative_binomial"}, {"likelihood": "bernoulli"}

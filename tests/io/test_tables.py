@@ -12,8 +12,8 @@ import pytest
 from shapely import box
 
 from ingp_explorer import InputError, InputWarning, Region, read_observations
-from ingp_explorer.io import delimited
 from ingp_explorer.io.sources import open_source
+from ingp_explorer.io.tables import delimited
 
 LAKE = Region(box(-94.1, 48.9, -93.9, 49.1), 4326)
 POND = Region(box(0, 0, 10, 10))

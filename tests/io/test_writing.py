@@ -11,10 +11,10 @@ import shapely
 from pyproj import CRS
 
 from ingp_explorer import InputError, Region, read_region
-from ingp_explorer.io.contours import contour_levels
-from ingp_explorer.io.export import Metadata, as_geojson, lines_as_geojson, shore_as_geojson
-from ingp_explorer.io.rasters import as_dataset, grid_over, pixels_of
-from ingp_explorer.io.writing import require_writable, safe_name, write_all, write_whole
+from ingp_explorer.io.writers.contours import contour_levels
+from ingp_explorer.io.writers.files import require_writable, safe_name, write_all, write_whole
+from ingp_explorer.io.writers.grids import as_dataset, grid_over, pixels_of
+from ingp_explorer.io.writers.text import Metadata, as_geojson, lines_as_geojson, shore_as_geojson
 
 UTM, DEGREES = CRS("EPSG:32615"), CRS("EPSG:4326")
 

@@ -5,9 +5,9 @@ import pytest
 import shapely
 
 import ingp_explorer as ingp
-from ingp_explorer.atlas.display import shown_points
 from ingp_explorer.plot.fields import field_map
 from ingp_explorer.plot.meshes import display_mesh
+from ingp_explorer.spaces.atlas.display import shown_points
 from ingp_explorer.spaces.display import MeshOptions
 
 

@@ -10,7 +10,7 @@ import shapely
 import ingp_explorer as ingp
 from ingp_explorer.heat.curved_elements import CurvedElements
 from ingp_explorer.heat.linear_elements import elements_around
-from ingp_explorer.io.barriers import with_open_edges
+from ingp_explorer.io.shores.barriers import with_open_edges
 from ingp_explorer.plot.sketches import mesh_for
 from ingp_explorer.scenes import shore_edits
 from ingp_explorer.spaces.region import record

@@ -5,7 +5,7 @@ import shapely
 
 from ingp_explorer import Region
 from ingp_explorer.cli import main
-from ingp_explorer.io.export import shore_as_geojson
+from ingp_explorer.io.writers.text import shore_as_geojson
 
 
 @pytest.fixture(scope="session")

@@ -8,12 +8,12 @@ import shapely
 
 from ingp_explorer import EuclideanGP, Region, Solid, Torus, datasets
 from ingp_explorer.plot.meshes import display_mesh
-from ingp_explorer.plot.slices import HEADROOM
 from ingp_explorer.plot.wording import figure
 from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.spaces.display import MeshOptions
 from ingp_explorer.ui.pages import open_page
 from ingp_explorer.ui.pages.enlarged import EnlargedMap
+from ingp_explorer.ui.pages.kernel_slices import HEADROOM
 from ingp_explorer.ui.session import edits
 from ingp_explorer.ui.session.session import Session
 from tests.curved import block_u

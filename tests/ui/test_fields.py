@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ingp_explorer import InputError
-from ingp_explorer.io.numerals import with_marks_of
+from ingp_explorer.io.tables.numerals import with_marks_of
 from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.ui.controls.fields import Field, as_typed, number_in
 from ingp_explorer.ui.controls.sidebar import Sidebar

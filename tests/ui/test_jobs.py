@@ -10,9 +10,9 @@ import numpy as np
 import psutil
 import pytest
 
-from ingp_explorer.cache import Cache
+from ingp_explorer._internal.cache import Cache
+from ingp_explorer._internal.tasks import checkpoint
 from ingp_explorer.errors import InputError, warn
-from ingp_explorer.tasks import checkpoint
 from ingp_explorer.ui.runtime import memory
 from ingp_explorer.ui.runtime import scheduler as turns
 from ingp_explorer.ui.runtime.jobs import Jobs

@@ -9,8 +9,8 @@ import shapely
 
 import ingp_explorer as ingp
 from ingp_explorer import Explorer, InputError
-from ingp_explorer.io.export import shore_as_geojson
 from ingp_explorer.io.sources import Source, open_source
+from ingp_explorer.io.writers.text import shore_as_geojson
 from ingp_explorer.scenes.invented import wave_on
 from ingp_explorer.scenes.scene import HeldOut, Scene
 from ingp_explorer.scenes.survey_spec import SurveySpec

@@ -14,8 +14,8 @@ from pyogrio.raw import write
 from shapely import LineString, MultiPoint, Point, box
 
 from ingp_explorer import IntrinsicGP
-from ingp_explorer.io.cells import as_written
 from ingp_explorer.io.sources import Source
+from ingp_explorer.io.tables.cells import as_written
 from ingp_explorer.scenes import parsed
 from ingp_explorer.scenes.filters import Filter
 from ingp_explorer.scenes.scene import Scene

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, special
 
-from ...arrays import Indices, Matrix, Vector
-from ...tasks import Workers
+from ..._internal.arrays import Indices, Matrix, Vector
+from ..._internal.tasks import Workers
 from ..likelihoods.laplace import Sites
 from ..terms.base import Term, Values
 from .evidence import Evidence

@@ -10,8 +10,8 @@ from typing import Self
 
 import numpy as np
 
-from ...arrays import Matrix, States, Vector
-from ...properties import cached_property
+from ..._internal.arrays import Matrix, States, Vector
+from ..._internal.properties import cached_property
 from ..cells import Cells
 from ..kernels.family import Prior, Priors, Setting, View
 from ..likelihoods.base import Observed

@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Matrix, Vector
-from ...properties import cached_property
+from ..._internal.arrays import Matrix, Vector
+from ..._internal.properties import cached_property
 from ..likelihoods.base import Likelihood
 from ..solvers.base import Solver
 from ..solvers.dense import DenseSolver

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...arrays import Indices, States
+from ..._internal.arrays import Indices, States
+from ..._internal.tasks import Workers, checkpoint, stream
 from ...spaces.base import BoundedSpace
-from ...tasks import Workers, checkpoint, stream
 from ..cells import Cells
 from ..kernels.field import Field
 from ..likelihoods.base import Likelihood

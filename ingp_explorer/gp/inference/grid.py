@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ...arrays import Mask, Vector
-from ...tasks import checkpoint
+from ..._internal.arrays import Mask, Vector
+from ..._internal.tasks import checkpoint
 from ..kernels.family import Setting
 from .averaging import systematic
 from .noises import Noises

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Matrix, States, Vector
-from ...properties import cached_property
-from ...tasks import checkpoint, chunks
+from ..._internal.arrays import Matrix, States, Vector
+from ..._internal.properties import cached_property
+from ..._internal.tasks import checkpoint, chunks
 from .averaging import Moments, mixed
 from .problem import Problem, Solution
 

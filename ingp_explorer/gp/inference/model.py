@@ -5,8 +5,8 @@ from typing import Any, Self, cast
 
 import numpy as np
 
-from ...arrays import Indices, Matrix, Vector
-from ...properties import cached_property
+from ..._internal.arrays import Indices, Matrix, Vector
+from ..._internal.properties import cached_property
 from ...spaces.base import BoundedSpace
 from ..cells import Cells
 from ..kernels.field import Field

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from ...arrays import Matrix, Vector
-from ...jit import compiled
+from ..._internal.arrays import Matrix, Vector
+from ..._internal.jit import compiled
 from ..kernels.family import Prior
 from ..likelihoods.scatter import Scatter
 

@@ -6,7 +6,7 @@ of its own, which keeps its pull local.
 
 import numpy as np
 
-from ...arrays import Mask, Vector
+from ..._internal.arrays import Mask, Vector
 from .evidence import Evidence, maximised
 from .residuals import residuals_of
 from .screening import runs_between_jumps

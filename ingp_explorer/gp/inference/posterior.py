@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Indices, Matrix, States, Vector
-from ...tasks import Workers, checkpoint, chunks
+from ..._internal.arrays import Indices, Matrix, States, Vector
+from ..._internal.tasks import Workers, checkpoint, chunks
 from ..columns import Rows
 from ..solvers.sparse import Normals, SparseSolver
 from ..terms.base import Inputs, Term

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...arrays import Indices, Matrix, States, Vector
+from ..._internal.arrays import Indices, Matrix, States, Vector
 from ...errors import warn
 from ...spaces.base import Space, farthest_points
 from ..cells import Cells

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...arrays import Mask, Vector
+from ..._internal.arrays import Mask, Vector
 from .evidence import Evidence
 
 #: An outlier's residual is Cauchy, with this scale in sds.

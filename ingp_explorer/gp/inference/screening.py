@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from scipy import special
 
-from ...arrays import Vector
+from ..._internal.arrays import Vector
 from ...spaces.base import Space
 from ..cells import Cells
 from ..designs import BREAK

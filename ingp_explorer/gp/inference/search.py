@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import linalg
 
-from ...tasks import Workers, checkpoint
+from ..._internal.tasks import Workers, checkpoint
 from ..terms.spatial import Kernel
 from .evidence import Evidence, maximised
 

@@ -10,9 +10,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import sparse, special
 
-from ...arrays import Indices, Matrix, Vector
-from ...properties import cached_property
-from ...tasks import checkpoint, chunks
+from ..._internal.arrays import Indices, Matrix, Vector
+from ..._internal.properties import cached_property
+from ..._internal.tasks import checkpoint, chunks
 from ..cells import Cells, split
 from ..likelihoods.base import Likelihood, Observed
 from ..likelihoods.counts import Bernoulli

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...arrays import Indices, Matrix, States, Vector
+from ..._internal.arrays import Indices, Matrix, States, Vector
 from ..columns import Rows
 from ..likelihoods.base import Likelihood
 from ..places import Footprints

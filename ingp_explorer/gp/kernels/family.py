@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from scipy import linalg, sparse
 
-from ...arrays import Matrix, States, Vector
+from ..._internal.arrays import Matrix, States, Vector
 from .frames import Frame, thin
 
 #: One row for each place, holding whatever its family of kernels needs to know of it.

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Indices, Mask, Matrix, States, Vector
-from ...cholesky import SparseCholesky
+from ..._internal.arrays import Indices, Mask, Matrix, States, Vector
+from ..._internal.cholesky import SparseCholesky
 
 #: The widths of the shore effects, as shares of the root of the area. The widest is a bowl.
 SHORE_WIDTHS = (0.02, 0.05, 0.15, 2.0)

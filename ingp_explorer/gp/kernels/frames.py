@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Matrix, Vector
+from ..._internal.arrays import Matrix, Vector
 
 #: Up to this many rows, Q comes from a QR decomposition. That is more exact, but needs more memory.
 #: With more columns than the second number it is slow too.

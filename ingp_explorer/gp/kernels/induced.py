@@ -9,12 +9,12 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Matrix, States, Vector
+from ..._internal.arrays import Matrix, States, Vector
+from ..._internal.tasks import checkpoint, chunks
 from ...errors import InputError
 from ...heat.distances import node_graph
 from ...heat.kernel import HeatKernel
 from ...spaces.base import BoundedSpace, Space, farthest_points
-from ...tasks import checkpoint, chunks
 from .family import Covariances, Family, Prior, Priors, Setting, View, scaled_rows, whitener
 from .frames import thin
 

@@ -22,15 +22,15 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from ...arrays import Indices, Mask, Matrix, States, Vector
-from ...cache import Cache
-from ...cholesky import SparseCholesky
+from ..._internal.arrays import Indices, Mask, Matrix, States, Vector
+from ..._internal.cache import Cache
+from ..._internal.cholesky import SparseCholesky
+from ..._internal.properties import cached_property
+from ..._internal.tasks import stream
 from ...heat.curved_elements import CurvedElements
 from ...heat.linear_elements import Energies, elements_around
-from ...properties import cached_property
 from ...spaces import Region
 from ...spaces.mesh.triangulated import Triangulated
-from ...tasks import stream
 from .field import SHORE_WIDTHS, Field, Precision, length_in_words
 
 #: What each kind of shore means for the map.

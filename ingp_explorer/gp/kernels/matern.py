@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 from scipy.spatial.distance import cdist
 
-from ...arrays import Matrix, States, Vector
+from ..._internal.arrays import Matrix, States, Vector
 from ...spaces.base import Space
 from .family import Covariances, Setting, View
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ...arrays import Indices, Matrix, States, Vector
+from ..._internal.arrays import Indices, Matrix, States, Vector
+from ..._internal.properties import cached_property
 from ...heat.galerkin import Modes, matern_weights
-from ...properties import cached_property
 from ...spaces.base import Space
 from .family import Features, Setting, View
 

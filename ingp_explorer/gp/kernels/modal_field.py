@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Mask, Matrix, States, Vector
+from ..._internal.arrays import Mask, Matrix, States, Vector
 from ...heat.basins import GroupedKernel
 from ...heat.transfer import TransferKernel
 from .family import Setting

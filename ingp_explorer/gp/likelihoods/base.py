@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from ...arrays import Indices, Mask, Matrix, Vector
+from ..._internal.arrays import Indices, Mask, Matrix, Vector
 from ...errors import InputError, listed
 from .laplace import Terms
 from .scaling import Scaling

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Indices, States, Vector
-from ...checks import LARGEST
+from ..._internal.arrays import Indices, States, Vector
+from ..._internal.checks import LARGEST
 from ...errors import InputError
 from ...spaces.base import BoundedSpace
 from .base import Bounds, Likelihood, refuse

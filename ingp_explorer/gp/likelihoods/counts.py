@@ -6,7 +6,7 @@ from abc import abstractmethod
 import numpy as np
 from scipy import special
 
-from ...arrays import Matrix, Vector
+from ..._internal.arrays import Matrix, Vector
 from ...errors import InputError, warn
 from ..summary import in_digits
 from .base import NODES, WEIGHTS, Likelihood, Measurements, Observed, Start, refuse

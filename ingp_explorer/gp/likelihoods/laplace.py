@@ -6,7 +6,7 @@ cell's posterior. `Sites` stand for the data in a solver (Rasmussen and Williams
 
 from typing import NamedTuple
 
-from ...arrays import Vector
+from ..._internal.arrays import Vector
 
 
 class Terms(NamedTuple):

@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
-from ...arrays import Indices, Mask, Matrix, Vector
+from ..._internal.arrays import Indices, Mask, Matrix, Vector
 from ...errors import InputError, warn
 from ..summary import in_digits
 from .base import UNBOUNDED, Bounds, Likelihood, Measurements, Observed, Start

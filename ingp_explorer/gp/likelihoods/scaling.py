@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...arrays import Matrix, Vector
+from ..._internal.arrays import Matrix, Vector
 from ...errors import InputError, listed, warn
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import special
 
-from ...arrays import Indices, Vector
+from ..._internal.arrays import Indices, Vector
 from ..places import Places
 
 #: The degrees of freedom that a noise given by the user counts for.

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ...arrays import Indices, Matrix, Points, States, Vector
-from ...checks import RandomState, as_values, positive, seed_of, whole
+from ..._internal.arrays import Indices, Matrix, Points, States, Vector
+from ..._internal.checks import RandomState, as_values, positive, seed_of, whole
 from ...errors import InputError, counted, warn
 from ...spaces.base import Space
 from ..columns import given_columns, require_known

@@ -9,9 +9,9 @@ All values are standardised, so that the data have a mean square of 1.
 
 import numpy as np
 
-from ...arrays import Indices, Matrix, States, Vector
-from ...blas import one_blas_thread
-from ...properties import cached_property
+from ..._internal.arrays import Indices, Matrix, States, Vector
+from ..._internal.blas import one_blas_thread
+from ..._internal.properties import cached_property
 from ...spaces.base import BoundedSpace
 from ..inference.grid import Fit
 from ..inference.mixture import Mixture

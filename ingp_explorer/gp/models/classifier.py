@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ...arrays import Matrix
-from ...blas import one_blas_thread
-from ...checks import RandomState, as_labels
+from ..._internal.arrays import Matrix
+from ..._internal.blas import one_blas_thread
+from ..._internal.checks import RandomState, as_labels
+from ..._internal.tasks import chunks
 from ...errors import InputError
 from ...spaces.base import Space
-from ...tasks import chunks
 from ..inference.classes import Labels, Latents
 from ..inference.grid import Axis, search
 from ..inference.problem import MOST_DENSE, Problem, Solution

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Vector
-from ...checks import RandomState, positive
+from ..._internal.arrays import Vector
+from ..._internal.checks import RandomState, positive
 from ...errors import InputError, warn
 from ...heat import HeatKernel, heat_kernel
 from ...heat.basins import GroupedKernel

@@ -13,12 +13,12 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import DataConversionWarning
 from sklearn.utils.validation import check_is_fitted
 
-from ...arrays import Points, States
-from ...checks import as_points, numbers
+from ..._internal.arrays import Points, States
+from ..._internal.checks import as_points, numbers
 from ...errors import InputError
-from ...frames import Layout
 from ...spaces.base import Space
 from ...spaces.euclidean import Euclidean
+from ..point_tables import Layout
 
 
 class Estimator(BaseEstimator):

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...arrays import Matrix
-from ...checks import positive
+from ..._internal.arrays import Matrix
+from ..._internal.checks import positive
 from ...spaces.base import BoundedSpace, Space, as_space
 from ..inference.grid import Axis
 from ..inference.problem import Problem, Solution

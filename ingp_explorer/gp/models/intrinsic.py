@@ -5,10 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import States
-from ...checks import RandomState, whole
+from ..._internal.arrays import States
+from ..._internal.checks import RandomState, whole
 from ...errors import InputError, warn
-from ...frames import by_name
 from ...heat import heat_kernel
 from ...heat.window import WindowKernel
 from ...spaces.base import Space
@@ -16,6 +15,7 @@ from ..inference.grid import Axis
 from ..inference.problem import Alternatives, Problem, Solution
 from ..kernels.family import Covariances, Features
 from ..kernels.induced import Counted, Induced, spread_points
+from ..point_tables import by_name
 from .diffusion import Diffusing, companion, counted_times, refined, require_heat, smooth_family
 from .regressor import Regressor
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ...atlas import PointCloud
-from ...checks import positive
+from ..._internal.checks import positive
 from ...errors import InputError
 from ...heat.graph import graph_modes, graph_nodes
+from ...spaces.atlas import PointCloud
 from ..inference.grid import Axis
 from ..inference.problem import Problem, Solution
 from ..kernels.modal import Modal

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import linalg
 from scipy.spatial.distance import cdist
 
-from ...arrays import Matrix, States, Vector
-from ...checks import RandomState, whole
+from ..._internal.arrays import Matrix, States, Vector
+from ..._internal.checks import RandomState, whole
 from ...errors import InputError
 from ...heat.choice import default_kernel
 from ...heat.cover import Cover, taper

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 from sklearn.utils.validation import check_is_fitted
 
-from ...arrays import Indices, Matrix, States, Vector
-from ...blas import one_blas_thread
-from ...checks import one_of, positive, require_room
+from ..._internal.arrays import Indices, Matrix, States, Vector
+from ..._internal.blas import one_blas_thread
+from ..._internal.checks import one_of, positive, require_room
+from ..._internal.tasks import stream
 from ...errors import InputError
 from ...spaces.base import Space, as_bounded, surveyed_part
-from ...tasks import stream
 from ..columns import require_known
 from ..inference.grid import AVERAGED
 from ..inference.problem import FEW_PLACES, Problem, Solution

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from ...arrays import Indices, Matrix, States, Vector
-from ...blas import one_blas_thread
-from ...checks import RandomState, one_of, seed_of
+from ..._internal.arrays import Indices, Matrix, States, Vector
+from ..._internal.blas import one_blas_thread
+from ..._internal.checks import RandomState, one_of, seed_of
+from ..._internal.tasks import Workers
 from ...errors import InputError, counted
 from ...spaces.base import BoundedSpace, as_bounded, surveyed_part
-from ...tasks import Workers
 from ..columns import Columns, Rows, given_columns
 from ..covariate_maps import CovariateMaps
 from ..designs import sampling_of

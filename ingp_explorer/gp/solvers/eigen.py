@@ -8,9 +8,9 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from ...arrays import Matrix, Vector
-from ...properties import cached_property
-from ...tasks import checkpoint, chunks
+from ..._internal.arrays import Matrix, Vector
+from ..._internal.properties import cached_property
+from ..._internal.tasks import checkpoint, chunks
 from ..inference.model import LatentModel, Part
 from ..likelihoods.laplace import Sites
 from ..terms.base import Values

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg, sparse
 
-from ...arrays import Indices, Matrix, Vector
-from ...cholesky import SparseCholesky
-from ...properties import cached_property
-from ...tasks import chunks
+from ..._internal.arrays import Indices, Matrix, Vector
+from ..._internal.cholesky import SparseCholesky
+from ..._internal.properties import cached_property
+from ..._internal.tasks import chunks
 from ..inference.model import LatentModel, Part
 from ..likelihoods.laplace import Sites
 from ..terms.base import Values

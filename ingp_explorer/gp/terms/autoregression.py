@@ -12,8 +12,8 @@ from typing import Any, Self
 import numpy as np
 from scipy import linalg, sparse
 
-from ...arrays import Indices, Matrix, Vector
-from ...cholesky import SparseCholesky
+from ..._internal.arrays import Indices, Matrix, Vector
+from ..._internal.cholesky import SparseCholesky
 from .base import Hyperprior, Inputs, Term, Values
 from .spatial import Kernel
 

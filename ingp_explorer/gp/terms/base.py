@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Indices, Matrix, States, Vector
-from ...cache import Cache
+from ..._internal.arrays import Indices, Matrix, States, Vector
+from ..._internal.cache import Cache
+from ..._internal.properties import cached_property
 from ...heat.cover import taper
-from ...properties import cached_property
 from ...spaces.base import BoundedSpace
 from ..columns import Rows
 from ..kernels.field import Field

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from ...arrays import Matrix, Vector
+from ..._internal.arrays import Matrix, Vector
 from ..columns import Columns, Rows
 from .base import Hyperprior, Inputs, Term
 

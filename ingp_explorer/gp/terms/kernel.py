@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from ...arrays import Matrix, Vector
-from ...properties import cached_property
-from ...tasks import checkpoint
+from ..._internal.arrays import Matrix, Vector
+from ..._internal.properties import cached_property
+from ..._internal.tasks import checkpoint
 from ..kernels.family import Prior, View
 from ..kernels.frames import Frame
 from .base import Hyperprior, Term

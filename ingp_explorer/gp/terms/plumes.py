@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Matrix, States, Vector
+from ..._internal.arrays import Matrix, States, Vector
 from ..places import Footprints
 from .base import Inputs, Term, shore_taper
 

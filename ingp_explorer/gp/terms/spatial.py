@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ...arrays import Matrix, Vector
+from ..._internal.arrays import Matrix, Vector
 from ..kernels.field import SHORE_WIDTHS, Field, missed_at
 from .base import Hyperprior, Inputs, Term, Values
 

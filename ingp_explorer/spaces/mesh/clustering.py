@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ...arrays import Indices, Mask, Matrix, Vector
+from ..._internal.arrays import Indices, Mask, Matrix, Vector
 
 #: Of the parts that are too small to keep a triangle, so many are still shown.
 _MOST_SPECKS = 500

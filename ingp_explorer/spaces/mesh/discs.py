@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Indices, Matrix, States, Vector
-from ...jit import compiled, piece
+from ..._internal.arrays import Indices, Matrix, States, Vector
+from ..._internal.jit import compiled, piece
 from ..base import Windows
 from ..surface.facets import ABSENT, EDGE
 from .triangles import MeshTerrain, Triangles

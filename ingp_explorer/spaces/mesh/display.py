@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Indices, Matrix, States
+from ..._internal.arrays import Indices, Matrix, States
 from ..display import DisplayMesh, MeshOptions
 from .clustering import Clusters, clustered
 from .refinement import refined

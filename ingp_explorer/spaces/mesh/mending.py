@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ...arrays import Indices, Mask, Matrix
+from ..._internal.arrays import Indices, Mask, Matrix
 from ...errors import InputError
 from ..solid.meshes import checked_mesh
 from .triangles import Edges, Triangles, ends_of, groups_of

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Indices, Matrix, Vector
-from ...jit import compiled, piece
+from ..._internal.arrays import Indices, Matrix, Vector
+from ..._internal.jit import compiled, piece
 from ..solid.hull import Triple, dot, moved, row_of
 
 _LEAF = 4

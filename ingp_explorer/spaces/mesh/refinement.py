@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Indices, Mask, Matrix, States, Vector
-from ...tasks import checkpoint
+from ..._internal.arrays import Indices, Mask, Matrix, States, Vector
+from ..._internal.tasks import checkpoint
 from .triangles import Triangles, ends_of
 
 #: Sides are not halved again once there are so many faces.

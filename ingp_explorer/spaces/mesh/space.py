@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Indices, Matrix, Points, States, Vector
+from ..._internal.arrays import Indices, Matrix, Points, States, Vector
 from ...errors import counted, taking_notes, warn
 from .mending import in_words, mended
 from .triangles import ends_of

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ...arrays import Indices, Matrix, Vector
-from ...properties import cached_property
+from ..._internal.arrays import Indices, Matrix, Vector
+from ..._internal.properties import cached_property
 from ..surface.facets import EDGE, side_table
 
 #: All lengths grow by what it takes for any two sides to pass the third by this share of the mean

@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...arrays import Indices, Mask, Matrix, States, Vector
-from ...properties import cached_property
+from ..._internal.arrays import Indices, Mask, Matrix, States, Vector
+from ..._internal.properties import cached_property
 from ..base import BoundedSpace, Quadrature, Windows
 from ..lattices import fibonacci
 from ..narrows import Narrows

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Matrix, Vector
-from ...jit import compiled
+from ..._internal.arrays import Matrix, Vector
+from ..._internal.jit import compiled
 from ..surface.walker import resampled, stepped
 from .triangles import MeshTerrain
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...arrays import Indices, Points, States, Vector
-from ...checks import positive
+from ..._internal.arrays import Indices, Points, States, Vector
+from ..._internal.checks import positive
 from ...errors import InputError
 from ..base import BoundedSpace, Quadrature, Windows, only
 from ..region.space import Region

@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from shapely import affinity
 
-from ...arrays import Points
-from ...checks import numbers, require_finite
+from ..._internal.arrays import Points
+from ..._internal.checks import numbers, require_finite
 from ...errors import InputError
 
 #: A barrier's width, as a share of the region's extent.

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 
-from ...arrays import Indices, Matrix, States
+from ..._internal.arrays import Indices, Matrix, States
 from ..base import BoundedSpace
 from ..display import DisplayMesh, MeshOptions
 from . import simplify

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...arrays import Indices, Matrix
-from ...jit import compiled, piece
+from ..._internal.arrays import Indices, Matrix
+from ..._internal.jit import compiled, piece
 from ..base import Mesh
 
 

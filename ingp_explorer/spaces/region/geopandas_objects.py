@@ -8,7 +8,7 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from ...arrays import Points
+from ..._internal.arrays import Points
 from ...errors import InputError, counted, listed, warn
 from ..crs import convert, parse_crs
 from .polygons import valid_water, without_empties

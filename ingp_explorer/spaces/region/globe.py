@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...arrays import Mask, Points, Vector
+from ..._internal.arrays import Mask, Points, Vector
 from ...errors import place, warn
 
 #: From a polygon in the plane to a valid one, which may be empty.

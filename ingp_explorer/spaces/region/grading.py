@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from scipy.spatial import Delaunay, KDTree
 
-from ...arrays import Indices, Matrix, Vector
+from ..._internal.arrays import Indices, Matrix, Vector
 from ..base import Quadrature
 from ..narrows import spacing_at, worth_keeping
 from .walls import Walls, in_water, near_water

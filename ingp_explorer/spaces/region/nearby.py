@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Indices, Vector
-from ...jit import compiled, piece
+from ..._internal.arrays import Indices, Vector
+from ..._internal.jit import compiled, piece
 from .walls import Walls, cell_of, clearance_at, foot, is_wet, meets
 
 _MOST_LISTED = 32

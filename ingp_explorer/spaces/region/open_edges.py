@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ...arrays import Indices, Mask, Matrix, Points, Vector
+from ..._internal.arrays import Indices, Mask, Matrix, Points, Vector
 from ...errors import InputError, place
 
 #: How far a line may be from the boundary, as a share of the region's extent. That is ten pixels

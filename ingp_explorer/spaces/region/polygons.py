@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from ...arrays import Points
-from ...checks import as_points, require_finite
+from ..._internal.arrays import Points
+from ..._internal.checks import as_points, require_finite
 from ...errors import InputError, place, taking_notes, warn
 from .globe import enclosed, has_jump, is_wide, western_edge, without_jumps, wrapped
 

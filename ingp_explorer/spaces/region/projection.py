@@ -6,7 +6,7 @@ from pyproj import CRS, Transformer
 from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import LambertAzimuthalEqualAreaConversion
 
-from ...arrays import Matrix, Points
+from ..._internal.arrays import Matrix, Points
 from ...errors import InputError
 from ..crs import LON_LAT, convert, lasting_transformer, transform
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...arrays import Indices, Matrix, States, Vector
-from ...checks import finite_rows
-from ...jit import compiled, piece
+from ..._internal.arrays import Indices, Matrix, States, Vector
+from ..._internal.checks import finite_rows
+from ..._internal.jit import compiled, piece
 from ..base import Windows
 from .walls import Walls, cell_of, clearance_at, edge_at, first_hit, foot
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import shapely
 
-from ...arrays import Indices, Mask, Matrix, Vector
-from ...jit import compiled
+from ..._internal.arrays import Indices, Mask, Matrix, Vector
+from ..._internal.jit import compiled
 from .triangles import constrained, distinct, sides_of
 
 #: A vertex may move by this share of its distance from another stretch of shore. Land then stays

@@ -8,10 +8,10 @@ import shapely
 from numpy.typing import ArrayLike
 from pyproj import CRS
 
-from ...arrays import Indices, Points, States, Vector
-from ...checks import one_of
+from ..._internal.arrays import Indices, Points, States, Vector
+from ..._internal.checks import one_of
+from ..._internal.properties import cached_property
 from ...errors import InputError, counted, taking_notes
-from ...properties import cached_property
 from ..base import BoundedSpace, Mesh, Quadrature, Windows
 from ..earth import Earth
 from ..kinds import KINDS

@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from ...arrays import Indices, Matrix, States, Vector
-from ...cache import Cache
-from ...jit import compiled, piece
-from ...normals import LANES, Lanes, draw_pairs
-from ...tasks import checkpoint
+from ..._internal.arrays import Indices, Matrix, States, Vector
+from ..._internal.cache import Cache
+from ..._internal.jit import compiled, piece
+from ..._internal.normals import LANES, Lanes, draw_pairs
+from ..._internal.tasks import checkpoint
 from .nearby import Nearby, build_nearby, first_listed_hit, listed_cell
 from .space import Region
 from .walker import bounced, reflected

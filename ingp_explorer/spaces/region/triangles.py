@@ -9,7 +9,7 @@ import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ...arrays import Indices, Matrix, Vector
+from ..._internal.arrays import Indices, Matrix, Vector
 from ..base import Mesh
 from .walls import edges_of
 

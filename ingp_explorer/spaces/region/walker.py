@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...arrays import Indices, Matrix, States, Vector
-from ...jit import compiled, piece
+from ..._internal.arrays import Indices, Matrix, States, Vector
+from ..._internal.jit import compiled, piece
 from .walls import Walls, clearance_at, edge_at, first_hit
 
 #: A step is cut to this many times the width of the region. By then its end is as good as random.

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from ...arrays import Indices, Mask, Matrix, States, Vector
-from ...jit import compiled, piece
+from ..._internal.arrays import Indices, Mask, Matrix, States, Vector
+from ..._internal.jit import compiled, piece
 
 #: Cells are treated as wider by this share, so that rounding never hides an edge from a ray.
 _OVERLAP = 1e-6

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ...arrays import Indices, Matrix
+from ..._internal.arrays import Indices, Matrix
 from ..earth import Earth
 from ..mesh.triangles import groups_of
 from ..region.walls import edges_of

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...arrays import Indices, Matrix, Points, States, Vector
-from ...cache import Cache
-from ...checks import finite_rows
-from ...properties import cached_property
+from ..._internal.arrays import Indices, Matrix, Points, States, Vector
+from ..._internal.cache import Cache
+from ..._internal.checks import finite_rows
+from ..._internal.properties import cached_property
 from ..base import Mesh
 from ..display import DisplayMesh, MeshOptions
 from ..region.triangles import areas, mesh_through, shared_sides, sides_of, unpinched

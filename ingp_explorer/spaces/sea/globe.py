@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from ...arrays import Matrix, Points, Vector
+from ..._internal.arrays import Matrix, Points, Vector
 from ..crs import LON_LAT, convert
 from .space import Sea
 

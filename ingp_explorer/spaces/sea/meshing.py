@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...arrays import Indices, Mask, Matrix
+from ..._internal.arrays import Indices, Mask, Matrix
 from ..earth import RADIUS, on_surface, unit
 from ..lattices import fibonacci
 from ..mesh.nearest import box_tree, nearest_faces

@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 import shapely
 
-from ...arrays import Indices, Mask, Matrix, Points, States, Vector
+from ..._internal.arrays import Indices, Mask, Matrix, Points, States, Vector
+from ..._internal.properties import cached_property
 from ...errors import InputError
-from ...properties import cached_property
 from ..earth import RADIUS, Earth
 from ..mesh.nearest import BoxTree, box_tree, nearest_faces
 from ..mesh.triangulated import Triangulated

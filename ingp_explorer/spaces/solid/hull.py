@@ -6,8 +6,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from scipy import ndimage
 
-from ...arrays import Indices, Mask, Matrix, States, Vector
-from ...jit import compiled, piece
+from ..._internal.arrays import Indices, Mask, Matrix, States, Vector
+from ..._internal.jit import compiled, piece
 
 Triple: TypeAlias = tuple[float, float, float]
 

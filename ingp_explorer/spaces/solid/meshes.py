@@ -5,8 +5,8 @@ from collections.abc import Sized
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Indices, Matrix
-from ...checks import as_points, numbers, require_finite
+from ..._internal.arrays import Indices, Matrix
+from ..._internal.checks import as_points, numbers, require_finite
 from ...errors import InputError, counted, place
 
 MOST_FACES = 2_000_000

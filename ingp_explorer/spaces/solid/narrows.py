@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from ...arrays import Indices, Mask, Matrix, States, Vector
+from ..._internal.arrays import Indices, Mask, Matrix, States, Vector
 from ..lattices import fibonacci, one_in_each_box, spots_along
 from ..narrows import ACROSS, WIDEST, Narrows, Pieces
 from .hull import Hull, in_solid, reaches

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...arrays import Matrix, States, Vector
-from ...jit import compiled, piece
+from ..._internal.arrays import Matrix, States, Vector
+from ..._internal.jit import compiled, piece
 from .hull import (
     Hull,
     Triple,

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
-from ...arrays import Indices, Mask, Matrix, Vector
+from ..._internal.arrays import Indices, Mask, Matrix, Vector
+from ..._internal.jit import compiled
 from ...errors import InputError, place
-from ...jit import compiled
 from .hull import ANYWHERE, Hull, cell_of, dot, meets, moved, row_of, to_next_cell
 
 #: So many faces are probed, and a part's largest come first.

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from ...arrays import Indices, Matrix, Points, States, Vector
+from ..._internal.arrays import Indices, Matrix, Points, States, Vector
+from ..._internal.tasks import checkpoint
 from ...errors import InputError
-from ...tasks import checkpoint
 from ..base import BoundedSpace, Quadrature, Windows, only
 from ..euclidean import Balls
 from ..narrows import Narrows

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Matrix, Vector
-from ...jit import compiled, piece
+from ..._internal.arrays import Matrix, Vector
+from ..._internal.jit import compiled, piece
 from .hull import Hull, Triple, dot, face_part, first_hit, moved
 
 #: A step ends where it is after so many bounces. One that is still refused after so many draws is

@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Mask, Matrix, Points, States, Vector
-from ...checks import finite_rows, numbers
+from ..._internal.arrays import Mask, Matrix, Points, States, Vector
+from ..._internal.checks import finite_rows, numbers
 from ...errors import InputError, place
 
 Embedding = Callable[[Matrix], ArrayLike]

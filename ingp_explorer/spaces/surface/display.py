@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Matrix, States
+from ..._internal.arrays import Matrix, States
 from ..display import DisplayMesh, MeshOptions
 from .chart import lattice
 from .facets import grid_triangles

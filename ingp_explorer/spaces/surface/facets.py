@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Indices, Mask, Matrix, Vector
-from ...jit import piece
+from ..._internal.arrays import Indices, Mask, Matrix, Vector
+from ..._internal.jit import piece
 
 #: In place of a twin: the side is an edge of the space, or its triangle is no part of it.
 EDGE, ABSENT = -1, -2

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Matrix, Points, Vector
-from ...checks import numbers, positive
+from ..._internal.arrays import Matrix, Points, Vector
+from ..._internal.checks import numbers, positive
 from ...errors import InputError
 from .space import Surface
 

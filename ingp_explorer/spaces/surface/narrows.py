@@ -10,8 +10,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, depth_first_order
 from scipy.spatial import KDTree
 
-from ...arrays import Indices, Mask, Matrix, States, Vector
-from ...properties import cached_property
+from ..._internal.arrays import Indices, Mask, Matrix, States, Vector
+from ..._internal.properties import cached_property
 from ..base import BoundedSpace
 from ..lattices import fibonacci, one_in_each_box, spots_along
 from ..narrows import ACROSS, FINEST, WIDEST, Narrows, Pieces

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Indices, Matrix, States, Vector
-from ...jit import compiled, piece
+from ..._internal.arrays import Indices, Matrix, States, Vector
+from ..._internal.jit import compiled, piece
 from ..base import Windows
 
 #: A window's volume is summed over the cells if its radius is at least this many of theirs.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ...arrays import Matrix, Points
+from ..._internal.arrays import Matrix, Points
 from ..kinds import Kind, Record, arguments_record
 from .space import Surface
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ...arrays import Indices, Matrix, Points, States, Vector
-from ...checks import as_points
-from ...properties import cached_property
+from ..._internal.arrays import Indices, Matrix, Points, States, Vector
+from ..._internal.checks import as_points
+from ..._internal.properties import cached_property
 from ..base import BoundedSpace, Mesh, Quadrature, Windows
 from ..lattices import fibonacci
 from ..narrows import Narrows

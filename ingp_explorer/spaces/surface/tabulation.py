@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Indices, Mask, Matrix, States, Vector
+from ..._internal.arrays import Indices, Mask, Matrix, States, Vector
+from ..._internal.properties import cached_property
 from ...errors import InputError, place
-from ...properties import cached_property
 from .chart import Chart, lattice
 from .facets import Facets, build_facets, grid_triangles
 from .patches import Cells

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Indices, Matrix, Vector
-from ...jit import compiled, piece
+from ..._internal.arrays import Indices, Matrix, Vector
+from ..._internal.jit import compiled, piece
 from .facets import ABSENT, Facets, facet_at
 
 #: A step ends where it is after so many sides. One that is still refused after so many draws is

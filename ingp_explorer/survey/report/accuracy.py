@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...gp.advice import HeldOut, verdict
-from ...io.censoring import ABOVE, BELOW
+from ...io.columns.censoring import ABOVE, BELOW
 from ...plot.figures import figure_bytes
 from ...plot.saving import chart_bytes
 from ...plot.validation import MOST_DOTS, calibration_chart, held_out_chart, residual_map

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...arrays import Vector
+from ..._internal.arrays import Vector
 from ...errors import counted, listed
 from ...gp.summary import in_digits
-from ...io.censoring import ABOVE, BELOW
+from ...io.columns.censoring import ABOVE, BELOW
 from ...plot.wording import duration
 from ...plot.wording import figure as digits
 from ...spaces import Region

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from importlib import metadata
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..._internal.tasks import checkpoint
 from ...errors import counted, taking_notes
 from ...plot.figures import figure_bytes
 from ...plot.wording import figure as digits
 from ...plot.wording import marked
-from ...tasks import checkpoint
 from ..drawing import Maps
 from .accuracy import accuracy
 from .data import data_section

@@ -5,7 +5,7 @@ import html
 from collections.abc import Iterable, Sequence
 from importlib import resources
 
-from ...io.writing import SIGNATURE
+from ...io.writers.files import SIGNATURE
 
 #: Even if some markup got through, it could run nothing and fetch nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

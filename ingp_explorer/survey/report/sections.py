@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ...gp.summary import in_digits
-from ...io.contours import contours_in_words
+from ...io.writers.contours import contours_in_words
 from ...plot.charts import MOST_NAMES
 from ...plot.figures import figure_bytes
 from ...plot.saving import chart_bytes

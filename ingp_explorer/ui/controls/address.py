@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl, urlencode
 
 import param
 
-from ...checks import one_of
+from ..._internal.checks import one_of
 from ...datasets.catalogue import CATALOGUE
 from ...errors import InputError
 from ...scenes.scene import Scene

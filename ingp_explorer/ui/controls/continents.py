@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from ...io.formats import Content
-from ...io.layers import Layer
+from ...io.vectors.layers import Layer
 from ...spaces.crs import could_be_lon_lat
 
 #: The Sahara, Mongolia and the Amazon; and the middles of three oceans.

@@ -7,8 +7,8 @@ from typing import Any
 
 import panel as pn
 
-from ...io.export import UNTITLED, Metadata, classes_as_csv, shore_as_geojson
-from ...io.maps import map_as, map_points
+from ...io.writers.maps import map_as, map_points
+from ...io.writers.text import UNTITLED, Metadata, classes_as_csv, shore_as_geojson
 from ...scenes.model_specs import IN_GP
 from ...spaces import Region
 from ..session.file_names import scene_name

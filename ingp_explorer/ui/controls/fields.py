@@ -14,7 +14,7 @@ import param
 from param.parameterized import batch_call_watchers
 
 from ...errors import InputError
-from ...io.numerals import typed_number
+from ...io.tables.numerals import typed_number
 from ..component import Component, bundled
 from ..runtime.loop import as_one_message
 from ..session.notices import without_flags

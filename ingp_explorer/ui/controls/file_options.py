@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 
 from ...errors import InputError
-from ...io.tables import Table
+from ...io.tables.table import Table
 from ...scenes.parsed import Parsed
 from ..session.session import Session
 from .dropper import Dropper

@@ -9,12 +9,12 @@ from typing import Any
 
 import panel as pn
 
-from ...date_spellings import day_of, is_date
 from ...errors import InputError
-from ...io.cells import as_written, distinct
-from ...io.conditions import conditions_in
+from ...io.columns.conditions import conditions_in
 from ...io.flags import flags_in
-from ...io.tables import Table
+from ...io.tables.cells import as_written, distinct
+from ...io.tables.date_spellings import day_of, is_date
+from ...io.tables.table import Table
 from ...scenes.filters import SIGNS, Filter
 from ..runtime.loop import on_loop
 from ..session.session import Session

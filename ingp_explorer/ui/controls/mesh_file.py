@@ -6,7 +6,7 @@ from typing import Any
 import param
 
 from ...errors import InputError, taking_notes, warn
-from ...io.mesh_spaces import read_solid, read_surface
+from ...io.meshes.spaces import read_solid, read_surface
 from ...io.sources import Source
 from ...scenes.scene import Scene
 from ...spaces import Solid

@@ -8,25 +8,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...atlas import PointCloud
 from ...errors import InputError, counted, listed, taking_notes, warn
-from ...io.barriers import with_barriers, with_open_edges
-from ...io.censoring import ABOVE, SIDES, SUBSTITUTES, substituted
 from ...io.clouds import read_cloud
+from ...io.columns.censoring import ABOVE, SIDES, SUBSTITUTES, substituted
 from ...io.formats import Content
-from ...io.land import stations_in
-from ...io.layers import Layer
-from ...io.observations import classes_at
-from ...io.places import Places, places_in
-from ...io.shores import region_in, shore_layer
+from ...io.observations.places import Places, places_in
+from ...io.observations.surveys import classes_at
+from ...io.shores.barriers import with_barriers, with_open_edges
+from ...io.shores.land import stations_in
+from ...io.shores.regions import region_in, shore_layer
 from ...io.sources import Source
-from ...io.tables import Table
+from ...io.tables.table import Table
+from ...io.vectors.layers import Layer
 from ...scenes.columns import Columns
 from ...scenes.filters import as_where
 from ...scenes.loaded_files import LoadedFiles
 from ...scenes.parsed import Parsed
 from ...scenes.scene import Scene
 from ...spaces import BoundedSpace, Region
+from ...spaces.atlas import PointCloud
 from ...survey.data import survey_data
 from ...survey.options import Options
 from .continents import TAKEN_FOR_LAND, is_continents

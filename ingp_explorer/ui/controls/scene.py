@@ -6,10 +6,10 @@ from typing import Any
 
 import panel as pn
 
-from ...atlas import PointCloud
 from ...datasets.catalogue import CATALOGUE, Knob
 from ...errors import InputError
 from ...scenes.thinned import name_of
+from ...spaces.atlas import PointCloud
 from ..runtime.loop import on_loop
 from ..session import edits
 from ..session.parameters import OWN_SCENE

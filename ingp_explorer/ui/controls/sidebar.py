@@ -7,15 +7,15 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
-from ...atlas import PointCloud
 from ...datasets.catalogue import CATALOGUE
-from ...plot.units import units_of
 from ...spaces import Region, Solid
+from ...spaces.atlas import PointCloud
 from ...spaces.prism.space import Prism
 from ...spaces.region import is_flat
 from ..runtime.loop import when_loaded
 from ..session.lessons import setup_on_screen
 from ..session.session import Session
+from ..session.units import units_of
 from ..session.views import FOLDED, VIEWS
 from .fields import parameter_field
 from .scene import SceneControls

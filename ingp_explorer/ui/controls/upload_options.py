@@ -4,7 +4,7 @@ from typing import Any
 
 import param
 
-from ...io.nesting import NESTED
+from ...io.shores.nesting import NESTED
 from ...io.sources import Source
 from ...scenes.data_file import Corrections, DataFile
 from ...scenes.parsed import Parsed

@@ -7,9 +7,9 @@ from typing import Any, Self
 from weakref import WeakKeyDictionary, ref
 
 from ...errors import InputError, taking_notes, warn
-from ...io.barriers import with_open_edges
-from ...io.conditions import matching
+from ...io.columns.conditions import matching
 from ...io.flags import flags_in
+from ...io.shores.barriers import with_open_edges
 from ...io.sources import Source, open_source
 from ...scenes.data_file import Corrections, DataFile
 from ...scenes.filters import Filter, as_where

@@ -5,7 +5,7 @@ from pathlib import Path
 from ...datasets.catalogue import CATALOGUE
 from ...errors import InputError
 from ...io.sources import open_source
-from ...io.writing import write_whole
+from ...io.writers.files import write_whole
 from ...scenes.scene import Scene
 from ..session.plain import read_scene
 from .page import demo_html

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Vector
+from ..._internal.arrays import Vector
 
 
 def as_levels(values: Vector, *, bits: int = 16, keeps_zero: bool = False) -> dict[str, Any]:

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from ..._internal.tasks import checkpoint
 from ...errors import InputError, taking_notes
 from ...scenes.model_specs import EUCLIDEAN, IN_GP, RC_AGP, model_spec
 from ...scenes.scene import Scene
 from ...spaces.display import DisplayMesh
-from ...tasks import checkpoint
 from ..pages.model_maps import ModelMaps
 from .levels import as_levels
 

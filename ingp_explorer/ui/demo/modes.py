@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import States
+from ..._internal.arrays import States
 from ...heat.choice import default_kernel
 from ...heat.spectral import BasisKernel
-from ...plot.slices import KernelSlice
+from ..pages.kernel_slices import KernelSlice
 from .levels import as_levels
 
 #: Enough for t = H², where H is the space's spacing. Twice that time takes half as many.

@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from ...atlas import PointCloud
+from ..._internal.tasks import checkpoint
 from ...datasets.catalogue import CATALOGUE
 from ...errors import InputError
 from ...plot.meshes import display_mesh
-from ...plot.slices import HEADROOM, KernelSlice
 from ...scenes.model_specs import IN_GP, model_spec
 from ...scenes.scene import Scene
+from ...spaces.atlas import PointCloud
 from ...spaces.display import DisplayMesh, MeshOptions
 from ...spaces.sea import Sea
 from ...spaces.sea.globe import facing
-from ...tasks import checkpoint
 from ..linked_maps.component import STYLES, script
 from ..linked_maps.packets import packed
+from ..pages.kernel_slices import HEADROOM, KernelSlice
 from ..session.plain import DECLARED, NAMES
 from ..session.ranges import suited
 from ..session.session import Session

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...plot.units import units_of
 from ...scenes.scene import Scene
 from ..session.ranges import rounded
+from ..session.units import units_of
 
 #: A browser walks so many paths in a few seconds.
 MOST_PATHS = 200_000

@@ -11,7 +11,7 @@ import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ...arrays import Indices, Mask, Matrix, Vector
+from ..._internal.arrays import Indices, Mask, Matrix, Vector
 from ...heat.intricate import mesh_with_every_creek
 from ...spaces.display import DisplayMesh
 from ...spaces.region import is_flat

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from ...arrays import Indices, Matrix
-from ...atlas import PointCloud
-from ...atlas.display import shown_points
-from ...atlas.edges import MOST_DOUBT, Triangulation
+from ..._internal.arrays import Indices, Matrix
+from ..._internal.tasks import checkpoint, stream
 from ...brownian.walk import walk
 from ...errors import counted
+from ...spaces.atlas import PointCloud
+from ...spaces.atlas.display import shown_points
+from ...spaces.atlas.edges import MOST_DOUBT, Triangulation
 from ...spaces.display import DisplayMesh
-from ...tasks import checkpoint, stream
 from ..controls.widgets import button, markup
 from ..session.edits import choose_example
 from ..session.session import Session

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Matrix
+from ..._internal.arrays import Matrix
 from ...errors import counted
 from ...gp.advice import verdict
-from ...plot.units import units_of
 from ...scenes.model_specs import COUNTED, EUCLIDEAN
 from ...scenes.scene import Scene
 from ...spaces.display import DisplayMesh
+from ..session.units import units_of
 from .comparison import fitted_scales
 
 

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Vector
+from ..._internal.arrays import Vector
 from ...errors import counted
 from ...gp import Regressor
 from ...gp.advice import Validation, next_sample, validate, verdict
-from ...plot.units import Units, units_of
 from ...plot.wording import figure
 from ...scenes.model_specs import COUNTED, EUCLIDEAN, IN_GP, LONG_NAMES
 from ...scenes.scene import Scene
 from ...spaces.display import DisplayMesh
+from ..session.units import Units, units_of
 
 _LEGENDS = {
     "mean": "posterior mean",

@@ -7,12 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ...cache import Cache
+from ..._internal.cache import Cache
 from ...errors import counted, taking_notes
 from ...heat.intricate import is_intricate
 from ...plot.resumable_paths import ResumablePaths
-from ...plot.slices import CountedKernel, KernelSlice
-from ...plot.units import units_of
 from ...scenes import shore_edits
 from ...scenes.model_specs import COUNTED, IN_GP, ModelSpec
 from ...spaces import Region
@@ -23,6 +21,8 @@ from ..runtime.loop import running
 from ..session.lessons import is_of_kernels, subject_of
 from ..session.ranges import Span
 from ..session.session import Session
+from ..session.units import units_of
+from .kernel_slices import CountedKernel, KernelSlice
 from .model_maps import ModelMaps
 from .page import MapPage, arguments_for
 

@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from ...checks import one_of
+from ..._internal.checks import one_of
 from ...errors import InputError
 from ...plot.backends import holoviews
 from ...plot.fields import field_map
 from ...plot.meshes import display_mesh
 from ...plot.predictions import predicted
 from ...plot.sketches import prepare_notebook
-from ...plot.slices import CountedKernel, KernelSlice
 from ...plot.viewport import view_of
 from ...plot.wording import marked
 from ...scenes.model_specs import COUNTED, TITLES, titles_for
 from ...spaces.display import DisplayMesh
 from ..runtime.loop import when_loaded
 from ..session.session import Session
+from .kernel_slices import CountedKernel, KernelSlice
 
 _KERNELS = "Counted kernel", "Exact kernel", "Transfer kernel", "Default kernel", "Euclidean kernel"
 

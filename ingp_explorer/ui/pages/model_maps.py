@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from ...arrays import Vector
+from ..._internal.arrays import Vector
 from ...scenes.scene import Scene
 from ...spaces.display import DisplayMesh
 from ..session.session import Session

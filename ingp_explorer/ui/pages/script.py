@@ -4,15 +4,15 @@ import math
 import textwrap
 from typing import Any
 
-from ...arrays import Vector
-from ...atlas import PointCloud
+from ..._internal.arrays import Vector
+from ..._internal.tasks import chunks
 from ...datasets.catalogue import CATALOGUE
 from ...scenes.model_specs import COUNTED
 from ...scenes.scene import Scene
 from ...spaces import BoundedSpace, MeshSurface, Region, Sphere, SwissRoll, Torus
+from ...spaces.atlas import PointCloud
 from ...spaces.display import N_SCORED
 from ...spaces.prism.space import Prism
-from ...tasks import chunks
 from ..session.file_names import scene_name
 from ..session.session import Session
 

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 import param
 
+from ..._internal.tasks import observed
 from ...errors import InputError, taking_notes
-from ...tasks import observed
 from .loop import Gate, gate, poster, running, served_document
 from .mailbox import Mailbox
 from .memory import hand_back

@@ -8,7 +8,7 @@ import ctypes
 import sys
 import threading
 
-from ...cache import sweep
+from ..._internal.cache import sweep
 
 _M_ARENA_MAX = -8
 #: In seconds.

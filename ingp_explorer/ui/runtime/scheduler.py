@@ -5,9 +5,9 @@ import threading
 import time
 from collections.abc import Callable
 
-from ...cache import is_awaited
+from ..._internal.cache import is_awaited
+from ..._internal.tasks import core_count
 from ...errors import InputError
-from ...tasks import core_count
 
 #: In seconds: the processor time and the waiting after which work counts as long, one turn, and
 #: the most that all of a job's turns may add up to.

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...checks import as_points
+from ..._internal.checks import as_points
 from ...errors import InputError, warn
-from ...frames import by_name
-from ...io.numerals import is_number
+from ...gp.point_tables import by_name
+from ...io.tables.numerals import is_number
 from ...scenes.scene import Scene
 from ...spaces.base import BoundedSpace, as_bounded
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import States
-from ...atlas import PointCloud
+from ..._internal.arrays import States
 from ...errors import InputError
 from ...scenes import shore_edits
 from ...scenes.scene import Scene
 from ...spaces import Region
+from ...spaces.atlas import PointCloud
 from .session import WITHOUT_FILES, Session
 
 _LONGEST_NAME = 40

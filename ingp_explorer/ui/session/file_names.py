@@ -1,6 +1,6 @@
 """Names for the files that are saved, so that those of several analytes can lie side by side."""
 
-from ...io.writing import safe_name
+from ...io.writers.files import safe_name
 from ...scenes.scene import Scene
 
 

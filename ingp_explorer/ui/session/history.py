@@ -4,7 +4,7 @@ from typing import Any
 
 import param
 
-from ...cache import weight
+from ..._internal.cache import weight
 
 _MOST_STEPS, _MOST_BYTES = 200, 50e6
 

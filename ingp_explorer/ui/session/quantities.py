@@ -4,7 +4,7 @@ from typing import Any
 
 import param
 
-from ...checks import positive, whole
+from ..._internal.checks import positive, whole
 from ...errors import InputError, listed
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import param
 from scipy.spatial.distance import cdist
 
-from ...arrays import Matrix, States, Vector
+from ..._internal.arrays import Matrix, States, Vector
 from ...errors import taking_notes
 from ...gp import IntrinsicGP, IntrinsicGPClassifier
 from ...heat.choice import default_kernel

@@ -12,8 +12,8 @@ import param
 from numpy.typing import NDArray
 from param.parameterized import batch_call_watchers, resolve_ref, resolve_value
 
-from ...arrays import Vector
-from ...cache import Cache
+from ..._internal.arrays import Vector
+from ..._internal.cache import Cache
 from ...plot.meshes import display_mesh
 from ...plot.resumable_paths import ResumablePaths
 from ...scenes.loaded_files import NO_FILES, LoadedFiles

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Indices, Points, Vector
-from ...cache import Cache
+from ..._internal.arrays import Indices, Points, Vector
+from ..._internal.cache import Cache
+from ..._internal.properties import cached_property
 from ...errors import InputError, counted, listed, warn
-from ...io.cells import is_lacking
-from ...io.contours import Contours
 from ...io.sources import Source
-from ...properties import cached_property
+from ...io.tables.cells import is_lacking
+from ...io.writers.contours import Contours
 from ...scenes.loaded_files import LoadedFiles
 from ...scenes.scene import Scene
 from ...scenes.survey_spec import NORMAL, MapColumns

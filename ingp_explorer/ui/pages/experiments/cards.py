@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ....arrays import Vector
+from ...._internal.arrays import Vector
 from ....errors import InputError
 from ....scenes.scene import Scene
 

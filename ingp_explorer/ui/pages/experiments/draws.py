@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ....arrays import Matrix, Points
+from ...._internal.arrays import Matrix, Points
+from ...._internal.tasks import stream
 from ....gp.kernels.family import Covariances, Setting
 from ....gp.kernels.matern import Stationary
 from ....gp.kernels.modal import Modal
@@ -13,7 +14,6 @@ from ....heat.choice import default_kernel
 from ....scenes.model_specs import EUCLIDEAN, ModelSpec
 from ....scenes.scene import Scene
 from ....spaces.display import DisplayMesh
-from ....tasks import stream
 from ...session.session import Session
 from .cards import Card, Part, field, require_values
 

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Vector
+from ...._internal.arrays import Vector
+from ...._internal.tasks import checkpoint
 from ....errors import counted, taking_notes
 from ....heat.cover import Cover
 from ....heat.transfer import TransferKernel
 from ....heat.window import WindowKernel
-from ....plot.slices import HEADROOM, KernelSlice
 from ....spaces.display import DisplayMesh
-from ....tasks import checkpoint
 from ...session.session import Session
+from ..kernel_slices import HEADROOM, KernelSlice
 from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, rule, series
 
 _LADDER = (12, 30, 80, 200, 500)

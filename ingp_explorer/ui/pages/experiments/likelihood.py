@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ....cache import Cache
+from ...._internal.cache import Cache
 from ....errors import InputError, taking_notes
-from ....plot.slices import HEADROOM, KernelSlice
-from ....plot.units import Units, units_of
 from ....scenes.model_specs import EUCLIDEAN, IN_GP, ModelSpec
 from ....scenes.scene import Scene
 from ....spaces.display import DisplayMesh
 from ...session.ranges import Span
 from ...session.session import Session
+from ...session.units import Units, units_of
+from ..kernel_slices import HEADROOM, KernelSlice
 from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, require_values, rule, series
 
 _TIMES = 36

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ....heat.choice import default_kernel
-from ....plot.units import Units, units_of
 from ....spaces.display import DisplayMesh
 from ...session.session import Session
+from ...session.units import Units, units_of
 from .cards import BLUE, Card, Part, axis, chart, field, series
 
 _MAPPED, _CHARTED = 5, 30

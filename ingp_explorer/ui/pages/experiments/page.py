@@ -7,10 +7,10 @@ from typing import Any
 import panel as pn
 from bokeh.events import Tap
 
-from ....plot.units import units_of
 from ...runtime.loop import on_loop
 from ...session.lessons import subject_of
 from ...session.session import Session
+from ...session.units import units_of
 from ...session.views import VIEWS
 from ..page import MapPage
 from . import EXPERIMENTS, MAP

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Matrix, Vector
+from ...._internal.arrays import Matrix, Vector
+from ...._internal.tasks import checkpoint, stream
 from ....gp.sample_paths import DRAWN_ABOVE, conditional, sample_path, spectrum
 from ....spaces.display import DisplayMesh
-from ....tasks import checkpoint, stream
 from ...session.session import Session
 from .cards import BLUE, GREEN, ORANGE, Card, Part, axis, chart, rule, series
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ....arrays import Indices, States, Vector
+from ...._internal.arrays import Indices, States, Vector
+from ...._internal.tasks import chunks, stream
 from ....brownian.walk import CHUNK, walk
 from ....errors import InputError
-from ....plot.units import Units, units_of
 from ....spaces.base import BoundedSpace, Windows
 from ....spaces.display import DisplayMesh
-from ....tasks import chunks, stream
 from ...session.ranges import Span
 from ...session.session import Session
+from ...session.units import Units, units_of
 from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, rule, series
 
 _MAPPED, _CHARTED, _STEPS = 120_000, 30_000, 12

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ....arrays import Matrix, Vector
+from ...._internal.arrays import Matrix, Vector
+from ...._internal.tasks import checkpoint, stream
 from ....brownian import brownian_paths
 from ....heat.normal import normal_density
 from ....plot.wording import figure
 from ....spaces import Euclidean
 from ....spaces.display import DisplayMesh
-from ....tasks import checkpoint, stream
 from ...session.session import Session
 from .cards import BLUE, GREEN, GREY, INK, ORANGE, Card, Part, axis, chart, rule, series
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import panel as pn
 
-from ....arrays import Vector
+from ...._internal.arrays import Vector
 from ....errors import counted
 from ....survey.fitting import SurveyFit
 from ...controls.fields import Field

@@ -8,7 +8,7 @@ from typing import Any
 import panel as pn
 
 from ....errors import taking_notes
-from ....io.tables import Table
+from ....io.tables.table import Table
 from ....scenes.filters import as_where
 from ....scenes.scene import Scene
 from ....survey.fitting import SurveyFit

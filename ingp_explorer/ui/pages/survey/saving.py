@@ -9,7 +9,7 @@ import pandas as pd
 import panel as pn
 
 from ....errors import InputError, taking_notes
-from ....io.export import frame_as_csv
+from ....io.writers.text import frame_as_csv
 from ....plot.figures import figure_bytes
 from ....plot.saving import chart_bytes
 from ....plot.wording import marked

@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 import panel as pn
 
-from ....arrays import Indices, Vector
+from ...._internal.arrays import Indices, Vector
+from ...._internal.tasks import checkpoint, chunks
 from ....errors import InputError, counted, taking_notes
-from ....io.cells import as_written
-from ....io.censoring import ABOVE, BELOW
-from ....io.conditions import matching
-from ....io.numerals import above, angle, below, is_missing, is_number, number, with_marks_of
-from ....io.tables import SAMPLE, Table
+from ....io.columns.censoring import ABOVE, BELOW
+from ....io.columns.conditions import matching
+from ....io.tables.cells import as_written
+from ....io.tables.numerals import above, angle, below, is_missing, is_number, number, with_marks_of
+from ....io.tables.table import SAMPLE, Table
 from ....scenes.columns import as_text
 from ....scenes.data_file import Corrections
 from ....scenes.scene import Scene
 from ....scenes.survey_spec import PRESENCE
-from ....tasks import checkpoint, chunks
 from ...component import THEME
 from ...controls.fields import optional_number
 from ...controls.scripts import with_scripts

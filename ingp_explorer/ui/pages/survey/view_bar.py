@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import panel as pn
 
 from ....errors import InputError
-from ....io.contours import Contours, checked_contours
+from ....io.writers.contours import Contours, checked_contours
 from ....plot.viewport import has_base_map
 from ....scenes.survey_spec import SurveySpec
 from ...controls.fields import Field, as_typed, number_in

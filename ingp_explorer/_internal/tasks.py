@@ -1,0 +1,126 @@
+"""Chunks of work: running them side by side, following them and calling them off."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..errors import InputError
+from .checks import whole
+
+Result = TypeVar("Result")
+
+_observer: ContextVar[Callable[[str], None] | None] = ContextVar("observer", default=None)
+
+
+def checkpoint(progress: str = "") -> None:
+    """Mark a place where long work may be stopped, and perhaps say how far it has come."""
+    if observer := _observer.get():
+        observer(progress)
+
+
+@contextmanager
+def observed(observer: Callable[[str], None]) -> Iterator[None]:
+    """Call `observer` at each of this thread's checkpoints. It stops the work by raising."""
+    token = _observer.set(observer)
+    try:
+        yield
+    finally:
+        _observer.reset(token)
+
+
+def stream(seed: int, *key: int) -> np.random.Generator:
+    """The random numbers of one chunk, which depend on its key and not on who runs it."""
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
+
+
+def chunks(total: int, size: int) -> list[slice]:
+    """Consecutive slices of `size` rows that cover `total`."""
+    return [slice(first, min(first + size, total)) for first in range(0, total, size)]
+
+
+def core_count() -> int:
+    """How many cores this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Who runs the chunks: `n_jobs` threads of our own, or the caller's executor."""
+
+    n_jobs: int | None = None
+    executor: Executor | None = None
+
+    def __post_init__(self) -> None:
+        if self.n_jobs not in (None, -1):
+            whole("n_jobs", self.n_jobs)
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            raise InputError("executor must be a concurrent.futures.Executor.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # An executor belongs to its process, and the numbers do not depend on it.
+        return Workers, (self.n_jobs,)
+
+    def map(self, work: Callable[..., Result], jobs: Sequence[tuple[Any, ...]]) -> Iterator[Result]:
+        """`work(*job)` for each job, in order. A job may be rerun, so it holds no generator."""
+        threads = core_count() if self.n_jobs in (None, -1) else int(self.n_jobs or 1)
+        if self.executor is not None:
+            yield from _in_order(self.executor, work, jobs, ahead=256)
+        elif min(threads, len(jobs)) <= 1:
+            for job in jobs:
+                checkpoint()
+                yield work(*job)
+        else:
+            over = threading.Event()
+            with ThreadPoolExecutor(threads) as pool:
+                try:
+                    yield from _in_order(pool, partial(_until, over, work), jobs, 2 * threads)
+                finally:
+                    over.set()
+
+
+def _until(over: threading.Event, work: Callable[..., Result], *job: Any) -> Result:
+    """Do a job, but give up at a checkpoint once nobody waits for it, as after Ctrl-C."""
+
+    def check(_: str) -> None:
+        if over.is_set():
+            raise CancelledError
+
+    with observed(check):
+        return work(*job)
+
+
+def _in_order(
+    executor: Executor, work: Callable[..., Result], jobs: Sequence[tuple[Any, ...]], ahead: int
+) -> Iterator[Result]:
+    """Submit only a few jobs ahead, so that results do not pile up and stopping is prompt."""
+    pending: deque[Future[Result]] = deque()
+
+    def oldest() -> Result:
+        checkpoint()
+        while not pending[0].done():
+            with suppress(TimeoutError):
+                pending[0].exception(timeout=0.05)
+            checkpoint()
+        return pending.popleft().result()
+
+    try:
+        for job in jobs:
+            pending.append(executor.submit(work, *job))
+            if len(pending) > ahead:
+                yield oldest()
+        while pending:
+            yield oldest()
+    finally:
+        for future in pending:
+            future.cancel()

@@ -1,0 +1,1 @@
+"""What a table's columns mean: coordinates, values, limits, units and dates."""

@@ -1,0 +1,1 @@
+"""The mesh formats, and the surfaces and solids made from them."""

@@ -1,0 +1,1 @@
+"""From layers and tables to observations that lie in a space."""

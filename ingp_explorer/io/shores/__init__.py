@@ -1,0 +1,1 @@
+"""From layers and tables to a region, with its islands, barriers and open edges."""

@@ -1,0 +1,1 @@
+"""The GIS formats, each read into layers of geometries with attributes."""

@@ -1,0 +1,113 @@
+"""ESRI shapefiles, which GDAL reads."""
+
+import re
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ..._internal.arrays import Indices
+from ...errors import warn
+from ..sources import Source
+from .gdal import read_features
+from .layers import Layer, layer_of, require_size
+
+MAGIC = b"\x00\x00\x27\x0a"
+
+_HEADER = 100
+#: No record of an empty shape has more bytes.
+_EMPTY = 80
+#: Windows's numbers for the code pages that Python does not know as "cp" and that number.
+_CODE_PAGES = {"10000": "mac_roman", "20127": "ascii", "20866": "koi8_r", "20932": "euc_jp"}
+_CODE_PAGES |= {"21866": "koi8_u", "51932": "euc_jp", "51949": "euc_kr", "54936": "gb18030"}
+_CODE_PAGES |= {str(28590 + part): f"iso8859_{part}" for part in (*range(1, 10), 13, 15)}
+
+
+def read_shapefile(source: Source) -> Layer:
+    """The header has shown what the file is, so no other driver of GDAL's takes it."""
+    parts = dict(source.companions)
+    if ".shx" not in parts:
+        raise source.error(
+            "a shapefile needs its .shx file, and its .dbf and .prj. Add them, or zip them all."
+        )
+    lengths = _record_lengths(source, parts[".shx"])
+    n_fields = int.from_bytes(parts.get(".dbf", b"")[8:10], "little") // 32
+    require_size(source, len(lengths), n_fields)
+    files = {f"layer{suffix}": parts[suffix] for suffix in parts.keys() & {".shx", ".dbf"}}
+    crs, code_page = (_text(source, parts.get(suffix, b"")) for suffix in (".prj", ".cpg"))
+    # PROJ reads WKT, but only GDAL reads ArcInfo's older lines of keywords.
+    if re.search(r"(?im)^\s*projection[ \t]+\w", crs):
+        files["layer.prj"] = f"{crs}\n".encode()
+    # GDAL knows few names of code pages. As Latin-1, every byte comes through it unchanged.
+    if codec := _codec(code_page):
+        files["layer.cpg"] = b"ISO-8859-1"
+    ids, shapes, fields, gdal_crs = read_features(source, {"layer.shp": source.data, **files})
+    if gdal_crs and not gdal_crs.startswith(("LOCAL_CS", "ENGCRS")):  # Its guess at the unknown.
+        crs = gdal_crs
+    if codec:
+        fields = {_recoded(name, codec): _recoded(cells, codec) for name, cells in fields.items()}
+    elif code_page and not all(map(_is_ascii, [*fields, *fields.values()])):
+        warn(
+            f"{source.name}: its .cpg names no known code page ({code_page[:40]!r}), so accented "
+            "letters may be wrong. Write the code page in it, such as UTF-8 or 1252."
+        )
+    lost = np.array([shape is None for shape in shapes], dtype=bool) & (lengths[ids] > _EMPTY)
+    if lost.any():
+        raise source.error(f"feature {np.argmax(lost) + 1} is damaged. Export the file again.")
+    n_records = int.from_bytes(parts.get(".dbf", b"")[4:8], "little")
+    if fields and n_records != len(lengths):
+        raise source.error(
+            f"it has {len(lengths):,} shapes, but its .dbf has {n_records:,} rows. Export it again."
+        )
+    return layer_of(source, shapes, fields, crs or None)
+
+
+def _text(source: Source, part: bytes) -> str:
+    is_blank = not part.removeprefix(b"\xef\xbb\xbf").strip(b"\0\x1a \t\r\n")
+    return "" if is_blank else Source(source.name, part).text().strip()
+
+
+def _codec(code_page: str) -> str | None:
+    """Python's name for what a .cpg says, such as "UTF-8", "65001", "ANSI 1251" or "88592"."""
+    name = re.sub(r"[\s_-]", "", code_page.lower())
+    number = re.sub(r"^(ansi|oem|windows|win|codepage|cp|ibm|iso)+", "", name)
+    part = re.fullmatch(r"8859(\d+)", number)
+    spellings = [f"iso8859_{part[1]}"] if part else [_CODE_PAGES.get(number, f"cp{number}")]
+    # A bare ANSI or OEM means the code page of the computer that wrote the file.
+    for codec in [*spellings, code_page, name] if number else []:
+        with suppress(LookupError, ValueError):
+            if b"A\\x41".decode(codec) == "A\\x41":  # A .dbf cannot hold UTF-16 or escapes.
+                return codec
+    return None
+
+
+def _recoded(cells: Any, codec: str) -> Any:
+    """A name or a column that was read as Latin-1, in its true code page."""
+    if isinstance(cells, str):
+        # A field of fixed width may end in the middle of a letter.
+        return cells.encode("latin-1", "replace").decode(codec, "replace")
+    if isinstance(cells, np.ndarray) and cells.dtype == object:
+        return [_recoded(cell, codec) for cell in cells]
+    return cells
+
+
+def _is_ascii(cells: Any) -> bool:
+    if isinstance(cells, str):
+        return cells.isascii()
+    return cells.dtype != object or all(str(cell).isascii() for cell in cells)
+
+
+def dimension_in(data: bytes) -> int | None:
+    """Whether the header promises points, lines or areas."""
+    return {1: 0, 8: 0, 3: 1, 5: 2}.get(int.from_bytes(data[32:36], "little") % 10)
+
+
+def _record_lengths(source: Source, index: bytes) -> Indices:
+    """An index that names one large record many times would fill the memory."""
+    records = index[_HEADER:]
+    starts, lengths = (
+        2 * np.frombuffer(records, ">u4", len(records) // 8 * 2).astype(np.int64).reshape(-1, 2).T
+    )
+    if max(lengths.sum(), (starts + lengths).max(initial=0)) > len(source.data):
+        raise source.error("it is damaged or cut short, or the .shx is another's. Export it again.")
+    return lengths

@@ -1,0 +1,1 @@
+"""Maps, contours and shores as files."""

@@ -1,0 +1,227 @@
+"""Maps as pixels: the grid, GeoTIFF and NetCDF."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import shapely
+
+from ..._internal.arrays import Mask, Matrix, Points, Vector
+from ..._internal.checks import positive
+from ..._internal.tasks import checkpoint, chunks
+from ...errors import InputError
+from ...spaces import Region
+from ...spaces.crs import PLANE
+from ...spaces.region import is_flat
+from .files import SIGNATURE
+from .shore_cells import ShoreCells, shore_cells
+from .text import UNTITLED, Metadata, Predictor
+
+if TYPE_CHECKING:
+    import xarray
+
+#: About so many pixels are water, unless the whole picture would pass the second number.
+_WET_PIXELS, _USUAL_PIXELS = 60_000, 2_000_000
+#: The limits for a cell size that the user gives: in the water, and in all.
+_MOST_WET, _MOST_PIXELS = 2_000_000, 25_000_000
+#: The metres in a degree of latitude, and the parts of 90° that a sea's cells take by default.
+_DEGREE = 111_195
+_ROUND = np.array([0.01, 0.02, 0.025, 0.05, 0.1, 0.125, 0.2, 0.25, 0.5, 1, 2, 2.5, 5, 10])
+
+
+class Grid(NamedTuple):
+    """Cells that are square on the ground, in a region's own coordinates."""
+
+    wet: Mask  # whether each one holds water, with rows from the top
+    left: float
+    top: float
+    width: float
+    height: float
+    #: The wet cells that hold land too, each with the point at which it is mapped.
+    shore: ShoreCells = ShoreCells(np.empty(0, dtype=int), np.empty(0), np.empty((0, 2)))
+
+    @property
+    def axes(self) -> tuple[Vector, Vector]:
+        """The x of each column's centre, and the y of each row's."""
+        rows, columns = (np.arange(n) + 0.5 for n in self.wet.shape)
+        return self.left + columns * self.width, self.top - rows * self.height
+
+    @property
+    def points(self) -> Points:
+        """A point of the water in each wet cell: its centre, unless that is on land."""
+        (xs, ys), (row, column) = self.axes, np.nonzero(self.wet)
+        points = np.column_stack([xs[column], ys[row]])
+        points[np.searchsorted(row * len(xs) + column, self.shore.numbers)] = self.shore.points
+        return points
+
+    @property
+    def water(self) -> Matrix:
+        """The share of each cell that is water."""
+        shares = self.wet.astype(np.float32)
+        shares.flat[self.shore.numbers] = self.shore.shares
+        return shares
+
+
+class Pixels(NamedTuple):
+    """The mean and the sd on a grid, with NaN on land."""
+
+    grid: Grid
+    bands: Matrix  # shape (2, rows, columns)
+
+
+def grid_over(region: Region, cell_size: float | None = None) -> Grid:
+    """Its edges are whole multiples of a cell, so that the maps of one lake line up."""
+    left, bottom, right, top = region.geometry.bounds
+    size = np.array([right - left, top - bottom])
+    sides = _sides(region)
+    side = float(f"{math.sqrt(max(region.volume / _WET_PIXELS, sides.prod() / _USUAL_PIXELS)):.2g}")
+    if cell_size is not None:
+        side = positive("The cell size", cell_size)
+        least = math.sqrt(max(region.volume / _MOST_WET, sides.prod() / _MOST_PIXELS))
+        if side < (least := max(least, sides.max() / _MOST_WET)):
+            unit = f" {region.unit}".rstrip()
+            raise InputError(
+                f"A cell size of {side:g}{unit} gives too many cells: the limits are {_MOST_WET:,} "
+                f"in the water and {_MOST_PIXELS:,} in all. Use at least {1.05 * least:.2g}{unit}."
+            )
+    width, height = (side * float(f"{own:.9g}") for own in size / sides)
+    slack, most = 0.0, math.inf
+    if _is_on_globe(region):
+        width, height = _graticule(region, width, height, is_default=cell_size is None).tolist()
+        slack, most = 1e-9, 360 / width
+    left, top = math.floor(left / width + slack) * width, math.ceil(top / height - slack) * height
+    counts = (top - bottom) / height, min((right - left) / width, most)
+    shape = (max(math.ceil(own - 1e-9), 1) for own in counts)
+    grid = Grid(np.empty(tuple(shape), dtype=bool), left, top, width, height)
+    xs, ys = grid.axes
+    for rows in chunks(len(ys), 200_000 // len(xs) + 1):
+        checkpoint()
+        centres = np.stack(np.meshgrid(xs, ys[rows]), axis=-1).reshape(-1, 2)
+        grid.wet[rows] = region.contains(centres).reshape(-1, len(xs))
+    grid = _with_shore(region, grid)
+    if not grid.wet.any():
+        raise InputError(
+            f"No cell of size {side:g} holds more than a trace of water. Use a smaller one."
+        )
+    return grid
+
+
+def _with_shore(region: Region, grid: Grid) -> Grid:
+    """From the cells whose centres are in the water to all that hold some, so no creek breaks."""
+    corner, cell = np.array([grid.left, grid.top]), np.array([grid.width, -grid.height])
+    # A grid around the globe may start a little to the west of its water, which then wraps.
+    origins = [corner, corner + np.array([360, 0])] if _is_on_globe(region) else [corner]
+    waters = [_in_cells(region.geometry, origin, cell) for origin in origins]
+    numbers, shares, spots = shore_cells(waters, (len(grid.wet), grid.wet.shape[1]))
+    (xs, ys), (row, column) = grid.axes, np.divmod(numbers, grid.wet.shape[1])
+    is_centred = grid.wet[row, column, None]
+    points = np.where(is_centred, np.column_stack([xs[column], ys[row]]), corner + cell * spots)
+    kept, wet = region.contains(points), grid.wet.copy()
+    wet.flat[numbers[kept]] = True
+    return grid._replace(wet=wet, shore=ShoreCells(numbers[kept], shares[kept], points[kept]))
+
+
+def _in_cells(water: shapely.Geometry, corner: Vector, cell: Vector) -> shapely.Geometry:
+    """The water in columns and rows. Rounding may have made two of its shores cross."""
+    water = shapely.transform(water, lambda points: (points - corner) / cell)
+    if water.is_valid:
+        return water
+    return shapely.make_valid(water, method="structure", keep_collapsed=False)
+
+
+def _is_on_globe(region: Region) -> bool:
+    return not is_flat(region) and region.crs is not None and region.crs.is_geographic
+
+
+def _sides(region: Region) -> Vector:
+    """The lengths of its bounding box, through the middle."""
+    low, high = np.reshape(region.geometry.bounds, (2, 2))
+    middle, size = (low + high) / 2, high - low
+    if is_flat(region):
+        ends = (np.array([middle - half, middle + half]) for half in np.diag(size) / 2)
+        return np.array([math.dist(*region.projection.forward(pair)) for pair in ends])
+    if _is_on_globe(region):
+        return np.asarray(_DEGREE * size * [math.cos(math.radians(middle[1])), 1])
+    # A sea's own projection has no one scale, so its cells are square on that map.
+    starts, step = np.tile(region.geometry.centroid.coords, (2, 1)), 1e-4 * size.max()
+    scale = math.sqrt(region.lengths(starts, starts + step * np.eye(2)).prod()) / step
+    return np.asarray(size * (1 if abs(scale - 1) < 0.05 else scale))
+
+
+def _graticule(region: Region, width: float, height: float, is_default: bool) -> Vector:
+    """Cells near that size, in degrees, whose edges meet the poles and the date line."""
+    if not is_default:
+        return np.asarray([180, 90] / np.maximum(np.round([180 / width, 90 / height]), 1))
+    sides = np.array([width, height])
+    sides *= math.sqrt(max(region.geometry.area / _WET_PIXELS / sides.prod(), 1))
+    return np.asarray(_ROUND[np.abs(np.log(_ROUND / sides[:, None])).argmin(axis=1)])
+
+
+def wet_centres(region: Region, grid: Grid) -> Mask:
+    """The wet cells whose values are those at their centres, which are in the water."""
+    (xs, ys), (row, column) = grid.axes, np.nonzero(grid.wet)
+    centred = grid.wet.copy()
+    centred[row, column] = region.contains(np.column_stack([xs[column], ys[row]]))
+    return centred
+
+
+def pixels_of(grid: Grid, predict: Predictor) -> Pixels:
+    """The map on a grid."""
+    bands = np.full((2, *grid.wet.shape), np.nan)
+    bands[:, grid.wet] = predict(grid.points)
+    return Pixels(grid, bands)
+
+
+def as_dataset(region: Region, pixels: Pixels, metadata: Metadata = UNTITLED) -> "xarray.Dataset":
+    """With the CRS as the CF conventions, GDAL and rioxarray expect it."""
+    import xarray
+
+    grid, crs = pixels.grid, region.crs
+    about = {"crs_wkt": PLANE} if crs is None else crs.to_cf()
+    about["spatial_ref"] = about["crs_wkt"]
+    about["GeoTransform"] = f"{grid.left!r} {grid.width!r} 0 {grid.top!r} 0 {-grid.height!r}"
+    named = {own.get("axis"): own for own in ([] if crs is None else crs.cs_to_cf())}
+    axes = {
+        name: (name, values, named.get(name.upper(), {"axis": name.upper()}))
+        for name, values in zip("xy", grid.axes, strict=True)
+    }
+    attributes = {"grid_mapping": "spatial_ref"} | (
+        {"units": metadata.unit} if metadata.unit else {}
+    )
+    meanings = "expected value", "standard deviation, without the noise"
+    bands = {
+        name: (("y", "x"), band, {"long_name": meaning} | attributes)
+        for name, meaning, band in zip(metadata.bands, meanings, pixels.bands, strict=True)
+    }
+    water = ("y", "x"), grid.water, {"long_name": "share of the cell that is water", "units": "1"}
+    coordinates = {**axes, "spatial_ref": ((), np.int32(0), about), "water": water}
+    dataset = xarray.Dataset(bands, coordinates, {"source": SIGNATURE})
+    if "grid_mapping_name" in about:  # CF has no name for the plane, nor for Web Mercator.
+        dataset.attrs["Conventions"] = "CF-1.8"
+    if metadata.title:
+        dataset.attrs["title"] = metadata.title
+    return dataset
+
+
+def as_netcdf(region: Region, pixels: Pixels, metadata: Metadata = UNTITLED) -> bytes:
+    """The classic format, which every reader opens."""
+    plain = {"_FillValue": None}
+    dataset = as_dataset(region, pixels, metadata)
+    return bytes(dataset.to_netcdf(engine="scipy", encoding={"x": plain, "y": plain}))
+
+
+def as_geotiff(region: Region, pixels: Pixels, metadata: Metadata = UNTITLED) -> bytes:
+    """Two bands, with NaN for no data."""
+    import rasterio
+
+    grid, (_, rows, columns) = pixels.grid, pixels.bands.shape
+    transform = rasterio.Affine(grid.width, 0, grid.left, 0, -grid.height, grid.top)
+    crs = PLANE if region.crs is None else region.crs.to_wkt()
+    with rasterio.MemoryFile() as memory:
+        with memory.open(
+            "GTiff", columns, rows, 2, crs, transform, "float64", np.nan, compress="deflate"
+        ) as file:
+            file.write(pixels.bands)
+            file.descriptions, file.units = metadata.bands, [metadata.unit] * 2
+            file.update_tags(TIFFTAG_SOFTWARE=SIGNATURE, TIFFTAG_IMAGEDESCRIPTION=metadata.title)
+        return bytes(memory.read())

@@ -1,0 +1,94 @@
+"""A point cloud, as the surface that was learned from it, or else as a disc for each point."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+
+from ..._internal.arrays import Indices, Matrix, Points
+from ..._internal.checks import finite_rows
+from ..display import MOST_DRAWN, Discs, DisplayMesh, Members, MeshOptions
+from .space import PointCloud
+
+_SMALLEST_PICTURE = 64
+
+
+def display(cloud: PointCloud, look: MeshOptions) -> DisplayMesh:
+    """The sites are the cloud's own points."""
+    rows, show = shown_points(cloud), _showing(cloud)
+    places, points = show(cloud.known)[rows], cloud.members[cloud.learned_from[rows]]
+    rim = np.vstack([chart.rim(chart.kept(cloud.gap)) for chart in cloud.triangulations])
+    if cloud.dim == 2:
+        triangles, edges = _surface(cloud, rows, rim)
+        discs, outline = None, places[edges]
+    else:
+        triangles = np.tile(np.arange(len(rows))[:, None], 3)
+        discs = Discs(0.45 * KDTree(places).query(places, 5)[0][:, 1:].mean(axis=1))
+        outline = show(cloud.known)[_edges(rim)]
+    return DisplayMesh(
+        cloud,
+        cloud.tables.homes[rows],
+        triangles,
+        lambda states: show(cloud.positions(states)),
+        list(outline),
+        ("atlas",),
+        discs=discs,
+        members=Members(points, places, _pictures(points)),
+    )
+
+
+def _surface(cloud: PointCloud, rows: Indices, rim: Indices) -> tuple[Indices, Indices]:
+    """The triangles and the rim's edges, as numbers of sites.
+
+    Each chart gives the triangles that touch its core. So charts overlap, and leave no cracks.
+    """
+    triangles = np.vstack(
+        [
+            chart.chart.members[chart.simplices[chart.kept(cloud.gap) & chart.touches_core]]
+            for chart in cloud.triangulations
+        ]
+    )
+    # A point that is not shown merges into the nearest that is, along the surface.
+    starts, ends = _edges(triangles).T
+    lengths = np.linalg.norm(cloud.known[starts] - cloud.known[ends], axis=1)
+    links = sparse.csr_array((lengths, (starts, ends)), shape=(len(cloud.known),) * 2)
+    nearest = dijkstra(links, False, rows, return_predecessors=True, min_only=True)[2]
+    sites = np.where(nearest < 0, -1, np.searchsorted(rows, nearest))
+    return _distinct(sites[triangles]), _distinct(sites[rim])
+
+
+def _edges(simplices: Indices) -> Indices:
+    ends = np.stack([simplices, np.roll(simplices, 1, axis=1)], axis=2)
+    return np.unique(np.sort(ends, axis=2).reshape(-1, 2), axis=0)
+
+
+def _distinct(simplices: Indices) -> Indices:
+    """Each once, less those that have lost a corner."""
+    simplices = np.unique(np.sort(simplices, axis=1), axis=0)
+    return simplices[(simplices[:, 0] >= 0) & (np.diff(simplices, axis=1) > 0).all(axis=1)]
+
+
+def shown_points(cloud: PointCloud) -> Indices:
+    """Which of the cloud's known points are on its maps."""
+    placed = np.flatnonzero(finite_rows(cloud.tables.homes))
+    return np.sort(np.random.default_rng(0).permutation(placed)[:MOST_DRAWN])
+
+
+def _showing(cloud: PointCloud) -> Callable[[Matrix], Matrix]:
+    """The points themselves or, if they have too many coordinates, their principal three."""
+    if cloud.n_coordinates in (2, 3):
+        return cloud.frame.out_of
+    axes = np.linalg.svd(cloud.known[:2000], full_matrices=False)[2][:3]
+    axes = np.pad(axes, [(0, max(2 - len(axes), 0)), (0, 0)])
+    return lambda positions: positions @ axes.T
+
+
+def _pictures(points: Points) -> Matrix | None:
+    """Grey levels, if each point could be a square picture."""
+    width = points.shape[1]
+    if not _SMALLEST_PICTURE <= width == math.isqrt(width) ** 2:
+        return None
+    return np.round(255 * (points - points.min()) / np.ptp(points)).astype(np.uint8).ravel()

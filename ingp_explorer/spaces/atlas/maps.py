@@ -1,0 +1,54 @@
+"""What a chart's forward map offers."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ..._internal.arrays import Matrix, Vector
+
+
+class Map(ABC):
+    """A smooth map from a latent space to the neighbourhood of some points."""
+
+    #: Where the points that it was learned from are in the latent space.
+    latents: Matrix
+
+    @abstractmethod
+    def __call__(self, latents: Matrix) -> Matrix:
+        """The forward map."""
+
+    @abstractmethod
+    def jacobians(self, latents: Matrix) -> Matrix:
+        """Its derivatives, with shape (n, dim, D)."""
+
+    def metric(self, latents: Matrix) -> Matrix:
+        """g = J Jᵀ, with shape (n, dim, dim)."""
+        jacobians = self.jacobians(latents)
+        return jacobians @ jacobians.swapaxes(1, 2)
+
+    def doubt(self, latents: Matrix) -> Vector:
+        """How far the true place may be from the mapped one."""
+        return np.zeros(len(latents))
+
+    def backward(self, points: Matrix, starts: Matrix) -> Matrix:
+        """The latents that map nearest to some points, by damped steps of Gauss and Newton."""
+        latents = starts
+        for _ in range(8):
+            jacobians = self.jacobians(latents)
+            normal = jacobians @ jacobians.swapaxes(1, 2) + 0.1 * np.eye(latents.shape[1])
+            pull = jacobians @ (points - self(latents))[..., None]
+            latents = latents + np.clip(np.linalg.solve(normal, pull)[..., 0], -0.5, 0.5)
+        return latents
+
+
+class Identity(Map):
+    """The chart of a cloud that fills its space."""
+
+    def __init__(self, points: Matrix) -> None:
+        self.latents = points
+
+    def __call__(self, latents: Matrix) -> Matrix:
+        return latents
+
+    def jacobians(self, latents: Matrix) -> Matrix:
+        return np.tile(np.eye(latents.shape[1]), (len(latents), 1, 1))
