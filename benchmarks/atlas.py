@@ -10,7 +10,7 @@ from ingp_explorer.datasets.clouds import angle_grid, pictures
 def learning(points):
     """Seconds for the atlas and its kernel."""
     start = time.perf_counter()
-    ingp.heat_kernel(ingp.PointCloud(points)).modes()
+    ingp.heat_kernel(ingp.PointCloud(points))._modes()
     return time.perf_counter() - start
 
 

@@ -19,7 +19,7 @@ def fitting(model, lake, n):
 def kernel_time(water):
     def work():
         region = ingp.Region(water)
-        ingp.heat_kernel(region)(region.sample(120), t=4 * region.spacing**2)
+        ingp.heat_kernel(region)(region.sample(120), t=4 * region._spacing**2)
 
     return seconds(work, 1, cold=True)
 

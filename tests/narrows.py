@@ -176,8 +176,8 @@ def _flat(plan, height=None):
 
     def truth(X, t):
         upright = TURN.inv().apply(X)
-        states, z = region.nearest(upright[:, :2].copy(), 1e-6)[0], upright[:, 2]
-        kernel = ingp.heat_kernel(region, "exact").system(3).heat(states, states, t)
+        states, z = region._nearest(upright[:, :2].copy(), 1e-6)[0], upright[:, 2]
+        kernel = ingp.heat_kernel(region, "exact")._system(3).heat(states, states, t)
         return kernel * interval_kernel(z, z, t, height) if height else kernel
 
     space = ingp.Solid(*block(plan, height)) if height else ingp.MeshSurface(*sheet(plan))
@@ -188,8 +188,8 @@ def _sea(plan):
     sea = ingp.Region(shapely.transform(plan, lambda points: 30 * points - 15), 4326)
 
     def truth(X, t):
-        states = sea.locate(X)
-        return ingp.heat_kernel(sea, "exact").system(5).heat(states, states, t)
+        states = sea._locate(X)
+        return ingp.heat_kernel(sea, "exact")._system(5).heat(states, states, t)
 
     return sea, truth, lambda X: X[:, 0] < 15, 2e13
 

@@ -87,7 +87,7 @@ def tracks(region, n_tracks=9):
     left, bottom, right, top = region.geometry.bounds
 
     def depth(X):
-        offshore = region.land_distances(X, size) / size
+        offshore = region._land_distances(X, size) / size
         return 10 * np.tanh(8 * offshore) * np.exp(0.25 * bumps(X))
 
     xs = np.arange(left, right, size / 500)

@@ -129,7 +129,7 @@ def test_a_polar_sea_in_its_own_projection_has_square_cells():
 def test_a_barrier_from_side_to_side_parts_a_sea(west):
     band = shapely.segmentize(box(west, -5, -west, 5), 90)
     sea = ingp.Region(band, 4326, barriers=[(west, 0), (-west, 0)])
-    assert sea.changed().basin_volumes == pytest.approx([sea.volume / 2] * 2, rel=1e-3)
+    assert sea._changed()._basin_volumes == pytest.approx([sea.volume / 2] * 2, rel=1e-3)
 
 
 @pytest.mark.slow

@@ -35,14 +35,14 @@ def brownian_paths(
     result does not depend on `n_jobs`.
     """
     space = as_space(space)
-    point = as_points("start", np.atleast_1d(start), space.n_coordinates)
+    point = as_points("start", np.atleast_1d(start), space._n_coordinates)
     if len(point) != 1:
-        raise InputError(f"start must be one point, with shape ({space.n_coordinates},).")
-    state = space.locate(point, "start")
+        raise InputError(f"start must be one point, with shape ({space._n_coordinates},).")
+    state = space._locate(point, "start")
     n_paths = whole("n_paths", n_paths, most=MOST_STEPS)
     n_steps = whole("n_steps", n_steps, least=0, most=MOST_STEPS)
     keep_every = whole("keep_every", keep_every)
-    shape = (n_paths, n_steps // keep_every + 1, space.n_coordinates)
+    shape = (n_paths, n_steps // keep_every + 1, space._n_coordinates)
     if (size := 8.0 * shape[0] * shape[1] * shape[2]) > _MOST_BYTES:
         raise InputError(
             f"These paths would fill {size / 1e9:,.1f} GB, and the limit is {_MOST_BYTES / 1e9:g}. "
@@ -65,7 +65,7 @@ def brownian_paths(
         trail = take_steps(np.repeat(state, n, axis=0), stream(seed, rows.start))
         states = trail.reshape(-1, state.shape[1])
         points, alive = np.full((len(states), shape[2]), np.nan), finite_rows(states)
-        points[alive] = space.points(states[alive])
+        points[alive] = space._points(states[alive])
         paths[rows, 1:] = points.reshape(len(trail), n, shape[2]).swapaxes(0, 1)
 
     list(Workers(n_jobs).map(fill, [(rows,) for rows in chunks(n_paths, CHUNK)]))

@@ -30,7 +30,7 @@ MOST_IN_ALL = 10**14
 def resamples(on_crossing: str, space: Space) -> bool:
     """Whether a step that meets the boundary is drawn again, rather than mirrored."""
     resample = one_of("on_crossing", on_crossing, ("reflect", "resample")) == "resample"
-    if resample and space.absorbs:
+    if resample and space._absorbs:
         raise InputError("A path ends at an absorbing shore, so its step cannot be resampled.")
     return resample
 
@@ -71,7 +71,7 @@ def walk(
     block = max(min(_BLOCK // n, n_steps), 1)
     lanes, kept = seeded_lanes(rng), np.empty((n_steps // keep_every, *states.shape))
     is_long = n >= _CROWD and n * n_steps >= _LONG
-    if is_long and not (resample or space.absorbs) and (sprint := sprinter(space.terrain)):
+    if is_long and not (resample or space._absorbs) and (sprint := sprinter(space._terrain)):
         sprint(space, states, lanes, sd, n_steps, keep_every, kept)
         return kept
     trail = np.empty((block + 1, *states.shape))
@@ -84,9 +84,9 @@ def walk(
         checkpoint()
         count = min(block, n_steps - done)
         steps = normals(lanes, count * dim * n, sd).reshape(count, dim, n)
-        follow(space.terrain, steps, redraw, rng, trail)
+        follow(space._terrain, steps, redraw, rng, trail)
         walked = trail[: count + 1]
-        if space.absorbs:
+        if space._absorbs:
             survives = _survivals(space, walked, dt, rng) & alive
             walked, alive = (
                 np.where(np.vstack([alive, survives])[..., None], walked, np.nan),
@@ -104,6 +104,6 @@ def _survivals(space: Space, trail: Matrix, dt: float, rng: np.random.Generator)
     Between places at the distances a and b from it, they do with probability tanh(a b / dt).
     """
     flat = trail.reshape(-1, trail.shape[2])
-    distances = space.shore_distances(flat, 5 * math.sqrt(dt)).reshape(trail.shape[:2])
+    distances = space._shore_distances(flat, 5 * math.sqrt(dt)).reshape(trail.shape[:2])
     chances = np.tanh(distances[:-1] * distances[1:] / dt)
     return np.logical_and.accumulate(rng.random(chances.shape) < chances)

@@ -45,7 +45,7 @@ def aral_cloud() -> Example:
     """The 485 observed places, projected to metres."""
     sea = aral_sea()
     points, rows = (
-        sea.space.locate(sea.X),
+        sea.space._locate(sea.X),
         np.random.default_rng(0).permutation(len(sea.y))[:_LABELLED],
     )
     description = (
@@ -57,7 +57,7 @@ def aral_cloud() -> Example:
 def torus_cloud(scattered: bool = False) -> Example:
     """625 points of the torus (3, 2): a grid of angles, or uniform at random."""
     own = torus()
-    points = own.space.sample(625) if scattered else own.space.points(angle_grid(25))
+    points = own.space.sample(625) if scattered else own.space._points(angle_grid(25))
     assert own.truth is not None
     return _labelled(points, own.truth, 0.03, "A torus as 625 points. No one chart can cover it.")
 

@@ -30,14 +30,14 @@ def roll_test_points(roll: SwissRoll) -> Points:
 
 def _cell_centres(roll: SwissRoll, along: int, across: int) -> Points:
     radii = np.linspace(*roll.radius_span, 20_000)
-    lengths = roll.arc_length(radii)
+    lengths = roll._arc_length(radii)
     r = np.interp((np.arange(along) + 0.5) / along, lengths / lengths[-1], radii)
     return roll.embed(lattice(r, roll.height * (np.arange(across) + 0.5) / across))
 
 
 def _on_roll(roll: SwissRoll, X: ArrayLike) -> Vector:
     x, y, z = as_points("X", X, 3).T
-    share = roll.arc_length(np.hypot(x, y)) / roll.arc_length(roll.radius_span[1])
+    share = roll._arc_length(np.hypot(x, y)) / roll._arc_length(roll.radius_span[1])
     return 3 * np.sin(1.5 * np.pi * (share - 0.5)) + z / roll.height
 
 

@@ -160,7 +160,7 @@ def next_sample(gp: "Regressor | SurveyGP", space: BoundedSpace) -> Points:
     places = space.grid(_CANDIDATES)
     if isinstance(gp, SurveyGP):
         rows = gp._columns.for_map(space, {str(k): v for k, v in gp._columns.usual.items()})(places)
-        f = gp._latent.sample(space.locate(places), rows, _DRAWS, np.random.default_rng(0))
+        f = gp._latent.sample(space._locate(places), rows, _DRAWS, np.random.default_rng(0))
         draws = gp._latent.likelihood.expected(f)
         mean, covariance = draws.mean(axis=1), np.cov(draws)
     else:

@@ -177,7 +177,7 @@ class CovariateMaps:
             sampling = sampling._replace(tracks=np.full(len(scores), -1))
             data = Measurements(scores, np.zeros(len(scores), dtype=int), bare.efforts, bare.errors)
             with taking_notes():  # They would be about a map that nobody asked for.
-                survey = Survey(space.reflecting, sampling, dated, bare, seed, workers)
+                survey = Survey(space._reflecting, sampling, dated, bare, seed, workers)
                 self._maps[index] = fit_latent(survey, Normal.start(data))
         return self._maps[index]
 

@@ -30,7 +30,7 @@ class Sampling(NamedTuple):
 
 def sampling_of(space: BoundedSpace, points: Points, states: States, values: Vector) -> Sampling:
     """Rows along lines are merged at the usual radius. Others tell more if they are kept apart."""
-    radius, positions = usual_radius(space, states), space.positions(states)
+    radius, positions = usual_radius(space, states), space._positions(states)
     wide, narrow = (positions[one_per_cell(positions, side)] for side in (radius, radius / 4))
     is_lined_up = len(wide) < SCATTERED * len(narrow) and not _fills_plane(wide / radius)
     if is_flat(space) and not is_lined_up:
@@ -66,7 +66,7 @@ def tracks_cross(space: BoundedSpace, cells: Cells) -> bool:
     """Whether most tracks come closer to another than their own places are to each other."""
     is_on_track = cells.tracks >= 0
     tracks, place = cells.tracks[is_on_track], cells.place[is_on_track]
-    positions = space.positions(cells.places)
+    positions = space._positions(cells.places)
     distinct = positions[np.unique(place)]
     step = np.median(KDTree(distinct).query(distinct, [2])[0])
     gaps, nearest = KDTree(positions[place]).query(positions[place], min(4, len(place)))

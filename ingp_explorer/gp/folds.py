@@ -19,9 +19,9 @@ _MOST_BLOCKS, _ROUNDS = 2000, 10
 
 def fold_of_places(space: BoundedSpace, places: States, n_splits: int, seed: int) -> Indices:
     """Of n_splits, twice as many blocks, and so on, the folds that are most like the map."""
-    rng, positions = stream(seed), space.positions(places)
-    surveyed = space.basins(np.unique(space.basin_of(places)))
-    everywhere = space.positions(surveyed._sample(_POINTS, rng))
+    rng, positions = stream(seed), space._positions(places)
+    surveyed = space._basins(np.unique(space._basin_of(places)))
+    everywhere = space._positions(surveyed._sample(_POINTS, rng))
     wanted = KDTree(positions).query(everywhere)[0]
     tried, count = [_dealt(np.arange(len(places)), n_splits, rng)], n_splits
     while count <= min(len(places) / 1.5, _MOST_BLOCKS):

@@ -100,8 +100,8 @@ class Latent(ABC):
     @one_blas_thread()
     def sample(self, states: States, rows: Rows, count: int, rng: np.random.Generator) -> Matrix:
         """Columns of f. Rows at one place share their fine detail."""
-        shape = len(self.space.basin_volumes), count
-        f = rng.normal(self.guess[0], self.guess[1] ** 0.5, shape)[self.space.basin_of(states)]
+        shape = len(self.space._basin_volumes), count
+        f = rng.normal(self.guess[0], self.guess[1] ** 0.5, shape)[self.space._basin_of(states)]
         if not len(covered := np.flatnonzero(self.covers(states))):
             return f
         states, rows = states[covered], rows.only(covered)
@@ -159,7 +159,9 @@ class FittedLatent(Latent):
         best, model, members = fitted
         self.space, self._cells, self._members = model.inputs.space, model.cells, members
         self._footprints, self._workers = footprints, workers
-        volume = self.space.basin_volumes[np.unique(self.space.basin_of(model.cells.places))].sum()
+        volume = self.space._basin_volumes[
+            np.unique(self.space._basin_of(model.cells.places))
+        ].sum()
         plumes, cells = plumes_of(best, self._footprints, float(volume))
         self.unexplained, self._stations = outliers_in(best)
         is_solved = not best.is_dense and members[0].values is best.values and not plumes
@@ -243,11 +245,11 @@ class FittedLatent(Latent):
         ]
         shares = np.array([member.share for member in self._members])
         words = posterior.field.describe(settings, shares, shore)
-        if self.space.absorbs and "Shore" in words:
+        if self.space._absorbs and "Shore" in words:
             level = in_digits(self.likelihood.scaling.offset, 8)
             words["Shore"] = words["Shore"].replace("pinned", level)
         if len(self._stations):
-            where = listed([*map(place, self.space.points(self._cells.places[self._stations]))], 3)
+            where = listed([*map(place, self.space._points(self._cells.places[self._stations]))], 3)
             stations = counted(len(self._stations), "station")
             words["Outliers"] = (
                 f"{stations} far from the values around, each shown locally: {where}"
@@ -269,7 +271,7 @@ class FittedLatent(Latent):
             place = cells.place[cells.of_row]
             means = np.bincount(place, cells.observed.values) / np.bincount(place)
             self.guess = float(means.mean()), max(float(means.var()), self.guess[1] / 2)
-        if self.space.absorbs:
+        if self.space._absorbs:
             self.guess = 0.0, self.guess[0] ** 2 + self.guess[1]
 
     def _weights_of(self, keys: list[Hashable]) -> tuple[Vector, Matrix]:

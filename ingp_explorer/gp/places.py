@@ -50,9 +50,9 @@ class Footprints(NamedTuple):
     @classmethod
     def of(cls, space: Space, places: Places, states: States, radius: float) -> Self:
         """Each place's core holds its rows. It ends at twice the `radius`, or at the next place."""
-        positions, cores = space.positions(places.states), np.zeros(len(places.counts))
+        positions, cores = space._positions(places.states), np.zeros(len(places.counts))
         gaps = KDTree(positions).query(positions, [2])[0][:, 0]
-        offsets = np.linalg.norm(space.positions(states) - positions[places.of_row], axis=1)
+        offsets = np.linalg.norm(space._positions(states) - positions[places.of_row], axis=1)
         np.maximum.at(cores, places.of_row, offsets)
         radii = np.clip(gaps, radius / 100, 2 * radius)
         return cls(np.minimum(cores, 0.8 * radii), radii)
@@ -63,7 +63,7 @@ class Footprints(NamedTuple):
 
     def distances(self, space: Space, centres: States, states: States) -> sparse.csr_array:
         """For each state (row) in each disc (column): 0 in its core, rising to 1 at its rim."""
-        pairs = space.windows(centres, self.radii).pairs(states)
+        pairs = space._windows(centres, self.radii).pairs(states)
         core = (self.cores / self.radii)[pairs.indices]
         pairs.data = np.clip((np.sqrt(pairs.data) - core) / (1 - core), 0, 1)
         return pairs
@@ -71,8 +71,8 @@ class Footprints(NamedTuple):
 
 def place_variances(space: Space, states: States, variance: float) -> Vector:
     """η², the field's variance on scales too fine for a model. It is 0 at an absorbing shore."""
-    if variance and isinstance(space, BoundedSpace) and space.absorbs:
-        return variance * taper(space, states, space.spacing / 8) ** 2
+    if variance and isinstance(space, BoundedSpace) and space._absorbs:
+        return variance * taper(space, states, space._spacing / 8) ** 2
     return np.full(len(states), variance)
 
 
@@ -82,11 +82,11 @@ def usual_radius(space: Space, states: States) -> float:
     A few stray rows, far off or in another basin, hardly change either.
     """
     few = states[:: len(states) // 20_000 + 1]
-    low, high = np.quantile(space.positions(few), [0.05, 0.95], axis=0)
+    low, high = np.quantile(space._positions(few), [0.05, 0.95], axis=0)
     by_extent = float(np.linalg.norm(high - low)) / 0.9 / USUAL_PLACES ** (1 / min(space.dim, 2))
     if not isinstance(space, BoundedSpace):
         return by_extent or 1e-9 * (float(np.abs(few).max()) or 1.0)
-    volumes, basin = space.basin_volumes, space.basin_of(few)
+    volumes, basin = space._basin_volumes, space._basin_of(few)
     # The volume that all the rows would fill, at the density that a typical one has in its basin.
     filled = np.median(volumes[basin] * len(few) / np.bincount(basin)[basin])
     by_volume = float(filled / USUAL_PLACES) ** (1 / space.dim)
@@ -95,7 +95,7 @@ def usual_radius(space: Space, states: States) -> float:
 
 def usual_places(space: Space, points: Points) -> Places:
     """Those of the user's points, at the usual radius."""
-    if not len(states := space.locate(points)):
+    if not len(states := space._locate(points)):
         return Places.separate(states)
     return merge(space, points, states, usual_radius(space, states))
 
@@ -105,13 +105,13 @@ def merge(space: Space, points: Points, states: States, radius: float) -> Places
 
     The order of the rows does not matter.
     """
-    positions = space.positions(states)
+    positions = space._positions(states)
     leader = np.full(len(states), -1)
     while len(left := np.flatnonzero(leader < 0)):
         tried = left[one_per_cell(positions[left], radius / 3)]
-        close = space.windows(states[tried], np.full(len(tried), radius)).pairs(states[tried])
+        close = space._windows(states[tried], np.full(len(tried), radius)).pairs(states[tried])
         leaders = tried[first_come(close.indptr, close.indices)]
-        windows = space.windows(states[leaders], np.full(len(leaders), 1.2 * radius))
+        windows = space._windows(states[leaders], np.full(len(leaders), 1.2 * radius))
         for rows in chunks(len(left), _ROWS):
             checkpoint()
             nearest = nearest_in_rows(windows.pairs(states[left[rows]]))
@@ -127,7 +127,7 @@ def merge_twins(space: Space, points: Points, states: States) -> Places:
     """The places of the papers' models: none, if only chance has brought a few rows close."""
     radius, n = usual_radius(space, states), len(states)
     if n < _SURELY_TWINS:
-        positions = space.positions(states)
+        positions = space._positions(states)
         tree, by_chance = KDTree(positions), 2 * n**2 / USUAL_PLACES
         repeats, twins = (tree.count_neighbors(tree, np.array([0, radius])) - n) // 2
         if not repeats and twins < min(3 * by_chance + 2, _MANY_TWINS):
@@ -143,11 +143,11 @@ def _centred(space: Space, points: Points, places: Places, radius: float) -> Pla
     if not len(several := np.flatnonzero(places.counts > 1)):
         return places
     middles = np.column_stack([places.means(column)[several] for column in points.T])
-    moved, distances = space.nearest(middles, radius)
+    moved, distances = space._nearest(middles, radius)
     several, moved = several[distances < radius], moved[distances < radius]
     if not len(several):
         return places
-    seen = space.windows(places.states[several], np.full(len(several), 1.3 * radius)).pairs(moved)
+    seen = space._windows(places.states[several], np.full(len(several), 1.3 * radius)).pairs(moved)
     rows = np.repeat(np.arange(len(moved)), np.diff(seen.indptr))
     rows = rows[rows == seen.indices]
     states = places.states.copy()

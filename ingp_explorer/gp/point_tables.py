@@ -40,7 +40,7 @@ class Layout:
     @classmethod
     def of(cls, X: Any, space: Space | None) -> Self:
         """The layout of X. Without a space, every column is a coordinate."""
-        count, crs = (2, None) if space is None else (space.n_coordinates, space.crs)
+        count, crs = (2, None) if space is None else (space._n_coordinates, space.crs)
         # Open space has no axes of its own, so the first table's order is that of later arrays.
         is_open = space is None or isinstance(space, Euclidean)
         if has_geometry(X):

@@ -39,7 +39,7 @@ class SpatialFolds(BaseCrossValidator):
     ) -> Iterator[tuple[Indices, Indices]]:
         """The rows to train on and the rows to test on, for each fold."""
         space, n_splits = as_bounded(self.space, "SpatialFolds"), self.get_n_splits()
-        points = as_points("X", by_name(X, space), space.n_coordinates)
+        points = as_points("X", by_name(X, space), space._n_coordinates)
         places = usual_places(space, points)
         if len(places.counts) < n_splits:
             found = counted(len(places.counts), "place")

@@ -104,7 +104,7 @@ def _terms(cells: Cells, columns: Columns, likelihood: Likelihood, inputs: Input
     """Every term that the cells could tell from the others. Its prior shrinks one that is idle."""
     kernel = Kernel.among(inputs, inputs.field.starts()[0])
     terms: list[Term] = [
-        OffshoreLevel() if inputs.space.absorbs else Constant(),
+        OffshoreLevel() if inputs.space._absorbs else Constant(),
         SpatialField(kernel),
     ]
     terms += map(ShoreEffect, range(inputs.field.shore_effects.shape[1]))

@@ -35,11 +35,11 @@ def totals_of(
 ) -> Totals:
     """The sum of the map over points on some rising dates, with an sd from joint draws."""
     latent, likelihood, rng = maps.latent, maps.latent.likelihood, stream(seed)
-    density = (_DATED_POINTS if is_dated else _POINTS) / surveyed.patches(surveyed.spacing)
-    states, volumes, _ = surveyed.quadrature(surveyed.spacing, density, rng)
+    density = (_DATED_POINTS if is_dated else _POINTS) / surveyed._patches(surveyed._spacing)
+    states, volumes, _ = surveyed._quadrature(surveyed._spacing, density, rng)
     covered = latent.covers(states)
     states, volumes = states[covered], volumes[covered] * surveyed.volume / volumes[covered].sum()
-    rows, positions = rows_at(surveyed.points(states)), surveyed.positions(states)
+    rows, positions = rows_at(surveyed._points(states)), surveyed._positions(states)
     times, offsets = rows.times[:1] if times is None else times, np.log(rows.efforts)
     neighbours = KDTree(positions).query(positions, [min(2, len(states))])[1][:, 0]
     # Fine detail averages out of a total, so one draw of it serves all.

@@ -31,7 +31,7 @@ class GroupedBasis:
     bases: list[Basis]
 
     def __call__(self, states: States) -> Any:
-        group = self.group_of_basin[self.space.basin_of(states)]
+        group = self.group_of_basin[self.space._basin_of(states)]
         blocks = [sparse.csr_array(own(states[group == i])) for i, own in enumerate(self.bases)]
         rows = np.argsort(np.argsort(group, kind="stable"))
         return sparse.csr_array(sparse.block_diag(blocks, format="csr"))[rows]
@@ -41,8 +41,8 @@ class GroupedKernel:
     """A kernel for each group of well surveyed basins, and a coarse one for all the rest."""
 
     def __init__(self, kernel: SpectralKernel, states: States) -> None:
-        self._space, volumes = kernel.space, kernel.space.basin_volumes
-        held = np.bincount(kernel.space.basin_of(states), minlength=len(volumes)) / len(states)
+        self._space, volumes = kernel.space, kernel.space._basin_volumes
+        held = np.bincount(kernel.space._basin_of(states), minlength=len(volumes)) / len(states)
         size = np.floor(np.log(volumes[held > 0].max() / volumes) / np.log(_ALIKE))
         groups = [np.flatnonzero((size == own) & (held > 0)) for own in np.unique(size)]
         groups = [own for own in groups if held[own].sum() >= _ENOUGH]
@@ -58,7 +58,7 @@ class GroupedKernel:
     def _kernels_like(self, kernel: SpectralKernel) -> list[SpectralKernel]:
         groups = [np.flatnonzero(self._group == number) for number in range(len(self._held))]
         key = GroupedKernel, self._space, self._group.tobytes()
-        spaces = solved.get(key, lambda: [self._space.basins(own) for own in groups])
+        spaces = solved.get(key, lambda: [self._space._basins(own) for own in groups])
         return [replace(kernel, space=own) for own in spaces]
 
     @property
@@ -68,15 +68,15 @@ class GroupedKernel:
 
     def mixing_time(self, level: int) -> float:
         """The longest among the well surveyed basins."""
-        return max(own.modes(level).mixing_time for own in self._kernels[: self._n_surveyed])
+        return max(own._modes(level).mixing_time for own in self._kernels[: self._n_surveyed])
 
     def modes(self, level: int) -> tuple[Modes, Vector | None]:
         """Those of all the groups, and about what share of the observations each part holds."""
         if len(self._kernels) == 1:
-            return self.finest.modes(level), None
-        each = [own.modes(level * (i < self._n_surveyed)) for i, own in enumerate(self._kernels)]
+            return self.finest._modes(level), None
+        each = [own._modes(level * (i < self._n_surveyed)) for i, own in enumerate(self._kernels)]
         basis = GroupedBasis(self._space, self._group, [own.basis for own in each])
-        volumes = np.bincount(self._group, self._space.basin_volumes).astype(float)
+        volumes = np.bincount(self._group, self._space._basin_volumes).astype(float)
         held = [
             share * (np.ones(1) if own.shares is None else own.shares)
             for own, share in zip(each, self._held, strict=True)

@@ -47,7 +47,7 @@ class Cover:
             seen[hidden] = self._stand_ins(states[hidden])
             psi = self.windows.pairs(seen)
         _bumps(psi.data, psi.indptr)
-        if self.space.absorbs:
+        if self.space._absorbs:
             psi.data *= np.repeat(
                 taper(self.space, states, psi @ self.radii / RADIUS), np.diff(psi.indptr)
             )
@@ -56,18 +56,18 @@ class Cover:
     def _stand_ins(self, hidden: States) -> States:
         """For places in nooks that no node sees: the nearest sample, in sight if there is one."""
         samples = self.samples.states
-        place = self.space.positions
+        place = self.space._positions
         nearest = KDTree(place(samples), balanced_tree=False).query(place(hidden), k=32)[1]
         nearest = np.minimum(nearest, len(samples) - 1)
         near = np.unique(nearest)
         reach = RADIUS * self.samples.spacing[nearest[:, 0]]
-        seen = nearest_in_rows(self.space.windows(hidden, reach).pairs(samples[near]).T.tocsr())
+        seen = nearest_in_rows(self.space._windows(hidden, reach).pairs(samples[near]).T.tocsr())
         return samples[np.where(seen >= 0, near[seen], nearest[:, 0])]
 
 
 def taper(space: BoundedSpace, states: States, spacing: Vector | float) -> Vector:
     """1 − (1 − s / 1.5h)³, which rises from 0 at an absorbing shore to 1 at the distance 1.5h."""
-    distances = space.shore_distances(states, 1.5 * float(np.max(spacing, initial=0)))
+    distances = space._shore_distances(states, 1.5 * float(np.max(spacing, initial=0)))
     return 1 - np.maximum(1 - distances / (1.5 * spacing), 0) ** 3
 
 
@@ -89,11 +89,11 @@ def build_cover(
     while len(lonely := lonely[~_is_near(space, samples, nodes, lonely)]):
         nodes = np.concatenate([nodes, _spread(space, samples, lonely)])
     centres, radii = samples.states[nodes], RADIUS * samples.spacing[nodes]
-    return Cover(space, samples, centres, radii, space.windows(centres, radii))
+    return Cover(space, samples, centres, radii, space._windows(centres, radii))
 
 
 def _around(space: BoundedSpace, samples: Quadrature, centres: Indices, radius: float) -> Windows:
-    return space.windows(samples.states[centres], radius * samples.spacing[centres])
+    return space._windows(samples.states[centres], radius * samples.spacing[centres])
 
 
 def _is_near(space: BoundedSpace, samples: Quadrature, nodes: Indices, which: Indices) -> Mask:
@@ -112,7 +112,7 @@ def _relaxed(
     """Some rounds of Lloyd's method. Each node moves to a sample, so it stays in the space."""
     states, spacing = samples.states[crowd], samples.spacing[crowd]
     weights = samples.weights[crowd] * spacing ** -(space.dim + 2.0)
-    positions = np.ascontiguousarray(space.positions(states))
+    positions = np.ascontiguousarray(space._positions(states))
     for _ in range(rounds):
         checkpoint()
         pairs = _around(space, samples, nodes, 1.6).pairs(states)

@@ -19,7 +19,7 @@ _LONGEST = 1.6
 
 def suits_elements(space: Triangulated) -> bool:
     """Whether a field on its own triangles can be searched in a few seconds."""
-    mesh = space.triangles
+    mesh = space._triangles
     slender = mesh.lengths.max(axis=1) ** 2 / (2 * mesh.areas)
     typical = np.quantile(slender, 0.8, weights=mesh.areas, method="inverted_cdf")
     return len(mesh.faces) <= _MOST_FACES and bool(typical <= _MOST_SLENDER)
@@ -29,19 +29,19 @@ class CurvedElements(HatElements):
     """The matrices of a mesh in space, in roots of its area. They cannot be stretched."""
 
     def __init__(self, space: Triangulated, places: States, finest: float) -> None:
-        unit, tree = math.sqrt(space.volume), KDTree(space.positions(places))
+        unit, tree = math.sqrt(space.volume), KDTree(space._positions(places))
 
         def spacing(spots: Matrix) -> Vector:
             return np.clip(spacing_among(tree, spots), finest, COARSEST * unit)
 
-        refined = space.refined(lambda spots: _LONGEST * spacing(spots))
+        refined = space._refined(lambda spots: _LONGEST * spacing(spots))
         mesh = refined.triangles
         super().__init__(
             mesh.vertices / unit,
             mesh.faces,
             mesh.lengths / unit,
             mesh.areas / unit**2,
-            lambda ends: space.is_shore(mesh.vertices[ends].mean(axis=1)),
+            lambda ends: space._is_shore(mesh.vertices[ends].mean(axis=1)),
             spacing(mesh.vertices) / unit,
         )
         self.basis = MeshBasis(refined, self.triangles, np.ones(len(self.mass), dtype=bool))

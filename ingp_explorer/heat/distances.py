@@ -83,11 +83,11 @@ class NodeGraph:
 
 def node_graph(space: BoundedSpace) -> NodeGraph:
     """The graph of a space."""
-    return solved.get((NodeGraph, space.reflecting), lambda: _build(space))
+    return solved.get((NodeGraph, space._reflecting), lambda: _build(space))
 
 
 def _build(space: BoundedSpace) -> NodeGraph:
-    cover, mass = _cover_and_mass(space.reflecting)
+    cover, mass = _cover_and_mass(space._reflecting)
     overlaps = mass.tocoo()
     a, b = (end[overlaps.row != overlaps.col] for end in (overlaps.row, overlaps.col))
     # Two nodes outside each other's windows may have a corner between them, which a chord cuts.
@@ -105,12 +105,12 @@ def _cover_and_mass(space: BoundedSpace) -> tuple[Cover, sparse.csr_array]:
 
     Invented truths in saved scenes depend on these nodes, so they ignore `space.narrows`.
     """
-    if usual_starts(space) == STARTS_PER_PATCH and space.narrows(space.spacing) is None:
-        system = TransferKernel(space).system(0)
+    if usual_starts(space) == STARTS_PER_PATCH and space._narrows(space._spacing) is None:
+        system = TransferKernel(space)._system(0)
         assert isinstance(system.basis, Cover)
         return system.basis, system.mass
     rng = stream(0)
-    samples = space.quadrature(space.spacing, STARTS_PER_PATCH, rng)
+    samples = space._quadrature(space._spacing, STARTS_PER_PATCH, rng)
     cover = build_cover(space, samples, STARTS_PER_PATCH, THOROUGH, rng)
     states, weights, _ = cover.samples
 

@@ -43,12 +43,12 @@ class ElementKernel(BasisKernel):
             unknowns = np.unique(names, axis=0, return_inverse=True)[1].ravel()
         merge = sparse.csr_array((np.ones(elements.N), (unknowns, np.arange(elements.N))))
         free = np.ones(merge.shape[0], dtype=bool)
-        if self.space.absorbs:
+        if self.space._absorbs:
             # The mesh's shore is a little simpler than the true one. The rest of the rim is free.
             rim, near = elements.get_dofs().all(), spacing / 400
-            free[rim[self.space.shore_distances(elements.doflocs.T[rim] + middle, near) < near]] = (
-                False
-            )
+            free[
+                rim[self.space._shore_distances(elements.doflocs.T[rim] + middle, near) < near]
+            ] = False
             merge = merge[free]
         mass = skfem.BilinearForm(lambda u, v, _: density * u * v)
         stiffness = skfem.BilinearForm(lambda u, v, _: dot(mul(flux, grad(u)), grad(v)))
@@ -56,7 +56,7 @@ class ElementKernel(BasisKernel):
             sparse.csr_array(merge @ mass.assemble(elements) @ merge.T),
             sparse.csr_array(merge @ stiffness.assemble(elements) @ merge.T),
             QuadraticBasis(TriangleFinder(mesh), unknowns[elements.element_dofs.T], free),
-            self.space.absorbs,
+            self.space._absorbs,
         )
 
 

@@ -44,10 +44,10 @@ class RollKernel(ElementKernel):
 
     space: SwissRoll
 
-    def between(self, sources: States, targets: States, t: float) -> Matrix:
+    def _between(self, sources: States, targets: States, t: float) -> Matrix:
         roll = self.space
-        these, those = roll.arc_length(sources[:, 0]), roll.arc_length(targets[:, 0])
-        along = interval_kernel(these, those, t, float(roll.arc_length(roll.radius_span[1])))
+        these, those = roll._arc_length(sources[:, 0]), roll._arc_length(targets[:, 0])
+        along = interval_kernel(these, those, t, float(roll._arc_length(roll.radius_span[1])))
         return along * interval_kernel(sources[:, 1], targets[:, 1], t, roll.height)
 
 
@@ -57,13 +57,13 @@ class SphereKernel(ElementKernel):
 
     space: Sphere
 
-    def between(self, sources: States, targets: States, t: float) -> Matrix:
+    def _between(self, sources: States, targets: States, t: float) -> Matrix:
         square = self.space.radius**2
         if t < 1e-6 * square:
             raise InputError(f"t = {t:.3g} is too short for the sphere's series. Use Euclidean(2).")
         degrees = np.arange(math.ceil(math.sqrt(2 * _TAIL * square / t)) + 1)
         terms = (2 * degrees + 1) * np.exp(-degrees * (degrees + 1) * t / (2 * square))
-        cosines = self.space.positions(sources) @ self.space.positions(targets).T / square
+        cosines = self.space._positions(sources) @ self.space._positions(targets).T / square
         return np.polynomial.legendre.legval(np.clip(cosines, -1, 1), terms) / (4 * np.pi * square)
 
 
@@ -73,15 +73,15 @@ class PrismKernel(SpectralKernel):
 
     space: Prism
 
-    def between(self, sources: States, targets: States, t: float) -> Matrix:
-        flat = ElementKernel(self.space.region).between(_plan(sources), _plan(targets), t)
+    def _between(self, sources: States, targets: States, t: float) -> Matrix:
+        flat = ElementKernel(self.space.region)._between(_plan(sources), _plan(targets), t)
         return flat * interval_kernel(sources[:, 2], targets[:, 2], t, self.space.height)
 
     def _slowest(self, level: int, count: int) -> Modes:
         """Each is one of the region's modes times a cosine of the height."""
         plane, height = ElementKernel(self.space.region), self.space.height
-        flat = plane.modes(
-            plane.modal_level(max(self.shortest_modal_time(level), plane.shortest_modal_time(2)))
+        flat = plane._modes(
+            plane._modal_level(max(self._shortest_modal_time(level), plane._shortest_modal_time(2)))
         )
         rates = flat.rates[:, None] + (np.pi * np.arange(count) / height) ** 2
         across, up = np.unravel_index(

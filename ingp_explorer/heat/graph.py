@@ -26,7 +26,7 @@ class Transitions:
     densities: Vector
 
     def __call__(self, states: States) -> Matrix:
-        squares = cdist(self.cloud.positions(states), self.nodes, "sqeuclidean")
+        squares = cdist(self.cloud._positions(states), self.nodes, "sqeuclidean")
         squares -= squares.min(axis=1, keepdims=True)
         weights = _affinity(squares, self.bandwidth) / self.densities
         return weights / weights.sum(axis=1, keepdims=True)
@@ -34,8 +34,8 @@ class Transitions:
 
 def graph_nodes(cloud: PointCloud) -> Matrix:
     """The positions of the graph's nodes."""
-    homes = cloud.tables.homes[np.isfinite(cloud.tables.homes[:, 0])]
-    return cloud.positions(homes[np.random.default_rng(0).permutation(len(homes))[:_MOST_NODES]])
+    homes = cloud._tables.homes[np.isfinite(cloud._tables.homes[:, 0])]
+    return cloud._positions(homes[np.random.default_rng(0).permutation(len(homes))[:_MOST_NODES]])
 
 
 def graph_modes(cloud: PointCloud, bandwidth: float) -> Modes:

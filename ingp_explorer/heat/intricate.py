@@ -33,22 +33,22 @@ def is_intricate(space: object) -> TypeGuard[Region]:
         return False
 
     def measured() -> bool:
-        n_vertices, length = bends_and_length(space.outline, space.spacing / 200)
-        return n_vertices > _MANY_VERTICES and length > _LONG * space.spacing
+        n_vertices, length = bends_and_length(space._outline, space._spacing / 200)
+        return n_vertices > _MANY_VERTICES and length > _LONG * space._spacing
 
-    return space.outline.length > _LONG * space.spacing and solved.get(
+    return space._outline.length > _LONG * space._spacing and solved.get(
         (is_intricate, space), measured
     )
 
 
 def prefers_elements(space: object) -> TypeGuard[Region]:
     """Whether its default kernel is this one. At an absorbing shore the creeks hardly matter."""
-    return is_flat(space) and not space.absorbs and is_intricate(space)
+    return is_flat(space) and not space._absorbs and is_intricate(space)
 
 
 def mesh_with_every_creek(region: Region, spacing: float) -> Mesh:
     """Triangles within a simpler shore, in which no strait has closed and no spit has opened."""
-    water, middle = centred(simplified(region.outline, _TOLERANCE * spacing), spacing)
+    water, middle = centred(simplified(region._outline, _TOLERANCE * spacing), spacing)
     mesh = mesh_through(water, _LONGEST, _SHORTEST, np.empty((0, 2)))
     return unpinched(mesh._replace(vertices=mesh.vertices * spacing + middle))
 
@@ -66,7 +66,7 @@ class IntricateKernel(BasisKernel):
         return _lumped(elements.mass, elements.stiffness(), elements.basis)
 
     def _slowest(self, level: int, count: int) -> Modes:
-        whole = self.system(level)
+        whole = self._system(level)
         size = int(_VERTICES_PER_MODE * max(count, _FEW_MODES))
         mass, stiffness, spread = condensed(whole.mass.diagonal(), whole.stiffness, size)
         basis = _Spread(whole.basis, spread)

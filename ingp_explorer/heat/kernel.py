@@ -20,22 +20,22 @@ class HeatKernel(ABC):
     def __call__(self, X: ArrayLike, Y: ArrayLike | None = None, t: float | None = None) -> Matrix:
         """The matrix of k_t(X[i], Y[j]). `Y` defaults to `X`."""
         t = positive("The diffusion time t", t)
-        sources = self.space.locate(X)
-        targets = sources if Y is None else self.space.locate(Y, "Y")
+        sources = self.space._locate(X)
+        targets = sources if Y is None else self.space._locate(Y, "Y")
         require_room("X" if Y is None else "X and Y", len(sources), len(targets))
-        return self.between(sources, targets, t)
+        return self._between(sources, targets, t)
 
     @abstractmethod
-    def between(self, sources: States, targets: States, t: float) -> Matrix:
+    def _between(self, sources: States, targets: States, t: float) -> Matrix:
         """The same matrix, for states."""
 
-    def over_time(
+    def _over_time(
         self, sources: States, targets: States, times: Sequence[float]
     ) -> Iterator[Matrix]:
         """The matrix at each of some rising times."""
-        return (self.between(sources, targets, t) for t in times)
+        return (self._between(sources, targets, t) for t in times)
 
     @property
-    def shortest_time(self) -> float:
+    def _shortest_time(self) -> float:
         """The time below which the kernel shows its own grain rather than the space."""
         return 0.0

@@ -95,14 +95,14 @@ def elements_around(region: Region, places: States, finest: float) -> LinearElem
     unit, n = math.sqrt(region.volume), len(places)
     tolerance = min(_TOLERANCE * unit, 2.0 ** math.ceil(math.log2(finest)))
     water, middle = solved.get(
-        (centred, region, tolerance), lambda: centred(simplified(region.outline, tolerance), unit)
+        (centred, region, tolerance), lambda: centred(simplified(region._outline, tolerance), unit)
     )
     walls, tree, finest = build_walls(water), KDTree((places - middle) / unit), finest / unit
     at_shore = max(COARSEST / 4, water.length / _MOST_ALONG_SHORE)
 
     def spacing(spots: Matrix) -> Vector:
         wanted = spacing_among(tree, spots)
-        if region.absorbs:  # The field falls steeply there.
+        if region._absorbs:  # The field falls steeply there.
             wanted = np.minimum(wanted, at_shore + distances_to(walls, spots, COARSEST) / 2)
         return np.clip(wanted, finest, COARSEST)
 
@@ -110,7 +110,7 @@ def elements_around(region: Region, places: States, finest: float) -> LinearElem
     spots, steps = _graded_lattice(walls, spacing, typical)
     inner = spots[in_water(walls, spots) & (distances_to(walls, spots, COARSEST) > 0.4 * steps)]
     mesh = mesh_through(water, 1.5 * COARSEST, finest / 4, inner)
-    if region.absorbs:  # A narrow arm needs vertices that are not pinned.
+    if region._absorbs:  # A narrow arm needs vertices that are not pinned.
         sides, hinges = sides_of(mesh.triangles), shared_sides(mesh.triangles)
         rim, spans = np.delete(sides, hinges.ravel(), axis=0), sides[hinges[:, 0]]
         middles = mesh.vertices[spans[np.isin(spans, rim).all(axis=1)]].mean(axis=1)
@@ -119,11 +119,11 @@ def elements_around(region: Region, places: States, finest: float) -> LinearElem
     mesh = unpinched(mesh)
 
     def is_shore(states: States) -> Mask:
-        return region.land_distances(states, 2 * tolerance) <= 1.01 * tolerance
+        return region._land_distances(states, 2 * tolerance) <= 1.01 * tolerance
 
     return LinearElements(
         mesh._replace(vertices=mesh.vertices * unit + middle),
-        None if region.is_all_shore else is_shore,
+        None if region._is_all_shore else is_shore,
         unit,
         spacing(mesh.vertices),
     )

@@ -65,13 +65,13 @@ class MeshKernel(BasisKernel):
                 products, np.einsum("ipa,jpb,p->ijab", slopes, slopes, _WEIGHTS)
             )
         free = np.ones(len(spots), dtype=bool)
-        if self.space.absorbs:
-            free = ~self.space.is_shore(spots)
+        if self.space._absorbs:
+            free = ~self.space._is_shore(spots)
         mass, stiffness = (
             assembled(each, unknowns)[free][:, free]
             for each in (mesh.areas[:, None, None] * masses, stiffnesses)
         )
-        return Galerkin(mass, stiffness, MeshBasis(refined, unknowns, free), self.space.absorbs)
+        return Galerkin(mass, stiffness, MeshBasis(refined, unknowns, free), self.space._absorbs)
 
 
 def slope_products(mesh: Triangles) -> Matrix:

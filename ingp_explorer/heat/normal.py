@@ -15,5 +15,5 @@ def normal_density(squared_distances: Matrix, t: float, dim: int) -> Matrix:
 class NormalKernel(HeatKernel):
     """The heat kernel where nothing is in the way."""
 
-    def between(self, sources: States, targets: States, t: float) -> Matrix:
+    def _between(self, sources: States, targets: States, t: float) -> Matrix:
         return normal_density(cdist(sources, targets, "sqeuclidean"), t, self.space.dim)

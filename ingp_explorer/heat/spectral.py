@@ -27,12 +27,12 @@ class SpectralKernel(HeatKernel):
     space: BoundedSpace
 
     @property
-    def coarsest(self) -> float:
+    def _coarsest(self) -> float:
         """H at level 0."""
-        return self.space.spacing
+        return self.space._spacing
 
     @property
-    def finest_level(self) -> int:
+    def _finest_level(self) -> int:
         """The last level on offer."""
         return 5
 
@@ -40,31 +40,31 @@ class SpectralKernel(HeatKernel):
     def _slowest(self, level: int, count: int) -> Modes: ...
 
     def _spacing(self, level: int) -> float:
-        return float(self.coarsest * 2 ** (-level / self.space.dim))
+        return float(self._coarsest * 2 ** (-level / self.space.dim))
 
-    def modes(self, level: int = 0, count: int | None = None) -> Modes:
+    def _modes(self, level: int = 0, count: int | None = None) -> Modes:
         """The slowest modes: by default, as many as the level resolves."""
-        resolved = _MODES * (self.space.spacing / self._spacing(level)) ** self.space.dim
+        resolved = _MODES * (self.space._spacing / self._spacing(level)) ** self.space.dim
         count = count or min(max(round(resolved), _MODES), _MOST_MODES)
         return solved.get((self, level, count), lambda: self._slowest(level, count))
 
-    def shortest_modal_time(self, level: int) -> float:
+    def _shortest_modal_time(self, level: int) -> float:
         """The shortest time that the level's modes resolve."""
-        finest = self.space.spacing * (_MODES / _MOST_MODES) ** (1 / self.space.dim)
+        finest = self.space._spacing * (_MODES / _MOST_MODES) ** (1 / self.space.dim)
         return float(max(self._spacing(level), finest) ** 2)
 
     @property
-    def finest_modal_level(self) -> int:
+    def _finest_modal_level(self) -> int:
         """The first level whose modes resolve as much as any."""
         return min(
-            range(self.finest_level + 1),
-            key=lambda n: round(math.log(self.shortest_modal_time(n)), 6),
+            range(self._finest_level + 1),
+            key=lambda n: round(math.log(self._shortest_modal_time(n)), 6),
         )
 
-    def modal_level(self, t: float) -> int:
+    def _modal_level(self, t: float) -> int:
         """The first level whose modes resolve the time t."""
-        for level in range(self.finest_modal_level + 1):
-            if (shortest := self.shortest_modal_time(level)) <= t * (1 + 1e-9):
+        for level in range(self._finest_modal_level + 1):
+            if (shortest := self._shortest_modal_time(level)) <= t * (1 + 1e-9):
                 return level
         raise InputError(
             f"t = {t:.3g} is shorter than this model's kernel resolves. Use at least "
@@ -81,28 +81,28 @@ class BasisKernel(SpectralKernel):
     @abstractmethod
     def _assemble(self, spacing: float) -> Galerkin: ...
 
-    def system(self, level: int) -> Galerkin:
+    def _system(self, level: int) -> Galerkin:
         """The basis and its matrices."""
         return solved.get((self, level), lambda: self._assemble(self._spacing(level)))
 
     def _slowest(self, level: int, count: int) -> Modes:
-        return self.system(level).modes(count)
+        return self._system(level).modes(count)
 
     @property
-    def shortest_time(self) -> float:
-        return self._spacing(self.finest_level) ** 2
+    def _shortest_time(self) -> float:
+        return self._spacing(self._finest_level) ** 2
 
-    def between(self, sources: States, targets: States, t: float) -> Matrix:
-        if t < self.shortest_time / 4:
+    def _between(self, sources: States, targets: States, t: float) -> Matrix:
+        if t < self._shortest_time / 4:
             raise InputError(f"{self._too_short(t)} Use a longer time, or method='window'.")
-        if t < self.shortest_time:
+        if t < self._shortest_time:
             warn(f"{self._too_short(t)} Expect errors of 5% to 30%.")
         # The error is about 1% at t = 4H², and doubles each time that t halves.
-        wanted = math.ceil(self.space.dim * math.log2(2 * self.coarsest / math.sqrt(t)) - 1e-9)
-        level = min(max(wanted, self._first_level), self.finest_level)
-        if level == 0 and t >= 4 * self.space.spacing**2 * (1 - 1e-9):
-            return self.modes(count=self._long_time_count).heat(sources, targets, t)
-        return self.system(level).heat(sources, targets, t)
+        wanted = math.ceil(self.space.dim * math.log2(2 * self._coarsest / math.sqrt(t)) - 1e-9)
+        level = min(max(wanted, self._first_level), self._finest_level)
+        if level == 0 and t >= 4 * self.space._spacing**2 * (1 - 1e-9):
+            return self._modes(count=self._long_time_count).heat(sources, targets, t)
+        return self._system(level).heat(sources, targets, t)
 
     @property
     def _first_level(self) -> int:
@@ -110,5 +110,5 @@ class BasisKernel(SpectralKernel):
 
     def _too_short(self, t: float) -> str:
         return (
-            f"t = {t:.3g} is shorter than the {self.shortest_time:.3g} that this kernel resolves."
+            f"t = {t:.3g} is shorter than the {self._shortest_time:.3g} that this kernel resolves."
         )

@@ -46,8 +46,8 @@ class TransferKernel(BasisKernel):
 
     def __post_init__(self) -> None:
         if (patches := self._patches(0)) > _MOST_PATCHES:
-            least = RADIUS * self.space.spacing
-            while self.space.patches(least / RADIUS / 1.05) < _MOST_PATCHES:
+            least = RADIUS * self.space._spacing
+            while self.space._patches(least / RADIUS / 1.05) < _MOST_PATCHES:
                 least /= 1.05
             raise InputError(
                 f"window = {self.window:.3g} needs about {patches:,.0f} nodes, and the limit is "
@@ -60,29 +60,29 @@ class TransferKernel(BasisKernel):
                 f"it takes 10 to {most:,}, not {self.n_paths:,}. Leave it out, or use "
                 "method='window'."
             )
-        if self.dt is not None and not 1e-8 <= self.dt / self.coarsest**2 <= 1:
+        if self.dt is not None and not 1e-8 <= self.dt / self._coarsest**2 <= 1:
             raise InputError(
                 f"The transfer estimator needs steps shorter than its spacing: dt from "
-                f"{1e-8 * self.coarsest**2:.3g} to {self.coarsest**2:.3g}, not {self.dt:.3g}."
+                f"{1e-8 * self._coarsest**2:.3g} to {self._coarsest**2:.3g}, not {self.dt:.3g}."
             )
 
     @property
-    def coarsest(self) -> float:
-        return self.space.spacing if self.window is None else self.window / RADIUS
+    def _coarsest(self) -> float:
+        return self.space._spacing if self.window is None else self.window / RADIUS
 
     @property
-    def finest_level(self) -> int:
+    def _finest_level(self) -> int:
         if self.window is not None:
             return 0
         affordable = _MOST_PATHS / (self._patches(0) * (self.n_paths or 1))
-        return min(int(np.log2(affordable)), super().finest_level)
+        return min(int(np.log2(affordable)), super()._finest_level)
 
     @property
     def _first_level(self) -> int:
-        return 2 * self.space.has_fine_folds
+        return 2 * self.space._has_fine_folds
 
     def _patches(self, level: int) -> float:
-        return self.space.patches(self._spacing(level))
+        return self.space._patches(self._spacing(level))
 
     def _too_short(self, t: float) -> str:
         hint = "" if self.window is None else f" with window = {self.window:.3g}"
@@ -93,9 +93,9 @@ class TransferKernel(BasisKernel):
         rng = stream(self.seed)
         density = self.n_paths / self.space.dim if self.n_paths else usual_starts(self.space)
         effort = QUICK if is_flat(self.space) and density <= _STARTS_IN_A_LAKE else THOROUGH
-        samples = self.space.graded_quadrature(spacing, density, rng)
+        samples = self.space._graded_quadrature(spacing, density, rng)
         cover = build_cover(self.space, samples, density, effort, rng)
-        duration = _DURATION if self.dt is None else self.dt / self.coarsest**2
+        duration = _DURATION if self.dt is None else self.dt / self._coarsest**2
         blocks = chunks(n_starts := len(cover.samples.states), _CHUNK)
         # A lone block is shared between two workers. Its numbers do not depend on their count.
         shares = chunks(n_starts, -(-n_starts // 2)) if len(blocks) == 1 else [slice(None)]
@@ -115,12 +115,12 @@ class TransferKernel(BasisKernel):
             mass, stiffness = mass + more_mass, stiffness + more_stiffness
         # With very few paths, windows can be indistinguishable on the samples.
         mass = mass + sparse.diags_array(1e-10 * mass.diagonal())
-        return Galerkin(mass, stiffness, cover, self.space.absorbs)
+        return Galerkin(mass, stiffness, cover, self.space._absorbs)
 
 
 def usual_starts(space: BoundedSpace) -> int:
     """How many starts each patch has by default. Each sends a path along each dimension."""
-    is_plain = is_flat(space) and space.outline.length < _LONG_SHORE * space.spacing
+    is_plain = is_flat(space) and space._outline.length < _LONG_SHORE * space._spacing
     return _STARTS_IN_A_LAKE if is_plain else STARTS_PER_PATCH
 
 
@@ -143,12 +143,12 @@ def _sums(
     for direction in _turning_frames(rng, n) if is_flat(cover.space) else _frames(rng, dim, n):
         step = np.ascontiguousarray(direction[:, share] * np.sqrt(dim * tau))
         trail = np.stack(places[:1] * 2)
-        follow(cover.space.terrain, step[None], np.sqrt(tau) * resample, rng, trail)
+        follow(cover.space._terrain, step[None], np.sqrt(tau) * resample, rng, trail)
         places.append(trail[1])
-        if cover.space.absorbs:
+        if cover.space._absorbs:
             signs.append(_signs(cover, trail, step))
     psi = cover(np.vstack(places))
-    if cover.space.absorbs:
+    if cover.space._absorbs:
         psi.data *= np.repeat(np.concatenate(signs), np.diff(psi.indptr))
     return moments(psi, starts.weights, 1 / (dim * tau))
 
@@ -159,9 +159,9 @@ def _signs(cover: Cover, trail: Matrix, step: Matrix) -> Matrix:
     if trail.shape[2] == len(step):
         bounced = np.linalg.norm(trail[1] - trail[0] - step.T, axis=1) > 1e-6 * lengths
     else:  # On the globe a step has no fixed frame, and only its chord tells.
-        chords = cover.space.positions(trail[1]) - cover.space.positions(trail[0])
+        chords = cover.space._positions(trail[1]) - cover.space._positions(trail[0])
         bounced = np.linalg.norm(chords, axis=1) < 0.999 * lengths
-    start, end = (cover.space.shore_distances(own, lengths.max()) for own in trail)
+    start, end = (cover.space._shore_distances(own, lengths.max()) for own in trail)
     return np.where(bounced & (start + end <= lengths * (1 + 1e-6)), -1.0, 1.0)
 
 

@@ -46,7 +46,7 @@ class WindowKernel(HeatKernel):
         radius = 1.6 * math.sqrt(t) * self.n_paths ** (-1 / (self.space.dim + 4))
         if isinstance(self.space, BoundedSpace):
             # However long the time, the kernel still varies on the scale of the space.
-            return min(radius, 1.5 * self.space.spacing)
+            return min(radius, 1.5 * self.space._spacing)
         return radius
 
     def n_steps(self, t: float) -> int:
@@ -58,13 +58,13 @@ class WindowKernel(HeatKernel):
         return int(np.clip(math.ceil(t / self.radius(t) ** 2), _FEWEST_STEPS, _MOST_STEPS))
 
     @property
-    def shortest_time(self) -> float:
+    def _shortest_time(self) -> float:
         return max((self.window or 0.0) ** 2, self.dt or 0.0)
 
-    def between(self, sources: States, targets: States, t: float) -> Matrix:
-        return next(self.over_time(sources, targets, [t]))
+    def _between(self, sources: States, targets: States, t: float) -> Matrix:
+        return next(self._over_time(sources, targets, [t]))
 
-    def over_time(
+    def _over_time(
         self, sources: States, targets: States, times: Sequence[float]
     ) -> Iterator[Matrix]:
         """One walk serves all the times, with steps that lengthen as t grows."""
@@ -83,7 +83,7 @@ class WindowKernel(HeatKernel):
         if counts.size == 0:
             return iter(counts)
         radii = [self.radius(t) for t in times]
-        around = {w: self.space.windows(targets, np.full(len(targets), w)) for w in set(radii)}
+        around = {w: self.space._windows(targets, np.full(len(targets), w)) for w in set(radii)}
         count = partial(_count, self.space, self.resample, legs, [around[w] for w in radii])
         batches = chunks(self.n_paths, 4 * CHUNK)
         jobs = [

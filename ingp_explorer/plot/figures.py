@@ -176,7 +176,7 @@ def _unit_length(space: Space, y: float, is_mercator: bool) -> float:
     left, _, right, _ = space.geometry.bounds
     step = (right - left) / 1000
     ends = np.array([[(left + right) / 2, y], [(left + right) / 2 + step, y]])
-    return float(space.lengths(ends[:1], ends[1:])[0]) / step
+    return float(space._lengths(ends[:1], ends[1:])[0]) / step
 
 
 def _scale_bar(axes: Any, inches: Matrix, unit_length: float, space: Space) -> None:

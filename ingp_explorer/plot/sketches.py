@@ -70,7 +70,7 @@ def observations(
 
     The water is clear, so this can go over another map. The keywords are those of `space`.
     """
-    states = as_space(space).locate(by_name(X, space))
+    states = as_space(space)._locate(by_name(X, space))
     values, scale = None, ColourScale(str(getattr(y, "name", None) or "observed"))
     if y is not None and _are_labels(y):
         classes, codes = as_labels(y, len(states))
@@ -104,7 +104,7 @@ def paths(
 
     The water is clear, so this can go over another map. The keywords are those of `space`.
     """
-    width, points = as_space(space).n_coordinates, numbers("paths", paths)
+    width, points = as_space(space)._n_coordinates, numbers("paths", paths)
     if points.ndim not in (2, 3) or points.shape[-1] != width or not points.size:
         raise InputError(
             f"paths must have the shape (n_paths, n_steps, {width}), as from brownian_paths, "
@@ -124,7 +124,7 @@ def _located(space: Space, paths: Matrix) -> Matrix:
     alive = np.isfinite(paths).all(axis=2)
     if not alive.any():
         raise InputError("paths holds nothing but NaN, so there is nothing to draw.")
-    found = space.locate(paths[alive], "paths")
+    found = space._locate(paths[alive], "paths")
     states = np.full((*alive.shape, found.shape[1]), np.nan)
     states[alive] = found
     return states
@@ -143,16 +143,16 @@ def kernel(
     if not isinstance(k, HeatKernel):
         raise InputError(f"k must come from heat_kernel(space), and not be a {type(k).__name__}.")
     t = positive("The diffusion time t", t)
-    source = k.space.locate(
-        as_points("probe", np.atleast_1d(probe), k.space.n_coordinates), "probe"
+    source = k.space._locate(
+        as_points("probe", np.atleast_1d(probe), k.space._n_coordinates), "probe"
     )
     if len(source) != 1:
-        raise InputError(f"probe must be one point, with shape ({k.space.n_coordinates},).")
+        raise InputError(f"probe must be one point, with shape ({k.space._n_coordinates},).")
     scale = ColourScale(f"heat kernel at t = {duration(t, k.space.unit)}", "magma", name="kernel")
     prepare_notebook()
     if not isinstance(k.space, BoundedSpace):
         return unbounded.kernel(k, source, t, scale)
     mesh = mesh_for(k.space, flat, cut, view)
-    values = k.between(source, mesh.sites, t)[0]
+    values = k._between(source, mesh.sites, t)[0]
     scale = replace(scale, clim=(min(0, values.min()), values.max()))
     return field_map(mesh, values, points=source, view=view, **vars(scale))

@@ -51,14 +51,14 @@ def kernel(k: HeatKernel, source: States, t: float, scale: ColourScale) -> Any:
     offsets = reach * ((np.arange(_CELLS) + 0.5) * 2 / _CELLS - 1)
     if k.space.dim == 1:
         targets = source + offsets[:, None]
-        curve = targets[:, 0], k.between(source, targets, t)[0]
+        curve = targets[:, 0], k._between(source, targets, t)[0]
         return _chart(holoviews().Curve(curve, "x", [(scale.name, scale.label)]))
     if k.space.dim > 2:
         raise InputError(
             f"A kernel of {k.space!r} cannot be drawn. Use a Solid, which is cut open."
         )
     targets = source + np.stack(np.meshgrid(offsets, offsets[::-1]), axis=2).reshape(-1, 2)
-    cells = k.between(source, targets, t).reshape(_CELLS, _CELLS)
+    cells = k._between(source, targets, t).reshape(_CELLS, _CELLS)
     viewport = _around(source + np.array([[-reach], [reach]]), None)
     image = layers.image(viewport, cells, viewport.extent, scale.covering(cells))
     return framed(viewport, [image, layers.dots(viewport, source)])

@@ -96,7 +96,7 @@ def residual_map(space: BoundedSpace, X: Points, residuals: Vector, label: str) 
     first_rows, dot_of_row = shared_dots(X)
     means = np.bincount(dot_of_row, residuals) / np.bincount(dot_of_row)
     order, end = np.argsort(np.abs(means)), float(np.quantile(np.abs(means), 0.97)) or 1.0
-    scale, states = ColourScale(label, "RdBu_r", (-end, end)), space.locate(X[first_rows[order]])
+    scale, states = ColourScale(label, "RdBu_r", (-end, end)), space._locate(X[first_rows[order]])
     if isinstance(space, Region):
         viewport = region_viewport(space)
         dots = layers.dots(viewport, viewport.project(states), means[order], scale, bar=True)

@@ -165,7 +165,7 @@ def region_viewport(
         labels = f"x ({unit})", f"y ({unit})"
 
     def project(states: States) -> Matrix:
-        return on_page(charted(region, region.points(states), base_map))
+        return on_page(charted(region, region._points(states), base_map))
 
     return Viewport(project, extent, labels, stretch, base_map)
 
@@ -196,4 +196,4 @@ def _labels(mesh: DisplayMesh) -> tuple[str, str] | None:
     if "cut" in mesh.offers:
         across, up = np.delete(list("xyz"), np.argmin(np.ptp(mesh.points, axis=0))).tolist()
         return across, up
-    return ("x", "y") if mesh.space.n_coordinates <= 2 else ("along", "across")
+    return ("x", "y") if mesh.space._n_coordinates <= 2 else ("along", "across")

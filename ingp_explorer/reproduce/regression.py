@@ -232,7 +232,7 @@ def sissabagama() -> list[Table]:
     lake = read_region(folder / "shore.geojson")
     X, y = read_observations(folder / "depths.csv", lake, crs="EPSG:32615")
     models = {
-        "in-GP, ν = 3/2, absorbing shore": IntrinsicGP(lake.changed(shore="absorbing"), nu=1.5),
+        "in-GP, ν = 3/2, absorbing shore": IntrinsicGP(lake._changed(shore="absorbing"), nu=1.5),
         "in-GP, ν = 3/2, reflecting shore": IntrinsicGP(lake, nu=1.5),
         "Euclidean GP": EuclideanGP(lake),
     }

@@ -82,7 +82,7 @@ def files_of(record: dict[str, Any], scene: Scene) -> LoadedFiles:
     source = Source(str(saved["name"]), b"")
     content, notes = content_of(saved["table"], source), [str(note) for note in saved["notes"]]
     data = DataFile.of(
-        Parsed(source), [], str(saved["layer"]), content, notes, scene.space.n_coordinates
+        Parsed(source), [], str(saved["layer"]), content, notes, scene.space._n_coordinates
     )
     assert data.table is not None
     return replace(

@@ -115,7 +115,7 @@ def read_scene(
     try:
         chosen = check(document["settings"], document["display"])
         scene = _scene(document, chosen["noise"], chosen["seed"])
-        scene.space.locate([probe := tuple(map(float, document["probe"]))], "probe")
+        scene.space._locate([probe := tuple(map(float, document["probe"]))], "probe")
         columns, survey, shown = survey_of(document, len(scene.X))
         scene = replace(scene, columns=columns, survey=survey)
         loaded = files_of(document["files"], scene)

@@ -18,11 +18,11 @@ class OnOneMap(Region):
 
     def __init__(self, geometry: Any, crs: Any, shore: str, barriers: Any, open_edges: Any) -> None:
         self._set(geometry=geometry, crs=crs, shore=shore, barriers=barriers, open_edges=open_edges)
-        self._set(absorbs=shore == "absorbing", unit="m")
+        self._set(_absorbs=shore == "absorbing", unit="m")
         self._build()
 
-    def changed(self, **changes: Any) -> Region:
-        return OnOneMap(*Region.changed(self, **changes)._arguments())
+    def _changed(self, **changes: Any) -> Region:
+        return OnOneMap(*Region._changed(self, **changes)._arguments())
 
 
 def wave_on(space: BoundedSpace, origin: BoundedSpace | None = None) -> Truth:
@@ -36,8 +36,8 @@ def _wave(space: BoundedSpace, origin: BoundedSpace, X: ArrayLike) -> Vector:
     # The first of these are anywhere, one in each part. The last two are far from all before.
     distances = graph.distances(graph.farthest(graph.n_parts + 2))
     long, short = np.where(np.isfinite(distances[-2:]), distances[-2:], distances.min(axis=0))
-    span = max(long.max(), origin.spacing)
+    span = max(long.max(), origin._spacing)
     heights = 5 * np.cos(np.pi * long / span) + np.cos(2.5 * np.pi * short / span)
-    states = space.locate(X)
-    there = states if origin is space else origin.nearest(space.points(states), np.inf)[0]
-    return graph.cover(there) @ heights * taper(space, states, 3 * space.spacing)
+    states = space._locate(X)
+    there = states if origin is space else origin._nearest(space._points(states), np.inf)[0]
+    return graph.cover(there) @ heights * taper(space, states, 3 * space._spacing)

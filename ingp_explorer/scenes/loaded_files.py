@@ -91,7 +91,7 @@ class LoadedFiles:
         space = self.space_as_read
         if space is None or self.shore_problem:
             return False
-        return space.reflecting == scene.space.reflecting
+        return space._reflecting == scene.space._reflecting
 
 
 NO_FILES = LoadedFiles()

@@ -145,7 +145,7 @@ def _kernel(space: BoundedSpace, method: str, setting: Callable[[str], Any]) -> 
     return walks | {
         "method": "auto" if prefers_elements(space) else method,
         "n_paths": None if n_paths == usual_patch_paths(space) else n_paths,
-        "window": None if math.isclose(window, RADIUS * space.spacing, rel_tol=0.02) else window,
+        "window": None if math.isclose(window, RADIUS * space._spacing, rel_tol=0.02) else window,
     }
 
 

@@ -96,8 +96,8 @@ class Scene:
         cls, space: BoundedSpace, X: ArrayLike, y: ArrayLike, description: str, quantity: str = ""
     ) -> Self:
         """The user's own observations."""
-        points = as_points("X", X, space.n_coordinates)
-        values = as_values(y, len(space.locate(points)))
+        points = as_points("X", X, space._n_coordinates)
+        values = as_values(y, len(space._locate(points)))
         return cls(
             space, points, values, np.arange(len(values)), None, description, quantity=quantity
         )
@@ -107,7 +107,7 @@ class Scene:
         cls, space: BoundedSpace, X: ArrayLike, y: ArrayLike, description: str, quantity: str = ""
     ) -> Self:
         """The user's own observations of classes."""
-        points = as_points("X", X, space.n_coordinates)
+        points = as_points("X", X, space._n_coordinates)
         classes, codes = as_labels(y, len(points))
         names = _checked_classes(tuple(map(str, classes)))
         return replace(cls.of_data(space, points, codes, description, quantity), classes=names)
@@ -159,7 +159,7 @@ class Scene:
     @cached_property
     def drawn_states(self) -> States:
         """Where those are."""
-        return self.space.locate(self.X[self.drawn])
+        return self.space._locate(self.X[self.drawn])
 
     @property
     def labels(self) -> NDArray[np.str_]:
@@ -210,7 +210,7 @@ class Scene:
         """With the nearest held-out measurement among the observations."""
         assert self.held_out is not None
         X, y = self.held_out
-        places = self.space.positions(self.space.locate(np.vstack([point, X])))
+        places = self.space._positions(self.space._locate(np.vstack([point, X])))
         i = int(np.argmin(np.linalg.norm(places[1:] - places[0], axis=1)))
         rest = HeldOut(np.delete(X, i, axis=0), np.delete(y, i)) if len(y) > 1 else None
         return replace(self.added(X[i], y[i]), held_out=rest)
@@ -240,7 +240,7 @@ class Scene:
         # A new barrier would not show in the old truth. Any other edit leaves it as it was.
         is_kept = isinstance(old, Region) and isinstance(space, Region)
         is_kept = is_kept and old.barriers == space.barriers  # type: ignore[attr-defined]
-        first = origin if is_kept and origin.reflecting != space.reflecting else None
+        first = origin if is_kept and origin._reflecting != space._reflecting else None
         return replace(scene, truth=wave_on(space, first), invented_on=first)
 
     def turned(self, knobs: dict[str, float]) -> Self:
@@ -250,8 +250,8 @@ class Scene:
         old, new = self.space, fresh.space
         if self.example or not (isinstance(old, Surface) and isinstance(new, Surface)):
             return fresh
-        shares = (old.locate(self.X) - old.chart.low) / (old.chart.high - old.chart.low)
-        X = new.points(new.chart.low + shares * (new.chart.high - new.chart.low))
+        shares = (old._locate(self.X) - old.chart.low) / (old.chart.high - old.chart.low)
+        X = new._points(new.chart.low + shares * (new.chart.high - new.chart.low))
         return replace(
             fresh, X=X, given=self.given, tags=self.tags, columns=self.columns, example=None
         )

@@ -27,28 +27,28 @@ def drawn_lake(ring: Sequence[Vertex]) -> Region:
 def with_island(region: Region, ring: Sequence[Vertex]) -> Region:
     """The region less some land, which becomes a headland if it crosses the shore."""
     _require_flat(region)
-    land = valid_water(region.points(np.reshape(ring, (-1, 2))))
+    land = valid_water(region._points(np.reshape(ring, (-1, 2))))
     if not land.intersects(region.geometry):
         raise InputError("That island lies on land. Draw it in the water.")
     if land.covers(region.geometry):
         raise InputError("That island would cover all the water. Draw a smaller one.")
     still_open = region.boundary_lines[0] - land
-    return region.changed(geometry=region.geometry - land, open_edges=still_open)
+    return region._changed(geometry=region.geometry - land, open_edges=still_open)
 
 
 def corners(region: Region) -> Matrix:
     """The vertices that the user gave, in the working plane. Each ring repeats its first."""
-    return region.projection.forward(shapely.get_coordinates(region.geometry))
+    return region._projection.forward(shapely.get_coordinates(region.geometry))
 
 
 def with_corner_moved(region: Region, index: int, place: Vertex) -> Region:
     """The region with one of its `corners` somewhere else. Open edges move with it."""
     _require_flat(region)
     vertices = shapely.get_coordinates(region.geometry)
-    vertices[(vertices == vertices[index]).all(axis=1)] = region.points(np.array([place]))
-    return region.changed(
+    vertices[(vertices == vertices[index]).all(axis=1)] = region._points(np.array([place]))
+    return region._changed(
         geometry=shapely.transform(region.geometry, lambda _: vertices),
-        open_edges=region.open_edges and region.stretches()[0].lines(vertices),
+        open_edges=region.open_edges and region._stretches()[0].lines(vertices),
     )
 
 

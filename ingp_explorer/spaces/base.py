@@ -76,7 +76,7 @@ class Space(ABC):
     #: The number of directions in which a path can move.
     dim: int
     #: The number of coordinates of a point.
-    n_coordinates: int
+    _n_coordinates: int
     #: Length, area or volume, by dimension.
     volume: float
     #: The unit of length, if it is known.
@@ -84,25 +84,25 @@ class Space(ABC):
     #: What a point's coordinates mean on Earth, if anything.
     crs: CRS | None = None
     #: Whether a path ends at the shore.
-    absorbs: bool = False
+    _absorbs: bool = False
     #: Points this near the space count as in it.
-    rounding: float = 0.0
+    _rounding: float = 0.0
     #: A file's points this near the space are moved into it.
-    leeway: float = 0.0
+    _leeway: float = 0.0
 
     def contains(self, X: ArrayLike) -> Mask:
         """Whether each point lies in the space. Its boundary belongs to it."""
-        points = as_points("X", X, self.n_coordinates)
+        points = as_points("X", X, self._n_coordinates)
         inside = finite_rows(points)
-        inside[inside] = self.nearest(points[inside], self.rounding)[1] <= self.rounding
+        inside[inside] = self._nearest(points[inside], self._rounding)[1] <= self._rounding
         return inside
 
-    def locate(self, X: ArrayLike, name: str = "X") -> States:
+    def _locate(self, X: ArrayLike, name: str = "X") -> States:
         """The states of the user's points, which must all lie in the space."""
-        points = as_points(name, X, self.n_coordinates)
+        points = as_points(name, X, self._n_coordinates)
         require_finite(name, points)
-        states, distances = self.nearest(points, self.rounding)
-        if len(outside := np.flatnonzero(distances > self.rounding)):
+        states, distances = self._nearest(points, self._rounding)
+        if len(outside := np.flatnonzero(distances > self._rounding)):
             first = points[outside[:1]]
             raise InputError(
                 f"{name} has {counted(len(outside), 'point')} outside the space, at index "
@@ -112,42 +112,42 @@ class Space(ABC):
         return states
 
     def _where_is(self, point: Points) -> str:
-        distance = self.nearest(point, np.inf)[1][0]
+        distance = self._nearest(point, np.inf)[1][0]
         return f"is {distance:.3g} {self.unit}".rstrip() + " away"
 
     @abstractmethod
-    def nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
+    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
         """The nearest state to each point, and how far it is. Past `reach` it may be infinite."""
 
-    def points(self, states: States) -> Points:
+    def _points(self, states: States) -> Points:
         """States in the user's coordinates."""
         return states
 
-    def positions(self, states: States) -> Matrix:
+    def _positions(self, states: States) -> Matrix:
         """States in the frame where straight-line distances are measured."""
         return states
 
     @property
-    def ambient(self) -> "Space":
+    def _ambient(self) -> "Space":
         """The space in which a model that knows only straight lines should work."""
-        return self.reflecting
+        return self._reflecting
 
     @property
-    def reflecting(self) -> Self:
+    def _reflecting(self) -> Self:
         """The same space, with a shore that does not absorb."""
         return self
 
-    def shore_distances(self, states: States, reach: float) -> Vector:
+    def _shore_distances(self, states: States, reach: float) -> Vector:
         """How far each state is from where paths end, up to `reach`."""
         return np.full(len(states), reach)
 
     @property
     @abstractmethod
-    def terrain(self) -> tuple[Any, ...]:
+    def _terrain(self) -> tuple[Any, ...]:
         """The arrays that a compiled walker needs. Their type picks the walker."""
 
     @abstractmethod
-    def windows(self, centres: States, radii: Vector) -> Windows:
+    def _windows(self, centres: States, radii: Vector) -> Windows:
         """Who can see whom, within the radii."""
 
     @abstractmethod
@@ -189,36 +189,36 @@ class BoundedSpace(Space):
     """A space of finite volume, which can be sampled and covered with nodes."""
 
     #: Whether it may bend within a window, so that even a long time needs smaller ones.
-    has_fine_folds = False
+    _has_fine_folds = False
 
     def sample(self, n: int, random_state: RandomState = 0) -> Points:
         """`n` independent points, uniform in volume."""
         rng = np.random.default_rng(seed_of(random_state))
-        return self.points(self._sample(whole("n", n, least=0, most=_MOST_POINTS), rng))
+        return self._points(self._sample(whole("n", n, least=0, most=_MOST_POINTS), rng))
 
     def grid(self, n: int) -> Points:
         """About `n` evenly spread points."""
-        return self.points(self._grid(whole("n", n, most=_MOST_POINTS)))
+        return self._points(self._grid(whole("n", n, most=_MOST_POINTS)))
 
     @property
-    def spacing(self) -> float:
+    def _spacing(self) -> float:
         """H: the default distance between nodes where nothing narrow calls for less."""
         return float((self.volume / 300) ** (1 / self.dim))
 
-    def patches(self, spacing: float) -> float:
+    def _patches(self, spacing: float) -> float:
         """About how many nodes that far apart cover the space."""
         return float(self.volume / spacing**self.dim)
 
     @property
-    def basin_volumes(self) -> Vector:
+    def _basin_volumes(self) -> Vector:
         """The volume of each separate basin. A space that cannot be taken apart has one."""
         return np.array([self.volume])
 
-    def basin_of(self, states: States) -> Indices:
+    def _basin_of(self, states: States) -> Indices:
         """The basin that holds each state."""
         return np.zeros(len(states), dtype=int)
 
-    def basins(self, which: Indices) -> "BoundedSpace":
+    def _basins(self, which: Indices) -> "BoundedSpace":
         """Some of the basins, as a space with the same states."""
         return self
 
@@ -229,24 +229,24 @@ class BoundedSpace(Space):
     def _grid(self, n: int) -> States: ...
 
     @abstractmethod
-    def quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
+    def _quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
         """About `density` even samples for each patch, whose spacing h is at most `coarsest`."""
 
-    def narrows(self, coarsest: float) -> Narrows | None:
+    def _narrows(self, coarsest: float) -> Narrows | None:
         """The places that are too narrow for `quadrature` at that spacing, if there are any."""
         return None
 
-    def graded_quadrature(
+    def _graded_quadrature(
         self, coarsest: float, density: float, rng: np.random.Generator
     ) -> Quadrature:
         """A quadrature with a smaller spacing, and more samples, towards those places."""
-        if (narrows := self.narrows(coarsest)) is None:
-            return self.quadrature(coarsest, density, rng)
+        if (narrows := self._narrows(coarsest)) is None:
+            return self._quadrature(coarsest, density, rng)
         states, weights, narrows = graded_samples(
-            self._pieces(narrows), narrows, self.patches(coarsest), density, rng
+            self._pieces(narrows), narrows, self._patches(coarsest), density, rng
         )
         states, weights = self._with_exact_volumes(states, weights)
-        return Quadrature(states, weights, narrows.spacing(self.positions(states)))
+        return Quadrature(states, weights, narrows.spacing(self._positions(states)))
 
     def _pieces(self, narrows: Narrows) -> Pieces:
         """Cubes or triangles that cover the space. One that can have narrow places needs them."""
@@ -262,15 +262,15 @@ Bounded = TypeVar("Bounded", bound=BoundedSpace)
 
 def surveyed_part(space: Bounded, observed: States, what: str) -> Bounded:
     """The basins that hold observations. Says so if others are left out of `what`."""
-    basins = np.unique(space.basin_of(observed))
-    if len(left := np.delete(space.basin_volumes, basins)):
+    basins = np.unique(space._basin_of(observed))
+    if len(left := np.delete(space._basin_volumes, basins)):
         part, whole = ("basin", "water") if hasattr(space, "shore") else ("part", "whole")
         warn(
             f"Left {counted(len(left), part)} without observations out of the {what} "
             f"({100 * left.sum() / space.volume:.3g}% of the {whole}). No path gets there, so the "
             "data say nothing of it."
         )
-    return cast(Bounded, space.basins(basins))
+    return cast(Bounded, space._basins(basins))
 
 
 def farthest_points(positions: Matrix, count: int) -> Indices:

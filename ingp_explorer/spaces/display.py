@@ -81,7 +81,7 @@ class DisplayMesh:
     @cached_property
     def points(self) -> Points:
         """The sites in the user's coordinates."""
-        return self.space.points(self.sites) if self.members is None else self.members.points
+        return self.space._points(self.sites) if self.members is None else self.members.points
 
     @cached_property
     def places(self) -> Matrix:
@@ -103,7 +103,7 @@ class DisplayMesh:
         """The share of the map's area that each site stands for. A cloud's count equally."""
         if self.members is not None:
             return np.full(len(self.sites), 1 / len(self.sites))
-        corners = self.space.positions(self.sites)[self.triangles]
+        corners = self.space._positions(self.sites)[self.triangles]
         sides = corners[:, 1:] - corners[:, :1]
         areas = np.sqrt(np.abs(np.linalg.det(sides @ sides.swapaxes(1, 2))))
         shares = np.bincount(self.triangles.ravel(), np.repeat(areas, 3), len(self.sites))
@@ -128,9 +128,9 @@ class DisplayMesh:
         """The state at some barycentric coordinates."""
         corners = self.triangles[triangle]
         if self.members is not None:  # The corners may be in different charts.
-            return self.space.nearest(np.array([shares]) @ self.points[corners], np.inf)[0][0]
+            return self.space._nearest(np.array([shares]) @ self.points[corners], np.inf)[0][0]
         between = np.array([shares]) @ self.sites[corners]
-        return self.space.nearest(self.space.points(between), self.space.spacing)[0][0]
+        return self.space._nearest(self.space._points(between), self.space._spacing)[0][0]
 
     @cached_property
     def middle(self) -> Vector:
@@ -173,7 +173,7 @@ class DisplayMesh:
             "turns": len(self.middle) == 3,
             "angles": list(self.angles),
             "globe": self.globe,
-            "points": self.points.ravel() if self.space.n_coordinates <= 3 else None,
+            "points": self.points.ravel() if self.space._n_coordinates <= 3 else None,
             "unit": self.space.unit,
         }
 

@@ -22,7 +22,7 @@ class Euclidean(Space):
 
     def __init__(self, dim: int) -> None:
         dim = whole("dim", dim)
-        self._set(dim=dim, n_coordinates=dim, volume=math.inf)
+        self._set(dim=dim, _n_coordinates=dim, volume=math.inf)
 
     def __repr__(self) -> str:
         return f"Euclidean({self.dim})"
@@ -35,14 +35,14 @@ class Euclidean(Space):
         """Refused: no finite grid covers infinite volume."""
         raise InputError(f"{self} has infinite volume, so no grid covers it. Use a Region.")
 
-    def nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
+    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
         return points, np.zeros(len(points))
 
     @property
-    def terrain(self) -> OpenGround:
+    def _terrain(self) -> OpenGround:
         return OpenGround()
 
-    def windows(self, centres: States, radii: Vector) -> Windows:
+    def _windows(self, centres: States, radii: Vector) -> Windows:
         return Balls(centres, radii)
 
     def _arguments(self) -> tuple[Any, ...]:

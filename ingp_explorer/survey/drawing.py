@@ -56,8 +56,8 @@ class Maps:
             self.fields = {band: of_pixels(space, result.pixels, band) for band in BANDS}
             return
         mesh = mesh_for(space, False, 0.5)
-        surveyed = np.unique(mesh.space.basin_of(mesh.space.locate(result.fit.data.points)))
-        is_mapped = np.isin(mesh.space.basin_of(mesh.sites), surveyed)
+        surveyed = np.unique(mesh.space._basin_of(mesh.space._locate(result.fit.data.points)))
+        is_mapped = np.isin(mesh.space._basin_of(mesh.sites), surveyed)
         values = np.where(is_mapped, result.predict(mesh.points), np.nan)
         self.fields = {band: of_mesh(mesh, values[i], band) for i, band in enumerate(BANDS)}
 
@@ -99,7 +99,7 @@ class Maps:
         if dots is not None and len(dots):
             first_rows = shared_dots(dots)[0]  # More would hide the map.
             shown = result.layout.from_space(dots[first_rows[some_rows(len(first_rows))]])
-            states = result.layout.drawn.nearest(shown, np.inf)[0]
+            states = result.layout.drawn._nearest(shown, np.inf)[0]
         return self.fields[band].map(
             label=prefix + map_label(result.fit),
             title=marked(title, result.fit.data.origin.mark),

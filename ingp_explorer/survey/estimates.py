@@ -60,7 +60,7 @@ def total_unit(fit: SurveyFit) -> str:
 def is_volume(fit: SurveyFit) -> bool:
     """Whether the map is of a depth, as its name says or as a shore that pins it to 0 implies."""
     quantity = fit.data.quantity
-    is_pinned = fit.data.space.absorbs and quantity.unit in ("", "m", "ft")
+    is_pinned = fit.data.space._absorbs and quantity.unit in ("", "m", "ft")
     return fit.surveyed.dim == 2 and (quantity.is_depth or is_pinned)
 
 

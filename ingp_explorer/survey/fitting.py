@@ -34,7 +34,7 @@ class SurveyFit:
         with taking_notes() as found:
             what = "map" if options.at is None else "total"
             #: The basins that hold observations.
-            self.surveyed = surveyed_part(data.space, data.space.locate(data.points), what)
+            self.surveyed = surveyed_part(data.space, data.space._locate(data.points), what)
         self.notes = [*notes, *found]
         self._results, self._layouts = Cache(16), Cache(2)
 
@@ -168,7 +168,7 @@ class SurveyFit:
         """The papers' models pin an absorbing shore to 0, which is absurd for levels near 420."""
         data = self.data
         try:
-            shore_value_of(None, data.space, data.space.locate(data.points), data.values)
+            shore_value_of(None, data.space, data.space._locate(data.points), data.values)
         except InputError:
             raise InputError(
                 f"An absorbing shore pins this model's map to 0, but the values run from "

@@ -87,7 +87,7 @@ def read_inputs(shore: Any, table: Any, options: Options) -> Inputs:
             space = _region(source, observed, asked, options)
         if isinstance(space, Region):
             space = _with_edges(space, options)
-        elif options.shore == "absorbing" and not space.absorbs:
+        elif options.shore == "absorbing" and not space._absorbs:
             raise InputError("--shore absorbing is for a shore, and this space has none.")
     name = source.name if source else Origin.shore
     return Inputs(space, name, observed, asked, vertices, input_paths(shore, table, options), notes)
@@ -155,5 +155,5 @@ def _with_edges(region: Region, options: Options) -> Region:
     if options.open_edges is not None:
         region = with_open_edges(region, options.open_edges)
     if options.shore not in (None, region.shore):
-        region = region.changed(shore=options.shore)
+        region = region._changed(shore=options.shore)
     return region if options.barriers is None else with_barriers(region, options.barriers)

@@ -58,8 +58,8 @@ class Layout:
         """Points of the results in the space. Rounding may have put one just on land."""
         if not self._is_converted or self.crs is None or self._space.crs is None:
             return points
-        states = self._surveyed.nearest(convert(points, self.crs, self._space.crs), np.inf)[0]
-        return self._surveyed.points(states)
+        states = self._surveyed._nearest(convert(points, self.crs, self._space.crs), np.inf)[0]
+        return self._surveyed._points(states)
 
     def from_space(self, points: Points) -> Points:
         """Points of the space in the coordinates of the results."""

@@ -180,8 +180,10 @@ class SurveyMap:
             points = self.layout.table_points
             return self.layout.from_space(points), np.array(self.predict(points))
         # A stray vertex, or one of a part without observations, may lie near the mapped surface.
-        rounding, bands = self.fit.data.space.rounding, np.full((2, len(self._vertices)), np.nan)
-        is_mapped = self.fit.surveyed.nearest(self._vertices, rounding)[1] <= _ON_SURFACE * rounding
+        rounding, bands = self.fit.data.space._rounding, np.full((2, len(self._vertices)), np.nan)
+        is_mapped = (
+            self.fit.surveyed._nearest(self._vertices, rounding)[1] <= _ON_SURFACE * rounding
+        )
         bands[:, is_mapped] = self.predict(self._vertices[is_mapped])
         return self._vertices, bands
 

@@ -62,7 +62,7 @@ def map_survey(shore: Any, table: Any, /, **options: Any) -> SurveyMap:
 
 def checked_inputs(shore: Any, table: Any, options: Options, out: Path | None) -> Inputs:
     """Read the shore and the table, once the options and the file to write have passed."""
-    if isinstance(shore, BoundedSpace) and shore.absorbs and options.shore is None:
+    if isinstance(shore, BoundedSpace) and shore._absorbs and options.shore is None:
         options.changed(shore="absorbing").check()
     else:
         options.check()
@@ -80,7 +80,7 @@ def survey_map(inputs: Inputs, options: Options, code: str) -> SurveyMap:
     `code` is the command or the script that makes the map again.
     """
     options = named_covariates(options, inputs.table)
-    if inputs.space.absorbs:
+    if inputs.space._absorbs:
         options = options.changed(shore="absorbing")
     with taking_notes() as notes:
         places = inputs.survey_places(options)

@@ -109,10 +109,10 @@ def test_the_draws_are_normal_and_independent():
 @pytest.mark.parametrize("sd", [0.02, 0.3, 3.0])
 def test_a_sprint_takes_the_same_steps_as_a_walk(shape, sd):
     region = Region(shape())
-    starts, length = region.locate(region.sample(LANES)), sd * region.spacing
+    starts, length = region._locate(region.sample(LANES)), sd * region._spacing
     kept, trail = np.empty((4, LANES, 2)), np.tile(starts, (9, 1, 1))
     lanes, rng = seeded_lanes(np.random.default_rng(0)), np.random.default_rng(0)
     steps = normals(lanes.copy(), 16 * LANES, length).reshape(8, 2, LANES)
-    follow(region.terrain, steps, np.zeros(LANES), rng, trail)
-    sprinter(region.terrain)(region, starts, lanes, length, 8, 2, kept)
+    follow(region._terrain, steps, np.zeros(LANES), rng, trail)
+    sprinter(region._terrain)(region, starts, lanes, length, 8, 2, kept)
     assert kept == pytest.approx(trail[2::2], abs=1e-6 * length)

@@ -70,8 +70,8 @@ def counted(page, n_paths):
 
 
 def exact(mesh, point, t):
-    source = mesh.space.nearest(np.array([point]), np.inf)[0]
-    return ingp.heat_kernel(mesh.space, "exact").between(source, mesh.sites, t)[0]
+    source = mesh.space._nearest(np.array([point]), np.inf)[0]
+    return ingp.heat_kernel(mesh.space, "exact")._between(source, mesh.sites, t)[0]
 
 
 @pytest.mark.parametrize("name", ["u-shape", "torus"])

@@ -66,7 +66,7 @@ def test_places_with_unequal_visits_are_the_dense_model_with_a_variance_for_each
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", [PAPERS["auto"], ingp.SurveyGP])
 def test_tracks_give_a_good_map_whose_error_is_known(kind):
-    region = LAKE.changed(shore="absorbing")
+    region = LAKE._changed(shore="absorbing")
     (X, y, depth), at = tracks(region), region.sample(2000)
     gp = kind(region).fit(X, y)
     mean, sd = gp.predict(at, return_std=True)

@@ -61,5 +61,5 @@ def test_fine_detail_makes_the_kernel_refine_itself(u):
         return np.cos(points @ waves + phases).sum(axis=1) / 10
 
     gp = IntrinsicGP(u).fit(X, truth(X) + 0.1 * rng.standard_normal(900))
-    assert 0.007 < gp.diffusion_time_ < 0.014 < u.spacing**2
+    assert 0.007 < gp.diffusion_time_ < 0.014 < u._spacing**2
     assert rmse(gp.predict(at), truth(at)) < 0.25

@@ -138,4 +138,4 @@ def test_what_a_union_hides_is_reported():
 def test_barriers_may_have_another_crs():
     dam = shapely.LineString(CORNER + np.array([[250, -10], [250, 1010]]))
     region = Region(SHORE, UTM, barriers=gpd.GeoSeries([dam], crs=UTM).to_crs(4326))
-    assert sorted(region.basin_volumes) == pytest.approx([0.25e6, 0.75e6], rel=1e-3)
+    assert sorted(region._basin_volumes) == pytest.approx([0.25e6, 0.75e6], rel=1e-3)

@@ -124,7 +124,7 @@ def test_contours_lie_at_their_levels_and_stop_at_a_dam():
     assert {level for level, _ in lines} == {0.5, 1, 1.5, 2, 2.5, 10.5, 11, 11.5, 12, 12.5}
     for level, line in lines:
         assert stepped(line)[0] == pytest.approx(level)
-        assert region.outline.covers(shapely.LineString(line))
+        assert region._outline.covers(shapely.LineString(line))
 
 
 @pytest.mark.slow

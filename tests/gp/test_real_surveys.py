@@ -26,7 +26,7 @@ def test_the_six_surveys_beat_their_best_peers_with_honest_intervals(shared):
 
 def test_an_absorbing_shore_gets_the_modes_that_it_needs(shared):
     survey = real_survey("sissabagama")
-    gp = ingp.IntrinsicGP(survey.space.changed(shore="absorbing"), nu="auto")
+    gp = ingp.IntrinsicGP(survey.space._changed(shore="absorbing"), nu="auto")
     assert rmse(on_folds(gp, survey)[0], 0) < 3.3  # With 400 modes it is 4.0.
 
 

@@ -98,11 +98,11 @@ def test_simplifying_closes_no_strait_and_opens_no_spit(seed):
 @pytest.mark.parametrize("shape", HARD)
 def test_places_hold_only_near_rows_that_see_each_other_in_any_order(shape):
     region, order = Region(shape()), np.random.default_rng(0).permutation(3000)
-    X, radius = region.sample(3000), region.spacing / 2
+    X, radius = region.sample(3000), region._spacing / 2
     places, again = (merge(region, own, own, radius) for own in (X, X[order]))
     assert len(places.counts) < 1500 and places.counts.sum() == 3000
     assert np.linalg.norm(X - places.states[places.of_row], axis=1).max() < 2.5 * radius
-    assert np.array_equal(region.basin_of(X), region.basin_of(places.states)[places.of_row])
+    assert np.array_equal(region._basin_of(X), region._basin_of(places.states)[places.of_row])
     assert np.array_equal(again.of_row, places.of_row[order])
 
 

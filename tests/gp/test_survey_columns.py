@@ -158,8 +158,8 @@ def test_a_cover_stays_within_its_bounds_and_its_intervals_hold():
 
 
 def test_an_absorbing_shore_pins_effects_and_dates_too():
-    pool, (X, f) = POOL.changed(shore="absorbing"), monthly(POOL, 25, 6)
-    f = (f + 4) * np.tanh(30 * pool.land_distances(X[["x", "y"]].to_numpy(), 1))
+    pool, (X, f) = POOL._changed(shore="absorbing"), monthly(POOL, 25, 6)
+    f = (f + 4) * np.tanh(30 * pool._land_distances(X[["x", "y"]].to_numpy(), 1))
     gp = SurveyGP(pool, **ALL).fit(X, measured("normal", f, 1))
     mean, sd = gp.predict(X[:6].assign(x=1e-9, y=0.5), return_std=True)
     assert mean.max() < 1e-3 and sd.max() < 1e-2 and rmse(gp.predict(X), f) < 0.5

@@ -73,8 +73,8 @@ def test_hard_shores_get_a_map_that_beats_the_mean(shape, shore):
     region = Region(shape(), shore=shore)
     X, size = region.sample(400), np.ptp(region.sample(400), axis=0).max()
     y = 2 + np.sin(4 * X[:, 0] / size)
-    if region.absorbs:
-        y *= np.sqrt(region.shore_distances(X, size))
+    if region._absorbs:
+        y *= np.sqrt(region._shore_distances(X, size))
     mean, sd = SurveyGP(region).fit(X[:100], y[:100]).predict(X[100:], return_std=True)
     assert rmse(mean, y[100:]) < 0.6 * y.std() and np.isfinite(sd).all()
 
@@ -273,7 +273,11 @@ def test_a_map_far_beyond_the_data_says_so():
     ("model", "y", "cause"),
     [
         (SurveyGP(POOL, likelihood="lognormal"), [1, 0], "y is 0 at index 1"),
-        (SurveyGP(POOL.changed(shore="absorbing"), likelihood="lognormal"), [1, 2], "no logarithm"),
+        (
+            SurveyGP(POOL._changed(shore="absorbing"), likelihood="lognormal"),
+            [1, 2],
+            "no logarithm",
+        ),
         (SurveyGP(POOL, likelihood="gamma"), [1, 2], "likelihood must be one of"),
         (SurveyGP(ingp.Euclidean(2)), [1, 2], "bounded space"),
         (SurveyGP(POOL), [1, np.nan], "NaN"),

@@ -43,7 +43,7 @@ def test_an_extruded_rectangle_has_the_boxs_kernel_and_modes(t):
     X, kernel = box.sample(50), ingp.heat_kernel(box, "exact")
     assert relative_error(kernel(X, t=t), box_kernel(X, X, t, (2, 1, 1.5))) < 0.003
     assert (
-        relative_error(kernel.modes().heat(X, X, 0.1), box_kernel(X, X, 0.1, (2, 1, 1.5))) < 0.003
+        relative_error(kernel._modes().heat(X, X, 0.1), box_kernel(X, X, 0.1, (2, 1, 1.5))) < 0.003
     )
 
 

@@ -25,7 +25,7 @@ def meshed(shape, placed=FLAT, **options):
     """The elements, and their basis at the surveyed and then the mapped points."""
     side, corner, crs = placed
     region = ingp.Region(shapely.transform(shape, lambda v: side * v + corner), crs, **options)
-    states = region.locate(side * np.vstack([SURVEYED, MAPPED]) + corner)
+    states = region._locate(side * np.vstack([SURVEYED, MAPPED]) + corner)
     make = CurvedElements if isinstance(region, Sea) else elements_around
     elements = make(region, states[: len(SURVEYED)], region.volume**0.5 / 200)
     return elements, elements.basis(states)

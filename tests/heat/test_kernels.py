@@ -39,7 +39,7 @@ def test_a_rectangle_has_its_cosine_series(method, limit, t):
 @pytest.mark.parametrize("shape", HARD)
 def test_transfer_and_finite_elements_agree_on_hard_shores(shape):
     region = Region(shape())
-    points, t = region.sample(80), 8 * region.spacing**2
+    points, t = region.sample(80), 8 * region._spacing**2
     truth = heat_kernel(region, "exact")(points, t=t)
     assert relative_error(heat_kernel(region)(points, t=t), truth) < 0.03
 

@@ -44,7 +44,7 @@ def test_the_reference_for_a_pipe_has_rayleighs_resistance():
 
 def test_samples_give_a_thin_pipe_its_volume():
     solid = ingp.Solid(*revolved(chambers(0.01, 0.4), same_area=True))
-    states, weights, _ = solid.graded_quadrature(solid.spacing, 100, np.random.default_rng(0))
+    states, weights, _ = solid._graded_quadrature(solid._spacing, 100, np.random.default_rng(0))
     in_pipe = abs(TURN.inv().apply(states)[:, 2]) < 0.2
     assert weights[in_pipe].sum() == pytest.approx(np.pi * 0.01**2 * 0.4, rel=0.02)
 
@@ -65,7 +65,7 @@ PLAIN = {name: case[0] for name, case in KERNELS.items()} | {
 @pytest.mark.parametrize("name", PLAIN)
 def test_corners_folds_and_roughness_cost_no_more_nodes(name):
     space = PLAIN[name]()
-    assert space.narrows(space.spacing) is None
+    assert space._narrows(space._spacing) is None
 
 
 def test_a_sieve_gets_a_bounded_number_of_samples():
@@ -73,11 +73,11 @@ def test_a_sieve_gets_a_bounded_number_of_samples():
     sieve[:, :, 8:13] = False
     sieve[2::4, 2::4] = True
     solid = ingp.Solid(*voxels(sieve))
-    samples = solid.graded_quadrature(solid.spacing, 10, np.random.default_rng(0))
-    assert 1.2 < len(samples.states) / (10 * solid.patches(solid.spacing)) < 4
+    samples = solid._graded_quadrature(solid._spacing, 10, np.random.default_rng(0))
+    assert 1.2 < len(samples.states) / (10 * solid._patches(solid._spacing)) < 4
 
 
 def test_the_nodes_of_invented_truths_ignore_narrow_places():
     surface = ingp.MeshSurface(*sheet(two_rooms(0.02, 0.01)))
-    assert surface.narrows(surface.spacing) is not None
-    assert np.allclose(node_graph(surface).cover.radii, RADIUS * surface.spacing)
+    assert surface._narrows(surface._spacing) is not None
+    assert np.allclose(node_graph(surface).cover.radii, RADIUS * surface._spacing)

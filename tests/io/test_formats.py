@@ -119,7 +119,7 @@ def test_barriers_come_from_a_file_in_their_own_crs(tmp_path):
     )
     dam = write(tmp_path / "dam.shp", [shapely.linestrings(*ends)], "EPSG:32634")
     region = read_region(write(tmp_path / "shore.shp", [WATER]), barriers=dam)
-    assert len(shapely.get_parts(region.outline)) == 2
+    assert len(shapely.get_parts(region._outline)) == 2
 
 
 @pytest.mark.parametrize("kind", ["stl", "stl_ascii", "obj", "ply"])

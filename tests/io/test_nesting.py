@@ -119,14 +119,14 @@ def test_a_polygon_blocks_but_the_shore_in_the_same_file_does_not(saved):
     dam = shapely.LineString([(800, 0), (800, 1000)])
     barriers = saved(collection((LAKE, {}), (ISLAND, {}), (dam, {})), "barriers.geojson")
     region = read_region(saved(LAKE.wkt), barriers=barriers)
-    assert sorted(region.basin_volumes) == pytest.approx([16e4, 20e4, 64e4], rel=1e-3)
+    assert sorted(region._basin_volumes) == pytest.approx([16e4, 20e4, 64e4], rel=1e-3)
 
 
 def test_a_dam_across_the_date_line_takes_the_short_way():
     dam = [(179.95, -16.95), (-179.95, -16.95)]
     region = Region(box(179.9, -17, 180.1, -16.9), 4326, barriers=dam)
     assert region.barriers.bounds[::2] == pytest.approx((179.95, 180.05))
-    assert len(region.basin_volumes) == 1
+    assert len(region._basin_volumes) == 1
 
 
 def test_row_numbers_are_not_coordinates(saved):

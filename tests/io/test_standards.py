@@ -135,7 +135,7 @@ def test_geojson_that_is_cut_at_the_date_line_is_one_region(tmp_path, island):
     document = json.loads(path.read_text())
     assert "crs" not in document and len(document["features"][0]["geometry"]["coordinates"]) == 2
     region = read_region(path)
-    assert len(region.basin_volumes) == 1 and region.crs.is_geographic
+    assert len(region._basin_volumes) == 1 and region.crs.is_geographic
     assert (region.geometry ^ water).area < 1e-12
     assert region.contains([[179.999, -17.05], [180, -17.05], [-179.999, -17.05]]).all()
 

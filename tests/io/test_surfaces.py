@@ -30,7 +30,7 @@ def test_a_box_without_its_lid_has_its_area_and_needs_no_mending(kind):
     source = written(kind, *turned((vertices, faces[1:])))
     surface = read_surface(source)
     assert surface.volume == pytest.approx(7 + 16, rel=1e-5)
-    assert len(surface.vertices) == 18 and len(surface.rim) == 9
+    assert len(surface.vertices) == 18 and len(surface._rim) == 9
     assert is_mesh(source._replace(name="upload"))
     with pytest.raises(InputError, match=r"not closed.*read_surface"):
         read_solid(source)

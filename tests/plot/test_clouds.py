@@ -19,7 +19,7 @@ def torus():
 @pytest.mark.slow
 @pytest.mark.parametrize("side", [1, -1])
 def test_the_scattered_torus_has_one_hole(torus, side):
-    chart = field_map(torus, side * torus.points[:, 2], label="z", view=(0, 90 * side))
+    chart = field_map(torus, side * torus._points[:, 2], label="z", view=(0, 90 * side))
     x, y, height = chart.get(0).array().T
     from_ring = np.abs(np.hypot(x, y) - 3)
     # Through a crack, the far side would show.
@@ -27,11 +27,11 @@ def test_the_scattered_torus_has_one_hole(torus, side):
 
 
 def test_a_click_between_charts_lands_where_it_was_made(torus):
-    charts = torus.sites[torus.triangles, 0]
+    charts = torus.sites[torus._triangles, 0]
     for triangle in np.flatnonzero(np.ptp(charts, axis=1))[::40]:
         state = torus.state_at(triangle, [0.2, 0.3, 0.5])
-        clicked = [0.2, 0.3, 0.5] @ torus.points[torus.triangles[triangle]]
-        assert np.linalg.norm(torus.space.points(state[None]) - clicked) < 0.4
+        clicked = [0.2, 0.3, 0.5] @ torus._points[torus._triangles[triangle]]
+        assert np.linalg.norm(torus.space._points(state[None]) - clicked) < 0.4
 
 
 def test_no_triangle_spans_the_gap_in_the_u(u):
@@ -45,6 +45,6 @@ def test_a_large_cloud_is_thinned_without_holes():
     cloud = ingp.PointCloud(np.random.default_rng(0).random((4000, 2)))
     mesh = display_mesh(cloud, MeshOptions())
     assert len(mesh.sites) < 4000
-    assert (mesh.points == cloud.members[cloud.learned_from[shown_points(cloud)]]).all()
+    assert (mesh.points == cloud.members[cloud._learned_from[shown_points(cloud)]]).all()
     surface = shapely.union_all(shapely.polygons(mesh.points[mesh.triangles]))
     assert shapely.box(0.05, 0.05, 0.95, 0.95).difference(surface).area < 0.002

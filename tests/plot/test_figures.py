@@ -35,14 +35,14 @@ def test_a_linear_field_is_drawn_exactly(u):
 def test_no_contour_runs_along_a_dam():
     space = ingp.Region([(0, 0), (2, 0), (2, 1), (0, 1)], barriers=[[(1.003, -1), (1.003, 2)]])
     mesh = mesh_of(space)
-    values = mesh.points[:, 1] + 10 * space.basin_of(mesh.sites)
+    values = mesh.points[:, 1] + 10 * space._basin_of(mesh.sites)
     levels = field_map(mesh, values, label="f", contours=0.4).get(1).dimension_values(2, False)
     assert sorted(set(levels) - {0, 10}) == [0.4, 0.8, 10.4, 10.8]
 
 
 def test_a_base_map_holds_the_predictions_in_web_mercator(lake):
     gp = ingp.EuclideanGP(lake.space).fit(lake.X, lake.y)
-    chart = predicted(gp).map(base_map=True, responsive=True, points=lake.space.locate(lake.X))
+    chart = predicted(gp).map(base_map=True, responsive=True, points=lake.space._locate(lake.X))
     tiles, image, *_, dots = chart
     spots = np.column_stack(pyproj.Transformer.from_crs(4326, 3857, True).transform(*lake.X.T))
     assert isinstance(tiles, hv.Tiles) and np.allclose(dots.array(), spots, atol=0.01, rtol=0)

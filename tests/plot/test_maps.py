@@ -144,7 +144,7 @@ def test_a_path_breaks_at_the_seam_of_a_flat_torus():
 def spaces():
     square, turn = ingp.Region([(0, 0), (2, 0), (2, 1), (0, 1)]), np.linspace(0, 5, 80)
     return {
-        "dam": lambda: square.changed(shore="absorbing", barriers=[[(1, -1), (1, 0.7)]]),
+        "dam": lambda: square._changed(shore="absorbing", barriers=[[(1, -1), (1, 0.7)]]),
         "curve": lambda: ingp.PointCloud(np.column_stack([np.cos(turn), np.sin(turn), turn])),
         "interval": lambda: ingp.PointCloud(turn[:, None]),
     }
@@ -215,7 +215,7 @@ def test_no_triangle_of_a_map_has_sites_on_both_sides_of_a_barrier():
     water, dam = shapely.box(10, 50, 10.2, 50.1), [[9.9, 50.03], [10.3, 50.06]]
     region = ingp.Region(water, "EPSG:4326", barriers=dam)
     mesh = display_mesh(region, MeshOptions())
-    basins = region.basin_of(mesh.sites)[mesh.triangles]
+    basins = region._basin_of(mesh.sites)[mesh.triangles]
     assert basins.max() == 1 and not np.ptp(basins, axis=1).any()
 
 

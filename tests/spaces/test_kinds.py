@@ -65,7 +65,7 @@ def test_paths_stay_inside(space, rule, step):
     paths = ingp.brownian_paths(
         space, space.sample(1)[0], n_paths=20, n_steps=30, dt=dt, on_crossing=rule
     )
-    assert space.contains(paths.reshape(-1, space.n_coordinates)).all()
+    assert space.contains(paths.reshape(-1, space._n_coordinates)).all()
     assert (paths[:, -1] != paths[:, 0]).any(axis=1).all()
 
 
@@ -126,7 +126,7 @@ def test_a_subclass_of_a_named_surface_is_saved_as_a_table():
 
 def test_a_space_of_no_kind_is_told_which_there_are():
     class Maze(BoundedSpace):
-        nearest = terrain = windows = quadrature = _arguments = _sample = _grid = None
+        _nearest = _terrain = _windows = _quadrature = _arguments = _sample = _grid = None
 
     with pytest.raises(ingp.InputError, match=r"Maze is not a kind of space.*Region"):
         record_of(Maze())

@@ -147,11 +147,11 @@ def test_parts_stay_apart_however_close_or_small():
 @pytest.mark.parametrize("radius", [0.003, 0.2, 0.45])
 def test_a_window_is_a_disc_along_the_surface(radius):
     surface = MeshSurface(*cylinder_mesh(200))
-    centres = surface.locate([[1, 0, 1.5], [0, 1, 0]])
-    windows = surface.windows(centres, np.full(2, radius))
+    centres = surface._locate([[1, 0, 1.5], [0, 1, 0]])
+    windows = surface._windows(centres, np.full(2, radius))
     assert windows.volumes() == pytest.approx(np.pi * radius**2 * np.array([1, 0.5]), rel=1e-3)
     turn, rise = 0.6 * radius, 0.5 * radius
-    shares = windows.pairs(surface.locate([[np.cos(turn), np.sin(turn), 1.5 + rise]]))
+    shares = windows.pairs(surface._locate([[np.cos(turn), np.sin(turn), 1.5 + rise]]))
     assert shares[0, 0] == pytest.approx(0.61, abs=0.01)
 
 
@@ -161,15 +161,15 @@ def test_the_nearest_place_is_that_of_a_search_through_every_face():
     each = trimesh.triangles.closest_point(
         np.tile(vertices[faces], (200, 1, 1)), np.repeat(points, len(faces), axis=0)
     ).reshape(200, -1, 3)
-    states, distances = MeshSurface(vertices, faces).nearest(points, np.inf)
+    states, distances = MeshSurface(vertices, faces)._nearest(points, np.inf)
     assert distances == pytest.approx(np.linalg.norm(each - points[:, None], axis=2).min(axis=1))
     assert distances == pytest.approx(np.linalg.norm(states[:, :3] - points, axis=1))
 
 
 def test_a_refined_mesh_is_the_same_surface_without_cracks():
     surface = MeshSurface(*torus_mesh(7, 5))
-    finer, states = refined(surface.triangles, 0.5), surface.locate(surface.sample(300))
-    (faces, shares), mesh = finer.locate(states), finer.triangles
+    finer, states = refined(surface._triangles, 0.5), surface._locate(surface.sample(300))
+    (faces, shares), mesh = finer._locate(states), finer.triangles
     assert mesh.lengths.max() <= 0.5 and not len(mesh.edges.rim) and shares.min() > -1e-9
     assert np.einsum("nk,nkd->nd", shares, mesh.vertices[mesh.faces[faces]]) == pytest.approx(
         states[:, :3]
@@ -199,7 +199,7 @@ def test_models_follow_a_folded_sheet_from_points_that_are_only_near_it(model):
         (lambda: MeshSurface(SHEET[0], [[0, 1, 999]]), "from 0 to 152"),
         (lambda: MeshSurface(SHEET[0], [[0, 1, 2], [4, 4, 4]]), "no area"),
         (lambda: MeshSurface(SHEET[0], [[4, 4, 4]]), "no area"),
-        (lambda: MeshSurface(*SHEET).locate([[1, 0.5, 0.01], [1, 0.5, 0.3]]), "index 1.*0.3 away"),
+        (lambda: MeshSurface(*SHEET)._locate([[1, 0.5, 0.01], [1, 0.5, 0.3]]), "index 1.*0.3 away"),
     ],
 )
 def test_bad_meshes_and_far_points_are_named(make, message):

@@ -36,8 +36,10 @@ def written(path, shapes, crs="EPSG:32615"):
 
 def test_open_edges_survive_every_way_of_copying(coast):
     assert coast.open_edges.equals(shapely.LineString(SEAWARD))
-    assert coast != coast.changed(open_edges=None) and coast != coast.changed(open_edges=TOP)
-    assert pickle.loads(pickle.dumps(coast)) == coast == coast.reflecting.changed(shore="absorbing")
+    assert coast != coast._changed(open_edges=None) and coast != coast._changed(open_edges=TOP)
+    assert (
+        pickle.loads(pickle.dumps(coast)) == coast == coast._reflecting._changed(shore="absorbing")
+    )
     assert record.restore(json.loads(json.dumps(record.record(coast)))) == coast
     assert "open_edges" not in record.record(ingp.Region(BOX))
 
@@ -45,8 +47,8 @@ def test_open_edges_survive_every_way_of_copying(coast):
 def test_a_basin_keeps_its_open_edge():
     both = ingp.Region(BOX | shapely.box(2000, 0, 2100, 100), shore="absorbing", open_edges=SEAWARD)
     state = np.array([[500.0, 590.0]])
-    bay = both.basins(both.basin_of(state))
-    assert bay.volume == BOX.area and bay.shore_distances(state, 1000) == pytest.approx(590)
+    bay = both._basins(both._basin_of(state))
+    assert bay.volume == BOX.area and bay._shore_distances(state, 1000) == pytest.approx(590)
 
 
 @pytest.mark.parametrize(
@@ -100,7 +102,7 @@ def test_a_boundary_that_is_all_open_cannot_absorb():
     ocean = ingp.Region(BOX, open_edges=BOX.boundary)
     assert not elements_around(ocean, ocean.grid(30), 20).shore.any()
     with pytest.raises(ingp.InputError, match="no shore to absorb"):
-        ocean.changed(shore="absorbing")
+        ocean._changed(shore="absorbing")
 
 
 @pytest.mark.parametrize(("method", "error"), [("exact", 0.005), ("transfer", 0.04)])
@@ -130,7 +132,7 @@ def test_paths_end_at_the_coast_and_not_at_an_open_edge(coast):
 
 
 def test_only_the_coast_is_shore_to_the_elements(coast):
-    elements = elements_around(coast.reflecting, coast.grid(50), 10)
+    elements = elements_around(coast._reflecting, coast.grid(50), 10)
     heights = elements.vertices[:, 1] - elements.vertices[:, 1].min()
     assert elements.shore.sum() * BOX.area**0.5 == pytest.approx(1000)
     assert heights[elements.shore > 0].max() < 1e-9
@@ -160,7 +162,7 @@ def test_a_file_of_open_edges_may_have_another_crs_and_hold_the_shore_too(tmp_pa
     shore = written(tmp_path / "bay.geojson", [bay], "EPSG:4326")
     region = ingp.read_region(shore, open_edges=written(tmp_path / "mouth.geojson", [mouth]))
     assert region.boundary_lines[0].bounds == pytest.approx((-93, 45, -93, 45.01), abs=1e-9)
-    distance = region.land_distances(region.locate([[-93.0001, 45.005]]), 1e4)
+    distance = region._land_distances(region._locate([[-93.0001, 45.005]]), 1e4)
     assert distance == pytest.approx(555.7, abs=1)
     with pytest.raises(ingp.InputError, match=r"bay\.geojson.*no lines"):
         with_open_edges(region, shore)
@@ -172,8 +174,8 @@ def test_a_sea_has_no_shore_on_its_open_edges(tmp_path):
         ingp.read_region(land, land=True, extent=(0, 0, 50, 30), shore="absorbing")
     sea = ingp.read_region(land, land=True, extent=(130, -10, 175, 30), shore="absorbing")
     assert type(sea).__name__ == "Sea" and pickle.loads(pickle.dumps(sea)) == sea
-    assert sea.shore_distances(sea.locate([[174.9, 10]]), 1e7) == pytest.approx(1.105e6, rel=0.01)
-    elements = CurvedElements(sea, sea.locate(sea.sample(30)), 1e5)
+    assert sea._shore_distances(sea._locate([[174.9, 10]]), 1e7) == pytest.approx(1.105e6, rel=0.01)
+    elements = CurvedElements(sea, sea._locate(sea.sample(30)), 1e5)
     assert elements.shore.sum() * sea.volume**0.5 == pytest.approx(45 * 111_319, rel=1e-3)
 
 
@@ -181,7 +183,7 @@ def test_neither_a_pole_nor_the_date_line_is_an_open_edge(tmp_path):
     land = written(tmp_path / "land.geojson", [shapely.box(0, 70, 40, 80)], "EPSG:4326")
     cap = ingp.read_region(land, land=True, extent=(-180, 60, 180, 90), shore="absorbing")
     assert cap.open_edges.bounds == (-180, 60, 180, 60) == cap.boundary_lines[0].bounds
-    assert cap.shore_distances(cap.locate([[-160, 60.1]]), 1e6) == 1e6
+    assert cap._shore_distances(cap._locate([[-160, 60.1]]), 1e6) == 1e6
 
 
 def test_open_edges_follow_the_edits_of_a_shore():

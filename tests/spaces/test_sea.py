@@ -55,7 +55,7 @@ def test_areas_are_those_of_the_ellipsoid(box):
     assert sea.volume == pytest.approx((east - west) * GEOD.geometry_area_perimeter(strip)[0], 1e-3)
     X = sea.sample(2000)
     assert shapely.intersects_xy(sea.geometry, *X.T).all() and sea.contains(X - [360, 0]).all()
-    assert sea.points(sea.locate(X)) == pytest.approx(X, abs=1e-6)
+    assert sea._points(sea._locate(X)) == pytest.approx(X, abs=1e-6)
     assert sea.contains(shapely.get_coordinates(sea.geometry)).all()
 
 
@@ -65,7 +65,7 @@ def test_lengths_are_true_at_every_size_and_a_lake_stays_flat(half):
     these = 0.95 * region.sample(300)
     those = these + np.random.default_rng(0).normal(0, 0.01, these.shape)
     ours = np.linalg.norm(
-        np.subtract(*(region.positions(region.locate(p)) for p in (these, those))), axis=1
+        np.subtract(*(region._positions(region._locate(p)) for p in (these, those))), axis=1
     )
     assert ours == pytest.approx(GEOD.inv(*these.T, *those.T)[2], rel=0.0105)
     assert isinstance(region, Sea) == (half >= 11)
@@ -109,7 +109,7 @@ def test_the_world_ocean_stops_at_panama_and_not_at_the_date_line(shared):
     paths = ingp.brownian_paths(world, X[1], n_paths=200, n_steps=200, dt=1e10).reshape(-1, 2)
     assert shapely.intersects_xy(water, *paths.T).all()
     with pytest.raises(InputError, match=r"index 0.*lies on land"):
-        world.locate([[20, 10]])
+        world._locate([[20, 10]])
 
 
 @pytest.mark.slow

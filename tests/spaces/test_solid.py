@@ -40,9 +40,9 @@ def test_a_mesh_and_an_extrusion_of_one_shape_agree():
         np.random.default_rng(0).uniform(-0.2, 2.6, (3000, 3)),
     )
     assert isinstance(prism, Solid) and prism.volume == pytest.approx(mesh.volume)
-    assert mesh.nearest(points, np.inf)[1] == pytest.approx(prism.nearest(points, np.inf)[1])
+    assert mesh._nearest(points, np.inf)[1] == pytest.approx(prism._nearest(points, np.inf)[1])
     centres, places, radii = mesh.sample(30), mesh.sample(500, 1), np.full(30, 0.8)
-    ours, theirs = (space.windows(centres, radii) for space in (mesh, prism))
+    ours, theirs = (space._windows(centres, radii) for space in (mesh, prism))
     assert ours.pairs(places).toarray() == pytest.approx(theirs.pairs(places).toarray())
     assert ours.volumes() == pytest.approx(theirs.volumes(), rel=0.03)
     for space in (mesh, prism):

@@ -47,22 +47,22 @@ def test_every_point_of_the_chart_is_found_again(known):
         [np.random.default_rng(0).random((500, 2)), [[0, 0], [1, 1], [0, 0.3], [1e-5, 0.7]]]
     )
     X = surface.embed(chart.low + shares * (chart.high - chart.low))
-    assert surface.points(surface.locate(X)) == pytest.approx(X, abs=1e-6)
+    assert surface._points(surface._locate(X)) == pytest.approx(X, abs=1e-6)
     assert surface.contains(X.round(5)).all() and surface.contains(X.astype(np.float32)).all()
 
 
 @pytest.mark.parametrize("radius", [0.05, 0.3, 1.5])
 def test_a_window_on_a_sphere_has_the_area_of_a_disc(radius):
     sphere = Sphere()
-    centres = sphere.locate(np.vstack([sphere.sample(20), [0, 0, 1]]))
-    volumes = sphere.windows(centres, np.full(21, radius)).volumes()
+    centres = sphere._locate(np.vstack([sphere.sample(20), [0, 0, 1]]))
+    volumes = sphere._windows(centres, np.full(21, radius)).volumes()
     assert volumes == pytest.approx(np.pi * radius**2, rel=0.03)
 
 
 @pytest.mark.parametrize("radius", [0.01, 0.3])
 def test_a_window_at_an_edge_has_only_the_area_inside(radius):
     surface = parallelogram()
-    volumes = surface.windows(surface.locate([[0.6, 0.5], [0, 0]]), np.full(2, radius)).volumes()
+    volumes = surface._windows(surface._locate([[0.6, 0.5], [0, 0]]), np.full(2, radius)).volumes()
     assert volumes / radius**2 == pytest.approx([np.pi / 2, np.arctan2(1, 1.2) / 2], rel=0.08)
 
 
@@ -70,13 +70,13 @@ def test_a_window_at_an_edge_has_only_the_area_inside(radius):
 def test_no_window_reaches_across_the_bite(radius):
     torus, tube = Torus(6, 4, BITE), np.linspace(0, 2 * np.pi, 24)
     lips = [np.column_stack([tube, np.full(24, ring)]) for ring in BITE]
-    assert torus.windows(lips[0], np.full(24, radius)).pairs(lips[1]).nnz == 0
+    assert torus._windows(lips[0], np.full(24, radius)).pairs(lips[1]).nnz == 0
 
 
 @pytest.mark.parametrize("radius", [7, 12])
 def test_no_window_reaches_the_next_layer_of_the_roll(radius):
     inner = np.column_stack([np.linspace(1.5, 2.5, 20) * np.pi, np.full(20, 10)])
-    pairs = SwissRoll().windows(inner, np.full(20, radius)).pairs(inner + np.array([2 * np.pi, 0]))
+    pairs = SwissRoll()._windows(inner, np.full(20, radius)).pairs(inner + np.array([2 * np.pi, 0]))
     assert not pairs.diagonal().any()
 
 
@@ -88,9 +88,9 @@ def test_samples_and_grids_are_uniform_in_area():
 
 def test_a_point_off_the_surface_is_refused_with_its_distance():
     with pytest.raises(InputError, match=r"is 0\.25 away from the surface"):
-        Torus().locate([[5.25, 0, 0]])
+        Torus()._locate([[5.25, 0, 0]])
     with pytest.raises(InputError, match=r"is 0\.1 away"):
-        Torus(6, 4, BITE).locate([[10, 0.1, 0]])
+        Torus(6, 4, BITE)._locate([[10, 0.1, 0]])
     assert not Sphere().contains([[0, 0, 0], [0, 0, 1.001], [1e200, 0, 0]]).any()
 
 

@@ -107,7 +107,7 @@ def test_resampling_thins_a_straight_shore_by_the_chance_that_a_step_is_kept():
     strip, dt = Region(shapely.box(0, 0, 40, 1)), 0.01
     starts, depths = strip.sample(200_000), np.array([0.03, 0.1, 0.5])
     sites = np.array([(x, y) for y in depths for x in np.linspace(1, 39, 600)])
-    windows = strip.windows(sites, np.full(len(sites), 0.03))
+    windows = strip._windows(sites, np.full(len(sites), 0.03))
     reflected, resampled = (
         shore.crowding(strip, starts, windows, dt, rule, 0).reshape(3, -1).mean(axis=1)
         for rule in (False, True)

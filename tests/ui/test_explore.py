@@ -105,7 +105,7 @@ def test_a_map_covers_the_water_and_no_land(shape):
     mesh = display_mesh(Region(shape()), MeshOptions())
     triangles = shapely.polygons(mesh.sites[mesh.triangles])
     assert shapely.area(triangles).sum() == pytest.approx(shape().area, rel=0.002)
-    assert shapely.covers(shape().buffer(mesh.space.spacing / 100), triangles).all()
+    assert shapely.covers(shape().buffer(mesh.space._spacing / 100), triangles).all()
 
 
 def test_the_euclidean_kernel_bleeds_into_the_next_layer_and_the_heat_kernel_does_not(
@@ -113,7 +113,7 @@ def test_the_euclidean_kernel_bleeds_into_the_next_layer_and_the_heat_kernel_doe
 ):
     session.settings.param.update(example="swiss-roll", n_paths=50)
     session.update(
-        probe=tuple(session.scene.space.points(np.array([[2 * np.pi, 10]]))[0]), diffusion_time=30
+        probe=tuple(session.scene.space._points(np.array([[2 * np.pi, 10]]))[0]), diffusion_time=30
     )
     sites = display_mesh(session.scene.space, session.mesh_options).sites
     next_layer = np.argmin(np.linalg.norm(sites - [4 * np.pi, 10], axis=1))
@@ -125,10 +125,10 @@ def test_the_euclidean_kernel_bleeds_into_the_next_layer_and_the_heat_kernel_doe
 def test_a_new_shape_keeps_edited_observations_and_an_impossible_one_changes_nothing(session):
     edits.choose_example(session, "torus")
     edits.change(session, 0, 7.0)
-    angles = session.scene.space.locate(session.scene.X)
+    angles = session.scene.space._locate(session.scene.X)
     edits.change_shape(session, {"major_radius": 5, "minor_radius": 1})
     assert session.scene.space == Torus(5, 1) and session.y[0] == 7
-    assert session.scene.space.locate(session.scene.X) == pytest.approx(angles, abs=1e-5)
+    assert session.scene.space._locate(session.scene.X) == pytest.approx(angles, abs=1e-5)
     edits.change_shape(session, {"major_radius": 1, "minor_radius": 1})
     assert session.scene.space == Torus(5, 1) and "minor radius" in session.notices.latest.text
 

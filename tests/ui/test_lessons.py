@@ -38,7 +38,7 @@ def test_the_in_gp_wins_in_the_empty_basin_and_a_click_reveals_a_measurement(ara
     errors = session.fitted(session.spec("in-GP")).predict(X) - y
     assert len(y) > 50 and ours == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.01)
     assert ours < 0.75 * theirs and "in-GP wins" in maps.models["verdict"]
-    edits.observe(session, session.scene.space.locate(X[7:8] + 0.001)[0], None)
+    edits.observe(session, session.scene.space._locate(X[7:8] + 0.001)[0], None)
     assert session.y[-1] == y[7] and len(session.scene.held_out.y) == len(y) - 1
 
 

@@ -80,7 +80,7 @@ def test_a_users_function_is_saved_as_a_table(tmp_path):
 
 def test_a_scene_of_version_1_opens_whole():
     explorer, saved = Explorer.open(VERSION_1), json.loads(VERSION_1.read_text())
-    assert explorer.space.geometry.area == 11 and explorer.space.absorbs
+    assert explorer.space.geometry.area == 11 and explorer.space._absorbs
     assert explorer.space.barriers.length == 1.5 and explorer._session.scene.truth is not None
     assert (
         explorer.X.tolist() == saved["observations"]["X"]
@@ -137,7 +137,7 @@ def test_a_scene_of_version_5_opens_whole_and_is_saved_as_it_was():
     session = Explorer.open(VERSION_5)._session
     scene, columns = session.scene, session.scene.columns
     assert scene.survey == SurveySpec(covariates=("bed",), noise_sd="sd", shore_value=420)
-    assert scene.space.absorbs and scene.space.open_edges.length == 3 and not session.map_columns
+    assert scene.space._absorbs and scene.space.open_edges.length == 3 and not session.map_columns
     y, censored = columns.censoring(scene.given)
     assert (y[2], scene.given[2]) == (419, 419) and censored.tolist() == [0, 0, -1, *[0] * 6]
     assert scene.row_numbers.tolist() == [2, 3, 4, 6, 7, 8, 9, 10, 11]

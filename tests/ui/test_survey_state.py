@@ -85,7 +85,7 @@ def test_undo_brings_back_the_files_that_another_scene_replaced(session, uploads
     assert session.files is NO_FILES and uploads.data is None and not uploads.filters
     session.undo()
     uploads.corrections = uploads.corrections.toggled(3)
-    assert session.y.tolist() == [1.5, 0.25, 3.5] and session.scene.space.absorbs
+    assert session.y.tolist() == [1.5, 0.25, 3.5] and session.scene.space._absorbs
 
 
 def test_undo_during_a_reading_only_calls_it_off(session, uploads):
@@ -209,9 +209,9 @@ def test_another_file_or_column_starts_with_a_shore_that_reflects_and_round_cont
         edits.set_shore(session, "absorbing")
         session.update(levels=5.0)
         uploads.corrections = uploads.corrections.toggled(0)
-        assert session.scene.space.absorbs and session.survey_display.levels == 5
+        assert session.scene.space._absorbs and session.survey_display.levels == 5
         change()
-        return not session.scene.space.absorbs and session.survey_display.levels is None
+        return not session.scene.space._absorbs and session.survey_display.levels is None
 
     assert start_afresh_after(lambda: setattr(uploads, "filters", ZINC))
     assert start_afresh_after(lambda: setattr(uploads, "value", "floor"))

@@ -158,7 +158,7 @@ def _affordable_members(model: LatentModel) -> int:
 def _near_and_far(space: BoundedSpace, cells: Cells, seed: int) -> Indices:
     """Cells to search on: dense clusters that show the finest scales, and others at random."""
     positions, order = (
-        space.positions(cells.places)[cells.place],
+        space._positions(cells.places)[cells.place],
         stream(seed).permutation(len(cells.place)),
     )
     clusters = KDTree(positions).query(positions[order[:_CLUSTERS]], _SEARCHED // 2 // _CLUSTERS)[1]

@@ -118,7 +118,7 @@ class Problem(NamedTuple):
             f"inducing points, and chose its kernel on {n_searched:,} of them."
         )
         places = self.few(20_000).states
-        return Induced(family, places[farthest_points(self.space.positions(places), _INDUCING)])
+        return Induced(family, places[farthest_points(self.space._positions(places), _INDUCING)])
 
     def _solve_many(self, family: Covariances, axes: Sequence[Axis]) -> Solution:
         nu, times = self.few(_MOST_SEARCHED)._search(family, axes).fit.components[0].setting

@@ -55,7 +55,7 @@ def runs_between_jumps(space: Space, cells: Cells) -> Vector:
     The rows of such a run, as where a sounder has lost the bottom, would bear each other out.
     """
     values = cells.observed.values
-    positions = space.positions(cells.places)[cells.place[cells.of_row]]
+    positions = space._positions(cells.places)[cells.place[cells.of_row]]
     steps, changes = np.linalg.norm(np.diff(positions, axis=0), axis=1), np.diff(values)
     squares = np.zeros(len(cells.place))
     is_close = steps <= BREAK * np.median(steps[steps > 0])

@@ -84,7 +84,7 @@ class Surface:
         self._usual_doubt = float(sums.effect_variance.mean())
         if self._usual_doubt:
             spread = np.average((spatial - self._level) ** 2 + variance[few], weights=weights)
-        if posterior.space.absorbs:  # The shore's own value belongs to the data.
+        if posterior.space._absorbs:  # The shore's own value belongs to the data.
             spread += self._level**2
         self._widest, self._ceiling = _WIDEST * float(spread), np.inf
         self._scale = likelihood.scaling.scale
@@ -151,8 +151,8 @@ class Surface:
     def _near(self, states: States) -> tuple[Indices, Indices, Vector]:
         """Pairs of a row and a place that it is near, with a weight from 1 there to 0."""
         space, places = self.posterior.space, self.posterior.cells.places
-        tree, reach = KDTree(space.positions(places)), float(self._footprints.radii.max())
-        gaps, nearest = tree.query(space.positions(states), 3, distance_upper_bound=reach)
+        tree, reach = KDTree(space._positions(places)), float(self._footprints.radii.max())
+        gaps, nearest = tree.query(space._positions(states), 3, distance_upper_bound=reach)
         near, rows = np.unique(nearest[np.isfinite(gaps)]), np.flatnonzero(np.isfinite(gaps[:, 0]))
         if not len(near):
             return rows, near, np.empty(0)

@@ -24,11 +24,11 @@ _ROWS = 4096
 def spread_points(space: Space, count: int, observed: States) -> States:
     """Up to `count` places, spread over the space or, if it is unbounded, over the data."""
     if not isinstance(space, BoundedSpace):
-        return observed[farthest_points(space.positions(observed), count)]
+        return observed[farthest_points(space._positions(observed), count)]
     graph = node_graph(space)
     if count > len(graph.volumes) / 3:
         samples = graph.cover.samples.states
-        return samples[farthest_points(space.positions(samples), count)]
+        return samples[farthest_points(space._positions(samples), count)]
     return graph.cover.nodes[graph.medoids(count)]
 
 
@@ -93,7 +93,7 @@ class Counted(Family):
         return states
 
     def tie(self, states: States, scales: Vector | None = None) -> Priors:
-        counts = self.kernel.over_time(
+        counts = self.kernel._over_time(
             self.inducing, np.vstack([self.inducing, states]), self.times
         )
         return partial(self._prior, dict(zip(self.times, counts, strict=True)), scales)
@@ -114,7 +114,7 @@ class Counted(Family):
     def _at(
         self, white: Matrix, observed: Matrix, setting: Setting, states: View, full: bool
     ) -> tuple[Matrix, Matrix]:
-        features = self.kernel.between(self.inducing, states, setting.times[0]).T @ white
+        features = self.kernel._between(self.inducing, states, setting.times[0]).T @ white
         inducing, view = self.smooth.view(self.inducing), self.smooth.view(states)
         kept = np.linalg.qr(white)[0]
         smooth_white = whitener(kept.T @ self.smooth.between(inducing, inducing, setting) @ kept)

@@ -82,8 +82,8 @@ class MarkovField(Field):
         # would pass for a stretch. So the more there are, the stronger is the prior against one.
         self._stretch_cost = math.inf if self._is_curved else 1.5 + _n_in_line(places) / 10
         self._most_stretch = _MOST_STRETCH if self._stretch_cost < _HOPELESS else 0
-        self._region, self._basins = region, np.unique(region.basin_of(places))
-        surveyed = region.basins(self._basins)
+        self._region, self._basins = region, np.unique(region._basin_of(places))
+        surveyed = region._basins(self._basins)
         self._n_places, self._smoothings = len(places), _SMOOTHINGS if may_smooth else (0.0,)
         self._unit = math.sqrt(surveyed.volume)
         if len(places) > most:
@@ -93,7 +93,7 @@ class MarkovField(Field):
             if isinstance(surveyed, Triangulated)
             else elements_around(surveyed, places, 0.8 * radius)
         )
-        self._free = np.flatnonzero(~(region.absorbs & (elements.shore > 0)))
+        self._free = np.flatnonzero(~(region._absorbs & (elements.shore > 0)))
         self._basin = connected_components(elements.links, directed=False)[1]
         self._remembered = Cache(40, megabytes=60)
         self.size = len(self._free)
@@ -114,10 +114,10 @@ class MarkovField(Field):
 
     def basis(self, states: States) -> sparse.csr_array:
         every = self._elements.basis(states)
-        return every[:, self._free] if self._region.absorbs else every
+        return every[:, self._free] if self._region._absorbs else every
 
     def covers(self, states: States) -> Mask:
-        return np.isin(self._region.basin_of(states), self._basins)
+        return np.isin(self._region._basin_of(states), self._basins)
 
     def starts(self) -> list[Setting]:
         return [Setting(shore, octave) for shore in self._shores for octave in (1, 4)]
@@ -226,7 +226,7 @@ class MarkovField(Field):
     def _shores(self) -> list[str]:
         if not self._elements.shore.any():
             return ["reflecting"]
-        return ["absorbing"] if self._region.absorbs else list(SHORES)[:3]
+        return ["absorbing"] if self._region._absorbs else list(SHORES)[:3]
 
     @cached_property
     def _narrowness(self) -> Vector:
@@ -244,7 +244,7 @@ class MarkovField(Field):
 
     def _kept(self, matrix: sparse.csr_array) -> sparse.csr_array:
         matrix = sparse.csr_array(matrix)
-        return matrix[self._free][:, self._free] if self._region.absorbs else matrix
+        return matrix[self._free][:, self._free] if self._region._absorbs else matrix
 
     def _stretched(self, stretch: complex) -> Energies:
         cos, sin = np.cos(np.angle(stretch) / 2), np.sin(np.angle(stretch) / 2)
@@ -280,7 +280,7 @@ class MarkovField(Field):
                 rate
             )
         effects *= np.isin(self._basin, self._basin[self._elements.shore > 0])[:, None]
-        effects -= np.average(effects, 0, mass) * (not self._region.absorbs)
+        effects -= np.average(effects, 0, mass) * (not self._region._absorbs)
         return (3 * effects / (np.ptp(effects, axis=0) + 1e-9))[self._free]
 
 

@@ -43,7 +43,7 @@ class Stationary(Covariances):
     space: Space
 
     def view(self, states: States) -> View:
-        return self.space.positions(states)
+        return self.space._positions(states)
 
     def between(self, these: View, those: View, setting: Setting) -> Matrix:
         return matern(cdist(these, those, "sqeuclidean") / setting.times[0], setting.nu)

@@ -27,9 +27,9 @@ class ModalField(Field):
 
     def __init__(self, kernel: TransferKernel, places: States) -> None:
         groups, space = GroupedKernel(kernel, places), kernel.space
-        level = groups.finest.finest_modal_level * (len(places) >= _MANY)
+        level = groups.finest._finest_modal_level * (len(places) >= _MANY)
         self._family = Modal(space, *groups.modes(level))
-        modes, shortest = self._family.modes, groups.finest.shortest_modal_time(level)
+        modes, shortest = self._family.modes, groups.finest._shortest_modal_time(level)
         steps = math.log(max(_LONGEST * groups.mixing_time(level) / shortest, 10), _FACTOR)
         self._times = (shortest * _FACTOR ** np.arange(math.ceil(steps) + 1)).tolist()
         # Each part has a mode that is constant on it, and 0 elsewhere.

@@ -67,14 +67,14 @@ def shore_value_of(
 ) -> float | None:
     """What the space's shore pins the map to, or None if it does not absorb."""
     if shore_value is None:
-        if space.absorbs:
+        if space._absorbs:
             _require_zero_shore(space, states, y)
-        return 0.0 if space.absorbs else None
+        return 0.0 if space._absorbs else None
     if isinstance(shore_value, bool) or not isinstance(shore_value, Real):
         raise InputError(f"shore_value must be a number, not {shore_value!r}.")
     if not abs(float(shore_value)) < LARGEST:
         raise InputError(f"shore_value must be a finite number, not {shore_value!r}.")
-    if not space.absorbs:
+    if not space._absorbs:
         raise InputError(
             'shore_value is what an absorbing shore pins the map to. Use shore="absorbing" with '
             "it, or leave it out."
@@ -85,12 +85,12 @@ def shore_value_of(
 def _require_zero_shore(space: BoundedSpace, states: States, y: Vector) -> None:
     """Refuse values from which the map could reach 0 only by a cliff, as heights above the sea."""
     few = states[:: len(states) // 20_000 + 1]
-    extent = float(np.linalg.norm(np.ptp(space.positions(few), axis=0)))
+    extent = float(np.linalg.norm(np.ptp(space._positions(few), axis=0)))
     low, high = np.quantile(y, [0.02, 0.98])  # A stray 0 proves nothing.
     gap, spread = max(low, -high), high - low
     if not spread or gap < _FAR_FROM_ZERO * spread:
         return
-    if gap * extent > _CLIFF * spread * space.shore_distances(few, extent).min():
+    if gap * extent > _CLIFF * spread * space._shore_distances(few, extent).min():
         raise InputError(
             f"An absorbing shore pins the map to 0, but the values run from {y.min():g} to "
             f"{y.max():g}. Give their level at the shore as shore_value=, such as the lake's "

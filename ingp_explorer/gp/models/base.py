@@ -161,10 +161,10 @@ class Model(RegressorMixin, Estimator, ABC):
         self, space: Space, points: Points, y: ArrayLike, is_log: bool
     ) -> tuple[States, Vector]:
         """The checked observations."""
-        states = space.locate(points)
+        states = space._locate(points)
         if not len(states):
             raise InputError("There are no observations to fit. X and y need at least one row.")
-        if is_log and space.absorbs:
+        if is_log and space._absorbs:
             raise InputError("An absorbing shore pins the field to 0, which has no logarithm.")
         return states, as_values(y, len(states))
 
@@ -174,7 +174,7 @@ class Model(RegressorMixin, Estimator, ABC):
 
     def _warn_if_far(self, mean: Vector, plausible: Sequence[float] = ()) -> None:
         """The map may reach the data, an absorbing shore's value, and anything `plausible`."""
-        shore = [self._scaling.offset] if self._space.absorbs else []
+        shore = [self._scaling.offset] if self._space._absorbs else []
         low, high = (end(*self._span, *shore, *plausible) for end in (min, max))
         margin = (high - low) * (_FAR_IF_LOG if self._scaling.is_log else _FAR)
         if (

@@ -139,7 +139,7 @@ class BestFit:
         if self._judge is not self.best:
             typical = self._judge.fitted.fit.mean_of(lambda part: part.variances)
             ceilings[:] = _MOST_GATHERED * max(typical, 1)
-        is_surveyed = np.isin(space.basin_of(states), space.basin_of(self._problem.states))
+        is_surveyed = np.isin(space._basin_of(states), space._basin_of(self._problem.states))
         return np.where(is_surveyed, ceilings, 1)
 
     def _known_shares(self, variance: Vector) -> Vector:
@@ -157,7 +157,7 @@ class BestFit:
         lake. That may be so, and what is taken off the map therefore counts in its error.
         """
         problem, y = self._problem, self._problem.y
-        if len(problem.nus) == 1 or not problem.space.absorbs:  # One kernel's map is the paper's.
+        if len(problem.nus) == 1 or not problem.space._absorbs:  # One kernel's map is the paper's.
             return mean
         low, high = min(y.min(), 0), max(y.max(), 0)
         within, margin = np.clip(mean, low, high), max(_MOST_OVERSHOOT * y.std(), 1e-12)

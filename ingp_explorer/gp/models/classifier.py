@@ -77,7 +77,7 @@ class Classifier(ClassifierMixin, Estimator, ABC):
         """Fit the free hyperparameters by marginal likelihood, and condition on the labels."""
         nus = smoothnesses(self.nu)
         space, layout, points = self._first_points(X, self._given_space())
-        states = space.locate(points)
+        states = space._locate(points)
         classes, codes = as_labels(self._targets(y), len(states))
         _require_classes(classes.tolist())
         answers = np.eye(len(classes))[codes, 1 if len(classes) == 2 else 0 :]

@@ -77,10 +77,10 @@ def smooth_family(
         return Stationary(problem.space), axis
     groups = GroupedKernel(kernel, problem.states)
     if t is not None:
-        modes, surveyed = groups.modes(max(groups.finest.modal_level(t), level))
+        modes, surveyed = groups.modes(max(groups.finest._modal_level(t), level))
         is_heat = np.array_equal(problem.nus, [math.inf])
         return Modal(kernel.space, modes.alive_at(t) if is_heat else modes, surveyed), Axis.fixed(t)
-    shortest = groups.finest.shortest_modal_time(level)
+    shortest = groups.finest._shortest_modal_time(level)
     longest = max(_LONGEST * groups.mixing_time(level), 10 * shortest)
     return Modal(kernel.space, *groups.modes(level)), Axis.over(shortest, longest, factor)
 
@@ -101,11 +101,11 @@ def refined(
     # Just above the shortest time, missing modes can make a false optimum.
     is_short = fitted.fit.components[0].setting.times[0] < _SHORT * axis.values[0]
     # A field that falls steeply to an absorbing shore needs fine modes however long its time is.
-    is_rough = problem.space.absorbs or fitted.fit.mean_of(_missed_share) > _MUCH_MISSED
+    is_rough = problem.space._absorbs or fitted.fit.mean_of(_missed_share) > _MUCH_MISSED
     is_wanted = fitted.fit.pull_below >= _STRONG_PULL or (
         (is_short or is_rough) and len(problem.y) >= _MANY
     )
-    if (is_wanted or was_fine) and (level := kernel.finest_modal_level):
+    if (is_wanted or was_fine) and (level := kernel._finest_modal_level):
         family, axis = smooth_family(kernel, problem, t, level)
         if is_costly and len(problem.nus) == 1:
             found = fitted.fit.components[0].setting.times[0]
@@ -139,7 +139,7 @@ def counted_times(kernel: HeatKernel, problem: Problem, t: float | None) -> Axis
     longest = times[-1] * (
         _LONGEST_WALK / _LONGEST if isinstance(default, SpectralKernel) else 0.02
     )
-    shortest = max(times[0], kernel.shortest_time)
+    shortest = max(times[0], kernel._shortest_time)
     return Axis(Axis.over(shortest, max(longest, 2 * shortest), _RUNG).values)
 
 
@@ -147,7 +147,7 @@ def companion(problem: Problem, t: float) -> Covariances:
     """The space's default family, as fine as it gets for the times from t up."""
     kernel = heat_kernel(problem.space)
     if isinstance(kernel, SpectralKernel):
-        t = max(t, kernel.shortest_modal_time(kernel.finest_modal_level))
+        t = max(t, kernel._shortest_modal_time(kernel._finest_modal_level))
     return smooth_family(kernel, problem, t)[0]
 
 

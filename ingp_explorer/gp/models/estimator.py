@@ -42,8 +42,8 @@ class Estimator(BaseEstimator):
         if space is None:
             space = Euclidean(as_points("X", points, None).shape[1])
         elif self._crosses_land:
-            space = space.ambient
-        return space, layout, as_points("X", points, space.n_coordinates)
+            space = space._ambient
+        return space, layout, as_points("X", points, space._n_coordinates)
 
     def _targets(self, y: Any) -> Any:
         """The y that `fit` is given."""
@@ -70,13 +70,13 @@ class Estimator(BaseEstimator):
     def _locate(self, X: ArrayLike) -> States:
         """The states of the points that a fitted model is given."""
         check_is_fitted(self)
-        points, count = _dense(self._layout.points(X)), self._space.n_coordinates
+        points, count = _dense(self._layout.points(X)), self._space._n_coordinates
         if points.ndim == 2 and points.shape[1] != count:
             raise InputError(
                 f"X has {points.shape[1]} features, but {type(self).__name__} is expecting "
                 f"{count} features as input: one row for each point, with shape (n, {count})."
             )
-        return self._space.locate(points)
+        return self._space._locate(points)
 
 
 def _dense(X: Any) -> Points:

@@ -69,9 +69,9 @@ def length_axis(length_scale: float | None, problem: Problem, factor: float = 1.
     if length_scale is not None:
         return Axis.fixed(np.clip(positive("length_scale", length_scale), 1e-100, 1e100) ** 2)
     space = problem.space
-    gap, extent = _gap_and_extent(space.positions(problem.states))
+    gap, extent = _gap_and_extent(space._positions(problem.states))
     if not extent:
-        gap = extent = 5 * space.spacing if isinstance(space, BoundedSpace) else 1.0
+        gap = extent = 5 * space._spacing if isinstance(space, BoundedSpace) else 1.0
     return Axis.over((gap / 3) ** 2, (10 * extent) ** 2, factor)
 
 

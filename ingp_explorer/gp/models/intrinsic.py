@@ -126,14 +126,14 @@ class SparseIntrinsicGP(IntrinsicGP):
     def _inducing(self, problem: Problem) -> States:
         space, is_count = problem.space, np.ndim(self.inducing) == 0
         name = "inducing"
-        given = None if is_count else space.locate(by_name(self.inducing, space, name), name)
+        given = None if is_count else space._locate(by_name(self.inducing, space, name), name)
         count = whole(name, self.inducing) if given is None else len(given)
         if not 1 <= count <= _MOST_INDUCING:
             raise InputError(
                 f"There must be 1 to {_MOST_INDUCING:,} inducing points, not {count:,}."
             )
         states = spread_points(space, count, problem.states) if given is None else given
-        self.inducing_points_ = space.points(states)
+        self.inducing_points_ = space._points(states)
         return states
 
 

@@ -97,14 +97,14 @@ class RCAGP(Diffusing, Regressor):
         if isinstance(kernel, WindowKernel):
             axis = counted_times(kernel, problem, t)
             times = axis.values.tolist()
-            counts = kernel.over_time(subsets.centres, subsets.centres, times)
+            counts = kernel._over_time(subsets.centres, subsets.centres, times)
             heat = dict(zip(times, map(_denoised, counts), strict=True)).__getitem__
         else:
             family, axis = smooth_family(kernel, problem, t, factor=_TIME_FACTOR)
             heat = partial(_heat, family, family.view(subsets.centres))
         fitted = problem.solve(Corrected(space, subsets, bool(self.blend), heat), axis, lengths)
 
-        self.centres_ = space.points(subsets.centres)
+        self.centres_ = space._points(subsets.centres)
         self.diffusion_time_ = t or fitted.fit.mean_of(lambda part: part.setting.times[0])
         self.length_scale_ = fitted.fit.mean_of(lambda part: math.sqrt(part.setting.times[1]))
         return fitted
@@ -139,10 +139,10 @@ def _subsets(space: BoundedSpace, count: int | None) -> Subsets:
         )
     centres = graph.medoids(count)
     distances = graph.distances(centres).T
-    radii = np.full(count, space.spacing / 2)
+    radii = np.full(count, space._spacing / 2)
     np.maximum.at(radii, distances.argmin(axis=1), distances.min(axis=1))
-    modes, nodes = default_kernel(space.reflecting).modes(), graph.cover.nodes
-    times = np.maximum(_BLEND * radii**2, space.spacing**2)
+    modes, nodes = default_kernel(space._reflecting)._modes(), graph.cover.nodes
+    times = np.maximum(_BLEND * radii**2, space._spacing**2)
     waves = modes.at(nodes)
     shares = np.maximum(waves @ (waves[centres] * np.exp(-np.outer(times, modes.rates) / 2)).T, 0)
     shares = shares / shares[centres, np.arange(count)] * np.isfinite(distances)
@@ -162,9 +162,9 @@ class Corrected(Covariances):
 
     def view(self, states: States) -> View:
         shares = self.subsets.memberships(states, self.blend)
-        if self.space.absorbs:
-            shares *= taper(self.space, states, self.space.spacing)[:, None]
-        return np.hstack([shares, self.space.positions(states)])
+        if self.space._absorbs:
+            shares *= taper(self.space, states, self.space._spacing)[:, None]
+        return np.hstack([shares, self.space._positions(states)])
 
     def between(self, these: View, those: View, setting: Setting) -> Matrix:
         heat = self._correlation(setting)

@@ -91,7 +91,7 @@ class Regressor(Model):
         if is_log:
             one_of("transform", self._transform, ["log"])
         states, values = self._observed(space, points, self._targets(y), is_log)
-        scaling, z = Scaling.of(values, is_log, centred=not space.absorbs)
+        scaling, z = Scaling.of(values, is_log, centred=not space._absorbs)
         noise = noise and min(noise / scaling.scale, 1e100)
         # Without noise the map is to pass through every row.
         places = Places.separate(states) if noise == 0 else merge_twins(space, points, states)
@@ -108,7 +108,7 @@ class Regressor(Model):
             fitted = solve(problem._replace(before=fitted))
 
         fit, others = fitted.fit, np.maximum(len(z) - places.counts, 1)
-        drops = places.counts * problem.y / others * (not space.absorbs)
+        drops = places.counts * problem.y / others * (not space._absorbs)
         self._field = BestFit(fitted, problem, drops, is_log)
         self._remember(space, places, scaling, values)
         self._remember_columns(X, layout)
@@ -181,9 +181,9 @@ class Regressor(Model):
     def _total(self, columns: Mapping[str, Any]) -> tuple[float, float]:
         require_known(columns, {})
         domain = as_bounded(self._domain, "A total")
-        surveyed = surveyed_part(domain, domain.locate(self._surveyed_points), "total")
-        density = _TOTAL_POINTS / surveyed.patches(surveyed.spacing)
-        states, volumes, _ = surveyed.quadrature(surveyed.spacing, density, stream(0))
+        surveyed = surveyed_part(domain, domain._locate(self._surveyed_points), "total")
+        density = _TOTAL_POINTS / surveyed._patches(surveyed._spacing)
+        states, volumes, _ = surveyed._quadrature(surveyed._spacing, density, stream(0))
         mean = np.average(self._mean(self._within(surveyed, states), None), weights=volumes)
         # Detail that is too fine for the kernel averages out of a total, so it adds no covariance.
         even = self._within(surveyed, surveyed._grid(_TOTAL_SD_POINTS))
@@ -193,7 +193,7 @@ class Regressor(Model):
 
     def _within(self, domain: Space, states: States) -> States:
         """The model's own states, from those of its domain."""
-        return self._space.locate(domain.points(states)) if self._crosses_land else states
+        return self._space._locate(domain._points(states)) if self._crosses_land else states
 
     def _describe(self) -> dict[str, str]:
         scales = [

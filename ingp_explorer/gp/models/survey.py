@@ -228,7 +228,7 @@ class SurveyGP(Model):
 
     def _read_with(self, X: ArrayLike, columns: Mapping[str, Any]) -> tuple[States, Rows]:
         states = self._locate(X)
-        return states, self._columns.for_map(self._space, columns, X)(self._space.points(states))
+        return states, self._columns.for_map(self._space, columns, X)(self._space._points(states))
 
     @property
     def _likelihood(self) -> Likelihood:

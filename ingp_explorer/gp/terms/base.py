@@ -32,7 +32,7 @@ class Hyperprior(NamedTuple):
 
 def shore_taper(space: BoundedSpace, states: States) -> Vector:
     """How much of an effect each state gets: all of it, but none on an absorbing shore."""
-    return taper(space, states, space.spacing / 2) if space.absorbs else np.ones(len(states))
+    return taper(space, states, space._spacing / 2) if space._absorbs else np.ones(len(states))
 
 
 class Inputs:

@@ -90,7 +90,7 @@ class Kernel(NamedTuple):
         matrix = inputs.field_covariance(setting)
         variances = matrix.diagonal()
         # A constant takes up the field's mean, unless the shore pins the map.
-        level = 0.0 if inputs.space.absorbs else matrix.mean()
+        level = 0.0 if inputs.space._absorbs else matrix.mean()
         unit = float(variances.mean() - level) + 1e-300
         few = np.arange(0, len(matrix), len(matrix) // 200 + 1)
         apart = variances[few, None] + variances - 2 * matrix[few]

@@ -79,7 +79,7 @@ def is_bunched(raw: Points, space: Space) -> bool:
     """Whether many points all lie at a local grid's origin, as they do in too large a unit."""
     if space.crs is not None or len(raw) < _BUNCH:
         return False
-    return bool(max(raw.max(), -raw.min()) < space.leeway)
+    return bool(max(raw.max(), -raw.min()) < space._leeway)
 
 
 class Misfit:
@@ -93,10 +93,10 @@ class Misfit:
         self.few = raw[:: len(raw) // _TRIED + 1]
         self.crs = space.crs if stated is None else stated
         # A wide tolerance would let any reading fit, so it serves only where the file's own fails.
-        wide = 10 * space.leeway
+        wide = 10 * space._leeway
         if not isinstance(space, MeshSurface):  # Measurements on a wall scatter to both sides.
-            wide = min(max(reach, space.leeway), wide)
-        self.tolerance = space.leeway if (self._distances <= wide).any() else wide
+            wide = min(max(reach, space._leeway), wide)
+        self.tolerance = space._leeway if (self._distances <= wide).any() else wide
 
     @cached_property
     def _distances(self) -> Vector:
@@ -121,8 +121,8 @@ class Misfit:
 
     def _spread(self, points: Points) -> float:
         """The extent of those points that are near the space, in its unit of length."""
-        states, distances = self.space.nearest(np.ascontiguousarray(points), self.tolerance)
-        return float(np.ptp(self.space.positions(states[distances <= self.tolerance]), 0).max())
+        states, distances = self.space._nearest(np.ascontiguousarray(points), self.tolerance)
+        return float(np.ptp(self.space._positions(states[distances <= self.tolerance]), 0).max())
 
     def _share(self, points: Points) -> float:
         """The share of some points, in the space's coordinates, that lie in it or close by."""
@@ -180,7 +180,7 @@ class Misfit:
         """A CRS in which the points fit, for the file or for a shore that has none, or nothing."""
         if self.space.crs is not None:
             known, flag, whose = convert(self._samples, self.space.crs, LON_LAT), "--crs", "their"
-        elif self.stated is not None and self.space.n_coordinates == 2:
+        elif self.stated is not None and self.space._n_coordinates == 2:
             known, flag = convert(self.few, self.stated, LON_LAT), "--boundary-crs"
             whose = "the shore's"
         else:
@@ -230,7 +230,7 @@ class Misfit:
         if isinstance(space, MeshSurface):
             low, high = space.vertices[:, 0].min(), space.vertices[:, 0].max()
             fault = (
-                f"no point lies within {length_in(space, min(self.reach, space.leeway))} of the "
+                f"no point lies within {length_in(space, min(self.reach, space._leeway))} of the "
                 f"surface: {span}, and on the mesh from {low:,.7g} to {high:,.7g}."
             )
             remedy = "Give both in the same units and axes."
@@ -243,7 +243,7 @@ class Misfit:
             fault = f"no point lies in the water: {span}{read_as}, and the shore is in {shore}."
             remedy = "Name the file's CRS with --crs. None of the usual ones for that place fits."
         nearest, advice = self._distances.min(), ""
-        if nearest > space.leeway:  # Otherwise only the user's own limit keeps the rows out.
+        if nearest > space._leeway:  # Otherwise only the user's own limit keeps the rows out.
             advice = self.unit_advice or self.crs_advice() or remedy
         if self.is_elsewhere:
             return f"{fault} {advice}"

@@ -70,7 +70,7 @@ def places_in(
     A row within `max_distance` of the space is moved onto it. That length is in metres if the space
     has a CRS and otherwise in its units, and by default it is the space's leeway.
     """
-    reach = space.leeway
+    reach = space._leeway
     if max_distance is not None:
         reach = positive("max_distance", max_distance, or_zero=True)
     raw: Points = np.empty((0, 3))
@@ -78,9 +78,9 @@ def places_in(
     table = content.attributes if isinstance(content, Layer) else content
     if isinstance(content, Layer) and has_points:
         table, raw = located(content, is_survey)
-        if space.n_coordinates > 3:
-            raise table.source.error(f"its points lack the space's {space.n_coordinates} axes.")
-        if space.n_coordinates < 3 and np.isfinite(raw[:, 2]).any() and table.lookup("z") is None:
+        if space._n_coordinates > 3:
+            raise table.source.error(f"its points lack the space's {space._n_coordinates} axes.")
+        if space._n_coordinates < 3 and np.isfinite(raw[:, 2]).any() and table.lookup("z") is None:
             z, columns = len(table.names), [*table.columns, Numbers(raw[:, 2])]
             table = replace(table, names=[*table.names, "z"], columns=columns)
     conditioned = tuple(condition.column for condition in conditions_in(table, where))
@@ -88,12 +88,12 @@ def places_in(
         rows = np.flatnonzero(matching(table, where))
         table, raw = table.only(rows), raw[rows] if has_points else raw
     if isinstance(content, Layer) and has_points:
-        axes, raw = Axes([], False), raw[:, : space.n_coordinates]
+        axes, raw = Axes([], False), raw[:, : space._n_coordinates]
         stated = content.crs if space.crs is None else content.stated_crs(raw)
     else:
         wanted = space.crs if crs is None else parse_crs(crs)
         in_degrees = wanted is not None and (crs is None or wanted.is_geographic)
-        axes = find_axes(table, space.n_coordinates, coordinates, prefer_lon_lat=in_degrees)
+        axes = find_axes(table, space._n_coordinates, coordinates, prefer_lon_lat=in_degrees)
         table, axes, raw = with_places(table, axes)
         stated = LON_LAT if axes.is_lon_lat else None
     fate = "left out" if is_survey else "no prediction for"
@@ -114,7 +114,7 @@ def _placed(
     """The rows' points in the space's coordinates, and their places in the space."""
     source, filled = table.source, finite_rows(raw)
     if not filled.any():
-        raise source.error(f"no row has all of its {space.n_coordinates} coordinates.")
+        raise source.error(f"no row has all of its {space._n_coordinates} coordinates.")
     crs = parse_crs(stated)
     if stated is not None and crs is None and space.crs is not None:
         raise source.error(
@@ -123,7 +123,7 @@ def _placed(
         )
     # The fit is judged at the space's own leeway, so that no reach can hide a wrong reading.
     given = converted(raw, crs, space)
-    usable, distances = snapped(given, space, max(space.leeway, space.rounding))
+    usable, distances = snapped(given, space, max(space._leeway, space._rounding))
     finite, n_near, advice = raw if filled.all() else raw[filled], finite_rows(usable).sum(), ""
     if n_near <= len(finite) / 2 or is_bunched(finite, space):
         misfit = Misfit(finite, crs, space, reach)
@@ -134,14 +134,14 @@ def _placed(
             warn(f"{source.name}: the points fit only with {how}, and were read so. {remedy}")
             raw = undo(raw)
             finite, given = raw[filled], converted(raw, crs, space)
-            usable, distances = snapped(given, space, max(space.leeway, space.rounding))
+            usable, distances = snapped(given, space, max(space._leeway, space._rounding))
         elif not n_near and misfit.is_elsewhere:
             raise source.error(misfit.refusal())
         else:
             advice = misfit.unit_advice
-    if reach > space.leeway and (far := filled & ~finite_rows(usable)).any():
+    if reach > space._leeway and (far := filled & ~finite_rows(usable)).any():
         usable[far], distances[far] = snapped(given[far], space, reach)
-    rounding = space.rounding if space.rounding < space.leeway else _ROUNDING * space.leeway
+    rounding = space._rounding if space._rounding < space._leeway else _ROUNDING * space._leeway
     if not (kept := distances <= max(reach, rounding)).any():
         raise source.error(Misfit(finite, crs, space, reach).refusal())
     usable[~kept] = np.nan
@@ -154,13 +154,13 @@ def _placed(
             f"were taken as they are. The shore needs a CRS. {remedy}"
         )
     report(table, ~filled, "no coordinates", fate)
-    is_moved = kept & (distances > space.rounding)
+    is_moved = kept & (distances > space._rounding)
     if (is_off := filled & ~kept).any():
         where = "far from the surface" if isinstance(space, MeshSurface) else "outside the space"
         sequel = f"{_how_far(given[is_off], space)} {limit_note(space, reach)} {advice}"
         report(table, is_off, f"a place {where}", fate, sequel)
         advice = ""
-    if is_moved.any() and (longest := distances[is_moved].max()) > space.leeway:
+    if is_moved.any() and (longest := distances[is_moved].max()) > space._leeway:
         sequel = f"The longest move was {length_in(space, longest)}. {advice}"
         report(table, is_moved, "a place outside the space", "moved in", sequel)
     else:

@@ -27,10 +27,10 @@ def snapped(points: Points, space: Space, reach: float) -> tuple[Points, Vector]
     def move(part: slice) -> None:
         rows = doubtful[part]
         states, found = _nearest(points[rows], space, reach)
-        is_moved = (found > space.rounding) & (found <= reach) & np.isfinite(found)
+        is_moved = (found > space._rounding) & (found <= reach) & np.isfinite(found)
         distances[rows] = np.where(np.isnan(found), np.inf, found)
         if is_moved.any():
-            usable[rows[is_moved]] = space.points(states[is_moved])
+            usable[rows[is_moved]] = space._points(states[is_moved])
 
     list(Workers().map(move, [(part,) for part in chunks(len(doubtful), _MANY)]))
     usable[others[(distances[others] > reach) | np.isinf(distances[others])]] = np.nan
@@ -39,11 +39,11 @@ def snapped(points: Points, space: Space, reach: float) -> tuple[Points, Vector]
 
 def _nearest(points: Points, space: Space, reach: float) -> tuple[States, Vector]:
     """The search widens in steps, since its cost grows with how much of the shore is in reach."""
-    steps = [step for step in space.leeway * 4.0 ** np.arange(4) if 0 < step < reach] + [reach]
-    states, distances = space.nearest(np.ascontiguousarray(points), steps[0])
+    steps = [step for step in space._leeway * 4.0 ** np.arange(4) if 0 < step < reach] + [reach]
+    states, distances = space._nearest(np.ascontiguousarray(points), steps[0])
     for step in steps[1:]:
         if len(rows := np.flatnonzero(np.isinf(distances))):
-            states[rows], distances[rows] = space.nearest(points[rows], step)
+            states[rows], distances[rows] = space._nearest(points[rows], step)
     return states, distances
 
 

@@ -143,7 +143,7 @@ def read_survey(
     kept = {name: places.table.find(name) for name in names}
     column = value_column(places, value, limit)
     survey = survey_at(places, column, limit=limit, no_data=no_data, named=kept.values())
-    width = space.n_coordinates
+    width = space._n_coordinates
     axes = "xyz"[:width] if width <= 3 else [f"x{i + 1}" for i in range(width)]
     columns = dict(zip(axes, survey.X.T, strict=True))
     censored = survey.censored.astype(int if ABOVE in survey.censored else bool)

@@ -34,7 +34,7 @@ def column_at(space: Space, name: str, given: Any, levels: Sequence[str] | None 
             shown = f"a {type(given).__name__}" if _has_many(given) else f"{given!r:.200}"
             absent = " There is no such file." * isinstance(given, str)
             raise InputError(f"{name!r} must be {wanted}, or a raster, not {shown}.{absent}")
-    if space.n_coordinates != 2:
+    if space._n_coordinates != 2:
         raise InputError(f"A raster cannot give {name!r} on {space!r}. Give one value.")
 
     def read(points: Points) -> NDArray[Any]:
@@ -111,7 +111,7 @@ def _values(
         start = np.array(space.geometry.centroid.coords)
         ends = start + 1e-5 * np.array([[0, 0], [east - west, 0]])
         cells = math.dist(*spots_in(raster, placed(ends)))
-        leeway = np.nan_to_num(space.leeway * cells / space.lengths(ends[:1], ends[1:])[0])
+        leeway = np.nan_to_num(space._leeway * cells / space._lengths(ends[:1], ends[1:])[0])
     values = sampled(raster, placed(points), leeway, is_smooth=levels is None)
     if (missed := np.isnan(values)).any():
         crs = "and states no CRS" if raster.crs is None else f"in {raster.crs.name}"

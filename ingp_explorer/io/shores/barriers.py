@@ -23,7 +23,7 @@ from .outlines import parts_of, rings_in
 def with_barriers(region: Region, barriers: Any) -> Region:
     """The region with some lines, or the lines and outlines in a file, as its barriers."""
     if not isinstance(barriers, str | os.PathLike | Source):
-        return region.changed(barriers=barriers)
+        return region._changed(barriers=barriers)
     source = open_source(barriers)
     parts = _shapes_in(source, region)
     with source.blamed():
@@ -31,7 +31,7 @@ def with_barriers(region: Region, barriers: Any) -> Region:
         polygons = [without_empties(part) for part in parts if part.geom_type == "Polygon"]
         if not (lines := lines + _outlines(polygons, region, source)):
             raise InputError("Barriers must be lines or polygons in the water, and it has none.")
-        return region.changed(barriers=lines)
+        return region._changed(barriers=lines)
 
 
 def with_open_edges(region: Region, open_edges: Any) -> Region:
@@ -50,7 +50,7 @@ def with_open_edges(region: Region, open_edges: Any) -> Region:
 def _opened(region: Region, lines: Any) -> Region:
     # The new lines come first, so that an error counts them as their file does.
     both = shapely.get_parts([as_lines("open_edges", lines), region.open_edges])
-    return region.changed(open_edges=list(both))
+    return region._changed(open_edges=list(both))
 
 
 def _shapes_in(source: Source, region: Region) -> list[Any]:

@@ -90,7 +90,7 @@ def read_region(
         layers=layers,
     )
     if isinstance(open_edges, list | tuple) and not open_edges:
-        region = region.changed(open_edges=None)
+        region = region._changed(open_edges=None)
     elif open_edges is not None:
         region = with_open_edges(region, open_edges)
     return region if barriers is None else with_barriers(region, barriers)

@@ -89,15 +89,15 @@ def _cut_off(region: Region, xs: Vector, ys: Vector, wet: Mask) -> Mask:
     """A corner of each square of wet centres that land runs through, as a dam or a spit does."""
     row, column = np.nonzero(wet[:-1, :-1] & wet[1:, :-1] & wet[:-1, 1:] & wet[1:, 1:])
     if isinstance(region, Sea):
-        water = region.water
+        water = region._water
         squares = shapely.box(xs[column], ys[row + 1], xs[column + 1], ys[row])
     else:
-        water, forward = region.outline, region.projection.forward
+        water, forward = region._outline, region._projection.forward
         corners = forward(np.column_stack([xs[column], ys[row]]))
         # Only squares near land are worth testing.
         far = forward(np.column_stack([xs[column + 1], ys[row + 1]]))
         reach = np.linalg.norm(far - corners, axis=1).max(initial=0)
-        near = distances_to(region.terrain, corners, 2 * reach) < 1.1 * reach
+        near = distances_to(region._terrain, corners, 2 * reach) < 1.1 * reach
         row, column = row[near], column[near]
         squares = shapely.box(xs[column], ys[row + 1], xs[column + 1], ys[row])
         squares = shapely.transform(squares, forward)

@@ -139,12 +139,12 @@ def _sides(region: Region) -> Vector:
     middle, size = (low + high) / 2, high - low
     if is_flat(region):
         ends = (np.array([middle - half, middle + half]) for half in np.diag(size) / 2)
-        return np.array([math.dist(*region.projection.forward(pair)) for pair in ends])
+        return np.array([math.dist(*region._projection.forward(pair)) for pair in ends])
     if _is_on_globe(region):
         return np.asarray(_DEGREE * size * [math.cos(math.radians(middle[1])), 1])
     # A sea's own projection has no one scale, so its cells are square on that map.
     starts, step = np.tile(region.geometry.centroid.coords, (2, 1)), 1e-4 * size.max()
-    scale = math.sqrt(region.lengths(starts, starts + step * np.eye(2)).prod()) / step
+    scale = math.sqrt(region._lengths(starts, starts + step * np.eye(2)).prod()) / step
     return np.asarray(size * (1 if abs(scale - 1) < 0.05 else scale))
 
 

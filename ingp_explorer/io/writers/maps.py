@@ -16,7 +16,7 @@ _GRID_POINTS = 10_000
 
 def map_points(space: BoundedSpace) -> Points:
     """Where a table gives a map, unless the user says."""
-    return space.grid(min(_GRID_POINTS, 10**6 // space.n_coordinates))
+    return space.grid(min(_GRID_POINTS, 10**6 // space._n_coordinates))
 
 
 def map_as(

@@ -19,20 +19,20 @@ _SMALLEST_PICTURE = 64
 def display(cloud: PointCloud, look: MeshOptions) -> DisplayMesh:
     """The sites are the cloud's own points."""
     rows, show = shown_points(cloud), _showing(cloud)
-    places, points = show(cloud.known)[rows], cloud.members[cloud.learned_from[rows]]
-    rim = np.vstack([chart.rim(chart.kept(cloud.gap)) for chart in cloud.triangulations])
+    places, points = show(cloud._known)[rows], cloud.members[cloud._learned_from[rows]]
+    rim = np.vstack([chart.rim(chart.kept(cloud.gap)) for chart in cloud._triangulations])
     if cloud.dim == 2:
         triangles, edges = _surface(cloud, rows, rim)
         discs, outline = None, places[edges]
     else:
         triangles = np.tile(np.arange(len(rows))[:, None], 3)
         discs = Discs(0.45 * KDTree(places).query(places, 5)[0][:, 1:].mean(axis=1))
-        outline = show(cloud.known)[_edges(rim)]
+        outline = show(cloud._known)[_edges(rim)]
     return DisplayMesh(
         cloud,
-        cloud.tables.homes[rows],
+        cloud._tables.homes[rows],
         triangles,
-        lambda states: show(cloud.positions(states)),
+        lambda states: show(cloud._positions(states)),
         list(outline),
         ("atlas",),
         discs=discs,
@@ -48,13 +48,13 @@ def _surface(cloud: PointCloud, rows: Indices, rim: Indices) -> tuple[Indices, I
     triangles = np.vstack(
         [
             chart.chart.members[chart.simplices[chart.kept(cloud.gap) & chart.touches_core]]
-            for chart in cloud.triangulations
+            for chart in cloud._triangulations
         ]
     )
     # A point that is not shown merges into the nearest that is, along the surface.
     starts, ends = _edges(triangles).T
-    lengths = np.linalg.norm(cloud.known[starts] - cloud.known[ends], axis=1)
-    links = sparse.csr_array((lengths, (starts, ends)), shape=(len(cloud.known),) * 2)
+    lengths = np.linalg.norm(cloud._known[starts] - cloud._known[ends], axis=1)
+    links = sparse.csr_array((lengths, (starts, ends)), shape=(len(cloud._known),) * 2)
     nearest = dijkstra(links, False, rows, return_predecessors=True, min_only=True)[2]
     sites = np.where(nearest < 0, -1, np.searchsorted(rows, nearest))
     return _distinct(sites[triangles]), _distinct(sites[rim])
@@ -73,15 +73,15 @@ def _distinct(simplices: Indices) -> Indices:
 
 def shown_points(cloud: PointCloud) -> Indices:
     """Which of the cloud's known points are on its maps."""
-    placed = np.flatnonzero(finite_rows(cloud.tables.homes))
+    placed = np.flatnonzero(finite_rows(cloud._tables.homes))
     return np.sort(np.random.default_rng(0).permutation(placed)[:MOST_DRAWN])
 
 
 def _showing(cloud: PointCloud) -> Callable[[Matrix], Matrix]:
     """The points themselves or, if they have too many coordinates, their principal three."""
-    if cloud.n_coordinates in (2, 3):
-        return cloud.frame.out_of
-    axes = np.linalg.svd(cloud.known[:2000], full_matrices=False)[2][:3]
+    if cloud._n_coordinates in (2, 3):
+        return cloud._frame.out_of
+    axes = np.linalg.svd(cloud._known[:2000], full_matrices=False)[2][:3]
     axes = np.pad(axes, [(0, max(2 - len(axes), 0)), (0, 0)])
     return lambda positions: positions @ axes.T
 

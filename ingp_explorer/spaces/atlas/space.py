@@ -66,15 +66,15 @@ class PointCloud(BoundedSpace):
     n_charts: int
     chart: str
     gap: float
-    edging: Edging
-    frame: Frame
-    atlas: Atlas
-    triangulations: list[Triangulation]
-    tables: Tables
+    _edging: Edging
+    _frame: Frame
+    _atlas: Atlas
+    _triangulations: list[Triangulation]
+    _tables: Tables
     #: The distinct points that the atlas was learned from, in the coordinates of positions.
-    known: Matrix
+    _known: Matrix
     #: Their rows among the members.
-    learned_from: Indices
+    _learned_from: Indices
     _settings: tuple[Any, ...]
     _tolerance: float
     _placed: Indices
@@ -115,21 +115,21 @@ class PointCloud(BoundedSpace):
         members.flags.writeable = False
         self._set(
             members=members,
-            n_coordinates=members.shape[1],
+            _n_coordinates=members.shape[1],
             dim=atlas.dim,
             n_charts=len(atlas.charts),
             chart=chart,
             gap=edging.gap,
-            edging=edging,
+            _edging=edging,
             volume=float(tables.volumes.sum()),
-            rounding=spacing + noise,
-            leeway=spacing + noise,
-            frame=frame,
-            atlas=atlas,
-            triangulations=triangulations,
-            tables=tables,
-            known=known,
-            learned_from=rows,
+            _rounding=spacing + noise,
+            _leeway=spacing + noise,
+            _frame=frame,
+            _atlas=atlas,
+            _triangulations=triangulations,
+            _tables=tables,
+            _known=known,
+            _learned_from=rows,
             _placed=np.flatnonzero(placed),
             _settings=(*settings, gap),
             _tolerance=0.3 * spacing + noise,
@@ -137,70 +137,70 @@ class PointCloud(BoundedSpace):
 
     def __repr__(self) -> str:
         return (
-            f"<PointCloud: {len(self.members):,} points in R^{self.n_coordinates}, "
+            f"<PointCloud: {len(self.members):,} points in R^{self._n_coordinates}, "
             f"dimension {self.dim}, {counted(self.n_charts, 'chart')}>"
         )
 
-    def relearned(self, **changes: Any) -> "PointCloud":
+    def _relearned(self, **changes: Any) -> "PointCloud":
         """The same points, with some other settings."""
         names = "n_charts", "dim", "chart", "random_state", "gap"
         return PointCloud(self.members, **dict(zip(names, self._settings, strict=True)) | changes)
 
     def contains(self, X: ArrayLike) -> Mask:
         """Whether each point is on the atlas, within the noise. Models also take those nearby."""
-        points = as_points("X", X, self.n_coordinates)
+        points = as_points("X", X, self._n_coordinates)
         inside = finite_rows(points)
-        inside[inside] = self.nearest(points[inside], self._tolerance)[1] <= self._tolerance
+        inside[inside] = self._nearest(points[inside], self._tolerance)[1] <= self._tolerance
         return inside
 
-    def nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
+    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
         """From the nearest point of the cloud, a few steps in its chart."""
         if not len(points):
-            return self.tables.homes[:0], np.empty(0)
+            return self._tables.homes[:0], np.empty(0)
         points = np.clip(points, -1e100, 1e100)
-        positions = self.frame.into(points)
-        placed = self.known[self._placed]
+        positions = self._frame.into(points)
+        placed = self._known[self._placed]
         nearest = self._placed[sklearn.metrics.pairwise_distances_argmin(positions, placed)]
-        states, distances = self.tables.homes[nearest], np.zeros(len(points))
-        gaps = np.linalg.norm(positions - self.known[nearest], axis=1)
-        beside = np.linalg.norm(self.frame.out_of(positions) - points, axis=1)
-        new = (gaps > 1e-6 * self.rounding) | (beside > self._tolerance)
-        states[new] = self.tables.backward(positions[new], states[new])
-        distances[new] = np.linalg.norm(self.points(states[new]) - points[new], axis=1)
+        states, distances = self._tables.homes[nearest], np.zeros(len(points))
+        gaps = np.linalg.norm(positions - self._known[nearest], axis=1)
+        beside = np.linalg.norm(self._frame.out_of(positions) - points, axis=1)
+        new = (gaps > 1e-6 * self._rounding) | (beside > self._tolerance)
+        states[new] = self._tables.backward(positions[new], states[new])
+        distances[new] = np.linalg.norm(self._points(states[new]) - points[new], axis=1)
         return states, distances
 
     def _where_is(self, point: Points) -> str:
         return f"{super()._where_is(point)} from the cloud, which is too far to place it"
 
-    def points(self, states: States) -> Points:
-        return self.frame.out_of(self.positions(states))
+    def _points(self, states: States) -> Points:
+        return self._frame.out_of(self._positions(states))
 
-    def positions(self, states: States) -> Matrix:
-        return self.tables.positions(states)
+    def _positions(self, states: States) -> Matrix:
+        return self._tables.positions(states)
 
     @property
-    def ambient(self) -> Space:
+    def _ambient(self) -> Space:
         # The points themselves, and not what the charts make of them.
-        return Euclidean(self.n_coordinates)
+        return Euclidean(self._n_coordinates)
 
     @property
-    def terrain(self) -> Sheets:
-        return self.tables.sheets
+    def _terrain(self) -> Sheets:
+        return self._tables.sheets
 
-    def windows(self, centres: States, radii: Vector) -> Windows:
-        return Patches(self.tables.cells, self._place, self._flat_volumes, centres, radii)
+    def _windows(self, centres: States, radii: Vector) -> Windows:
+        return Patches(self._tables.cells, self._place, self._flat_volumes, centres, radii)
 
     def _place(self, states: States) -> tuple[Indices, Matrix]:
-        return self.terrain.cells(states), self.positions(states)
+        return self._terrain.cells(states), self._positions(states)
 
     def _flat_volumes(self, centres: States, radii: Vector) -> Vector:
         """A ball's volume, less the share of it that lies beyond an edge."""
         box = np.indices((round(300 ** (1 / self.dim)),) * self.dim).reshape(self.dim, -1).T
         box = 2 * (box + 0.5) / (box.max() + 1) - 1
         ball = box[np.sum(box**2, axis=1) < 1]
-        frames = self.terrain.roots[self.terrain.cells(centres)] * radii[:, None, None]
+        frames = self._terrain.roots[self._terrain.cells(centres)] * radii[:, None, None]
         spots = (centres + np.insert(frames @ spot, 0, 0, axis=1) for spot in ball)
-        inside = sum(self.terrain.cells(own) >= 0 for own in spots) / len(ball)
+        inside = sum(self._terrain.cells(own) >= 0 for own in spots) / len(ball)
         return (
             math.pi ** (self.dim / 2)
             / math.gamma(self.dim / 2 + 1)
@@ -208,8 +208,8 @@ class PointCloud(BoundedSpace):
             * np.maximum(inside, 1 / len(ball))
         )
 
-    def quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
-        n = math.ceil(density * max(self.patches(coarsest), 1))
+    def _quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
+        n = math.ceil(density * max(self._patches(coarsest), 1))
         states = self._by_volume((np.arange(n) + rng.random()) / n, rng)
         return Quadrature(states, np.full(n, self.volume / n), np.full(n, coarsest))
 
@@ -219,16 +219,16 @@ class PointCloud(BoundedSpace):
     def _grid(self, n: int) -> States:
         count = 8 * n if n <= 2000 else n
         states = self._by_volume((np.arange(count) + 0.5) / count, np.random.default_rng(0))
-        return states if count == n else states[farthest_points(self.positions(states), n)]
+        return states if count == n else states[farthest_points(self._positions(states), n)]
 
     def _by_volume(self, shares: Vector, rng: np.random.Generator) -> States:
         cells = np.searchsorted(self._running_volume, shares * self._running_volume[-1], "right")
         within = np.insert(rng.uniform(-0.499, 0.499, (len(shares), self.dim)), 0, 0, axis=1)
-        return self.tables.middles[cells] + within
+        return self._tables.middles[cells] + within
 
     @cached_property
     def _running_volume(self) -> Vector:
-        return np.cumsum(self.tables.volumes)
+        return np.cumsum(self._tables.volumes)
 
     def _arguments(self) -> tuple[Any, ...]:
         return self.members, *self._settings

@@ -30,19 +30,19 @@ class SimplifiedSurface(DisplayMesh):
         corners = self.triangles[triangle]
         behind = self.faces[np.isin(self.clusters.site_of, corners)[self.faces].any(axis=1)]
         point = _nearest_on(self.vertices[behind], np.array(shares) @ self.places[corners])
-        return self.space.nearest(point[None], np.inf)[0][0]
+        return self.space._nearest(point[None], np.inf)[0][0]
 
 
 def display(surface: MeshSurface, look: MeshOptions) -> DisplayMesh:
     """Long edges are split, and then short ones are merged."""
-    vertices, faces = _split(surface.triangles, math.sqrt(_COARSEST * surface.volume))
+    vertices, faces = _split(surface._triangles, math.sqrt(_COARSEST * surface.volume))
     clusters = clustered(vertices, faces, surface.volume, _MOST_SITES)
     places = vertices[clusters.sites]
     return SimplifiedSurface(
         surface,
-        surface.nearest(places, np.inf)[0],
+        surface._nearest(places, np.inf)[0],
         clusters.triangles,
-        surface.points,
+        surface._points,
         list(places[clusters.rim]),
         vertices=vertices,
         faces=faces,

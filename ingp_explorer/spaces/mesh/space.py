@@ -35,8 +35,8 @@ class MeshSurface(Triangulated):
         The count of each kind of fault that was found.
     """
 
-    n_coordinates = 3
-    has_fine_folds = True
+    _n_coordinates = 3
+    _has_fine_folds = True
 
     vertices: Matrix
     faces: Indices
@@ -47,25 +47,25 @@ class MeshSurface(Triangulated):
         if counts:
             warn(f"The mesh was mended: {in_words(counts)}.")
         near = _NEAR * float(np.ptp(triangles.vertices, axis=0).max())
-        self._set(triangles=triangles, vertices=triangles.vertices, faces=triangles.faces)
-        self._set(mended=counts, volume=float(triangles.areas.sum()), rounding=near, leeway=near)
+        self._set(_triangles=triangles, vertices=triangles.vertices, faces=triangles.faces)
+        self._set(mended=counts, volume=float(triangles.areas.sum()), _rounding=near, _leeway=near)
 
     def __repr__(self) -> str:
-        sizes = f"{counted(len(self.faces), 'face')}, {counted(len(self.basin_volumes), 'part')}"
+        sizes = f"{counted(len(self.faces), 'face')}, {counted(len(self._basin_volumes), 'part')}"
         return f"<MeshSurface: {sizes}, area {self.volume:.4g}>"
 
     @property
-    def rim(self) -> Matrix:
+    def _rim(self) -> Matrix:
         """The two ends of each open edge, with shape (k, 2, 3)."""
-        return self.vertices[np.transpose(ends_of(self.faces))[self.triangles.edges.rim]]
+        return self.vertices[np.transpose(ends_of(self.faces))[self._triangles.edges.rim]]
 
-    def nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
+    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
         return self._nearest_on_faces(points, reach)
 
     def _where_is(self, point: Points) -> str:
         return f"{super()._where_is(point)} from the surface"
 
-    def points(self, states: States) -> Points:
+    def _points(self, states: States) -> Points:
         return states[:, :3]
 
     def _arguments(self) -> tuple[Any, ...]:

@@ -23,44 +23,44 @@ class Triangulated(BoundedSpace):
 
     dim = 2
 
-    triangles: Triangles
+    _triangles: Triangles
     #: The space of which this is some of the parts, and which those are.
     _whole: "Triangulated | None" = None
     _which: tuple[int, ...] = ()
     _is_globe = False
 
-    def states(self, faces: Indices, shares: Matrix) -> States:
+    def _states(self, faces: Indices, shares: Matrix) -> States:
         """From the numbers of faces, and their corners' shares."""
-        corners = self.triangles.vertices[self.triangles.faces[faces]]
+        corners = self._triangles.vertices[self._triangles.faces[faces]]
         return np.column_stack([np.einsum("nk,nkd->nd", shares, corners), faces, shares[:, ::2]])
 
-    def positions(self, states: States) -> Matrix:
+    def _positions(self, states: States) -> Matrix:
         return states[:, :3]
 
     @property
-    def terrain(self) -> MeshTerrain:
-        return self.triangles.terrain
+    def _terrain(self) -> MeshTerrain:
+        return self._triangles.terrain
 
-    def windows(self, centres: States, radii: Vector) -> Windows:
-        return Discs(self.triangles, centres, radii)
+    def _windows(self, centres: States, radii: Vector) -> Windows:
+        return Discs(self._triangles, centres, radii)
 
-    def is_shore(self, positions: Matrix) -> Mask:
+    def _is_shore(self, positions: Matrix) -> Mask:
         """Whether places on the rim are on a shore, and not on a barrier or an open edge."""
         return np.ones(len(positions), dtype=bool)
 
-    def refined(self, size: Any) -> Refined:
+    def _refined(self, size: Any) -> Refined:
         """Its triangles, with sides of at most `size`."""
-        return refined(self.triangles, size, self._basin_of_face >= 0)
+        return refined(self._triangles, size, self._basin_of_face >= 0)
 
     @cached_property
-    def basin_volumes(self) -> Vector:
-        return np.bincount(self._basin_of_face + 1, self.triangles.areas)[1:].astype(float)
+    def _basin_volumes(self) -> Vector:
+        return np.bincount(self._basin_of_face + 1, self._triangles.areas)[1:].astype(float)
 
-    def basin_of(self, states: States) -> Indices:
+    def _basin_of(self, states: States) -> Indices:
         return self._basin_of_face[states[:, 3].astype(int)]
 
-    def basins(self, which: Indices) -> Self:
-        if len(which) == len(self.basin_volumes):
+    def _basins(self, which: Indices) -> Self:
+        if len(which) == len(self._basin_volumes):
             return self
         parts = np.sort(np.array(self._which)[which] if self._whole else which)
         some, whole = object.__new__(type(self)), self._whole or self
@@ -71,52 +71,52 @@ class Triangulated(BoundedSpace):
         }
         some._set(**{name: own for name, own in vars(whole).items() if name not in cached})
         some._set(_whole=whole, _which=tuple(parts.tolist()), _tree=whole._tree)
-        some._set(volume=float(some.basin_volumes.sum()))
+        some._set(volume=float(some._basin_volumes.sum()))
         return some
 
-    def quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
-        n = math.ceil(density * max(self.patches(coarsest), 1))
+    def _quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
+        n = math.ceil(density * max(self._patches(coarsest), 1))
         states = self._by_area(fibonacci(n, *rng.random(2)))
         states, weights = self._with_exact_volumes(states, np.ones(n))
         return Quadrature(states, weights, np.full(len(states), coarsest))
 
-    def narrows(self, coarsest: float) -> Narrows | None:
-        sides, twins, vertices, faces = self.triangles.terrain
+    def _narrows(self, coarsest: float) -> Narrows | None:
+        sides, twins, vertices, faces = self._triangles.terrain
         is_open, is_present = twins[: len(sides)] == EDGE, self._basin_of_face >= 0
-        mesh = Faceted(vertices, faces, sides, is_open, is_present, self.states)
+        mesh = Faceted(vertices, faces, sides, is_open, is_present, self._states)
         return find_narrows(self, mesh, coarsest)
 
     def _pieces(self, narrows: Narrows) -> Shards:
         faces = self._ordered_faces
-        states = self.states(np.repeat(faces, 3), np.tile(np.eye(3), (len(faces), 1)))
+        states = self._states(np.repeat(faces, 3), np.tile(np.eye(3), (len(faces), 1)))
         states = states.reshape(len(faces), 3, -1)
-        return Shards(states, states[..., :3], self.triangles.areas[faces])
+        return Shards(states, states[..., :3], self._triangles.areas[faces])
 
     def _with_exact_volumes(self, states: States, weights: Vector) -> tuple[States, Vector]:
         # Give each part exactly its area, even a crumb so small that no sample fell on it.
         basins, faces = np.unique(self._basin_of_face, return_index=True)
-        missed = faces[~np.isin(basins, [-1, *np.unique(self.basin_of(states))])]
-        states = np.vstack([states, self.states(missed, np.full((len(missed), 3), 1 / 3))])
-        basin, weights = self.basin_of(states), np.append(weights, np.ones(len(missed)))
-        return states, weights * (self.basin_volumes / np.bincount(basin, weights))[basin]
+        missed = faces[~np.isin(basins, [-1, *np.unique(self._basin_of(states))])]
+        states = np.vstack([states, self._states(missed, np.full((len(missed), 3), 1 / 3))])
+        basin, weights = self._basin_of(states), np.append(weights, np.ones(len(missed)))
+        return states, weights * (self._basin_volumes / np.bincount(basin, weights))[basin]
 
     def _nearest_on_faces(self, positions: Matrix, reach: float) -> tuple[States, Vector]:
         faces, shares, distances = nearest_faces(self._tree, np.ascontiguousarray(positions), reach)
-        return self.states(faces, shares), np.where(self._is_own(faces), distances, np.inf)
+        return self._states(faces, shares), np.where(self._is_own(faces), distances, np.inf)
 
     def _is_own(self, faces: Indices) -> Mask:
         return self._basin_of_face[faces] >= 0
 
     @cached_property
     def _basin_of_face(self) -> Indices:
-        parts = self.triangles.parts
+        parts = self._triangles.parts
         if self._whole is None:
             return parts
         return np.where(np.isin(parts, self._which), np.searchsorted(self._which, parts), -1)
 
     @cached_property
     def _tree(self) -> BoxTree:
-        return box_tree(self.triangles.vertices[self.triangles.faces], self._is_globe)
+        return box_tree(self._triangles.vertices[self._triangles.faces], self._is_globe)
 
     @property
     def _ordered_faces(self) -> Indices:
@@ -127,12 +127,12 @@ class Triangulated(BoundedSpace):
     def _by_area(self, spots: Matrix) -> States:
         """From the unit square, so that an even set stays even."""
         order = self._ordered_faces
-        areas = self.triangles.areas[order]
+        areas = self._triangles.areas[order]
         along = spots[:, 0] * (ends := np.cumsum(areas))[-1]
         which = np.minimum(np.searchsorted(ends, along), len(ends) - 1)
         out = np.sqrt(np.clip((ends[which] - along) / areas[which], 0, 1))
         shares = np.column_stack([1 - out, out * spots[:, 1], out * (1 - spots[:, 1])])
-        return self.states(order[which], shares)
+        return self._states(order[which], shares)
 
     def _sample(self, n: int, rng: np.random.Generator) -> States:
         return self._by_area(rng.random((n, 2)))
@@ -143,4 +143,4 @@ class Triangulated(BoundedSpace):
     def __reduce__(self) -> tuple[Any, ...]:
         if self._whole is None:
             return super().__reduce__()
-        return type(self).basins, (self._whole, np.array(self._which))
+        return type(self)._basins, (self._whole, np.array(self._which))

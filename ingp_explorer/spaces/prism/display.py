@@ -12,7 +12,7 @@ from .space import Prism
 
 def display(prism: Prism, look: MeshOptions) -> DisplayMesh:
     """The hull is a floor, a lid and upright walls."""
-    plan = simplified(prism.region.outline, prism.region.spacing / 200, 3000)
+    plan = simplified(prism.region._outline, prism.region._spacing / 200, 3000)
     mesh = triangulate(plan)
     lid, edges = mesh.vertices[mesh.triangles], edges_of(plan).reshape(-1, 2, 2)
     pieces = [

@@ -25,7 +25,7 @@ class Prism(BoundedSpace):
     """What `Solid.extrude` makes. Its points are the region's, with z from 0 to `height`."""
 
     dim = 3
-    n_coordinates = 3
+    _n_coordinates = 3
 
     region: Region
     height: float
@@ -33,7 +33,7 @@ class Prism(BoundedSpace):
     def __init__(self, region: Region, height: float) -> None:
         if not isinstance(region, Region):
             raise InputError(f"Only a Region can be extruded, not a {type(region).__name__}.")
-        if region.absorbs:
+        if region._absorbs:
             raise InputError("A solid's walls reflect, so its region's shore must too.")
         height = positive("height", height)
         self._set(
@@ -41,50 +41,50 @@ class Prism(BoundedSpace):
             height=height,
             unit=region.unit,
             volume=region.volume * height,
-            rounding=max(region.rounding, 1e-9 * height),
-            leeway=region.leeway,
+            _rounding=max(region._rounding, 1e-9 * height),
+            _leeway=region._leeway,
         )
 
     def __repr__(self) -> str:
         return f"Solid.extrude({self.region!r}, {self.height:g})"
 
     @property
-    def spacing(self) -> float:
+    def _spacing(self) -> float:
         # A shallow lake needs no more nodes than its map does.
-        return max(super().spacing, self.region.spacing, self.height / 300)
+        return max(super()._spacing, self.region._spacing, self.height / 300)
 
-    def patches(self, spacing: float) -> float:
-        return max(self.region.patches(spacing), 1) * max(self.height / spacing, 1)
+    def _patches(self, spacing: float) -> float:
+        return max(self.region._patches(spacing), 1) * max(self.height / spacing, 1)
 
     @property
-    def basin_volumes(self) -> Vector:
-        return self.region.basin_volumes * self.height
+    def _basin_volumes(self) -> Vector:
+        return self.region._basin_volumes * self.height
 
-    def basin_of(self, states: States) -> Indices:
-        return self.region.basin_of(states[:, :2])
+    def _basin_of(self, states: States) -> Indices:
+        return self.region._basin_of(states[:, :2])
 
-    def basins(self, which: Indices) -> "Prism":
-        return Prism(self.region.basins(which), self.height)
+    def _basins(self, which: Indices) -> "Prism":
+        return Prism(self.region._basins(which), self.height)
 
-    def nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
-        flat, across = self.region.nearest(np.ascontiguousarray(points[:, :2]), reach)
+    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
+        flat, across = self.region._nearest(np.ascontiguousarray(points[:, :2]), reach)
         z = np.clip(points[:, 2], 0, self.height)
         return np.column_stack([flat, z]), np.hypot(across, z - points[:, 2])
 
-    def points(self, states: States) -> Points:
-        return np.column_stack([self.region.points(states[:, :2]), states[:, 2]])
+    def _points(self, states: States) -> Points:
+        return np.column_stack([self.region._points(states[:, :2]), states[:, 2]])
 
     @property
-    def terrain(self) -> Layer:
-        return Layer(self.region.terrain, self.height)
+    def _terrain(self) -> Layer:
+        return Layer(self.region._terrain, self.height)
 
-    def windows(self, centres: States, radii: Vector) -> Windows:
+    def _windows(self, centres: States, radii: Vector) -> Windows:
         return VisibleColumns(self, centres, radii)
 
-    def quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
+    def _quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
         # Two samples across each spacing of height, and the rest of the density in the plane.
-        flat = self.region.quadrature(
-            coarsest, density / 2 * max(1 / self.region.patches(coarsest), 1), rng
+        flat = self.region._quadrature(
+            coarsest, density / 2 * max(1 / self.region._patches(coarsest), 1), rng
         )
         counts = np.maximum(np.round(2 * self.height / flat.spacing), 2).astype(int)
         column = np.repeat(np.arange(len(counts)), counts)
@@ -116,7 +116,7 @@ class VisibleColumns(Windows):
     def __init__(self, prism: Prism, centres: States, radii: Vector) -> None:
         self._prism, self._radii = prism, radii
         self._flat, self._z = np.ascontiguousarray(centres[:, :2]), centres[:, 2]
-        self._discs = prism.region.windows(self._flat, radii)
+        self._discs = prism.region._windows(self._flat, radii)
 
     def pairs(self, states: States) -> csr_array:
         pairs = self._discs.pairs(states[:, :2])
@@ -130,6 +130,6 @@ class VisibleColumns(Windows):
         volumes = np.zeros(len(self._z))
         for node, weight in zip(*np.polynomial.legendre.leggauss(6), strict=True):
             rise = (low + high + node * (high - low)) / 2 - self._z
-            discs = self._prism.region.windows(self._flat, np.sqrt(self._radii**2 - rise**2))
+            discs = self._prism.region._windows(self._flat, np.sqrt(self._radii**2 - rise**2))
             volumes += weight * (high - low) / 2 * discs.volumes()
         return volumes

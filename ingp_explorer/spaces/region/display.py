@@ -19,8 +19,8 @@ MOST_CORNERS, _MOST_OUTLINE = 3000, 30_000
 
 def display(region: Region, look: MeshOptions) -> DisplayMesh:
     """Triangles that fill the water."""
-    sites, triangles = filling(region, region.outline, lambda places: places)
-    return DisplayMesh(region, sites, triangles, np.asarray, rings_of(region.outline), ("shore",))
+    sites, triangles = filling(region, region._outline, lambda places: places)
+    return DisplayMesh(region, sites, triangles, np.asarray, rings_of(region._outline), ("shore",))
 
 
 def filling(
@@ -33,7 +33,7 @@ def filling(
     else:  # A barrier is so thin that straightening it would put sites on its other side.
         shape = simplify.simplified(shape, size / 10)
     mesh = quality_mesh(shape, size, graded=False)
-    sites, distances = space.nearest(space.points(lift(mesh.vertices)), space.leeway + size)
+    sites, distances = space._nearest(space._points(lift(mesh.vertices)), space._leeway + size)
     kept = np.isfinite(distances)
     return sites[kept], (np.cumsum(kept) - 1)[mesh.triangles[kept[mesh.triangles].all(axis=1)]]
 

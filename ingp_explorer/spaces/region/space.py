@@ -50,16 +50,16 @@ class Region(BoundedSpace):
     """
 
     dim = 2
-    n_coordinates = 2
+    _n_coordinates = 2
 
     #: The water, in the user's coordinates.
     geometry: shapely.Geometry
     shore: str
     barriers: shapely.Geometry | None
     open_edges: shapely.Geometry | None
-    projection: Projection
+    _projection: Projection
     #: The water less the barriers, in the coordinates of states.
-    outline: shapely.Geometry
+    _outline: shapely.Geometry
     _walls: Walls
     #: The boundary less the open edges, and without the barriers. None if nothing is left.
     _true_shore: Walls | None
@@ -83,7 +83,7 @@ class Region(BoundedSpace):
         open_edges = as_lines("open_edges", lines_in(open_edges, crs))
         geometry = valid_water(geometry, in_degrees=crs is not None and crs.is_geographic)
         self._set(geometry=geometry, crs=crs, shore=shore, barriers=barriers, open_edges=open_edges)
-        self._set(absorbs=shore == "absorbing", unit="" if crs is None else "m")
+        self._set(_absorbs=shore == "absorbing", unit="" if crs is None else "m")
         self._build()
 
     def _build(self) -> None:
@@ -99,11 +99,11 @@ class Region(BoundedSpace):
             walls, stray = build_walls(outline), stray + WIDTH * extent
         self._set(
             barriers=lines,
-            projection=projection,
-            outline=outline,
+            _projection=projection,
+            _outline=outline,
             volume=float(outline.area),
-            rounding=max(stray, walls.margin),
-            leeway=0.01 * extent,
+            _rounding=max(stray, walls.margin),
+            _leeway=0.01 * extent,
             _walls=walls,
             _true_shore=true_shore,
         )
@@ -119,13 +119,13 @@ class Region(BoundedSpace):
         return build_walls(outline, segments_of(shore))
 
     def _require_shore(self, has_shore: bool) -> None:
-        if self.absorbs and not has_shore:
+        if self._absorbs and not has_shore:
             raise InputError(
                 "The whole boundary is open water, so there is no shore to absorb. Make the shore "
                 "reflecting, or leave the coast out of the open edges."
             )
 
-    def stretches(self) -> tuple[Stretches, Stretches]:
+    def _stretches(self) -> tuple[Stretches, Stretches]:
         """Where a boundary with open edges is open and where it is shore."""
         lines = self.open_edges
         if self.crs is not None and self.crs.is_geographic:
@@ -137,51 +137,51 @@ class Region(BoundedSpace):
         """The open edges as they lie on the boundary, and the shore, in the user's coordinates."""
         if self.open_edges is None:
             return shapely.MultiLineString(), self.geometry.boundary
-        opened, closed = self.stretches()
+        opened, closed = self._stretches()
         vertices = shapely.get_coordinates(self.geometry)
         return opened.lines(vertices), closed.lines(vertices)
 
     @property
-    def is_all_shore(self) -> bool:
+    def _is_all_shore(self) -> bool:
         """Whether the water ends only at a shore, and at no barrier or open edge."""
         return self.barriers is None and self.open_edges is None
 
-    def changed(self, **changes: Any) -> "Region":
+    def _changed(self, **changes: Any) -> "Region":
         """The region with some other arguments."""
         names = "geometry", "crs", "shore", "barriers", "open_edges"
         return Region(**dict(zip(names, self._arguments(), strict=True)) | changes)
 
     @cached_property
-    def reflecting(self) -> "Region":
-        return self.changed(shore="reflecting") if self.absorbs else self
+    def _reflecting(self) -> "Region":
+        return self._changed(shore="reflecting") if self._absorbs else self
 
-    def shore_distances(self, states: States, reach: float) -> Vector:
-        if not self.absorbs:
-            return super().shore_distances(states, reach)
-        return self.land_distances(states, reach)
+    def _shore_distances(self, states: States, reach: float) -> Vector:
+        if not self._absorbs:
+            return super()._shore_distances(states, reach)
+        return self._land_distances(states, reach)
 
-    def land_distances(self, states: States, reach: float) -> Vector:
+    def _land_distances(self, states: States, reach: float) -> Vector:
         """How far each state is from the shore, up to `reach`. No barrier or open edge counts."""
         if self._true_shore is None:
             return np.full(len(states), reach)
         return distances_to(self._true_shore, states, reach)
 
     @cached_property
-    def basin_volumes(self) -> Vector:
-        return shapely.area(shapely.get_parts(self.outline))
+    def _basin_volumes(self) -> Vector:
+        return shapely.area(shapely.get_parts(self._outline))
 
-    def basin_of(self, states: States) -> Indices:
-        if len(self.basin_volumes) == 1:
-            return super().basin_of(states)
-        parts, points = shapely.get_parts(self.outline), shapely.points(states)
+    def _basin_of(self, states: States) -> Indices:
+        if len(self._basin_volumes) == 1:
+            return super()._basin_of(states)
+        parts, points = shapely.get_parts(self._outline), shapely.points(states)
         basin = np.full(len(states), -1)
         holder, held = shapely.STRtree(points).query(parts, "contains")
         basin[held] = holder
         basin[basin < 0] = shapely.STRtree(parts).nearest(points[basin < 0])
         return basin
 
-    def basins(self, which: Indices) -> "Region":
-        if len(which) == len(self.basin_volumes):
+    def _basins(self, which: Indices) -> "Region":
+        if len(which) == len(self._basin_volumes):
             return self
         return Basins(self, tuple(np.sort(which).tolist()))
 
@@ -194,37 +194,37 @@ class Region(BoundedSpace):
             f"area {self.volume:.4g}{' m²' if self.unit else ''}, {where}>"
         )
 
-    def nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
-        return nearest_water(self._walls, self.projection.forward(points), reach)
+    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
+        return nearest_water(self._walls, self._projection.forward(points), reach)
 
     def _where_is(self, point: Points) -> str:
         return f"lies on land, and the water {super()._where_is(point)}"
 
-    def points(self, states: States) -> Points:
-        return self.projection.backward(states)
+    def _points(self, states: States) -> Points:
+        return self._projection.backward(states)
 
-    def aligned(self, points: Points) -> Points:
+    def _aligned(self, points: Points) -> Points:
         """The same points, in the shore's way of counting longitude."""
-        return self.projection.aligned(points)
+        return self._projection.aligned(points)
 
-    def lengths(self, these: Points, those: Points) -> Vector:
+    def _lengths(self, these: Points, those: Points) -> Vector:
         """The distances between pairs of points, whether or not they cross land."""
         return np.linalg.norm(
-            self.projection.forward(these) - self.projection.forward(those), axis=1
+            self._projection.forward(these) - self._projection.forward(those), axis=1
         )
 
     @property
-    def terrain(self) -> Any:
+    def _terrain(self) -> Any:
         return self._walls
 
-    def windows(self, centres: States, radii: Vector) -> Windows:
+    def _windows(self, centres: States, radii: Vector) -> Windows:
         return VisibleDiscs(self._walls, centres, radii)
 
-    def quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
-        cells = graded_cells(self.outline, self._walls, coarsest)
+    def _quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
+        cells = graded_cells(self._outline, self._walls, coarsest)
         samples = jittered(cells, self._walls, density, rng)
         # Give each part exactly its area, even a pond so small that no sample fell in it.
-        parts, part = shapely.get_parts(self.outline), self.basin_of(samples.states)
+        parts, part = shapely.get_parts(self._outline), self._basin_of(samples.states)
         found = np.bincount(part, samples.weights, minlength=len(parts))
         weights = samples.weights * shapely.area(parts)[part] / found[part]
         missed = parts[found == 0]
@@ -234,17 +234,17 @@ class Region(BoundedSpace):
             np.concatenate([samples.spacing, np.full(len(missed), cells.spacing.min())]),
         )
 
-    def mesh(self, size: float) -> Mesh:
+    def _mesh(self, size: float) -> Mesh:
         """Triangles with sides of at most about `size`."""
         # Projection cut the shore's edges into far more pieces than a mesh needs.
-        return quality_mesh(shapely.simplify(self.outline, size / 1000), size)
+        return quality_mesh(shapely.simplify(self._outline, size / 1000), size)
 
     @cached_property
-    def _triangles(self) -> Mesh:
-        return triangulate(self.outline)
+    def _triangulation(self) -> Mesh:
+        return triangulate(self._outline)
 
     def _sample(self, n: int, rng: np.random.Generator) -> States:
-        mesh = self._triangles
+        mesh = self._triangulation
         shares = areas(mesh)
         corners = mesh.vertices[rng.choice(mesh.triangles, n, p=shares / shares.sum())]
         return np.einsum("nk,nkd->nd", rng.dirichlet(np.ones(3), n), corners)
@@ -261,7 +261,7 @@ class Region(BoundedSpace):
 
     def _lattice(self, step: float) -> States:
         """The points of a square lattice that are in the water, row by row."""
-        low, high = np.reshape(self.outline.bounds, (2, 2))
+        low, high = np.reshape(self._outline.bounds, (2, 2))
         counts = np.maximum(np.round((high - low) / step), 1)
         xs, ys = (
             middle + step * (np.arange(count) - (count - 1) / 2)
@@ -286,7 +286,7 @@ class Region(BoundedSpace):
 
 def is_flat(space: object) -> TypeGuard[Region]:
     """Whether it is a region with a plane, and so with an `outline` and a `projection`."""
-    return isinstance(space, Region) and hasattr(space, "projection")
+    return isinstance(space, Region) and hasattr(space, "_projection")
 
 
 def _is_wide(geometry: Any, crs: Any) -> bool:
@@ -316,12 +316,14 @@ class Basins(Region):
     _which: tuple[int, ...]
 
     def __init__(self, whole: Region, which: tuple[int, ...]) -> None:
-        outline = shapely.multipolygons(shapely.get_parts(whole.outline)[list(which)])
-        shared = "crs shore barriers open_edges absorbs unit projection rounding leeway _true_shore"
+        outline = shapely.multipolygons(shapely.get_parts(whole._outline)[list(which)])
+        shared = (
+            "crs shore barriers open_edges _absorbs unit _projection _rounding _leeway _true_shore"
+        )
         self._set(
             **{name: getattr(whole, name) for name in shared.split()},
-            geometry=shapely.transform(outline, whole.projection.backward),
-            outline=outline,
+            geometry=shapely.transform(outline, whole._projection.backward),
+            _outline=outline,
             volume=float(outline.area),
             _walls=build_walls(outline),
             _whole=whole,
@@ -332,8 +334,8 @@ class Basins(Region):
     def boundary_lines(self) -> tuple[shapely.Geometry, shapely.Geometry]:
         return self._whole.boundary_lines
 
-    def changed(self, **changes: Any) -> Region:
-        return Basins(self._whole.changed(**changes), self._which)
+    def _changed(self, **changes: Any) -> Region:
+        return Basins(self._whole._changed(**changes), self._which)
 
     def _arguments(self) -> tuple[Any, ...]:
         return self._whole, self._which

@@ -37,7 +37,7 @@ def sprint(
     kept: Matrix,
 ) -> None:
     """Fill `kept` with the states after every `keep_every` steps."""
-    walls, here = space.terrain, states.T.copy()
+    walls, here = space._terrain, states.T.copy()
     nearby = _lists.get((space, sd), lambda: build_nearby(walls, _REACH * sd))
     lap = _LAP // len(states) + 1
     for done in range(0, n_steps, lap):

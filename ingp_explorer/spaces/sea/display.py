@@ -49,7 +49,7 @@ class SeaMap(DisplayMesh):
         corners = self.triangles[triangle]
         point = np.array([shares]) @ self.corners[corners]
         if self.space.contains(point)[0]:
-            return self.space.locate(point)[0]
+            return self.space._locate(point)[0]
         # The nearest water may be across an isthmus.
         return self.sites[corners[np.argmax(shares)]]
 
@@ -66,7 +66,7 @@ def display(sea: Sea, look: MeshOptions) -> DisplayMesh:
     def place(states: States) -> Matrix:
         places = np.full((len(states), 2 if look.flat else 3), np.nan)
         if (alive := finite_rows(states)).any():
-            places[alive] = chart(sea.points(states[alive]))
+            places[alive] = chart(sea._points(states[alive]))
         return places
 
     in_degrees = sea.crs is not None and sea.crs.is_geographic
@@ -97,7 +97,7 @@ def _overlapping(sea: Sea, corners: Points) -> Points:
 
 def _filling(sea: Sea) -> tuple[Points, Indices, States, list[Points]]:
     scales = scales_of(sea)
-    water = shapely.transform(sea.water, partial(np.multiply, scales))
+    water = shapely.transform(sea._water, partial(np.multiply, scales))
     size = math.sqrt(2 * water.area / _TRIANGLES)
     plain = shapely.segmentize(simplified_water(water, size / 50, _MOST_CORNERS), size)
     mesh = unpinched(mesh_through(plain, size, size / 3, np.empty((0, 2))))
@@ -117,9 +117,9 @@ def _inward(mesh: Mesh) -> Matrix:
 
 def _sites(sea: Sea, corners: Points, inward: Matrix) -> States:
     """The shore was simplified, so its vertices step in until they are in their own water."""
-    water = sea.water
+    water = sea._water
     shapely.prepare(water)
     shares: Vector = np.full(len(corners), 0.03)
     for share in (0.15, 0.4, 1.0):
         shares[~shapely.contains_xy(water, *(corners + shares[:, None] * inward).T)] = share
-    return sea.nearest(corners + shares[:, None] * inward, np.inf)[0]
+    return sea._nearest(corners + shares[:, None] * inward, np.inf)[0]

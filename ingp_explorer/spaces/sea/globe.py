@@ -68,7 +68,7 @@ def _without_specks(water: shapely.Geometry, least: float) -> shapely.Geometry:
 
 def coast_of(sea: Sea) -> list[Points]:
     """Lines that bend with the globe. They leave out the map's own edges, where the sea goes on."""
-    water, size = sea.water, math.sqrt(sea.water.area)
+    water, size = sea._water, math.sqrt(sea._water.area)
     plain = shapely.segmentize(simplified_water(water, size / 20_000, _MOST_COAST), size / 200)
     rings = shapely.get_rings(shapely.get_parts(plain))
     points, ring = shapely.get_coordinates(rings, return_index=True)

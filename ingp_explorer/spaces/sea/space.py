@@ -27,7 +27,7 @@ class Sea(Triangulated, Region):
     _is_globe = True
 
     #: The water less the barriers, in the user's coordinates.
-    water: shapely.Geometry
+    _water: shapely.Geometry
     _earth: Earth
     _shore: Matrix
 
@@ -66,9 +66,11 @@ class Sea(Triangulated, Region):
             pairs = pairs[~shapely.dwithin(opened, shapely.points(middles), 4 * stray)]
             self._require_shore(len(pairs) > 0)
         width = 2 * RADIUS * min(angle, np.pi / 2)
-        self._set(water=water, triangles=triangles, _earth=earth, _shore=spots[pairs[:, [0, 1, 1]]])
-        self._set(volume=float(triangles.areas.sum()), leeway=0.005 * width)
-        self._set(rounding=10 * (STRAY + WIDTH * (self.barriers is not None)) * width)
+        self._set(
+            _water=water, _triangles=triangles, _earth=earth, _shore=spots[pairs[:, [0, 1, 1]]]
+        )
+        self._set(volume=float(triangles.areas.sum()), _leeway=0.005 * width)
+        self._set(_rounding=10 * (STRAY + WIDTH * (self.barriers is not None)) * width)
 
     @cached_property
     def boundary_lines(self) -> tuple[shapely.Geometry, shapely.Geometry]:
@@ -76,47 +78,47 @@ class Sea(Triangulated, Region):
             return self._whole.boundary_lines
         return super().boundary_lines
 
-    def changed(self, **changes: Any) -> Region:
+    def _changed(self, **changes: Any) -> Region:
         if isinstance(self._whole, Sea):
-            return self._whole.changed(**changes).basins(np.array(self._which))
-        return super().changed(**changes)
+            return self._whole._changed(**changes)._basins(np.array(self._which))
+        return super()._changed(**changes)
 
-    def basins(self, which: Indices) -> Self:
-        if (some := super().basins(which)) is not self:
-            parts = shapely.get_parts(self.water)
+    def _basins(self, which: Indices) -> Self:
+        if (some := super()._basins(which)) is not self:
+            parts = shapely.get_parts(self._water)
             parts = parts[some.contains(shapely.get_coordinates(shapely.point_on_surface(parts)))]
-            some._set(geometry=shapely.multipolygons(parts), water=shapely.multipolygons(parts))
+            some._set(geometry=shapely.multipolygons(parts), _water=shapely.multipolygons(parts))
         return some
 
-    def nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
+    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
         positions = self._earth.positions(points)
-        states, distances = self._nearest_on_faces(positions, reach + self.rounding)
+        states, distances = self._nearest_on_faces(positions, reach + self._rounding)
         # The mesh leaves out a margin of the user's water, which is wider in a sharp corner.
-        if len(rows := np.flatnonzero(distances > self.rounding / 2)):
-            rows = rows[shapely.intersects_xy(self.water, *self._earth.aligned(points[rows]).T)]
-            states[rows], found = self._nearest_on_faces(positions[rows], self.leeway)
+        if len(rows := np.flatnonzero(distances > self._rounding / 2)):
+            rows = rows[shapely.intersects_xy(self._water, *self._earth.aligned(points[rows]).T)]
+            states[rows], found = self._nearest_on_faces(positions[rows], self._leeway)
             distances[rows] = np.where(np.isfinite(found), 0, np.inf)
         return states, distances
 
-    def points(self, states: States) -> Points:
+    def _points(self, states: States) -> Points:
         return self._earth.points(states[:, :3])
 
-    def aligned(self, points: Points) -> Points:
+    def _aligned(self, points: Points) -> Points:
         return self._earth.aligned(points)
 
-    def lengths(self, these: Points, those: Points) -> Vector:
+    def _lengths(self, these: Points, those: Points) -> Vector:
         """Along great circles, whether or not they cross land."""
         chord = np.linalg.norm(self._earth.positions(these) - self._earth.positions(those), axis=1)
         return 2 * RADIUS * np.arcsin(np.minimum(chord / (2 * RADIUS), 1))
 
-    def land_distances(self, states: States, reach: float) -> Vector:
+    def _land_distances(self, states: States, reach: float) -> Vector:
         if not len(self._shore):
             return np.full(len(states), reach)
         positions = np.ascontiguousarray(states[:, :3])
         return np.minimum(nearest_faces(self._shore_tree, positions, reach)[2], reach)
 
-    def is_shore(self, positions: Matrix) -> Mask:
-        return self.land_distances(positions, self.rounding) < self.rounding / 2
+    def _is_shore(self, positions: Matrix) -> Mask:
+        return self._land_distances(positions, self._rounding) < self._rounding / 2
 
     @cached_property
     def _shore_tree(self) -> BoxTree:

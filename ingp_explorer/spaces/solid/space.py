@@ -41,7 +41,7 @@ class Solid(BoundedSpace):
     """
 
     dim = 3
-    n_coordinates = 3
+    _n_coordinates = 3
 
     vertices: Matrix
     faces: Indices
@@ -71,8 +71,8 @@ class Solid(BoundedSpace):
             vertices=points,
             faces=triangles,
             volume=volume,
-            rounding=max(1e-6 * float(size.max()), hull.margin),
-            leeway=0.01 * float(size.max()),
+            _rounding=max(1e-6 * float(size.max()), hull.margin),
+            _leeway=0.01 * float(size.max()),
             _hull=hull,
             _hull_faces=triangles[has_area],
             _area=float(areas.sum()),
@@ -87,30 +87,30 @@ class Solid(BoundedSpace):
         return f"<Solid: {len(self.faces):,} faces, volume {self.volume:.4g}>"
 
     @property
-    def spacing(self) -> float:
+    def _spacing(self) -> float:
         # A thin solid needs no more nodes than a sheet does.
-        return max(super().spacing, math.sqrt(self._area / 2 / 300))
+        return max(super()._spacing, math.sqrt(self._area / 2 / 300))
 
-    def patches(self, spacing: float) -> float:
-        return max(super().patches(spacing), self._area / 2 / spacing**2)
+    def _patches(self, spacing: float) -> float:
+        return max(super()._patches(spacing), self._area / 2 / spacing**2)
 
-    def nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
+    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
         return nearest_inside(self._hull, np.ascontiguousarray(points), reach)
 
     @property
-    def terrain(self) -> Hull:
+    def _terrain(self) -> Hull:
         return self._hull
 
-    def windows(self, centres: States, radii: Vector) -> Windows:
+    def _windows(self, centres: States, radii: Vector) -> Windows:
         return VisibleBalls(self._hull, centres, radii)
 
-    def quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
-        states = self._lattice(max(density * self.patches(coarsest), 100), rng)
+    def _quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
+        states = self._lattice(max(density * self._patches(coarsest), 100), rng)
         n = len(states)
         return Quadrature(states, np.full(n, self.volume / n), np.full(n, coarsest))
 
-    def narrows(self, coarsest: float) -> Narrows | None:
-        grain = math.cbrt(self.volume / self.patches(coarsest))
+    def _narrows(self, coarsest: float) -> Narrows | None:
+        grain = math.cbrt(self.volume / self._patches(coarsest))
         return find_narrows(self._hull, self._hull_faces, coarsest, grain)
 
     def _pieces(self, narrows: Narrows) -> Cubes:
@@ -148,7 +148,7 @@ class Solid(BoundedSpace):
                 tried = (
                     low + (corners + (rng.random(corners.shape) if rng else 0.5)) * size / counts
                 )
-                yield self.nearest(tried[in_solid(self._hull, tried)], 0.0)[0]
+                yield self._nearest(tried[in_solid(self._hull, tried)], 0.0)[0]
 
         return np.vstack(list(slabs()))
 

@@ -17,7 +17,7 @@ _CELLS = 2000
 def display(surface: Surface, look: MeshOptions) -> DisplayMesh:
     """A lattice over the chart, evenly spaced on the surface."""
     chart = surface.chart
-    us, vs = surface.tabulation.even_lines(math.sqrt(surface.volume / _CELLS), bend=0.2)
+    us, vs = surface._tabulation.even_lines(math.sqrt(surface.volume / _CELLS), bend=0.2)
     sites, triangles = lattice(us, vs), grid_triangles(len(us) - 1, len(vs) - 1)
     grid = sites.reshape(len(us), len(vs), 2)
     edges = {(0, 0): grid[0], (0, 1): grid[-1], (1, 0): grid[:, 0], (1, 1): grid[:, -1]}
@@ -40,7 +40,7 @@ def display(surface: Surface, look: MeshOptions) -> DisplayMesh:
 
 def _unrolling(surface: Surface) -> Callable[[States], Matrix]:
     """Each parameter becomes the mean distance along it. The longer one runs across."""
-    table = surface.tabulation
+    table = surface._tabulation
     lines = surface.chart.lines(*table.shape)
     along = [np.concatenate([[0], np.cumsum(table.lengths(axis).mean(axis=1))]) for axis in (0, 1)]
     order = (0, 1) if along[0][-1] >= along[1][-1] else (1, 0)
@@ -51,8 +51,8 @@ def _unrolling(surface: Surface) -> Callable[[States], Matrix]:
 
 def _showing(surface: Surface, sites: States) -> Callable[[States], Matrix]:
     """The points themselves or, if they have too many coordinates, their principal three."""
-    if surface.n_coordinates <= 3:
-        return surface.points
-    points = surface.points(sites)
+    if surface._n_coordinates <= 3:
+        return surface._points
+    points = surface._points(sites)
     axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2][:3]
-    return lambda states: surface.points(states) @ axes.T
+    return lambda states: surface._points(states) @ axes.T

@@ -35,7 +35,7 @@ class SwissRoll(Surface):
             *self.radius_span, self.height
         )
 
-    def arc_length(self, r: Any) -> Vector:
+    def _arc_length(self, r: Any) -> Vector:
         """How far along the sheet the radius r is."""
         here, start = (x * np.hypot(1, x) + np.arcsinh(x) for x in (r, self.radius_span[0]))
         return (here - start) / 2

@@ -50,7 +50,7 @@ class Faceted(NamedTuple):
 def find_narrows(space: BoundedSpace, mesh: Faceted, coarsest: float) -> Narrows | None:
     """Those of a space that is made of the mesh."""
     angles = _angle_sums(mesh)
-    grain = math.sqrt(space.volume / space.patches(coarsest))
+    grain = math.sqrt(space.volume / space._patches(coarsest))
     positions, widths = _passages(space, mesh, coarsest)
     # In a single row of windows, each irregular gap makes the passage seem wider. A space that is
     # narrow throughout has too much of it for a second row.
@@ -70,7 +70,7 @@ def _straits(space: BoundedSpace, mesh: Faceted, angles: Vector, coarsest: float
     inner, shares = spots_along(lengths, coarsest / 16)
     which, shares = np.append(np.arange(len(sides)), inner), np.append(np.zeros(len(sides)), shares)
     states = mesh.states_along(sides[which], np.where(is_forward[which], shares, 1 - shares))
-    positions, rim = space.positions(states), rim_of_side[which]
+    positions, rim = space._positions(states), rim_of_side[which]
     along = (np.cumsum(lengths) - lengths)[which] + shares * lengths[which]
     around = np.bincount(rim_of_side, lengths)[rim]
 
@@ -80,7 +80,7 @@ def _straits(space: BoundedSpace, mesh: Faceted, angles: Vector, coarsest: float
         one_in_each_box(np.column_stack([positions, coarsest * rim])[juts], FINEST * coarsest)[0]
     ]
     reach = WIDEST * coarsest
-    pairs = space.windows(states[juts], np.full(len(juts), reach)).pairs(states).tocoo()
+    pairs = space._windows(states[juts], np.full(len(juts), reach)).pairs(states).tocoo()
     far, jut, widths = pairs.row, juts[pairs.col], reach * np.sqrt(pairs.data)
     apart = np.abs(along[far] - along[jut])
     # The way by the rim must be much longer, and too long for one window to span. Between two
@@ -166,10 +166,12 @@ def _passages(space: BoundedSpace, mesh: Faceted, coarsest: float) -> tuple[Matr
     longest = longest[mesh.is_present]
     which, shares = spots_along(1 / mesh.sides[longest, 1], coarsest / 4)
     states = mesh.states_along(longest[which], shares, inset=0.01)
-    states = states[one_in_each_box(space.positions(states), coarsest / 2)[0]]
+    states = states[one_in_each_box(space._positions(states), coarsest / 2)[0]]
 
     def share_of_disc(centres: States, radius: float) -> Vector:
-        return space.windows(centres, np.full(len(centres), radius)).volumes() / (np.pi * radius**2)
+        return space._windows(centres, np.full(len(centres), radius)).volumes() / (
+            np.pi * radius**2
+        )
 
     # Small discs are cheap, and rule out all but corners and passages. A corner fills the same
     # share of any disc, and a passage half as much of one that is twice as wide.
@@ -177,7 +179,7 @@ def _passages(space: BoundedSpace, mesh: Faceted, coarsest: float) -> tuple[Matr
     states, small = states[small < 2 * _THIN], small[small < 2 * _THIN]
     large = share_of_disc(states, coarsest)
     is_thin = large < np.minimum(_THIN, 0.7 * small)
-    return space.positions(states[is_thin]), np.pi / 2 * coarsest * large[is_thin]
+    return space._positions(states[is_thin]), np.pi / 2 * coarsest * large[is_thin]
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ def record(surface: Surface) -> Record:
     return {
         "bounds": np.column_stack([chart.low, chart.high]).tolist(),
         "periodic": chart.periodic.tolist(),
-        "table": chart.table(*(max(n, 64) for n in surface.tabulation.shape)).tolist(),
+        "table": chart.table(*(max(n, 64) for n in surface._tabulation.shape)).tolist(),
     }
 
 

@@ -44,7 +44,7 @@ class Surface(BoundedSpace):
     dim = 2
 
     chart: Chart
-    tabulation: Tabulation
+    _tabulation: Tabulation
 
     def __init__(
         self, embedding: Embedding, bounds: ArrayLike, periodic: Sequence[bool] = (False, False)
@@ -54,64 +54,64 @@ class Surface(BoundedSpace):
         extent = float(np.ptp(tabulation.table, axis=(0, 1)).max())
         self._set(
             chart=chart,
-            tabulation=tabulation,
-            n_coordinates=tabulation.table.shape[2],
+            _tabulation=tabulation,
+            _n_coordinates=tabulation.table.shape[2],
             volume=float(tabulation.areas.sum()),
-            rounding=_ROUNDING * extent,
-            leeway=0.01 * extent,
+            _rounding=_ROUNDING * extent,
+            _leeway=0.01 * extent,
         )
 
     def __repr__(self) -> str:
-        return f"<Surface in R^{self.n_coordinates}: area {self.volume:.4g}>"
+        return f"<Surface in R^{self._n_coordinates}: area {self.volume:.4g}>"
 
     def embed(self, U: ArrayLike) -> Points:
         """The points that rows of parameters stand for."""
         return np.asarray(self.chart.embedding(as_points("U", U, 2)), dtype=float)
 
-    def points(self, states: States) -> Points:
-        return self.chart(states) if len(states) else np.empty((0, self.n_coordinates))
+    def _points(self, states: States) -> Points:
+        return self.chart(states) if len(states) else np.empty((0, self._n_coordinates))
 
-    def positions(self, states: States) -> Matrix:
-        return self.points(states)
+    def _positions(self, states: States) -> Matrix:
+        return self._points(states)
 
     @cached_property
     def _tree(self) -> KDTree:
-        return KDTree(self.tabulation.cells.centres)
+        return KDTree(self._tabulation.cells.centres)
 
-    def nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
+    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
         states, distances = np.zeros((len(points), 2)), np.full(len(points), np.inf)
-        rows, enough = np.arange(len(points)), 1e-5 * self.rounding
-        slack = reach + self.tabulation.cells.radii.max()
+        rows, enough = np.arange(len(points)), 1e-5 * self._rounding
+        slack = reach + self._tabulation.cells.radii.max()
         for rank in range(1, _STARTS + 1):
             gaps, cells = self._tree.query(points[rows], [rank])
             promising = (gaps[:, 0] <= slack) & np.isfinite(gaps[:, 0])
             if not len(rows := rows[promising]):
                 break
-            starts = self.tabulation.middles[cells[promising, 0]]
+            starts = self._tabulation.middles[cells[promising, 0]]
             found, left = self.chart.towards(points[rows], starts, enough)
             better = left < distances[rows]
             states[rows[better]], distances[rows[better]] = found[better], left[better]
-            rows = rows[distances[rows] > self.rounding]
+            rows = rows[distances[rows] > self._rounding]
         return states, distances
 
     def _where_is(self, point: Points) -> str:
         return f"{super()._where_is(point)} from the surface"
 
     @property
-    def terrain(self) -> Facets:
-        return self.tabulation.facets
+    def _terrain(self) -> Facets:
+        return self._tabulation.facets
 
-    def windows(self, centres: States, radii: Vector) -> Windows:
-        return Patches(self.tabulation.cells, self._place, self._flat_areas, centres, radii)
+    def _windows(self, centres: States, radii: Vector) -> Windows:
+        return Patches(self._tabulation.cells, self._place, self._flat_areas, centres, radii)
 
     def _place(self, states: States) -> tuple[Indices, Matrix]:
-        return self.tabulation.cell_of(states), self.points(states)
+        return self._tabulation.cell_of(states), self._points(states)
 
     def _flat_areas(self, centres: States, radii: Vector) -> Vector:
         """πw², less the share of the disc that lies beyond an edge."""
         chart, (areas, turns) = self.chart, fibonacci(256, 0.5, 0).T
         disc = np.sqrt(areas) * np.array([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)])
-        inset = self.tabulation.side[:, None] * chart.poles / 2
+        inset = self._tabulation.side[:, None] * chart.poles / 2
         clear = np.clip(centres, chart.low + inset[:, 0], chart.high - inset[:, 1])
         values, vectors = np.linalg.eigh(chart.metric(clear))
         frames = vectors / np.sqrt(np.maximum(values, 1e-300))[:, None] * radii[:, None, None]
@@ -120,18 +120,18 @@ class Surface(BoundedSpace):
         spots = centres[:, None] + (frames @ disc).swapaxes(1, 2)
         return np.pi * radii**2 * ((low <= spots) & (spots <= high)).all(axis=2).mean(axis=1)
 
-    def quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
-        n = math.ceil(density * max(self.patches(coarsest), 1))
-        states = self.tabulation.by_area(fibonacci(n, *rng.random(2)))
+    def _quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
+        n = math.ceil(density * max(self._patches(coarsest), 1))
+        states = self._tabulation.by_area(fibonacci(n, *rng.random(2)))
         return Quadrature(states, np.full(n, self.volume / n), np.full(n, coarsest))
 
-    def narrows(self, coarsest: float) -> Narrows | None:
-        table, triangles = self.tabulation, grid_triangles(*self.tabulation.shape)
+    def _narrows(self, coarsest: float) -> Narrows | None:
+        table, triangles = self._tabulation, grid_triangles(*self._tabulation.shape)
 
         def states_at(faces: Indices, shares: Matrix) -> States:
             return np.einsum("nk,nkd->nd", shares, table.corners[triangles[faces]])
 
-        vertices = np.empty((table.names.max() + 1, self.n_coordinates))
+        vertices = np.empty((table.names.max() + 1, self._n_coordinates))
         vertices[table.names] = table.table.reshape(len(table.names), -1)
         sides, twins = table.facets.sides[:, :3], table.facets.twins
         mesh = Faceted(
@@ -140,33 +140,33 @@ class Surface(BoundedSpace):
         return find_narrows(self, mesh, coarsest)
 
     def _pieces(self, narrows: Narrows) -> Shards:
-        table, triangles = self.tabulation, grid_triangles(*self.tabulation.shape)
+        table, triangles = self._tabulation, grid_triangles(*self._tabulation.shape)
         positions = table.table.reshape(len(table.corners), -1)
         return Shards(table.corners[triangles], positions[triangles], np.repeat(table.areas / 2, 2))
 
-    def patches(self, spacing: float) -> float:
+    def _patches(self, spacing: float) -> float:
         # A ribbon that is narrower than the spacing needs nodes all along it.
-        length = max(self.tabulation.lengths(axis).sum(axis=0).mean() for axis in (0, 1))
-        return max(super().patches(spacing), float(length) / spacing)
+        length = max(self._tabulation.lengths(axis).sum(axis=0).mean() for axis in (0, 1))
+        return max(super()._patches(spacing), float(length) / spacing)
 
-    def mesh(self, size: float) -> Mesh:
+    def _mesh(self, size: float) -> Mesh:
         """Triangles of the chart, with sides of at most about `size` on the surface."""
-        us, vs = self.tabulation.even_lines(size)
+        us, vs = self._tabulation.even_lines(size)
         triangles = grid_triangles(len(us) - 1, len(vs) - 1)
         return Mesh(lattice(us, vs), triangles, self.chart.metric, self.chart.glued)
 
     def _sample(self, n: int, rng: np.random.Generator) -> States:
-        return self.tabulation.by_area(rng.random((n, 2)))
+        return self._tabulation.by_area(rng.random((n, 2)))
 
     def _grid(self, n: int) -> States:
-        return self.tabulation.by_area(fibonacci(n, 0.5, 0.5))
+        return self._tabulation.by_area(fibonacci(n, 0.5, 0.5))
 
     def _arguments(self) -> tuple[Any, ...]:
         chart = self.chart
         return chart.embedding, np.column_stack([chart.low, chart.high]), chart.periodic
 
     def _content(self) -> tuple[Any, ...]:
-        return self.tabulation.table.tobytes(), *(own.tobytes() for own in self._arguments()[1:])
+        return self._tabulation.table.tobytes(), *(own.tobytes() for own in self._arguments()[1:])
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Plain pickle refuses a lambda.

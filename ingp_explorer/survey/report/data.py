@@ -56,7 +56,7 @@ def _extent(fit: SurveyFit) -> str:
         return f"{name}. The mapped {measure} is {size}, in the mesh's units"
     crs = "on a plane" if space.crs is None else f"in {space.crs.name}"
     text = f"{name}, {crs}. The mapped area is {duration(fit.surveyed.volume, space.unit)}"
-    if space.absorbs:
+    if space._absorbs:
         text += f", with the map pinned to {fit.options.shore_value or 0:.12g} on the shore"
     if space.open_edges is not None:
         text += ". The edges in light blue are open water, and not shore"

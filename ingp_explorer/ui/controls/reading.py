@@ -134,7 +134,7 @@ def _region(
         shore.file.source,
         crs=shore.crs or None,
         land=shore.land,
-        shore="absorbing" if before.absorbs else "reflecting",
+        shore="absorbing" if before._absorbs else "reflecting",
         where=shore.where or None,
         nested=shore.nested or None,
         layers=layers,
@@ -156,7 +156,7 @@ def _region(
         region = with_open_edges(region, shore.open_edges)
     if shore.is_in_use and isinstance(before, Region) and before.barriers is not None:
         with suppress(InputError):
-            return region.changed(barriers=before.barriers) if before.crs == region.crs else region
+            return region._changed(barriers=before.barriers) if before.crs == region.crs else region
     return region
 
 
@@ -177,7 +177,7 @@ def _require_rows(space: BoundedSpace, files: LoadedFiles) -> None:
     if not (file.table.names or file.has_z):
         raise source.error("it has places, but no values. A shapefile keeps those in its .dbf.")
     is_placed = not isinstance(file.content, Table) or file.coordinates or files.coordinates
-    if not is_placed and space.n_coordinates == 2:
+    if not is_placed and space._n_coordinates == 2:
         raise source.error("choose the columns of its coordinates, under “x” and “y”.")
 
 
@@ -203,8 +203,8 @@ def _is_of_another_quantity(scene: Scene, before: Scene, files: LoadedFiles) -> 
 
 def _with_reflecting_shore(scene: Scene) -> Scene:
     """A shore that absorbs suited the last quantity, and would pin the next one to 0."""
-    if isinstance(scene.space, Region) and scene.space.absorbs:
-        return replace(scene, space=scene.space.changed(shore="reflecting"))
+    if isinstance(scene.space, Region) and scene.space._absorbs:
+        return replace(scene, space=scene.space._changed(shore="reflecting"))
     return scene
 
 
@@ -267,7 +267,7 @@ def _barred(source: Source, scene: Scene) -> Scene:
 def _cloud(source: Source, _: Scene) -> Scene:
     points, y = read_cloud(source)
     cloud, labelled = PointCloud(points), np.isfinite(y)
-    labelled[labelled] = cloud.nearest(points[labelled], cloud.rounding)[1] <= cloud.rounding
+    labelled[labelled] = cloud._nearest(points[labelled], cloud._rounding)[1] <= cloud._rounding
     about = f"{counted(len(points), 'point')} from {source.name}"
     if not labelled.any():
         return Scene.invented(cloud, f"{about}, none with a value.")

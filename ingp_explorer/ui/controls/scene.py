@@ -94,7 +94,7 @@ class SceneControls:
             "Shore",
             "An absorbing shore ends paths, and pins the map to 0, as for a depth.",
             {"Reflects": "reflecting", "Absorbs": "absorbing"},
-            lambda: "absorbing" if self._session.scene.space.absorbs else "reflecting",
+            lambda: "absorbing" if self._session.scene.space._absorbs else "reflecting",
             partial(edits.set_shore, self._session),
         )
 

@@ -123,7 +123,7 @@ class Sidebar(Viewer):
             yield self._once(knob, partial(self._scene.knob, knob))
         if isinstance(cloud, PointCloud):
             yield self._once("atlas", self._scene.atlas)
-            if cloud.dim < cloud.known.shape[1]:
+            if cloud.dim < cloud._known.shape[1]:
                 yield self._once("chart", self._scene.chart)
 
     def _cut(self) -> Parts:
@@ -172,7 +172,7 @@ class Sidebar(Viewer):
         yield self._slider(self._session.settings, "dt")
 
     def _rule(self) -> Parts:
-        if not self._session.scene.space.absorbs:
+        if not self._session.scene.space._absorbs:
             yield self._choice(self._session.settings, "on_crossing")
 
     def _more(self) -> Parts:

@@ -248,7 +248,7 @@ class Uploads(UploadOptions):
             self._load_places()
 
         session = self._session
-        read = partial(DataFile.read, parsed, layer, session.scene.space.n_coordinates)
+        read = partial(DataFile.read, parsed, layer, session.scene.space._n_coordinates)
         session.jobs.run("table", "Reading the table", read, land, session.notices.refuse)
 
     def _choose_value(self) -> None:
@@ -274,7 +274,7 @@ class Uploads(UploadOptions):
             if shore is None or shore is not in_use or not isinstance(region, Region):
                 raise InputError("Open edges need a shore. Load one first.")
             with taking_notes():  # Reading the shore says it again.
-                with_open_edges(region.changed(open_edges=None), source)
+                with_open_edges(region._changed(open_edges=None), source)
 
         def land(_: None) -> None:
             if shore is self.shore:

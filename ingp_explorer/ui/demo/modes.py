@@ -34,14 +34,14 @@ def embedded_modes(own: KernelSlice) -> dict[str, Any]:
     mesh, method, kernel = own.mesh, own.method, own.kernel
     assert isinstance(kernel, BasisKernel)
     states: States = np.vstack([mesh.sites, own.probe])
-    t = own.t / mesh.space.spacing**2
+    t = own.t / mesh.space._spacing**2
     level = 2 if t < _SHORT else 1
     wanted = max(_MODES / t, min(_MODES / _SHORTEST, _MOST_VALUES / len(states)))
     count = min(math.ceil(wanted), _MOST_MODES)
-    if kernel.system(level).mass.shape[0] <= _MOST_UNKNOWNS:
-        modes = kernel.modes(level, count)
+    if kernel._system(level).mass.shape[0] <= _MOST_UNKNOWNS:
+        modes = kernel._modes(level, count)
     else:
-        method, modes = "transfer", default_kernel(mesh.space).modes().slowest(count)
+        method, modes = "transfer", default_kernel(mesh.space)._modes().slowest(count)
     return {
         "title": f"{method.capitalize()} kernel",
         "method": method,

@@ -84,7 +84,7 @@ def _settings(scene: Scene, given: dict[str, Any]) -> dict[str, Any]:
 
 def _content(scene: Scene, settings: dict[str, Any]) -> dict[str, Any]:
     space, mesh = scene.space, display_mesh(scene.space, MeshOptions())
-    probe = tuple(space.nearest(np.array([settings["probe"]]), np.inf)[0][0].tolist())
+    probe = tuple(space._nearest(np.array([settings["probe"]]), np.inf)[0][0].tolist())
     # Both layouts have the same sites and triangles, so all that is computed serves both.
     layouts = [mesh, *[display_mesh(space, MeshOptions(flat=True))] * ("flat" in mesh.offers)]
     angles = facing(space, settings["probe"]) if isinstance(space, Sea) else mesh.angles
@@ -111,7 +111,7 @@ def _layout(
 ) -> dict[str, Any]:
     # A serial counts this process's meshes, so it would make equal scenes give different files.
     seen = {"serial": 0, "unit": scene.unit, "angles": angles}
-    held_out = scene.held_out and scene.space.locate(scene.held_out.X[:5000])
+    held_out = scene.held_out and scene.space._locate(scene.held_out.X[:5000])
     return {
         "mesh": mesh.drawing() | seen,
         "probe": mesh.placed(np.array([probe])),

@@ -24,7 +24,7 @@ def sliders_for(
 
     `resolved` is the shortest time for which the demo has the kernel.
     """
-    ranges, units, widest = settings["ranges"], units_of(scene), _WIDEST * scene.space.spacing
+    ranges, units, widest = settings["ranges"], units_of(scene), _WIDEST * scene.space._spacing
     n_times = next(count for most, count in _TIMES.items() if len(scene.X) <= most)
     # The in-GP's own modes reach the first of the app's times.
     shortest = min(max(resolved, ranges["diffusion_time"].low), settings["diffusion_time"])

@@ -31,25 +31,25 @@ def terrain_of(mesh: DisplayMesh, probe: tuple[float, ...]) -> dict[str, Any]:
     """What `web/terrain.js` needs. Only lengths matter, so positions may have any dimension."""
     space, same, vertices, triangles = mesh.space, _glued(mesh), mesh.sites, mesh.triangles
     finer: dict[str, Any] = {"holders": None, "places": np.empty(0, np.float32)}
-    if is_flat(space) and shapely.get_num_coordinates(space.outline) > MOST_CORNERS:
+    if is_flat(space) and shapely.get_num_coordinates(space._outline) > MOST_CORNERS:
         # Its vertices come after the sites, which are then only the centres of the windows.
-        ground = _without_tiny_sides(mesh_with_every_creek(space, space.spacing), space.spacing)
+        ground = _without_tiny_sides(mesh_with_every_creek(space, space._spacing), space._spacing)
         tree = shapely.STRtree(shapely.polygons(ground.vertices[ground.triangles]))
         finer["holders"] = tree.nearest(shapely.points(mesh.sites))
         finer["places"] = mesh.placed(ground.vertices)
         vertices, triangles = np.vstack([vertices, ground.vertices]), ground.triangles + len(same)
-        same, positions = np.arange(len(vertices)), space.positions(vertices)
+        same, positions = np.arange(len(vertices)), space._positions(vertices)
     else:
         is_sea = isinstance(mesh, SeaMap) and isinstance(space, Sea)
-        positions = on_globe(space, mesh.plan) if is_sea else space.positions(vertices)  # type: ignore[arg-type]
+        positions = on_globe(space, mesh.plan) if is_sea else space._positions(vertices)  # type: ignore[arg-type]
         triangles = triangles[_has_area(positions[same[triangles]])]
     ends = np.column_stack([np.roll(triangles, -k, axis=1).ravel() for k in (1, 2)])
     across = _neighbours(same[ends])
     is_flipped = (across >= 0) & (same[ends[:, 0]] != same[ends[np.maximum(across, 0), 0]])
-    shore = space.shore_distances(vertices, 8 * space.spacing) if space.absorbs else None
+    shore = space._shore_distances(vertices, 8 * space._spacing) if space._absorbs else None
     if shore is not None:
         # Barriers and open edges still reflect. The mesh's shore is simpler than the true one.
-        near = np.inf if getattr(space, "is_all_shore", True) else space.spacing / 20
+        near = np.inf if getattr(space, "_is_all_shore", True) else space._spacing / 20
         across[(across == REFLECTS) & (shore[ends].max(axis=1) < near)] = ABSORBS
     date_line = _date_line(mesh, ends)
     across[[side["side"] for side in date_line]] = DATE_LINE
@@ -66,7 +66,7 @@ def terrain_of(mesh: DisplayMesh, probe: tuple[float, ...]) -> dict[str, Any]:
         "flipped": is_flipped.astype(np.uint8),
         "dateLine": date_line,
         "shore": None if shore is None else shore.astype(np.float32),
-        "sites": (space.positions(states) - middle).astype(np.float32).ravel(),
+        "sites": (space._positions(states) - middle).astype(np.float32).ravel(),
     }
 
 

@@ -69,7 +69,7 @@ def drawing(mesh: DisplayMesh, probe: tuple[float, ...], seed: int) -> dict[str,
     """All that the browser needs."""
     cloud = mesh.space
     assert isinstance(cloud, PointCloud)
-    dt = (cloud.volume / len(cloud.known)) ** (2 / cloud.dim) / 12
+    dt = (cloud.volume / len(cloud._known)) ** (2 / cloud.dim) / 12
     path = walk(
         cloud, np.array([probe]), stream(seed), n_steps=_STEPS, dt=dt, resample=False, keep_every=1
     )[:, 0]
@@ -78,8 +78,8 @@ def drawing(mesh: DisplayMesh, probe: tuple[float, ...], seed: int) -> dict[str,
     ]
     path = path[np.logical_and.accumulate(np.isin(path[:, 0], numbers))]
     visited = path[:, 0].astype(int)
-    origins, sides = (np.array(column) for column in zip(*cloud.tables.grids, strict=True))
-    owners = np.nan_to_num(cloud.tables.homes[:, 0]).astype(np.int32)
+    origins, sides = (np.array(column) for column in zip(*cloud._tables.grids, strict=True))
+    owners = np.nan_to_num(cloud._tables.homes[:, 0]).astype(np.int32)
     return {
         "serial": mesh.serial,
         "owners": owners[shown_points(cloud)],
@@ -93,17 +93,17 @@ def drawing(mesh: DisplayMesh, probe: tuple[float, ...], seed: int) -> dict[str,
 
 def _summary(cloud: PointCloud, n_shown: int) -> str:
     kind = {"gplvm": "GPLVM", "autoencoder": "autoencoder"}[cloud.chart]
-    kind = "identity" if cloud.dim == cloud.known.shape[1] else kind
+    kind = "identity" if cloud.dim == cloud._known.shape[1] else kind
     rest = f" The {n_shown} that are shown include the path's." if n_shown < cloud.n_charts else ""
     return (
-        f"{len(cloud.members):,} points with {cloud.n_coordinates:,} coordinates lie in a space of "
+        f"{len(cloud.members):,} points with {cloud._n_coordinates:,} coordinates lie in a space of "
         f"dimension {cloud.dim}, covered by {counted(cloud.n_charts, f'{kind} chart')}.{rest}"
     )
 
 
 def _chart(cloud: PointCloud, number: int, owners: Indices) -> dict[str, Any]:
     checkpoint()
-    triangles = cloud.triangulations[number]
+    triangles = cloud._triangulations[number]
     chart = triangles.chart
     low, high = chart.latents.min(axis=0), chart.latents.max(axis=0)
     middle, half = (low + high) / 2, (high - low)[:2].max() / 2 + 1.5
@@ -122,7 +122,7 @@ def _picture(cloud: PointCloud, triangles: Triangulation, middle: Matrix, half: 
     """The magnification factor √det g, over its median. A solid is cut through its middle."""
     down, across = (np.indices((_PIXELS, _PIXELS)).reshape(2, -1) + 0.5) / _PIXELS * 2 - 1
     latents = middle + half * np.column_stack([across, -down, 0 * down])[:, : cloud.dim]
-    inside = triangles.holds(latents, triangles.kept(cloud.gap), cloud.edging.collar)
+    inside = triangles.holds(latents, triangles.kept(cloud.gap), cloud._edging.collar)
     if cloud.dim == 1:
         inside &= np.abs(down) < 0.1
     picture = np.where(triangles.chart.map.doubt(latents) > MOST_DOUBT, _DOUBTFUL, _OUTSIDE)

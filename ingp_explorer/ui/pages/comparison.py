@@ -67,7 +67,7 @@ def outcome(
     noise = figure(gp.noise_) if gp.noise_ > 1e-4 * gp.signal_ else "≈ 0"
     lines, star = [*fitted_scales(gp, units_of(scene)), f"noise {noise}"], None
     if shown == "sd" and title == IN_GP:
-        star = mesh.placed(mesh.space.locate(next_sample(gp, mesh.space)))
+        star = mesh.placed(mesh.space._locate(next_sample(gp, mesh.space)))
         lines = ["★ sample here next"]
     return Outcome(values, dots, math.sqrt(squared), validate(gp, y), lines, star)
 

@@ -182,7 +182,7 @@ class ExplorePage(MapPage):
             "probe": mesh.placed(np.array([probe])),
             "window": window,
             "places": mesh.placed(scene.drawn_states),
-            "hidden": scene.held_out and mesh.placed(scene.space.locate(scene.held_out.X)),
+            "hidden": scene.held_out and mesh.placed(scene.space._locate(scene.held_out.X)),
             "tags": scene.tags[scene.drawn],
             "values": y[scene.drawn],
             "samples": scene.truth is not None or scene.held_out is not None,
@@ -199,8 +199,8 @@ class ExplorePage(MapPage):
             polygon = {"bounds": [0, 0, *shore_edits.SHEET], "rings": []}
         elif is_drawing and isinstance(space, Region):
             polygon = {
-                "bounds": list(space.outline.bounds),
-                "rings": rings_of(space.outline),
+                "bounds": list(space._outline.bounds),
+                "rings": rings_of(space._outline),
                 "corners": shore_edits.corners(space) if tool == "vertex" else None,
             }
         sketch = {"tool": tool, "sketch": np.array(session.sketch, dtype=float)}

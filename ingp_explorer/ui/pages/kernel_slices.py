@@ -44,8 +44,8 @@ class KernelSlice:
         """Where the space has no exact kernel, or a slow one, its default kernel stands in."""
         space = self.mesh.space
         if is_intricate(space):
-            return "transfer" if space.absorbs else "default"
-        if isinstance(space, Triangulated) and len(space.triangles.faces) > _MOST_EXACT_FACES:
+            return "transfer" if space._absorbs else "default"
+        if isinstance(space, Triangulated) and len(space._triangles.faces) > _MOST_EXACT_FACES:
             return "transfer"
         try:
             heat_kernel(space, "exact")
@@ -63,13 +63,13 @@ class KernelSlice:
         kernel, probe = self.kernel, np.array([self.probe])
         targets = np.vstack([self.mesh.sites, probe])
         key = self.mesh.fingerprint, self.method, self.probe, self.t
-        values = _exact.get(key, lambda: kernel.between(probe, targets, self.t)[0])
+        values = _exact.get(key, lambda: kernel._between(probe, targets, self.t)[0])
         return values[:-1], float(values.max())
 
     def euclidean(self) -> tuple[Vector, float]:
         """The normal density of the straight-line distance, and its peak."""
         space = self.mesh.space
-        offsets = space.positions(self.mesh.sites) - space.positions(np.array([self.probe]))
+        offsets = space._positions(self.mesh.sites) - space._positions(np.array([self.probe]))
         values = normal_density(np.append(np.sum(offsets**2, axis=1), 0), self.t, space.dim)
         return values[:-1], float(values[-1])
 
@@ -134,7 +134,7 @@ class CountedKernel:
 
     def _windows(self) -> tuple[Windows, Vector]:
         mesh = self.slice.mesh
-        windows = mesh.space.windows(mesh.sites, np.full(len(mesh.sites), self.window))
+        windows = mesh.space._windows(mesh.sites, np.full(len(mesh.sites), self.window))
         return windows, np.maximum(windows.volumes(), 1e-300)
 
     def _instalment(

@@ -107,7 +107,7 @@ def _space_of(scene: Scene) -> str | None:
         scene.example
         and not CATALOGUE[scene.example].knobs
         and isinstance(scene.space, Region | MeshSurface)
-        and not scene.space.absorbs
+        and not scene.space._absorbs
         and scene.X.size <= _MOST_NUMBERS
     ):
         return f"ingp.datasets.load({scene.example!r}).space"

@@ -44,7 +44,7 @@ def next_scene(scene: Scene, observed: Any, given: dict[str, Any]) -> Scene:
     if given.keys() & {"X", "y"}:
         after = _observed(space, given.get("X", scene.X), given.get("y", observed))
         return _with_columns_of(scene, after)
-    is_own = scene.truth is None and scene.X.shape[1] == space.n_coordinates
+    is_own = scene.truth is None and scene.X.shape[1] == space._n_coordinates
     if is_own and space.contains(scene.X).any():
         return scene.reshaped(space)
     return Scene.invented(space, "Your own space.")
@@ -52,8 +52,8 @@ def next_scene(scene: Scene, observed: Any, given: dict[str, Any]) -> Scene:
 
 def checked_probe(space: BoundedSpace, probe: Any) -> tuple[float, ...]:
     """A point of the space."""
-    point = as_points("probe", probe, space.n_coordinates)
-    if len(space.locate(point, "probe")) != 1:
+    point = as_points("probe", probe, space._n_coordinates)
+    if len(space._locate(point, "probe")) != 1:
         raise InputError(f"probe must be one point, not {len(point)}.")
     return tuple(point[0].tolist())
 

@@ -35,19 +35,19 @@ def relearn(session: Session, **changes: Any) -> None:
     if isinstance(cloud, PointCloud):
         session.reshape(
             "Learning the atlas",
-            lambda: replace(scene, space=cloud.relearned(**changes), example=None),
+            lambda: replace(scene, space=cloud._relearned(**changes), example=None),
         )
 
 
 def move_probe(session: Session, state: States) -> None:
     """Let the paths start somewhere else."""
     session.notices.clear()
-    session.update(probe=tuple(session.scene.space.points(state[None])[0].tolist()))
+    session.update(probe=tuple(session.scene.space._points(state[None])[0].tolist()))
 
 
 def observe(session: Session, state: States, value: float | None) -> None:
     """Add an observation: the value, a sample of the truth, or the nearest held-out one."""
-    scene, point = session.scene, session.scene.space.points(state[None])
+    scene, point = session.scene, session.scene.space._points(state[None])
     if scene.classes and scene.truth is not None:
         session.edit(scene=scene.added(point, scene.truth(point)[0]))
     elif scene.classes:
@@ -75,7 +75,7 @@ def label(session: Session, which: States | int, name: str) -> None:
     if isinstance(which, int):
         session.edit(scene=scene.changed(which, code), **also)
     else:
-        session.edit(scene=scene.added(scene.space.points(which[None]), code), **also)
+        session.edit(scene=scene.added(scene.space._points(which[None]), code), **also)
     if len(before.X) and not before.classes:
         session.notices.tell(
             ["The measurements have made way for your labels. Undo brings them back."]
@@ -94,7 +94,7 @@ def erase(session: Session, tag: int) -> None:
 
 def set_shore(session: Session, shore: str) -> None:
     """Make the shore reflecting or absorbing."""
-    _reshape(session, lambda region: region.changed(shore=shore), log_values=False)
+    _reshape(session, lambda region: region._changed(shore=shore), log_values=False)
 
 
 def add_vertex(session: Session, vertex: shore_edits.Vertex, reach: float = 0.0) -> None:

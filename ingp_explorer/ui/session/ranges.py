@@ -30,7 +30,7 @@ class Span(NamedTuple):
 
 def suited(scene: Scene, nu: float | str, seed: int) -> dict[str, Any]:
     """The settings that have the scene's units. The diffusion time is fitted."""
-    space, spacing = scene.space, scene.space.spacing
+    space, spacing = scene.space, scene.space._spacing
     y = scene.values(scene.noise or 0.0, seed)
     t, noise = 16 * spacing**2, 0.0
     if len(np.unique(y)) > 1:
@@ -43,7 +43,7 @@ def suited(scene: Scene, nu: float | str, seed: int) -> dict[str, Any]:
                 t, noise = gp.diffusion_time_, gp.noise_
     noises = data_ranges(y)
     probe = _telling_probe(space, t)
-    mixing = default_kernel(space.reflecting).modes().mixing_time
+    mixing = default_kernel(space._reflecting)._modes().mixing_time
     return {
         "diffusion_time": t,
         "window": rounded(min(spacing, t**0.5 / 2.5)),
@@ -51,8 +51,8 @@ def suited(scene: Scene, nu: float | str, seed: int) -> dict[str, Any]:
         "patch_paths": usual_patch_paths(space),
         "patch_window": RADIUS * spacing,
         "noise": scene.noise or rounded(max(noise, noises["noise"].low)),
-        "probe": tuple(space.points(probe[None])[0].tolist()),
-        **({"on_crossing": "reflect"} if space.absorbs else {}),
+        "probe": tuple(space._points(probe[None])[0].tolist()),
+        **({"on_crossing": "reflect"} if space._absorbs else {}),
         "axis": 2,
         "cut": _height_of(space, probe),
         "ranges": {
@@ -88,13 +88,13 @@ def _telling_probe(space: BoundedSpace, t: float) -> States:
     """The state from which the most lies near in a straight line, but far within the space."""
     graph = node_graph(space)
     tried = graph.medoids(min(_PROBES_TRIED, len(graph.volumes)))
-    positions = space.positions(graph.cover.nodes)
+    positions = space._positions(graph.cover.nodes)
     straight = np.exp(-cdist(positions[tried], positions, "sqeuclidean") / (2 * t))
     within = np.exp(-((graph.distances(tried) / 1.05) ** 2) / (2 * t))
     # The second term prefers open water to a pond.
     merit = (np.maximum(straight - within, 0) @ graph.volumes + 1e-3) * (within @ graph.volumes)
     if space.dim < positions.shape[1] == 3 and not isinstance(space, Sea):  # A globe turns to it.
-        merit *= 1e-6 + _in_plain_view(positions[tried], positions, 1.2 * space.spacing)
+        merit *= 1e-6 + _in_plain_view(positions[tried], positions, 1.2 * space._spacing)
     return graph.cover.nodes[tried[np.argmax(merit)]]
 
 

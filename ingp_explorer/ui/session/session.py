@@ -104,7 +104,7 @@ class Session(param.Parameterized):
         """The probe in the space's own coordinates."""
         space, point = self.scene.space, self.settings.probe
         return self._probe.get(
-            (space, point), lambda: tuple(space.nearest(np.array([point]), np.inf)[0][0].tolist())
+            (space, point), lambda: tuple(space._nearest(np.array([point]), np.inf)[0][0].tolist())
         )
 
     @property

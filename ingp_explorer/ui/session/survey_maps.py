@@ -90,11 +90,11 @@ def measured(session: Session) -> tuple[Scene, Vector]:
 def fit_of(scene: Scene, y: Vector, files: LoadedFiles) -> SurveyFit:
     """The scene's survey model, fitted. It warns of what reading the files has not said."""
     spec, space = scene.survey, scene.space
-    if space.absorbs and spec.likelihood != NORMAL:
+    if space._absorbs and spec.likelihood != NORMAL:
         raise InputError(
             "Only the normal model has a shore that absorbs. Choose Normal, or Reflects."
         )
-    (options := Options.of(**spec.options(space.absorbs))).check()
+    (options := Options.of(**spec.options(space._absorbs))).check()
     rows, notes = _complete_rows(scene)
     data, said = _data(scene, y, rows, files), [*files.shore_notes, *files.data_notes]
     if spec.likelihood == NORMAL and len(rows) > 9 and np.array_equal(np.unique(y[rows]), [0, 1]):

@@ -43,10 +43,10 @@ def _prior(mesh: DisplayMesh, setting: Setting, seed: int, is_intrinsic: bool) -
     space, kernel = mesh.space, default_kernel(mesh.space)
     family: Covariances = Stationary(space)
     if is_intrinsic:
-        family = Modal(space, kernel.modes(kernel.modal_level(setting.times[0])))
+        family = Modal(space, kernel._modes(kernel._modal_level(setting.times[0])))
 
     def draw(points: Points) -> Matrix:
-        view = family.view(space.locate(points))
+        view = family.view(space._locate(points))
         root = square_root(family.between(view, view, setting))
         return root @ stream(seed).standard_normal((len(view), 1 + is_intrinsic))[: root.shape[1]]
 

@@ -36,14 +36,14 @@ class Estimators(NamedTuple):
     def estimates(self, patch_paths: int) -> tuple[int, int, Vector, Vector]:
         """The steps, the long paths that they pay for, and the two slices."""
         transfer = replace(self.transfer, n_paths=patch_paths)
-        cover = transfer.system(0).basis
+        cover = transfer._system(0).basis
         assert isinstance(cover, Cover)
         steps = len(cover.samples.states) * transfer.space.dim
         n_paths = max(steps // self.window.n_steps(self.slice.t), 1)
         return steps, n_paths, self._of(replace(self.window, n_paths=n_paths)), self._of(transfer)
 
     def _of(self, kernel: WindowKernel | TransferKernel) -> Vector:
-        return kernel.between(np.array([self.slice.probe]), self.slice.mesh.sites, self.slice.t)[0]
+        return kernel._between(np.array([self.slice.probe]), self.slice.mesh.sites, self.slice.t)[0]
 
 
 def parts(session: Session, mesh: DisplayMesh) -> list[Part]:

@@ -18,7 +18,7 @@ def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
 
 
 def _cards(mesh: DisplayMesh, t: float, units: Units) -> list[Card]:
-    modes = default_kernel(mesh.space).modes()
+    modes = default_kernel(mesh.space)._modes()
     flat = int(np.sum(modes.rates == 0))  # Each part of the space has a constant one.
     rates, waves = (
         modes.rates[flat:],

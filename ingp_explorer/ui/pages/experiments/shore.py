@@ -49,7 +49,7 @@ def crowding(
 
 
 def _around(mesh: DisplayMesh, sites: States, window: float) -> Windows:
-    return mesh.space.reflecting.windows(sites, np.full(len(sites), window))
+    return mesh.space._reflecting._windows(sites, np.full(len(sites), window))
 
 
 def _on_shore(mesh: DisplayMesh, window: float) -> Indices:
@@ -58,7 +58,7 @@ def _on_shore(mesh: DisplayMesh, window: float) -> Indices:
 
 
 def _map(mesh: DisplayMesh, window: float, dt: float, seed: int, resample: bool) -> list[Card]:
-    space, windows = mesh.space.reflecting, _around(mesh, mesh.sites, window)
+    space, windows = mesh.space._reflecting, _around(mesh, mesh.sites, window)
     values = crowding(space, _starts(space, _MAPPED, seed), windows, dt, resample, seed)
     caption = f"The density of {_MAPPED:,} paths after {_STEPS} steps. 1 is even."
     if len(shore := _on_shore(mesh, window)):
@@ -69,7 +69,7 @@ def _map(mesh: DisplayMesh, window: float, dt: float, seed: int, resample: bool)
 def _curves(
     mesh: DisplayMesh, window: float, dt: float, seed: int, span: Span, units: Units
 ) -> list[Card]:
-    space, shore = mesh.space.reflecting, _on_shore(mesh, window)
+    space, shore = mesh.space._reflecting, _on_shore(mesh, window)
     if not len(shore):
         raise InputError("No shore was found here, so the two rules are the same. Try the U.")
     windows = _around(mesh, mesh.sites[shore[:: len(shore) // 200 + 1]], window)

@@ -43,7 +43,7 @@ def _maps(
     for index, state in moved:
         inducing[index : index + 1] = state
     sparse = (
-        replace(spec, kind=SparseIntrinsicGP).changed(inducing=mesh.space.points(inducing)).fit()
+        replace(spec, kind=SparseIntrinsicGP).changed(inducing=mesh.space._points(inducing)).fit()
     )
     (mean, sd), whole = sparse.predict(mesh.points, return_std=True), full.predict(mesh.points)
 

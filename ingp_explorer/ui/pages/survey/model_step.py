@@ -87,7 +87,7 @@ class ModelStep:
         self._bounds.visible = spec.likelihood in MEASUREMENTS
         for end, bound in zip(self.bounds, spec.bounds, strict=True):
             end.draw(text=as_typed(bound))
-        self.shore_value.visible = self._session.scene.space.absorbs and spec.likelihood == NORMAL
+        self.shore_value.visible = self._session.scene.space._absorbs and spec.likelihood == NORMAL
         self.shore_value.draw(text=as_typed(spec.shore_value))
         numeric = {name: name for name in spare if self._chooser.holds_numbers(name)}
         for field, name, offered in (

@@ -74,7 +74,7 @@ class Steps:
         self._scene.refresh()
         self.model.refresh(fit)
         space, can_absorb = self._session.scene.space, uploads.survey.likelihood == NORMAL
-        self._shore.visible = isinstance(space, Region) and (can_absorb or space.absorbs)
+        self._shore.visible = isinstance(space, Region) and (can_absorb or space._absorbs)
         files = self._session.files
         names = files.shore_name, files.data.source.name if files.data else ""
         self.try_lake.visible = not any(names)
