@@ -13,6 +13,7 @@ from .._internal.arrays import Indices, Points, Vector
 from .._internal.tasks import checkpoint
 from ..spaces import Region
 from ..spaces.base import BoundedSpace
+from ..spaces.capabilities import has_map
 from .folds import fold_of_places
 from .likelihoods.choice import sides_of
 from .models.base import Model
@@ -117,7 +118,7 @@ def euclidean_baseline(gp: Model, X: Any, y: Vector, censored: Any = None) -> Mo
     from .models.survey import SurveyGP
 
     region = gp._space
-    if not isinstance(gp, SurveyGP) or not isinstance(region, Region):
+    if not isinstance(gp, SurveyGP) or not has_map(region):
         return EuclideanGP(region, nu="auto", transform=gp.get_params().get("transform")).fit(X, y)
     is_plain = not gp._columns.fitted_names and not np.any(censored)
     if is_plain and gp._likelihood.is_continuous:

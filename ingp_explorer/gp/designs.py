@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from .._internal.arrays import Indices, Mask, Matrix, Points, States, Vector
 from ..spaces.base import BoundedSpace
-from ..spaces.region import is_flat
+from ..spaces.capabilities import is_flat
 from .cells import Cells, split
 from .places import SCATTERED, Footprints, Places, merge, one_per_cell, usual_radius
 

@@ -7,8 +7,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..errors import InputError
 from ..io.writers.grids import as_dataset, grid_over, pixels_of
-from ..spaces import Region
 from ..spaces.base import surveyed_part
+from ..spaces.capabilities import has_map
 from .columns import given_columns
 from .models.base import Model
 
@@ -42,7 +42,7 @@ def predict_grid(
             f"predict_grid needs a model such as SurveyGP, not a {type(model).__name__}."
         )
     check_is_fitted(model)
-    if not isinstance(model._space, Region):
+    if not has_map(model._space):
         raise InputError(
             f"predict_grid needs a model of a Region, not of {model._space!r}. "
             "Use model.predict(space.grid(n))."

@@ -12,7 +12,6 @@ from ..errors import InputError, listed, warn
 from ..io.tables.axis_names import named_axes
 from ..spaces.base import Space
 from ..spaces.crs import LON_LAT, convert, could_be_lon_lat, parse_crs
-from ..spaces.euclidean import Euclidean
 from ..spaces.region.geopandas_objects import has_geometry, points_in
 
 
@@ -42,7 +41,7 @@ class Layout:
         """The layout of X. Without a space, every column is a coordinate."""
         count, crs = (2, None) if space is None else (space._n_coordinates, space.crs)
         # Open space has no axes of its own, so the first table's order is that of later arrays.
-        is_open = space is None or isinstance(space, Euclidean)
+        is_open = space is None or space._is_open
         if has_geometry(X):
             return cls(count, parse_crs(X.crs) if is_open else crs)
         if not hasattr(X, "columns"):

@@ -12,8 +12,7 @@ from ..errors import InputError, warn
 from ..heat.curved_elements import suits_elements
 from ..heat.transfer import TransferKernel
 from ..spaces.base import BoundedSpace
-from ..spaces.mesh.triangulated import Triangulated
-from ..spaces.region import is_flat
+from ..spaces.capabilities import is_flat, is_triangulated
 from .cells import Cells
 from .columns import Columns, Rows
 from .designs import Sampling, tracks_cross
@@ -91,7 +90,7 @@ def fit_latent(survey: Survey, start: Start) -> Latent:
 def _field(survey: Survey, likelihood: Likelihood, places: States, most: float) -> Field:
     """The kind of field that suits the space, as fine as `most` of some places call for."""
     space = survey.space
-    if is_flat(space) or (isinstance(space, Triangulated) and suits_elements(space)):
+    if is_flat(space) or (is_triangulated(space) and suits_elements(space)):
         # It takes several counts, and many more presences, to show as much as one measurement.
         rows = likelihood.rows_per_detail
         most = min(most, max(len(survey.rows.times) / rows, _FEWEST_DETAILS / rows**0.5))

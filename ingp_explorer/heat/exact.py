@@ -10,8 +10,8 @@ import numpy as np
 from .._internal.arrays import Indices, Matrix, States, Vector
 from ..errors import InputError
 from ..spaces import Euclidean, Sphere, SwissRoll
+from ..spaces.capabilities import is_triangulated
 from ..spaces.kinds import kind_of
-from ..spaces.mesh.triangulated import Triangulated
 from ..spaces.prism.space import Prism
 from .elements import ElementKernel
 from .galerkin import Modes
@@ -126,4 +126,4 @@ def exact_kernel(space: Any) -> HeatKernel:
             return kernel(space)
     if kind_of(space).mesh is None:
         raise InputError(f"There is no exact kernel for {space!r}. Use method='transfer'.")
-    return MeshKernel(space) if isinstance(space, Triangulated) else ElementKernel(space)
+    return MeshKernel(space) if is_triangulated(space) else ElementKernel(space)

@@ -11,7 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from .._internal.arrays import States, Vector
-from ..spaces.region import Region, is_flat
+from ..spaces import Region, Space
+from ..spaces.capabilities import is_flat
 from ..spaces.region.simplify import bends_and_length, simplified
 from ..spaces.region.triangles import Mesh, centred, mesh_through, unpinched
 from .condensation import condensed
@@ -27,7 +28,7 @@ _TOLERANCE, _LONGEST, _SHORTEST = 1 / 10, 0.7, 0.25
 _VERTICES_PER_MODE, _FEW_MODES = 6.5, 400
 
 
-def is_intricate(space: object) -> TypeGuard[Region]:
+def is_intricate(space: Space) -> TypeGuard[Region]:
     """Whether it is a lake with such a shore."""
     if not is_flat(space):
         return False
@@ -41,7 +42,7 @@ def is_intricate(space: object) -> TypeGuard[Region]:
     )
 
 
-def prefers_elements(space: object) -> TypeGuard[Region]:
+def prefers_elements(space: Space) -> TypeGuard[Region]:
     """Whether its default kernel is this one. At an absorbing shore the creeks hardly matter."""
     return is_flat(space) and not space._absorbs and is_intricate(space)
 

@@ -16,7 +16,7 @@ from .._internal.tasks import Workers, chunks, stream
 from ..brownian.walk import follow
 from ..errors import InputError
 from ..spaces.base import BoundedSpace, Quadrature
-from ..spaces.region import is_flat
+from ..spaces.capabilities import is_flat
 from .cover import QUICK, RADIUS, THOROUGH, Cover, build_cover
 from .galerkin import Galerkin
 from .moments import moments

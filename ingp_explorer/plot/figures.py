@@ -11,9 +11,8 @@ import numpy as np
 from scipy import ndimage
 
 from .._internal.arrays import Matrix
-from ..spaces import Region
 from ..spaces.base import Space
-from ..spaces.sea import Sea
+from ..spaces.capabilities import has_map, is_globe
 from .backends import holoviews, options_of
 from .colours import INK, WATER, clipped
 from .isolines import round_below, round_levels
@@ -171,7 +170,7 @@ def _unit_length(space: Space, y: float, is_mercator: bool) -> float:
     """The length on the ground of a unit of x, half way up the map."""
     if is_mercator:
         return 1 / math.cosh(y / EARTH_RADIUS)
-    if not isinstance(space, Region) or space.crs is None:
+    if not has_map(space) or space.crs is None:
         return 1.0
     left, _, right, _ = space.geometry.bounds
     step = (right - left) / 1000
@@ -187,6 +186,6 @@ def _scale_bar(axes: Any, inches: Matrix, unit_length: float, space: Space) -> N
     style = {"transform": axes.transAxes, "color": INK, "clip_on": False}
     axes.plot([0, bar / across], [below] * 2, marker="|", markersize=4, linewidth=1, **style)
     words = length(bar, space.unit or ("unit" if bar == 1 else "units"))
-    words += " at the middle" * isinstance(space, Sea)
+    words += " at the middle" * is_globe(space)
     under = below - 0.05 / inches[1]
     axes.text(bar / across / 2, under, words, size=_FONT - 0.5, ha="center", va="top", **style)

@@ -17,8 +17,8 @@ from ..gp.models.classifier import Classifier
 from ..io.writers.grids import Grid, Pixels, grid_over
 from ..spaces import Region
 from ..spaces.base import BoundedSpace, as_bounded, surveyed_part
+from ..spaces.capabilities import has_map, is_globe
 from ..spaces.display import DisplayMesh
-from ..spaces.sea import Sea
 from .backends import prepare_notebook
 from .colours import ColourScale
 from .fields import field_map, grid_map
@@ -63,7 +63,7 @@ class Predicted(NamedTuple):
         camera(view)  # A bad view is refused even where it would make no difference.
         if isinstance(self.where, DisplayMesh):
             return field_map(self.where, self.values, view=view, **vars(scale), **options)
-        assert isinstance(self.space, Region)
+        assert has_map(self.space)
         return grid_map(self.space, self.where, self.values, scale, **options)
 
 
@@ -96,17 +96,17 @@ def predicted(
     check_is_fitted(model)
     given = getattr(model, "space", None)
     space = as_bounded(given if isinstance(given, BoundedSpace) else model._space, "A model's map")
-    is_globe = isinstance(space, Sea) and view is not None and not flat
-    if is_globe and cell_size is not None:
+    shows_globe = is_globe(space) and view is not None and not flat
+    if shows_globe and cell_size is not None:
         raise InputError("cell_size is for a flat map, not for a globe. Leave it or view out.")
-    if isinstance(space, Region) and isinstance(model, Model) and not is_globe:
+    if has_map(space) and isinstance(model, Model) and not shows_globe:
         dataset = predict_grid(model, cell_size=cell_size, **columns)
         cells = dataset[show].to_numpy()
         left, width, _, top, _, height = map(float, dataset["spatial_ref"].GeoTransform.split())
         grid = Grid(np.isfinite(cells), left, top, width, -height)
         return Predicted(space, grid, cells, _scale(show))
     require_known(columns := given_columns(columns), _keywords(model))
-    if cell_size is not None and not isinstance(space, Region):
+    if cell_size is not None and not has_map(space):
         raise InputError(f"cell_size is for a Region, not for {space!r}. Leave it out.")
     if isinstance(model, Model):
         mesh = mesh_for(space, flat, cut, view)
@@ -118,7 +118,7 @@ def predicted(
     if show == "sd":
         raise InputError("A classifier has no sd. Leave show out, to map the likeliest class.")
     scale = ColourScale("likeliest class", classes=[*map(str, model.classes_)], name="class")
-    if is_globe or not isinstance(space, Region):
+    if shows_globe or not has_map(space):
         mesh = mesh_for(space, flat, cut, view)
         return Predicted(space, mesh, model.predict_proba(mesh.points), scale)
     grid = grid_over(surveyed_part(space, model._states, "map"), cell_size)

@@ -12,8 +12,8 @@ from ..errors import InputError
 from ..gp.point_tables import by_name
 from ..heat.kernel import HeatKernel
 from ..spaces.base import BoundedSpace, Space, as_bounded, as_space
+from ..spaces.capabilities import is_globe
 from ..spaces.display import DisplayMesh, MeshOptions
-from ..spaces.sea import Sea
 from . import unbounded
 from .backends import prepare_notebook
 from .colours import ColourScale
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 def mesh_for(space: BoundedSpace, flat: bool, cut: float, view: View | None = None) -> DisplayMesh:
     """The mesh that the public arguments ask for. A sea is flat unless it is given a view."""
-    flat = flat or (isinstance(space, Sea) and view is None)
+    flat = flat or (is_globe(space) and view is None)
     if positive("cut", cut, or_zero=True) > 1:
         raise InputError(f"cut is a share of a solid's height, from 0 to 1, not {cut!r}.")
     mesh = display_mesh(space, MeshOptions(bool(flat), cut=float(cut)))

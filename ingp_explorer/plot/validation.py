@@ -7,8 +7,8 @@ import numpy as np
 
 from .._internal.arrays import Indices, Mask, Points, Vector
 from ..io.columns.censoring import ABOVE, BELOW, Censoring
-from ..spaces import Region
 from ..spaces.base import BoundedSpace
+from ..spaces.capabilities import has_map
 from . import layers
 from .backends import holoviews, styled
 from .charts import BLUE, GREY, error_bars, framed_chart
@@ -97,7 +97,7 @@ def residual_map(space: BoundedSpace, X: Points, residuals: Vector, label: str) 
     means = np.bincount(dot_of_row, residuals) / np.bincount(dot_of_row)
     order, end = np.argsort(np.abs(means)), float(np.quantile(np.abs(means), 0.97)) or 1.0
     scale, states = ColourScale(label, "RdBu_r", (-end, end)), space._locate(X[first_rows[order]])
-    if isinstance(space, Region):
+    if has_map(space):
         viewport = region_viewport(space)
         dots = layers.dots(viewport, viewport.project(states), means[order], scale, bar=True)
         overlay = framed(viewport, [*layers.shore(viewport, space), dots])

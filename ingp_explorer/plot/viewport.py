@@ -15,9 +15,9 @@ from .._internal.checks import finite_rows, numbers
 from ..errors import InputError
 from ..spaces import Region
 from ..spaces.base import Space
+from ..spaces.capabilities import has_map, is_globe
 from ..spaces.crs import LON_LAT, convert
 from ..spaces.display import PITCH, YAW, DisplayMesh
-from ..spaces.sea import Sea
 from .zbuffer import Bounds
 
 #: Azimuth and elevation in degrees or, above a globe, longitude and latitude.
@@ -101,7 +101,7 @@ def view_of(mesh: DisplayMesh, yaw: float, pitch: float) -> View:
 
 def in_plan(mesh: DisplayMesh) -> Region | None:
     """The mesh's region, if it is drawn in the user's coordinates."""
-    return mesh.space if isinstance(mesh.space, Region) and not mesh.globe else None
+    return mesh.space if has_map(mesh.space) and not mesh.globe else None
 
 
 def on_page(places: Matrix) -> Matrix:
@@ -125,8 +125,8 @@ def web_mercator(region: Region) -> CRS:
 @lru_cache(4)
 def has_base_map(space: Space) -> bool:
     """Whether web tiles can go under a space. They stop short of the poles."""
-    if not isinstance(space, Sea):
-        return isinstance(space, Region) and space.crs is not None
+    if not is_globe(space):
+        return has_map(space) and space.crs is not None
     assert space.crs is not None
     longitudes, latitudes = convert(shapely.get_coordinates(space.geometry), space.crs, LON_LAT).T
     # Water that surrounds a pole, or the Earth, has no side to be cut at.

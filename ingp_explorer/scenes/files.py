@@ -12,7 +12,7 @@ from .._internal.arrays import Vector
 from ..datasets.catalogue import CATALOGUE
 from ..errors import InputError
 from ..io.sources import MOST_BYTES, Source
-from ..spaces import Sea
+from ..spaces.capabilities import is_globe
 from .columns import Columns
 from .file_records import files_of, files_record
 from .invented import OnOneMap, wave_on
@@ -157,7 +157,7 @@ def _scene(document: dict[str, Any], noise: float, seed: int) -> Scene:
         return scene
     if truth["name"] == INVENTED:
         origin = space_of(truth["space"]) if "space" in truth else None
-        if truth.get("on_one_map") and isinstance(wide := origin or space, Sea):
+        if truth.get("on_one_map") and is_globe(wide := origin or space):
             origin = OnOneMap(*wide._arguments())
         scene = replace(scene, truth=wave_on(space, origin), truth_of=INVENTED, noise=noise)
         scene = replace(scene, invented_on=origin)

@@ -22,8 +22,8 @@ from ..gp import (
 from ..heat.cover import RADIUS
 from ..heat.intricate import prefers_elements
 from ..heat.transfer import usual_starts
-from ..spaces.atlas import PointCloud
 from ..spaces.base import BoundedSpace
+from ..spaces.capabilities import has_atlas
 from .scene import Scene
 
 TITLES = IN_GP, RC_AGP, EUCLIDEAN, S_AGP, GL_GP = (
@@ -91,7 +91,7 @@ def titles_for(scene: Scene, wants_more: bool) -> tuple[str, ...]:
     """The models that can be compared on a scene."""
     if scene.classes:
         return IN_GP, EUCLIDEAN
-    return TITLES if wants_more and isinstance(scene.space, PointCloud) else TITLES[:3]
+    return TITLES if wants_more and has_atlas(scene.space) else TITLES[:3]
 
 
 def model_spec(

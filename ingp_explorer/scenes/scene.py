@@ -13,7 +13,8 @@ from .._internal.properties import cached_property
 from ..datasets.catalogue import CATALOGUE
 from ..datasets.example import Truth
 from ..errors import InputError, counted, warn
-from ..spaces import BoundedSpace, Region, Surface
+from ..spaces import BoundedSpace
+from ..spaces.capabilities import has_chart, has_map
 from .columns import Columns
 from .invented import wave_on
 from .survey_spec import SurveySpec
@@ -238,7 +239,7 @@ class Scene:
             return scene
         origin, old = self.invented_on or self.space, self.space
         # A new barrier would not show in the old truth. Any other edit leaves it as it was.
-        is_kept = isinstance(old, Region) and isinstance(space, Region)
+        is_kept = has_map(old) and has_map(space)
         is_kept = is_kept and old.barriers == space.barriers  # type: ignore[attr-defined]
         first = origin if is_kept and origin._reflecting != space._reflecting else None
         return replace(scene, truth=wave_on(space, first), invented_on=first)
@@ -248,7 +249,7 @@ class Scene:
         assert self.shape is not None
         fresh = replace(self.of_example(self.shape[0], **knobs), survey=self.survey)
         old, new = self.space, fresh.space
-        if self.example or not (isinstance(old, Surface) and isinstance(new, Surface)):
+        if self.example or not (has_chart(old) and has_chart(new)):
             return fresh
         shares = (old._locate(self.X) - old.chart.low) / (old.chart.high - old.chart.low)
         X = new._points(new.chart.low + shares * (new.chart.high - new.chart.low))

@@ -9,7 +9,7 @@ import shapely
 from .._internal.arrays import Matrix
 from ..errors import InputError
 from ..spaces import Region
-from ..spaces.region import is_flat
+from ..spaces.capabilities import is_flat
 from ..spaces.region.polygons import valid_water
 
 #: A place in a region's working plane, or on the blank sheet.

@@ -89,6 +89,16 @@ class Space(ABC):
     _rounding: float = 0.0
     #: A file's points this near the space are moved into it.
     _leeway: float = 0.0
+    #: What messages and reports call the space, as in "summed over the water".
+    _noun: str = "space"
+    #: Whether it is all of R^dim, and so has no axes of its own.
+    _is_open: bool = False
+    #: Whether it fills a volume, which is then drawn by a section.
+    _has_sections: bool = False
+    #: Whether measurements of it scatter to both sides, as those on a scanned wall do.
+    _is_scanned: bool = False
+    #: The capabilities that `capabilities.py` explains.
+    _has_map = _is_globe = _is_triangulated = _has_chart = _has_atlas = False
 
     def contains(self, X: ArrayLike) -> Mask:
         """Whether each point lies in the space. Its boundary belongs to it."""
@@ -264,7 +274,7 @@ def surveyed_part(space: Bounded, observed: States, what: str) -> Bounded:
     """The basins that hold observations. Says so if others are left out of `what`."""
     basins = np.unique(space._basin_of(observed))
     if len(left := np.delete(space._basin_volumes, basins)):
-        part, whole = ("basin", "water") if hasattr(space, "shore") else ("part", "whole")
+        part, whole = ("basin", "water") if space._has_map else ("part", "whole")
         warn(
             f"Left {counted(len(left), part)} without observations out of the {what} "
             f"({100 * left.sum() / space.volume:.3g}% of the {whole}). No path gets there, so the "

@@ -20,6 +20,8 @@ class OpenGround(NamedTuple):
 class Euclidean(Space):
     """All of R^dim, where the heat kernel is a normal density of variance t."""
 
+    _is_open = True
+
     def __init__(self, dim: int) -> None:
         dim = whole("dim", dim)
         self._set(dim=dim, _n_coordinates=dim, volume=math.inf)

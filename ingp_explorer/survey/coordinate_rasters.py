@@ -6,7 +6,7 @@ import numpy as np
 
 from .._internal.arrays import Points
 from ..io.observations.places import Places
-from ..spaces import Region
+from ..spaces.capabilities import has_map
 from ..spaces.crs import LON_LAT, convert, parse_crs
 from .data import SurveyData
 
@@ -16,7 +16,7 @@ _SIDE = 200
 def coordinate_raster(data: SurveyData, places: Places, name: str, crs: Any) -> Any:
     """A DataArray of the column over the water, or None if it is no coordinate."""
     region, table = data.space, places.table
-    if not isinstance(region, Region) or table.find(name) not in places.axes.columns:
+    if not has_map(region) or table.find(name) not in places.axes.columns:
         return None
     stated = parse_crs(crs) if crs else LON_LAT if places.axes.is_lon_lat else None
 

@@ -16,7 +16,7 @@ from ..plot.sketches import mesh_for
 from ..plot.validation import shared_dots, some_rows
 from ..plot.viewport import View
 from ..plot.wording import marked
-from ..spaces import Region
+from ..spaces.capabilities import has_map
 from .estimates import is_volume, leads_with_total, map_label, total_unit
 from .fitting import SurveyFit
 
@@ -52,7 +52,7 @@ class Maps:
     def __init__(self, result: "SurveyMap") -> None:
         self._result, space = result, result.layout.drawn
         self.fields: dict[str, Predicted]
-        if isinstance(space, Region):
+        if has_map(space):
             self.fields = {band: of_pixels(space, result.pixels, band) for band in BANDS}
             return
         mesh = mesh_for(space, False, 0.5)

@@ -8,8 +8,8 @@ from ..io.writers.contours import contours_of
 from ..io.writers.files import require_ours_or_absent, require_writable
 from ..io.writers.maps import GEOJSON, POINT_FORMATS, RASTERS, pixels_as, points_as
 from ..io.writers.text import lines_as_geojson
-from ..spaces import Region
 from ..spaces.base import BoundedSpace
+from ..spaces.capabilities import has_map
 from .options import Options
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def require_format(suffix: str, options: Options, space: BoundedSpace | None = N
             "A map's name must end in .csv, .geojson, .tif, .nc, .png, .svg, .pdf or .html, not "
             f"{suffix!r}."
         )
-    if space is None or isinstance(space, Region) or suffix in _DRAWN:
+    if space is None or has_map(space) or suffix in _DRAWN:
         return
     pictures = ".png, .svg, .pdf or .html"
     if options.contours is not None:
@@ -96,7 +96,7 @@ def file_bytes(result: "SurveyMap", suffix: str) -> bytes:
 
 def _numbers(result: "SurveyMap", suffix: str) -> bytes:
     region, contours, metadata = result.layout.surveyed, result.options.contours, result.metadata
-    if not (isinstance(region, Region) and _is_gridded(result, suffix)):
+    if not (has_map(region) and _is_gridded(result, suffix)):
         points, (mean, sd) = result.table
         return points_as(suffix, result.layout.crs, points, mean, sd, metadata)
     if contours is not None and suffix in GEOJSON:

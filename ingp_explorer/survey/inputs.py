@@ -16,6 +16,7 @@ from ..io.tables.table import Table
 from ..io.vectors.layers import Layer
 from ..spaces import Region
 from ..spaces.base import BoundedSpace, Space, as_bounded
+from ..spaces.capabilities import has_map
 from .data import Origin
 from .options import Options, flag_of, is_path
 
@@ -85,7 +86,7 @@ def read_inputs(shore: Any, table: Any, options: Options) -> Inputs:
             space, vertices = surface_in(source)
         else:
             space = _region(source, observed, asked, options)
-        if isinstance(space, Region):
+        if has_map(space):
             space = _with_edges(space, options)
         elif options.shore == "absorbing" and not space._absorbs:
             raise InputError("--shore absorbing is for a shore, and this space has none.")

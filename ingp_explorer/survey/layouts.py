@@ -10,8 +10,8 @@ from ..errors import InputError
 from ..io.writers.grids import Grid, grid_over
 from ..io.writers.maps import map_points
 from ..io.writers.reprojection import is_same_crs, region_in_crs
-from ..spaces import Region
 from ..spaces.base import BoundedSpace
+from ..spaces.capabilities import has_map
 from ..spaces.crs import convert, parse_crs
 
 
@@ -33,7 +33,7 @@ class Layout:
     @cached_property
     def surveyed(self) -> BoundedSpace:
         """The basins that hold observations."""
-        if self._is_converted and isinstance(self._surveyed, Region) and self.crs is not None:
+        if self._is_converted and has_map(self._surveyed) and self.crs is not None:
             return region_in_crs(self._surveyed, self.crs)
         return self._surveyed
 
@@ -45,7 +45,7 @@ class Layout:
     @cached_property
     def grid(self) -> Grid | None:
         """The cells of a region's map, or None on another space."""
-        if isinstance(self.surveyed, Region):
+        if has_map(self.surveyed):
             return grid_over(self.surveyed, self._cell_size)
         return None
 

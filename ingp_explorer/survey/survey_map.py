@@ -18,7 +18,7 @@ from ..io.observations.places import Places
 from ..io.writers.files import PathLike, write_all
 from ..io.writers.grids import Pixels, as_dataset, pixels_of
 from ..io.writers.text import Metadata, axis_names
-from ..spaces import Region
+from ..spaces.capabilities import has_map
 from .asked_points import AskedPoints
 from .conditions import Conditions
 from .estimates import Estimate, estimates_of, map_label, map_unit
@@ -83,7 +83,7 @@ class SurveyMap:
     @cached_property
     def grid(self) -> "xarray.Dataset":
         """The mean and its sd."""
-        if isinstance(region := self.layout.surveyed, Region):
+        if has_map(region := self.layout.surveyed):
             return as_dataset(region, self.pixels, self.metadata)
         import xarray
 

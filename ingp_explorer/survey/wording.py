@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import counted, listed, place
 from ..gp.advice import Validation, next_sample, verdict
-from ..spaces import Region
+from ..spaces.capabilities import has_map
 from .fitting import SurveyFit
 from .options import TITLES
 
@@ -18,7 +18,7 @@ UNKNOWN_ERROR = "The map's expected error is unknown: it takes three places to c
 def medium(fit: SurveyFit) -> str:
     """What was mapped, in a word."""
     space = fit.data.space
-    return "water" if isinstance(space, Region) else "surface" if space.dim == 2 else "solid"
+    return "water" if has_map(space) else "surface" if space.dim == 2 else "solid"
 
 
 def obstacle(fit: SurveyFit) -> str:

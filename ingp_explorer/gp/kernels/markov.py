@@ -15,7 +15,7 @@ the variance grows as 1 / w. A damped setting has K g M⁻¹ K instead, where g 
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
@@ -30,6 +30,7 @@ from ..._internal.tasks import stream
 from ...heat.curved_elements import CurvedElements
 from ...heat.linear_elements import Energies, elements_around
 from ...spaces import Region
+from ...spaces.capabilities import is_triangulated
 from ...spaces.mesh.triangulated import Triangulated
 from .field import SHORE_WIDTHS, Field, Precision, length_in_words
 
@@ -77,7 +78,7 @@ class MarkovField(Field):
         most: float = math.inf,
         may_smooth: bool = True,
     ) -> None:
-        self._is_curved = isinstance(region, Triangulated)
+        self._is_curved = is_triangulated(region)
         # Places along a line show the field in one direction, and any flaw of the model along it
         # would pass for a stretch. So the more there are, the stronger is the prior against one.
         self._stretch_cost = math.inf if self._is_curved else 1.5 + _n_in_line(places) / 10
@@ -90,8 +91,8 @@ class MarkovField(Field):
             places = places[np.sort(stream(0).permutation(len(places))[: int(most)])]
         self._elements = elements = (
             CurvedElements(surveyed, places, 0.8 * radius)
-            if isinstance(surveyed, Triangulated)
-            else elements_around(surveyed, places, 0.8 * radius)
+            if is_triangulated(surveyed)
+            else elements_around(cast(Region, surveyed), places, 0.8 * radius)
         )
         self._free = np.flatnonzero(~(region._absorbs & (elements.shore > 0)))
         self._basin = connected_components(elements.links, directed=False)[1]

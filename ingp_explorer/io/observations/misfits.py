@@ -17,8 +17,8 @@ from ..._internal.arrays import Points, Vector
 from ..._internal.checks import finite_rows
 from ..._internal.properties import cached_property
 from ...errors import InputError
-from ...spaces import MeshSurface
 from ...spaces.base import BoundedSpace, Space
+from ...spaces.capabilities import is_triangulated
 from ...spaces.crs import LON_LAT, convert, could_be_lon_lat
 from .snapping import length_in, snapped
 
@@ -94,7 +94,7 @@ class Misfit:
         self.crs = space.crs if stated is None else stated
         # A wide tolerance would let any reading fit, so it serves only where the file's own fails.
         wide = 10 * space._leeway
-        if not isinstance(space, MeshSurface):  # Measurements on a wall scatter to both sides.
+        if not space._is_scanned:  # Measurements on a wall scatter to both sides.
             wide = min(max(reach, space._leeway), wide)
         self.tolerance = space._leeway if (self._distances <= wide).any() else wide
 
@@ -227,8 +227,8 @@ class Misfit:
         """Why no row can be used, and what to do."""
         space, x = self.space, self.raw[:, 0]
         span = f"x runs from {x.min():,.7g} to {x.max():,.7g}"
-        if isinstance(space, MeshSurface):
-            low, high = space.vertices[:, 0].min(), space.vertices[:, 0].max()
+        if space._is_scanned and is_triangulated(space):
+            low, high = np.sort(space._triangles.vertices[:, 0])[[0, -1]]
             fault = (
                 f"no point lies within {length_in(space, min(self.reach, space._leeway))} of the "
                 f"surface: {span}, and on the mesh from {low:,.7g} to {high:,.7g}."

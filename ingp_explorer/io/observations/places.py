@@ -9,7 +9,6 @@ import numpy as np
 from ..._internal.arrays import Mask, Points, Vector
 from ..._internal.checks import finite_rows, positive
 from ...errors import counted, warn
-from ...spaces import MeshSurface
 from ...spaces.base import Space, as_space
 from ...spaces.crs import LON_LAT, parse_crs
 from ..columns.choice import Axes, find_axes, with_places
@@ -156,7 +155,7 @@ def _placed(
     report(table, ~filled, "no coordinates", fate)
     is_moved = kept & (distances > space._rounding)
     if (is_off := filled & ~kept).any():
-        where = "far from the surface" if isinstance(space, MeshSurface) else "outside the space"
+        where = "far from the surface" if space._is_scanned else "outside the space"
         sequel = f"{_how_far(given[is_off], space)} {limit_note(space, reach)} {advice}"
         report(table, is_off, f"a place {where}", fate, sequel)
         advice = ""

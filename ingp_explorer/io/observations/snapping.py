@@ -8,6 +8,7 @@ from ..._internal.checks import finite_rows
 from ..._internal.tasks import Workers, chunks
 from ...spaces import Region
 from ...spaces.base import Space
+from ...spaces.capabilities import has_map
 
 _MANY, _CELLS = 50_000, 100
 
@@ -18,7 +19,7 @@ def snapped(points: Points, space: Space, reach: float) -> tuple[Points, Vector]
     A distance past `reach` may be infinite. A point that counts as in the space stays as it is.
     """
     is_inside = np.zeros(len(points), dtype=bool)
-    if isinstance(space, Region) and len(points) > _MANY:
+    if has_map(space) and len(points) > _MANY:
         is_inside = _well_inside(points, space)
     usable, others = np.array(points), np.flatnonzero(~is_inside)
     distances, doubtful = np.zeros(len(points)), others[finite_rows(points[others])]

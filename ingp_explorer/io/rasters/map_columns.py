@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from ..._internal.arrays import Mask, Points, Vector
 from ...errors import InputError, counted, listed, place
-from ...spaces import Region
 from ...spaces.base import Space
+from ...spaces.capabilities import has_map
 from ...spaces.crs import convert
 from .formats import Raster, is_raster, opened
 from .sampling import sampled, spots_in
@@ -106,7 +106,7 @@ def _values(
         return points * scale
 
     leeway = 0.0
-    if isinstance(space, Region):  # As far as an observation may lie on land, in cells.
+    if has_map(space):  # As far as an observation may lie on land, in cells.
         west, _, east, _ = space.geometry.bounds
         start = np.array(space.geometry.centroid.coords)
         ends = start + 1e-5 * np.array([[0, 0], [east - west, 0]])

@@ -10,8 +10,8 @@ from ..._internal.arrays import Mask, Matrix, Points, Vector
 from ..._internal.checks import numbers, positive
 from ...errors import InputError, listed, warn
 from ...spaces import Region
+from ...spaces.capabilities import is_globe
 from ...spaces.region.walls import distances_to
-from ...spaces.sea import Sea
 from .grids import Grid, Pixels, wet_centres
 
 #: The step between contours, or their levels.
@@ -88,7 +88,7 @@ def _seamless(region: Region, grid: Grid, cells: Matrix) -> tuple[Vector, Vector
 def _cut_off(region: Region, xs: Vector, ys: Vector, wet: Mask) -> Mask:
     """A corner of each square of wet centres that land runs through, as a dam or a spit does."""
     row, column = np.nonzero(wet[:-1, :-1] & wet[1:, :-1] & wet[:-1, 1:] & wet[1:, 1:])
-    if isinstance(region, Sea):
+    if is_globe(region):
         water = region._water
         squares = shapely.box(xs[column], ys[row + 1], xs[column + 1], ys[row])
     else:

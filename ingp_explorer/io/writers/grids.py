@@ -11,8 +11,8 @@ from ..._internal.checks import positive
 from ..._internal.tasks import checkpoint, chunks
 from ...errors import InputError
 from ...spaces import Region
+from ...spaces.capabilities import is_flat
 from ...spaces.crs import PLANE
-from ...spaces.region import is_flat
 from .files import SIGNATURE
 from .shore_cells import ShoreCells, shore_cells
 from .text import UNTITLED, Metadata, Predictor

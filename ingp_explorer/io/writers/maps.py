@@ -6,6 +6,7 @@ from pyproj import CRS
 from ..._internal.arrays import Points, Vector
 from ...errors import InputError
 from ...spaces import BoundedSpace, Region
+from ...spaces.capabilities import has_map
 from .grids import Pixels, as_geotiff, as_netcdf, grid_over, pixels_of
 from .text import UNTITLED, Metadata, Predictor, as_csv, as_geojson
 
@@ -23,9 +24,9 @@ def map_as(
     suffix: str, space: BoundedSpace, predict: Predictor, metadata: Metadata = UNTITLED
 ) -> bytes:
     """A model's map on the usual grid or at the usual points."""
-    if suffix != ".csv" and not isinstance(space, Region):
+    if suffix != ".csv" and not has_map(space):
         raise InputError("Only a region's map has places on a plane. Export this one as CSV.")
-    if isinstance(space, Region) and suffix in RASTERS:
+    if has_map(space) and suffix in RASTERS:
         return pixels_as(suffix, space, pixels_of(grid_over(space), predict), metadata)
     points = map_points(space)
     return points_as(suffix, space.crs, points, *predict(points), metadata)

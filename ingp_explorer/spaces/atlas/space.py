@@ -62,6 +62,9 @@ class PointCloud(BoundedSpace):
         By default it is chosen from how much the holes vary. The attribute holds the value used.
     """
 
+    _noun = "point cloud"
+    _has_atlas = True
+
     members: Points
     n_charts: int
     chart: str

@@ -35,6 +35,9 @@ class MeshSurface(Triangulated):
         The count of each kind of fault that was found.
     """
 
+    _noun = "surface"
+    _is_scanned = True
+
     _n_coordinates = 3
     _has_fine_folds = True
 

@@ -27,7 +27,7 @@ class Triangulated(BoundedSpace):
     #: The space of which this is some of the parts, and which those are.
     _whole: "Triangulated | None" = None
     _which: tuple[int, ...] = ()
-    _is_globe = False
+    _is_triangulated = True
 
     def _states(self, faces: Indices, shares: Matrix) -> States:
         """From the numbers of faces, and their corners' shares."""

@@ -24,6 +24,9 @@ class Layer(NamedTuple):
 class Prism(BoundedSpace):
     """What `Solid.extrude` makes. Its points are the region's, with z from 0 to `height`."""
 
+    _noun = "solid"
+    _has_sections = True
+
     dim = 3
     _n_coordinates = 3
 

@@ -2,11 +2,11 @@
 
 from ..kinds import Kind, register
 from . import display, record, sprint
-from .space import Region, is_flat
+from .space import Region
 from .walker import follow
 from .walls import Walls
 
-__all__ = ["Region", "is_flat"]
+__all__ = ["Region"]
 
 REGION = register(
     Kind(

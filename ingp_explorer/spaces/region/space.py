@@ -1,7 +1,7 @@
 """A lake, an estuary, or any other part of the plane."""
 
 import math
-from typing import Any, TypeGuard
+from typing import Any
 
 import numpy as np
 import shapely
@@ -48,6 +48,9 @@ class Region(BoundedSpace):
         They never absorb and have no shore effect, though paths still reflect there. A line may
         be off the boundary by 1% of the region's extent, and may run on over land.
     """
+
+    _noun = "water"
+    _has_map = True
 
     dim = 2
     _n_coordinates = 2
@@ -282,11 +285,6 @@ class Region(BoundedSpace):
             shapely.to_wkb(self.barriers),
             shapely.to_wkb(self.open_edges),
         )
-
-
-def is_flat(space: object) -> TypeGuard[Region]:
-    """Whether it is a region with a plane, and so with an `outline` and a `projection`."""
-    return isinstance(space, Region) and hasattr(space, "_projection")
 
 
 def _is_wide(geometry: Any, crs: Any) -> bool:

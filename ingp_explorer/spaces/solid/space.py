@@ -40,6 +40,9 @@ class Solid(BoundedSpace):
         Shape (m, 3): the numbers of each triangle's vertices, in any order.
     """
 
+    _noun = "solid"
+    _has_sections = True
+
     dim = 3
     _n_coordinates = 3
 

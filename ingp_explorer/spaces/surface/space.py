@@ -41,6 +41,9 @@ class Surface(BoundedSpace):
         For each axis, whether its two ends are joined.
     """
 
+    _noun = "surface"
+    _has_chart = True
+
     dim = 2
 
     chart: Chart

@@ -11,7 +11,7 @@ from ...gp.summary import in_digits
 from ...io.columns.censoring import ABOVE, BELOW
 from ...plot.wording import duration
 from ...plot.wording import figure as digits
-from ...spaces import Region
+from ...spaces.capabilities import has_map
 from ..fitting import SurveyFit
 from ..wording import axes_in_words, medium
 from .markup import Html, facts, paragraph, section, tag
@@ -51,7 +51,7 @@ def data_section(result: "SurveyMap", warnings_anchor: str) -> Html:
 
 def _extent(fit: SurveyFit) -> str:
     space, name = fit.data.space, fit.data.origin.shore
-    if not isinstance(space, Region):
+    if not has_map(space):
         measure, size = "area" if space.dim == 2 else "volume", digits(fit.surveyed.volume)
         return f"{name}. The mapped {measure} is {size}, in the mesh's units"
     crs = "on a plane" if space.crs is None else f"in {space.crs.name}"

@@ -10,7 +10,7 @@ import panel as pn
 from ...io.writers.maps import map_as, map_points
 from ...io.writers.text import UNTITLED, Metadata, classes_as_csv, shore_as_geojson
 from ...scenes.model_specs import IN_GP
-from ...spaces import Region
+from ...spaces.capabilities import has_map
 from ..session.file_names import scene_name
 from ..session.plain import scene_file
 from ..session.session import Session
@@ -54,7 +54,7 @@ def maker(session: Session, name: str) -> Callable[[], bytes]:
     scene, space, spec = session.scene, session.scene.space, session.spec(IN_GP)
     if name == "scene.json":
         return scene_file(session)
-    if name == "shore.geojson" and isinstance(space, Region):
+    if name == "shore.geojson" and has_map(space):
         return partial(shore_as_geojson, space)
 
     def make() -> bytes:

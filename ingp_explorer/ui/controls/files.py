@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
-from ...spaces import Region
+from ...spaces.capabilities import has_map
 from ..runtime.loop import when_loaded
 from ..session.session import Session
 from .downloads import Downloads, filename, maker
@@ -76,7 +76,7 @@ class Files(Viewer):
         scene, buttons = self._session.scene, self._downloads.buttons
         self._options.refresh()
         self._to_table.visible = self._uploads.data is not None
-        buttons["shore.geojson"].visible = is_region = isinstance(scene.space, Region)
+        buttons["shore.geojson"].visible = is_region = has_map(scene.space)
         for name in ("in-gp.geojson", "in-gp.tif"):
             buttons[name].visible = is_region and not scene.classes
 

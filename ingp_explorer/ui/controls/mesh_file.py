@@ -9,7 +9,6 @@ from ...errors import InputError, taking_notes, warn
 from ...io.meshes.spaces import read_solid, read_surface
 from ...io.sources import Source
 from ...scenes.scene import Scene
-from ...spaces import Solid
 from ..runtime.loop import on_loop
 from ..session.session import Session
 
@@ -51,7 +50,7 @@ class MeshFile(param.Parameterized):
             except InputError:
                 on_loop(self._follow)
                 raise
-            kind = "solid" if isinstance(scene.space, Solid) else "surface"
+            kind = "solid" if scene.space._has_sections else "surface"
             known = self._kinds if source is self._source else {}
             self._source, self._kinds = source, known | {scene.description: kind}
             return scene

@@ -27,6 +27,7 @@ from ...scenes.parsed import Parsed
 from ...scenes.scene import Scene
 from ...spaces import BoundedSpace, Region
 from ...spaces.atlas import PointCloud
+from ...spaces.capabilities import has_map
 from ...survey.data import survey_data
 from ...survey.options import Options
 from .continents import TAKEN_FOR_LAND, is_continents
@@ -154,7 +155,7 @@ def _region(
     region = region or read()
     if shore.open_edges is not None:
         region = with_open_edges(region, shore.open_edges)
-    if shore.is_in_use and isinstance(before, Region) and before.barriers is not None:
+    if shore.is_in_use and has_map(before) and before.barriers is not None:
         with suppress(InputError):
             return region._changed(barriers=before.barriers) if before.crs == region.crs else region
     return region
@@ -203,7 +204,7 @@ def _is_of_another_quantity(scene: Scene, before: Scene, files: LoadedFiles) -> 
 
 def _with_reflecting_shore(scene: Scene) -> Scene:
     """A shore that absorbs suited the last quantity, and would pin the next one to 0."""
-    if isinstance(scene.space, Region) and scene.space._absorbs:
+    if has_map(scene.space) and scene.space._absorbs:
         return replace(scene, space=scene.space._changed(shore="reflecting"))
     return scene
 
@@ -259,7 +260,7 @@ def _about_censoring(scene: Scene, name: str) -> Iterator[str]:
 
 
 def _barred(source: Source, scene: Scene) -> Scene:
-    if not isinstance(scene.space, Region):
+    if not has_map(scene.space):
         raise InputError("Barriers need a shore. Load one first.")
     return scene.reshaped(with_barriers(scene.space, source))
 

@@ -9,7 +9,7 @@ import panel as pn
 from ...datasets.catalogue import CATALOGUE, Knob
 from ...errors import InputError
 from ...scenes.thinned import name_of
-from ...spaces.atlas import PointCloud
+from ...spaces.capabilities import has_atlas
 from ..runtime.loop import on_loop
 from ..session import edits
 from ..session.parameters import OWN_SCENE
@@ -101,7 +101,7 @@ class SceneControls:
     def _of_cloud(self, name: str, otherwise: Any) -> Callable[[], Any]:
         def read() -> Any:
             space = self._session.scene.space
-            return getattr(space, name) if isinstance(space, PointCloud) else otherwise
+            return getattr(space, name) if has_atlas(space) else otherwise
 
         return read
 

@@ -8,10 +8,7 @@ import panel as pn
 from panel.viewable import Viewer
 
 from ...datasets.catalogue import CATALOGUE
-from ...spaces import Region, Solid
-from ...spaces.atlas import PointCloud
-from ...spaces.prism.space import Prism
-from ...spaces.region import is_flat
+from ...spaces.capabilities import has_atlas, has_map, is_flat
 from ..runtime.loop import when_loaded
 from ..session.lessons import setup_on_screen
 from ..session.session import Session
@@ -121,13 +118,13 @@ class Sidebar(Viewer):
         shape, cloud = self._session.scene.shape, self._session.scene.space
         for knob in CATALOGUE[shape[0]].knobs if shape else ():
             yield self._once(knob, partial(self._scene.knob, knob))
-        if isinstance(cloud, PointCloud):
+        if has_atlas(cloud):
             yield self._once("atlas", self._scene.atlas)
             if cloud.dim < cloud._known.shape[1]:
                 yield self._once("chart", self._scene.chart)
 
     def _cut(self) -> Parts:
-        if isinstance(self._session.scene.space, Solid | Prism):
+        if self._session.scene.space._has_sections:
             yield self._slider(self._session.display, "cut", is_log=False)
             yield self._choice(self._session.display, "axis")
 
@@ -177,7 +174,7 @@ class Sidebar(Viewer):
 
     def _more(self) -> Parts:
         scene = self._session.scene
-        if isinstance(scene.space, PointCloud) and not scene.classes:
+        if has_atlas(scene.space) and not scene.classes:
             yield self._check(self._session.options, "more_models")
 
     def _kernel(self) -> Parts:
@@ -200,7 +197,7 @@ class Sidebar(Viewer):
             yield self._choice(self._session.settings, "nu")
 
     def _shore(self) -> Parts:
-        if isinstance(self._session.scene.space, Region):
+        if has_map(self._session.scene.space):
             yield self._once("shore", self._scene.shore)
 
     def _noise(self) -> Parts:

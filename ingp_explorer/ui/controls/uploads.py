@@ -17,7 +17,7 @@ from ...scenes.loaded_files import NO_FILES, LoadedFiles
 from ...scenes.parsed import Parsed
 from ...scenes.scene import Scene
 from ...scenes.survey_spec import PRESENCE, SurveySpec
-from ...spaces import Region
+from ...spaces.capabilities import has_map
 from ..runtime.loop import on_loop
 from ..session.notices import without_flags
 from ..session.plain import read_scene
@@ -271,7 +271,7 @@ class Uploads(UploadOptions):
         in_use = session.files.shore_in_use
 
         def check() -> None:
-            if shore is None or shore is not in_use or not isinstance(region, Region):
+            if shore is None or shore is not in_use or not has_map(region):
                 raise InputError("Open edges need a shore. Load one first.")
             with taking_notes():  # Reading the shore says it again.
                 with_open_edges(region._changed(open_edges=None), source)

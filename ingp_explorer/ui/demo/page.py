@@ -16,9 +16,8 @@ from ...errors import InputError
 from ...plot.meshes import display_mesh
 from ...scenes.model_specs import IN_GP, model_spec
 from ...scenes.scene import Scene
-from ...spaces.atlas import PointCloud
+from ...spaces.capabilities import has_atlas, is_globe
 from ...spaces.display import DisplayMesh, MeshOptions
-from ...spaces.sea import Sea
 from ...spaces.sea.globe import facing
 from ..linked_maps.component import STYLES, script
 from ..linked_maps.packets import packed
@@ -40,8 +39,8 @@ def demo_html(scene: Scene, **given: Any) -> str:
     `given` holds the probe, and settings as a saved scene names them. The others suit the scene.
     With `diffusion_time=None`, t is fitted to the model that the other settings describe.
     """
-    if isinstance(scene.space, PointCloud) or scene.space.dim != 2:
-        kind = "a point cloud" if isinstance(scene.space, PointCloud) else "a solid"
+    if has_atlas(scene.space) or scene.space.dim != 2:
+        kind = "a point cloud" if has_atlas(scene.space) else "a solid"
         raise InputError(
             f"A demo holds a region, a sea or a surface, but this is {kind}, which needs the full "
             "app. Save the scene and pass that on, or choose another."
@@ -87,7 +86,7 @@ def _content(scene: Scene, settings: dict[str, Any]) -> dict[str, Any]:
     probe = tuple(space._nearest(np.array([settings["probe"]]), np.inf)[0][0].tolist())
     # Both layouts have the same sites and triangles, so all that is computed serves both.
     layouts = [mesh, *[display_mesh(space, MeshOptions(flat=True))] * ("flat" in mesh.offers)]
-    angles = facing(space, settings["probe"]) if isinstance(space, Sea) else mesh.angles
+    angles = facing(space, settings["probe"]) if is_globe(space) else mesh.angles
     checkpoint("Finding the modes")
     modes = embedded_modes(KernelSlice(mesh, probe, settings["diffusion_time"]))
     sliders = sliders_for(scene, settings, modes["shortest"])

@@ -13,14 +13,12 @@ from scipy.sparse.csgraph import connected_components
 
 from ..._internal.arrays import Indices, Mask, Matrix, Vector
 from ...heat.intricate import mesh_with_every_creek
+from ...spaces.capabilities import has_chart, is_flat, is_globe
 from ...spaces.display import DisplayMesh
-from ...spaces.region import is_flat
 from ...spaces.region.display import MOST_CORNERS
 from ...spaces.region.triangles import Mesh, sides_of
 from ...spaces.sea.display import SeaMap
 from ...spaces.sea.globe import on_globe
-from ...spaces.sea.space import Sea
-from ...spaces.surface.space import Surface
 
 #: What may lie across a side in place of another. `web/terrain.js` has the same numbers.
 REFLECTS, ABSORBS, DATE_LINE = -1, -2, -3
@@ -40,7 +38,7 @@ def terrain_of(mesh: DisplayMesh, probe: tuple[float, ...]) -> dict[str, Any]:
         vertices, triangles = np.vstack([vertices, ground.vertices]), ground.triangles + len(same)
         same, positions = np.arange(len(vertices)), space._positions(vertices)
     else:
-        is_sea = isinstance(mesh, SeaMap) and isinstance(space, Sea)
+        is_sea = isinstance(mesh, SeaMap) and is_globe(space)
         positions = on_globe(space, mesh.plan) if is_sea else space._positions(vertices)  # type: ignore[arg-type]
         triangles = triangles[_has_area(positions[same[triangles]])]
     ends = np.column_stack([np.roll(triangles, -k, axis=1).ravel() for k in (1, 2)])
@@ -84,7 +82,7 @@ def _without_tiny_sides(mesh: Mesh, spacing: float) -> Mesh:
 def _glued(mesh: DisplayMesh) -> Indices:
     """For each site, the first that is the same place: across a seam, or along a pole."""
     space, names = mesh.space, mesh.plan.copy()
-    if isinstance(space, Surface):
+    if has_chart(space):
         chart, names = space.chart, mesh.sites.copy()
         for axis in (0, 1):
             low, high = mesh.sites[:, axis].min(), mesh.sites[:, axis].max()

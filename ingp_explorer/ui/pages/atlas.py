@@ -13,6 +13,7 @@ from ...errors import counted
 from ...spaces.atlas import PointCloud
 from ...spaces.atlas.display import shown_points
 from ...spaces.atlas.edges import MOST_DOUBT, Triangulation
+from ...spaces.capabilities import has_atlas
 from ...spaces.display import DisplayMesh
 from ..controls.widgets import button, markup
 from ..session.edits import choose_example
@@ -61,14 +62,14 @@ class AtlasPage(MapPage):
         self.ask("atlas", "Drawing the charts", lambda: [drawing(*asked)], show, fail, key=asked)
 
     def _show_offer(self) -> None:
-        is_cloud = isinstance(self.session.scene.space, PointCloud)
+        is_cloud = has_atlas(self.session.scene.space)
         self.maps.visible, self._offer.visible = is_cloud, not is_cloud
 
 
 def drawing(mesh: DisplayMesh, probe: tuple[float, ...], seed: int) -> dict[str, Any]:
     """All that the browser needs."""
     cloud = mesh.space
-    assert isinstance(cloud, PointCloud)
+    assert has_atlas(cloud)
     dt = (cloud.volume / len(cloud._known)) ** (2 / cloud.dim) / 12
     path = walk(
         cloud, np.array([probe]), stream(seed), n_steps=_STEPS, dt=dt, resample=False, keep_every=1
@@ -96,8 +97,8 @@ def _summary(cloud: PointCloud, n_shown: int) -> str:
     kind = "identity" if cloud.dim == cloud._known.shape[1] else kind
     rest = f" The {n_shown} that are shown include the path's." if n_shown < cloud.n_charts else ""
     return (
-        f"{len(cloud.members):,} points with {cloud._n_coordinates:,} coordinates lie in a space of "
-        f"dimension {cloud.dim}, covered by {counted(cloud.n_charts, f'{kind} chart')}.{rest}"
+        f"{len(cloud.members):,} points with {cloud._n_coordinates:,} coordinates lie in a space "
+        f"of dimension {cloud.dim}, covered by {counted(cloud.n_charts, f'{kind} chart')}.{rest}"
     )
 
 

@@ -13,9 +13,8 @@ from ...heat.intricate import is_intricate
 from ...plot.resumable_paths import ResumablePaths
 from ...scenes import shore_edits
 from ...scenes.model_specs import COUNTED, IN_GP, ModelSpec
-from ...spaces import Region
+from ...spaces.capabilities import has_map, is_flat
 from ...spaces.display import DisplayMesh
-from ...spaces.region import is_flat
 from ...spaces.region.display import rings_of
 from ..runtime.loop import running
 from ..session.lessons import is_of_kernels, subject_of
@@ -197,7 +196,7 @@ class ExplorePage(MapPage):
             return
         if tool == "shore":
             polygon = {"bounds": [0, 0, *shore_edits.SHEET], "rings": []}
-        elif is_drawing and isinstance(space, Region):
+        elif is_drawing and has_map(space):
             polygon = {
                 "bounds": list(space._outline.bounds),
                 "rings": rings_of(space._outline),

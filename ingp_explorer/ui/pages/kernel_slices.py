@@ -17,8 +17,8 @@ from ...heat.normal import normal_density
 from ...plot.resumable_paths import ResumablePaths
 from ...scenes.model_specs import require_affordable
 from ...spaces.base import Windows
+from ...spaces.capabilities import is_triangulated
 from ...spaces.display import DisplayMesh
-from ...spaces.mesh.triangulated import Triangulated
 
 _INSTALMENTS = 16
 #: The colours go past a kernel's peak, so that a count's noise shows there too.
@@ -45,7 +45,7 @@ class KernelSlice:
         space = self.mesh.space
         if is_intricate(space):
             return "transfer" if space._absorbs else "default"
-        if isinstance(space, Triangulated) and len(space._triangles.faces) > _MOST_EXACT_FACES:
+        if is_triangulated(space) and len(space._triangles.faces) > _MOST_EXACT_FACES:
             return "transfer"
         try:
             heat_kernel(space, "exact")

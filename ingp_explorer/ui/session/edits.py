@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...scenes import shore_edits
 from ...scenes.scene import Scene
 from ...spaces import Region
-from ...spaces.atlas import PointCloud
+from ...spaces.capabilities import has_atlas, has_map
 from .session import WITHOUT_FILES, Session
 
 _LONGEST_NAME = 40
@@ -32,7 +32,7 @@ def change_shape(session: Session, knobs: dict[str, float]) -> None:
 def relearn(session: Session, **changes: Any) -> None:
     """Learn the cloud's atlas with other settings."""
     scene, cloud = session.scene, session.scene.space
-    if isinstance(cloud, PointCloud):
+    if has_atlas(cloud):
         session.reshape(
             "Learning the atlas",
             lambda: replace(scene, space=cloud._relearned(**changes), example=None),
@@ -128,7 +128,7 @@ def _reshape(session: Session, change: Callable[[Region], Region], **also: Any) 
     scene = session.scene
 
     def make() -> Scene:
-        if not isinstance(scene.space, Region):
+        if not has_map(scene.space):
             raise InputError("Only a shore in the plane can be edited.")
         return scene.reshaped(change(scene.space))
 

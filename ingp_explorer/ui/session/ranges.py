@@ -15,8 +15,8 @@ from ...heat.distances import node_graph
 from ...scenes.model_specs import usual_patch_paths
 from ...scenes.scene import Scene
 from ...spaces.base import BoundedSpace
+from ...spaces.capabilities import is_globe
 from ...spaces.display import PITCH, YAW
-from ...spaces.sea import Sea
 
 _PROBES_TRIED = 48
 
@@ -93,7 +93,7 @@ def _telling_probe(space: BoundedSpace, t: float) -> States:
     within = np.exp(-((graph.distances(tried) / 1.05) ** 2) / (2 * t))
     # The second term prefers open water to a pond.
     merit = (np.maximum(straight - within, 0) @ graph.volumes + 1e-3) * (within @ graph.volumes)
-    if space.dim < positions.shape[1] == 3 and not isinstance(space, Sea):  # A globe turns to it.
+    if space.dim < positions.shape[1] == 3 and not is_globe(space):  # A globe turns to it.
         merit *= 1e-6 + _in_plain_view(positions[tried], positions, 1.2 * space._spacing)
     return graph.cover.nodes[tried[np.argmax(merit)]]
 

@@ -19,8 +19,8 @@ from ...plot.resumable_paths import ResumablePaths
 from ...scenes.loaded_files import NO_FILES, LoadedFiles
 from ...scenes.model_specs import IN_GP, ModelSpec, model_spec, titles_for
 from ...scenes.scene import Scene
+from ...spaces.capabilities import is_globe
 from ...spaces.display import DisplayMesh, MeshOptions
-from ...spaces.sea import Sea
 from ...spaces.sea.globe import facing
 from ..runtime.jobs import Jobs
 from ..runtime.loop import on_loop
@@ -132,7 +132,7 @@ class Session(param.Parameterized):
 
     def angles(self, mesh: DisplayMesh) -> tuple[float, float]:
         """From where a mesh is first seen. A globe faces the first probe, and then stays."""
-        if not isinstance(sea := mesh.space, Sea):
+        if not is_globe(sea := mesh.space):
             return mesh.angles
         return self._angles.get(sea, lambda: facing(sea, self.settings.probe))
 

@@ -13,7 +13,7 @@ from ....io.writers.text import frame_as_csv
 from ....plot.figures import figure_bytes
 from ....plot.saving import chart_bytes
 from ....plot.wording import marked
-from ....spaces import Region
+from ....spaces.capabilities import has_map
 from ....survey.drawing import course_over_time
 from ....survey.estimates import map_label
 from ....survey.files import file_bytes
@@ -62,7 +62,7 @@ class Saving:
 
     def refresh(self, shown: Shown | None) -> None:
         """Without a map, only the scene can be saved."""
-        self._shown, is_region = shown, isinstance(self._session.scene.space, Region)
+        self._shown, is_region = shown, has_map(self._session.scene.space)
         for name, press in self.downloads.buttons.items():
             is_offered = is_region or name not in _OF_REGIONS
             press.param.update(disabled=shown is None and name != _SCENE, visible=is_offered)
@@ -79,7 +79,7 @@ class Saving:
         if name in _OF_CHARTS and shown.front in CHARTS:
             return partial(_chart_file, shown.maps, shown.front, PurePath(name).suffix)
         if name == _SCRIPT:
-            is_region = isinstance(session.scene.space, Region)
+            is_region = has_map(session.scene.space)
             target = self._map_name("map", ".tif" if is_region else ".csv")
             return partial(_script_file, shown, script_of(session), target)
         return partial(_map_file, shown, name, script_of(session))

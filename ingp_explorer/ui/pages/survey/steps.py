@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 
 from ....scenes.survey_spec import NORMAL
-from ....spaces import Region
+from ....spaces.capabilities import has_map
 from ....survey.fitting import SurveyFit
 from ...controls.file_options import FileOptions, dropper
 from ...controls.scene import SceneControls
@@ -74,7 +74,7 @@ class Steps:
         self._scene.refresh()
         self.model.refresh(fit)
         space, can_absorb = self._session.scene.space, uploads.survey.likelihood == NORMAL
-        self._shore.visible = isinstance(space, Region) and (can_absorb or space._absorbs)
+        self._shore.visible = has_map(space) and (can_absorb or space._absorbs)
         files = self._session.files
         names = files.shore_name, files.data.source.name if files.data else ""
         self.try_lake.visible = not any(names)
