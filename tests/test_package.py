@@ -17,40 +17,6 @@ import ingp_explorer as ingp
 from tests import driver
 from tests.cases import ROOT
 
-#: The layers that each one may import.
-BELOW = {
-    "spaces": set(),
-    "atlas": {"spaces"},
-    "brownian": {"spaces"},
-    "heat": {"spaces", "atlas", "brownian"},
-    "rasters": {"spaces"},
-    "gp": {"spaces", "atlas", "brownian", "heat", "rasters"},
-    "io": {"spaces"},
-    "datasets": {"spaces", "atlas"},
-    "scenes": {"spaces", "atlas", "heat", "gp", "io", "datasets"},
-    "plot": {"spaces", "atlas", "brownian", "heat", "gp", "io", "scenes"},
-    "survey": {"spaces", "gp", "io", "plot", "rasters"},
-    "reproduce": {"spaces", "atlas", "heat", "gp", "io", "datasets"},
-}
-#: The folders of `spaces` that each one may import.
-BELOW_IN_SPACES = {
-    "region": {"sea"},  # Only inside the constructor, which makes a wide region a Sea.
-    "surface": set(),
-    "prism": {"region"},
-    "solid": {"region", "prism"},
-    "mesh": {"surface", "solid"},
-    "sea": {"region", "surface", "mesh"},
-}
-#: The parts of the app that each of its folders may import.
-BELOW_IN_UI = {
-    "runtime": set(),
-    "session": {"runtime"},
-    "linked_maps": {"component", "runtime"},
-    "controls": {"component", "runtime", "session"},
-    "pages": {"component", "runtime", "session", "linked_maps", "controls"},
-    "demo": {"session", "linked_maps", "pages"},
-}
-
 
 def run(*command, **options):
     done = subprocess.run(
@@ -82,35 +48,16 @@ def test_the_commands_load_only_what_they_need(tmp_path):
     assert "numba" in loaded and not {"panel", "matplotlib"} & loaded
 
 
-def imports_of(folder, level=None):
-    """The first names that a folder imports from its parent, or with `level=0` from outside."""
+def imported_packages():
+    """The first name of every absolute import in the package."""
     found = set()
-    for path in folder.rglob("*.py"):
-        wanted = len(path.relative_to(folder).parts) + 1 if level is None else level
+    for path in (ROOT / "ingp_explorer").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level == wanted:
-                found |= {node.module} if node.module else {alias.name for alias in node.names}
-            elif isinstance(node, ast.Import) and level == 0:
+            if isinstance(node, ast.ImportFrom) and not node.level:
+                found.add(node.module)
+            elif isinstance(node, ast.Import):
                 found |= {alias.name for alias in node.names}
     return {name.split(".")[0] for name in found}
-
-
-@pytest.mark.parametrize("layer", BELOW)
-def test_imports_run_one_way(layer):
-    imported = imports_of(ROOT / "ingp_explorer" / layer)
-    assert imported and imported & {*BELOW, "ui", "cli"} <= BELOW[layer]
-    assert "panel" not in imports_of(ROOT / "ingp_explorer" / layer, 0)
-
-
-@pytest.mark.parametrize("kind", BELOW_IN_SPACES)
-def test_imports_run_one_way_between_kinds_of_space(kind):
-    imported = imports_of(ROOT / "ingp_explorer/spaces" / kind)
-    assert "kinds" in imported and imported & {*BELOW_IN_SPACES} <= BELOW_IN_SPACES[kind]
-
-
-@pytest.mark.parametrize("layer", BELOW_IN_UI)
-def test_imports_run_one_way_within_the_app(layer):
-    assert imports_of(ROOT / "ingp_explorer/ui" / layer) <= BELOW_IN_UI[layer]
 
 
 def test_every_package_that_is_imported_is_declared():
@@ -121,7 +68,7 @@ def test_every_package_that_is_imported_is_declared():
     # IPython is imported only where it is already running.
     declared = {*map(plain, project["dependencies"]), "ipython"}
     providers = metadata.packages_distributions()
-    imported = imports_of(ROOT / "ingp_explorer", 0) - sys.stdlib_module_names
+    imported = imported_packages() - sys.stdlib_module_names
     assert {name for name in imported if not declared & {*map(plain, providers[name])}} == set()
 
 
