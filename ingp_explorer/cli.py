@@ -3,6 +3,7 @@
 Each command imports what it needs, so that --help is instant.
 """
 
+import io
 import os
 import sys
 import warnings
@@ -28,14 +29,14 @@ def command(context: click.Context, port: int, address: str, no_browser: bool) -
     """Gaussian processes that walk around the shore. With no command, start the app."""
     if context.invoked_subcommand is None:
         if "numpy" not in sys.modules:
-            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its threads spin even as it loads.
+            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Idle BLAS threads would spin.
         from .ui.start import serve
 
         serve(address, port, open_browser=not no_browser)
 
 
-class _Remembering(click.Command):
-    """It keeps its arguments as they were typed."""
+class _FitCommand(click.Command):
+    """A command that keeps its arguments as they were typed, for the report."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["typed"] = tuple(args)
@@ -46,7 +47,7 @@ class _Remembering(click.Command):
         return super().parse_args(ctx, args)
 
 
-@command.command(cls=_Remembering)
+@command.command(cls=_FitCommand)
 @click.argument("boundary", type=_FILE)
 @click.argument("observations", type=_FILE)
 @click.option("--value", metavar="COLUMN", help="The column to map, if several could be meant.")
@@ -116,8 +117,8 @@ class _Remembering(click.Command):
 @click.option("--log", is_flag=True, help="Model the logarithm of positive values.")
 @click.option(
     "--likelihood",
-    type=click.Choice(["normal", "lognormal", "negative_binomial", "bernoulli"]),
-    help="The last two are for counts, and for presence and absence.",
+    metavar="NAME",
+    help="normal, lognormal, negative_binomial for counts, or bernoulli for presence and absence.",
 )
 @click.option(
     "--min",
@@ -237,8 +238,8 @@ def reproduce(table: str | None) -> None:
                 raise
             _say(f"Warning: {name} was left out. {error}")
             continue
-        for own in tables:
-            click.echo(own.text())
+        for computed in tables:
+            click.echo(computed.text())
 
 
 @contextmanager
@@ -265,6 +266,10 @@ def _say(message: str) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. Bad input ends with one line and status 2."""
     if arguments is None:  # The process is ours.
+        # Text that a file's encoding lacks, as cp1252 lacks ν, must not end the command.
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
         # A report's charts hold their text as text, which the browser's own fonts then show.
         warnings.filterwarnings("ignore", "Glyph .* missing")
     try:

@@ -13,7 +13,7 @@ _lock = threading.RLock()
 
 
 def holoviews() -> Any:
-    """The module, which takes a second to import. Bokeh is current unless the user has chosen."""
+    """Import HoloViews with both back ends. Bokeh is current unless the user has chosen."""
     with _lock:
         import holoviews as hv
         import holoviews.plotting.bokeh
@@ -50,10 +50,10 @@ def rendered(element: Any) -> Any:
     with _lock:
         from bokeh.document import Document
 
-        # In other modes it takes Bokeh's current document, which may be any visitor's, or closed.
+        # In other modes the renderer takes Bokeh's current document, which may be any visitor's, or closed.
         renderer = holoviews().renderer("bokeh").instance(mode="server")
         figure = renderer.get_plot(element, doc=Document()).state
-    figure.toolbar.logo = None  # It is a link to the web, among the app's own buttons.
+    figure.toolbar.logo = None  # The logo would be a link to the web among the app's own buttons.
     return figure
 
 
@@ -64,7 +64,7 @@ def draw_on_axes(element: Any, axes: Any) -> None:
 
 
 def options_of(element: Any, backend: str) -> dict[str, Any]:
-    """What `styled`, or the user, has set."""
+    """An element's plot and style options for one back end, as `styled` or the user set them."""
     with _lock:
         lookup = holoviews().Store.lookup_options
         return {
@@ -74,17 +74,17 @@ def options_of(element: Any, backend: str) -> dict[str, Any]:
 
 
 def for_bokeh(text: str) -> str:
-    """Bokeh takes $$, \\( and \\[ to open TeX, and has no escape. A word joiner breaks them up."""
+    """Users' text for Bokeh, with a word joiner inside $$, \\( and \\[, which would open TeX."""
     return re.sub(r"(\$(?=\$)|\\(?=[(\[]))", "\\1\u2060", _printable(text))
 
 
 def for_matplotlib(text: str) -> str:
-    """Matplotlib takes $ to open a formula."""
+    """Users' text for Matplotlib, in which a bare $ would open a formula."""
     return _printable(text).replace("$", r"\$")
 
 
 def titled(element: Any, title: str) -> Any:
-    """HoloViews takes a title as a template, with fields in braces."""
+    """The element with a title. HoloViews would take braces in it for a template's fields."""
     template = title.replace("{", "{{").replace("}", "}}")
     return styled(element, {"title": for_bokeh(template)}, {"title": for_matplotlib(template)})
 

@@ -13,14 +13,35 @@ if TYPE_CHECKING:
     import holoviews as hv
     import pandas as pd
 
-#: They show on a light page and on a dark one.
+#: Both colours show on a light page and on a dark one.
 BLUE, GREY = "#1f83b4", "#8a959e"
 #: More categories' names than this would overlap, and longer ones would crowd out the chart.
 MOST_NAMES, _LONGEST_NAME = 25, 24
 
 
 def effects(model: Any, *, level: float = 0.95) -> "hv.Layout":
-    """Each covariate's effect with its interval, as in `model.effects()`, on one scale."""
+    """Draw each covariate's effect with its interval, all on one scale.
+
+    Parameters
+    ----------
+    model
+        A fitted `SurveyGP` with covariates.
+    level
+        The chance that each interval is to hold.
+
+    Returns
+    -------
+    holoviews.Layout
+        A chart for each table of `model.effects(level)`.
+
+    Examples
+    --------
+    >>> lake = ingp.read_region("sample_data/lake.geojson")
+    >>> rows = ingp.read_survey("sample_data/lake.csv", lake).assign(boat=["A", "B"] * 20)
+    >>> gp = ingp.SurveyGP(lake, covariates=["boat"]).fit(rows, rows["value"])
+    >>> len(ingp.plot.effects(gp))
+    1
+    """
     if not (frames := _survey_model(model, "effects").effects(level)):
         raise InputError("The model has no covariates, so no effects. Fit it with covariates=.")
     prepare_notebook()
@@ -32,7 +53,30 @@ def effects(model: Any, *, level: float = 0.95) -> "hv.Layout":
 
 
 def total(model: Any, *, level: float = 0.95, dates: Any = None, **columns: Any) -> "hv.Overlay":
-    """The total over time with its interval, from `model.total_over_time(**columns)`."""
+    """Draw the total over time, in an interval that widens between the survey's dates.
+
+    Parameters
+    ----------
+    model
+        A fitted `SurveyGP` with dates.
+    level
+        The chance that the interval is to hold.
+    dates
+        The dates that get a dot. By default they are the survey's.
+    columns
+        The covariates and the effort, as in `predict_grid`.
+
+    Returns
+    -------
+    holoviews.Overlay
+
+    Examples
+    --------
+    >>> lake = ingp.read_region("sample_data/lake.geojson")
+    >>> rows = ingp.read_survey("sample_data/lake.csv", lake).assign(year=[2030, 2031] * 20)
+    >>> gp = ingp.SurveyGP(lake, date="year").fit(rows, rows["value"])
+    >>> chart = ingp.plot.total(gp)
+    """
     frame = totals_for_chart(_survey_model(model, "total"), level, given_columns(columns), dates)
     prepare_notebook()
     return total_chart(frame, "total")
@@ -131,7 +175,7 @@ def _survey_model(model: Any, function: str) -> SurveyGP:
 
 
 def effect_span(*frames: "pd.DataFrame") -> tuple[float, float]:
-    """With room for the rug."""
+    """The ends of an axis that holds some effects' intervals and 0, with room for the rug."""
     low = min(0, *(frame["low"].min() for frame in frames))
     high = max(0, *(frame["high"].max() for frame in frames))
     size = high - low or 10
@@ -148,9 +192,10 @@ def _band(table: "pd.DataFrame", x: str, y: str) -> list[Any]:
 
 
 def error_bars(table: "pd.DataFrame", x: str, y: str) -> list[Any]:
+    """Two layers: a bar from each row's `low` to its `high`, and a dot at its `y`."""
     hv = holoviews()
-    reach = (table[y] - table["low"]).clip(lower=0), (table["high"] - table[y]).clip(lower=0)
-    bars = hv.ErrorBars((table[x], table[y], *reach), x, [y, "below", "above"])
+    extents = (table[y] - table["low"]).clip(lower=0), (table["high"] - table[y]).clip(lower=0)
+    bars = hv.ErrorBars((table[x], table[y], *extents), x, [y, "below", "above"])
     whiskers = {"line_width": 2, "line_color": BLUE, "lower_head": None, "upper_head": None}
     dots = hv.Scatter(table, x, [y, *table.columns.drop([x, y])])
     return [
@@ -160,7 +205,9 @@ def error_bars(table: "pd.DataFrame", x: str, y: str) -> list[Any]:
 
 
 def _named_axis(names: list[str], escaped: Any) -> dict[str, Any]:
-    short = [one if len(one) <= _LONGEST_NAME else one[: _LONGEST_NAME - 1] + "…" for one in names]
+    short = [
+        name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…" for name in names
+    ]
     ticks = list(enumerate(map(escaped, short)))[:: (len(names) - 1) // MOST_NAMES + 1]
     is_crowded = len(ticks) * (max(map(len, short)) + 1) > 30
     return {"xticks": ticks, "xrotation": 90 * is_crowded, "xlim": (-0.6, len(names) - 0.4)}
@@ -173,13 +220,18 @@ def framed_chart(
     matplotlib: dict[str, Any],
     **both: Any,
 ) -> Any:
-    """The options go on the first layer, because `*` drops those of an overlay."""
+    """Some layers as one chart with labelled axes.
+
+    The options go on the first layer, because `*` drops those of an overlay.
+    """
     for options, escaped in ((bokeh, for_bokeh), (matplotlib, for_matplotlib)):
         options |= {"xlabel": escaped(labels[0]), "ylabel": escaped(labels[1])}
     # Every chart has a "value", which a layout would otherwise put on one axis.
     bokeh["shared_axes"] = False
     first = styled(layers[0], bokeh, matplotlib, show_legend=False, title="", **both)
-    return holoviews().Overlay([styled(one, {}, {}, axiswise=True) for one in (first, *layers[1:])])
+    return holoviews().Overlay(
+        [styled(layer, {}, {}, axiswise=True) for layer in (first, *layers[1:])]
+    )
 
 
 def _short_dates(plot: Any, element: Any) -> None:

@@ -14,26 +14,26 @@ from .wording import figure
 
 INK, WATER, LAND, PATH = "#1d2b36", "#dcebf2", "#e6dfcd", "#14566e"
 OPEN_WATER = "#6fb7e0"
-#: Okabe and Ito's, which colour-blind readers can tell apart.
+#: Okabe and Ito's palette, whose colours colour-blind readers can tell apart.
 _CLASSES = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#f0e442", "#56b4e9", "#d55e00", "#000000"
 
 
 def class_colours(n: int) -> list[str]:
-    """Past the first eight, hues step by the golden angle."""
+    """A colour for each of n classes. Past the first eight, hues step by the golden angle."""
     more = (colorsys.hsv_to_rgb(0.382 * i % 1, 0.5, 0.9 - 0.2 * (i % 3)) for i in range(n))
     return [*_CLASSES, *("#" + bytes(round(255 * c) for c in rgb).hex() for rgb in more)][:n]
 
 
 @dataclass(frozen=True)
 class ColourScale:
-    """With `classes`, the values are their numbers, and the bar is their key."""
+    """How values become colours. With `classes`, a value is a class's number."""
 
     label: str
     #: Hex colours, or a name that both back ends know.
     palette: Sequence[str] | str = "viridis"
     clim: tuple[float, float] | None = None
     classes: Sequence[str] = ()
-    #: That of the values' dimension. HoloViews would take one that is labelled "x" for the axis.
+    #: The name of the values' dimension. HoloViews would take a label such as "x" for the axis.
     name: str = "value"
     #: Whether equal ratios get equal steps of colour. `clim` must then be positive.
     is_log: bool = False

@@ -133,7 +133,7 @@ def _water_path(shore: Any) -> Any:
 
 
 def _up_to_the_shore(cells: Matrix) -> Matrix:
-    """Cells that are only partly wet take a neighbour's value, and the shore then clips them."""
+    """The cells, extended by one past the water, so that clipping to the shore leaves no gap."""
     distances, nearest = ndimage.distance_transform_edt(np.isnan(cells), return_indices=True)
     return np.where(distances < 1.5, cells[tuple(nearest)], np.nan)
 
@@ -179,13 +179,14 @@ def _unit_length(space: Space, y: float, is_mercator: bool) -> float:
 
 
 def _scale_bar(axes: Any, inches: Matrix, unit_length: float, space: Space) -> None:
-    """Below the map, where it covers nothing."""
+    """Draw a bar of a round length below the map, where it covers nothing."""
     across = float(np.ptp(axes.get_xlim())) * unit_length
     bar = round_below(across / 4)
     below = -(0.38 if axes.axison else 0.1) / inches[1]
     style = {"transform": axes.transAxes, "color": INK, "clip_on": False}
     axes.plot([0, bar / across], [below] * 2, marker="|", markersize=4, linewidth=1, **style)
     words = length(bar, space.unit or ("unit" if bar == 1 else "units"))
-    words += " at the middle" * is_globe(space)
+    if is_globe(space):
+        words += " at the middle"
     under = below - 0.05 / inches[1]
     axes.text(bar / across / 2, under, words, size=_FONT - 0.5, ha="center", va="top", **style)

@@ -17,14 +17,14 @@ from .zbuffer import Bounds, centres
 
 #: The group of an image that adds some cells to another.
 EXTRA_CELLS = "Extra cells"
-#: Of more levels than this, only some get a label.
+#: With more contour levels than this, only some get a label.
 _MOST_LABELS = 13
 
 
 def image(
     viewport: Viewport, cells: Matrix, bounds: Bounds, scale: ColourScale, *, is_extra: bool = False
 ) -> Any:
-    """Cells whose rows run from the top. Extra ones leave the bar and the tooltip to others."""
+    """An image of cells whose rows run from the top. An extra one has no bar or tooltip."""
     xs, ys = centres(bounds, cells.shape)
     data = xs, ys[::-1], cells[::-1]
     group = EXTRA_CELLS if is_extra else "Image"
@@ -88,7 +88,7 @@ def water(viewport: Viewport, region: Region) -> Any:
 
 
 def contour_lines(viewport: Viewport, found: Sequence[tuple[float, Matrix]]) -> Any:
-    """Lines, each with its level."""
+    """White contour lines, from pairs of a level and a line."""
     hv = holoviews()
     x, y = (hv.Dimension(axis).name for axis in viewport.dimensions)
     data = [{x: line[:, 0], y: line[:, 1], "level": level} for level, line in found]
@@ -142,7 +142,7 @@ def dots(
     else:
         element = hv.Points((*spots.T[:2], values), viewport.dimensions, [scale.name])
         element, size, colour = scale.paint(element, bar=bar), 8.5, scale.name
-        rim_colour = "#e4eaee"  # It shows on the darkest colours, and on the page.
+        rim_colour = "#e4eaee"  # Pale grey shows on the darkest colours, and on the page.
     # The rims of a dense survey would blot out the map.
     size, rim = size * crowding, 0.8 * crowding**2
     return styled(

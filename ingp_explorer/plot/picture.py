@@ -25,7 +25,7 @@ _LIMB = 0.07
 
 
 class Picture:
-    """What is visible of a mesh, and the layers that do not depend on any values."""
+    """A mesh as seen from one viewpoint, with the layers that do not depend on any values."""
 
     def __init__(self, mesh: DisplayMesh, view: View | None, base_map: bool = False) -> None:
         self.mesh, self.viewport = mesh, mesh_viewport(mesh, view, base_map)
@@ -39,7 +39,7 @@ class Picture:
         return self._buffer.blend(values)
 
     def shows(self, spots: Matrix) -> Mask:
-        """Whether each spot is in sight. All within a solid are."""
+        """Whether each projected point is in sight. Points within a solid always are."""
         if self.mesh.globe:
             return spots[:, 2] > 0
         if not self._turns or self.mesh.space.dim != 2:
@@ -155,7 +155,7 @@ class Picture:
         return buffer._replace(corners=buffer.corners // len(cone))
 
     def _shade(self, buffer: ZBuffer, spots: Matrix, triangles: Indices) -> Matrix:
-        """Darker where a surface turns from the eye, and never so dark as to change a reading."""
+        """The opacity of a shade, greater where the surface turns from the eye, but always slight."""
         sides = spots[triangles[:, 1:]] - spots[triangles[:, :1]]
         normals = np.cross(sides[:, 0], sides[:, 1])
         facing, areas = (
@@ -172,6 +172,6 @@ class Picture:
 
 
 def path_lines(viewport: Viewport, trails: list[Matrix]) -> Any:
-    """The more paths there are, the fainter each is."""
+    """A layer of paths, each of which is fainter the more there are."""
     alpha = float(np.clip(3 / np.sqrt(len(trails)), 0.15, 0.9))
     return layers.lines(viewport, trails, "Paths", PATH, 0.9, alpha)

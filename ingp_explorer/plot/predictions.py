@@ -55,7 +55,7 @@ class Predicted(NamedTuple):
         base_map: bool = False,
         responsive: bool = False,
     ) -> "hv.Overlay":
-        """It can be drawn in many ways without predicting again."""
+        """Draw the values as a map. Each call may differ, and none predicts again."""
         label = self.scale.label if label is None else label
         scale = replace(self.scale, label=label, clim=clim, is_log=is_log)
         options: dict[str, Any] = {"title": title, "points": points, "point_values": point_values}
@@ -68,12 +68,12 @@ class Predicted(NamedTuple):
 
 
 def of_pixels(region: Region, pixels: Pixels, show: str) -> Predicted:
-    """The mean or the sd of a grid that is already computed."""
+    """The "mean" or the "sd" of a region's grid that is already computed."""
     return Predicted(region, pixels.grid, pixels.bands[list(_PALETTES).index(show)], _scale(show))
 
 
 def of_mesh(mesh: DisplayMesh, values: Vector, show: str) -> Predicted:
-    """The same, at the sites of a mesh."""
+    """A "mean" or an "sd" that is already computed at the sites of a mesh."""
     return Predicted(mesh.space, mesh, values, _scale(show))
 
 
@@ -87,7 +87,7 @@ def predicted(
     cell_size: float | None = None,
     **columns: Any,
 ) -> Predicted:
-    """What `prediction` draws."""
+    """Predict on a region's grid, or else on a display mesh. See `prediction`."""
     one_of("show", show, _PALETTES)
     if not isinstance(model, Model | Classifier):
         raise InputError(
@@ -128,7 +128,7 @@ def predicted(
 
 
 def _keywords(model: Any) -> dict[str, Any]:
-    """Those by which a model's columns are given."""
+    """The keywords that name a survey model's date, covariates and effort. Others have none."""
     return model._columns.keywords if hasattr(model, "_columns") else {}
 
 
@@ -146,19 +146,33 @@ def prediction(
     cut: float = 0.5,
     **columns: Any,
 ) -> "hv.Overlay":
-    """A fitted model's map: its "mean" or its "sd", or a classifier's likeliest class.
+    """Draw a fitted model's map: its "mean" or its "sd", or a classifier's likeliest class.
 
     A region's map holds an `hv.Image` of `predict_grid(model, **columns)`. The cells whose
     centres are on land are in a second one.
 
     Parameters
     ----------
+    model
+        A fitted regressor or classifier of a bounded space.
+    show
+        "mean", or "sd" for the standard deviation of the map.
     contours
         The step between contours, a list of their levels, or True for a round step.
     view, flat, cut
-        As in `space`.
+        How a space in three dimensions is seen, as in `plot.space`.
     columns
         A `SurveyGP`'s date, covariates and effort, as in `predict_grid`.
+
+    Returns
+    -------
+    holoviews.Overlay
+
+    Examples
+    --------
+    >>> u = ingp.datasets.load("u-shape")
+    >>> gp = ingp.EuclideanGP(u.space).fit(u.X, u.y)
+    >>> chart = ingp.plot.prediction(gp, contours=2, cell_size=0.1)
     """
     prepare_notebook()
     values = predicted(model, show, view=view, flat=flat, cut=cut, **columns)
@@ -175,28 +189,47 @@ def compare(
     cut: float = 0.5,
     **columns: Any,
 ) -> "hv.Layout":
-    """Some models' maps side by side, under their titles and on one colour scale.
+    """Draw several models' maps side by side, on one colour scale.
 
-    The other arguments are those of `prediction`. A column goes to the models that know it.
+    Parameters
+    ----------
+    models
+        Fitted models by their titles: all regressors, or all classifiers of the same classes.
+    show, contours, view, flat, cut
+        As in `plot.prediction`.
+    columns
+        Dates, covariates and effort. Each goes only to the models that were fitted with it.
+
+    Returns
+    -------
+    holoviews.Layout
+
+    Examples
+    --------
+    >>> u = ingp.datasets.load("u-shape")
+    >>> models = {"in-GP": ingp.IntrinsicGP(u.space), "Euclidean": ingp.EuclideanGP(u.space)}
+    >>> fitted = {title: gp.fit(u.X, u.y) for title, gp in models.items()}
+    >>> len(ingp.plot.compare(fitted, cell_size=0.1))
+    2
     """
     if not isinstance(models, Mapping) or not models:
         raise InputError('compare needs titles and models, such as {"in-GP": a, "RC-AGP": b}.')
     prepare_notebook()
     known = {name for model in models.values() for name in _keywords(model)}
-    each = []
+    fields = []
     for model in models.values():
         foreign = known - _keywords(model).keys()
         given = {name: value for name, value in columns.items() if name not in foreign}
-        each.append(predicted(model, show, view=view, flat=flat, cut=cut, **given))
-    if len({tuple(one.scale.classes) for one in each}) > 1:
+        fields.append(predicted(model, show, view=view, flat=flat, cut=cut, **given))
+    if len({tuple(field.scale.classes) for field in fields}) > 1:
         raise InputError(
             "These models cannot share a scale. Compare regressors, or classifiers of the same "
             "classes."
         )
-    clim = each[0].scale.covering(*(one.values for one in each)).clim
+    clim = fields[0].scale.covering(*(field.values for field in fields)).clim
     chosen = chosen_contours(contours, np.array(clim))
     maps = [
-        one.map(title=str(title), clim=clim, view=view, contours=chosen)
-        for title, one in zip(models, each, strict=True)
+        field.map(title=str(title), clim=clim, view=view, contours=chosen)
+        for title, field in zip(models, fields, strict=True)
     ]
     return side_by_side(maps)

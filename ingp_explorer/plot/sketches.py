@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 def mesh_for(space: BoundedSpace, flat: bool, cut: float, view: View | None = None) -> DisplayMesh:
-    """The mesh that the public arguments ask for. A sea is flat unless it is given a view."""
+    """The display mesh for a plot's `flat`, `cut` and `view`. Without a view, a sea is flat."""
     flat = flat or (is_globe(space) and view is None)
     if positive("cut", cut, or_zero=True) > 1:
         raise InputError(f"cut is a share of a solid's height, from 0 to 1, not {cut!r}.")
@@ -40,10 +40,12 @@ def mesh_for(space: BoundedSpace, flat: bool, cut: float, view: View | None = No
 def space(
     space: Space, *, view: View | None = None, flat: bool = False, cut: float = 0.5
 ) -> "hv.Overlay":
-    """A space with nothing on it.
+    """Draw a space with nothing on it.
 
     Parameters
     ----------
+    space
+        Any bounded space.
     view
         From where a surface, a solid or a cloud is seen: (azimuth, elevation) in degrees.
         It puts a sea on a globe, with this (longitude, latitude) in the middle.
@@ -51,6 +53,14 @@ def space(
         Draw a surface's chart, or a solid's section, from above.
     cut
         How far up a solid its section lies, from 0 to 1.
+
+    Returns
+    -------
+    holoviews.Overlay
+
+    Examples
+    --------
+    >>> chart = ingp.plot.space(ingp.datasets.load("u-shape").space)
     """
     mesh = mesh_for(as_bounded(space, "plot.space"), flat, cut, view)
     prepare_notebook()
@@ -66,9 +76,27 @@ def observations(
     flat: bool = False,
     cut: float = 0.5,
 ) -> "hv.Overlay":
-    """Dots in the colour of their value or their class, or white without `y`.
+    """Draw observations as dots. The water is left clear, so they can go over another map.
 
-    The water is clear, so this can go over another map. The keywords are those of `space`.
+    Parameters
+    ----------
+    space
+        The space in which the observations lie.
+    X
+        Their points, one in each row.
+    y
+        Their values or classes, which colour the dots. Without it, the dots are white.
+    view, flat, cut
+        How a space in three dimensions is seen, as in `plot.space`.
+
+    Returns
+    -------
+    holoviews.Overlay
+
+    Examples
+    --------
+    >>> u = ingp.datasets.load("u-shape")
+    >>> chart = ingp.plot.space(u.space) * ingp.plot.observations(u.space, u.X, u.y)
     """
     states = as_space(space)._locate(by_name(X, space))
     values, scale = None, ColourScale(str(getattr(y, "name", None) or "observed"))
@@ -100,9 +128,26 @@ def paths(
     flat: bool = False,
     cut: float = 0.5,
 ) -> "hv.Overlay":
-    """Paths as `brownian_paths` gives them, or one of them, with a dot where each starts.
+    """Draw paths, with a dot where each starts. The water is left clear.
 
-    The water is clear, so this can go over another map. The keywords are those of `space`.
+    Parameters
+    ----------
+    space
+        The space in which the paths walk.
+    paths
+        The result of `brownian_paths`, of shape (n_paths, n_steps, D), or one of its paths.
+    view, flat, cut
+        How a space in three dimensions is seen, as in `plot.space`.
+
+    Returns
+    -------
+    holoviews.Overlay
+
+    Examples
+    --------
+    >>> u = ingp.datasets.load("u-shape").space
+    >>> walks = ingp.brownian_paths(u, [2, 0.5], n_paths=5, n_steps=50, dt=0.01)
+    >>> chart = ingp.plot.paths(u, walks)
     """
     width, points = as_space(space)._n_coordinates, numbers("paths", paths)
     if points.ndim not in (2, 3) or points.shape[-1] != width or not points.size:
@@ -139,7 +184,28 @@ def kernel(
     flat: bool = False,
     cut: float = 0.5,
 ) -> "hv.Overlay":
-    """A heat kernel from one point, `k(probe, ·, t)`. The keywords are those of `space`."""
+    """Draw a heat kernel from one point to all others, `k(probe, ·, t)`.
+
+    Parameters
+    ----------
+    k
+        A kernel from `heat_kernel`.
+    probe
+        The point from which the heat spreads.
+    t
+        The diffusion time.
+    view, flat, cut
+        How a space in three dimensions is seen, as in `plot.space`.
+
+    Returns
+    -------
+    holoviews.Overlay
+
+    Examples
+    --------
+    >>> k = ingp.heat_kernel(ingp.datasets.load("u-shape").space)
+    >>> chart = ingp.plot.kernel(k, [2, 0.5], t=0.4)
+    """
     if not isinstance(k, HeatKernel):
         raise InputError(f"k must come from heat_kernel(space), and not be a {type(k).__name__}.")
     t = positive("The diffusion time t", t)

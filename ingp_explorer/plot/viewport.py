@@ -36,11 +36,11 @@ _WIDE = 0.7
 
 @dataclass(frozen=True)
 class Viewport:
-    """The page's coordinates."""
+    """The coordinates in which a map is drawn, and the way into them from a space's states."""
 
     #: States as rows of x, y and nearness to the eye.
     project: Callable[[States], Matrix]
-    #: What is drawn lies within these.
+    #: The left, bottom, right and top of all that is drawn.
     extent: Bounds
     #: The axes' labels. A camera's axes mean nothing, and have none.
     labels: tuple[str, str] | None
@@ -74,14 +74,14 @@ class Viewport:
 
     @property
     def dimensions(self) -> list[Any]:
-        """HoloViews links the axes of maps whose dimensions are the same."""
+        """The two axes. HoloViews links those of maps whose dimensions are the same."""
         if self.labels is None:
             return ["across", "up"]
         return list(zip("xy", self.labels, strict=True))
 
 
 def camera(view: View | None, mesh: DisplayMesh | None = None) -> Callable[[Matrix], Matrix]:
-    """Places as x, y and nearness, without perspective. Flat ones stay as they are."""
+    """A function from places to x, y and nearness to the eye, without perspective."""
     angles = np.array(mesh.angles if mesh else (YAW, PITCH))
     if view is not None:
         given, is_globe = numbers("view", view), bool(mesh and mesh.globe)
@@ -105,7 +105,7 @@ def in_plan(mesh: DisplayMesh) -> Region | None:
 
 
 def on_page(places: Matrix) -> Matrix:
-    """Flat places, all as near as each other."""
+    """Flat places with a third coordinate, their nearness to the eye, which is 0."""
     return np.pad(places, [(0, 0), (0, 1)])
 
 
@@ -171,7 +171,7 @@ def region_viewport(
 
 
 def mesh_viewport(mesh: DisplayMesh, view: View | None, base_map: bool = False) -> Viewport:
-    """That of any bounded space."""
+    """The viewport that shows a display mesh: from above, on a globe or from a camera."""
     look = camera(view, mesh)
     if region := in_plan(mesh):
         return region_viewport(region, base_map)

@@ -1,4 +1,4 @@
-"""Numbers as the page shows them."""
+"""Numbers, lengths and titles as people write them."""
 
 import math
 
@@ -10,7 +10,7 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def figure(value: float, unit: str = "") -> str:
-    """Three significant digits, as people write them."""
+    """A number to three significant digits, with its unit."""
     if not math.isfinite(value):
         return "–"
     short = float(f"{value:.3g}")
@@ -50,7 +50,7 @@ def length(value: float, unit: str) -> str:
 
 
 def duration(value: float, unit: str) -> str:
-    """A time, which has the unit of an area."""
+    """A diffusion time or an area, in the square of a space's unit."""
     if unit == "m" and value >= 1e5:
         return figure(value / 1e6, "km²")
     return figure(value, unit and f"{unit}²")

@@ -11,7 +11,7 @@ Bounds = tuple[float, float, float, float]
 
 
 class ZBuffer(NamedTuple):
-    """What is seen in each pixel. Rows run from the top."""
+    """The nearest triangle in each pixel of a picture. Rows run from the top."""
 
     bounds: Bounds  # left, bottom, right, top
     covered: Mask
@@ -91,7 +91,7 @@ def _in_pixels(spots: Matrix, bounds: Bounds, shape: tuple[int, ...]) -> Matrix:
 
 
 def _whole_numbers(low: Vector, high: Vector, size: int) -> tuple[Indices, Indices]:
-    """Those in each interval and in range(size), each with the number of its interval."""
+    """The pixel indices within each interval and below `size`, each with its interval."""
     first = np.clip(np.ceil(low - 1e-7), 0, size).astype(int)
     counts = np.maximum(np.clip(np.floor(high + 1e-7) + 1, 0, size).astype(int) - first, 0)
     which = np.repeat(np.arange(len(first)), counts)

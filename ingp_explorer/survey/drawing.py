@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 BANDS = "mean", "sd"
 #: A scale for all dates comes from so many dates, at about so many points.
 _TRIED_DATES, _TRIED_POINTS = 24, 2000
-#: That scale is wider by this share at each end, for what lies between those.
+#: Such a scale is widened by this share at each end, for the dates and points in between.
 _MARGIN = 0.04
 #: Colours go by ratios once the highest value is so many times the lowest, and span at most the
 #: second ratio.

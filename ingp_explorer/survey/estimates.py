@@ -17,7 +17,7 @@ class Estimate(NamedTuple):
     title: str
     value: float
     sd: float
-    #: It may be empty.
+    #: The unit is empty if it is not known.
     unit: str
 
     @property

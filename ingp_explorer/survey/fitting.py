@@ -111,7 +111,7 @@ class SurveyFit:
 
         def cross_validate() -> HeldOut | None:
             model = self.models[title] if title in self.models else self.baseline[1]
-            with taking_notes():  # The fit to all the rows has given them.
+            with taking_notes():  # The fit to all the rows has given the same warnings.
                 return held_out({title: model}, self.data.space, self.data.points, mapped).get(
                     title
                 )
@@ -133,7 +133,7 @@ class SurveyFit:
     def _fit_baseline(self) -> tuple[str, Any]:
         title = TITLES["euclidean"]
         checkpoint("Fitting the Euclidean baseline")
-        with taking_notes():  # They would repeat those of the map's own model.
+        with taking_notes():  # The baseline would repeat the warnings of the map's model.
             if not self.is_survey_model:
                 return title, self.models.get(title) or self._papers_gp("euclidean")
             baseline = euclidean_baseline(self.model, self._frame(), *self.observed)

@@ -96,7 +96,7 @@ def read_inputs(shore: Any, table: Any, options: Options) -> Inputs:
 
 def named_covariates(options: Options, table: Table) -> Options:
     """The options, with each covariate's text split into its column and what follows the "="."""
-    pairs = [_split(one, table) if isinstance(one, str) else one for one in options.covariate]
+    pairs = [_split(item, table) if isinstance(item, str) else item for item in options.covariate]
     return options.changed(covariate=pairs)
 
 

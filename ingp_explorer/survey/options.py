@@ -16,12 +16,12 @@ import numpy as np
 
 from .._internal.checks import one_of, positive
 from ..errors import InputError
+from ..gp.likelihoods.choice import LIKELIHOODS
 from ..io.writers.contours import Contours, checked_contours
 from ..spaces.crs import parse_crs
 
 #: The title of each model that can make the map.
 TITLES = {"survey": "Survey GP", "ingp": "in-GP", "rcagp": "RC-AGP", "euclidean": "Euclidean GP"}
-LIKELIHOODS = "normal", "lognormal", "negative_binomial", "bernoulli"
 #: COLUMN, COLUMN=RASTER or COLUMN=VALUE as typed, or else a column with what the map takes for it.
 Covariate = str | tuple[str, Any]
 
@@ -86,16 +86,18 @@ class Options:
 
     @classmethod
     def of(cls, **given: Any) -> Self:
-        """From keywords, or from the command's text. Each is checked on its own."""
+        """The options from keywords or from the command's text, each checked on its own."""
         names = [field.name for field in fields(cls)]
         if unknown := [name for name in given if name not in names]:
             close = difflib.get_close_matches(unknown[0], names, 1)
             advice = f"Did you mean {close[0]}?" if close else f"There are {', '.join(names)}."
             raise InputError(f"There is no option {unknown[0]!r}. {advice}")
-        return cls(**{name: _parsed(name, one) for name, one in given.items() if one is not None})
+        return cls(
+            **{name: _parsed(name, value) for name, value in given.items() if value is not None}
+        )
 
     def changed(self, **changes: Any) -> Self:
-        """With some other options, which are given as to `of`."""
+        """A copy with some options replaced. They are parsed as by `of`."""
         parsed = self.of(**changes)
         return replace(self, **{name: getattr(parsed, name) for name in changes})
 
@@ -122,7 +124,7 @@ class Options:
     @property
     def covariates(self) -> dict[str, Any]:
         """Each covariate's value or raster, or None. Text counts as a bare column's name."""
-        pairs = ((one, None) if isinstance(one, str) else one for one in self.covariate)
+        pairs = ((item, None) if isinstance(item, str) else item for item in self.covariate)
         named = dict(pairs)
         return named | {name: None for name in self.category if name not in named}
 
@@ -157,13 +159,13 @@ class Options:
             raise InputError(
                 f"--log means --likelihood lognormal, not {likelihood}. Leave one out."
             )
-        if self.effort is not None and likelihood != "negative_binomial":
+        if self.effort is not None and not LIKELIHOODS[likelihood].takes_effort:
             raise InputError("--effort is for counts. Add --likelihood negative_binomial.")
         if self.shore == "absorbing" and likelihood != "normal":
             raise InputError(
                 "Only the normal likelihood has an absorbing shore. Change --likelihood or --shore."
             )
-        if self.noise_sd is not None and likelihood not in ("normal", "lognormal"):
+        if self.noise_sd is not None and not LIKELIHOODS[likelihood].is_continuous:
             raise InputError(
                 "--noise-sd is for measurements, not counts or presence. Leave it out."
             )

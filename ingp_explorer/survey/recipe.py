@@ -24,10 +24,10 @@ class Provenance(NamedTuple):
     paths: Sequence[Any] = ()
 
     def changed(self, changes: Mapping[str, Any]) -> "Provenance":
-        """The same, for a map that was then saved with another CRS or other contours."""
+        """The provenance of this map when it is saved with another CRS or other contours."""
         saved = {"crs": changes.get("out_crs"), "contours": changes.get("contours")}
         arguments = [
-            f"{name}={_literal(name, one)}" for name, one in saved.items() if one is not None
+            f"{name}={_literal(name, value)}" for name, value in saved.items() if value is not None
         ]
         if not (arguments and self.code):
             return self

@@ -69,7 +69,10 @@ def combined_report(
 ) -> bytes:
     """The maps of several groups, after a table of them and the reasons why any others failed."""
     title = f"Maps of {table_name}"
-    rows = [[tag("a", one.title, href=f"#{one.anchor}"), *one.summary] for one in chapters]
+    rows = [
+        [tag("a", chapter.title, href=f"#{chapter.anchor}"), *chapter.summary]
+        for chapter in chapters
+    ]
     said = [*warnings, *(f"{value!r} was not mapped. {why}" for value, why in failures.items())]
     header = tag(
         "header",
@@ -78,7 +81,7 @@ def combined_report(
         table(["Map", "Rows used", "Estimate ± sd", "Expected error"], rows),
         *([tag("ul", *(tag("li", line) for line in said), class_="warnings")] if said else []),
     )
-    return document(title, header, *(one.body for one in chapters), *_recipe(code))
+    return document(title, header, *(chapter.body for chapter in chapters), *_recipe(code))
 
 
 def preview_of(result: "SurveyMap") -> str:

@@ -12,20 +12,20 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 class Html(str):
-    """Markup of our own."""
+    """Trusted markup, which `tag` does not escape."""
 
 
 def tag(name: str, *children: str, **attributes: str) -> Html:
     """An element. An attribute's trailing underscore is dropped, as in `class_`."""
-    pairs = "".join(f' {key.rstrip("_")}="{_escaped(own)}"' for key, own in attributes.items())
+    pairs = "".join(f' {key.rstrip("_")}="{_escaped(value)}"' for key, value in attributes.items())
     if name in ("img", "meta", "link"):
         return Html(f"<{name}{pairs}>")
-    inside = "".join(own if isinstance(own, Html) else _escaped(own) for own in children)
+    inside = "".join(child if isinstance(child, Html) else _escaped(child) for child in children)
     return Html(f"<{name}{pairs}>{inside}</{name}>")
 
 
 def paragraph(*sentences: str) -> Html:
-    """Of those that are not empty."""
+    """A paragraph of the sentences that are not empty."""
     return tag("p", " ".join(filter(None, sentences)))
 
 
@@ -35,20 +35,20 @@ def lines_of(text: str) -> Html:
 
 
 def section(heading: str, *parts: str) -> Html:
-    """On a line of its own, so that the file can be searched."""
+    """A section under a heading. It starts a new line, so that the file can be searched."""
     return Html(f"\n{tag('section', tag('h2', heading), *parts)}")
 
 
 def facts(rows: Iterable[tuple[str, str]]) -> Html:
     """Terms, each with its text."""
-    return tag("dl", *(own for term, text in rows for own in (tag("dt", term), tag("dd", text))))
+    return tag("dl", *(part for term, text in rows for part in (tag("dt", term), tag("dd", text))))
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Html:
-    """The first column names the rows, and the others hold numbers."""
-    head = tag("tr", *(tag("th", own, scope="col") for own in header))
+    """A table whose first column names the rows, and whose others hold numbers."""
+    head = tag("tr", *(tag("th", name, scope="col") for name in header))
     body = (
-        tag("tr", tag("th", name, scope="row"), *(tag("td", own) for own in rest))
+        tag("tr", tag("th", name, scope="row"), *(tag("td", cell) for cell in rest))
         for name, *rest in rows
     )
     return tag("div", tag("table", tag("thead", head), tag("tbody", *body)), class_="table")
@@ -62,9 +62,9 @@ def figure(image: bytes, title: str, caption: str) -> Html:
     return tag("figure", tag("img", src=address, alt=title, style="max-width: 100%"), words)
 
 
-def figures(*each: Html, kind: str = "pair") -> Html:
-    """Side by side, where the page is wide enough."""
-    return tag("div", *each, class_=f"figures {kind}")
+def figures(*parts: Html, kind: str = "pair") -> Html:
+    """Figures side by side, where the page is wide enough."""
+    return tag("div", *parts, class_=f"figures {kind}")
 
 
 def document(title: str, *parts: str) -> bytes:
@@ -85,5 +85,5 @@ def document(title: str, *parts: str) -> bytes:
 
 
 def _escaped(text: str) -> str:
-    """Control characters could reverse the text around them, and lone surrogates do not encode."""
+    """Text for HTML, without the control characters that could reverse the text around them."""
     return html.escape("".join(c if c.isprintable() else " " for c in text))
