@@ -45,7 +45,7 @@ def clouds():
         X = points[:: len(points) // 100]
         learned = [ingp.PointCloud(points, chart=kind) for kind in ("gplvm", "autoencoder")]
         errors = (
-            cases.relative_error(ingp.heat_kernel(own)(X, t=t), truth(X, t)) for own in learned
+            cases.relative_error(ingp.heat_kernel(cloud)(X, t=t), truth(X, t)) for cloud in learned
         )
         row(name, learned[0].n_charts, *(f"{error:.1%}" for error in errors))
 

@@ -67,11 +67,11 @@ def measure():
         busy.slide("n_paths", 0.7)
         busy.choose("Cloud: pictures")
         row("The same every 4 s, while one learns an atlas and counts", studying(others, 4), "")
-        own = sum(
+        n_private = sum(
             app.page.get_by_text(f"{20 + n} observations of value from visitor-{n}.csv").count()
             and f"{20 + n} observations" in app.tile("Data").inner_text()
             for n, app in enumerate(others, 1)
         )
-        row("Visitors who see their own data alone", f"{own} of {len(others)}", "all")
+        row("Visitors who see their own data alone", f"{n_private} of {len(others)}", "all")
         used = server.memory_info().rss
         row("The server's memory after that", f"{used / 1e9:.2f} GB", "< 2 GB")

@@ -57,7 +57,7 @@ def errors():
     )
     for name, i in (("Panama", 0), ("one degree, at the date line", 2)):
         each = (K[i, i + 1] / np.sqrt(K[i, i] * K[i + 1, i + 1]) for K in (ours, exact))
-        row(f"Its correlation across {name}", "5e5", *(f"{abs(own):.3f}" for own in each))
+        row(f"Its correlation across {name}", "5e5", *(f"{abs(value):.3f}" for value in each))
 
 
 def narrows():

@@ -12,7 +12,7 @@ def seconds(work, repeats=5, cold=False):
 
 
 def in_turn(works, repeats=9, cold=False):
-    """The same for several. They take turns, so that a slow spell of the machine hits them all."""
+    """The median seconds of several calls, in turn, so that a slow spell hits them all alike."""
     # Imported here, so that the tables also print with a release's package, whose layout differs.
     from ingp_explorer.heat.spectral import solved
 

@@ -32,9 +32,9 @@ def on_mesh(vertices, faces, chosen, t, n_modes):
     from geometric_kernels.kernels import MaternGeometricKernel
     from geometric_kernels.spaces import Mesh
 
-    own = MaternGeometricKernel(Mesh(vertices, faces), num=n_modes)
+    kernel = MaternGeometricKernel(Mesh(vertices, faces), num=n_modes)
     settings = {"nu": np.array([np.inf]), "lengthscale": np.array([t**0.5])}
-    return own.K(settings, chosen[:, None])
+    return kernel.K(settings, chosen[:, None])
 
 
 def best_rescaled(estimate, truth):

@@ -80,7 +80,7 @@ def is_stale(app, folder):
         app.page.mouse.move(0, 0)
         app.page.wait_for_timeout(300)
         app.settle()
-        return tiles.locator("canvas").evaluate_all("all => all.map(own => own.toDataURL())")
+        return tiles.locator("canvas").evaluate_all("all => all.map(canvas => canvas.toDataURL())")
 
     app.page.wait_for_timeout(3000)  # A fit of t may follow in the background.
     before, shown = pictures(), tiles.all_text_contents()
@@ -92,11 +92,11 @@ def is_stale(app, folder):
     fresh = saved.maps.select(LinkedMaps)[0].models["panels"][:-1]
     expected = [
         [
-            *(line.removesuffix(", set by you") for line in own.get("lines", [])),
-            *(score for _, score in own.get("scores", [])),
-            own.get("message", ""),
+            *(line.removesuffix(", set by you") for line in panel.get("lines", [])),
+            *(score for _, score in panel.get("scores", [])),
+            panel.get("message", ""),
         ]
-        for own in fresh
+        for panel in fresh
     ]
     agrees = len(shown) == len(expected) and all(
         part in text for text, parts in zip(shown, expected, strict=True) for part in parts
@@ -151,7 +151,7 @@ def visiting(browser, address, server):
 
 def levels(usage):
     memory, threads = zip(*usage, strict=True)
-    return f"{', '.join(f'{own:.2f}' for own in memory)} GB; {', '.join(map(str, threads))}"
+    return f"{', '.join(f'{size:.2f}' for size in memory)} GB; {', '.join(map(str, threads))}"
 
 
 def measure():

@@ -46,7 +46,7 @@ def peers():
         held.append([inside for _, inside in scores])
     row("Over the best peer", "", 1, *np.exp(np.log(ratios).mean(axis=0)).round(3))
     row("The worst of those", "", 1, *np.max(ratios, axis=0).round(3))
-    row("Pooled coverage", "", "", "", *(f"{own:.1%}" for own in np.hstack(held).mean(axis=1)))
+    row("Pooled coverage", "", "", "", *(f"{share:.1%}" for share in np.hstack(held).mean(axis=1)))
     for name, best in OTHER_PEERS.items():
         print_scores(name, best, "")
 
@@ -62,14 +62,17 @@ def invented():
     )
     fitted = {name: gp.fit(X, y) for name, gp in models(lake).items()}
     row("Sonar", *(against(gp, *truth) for gp in fitted.values()))
-    row("As printed", *(f"{own.rmse:.3g}" for own in expected_errors(fitted, lake, X, y).values()))
+    row(
+        "As printed",
+        *(f"{score.rmse:.3g}" for score in expected_errors(fitted, lake, X, y).values()),
+    )
     for seed in range(3):
         region, X, y, at, truth = rough_survey(20_000, seed=seed)
         splines = (
             RBFInterpolator(X / region.volume**0.5, y, neighbors=40, smoothing=smoothing)
             for smoothing in (0, 1e-6, 1e-5, 3e-5, 1e-4, 3e-4)
         )
-        best = min(rmse(own(at / region.volume**0.5), truth) for own in splines)
+        best = min(rmse(spline(at / region.volume**0.5), truth) for spline in splines)
         cells = (against(gp.fit(X, y), at, truth) for gp in models(region).values())
         row(f"Rough field {seed}", *cells, f"{best:.3g}")
 
@@ -78,7 +81,7 @@ def speed():
     header("What", "Measured", "Target")
 
     def command(name):
-        files = (SHARED / "data/surveys" / name / own for own in ("shore.geojson", "data.csv"))
+        files = (SHARED / "data/surveys" / name / file for file in ("shore.geojson", "data.csv"))
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             assert main(["fit", *map(str, files), "--value", "value"]) == 0
 

@@ -42,8 +42,8 @@ def aral(shared):
 def browser():
     if driver.CHROMIUM is None:
         pytest.skip("there is no chromium on the PATH")
-    with driver.chromium() as own:
-        yield own
+    with driver.chromium() as chromium:
+        yield chromium
 
 
 @pytest.hookimpl(tryfirst=True)

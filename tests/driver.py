@@ -78,12 +78,12 @@ expect.set_options(timeout=PATIENCE)
 
 
 class Address(str):
-    """It knows the process that serves it."""
+    """A server's address, with the `process` that serves it."""
 
     def __new__(cls, text, process):
-        own = super().__new__(cls, text)
-        own.process = process
-        return own
+        address = super().__new__(cls, text)
+        address.process = process
+        return address
 
 
 def free_port():
@@ -99,7 +99,7 @@ def serving(command, env=None, **options):
 
 @contextmanager
 def running(command, port, env=None, **options):
-    """The same, for a command that has been told its port."""
+    """Run a server that has been told its port, and give its address. It must log no traceback."""
     environment = os.environ | {"INGP_DATA_DIR": str(SHARED / "data")} | (env or {})
     with tempfile.TemporaryFile("w+") as log:
         arguments = [*map(str, command)]
@@ -165,7 +165,7 @@ def opening(browser, address, width=1440, height=900, is_foreign=False, **option
 
 @contextmanager
 def visiting(*arguments, **options):
-    """The same for the app, once it has settled."""
+    """The app in a new tab, once it has settled. The arguments are those of `opening`."""
     with opening(*arguments, **options) as page:
         yield App(page)
 
@@ -199,7 +199,7 @@ class App:
         self.page.evaluate(_TWO_FRAMES)
 
     def settle(self):
-        """The same, once the server has heard all that was done, however slow it is."""
+        """Wait until the server has heard all that was done, and its answers are painted."""
         while not self.page.evaluate(_STAYS_IDLE):
             self.page.wait_for_function(_IS_IDLE, polling=30)
         self.paint()
@@ -243,7 +243,7 @@ class App:
         select = self.page.get_by_label("Example")
         select.locator("option", has_text=example).first.wait_for(state="attached")
         titles = select.locator("option").all_text_contents()
-        select.select_option(next(own for own in titles if own.startswith(example)))
+        select.select_option(next(title for title in titles if title.startswith(example)))
 
     def visit(self, *labels):
         """Go to a tab, and perhaps to one of its pages."""
@@ -261,7 +261,7 @@ class App:
         return self.page.get_by_role("textbox", name=label)
 
     def problem(self, label):
-        """What is said beneath that box."""
+        """The refusal that stands beneath a box."""
         return self.page.locator(".field:visible", has_text=label).get_by_role("alert")
 
     def type(self, label, text):
@@ -276,7 +276,7 @@ class App:
         self.click(*self.within(self.slider(name), share, 0.5))
 
     def click(self, x, y):
-        """With a finger, on a phone."""
+        """Click at a pixel, or on a phone tap it."""
         (self.page.touchscreen.tap if self.is_phone else self.page.mouse.click)(x, y)
 
     def load(self, kind, path):

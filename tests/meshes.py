@@ -97,5 +97,5 @@ def cap_kernel(X, t, latitude, absorbs=False):
 
 def world_ocean():
     features = json.loads((SHARED / "data/world/land.geojson").read_text())["features"]
-    land = [shapely.make_valid(shapely.geometry.shape(own["geometry"])) for own in features]
+    land = [shapely.make_valid(shapely.geometry.shape(feature["geometry"])) for feature in features]
     return shapely.box(-180, -90, 180, 90) - shapely.union_all(land)

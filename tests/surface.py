@@ -23,11 +23,12 @@ METHODS = (
 def arguments(function):
     """Each as "name", "name=default" or "*name=default", the last for a keyword only."""
     return [
-        "*" * (own.kind is own.KEYWORD_ONLY)
+        "*" * (parameter.kind is parameter.KEYWORD_ONLY)
         + name
-        + ("" if own.default is own.empty else f"={own.default!r}")
-        for name, own in inspect.signature(function).parameters.items()
-        if name != "self" and own.kind not in (own.VAR_POSITIONAL, own.VAR_KEYWORD)
+        + ("" if parameter.default is parameter.empty else f"={parameter.default!r}")
+        for name, parameter in inspect.signature(function).parameters.items()
+        if name != "self"
+        and parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
     ]
 
 
@@ -35,13 +36,15 @@ def calls():
     found = {f"datasets.{name}": getattr(ingp.datasets, name) for name in ingp.datasets.__all__}
     found |= {f"plot.{name}": getattr(ingp.plot, name) for name in ingp.plot.__all__}
     for name in ingp.__all__:
-        own = getattr(ingp, name)
-        if inspect.isfunction(own):
-            found[name] = own
-        elif inspect.isclass(own) and not issubclass(own, Exception):
-            found[name] = own.__init__
+        public = getattr(ingp, name)
+        if inspect.isfunction(public):
+            found[name] = public
+        elif inspect.isclass(public) and not issubclass(public, Exception):
+            found[name] = public.__init__
             found |= {
-                f"{name}.{m}": getattr(own, m) for m in METHODS if callable(getattr(own, m, 0))
+                f"{name}.{m}": getattr(public, m)
+                for m in METHODS
+                if callable(getattr(public, m, 0))
             }
     return {name: arguments(function) for name, function in found.items()}
 
@@ -55,10 +58,10 @@ def flags():
 
     commands = {"": command, **command.commands}
     return [
-        f"{name} {own}".strip()
+        f"{name} {flag}".strip()
         for name, one in commands.items()
         for option in one.params
-        for own in spelled(option)
+        for flag in spelled(option)
     ]
 
 
@@ -69,7 +72,8 @@ def surface():
         "flags": flags(),
         "tables": list(TABLES),
         "examples": [
-            " ".join([name, *(knob.name for knob in own.knobs)]) for name, own in CATALOGUE.items()
+            " ".join([name, *(knob.name for knob in entry.knobs)])
+            for name, entry in CATALOGUE.items()
         ],
         "parameters": list(ingp.Explorer.param),
         "views": list(VIEWS),
@@ -80,6 +84,12 @@ def surface():
 
 if __name__ == "__main__":
     whole = surface()
-    lines = [f"  {json.dumps(name)}: {json.dumps(own)}" for name, own in whole.pop("calls").items()]
-    print("{", *(f" {json.dumps(key)}: {json.dumps(own)}," for key, own in whole.items()), sep="\n")
+    lines = [
+        f"  {json.dumps(name)}: {json.dumps(call)}" for name, call in whole.pop("calls").items()
+    ]
+    print(
+        "{",
+        *(f" {json.dumps(key)}: {json.dumps(items)}," for key, items in whole.items()),
+        sep="\n",
+    )
     print(' "calls": {', ",\n".join(lines), " }", "}", sep="\n")

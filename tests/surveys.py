@@ -61,7 +61,7 @@ def rough_field(region, seed=0):
 
     def field(X):
         batches = np.array_split(X, len(X) // 50_000 + 1)
-        return np.concatenate([np.cos(own @ waves + phases) @ sizes for own in batches])
+        return np.concatenate([np.cos(batch @ waves + phases) @ sizes for batch in batches])
 
     return field
 

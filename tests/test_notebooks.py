@@ -23,8 +23,8 @@ def test_a_notebook_runs_without_a_warning_and_shows_maps_and_the_explorer(
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
     notebook = nbformat.read(path, 4)
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": FOLDER}}).execute()
-    outputs = [own for cell in notebook.cells for own in cell.get("outputs", [])]
-    printed = "".join(own.get("text", "") for own in outputs)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    printed = "".join(output.get("text", "") for output in outputs)
     assert re.search(SAID[path.stem], printed) and "Warning" not in printed, printed
     shown = [output.get("data", {}) for output in outputs]
     live = [data for data in shown if "application/vnd.holoviews_exec.v0+json" in data]

@@ -92,16 +92,18 @@ def test_the_loops_compile_where_nothing_can_be_written(tmp_path):
 def test_an_install_works_outside_the_checkout(origin, tmp_path, browser, monkeypatch):
     """The new environment borrows the dependencies, but not the checkout, from this one."""
     monkeypatch.delenv("PYTHONPATH", raising=False)
-    source, elsewhere, own = (tmp_path / name for name in ("source", "elsewhere", "venv"))
+    source, elsewhere, environment = (tmp_path / name for name in ("source", "elsewhere", "venv"))
     shutil.copytree(ROOT / "sample_data", elsewhere)
     shutil.copytree(
         ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "node_modules")
     )
     shutil.copy(ROOT / ".gitignore", source)
-    venv.create(own)
-    (next(own.glob("lib/*/site-packages")) / "borrowed.pth").write_text(site.getsitepackages()[0])
+    venv.create(environment)
+    (next(environment.glob("lib/*/site-packages")) / "borrowed.pth").write_text(
+        site.getsitepackages()[0]
+    )
     pip, offline = (
-        [own / "bin/python", "-m", "pip"],
+        [environment / "bin/python", "-m", "pip"],
         ["--no-deps", "--no-index", "--no-build-isolation"],
     )
     if origin == "wheel":
@@ -116,15 +118,18 @@ def test_an_install_works_outside_the_checkout(origin, tmp_path, browser, monkey
     shutil.rmtree(source)
     if origin == "git":
         monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-        forbid_caches(next(own.glob("lib/*/site-packages/ingp_explorer")))
+        forbid_caches(next(environment.glob("lib/*/site-packages/ingp_explorer")))
 
     where = run(
-        own / "bin/python", "-c", "import ingp_explorer as i; print(i.__file__)", cwd=elsewhere
+        environment / "bin/python",
+        "-c",
+        "import ingp_explorer as i; print(i.__file__)",
+        cwd=elsewhere,
     )
-    assert where.startswith(str(own))
-    command = own / "bin/ingp-explorer"
+    assert where.startswith(str(environment))
+    command = environment / "bin/ingp-explorer"
     assert len(run(command, "fit", "lake.geojson", "lake.csv", cwd=elsewhere).splitlines()) > 9000
     serving = driver.serving([command, "--no-browser"], cwd=elsewhere)
     with serving as address, driver.visiting(browser, address) as app:
         assert app.number("in-GP", "RMSE") < 0.14
-    assert any((own if origin == "wheel" else tmp_path / "cache").rglob("*.nbi"))
+    assert any((environment if origin == "wheel" else tmp_path / "cache").rglob("*.nbi"))

@@ -29,17 +29,21 @@ def released(request):
 
 def test_every_name_flag_and_part_of_an_address_is_still_there(released):
     today = surface()
-    lost = {kind: [own for own in old if own not in today[kind]] for kind, old in released.items()}
+    lost = {
+        kind: [item for item in old if item not in today[kind]] for kind, old in released.items()
+    }
     assert lost == {kind: [] for kind in released}
 
 
 def test_every_call_still_takes_its_arguments_in_order_with_their_defaults(released):
     today = surface()["calls"]
     for name, old in released["calls"].items():
-        positional = [own for own in old if not own.startswith("*")]
+        positional = [argument for argument in old if not argument.startswith("*")]
         assert today[name][: len(positional)] == positional, name
-        assert {own.lstrip("*") for own in old} <= {own.lstrip("*") for own in today[name]}, name
-        assert all("=" in own for own in today[name] if own not in old), name
+        assert {argument.lstrip("*") for argument in old} <= {
+            argument.lstrip("*") for argument in today[name]
+        }, name
+        assert all("=" in argument for argument in today[name] if argument not in old), name
 
 
 @pytest.mark.parametrize(
@@ -82,7 +86,7 @@ def test_a_released_address_brings_back_all_that_it_held():
 def test_a_scene_of_each_format_is_saved_again_with_nothing_lost(version, tmp_path):
     path = ROOT / f"tests/scenes/version-{version}.json"
     ingp.Explorer.open(path).save(tmp_path / "again.json")
-    old, new = (json.loads(own.read_text()) for own in (path, tmp_path / "again.json"))
+    old, new = (json.loads(file.read_text()) for file in (path, tmp_path / "again.json"))
     assert old.pop("version") == version
     # Whether a sample follows the noise slider again depends on the last digit of its truth.
     del old["observations"]["sampled"], new["observations"]["sampled"]

@@ -50,7 +50,7 @@ def rendered(element: Any) -> Any:
     with _lock:
         from bokeh.document import Document
 
-        # In other modes the renderer takes Bokeh's current document, which may be any visitor's, or closed.
+        # Other modes take Bokeh's current document, which may be any visitor's, or closed.
         renderer = holoviews().renderer("bokeh").instance(mode="server")
         figure = renderer.get_plot(element, doc=Document()).state
     figure.toolbar.logo = None  # The logo would be a link to the web among the app's own buttons.

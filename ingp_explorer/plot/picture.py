@@ -155,7 +155,7 @@ class Picture:
         return buffer._replace(corners=buffer.corners // len(cone))
 
     def _shade(self, buffer: ZBuffer, spots: Matrix, triangles: Indices) -> Matrix:
-        """The opacity of a shade, greater where the surface turns from the eye, but always slight."""
+        """A shade's opacity: greater where the surface turns from the eye, but always slight."""
         sides = spots[triangles[:, 1:]] - spots[triangles[:, :1]]
         normals = np.cross(sides[:, 0], sides[:, 1])
         facing, areas = (

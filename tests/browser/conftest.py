@@ -5,13 +5,13 @@ from tests import driver
 
 @pytest.fixture(scope="session")
 def address():
-    with driver.serving(driver.APP) as own:
-        yield own
+    with driver.serving(driver.APP) as served:
+        yield served
 
 
 @pytest.fixture
 def app(browser, address, request):
     """Its paths are paused, which spares a core, unless the test is marked `playing`."""
     motion = "no-preference" if request.node.get_closest_marker("playing") else "reduce"
-    with driver.visiting(browser, address, reduced_motion=motion) as own:
-        yield own
+    with driver.visiting(browser, address, reduced_motion=motion) as visited:
+        yield visited

@@ -95,22 +95,22 @@ def test_plots_and_the_explorers_parts_are_live_in_jupyterlab_with_no_network(br
         expect(run_cell(page, 0).locator(".bk-Figure")).to_have_count(7)
         command(page, "notebook:clear-cell-output")
         run_cell(page, 1)
-        own, app = run_cell(page, 2), driver.App.__new__(driver.App)
+        dashboard, app = run_cell(page, 2), driver.App.__new__(driver.App)
         app.page = page
-        picture = own.locator(".bk-Figure canvas").first
-        expect(own).to_contain_text("Fitted at")
+        picture = dashboard.locator(".bk-Figure canvas").first
+        expect(dashboard).to_contain_text("Fitted at")
         drawn = picture.evaluate("canvas => canvas.toDataURL()")
-        page.mouse.click(*app.within(own.locator(".noUi-base"), 0.05, 0.5))
-        t = float(own.get_by_role("slider").get_attribute("aria-valuetext"))
+        page.mouse.click(*app.within(dashboard.locator(".noUi-base"), 0.05, 0.5))
+        t = float(dashboard.get_by_role("slider").get_attribute("aria-valuetext"))
         app.expect("in-GP", re.compile(rf"t = {int(t)}\.\d+, set by you"))
-        expect(own).to_contain_text(f"Fitted at {int(t)}.")
+        expect(dashboard).to_contain_text(f"Fitted at {int(t)}.")
         page.wait_for_function(
             "([canvas, drawn]) => canvas.toDataURL() != drawn",
             arg=[picture.element_handle(), drawn],
         )
         app.tile("Exact kernel").scroll_into_view_if_needed()
         page.mouse.click(*app.on_map("Exact kernel", 0.5, 0.7))
-        expect(own).to_contain_text("probe at (")
+        expect(dashboard).to_contain_text("probe at (")
 
         command(page, "notebook:clear-all-cell-outputs")
         run_cell(page, 3)

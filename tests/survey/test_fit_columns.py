@@ -253,8 +253,10 @@ class Report(HTMLParser):
         self.texts.append(data)
 
     def charts(self):
-        svgs = [own.partition(",")[2] for own in self.addresses if "svg+xml" in own[:20]]
-        return [ElementTree.fromstring(base64.b64decode(own)) for own in svgs]
+        svgs = [
+            address.partition(",")[2] for address in self.addresses if "svg+xml" in address[:20]
+        ]
+        return [ElementTree.fromstring(base64.b64decode(svg)) for svg in svgs]
 
 
 @pytest.mark.slow
@@ -264,7 +266,7 @@ def test_the_report_stands_alone_and_keeps_the_users_text_as_text(fit, tmp_path)
     said = fit(*options)[1]
     report = Report(tmp_path / "my report.html")
     assert "script" not in report.tags and "url(" not in report.text
-    assert all(own.startswith(("data:", "#")) for own in report.addresses)
+    assert all(address.startswith(("data:", "#")) for address in report.addresses)
     assert shlex.split(report.texts[-2]) == [
         "ingp-explorer",
         "fit",
