@@ -15,7 +15,6 @@ from ..spaces.base import BoundedSpace
 from .columns import Rows
 from .inference.averaging import Member, systematic
 from .inference.fitting import Fitted
-from .inference.model import LatentModel
 from .inference.plumes import plumes_of
 from .inference.posterior import Posterior
 from .inference.surface import Moments, Surface
@@ -26,6 +25,7 @@ from .solvers.sparse import SparseSolver
 from .summary import in_digits
 from .terms.autoregression import ChangingField, DateLevel, TrackOffsets
 from .terms.effects import Effect, Estimate
+from .terms.model import LatentModel
 from .terms.spatial import ShoreEffect, SpatialField
 from .unexplained import outliers_in
 

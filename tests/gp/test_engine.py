@@ -12,7 +12,6 @@ from ingp_explorer.gp.cells import Cells
 from ingp_explorer.gp.columns import Columns
 from ingp_explorer.gp.inference.averaging import Member, members_of
 from ingp_explorer.gp.inference.evidence import Evidence, JointPrior, maximised
-from ingp_explorer.gp.inference.model import LatentModel, inputs_of
 from ingp_explorer.gp.inference.posterior import Posterior
 from ingp_explorer.gp.inference.sites import Approximation, Pooled
 from ingp_explorer.gp.kernels.markov import MarkovField, Setting
@@ -23,6 +22,7 @@ from ingp_explorer.gp.solvers.dense import DenseSolver
 from ingp_explorer.gp.solvers.sparse import SparseSolver
 from ingp_explorer.gp.terms.autoregression import ChangingField, DateLevel, TrackOffsets
 from ingp_explorer.gp.terms.effects import effects_of
+from ingp_explorer.gp.terms.model import LatentModel, inputs_of
 from ingp_explorer.gp.terms.spatial import Constant, Kernel, Nugget, ShoreEffect, SpatialField
 
 POOL = Region(shapely.box(0, 0, 2, 1))

@@ -6,7 +6,6 @@ from scipy import integrate, special, stats
 
 from ingp_explorer.gp.cells import Cells
 from ingp_explorer.gp.inference.evidence import Evidence, JointPrior
-from ingp_explorer.gp.inference.model import LatentModel
 from ingp_explorer.gp.inference.sites import Approximation, Pooled
 from ingp_explorer.gp.likelihoods.base import Observed
 from ingp_explorer.gp.likelihoods.counts import Bernoulli, NegativeBinomial
@@ -14,6 +13,7 @@ from ingp_explorer.gp.likelihoods.measurements import Lognormal, Normal
 from ingp_explorer.gp.likelihoods.scaling import Scaling
 from ingp_explorer.gp.solvers.dense import DenseSolver
 from ingp_explorer.gp.terms.base import Term
+from ingp_explorer.gp.terms.model import LatentModel
 
 PLAIN, LOG = Scaling(0.0, 1.0, False), Scaling(0.0, 1.0, True)
 #: A likelihood, three observations, and the same likelihood from SciPy.

@@ -6,7 +6,6 @@ from scipy import integrate, special, stats
 
 from ingp_explorer import Euclidean
 from ingp_explorer.gp.cells import Cells
-from ingp_explorer.gp.inference.model import LatentModel
 from ingp_explorer.gp.kernels.family import Setting
 from ingp_explorer.gp.kernels.induced import Induced
 from ingp_explorer.gp.kernels.matern import Stationary
@@ -18,6 +17,7 @@ from ingp_explorer.gp.solvers.dense import DenseSolver
 from ingp_explorer.gp.solvers.eigen import EigenSolver
 from ingp_explorer.gp.solvers.features import FeatureSolver
 from ingp_explorer.gp.terms.kernel import TiedKernel
+from ingp_explorer.gp.terms.model import LatentModel
 
 N = 30
 X = np.random.default_rng(0).uniform(-2, 2, (N, 2))

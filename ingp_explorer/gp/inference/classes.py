@@ -19,8 +19,8 @@ from ..likelihoods.counts import Bernoulli
 from ..likelihoods.scaling import Scaling
 from ..solvers.features import FeatureSolver
 from ..terms.kernel import SIGNAL_PRIOR, TiedKernel
+from ..terms.model import LatentModel
 from .evidence import Evidence, JointPrior, maximised, settled
-from .model import LatentModel
 from .noises import Noises
 from .sites import Approximation, Pooled
 

@@ -12,8 +12,8 @@ from ..likelihoods.base import Likelihood
 from ..solvers.base import Solver
 from ..solvers.dense import DenseSolver
 from ..terms.base import Term, Values
+from ..terms.model import LatentModel
 from ..terms.spatial import NOISE_PRIOR
-from .model import LatentModel
 from .sites import Approximation
 
 #: No step changes a hyperparameter's logarithm by more than this.

@@ -17,10 +17,10 @@ from ..solvers.dense import DenseSolver
 from ..solvers.sparse import SparseSolver
 from ..terms.autoregression import Autoregression, ChangingField
 from ..terms.base import Inputs, Term
+from ..terms.model import LatentModel, inputs_of
 from ..terms.spatial import SpatialField
 from .averaging import Member, members_of
 from .evidence import Evidence, JointPrior, maximised
-from .model import LatentModel, inputs_of
 from .outliers import with_outliers
 from .search import DROP, explored
 from .sites import Approximation, Pooled

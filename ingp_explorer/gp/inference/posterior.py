@@ -15,8 +15,8 @@ from ..._internal.tasks import Workers, checkpoint, chunks
 from ..columns import Rows
 from ..solvers.sparse import Normals, SparseSolver
 from ..terms.base import Inputs, Term
+from ..terms.model import LatentModel
 from .averaging import Member, Moments, mixed, systematic
-from .model import LatentModel
 
 _ENTRIES = 4_000_000
 

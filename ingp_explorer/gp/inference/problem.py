@@ -17,9 +17,9 @@ from ..likelihoods.laplace import Sites
 from ..likelihoods.scatter import Scatter
 from ..solvers.eigen import EigenSolver
 from ..terms.kernel import TiedKernel
+from ..terms.model import LatentModel
 from .classes import Labels
 from .grid import SMOOTHNESS_PRIOR, Axis, Component, Fit, average_around, search
-from .model import LatentModel
 from .noises import Noises, least_ratio, weigh_noises
 
 #: A dense model chooses its kernel on at most so many observations. Past the second number, it

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._internal.arrays import Matrix, Vector
-from ..inference.model import LatentModel, Part
 from ..likelihoods.laplace import Sites
 from ..terms.base import Values
+from ..terms.model import LatentModel, Part
 
 #: The step in a time scale's logarithm, for derivatives by differences.
 STEP = 1e-4

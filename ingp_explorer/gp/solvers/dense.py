@@ -8,9 +8,9 @@ from scipy import linalg
 from ..._internal.arrays import Matrix, Vector
 from ..._internal.properties import cached_property
 from ..._internal.tasks import checkpoint
-from ..inference.model import LatentModel, Part
 from ..likelihoods.laplace import Sites
 from ..terms.base import Values
+from ..terms.model import LatentModel, Part
 from .base import STEP, Derivative, Solver
 
 

@@ -11,10 +11,10 @@ import numpy as np
 from ..._internal.arrays import Matrix, Vector
 from ..._internal.properties import cached_property
 from ..._internal.tasks import checkpoint, chunks
-from ..inference.model import LatentModel, Part
 from ..likelihoods.laplace import Sites
 from ..terms.base import Values
 from ..terms.kernel import TiedKernel
+from ..terms.model import LatentModel, Part
 from .base import Derivative, Solver
 
 _ENTRIES = 6_000_000

@@ -12,10 +12,10 @@ from scipy.linalg import blas, lapack
 from ..._internal.arrays import Matrix, Vector
 from ..._internal.properties import cached_property
 from ..._internal.tasks import checkpoint
-from ..inference.model import LatentModel, Part
 from ..likelihoods.laplace import Sites
 from ..terms.base import Values
 from ..terms.kernel import TiedKernel
+from ..terms.model import LatentModel, Part
 from .base import Derivative, Solver
 
 

@@ -16,9 +16,9 @@ from ..._internal.arrays import Indices, Matrix, Vector
 from ..._internal.cholesky import SparseCholesky
 from ..._internal.properties import cached_property
 from ..._internal.tasks import chunks
-from ..inference.model import LatentModel, Part
 from ..likelihoods.laplace import Sites
 from ..terms.base import Values
+from ..terms.model import LatentModel, Part
 from .base import STEP, Derivative, Solver
 
 

@@ -10,8 +10,8 @@ from ..._internal.properties import cached_property
 from ...spaces.base import BoundedSpace
 from ..cells import Cells
 from ..kernels.field import Field
-from ..terms.base import Inputs, Term, Values
-from ..terms.kernel import TiedKernel
+from .base import Inputs, Term, Values
+from .kernel import TiedKernel
 
 
 def inputs_of(cells: Cells, space: BoundedSpace, field: Field) -> Inputs:
