@@ -2,13 +2,17 @@
 
 import numpy as np
 import pytest
+import shapely
 from scipy import integrate, special, stats
 
+from ingp_explorer import Region, SurveyGP
 from ingp_explorer.gp.cells import Cells
 from ingp_explorer.gp.inference.evidence import Evidence, JointPrior
 from ingp_explorer.gp.inference.sites import Approximation, Pooled
-from ingp_explorer.gp.likelihoods.base import Observed
-from ingp_explorer.gp.likelihoods.counts import Bernoulli, NegativeBinomial
+from ingp_explorer.gp.likelihoods.base import Observed, Start
+from ingp_explorer.gp.likelihoods.choice import LIKELIHOODS
+from ingp_explorer.gp.likelihoods.counts import Bernoulli, Discrete, NegativeBinomial
+from ingp_explorer.gp.likelihoods.laplace import Expansion
 from ingp_explorer.gp.likelihoods.measurements import Lognormal, Normal
 from ingp_explorer.gp.likelihoods.scaling import Scaling
 from ingp_explorer.gp.solvers.dense import DenseSolver
@@ -43,10 +47,10 @@ CASES = {
 
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.parametrize("at", [-2.5, -0.4, 0.0, 2.0])
-def test_the_terms_are_scipys_log_density_and_its_derivatives(name, at):
+def test_the_expansion_is_scipys_log_density_and_its_derivatives(name, at):
     likelihood, observed, theirs = CASES[name]
     below, here, above = (theirs(observed.values, at + step) for step in (-1e-3, 0, 1e-3))
-    ours = likelihood.terms(observed, np.full(3, at))
+    ours = likelihood.expansion(observed, np.full(3, at))
     assert ours.log_density == pytest.approx(here, abs=1e-4)
     assert ours.slope == pytest.approx((above - below) / 2e-3, abs=1e-3)
     assert ours.curvature == pytest.approx((2 * here - above - below) / 1e-6, abs=1e-3)
@@ -138,3 +142,42 @@ def test_bounded_values_are_those_of_clipped_draws(kind, scaling):
     assert [density(0.5), density(2.0)] == pytest.approx([np.mean(y == 0.5), np.mean(y == 2)], 0.03)
     assert density(0.5) + integrate.quad(density, 0.5, 2)[0] + density(2.0) == pytest.approx(1)
     assert density(0.4) == density(2.1) == 0
+
+
+class Poisson(Discrete):
+    """A likelihood that the package lacks, with only what `Likelihood` says to supply."""
+
+    link = "logarithm of the expected count"
+    noise = 0.0
+
+    @classmethod
+    def start(cls, data):
+        return Start(cls(Scaling(np.log(data.y.mean()), 1.0, True), 0.0), Observed.of(data.y))
+
+    def log_likelihood(self, observed, f):
+        return stats.poisson.logpmf(observed.values, self.expected(f))
+
+    def expansion(self, observed, f):
+        rates = self.expected(f)
+        return Expansion(self.log_likelihood(observed, f), observed.values - rates, rates)
+
+    def expected(self, f):
+        return self.scaling.values(f)
+
+    def cdf(self, y, f):
+        return stats.poisson.cdf(y, self.expected(f))
+
+    def describe(self):
+        return {"Noise": "Poisson"}
+
+
+def test_a_new_likelihood_needs_only_a_subclass_and_a_name(monkeypatch):
+    monkeypatch.setitem(LIKELIHOODS, "poisson", Poisson)
+    pool = Region(shapely.box(0, 0, 2, 1))
+    X = pool.sample(80)
+    rates = np.exp(1 + X[:, 0])
+    gp = SurveyGP(pool, likelihood="poisson").fit(X, np.random.default_rng(0).poisson(rates))
+    assert np.sqrt(np.mean(np.log(gp.predict(X) / rates) ** 2)) < 0.2
+    low, high = gp.predict_interval(X)
+    assert (low < rates).all() and (rates < high).all()
+    assert "Poisson" in str(gp.summary())

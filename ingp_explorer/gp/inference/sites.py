@@ -15,8 +15,7 @@ from ..._internal.properties import cached_property
 from ..._internal.tasks import checkpoint, chunks
 from ..cells import Cells, split
 from ..likelihoods.base import Likelihood, Observed
-from ..likelihoods.counts import Bernoulli
-from ..likelihoods.laplace import Sites, Terms
+from ..likelihoods.laplace import Expansion, Sites
 from ..solvers.base import Solver
 
 #: Moments are summed by Gauss and Legendre's rule on each side of the mode, out to where the log
@@ -84,13 +83,17 @@ class Pooled:
         shape = len(self.skewed), len(first)
         self._sum = sparse.csr_array((counts, (self._which, np.arange(len(first)))), shape)
         self.n_rows += len(cell)
-        #: Whether each cell is one yes or no, whose moments have a closed form.
-        self.is_binary = isinstance(self.likelihood, Bernoulli) and len(cell) == self.n_cells
+        #: Whether each cell is a single row, whose tilted moments have a closed form.
+        self.has_closed_form = self.likelihood.has_tilted_moments and (
+            len(cell) == len(self.skewed) == self.n_cells
+        )
 
-    def binary_moments(self, means: Vector, variances: Vector) -> tuple[Vector, Vector, Vector]:
-        """`Bernoulli.tilted` for each cell, if `is_binary`."""
-        assert isinstance(self.likelihood, Bernoulli)
-        return self.likelihood.tilted(self._others.values[:, 0], means, variances)
+    def closed_form_moments(
+        self, dispersion: float, means: Vector, variances: Vector
+    ) -> tuple[Vector, Vector, Vector]:
+        """`Likelihood.tilted` for each cell's cavity, if `has_closed_form`."""
+        likelihood = self.likelihood.with_dispersion(dispersion)
+        return likelihood.tilted(self._others.values[:, 0], means, variances)
 
     def normal_part(self, dispersion: float) -> tuple[Vector, Vector, float]:
         """Each cell's mean and precision from its normal rows, and their log density at it."""
@@ -104,10 +107,10 @@ class Pooled:
         log_density = -float(np.sum(misfit + self._counts * np.log(2 * np.pi * variances))) / 2
         return means, precisions, log_density
 
-    def terms(self, dispersion: float, f: Matrix) -> Terms:
+    def expansion(self, dispersion: float, f: Matrix) -> Expansion:
         """The log likelihood of the other rows of the `skewed` cells, for each column of f."""
-        each = self.likelihood.with_dispersion(dispersion).terms(self._others, f[self._which])
-        return Terms._make(self._sum @ column for column in each)
+        each = self.likelihood.with_dispersion(dispersion).expansion(self._others, f[self._which])
+        return Expansion._make(self._sum @ column for column in each)
 
     def log_likelihoods(self, dispersion: float, f: Matrix) -> Matrix:
         """The same without derivatives, a few columns at a time."""
@@ -173,7 +176,7 @@ class _Tilted:
         self._pooled, self.dispersion, self.modes = pooled, dispersion, start
         self._means, self._precisions = means[:, None], precisions[:, None]
         self._normal_part = pooled.normal_part(dispersion)
-        if len(pooled.skewed) and not pooled.is_binary:
+        if len(pooled.skewed) and not pooled.has_closed_form:
             self._place_nodes(start[:, None])
 
     @cached_property
@@ -191,19 +194,19 @@ class _Tilted:
             (2 * self.matched.log_fit - above.log_fit - below.log_fit) / _STEP**2,
         )
 
-    def _terms(self, f: Matrix) -> Terms:
+    def _expansion(self, f: Matrix) -> Expansion:
         """The log of the tilted density, up to a constant, with two derivatives."""
-        log_density, slope, curvature = self._pooled.terms(self.dispersion, f)
+        log_density, slope, curvature = self._pooled.expansion(self.dispersion, f)
         normal = (column[self._pooled.skewed, None] for column in self._normal_part[:2])
         for mean, precision in ((self._means, self._precisions), normal):
             log_density = log_density - precision * (f - mean) ** 2 / 2
             slope, curvature = slope - precision * (f - mean), curvature + precision
-        return Terms(log_density, slope, curvature)
+        return Expansion(log_density, slope, curvature)
 
     def _place_nodes(self, f: Matrix) -> None:
         low, high = np.full(f.shape, -np.inf), np.full(f.shape, np.inf)
         for _ in range(60):  # Newton's method, which bisects where it would leave its bracket.
-            top, slope, curvature = self._terms(f)
+            top, slope, curvature = self._expansion(f)
             if (is_found := slope**2 < 1e-3 * curvature).all():
                 break
             low, high = np.where(slope >= 0, f, low), np.where(slope <= 0, f, high)
@@ -213,7 +216,7 @@ class _Tilted:
         self.modes, ways = f[:, 0], np.array([-1.0, 1.0])
         reach = np.sqrt(2 * _DROP / self._precisions) * np.ones(2)
         for _ in range(12):  # The root of the drop is nearly linear in the distance.
-            log_density, slope, _ = self._terms(f + ways * reach)
+            log_density, slope, _ = self._expansion(f + ways * reach)
             drop, steepness = np.maximum(top - log_density, 1e-9), np.maximum(-ways * slope, 1e-9)
             if (is_found := np.abs(drop / _DROP - 1.1) < 0.3).all():
                 break
@@ -236,14 +239,14 @@ class _Tilted:
         if not len(skewed):
             return Matched(Sites(values, precisions), log_fit, log_fit)
         means, known = self._means[:, 0], self._precisions[:, 0]
-        if self._pooled.is_binary:
-            logs, mean, variance = self._pooled.binary_moments(means, 1 / known)
+        if self._pooled.has_closed_form:
+            logs, mean, variance = self._pooled.closed_form_moments(dispersion, means, 1 / known)
         else:
             logs, mean, variance = self._summed_moments(
                 dispersion, values[skewed], precisions[skewed]
             )
         log_fit += float(logs.sum())
-        floor = (_EXACT_FLOOR if self._pooled.is_binary else _FLOOR) * np.minimum(known, 1)
+        floor = (_EXACT_FLOOR if self._pooled.has_closed_form else _FLOOR) * np.minimum(known, 1)
         precisions[skewed] = added = np.maximum(1 / (variance + _LEAST_VARIANCE) - known, 0) + floor
         values[skewed] = mean + (mean - means) * known / added
         spread = 1 / known + 1 / added

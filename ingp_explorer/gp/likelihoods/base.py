@@ -1,4 +1,4 @@
-"""How a measurement depends on the latent value f."""
+"""The base class of the likelihoods: how a measurement y depends on the latent value f."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._internal.arrays import Indices, Mask, Matrix, Vector
 from ...errors import InputError, listed
-from .laplace import Terms
+from .laplace import Expansion
 from .scaling import Scaling
 
 Bounds = tuple[float, float]
@@ -21,7 +21,7 @@ WEIGHTS = WEIGHTS / WEIGHTS.sum()
 
 
 class Observed(NamedTuple):
-    """The rows' values, as a likelihood's `terms` take them."""
+    """The rows' values, as a likelihood's `expansion` take them."""
 
     values: Vector
     #: −1 where all that is known is that a value lies below that number, 1 if above, and else 0.
@@ -70,45 +70,87 @@ class Start(NamedTuple):
 
 @dataclass(frozen=True)
 class Likelihood(ABC):
-    """A family of distributions, with f standardised by `scaling`."""
+    """The distribution of a measurement y, given the standardised latent value f.
 
+    To add a likelihood, write a subclass in this folder and give it a name in `choice.LIKELIHOODS`.
+    `SurveyGP(likelihood=name)` then fits it by expectation propagation, which needs log p(y | f) to
+    be concave in f. The subclass must supply:
+
+    - `link`: what the effects are added to, in words, such as "log odds of presence".
+    - `start`: check the data, and choose the `scaling` and a first `dispersion`.
+    - `log_likelihood` and `expansion`: log p(y | f), alone and with two derivatives in f.
+    - `expected`: the mean of y given f.
+    - `log_density` and `interval`: the predictive distribution of y, when f is normal.
+    - `noise` and `describe`: the fitted noise, as a number and in words.
+
+    For whole numbers, subclass `counts.Discrete`, which derives `log_density` and `interval` from a
+    `cdf`. `counts.NegativeBinomial` is an example to copy. Everything else has a default: see the
+    flags below, and override `highest` if f is a logarithm. Any further dataclass field needs
+    `@dataclass(frozen=True)` on the subclass.
+    """
+
+    #: From f, which has a variance of about 1, to the link's scale: offset + scale · f.
     scaling: Scaling
-    #: The one parameter that is fitted beside the field, such as the noise's variance, or 0.
+    #: The one parameter that is fitted beside the field, such as the noise's variance. If `start`
+    #: sets it to 0, the likelihood has none.
     dispersion: float
 
-    #: What effects are added to, in words.
+    #: What the effects of covariates are added to, in words.
     link: ClassVar[str]
+    #: Whether rows may have an effort, whose logarithm reaches the likelihood as `offsets`.
     takes_effort: ClassVar[bool] = False
+    #: Whether an uncensored row is f plus normal noise, whose variance is the dispersion. Such rows
+    #: are conditioned on exactly, without `expansion`. Leave it False for any other distribution,
+    #: even a continuous one such as the gamma.
     is_continuous: ClassVar[bool] = False
-    #: Whether a value can be so far from the others that they cannot explain it.
+    #: Whether to search for outliers. A yes or no cannot be far enough from the others to be one.
     has_outliers: ClassVar[bool] = True
-    #: About how many rows say as much of f as one measurement does.
+    #: About how many rows say as much of f as one normal measurement. The mesh is coarser for more.
     rows_per_detail: ClassVar[int] = 1
+    #: Whether `tilted` gives a closed form, which is quicker than quadrature.
+    has_tilted_moments: ClassVar[bool] = False
 
     @classmethod
     @abstractmethod
     def start(cls, data: Measurements) -> Start:
-        """The likelihood for some data. It refuses values that the family cannot give."""
+        """The likelihood for the data, with the rows in the form that `log_likelihood` takes.
+
+        Raise `InputError`, for example through `refuse`, for values that the distribution cannot
+        give and for bounds, censoring or a shore value that it does not support.
+        """
 
     @abstractmethod
-    def terms(self, observed: Observed, f: Vector) -> Terms:
-        """The log likelihood of each row, with two derivatives."""
+    def expansion(self, observed: Observed, f: Vector) -> Expansion:
+        """log p(y | f) of each row, with its first derivative in f and minus its second.
+
+        As in `log_likelihood`, the columns of `observed` broadcast against f.
+        """
 
     @abstractmethod
     def log_likelihood(self, observed: Observed, f: Matrix) -> Matrix:
-        """The same without the derivatives."""
+        """log p(y | f) of each row, with its normalising constant.
+
+        Either f has an entry for each row, or `observed` holds columns of the shape (n, 1) and f
+        has the shape (n, k). The result has the shape of f.
+        """
 
     @abstractmethod
     def expected(self, f: Matrix) -> Matrix:
-        """The mean of a measurement, given f."""
+        """E[y | f], in the user's units and for an effort of 1."""
 
     @abstractmethod
     def log_density(self, y: Vector, mean: Vector, variance: Vector) -> Vector:
-        """That of measurements, for a normal f."""
+        """The predictive density, log ∫ p(y | f) N(f; mean, variance) df.
+
+        y is in the user's units. An impossible y gives −∞.
+        """
 
     @abstractmethod
     def interval(self, mean: Vector, variance: Vector, level: float) -> tuple[Vector, Vector]:
-        """The central interval of a new measurement."""
+        """The ends of the central interval that holds a new y with the probability `level`.
+
+        `mean` and `variance` are those of a normal f.
+        """
 
     @property
     @abstractmethod
@@ -117,23 +159,37 @@ class Likelihood(ABC):
 
     @abstractmethod
     def describe(self) -> dict[str, str]:
-        """What was fitted, in words."""
+        """Rows for the model's summary, as {heading: text}, that say what noise was fitted."""
 
     @property
     def is_linear(self) -> bool:
-        """Whether `expected` is."""
+        """Whether `expected` is linear in f."""
         return False
 
     def highest(self, observed: Observed) -> float:
-        """If f is a logarithm, the f at which the expected value is the highest that was seen."""
+        """If f is a logarithm, the f whose expected value is the highest observation.
+
+        The map is kept from rising far above this level where there are no data.
+        """
         return np.inf
 
+    def known_variances(self, errors: Vector, y: Vector) -> Vector:
+        """The variances on the scale of f of known errors, which have those sds at the values y."""
+        return np.zeros(len(errors))
+
+    def tilted(self, y: Vector, mean: Vector, variance: Vector) -> tuple[Vector, Vector, Vector]:
+        """The log integral, mean and variance of p(y | f) N(f; mean, variance) as a density of f.
+
+        It is called only if `has_tilted_moments`.
+        """
+        raise NotImplementedError
+
     def with_dispersion(self, dispersion: float) -> Self:
-        """The same family, with another parameter."""
+        """A copy of the likelihood with another dispersion."""
         return replace(self, dispersion=dispersion)
 
     def mean(self, mean: Matrix, variance: Vector) -> Matrix:
-        """That of `expected`, for a normal f."""
+        """The mean of `expected`, for a normal f."""
         return _averaged(self.expected, mean, variance)
 
     def moments(self, mean: Vector, variance: Vector) -> tuple[Vector, Vector]:

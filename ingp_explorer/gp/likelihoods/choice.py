@@ -13,6 +13,7 @@ from .base import Bounds, Likelihood, refuse
 from .counts import Bernoulli, NegativeBinomial
 from .measurements import Lognormal, Normal
 
+#: Every likelihood, under the name that the user gives. `Likelihood` says how to add one.
 LIKELIHOODS: dict[str, type[Likelihood]] = {
     "normal": Normal,
     "lognormal": Lognormal,

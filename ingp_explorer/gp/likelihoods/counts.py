@@ -10,7 +10,7 @@ from ..._internal.arrays import Matrix, Vector
 from ...errors import InputError, warn
 from ..summary import in_digits
 from .base import NODES, WEIGHTS, Likelihood, Measurements, Observed, Start, refuse
-from .laplace import Terms
+from .laplace import Expansion
 from .scaling import Scaling
 
 #: A large count's distribution function is nearly a step in f, so it needs even nodes.
@@ -35,7 +35,7 @@ _PROBITS = (
 
 
 class Discrete(Likelihood):
-    """What follows from `terms` and `cdf`, for values 0, 1, 2, …"""
+    """What follows from `expansion` and `cdf`, for values 0, 1, 2, …"""
 
     @abstractmethod
     def cdf(self, y: Matrix, f: Matrix) -> Matrix:
@@ -46,7 +46,7 @@ class Discrete(Likelihood):
         observed = Observed.of(np.where(is_possible, y, 0))
         f, variance = mean, np.maximum(variance, 1e-12)
         for _ in range(50):  # The nodes are put around the peak, which a large count makes narrow.
-            _, slope, curvature = self.terms(observed, f)
+            _, slope, curvature = self.expansion(observed, f)
             precision = curvature + 1 / variance
             step = (slope - (f - mean) / variance) / precision
             f = f + np.clip(step, -1, 1)
@@ -116,10 +116,10 @@ class NegativeBinomial(Discrete):
     def noise(self) -> float:
         return math.sqrt(self.dispersion)
 
-    def terms(self, observed: Observed, f: Vector) -> Terms:
+    def expansion(self, observed: Observed, f: Vector) -> Expansion:
         y, (size, odds) = observed.values, self._size_and_log_odds(f + observed.offsets)
         pull = (y + size) * special.expit(odds)
-        return Terms(self.log_likelihood(observed, f), y - pull, pull * special.expit(-odds))
+        return Expansion(self.log_likelihood(observed, f), y - pull, pull * special.expit(-odds))
 
     def log_likelihood(self, observed: Observed, f: Matrix) -> Matrix:
         y, (size, odds) = observed.values, self._size_and_log_odds(f + observed.offsets)
@@ -159,6 +159,7 @@ class Bernoulli(Discrete):
     link = "log odds of presence"
     has_outliers = False
     rows_per_detail = 10
+    has_tilted_moments = True
 
     @classmethod
     def start(cls, data: Measurements) -> Start:
@@ -178,11 +179,11 @@ class Bernoulli(Discrete):
     def noise(self) -> float:
         return 0.5 / math.cosh(self.scaling.offset / 2)
 
-    def terms(self, observed: Observed, f: Vector) -> Terms:
+    def expansion(self, observed: Observed, f: Vector) -> Expansion:
         odds, scale = self.scaling.values(f), self.scaling.scale
         chances = special.expit(odds)
         slope, curvature = observed.values - chances, chances * special.expit(-odds)
-        return Terms(self.log_likelihood(observed, f), scale * slope, scale**2 * curvature)
+        return Expansion(self.log_likelihood(observed, f), scale * slope, scale**2 * curvature)
 
     def log_likelihood(self, observed: Observed, f: Matrix) -> Matrix:
         return special.log_expit((2 * observed.values - 1) * self.scaling.values(f))
@@ -201,9 +202,9 @@ class Bernoulli(Discrete):
             total += share * special.ndtr(odds / np.sqrt(slope**-2 + variance))
         return total
 
-    def tilted(self, yes: Vector, mean: Vector, variance: Vector) -> tuple[Vector, Vector, Vector]:
+    def tilted(self, y: Vector, mean: Vector, variance: Vector) -> tuple[Vector, Vector, Vector]:
         """The log chance of each yes or no for a normal f, and f's mean and variance given it."""
-        sign, scale = 2 * yes - 1, self.scaling.scale
+        sign, scale = 2 * y - 1, self.scaling.scale
         odds, variance = sign * self.scaling.values(mean), scale**2 * variance
         # The probits miss the logistic function's far tail. There, it is exp(f) times its mirror.
         is_mirrored = odds < -variance / 2

@@ -1,6 +1,6 @@
 """The two normal forms of a likelihood that is log-concave in f.
 
-`Terms` are its expansion to the second order, as in Laplace's method, which finds the peak of a
+`Expansion` are its expansion to the second order, as in Laplace's method, which finds the peak of a
 cell's posterior. `Sites` stand for the data in a solver (Rasmussen and Williams, 2006, chapter 3).
 """
 
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..._internal.arrays import Vector
 
 
-class Terms(NamedTuple):
+class Expansion(NamedTuple):
     """A log likelihood at each entry of f, with its derivative and minus its second one."""
 
     log_density: Vector

@@ -15,7 +15,7 @@ from ..._internal.arrays import Indices, Mask, Matrix, Vector
 from ...errors import InputError, warn
 from ..summary import in_digits
 from .base import UNBOUNDED, Bounds, Likelihood, Measurements, Observed, Start
-from .laplace import Terms
+from .laplace import Expansion
 from .scaling import Scaling
 
 _LOG_ROOT = math.log(2 * math.pi) / 2
@@ -101,12 +101,12 @@ class Normal(Likelihood):
     def noise(self) -> float:
         return self.scaling.scale * math.sqrt(self.dispersion)
 
-    def terms(self, observed: Observed, f: Vector) -> Terms:
+    def expansion(self, observed: Observed, f: Vector) -> Expansion:
         variances = self.dispersion * observed.noise_factors + observed.variances
-        return _terms(observed, f, np.sqrt(variances))
+        return _normal_expansion(observed, f, np.sqrt(variances))
 
     def log_likelihood(self, observed: Observed, f: Matrix) -> Matrix:
-        return self.terms(observed, f).log_density
+        return self.expansion(observed, f).log_density
 
     def expected(self, f: Matrix) -> Matrix:
         return self.scaling.values(f) if self.is_linear else self.mean(f, np.zeros(1))
@@ -144,7 +144,7 @@ class Normal(Likelihood):
         is_possible = (low <= y) & (y <= high) & ((y > 0) | (not self.is_log))
         linked = self._linked(np.where(is_possible, y, 1))
         observed = Observed.of((linked - offset) / scale, np.where(y <= low, -1, y >= high))
-        heights = _terms(observed, mean, np.sqrt(variance + self.dispersion)).log_density
+        heights = _normal_expansion(observed, mean, np.sqrt(variance + self.dispersion)).log_density
         heights -= (observed.sides == 0) * (math.log(scale) + self.is_log * linked)
         return np.where(is_possible, heights, -np.inf)
 
@@ -188,7 +188,7 @@ def _bell(z: Matrix) -> Matrix:
     return np.exp(-(z**2) / 2 - _LOG_ROOT)
 
 
-def _terms(observed: Observed, f: Vector, sd: Vector) -> Terms:
+def _normal_expansion(observed: Observed, f: Vector, sd: Vector) -> Expansion:
     z = (observed.values - f) / sd
     heights, slopes, curvatures = -(z**2) / 2 - _LOG_ROOT - np.log(sd), z / sd, 0 * z + 1 / sd**2
     if len(rows := np.flatnonzero(observed.sides)):
@@ -203,7 +203,7 @@ def _terms(observed: Observed, f: Vector, sd: Vector) -> Terms:
         inner, outer = _hazard(near) / (1 - beyond), _hazard(far) * beyond / (1 - beyond)
         slopes[rows] = sides * (inner - outer) / sd[rows]
         curvatures[rows] *= np.clip((inner - outer) ** 2 + near * inner - far * outer, 0, 1)
-    return Terms(heights, slopes, curvatures)
+    return Expansion(heights, slopes, curvatures)
 
 
 def _hazard(z: Vector) -> Vector:
