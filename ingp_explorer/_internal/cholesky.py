@@ -1,4 +1,9 @@
-"""The factors of a sparse, positive definite matrix P."""
+"""The Cholesky factorisation of a sparse, positive definite matrix P.
+
+The factors come from qdldl. The compiled loops add what it lacks: solves with many columns at once,
+and selected entries of the inverse. They take L in compressed sparse columns: its `values`, their
+`rows`, and the `indptr` at which each column starts.
+"""
 
 from typing import Any
 
@@ -21,18 +26,19 @@ class SparseCholesky:
     def update(self, matrix: Any) -> None:
         """Factorise another matrix. If its pattern is the same, so are Π and that of L."""
         checkpoint()
-        upper, before = sparse.csc_matrix(sparse.triu(matrix, format="csc")), self._upper
+        previous = self._upper
+        upper = sparse.csc_matrix(sparse.triu(matrix, format="csc"))
         upper.sort_indices()
         try:
             if (
-                before is not None
-                and np.array_equal(upper.indptr, before.indptr)
-                and np.array_equal(upper.indices, before.indices)
+                previous is not None
+                and np.array_equal(upper.indptr, previous.indptr)
+                and np.array_equal(upper.indices, previous.indices)
             ):
                 self._solver.update(upper, upper=True)
             else:
                 self._solver: qdldl.Solver = qdldl.Solver(upper, upper=True)
-        except RuntimeError as error:  # So qdldl reports a pivot of exactly 0.
+        except RuntimeError as error:  # This is how qdldl reports a pivot of exactly 0.
             raise linalg.LinAlgError("The matrix is not positive definite.") from error
         self._upper = upper
         lower, self._pivots, self._order = self._solver.factors()
@@ -42,13 +48,13 @@ class SparseCholesky:
         self.log_det = float(np.log(self._pivots).sum())
 
     def solve(self, right: Matrix) -> Matrix:
-        """P⁻¹ right."""
+        """P⁻¹ times a vector or a matrix."""
         columns = np.ascontiguousarray(right[self._order].reshape(len(right), -1))
         _forward(*self._lower, columns)
         return self._backward(columns / self._pivots[:, None]).reshape(right.shape)
 
     def sandwich(self, rows: Any) -> Matrix:
-        """rows P⁻¹ rowsᵀ."""
+        """B P⁻¹ Bᵀ as a dense matrix, for the dense or sparse B given as `rows`."""
         if not sparse.issparse(rows):
             return rows @ self.solve(rows.T)
         # A row reaches only its ancestors in the elimination tree. Sorted by where they enter it,
@@ -60,22 +66,22 @@ class SparseCholesky:
         narrow, wide = _sandwich(
             *self._lower, self._pivots, entries.row, entries.col, entries.data, len(order)
         )
-        back = np.argsort(order)
-        return (narrow + wide.T @ wide).take(back, 0).take(back, 1)
+        unsorted = np.argsort(order)
+        return (narrow + wide.T @ wide).take(unsorted, 0).take(unsorted, 1)
 
-    def colour(self, normals: Matrix) -> Matrix:
-        """From columns of standard normals to columns with the covariance P⁻¹."""
+    def sample(self, normals: Matrix) -> Matrix:
+        """Samples of N(0, P⁻¹), one for each column of independent standard normals."""
         return self._backward(normals / np.sqrt(self._pivots)[:, None])
 
     def inverse(self, rows: Indices, columns: Indices) -> Vector:
-        """Some entries of P⁻¹, which must be among those that P stores."""
+        """The entries (rows, columns) of P⁻¹, which must be among those that P stores."""
         checkpoint()
         below, diagonal = _selected_inverse(*self._lower, self._pivots)
-        place = np.argsort(self._order)
-        rows, columns = place[rows], place[columns]
-        lower = sparse.csc_array((below, *self._lower[1:]), (len(place), len(place)))
-        apart = lower[np.maximum(rows, columns), np.minimum(rows, columns)]
-        return np.where(rows == columns, diagonal[rows], apart)
+        position = np.argsort(self._order)
+        rows, columns = position[rows], position[columns]
+        lower = sparse.csc_array((below, *self._lower[1:]), (len(position), len(position)))
+        off_diagonal = lower[np.maximum(rows, columns), np.minimum(rows, columns)]
+        return np.where(rows == columns, diagonal[rows], off_diagonal)
 
     def _backward(self, columns: Matrix) -> Matrix:
         columns = np.ascontiguousarray(columns)
@@ -84,12 +90,12 @@ class SparseCholesky:
 
 
 @compiled
-def _forward(values: Vector, rows: Indices, ends: Indices, columns: Matrix) -> None:
+def _forward(values: Vector, rows: Indices, indptr: Indices, columns: Matrix) -> None:
     """Solve with I + L in place."""
     for j in range(len(columns)):
         source = columns[j]
         if source.any():
-            for k in range(ends[j], ends[j + 1]):
+            for k in range(indptr[j], indptr[j + 1]):
                 target, factor = columns[rows[k]], values[k]
                 for c in range(len(source)):
                     target[c] -= factor * source[c]
@@ -99,32 +105,36 @@ def _forward(values: Vector, rows: Indices, ends: Indices, columns: Matrix) -> N
 def _sandwich(
     values: Vector,
     rows: Indices,
-    ends: Indices,
+    indptr: Indices,
     pivots: Vector,
-    which: Indices,
-    where: Indices,
+    entry_rows: Indices,
+    entry_columns: Indices,
     entries: Vector,
     count: int,
 ) -> tuple[Matrix, Matrix]:
-    """Of Z = D^(−½) (I + L)⁻¹ Bᵀ: the sum of squares of its narrow rows, and its wide rows."""
+    """Zᵀ Z in two parts, for Z = D^(−½) (I + L)⁻¹ Bᵀ and a B with `count` rows.
+
+    Each row of Z is nonzero over one range of columns. Returns Zᵀ Z summed over the rows whose
+    range is narrow, and the wide rows themselves, which a dense product multiplies faster.
+    """
     n = len(pivots)
     first, last = np.full(n, count), np.zeros(n, dtype=np.int64)
     for e in range(len(entries)):
-        j = where[e]
-        first[j], last[j] = min(first[j], which[e]), max(last[j], which[e] + 1)
+        j = entry_columns[e]
+        first[j], last[j] = min(first[j], entry_rows[e]), max(last[j], entry_rows[e] + 1)
     for j in range(n):
-        for k in rows[ends[j] : ends[j + 1]]:
+        for k in rows[indptr[j] : indptr[j + 1]]:
             first[k], last[k] = min(first[k], first[j]), max(last[k], last[j])
     widths = np.maximum(last - first, 0)
     starts = np.cumsum(widths) - widths - first  # Row j holds its column c at starts[j] + c.
     ragged, is_wide = np.zeros(widths.sum()), 5 * widths > count
     for e in range(len(entries)):
-        ragged[starts[where[e]] + which[e]] += entries[e]
+        ragged[starts[entry_columns[e]] + entry_rows[e]] += entries[e]
     narrow, wide, n_wide = np.zeros((count, count)), np.zeros((is_wide.sum(), count)), 0
     for j in np.flatnonzero(widths):
         low, high = first[j], last[j]
         source = ragged[starts[j] + low : starts[j] + high]
-        for p in range(ends[j], ends[j + 1]):
+        for p in range(indptr[j], indptr[j + 1]):
             target = ragged[starts[rows[p]] + low : starts[rows[p]] + high]
             _add(target, -values[p], source)
         if is_wide[j]:
@@ -143,11 +153,11 @@ def _add(target: Vector, factor: float, source: Vector) -> None:
 
 
 @compiled
-def _backward(values: Vector, rows: Indices, ends: Indices, columns: Matrix) -> None:
+def _backward(values: Vector, rows: Indices, indptr: Indices, columns: Matrix) -> None:
     """Solve with (I + L)ᵀ in place."""
     for j in range(len(columns) - 1, -1, -1):
         target = columns[j]
-        for k in range(ends[j], ends[j + 1]):
+        for k in range(indptr[j], indptr[j + 1]):
             source, factor = columns[rows[k]], values[k]
             for c in range(len(source)):
                 target[c] -= factor * source[c]
@@ -155,7 +165,7 @@ def _backward(values: Vector, rows: Indices, ends: Indices, columns: Matrix) -> 
 
 @compiled
 def _selected_inverse(
-    values: Vector, rows: Indices, ends: Indices, pivots: Vector
+    values: Vector, rows: Indices, indptr: Indices, pivots: Vector
 ) -> tuple[Vector, Vector]:
     """The inverse Z on the pattern of L, and its diagonal, by Takahashi's recurrence.
 
@@ -164,17 +174,17 @@ def _selected_inverse(
     below, diagonal = np.zeros(len(values)), 1 / pivots
     column, sums = np.zeros(len(pivots)), np.zeros(len(pivots))
     for j in range(len(pivots) - 1, -1, -1):
-        for p in range(ends[j], ends[j + 1]):
+        for p in range(indptr[j], indptr[j + 1]):
             column[rows[p]], sums[rows[p]] = values[p], 0.0
-        for p in range(ends[j], ends[j + 1]):
+        for p in range(indptr[j], indptr[j + 1]):
             k, factor = rows[p], values[p]
             total = diagonal[k] * factor
             # Rows outside column j meet zeros in `column`, and their sums are never read.
-            for q in range(np.uintp(ends[k]), np.uintp(ends[k + 1])):
+            for q in range(np.uintp(indptr[k]), np.uintp(indptr[k + 1])):
                 total += below[q] * column[rows[q]]
                 sums[rows[q]] += below[q] * factor
             sums[k] += total
-        for p in range(ends[j], ends[j + 1]):
+        for p in range(indptr[j], indptr[j + 1]):
             below[p], column[rows[p]] = -sums[rows[p]], 0.0
             diagonal[j] -= below[p] * values[p]
     return below, diagonal

@@ -13,8 +13,8 @@ from ingp_explorer.gp.columns import Columns
 from ingp_explorer.gp.inference.averaging import Member, members_of
 from ingp_explorer.gp.inference.evidence import Evidence, JointPrior, maximised
 from ingp_explorer.gp.inference.posterior import Posterior
-from ingp_explorer.gp.inference.sites import Approximation, Pooled
-from ingp_explorer.gp.kernels.markov import MarkovField, Setting
+from ingp_explorer.gp.inference.sites import Approximation, PooledRows
+from ingp_explorer.gp.kernels.markov import MarkovField, MarkovSetting
 from ingp_explorer.gp.likelihoods.base import Measurements
 from ingp_explorer.gp.likelihoods.choice import LIKELIHOODS
 from ingp_explorer.gp.places import usual_places
@@ -45,22 +45,24 @@ def evidence(kind, n_stations, is_dense, censored=False):
     cells = Cells.of(places, np.arange(N) // 20 - 1, columns, rows, observed)
     cells.place_excess[1], cells.cell_excess[5] = 2.0, 3.0
     inputs = inputs_of(cells, POOL, MarkovField(POOL, places.states, 0.05))
-    lasting, changing = (Kernel.among(inputs, Setting(s, 2)) for s in ("free", "reflecting"))
+    spatial, spatiotemporal = (
+        Kernel.among(inputs, MarkovSetting(s, 2)) for s in ("free", "reflecting")
+    )
     times = np.unique(rows.times)
     in_time = [
         DateLevel(knots=times),
-        ChangingField(knots=times, kernel=changing),
+        ChangingField(knots=times, kernel=spatiotemporal),
         TrackOffsets(knots=np.arange(3.0)),
     ]
-    terms = [Constant(), SpatialField(lasting), ShoreEffect(2), Nugget(True), Nugget(False)]
+    terms = [Constant(), SpatialField(spatial), ShoreEffect(2), Nugget(True), Nugget(False)]
     terms += effects_of(columns, rows)
     prior = JointPrior.of(terms + in_time, likelihood)
-    logs = np.log(rng.uniform(0.1, 1, len(prior.keys)))
-    values = dict(zip(prior.keys, np.exp(logs), strict=True))
-    terms += [term.settled(values, inputs, 1e12) for term in in_time]
-    cavities = Approximation.first(Pooled(cells, likelihood))
+    log_values = np.log(rng.uniform(0.1, 1, len(prior.keys)))
+    values = dict(zip(prior.keys, np.exp(log_values), strict=True))
+    terms += [term.discretised(values, inputs, 1e12) for term in in_time]
+    cavities = Approximation.first(PooledRows(cells, likelihood))
     solver = DenseSolver if is_dense else SparseSolver
-    return Evidence(LatentModel.bound(cells, inputs, terms), cavities, prior, logs, solver)
+    return Evidence(LatentModel.bound(cells, inputs, terms), cavities, prior, log_values, solver)
 
 
 @pytest.mark.parametrize("is_dense", [True, False])
@@ -68,13 +70,15 @@ def evidence(kind, n_stations, is_dense, censored=False):
     ("kind", "censored"), [("normal", False), ("normal", True), ("negative_binomial", False)]
 )
 def test_the_gradient_is_that_of_the_log_posterior(kind, censored, is_dense):
-    at = evidence(kind, 12, is_dense, censored).refreshed()
-    steps = 0.01 * np.eye(len(at.logs))
+    fit = evidence(kind, 12, is_dense, censored).refreshed()
+    steps = 0.01 * np.eye(len(fit.log_values))
     above, below = (
-        np.array([at.changed(logs=at.logs + way * step).log_posterior for step in steps])
-        for way in (1, -1)
+        np.array(
+            [fit.changed(log_values=fit.log_values + sign * step).log_posterior for step in steps]
+        )
+        for sign in (1, -1)
     )
-    assert at.gradient == pytest.approx((above - below) / 0.02, abs=5e-3)
+    assert fit.gradient == pytest.approx((above - below) / 0.02, abs=5e-3)
 
 
 @pytest.mark.parametrize("n_stations", [12, 3000])
@@ -87,33 +91,38 @@ def test_the_sparse_solver_gives_the_dense_ones_numbers(n_stations):
 
 
 def test_the_likelihood_of_normal_rows_is_their_joint_density():
-    at = evidence("normal", 12, True)
-    cells, n = at.model.cells, len(at.model.cells.place)
-    K = np.linalg.inv(at.solver.solve(np.eye(n))) - np.diag(1 / at.sites.precisions)
-    rows = K[np.ix_(cells.of_row, cells.of_row)] + at.values["dispersion"] * np.eye(N)
-    off = at.logs - at.prior.mean
-    log_prior = sum(t.log_prior() for t in at.model.terms) - off @ at.prior.precision @ off / 2
+    fit = evidence("normal", 12, True)
+    cells, n = fit.model.cells, len(fit.model.cells.place)
+    K = np.linalg.inv(fit.solver.solve(np.eye(n))) - np.diag(1 / fit.sites.precisions)
+    rows = K[np.ix_(cells.of_row, cells.of_row)] + fit.values["dispersion"] * np.eye(N)
+    deviations = fit.log_values - fit.prior.mean
+    log_prior = (
+        sum(t.log_prior() for t in fit.model.terms)
+        - deviations @ fit.prior.precision @ deviations / 2
+    )
     dense = stats.multivariate_normal(cov=rows).logpdf(cells.observed.values)
-    assert n < N and at.log_posterior - log_prior == pytest.approx(dense, abs=1e-5)
+    assert n < N and fit.log_posterior - log_prior == pytest.approx(dense, abs=1e-5)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("n_stations", [12, 3000])
 def test_places_that_are_left_out_are_predicted_by_the_usual_formulas(n_stations):
-    at = evidence("normal", n_stations, True)
-    cells, field = at.model.cells, at.model.inputs.field
+    fit = evidence("normal", n_stations, True)
+    cells, field = fit.model.cells, fit.model.inputs.field
     # The places to predict are on no track, and no outliers.
     is_test = cells.place >= len(cells.places) - 4
     cells = cells._replace(tracks=np.where(is_test, -1, cells.tracks))
-    at = at.changed(model=LatentModel.of(cells, POOL, field, at.model.terms))
+    fit = fit.changed(model=LatentModel.of(cells, POOL, field, fit.model.terms))
     test, train = np.flatnonzero(is_test), np.flatnonzero(~is_test)
-    C = np.linalg.inv(at.solver.solve(np.eye(len(is_test))))
+    C = np.linalg.inv(fit.solver.solve(np.eye(len(is_test))))
     gains = np.linalg.solve(C[np.ix_(train, train)], C[train][:, test])
-    variance = (C.diagonal() - 1 / at.sites.precisions)[test] - np.sum(gains * C[train][:, test], 0)
+    variance = (C.diagonal() - 1 / fit.sites.precisions)[test] - np.sum(
+        gains * C[train][:, test], 0
+    )
 
-    sites = at.sites._make(column[train] for column in at.sites)
-    model = LatentModel.of(cells.only(train), POOL, field, at.model.terms)
-    posterior = Posterior(model, [Member(model.terms, at.values, sites, 1.0)], Workers(1))
+    sites = fit.sites._make(column[train] for column in fit.sites)
+    model = LatentModel.of(cells.only(train), POOL, field, fit.model.terms)
+    posterior = Posterior(model, [Member(model.terms, fit.values, sites, 1.0)], Workers(1))
     states, rows = cells.places[cells.place[test]], cells.rows.only(test)
     sums = posterior.at(states, rows)
     assert sums.mean == pytest.approx(sites.values @ gains, abs=1e-3)
@@ -136,17 +145,19 @@ def test_the_members_have_the_posterior_moments_of_the_variances():
     )
     cells = Cells.of(usual_places(POOL, X), np.full(14, -1), columns, rows, observed)
     inputs = inputs_of(cells, POOL, MarkovField(POOL, cells.places, 0.05))
-    terms = [Constant(), SpatialField(Kernel.among(inputs, Setting("reflecting", 2)))]
+    terms = [Constant(), SpatialField(Kernel.among(inputs, MarkovSetting("reflecting", 2)))]
     prior, model = JointPrior.of(terms, likelihood), LatentModel.bound(cells, inputs, terms)
     start = Evidence(
-        model, Approximation.first(Pooled(cells, likelihood)), prior, prior.mean, DenseSolver
+        model, Approximation.first(PooledRows(cells, likelihood)), prior, prior.mean, DenseSolver
     )
 
     grid = np.stack(np.meshgrid(*[np.linspace(-12, 3, 40)] * 2), axis=-1).reshape(-1, 2)
-    heights = np.array([start.changed(logs=logs).log_posterior for logs in grid])
+    log_posteriors = np.array(
+        [start.changed(log_values=log_values).log_posterior for log_values in grid]
+    )
     best = maximised(start, 30, 1e-4)
-    assert best.log_posterior >= heights.max()
+    assert best.log_posterior >= log_posteriors.max()
     members = members_of([best], 400, 100, rng, Workers(1))
     ours = sum(member.share * np.array([*member.values.values()]) for member in members)
-    exact = np.average(np.exp(grid), axis=0, weights=np.exp(heights - heights.max()))
+    exact = np.average(np.exp(grid), axis=0, weights=np.exp(log_posteriors - log_posteriors.max()))
     assert ours == pytest.approx(exact, rel=0.15)

@@ -8,7 +8,7 @@ from scipy import integrate, special, stats
 from ingp_explorer import Region, SurveyGP
 from ingp_explorer.gp.cells import Cells
 from ingp_explorer.gp.inference.evidence import Evidence, JointPrior
-from ingp_explorer.gp.inference.sites import Approximation, Pooled
+from ingp_explorer.gp.inference.sites import Approximation, PooledRows
 from ingp_explorer.gp.likelihoods.base import Observed, Start
 from ingp_explorer.gp.likelihoods.choice import LIKELIHOODS
 from ingp_explorer.gp.likelihoods.counts import Bernoulli, Discrete, NegativeBinomial
@@ -48,8 +48,10 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.parametrize("at", [-2.5, -0.4, 0.0, 2.0])
 def test_the_expansion_is_scipys_log_density_and_its_derivatives(name, at):
-    likelihood, observed, theirs = CASES[name]
-    below, here, above = (theirs(observed.values, at + step) for step in (-1e-3, 0, 1e-3))
+    likelihood, observed, scipy_log_density = CASES[name]
+    below, here, above = (
+        scipy_log_density(observed.values, at + step) for step in (-1e-3, 0, 1e-3)
+    )
     ours = likelihood.expansion(observed, np.full(3, at))
     assert ours.log_density == pytest.approx(here, abs=1e-4)
     assert ours.slope == pytest.approx((above - below) / 2e-3, abs=1e-3)
@@ -68,12 +70,12 @@ class Given(Term):
 
 def propagated(likelihood, observed, covariance):
     """Expectation propagation for three rows, whose f has that covariance."""
-    each, zeros = np.arange(3), np.zeros(3)
-    cells = Cells(np.zeros((3, 2)), each, None, each, zeros, zeros, each, observed)
+    indices, zeros = np.arange(3), np.zeros(3)
+    cells = Cells(np.zeros((3, 2)), indices, None, indices, zeros, zeros, indices, observed)
     logs = np.log([likelihood.dispersion or 1])
     fit = Evidence(
         LatentModel.bound(cells, None, [Given(covariance)]),
-        Approximation.first(Pooled(cells, likelihood)),
+        Approximation.first(PooledRows(cells, likelihood)),
         JointPrior(["dispersion"], logs, np.eye(1)),
         logs,
         DenseSolver,
@@ -85,17 +87,19 @@ def propagated(likelihood, observed, covariance):
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_approximation_agrees_with_quadrature(name):
-    likelihood, observed, theirs = CASES[name]
+    likelihood, observed, scipy_log_density = CASES[name]
     covariance = np.array([[1, 0.6, 0.2], [0.6, 1, 0.5], [0.2, 0.5, 1]])
     axis = np.linspace(-5, 5, 61)
     f = np.stack(np.meshgrid(axis, axis, axis), axis=-1).reshape(-1, 3)
-    heights = theirs(observed.values, f).sum(axis=1)
-    heights += stats.multivariate_normal(cov=covariance).logpdf(f) + 3 * np.log(axis[1] - axis[0])
-    mean = special.softmax(heights) @ f
-    sd = np.sqrt(special.softmax(heights) @ (f - mean) ** 2)
+    log_densities = scipy_log_density(observed.values, f).sum(axis=1)
+    log_densities += stats.multivariate_normal(cov=covariance).logpdf(f) + 3 * np.log(
+        axis[1] - axis[0]
+    )
+    mean = special.softmax(log_densities) @ f
+    sd = np.sqrt(special.softmax(log_densities) @ (f - mean) ** 2)
 
     fit = propagated(likelihood, observed, covariance)
-    assert fit.log_posterior == pytest.approx(special.logsumexp(heights), abs=0.02)
+    assert fit.log_posterior == pytest.approx(special.logsumexp(log_densities), abs=0.02)
     assert covariance @ fit.solver.alpha == pytest.approx(mean, abs=0.01)
     variances = np.diag(covariance - covariance @ fit.solver.solve(covariance))
     assert np.sqrt(variances) == pytest.approx(sd, rel=0.03)

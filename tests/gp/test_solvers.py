@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from ingp_explorer import Region
 from ingp_explorer._internal.cholesky import SparseCholesky
-from ingp_explorer.gp.kernels.markov import MarkovField, Setting
+from ingp_explorer.gp.kernels.markov import MarkovField, MarkovSetting
 from ingp_explorer.gp.likelihoods.scatter import Scatter
 from ingp_explorer.gp.places import Places, merge
 from ingp_explorer.heat.linear_elements import elements_around
@@ -33,29 +33,31 @@ def positive_definite(n, rng):
 def test_the_sparse_factor_gives_what_a_dense_inverse_does(n, seed):
     rng = np.random.default_rng(seed)
     factor, matrix = SparseCholesky(positive_definite(n, rng)), positive_definite(n, rng)
-    for own in (matrix, 3 * matrix):  # A new pattern, and then the same one.
-        factor.update(own)
-        inverse, right = np.linalg.inv(own.toarray()), rng.normal(size=(n, 3))
-        root = factor.colour(np.eye(n))
+    for precision in (matrix, 3 * matrix):  # A new pattern, and then the same one.
+        factor.update(precision)
+        inverse, right = np.linalg.inv(precision.toarray()), rng.normal(size=(n, 3))
+        root = factor.sample(np.eye(n))
         assert factor.log_det == pytest.approx(-np.linalg.slogdet(inverse)[1])
         assert factor.solve(right) == pytest.approx(inverse @ right)
-        assert factor.inverse(*own.nonzero()) == pytest.approx(inverse[own.nonzero()], abs=1e-10)
+        assert factor.inverse(*precision.nonzero()) == pytest.approx(
+            inverse[precision.nonzero()], abs=1e-10
+        )
         assert root @ root.T == pytest.approx(inverse, abs=1e-10)
-        assert factor.sandwich(own) == pytest.approx(own.toarray(), abs=1e-8)
+        assert factor.sandwich(precision) == pytest.approx(precision.toarray(), abs=1e-8)
 
 
 @pytest.mark.parametrize(("shore", "error"), [("reflecting", 0.03), ("free", 0.2)])
 def test_far_from_the_shore_the_covariance_is_materns(shore, error):
     X = 0.5 + np.outer(np.linspace(-0.1, 0.1, 9), [0.8, 0.6])
     field, kappa = MarkovField(SQUARE, SQUARE.sample(500), 0.005), 16
-    ours = SparseCholesky(field.precision(Setting(shore, 4)).matrix).sandwich(field.basis(X))
+    ours = SparseCholesky(field.precision(MarkovSetting(shore, 4)).matrix).sandwich(field.basis(X))
     r = np.maximum(kappa * cdist(X, X), 1e-9)
     assert ours * 4 * np.pi * kappa**2 == pytest.approx(r * special.k1(r), abs=error)
 
 
 def test_a_smoothed_field_has_the_covariance_of_its_spectrum():
     X = 0.5 + np.outer(np.linspace(0, 0.1, 5), [0.8, 0.6])
-    field, setting = MarkovField(SQUARE, SQUARE.sample(500), 0.005), Setting("reflecting", 4)
+    field, setting = MarkovField(SQUARE, SQUARE.sample(500), 0.005), MarkovSetting("reflecting", 4)
     ours = field.covariance(setting._replace(smoothing=1 / 12), field.basis(X))[0]
     k = np.linspace(0, 600, 20_000)
     spectrum = k / (2 * np.pi * (16**2 + k**2) ** 2 * (1 + k**2 / 12**2))
@@ -76,7 +78,9 @@ def test_the_energies_are_those_of_a_plane():
 def test_the_mesh_is_fine_where_the_data_are():
     corner = 0.1 + 0.1 * SQUARE.sample(400)
     elements = elements_around(SQUARE, corner, 1e-4)
-    near, far = (np.median(elements.basis(own) @ elements.mass) for own in (corner, 1 - corner))
+    near, far = (
+        np.median(elements.basis(points) @ elements.mass) for points in (corner, 1 - corner)
+    )
     assert far > 50 * near and len(elements.mass) < 12_000
 
 
@@ -85,8 +89,8 @@ def test_the_mesh_is_fine_where_the_data_are():
 def test_simplifying_closes_no_strait_and_opens_no_spit(seed):
     rng, x = np.random.default_rng(seed), np.linspace(-0.1, 0.9, 300)
     line = shapely.LineString(np.column_stack([x, 0.5 + rng.normal(0, 0.004, 300).cumsum()]))
-    thin = line.buffer(1e-4, 2)
-    for water in (shapely.box(0, 0, 1, 1) - thin, shapely.box(0.8, -1, 2, 2) | thin):
+    thin_qr = line.buffer(1e-4, 2)
+    for water in (shapely.box(0, 0, 1, 1) - thin_qr, shapely.box(0.8, -1, 2, 2) | thin_qr):
         simpler = simplified(water, 0.02)
         assert shapely.get_num_coordinates(simpler) < shapely.get_num_coordinates(water)
         crossings = shapely.crosses(
@@ -99,7 +103,7 @@ def test_simplifying_closes_no_strait_and_opens_no_spit(seed):
 def test_places_hold_only_near_rows_that_see_each_other_in_any_order(shape):
     region, order = Region(shape()), np.random.default_rng(0).permutation(3000)
     X, radius = region.sample(3000), region._spacing / 2
-    places, again = (merge(region, own, own, radius) for own in (X, X[order]))
+    places, again = (merge(region, points, points, radius) for points in (X, X[order]))
     assert len(places.counts) < 1500 and places.counts.sum() == 3000
     assert np.linalg.norm(X - places.states[places.of_row], axis=1).max() < 2.5 * radius
     assert np.array_equal(region._basin_of(X), region._basin_of(places.states)[places.of_row])

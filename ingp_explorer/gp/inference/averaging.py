@@ -1,7 +1,8 @@
-"""Averaging over settings and hyperparameters, so that the intervals hold the doubt about them.
+"""Averaging over settings and hyperparameters, so that the intervals allow for their uncertainty.
 
-Each setting's hyperparameters are about normal in their logarithms. Candidates are drawn from
-those normals and weighted by the true posterior, and a few of them then stand for all.
+This is importance sampling. For each setting, the posterior of the hyperparameters' logarithms is
+about normal. Candidates are drawn from those normals and weighted by the true posterior, and then
+resampled to a few members.
 """
 
 from collections.abc import Iterable, Sequence
@@ -15,15 +16,16 @@ from ..._internal.tasks import Workers
 from ..likelihoods.laplace import Sites
 from ..terms.base import Term, Values
 from .evidence import Evidence
-from .search import peak
+from .search import peak_log_posterior
 
 #: Candidates spread by this factor more than the normal, since the posterior is skewed.
-_WIDER = 1.15
-#: Uneven weights are tempered until they are worth this share of the candidates.
-_LEAST_WORTH = 0.25
-#: Fewer members than this would add more chance than doubt, so each stays at its maximum.
+_PROPOSAL_WIDTH = 1.15
+#: Uneven weights are tempered until the effective sample size is this share of the candidates.
+_LEAST_EFFECTIVE_SHARE = 0.25
+#: With fewer members than this, Monte Carlo error would outweigh the uncertainty that they add, so
+#: each stays at its maximum.
 _FEWEST_DRAWN = 4
-#: With up to so many cells, each candidate gets a round of expectation propagation.
+#: With up to this many cells, each candidate gets a round of expectation propagation.
 _MOST_REFRESHED = 300
 
 
@@ -36,8 +38,8 @@ class Member(NamedTuple):
     share: float
 
 
-class Moments(NamedTuple):
-    """What some members of an average say of some quantities."""
+class MemberMoments(NamedTuple):
+    """The means and variances of some quantities, under several members of an average."""
 
     weights: Vector
     #: A column for each member.
@@ -54,37 +56,42 @@ def members_of(
     workers: Workers,
 ) -> list[Member]:
     """Up to `n_members` processes that stand for the posterior, given a fit for each setting."""
-    volumes = np.array([-np.linalg.slogdet(fit.information)[1] / 2 for fit in fits])
-    shares = special.softmax(np.add(volumes, [*map(peak, fits)] if len(fits) > 1 else 0))
+    log_volumes = np.array([-np.linalg.slogdet(fit.information)[1] / 2 for fit in fits])
+    # By Laplace's method, a setting's posterior mass is its peak density times the peak's volume.
+    peaks = [peak_log_posterior(fit) for fit in fits] if len(fits) > 1 else [0.0]
+    shares = special.softmax(log_volumes + peaks)
     if n_members < _FEWEST_DRAWN:
         return _resampled(fits, shares, n_members)
     picks = systematic(shares, n_candidates)
-    normals = _even_normals(n_candidates, len(fits[0].logs), rng)
+    normals = _stratified_normals(n_candidates, len(fits[0].log_values), rng)
     candidates = []
     for pick, z in zip(picks, normals, strict=True):
         fit = fits[pick]
-        offset = linalg.solve_triangular(linalg.cholesky(fit.information), _WIDER * z)
-        candidates.append(fit.changed(logs=fit.logs + fit.step(1.0) + offset))
+        offset = linalg.solve_triangular(linalg.cholesky(fit.information), _PROPOSAL_WIDTH * z)
+        candidates.append(fit.changed(log_values=fit.log_values + fit.step(1.0) + offset))
     log_weights = np.zeros(n_candidates)
     if n_candidates > n_members:
         log_weights += [*workers.map(_log_posterior, [(fit,) for fit in candidates])]
-        log_weights += np.sum(normals**2, axis=1) / 2 + volumes[picks] - np.log(shares[picks])
+        log_weights += np.sum(normals**2, axis=1) / 2 + log_volumes[picks] - np.log(shares[picks])
     weights = _tempered(log_weights)
-    # In the order of the noise's share, even steps through the weights spread over what matters.
-    order = np.lexsort(([fit.logs[-1] for fit in candidates], picks))
+    # Sorted by setting and then by noise, systematic resampling spreads over what matters most.
+    order = np.lexsort(([fit.log_values[-1] for fit in candidates], picks))
     return _resampled([candidates[i] for i in order], weights[order], n_members)
 
 
 def systematic(weights: Vector, count: int, start: float = 0.5) -> Indices:
-    """Which of some weights, that add up to 1, each of `count` even steps falls on.
+    """Systematic resampling: `count` indices, picked at even steps through weights that add to 1.
 
     The first step is `start` times as long as the others.
     """
     return np.searchsorted(np.cumsum(weights)[:-1], (np.arange(count) + start) / count)
 
 
-def mixed(members: Iterable[Moments]) -> tuple[Vector, Matrix]:
-    """The mean of the means, and the mean of the variances plus the variance of the means."""
+def mixed(members: Iterable[MemberMoments]) -> tuple[Vector, Matrix]:
+    """The mean and the variance, or covariance, of a mixture.
+
+    The variance is the mean of the members' variances plus the variance of their means.
+    """
     origin: Matrix | None = None  # Means are taken from the first, so that no digits are lost.
     shift = spread = np.zeros(())
     for weights, means, within in members:
@@ -98,18 +105,23 @@ def mixed(members: Iterable[Moments]) -> tuple[Vector, Matrix]:
 
 
 def _resampled(fits: Sequence[Evidence], weights: Vector, count: int) -> list[Member]:
+    """The members that `count` systematic picks among the weighted fits give."""
     picks = systematic(weights, count) if count > 1 else np.argmax(weights, keepdims=True)
     members = []
-    for pick, times in zip(*np.unique(picks, return_counts=True), strict=True):
+    for pick, repeats in zip(*np.unique(picks, return_counts=True), strict=True):
         fit = fits[pick].refreshed() if fits[pick].is_dense else fits[pick]
-        members.append(Member(fit.model.terms, fit.values, fit.sites, times / count))
+        members.append(Member(fit.model.terms, fit.values, fit.sites, repeats / count))
         if fit is not fits[pick]:
             fits[pick].release_solver()
     return members
 
 
 def _log_posterior(fit: Evidence) -> float:
-    """Cavities that were fitted to other variances would understate the doubt about them."""
+    """A candidate's log posterior, or −∞ if rounding spoils it.
+
+    The cavities are refreshed where that is cheap, since cavities that were fitted to other
+    variances would understate the uncertainty of the variances.
+    """
     try:
         return (fit.refreshed() if len(fit.sites.values) <= _MOST_REFRESHED else fit).log_posterior
     except linalg.LinAlgError:
@@ -118,8 +130,12 @@ def _log_posterior(fit: Evidence) -> float:
         fit.release_solver()
 
 
-def _even_normals(count: int, dim: int, rng: np.random.Generator) -> Matrix:
-    """A Latin hypercube of standard normals, in pairs of opposite signs."""
+def _stratified_normals(count: int, dim: int, rng: np.random.Generator) -> Matrix:
+    """A Latin hypercube of standard normals, in pairs of opposite signs.
+
+    `scipy.stats.qmc.LatinHypercube` has no such antithetic pairs, which make the mean exactly 0 for
+    an even count.
+    """
     half = (count + 1) // 2
     sizes = special.ndtri(0.5 + (np.arange(half) + 0.5) / (2 * half))
     normals = rng.permuted(np.tile(sizes, (dim, 1)), axis=1).T * rng.choice([-1, 1], (half, dim))
@@ -130,6 +146,6 @@ def _tempered(log_weights: Vector) -> Vector:
     """Weights that add up to 1, flattened until no few of them hold nearly all."""
     for power in 0.8 ** np.arange(30):
         weights = special.softmax(power * log_weights)
-        if 1 / np.sum(weights**2) >= _LEAST_WORTH * len(weights):
+        if 1 / np.sum(weights**2) >= _LEAST_EFFECTIVE_SHARE * len(weights):
             break
     return weights

@@ -20,18 +20,18 @@ from ..likelihoods.scaling import Scaling
 from ..solvers.features import FeatureSolver
 from ..terms.kernel import SIGNAL_PRIOR, TiedKernel
 from ..terms.model import LatentModel
-from .evidence import Evidence, JointPrior, maximised, settled
+from .evidence import Evidence, JointPrior, converged, maximised
 from .noises import Noises
-from .sites import Approximation, Pooled
+from .sites import Approximation, PooledRows
 
-#: Before any label is seen, a yes is as likely as a no.
+#: The offset is 0, so before any label is seen, a yes is as likely as a no.
 _LIKELIHOOD = Bernoulli(Scaling(0.0, 1.0, False), 0.0)
 #: A family's variance is about 1, so smaller eigenvalues than this change no probability.
 _LEAST_EIGENVALUE = 1e-7
 #: Newton's method stops once the log posterior would gain less than this.
 _TOLERANCE = 0.15
 #: A kernel that is this far below the best log posterior is not fitted further.
-_HOPELESS = 4.0
+_GIVE_UP_BELOW = 4.0
 #: The step in log σ², for derivatives by differences.
 _STEP = 0.1
 
@@ -39,32 +39,32 @@ _STEP = 0.1
 class Labels:
     """Ones and zeros at some places, with a column for each f, and the kernels fitted to them."""
 
-    def __init__(self, states: States, answers: Matrix, priors: Priors) -> None:
-        self._priors, self._copies = priors, answers.shape[1]
-        self._cells = _cells(states, answers)
-        self._pooled = Pooled(self._cells, _LIKELIHOOD)
+    def __init__(self, states: States, indicators: Matrix, priors: Priors) -> None:
+        self._priors, self._copies = priors, indicators.shape[1]
+        self._cells = _cells(states, indicators)
+        self._pooled = PooledRows(self._cells, _LIKELIHOOD)
         self._fitted: dict[Setting, tuple[Approximation, float]] = {}
-        self._peak = -math.inf
+        self._best_log_posterior = -math.inf
         self._likeliest: dict[Setting, Evidence] = {}
 
     def weigh(self, setting: Setting) -> Noises:
-        """The likeliest σ² of one kernel, and its log posterior. There is no noise."""
+        """Fit σ² for one kernel, and return it with its log posterior and a noise of 0."""
         # Cavities from another kernel understate the evidence, so none is given up at once.
         fit = maximised(self._start(setting), 2, _TOLERANCE)
-        fit = maximised(fit, 15, _TOLERANCE, floor=self._peak - _HOPELESS)
+        fit = maximised(fit, 15, _TOLERANCE, floor=self._best_log_posterior - _GIVE_UP_BELOW)
         variance = fit.values[TiedKernel.key]
         self._fitted[setting] = fit.approximation, variance
-        peak = fit.log_posterior + fit.predicted_gain
-        if peak > self._peak:
-            self._peak, self._likeliest = peak, {setting: fit}
-        return Noises(np.array([variance]), np.zeros(1), np.array([peak]))
+        log_posterior = fit.log_posterior + fit.predicted_gain
+        if log_posterior > self._best_log_posterior:
+            self._best_log_posterior, self._likeliest = log_posterior, {setting: fit}
+        return Noises(np.array([variance]), np.zeros(1), np.array([log_posterior]))
 
     def posterior(self, setting: Setting) -> "Latents":
-        """The posterior under a kernel that was weighed."""
+        """The posterior under a kernel that `weigh` has fitted."""
         return Latents([self._likeliest.get(setting) or self._start(setting)])
 
     def _start(self, setting: Setting) -> Evidence:
-        """With the cavities and the σ² of the nearest kernel that was fitted, or else the prior."""
+        """A first fit, from the cavities and σ² of the nearest fitted kernel, or the prior's."""
         cavities = Approximation.first(self._pooled, SIGNAL_PRIOR.median)
         variance = SIGNAL_PRIOR.median
         if self._fitted:
@@ -80,25 +80,28 @@ class Latents:
     def __init__(self, fits: Iterable[Evidence]) -> None:
         self._solvers: list[FeatureSolver] = []
         self.log_likelihood = 0.0
-        for fit in map(settled, fits):
+        for fit in map(converged, fits):
             assert isinstance(fit.solver, FeatureSolver)
             self._solvers.append(fit.solver)
             self.log_likelihood += fit.log_likelihood
 
     @classmethod
-    def of(cls, states: States, answers: Matrix, prior: Prior, variance: float) -> Self:
-        """For a given kernel and σ². Each f is fitted in turn, so the rows may be very many."""
+    def of(cls, states: States, indicators: Matrix, prior: Prior, variance: float) -> Self:
+        """The posterior for a given kernel and σ².
+
+        Each class's f is fitted in turn, so the rows may be very many.
+        """
         term = TiedKernel(prior, _LEAST_EIGENVALUE)
 
-        def start(yes: Vector) -> Evidence:
-            cells = _cells(states, yes[:, None])
-            cavities = Approximation.first(Pooled(cells, _LIKELIHOOD), variance)
+        def start(indicator: Vector) -> Evidence:
+            cells = _cells(states, indicator[:, None])
+            cavities = Approximation.first(PooledRows(cells, _LIKELIHOOD), variance)
             return _evidence(cells, term, cavities, variance)
 
-        return cls(map(start, answers.T))
+        return cls(map(start, indicators.T))
 
     def chances(self, view: View) -> Matrix:
-        """The chance of a yes, with a column for each f."""
+        """The probability of each class against the rest, with a column for each f."""
         first = self._solvers[0]
         cross, prior = first.term.at(view, False)
         features = cross / np.sqrt(first.term.eigenvalues)
@@ -109,7 +112,7 @@ class Latents:
         return _LIKELIHOOD.mean(means, variances).T
 
     def left_out(self) -> Matrix:
-        """The chance of each observation's yes, given the others."""
+        """The leave-one-out probability of a yes, for each observation and each f."""
         chances = [_LIKELIHOOD.mean(*solver.cavities()) for solver in self._solvers]
         return np.reshape(chances, (-1, len(self._solvers[0].term.features))).T
 
@@ -119,18 +122,18 @@ class SignalEvidence(Evidence):
 
     Where the classes hardly overlap, the labels fix the sign of f but not its size. Steps that
     hold the cavities would then creep. The size of f is tied to σ by the prior and to the labels
-    by the likelihood, so the two informations combine like springs in series.
+    by the likelihood, so their informations I and J combine as 1 / (1 / I + 1 / J).
     """
 
     #: Many sites near a sharp border say the same, and overshoot together.
     damping = 0.7
 
     def stepped(self, cavities: Approximation, step: Vector) -> Evidence:
-        growth = math.exp(self._following * step[0] / 2)
+        growth = math.exp(self._followed_share * step[0] / 2)
         return super().stepped(cavities.scaled(growth), step)
 
     @cached_property
-    def _of_labels(self) -> tuple[float, float]:
+    def _label_derivatives(self) -> tuple[float, float]:
         """The labels' slope and information in log σ², if every cavity grew with σ."""
         mean, variance = self.solver.cavities()
         mean = mean * (2 * self.model.cells.observed.values - 1)
@@ -141,25 +144,28 @@ class SignalEvidence(Evidence):
         return float(np.sum(change / chance)), float(np.sum(change**2 / (chance * (1 - chance))))
 
     @cached_property
-    def _of_sites(self) -> tuple[Vector, Matrix]:
+    def _site_derivatives(self) -> tuple[Vector, Matrix]:
         return super()._likelihood_derivatives()
 
     @property
-    def _following(self) -> float:
+    def _followed_share(self) -> float:
         """The share of a step in log σ that the size of f follows."""
-        information = float(self._of_sites[1][0, 0])
-        return information / (information + self._of_labels[1] + 1e-300)
+        information = float(self._site_derivatives[1][0, 0])
+        return information / (information + self._label_derivatives[1] + 1e-300)
 
     def _likelihood_derivatives(self) -> tuple[Vector, Matrix]:
-        """Once the cavities have settled, both slopes are the exact one."""
-        (slope, information), share = self._of_labels, self._following
-        gradient = share * slope + (1 - share) * self._of_sites[0]
+        """A blend of the labels' and the sites' slopes, both exact once the cavities converge."""
+        slope, information = self._label_derivatives
+        share = self._followed_share
+        gradient = share * slope + (1 - share) * self._site_derivatives[0]
         # The cavities lag behind σ, so only half of Newton's step is safe.
         return gradient, np.array([[2 * share * information]])
 
 
-def _cells(states: States, answers: Matrix) -> Cells:
-    return Cells.separate(np.tile(states, (answers.shape[1], 1)), Observed.of(answers.T.ravel()))
+def _cells(states: States, indicators: Matrix) -> Cells:
+    return Cells.separate(
+        np.tile(states, (indicators.shape[1], 1)), Observed.of(indicators.T.ravel())
+    )
 
 
 def _evidence(cells: Cells, term: TiedKernel, cavities: Approximation, variance: float) -> Evidence:
@@ -167,6 +173,6 @@ def _evidence(cells: Cells, term: TiedKernel, cavities: Approximation, variance:
     return SignalEvidence(model, cavities, prior, np.log([variance]), FeatureSolver)
 
 
-def _distance(this: Setting, that: Setting) -> float:
+def _distance(first: Setting, second: Setting) -> float:
     """How unlike two kernels are. Another smoothness counts as much as a factor of e in time."""
-    return abs(math.log(this.times[0] / that.times[0])) + float(this.nu != that.nu)
+    return abs(math.log(first.times[0] / second.times[0])) + float(first.nu != second.nu)

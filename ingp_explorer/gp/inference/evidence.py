@@ -1,4 +1,8 @@
-"""The posterior density of the hyperparameters, and the way to its maximum."""
+"""The posterior density of the hyperparameters, and its maximisation.
+
+For rows that are not normal, the marginal likelihood is that of expectation propagation. The module
+`sites` explains its terms, the sites and the cavities.
+"""
 
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple, Self
@@ -18,9 +22,9 @@ from .sites import Approximation
 
 #: No step changes a hyperparameter's logarithm by more than this.
 _LONGEST_STEP = 2.5
-#: The cavities have settled once they move by less than so many of their sds.
-_SETTLED = 0.05
-#: A shorter round of expectation propagation than this is taken even if it does not help.
+#: The cavities have converged once they move by less than this many of their standard deviations.
+_CONVERGED = 0.05
+#: A round of expectation propagation that is damped below this is taken even if it does not help.
 _LEAST_DAMPING = 0.1
 
 
@@ -33,7 +37,7 @@ class JointPrior(NamedTuple):
 
     @classmethod
     def of(cls, terms: Sequence[Term], likelihood: Likelihood) -> Self:
-        """From the priors of the terms, and of the dispersion if the likelihood has one."""
+        """The joint prior of the terms' hyperparameters, and of the dispersion if there is one."""
         priors = {key: prior for term in terms for key, prior in term.priors.items()}
         if likelihood.dispersion:
             priors["dispersion"] = NOISE_PRIOR
@@ -43,7 +47,7 @@ class JointPrior(NamedTuple):
 
 
 class Evidence:
-    """One model at one set of hyperparameters, whose logarithms are `logs`.
+    """The marginal likelihood and posterior of one model, at the hyperparameters exp(`log_values`).
 
     The gradient is exact. The curvature is the *average information* of Gilmour, Thompson and
     Cullis (1995), which costs one more solve and is always positive definite.
@@ -57,12 +61,12 @@ class Evidence:
         model: LatentModel,
         approximation: Approximation,
         prior: JointPrior,
-        logs: Vector,
+        log_values: Vector,
         solver_type: type[Solver],
     ) -> None:
         self.model, self.approximation, self.prior = model, approximation, prior
-        self.logs, self.solver_type = logs, solver_type
-        self.values: Values = dict(zip(prior.keys, np.exp(logs).tolist(), strict=True))
+        self.log_values, self.solver_type = log_values, solver_type
+        self.values: Values = dict(zip(prior.keys, np.exp(log_values).tolist(), strict=True))
         self._tilted = approximation.at(self.values.get("dispersion", 0.0))
         self.sites = self._tilted.matched.sites
 
@@ -71,23 +75,23 @@ class Evidence:
         *,
         model: LatentModel | None = None,
         approximation: Approximation | None = None,
-        logs: Vector | None = None,
+        log_values: Vector | None = None,
     ) -> "Evidence":
         """The evidence with another model, other cavities or other hyperparameters."""
         return type(self)(
             model or self.model,
             approximation or self.approximation,
             self.prior,
-            self.logs if logs is None else logs,
+            self.log_values if log_values is None else log_values,
             self.solver_type,
         )
 
     def stepped(self, cavities: Approximation, step: Vector) -> "Evidence":
-        """After a step in `logs`, with new cavities."""
-        return self.changed(approximation=cavities, logs=self.logs + step)
+        """The evidence after a step in `log_values`, with new cavities."""
+        return self.changed(approximation=cavities, log_values=self.log_values + step)
 
     def refreshed(self, damping: float = 1.0) -> "Evidence":
-        """After a round of expectation propagation."""
+        """The evidence after a round of expectation propagation."""
         if self.approximation.is_exact:
             return self
         return self.changed(approximation=self.approximation.updated(self.solver, damping)[0])
@@ -114,19 +118,19 @@ class Evidence:
     @cached_property
     def log_posterior(self) -> float:
         """The log marginal likelihood plus the log prior, up to a constant."""
-        off = self.logs - self.prior.mean
+        deviations = self.log_values - self.prior.mean
         log_prior = sum(term.log_prior() for term in self.model.terms)
-        log_prior -= float(off @ self.prior.precision @ off) / 2
+        log_prior -= float(deviations @ self.prior.precision @ deviations) / 2
         return self.log_likelihood + log_prior
 
     @property
     def gradient(self) -> Vector:
-        """The gradient of the log posterior in `logs`."""
+        """The gradient of the log posterior in `log_values`."""
         return self._derivatives[0]
 
     @property
     def information(self) -> Matrix:
-        """About minus its Hessian."""
+        """An approximation of minus the log posterior's Hessian in `log_values`."""
         return self._derivatives[1]
 
     @cached_property
@@ -134,12 +138,12 @@ class Evidence:
         """How much higher the maximum is, if the log posterior is quadratic."""
         return float(self.gradient @ self.step(np.inf)) / 2
 
-    def step(self, longest: float) -> Vector:
-        """Newton's step, damped after Levenberg until no entry is longer than `longest`."""
-        damping, identity = 0.0, np.eye(len(self.logs))
+    def step(self, max_step: float) -> Vector:
+        """Newton's step, damped after Levenberg until no entry is longer than `max_step`."""
+        damping, identity = 0.0, np.eye(len(self.log_values))
         while True:
             step = np.linalg.solve(self.information + damping * identity, self.gradient)
-            if not np.abs(step).max() > longest:
+            if not np.abs(step).max() > max_step:
                 return step
             damping = 1.5 * damping + 0.05
 
@@ -148,25 +152,30 @@ class Evidence:
         gradient, information = self._likelihood_derivatives()
         if not np.isfinite(information).all():
             raise linalg.LinAlgError("The likelihood is not finite.")
-        gradient = gradient - self.prior.precision @ (self.logs - self.prior.mean)
+        gradient = gradient - self.prior.precision @ (self.log_values - self.prior.mean)
         return gradient, information + self.prior.precision
 
     def _likelihood_derivatives(self) -> tuple[Vector, Matrix]:
+        """The gradient (αᵀ D α − tr C⁻¹ D) / 2, and the average information αᵀ D C⁻¹ D' α / 2.
+
+        D and D' are derivatives of the sites' covariance C in the hyperparameters' logarithms.
+        """
         solver, alpha = self.solver, self.solver.alpha
-        each = [
+        derivatives = [
             solver.derivative(part, key) for part in self.model.parts for key in part.term.priors
         ]
-        directions = [direction for direction, _ in each]
-        slopes = [(alpha @ direction - trace) / 2 for direction, trace in each]
-        if has_dispersion := "dispersion" in self.values:
+        directions = [direction for direction, _ in derivatives]
+        slopes = [(alpha @ direction - trace) / 2 for direction, trace in derivatives]
+        has_dispersion = "dispersion" in self.values
+        if has_dispersion:
             change = self._tilted.derivative()
             directions.append(change.variances * alpha)
             slope = change.variances @ (alpha**2 - solver.cell_precisions) / 2
             slopes.append(slope - change.values @ alpha + change.log_constant)
         columns, gradient = np.column_stack(directions), np.array(slopes)
         information = columns.T @ solver.solve(columns) / 2
-        # A variance that the data do not want costs in proportion to itself, so the slope in its
-        # logarithm is also the curvature, which the average information misses.
+        # A variance that the data do not support lowers the likelihood in proportion to itself. So
+        # the slope in its logarithm is also the curvature, which the average information misses.
         information += np.diag(np.maximum(-gradient, 0))
         if has_dispersion:
             between_cells = information[-1, -1]
@@ -177,53 +186,59 @@ class Evidence:
         return gradient, information
 
 
-def settled(here: Evidence, rounds: int = 40) -> Evidence:
-    """After up to so many rounds of expectation propagation, with the hyperparameters held.
+def converged(fit: Evidence, rounds: int = 40) -> Evidence:
+    """The fit after up to `rounds` of expectation propagation, with the hyperparameters held.
 
-    A round that leaves the cavities further from rest is taken again, half as far.
+    A round that leaves the cavities further from convergence is taken again, half as far.
     """
-    # Many cells leave such small sds that a larger share of one changes no prediction.
-    damping, tolerance = here.damping, _SETTLED * max(len(here.sites.values) / 200, 1) ** 0.5
-    cavities, moved = here.approximation.updated(here.solver, damping)
+    damping = fit.damping
+    # Many cells leave such small sds that a larger share of an sd changes no prediction.
+    tolerance = _CONVERGED * max(len(fit.sites.values) / 200, 1) ** 0.5
+    cavities, moved = fit.approximation.updated(fit.solver, damping)
     for _ in range(rounds):
         if moved < tolerance:
             break
-        there = here.changed(approximation=cavities)
-        further = there.approximation.updated(there.solver, damping)[1]
-        if further < moved or damping < _LEAST_DAMPING:
-            here, moved, damping = there, further, min(1.2 * damping, here.damping)
+        proposal = fit.changed(approximation=cavities)
+        next_move = proposal.approximation.updated(proposal.solver, damping)[1]
+        if next_move < moved or damping < _LEAST_DAMPING:
+            fit, moved = proposal, next_move
+            damping = min(1.2 * damping, fit.damping)
         else:
             damping /= 2
-        cavities = here.approximation.updated(here.solver, damping)[0]
-    return here
+        cavities = fit.approximation.updated(fit.solver, damping)[0]
+    return fit
 
 
 def maximised(
-    here: Evidence, steps: int, tolerance: float, *, floor: float = -np.inf, refresh: bool = True
+    fit: Evidence, steps: int, tolerance: float, *, floor: float = -np.inf, refresh: bool = True
 ) -> Evidence:
-    """After up to so many steps of Newton's method, or once it would gain less than `tolerance`.
+    """The fit after up to `steps` of Newton's method on the log posterior.
 
-    It gives up if it will not reach the `floor`. With `refresh`, each step is also a round of
-    expectation propagation. The function then moves with every step, which rules out SciPy's
-    optimisers: a step is judged by the slope at its end.
+    The search stops once it would gain less than `tolerance`, or if it will not reach `floor`. With
+    `refresh`, each step is also a round of expectation propagation. The objective then moves with
+    every step, which rules out `scipy.optimize`, whose line searches compare its values. Here a
+    step is judged by the slope at its end.
     """
-    longest = _LONGEST_STEP
+    max_step = _LONGEST_STEP
     for _ in range(steps):
-        cavities, moved = here.approximation, 0.0
+        cavities, moved = fit.approximation, 0.0
         if refresh:
-            cavities, moved = cavities.updated(here.solver, here.damping)
-        if here.predicted_gain < tolerance and moved < _SETTLED * max(tolerance / 0.05, 1) ** 0.5:
+            cavities, moved = cavities.updated(fit.solver, fit.damping)
+        if fit.predicted_gain < tolerance and moved < _CONVERGED * max(tolerance / 0.05, 1) ** 0.5:
             break
-        if floor > -np.inf and here.log_posterior + 2 * here.predicted_gain + 0.5 < floor:
+        if floor > -np.inf and fit.log_posterior + 2 * fit.predicted_gain + 0.5 < floor:
             break
-        step = here.step(longest)
-        here.release_solver()
-        there = here.stepped(cavities, step)
+        step = fit.step(max_step)
+        fit.release_solver()
+        proposal = fit.stepped(cavities, step)
         try:
-            has_overshot = there.gradient @ step < -0.6 * (here.gradient @ step)
+            has_overshot = proposal.gradient @ step < -0.6 * (fit.gradient @ step)
         except linalg.LinAlgError:
-            longest = float(np.abs(step).max()) / 4
+            max_step = float(np.abs(step).max()) / 4
             continue
-        longest = float(np.abs(step).max()) / 2 if has_overshot else min(2 * longest, _LONGEST_STEP)
-        here, longest = there, max(longest, 0.05)
-    return here
+        max_step = (
+            float(np.abs(step).max()) / 2 if has_overshot else min(2 * max_step, _LONGEST_STEP)
+        )
+        max_step = max(max_step, 0.05)
+        fit = proposal
+    return fit

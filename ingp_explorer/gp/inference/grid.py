@@ -20,21 +20,23 @@ AVERAGED = (0.5, 1.5, 2.5, math.inf)
 #: smoother than the truth, and are only a little wide if it is rougher. A few observations cannot
 #: show the fine scales on which the two differ, so a smooth kernel needs strong evidence.
 SMOOTHNESS_PRIOR = {math.inf: 0.002, 2.5: 0.01, 1.0: 1.0, 0.5: 0.5}
-#: That average goes no further than settings whose log posterior is this far below the best.
+#: The average that judges a map's error stops at settings this far below the best log posterior.
 _UNLIKELY = 5.0
-#: It is then thinned to so many kernels, since each adds to the cost of every sd.
-_JUDGES = 8
-#: The average leaves out kernels that together have this share of the weight.
+#: The average that judges a map's error is thinned to this many kernels, since each adds to the
+#: cost of every standard deviation (sd).
+_MOST_ERROR_KERNELS = 8
+#: An average leaves out the least likely kernels that together have this share of the weight.
 _NEGLIGIBLE = 0.005
-#: It also leaves out noise below this share of the data's sd, unless the data insist on it.
+#: An average leaves out noise below this share of the data's sd, unless that is the likeliest.
 _LEAST_NOISE = 0.02
 
 
 class Axis(NamedTuple):
-    """The values to scan of one time, in rising order."""
+    """The grid of one of a kernel's times, in rising order."""
 
     values: Vector
-    continuous: bool = False  # whether those between them are on offer too
+    #: Whether the search may also take times between the grid's values.
+    continuous: bool = False
 
     @classmethod
     def over(cls, low: float, high: float, factor: float = 1.8, most: int = 30) -> "Axis":
@@ -44,7 +46,7 @@ class Axis(NamedTuple):
 
     @classmethod
     def fixed(cls, value: float) -> "Axis":
-        """Just one value."""
+        """An axis with a single value."""
         return cls(np.array([value]))
 
 
@@ -52,19 +54,21 @@ class Component(NamedTuple):
     """One kernel of the average, with the noises that go with it."""
 
     setting: Setting
+    #: For each noise: the signal variance σ², the ratio noise² / σ², and the weight in the average.
     variances: Vector
     ratios: Vector
     weights: Vector
+    #: The variance on scales too fine for the kernel, over σ².
     missed: float = 0.0
 
     @property
     def fine_ratios(self) -> Vector:
-        """The part of each ratio that is the kernel's own, on scales too fine for it."""
+        """The part of each noise ratio that is really signal, on scales too fine for the kernel."""
         return np.minimum(self.ratios, self.missed)
 
 
 class Fit(NamedTuple):
-    """What the search found. The likeliest component comes first, and the weights add up to 1."""
+    """The result of a search. The likeliest component comes first, and the weights add up to 1."""
 
     components: list[Component]
     log_likelihood: float
@@ -73,28 +77,34 @@ class Fit(NamedTuple):
 
     def mean_of(self, quantity: Callable[[Component], Vector | float]) -> float:
         """The weighted mean of a hyperparameter."""
-        return float(sum(np.sum(part.weights * quantity(part)) for part in self.components))
+        return float(
+            sum(np.sum(component.weights * quantity(component)) for component in self.components)
+        )
 
     def likeliest(self, count: int) -> "Fit":
         """The average of only the first few components."""
-        parts = self.components[:count]
-        total = sum(part.weights.sum() for part in parts)
+        components = self.components[:count]
+        total = sum(component.weights.sum() for component in components)
         return self._replace(
-            components=[part._replace(weights=part.weights / total) for part in parts]
+            components=[
+                component._replace(weights=component.weights / total) for component in components
+            ]
         )
 
     def thinned(self, count: int) -> "Fit":
         """An average of at most `count` components, by systematic resampling."""
         if len(self.components) <= count:
             return self
-        parts = sorted(self.components, key=lambda part: part.setting)
-        shares = np.array([part.weights.sum() for part in parts])
+        components = sorted(self.components, key=lambda component: component.setting)
+        shares = np.array([component.weights.sum() for component in components])
         picks = systematic(shares, count)
         kept = [
-            parts[i]._replace(weights=parts[i].weights * repeats / (count * shares[i]))
+            components[i]._replace(weights=components[i].weights * repeats / (count * shares[i]))
             for i, repeats in zip(*np.unique(picks, return_counts=True), strict=True)
         ]
-        return self._replace(components=sorted(kept, key=lambda part: -part.weights.sum()))
+        return self._replace(
+            components=sorted(kept, key=lambda component: -component.weights.sum())
+        )
 
 
 def search(
@@ -103,10 +113,14 @@ def search(
     axes: Sequence[Axis],
     noise_is_free: bool,
 ) -> Fit:
-    """Scan a grid, because there are several local maxima, and refine. Several ν are averaged."""
+    """The likeliest kernel or, for several smoothnesses `nus`, the average over all of them.
+
+    `weigh` gives the likelihoods of a setting. There are several local maxima, so a grid is scanned
+    first and its peaks are then refined.
+    """
     weighed: dict[Setting, Noises] = {}
 
-    def height(nu: float, times: Sequence[float]) -> float:
+    def log_likelihood(nu: float, times: Sequence[float]) -> float:
         setting = Setting(nu, tuple(float(t) for t in times))
         if setting not in weighed:
             checkpoint()
@@ -114,26 +128,27 @@ def search(
         return float(weighed[setting].log_likelihoods[-1])
 
     grid = list(itertools.product(*(axis.values.tolist() for axis in axes)))
-    summits = []
+    maxima = []
     for nu in nus:
-        heights = np.array([height(nu, times) for times in grid])
-        found = [
-            _climb(lambda times, nu=nu: height(nu, times), grid[start], axes)  # type: ignore[misc]
-            for start in _starts(heights, len(axes))
+        log_likelihoods = np.array([log_likelihood(nu, times) for times in grid])
+        local_maxima = [
+            _refine(lambda times, nu=nu: log_likelihood(nu, times), grid[start], axes)  # type: ignore[misc]
+            for start in _grid_peaks(log_likelihoods, len(axes))
         ]
-        summits.append(Setting(nu, max(found, key=lambda times: height(nu, times))))
+        maxima.append(Setting(nu, max(local_maxima, key=lambda times: log_likelihood(nu, times))))
 
-    best = max(summits, key=lambda setting: height(*setting))
-    pull = 0.0
-    if len(values := axes[0].values) > 1 and best.times[0] < 1.05 * values[0]:
-        pull = height(*best) - height(best.nu, (values[1], *best.times[1:]))
+    best = max(maxima, key=lambda setting: log_likelihood(*setting))
+    gain_below = 0.0
+    values = axes[0].values
+    if len(values) > 1 and best.times[0] < 1.05 * values[0]:
+        gain_below = log_likelihood(*best) - log_likelihood(best.nu, (values[1], *best.times[1:]))
     if len(nus) == 1:
         variances, ratios, logs, missed = weighed[best]
         only = Component(best, variances[-1:], ratios[-1:], np.ones(1), missed)
-        return Fit([only], float(logs[-1]), pull)
-    settings = dict.fromkeys([*summits, *(Setting(nu, times) for nu in nus for times in grid)])
+        return Fit([only], float(logs[-1]), gain_below)
+    settings = dict.fromkeys([*maxima, *(Setting(nu, times) for nu in nus for times in grid)])
     averaged = _average({setting: weighed[setting] for setting in settings}, noise_is_free)
-    return averaged._replace(pull_below=pull)
+    return averaged._replace(pull_below=gain_below)
 
 
 def average_around(
@@ -145,7 +160,8 @@ def average_around(
 ) -> Fit:
     """The posterior over the grid, where `nus` holds the prior odds of each smoothness.
 
-    It spreads from the times `start` to likely neighbours, so many observations need few settings.
+    The scan spreads from the times `start` to likely neighbours only. With many observations the
+    posterior is narrow, so few settings are weighed.
     """
     grids = [axis.values.copy() for axis in axes]
     peak = tuple(
@@ -157,9 +173,9 @@ def average_around(
     best = -math.inf
     for nu, odds in nus.items():
         log_posteriors: dict[tuple[int, ...], float] = {}
-        waiting = {peak}
-        while waiting:
-            for cell in sorted(waiting):
+        pending = {peak}
+        while pending:
+            for cell in sorted(pending):
                 checkpoint()
                 setting = Setting(
                     nu, tuple(float(grid[i]) for grid, i in zip(grids, cell, strict=True))
@@ -171,8 +187,8 @@ def average_around(
             peak = max(log_posteriors, key=log_posteriors.__getitem__)
             best = max(best, log_posteriors[peak])
             likely = [cell for cell, log in log_posteriors.items() if log > best - _UNLIKELY]
-            waiting = _neighbours([peak, *likely], grids) - log_posteriors.keys()
-    return _average(weighed, noise_is_free).thinned(_JUDGES)
+            pending = _neighbours([peak, *likely], grids) - log_posteriors.keys()
+    return _average(weighed, noise_is_free).thinned(_MOST_ERROR_KERNELS)
 
 
 def _neighbours(cells: Sequence[tuple[int, ...]], grids: Sequence[Vector]) -> set[tuple[int, ...]]:
@@ -186,67 +202,87 @@ def _neighbours(cells: Sequence[tuple[int, ...]], grids: Sequence[Vector]) -> se
     }
 
 
-def _starts(heights: Vector, n_axes: int) -> list[int]:
+def _grid_peaks(log_likelihoods: Vector, n_axes: int) -> list[int]:
     """The highest grid point and, along one axis, any other peak that is nearly as high."""
     if n_axes > 1:
-        return [int(np.argmax(heights))]
-    padded = np.pad(heights, 1, constant_values=-np.inf)
-    is_peak = (heights > padded[:-2]) & (heights >= padded[2:]) & (heights > heights.max() - 2)
-    return sorted(np.flatnonzero(is_peak).tolist(), key=lambda i: -heights[i])[:2]
+        return [int(np.argmax(log_likelihoods))]
+    padded = np.pad(log_likelihoods, 1, constant_values=-np.inf)
+    is_peak = (
+        (log_likelihoods > padded[:-2])
+        & (log_likelihoods >= padded[2:])
+        & (log_likelihoods > log_likelihoods.max() - 2)
+    )
+    return sorted(np.flatnonzero(is_peak).tolist(), key=lambda i: -log_likelihoods[i])[:2]
 
 
-def _climb(
-    height: Callable[[Sequence[float]], float], start: tuple[float, ...], axes: Sequence[Axis]
+def _refine(
+    log_likelihood: Callable[[Sequence[float]], float],
+    start: tuple[float, ...],
+    axes: Sequence[Axis],
 ) -> tuple[float, ...]:
-    """The local maximum near a grid point."""
+    """The local maximum near a grid point, along the axes that are continuous."""
     free = [i for i, axis in enumerate(axes) if axis.continuous]
     if not free:
         return start
 
-    def times(logs: Vector) -> tuple[float, ...]:
-        moved = dict(zip(free, np.exp(np.atleast_1d(logs)).tolist(), strict=True))
+    def times(log_times: Vector) -> tuple[float, ...]:
+        moved = dict(zip(free, np.exp(np.atleast_1d(log_times)).tolist(), strict=True))
         return tuple(moved.get(i, t) for i, t in enumerate(start))
 
-    def depth(logs: Vector) -> float:
-        return -height(times(logs))
+    def objective(log_times: Vector) -> float:
+        return -log_likelihood(times(log_times))
 
-    here = np.log(start)[free]
+    log_start = np.log(start)[free]
     low, second, high = np.log([axes[i].values[[0, 1, -1]] for i in free]).T
     step = second - low
     if len(free) == 1:
-        bounds = max(here[0] - step[0], low[0]), min(here[0] + step[0], high[0])
-        result = scipy.optimize.minimize_scalar(depth, bounds=bounds, options={"xatol": 0.005})
+        bounds = max(log_start[0] - step[0], low[0]), min(log_start[0] + step[0], high[0])
+        result = scipy.optimize.minimize_scalar(objective, bounds=bounds, options={"xatol": 0.005})
     else:
-        inward = np.where(here + step / 2 > high, -step, step) / 2
-        simplex = np.vstack([here, here + np.diag(inward)])
+        inward = np.where(log_start + step / 2 > high, -step, step) / 2
+        simplex = np.vstack([log_start, log_start + np.diag(inward)])
         options = {"initial_simplex": simplex, "xatol": 0.05, "fatol": 0.01, "maxfev": 60}
         result = scipy.optimize.minimize(
-            depth,
-            here,
+            objective,
+            log_start,
             method="Nelder-Mead",
             bounds=scipy.optimize.Bounds(low, high),
             options=options,
         )
-    return max(start, times(result.x), key=height)
+    return max(start, times(result.x), key=log_likelihood)
 
 
 def _average(weighed: dict[Setting, Noises], noise_is_free: bool) -> Fit:
-    """Weights in proportion to the likelihood: the prior is flat in log t and log r."""
+    """The average of the weighed kernels, in proportion to their likelihoods.
+
+    The prior is flat in the logarithms of the times and of the noise ratio.
+    """
     top = max(noises.log_likelihoods[-1] for noises in weighed.values())
-    parts, n_tried = [], 0
+    components, n_allowed = [], 0
     for setting, (variances, ratios, logs, missed) in weighed.items():
-        tried = variances * ratios >= _LEAST_NOISE**2 * noise_is_free
-        tried[-1] = True
-        n_tried += int(tried.sum())
-        parts.append(Component(setting, variances, ratios, np.exp(logs - top) * tried, missed))
-    parts.sort(key=lambda part: -part.weights.sum())
-    running = np.cumsum([part.weights.sum() for part in parts])
-    parts = parts[: np.searchsorted(running, (1 - _NEGLIGIBLE) * running[-1]) + 1]
-    parts = [_only(part, part.weights > 1e-4 * part.weights.max()) for part in parts]
-    return Fit(parts, float(top + math.log(running[-1] / n_tried))).likeliest(len(parts))
+        least_variance = _LEAST_NOISE**2 if noise_is_free else 0.0
+        is_allowed = variances * ratios >= least_variance
+        is_allowed[-1] = True
+        n_allowed += int(is_allowed.sum())
+        components.append(
+            Component(setting, variances, ratios, np.exp(logs - top) * is_allowed, missed)
+        )
+    components.sort(key=lambda component: -component.weights.sum())
+    cumulative = np.cumsum([component.weights.sum() for component in components])
+    components = components[: np.searchsorted(cumulative, (1 - _NEGLIGIBLE) * cumulative[-1]) + 1]
+    components = [
+        _only(component, component.weights > 1e-4 * component.weights.max())
+        for component in components
+    ]
+    return Fit(components, float(top + math.log(cumulative[-1] / n_allowed))).likeliest(
+        len(components)
+    )
 
 
-def _only(part: Component, kept: Mask) -> Component:
-    return part._replace(
-        variances=part.variances[kept], ratios=part.ratios[kept], weights=part.weights[kept]
+def _only(component: Component, kept: Mask) -> Component:
+    """The component with only some of its noises."""
+    return component._replace(
+        variances=component.variances[kept],
+        ratios=component.ratios[kept],
+        weights=component.weights[kept],
     )

@@ -13,20 +13,25 @@ from scipy import sparse
 from ..._internal.arrays import Indices, Matrix, States, Vector
 from ..._internal.tasks import Workers, checkpoint, chunks
 from ..columns import Rows
-from ..solvers.sparse import Normals, SparseSolver
+from ..solvers.sparse import Marginals, SparseSolver
 from ..terms.base import Inputs, Term
 from ..terms.model import LatentModel
-from .averaging import Member, Moments, mixed, systematic
+from .averaging import Member, MemberMoments, mixed, systematic
 
+#: Predictions are made in batches whose matrices have about this many entries, to bound the memory.
 _ENTRIES = 4_000_000
 
 
-class Sums(NamedTuple):
-    """f at some rows, as the sum of the terms. No row has the remainder of an observed place."""
+class TermSums(NamedTuple):
+    """The posterior of f at some rows, as the sum of the terms.
+
+    Every row is taken for a new place, so none has the known remainder of an observed place.
+    """
 
     mean: Vector
-    #: The variance of what `Sampler` draws, and the same without the pattern of the mesh.
+    #: The variance of what `Sampler` draws.
     drawn: Vector
+    #: The variance of those draws, smoothed so that the mesh does not show in it.
     resolved: Vector
     #: The variance of the remainders that are independent between places, and between cells.
     by_place: Vector
@@ -55,9 +60,9 @@ class Posterior:
         sums: list[Any] = [0.0] * 5
         at_data = []
         results = workers.map(_moments, jobs)
-        for member, (slices, moments, of_f) in zip(members, results, strict=True):
+        for member, (slices, moments, f_moments) in zip(members, results, strict=True):
             checkpoint("Averaging")
-            at_data.append(of_f)
+            at_data.append(f_moments)
             sums = [total + member.share * part for total, part in zip(sums, moments, strict=True)]
             #: Where each term's weights lie in v.
             self.slices: dict[Hashable, slice] = slices
@@ -71,8 +76,9 @@ class Posterior:
             rows, columns = self.field.overlaps
             products -= self._weights[rows] * self._weights[columns]
             self._local = sparse.csr_array((products, (rows, columns)))
-            self._even = _evened(self._local)
-        f = [Normals(m, np.maximum(v, 0)) for m, v in map(mixed, zip(*at_data, strict=True))]
+            self._smoothed = _smoothed_variances(self._local)
+        mixtures = map(mixed, zip(*at_data, strict=True))
+        f = [Marginals(mean, np.maximum(variance, 0)) for mean, variance in mixtures]
         #: f at the observed places and cells: without their own remainders, and with them.
         self.at_places, self.at_cells = (f[0], f[1]), (f[2], f[3])
         #: Each distinct term, with its variance times its share of the average.
@@ -93,26 +99,25 @@ class Posterior:
         """The posterior mean of a hyperparameter, or 0 if the model lacks it."""
         return sum(member.share * member.values.get(key, 0.0) for member in self.members)
 
-    def at(self, states: States, rows: Rows) -> Sums:
+    def at(self, states: States, rows: Rows) -> TermSums:
         """The sum of the terms at some rows."""
-        sums, order = (
-            np.empty((len(Sums._fields), len(states))),
-            np.argsort(rows.times, kind="stable"),
-        )
+        sums = np.empty((len(TermSums._fields), len(states)))
+        # Rows that are close in time share their knots, so a batch has few active weights.
+        order = np.argsort(rows.times, kind="stable")
         width = len(self._active(self.inputs(states, rows))) + 40
         for batch in chunks(len(states), _ENTRIES // width):
             checkpoint()
             sums[:, order[batch]] = self._at(
                 self.inputs(states[order[batch]], rows.only(order[batch]))
             )
-        return Sums(*sums)
+        return TermSums(*sums)
 
     def functions(self, inputs: Inputs) -> tuple[Indices, Matrix]:
-        """The weights in v that matter at some rows, and their functions."""
+        """The indices of the weights in v that matter at some rows, and their design matrix."""
         return self._active(inputs), np.hstack([term.functions(inputs) for term in self.terms])
 
     def sampler(self, count: int, rng: np.random.Generator) -> "Sampler":
-        """So many joint draws of the terms."""
+        """A sampler of `count` joint draws of the terms."""
         return Sampler(self, count, rng)
 
     def _active(self, inputs: Inputs) -> Indices:
@@ -120,19 +125,17 @@ class Posterior:
             [self.slices[term.key].start + term.active(inputs) for term in self.terms]
         )
 
-    def _at(self, inputs: Inputs) -> Sums:
+    def _at(self, inputs: Inputs) -> TermSums:
         active, functions = self.functions(inputs)
-        covariance, coefficients = (
-            self.covariance[np.ix_(active, active)],
-            self.coefficients[active],
-        )
+        covariance = self.covariance[np.ix_(active, active)]
+        coefficients = self.coefficients[active]
         mean, products = functions @ coefficients, functions @ covariance
-        local = even = np.zeros(len(inputs))
+        local = smoothed = np.zeros(len(inputs))
         if self._has_mesh:
             basis = inputs.basis
             mean += basis @ self._weights
             products += 2 * (basis @ self._cross[:, active])
-            local, even = (basis @ self._local * basis).sum(axis=1), basis @ self._even
+            local, smoothed = (basis @ self._local * basis).sum(axis=1), basis @ self._smoothed
         drawn = np.maximum(local + np.einsum("ij,ij->i", products, functions), 0)
 
         is_effect = np.zeros(len(self.coefficients), dtype=bool)
@@ -153,8 +156,8 @@ class Posterior:
                 by_cell += remainder
             if not term.is_spatial:
                 effect_variance += remainder
-        resolved = np.maximum(drawn + even - local, drawn / 2)
-        return Sums(
+        resolved = np.maximum(drawn + smoothed - local, drawn / 2)
+        return TermSums(
             mean,
             drawn + smooth,
             resolved + smooth,
@@ -165,7 +168,7 @@ class Posterior:
         )
 
     def weight_draws(self, count: int, rng: np.random.Generator) -> Iterator[tuple[Matrix, Matrix]]:
-        """Columns of w and of v, member by member."""
+        """Posterior draws of w and of v as columns, `count` in all, member by member."""
         model, shares = self.model(), np.array([member.share for member in self.members])
         picks = systematic(shares, count, rng.random())
         for pick, n in zip(*np.unique(picks, return_counts=True), strict=True):
@@ -177,7 +180,8 @@ class Sampler:
     """Joint draws of the terms, which are asked for one date at a time, in rising order."""
 
     def __init__(self, posterior: Posterior, count: int, rng: np.random.Generator) -> None:
-        self._posterior, order = posterior, rng.permutation(count)
+        self._posterior = posterior
+        order = rng.permutation(count)
         weights, coefficients = zip(*posterior.weight_draws(count, rng), strict=True)
         self._weights = np.hstack(weights).take(order, axis=1)
         self._coefficients = np.hstack(coefficients).take(order, axis=1)
@@ -189,25 +193,27 @@ class Sampler:
 
     def at(self, states: States, rows: Rows) -> Matrix:
         """A column for each draw, with the mean and the `drawn` variance of `Posterior.at`."""
-        posterior, draws = self._posterior, np.empty((len(states), self._weights.shape[1]))
-        for some in chunks(len(states), _ENTRIES // (min(len(self._coefficients), 300) + 40)):
+        posterior = self._posterior
+        draws = np.empty((len(states), self._weights.shape[1]))
+        for batch in chunks(len(states), _ENTRIES // (min(len(self._coefficients), 300) + 40)):
             checkpoint()
-            inputs = posterior.inputs(states[some], rows.only(some))
+            inputs = posterior.inputs(states[batch], rows.only(batch))
             active, functions = posterior.functions(inputs)
-            draws[some] = functions @ self._coefficients[active]
+            draws[batch] = functions @ self._coefficients[active]
             if posterior._has_mesh:
-                draws[some] += inputs.basis @ self._weights
+                draws[batch] += inputs.basis @ self._weights
             for sd, draw in self._remainders:
-                draws[some] += sd * draw(inputs)
+                draws[batch] += sd * draw(inputs)
         return draws
 
 
 def _moments(
     model: LatentModel, member: Member, solver: SparseSolver | None
-) -> tuple[dict[Hashable, slice], list[Any], list[Moments]]:
+) -> tuple[dict[Hashable, slice], list[Any], list[MemberMoments]]:
     """One member's means and second moments of w and v, and f at the places and the cells."""
     solver = solver or SparseSolver(model.with_terms(member.terms), member.values, member.sites)
-    w, v, (rows, columns) = solver.weights, solver.coefficients, solver.overlaps
+    w, v = solver.weights, solver.coefficients
+    rows, columns = solver.overlaps
     moments = [
         w,
         v,
@@ -215,17 +221,20 @@ def _moments(
         solver.cross_covariance() + np.outer(w, v),
         solver.covariance + np.outer(v, v),
     ]
-    share, normals = np.array([member.share]), (*solver.at_places(), *solver.at_cells())
-    of_f = [Moments(share, mean[:, None], share * variance) for mean, variance in normals]
-    return solver.slices, moments, of_f
+    share = np.array([member.share])
+    marginals = (*solver.at_places(), *solver.at_cells())
+    f_moments = [
+        MemberMoments(share, mean[:, None], share * variance) for mean, variance in marginals
+    ]
+    return solver.slices, moments, f_moments
 
 
-def _evened(covariance: sparse.csr_array) -> Vector:
+def _smoothed_variances(covariance: sparse.csr_array) -> Vector:
     """For each vertex, its variance less what interpolation loses 0.4 of the way along its sides.
 
     Linear elements vary most at their vertices, so the mesh would otherwise show in the sd.
     """
     entries, variances = covariance.tocoo(), covariance.diagonal()
-    apart = variances[entries.row] + variances[entries.col] - 2 * entries.data
+    variogram = variances[entries.row] + variances[entries.col] - 2 * entries.data
     sides = np.maximum(np.bincount(entries.row, minlength=len(variances)) - 1, 1)
-    return variances - 0.6 * 0.4 * np.bincount(entries.row, apart, len(variances)) / sides
+    return variances - 0.6 * 0.4 * np.bincount(entries.row, variogram, len(variances)) / sides

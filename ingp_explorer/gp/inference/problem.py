@@ -22,10 +22,13 @@ from .classes import Labels
 from .grid import SMOOTHNESS_PRIOR, Axis, Component, Fit, average_around, search
 from .noises import Noises, least_ratio, weigh_noises
 
-#: A dense model chooses its kernel on at most so many observations. Past the second number, it
-#: reaches them through the third number of inducing points.
-_MOST_SEARCHED, MOST_DENSE, _INDUCING = 1000, 3000, 700
-#: Up to so many places, the matrices are too small to share out among threads.
+#: A dense model chooses its kernel on at most this many observations, as each setting costs n³.
+_MOST_SEARCHED = 1000
+#: With more observations than this, a dense model goes through inducing points.
+MOST_DENSE = 3000
+#: The number of those inducing points.
+_INDUCING = 700
+#: Up to this many places, the matrices are too small to share out among threads.
 FEW_PLACES = 2000
 
 
@@ -42,9 +45,9 @@ class Solution(NamedTuple):
     family: Family
     priors: Priors
     fit: Fit
-    #: That of its modes, if the data called for finer ones than usual.
+    #: The level of refinement of the family's modes, if the data called for finer ones than usual.
     level: int = 0
-    #: Those that judge the map's error. Without any, the fit's own variance is taken.
+    #: The kernels that judge the map's error. Without any, the fit's own variance is taken.
     alternatives: Alternatives | None = None
     #: A classifier's data, with what the search has learned of them.
     labels: Labels | None = None
@@ -61,12 +64,12 @@ class Problem(NamedTuple):
     #: Where y holds the means of places: their rows' scatter, and what evens out their noise.
     scatter: Scatter = Scatter(0.0, 0, np.ones(1, dtype=int))
     scales: Vector | None = None
-    #: What was found with other scales.
+    #: An earlier solution, for other scales.
     before: Solution | None = None
 
     @property
     def scaled(self) -> Vector:
-        """y times `scales`."""
+        """The values y times their `scales`, so that all have the same noise."""
         return self.y if self.scales is None else self.y * self.scales
 
     def only(self, rows: Indices) -> Self:
@@ -87,23 +90,28 @@ class Problem(NamedTuple):
         family, axes = fitted.alternatives
         priors = fitted.priors if family is fitted.family else family.tie(self.states, self.scales)
         nus = SMOOTHNESS_PRIOR if np.isinf(self.nus[-1]) else {self.nus[-1]: 1.0}
-        start, weigh = fitted.fit.components[0].setting.times, partial(self._weigh, family, priors)
+        start = fitted.fit.components[0].setting.times
+        weigh = partial(self._weigh, family, priors)
         fit = average_around(weigh, nus, axes, start, self.noise is None)
         if self.noise is None:
-            # Each σ² is then the likeliest for its ratio. This makes it the posterior mean.
+            # Each σ² is the likeliest for its ratio, and the factor n / (n − 2) gives its posterior
+            # mean.
             factor = len(self.y) / max(len(self.y) - 2, 1)
-            parts = [part._replace(variances=factor * part.variances) for part in fit.components]
-            fit = fit._replace(components=parts)
+            components = [
+                component._replace(variances=factor * component.variances)
+                for component in fit.components
+            ]
+            fit = fit._replace(components=components)
         return Solution(family, priors, fit)
 
     def conditioned(self, prior: Prior, ratios: Matrix) -> EigenSolver:
-        """One kernel with σ = 1 given the data, for one noise ratio or a column of them."""
+        """The solver for one kernel with σ = 1, for one noise ratio or a column of them."""
         y = self.scaled
         model = LatentModel.tied(Cells.separate(self.states, Observed.of(y)), TiedKernel(prior))
         return EigenSolver(model, {}, Sites(y, 1 / ratios))
 
     def few(self, most: int) -> Self:
-        """The problem with at most so many of the observations, picked at random."""
+        """The problem with at most `most` of the observations, picked at random."""
         if len(self.y) <= most:
             return self
         return self.only(np.random.default_rng(0).permutation(len(self.y))[:most])
@@ -121,6 +129,7 @@ class Problem(NamedTuple):
         return Induced(family, places[farthest_points(self.space._positions(places), _INDUCING)])
 
     def _solve_many(self, family: Covariances, axes: Sequence[Axis]) -> Solution:
+        """Choose the kernel on a subset, and then fit its variances to all the observations."""
         nu, times = self.few(_MOST_SEARCHED)._search(family, axes).fit.components[0].setting
         return self._replace(nus=[nu])._search(
             family if len(self.y) <= MOST_DENSE else self.induced(family, _MOST_SEARCHED),
@@ -145,6 +154,6 @@ class Problem(NamedTuple):
         ratios = np.array(
             [max((self.noise or 0) ** 2, self.scatter.least, least_ratio(prior.gram))]
         )
-        part = Component(setting, np.ones(1), ratios, np.ones(1))
+        component = Component(setting, np.ones(1), ratios, np.ones(1))
         log_likelihood = self.conditioned(prior, ratios).log_likelihood()
-        return Solution(family, priors, Fit([part], log_likelihood))
+        return Solution(family, priors, Fit([component], log_likelihood))

@@ -12,34 +12,43 @@ from scipy import special
 from ..._internal.arrays import Mask, Vector
 from .evidence import Evidence
 
-#: An outlier's residual is Cauchy, with this scale in sds.
-_WIDE = 8.0
-#: Ordinary residuals are Student's t, since real ones have heavier tails than normal ones.
+#: An outlier's residual is Cauchy, with this scale in standard deviations (sds).
+_OUTLIER_SCALE = 8.0
+#: Ordinary residuals are Student's t with these degrees of freedom, since real residuals have
+#: heavier tails than the normal.
 _DOF = 8
-#: So many single rows of a survey are expected to be outliers.
-_EXPECTED = 0.1
-#: Stations are put at outfalls on purpose. The share of them that stand apart is learned, with this
-#: beta prior. They need not be as far off as a mistake is, and this share of them is too high.
-_STATIONS, _WIDE_AT_STATIONS, _RAISED = (1.0, 5.0), 4.0, 0.85
+#: The prior expectation of the number of single rows in a survey that are outliers.
+_EXPECTED_OUTLIERS = 0.1
+#: Stations are put at outfalls on purpose, so their share of outliers is learned, with this prior.
+_STATION_BETA_PRIOR = (1.0, 5.0)
+#: An outlying station need not be as far off as a mistake is, so its Cauchy scale is smaller.
+_STATION_OUTLIER_SCALE = 4.0
+#: This share of outlying stations is too high rather than too low, as at an outfall.
+_SHARE_TOO_HIGH = 0.85
 #: The prior chance that a cell's rows scatter far more than those of other cells.
 _WILD_SCATTER = 5e-4
 #: A smaller chance would change nothing that shows.
 _NEGLIGIBLE = 0.2
 #: The search starts if, by a robust scale, some residual has this chance.
 _ALARMING = 0.1
-#: It sets aside the rows beyond so many, and the stations beyond the second number, up to a share.
-_SUSPECT, _SUSPECT_STATION, _MOST_SHARE = 3.0, 2.0, 0.45
+#: The search sets aside rows whose robust z-score is beyond this.
+_SUSPECT_Z = 3.0
+#: Stations, which are outliers more often, are set aside beyond this robust z-score.
+_SUSPECT_STATION_Z = 2.0
+#: At most this share is set aside, so that the rest is still a majority.
+_MOST_SHARE = 0.45
 
 
 class Residuals(NamedTuple):
-    """How far each place or cell is from what the others predict, and the variance of that."""
+    """The leave-one-out errors of the places or of the cells, and the variances of those errors."""
 
     errors: Vector
     variances: Vector
-    #: The excess variance that each has now, and whether its rows are repeat visits to a station.
+    #: The excess variance that each place or cell has now. It is positive for those set aside.
     excess: Vector
+    #: Whether the rows are repeat visits to a station.
     is_station: Mask
-    #: Whether each is an error of both signs, unlike that of a censored value or a count of 0.
+    #: Whether the error could have either sign, unlike that of a censored value or a count of 0.
     is_two_sided: Mask
 
     @property
@@ -48,22 +57,28 @@ class Residuals(NamedTuple):
         return self.errors / np.sqrt(self.variances)
 
     def chances(self) -> Vector:
-        """The chance that each is an outlier."""
-        (a, b), is_set_aside = _STATIONS, self.excess > 0
+        """The posterior probability that each place or cell is an outlier."""
+        a, b = _STATION_BETA_PRIOR
+        is_set_aside = self.excess > 0
         others = np.count_nonzero(is_set_aside & self.is_station) - is_set_aside.astype(int)
         share = (a + np.maximum(others, 0)) / (a + b + self.is_station.sum())
-        prior = np.where(self.is_station, share, _EXPECTED / (len(self.errors) + 10))
-        return special.expit(special.logit(prior) + self._log_wide() - _log_student(self.z, _DOF))
+        prior = np.where(self.is_station, share, _EXPECTED_OUTLIERS / (len(self.errors) + 10))
+        return special.expit(
+            special.logit(prior) + self._log_outlier_density() - _log_student(self.z, _DOF)
+        )
 
     def likely_excess(self) -> Vector:
-        """For those set aside, the variance that takes up their chance's share of the error."""
+        """New excess variances for the places or cells that are set aside, and 0 for the others.
+
+        An excess takes up the share of the error that equals the probability of being an outlier.
+        """
         chances = self.chances()
         variances = self.variances * chances / np.maximum(1 - chances, 1e-20)
         is_kept = (chances > _NEGLIGIBLE) & (self.excess > 0)
         return np.where(is_kept, np.minimum(variances, self.errors**2), 0)
 
     def robust_z(self) -> Vector:
-        """The size of each error among the bulk of them, since outliers inflate the variances."""
+        """Each |z|, rescaled by the median absolute deviation, since outliers inflate variances."""
         bulk = self.z[self.is_two_sided]
         if len(bulk) < 5:
             return np.abs(self.z)
@@ -77,28 +92,34 @@ class Residuals(NamedTuple):
         return bool((chances > _ALARMING).any())
 
     def suspected_excess(self) -> Vector:
-        """The variance that sets the suspects aside."""
+        """The excess variance that sets each suspect aside: its squared error, or else 0."""
         z = self.robust_z()
-        by_chance = -special.ndtri(0.5 / len(z))  # One of so many errors is this large anyway.
-        least = np.where(self.is_station, _SUSPECT_STATION, max(_SUSPECT, by_chance))
-        least = np.maximum(least, np.quantile(z, 1 - _MOST_SHARE, method="higher"))
-        return np.where(z > least, self.errors**2, 0)
+        # Among len(z) normal errors, one is expected to be this large by chance.
+        by_chance = -special.ndtri(0.5 / len(z))
+        threshold = np.where(self.is_station, _SUSPECT_STATION_Z, max(_SUSPECT_Z, by_chance))
+        threshold = np.maximum(threshold, np.quantile(z, 1 - _MOST_SHARE, method="higher"))
+        return np.where(z > threshold, self.errors**2, 0)
 
     def log_correction(self) -> float:
-        """What puts the outliers' own prior in place of the normal that stands for it."""
+        """The change in log posterior if the outliers' Cauchy prior replaces their normal one."""
         is_set_aside, variances = self.excess > 0, self.variances + self.excess
         normal = -(np.log(2 * np.pi * variances) + self.errors**2 / variances) / 2
-        wide = self._log_wide() - np.log(self.variances) / 2
-        (a, b), n_stations = _STATIONS, int(self.is_station.sum())
-        k = int(np.sum(is_set_aside & self.is_station))
-        prior = special.betaln(a + k, b + n_stations - k)
-        prior += (is_set_aside.sum() - k) * np.log(_EXPECTED / (len(self.errors) + 10))
-        return float(prior + np.sum((wide - normal)[is_set_aside]))
+        log_outlier = self._log_outlier_density() - np.log(self.variances) / 2
+        a, b = _STATION_BETA_PRIOR
+        n_stations = int(self.is_station.sum())
+        n_outlying_stations = int(np.sum(is_set_aside & self.is_station))
+        prior = special.betaln(a + n_outlying_stations, b + n_stations - n_outlying_stations)
+        prior += (is_set_aside.sum() - n_outlying_stations) * np.log(
+            _EXPECTED_OUTLIERS / (len(self.errors) + 10)
+        )
+        return float(prior + np.sum((log_outlier - normal)[is_set_aside]))
 
-    def _log_wide(self) -> Vector:
+    def _log_outlier_density(self) -> Vector:
         """The log density of each z, if it is an outlier's."""
-        scale = np.where(self.is_station, _WIDE_AT_STATIONS, _WIDE)
-        side = np.where(self.is_station, np.where(self.errors > 0, _RAISED, 1 - _RAISED), 0.5)
+        scale = np.where(self.is_station, _STATION_OUTLIER_SCALE, _OUTLIER_SCALE)
+        side = np.where(
+            self.is_station, np.where(self.errors > 0, _SHARE_TOO_HIGH, 1 - _SHARE_TOO_HIGH), 0.5
+        )
         return _log_student(self.z / scale, 1) + np.log(2 * side / scale)
 
 
@@ -120,8 +141,8 @@ def residuals_of(fit: Evidence) -> tuple[Residuals, Residuals]:
     place_variances = 1 / np.maximum(solver.place_precisions, 1e-30)
     place_errors = np.bincount(cells.place, solver.alpha) * place_variances
     alone = np.flatnonzero(np.bincount(cells.place) == 1)
-    place_errors[alone] = errors[fit.model.firsts[alone]]
-    place_variances[alone] = variances[fit.model.firsts[alone]]
+    place_errors[alone] = errors[fit.model.first_cells[alone]]
+    place_variances[alone] = variances[fit.model.first_cells[alone]]
     return (
         Residuals(
             place_errors,
@@ -146,9 +167,10 @@ def chance_of_wild_scatter(ratios: Vector) -> Vector:
     The number of its rows does not count, since real noise varies a few times between places.
     """
     dof = min(len(ratios) - 1, 30) / 3
-    wide = np.log(_WILD_SCATTER / _WIDE) + _log_student(ratios / _WIDE, 1)
-    return special.expit(wide - _log_student(ratios, dof))
+    log_outlier = np.log(_WILD_SCATTER / _OUTLIER_SCALE) + _log_student(ratios / _OUTLIER_SCALE, 1)
+    return special.expit(log_outlier - _log_student(ratios, dof))
 
 
 def _log_student(z: Vector, dof: float) -> Vector:
+    """The log density of Student's t, as `scipy.stats.t.logpdf` gives it but many times faster."""
     return -(dof + 1) / 2 * np.log1p(z**2 / dof) - np.log(dof) / 2 - special.betaln(dof / 2, 0.5)

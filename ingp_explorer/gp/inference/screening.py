@@ -11,14 +11,14 @@ from ..cells import Cells
 from ..designs import BREAK
 from .residuals import chance_of_wild_scatter
 
-#: From one row to the next, a change of so many usual ones is a jump.
+#: From one row to the next, a change of this many times the usual change is a jump.
 _JUMP = 6.0
 #: A standardised value beyond this is set aside from the start.
 OFF_THE_SCALE = 300.0
 
 
 def with_evident_outliers(cells: Cells) -> Cells:
-    """With what measurements show without any model: noisy cells, and values far off the scale."""
+    """The cells with what shows without a model marked: noisy cells, and values off the scale."""
     observed = cells.observed._replace(noise_factors=_noise_factors(cells))
     squares = (np.bincount(cells.of_row, observed.values) / np.bincount(cells.of_row)) ** 2
     squares[squares < OFF_THE_SCALE**2] = 0
@@ -56,16 +56,18 @@ def runs_between_jumps(space: Space, cells: Cells) -> Vector:
     """
     values = cells.observed.values
     positions = space._positions(cells.places)[cells.place[cells.of_row]]
-    steps, changes = np.linalg.norm(np.diff(positions, axis=0), axis=1), np.diff(values)
+    steps = np.linalg.norm(np.diff(positions, axis=0), axis=1)
+    changes = np.diff(values)
     squares = np.zeros(len(cells.place))
     is_close = steps <= BREAK * np.median(steps[steps > 0])
     if not changes[is_close].any():
         return squares
     usual = np.quantile(np.abs(changes[is_close & (changes != 0)]), 0.75)
     jumps = np.flatnonzero(is_close & (np.abs(changes) > _JUMP * usual))
-    ended = -1
+    previous_end = -1
     for start, end in itertools.pairwise(jumps):
         is_short = end - start <= len(values) / 10 and is_close[start:end].all()
-        if is_short and changes[start] * changes[end] < 0 and start != ended:
-            squares[cells.of_row[start + 1 : end + 1]], ended = changes[start] ** 2, int(end)
+        if is_short and changes[start] * changes[end] < 0 and start != previous_end:
+            squares[cells.of_row[start + 1 : end + 1]] = changes[start] ** 2
+            previous_end = int(end)
     return squares

@@ -13,60 +13,83 @@ from .evidence import Evidence, maximised
 
 #: A setting that is this far below the greatest log posterior is not followed further.
 DROP = 3.5
-#: So many settings are tried side by side. It is fixed, so that no result depends on the threads.
+#: This many settings are tried side by side. It is fixed, so no result depends on the threads.
 _AT_ONCE = 2
 
 
-def peak(evidence: Evidence) -> float:
-    """The log posterior at the maximum that the evidence is near."""
+def peak_log_posterior(evidence: Evidence) -> float:
+    """The predicted log posterior at the nearby maximum. A gain of more than 2 is not trusted."""
     return evidence.log_posterior + min(evidence.predicted_gain, 2.0)
 
 
-def explored(
+def explore_settings(
     start: Evidence,
     key: Hashable,
     first: Sequence[Hashable],
-    most: int,
+    max_settings: int,
     drop: float,
     workers: Workers,
 ) -> list[Evidence]:
-    """The fits of the likely settings of one term, the likeliest first.
+    """The fits of the likely settings of the term `key`, the likeliest first.
 
-    It tries the `first` settings, and then the neighbours of those within `drop` of the best, up
-    to about `most` in all. All fits share the cavities of the start.
+    The `first` settings are tried, and then the neighbours of those within `drop` of the best log
+    posterior, up to about `max_settings` in all. All fits share the cavities of the start.
     """
 
     def setting_of(fit: Evidence) -> Hashable:
         return fit.model.term(key).kernel.setting
 
-    field, fits, tried = start.model.inputs.field, [start], {setting_of(start)}
-    near, waiting = start, [setting for setting in first if setting not in tried]
+    field = start.model.inputs.field
+    fits, tried = [start], {setting_of(start)}
+    neighbour = start
+    pending = [setting for setting in first if setting not in tried]
     while True:
-        attempt = partial(_fitted, near, key, peak(fits[0]) - DROP)
-        fits += filter(None, workers.map(attempt, [(setting,) for setting in waiting]))
-        tried.update(waiting)
-        fits.sort(key=peak, reverse=True)
-        fits = [fit for fit in fits if peak(fit) > peak(fits[0]) - 2 * DROP]
+        attempt = partial(_fitted, neighbour, key, peak_log_posterior(fits[0]) - DROP)
+        fits += filter(None, workers.map(attempt, [(setting,) for setting in pending]))
+        tried.update(pending)
+        fits.sort(key=peak_log_posterior, reverse=True)
+        fits = [
+            fit for fit in fits if peak_log_posterior(fit) > peak_log_posterior(fits[0]) - 2 * DROP
+        ]
         checkpoint(f"Tried {len(tried)} kernels")
-        for near in fits:
-            around = dict.fromkeys(field.neighbours(setting_of(near)))
-            if waiting := [setting for setting in around if setting not in tried][:_AT_ONCE]:
+        for neighbour in fits:
+            around = dict.fromkeys(field.neighbours(setting_of(neighbour)))
+            pending = [setting for setting in around if setting not in tried][:_AT_ONCE]
+            if pending:
                 break
-        if not waiting or len(tried) >= most or peak(near) < peak(fits[0]) - drop:
+        if (
+            not pending
+            or len(tried) >= max_settings
+            or peak_log_posterior(neighbour) < peak_log_posterior(fits[0]) - drop
+        ):
             return fits
 
 
-def _fitted(near: Evidence, key: Hashable, floor: float, setting: Hashable) -> Evidence | None:
-    """The fit with another setting, unless it is hopeless or rounding spoils it."""
-    old, logs = near.model.term(key), near.logs + near.step(1.0)
+def _fitted(neighbour: Evidence, key: Hashable, floor: float, setting: Hashable) -> Evidence | None:
+    """The fit with another setting, started from a neighbour's, or None if rounding spoils it.
+
+    The fit stops early if it will not reach the log posterior `floor`.
+    """
+    old = neighbour.model.term(key)
+    log_values = neighbour.log_values + neighbour.step(1.0)
     try:
-        kernel = Kernel.among(near.model.inputs, setting)
+        kernel = Kernel.among(neighbour.model.inputs, setting)
         # The variance between neighbours is well known, so it starts as it was.
-        logs[near.prior.keys.index(key)] += np.log(old.kernel.roughness / kernel.roughness)
+        log_values[neighbour.prior.keys.index(key)] += np.log(
+            old.kernel.roughness / kernel.roughness
+        )
         new = replace(old, kernel=kernel)
-        model = near.model.with_terms([new if term is old else term for term in near.model.terms])
-        fit = maximised(near.changed(model=model, logs=logs), 8, 0.4, floor=floor, refresh=False)
-        if not np.isfinite(peak(fit)):
+        model = neighbour.model.with_terms(
+            [new if term is old else term for term in neighbour.model.terms]
+        )
+        fit = maximised(
+            neighbour.changed(model=model, log_values=log_values),
+            8,
+            0.4,
+            floor=floor,
+            refresh=False,
+        )
+        if not np.isfinite(peak_log_posterior(fit)):
             return None
     except linalg.LinAlgError:
         return None

@@ -18,21 +18,22 @@ from ..likelihoods.base import Likelihood, Observed
 from ..likelihoods.laplace import Expansion, Sites
 from ..solvers.base import Solver
 
-#: Moments are summed by Gauss and Legendre's rule on each side of the mode, out to where the log
-#: density has dropped by so much. That follows a step as well as a bell.
+#: Moments are integrated by Gauss–Legendre quadrature on each side of the mode. That follows a
+#: density with a step, as a censored value gives, as well as a bell.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
-_DROP = 10.0
+#: The quadrature goes out to where the log density has dropped by this much.
+_LOG_DROP = 10.0
 #: The step in the dispersion's logarithm, for derivatives by differences.
 _STEP = 0.02
 #: No site is sharper than this variance, which keeps the covariance invertible without noise.
 _LEAST_VARIANCE = 1e-10
-#: A site has at least this share of its cavity's precision, with summed and with exact moments.
-#: One that says nothing would otherwise be far away, where it would lose digits.
+#: A site has at least this share of its cavity's precision, with quadrature and with closed-form
+#: moments. A site without information would otherwise lie far away, and lose digits.
 _FLOOR, _EXACT_FLOOR = 1e-3, 1e-6
 
 
-class Matched(NamedTuple):
-    """Sites, and what turns their normal density into the likelihood of the rows."""
+class MatchedSites(NamedTuple):
+    """Sites, and the log factor that turns their normal density into the rows' likelihood."""
 
     sites: Sites
     log_constant: float
@@ -41,7 +42,7 @@ class Matched(NamedTuple):
 
 
 class DispersionDerivative(NamedTuple):
-    """Derivatives in the dispersion's logarithm."""
+    """Derivatives of the sites' values, variances and constant in the dispersion's logarithm."""
 
     values: Vector
     variances: Vector
@@ -50,8 +51,8 @@ class DispersionDerivative(NamedTuple):
     curvature: float
 
 
-class Pooled:
-    """The rows of some cells, pooled as far as that changes nothing."""
+class PooledRows:
+    """The rows of some cells, with the rows of a cell that are alike reduced to sufficient sums."""
 
     def __init__(self, cells: Cells, likelihood: Likelihood) -> None:
         self.likelihood, self.n_cells = likelihood, len(cells.place)
@@ -69,23 +70,23 @@ class Pooled:
         self._squares = np.bincount(group, (offsets - shifts[group]) ** 2)
         # Rows that are equal to the last digit are copies or rounded, and say nothing of the noise.
         self._counts = np.where(self._squares > 0, counts, 1)
-        #: How many rows are worth counting.
+        #: The number of rows, with equal normal rows counted once.
         self.n_rows = int(self._counts.sum())
 
     def _pool_others(self, cell: Indices, observed: Observed) -> None:
         #: The cells that have rows which are not normal.
-        self.skewed, which = np.unique(cell, return_inverse=True)
-        group: Indices = which
+        self.non_normal, cell_index = np.unique(cell, return_inverse=True)
+        group: Indices = cell_index
         for column in observed:
             group = split(group, column)
         first, counts = np.unique(group, return_index=True, return_counts=True)[1:]
-        self._which, self._others = which[first], observed.only(first[:, None])
-        shape = len(self.skewed), len(first)
-        self._sum = sparse.csr_array((counts, (self._which, np.arange(len(first)))), shape)
+        self._cell_index, self._other_rows = cell_index[first], observed.only(first[:, None])
+        shape = len(self.non_normal), len(first)
+        self._sum = sparse.csr_array((counts, (self._cell_index, np.arange(len(first)))), shape)
         self.n_rows += len(cell)
         #: Whether each cell is a single row, whose tilted moments have a closed form.
         self.has_closed_form = self.likelihood.has_tilted_moments and (
-            len(cell) == len(self.skewed) == self.n_cells
+            len(cell) == len(self.non_normal) == self.n_cells
         )
 
     def closed_form_moments(
@@ -93,7 +94,7 @@ class Pooled:
     ) -> tuple[Vector, Vector, Vector]:
         """`Likelihood.tilted` for each cell's cavity, if `has_closed_form`."""
         likelihood = self.likelihood.with_dispersion(dispersion)
-        return likelihood.tilted(self._others.values[:, 0], means, variances)
+        return likelihood.tilted(self._other_rows.values[:, 0], means, variances)
 
     def normal_part(self, dispersion: float) -> tuple[Vector, Vector, float]:
         """Each cell's mean and precision from its normal rows, and their log density at it."""
@@ -108,34 +109,42 @@ class Pooled:
         return means, precisions, log_density
 
     def expansion(self, dispersion: float, f: Matrix) -> Expansion:
-        """The log likelihood of the other rows of the `skewed` cells, for each column of f."""
-        each = self.likelihood.with_dispersion(dispersion).expansion(self._others, f[self._which])
-        return Expansion._make(self._sum @ column for column in each)
+        """`log_likelihoods` with two derivatives in f."""
+        by_row = self.likelihood.with_dispersion(dispersion).expansion(
+            self._other_rows, f[self._cell_index]
+        )
+        return Expansion._make(self._sum @ column for column in by_row)
 
     def log_likelihoods(self, dispersion: float, f: Matrix) -> Matrix:
-        """The same without derivatives, a few columns at a time."""
-        likelihood, step = self.likelihood.with_dispersion(dispersion), 2**21 // len(self._which)
-        columns = (f[:, some][self._which] for some in chunks(f.shape[1], step + 1))
-        return np.hstack([self._sum @ likelihood.log_likelihood(self._others, x) for x in columns])
+        """The log likelihood of the rows that are not normal, by cell, for each column of f."""
+        likelihood = self.likelihood.with_dispersion(dispersion)
+        # A few columns at a time keep the memory bounded.
+        step = 2**21 // len(self._cell_index)
+        columns = (f[:, batch][self._cell_index] for batch in chunks(f.shape[1], step + 1))
+        return np.hstack(
+            [self._sum @ likelihood.log_likelihood(self._other_rows, x) for x in columns]
+        )
 
 
 class Approximation:
     """The sites for any dispersion, given one set of cavities."""
 
-    def __init__(self, pooled: Pooled, means: Vector, precisions: Vector, modes: Vector) -> None:
+    def __init__(
+        self, pooled: PooledRows, means: Vector, precisions: Vector, modes: Vector
+    ) -> None:
         self.pooled, self._means, self._precisions, self._modes = pooled, means, precisions, modes
         self._last: _Tilted | None = None
 
     @classmethod
-    def first(cls, pooled: Pooled, variance: float = 1.0) -> Self:
-        """With cavities that have the mean 0 and one variance."""
-        zeros = np.zeros(len(pooled.skewed))
+    def first(cls, pooled: PooledRows, variance: float = 1.0) -> Self:
+        """The approximation whose cavities all have the mean 0 and the given variance."""
+        zeros = np.zeros(len(pooled.non_normal))
         return cls(pooled, zeros, zeros + 1 / variance, zeros)
 
     @property
     def is_exact(self) -> bool:
         """Whether all rows are normal, so that there are no cavities."""
-        return not len(self.pooled.skewed)
+        return not len(self.pooled.non_normal)
 
     def at(self, dispersion: float) -> "_Tilted":
         """The sites for one dispersion."""
@@ -146,15 +155,18 @@ class Approximation:
         return last
 
     def scaled(self, factor: float) -> "Approximation":
-        """With the cavities of an f that is so many times as large."""
+        """The approximation with the cavities of an f that is `factor` times as large."""
         means, precisions = self._means * factor, self._precisions / factor**2
         return Approximation(self.pooled, means, precisions, self._modes * factor)
 
     def updated(self, solver: Solver, damping: float) -> tuple["Approximation", float]:
-        """With the cavities that a solver gives, and how far those moved, in their sds."""
+        """The approximation with a solver's cavities, and how far they moved in their own sds.
+
+        The cavities take only the share `damping` of that move.
+        """
         if self.is_exact:
             return self, 0.0
-        means, variances = (column[self.pooled.skewed] for column in solver.cavities())
+        means, variances = (column[self.pooled.non_normal] for column in solver.cavities())
         variances = np.maximum(variances, _LEAST_VARIANCE)
         ratios = np.log(variances * self._precisions)
         moved = np.sqrt(np.mean((means - self._means) ** 2 / variances + ratios**2 / 4))
@@ -167,26 +179,31 @@ class Approximation:
 
 
 class _Tilted:
-    """Each cavity times its cell's likelihood, which is log-concave, for one dispersion."""
+    """The tilted densities for one dispersion: each cavity times its cell's likelihood."""
 
     def __init__(
-        self, pooled: Pooled, means: Vector, precisions: Vector, start: Vector, dispersion: float
+        self,
+        pooled: PooledRows,
+        means: Vector,
+        precisions: Vector,
+        start: Vector,
+        dispersion: float,
     ) -> None:
         checkpoint()
         self._pooled, self.dispersion, self.modes = pooled, dispersion, start
         self._means, self._precisions = means[:, None], precisions[:, None]
         self._normal_part = pooled.normal_part(dispersion)
-        if len(pooled.skewed) and not pooled.has_closed_form:
+        if len(pooled.non_normal) and not pooled.has_closed_form:
             self._place_nodes(start[:, None])
 
     @cached_property
-    def matched(self) -> Matched:
-        """The sites."""
+    def matched(self) -> MatchedSites:
+        """The sites that match the tilted densities' means and variances."""
         return self._matched(self.dispersion)
 
     def derivative(self) -> DispersionDerivative:
         """How the sites change with the dispersion."""
-        below, above = (self._matched(self.dispersion * np.exp(way * _STEP)) for way in (-1, 1))
+        below, above = (self._matched(self.dispersion * np.exp(sign * _STEP)) for sign in (-1, 1))
         return DispersionDerivative(
             (above.sites.values - below.sites.values) / (2 * _STEP),
             (1 / above.sites.precisions - 1 / below.sites.precisions) / (2 * _STEP),
@@ -197,75 +214,93 @@ class _Tilted:
     def _expansion(self, f: Matrix) -> Expansion:
         """The log of the tilted density, up to a constant, with two derivatives."""
         log_density, slope, curvature = self._pooled.expansion(self.dispersion, f)
-        normal = (column[self._pooled.skewed, None] for column in self._normal_part[:2])
+        normal = (column[self._pooled.non_normal, None] for column in self._normal_part[:2])
         for mean, precision in ((self._means, self._precisions), normal):
             log_density = log_density - precision * (f - mean) ** 2 / 2
             slope, curvature = slope - precision * (f - mean), curvature + precision
         return Expansion(log_density, slope, curvature)
 
     def _place_nodes(self, f: Matrix) -> None:
+        """Find each tilted density's mode, starting from f, and lay quadrature nodes around it.
+
+        All cells are solved at once in arrays, with brackets that widen from nothing, which the
+        scalar solvers of `scipy.optimize` cannot do.
+        """
         low, high = np.full(f.shape, -np.inf), np.full(f.shape, np.inf)
         for _ in range(60):  # Newton's method, which bisects where it would leave its bracket.
-            top, slope, curvature = self._expansion(f)
-            if (is_found := slope**2 < 1e-3 * curvature).all():
+            log_peak, slope, curvature = self._expansion(f)
+            has_converged = slope**2 < 1e-3 * curvature
+            if has_converged.all():
                 break
             low, high = np.where(slope >= 0, f, low), np.where(slope <= 0, f, high)
             step = f + slope / curvature
             is_inside = (low < step) & (step < high)
-            f = np.where(is_found, f, np.where(is_inside, step, (low + high) / 2))
-        self.modes, ways = f[:, 0], np.array([-1.0, 1.0])
-        reach = np.sqrt(2 * _DROP / self._precisions) * np.ones(2)
+            f = np.where(has_converged, f, np.where(is_inside, step, (low + high) / 2))
+        self.modes = f[:, 0]
+        signs = np.array([-1.0, 1.0])
+        distance = np.sqrt(2 * _LOG_DROP / self._precisions) * np.ones(2)
         for _ in range(12):  # The root of the drop is nearly linear in the distance.
-            log_density, slope, _ = self._expansion(f + ways * reach)
-            drop, steepness = np.maximum(top - log_density, 1e-9), np.maximum(-ways * slope, 1e-9)
-            if (is_found := np.abs(drop / _DROP - 1.1) < 0.3).all():
+            log_density, slope, _ = self._expansion(f + signs * distance)
+            drop, steepness = (
+                np.maximum(log_peak - log_density, 1e-9),
+                np.maximum(-signs * slope, 1e-9),
+            )
+            has_converged = np.abs(drop / _LOG_DROP - 1.1) < 0.3
+            if has_converged.all():
                 break
-            by_root = reach - 2 * (drop - np.sqrt(drop * _DROP)) / steepness
-            by_line = np.maximum(reach - (drop - _DROP) / steepness, reach / 1000)
-            moved = np.minimum(np.where(by_root > 0, by_root, by_line), 4 * reach)
-            reach = np.where(is_found, reach, moved)
-        offsets = (ways * reach)[:, :, None] * (_NODES + 1) / 2
+            by_root = distance - 2 * (drop - np.sqrt(drop * _LOG_DROP)) / steepness
+            by_line = np.maximum(distance - (drop - _LOG_DROP) / steepness, distance / 1000)
+            moved = np.minimum(np.where(by_root > 0, by_root, by_line), 4 * distance)
+            distance = np.where(has_converged, distance, moved)
+        offsets = (signs * distance)[:, :, None] * (_NODES + 1) / 2
         self._nodes = f + offsets.reshape(len(f), -1)
-        widths = (reach[:, :, None] * _WEIGHTS / 2).reshape(len(f), -1)
+        widths = (distance[:, :, None] * _WEIGHTS / 2).reshape(len(f), -1)
         cavity = np.log(self._precisions / (2 * np.pi))
         cavity = cavity - self._precisions * (self._nodes - self._means) ** 2
         self._log_weights = np.log(widths) + cavity / 2
 
-    def _matched(self, dispersion: float) -> Matched:
+    def _matched(self, dispersion: float) -> MatchedSites:
         values, precisions, log_fit = self._pooled.normal_part(dispersion)
-        skewed, is_normal = self._pooled.skewed, np.ones(len(values), dtype=bool)
-        is_normal[skewed] = False
+        non_normal = self._pooled.non_normal
+        is_normal = np.ones(len(values), dtype=bool)
+        is_normal[non_normal] = False
         log_fit += float(np.log(2 * np.pi / precisions[is_normal]).sum()) / 2
-        if not len(skewed):
-            return Matched(Sites(values, precisions), log_fit, log_fit)
-        means, known = self._means[:, 0], self._precisions[:, 0]
+        if not len(non_normal):
+            return MatchedSites(Sites(values, precisions), log_fit, log_fit)
+        means, cavity_precisions = self._means[:, 0], self._precisions[:, 0]
         if self._pooled.has_closed_form:
-            logs, mean, variance = self._pooled.closed_form_moments(dispersion, means, 1 / known)
-        else:
-            logs, mean, variance = self._summed_moments(
-                dispersion, values[skewed], precisions[skewed]
+            log_integrals, mean, variance = self._pooled.closed_form_moments(
+                dispersion, means, 1 / cavity_precisions
             )
-        log_fit += float(logs.sum())
-        floor = (_EXACT_FLOOR if self._pooled.has_closed_form else _FLOOR) * np.minimum(known, 1)
-        precisions[skewed] = added = np.maximum(1 / (variance + _LEAST_VARIANCE) - known, 0) + floor
-        values[skewed] = mean + (mean - means) * known / added
-        spread = 1 / known + 1 / added
-        normal = np.sum(np.log(2 * np.pi * spread) + (values[skewed] - means) ** 2 / spread)
-        return Matched(Sites(values, precisions), log_fit + float(normal) / 2, log_fit)
+        else:
+            log_integrals, mean, variance = self._summed_moments(
+                dispersion, values[non_normal], precisions[non_normal]
+            )
+        log_fit += float(log_integrals.sum())
+        floor = (_EXACT_FLOOR if self._pooled.has_closed_form else _FLOOR) * np.minimum(
+            cavity_precisions, 1
+        )
+        tilted_precisions = 1 / (variance + _LEAST_VARIANCE)
+        site_precisions = np.maximum(tilted_precisions - cavity_precisions, 0) + floor
+        precisions[non_normal] = site_precisions
+        values[non_normal] = mean + (mean - means) * cavity_precisions / site_precisions
+        spread = 1 / cavity_precisions + 1 / site_precisions
+        normal = np.sum(np.log(2 * np.pi * spread) + (values[non_normal] - means) ** 2 / spread)
+        return MatchedSites(Sites(values, precisions), log_fit + float(normal) / 2, log_fit)
 
     def _summed_moments(
         self, dispersion: float, values: Vector, precisions: Vector
     ) -> tuple[Vector, Vector, Vector]:
         """The log integral, mean and variance of each tilted density, given its normal rows."""
         nodes = self._nodes
-        logs = self._log_weights + self._pooled.log_likelihoods(dispersion, nodes)
-        logs -= precisions[:, None] * (nodes - values[:, None]) ** 2 / 2
-        chances = special.softmax(logs, axis=1)
-        mean = np.sum(chances * nodes, axis=1)
-        variance = np.sum(chances * (nodes - mean[:, None]) ** 2, axis=1)
-        return logs.max(axis=1) - np.log(chances.max(axis=1)), mean, variance
+        log_masses = self._log_weights + self._pooled.log_likelihoods(dispersion, nodes)
+        log_masses -= precisions[:, None] * (nodes - values[:, None]) ** 2 / 2
+        masses = special.softmax(log_masses, axis=1)
+        mean = np.sum(masses * nodes, axis=1)
+        variance = np.sum(masses * (nodes - mean[:, None]) ** 2, axis=1)
+        return log_masses.max(axis=1) - np.log(masses.max(axis=1)), mean, variance
 
 
 def _renumbered(cell: Indices) -> Indices:
-    """The same groups, numbered without gaps."""
+    """The cell of each row, renumbered from 0 without gaps."""
     return (np.cumsum(np.bincount(cell) > 0) - 1)[cell]

@@ -14,24 +14,25 @@ from ..._internal.arrays import Indices, Matrix, States, Vector
 from ..columns import Rows
 from ..likelihoods.base import Likelihood
 from ..places import Footprints
-from ..solvers.sparse import Normals
-from .posterior import Posterior, Sums
+from ..solvers.sparse import Marginals
+from .posterior import Posterior, TermSums
 
-#: The survey's histogram is judged from about so many cells.
-_FEW = 500
-#: Nowhere has f more than so many times the variance that it has over the survey.
-_WIDEST = 3.0
-#: If f is a logarithm, three sds above the map are at most so many times the survey's highest.
-_HIGHEST = 5.0
-#: With a larger sd of the logarithm, the mean would come from beyond those three sds.
-_WIDEST_LOGARITHM = 2.5
-#: A draw is at most so many sds off. An average of members has heavier tails than the normal that
-#: the map is made of, and an exponential would magnify them.
+#: The survey's histogram is judged from about this many cells.
+_HISTOGRAM_CELLS = 500
+#: The map's variance is nowhere more than this many times the variance of f over the survey.
+_MAX_VARIANCE_RATIO = 3.0
+#: If f is a logarithm, three standard deviations (sds) above the map are at most this many times
+#: the survey's highest value.
+_CEILING_RATIO = 5.0
+#: The largest sd of a logarithm. With more, the mean would come from beyond three sds.
+_MAX_LOG_SD = 2.5
+#: A draw is at most this many sds from the mean. An average of members has heavier tails than the
+#: normal that the map is made of, and an exponential would magnify them.
 _FARTHEST_DRAW = 4.0
 
 
 class Moments(NamedTuple):
-    """The map of f at some rows."""
+    """The mean and variance of the map of f at some rows."""
 
     mean: Vector
     #: The variance that is smooth, that which differs between any two places, and that which also
@@ -49,7 +50,7 @@ class Moments(NamedTuple):
         return self.resolved + self.by_place + self.by_cell
 
     def only(self, rows: Indices) -> "Moments":
-        """At some of the rows."""
+        """The moments at a subset of the rows."""
         return Moments._make(column[rows] for column in self)
 
     def adjusted(self, draws: Matrix) -> Matrix:
@@ -68,31 +69,37 @@ class Surface:
     def __init__(
         self, posterior: Posterior, likelihood: Likelihood, footprints: Footprints
     ) -> None:
-        self.posterior, self._footprints, cells = posterior, footprints, posterior.cells
-        few = slice(None, None, len(cells.place) // _FEW + 1)
-        inputs = posterior.inputs(cells.places[cells.place[few]], cells.rows.only(few))
-        sums, (mean, variance) = posterior.at(inputs.places, inputs.rows), posterior.at_cells[1]
+        self.posterior, self._footprints = posterior, footprints
+        cells = posterior.cells
+        subset = slice(None, None, len(cells.place) // _HISTOGRAM_CELLS + 1)
+        inputs = posterior.inputs(cells.places[cells.place[subset]], cells.rows.only(subset))
+        sums = posterior.at(inputs.places, inputs.rows)
+        mean, variance = posterior.at_cells[1]
         # Each place counts once, however often it was visited.
         weights = 1 / np.bincount(cells.place)[cells.place]
         level = float(np.average(mean, weights=weights))
         spread = float(np.average((mean - level) ** 2 + variance, weights=weights))
         #: The mean and variance of f over the survey's places.
         self.histogram = level, spread
-        spatial, weights = mean[few] - sums.effect_mean, weights[few]
+        spatial, weights = mean[subset] - sums.effect_mean, weights[subset]
         self._level = float(np.average(spatial, weights=weights))
-        # Much of the effects' doubt is shared with the level, and cancels in f.
-        self._usual_doubt = float(sums.effect_variance.mean())
-        if self._usual_doubt:
-            spread = np.average((spatial - self._level) ** 2 + variance[few], weights=weights)
+        # Much of the effects' uncertainty is shared with the level, and cancels in f.
+        self._usual_effect_variance = float(sums.effect_variance.mean())
+        if self._usual_effect_variance:
+            spread = np.average((spatial - self._level) ** 2 + variance[subset], weights=weights)
         if posterior.space._absorbs:  # The shore's own value belongs to the data.
             spread += self._level**2
-        self._widest, self._ceiling = _WIDEST * float(spread), np.inf
+        self._max_variance = _MAX_VARIANCE_RATIO * float(spread)
+        self._ceiling = np.inf
         self._scale = likelihood.scaling.scale
         if likelihood.scaling.is_log:
-            seen, effects = likelihood.highest(cells.observed), sums.effect_mean
-            highest = min(max(spatial.max(), mean.max() - effects.max()), seen - effects.min())
-            self._ceiling = highest + np.log(_HIGHEST) / self._scale
-            ceiling, (level, spread) = self._ceiling + effects.mean(), self.histogram
+            highest_observed, effects = likelihood.highest(cells.observed), sums.effect_mean
+            highest = min(
+                max(spatial.max(), mean.max() - effects.max()), highest_observed - effects.min()
+            )
+            self._ceiling = highest + np.log(_CEILING_RATIO) / self._scale
+            ceiling = self._ceiling + effects.mean()
+            level, spread = self.histogram
             levels, sds = self._below(ceiling, np.array([level]), np.sqrt([spread]))
             self.histogram = float(levels[0]), float(sds[0] ** 2)
 
@@ -100,18 +107,20 @@ class Surface:
         """The moments at some rows."""
         sums = self.posterior.at(states, rows)
         mean, variance = self._with_remainders(states, rows, sums)
-        doubt = np.maximum(sums.effect_variance - self._usual_doubt, 0)
-        kept = np.minimum((self._widest + doubt) / np.maximum(variance, 1e-300), 1)
-        mean = kept * mean + (1 - kept) * (self._level + sums.effect_mean)
+        extra_variance = np.maximum(sums.effect_variance - self._usual_effect_variance, 0)
+        shrinkage = np.minimum(
+            (self._max_variance + extra_variance) / np.maximum(variance, 1e-300), 1
+        )
+        mean = shrinkage * mean + (1 - shrinkage) * (self._level + sums.effect_mean)
         if np.isfinite(self._ceiling):
-            ceiling = self._ceiling + sums.effect_mean + 3 * np.sqrt(doubt)
-            mean, sd = self._below(ceiling, mean, np.sqrt(kept * variance))
-            kept = sd**2 / np.maximum(variance, 1e-300)
+            ceiling = self._ceiling + sums.effect_mean + 3 * np.sqrt(extra_variance)
+            mean, sd = self._below(ceiling, mean, np.sqrt(shrinkage * variance))
+            shrinkage = sd**2 / np.maximum(variance, 1e-300)
         resolved, fine = np.minimum(sums.resolved, variance), sums.by_place + sums.by_cell
-        left = kept * (variance - resolved)
-        by_place = left * np.divide(sums.by_place, fine, np.ones(len(fine)), where=fine > 0)
-        by_cell = np.maximum(left - by_place, 0)
-        return Moments(mean, kept * resolved, by_place, by_cell, sums.mean, sums.drawn)
+        unresolved = shrinkage * (variance - resolved)
+        by_place = unresolved * np.divide(sums.by_place, fine, np.ones(len(fine)), where=fine > 0)
+        by_cell = np.maximum(unresolved - by_place, 0)
+        return Moments(mean, shrinkage * resolved, by_place, by_cell, sums.mean, sums.drawn)
 
     def _below(self, ceiling: Vector | float, mean: Vector, sd: Vector) -> tuple[Vector, Vector]:
         """The mean and sd of a logarithm, changed so that three sds above it are below the ceiling.
@@ -119,40 +128,47 @@ class Surface:
         Two sds below it stay where they were, as far as that leaves a third of the sd.
         """
         narrowed = np.clip((ceiling - mean + 2 * sd) / 5, sd / 3, sd)
-        narrowed = np.minimum(narrowed, _WIDEST_LOGARITHM / self._scale)
+        narrowed = np.minimum(narrowed, _MAX_LOG_SD / self._scale)
         return np.minimum(mean + 3 * sd, ceiling) - 3 * narrowed, narrowed
 
-    def _with_remainders(self, states: States, rows: Rows, sums: Sums) -> Normals:
-        """With what is known of the remainders of the place, and of its visit on the row's date."""
+    def _with_remainders(self, states: States, rows: Rows, sums: TermSums) -> Marginals:
+        """The mean and variance of f, given what is known of the remainders nearby.
+
+        Those are the remainders of an observed place, and of its visit on the row's date.
+        """
         posterior, cells = self.posterior, self.posterior.cells
         row, place, closeness = self._near(states)
-        without, having = posterior.at_places
-        shifts, after = (having.mean - without.mean)[place], having.variance[place]
+        without, with_remainder = posterior.at_places
+        shifts, after = (with_remainder.mean - without.mean)[place], with_remainder.variance[place]
         before = without.variance[place] + sums.by_place[row]
         if np.ptp(cells.rows.times):
+            # Complex numbers sort by place and then by date, so pairs can be searched for.
             visits = cells.place + 1j * cells.rows.times
             order, wanted = np.argsort(visits), place + 1j * rows.times[row]
             cell = order[np.minimum(np.searchsorted(visits[order], wanted), len(order) - 1)]
             is_visit = visits[cell] == wanted
-            (without, having), cell = posterior.at_cells, cell[is_visit]
-            shifts[is_visit] += (having.mean - without.mean)[cell]
-            distinct, which = np.unique(cell, return_inverse=True)
-            there = posterior.at(cells.places[cells.place[distinct]], cells.rows.only(distinct))
-            before[is_visit] = (there.drawn + there.by_place + there.by_cell)[which]
-            after[is_visit] = having.variance[cell]
+            without, with_remainder = posterior.at_cells
+            cell = cell[is_visit]
+            shifts[is_visit] += (with_remainder.mean - without.mean)[cell]
+            distinct, cell_index = np.unique(cell, return_inverse=True)
+            at_visits = posterior.at(cells.places[cells.place[distinct]], cells.rows.only(distinct))
+            before[is_visit] = (at_visits.drawn + at_visits.by_place + at_visits.by_cell)[
+                cell_index
+            ]
+            after[is_visit] = with_remainder.variance[cell]
         fine = sums.by_place + sums.by_cell
         variance, exact = sums.resolved + fine, (sums.drawn + fine)[row]
         # Beside a place the variance may be less than at it, and must stay positive.
         known = exact + (after - before) * np.minimum(exact / np.maximum(before, 1e-300), 1)
         change = np.bincount(row, closeness**2 * (known - variance[row]), len(states))
         mean = sums.mean + np.bincount(row, closeness * shifts, len(states))
-        return Normals(mean, np.maximum(variance + change, 0))
+        return Marginals(mean, np.maximum(variance + change, 0))
 
     def _near(self, states: States) -> tuple[Indices, Indices, Vector]:
         """Pairs of a row and a place that it is near, with a weight from 1 there to 0."""
         space, places = self.posterior.space, self.posterior.cells.places
-        tree, reach = KDTree(space._positions(places)), float(self._footprints.radii.max())
-        gaps, nearest = tree.query(space._positions(states), 3, distance_upper_bound=reach)
+        tree, radius = KDTree(space._positions(places)), float(self._footprints.radii.max())
+        gaps, nearest = tree.query(space._positions(states), 3, distance_upper_bound=radius)
         near, rows = np.unique(nearest[np.isfinite(gaps)]), np.flatnonzero(np.isfinite(gaps[:, 0]))
         if not len(near):
             return rows, near, np.empty(0)

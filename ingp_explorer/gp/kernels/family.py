@@ -1,4 +1,4 @@
-"""What the likelihood and the posterior need of a kernel."""
+"""Families of kernels, for the models that choose one kernel or average over a few."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -10,14 +10,14 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ..._internal.arrays import Matrix, States, Vector
-from .frames import Frame, thin
+from .frames import QFactor, thin_qr
 
-#: One row for each place, holding whatever its family of kernels needs to know of it.
+#: The places as a family of kernels sees them, one to a row: coordinates, or values of the modes.
 View: TypeAlias = Matrix
 
 
 class Setting(NamedTuple):
-    """Picks one kernel from a family."""
+    """The smoothness ν and the times that pick one kernel from a family."""
 
     nu: float
     times: tuple[float, ...]  # diffusion times, or squared length-scales
@@ -26,11 +26,12 @@ class Setting(NamedTuple):
 class Prior(NamedTuple):
     """One kernel, tied to the observed places, among which it is K = Q G Qᵀ."""
 
-    #: Q, with orthonormal columns. None stands for the identity.
-    frame: Frame | None
-    #: G.
+    #: The factor Q, with orthonormal columns. None stands for the identity.
+    q_factor: QFactor | None
+    #: The Gram matrix G.
     gram: Matrix
-    #: From (view, full) to k(x, observed) Q, and the covariance of the x or only its diagonal.
+    #: `at(view, full)` gives k(x, observed) Q, and the prior covariance of the new places x if
+    #: `full`, or else its diagonal.
     at: Callable[[View, bool], tuple[Matrix, Matrix]]
 
 
@@ -42,11 +43,14 @@ class Family(ABC):
 
     @abstractmethod
     def view(self, states: States) -> View:
-        """The part of the work that does not depend on the setting."""
+        """What the kernels need to know of some places, whatever the setting."""
 
     @abstractmethod
     def tie(self, states: States, scales: Vector | None = None) -> Priors:
-        """The kernels, tied to the observed places, at which the field counts times `scales`."""
+        """A function from a setting to its kernel among the observed places.
+
+        With `scales`, each observation is of the field times its scale.
+        """
 
     def missed(self, setting: Setting) -> float:
         """The variance that the kernel should have, but on scales too fine for it."""
@@ -57,16 +61,16 @@ class Covariances(Family):
     """A family that can be evaluated between any two places."""
 
     @abstractmethod
-    def between(self, these: View, those: View, setting: Setting) -> Matrix:
-        """k(x, x')."""
+    def between(self, view: View, other_view: View, setting: Setting) -> Matrix:
+        """The covariance k(x, x'), with a row for each x in `view` and a column for each x'."""
 
     @abstractmethod
-    def variance(self, these: View, setting: Setting) -> Vector:
-        """k(x, x)."""
+    def variance(self, view: View, setting: Setting) -> Vector:
+        """The variance k(x, x) at each place."""
 
-    def own(self, these: View, setting: Setting, full: bool) -> Matrix:
-        """The covariance of some places, or only its diagonal."""
-        return self.between(these, these, setting) if full else self.variance(these, setting)
+    def prior_covariance(self, view: View, setting: Setting, full: bool) -> Matrix:
+        """The covariance among some places if `full`, or else its diagonal."""
+        return self.between(view, view, setting) if full else self.variance(view, setting)
 
     def tie(self, states: States, scales: Vector | None = None) -> Priors:
         return _Tied(self, None, self.view(states), scales)
@@ -81,22 +85,24 @@ class Features(Covariances):
 
     def tie(self, states: States, scales: Vector | None = None) -> Priors:
         left, right = self.factors(states)
-        return _Tied(self, *thin(scaled_rows(left, scales), right), None)
+        return _Tied(self, *thin_qr(scaled_rows(left, scales), right), None)
 
 
 @dataclass(frozen=True, eq=False)
 class _Tied:
+    """A family tied to the observed places, which gives a `Prior` when called with a setting."""
+
     family: Covariances
-    frame: Frame | None
+    q_factor: QFactor | None
     observed: View
     scales: Vector | None
 
     def __call__(self, setting: Setting) -> Prior:
         gram = scaled_rows(self._between(self.observed, setting), self.scales)
-        return Prior(self.frame, gram, partial(self._at, setting))
+        return Prior(self.q_factor, gram, partial(self._at, setting))
 
     def _at(self, setting: Setting, view: View, full: bool) -> tuple[Matrix, Matrix]:
-        return self._between(view, setting), self.family.own(view, setting, full)
+        return self._between(view, setting), self.family.prior_covariance(view, setting, full)
 
     def _between(self, view: View, setting: Setting) -> Matrix:
         cross = self.family.between(view, self.observed, setting)
@@ -109,7 +115,10 @@ def scaled_rows(matrix: Any, scales: Vector | None) -> Any:
 
 
 def whitener(covariance: Matrix, floor: float = 0.0) -> Matrix:
-    """W with W Wᵀ = K⁺, without the eigenvalues that are lost in rounding or below `floor`."""
+    """A matrix W with W Wᵀ = K⁺, the pseudo-inverse of the covariance K.
+
+    Eigenvalues that are lost in rounding or below `floor` are left out, except the largest.
+    """
     values, vectors = linalg.eigh(covariance, check_finite=False)
     kept = (values > max(floor, 1e-12 * values[-1])) | (values == values[-1]) & (values > 0)
     return vectors[:, kept] / np.sqrt(values[kept])

@@ -14,9 +14,9 @@ SHORE_WIDTHS = (0.02, 0.05, 0.15, 2.0)
 
 
 class Precision(NamedTuple):
-    """One prior for the weights, up to a scale s²."""
+    """The prior precision of a field's weights for one setting, up to a scale."""
 
-    #: Q, as a sparse matrix.
+    #: The precision matrix, which is sparse.
     matrix: Any
     #: The variance that is too fine for the basis: at each vertex of a mesh, or one for all places.
     missed: Vector | float
@@ -32,12 +32,12 @@ class Field(ABC):
     #: The pairs of weights whose prior covariance makes up the variance at a point.
     overlaps: tuple[Indices, Indices]
 
-    #: About the cost of trying a setting, in those of a mesh with 3,000 vertices.
+    #: The rough cost of trying a setting, relative to a mesh with 3,000 vertices.
     cost: float
 
     @abstractmethod
     def basis(self, states: States) -> Any:
-        """ψ, with a row for each state. On a mesh it is sparse."""
+        """The basis functions ψ, with a row for each state. On a mesh the matrix is sparse."""
 
     @abstractmethod
     def covers(self, states: States) -> Mask:
@@ -70,7 +70,10 @@ class Field(ABC):
     def describe(
         self, settings: Sequence[Any], weights: Vector, shore_effects: Vector | None
     ) -> dict[str, str]:
-        """An average of settings in words, with the shore effects' sizes if they are evident."""
+        """Summary rows, as {heading: text}, for a weighted average of settings.
+
+        `shore_effects` holds the coefficients of the shore effects, or None if none is evident.
+        """
 
 
 def missed_at(basis: Any, missed: Vector | float) -> Vector:
@@ -81,7 +84,7 @@ def missed_at(basis: Any, missed: Vector | float) -> Vector:
 
 
 def length_in_words(length: float, unit: str) -> str:
-    """'2.4 km', '310 m', or just the number."""
+    """A length to two digits, such as '2.4 km' or '310 m', or a bare number if it has no unit."""
     if unit == "m" and length >= 1000:
         length, unit = length / 1000, "km"
     return f"{float(f'{length:.2g}'):,g} {unit}".strip()

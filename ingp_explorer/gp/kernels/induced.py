@@ -16,8 +16,9 @@ from ...heat.distances import node_graph
 from ...heat.kernel import HeatKernel
 from ...spaces.base import BoundedSpace, Space, farthest_points
 from .family import Covariances, Family, Prior, Priors, Setting, View, scaled_rows, whitener
-from .frames import thin
+from .frames import thin_qr
 
+#: The observations are handled in batches of this many, to bound the memory.
 _ROWS = 4096
 
 
@@ -34,7 +35,7 @@ def spread_points(space: Space, count: int, observed: States) -> States:
 
 @dataclass(frozen=True, eq=False)
 class Induced(Family):
-    """The sparse form of any family."""
+    """The sparse form of a family, which goes through the inducing points."""
 
     full: Covariances
     inducing: States
@@ -51,24 +52,24 @@ class Induced(Family):
     def _prior(
         self, inducing: View, observed: View, scales: Vector | None, setting: Setting
     ) -> Prior:
-        white = whitener(self.full.between(inducing, inducing, setting))
-        tall = np.empty((len(observed), white.shape[1]))
+        whitening = whitener(self.full.between(inducing, inducing, setting))
+        tall = np.empty((len(observed), whitening.shape[1]))
         for rows in chunks(len(observed), _ROWS):
             checkpoint()
-            tall[rows] = self.full.between(observed[rows], inducing, setting) @ white
-        frame, features = thin(scaled_rows(tall, scales))
-        at = partial(self._at, inducing, white @ features.T, setting)
-        return Prior(frame, features @ features.T, at)
+            tall[rows] = self.full.between(observed[rows], inducing, setting) @ whitening
+        q_factor, features = thin_qr(scaled_rows(tall, scales))
+        at = partial(self._at, inducing, whitening @ features.T, setting)
+        return Prior(q_factor, features @ features.T, at)
 
     def _at(
-        self, inducing: View, onward: Matrix, setting: Setting, view: View, full: bool
+        self, inducing: View, projection: Matrix, setting: Setting, view: View, full: bool
     ) -> tuple[Matrix, Matrix]:
-        cross = self.full.between(view, inducing, setting) @ onward
-        return cross, self.full.own(view, setting, full)
+        cross = self.full.between(view, inducing, setting) @ projection
+        return cross, self.full.prior_covariance(view, setting, full)
 
 
 def noise_floor(counted: Matrix) -> float:
-    """The eigenvalue below which a counted matrix is noise.
+    """The eigenvalue below which a kernel matrix estimated by counting paths is noise.
 
     The truth is symmetric, so the antisymmetric part is pure noise, of the same size as that in
     the symmetric part.
@@ -100,28 +101,37 @@ class Counted(Family):
 
     def _prior(self, counts: dict[float, Matrix], scales: Vector | None, setting: Setting) -> Prior:
         t = setting.times[0]
-        among, onward = np.hsplit(counts[t], [len(self.inducing)])
-        if not among.any() and t == self.times[-1]:
+        among_inducing, to_observed = np.hsplit(counts[t], [len(self.inducing)])
+        if not among_inducing.any() and t == self.times[-1]:
             raise InputError(
                 f"At t = {t:.3g} no path ended in any window. Use more paths or a wider window."
             )
-        white = whitener((among + among.T) / 2, noise_floor(among))
+        whitening = whitener((among_inducing + among_inducing.T) / 2, noise_floor(among_inducing))
         # The counts are densities, and a family's variance is about 1.
-        white /= np.sqrt(np.trace(among) / len(among) or among.mean() or 1.0)
-        frame, features = thin(scaled_rows(onward.T @ white, scales))
-        return Prior(frame, features @ features.T, partial(self._at, white, features, setting))
+        whitening /= np.sqrt(
+            np.trace(among_inducing) / len(among_inducing) or among_inducing.mean() or 1.0
+        )
+        q_factor, features = thin_qr(scaled_rows(to_observed.T @ whitening, scales))
+        return Prior(
+            q_factor, features @ features.T, partial(self._at, whitening, features, setting)
+        )
 
     def _at(
-        self, white: Matrix, observed: Matrix, setting: Setting, states: View, full: bool
+        self, whitening: Matrix, observed: Matrix, setting: Setting, states: View, full: bool
     ) -> tuple[Matrix, Matrix]:
-        features = self.kernel._between(self.inducing, states, setting.times[0]).T @ white
+        features = self.kernel._between(self.inducing, states, setting.times[0]).T @ whitening
         inducing, view = self.smooth.view(self.inducing), self.smooth.view(states)
-        kept = np.linalg.qr(white)[0]
-        smooth_white = whitener(kept.T @ self.smooth.between(inducing, inducing, setting) @ kept)
-        explained = self.smooth.between(view, inducing, setting) @ kept @ smooth_white
-        own = self.smooth.own(view, setting, full)
-        return features @ observed.T, own - _outer(explained, full) + _outer(features, full)
+        subspace = np.linalg.qr(whitening)[0]
+        smooth_whitening = whitener(
+            subspace.T @ self.smooth.between(inducing, inducing, setting) @ subspace
+        )
+        explained = self.smooth.between(view, inducing, setting) @ subspace @ smooth_whitening
+        prior_covariance = self.smooth.prior_covariance(view, setting, full)
+        return features @ observed.T, prior_covariance - _outer(explained, full) + _outer(
+            features, full
+        )
 
 
 def _outer(features: Matrix, full: bool) -> Matrix:
+    """F Fᵀ if `full`, or else its diagonal."""
     return features @ features.T if full else np.sum(features**2, axis=1)

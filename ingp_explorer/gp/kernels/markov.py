@@ -41,17 +41,20 @@ SHORES = {
     "free": "the map keeps its slope up to it",
     "absorbing": "the map is pinned there, as was asked",
 }
+#: The largest |stretch| that is tried, at which features are four times as long as wide.
 _MOST_STRETCH = 2
-#: A setting whose prior costs this much in the logarithm is not tried.
-_HOPELESS = 12
+#: No stretch is tried if the smallest would lower the log prior by this much.
+_MAX_STRETCH_PENALTY = 12
 #: The lengths below which the field may be smoother.
 _SMOOTHINGS = (0.0, 1 / 100, 1 / 25, 1 / 6)
-#: The powers of the damping that are tried, if it is at least the second number somewhere.
-_DAMPINGS, _WORTH_DAMPING = (0.0, 0.75, 1.5), 1.5
+#: The powers of the narrowness that are tried as the damping g.
+_DAMPINGS = (0.0, 0.75, 1.5)
+#: Damping is tried only if the narrowness reaches this somewhere, as it otherwise changes little.
+_LEAST_NARROWNESS = 1.5
 
 
-class Setting(NamedTuple):
-    """One kernel. Lengths are in roots of the area."""
+class MarkovSetting(NamedTuple):
+    """The choices that pick one Markov kernel. Lengths are relative to the root of the area."""
 
     shore: str
     octave: int  # κ = 2 to this power
@@ -68,6 +71,9 @@ class MarkovField(Field):
 
     Its mesh is as fine as `most` of the places call for. Unless it `may_smooth`, its precision
     stays as sparse as it can be.
+
+    Throughout, κ is √8 over the range, and "free" vertices are those that an absorbing shore does
+    not pin.
     """
 
     def __init__(
@@ -81,11 +87,13 @@ class MarkovField(Field):
         self._is_curved = is_triangulated(region)
         # Places along a line show the field in one direction, and any flaw of the model along it
         # would pass for a stretch. So the more there are, the stronger is the prior against one.
-        self._stretch_cost = math.inf if self._is_curved else 1.5 + _n_in_line(places) / 10
-        self._most_stretch = _MOST_STRETCH if self._stretch_cost < _HOPELESS else 0
-        self._region, self._basins = region, np.unique(region._basin_of(places))
+        self._stretch_penalty = math.inf if self._is_curved else 1.5 + _n_in_line(places) / 10
+        self._most_stretch = _MOST_STRETCH if self._stretch_penalty < _MAX_STRETCH_PENALTY else 0
+        self._region = region
+        self._basins = np.unique(region._basin_of(places))
         surveyed = region._basins(self._basins)
-        self._n_places, self._smoothings = len(places), _SMOOTHINGS if may_smooth else (0.0,)
+        self._n_places = len(places)
+        self._smoothings = _SMOOTHINGS if may_smooth else (0.0,)
         self._unit = math.sqrt(surveyed.volume)
         if len(places) > most:
             places = places[np.sort(stream(0).permutation(len(places))[: int(most)])]
@@ -96,9 +104,9 @@ class MarkovField(Field):
         )
         self._free = np.flatnonzero(~(region._absorbs & (elements.shore > 0)))
         self._basin = connected_components(elements.links, directed=False)[1]
-        self._remembered = Cache(40, megabytes=60)
+        self._cache = Cache(40, megabytes=60)
         self.size = len(self._free)
-        self.overlaps = self._kept(elements.links).nonzero()
+        self.overlaps = self._restricted(elements.links).nonzero()
         self.shore_effects = self._shore_effects()
         # A mesh that is large for its intricate shore is narrow, and factorises cheaply.
         self.cost = max(len(self._free) / 3000, np.sum(elements.shore == 0) ** 1.5 / 3000**1.5)
@@ -114,23 +122,23 @@ class MarkovField(Field):
         self.__dict__ = state | {"_remembered": Cache(40, megabytes=60)}
 
     def basis(self, states: States) -> sparse.csr_array:
-        every = self._elements.basis(states)
-        return every[:, self._free] if self._region._absorbs else every
+        at_all_vertices = self._elements.basis(states)
+        return at_all_vertices[:, self._free] if self._region._absorbs else at_all_vertices
 
     def covers(self, states: States) -> Mask:
         return np.isin(self._region._basin_of(states), self._basins)
 
-    def starts(self) -> list[Setting]:
-        return [Setting(shore, octave) for shore in self._shores for octave in (1, 4)]
+    def starts(self) -> list[MarkovSetting]:
+        return [MarkovSetting(shore, octave) for shore in self._shores for octave in (1, 4)]
 
-    def neighbours(self, setting: Setting) -> list[Setting]:
+    def neighbours(self, setting: MarkovSetting) -> list[MarkovSetting]:
         octaves = (setting.octave + step for step in (-1, 1))
         stretches = (setting.stretch + step for step in (1, 1j, -1, -1j))
-        dampings = _DAMPINGS if self._narrowness.max() >= _WORTH_DAMPING else ()
-        rung = self._smoothings.index(setting.smoothing)
+        dampings = _DAMPINGS if self._narrowness.max() >= _LEAST_NARROWNESS else ()
+        index = self._smoothings.index(setting.smoothing)
         moves = [
             *({"octave": octave} for octave in octaves if octave in self._octaves),
-            *({"smoothing": length} for length in self._smoothings[max(rung - 1, 0) : rung + 2]),
+            *({"smoothing": length} for length in self._smoothings[max(index - 1, 0) : index + 2]),
             *({"shore": shore} for shore in self._shores),
             *({"damping": power} for power in dampings if abs(power - setting.damping) < 1),
             *({"stretch": z} for z in stretches if abs(z) <= self._most_stretch),
@@ -138,29 +146,30 @@ class MarkovField(Field):
         settings = (setting._replace(**move) for move in moves)  # type: ignore[arg-type]
         return [other for other in settings if not (other.damping and other.shore == "free")]
 
-    def log_prior(self, setting: Setting) -> float:
+    def log_prior(self, setting: MarkovSetting) -> float:
         # A range far below the places' spacing cannot be told from noise, and is taken for that.
         too_short = 2.0**setting.octave / (6 * math.sqrt(self._n_places))
-        stretched = self._stretch_cost * abs(setting.stretch) ** 2 if setting.stretch else 0
+        stretched = self._stretch_penalty * abs(setting.stretch) ** 2 if setting.stretch else 0
         return -stretched - (1.5 if setting.smoothing else 0) - too_short
 
-    def precision(self, setting: Setting) -> Precision:
-        return self._remembered.get(setting, lambda: self._precision(setting))
+    def precision(self, setting: MarkovSetting) -> Precision:
+        return self._cache.get(setting, lambda: self._precision(setting))
 
-    def _precision(self, setting: Setting) -> Precision:
+    def _precision(self, setting: MarkovSetting) -> Precision:
         elements, diagonal = self._elements, sparse.diags_array
-        mass, (stiffness, bending) = elements.mass, self._stretched(setting.stretch)
+        mass = elements.mass
+        stiffness, bending = self._stretched(setting.stretch)
         # In a pond, a range much longer than the pond would only spoil the condition number.
         kappa = np.maximum(2.0**setting.octave, self._least_kappas())
         damping = self._narrowness**setting.damping if setting.damping else np.ones(len(mass))
         if setting.shore == "free":
             matrix = diagonal(kappa**4 * mass) + diagonal(2 * kappa**2) @ stiffness + bending
         else:
-            loss = 4 * kappa * elements.shore * (setting.shore == "partly absorbing")
-            root = self._kept(diagonal(kappa**2 * mass + loss) + stiffness)
-            # The floor does the same for slivers.
+            loss = 4 * kappa * elements.shore if setting.shore == "partly absorbing" else 0.0
+            root = self._restricted(diagonal(kappa**2 * mass + loss) + stiffness)
+            # The floor on the mass keeps slivers of triangles from spoiling the condition number.
             matrix = root @ diagonal((damping / np.maximum(mass, 1e-10))[self._free]) @ root
-        matrix = matrix + 1e-200 * self._kept(elements.links)  # No overlap may drop out.
+        matrix = matrix + 1e-200 * self._restricted(elements.links)  # No overlap may drop out.
         # The spectrum beyond the wave number 2π / spacing. Lumping folds the rest into the mesh.
         missed = 1 / (4 * np.pi * damping * (kappa**2 + 40 / mass))[self._free]
         if setting.smoothing:
@@ -172,37 +181,43 @@ class MarkovField(Field):
         return Precision(matrix, missed)
 
     def describe(
-        self, settings: Sequence[Setting], weights: Vector, shore_effects: Vector | None
+        self, settings: Sequence[MarkovSetting], weights: Vector, shore_effects: Vector | None
     ) -> dict[str, str]:
-        chances = {name: weights @ [own.shore == name for own in settings] for name in SHORES}
-        shore = max(chances, key=chances.__getitem__)
-        octave = float(weights @ [own.octave for own in settings])
-        stretch = complex(weights @ [own.stretch for own in settings])
-        reach = self._length(math.sqrt(8) / 2**octave)
-        words = {
-            "Range": f"about {reach}, past which places say little of each other",
-            "Shore": f"{shore}: {SHORES[shore]}"
-            + f" ({chances[shore]:.0%} likely)" * (shore != "absorbing"),
+        probabilities = {
+            name: weights @ [setting.shore == name for setting in settings] for name in SHORES
+        }
+        shore = max(probabilities, key=probabilities.__getitem__)
+        octave = float(weights @ [setting.octave for setting in settings])
+        stretch = complex(weights @ [setting.stretch for setting in settings])
+        range_text = self._length(math.sqrt(8) / 2**octave)
+        shore_text = f"{shore}: {SHORES[shore]}"
+        if shore != "absorbing":
+            shore_text += f" ({probabilities[shore]:.0%} likely)"
+        summary = {
+            "Range": f"about {range_text}, past which places say little of each other",
+            "Shore": shore_text,
             "Shore effect": "none is evident",
             "Direction": "none stands out" if self._most_stretch else "tracks cannot tell one",
         }
         if shore_effects is not None:
             width = SHORE_WIDTHS[np.argmax(shore_effects * shore_effects.sum())]
-            reach = f"over about {self._length(width)}" if width < 1 else "right to the middle"
-            way = "rise" if shore_effects.sum() > 0 else "fall"
-            words["Shore effect"] = f"values {way} away from the shore, {reach}"
+            extent = f"over about {self._length(width)}" if width < 1 else "right to the middle"
+            trend = "rise" if shore_effects.sum() > 0 else "fall"
+            summary["Shore effect"] = f"values {trend} away from the shore, {extent}"
         if abs(stretch) > 0.5:
             bearing = (90 - np.degrees(np.angle(stretch)) / 2) % 180
-            words["Direction"] = (
+            summary["Direction"] = (
                 f"features are {2 ** abs(stretch):.1f} times as long as wide, along the bearing "
                 f"{bearing:.0f}°"
             )
-        untold = ["Shore", "Shore effect"] * (not self._elements.shore.any())
-        untold += ["Direction"] * self._is_curved
-        return {heading: text for heading, text in words.items() if heading not in untold}
+        if not self._elements.shore.any():
+            del summary["Shore"], summary["Shore effect"]
+        if self._is_curved:
+            del summary["Direction"]
+        return summary
 
     def _third_order(
-        self, setting: Setting, kappa: Vector, stiffness: sparse.csr_array, damping: Vector
+        self, setting: MarkovSetting, kappa: Vector, stiffness: sparse.csr_array, damping: Vector
     ) -> sparse.csr_array:
         """The squared slope of the driving noise M⁻¹ K f, times the smoothing length's square."""
         elements, diagonal = self._elements, sparse.diags_array
@@ -233,7 +248,7 @@ class MarkovField(Field):
     def _narrowness(self) -> Vector:
         """The undamped variance at each vertex over twice its median, and at least 1."""
         narrowness, vertices = np.ones(len(self._elements.mass)), np.arange(self.size)
-        matrix = self.precision(Setting(self._shores[0], 2)).matrix
+        matrix = self.precision(MarkovSetting(self._shores[0], 2)).matrix
         variances = SparseCholesky(matrix).inverse(vertices, vertices)
         areas = self._elements.mass[self._free]
         median = np.quantile(variances, 0.5, weights=areas, method="inverted_cdf")
@@ -243,16 +258,19 @@ class MarkovField(Field):
     def _length(self, length: float) -> str:
         return length_in_words(length * self._unit, self._region.unit)
 
-    def _kept(self, matrix: sparse.csr_array) -> sparse.csr_array:
+    def _restricted(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        """A matrix over all vertices, restricted to the free ones."""
         matrix = sparse.csr_array(matrix)
         return matrix[self._free][:, self._free] if self._region._absorbs else matrix
 
     def _stretched(self, stretch: complex) -> Energies:
+        """The stiffness and bending matrices, for an anisotropic stretch."""
         cos, sin = np.cos(np.angle(stretch) / 2), np.sin(np.angle(stretch) / 2)
-        turned = np.array([[cos, -sin], [sin, cos]]) * 2 ** (abs(stretch) * np.array([-0.5, 0.5]))
-        return self._remembered.get(stretch, lambda: self._elements.energies(turned))
+        rotated = np.array([[cos, -sin], [sin, cos]]) * 2 ** (abs(stretch) * np.array([-0.5, 0.5]))
+        return self._cache.get(stretch, lambda: self._elements.energies(rotated))
 
     def _least_kappas(self) -> Vector:
+        """The smallest κ at each vertex, which is larger in a smaller basin."""
         areas = np.bincount(self._basin, self._elements.mass)
         return 2.0 ** self._octaves[0] * np.sqrt(areas.max() / areas)[self._basin]
 
@@ -281,7 +299,8 @@ class MarkovField(Field):
                 rate
             )
         effects *= np.isin(self._basin, self._basin[self._elements.shore > 0])[:, None]
-        effects -= np.average(effects, 0, mass) * (not self._region._absorbs)
+        if not self._region._absorbs:
+            effects -= np.average(effects, 0, mass)
         return (3 * effects / (np.ptp(effects, axis=0) + 1e-9))[self._free]
 
 
@@ -289,8 +308,8 @@ def _n_in_line(places: States) -> float:
     """About how many places lie in a line with their four nearest neighbours."""
     if len(places) < 5:
         return 0.0
-    few = places[:: len(places) // 1000 + 1]
-    offsets = places[KDTree(places).query(few, [2, 3, 4, 5])[1]] - few[:, None]
+    subset = places[:: len(places) // 1000 + 1]
+    offsets = places[KDTree(places).query(subset, [2, 3, 4, 5])[1]] - subset[:, None]
     alignment = np.abs(np.exp(2j * np.arctan2(offsets[..., 1], offsets[..., 0])).mean(axis=1))
     # By chance alone, about one place in twenty is so well aligned.
     return max(float(np.mean(alignment > 0.85)) - 0.15, 0) * len(places)

@@ -12,13 +12,16 @@ from ...spaces.base import Space
 from .family import Covariances, Setting, View
 
 #: Past this ν the Bessel function overflows, and the kernel is within 0.5% of its limit.
-_AS_GOOD_AS_SMOOTH = 50
+_LARGEST_NU = 50
 
 
 def matern(squared: Matrix, nu: float) -> Matrix:
-    """The correlation at (r / ℓ)²: 2^(1−ν) s^ν K_ν(s) / Γ(ν), with s = √(2ν) r / ℓ."""
+    """The Matérn correlation, for `squared` = (r / ℓ)².
+
+    It is 2^(1−ν) s^ν K_ν(s) / Γ(ν), where s = √(2ν) r / ℓ and K_ν is the modified Bessel function.
+    """
     # Clipping keeps subnormal numbers, which are very slow, out of the matrices.
-    if nu > _AS_GOOD_AS_SMOOTH:
+    if nu > _LARGEST_NU:
         return np.exp(-np.minimum(squared / 2, 80))
     s = np.minimum(np.sqrt(2 * nu * squared), 80 + 2 * nu)
     if nu == 0.5:
@@ -30,10 +33,10 @@ def matern(squared: Matrix, nu: float) -> Matrix:
         return (1 + s) * np.exp(-s)
     if nu == 2.5:
         return (1 + s + s * s / 3) * np.exp(-s)
-    apart = s > 10 ** (-min(200 / nu, 300))
-    s = np.where(apart, s, 1.0)
+    is_apart = s > 10 ** (-min(200 / nu, 300))
+    s = np.where(is_apart, s, 1.0)
     scale = np.exp((1 - nu) * math.log(2) - special.gammaln(nu) + nu * np.log(s))
-    return np.where(apart, scale * special.kv(nu, s), 1.0)
+    return np.where(is_apart, scale * special.kv(nu, s), 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +48,8 @@ class Stationary(Covariances):
     def view(self, states: States) -> View:
         return self.space._positions(states)
 
-    def between(self, these: View, those: View, setting: Setting) -> Matrix:
-        return matern(cdist(these, those, "sqeuclidean") / setting.times[0], setting.nu)
+    def between(self, view: View, other_view: View, setting: Setting) -> Matrix:
+        return matern(cdist(view, other_view, "sqeuclidean") / setting.times[0], setting.nu)
 
-    def variance(self, these: View, setting: Setting) -> Vector:
-        return np.ones(len(these))
+    def variance(self, view: View, setting: Setting) -> Vector:
+        return np.ones(len(view))

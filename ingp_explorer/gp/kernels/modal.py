@@ -1,4 +1,4 @@
-"""The Matérn family of a space, from its modes."""
+"""The Matérn family of a space, from its modes: the eigenfunctions u_j of its Laplacian."""
 
 import math
 from dataclasses import dataclass
@@ -32,19 +32,19 @@ class Modal(Features):
     def factors(self, states: States) -> tuple[Any, Matrix]:
         return self.modes.basis(states), self.modes.vectors
 
-    def between(self, these: View, those: View, setting: Setting) -> Matrix:
+    def between(self, view: View, other_view: View, setting: Setting) -> Matrix:
         weights = self.weights(setting)
-        these, those = these[:, : len(weights)], those[:, : len(weights)]
-        return these @ (those * weights).T
+        view, other_view = view[:, : len(weights)], other_view[:, : len(weights)]
+        return view @ (other_view * weights).T
 
-    def variance(self, these: View, setting: Setting) -> Vector:
+    def variance(self, view: View, setting: Setting) -> Vector:
         weights = self.weights(setting)
-        these = these[:, : len(weights)]
-        return np.einsum("ij,ij,j->i", these, these, weights)
+        view = view[:, : len(weights)]
+        return np.einsum("ij,ij,j->i", view, view, weights)
 
     def weights(self, setting: Setting) -> Vector:
-        """w, up to the last that matters."""
-        parts, weights = self.modes.labels, self._relative(setting)
+        """The prior variance w_j of each mode, up to the last that is not negligible."""
+        parts, weights = self.modes.labels, self._relative_weights(setting)
         weights = np.where(weights > 1e-18, weights, 0)[: np.flatnonzero(weights > 1e-18)[-1] + 1]
         parts = parts[: len(weights)]
         return (
@@ -52,28 +52,34 @@ class Modal(Features):
         )
 
     def missed(self, setting: Setting) -> float:
-        """The weights of the modes that were left out, whose number grows as λ^(dim/2).
+        """The variance of the modes that were left out, whose number grows as λ^(dim/2).
 
         The heat kernel is only used at times when those have faded.
         """
-        (nu, (t,)), half = setting, self.space.dim / 2
+        nu, (t,) = setting
+        half_dim = self.space.dim / 2
         if math.isinf(nu):
             return 0.0
-        parts, counts, last = self._ends
-        c = np.maximum(last * t / (2 * nu), 1e-12)
-        tails = special.betainc(nu, half, 1 / (1 + c)) * special.beta(nu, half) / c**half
+        parts, counts, last_rates = self._spectrum_ends
+        cutoffs = np.maximum(last_rates * t / (2 * nu), 1e-12)
+        tails = (
+            special.betainc(nu, half_dim, 1 / (1 + cutoffs))
+            * special.beta(nu, half_dim)
+            / cutoffs**half_dim
+        )
         weights = matern_weights(self.modes.rates, t=t, nu=nu, dim=self.space.dim)
         kept = np.maximum(np.bincount(self.modes.labels, weights)[parts], 1e-300)
         shares = (self._shares if self.surveyed is None else self.surveyed)[parts]
-        return float(shares @ np.minimum(counts * half * tails / kept, 1))
+        return float(shares @ np.minimum(counts * half_dim * tails / kept, 1))
 
     @property
     def _shares(self) -> Vector:
         return np.ones(1) if self.modes.shares is None else self.modes.shares
 
-    def _relative(self, setting: Setting) -> Vector:
-        """The weights over the first of their part, which at an absorbing shore may underflow."""
-        (nu, (t,)), rates = setting, self.modes.rates
+    def _relative_weights(self, setting: Setting) -> Vector:
+        """Each weight over the first of its part, which may underflow at an absorbing shore."""
+        nu, (t,) = setting
+        rates = self.modes.rates
         slowest = np.full(len(self._shares), np.inf)
         np.minimum.at(slowest, self.modes.labels, rates)
         first = slowest[self.modes.labels]
@@ -81,15 +87,15 @@ class Modal(Features):
         return matern_weights(rates, t=t, nu=nu, dim=self.space.dim)
 
     @cached_property
-    def _ends(self) -> tuple[Indices, Indices, Vector]:
-        """The parts with more than a few modes, how many, and the rate at which they end."""
+    def _spectrum_ends(self) -> tuple[Indices, Indices, Vector]:
+        """The parts with more than a few modes, their numbers of modes, and their last rates."""
         counts = np.bincount(self.modes.labels)
         parts = np.flatnonzero(counts > 3)
-        each = (self.modes.rates[self.modes.labels == part] for part in parts)
+        rates_by_part = (self.modes.rates[self.modes.labels == part] for part in parts)
         # A basis overstates its fastest rates, so they are also judged from the middle one.
         growth = 2 ** (2 / self.space.dim)
         return (
             parts,
             counts[parts],
-            np.array([min(own[-1], growth * own[len(own) // 2]) for own in each]),
+            np.array([min(rates[-1], growth * rates[len(rates) // 2]) for rates in rates_by_part]),
         )

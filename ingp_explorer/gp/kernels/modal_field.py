@@ -14,10 +14,12 @@ from .field import Field, Precision, length_in_words
 from .modal import Modal
 
 _SMOOTHNESSES = (0.5, 1.5, 2.5, math.inf)
-#: With so many places, the kernel has all the modes that it can.
-_MANY = 200
-#: The times tried are this factor apart, up to so many mixing times.
-_FACTOR, _LONGEST = 2.5, 16
+#: From this many places on, the kernel has the finest modes that it can.
+_MANY_PLACES = 200
+#: The diffusion times that are tried are this factor apart.
+_FACTOR = 2.5
+#: The longest time that is tried, in mixing times, after which a path has forgotten its start.
+_LONGEST = 16
 
 
 class ModalField(Field):
@@ -27,9 +29,10 @@ class ModalField(Field):
 
     def __init__(self, kernel: TransferKernel, places: States) -> None:
         groups, space = GroupedKernel(kernel, places), kernel.space
-        level = groups.finest._finest_modal_level * (len(places) >= _MANY)
+        level = groups.finest._finest_modal_level if len(places) >= _MANY_PLACES else 0
         self._family = Modal(space, *groups.modes(level))
-        modes, shortest = self._family.modes, groups.finest._shortest_modal_time(level)
+        modes = self._family.modes
+        shortest = groups.finest._shortest_modal_time(level)
         steps = math.log(max(_LONGEST * groups.mixing_time(level) / shortest, 10), _FACTOR)
         self._times = (shortest * _FACTOR ** np.arange(math.ceil(steps) + 1)).tolist()
         # Each part has a mode that is constant on it, and 0 elsewhere.
@@ -70,10 +73,12 @@ class ModalField(Field):
     def describe(
         self, settings: Sequence[Setting], weights: Vector, shore_effects: Vector | None
     ) -> dict[str, str]:
-        reach = 2 * math.exp(weights @ [math.log(own.times[0]) / 2 for own in settings])
-        nu = max(_SMOOTHNESSES, key=lambda nu: weights @ [own.nu == nu for own in settings])
+        correlation_range = 2 * math.exp(
+            weights @ [math.log(setting.times[0]) / 2 for setting in settings]
+        )
+        nu = max(_SMOOTHNESSES, key=lambda nu: weights @ [setting.nu == nu for setting in settings])
+        range_text = length_in_words(correlation_range, self._family.space.unit)
         return {
-            "Range": f"about {length_in_words(reach, self._family.space.unit)}, past which places "
-            "say little of each other",
+            "Range": f"about {range_text}, past which places say little of each other",
             "Smoothness": f"most likely ν = {nu:g}",
         }

@@ -15,18 +15,18 @@ from .scaling import Scaling
 Bounds = tuple[float, float]
 UNBOUNDED: Bounds = (-np.inf, np.inf)
 
-#: Gauss and Hermite's rule for a standard normal.
+#: The Gauss–Hermite quadrature rule for a standard normal.
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
 WEIGHTS = WEIGHTS / WEIGHTS.sum()
 
 
 class Observed(NamedTuple):
-    """The rows' values, as a likelihood's `expansion` take them."""
+    """The rows' values, in the form that `Likelihood.log_likelihood` takes."""
 
     values: Vector
-    #: −1 where all that is known is that a value lies below that number, 1 if above, and else 0.
+    #: The censoring: −1 if the true value lies below `values`, 1 if above, and 0 if it is exact.
     sides: Indices
-    #: How far beyond that number it can lie.
+    #: How far beyond its limit a censored value can lie.
     depths: Vector
     #: What is added to f: the logarithm of the effort.
     offsets: Vector
@@ -36,12 +36,12 @@ class Observed(NamedTuple):
 
     @classmethod
     def of(cls, values: Vector, sides: Any = 0, depths: Any = np.inf, offsets: Any = 0.0) -> Self:
-        """By default they are not censored, and all have the same noise."""
+        """Rows that by default are not censored, and all have the same noise."""
         others = sides, depths, offsets, 1.0, 0.0
         return cls(values, *(np.broadcast_to(column, len(values)) for column in others))
 
     def only(self, rows: Indices | Mask) -> "Observed":
-        """Some of the rows. Indices in a column give columns, which broadcast against a matrix."""
+        """A subset of the rows. A column of indices gives columns, which broadcast against f."""
         return Observed._make(column[rows] for column in self)
 
 
@@ -52,7 +52,7 @@ class Measurements(NamedTuple):
     #: −1 where y is a limit that the value lies below, 1 where it lies above, and else 0.
     sides: Indices
     efforts: Vector
-    #: The sd of each row's known error.
+    #: The standard deviation (sd) of each row's known error.
     errors: Vector
     bounds: Bounds = UNBOUNDED
     #: What an absorbing shore pins the map to, if there is one.
@@ -60,7 +60,7 @@ class Measurements(NamedTuple):
 
 
 class Start(NamedTuple):
-    """What a likelihood makes of some data, before any map is fitted."""
+    """A likelihood with its first parameters, and the data in its form, before any fit."""
 
     likelihood: "Likelihood"
     observed: Observed
@@ -194,11 +194,14 @@ class Likelihood(ABC):
 
     def moments(self, mean: Vector, variance: Vector) -> tuple[Vector, Vector]:
         """The mean and variance of `expected`, for a normal f."""
-        middle = self.mean(mean, variance)
-        return middle, _averaged(lambda f: (self.expected(f) - middle) ** 2, mean, variance)
+        expected_mean = self.mean(mean, variance)
+        return expected_mean, _averaged(
+            lambda f: (self.expected(f) - expected_mean) ** 2, mean, variance
+        )
 
 
 def _averaged(function: Callable[[Matrix], Matrix], mean: Matrix, variance: Vector) -> Matrix:
+    """E[function(f)] for a normal f, by quadrature."""
     total, sd = np.zeros(mean.shape), np.sqrt(variance)
     for node, weight in zip(NODES, WEIGHTS, strict=True):
         total += weight * function(mean + sd * node)
@@ -206,7 +209,7 @@ def _averaged(function: Callable[[Matrix], Matrix], mean: Matrix, variance: Vect
 
 
 def refuse(is_bad: Mask, y: Vector, rule: str, remedy: str) -> None:
-    """Name the rows that break a rule, if any do."""
+    """Raise an `InputError` that names the rows which break a rule, if any do."""
     if len(bad := np.flatnonzero(is_bad)):
         raise InputError(
             f"{rule}, but y is {y[bad[0]]:g} at index {listed(bad.tolist())}. {remedy}"

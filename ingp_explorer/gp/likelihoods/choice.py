@@ -21,9 +21,10 @@ LIKELIHOODS: dict[str, type[Likelihood]] = {
     "bernoulli": Bernoulli,
 }
 _FLAGS = (-1, 0, 1)
-#: A shore of 0 is absurd if the values are so many times their own spread away from 0, and the map
-#: would have to fall to it so many times as steeply as it changes across the survey.
-_FAR_FROM_ZERO, _CLIFF = 3.0, 100.0
+#: A shore value of 0 is refused if the values are this many times their spread away from 0 ...
+_FAR_FROM_ZERO = 3.0
+#: ... and the map would have to fall to 0 this many times as steeply as it varies over the survey.
+_CLIFF = 100.0
 
 
 def sides_of(censored: Any, n: int) -> Indices:
@@ -40,22 +41,28 @@ def sides_of(censored: Any, n: int) -> Indices:
 
 
 def bounds_of(y: Vector, bounds: Any, shore_value: float | None) -> Bounds:
-    """The bounds. One that is None keeps the map on the side of 0 where all the values are.
+    """The lower and upper bound of the map, checked against the values.
 
-    The same holds for the value of an absorbing shore, so a lake's bed stays below its level.
+    A bound that is None becomes 0 if all the values are on one side of 0, and else infinite. The
+    value of an absorbing shore acts as 0 does, so a lake's bed stays below its level.
     """
     bounds = (None, None) if bounds is None else bounds
     ends = tuple(bounds) if np.iterable(bounds) else ()
     if len(ends) != 2 or not all(isinstance(end, Real | None) for end in ends):
         raise InputError(f"bounds must be two numbers or None, such as (0, 100), not {bounds!r}.")
     shore = [] if shore_value is None else [shore_value]
-    least, most = min([y.min(), *shore]), max([y.max(), *shore])
+    smallest, largest = min([y.min(), *shore]), max([y.max(), *shore])
     low, high = ends
     if low is None:
         highest = np.inf if high is None else high
-        low = max((z for z in (0, *shore) if z <= least and z < highest), default=-np.inf)
+        low = max(
+            (level for level in (0, *shore) if level <= smallest and level < highest),
+            default=-np.inf,
+        )
     if high is None:
-        high = min((z for z in (0, *shore) if z >= most and z > low), default=np.inf)
+        high = min(
+            (level for level in (0, *shore) if level >= largest and level > low), default=np.inf
+        )
     if not low < high:
         raise InputError(f"The lower bound must be below the upper, but bounds is {bounds!r}.")
     rule = f"The values must lie within the bounds, {low:g} to {high:g}"
@@ -85,13 +92,13 @@ def shore_value_of(
 
 def _require_zero_shore(space: BoundedSpace, states: States, y: Vector) -> None:
     """Refuse values from which the map could reach 0 only by a cliff, as heights above the sea."""
-    few = states[:: len(states) // 20_000 + 1]
-    extent = float(np.linalg.norm(np.ptp(space._positions(few), axis=0)))
+    subset = states[:: len(states) // 20_000 + 1]
+    extent = float(np.linalg.norm(np.ptp(space._positions(subset), axis=0)))
     low, high = np.quantile(y, [0.02, 0.98])  # A stray 0 proves nothing.
     gap, spread = max(low, -high), high - low
     if not spread or gap < _FAR_FROM_ZERO * spread:
         return
-    if gap * extent > _CLIFF * spread * space._shore_distances(few, extent).min():
+    if gap * extent > _CLIFF * spread * space._shore_distances(subset, extent).min():
         raise InputError(
             f"An absorbing shore pins the map to 0, but the values run from {y.min():g} to "
             f"{y.max():g}. Give their level at the shore as shore_value=, such as the lake's "

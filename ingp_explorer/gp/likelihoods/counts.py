@@ -13,15 +13,17 @@ from .base import NODES, WEIGHTS, Likelihood, Measurements, Observed, Start, ref
 from .laplace import Expansion
 from .scaling import Scaling
 
-#: A large count's distribution function is nearly a step in f, so it needs even nodes.
-_EVEN = np.linspace(-4.5, 4.5, 61)
-_EVEN_WEIGHTS = special.softmax(-(_EVEN**2) / 2)
+#: Evenly spaced nodes for a standard normal. The distribution function of a large count is nearly a
+#: step in f, which Gauss–Hermite quadrature would miss.
+_GRID_NODES = np.linspace(-4.5, 4.5, 61)
+_GRID_WEIGHTS = special.softmax(-(_GRID_NODES**2) / 2)
 _LARGEST_COUNT = 1e12
 #: A smaller dispersion is as good as Poisson's, and would only lose digits.
 _LEAST_DISPERSION = 1e-6
 #: The sd of the logistic distribution, which is to log odds what the data's sd is to measurements.
 _LOGISTIC_SD = math.pi / math.sqrt(3)
-#: The logistic function is Σ share · Φ(slope · f) to within 3e-9 (Monahan and Stefanski, 1992).
+#: The logistic function is Σ weight · Φ(slope · f) over these pairs, to within 3e-9 (Monahan and
+#: Stefanski, 1992). Φ is the standard normal distribution function.
 _PROBITS = (
     (0.003246343272134, 1.365340806296348),
     (0.051517477033972, 1.059523971016916),
@@ -35,17 +37,20 @@ _PROBITS = (
 
 
 class Discrete(Likelihood):
-    """What follows from `expansion` and `cdf`, for values 0, 1, 2, …"""
+    """A likelihood of the values 0, 1, 2, …, which predicts through `expansion` and `cdf`."""
 
     @abstractmethod
     def cdf(self, y: Matrix, f: Matrix) -> Matrix:
-        """The chance of y or less."""
+        """P(Y ≤ y | f), the cumulative distribution function."""
 
     def log_density(self, y: Vector, mean: Vector, variance: Vector) -> Vector:
-        is_possible = (y >= 0) & (y == np.round(y)) & (y <= self._largest)
+        is_possible = (y >= 0) & (y == np.round(y)) & (y <= self._largest_value)
         observed = Observed.of(np.where(is_possible, y, 0))
         f, variance = mean, np.maximum(variance, 1e-12)
-        for _ in range(50):  # The nodes are put around the peak, which a large count makes narrow.
+        # The nodes are put around the integrand's mode, since a large count makes it narrow.
+        # Newton's method finds the modes of all rows at once, where `scipy.optimize` would need a
+        # call for each.
+        for _ in range(50):
             _, slope, curvature = self.expansion(observed, f)
             precision = curvature + 1 / variance
             step = (slope - (f - mean) / variance) / precision
@@ -53,30 +58,38 @@ class Discrete(Likelihood):
             if np.abs(step).max(initial=0) < 1e-3:
                 break
         nodes = f + NODES[:, None] / np.sqrt(precision)
-        heights = np.array([self.log_likelihood(observed, node) for node in nodes])
-        heights += NODES[:, None] ** 2 / 2 - (nodes - mean) ** 2 / variance / 2
-        total = special.logsumexp(heights, axis=0, b=WEIGHTS[:, None])
+        log_integrands = np.array([self.log_likelihood(observed, node) for node in nodes])
+        log_integrands += NODES[:, None] ** 2 / 2 - (nodes - mean) ** 2 / variance / 2
+        total = special.logsumexp(log_integrands, axis=0, b=WEIGHTS[:, None])
         return np.where(is_possible, total - np.log(precision * variance) / 2, -np.inf)
 
     def interval(self, mean: Vector, variance: Vector, level: float) -> tuple[Vector, Vector]:
-        nodes = mean[:, None] + np.sqrt(variance)[:, None] * _EVEN
+        nodes = mean[:, None] + np.sqrt(variance)[:, None] * _GRID_NODES
         return self._quantile(nodes, (1 - level) / 2), self._quantile(nodes, (1 + level) / 2)
 
     @property
-    def _largest(self) -> float:
+    def _largest_value(self) -> float:
         return _LARGEST_COUNT
 
-    def _quantile(self, nodes: Matrix, chance: float) -> Vector:
-        """The least y that is reached with that chance: by doubling, and then by bisection."""
-        low, high = np.full(len(nodes), -1.0), np.full(len(nodes), self._largest)
-        while len(left := np.flatnonzero(high - low > 1)):
-            tried = np.minimum(3 * (low[left] + 1), (low[left] + high[left]) // 2)
-            is_enough = self.cdf(tried[:, None], nodes[left]) @ _EVEN_WEIGHTS >= chance
-            high[left[is_enough]], low[left[~is_enough]] = tried[is_enough], tried[~is_enough]
+    def _quantile(self, nodes: Matrix, probability: float) -> Vector:
+        """The smallest y whose predictive distribution function reaches the probability.
+
+        The search triples y until it has passed the quantile, and then bisects.
+
+        The predictive distribution is a mixture over f, for which `scipy.stats` has no quantiles.
+        """
+        low, high = np.full(len(nodes), -1.0), np.full(len(nodes), self._largest_value)
+        while len(unsolved := np.flatnonzero(high - low > 1)):
+            tried = np.minimum(3 * (low[unsolved] + 1), (low[unsolved] + high[unsolved]) // 2)
+            is_enough = self.cdf(tried[:, None], nodes[unsolved]) @ _GRID_WEIGHTS >= probability
+            high[unsolved[is_enough]], low[unsolved[~is_enough]] = (
+                tried[is_enough],
+                tried[~is_enough],
+            )
         return high
 
     @classmethod
-    def _require_plain(cls, data: Measurements, highest: float) -> None:
+    def _refuse_bounds_and_censoring(cls, data: Measurements, highest: float) -> None:
         if data.shore_value is not None:
             raise InputError(
                 "An absorbing shore pins the map to 0, which expected counts and chances never "
@@ -90,7 +103,11 @@ class Discrete(Likelihood):
 
 
 class NegativeBinomial(Discrete):
-    """Counts with the mean μ = effort · exp(f), and the variance μ + dispersion · μ²."""
+    """Counts with the mean μ = effort · exp(f), and the variance μ + dispersion · μ².
+
+    The formulas are written out because they need derivatives in f, and must keep their digits
+    where `scipy.stats.nbinom` would be given a probability that rounds to 0 or 1.
+    """
 
     link = "logarithm of the expected count"
     takes_effort = True
@@ -105,7 +122,7 @@ class NegativeBinomial(Discrete):
             "Counts must be whole numbers from 0 to 10¹²",
             "For a catch per effort, give the count and name the effort's column.",
         )
-        cls._require_plain(data, np.inf)
+        cls._refuse_bounds_and_censoring(data, np.inf)
         if not y.any():
             warn("Every count is 0, so nothing can be fitted. The map is flat, and its sd a guess.")
         scaling = Scaling(math.log(max(y.sum(), 0.3) / efforts.sum()), 1.0, True)
@@ -117,19 +134,25 @@ class NegativeBinomial(Discrete):
         return math.sqrt(self.dispersion)
 
     def expansion(self, observed: Observed, f: Vector) -> Expansion:
-        y, (size, odds) = observed.values, self._size_and_log_odds(f + observed.offsets)
-        pull = (y + size) * special.expit(odds)
-        return Expansion(self.log_likelihood(observed, f), y - pull, pull * special.expit(-odds))
+        y = observed.values
+        size, log_odds = self._size_and_log_odds(f + observed.offsets)
+        weighted_mean = (y + size) * special.expit(log_odds)
+        return Expansion(
+            self.log_likelihood(observed, f),
+            y - weighted_mean,
+            weighted_mean * special.expit(-log_odds),
+        )
 
     def log_likelihood(self, observed: Observed, f: Matrix) -> Matrix:
-        y, (size, odds) = observed.values, self._size_and_log_odds(f + observed.offsets)
-        ways = -special.betaln(size, y + 1) - np.log(size + y)
-        either = (y + size) * np.log1p(np.exp(-np.abs(odds)))
-        return ways - either + np.where(odds > 0, -size, y) * odds
+        y = observed.values
+        size, log_odds = self._size_and_log_odds(f + observed.offsets)
+        log_binomial = -special.betaln(size, y + 1) - np.log(size + y)
+        softplus_part = (y + size) * np.log1p(np.exp(-np.abs(log_odds)))
+        return log_binomial - softplus_part + np.where(log_odds > 0, -size, y) * log_odds
 
     def cdf(self, y: Matrix, f: Matrix) -> Matrix:
-        size, odds = self._size_and_log_odds(f)
-        return special.betainc(size, y + 1, special.expit(-odds))
+        size, log_odds = self._size_and_log_odds(f)
+        return special.betainc(size, y + 1, special.expit(-log_odds))
 
     def highest(self, observed: Observed) -> float:
         rates = np.log(observed.values + 0.5) - observed.offsets
@@ -145,8 +168,8 @@ class NegativeBinomial(Discrete):
         return self.scaling.moments(mean, variance)
 
     def describe(self) -> dict[str, str]:
-        spread = in_digits(self.dispersion, 2)
-        return {"Noise": f"a count with the mean μ has the variance μ + {spread} μ²"}
+        dispersion = in_digits(self.dispersion, 2)
+        return {"Noise": f"a count with the mean μ has the variance μ + {dispersion} μ²"}
 
     def _size_and_log_odds(self, f: Matrix) -> tuple[float, Matrix]:
         size = 1 / (self.dispersion + _LEAST_DISPERSION)
@@ -154,7 +177,7 @@ class NegativeBinomial(Discrete):
 
 
 class Bernoulli(Discrete):
-    """Presence, with the chance 1 / (1 + exp(−f))."""
+    """Presence, with the probability 1 / (1 + exp(−f))."""
 
     link = "log odds of presence"
     has_outliers = False
@@ -165,8 +188,9 @@ class Bernoulli(Discrete):
     def start(cls, data: Measurements) -> Start:
         y = data.y
         refuse((y != 0) & (y != 1), y, "Presence must be 0 or 1", "For a catch, give y > 0.")
-        cls._require_plain(data, 1)
-        if is_flat := not np.ptp(y):
+        cls._refuse_bounds_and_censoring(data, 1)
+        is_flat = not np.ptp(y)
+        if is_flat:
             warn(
                 f"Every observation is {y[0]:g}, so nothing can be fitted. The map is flat, and "
                 "its sd is a guess."
@@ -180,9 +204,9 @@ class Bernoulli(Discrete):
         return 0.5 / math.cosh(self.scaling.offset / 2)
 
     def expansion(self, observed: Observed, f: Vector) -> Expansion:
-        odds, scale = self.scaling.values(f), self.scaling.scale
-        chances = special.expit(odds)
-        slope, curvature = observed.values - chances, chances * special.expit(-odds)
+        log_odds, scale = self.scaling.values(f), self.scaling.scale
+        probabilities = special.expit(log_odds)
+        slope, curvature = observed.values - probabilities, probabilities * special.expit(-log_odds)
         return Expansion(self.log_likelihood(observed, f), scale * slope, scale**2 * curvature)
 
     def log_likelihood(self, observed: Observed, f: Matrix) -> Matrix:
@@ -195,37 +219,45 @@ class Bernoulli(Discrete):
         return special.expit(self.scaling.values(f))
 
     def mean(self, mean: Matrix, variance: Vector) -> Matrix:
-        """Unlike a sum over nodes, this stays exact where f is so unsure that it meets a step."""
-        odds, variance = self.scaling.values(mean), self.scaling.scale**2 * variance
+        """The probability of presence for a normal f, from the mixture of probits.
+
+        Unlike quadrature, this stays exact where f is so uncertain that the logistic is a step.
+        """
+        log_odds, variance = self.scaling.values(mean), self.scaling.scale**2 * variance
         total = np.zeros(mean.shape)
-        for share, slope in _PROBITS:
-            total += share * special.ndtr(odds / np.sqrt(slope**-2 + variance))
+        for weight, slope in _PROBITS:
+            total += weight * special.ndtr(log_odds / np.sqrt(slope**-2 + variance))
         return total
 
     def tilted(self, y: Vector, mean: Vector, variance: Vector) -> tuple[Vector, Vector, Vector]:
-        """The log chance of each yes or no for a normal f, and f's mean and variance given it."""
+        """The log probability of each y for a normal f, and the mean and variance of f given y."""
         sign, scale = 2 * y - 1, self.scaling.scale
-        odds, variance = sign * self.scaling.values(mean), scale**2 * variance
-        # The probits miss the logistic function's far tail. There, it is exp(f) times its mirror.
-        is_mirrored = odds < -variance / 2
-        log_factors = np.where(is_mirrored, odds + variance / 2, 0)
-        centres = np.where(is_mirrored, -odds - variance, odds)
-        chance, first, second = np.zeros((3, len(odds)))
-        for share, slope in _PROBITS:
+        log_odds, variance = sign * self.scaling.values(mean), scale**2 * variance
+        # The probits miss the logistic function's far tail, where expit(f) = exp(f) expit(−f) is
+        # used.
+        is_mirrored = log_odds < -variance / 2
+        log_factors = np.where(is_mirrored, log_odds + variance / 2, 0)
+        centres = np.where(is_mirrored, -log_odds - variance, log_odds)
+        probability, first_ratio, second_sum = np.zeros((3, len(log_odds)))
+        for weight, slope in _PROBITS:
             sd = np.sqrt(slope**-2 + variance)
             z = np.maximum(centres / sd, -35)
-            density = share / math.sqrt(2 * math.pi) * np.exp(-(z**2) / 2) / sd
-            chance += share * special.ndtr(z)
-            first += density
-            second += density * z / sd
-        first /= chance
-        shift = sign * variance * np.where(is_mirrored, 1 - first, first)
-        shrinkage = variance**2 * (second / chance + first**2)
-        return np.log(chance) + log_factors, mean + shift / scale, (variance - shrinkage) / scale**2
+            density = weight / math.sqrt(2 * math.pi) * np.exp(-(z**2) / 2) / sd
+            probability += weight * special.ndtr(z)
+            first_ratio += density
+            second_sum += density * z / sd
+        first_ratio /= probability
+        shift = sign * variance * np.where(is_mirrored, 1 - first_ratio, first_ratio)
+        shrinkage = variance**2 * (second_sum / probability + first_ratio**2)
+        return (
+            np.log(probability) + log_factors,
+            mean + shift / scale,
+            (variance - shrinkage) / scale**2,
+        )
 
     def describe(self) -> dict[str, str]:
         return {}
 
     @property
-    def _largest(self) -> float:
+    def _largest_value(self) -> float:
         return 1.0

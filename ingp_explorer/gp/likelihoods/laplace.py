@@ -1,7 +1,8 @@
-"""The two normal forms of a likelihood that is log-concave in f.
+"""Two normal approximations of a likelihood that is log-concave in f.
 
-`Expansion` are its expansion to the second order, as in Laplace's method, which finds the peak of a
-cell's posterior. `Sites` stand for the data in a solver (Rasmussen and Williams, 2006, chapter 3).
+An `Expansion` is its Taylor series to the second order, as in Laplace's method, and finds the mode
+of a cell's posterior. `Sites` stand for the data in a solver (Rasmussen and Williams, 2006, chapter
+3).
 """
 
 from typing import NamedTuple

@@ -18,19 +18,20 @@ from .base import UNBOUNDED, Bounds, Likelihood, Measurements, Observed, Start
 from .laplace import Expansion
 from .scaling import Scaling
 
-_LOG_ROOT = math.log(2 * math.pi) / 2
-#: If every row is at one bound, f is guessed to be so many sds beyond it.
-_BEYOND = 3.0
-#: A non-detect's reading lies within so many limits below its limit, as a blank reads about 0.
-#: Without this floor, f sinks far below 0 among non-detects, and the map claims that there is none.
-_DEPTH = 3.0
-#: A value above a limit is taken to be of the order of up to so many limits.
+_LOG_SQRT_2PI = math.log(2 * math.pi) / 2
+#: If every row is at one bound, f is guessed to be this many standard deviations (sds) beyond it.
+_SDS_BEYOND_BOUND = 3.0
+#: A non-detect is taken to lie at most this many times its limit below that limit, as a blank reads
+#: about 0. Without this floor, f sinks far below 0 among non-detects, and the map claims that there
+#: is none of the substance.
+_NON_DETECT_DEPTH = 3.0
+#: A value that is censored from above is taken to be at most about this many times its limit.
 ABOVE_LIMIT = 10.0
 #: Values are gross errors if a gap of this factor parts them from the rest, by distance from the
 #: median. They are left out of the scaling, which would otherwise lose the rest in rounding.
-_GROSS = 300.0
-#: A bound that is so many sds away changes nothing.
-_OUT_OF_REACH = 8.0
+_GROSS_ERROR_GAP = 300.0
+#: A bound that is this many sds from the mean of f does not change the moments.
+_NEGLIGIBLE_BOUND_SDS = 8.0
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ class Normal(Likelihood):
 
     @classmethod
     def start(cls, data: Measurements) -> Start:
-        y, bounds, absorbs = data.y, data.bounds, data.shore_value is not None
+        y, bounds = data.y, data.bounds
+        absorbs = data.shore_value is not None
         if cls.is_log and absorbs:
             raise InputError("An absorbing shore pins the field to 0, which has no logarithm.")
         if cls.is_log and bounds[0] <= 0:
@@ -62,19 +64,23 @@ class Normal(Likelihood):
             scaling = Scaling.of(y[~is_gross] - shore, False, centred=not absorbs)[0]
             z = (y - shore - scaling.offset) / scaling.scale
         # Limits in place of values understate their spread: by 40% if half are censored.
-        seen = 1 - 0.8 * min(float(np.mean(sides != 0)), 0.5) if z.any() else 1
-        scaling, z = Scaling(scaling.offset + shore, scaling.scale / seen, cls.is_log), z * seen
-        flat = None if z.any() else _BEYOND * float(sides[0])
+        visible_spread = 1 - 0.8 * min(float(np.mean(sides != 0)), 0.5) if z.any() else 1
+        scaling = Scaling(scaling.offset + shore, scaling.scale / visible_spread, cls.is_log)
+        z = z * visible_spread
+        flat = None if z.any() else _SDS_BEYOND_BOUND * float(sides[0])
         if flat is not None and not cls.is_log:  # The guess is to keep clear of the other sign.
             scaling = scaling._replace(scale=scaling.scale / 3)
         has_floor = (data.sides < 0) & (y > bounds[0]) & (not cls.is_log)
-        depths = np.where(has_floor, _DEPTH * (y - bounds[0]) / scaling.scale, np.inf)
+        depths = np.where(has_floor, _NON_DETECT_DEPTH * (y - bounds[0]) / scaling.scale, np.inf)
         likelihood = cls(scaling, 0.05, bounds, bool(sides.any()) and not absorbs)
-        known = likelihood.known_variances(data.errors, y)
-        return Start(likelihood, Observed.of(z, sides, depths)._replace(variances=known), flat)
+        known_variances = likelihood.known_variances(data.errors, y)
+        return Start(
+            likelihood, Observed.of(z, sides, depths)._replace(variances=known_variances), flat
+        )
 
     @classmethod
     def _all_censored(cls, y: Vector, sides: Indices, bounds: Bounds) -> Start:
+        """A flat map, for data that are all censored on the same side."""
         if sides[0] < 0:
             guess, where, rule = y.min() / 2, "below its detection limit", "half of the lowest"
         else:
@@ -113,55 +119,69 @@ class Normal(Likelihood):
 
     def mean(self, mean: Matrix, variance: Vector) -> Matrix:
         offset, scale, _ = self.scaling
-        variance = scale**2 * (variance + self.dispersion * (self.is_log or self.clips_noise))
+        if self.is_log or self.clips_noise:
+            variance = variance + self.dispersion
+        variance = scale**2 * variance
         centre, sd = offset + scale * mean, np.sqrt(variance) + 1e-30 * scale
         if self.bounds == UNBOUNDED:
             return np.exp(centre + np.minimum(variance, 200) / 2) if self.is_log else centre
         ends = self._linked(np.array(self.bounds))
         if not self.is_log and not variance.any():
             return np.clip(centre, *self.bounds)
-        a, b = (np.clip((end - centre) / sd, -40, 40) for end in ends)
+        z_low, z_high = (np.clip((end - centre) / sd, -40, 40) for end in ends)
         if self.is_log:
             sd = np.minimum(sd, 14)
-            inner = np.exp(centre + sd**2 / 2) * (special.ndtr(b - sd) - special.ndtr(a - sd))
+            clipped_mean = np.exp(centre + sd**2 / 2) * (
+                special.ndtr(z_high - sd) - special.ndtr(z_low - sd)
+            )
         else:
-            inner = centre * (special.ndtr(b) - special.ndtr(a)) + sd * (_bell(a) - _bell(b))
-        for bound, share in zip(self.bounds, (a, -b), strict=True):
-            inner = inner + (bound * special.ndtr(share) if np.isfinite(bound) else 0)
-        return np.clip(inner, *self.bounds)
+            clipped_mean = centre * (special.ndtr(z_high) - special.ndtr(z_low)) + sd * (
+                _normal_density(z_low) - _normal_density(z_high)
+            )
+        for bound, z_beyond in zip(self.bounds, (z_low, -z_high), strict=True):
+            clipped_mean = clipped_mean + (
+                bound * special.ndtr(z_beyond) if np.isfinite(bound) else 0
+            )
+        return np.clip(clipped_mean, *self.bounds)
 
     def moments(self, mean: Vector, variance: Vector) -> tuple[Vector, Vector]:
-        lift = self.is_log * self.scaling.scale * self.dispersion / 2
+        # Lognormal noise raises the mean by the factor exp(σ² / 2).
+        lift = self.scaling.scale * self.dispersion / 2 if self.is_log else 0.0
         means, variances = self.scaling.moments(mean + lift, variance)
         ends = (self._linked(np.array(self.bounds)) - self.scaling.offset) / self.scaling.scale
-        reach = _OUT_OF_REACH * np.sqrt(variance + self.dispersion)
-        if (is_near := (mean - reach < ends[0]) | (mean + reach > ends[1])).any():
+        margin = _NEGLIGIBLE_BOUND_SDS * np.sqrt(variance + self.dispersion)
+        if (is_near := (mean - margin < ends[0]) | (mean + margin > ends[1])).any():
             means[is_near], variances[is_near] = super().moments(mean[is_near], variance[is_near])
         return means, variances
 
     def log_density(self, y: Vector, mean: Vector, variance: Vector) -> Vector:
-        (low, high), (offset, scale, _) = self.bounds, self.scaling
+        low, high = self.bounds
+        offset, scale, _ = self.scaling
         is_possible = (low <= y) & (y <= high) & ((y > 0) | (not self.is_log))
         linked = self._linked(np.where(is_possible, y, 1))
         observed = Observed.of((linked - offset) / scale, np.where(y <= low, -1, y >= high))
-        heights = _normal_expansion(observed, mean, np.sqrt(variance + self.dispersion)).log_density
-        heights -= (observed.sides == 0) * (math.log(scale) + self.is_log * linked)
-        return np.where(is_possible, heights, -np.inf)
+        log_densities = _normal_expansion(
+            observed, mean, np.sqrt(variance + self.dispersion)
+        ).log_density
+        log_jacobian = math.log(scale) + (linked if self.is_log else 0.0)
+        log_densities -= np.where(observed.sides == 0, log_jacobian, 0.0)
+        return np.where(is_possible, log_densities, -np.inf)
 
     def interval(self, mean: Vector, variance: Vector, level: float) -> tuple[Vector, Vector]:
-        reach = special.ndtri((1 + level) / 2) * np.sqrt(variance + self.dispersion)
-        low, high = (self.scaling.values(mean + way * reach) for way in (-1, 1))
+        half_width = special.ndtri((1 + level) / 2) * np.sqrt(variance + self.dispersion)
+        low, high = (self.scaling.values(mean + sign * half_width) for sign in (-1, 1))
         return np.clip(low, *self.bounds), np.clip(high, *self.bounds)
 
     def describe(self) -> dict[str, str]:
-        of = " in the logarithm" * self.is_log
-        words = {"Noise": f"one measurement has an sd of {in_digits(self.noise, 2)}{of}"}
+        on_scale = " in the logarithm" if self.is_log else ""
+        summary = {"Noise": f"one measurement has an sd of {in_digits(self.noise, 2)}{on_scale}"}
         sides = zip(("below", "above"), self.bounds, strict=True)
-        if kept := [f"{side} {bound:g}" for side, bound in sides if np.isfinite(bound)]:
-            words["Bounds"] = f"the map never goes {' or '.join(kept)}"
-        return words
+        if limits := [f"{side} {bound:g}" for side, bound in sides if np.isfinite(bound)]:
+            summary["Bounds"] = f"the map never goes {' or '.join(limits)}"
+        return summary
 
     def _linked(self, y: Vector) -> Vector:
+        """y on the scale of the link: its logarithm for the lognormal, and else y itself."""
         with np.errstate(divide="ignore"):
             return np.log(np.maximum(y, 0)) if self.is_log else y
 
@@ -178,34 +198,46 @@ class Lognormal(Normal):
 
 
 def _is_gross(y: Vector) -> Mask:
+    """Whether each value is a gross error, beyond a wide gap in distance from the median."""
     distances = np.abs(y - np.median(y))
     farthest = np.sort(distances)[-(len(y) // 10 + 2) :]
-    gaps = np.flatnonzero((farthest[1:] > _GROSS * farthest[:-1]) & (farthest[:-1] > 0))
+    gaps = np.flatnonzero((farthest[1:] > _GROSS_ERROR_GAP * farthest[:-1]) & (farthest[:-1] > 0))
     return distances > (farthest[gaps[0]] if len(gaps) and len(y) > 5 else np.inf)
 
 
-def _bell(z: Matrix) -> Matrix:
-    return np.exp(-(z**2) / 2 - _LOG_ROOT)
+def _normal_density(z: Matrix) -> Matrix:
+    """The standard normal density φ(z), without the cost of each call to `scipy.stats.norm`."""
+    return np.exp(-(z**2) / 2 - _LOG_SQRT_2PI)
 
 
 def _normal_expansion(observed: Observed, f: Vector, sd: Vector) -> Expansion:
+    """The log likelihood of normal rows, exact or censored, with two derivatives in f."""
     z = (observed.values - f) / sd
-    heights, slopes, curvatures = -(z**2) / 2 - _LOG_ROOT - np.log(sd), z / sd, 0 * z + 1 / sd**2
-    if len(rows := np.flatnonzero(observed.sides)):
-        # Φ(near) − Φ(far), seen from the end of the interval that is nearer to f.
+    log_densities = -(z**2) / 2 - _LOG_SQRT_2PI - np.log(sd)
+    slopes = z / sd
+    curvatures = np.zeros_like(z) + 1 / sd**2
+    rows = np.flatnonzero(observed.sides)
+    if len(rows):
+        # A censored row has the probability Φ(near) − Φ(far). The interval is mirrored so that
+        # `near` is the end nearer to f, which keeps the digits in the tails.
         sides, width = observed.sides[rows], observed.depths[rows] / sd[rows]
         near = -sides * z[rows]
         is_past = near > width / 2
         near, sides = np.where(is_past, width - near, near), np.where(is_past, -sides, sides)
         far = np.maximum(near - width, np.minimum(2 * near, 0) - 40)
-        beyond = np.exp(special.log_ndtr(far) - special.log_ndtr(near))
-        heights[rows] = special.log_ndtr(near) + np.log1p(-beyond)
-        inner, outer = _hazard(near) / (1 - beyond), _hazard(far) * beyond / (1 - beyond)
-        slopes[rows] = sides * (inner - outer) / sd[rows]
-        curvatures[rows] *= np.clip((inner - outer) ** 2 + near * inner - far * outer, 0, 1)
-    return Expansion(heights, slopes, curvatures)
+        far_ratio = np.exp(special.log_ndtr(far) - special.log_ndtr(near))
+        log_densities[rows] = special.log_ndtr(near) + np.log1p(-far_ratio)
+        near_hazard, far_hazard = (
+            _inverse_mills_ratio(near) / (1 - far_ratio),
+            _inverse_mills_ratio(far) * far_ratio / (1 - far_ratio),
+        )
+        slopes[rows] = sides * (near_hazard - far_hazard) / sd[rows]
+        curvatures[rows] *= np.clip(
+            (near_hazard - far_hazard) ** 2 + near * near_hazard - far * far_hazard, 0, 1
+        )
+    return Expansion(log_densities, slopes, curvatures)
 
 
-def _hazard(z: Vector) -> Vector:
-    """φ(z) / Φ(z)."""
+def _inverse_mills_ratio(z: Vector) -> Vector:
+    """φ(z) / Φ(z), without underflow far below 0."""
     return math.sqrt(2 / math.pi) / special.erfcx(-z / math.sqrt(2))

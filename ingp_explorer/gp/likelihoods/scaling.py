@@ -17,16 +17,17 @@ class Scaling(NamedTuple):
 
     @classmethod
     def of(cls, y: Vector, is_log: bool, centred: bool) -> tuple[Self, Vector]:
-        """The scaling that gives z a mean square of 1, and z. If `centred`, its mean is 0."""
+        """The scaling that gives z a mean square of 1, and z itself. If `centred`, z has mean 0."""
         if is_log and len(bad := np.flatnonzero(y <= 0)):
             raise InputError(
                 f"The log transform needs positive values, but y is {y[bad[0]]:g} at index "
                 f"{listed(bad.tolist())}. Use a detection limit for zeros, or no transform."
             )
         values = np.log(y) if is_log else y
+        # Dividing by the largest size keeps the squares from overflowing.
         size = float(np.abs(values).max())
         if (np.ptp(values) if centred else size) > 4e-16 * size:
-            offset = size * float(np.mean(values / size)) * centred
+            offset = size * float(np.mean(values / size)) if centred else 0.0
             scale = size * float(np.sqrt(np.mean(((values - offset) / size) ** 2)))
             return cls(offset, scale, is_log), (values - offset) / scale
         what = "There is only one observation" if len(y) == 1 else f"Every observation is {y[0]:g}"
@@ -34,12 +35,12 @@ class Scaling(NamedTuple):
         return cls(float(values[0]), 0.1 if is_log else size or 1.0, is_log), np.zeros(len(y))
 
     def values(self, z: Matrix) -> Matrix:
-        """y."""
+        """The values y for standardised values z."""
         values = self.offset + self.scale * z
         return np.exp(values) if self.is_log else values
 
     def moments(self, mean: Vector, spread: Matrix) -> tuple[Vector, Matrix]:
-        """From the mean of a normal z, with its variance or covariance, to those of y."""
+        """The mean and variance of y for a normal z. If `spread` is a covariance, so is y's."""
         if not self.is_log:
             return self.values(mean), self.scale**2 * spread
         spread = np.minimum(self.scale**2 * spread, 200)
@@ -47,5 +48,5 @@ class Scaling(NamedTuple):
         return means, (np.outer(means, means) if spread.ndim == 2 else means**2) * np.expm1(spread)
 
     def log_jacobian(self, y: Vector) -> float:
-        """What turns the log density of z into that of y."""
+        """log |dz / dy| summed over the rows, which turns the log density of z into that of y."""
         return -float(len(y) * np.log(self.scale) + (np.log(y).sum() if self.is_log else 0))

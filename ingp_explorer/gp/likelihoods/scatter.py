@@ -22,18 +22,19 @@ class Scatter(NamedTuple):
     """An estimate of σ², and the number of rows at each place."""
 
     variance: float
+    #: The degrees of freedom of that estimate.
     dof: float
     counts: Indices
 
     @classmethod
     def within(cls, places: Places, values: Vector, noise: float | None = None) -> Self:
-        """That of some rows about their places' means, unless the `noise` sd is known.
+        """The scatter of the rows about their places' means, or the `noise` sd if that is known.
 
         A place whose rows are all equal counts as one row, since those may be copies.
         """
-        one_value = np.empty(len(places.counts))
-        one_value[places.of_row] = values
-        counts = np.where(places.means(values != one_value[places.of_row]) > 0, places.counts, 1)
+        any_value = np.empty(len(places.counts))
+        any_value[places.of_row] = values
+        counts = np.where(places.means(values != any_value[places.of_row]) > 0, places.counts, 1)
         if noise is not None:
             return cls(noise**2, _CERTAIN, counts)
         dof = int(np.sum(counts - 1))
@@ -42,22 +43,31 @@ class Scatter(NamedTuple):
 
     @property
     def least(self) -> float:
-        """The a at which η is 0."""
+        """The smallest mean variance a that the scatter allows, at which η is 0."""
         return self.variance / float(self.counts.mean())
 
-    def profile(self, fits: Vector, n: int, ratios: Vector | float) -> tuple[Vector, Vector]:
-        """The s² that maximises −(fits / s² + n log s²) / 2, and that maximum, when a = s² ratios.
+    def profile(
+        self, quadratic_forms: Vector, n: int, ratios: Vector | float
+    ) -> tuple[Vector, Vector]:
+        """The signal variance s² that maximises −(q / s² + n log s²) / 2, and that maximum.
 
-        An a that is too small for the scatter costs what the rows' likelihood loses by it.
+        q is `quadratic_forms`, and the mean variance is a = s² · `ratios`. An a that is too small
+        for the scatter is penalised by what the likelihood of the rows within places loses.
         """
         needed = self.least / ratios
-        variances = np.maximum(fits / n, (fits + self.dof * needed) / (n + self.dof))
+        variances = np.maximum(
+            quadratic_forms / n, (quadratic_forms + self.dof * needed) / (n + self.dof)
+        )
         excess = np.maximum(needed / variances - 1, 0)
-        lost = self.dof * (excess - np.log1p(excess))
-        return variances, -(fits / variances + n * np.log(variances) + lost) / 2
+        penalty = self.dof * (excess - np.log1p(excess))
+        return variances, -(quadratic_forms / variances + n * np.log(variances) + penalty) / 2
 
     def split(self, a: float) -> tuple[float, float]:
-        """η² and σ². With few degrees of freedom, the noise has the benefit of the doubt."""
+        """η² and σ², for the mean variance a.
+
+        σ² is the upper 84% confidence limit of its estimate, so with few degrees of freedom an
+        uncertain share counts as noise.
+        """
         share = 1 / float(self.counts.mean())
         if not self.dof:
             return 0.0, a / share
@@ -65,7 +75,7 @@ class Scatter(NamedTuple):
         return max(a - noise * share, 0.0), noise
 
     def shape(self, a: float) -> Vector:
-        """(η² + σ² / n) / a at each place."""
+        """The relative noise variance of each place's mean, (η² + σ² / n) / a."""
         fine, noise = self.split(a)
         variances = fine + noise / self.counts
         if not variances.any():
@@ -73,7 +83,7 @@ class Scatter(NamedTuple):
         return variances / np.average(variances, weights=self.counts)
 
     def log_likelihood(self) -> float:
-        """What the rows add to the log density of their places' means."""
+        """The log density of the rows given their places' means, to add to that of the means."""
         if not self.dof:
             return 0.0
         spread = math.log(2 * math.pi * max(self.variance, 1e-20)) + 1

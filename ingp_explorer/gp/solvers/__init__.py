@@ -1,1 +1,1 @@
-"""The algebra that conditions a field on data, and the search for its hyperparameters."""
+"""The linear algebra that conditions a latent Gaussian model on its data."""

@@ -1,8 +1,9 @@
-"""What the solvers have in common.
+"""The interface that all solvers share.
 
-Each conditions a latent Gaussian model on sites: normal pseudo-observations of f, with the
-precisions W. If K is the covariance of f between the cells, the sites have C = K + W⁻¹. The
-solvers give the same numbers.
+A solver conditions a latent Gaussian model on sites: normal pseudo-observations of f, with the
+precisions W. If K is the prior covariance of f between the cells, the sites have the covariance C =
+K + W⁻¹. A cell is a group of rows that share one value of f. All solvers give the same numbers, and
+differ in the size and structure for which they are quick.
 """
 
 from abc import ABC, abstractmethod
@@ -14,16 +15,16 @@ import numpy as np
 from ..._internal.arrays import Matrix, Vector
 from ..likelihoods.laplace import Sites
 from ..terms.base import Values
-from ..terms.model import LatentModel, Part
+from ..terms.model import BoundTerm, LatentModel
 
 #: The step in a time scale's logarithm, for derivatives by differences.
 STEP = 1e-4
 
 
 class Derivative(NamedTuple):
-    """What the likelihood needs of D = ∂C / ∂ log θ."""
+    """What the marginal likelihood's gradient needs of D = ∂C / ∂ log θ, for a hyperparameter θ."""
 
-    #: D α.
+    #: The product D α.
     direction: Vector
     #: The trace of C⁻¹ D.
     trace: float
@@ -58,21 +59,22 @@ class Solver(ABC):
         return self.cell_precisions
 
     @abstractmethod
-    def derivative(self, part: Part, key: Hashable) -> Derivative:
+    def derivative(self, part: BoundTerm, key: Hashable) -> Derivative:
         """The derivative of C in one of a part's hyperparameters."""
 
     def log_likelihood(self) -> float:
         """The log density of the sites' values."""
-        fit = float(self.alpha @ self.sites.values)
-        return -(fit + self.log_det + len(self.alpha) * np.log(2 * np.pi)) / 2
+        quadratic_form = float(self.alpha @ self.sites.values)
+        return -(quadratic_form + self.log_det + len(self.alpha) * np.log(2 * np.pi)) / 2
 
     def cavities(self) -> tuple[Vector, Vector]:
         """The mean and variance of f at each cell, given the sites of all the others."""
-        (values, precisions), given_others = self.sites, self.cell_precisions
+        values, precisions = self.sites
+        given_others = self.cell_precisions
         variances = np.maximum(1 / given_others - 1 / precisions, 0)
         return values - self.alpha / given_others, variances
 
-    def _of_remainder(self, part: Part) -> Derivative:
+    def _remainder_derivative(self, part: BoundTerm) -> Derivative:
         """The derivative in a part's variance, as far as it comes from the remainder."""
         variances = part.term.variance(self.values) * part.remainder
         if not part.term.remainder_is_by_place:
@@ -80,5 +82,5 @@ class Solver(ABC):
         place = self.model.cells.place
         return Derivative(
             variances * np.bincount(place, self.alpha)[place],
-            float(variances[self.model.firsts] @ self.place_precisions),
+            float(variances[self.model.first_cells] @ self.place_precisions),
         )

@@ -10,17 +10,18 @@ from ..._internal.properties import cached_property
 from ..._internal.tasks import checkpoint
 from ..likelihoods.laplace import Sites
 from ..terms.base import Values
-from ..terms.model import LatentModel, Part
+from ..terms.model import BoundTerm, LatentModel
 from .base import STEP, Derivative, Solver
 
 
 class DenseSolver(Solver):
-    """C = L Lᵀ."""
+    """Solves with the Cholesky factor L of the sites' covariance, C = L Lᵀ."""
 
     def __init__(self, model: LatentModel, values: Values, sites: Sites) -> None:
         super().__init__(model, values, sites)
         checkpoint()
-        place, white = model.cells.place, [part for part in model.parts if part.term.is_white]
+        place = model.cells.place
+        white = [part for part in model.parts if part.term.is_white]
         features = np.hstack(
             [np.empty((len(place), 0))]
             + [part.functions * part.term.variance(values) ** 0.5 for part in white]
@@ -53,30 +54,33 @@ class DenseSolver(Solver):
 
     @cached_property
     def place_precisions(self) -> Vector:
-        firsts = self.model.firsts
-        if len(firsts) == len(self.alpha):
+        first_cells = self.model.first_cells
+        if len(first_cells) == len(self.alpha):
             return self.cell_precisions
         place = self.model.cells.place
-        by_row = np.add.reduceat(self._inverse, firsts, axis=1)[np.arange(len(place)), place]
-        return np.add.reduceat(by_row, firsts)
+        by_row = np.add.reduceat(self._inverse, first_cells, axis=1)[np.arange(len(place)), place]
+        return np.add.reduceat(by_row, first_cells)
 
-    def derivative(self, part: Part, key: Hashable) -> Derivative:
+    def derivative(self, part: BoundTerm, key: Hashable) -> Derivative:
         variance = part.term.variance(self.values)
         if part.term.is_white:
-            functions, (direction, trace) = part.functions, self._of_remainder(part)
+            functions = part.functions
+            direction, trace = self._remainder_derivative(part)
             direction = direction + variance * functions @ (self.alpha @ functions)
             trace += variance * float(np.vdot(self._inverse @ functions, functions))
             return Derivative(direction, trace)
         matrix = self._matrices[part]
-        if key != part.term.key:
+        if key != part.term.key:  # A time scale, whose derivative is a forward difference.
             moved = part.covariance(self.values | {key: self.values[key] * np.exp(STEP)})
-            matrix, variance = np.subtract(moved, matrix, out=moved), variance / STEP
+            matrix = np.subtract(moved, matrix, out=moved)
+            variance = variance / STEP
         trace = float(np.vdot(self._inverse, matrix))
         return Derivative(variance * (matrix @ self.alpha), variance * trace)
 
     @cached_property
     def _inverse(self) -> Matrix:
-        half = linalg.lapack.dpotri(self._lower, lower=1)[0]
-        inverse = np.add(half, half.T, order="C")
-        inverse.flat[:: len(half) + 1] /= 2
+        """C⁻¹, of which LAPACK fills only one triangle."""
+        triangle = linalg.lapack.dpotri(self._lower, lower=1)[0]
+        inverse = np.add(triangle, triangle.T, order="C")
+        inverse.flat[:: len(triangle) + 1] /= 2
         return inverse

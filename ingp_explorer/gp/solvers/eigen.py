@@ -14,32 +14,36 @@ from ..._internal.tasks import checkpoint, chunks
 from ..likelihoods.laplace import Sites
 from ..terms.base import Values
 from ..terms.kernel import TiedKernel
-from ..terms.model import LatentModel, Part
+from ..terms.model import BoundTerm, LatentModel
 from .base import Derivative, Solver
 
+#: The eigenvectors are formed in batches of rows with about this many entries, to bound the memory.
 _ENTRIES = 6_000_000
 
 
 class EigenSolver(Solver):
-    """All sites have one precision. Unequal noise is evened out by the `scales` of `Family.tie`.
+    """The solver for sites that all have the same precision.
 
-    The precisions may instead be a column, with a row for each of several noises. `inverses`,
-    `pulls`, `alpha`, `solve` and `cell_precisions` then have a row for each, too.
+    Unequal noise is evened out beforehand, by the `scales` of `Family.tie`. The precisions may also
+    be a column, with a row for each of several noises. `inverse_eigenvalues`, `alpha_coordinates`,
+    `alpha`, `solve` and `cell_precisions` then have a row for each, too.
     """
 
     def __init__(self, model: LatentModel, values: Values, sites: Sites) -> None:
         super().__init__(model, values, sites)
         self.term: TiedKernel = model.term(TiedKernel.key)
-        self._signals = self.term.variance(values) * self.term.eigenvalues
+        self._signal_eigenvalues = self.term.variance(values) * self.term.eigenvalues
         self._precision = sites.precisions[..., :1]
-        self._n_beyond = len(sites.values) - len(self._signals)
+        self._nullity = len(sites.values) - len(self._signal_eigenvalues)
         #: The eigenvalues of C⁻¹ along V, and Vᵀ α.
-        self.inverses = 1 / (self._signals + 1 / self._precision)
-        self.pulls = self.inverses * self.term.directions.coordinates(sites.values)
+        self.inverse_eigenvalues = 1 / (self._signal_eigenvalues + 1 / self._precision)
+        self.alpha_coordinates = self.inverse_eigenvalues * self.term.directions.coordinates(
+            sites.values
+        )
 
     @cached_property
     def alpha(self) -> Vector:  # type: ignore[override]
-        """Predictions need only `pulls`, so this is found when it is asked for."""
+        """α, which is computed only on demand, since predictions need just its coordinates."""
         return self._solved(self.sites.values)
 
     def solve(self, right: Matrix) -> Matrix:
@@ -47,27 +51,32 @@ class EigenSolver(Solver):
 
     @property
     def log_det(self) -> float:
-        return -float(np.log(self.inverses).sum() + self._n_beyond * np.log(self._precision.item()))
+        return -float(
+            np.log(self.inverse_eigenvalues).sum() + self._nullity * np.log(self._precision.item())
+        )
 
     @cached_property
     def cell_precisions(self) -> Vector:
         parts = []
-        for rows in chunks(len(self.sites.values), _ENTRIES // max(len(self._signals), 1)):
+        for rows in chunks(
+            len(self.sites.values), _ENTRIES // max(len(self._signal_eigenvalues), 1)
+        ):
             checkpoint()
             squares = self.term.directions.rows(rows) ** 2
-            parts.append(self.inverses @ squares.T)
-            if self._n_beyond:
+            parts.append(self.inverse_eigenvalues @ squares.T)
+            if self._nullity:
                 parts[-1] += self._precision * np.maximum(1 - squares.sum(axis=1), 0)
         return np.concatenate(parts, axis=-1)
 
-    def derivative(self, part: Part, key: Hashable) -> Derivative:
-        direction = self.term.directions.combined(self._signals * self.pulls)
-        return Derivative(direction, float(self._signals @ self.inverses))
+    def derivative(self, part: BoundTerm, key: Hashable) -> Derivative:
+        direction = self.term.directions.combined(self._signal_eigenvalues * self.alpha_coordinates)
+        return Derivative(direction, float(self._signal_eigenvalues @ self.inverse_eigenvalues))
 
     def _solved(self, vector: Vector) -> Vector:
+        """C⁻¹ times one vector."""
         directions = self.term.directions
-        along = directions.coordinates(vector)
-        solved = directions.combined(self.inverses * along)
-        if self._n_beyond:
-            solved += self._precision * (vector - directions.combined(along))
+        coordinates = directions.coordinates(vector)
+        solved = directions.combined(self.inverse_eigenvalues * coordinates)
+        if self._nullity:
+            solved += self._precision * (vector - directions.combined(coordinates))
         return solved

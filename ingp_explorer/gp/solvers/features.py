@@ -15,7 +15,7 @@ from ..._internal.tasks import checkpoint
 from ..likelihoods.laplace import Sites
 from ..terms.base import Values
 from ..terms.kernel import TiedKernel
-from ..terms.model import LatentModel, Part
+from ..terms.model import BoundTerm, LatentModel
 from .base import Derivative, Solver
 
 
@@ -37,32 +37,35 @@ class FeatureSolver(Solver):
 
     @property
     def log_det(self) -> float:
-        of_weights = -2 * sum(np.log(root.diagonal()).sum() for root in self.roots)
-        return float(of_weights - np.log(self._precisions).sum())
+        weights_log_det = -2 * sum(np.log(root.diagonal()).sum() for root in self.roots)
+        return float(weights_log_det - np.log(self._precisions).sum())
 
     @cached_property
     def cell_precisions(self) -> Vector:
         precisions = self.sites.precisions
         return precisions * (1 - precisions * self.variances(self._features).ravel())
 
-    def derivative(self, part: Part, key: Hashable) -> Derivative:
+    def derivative(self, part: BoundTerm, key: Hashable) -> Derivative:
         trace = part.term.size - sum(float(np.vdot(root.T, root.T)) for root in self.roots)
         return Derivative((self.weights @ self._features.T).ravel(), trace)
 
     def variances(self, features: Matrix) -> Matrix:
         """The posterior variance of σ Φ w at any rows of Φ, with a row for each copy."""
-        spreads = (blas.dtrmm(1.0, root, features.T, lower=1) for root in self.roots)
-        return self._variance * np.array([np.einsum("ij,ij->j", x, x) for x in spreads])
+        loadings = (blas.dtrmm(1.0, root, features.T, lower=1) for root in self.roots)
+        return self._variance * np.array([np.einsum("ij,ij->j", x, x) for x in loadings])
 
     def _root(self, precisions: Vector) -> Matrix:
+        """The inverse of the Cholesky factor of A, for one copy's site precisions."""
         checkpoint()
         scaled = self._features * np.sqrt(self._variance * precisions)[:, None]
         lower = np.linalg.cholesky(np.eye(scaled.shape[1]) + scaled.T @ scaled)
         return lapack.dtrtri(lower, lower=1)[0]
 
     def _conditioned(self, values: Vector) -> tuple[Matrix, Vector]:
-        """The mean of σ w if the sites had these values, and C⁻¹ times them."""
+        """The posterior mean of σ w if the sites had these values, and C⁻¹ times the values."""
         by_copy = values.reshape(self._precisions.shape)
-        pulls = self._variance * (self._precisions * by_copy) @ self._features
-        weights = np.array([root @ x @ root for root, x in zip(self.roots, pulls, strict=True)])
+        right_sides = self._variance * (self._precisions * by_copy) @ self._features
+        weights = np.array(
+            [root @ right @ root for root, right in zip(self.roots, right_sides, strict=True)]
+        )
         return weights, (self._precisions * (by_copy - weights @ self._features.T)).ravel()

@@ -1,4 +1,4 @@
-"""The terms that wander: with the covariance k(x, x') exp(−|t − t'| / τ).
+"""The terms that vary in time, with the covariance k(x, x') exp(−|t − t'| / τ).
 
 Such a term is Σ ψ(x) a(t), where the ψ are patterns of k and each a is an Ornstein–Uhlenbeck
 process. Its weights are the values of the a at some knots, and their precision is tridiagonal in
@@ -17,26 +17,29 @@ from ..._internal.cholesky import SparseCholesky
 from .base import Hyperprior, Inputs, Term, Values
 from .spatial import Kernel
 
-#: A term with one pattern has a knot at each of its times, up to so many.
+#: A term with one pattern has a knot at each of its times, up to this many.
 _MOST_KNOTS = 300
-#: The changing field has as many weights as keep its functions to so many numbers, within limits.
-_MOST_ENTRIES, _FEWEST_WEIGHTS, _MOST_WEIGHTS = 14_000_000, 200, 1500
+#: The changing field has as many weights as keep its design matrix to this many entries.
+_MOST_ENTRIES = 14_000_000
+#: The limits on that number of weights. The solver's work grows as its cube.
+_FEWEST_WEIGHTS, _MOST_WEIGHTS = 200, 1500
 #: Patterns are found at no fewer places than this, if the survey has as many.
 _FEWEST_ANCHORS = 500
 #: The data say next to nothing of a pattern whose signal-to-noise ratio is below this.
-_FAINT = 0.15
+_LEAST_SIGNAL_TO_NOISE = 0.15
 
 
 @dataclass(eq=False, kw_only=True)
 class Autoregression(Term):
-    """One level pattern, unless a subclass has others."""
+    """A term that is autoregressive in time. By default it has one pattern, a constant."""
 
-    #: The distinct times, and after `settled` those that have weights.
+    #: The distinct times, or after `discretised` only the times that have weights.
     knots: Vector
-    #: The τ by which the term is interpolated between knots. `settled` sets it.
+    #: The τ by which the term is interpolated between knots. `discretised` sets it.
     time_scale: float = 1.0
 
-    is_white, remainder_is_smooth = False, True
+    is_white = False
+    remainder_is_smooth = True
 
     def __post_init__(self) -> None:
         self.size = len(self.knots) * self._rank
@@ -46,8 +49,11 @@ class Autoregression(Term):
         """The name of τ among the hyperparameters."""
         return self.key, "time scale"
 
-    def settled(self, values: Values, inputs: Inputs, precision: float) -> Self:
-        """With the weights that a fitted τ calls for, given the data's total precision."""
+    def discretised(self, values: Values, inputs: Inputs, precision: float) -> Self:
+        """The term with knots and patterns for the sparse solver, chosen for the fitted τ.
+
+        `precision` is the total precision of the sites.
+        """
         knots = _thinned(self.knots, _MOST_KNOTS)
         return replace(self, knots=knots, time_scale=values[self.time_key])
 
@@ -59,50 +65,55 @@ class Autoregression(Term):
         return (self._knots_near(inputs)[:, None] * self._rank + np.arange(self._rank)).ravel()
 
     def precision(self, values: Values) -> Any:
-        kept = np.exp(-np.diff(self.knots) / values[self.time_key])
-        gains = 1 / np.maximum(1 - kept**2, 1e-9)
-        diagonal = np.append(1, gains) + np.append(kept**2 * gains, 0)
-        beside, rank = np.repeat(-kept * gains, self._rank), self._rank
-        bands = [beside, np.repeat(diagonal, rank), beside]
+        correlations = np.exp(-np.diff(self.knots) / values[self.time_key])
+        innovation_precisions = 1 / np.maximum(1 - correlations**2, 1e-9)
+        diagonal = np.append(1, innovation_precisions) + np.append(
+            correlations**2 * innovation_precisions, 0
+        )
+        rank = self._rank
+        off_diagonal = np.repeat(-correlations * innovation_precisions, rank)
+        bands = [off_diagonal, np.repeat(diagonal, rank), off_diagonal]
         return sparse.diags_array(bands, offsets=[-rank, 0, rank])
 
     def remainder(self, inputs: Inputs) -> Vector:
-        held = np.sum(self._patterns(inputs) ** 2, axis=1) * self._interpolation(inputs)[1]
-        return np.maximum(self._variances(inputs) - held, 0)
+        explained = np.sum(self._patterns(inputs) ** 2, axis=1) * self._interpolation(inputs)[1]
+        return np.maximum(self._variances(inputs) - explained, 0)
 
     def covariance(self, inputs: Inputs) -> Callable[[Values], Matrix]:
-        between = self._between(inputs)
-        times, which = np.unique(self._times(inputs), return_inverse=True)
+        spatial = self._between(inputs)
+        times, time_index = np.unique(self._times(inputs), return_inverse=True)
         gaps = np.abs(times[:, None] - times)
 
         def covariance(values: Values) -> Matrix:
-            fading = np.exp(-np.minimum(gaps / values[self.time_key], 60))
-            matrix = fading.take(which, 1).take(which, 0)
-            matrix *= between
+            correlations = np.exp(-np.minimum(gaps / values[self.time_key], 60))
+            matrix = correlations.take(time_index, 1).take(time_index, 0)
+            matrix *= spatial
             return matrix
 
         return covariance
 
     def remainder_sampler(self, count: int, rng: np.random.Generator) -> Callable[[Inputs], Matrix]:
-        chain = _Chain((1, count), self.time_scale, rng)
-        return lambda inputs: np.sqrt(self.remainder(inputs))[:, None] * chain.at(inputs)
+        process = _OrnsteinUhlenbeck((1, count), self.time_scale, rng)
+        return lambda inputs: np.sqrt(self.remainder(inputs))[:, None] * process.at(inputs)
 
     @property
     def _rank(self) -> int:
+        """The number of patterns."""
         return 1
 
     def _times(self, inputs: Inputs) -> Vector:
         return inputs.rows.times
 
     def _patterns(self, inputs: Inputs) -> Matrix:
+        """The patterns ψ, with a row for each row and a column for each pattern."""
         return inputs.taper[:, None]
 
     def _variances(self, inputs: Inputs) -> Vector:
-        """k(x, x)."""
+        """The spatial variance k(x, x) at each row."""
         return self._patterns(inputs)[:, 0] ** 2
 
     def _between(self, inputs: Inputs) -> Matrix:
-        """k(x, x')."""
+        """The spatial covariance k(x, x') between the rows."""
         patterns = self._patterns(inputs)
         return patterns * patterns.T
 
@@ -117,13 +128,17 @@ class Autoregression(Term):
         times, near = self._times(inputs), self._knots_near(inputs)
         knots = np.concatenate([[-np.inf], self.knots[near], [np.inf]])
         before, rows = np.searchsorted(knots, times, "right") - 1, np.arange(len(times))
-        a = np.exp((knots[before] - times) / self.time_scale)
-        b = np.exp((times - knots[before + 1]) / self.time_scale)
-        scale = np.maximum(1 - (a * b) ** 2, 1e-300)
-        earlier, later = a * (1 - b**2) / scale, b * (1 - a**2) / scale
+        # The correlations of a(t) with the knots on either side.
+        to_earlier = np.exp((knots[before] - times) / self.time_scale)
+        to_later = np.exp((times - knots[before + 1]) / self.time_scale)
+        scale = np.maximum(1 - (to_earlier * to_later) ** 2, 1e-300)
+        earlier, later = (
+            to_earlier * (1 - to_later**2) / scale,
+            to_later * (1 - to_earlier**2) / scale,
+        )
         shares = np.zeros((len(times), len(knots)))
         shares[rows, before], shares[rows, before + 1] = earlier, later
-        return shares[:, 1:-1], earlier * a + later * b
+        return shares[:, 1:-1], earlier * to_earlier + later * to_later
 
 
 class DateLevel(Autoregression):
@@ -151,7 +166,8 @@ class TrackOffsets(Autoregression):
     #: Whether the tracks cross. If not, an offset can hardly be told from the map itself.
     cross: bool = True
 
-    key, remainder_is_smooth = "track offset", False
+    key = "track offset"
+    remainder_is_smooth = False
 
     @property
     def priors(self) -> dict[Hashable, Hyperprior]:
@@ -170,15 +186,16 @@ class TrackOffsets(Autoregression):
 
 @dataclass(eq=False, kw_only=True)
 class ChangingField(Autoregression):
-    """How the map on a date departs from the usual one: a field with a setting of its own."""
+    """The spatiotemporal field: how the map on a date departs from the usual map."""
 
     kernel: Kernel
     #: Columns of the field's weights, and their prior covariance where they overlap.
-    #: `settled` sets both.
+    #: `discretised` sets both.
     pattern_weights: Matrix = field(default_factory=lambda: np.empty((0, 0)))
     local_covariance: Any = None
 
-    key, is_spatial = "spatiotemporal", True
+    key = "spatiotemporal"
+    is_spatial = True
 
     @property
     def priors(self) -> dict[Hashable, Hyperprior]:
@@ -189,26 +206,32 @@ class ChangingField(Autoregression):
         # A change that neighbours do not share cannot be told from noise, and is taken for that.
         return self.kernel.field.log_prior(self.kernel.setting) - 2 * self.kernel.roughness
 
-    def settled(self, values: Values, inputs: Inputs, precision: float) -> Self:
-        """The patterns are the kernel's main eigenvectors at the places."""
-        mesh, time_scale, span = self.kernel.field, values[self.time_key], np.ptp(self.knots)
-        most = int(
+    def discretised(self, values: Values, inputs: Inputs, precision: float) -> Self:
+        """The term with knots and patterns, which are the kernel's main eigenvectors."""
+        mesh = self.kernel.field
+        time_scale, span = values[self.time_key], np.ptp(self.knots)
+        max_weights = int(
             np.clip(_MOST_ENTRIES // max(len(inputs), mesh.size), _FEWEST_WEIGHTS, _MOST_WEIGHTS)
         )
-        n_anchors = max(most // len(self.knots), _FEWEST_ANCHORS)
+        n_anchors = max(max_weights // len(self.knots), _FEWEST_ANCHORS)
         basis = inputs.place_basis[_thinned(np.arange(len(inputs.places)), n_anchors)]
         factor = SparseCholesky(self.kernel.precision())
-        sizes, vectors = linalg.eigh(factor.sandwich(basis), driver="evd")
+        eigenvalues, vectors = linalg.eigh(factor.sandwich(basis), driver="evd")
         # A pattern is seen by the rows within about one time scale.
-        seen = precision * np.clip(time_scale / span, 1 / len(self.knots), 1)
-        signal_to_noise = self.variance(values) * sizes / len(sizes) * seen
-        rank = max(int(np.sum(signal_to_noise > _FAINT)), _FEWEST_WEIGHTS // len(self.knots), 5)
-        rank = min(rank, int(np.sum(sizes > 1e-9 * sizes[-1])))
-        # Where not all fit, four knots in a time scale are enough, and 40 are worth their cost.
-        needed = min(2 + int(4 * span / time_scale), 40)
-        knots = _thinned(self.knots, max(most // rank, needed))
-        rank = min(rank, most // len(knots))
-        weights = factor.solve(basis.T @ (vectors[:, -rank:] / np.sqrt(sizes[-rank:])))
+        pattern_precision = precision * np.clip(time_scale / span, 1 / len(self.knots), 1)
+        signal_to_noise = self.variance(values) * eigenvalues / len(eigenvalues) * pattern_precision
+        rank = max(
+            int(np.sum(signal_to_noise > _LEAST_SIGNAL_TO_NOISE)),
+            _FEWEST_WEIGHTS // len(self.knots),
+            5,
+        )
+        rank = min(rank, int(np.sum(eigenvalues > 1e-9 * eigenvalues[-1])))
+        # If not every date can be a knot, four in a time scale are enough, and more than 40 cost
+        # too much.
+        min_knots = min(2 + int(4 * span / time_scale), 40)
+        knots = _thinned(self.knots, max(max_weights // rank, min_knots))
+        rank = min(rank, max_weights // len(knots))
+        weights = factor.solve(basis.T @ (vectors[:, -rank:] / np.sqrt(eigenvalues[-rank:])))
         local = sparse.csr_array((factor.inverse(*mesh.overlaps), mesh.overlaps))
         return replace(
             self,
@@ -220,15 +243,16 @@ class ChangingField(Autoregression):
 
     def remainder_sampler(self, count: int, rng: np.random.Generator) -> Callable[[Inputs], Matrix]:
         precision = self.kernel.precision()
-        factor, duals = SparseCholesky(precision), (precision @ self.pattern_weights).T
-        chain = _Chain((self.kernel.field.size, count), self.time_scale, rng)
+        factor = SparseCholesky(precision)
+        duals = (precision @ self.pattern_weights).T
+        process = _OrnsteinUhlenbeck((self.kernel.field.size, count), self.time_scale, rng)
 
         def draw(inputs: Inputs) -> Matrix:
             """A draw of the prior, less the part of it that the term's weights stand for."""
-            weights = factor.colour(chain.at(inputs))
-            held = 1 - np.sqrt(np.maximum(1 - self._interpolation(inputs)[1], 0))
+            weights = factor.sample(process.at(inputs))
+            explained = 1 - np.sqrt(np.maximum(1 - self._interpolation(inputs)[1], 0))
             draws = inputs.basis @ weights
-            draws -= (held[:, None] * self._patterns(inputs)) @ (duals @ weights)
+            draws -= (explained[:, None] * self._patterns(inputs)) @ (duals @ weights)
             return draws
 
         return draw
@@ -248,7 +272,7 @@ class ChangingField(Autoregression):
         return self.kernel.between(inputs)
 
 
-class _Chain:
+class _OrnsteinUhlenbeck:
     """Independent Ornstein–Uhlenbeck processes with a variance of 1, followed forwards."""
 
     def __init__(self, shape: tuple[int, int], time_scale: float, rng: np.random.Generator) -> None:
@@ -256,15 +280,18 @@ class _Chain:
         self._time_scale, self._rng = time_scale, rng
 
     def at(self, inputs: Inputs) -> Matrix:
-        """Their values on the date that the rows share."""
+        """The processes' values on the date that the rows share."""
         time = float(inputs.rows.times[0])
         if time > self._time:
-            kept = np.exp((self._time - time) / self._time_scale)
-            fresh = self._rng.standard_normal(self._state.shape)
-            self._state, self._time = kept * self._state + np.sqrt(1 - kept**2) * fresh, time
+            correlation = np.exp((self._time - time) / self._time_scale)
+            innovations = self._rng.standard_normal(self._state.shape)
+            self._state, self._time = (
+                correlation * self._state + np.sqrt(1 - correlation**2) * innovations,
+                time,
+            )
         return self._state
 
 
-def _thinned(items: Any, most: int) -> Any:
-    """Up to `most` items, evenly spread through them from the first to the last."""
-    return items[np.round(np.linspace(0, len(items) - 1, min(len(items), most))).astype(int)]
+def _thinned(items: Any, max_count: int) -> Any:
+    """Up to `max_count` items, evenly spread through them from the first to the last."""
+    return items[np.round(np.linspace(0, len(items) - 1, min(len(items), max_count))).astype(int)]

@@ -31,7 +31,7 @@ class Hyperprior(NamedTuple):
 
 
 def shore_taper(space: BoundedSpace, states: States) -> Vector:
-    """How much of an effect each state gets: all of it, but none on an absorbing shore."""
+    """A factor on the effects at each state, which falls from 1 to 0 at an absorbing shore."""
     return taper(space, states, space._spacing / 2) if space._absorbs else np.ones(len(states))
 
 
@@ -66,7 +66,7 @@ class Inputs:
 
     @cached_property
     def basis(self) -> Any:
-        """The field's basis functions, with a row for each row."""
+        """The field's basis functions, evaluated at each row of the data."""
         return self.place_basis[self.place]
 
     @cached_property
@@ -96,6 +96,7 @@ class Term:
     is_white = True
     #: Whether the term says where things are, unlike the effect of a date or a covariate.
     is_spatial = False
+    #: Whether the cells of a place share one remainder.
     remainder_is_by_place = False
     #: Whether `remainder_sampler` draws the remainder, which is then not independent off the data.
     remainder_is_smooth = False
@@ -106,11 +107,11 @@ class Term:
         return {}
 
     def functions(self, inputs: Inputs) -> Any:
-        """Z, with a row for each row. It has only the columns that `active` lists."""
+        """The design matrix Z at the inputs' rows, with only the columns that `active` lists."""
         return np.empty((len(inputs), 0))
 
     def active(self, inputs: Inputs) -> Indices:
-        """The weights whose functions may be nonzero at these rows."""
+        """The indices of the weights whose functions may be nonzero at the inputs' rows."""
         return np.arange(self.size)
 
     def precision(self, values: Values) -> Any:
@@ -122,11 +123,17 @@ class Term:
         return np.zeros(len(inputs))
 
     def covariance(self, inputs: Inputs) -> Callable[[Values], Matrix]:
-        """The covariance of Z w + r between the rows, unless the term `is_white`."""
+        """A function from the hyperparameters to the covariance of Z w + r between the rows.
+
+        A term that `is_white` need not supply it.
+        """
         raise NotImplementedError
 
     def remainder_sampler(self, count: int, rng: np.random.Generator) -> Callable[[Inputs], Matrix]:
-        """What gives `count` linked draws of r, when it is called for rising dates in turn."""
+        """A function that gives `count` draws of r, correlated over time.
+
+        It must be called for one date at a time, in rising order.
+        """
         raise NotImplementedError
 
     def log_prior(self) -> float:
@@ -134,5 +141,5 @@ class Term:
         return 0.0
 
     def variance(self, values: Values) -> float:
-        """σ²."""
+        """The term's variance σ², among the hyperparameters' values."""
         return values.get(self.key, 1.0)

@@ -11,19 +11,20 @@ from ..._internal.arrays import Matrix, Vector
 from ..columns import Columns, Rows
 from .base import Hyperprior, Inputs, Term
 
-#: A curve has so many cosines, and is laid over so many of the data's quantiles.
+#: A curve is a sum of this many cosines, on an axis warped through this many quantiles of the data.
 _COSINES, _QUANTILES = 12, 7
 #: The prior median of each kind of effect's variance, where there are few covariates.
-_MEDIANS = {"line": 0.05, "levels": 0.05, "curve": 0.01, "seasons": 0.02, "codes": 0.002}
-#: More covariates than this share out the variance that so many would be expected to explain.
+_PRIOR_MEDIANS = {"line": 0.05, "levels": 0.05, "curve": 0.01, "seasons": 0.02, "codes": 0.002}
+#: With more covariates than this, each prior variance shrinks so that their total stays the same.
 _FEW_COVARIATES = 3
 
 
 class Effect(Term):
-    """Functions of one column. Over the data they have the mean 0, and their variances add up to 1.
+    """The effect of one column, as functions that are standardised over the data.
 
-    Its key is the column's name, and the kind of effect. `index` is the column's place among the
-    covariates, or None for the date. A covariate that is NaN has the average effect, 0.
+    The functions have the mean 0, and their variances add up to 1. `key` is the column's name and
+    the kind of effect. `index` is the column's position among the covariates, or None for the date.
+    `share` scales the prior variance. A covariate that is NaN has the average effect, 0.
     """
 
     key: tuple[Any, str]
@@ -36,18 +37,20 @@ class Effect(Term):
         x: Vector,
         share: float,
     ) -> None:
-        seen = functions(x)
-        self.key, self.index, self.size, self._functions = key, index, seen.shape[1], functions
-        self._means, self._scale = seen.mean(axis=0), float(seen.var(axis=0).sum() ** 0.5)
+        at_data = functions(x)
+        self.key, self.index, self._functions = key, index, functions
+        self.size = at_data.shape[1]
+        self._means, self._scale = at_data.mean(axis=0), float(at_data.var(axis=0).sum() ** 0.5)
         group = "date" if index is None else "covariates"
-        self._prior = Hyperprior(share * _MEDIANS[key[1]], 2.2, group, 1.5)
+        self._prior = Hyperprior(share * _PRIOR_MEDIANS[key[1]], 2.2, group, 1.5)
 
     @property
     def priors(self) -> dict[Hashable, Hyperprior]:
         return {self.key: self._prior}
 
     def __call__(self, x: Vector) -> Matrix:
-        functions, is_known = np.zeros((len(x), self.size)), ~np.isnan(x)
+        functions = np.zeros((len(x), self.size))
+        is_known = ~np.isnan(x)
         functions[is_known] = (self._functions(x[is_known]) - self._means) / self._scale
         return functions
 
@@ -59,7 +62,7 @@ class Effect(Term):
 
 
 class Levels(Effect):
-    """An effect for each of some values. Any other has an effect of which nothing is known."""
+    """A random effect for each level of a category. An unseen level keeps its prior variance."""
 
     def __init__(
         self, key: tuple[Any, str], index: int, levels: Vector, x: Vector, share: float
@@ -81,7 +84,7 @@ class Estimate(NamedTuple):
     covariance: Matrix
 
     def at(self, x: Vector) -> tuple[Vector, Vector]:
-        """The mean and sd of their sum."""
+        """The posterior mean and standard deviation of the summed effects, at the values x."""
         functions = np.hstack([effect(x) for effect in self.effects])
         variance = np.sum(functions @ self.covariance * functions, axis=1)
         return functions @ self.coefficients, np.sqrt(np.maximum(variance, 0))
@@ -92,7 +95,8 @@ def effects_of(columns: Columns, rows: Rows) -> list[Effect]:
 
     Numbers that take few values may be codes, so they get levels as well.
     """
-    every_row, rows = rows, rows.only(slice(None, None, len(rows.times) // 20_000 + 1))
+    every_row = rows
+    rows = rows.only(slice(None, None, len(rows.times) // 20_000 + 1))
     share = min(_FEW_COVARIATES / max(len(columns.covariates), 1), 1)
     effects: list[Effect] = []
     for index, (name, x) in enumerate(zip(columns.covariates, rows.covariates.T, strict=True)):
@@ -107,7 +111,8 @@ def effects_of(columns: Columns, rows: Rows) -> list[Effect]:
             effects.append(Effect((name, "curve"), index, Curve(x), x, share))
         if name in columns.codes:
             effects.append(Levels((name, "codes"), index, columns.codes[name], x, share))
-    times, year = rows.times, columns.calendar and columns.calendar.year
+    times = rows.times
+    year = columns.calendar and columns.calendar.year
     if len(np.unique(times)) > 3:
         effects.append(Effect((columns.date, "curve"), None, Curve(times), times, 1))
         if year and np.ptp(times) > 1.2 * year and _seasons(year, times).var(axis=0).sum() > 0.3:
@@ -117,28 +122,30 @@ def effects_of(columns: Columns, rows: Rows) -> list[Effect]:
 
 
 class Curve:
-    """A cubic spline's prior, less its line: the second derivative is white noise.
+    """Basis functions for a cubic spline's prior, without its linear part.
 
-    It is laid halfway between the numbers and their ranks, so that a skewed covariate has detail
-    where its data are. Beyond the data it stays level.
+    The curve's second derivative is white noise. Its axis is halfway between the numbers and their
+    ranks, so that a skewed covariate has detail where its data are. Beyond the data it stays level.
     """
 
     def __init__(self, x: Vector) -> None:
-        shares = np.linspace(0, 1, _QUANTILES)
-        knots, which = np.unique(np.quantile(x, shares), return_inverse=True)
-        ranks = np.bincount(which, shares) / np.bincount(which)
-        spots = (knots - knots[0]) / np.ptp(knots) + (ranks - ranks[0]) / np.ptp(ranks)
-        self._ends, self._warp = (
-            knots[[0, -1]],
-            scipy.interpolate.PchipInterpolator(knots, spots / 2),
-        )
-        self._middle, self._slopes = x.mean(), np.zeros(_COSINES + 2)
+        probabilities = np.linspace(0, 1, _QUANTILES)
+        knots, knot_index = np.unique(np.quantile(x, probabilities), return_inverse=True)
+        ranks = np.bincount(knot_index, probabilities) / np.bincount(knot_index)
+        warped = (knots - knots[0]) / np.ptp(knots) + (ranks - ranks[0]) / np.ptp(ranks)
+        self._ends = knots[[0, -1]]
+        self._warp = scipy.interpolate.PchipInterpolator(knots, warped / 2)
+        self._middle = x.mean()
+        # With slopes of 0, self(x) gives the raw curves, which are then regressed on x.
+        self._slopes = np.zeros(_COSINES + 2)
         self._slopes = (x - self._middle) @ self(x) / np.sum((x - self._middle) ** 2)
 
     def __call__(self, x: Vector) -> Matrix:
         x = np.clip(x, *self._ends)
-        u, waves = self._warp(x)[:, None], np.pi * np.arange(1, _COSINES + 1)
-        curves = np.hstack([u / 10, (u - 0.5) ** 2 / 2, 2**0.5 * np.cos(waves * u) / waves**2])
+        u, frequencies = self._warp(x)[:, None], np.pi * np.arange(1, _COSINES + 1)
+        curves = np.hstack(
+            [u / 10, (u - 0.5) ** 2 / 2, 2**0.5 * np.cos(frequencies * u) / frequencies**2]
+        )
         return curves - np.outer(x - self._middle, self._slopes)
 
 
@@ -151,6 +158,7 @@ def _indicators(levels: Vector, x: Vector) -> Matrix:
 
 
 def _seasons(year: float, times: Vector) -> Matrix:
+    """The cosines and sines of the year's first three harmonics, the higher ones damped."""
     harmonics = np.arange(1, 4)
     waves = np.exp(2j * np.pi * np.outer(times / year, harmonics)) / harmonics**1.5
     return np.hstack([waves.real, waves.imag])

@@ -10,7 +10,7 @@ from ..._internal.arrays import Matrix, Vector
 from ..._internal.properties import cached_property
 from ..._internal.tasks import checkpoint
 from ..kernels.family import Prior, View
-from ..kernels.frames import Frame
+from ..kernels.frames import QFactor
 from .base import Hyperprior, Term
 
 #: The prior of σ², where it is fitted to classes. Classes that never overlap are likelier the
@@ -22,18 +22,18 @@ class TiedKernel(Term):
     """A kernel that is tied to the observed places, among which it is K = V E Vᵀ.
 
     V has orthonormal columns, which may be far fewer than the places. As a term it has the
-    functions V √E. Eigenvalues up to `least` are left out. With several `copies`, f is so many
-    independent processes, and the cells are all the places for each of them in turn.
+    functions V √E. Eigenvalues up to `min_eigenvalue` are left out. With several `copies`, f is
+    that many independent processes, and the cells list all the places for each copy in turn.
     """
 
     key = "signal"
 
-    def __init__(self, prior: Prior, least: float = -np.inf, copies: int = 1) -> None:
+    def __init__(self, prior: Prior, min_eigenvalue: float = -np.inf, copies: int = 1) -> None:
         checkpoint()
         values, vectors = linalg.eigh(prior.gram, driver="evd", check_finite=False)
-        first = int(np.searchsorted(values, least, side="right"))
+        first = int(np.searchsorted(values, min_eigenvalue, side="right"))
         self._prior, self.copies = prior, copies
-        #: E, and the eigenvectors U in the prior's frame Q, so that V = Q U.
+        #: E, and the eigenvectors U in the coordinates of the prior's factor Q, so that V = Q U.
         self.eigenvalues, self.vectors = np.maximum(values[first:], 0), vectors[:, first:]
         self.size = copies * len(self.eigenvalues)
 
@@ -42,11 +42,11 @@ class TiedKernel(Term):
         return {self.key: SIGNAL_PRIOR}
 
     @cached_property
-    def directions(self) -> Frame:
-        """V."""
-        if self._prior.frame is None:
-            return Frame(self.vectors, sparse.eye_array(len(self.eigenvalues), format="csr"))
-        return self._prior.frame.turned(self.vectors)
+    def directions(self) -> QFactor:
+        """The eigenvectors V of the kernel among the observed places."""
+        if self._prior.q_factor is None:
+            return QFactor(self.vectors, sparse.eye_array(len(self.eigenvalues), format="csr"))
+        return self._prior.q_factor.rotated(self.vectors)
 
     @cached_property
     def features(self) -> Matrix:
@@ -54,7 +54,7 @@ class TiedKernel(Term):
         return self.directions.rows(slice(None)) * np.sqrt(self.eigenvalues)
 
     def functions(self, inputs: Any) -> Matrix:
-        """Z at the places that the kernel is tied to, so it needs no inputs."""
+        """The design matrix at the places that the kernel is tied to. It needs no inputs."""
         return linalg.block_diag(*[self.features] * self.copies)
 
     def remainder(self, inputs: Any) -> Vector:

@@ -1,4 +1,8 @@
-"""A latent Gaussian model: a list of terms, bound to the cells at which there are data."""
+"""A latent Gaussian model: a list of terms, bound to the cells at which there are data.
+
+A cell is a group of rows that share one value of f. A place has one cell or several, as when it was
+visited on several dates.
+"""
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Self, cast
@@ -19,15 +23,15 @@ def inputs_of(cells: Cells, space: BoundedSpace, field: Field) -> Inputs:
     return Inputs(space, field, cells.places, cells.rows, cells.place, cells.tracks)
 
 
-class Part:
-    """One term at the cells. What a solver asks of it is worked out once."""
+class BoundTerm:
+    """One term evaluated at the cells, with a cache of what the solvers ask of it."""
 
     def __init__(self, term: Term, inputs: Inputs) -> None:
         self.term, self._inputs = term, inputs
 
     @cached_property
     def functions(self) -> Any:
-        """Z, with a column for every weight."""
+        """The term's design matrix Z, with a row for each cell and a column for every weight."""
         functions = self.term.functions(self._inputs)
         if functions.shape[1] == self.term.size:
             return functions
@@ -53,9 +57,9 @@ class Part:
 
 
 class LatentModel:
-    """f at the cells, as the sum of some terms and of what outliers have in excess."""
+    """f at the cells, as the sum of the terms and of an excess variance for each outlier."""
 
-    def __init__(self, cells: Cells, inputs: Inputs, parts: Sequence[Part]) -> None:
+    def __init__(self, cells: Cells, inputs: Inputs, parts: Sequence[BoundTerm]) -> None:
         self.cells, self.inputs, self.parts = cells, inputs, list(parts)
 
     @classmethod
@@ -65,16 +69,16 @@ class LatentModel:
 
     @classmethod
     def bound(cls, cells: Cells, inputs: Inputs, terms: Sequence[Term]) -> Self:
-        """The terms bound to the cells, whose `inputs` those are."""
-        return cls(cells, inputs, [Part(term, inputs) for term in terms])
+        """The terms bound to the cells, when the cells' `inputs` are already at hand."""
+        return cls(cells, inputs, [BoundTerm(term, inputs) for term in terms])
 
     @classmethod
     def tied(cls, cells: Cells, term: TiedKernel) -> Self:
-        """One kernel that is tied to the cells already, and so needs no inputs."""
+        """The model of one kernel that is tied to the cells already, and so needs no inputs."""
         return cls.bound(cells, cast(Inputs, None), [term])
 
     @cached_property
-    def firsts(self) -> Indices:
+    def first_cells(self) -> Indices:
         """The first cell of each place."""
         return np.searchsorted(self.cells.place, np.arange(len(self.cells.places)))
 
@@ -88,22 +92,25 @@ class LatentModel:
         return next((term for term in self.terms if term.key == key), None)
 
     def with_terms(self, terms: Sequence[Term]) -> "LatentModel":
-        """With other terms. Those that it has already keep what was worked out for them."""
+        """The model with other terms. A term that is in both keeps its cache."""
         known = {id(part.term): part for part in self.parts}
-        parts = [known.get(id(term)) or Part(term, self.inputs) for term in terms]
+        parts = [known.get(id(term)) or BoundTerm(term, self.inputs) for term in terms]
         return LatentModel(self.cells, self.inputs, parts)
 
     def with_excess(self, place_excess: Vector, cell_excess: Vector) -> "LatentModel":
-        """With other variances for the outliers."""
+        """The model with other excess variances for the outliers."""
         cells = self.cells._replace(place_excess=place_excess, cell_excess=cell_excess)
         return LatentModel(cells, self.inputs, self.parts)
 
-    def remainders(self, parts: Sequence[Part], values: Values) -> tuple[Vector, Vector]:
-        """The independent variance of each place and of each cell: the excess, and some parts'."""
+    def remainders(self, parts: Sequence[BoundTerm], values: Values) -> tuple[Vector, Vector]:
+        """The independent variance of each place and of each cell.
+
+        Each is the outliers' excess variance plus the remainders of the given parts.
+        """
         by_place, by_cell = self.cells.place_excess.copy(), self.cells.cell_excess.copy()
         for part in parts:
             if part.term.remainder_is_by_place:
-                by_place += part.term.variance(values) * part.remainder[self.firsts]
+                by_place += part.term.variance(values) * part.remainder[self.first_cells]
             else:
                 by_cell += part.term.variance(values) * part.remainder
         return by_place, by_cell

@@ -21,11 +21,13 @@ class Plumes(Term):
     centres: States
     footprints: Footprints
     sds: Vector
-    #: The date of each bump, or NaN if it lasts, and about how long the others do.
+    #: The date of each bump, or NaN if it is permanent.
     dates: Vector
+    #: The time over which a dated bump fades.
     duration: float
 
-    key, is_spatial = "plumes", True
+    key = "plumes"
+    is_spatial = True
 
     def __post_init__(self) -> None:
         self.size = len(self.sds)

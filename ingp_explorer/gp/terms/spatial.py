@@ -1,4 +1,4 @@
-"""The terms that do not change: the level, the shore effect, the field, and each place's own."""
+"""The terms that are constant in time: the level, the shore effects, the field and the nugget."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
@@ -10,8 +10,8 @@ from ..._internal.arrays import Matrix, Vector
 from ..kernels.field import SHORE_WIDTHS, Field, missed_at
 from .base import Hyperprior, Inputs, Term, Values
 
-#: The noise, and what a place or a visit has of its own, share an unknown size. Without repeats to
-#: tell them apart, most of what is unexplained is taken for noise.
+#: The priors of the noise and of the nuggets share an unknown factor. Without repeat visits to tell
+#: them apart, most of what is unexplained is taken for noise.
 NOISE_PRIOR = Hyperprior(0.1, 1.5, "unexplained", 2.6)
 _NUGGET_PRIOR = Hyperprior(0.005, 2.0, "unexplained", 2.6)
 
@@ -19,7 +19,9 @@ _NUGGET_PRIOR = Hyperprior(0.005, 2.0, "unexplained", 2.6)
 class Constant(Term):
     """The overall level. Its prior sd of 10 is as good as flat for a standardised f."""
 
-    key, size, is_spatial = "constant", 1, True
+    key = "constant"
+    size = 1
+    is_spatial = True
 
     def functions(self, inputs: Inputs) -> Matrix:
         return np.full((len(inputs), 1), 10.0)
@@ -28,7 +30,9 @@ class Constant(Term):
 class OffshoreLevel(Term):
     """The level of the open water, from which the map falls to an absorbing shore."""
 
-    key, size, is_spatial = "offshore level", 1, True
+    key = "offshore level"
+    size = 1
+    is_spatial = True
 
     @property
     def priors(self) -> dict[Hashable, Hyperprior]:
@@ -41,7 +45,8 @@ class OffshoreLevel(Term):
 class ShoreEffect(Term):
     """A rise or a fall away from the shore, over one of the field's few widths."""
 
-    size, is_spatial = 1, True
+    size = 1
+    is_spatial = True
 
     def __init__(self, index: int) -> None:
         self.key, self._index = ("shore effect", index), index
@@ -57,12 +62,13 @@ class ShoreEffect(Term):
 
 
 class Nugget(Term):
-    """What each place, or each visit to a place, has of its own."""
+    """The nugget: variation that is independent between places, or between visits to a place."""
 
     is_spatial = True
 
     def __init__(self, by_place: bool) -> None:
-        self.key, self.remainder_is_by_place = "place" if by_place else "visit", by_place
+        self.key = "place" if by_place else "visit"
+        self.remainder_is_by_place = by_place
 
     @property
     def priors(self) -> dict[Hashable, Hyperprior]:
@@ -79,28 +85,29 @@ class Kernel(NamedTuple):
     setting: Hashable
     #: What the field's own covariance is divided by.
     unit: float
-    #: The variance between near neighbours, which data tell better than the variance itself.
+    #: The variance of the difference between nearest neighbours, which data determine better than
+    #: the variance itself.
     roughness: float
-    #: The field's `Precision.missed`.
+    #: The variance that is too fine for the field's basis: its `Precision.missed`.
     unresolved: Vector | float
 
     @classmethod
     def among(cls, inputs: Inputs, setting: Hashable) -> Self:
-        """Scaled at the places of some inputs."""
+        """The kernel of a setting, scaled to a variance of 1 among the inputs' places."""
         matrix = inputs.field_covariance(setting)
         variances = matrix.diagonal()
         # A constant takes up the field's mean, unless the shore pins the map.
         level = 0.0 if inputs.space._absorbs else matrix.mean()
         unit = float(variances.mean() - level) + 1e-300
-        few = np.arange(0, len(matrix), len(matrix) // 200 + 1)
-        apart = variances[few, None] + variances - 2 * matrix[few]
-        apart[np.arange(len(few)), few] = np.inf
-        roughness = float(np.median(apart.min(axis=1))) / unit
+        subset = np.arange(0, len(matrix), len(matrix) // 200 + 1)
+        variogram = variances[subset, None] + variances - 2 * matrix[subset]
+        variogram[np.arange(len(subset)), subset] = np.inf
+        roughness = float(np.median(variogram.min(axis=1))) / unit
         unresolved = inputs.field.precision(setting).missed
         return cls(inputs.field, setting, unit, max(roughness, 1e-12), unresolved)
 
     def on(self, field: Field) -> Self:
-        """The same kernel, on a finer basis."""
+        """This kernel and scale, on the finer basis of another field."""
         return self._replace(field=field, unresolved=field.precision(self.setting).missed)
 
     def precision(self) -> Any:
@@ -126,7 +133,9 @@ class SpatialField(Term):
     kernel: Kernel
 
     key = "spatial"
-    is_white, is_spatial, remainder_is_by_place = False, True, True
+    is_white = False
+    is_spatial = True
+    remainder_is_by_place = True
 
     def __post_init__(self) -> None:
         self.size = self.kernel.field.size
