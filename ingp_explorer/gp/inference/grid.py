@@ -143,9 +143,9 @@ def search(
     if len(values) > 1 and best.times[0] < 1.05 * values[0]:
         gain_below = log_likelihood(*best) - log_likelihood(best.nu, (values[1], *best.times[1:]))
     if len(nus) == 1:
-        variances, ratios, logs, missed = weighed[best]
+        variances, ratios, log_profile, missed = weighed[best]
         only = Component(best, variances[-1:], ratios[-1:], np.ones(1), missed)
-        return Fit([only], float(logs[-1]), gain_below)
+        return Fit([only], float(log_profile[-1]), gain_below)
     settings = dict.fromkeys([*maxima, *(Setting(nu, times) for nu in nus for times in grid)])
     averaged = _average({setting: weighed[setting] for setting in settings}, noise_is_free)
     return averaged._replace(pull_below=gain_below)

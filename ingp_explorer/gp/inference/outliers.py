@@ -1,7 +1,7 @@
 """The search for places and cells that the others cannot explain: outfalls, and typing errors.
 
-With normal errors alone, one of them makes the whole map rough and unsure. So each gets a variance
-of its own, which keeps its pull local.
+With normal errors alone, a single outlier makes the whole map rough and uncertain. So each outlier
+gets an excess variance, which keeps its influence local.
 """
 
 import numpy as np
@@ -23,8 +23,10 @@ def with_outliers(start: Evidence, rounds: int, tolerance: float) -> Evidence:
     if not cells.n_outliers:
         if not any(residuals.is_alarming() for residuals in residuals_of(start)):
             return start
-        is_continuous = start.approximation.pooled.likelihood.is_continuous
-        if is_continuous and (runs := runs_between_jumps(start.model.inputs.space, cells)).any():
+        runs = np.zeros(len(cells.place))
+        if start.approximation.pooled.likelihood.is_continuous:
+            runs = runs_between_jumps(start.model.inputs.space, cells)
+        if runs.any():
             excess = np.maximum.reduceat(runs, start.model.first_cells), cells.cell_excess
             if np.ptp(cells.rows.times):
                 excess = cells.place_excess, runs

@@ -48,20 +48,15 @@ def explore_settings(
         fits += filter(None, workers.map(attempt, [(setting,) for setting in pending]))
         tried.update(pending)
         fits.sort(key=peak_log_posterior, reverse=True)
-        fits = [
-            fit for fit in fits if peak_log_posterior(fit) > peak_log_posterior(fits[0]) - 2 * DROP
-        ]
+        best = peak_log_posterior(fits[0])
+        fits = [fit for fit in fits if peak_log_posterior(fit) > best - 2 * DROP]
         checkpoint(f"Tried {len(tried)} kernels")
         for neighbour in fits:
             around = dict.fromkeys(field.neighbours(setting_of(neighbour)))
             pending = [setting for setting in around if setting not in tried][:_AT_ONCE]
             if pending:
                 break
-        if (
-            not pending
-            or len(tried) >= max_settings
-            or peak_log_posterior(neighbour) < peak_log_posterior(fits[0]) - drop
-        ):
+        if not pending or len(tried) >= max_settings or peak_log_posterior(neighbour) < best - drop:
             return fits
 
 
@@ -75,20 +70,12 @@ def _fitted(neighbour: Evidence, key: Hashable, floor: float, setting: Hashable)
     try:
         kernel = Kernel.among(neighbour.model.inputs, setting)
         # The variance between neighbours is well known, so it starts as it was.
-        log_values[neighbour.prior.keys.index(key)] += np.log(
-            old.kernel.roughness / kernel.roughness
-        )
+        log_ratio = np.log(old.kernel.roughness / kernel.roughness)
+        log_values[neighbour.prior.keys.index(key)] += log_ratio
         new = replace(old, kernel=kernel)
-        model = neighbour.model.with_terms(
-            [new if term is old else term for term in neighbour.model.terms]
-        )
-        fit = maximised(
-            neighbour.changed(model=model, log_values=log_values),
-            8,
-            0.4,
-            floor=floor,
-            refresh=False,
-        )
+        terms = [new if term is old else term for term in neighbour.model.terms]
+        start = neighbour.changed(model=neighbour.model.with_terms(terms), log_values=log_values)
+        fit = maximised(start, 8, 0.4, floor=floor, refresh=False)
         if not np.isfinite(peak_log_posterior(fit)):
             return None
     except linalg.LinAlgError:

@@ -97,7 +97,7 @@ class PooledRows:
         return likelihood.tilted(self._other_rows.values[:, 0], means, variances)
 
     def normal_part(self, dispersion: float) -> tuple[Vector, Vector, float]:
-        """Each cell's mean and precision from its normal rows, and their log density at it."""
+        """Each cell's mean and precision from its normal rows, and the rows' log density there."""
         variances = dispersion * self._normal.noise_factors + self._normal.variances
         variances += _LEAST_VARIANCE
         weights = self._counts / variances
@@ -223,8 +223,8 @@ class _Tilted:
     def _place_nodes(self, f: Matrix) -> None:
         """Find each tilted density's mode, starting from f, and lay quadrature nodes around it.
 
-        All cells are solved at once in arrays, with brackets that widen from nothing, which the
-        scalar solvers of `scipy.optimize` cannot do.
+        All cells are solved at once in arrays, and without a bracket to start from. The root
+        finders of `scipy.optimize` need a bracket or give up its safety.
         """
         low, high = np.full(f.shape, -np.inf), np.full(f.shape, np.inf)
         for _ in range(60):  # Newton's method, which bisects where it would leave its bracket.
@@ -239,12 +239,11 @@ class _Tilted:
         self.modes = f[:, 0]
         signs = np.array([-1.0, 1.0])
         distance = np.sqrt(2 * _LOG_DROP / self._precisions) * np.ones(2)
+        # Find the distance on each side of the mode at which the log density has dropped enough.
         for _ in range(12):  # The root of the drop is nearly linear in the distance.
             log_density, slope, _ = self._expansion(f + signs * distance)
-            drop, steepness = (
-                np.maximum(log_peak - log_density, 1e-9),
-                np.maximum(-signs * slope, 1e-9),
-            )
+            drop = np.maximum(log_peak - log_density, 1e-9)
+            steepness = np.maximum(-signs * slope, 1e-9)
             has_converged = np.abs(drop / _LOG_DROP - 1.1) < 0.3
             if has_converged.all():
                 break
@@ -277,16 +276,20 @@ class _Tilted:
                 dispersion, values[non_normal], precisions[non_normal]
             )
         log_fit += float(log_integrals.sum())
-        floor = (_EXACT_FLOOR if self._pooled.has_closed_form else _FLOOR) * np.minimum(
-            cavity_precisions, 1
-        )
+        floor_share = _EXACT_FLOOR if self._pooled.has_closed_form else _FLOOR
+        floor = floor_share * np.minimum(cavity_precisions, 1)
         tilted_precisions = 1 / (variance + _LEAST_VARIANCE)
         site_precisions = np.maximum(tilted_precisions - cavity_precisions, 0) + floor
         precisions[non_normal] = site_precisions
         values[non_normal] = mean + (mean - means) * cavity_precisions / site_precisions
-        spread = 1 / cavity_precisions + 1 / site_precisions
-        normal = np.sum(np.log(2 * np.pi * spread) + (values[non_normal] - means) ** 2 / spread)
-        return MatchedSites(Sites(values, precisions), log_fit + float(normal) / 2, log_fit)
+        total_variances = 1 / cavity_precisions + 1 / site_precisions
+        minus_twice_log_normal = np.sum(
+            np.log(2 * np.pi * total_variances)
+            + (values[non_normal] - means) ** 2 / total_variances
+        )
+        return MatchedSites(
+            Sites(values, precisions), log_fit + float(minus_twice_log_normal) / 2, log_fit
+        )
 
     def _summed_moments(
         self, dispersion: float, values: Vector, precisions: Vector

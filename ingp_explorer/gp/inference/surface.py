@@ -35,10 +35,11 @@ class Moments(NamedTuple):
     """The mean and variance of the map of f at some rows."""
 
     mean: Vector
-    #: The variance that is smooth, that which differs between any two places, and that which also
-    #: differs between dates.
+    #: The part of the variance that is smooth over the map.
     resolved: Vector
+    #: The part that is independent between any two places.
     by_place: Vector
+    #: The part that is also independent between dates.
     by_cell: Vector
     #: The mean and variance of the sum's draws, from which the map's are made.
     drawn_mean: Vector
@@ -93,10 +94,10 @@ class Surface:
         self._ceiling = np.inf
         self._scale = likelihood.scaling.scale
         if likelihood.scaling.is_log:
-            highest_observed, effects = likelihood.highest(cells.observed), sums.effect_mean
-            highest = min(
-                max(spatial.max(), mean.max() - effects.max()), highest_observed - effects.min()
-            )
+            effects = sums.effect_mean
+            highest_fitted = max(spatial.max(), mean.max() - effects.max())
+            highest_observed = likelihood.highest(cells.observed) - effects.min()
+            highest = min(highest_fitted, highest_observed)
             self._ceiling = highest + np.log(_CEILING_RATIO) / self._scale
             ceiling = self._ceiling + effects.mean()
             level, spread = self.histogram
@@ -108,9 +109,8 @@ class Surface:
         sums = self.posterior.at(states, rows)
         mean, variance = self._with_remainders(states, rows, sums)
         extra_variance = np.maximum(sums.effect_variance - self._usual_effect_variance, 0)
-        shrinkage = np.minimum(
-            (self._max_variance + extra_variance) / np.maximum(variance, 1e-300), 1
-        )
+        max_variance = self._max_variance + extra_variance
+        shrinkage = np.minimum(max_variance / np.maximum(variance, 1e-300), 1)
         mean = shrinkage * mean + (1 - shrinkage) * (self._level + sums.effect_mean)
         if np.isfinite(self._ceiling):
             ceiling = self._ceiling + sums.effect_mean + 3 * np.sqrt(extra_variance)
@@ -139,12 +139,15 @@ class Surface:
         posterior, cells = self.posterior, self.posterior.cells
         row, place, closeness = self._near(states)
         without, with_remainder = posterior.at_places
-        shifts, after = (with_remainder.mean - without.mean)[place], with_remainder.variance[place]
+        shifts = (with_remainder.mean - without.mean)[place]
+        # The variance at the place, before and after its remainder is known.
+        after = with_remainder.variance[place]
         before = without.variance[place] + sums.by_place[row]
         if np.ptp(cells.rows.times):
             # Complex numbers sort by place and then by date, so pairs can be searched for.
             visits = cells.place + 1j * cells.rows.times
-            order, wanted = np.argsort(visits), place + 1j * rows.times[row]
+            order = np.argsort(visits)
+            wanted = place + 1j * rows.times[row]
             cell = order[np.minimum(np.searchsorted(visits[order], wanted), len(order) - 1)]
             is_visit = visits[cell] == wanted
             without, with_remainder = posterior.at_cells
@@ -152,9 +155,8 @@ class Surface:
             shifts[is_visit] += (with_remainder.mean - without.mean)[cell]
             distinct, cell_index = np.unique(cell, return_inverse=True)
             at_visits = posterior.at(cells.places[cells.place[distinct]], cells.rows.only(distinct))
-            before[is_visit] = (at_visits.drawn + at_visits.by_place + at_visits.by_cell)[
-                cell_index
-            ]
+            visit_variances = at_visits.drawn + at_visits.by_place + at_visits.by_cell
+            before[is_visit] = visit_variances[cell_index]
             after[is_visit] = with_remainder.variance[cell]
         fine = sums.by_place + sums.by_cell
         variance, exact = sums.resolved + fine, (sums.drawn + fine)[row]
@@ -165,11 +167,16 @@ class Surface:
         return Marginals(mean, np.maximum(variance + change, 0))
 
     def _near(self, states: States) -> tuple[Indices, Indices, Vector]:
-        """Pairs of a row and a place that it is near, with a weight from 1 there to 0."""
+        """Pairs of a row and a nearby observed place, with a weight that falls from 1 to 0.
+
+        The weight is 1 at the place and 0 at the edge of its footprint.
+        """
         space, places = self.posterior.space, self.posterior.cells.places
-        tree, radius = KDTree(space._positions(places)), float(self._footprints.radii.max())
+        tree = KDTree(space._positions(places))
+        radius = float(self._footprints.radii.max())
         gaps, nearest = tree.query(space._positions(states), 3, distance_upper_bound=radius)
-        near, rows = np.unique(nearest[np.isfinite(gaps)]), np.flatnonzero(np.isfinite(gaps[:, 0]))
+        near = np.unique(nearest[np.isfinite(gaps)])
+        rows = np.flatnonzero(np.isfinite(gaps[:, 0]))
         if not len(near):
             return rows, near, np.empty(0)
         pairs = self._footprints.only(near).distances(space, places[near], states[rows])

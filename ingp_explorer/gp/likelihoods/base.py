@@ -83,9 +83,9 @@ class Likelihood(ABC):
     - `log_density` and `interval`: the predictive distribution of y, when f is normal.
     - `noise` and `describe`: the fitted noise, as a number and in words.
 
-    For whole numbers, subclass `counts.Discrete`, which derives `log_density` and `interval` from a
-    `cdf`. `counts.NegativeBinomial` is an example to copy. Everything else has a default: see the
-    flags below, and override `highest` if f is a logarithm. Any further dataclass field needs
+    For whole numbers, subclass `counts.Discrete`, and supply its `cdf` in place of `log_density`
+    and `interval`. `counts.NegativeBinomial` is an example to copy. Everything else has a default:
+    see the flags below, and override `highest` if f is a logarithm. A further dataclass field needs
     `@dataclass(frozen=True)` on the subclass.
     """
 

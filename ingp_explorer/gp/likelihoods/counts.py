@@ -46,7 +46,8 @@ class Discrete(Likelihood):
     def log_density(self, y: Vector, mean: Vector, variance: Vector) -> Vector:
         is_possible = (y >= 0) & (y == np.round(y)) & (y <= self._largest_value)
         observed = Observed.of(np.where(is_possible, y, 0))
-        f, variance = mean, np.maximum(variance, 1e-12)
+        f = mean
+        variance = np.maximum(variance, 1e-12)
         # The nodes are put around the integrand's mode, since a large count makes it narrow.
         # Newton's method finds the modes of all rows at once, where `scipy.optimize` would need a
         # call for each.
@@ -74,18 +75,15 @@ class Discrete(Likelihood):
     def _quantile(self, nodes: Matrix, probability: float) -> Vector:
         """The smallest y whose predictive distribution function reaches the probability.
 
-        The search triples y until it has passed the quantile, and then bisects.
-
-        The predictive distribution is a mixture over f, for which `scipy.stats` has no quantiles.
+        The search triples y until it has passed the quantile, and then bisects. The predictive
+        distribution is a mixture over f, for which `scipy.stats` has no quantiles.
         """
         low, high = np.full(len(nodes), -1.0), np.full(len(nodes), self._largest_value)
         while len(unsolved := np.flatnonzero(high - low > 1)):
             tried = np.minimum(3 * (low[unsolved] + 1), (low[unsolved] + high[unsolved]) // 2)
             is_enough = self.cdf(tried[:, None], nodes[unsolved]) @ _GRID_WEIGHTS >= probability
-            high[unsolved[is_enough]], low[unsolved[~is_enough]] = (
-                tried[is_enough],
-                tried[~is_enough],
-            )
+            high[unsolved[is_enough]] = tried[is_enough]
+            low[unsolved[~is_enough]] = tried[~is_enough]
         return high
 
     @classmethod
@@ -233,8 +231,7 @@ class Bernoulli(Discrete):
         """The log probability of each y for a normal f, and the mean and variance of f given y."""
         sign, scale = 2 * y - 1, self.scaling.scale
         log_odds, variance = sign * self.scaling.values(mean), scale**2 * variance
-        # The probits miss the logistic function's far tail, where expit(f) = exp(f) expit(−f) is
-        # used.
+        # The probits miss the logistic's far tail. There, expit(f) = exp(f) expit(−f) is used.
         is_mirrored = log_odds < -variance / 2
         log_factors = np.where(is_mirrored, log_odds + variance / 2, 0)
         centres = np.where(is_mirrored, -log_odds - variance, log_odds)

@@ -1,7 +1,7 @@
 """What the rows within places say of the noise.
 
 The mean of a place's n rows strays from the field's resolved part with the variance η² + σ² / n,
-where σ is the noise of one row, and η is the field's own, on scales too fine to resolve. Models fit
+where σ is the noise of one row, and η is the nugget: variation too fine to resolve. Models fit
 the mean of that variance over the rows, a, and the scatter within places then tells σ from η.
 """
 
