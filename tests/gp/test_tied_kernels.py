@@ -62,7 +62,7 @@ def test_the_eigen_solver_gives_the_dense_ones_numbers_for_each_noise(family):
 
 def test_as_a_term_a_tied_kernel_has_its_familys_covariance():
     functions, view = TiedKernel(FULL.tie(X)(SETTING)).functions(None), FULL.view(X)
-    assert functions @ functions.T == pytest.approx(FULL._between(view, view, SETTING))
+    assert functions @ functions.T == pytest.approx(FULL.between(view, view, SETTING))
 
 
 @pytest.mark.parametrize("yes", [0, 1])

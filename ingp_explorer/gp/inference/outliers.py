@@ -23,7 +23,7 @@ def with_outliers(start: Evidence, rounds: int, tolerance: float) -> Evidence:
     if not cells.n_outliers:
         if not any(residuals.is_alarming() for residuals in residuals_of(start)):
             return start
-        runs = np.zeros(len(cells.place))
+        runs: Vector = np.zeros(len(cells.place))
         if start.approximation.pooled.likelihood.is_continuous:
             runs = runs_between_jumps(start.model.inputs.space, cells)
         if runs.any():

@@ -227,10 +227,8 @@ def _normal_expansion(observed: Observed, f: Vector, sd: Vector) -> Expansion:
         far = np.maximum(near - width, np.minimum(2 * near, 0) - 40)
         far_ratio = np.exp(special.log_ndtr(far) - special.log_ndtr(near))
         log_densities[rows] = special.log_ndtr(near) + np.log1p(-far_ratio)
-        near_hazard, far_hazard = (
-            _inverse_mills_ratio(near) / (1 - far_ratio),
-            _inverse_mills_ratio(far) * far_ratio / (1 - far_ratio),
-        )
+        near_hazard = _inverse_mills_ratio(near) / (1 - far_ratio)
+        far_hazard = _inverse_mills_ratio(far) * far_ratio / (1 - far_ratio)
         slopes[rows] = sides * (near_hazard - far_hazard) / sd[rows]
         curvatures[rows] *= np.clip(
             (near_hazard - far_hazard) ** 2 + near * near_hazard - far * far_hazard, 0, 1

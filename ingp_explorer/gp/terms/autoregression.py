@@ -132,10 +132,8 @@ class Autoregression(Term):
         to_earlier = np.exp((knots[before] - times) / self.time_scale)
         to_later = np.exp((times - knots[before + 1]) / self.time_scale)
         scale = np.maximum(1 - (to_earlier * to_later) ** 2, 1e-300)
-        earlier, later = (
-            to_earlier * (1 - to_later**2) / scale,
-            to_later * (1 - to_earlier**2) / scale,
-        )
+        earlier = to_earlier * (1 - to_later**2) / scale
+        later = to_later * (1 - to_earlier**2) / scale
         shares = np.zeros((len(times), len(knots)))
         shares[rows, before], shares[rows, before + 1] = earlier, later
         return shares[:, 1:-1], earlier * to_earlier + later * to_later
@@ -285,10 +283,8 @@ class _OrnsteinUhlenbeck:
         if time > self._time:
             correlation = np.exp((self._time - time) / self._time_scale)
             innovations = self._rng.standard_normal(self._state.shape)
-            self._state, self._time = (
-                correlation * self._state + np.sqrt(1 - correlation**2) * innovations,
-                time,
-            )
+            self._state = correlation * self._state + np.sqrt(1 - correlation**2) * innovations
+            self._time = time
         return self._state
 
 
