@@ -2,18 +2,22 @@
 
 import numpy as np
 import pytest
+import shapely
 from scipy import integrate, special, stats
 
+from ingp_explorer import Region, SurveyGP
 from ingp_explorer.gp.cells import Cells
 from ingp_explorer.gp.inference.evidence import Evidence, JointPrior
-from ingp_explorer.gp.inference.model import LatentModel
-from ingp_explorer.gp.inference.sites import Approximation, Pooled
-from ingp_explorer.gp.likelihoods.base import Observed
-from ingp_explorer.gp.likelihoods.counts import Bernoulli, NegativeBinomial
+from ingp_explorer.gp.inference.sites import Approximation, PooledRows
+from ingp_explorer.gp.likelihoods.base import Observed, Start
+from ingp_explorer.gp.likelihoods.choice import LIKELIHOODS
+from ingp_explorer.gp.likelihoods.counts import Bernoulli, Discrete, NegativeBinomial
+from ingp_explorer.gp.likelihoods.laplace import Expansion
 from ingp_explorer.gp.likelihoods.measurements import Lognormal, Normal
 from ingp_explorer.gp.likelihoods.scaling import Scaling
 from ingp_explorer.gp.solvers.dense import DenseSolver
 from ingp_explorer.gp.terms.base import Term
+from ingp_explorer.gp.terms.model import LatentModel
 
 PLAIN, LOG = Scaling(0.0, 1.0, False), Scaling(0.0, 1.0, True)
 #: A likelihood, three observations, and the same likelihood from SciPy.
@@ -43,10 +47,12 @@ CASES = {
 
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.parametrize("at", [-2.5, -0.4, 0.0, 2.0])
-def test_the_terms_are_scipys_log_density_and_its_derivatives(name, at):
-    likelihood, observed, theirs = CASES[name]
-    below, here, above = (theirs(observed.values, at + step) for step in (-1e-3, 0, 1e-3))
-    ours = likelihood.terms(observed, np.full(3, at))
+def test_the_expansion_is_scipys_log_density_and_its_derivatives(name, at):
+    likelihood, observed, scipy_log_density = CASES[name]
+    below, here, above = (
+        scipy_log_density(observed.values, at + step) for step in (-1e-3, 0, 1e-3)
+    )
+    ours = likelihood.expansion(observed, np.full(3, at))
     assert ours.log_density == pytest.approx(here, abs=1e-4)
     assert ours.slope == pytest.approx((above - below) / 2e-3, abs=1e-3)
     assert ours.curvature == pytest.approx((2 * here - above - below) / 1e-6, abs=1e-3)
@@ -64,12 +70,12 @@ class Given(Term):
 
 def propagated(likelihood, observed, covariance):
     """Expectation propagation for three rows, whose f has that covariance."""
-    each, zeros = np.arange(3), np.zeros(3)
-    cells = Cells(np.zeros((3, 2)), each, None, each, zeros, zeros, each, observed)
+    indices, zeros = np.arange(3), np.zeros(3)
+    cells = Cells(np.zeros((3, 2)), indices, None, indices, zeros, zeros, indices, observed)
     logs = np.log([likelihood.dispersion or 1])
     fit = Evidence(
         LatentModel.bound(cells, None, [Given(covariance)]),
-        Approximation.first(Pooled(cells, likelihood)),
+        Approximation.first(PooledRows(cells, likelihood)),
         JointPrior(["dispersion"], logs, np.eye(1)),
         logs,
         DenseSolver,
@@ -81,17 +87,19 @@ def propagated(likelihood, observed, covariance):
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_approximation_agrees_with_quadrature(name):
-    likelihood, observed, theirs = CASES[name]
+    likelihood, observed, scipy_log_density = CASES[name]
     covariance = np.array([[1, 0.6, 0.2], [0.6, 1, 0.5], [0.2, 0.5, 1]])
     axis = np.linspace(-5, 5, 61)
     f = np.stack(np.meshgrid(axis, axis, axis), axis=-1).reshape(-1, 3)
-    heights = theirs(observed.values, f).sum(axis=1)
-    heights += stats.multivariate_normal(cov=covariance).logpdf(f) + 3 * np.log(axis[1] - axis[0])
-    mean = special.softmax(heights) @ f
-    sd = np.sqrt(special.softmax(heights) @ (f - mean) ** 2)
+    log_densities = scipy_log_density(observed.values, f).sum(axis=1)
+    log_densities += stats.multivariate_normal(cov=covariance).logpdf(f) + 3 * np.log(
+        axis[1] - axis[0]
+    )
+    mean = special.softmax(log_densities) @ f
+    sd = np.sqrt(special.softmax(log_densities) @ (f - mean) ** 2)
 
     fit = propagated(likelihood, observed, covariance)
-    assert fit.log_posterior == pytest.approx(special.logsumexp(heights), abs=0.02)
+    assert fit.log_posterior == pytest.approx(special.logsumexp(log_densities), abs=0.02)
     assert covariance @ fit.solver.alpha == pytest.approx(mean, abs=0.01)
     variances = np.diag(covariance - covariance @ fit.solver.solve(covariance))
     assert np.sqrt(variances) == pytest.approx(sd, rel=0.03)
@@ -138,3 +146,42 @@ def test_bounded_values_are_those_of_clipped_draws(kind, scaling):
     assert [density(0.5), density(2.0)] == pytest.approx([np.mean(y == 0.5), np.mean(y == 2)], 0.03)
     assert density(0.5) + integrate.quad(density, 0.5, 2)[0] + density(2.0) == pytest.approx(1)
     assert density(0.4) == density(2.1) == 0
+
+
+class Poisson(Discrete):
+    """A likelihood that the package lacks, with only what `Likelihood` says to supply."""
+
+    link = "logarithm of the expected count"
+    noise = 0.0
+
+    @classmethod
+    def start(cls, data):
+        return Start(cls(Scaling(np.log(data.y.mean()), 1.0, True), 0.0), Observed.of(data.y))
+
+    def log_likelihood(self, observed, f):
+        return stats.poisson.logpmf(observed.values, self.expected(f))
+
+    def expansion(self, observed, f):
+        rates = self.expected(f)
+        return Expansion(self.log_likelihood(observed, f), observed.values - rates, rates)
+
+    def expected(self, f):
+        return self.scaling.values(f)
+
+    def cdf(self, y, f):
+        return stats.poisson.cdf(y, self.expected(f))
+
+    def describe(self):
+        return {"Noise": "Poisson"}
+
+
+def test_a_new_likelihood_needs_only_a_subclass_and_a_name(monkeypatch):
+    monkeypatch.setitem(LIKELIHOODS, "poisson", Poisson)
+    pool = Region(shapely.box(0, 0, 2, 1))
+    X = pool.sample(80)
+    rates = np.exp(1 + X[:, 0])
+    gp = SurveyGP(pool, likelihood="poisson").fit(X, np.random.default_rng(0).poisson(rates))
+    assert np.sqrt(np.mean(np.log(gp.predict(X) / rates) ** 2)) < 0.2
+    low, high = gp.predict_interval(X)
+    assert (low < rates).all() and (rates < high).all()
+    assert "Poisson" in str(gp.summary())

@@ -6,7 +6,6 @@ from scipy import integrate, special, stats
 
 from ingp_explorer import Euclidean
 from ingp_explorer.gp.cells import Cells
-from ingp_explorer.gp.inference.model import LatentModel
 from ingp_explorer.gp.kernels.family import Setting
 from ingp_explorer.gp.kernels.induced import Induced
 from ingp_explorer.gp.kernels.matern import Stationary
@@ -18,6 +17,7 @@ from ingp_explorer.gp.solvers.dense import DenseSolver
 from ingp_explorer.gp.solvers.eigen import EigenSolver
 from ingp_explorer.gp.solvers.features import FeatureSolver
 from ingp_explorer.gp.terms.kernel import TiedKernel
+from ingp_explorer.gp.terms.model import LatentModel
 
 N = 30
 X = np.random.default_rng(0).uniform(-2, 2, (N, 2))
@@ -62,7 +62,7 @@ def test_the_eigen_solver_gives_the_dense_ones_numbers_for_each_noise(family):
 
 def test_as_a_term_a_tied_kernel_has_its_familys_covariance():
     functions, view = TiedKernel(FULL.tie(X)(SETTING)).functions(None), FULL.view(X)
-    assert functions @ functions.T == pytest.approx(FULL._between(view, view, SETTING))
+    assert functions @ functions.T == pytest.approx(FULL.between(view, view, SETTING))
 
 
 @pytest.mark.parametrize("yes", [0, 1])
