@@ -62,10 +62,13 @@ def main(chosen: list[str]) -> None:
     with TemporaryDirectory() as name:
         folder = Path(name)
         for page in manual.PAGES:
-            if manual.pictures_of(page) and (not chosen or page.stem in chosen):
+            if chosen and page.stem not in chosen:
+                continue
+            if page.stem == "dashboard":
                 manual.run(page, folder)
-                if page.stem == "dashboard":
-                    photograph_dashboard(manual.code_of(page), folder)
+                photograph_dashboard(manual.code_of(page), folder)
+            elif manual.pictures_made_by(page):
+                manual.run(page, folder)
         if not chosen or "app" in chosen:
             photograph_app(folder)
         if not chosen or "survey-page" in chosen:

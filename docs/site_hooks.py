@@ -16,7 +16,8 @@ MEMBERS = [
     *("contains", "sample", "grid", "embed", "extrude"),
     *("fit", "predict", "predict_proba", "predict_interval", "log_density", "sample_y"),
     *("leave_one_out", "total", "total_over_time", "effects", "summary", "split", "get_n_splits"),
-    *("controls", "maps", "plot", "servable", "save", "open", "to_html"),
+    *("controls", "maps", "plot", "servable", "save", "open", "to_html", "map_survey"),
+    *("model", "rows", "errors", "notes"),
 ]
 DEMO = """<iframe src="u-shape.html" title="Paths, kernels and three models in a U-shaped lake"
 style="width: 100%; height: 770px; border: 1px solid #ccc"></iframe>

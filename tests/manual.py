@@ -20,6 +20,11 @@ def pictures_of(page):
     return [(page.parent / link).resolve() for link in links]
 
 
+def pictures_made_by(page):
+    """The names of the pictures that a page shows and its own code saves. It borrows the others."""
+    return {path.name for path in pictures_of(page) if f'"{path.name}"' in code_of(page)}
+
+
 def run(page, folder):
     """Run a page's code in a folder that gets the sample data, and give the names that it set."""
     shutil.copytree(ROOT / "sample_data", folder / "sample_data", dirs_exist_ok=True)

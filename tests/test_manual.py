@@ -25,8 +25,7 @@ def test_a_page_prints_and_draws_what_it_shows(page, tmp_path, capsys):
     manual.run(page, tmp_path)
     said = re.findall(r"print\(.*\)  # (.*)", manual.code_of(page))
     assert capsys.readouterr().out.splitlines() == said
-    shown = {path.name for path in manual.pictures_of(page)} - SCREENSHOTS
-    assert {path.name for path in tmp_path.glob("*.png")} == shown
+    assert {path.name for path in tmp_path.glob("*.png")} == manual.pictures_made_by(page)
 
 
 def test_the_dashboards_table_has_the_truth_at_the_beaches(lake, tmp_path):
@@ -39,6 +38,12 @@ def test_the_dashboards_table_has_the_truth_at_the_beaches(lake, tmp_path):
 def test_the_pictures_are_those_that_the_pages_show():
     shown = {path for page in manual.PAGES for path in manual.pictures_of(page)}
     assert shown == {*ROOT.resolve().glob("docs/images/*.png")}
+
+
+def test_each_picture_is_a_screenshot_or_is_made_by_one_page():
+    made = [name for page in manual.PAGES for name in manual.pictures_made_by(page)]
+    kept = [path.name for path in ROOT.glob("docs/images/*.png")]
+    assert sorted([*made, *SCREENSHOTS]) == sorted(kept)
 
 
 def test_the_sample_data_are_what_their_script_invents(invented, tmp_path):
