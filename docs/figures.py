@@ -13,6 +13,8 @@ from tests import driver, manual
 from tests.cases import ROOT
 
 IMAGES = Path(__file__).with_name("images")
+#: In pixels. A figure for print is far larger than a page needs.
+LARGEST = (1600, 1000)
 
 
 def photograph_app(folder: Path) -> None:
@@ -74,8 +76,10 @@ def main(chosen: list[str]) -> None:
         if not chosen or "survey-page" in chosen:
             photograph_survey_page(folder)
         for path in folder.glob("*.png"):
+            image = Image.open(path).convert("RGB")
+            image.thumbnail(LARGEST)
             # A palette would be smaller, but its bands would pass for contours.
-            Image.open(path).convert("RGB").save(IMAGES / path.name, optimize=True)
+            image.save(IMAGES / path.name, optimize=True)
 
 
 if __name__ == "__main__":
