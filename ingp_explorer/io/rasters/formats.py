@@ -3,7 +3,6 @@
 import io
 import os
 import re
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -13,6 +12,7 @@ import numpy as np
 from pyproj import CRS
 
 from ..._internal.arrays import Matrix, Points, Vector
+from ..._internal.silence import ignoring_warnings
 from ...errors import InputError, listed
 from ...spaces.crs import LON_LAT, could_be_lon_lat, parse_crs
 from ..tables.axis_names import named_axes
@@ -62,7 +62,7 @@ def opened(given: Any, name: str) -> Iterator[Raster]:
 
     try:
         with ExitStack() as stack:
-            with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
+            with ignoring_warnings(NotGeoreferencedWarning):
                 if hasattr(given, "dims"):
                     raster = _of_xarray(given, name)
                 elif hasattr(given, "nodatavals"):

@@ -5,7 +5,6 @@ sees only files with our names and a known start, in a folder that holds nothing
 """
 
 import tempfile
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +13,7 @@ import numpy as np
 import shapely
 
 from ..._internal.arrays import Indices
-from ...errors import warn
+from ..._internal.silence import ignoring_warnings
 from ..sources import Source
 
 MOST_POINTS = 13_000_000
@@ -37,8 +36,8 @@ def read_features(
     """What GDAL finds in the first of some files. A `prefix` names the driver."""
     import pyogrio  # It is slow to import.
 
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as said:
-        warnings.simplefilter("always")
+    # The callers check for what matters among GDAL's warnings, and say it in the user's terms.
+    with tempfile.TemporaryDirectory() as folder, ignoring_warnings(Warning):
         for name, data in files.items():
             Path(folder, name).write_bytes(data)
         try:
@@ -50,8 +49,6 @@ def read_features(
             raise source.error(f"it is damaged ({cause}). Export it again.") from None
     if geometries is None:
         raise source.error("it is damaged: it has no geometries. Export it again.")
-    if misread := [text for one in said if "parsed incompletely" in (text := str(one.message))]:
-        warn(f"{source.name}: a field of numbers holds text ({misread[0][:200]}) Correct it.")
     fields = dict(zip(meta["fields"], columns, strict=True))
     return Features(ids, geometries.tolist(), fields, meta["crs"])
 

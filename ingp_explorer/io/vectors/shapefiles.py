@@ -59,7 +59,46 @@ def read_shapefile(source: Source) -> Layer:
         raise source.error(
             f"it has {len(lengths):,} shapes, but its .dbf has {n_records:,} rows. Export it again."
         )
+    if fields:
+        _warn_of_text_among_numbers(source, parts[".dbf"], list(fields), ids)
     return layer_of(source, shapes, fields, crs or None)
+
+
+def _warn_of_text_among_numbers(source: Source, dbf: bytes, names: list[str], ids: Indices) -> None:
+    """Warn of the first cell that GDAL has read in part, such as "ND" as 0 or "3,5" as 3.
+
+    A .dbf has a header with 32 bytes for each field, and then records of fixed width. `ids` are the
+    records that are not deleted.
+    """
+    header_size = int.from_bytes(dbf[8:10], "little")
+    record_size = int.from_bytes(dbf[10:12], "little")
+    body = np.frombuffer(dbf, np.uint8)[header_size:]
+    n_records = len(body) // max(record_size, 1)
+    records = body[: n_records * record_size].reshape(n_records, record_size)
+    ids = ids[ids < n_records]
+    end = 1  # A record's first byte says whether it is deleted.
+    for i, name in enumerate(names, 1):
+        descriptor = dbf[32 * i : 32 * (i + 1)]
+        kind, width, n_decimals = chr(descriptor[11]), descriptor[16], descriptor[17]
+        start, end = end, end + width
+        if kind not in "NF" or not width or end > record_size:
+            continue
+        # GDAL takes a field as whole numbers if it has no decimals and fits in 64 bits.
+        parse = int if n_decimals == 0 and width < 19 else float
+        cells = np.ascontiguousarray(records[ids, start:end]).view(f"S{width}").ravel()
+        for record, padded in enumerate(cells.tolist()):
+            cell = padded.partition(b"\0")[0].strip()
+            if not cell or cell.startswith(b"*"):  # Blanks and asterisks stand for no value.
+                continue
+            try:
+                parse(cell)
+            except ValueError:
+                warn(
+                    f"{source.name}: a field of numbers holds text ({cell.decode('latin-1')!r} in "
+                    f"{name!r}, feature {record + 1}), which is read as 0 or as the number that "
+                    "it starts with. Correct it."
+                )
+                return
 
 
 def _text(source: Source, part: bytes) -> str:
