@@ -9,12 +9,12 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
+from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ..errors import InputError
-from .checks import whole
 
 Result = TypeVar("Result")
 
@@ -56,14 +56,25 @@ def core_count() -> int:
 
 @dataclass(frozen=True)
 class Workers:
-    """Who runs the chunks: `n_jobs` threads of our own, or the caller's executor."""
+    """What runs the chunks: a pool of threads, or the caller's executor.
+
+    `n_jobs` counts threads as in joblib: -1 is one for each core, -2 is all cores but one, and so
+    on. None is the same as -1.
+    """
 
     n_jobs: int | None = None
     executor: Executor | None = None
 
     def __post_init__(self) -> None:
-        if self.n_jobs not in (None, -1):
-            whole("n_jobs", self.n_jobs)
+        n_jobs: Any = -1 if self.n_jobs is None else self.n_jobs
+        is_whole = isinstance(n_jobs, Integral) or (
+            isinstance(n_jobs, float) and n_jobs.is_integer()
+        )
+        if not is_whole or isinstance(n_jobs, bool) or n_jobs == 0:
+            raise InputError(
+                f"n_jobs must be a whole number other than 0, not {n_jobs!r}. Give the number of "
+                "threads, or -1 for all cores, or -2 for all but one."
+            )
         if self.executor is not None and not hasattr(self.executor, "submit"):
             raise InputError("executor must be a concurrent.futures.Executor.")
 
@@ -71,9 +82,15 @@ class Workers:
         # An executor belongs to its process, and the numbers do not depend on it.
         return Workers, (self.n_jobs,)
 
+    @property
+    def n_threads(self) -> int:
+        """The number of threads that `n_jobs` stands for on this machine, at least 1."""
+        n_jobs = -1 if self.n_jobs is None else int(self.n_jobs)
+        return n_jobs if n_jobs > 0 else max(core_count() + 1 + n_jobs, 1)
+
     def map(self, work: Callable[..., Result], jobs: Sequence[tuple[Any, ...]]) -> Iterator[Result]:
         """`work(*job)` for each job, in order. A job may be rerun, so it holds no generator."""
-        threads = core_count() if self.n_jobs in (None, -1) else int(self.n_jobs or 1)
+        threads = self.n_threads
         if self.executor is not None:
             yield from _in_order(self.executor, work, jobs, ahead=256)
         elif min(threads, len(jobs)) <= 1:

@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
-from ingp_explorer import Torus, heat_kernel
+from ingp_explorer import InputError, Torus, heat_kernel
+from ingp_explorer._internal import tasks
 from ingp_explorer._internal.tasks import Workers, checkpoint, observed
 from ingp_explorer.heat import window
 from ingp_explorer.heat.spectral import solved
@@ -42,6 +43,21 @@ def test_a_dask_cluster_gives_the_local_numbers(client, u, method):
     for space in (u, Torus()):
         local = kernel(space, method, n_jobs=1)
         assert np.array_equal(kernel(space, method, executor=client.get_executor()), local)
+
+
+@pytest.mark.parametrize(
+    ("n_jobs", "n_threads"), [(None, 8), (-1, 8), (-2, 7), (-8, 1), (-20, 1), (1, 1), (12, 12)]
+)
+def test_negative_n_jobs_count_back_from_the_number_of_cores(monkeypatch, n_jobs, n_threads):
+    monkeypatch.setattr(tasks, "core_count", lambda: 8)
+    assert Workers(n_jobs).n_threads == n_threads
+    assert list(Workers(n_jobs).map(abs, [(-1,), (-2,), (-3,)])) == [1, 2, 3]
+
+
+@pytest.mark.parametrize("n_jobs", [0, 1.5, True, "2"])
+def test_n_jobs_that_is_zero_or_no_whole_number_is_refused(n_jobs):
+    with pytest.raises(InputError, match="n_jobs must be a whole number other than 0"):
+        Workers(n_jobs)
 
 
 def die_once(marker, is_doomed, work, *job):
