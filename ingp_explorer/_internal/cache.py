@@ -2,21 +2,21 @@
 
 import math
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
-from weakref import WeakSet
+from weakref import WeakSet, WeakValueDictionary
 
 import numpy as np
+from cachetools import LRUCache
 
 from .tasks import checkpoint
 
 Value = TypeVar("Value")
 
-#: The caches that weigh their results, and how many sweeps there have been.
+#: The caches that have a limit in megabytes. `sweep` trims them together.
 _weighed: "WeakSet[Cache]" = WeakSet()
 _weighed_lock = threading.Lock()
 _n_sweeps = 0
@@ -24,11 +24,14 @@ _n_sweeps = 0
 
 @dataclass
 class _Slot:
+    """The place of one result. The thread that computes the result holds the lock."""
+
     lock: threading.Lock = field(default_factory=threading.Lock)
+    #: Empty until the result is computed, since None may be a result.
     result: list[Any] = field(default_factory=list)
-    weight: int = 0
-    #: How many sweeps there had been at its last use.
-    used: int = 0
+    n_bytes: int = 0
+    #: How many sweeps there had been when the result was last used.
+    last_used: int = 0
     #: Whether a second thread has had to wait for the result.
     is_awaited: bool = False
 
@@ -49,9 +52,14 @@ class Cache:
     """
 
     def __init__(self, size: int, megabytes: float = math.inf) -> None:
-        self._size, self._room = size, 1e6 * megabytes
+        self._size = size
         self._lock = threading.Lock()
-        self._slots: OrderedDict[Hashable, _Slot] = OrderedDict()
+        # A result that is over the limit by itself is kept, and displaces all the others.
+        self._recent: LRUCache[Hashable, _Slot] = LRUCache(
+            1e6 * megabytes, getsizeof=lambda slot: min(slot.n_bytes, 1e6 * megabytes)
+        )
+        # Besides the recent slots, this finds those that were dropped while being computed.
+        self._slots: WeakValueDictionary[Hashable, _Slot] = WeakValueDictionary()
         if megabytes < math.inf:
             with _weighed_lock:
                 _weighed.add(self)
@@ -60,10 +68,7 @@ class Cache:
         """The result stored under `key`, computed now if there is none."""
         with self._lock:
             slot = self._slots.get(key) or self._slots.setdefault(key, _Slot())
-            self._slots.move_to_end(key)
-            slot.used = _n_sweeps
-            while len(self._slots) > self._size:
-                self._slots.popitem(last=False)
+        self._keep(key, slot)
         while not slot.lock.acquire(timeout=0.05):
             slot.is_awaited = True
             checkpoint()
@@ -71,9 +76,9 @@ class Cache:
         try:
             if not slot.result:
                 slot.result.append(compute())
-                if self._room < math.inf:
-                    slot.weight, slot.used = weight((key, slot.result)), _n_sweeps
-                    self._make_room(slot)
+                if self._recent.maxsize < math.inf:
+                    slot.n_bytes = weight((key, slot.result))
+                self._keep(key, slot)
             return slot.result[0]
         finally:
             _computing.reset(token)
@@ -82,51 +87,57 @@ class Cache:
     def clear(self) -> None:
         """Forget everything."""
         with self._lock:
+            self._recent.clear()
             self._slots.clear()
 
-    def _make_room(self, newest: _Slot) -> None:
+    def _keep(self, key: Hashable, slot: _Slot) -> None:
+        """Make a slot the most recent, and drop the oldest that no longer fit."""
         with self._lock:
-            excess = sum(slot.weight for slot in self._slots.values()) - self._room
-            for key, slot in list(self._slots.items()):
-                if excess > 0 and slot.weight and slot is not newest:
-                    excess -= self._slots.pop(key).weight
+            slot.last_used = _n_sweeps
+            self._recent.pop(key, None)
+            self._recent[key] = slot
+            while len(self._recent) > self._size:
+                self._recent.popitem()
 
 
 def sweep(megabytes: float, n_spared: int) -> None:
     """Drop the oldest results of all the weighed caches, until together they fit in `megabytes`.
 
-    Those used since the last `n_spared` sweeps stay in any case.
+    Results that were used since the last `n_spared` sweeps stay in any case.
     """
     global _n_sweeps
     with _weighed_lock:
-        caches, _n_sweeps = list(_weighed), _n_sweeps + 1
-    held = []
+        caches = list(_weighed)
+        _n_sweeps += 1
+    entries = []
     for cache in caches:
         with cache._lock:
-            held += [(cache, key, slot) for key, slot in cache._slots.items() if slot.weight]
-    left = sum(slot.weight for *_, slot in held)
-    for cache, key, slot in sorted(held, key=lambda entry: entry[2].used):
+            entries += [(cache, key, slot) for key, slot in cache._slots.items() if slot.n_bytes]
+    n_bytes = sum(slot.n_bytes for *_, slot in entries)
+    for cache, key, slot in sorted(entries, key=lambda entry: entry[2].last_used):
         with cache._lock:
-            if left > 1e6 * megabytes and slot.used < _n_sweeps - n_spared:
-                cache._slots.pop(key, None)
-                left -= slot.weight
+            if n_bytes > 1e6 * megabytes and slot.last_used < _n_sweeps - n_spared:
+                cache._recent.pop(key, None)
+                n_bytes -= slot.n_bytes
 
 
 def weight(value: object) -> int:
     """The bytes in the arrays that a value holds, itself or through its parts."""
-    seen, waiting, total = {}, [value], 0
+    seen: dict[int, object] = {}  # Holding each part keeps its id from being used again.
+    waiting, total = [value], 0
     while waiting:
-        if id(own := waiting.pop()) in seen:
+        part = waiting.pop()
+        if id(part) in seen:
             continue
-        seen[id(own)] = own
-        if isinstance(own, np.ndarray) and isinstance(own.base, np.ndarray):
-            waiting.append(own.base)
-        elif isinstance(own, np.ndarray | bytes):
-            total += own.nbytes if isinstance(own, np.ndarray) else len(own)
-        elif isinstance(own, list | tuple | dict):
-            waiting += own.values() if isinstance(own, dict) else own
-        elif isinstance(own, partial):
-            waiting += own.args
-        elif type(own).__module__.startswith(("ingp_explorer", "scipy.sparse")):
-            waiting += getattr(own, "__dict__", {}).values()
+        seen[id(part)] = part
+        if isinstance(part, np.ndarray) and isinstance(part.base, np.ndarray):
+            waiting.append(part.base)
+        elif isinstance(part, np.ndarray | bytes):
+            total += part.nbytes if isinstance(part, np.ndarray) else len(part)
+        elif isinstance(part, list | tuple | dict):
+            waiting += part.values() if isinstance(part, dict) else part
+        elif isinstance(part, partial):
+            waiting += part.args
+        elif type(part).__module__.startswith(("ingp_explorer", "scipy.sparse")):
+            waiting += getattr(part, "__dict__", {}).values()
     return total

@@ -36,6 +36,20 @@ def test_threads_that_want_one_result_compute_it_once():
     assert len(made) == 1
 
 
+def test_a_result_over_the_limit_is_kept_until_the_next_one():
+    cache, made = Cache(9, megabytes=0.5), []
+    for key in "aabba":
+        cache.get(key, lambda key=key: made.append(key) or np.zeros(125_000))
+    assert made == [*"aba"]
+
+
+def test_a_result_is_kept_though_others_filled_the_cache_while_it_was_computed():
+    cache = Cache(1)
+    assert cache.get("outer", lambda: cache.get("inner", lambda: 1) + 1) == 2
+    assert cache.get("outer", lambda: None) == 2
+    assert cache.get("inner", lambda: None) is None
+
+
 def test_a_failure_is_not_remembered():
     cache = Cache(1)
     with pytest.raises(ZeroDivisionError):
