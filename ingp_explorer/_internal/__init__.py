@@ -1,1 +1,1 @@
-"""What has nothing to do with the field: tasks, caches, checks and compiling."""
+"""General machinery that knows no statistics: tasks, caches, checks and compiling."""

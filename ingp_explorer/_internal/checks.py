@@ -1,4 +1,4 @@
-"""Checks of arguments, made once, at the door."""
+"""Checks of arguments, made once, where they enter the package."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -20,7 +20,7 @@ _MOST_NUMBERS = 500_000_000
 
 
 def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
-    """`value` as a finite float above zero."""
+    """`value` as a finite float above zero. `name` is what an error calls the argument."""
     if isinstance(value, Real) and not isinstance(value, bool):
         with suppress(OverflowError):
             number = float(value)
@@ -131,32 +131,34 @@ def as_values(values: ArrayLike, n_points: int) -> Vector:
 
 
 def as_labels(values: ArrayLike, n_points: int) -> tuple[NDArray[Any], Indices]:
-    """The different labels, sorted if they can be, and which of them each place has."""
+    """The distinct labels, sorted if they can be, and each place's index among them."""
     labels = np.asarray(values, dtype=object)
     if labels.shape not in ((n_points,), (n_points, 1)):
         raise InputError(
             f"y must have one label for each of the {n_points} rows of X, "
             f"but its shape is {labels.shape}."
         )
-    given = labels.ravel().tolist()
+    observed = labels.ravel().tolist()
     masked = np.ravel(np.ma.getmaskarray(values)) if np.ma.isMaskedArray(values) else None
     missing = [
         i
-        for i, own in enumerate(given)
+        for i, label in enumerate(observed)
         # pandas's NA is neither equal to itself nor unequal.
-        if own is None or str(own == own) != "True" or (masked is not None and masked[i])
+        if label is None or str(label == label) != "True" or (masked is not None and masked[i])
     ]
     if missing:
         raise InputError(f"y has no label at index {listed(missing)}. Leave those rows out.")
     try:
-        classes = list(dict.fromkeys(given))
+        classes = list(dict.fromkeys(observed))
     except TypeError as error:
         raise InputError(f"A label must be a word, a number or the like: {error}.") from None
     with suppress(TypeError):
         classes = sorted(classes)
-    codes = {own: i for i, own in enumerate(classes)}
-    is_plain = any(all(isinstance(own, kind) for own in classes) for kind in (str, Real, np.bool_))
+    codes = {label: i for i, label in enumerate(classes)}
+    is_plain = any(
+        all(isinstance(label, kind) for label in classes) for kind in (str, Real, np.bool_)
+    )
     return (
         np.array(classes) if is_plain else np.fromiter(classes, object),
-        np.array([codes[own] for own in given], dtype=int),
+        np.array([codes[label] for label in observed], dtype=int),
     )

@@ -1,4 +1,4 @@
-"""The one way in which loops are compiled."""
+"""The decorators with which numba compiles the package's loops."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -22,8 +22,8 @@ def compiled(function: Function) -> Function:
 
 
 def piece(function: Function) -> Function:
-    """Let loops call a function, which is compiled into them.
+    """Let compiled loops call a function, which is inlined into them.
 
-    It may not allocate, which spares it reference counting.
+    The function may not allocate arrays, which spares it reference counting.
     """
     return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))

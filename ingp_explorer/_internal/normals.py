@@ -1,7 +1,8 @@
-"""Normal draws in bulk. They would cost more than the steps themselves if drawn one by one.
+"""Standard normal draws in bulk. Drawn one by one, they would cost more than a path's steps.
 
-Many small generators run side by side, in a loop without calls or branches, which the compiler
-vectorises. It uses only arithmetic and roots, so every machine draws the same numbers.
+Many small generators, called lanes, run side by side in a loop without calls or branches, which the
+compiler vectorises. The loop uses only arithmetic and roots, so every machine draws the same
+numbers.
 """
 
 import math
@@ -33,7 +34,7 @@ def seeded_lanes(rng: np.random.Generator) -> Lanes:
 
 @piece
 def _next_word(lanes: Lanes, i: int) -> uint32:
-    """Doty-Humphrey's SFC32, the small sibling of numpy's SFC64."""
+    """The next 32 bits of lane i, by Doty-Humphrey's SFC32, a small sibling of NumPy's SFC64."""
     a, b, c, counter = lanes[i], lanes[LANES + i], lanes[2 * LANES + i], lanes[3 * LANES + i]
     word = uint32(a + b + counter)
     lanes[i], lanes[LANES + i] = b ^ (b >> 9), c + (c << 3)
@@ -43,6 +44,7 @@ def _next_word(lanes: Lanes, i: int) -> uint32:
 
 @piece
 def _series(terms: tuple[float32, ...], x: float32) -> float32:
+    """The polynomial in x² with the coefficients `terms`, by Horner's rule."""
     total = float32(0)
     for term in terms:
         total = total * (x * x) + term
@@ -73,11 +75,11 @@ def draw_pairs(lanes: Lanes, pairs: Vector) -> None:
 
 @compiled
 def normals(lanes: Lanes, n: int, sd: float) -> Vector:
-    """`n` draws."""
+    """`n` independent draws from the normal distribution with mean 0 and the given sd."""
     draws, pairs = np.empty(n), np.empty(2 * LANES, float32)
     for first in range(0, n, 2 * LANES):
         draw_pairs(lanes, pairs)
-        some = draws[first : first + 2 * LANES]
-        for i in range(len(some)):
-            some[i] = sd * pairs[i]
+        batch = draws[first : first + 2 * LANES]
+        for i in range(len(batch)):
+            batch[i] = sd * pairs[i]
     return draws

@@ -15,7 +15,7 @@ if TYPE_CHECKING or sys.version_info >= (3, 12):
 else:
 
     class cached_property:
-        """Computed at its first use, and then found in the instance's dictionary."""
+        """A property that is computed at its first use, and kept in the instance's dictionary."""
 
         def __init__(self, func: Callable[[Any], Any]) -> None:
             self.func, self.__doc__ = func, func.__doc__

@@ -29,7 +29,7 @@ def checkpoint(progress: str = "") -> None:
 
 @contextmanager
 def observed(observer: Callable[[str], None]) -> Iterator[None]:
-    """Call `observer` at each of this thread's checkpoints. It stops the work by raising."""
+    """Call `observer` at each of this thread's checkpoints. An observer stops work by raising."""
     token = _observer.set(observer)
     try:
         yield
@@ -38,7 +38,7 @@ def observed(observer: Callable[[str], None]) -> Iterator[None]:
 
 
 def stream(seed: int, *key: int) -> np.random.Generator:
-    """The random numbers of one chunk, which depend on its key and not on who runs it."""
+    """The generator of one chunk, which depends on the chunk's key and not on what runs it."""
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
 
 
@@ -90,27 +90,29 @@ class Workers:
 
     def map(self, work: Callable[..., Result], jobs: Sequence[tuple[Any, ...]]) -> Iterator[Result]:
         """`work(*job)` for each job, in order. A job may be rerun, so it holds no generator."""
-        threads = self.n_threads
+        n_threads = self.n_threads
         if self.executor is not None:
             yield from _in_order(self.executor, work, jobs, ahead=256)
-        elif min(threads, len(jobs)) <= 1:
+        elif min(n_threads, len(jobs)) <= 1:
             for job in jobs:
                 checkpoint()
                 yield work(*job)
         else:
-            over = threading.Event()
-            with ThreadPoolExecutor(threads) as pool:
+            abandoned = threading.Event()
+            with ThreadPoolExecutor(n_threads) as pool:
                 try:
-                    yield from _in_order(pool, partial(_until, over, work), jobs, 2 * threads)
+                    yield from _in_order(
+                        pool, partial(_run_until, abandoned, work), jobs, 2 * n_threads
+                    )
                 finally:
-                    over.set()
+                    abandoned.set()
 
 
-def _until(over: threading.Event, work: Callable[..., Result], *job: Any) -> Result:
-    """Do a job, but give up at a checkpoint once nobody waits for it, as after Ctrl-C."""
+def _run_until(abandoned: threading.Event, work: Callable[..., Result], *job: Any) -> Result:
+    """Do a job, but give up at a checkpoint once nobody waits for the result, as after Ctrl-C."""
 
     def check(_: str) -> None:
-        if over.is_set():
+        if abandoned.is_set():
             raise CancelledError
 
     with observed(check):
@@ -120,10 +122,14 @@ def _until(over: threading.Event, work: Callable[..., Result], *job: Any) -> Res
 def _in_order(
     executor: Executor, work: Callable[..., Result], jobs: Sequence[tuple[Any, ...]], ahead: int
 ) -> Iterator[Result]:
-    """Submit only a few jobs ahead, so that results do not pile up and stopping is prompt."""
+    """The jobs' results, in order.
+
+    Only `ahead` jobs are submitted in advance, so that results do not pile up and stopping is
+    prompt.
+    """
     pending: deque[Future[Result]] = deque()
 
-    def oldest() -> Result:
+    def oldest_result() -> Result:
         checkpoint()
         while not pending[0].done():
             with suppress(TimeoutError):
@@ -135,9 +141,9 @@ def _in_order(
         for job in jobs:
             pending.append(executor.submit(work, *job))
             if len(pending) > ahead:
-                yield oldest()
+                yield oldest_result()
         while pending:
-            yield oldest()
+            yield oldest_result()
     finally:
         for future in pending:
             future.cancel()

@@ -23,30 +23,34 @@ def unpacked(source: Source) -> dict[str, bytes]:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
             members = archive.infolist()
             if (
-                sum(own.file_size for own in members) > sources.MOST_BYTES
+                sum(member.file_size for member in members) > sources.MOST_BYTES
                 or len(members) > _MOST_MEMBERS
             ):
                 raise source.error(
                     f"unpacked, it is over the limit of {sources.MOST_BYTES / 1e6:g} MB or "
                     f"{_MOST_MEMBERS:,} files."
                 )
-            wanted = [own for own in members if not own.is_dir() and not _is_litter(own.filename)]
-            return {own.filename: _member(archive, own) for own in wanted}
+            wanted = [
+                member
+                for member in members
+                if not member.is_dir() and not _is_hidden(member.filename)
+            ]
+            return {member.filename: _member_content(archive, member) for member in wanted}
     except InputError:
         raise
     except Exception as error:  # Each method of packing has errors of its own.
         raise source.error(f"the zip file is damaged or has a password ({error}).") from None
 
 
-def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    """Reading a stated number of bytes bounds the memory even if the sizes are false."""
+def _member_content(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """The bytes of one file in an archive, in bounded memory even if its stated size is false."""
     stream: Any = archive.open(member)
     if member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         return bytes(stream.read(member.file_size))
-    # With other methods Python unpacks all that it has read, so it may read only a little.
+    # With other methods Python unpacks all that it has read, so we let it read only a little.
     stream.MIN_READ_SIZE = 128
     return b"".join(iter(lambda: stream.read(128), b""))
 
 
-def _is_litter(path: str) -> bool:
+def _is_hidden(path: str) -> bool:
     return path.startswith("__MACOSX") or PurePosixPath(path).name.startswith(".")

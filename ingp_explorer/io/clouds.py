@@ -20,18 +20,33 @@ _AXES = ["x", "lon", "longitude", "easting", "y", "lat", "latitude", "northing",
 #: What a scanner stores beside each point.
 _APPEARANCE = {"nx", "ny", "nz", "red", "green", "blue", "alpha", "s", "t", "u", "v"}
 
-Columns = dict[str, Vector]
+NamedColumns = dict[str, Vector]
 
 
 def read_cloud(path: File, *, value: str | int | None = None) -> tuple[Points, Vector]:
-    """The points in a CSV, NPY or PLY file, and their values y, which are NaN where unlabelled.
+    """Read a cloud of points, of which some may have values, from a CSV, NPY or PLY file.
 
     Parameters
     ----------
+    path
+        The file. A row with a missing coordinate is left out, with a warning.
     value
-        The name of the column of values or, if the columns have no names, its index. Left out, it
-        is the one called "value" or the like, the one with empty cells, or the only one beside x,
-        y and z. Otherwise no point is labelled.
+        The name of the column of values or, if the columns have no names, its index. By default
+        the values are in the column called "value" or the like, the one with empty cells, or the
+        only one beside x, y and z. If there is no such column, no point is labelled.
+
+    Returns
+    -------
+    points : ndarray of shape (n, D)
+        The coordinates of every point.
+    y : ndarray of shape (n,)
+        The values, with NaN where a point is unlabelled.
+
+    Examples
+    --------
+    >>> points, y = ingp.read_cloud("sample_data/sensors.csv", value="signal")
+    >>> points[0].tolist(), float(y[0])
+    ([-17.86, 19.33, -2.44], -0.88)
     """
     source = open_source(path)
     if source.data.startswith(b"\x93NUMPY"):
@@ -56,7 +71,8 @@ def read_cloud(path: File, *, value: str | int | None = None) -> tuple[Points, V
     kept = finite_rows(points)
     if not kept.any():
         raise source.error("no row has all of its coordinates.")
-    if lost := (np.arange(1, len(kept) + 1) if rows is None else rows)[~kept].tolist():
+    row_numbers = np.arange(1, len(kept) + 1) if rows is None else rows
+    if lost := row_numbers[~kept].tolist():
         warn(
             f"{source.name}: left out {counted(len(lost), 'row')} with a coordinate missing "
             f"({listed(lost)})."
@@ -65,10 +81,13 @@ def read_cloud(path: File, *, value: str | int | None = None) -> tuple[Points, V
 
 
 def _is_axis(name: str) -> bool:
-    return len(found := words(name)) == 1 and found <= set(_AXES)
+    """Whether a column's name is that of a coordinate, such as x or latitude."""
+    name_words = words(name)
+    return len(name_words) == 1 and name_words <= set(_AXES)
 
 
-def _value_name(source: Source, columns: Columns, given: str | int | None) -> str | None:
+def _value_name(source: Source, columns: NamedColumns, given: str | int | None) -> str | None:
+    """The name of the column of values: the given one, or a guess, or None if there is none."""
     if given is not None:
         by_name = [name for name in columns if name.casefold() == str(given).casefold()]
         if by_name:
@@ -77,26 +96,29 @@ def _value_name(source: Source, columns: Columns, given: str | int | None) -> st
             return list(columns)[given]
         raise source.error(f"there is no column {given!r}. It has {listed(list(columns))}.")
     others = [name for name in columns if not _is_axis(name)]
-    gaps = {name: int(np.isnan(column).sum()) for name, column in columns.items()}
-    for found in (
+    n_missing = {name: int(np.isnan(column).sum()) for name, column in columns.items()}
+    # In turn: a column named like a value, one with clearly more empty cells, or the only other.
+    for candidates in (
         [name for name in others if words(name) & _VALUE_NAMES],
         [
             name
             for name in others or [axis for axis in columns if words(axis) == {"z"}]
-            if gaps[name] > min(gaps.values()) + 0.02 * len(columns[name])
+            if n_missing[name] > min(n_missing.values()) + 0.02 * len(columns[name])
         ],
         others if sum(map(_is_axis, columns)) >= 2 and len(others) <= 12 else [],
     ):
-        if len(found) > 1:
+        if len(candidates) > 1:
             raise source.error(
-                f"it is not clear which column holds the values: {listed(found)} could. Name it."
+                f"it is not clear which column holds the values: {listed(candidates)} could. "
+                "Name it."
             )
-        if found:
-            return found[0]
+        if candidates:
+            return candidates[0]
     return None
 
 
-def _from_table(table: Table, value: str | int | None) -> Columns:
+def _from_table(table: Table, value: str | int | None) -> NamedColumns:
+    """The table's columns of numbers, without those that only identify a row."""
     wanted = table.find(value) if isinstance(value, str) and table.has_header else None
     names = table.names if table.has_header else [str(i) for i in range(len(table.names))]
     used = [
@@ -112,7 +134,7 @@ def _from_table(table: Table, value: str | int | None) -> Columns:
     return {names[i]: table.numbers(i) for i in used}
 
 
-def _from_npy(source: Source) -> Columns:
+def _from_npy(source: Source) -> NamedColumns:
     try:
         stream = io.BytesIO(source.data)
         is_first_version = np.lib.format.read_magic(stream) == (1, 0)
@@ -126,12 +148,12 @@ def _from_npy(source: Source) -> Columns:
             raise ValueError("it holds pickled objects, which are never loaded")
         # Unlike np.load, this believes no header that claims more than the file holds.
         array = np.frombuffer(source.data, dtype, offset=stream.tell())
-        return _named(array.reshape(shape, order="F" if is_fortran else "C"))
+        return _columns_of_array(array.reshape(shape, order="F" if is_fortran else "C"))
     except (ValueError, TypeError, SyntaxError) as error:
         raise source.error(f"the array cannot be read: {error}. Save plain numbers.") from None
 
 
-def _from_ply(source: Source, value: str | int | None) -> Columns:
+def _from_ply(source: Source, value: str | int | None) -> NamedColumns:
     try:
         columns = ply_vertices(source.data)
     except (ValueError, OverflowError) as error:
@@ -141,7 +163,7 @@ def _from_ply(source: Source, value: str | int | None) -> Columns:
     }
 
 
-def _named(array: Any) -> Columns:
+def _columns_of_array(array: Any) -> NamedColumns:
     if not isinstance(array, dict):
         if array.dtype.names:
             array = {name: array[name] for name in array.dtype.names}

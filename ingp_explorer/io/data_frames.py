@@ -23,7 +23,10 @@ def is_data_frame(value: Any) -> bool:
 
 
 def read_data_frame(frame: Any) -> Layer | Table:
-    """The columns and the named levels of the index. The DataFrame itself is not changed."""
+    """A table of the columns and the index's named levels, or a layer if there are geometries.
+
+    The DataFrame itself is not changed.
+    """
     import pandas as pd
 
     source = Source("the table", b"")
@@ -75,6 +78,7 @@ def _is_geometry(column: Any) -> bool:
 
 
 def _cells(column: Any) -> Sequence[str]:
+    """A Series as a table's column. A period becomes its start, and a duration becomes days."""
     import pandas as pd
 
     if isinstance(column.dtype, pd.PeriodDtype):

@@ -1,4 +1,4 @@
-"""The flags of `fit` that a message names, for which Python and the app have other names."""
+"""Rewording the command's flags in a message, for Python and the app, which have other names."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -19,14 +19,14 @@ _FLAG = re.compile(
 def flags_in(message: str) -> dict[str, str]:
     """The flags that a message names, each with the value that it suggests, as written."""
     return {
-        found["flag"]: found["value"] or "" for found in _FLAG.finditer(message) if found["flag"]
+        match["flag"]: match["value"] or "" for match in _FLAG.finditer(message) if match["flag"]
     }
 
 
 def with_flags_replaced(message: str, rename: Callable[[str, str], str]) -> str:
     """The message with `rename(flag, value)` for each flag and the value that it suggests."""
     return _FLAG.sub(
-        lambda found: rename(found["flag"], found["value"] or "") if found["flag"] else found[0],
+        lambda match: rename(match["flag"], match["value"] or "") if match["flag"] else match[0],
         message,
     )
 
@@ -46,7 +46,7 @@ def with_arguments(message: str) -> str:
 
 @contextmanager
 def naming_arguments() -> Iterator[None]:
-    """Reword any refusal for a caller in Python."""
+    """Reword any `InputError` raised within the block for a caller in Python."""
     try:
         yield
     except InputError as error:

@@ -52,29 +52,32 @@ def chosen_layer(
     """The layer that `read_content` would choose, among layers that have been read."""
     if dimension:
         layers = {name: _with_lines(content) for name, content in layers.items()}
-    content = layers["" if "" in layers else _name(source, layers, layer, dimension)]
+    content = layers["" if "" in layers else _layer_name(source, layers, layer, dimension)]
     if isinstance(content, Unreadable):
         raise InputError(content.refusal)
     return content
 
 
 def _with_lines(content: Content) -> Content:
+    """A layer with its tracks as lines, if it has a point for each fix. Other content is kept."""
     return content.as_lines or content if isinstance(content, Layer) else content
 
 
-def _name(
+def _layer_name(
     source: Source, layers: dict[str, Content], layer: str | int | None, dimension: int
 ) -> str:
+    """The name of the layer that was asked for, or else of the one that suits `dimension` best."""
     names = list(layers)
     if isinstance(layer, int) and 0 <= layer < len(names):
         return names[layer]
     if layer is not None:
-        if found := [name for name in names if name.casefold() == str(layer).casefold()]:
-            return str(layer) if layer in found else found[0]
+        if matches := [name for name in names if name.casefold() == str(layer).casefold()]:
+            return str(layer) if layer in matches else matches[0]
         raise source.error(f"there is no layer {layer!r}. It has {listed([*map(repr, names)])}.")
-    fits = {name: _fit(content, dimension) for name, content in layers.items()}
-    top = max(fits.values())
-    if len(best := [name for name in names if fits[name] == top]) > 1:
+    scores = {name: _suitability(content, dimension) for name, content in layers.items()}
+    top_score = max(scores.values())
+    best = [name for name in names if scores[name] == top_score]
+    if len(best) > 1:
         raise source.error(
             f"any of its layers {listed([*map(repr, best)])} could be meant. Name one, for example "
             f"--{'' if dimension == 0 else 'boundary-'}layer {best[0]!r}."
@@ -82,65 +85,77 @@ def _name(
     return best[0]
 
 
-def _fit(content: Content, dimension: int) -> float:
-    """5 for the right kind of geometry, less for what may serve, and 0 for what cannot."""
+def _suitability(content: Content, dimension: int) -> float:
+    """How well a layer suits: 5 for the right geometry, less if it may serve, 0 if it cannot."""
     if isinstance(content, Unreadable):
         if content.dimension is None:
             return 1
         kind, penalty = content.dimension, 0.0
     elif isinstance(content, Table):
         # Beside geometries in one GeoPackage, a plain table is more often a list of codes.
-        return 2 if is_geopackage(content.source) else 3 if dimension == 2 else 4
+        if is_geopackage(content.source):
+            return 2
+        return 3 if dimension == 2 else 4
     else:
         kind = shapely.get_dimensions(np.array(content.geometries, dtype=object)).max(initial=-1)
-        penalty = content.is_secondary / 2
+        penalty = 0.5 if content.is_secondary else 0.0
+    if kind == dimension:
+        return 5 - penalty
     # Contours serve as points, closed lines as areas, and outlines as barriers.
     may_serve = kind == (2 if dimension == 1 else 1)
-    return 5 - penalty if kind == dimension else 3 - penalty if may_serve else 0
+    return 3 - penalty if may_serve else 0
 
 
 def read_layers(source: Source, layer: str | int | None) -> dict[str, Content]:
-    """A file that can hold only one layer gives it the empty name."""
-    found: dict[str, Content] = {}
+    """All of a file's layers, by name. A format that holds one layer gives it the empty name."""
+    layers: dict[str, Content] = {}
     with np.errstate(all="ignore"):  # Coordinates that are not finite are dealt with later.
         if is_geopackage(source):
-            found |= read_geopackage(source)
+            layers |= read_geopackage(source)
         elif not is_zip(source):
-            found |= _in_file(source, layer)
+            layers |= _layers_in_file(source, layer)
         elif "xl/workbook.xml" in (files := unpacked(source)):
-            found |= read_workbook(source, files)
+            layers |= read_workbook(source, files)
         else:
-            found |= _in_archive(source, files, layer)
-    if not found:
+            layers |= _layers_in_archive(source, files, layer)
+    if not layers:
         raise source.error("it holds no shapefile, layer or table.")
-    return found
+    return layers
 
 
-def _in_archive(
+def _layers_in_archive(
     source: Source, files: dict[str, bytes], layer: str | int | None
 ) -> dict[str, Content]:
+    """The layers of a KMZ, or of all the files in a zip that have a known suffix."""
     documents = [path for path in files if path.lower().endswith(".kml")]
     if documents and (
         source.name.lower().endswith(".kmz") or b"<NetworkLink" in files.get("doc.kml", b"")
     ):
         root = joined_kmz(source, "doc.kml" if "doc.kml" in files else documents[0], files)
         return {"": read_kml(source, root, None if layer is None else str(layer))}
-    found: dict[str, Content] = {}
-    beside = {name.lower(): data for name, data in files.items()}
+    layers: dict[str, Content] = {}
+    files_by_lower_name = {name.lower(): data for name, data in files.items()}
     for path, data in files.items():
         stem, suffix = PurePosixPath(path).stem, PurePosixPath(path).suffix.lower()
         if suffix not in _IN_ARCHIVES or data.startswith(b"PK\x03\x04"):
             continue
         keys = {part: path[: -len(suffix)].lower() + part for part in (*SHAPEFILE_PARTS, LOG)}
-        parts = tuple((part, beside[key]) for part, key in keys.items() if key in beside)
-        for name, content in _in_member(Source(f"{source.name}/{path}", data, parts)).items():
+        parts = tuple(
+            (part, files_by_lower_name[key])
+            for part, key in keys.items()
+            if key in files_by_lower_name
+        )
+        for name, content in _layers_in_member(
+            Source(f"{source.name}/{path}", data, parts)
+        ).items():
             # Two layers with one name must both stay.
-            unique = f"{path}/{name}".rstrip("/") if (name or stem) in found else name or stem
-            found[unique] = content
-    return found
+            unique = f"{path}/{name}".rstrip("/") if (name or stem) in layers else name or stem
+            layers[unique] = content
+    return layers
 
 
-def _in_member(member: Source) -> dict[str, Content]:
+def _layers_in_member(member: Source) -> dict[str, Content]:
+    """The layers of one file in a zip. A faulty file gives an `Unreadable`, and no error yet."""
     try:
         return read_layers(member, None)
     except InputError as error:
@@ -154,7 +169,8 @@ def _in_member(member: Source) -> dict[str, Content]:
         return {"": Unreadable(member, [], [], [], refusal=str(error), dimension=dimension)}
 
 
-def _in_file(source: Source, layer: str | int | None) -> dict[str, Content]:
+def _layers_in_file(source: Source, layer: str | int | None) -> dict[str, Content]:
+    """The layers of a shapefile, or of a text: GPX, KML, GeoJSON, WKT or a delimited table."""
     content: Content
     if source.data.startswith(shapefiles.MAGIC) and not source.name.lower().endswith(".shx"):
         content = shapefiles.read_shapefile(source)
@@ -167,10 +183,8 @@ def _in_file(source: Source, layer: str | int | None) -> dict[str, Content]:
     else:
         content = read_wkt(source, text) or read_table(source, text)
     # GIS programs call the one layer after its file.
-    if layer is not None and str(layer).lower() not in (
-        "0",
-        PurePosixPath(source.name).stem.lower(),
-    ):
+    names_of_only_layer = "0", PurePosixPath(source.name).stem.lower()
+    if layer is not None and str(layer).lower() not in names_of_only_layer:
         warn(
             f"{source.name} has only one layer, so the layer {layer!r} was ignored. To pick some "
             "of its features, use a condition, such as --where or --boundary-where 'name=…'."

@@ -13,12 +13,15 @@ from ..errors import InputError
 
 MOST_BYTES = 200_000_000
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
-#: How a GeoPackage starts, and the file that holds its edits while a program has it open.
-DATABASE, LOG = b"SQLite format 3\0", ".gpkg-wal"
+#: How a GeoPackage starts.
+DATABASE = b"SQLite format 3\0"
+#: The suffix of the file that holds a GeoPackage's edits while a program has it open.
+LOG = ".gpkg-wal"
 
 #: What Excel and other programs save in. With more to choose from, short files are misread. Latin-1
 #: takes any bytes, so that a file in another code page still gives its numbers.
 _ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+#: How zip, gzip, old Excel, SQLite, shapefile, PDF and PNG files start.
 _BINARY = (
     b"PK\x03\x04",
     b"\x1f\x8b",
@@ -39,12 +42,12 @@ class Source(NamedTuple):
     companions: tuple[tuple[str, bytes], ...] = ()
 
     def error(self, message: str) -> InputError:
-        """A refusal of this file."""
+        """An `InputError` whose message starts with this file's name."""
         return InputError(f"{self.name}: {message}")
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Put this file's name to any refusal."""
+        """Put this file's name before the message of any `InputError` raised within the block."""
         try:
             yield
         except InputError as error:
@@ -73,7 +76,7 @@ File: TypeAlias = str | os.PathLike[str] | Source
 
 
 def open_source(file: File) -> Source:
-    """The content of a file that is within the limit."""
+    """The content of a file, which is refused if it is over the limit of `MOST_BYTES`."""
     if isinstance(file, Source):
         source = file
     elif isinstance(file, str | os.PathLike):
@@ -94,14 +97,17 @@ def has_log(data: bytes) -> bool:
 
 
 def _from_disk(path: Path) -> Source:
+    """A file with its companions: a shapefile's other parts, or a GeoPackage's log."""
+
     def content(file: Path) -> bytes:
         with file.open("rb") as stream:
             return stream.read(MOST_BYTES + 1)
 
-    data, parts = content(path), []
+    data = content(path)
     if has_log(data):
         log = Path(f"{path.resolve()}-wal")
         return Source(path.name, data, ((LOG, content(log) if log.is_file() else b""),))
+    parts = []
     if path.suffix.lower() == ".shp":
         names = {f"{path.stem}{suffix}".lower() for suffix in SHAPEFILE_PARTS}
         parts = [file for file in path.parent.iterdir() if file.name.lower() in names]

@@ -43,11 +43,11 @@ def strip_triangles(corners: Indices, sizes: Indices) -> tuple[Indices, Indices]
 
 
 def leading_numbers(lines: list[str], count: int, kind: type = float) -> Any:
-    """The first `count` numbers of each line. One that lacks them raises `ValueError`."""
+    """The first `count` numbers of each line. A line with too few raises `ValueError`."""
     if not lines:
         return np.empty((0, count), kind)
     with suppress(ValueError):
-        if all(map(str.strip, lines)):  # It would skip the others.
+        if all(map(str.strip, lines)):  # loadtxt would skip a blank line.
             return np.loadtxt(lines, kind, comments=None, usecols=range(count), ndmin=2)
     numbers: Any = np.empty((len(lines), count), kind)
     for row, line in zip(numbers, lines, strict=True):
@@ -67,11 +67,11 @@ def triangulated(polygons: Polygons) -> Indices:
     for size in np.unique(sizes[sizes >= 3]):
         faces = corners[starts[sizes == size, None] + np.arange(size)]
         if size == 4:  # One of the two diagonals is inside.
-            turned = _folds(vertices[faces])
+            turned = _fan_folds(vertices[faces])
             faces[turned] = np.roll(faces[turned], 1, axis=1)
         elif size > 4:
-            concave = _folds(vertices[faces])
-            triangles += [_cut(vertices[face], face) for face in faces[concave]]
+            concave = _fan_folds(vertices[faces])
+            triangles += [_concave_triangles(vertices[face], face) for face in faces[concave]]
             faces = faces[~concave]
         fans = np.broadcast_arrays(faces[:, :1], faces[:, 1:-1], faces[:, 2:])
         triangles.append(np.stack(fans, axis=2).reshape(-1, 3))
@@ -79,19 +79,22 @@ def triangulated(polygons: Polygons) -> Indices:
 
 
 def _fan_normals(rings: Matrix) -> Matrix:
+    """The normals of the triangles that fan out from each ring's first corner."""
     spokes = rings[..., 1:, :] - rings[..., :1, :]
     return np.cross(spokes[..., :-1, :], spokes[..., 1:, :])
 
 
-def _folds(rings: Matrix) -> Mask:
+def _fan_folds(rings: Matrix) -> Mask:
     """Whether a fan from each ring's first corner has a triangle that faces backwards."""
     normals = _fan_normals(rings)
-    whole = normals.sum(axis=1, keepdims=True)
-    return np.asarray((np.sum(normals * whole, axis=2) < -1e-12 * np.sum(whole**2, axis=2)).any(1))
+    face_normal = normals.sum(axis=1, keepdims=True)
+    return np.asarray(
+        (np.sum(normals * face_normal, axis=2) < -1e-12 * np.sum(face_normal**2, axis=2)).any(1)
+    )
 
 
-def _cut(ring: Matrix, numbers: Indices) -> Indices:
-    """A concave face's triangles. It may have holes, joined to its rim by a doubled edge."""
+def _concave_triangles(ring: Matrix, vertex_indices: Indices) -> Indices:
+    """The triangles of a concave face, which may have holes joined to its rim by doubled edges."""
     if len(ring) > _MOST_CORNERS:
         raise InputError(
             f"a concave face has {len(ring):,} corners, and the limit is {_MOST_CORNERS:,}. "
@@ -103,13 +106,13 @@ def _cut(ring: Matrix, numbers: Indices) -> Indices:
     index_of = {(x, y): i for i, (x, y) in enumerate(flat.tolist())}
     try:
         pieces = shapely.constrained_delaunay_triangles(shapely.make_valid(shapely.Polygon(flat)))
-        found = [index_of[x, y] for x, y in shapely.get_coordinates(pieces).tolist()]
+        corners = [index_of[x, y] for x, y in shapely.get_coordinates(pieces).tolist()]
     except (KeyError, shapely.errors.GEOSException):
         raise InputError(
             f"the face with a corner at {place(ring[0])} crosses itself. Mend it, or export the "
             "mesh as triangles."
         ) from None
-    triangles = np.array(found, dtype=int).reshape(-1, 4)[:, :3]
+    triangles = np.array(corners, dtype=int).reshape(-1, 4)[:, :3]
     backwards = _fan_normals(ring[triangles])[:, 0, axis] * normal[axis] < 0
     triangles[backwards] = triangles[backwards, ::-1]
-    return numbers[triangles]
+    return vertex_indices[triangles]

@@ -20,7 +20,7 @@ _STL_NAME = re.compile(r"solid\b(?!.*vertex\s).*")
 _STL_VERTEX = re.compile(r"vertex\s+(\S+[ \t]+\S+[ \t]+\S+)|endloop")
 _OBJ_LINE = re.compile(r"\n[ \t]*([vf])[ \t]")
 _SUFFIXES = (".obj", ".ply", ".stl", ".off", ".vtk")
-_READ = "OBJ, PLY, STL, OFF or legacy VTK"
+_SUPPORTED = "OBJ, PLY, STL, OFF or legacy VTK"
 
 
 def is_mesh(source: Source) -> bool:
@@ -41,7 +41,7 @@ def read_mesh(source: Source) -> tuple[Matrix, Indices]:
         # Damaged bytes may spell a NaN, which warns when it is converted.
         with np.errstate(all="ignore"):
             polygons = _polygons(kind, content)
-        polygons = _sound(polygons)
+        polygons = _checked(polygons)
         polygons = _welded(polygons) if kind == "STL" else polygons
         return polygons.vertices, triangulated(polygons)
     except InputError as error:
@@ -57,6 +57,7 @@ def _is_binary_stl(data: bytes) -> bool:
 
 
 def _kind_and_content(source: Source) -> tuple[str, bytes | str]:
+    """The name of a mesh file's format, and the bytes or text that its parser takes."""
     data = source.data
     if _is_binary_stl(data):
         return "STL", data
@@ -64,19 +65,21 @@ def _kind_and_content(source: Source) -> tuple[str, bytes | str]:
         return "PLY", data
     if vtk.START.match(data) and re.search(rb"(?im)^\s*BINARY\s", data[:2000]):
         return "VTK", data
-    if other := format_by_content(source):
-        raise _unread(source, other)
+    if other_format := format_by_content(source):
+        raise _unsupported(source, other_format)
     start = data[:2000].lower().replace(b"\0", b"")
     if source.name.lower().endswith(".stl") and b"facet" not in start:
         # Some programs pad the file, or leave its count of facets at 0.
-        count, (held, spare) = int.from_bytes(data[80:84], "little"), divmod(len(data) - 84, 50)
-        if 0 < count == held or (held > 0 == count == spare and b"\0" in data[84:134]):
-            return "STL", data[: 84 + 50 * held]
+        stated_count = int.from_bytes(data[80:84], "little")
+        n_facets, n_spare_bytes = divmod(len(data) - 84, 50)
+        is_uncounted = stated_count == 0 and n_spare_bytes == 0 and b"\0" in data[84:134]
+        if n_facets > 0 and (stated_count == n_facets or is_uncounted):
+            return "STL", data[: 84 + 50 * n_facets]
         raise source.error("the STL file is damaged or cut short.")
     if re.match(rb"\w*OFF\s+BINARY", data):
         raise source.error("binary OFF cannot be read. Export it as text, or as PLY.")
-    if (other := format_by_name(source)) and b"\0" in data:
-        raise _unread(source, other)
+    if (other_format := format_by_name(source)) and b"\0" in data:
+        raise _unsupported(source, other_format)
     text = source.text().lstrip()
     if vtk.START.match(text[:100].encode()):
         return "VTK", text.encode()
@@ -86,20 +89,23 @@ def _kind_and_content(source: Source) -> tuple[str, bytes | str]:
         return "STL", text
     if KEYWORD.match(text):
         return "OFF", text
-    if _OBJ_LINE.search(text := "\n" + text):
+    text = "\n" + text
+    if _OBJ_LINE.search(text):
         return "OBJ", text
-    if source.name.lower().endswith(".off"):  # Its keyword is optional.
+    if source.name.lower().endswith(".off"):  # The keyword OFF is optional.
         return "OFF", text
-    if source.name.lower().endswith(".vtk"):  # Its first line is only a comment.
+    if source.name.lower().endswith(".vtk"):  # VTK's first line is only a comment.
         return "VTK", text.encode()
-    if other:
-        raise _unread(source, other)
-    raise source.error(f"this is not an {_READ} file. If it is a table of points, use read_cloud.")
+    if other_format:
+        raise _unsupported(source, other_format)
+    raise source.error(
+        f"this is not an {_SUPPORTED} file. If it is a table of points, use read_cloud."
+    )
 
 
-def _unread(source: Source, name: str) -> InputError:
+def _unsupported(source: Source, name: str) -> InputError:
     return source.error(
-        f"a mesh in the {name} format cannot be read. Export it as {_READ}, for example from "
+        f"a mesh in the {name} format cannot be read. Export it as {_SUPPORTED}, for example from "
         "MeshLab or ParaView."
     )
 
@@ -129,8 +135,8 @@ def _text_stl(text: str) -> Polygons:
 
 
 def _welded(polygons: Polygons) -> Polygons:
-    """STL spells out every corner of every face, which is no fault of the mesh."""
-    vertices = polygons.vertices + 0.0  # -0 is 0.
+    """The mesh with equal vertices merged, since STL repeats a vertex for each of its faces."""
+    vertices = polygons.vertices + 0.0  # Adding 0 turns -0 into 0.
     order = np.lexsort(vertices.T)
     is_new = np.r_[True, np.diff(vertices[order], axis=0).any(axis=1)]
     firsts, corners = order[is_new], np.empty(len(order), dtype=int)
@@ -139,7 +145,7 @@ def _welded(polygons: Polygons) -> Polygons:
 
 
 def _obj(text: str) -> Polygons:
-    """Only the geometry: no material is looked up, and no corner is split by its texture."""
+    """The polygons of an OBJ file. No material is looked up, and no corner is split by texture."""
     require_few_faces(text.count("\nf "))
     text = text.replace("\\\n", " ")
     vertices = leading_numbers(re.findall(r"\n[ \t]*v[ \t]([^#\n]*)", text), 3)
@@ -151,22 +157,23 @@ def _obj(text: str) -> Polygons:
         raise ValueError("a corner of a face lacks its vertex")
     # Some programs count up from 0.
     first = 0 if len(numbers) and numbers.min() == 0 and numbers.max() < len(vertices) else 1
-    if (numbers < 0).any():  # They count back from the face's own line.
+    if (numbers < 0).any():  # Negative indices count back from the face's own line.
         is_vertex = np.array(_OBJ_LINE.findall(text)) == "v"
         n_before = np.repeat(np.cumsum(is_vertex)[~is_vertex], sizes)
         numbers = np.where(numbers < 0, numbers + n_before + first, numbers)
     return Polygons(vertices, numbers - first, sizes)
 
 
-def _sound(polygons: Polygons) -> Polygons:
+def _checked(polygons: Polygons) -> Polygons:
+    """The polygons, if they have faces whose vertices all exist and are finite."""
     vertices, corners, sizes = polygons
     if not (sizes >= 3).any():
         raise InputError("it has no faces. If it is a cloud of points, use read_cloud.")
     require_few_faces(int(np.maximum(sizes - 2, 0).sum()))
     if ((corners < 0) | (corners >= len(vertices))).any():
         raise ValueError(f"a face names a vertex that is not among its {len(vertices):,}")
-    is_sane = (np.abs(vertices) <= LARGEST ** (1 / 3)).all(axis=1, keepdims=True)
-    if not is_sane[corners].all():
+    is_finite = (np.abs(vertices) <= LARGEST ** (1 / 3)).all(axis=1, keepdims=True)
+    if not is_finite[corners].all():
         raise ValueError("a coordinate is NaN, infinite or huge")
     # A scanner writes NaN where its beam did not come back, and no face uses those.
-    return polygons._replace(vertices=np.where(is_sane, vertices, vertices[corners[0]]))
+    return polygons._replace(vertices=np.where(is_finite, vertices, vertices[corners[0]]))

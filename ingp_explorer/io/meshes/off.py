@@ -43,12 +43,15 @@ def off_polygons(text: str) -> Polygons:
 
 
 def _one_to_a_line(words: list[str], n_vertices: int, n_faces: int) -> list[str]:
-    """Without colours, the format allows lines to end anywhere."""
-    if len(words) < (at := 3 * n_vertices) + n_faces:
+    """One line for each vertex and face. Without colours, OFF allows lines to end anywhere."""
+    position = 3 * n_vertices
+    if len(words) < position + n_faces:
         raise ValueError("it is cut short")
-    lines = [" ".join(words[i : i + 3]) for i in range(0, at, 3)]
-    while at < len(words) and words[at].isdecimal():
-        lines.append(" ".join(words[at : (at := at + int(words[at]) + 1)]))
-    if at != len(words) or len(lines) != n_vertices + n_faces:
+    lines = [" ".join(words[i : i + 3]) for i in range(0, position, 3)]
+    while position < len(words) and words[position].isdecimal():
+        end = position + int(words[position]) + 1
+        lines.append(" ".join(words[position:end]))
+        position = end
+    if position != len(words) or len(lines) != n_vertices + n_faces:
         raise ValueError("it is cut short, or its header's counts are wrong")
     return lines

@@ -4,7 +4,7 @@ import re
 
 from ..sources import Source
 
-#: Each format's suffixes, and a sign in the start of its files.
+#: Each format's suffixes, and a pattern for the start of its files.
 _FORMATS = {
     "VTK XML": (".vtp .vtu .vts .vtm .pvtp .pvtu .vtkhdf", rb"\A[^\0]{0,2000}<VTKFile\b"),
     "glTF": (".gltf .glb", rb'\AglTF|\A\s*\{[^\0]*"primitives"\s*:\s*\[\s*\{\s*"attributes"'),
@@ -31,14 +31,14 @@ _FORMATS = {
 
 
 def format_by_content(source: Source) -> str | None:
-    """The unread format of mesh that a file starts as, if any."""
+    """The name of the unsupported mesh format that a file's start shows, if any."""
     start = source.data[:100_000].removeprefix(b"\xef\xbb\xbf")
     signs = ((name, sign) for name, (_, sign) in _FORMATS.items() if sign)
     return next((name for name, sign in signs if re.search(sign, start, re.DOTALL)), None)
 
 
 def format_by_name(source: Source) -> str | None:
-    """The unread format of mesh that a file is named as, if any."""
+    """The name of the unsupported mesh format that a file's suffix shows, if any."""
     for name, (suffixes, _) in _FORMATS.items():
         if source.name.lower().endswith(tuple(suffixes.split())):
             return name

@@ -29,12 +29,12 @@ _TYPES = {
     }.items()
     for name in names.split()
 }
-_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
+_BYTE_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _LONGEST_HEADER = 1_000_000
 
 
 class Property(NamedTuple):
-    """A column. A list has a type for its length too."""
+    """A column, with the code of its type. A column of lists has a type for their lengths too."""
 
     name: str
     code: str
@@ -50,7 +50,7 @@ class Element(NamedTuple):
 
 
 #: For each property, all its values, and how many of them each row has.
-Columns = dict[str, tuple[Vector, Indices]]
+PlyColumns = dict[str, tuple[Vector, Indices]]
 
 
 def ply_polygons(data: bytes) -> Polygons:
@@ -81,14 +81,14 @@ def ply_vertices(data: bytes) -> dict[str, Vector]:
     return {written.get(name, name): column for name, column in columns.items()}
 
 
-def _scalars(table: Columns) -> dict[str, Vector]:
+def _scalars(table: PlyColumns) -> dict[str, Vector]:
     """The properties that have one number in each row."""
     return {
         name: values.astype(float) for name, (values, sizes) in table.items() if (sizes == 1).all()
     }
 
 
-def _corners(table: Columns) -> tuple[Indices, Indices]:
+def _corners(table: PlyColumns) -> tuple[Indices, Indices]:
     """The numbers of the vertices in a table of faces or strips, and how many each row has."""
     lists = [table[name] for name in ("vertex_indices", "vertex_index") if name in table]
     corners, sizes = (lists or [*table.values()])[0]
@@ -97,7 +97,7 @@ def _corners(table: Columns) -> tuple[Indices, Indices]:
     return corners.astype(int), sizes
 
 
-def _tables(data: bytes) -> dict[str, Columns]:
+def _tables(data: bytes) -> dict[str, PlyColumns]:
     """Each element that has rows, by its name in lower case."""
     end = re.search(rb"(?im)^[ \t]*end_header[ \t]*\r?\n", data[:_LONGEST_HEADER])
     if not end:
@@ -119,11 +119,12 @@ def _tables(data: bytes) -> dict[str, Columns]:
 
 
 def _header(text: str) -> tuple[str, list[Element]]:
+    """The byte order, which is empty for text, and the elements that a header describes."""
     order, elements = None, []
     for line in text.split("\n"):
         match line.split():
-            case ["format", name, *_] if name in _ORDERS:
-                order = _ORDERS[name]
+            case ["format", name, *_] if name in _BYTE_ORDERS:
+                order = _BYTE_ORDERS[name]
             case ["element", name, count] if count.isdecimal():
                 elements.append(Element(name, int(count), []))
             case ["property", kind, name] if elements and kind in _TYPES:
@@ -151,20 +152,28 @@ def _as_doubles(text: bytes) -> bytes:
     return numbers.tobytes()
 
 
-def _table(body: bytes, offset: int, element: Element, order: str) -> tuple[Columns, int]:
-    """An element's columns, and where it ends. Mostly, every row is laid out as the first is."""
+def _table(body: bytes, offset: int, element: Element, order: str) -> tuple[PlyColumns, int]:
+    """An element's columns, and the offset at which they end.
+
+    Usually every row is laid out as the first is, and then all rows are read at once.
+    """
     order = order or "="
     first, end = _row_by_row(body, offset, element._replace(n_rows=1), order)
-    if (stop := offset + (end - offset) * element.n_rows) <= len(body):
+    stop = offset + (end - offset) * element.n_rows
+    if stop <= len(body):
         rows = np.frombuffer(body, np.uint8, stop - offset, offset).reshape(element.n_rows, -1)
-        columns, at = {}, 0
+        columns, position = {}, 0
         for name, code, length_code in element.properties:
             size = int(first[name][1][0])
             if length_code:
-                lengths = rows[:, at : (at := at + struct.calcsize(order + length_code))]
+                width = struct.calcsize(order + length_code)
+                lengths = rows[:, position : position + width]
+                position += width
                 if (lengths != lengths[0]).any():
                     break
-            values = rows[:, at : (at := at + size * struct.calcsize(order + code))]
+            width = size * struct.calcsize(order + code)
+            values = rows[:, position : position + width]
+            position += width
             columns[name] = np.frombuffer(values.tobytes(), order + code), np.full(len(rows), size)
         else:
             return columns, stop
@@ -173,24 +182,27 @@ def _table(body: bytes, offset: int, element: Element, order: str) -> tuple[Colu
     return _row_by_row(body, offset, element, order)
 
 
-def _row_by_row(body: bytes, offset: int, element: Element, order: str) -> tuple[Columns, int]:
-    found = [(column, bytearray(), array("q")) for column in element.properties]
+def _row_by_row(body: bytes, offset: int, element: Element, order: str) -> tuple[PlyColumns, int]:
+    """An element's columns and the offset at which they end, for lists of any lengths."""
+    buffers = [(column, bytearray(), array("q")) for column in element.properties]
     widths = {code: struct.calcsize(order + code) for code in _TYPES.values()}
     for _ in range(element.n_rows):
-        for (_, code, length_code), values, sizes in found:
+        for (_, code, length_code), values, sizes in buffers:
             size = 1
-            if length_code and (offset := offset + widths[length_code]) <= len(body):
-                (size,) = struct.unpack_from(
-                    order + length_code, body, offset - widths[length_code]
-                )
+            if length_code:
+                if offset + widths[length_code] <= len(body):
+                    (size,) = struct.unpack_from(order + length_code, body, offset)
+                offset += widths[length_code]
             if size < 0 or size % 1:
                 raise ValueError(f"a list has the length {size}")
-            values.extend(body[offset : (offset := offset + int(size) * widths[code])])
+            end = offset + int(size) * widths[code]
+            values.extend(body[offset:end])
+            offset = end
             if offset > len(body):
                 raise ValueError("it is cut short")
             sizes.append(int(size))
     columns = {
         column.name: (np.frombuffer(values, order + column.code), np.array(sizes))
-        for column, values, sizes in found
+        for column, values, sizes in buffers
     }
     return columns, offset

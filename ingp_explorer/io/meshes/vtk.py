@@ -32,7 +32,7 @@ _TYPES = {
 }
 #: VTK's numbers for the types of cell. Those before the triangle are points and lines.
 _TRIANGLE, _STRIP, _POLYGON, _PIXEL, _QUAD = 5, 6, 7, 8, 9
-_SURFACE = "Export its surface, for example with ParaView's Extract Surface."
+_EXPORT_SURFACE = "Export its surface, for example with ParaView's Extract Surface."
 
 
 def vtk_polygons(data: bytes) -> Polygons:
@@ -40,21 +40,27 @@ def vtk_polygons(data: bytes) -> Polygons:
     if not (header := _FORMAT.search(data[:2000])):
         raise ValueError("its header names no format and no data set")
     if (kind := header[2].decode().upper()) not in ("POLYDATA", "UNSTRUCTURED_GRID"):
-        raise InputError(f"this VTK file holds a {kind[:40]}, and not a mesh of faces. {_SURFACE}")
-    reader = _Reader(data, header.end(), is_binary=header[1].upper() == b"BINARY")
+        raise InputError(
+            f"this VTK file holds a {kind[:40]}, and not a mesh of faces. {_EXPORT_SURFACE}"
+        )
+    reader = _ArrayReader(data, header.end(), is_binary=header[1].upper() == b"BINARY")
     vertices: Matrix = np.empty((0, 3))
     types, cells = np.empty(0, int), {}
     while section := _SECTION.search(data, reader.position):
-        name, count, last = section[1].decode().upper(), int(section[2]), section[3].decode()
+        name, count, type_or_length = (
+            section[1].decode().upper(),
+            int(section[2]),
+            section[3].decode(),
+        )
         reader.position = section.end()
         if name.endswith("_DATA"):
             break
         if name == "POINTS":
-            vertices = reader.numbers(3 * count, last).reshape(-1, 3)
+            vertices = reader.numbers(3 * count, type_or_length).reshape(-1, 3)
         elif name == "CELL_TYPES":
             types = reader.whole_numbers(count, "int")
         else:
-            cells[name] = reader.cells(count, int(last))
+            cells[name] = reader.cells(count, int(type_or_length))
     faces = [cells["POLYGONS"]] if "POLYGONS" in cells else []
     if "TRIANGLE_STRIPS" in cells:
         faces.append(strip_triangles(*cells["TRIANGLE_STRIPS"]))
@@ -70,20 +76,22 @@ def _faces_among(corners: Indices, sizes: Indices, types: Indices) -> list[tuple
     if len(types) != len(sizes) or (sizes[types == _PIXEL] != 4).any():
         raise ValueError("its cells do not match their types")
     if (types > _QUAD).any():
-        raise InputError(f"this VTK file has solid or curved cells, such as tetrahedra. {_SURFACE}")
-    owners = np.repeat(types, sizes)
+        raise InputError(
+            f"this VTK file has solid or curved cells, such as tetrahedra. {_EXPORT_SURFACE}"
+        )
+    type_of_corner = np.repeat(types, sizes)
     plain = [_TRIANGLE, _POLYGON, _QUAD]
     # A pixel lists its corners row by row, and not around its rim.
-    pixels = corners[owners == _PIXEL].reshape(-1, 4)[:, [0, 1, 3, 2]]
+    pixels = corners[type_of_corner == _PIXEL].reshape(-1, 4)[:, [0, 1, 3, 2]]
     return [
-        (corners[np.isin(owners, plain)], sizes[np.isin(types, plain)]),
+        (corners[np.isin(type_of_corner, plain)], sizes[np.isin(types, plain)]),
         (pixels.ravel(), sizes[types == _PIXEL]),
-        strip_triangles(corners[owners == _STRIP], sizes[types == _STRIP]),
+        strip_triangles(corners[type_of_corner == _STRIP], sizes[types == _STRIP]),
     ]
 
 
-class _Reader:
-    """Arrays, one after another."""
+class _ArrayReader:
+    """Reads a file's arrays one after another, moving `position` past each."""
 
     def __init__(self, data: bytes, position: int, is_binary: bool) -> None:
         self.data, self.position, self.is_binary = data, position, is_binary

@@ -66,7 +66,7 @@ def read_observations(
     no_data: float | str | None = None,
     max_distance: float | None = None,
 ) -> tuple[Points, NDArray[Any]]:
-    """The places X, in the coordinates of `space`, and the values y in a table or a layer.
+    """Read the places and values of observations, as the arrays that a model's `fit` takes.
 
     A point just on land, within 1% of the region's extent, moves to the nearest water. One farther
     off, or without a value, is left out. Each of these gives a warning with the row numbers.
@@ -75,6 +75,8 @@ def read_observations(
     ----------
     path
         A file, a pandas DataFrame, or a GeoDataFrame of points in any CRS.
+    space
+        The space that the observations lie in, such as a region from `read_region`.
     value, coordinates
         The names of the columns, x or longitude first. Needed only if they cannot be guessed. "z"
         is a point's third coordinate, unless a column has that name.
@@ -92,6 +94,24 @@ def read_observations(
         taken to, with a warning.
     max_distance
         How far off the space a row may lie and still be moved onto it, in place of that 1%.
+
+    Returns
+    -------
+    X : ndarray of shape (n, D)
+        The places, in the coordinates of `space`.
+    y : ndarray of shape (n,)
+        The values, or the classes with `labels`.
+
+    See Also
+    --------
+    read_survey : Also marks censored values, such as <0.1, which this function refuses.
+
+    Examples
+    --------
+    >>> lake = ingp.read_region("sample_data/lake.geojson")
+    >>> X, y = ingp.read_observations("sample_data/lake.csv", lake, value="nitrate")
+    >>> X[0].round(3).tolist(), float(y[0])
+    ([-94.014, 48.991], 22.62)
     """
     places = _places(
         path, space, layer, max_distance, coordinates=coordinates, crs=crs, where=where
@@ -115,10 +135,7 @@ def read_survey(
     no_data: float | str | None = None,
     max_distance: float | None = None,
 ) -> "pd.DataFrame":
-    """A DataFrame with the columns x, y, value and censored, and those named in `keep`.
-
-    A cell such as <0.1 is censored at 0.1. `censored` is boolean, unless a cell such as >2419.6
-    lies above a limit. It is then 1 below a limit, -1 above one, and otherwise 0.
+    """Read a survey as a DataFrame that marks censored values, such as <0.1.
 
     Parameters
     ----------
@@ -129,10 +146,27 @@ def read_survey(
         The detection limit of the non-detects that state none: a number, or the name of a column.
         Left out, it is the table's column of limits, or else the lowest detected value, with a
         warning.
-    path, value, where, coordinates, crs, layer, no_data, max_distance
+    path, space, value, where, coordinates, crs, layer, no_data, max_distance
         As in `read_observations`.
+
+    Returns
+    -------
+    DataFrame
+        The columns x, y, value and censored, and those named in `keep`. A cell such as <0.1 has
+        the value 0.1, and is censored. `censored` is boolean, unless a cell such as >2419.6 lies
+        above a limit. The column is then 1 below a limit, -1 above one, and otherwise 0.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> square = ingp.Region([(0, 0), (1, 0), (1, 1), (0, 1)])
+    >>> table = pd.DataFrame({"x": [0.2, 0.8], "y": [0.3, 0.6], "nitrate": ["0.4", "<0.1"]})
+    >>> ingp.read_survey(table, square)
+         x    y  value  censored
+    0  0.2  0.3    0.4     False
+    1  0.8  0.6    0.1      True
     """
-    import pandas as pd  # It is slow to import.
+    import pandas as pd  # pandas is slow to import.
 
     names = [keep] if isinstance(keep, str) else keep
     if not np.iterable(names) or not all(isinstance(name, str) for name in names):
@@ -194,23 +228,23 @@ def survey_at(
     may_be_counts = may_be_counts and not unit_in_name(name) and "depth" not in words(name)
     suspects = values if no_data is not None else _only(values, is_exact)
     is_code = no_data_rows(table, column, suspects, no_data, may_be_counts=may_be_counts)
-    found = Measurements(_only(values, ~is_code), sides)
+    measurements = Measurements(_only(values, ~is_code), sides)
 
     passed = {column, *places.axes.columns}
-    groupings = Groupings(table, passed, places.usable, _only(found.values, is_exact), apart)
+    groupings = Groupings(table, passed, places.usable, _only(measurements.values, is_exact), apart)
     quantities = groupings.refined(quantities, named)
     require_one_unit(table, column, has_result & ~is_code, quantities)
     is_pooled = groupings.check(quantities, named, places.conditioned)
 
     if can_censor:
-        found = with_stated_limits(table, column, found, remarks, limit, is_used)
+        measurements = with_stated_limits(table, column, measurements, remarks, limit, is_used)
     else:
-        found = _without_censoring(table, column, found, remarks)
+        measurements = _without_censoring(table, column, measurements, remarks)
     if not is_pooled and not quantities.any():
-        warn_of_wild_values(table, column, found.values)
-    values, censored = found
+        warn_of_wild_values(table, column, measurements.values)
+    values, censored = measurements
     if can_censor and guesses_limits:
-        values = with_guessed_limits(table, column, found, is_used, quantities)
+        values = with_guessed_limits(table, column, measurements, is_used, quantities)
 
     kept = ~np.isnan(values)
     if kept.all():
@@ -307,15 +341,18 @@ def _only(values: Vector, rows: Mask) -> Vector:
 
 
 def _without_censoring(
-    table: Table, column: int, found: Measurements, remarks: Remarks
+    table: Table, column: int, measurements: Measurements, remarks: Remarks
 ) -> Measurements:
     """For a caller that takes every value as exact: refuse cells such as <0.1, and name remarks."""
-    if found.censored.any():
-        table.numbers(column)  # It refuses all but ND, which it takes for missing.
+    if measurements.censored.any():
+        table.numbers(column)  # This call refuses every such cell but ND, which counts as missing.
     for side, where in SIDES.items():
-        if (which := (remarks.sides == side) & ~np.isnan(found.values)).any():
+        if (which := (remarks.sides == side) & ~np.isnan(measurements.values)).any():
             warn(
                 f"{table.source.name}: {remarks.name!r} puts {table.naming(which)} {where}, which "
                 "was taken for the value. read_survey marks such rows."
             )
-    return Measurements(found.values, np.where(found.censored == 0, remarks.sides, found.censored))
+    return Measurements(
+        measurements.values,
+        np.where(measurements.censored == 0, remarks.sides, measurements.censored),
+    )

@@ -95,11 +95,11 @@ def _are_unpacked(limits: list[Any], declared: Attributes, dtype: np.dtype) -> b
 
 
 def metres_in(unit: Any) -> float | None:
-    """The length of an axis's unit, such as "km" or "100 m", or None if it is no length."""
-    found = re.fullmatch(r"(\d+(?:\.\d*)?)?\s*([a-z_ ]+)", str(unit).strip().lower())
+    """The metres in an axis's unit, such as "km" or "100 m", or None if it is no length."""
+    match = re.fullmatch(r"(\d+(?:\.\d*)?)?\s*([a-z_ ]+)", str(unit).strip().lower())
     for spellings, metres in _METRES.items():
-        if found and re.fullmatch(spellings, found[2].replace(" ", "_")):
-            return float(found[1] or 1) * metres or None
+        if match and re.fullmatch(spellings, match[2].replace(" ", "_")):
+            return float(match[1] or 1) * metres or None
     return None
 
 

@@ -33,7 +33,7 @@ _STANDARD_AXES |= {"longitude": "lon", "latitude": "lat"}
 
 
 class Raster(NamedTuple):
-    """Cells that are read only when they are asked for."""
+    """One band of a raster, whose cells are read only when they are asked for."""
 
     shape: tuple[int, int]
     crs: CRS | None
@@ -51,24 +51,24 @@ class Raster(NamedTuple):
 
 def is_raster(given: Any) -> bool:
     """Whether something other than a text stands for a raster."""
-    is_file = isinstance(given, os.PathLike) or _content(given) is not None
+    is_file = isinstance(given, os.PathLike) or _uploaded_bytes(given) is not None
     return is_file or hasattr(given, "nodatavals") or bool(getattr(given, "dims", ()))
 
 
 @contextmanager
 def opened(given: Any, name: str) -> Iterator[Raster]:
-    """Of several bands or variables, the one called `name`, or else a map's "mean"."""
-    from rasterio.errors import NotGeoreferencedWarning, RasterioError  # It is slow to import.
+    """Open one band of a raster: the only one, the one called `name`, or else a map's "mean"."""
+    from rasterio.errors import NotGeoreferencedWarning, RasterioError  # A slow import.
 
     try:
         with ExitStack() as stack:
             with ignoring_warnings(NotGeoreferencedWarning):
                 if hasattr(given, "dims"):
-                    raster = _of_xarray(given, name)
+                    raster = _from_xarray(given, name)
                 elif hasattr(given, "nodatavals"):
-                    raster = _of_rasterio(given, given, name)
+                    raster = _from_rasterio(given, given, name)
                 else:
-                    raster = _of_file(given, name, stack)
+                    raster = _from_file(given, name, stack)
             yield raster
     except InputError:
         raise
@@ -78,19 +78,21 @@ def opened(given: Any, name: str) -> Iterator[Raster]:
         raise InputError(f"it cannot be read ({cause!s:.150}). Check the file.") from error
 
 
-def _content(given: Any) -> bytes | None:
-    """The bytes of an upload."""
+def _uploaded_bytes(given: Any) -> bytes | None:
+    """The bytes of an upload, or None if `given` is something else."""
     if isinstance(given, io.BytesIO):
         return given.getvalue()
     data = getattr(given, "data", None) if isinstance(given, tuple) else given
     return bytes(data) if isinstance(data, bytes | bytearray | memoryview) else None
 
 
-def _of_file(given: Any, name: str, stack: ExitStack) -> Raster:
+def _from_file(given: Any, name: str, stack: ExitStack) -> Raster:
+    """The raster in a file or an upload. `stack` closes whatever is opened."""
     import rasterio
     import xarray
 
-    if (data := _content(given)) is None:
+    data = _uploaded_bytes(given)
+    if data is None:
         path = str(Path(given).expanduser().resolve())
         if not Path(path).is_file():
             raise InputError("there is no such file. Give the path of one on this computer.")
@@ -98,14 +100,15 @@ def _of_file(given: Any, name: str, stack: ExitStack) -> Raster:
             start = stream.read(100)
     else:
         start = data[:100]
-    if not (driver := next((key for key, one in _DRIVERS.items() if re.match(one, start)), None)):
+    driver = next((key for key, pattern in _DRIVERS.items() if re.match(pattern, start)), None)
+    if driver is None:
         raise InputError("it is no GeoTIFF, NetCDF or ESRI ASCII grid. Save it as one of those.")
     if start.startswith(b"CDF\5"):
         raise InputError("NetCDF's CDF-5 format cannot be read. Save it as NetCDF-4 or classic.")
     if start.startswith(_CLASSIC_NETCDF):  # Unlike GDAL, xarray takes uneven and swapped axes.
         file = path if data is None else io.BytesIO(data)
         dataset = xarray.open_dataset(file, engine="scipy", decode_times=False, cache=False)
-        return _of_xarray(stack.enter_context(dataset), name)
+        return _from_xarray(stack.enter_context(dataset), name)
     if data is not None:
         path = stack.enter_context(rasterio.MemoryFile(data)).name
     # Otherwise an ASCII grid is rounded to seven digits, and NetCDF's x and y need attributes.
@@ -115,41 +118,44 @@ def _of_file(given: Any, name: str, stack: ExitStack) -> Raster:
     options = {"PRESERVE_AXIS_UNIT_IN_CRS": "YES"} if driver == "netCDF" else {}
     described = stack.enter_context(rasterio.open(path, driver=driver, **options))
     if driver == "netCDF" and not described.count:
-        about = described.tags(ns="SUBDATASETS")
-        names = [text.rpartition(":")[2] for key, text in about.items() if key.endswith("NAME")]
-        names = [one for one in names if not one.endswith(("_bnds", "_bounds"))]
-        path = f'NETCDF:"{path}":{names[_chosen(names, name)]}'
+        subdatasets = described.tags(ns="SUBDATASETS")
+        names = [
+            text.rpartition(":")[2] for key, text in subdatasets.items() if key.endswith("NAME")
+        ]
+        names = [variable for variable in names if not variable.endswith(("_bnds", "_bounds"))]
+        path = f'NETCDF:"{path}":{names[_band_index(names, name)]}'
         described = stack.enter_context(rasterio.open(path, driver=driver, **options))
-    # Files beside it may tell where it lies. But GDAL would open its overviews and its mask with
-    # any driver, so the cells are read as if it were alone.
+    # Files beside a raster may tell where it lies. But GDAL would open its overviews and its mask
+    # with any driver, so the cells are read as if the raster were alone.
     if "OVERVIEW_FILE" in map(str.upper, described.tags(ns="OVERVIEWS")):
         raise InputError("it refers to another file. Save it as a plain GeoTIFF.")
     stack.enter_context(rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"))
-    return _of_rasterio(described, stack.enter_context(rasterio.open(path, driver=driver)), name)
+    return _from_rasterio(described, stack.enter_context(rasterio.open(path, driver=driver)), name)
 
 
-def _of_rasterio(described: Any, cells: Any, name: str) -> Raster:
+def _from_rasterio(described: Any, cells: Any, name: str) -> Raster:
+    """A raster with the georeferencing of the dataset `described` and the values of `cells`."""
     names = [text or f"band {i}" for i, text in enumerate(described.descriptions, 1)]
     has_alpha = len(names) == 2 and described.colorinterp[1].name == "alpha"
-    band = 0 if has_alpha else _chosen(names, name)
+    band = 0 if has_alpha else _band_index(names, name)
     transform, (height, width) = described.transform, described.shape
     if transform.is_identity or transform.is_degenerate:
         raise InputError("it does not say where its cells lie. Save it with its coordinates.")
     if np.prod(described.block_shapes[band], dtype=float) > _LARGEST_BLOCK:
         raise InputError(f"it has blocks of over {_LARGEST_BLOCK:,} cells. Save it in tiles.")
-    forward, backward = (np.reshape(one, (3, 3))[:2] for one in (transform, ~transform))
+    forward, backward = (np.reshape(affine, (3, 3))[:2] for affine in (transform, ~transform))
     corners = np.array([[0, 0, 1], [width, 0, 1], [0, height, 1], [width, height, 1]]) @ forward.T
     bounds = np.array([corners.min(axis=0), corners.max(axis=0)])
     crs = parse_crs(described.crs.to_wkt() if described.crs else None)
-    about = " ".join(f"{key}={text}" for key, text in described.tags().items())
-    if not crs and re.search(r"(?i)#units=degrees?_?e|\blon(gitude)?#", about):
+    tags = " ".join(f"{key}={text}" for key, text in described.tags().items())
+    if not crs and re.search(r"(?i)#units=degrees?_?e|\blon(gitude)?#", tags):
         crs = LON_LAT if could_be_lon_lat(bounds.mean(axis=0)[None]) else None
     attributes = {"nodata": described.nodatavals[band]}
     attributes |= {"scale_factor": described.scales[band], "add_offset": described.offsets[band]}
     unit, encoding = None, {"dtype": float}
     if described.driver == "netCDF":
         attributes = {
-            key: _value(text) for key, text in described.tags(band + 1).items()
+            key: _parsed_tag(text) for key, text in described.tags(band + 1).items()
         } | attributes
         encoding = {"dtype": described.dtypes[band]}
         unit, crs = _netcdf_axes(described.tags(), attributes, crs)
@@ -172,10 +178,10 @@ def _netcdf_axes(
     variables: dict[str, dict[str, Any]] = {}
     for key, text in tags.items():
         variable, _, name = key.partition("#")
-        variables.setdefault(variable, {})[name] = _value(text)
+        variables.setdefault(variable, {})[name] = _parsed_tag(text)
     units = [
-        metres_in(about.get("units"))
-        for variable, about in variables.items()
+        metres_in(variable_attributes.get("units"))
+        for variable, variable_attributes in variables.items()
         if variable != attributes.get("NETCDF_VARNAME")
         and f"NETCDF_DIM_{variable}" not in attributes
     ]
@@ -185,7 +191,7 @@ def _netcdf_axes(
     return unit, crs
 
 
-def _value(tag: str) -> Any:
+def _parsed_tag(tag: str) -> Any:
     """An attribute that GDAL gives as text, such as "5", "{0.5,8}" or "km"."""
     for kind in (int, float):
         with suppress(ValueError):
@@ -199,16 +205,16 @@ def _mapping_name(attributes: Any) -> str:
     return str(attributes.get("grid_mapping", "")).partition(":")[0].strip()
 
 
-def _of_xarray(given: Any, name: str) -> Raster:
+def _from_xarray(given: Any, name: str) -> Raster:
     array = given
     if hasattr(given, "data_vars"):
         names = [key for key in given if given[key].ndim > 1]
         names = [key for key in names if not str(key).endswith(("_bnds", "_bounds"))]
-        array = given[names[_chosen([*map(str, names)], name)]]
+        array = given[names[_band_index([*map(str, names)], name)]]
     x, y, is_lon_lat = _axes(array)
-    if several := [dim for dim in array.dims if dim not in (x, y) and array.sizes[dim] != 1]:
+    if extra_dims := [dim for dim in array.dims if dim not in (x, y) and array.sizes[dim] != 1]:
         raise InputError(
-            f"it has {array.sizes[several[0]]} layers along {several[0]!r}. Give just one."
+            f"it has {array.sizes[extra_dims[0]]} layers along {extra_dims[0]!r}. Give just one."
         )
     array = array.squeeze([dim for dim in array.dims if dim not in (x, y)]).transpose(y, x)
     xs, ys = (np.asarray(array[dim], dtype=float) for dim in (x, y))
@@ -229,14 +235,16 @@ def _of_xarray(given: Any, name: str) -> Raster:
     if array.dtype.kind in "OSUT":
         import pandas as pd
 
-        codes, found = pd.factorize(array.to_numpy().ravel())
-        texts = np.asarray(found).astype(str).tolist()
+        codes, distinct = pd.factorize(array.to_numpy().ravel())
+        texts = np.asarray(distinct).astype(str).tolist()
         is_blank = np.array([*(not text for text in texts), True])[codes]
         array = array.copy(data=np.where(is_blank, np.nan, codes).reshape(array.shape))
         encoding = {"dtype": float}
 
     def locate(points: Points) -> Matrix:
-        return np.column_stack([_along(ys, points[:, 1]), _along(xs, points[:, 0])])
+        return np.column_stack(
+            [_fractional_indices(ys, points[:, 1]), _fractional_indices(xs, points[:, 0])]
+        )
 
     def read(rows: slice, columns: slice) -> Matrix:
         return unpacked(np.array(array[rows, columns], dtype=float), array.attrs, encoding)
@@ -249,18 +257,18 @@ def _axes(array: Any) -> tuple[Any, Any, bool]:
     """The dimensions along x and along y, and whether they are longitude and latitude."""
 
     def meaning(key: Any) -> str:
-        about = array[key].attrs.get
-        if side := re.match(r"degrees?_?([en])", str(about("units")).lower()):
+        attribute = array[key].attrs.get
+        if side := re.match(r"degrees?_?([en])", str(attribute("units")).lower()):
             return {"e": "lon", "n": "lat"}[side[1]]
-        return _STANDARD_AXES.get(str(about("standard_name")), str(key))
+        return _STANDARD_AXES.get(str(attribute("standard_name")), str(key))
 
-    lines = [key for key in array.coords if array[key].ndim == 1 and key in array.dims]
+    dims = [key for key in array.coords if array[key].ndim == 1 and key in array.dims]
     for name_of in (meaning, lambda key: str(array[key].attrs.get("axis", ""))):
-        for (i, j), is_lon_lat in named_axes([*map(name_of, lines)], 2):
-            return lines[i], lines[j], is_lon_lat
+        for (i, j), is_lon_lat in named_axes([*map(name_of, dims)], 2):
+            return dims[i], dims[j], is_lon_lat
     raise InputError(
         "it needs coordinates called x and y, or lon and lat, along its dimensions. It has "
-        f"{listed([*map(repr, lines)]) or 'none'}."
+        f"{listed([*map(repr, dims)]) or 'none'}."
     )
 
 
@@ -272,18 +280,22 @@ def _crs_of(given: Any, array: Any, unit: float | None) -> CRS | None:
     return parse_crs(array.attrs.get("crs") or given.attrs.get("crs"))
 
 
-def _chosen(names: list[str], name: str) -> int:
-    folded = [one.casefold() for one in names]
-    if found := [folded.index(one) for one in (name.casefold(), "mean") if one in folded]:
-        return found[0]
+def _band_index(names: list[str], name: str) -> int:
+    """The index of the band called `name`, or else "mean", or else of the only band."""
+    folded = [band.casefold() for band in names]
+    if matches := [folded.index(band) for band in (name.casefold(), "mean") if band in folded]:
+        return matches[0]
     if len(names) != 1:
-        has = listed([repr(one[:40]) for one in names]) or "no grid"
+        has = listed([repr(band[:40]) for band in names]) or "no grid"
         raise InputError(f"it has {has}. Give it just one band, or one called {name!r}.")
     return 0
 
 
-def _along(centres: Vector, places: Vector) -> Vector:
-    """The places as indices of the centres, which may be uneven, and go on evenly at the ends."""
+def _fractional_indices(centres: Vector, places: Vector) -> Vector:
+    """Places along an axis as fractional indices of the cells' centres, which may be uneven.
+
+    Beyond the first and last centres, the indices are extrapolated linearly.
+    """
     from scipy.interpolate import make_interp_spline
 
     order = np.argsort(centres)

@@ -16,7 +16,7 @@ from ...spaces.base import Space
 from ...spaces.capabilities import has_map
 from ...spaces.crs import convert
 from .formats import Raster, is_raster, opened
-from .sampling import sampled, spots_in
+from .sampling import cell_positions, sampled
 
 Reader = Callable[[Points], NDArray[Any]]
 
@@ -27,12 +27,12 @@ def column_at(space: Space, name: str, given: Any, levels: Sequence[str] | None 
     A text is a raster's path only if it is no level, and no number.
     """
     if not is_raster(given):
-        if (value := _single(given, levels)) is not None:
+        if (value := _single_value(given, levels)) is not None:
             return lambda points: np.full(len(points), value)
         if not (isinstance(given, str) and _exists(given)):
             wanted = "one number" if levels is None else f"one of {_quoted(levels)}"
             shown = f"a {type(given).__name__}" if _has_many(given) else f"{given!r:.200}"
-            absent = " There is no such file." * isinstance(given, str)
+            absent = " There is no such file." if isinstance(given, str) else ""
             raise InputError(f"{name!r} must be {wanted}, or a raster, not {shown}.{absent}")
     if space._n_coordinates != 2:
         raise InputError(f"A raster cannot give {name!r} on {space!r}. Give one value.")
@@ -60,13 +60,15 @@ def _has_many(given: Any) -> bool:
     return np.iterable(given) and not isinstance(given, str)
 
 
-def _single(given: Any, levels: Sequence[str] | None) -> float | str | None:
+def _single_value(given: Any, levels: Sequence[str] | None) -> float | str | None:
+    """`given` as one finite number or one of the `levels`, or None if it is neither."""
     if _has_many(given):
         return None
     given = given.item() if hasattr(given, "item") else given
     if levels is not None:
         return _level(given, levels)
-    return number if math.isfinite(number := _number(given)) else None
+    number = _number(given)
+    return number if math.isfinite(number) else None
 
 
 def _number(given: Any) -> float:
@@ -76,7 +78,10 @@ def _number(given: Any) -> float:
 
 
 def _level(given: Any, levels: Sequence[str]) -> str | None:
-    """The codes 1, 1.0 and "1" are alike, also in a raster's single precision."""
+    """The level that a value stands for, or None if no single level matches.
+
+    The codes 1, 1.0 and "1" are alike, also in a raster's single precision.
+    """
     if (text := str(given).strip()) in levels:
         return text
     number = _number(given)
@@ -93,6 +98,7 @@ def _level(given: Any, levels: Sequence[str]) -> str | None:
 def _values(
     space: Space, raster: Raster, points: Points, levels: Sequence[str] | None
 ) -> NDArray[Any]:
+    """The raster's values at points of the space: interpolated numbers, or categories."""
     if raster.texts and levels is None:
         raise InputError("it holds text, but the model was fitted to numbers. Give numbers.")
     if not len(points):
@@ -100,33 +106,33 @@ def _values(
 
     scale = _axis_scale(space, raster, points)
 
-    def placed(points: Points) -> Points:
+    def in_raster_axes(points: Points) -> Points:
         if space.crs is not None and raster.crs is not None and space.crs != raster.crs:
             points = convert(points, space.crs, raster.crs)
         return points * scale
 
-    leeway = 0.0
+    search_radius = 0.0
     if has_map(space):  # As far as an observation may lie on land, in cells.
         west, _, east, _ = space.geometry.bounds
         start = np.array(space.geometry.centroid.coords)
         ends = start + 1e-5 * np.array([[0, 0], [east - west, 0]])
-        cells = math.dist(*spots_in(raster, placed(ends)))
-        leeway = np.nan_to_num(space._leeway * cells / space._lengths(ends[:1], ends[1:])[0])
-    values = sampled(raster, placed(points), leeway, is_smooth=levels is None)
+        cells = math.dist(*cell_positions(raster, in_raster_axes(ends)))
+        search_radius = np.nan_to_num(space._leeway * cells / space._lengths(ends[:1], ends[1:])[0])
+    values = sampled(raster, in_raster_axes(points), search_radius, is_smooth=levels is None)
     if (missed := np.isnan(values)).any():
         crs = "and states no CRS" if raster.crs is None else f"in {raster.crs.name}"
         raise InputError(
-            f"it does not cover the water. It has no value {_where(points, missed)}. It spans "
-            f"{place(raster.bounds[0])} to {place(raster.bounds[1])} {crs}. Give one that covers "
-            "the water and states its CRS, or one value."
+            f"it does not cover the water. It has no value {_extent_in_words(points, missed)}. "
+            f"It spans {place(raster.bounds[0])} to {place(raster.bounds[1])} {crs}. Give one "
+            "that covers the water and states its CRS, or one value."
         )
     return values if levels is None else _categories(raster, points, values, levels)
 
 
 def _axis_scale(space: Space, raster: Raster, points: Points) -> float:
-    """What turns coordinates in the raster's CRS into numbers along its axes, such as kilometres.
+    """The factor from coordinates in the raster's CRS to its axes' unit, such as kilometres.
 
-    A raster without a CRS is in the space's.
+    A raster without a CRS is taken to be in the space's.
     """
     crs = raster.crs or space.crs
     if raster.unit is None or (crs is not None and crs.is_geographic):
@@ -143,20 +149,21 @@ def _axis_scale(space: Space, raster: Raster, points: Points) -> float:
 def _categories(
     raster: Raster, points: Points, values: Vector, levels: Sequence[str]
 ) -> NDArray[np.str_]:
-    codes, which = np.unique(values, return_inverse=True)
+    """The level that each cell's value stands for. A value that matches no level is refused."""
+    codes, code_of_point = np.unique(values, return_inverse=True)
     cells = [raster.texts[int(code)] if raster.texts else f"{code:.15g}" for code in codes]
     # A raster of measurements, given by mistake, has a code for every point.
-    found = [_level(cell, levels) for cell in cells[:1000]]
-    if unseen := [i for i, cell in enumerate(cells) if i >= len(found) or found[i] is None]:
+    matched = [_level(cell, levels) for cell in cells[:1000]]
+    if unseen := [i for i, cell in enumerate(cells) if i >= len(matched) or matched[i] is None]:
         raise InputError(
             f"it has {_quoted([cells[i] for i in unseen])}, which fit never saw, "
-            f"{_where(points, np.isin(which, unseen))}. The categories are {_quoted(levels)}. "
-            "Use the same codes in the survey and in the raster."
+            f"{_extent_in_words(points, np.isin(code_of_point, unseen))}. The categories are "
+            f"{_quoted(levels)}. Use the same codes in the survey and in the raster."
         )
-    return np.array(found, dtype=str)[which]
+    return np.array(matched, dtype=str)[code_of_point]
 
 
-def _where(points: Points, which: Mask) -> str:
+def _extent_in_words(points: Points, which: Mask) -> str:
     low, high = place(points[which].min(axis=0)), place(points[which].max(axis=0))
     span = f"at {low}" if low == high else f"between {low} and {high}"
     return f"at {counted(int(which.sum()), 'point')} of {len(points):,}, {span}"

@@ -29,7 +29,8 @@ def with_barriers(region: Region, barriers: Any) -> Region:
     with source.blamed():
         lines = [part for part in parts if part.geom_type != "Polygon"]
         polygons = [without_empties(part) for part in parts if part.geom_type == "Polygon"]
-        if not (lines := lines + _outlines(polygons, region, source)):
+        lines += _outlines(polygons, region, source)
+        if not lines:
             raise InputError("Barriers must be lines or polygons in the water, and it has none.")
         return region._changed(barriers=lines)
 
@@ -37,17 +38,17 @@ def with_barriers(region: Region, barriers: Any) -> Region:
 def with_open_edges(region: Region, open_edges: Any) -> Region:
     """The region with some lines, or those in a file, as open edges beside any that it has."""
     if not isinstance(open_edges, str | os.PathLike | Source):
-        return _opened(region, lines_in(open_edges, region.crs))
+        return _with_edges_opened(region, lines_in(open_edges, region.crs))
     source = open_source(open_edges)
     # The shore itself is often in the same file, and is not meant.
     lines = [part for part in _shapes_in(source, region) if part.geom_type != "Polygon"]
     with source.blamed():
         if not any(line.length for line in lines):
             raise InputError("Open edges must be lines along the boundary, and it has no lines.")
-        return _opened(region, lines)
+        return _with_edges_opened(region, lines)
 
 
-def _opened(region: Region, lines: Any) -> Region:
+def _with_edges_opened(region: Region, lines: Any) -> Region:
     # The new lines come first, so that an error counts them as their file does.
     both = shapely.get_parts([as_lines("open_edges", lines), region.open_edges])
     return region._changed(open_edges=list(both))
@@ -69,14 +70,14 @@ def _shapes_in(source: Source, region: Region) -> list[Any]:
 
 
 def _outlines(polygons: list[Any], region: Region, source: Source) -> list[Any]:
-    """The rings that cross the water. The shore itself is often in the same file."""
+    """The polygons' rings that cross the water, and so are not just the shore over again."""
     if not polygons:
         return []
     rings, water = shapely.get_rings(polygons), region.geometry
     require_finite("barriers", shapely.get_coordinates(rings))
     if region.crs is not None and region.crs.is_geographic:
         rings = on_globe(rings, water)
-    hair = 1e-5 * np.ptp(np.reshape(water.bounds, (2, 2)), axis=0).max()
-    if dry := int(np.sum(shapely.distance(rings, water) > hair)):
-        warn(f"{source.name}: left out {counted(dry, 'outline')} that the water does not touch.")
-    return list(rings[shapely.intersects(water.buffer(-hair), rings)])
+    tolerance = 1e-5 * np.ptp(np.reshape(water.bounds, (2, 2)), axis=0).max()
+    if n_dry := int(np.sum(shapely.distance(rings, water) > tolerance)):
+        warn(f"{source.name}: left out {counted(n_dry, 'outline')} that the water does not touch.")
+    return list(rings[shapely.intersects(water.buffer(-tolerance), rings)])

@@ -13,16 +13,16 @@ from ...spaces.region.polygons import repaired
 
 
 def clipped(polygons: list[Any], box: Vector, in_degrees: bool) -> list[tuple[int, Any]]:
-    """What lies in and just around a box, each piece with the index of its polygon."""
+    """The pieces of polygons in and just around a box, each with the index of its polygon."""
     box = box + 0.01 * np.array([-1, -1, 1, 1]) * np.tile(box[2:] - box[:2], 2)
     shapes, owners, notes = _without_jumps(polygons, in_degrees)
     bounds, pieces = shapely.bounds(shapes).reshape(-1, 4), []
-    for turn in (-360, 0, 360) if in_degrees else (0,):
-        for i in np.flatnonzero(_meets(bounds + np.array([turn, 0, turn, 0]), box)).tolist():
+    for shift in (-360, 0, 360) if in_degrees else (0,):
+        for i in np.flatnonzero(_overlaps(bounds + np.array([shift, 0, shift, 0]), box)).tolist():
             rings = shapely.get_rings(shapes[i])
-            is_near = _meets(shapely.bounds(rings) + np.array([turn, 0, turn, 0]), box)
+            is_near = _overlaps(shapely.bounds(rings) + np.array([shift, 0, shift, 0]), box)
             shell, *holes = (
-                _inside(_turned(shapely.get_coordinates(ring), turn, in_degrees), box)
+                _ring_clipped(_shifted(shapely.get_coordinates(ring), shift, in_degrees), box)
                 for ring in [rings[0], *rings[1:][is_near[1:]]]
             )
             piece = shell - shapely.union_all(holes) if holes else shell
@@ -36,7 +36,11 @@ def clipped(polygons: list[Any], box: Vector, in_degrees: bool) -> list[tuple[in
 def _without_jumps(
     polygons: list[Any], in_degrees: bool
 ) -> tuple[Any, Indices, dict[int, list[str]]]:
-    """Polygons of the plane, the index of the one that each came from, and what was said of it."""
+    """Polygons whose longitudes do not jump at the date line.
+
+    Also returns the index of the polygon that each came from, and the warnings about each such
+    index.
+    """
     shapes, notes = np.array(polygons, dtype=object), {}
     bounds = shapely.bounds(shapes).reshape(-1, 4)
     for i in np.flatnonzero(in_degrees & (bounds[:, 2] - bounds[:, 0] > 180)).tolist():
@@ -48,26 +52,31 @@ def _without_jumps(
     return parts, owners, notes
 
 
-def _meets(bounds: Points, box: Vector) -> Any:
+def _overlaps(bounds: Points, box: Vector) -> Any:
+    """Whether each row of bounds (x0, y0, x1, y1) overlaps the box."""
     return (bounds[:, :2] < box[2:]).all(axis=1) & (bounds[:, 2:] > box[:2]).all(axis=1)
 
 
-def _turned(ring: Points, turn: int, in_degrees: bool) -> Points:
+def _shifted(ring: Points, shift: int, in_degrees: bool) -> Points:
+    """A ring moved east by `shift` degrees."""
     require_finite("The shore", ring)
     if in_degrees:  # Land that was cut at the date line must close again, with no channel.
         is_on_line = np.abs(np.abs(ring[:, 0]) - 180) < 2e-5
         ring[is_on_line, 0] = ring[is_on_line, 0].round()
-    return ring + np.array([turn, 0])
+    return ring + np.array([shift, 0])
 
 
-def _inside(ring: Points, box: Vector) -> Any:
-    """Sutherland and Hodgman's clipping. GEOS's own needs a ring that is valid everywhere."""
+def _ring_clipped(ring: Points, box: Vector) -> Any:
+    """The polygon that a ring encloses within a box, by Sutherland and Hodgman's algorithm.
+
+    The clipping of GEOS, which shapely calls, needs a ring that is valid everywhere.
+    """
     for side, (axis, sign) in enumerate([(0, 1), (1, 1), (0, -1), (1, -1)]):
-        depth = sign * (ring[:, axis] - box[side])
-        is_in = depth >= 0
+        inset = sign * (ring[:, axis] - box[side])
+        is_in = inset >= 0
         edges = np.flatnonzero(is_in != np.roll(is_in, -1))
         ends = (edges + 1) % max(len(ring), 1)
-        share = depth[edges] / (depth[edges] - depth[ends])
+        share = inset[edges] / (inset[edges] - inset[ends])
         cuts = ring[edges] + share[:, None] * (ring[ends] - ring[edges])
         cuts[:, axis] = box[side]
         ring = np.insert(ring[is_in], np.cumsum(is_in)[edges], cuts, axis=0)
@@ -79,7 +88,7 @@ def _inside(ring: Points, box: Vector) -> Any:
     # The clipping itself leaves edges that overlap along the box, and those are no fault.
     within = box + 0.005 * np.array([1, 1, -1, -1]) * np.tile(box[2:] - box[:2], 2)
     mended = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
-    # Nor is a ring that only touches itself, whose area stays as it was.
+    # A ring that only touches itself keeps its area, and needs no warning.
     if abs(mended.area - polygon.area) > 1e-9 * mended.area and not (
         shapely.clip_by_rect(shapely.LineString(polygon.exterior), *within).is_simple
     ):

@@ -27,10 +27,12 @@ _OTHER = re.compile(
     r"zone|buffer|site|plot|transect|station|reserve|survey|county|shoal|reef|bed|beach|marina"
     r"|halbinsel|schiereiland|halvøya?|félsziget|\w*半[島岛]"
 )
-#: What follows one of these says where the thing is, or what it is not.
-_ENDS = re.compile(r"of|in|on|at|near|off|by|around|with|without|no|not|non|im|am|bei|près|presqu")
+#: What follows one of these words says where the thing is, or what it is not.
+_ENDS_THE_NAME = re.compile(
+    r"of|in|on|at|near|off|by|around|with|without|no|not|non|im|am|bei|près|presqu"
+)
 _YES, _NO = r"1(\.0)?(e0)?|true|t|yes|y|x|ja|oui|s[ií]", r"0(\.0)?(e0)?|false|f|no|n|nein|non"
-_LONGEST = 80
+_LONGEST_NAME = 80
 #: The cells that give a feature's type, where others only give its name.
 _TYPES = dict.fromkeys(("land", "dry land", "mainland", "island", "islands", "islet"), "island")
 _TYPES |= {"water": "water", "open water": "water"}
@@ -39,13 +41,13 @@ _TYPES |= {"water": "water", "open water": "water"}
 @lru_cache(maxsize=4096)
 def kind_of(name: str) -> str | None:
     """Whether a name is that of an "island", of "water", or of neither."""
-    if len(name) > _LONGEST:
+    if len(name) > _LONGEST_NAME:
         return None
     text, kind = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold(), None
     if text.strip() in ("hole", "inner") or _TYPES.get(text.strip()) == "island":
         return "island"
     for word in re.findall(r"[^\W\d_]+|[(,]", text):
-        if _ENDS.fullmatch(word) or (kind and word in "(,"):
+        if _ENDS_THE_NAME.fullmatch(word) or (kind and word in "(,"):
             break
         if _OTHER.fullmatch(word):
             kind = None
@@ -61,16 +63,22 @@ def kind_of(name: str) -> str | None:
 
 
 def is_called(kind: str, inner: Fields, outer: Fields) -> bool:
-    """Whether a feature is of a kind. A cell that it shares with the one around it says nothing."""
-    return _says(kind, inner, outer, kind_of)
+    """Whether the fields `inner` call a feature a `kind`, which is "island" or "water".
+
+    A cell that is the same in `outer`, the fields of the feature around it, does not count.
+    """
+    return _any_field_says(kind, inner, outer, kind_of)
 
 
 def is_typed(kind: str, inner: Fields, outer: Fields) -> bool:
     """Whether a feature is of a kind by a type or a flag, as in type=land, and not just by name."""
-    return _says(kind, inner, outer, lambda cell: _TYPES.get(cell.strip().casefold()))
+    return _any_field_says(kind, inner, outer, lambda cell: _TYPES.get(cell.strip().casefold()))
 
 
-def _says(kind: str, inner: Fields, outer: Fields, meaning: Callable[[str], str | None]) -> bool:
+def _any_field_says(
+    kind: str, inner: Fields, outer: Fields, meaning: Callable[[str], str | None]
+) -> bool:
+    """Whether a cell's `meaning` is `kind`, or a yes-or-no column such as is_island says so."""
     for column, cell in inner.items():
         if not cell or cell == outer.get(column):
             continue

@@ -22,14 +22,16 @@ class Neighbourhood:
         self, polygons: Sequence[Any], fields: Sequence[Fields], extra: Sequence[bool]
     ) -> None:
         self.polygons, self.fields, self.extra = np.array(polygons, dtype=object), fields, extra
-        first, *rest = (one for one, is_extra in zip(fields, extra, strict=True) if not is_extra)
+        first, *rest = (
+            record for record, is_extra in zip(fields, extra, strict=True) if not is_extra
+        )
         #: The cells that all polygons share, which set none of them apart.
         self.common = {
             column: cell
             for column, cell in first.items()
             if all(other.get(column) == cell for other in rest)
         }
-        self.is_island = np.array([self._is_island(one) for one in fields], dtype=bool)
+        self.is_island = np.array([self._is_island(record) for record in fields], dtype=bool)
         self.waters = self.polygons[~self.is_island & ~np.array(extra, dtype=bool)]
         self.tree = shapely.STRtree(self.waters)
 
@@ -42,7 +44,7 @@ class Neighbourhood:
         return is_typed("water", fields, {}) or is_called("water", fields, self.common)
 
     def verdict(self, i: int) -> Verdict:
-        """What a polygon is that lies inside no other."""
+        """Whether polygon i, which lies inside no other, is land, water or unclear."""
         if not len(self.waters):
             return "water"
         if self.extra[i]:
@@ -53,7 +55,7 @@ class Neighbourhood:
             # A name is no proof by itself, since a zone or a lake may be named after an island.
             is_sure = is_typed("island", self.fields[i], self.common)
             return "land" if is_sure or len(self._neighbours(i)) > 1 else "unclear"
-        # It is among its own neighbours, and it takes two others to enclose it.
+        # A polygon is among its own neighbours, and it takes two others to enclose it.
         if len(self._neighbours(i)) < 3 or self._is_water(self.fields[i]):
             return "water"
         return "water" if shapely.dwithin(self._rim, self.polygons[i], self._gap(i)) else "unclear"
@@ -68,6 +70,7 @@ class Neighbourhood:
         return float(_GAP * np.sqrt(self.polygons[i].area))
 
     def _neighbours(self, i: int) -> Any:
+        """The polygons of water that touch polygon i, or nearly do."""
         return self.waters[self.tree.query(self.polygons[i], "dwithin", self._gap(i))]
 
     @cached_property
@@ -75,5 +78,6 @@ class Neighbourhood:
         """The outer shore of all the water together."""
         parts = shapely.get_parts(shapely.union_all(self.waters))
         filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(parts)))
-        shapely.prepare(rim := filled.boundary)
+        rim = filled.boundary
+        shapely.prepare(rim)
         return rim

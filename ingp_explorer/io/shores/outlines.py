@@ -24,7 +24,7 @@ _RING_NAMES = {"ring", "part", "piece", "polygon", "island", "hole", "group", "l
 
 
 def parts_of(layer: Layer) -> tuple[Any, Indices]:
-    """The single points, lines and polygons, and the feature of each."""
+    """A layer's single points, lines and polygons, and the index of each one's feature."""
     parts, owners = np.array(layer.geometries, dtype=object), np.arange(len(layer.geometries))
     while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
         parts, index = shapely.get_parts(parts, return_index=True)
@@ -40,11 +40,15 @@ def shapes_in(
 
     Other features that are called islands come too, since picking a lake should not flood them.
     """
-    every, owners = parts_of(layer)
-    is_picked = matching(layer.attributes, where)[owners] if where else np.ones(len(every), bool)
-    is_used = is_picked & (shapely.get_type_id(every) == shapely.GeometryType.POLYGON)
-    parts, has_polygons = every[is_picked], is_used.any()
-    shapes = [_shape(layer, *pair) for pair in zip(every[is_used], owners[is_used], strict=True)]
+    all_parts, owners = parts_of(layer)
+    is_picked = (
+        matching(layer.attributes, where)[owners] if where else np.ones(len(all_parts), bool)
+    )
+    is_used = is_picked & (shapely.get_type_id(all_parts) == shapely.GeometryType.POLYGON)
+    parts, has_polygons = all_parts[is_picked], is_used.any()
+    shapes = [
+        _shape(layer, *pair) for pair in zip(all_parts[is_used], owners[is_used], strict=True)
+    ]
     lines = [] if has_polygons else [part for part in parts if part.length]
     # A shore is often drawn in several stretches.
     stretches = shapely.MultiLineString([line.coords for line in lines if not line.is_closed])
@@ -53,15 +57,15 @@ def shapes_in(
     if not shapes and not rings:
         kinds = " and ".join(sorted({f"{part.geom_type}s" for part in parts})) or "no geometry"
         raise source.error(f"a shore needs a polygon or a closed line, but the file has {kinds}.")
-    unused = len(parts) - len(shapes) - len(lines) + int(np.sum(~shapely.is_closed(merged)))
+    n_unused = len(parts) - len(shapes) - len(lines) + int(np.sum(~shapely.is_closed(merged)))
     for i in np.flatnonzero(~is_used & (has_polygons | ~is_picked) & (not land)):
-        if _is_area(every[i]):
-            shape = _shape(layer, every[i], owners[i])
+        if _is_area(all_parts[i]):
+            shape = _shape(layer, all_parts[i], owners[i])
             if is_called("island", shape.fields, {}):
                 shapes.append(shape._replace(is_extra=True))
-                unused -= int(is_picked[i])
-    if unused:
-        warn(f"{source.name}: left out {counted(unused, 'feature')} with no area.")
+                n_unused -= int(is_picked[i])
+    if n_unused:
+        warn(f"{source.name}: left out {counted(n_unused, 'feature')} with no area.")
     return shapes, [shapely.get_coordinates(ring) for ring in rings]
 
 
@@ -99,28 +103,27 @@ def rings_in(table: Table) -> tuple[list[Points], Any]:
     """The rings of a table, which end at a new id or else at an empty row, and their CRS."""
     table, axes, points = with_places(table, find_axes(table, 2, is_shore=True))
     filled = np.isfinite(points)
-    if len(halves := np.flatnonzero(filled.any(axis=1) & ~filled.all(axis=1))):
-        raise table.source.error(f"row {table.rows[halves[0]]} lacks one of its coordinates.")
+    if len(incomplete := np.flatnonzero(filled.any(axis=1) & ~filled.all(axis=1))):
+        raise table.source.error(f"row {table.rows[incomplete[0]]} lacks one of its coordinates.")
     kept = filled.all(axis=1)
     points, rows = points[kept], np.array(table.rows)[kept]
     named = [i for i, name in enumerate(table.names) if words(name) & _RING_NAMES]
     ids = [np.array(table.columns[i])[kept] for i in named]
-    changes = [own[1:] != own[:-1] for own in ids]
+    changes = [column[1:] != column[:-1] for column in ids]
     # A column that changes at most rows numbers the vertices, not the rings.
     changes = [change for change in changes if 3 * change.sum() < len(points)]
     ends = np.any(changes, axis=0) if changes else np.diff(rows) > 1
     if not changes and ends.all():  # The file is double-spaced.
         ends = np.diff(rows) > 2
     pieces = np.split(points, np.flatnonzero(ends) + 1)
-    return [
-        ring for piece in pieces for ring in _loops(piece)
-    ], LON_LAT if axes.is_lon_lat else None
+    rings = [ring for piece in pieces for ring in _loops(piece)]
+    return rings, LON_LAT if axes.is_lon_lat else None
 
 
 def _loops(vertices: Points) -> list[Points]:
-    """A ring also ends where it comes back to its first vertex."""
+    """The vertices, split into rings wherever a ring comes back to its first vertex."""
     loops = []
-    while len(back := np.flatnonzero((vertices[3:-3] == vertices[:1]).all(axis=1))):
-        loops.append(vertices[: back[0] + 4])
-        vertices = vertices[back[0] + 4 :]
+    while len(returns := np.flatnonzero((vertices[3:-3] == vertices[:1]).all(axis=1))):
+        loops.append(vertices[: returns[0] + 4])
+        vertices = vertices[returns[0] + 4 :]
     return [*loops, vertices]

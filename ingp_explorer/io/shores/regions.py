@@ -46,12 +46,14 @@ def read_region(
     extent: Sequence[float] | None = None,
     nested: str | None = None,
 ) -> Region:
-    """The water in a GeoJSON, shapefile, GeoPackage, KML, GPX or WKT file, or a table of vertices.
+    """Read the outline of a body of water from a file.
 
     Parameters
     ----------
+    path
+        A GeoJSON, shapefile, GeoPackage, KML, GPX or WKT file, or a table of vertices.
     land
-        The polygons are land, and the water is the rest of `extent`, or of their bounding box.
+        Whether the polygons are land. The water is then the rest of `extent`, or of their box.
         The box's edges are open. The world's land leaves the whole Earth's sea.
     crs
         What the file's numbers mean; "plane" says that they are no place on Earth. Left out, it is
@@ -72,6 +74,17 @@ def read_region(
         What a polygon inside another, or enclosed by others, is: "islands", or the same water with
         "unite". Left out, it is an island if its name, its layer or a column says so, and there is
         a warning.
+
+    Returns
+    -------
+    Region
+        The water, with its islands as holes, in the file's coordinates.
+
+    Examples
+    --------
+    >>> lake = ingp.read_region("sample_data/lake.geojson")
+    >>> lake.contains([[-94.01403, 48.9908], [-95.0, 49.0]]).tolist()
+    [True, False]
     """
     source = open_source(path)
     if is_mesh(source):
@@ -110,7 +123,7 @@ def region_in(
     also: Around | None = None,
     layers: dict[str, Content] | None = None,
 ) -> Region:
-    """The same, for a layer or a table that has been read.
+    """The region in a layer or a table that has been read, with the options of `read_region`.
 
     With `land`, the water is taken `around` some stations if the land's own box will not do, and
     then holds the points of `also` too. Islands may come from the file's other `layers`.
@@ -123,23 +136,25 @@ def region_in(
         shapes, rings = shapes_in(content, source, where, land)
     else:
         picked = content.only(np.flatnonzero(matching(content, where))) if where else content
-        shapes, (rings, stated) = [], rings_in(picked)
+        shapes = []
+        rings, stated_crs = rings_in(picked)
     polygons = [shape.polygon for shape in shapes if not shape.is_extra]
     vertices = np.vstack([shapely.get_coordinates(polygons), *rings])
     if isinstance(content, Layer):
-        stated = content.stated_crs(vertices)
+        stated_crs = content.stated_crs(vertices)
     with source.blamed():
-        parsed = parse_crs(stated if crs is None else crs)
+        shore_crs = parse_crs(stated_crs if crs is None else crs)
         if not land and nested != "unite":
-            shapes += islands_beside(content, layers or {}, stated)
-    box = None if extent is None else checked_extent(extent, parsed)
+            shapes += islands_beside(content, layers or {}, stated_crs)
+    box = None if extent is None else checked_extent(extent, shore_crs)
     if land and box is None and len(vertices):
-        stations, others = around and around(parsed), also(parsed) if also else np.empty((0, 2))
+        stations = around(shore_crs) if around else None
+        others = also(shore_crs) if also else np.empty((0, 2))
         with source.blamed():
             require_finite("The shore", vertices)
-            box = box_for(vertices, parsed, stations, others, source.name)
+            box = box_for(vertices, shore_crs, stations, others, source.name)
     with source.blamed():
-        in_degrees = parsed is not None and parsed.is_geographic
+        in_degrees = shore_crs is not None and shore_crs.is_geographic
         shapes, loops = _prepared(shapes, rings, box, in_degrees)
         if loops:
             is_united = nested == "unite"
@@ -150,11 +165,11 @@ def region_in(
         area = combined(shapes, nested, land, source.name)
         open_edges = None
         if land:
-            frame = _frame(area, box, in_degrees)
-            area = _beside(area, frame, box is None, source)
-            open_edges = _edges_on(frame, area, in_degrees)
+            rectangle = _bounding_box(area, box, in_degrees)
+            area = _water_beside(area, rectangle, box is None, source)
+            open_edges = _edges_on(rectangle, area, in_degrees)
         area = without_jumps(area) if in_degrees else area
-        return Region(area, parsed, shore, open_edges=open_edges)
+        return Region(area, shore_crs, shore, open_edges=open_edges)
 
 
 def shore_layer(source: Source, layers: dict[str, Content], layer: str | int | None) -> Content:
@@ -188,17 +203,19 @@ def _prepared(
         if not shape.is_extra:
             valid.append(shape._replace(polygon=valid_water(shape.polygon)))
         elif np.isfinite(shapely.get_coordinates(shape.polygon)).all():
-            # Its faults are not worth a word: it may belong to another lake.
+            # An extra polygon is mended without a warning, since it may belong to another lake.
             flat = shapely.force_2d(shape.polygon)
             polygon = shapely.make_valid(flat, method="structure", keep_collapsed=False)
-            valid += [shape._replace(polygon=polygon)] if polygon.area else []
+            if polygon.area:
+                valid.append(shape._replace(polygon=polygon))
     return valid, rings
 
 
 def _on_globe(shapes: list[Shape], rings: list[Points]) -> tuple[list[Shape], list[Any]]:
-    own = [shapely.force_2d(shape.polygon) for shape in shapes if not shape.is_extra]
+    """The shapes and rings as areas on the globe, with longitudes from one western edge."""
+    polygons = [shapely.force_2d(shape.polygon) for shape in shapes if not shape.is_extra]
     loops = [shapely.Polygon(ring) if len(ring) > 2 else valid_water(ring) for ring in rings]
-    areas = enclosed([*own, *loops], repaired)
+    areas = enclosed([*polygons, *loops], repaired)
     for area in areas:
         require_area(area)
     west, placed = western_edge(areas), []
@@ -213,16 +230,16 @@ def _on_globe(shapes: list[Shape], rings: list[Points]) -> tuple[list[Shape], li
     return placed, list(remaining)
 
 
-def _frame(land: Any, box: Vector | None, in_degrees: bool) -> shapely.Polygon:
+def _bounding_box(land: Any, box: Vector | None, in_degrees: bool) -> shapely.Polygon:
     """The box that bounds the water: the one given, or else the land's."""
     if box is None and in_degrees and land.bounds[2] - land.bounds[0] == 360:
         return shapely.box(land.bounds[0], -90, land.bounds[2], 90)
     return shapely.box(*(land.bounds if box is None else box))
 
 
-def _edges_on(frame: shapely.Polygon, water: shapely.Geometry, in_degrees: bool) -> Any:
+def _edges_on(rectangle: shapely.Polygon, water: shapely.Geometry, in_degrees: bool) -> Any:
     """The lines along which a box cuts the water off. A pole or the date line cuts nothing."""
-    sides = np.array(frame.bounds)
+    sides = np.array(rectangle.bounds)
     size = sides[2:] - sides[:2]
     if in_degrees:
         sides[1::2] = np.where(np.abs(sides[1::2]) < 90, sides[1::2], np.nan)
@@ -234,15 +251,17 @@ def _edges_on(frame: shapely.Polygon, water: shapely.Geometry, in_degrees: bool)
     return shapely.segmentize(lines, 90) if in_degrees else lines
 
 
-def _beside(land: Any, frame: shapely.Polygon, is_its_box: bool, source: Source) -> Any:
+def _water_beside(land: Any, rectangle: shapely.Polygon, is_lands_box: bool, source: Source) -> Any:
     """The water that the land leaves in a box."""
-    if not (water := frame - land if land.area else frame).area:
-        which = "its whole bounding box" if is_its_box else f"the whole box {place(frame.bounds)}"
+    if not (water := rectangle - land if land.area else rectangle).area:
+        which = (
+            "its whole bounding box" if is_lands_box else f"the whole box {place(rectangle.bounds)}"
+        )
         raise InputError(f"The land fills {which}, which leaves no water.")
-    if not frame.intersects(land):
+    if not rectangle.intersects(land):
         warn(
-            f"{source.name}: no land lies in the box {place(frame.bounds)}, so all of it is water. "
-            "Check that x or longitude comes first, and that the CRS is the land's."
+            f"{source.name}: no land lies in the box {place(rectangle.bounds)}, so all of it is "
+            "water. Check that x or longitude comes first, and that the CRS is the land's."
         )
     parts = shapely.get_parts(water)
     # A coast that touches itself leaves specks, which are no ponds.

@@ -1,4 +1,4 @@
-"""The one door to GDAL.
+"""Reading vector data with GDAL, the geospatial library. No other module gives it any.
 
 pyogrio cannot tell GDAL which driver to use, and some drivers open whatever a file names. So GDAL
 sees only files with our names and a known start, in a folder that holds nothing else.
@@ -18,11 +18,12 @@ from ..sources import Source
 
 MOST_POINTS = 13_000_000
 #: GDAL draws an arc in steps of 4°, so that a byte of curves can become three vertices.
-_BATCH, _LONGEST_CURVE = 1_000_000, 4_000_000
+_BATCH_BYTES = 1_000_000
+_LONGEST_CURVE = 4_000_000
 
 
-class Features(NamedTuple):
-    """Curves have become short straight lines, and measures (M) are dropped."""
+class GdalFeatures(NamedTuple):
+    """A layer as GDAL reads it, with curves as short straight lines and no measures (M)."""
 
     ids: Indices
     geometries: list[Any]
@@ -32,8 +33,8 @@ class Features(NamedTuple):
 
 def read_features(
     source: Source, files: Mapping[str, bytes], prefix: str = "", **options: Any
-) -> Features:
-    """What GDAL finds in the first of some files. A `prefix` names the driver."""
+) -> GdalFeatures:
+    """The features in the first of `files`. The others lie beside it. `prefix` names the driver."""
     import pyogrio  # It is slow to import.
 
     # The callers check for what matters among GDAL's warnings, and say it in the user's terms.
@@ -50,35 +51,40 @@ def read_features(
     if geometries is None:
         raise source.error("it is damaged: it has no geometries. Export it again.")
     fields = dict(zip(meta["fields"], columns, strict=True))
-    return Features(ids, geometries.tolist(), fields, meta["crs"])
+    return GdalFeatures(ids, geometries.tolist(), fields, meta["crs"])
 
 
 def decoded(source: Source, shapes: Sequence[bytes | str]) -> list[Any]:
-    """Geometries from WKB or WKT, with curves linearised as GDAL does it."""
+    """Geometries from well-known binary (WKB) or text (WKT), with curves linearised by GDAL."""
     sizes = np.array([len(shape) * (4 if isinstance(shape, str) else 1) for shape in shapes], int)
-    cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // _BATCH, prepend=0))
+    cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // _BATCH_BYTES, prepend=0))
     geometries, n_points = list[Any](), 0
     for batch in np.split(np.arange(len(shapes)), cuts):
         if not len(batch):
             continue
         if sizes[batch[0]] > _LONGEST_CURVE and not _is_straight(shapes[batch[0]]):
             raise source.error("a curve or a collection is over the limit of 4 MB. Split it.")
-        cells = (one if isinstance(one := shapes[i], str) else one.hex() for i in batch)
+        cells = (_as_text(shapes[i]) for i in batch)
         rows = "".join(f'0,"{" ".join(cell.replace(chr(34), "?").split())}"\n' for cell in cells)
         # A column with this prefix may hold WKB in hexadecimal too.
         files = {"shapes.csv": f"id,_WKTshape\n{rows}".encode()}
-        found = read_features(source, files, "CSV:", columns=[], MAX_LINE_SIZE="-1").geometries
-        if len(found) != len(batch) or any(shape is None for shape in found):
+        linearised = read_features(source, files, "CSV:", columns=[], MAX_LINE_SIZE="-1").geometries
+        if len(linearised) != len(batch) or any(shape is None for shape in linearised):
             raise source.error("one of its geometries is damaged. Export it again.")
-        if (n_points := n_points + shapely.get_num_coordinates(found).sum()) > MOST_POINTS:
+        n_points += shapely.get_num_coordinates(linearised).sum()
+        if n_points > MOST_POINTS:
             raise source.error(f"it has more vertices than the limit of {MOST_POINTS:,}.")
-        geometries += found
+        geometries += linearised
     return geometries
 
 
 def wkb_type(shape: bytes) -> int:
-    """1 for a point, up to 7 for a collection, and more for curves and surfaces."""
+    """The type of a WKB geometry: 1 for a point, up to 7 for a collection, and more for curves."""
     return (int.from_bytes(shape[1:5], "little" if shape[:1] == b"\1" else "big") & 0xFFFF) % 1000
+
+
+def _as_text(shape: bytes | str) -> str:
+    return shape if isinstance(shape, str) else shape.hex()
 
 
 def _is_straight(shape: bytes | str) -> bool:

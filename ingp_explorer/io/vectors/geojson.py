@@ -1,4 +1,4 @@
-"""GeoJSON. GDAL does not get it, since it would fetch the address that a `crs` member names."""
+"""Reading GeoJSON, without GDAL, which would fetch the address that a `crs` member names."""
 
 import json
 import re
@@ -31,7 +31,7 @@ def is_geojson(text: str) -> bool:
 
 
 def read_geojson(source: Source, text: str) -> Layer:
-    """A collection, a feature, a bare geometry, or a list of them."""
+    """The layer in a feature collection, a feature, a bare geometry, or a list of them."""
     require_size(source, text.count('"Feature"'))
     if text.count("[") + text.count("{") + text.count(",") // 8 > _MOST_ITEMS:
         raise source.error(
@@ -39,7 +39,7 @@ def read_geojson(source: Source, text: str) -> Layer:
             "GeoPackage or as CSV."
         )
     # The preamble's lines stay as empty ones, so that an error gives the file's own line.
-    text = re.sub(rf"\A{_PREAMBLE}\s*", lambda found: "\n" * found[0].count("\n"), text, count=1)
+    text = re.sub(rf"\A{_PREAMBLE}\s*", lambda match: "\n" * match[0].count("\n"), text, count=1)
     try:
         document = json.loads(text.rstrip().removesuffix("```"))
     except json.JSONDecodeError as error:
@@ -51,11 +51,12 @@ def read_geojson(source: Source, text: str) -> Layer:
         raise source.error("this JSON is not GeoJSON.") from None
     top = document if isinstance(document, dict) else {"features": document}
     features = top.get("features", [top])
-    if not isinstance(features, list) or not all(isinstance(f, dict) for f in features):
+    if not isinstance(features, list) or not all(isinstance(feature, dict) for feature in features):
         raise source.error("this JSON is not GeoJSON: it has no list of features.")
     require_size(source, len(features))
     geometries = [_geometry(source, feature, i) for i, feature in enumerate(features, 1)]
-    properties = [p if isinstance(p := f.get("properties"), dict) else {} for f in features]
+    stated = (feature.get("properties") for feature in features)
+    properties = [record if isinstance(record, dict) else {} for record in stated]
     fields = fields_of(source, properties)
     layer = layer_of(source, geometries, fields, _stated_crs(source, top.get("crs")))
     return layer._replace(implies_lon_lat=True)
@@ -72,7 +73,7 @@ def _geometry(source: Source, feature: dict[str, Any], number: int) -> Any:
 
 
 def _stated_crs(source: Source, member: Any) -> str | None:
-    """The `crs` member of GeoJSON 2008. A link is never followed."""
+    """The name of the CRS in the `crs` member of GeoJSON 2008. A link is never followed."""
     match member:
         case None | str():
             return member

@@ -26,6 +26,7 @@ _HEADERS = (8, 40, 56, 56, 72)
 _FUNCTIONS = {"abs", "avg", "coalesce", "count", "ifnull", "iif", "length", "like", "lower", "max"}
 _FUNCTIONS |= {"min", "nullif", "round", "row_number", "substr", "sum", "total", "trim", "typeof"}
 _FUNCTIONS |= {"upper", "date", "datetime", "julianday", "strftime"}
+#: How the names start of tables that hold no user's data.
 _HOUSEKEEPING = ("gpkg_", "gpkgext_", "rtree_", "sqlite_", "layer_styles", "qgis_projects")
 #: The processor's seconds that a small file's views may take together.
 _SECONDS = 2.0
@@ -33,7 +34,7 @@ _MOST_LAYERS = 2000
 
 
 def read_geopackage(source: Source) -> dict[str, Layer | Table]:
-    """Its tables of features, then its views and plain tables, by name."""
+    """A GeoPackage's tables of features, views and plain tables, by name."""
     log = dict(source.companions).get(LOG)
     if log is None and sources.has_log(source.data):
         warn(
@@ -70,6 +71,7 @@ class _Database:
         connection.set_authorizer(self._allows)
 
     def layers(self) -> dict[str, Layer | Table]:
+        """Each layer by name, with an `Unreadable` in place of a faulty one. Views come last."""
         columns = {str(row["table_name"]): row for row in self._listed("gpkg_geometry_columns")}
         systems = {row["srs_id"]: row for row in self._listed("gpkg_spatial_ref_sys")}
         if not systems and not columns:
@@ -85,33 +87,41 @@ class _Database:
         names = [name for name in [*columns, *plain] if name.lower() in self.kinds]
         if len(names) > _MOST_LAYERS:
             raise self.source.error(f"it has more layers than the limit of {_MOST_LAYERS:,}.")
-        found: dict[str, Layer | Table] = {}
+        layers: dict[str, Layer | Table] = {}
         for name in sorted(names, key=self._is_view):
-            about = columns.get(name, {})
+            geometry_column = columns.get(name, {})
             try:
-                found[name] = self._layer(name, about, systems.get(about.get("srs_id"), {}))
+                layers[name] = self._layer(
+                    name, geometry_column, systems.get(geometry_column.get("srs_id"), {})
+                )
             except InputError as error:
-                kind = "" if self._is_view(name) else str(about.get("geometry_type_name"))
-                found[name] = Unreadable(
+                kind = "" if self._is_view(name) else str(geometry_column.get("geometry_type_name"))
+                layers[name] = Unreadable(
                     self.source, [], [], [], refusal=str(error), dimension=dimension_of(kind)
                 )
-        return found
+        return layers
 
     def _is_view(self, name: str) -> bool:
         return bool(self.kinds[name.lower()] == "view")
 
     def _listed(self, name: str) -> list[dict[str, Any]]:
+        """The rows of one of the standard's own tables, with the columns' names in lower case."""
         fields = self._fields(name) if name in self.kinds else {}
         names = [field.lower() for field in fields]
         return [dict(zip(names, row, strict=True)) for row in zip(*fields.values(), strict=True)]
 
-    def _layer(self, name: str, about: dict[str, Any], system: dict[str, Any]) -> Layer | Table:
+    def _layer(
+        self, name: str, geometry_column: dict[str, Any], system: dict[str, Any]
+    ) -> Layer | Table:
+        """One layer, given its rows in gpkg_geometry_columns and gpkg_spatial_ref_sys."""
         try:
             fields = self._fields(name)
-            if not about:
+            if not geometry_column:
                 return attributes_of(self.source, fields, len(next(iter(fields.values()))))
-            spelt = {field.lower(): field for field in fields}
-            shapes = _geometries(self.source, fields.pop(spelt[str(about["column_name"]).lower()]))
+            spellings = {field.lower(): field for field in fields}
+            shapes = _geometries(
+                self.source, fields.pop(spellings[str(geometry_column["column_name"]).lower()])
+            )
         except (sqlite3.Error, shapely.errors.ShapelyError, LookupError, TypeError) as error:
             fault = "is a view that does too much" if self._is_view(name) else "is damaged"
             raise self.source.error(
@@ -119,28 +129,30 @@ class _Database:
             ) from None
         layer = layer_of(self.source, shapes, fields, _crs(system))
         # The standard's srs_id 0 is geographic. Older GDAL also wrote it for any unknown CRS.
-        is_geographic = about.get("srs_id") == 0
+        is_geographic = geometry_column.get("srs_id") == 0
         return layer._replace(is_secondary=self._is_view(name), implies_lon_lat=is_geographic)
 
     def _fields(self, name: str) -> dict[str, Any]:
-        """SQLite measures the rows first, without keeping them."""
-        run, table = self.connection.execute, _quoted(name)
-        started, allowed = time.thread_time(), max(self.seconds, 0.05)
-        self.connection.set_progress_handler(lambda: time.thread_time() > started + allowed, 1000)
+        """The columns of a table or a view, which SQLite first measures against the limits."""
+        execute, table = self.connection.execute, _quoted(name)
+        started, seconds_allowed = time.thread_time(), max(self.seconds, 0.05)
+        self.connection.set_progress_handler(
+            lambda: time.thread_time() > started + seconds_allowed, 1000
+        )
         try:
-            names = [column[0] for column in run(f"select * from {table} limit 0").description]
+            names = [column[0] for column in execute(f"select * from {table} limit 0").description]
             # One row of a view can hold a large value many times.
             longest = 4 * sources.MOST_BYTES // (len(names) if self._is_view(name) else 4)
             self.connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, longest)
             rows = f"select * from {table} limit {MOST_ROWS + 1}"
-            (n_rows,) = run(f"select count(*) from ({rows})").fetchone()
+            (n_rows,) = execute(f"select count(*) from ({rows})").fetchone()
             require_size(self.source, n_rows, len(names))
             # Text and blobs sort after all numbers.
             sizes = ", ".join(
                 f"total(case when +{column} >= '' then length(cast({column} as blob)) end)"
                 for column in map(_quoted, names)
             )
-            size = sum(run(f"select {sizes} from ({rows})").fetchone())
+            size = sum(execute(f"select {sizes} from ({rows})").fetchone())
         finally:
             self.seconds -= time.thread_time() - started
         if size > self.bytes_left or n_rows * len(names) > self.cells_left:
@@ -149,11 +161,13 @@ class _Database:
             )
         self.bytes_left -= size
         self.cells_left -= n_rows * len(names)
-        allowed = 10 * allowed + 10
-        columns = list(zip(*run(rows).fetchall(), strict=True)) or [()] * len(names)
+        # The progress handler reads this variable. Fetching takes longer than measuring did.
+        seconds_allowed = 10 * seconds_allowed + 10
+        columns = list(zip(*execute(rows).fetchall(), strict=True)) or [()] * len(names)
         return dict(zip(names, columns, strict=True))
 
     def _allows(self, action: int, first: str | None, second: str | None, *_: Any) -> int:
+        """SQLite's authorizer: allow selecting from the known tables, with harmless functions."""
         is_allowed = (
             action == sqlite3.SQLITE_SELECT
             or (action == sqlite3.SQLITE_READ and (not second or str(first).lower() in self.kinds))
@@ -172,7 +186,7 @@ def _quoted(name: str) -> str:
 
 
 def _geometries(source: Source, blobs: Any) -> list[Any]:
-    """Plain points may be millions, and need no more than shapely."""
+    """The geometries in a column of blobs. Plain points, which may be millions, bypass GDAL."""
     shapes = [blob[_HEADERS[blob[3] >> 1 & 7] :] if blob else None for blob in blobs]
     is_plain = [shape is None or (len(shape) == 21 and wkb_type(shape) == 1) for shape in shapes]
     pairs = list(zip(shapes, is_plain, strict=True))
@@ -182,6 +196,7 @@ def _geometries(source: Source, blobs: Any) -> list[Any]:
 
 
 def _crs(system: dict[str, Any]) -> str | None:
+    """The CRS in a row of gpkg_spatial_ref_sys, as an EPSG code or as WKT, if it has one."""
     if str(system.get("organization")).upper() == "EPSG":
         return f"EPSG:{system.get('organization_coordsys_id')}"
     # GDAL writes that it has none by that name, or by a made-up definition of srs_id 0.

@@ -30,7 +30,7 @@ _NOTED_DEPTH = re.compile(
 
 
 def read_gpx(source: Source, root: Element) -> dict[str, Layer]:
-    """Its waypoints, routes and tracks. Those without measurements give way to those with."""
+    """A layer each for waypoints, routes and tracks. A layer without measurements is secondary."""
     groups = {
         "waypoints": [(Element("wpt"), [root.findall("wpt")])],
         "routes": [(route, [route.findall("rtept")]) for route in root.findall("rte")],
@@ -62,6 +62,7 @@ def read_gpx(source: Source, root: Element) -> dict[str, Layer]:
 
 
 def _vertices(source: Source, nodes: list[Element]) -> Matrix:
+    """Each point's longitude and latitude, and its elevation if any point has one."""
     texts = [
         (node.get("lon", ""), node.get("lat", ""), node.findtext("ele", "").strip() or "nan")
         for node in nodes
@@ -76,6 +77,7 @@ def _vertices(source: Source, nodes: list[Element]) -> Matrix:
 def _lines(
     source: Source, group: list[tuple[Element, list[list[Element]]]], vertices: Matrix
 ) -> Layer:
+    """A layer with one feature for each route or track."""
     shapes: list[Any] = []
     start = 0
     for _, segments in group:
@@ -90,7 +92,10 @@ def _lines(
 
 
 def _fields(point: Element) -> dict[str, str]:
-    """Makers nest their extensions in many ways, so a field is named after its innermost tag."""
+    """A point's fields, each named after its innermost tag, since makers nest them in many ways.
+
+    A depth that is only noted in the comment or the description, as "3.5 m", counts too.
+    """
     fields: dict[str, str] = {}
     for child in point:
         if child.tag in _HOUSEKEEPING:
@@ -103,8 +108,8 @@ def _fields(point: Element) -> dict[str, str]:
                 fields.setdefault(f"{name} ({unit})" if unit else name, text)
     if "depth" not in fields:
         for note in (fields.get("cmt", ""), fields.get("desc", "")):
-            if found := _NOTED_DEPTH.search(" ".join(note.split())):
-                is_in_feet = (found[2] or found[4] or "m").lower().startswith("f")
-                fields["depth (ft)" if is_in_feet else "depth"] = found[1] or found[3]
+            if match := _NOTED_DEPTH.search(" ".join(note.split())):
+                is_in_feet = (match[2] or match[4] or "m").lower().startswith("f")
+                fields["depth (ft)" if is_in_feet else "depth"] = match[1] or match[3]
                 break
     return fields

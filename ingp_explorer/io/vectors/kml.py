@@ -38,28 +38,33 @@ def read_kml(source: Source, root: Element, folder: str | None) -> Layer:
     """The placemarks of the whole file, or of all folders with a name."""
     if root.tag not in ("kml", "Document", "Folder", "Placemark"):
         raise source.error("this XML is not KML or GPX. Save it as one of them, GeoJSON or CSV.")
-    marks = _placemarks(source, root, folder)
-    require_size(source, len(marks))
+    placemarks = _placemarks(source, root, folder)
+    require_size(source, len(placemarks))
     if sum((node.text or "").count(",") for node in root.iter("coordinates")) > MOST_POINTS // 2:
         raise source.error("it has more vertices than the limit for KML. Save it as a GeoPackage.")
     try:
-        features = [(_geometry(mark), inherited | _fields(mark)) for mark, inherited in marks]
+        features = [
+            (_geometry(placemark), inherited | _fields(placemark))
+            for placemark, inherited in placemarks
+        ]
         fixes = [
             fix
-            for (mark, _), feature in zip(marks, features, strict=True)
-            for fix in _fixes(source, mark, feature[1]) or [feature]
+            for (placemark, _), feature in zip(placemarks, features, strict=True)
+            for fix in _fixes(source, placemark, feature[1]) or [feature]
         ]
     except InputError:
         raise
     except (ValueError, shapely.errors.ShapelyError) as error:
         cause = str(error).strip()[:100]
         raise source.error(f"a placemark's coordinates cannot be read ({cause}).") from None
-    if marks and folder is None and root.find(".//NetworkLink") is not None:
+    if placemarks and folder is None and root.find(".//NetworkLink") is not None:
         warn(
             f"{source.name}: its network links were not followed. Save what they show in the file."
         )
     layer = _layer(source, features)
-    has_fixes = any(mark.find(path) is not None for mark, _ in marks for path in _FIXES)
+    has_fixes = any(
+        placemark.find(path) is not None for placemark, _ in placemarks for path in _FIXES
+    )
     return _layer(source, fixes)._replace(as_lines=layer) if has_fixes else layer
 
 
@@ -87,7 +92,7 @@ def joined_kmz(source: Source, first: str, files: Mapping[str, bytes]) -> Elemen
 
 def _layer(source: Source, features: list[tuple[Any, dict[str, Any]]]) -> Layer:
     fields = fields_of(source, [record for _, record in features])
-    fields["folder"] = fields.pop("folder", [])  # It goes last.
+    fields["folder"] = fields.pop("folder", [])  # The folder becomes the last column.
     if _TIME in fields:
         is_taken = any(name.casefold() == "time" for name in fields)
         fields.setdefault("timestamp" if is_taken else "time", fields.pop(_TIME))
@@ -101,18 +106,22 @@ def _placemarks(
 
     The whole document's title is no folder's name.
     """
-    found, top = [], root.find("Document") if root.tag == "kml" else root
-    stack, names = [(root, "", "", tuple[str, ...]())], dict[str, None]()
+    document = root.find("Document") if root.tag == "kml" else root
+    collected = []
+    names: dict[str, None] = {}
+    # Each entry has a node, its folder, its time, and the folders around it that match `wanted`.
+    stack = [(root, "", "", tuple[str, ...]())]
     while stack:
         node, folder, time, matches = stack.pop()
         if node.tag in ("Placemark", "Folder", "Document"):
             time = next(filter(None, (node.findtext(path, "").strip() for path in _TIMES)), time)
         if node.tag == "Placemark":
-            found.append((node, {"folder": folder} | ({_TIME: time} if time else {}), matches))
+            collected.append((node, {"folder": folder} | ({_TIME: time} if time else {}), matches))
             continue
         if node.tag in ("Folder", "Document"):
-            names[name := node.findtext("name", "").strip()] = None
-            folder = name if name and (node is not top or node.tag == "Folder") else folder
+            name = node.findtext("name", "").strip()
+            names[name] = None
+            folder = name if name and (node is not document or node.tag == "Folder") else folder
             if wanted is not None and name.casefold() == wanted.casefold() and name not in matches:
                 matches += (name,)
         stack += [(child, folder, time, matches) for child in reversed(node)]
@@ -120,14 +129,14 @@ def _placemarks(
         folders = listed([repr(name) for name in names if name], most=20) or "none"
         raise source.error(f"there is no folder {wanted!r}. It has {folders}.")
     return [
-        (mark, inherited)
-        for mark, inherited, matches in found
+        (placemark, inherited)
+        for placemark, inherited, matches in collected
         if wanted is None or wanted in matches or (matches and wanted not in names)
     ]
 
 
-def _geometry(mark: Element) -> Any:
-    shapes = [shape for node in outermost(mark, _SHAPES) for shape in _shapes(node)]
+def _geometry(placemark: Element) -> Any:
+    shapes = [shape for node in outermost(placemark, _SHAPES) for shape in _shapes(node)]
     if len(shapes) <= 1:
         return shapes[0] if shapes else None
     kinds = {(shape.geom_type, shape.has_z) for shape in shapes}
@@ -135,16 +144,17 @@ def _geometry(mark: Element) -> Any:
 
 
 def _shapes(node: Element) -> list[Any]:
-    """Empty rings and parts are dropped. A bare ring is a closed line."""
+    """An element's geometries, without empty rings and parts. A bare ring is a closed line."""
     if node.tag == "Polygon":
         outer, inner = (
-            [ring for one in node.findall(path) if len(ring := _vertices(one))]
+            [ring for ring in map(_vertices, node.findall(path)) if len(ring)]
             for path in ("outerBoundaryIs/LinearRing", "innerBoundaryIs/LinearRing")
         )
         if len(outer) > 1 and inner:
             raise ValueError("a polygon with holes has several outer rings")
         return [shapely.Polygon(ring, inner) for ring in outer]
-    if not len(vertices := _vertices(node)):
+    vertices = _vertices(node)
+    if not len(vertices):
         return []
     if node.tag == "Point" or len(vertices) == 1:
         return [shapely.Point(vertices[0])]
@@ -154,29 +164,31 @@ def _shapes(node: Element) -> list[Any]:
 
 
 def _vertices(node: Element) -> Matrix:
+    """An element's longitudes and latitudes, and its altitudes if any vertex has one."""
     if node.tag == "Track":
         tuples = [(fix.text or "").replace(",", " ").split() for fix in node.findall("coord")]
     else:
         text = re.sub(" ?, ?", ",", " ".join(node.findtext("coordinates", "").split()))
-        tuples = [one.rstrip(",").split(",") for one in text.split()]
-    if not (lengths := set(map(len, tuples)) - {0}) <= {2, 3, 4}:
+        tuples = [vertex.rstrip(",").split(",") for vertex in text.split()]
+    lengths = set(map(len, tuples)) - {0}
+    if not lengths <= {2, 3, 4}:
         raise ValueError("each vertex needs a longitude and a latitude, with a comma between")
     width = min(max(lengths, default=2), 3)
-    return np.array([[*one, "nan"][:width] for one in tuples if one], dtype=float)
+    return np.array([[*vertex, "nan"][:width] for vertex in tuples if vertex], dtype=float)
 
 
-def _fields(mark: Element) -> dict[str, str | None]:
-    fields = {tag: mark.findtext(tag) for tag in ("name", "description")}
-    fields |= {node.get("name", ""): node.findtext("value") for node in mark.iter("Data")}
-    return fields | {node.get("name", ""): node.text for node in mark.iter("SimpleData")}
+def _fields(placemark: Element) -> dict[str, str | None]:
+    fields = {tag: placemark.findtext(tag) for tag in ("name", "description")}
+    fields |= {node.get("name", ""): node.findtext("value") for node in placemark.iter("Data")}
+    return fields | {node.get("name", ""): node.text for node in placemark.iter("SimpleData")}
 
 
 def _fixes(
-    source: Source, mark: Element, fields: dict[str, Any]
+    source: Source, placemark: Element, fields: dict[str, Any]
 ) -> list[tuple[Any, dict[str, Any]]]:
     """A point for each fix of a gx:Track that has times or values of its own, such as depths."""
     fixes: list[tuple[Any, dict[str, Any]]] = []
-    for track in outermost(mark, ("Track",)):
+    for track in outermost(placemark, ("Track",)):
         arrays = {
             array.get("name", ""): [value.text for value in array.findall("value")]
             for array in track.iter("SimpleArrayData")

@@ -14,7 +14,7 @@ from ..tables.table import MOST_CELLS, MOST_ROWS, Table
 
 
 class Layer(NamedTuple):
-    """Features. A geometry is None if its feature has none."""
+    """Features, each a geometry with a row of attributes. A missing geometry is None."""
 
     geometries: list[Any]
     attributes: Table
@@ -22,13 +22,13 @@ class Layer(NamedTuple):
     crs: str | None
     #: Whether the format's custom is longitude and latitude.
     implies_lon_lat: bool
-    #: It gives way to another layer of its kind, unless it is named.
+    #: Whether another layer of the same kind is preferred, unless the user names this one.
     is_secondary: bool = False
-    #: The same features with each track as a line, where this has a point for each fix.
+    #: The same features with each track as a line, if this layer has a point for each fix.
     as_lines: "Layer | None" = None
 
     def stated_crs(self, vertices: Points) -> Any:
-        """What the file says, or what its format implies if the numbers allow."""
+        """The CRS that the file states, or that its format implies if the vertices allow."""
         return self.crs or (
             LON_LAT if self.implies_lon_lat and could_be_lon_lat(vertices) else None
         )
@@ -39,7 +39,7 @@ class Unreadable(Table):
     """An empty table in place of a layer with a fault, which matters only if it is chosen."""
 
     refusal: str = ""
-    #: Whether it seems to hold points (0), lines (1) or areas (2).
+    #: Whether the layer seems to hold points (0), lines (1) or areas (2).
     dimension: int | None = None
 
 
@@ -80,10 +80,13 @@ def layer_of(
 
 
 def _column(values: Any) -> Sequence[str]:
+    """A field's values as a table's column: `Numbers` where that loses nothing, or else text."""
     if not isinstance(values, np.ndarray):
         kinds = set(map(type, values))
         # A float would round a long whole number, such as a station's code.
-        is_long = int in kinds and any(type(one) is int and abs(one) > 2**53 for one in values)
+        is_long = int in kinds and any(
+            type(value) is int and abs(value) > 2**53 for value in values
+        )
         if kinds & {int, float} and kinds <= {int, float, type(None)} and not is_long:
             values = np.array(values, dtype=np.int64 if kinds == {int} else float)
     if isinstance(values, np.ndarray):

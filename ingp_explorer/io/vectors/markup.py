@@ -46,10 +46,11 @@ def parse_xml(source: Source, text: str) -> Element:
 
 
 def outermost(root: Element, tags: Container[str]) -> Iterator[Element]:
-    """The elements with some tags, in order, without those within them."""
+    """The elements with any of `tags`, in order, leaving out those nested in another such."""
     stack = [root]
     while stack:
-        if (node := stack.pop()).tag in tags:
+        node = stack.pop()
+        if node.tag in tags:
             yield node
         else:
             stack += reversed(node)

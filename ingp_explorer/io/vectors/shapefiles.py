@@ -14,9 +14,9 @@ from .layers import Layer, layer_of, require_size
 
 MAGIC = b"\x00\x00\x27\x0a"
 
-_HEADER = 100
-#: No record of an empty shape has more bytes.
-_EMPTY = 80
+_HEADER_BYTES = 100
+#: The most bytes in the record of an empty shape. A longer one without a geometry is damaged.
+_LONGEST_EMPTY = 80
 #: Windows's numbers for the code pages that Python does not know as "cp" and that number.
 _CODE_PAGES = {"10000": "mac_roman", "20127": "ascii", "20866": "koi8_r", "20932": "euc_jp"}
 _CODE_PAGES |= {"21866": "koi8_u", "51932": "euc_jp", "51949": "euc_kr", "54936": "gb18030"}
@@ -24,7 +24,7 @@ _CODE_PAGES |= {str(28590 + part): f"iso8859_{part}" for part in (*range(1, 10),
 
 
 def read_shapefile(source: Source) -> Layer:
-    """The header has shown what the file is, so no other driver of GDAL's takes it."""
+    """The layer in a shapefile. The caller has checked `MAGIC`, so GDAL uses no other driver."""
     parts = dict(source.companions)
     if ".shx" not in parts:
         raise source.error(
@@ -39,10 +39,12 @@ def read_shapefile(source: Source) -> Layer:
     if re.search(r"(?im)^\s*projection[ \t]+\w", crs):
         files["layer.prj"] = f"{crs}\n".encode()
     # GDAL knows few names of code pages. As Latin-1, every byte comes through it unchanged.
-    if codec := _codec(code_page):
+    codec = _codec(code_page)
+    if codec:
         files["layer.cpg"] = b"ISO-8859-1"
     ids, shapes, fields, gdal_crs = read_features(source, {"layer.shp": source.data, **files})
-    if gdal_crs and not gdal_crs.startswith(("LOCAL_CS", "ENGCRS")):  # Its guess at the unknown.
+    # GDAL calls a CRS that it does not know a local one.
+    if gdal_crs and not gdal_crs.startswith(("LOCAL_CS", "ENGCRS")):
         crs = gdal_crs
     if codec:
         fields = {_recoded(name, codec): _recoded(cells, codec) for name, cells in fields.items()}
@@ -51,7 +53,9 @@ def read_shapefile(source: Source) -> Layer:
             f"{source.name}: its .cpg names no known code page ({code_page[:40]!r}), so accented "
             "letters may be wrong. Write the code page in it, such as UTF-8 or 1252."
         )
-    lost = np.array([shape is None for shape in shapes], dtype=bool) & (lengths[ids] > _EMPTY)
+    lost = np.array([shape is None for shape in shapes], dtype=bool) & (
+        lengths[ids] > _LONGEST_EMPTY
+    )
     if lost.any():
         raise source.error(f"feature {np.argmax(lost) + 1} is damaged. Export the file again.")
     n_records = int.from_bytes(parts.get(".dbf", b"")[4:8], "little")
@@ -137,13 +141,17 @@ def _is_ascii(cells: Any) -> bool:
 
 
 def dimension_in(data: bytes) -> int | None:
-    """Whether the header promises points, lines or areas."""
+    """Whether a shapefile's header promises points (0), lines (1) or areas (2)."""
     return {1: 0, 8: 0, 3: 1, 5: 2}.get(int.from_bytes(data[32:36], "little") % 10)
 
 
 def _record_lengths(source: Source, index: bytes) -> Indices:
-    """An index that names one large record many times would fill the memory."""
-    records = index[_HEADER:]
+    """The bytes in each shape's record, according to the .shx index.
+
+    Their sum is checked, since an index that names one large record many times would fill the
+    memory.
+    """
+    records = index[_HEADER_BYTES:]
     starts, lengths = (
         2 * np.frombuffer(records, ">u4", len(records) // 8 * 2).astype(np.int64).reshape(-1, 2).T
     )

@@ -30,7 +30,7 @@ def read_wkt(source: Source, text: str) -> Layer | None:
         return None
     plain = re.sub(r"(?m)^[ \t]*#.*$", "", text).strip()
     if _WKT_START.match(bare := plain.strip('"').lstrip()):
-        shapes, crs = _geometries(source, _pieces(source, bare))
+        shapes, crs = _geometries(source, _split_geometries(source, bare))
         return layer_of(source, shapes, {}, crs)
     # Below the header, a row such as "# 3,POINT (1 2)" is a station and no comment.
     header = plain.partition("\n")[0]
@@ -42,12 +42,12 @@ def read_wkt(source: Source, text: str) -> Layer | None:
     return _from_wkt_column(source, "\n".join(lines)) if is_listed else None
 
 
-def _pieces(source: Source, text: str) -> list[tuple[str | None, str]]:
-    """One geometry after another, each with its SRID, on as many lines as it likes."""
+def _split_geometries(source: Source, text: str) -> list[tuple[str | None, str]]:
+    """The SRID (the code of the CRS) and the text of each geometry, which may span lines."""
     pieces, position = [], 0
     while position < len(text):
         start = _WKT_START.match(text, position)
-        end = start and _closing(text, start.end())
+        end = start and _end_of_geometry(text, start.end())
         if not start or not end:
             line = text.count("\n", 0, position) + 1
             raise source.error(f"the WKT that starts in line {line} is damaged or cut short.")
@@ -60,6 +60,7 @@ def _pieces(source: Source, text: str) -> list[tuple[str | None, str]]:
 def _geometries(
     source: Source, pieces: list[tuple[str | None, str]]
 ) -> tuple[list[Any], str | None]:
+    """The parsed geometries, and the CRS that they all share."""
     codes, texts = {code for code, _ in pieces}, [text for _, text in pieces]
     if len(codes) > 1:
         raise source.error("its geometries have different SRIDs. Save them in one CRS.")
@@ -68,14 +69,17 @@ def _geometries(
     curved = [i for i, text in enumerate(texts) if re.search(_CURVES, text.upper())]
     shapes = dict(zip(curved, decoded(source, [texts[i] for i in curved]), strict=True))
     try:
-        geometries = [shapes[i] if i in shapes else _straight(text) for i, text in enumerate(texts)]
+        geometries = [
+            shapes[i] if i in shapes else _without_curves(text) for i, text in enumerate(texts)
+        ]
     except (ShapelyError, ValueError) as error:
         raise source.error(f"the WKT cannot be read ({str(error).strip()[:80]}).") from None
     code = codes.pop()
     return geometries, f"EPSG:{code}" if code and int(code) else None
 
 
-def _straight(text: str) -> Any:
+def _without_curves(text: str) -> Any:
+    """A geometry that has no curves, parsed by shapely, with its measures (M) dropped."""
     shape = shapely.from_wkt(text, on_invalid="fix") or shapely.from_wkt(text)
     if not shape.has_m:
         return shape
@@ -100,21 +104,21 @@ def _from_wkt_column(source: Source, text: str) -> Layer:
             f"row {uneven[0]} does not match the header. Put WKT in quotation marks."
         )
     columns = [list(column) for column in zip(*rows, strict=True)]
-    firsts = [next(filter(None, cells), "") for cells in columns]
-    where = next((i for i, first in enumerate(firsts) if _WKT_START.match(first)), None)
-    if where is None:
+    first_cells = [next(filter(None, cells), "") for cells in columns]
+    wkt_column = next((i for i, first in enumerate(first_cells) if _WKT_START.match(first)), None)
+    if wkt_column is None:
         raise source.error("it has WKT, but not in a cell of its own.")
-    header.pop(where)
-    pieces = [_pieces(source, cell) for cell in columns.pop(where)]
-    found, crs = _geometries(source, [piece for cell in pieces for piece in cell])
-    parts = iter(found)
+    header.pop(wkt_column)
+    pieces = [_split_geometries(source, cell) for cell in columns.pop(wkt_column)]
+    geometries, crs = _geometries(source, [piece for cell in pieces for piece in cell])
+    parts = iter(geometries)
     groups = [[next(parts) for _ in cell] or [None] for cell in pieces]
     shapes = [shapely.GeometryCollection(group) if group[1:] else group[0] for group in groups]
     table = Table(source, header, columns, list(range(2, len(rows) + 2)), separator=separator)
     return Layer(shapes, table, crs, implies_lon_lat=False)
 
 
-def _closing(text: str, position: int) -> int | None:
+def _end_of_geometry(text: str, position: int) -> int | None:
     """Where the geometry ends whose first bracket, or EMPTY, is just before `position`."""
     if text[position - 1] != "(":
         return position

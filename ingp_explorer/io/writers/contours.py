@@ -34,7 +34,7 @@ def checked_contours(name: str, contours: Any) -> Contours:
 
 
 def contours_in_words(contours: Contours) -> str:
-    """'2 apart', or 'at 1, 2, 5'."""
+    """The contours for a message: '2 apart', or 'at 1, 2, 5'."""
     if isinstance(contours, tuple):
         return f"at {listed([f'{level:g}' for level in contours], 12)}"
     return f"{contours:g} apart"
@@ -61,11 +61,14 @@ def contours_of(region: Region, pixels: Pixels, contours: Contours) -> list[tupl
 
     mean = pixels.bands[0]
     low, high = float(np.nanmin(mean)), float(np.nanmax(mean))
-    levels, lines = contour_levels(low, high, contours), []
+    levels = contour_levels(low, high, contours)
+    lines = []
     if min(mean.shape) > 1:
         mean = np.where(wet_centres(region, pixels.grid), mean, np.nan)
         xs, ys, mean = _seamless(region, pixels.grid, mean)
-        masked = np.ma.array(mean, mask=np.isnan(mean) | _cut_off(region, xs, ys, ~np.isnan(mean)))
+        masked = np.ma.array(
+            mean, mask=np.isnan(mean) | _crossed_by_land(region, xs, ys, ~np.isnan(mean))
+        )
         tracer = contourpy.contour_generator(xs, ys, masked, corner_mask=False)
         for level in levels:
             lines += [(level, np.asarray(line)) for line in tracer.lines(level)]
@@ -85,8 +88,8 @@ def _seamless(region: Region, grid: Grid, cells: Matrix) -> tuple[Vector, Vector
     return np.r_[grid.left, xs, grid.left + 360], ys, np.hstack([seam, cells, seam])
 
 
-def _cut_off(region: Region, xs: Vector, ys: Vector, wet: Mask) -> Mask:
-    """A corner of each square of wet centres that land runs through, as a dam or a spit does."""
+def _crossed_by_land(region: Region, xs: Vector, ys: Vector, wet: Mask) -> Mask:
+    """A mask with one corner of each square of wet centres that land crosses, as a dam does."""
     row, column = np.nonzero(wet[:-1, :-1] & wet[1:, :-1] & wet[:-1, 1:] & wet[1:, 1:])
     if is_globe(region):
         water = region._water
@@ -95,9 +98,9 @@ def _cut_off(region: Region, xs: Vector, ys: Vector, wet: Mask) -> Mask:
         water, forward = region._outline, region._projection.forward
         corners = forward(np.column_stack([xs[column], ys[row]]))
         # Only squares near land are worth testing.
-        far = forward(np.column_stack([xs[column + 1], ys[row + 1]]))
-        reach = np.linalg.norm(far - corners, axis=1).max(initial=0)
-        near = distances_to(region._terrain, corners, 2 * reach) < 1.1 * reach
+        opposite_corners = forward(np.column_stack([xs[column + 1], ys[row + 1]]))
+        diagonal = np.linalg.norm(opposite_corners - corners, axis=1).max(initial=0)
+        near = distances_to(region._terrain, corners, 2 * diagonal) < 1.1 * diagonal
         row, column = row[near], column[near]
         squares = shapely.box(xs[column], ys[row + 1], xs[column + 1], ys[row])
         squares = shapely.transform(squares, forward)

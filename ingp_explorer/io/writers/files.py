@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ...errors import InputError
 
-#: Every format that has a place for it says this, so that we can tell our files from others'.
+#: A comment in every format that allows one, so that we can tell our files from others'.
 SIGNATURE = "Written by ingp-explorer"
 #: A CSV file has no place for a signature, and is known by its header.
 _OUR_HEADER = re.compile(rb"x,y,(z,)?mean,sd\n")
@@ -96,7 +96,7 @@ def write_all(files: Mapping[PathLike, bytes] | Mapping[Path, bytes]) -> None:
 
 
 def _write_draft(draft: Path, data: bytes, target: Path) -> None:
-    """The draft of a private file is private before it holds anything."""
+    """Write a file's draft, which has the target's permissions before it holds anything."""
     if target.exists():
         draft.touch(0o600)
         draft.chmod(stat.S_IMODE(target.stat().st_mode))
@@ -110,7 +110,7 @@ def _temporary_beside(target: Path, cleanup: ExitStack) -> Path:
 
 
 def _is_read_only(path: Path) -> bool:
-    """An administrator may write anywhere, but a file without write permission is meant to stay."""
+    """Whether a path lacks write permission, even if the user is an administrator."""
     return not os.access(path, os.W_OK) or not path.stat().st_mode & 0o222
 
 
@@ -120,6 +120,7 @@ def _resolved(path: PathLike) -> Path:
 
 @contextmanager
 def _blaming(path: PathLike) -> Iterator[None]:
+    """Turn an `OSError` within the block into an `InputError` that names the path."""
     try:
         yield
     except OSError as error:

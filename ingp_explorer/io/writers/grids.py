@@ -24,15 +24,15 @@ if TYPE_CHECKING:
 _WET_PIXELS, _USUAL_PIXELS = 60_000, 2_000_000
 #: The limits for a cell size that the user gives: in the water, and in all.
 _MOST_WET, _MOST_PIXELS = 2_000_000, 25_000_000
-#: The metres in a degree of latitude, and the parts of 90° that a sea's cells take by default.
-_DEGREE = 111_195
-_ROUND = np.array([0.01, 0.02, 0.025, 0.05, 0.1, 0.125, 0.2, 0.25, 0.5, 1, 2, 2.5, 5, 10])
+_METRES_PER_DEGREE = 111_195
+#: The sizes that a sea's cells may have by default. Each divides 90°.
+_ROUND_DEGREES = np.array([0.01, 0.02, 0.025, 0.05, 0.1, 0.125, 0.2, 0.25, 0.5, 1, 2, 2.5, 5, 10])
 
 
 class Grid(NamedTuple):
     """Cells that are square on the ground, in a region's own coordinates."""
 
-    wet: Mask  # whether each one holds water, with rows from the top
+    wet: Mask  # whether each cell holds water, with rows from the top
     left: float
     top: float
     width: float
@@ -70,28 +70,32 @@ class Pixels(NamedTuple):
 
 
 def grid_over(region: Region, cell_size: float | None = None) -> Grid:
-    """Its edges are whole multiples of a cell, so that the maps of one lake line up."""
+    """A grid that covers a region, with square cells of side `cell_size` on the ground.
+
+    The grid's edges are whole multiples of a cell, so that the maps of one lake line up.
+    """
     left, bottom, right, top = region.geometry.bounds
     size = np.array([right - left, top - bottom])
-    sides = _sides(region)
+    sides = _box_lengths(region)
     side = float(f"{math.sqrt(max(region.volume / _WET_PIXELS, sides.prod() / _USUAL_PIXELS)):.2g}")
     if cell_size is not None:
         side = positive("The cell size", cell_size)
         least = math.sqrt(max(region.volume / _MOST_WET, sides.prod() / _MOST_PIXELS))
-        if side < (least := max(least, sides.max() / _MOST_WET)):
+        least = max(least, sides.max() / _MOST_WET)
+        if side < least:
             unit = f" {region.unit}".rstrip()
             raise InputError(
                 f"A cell size of {side:g}{unit} gives too many cells: the limits are {_MOST_WET:,} "
                 f"in the water and {_MOST_PIXELS:,} in all. Use at least {1.05 * least:.2g}{unit}."
             )
-    width, height = (side * float(f"{own:.9g}") for own in size / sides)
-    slack, most = 0.0, math.inf
+    width, height = (side * float(f"{ratio:.9g}") for ratio in size / sides)
+    slack, most_columns = 0.0, math.inf
     if _is_on_globe(region):
         width, height = _graticule(region, width, height, is_default=cell_size is None).tolist()
-        slack, most = 1e-9, 360 / width
+        slack, most_columns = 1e-9, 360 / width
     left, top = math.floor(left / width + slack) * width, math.ceil(top / height - slack) * height
-    counts = (top - bottom) / height, min((right - left) / width, most)
-    shape = (max(math.ceil(own - 1e-9), 1) for own in counts)
+    counts = (top - bottom) / height, min((right - left) / width, most_columns)
+    shape = (max(math.ceil(count - 1e-9), 1) for count in counts)
     grid = Grid(np.empty(tuple(shape), dtype=bool), left, top, width, height)
     xs, ys = grid.axes
     for rows in chunks(len(ys), 200_000 // len(xs) + 1):
@@ -107,7 +111,10 @@ def grid_over(region: Region, cell_size: float | None = None) -> Grid:
 
 
 def _with_shore(region: Region, grid: Grid) -> Grid:
-    """From the cells whose centres are in the water to all that hold some, so no creek breaks."""
+    """The grid with every cell wet that holds some water, so that no creek is broken.
+
+    In the given grid, only the cells whose centres are in the water are wet.
+    """
     corner, cell = np.array([grid.left, grid.top]), np.array([grid.width, -grid.height])
     # A grid around the globe may start a little to the west of its water, which then wraps.
     origins = [corner, corner + np.array([360, 0])] if _is_on_globe(region) else [corner]
@@ -133,15 +140,15 @@ def _is_on_globe(region: Region) -> bool:
     return not is_flat(region) and region.crs is not None and region.crs.is_geographic
 
 
-def _sides(region: Region) -> Vector:
-    """The lengths of its bounding box, through the middle."""
+def _box_lengths(region: Region) -> Vector:
+    """The width and height on the ground of a region's bounding box, through its middle."""
     low, high = np.reshape(region.geometry.bounds, (2, 2))
     middle, size = (low + high) / 2, high - low
     if is_flat(region):
         ends = (np.array([middle - half, middle + half]) for half in np.diag(size) / 2)
         return np.array([math.dist(*region._projection.forward(pair)) for pair in ends])
     if _is_on_globe(region):
-        return np.asarray(_DEGREE * size * [math.cos(math.radians(middle[1])), 1])
+        return np.asarray(_METRES_PER_DEGREE * size * [math.cos(math.radians(middle[1])), 1])
     # A sea's own projection has no one scale, so its cells are square on that map.
     starts, step = np.tile(region.geometry.centroid.coords, (2, 1)), 1e-4 * size.max()
     scale = math.sqrt(region._lengths(starts, starts + step * np.eye(2)).prod()) / step
@@ -149,12 +156,14 @@ def _sides(region: Region) -> Vector:
 
 
 def _graticule(region: Region, width: float, height: float, is_default: bool) -> Vector:
-    """Cells near that size, in degrees, whose edges meet the poles and the date line."""
+    """A cell size in degrees, near the given one, whose edges meet the poles and the date line."""
     if not is_default:
         return np.asarray([180, 90] / np.maximum(np.round([180 / width, 90 / height]), 1))
     sides = np.array([width, height])
     sides *= math.sqrt(max(region.geometry.area / _WET_PIXELS / sides.prod(), 1))
-    return np.asarray(_ROUND[np.abs(np.log(_ROUND / sides[:, None])).argmin(axis=1)])
+    return np.asarray(
+        _ROUND_DEGREES[np.abs(np.log(_ROUND_DEGREES / sides[:, None])).argmin(axis=1)]
+    )
 
 
 def wet_centres(region: Region, grid: Grid) -> Mask:
@@ -173,30 +182,30 @@ def pixels_of(grid: Grid, predict: Predictor) -> Pixels:
 
 
 def as_dataset(region: Region, pixels: Pixels, metadata: Metadata = UNTITLED) -> "xarray.Dataset":
-    """With the CRS as the CF conventions, GDAL and rioxarray expect it."""
+    """A map as an xarray Dataset, with its CRS as GDAL, rioxarray and the CF conventions expect."""
     import xarray
 
     grid, crs = pixels.grid, region.crs
-    about = {"crs_wkt": PLANE} if crs is None else crs.to_cf()
-    about["spatial_ref"] = about["crs_wkt"]
-    about["GeoTransform"] = f"{grid.left!r} {grid.width!r} 0 {grid.top!r} 0 {-grid.height!r}"
-    named = {own.get("axis"): own for own in ([] if crs is None else crs.cs_to_cf())}
+    grid_mapping = {"crs_wkt": PLANE} if crs is None else crs.to_cf()
+    grid_mapping["spatial_ref"] = grid_mapping["crs_wkt"]
+    grid_mapping["GeoTransform"] = f"{grid.left!r} {grid.width!r} 0 {grid.top!r} 0 {-grid.height!r}"
+    axis_attributes = {axis.get("axis"): axis for axis in ([] if crs is None else crs.cs_to_cf())}
     axes = {
-        name: (name, values, named.get(name.upper(), {"axis": name.upper()}))
+        name: (name, values, axis_attributes.get(name.upper(), {"axis": name.upper()}))
         for name, values in zip("xy", grid.axes, strict=True)
     }
-    attributes = {"grid_mapping": "spatial_ref"} | (
-        {"units": metadata.unit} if metadata.unit else {}
-    )
+    attributes = {"grid_mapping": "spatial_ref"}
+    if metadata.unit:
+        attributes["units"] = metadata.unit
     meanings = "expected value", "standard deviation, without the noise"
     bands = {
         name: (("y", "x"), band, {"long_name": meaning} | attributes)
         for name, meaning, band in zip(metadata.bands, meanings, pixels.bands, strict=True)
     }
     water = ("y", "x"), grid.water, {"long_name": "share of the cell that is water", "units": "1"}
-    coordinates = {**axes, "spatial_ref": ((), np.int32(0), about), "water": water}
+    coordinates = {**axes, "spatial_ref": ((), np.int32(0), grid_mapping), "water": water}
     dataset = xarray.Dataset(bands, coordinates, {"source": SIGNATURE})
-    if "grid_mapping_name" in about:  # CF has no name for the plane, nor for Web Mercator.
+    if "grid_mapping_name" in grid_mapping:  # CF has no name for the plane, nor for Web Mercator.
         dataset.attrs["Conventions"] = "CF-1.8"
     if metadata.title:
         dataset.attrs["title"] = metadata.title
@@ -204,14 +213,14 @@ def as_dataset(region: Region, pixels: Pixels, metadata: Metadata = UNTITLED) ->
 
 
 def as_netcdf(region: Region, pixels: Pixels, metadata: Metadata = UNTITLED) -> bytes:
-    """The classic format, which every reader opens."""
+    """A map as a NetCDF file in the classic format, which every reader opens."""
     plain = {"_FillValue": None}
     dataset = as_dataset(region, pixels, metadata)
     return bytes(dataset.to_netcdf(engine="scipy", encoding={"x": plain, "y": plain}))
 
 
 def as_geotiff(region: Region, pixels: Pixels, metadata: Metadata = UNTITLED) -> bytes:
-    """Two bands, with NaN for no data."""
+    """A map as a GeoTIFF file with two bands, the mean and the sd, and NaN for no data."""
     import rasterio
 
     grid, (_, rows, columns) = pixels.grid, pixels.bands.shape

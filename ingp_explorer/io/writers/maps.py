@@ -16,7 +16,7 @@ _GRID_POINTS = 10_000
 
 
 def map_points(space: BoundedSpace) -> Points:
-    """Where a table gives a map, unless the user says."""
+    """The points at which a table gives a map, unless the user names others."""
     return space.grid(min(_GRID_POINTS, 10**6 // space._n_coordinates))
 
 
@@ -43,7 +43,7 @@ def pixels_as(suffix: str, region: Region, pixels: Pixels, metadata: Metadata = 
 def points_as(
     suffix: str, crs: CRS | None, points: Points, mean: Vector, sd: Vector, metadata: Metadata
 ) -> bytes:
-    """A row or a feature for each point."""
+    """A CSV file with a row for each point, or a GeoJSON file with a feature for each."""
     if suffix in GEOJSON:
         return as_geojson(crs, points, mean, sd, metadata)
     return as_csv(points, mean, sd, metadata)

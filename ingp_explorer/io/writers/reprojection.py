@@ -37,7 +37,7 @@ def region_in_crs(region: Region, crs: CRS) -> Region:
     unfit = f"{crs.name} cannot show all of this water. Choose a CRS that is meant for it."
     if not np.isfinite(shapely.get_coordinates(water)).all():
         raise InputError(unfit)
-    with taking_notes():  # They would be about the converted shore, which the user never sees.
+    with taking_notes():  # Warnings would be about the converted shore, which the user never sees.
         converted = Region(water, crs, barriers=barriers)
     # The edge of a projection's map tears or folds the water that crosses it.
     if not math.isclose(converted.volume, region.volume, rel_tol=0.1):
@@ -46,7 +46,7 @@ def region_in_crs(region: Region, crs: CRS) -> Region:
 
 
 def points_in_lon_lat(points: Points, crs: CRS) -> Points:
-    """Longitudes from −180 to 180, and latitudes."""
+    """The points as longitudes from −180 to 180, and latitudes."""
     longitudes, latitudes = (
         points if is_same_crs(crs, LON_LAT) else convert(points, crs, LON_LAT)
     ).T

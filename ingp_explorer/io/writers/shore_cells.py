@@ -15,13 +15,16 @@ _TRACE = 1e-6
 class ShoreCells(NamedTuple):
     """Cells that are part water and part land."""
 
-    numbers: Indices  # counted row by row
-    shares: Vector  # of water
-    points: Points  # one well inside the largest piece of water of each
+    #: The cells' indices, counted row by row.
+    numbers: Indices
+    #: The share of each cell that is water.
+    shares: Vector
+    #: A point well inside each cell's largest piece of water.
+    points: Points
 
 
 def shore_cells(waters: list[shapely.Geometry], shape: tuple[int, int]) -> ShoreCells:
-    """Those of some polygons whose coordinates count columns and rows.
+    """The cells that some polygons cover in part. The polygons' x and y count columns and rows.
 
     The grid is halved again and again, so that each piece of water is cut from a small parent.
     """

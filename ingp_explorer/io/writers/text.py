@@ -48,27 +48,28 @@ def as_spreadsheet_text(text: str) -> str:
 
 
 def csv_line(cells: list[Any]) -> str:
-    """One row, quoted where it has to be."""
-    csv.writer(text := io.StringIO()).writerow(cells)
+    """One row of a CSV file, quoted where it has to be."""
+    text = io.StringIO()
+    csv.writer(text).writerow(cells)
     return text.getvalue().removesuffix("\r\n")
 
 
 def axis_names(n_coordinates: int) -> list[str]:
-    """x, y and z, or x1, x2 and so on if there are more."""
+    """The names of the coordinates: x, y and z, or x1, x2 and so on if there are more."""
     if n_coordinates <= 3:
         return list("xyz"[:n_coordinates])
     return [f"x{i + 1}" for i in range(n_coordinates)]
 
 
 def as_csv(points: Points, mean: Vector, sd: Vector, metadata: Metadata = UNTITLED) -> bytes:
-    """The coordinates, mean and sd, with every digit. What is unknown is an empty cell."""
+    """A CSV file of coordinates, mean and sd, with every digit. An unknown is an empty cell."""
     rows = np.column_stack([points, mean, sd]).tolist()
     body = re.sub("nan|-?inf", "", "".join([",".join(map(repr, row)) + "\n" for row in rows]))
     return f"{','.join([*axis_names(points.shape[1]), *metadata.bands])}\n{body}".encode()
 
 
 def classes_as_csv(points: Points, classes: list[str], chances: Matrix) -> bytes:
-    """The coordinates, the likeliest class, and the probability of each."""
+    """A CSV file of the coordinates, the likeliest class, and the probability of each class."""
     names = [*map(as_spreadsheet_text, classes)]
     lines = [csv_line([*axis_names(points.shape[1]), "class", *(f"p({name})" for name in classes)])]
     for point, row in zip(points.tolist(), chances.tolist(), strict=True):
@@ -77,7 +78,7 @@ def classes_as_csv(points: Points, classes: list[str], chances: Matrix) -> bytes
 
 
 def frame_as_csv(frame: Any) -> bytes:
-    """A DataFrame, whose text stays text in a spreadsheet."""
+    """A DataFrame as a CSV file, whose text stays text in a spreadsheet."""
     cells = frame.map(lambda cell: as_spreadsheet_text(cell) if isinstance(cell, str) else cell)
     return str(cells.to_csv(index=False, lineterminator="\n")).encode()
 
@@ -85,7 +86,7 @@ def frame_as_csv(frame: Any) -> bytes:
 def as_geojson(
     crs: CRS | None, points: Points, mean: Vector, sd: Vector, metadata: Metadata = UNTITLED
 ) -> bytes:
-    """A point for each row, with its mean and sd."""
+    """A GeoJSON file with a point for each row, and its mean and sd."""
     if crs is not None and _is_for_lon_lat(crs, metadata):
         points, crs = points_in_lon_lat(points, crs), LON_LAT
     features = [
@@ -103,7 +104,7 @@ def as_geojson(
 def lines_as_geojson(
     crs: CRS | None, lines: list[tuple[float, Points]], metadata: Metadata = UNTITLED
 ) -> bytes:
-    """Contours, each with its `level`."""
+    """A GeoJSON file of contours, each with its `level`."""
     if crs is not None and _is_for_lon_lat(crs, metadata):
         shapes, crs = [line_in_lon_lat(line, crs) for _, line in lines], LON_LAT
     else:
@@ -117,7 +118,7 @@ def lines_as_geojson(
 
 
 def shore_as_geojson(region: Region) -> bytes:
-    """The water, in longitude and latitude if it has a CRS."""
+    """A GeoJSON file of the water, in longitude and latitude if the region has a CRS."""
     water, crs = region.geometry, region.crs
     if crs is not None:
         water, crs = cut_at_date_line(region_in_crs(region, LON_LAT).geometry), LON_LAT
@@ -134,7 +135,10 @@ def _feature(geometry: Any, properties: dict[str, Any]) -> dict[str, Any]:
 
 
 def _collection(crs: CRS | None, features: list[Any], metadata: Metadata) -> bytes:
-    """RFC 7946 knows only longitude and latitude. GIS programs read any other CRS from `crs`."""
+    """A GeoJSON file of some features.
+
+    RFC 7946 knows only longitude and latitude. GIS programs read any other CRS from `crs`.
+    """
     members: dict[str, Any] = {"type": "FeatureCollection", "source": SIGNATURE}
     if not is_same_crs(crs, LON_LAT):
         members["crs"] = {"type": "name", "properties": {"name": crs_name(crs)}}
