@@ -29,7 +29,9 @@ _OFF = """COFF 5 2 0\n# A square and a flap\n0 0 0 9 9 9 255\n1 0 0 9 9 9 255\n1
 
 
 def _geojson(*geometries):
-    features = [{"geometry": one, "properties": {"v": 1.5, "name": "a"}} for one in geometries]
+    features = [
+        {"geometry": geometry, "properties": {"v": 1.5, "name": "a"}} for geometry in geometries
+    ]
     features = [{"type": "Feature"} | feature for feature in features]
     return json.dumps({"type": "FeatureCollection", "features": features})
 

@@ -54,9 +54,11 @@ class Cache:
     def __init__(self, size: int, megabytes: float = math.inf) -> None:
         self._size = size
         self._lock = threading.Lock()
+        # Whole bytes add up exactly, and NumPy's floor also takes infinity.
+        most_bytes = float(np.floor(1e6 * megabytes))
         # A result that is over the limit by itself is kept, and displaces all the others.
         self._recent: LRUCache[Hashable, _Slot] = LRUCache(
-            1e6 * megabytes, getsizeof=lambda slot: min(slot.n_bytes, 1e6 * megabytes)
+            most_bytes, getsizeof=lambda slot: min(slot.n_bytes, most_bytes)
         )
         # Besides the recent slots, this finds those that were dropped while being computed.
         self._slots: WeakValueDictionary[Hashable, _Slot] = WeakValueDictionary()

@@ -5,7 +5,9 @@ from ingp_explorer._internal.blas import one_blas_thread
 
 
 def counts():
-    return {own["num_threads"] for own in threadpool_info() if own["user_api"] == "blas"}
+    return {
+        library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"
+    }
 
 
 def test_overlapping_fits_leave_the_users_threads_as_they_were():

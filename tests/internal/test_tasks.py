@@ -32,9 +32,9 @@ def client():
     on_loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **on_loopback) as cluster,
-        Client(cluster) as own,
+        Client(cluster) as connected,
     ):
-        yield own
+        yield connected
 
 
 @pytest.mark.slow
@@ -94,10 +94,12 @@ def test_a_job_that_is_run_again_gives_the_same_numbers(u, method):
 
 def test_a_long_count_says_how_far_it_has_come(monkeypatch):
     monkeypatch.setattr(window, "_PATIENCE", 0)
-    said = []
-    with observed(said.append):
+    reports = []
+    with observed(reports.append):
         heat_kernel(Torus(), "window", n_paths=50)(Torus().sample(4), t=1)
-    assert [own for own in said if own] == [f"Counting paths: {n}%" for n in (25, 50, 75, 100)]
+    assert [report for report in reports if report] == [
+        f"Counting paths: {n}%" for n in (25, 50, 75, 100)
+    ]
 
 
 def test_calling_work_off_ends_the_jobs_in_other_threads():

@@ -17,10 +17,10 @@ def test_a_damaged_file_gives_only_an_input_error(file):
 
 
 def result(read, name, data):
-    found = read(Source(name, data))
-    if hasattr(found, "volume"):
-        return found.volume, isinstance(found, Region) and found.crs
-    parts = [found[column] for column in found] if hasattr(found, "columns") else found
+    output = read(Source(name, data))
+    if hasattr(output, "volume"):
+        return output.volume, isinstance(output, Region) and output.crs
+    parts = [output[column] for column in output] if hasattr(output, "columns") else output
     return json.dumps([np.asarray(part).tolist() for part in parts]).lower()
 
 

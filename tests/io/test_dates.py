@@ -48,7 +48,7 @@ def test_a_day_is_the_same_however_it_is_spelled(spelling):
 )
 def test_the_time_of_day_counts(spelling):
     moments = [datetime(2031, 8, 15, 14, 30), datetime(2031, 2, 1, 0, 5)]
-    assert numbers([one.strftime(spelling) for one in moments]) == since_1970(*moments)
+    assert numbers([moment.strftime(spelling) for moment in moments]) == since_1970(*moments)
 
 
 @pytest.mark.parametrize("spelling", ["%Y-%m", "%b %Y", "%B %Y", "%b-%y", "%m/%Y", "%Y%m"])
@@ -123,9 +123,9 @@ def test_a_name_that_several_zones_share_is_refused_beside_another_zone():
 @pytest.mark.parametrize("spelling", ["%d/%m/%y", "%d-%b-%y"])
 def test_two_digit_years_take_the_century_that_keeps_them_together(years, spelling):
     days = [datetime(year, 6, 15) for year in years]
-    calendar, found = Calendar.of([day.strftime(spelling) for day in days], "when")
-    assert found.tolist() == since_1970(*days)
-    assert calendar.numbers(days[0].strftime(spelling), "when") == found[0]
+    calendar, parsed = Calendar.of([day.strftime(spelling) for day in days], "when")
+    assert parsed.tolist() == since_1970(*days)
+    assert calendar.numbers(days[0].strftime(spelling), "when") == parsed[0]
 
 
 def test_a_two_digit_year_follows_the_full_years_beside_it():

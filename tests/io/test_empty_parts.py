@@ -30,7 +30,7 @@ def as_wkb(parts):
     def ring(vertices):
         return struct.pack("<I", len(vertices)) + np.array(vertices, "<f8").tobytes()
 
-    polygons = (struct.pack("<BII", 1, 3, len(own)) + b"".join(map(ring, own)) for own in parts)
+    polygons = (struct.pack("<BII", 1, 3, len(part)) + b"".join(map(ring, part)) for part in parts)
     return struct.pack("<BII", 1, 6, len(parts)) + b"".join(polygons)
 
 
@@ -39,7 +39,7 @@ def as_wkt(parts):
         return f"({', '.join(items)})" if items else "EMPTY"
 
     rings = [[bracketed([f"{x} {y}" for x, y in ring]) for ring in part] for part in parts]
-    return "SRID=4326;MULTIPOLYGON " + bracketed([bracketed(own) for own in rings])
+    return "SRID=4326;MULTIPOLYGON " + bracketed([bracketed(polygon) for polygon in rings])
 
 
 def as_geojson(parts):
@@ -53,7 +53,8 @@ def as_kml(parts):
         return f"<{side}BoundaryIs>{inside}</{side}BoundaryIs>"
 
     polygons = "".join(
-        f"<Polygon>{''.join(ring(*own) for own in enumerate(part))}</Polygon>" for part in parts
+        f"<Polygon>{''.join(ring(*numbered) for numbered in enumerate(part))}</Polygon>"
+        for part in parts
     )
     return f"<kml><Placemark><MultiGeometry>{polygons}</MultiGeometry></Placemark></kml>"
 

@@ -65,7 +65,8 @@ def test_every_format_gives_the_same_lake_and_survey(tmp_path, suffix):
         if inner.suffix == f".{suffix}":
             return inner
         files = {
-            f"folder/{own.name.upper()}": own.read_bytes() for own in tmp_path.glob(f"{stem}.*")
+            f"folder/{member.name.upper()}": member.read_bytes()
+            for member in tmp_path.glob(f"{stem}.*")
         }
         return zipped(tmp_path / f"{stem}.{suffix}", files | {"__MACOSX/._a.shp": b"litter"})
 
@@ -170,8 +171,8 @@ def content(path, layer=None, dimension=0):
     return read_content(open_source(path), layer, dimension)
 
 
-def column(found, name):
-    table = getattr(found, "attributes", found)
+def column(observed, name):
+    table = getattr(observed, "attributes", observed)
     return list(table.columns[table.find(name)])
 
 

@@ -85,5 +85,9 @@ def test_fit_keeps_every_station_and_asked_point_off_one_coast(saved, capsys):
     rows = "x,y,v\n40,30,1\n100,5,2\n120,55,3\n90,30,2.5\n"
     files = saved(COAST.wkt), saved(rows, "rows.csv"), "--at", saved("x,y\n200,30\n", "at.csv")
     assert main(["fit", *map(str, files), "--land", "--model", "euclidean"]) == 0
-    said = capsys.readouterr().err
-    assert "from 4 of 4 rows" in said and "in the box (" in said and "no prediction" not in said
+    messages = capsys.readouterr().err
+    assert (
+        "from 4 of 4 rows" in messages
+        and "in the box (" in messages
+        and "no prediction" not in messages
+    )

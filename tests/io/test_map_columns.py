@@ -117,8 +117,8 @@ def test_our_own_maps_cover_the_water_up_to_the_shore():
     pixels = pixels_of(grid_over(lake.space), lambda points: gp.predict(points, True))
     grid = ingp.predict_grid(gp)
     for given in (grid, grid["mean"], as_geotiff(lake.space, pixels)):
-        found = column_at(lake.space, "nitrate", given)(shore)
-        assert found == pytest.approx(gp.predict(shore), abs=0.05 * np.ptp(lake.y))
+        sampled = column_at(lake.space, "nitrate", given)(shore)
+        assert sampled == pytest.approx(gp.predict(shore), abs=0.05 * np.ptp(lake.y))
 
 
 def test_no_data_is_left_out_of_a_blend_and_bridged_only_nearby():
@@ -162,7 +162,9 @@ def test_a_level_or_a_number_is_no_path(tmp_path, monkeypatch):
         (tmp_path / name).touch()
     assert column_at(LAKE, "bed", "sand", ["mud", "sand"])(POINTS[:2]).tolist() == ["sand"] * 2
     assert column_at(LAKE, "depth", "2.5")(POINTS[:1]) == [2.5]
-    assert {column_at(LAKE, "bed", one, ["1", "2"])(POINTS)[0] for one in (1, 1.0, "1.0")} == {"1"}
+    assert {column_at(LAKE, "bed", code, ["1", "2"])(POINTS)[0] for code in (1, 1.0, "1.0")} == {
+        "1"
+    }
 
 
 @pytest.mark.parametrize(

@@ -84,14 +84,14 @@ def test_a_row_is_moved_onto_any_space_from_as_far_as_the_user_says(kind):
     make, inside, outside, nearest, distance = CASES[kind]
     space, rows = make(), [inside, inside, outside]
     for limit in (None, 0, 0.98 * distance):
-        usable, said = read(rows, space, max_distance=limit)
+        usable, message = read(rows, space, max_distance=limit)
         assert usable[:2] == pytest.approx(np.array(rows[:2])) and np.isnan(usable[2]).all()
-        told = re.search(r"left out 1 row.*It lies ([\d,.]+) .*--max-distance", said)[1]
+        told = re.search(r"left out 1 row.*It lies ([\d,.]+) .*--max-distance", message)[1]
         assert float(told.replace(",", "")) == pytest.approx(distance, rel=0.01)
     for limit in (1.02 * distance, 1e300):
-        usable, said = read(rows, space, max_distance=limit)
+        usable, message = read(rows, space, max_distance=limit)
         assert usable[2] == pytest.approx(nearest, abs=2e-3) and space.contains(usable).all()
-        assert "moved in 1 row" in said and "left out" not in said
+        assert "moved in 1 row" in message and "left out" not in message
 
 
 def test_a_limit_may_be_tighter_than_the_leeway():
@@ -110,27 +110,27 @@ def test_a_limit_that_is_no_length_is_refused(limit):
 def test_a_survey_that_lies_wholly_off_the_wall_is_used_within_the_limit():
     rows = BALL.vertices[::10] * np.linspace(1.1, 1.23, 65)[:, None]
     assert re.search("nearest is 3 away.*--max-distance", refusal(rows, CHAMBER))
-    usable, said = read(rows, CHAMBER, max_distance=8)
-    assert usable == pytest.approx(BALL.vertices[::10]) and "longest move was 6.9." in said
+    usable, message = read(rows, CHAMBER, max_distance=8)
+    assert usable == pytest.approx(BALL.vertices[::10]) and "longest move was 6.9." in message
 
 
 @pytest.mark.parametrize("limit", [None, 1e9])
 def test_no_limit_hides_swapped_axes_or_a_wrong_crs(limit):
-    usable, said = read(STATIONS[:, ::-1], POND, max_distance=limit)
-    assert usable == pytest.approx(STATIONS) and "swapped" in said
+    usable, message = read(STATIONS[:, ::-1], POND, max_distance=limit)
+    assert usable == pytest.approx(STATIONS) and "swapped" in message
     assert "EPSG:3857" in refusal(moved(STATIONS, 32633, 3857), POND, max_distance=limit)
-    said = refusal(STATIONS + 123_456, POND, max_distance=limit)
-    assert "None of the usual ones" in said and "EPSG" not in said
+    message = refusal(STATIONS + 123_456, POND, max_distance=limit)
+    assert "None of the usual ones" in message and "EPSG" not in message
 
 
 @pytest.mark.parametrize(("unit", "metres"), [("kilometres", 1000), ("feet", 0.3048)])
 def test_numbers_in_another_unit_are_said_to_fit_in_it(unit, metres):
     for space in (POND, Region(ELLIPSE)):
-        said = refusal(STATIONS / metres, space, max_distance=1e9)
-        assert f"fit as {unit}" in said and f"by {metres}." in said and "--crs" not in said
+        message = refusal(STATIONS / metres, space, max_distance=1e9)
+        assert f"fit as {unit}" in message and f"by {metres}." in message and "--crs" not in message
     in_degrees = Region(shapely.transform(ELLIPSE, lambda xy: moved(xy, 32633, 4326)), 4326)
-    said = refusal(STATIONS / metres, in_degrees)
-    assert f"are {unit}: multiply them by {metres} and add --crs EPSG:32633" in said
+    message = refusal(STATIONS / metres, in_degrees)
+    assert f"are {unit}: multiply them by {metres} and add --crs EPSG:32633" in message
 
 
 @pytest.mark.parametrize(
@@ -167,8 +167,8 @@ def test_kilometres_on_a_local_grid_are_noticed_though_they_lie_in_the_water():
 def test_the_crs_that_is_advised_puts_the_points_where_they_belong(crs, centre):
     lake = Region(shapely.Point(centre).buffer(0.005), 4326)
     points = lake.sample(60)
-    said = refusal(moved(points, 4326, crs), lake)
-    (advised,) = shlex.split(re.search(r"If so, add --crs (.*)\.$", said)[1])
+    message = refusal(moved(points, 4326, crs), lake)
+    (advised,) = shlex.split(re.search(r"If so, add --crs (.*)\.$", message)[1])
     assert read(moved(points, 4326, crs), lake, crs=advised)[0] == pytest.approx(points, abs=3e-5)
 
 

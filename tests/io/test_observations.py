@@ -109,12 +109,11 @@ def test_swapped_axes_are_noticed_and_put_right(saved):
 def test_classes_are_read_as_text(tmp_path):
     pond, path = Region([(0, 0), (9, 0), (9, 9), (0, 9)]), tmp_path / "bottom.csv"
     path.write_text("site;x;y;bottom\nA;1;1; Sand\nB;2;2;none\nC;3;3;NA\nD;4;4;sand\nE;5;5;=1+1\n")
-    with pytest.warns(InputWarning) as said:
+    with pytest.warns(InputWarning) as caught:
         X, y = read_observations(path, pond, labels=True)
     assert y.tolist() == ["Sand", "none", "Sand", "=1+1"] and X[:, 0].tolist() == [1, 2, 4, 5]
-    assert "'sand' was taken to be 'Sand'" in str(said[0].message) and "row 4" in str(
-        said[1].message
-    )
+    assert "'sand' was taken to be 'Sand'" in str(caught[0].message)
+    assert "row 4" in str(caught[1].message)
     path.write_text("x,y,code\n1,1,1.0\n2,2,2\n3,3,1\n")
     assert read_observations(path, pond, labels=True)[1].tolist() == ["1", "2", "1"]
     path.write_text("x,y,bottom,plants\n1,1,mud,reed\n2,2,sand,none\n")

@@ -53,9 +53,9 @@ def remedy_in(message):
 def test_different_things_are_refused_by_whatever_name(saved, name, labels, factors, is_shared):
     table = with_groups(name, labels, factors, is_shared)
     path = saved(table.to_csv(index=False))
-    with pytest.raises(InputError, match=f"'{name}' has .*--by .*--covariate .*--where") as said:
+    with pytest.raises(InputError, match=f"'{name}' has .*--by .*--covariate .*--where") as caught:
         read_survey(path, POND, value="v")
-    first = read_survey(path, POND, value="v", where=remedy_in(said.value))
+    first = read_survey(path, POND, value="v", where=remedy_in(caught.value))
     assert first["value"].tolist() == table["v"][:: len(labels)].tolist()
     assert len(read_survey(path, POND, value="v", keep=[name])) == len(table)
     survey, _ = survey_with_columns(read_places(path, POND), "v", covariates=[name])
@@ -152,9 +152,9 @@ def test_stations_with_replicates_are_not_groups():
 )
 def test_one_quantity_at_several_times_or_depths_only_warns(saved, name, labels, factors):
     path = saved(with_groups(name, labels, factors, True).to_csv(index=False))
-    with pytest.warns(InputWarning, match=f"pooled. '{name}' has") as said:
+    with pytest.warns(InputWarning, match=f"pooled. '{name}' has") as caught:
         assert len(read_survey(path, POND, value="v")) == 80
-    assert len(read_survey(path, POND, value="v", where=remedy_in(said[0].message))) == 40
+    assert len(read_survey(path, POND, value="v", where=remedy_in(caught[0].message))) == 40
 
 
 def test_groups_that_never_share_a_date_are_occasions_and_those_that_do_are_not():

@@ -107,9 +107,9 @@ def test_every_condition_in_the_epas_list_has_its_meaning(export):
 
 def test_an_unknown_condition_is_refused_by_name_unless_its_row_is_left_out(export):
     path = export({"condition": "Eaten by Otters"})
-    with pytest.raises(InputError, match="'Eaten by Otters' in row 2, which is no") as said:
+    with pytest.raises(InputError, match="'Eaten by Otters' in row 2, which is no") as caught:
         read_survey(path, SEA)
-    assert first_rows(path, where=str(said.value).split("--where '")[1][:-2]) == []
+    assert first_rows(path, where=str(caught.value).split("--where '")[1][:-2]) == []
 
 
 def test_qualifiers_censor_at_the_value_beside_them(export):

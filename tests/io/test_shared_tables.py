@@ -24,11 +24,11 @@ def tables(shared):
     return shared / "inputs/tables"
 
 
-def is_like(found, tables, name, sign=1):
+def is_like(observed, tables, name, sign=1):
     path = ROOT / "sample_data/lake.csv" if name == "twelve" else tables / f"clean-{name}.csv"
     clean = pd.read_csv(path)[: 12 if name == "twelve" else None]
-    is_placed = np.allclose(found[0], clean[["lon", "lat"]], atol=1e-5, rtol=0)
-    return is_placed and np.allclose(sign * found[1], clean.iloc[:, -1])
+    is_placed = np.allclose(observed[0], clean[["lon", "lat"]], atol=1e-5, rtol=0)
+    return is_placed and np.allclose(sign * observed[1], clean.iloc[:, -1])
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,7 @@ def test_a_file_reads_as_the_clean_one(tables, name, options, clean):
 
 
 @pytest.mark.parametrize(
-    ("name", "options", "said", "is_right"),
+    ("name", "options", "message", "is_right"),
     [
         ("no-data-code.csv", {}, "-9999", lambda y: (len(y), round(y.sum(), 2)) == (28, 142.24)),
         ("profiles.csv", {"value": "oxygen"}, "sample_depth_m", lambda y: len(y) > 30),
@@ -56,8 +56,8 @@ def test_a_file_reads_as_the_clean_one(tables, name, options, clean):
         ("contours.geojson", {}, "along its", lambda y: len(y) > 100 and 2 in y),
     ],
 )
-def test_a_doubtful_file_warns(tables, name, options, said, is_right):
-    with pytest.warns(InputWarning, match=said):
+def test_a_doubtful_file_warns(tables, name, options, message, is_right):
+    with pytest.warns(InputWarning, match=message):
         assert is_right(read_observations(tables / name, LAKE, **options)[1])
 
 

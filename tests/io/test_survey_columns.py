@@ -46,9 +46,14 @@ def test_the_models_columns_are_neither_the_value_nor_pooled(read):
 def test_rows_that_lack_a_column_are_left_out_by_number(read):
     text = "n,d,bed,year,e|1,,a,2020,1|2,5,NA,2020,1|3,5,a,,1|4,6,b,2021,2|,5,a,2020,0|6,5,a,2020,"
     survey, columns, notes = read(text, covariates=["d", "bed"], date="year", effort="e", **COUNTS)
-    assert survey.y.tolist() == [4] and [own[0] for own in columns.values()] == [6, "b", 2021, 2]
-    for said in ("'d' (row 2)", "'bed' (row 3)", "'year' (row 4)", "'n' (row 6)", "'e' (row 7)"):
-        assert said in " ".join(notes)
+    assert survey.y.tolist() == [4] and [column[0] for column in columns.values()] == [
+        6,
+        "b",
+        2021,
+        2,
+    ]
+    for mention in ("'d' (row 2)", "'bed' (row 3)", "'year' (row 4)", "'n' (row 6)", "'e' (row 7)"):
+        assert mention in " ".join(notes)
 
 
 def test_a_known_error_is_not_the_value_and_only_a_censored_row_may_lack_it(read):

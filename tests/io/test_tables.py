@@ -59,16 +59,16 @@ def parts(degrees):
     ],
 )
 def test_coordinates_are_found_under_the_names_that_agencies_give_them(saved, header):
-    found, y = read_observations(saved(table(header, lat_first)), LAKE)
-    assert np.array_equal(found, X) and y.tolist() == Y
+    places, y = read_observations(saved(table(header, lat_first)), LAKE)
+    assert np.array_equal(places, X) and y.tolist() == Y
 
 
 def test_of_two_pairs_of_coordinates_neither_is_guessed(saved):
     path = saved("start_lat,start_lon,end_lat,end_lon,v\n49,-94,49.01,-94.01,3\n")
     with pytest.raises(InputError, match=r"'start_lon' and 'start_lat', or .*--coordinates"):
         read_observations(path, LAKE)
-    found, _ = read_observations(path, LAKE, coordinates=["end_lon", "end_lat"], value="v")
-    assert found.tolist() == [[-94.01, 49.01]]
+    places, _ = read_observations(path, LAKE, coordinates=["end_lon", "end_lat"], value="v")
+    assert places.tolist() == [[-94.01, 49.01]]
 
 
 @pytest.mark.parametrize("names", ["lon;lat;v", "x;y;v", ""])
@@ -92,8 +92,8 @@ def test_angles_are_read_however_they_are_written(saved, names, spelling):
         west = spelling.format(sign="-", side="W", **parts(lon))
         return f"{west};{spelling.format(sign='', side='N', **parts(lat))};{value}"
 
-    found, y = read_observations(saved(table(names, row)), LAKE)
-    assert found == pytest.approx(X, abs=1e-5) and y.tolist() == Y
+    places, y = read_observations(saved(table(names, row)), LAKE)
+    assert places == pytest.approx(X, abs=1e-5) and y.tolist() == Y
 
 
 @pytest.mark.parametrize("cell", ["94.01-", "94 61.5 W", "-94.01E", "94.5 30 W"])
@@ -106,21 +106,21 @@ def test_degrees_and_minutes_in_columns_of_their_own_are_added_up(saved):
     def row(i, lon, lat, value):
         return "{d},{dm},".format(**parts(lat)) + "-{d},{dm},".format(**parts(lon)) + str(value)
 
-    found, _ = read_observations(saved(table("lat_deg,lat_min,lon_deg,lon_min,v", row)), LAKE)
-    assert found == pytest.approx(X)
+    places, _ = read_observations(saved(table("lat_deg,lat_min,lon_deg,lon_min,v", row)), LAKE)
+    assert places == pytest.approx(X)
 
 
 @pytest.mark.parametrize(
-    ("header", "spell", "said"),
+    ("header", "spell", "message"),
     [
         ("Longitude (W),Latitude (N),v", abs, "counts west"),
         ("lon,lat,v", abs, "longitudes west"),
         ("lon,lat,v", lambda a: 100 * parts(a)["d"] + parts(a)["dm"], "degrees and minutes"),
     ],
 )
-def test_a_reading_that_alone_fits_the_shore_is_taken_with_a_warning(saved, header, spell, said):
+def test_a_reading_that_alone_fits_the_shore_is_taken_with_a_warning(saved, header, spell, message):
     path = saved(table(header, lambda i, lon, lat, value: f"{spell(lon)},{spell(lat)},{value}"))
-    with pytest.warns(InputWarning, match=said):
+    with pytest.warns(InputWarning, match=message):
         assert read_observations(path, LAKE)[0] == pytest.approx(X)
 
 
@@ -135,8 +135,8 @@ def test_a_reading_that_alone_fits_the_shore_is_taken_with_a_warning(saved, head
 )
 @pytest.mark.parametrize(("header", "row"), [("lon,lat,v", plain), ("site,lat,lon,v", lat_first)])
 def test_numbers_in_a_title_do_not_hide_the_header(saved, above, header, row):
-    found, y = read_observations(saved(above + table(header, row)), LAKE)
-    assert np.array_equal(found, X) and y.tolist() == Y
+    places, y = read_observations(saved(above + table(header, row)), LAKE)
+    assert np.array_equal(places, X) and y.tolist() == Y
 
 
 @pytest.mark.parametrize("names", [("lon", "lat"), ("a", "b")])
@@ -247,10 +247,10 @@ def test_a_file_in_another_code_page_still_gives_its_numbers(saved, name, encodi
 
 
 def features(saved, *pairs):
-    found = [
+    records = [
         {"type": "Feature", "geometry": shape, "properties": fields} for shape, fields in pairs
     ]
-    return saved(json.dumps({"type": "FeatureCollection", "features": found}))
+    return saved(json.dumps({"type": "FeatureCollection", "features": records}))
 
 
 def test_a_depth_can_be_a_points_z(saved):
@@ -270,8 +270,8 @@ def test_contours_give_points_along_their_lines(saved):
     lines = [{"type": "LineString", "coordinates": [[1, k], [9, k]]} for k in (2, 6)]
     path = features(saved, (lines[0], {"depth": 2}), (lines[1], {"depth": 6}))
     with pytest.warns(InputWarning, match="along its 2 lines"):
-        found, y = read_observations(path, POND)
-    assert np.array_equal(found[:, 1], y) and np.diff(np.unique(found[:, 0])).max() < 0.1
+        places, y = read_observations(path, POND)
+    assert np.array_equal(places[:, 1], y) and np.diff(np.unique(places[:, 0])).max() < 0.1
 
 
 def test_a_class_is_the_same_as_a_whole_number_and_as_a_float(saved):
@@ -287,19 +287,19 @@ def test_many_points_are_placed_as_a_few_are(saved):
     lake = Region(box(0, 0, 10, 10) - box(3, 3, 6, 6.05), barriers=[[8, 0], [8, 7]])
     points = np.random.default_rng(0).uniform(-1, 11, (60_000, 2)).round(2)
     with pytest.warns(InputWarning):
-        found, rows = read_observations(saved(table("x,y,v", plain, points, range(60_000))), lake)
+        places, rows = read_observations(saved(table("x,y,v", plain, points, range(60_000))), lake)
     is_kept = lake._nearest(points, lake._leeway)[1] <= lake._leeway
-    assert np.array_equal(rows, np.flatnonzero(is_kept)) and lake.contains(found).all()
+    assert np.array_equal(rows, np.flatnonzero(is_kept)) and lake.contains(places).all()
 
 
 def outcome(path, **options):
-    with warnings.catch_warnings(record=True) as said:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            found = [part.tolist() for part in read_observations(path, POND, **options)]
+            result = [part.tolist() for part in read_observations(path, POND, **options)]
         except InputError as error:
-            found = str(error)
-    return found, [str(warning.message) for warning in said]
+            result = str(error)
+    return result, [str(warning.message) for warning in caught]
 
 
 @pytest.mark.slow

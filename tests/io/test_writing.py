@@ -72,8 +72,8 @@ def test_geojson_is_in_longitude_and_latitude_unless_a_crs_is_chosen(tmp_path):
         path := tmp_path / "a.geojson",
         as_geojson(UTM, point, value, value, Metadata(keeps_crs=True)),
     )
-    found = pyogrio.read_dataframe(path)
-    assert found.crs == UTM and found.geometry.x[0] == 500_000
+    layer = pyogrio.read_dataframe(path)
+    assert layer.crs == UTM and layer.geometry.x[0] == 500_000
 
 
 def test_geojson_is_cut_at_the_date_line(tmp_path):

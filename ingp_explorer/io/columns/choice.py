@@ -85,19 +85,20 @@ def find_value(
     """
     if given is not None:
         return table.find(given)
-    found = [i for i in possible_values(table, axes, z) if i != z]
-    found = [i for i in found if i not in picked_by] or found
-    for column in found:
+    candidates = [i for i in possible_values(table, axes, z) if i != z]
+    candidates = [i for i in candidates if i not in picked_by] or candidates
+    for column in candidates:
         if UNSAVED in table.columns[column][:SAMPLE]:
             table.numbers(column)
-    if len(found) != 1 or is_label(table.names[found[0]]):
-        found += [] if z is None else [z]
-        likeliest = found[0] if z is None else z
+    if len(candidates) != 1 or is_label(table.names[candidates[0]]):
+        if z is not None:
+            candidates.append(z)
+        likeliest = candidates[0] if z is None else z
         raise table.source.error(
-            f"it is not clear which column holds the values: {table.listing(found)} could. "
+            f"it is not clear which column holds the values: {table.listing(candidates)} could. "
             f"Name it, for example --value {table.names[likeliest][:40]!r}."
         )
-    return found[0]
+    return candidates[0]
 
 
 def find_classes(
@@ -106,13 +107,13 @@ def find_classes(
     """The column of classes: the given one, or the only one that can be meant."""
     if given is not None:
         return table.find(given)
-    found = possible_classes(table, axes) or _others(table, axes)
-    found = [i for i in found if i not in unlikely] or found
-    if len(found) != 1:
+    candidates = possible_classes(table, axes) or _others(table, axes)
+    candidates = [i for i in candidates if i not in unlikely] or candidates
+    if len(candidates) != 1:
         raise table.source.error(
             f"it is not clear which column holds the classes. It has {table.listing()}. Name it."
         )
-    return found[0]
+    return candidates[0]
 
 
 def possible_values(table: Table, axes: Axes, z: int | None = None) -> list[int]:
@@ -155,8 +156,11 @@ def _others(table: Table, axes: Axes) -> list[int]:
 
 def is_label(name: str) -> bool:
     """Whether a column's numbers only tell the rows apart."""
-    found = words(name)
-    return bool(found & {"id", "fid", "objectid", "unnamed"}) or found <= _LABELS | _NAMES_OF_PLACES
+    name_words = words(name)
+    return (
+        bool(name_words & {"id", "fid", "objectid", "unnamed"})
+        or name_words <= _LABELS | _NAMES_OF_PLACES
+    )
 
 
 def with_places(table: Table, axes: Axes) -> tuple[Table, Axes, Points]:
@@ -175,7 +179,7 @@ def with_places(table: Table, axes: Axes) -> tuple[Table, Axes, Points]:
         columns = [c if isinstance(c, Numbers) else emptied(c, wordy) for c in table.columns]
         table = replace(table, columns=columns)
     in_angles = len(axes.columns) == 2 and all(_has_angles(table, i) for i in axes.columns)
-    if in_angles and all(re.search("[NS]", one) for one in _filled(table, axes.columns[0])):
+    if in_angles and all(re.search("[NS]", cell) for cell in _filled(table, axes.columns[0])):
         axes = axes._replace(columns=axes.columns[::-1])  # The letters outrank the order.
     axes = axes._replace(is_lon_lat=axes.is_lon_lat or in_angles)
     read = _degrees if axes.is_lon_lat else Table.numbers
@@ -226,8 +230,8 @@ def _degrees(table: Table, column: int) -> Vector:
     except InputError:
         checkpoint()
         texts, codes = distinct(cells)
-        found = [None if is_number(text) else angle(text) for text in texts]
-        angles = np.array(found, dtype=float)[codes]
+        parsed = [None if is_number(text) else angle(text) for text in texts]
+        angles = np.array(parsed, dtype=float)[codes]
         rest = [
             cell if is_plain else "" for cell, is_plain in zip(cells, np.isnan(angles), strict=True)
         ]
@@ -250,18 +254,18 @@ def _degrees(table: Table, column: int) -> Vector:
 def _finer_parts(table: Table, column: int) -> list[int]:
     """The columns of minutes and seconds beside one of whole degrees, such as lat_min."""
     axis = words(table.names[column]) - {"deg", "degrees", "degree", "d"}
-    found = []
+    parts = []
     for i, units in enumerate(
         ({"min", "minutes", "mins", "m"}, {"sec", "seconds", "secs", "s"}), 1
     ):
         name = words(table.names[column + i]) if column + i < len(table.names) else set()
         if not (axis and axis < name and name - axis <= units | {"decimal", "dec"}):
             break
-        found.append(column + i)
-    if not found:
+        parts.append(column + i)
+    if not parts:
         return []
     is_whole = all(re.fullmatch(r"-?\d+(\.0e0)?", cell) for cell in _filled(table, column))
-    return found if is_whole else []
+    return parts if is_whole else []
 
 
 def _named_axes(table: Table, count: int) -> list[tuple[list[int], bool]]:

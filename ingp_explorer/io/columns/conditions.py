@@ -161,8 +161,8 @@ def _has_unit(table: Table, column: int, unit: str) -> Mask:
 
 def _number(value: str) -> float:
     """In a condition, 1.234 has a decimal point."""
-    found = number(value, ".")
-    return found if found is not None else number(value, ",") or 0.0
+    with_point = number(value, ".")
+    return with_point if with_point is not None else number(value, ",") or 0.0
 
 
 def _is_same(cell: str, value: str) -> bool:
@@ -178,5 +178,6 @@ def _is_same(cell: str, value: str) -> bool:
         return cell.lstrip("0") == value.lstrip("0")
     readings = (number(cell, mark) for mark in ".,")
     return any(
-        one is not None and math.isclose(one, _number(value), rel_tol=1e-15) for one in readings
+        reading is not None and math.isclose(reading, _number(value), rel_tol=1e-15)
+        for reading in readings
     )

@@ -32,7 +32,7 @@ def dates_in(
     """
     texts, codes = distinct(table.columns[column])
     if UNSAVED in texts:
-        table.numbers(column)  # Its refusal says what to do.
+        table.numbers(column)  # This raises the error that says what to do.
     is_filled = np.array([not (is_missing(t) or _NO_DATA.fullmatch(t)) for t in texts], bool)[codes]
     cells, numbers = np.array(texts, dtype=object)[codes[is_filled]], np.full(len(codes), np.nan)
     name, rows = table.names[column], np.asarray(table.rows)[is_filled]

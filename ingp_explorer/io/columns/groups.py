@@ -34,7 +34,7 @@ def groups_in(cells: Sequence[str], key: Callable[[str], str] = folded) -> Group
 
 def combined(*columns: Any) -> Indices:
     """One code, from 0 up, for each combination of the values in some arrays of equal length."""
-    import pandas as pd  # It is slow to import.
+    import pandas as pd  # A slow import.
 
     codes = np.zeros(len(columns[0]), dtype=np.intp)
     for column in columns:

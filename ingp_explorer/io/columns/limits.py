@@ -9,7 +9,7 @@ from ..tables.cells import as_written, where_text
 from ..tables.numerals import is_number, typed_number
 from ..tables.table import Table
 from .censoring import ABOVE, BELOW, Censoring
-from .measurements import Measurements, numbers_and_limits
+from .measurements import ColumnValues, numbers_and_limits
 from .remarks import Remarks
 from .roles import (
     Role,
@@ -38,8 +38,8 @@ def limit_column(table: Table, limit: Limit) -> int | None:
 
 
 def with_stated_limits(
-    table: Table, column: int, cells: Measurements, remarks: Remarks, limit: Limit, is_used: Mask
-) -> Measurements:
+    table: Table, column: int, cells: ColumnValues, remarks: Remarks, limit: Limit, is_used: Mask
+) -> ColumnValues:
     """A column's values, with the limit that the table or the user states for each censored row.
 
     A limit in the value's own cell comes first, then one in a column, and then the number given.
@@ -50,7 +50,7 @@ def with_stated_limits(
     if limit is not None and named is None:
         given = positive("limit", typed_number(limit, "limit") if isinstance(limit, str) else limit)
     if not sides.any():
-        return Measurements(cells.values, sides)
+        return ColumnValues(cells.values, sides)
 
     values = cells.values.copy()
     lacks_limit = is_used & (sides != 0) & ((cells.censored == 0) | np.isnan(values))
@@ -71,22 +71,22 @@ def with_stated_limits(
     if len(above := above[np.isnan(values[above])]):
         values[above] = np.fmax.reduce(_limits_in(table, column, columns, above, ABOVE))
         _require_upper_limits(table, column, above[np.isnan(values[above])], remarks.name)
-    return Measurements(values, sides)
+    return ColumnValues(values, sides)
 
 
 def with_guessed_limits(
-    table: Table, column: int, found: Measurements, is_used: Mask, quantities: Indices
+    table: Table, column: int, measurements: ColumnValues, is_used: Mask, quantities: Indices
 ) -> Vector:
     """The values, where a non-detect without a limit has the lowest value that was detected.
 
     The true limit cannot be higher than that. Each of the `quantities` has a guess for itself.
     """
-    is_below = (found.censored == BELOW) & is_used
-    lacking = is_below & np.isnan(found.values)
+    is_below = (measurements.censored == BELOW) & is_used
+    lacking = is_below & np.isnan(measurements.values)
     if not lacking.any():
-        return found.values
-    values, guesses = found.values.copy(), []
-    is_detected = is_used & (found.censored == 0) & (values > 0)
+        return measurements.values
+    values, guesses = measurements.values.copy(), []
+    is_detected = is_used & (measurements.censored == 0) & (values > 0)
     for quantity in np.unique(quantities[lacking]):
         is_alike = quantities == quantity
         if len(detected := values[is_alike & is_detected]):
@@ -112,17 +112,17 @@ def _limit_columns(table: Table, column: int, detected: Vector) -> list[int]:
         limits = limits[~np.isnan(limits)]
         return bool(len(limits) and (not len(detected) or np.median(limits) <= np.median(detected)))
 
-    found = about_column(table, column, columns_with(table, Role.LIMIT))
-    numeric = [i for i in found if table.is_numeric(i)]
+    candidates = about_column(table, column, columns_with(table, Role.LIMIT))
+    numeric = [i for i in candidates if table.is_numeric(i)]
     return [i for i in numeric if is_surely_limit(table.names[i]) or lies_below(i)]
 
 
 def _limits_in(table: Table, column: int, columns: list[int], rows: Indices, side: int) -> Vector:
     """For each column of limits, those on one side for some rows, in the unit of the values."""
-    limits, some = np.full((max(len(columns), 1), len(rows)), np.nan), table.only(rows)
+    limits, subtable = np.full((max(len(columns), 1), len(rows)), np.nan), table.only(rows)
     for k, i in enumerate(columns):
-        stated = numbers_and_limits(some, i).values
-        is_meant = (stated > 0) & (_side_of_limits(some, i) != -side)
+        stated = numbers_and_limits(subtable, i).values
+        is_meant = (stated > 0) & (_side_of_limits(subtable, i) != -side)
         limits[k, is_meant] = _in_unit_of_values(table, column, i, rows[is_meant], stated[is_meant])
     return limits
 

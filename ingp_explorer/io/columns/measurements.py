@@ -23,7 +23,7 @@ _SHOAL = 100
 _BOOLEANS = {"true": 1.0, "false": 0.0, "": np.nan}
 
 
-class Measurements(NamedTuple):
+class ColumnValues(NamedTuple):
     """A column's values, with NaN where a row has none."""
 
     values: Vector
@@ -31,20 +31,20 @@ class Measurements(NamedTuple):
     censored: Censoring
 
 
-def numbers_and_limits(table: Table, column: int) -> Measurements:
+def numbers_and_limits(table: Table, column: int) -> ColumnValues:
     """A cell such as <0.1 or >2419.6 gives its limit, ND gives NaN, and true and false 1 and 0."""
     if isinstance(cells := table.columns[column], Numbers):
-        return Measurements(table.numbers(column), np.zeros(len(cells), dtype=np.int8))
+        return ColumnValues(table.numbers(column), np.zeros(len(cells), dtype=np.int8))
     texts, codes = distinct(cells)
     if len(texts) <= 3 and {text.lower() for text in texts} <= _BOOLEANS.keys():
         values = np.array([_BOOLEANS[text.lower()] for text in texts])[codes]
-        return Measurements(values, np.zeros(len(cells), dtype=np.int8))
+        return ColumnValues(values, np.zeros(len(cells), dtype=np.int8))
     read = [_side_and_number(text) for text in texts]
     censored = np.array([side for side, _ in read], dtype=np.int8)[codes]
     if censored.any():
         plain = np.array([text for _, text in read], dtype=object)
         table = table.with_column(column, Texts(plain[codes]))
-    return Measurements(table.numbers(column), censored)
+    return ColumnValues(table.numbers(column), censored)
 
 
 def _side_and_number(text: str) -> tuple[int, str]:
@@ -78,14 +78,14 @@ def no_data_rows(
         codes = [
             code for code in codes if not _could_be_count(code, values[~np.isin(values, codes)])
         ]
-    found = np.isin(values, codes)
+    is_no_data = np.isin(values, codes)
     if codes:
         warn(
-            f"{table.source.name}: {fate} {counted(int(found.sum()), 'row')} with "
+            f"{table.source.name}: {fate} {counted(int(is_no_data.sum()), 'row')} with "
             f"{listed([f'{code:g}' for code in codes])} under {table.names[column]!r}, as a code "
-            f"for no data ({table.naming(found)}). If it is a measurement, use --no-data none."
+            f"for no data ({table.naming(is_no_data)}). If it is a measurement, use --no-data none."
         )
-    return found
+    return is_no_data
 
 
 def _codes_among(values: Vector) -> list[float]:
@@ -95,9 +95,9 @@ def _codes_among(values: Vector) -> list[float]:
         return []
     rest, tried = values[~np.isnan(values)], list[float]()
     while len(rest) and len(tried) < 6:
-        if not (found := [float(end) for end in {rest.min(), rest.max()} if _is_code(end)]):
+        if not (extreme_codes := [float(end) for end in {rest.min(), rest.max()} if _is_code(end)]):
             break
-        rest, tried = rest[~np.isin(rest, found)], tried + found
+        rest, tried = rest[~np.isin(rest, extreme_codes)], tried + extreme_codes
     if not len(rest):
         return [code for code in tried if code <= -999 or abs(code) >= _HUGE]
     low, high = float(rest.min()), float(rest.max())

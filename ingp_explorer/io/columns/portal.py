@@ -68,8 +68,8 @@ def plain_name(name: str) -> str:
 
 def portal_column(table: Table, plain: str) -> int | None:
     """The column that has one of the portal's names for something, if there is one."""
-    found = (i for i, name in enumerate(table.names) if _BY_LETTERS.get(_letters(name)) == plain)
-    return next(found, None)
+    matches = (i for i, name in enumerate(table.names) if _BY_LETTERS.get(_letters(name)) == plain)
+    return next(matches, None)
 
 
 def portal_places(table: Table) -> list[list[int]]:

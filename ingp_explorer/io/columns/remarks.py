@@ -50,14 +50,14 @@ def remarks_on(table: Table, column: int, is_used: Mask) -> Remarks:
     for i in [*qualifiers, *conditions] or _explaining_gaps(table, column):
         texts, codes = distinct(table.columns[i])
         if i in conditions:
-            said = _sides_of_conditions(table, i, is_used)
+            stated = _sides_of_conditions(table, i, is_used)
             is_unmeasured |= np.array([folded(text) in _UNMEASURED for text in texts])[codes]
         else:
-            said = _sides_of_qualifiers(table, i)
-        if said.any():
-            sides, name = np.where(said != 0, said, sides), table.names[i]
+            stated = _sides_of_qualifiers(table, i)
+        if stated.any():
+            sides, name = np.where(stated != 0, stated, sides), table.names[i]
             says_trace = np.array([bool(_SAYS_TRACE.search(text.lower())) for text in texts])
-            is_trace |= (said == BELOW) & says_trace[codes]
+            is_trace |= (stated == BELOW) & says_trace[codes]
     sides[is_unmeasured] = 0
     return Remarks(sides, is_trace, is_unmeasured, name)
 
@@ -82,8 +82,8 @@ def _qualifier_columns(table: Table, column: int) -> list[int]:
         for i in (column - 1, column + 1)
         if 0 <= i < len(table.names) and {"<", ">"} & set(table.columns[i][:SAMPLE])
     ]
-    found = about_column(table, column, sorted({*named, *beside}))
-    return [i for i in found if _sides_of_qualifiers(table, i).any()]
+    candidates = about_column(table, column, sorted({*named, *beside}))
+    return [i for i in candidates if _sides_of_qualifiers(table, i).any()]
 
 
 def _condition_columns(table: Table, column: int) -> list[int]:
@@ -96,17 +96,17 @@ def _condition_columns(table: Table, column: int) -> list[int]:
     ]
 
 
-def _nearest(table: Table, column: int, found: list[int]) -> list[int]:
+def _nearest(table: Table, column: int, candidates: list[int]) -> list[int]:
     """Of several columns that might each belong to another value, the one beside this value."""
-    beside = [i for i in found if abs(i - column) == 1]
-    if len(found) > 1 and len(beside) != 1:
+    beside = [i for i in candidates if abs(i - column) == 1]
+    if len(candidates) > 1 and len(beside) != 1:
         warn(
-            f"{table.source.name}: any of {table.listing(found)} could mark the limits of "
+            f"{table.source.name}: any of {table.listing(candidates)} could mark the limits of "
             f"{table.names[column]!r}, so none was used. Start the right one's name with "
             f"{table.names[column]!r}."
         )
         return []
-    return beside if len(found) > 1 else found
+    return beside if len(candidates) > 1 else candidates
 
 
 def _explaining_gaps(table: Table, column: int) -> list[int]:

@@ -48,20 +48,20 @@ def name_words(name: str) -> frozenset[str]:
 
 def role_of(name: str) -> Role | None:
     """The role that a column's name gives it, if any."""
-    found = name_words(name)
-    is_level = "level" in found and bool(found & _KIND_OF_LIMIT)
-    if (found & _LIMIT or is_level) and "confidence" not in found:
-        if found & _UNIT:
+    terms = name_words(name)
+    is_level = "level" in terms and bool(terms & _KIND_OF_LIMIT)
+    if (terms & _LIMIT or is_level) and "confidence" not in terms:
+        if terms & _UNIT:
             return Role.LIMIT_UNIT
-        if "type" in found:
+        if "type" in terms:
             return Role.LIMIT_TYPE
-        if not found & (_REMARK - {"detection"} | {"below"}):
-            return None if "comment" in found else Role.LIMIT
-    if found & _UNIT:
+        if not terms & (_REMARK - {"detection"} | {"below"}):
+            return None if "comment" in terms else Role.LIMIT
+    if terms & _UNIT:
         return Role.UNIT
-    if "condition" in found and (found & _KIND_OF_LIMIT or found - _RESULT == {"condition"}):
+    if "condition" in terms and (terms & _KIND_OF_LIMIT or terms - _RESULT == {"condition"}):
         return Role.CONDITION
-    return Role.REMARK if found & _REMARK else None
+    return Role.REMARK if terms & _REMARK else None
 
 
 def is_surely_limit(name: str) -> bool:
@@ -88,7 +88,7 @@ def about_column(table: Table, column: int, candidates: list[int]) -> list[int]:
     def describes_another(subject: frozenset[str]) -> bool:
         if not subject:
             return has_other_result(table, column)
-        return _has_other_values(table, column, lambda found: subject <= found)
+        return _has_other_values(table, column, lambda terms: subject <= terms)
 
     return [i for i, subject in subjects.items() if not describes_another(subject)]
 
@@ -97,7 +97,7 @@ def has_other_result(table: Table, column: int) -> bool:
     """Whether a table's column of results, if it has one by that name, is not this column."""
     is_result = bool(name_words(table.names[column]) & _RESULT)
     return not is_result and _has_other_values(
-        table, column, lambda found: bool(found) and found <= _RESULT
+        table, column, lambda terms: bool(terms) and terms <= _RESULT
     )
 
 
@@ -105,13 +105,13 @@ def unit_column(table: Table, column: int) -> int | None:
     """The column with the unit of each value in another, told by its name or else by its cells."""
     allowed = name_words(table.names[column]) | _RESULT
     named = [i for i in columns_with(table, Role.UNIT) if _subject(table.names[i]) <= allowed]
-    found = about_column(table, column, [i for i in named if not _has_numbers(table, i)])
+    candidates = about_column(table, column, [i for i in named if not _has_numbers(table, i)])
     unnamed = (
         i
         for i, name in enumerate(table.names[:MOST_SEARCHED])
         if role_of(name) is None and _has_units(table, i) and about_column(table, column, [i])
     )
-    return found[0] if found else next(unnamed, None)
+    return candidates[0] if candidates else next(unnamed, None)
 
 
 def part_of_limit(table: Table, limit: int, role: Role) -> int | None:
@@ -126,13 +126,13 @@ def part_of_limit(table: Table, limit: int, role: Role) -> int | None:
 
 def analyte_columns(table: Table) -> list[int]:
     """The columns whose names say that they hold what each row measures."""
-    found = []
+    analytes = []
     for i, name in enumerate(table.names):
         rest = name_words(name) - _RESULT - {"id", "sample", "label"}
         is_coded = bool(words(name) & {"code", "cd", "id", "pcode"})
         if rest and rest <= _ANALYTE and (is_coded or not table.is_numeric(i)):
-            found.append(i)
-    return found
+            analytes.append(i)
+    return analytes
 
 
 def spread_sample(table: Table, column: int) -> list[str]:

@@ -80,9 +80,9 @@ def _measure(name: str) -> tuple[str, Fraction] | None:
         if part in _METRES:
             bases.append("m")
             sizes.append(_METRES[part])
-        elif found := _METRIC.fullmatch(part):
-            bases.append(found["base"])
-            sizes.append(int(found["count"] or 1) * Fraction(10) ** _PREFIXES[found["prefix"]])
+        elif match := _METRIC.fullmatch(part):
+            bases.append(match["base"])
+            sizes.append(int(match["count"] or 1) * Fraction(10) ** _PREFIXES[match["prefix"]])
         else:
             return None
     return "/".join(bases), sizes[0] / (sizes[1] if len(sizes) > 1 else 1)

@@ -34,20 +34,22 @@ def without_unit(name: str) -> str:
 
 def unit_in_name(name: str) -> str:
     """The unit at the end of a column's name: "m" for "Depth (m)", and "" for "Zinc (total)"."""
-    found = _BRACKETED.search(name.strip())
-    return found[1].strip() if found and is_unit(found[1]) else ""
+    match = _BRACKETED.search(name.strip())
+    return match[1].strip() if match and is_unit(match[1]) else ""
 
 
 def are_one_unit(labels: list[str]) -> bool:
     """Whether there are some units, and all are the same one, as mg/L and ppm are."""
-    some = labels[:50]
-    return bool(some) and all(conversion(a, b) == 1 for i, a in enumerate(some) for b in some[:i])
+    sample = labels[:50]
+    return bool(sample) and all(
+        conversion(a, b) == 1 for i, a in enumerate(sample) for b in sample[:i]
+    )
 
 
 def units_of_rows(table: Table, column: int, units: int | None) -> Groups:
     """The unit of each number in a column: that in the column `units`, or else its header's."""
-    if units is not None and (found := filled_units(table, units)).labels:
-        return found
+    if units is not None and (groups := filled_units(table, units)).labels:
+        return groups
     unit = unit_in_name(table.names[column])
     return Groups([unit] if unit else [], np.full(len(table.rows), 0 if unit else -1))
 
@@ -63,9 +65,11 @@ def filled_units(table: Table, column: int) -> Groups:
         return Groups(labels, codes)
     limit_units = np.full(len(empty), "", dtype=object)
     for i in reversed(of_limits):
-        found = groups_in(taken(table.columns[i], empty), spelling_of)
-        is_stated = found.codes >= 0
-        limit_units[is_stated] = np.array(found.labels, dtype=object)[found.codes[is_stated]]
+        unit_groups = groups_in(taken(table.columns[i], empty), spelling_of)
+        is_stated = unit_groups.codes >= 0
+        limit_units[is_stated] = np.array(unit_groups.labels, dtype=object)[
+            unit_groups.codes[is_stated]
+        ]
     is_censored = limit_units != ""
     for cells in table.columns[:MOST_SEARCHED]:
         is_censored |= where_text(taken(cells, empty), lambda text: limit_in(text) is not None)

@@ -11,7 +11,7 @@ from ...spaces import MeshSurface, Solid
 from ..sources import File, Source, open_source
 from .formats import read_mesh
 
-MeshSpace = TypeVar("Made")
+MeshSpace = TypeVar("MeshSpace")
 
 
 def read_surface(path: File) -> MeshSurface:

@@ -102,7 +102,9 @@ def _means(codes: Indices, values: Vector) -> Vector:
 def _are_classes_of(codes: Indices, scores: Vector) -> bool:
     """Whether the groups cut the values into ranges that adjoin, as "low" and "high" do."""
     groups = (scores[codes == i] for i in np.unique(codes))
-    lows, highs, sizes = np.array(sorted((one.min(), one.max(), len(one)) for one in groups)).T
+    lows, highs, sizes = np.array(
+        sorted((group.min(), group.max(), len(group)) for group in groups)
+    ).T
     gaps, widths = lows[1:] - highs[:-1], (highs - lows)[1:] + (highs - lows)[:-1]
     # Where a range was cut, the gap is like any other between successive values.
     steps = widths / (sizes[1:] + sizes[:-1] - 2)
@@ -118,7 +120,7 @@ def _pairs_at_places(places: Indices) -> Indices:
 
 def _neighbours(points: Points) -> Indices:
     """Each site with its nearest few."""
-    from scipy.spatial import KDTree  # It is slow to import.
+    from scipy.spatial import KDTree  # A slow import.
 
     nearest = KDTree(points).query(points, _NEIGHBOURS + 1)[1]
     pairs = np.column_stack([np.arange(len(points)).repeat(_NEIGHBOURS + 1), nearest.ravel()])

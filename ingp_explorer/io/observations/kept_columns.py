@@ -45,8 +45,8 @@ def _dates_from_1904(table: Table, column: int) -> Any:
     """A column's dates, if it has any. As bare numbers, they would later be read four years off."""
     name, dates = table.names[column], None
     with suppress(InputError):
-        calendar, found = dates_in(table, column)
-        dates = found if calendar.kind == "dates" and not np.isnat(found).all() else None
+        calendar, parsed = dates_in(table, column)
+        dates = parsed if calendar.kind == "dates" and not np.isnat(parsed).all() else None
     is_dated = name_words(name) & _DATE_NAMES or has_dates(list(table.columns[column][:SAMPLE]))
     if dates is None or is_dated or not table.is_numeric(column):
         return dates

@@ -55,7 +55,7 @@ _PLOTTERS = "+proj=merc +R=6356752.3142"
 class Slip(NamedTuple):
     """A usual mistake in coordinates, which the reader can undo."""
 
-    how: str
+    mistake: str
     remedy: str
     undo: Callable[[Points], Points]
 
@@ -85,23 +85,24 @@ def is_bunched(raw: Points, space: Space) -> bool:
 class Misfit:
     """The finite coordinates of a file that misses a space, with the CRS that is stated for them.
 
-    `reach` is how far off the space the user lets a row lie.
+    `max_distance` is how far off the space the user lets a row lie.
     """
 
-    def __init__(self, raw: Points, stated: CRS | None, space: Space, reach: float) -> None:
-        self.raw, self.stated, self.space, self.reach = raw, stated, space, reach
+    def __init__(self, raw: Points, stated: CRS | None, space: Space, max_distance: float) -> None:
+        self.raw, self.stated, self.space = raw, stated, space
+        self.max_distance = max_distance
         self.few = raw[:: len(raw) // _TRIED + 1]
         self.crs = space.crs if stated is None else stated
         # A wide tolerance would let any reading fit, so it serves only where the file's own fails.
         wide = 10 * space._leeway
         if not space._is_scanned:  # Measurements on a wall scatter to both sides.
-            wide = min(max(reach, space._leeway), wide)
+            wide = min(max(max_distance, space._leeway), wide)
         self.tolerance = space._leeway if (self._distances <= wide).any() else wide
 
     @cached_property
     def _distances(self) -> Vector:
-        some = self.few[:: len(self.few) // MEASURED + 1]
-        return snapped(converted(some, self.crs, self.space), self.space, np.inf)[1]
+        sample = self.few[:: len(self.few) // MEASURED + 1]
+        return snapped(converted(sample, self.crs, self.space), self.space, np.inf)[1]
 
     @cached_property
     def _samples(self) -> Points:
@@ -151,8 +152,10 @@ class Misfit:
             yield Slip("degrees and minutes run together, as in 4900.87", unsigned, _unpacked)
         for side, signs in sides.items():
             if (self.few[:, np.array(signs) < 0] >= 0).all():
-                how = f"{side}, and so negative{', in degrees and minutes' if is_packed else ''}"
-                yield Slip(how, unsigned, _with_signs(signs, is_packed))
+                mistake = (
+                    f"{side}, and so negative{', in degrees and minutes' if is_packed else ''}"
+                )
+                yield Slip(mistake, unsigned, _with_signs(signs, is_packed))
 
     @cached_property
     def unit_advice(self) -> str:
@@ -230,8 +233,8 @@ class Misfit:
         if space._is_scanned and is_triangulated(space):
             low, high = np.sort(space._triangles.vertices[:, 0])[[0, -1]]
             fault = (
-                f"no point lies within {length_in(space, min(self.reach, space._leeway))} of the "
-                f"surface: {span}, and on the mesh from {low:,.7g} to {high:,.7g}."
+                f"no point lies within {length_in(space, min(self.max_distance, space._leeway))} "
+                f"of the surface: {span}, and on the mesh from {low:,.7g} to {high:,.7g}."
             )
             remedy = "Give both in the same units and axes."
         elif space.crs is None:
@@ -247,13 +250,15 @@ class Misfit:
             advice = self.unit_advice or self.crs_advice() or remedy
         if self.is_elsewhere:
             return f"{fault} {advice}"
-        limit = f"The nearest is {length_in(space, nearest)} away. {limit_note(space, self.reach)}"
+        note = limit_note(space, self.max_distance)
+        limit = f"The nearest is {length_in(space, nearest)} away. {note}"
         return f"{fault} {limit} {advice}".rstrip()
 
 
-def limit_note(space: Space, reach: float) -> str:
+def limit_note(space: Space, max_distance: float) -> str:
     """The sentence that names the limit on how far a row is moved."""
-    return f"The limit for moving a row in is {length_in(space, reach)}: --max-distance sets it."
+    limit = length_in(space, max_distance)
+    return f"The limit for moving a row in is {limit}: --max-distance sets it."
 
 
 def _unpacked(raw: Points) -> Points:
@@ -288,8 +293,8 @@ def _candidates(lon: float, lat: float) -> Iterator[Candidate]:
         yield Candidate(CRS.from_epsg(code).name, f"EPSG:{code}")
     yield Candidate("the Mercator of chart plotters", _PLOTTERS)
     here = AreaOfInterest(lon, lat, lon, lat)
-    for found in query_crs_info("EPSG", PJType.PROJECTED_CRS, here):
-        yield Candidate(found.name, f"EPSG:{found.code}")
+    for info in query_crs_info("EPSG", PJType.PROJECTED_CRS, here):
+        yield Candidate(info.name, f"EPSG:{info.code}")
 
 
 def _is_near(points: Points, others: Points) -> bool:

@@ -22,7 +22,7 @@ from ..vectors.layers import Layer
 from .misfits import MEASURED, Misfit, converted, is_bunched, limit_note
 from .snapping import length_in, snapped
 
-#: A mesh or a cloud holds all points within its leeway, and only this share of that is rounding.
+#: A mesh or a cloud holds all points within its tolerance. Only this share of that is rounding.
 _ROUNDING = 1e-4
 
 
@@ -32,7 +32,7 @@ class Places(NamedTuple):
     table: Table
     axes: Axes
     given: Points
-    #: Those in the space, those just off it moved in, and NaN for the rest.
+    #: The points that are in the space or were moved into it from just off it. The rest are NaN.
     usable: Points
     #: The columns that the conditions named.
     conditioned: tuple[int, ...] = ()
@@ -63,15 +63,15 @@ def places_in(
     is_survey: bool = True,
     max_distance: float | None = None,
 ) -> Places:
-    """The same, for a table or a layer that has been read.
+    """Every row's place, for a table or a layer that has been read.
 
-    The rows of a survey that have no place are left out. Those of other files get no prediction.
+    The rows of a survey that have no place are left out. In other files they get no prediction.
     A row within `max_distance` of the space is moved onto it. That length is in metres if the space
-    has a CRS and otherwise in its units, and by default it is the space's leeway.
+    has a CRS and otherwise in its units, and by default it is the space's tolerance.
     """
-    reach = space._leeway
+    farthest_move = space._leeway
     if max_distance is not None:
-        reach = positive("max_distance", max_distance, or_zero=True)
+        farthest_move = positive("max_distance", max_distance, or_zero=True)
     raw: Points = np.empty((0, 3))
     z, has_points = None, isinstance(content, Layer) and coordinates is None
     table = content.attributes if isinstance(content, Layer) else content
@@ -96,7 +96,7 @@ def places_in(
         table, axes, raw = with_places(table, axes)
         stated = LON_LAT if axes.is_lon_lat else None
     fate = "left out" if is_survey else "no prediction for"
-    given, usable = _placed(raw, stated if crs is None else crs, space, table, fate, reach)
+    given, usable = _placed(raw, stated if crs is None else crs, space, table, fate, farthest_move)
     return Places(table, axes, given, usable, conditioned, z)
 
 
@@ -108,7 +108,7 @@ def report(table: Table, which: Mask, fault: str, fate: str = "left out", sequel
 
 
 def _placed(
-    raw: Points, stated: Any, space: Space, table: Table, fate: str, reach: float
+    raw: Points, stated: Any, space: Space, table: Table, fate: str, farthest_move: float
 ) -> tuple[Points, Points]:
     """The rows' points in the space's coordinates, and their places in the space."""
     source, filled = table.source, finite_rows(raw)
@@ -120,17 +120,17 @@ def _placed(
             f"its points are in the plane, but the shore is in {space.crs.name}. Name their CRS, "
             "or read the shore with --boundary-crs plane."
         )
-    # The fit is judged at the space's own leeway, so that no reach can hide a wrong reading.
+    # The fit is judged at the space's tolerance, so that no max_distance hides a wrong reading.
     given = converted(raw, crs, space)
     usable, distances = snapped(given, space, max(space._leeway, space._rounding))
     finite, n_near, advice = raw if filled.all() else raw[filled], finite_rows(usable).sum(), ""
     if n_near <= len(finite) / 2 or is_bunched(finite, space):
-        misfit = Misfit(finite, crs, space, reach)
+        misfit = Misfit(finite, crs, space, farthest_move)
         if n_near <= len(finite) / 2 and (slip := misfit.slip()):
-            how, remedy, undo = slip
+            mistake, remedy, undo = slip
             if n_near:
-                raise source.error(f"the points fit the shore far better with {how}. {remedy}")
-            warn(f"{source.name}: the points fit only with {how}, and were read so. {remedy}")
+                raise source.error(f"the points fit the shore far better with {mistake}. {remedy}")
+            warn(f"{source.name}: the points fit only with {mistake}, and were read so. {remedy}")
             raw = undo(raw)
             finite, given = raw[filled], converted(raw, crs, space)
             usable, distances = snapped(given, space, max(space._leeway, space._rounding))
@@ -138,11 +138,11 @@ def _placed(
             raise source.error(misfit.refusal())
         else:
             advice = misfit.unit_advice
-    if reach > space._leeway and (far := filled & ~finite_rows(usable)).any():
-        usable[far], distances[far] = snapped(given[far], space, reach)
+    if farthest_move > space._leeway and (far := filled & ~finite_rows(usable)).any():
+        usable[far], distances[far] = snapped(given[far], space, farthest_move)
     rounding = space._rounding if space._rounding < space._leeway else _ROUNDING * space._leeway
-    if not (kept := distances <= max(reach, rounding)).any():
-        raise source.error(Misfit(finite, crs, space, reach).refusal())
+    if not (kept := distances <= max(farthest_move, rounding)).any():
+        raise source.error(Misfit(finite, crs, space, farthest_move).refusal())
     usable[~kept] = np.nan
 
     if crs is not None and space.crs is None:
@@ -156,7 +156,7 @@ def _placed(
     is_moved = kept & (distances > space._rounding)
     if (is_off := filled & ~kept).any():
         where = "far from the surface" if space._is_scanned else "outside the space"
-        sequel = f"{_how_far(given[is_off], space)} {limit_note(space, reach)} {advice}"
+        sequel = f"{_how_far(given[is_off], space)} {limit_note(space, farthest_move)} {advice}"
         report(table, is_off, f"a place {where}", fate, sequel)
         advice = ""
     if is_moved.any() and (longest := distances[is_moved].max()) > space._leeway:

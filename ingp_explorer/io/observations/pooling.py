@@ -104,12 +104,12 @@ class Groupings:
                     break
         for i, groups in self._kinds["groups"].items():
             checkpoint()
-            if i not in named and (how := self._doubt(i, groups, quantities)):
-                pooled[i] = how, groups.labels
-        for i, (how, labels) in list(pooled.items())[:2]:
+            if i not in named and (difference := self._doubt(i, groups, quantities)):
+                pooled[i] = difference, groups.labels
+        for i, (difference, labels) in list(pooled.items())[:2]:
             name, labels = self._table.names[i], [*map(day_of, labels[:6]), *labels[6:]]
             warn(
-                f"{self._table.source.name}: the rows {how}, and all are pooled. "
+                f"{self._table.source.name}: the rows {difference}, and all are pooled. "
                 f"{listing(name, labels)} To pick one, use for example {first_of(name, labels)}."
             )
         return bool(pooled)
@@ -168,7 +168,7 @@ class Groupings:
         return None
 
     def _may_name_quantities(self, column: int, labels: list[str]) -> bool:
-        analytes = {found[1] for label in labels if (found := _ANALYTES.match(label.lower()))}
+        analytes = {match[1] for label in labels if (match := _ANALYTES.match(label.lower()))}
         name = name_words(self._table.names[column]) - {"sample", "result", "id"}
         return len(analytes) > 1 or bool(name and name <= _MAYBE_QUANTITY)
 

@@ -42,13 +42,13 @@ def require_one_unit(table: Table, column: int, is_used: Mask, quantities: Indic
                 raise refusal(table, units, labels, DIFFERENT_THINGS)
 
 
-def refusal(table: Table, column: int, labels: list[str], how: str) -> InputError:
-    """The error for rows that a column shows to be of different things. `how` says in what way."""
+def refusal(table: Table, column: int, labels: list[str], difference: str) -> InputError:
+    """The error for rows that a column shows to be of different things, as `difference` says."""
     name = table.names[column]
     return table.source.error(
-        f"the rows {how}, and cannot be pooled in one map. {listing(name, labels)} Map each with "
-        f"--by {name!r}, model their difference with --covariate {name!r}, or pick one, for "
-        f"example with {first_of(name, labels)}."
+        f"the rows {difference}, and cannot be pooled in one map. {listing(name, labels)} "
+        f"Map each with --by {name!r}, model their difference with --covariate {name!r}, or pick "
+        f"one, for example with {first_of(name, labels)}."
     )
 
 

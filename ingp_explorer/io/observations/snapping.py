@@ -13,34 +13,40 @@ from ...spaces.capabilities import has_map
 _MANY, _CELLS = 50_000, 100
 
 
-def snapped(points: Points, space: Space, reach: float) -> tuple[Points, Vector]:
-    """The nearest points of the space, or NaN past `reach`, and the distances.
+def snapped(points: Points, space: Space, max_distance: float) -> tuple[Points, Vector]:
+    """The nearest points of the space, or NaN past `max_distance`, and the distances to them.
 
-    A distance past `reach` may be infinite. A point that counts as in the space stays as it is.
+    A distance past `max_distance` may be infinite. A point that counts as in the space stays as it
+    is.
     """
     is_inside = np.zeros(len(points), dtype=bool)
     if has_map(space) and len(points) > _MANY:
         is_inside = _well_inside(points, space)
     usable, others = np.array(points), np.flatnonzero(~is_inside)
-    distances, doubtful = np.zeros(len(points)), others[finite_rows(points[others])]
+    doubtful = others[finite_rows(points[others])]
+    distances = np.zeros(len(points))
     distances[others] = np.inf
 
     def move(part: slice) -> None:
         rows = doubtful[part]
-        states, found = _nearest(points[rows], space, reach)
-        is_moved = (found > space._rounding) & (found <= reach) & np.isfinite(found)
-        distances[rows] = np.where(np.isnan(found), np.inf, found)
+        states, gaps = _nearest(points[rows], space, max_distance)
+        is_moved = (gaps > space._rounding) & (gaps <= max_distance) & np.isfinite(gaps)
+        distances[rows] = np.where(np.isnan(gaps), np.inf, gaps)
         if is_moved.any():
             usable[rows[is_moved]] = space._points(states[is_moved])
 
     list(Workers().map(move, [(part,) for part in chunks(len(doubtful), _MANY)]))
-    usable[others[(distances[others] > reach) | np.isinf(distances[others])]] = np.nan
+    usable[others[(distances[others] > max_distance) | np.isinf(distances[others])]] = np.nan
     return usable, distances
 
 
-def _nearest(points: Points, space: Space, reach: float) -> tuple[States, Vector]:
-    """The search widens in steps, since its cost grows with how much of the shore is in reach."""
-    steps = [step for step in space._leeway * 4.0 ** np.arange(4) if 0 < step < reach] + [reach]
+def _nearest(points: Points, space: Space, max_distance: float) -> tuple[States, Vector]:
+    """The nearest states of the space, and the distances to them.
+
+    The search widens in steps, since its cost grows with how much of the shore it takes in.
+    """
+    widenings = space._leeway * 4.0 ** np.arange(4)
+    steps = [*(step for step in widenings if 0 < step < max_distance), max_distance]
     states, distances = space._nearest(np.ascontiguousarray(points), steps[0])
     for step in steps[1:]:
         if len(rows := np.flatnonzero(np.isinf(distances))):
@@ -55,7 +61,7 @@ def length_in(space: Space, length: float) -> str:
 
 
 def _well_inside(points: Points, region: Region) -> Mask:
-    """Those in the cells of a lattice that hold only water. They need no projecting."""
+    """Whether each point is in a lattice cell that holds only water, and needs no projecting."""
     low, high = np.reshape(region.geometry.bounds, (2, 2))
     side = (high - low) / _CELLS
     corners = low + side * np.indices((_CELLS, _CELLS)).reshape(2, -1).T

@@ -54,9 +54,9 @@ def survey_with_columns(
     """
     table = places.table
     others = [name for name in (date, effort, noise_sd) if name is not None]
-    found = _find(table, value, [*covariates, *others])
+    column_of = _find(table, value, [*covariates, *others])
     columns = {}
-    for name, i in found.items():
+    for name, i in column_of.items():
         if name == date:
             columns[name] = dates_in(table, i)[1]
         elif name in others or table.is_numeric(i):
@@ -69,12 +69,12 @@ def survey_with_columns(
 
     # Emptied, the model's columns cannot be taken for the value.
     rest, nothing = table, Numbers(np.full(len(table.rows), np.nan))
-    for i in found.values():
+    for i in column_of.values():
         rest = rest.with_column(i, nothing)
     rest = with_whole_values(rest, value, likelihood, limit)
-    z = None if places.z in found.values() else places.z
+    z = None if places.z in column_of.values() else places.z
     column = value_column(places._replace(table=rest, z=z), value, limit)
-    if column in found.values():
+    if column in column_of.values():
         raise table.source.error(_IS_THE_VALUE.format(table.names[column]))
     survey = survey_at(
         places._replace(table=table.with_column(column, rest.columns[column])),
@@ -83,7 +83,7 @@ def survey_with_columns(
         no_data=no_data,
         guesses_limits=likelihood not in WHOLE,
         may_be_counts=likelihood != "bernoulli" and not np.isfinite(bounds[1] or np.inf),
-        named=found.values(),
+        named=column_of.values(),
         apart=[
             combined(cells)
             for name, cells in columns.items()
@@ -104,15 +104,19 @@ def survey_with_columns(
                 f"no row has a place, a value and {listed([*map(repr, columns)])}: those that are "
                 f"left lack {name!r}. Fill it in, or leave that column out."
             )
-        report(table, lacking, f"no {table.names[found[name]]!r}")
-    if not (some := kept[survey.rows]).all():
+        report(table, lacking, f"no {table.names[column_of[name]]!r}")
+    if not (is_complete := kept[survey.rows]).all():
         survey = Survey(
-            survey.X[some], survey.y[some], survey.censored[some], survey.column, survey.rows[some]
+            survey.X[is_complete],
+            survey.y[is_complete],
+            survey.censored[is_complete],
+            survey.column,
+            survey.rows[is_complete],
         )
     if effort is not None:
-        require_effort(table, found[effort], columns[effort], kept)
+        require_effort(table, column_of[effort], columns[effort], kept)
     if noise_sd is not None:
-        require_noise_sd(table, found[noise_sd], columns[noise_sd], kept)
+        require_noise_sd(table, column_of[noise_sd], columns[noise_sd], kept)
     require_possible(table, survey, likelihood, bounds)
     return survey, {name: cells[survey.rows] for name, cells in columns.items()}
 
@@ -139,7 +143,7 @@ def spare_columns(places: Places, survey: Survey, used: Collection[str]) -> Spar
 
 def _groups(cells: Sequence[str], rows: Indices) -> Any:
     """Some rows' cells as a Categorical, or None if they are all alike or mostly differ."""
-    import pandas as pd  # It is slow to import.
+    import pandas as pd  # A slow import.
 
     texts, codes = distinct(cells if len(rows) == len(cells) else taken(cells, rows))
     if len(texts) > min(_MOST_GROUPS, len(rows) - 1):
@@ -150,7 +154,7 @@ def _groups(cells: Sequence[str], rows: Indices) -> Any:
 
 def frame_of(points: Points, columns: Mapping[str, Any], row_numbers: Indices | None = None) -> Any:
     """The X of a `SurveyGP`, as a DataFrame. The model's messages name rows by `row_numbers`."""
-    import pandas as pd  # It is slow to import.
+    import pandas as pd  # A slow import.
 
     width = points.shape[1]
     is_plain = width <= 3 and not any(could_be_axis(name, width) for name in columns)
@@ -192,14 +196,14 @@ def require_noise_sd(table: Table, column: int, sds: Column, used: Mask) -> None
 
 
 def _find(table: Table, value: str | None, names: list[str]) -> dict[str, int]:
-    found: dict[str, int] = {}
+    column_of: dict[str, int] = {}
     for name in names:
-        if (column := table.find(name)) in found.values():
+        if (column := table.find(name)) in column_of.values():
             raise table.source.error(
                 f"{name!r} is named twice among the covariates, the date, the effort and the "
                 "noise sd. Name it once."
             )
         if value is not None and column == table.find(value):
             raise table.source.error(_IS_THE_VALUE.format(name))
-        found[name] = column
-    return found
+        column_of[name] = column
+    return column_of

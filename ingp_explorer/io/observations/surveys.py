@@ -14,7 +14,7 @@ from ..columns.choice import find_classes, find_value
 from ..columns.conditions import Where
 from ..columns.limits import Limit, limit_column, with_guessed_limits, with_stated_limits
 from ..columns.measurements import (
-    Measurements,
+    ColumnValues,
     no_data_rows,
     numbers_and_limits,
     warn_of_wild_values,
@@ -166,7 +166,7 @@ def read_survey(
     0  0.2  0.3    0.4     False
     1  0.8  0.6    0.1      True
     """
-    import pandas as pd  # pandas is slow to import.
+    import pandas as pd  # A slow import.
 
     names = [keep] if isinstance(keep, str) else keep
     if not np.iterable(names) or not all(isinstance(name, str) for name in names):
@@ -228,7 +228,7 @@ def survey_at(
     may_be_counts = may_be_counts and not unit_in_name(name) and "depth" not in words(name)
     suspects = values if no_data is not None else _only(values, is_exact)
     is_code = no_data_rows(table, column, suspects, no_data, may_be_counts=may_be_counts)
-    measurements = Measurements(_only(values, ~is_code), sides)
+    measurements = ColumnValues(_only(values, ~is_code), sides)
 
     passed = {column, *places.axes.columns}
     groupings = Groupings(table, passed, places.usable, _only(measurements.values, is_exact), apart)
@@ -341,8 +341,8 @@ def _only(values: Vector, rows: Mask) -> Vector:
 
 
 def _without_censoring(
-    table: Table, column: int, measurements: Measurements, remarks: Remarks
-) -> Measurements:
+    table: Table, column: int, measurements: ColumnValues, remarks: Remarks
+) -> ColumnValues:
     """For a caller that takes every value as exact: refuse cells such as <0.1, and name remarks."""
     if measurements.censored.any():
         table.numbers(column)  # This call refuses every such cell but ND, which counts as missing.
@@ -352,7 +352,7 @@ def _without_censoring(
                 f"{table.source.name}: {remarks.name!r} puts {table.naming(which)} {where}, which "
                 "was taken for the value. read_survey marks such rows."
             )
-    return Measurements(
+    return ColumnValues(
         measurements.values,
         np.where(measurements.censored == 0, remarks.sides, measurements.censored),
     )

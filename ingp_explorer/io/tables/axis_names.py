@@ -48,10 +48,10 @@ def named_axes(names: Sequence[str], count: int) -> list[tuple[list[int], bool]]
     if 0 < count <= 3:
         kinds.append((_AXES[:count], False))
     for find in (_named, _named_alike):
-        found = [(find(names, axes), lon_lat) for axes, lon_lat in kinds]
-        if any(columns for columns, _ in found):
+        matches = [(find(names, axes), lon_lat) for axes, lon_lat in kinds]
+        if any(columns for columns, _ in matches):
             break
-    return [(columns, lon_lat) for columns, lon_lat in found if columns]
+    return [(columns, lon_lat) for columns, lon_lat in matches if columns]
 
 
 def _named_alike(names: Sequence[str], axes: Sequence[set[str]]) -> list[int] | None:
@@ -66,7 +66,10 @@ def _named_alike(names: Sequence[str], axes: Sequence[set[str]]) -> list[int] | 
     # The USGS has its degrees in decimals too, beside one number for degrees and minutes.
     shared = [rest for rest in shared if rest & {"dec", "decimal", "dd"}] or shared
     if len(shared) > 1:
-        pairs = [" and ".join(repr(names[one[rest]]) for one in by_rest) for rest in shared]
+        pairs = [
+            " and ".join(repr(names[axis_columns[rest]]) for axis_columns in by_rest)
+            for rest in shared
+        ]
         raise InputError(
             f"The coordinates could be {', or '.join(pairs[:4])}. Pick them with --coordinates."
         )
@@ -76,12 +79,12 @@ def _named_alike(names: Sequence[str], axes: Sequence[set[str]]) -> list[int] | 
 def _named(names: Sequence[str], axes: Sequence[set[str]]) -> list[int] | None:
     columns, telling = [], [words(name) - _FILLERS for name in names]
     for spellings in axes:
-        found = [i for i in range(len(names)) if len(telling[i]) == 1 and telling[i] <= spellings]
+        matches = [i for i in range(len(names)) if len(telling[i]) == 1 and telling[i] <= spellings]
         # R calls its column of row numbers X.
-        found = [i for i in found if names[i] in spellings] or found
-        if len(found) > 1:
+        matches = [i for i in matches if names[i] in spellings] or matches
+        if len(matches) > 1:
             raise InputError(
-                f"{listed([repr(names[i]) for i in found])} name the same axis. Rename one."
+                f"{listed([repr(names[i]) for i in matches])} name the same axis. Rename one."
             )
-        columns += found
+        columns += matches
     return columns if len(columns) == len(axes) else None

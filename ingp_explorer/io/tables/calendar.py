@@ -103,7 +103,7 @@ class _Column:
     def __init__(
         self, values: Any, name: str, rows: Any, epoch: int, middle_year: int | None
     ) -> None:
-        import pandas as pd  # It is slow to import.
+        import pandas as pd  # A slow import.
 
         self.name, self.rows, self.is_single = name, rows, np.ndim(values) == 0
         self.epoch = epoch
@@ -147,15 +147,15 @@ class _Column:
         is_bare = np.fromiter(map(bool, map(_NUMBER.fullmatch, texts)), bool, len(texts))
         cells = np.array(texts, dtype=object)
         self.bare[is_bare] = [float(text.replace(",", ".")) for text in cells[is_bare]]
-        found = readings_of(cells[~is_bare].tolist(), middle_year)
-        self.readings[:, ~is_bare] = found.month_first, found.day_first
-        self.offsets[~is_bare], self.ambiguous[~is_bare] = found.offsets, found.ambiguous()
-        self.zones[~is_bare] = found.zones
-        if not np.isnan(found.offsets).all():
+        parsed = readings_of(cells[~is_bare].tolist(), middle_year)
+        self.readings[:, ~is_bare] = parsed.month_first, parsed.day_first
+        self.offsets[~is_bare], self.ambiguous[~is_bare] = parsed.offsets, parsed.ambiguous()
+        self.zones[~is_bare] = parsed.zones
+        if not np.isnan(parsed.offsets).all():
             # The foremost clock, so that a midnight in summer time stays on its day.
-            self.zone = timezone(timedelta(seconds=float(np.nanmax(found.offsets))))
+            self.zone = timezone(timedelta(seconds=float(np.nanmax(parsed.offsets))))
         else:
-            self.zone = next(filter(None, found.zones), None)
+            self.zone = next(filter(None, parsed.zones), None)
 
     def kind(self) -> Literal["dates", "years", "numbers"]:
         """What the column holds. One mistyped 20310815 does not make the others plain numbers."""
@@ -172,7 +172,9 @@ class _Column:
         is_read = ~np.isnat(self.readings)
         month_only, day_only = is_read & ~is_read[::-1]
         if month_only.any() and day_only.any():
-            few, many = sorted((month_only, day_only), key=lambda one: one[self.codes].sum())
+            few, many = sorted(
+                (month_only, day_only), key=lambda is_decided: is_decided[self.codes].sum()
+            )
             self.refuse(
                 few,
                 f"with the day and the month in another order than in {self._shown(many)}. "

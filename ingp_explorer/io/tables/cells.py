@@ -92,7 +92,7 @@ def distinct(cells: Sequence[str]) -> tuple[list[str], Indices]:
     if not isinstance(cells, Numbers | Texts):
         number = {text: i for i, text in enumerate(dict.fromkeys(cells))}
         return list(number), np.fromiter(map(number.__getitem__, cells), np.intp, len(cells))
-    import pandas as pd  # It is slow to import.
+    import pandas as pd  # A slow import.
 
     codes, values = pd.factorize(cells.values, use_na_sentinel=False)
     texts = list(type(cells)(values))

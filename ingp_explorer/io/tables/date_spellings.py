@@ -145,7 +145,7 @@ def _is_day(text: str) -> bool:
 
 
 def _parsed(texts: list[str], spelling: str) -> Times:
-    import pandas as pd  # It is slow to import.
+    import pandas as pd  # A slow import.
 
     times = pd.to_datetime(texts, format=spelling, errors="coerce")
     return np.asarray(times.to_numpy().astype("datetime64[s]"))
@@ -163,7 +163,9 @@ def _midnights(texts: list[str], middle_year: int | None) -> Times:
             by_formats[formats][i] = " ".join(map(str, numbers))
     times = np.full((2, len(days)), "NaT", dtype="datetime64[s]")
     for formats, spelled in by_formats.items():
-        times[:, list(spelled)] = [_parsed(list(spelled.values()), one) for one in formats]
+        times[:, list(spelled)] = [
+            _parsed(list(spelled.values()), date_format) for date_format in formats
+        ]
     return times
 
 
@@ -219,24 +221,24 @@ def _day_and_clock(cell: str) -> tuple[str, str]:
     """The text of the day, and that of the time of day with its zone."""
     if len(cell) > _LONGEST:
         return "", ""
-    if found := _CLOCK.search(cell):
-        return cell[: found.start()], found[0].replace("_", " ").lstrip(":")
-    if found := _PACKED_CLOCK.fullmatch(cell):
-        return found[1], f"{found[2]}:{found[3]}:{found[4] or '00'}{found[5]}"
-    if found := _CLOCK_BEFORE_YEAR.fullmatch(cell):
-        return found[1] + found[3], found[2]
+    if match := _CLOCK.search(cell):
+        return cell[: match.start()], match[0].replace("_", " ").lstrip(":")
+    if match := _PACKED_CLOCK.fullmatch(cell):
+        return match[1], f"{match[2]}:{match[3]}:{match[4] or '00'}{match[5]}"
+    if match := _CLOCK_BEFORE_YEAR.fullmatch(cell):
+        return match[1] + match[3], match[2]
     return cell, ""
 
 
 @lru_cache(maxsize=4096)
 def _time_of_day(text: str) -> tuple[int | None, str]:
     """The seconds since midnight, or None for a time that does not exist, and the time zone."""
-    if not (found := _CLOCK.search(" " + text)):
+    if not (match := _CLOCK.search(" " + text)):
         return None if text else 0, ""
-    hour, minute, second = (int(part or 0) for part in found.group("hour", "minute", "second"))
-    if found["half"] and hour < 24:
-        hour = hour % 12 + (12 if found["half"].lower() == "p" else 0)
+    hour, minute, second = (int(part or 0) for part in match.group("hour", "minute", "second"))
+    if match["half"] and hour < 24:
+        hour = hour % 12 + (12 if match["half"].lower() == "p" else 0)
     seconds = 3600 * hour + 60 * minute + second
-    zone = (found["offset"] or found["utc"] or found["zone"] or "").upper()
+    zone = (match["offset"] or match["utc"] or match["zone"] or "").upper()
     is_time = max(minute, second) < 60 and seconds <= 86400
     return seconds if is_time else None, "UTC" if zone == "Z" else zone

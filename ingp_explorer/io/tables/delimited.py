@@ -77,7 +77,7 @@ def _split(
     Each DataFrame starts with an empty row, since pandas takes a first row that is too wide for an
     index.
     """
-    import pandas as pd  # It is slow to import.
+    import pandas as pd  # A slow import.
 
     pieces = _pieces(text, start, max(_PIECE, 20_000 * width))
     line_ends = (np.frombuffer(piece, np.uint8) == ord("\n") for piece in pieces)
@@ -197,7 +197,7 @@ def _first_records(source: Source, text: str) -> tuple[str, list[list[str]]]:
 
 
 def _first_lines(source: Source, text: str, n_lines: int) -> list[str]:
-    """So many lines, or fewer if they are long."""
+    """The first `n_lines` lines of a text, or fewer if they are long."""
     lines, start = list[str](), 0
     while start < len(text) and len(lines) < n_lines:
         end = text.find("\n", start) + 1 or len(text) + 1

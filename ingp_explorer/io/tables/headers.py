@@ -109,19 +109,19 @@ def _later_header(rows: list[Row], first: int, has_rival: bool) -> int | None:
     sample = [cells for _, cells in rows[first : first + SAMPLE] if is_data(cells)]
     counts = Counter(i for cells in sample for i, cell in enumerate(cells[:99]) if is_numeral(cell))
     numeric = [i for i, count in counts.items() if 2 * count >= len(sample)]
-    found = [
+    candidates = [
         at
         for at in range(first, min(first + _LONGEST_TITLE, len(rows) - 1))
         if sum(i < len(rows[at][1]) and _is_word(rows[at][1][i]) for i in numeric) >= 2
         and not rows[at][1][0].startswith("# ")
     ]
-    named = [at for at in found if _names_axes(rows[at][1])]
+    named = [at for at in candidates if _names_axes(rows[at][1])]
     if named:
         return min(
             named, key=lambda at: sum(map(is_number, rows[at][1])) - sum(map(_is_word, rows[at][1]))
         )
     is_followed = (
-        at for at in found if 2 * (at - first) < len(sample) and is_data(rows[at + 1][1])
+        at for at in candidates if 2 * (at - first) < len(sample) and is_data(rows[at + 1][1])
     )
     return None if has_rival else next(is_followed, None)
 

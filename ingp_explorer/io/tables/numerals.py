@@ -121,17 +121,17 @@ def _only_under(cell: str, mark: str, other: str) -> bool:
 
 def below(cell: str) -> str | None:
     """The text of the limit in a cell such as "<0.1", "" for one such as "ND", or else None."""
-    if not (found := _BELOW.fullmatch(cell)):
+    if not (match := _BELOW.fullmatch(cell)):
         return None
-    limit = found["limit"] or found["bracketed"] or found["flagged"] or ""
+    limit = match["limit"] or match["bracketed"] or match["flagged"] or ""
     return limit if not limit or is_number(limit) else None
 
 
 def above(cell: str) -> str | None:
     """The text of the limit in a cell such as ">2419.6", "" for one such as "TNTC", else None."""
-    if not (found := _ABOVE.fullmatch(cell)):
+    if not (match := _ABOVE.fullmatch(cell)):
         return None
-    limit = found["limit"] or ""
+    limit = match["limit"] or ""
     return limit if not limit or is_number(limit) else None
 
 
@@ -142,17 +142,17 @@ def limit_in(cell: str) -> str | None:
 
 def angle(cell: str) -> float | None:
     """The degrees in a cell such as 49° 0' 52.4" N, W094 00.842 or 94.014W."""
-    if not (found := _ANGLE.fullmatch(cell.strip())) or cell.rstrip().endswith("-"):
+    if not (match := _ANGLE.fullmatch(cell.strip())) or cell.rstrip().endswith("-"):
         return None
-    texts = [text for text in found.group("degrees", "minutes", "seconds") if text]
+    texts = [text for text in match.group("degrees", "minutes", "seconds") if text]
     parts = [float(text.replace(",", ".")) for text in texts]
-    side = (found["before"] or "") + (found["after"] or "")
+    side = (match["before"] or "") + (match["after"] or "")
     is_whole = all(text.isdigit() for text in texts[:-1])
     # A minus before a W says the same twice, and before an E it contradicts it.
-    is_contrary = len(side) > 1 or (found["sign"] in ("-", "−") and side.upper() in ("N", "E"))
+    is_contrary = len(side) > 1 or (match["sign"] in ("-", "−") and side.upper() in ("N", "E"))
     if not is_whole or is_contrary or parts[0] > 360 or any(part > 60 for part in parts[1:]):
         return None
-    sign = -1 if found["sign"] in ("-", "−") or side.upper() in ("S", "W") else 1
+    sign = -1 if match["sign"] in ("-", "−") or side.upper() in ("S", "W") else 1
     return sign * sum(part / 60**i for i, part in enumerate(parts))
 
 

@@ -55,10 +55,12 @@ class Table:
         """The column with a name, whatever its case, or None."""
         for same in (str, folded):
             wanted = same(str(name))
-            if found := [i for i, one in enumerate(self.names) if same(one) == wanted]:
-                if len(found) > 1:
+            if matches := [
+                i for i, column_name in enumerate(self.names) if same(column_name) == wanted
+            ]:
+                if len(matches) > 1:
                     raise self.source.error(f"several columns are named {name!r}. Rename one.")
-                return found[0]
+                return matches[0]
         return None
 
     def listing(self, columns: list[int] | None = None) -> str:
@@ -104,8 +106,8 @@ class Table:
         values, mark = np.empty(len(cells)), self._decimal_mark(column)
         for part in chunks(len(cells), 2000):
             checkpoint()
-            some = cells[part]
-            plain = _plain(some if mark == "." else [cell.translate(_SWAP) for cell in some])
+            chunk = cells[part]
+            plain = _plain(chunk if mark == "." else [cell.translate(_SWAP) for cell in chunk])
             values[part] = self._slowly(column, part, mark) if plain is None else plain
         return values
 

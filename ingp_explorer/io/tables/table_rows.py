@@ -50,13 +50,13 @@ def _has_any(cells: Sequence[str]) -> bool:
 def _is_not_empty(columns: list[Sequence[str]]) -> Mask:
     """The rows that have something in some column. Numbers are the quickest to look through."""
     first, *others = sorted(columns, key=lambda cells: not isinstance(cells, Numbers))
-    found = is_filled(first)
+    has_cell = is_filled(first)
     for cells in others:
-        if found.all():
+        if has_cell.all():
             break
-        rest = np.flatnonzero(~found)
-        found[rest] = is_filled(taken(cells, rest))
-    return found
+        rest = np.flatnonzero(~has_cell)
+        has_cell[rest] = is_filled(taken(cells, rest))
+    return has_cell
 
 
 def _cells_in_row(columns: list[Sequence[str]], index: int) -> list[str]:

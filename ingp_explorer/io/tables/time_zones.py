@@ -33,8 +33,8 @@ def offsets_of(zones: NDArray[np.object_]) -> Vector:
 
 
 def _hours(name: str, others: set[str]) -> float:
-    if found := _OFFSET.fullmatch(name):
-        hours = int(found[2]) + int(found[3] or 0) / 60
-        return math.nan if hours >= 24 else -hours if found[1] == "-" else hours
+    if match := _OFFSET.fullmatch(name):
+        hours = int(match[2]) + int(match[3] or 0) / 60
+        return math.nan if hours >= 24 else -hours if match[1] == "-" else hours
     hours, neighbours = _SHARED_NAMES.get(name, (math.nan, set()))
     return hours if neighbours & others else _HOURS.get(name, math.nan)

@@ -23,7 +23,7 @@ _PLAIN_STYLE = (
 
 def read_workbook(source: Source, parts: dict[str, bytes]) -> dict[str, Table]:
     """The sheets that hold a table, by name. `parts` are the files within the workbook."""
-    import openpyxl  # It is slow to import.
+    import openpyxl  # A slow import.
 
     def opened(data_only: bool) -> Any:
         return openpyxl.load_workbook(archive, True, False, data_only, False)

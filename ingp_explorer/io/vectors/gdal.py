@@ -35,7 +35,7 @@ def read_features(
     source: Source, files: Mapping[str, bytes], prefix: str = "", **options: Any
 ) -> GdalFeatures:
     """The features in the first of `files`. The others lie beside it. `prefix` names the driver."""
-    import pyogrio  # It is slow to import.
+    import pyogrio  # A slow import.
 
     # The callers check for what matters among GDAL's warnings, and say it in the user's terms.
     with tempfile.TemporaryDirectory() as folder, ignoring_warnings(Warning):
