@@ -9,7 +9,7 @@ from ingp_explorer import InputError, InputWarning, read_solid, read_surface
 from ingp_explorer.io.meshes.formats import is_mesh
 from ingp_explorer.io.sources import Source
 from ingp_explorer.spaces.solid import meshes
-from tests.io.test_solids import FORMATS, C, prism, turned, written
+from tests.io.meshes.test_solids import FORMATS, C, prism, turned, written
 
 CORNERS = "0 0 0\n2 0 0\n2 1 0\n0 1 0\n0 1 3\n"
 FACES = "4 0 1 2 3\n3 3 2 4\n"
