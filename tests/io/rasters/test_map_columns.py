@@ -140,7 +140,7 @@ def test_a_raster_that_lies_elsewhere_is_refused():
 def test_only_the_cells_near_the_points_are_read(monkeypatch):
     endless = unit_cells(np.broadcast_to(np.arange(100_000.0), (100_000, 100_000)))
     points = SQUARE.sample(50) + 1
-    monkeypatch.setattr(sampling, "_STRIP", 20)
+    monkeypatch.setattr(sampling, "_CELLS_PER_STRIP", 20)
     assert column_at(SQUARE, "depth", endless)(points) == pytest.approx(points[:, 0] - 0.5)
     with pytest.raises(InputError, match="limit is 500,000,000"):
         column_at(SQUARE, "depth", endless)(9000 * points)
