@@ -19,23 +19,37 @@ if TYPE_CHECKING:
 def predict_grid(
     model: Model, *, cell_size: float | None = None, **columns: Any
 ) -> "xarray.Dataset":
-    """The `mean` and `sd` of a model of a region, over `y` and `x`, with NaN on land.
-
-    The grid is in the region's own coordinates, and states its CRS as rioxarray expects. A basin
-    without observations is left off it, with a warning.
+    """Predict a fitted model of a region on a regular grid.
 
     Every cell that holds water has values: those at its centre, or at a point of its water if the
-    centre is on land. The coordinate `water` is each cell's share of water, to weigh a sum by.
+    centre is on land. A basin without observations is left off the grid, with a warning.
 
     Parameters
     ----------
-    cell_size
-        The side of a cell, in metres if the region has a CRS. By default about 60,000 cells are
-        water.
-    columns
+    model : SurveyGP or another regressor
+        A model that was fitted on a `Region`.
+    cell_size : float, optional
+        The side of a cell, in metres if the region has a coordinate reference system (CRS). By
+        default about 60,000 cells are water.
+    **columns
         A `SurveyGP`'s date, and its covariates and effort, each as one value or as a raster: the
-        path of a GeoTIFF, NetCDF or ESRI ASCII file, an xarray DataArray or a rasterio dataset.
-        One whose name is taken, such as "cell_size", goes in a dictionary `columns`.
+        path of a GeoTIFF, NetCDF or ESRI ASCII file, an xarray DataArray or a rasterio dataset. A
+        column whose name is taken, such as "cell_size", goes in a dictionary `columns`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The `mean` and `sd` over `y` and `x`, with NaN on land. The grid is in the region's
+        coordinates, and states its CRS as rioxarray expects. The coordinate `water` is each cell's
+        share of water, by which to weight a sum.
+
+    Examples
+    --------
+    >>> u = ingp.datasets.load("u-shape")
+    >>> gp = ingp.IntrinsicGP(u.space).fit(u.X, u.y)
+    >>> grid = ingp.predict_grid(gp, cell_size=0.1)
+    >>> round(float(grid["mean"].sel(x=2, y=0.5, method="nearest")))
+    4
     """
     if not isinstance(model, Model):
         raise InputError(

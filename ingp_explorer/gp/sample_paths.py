@@ -22,13 +22,32 @@ _MOST_TIMES = 10_000
 def sample_path(
     times: ArrayLike, *, kernel: str, scale: float, random_state: RandomState = None
 ) -> Vector:
-    """A path at some rising times: Σ √d_j z_j q_j, over the eigenvalues d_j above 1e-12.
+    """Draw a path of a Gaussian process in time, with mean 0 and variance 1.
+
+    The path is Σ √d_j z_j q_j, over the covariance's eigenvalues d_j above 1e-12. The q_j are the
+    eigenvectors, and the z_j are independent standard normals.
 
     Parameters
     ----------
-    kernel, scale
-        "exponential" is exp(−|s − t| / scale), and "squared_exponential" is
-        exp(−(s − t)² / 2 scale²).
+    times : array of shape (n,)
+        Up to 10,000 strictly increasing times.
+    kernel : {"exponential", "squared_exponential"}
+        The covariance: exp(−|s − t| / scale), or exp(−(s − t)² / 2 scale²).
+    scale : float
+        The kernel's time scale.
+    random_state : int, Generator or None, default None
+        The seed of the draw.
+
+    Returns
+    -------
+    array of shape (n,)
+        The path's value at each time.
+
+    Examples
+    --------
+    >>> times = np.linspace(0, 10, 101)
+    >>> ingp.sample_path(times, kernel="exponential", scale=2, random_state=0).shape
+    (101,)
     """
     kernel, scale = one_of("kernel", kernel, SMOOTHNESS), positive("scale", scale)
     grid, rng = _rising(times), stream(seed_of(random_state))
@@ -52,18 +71,37 @@ def extend_path(
     inverse: str = "regularised",
     random_state: RandomState = None,
 ) -> float:
-    """The path's value at a later time, drawn given its `values` at `times`.
-
-    The draw depends on `next_time` too, so one integer `random_state` can serve a whole path.
+    """Draw a path's value at a later time, given the path so far.
 
     Parameters
     ----------
+    times, values : arrays of shape (n,)
+        The path so far, at strictly increasing times.
+    next_time : float
+        A time after the last of `times`.
     kernel, scale
         As in `sample_path`.
-    inverse
+    inverse : {"regularised", "pseudo"}, default "regularised"
         How the squared exponential's nearly singular covariance is inverted. "regularised" adds
-        1e-8 to each eigenvalue. "pseudo" drops those below 1e-8, which is right for one step,
-        but loses variance over many. The exponential kernel needs neither.
+        1e-8 to each eigenvalue. "pseudo" drops those below 1e-8, which is right for one step, but
+        loses variance over many. The exponential kernel needs neither.
+    random_state : int, Generator or None, default None
+        The seed. The draw depends on `next_time` too, so one integer can serve a whole path.
+
+    Returns
+    -------
+    float
+        The path's value at `next_time`.
+
+    Examples
+    --------
+    A smooth path hardly moves in a short step:
+
+    >>> value = ingp.extend_path(
+    ...     [0, 1], [0.5, 1.0], 1.001, kernel="squared_exponential", scale=2, random_state=0
+    ... )
+    >>> round(value, 1)
+    1.0
     """
     kernel, scale = one_of("kernel", kernel, SMOOTHNESS), positive("scale", scale)
     inverse = one_of("inverse", inverse, ("regularised", "pseudo"))

@@ -19,8 +19,27 @@ from .point_tables import by_name
 class SpatialFolds(BaseCrossValidator):
     """A scikit-learn splitter that holds out whole blocks of places.
 
-    Repeat visits, and other rows at one place, always stay together. Where the places are evenly
-    spread, each is a block of its own, and the folds are random.
+    The blocks have the size at which held-out places are as far from the rest as the map is from
+    the data, so the cross-validation error is that of the map. Repeat visits, and other rows at one
+    place, always stay together. If the places are evenly spread, each is a block by itself, and the
+    folds are random.
+
+    Parameters
+    ----------
+    space : Region or another bounded space
+        The space that is to be mapped.
+    n_splits : int, default 5
+        The number of folds, at least 2.
+    random_state : int, Generator or None, default 0
+        The seed of the blocks, and of their assignment to folds.
+
+    Examples
+    --------
+    >>> from sklearn.model_selection import cross_val_score
+    >>> u = ingp.datasets.load("u-shape")
+    >>> folds = ingp.SpatialFolds(u.space, n_splits=4)
+    >>> cross_val_score(ingp.EuclideanGP(u.space), u.X, u.y, cv=folds).shape
+    (4,)
     """
 
     def __init__(
@@ -31,13 +50,32 @@ class SpatialFolds(BaseCrossValidator):
         self.random_state = random_state
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
-        """The number of folds."""
+        """Return the number of folds. The arguments are ignored."""
         return whole("n_splits", self.n_splits, least=2)
 
     def split(
         self, X: ArrayLike, y: Any = None, groups: Any = None
     ) -> Iterator[tuple[Indices, Indices]]:
-        """The rows to train on and the rows to test on, for each fold."""
+        """Divide the rows into folds.
+
+        Parameters
+        ----------
+        X : array of shape (n, n_coordinates), DataFrame or GeoDataFrame
+            The points.
+        y, groups
+            Ignored. scikit-learn passes them to every splitter.
+
+        Yields
+        ------
+        train, test : arrays of int
+            The positions of the rows to train on and to test on, for each fold.
+
+        Examples
+        --------
+        >>> u = ingp.datasets.load("u-shape")
+        >>> sum(len(test) for train, test in ingp.SpatialFolds(u.space).split(u.X))
+        20
+        """
         space, n_splits = as_bounded(self.space, "SpatialFolds"), self.get_n_splits()
         points = as_points("X", by_name(X, space), space._n_coordinates)
         places = usual_places(space, points)

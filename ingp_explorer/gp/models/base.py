@@ -42,10 +42,34 @@ class Model(RegressorMixin, Estimator, ABC):
     def predict(
         self, X: ArrayLike, return_std: bool = False, return_cov: bool = False, **columns: Any
     ) -> Any:
-        """The expected value, and its sd or covariance if asked. Those are without the noise.
+        """Predict the expected value at each point, without the noise of a measurement.
 
-        `columns` give a `SurveyGP` the date, covariates and effort that X lacks, as in
-        `predict_grid`. With any of them, a covariate that is left out is mapped from the survey.
+        Parameters
+        ----------
+        X : array of shape (n, n_coordinates), DataFrame or GeoDataFrame
+            The points. For a `SurveyGP`, a table also holds the date, covariates and effort.
+        return_std, return_cov : bool, default False
+            Whether to return the standard deviation (sd) or the covariance too. Only one may be
+            true, and a covariance takes at most 15,000 points.
+        **columns
+            A `SurveyGP`'s date, covariates and effort that X lacks, as in `predict_grid`. If any is
+            given, a covariate that is left out is mapped from the survey.
+
+        Returns
+        -------
+        mean : array of shape (n,)
+        sd : array of shape (n,)
+            Only with `return_std`.
+        covariance : array of shape (n, n)
+            Only with `return_cov`.
+
+        Examples
+        --------
+        >>> u = ingp.datasets.load("u-shape")
+        >>> gp = ingp.IntrinsicGP(u.space).fit(u.X, u.y)
+        >>> mean, sd = gp.predict([[2, 0.5], [2, -0.5]], return_std=True)
+        >>> mean.round(), bool(sd.max() < 0.5)
+        (array([ 4., -4.]), True)
         """
         states, rows = self._read_with(X, given_columns(columns)) if columns else self._read(X)
         if return_std and return_cov:
@@ -61,34 +85,125 @@ class Model(RegressorMixin, Estimator, ABC):
         return (mean, covariance) if return_cov else mean
 
     def predict_interval(self, X: ArrayLike, level: float = 0.95) -> tuple[Vector, Vector]:
-        """The low and high ends between which a new measurement falls, with the chance `level`."""
+        """Predict the interval in which a new measurement falls, noise included.
+
+        Parameters
+        ----------
+        X : array of shape (n, n_coordinates), DataFrame or GeoDataFrame
+            The points. For a `SurveyGP`, a table also holds the date, covariates and effort.
+        level : float, default 0.95
+            The probability that the interval holds the measurement.
+
+        Returns
+        -------
+        low, high : arrays of shape (n,)
+
+        Examples
+        --------
+        >>> u = ingp.datasets.load("u-shape")
+        >>> gp = ingp.IntrinsicGP(u.space).fit(u.X, u.y)
+        >>> low, high = gp.predict_interval([[2, 0.5]])
+        >>> bool(low[0] < 4.2 < high[0])
+        True
+        """
         level, f = checked_level(level), self._f_of_measurements(*self._read(X))
         return self._likelihood.interval(*f, level)
 
     def log_density(self, X: ArrayLike, y: ArrayLike) -> Vector:
-        """The log density of each new measurement y at X, or its log probability.
+        """Score new measurements by their log predictive density.
 
-        Counts, presence and a value at a bound have probabilities.
+        Parameters
+        ----------
+        X : array of shape (n, n_coordinates), DataFrame or GeoDataFrame
+            The points. For a `SurveyGP`, a table also holds the date, covariates and effort.
+        y : array of shape (n,)
+            The new measurements.
+
+        Returns
+        -------
+        array of shape (n,)
+            Log densities. Counts, presence and a value at a bound get log probabilities.
+
+        Examples
+        --------
+        >>> u = ingp.datasets.load("u-shape")
+        >>> gp = ingp.IntrinsicGP(u.space).fit(u.X, u.y)
+        >>> likely, unlikely = gp.log_density([[2, 0.5], [2, 0.5]], [4.2, 0.0])
+        >>> bool(likely > unlikely)
+        True
         """
         mean, variance = self._f_of_measurements(*self._read(X))
         return self._likelihood.log_density(as_values(y, len(mean)), mean, variance)
 
     def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: RandomState = 0) -> Matrix:
-        """Draws of the map, one in each column, with the mean and sd of `predict`."""
+        """Draw maps from the posterior. The draws have the mean and sd that `predict` gives.
+
+        Parameters
+        ----------
+        X : array of shape (n, n_coordinates), DataFrame or GeoDataFrame
+            The points. For a `SurveyGP`, a table also holds the date, covariates and effort.
+        n_samples : int, default 1
+            The number of draws.
+        random_state : int, Generator or None, default 0
+            The seed of the draws.
+
+        Returns
+        -------
+        array of shape (n, n_samples)
+            One draw in each column, without the noise of a measurement.
+
+        Examples
+        --------
+        >>> u = ingp.datasets.load("u-shape")
+        >>> gp = ingp.IntrinsicGP(u.space).fit(u.X, u.y)
+        >>> gp.sample_y([[2, 0.5], [2, -0.5]], n_samples=100).mean(axis=1).round()
+        array([ 4., -4.])
+        """
         (states, rows), n_samples = self._read(X), whole("n_samples", n_samples)
         rng = np.random.default_rng(seed_of(random_state))
         return self._likelihood.expected(self._sample_f(states, rows, n_samples, rng))
 
     def total(self, /, **columns: Any) -> tuple[float, float]:
-        """The integral of the map and its sd, such as a lake's volume or a stock.
+        """Integrate the map over the space, to get a lake's volume or a stock, for example.
 
-        `columns` are as in `predict_grid`. Basins without observations are left out, and it warns.
+        Basins without observations are left out, with a warning.
+
+        Parameters
+        ----------
+        **columns
+            A `SurveyGP`'s date, covariates and effort, as in `predict_grid`.
+
+        Returns
+        -------
+        total, sd : float
+            The integral and its standard deviation, in the units of y times those of area (or of
+            volume, in a solid).
+
+        Examples
+        --------
+        >>> u = ingp.datasets.load("u-shape")
+        >>> total, sd = ingp.IntrinsicGP(u.space).fit(u.X, u.y + 10).total()
+        >>> round(total / u.space.volume)  # The mean over the U.
+        10
         """
         check_is_fitted(self)
         return self._total(given_columns(columns))
 
     def summary(self) -> Summary:
-        """What the data chose, in words and units."""
+        """Describe the data and the fitted model, in words and units.
+
+        Returns
+        -------
+        str
+            A line for each heading. A notebook shows the lines as a table.
+
+        Examples
+        --------
+        >>> u = ingp.datasets.load("u-shape")
+        >>> gp = ingp.IntrinsicGP(u.space).fit(u.X, u.y)
+        >>> print(gp.summary().splitlines()[1])
+        Likelihood: normal
+        """
         check_is_fitted(self)
         return Summary.of({"Data": self._describe_data()} | self._describe())
 

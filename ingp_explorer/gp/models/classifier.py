@@ -74,7 +74,26 @@ class Classifier(ClassifierMixin, Estimator, ABC):
 
     @one_blas_thread()
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit the free hyperparameters by marginal likelihood, and condition on the labels."""
+        """Fit the free hyperparameters by marginal likelihood, and condition on the labels.
+
+        Parameters
+        ----------
+        X : array of shape (n, n_coordinates), DataFrame or GeoDataFrame
+            The labelled points.
+        y : array of shape (n,)
+            Labels of any kind, from 2 to 50 classes.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> u = ingp.datasets.load("u-classes")
+        >>> labels = np.where(u.y == 1, "sand", "mud")
+        >>> ingp.IntrinsicGPClassifier(u.space).fit(u.X, labels).classes_.tolist()
+        ['mud', 'sand']
+        """
         nus = smoothnesses(self.nu)
         space, layout, points = self._first_points(X, self._given_space())
         states = space._locate(points)
@@ -101,7 +120,25 @@ class Classifier(ClassifierMixin, Estimator, ABC):
         return self
 
     def predict_proba(self, X: ArrayLike) -> Matrix:
-        """The probability of each class, with a row for each point."""
+        """Predict the probability of each class at each point.
+
+        Parameters
+        ----------
+        X : array of shape (n, n_coordinates), DataFrame or GeoDataFrame
+            The points.
+
+        Returns
+        -------
+        array of shape (n, n_classes)
+            The columns are in the order of `classes_`.
+
+        Examples
+        --------
+        >>> u = ingp.datasets.load("u-classes")
+        >>> classifier = ingp.IntrinsicGPClassifier(u.space).fit(u.X, u.y)
+        >>> classifier.predict_proba([[2, 0.5]]).round()
+        array([[0., 1.]])
+        """
         states = self._locate(X)
         chances = np.empty((len(states), len(self.classes_)))
         for rows in chunks(len(states), _ROWS):
@@ -110,12 +147,43 @@ class Classifier(ClassifierMixin, Estimator, ABC):
         return chances
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
-        """The likeliest class at each point."""
+        """Predict the most probable class at each point.
+
+        Parameters
+        ----------
+        X : array of shape (n, n_coordinates), DataFrame or GeoDataFrame
+            The points.
+
+        Returns
+        -------
+        array of shape (n,)
+            Labels from `classes_`.
+
+        Examples
+        --------
+        >>> u = ingp.datasets.load("u-classes")
+        >>> classifier = ingp.IntrinsicGPClassifier(u.space).fit(u.X, u.y)
+        >>> classifier.predict([[2, 0.5], [2, -0.5]]).tolist()
+        [1.0, 0.0]
+        """
         chances = self.predict_proba(X)
         return self.classes_[np.argmax(chances, axis=1)]
 
     def leave_one_out(self) -> Matrix:
-        """About what `predict_proba` would give at each observation, were it left out."""
+        """Approximate the class probabilities at each observation, given all the others.
+
+        Returns
+        -------
+        array of shape (n, n_classes)
+            The columns are in the order of `classes_`.
+
+        Examples
+        --------
+        >>> u = ingp.datasets.load("u-classes")
+        >>> classifier = ingp.IntrinsicGPClassifier(u.space).fit(u.X, u.y)
+        >>> classifier.leave_one_out().shape
+        (20, 2)
+        """
         check_is_fitted(self)
         return self._mixed(latents.left_out() for latents in self._latents)
 
@@ -144,8 +212,34 @@ def _require_classes(classes: Sequence[object]) -> None:
 class IntrinsicGPClassifier(Diffusing, Classifier):
     """A classifier whose classes spread within the space, and not across land.
 
-    The labels may be of any kind, and of up to 50 classes. The parameters are those of
-    `IntrinsicGP`, and the fitted time becomes `diffusion_time_`.
+    The labels may be of any kind, and of up to 50 classes. Each class is set against the rest by a
+    latent Gaussian process, and all those processes share one kernel.
+
+    Parameters
+    ----------
+    space, nu, diffusion_time
+        As in `IntrinsicGP`.
+    method, n_paths, window, dt, on_crossing, random_state, n_jobs
+        How the heat kernel is computed, as in `heat_kernel`.
+
+    Attributes
+    ----------
+    classes_ : array
+        The labels, in the order of the columns of `predict_proba`.
+    signal_ : float
+        The prior standard deviation of the log odds.
+    diffusion_time_ : float
+        The fitted diffusion time.
+    log_marginal_likelihood_ : float
+        By expectation propagation, summed over the latent processes. Under `nu="auto"`, the mean
+        over the kernels that are averaged.
+
+    Examples
+    --------
+    >>> u = ingp.datasets.load("u-classes")
+    >>> classifier = ingp.IntrinsicGPClassifier(u.space).fit(u.X, u.y)
+    >>> [u.classes[int(label)] for label in classifier.predict([[2, 0.5], [2, -0.5]])]
+    ['upper arm', 'lower arm']
     """
 
     def __init__(
@@ -178,7 +272,28 @@ class IntrinsicGPClassifier(Diffusing, Classifier):
 
 
 class EuclideanGPClassifier(Straight, Classifier):
-    """The same classifier with the kernel of `EuclideanGP`, whose parameters it takes."""
+    """A classifier whose kernel depends on the straight-line distance, even across land.
+
+    This is the baseline for `IntrinsicGPClassifier`, and differs from it only in the kernel.
+
+    Parameters
+    ----------
+    space, nu, length_scale
+        As in `EuclideanGP`.
+
+    Attributes
+    ----------
+    length_scale_ : float
+        The fitted length-scale.
+    classes_, signal_, log_marginal_likelihood_
+        As in `IntrinsicGPClassifier`.
+
+    Examples
+    --------
+    >>> X, y = [[0], [1], [2], [7], [8], [9]], ["mud"] * 3 + ["sand"] * 3
+    >>> ingp.EuclideanGPClassifier().fit(X, y).predict([[1.5], [7.5]]).tolist()
+    ['mud', 'sand']
+    """
 
     def __init__(
         self,

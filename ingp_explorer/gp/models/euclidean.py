@@ -32,20 +32,39 @@ class Straight:
 
 
 class EuclideanGP(Straight, Regressor):
-    """A Matérn or squared-exponential process of the straight-line distance.
+    """The ordinary Gaussian process: a Matérn kernel of the straight-line distance.
+
+    The prior mean is the sample mean. Distances cross land, so this is the baseline for the
+    intrinsic models.
 
     Parameters
     ----------
-    space
+    space : Region or another space, optional
         If given, points must lie in it, and distances are measured in its units: in metres, for
         longitude and latitude.
-    nu
-        The smoothness: `inf` for the squared exponential, or "auto" to average over ½, 3/2, 5/2
-        and ∞, and over the other hyperparameters.
-    length_scale, noise
-        ℓ, and the sd of a measurement's error. `None` fits them.
-    transform
+    nu : float or "auto", default inf
+        The smoothness ν. `inf` gives the squared exponential, exp(−r² / 2ℓ²). "auto" averages over
+        ½, 3/2, 5/2 and ∞, and over the other hyperparameters.
+    length_scale : float, optional
+        The length-scale ℓ. By default it is fitted.
+    noise : float, optional
+        The standard deviation (sd) of a measurement's error. By default it is fitted.
+    transform : {None, "log"}
         "log" models the logarithm of positive values. Means and sds are still those of the values.
+
+    Attributes
+    ----------
+    length_scale_ : float
+        The fitted length-scale.
+    signal_, noise_, log_marginal_likelihood_ : float
+        As in `IntrinsicGP`.
+
+    Examples
+    --------
+    >>> X = np.linspace(0, 6, 20)[:, None]
+    >>> gp = ingp.EuclideanGP().fit(X, np.sin(X[:, 0]))
+    >>> gp.predict([[np.pi / 2]]).round(2)
+    array([1.])
     """
 
     def __init__(

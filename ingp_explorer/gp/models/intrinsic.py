@@ -25,21 +25,47 @@ _MOST_SOURCES, _SOURCES = 1000, 100
 
 
 class IntrinsicGP(Diffusing, Regressor):
-    """A Gaussian process whose covariance is the heat kernel of the space.
+    """The intrinsic Gaussian process (in-GP), whose covariance is the heat kernel of the space.
+
+    The prior mean is the sample mean, or 0 at an absorbing shore. If the diffusion time is fitted,
+    the standard deviation of a prediction is the map's expected error under an average over the
+    smoothness, the time and the noise. Otherwise it is the usual posterior one.
 
     Parameters
     ----------
-    space
+    space : Region or another space
         Where the points lie.
-    nu
-        The smoothness: `inf` for the heat kernel, or a finite value for the Matérn kernel on the
+    nu : float or "auto", default inf
+        The smoothness ν: `inf` for the heat kernel, or a finite value for the Matérn kernel on the
         same space. "auto" averages over ½, 3/2, 5/2 and ∞, and over the other hyperparameters.
-    diffusion_time, noise
-        t, whose root is the length-scale, and the sd of a measurement's error. `None` fits them.
-    transform
+    diffusion_time : float, optional
+        The time t, whose square root is the length-scale. By default it is fitted.
+    noise : float, optional
+        The standard deviation (sd) of a measurement's error. By default it is fitted.
+    transform : {None, "log"}
         "log" models the logarithm of positive values. Means and sds are still those of the values.
     method, n_paths, window, dt, on_crossing, random_state, n_jobs
-        As in `heat_kernel`. With `method="window"`, paths start at each observed place.
+        How the heat kernel is computed, as in `heat_kernel`. With `method="window"`, paths start at
+        each observed place.
+
+    Attributes
+    ----------
+    diffusion_time_ : float
+        The fitted diffusion time.
+    signal_, noise_ : float
+        The prior sd at a typical place, and the sd of a measurement's error. With
+        `transform="log"`, both are sds of the logarithms, as `noise` is.
+    log_marginal_likelihood_ : float
+        Under `nu="auto"`, the logarithm of the mean likelihood of the kernels tried.
+
+    Examples
+    --------
+    The arms of the U lie side by side, but their values are not mixed:
+
+    >>> u = ingp.datasets.load("u-shape")
+    >>> gp = ingp.IntrinsicGP(u.space).fit(u.X, u.y)
+    >>> gp.predict([[2, 0.5], [2, -0.5]]).round()
+    array([ 4., -4.])
     """
 
     def __init__(
@@ -79,15 +105,38 @@ class IntrinsicGP(Diffusing, Regressor):
 
 
 class SparseIntrinsicGP(IntrinsicGP):
-    """The same process, reaching the data through inducing points.
+    """The intrinsic Gaussian process, approximated through inducing points.
 
-    With `method="window"`, paths start only at those, however many observations there are.
+    With `method="window"`, paths start only at the inducing points, however many observations there
+    are.
 
     Parameters
     ----------
-    inducing
-        How many points to spread over the space, or the points. They become `inducing_points_`.
-        The other parameters are those of `IntrinsicGP`.
+    space : Region or another space
+        Where the points lie.
+    inducing : int or array of points, default 42
+        How many inducing points to spread over the space, or the points themselves. The limit is
+        4,000.
+    nu, diffusion_time, noise, transform
+        As in `IntrinsicGP`.
+    method, n_paths, window, dt, on_crossing, random_state, n_jobs
+        How the heat kernel is computed, as in `heat_kernel`.
+
+    Attributes
+    ----------
+    inducing_points_ : array of shape (n_inducing, n_coordinates)
+        The inducing points that were used.
+    diffusion_time_, signal_, noise_, log_marginal_likelihood_ : float
+        As in `IntrinsicGP`.
+
+    Examples
+    --------
+    >>> u = ingp.datasets.load("u-shape")
+    >>> gp = ingp.SparseIntrinsicGP(u.space, inducing=12).fit(u.X, u.y)
+    >>> gp.inducing_points_.shape
+    (12, 2)
+    >>> gp.predict([[2, 0.5], [2, -0.5]]).round()
+    array([ 4., -4.])
     """
 
     def __init__(

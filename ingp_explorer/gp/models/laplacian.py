@@ -19,15 +19,35 @@ _BANDWIDTHS = (0.3, 0.4, 0.55, 0.75, 1.0, 1.4)
 
 
 class GraphLaplacianGP(Regressor):
-    """The heat kernel of a graph on the cloud's points, the baseline for the atlas models.
+    """A Gaussian process whose covariance is the heat kernel of a graph on a cloud's points.
+
+    This is the baseline for the models that build an atlas of the cloud.
 
     Parameters
     ----------
-    cloud
-        A `PointCloud`.
-    bandwidth
-        The sd of the normal density that weights the graph's links. `None` picks the likeliest of
-        six. The other parameters are those of `IntrinsicGP`.
+    cloud : PointCloud
+        The points from which the graph is built.
+    nu, diffusion_time
+        As in `IntrinsicGP`.
+    bandwidth : float, optional
+        The standard deviation of the normal density that weights the graph's edges. By default, the
+        likeliest of six.
+    noise, transform
+        As in `IntrinsicGP`.
+
+    Attributes
+    ----------
+    bandwidth_ : float
+        The bandwidth that was used.
+    diffusion_time_, signal_, noise_, log_marginal_likelihood_ : float
+        As in `IntrinsicGP`.
+
+    Examples
+    --------
+    >>> u = ingp.datasets.load("u-cloud")
+    >>> gp = ingp.GraphLaplacianGP(u.space).fit(u.X, u.y)
+    >>> gp.score(u.X, u.y) > 0.9
+    True
     """
 
     def __init__(

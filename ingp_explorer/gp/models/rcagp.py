@@ -33,22 +33,47 @@ _BLEND = 1.5
 
 
 class RCAGP(Diffusing, Regressor):
-    """A Euclidean process within subsets of the space, with the heat kernel between the subsets.
+    """The Riemannian-corrected atlas Gaussian process (RC-AGP) of Niu et al. (2025).
+
+    The process is Euclidean within subsets of the space, and the heat kernel links the subsets::
 
         k(x, x') = σ² · p(x)ᵀ H p(x') · exp(−|x − x'|² / 2ℓ²)
 
-    H is the heat kernel between the subsets' centres, which become `centres_`.
+    H is the heat kernel between the subsets' centres, and p(x) holds each subset's share of x.
 
     Parameters
     ----------
-    n_subsets
-        By default 10, and one more for each further part of the space.
-    blend
+    space : Region or another bounded space
+        Where the points lie.
+    n_subsets : int, optional
+        By default 10, and one more for each further connected part of the space.
+    blend : bool, default True
         Whether p(x) is a smooth partition of unity. If not, it marks the one subset that holds x,
         as in the paper, and the map jumps at the subsets' edges.
     nu, length_scale
-        Those of the Euclidean factor, as in `EuclideanGP`. The other parameters are those of
-        `IntrinsicGP`.
+        The smoothness and length-scale of the Euclidean factor, as in `EuclideanGP`.
+    diffusion_time, noise, transform
+        As in `IntrinsicGP`.
+    method, n_paths, window, dt, on_crossing, random_state, n_jobs
+        How the heat kernel is computed, as in `heat_kernel`.
+
+    Attributes
+    ----------
+    centres_ : array of shape (n_subsets, n_coordinates)
+        The subsets' centres.
+    diffusion_time_, length_scale_ : float
+        The fitted scales of the two factors.
+    signal_, noise_, log_marginal_likelihood_ : float
+        As in `IntrinsicGP`.
+
+    Examples
+    --------
+    >>> u = ingp.datasets.load("u-shape")
+    >>> gp = ingp.RCAGP(u.space).fit(u.X, u.y)
+    >>> gp.centres_.shape
+    (10, 2)
+    >>> gp.predict([[2, 0.5], [2, -0.5]]).round()
+    array([ 4., -4.])
     """
 
     def __init__(

@@ -83,7 +83,26 @@ class Regressor(Model):
         """Choose and search a family, and set the model's own fitted attributes."""
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit the free hyperparameters by marginal likelihood, and condition on the data."""
+        """Fit the free hyperparameters by marginal likelihood, and condition on the data.
+
+        Parameters
+        ----------
+        X : array of shape (n, n_coordinates), DataFrame or GeoDataFrame
+            Where the values were measured.
+        y : array of shape (n,)
+            The measured values.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> u = ingp.datasets.load("u-shape")
+        >>> gp = ingp.IntrinsicGP(u.space).fit(u.X, u.y)
+        >>> gp.score(u.X, u.y) > 0.99
+        True
+        """
         nus = smoothnesses(self.nu)
         noise = None if self.noise is None else positive("noise", self.noise, or_zero=True)
         space, layout, points = self._first_points(X, self._given_space())
@@ -131,10 +150,23 @@ class Regressor(Model):
         return hasattr(self, "_field")
 
     def leave_one_out(self) -> tuple[Vector, Vector]:
-        """The mean and sd of each observation given the others. The sd includes the noise.
+        """Predict each observation from all the others.
 
         Repeat visits, and other rows at one place, are left out together. The hyperparameters stay
         as they were fitted to all the observations.
+
+        Returns
+        -------
+        mean, sd : arrays of shape (n,)
+            The standard deviation includes the noise.
+
+        Examples
+        --------
+        >>> u = ingp.datasets.load("u-shape")
+        >>> gp = ingp.IntrinsicGP(u.space).fit(u.X, u.y)
+        >>> mean, sd = gp.leave_one_out()
+        >>> bool(np.abs(mean - u.y).mean() < 0.5)
+        True
         """
         check_is_fitted(self)
         of_row = self._places.of_row

@@ -34,45 +34,55 @@ USUAL_DATES, _MOST_DATES = 60, 1000
 
 
 class SurveyGP(Model):
-    """A Gaussian process for real data, which never borrows across land.
+    """A Gaussian process for real surveys, which never borrows across land.
 
-    It averages over the range, the direction, what the shore does and all variances, by marginal
-    likelihood. Repeat visits and dense tracks are merged into places. Water of which the data say
-    nothing gets the data's own mean and spread.
+    The model averages over the range, the direction, the effect of the shore and all variances,
+    weighted by marginal likelihood. Repeat visits and dense tracks are merged into places. Water of
+    which the data say nothing gets the mean and spread of the data.
 
     Parameters
     ----------
-    space
-        Any bounded space. An absorbing shore pins the map to `shore_value`.
-    likelihood
+    space : Region or another bounded space
+        Where the points lie. An absorbing shore pins the map to `shore_value`.
+    likelihood : str, default "normal"
         "normal"; "lognormal" for positive values whose errors are in proportion to them;
         "negative_binomial" for counts; or "bernoulli" for presence, as 1 or 0.
-    bounds
-        The lowest and highest possible values, such as (0, 100) for a cover. A bound that is None
-        keeps the sign that all the values share, and an infinite one lifts that.
-    covariates
-        The names of columns of X. Numbers get a smooth effect, and text or categories an effect
-        for each level. The effect of one that tells nothing shrinks towards 0.
-    date
+    bounds : (float or None, float or None), default (None, None)
+        The lowest and highest possible values, such as (0, 100) for a cover. With None, the map
+        keeps the sign that all the values share. An infinite bound lets the sign change.
+    covariates : sequence of str, default ()
+        The names of columns of X. Numbers get a smooth effect, and text or categories an effect for
+        each level. The effect of a covariate that explains nothing shrinks towards 0.
+    date : str, optional
         The name of a column of dates, or of numbers such as years. The map then changes in time.
-    effort
+    effort : str, optional
         The name of a column to which expected counts are proportional.
-    noise_sd
-        The name of a column with the sd of each row's known error, in the units of y. It is added
-        to the noise that is fitted.
-    shore_value
-        What an absorbing shore pins the map to, such as a lake's level. By default 0.
-    random_state, n_jobs
-        The seed, and the number of threads (`None` for every core). The numbers do not depend on
-        the threads.
+    noise_sd : str, optional
+        The name of a column with the standard deviation (sd) of each row's known error, in the
+        units of y. That error is added to the noise that is fitted.
+    shore_value : float, optional
+        The value at an absorbing shore, such as a lake's level. By default 0.
+    random_state : int, Generator or None, default 0
+        The seed.
+    n_jobs : int, optional
+        The number of threads, by default one for each core. The results do not depend on it.
 
     Attributes
     ----------
-    noise_
-        The sd of one measurement's error, or under the lognormal that of its logarithm. For counts
-        it is the sd beyond Poisson's, as a share of the mean.
-    outliers_
-        The positions of the rows that the others cannot explain.
+    noise_ : float
+        The sd of one measurement's error, or under the lognormal the sd of its logarithm. For
+        counts it is the sd beyond Poisson's, as a share of the mean.
+    outliers_ : array of int
+        The positions of the rows that the other rows cannot explain.
+
+    Examples
+    --------
+    The arms of the U lie side by side, but their values are not mixed:
+
+    >>> u = ingp.datasets.load("u-shape")
+    >>> gp = ingp.SurveyGP(u.space).fit(u.X, u.y)
+    >>> gp.predict([[2, 0.5], [2, -0.5]]).round()
+    array([ 4., -4.])
     """
 
     _space: BoundedSpace
@@ -103,10 +113,31 @@ class SurveyGP(Model):
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: ArrayLike, censored: ArrayLike | None = None) -> Self:
-        """Learn from the values y at X, an array of points, a DataFrame or a GeoDataFrame.
+        """Fit the model to a survey.
 
-        Where `censored` is true or 1, y is a detection limit, and the value lies below it. Where it
-        is -1, the value lies above y.
+        Parameters
+        ----------
+        X : array of shape (n, n_coordinates), DataFrame or GeoDataFrame
+            Where the values were measured. A table also holds the columns that the model names.
+        y : array of shape (n,)
+            The measured values.
+        censored : array of shape (n,), optional
+            True or 1 where y is a detection limit, and the value lies below y. -1 where the value
+            lies above y.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        Values below a detection limit of 7 are reported as 7:
+
+        >>> u = ingp.datasets.load("u-shape")
+        >>> y = np.maximum(u.y + 10, 7)
+        >>> gp = ingp.SurveyGP(u.space).fit(u.X, y, censored=y == 7)
+        >>> bool(gp.predict([[3, -0.5]])[0] < 7)
+        True
         """
         space = as_bounded(self.space, "SurveyGP")
         kind = LIKELIHOODS[one_of("likelihood", self.likelihood, LIKELIHOODS)]
@@ -142,9 +173,32 @@ class SurveyGP(Model):
     def total_over_time(
         self, dates: Any = None, *, level: float = 0.95, **columns: Any
     ) -> "pd.DataFrame":
-        """A table of `date`, `total`, `sd`, and the `low` and `high` ends of its interval.
+        """Integrate the map over the space on each date. The model needs a `date` column.
 
-        The dates are the survey's own, or 60 even ones if it has more.
+        Parameters
+        ----------
+        dates : sequence, optional
+            Up to 1,000 dates. By default those of the survey, or 60 evenly spaced dates if the
+            survey has more.
+        level : float, default 0.95
+            The probability that an interval holds the total.
+        **columns
+            The covariates and effort, as in `predict_grid`.
+
+        Returns
+        -------
+        DataFrame
+            The columns `date`, `total`, `sd`, and the `low` and `high` ends of the interval.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> u = ingp.datasets.load("u-shape")
+        >>> X = pd.DataFrame(u.X, columns=["x", "y"])
+        >>> X = pd.concat([X.assign(year=2020), X.assign(year=2021)])
+        >>> gp = ingp.SurveyGP(u.space, date="year").fit(X, np.r_[u.y + 10, u.y + 12])
+        >>> (gp.total_over_time()["total"] / u.space.volume).round().tolist()
+        [10.0, 12.0]
         """
         import pandas as pd  # It is slow to import.
 
@@ -172,10 +226,33 @@ class SurveyGP(Model):
         return pd.DataFrame({key: column[which] for key, column in table.items()})
 
     def effects(self, level: float = 0.95) -> dict[str, "pd.DataFrame"]:
-        """For each covariate, a table of `value`, `effect`, and its interval from `low` to `high`.
+        """Tabulate the effect of each covariate.
 
-        An effect averages 0 over the data. It is added to the value, or to its logarithm under the
-        lognormal and for counts, or to the log odds of presence.
+        An effect averages 0 over the data. It is added to the value, or to the value's logarithm
+        under the lognormal and for counts, or to the log odds of presence.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability that an interval holds the effect.
+
+        Returns
+        -------
+        dict of DataFrame
+            For each covariate, the columns `value`, `effect`, and the `low` and `high` ends of the
+            interval.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> u = ingp.datasets.load("u-shape")
+        >>> X = pd.DataFrame(u.X, columns=["x", "y"])
+        >>> X["gear"] = ["net", "trap"] * 10
+        >>> gp = ingp.SurveyGP(u.space, covariates=["gear"]).fit(X, u.y + 4 * (X["gear"] == "trap"))
+        >>> gp.effects()["gear"][["value", "effect"]].round()
+          value  effect
+        0   net    -2.0
+        1  trap     2.0
         """
         check_is_fitted(self)
         estimates, likelihood = self._latent.estimates(), self._latent.likelihood
