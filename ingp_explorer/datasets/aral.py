@@ -1,7 +1,7 @@
 """Chlorophyll in the Aral Sea, from the R package gamair. It is fetched, never shipped."""
 
+import hashlib
 import os
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,9 @@ _SHA256 = {
     "aral": "edac462720826950cff10836af1c9eaf8349a757411160460653f745fc99ae6e",
     "aral.bnd": "36816af3a02f4bcba909329c9f54c66924f21a95be82204ee3ca76f8074cc387",
 }
-_PATIENCE = 10  # seconds
+_TIMEOUT = 10  # seconds
+#: A failed download is tried again so many times. pooch waits 1 s, then 2 s, and so on.
+_RETRIES = 2
 
 
 def aral_sea() -> Example:
@@ -40,23 +42,25 @@ def _read(name: str) -> Any:
 
 
 def _find(file: str, sha256: str) -> Path:
-    with warnings.catch_warnings():  # In a notebook it asks for a progress bar that we never show.
-        warnings.filterwarnings("ignore", "IProgress not found")
-        import pooch
-
     """The file in INGP_DATA_DIR, which is never written to, or else in the user's cache."""
-    if (folder := os.environ.get("INGP_DATA_DIR")) and (
-        path := Path(folder, "aral", file)
-    ).is_file():
-        if pooch.file_hash(str(path)) != sha256:
-            raise InputError(f"{path} is damaged or another version. Replace or remove it.")
-        return path
-    fetcher = pooch.create(
-        pooch.os_cache("ingp-explorer") / "aral", SOURCE, registry={file: sha256}
-    )
+    folder = os.environ.get("INGP_DATA_DIR", "")
+    path = Path(folder, "aral", file)
+    if not folder or not path.is_file():
+        return _download(file, sha256)
+    if hashlib.sha256(path.read_bytes()).hexdigest() != sha256:
+        raise InputError(f"{path} is damaged or another version. Replace or remove it.")
+    return path
+
+
+def _download(file: str, sha256: str) -> Path:
+    """The file in the user's cache, into which it is fetched the first time."""
+    import pooch  # Only this example needs it, and in a notebook its import may warn.
+
+    cache = pooch.os_cache("ingp-explorer") / "aral"
+    fetcher = pooch.create(cache, SOURCE, registry={file: sha256}, retry_if_failed=_RETRIES)
     remedy = f"put aral.rda and aral.bnd.rda from {SOURCE} in $INGP_DATA_DIR/aral"
     try:
-        return Path(fetcher.fetch(file, downloader=pooch.HTTPDownloader(timeout=_PATIENCE)))
+        return Path(fetcher.fetch(file, downloader=pooch.HTTPDownloader(timeout=_TIMEOUT)))
     except PermissionError as error:
         raise InputError(
             f"The Aral Sea data cannot be stored in {fetcher.path}. Instead, {remedy}."

@@ -1,7 +1,9 @@
 import functools
+import hashlib
 import http.server
 import socket
 import threading
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -25,6 +27,7 @@ def no_copy(monkeypatch, tmp_path):
     monkeypatch.delenv("INGP_DATA_DIR", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr("pooch.os_cache", lambda name: tmp_path / "cache")
+    monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda seconds: None))
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         monkeypatch.setattr(aral_module, "SOURCE", f"http://127.0.0.1:{unused.getsockname()[1]}/")
@@ -35,8 +38,17 @@ def no_copy(monkeypatch, tmp_path):
 def serve(no_copy, monkeypatch):
     servers = []
 
-    def start(folder):
-        handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=folder)
+    def start(folder, n_failures=0):
+        failures = iter(range(n_failures))
+
+        class Handler(http.server.SimpleHTTPRequestHandler):
+            def do_GET(self):
+                if next(failures, None) is None:
+                    super().do_GET()
+                else:
+                    self.send_error(503)
+
+        handler = functools.partial(Handler, directory=folder)
         servers.append(server := http.server.HTTPServer(("127.0.0.1", 0), handler))
         threading.Thread(target=server.serve_forever, daemon=True).start()
         monkeypatch.setattr(aral_module, "SOURCE", f"http://127.0.0.1:{server.server_port}/")
@@ -98,6 +110,24 @@ def test_the_aral_sea_is_downloaded_once(shared, serve):
 def test_the_data_folder_comes_before_the_network(shared, no_copy, monkeypatch):
     monkeypatch.setenv("INGP_DATA_DIR", str(shared / "data"))
     assert len(datasets.load("aral").y) == 485
+
+
+def test_a_download_is_tried_three_times(serve, tmp_path):
+    (tmp_path / "aral.rda").write_bytes(b"chlorophyll")
+    sha256 = hashlib.sha256(b"chlorophyll").hexdigest()
+    serve(tmp_path, n_failures=3)
+    with pytest.raises(InputError, match="network"):
+        aral_module._find("aral.rda", sha256)
+    serve(tmp_path, n_failures=2)
+    assert aral_module._find("aral.rda", sha256).read_bytes() == b"chlorophyll"
+
+
+def test_a_damaged_file_in_the_data_folder_is_refused(no_copy, monkeypatch, tmp_path):
+    (tmp_path / "aral").mkdir()
+    (tmp_path / "aral/aral.bnd.rda").write_text("something else")
+    monkeypatch.setenv("INGP_DATA_DIR", str(tmp_path))
+    with pytest.raises(InputError, match="damaged"):
+        datasets.load("aral")
 
 
 def test_a_wrong_download_is_refused(serve, tmp_path):
