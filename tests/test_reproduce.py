@@ -1,8 +1,13 @@
+import ast
+import io
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from ingp_explorer import cli, datasets
+from ingp_explorer.datasets.catalogue import CATALOGUE
 from ingp_explorer.reproduce import TABLES, line
 
 
@@ -10,7 +15,7 @@ def printed(capsys, *arguments):
     """The cells of every table's rows, by their names."""
     assert cli.main(["reproduce", *arguments]) == 0
     out, err = capsys.readouterr()
-    rows = ([cell.strip() for cell in own.split("|")[1:-1]] for own in out.splitlines())
+    rows = ([cell.strip() for cell in text.split("|")[1:-1]] for text in out.splitlines())
     return {row[0]: row[1:] for row in rows if row}, out, err
 
 
@@ -46,6 +51,26 @@ def test_a_table_has_the_papers_figures_beside_ours_and_marks_the_difference(cap
 def test_what_we_do_not_compute_is_marked_as_quoted():
     table = line.Table("T", ["Case"], {"Ours": ["1"]}, "How.", {"Soap film": ["2"]}, "a paper")
     assert "| Soap film (quoted) |      | 2     |" in table.text()
+
+
+def test_a_table_can_be_printed_to_a_cp1252_file(monkeypatch):
+    file = io.TextIOWrapper(io.BytesIO(), encoding="cp1252")
+    monkeypatch.setattr("sys.stdout", file)
+    monkeypatch.setattr(line, "_fits", lambda seed, noise: [(1.0, 1.0)] * 2)
+    assert cli.main(["reproduce", "hyperparameters"]) == 0
+    assert "1.13 ± 0.16" in file.buffer.getvalue().decode("cp1252")
+
+
+def test_the_text_of_every_table_keeps_to_cp1252():
+    texts = [entry.title for entry in CATALOGUE.values()]
+    for path in Path(line.__file__).parent.glob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        texts += [
+            str(n.value) for n in nodes if isinstance(n, ast.Constant) and n not in docstrings
+        ]
+    assert "Regression on the U" in texts
+    assert [text.encode("cp1252", "replace").decode("cp1252") for text in texts] == texts
 
 
 def test_a_table_without_its_data_is_left_out_of_the_whole_run(capsys, monkeypatch, tmp_path):

@@ -41,7 +41,7 @@ def errors() -> list[Table]:
         "The window estimator on the line",
         ["Median relative error", "Median absolute error"],
         ours,
-        "From 0, at t = 10, with w = 0.5, over 70 even places from −9 to 9. Ours is the mean ± sd "
+        "From 0, at t = 10, with w = 0.5, over 70 even places from -9 to 9. Ours is the mean ± sd "
         "of ten seeds, and the paper's is one run.",
         {f"{n_paths:,}": cells for n_paths, cells in _QUOTED.items()},
         f"Table 1 of {IN_GP_PAPER}",
@@ -59,16 +59,16 @@ def hyperparameters() -> list[Table]:
             cells += map(_median, own)
     table = Table(
         "Hyperparameters on the line",
-        ["Length-scale ℓ", "Signal σ", "ℓ, with noise 0.1", "σ, with noise 0.1"],
+        ["Length-scale", "Signal sd", "Length-scale, noise 0.1", "Signal sd, noise 0.1"],
         ours,
-        "Ten sets of 20 values are drawn with ℓ = σ = 1. Each cell has the median ± the median "
-        "absolute deviation. A counted kernel's own error pulls ℓ and σ down.",
+        "Ten sets of 20 values are drawn with a length-scale and a signal sd of 1. Each cell has "
+        "the median ± the median absolute deviation. A counted kernel's error pulls both down.",
         {
             "Exact kernel": ("1.13 ± 0.16", "0.94 ± 0.36", "", ""),
             "40,000 counted paths": ("1.15 ± 0.20", "0.94 ± 0.38", "", ""),
         },
         f"Table 2 of {IN_GP_PAPER}",
-        "The paper states neither its places nor its noise. Ours are uniform from −5 to 5, and "
+        "The paper states neither its places nor its noise. Ours are uniform from -5 to 5, and "
         "our counted times are a factor of 1.5 apart.",
         corner="Fitted with",
     )

@@ -33,16 +33,16 @@ from .table import IN_GP_PAPER, Table
 
 _KINDS: dict[str, Callable[..., Regressor]] = {
     "in-GP": IntrinsicGP,
-    "in-GP, ν = auto": partial(IntrinsicGP, nu="auto"),
-    "in-GP, ν = ½": partial(IntrinsicGP, nu=0.5),
+    "in-GP, nu = auto": partial(IntrinsicGP, nu="auto"),
+    "in-GP, nu = 0.5": partial(IntrinsicGP, nu=0.5),
     "Sparse in-GP": SparseIntrinsicGP,
     "RC-AGP": RCAGP,
     "RC-AGP, hard subsets": partial(RCAGP, blend=False),
     "Euclidean GP": EuclideanGP,
-    "Euclidean GP, ν = auto": partial(EuclideanGP, nu="auto"),
-    "Euclidean GP, ν = ½": partial(EuclideanGP, nu=0.5),
+    "Euclidean GP, nu = auto": partial(EuclideanGP, nu="auto"),
+    "Euclidean GP, nu = 0.5": partial(EuclideanGP, nu=0.5),
 }
-_MAIN = ("in-GP", "in-GP, ν = auto", "RC-AGP", "Euclidean GP")
+_MAIN = ("in-GP", "in-GP, nu = auto", "RC-AGP", "Euclidean GP")
 _NOISES = {"Noise 0.1": 0.1, "Noise 1": 1.0}
 _ON_TRUTH = f"Against the truth, over 50 draws of the noise. {CELLS}"
 
@@ -73,7 +73,7 @@ def _at_two_noises(
 def u_shape() -> list[Table]:
     """The kernel, and regression."""
     own = datasets.load("u-shape")
-    ours = _at_two_noises("u-shape", u_test_points, [n for n in _KINDS if "½" not in n])
+    ours = _at_two_noises("u-shape", u_test_points, [n for n in _KINDS if "nu = 0.5" not in n])
     score = partial(on_truth, example=own, test_points=u_test_points(own.space), replicates=5)
     ours |= rows(
         {"in-GP, counted paths": IntrinsicGP(own.space, method="window", n_paths=5000)},
@@ -232,8 +232,8 @@ def sissabagama() -> list[Table]:
     lake = read_region(folder / "shore.geojson")
     X, y = read_observations(folder / "depths.csv", lake, crs="EPSG:32615")
     models = {
-        "in-GP, ν = 3/2, absorbing shore": IntrinsicGP(lake._changed(shore="absorbing"), nu=1.5),
-        "in-GP, ν = 3/2, reflecting shore": IntrinsicGP(lake, nu=1.5),
+        "in-GP, nu = 1.5, absorbing shore": IntrinsicGP(lake._changed(shore="absorbing"), nu=1.5),
+        "in-GP, nu = 1.5, reflecting shore": IntrinsicGP(lake, nu=1.5),
         "Euclidean GP": EuclideanGP(lake),
     }
     fifths = [np.arange(offset, len(y), 5) for offset in range(5)]

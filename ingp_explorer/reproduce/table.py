@@ -1,4 +1,8 @@
-"""A table of our figures and the papers', as text that is also Markdown."""
+"""A table of our figures and the papers', as text that is also Markdown.
+
+Windows writes redirected output in cp1252, so the tables' text keeps to that encoding. It has ± and
+†, but no Greek letters and no minus sign.
+"""
 
 import textwrap
 from collections.abc import Mapping, Sequence
