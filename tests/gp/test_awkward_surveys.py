@@ -11,7 +11,7 @@ from sklearn.neighbors import KNeighborsRegressor
 
 import ingp_explorer as ingp
 from ingp_explorer import InputError, Region, SpatialFolds
-from ingp_explorer.gp.advice import expected_errors
+from ingp_explorer.gp.validation import expected_errors
 from tests.cases import rmse
 from tests.shapes import slit
 from tests.surveys import revisited, rough_survey, tracks

@@ -9,8 +9,8 @@ import pytest
 import shapely
 
 from ingp_explorer import InputError, InputWarning, Region, SurveyGP
-from ingp_explorer.gp.advice import expected_errors
 from ingp_explorer.gp.designs import tracks_of
+from ingp_explorer.gp.validation import expected_errors
 from tests.cases import rmse
 from tests.truths import CASES, answers_of
 from tests.truths.waters import CHANNEL, CREEKS, ESTUARY, POND, along, uniform

@@ -5,8 +5,9 @@ import pytest
 import shapely
 
 import ingp_explorer as ingp
-from ingp_explorer.gp.advice import next_sample, validate
 from ingp_explorer.gp.kernels import frames
+from ingp_explorer.gp.next_sample import next_sample
+from ingp_explorer.gp.validation import validate
 from tests.cases import rmse
 
 KINDS = [ingp.IntrinsicGP, ingp.SparseIntrinsicGP, ingp.RCAGP, ingp.EuclideanGP]

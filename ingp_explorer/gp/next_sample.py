@@ -1,0 +1,35 @@
+"""Where one more measurement would improve a fitted map the most."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._internal.arrays import Points
+from ..spaces.base import BoundedSpace
+from .models.regressor import Regressor
+
+if TYPE_CHECKING:  # The app's first page needs no survey model, and should not wait for it.
+    from .models.survey import SurveyGP
+
+_CANDIDATES, _DRAWS = 600, 1000
+
+
+def next_sample(gp: "Regressor | SurveyGP", space: BoundedSpace) -> Points:
+    """The place whose measurement would most lower the variance, summed over the space.
+
+    A measurement at x takes c(x, x')² / (c(x, x) + noise²) from the variance at x'.
+    """
+    from .models.survey import SurveyGP
+
+    places = space.grid(_CANDIDATES)
+    if isinstance(gp, SurveyGP):
+        rows = gp._columns.for_map(space, {str(k): v for k, v in gp._columns.usual.items()})(places)
+        f = gp._latent.sample(space._locate(places), rows, _DRAWS, np.random.default_rng(0))
+        draws = gp._latent.likelihood.expected(f)
+        mean, covariance = draws.mean(axis=1), np.cov(draws)
+    else:
+        mean, covariance = gp.predict(places, return_cov=True)
+    noise = gp.noise_ * (mean if gp._scaling.is_log else 1)
+    return places[
+        np.argmax(np.sum(covariance**2, axis=1) / (covariance.diagonal() + noise**2 + 1e-300))
+    ]

@@ -1,0 +1,125 @@
+"""The error of fitted models, by leave-one-out and by spatial cross-validation."""
+
+import math
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+
+from .._internal.arrays import Indices, Points, Vector
+from .._internal.tasks import checkpoint
+from ..spaces import Region
+from ..spaces.base import BoundedSpace
+from ..spaces.capabilities import has_map
+from .folds import fold_of_places
+from .likelihoods.choice import sides_of
+from .models.base import Model
+from .models.euclidean import EuclideanGP
+from .models.regressor import Regressor
+from .places import usual_places
+
+
+class Validation(NamedTuple):
+    """How well each observation is predicted from the others."""
+
+    rmse: float
+    mae: float
+    #: The share of them that lie within 1.96 sds.
+    coverage: float
+
+
+def validate(gp: Regressor, y: Vector) -> Validation:
+    """Leave-one-out scores, which are NaN for a single observation."""
+    if len(y) < 2:
+        return Validation(math.nan, math.nan, math.nan)
+    mean, sd = gp.leave_one_out()
+    errors = np.abs(mean - y)
+    return Validation(
+        math.sqrt(np.mean(errors**2)), float(errors.mean()), float(np.mean(errors <= 1.96 * sd))
+    )
+
+
+class HeldOut(NamedTuple):
+    """Each row's mean and 95% interval, predicted from the other folds."""
+
+    mean: Vector
+    low: Vector
+    high: Vector
+    #: Each place counts once, as it does on the map, however many rows it has. They add up to 1.
+    weights: Vector
+
+    def scores(self, y: Vector, censored: ArrayLike | None = None) -> Validation:
+        """A censored row is missed only by what is predicted on the wrong side of its limit."""
+        sides = sides_of(censored, len(y))
+        errors = np.where(sides, np.maximum(sides * (y - self.mean), 0), np.abs(self.mean - y))
+        inside = ((self.low <= y) | (sides > 0)) & ((y <= self.high) | (sides < 0))
+        mae, coverage = (float(self.weights @ column) for column in (errors, inside))
+        return Validation(math.sqrt(self.weights @ errors**2), mae, coverage)
+
+
+def held_out(
+    models: Mapping[str, Model], space: BoundedSpace, X: Points, mapped: Collection[Any] = ()
+) -> dict[str, HeldOut]:
+    """Each model's predictions on `SpatialFolds`, if there can be any.
+
+    The models were fitted at X, and their hyperparameters are held. The covariates that are
+    `mapped` are predicted from the other folds too, as they are for the map.
+    """
+    states, of_row, counts = usual_places(space, X)
+    if len(counts) < 3:
+        return {}
+    folds = fold_of_places(space, states, min(5, len(counts)), 0)[of_row]
+    weights = 1 / (counts[of_row] * len(counts))
+    return {
+        title: HeldOut(*_on_folds(title, model, folds, mapped), weights)
+        for title, model in models.items()
+    }
+
+
+def expected_errors(
+    models: Mapping[str, Model],
+    space: BoundedSpace,
+    X: Points,
+    y: Vector,
+    censored: ArrayLike | None = None,
+    mapped: Collection[Any] = (),
+) -> dict[str, Validation]:
+    """How far each model's map is likely to be off."""
+    predicted = held_out(models, space, X, mapped)
+    return {title: rows.scores(y, censored) for title, rows in predicted.items()}
+
+
+def _on_folds(
+    title: str, model: Model, fold_of_row: Indices, mapped: Collection[Any]
+) -> tuple[Vector, Vector, Vector]:
+    _, of_row, counts = model._places
+    folds = np.empty(len(counts), dtype=int)
+    folds[of_row] = fold_of_row
+    predicted = np.empty((3, len(of_row)))
+    for fold in np.unique(folds):
+        checkpoint(f"Cross-validating the {title}, fold {fold + 1} of {folds.max() + 1}")
+        train, test = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
+        predicted[:, folds[of_row] == fold] = model._held_out_rows(train, test, mapped)
+    return predicted[0], predicted[1], predicted[2]
+
+
+def euclidean_baseline(gp: Model, X: Any, y: Vector, censored: Any = None) -> Model:
+    """A model of the same data that measures distance straight across land."""
+    from .models.survey import SurveyGP
+
+    region = gp._space
+    if not isinstance(gp, SurveyGP) or not has_map(region):
+        return EuclideanGP(region, nu="auto", transform=gp.get_params().get("transform")).fit(X, y)
+    is_plain = not gp._columns.fitted_names and not np.any(censored)
+    if is_plain and gp._likelihood.is_continuous:
+        transform = "log" if gp._scaling.is_log else None
+        return EuclideanGP(region, nu="auto", transform=transform).fit(X, y)
+    hull = region.geometry.convex_hull
+    margin = 0.0 if region.crs and region.crs.is_geographic and hull.area > 100 else hull.area**0.5
+    wider = hull.buffer(margin / 10, quad_segs=2)
+    # In degrees, a long edge of a sea's hull would be read as a jump across the date line.
+    everywhere = Region(wider if margin else shapely.segmentize(wider, 90), region.crs)
+    return clone(gp).set_params(space=everywhere, shore_value=None).fit(X, y, censored)
