@@ -49,7 +49,7 @@ def test_a_table_has_the_papers_figures_beside_ours_and_marks_the_difference(cap
 
 
 def test_what_we_do_not_compute_is_marked_as_quoted():
-    table = line.Table("T", ["Case"], {"Ours": ["1"]}, "How.", {"Soap film": ["2"]}, "a paper")
+    table = line.ResultsTable("T", ["Case"], {"Ours": ["1"]}, "How.", {"Soap film": ["2"]}, "a paper")
     assert "| Soap film (quoted) |      | 2     |" in table.text()
 
 

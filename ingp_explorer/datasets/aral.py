@@ -24,7 +24,7 @@ _RETRIES = 2
 
 
 def aral_sea() -> Example:
-    """The 485 places that have a value, in the order of the file."""
+    """The Aral Sea's 485 places that have a value, in the order of the file."""
     shore, table = _read("aral.bnd"), _read("aral").dropna()
     return Example(
         Region(np.column_stack([shore["lon"], shore["lat"]]), "EPSG:4326"),

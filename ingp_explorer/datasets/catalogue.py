@@ -35,12 +35,12 @@ class Entry(NamedTuple):
     #: What was measured, and the unit of length where the space has none.
     quantity: str = ""
     unit: str = ""
-    #: Whether the app lists it. The others still load by name.
+    #: Whether the app lists the example. One that is not listed still loads by name.
     is_listed: bool = True
 
     @property
     def usual_shape(self) -> dict[str, float]:
-        """Where the knobs stand at first."""
+        """The default value of each slider, by name."""
         return {
             knob.name: signature(self.make).parameters[knob.name].default for knob in self.knobs
         }

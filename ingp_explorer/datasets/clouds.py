@@ -44,10 +44,8 @@ def u_cloud() -> Example:
 def aral_cloud() -> Example:
     """The 485 observed places, projected to metres."""
     sea = aral_sea()
-    points, rows = (
-        sea.space._locate(sea.X),
-        np.random.default_rng(0).permutation(len(sea.y))[:_LABELLED],
-    )
+    points = sea.space._locate(sea.X)
+    rows = np.random.default_rng(0).permutation(len(sea.y))[:_LABELLED]
     description = (
         "The Aral Sea's 485 places and no shore, with 30 of their values. From gamair (GPL)."
     )
@@ -56,10 +54,12 @@ def aral_cloud() -> Example:
 
 def torus_cloud(scattered: bool = False) -> Example:
     """625 points of the torus (3, 2): a grid of angles, or uniform at random."""
-    own = torus()
-    points = own.space.sample(625) if scattered else own.space._points(angle_grid(25))
-    assert own.truth is not None
-    return _labelled(points, own.truth, 0.03, "A torus as 625 points. No one chart can cover it.")
+    example = torus()
+    points = example.space.sample(625) if scattered else example.space._points(angle_grid(25))
+    assert example.truth is not None
+    return _labelled(
+        points, example.truth, 0.03, "A torus as 625 points. No one chart can cover it."
+    )
 
 
 def image_cloud() -> Example:
@@ -67,7 +67,7 @@ def image_cloud() -> Example:
     description = (
         "576 pictures of a disc and its moon form a torus in 900 dimensions. Hover to see them."
     )
-    return _labelled(pictures(angle_grid(24)), _of_picture, 0.03, description, n=35)
+    return _labelled(pictures(angle_grid(24)), _picture_truth, 0.03, description, n=35)
 
 
 def pictures(angles: Matrix) -> Points:
@@ -79,15 +79,15 @@ def pictures(angles: Matrix) -> Points:
 
 
 @cache
-def _album() -> tuple[Points, Vector]:
+def _reference_pictures() -> tuple[Points, Vector]:
     angles = angle_grid(72)
     return pictures(angles).astype(np.float32), np.sin(angles.sum(axis=1))
 
 
-def _of_picture(X: ArrayLike) -> Vector:
-    """sin(a + b) of the most similar picture in an album with steps of 5°."""
-    album, values = _album()
-    points = as_points("X", X, album.shape[1]).astype(np.float32)
+def _picture_truth(X: ArrayLike) -> Vector:
+    """sin(a + b) of the most similar reference picture. Their angles are 5° apart."""
+    references, values = _reference_pictures()
+    points = as_points("X", X, references.shape[1]).astype(np.float32)
     if not len(points):
         return np.empty(0)
-    return values[sklearn.metrics.pairwise_distances_argmin(points, album)]
+    return values[sklearn.metrics.pairwise_distances_argmin(points, references)]

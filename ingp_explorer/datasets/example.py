@@ -20,11 +20,11 @@ class Example:
     X: Points = field(repr=False)
     y: Vector = field(repr=False)
     truth: Truth | None = field(repr=False)
-    #: A sentence about it, with its source.
+    #: A sentence about the example, with its source.
     description: str
     #: The sd of the noise that was added to the truth.
     noise: float | None = None
-    #: If there are any, y and the truth hold the numbers of these classes, from 0.
+    #: The names of the classes, if any. y and the truth then hold indices into them.
     classes: tuple[str, ...] = ()
 
 

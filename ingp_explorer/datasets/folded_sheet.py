@@ -11,7 +11,7 @@ from ..spaces.surface.facets import grid_triangles
 from .example import Example, observed
 
 #: How many folds there are, and how long each is along the sheet.
-_FOLDS, _FOLD = 4, 90.0
+_FOLDS, _FOLD_LENGTH = 4, 90.0
 _WIDTH = 80.0
 #: The steepest heading of a bank, in radians. At 2.11 the banks would touch.
 _OVERHANG = 2.04
@@ -34,13 +34,13 @@ def folded_sheet() -> Example:
 
 
 def _profile() -> Matrix:
-    """(x, height) at even steps along a meander, whose heading is a sine of the way gone."""
+    """(x, height) at even steps along a meander, whose heading is a sine of the arc length."""
     from scipy.integrate import cumulative_trapezoid  # Else every start would wait for it.
 
-    way = np.linspace(0, _FOLDS * _FOLD, 100 * _ALONG + 1)
-    heading = -_OVERHANG * np.sin(2 * np.pi * way / _FOLD)
+    arc_length = np.linspace(0, _FOLDS * _FOLD_LENGTH, 100 * _ALONG + 1)
+    heading = -_OVERHANG * np.sin(2 * np.pi * arc_length / _FOLD_LENGTH)
     steps = np.column_stack([np.cos(heading), np.sin(heading)])
-    curve = cumulative_trapezoid(steps, way, axis=0, initial=0)
+    curve = cumulative_trapezoid(steps, arc_length, axis=0, initial=0)
     return curve - curve.mean(axis=0)
 
 
@@ -49,7 +49,7 @@ def _sway(y: Vector) -> Vector:
 
 
 def _on_dome(x: Vector, y: Vector, height: Vector) -> Points:
-    """This can be undone, so the sheet does not pass through itself."""
+    """Bend the sheet over a dome. The map is invertible, so the sheet does not cross itself."""
     lon, lat = (x + _sway(y)) / _DOME, y / _DOME
     up = np.column_stack([np.cos(lat) * np.sin(lon), np.sin(lat), np.cos(lat) * np.cos(lon)])
     return (_DOME + height)[:, None] * up - [0, 0, _DOME]

@@ -58,7 +58,10 @@ def _smooth(corners: list[tuple[float, float]]) -> Points:
 
 
 def _truth(X: ArrayLike) -> Vector:
-    """Falls with the angle around the peninsula's tip, whose cut runs north through the land."""
+    """The nutrient, which falls with the angle around the peninsula's tip.
+
+    The angle's branch cut runs north through the land.
+    """
     x, y = ((as_points("X", X, 2) - _ORIGIN) / _DEGREES_PER_KM - _TIP).T
     around = np.arctan2(x, -y) * np.tanh(np.hypot(x, y) / 1.5)
     return 20 - 4.5 * around + 1.5 * np.sin(1.1 * x) * np.cos(0.9 * y)

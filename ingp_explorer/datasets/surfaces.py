@@ -24,7 +24,7 @@ def swiss_roll(turns: float = 1.5) -> Example:
 
 
 def roll_test_points(roll: SwissRoll) -> Points:
-    """Where a model is scored."""
+    """The 450 points of the Swiss roll at which a model is scored."""
     return _cell_centres(roll, 45, 10)
 
 
@@ -68,13 +68,13 @@ def bitten_torus(major_radius: float = 6, minor_radius: float = 4, bite: float =
 
 
 def bitten_test_points(space: Torus) -> Points:
-    """Where a model is scored."""
+    """The 600 points of the bitten torus at which a model is scored."""
     rings = np.linspace(0, 5.5 * np.pi / 3.2, 25)[1:]
     return space.embed(lattice(np.linspace(0, 2 * np.pi, 25), rings))
 
 
 def _rising(minor_radius: float, gap: float, X: ArrayLike) -> Vector:
-    """The ring angle, counted from the middle of the bite so that neither lip is in doubt."""
+    """The ring angle, counted from the middle of the bite so that it jumps at neither lip."""
     x, y, z = as_points("X", X, 3).T
     return (np.arctan2(y, x) - gap / 2) % (2 * np.pi) + gap / 2 + 0.1 * z / minor_radius
 

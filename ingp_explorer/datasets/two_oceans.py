@@ -10,7 +10,7 @@ from ..spaces import Region
 from .example import Example, observed
 from .rings import smooth_ring
 
-#: It covers the meridian 0 from the polar land up to its northern cape.
+#: This continent covers the meridian 0 from the polar land up to its northern cape.
 _LONG_CONTINENT: list[tuple[float, float]] = [
     (2, 66), (-16, 62), (-30, 54), (-24, 45), (-12, 39), (-5, 31), (-1.2, 22), (-3.5, 12), (-1, 2),
     (-0.9, -8), (-2, -17), (-8, -25), (-10, -35), (-5, -45), (-3, -56), (-6, -68), (-8, -78),
@@ -41,7 +41,7 @@ def two_oceans() -> Example:
 
 
 def _truth(X: ArrayLike) -> Vector:
-    """Falls towards the poles, and eastwards all the way round from the isthmus back to it."""
+    """The temperature, which falls towards the poles, and eastwards from the isthmus back to it."""
     lon, lat = as_points("X", X, 2).T
     around = np.cos(np.radians(lon % 360) / 2)
     apart = np.cos(np.pi / 2 * np.clip(lat / _MINGLED, 0, 1)) ** 2

@@ -19,8 +19,9 @@ def u_shape() -> Example:
 
 
 def u_classes() -> Example:
-    """The same twenty places, each labelled by its arm."""
-    flat, description = u_shape(), "Each point is labelled by its arm. Which class is where?"
+    """The twenty places of `u_shape`, each labelled by its arm."""
+    flat = u_shape()
+    description = "Each point is labelled by its arm. Which class is where?"
     classes = "lower arm", "upper arm"
     return Example(flat.space, flat.X, _arm(flat.X), _arm, description, classes=classes)
 
@@ -43,7 +44,7 @@ def _solid_truth(X: ArrayLike) -> Vector:
 
 
 def _shore() -> shapely.Polygon:
-    """Everything within 0.4 of the centre line."""
+    """The U: everything within 0.4 of its centre line."""
 
     def arc(centre: complex, radius: float, start: float, turn: float, pieces: int) -> Vector:
         return centre + radius * np.exp(1j * np.pi * (start + turn * np.linspace(0, 1, pieces + 1)))

@@ -1,4 +1,7 @@
-"""Rows that have the same f, since they share a place, a date, a track and their covariates."""
+"""Cells: groups of rows that have the same value of the latent field f.
+
+The rows of a cell share a place, a date, a track and their covariates.
+"""
 
 from typing import NamedTuple, Self
 
@@ -9,9 +12,9 @@ from .columns import Columns, Rows
 from .likelihoods.base import Observed
 from .places import Places
 
-#: Numbers are alike within one of so many steps of their range: the first that leaves few enough
-#: cells. Dates have the second number of steps for each of those.
-_STEPS, _FINER_IN_TIME = (1024, 256, 64, 16, 4), 8
+#: A numeric covariate's range is cut into bins, as many as the first of `_BIN_COUNTS` that leaves
+#: few enough cells. Dates get `_FINER_IN_TIME` times as many bins.
+_BIN_COUNTS, _FINER_IN_TIME = (1024, 256, 64, 16, 4), 8
 _MOST_CELLS = 50_000
 
 
@@ -34,13 +37,13 @@ class Cells(NamedTuple):
     def of(
         cls, places: Places, tracks: Indices, columns: Columns, rows: Rows, observed: Observed
     ) -> Self:
-        """Each cell has the mean of its rows' numbers."""
-        for steps in _STEPS:
+        """Group the rows into cells. Each cell has the mean of its rows' covariates and dates."""
+        for n_bins in _BIN_COUNTS:
             cell = split(places.of_row, tracks)
             for name, x in zip(columns.covariates, rows.covariates.T, strict=True):
                 has_levels = name in columns.levels or name in columns.codes
-                cell = split(cell, x if has_levels else _binned(x, steps))
-            cell = split(cell, _binned(rows.times, _FINER_IN_TIME * steps))
+                cell = split(cell, x if has_levels else _binned(x, n_bins))
+            cell = split(cell, _binned(rows.times, _FINER_IN_TIME * n_bins))
             if cell.max() < max(_MOST_CELLS, 1.5 * len(places.counts)):
                 break
         first, counts = np.unique(cell, return_index=True, return_counts=True)[1:]
@@ -77,7 +80,7 @@ class Cells(NamedTuple):
         return len(self.place) < (len(self.of_row) if groups is None else groups.max() + 1)
 
     def only(self, cells: Indices) -> "Cells":
-        """Some of the cells, given in rising order."""
+        """The cells with these indices, which must be increasing."""
         places, place = np.unique(self.place[cells], return_inverse=True)
         rows = np.flatnonzero(np.isin(self.of_row, cells))
         return Cells(
@@ -93,12 +96,12 @@ class Cells(NamedTuple):
 
 
 def split(groups: Indices, x: Vector | Indices) -> Indices:
-    """The groups divided further, so that x has one value in each. They keep their order."""
+    """Divide groups further, so that x has one value in each. The groups keep their order."""
     if not len(x) or x.min() == x.max():
         return groups
     codes = np.unique(x, return_inverse=True)[1]
     return np.unique(groups * (int(codes.max()) + 1) + codes, return_inverse=True)[1]
 
 
-def _binned(x: Vector, steps: int) -> Vector:
-    return np.round((x - x.min()) / (np.ptp(x) or 1) * steps)
+def _binned(x: Vector, n_bins: int) -> Vector:
+    return np.round((x - x.min()) / (np.ptp(x) or 1) * n_bins)

@@ -13,18 +13,18 @@ from ..errors import InputError, counted, listed, warn
 from ..io.rasters.map_columns import column_at
 from ..io.tables.calendar import Calendar
 from ..spaces.base import Space
-from .point_tables import Layout
+from .point_tables import CoordinateColumns
 from .summary import in_digits
 
 _MOST_COVARIATES, _MOST_LEVELS = 30, 200
 #: A prediction is far beyond the data once it passes them by this share of their range.
-_FAR = 0.25
+_EXTRAPOLATION = 0.25
 
 
 class Rows(NamedTuple):
     """What a model knows of some rows, besides their places."""
 
-    #: A column for each covariate, of its numbers or of its levels' indices. NaN is not known.
+    #: A column for each covariate, of its numbers or of its levels' indices. NaN means unknown.
     covariates: Matrix
     times: Vector
     efforts: Vector
@@ -32,11 +32,11 @@ class Rows(NamedTuple):
     errors: Vector
 
     def only(self, rows: Indices | Mask | slice) -> "Rows":
-        """Some of them."""
+        """The selected rows."""
         return Rows(*(column[rows] for column in self))
 
     def on(self, time: float) -> "Rows":
-        """All of them on one date."""
+        """A copy of the rows in which all have one date."""
         return self._replace(times=np.full(len(self.times), time))
 
 
@@ -48,6 +48,7 @@ class Columns:
     date: Any = None
     effort: Any = None
     noise_sd: Any = None
+    #: The categories of each covariate that is not numeric.
     levels: dict[Any, list[str]] = field(default_factory=dict)
     #: The distinct numbers of each covariate that has so few that they may be codes.
     codes: dict[Any, Vector] = field(default_factory=dict)
@@ -64,7 +65,7 @@ class Columns:
 
     @classmethod
     def named(cls, covariates: Any, date: Any, effort: Any, noise_sd: Any = None) -> Self:
-        """From a model's arguments."""
+        """The columns that a model's arguments name, after checking the names."""
         if isinstance(covariates, str) or covariates is None:
             covariates = [covariates] if covariates else []
         if not np.iterable(covariates) or not all(
@@ -75,8 +76,10 @@ class Columns:
         if len(columns.covariates) > _MOST_COVARIATES:
             raise InputError(f"The limit is {_MOST_COVARIATES} covariates. Leave some out.")
         names = columns.fitted_names
-        if twice := [name for name in names if names.count(name) > 1]:
-            raise InputError(f"The column {twice[0]!r} is named twice. Give it one part to play.")
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise InputError(
+                f"The column {repeated[0]!r} is named twice. Give it one part to play."
+            )
         return columns
 
     @property
@@ -92,16 +95,16 @@ class Columns:
     @property
     def keywords(self) -> dict[str, Any]:
         """The column that each of a map's keywords stands for."""
-        parts = {"date": self.date, "effort": self.effort}
-        parts = {key: name for key, name in parts.items() if name is not None}
-        return parts | {str(name): name for name in self.names}
+        roles = {"date": self.date, "effort": self.effort}
+        roles = {key: name for key, name in roles.items() if name is not None}
+        return roles | {str(name): name for name in self.names}
 
     def learn(self, X: Any, n: int) -> Rows:
-        """Read the table of n rows that is fitted to."""
+        """Read the n rows that `fit` is given, and record their levels, ranges and dates."""
         self.require_in(X, self.fitted_names)
         for name in self.covariates:
             if not _holds_numbers(name, X[name]):
-                self.levels[name] = sorted({*_texts(name, X[name])[0]}, key=_natural)
+                self.levels[name] = sorted({*_texts(name, X[name])[0]}, key=_natural_order)
                 if len(self.levels[name]) > _MOST_LEVELS:
                     raise InputError(
                         f"{name!r} has {len(self.levels[name]):,} different texts, and the limit "
@@ -128,48 +131,49 @@ class Columns:
         return rows
 
     def read(self, X: Any, n: int) -> Rows:
-        """Read a later table of n rows."""
+        """Read n rows at which to predict, and warn if they lie far beyond the data."""
         self.require_in(X, self.names)
-        return self._checked(self._rows(X, n))
+        return self._warn_of_extrapolation(self._rows(X, n))
 
     def require_in(self, X: Any, names: Sequence[Any]) -> None:
-        """Refuse a table that lacks one of some columns."""
+        """Refuse a table that lacks one of the named columns, or has one twice."""
         labels = list(getattr(X, "columns", []))
         if missing := [name for name in names if name not in labels]:
             has = f"It has {_quoted(labels)}." if labels else "Give a DataFrame that has it."
             raise InputError(f"X has no column {_quoted(missing)}. {has}")
-        if twice := [name for name in names if labels.count(name) > 1]:
-            raise InputError(f"X has two columns called {twice[0]!r}. Rename one.")
+        if repeated := [name for name in names if labels.count(name) > 1]:
+            raise InputError(f"X has two columns called {repeated[0]!r}. Rename one.")
 
     def without(self, X: Any, space: Space) -> Any:
-        """The table, but for these columns if only that shows which the coordinates are."""
+        """X, with the model's columns dropped if they make its coordinates ambiguous."""
         if self.fitted_names:
             try:
-                Layout.of(X, space)
+                CoordinateColumns.of(X, space)
             except InputError:
                 return X.drop(columns=self.fitted_names)
         return X
 
     def checked_times(self, times: Vector, most: int) -> Vector:
-        """Up to so many dates. It warns of those far beyond the survey's."""
+        """Return from 1 to `most` dates, with a warning of any far beyond the survey's."""
         if not 0 < len(times) <= most:
             raise InputError(f"Give from 1 to {most:,} dates, not {len(times):,}.")
-        self._checked(Rows(np.empty((0, len(self.covariates))), times, times, times))
+        self._warn_of_extrapolation(Rows(np.empty((0, len(self.covariates))), times, times, times))
         return times
 
     def for_map(
         self, space: Space, given: Mapping[str, Any], X: Any = None
     ) -> Callable[[Points], Rows]:
-        """The rows at any points, where each column is one value or a raster.
+        """A function from points to their rows, where each `given` column is a value or a raster.
 
-        With a table X, the points are its rows, and it has the columns that are not given. A
-        covariate that neither has is NaN.
+        With a table X, the points are X's rows, and X has the columns that are not given. A
+        covariate that is in neither is NaN.
         """
-        require_known(given, aliases := self.keywords)
+        aliases = self.keywords
+        require_known(given, aliases)
         values = {aliases[key]: value for key, value in given.items()}
         in_table = {name: X[name] for name in self.names if name in getattr(X, "columns", ())}
-        if twice := [name for name in values if name in in_table]:
-            raise InputError(f"X has a column {twice[0]!r}, so do not give it as a keyword too.")
+        if repeated := [name for name in values if name in in_table]:
+            raise InputError(f"X has a column {repeated[0]!r}, so do not give it as a keyword too.")
         if self.effort is not None and self.effort not in in_table:
             values.setdefault(self.effort, 1.0)
         mapped = [name for name in self.covariates if name not in values | in_table]
@@ -188,19 +192,17 @@ class Columns:
 
         def rows_at(points: Points) -> Rows:
             table = values | in_table | {name: read(points) for name, read in readers.items()}
-            return self._checked(self._rows(table, len(points), mapped))
+            return self._warn_of_extrapolation(self._rows(table, len(points), mapped))
 
         return rows_at
 
     def _rows(self, X: Any, n: int, mapped: Collection[Any] = ()) -> Rows:
-        covariates, errors = (
-            np.full((n, len(self.covariates)), np.nan),
-            np.full(n, self.usual_error),
-        )
+        covariates = np.full((n, len(self.covariates)), np.nan)
+        errors = np.full(n, self.usual_error)
         rows = Rows(covariates, np.zeros(n), np.ones(n), errors)
         for i, name in enumerate(self.covariates):
             if name not in mapped:
-                read = self._codes if name in self.levels else _numbers
+                read = self._level_indices if name in self.levels else _numbers
                 covariates[:, i] = read(name, X[name])
         if self.noise_sd is not None and self.noise_sd in getattr(X, "columns", ()):
             errors[:] = _numbers(self.noise_sd, X[self.noise_sd])
@@ -215,15 +217,16 @@ class Columns:
             _refuse(rows.efforts <= 0, f"The effort {self.effort!r} is 0 or less", remedy)
         return rows
 
-    def _codes(self, name: Any, column: Any) -> Indices:
-        (texts, codes), levels = _texts(name, column), self.levels[name]
+    def _level_indices(self, name: Any, column: Any) -> Indices:
+        texts, codes = _texts(name, column)
+        levels = self.levels[name]
         known = np.array([levels.index(text) if text in levels else -1 for text in texts], int)
         if unseen := [text for text in texts if text not in levels]:
             fault = f"{name!r} has {_quoted(unseen)}, which fit never saw,"
             _refuse(known[codes] < 0, fault, f"Its categories are {_quoted(levels)}.")
         return known[codes]
 
-    def _checked(self, rows: Rows) -> Rows:
+    def _warn_of_extrapolation(self, rows: Rows) -> Rows:
         for name, values in zip(self.covariates, rows.covariates.T, strict=True):
             if name in self.ranges:
                 _warn_if_beyond(name, values, *self.ranges[name], 0, in_digits)
@@ -243,7 +246,7 @@ def given_columns(keywords: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def require_known(given: Mapping[str, Any], known: Mapping[str, Any]) -> None:
-    """Any other column is a mistake."""
+    """Refuse any given column that the model does not know."""
     if unknown := [name for name in given if name not in known]:
         raise InputError(
             f"The model was fitted without a column {_quoted(unknown)}, and there is no such "
@@ -265,45 +268,52 @@ def _holds_numbers(name: Any, column: Any) -> bool:
 
 
 def _numbers(name: Any, column: Any) -> Vector:
-    import pandas as pd  # It is slow to import.
+    import pandas as pd  # pandas is slow to import.
 
     values = pd.to_numeric(pd.Series(column), errors="coerce").to_numpy(float, na_value=np.nan)
-    _refuse(~(np.abs(values) < LARGEST), f"{name!r} has no number", _FILL)
+    _refuse(~(np.abs(values) < LARGEST), f"{name!r} has no number", _MISSING_REMEDY)
     return np.asarray(values)
 
 
 def _texts(name: Any, column: Any) -> tuple[list[str], Indices]:
-    """The distinct cells as text, in which 1 and 1.0 are alike, and which of them each row has."""
+    """The distinct cells as text, with 1 and 1.0 alike, and each row's index among them."""
     import pandas as pd
 
     codes, cells = pd.factorize(pd.Series(column))
     texts = [f"{c:.15g}" if isinstance(c, float | np.floating) else str(c).strip() for c in cells]
     is_blank = np.array([*(not text for text in texts), True])
-    _refuse(is_blank[codes], f"{name!r} has no category", _FILL)
+    _refuse(is_blank[codes], f"{name!r} has no category", _MISSING_REMEDY)
     return texts, codes
 
 
-def _natural(text: str) -> tuple[int, str]:
+def _natural_order(text: str) -> tuple[int, str]:
+    """A key that sorts whole numbers by their size, and before other texts."""
     return len(text) if text.isdigit() else 99, text
 
 
-_FILL = "Leave those rows out, or fill them in."
+_MISSING_REMEDY = "Leave those rows out, or fill them in."
 
 
 def _refuse(is_bad: Mask, fault: str, remedy: str) -> None:
-    if len(bad := np.flatnonzero(is_bad)):
+    bad = np.flatnonzero(is_bad)
+    if len(bad):
         raise InputError(f"{fault} at index {listed(bad.tolist())}. {remedy}")
 
 
 def _warn_if_beyond(
-    name: Any, values: Vector, low: float, high: float, least: float, text: Callable[[float], str]
+    name: Any,
+    values: Vector,
+    low: float,
+    high: float,
+    least_margin: float,
+    text: Callable[[float], str],
 ) -> None:
     beyond = np.maximum(low - values, values - high)
-    if n := int(np.sum(beyond > max(_FAR * (high - low), least))):
+    if n_far := int(np.sum(beyond > max(_EXTRAPOLATION * (high - low), least_margin))):
         warn(
             f"{name!r} reaches {text(values[beyond.argmax()])}, far beyond the data's {text(low)} "
-            f"to {text(high)}, at {counted(n, 'point')} of {len(values):,}. The prediction is a "
-            "guess there."
+            f"to {text(high)}, at {counted(n_far, 'point')} of {len(values):,}. The prediction "
+            "is a guess there."
         )
 
 

@@ -1,7 +1,8 @@
-"""The posterior of f where some covariates are not known.
+"""The posterior of the latent field f where some covariates are not known.
 
-A number that matters is itself mapped from the survey's rows, by the same model. A category, or a
-number that hardly matters, is averaged over the rows. Either way its doubt is part of f's.
+A numeric covariate that matters is itself mapped from the survey's rows, by the same model. A
+category, or a number that hardly matters, is averaged over the rows. Either way, the uncertainty of
+the covariate adds to that of f.
 """
 
 import copy
@@ -19,20 +20,20 @@ from .columns import Columns, Rows
 from .latent import Latent
 from .likelihoods.base import Measurements
 from .likelihoods.measurements import Normal
-from .surveying import Survey, fit_latent
+from .surveying import SurveyDesign, fit_latent
 from .terms.base import shore_taper
 
-#: Up to so many covariates are mapped: those with the largest effects, if an effect's variance
-#: over the rows is at least the second number's share of that of f.
+#: Up to `_MOST_MAPPED` covariates are mapped, those with the largest effects. An effect whose
+#: variance over the rows is below the share `_NEGLIGIBLE` of f's is averaged instead.
 _MOST_MAPPED, _NEGLIGIBLE = 5, 0.003
-#: An effect is tabulated at up to so many of the covariate's values.
-_STEPS = 200
-#: Even nodes for a standard normal, since a tabulated effect has corners.
+#: An effect is tabulated at up to this many of the covariate's values.
+_MOST_TABULATED = 200
+#: Quadrature for a standard normal. The nodes are evenly spaced, as a tabulated effect has corners.
 _NODES = np.linspace(-3.5, 3.5, 36)
 _WEIGHTS = special.softmax(-(_NODES**2) / 2)
 
 
-class Table(NamedTuple):
+class TabulatedEffect(NamedTuple):
     """One covariate's effect at some of its values, in rising order."""
 
     values: Vector
@@ -53,7 +54,7 @@ class Table(NamedTuple):
         return np.interp(scores, self.scores, self.effects)
 
 
-class Filled(NamedTuple):
+class FilledRows(NamedTuple):
     """Rows with a likely number for each mapped covariate, and what not knowing it adds to f."""
 
     rows: Rows
@@ -62,19 +63,19 @@ class Filled(NamedTuple):
 
 
 class CovariateMaps:
-    """f at rows in which whole columns of covariates may be NaN."""
+    """The posterior of f at rows in which whole columns of covariates may be NaN."""
 
-    def __init__(self, survey: Survey, latent: Latent) -> None:
+    def __init__(self, survey: SurveyDesign, latent: Latent) -> None:
         self.latent, self._survey = latent, survey
         self._maps: dict[int, Latent] = {}
         #: The places that the maps may use, if not all.
         self._places: Indices | None = None
 
     def given(self, places: Indices) -> "CovariateMaps":
-        """The same, given only some of the places."""
-        other = copy.copy(self)
-        other.latent, other._places = self.latent.given(places), places
-        return other
+        """A copy of the maps that is conditioned on only some of the survey's places."""
+        subset = copy.copy(self)
+        subset.latent, subset._places = self.latent.given(places), places
+        return subset
 
     def at(self, states: States, rows: Rows) -> tuple[Vector, Vector]:
         """The mean and variance of f."""
@@ -82,12 +83,14 @@ class CovariateMaps:
         mean, variance = self.latent.at(states, rows)
         return mean + shift, variance + extra
 
-    def filled(self, states: States, rows: Rows) -> Filled:
+    def filled(self, states: States, rows: Rows) -> FilledRows:
         """The rows with numbers for the mapped covariates. Those that are averaged stay NaN."""
         shift, variance = np.zeros((2, len(states)))
-        if not (unknown := self._unknown(rows)):
-            return Filled(rows, shift, variance)
-        covariates, taper = rows.covariates.copy(), shore_taper(self.latent.space, states)
+        unknown = self._unknown(rows)
+        if not unknown:
+            return FilledRows(rows, shift, variance)
+        covariates = rows.covariates.copy()
+        taper = shore_taper(self.latent.space, states)
         for index in unknown:
             table = self._tables[index]
             if index not in self._mapped:
@@ -98,28 +101,28 @@ class CovariateMaps:
             scores, sds = self._scores(index, states, rows)
             nearest = np.searchsorted((table.scores[1:] + table.scores[:-1]) / 2, scores)
             covariates[:, index] = table.values[nearest]
-            for some in chunks(len(states), 50_000):
-                effects = table.effect_of(scores[some, None] + sds[some, None] * _NODES)
+            for chunk in chunks(len(states), 50_000):
+                effects = table.effect_of(scores[chunk, None] + sds[chunk, None] * _NODES)
                 mean, spread = self._as_normal(effects, _WEIGHTS)
-                shift[some] += taper[some] * (mean - table.effects[nearest[some]])
-                variance[some] += taper[some] ** 2 * spread
-        return Filled(rows._replace(covariates=covariates), shift, variance)
+                shift[chunk] += taper[chunk] * (mean - table.effects[nearest[chunk]])
+                variance[chunk] += taper[chunk] ** 2 * spread
+        return FilledRows(rows._replace(covariates=covariates), shift, variance)
 
     def draws(
         self, rows: Rows, count: int, rng: np.random.Generator
     ) -> Callable[[States, Rows, Rows], Matrix | float]:
-        """What gives draws of what the unknown covariates add to f, for rising dates in turn.
+        """A function that draws what the unknown covariates add to f, for one date after another.
 
-        It takes the rows as they were, and as they were `filled`. Fine detail averages out of a
-        total, so all draws share theirs.
+        The function takes states, their rows, and those rows as `filled` returns them. The dates
+        must increase. Fine detail averages out of a total, so all draws share one draw of it.
         """
         unknown = self._unknown(rows)
         maps = {index: self._map(index) for index in unknown if index in self._mapped}
         samplers = {index: latent.draws(count, rng) for index, latent in maps.items()}
         averaged = [self._tables[index] for index in unknown if index not in maps]
-        # The shares themselves are known only from so many rows.
-        doubt = sum(table.variance for table in averaged) / len(self._survey.rows.times)
-        common = doubt**0.5 * rng.standard_normal(count)
+        # An averaged effect's mean is itself estimated, from the survey's rows.
+        sampling_variance = sum(table.variance for table in averaged) / len(self._survey.rows.times)
+        common = sampling_variance**0.5 * rng.standard_normal(count)
 
         def draw(states: States, rows: Rows, filled: Rows) -> Matrix | float:
             if not unknown:
@@ -128,14 +131,11 @@ class CovariateMaps:
             for table in averaged:
                 added += rng.choice(table.effects, (len(states), 1), p=table.shares)
             for index, latent in maps.items():
-                table, bare, (offset, scale, _) = (
-                    self._tables[index],
-                    _bare(rows),
-                    latent.likelihood.scaling,
-                )
-                moments = latent.moments(states, bare)
+                table, dated_rows = self._tables[index], _dates_only(rows)
+                offset, scale, _ = latent.likelihood.scaling
+                moments = latent.moments(states, dated_rows)
                 fine = moments.by_place + moments.by_cell + latent.likelihood.dispersion
-                scores = moments.adjusted(samplers[index](states, bare))
+                scores = moments.adjusted(samplers[index](states, dated_rows))
                 scores += (np.sqrt(fine) * rng.standard_normal(len(states)))[:, None]
                 added += table.effect_of(offset + scale * scores)
                 added -= np.interp(filled.covariates[:, [index]], table.values, table.effects)
@@ -144,45 +144,56 @@ class CovariateMaps:
         return draw
 
     def _unknown(self, rows: Rows) -> list[int]:
-        lacking = np.flatnonzero(np.isnan(rows.covariates[:1]).any(axis=0)).tolist()
-        return [index for index in lacking if index in self._tables]
+        """The indices of the covariates that are NaN in the rows, and that have an effect."""
+        missing = np.flatnonzero(np.isnan(rows.covariates[:1]).any(axis=0)).tolist()
+        return [index for index in missing if index in self._tables]
 
-    def _as_normal(self, effects: Matrix, chances: Vector) -> tuple[Vector, Vector]:
-        """The normal that gives the map the mean and sd that each row of effects would."""
+    def _as_normal(self, effects: Matrix, probabilities: Vector) -> tuple[Vector, Vector]:
+        """The mean and variance of a normal that stands in for each row of effects.
+
+        The normal gives the map the same mean and sd as the effects would, with these
+        probabilities.
+        """
         _, scale, is_log = self.latent.likelihood.scaling
         if not is_log:
-            mean = effects @ chances
-            return mean, (effects - mean[:, None]) ** 2 @ chances
+            mean = effects @ probabilities
+            return mean, (effects - mean[:, None]) ** 2 @ probabilities
         factors = np.exp(scale * effects)
-        first, second = np.log(factors @ chances), np.log(factors**2 @ chances)
-        return (2 * first - second / 2) / scale, np.maximum(second - 2 * first, 0) / scale**2
+        log_mean, log_mean_square = (
+            np.log(factors @ probabilities),
+            np.log(factors**2 @ probabilities),
+        )
+        return (2 * log_mean - log_mean_square / 2) / scale, np.maximum(
+            log_mean_square - 2 * log_mean, 0
+        ) / scale**2
 
     def _scores(self, index: int, states: States, rows: Rows) -> tuple[Vector, Vector]:
         """The mean and sd of a mapped covariate's score."""
         latent = self._map(index)
         latent = latent if self._places is None else latent.given(self._places)
-        (mean, variance), (offset, scale, _) = (
-            latent.at(states, _bare(rows)),
-            latent.likelihood.scaling,
-        )
+        mean, variance = latent.at(states, _dates_only(rows))
+        offset, scale, _ = latent.likelihood.scaling
         return offset + scale * mean, scale * np.sqrt(variance + latent.likelihood.dispersion)
 
     def _map(self, index: int) -> Latent:
+        """The posterior of one covariate's score, which is fitted when first needed."""
         if index not in self._maps:
             space, sampling, columns, rows, seed, workers = self._survey
             checkpoint(f"Mapping {columns.covariates[index]!r}")
-            table, bare = self._tables[index], _bare(rows)
+            table, dated_rows = self._tables[index], _dates_only(rows)
             scores = np.interp(rows.covariates[:, index], table.values, table.scores)
             dated = Columns(date=columns.date, calendar=columns.calendar, times=columns.times)
             sampling = sampling._replace(tracks=np.full(len(scores), -1))
-            data = Measurements(scores, np.zeros(len(scores), dtype=int), bare.efforts, bare.errors)
-            with taking_notes():  # They would be about a map that nobody asked for.
-                survey = Survey(space._reflecting, sampling, dated, bare, seed, workers)
+            data = Measurements(
+                scores, np.zeros(len(scores), dtype=int), dated_rows.efforts, dated_rows.errors
+            )
+            with taking_notes():  # Warnings would be about a map that nobody asked for.
+                survey = SurveyDesign(space._reflecting, sampling, dated, dated_rows, seed, workers)
                 self._maps[index] = fit_latent(survey, Normal.start(data))
         return self._maps[index]
 
     @cached_property
-    def _tables(self) -> dict[int, Table]:
+    def _tables(self) -> dict[int, TabulatedEffect]:
         columns, estimates, tables = self._survey.columns, self.latent.estimates(), {}
         for index, name in enumerate(columns.covariates):
             if name in estimates:
@@ -190,12 +201,15 @@ class CovariateMaps:
                 centred = values - shares @ values
                 normal = special.ndtri(np.cumsum(shares) - shares / 2)
                 scores = (centred / np.sqrt(shares @ centred**2) + normal) / 2
-                tables[index] = Table(values, shares, estimates[name].at(values)[0], scores)
+                tables[index] = TabulatedEffect(
+                    values, shares, estimates[name].at(values)[0], scores
+                )
         return tables
 
     @cached_property
     def _mapped(self) -> list[int]:
-        columns, least = self._survey.columns, _NEGLIGIBLE * self.latent.guess[1]
+        """The indices of the covariates that are mapped, and not averaged."""
+        columns, least = self._survey.columns, _NEGLIGIBLE * self.latent.fallback[1]
         variances = {
             index: table.variance
             for index, table in self._tables.items()
@@ -207,12 +221,14 @@ class CovariateMaps:
 def _distribution(x: Vector) -> tuple[Vector, Vector]:
     """The distinct values of x, or quantiles of it if they are many, and their shares."""
     values, counts = np.unique(x, return_counts=True)
-    if len(values) > _STEPS:
-        values, counts = np.unique(np.quantile(x, np.linspace(0, 1, _STEPS)), return_counts=True)
+    if len(values) > _MOST_TABULATED:
+        values, counts = np.unique(
+            np.quantile(x, np.linspace(0, 1, _MOST_TABULATED)), return_counts=True
+        )
     return values, counts / counts.sum()
 
 
-def _bare(rows: Rows) -> Rows:
+def _dates_only(rows: Rows) -> Rows:
     """The rows with only their dates."""
     n = len(rows.times)
     return Rows(np.empty((n, 0)), rows.times, np.ones(n), np.zeros(n))

@@ -12,9 +12,10 @@ from .cells import Cells, split
 from .places import SCATTERED, Footprints, Places, merge, one_per_cell, usual_radius
 
 _MOST_PLACES, _MOST_STATIONS = 45_000, 500
-#: A track breaks at a step of so many usual ones, and a usual step is at most the second number's
-#: share of the survey's extent.
-BREAK, _SHORT = 5.0, 1 / 30
+#: A track breaks at a step that is this many times the median step.
+BREAK = 5.0
+#: Rows form tracks only if their median step is at most this share of the survey's extent.
+_LONGEST_STEP = 1 / 30
 #: A track has at least so many different values. A digitised contour has one, and is no track.
 _FEWEST_VALUES = 8
 
@@ -29,36 +30,51 @@ class Sampling(NamedTuple):
 
 
 def sampling_of(space: BoundedSpace, points: Points, states: States, values: Vector) -> Sampling:
-    """Rows along lines are merged at the usual radius. Others tell more if they are kept apart."""
+    """Merge a survey's rows into places, and find its tracks.
+
+    Rows along lines are merged at the usual radius. Scattered rows tell more if they are kept
+    apart, so they get a smaller one.
+    """
     radius, positions = usual_radius(space, states), space._positions(states)
     wide, narrow = (positions[one_per_cell(positions, side)] for side in (radius, radius / 4))
     is_lined_up = len(wide) < SCATTERED * len(narrow) and not _fills_plane(wide / radius)
     if is_flat(space) and not is_lined_up:
-        finer = (4, 2.8, 2, 1.4)
+        divisors = (4, 2.8, 2, 1.4)
         radius /= next(
-            (k for k in finer if len(one_per_cell(narrow, radius / k)) <= _MOST_PLACES), 1
+            (
+                divisor
+                for divisor in divisors
+                if len(one_per_cell(narrow, radius / divisor)) <= _MOST_PLACES
+            ),
+            1,
         )
     # Stations that are revisited at the very same spot stay apart, however close they are.
-    few = min(len(states) / 2, _MOST_STATIONS)
-    is_exact = len(narrow) <= few and len(one_per_cell(positions, radius / 30)) <= few
+    most_stations = min(len(states) / 2, _MOST_STATIONS)
+    is_exact = (
+        len(narrow) <= most_stations and len(one_per_cell(positions, radius / 30)) <= most_stations
+    )
     places = merge(space, points, states, radius / 30 if is_exact else radius)
     footprints = Footprints.of(space, places, states, radius)
     return Sampling(places, footprints, radius, tracks_of(positions, values))
 
 
 def tracks_of(positions: Matrix, values: Vector) -> Indices:
-    """Runs of rows that follow each other closely, numbered in order. One alone tells nothing."""
-    steps, none = np.linalg.norm(np.diff(positions, axis=0), axis=1), np.full(len(values), -1)
+    """Each row's track, or −1. A track is a run of rows that follow each other closely.
+
+    Tracks are numbered in order. A single track is ignored, since its offset cannot be estimated.
+    """
+    steps = np.linalg.norm(np.diff(positions, axis=0), axis=1)
+    no_tracks = np.full(len(values), -1)
     if not steps.any():
-        return none
-    usual = float(np.median(steps[steps > 0]))
-    if usual > _SHORT * np.linalg.norm(np.ptp(positions, axis=0)):
-        return none
-    run = np.append(0, np.cumsum(steps > BREAK * usual))
+        return no_tracks
+    median_step = float(np.median(steps[steps > 0]))
+    if median_step > _LONGEST_STEP * np.linalg.norm(np.ptp(positions, axis=0)):
+        return no_tracks
+    run = np.append(0, np.cumsum(steps > BREAK * median_step))
     n_values = np.bincount(run[np.unique(split(run, values), return_index=True)[1]])
-    is_track = (n_values >= _FEWEST_VALUES) & _goes_somewhere(positions, run, usual)
+    is_track = (n_values >= _FEWEST_VALUES) & _spans_many_steps(positions, run, median_step)
     if is_track.sum() < 2:
-        return none
+        return no_tracks
     return np.where(is_track, np.cumsum(is_track) - 1, -1)[run]
 
 
@@ -74,7 +90,7 @@ def tracks_cross(space: BoundedSpace, cells: Cells) -> bool:
     return 2 * len(np.unique(tracks[meets])) > len(np.unique(tracks))
 
 
-def _goes_somewhere(positions: Matrix, run: Indices, step: float) -> Mask:
+def _spans_many_steps(positions: Matrix, run: Indices, step: float) -> Mask:
     """Whether each run spans many steps. Repeat visits to a station only scatter around it."""
     firsts = np.searchsorted(run, np.arange(run[-1] + 1))
     spans = np.maximum.reduceat(positions, firsts) - np.minimum.reduceat(positions, firsts)

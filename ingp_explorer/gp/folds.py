@@ -12,43 +12,47 @@ from .._internal.arrays import Indices, Matrix, States, Vector
 from .._internal.tasks import checkpoint, stream
 from ..spaces.base import BoundedSpace
 
-#: Distances are measured from about so many points of the map, and so many held-out places.
+#: Distances are measured from about this many points of the map, and as many held-out places.
 _POINTS = 2000
-_MOST_BLOCKS, _ROUNDS = 2000, 10
+_MOST_BLOCKS, _K_MEANS_ROUNDS = 2000, 10
 
 
 def fold_of_places(space: BoundedSpace, places: States, n_splits: int, seed: int) -> Indices:
-    """Of n_splits, twice as many blocks, and so on, the folds that are most like the map."""
+    """Each place's fold, chosen so that held-out places are as far from data as the map is.
+
+    The candidates are random folds, and folds of n_splits blocks, twice as many blocks, and so on.
+    """
     rng, positions = stream(seed), space._positions(places)
     surveyed = space._basins(np.unique(space._basin_of(places)))
-    everywhere = space._positions(surveyed._sample(_POINTS, rng))
-    wanted = KDTree(positions).query(everywhere)[0]
-    tried, count = [_dealt(np.arange(len(places)), n_splits, rng)], n_splits
-    while count <= min(len(places) / 1.5, _MOST_BLOCKS):
+    map_points = space._positions(surveyed._sample(_POINTS, rng))
+    map_gaps = KDTree(positions).query(map_points)[0]
+    candidates = [_assign_to_folds(np.arange(len(places)), n_splits, rng)]
+    n_blocks = n_splits
+    while n_blocks <= min(len(places) / 1.5, _MOST_BLOCKS):
         checkpoint()
-        tried.append(_dealt(_blocks(positions, count, rng), n_splits, rng))
-        count *= 2
-    whole_ones = [folds for folds in tried if folds.max() == n_splits - 1]
-    return min(whole_ones, key=lambda folds: _wasserstein(_gaps(positions, folds), wanted))
+        candidates.append(_assign_to_folds(_blocks(positions, n_blocks, rng), n_splits, rng))
+        n_blocks *= 2
+    complete = [folds for folds in candidates if folds.max() == n_splits - 1]
+    return min(complete, key=lambda folds: _wasserstein(_gaps(positions, folds), map_gaps))
 
 
-def _blocks(positions: Matrix, count: int, rng: np.random.Generator) -> Indices:
-    """Clusters by k-means."""
-    centres = rng.choice(positions, count, replace=False)
-    for _ in range(_ROUNDS):
+def _blocks(positions: Matrix, n_blocks: int, rng: np.random.Generator) -> Indices:
+    """Each position's block, by k-means."""
+    centres = rng.choice(positions, n_blocks, replace=False)
+    for _ in range(_K_MEANS_ROUNDS):
         block = np.unique(KDTree(centres).query(positions)[1], return_inverse=True)[1]
         sums = [np.bincount(block, column) for column in positions.T]
         centres = np.transpose(sums) / np.bincount(block)[:, None]
     return block
 
 
-def _dealt(block: Indices, n_splits: int, rng: np.random.Generator) -> Indices:
-    """Each block, in a random order, goes to the fold that has the fewest places so far."""
+def _assign_to_folds(block: Indices, n_splits: int, rng: np.random.Generator) -> Indices:
+    """Each place's fold. In a random order, each block joins the smallest fold so far."""
     sizes, filled = np.bincount(block), [0] * n_splits
     fold = np.empty(len(sizes), dtype=int)
-    for own in rng.permutation(len(sizes)).tolist():
-        fold[own] = emptiest = filled.index(min(filled))
-        filled[emptiest] += sizes[own]
+    for index in rng.permutation(len(sizes)).tolist():
+        fold[index] = emptiest = filled.index(min(filled))
+        filled[emptiest] += sizes[index]
     return fold[block]
 
 
@@ -66,5 +70,8 @@ def _gaps(positions: Matrix, folds: Indices) -> Vector:
 def _wasserstein(these: Vector, those: Vector) -> float:
     """The area between two distribution functions. scipy.stats would be slow to import."""
     both = np.sort(np.concatenate([these, those]))
-    a, b = (np.searchsorted(np.sort(own), both[:-1], "right") / len(own) for own in (these, those))
+    a, b = (
+        np.searchsorted(np.sort(sample), both[:-1], "right") / len(sample)
+        for sample in (these, those)
+    )
     return float(np.abs(a - b) @ np.diff(both))

@@ -11,7 +11,7 @@ from .likelihoods.base import NODES, UNBOUNDED, WEIGHTS, Likelihood
 
 #: The Hermite expansion stops at this degree. Its remainder is carried by one more term.
 _DEGREE = 8
-_ENTRIES = 1_000_000
+_ENTRIES_PER_CHUNK = 1_000_000
 
 
 def expected_moments(
@@ -32,12 +32,12 @@ def expected_moments(
         covariance *= expected
         covariance *= expected[:, None]
     else:
-        _expand(likelihood, mean, np.sqrt(variance), expected_variance, covariance)
+        _apply_mehler(likelihood, mean, np.sqrt(variance), expected_variance, covariance)
     np.fill_diagonal(covariance, expected_variance)
     return expected, covariance
 
 
-def _expand(
+def _apply_mehler(
     likelihood: Likelihood, mean: Vector, sd: Vector, expected_variance: Vector, covariance: Matrix
 ) -> None:
     """Apply Mehler's formula in place: Cov(g(f), g(f')) = Σ_k a_k a'_k ρ^k, from k = 1.
@@ -51,7 +51,7 @@ def _expand(
     coefficients = (polynomials.T * WEIGHTS) @ values
     remainder = np.sqrt(np.maximum(expected_variance - np.sum(coefficients**2, axis=0), 0))
     sd = np.maximum(sd, 1e-150)
-    for rows in chunks(len(mean), _ENTRIES // max(len(mean), 1)):
+    for rows in chunks(len(mean), _ENTRIES_PER_CHUNK // max(len(mean), 1)):
         checkpoint()
         correlation = np.clip(covariance[rows] / sd / sd[rows, None], -1, 1)
         block = np.zeros(correlation.shape)

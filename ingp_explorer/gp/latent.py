@@ -1,4 +1,4 @@
-"""The posterior of the survey model's f over a whole space, of which a likelihood makes the map."""
+"""The posterior of the survey model's latent field f, from which a likelihood makes the map."""
 
 import copy
 from abc import ABC, abstractmethod
@@ -29,23 +29,29 @@ from .terms.effects import Effect, Estimate
 from .terms.spatial import ShoreEffect, SpatialField
 from .unexplained import outliers_in
 
-#: With so many draws, a correlation is off by about 0.02.
+#: A covariance matrix is estimated from this many draws, so a correlation is off by about 0.02.
 _COVARIANCE_DRAWS = 2500
-#: Draws are made so many numbers at a time.
-_ENTRIES = 40_000_000
-#: Cross-validation averages up to so many members.
-_HELD_MEMBERS = 3
+#: Draws are made this many numbers at a time, which fill 320 MB.
+_ENTRIES_PER_BATCH = 40_000_000
+#: Cross-validation averages up to this many members, since each is solved for every fold.
+_CROSS_VALIDATED_MEMBERS = 3
 
-#: What gives joint draws of the terms' sum at covered rows of one date. The dates must rise.
+#: A function that gives joint draws of the terms' sum at covered rows of one date. It must be
+#: called with increasing dates.
 Draws = Callable[[States, Rows], Matrix]
 
 
 class Latent(ABC):
-    """It covers the basins that have observations. In the others, f is a normal `guess`."""
+    """The posterior of f over a whole space.
+
+    The fitted field covers the basins that have observations. In the others, f is a normal
+    `fallback`.
+    """
 
     space: BoundedSpace
     likelihood: Likelihood
-    guess: tuple[float, float]
+    #: The mean and variance of f in a basin without observations.
+    fallback: tuple[float, float]
     #: The rows that the others cannot explain.
     unexplained: Indices = np.empty(0, dtype=int)
     #: How many numbers one draw takes.
@@ -53,7 +59,7 @@ class Latent(ABC):
 
     @abstractmethod
     def covers(self, states: States) -> Mask:
-        """Whether each state has a map of its own, and not the guess."""
+        """Whether each state lies in the fitted field, and so does not get the fallback."""
 
     @abstractmethod
     def moments(self, states: States, rows: Rows) -> Moments:
@@ -61,7 +67,7 @@ class Latent(ABC):
 
     @abstractmethod
     def draws(self, count: int, rng: np.random.Generator) -> Draws:
-        """So many joint draws, which `Moments.adjusted` turns into those of the map."""
+        """A source of `count` joint draws, which `Moments.adjusted` turns into draws of the map."""
 
     @abstractmethod
     def given(self, places: Indices) -> "Latent":
@@ -69,7 +75,7 @@ class Latent(ABC):
 
     @abstractmethod
     def describe(self) -> dict[str, str]:
-        """What the data chose, in words."""
+        """The summary's rows on what was fitted, as a sentence for each heading."""
 
     def estimates(self) -> dict[Any, Estimate]:
         """The effect of each column that varies."""
@@ -81,8 +87,9 @@ class Latent(ABC):
 
     def at(self, states: States, rows: Rows) -> tuple[Vector, Vector]:
         """The mean and variance of f."""
-        mean, variance = (np.full(len(states), number) for number in self.guess)
-        if (covered := self.covers(states)).any():
+        mean, variance = (np.full(len(states), number) for number in self.fallback)
+        covered = self.covers(states)
+        if covered.any():
             moments = self.moments(states[covered], rows.only(covered))
             mean[covered], variance[covered] = moments.mean, moments.variance
         return mean, variance
@@ -99,45 +106,50 @@ class Latent(ABC):
 
     @one_blas_thread()
     def sample(self, states: States, rows: Rows, count: int, rng: np.random.Generator) -> Matrix:
-        """Columns of f. Rows at one place share their fine detail."""
+        """Draws of f, one in each column. Rows at one place share their fine detail."""
         shape = len(self.space._basin_volumes), count
-        f = rng.normal(self.guess[0], self.guess[1] ** 0.5, shape)[self.space._basin_of(states)]
-        if not len(covered := np.flatnonzero(self.covers(states))):
+        f = rng.normal(self.fallback[0], self.fallback[1] ** 0.5, shape)[
+            self.space._basin_of(states)
+        ]
+        covered = np.flatnonzero(self.covers(states))
+        if not len(covered):
             return f
         states, rows = states[covered], rows.only(covered)
         moments = self.moments(states, rows)
         dates = [np.flatnonzero(rows.times == time) for time in np.unique(rows.times)]
         for batch in chunks(count, self.draws_at_once(len(states))):
             draws = self.draws(batch.stop - batch.start, rng)
-            for some in dates:
-                f[covered[some], batch] = moments.only(some).adjusted(
-                    draws(states[some], rows.only(some))
+            for on_date in dates:
+                f[covered[on_date], batch] = moments.only(on_date).adjusted(
+                    draws(states[on_date], rows.only(on_date))
                 )
         visits = np.column_stack([states, rows.times])
         for keys, variance in ((states, moments.by_place), (visits, moments.by_cell)):
             if variance.any():
-                which = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
-                normals = rng.standard_normal((which.max() + 1, count))
-                f[covered] += np.sqrt(variance)[:, None] * normals[which]
+                indices = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+                normals = rng.standard_normal((indices.max() + 1, count))
+                f[covered] += np.sqrt(variance)[:, None] * normals[indices]
         return f
 
     def draws_at_once(self, n_states: int) -> int:
         """How many draws there is room for."""
-        return _ENTRIES // max(self.draw_size, n_states) + 1
+        return _ENTRIES_PER_BATCH // max(self.draw_size, n_states) + 1
 
 
 class FlatLatent(Latent):
-    """For data that leave nothing to fit."""
+    """A field that is the same everywhere, for data that leave nothing to fit."""
 
     def __init__(self, space: BoundedSpace, likelihood: Likelihood, level: float) -> None:
-        self.space, self.likelihood, self.guess = space, likelihood, (level, 1.0)
+        self.space, self.likelihood, self.fallback = space, likelihood, (level, 1.0)
 
     def covers(self, states: States) -> Mask:
         return np.ones(len(states), dtype=bool)
 
     def moments(self, states: States, rows: Rows) -> Moments:
         zeros = np.zeros(len(states))
-        return Moments(zeros + self.guess[0], zeros + self.guess[1], zeros, zeros, zeros, zeros + 1)
+        return Moments(
+            zeros + self.fallback[0], zeros + self.fallback[1], zeros, zeros, zeros, zeros + 1
+        )
 
     def draws(self, count: int, rng: np.random.Generator) -> Draws:
         normals = rng.standard_normal(count)
@@ -151,7 +163,7 @@ class FlatLatent(Latent):
 
 
 class FittedLatent(Latent):
-    """The average of some members."""
+    """The posterior averaged over members, each of which is one setting of the hyperparameters."""
 
     def __init__(
         self, fitted: Fitted, likelihood: Likelihood, footprints: Footprints, workers: Workers
@@ -159,9 +171,8 @@ class FittedLatent(Latent):
         best, model, members = fitted
         self.space, self._cells, self._members = model.inputs.space, model.cells, members
         self._footprints, self._workers = footprints, workers
-        volume = self.space._basin_volumes[
-            np.unique(self.space._basin_of(model.cells.places))
-        ].sum()
+        surveyed_basins = np.unique(self.space._basin_of(model.cells.places))
+        volume = self.space._basin_volumes[surveyed_basins].sum()
         plumes, cells = plumes_of(best, self._footprints, float(volume))
         self.unexplained, self._stations = outliers_in(best)
         is_solved = not best.is_dense and members[0].values is best.values and not plumes
@@ -174,7 +185,7 @@ class FittedLatent(Latent):
         # A new measurement is on a new track, so that track's offset is part of its error.
         noise = posterior.mean_of("dispersion") + posterior.mean_of(TrackOffsets.key)
         self.likelihood = likelihood.with_dispersion(noise)
-        self._use(Surface(posterior, self.likelihood, self._footprints))
+        self._set_surface(Surface(posterior, self.likelihood, self._footprints))
         self.draw_size = max(posterior.field.size, len(posterior.coefficients))
 
     def covers(self, states: States) -> Mask:
@@ -188,46 +199,50 @@ class FittedLatent(Latent):
 
     def given(self, places: Indices) -> Latent:
         if len(places) < 2:
-            flat = FlatLatent(self.space, self.likelihood, self.guess[0])
-            flat.guess = self.guess
+            flat = FlatLatent(self.space, self.likelihood, self.fallback[0])
+            flat.fallback = self.fallback
             return flat
         kept = np.flatnonzero(np.isin(self._cells.place, places))
         shares = np.array([member.share for member in self._members])
-        picks, counts = np.unique(systematic(shares, _HELD_MEMBERS), return_counts=True)
+        picks, counts = np.unique(systematic(shares, _CROSS_VALIDATED_MEMBERS), return_counts=True)
         members = []
         for pick, count in zip(picks, counts, strict=True):
             terms, values, sites, _ = self._members[pick]
             sites = Sites(sites.values[kept], sites.precisions[kept])
-            members.append(Member(terms, values, sites, count / _HELD_MEMBERS))
+            members.append(Member(terms, values, sites, count / _CROSS_VALIDATED_MEMBERS))
         cells, field = self._cells.only(kept), self._posterior.field
         model = LatentModel.of(cells, self.space, field, members[0].terms)
-        other = copy.copy(self)
+        subset = copy.copy(self)
         posterior = Posterior(model, members, self._workers)
-        other._use(Surface(posterior, self.likelihood, self._footprints.only(np.unique(places))))
-        return other
+        subset._set_surface(
+            Surface(posterior, self.likelihood, self._footprints.only(np.unique(places)))
+        )
+        return subset
 
     def estimates(self) -> dict[Any, Estimate]:
         effects = [term for term in self._posterior.terms if isinstance(term, Effect)]
         estimates = {}
         for name in dict.fromkeys(effect.key[0] for effect in effects):
-            theirs = [effect for effect in effects if effect.key[0] == name]
-            estimates[name] = Estimate(theirs, *self._weights_of([term.key for term in theirs]))
+            terms_of_name = [effect for effect in effects if effect.key[0] == name]
+            estimates[name] = Estimate(
+                terms_of_name, *self._weights_of([term.key for term in terms_of_name])
+            )
         return estimates
 
     def time_scale(self) -> float | None:
         posterior, cells = self._posterior, self._cells
-        few = slice(None, None, len(cells.place) // 500 + 1)
-        if not np.ptp(cells.rows.times[few]):
+        thinned = slice(None, None, len(cells.place) // 500 + 1)
+        if not np.ptp(cells.rows.times[thinned]):
             return None
         # The change at each place, between the date of one of its cells and that of any other.
-        states, rows = cells.places[cells.place[few]], cells.rows.only(few)
+        states, rows = cells.places[cells.place[thinned]], cells.rows.only(thinned)
         others = rows._replace(times=np.random.default_rng(0).permutation(rows.times))
         changes = np.zeros((len(states), len(posterior.coefficients)))
-        for sign, then in ((1, rows), (-1, others)):
-            active, functions = posterior.functions(posterior.inputs(states, then))
+        for sign, dated_rows in ((1, rows), (-1, others)):
+            active, functions = posterior.functions(posterior.inputs(states, dated_rows))
             changes[:, active] += sign * functions
-        doubt = np.sum(changes @ posterior.covariance * changes)
-        if np.sum((changes @ posterior.coefficients) ** 2) <= 2 * doubt:
+        change_variance = np.sum(changes @ posterior.covariance * changes)
+        if np.sum((changes @ posterior.coefficients) ** 2) <= 2 * change_variance:
             return None
         terms = (term for term in posterior.terms if isinstance(term, DateLevel | ChangingField))
         return max(terms, key=lambda term: posterior.mean_of(term.key)).time_scale
@@ -256,29 +271,32 @@ class FittedLatent(Latent):
             )
         words |= self.likelihood.describe()
         dispersion = posterior.mean_of("dispersion")
-        if (variance := posterior.mean_of(TrackOffsets.key)) > dispersion / 2:
+        variance = posterior.mean_of(TrackOffsets.key)
+        if variance > dispersion / 2:
             words["Tracks"] = f"of that, each shares an offset with {self._sd_in_words(variance)}"
         variance = posterior.mean_of("place") + posterior.mean_of("visit")
         if variance > (dispersion / 2 or 0.1):
             words["Fine detail"] = f"a place strays from the map with {self._sd_in_words(variance)}"
         return words
 
-    def _use(self, surface: Surface) -> None:
-        self._surface, self._posterior, self.guess = surface, surface.posterior, surface.histogram
+    def _set_surface(self, surface: Surface) -> None:
+        """Take the map from `surface`, and the fallback from the mean and spread of its data."""
+        self._surface, self._posterior = surface, surface.posterior
+        self.fallback = surface.histogram
         cells = surface.posterior.cells
         is_plain = not cells.observed.sides.any() and not self.likelihood.scaling.is_log
         if self.likelihood.is_continuous and is_plain:
             place = cells.place[cells.of_row]
             means = np.bincount(place, cells.observed.values) / np.bincount(place)
-            self.guess = float(means.mean()), max(float(means.var()), self.guess[1] / 2)
+            self.fallback = float(means.mean()), max(float(means.var()), self.fallback[1] / 2)
         if self.space._absorbs:
-            self.guess = 0.0, self.guess[0] ** 2 + self.guess[1]
+            self.fallback = 0.0, self.fallback[0] ** 2 + self.fallback[1]
 
     def _weights_of(self, keys: list[Hashable]) -> tuple[Vector, Matrix]:
         """The posterior mean and covariance of some terms' weights."""
         posterior = self._posterior
-        which = np.r_[*(posterior.slices[key] for key in keys)]
-        return posterior.coefficients[which], posterior.covariance[np.ix_(which, which)]
+        indices = np.r_[*(posterior.slices[key] for key in keys)]
+        return posterior.coefficients[indices], posterior.covariance[np.ix_(indices, indices)]
 
     def _sd_in_words(self, variance: float) -> str:
         sd, link = self.likelihood.scaling.scale * variance**0.5, self.likelihood.link

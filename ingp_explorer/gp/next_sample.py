@@ -11,7 +11,10 @@ from .models.regressor import Regressor
 if TYPE_CHECKING:  # The app's first page needs no survey model, and should not wait for it.
     from .models.survey import SurveyGP
 
-_CANDIDATES, _DRAWS = 600, 1000
+#: The best of about this many places on a grid is chosen.
+_CANDIDATES = 600
+#: A survey model's covariance is estimated from this many draws.
+_DRAWS = 1000
 
 
 def next_sample(gp: "Regressor | SurveyGP", space: BoundedSpace) -> Points:
@@ -23,13 +26,13 @@ def next_sample(gp: "Regressor | SurveyGP", space: BoundedSpace) -> Points:
 
     places = space.grid(_CANDIDATES)
     if isinstance(gp, SurveyGP):
-        rows = gp._columns.for_map(space, {str(k): v for k, v in gp._columns.usual.items()})(places)
+        usual_columns = {str(name): value for name, value in gp._columns.usual.items()}
+        rows = gp._columns.for_map(space, usual_columns)(places)
         f = gp._latent.sample(space._locate(places), rows, _DRAWS, np.random.default_rng(0))
         draws = gp._latent.likelihood.expected(f)
         mean, covariance = draws.mean(axis=1), np.cov(draws)
     else:
         mean, covariance = gp.predict(places, return_cov=True)
     noise = gp.noise_ * (mean if gp._scaling.is_log else 1)
-    return places[
-        np.argmax(np.sum(covariance**2, axis=1) / (covariance.diagonal() + noise**2 + 1e-300))
-    ]
+    reductions = np.sum(covariance**2, axis=1) / (covariance.diagonal() + noise**2 + 1e-300)
+    return places[np.argmax(reductions)]

@@ -17,11 +17,13 @@ from ..spaces.base import BoundedSpace, Space
 
 #: A survey that covers its space has about this many places, at the usual radius.
 USUAL_PLACES = 10_000
-#: Rows are scattered if wide cells leave this share of those that narrow ones do.
+#: Rows count as scattered, and not along lines, if a lattice's occupied cells at one radius are at
+#: least this share of those at a quarter of that radius.
 SCATTERED = 0.65
-#: So many close pairs tell the noise well, and so many rows are worth merging in any case.
-_MANY_TWINS, _SURELY_TWINS = 150, 5000
-_ROWS = 200_000
+#: Twins are rows within the usual radius of each other. `_MANY_TWINS` pairs estimate the noise
+#: well, and from `_ALWAYS_MERGED` rows up, twins are merged in any case.
+_MANY_TWINS, _ALWAYS_MERGED = 150, 5000
+_ROWS_PER_CHUNK = 200_000
 
 
 class Places(NamedTuple):
@@ -42,14 +44,20 @@ class Places(NamedTuple):
 
 
 class Footprints(NamedTuple):
-    """Discs that do not reach over land. What one shows holds in its core, and fades beyond."""
+    """A disc around each place, which does not reach over land.
+
+    A local departure from the map holds in full in the disc's core, and fades towards its radius.
+    """
 
     cores: Vector
     radii: Vector
 
     @classmethod
     def of(cls, space: Space, places: Places, states: States, radius: float) -> Self:
-        """Each place's core holds its rows. It ends at twice the `radius`, or at the next place."""
+        """The places' discs.
+
+        A core holds its place's rows, and a disc ends at twice the `radius`, or at the next place.
+        """
         positions, cores = space._positions(places.states), np.zeros(len(places.counts))
         gaps = KDTree(positions).query(positions, [2])[0][:, 0]
         offsets = np.linalg.norm(space._positions(states) - positions[places.of_row], axis=1)
@@ -57,9 +65,9 @@ class Footprints(NamedTuple):
         radii = np.clip(gaps, radius / 100, 2 * radius)
         return cls(np.minimum(cores, 0.8 * radii), radii)
 
-    def only(self, some: Indices) -> "Footprints":
-        """Some of the discs."""
-        return Footprints(self.cores[some], self.radii[some])
+    def only(self, indices: Indices) -> "Footprints":
+        """The discs with these indices."""
+        return Footprints(self.cores[indices], self.radii[indices])
 
     def distances(self, space: Space, centres: States, states: States) -> sparse.csr_array:
         """For each state (row) in each disc (column): 0 in its core, rising to 1 at its rim."""
@@ -77,45 +85,50 @@ def place_variances(space: Space, states: States, variance: float) -> Vector:
 
 
 def usual_radius(space: Space, states: States) -> float:
-    """A hundredth of the root of the surveyed area, or of the data's extent if that is less.
+    """The distance within which rows are usually merged into one place.
 
-    A few stray rows, far off or in another basin, hardly change either.
+    That is a hundredth of the root of the surveyed area, or of the data's extent if that is less. A
+    few stray rows, far off or in another basin, hardly change either.
     """
-    few = states[:: len(states) // 20_000 + 1]
-    low, high = np.quantile(space._positions(few), [0.05, 0.95], axis=0)
+    thinned = states[:: len(states) // 20_000 + 1]
+    low, high = np.quantile(space._positions(thinned), [0.05, 0.95], axis=0)
     by_extent = float(np.linalg.norm(high - low)) / 0.9 / USUAL_PLACES ** (1 / min(space.dim, 2))
     if not isinstance(space, BoundedSpace):
-        return by_extent or 1e-9 * (float(np.abs(few).max()) or 1.0)
-    volumes, basin = space._basin_volumes, space._basin_of(few)
+        return by_extent or 1e-9 * (float(np.abs(thinned).max()) or 1.0)
+    volumes, basin = space._basin_volumes, space._basin_of(thinned)
     # The volume that all the rows would fill, at the density that a typical one has in its basin.
-    filled = np.median(volumes[basin] * len(few) / np.bincount(basin)[basin])
+    filled = np.median(volumes[basin] * len(thinned) / np.bincount(basin)[basin])
     by_volume = float(filled / USUAL_PLACES) ** (1 / space.dim)
     return float(np.clip(by_extent, by_volume / 50, by_volume))
 
 
 def usual_places(space: Space, points: Points) -> Places:
-    """Those of the user's points, at the usual radius."""
-    if not len(states := space._locate(points)):
+    """The places into which the points merge at the usual radius."""
+    states = space._locate(points)
+    if not len(states):
         return Places.separate(states)
     return merge(space, points, states, usual_radius(space, states))
 
 
 def merge(space: Space, points: Points, states: States, radius: float) -> Places:
-    """Each row joins the nearest of some rows that are `radius` apart, if it can see it.
+    """Merge rows into places, around leaders that are at least `radius` apart.
 
-    The order of the rows does not matter.
+    Each row joins the nearest leader that is not across land. The order of the rows does not
+    matter.
     """
     positions = space._positions(states)
     leader = np.full(len(states), -1)
-    while len(left := np.flatnonzero(leader < 0)):
-        tried = left[one_per_cell(positions[left], radius / 3)]
-        close = space._windows(states[tried], np.full(len(tried), radius)).pairs(states[tried])
-        leaders = tried[first_come(close.indptr, close.indices)]
+    while len(unassigned := np.flatnonzero(leader < 0)):
+        candidates = unassigned[one_per_cell(positions[unassigned], radius / 3)]
+        close = space._windows(states[candidates], np.full(len(candidates), radius)).pairs(
+            states[candidates]
+        )
+        leaders = candidates[first_come(close.indptr, close.indices)]
         windows = space._windows(states[leaders], np.full(len(leaders), 1.2 * radius))
-        for rows in chunks(len(left), _ROWS):
+        for rows in chunks(len(unassigned), _ROWS_PER_CHUNK):
             checkpoint()
-            nearest = nearest_in_rows(windows.pairs(states[left[rows]]))
-            leader[left[rows]] = np.where(nearest < 0, -1, leaders[nearest])
+            nearest = nearest_in_rows(windows.pairs(states[unassigned[rows]]))
+            leader[unassigned[rows]] = np.where(nearest < 0, -1, leaders[nearest])
         leader[leaders] = leaders
     leaders, of_row, counts = np.unique(leader, return_inverse=True, return_counts=True)
     order = np.lexsort(positions[leaders].T[:3])
@@ -124,34 +137,36 @@ def merge(space: Space, points: Points, states: States, radius: float) -> Places
 
 
 def merge_twins(space: Space, points: Points, states: States) -> Places:
-    """The places of the papers' models: none, if only chance has brought a few rows close."""
+    """The places of the papers' models. No rows merge if only chance has brought a few close."""
     radius, n = usual_radius(space, states), len(states)
-    if n < _SURELY_TWINS:
+    if n < _ALWAYS_MERGED:
         positions = space._positions(states)
         tree, by_chance = KDTree(positions), 2 * n**2 / USUAL_PLACES
         repeats, twins = (tree.count_neighbors(tree, np.array([0, radius])) - n) // 2
         if not repeats and twins < min(3 * by_chance + 2, _MANY_TWINS):
             return Places.separate(states)
         wide, narrow = (len(one_per_cell(positions, side)) for side in (radius, radius / 4))
-        radius /= 1 if wide < SCATTERED * narrow else 4
+        if wide >= SCATTERED * narrow:
+            radius /= 4
     places = merge(space, points, states, radius)
     return places if len(places.counts) < n else Places.separate(states)
 
 
 def _centred(space: Space, points: Points, places: Places, radius: float) -> Places:
     """Each place moved to the mean of its rows, unless that is on land or out of sight."""
-    if not len(several := np.flatnonzero(places.counts > 1)):
+    merged = np.flatnonzero(places.counts > 1)
+    if not len(merged):
         return places
-    middles = np.column_stack([places.means(column)[several] for column in points.T])
-    moved, distances = space._nearest(middles, radius)
-    several, moved = several[distances < radius], moved[distances < radius]
-    if not len(several):
+    centroids = np.column_stack([places.means(column)[merged] for column in points.T])
+    moved, distances = space._nearest(centroids, radius)
+    merged, moved = merged[distances < radius], moved[distances < radius]
+    if not len(merged):
         return places
-    seen = space._windows(places.states[several], np.full(len(several), 1.3 * radius)).pairs(moved)
-    rows = np.repeat(np.arange(len(moved)), np.diff(seen.indptr))
-    rows = rows[rows == seen.indices]
+    visible = space._windows(places.states[merged], np.full(len(merged), 1.3 * radius)).pairs(moved)
+    rows = np.repeat(np.arange(len(moved)), np.diff(visible.indptr))
+    rows = rows[rows == visible.indices]
     states = places.states.copy()
-    states[several[rows]] = moved[rows]
+    states[merged[rows]] = moved[rows]
     return places._replace(states=states)
 
 

@@ -16,19 +16,19 @@ from ..spaces.region.geopandas_objects import has_geometry, points_in
 
 
 def by_name(X: Any, space: Space, name: str = "X") -> Any:
-    """A table's coordinates, in those of the space. Anything else stays as it is."""
-    return Layout.of(X, space).points(X, name)
+    """A table's coordinates, converted to those of the space. An array is returned as it is."""
+    return CoordinateColumns.of(X, space).points(X, name)
 
 
 @dataclass(frozen=True)
-class Layout:
+class CoordinateColumns:
     """Where one table had its coordinates, so that later tables are read in the same way."""
 
     count: int
     crs: CRS | None
     #: The labels of the columns that were used, if any were.
     labels: tuple[Any, ...] = ()
-    #: Whether those hold longitude and latitude, which are to be converted.
+    #: Whether the labelled columns hold longitude and latitude, which are to be converted.
     is_lon_lat: bool = False
     #: The axis that each coordinate is named after, if they were kept in the table's order.
     #: None in open space, if nothing has said which is x.
@@ -49,9 +49,10 @@ class Layout:
             return cls(count, crs, axes=None) if is_open else cls(count, crs, space=space)
         labels = tuple(X.columns)
         count = len(labels) if space is None else count
-        if not (found := _named(labels, count, crs)):
+        named_columns = _axis_columns(labels, count, crs)
+        if not named_columns:
             return cls(count, crs, labels, axes=None if is_open else ())
-        columns, is_lon_lat = found
+        columns, is_lon_lat = named_columns
         axes = tuple(np.argsort(columns).tolist())
         crs = LON_LAT if is_open and is_lon_lat else crs
         if space is None or (is_open and len(labels) == count):
@@ -67,7 +68,7 @@ class Layout:
         return named
 
     def points(self, X: Any, name: str = "X") -> Any:
-        """The coordinates of this or a later table. Anything else stays as it is."""
+        """The coordinates of the first table or a later one. An array is returned as it is."""
         if has_geometry(X):
             return self._in_order(points_in(X, self.crs, self.count, name))
         if not hasattr(X, "columns"):
@@ -76,15 +77,15 @@ class Layout:
             return self.of(X, self.space).points(X, name)
         labels = tuple(X.columns)
         if self.labels and set(self.labels) <= set(labels):
-            seen = X if labels == self.labels else X[list(self.labels)]
-            return self._converted(numbers(name, seen), self.is_lon_lat)
-        found = _named(labels, self.count, self.crs)
-        if found and (self.axes is not None or len(labels) > self.count):
-            points = numbers(name, X[[labels[i] for i in found[0]]])
-            return self._in_order(self._converted(points, found[1]))
+            coordinates = X if labels == self.labels else X[list(self.labels)]
+            return self._converted(numbers(name, coordinates), self.is_lon_lat)
+        named_columns = _axis_columns(labels, self.count, self.crs)
+        if named_columns and (self.axes is not None or len(labels) > self.count):
+            points = numbers(name, X[[labels[i] for i in named_columns[0]]])
+            return self._in_order(self._converted(points, named_columns[1]))
         if any(isinstance(label, str) for label in self.labels):
             self._report_unseen(labels, name)
-        elif found and found[0] != sorted(found[0]):
+        elif named_columns and named_columns[0] != sorted(named_columns[0]):
             warn(
                 f"The columns {_quoted(labels)} were taken in that order, since fit saw no names. "
                 "Fit on a DataFrame too, or give an array."
@@ -111,7 +112,9 @@ class Layout:
         return points[:, list(self.axes)] if self.axes else points
 
 
-def _named(labels: tuple[Any, ...], count: int, crs: CRS | None) -> tuple[list[int], bool] | None:
+def _axis_columns(
+    labels: tuple[Any, ...], count: int, crs: CRS | None
+) -> tuple[list[int], bool] | None:
     """The columns that name the axes, and whether as longitude and latitude.
 
     None means that there are no such names, and just one column for each axis.
@@ -119,7 +122,7 @@ def _named(labels: tuple[Any, ...], count: int, crs: CRS | None) -> tuple[list[i
     try:
         choices = named_axes([str(label) for label in labels], count)
     except InputError:
-        choices = []  # Its remedies are for files.
+        choices = []  # That error's remedies are for files.
     if choices:
         in_degrees = crs is not None and crs.is_geographic
         return max(choices, key=lambda choice: choice[1] == in_degrees)
@@ -131,7 +134,7 @@ def _named(labels: tuple[Any, ...], count: int, crs: CRS | None) -> tuple[list[i
     return None
 
 
-def _is_swapped(X: Any, named: Layout, space: Space) -> bool:
+def _is_swapped(X: Any, named: CoordinateColumns, space: Space) -> bool:
     """Whether the space itself was made with its axes in the table's order."""
     if space.crs is not None or not len(X):
         return False

@@ -11,11 +11,12 @@ from ..errors import InputError
 from .kernels.matern import matern
 
 SMOOTHNESS = {"exponential": 0.5, "squared_exponential": np.inf}
-#: Smaller eigenvalues are rounding: in a draw, and in an inverse.
+#: Eigenvalues below these limits are rounding errors: in a draw, and in an inverse.
 DRAWN_ABOVE, INVERTED_ABOVE = 1e-12, 1e-8
-#: An extension remembers so many scales of the past, and at most so many values.
+#: An extension is conditioned on the last `_MEMORY` scales of the path, beyond which the
+#: correlation is negligible, thinned to at most `_MOST_REMEMBERED` values.
 _MEMORY, _MOST_REMEMBERED = 10, 1000
-#: Their decomposition takes a few minutes, and 3 GB.
+#: Decomposing the covariance of this many times takes a few minutes, and 3 GB.
 _MOST_TIMES = 10_000
 
 
@@ -50,7 +51,8 @@ def sample_path(
     (101,)
     """
     kernel, scale = one_of("kernel", kernel, SMOOTHNESS), positive("scale", scale)
-    grid, rng = _rising(times), stream(seed_of(random_state))
+    grid = _increasing_times(times)
+    rng = stream(seed_of(random_state))
     if len(grid) > _MOST_TIMES:
         raise InputError(
             f"A path is drawn at up to {_MOST_TIMES:,} times, not {len(grid):,}. Draw its start, "
@@ -105,7 +107,9 @@ def extend_path(
     """
     kernel, scale = one_of("kernel", kernel, SMOOTHNESS), positive("scale", scale)
     inverse = one_of("inverse", inverse, ("regularised", "pseudo"))
-    grid, known, later = _rising(times), numbers("values", values), numbers("next_time", next_time)
+    grid = _increasing_times(times)
+    known = numbers("values", values)
+    later = numbers("next_time", next_time)
     if known.shape != grid.shape:
         raise InputError(
             f"values must have one number for each of the {len(grid)} times, but its shape is "
@@ -145,17 +149,20 @@ def conditional(
         rows = np.append(np.linspace(rows[0], rows[-half - 1], half).astype(int), rows[-half:])
     past = times[rows]
     if inverse == "pseudo":
-        sizes, vectors = spectrum(past, kernel, scale)
-        kept, jitter = sizes >= INVERTED_ABOVE, 0.0
-        white = (vectors[:, kept] / np.sqrt(sizes[kept])).T
-        cross, seen = white @ _covariance(past, later, kernel, scale), white @ values[rows]
+        eigenvalues, vectors = spectrum(past, kernel, scale)
+        kept, jitter = eigenvalues >= INVERTED_ABOVE, 0.0
+        whitening = (vectors[:, kept] / np.sqrt(eigenvalues[kept])).T
+        cross, whitened = (
+            whitening @ _covariance(past, later, kernel, scale),
+            whitening @ values[rows],
+        )
     else:
         jitter = INVERTED_ABOVE
-        own = _covariance(past, past, kernel, scale) + jitter * np.eye(len(past))
-        root = linalg.cholesky(own, lower=True, check_finite=False)
+        covariance = _covariance(past, past, kernel, scale) + jitter * np.eye(len(past))
+        root = linalg.cholesky(covariance, lower=True, check_finite=False)
         cross = linalg.solve_triangular(root, _covariance(past, later, kernel, scale), lower=True)
-        seen = linalg.solve_triangular(root, values[rows], lower=True)
-    return cross.T @ seen, np.maximum(1 + jitter - np.sum(cross**2, axis=0), jitter)
+        whitened = linalg.solve_triangular(root, values[rows], lower=True)
+    return cross.T @ whitened, np.maximum(1 + jitter - np.sum(cross**2, axis=0), jitter)
 
 
 def _covariance(these: Vector, those: Vector, kernel: str, scale: float) -> Matrix:
@@ -163,7 +170,7 @@ def _covariance(these: Vector, those: Vector, kernel: str, scale: float) -> Matr
     return matern(gaps**2, SMOOTHNESS[kernel])
 
 
-def _rising(times: ArrayLike) -> Vector:
+def _increasing_times(times: ArrayLike) -> Vector:
     grid = numbers("times", times)
     if grid.ndim != 1:
         raise InputError(f"times must be a list of numbers, but its shape is {grid.shape}.")

@@ -76,12 +76,15 @@ class SpatialFolds(BaseCrossValidator):
         >>> sum(len(test) for train, test in ingp.SpatialFolds(u.space).split(u.X))
         20
         """
-        space, n_splits = as_bounded(self.space, "SpatialFolds"), self.get_n_splits()
+        space = as_bounded(self.space, "SpatialFolds")
+        n_splits = self.get_n_splits()
         points = as_points("X", by_name(X, space), space._n_coordinates)
         places = usual_places(space, points)
         if len(places.counts) < n_splits:
-            found = counted(len(places.counts), "place")
-            raise InputError(f"{n_splits} folds need as many places, but the rows lie at {found}.")
+            n_places = counted(len(places.counts), "place")
+            raise InputError(
+                f"{n_splits} folds need as many places, but the rows lie at {n_places}."
+            )
         folds = fold_of_places(space, places.states, n_splits, seed_of(self.random_state))
         for fold in range(n_splits):
             is_test = folds[places.of_row] == fold

@@ -11,7 +11,7 @@ class Summary(str):
 
     @classmethod
     def of(cls, rows: dict[str, str]) -> Self:
-        """From a sentence for each heading."""
+        """The summary that has one line for each heading and its sentence."""
         width = max(map(len, rows)) + 2
         summary = cls("\n".join(f"{name + ':':<{width}}{text}" for name, text in rows.items()))
         summary.rows = rows
@@ -30,6 +30,6 @@ class Summary(str):
 
 
 def in_digits(number: float, digits: int = 3) -> str:
-    """'0.0123', '45.6', '7,890,000', or with an exponent if that would be long."""
+    """A number to some significant digits: '0.0123', '45.6', '7,890,000' or '1.2e+15'."""
     rounded = float(f"{number:.{digits}g}")
     return f"{rounded:,.0f}" if 1000 <= abs(rounded) < 1e13 else f"{rounded:g}"

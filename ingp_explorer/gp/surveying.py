@@ -1,4 +1,4 @@
-"""The survey model: which terms a survey gets, and fitting them."""
+"""Fitting the survey model: choosing its field and its terms, and finding their posterior."""
 
 from functools import partial
 from typing import NamedTuple
@@ -28,14 +28,14 @@ from .terms.base import Inputs, Term
 from .terms.effects import effects_of
 from .terms.spatial import Constant, Kernel, Nugget, OffshoreLevel, ShoreEffect, SpatialField
 
-#: The mesh follows at least about so many places, however little each row says.
+#: The mesh resolves at least about this many places, however little each row says.
 _FEWEST_DETAILS = 700
-#: Smoothing triples the sparse solver's work, so it is offered for up to so many places.
+#: Smoothing triples the sparse solver's work, so it is offered for up to this many places.
 _MOST_SMOOTHED = 20_000
 
 
-class Survey(NamedTuple):
-    """All that a fit needs but the values."""
+class SurveyDesign(NamedTuple):
+    """Everything that a fit needs except the measured values."""
 
     space: BoundedSpace
     sampling: Sampling
@@ -51,9 +51,9 @@ class Survey(NamedTuple):
         return states[of_row[rows]], self.rows.only(rows)
 
 
-# The matrices are small, and there are threads for the settings.
+# The matrices are small, and the threads are better spent on several settings at once.
 @one_blas_thread()
-def fit_latent(survey: Survey, start: Start) -> Latent:
+def fit_latent(survey: SurveyDesign, start: Start) -> Latent:
     """The posterior of f, given the survey's values."""
     space, (places, footprints, _, tracks), columns, rows, seed, workers = survey
     likelihood, observed, flat = start
@@ -75,11 +75,11 @@ def fit_latent(survey: Survey, start: Start) -> Latent:
     cells = Cells.of(places, tracks, columns, rows, observed)
     if likelihood.is_continuous:
         cells = with_evident_outliers(cells)
-    terms_for = partial(_terms, cells, columns, likelihood)
-    field_for = partial(_field, survey, likelihood)
+    terms_for = partial(_choose_terms, cells, columns, likelihood)
+    field_for = partial(_choose_field, survey, likelihood)
     try:
-        found = fitted(space, cells, likelihood, field_for, terms_for, seed, workers)
-        return FittedLatent(found, likelihood, footprints, workers)
+        result = fitted(space, cells, likelihood, field_for, terms_for, seed, workers)
+        return FittedLatent(result, likelihood, footprints, workers)
     except np.linalg.LinAlgError:
         raise InputError(
             "The model cannot be computed for these data, because of rounding. Look for values "
@@ -87,20 +87,27 @@ def fit_latent(survey: Survey, start: Start) -> Latent:
         ) from None
 
 
-def _field(survey: Survey, likelihood: Likelihood, places: States, most: float) -> Field:
-    """The kind of field that suits the space, as fine as `most` of some places call for."""
+def _choose_field(
+    survey: SurveyDesign, likelihood: Likelihood, places: States, most_details: float
+) -> Field:
+    """The kind of field that suits the space, resolving up to `most_details` of the places."""
     space = survey.space
     if is_flat(space) or (is_triangulated(space) and suits_elements(space)):
         # It takes several counts, and many more presences, to show as much as one measurement.
-        rows = likelihood.rows_per_detail
-        most = min(most, max(len(survey.rows.times) / rows, _FEWEST_DETAILS / rows**0.5))
+        rows_per_detail = likelihood.rows_per_detail
+        most_details = min(
+            most_details,
+            max(len(survey.rows.times) / rows_per_detail, _FEWEST_DETAILS / rows_per_detail**0.5),
+        )
         may_smooth = len(survey.sampling.places.counts) <= _MOST_SMOOTHED
-        return MarkovField(space, places, survey.sampling.radius, most, may_smooth)
+        return MarkovField(space, places, survey.sampling.radius, most_details, may_smooth)
     return ModalField(TransferKernel(space, seed=survey.seed, workers=survey.workers), places)
 
 
-def _terms(cells: Cells, columns: Columns, likelihood: Likelihood, inputs: Inputs) -> list[Term]:
-    """Every term that the cells could tell from the others. Its prior shrinks one that is idle."""
+def _choose_terms(
+    cells: Cells, columns: Columns, likelihood: Likelihood, inputs: Inputs
+) -> list[Term]:
+    """Every term that the data could tell apart. Priors shrink the terms that explain nothing."""
     kernel = Kernel.among(inputs, inputs.field.starts()[0])
     terms: list[Term] = [
         OffshoreLevel() if inputs.space._absorbs else Constant(),

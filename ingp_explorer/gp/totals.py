@@ -12,8 +12,10 @@ from ..spaces.base import BoundedSpace
 from .columns import Rows
 from .covariate_maps import CovariateMaps
 
-#: A total is summed over about so many points, or with dates the second number.
+#: A total is summed over about `_POINTS`, or over `_DATED_POINTS` on each date if the model has
+#: dates.
 _POINTS, _DATED_POINTS = 20_000, 5000
+#: With this many draws, the total's sd is off by about 3.5%, which is 1 / √(2 · 400).
 _DRAWS = 400
 
 
@@ -33,29 +35,35 @@ def totals_of(
     is_dated: bool,
     seed: int,
 ) -> Totals:
-    """The sum of the map over points on some rising dates, with an sd from joint draws."""
-    latent, likelihood, rng = maps.latent, maps.latent.likelihood, stream(seed)
+    """The map's integral on each of some increasing dates, with an sd from joint draws."""
+    latent, likelihood = maps.latent, maps.latent.likelihood
+    rng = stream(seed)
     density = (_DATED_POINTS if is_dated else _POINTS) / surveyed._patches(surveyed._spacing)
     states, volumes, _ = surveyed._quadrature(surveyed._spacing, density, rng)
     covered = latent.covers(states)
     states, volumes = states[covered], volumes[covered] * surveyed.volume / volumes[covered].sum()
     rows, positions = rows_at(surveyed._points(states)), surveyed._positions(states)
-    times, offsets = rows.times[:1] if times is None else times, np.log(rows.efforts)
+    if times is None:
+        times = rows.times[:1]
+    offsets = np.log(rows.efforts)
     neighbours = KDTree(positions).query(positions, [min(2, len(states))])[1][:, 0]
     # Fine detail averages out of a total, so one draw of it serves all.
-    detail, means, errors = rng.standard_normal(len(states)), *np.empty((2, len(times)))
+    detail = rng.standard_normal(len(states))
+    means, quadrature_sds = np.empty((2, len(times)))
     draws = np.empty((len(times), _DRAWS))
     for batch in chunks(_DRAWS, latent.draws_at_once(len(states))):
         count = batch.stop - batch.start
         draw_terms, draw_covariates = latent.draws(count, rng), maps.draws(rows, count, rng)
         for i, time in enumerate(times):
             checkpoint()
-            filled, shift, extra = maps.filled(states, rows.on(time))
+            filled, shift, covariate_variance = maps.filled(states, rows.on(time))
             moments = latent.moments(states, filled)
-            values = likelihood.mean(moments.mean + shift + offsets, moments.variance + extra)
-            # Each point stands for a patch, in which the map differs as between neighbours.
+            values = likelihood.mean(
+                moments.mean + shift + offsets, moments.variance + covariate_variance
+            )
             means[i] = volumes @ values
-            errors[i] = np.linalg.norm(volumes * (values - values[neighbours])) / 2
+            # Each point stands for a patch, in which the map differs as between neighbours.
+            quadrature_sds[i] = np.linalg.norm(volumes * (values - values[neighbours])) / 2
             f = moments.adjusted(draw_terms(states, filled))
             f += (offsets + np.sqrt(moments.by_place + moments.by_cell) * detail)[:, None]
             f += draw_covariates(states, rows.on(time), filled)
@@ -65,5 +73,5 @@ def totals_of(
         draws *= (means / (draws.mean(axis=1) + 1e-300))[:, None]
     else:
         draws += (means - draws.mean(axis=1))[:, None]
-    draws += errors[:, None] * rng.standard_normal(_DRAWS)
+    draws += quadrature_sds[:, None] * rng.standard_normal(_DRAWS)
     return Totals(means, draws.std(axis=1, ddof=1), draws)

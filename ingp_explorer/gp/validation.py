@@ -23,11 +23,12 @@ from .places import usual_places
 
 
 class Validation(NamedTuple):
-    """How well each observation is predicted from the others."""
+    """How well the observations are predicted from the others."""
 
+    #: The root mean squared error, and the mean absolute error.
     rmse: float
     mae: float
-    #: The share of them that lie within 1.96 sds.
+    #: The share of the observations that lie in their 95% intervals.
     coverage: float
 
 
@@ -48,11 +49,12 @@ class HeldOut(NamedTuple):
     mean: Vector
     low: Vector
     high: Vector
-    #: Each place counts once, as it does on the map, however many rows it has. They add up to 1.
+    #: The rows' weights, which add up to 1. Each place counts once, as it does on the map, however
+    #: many rows it has.
     weights: Vector
 
     def scores(self, y: Vector, censored: ArrayLike | None = None) -> Validation:
-        """A censored row is missed only by what is predicted on the wrong side of its limit."""
+        """The weighted scores. A censored row is missed only on the wrong side of its limit."""
         sides = sides_of(censored, len(y))
         errors = np.where(sides, np.maximum(sides * (y - self.mean), 0), np.abs(self.mean - y))
         inside = ((self.low <= y) | (sides > 0)) & ((y <= self.high) | (sides < 0))
@@ -63,7 +65,7 @@ class HeldOut(NamedTuple):
 def held_out(
     models: Mapping[str, Model], space: BoundedSpace, X: Points, mapped: Collection[Any] = ()
 ) -> dict[str, HeldOut]:
-    """Each model's predictions on `SpatialFolds`, if there can be any.
+    """Each model's predictions on `SpatialFolds`, or none if there are under three places.
 
     The models were fitted at X, and their hyperparameters are held. The covariates that are
     `mapped` are predicted from the other folds too, as they are for the map.
@@ -87,7 +89,7 @@ def expected_errors(
     censored: ArrayLike | None = None,
     mapped: Collection[Any] = (),
 ) -> dict[str, Validation]:
-    """How far each model's map is likely to be off."""
+    """Each model's cross-validation scores, which say how far its map is likely to be off."""
     predicted = held_out(models, space, X, mapped)
     return {title: rows.scores(y, censored) for title, rows in predicted.items()}
 
@@ -95,6 +97,7 @@ def expected_errors(
 def _on_folds(
     title: str, model: Model, fold_of_row: Indices, mapped: Collection[Any]
 ) -> tuple[Vector, Vector, Vector]:
+    """The mean and the 95% interval's ends at each row, predicted from the other folds."""
     _, of_row, counts = model._places
     folds = np.empty(len(counts), dtype=int)
     folds[of_row] = fold_of_row
@@ -107,7 +110,11 @@ def _on_folds(
 
 
 def euclidean_baseline(gp: Model, X: Any, y: Vector, censored: Any = None) -> Model:
-    """A model of the same data that measures distance straight across land."""
+    """Fit a model of the same data that measures distance straight across land.
+
+    That is a `EuclideanGP` if one can model the data, and otherwise the same `SurveyGP` on the
+    region's convex hull.
+    """
     from .models.survey import SurveyGP
 
     region = gp._space
@@ -121,5 +128,5 @@ def euclidean_baseline(gp: Model, X: Any, y: Vector, censored: Any = None) -> Mo
     margin = 0.0 if region.crs and region.crs.is_geographic and hull.area > 100 else hull.area**0.5
     wider = hull.buffer(margin / 10, quad_segs=2)
     # In degrees, a long edge of a sea's hull would be read as a jump across the date line.
-    everywhere = Region(wider if margin else shapely.segmentize(wider, 90), region.crs)
-    return clone(gp).set_params(space=everywhere, shore_value=None).fit(X, y, censored)
+    without_land = Region(wider if margin else shapely.segmentize(wider, 90), region.crs)
+    return clone(gp).set_params(space=without_land, shore_value=None).fit(X, y, censored)

@@ -5,12 +5,12 @@ from functools import partial
 
 from .. import datasets
 from . import clouds, line, regression
-from .table import Table
+from .table import ResultsTable
 
-__all__ = ["TABLES", "Table"]
+__all__ = ["TABLES", "ResultsTable"]
 
-#: What makes the tables of each name.
-TABLES: dict[str, Callable[[], list[Table]]] = {
+#: The function that computes the tables of each name.
+TABLES: dict[str, Callable[[], list[ResultsTable]]] = {
     "line": line.errors,
     "hyperparameters": line.hyperparameters,
     "u-shape": regression.u_shape,
@@ -26,5 +26,5 @@ TABLES: dict[str, Callable[[], list[Table]]] = {
     "image-cloud": clouds.image_cloud,
 }
 TABLES |= {
-    own: partial(regression.unpublished, own) for own in datasets.names() if own not in TABLES
+    name: partial(regression.unpublished, name) for name in datasets.names() if name not in TABLES
 }

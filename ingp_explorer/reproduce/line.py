@@ -7,7 +7,7 @@ from .._internal.tasks import checkpoint
 from ..gp import EuclideanGP, IntrinsicGP, sample_path
 from ..heat import heat_kernel
 from ..spaces import Euclidean
-from .table import IN_GP_PAPER, Table
+from .table import IN_GP_PAPER, ResultsTable
 
 _LINE = Euclidean(1)
 _QUOTED = {
@@ -27,8 +27,8 @@ def median_errors(n_paths: int, seed: int) -> tuple[float, float]:
     return float(np.median(errors / truth)), float(np.median(errors))
 
 
-def errors() -> list[Table]:
-    """The error against the number of paths."""
+def errors() -> list[ResultsTable]:
+    """The table of the window estimator's error against the number of paths."""
     ours = {}
     for n_paths in _QUOTED:
         checkpoint(f"{n_paths:,} paths")
@@ -37,7 +37,7 @@ def errors() -> list[Table]:
             f"{relative.mean():.1%} ± {relative.std(ddof=1):.1%}",
             f"{absolute.mean():.1e}",
         )
-    table = Table(
+    table = ResultsTable(
         "The window estimator on the line",
         ["Median relative error", "Median absolute error"],
         ours,
@@ -50,14 +50,14 @@ def errors() -> list[Table]:
     return [table]
 
 
-def hyperparameters() -> list[Table]:
-    """Whether counted paths lead to the same fit as the kernel that they estimate."""
+def hyperparameters() -> list[ResultsTable]:
+    """The table that compares a fit by counted paths with a fit by the exact kernel."""
     ours: dict[str, list[str]] = {"Exact kernel": [], "40,000 counted paths": []}
     for noise in (0, 0.1):
         fits = np.array([_fits(seed, noise) for seed in range(10)])
-        for cells, own in zip(ours.values(), fits.transpose(1, 2, 0), strict=True):
-            cells += map(_median, own)
-    table = Table(
+        for cells, estimates in zip(ours.values(), fits.transpose(1, 2, 0), strict=True):
+            cells += map(_median_and_deviation, estimates)
+    table = ResultsTable(
         "Hyperparameters on the line",
         ["Length-scale", "Signal sd", "Length-scale, noise 0.1", "Signal sd, noise 0.1"],
         ours,
@@ -87,6 +87,6 @@ def _fits(seed: int, noise: float) -> list[tuple[float, float]]:
     return [(exact.length_scale_, exact.signal_), (gp.diffusion_time_**0.5, gp.signal_)]
 
 
-def _median(values: Vector) -> str:
+def _median_and_deviation(values: Vector) -> str:
     middle = np.median(values)
     return f"{middle:.2f} ± {np.median(np.abs(values - middle)):.2f}"

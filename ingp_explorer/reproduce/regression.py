@@ -29,9 +29,9 @@ from ..io.observations.surveys import read_observations
 from ..io.shores.regions import read_region
 from ..spaces import BoundedSpace
 from .scores import CELLS, Score, on_splits, on_truth, random_rows
-from .table import IN_GP_PAPER, Table
+from .table import IN_GP_PAPER, ResultsTable
 
-_KINDS: dict[str, Callable[..., Regressor]] = {
+_MODELS: dict[str, Callable[..., Regressor]] = {
     "in-GP": IntrinsicGP,
     "in-GP, nu = auto": partial(IntrinsicGP, nu="auto"),
     "in-GP, nu = 0.5": partial(IntrinsicGP, nu=0.5),
@@ -42,7 +42,8 @@ _KINDS: dict[str, Callable[..., Regressor]] = {
     "Euclidean GP, nu = auto": partial(EuclideanGP, nu="auto"),
     "Euclidean GP, nu = 0.5": partial(EuclideanGP, nu=0.5),
 }
-_MAIN = ("in-GP", "in-GP, nu = auto", "RC-AGP", "Euclidean GP")
+_MAIN_MODELS = ("in-GP", "in-GP, nu = auto", "RC-AGP", "Euclidean GP")
+_CLASSIFIERS = {"in-GP": IntrinsicGPClassifier, "Euclidean GP": EuclideanGPClassifier}
 _NOISES = {"Noise 0.1": 0.1, "Noise 1": 1.0}
 _ON_TRUTH = f"Against the truth, over 50 draws of the noise. {CELLS}"
 
@@ -59,27 +60,31 @@ def rows(
 
 
 def _models(space: BoundedSpace, names: Sequence[str]) -> dict[str, Regressor]:
-    return {name: _KINDS[name](space) for name in names}
+    return {name: _MODELS[name](space) for name in names}
 
 
 def _at_two_noises(
-    name: str, test_points: Callable[..., Points], models: Sequence[str] = _MAIN
+    name: str, test_points: Callable[..., Points], models: Sequence[str] = _MAIN_MODELS
 ) -> dict[str, list[str]]:
-    own = datasets.load(name)
-    score = partial(on_truth, example=own, test_points=test_points(own.space))
-    return rows(_models(own.space, models), [partial(score, noise=sd) for sd in _NOISES.values()])
+    example = datasets.load(name)
+    score = partial(on_truth, example=example, test_points=test_points(example.space))
+    return rows(
+        _models(example.space, models), [partial(score, noise=sd) for sd in _NOISES.values()]
+    )
 
 
-def u_shape() -> list[Table]:
-    """The kernel, and regression."""
-    own = datasets.load("u-shape")
-    ours = _at_two_noises("u-shape", u_test_points, [n for n in _KINDS if "nu = 0.5" not in n])
-    score = partial(on_truth, example=own, test_points=u_test_points(own.space), replicates=5)
+def u_shape() -> list[ResultsTable]:
+    """The tables of the U: the error of its kernel, and of regression on it."""
+    example = datasets.load("u-shape")
+    ours = _at_two_noises("u-shape", u_test_points, [n for n in _MODELS if "nu = 0.5" not in n])
+    score = partial(
+        on_truth, example=example, test_points=u_test_points(example.space), replicates=5
+    )
     ours |= rows(
-        {"in-GP, counted paths": IntrinsicGP(own.space, method="window", n_paths=5000)},
+        {"in-GP, counted paths": IntrinsicGP(example.space, method="window", n_paths=5000)},
         [partial(score, noise=sd) for sd in _NOISES.values()],
     )
-    regression = Table(
+    regression = ResultsTable(
         "Regression on the U",
         list(_NOISES),
         ours,
@@ -92,10 +97,10 @@ def u_shape() -> list[Table]:
         f"Table 3 of {IN_GP_PAPER}",
         "The paper's in-GP counts resampled paths, and its authors' code tries no t above 0.4.",
     )
-    return [_u_kernel(own.space), regression]
+    return [_u_kernel(example.space), regression]
 
 
-def _u_kernel(u: BoundedSpace) -> Table:
+def _u_kernel(u: BoundedSpace) -> ResultsTable:
     points, ours = u.grid(120), {}
     truth = heat_kernel(u, "exact")(points, t=0.4)
     count = partial(heat_kernel, u, "window", n_paths=100_000, window=0.1)
@@ -109,7 +114,7 @@ def _u_kernel(u: BoundedSpace) -> Table:
             f"{np.linalg.norm(kernel(points, t=0.4) - truth) / np.linalg.norm(truth):.1%}"
         ]
     ours["The kernel stored with the authors' code (quoted)"] = ["21.6%"]
-    return Table(
+    return ResultsTable(
         "The kernel of the U at t = 0.4",
         ["Error"],
         ours,
@@ -119,48 +124,42 @@ def _u_kernel(u: BoundedSpace) -> Table:
     )
 
 
-def u_classes() -> list[Table]:
-    """Classification."""
-    own = datasets.load("u-classes")
-    assert own.truth is not None
-    points = u_test_points(own.space)
+def u_classes() -> list[ResultsTable]:
+    """The table of classification on the U."""
+    example = datasets.load("u-classes")
+    assert example.truth is not None
+    points = u_test_points(example.space)
     points = points[points[:, 0] > 0.3]
-    designs = np.full(len(own.y), True), (own.X[:, 0] < 2) | (own.X[:, 1] < 0)
-    ours = {
-        name: [
-            f"{kind(own.space).fit(own.X[kept], own.y[kept]).score(points, own.truth(points)):.1%}"
-            for kept in designs
-        ]
-        for name, kind in (
-            ("in-GP", IntrinsicGPClassifier),
-            ("Euclidean GP", EuclideanGPClassifier),
-        )
-    }
+    designs = np.full(len(example.y), True), (example.X[:, 0] < 2) | (example.X[:, 1] < 0)
+    truth, ours = example.truth(points), {}
+    for name, classifier in _CLASSIFIERS.items():
+        fits = (classifier(example.space).fit(example.X[kept], example.y[kept]) for kept in designs)
+        ours[name] = [f"{fit.score(points, truth):.1%}" for fit in fits]
     cases = ["20 points", "Without the upper arm's last four"]
     method = "The share of the test points with x > 0.3 that are given their own arm."
-    return [Table("Classification on the U", cases, ours, method)]
+    return [ResultsTable("Classification on the U", cases, ours, method)]
 
 
-def lake_classes() -> list[Table]:
-    """Classification where a survey has missed one side of a peninsula."""
+def lake_classes() -> list[ResultsTable]:
+    """The table of classification where a survey has missed one side of a peninsula."""
     surveys = [surveyed_bloom(seed) for seed in range(10)]
     example = datasets.load("lake-classes")
     assert example.truth is not None
     points, ours = example.space.grid(1500), {}
-    for name, kind in (("in-GP", IntrinsicGPClassifier), ("Euclidean GP", EuclideanGPClassifier)):
+    for name, classifier in _CLASSIFIERS.items():
         first, *others = (
-            kind(survey.space).fit(survey.X, survey.y).score(points, example.truth(points))
+            classifier(survey.space).fit(survey.X, survey.y).score(points, example.truth(points))
             for survey in (example, *surveys)
         )
         ours[name] = [f"{share:.1%}" for share in (first, np.mean(others), min(others))]
     cases = ["The example", "Mean of 10 surveys", "Worst of them"]
     method = "In neither paper. The share of the lake that is given its true class."
-    return [Table("Classification on the lake", cases, ours, method)]
+    return [ResultsTable("Classification on the lake", cases, ours, method)]
 
 
-def swiss_roll() -> list[Table]:
-    """Regression."""
-    table = Table(
+def swiss_roll() -> list[ResultsTable]:
+    """The table of regression on the Swiss roll."""
+    table = ResultsTable(
         "Regression on the Swiss roll",
         list(_NOISES),
         _at_two_noises("swiss-roll", roll_test_points),
@@ -172,9 +171,9 @@ def swiss_roll() -> list[Table]:
     return [table]
 
 
-def bitten_torus() -> list[Table]:
-    """Regression."""
-    table = Table(
+def bitten_torus() -> list[ResultsTable]:
+    """The table of regression on the bitten torus."""
+    table = ResultsTable(
         "Regression on the bitten torus",
         list(_NOISES),
         _at_two_noises("bitten-torus", bitten_test_points),
@@ -187,15 +186,15 @@ def bitten_torus() -> list[Table]:
     return [table]
 
 
-def aral() -> list[Table]:
-    """Random splits, and the paper's ten batches."""
+def aral() -> list[ResultsTable]:
+    """The tables of the Aral Sea: on random splits, and on the paper's ten batches."""
     sea = datasets.load("aral")
     total, score = len(sea.y), partial(on_splits, X=sea.X, y=sea.y)
-    splits = Table(
+    splits = ResultsTable(
         "Chlorophyll in the Aral Sea",
         ["From 30 points", "From 436 points"],
         rows(
-            _models(sea.space, list(_KINDS)),
+            _models(sea.space, list(_MODELS)),
             [
                 partial(score, trained_on=random_rows(total, *size))
                 for size in ((30, 30), (436, 10))
@@ -205,11 +204,11 @@ def aral() -> list[Table]:
         f"Against the other points, over 30 and 10 random splits. {CELLS}",
     )
     batches = np.array_split(np.random.default_rng(0).permutation(total), 10)
-    in_batches = Table(
+    in_batches = ResultsTable(
         "The Aral Sea in ten batches",
         ["Chlorophyll", "Its logarithm"],
         rows(
-            _models(sea.space, ["Sparse in-GP", *_MAIN]),
+            _models(sea.space, ["Sparse in-GP", *_MAIN_MODELS]),
             [partial(score, y=y, trained_on=batches) for y in (sea.y, np.log(sea.y))],
         ),
         f"Each tenth of the points in turn predicts the rest. {CELLS}",
@@ -221,8 +220,8 @@ def aral() -> list[Table]:
     return [splits, in_batches]
 
 
-def sissabagama() -> list[Table]:
-    """Depths, which are 0 on the shore."""
+def sissabagama() -> list[ResultsTable]:
+    """The table of Sissabagama Lake's depths, which are 0 on the shore."""
     folder = Path(os.environ.get("INGP_DATA_DIR", "."), "sissabagama")
     if not all((folder / name).is_file() for name in ("shore.geojson", "depths.csv")):
         raise InputError(
@@ -239,16 +238,16 @@ def sissabagama() -> list[Table]:
     fifths = [np.arange(offset, len(y), 5) for offset in range(5)]
     ours = rows(models, [partial(on_splits, X=X, y=y, trained_on=fifths)])
     method = f"Every fifth sounding predicts the rest, for each of the five offsets. {CELLS}"
-    return [Table("Depths of Sissabagama Lake", ["Depth"], ours, method)]
+    return [ResultsTable("Depths of Sissabagama Lake", ["Depth"], ours, method)]
 
 
-def unpublished(name: str) -> list[Table]:
-    """An example that is in neither paper."""
-    own = datasets.load(name)
-    noise = own.noise or 0.0
+def unpublished(name: str) -> list[ResultsTable]:
+    """The table of an example that is in neither paper."""
+    example = datasets.load(name)
+    noise = example.noise or 0.0
     case = partial(
-        on_truth, example=own, test_points=own.space.grid(500), noise=noise, replicates=10
+        on_truth, example=example, test_points=example.space.grid(500), noise=noise, replicates=10
     )
-    ours = rows(_models(own.space, _MAIN), [case])
+    ours = rows(_models(example.space, _MAIN_MODELS), [case])
     method = f"In neither paper. Against the truth, over 10 draws of the noise. {CELLS}"
-    return [Table(CATALOGUE[name].title, [f"Noise {noise:g}"], ours, method)]
+    return [ResultsTable(CATALOGUE[name].title, [f"Noise {noise:g}"], ours, method)]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 IN_GP_PAPER, ATLAS_PAPER = "Niu et al. (2019)", "Niu et al. (2025)"
 
 
-class Table(NamedTuple):
+class ResultsTable(NamedTuple):
     """Rows of cells, one for each case. A row that is only in `theirs` is marked as quoted."""
 
     title: str
@@ -47,6 +47,6 @@ class Table(NamedTuple):
         quoted = [any(row[i] for row in self.theirs.values()) for i in range(len(self.cases))]
         return [
             cell
-            for own, other, is_quoted in zip(ours, theirs, quoted, strict=True)
-            for cell in ((own, other) if is_quoted else (own,))
+            for our_cell, their_cell, is_quoted in zip(ours, theirs, quoted, strict=True)
+            for cell in ((our_cell, their_cell) if is_quoted else (our_cell,))
         ]

@@ -49,12 +49,16 @@ def test_places_with_unequal_visits_are_the_dense_model_with_a_variance_for_each
     def kernel(a, b):
         return gp.signal_**2 * np.exp(-np.sum((a[:, None] - b) ** 2, axis=2) / (2 * 0.8**2))
 
-    own = gp._field.best.fine_variance * y.var()
-    rows = kernel(X, X) + own * (of_row[:, None] == of_row) + gp.noise_**2 * np.eye(len(y))
+    fine_variance = gp._field.best.fine_variance * y.var()
+    rows = (
+        kernel(X, X) + fine_variance * (of_row[:, None] == of_row) + gp.noise_**2 * np.eye(len(y))
+    )
     gain = np.linalg.solve(rows, kernel(X, at)).T
     mean, sd = gp.predict(at, return_std=True)
     assert mean == pytest.approx(y.mean() + gain @ (y - y.mean()), abs=0.03)
-    assert sd**2 == pytest.approx(np.diag(kernel(at, at) - gain @ kernel(X, at)) + own, rel=0.15)
+    assert sd**2 == pytest.approx(
+        np.diag(kernel(at, at) - gain @ kernel(X, at)) + fine_variance, rel=0.15
+    )
     dense = stats.multivariate_normal(np.full(len(y), y.mean()), rows).logpdf(y)
     assert gp.log_marginal_likelihood_ == pytest.approx(dense, abs=1.5)
     rest = of_row != 0

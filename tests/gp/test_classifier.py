@@ -95,7 +95,9 @@ def test_labels_of_any_kind_come_back_as_they_were(u, names):
     X, at = u.sample(60), np.array([[3, -0.5], [3, 0.5], [-0.5, 0]])[: len(names)]
     codes = np.where((X[:, 0] < 0.5) & (len(names) == 3), 2, X[:, 1] > 0)
     gp = IntrinsicGPClassifier(u).fit(X, [names[code] for code in codes])
-    assert [(own, type(own)) for own in gp.predict(at).tolist()] == [(n, type(n)) for n in names]
+    assert [(label, type(label)) for label in gp.predict(at).tolist()] == [
+        (n, type(n)) for n in names
+    ]
     assert gp.predict_proba(X).sum(axis=1) == pytest.approx(1)
 
 

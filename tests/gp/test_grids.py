@@ -55,7 +55,7 @@ def test_a_grid_holds_the_predictions_in_square_cells_and_states_its_crs(name):
     wet = region.contains(points.reshape(-1, 2)).reshape(points.shape[:2])
     assert grid["sd"].dims == ("y", "x")
     assert np.array_equal(grid["mean"].notnull(), grid["water"] > 0)
-    assert np.allclose([grid[own].values[wet] for own in grid], gp.predict(points[wet], True))
+    assert np.allclose([grid[name].values[wet] for name in grid], gp.predict(points[wet], True))
     assert float(grid["water"].sum()) * 50**2 == pytest.approx(region.volume, rel=0.002)
     assert grid.rio.transform() @ (0.5, 0.5) == pytest.approx(points[0, 0])
     assert grid.rio.crs.to_epsg() == PLACED[name][0]
@@ -132,7 +132,7 @@ def test_netcdf_geotiff_and_the_contours_beside_them_open_in_gdal_and_agree(tmp_
     for name in ("map.nc", "map.tif"):
         options = ["--cell-size", "40", "--contours", "5", "--out", str(tmp_path / name)]
         assert main(["fit", SHORE, SURVEY, *options]) == 0
-    said = capsys.readouterr().err
+    messages = capsys.readouterr().err
     grid = xarray.load_dataset(tmp_path / "map.nc", decode_coords="all")
     with rasterio.open(tmp_path / "map.tif") as tif:
         assert np.array_equal(tif.read(1), grid["mean"], equal_nan=True)
@@ -141,16 +141,16 @@ def test_netcdf_geotiff_and_the_contours_beside_them_open_in_gdal_and_agree(tmp_
     assert about["crs"] == "EPSG:4326" and set(levels) == {10, 15, 20, 25, 30}
     x, y = shapely.get_coordinates(shapely.from_wkb(shapes[0]))[1]
     assert grid["mean"].sel(x=x, y=y, method="nearest") == pytest.approx(levels[0], abs=0.5)
-    total = float(re.search(r"Total: ([\d,]+) ± ", said)[1].replace(",", ""))
+    total = float(re.search(r"Total: ([\d,]+) ± ", messages)[1].replace(",", ""))
     assert total == pytest.approx(float((grid["mean"] * grid["water"]).sum()) * 40**2, rel=0.002)
-    assert "'nitrate' at 'lon' and 'lat', from 40 of 40 rows" in said and "Range:" in said
-    assert "map-contours.geojson" in said and len(list(tmp_path.iterdir())) == 3
+    assert "'nitrate' at 'lon' and 'lat', from 40 of 40 rows" in messages and "Range:" in messages
+    assert "map-contours.geojson" in messages and len(list(tmp_path.iterdir())) == 3
 
 
 def test_contours_alone_are_geojson_lines(capsys):
     assert main(["fit", SHORE, SURVEY, "--contours", "10", "--nu", "inf"]) == 0
     features = json.loads(capsys.readouterr().out)["features"]
-    assert {own["geometry"]["type"] for own in features} == {"LineString"}
+    assert {feature["geometry"]["type"] for feature in features} == {"LineString"}
 
 
 @pytest.fixture
@@ -169,7 +169,7 @@ def files(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("rows", "said"),
+    ("rows", "expected"),
     [
         ("3,1,5", "only one observation"),
         ("3,1,5 3,2,5 0.5,1,5", "Every observation is 5"),
@@ -179,12 +179,14 @@ def files(tmp_path):
     ],
 )
 @pytest.mark.parametrize("options", [[], ["--compare"]])
-def test_meagre_surveys_get_a_sensible_map_of_their_own_basin(files, capsys, rows, said, options):
+def test_meagre_surveys_get_a_sensible_map_of_their_own_basin(
+    files, capsys, rows, expected, options
+):
     assert main([*files(rows), *options]) == 0
     out, err = capsys.readouterr()
     table = np.loadtxt(out.splitlines()[1:], delimiter=",")
     assert table[:, 0].max() < 4 and table[:, 2] == pytest.approx(5, abs=2)
-    assert said in err and err.count("1 basin without observations") == 1
+    assert expected in err and err.count("1 basin without observations") == 1
 
 
 @pytest.mark.parametrize(

@@ -18,8 +18,12 @@ MODELS = ["survey", "ingp"]
 
 def test_the_six_surveys_beat_their_best_peers_with_honest_intervals(shared):
     surveys = [real_survey(name) for name in PEERS]
-    errors, held = zip(*(on_folds(ingp.SurveyGP(own.space), own) for own in surveys), strict=True)
-    ratios = [rmse(own, 0) / best for own, (best, _) in zip(errors, PEERS.values(), strict=True)]
+    errors, held = zip(
+        *(on_folds(ingp.SurveyGP(survey.space), survey) for survey in surveys), strict=True
+    )
+    ratios = [
+        rmse(error, 0) / best for error, (best, _) in zip(errors, PEERS.values(), strict=True)
+    ]
     assert np.exp(np.mean(np.log(ratios))) <= 0.93 and max(ratios) <= 1.05
     assert 0.92 <= np.concatenate(held).mean() <= 0.97
 
@@ -34,8 +38,8 @@ def test_an_absorbing_shore_gets_the_modes_that_it_needs(shared):
 def fit(capsys):
     def run(*arguments):
         assert main(["fit", *map(str, arguments)]) == 0
-        out, said = capsys.readouterr()
-        return np.loadtxt(io.StringIO(out), delimiter=",", skiprows=1), said
+        out, messages = capsys.readouterr()
+        return np.loadtxt(io.StringIO(out), delimiter=",", skiprows=1), messages
 
     return run
 
@@ -55,9 +59,9 @@ def test_revisited_stations_stay_within_their_range(shared, fit, model):
 @pytest.mark.parametrize(("model", "limit"), [("survey", 0.9), ("ingp", 1.1)])
 def test_the_sonar_file_is_mapped_and_its_printed_error_is_the_true_one(shared, fit, model, limit):
     sonar, truth = (shared / "inputs/maps" / name for name in ("sonar.csv", "sonar-truth.csv"))
-    table, said = fit(LAKE, sonar, "--shore", "absorbing", "--at", truth, "--model", model)
+    table, messages = fit(LAKE, sonar, "--shore", "absorbing", "--at", truth, "--model", model)
     error = rmse(table[:, 2], np.loadtxt(truth, delimiter=",", skiprows=1)[:, 2])
-    printed = float(re.search(r"Within 95%\n\D+([\d.]+)", said)[1])
+    printed = float(re.search(r"Within 95%\n\D+([\d.]+)", messages)[1])
     assert error <= limit and table[:, 2].min() > -0.5 and 0.5 < printed / error < 2
 
 

@@ -18,8 +18,8 @@ def covariance(kernel, times, scale):
 def grown(n_steps, step, seed, **more):
     times, values = step * np.arange(n_steps), []
     for i, time in enumerate(times):
-        own = {"kernel": "squared_exponential", "scale": 1, "random_state": seed}
-        values.append(extend_path(times[:i], values, time, **own | more))
+        options = {"kernel": "squared_exponential", "scale": 1, "random_state": seed}
+        values.append(extend_path(times[:i], values, time, **options | more))
     return np.array(values)
 
 
@@ -32,8 +32,8 @@ def test_drawn_and_extended_paths_have_the_kernels_covariance(kernel):
         for i in range(6, 9):
             path.append(extend_path(UNEVEN[:i], path, UNEVEN[i], **settings))
         paths.append(path)
-    found = np.transpose(paths) @ paths / len(paths)
-    assert found == pytest.approx(covariance(kernel, UNEVEN, 0.7), abs=0.09)
+    empirical = np.transpose(paths) @ paths / len(paths)
+    assert empirical == pytest.approx(covariance(kernel, UNEVEN, 0.7), abs=0.09)
 
 
 @pytest.mark.parametrize("inverse", ["regularised", "pseudo"])

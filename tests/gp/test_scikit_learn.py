@@ -31,15 +31,15 @@ SQUARE = ingp.Region(shapely.box(-20, -20, 120, 120))
 
 def failures(model):
     """What each check raises. In open space, the model gets as many axes as the check has."""
-    found, count = {}, 0
+    errors, count = {}, 0
     for _, check in estimator_checks_generator(model):
         error, count = raised(check, model), count + 1
         if (width := refused_width(error)) and isinstance(getattr(model, "space", None), Euclidean):
             error = raised(check, clone(model).set_params(space=Euclidean(width)))
         if error:
-            found[re.search(r"check_\w+", repr(check))[0]] = error
+            errors[re.search(r"check_\w+", repr(check))[0]] = error
     assert count > 40
-    return found
+    return errors
 
 
 def raised(check, model):
@@ -58,8 +58,8 @@ def refused_width(error):
     """The number of columns of a check's X, if it failed because the space has another."""
     while error and not isinstance(error, InputError):
         error = error.__cause__ or error.__context__
-    found = re.search(r"X must have one row .* its shape is \(\d+, (\d+)\)", str(error))
-    return found and int(found[1])
+    match = re.search(r"X must have one row .* its shape is \(\d+, (\d+)\)", str(error))
+    return match and int(match[1])
 
 
 @pytest.mark.parametrize(
@@ -74,8 +74,8 @@ def refused_width(error):
     ids=lambda model: type(model).__name__,
 )
 def test_in_open_space_only_the_excused_checks_fail(model):
-    found = failures(model)
-    assert set(found) == EXCUSED, found
+    errors = failures(model)
+    assert set(errors) == EXCUSED, errors
 
 
 def flat_cloud():
@@ -94,8 +94,8 @@ def flat_cloud():
     ids=["RCAGP", "SurveyGP", "GraphLaplacianGP"],
 )
 def test_in_a_bounded_space_the_checks_with_points_of_its_width_pass(make):
-    found = {name: error for name, error in failures(make()).items() if not refused_width(error)}
-    assert not found
+    errors = {name: error for name, error in failures(make()).items() if not refused_width(error)}
+    assert not errors
 
 
 @pytest.mark.parametrize("transform", [None, "log"])

@@ -151,7 +151,7 @@ def test_a_cover_stays_within_its_bounds_and_its_intervals_hold():
     y, new = (np.clip(50 + 30 * measured("normal", 3 * g, 1), 0, 100) for g in (f, truth))
     gp = SurveyGP(POOL, bounds=(0, 100)).fit(X, y)
     mean, (low, high), draws = gp.predict(at), gp.predict_interval(at), gp.sample_y(at, 20)
-    assert all(own.min() >= 0 and own.max() <= 100 for own in (mean, low, high, draws))
+    assert all(values.min() >= 0 and values.max() <= 100 for values in (mean, low, high, draws))
     inside = (low <= new) & (new <= high)  # An interval that ends at a bound cannot miss there.
     assert inside.mean() >= 0.92 and 0.92 <= inside[(low > 0) & (high < 100)].mean() <= 0.98
     assert gp.total()[0] / POOL.volume == pytest.approx(new.mean(), rel=0.05)

@@ -221,7 +221,7 @@ def test_ordinary_stations_are_no_outliers():
 def test_basins_without_observations_get_the_datas_mean_and_sd_and_no_share_of_the_total():
     others = shapely.box(3, 0, 40, 40) | shapely.box(-1, 0, -0.99, 0.01)
     (X, y), at = survey(40), POOL.grid(50)
-    alone, gp = (SurveyGP(own).fit(X, y) for own in (POOL, Region(POOL.geometry | others)))
+    alone, gp = (SurveyGP(region).fit(X, y) for region in (POOL, Region(POOL.geometry | others)))
     assert gp.predict(at) == pytest.approx(alone.predict(at), abs=0.02)
     mean, sd = gp.predict([[9, 9], [-0.995, 0.005]], return_std=True)
     assert mean == pytest.approx(y.mean()) and sd == pytest.approx(y.std())

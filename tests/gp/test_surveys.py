@@ -1,4 +1,4 @@
-"""The log transform, many observations, and advice."""
+"""The log transform, many observations, validation and the next sample."""
 
 import numpy as np
 import pytest

@@ -11,8 +11,8 @@ Field = Callable[[pd.DataFrame], np.ndarray]
 def matern(rng: np.random.Generator, length: float = 300, n_waves: int = 300) -> Field:
     """A field over x and y whose covariance is (1 + √3 r / length) exp(−√3 r / length).
 
-    It is a sum of random Fourier features. The spectrum of the Matérn 3/2 covariance is Student's
-    t with 3 degrees of freedom.
+    The field is a sum of random Fourier features. The spectrum of the Matérn 3/2 covariance is
+    Student's t with 3 degrees of freedom.
     """
     waves = rng.normal(size=(2, n_waves)) * np.sqrt(3 / rng.chisquare(3, n_waves)) / length
     phases = rng.uniform(0, 2 * np.pi, n_waves)

@@ -21,18 +21,19 @@ from ..places import Places
 from ..summary import Summary, in_digits
 from .estimator import Estimator
 
-#: A map is far off once it passes the data by this share of their range. Means of a lognormal are
-#: skewed, so they may go further.
-_FAR, _FAR_IF_LOG = 0.5, 2.0
+#: A map gets a warning once it passes the data by this share of their range. Means of a lognormal
+#: are skewed, so they may go further.
+_OVERSHOOT, _OVERSHOOT_IF_LOG = 0.5, 2.0
 #: A covariance matrix of this many points fills 1.8 GB.
-_MOST_JOINT = 15_000
+_MOST_JOINT_POINTS = 15_000
 
 
 class Model(RegressorMixin, Estimator, ABC):
     """A regressor on a space: a normal latent field f, and a likelihood of measurements given f.
 
-    A subclass gives the posterior of f at some `states`. The `rows` that go with them are whatever
-    else its `_read` takes from X, such as dates.
+    A subclass gives the posterior of f at `states`, which are points in the space's internal
+    coordinates. The `rows` that go with them hold whatever else `_read` takes from X, such as
+    dates.
     """
 
     _places: Places
@@ -106,8 +107,9 @@ class Model(RegressorMixin, Estimator, ABC):
         >>> bool(low[0] < 4.2 < high[0])
         True
         """
-        level, f = checked_level(level), self._f_of_measurements(*self._read(X))
-        return self._likelihood.interval(*f, level)
+        level = checked_level(level)
+        mean, variance = self._f_of_measurements(*self._read(X))
+        return self._likelihood.interval(mean, variance, level)
 
     def log_density(self, X: ArrayLike, y: ArrayLike) -> Vector:
         """Score new measurements by their log predictive density.
@@ -159,7 +161,8 @@ class Model(RegressorMixin, Estimator, ABC):
         >>> gp.sample_y([[2, 0.5], [2, -0.5]], n_samples=100).mean(axis=1).round()
         array([ 4., -4.])
         """
-        (states, rows), n_samples = self._read(X), whole("n_samples", n_samples)
+        states, rows = self._read(X)
+        n_samples = whole("n_samples", n_samples)
         rng = np.random.default_rng(seed_of(random_state))
         return self._likelihood.expected(self._sample_f(states, rows, n_samples, rng))
 
@@ -222,7 +225,7 @@ class Model(RegressorMixin, Estimator, ABC):
 
     @abstractmethod
     def _sample_f(self, states: States, rows: Any, count: int, rng: np.random.Generator) -> Matrix:
-        """Draws of f, one in each column. It refuses more than there is room for."""
+        """Draws of f, one in each column. A request too large for memory is refused."""
 
     @abstractmethod
     def _total(self, columns: Mapping[str, Any]) -> tuple[float, float]:
@@ -230,19 +233,19 @@ class Model(RegressorMixin, Estimator, ABC):
 
     @abstractmethod
     def _describe(self) -> dict[str, str]:
-        """The summary's rows on what was fitted."""
+        """The summary's rows on what was fitted, as a sentence for each heading."""
 
     @abstractmethod
     def _held_out_rows(
         self, train: Indices, test: Indices, mapped: Collection[Any]
     ) -> tuple[Vector, Vector, Vector]:
-        """The mean and 95% interval at the rows of some places, given the others.
+        """The mean and the 95% interval's ends at the rows of the `test` places, given `train`.
 
-        Any of the model's covariates that are `mapped` are not known at those rows.
+        Covariates that are named in `mapped` are treated as unknown at those rows.
         """
 
     def _read(self, X: ArrayLike) -> tuple[States, Any]:
-        """The states and the rows of X. It refuses a model that is not fitted."""
+        """The states and the rows of X. A model that is not fitted is refused."""
         return self._locate(X), None
 
     def _read_with(self, X: ArrayLike, columns: Mapping[str, Any]) -> tuple[States, Any]:
@@ -275,7 +278,7 @@ class Model(RegressorMixin, Estimator, ABC):
     def _observed(
         self, space: Space, points: Points, y: ArrayLike, is_log: bool
     ) -> tuple[States, Vector]:
-        """The checked observations."""
+        """The states and values of the observations, after checking them."""
         states = space._locate(points)
         if not len(states):
             raise InputError("There are no observations to fit. X and y need at least one row.")
@@ -288,24 +291,22 @@ class Model(RegressorMixin, Estimator, ABC):
         self._span = float(values.min()), float(values.max())
 
     def _warn_if_far(self, mean: Vector, plausible: Sequence[float] = ()) -> None:
-        """The map may reach the data, an absorbing shore's value, and anything `plausible`."""
+        """Warn of a map far beyond the data, an absorbing shore and all `plausible` values."""
         shore = [self._scaling.offset] if self._space._absorbs else []
         low, high = (end(*self._span, *shore, *plausible) for end in (min, max))
-        margin = (high - low) * (_FAR_IF_LOG if self._scaling.is_log else _FAR)
-        if (
-            self._span[0] < self._span[1]
-            and margin > 1e-9 * abs(high)
-            and (n := np.sum((mean < low - margin) | (mean > high + margin)))
-        ):
+        margin = (high - low) * (_OVERSHOOT_IF_LOG if self._scaling.is_log else _OVERSHOOT)
+        data_vary = self._span[0] < self._span[1] and margin > 1e-9 * abs(high)
+        n_far = int(np.sum((mean < low - margin) | (mean > high + margin)))
+        if data_vary and n_far:
             warn(
                 f"The map runs from {mean.min():.3g} to {mean.max():.3g}, far beyond the data's "
-                f"{self._span[0]:.3g} to {self._span[1]:.3g}, at {counted(int(n), 'point')} of "
+                f"{self._span[0]:.3g} to {self._span[1]:.3g}, at {counted(n_far, 'point')} of "
                 f"{len(mean):,}. Do not trust it there: look at its sd, and for wrong values."
             )
 
 
 def checked_level(level: float) -> float:
-    """The chance that an interval is to hold."""
+    """Return the probability of an interval, or refuse one that is not between 0 and 1."""
     if positive("level", level) >= 1:
         raise InputError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
     return level
@@ -313,8 +314,8 @@ def checked_level(level: float) -> float:
 
 def require_few(states: States, what: str) -> None:
     """Refuse more points than a covariance matrix has room for."""
-    if len(states) > _MOST_JOINT:
+    if len(states) > _MOST_JOINT_POINTS:
         raise InputError(
-            f"{what} take at most {_MOST_JOINT:,} points, not {len(states):,}. "
+            f"{what} take at most {_MOST_JOINT_POINTS:,} points, not {len(states):,}. "
             "Use fewer, or return_std."
         )

@@ -20,48 +20,40 @@ from ..inference.classes import Labels, Latents
 from ..inference.grid import Axis, search
 from ..inference.problem import MOST_DENSE, Problem, Solution
 from ..kernels.family import Covariances, Family, Features
-from .diffusion import Diffusing
+from .diffusion import HeatKernelMixin
 from .estimator import Estimator
-from .euclidean import Straight
+from .euclidean import EuclideanMixin
 from .intrinsic import solve_intrinsic
 from .regressor import smoothnesses
 
 _MOST_CLASSES = 50
-#: The kernel is chosen on at most so many observations.
+#: The kernel is chosen on at most this many observations, to bound the cost of the search.
 _MOST_SEARCHED = 500
 #: An average is thinned to so many kernels, since each adds to the cost of every prediction.
 _MOST_KERNELS = 12
-_ROWS = 2000
+_ROWS_PER_CHUNK = 2000
 
 
-class Labelled(Problem):
+class ClassificationProblem(Problem):
     """Data whose y has a column of ones and zeros for each class, or just one for two classes."""
 
     def solve(self, family: Family, *axes: Axis) -> Solution:
-        few = self.few(_MOST_SEARCHED)
-        priors = family.tie(few.states)
-        labels = Labels(few.states, few.y, priors)
+        subset = self.few(_MOST_SEARCHED)
+        priors = family.tie(subset.states)
+        labels = Labels(subset.states, subset.y, priors)
         fit = search(labels.weigh, self.nus, axes, False)
-        if few is self:
+        if subset is self:
             return Solution(family, priors, fit.thinned(_MOST_KERNELS), labels=labels)
         is_dense = isinstance(family, Covariances) and not isinstance(family, Features)
         if isinstance(family, Covariances) and is_dense and len(self.y) > MOST_DENSE:
-            family = self.induced(family, len(few.y))
+            family = self.induced(family, len(subset.y))
         return Solution(family, family.tie(self.states), fit.likeliest(1))
 
 
 class Classifier(ClassifierMixin, Estimator, ABC):
-    """Each class is set against the rest by a latent process. They all share one kernel.
+    """The base of the classifiers: each class is set against the rest by a latent process.
 
-    Attributes
-    ----------
-    classes_
-        The labels, in the order of the columns of `predict_proba`.
-    signal_
-        The prior sd of the log odds.
-    log_marginal_likelihood_
-        By expectation propagation, summed over the latent processes. Under `nu="auto"`, its
-        mean over the kernels of the average.
+    All the latent processes share one kernel. `IntrinsicGPClassifier` lists the fitted attributes.
     """
 
     nu: float | str
@@ -95,27 +87,30 @@ class Classifier(ClassifierMixin, Estimator, ABC):
         ['mud', 'sand']
         """
         nus = smoothnesses(self.nu)
-        space, layout, points = self._first_points(X, self._given_space())
+        space, layout, points = self._training_points(X, self._given_space())
         states = space._locate(points)
         classes, codes = as_labels(self._targets(y), len(states))
         _require_classes(classes.tolist())
-        answers = np.eye(len(classes))[codes, 1 if len(classes) == 2 else 0 :]
-        fitted = self._solve(Labelled(space, states, answers, nus, None))
+        first_column = 1 if len(classes) == 2 else 0  # One latent process tells two classes apart.
+        indicators = np.eye(len(classes))[codes, first_column:]
+        fitted = self._solve(ClassificationProblem(space, states, indicators, nus, None))
         fit, labels = fitted.fit, fitted.labels
         self._latents = [
-            labels.posterior(part.setting)
+            labels.posterior(component.setting)
             if labels
-            else Latents.of(states, answers, fitted.priors(part.setting), part.variances[0])
-            for part in fit.components
+            else Latents.of(
+                states, indicators, fitted.priors(component.setting), component.variances[0]
+            )
+            for component in fit.components
         ]
         self._space, self._family = space, fitted.family
-        self._shares = np.concatenate([part.weights for part in fit.components])
+        self._kernel_weights = np.concatenate([component.weights for component in fit.components])
         self._states = states
         self._remember_columns(X, layout)
         self.classes_ = classes
-        self.signal_ = fit.mean_of(lambda part: np.sqrt(part.variances))
+        self.signal_ = fit.mean_of(lambda component: np.sqrt(component.variances))
         self.log_marginal_likelihood_ = float(
-            self._shares @ [latents.log_likelihood for latents in self._latents]
+            self._kernel_weights @ [latents.log_likelihood for latents in self._latents]
         )
         return self
 
@@ -140,11 +135,11 @@ class Classifier(ClassifierMixin, Estimator, ABC):
         array([[0., 1.]])
         """
         states = self._locate(X)
-        chances = np.empty((len(states), len(self.classes_)))
-        for rows in chunks(len(states), _ROWS):
+        probabilities = np.empty((len(states), len(self.classes_)))
+        for rows in chunks(len(states), _ROWS_PER_CHUNK):
             view = self._family.view(states[rows])
-            chances[rows] = self._mixed(latents.chances(view) for latents in self._latents)
-        return chances
+            probabilities[rows] = self._average(latents.chances(view) for latents in self._latents)
+        return probabilities
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
         """Predict the most probable class at each point.
@@ -166,8 +161,8 @@ class Classifier(ClassifierMixin, Estimator, ABC):
         >>> classifier.predict([[2, 0.5], [2, -0.5]]).tolist()
         [1.0, 0.0]
         """
-        chances = self.predict_proba(X)
-        return self.classes_[np.argmax(chances, axis=1)]
+        probabilities = self.predict_proba(X)
+        return self.classes_[np.argmax(probabilities, axis=1)]
 
     def leave_one_out(self) -> Matrix:
         """Approximate the class probabilities at each observation, given all the others.
@@ -185,21 +180,26 @@ class Classifier(ClassifierMixin, Estimator, ABC):
         (20, 2)
         """
         check_is_fitted(self)
-        return self._mixed(latents.left_out() for latents in self._latents)
+        return self._average(latents.left_out() for latents in self._latents)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_latents")
 
-    def _mixed(self, each: Iterable[Matrix]) -> Matrix:
-        yes = np.tensordot(self._shares, list(each), 1)
-        return np.hstack([1 - yes, yes]) if yes.shape[1] == 1 else yes / yes.sum(axis=1)[:, None]
+    def _average(self, by_kernel: Iterable[Matrix]) -> Matrix:
+        """Class probabilities, from each kernel's probability of each class against the rest."""
+        positive = np.tensordot(self._kernel_weights, list(by_kernel), 1)
+        return (
+            np.hstack([1 - positive, positive])
+            if positive.shape[1] == 1
+            else positive / positive.sum(axis=1)[:, None]
+        )
 
 
 def _require_classes(classes: Sequence[object]) -> None:
     if len(classes) < 2:
-        found = f"every label is {classes[0]!r}" if classes else "there are no labels"
+        fault = f"every label is {classes[0]!r}" if classes else "there are no labels"
         raise InputError(
-            f"A classifier needs at least two classes, but {found}. "
+            f"A classifier needs at least two classes, but {fault}. "
             "Label points of more than one class."
         )
     if len(classes) > _MOST_CLASSES:
@@ -209,7 +209,7 @@ def _require_classes(classes: Sequence[object]) -> None:
         )
 
 
-class IntrinsicGPClassifier(Diffusing, Classifier):
+class IntrinsicGPClassifier(HeatKernelMixin, Classifier):
     """A classifier whose classes spread within the space, and not across land.
 
     The labels may be of any kind, and of up to 50 classes. Each class is set against the rest by a
@@ -271,7 +271,7 @@ class IntrinsicGPClassifier(Diffusing, Classifier):
         return solve_intrinsic(self, problem, None)
 
 
-class EuclideanGPClassifier(Straight, Classifier):
+class EuclideanGPClassifier(EuclideanMixin, Classifier):
     """A classifier whose kernel depends on the straight-line distance, even across land.
 
     This is the baseline for `IntrinsicGPClassifier`, and differs from it only in the kernel.

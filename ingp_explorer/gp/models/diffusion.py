@@ -1,4 +1,4 @@
-"""What the models that use a heat kernel share: its settings, and the times worth trying."""
+"""What the models that use a heat kernel share: its settings, and the diffusion times to try."""
 
 import math
 from collections.abc import Callable
@@ -20,21 +20,26 @@ from ..kernels.modal import Modal
 from .euclidean import length_axis
 
 #: The longest time tried, in mixing times. By then the kernel is all but flat.
-_LONGEST = 4.0
-#: Counted paths are followed for this many mixing times, and seen at times this factor apart.
-_LONGEST_WALK, _RUNG = 1.5, 1.5
-#: A gain in log likelihood that makes a finer kernel worth its cost.
-_STRONG_PULL = 2.0
-#: So is a time below this many of the shortest, with so many observations.
-_SHORT, _MANY = 2.5, 200
-#: So is, with as many, missing this share of the unexplained variance.
-_MUCH_MISSED = 0.15
-#: With so many places, finer modes are tried only up to this multiple of the time found without.
-_COSTLY, _LONGER = 2000, 3.0
+_LONGEST_TIME = 4.0
+#: Counted paths are followed for this many mixing times.
+_LONGEST_WALK = 1.5
+#: Paths are counted at times that are this factor apart.
+_TIME_RATIO = 1.5
+#: Finer modes are used if shorter times promise this gain in log likelihood.
+_STRONG_GAIN = 2.0
+#: With at least `_MANY_PLACES`, finer modes are also used if the fitted time is below `_SHORT_TIME`
+#: times the shortest that the modes resolve.
+_SHORT_TIME, _MANY_PLACES = 2.5, 200
+#: With at least `_MANY_PLACES`, finer modes are also used if the missing modes make up this share
+#: of the unexplained variance.
+_LARGE_MISSED_SHARE = 0.15
+#: Above `_COSTLY_PLACES`, finer modes are tried only up to `_REFINED_TIME_RATIO` times the time
+#: that the coarse modes gave.
+_COSTLY_PLACES, _REFINED_TIME_RATIO = 2000, 3.0
 
 
-class Diffusing:
-    """A model with a heat kernel inside."""
+class HeatKernelMixin:
+    """The parameters of a model that uses a heat kernel, and the kernel that they describe."""
 
     space: Space
     diffusion_time: float | None
@@ -81,42 +86,43 @@ def smooth_family(
         is_heat = np.array_equal(problem.nus, [math.inf])
         return Modal(kernel.space, modes.alive_at(t) if is_heat else modes, surveyed), Axis.fixed(t)
     shortest = groups.finest._shortest_modal_time(level)
-    longest = max(_LONGEST * groups.mixing_time(level), 10 * shortest)
+    longest = max(_LONGEST_TIME * groups.mixing_time(level), 10 * shortest)
     return Modal(kernel.space, *groups.modes(level)), Axis.over(shortest, longest, factor)
 
 
-def refined(
+def solve_with_refinement(
     kernel: HeatKernel,
     problem: Problem,
     t: float | None,
     solve: Callable[[Covariances, Axis], Solution],
 ) -> Solution:
-    """Solve, and again with finer modes if the data want more detail than these resolve."""
+    """Solve with the usual modes, and again with finer ones if the data have more detail."""
     family, axis = smooth_family(kernel, problem, t)
-    is_costly = len(problem.y) > _COSTLY
+    is_costly = len(problem.y) > _COSTLY_PLACES
     was_fine = is_costly and problem.before is not None and problem.before.level > 0
     fitted = problem.before if was_fine and problem.before else solve(family, axis)
     if not isinstance(kernel, SpectralKernel) or t is not None:
         return fitted
     # Just above the shortest time, missing modes can make a false optimum.
-    is_short = fitted.fit.components[0].setting.times[0] < _SHORT * axis.values[0]
+    is_short = fitted.fit.components[0].setting.times[0] < _SHORT_TIME * axis.values[0]
     # A field that falls steeply to an absorbing shore needs fine modes however long its time is.
-    is_rough = problem.space._absorbs or fitted.fit.mean_of(_missed_share) > _MUCH_MISSED
-    is_wanted = fitted.fit.pull_below >= _STRONG_PULL or (
-        (is_short or is_rough) and len(problem.y) >= _MANY
+    is_rough = problem.space._absorbs or fitted.fit.mean_of(_missed_share) > _LARGE_MISSED_SHARE
+    needs_finer = fitted.fit.pull_below >= _STRONG_GAIN or (
+        (is_short or is_rough) and len(problem.y) >= _MANY_PLACES
     )
-    if (is_wanted or was_fine) and (level := kernel._finest_modal_level):
+    level = kernel._finest_modal_level if needs_finer or was_fine else 0
+    if level:
         family, axis = smooth_family(kernel, problem, t, level)
         if is_costly and len(problem.nus) == 1:
-            found = fitted.fit.components[0].setting.times[0]
-            if was_fine:  # New weights hardly move it, and any warning has been given.
-                refitted = solve(family, Axis.fixed(found))
+            fitted_time = fitted.fit.components[0].setting.times[0]
+            if was_fine:  # New weights hardly move the time, and any warning has been given.
+                refitted = solve(family, Axis.fixed(fitted_time))
                 alternatives = Alternatives(refitted.family, [axis])
                 return refitted._replace(level=level, alternatives=alternatives)
-            shorter = max(np.sum(axis.values < _LONGER * found), 3)
-            axis = axis._replace(values=axis.values[:shorter])
+            n_times = max(np.sum(axis.values < _REFINED_TIME_RATIO * fitted_time), 3)
+            axis = axis._replace(values=axis.values[:n_times])
         fitted = solve(family, axis)._replace(level=level)
-    if fitted.fit.pull_below >= _STRONG_PULL:
+    if fitted.fit.pull_below >= _STRONG_GAIN:
         warn(
             f"The data vary on a finer scale than the kernel resolves (t = {axis.values[0]:.3g}). "
             "That detail is treated as noise. A finite nu, such as 0.5, usually fits better."
@@ -124,26 +130,25 @@ def refined(
     return fitted
 
 
-def _missed_share(part: Component) -> Vector:
-    """How much of what the fit leaves unexplained is the kernel's own, beyond its modes."""
-    return part.fine_ratios / np.maximum(part.ratios, 1e-300)
+def _missed_share(component: Component) -> Vector:
+    """The share of the unexplained variance that belongs to modes that were left out."""
+    return component.fine_ratios / np.maximum(component.ratios, 1e-300)
 
 
 def counted_times(kernel: HeatKernel, problem: Problem, t: float | None) -> Axis:
-    """The times at which one long walk is counted."""
+    """The diffusion times to try for counted paths. One long walk is counted at all of them."""
     if t is not None:
         return Axis.fixed(t)
     default = heat_kernel(problem.space)
     times = smooth_family(default, problem, None)[1].values
     # The longest of those times is a multiple of the mixing time, or of the data's extent.
-    longest = times[-1] * (
-        _LONGEST_WALK / _LONGEST if isinstance(default, SpectralKernel) else 0.02
-    )
+    share = _LONGEST_WALK / _LONGEST_TIME if isinstance(default, SpectralKernel) else 0.02
+    longest = times[-1] * share
     shortest = max(times[0], kernel._shortest_time)
-    return Axis(Axis.over(shortest, max(longest, 2 * shortest), _RUNG).values)
+    return Axis(Axis.over(shortest, max(longest, 2 * shortest), _TIME_RATIO).values)
 
 
-def companion(problem: Problem, t: float) -> Covariances:
+def finest_default_family(problem: Problem, t: float) -> Covariances:
     """The space's default family, as fine as it gets for the times from t up."""
     kernel = heat_kernel(problem.space)
     if isinstance(kernel, SpectralKernel):

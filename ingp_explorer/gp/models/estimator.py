@@ -18,21 +18,24 @@ from ..._internal.checks import as_points, numbers
 from ...errors import InputError
 from ...spaces.base import Space
 from ...spaces.euclidean import Euclidean
-from ..point_tables import Layout
+from ..point_tables import CoordinateColumns
 
 
 class Estimator(BaseEstimator):
     """A model that is fitted at points of a space."""
 
     _space: Space
-    _layout: Layout
+    _layout: CoordinateColumns
+    #: Whether the model works in the Euclidean space around the given one.
     _crosses_land = False
 
-    def _first_points(self, X: Any, space: Space | None) -> tuple[Space, Layout, Points]:
-        """The points that `fit` is given. Without a space, they lie in open space."""
+    def _training_points(
+        self, X: Any, space: Space | None
+    ) -> tuple[Space, CoordinateColumns, Points]:
+        """The space, coordinate columns and points of `fit`'s X. No space means Euclidean space."""
         if not hasattr(X, "columns") and not hasattr(X, "crs"):
             X = _dense(X)
-        layout = Layout.of(X, space)
+        layout = CoordinateColumns.of(X, space)
         points = numbers("X", layout.points(X))
         if points.ndim == 2 and not points.shape[1]:
             raise InputError(
@@ -46,7 +49,7 @@ class Estimator(BaseEstimator):
         return space, layout, as_points("X", points, space._n_coordinates)
 
     def _targets(self, y: Any) -> Any:
-        """The y that `fit` is given."""
+        """Return `fit`'s y, after the checks whose messages scikit-learn prescribes."""
         if y is None:
             raise InputError(
                 f"{type(self).__name__} requires y to be passed, but the target y is None."
@@ -59,7 +62,7 @@ class Estimator(BaseEstimator):
             )
         return y
 
-    def _remember_columns(self, X: Any, layout: Layout) -> None:
+    def _remember_columns(self, X: Any, layout: CoordinateColumns) -> None:
         labels = list(getattr(X, "columns", []))
         self._layout, self.n_features_in_ = layout, len(labels) or layout.count
         if labels and all(isinstance(label, str) for label in labels):

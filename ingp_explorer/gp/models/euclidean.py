@@ -14,8 +14,8 @@ from ..kernels.matern import Stationary
 from .regressor import Regressor
 
 
-class Straight:
-    """A model whose kernel knows only the straight-line distance."""
+class EuclideanMixin:
+    """The fitting of a model whose kernel depends only on the straight-line distance."""
 
     space: Space | None
     length_scale: float | None
@@ -26,12 +26,14 @@ class Straight:
 
     def _solve(self, problem: Problem) -> Solution:
         fitted = problem.solve(Stationary(problem.space), length_axis(self.length_scale, problem))
-        self.length_scale_ = fitted.fit.mean_of(lambda part: math.sqrt(part.setting.times[0]))
+        self.length_scale_ = fitted.fit.mean_of(
+            lambda component: math.sqrt(component.setting.times[0])
+        )
         # This is the baseline, so its sd stays that of the ordinary Gaussian process.
         return fitted._replace(alternatives=None)
 
 
-class EuclideanGP(Straight, Regressor):
+class EuclideanGP(EuclideanMixin, Regressor):
     """The ordinary Gaussian process: a Matérn kernel of the straight-line distance.
 
     The prior mean is the sample mean. Distances cross land, so this is the baseline for the

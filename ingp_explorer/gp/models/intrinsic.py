@@ -16,15 +16,23 @@ from ..inference.problem import Alternatives, Problem, Solution
 from ..kernels.family import Covariances, Features
 from ..kernels.induced import Counted, Induced, spread_points
 from ..point_tables import by_name
-from .diffusion import Diffusing, companion, counted_times, refined, require_heat, smooth_family
+from .diffusion import (
+    HeatKernelMixin,
+    counted_times,
+    finest_default_family,
+    require_heat,
+    smooth_family,
+    solve_with_refinement,
+)
 from .regressor import Regressor
 
 _MOST_INDUCING = 4000
-#: With more observed places than the first number, paths start at the second number of points.
-_MOST_SOURCES, _SOURCES = 1000, 100
+#: Paths start at each observed place, up to `_MOST_SOURCES` of them. Beyond that, they start at
+#: `_SPREAD_SOURCES` inducing points.
+_MOST_SOURCES, _SPREAD_SOURCES = 1000, 100
 
 
-class IntrinsicGP(Diffusing, Regressor):
+class IntrinsicGP(HeatKernelMixin, Regressor):
     """The intrinsic Gaussian process (in-GP), whose covariance is the heat kernel of the space.
 
     The prior mean is the sample mean, or 0 at an absorbing shore. If the diffusion time is fitted,
@@ -173,8 +181,8 @@ class SparseIntrinsicGP(IntrinsicGP):
         self.inducing = inducing
 
     def _inducing(self, problem: Problem) -> States:
-        space, is_count = problem.space, np.ndim(self.inducing) == 0
-        name = "inducing"
+        space, name = problem.space, "inducing"
+        is_count = np.ndim(self.inducing) == 0
         given = None if is_count else space._locate(by_name(self.inducing, space, name), name)
         count = whole(name, self.inducing) if given is None else len(given)
         if not 1 <= count <= _MOST_INDUCING:
@@ -186,7 +194,7 @@ class SparseIntrinsicGP(IntrinsicGP):
         return states
 
 
-def solve_intrinsic(model: Diffusing, problem: Problem, inducing: States | None) -> Solution:
+def solve_intrinsic(model: HeatKernelMixin, problem: Problem, inducing: States | None) -> Solution:
     """Search the family of a model's heat kernel, and set its `diffusion_time_`."""
     kernel, t = model._heat_kernel(), model._given_time()
 
@@ -197,19 +205,19 @@ def solve_intrinsic(model: Diffusing, problem: Problem, inducing: States | None)
         sources = np.unique(problem.states, axis=0) if inducing is None else inducing
         if inducing is None and len(sources) > _MOST_SOURCES:
             warn(
-                f"{len(sources):,} places are too many to count from, so {_SOURCES} "
+                f"{len(sources):,} places are too many to count from, so {_SPREAD_SOURCES} "
                 "inducing points are used."
             )
-            sources = spread_points(problem.space, _SOURCES, sources)
+            sources = spread_points(problem.space, _SPREAD_SOURCES, sources)
         fitted = _from_counts(kernel, problem, sources, t)
     else:
-        fitted = _judged_in_full(refined(kernel, problem, t, solve))
-    model.diffusion_time_ = t or fitted.fit.mean_of(lambda part: part.setting.times[0])
+        fitted = _with_full_error_model(solve_with_refinement(kernel, problem, t, solve))
+    model.diffusion_time_ = t or fitted.fit.mean_of(lambda component: component.setting.times[0])
     return fitted
 
 
-def _judged_in_full(fitted: Solution) -> Solution:
-    """Let the full process judge a sparse map's error, where its modes make that affordable."""
+def _with_full_error_model(fitted: Solution) -> Solution:
+    """Measure a sparse map's error by the full process, where modes make that affordable."""
     family = fitted.family
     if fitted.alternatives and isinstance(family, Induced) and isinstance(family.full, Features):
         return fitted._replace(alternatives=fitted.alternatives._replace(family=family.full))
@@ -219,11 +227,14 @@ def _judged_in_full(fitted: Solution) -> Solution:
 def _from_counts(
     kernel: WindowKernel, problem: Problem, sources: States, t: float | None
 ) -> Solution:
+    """Fit with a kernel that is estimated by counting paths from the `sources`."""
     require_heat(problem)
 
     def solve(axis: Axis) -> Solution:
         times = axis.values.tolist()
-        return problem.solve(Counted(kernel, sources, times, companion(problem, times[-1])), axis)
+        return problem.solve(
+            Counted(kernel, sources, times, finest_default_family(problem, times[-1])), axis
+        )
 
     if t is not None:
         return solve(Axis.fixed(t))
@@ -232,6 +243,6 @@ def _from_counts(
     fitted = solve(Axis.fixed(scanned.fit.components[0].setting.times[0]))
     if scanned.alternatives is None:
         return fitted
-    # Counts give no rougher kernel, so the map's error is judged by the space's default ones.
+    # Counts give no rougher kernel, so the map's error comes from the space's default kernels.
     family, axis = smooth_family(heat_kernel(problem.space), problem, None)
     return fitted._replace(alternatives=Alternatives(family, [axis]))

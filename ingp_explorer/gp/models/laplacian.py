@@ -75,10 +75,10 @@ class GraphLaplacianGP(Regressor):
         return self.cloud
 
     def _solve(self, problem: Problem) -> Solution:
-        fits = {bandwidth: self._with(bandwidth, problem) for bandwidth in self._bandwidths()}
+        fits = {bandwidth: self._solve_at(bandwidth, problem) for bandwidth in self._bandwidths()}
         self.bandwidth_ = max(fits, key=lambda bandwidth: fits[bandwidth].fit.log_likelihood)
         best = fits[self.bandwidth_]
-        self.diffusion_time_ = best.fit.mean_of(lambda part: part.setting.times[0])
+        self.diffusion_time_ = best.fit.mean_of(lambda component: component.setting.times[0])
         return best
 
     def _bandwidths(self) -> list[float]:
@@ -88,7 +88,7 @@ class GraphLaplacianGP(Regressor):
         spacing = np.median(np.sort(cdist(nodes[:200], nodes), axis=1)[:, 1:5].mean(axis=1))
         return [float(share * spacing) for share in _BANDWIDTHS]
 
-    def _with(self, bandwidth: float, problem: Problem) -> Solution:
+    def _solve_at(self, bandwidth: float, problem: Problem) -> Solution:
         modes = graph_modes(self.cloud, bandwidth)
         if self.diffusion_time is None:
             axis = Axis.over(bandwidth**2, max(4 * modes.mixing_time, 10 * bandwidth**2))

@@ -22,17 +22,17 @@ from ..inference.problem import Problem, Solution
 from ..kernels.family import Covariances, Setting, View
 from ..kernels.induced import noise_floor
 from ..kernels.matern import matern
-from .diffusion import Diffusing, counted_times, smooth_family
+from .diffusion import HeatKernelMixin, counted_times, smooth_family
 from .euclidean import length_axis
 from .regressor import Regressor
 
 #: Two scales are scanned together, so each is scanned coarsely.
 _TIME_FACTOR, _LENGTH_FACTOR = 5.0, 8.0
 #: The time over which a subset's share spreads, in squares of its radius.
-_BLEND = 1.5
+_BLEND_TIME = 1.5
 
 
-class RCAGP(Diffusing, Regressor):
+class RCAGP(HeatKernelMixin, Regressor):
     """The Riemannian-corrected atlas Gaussian process (RC-AGP) of Niu et al. (2025).
 
     The process is Euclidean within subsets of the space, and the heat kernel links the subsets::
@@ -127,17 +127,21 @@ class RCAGP(Diffusing, Regressor):
         else:
             family, axis = smooth_family(kernel, problem, t, factor=_TIME_FACTOR)
             heat = partial(_heat, family, family.view(subsets.centres))
-        fitted = problem.solve(Corrected(space, subsets, bool(self.blend), heat), axis, lengths)
+        fitted = problem.solve(
+            CorrectedCovariances(space, subsets, bool(self.blend), heat), axis, lengths
+        )
 
         self.centres_ = space._points(subsets.centres)
-        self.diffusion_time_ = t or fitted.fit.mean_of(lambda part: part.setting.times[0])
-        self.length_scale_ = fitted.fit.mean_of(lambda part: math.sqrt(part.setting.times[1]))
+        self.diffusion_time_ = t or fitted.fit.mean_of(lambda component: component.setting.times[0])
+        self.length_scale_ = fitted.fit.mean_of(
+            lambda component: math.sqrt(component.setting.times[1])
+        )
         return fitted
 
 
 @dataclass(frozen=True, eq=False)
 class Subsets:
-    """The cells around some centres, by the distance within the space."""
+    """A partition of the space by the nearest centre, with distances measured within the space."""
 
     cover: Cover
     centres: States
@@ -146,14 +150,17 @@ class Subsets:
 
     def memberships(self, states: States, blend: bool) -> Matrix:
         """p(x), with a row for each state."""
-        psi = self.cover(states)
+        node_weights = self.cover(states)
         if blend:
-            return psi @ self.shares
-        return np.eye(len(self.centres))[np.argmin(psi @ self.distances, axis=1)]
+            return node_weights @ self.shares
+        return np.eye(len(self.centres))[np.argmin(node_weights @ self.distances, axis=1)]
 
 
 def _subsets(space: BoundedSpace, count: int | None) -> Subsets:
-    """p_j(x) ∝ k_b(x, c_j) / k_b(c_j, c_j), where √b is about the radius of subset j."""
+    """Divide the space into subsets, with the shares p_j(x) ∝ k_b(x, c_j) / k_b(c_j, c_j).
+
+    k_b is the heat kernel at the time b, c_j is the centre of subset j, and √b is about its radius.
+    """
     graph = node_graph(space)
     least, most = graph.n_parts, len(graph.volumes)
     count = min(9 + least, most) if count is None else count
@@ -166,18 +173,22 @@ def _subsets(space: BoundedSpace, count: int | None) -> Subsets:
     distances = graph.distances(centres).T
     radii = np.full(count, space._spacing / 2)
     np.maximum.at(radii, distances.argmin(axis=1), distances.min(axis=1))
-    modes, nodes = default_kernel(space._reflecting)._modes(), graph.cover.nodes
-    times = np.maximum(_BLEND * radii**2, space._spacing**2)
-    waves = modes.at(nodes)
-    shares = np.maximum(waves @ (waves[centres] * np.exp(-np.outer(times, modes.rates) / 2)).T, 0)
+    modes = default_kernel(space._reflecting)._modes()
+    nodes = graph.cover.nodes
+    times = np.maximum(_BLEND_TIME * radii**2, space._spacing**2)
+    eigenfunctions = modes.at(nodes)
+    shares = np.maximum(
+        eigenfunctions @ (eigenfunctions[centres] * np.exp(-np.outer(times, modes.rates) / 2)).T, 0
+    )
     shares = shares / shares[centres, np.arange(count)] * np.isfinite(distances)
+    # A node that no kernel reaches belongs to its nearest centre.
     shares[np.arange(len(nodes)), distances.argmin(axis=1)] += 1e-6
     shares /= shares.sum(axis=1, keepdims=True)
     return Subsets(graph.cover, graph.cover.nodes[centres], np.minimum(distances, 1e100), shares)
 
 
 @dataclass(frozen=True, eq=False)
-class Corrected(Covariances):
+class CorrectedCovariances(Covariances):
     """The RC-AGP's kernels. A setting holds (t, ℓ²), and a view holds p(x), then the position."""
 
     space: BoundedSpace
@@ -194,11 +205,11 @@ class Corrected(Covariances):
     def between(self, these: View, those: View, setting: Setting) -> Matrix:
         heat = self._correlation(setting)
         n = len(heat)
-        near = matern(
+        covariance = matern(
             cdist(these[:, n:], those[:, n:], "sqeuclidean") / setting.times[1], setting.nu
         )
-        near *= these[:, :n] @ heat @ those[:, :n].T
-        return near
+        covariance *= these[:, :n] @ heat @ those[:, :n].T
+        return covariance
 
     def variance(self, these: View, setting: Setting) -> Vector:
         heat = self._correlation(setting)

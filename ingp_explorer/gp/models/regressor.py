@@ -27,11 +27,13 @@ from ..likelihoods.scatter import Scatter
 from ..places import Places, merge_twins
 from ..summary import in_digits
 from .base import Model, require_few
-from .best_fit import BestFit, unexplained
+from .best_fit import BestFit, unexplained_variance
 
-#: Places are weighted by their rows and fitted again, while that moves their sds by this share.
-_UNEVEN, _MOST_REFITS = 0.2, 2
-#: A total is summed over about so many points. Its sd needs their covariance, so it takes fewer.
+#: Places are weighted by their numbers of rows. The fit is repeated, up to `_MOST_REFITS` times,
+#: while new weights change the places' relative sds by this share.
+_REFIT_TOLERANCE, _MOST_REFITS = 0.2, 2
+#: A total is summed over about `_TOTAL_POINTS`. The total's sd needs the covariance matrix of its
+#: points, so it uses fewer.
 _TOTAL_POINTS, _TOTAL_SD_POINTS = 10_000, 1200
 #: The fitted scales that a summary names, if the model has them.
 _SCALES = {
@@ -43,18 +45,10 @@ _SCALES = {
 
 
 class Regressor(Model):
-    """A Gaussian process whose prior mean is the sample mean, or 0 at an absorbing shore.
+    """The base of the papers' regressors, whose prior mean is the sample mean.
 
-    Where an intrinsic model fits its kernel's scale, the sd is the map's expected error under an
-    average over the smoothness, that scale and the noise. Otherwise the sd is the textbook's.
-
-    Attributes
-    ----------
-    signal_, noise_
-        Standard deviations: of the prior at a typical place, and of a measurement's error. With
-        `transform="log"`, they and `noise` are those of the logarithms.
-    log_marginal_likelihood_
-        Under `nu="auto"`, the logarithm of the mean likelihood of the kernels tried.
+    At an absorbing shore the prior mean is 0. `IntrinsicGP` describes the sd and the fitted
+    attributes.
     """
 
     nu: float | str
@@ -80,7 +74,7 @@ class Regressor(Model):
 
     @abstractmethod
     def _solve(self, problem: Problem) -> Solution:
-        """Choose and search a family, and set the model's own fitted attributes."""
+        """Choose and search a family of kernels, and set the subclass's fitted attributes."""
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit the free hyperparameters by marginal likelihood, and condition on the data.
@@ -105,36 +99,43 @@ class Regressor(Model):
         """
         nus = smoothnesses(self.nu)
         noise = None if self.noise is None else positive("noise", self.noise, or_zero=True)
-        space, layout, points = self._first_points(X, self._given_space())
+        space, layout, points = self._training_points(X, self._given_space())
         is_log = self._transform is not None
         if is_log:
             one_of("transform", self._transform, ["log"])
         states, values = self._observed(space, points, self._targets(y), is_log)
         scaling, z = Scaling.of(values, is_log, centred=not space._absorbs)
-        noise = noise and min(noise / scaling.scale, 1e100)
+        if noise:
+            noise = min(noise / scaling.scale, 1e100)
         # Without noise the map is to pass through every row.
         places = Places.separate(states) if noise == 0 else merge_twins(space, points, states)
         problem = Problem(space, places.states, places.means(z), nus, noise)
-        if (scatter := Scatter.within(places, z, noise)).counts.max() > 1:
+        scatter = Scatter.within(places, z, noise)
+        if scatter.counts.max() > 1:
             problem = problem._replace(noise=None, scatter=scatter)
         solve = one_blas_thread(when=len(places.counts) <= FEW_PLACES)(self._solve)
         fitted = solve(problem)
         for _ in range(_MOST_REFITS):
-            scales = problem.scatter.shape(unexplained(fitted.fit)) ** -0.5
-            if np.ptp(np.log(scales / (1 if problem.scales is None else problem.scales))) < _UNEVEN:
+            scales = problem.scatter.shape(unexplained_variance(fitted.fit)) ** -0.5
+            previous_scales = 1 if problem.scales is None else problem.scales
+            if np.ptp(np.log(scales / previous_scales)) < _REFIT_TOLERANCE:
                 break
             problem = problem._replace(scales=scales)
             fitted = solve(problem._replace(before=fitted))
 
-        fit, others = fitted.fit, np.maximum(len(z) - places.counts, 1)
-        drops = places.counts * problem.y / others * (not space._absorbs)
-        self._field = BestFit(fitted, problem, drops, is_log)
+        fit = fitted.fit
+        if space._absorbs:  # The values were not centred.
+            mean_drops = np.zeros(len(places.counts))
+        else:
+            n_other_rows = np.maximum(len(z) - places.counts, 1)
+            mean_drops = places.counts * problem.y / n_other_rows
+        self._field = BestFit(fitted, problem, mean_drops, is_log)
         self._remember(space, places, scaling, values)
         self._remember_columns(X, layout)
-        # A model that crosses land works in the space around the given one, but sums over that.
+        # A Euclidean model works in the space around the given one, but totals over the given.
         self._domain = self._given_space() or space
         self._surveyed_points = points[np.unique(places.of_row, return_index=True)[1]]
-        self.signal_ = scaling.scale * fit.mean_of(lambda part: np.sqrt(part.variances))
+        self.signal_ = scaling.scale * fit.mean_of(lambda component: np.sqrt(component.variances))
         self.noise_ = scaling.scale * self._field.best.noise_variance**0.5
         if self.noise is not None:
             self.noise_ = float(self.noise)
@@ -216,15 +217,15 @@ class Regressor(Model):
         surveyed = surveyed_part(domain, domain._locate(self._surveyed_points), "total")
         density = _TOTAL_POINTS / surveyed._patches(surveyed._spacing)
         states, volumes, _ = surveyed._quadrature(surveyed._spacing, density, stream(0))
-        mean = np.average(self._mean(self._within(surveyed, states), None), weights=volumes)
+        mean = np.average(self._mean(self._from_domain(surveyed, states), None), weights=volumes)
         # Detail that is too fine for the kernel averages out of a total, so it adds no covariance.
-        even = self._within(surveyed, surveyed._grid(_TOTAL_SD_POINTS))
-        f = self._field.joint(even, with_fine_detail=False)
+        grid = self._from_domain(surveyed, surveyed._grid(_TOTAL_SD_POINTS))
+        f = self._field.joint(grid, with_fine_detail=False)
         variance = float(expected_moments(self._likelihood, *f)[1].mean())
         return surveyed.volume * float(mean), surveyed.volume * max(variance, 0) ** 0.5
 
-    def _within(self, domain: Space, states: States) -> States:
-        """The model's own states, from those of its domain."""
+    def _from_domain(self, domain: Space, states: States) -> States:
+        """Convert states of the domain to states of the space in which the model works."""
         return self._space._locate(domain._points(states)) if self._crosses_land else states
 
     def _describe(self) -> dict[str, str]:
@@ -247,7 +248,10 @@ def smoothnesses(nu: object) -> Sequence[float]:
 
 
 def square_root(covariance: Matrix) -> Matrix:
-    """L with L Lᵀ = covariance. Pivoting stops at the rank, which is low for a smooth field."""
+    """A matrix L with L Lᵀ = covariance, by pivoted Cholesky. `covariance` is overwritten.
+
+    L has as many columns as the rank, which is low for a smooth field.
+    """
     if not len(covariance):
         return covariance
     factor, order, rank, _ = linalg.lapack.dpstrf(covariance.T, lower=1, overwrite_a=1)

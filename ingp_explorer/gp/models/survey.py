@@ -20,7 +20,7 @@ from ..effect_tables import dates_in_words, effect_in_words, effect_table
 from ..likelihoods.base import Likelihood, Measurements
 from ..likelihoods.choice import LIKELIHOODS, bounds_of, shore_value_of, sides_of
 from ..likelihoods.measurements import ABOVE_LIMIT, Normal
-from ..surveying import Survey, fit_latent
+from ..surveying import SurveyDesign, fit_latent
 from ..totals import Totals, totals_of
 from ..unexplained import warn_of_rows
 from .base import Model, checked_level
@@ -28,8 +28,9 @@ from .base import Model, checked_level
 if TYPE_CHECKING:
     import pandas as pd
 
+#: One call draws at most this many numbers, which fill 1.6 GB.
 _MOST_DRAWN = 200_000_000
-#: A total over time has so many dates unless it is given some, and then up to the second number.
+#: A total over time has at most `USUAL_DATES` by default, and `_MOST_DATES` on request.
 USUAL_DATES, _MOST_DATES = 60, 1000
 
 
@@ -140,26 +141,29 @@ class SurveyGP(Model):
         True
         """
         space = as_bounded(self.space, "SurveyGP")
-        kind = LIKELIHOODS[one_of("likelihood", self.likelihood, LIKELIHOODS)]
-        seed, workers = seed_of(self.random_state), Workers(self.n_jobs)
+        likelihood_type = LIKELIHOODS[one_of("likelihood", self.likelihood, LIKELIHOODS)]
+        seed = seed_of(self.random_state)
+        workers = Workers(self.n_jobs)
         columns = Columns.named(self.covariates, self.date, self.effort, self.noise_sd)
-        if self.effort is not None and not kind.takes_effort:
+        if self.effort is not None and not likelihood_type.takes_effort:
             raise InputError('effort is for counts. Use likelihood="negative_binomial" with it.')
-        if self.noise_sd is not None and not kind.is_continuous:
+        if self.noise_sd is not None and not likelihood_type.is_continuous:
             raise InputError("noise_sd is for measurements, not for counts or presence.")
         columns.require_in(X, columns.fitted_names)
-        _, layout, points = self._first_points(columns.without(X, space), space)
+        _, layout, points = self._training_points(columns.without(X, space), space)
         states, values = self._observed(space, points, self._targets(y), False)
-        rows, sides = columns.learn(X, len(values)), sides_of(censored, len(values))
+        rows = columns.learn(X, len(values))
+        sides = sides_of(censored, len(values))
         shore_value = shore_value_of(self.shore_value, space, states, values)
         bounds = bounds_of(values, self.bounds, shore_value)
-        start = kind.start(
+        start = likelihood_type.start(
             Measurements(values, sides, rows.efforts, rows.errors, bounds, shore_value)
         )
         sampling = sampling_of(space, points, states, values)
-        survey = Survey(space, sampling, columns, rows, seed, workers)
-        self._latent = latent = fit_latent(survey, start)
-        self._covariates, self._survey = CovariateMaps(survey, latent), survey
+        survey = SurveyDesign(space, sampling, columns, rows, seed, workers)
+        latent = fit_latent(survey, start)
+        self._survey, self._latent = survey, latent
+        self._covariates = CovariateMaps(survey, latent)
         self._columns, self._sides = columns, sides
         self._remember(space, sampling.places, latent.likelihood.scaling, values / rows.efforts)
         self._remember_columns(X, layout)
@@ -200,22 +204,24 @@ class SurveyGP(Model):
         >>> (gp.total_over_time()["total"] / u.space.volume).round().tolist()
         [10.0, 12.0]
         """
-        import pandas as pd  # It is slow to import.
+        import pandas as pd  # pandas is slow to import.
 
         check_is_fitted(self)
-        if not (calendar := self._columns.calendar):
+        calendar = self._columns.calendar
+        if not calendar:
             raise InputError("The model has no dates. Fit it with date=, or use total().")
-        times, chances = self._columns.times, np.array([1 - checked_level(level), 1 + level]) / 2
+        quantiles = np.array([1 - checked_level(level), 1 + level]) / 2
+        times = self._columns.times
         if dates is not None:
             times = self._columns.checked_times(calendar.numbers(dates, "dates"), _MOST_DATES)
         elif len(times) > USUAL_DATES:
             times = np.linspace(times[0], times[-1], USUAL_DATES)
-        distinct, which = np.unique(times, return_inverse=True)
+        distinct, inverse = np.unique(times, return_inverse=True)
         name = str(self._columns.date)
         means, sds, draws = self._totals(
             given_columns(columns) | {name: self._columns.usual[self._columns.date]}, distinct
         )
-        low, high = np.quantile(draws, chances, axis=1)
+        low, high = np.quantile(draws, quantiles, axis=1)
         table = {
             "date": calendar.dates(distinct),
             "total": means,
@@ -223,7 +229,7 @@ class SurveyGP(Model):
             "low": low,
             "high": high,
         }
-        return pd.DataFrame({key: column[which] for key, column in table.items()})
+        return pd.DataFrame({key: column[inverse] for key, column in table.items()})
 
     def effects(self, level: float = 0.95) -> dict[str, "pd.DataFrame"]:
         """Tabulate the effect of each covariate.
@@ -294,7 +300,9 @@ class SurveyGP(Model):
         with one_blas_thread():
             mean, variance = self._covariates.given(train).at(states, rows)
         mean += np.log(rows.efforts)
-        interval = self._likelihood.interval(mean, variance + self._known(mean, rows), 0.95)
+        interval = self._likelihood.interval(
+            mean, variance + self._known_variances(mean, rows), 0.95
+        )
         return self._likelihood.mean(mean, variance), *interval
 
     def _read(self, X: ArrayLike) -> tuple[States, Rows]:
@@ -317,11 +325,12 @@ class SurveyGP(Model):
 
     def _f_of_measurements(self, states: States, rows: Rows) -> tuple[Vector, Vector]:
         mean, variance = self._f(states, rows)
-        return mean, variance + self._known(mean, rows)
+        return mean, variance + self._known_variances(mean, rows)
 
-    def _known(self, f: Vector, rows: Rows) -> Vector:
+    def _known_variances(self, f: Vector, rows: Rows) -> Vector:
         """The variance of the rows' known errors, on the scale of f."""
-        if not isinstance(likelihood := self._likelihood, Normal) or not rows.errors.any():
+        likelihood = self._likelihood
+        if not isinstance(likelihood, Normal) or not rows.errors.any():
             return np.zeros(len(f))
         return likelihood.known_variances(rows.errors, likelihood.scaling.values(f))
 
@@ -350,6 +359,8 @@ class SurveyGP(Model):
     def _totals(self, columns: Mapping[str, Any], times: Vector | None) -> Totals:
         rows_at = self._columns.for_map(self._space, columns)
         surveyed = surveyed_part(self._space, self._places.states, "total")
-        is_dated, seed = self._columns.calendar is not None, self._survey.seed
+        is_dated = self._columns.calendar is not None
         with one_blas_thread():
-            return totals_of(self._covariates, surveyed, rows_at, times, is_dated, seed)
+            return totals_of(
+                self._covariates, surveyed, rows_at, times, is_dated, self._survey.seed
+            )

@@ -1,4 +1,4 @@
-"""DataFrames and GeoPandas objects give what arrays and shapely's own give."""
+"""DataFrames and GeoPandas objects give the same results as arrays and shapely geometries."""
 
 from functools import partial
 
