@@ -156,7 +156,8 @@ def test_a_covariate_without_a_raster_is_mapped_and_so_is_its_error():
     survey, gp = case("counts-by-depth")
     total = answers_of(gp, survey)["total"]
     assert total.held.all() and total.estimate == pytest.approx(total.truth, rel=0.2)
-    known, mapped = (gp._predict_rows(survey.test_rows, names) for names in ([], ["depth"]))
+    known = gp.predict(survey.test_rows, return_std=True)
+    mapped = gp.predict(survey.test_rows.drop(columns="depth"), return_std=True, columns={})
     assert np.mean(mapped[1] > known[1]) > 0.7 and np.corrcoef(known[0], mapped[0])[0, 1] > 0.9
 
 
