@@ -35,6 +35,7 @@ def test_the_line_is_within_two_percent_at_300_000_paths():
     assert max(line.median_errors(300_000, seed)[0] for seed in range(10, 20)) < 0.02
 
 
+@pytest.mark.slow
 def test_counted_paths_and_the_exact_kernel_fit_noisy_data_alike():
     exact, counted = np.median([line._fits(seed, 0.1) for seed in range(5)], axis=0)
     assert counted == pytest.approx(exact, rel=0.25) and exact == pytest.approx([1, 1], rel=0.3)
@@ -49,7 +50,9 @@ def test_a_table_has_the_papers_figures_beside_ours_and_marks_the_difference(cap
 
 
 def test_what_we_do_not_compute_is_marked_as_quoted():
-    table = line.ResultsTable("T", ["Case"], {"Ours": ["1"]}, "How.", {"Soap film": ["2"]}, "a paper")
+    table = line.ResultsTable(
+        "T", ["Case"], {"Ours": ["1"]}, "How.", {"Soap film": ["2"]}, "a paper"
+    )
     assert "| Soap film (quoted) |      | 2     |" in table.text()
 
 
