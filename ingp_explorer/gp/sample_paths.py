@@ -11,27 +11,48 @@ from ..errors import InputError
 from .kernels.matern import matern
 
 SMOOTHNESS = {"exponential": 0.5, "squared_exponential": np.inf}
-#: Smaller eigenvalues are rounding: in a draw, and in an inverse.
+#: Eigenvalues below these limits are rounding errors: in a draw, and in an inverse.
 DRAWN_ABOVE, INVERTED_ABOVE = 1e-12, 1e-8
-#: An extension remembers so many scales of the past, and at most so many values.
+#: An extension is conditioned on the last `_MEMORY` scales of the path, beyond which the
+#: correlation is negligible, thinned to at most `_MOST_REMEMBERED` values.
 _MEMORY, _MOST_REMEMBERED = 10, 1000
-#: Their decomposition takes a few minutes, and 3 GB.
+#: Decomposing the covariance of this many times takes a few minutes, and 3 GB.
 _MOST_TIMES = 10_000
 
 
 def sample_path(
     times: ArrayLike, *, kernel: str, scale: float, random_state: RandomState = None
 ) -> Vector:
-    """A path at some rising times: Σ √d_j z_j q_j, over the eigenvalues d_j above 1e-12.
+    """Draw a path of a Gaussian process in time, with mean 0 and variance 1.
+
+    The path is Σ √d_j z_j q_j, over the covariance's eigenvalues d_j above 1e-12. The q_j are the
+    eigenvectors, and the z_j are independent standard normals.
 
     Parameters
     ----------
-    kernel, scale
-        "exponential" is exp(−|s − t| / scale), and "squared_exponential" is
-        exp(−(s − t)² / 2 scale²).
+    times : array of shape (n,)
+        Up to 10,000 strictly increasing times.
+    kernel : {"exponential", "squared_exponential"}
+        The covariance: exp(−|s − t| / scale), or exp(−(s − t)² / 2 scale²).
+    scale : float
+        The kernel's time scale.
+    random_state : int, Generator or None, default None
+        The seed of the draw.
+
+    Returns
+    -------
+    array of shape (n,)
+        The path's value at each time.
+
+    Examples
+    --------
+    >>> times = np.linspace(0, 10, 101)
+    >>> ingp.sample_path(times, kernel="exponential", scale=2, random_state=0).shape
+    (101,)
     """
     kernel, scale = one_of("kernel", kernel, SMOOTHNESS), positive("scale", scale)
-    grid, rng = _rising(times), stream(seed_of(random_state))
+    grid = _increasing_times(times)
+    rng = stream(seed_of(random_state))
     if len(grid) > _MOST_TIMES:
         raise InputError(
             f"A path is drawn at up to {_MOST_TIMES:,} times, not {len(grid):,}. Draw its start, "
@@ -52,22 +73,43 @@ def extend_path(
     inverse: str = "regularised",
     random_state: RandomState = None,
 ) -> float:
-    """The path's value at a later time, drawn given its `values` at `times`.
-
-    The draw depends on `next_time` too, so one integer `random_state` can serve a whole path.
+    """Draw a path's value at a later time, given the path so far.
 
     Parameters
     ----------
+    times, values : arrays of shape (n,)
+        The path so far, at strictly increasing times.
+    next_time : float
+        A time after the last of `times`.
     kernel, scale
         As in `sample_path`.
-    inverse
+    inverse : {"regularised", "pseudo"}, default "regularised"
         How the squared exponential's nearly singular covariance is inverted. "regularised" adds
-        1e-8 to each eigenvalue. "pseudo" drops those below 1e-8, which is right for one step,
-        but loses variance over many. The exponential kernel needs neither.
+        1e-8 to each eigenvalue. "pseudo" drops those below 1e-8, which is right for one step, but
+        loses variance over many. The exponential kernel needs neither.
+    random_state : int, Generator or None, default None
+        The seed. The draw depends on `next_time` too, so one integer can serve a whole path.
+
+    Returns
+    -------
+    float
+        The path's value at `next_time`.
+
+    Examples
+    --------
+    A smooth path hardly moves in a short step:
+
+    >>> value = ingp.extend_path(
+    ...     [0, 1], [0.5, 1.0], 1.001, kernel="squared_exponential", scale=2, random_state=0
+    ... )
+    >>> round(value, 1)
+    1.0
     """
     kernel, scale = one_of("kernel", kernel, SMOOTHNESS), positive("scale", scale)
     inverse = one_of("inverse", inverse, ("regularised", "pseudo"))
-    grid, known, later = _rising(times), numbers("values", values), numbers("next_time", next_time)
+    grid = _increasing_times(times)
+    known = numbers("values", values)
+    later = numbers("next_time", next_time)
     if known.shape != grid.shape:
         raise InputError(
             f"values must have one number for each of the {len(grid)} times, but its shape is "
@@ -107,17 +149,20 @@ def conditional(
         rows = np.append(np.linspace(rows[0], rows[-half - 1], half).astype(int), rows[-half:])
     past = times[rows]
     if inverse == "pseudo":
-        sizes, vectors = spectrum(past, kernel, scale)
-        kept, jitter = sizes >= INVERTED_ABOVE, 0.0
-        white = (vectors[:, kept] / np.sqrt(sizes[kept])).T
-        cross, seen = white @ _covariance(past, later, kernel, scale), white @ values[rows]
+        eigenvalues, vectors = spectrum(past, kernel, scale)
+        kept, jitter = eigenvalues >= INVERTED_ABOVE, 0.0
+        whitening = (vectors[:, kept] / np.sqrt(eigenvalues[kept])).T
+        cross, whitened = (
+            whitening @ _covariance(past, later, kernel, scale),
+            whitening @ values[rows],
+        )
     else:
         jitter = INVERTED_ABOVE
-        own = _covariance(past, past, kernel, scale) + jitter * np.eye(len(past))
-        root = linalg.cholesky(own, lower=True, check_finite=False)
+        covariance = _covariance(past, past, kernel, scale) + jitter * np.eye(len(past))
+        root = linalg.cholesky(covariance, lower=True, check_finite=False)
         cross = linalg.solve_triangular(root, _covariance(past, later, kernel, scale), lower=True)
-        seen = linalg.solve_triangular(root, values[rows], lower=True)
-    return cross.T @ seen, np.maximum(1 + jitter - np.sum(cross**2, axis=0), jitter)
+        whitened = linalg.solve_triangular(root, values[rows], lower=True)
+    return cross.T @ whitened, np.maximum(1 + jitter - np.sum(cross**2, axis=0), jitter)
 
 
 def _covariance(these: Vector, those: Vector, kernel: str, scale: float) -> Matrix:
@@ -125,7 +170,7 @@ def _covariance(these: Vector, those: Vector, kernel: str, scale: float) -> Matr
     return matern(gaps**2, SMOOTHNESS[kernel])
 
 
-def _rising(times: ArrayLike) -> Vector:
+def _increasing_times(times: ArrayLike) -> Vector:
     grid = numbers("times", times)
     if grid.ndim != 1:
         raise InputError(f"times must be a list of numbers, but its shape is {grid.shape}.")

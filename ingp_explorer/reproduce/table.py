@@ -1,4 +1,8 @@
-"""A table of our figures and the papers', as text that is also Markdown."""
+"""A table of our figures and the papers', as text that is also Markdown.
+
+Windows writes redirected output in cp1252, so the tables' text keeps to that encoding. It has ± and
+†, but no Greek letters and no minus sign.
+"""
 
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -7,7 +11,7 @@ from typing import NamedTuple
 IN_GP_PAPER, ATLAS_PAPER = "Niu et al. (2019)", "Niu et al. (2025)"
 
 
-class Table(NamedTuple):
+class ResultsTable(NamedTuple):
     """Rows of cells, one for each case. A row that is only in `theirs` is marked as quoted."""
 
     title: str
@@ -43,6 +47,6 @@ class Table(NamedTuple):
         quoted = [any(row[i] for row in self.theirs.values()) for i in range(len(self.cases))]
         return [
             cell
-            for own, other, is_quoted in zip(ours, theirs, quoted, strict=True)
-            for cell in ((own, other) if is_quoted else (own,))
+            for our_cell, their_cell, is_quoted in zip(ours, theirs, quoted, strict=True)
+            for cell in ((our_cell, their_cell) if is_quoted else (our_cell,))
         ]

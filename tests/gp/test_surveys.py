@@ -1,12 +1,13 @@
-"""The log transform, many observations, and advice."""
+"""The log transform, many observations, validation and the next sample."""
 
 import numpy as np
 import pytest
 import shapely
 
 import ingp_explorer as ingp
-from ingp_explorer.gp.advice import next_sample, validate
 from ingp_explorer.gp.kernels import frames
+from ingp_explorer.gp.next_sample import next_sample
+from ingp_explorer.gp.validation import validate
 from tests.cases import rmse
 
 KINDS = [ingp.IntrinsicGP, ingp.SparseIntrinsicGP, ingp.RCAGP, ingp.EuclideanGP]

@@ -20,7 +20,7 @@ from ..effect_tables import dates_in_words, effect_in_words, effect_table
 from ..likelihoods.base import Likelihood, Measurements
 from ..likelihoods.choice import LIKELIHOODS, bounds_of, shore_value_of, sides_of
 from ..likelihoods.measurements import ABOVE_LIMIT, Normal
-from ..surveying import Survey, fit_latent
+from ..surveying import SurveyDesign, fit_latent
 from ..totals import Totals, totals_of
 from ..unexplained import warn_of_rows
 from .base import Model, checked_level
@@ -28,51 +28,62 @@ from .base import Model, checked_level
 if TYPE_CHECKING:
     import pandas as pd
 
+#: One call draws at most this many numbers, which fill 1.6 GB.
 _MOST_DRAWN = 200_000_000
-#: A total over time has so many dates unless it is given some, and then up to the second number.
+#: A total over time has at most `USUAL_DATES` by default, and `_MOST_DATES` on request.
 USUAL_DATES, _MOST_DATES = 60, 1000
 
 
 class SurveyGP(Model):
-    """A Gaussian process for real data, which never borrows across land.
+    """A Gaussian process for real surveys, which never borrows across land.
 
-    It averages over the range, the direction, what the shore does and all variances, by marginal
-    likelihood. Repeat visits and dense tracks are merged into places. Water of which the data say
-    nothing gets the data's own mean and spread.
+    The model averages over the range, the direction, the effect of the shore and all variances,
+    weighted by marginal likelihood. Repeat visits and dense tracks are merged into places. Water of
+    which the data say nothing gets the mean and spread of the data.
 
     Parameters
     ----------
-    space
-        Any bounded space. An absorbing shore pins the map to `shore_value`.
-    likelihood
+    space : Region or another bounded space
+        Where the points lie. An absorbing shore pins the map to `shore_value`.
+    likelihood : str, default "normal"
         "normal"; "lognormal" for positive values whose errors are in proportion to them;
         "negative_binomial" for counts; or "bernoulli" for presence, as 1 or 0.
-    bounds
-        The lowest and highest possible values, such as (0, 100) for a cover. A bound that is None
-        keeps the sign that all the values share, and an infinite one lifts that.
-    covariates
-        The names of columns of X. Numbers get a smooth effect, and text or categories an effect
-        for each level. The effect of one that tells nothing shrinks towards 0.
-    date
+    bounds : (float or None, float or None), default (None, None)
+        The lowest and highest possible values, such as (0, 100) for a cover. With None, the map
+        keeps the sign that all the values share. An infinite bound lets the sign change.
+    covariates : sequence of str, default ()
+        The names of columns of X. Numbers get a smooth effect, and text or categories an effect for
+        each level. The effect of a covariate that explains nothing shrinks towards 0.
+    date : str, optional
         The name of a column of dates, or of numbers such as years. The map then changes in time.
-    effort
+    effort : str, optional
         The name of a column to which expected counts are proportional.
-    noise_sd
-        The name of a column with the sd of each row's known error, in the units of y. It is added
-        to the noise that is fitted.
-    shore_value
-        What an absorbing shore pins the map to, such as a lake's level. By default 0.
-    random_state, n_jobs
-        The seed, and the number of threads (`None` for every core). The numbers do not depend on
-        the threads.
+    noise_sd : str, optional
+        The name of a column with the standard deviation (sd) of each row's known error, in the
+        units of y. That error is added to the noise that is fitted.
+    shore_value : float, optional
+        The value at an absorbing shore, such as a lake's level. By default 0.
+    random_state : int, Generator or None, default 0
+        The seed.
+    n_jobs : int, optional
+        The number of threads, by default one for each core. The results do not depend on it.
 
     Attributes
     ----------
-    noise_
-        The sd of one measurement's error, or under the lognormal that of its logarithm. For counts
-        it is the sd beyond Poisson's, as a share of the mean.
-    outliers_
-        The positions of the rows that the others cannot explain.
+    noise_ : float
+        The sd of one measurement's error, or under the lognormal the sd of its logarithm. For
+        counts it is the sd beyond Poisson's, as a share of the mean.
+    outliers_ : array of int
+        The positions of the rows that the other rows cannot explain.
+
+    Examples
+    --------
+    The arms of the U lie side by side, but their values are not mixed:
+
+    >>> u = ingp.datasets.load("u-shape")
+    >>> gp = ingp.SurveyGP(u.space).fit(u.X, u.y)
+    >>> gp.predict([[2, 0.5], [2, -0.5]]).round()
+    array([ 4., -4.])
     """
 
     _space: BoundedSpace
@@ -103,32 +114,56 @@ class SurveyGP(Model):
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: ArrayLike, censored: ArrayLike | None = None) -> Self:
-        """Learn from the values y at X, an array of points, a DataFrame or a GeoDataFrame.
+        """Fit the model to a survey.
 
-        Where `censored` is true or 1, y is a detection limit, and the value lies below it. Where it
-        is -1, the value lies above y.
+        Parameters
+        ----------
+        X : array of shape (n, n_coordinates), DataFrame or GeoDataFrame
+            Where the values were measured. A table also holds the columns that the model names.
+        y : array of shape (n,)
+            The measured values.
+        censored : array of shape (n,), optional
+            True or 1 where y is a detection limit, and the value lies below y. -1 where the value
+            lies above y.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        Values below a detection limit of 7 are reported as 7:
+
+        >>> u = ingp.datasets.load("u-shape")
+        >>> y = np.maximum(u.y + 10, 7)
+        >>> gp = ingp.SurveyGP(u.space).fit(u.X, y, censored=y == 7)
+        >>> bool(gp.predict([[3, -0.5]])[0] < 7)
+        True
         """
         space = as_bounded(self.space, "SurveyGP")
-        kind = LIKELIHOODS[one_of("likelihood", self.likelihood, LIKELIHOODS)]
-        seed, workers = seed_of(self.random_state), Workers(self.n_jobs)
+        likelihood_type = LIKELIHOODS[one_of("likelihood", self.likelihood, LIKELIHOODS)]
+        seed = seed_of(self.random_state)
+        workers = Workers(self.n_jobs)
         columns = Columns.named(self.covariates, self.date, self.effort, self.noise_sd)
-        if self.effort is not None and not kind.takes_effort:
+        if self.effort is not None and not likelihood_type.takes_effort:
             raise InputError('effort is for counts. Use likelihood="negative_binomial" with it.')
-        if self.noise_sd is not None and not kind.is_continuous:
+        if self.noise_sd is not None and not likelihood_type.is_continuous:
             raise InputError("noise_sd is for measurements, not for counts or presence.")
         columns.require_in(X, columns.fitted_names)
-        _, layout, points = self._first_points(columns.without(X, space), space)
+        _, layout, points = self._training_points(columns.without(X, space), space)
         states, values = self._observed(space, points, self._targets(y), False)
-        rows, sides = columns.learn(X, len(values)), sides_of(censored, len(values))
+        rows = columns.learn(X, len(values))
+        sides = sides_of(censored, len(values))
         shore_value = shore_value_of(self.shore_value, space, states, values)
         bounds = bounds_of(values, self.bounds, shore_value)
-        start = kind.start(
+        start = likelihood_type.start(
             Measurements(values, sides, rows.efforts, rows.errors, bounds, shore_value)
         )
         sampling = sampling_of(space, points, states, values)
-        survey = Survey(space, sampling, columns, rows, seed, workers)
-        self._latent = latent = fit_latent(survey, start)
-        self._covariates, self._survey = CovariateMaps(survey, latent), survey
+        survey = SurveyDesign(space, sampling, columns, rows, seed, workers)
+        latent = fit_latent(survey, start)
+        self._survey, self._latent = survey, latent
+        self._covariates = CovariateMaps(survey, latent)
         self._columns, self._sides = columns, sides
         self._remember(space, sampling.places, latent.likelihood.scaling, values / rows.efforts)
         self._remember_columns(X, layout)
@@ -142,26 +177,51 @@ class SurveyGP(Model):
     def total_over_time(
         self, dates: Any = None, *, level: float = 0.95, **columns: Any
     ) -> "pd.DataFrame":
-        """A table of `date`, `total`, `sd`, and the `low` and `high` ends of its interval.
+        """Integrate the map over the space on each date. The model needs a `date` column.
 
-        The dates are the survey's own, or 60 even ones if it has more.
+        Parameters
+        ----------
+        dates : sequence, optional
+            Up to 1,000 dates. By default those of the survey, or 60 evenly spaced dates if the
+            survey has more.
+        level : float, default 0.95
+            The probability that an interval holds the total.
+        **columns
+            The covariates and effort, as in `predict_grid`.
+
+        Returns
+        -------
+        DataFrame
+            The columns `date`, `total`, `sd`, and the `low` and `high` ends of the interval.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> u = ingp.datasets.load("u-shape")
+        >>> X = pd.DataFrame(u.X, columns=["x", "y"])
+        >>> X = pd.concat([X.assign(year=2020), X.assign(year=2021)])
+        >>> gp = ingp.SurveyGP(u.space, date="year").fit(X, np.r_[u.y + 10, u.y + 12])
+        >>> (gp.total_over_time()["total"] / u.space.volume).round().tolist()
+        [10.0, 12.0]
         """
-        import pandas as pd  # It is slow to import.
+        import pandas as pd  # pandas is slow to import.
 
         check_is_fitted(self)
-        if not (calendar := self._columns.calendar):
+        calendar = self._columns.calendar
+        if not calendar:
             raise InputError("The model has no dates. Fit it with date=, or use total().")
-        times, chances = self._columns.times, np.array([1 - checked_level(level), 1 + level]) / 2
+        quantiles = np.array([1 - checked_level(level), 1 + level]) / 2
+        times = self._columns.times
         if dates is not None:
             times = self._columns.checked_times(calendar.numbers(dates, "dates"), _MOST_DATES)
         elif len(times) > USUAL_DATES:
             times = np.linspace(times[0], times[-1], USUAL_DATES)
-        distinct, which = np.unique(times, return_inverse=True)
+        distinct, inverse = np.unique(times, return_inverse=True)
         name = str(self._columns.date)
         means, sds, draws = self._totals(
             given_columns(columns) | {name: self._columns.usual[self._columns.date]}, distinct
         )
-        low, high = np.quantile(draws, chances, axis=1)
+        low, high = np.quantile(draws, quantiles, axis=1)
         table = {
             "date": calendar.dates(distinct),
             "total": means,
@@ -169,13 +229,36 @@ class SurveyGP(Model):
             "low": low,
             "high": high,
         }
-        return pd.DataFrame({key: column[which] for key, column in table.items()})
+        return pd.DataFrame({key: column[inverse] for key, column in table.items()})
 
     def effects(self, level: float = 0.95) -> dict[str, "pd.DataFrame"]:
-        """For each covariate, a table of `value`, `effect`, and its interval from `low` to `high`.
+        """Tabulate the effect of each covariate.
 
-        An effect averages 0 over the data. It is added to the value, or to its logarithm under the
-        lognormal and for counts, or to the log odds of presence.
+        An effect averages 0 over the data. It is added to the value, or to the value's logarithm
+        under the lognormal and for counts, or to the log odds of presence.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability that an interval holds the effect.
+
+        Returns
+        -------
+        dict of DataFrame
+            For each covariate, the columns `value`, `effect`, and the `low` and `high` ends of the
+            interval.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> u = ingp.datasets.load("u-shape")
+        >>> X = pd.DataFrame(u.X, columns=["x", "y"])
+        >>> X["gear"] = ["net", "trap"] * 10
+        >>> gp = ingp.SurveyGP(u.space, covariates=["gear"]).fit(X, u.y + 4 * (X["gear"] == "trap"))
+        >>> gp.effects()["gear"][["value", "effect"]].round()
+          value  effect
+        0   net    -2.0
+        1  trap     2.0
         """
         check_is_fitted(self)
         estimates, likelihood = self._latent.estimates(), self._latent.likelihood
@@ -217,7 +300,9 @@ class SurveyGP(Model):
         with one_blas_thread():
             mean, variance = self._covariates.given(train).at(states, rows)
         mean += np.log(rows.efforts)
-        interval = self._likelihood.interval(mean, variance + self._known(mean, rows), 0.95)
+        interval = self._likelihood.interval(
+            mean, variance + self._known_variances(mean, rows), 0.95
+        )
         return self._likelihood.mean(mean, variance), *interval
 
     def _read(self, X: ArrayLike) -> tuple[States, Rows]:
@@ -240,11 +325,12 @@ class SurveyGP(Model):
 
     def _f_of_measurements(self, states: States, rows: Rows) -> tuple[Vector, Vector]:
         mean, variance = self._f(states, rows)
-        return mean, variance + self._known(mean, rows)
+        return mean, variance + self._known_variances(mean, rows)
 
-    def _known(self, f: Vector, rows: Rows) -> Vector:
+    def _known_variances(self, f: Vector, rows: Rows) -> Vector:
         """The variance of the rows' known errors, on the scale of f."""
-        if not isinstance(likelihood := self._likelihood, Normal) or not rows.errors.any():
+        likelihood = self._likelihood
+        if not isinstance(likelihood, Normal) or not rows.errors.any():
             return np.zeros(len(f))
         return likelihood.known_variances(rows.errors, likelihood.scaling.values(f))
 
@@ -273,6 +359,8 @@ class SurveyGP(Model):
     def _totals(self, columns: Mapping[str, Any], times: Vector | None) -> Totals:
         rows_at = self._columns.for_map(self._space, columns)
         surveyed = surveyed_part(self._space, self._places.states, "total")
-        is_dated, seed = self._columns.calendar is not None, self._survey.seed
+        is_dated = self._columns.calendar is not None
         with one_blas_thread():
-            return totals_of(self._covariates, surveyed, rows_at, times, is_dated, seed)
+            return totals_of(
+                self._covariates, surveyed, rows_at, times, is_dated, self._survey.seed
+            )
