@@ -9,7 +9,7 @@ from .._internal.arrays import Indices, States
 from .._internal.blas import one_blas_thread
 from .._internal.tasks import Workers
 from ..errors import InputError, warn
-from ..heat.curved_elements import suits_elements
+from ..heat.elements.curved import suits_elements
 from ..heat.transfer import TransferKernel
 from ..spaces.base import BoundedSpace
 from ..spaces.capabilities import is_flat, is_triangulated

@@ -7,8 +7,8 @@ from .._internal.tasks import Workers
 from ..brownian.walk import MOST_STEPS, resamples
 from ..errors import InputError
 from ..spaces.base import BoundedSpace, Space, as_bounded, as_space
+from .elements.intricate import IntricateKernel, prefers_elements
 from .exact import exact_kernel
-from .intricate import IntricateKernel, prefers_elements
 from .kernel import HeatKernel
 from .spectral import BasisKernel
 from .transfer import TransferKernel

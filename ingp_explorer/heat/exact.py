@@ -13,10 +13,10 @@ from ..spaces import Euclidean, Sphere, SwissRoll
 from ..spaces.capabilities import is_triangulated
 from ..spaces.kinds import kind_of
 from ..spaces.prism.space import Prism
-from .elements import ElementKernel
+from .elements.quadratic import ElementKernel
+from .elements.triangulated import MeshKernel
 from .galerkin import Modes
 from .kernel import HeatKernel
-from .mesh_elements import MeshKernel
 from .normal import NormalKernel, normal_density
 from .spectral import SpectralKernel
 

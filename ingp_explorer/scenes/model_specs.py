@@ -20,7 +20,7 @@ from ..gp import (
     SparseIntrinsicGP,
 )
 from ..heat.cover import RADIUS
-from ..heat.intricate import prefers_elements
+from ..heat.elements.intricate import prefers_elements
 from ..heat.transfer import usual_starts
 from ..spaces.base import BoundedSpace
 from ..spaces.capabilities import has_atlas

@@ -13,7 +13,7 @@ from ingp_explorer._internal.cholesky import SparseCholesky
 from ingp_explorer.gp.kernels.markov import MarkovField, Setting
 from ingp_explorer.gp.likelihoods.scatter import Scatter
 from ingp_explorer.gp.places import Places, merge
-from ingp_explorer.heat.linear_elements import elements_around
+from ingp_explorer.heat.elements.flat import elements_around
 from ingp_explorer.spaces.region.simplify import simplified
 from tests.shapes import HARD, slit
 

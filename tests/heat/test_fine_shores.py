@@ -7,8 +7,8 @@ from scipy import linalg, sparse
 
 import ingp_explorer as ingp
 from ingp_explorer._internal.cholesky import SparseCholesky
-from ingp_explorer.heat.curved_elements import CurvedElements
-from ingp_explorer.heat.linear_elements import LinearElements, elements_around
+from ingp_explorer.heat.elements.curved import CurvedElements
+from ingp_explorer.heat.elements.flat import LinearElements, elements_around
 from ingp_explorer.spaces.base import Mesh
 from ingp_explorer.spaces.sea import Sea
 from tests.fine_shores import DETAILS, PLAIN, cracked_island, islets, tiny_edges

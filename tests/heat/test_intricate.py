@@ -6,8 +6,8 @@ import shapely
 from scipy import linalg, sparse
 
 from ingp_explorer import Explorer, IntrinsicGP, Region, heat_kernel
-from ingp_explorer.heat.condensation import condensed
-from ingp_explorer.heat.intricate import IntricateKernel
+from ingp_explorer.heat.elements.condensation import condensed
+from ingp_explorer.heat.elements.intricate import IntricateKernel
 from ingp_explorer.heat.lanczos import slowest_modes
 from ingp_explorer.heat.transfer import TransferKernel
 from tests.cases import box_kernel, relative_error

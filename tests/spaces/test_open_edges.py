@@ -8,8 +8,8 @@ import pytest
 import shapely
 
 import ingp_explorer as ingp
-from ingp_explorer.heat.curved_elements import CurvedElements
-from ingp_explorer.heat.linear_elements import elements_around
+from ingp_explorer.heat.elements.curved import CurvedElements
+from ingp_explorer.heat.elements.flat import elements_around
 from ingp_explorer.io.shores.barriers import with_open_edges
 from ingp_explorer.plot.sketches import mesh_for
 from ingp_explorer.scenes import shore_edits

@@ -27,8 +27,8 @@ from ..._internal.cache import Cache
 from ..._internal.cholesky import SparseCholesky
 from ..._internal.properties import cached_property
 from ..._internal.tasks import stream
-from ...heat.curved_elements import CurvedElements
-from ...heat.linear_elements import Energies, elements_around
+from ...heat.elements.curved import CurvedElements
+from ...heat.elements.flat import Energies, elements_around
 from ...spaces import Region
 from ...spaces.capabilities import is_triangulated
 from ...spaces.mesh.triangulated import Triangulated

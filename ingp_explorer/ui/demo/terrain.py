@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..._internal.arrays import Indices, Mask, Matrix, Vector
-from ...heat.intricate import mesh_with_every_creek
+from ...heat.elements.intricate import mesh_with_every_creek
 from ...spaces.capabilities import has_chart, is_flat, is_globe
 from ...spaces.display import DisplayMesh
 from ...spaces.region.display import MOST_CORNERS

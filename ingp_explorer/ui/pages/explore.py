@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._internal.cache import Cache
 from ...errors import counted, taking_notes
-from ...heat.intricate import is_intricate
+from ...heat.elements.intricate import is_intricate
 from ...plot.resumable_paths import ResumablePaths
 from ...scenes import shore_edits
 from ...scenes.model_specs import COUNTED, IN_GP, ModelSpec

@@ -12,7 +12,7 @@ from ..._internal.cache import Cache
 from ..._internal.properties import cached_property
 from ...errors import InputError, counted
 from ...heat import HeatKernel, heat_kernel
-from ...heat.intricate import is_intricate
+from ...heat.elements.intricate import is_intricate
 from ...heat.normal import normal_density
 from ...plot.resumable_paths import ResumablePaths
 from ...scenes.model_specs import require_affordable

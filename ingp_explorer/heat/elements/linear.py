@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._internal.arrays import Indices, Mask, Matrix, States, Vector
-from .._internal.jit import compiled
-from ..spaces.mesh.triangles import Edges, ends_of
+from ..._internal.arrays import Indices, Mask, Matrix, States, Vector
+from ..._internal.jit import compiled
+from ...spaces.mesh.triangles import Edges, ends_of
 
 #: Details below this share of the spacing that is wanted around them are too fine to matter.
 _DETAIL = 1 / 16

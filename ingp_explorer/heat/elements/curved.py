@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._internal.arrays import Matrix, States, Vector
-from ..spaces.mesh.triangulated import Triangulated
-from .hat_elements import HatElements
-from .linear_elements import COARSEST, spacing_among
-from .mesh_elements import MeshBasis
+from ..._internal.arrays import Matrix, States, Vector
+from ...spaces.mesh.triangulated import Triangulated
+from .flat import COARSEST, spacing_among
+from .linear import HatElements
+from .triangulated import MeshBasis
 
 #: A mesh suits them up to so many faces, if most are at most so many times as long as wide.
 _MOST_FACES, _MOST_SLENDER = 80_000, 6

@@ -10,15 +10,15 @@ from typing import TypeGuard
 import numpy as np
 from scipy import sparse
 
-from .._internal.arrays import States, Vector
-from ..spaces import Region, Space
-from ..spaces.capabilities import is_flat
-from ..spaces.region.simplify import bends_and_length, simplified
-from ..spaces.region.triangles import Mesh, centred, mesh_through, unpinched
+from ..._internal.arrays import States, Vector
+from ...spaces import Region, Space
+from ...spaces.capabilities import is_flat
+from ...spaces.region.simplify import bends_and_length, simplified
+from ...spaces.region.triangles import Mesh, centred, mesh_through, unpinched
+from ..galerkin import Basis, Galerkin, Modes
+from ..spectral import BasisKernel, solved
 from .condensation import condensed
-from .galerkin import Basis, Galerkin, Modes
-from .linear_elements import LinearElements
-from .spectral import BasisKernel, solved
+from .flat import LinearElements
 
 #: A shore is intricate from so many vertices, and so many spacings of length.
 _MANY_VERTICES, _LONG = 3000, 600

@@ -7,9 +7,9 @@ conductance exactly, so no strait closes. Only its mass moves, to those neighbou
 import numpy as np
 from scipy import sparse
 
-from .._internal.arrays import Vector
-from .._internal.tasks import checkpoint
-from .cover import first_come
+from ..._internal.arrays import Vector
+from ..._internal.tasks import checkpoint
+from ..cover import first_come
 
 
 def condensed(

@@ -8,17 +8,17 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from .._internal.arrays import Indices, Mask, Matrix, States, Vector
-from .._internal.tasks import checkpoint
-from ..spaces import Region
-from ..spaces.base import Mesh
-from ..spaces.mesh.triangles import ends_of
-from ..spaces.region.finder import TriangleFinder
-from ..spaces.region.simplify import simplified
-from ..spaces.region.triangles import centred, mesh_through, shared_sides, sides_of, unpinched
-from ..spaces.region.walls import Walls, build_walls, distances_to, in_water, near_water
-from .hat_elements import Energies, HatElements
-from .spectral import solved
+from ..._internal.arrays import Indices, Mask, Matrix, States, Vector
+from ..._internal.tasks import checkpoint
+from ...spaces import Region
+from ...spaces.base import Mesh
+from ...spaces.mesh.triangles import ends_of
+from ...spaces.region.finder import TriangleFinder
+from ...spaces.region.simplify import simplified
+from ...spaces.region.triangles import centred, mesh_through, shared_sides, sides_of, unpinched
+from ...spaces.region.walls import Walls, build_walls, distances_to, in_water, near_water
+from ..spectral import solved
+from .linear import Energies, HatElements
 
 __all__ = ["COARSEST", "Energies", "LinearElements", "elements_around", "spacing_among"]
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from .._internal.arrays import Indices, Mask, States
-from ..spaces import Region, Surface
-from ..spaces.kinds import kind_of
-from ..spaces.region.finder import TriangleFinder
-from .galerkin import Galerkin
-from .spectral import BasisKernel
+from ..._internal.arrays import Indices, Mask, States
+from ...spaces import Region, Surface
+from ...spaces.kinds import kind_of
+from ...spaces.region.finder import TriangleFinder
+from ..galerkin import Galerkin
+from ..spectral import BasisKernel
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from .._internal.arrays import Indices, Mask, Matrix, States
-from ..spaces.kinds import kind_of
-from ..spaces.mesh.refinement import Refined
-from ..spaces.mesh.triangles import Triangles, ends_of
-from ..spaces.mesh.triangulated import Triangulated
-from .galerkin import Galerkin
-from .spectral import BasisKernel
+from ..._internal.arrays import Indices, Mask, Matrix, States
+from ...spaces.kinds import kind_of
+from ...spaces.mesh.refinement import Refined
+from ...spaces.mesh.triangles import Triangles, ends_of
+from ...spaces.mesh.triangulated import Triangulated
+from ..galerkin import Galerkin
+from ..spectral import BasisKernel
 
 #: Linear elements will do if nine tenths of the area have sides below this share of the spacing,
 #: and must do above so many faces.

@@ -1,0 +1,1 @@
+"""Finite elements, for exact heat kernels and for Markov random fields."""
