@@ -7,9 +7,9 @@ from scipy.spatial import KDTree
 
 from ..._internal.arrays import Matrix, States, Vector
 from ...spaces.mesh.triangulated import Triangulated
+from .assembly import ElementBasis
 from .flat import COARSEST, spacing_among
 from .linear import HatElements
-from .triangulated import MeshBasis
 
 #: A mesh suits them up to so many faces, if most are at most so many times as long as wide.
 _MOST_FACES, _MOST_SLENDER = 80_000, 6
@@ -44,4 +44,4 @@ class CurvedElements(HatElements):
             lambda ends: space._is_shore(mesh.vertices[ends].mean(axis=1)),
             spacing(mesh.vertices) / unit,
         )
-        self.basis = MeshBasis(refined, self.triangles, np.ones(len(self.mass), dtype=bool))
+        self.basis = ElementBasis(refined, self.triangles, np.ones(len(self.mass), dtype=bool))

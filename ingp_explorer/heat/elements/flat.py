@@ -2,10 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 from scipy.spatial import KDTree
 
 from ..._internal.arrays import Indices, Mask, Matrix, States, Vector
@@ -18,6 +16,7 @@ from ...spaces.region.simplify import simplified
 from ...spaces.region.triangles import centred, mesh_through, shared_sides, sides_of, unpinched
 from ...spaces.region.walls import Walls, build_walls, distances_to, in_water, near_water
 from ..spectral import solved
+from .assembly import ElementBasis
 from .linear import Energies, HatElements
 
 __all__ = ["COARSEST", "Energies", "LinearElements", "elements_around", "spacing_among"]
@@ -32,24 +31,6 @@ _MOST_ALONG_SHORE = 3000
 _NEIGHBOURS = 8
 #: A triangle that rounding has left without width is given about this much.
 _ROUNDING = 1e-15
-
-
-@dataclass(frozen=True, eq=False)
-class LinearBasis:
-    """The hat functions of a mesh, at any state."""
-
-    finder: TriangleFinder
-    triangles: Indices
-    size: int
-
-    def __call__(self, states: States) -> sparse.csr_array:
-        holder, shares = self.finder.locate(states)
-        ends = 3 * np.arange(len(states) + 1)
-        values = sparse.csr_array(
-            (shares.ravel(), self.triangles[holder].ravel(), ends), (len(states), self.size)
-        )
-        values.sum_duplicates()  # Two corners may be one node.
-        return values
 
 
 class LinearElements(HatElements):
@@ -80,7 +61,8 @@ class LinearElements(HatElements):
         areas = np.maximum(areas, _ROUNDING * lengths.max(axis=1))
         spacing = np.zeros(len(vertices)) if spacing is None else spacing
         super().__init__(vertices, mesh.triangles, lengths, areas, follows_shore, spacing)
-        self.basis = LinearBasis(TriangleFinder(mesh), self.triangles, len(self.mass))
+        is_free = np.ones(len(self.mass), dtype=bool)
+        self.basis = ElementBasis(TriangleFinder(mesh), self.triangles, is_free)
 
     def _stretched(self, stretch: Matrix) -> Matrix:
         return np.maximum(np.linalg.norm(self._sides @ stretch, axis=2), _ROUNDING)

@@ -1,86 +1,70 @@
-"""The exact kernel of a region or a surface: quadratic finite elements."""
+"""The exact kernel of a region or a surface: quadratic finite elements in a plane chart."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from ..._internal.arrays import Indices, Mask, States
+from ..._internal.arrays import Mask, Matrix, States
 from ...spaces import Region, Surface
+from ...spaces.base import Mesh
 from ...spaces.kinds import kind_of
+from ...spaces.mesh.triangles import Edges
 from ...spaces.region.finder import TriangleFinder
 from ..galerkin import Galerkin
 from ..spectral import BasisKernel
+from .assembly import (
+    QUADRATURE_POINTS,
+    ElementBasis,
+    assemble,
+    quadratic_matrices,
+    quadratic_unknowns,
+)
 
 
 @dataclass(frozen=True)
 class ElementKernel(BasisKernel):
-    """The heat kernel from finite elements."""
+    """The heat kernel from quadratic elements, on triangles that the space's kind supplies."""
 
     space: Region | Surface
 
     def _assemble(self, spacing: float) -> Galerkin:
-        import skfem  # It is slow to import.
-        from skfem.helpers import dot, grad, mul
-
         mesher = kind_of(self.space).mesh
         assert mesher, "`exact_kernel` gives finite elements only to a kind with a mesh."
         mesh = mesher(self.space, spacing)
-        mesh, middle = mesh._replace(triangles=np.sort(mesh.triangles)), mesh.vertices.mean(axis=0)
-        triangles = skfem.MeshTri(
-            np.ascontiguousarray((mesh.vertices - middle).T), np.ascontiguousarray(mesh.triangles.T)
-        )
-        elements = skfem.Basis(triangles, skfem.ElementTriP2())
-        spots = np.moveaxis(np.array(elements.global_coordinates()), 0, -1) + middle
-        metric = mesh.metric(spots.reshape(-1, 2)) if mesh.metric else np.eye(2)
-        metric = np.broadcast_to(metric, (spots.size // 2, 2, 2)).reshape(*spots.shape, 2)
-        density = np.sqrt(np.linalg.det(metric))
-        flux = np.moveaxis(np.linalg.inv(metric), (2, 3), (0, 1)) * density
-
-        unknowns = np.arange(elements.N)
-        if mesh.glued:
-            names = mesh.glued(elements.doflocs.T + middle)
-            unknowns = np.unique(names, axis=0, return_inverse=True)[1].ravel()
-        merge = sparse.csr_array((np.ones(elements.N), (unknowns, np.arange(elements.N))))
-        free = np.ones(merge.shape[0], dtype=bool)
+        edges = Edges.of(mesh.triangles)
+        unknowns, locations = quadratic_unknowns(mesh.vertices, mesh.triangles, edges)
+        if mesh.glued:  # The unknowns on the two sides of a seam are one, as are those at a pole.
+            _, firsts, merged = np.unique(
+                mesh.glued(locations), axis=0, return_index=True, return_inverse=True
+            )
+            unknowns, locations = merged.ravel()[unknowns], locations[firsts]
+        is_free = np.ones(len(locations), dtype=bool)
         if self.space._absorbs:
-            # The mesh's shore is a little simpler than the true one. The rest of the rim is free.
-            rim, near = elements.get_dofs().all(), spacing / 400
-            free[
-                rim[self.space._shore_distances(elements.doflocs.T[rim] + middle, near) < near]
-            ] = False
-            merge = merge[free]
-        mass = skfem.BilinearForm(lambda u, v, _: density * u * v)
-        stiffness = skfem.BilinearForm(lambda u, v, _: dot(mul(flux, grad(u)), grad(v)))
-        return Galerkin(
-            sparse.csr_array(merge @ mass.assemble(elements) @ merge.T),
-            sparse.csr_array(merge @ stiffness.assemble(elements) @ merge.T),
-            QuadraticBasis(TriangleFinder(mesh), unknowns[elements.element_dofs.T], free),
-            self.space._absorbs,
-        )
+            triangles, sides = np.divmod(edges.rim, 3)
+            starts_ends_middles = [(sides + 1) % 3, (sides + 2) % 3, sides + 3]
+            rim = np.unique(unknowns[triangles, starts_ends_middles])
+            is_free[rim] = ~self._is_shore(locations[rim], spacing)
+        basis = ElementBasis(TriangleFinder(mesh), unknowns, is_free)
+        return assemble(basis, *quadratic_matrices(*_geometry(mesh)), self.space._absorbs)
+
+    def _is_shore(self, on_rim: States, spacing: float) -> Mask:
+        """Whether each state on the mesh's rim is on the absorbing shore, and not an open edge."""
+        tolerance = spacing / 400  # The mesh's shore is a little simpler than the true one.
+        return self.space._shore_distances(on_rim, tolerance) < tolerance
 
 
-@dataclass(frozen=True, eq=False)
-class QuadraticBasis:
-    """The elements' shape functions, at any state."""
-
-    finder: TriangleFinder
-    unknowns: Indices  # for each triangle: its three corners, then its three sides
-    free: Mask  # whether each unknown is not pinned to 0
-
-    def __call__(self, states: States) -> sparse.csr_array:
-        holder, shares = self.finder.locate(states)
-        a, b, c = shares.T
-        values = [
-            a * (2 * a - 1),
-            b * (2 * b - 1),
-            c * (2 * c - 1),
-            4 * a * b,
-            4 * b * c,
-            4 * a * c,
-        ]
-        every = sparse.csr_array(
-            (np.ravel(values, "F"), self.unknowns[holder].ravel(), 6 * np.arange(len(states) + 1)),
-            shape=(len(states), len(self.free)),
-        )
-        return every if self.free.all() else every[:, self.free]
+def _geometry(mesh: Mesh) -> tuple[Matrix, Matrix]:
+    """The areas and gradient products that `quadratic_matrices` takes, in the mesh's metric g."""
+    corners = mesh.vertices[mesh.triangles]
+    sides = np.roll(corners, -2, axis=1) - np.roll(corners, -1, axis=1)
+    chart_areas = np.abs(np.linalg.det(sides[:, :2])) / 2
+    # ∇b_k is perpendicular to side k, and its length is 1 over the height of corner k.
+    gradients = sides[..., ::-1] * [-1, 1] / (2 * chart_areas[:, None, None])
+    if mesh.metric:
+        points = (QUADRATURE_POINTS @ corners).reshape(-1, 2)
+        metric = mesh.metric(points).reshape(len(corners), -1, 2, 2)
+    else:
+        metric = np.eye(2)[None, None]
+    areas = chart_areas[:, None] * np.sqrt(np.linalg.det(metric))
+    products = gradients[:, None] @ np.linalg.inv(metric) @ gradients[:, None].swapaxes(2, 3)
+    return areas, areas[..., None, None] * products
