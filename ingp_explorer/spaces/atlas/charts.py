@@ -10,11 +10,11 @@ from ..._internal.arrays import Indices, Matrix, Vector
 from ..._internal.properties import cached_property
 from ..._internal.tasks import stream
 from .autoencoder import Autoencoder
-from .frames import Frame
 from .gplvm import GPLVM
 from .mapper import grown
 from .maps import Identity, Map
 from .neighbours import layout, subgraph
+from .principal_axes import Frame
 
 #: A chart is bad if it misses its points by this many spacings, or its layout has this stress.
 _MISS, _FOLDED = 0.35, 0.16

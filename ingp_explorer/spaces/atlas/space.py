@@ -28,8 +28,8 @@ from ..base import BoundedSpace, Quadrature, Space, Windows, farthest_points
 from ..euclidean import Euclidean
 from ..surface.patches import Patches
 from .edges import Edging, Triangulation, edging_for
-from .frames import Frame
 from .learning import MOST_DIMENSIONS, Atlas, learn_atlas
+from .principal_axes import Frame
 from .sheets import Sheets
 from .tables import Tables
 
