@@ -1,4 +1,4 @@
-"""Whole paths, for those who want to look at them."""
+"""`brownian_paths`, which returns whole paths as points of the space."""
 
 from functools import partial
 
@@ -27,12 +27,44 @@ def brownian_paths(
     random_state: RandomState = 0,
     n_jobs: int | None = None,
 ) -> Matrix:
-    """Brownian paths from one point, with shape (n_paths, n_steps // keep_every + 1, D).
+    """Simulate paths of Brownian motion from one point of a space.
 
-    Each step has variance `dt` in every direction. One that would cross the boundary is mirrored
-    in it (`on_crossing="reflect"`), or drawn again (`"resample"`, the papers' rule, which thins
-    the paths near the boundary). At an absorbing shore a path ends, and is NaN afterwards. The
-    result does not depend on `n_jobs`.
+    Parameters
+    ----------
+    space : Space
+        Where the paths move, such as a `Region` or a `Surface`.
+    start : array_like of shape (D,)
+        The point at which every path starts.
+    n_paths : int
+        The number of paths.
+    n_steps : int
+        The number of steps in each path.
+    dt : float
+        The duration of a step, which is also its variance in every direction.
+    keep_every : int, default 1
+        Keep the position only after every so many steps, to save memory.
+    on_crossing : {"reflect", "resample"}, default "reflect"
+        A step that would cross the boundary is mirrored in it ("reflect"), or drawn again
+        ("resample"). Resampling is the papers' rule, and thins the paths near the boundary.
+    random_state : int, numpy.random.Generator or None, default 0
+        The seed of the paths.
+    n_jobs : int, optional
+        The number of threads, by default one for each core. The result does not depend on it.
+
+    Returns
+    -------
+    ndarray of shape (n_paths, n_steps // keep_every + 1, D)
+        The positions, beginning with `start`. A path ends at an absorbing shore, and is NaN
+        afterwards.
+
+    Examples
+    --------
+    >>> plane = ingp.Euclidean(2)
+    >>> paths = ingp.brownian_paths(plane, [0, 0], n_paths=10_000, n_steps=10, dt=0.1)
+    >>> paths.shape
+    (10000, 11, 2)
+    >>> paths[:, -1].var(axis=0).round(1)  # The variance is the time, 10 × 0.1.
+    array([1., 1.])
     """
     space = as_space(space)
     point = as_points("start", np.atleast_1d(start), space._n_coordinates)
@@ -43,7 +75,8 @@ def brownian_paths(
     n_steps = whole("n_steps", n_steps, least=0, most=MOST_STEPS)
     keep_every = whole("keep_every", keep_every)
     shape = (n_paths, n_steps // keep_every + 1, space._n_coordinates)
-    if (size := 8.0 * shape[0] * shape[1] * shape[2]) > _MOST_BYTES:
+    size = 8.0 * shape[0] * shape[1] * shape[2]
+    if size > _MOST_BYTES:
         raise InputError(
             f"These paths would fill {size / 1e9:,.1f} GB, and the limit is {_MOST_BYTES / 1e9:g}. "
             "Raise keep_every, or lower n_paths or n_steps."
@@ -57,14 +90,16 @@ def brownian_paths(
         resample=resamples(on_crossing, space),
         keep_every=keep_every,
     )
-    seed, paths = seed_of(random_state), np.empty(shape)
+    seed = seed_of(random_state)
+    paths = np.empty(shape)
     paths[:, 0] = point
 
     def fill(rows: slice) -> None:
         n = rows.stop - rows.start
         trail = take_steps(np.repeat(state, n, axis=0), stream(seed, rows.start))
         states = trail.reshape(-1, state.shape[1])
-        points, alive = np.full((len(states), shape[2]), np.nan), finite_rows(states)
+        points = np.full((len(states), shape[2]), np.nan)
+        alive = finite_rows(states)
         points[alive] = space._points(states[alive])
         paths[rows, 1:] = points.reshape(len(trail), n, shape[2]).swapaxes(0, 1)
 

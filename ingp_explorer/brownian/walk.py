@@ -1,4 +1,8 @@
-"""Taking steps. Draws are made here, in bulk; each terrain's walker only follows them."""
+"""Taking Brownian steps. The random draws are made here, in bulk.
+
+A *terrain* is a space's geometry as plain arrays, which compiled code can read. Each kind of space
+has a *walker*, which moves states over its terrain by the steps that were drawn.
+"""
 
 import math
 from collections.abc import Callable
@@ -19,8 +23,8 @@ from ..spaces.kinds import kind_walking
 CHUNK = 2048
 #: This many steps are drawn at once, which keeps them in the processor's cache.
 _BLOCK = 2**15
-#: A sprint pays for setting up from so many paths, and so many steps in all.
-_CROWD, _LONG = 100, 2**17
+#: A sprinter repays its setting up from this many paths, and this many steps in all.
+_SPRINT_PATHS, _SPRINT_STEPS = 100, 2**17
 #: The most paths, and the most steps of one path. Either would take over an hour.
 MOST_STEPS = 200_000_000_000
 #: The most steps of all the paths in one call, which would take weeks.
@@ -51,7 +55,7 @@ def follow(
 
 
 def sprinter(terrain: Any) -> Callable[..., None] | None:
-    """A terrain may have a faster way to take long, reflected walks of many paths."""
+    """The terrain's faster walker for long, reflected walks of many paths, if it has one."""
     return None if isinstance(terrain, OpenGround) else kind_walking(terrain).sprinter
 
 
@@ -65,12 +69,18 @@ def walk(
     resample: bool,
     keep_every: int | None = None,
 ) -> Matrix:
-    """The states after every `keep_every` steps, or after the last: shape (kept, n, width)."""
+    """The states after every `keep_every` steps, or only after the last step.
+
+    The shape is (times kept, paths, numbers in a state). A path that an absorbing shore has ended
+    is NaN.
+    """
     keep_every = keep_every or n_steps
-    n, dim, sd = len(states), space.dim, math.sqrt(dt)
+    n, dim = len(states), space.dim
+    sd = math.sqrt(dt)
     block = max(min(_BLOCK // n, n_steps), 1)
-    lanes, kept = seeded_lanes(rng), np.empty((n_steps // keep_every, *states.shape))
-    is_long = n >= _CROWD and n * n_steps >= _LONG
+    lanes = seeded_lanes(rng)
+    kept = np.empty((n_steps // keep_every, *states.shape))
+    is_long = n >= _SPRINT_PATHS and n * n_steps >= _SPRINT_STEPS
     if is_long and not (resample or space._absorbs) and (sprint := sprinter(space._terrain)):
         sprint(space, states, lanes, sd, n_steps, keep_every, kept)
         return kept
@@ -88,10 +98,8 @@ def walk(
         walked = trail[: count + 1]
         if space._absorbs:
             survives = _survivals(space, walked, dt, rng) & alive
-            walked, alive = (
-                np.where(np.vstack([alive, survives])[..., None], walked, np.nan),
-                survives[-1],
-            )
+            walked = np.where(np.vstack([alive, survives])[..., None], walked, np.nan)
+            alive = survives[-1]
         first = keep_every - done % keep_every
         kept[done // keep_every : (done + count) // keep_every] = walked[first::keep_every]
         trail[0] = trail[count]
@@ -99,9 +107,10 @@ def walk(
 
 
 def _survivals(space: Space, trail: Matrix, dt: float, rng: np.random.Generator) -> Mask:
-    """Whether reflected paths have so far kept off the shore, also between their steps.
+    """Whether each reflected path has kept off the shore up to each step, also between steps.
 
-    Between places at the distances a and b from it, they do with probability tanh(a b / dt).
+    Between positions at the distances a and b from the shore, a path keeps off it with probability
+    tanh(a b / dt).
     """
     flat = trail.reshape(-1, trail.shape[2])
     distances = space._shore_distances(flat, 5 * math.sqrt(dt)).reshape(trail.shape[:2])

@@ -14,12 +14,12 @@ from ..spaces.base import BoundedSpace
 from .galerkin import Basis, Modes
 from .spectral import SpectralKernel, solved
 
-#: Basins share a spacing while their volumes are within this factor.
-_ALIKE = 16
-#: A group of them gets its own if it holds this share of the observations.
-_ENOUGH = 0.1
-#: Nothing is gained while the surveyed basins fill this share of the space.
-_MOSTLY = 0.7
+#: Basins share a spacing of nodes while their volumes are within this factor.
+_VOLUME_RATIO = 16
+#: A group of basins gets a kernel to itself if it holds this share of the observations.
+_LEAST_OBSERVED_SHARE = 0.1
+#: Grouping gains nothing if the surveyed basins fill more than this share of the space.
+_MOST_SURVEYED_VOLUME = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class GroupedBasis:
 
     def __call__(self, states: States) -> Any:
         group = self.group_of_basin[self.space._basin_of(states)]
-        blocks = [sparse.csr_array(own(states[group == i])) for i, own in enumerate(self.bases)]
+        blocks = [sparse.csr_array(basis(states[group == i])) for i, basis in enumerate(self.bases)]
         rows = np.argsort(np.argsort(group, kind="stable"))
         return sparse.csr_array(sparse.block_diag(blocks, format="csr"))[rows]
 
@@ -42,44 +42,65 @@ class GroupedKernel:
 
     def __init__(self, kernel: SpectralKernel, states: States) -> None:
         self._space, volumes = kernel.space, kernel.space._basin_volumes
-        held = np.bincount(kernel.space._basin_of(states), minlength=len(volumes)) / len(states)
-        size = np.floor(np.log(volumes[held > 0].max() / volumes) / np.log(_ALIKE))
-        groups = [np.flatnonzero((size == own) & (held > 0)) for own in np.unique(size)]
-        groups = [own for own in groups if held[own].sum() >= _ENOUGH]
-        if not groups or (len(groups) == 1 and volumes[groups[0]].sum() > _MOSTLY * volumes.sum()):
+        observed = np.bincount(kernel.space._basin_of(states), minlength=len(volumes)) / len(states)
+        size_classes = np.floor(
+            np.log(volumes[observed > 0].max() / volumes) / np.log(_VOLUME_RATIO)
+        )
+        groups = [
+            np.flatnonzero((size_classes == size_class) & (observed > 0))
+            for size_class in np.unique(size_classes)
+        ]
+        groups = [basins for basins in groups if observed[basins].sum() >= _LEAST_OBSERVED_SHARE]
+        if not groups or (
+            len(groups) == 1 and volumes[groups[0]].sum() > _MOST_SURVEYED_VOLUME * volumes.sum()
+        ):
             groups = [np.arange(len(volumes))]
         self._n_surveyed = len(groups)
-        self._group = np.full(len(volumes), len(groups))
-        for number, own in enumerate(groups):
-            self._group[own] = number
-        self._held = np.bincount(self._group, held)
-        self._kernels = [kernel] if len(self._held) == 1 else self._kernels_like(kernel)
+        self._group_of_basin = np.full(len(volumes), len(groups))
+        for number, basins in enumerate(groups):
+            self._group_of_basin[basins] = number
+        self._observed_shares = np.bincount(self._group_of_basin, observed)
+        self._kernels = [kernel] if len(self._observed_shares) == 1 else self._kernels_like(kernel)
 
     def _kernels_like(self, kernel: SpectralKernel) -> list[SpectralKernel]:
-        groups = [np.flatnonzero(self._group == number) for number in range(len(self._held))]
-        key = GroupedKernel, self._space, self._group.tobytes()
-        spaces = solved.get(key, lambda: [self._space._basins(own) for own in groups])
-        return [replace(kernel, space=own) for own in spaces]
+        """A kernel with the same settings on each group of basins."""
+        groups = [
+            np.flatnonzero(self._group_of_basin == number)
+            for number in range(len(self._observed_shares))
+        ]
+        key = GroupedKernel, self._space, self._group_of_basin.tobytes()
+        spaces = solved.get(key, lambda: [self._space._basins(basins) for basins in groups])
+        return [replace(kernel, space=space) for space in spaces]
 
     @property
     def finest(self) -> SpectralKernel:
-        """That of the smallest well surveyed basins, which resolves the shortest times."""
+        """The kernel of the smallest well surveyed basins, which resolves the shortest times."""
         return self._kernels[self._n_surveyed - 1]
 
     def mixing_time(self, level: int) -> float:
-        """The longest among the well surveyed basins."""
-        return max(own._modes(level).mixing_time for own in self._kernels[: self._n_surveyed])
+        """The longest mixing time among the well surveyed basins."""
+        return max(kernel._modes(level).mixing_time for kernel in self._kernels[: self._n_surveyed])
 
     def modes(self, level: int) -> tuple[Modes, Vector | None]:
-        """Those of all the groups, and about what share of the observations each part holds."""
+        """The modes of all the groups, and roughly each separate part's share of the observations.
+
+        The shares are None if there is only one group.
+        """
         if len(self._kernels) == 1:
             return self.finest._modes(level), None
-        each = [own._modes(level * (i < self._n_surveyed)) for i, own in enumerate(self._kernels)]
-        basis = GroupedBasis(self._space, self._group, [own.basis for own in each])
-        volumes = np.bincount(self._group, self._space._basin_volumes).astype(float)
-        held = [
-            share * (np.ones(1) if own.shares is None else own.shares)
-            for own, share in zip(each, self._held, strict=True)
+        group_modes = [
+            kernel._modes(level if i < self._n_surveyed else 0)
+            for i, kernel in enumerate(self._kernels)
         ]
-        joined = solved.get((*self._kernels, level), lambda: Modes.joined(each, volumes, basis))
-        return joined, np.concatenate(held)
+        basis = GroupedBasis(
+            self._space, self._group_of_basin, [modes.basis for modes in group_modes]
+        )
+        volumes = np.bincount(self._group_of_basin, self._space._basin_volumes).astype(float)
+        observed = [
+            share * (np.ones(1) if modes.shares is None else modes.shares)
+            for modes, share in zip(group_modes, self._observed_shares, strict=True)
+        ]
+        joined = solved.get(
+            (*self._kernels, level), lambda: Modes.joined(group_modes, volumes, basis)
+        )
+        return joined, np.concatenate(observed)

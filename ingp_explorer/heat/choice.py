@@ -1,4 +1,4 @@
-"""Choosing a kernel and checking its settings."""
+"""`heat_kernel`, which chooses a kernel for a space and checks its settings."""
 
 from concurrent.futures import Executor
 
@@ -29,38 +29,65 @@ def heat_kernel(
 ) -> HeatKernel:
     """The heat kernel of a space, as a function `k(X, Y=None, t=...)`.
 
+    k_t(x, y) is the density at y, after time t, of Brownian motion that starts at x. The generator
+    is ½Δ, so in the plane the kernel is a normal density with variance t.
+
     Parameters
     ----------
-    method
+    space : Space
+        Where the Brownian motion takes place, such as a `Region` or a `Surface`.
+    method : {"auto", "transfer", "window", "exact"}, default "auto"
         "transfer" estimates the generator from short paths, and serves every point and time.
         "window" counts long paths from each row of X, as the papers do. "exact" is a closed form
         or finite elements. "auto" is "transfer" on a bounded space, and otherwise "exact". On a
-        shore with thousands of creeks it is linear elements, unless the paths have a setting.
-    n_paths
-        Paths from each source: a row of X for "window", a node's patch for "transfer".
-    window
-        The windows' radius w. For "transfer" it sets the coarsest spacing, H = w / 2.2.
-    dt
-        The duration of a step. For "transfer", that at the coarsest spacing.
-    on_crossing
-        "reflect" or "resample", as in `brownian_paths`.
-    n_jobs, executor
-        Who does the work: so many threads (`None` for every core), or an executor. The numbers
-        do not depend on either.
+        shore with thousands of creeks "auto" uses linear finite elements, unless one of the
+        paths' settings is given.
+    n_paths : int, optional
+        The number of paths from each source: a row of X for "window" (20,000 by default), or a
+        node's patch for "transfer".
+    window : float, optional
+        The windows' radius w. For "transfer" it sets the nodes' coarsest spacing, H = w / 2.2.
+    dt : float, optional
+        The duration of a step. For "transfer" it is the duration at the coarsest spacing.
+    on_crossing : {"reflect", "resample"}, default "reflect"
+        What happens to a step that would cross the boundary, as in `brownian_paths`.
+    random_state : int, numpy.random.Generator or None, default 0
+        The seed of the paths.
+    n_jobs : int, optional
+        The number of threads, by default one for each core. The result does not depend on it.
+    executor : concurrent.futures.Executor, optional
+        Runs the paths in place of the threads, for example on a cluster, with the same result.
+
+    Returns
+    -------
+    HeatKernel
+        A callable: `k(X, Y, t=t)` is the matrix of k_t(X[i], Y[j]), and `Y` defaults to `X`.
+
+    Raises
+    ------
+    InputError
+        If the method cannot serve the space, or cannot honour a setting.
+
+    Examples
+    --------
+    The density at the north pole and at the equator, for a start at the north pole:
+
+    >>> k = ingp.heat_kernel(ingp.Sphere(), "exact")
+    >>> k([[0, 0, 1]], [[0, 0, 1], [1, 0, 0]], t=1).round(2)
+    array([[0.19, 0.07]])
     """
     space = as_space(space)
-    if is_auto := one_of("method", method, ("auto", "transfer", "window", "exact")) == "auto":
+    is_auto = one_of("method", method, ("auto", "transfer", "window", "exact")) == "auto"
+    if is_auto:
         method = "transfer" if isinstance(space, BoundedSpace) else "exact"
     n_paths = None if n_paths is None else whole("n_paths", n_paths, most=MOST_STEPS)
     window = None if window is None else positive("The window w", window)
     if window is not None and window > LARGEST:
         raise InputError(f"window is over the limit of {LARGEST:g}. Leave it out.")
     dt = None if dt is None else positive("dt", dt)
-    resample, seed, workers = (
-        resamples(on_crossing, space),
-        seed_of(random_state),
-        Workers(n_jobs, executor),
-    )
+    resample = resamples(on_crossing, space)
+    seed = seed_of(random_state)
+    workers = Workers(n_jobs, executor)
 
     if is_auto and not (n_paths or window or dt or resample) and prefers_elements(space):
         return IntricateKernel(space)
@@ -81,5 +108,5 @@ def heat_kernel(
 
 
 def default_kernel(space: BoundedSpace) -> BasisKernel:
-    """What `heat_kernel(space)` gives, for those who need its modes."""
+    """The kernel that `heat_kernel(space)` returns, typed as one that has modes."""
     return IntricateKernel(space) if prefers_elements(space) else TransferKernel(space)

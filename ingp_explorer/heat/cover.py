@@ -1,4 +1,4 @@
-"""Nodes spread over a space, and smooth windows around them that add up to one."""
+"""Nodes spread over a space, and smooth windows around them that form a partition of unity."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,15 +14,18 @@ from ..spaces.base import BoundedSpace, Quadrature, Windows
 
 #: In units of the local spacing h: a window's radius, the least distance between nodes, and the
 #: greatest distance from any place to a node.
-RADIUS, _APART, _NEAR = 2.2, 0.8, 1.2
+RADIUS, _LEAST_SEPARATION, _COVERING_RADIUS = 2.2, 0.8, 1.2
 
 
 class Effort(NamedTuple):
     """How hard to try for evenly spread nodes."""
 
-    candidates: int  # for each node
-    first_share: int  # one in so many of them is tried for the first spread
-    rounds: int  # of Lloyd's method
+    #: How many samples are candidates, for each node.
+    candidates: int
+    #: The first choice of nodes tries one candidate in this many.
+    thinning: int
+    #: How many rounds of Lloyd's method then even the nodes out.
+    rounds: int
 
 
 #: Invented truths in saved scenes are waves on THOROUGH's nodes, so it must not change.
@@ -31,7 +34,11 @@ THOROUGH, QUICK = Effort(30, 3, 5), Effort(50, 5, 2)
 
 @dataclass(frozen=True, eq=False)
 class Cover:
-    """ψ_a = φ_a / Σ φ_b, with φ_a(x) = (1 − |x − z_a|² / w_a²)³ where x sees the node z_a."""
+    """The transfer estimator's basis: a window ψ_a around each node z_a, with radius w_a.
+
+    ψ_a = φ_a / Σ_b φ_b, with φ_a(x) = (1 − |x − z_a|² / w_a²)³ where x is in the window and can see
+    z_a, and 0 elsewhere.
+    """
 
     space: BoundedSpace
     samples: Quadrature
@@ -40,13 +47,13 @@ class Cover:
     windows: Windows
 
     def __call__(self, states: States) -> sparse.csr_array:
-        """ψ, with a row for each state."""
+        """The windows' values ψ, with a row for each state and a column for each node."""
         psi = self.windows.pairs(states)
         if (hidden := np.diff(psi.indptr) == 0).any():
             seen = states.copy()
             seen[hidden] = self._stand_ins(states[hidden])
             psi = self.windows.pairs(seen)
-        _bumps(psi.data, psi.indptr)
+        _normalise_windows(psi.data, psi.indptr)
         if self.space._absorbs:
             psi.data *= np.repeat(
                 taper(self.space, states, psi @ self.radii / RADIUS), np.diff(psi.indptr)
@@ -54,19 +61,26 @@ class Cover:
         return psi
 
     def _stand_ins(self, hidden: States) -> States:
-        """For places in nooks that no node sees: the nearest sample, in sight if there is one."""
+        """A substitute for each state that no node sees: the nearest sample, in sight if any is."""
         samples = self.samples.states
-        place = self.space._positions
-        nearest = KDTree(place(samples), balanced_tree=False).query(place(hidden), k=32)[1]
+        positions_of = self.space._positions
+        nearest = KDTree(positions_of(samples), balanced_tree=False).query(
+            positions_of(hidden), k=32
+        )[1]
         nearest = np.minimum(nearest, len(samples) - 1)
         near = np.unique(nearest)
-        reach = RADIUS * self.samples.spacing[nearest[:, 0]]
-        seen = nearest_in_rows(self.space._windows(hidden, reach).pairs(samples[near]).T.tocsr())
-        return samples[np.where(seen >= 0, near[seen], nearest[:, 0])]
+        radii = RADIUS * self.samples.spacing[nearest[:, 0]]
+        in_sight = nearest_in_rows(
+            self.space._windows(hidden, radii).pairs(samples[near]).T.tocsr()
+        )
+        return samples[np.where(in_sight >= 0, near[in_sight], nearest[:, 0])]
 
 
 def taper(space: BoundedSpace, states: States, spacing: Vector | float) -> Vector:
-    """1 − (1 − s / 1.5h)³, which rises from 0 at an absorbing shore to 1 at the distance 1.5h."""
+    """A factor that rises from 0 at an absorbing shore to 1 at the distance 1.5h from it.
+
+    At the distance s it is 1 − (1 − s / 1.5h)³, where h is the `spacing`.
+    """
     distances = space._shore_distances(states, 1.5 * float(np.max(spacing, initial=0)))
     return 1 - np.maximum(1 - distances / (1.5 * spacing), 0) ** 3
 
@@ -78,53 +92,76 @@ def build_cover(
     effort: Effort,
     rng: np.random.Generator,
 ) -> Cover:
-    """Choose nodes at the samples' spacing, among samples of which each patch has `density`."""
+    """Choose nodes among the samples, at their local spacing, and put a window around each.
+
+    `density` is the number of samples in a patch, which is the volume that one node stands for.
+    """
     n_patches = len(samples.states) / density
     shuffled = rng.permutation(len(samples.states))
     candidates = shuffled[: int(effort.candidates * n_patches) + 1]
-    nodes = _spread(space, samples, candidates[: len(candidates) // effort.first_share + 1])
+    nodes = _spread(space, samples, candidates[: len(candidates) // effort.thinning + 1])
     nodes = _relaxed(space, samples, nodes, candidates, effort.rounds)
-    # A second round catches what the first one's nodes, being of another size, left out.
-    lonely = shuffled
-    while len(lonely := lonely[~_is_near(space, samples, nodes, lonely)]):
-        nodes = np.concatenate([nodes, _spread(space, samples, lonely)])
+    # Samples that are still far from every node get nodes too. That can take several rounds,
+    # because the new nodes may have another spacing than the samples around them.
+    uncovered = shuffled[~_is_near(space, samples, nodes, shuffled)]
+    while len(uncovered):
+        nodes = np.concatenate([nodes, _spread(space, samples, uncovered)])
+        uncovered = uncovered[~_is_near(space, samples, nodes, uncovered)]
     centres, radii = samples.states[nodes], RADIUS * samples.spacing[nodes]
     return Cover(space, samples, centres, radii, space._windows(centres, radii))
 
 
-def _around(space: BoundedSpace, samples: Quadrature, centres: Indices, radius: float) -> Windows:
+def _windows_around(
+    space: BoundedSpace, samples: Quadrature, centres: Indices, radius: float
+) -> Windows:
+    """Windows around the samples numbered `centres`, with `radius` in local spacings."""
     return space._windows(samples.states[centres], radius * samples.spacing[centres])
 
 
-def _is_near(space: BoundedSpace, samples: Quadrature, nodes: Indices, which: Indices) -> Mask:
-    return np.diff(_around(space, samples, nodes, _NEAR).pairs(samples.states[which]).indptr) > 0
+def _is_near(space: BoundedSpace, samples: Quadrature, nodes: Indices, tested: Indices) -> Mask:
+    """Whether each of the `tested` samples is within the covering radius of a node."""
+    return (
+        np.diff(
+            _windows_around(space, samples, nodes, _COVERING_RADIUS)
+            .pairs(samples.states[tested])
+            .indptr
+        )
+        > 0
+    )
 
 
 def _spread(space: BoundedSpace, samples: Quadrature, candidates: Indices) -> Indices:
-    """Accept each candidate in turn, unless it sees one that was accepted close by."""
-    close = _around(space, samples, candidates, _APART).pairs(samples.states[candidates])
+    """The candidates that remain if each is dropped when it sees an earlier choice close by."""
+    close = _windows_around(space, samples, candidates, _LEAST_SEPARATION).pairs(
+        samples.states[candidates]
+    )
     return candidates[first_come(close.indptr, close.indices)]
 
 
 def _relaxed(
-    space: BoundedSpace, samples: Quadrature, nodes: Indices, crowd: Indices, rounds: int
+    space: BoundedSpace, samples: Quadrature, nodes: Indices, candidates: Indices, rounds: int
 ) -> Indices:
-    """Some rounds of Lloyd's method. Each node moves to a sample, so it stays in the space."""
-    states, spacing = samples.states[crowd], samples.spacing[crowd]
-    weights = samples.weights[crowd] * spacing ** -(space.dim + 2.0)
+    """The nodes after Lloyd's method. Each moves to a sample, so it stays in the space."""
+    states, spacing = samples.states[candidates], samples.spacing[candidates]
+    weights = samples.weights[candidates] * spacing ** -(space.dim + 2.0)
     positions = np.ascontiguousarray(space._positions(states))
     for _ in range(rounds):
         checkpoint()
-        pairs = _around(space, samples, nodes, 1.6).pairs(states)
+        pairs = _windows_around(space, samples, nodes, 1.6).pairs(states)
         pairs.data *= (samples.spacing[nodes] ** 2).take(pairs.indices)
-        best = _middles(nearest_in_rows(pairs), len(nodes), positions, weights)
-        nodes = crowd[best[best >= 0]]
+        best = _nearest_to_centroids(nearest_in_rows(pairs), len(nodes), positions, weights)
+        nodes = candidates[best[best >= 0]]
     return nodes
 
 
 @compiled
-def _middles(owners: Indices, n_owners: int, positions: Matrix, weights: Vector) -> Indices:
-    """For each owner, its place that is nearest to their weighted mean. −1 stands for none."""
+def _nearest_to_centroids(
+    owners: Indices, n_owners: int, positions: Matrix, weights: Vector
+) -> Indices:
+    """For each owner, the row of its position that is nearest to their weighted mean, or −1.
+
+    Positions with the owner −1 are gathered in a spare last row, which is dropped.
+    """
     sums, totals = np.zeros((n_owners + 1, positions.shape[1])), np.zeros(n_owners + 1)
     for i in range(len(owners)):
         totals[owners[i]] += weights[i]
@@ -158,7 +195,10 @@ def _argmins(values: Vector, columns: Indices, ends: Indices) -> Indices:
 
 @compiled
 def first_come(ends: Indices, neighbours: Indices) -> Mask:
-    """Accept each row of a sparse matrix in turn, unless it lists one that was accepted."""
+    """A greedy independent set: accept each vertex in turn, unless a neighbour was accepted.
+
+    `ends` and `neighbours` are the `indptr` and `indices` of the graph's sparse matrix.
+    """
     accepted = np.zeros(len(ends) - 1, dtype=np.bool_)
     for i in range(len(accepted)):
         for k in range(ends[i], ends[i + 1]):
@@ -170,12 +210,12 @@ def first_come(ends: Indices, neighbours: Indices) -> Mask:
 
 
 @compiled
-def _bumps(shares: Vector, ends: Indices) -> None:
+def _normalise_windows(values: Vector, ends: Indices) -> None:
     """Turn each row of (distance / radius)² into ψ, in place."""
     for i in range(len(ends) - 1):
         total = 0.0
         for k in range(ends[i], ends[i + 1]):
-            shares[k] = (1 - shares[k]) ** 3
-            total += shares[k]
+            values[k] = (1 - values[k]) ** 3
+            total += values[k]
         for k in range(ends[i], ends[i + 1]):
-            shares[k] /= total
+            values[k] /= total

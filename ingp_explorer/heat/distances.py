@@ -19,8 +19,9 @@ from .spectral import solved
 from .transfer import STARTS_PER_PATCH, TransferKernel, usual_starts
 
 _MOST_ROUNDS = 30
-#: A cell's middle is the best of so many members, or in a large cell of one in so many of those.
-_TRIED, _LARGE, _THINNER = 200, 400, 5
+#: To save time, a cell's medoid is the best of at most this many of its members. In a cell of more
+#: than `_LARGE_CELL` members, only one in `_THINNING` of those is tried.
+_MOST_CANDIDATES, _LARGE_CELL, _THINNING = 200, 400, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,31 +39,35 @@ class NodeGraph:
         return int(connected_components(self.lengths, directed=False)[0])
 
     def distances(self, nodes: Indices) -> Matrix:
-        """From each of `nodes` (row) to every node. Other parts are infinitely far."""
+        """The distance from each of `nodes` (rows) to every node. Other parts are infinitely far."""
         return dijkstra(self.lengths, indices=nodes)
 
     def medoids(self, count: int) -> Indices:
-        """Nodes that make the mean squared distance to the nearest of them small."""
+        """`count` nodes that make the mean squared distance to the nearest of them small."""
         return self._medoids.get(count, lambda: self._find_medoids(count))
 
     def _find_medoids(self, count: int) -> Indices:
-        centres, settled = self.farthest(count), dict[bytes, int]()
+        centres = self.farthest(count)
+        medoid_of_cell: dict[bytes, int] = {}
         for _ in range(_MOST_ROUNDS):
             checkpoint()
-            owner = dijkstra(self.lengths, indices=centres, min_only=True, return_predecessors=True)
+            _, _, nearest_centre = dijkstra(
+                self.lengths, indices=centres, min_only=True, return_predecessors=True
+            )
             moved = centres.copy()
             for i, centre in enumerate(centres):
-                members = np.flatnonzero(owner[2] == centre)
-                if (key := members.tobytes()) not in settled:
-                    settled[key] = self._middle(members, centre)
-                moved[i] = settled[key]
+                members = np.flatnonzero(nearest_centre == centre)
+                key = members.tobytes()
+                if key not in medoid_of_cell:
+                    medoid_of_cell[key] = self._medoid_of(members, centre)
+                moved[i] = medoid_of_cell[key]
             if (moved == centres).all():
                 break
             centres = moved
         return centres
 
     def farthest(self, count: int) -> Indices:
-        """Each next node is the farthest from those before it. Larger parts are served first."""
+        """`count` nodes, each the farthest from those before it. Larger parts are served first."""
         part = connected_components(self.lengths, directed=False)[1]
         gaps = (
             1e30 * self.lengths.sum() * np.bincount(part, self.volumes)[part] / self.volumes.sum()
@@ -73,16 +78,17 @@ class NodeGraph:
             gaps = np.minimum(gaps, self.distances(np.array(chosen[-1:]))[0])
         return np.array(chosen)
 
-    def _middle(self, members: Indices, centre: int) -> int:
-        tried = np.arange(0, len(members), len(members) // _TRIED + 1)
-        if len(members) > _LARGE:  # With the centre among them, it moves only to a better place.
-            tried = np.append(np.searchsorted(members, centre), tried[::_THINNER])
+    def _medoid_of(self, members: Indices, centre: int) -> int:
+        """The member with about the least mean squared distance to the other members."""
+        tried = np.arange(0, len(members), len(members) // _MOST_CANDIDATES + 1)
+        if len(members) > _LARGE_CELL:  # Trying the centre too ensures that a move is a gain.
+            tried = np.append(np.searchsorted(members, centre), tried[::_THINNING])
         distances = dijkstra(self.lengths[members][:, members], indices=tried)
         return int(members[tried[np.argmin(distances**2 @ self.volumes[members])]])
 
 
 def node_graph(space: BoundedSpace) -> NodeGraph:
-    """The graph of a space."""
+    """The graph of a space's nodes, which is cached and ignores whether the shore absorbs."""
     return solved.get((NodeGraph, space._reflecting), lambda: _build(space))
 
 
@@ -91,9 +97,11 @@ def _build(space: BoundedSpace) -> NodeGraph:
     overlaps = mass.tocoo()
     a, b = (end[overlaps.row != overlaps.col] for end in (overlaps.row, overlaps.col))
     # Two nodes outside each other's windows may have a corner between them, which a chord cuts.
-    shares = cover.windows.pairs(cover.nodes)[a, b]
+    relative_squares = cover.windows.pairs(cover.nodes)[a, b]
     lengths = np.where(
-        shares > 0, np.sqrt(shares) * cover.radii[b], cover.radii[a] + cover.radii[b]
+        relative_squares > 0,
+        np.sqrt(relative_squares) * cover.radii[b],
+        cover.radii[a] + cover.radii[b],
     )
     links = sparse.csr_array((lengths, (a, b)), overlaps.shape)
     return NodeGraph(cover, links.minimum(links.T), mass.sum(1))
@@ -101,9 +109,9 @@ def _build(space: BoundedSpace) -> NodeGraph:
 
 @one_blas_thread()
 def _cover_and_mass(space: BoundedSpace) -> tuple[Cover, sparse.csr_array]:
-    """A thorough cover: the default kernel's, if that has the same nodes.
+    """A thorough cover and its mass matrix: the default kernel's, if that has the same nodes.
 
-    Invented truths in saved scenes depend on these nodes, so they ignore `space.narrows`.
+    Invented truths in saved scenes depend on these nodes, so they ignore `space._narrows`.
     """
     if usual_starts(space) == STARTS_PER_PATCH and space._narrows(space._spacing) is None:
         system = TransferKernel(space)._system(0)
@@ -114,7 +122,9 @@ def _cover_and_mass(space: BoundedSpace) -> tuple[Cover, sparse.csr_array]:
     cover = build_cover(space, samples, STARTS_PER_PATCH, THOROUGH, rng)
     states, weights, _ = cover.samples
 
-    def part(rows: slice) -> sparse.csr_array:
+    def partial_mass(rows: slice) -> sparse.csr_array:
         return moments(cover(states[rows]), weights[rows], weights[rows])[0]
 
-    return cover, reduce(add, Workers().map(part, [(rows,) for rows in chunks(len(states), 2**15)]))
+    return cover, reduce(
+        add, Workers().map(partial_mass, [(rows,) for rows in chunks(len(states), 2**15)])
+    )

@@ -20,65 +20,74 @@ from .kernel import HeatKernel
 from .normal import NormalKernel, normal_density
 from .spectral import SpectralKernel
 
-#: A series ends when its terms have fallen by e to this power.
+#: A series ends when its terms have fallen by exp(−36), which is about the rounding error.
 _TAIL = 36
 
 
-def interval_kernel(these: Vector, those: Vector, t: float, length: float) -> Matrix:
+def interval_kernel(sources: Vector, targets: Vector, t: float, length: float) -> Matrix:
     """The heat kernel of [0, length]: mirror images for short times, and cosines for long ones."""
     if t < length**2 / 100:
-        mirrors = (those, -those, 2 * length - those)
-        return np.sum([normal_density((these[:, None] - y) ** 2, t, 1) for y in mirrors], axis=0)
-    waves = np.arange(np.pi / length, math.sqrt(2 * _TAIL / t), np.pi / length)
+        mirrors = (targets, -targets, 2 * length - targets)
+        return np.sum([normal_density((sources[:, None] - y) ** 2, t, 1) for y in mirrors], axis=0)
+    wavenumbers = np.arange(np.pi / length, math.sqrt(2 * _TAIL / t), np.pi / length)
     series = (
-        np.cos(np.outer(these, waves))
-        * np.exp(-(waves**2) * t / 2)
-        @ np.cos(np.outer(waves, those))
+        np.cos(np.outer(sources, wavenumbers))
+        * np.exp(-(wavenumbers**2) * t / 2)
+        @ np.cos(np.outer(wavenumbers, targets))
     )
     return (1 + 2 * series) / length
 
 
 @dataclass(frozen=True)
 class RollKernel(ElementKernel):
-    """Unrolled, the Swiss roll is a rectangle."""
+    """The Swiss roll's kernel. Unrolled it is a rectangle, so two intervals' kernels multiply."""
 
     space: SwissRoll
 
     def _between(self, sources: States, targets: States, t: float) -> Matrix:
         roll = self.space
-        these, those = roll._arc_length(sources[:, 0]), roll._arc_length(targets[:, 0])
-        along = interval_kernel(these, those, t, float(roll._arc_length(roll.radius_span[1])))
+        source_arcs, target_arcs = roll._arc_length(sources[:, 0]), roll._arc_length(targets[:, 0])
+        along = interval_kernel(
+            source_arcs, target_arcs, t, float(roll._arc_length(roll.radius_span[1]))
+        )
         return along * interval_kernel(sources[:, 1], targets[:, 1], t, roll.height)
 
 
 @dataclass(frozen=True)
 class SphereKernel(ElementKernel):
-    """Σ (2l + 1) exp(−l(l + 1) t / 2R²) P_l(cos angle) / 4πR²."""
+    """The kernel of a sphere of radius R, as a series in the Legendre polynomials P_l.
+
+    k_t = Σ_l (2l + 1) exp(−l(l + 1) t / 2R²) P_l(cos angle) / 4πR².
+    """
 
     space: Sphere
 
     def _between(self, sources: States, targets: States, t: float) -> Matrix:
-        square = self.space.radius**2
-        if t < 1e-6 * square:
+        radius_squared = self.space.radius**2
+        if t < 1e-6 * radius_squared:
             raise InputError(f"t = {t:.3g} is too short for the sphere's series. Use Euclidean(2).")
-        degrees = np.arange(math.ceil(math.sqrt(2 * _TAIL * square / t)) + 1)
-        terms = (2 * degrees + 1) * np.exp(-degrees * (degrees + 1) * t / (2 * square))
-        cosines = self.space._positions(sources) @ self.space._positions(targets).T / square
-        return np.polynomial.legendre.legval(np.clip(cosines, -1, 1), terms) / (4 * np.pi * square)
+        degrees = np.arange(math.ceil(math.sqrt(2 * _TAIL * radius_squared / t)) + 1)
+        terms = (2 * degrees + 1) * np.exp(-degrees * (degrees + 1) * t / (2 * radius_squared))
+        cosines = self.space._positions(sources) @ self.space._positions(targets).T / radius_squared
+        return np.polynomial.legendre.legval(np.clip(cosines, -1, 1), terms) / (
+            4 * np.pi * radius_squared
+        )
 
 
 @dataclass(frozen=True)
 class PrismKernel(SpectralKernel):
-    """The region's kernel times that of the height."""
+    """The kernel of an extruded region: the region's kernel times the vertical interval's."""
 
     space: Prism
 
     def _between(self, sources: States, targets: States, t: float) -> Matrix:
-        flat = ElementKernel(self.space.region)._between(_plan(sources), _plan(targets), t)
+        flat = ElementKernel(self.space.region)._between(
+            _horizontal(sources), _horizontal(targets), t
+        )
         return flat * interval_kernel(sources[:, 2], targets[:, 2], t, self.space.height)
 
     def _slowest(self, level: int, count: int) -> Modes:
-        """Each is one of the region's modes times a cosine of the height."""
+        """The slowest modes, each a mode of the region times a cosine of the height."""
         plane, height = ElementKernel(self.space.region), self.space.height
         flat = plane._modes(
             plane._modal_level(max(self._shortest_modal_time(level), plane._shortest_modal_time(2)))
@@ -104,10 +113,10 @@ class ProductBasis:
         orders = np.arange(self.up.max() + 1)
         cosines = np.cos(np.outer(states[:, 2], orders) * np.pi / self.height)
         cosines *= np.sqrt(np.where(orders, 2, 1) / self.height)
-        return self.flat.at(_plan(states))[:, self.across] * cosines[:, self.up]
+        return self.flat.at(_horizontal(states))[:, self.across] * cosines[:, self.up]
 
 
-def _plan(states: States) -> States:
+def _horizontal(states: States) -> States:
     return np.ascontiguousarray(states[:, :2])
 
 
@@ -120,9 +129,9 @@ _CLOSED_FORMS: dict[type, Callable[[Any], HeatKernel]] = {
 
 
 def exact_kernel(space: Any) -> HeatKernel:
-    """The kernel that needs no paths."""
-    for shape, kernel in _CLOSED_FORMS.items():
-        if isinstance(space, shape):
+    """The space's kernel by a method that needs no paths."""
+    for space_class, kernel in _CLOSED_FORMS.items():
+        if isinstance(space, space_class):
             return kernel(space)
     if kind_of(space).mesh is None:
         raise InputError(f"There is no exact kernel for {space!r}. Use method='transfer'.")

@@ -1,7 +1,11 @@
 """From a mass and a stiffness matrix to modes and kernels.
 
-The transfer estimator and finite elements differ only in their basis ψ and in how they come by
-M = ∫ψψᵀ and A = ∫∇ψ∇ψᵀ. Either way k_t(x, y) = ψ(x)ᵀ exp(−t M⁻¹A / 2) M⁻¹ ψ(y).
+The transfer estimator and finite elements differ only in their basis ψ, and in how they obtain the
+mass matrix M = ∫ψψᵀ and the stiffness matrix A = ∫∇ψ∇ψᵀ. Either way, k_t(x, y) = ψ(x)ᵀ exp(−t M⁻¹A
+/ 2) M⁻¹ ψ(y).
+
+A *mode* is an eigenfunction of −Δ. Its *rate* is the eigenvalue λ: heat in it decays as exp(−λt /
+2), so the slowest modes are the smoothest.
 """
 
 from collections.abc import Callable, Sequence
@@ -20,20 +24,22 @@ from .._internal.cholesky import SparseCholesky
 from .._internal.tasks import checkpoint, chunks
 from .lanczos import slowest_modes
 
-#: Gives a matrix, usually a sparse one, with a row for each state.
+#: Evaluates basis functions: a matrix, usually a sparse one, with a row for each state.
 Basis = Callable[[States], Any]
 
-#: A lumped mass with so many modes is solved in blocks.
+#: With a lumped mass, more modes than this are found faster by Lanczos's method in blocks.
 _MANY_MODES = 200
-#: For up to so many, the matrices are too small to share out among threads.
+#: For up to this many modes, the matrices are too small to share out among threads.
 _FEW_MODES = 500
-#: γ, and the series of exp(−x) / y, which is good to 2e-6.
+#: For `Galerkin.heat`: γ, and the Chebyshev series in y = 1 / (1 + γx) of exp(−x) / y, which is
+#: accurate to 2e-6.
 _GAMMA = 0.075
 _SERIES = np.polynomial.Chebyshev.interpolate(
     lambda y: np.exp((1 - 1 / y) / _GAMMA) / y, 12, [0, 1]
 ).coef
 #: A map is often drawn again with another t, so the basis at its points is remembered.
-_MAP_SIZES, _mapped = range(1000, 20_000), Cache(32, megabytes=100)
+_MAP_SIZES = range(1000, 20_000)
+_basis_at_maps = Cache(32, megabytes=100)
 
 
 def matern_weights(rates: Vector, *, t: float, nu: float, dim: int) -> Vector:
@@ -58,24 +64,24 @@ class Modes:
     shares: Vector | None = None
 
     @classmethod
-    def joined(cls, each: Sequence["Modes"], volumes: Vector, basis: Basis) -> "Modes":
-        """Those of several spaces as one. `basis` has all their columns, one after another."""
-        rates = np.concatenate([own.rates for own in each])
+    def joined(cls, mode_sets: Sequence["Modes"], volumes: Vector, basis: Basis) -> "Modes":
+        """The modes of several spaces as one set. `basis` has all their columns, in order."""
+        rates = np.concatenate([modes.rates for modes in mode_sets])
         order = np.argsort(rates, kind="stable")
         parts, shares = [], list[float]()
-        for own, volume in zip(each, volumes / volumes.sum(), strict=True):
-            parts.append(len(shares) + own.labels)
-            shares += [volume] if own.shares is None else (volume * own.shares).tolist()
-        vectors = linalg.block_diag(*(own.vectors for own in each))[:, order]
+        for modes, volume in zip(mode_sets, volumes / volumes.sum(), strict=True):
+            parts.append(len(shares) + modes.labels)
+            shares += [volume] if modes.shares is None else (volume * modes.shares).tolist()
+        vectors = linalg.block_diag(*(modes.vectors for modes in mode_sets))[:, order]
         return cls(rates[order], vectors, basis, np.concatenate(parts)[order], np.array(shares))
 
     @property
     def labels(self) -> Indices:
-        """The part of each mode."""
+        """The separate part of the space on which each mode lives."""
         return np.zeros(len(self.rates), dtype=int) if self.parts is None else self.parts
 
     def slowest(self, count: int) -> "Modes":
-        """The first so many, and the first of each part."""
+        """The slowest `count` modes, and the slowest mode of each separate part."""
         kept = np.union1d(np.arange(count)[: len(self.rates)], np.unique(self.labels, True)[1])
         return replace(
             self,
@@ -85,34 +91,34 @@ class Modes:
         )
 
     def at(self, states: States) -> Matrix:
-        """u_j(x), with a row for each state."""
-        return self._rows(states) @ self.vectors
+        """The modes' values u_j(x), with a row for each state."""
+        return self._basis_at(states) @ self.vectors
 
     def heat(self, sources: States, targets: States, t: float) -> Matrix:
-        """Σ_j exp(−λ_j t / 2) u_j(x) u_j(y)."""
+        """The heat kernel Σ_j exp(−λ_j t / 2) u_j(x) u_j(y), with a row for each source."""
         alive = self.alive_at(t)
         scaled = alive.vectors * np.exp(-alive.rates * t / 4)
         left = self.basis(sources) @ scaled
         if targets is sources:
             return left @ left.T
         if len(left) < len(alive.rates):
-            return (self._rows(targets) @ (scaled @ left.T)).T
+            return (self._basis_at(targets) @ (scaled @ left.T)).T
         return left @ (self.basis(targets) @ scaled).T
 
-    def _rows(self, states: States) -> Any:
+    def _basis_at(self, states: States) -> Any:
         if len(states) not in _MAP_SIZES:
             return self.basis(states)
-        return _mapped.get((self.basis, states.tobytes()), lambda: self.basis(states))
+        return _basis_at_maps.get((self.basis, states.tobytes()), lambda: self.basis(states))
 
     def alive_at(self, t: float) -> "Modes":
-        """Those that the heat kernel has not yet damped below rounding."""
+        """The modes that the heat kernel has not damped below rounding error by time t."""
         return self.slowest(int(np.searchsorted(self.rates - self.rates[0], 80 / t)))
 
     @property
     def mixing_time(self) -> float:
         """2 / λ₁: how long the slowest unevenness takes to fade by a factor of e."""
-        moving = self.rates[self.rates > 0]
-        return float(2 / moving[0]) if len(moving) else 0.0
+        decaying = self.rates[self.rates > 0]
+        return float(2 / decaying[0]) if len(decaying) else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,32 +140,36 @@ class Galerkin:
         volumes = np.bincount(part, self.mass.sum(axis=1)).astype(float)
         # By Weyl's law a part's share of the slowest modes is about its share of the volume.
         counts = np.minimum(count * (2 * volumes / volumes.sum()) + 20, count).astype(int)
-        each = [
+        part_modes = [
             replace(
-                self, mass=self.mass[own][:, own], stiffness=self.stiffness[own][:, own]
+                self, mass=self.mass[rows][:, rows], stiffness=self.stiffness[rows][:, rows]
             )._connected_modes(n)
-            for own, n in zip(members, counts, strict=True)
+            for rows, n in zip(members, counts, strict=True)
         ]
-        modes = Modes.joined(each, volumes, self.basis).slowest(count + n_parts)
+        modes = Modes.joined(part_modes, volumes, self.basis).slowest(count + n_parts)
         return replace(modes, vectors=modes.vectors[np.argsort(np.concatenate(members))])
 
     def _connected_modes(self, count: int) -> Modes:
+        """The modes of a space with one part, by shifting and inverting the eigenproblem."""
         n = self.mass.shape[0]
         count = min(count + 1, n)
         checkpoint()
         # Scaling makes elements of very different sizes harmless.
         scale = self.mass.diagonal() ** -0.5
         mass, stiffness = _scaled(self.mass, scale), _scaled(self.stiffness, scale)
-        # About the first rates: the diagonal's ratios are those of the fastest modes.
-        # A few slivers must not raise it, or Lanczos's method would crawl.
+        # The shift should be about as large as the first rates, and the diagonal holds roughly the
+        # fastest ones. A few slivers must not raise it, or Lanczos's method would crawl.
         shift = (np.quantile(stiffness.diagonal(), [0.1, 0.9]) * [1, 1e-9]).max() / 100
+        shift = shift or 1.0
         solve = _dense_modes if n <= max(6 * count, 600) else _sparse_modes
         with one_blas_thread(when=count <= _FEW_MODES):
-            inverse_rates, vectors = solve(mass, stiffness + (shift or 1.0) * mass, count)
+            inverse_rates, vectors = solve(mass, stiffness + shift * mass, count)
         order = np.argsort(-inverse_rates)
         order = order[inverse_rates[order] > 1e-12 * inverse_rates.max()]
-        rates, vectors = 1 / inverse_rates[order] - (shift or 1.0), vectors.take(order, axis=1)
-        rates[: 0 if self.is_pinned else 1] = 0
+        rates = 1 / inverse_rates[order] - shift
+        vectors = vectors.take(order, axis=1)
+        if not self.is_pinned:
+            rates[0] = 0  # The constant mode does not decay.
         vectors /= np.sqrt(np.einsum("ij,ij->j", vectors, mass @ vectors))
         vectors *= scale[:, None]
         return Modes(np.maximum(rates, 0), vectors, self.basis)
@@ -174,22 +184,22 @@ class Galerkin:
             return self.heat(targets, sources, t).T
         left, right = self.basis(sources), self.basis(targets)
         factors = SparseCholesky(self.mass + _GAMMA * t / 2 * self.stiffness)
-        spread = np.empty(left.shape[::-1])
+        diffused = np.empty(left.shape[::-1])
         for rows in chunks(len(sources), 32):
             checkpoint()
-            before = factors.solve(left[rows].T.toarray())
-            term = 2 * factors.solve(self.mass @ before) - before
-            total = _SERIES[0] * before + _SERIES[1] * term
+            previous = factors.solve(left[rows].T.toarray())
+            term = 2 * factors.solve(self.mass @ previous) - previous
+            total = _SERIES[0] * previous + _SERIES[1] * term
             for weight in _SERIES[2:]:
-                before, term = term, 4 * factors.solve(self.mass @ term) - 2 * term - before
+                previous, term = term, 4 * factors.solve(self.mass @ term) - 2 * term - previous
                 total += weight * term
-            spread[:, rows] = total
-        kernel = (right @ spread).T
+            diffused[:, rows] = total
+        kernel = (right @ diffused).T
         return (kernel + kernel.T) / 2 if targets is sources else kernel
 
 
 def _scaled(matrix: sparse.csr_array, scale: Vector) -> sparse.csr_array:
-    """D A D, for the diagonal matrix D."""
+    """D A D, where A is the matrix and D is the diagonal matrix of `scale`."""
     scaled = sparse.csr_array(matrix, copy=True)
     scaled.data *= np.repeat(scale, np.diff(scaled.indptr)) * scale[scaled.indices]
     return scaled
@@ -207,7 +217,10 @@ def _factorise(symmetric: sparse.csr_array) -> SuperLU:
 def _dense_modes(
     mass: sparse.csr_array, shifted: sparse.csr_array, count: int
 ) -> tuple[Vector, Matrix]:
-    """The largest μ of M v = μ (A + sM) v. This way round, the slow modes are the accurate ones."""
+    """The `count` largest μ of M v = μ (A + sM) v, and their vectors.
+
+    Posed this way round, the problem gives the slow modes most accurately.
+    """
     values, vectors = linalg.eigh(mass.toarray(), shifted.toarray(), check_finite=False)
     return values[-count:], vectors[:, -count:]
 
@@ -215,7 +228,7 @@ def _dense_modes(
 def _sparse_modes(
     mass: sparse.csr_array, shifted: sparse.csr_array, count: int
 ) -> tuple[Vector, Matrix]:
-    """The same, by Lanczos's method."""
+    """The `count` largest μ of M v = μ (A + sM) v, and their vectors, by Lanczos's method."""
     if count > _MANY_MODES and abs(mass - sparse.eye_array(mass.shape[0])).max() < 1e-9:
         return slowest_modes(shifted, count)
     factors = _factorise(shifted)

@@ -12,13 +12,16 @@ from .galerkin import Modes
 from .spectral import solved
 
 _MODES = 150
-#: The graph has at most so many of the cloud's points.
+#: The graph has at most this many of the cloud's points, because its matrix is dense.
 _MOST_NODES = 1500
 
 
 @dataclass(frozen=True, eq=False)
 class Transitions:
-    """One step of the graph's random walk, from any place to the nodes. It extends the modes."""
+    """The probabilities of one step of the graph's random walk, from any state to the nodes.
+
+    As a basis, they extend the modes from the nodes to the whole cloud (Nyström's extension).
+    """
 
     cloud: PointCloud
     nodes: Matrix
@@ -39,9 +42,10 @@ def graph_nodes(cloud: PointCloud) -> Matrix:
 
 
 def graph_modes(cloud: PointCloud, bandwidth: float) -> Modes:
-    """Coifman and Lafon's Laplacian. Dividing by the densities undoes uneven sampling.
+    """The modes of Coifman and Lafon's Laplacian, whose densities undo uneven sampling.
 
-    One step of the walk takes the time bandwidth², so an eigenvalue μ gives λ = −2 log μ / that.
+    One step of the walk takes the time bandwidth², so an eigenvalue μ of the walk gives the rate λ
+    = −2 log μ / bandwidth².
     """
 
     def solve() -> Modes:
@@ -49,11 +53,17 @@ def graph_modes(cloud: PointCloud, bandwidth: float) -> Modes:
         weights = _affinity(cdist(nodes, nodes, "sqeuclidean"), bandwidth)
         densities = weights.sum(axis=1)
         weights /= np.outer(densities, densities)
-        roots = np.sqrt(weights.sum(axis=1))
-        wanted = max(len(nodes) - _MODES, 0), len(nodes) - 1
-        values, vectors = linalg.eigh(weights / np.outer(roots, roots), subset_by_index=wanted)
+        root_degrees = np.sqrt(weights.sum(axis=1))
+        index_range = max(len(nodes) - _MODES, 0), len(nodes) - 1
+        values, vectors = linalg.eigh(
+            weights / np.outer(root_degrees, root_degrees), subset_by_index=index_range
+        )
         kept = np.flatnonzero(values > 1e-3)[::-1]
-        vectors = vectors[:, kept] / roots[:, None] * np.sqrt(np.sum(roots**2) / cloud.volume)
+        vectors = (
+            vectors[:, kept]
+            / root_degrees[:, None]
+            * np.sqrt(np.sum(root_degrees**2) / cloud.volume)
+        )
         rates = -2 * np.log(np.where(values[kept] > 1 - 1e-9, 1, values[kept])) / bandwidth**2
         return Modes(rates, vectors / values[kept], Transitions(cloud, nodes, bandwidth, densities))
 
@@ -61,4 +71,5 @@ def graph_modes(cloud: PointCloud, bandwidth: float) -> Modes:
 
 
 def _affinity(squares: Matrix, bandwidth: float) -> Matrix:
+    """Gaussian weights of squared distances, kept from underflowing."""
     return np.exp(-np.minimum(squares / (2 * bandwidth**2), 80))

@@ -1,4 +1,4 @@
-"""What every heat kernel offers."""
+"""The base class of the heat kernels."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,30 @@ class HeatKernel(ABC):
     space: Space
 
     def __call__(self, X: ArrayLike, Y: ArrayLike | None = None, t: float | None = None) -> Matrix:
-        """The matrix of k_t(X[i], Y[j]). `Y` defaults to `X`."""
+        """Evaluate the kernel between two sets of points.
+
+        Parameters
+        ----------
+        X : array_like of shape (n, D)
+            The points of the space at which Brownian motion starts.
+        Y : array_like of shape (m, D), optional
+            The points at which its density is wanted. By default they are `X`.
+        t : float
+            The diffusion time, which must be given. The length-scale is √t.
+
+        Returns
+        -------
+        ndarray of shape (n, m)
+            The matrix of k_t(X[i], Y[j]).
+
+        Examples
+        --------
+        On a line the kernel is the normal density with variance t.
+
+        >>> k = ingp.heat_kernel(ingp.Euclidean(1))
+        >>> k([[0.0]], [[0.0], [1.0]], t=1).round(3)
+        array([[0.399, 0.242]])
+        """
         t = positive("The diffusion time t", t)
         sources = self.space._locate(X)
         targets = sources if Y is None else self.space._locate(Y, "Y")
@@ -27,15 +50,15 @@ class HeatKernel(ABC):
 
     @abstractmethod
     def _between(self, sources: States, targets: States, t: float) -> Matrix:
-        """The same matrix, for states."""
+        """The matrix of k_t(x, y), with a row for each source and a column for each target."""
 
     def _over_time(
         self, sources: States, targets: States, times: Sequence[float]
     ) -> Iterator[Matrix]:
-        """The matrix at each of some rising times."""
+        """The matrix of `_between` at each of the `times`, which must be increasing."""
         return (self._between(sources, targets, t) for t in times)
 
     @property
     def _shortest_time(self) -> float:
-        """The time below which the kernel shows its own grain rather than the space."""
+        """The time below which the kernel shows its discretisation rather than the space."""
         return 0.0

@@ -11,28 +11,31 @@ from .._internal.cholesky import SparseCholesky
 from .._internal.tasks import checkpoint
 
 _BLOCK = 16
-#: The space that is searched has so many dimensions for each mode.
-_SPARE = 1.75
+#: The size of the Krylov subspace that is searched, for each mode that is wanted.
+_DIMENSIONS_PER_MODE = 1.75
 
 
 def slowest_modes(shifted: sparse.csr_array, count: int) -> tuple[Vector, Matrix]:
-    """The largest eigenvalues of a matrix's inverse, rising, and their vectors.
+    """The `count` largest eigenvalues of a matrix's inverse, increasing, and their vectors.
 
-    The slower half are as good as exact, and the fastest are less so.
+    The slower half of the modes are as good as exact, and the fastest are less accurate.
     """
-    factors, n = SparseCholesky(shifted), shifted.shape[0]
-    size = _BLOCK * (int(_SPARE * count) // _BLOCK + 1)
+    factors = SparseCholesky(shifted)
+    n = shifted.shape[0]
+    size = _BLOCK * (int(_DIMENSIONS_PER_MODE * count) // _BLOCK + 1)
     # Single precision halves the time, and is far finer than any mesh.
-    rows, projected = np.empty((size, n), np.float32), np.zeros((size, size))
+    krylov = np.empty((size, n), np.float32)
+    projected = np.zeros((size, size))
     block = factors.solve(np.random.default_rng(0).standard_normal((n, _BLOCK))).T
     for end in range(_BLOCK, size + 1, _BLOCK):
         checkpoint()
         new, recent = slice(end - _BLOCK, end), slice(max(end - 2 * _BLOCK, 0), end)
-        wide = block.astype(float)
-        rows[new] = wide = np.linalg.inv(linalg.cholesky(wide @ wide.T, lower=True)) @ wide
-        block = factors.solve(wide.T).T.astype(np.float32)
-        projected[new, recent] = overlaps = block @ rows[recent].T
-        block -= overlaps @ rows[recent]
-        block -= (block @ rows[:end].T) @ rows[:end]
+        double = block.astype(float)
+        orthonormal = np.linalg.inv(linalg.cholesky(double @ double.T, lower=True)) @ double
+        krylov[new] = orthonormal
+        block = factors.solve(orthonormal.T).T.astype(np.float32)
+        projected[new, recent] = overlaps = block @ krylov[recent].T
+        block -= overlaps @ krylov[recent]
+        block -= (block @ krylov[:end].T) @ krylov[:end]
     values, vectors = linalg.eigh(projected, driver="evd", check_finite=False)
-    return values[-count:], (rows.T @ vectors[:, -count:].astype(np.float32)).astype(float)
+    return values[-count:], (krylov.T @ vectors[:, -count:].astype(np.float32)).astype(float)

@@ -14,32 +14,52 @@ from .._internal.jit import compiled
 def moments(
     rows: sparse.csr_array, weights: Vector, rates: Vector
 ) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """Σ weight · b bᵀ and Σ weight · rate · (a − b)(a − b)ᵀ.
+    """The matrices Σ weight · b bᵀ and Σ weight · rate · (a − b)(a − b)ᵀ.
 
-    The first rows, one for each weight, are the b. Then come blocks of as many, with their a.
+    The first block of `rows`, with one row for each weight, holds the vectors b. Each further block
+    has as many rows, and holds one vector a for each b.
     """
     n, size = len(weights), rows.shape[1]
     ends, columns = rows.indptr.astype(np.intp), rows.indices.astype(np.int32, copy=False)
-    leaders = _largest(rows.data, columns, ends[: n + 1])
+    largest = _largest_columns(rows.data, columns, ends[: n + 1])
     # NumPy sorts short integers without comparing them.
-    order = np.argsort(leaders.astype(np.min_scalar_type(size)), kind="stable")
-    groups = np.flatnonzero(np.diff(leaders[order], prepend=-1, append=size))
-    members, firsts = _members(columns, ends, order, groups, size)
+    order = np.argsort(largest.astype(np.min_scalar_type(size)), kind="stable")
+    groups = np.flatnonzero(np.diff(largest[order], prepend=-1, append=size))
+    group_columns, firsts = _columns_of_groups(columns, ends, order, groups, size)
     widths = np.repeat(np.diff(firsts), np.diff(firsts))
-    sums, places = np.empty((widths.sum(), 2)), np.empty(widths.sum(), np.int32)
+    sums, sum_columns = np.empty((widths.sum(), 2)), np.empty(widths.sum(), np.int32)
     scales = np.sqrt([weights, weights * rates])
-    _sum(rows.data, columns, ends, scales, order, groups, members, firsts, size, sums, places)
+    _sum_groups(
+        rows.data,
+        columns,
+        ends,
+        scales,
+        order,
+        groups,
+        group_columns,
+        firsts,
+        size,
+        sums,
+        sum_columns,
+    )
     # The groups' matrices stand one below another, and a product adds up the rows that belong
     # together. The two sums are the parts of one complex matrix.
-    lines = np.append(0, np.cumsum(widths)).astype(np.int32)
-    stacked = sparse.csr_array((sums.view(complex)[:, 0], places, lines), (len(widths), size))
-    picks = np.ones(len(widths), complex), members, np.arange(len(widths) + 1, dtype=np.int32)
-    both = sparse.csc_array(picks, stacked.shape[::-1]).tocsr() @ stacked
+    row_starts = np.append(0, np.cumsum(widths)).astype(np.int32)
+    stacked = sparse.csr_array(
+        (sums.view(complex)[:, 0], sum_columns, row_starts), (len(widths), size)
+    )
+    selection = (
+        np.ones(len(widths), complex),
+        group_columns,
+        np.arange(len(widths) + 1, dtype=np.int32),
+    )
+    both = sparse.csc_array(selection, stacked.shape[::-1]).tocsr() @ stacked
     return both.real.copy(), both.imag.copy()
 
 
 @compiled
-def _largest(values: Vector, columns: Indices, ends: Indices) -> Indices:
+def _largest_columns(values: Vector, columns: Indices, ends: Indices) -> Indices:
+    """The column of each row's largest value, for a matrix in compressed sparse rows."""
     best = np.zeros(len(ends) - 1, np.int32)
     for i in range(len(best)):
         most = 0.0
@@ -50,11 +70,11 @@ def _largest(values: Vector, columns: Indices, ends: Indices) -> Indices:
 
 
 @compiled
-def _members(
+def _columns_of_groups(
     columns: Indices, ends: Indices, order: Indices, groups: Indices, size: int
 ) -> tuple[Indices, Indices]:
     """The columns that each group uses, one group after another, and where each group's begin."""
-    members, firsts = np.empty(len(columns) + 1, np.int32), np.zeros(len(groups), np.intp)
+    group_columns, firsts = np.empty(len(columns) + 1, np.int32), np.zeros(len(groups), np.intp)
     last_seen, count = np.zeros(size, np.intp), 0
     for g in range(1, len(groups)):
         for i in order[groups[g - 1] : groups[g]]:
@@ -62,46 +82,47 @@ def _members(
                 for j in range(np.uintp(ends[row]), np.uintp(ends[row + 1])):
                     column = np.uintp(columns[j])
                     if last_seen[column] != g:
-                        members[count], last_seen[column] = column, g
+                        group_columns[count], last_seen[column] = column, g
                         count += 1
         firsts[g] = count
-    return members[:count], firsts
+    return group_columns[:count], firsts
 
 
 @compiled
-def _sum(
+def _sum_groups(
     values: Vector,
     columns: Indices,
     ends: Indices,
     scales: Matrix,
     order: Indices,
     groups: Indices,
-    members: Indices,
+    group_columns: Indices,
     firsts: Indices,
     size: int,
     sums: Matrix,
-    places: Indices,
+    sum_columns: Indices,
 ) -> None:
-    local, place, n = np.empty(size, np.uintp), 0, len(order)
+    """Write each group's two dense matrices into `sums`, and their columns into `sum_columns`."""
+    local, offset, n = np.empty(size, np.uintp), 0, len(order)
     n_blocks = (len(ends) - 1) // n
     for g in range(len(groups) - 1):
-        own, chosen = members[firsts[g] : firsts[g + 1]], order[groups[g] : groups[g + 1]]
-        k, m = len(own), len(chosen)
+        used, chosen = group_columns[firsts[g] : firsts[g + 1]], order[groups[g] : groups[g + 1]]
+        k, m = len(used), len(chosen)
         for a in range(k):
-            local[own[a]] = a
+            local[used[a]] = a
             for b in range(k):
-                places[place + a * k + b] = own[b]
+                sum_columns[offset + a * k + b] = used[b]
         dense = np.zeros((n_blocks * m, k))
         for r in range(m):
             i = chosen[r]
             for block in range(n_blocks):
-                line, scale = dense[block * m + r], scales[min(block, 1), i]
+                dense_row, scale = dense[block * m + r], scales[min(block, 1), i]
                 for j in range(np.uintp(ends[block * n + i]), np.uintp(ends[block * n + i + 1])):
-                    line[local[np.uintp(columns[j])]] = scale * values[j]
+                    dense_row[local[np.uintp(columns[j])]] = scale * values[j]
                 for j in range(np.uintp(ends[i]), np.uintp(ends[i + min(block, 1)])):
-                    line[local[np.uintp(columns[j])]] -= scale * values[j]
-        for which in range(2):
-            some = dense[m:] if which else dense[:m]
-            for j, total in enumerate(np.dot(some.T, some).ravel()):
-                sums[place + j, which] = total
-        place += k * k
+                    dense_row[local[np.uintp(columns[j])]] -= scale * values[j]
+        for moment in range(2):
+            vectors = dense[m:] if moment else dense[:m]
+            for j, total in enumerate(np.dot(vectors.T, vectors).ravel()):
+                sums[offset + j, moment] = total
+        offset += k * k

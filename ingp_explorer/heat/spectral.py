@@ -1,4 +1,4 @@
-"""Kernels that have modes."""
+"""Base classes of the kernels that have modes, which are eigenfunctions of the Laplacian."""
 
 import math
 from abc import abstractmethod
@@ -12,32 +12,34 @@ from ..spaces.base import BoundedSpace
 from .galerkin import Galerkin, Modes
 from .kernel import HeatKernel
 
-#: Keyed by the content of the space and the settings, so a model's clone does not simulate again.
+#: Solved systems and modes. The keys are the content of the space and the settings, so a model's
+#: clone does not simulate again.
 solved = Cache(500, megabytes=500)
 
-#: Enough modes for every time from H² up.
+#: `_MODES` are enough for every time from H² up, where H is the coarsest spacing of nodes.
 _MODES = 400
 _MOST_MODES = 1600
 
 
 @dataclass(frozen=True)
 class SpectralKernel(HeatKernel):
-    """A kernel with modes. It has levels, each with twice the nodes of the one before."""
+    """A kernel with modes, at levels of refinement. Each level has twice the nodes of the last."""
 
     space: BoundedSpace
 
     @property
     def _coarsest(self) -> float:
-        """H at level 0."""
+        """H, the spacing of the nodes at level 0."""
         return self.space._spacing
 
     @property
     def _finest_level(self) -> int:
-        """The last level on offer."""
+        """The highest level that can be used."""
         return 5
 
     @abstractmethod
-    def _slowest(self, level: int, count: int) -> Modes: ...
+    def _slowest(self, level: int, count: int) -> Modes:
+        """Solve for the slowest `count` modes of a level."""
 
     def _spacing(self, level: int) -> float:
         return float(self._coarsest * 2 ** (-level / self.space.dim))
@@ -55,7 +57,7 @@ class SpectralKernel(HeatKernel):
 
     @property
     def _finest_modal_level(self) -> int:
-        """The first level whose modes resolve as much as any."""
+        """The lowest level whose modes resolve times as short as any level's do."""
         return min(
             range(self._finest_level + 1),
             key=lambda n: round(math.log(self._shortest_modal_time(n)), 6),
@@ -64,7 +66,8 @@ class SpectralKernel(HeatKernel):
     def _modal_level(self, t: float) -> int:
         """The first level whose modes resolve the time t."""
         for level in range(self._finest_modal_level + 1):
-            if (shortest := self._shortest_modal_time(level)) <= t * (1 + 1e-9):
+            shortest = self._shortest_modal_time(level)
+            if shortest <= t * (1 + 1e-9):
                 return level
         raise InputError(
             f"t = {t:.3g} is shorter than this model's kernel resolves. Use at least "
@@ -75,14 +78,16 @@ class SpectralKernel(HeatKernel):
 class BasisKernel(SpectralKernel):
     """A kernel that solves the heat equation on a basis, which it refines for short times."""
 
-    #: At t = 4H² the 130th mode has faded to a thousandth. None shares the models' modes instead.
+    #: How many modes serve long times: at t = 4H² the 130th has faded to a thousandth. With None,
+    #: the kernel shares the larger set of modes that the models use.
     _long_time_count: ClassVar[int | None] = 130
 
     @abstractmethod
-    def _assemble(self, spacing: float) -> Galerkin: ...
+    def _assemble(self, spacing: float) -> Galerkin:
+        """Build a basis with this spacing, and its mass and stiffness matrices."""
 
     def _system(self, level: int) -> Galerkin:
-        """The basis and its matrices."""
+        """The level's basis and its matrices, which are cached."""
         return solved.get((self, level), lambda: self._assemble(self._spacing(level)))
 
     def _slowest(self, level: int, count: int) -> Modes:
@@ -106,6 +111,7 @@ class BasisKernel(SpectralKernel):
 
     @property
     def _first_level(self) -> int:
+        """The lowest level that is accurate enough to use."""
         return 0
 
     def _too_short(self, t: float) -> str:

@@ -1,7 +1,9 @@
 """The transfer estimator: many short paths from everywhere determine the kernel at every time.
 
-It is a Galerkin method whose matrices are estimated from sampled steps x → y of duration τ:
-M = Σ ω ψ(x) ψ(x)ᵀ and A = Σ ω d dᵀ / τ, with d = ψ(y) − ψ(x).
+The estimator is a Galerkin method on the windows ψ of a `Cover`. Its mass and stiffness matrices
+are estimated from sampled steps x → y of duration τ, whose starts have the quadrature weights ω: M
+= Σ ω ψ(x) ψ(x)ᵀ and A = Σ ω d dᵀ / τ, with d = ψ(y) − ψ(x). A *patch* is the volume that one node
+stands for.
 """
 
 from dataclasses import dataclass, field
@@ -22,10 +24,10 @@ from .galerkin import Galerkin
 from .moments import moments
 from .spectral import BasisKernel
 
-#: τ / h², unless `dt` says otherwise.
+#: A step's duration τ over the square of the local spacing h, unless `dt` says otherwise.
 _DURATION = 0.05
-#: In a lake the steps' directions are spread evenly, so half as many starts will do, unless its
-#: shore is over so many spacings long. Then the error is in the straits, which need them all.
+#: In a lake the steps' directions are spread evenly, so half as many starts will do, unless the
+#: shore is over `_LONG_SHORE` spacings long. Then the error is in the straits, which need them all.
 STARTS_PER_PATCH, _STARTS_IN_A_LAKE, _LONG_SHORE = 100, 50, 300
 _CHUNK = 16_384
 _MOST_PATCHES, _MOST_PATHS = 10_000, 20_000_000
@@ -33,19 +35,20 @@ _MOST_PATCHES, _MOST_PATHS = 10_000, 20_000_000
 
 @dataclass(frozen=True)
 class TransferKernel(BasisKernel):
-    """`n_paths` steps of duration `dt` from each node's patch, and windows of radius `window`."""
+    """The kernel estimated from `n_paths` steps of duration `dt` from each node's patch."""
 
     n_paths: int | None = None
     window: float | None = None
     dt: float | None = None
-    resample: bool = False
+    _resample: bool = False
     seed: int = 0
     workers: Workers = field(default=Workers(), compare=False, repr=False)
 
     _long_time_count = None
 
     def __post_init__(self) -> None:
-        if (patches := self._patches(0)) > _MOST_PATCHES:
+        patches = self._patches(0)
+        if patches > _MOST_PATCHES:
             least = RADIUS * self.space._spacing
             while self.space._patches(least / RADIUS / 1.05) < _MOST_PATCHES:
                 least /= 1.05
@@ -79,7 +82,7 @@ class TransferKernel(BasisKernel):
 
     @property
     def _first_level(self) -> int:
-        return 2 * self.space._has_fine_folds
+        return 2 if self.space._has_fine_folds else 0
 
     def _patches(self, level: int) -> float:
         return self.space._patches(self._spacing(level))
@@ -96,21 +99,23 @@ class TransferKernel(BasisKernel):
         samples = self.space._graded_quadrature(spacing, density, rng)
         cover = build_cover(self.space, samples, density, effort, rng)
         duration = _DURATION if self.dt is None else self.dt / self._coarsest**2
-        blocks = chunks(n_starts := len(cover.samples.states), _CHUNK)
-        # A lone block is shared between two workers. Its numbers do not depend on their count.
-        shares = chunks(n_starts, -(-n_starts // 2)) if len(blocks) == 1 else [slice(None)]
+        n_starts = len(cover.samples.states)
+        blocks = chunks(n_starts, _CHUNK)
+        # A lone block is split between two workers. The numbers do not depend on the workers'
+        # count.
+        portions = chunks(n_starts, -(-n_starts // 2)) if len(blocks) == 1 else [slice(None)]
         jobs = [
             (
                 Quadrature(*(column[rows] for column in cover.samples)),
                 (self.seed, rows.start),
-                share,
+                portion,
             )
             for rows in blocks
-            for share in shares
+            for portion in portions
         ]
         mass = stiffness = sparse.csr_array((len(cover.nodes),) * 2)
         for more_mass, more_stiffness in self.workers.map(
-            partial(_sums, cover, duration, self.resample), jobs
+            partial(_partial_matrices, cover, duration, self._resample), jobs
         ):
             mass, stiffness = mass + more_mass, stiffness + more_stiffness
         # With very few paths, windows can be indistinguishable on the samples.
@@ -124,48 +129,54 @@ def usual_starts(space: BoundedSpace) -> int:
     return _STARTS_IN_A_LAKE if is_plain else STARTS_PER_PATCH
 
 
-def _sums(
+def _partial_matrices(
     cover: Cover,
     duration: float,
     resample: bool,
     block: Quadrature,
     key: tuple[int, ...],
-    share: slice,
+    portion: slice,
 ) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """The part of M and A that comes from a share of a block of starts."""
-    dim, n, rng = cover.space.dim, len(block.states), stream(*key)
-    starts = Quadrature(*(column[share] for column in block))
+    """The terms of M and A that come from a portion of a block of starts."""
+    dim, n = cover.space.dim, len(block.states)
+    rng = stream(*key)
+    starts = Quadrature(*(column[portion] for column in block))
     tau = duration * starts.spacing**2
-    places = [starts.states]
+    visited = [starts.states]
     signs: list[Vector] = [np.ones(len(tau))]
     # Perpendicular steps of fixed length have Brownian motion's covariance, which is all that the
     # generator depends on, and far less noise than normal ones.
-    for direction in _turning_frames(rng, n) if is_flat(cover.space) else _frames(rng, dim, n):
-        step = np.ascontiguousarray(direction[:, share] * np.sqrt(dim * tau))
-        trail = np.stack(places[:1] * 2)
-        follow(cover.space._terrain, step[None], np.sqrt(tau) * resample, rng, trail)
-        places.append(trail[1])
+    frames = _evenly_turned_frames(rng, n) if is_flat(cover.space) else _random_frames(rng, dim, n)
+    redraw_sd = np.sqrt(tau) if resample else np.zeros(len(tau))
+    for direction in frames:
+        step = np.ascontiguousarray(direction[:, portion] * np.sqrt(dim * tau))
+        trail = np.stack([starts.states, starts.states])
+        follow(cover.space._terrain, step[None], redraw_sd, rng, trail)
+        visited.append(trail[1])
         if cover.space._absorbs:
             signs.append(_signs(cover, trail, step))
-    psi = cover(np.vstack(places))
+    psi = cover(np.vstack(visited))
     if cover.space._absorbs:
         psi.data *= np.repeat(np.concatenate(signs), np.diff(psi.indptr))
     return moments(psi, starts.weights, 1 / (dim * tau))
 
 
 def _signs(cover: Cover, trail: Matrix, step: Matrix) -> Matrix:
-    """−1 for the steps that an absorbing shore mirrored: beyond it, the field goes on negative."""
+    """−1 for each step that an absorbing shore mirrored, and 1 for the others.
+
+    A field that is 0 at the shore continues beyond it as the negative of its mirror image.
+    """
     lengths = np.linalg.norm(step, axis=0)
     if trail.shape[2] == len(step):
         bounced = np.linalg.norm(trail[1] - trail[0] - step.T, axis=1) > 1e-6 * lengths
     else:  # On the globe a step has no fixed frame, and only its chord tells.
         chords = cover.space._positions(trail[1]) - cover.space._positions(trail[0])
         bounced = np.linalg.norm(chords, axis=1) < 0.999 * lengths
-    start, end = (cover.space._shore_distances(own, lengths.max()) for own in trail)
+    start, end = (cover.space._shore_distances(states, lengths.max()) for states in trail)
     return np.where(bounced & (start + end <= lengths * (1 + 1e-6)), -1.0, 1.0)
 
 
-def _frames(rng: np.random.Generator, dim: int, n: int) -> Matrix:
+def _random_frames(rng: np.random.Generator, dim: int, n: int) -> Matrix:
     """Random orthonormal frames by Gram and Schmidt, with shape (direction, coordinate, n)."""
     frames = rng.standard_normal((dim, dim, n))
     for i, direction in enumerate(frames):
@@ -175,8 +186,12 @@ def _frames(rng: np.random.Generator, dim: int, n: int) -> Matrix:
     return frames
 
 
-def _turning_frames(rng: np.random.Generator, n: int) -> Matrix:
-    """The same in the plane. Each angle is uniform, and the errors of successive starts cancel."""
+def _evenly_turned_frames(rng: np.random.Generator, n: int) -> Matrix:
+    """Orthonormal frames in the plane, with shape (direction, coordinate, n).
+
+    Each angle is uniform, but the angles are evenly spread, so the errors of successive starts
+    cancel.
+    """
     angles = 2 * np.pi * ((rng.random() + np.sqrt(2) * np.arange(n)) % 1)
     cos, sin = np.cos(angles), np.sin(angles)
     return np.array([[cos, sin], [-sin, cos]])

@@ -1,7 +1,7 @@
 """The papers' estimator: k_t(x, y) ≈ (paths from x within w of y at time t) / (N · V).
 
-We make two corrections. V is the volume of the window inside the space, and a path counts only if
-it can see y.
+N is the number of paths, and w is the radius of the window around y. We make two corrections: V is
+the volume of the window inside the space, and a path counts only if it can see y.
 """
 
 import math
@@ -24,23 +24,23 @@ from .kernel import HeatKernel
 _FEWEST_STEPS, _MOST_STEPS = 10, 200
 #: The longest time, in squares of the space's width. Paths have long since mixed by then.
 _LONGEST_TIME = 1e12
-#: A count says how far it has come after each so many seconds.
+#: A count reports its progress at intervals of this many seconds.
 _PATIENCE = 1.0
 
 
 @dataclass(frozen=True)
 class WindowKernel(HeatKernel):
-    """Counts `n_paths` paths from each source. The matrix is noisy, and so not symmetric."""
+    """The kernel from counts of `n_paths` paths from each source. Noise makes it asymmetric."""
 
     n_paths: int = 20_000
     window: float | None = None
     dt: float | None = None
-    resample: bool = False
+    _resample: bool = False
     seed: int = 0
-    workers: Workers = field(default=Workers(), compare=False, repr=False)
+    _workers: Workers = field(default=Workers(), compare=False, repr=False)
 
-    def radius(self, t: float) -> float:
-        """w: as given, or the size that about balances bias against noise."""
+    def _radius(self, t: float) -> float:
+        """The windows' radius w: as given, or the size that about balances bias against noise."""
         if self.window is not None:
             return self.window
         radius = 1.6 * math.sqrt(t) * self.n_paths ** (-1 / (self.space.dim + 4))
@@ -55,7 +55,7 @@ class WindowKernel(HeatKernel):
             return max(math.ceil(t / self.dt - 1e-9), 1)
         if not isinstance(self.space, BoundedSpace):
             return 1  # With nothing in the way, one step is exact.
-        return int(np.clip(math.ceil(t / self.radius(t) ** 2), _FEWEST_STEPS, _MOST_STEPS))
+        return int(np.clip(math.ceil(t / self._radius(t) ** 2), _FEWEST_STEPS, _MOST_STEPS))
 
     @property
     def _shortest_time(self) -> float:
@@ -67,8 +67,8 @@ class WindowKernel(HeatKernel):
     def _over_time(
         self, sources: States, targets: States, times: Sequence[float]
     ) -> Iterator[Matrix]:
-        """One walk serves all the times, with steps that lengthen as t grows."""
-        self._require_within_reach(times[-1])
+        """The matrix at each time, from one walk whose steps lengthen as t grows."""
+        self._check_time(times[-1])
         legs = [
             (t - before, max(math.ceil(self.n_steps(t) * (1 - before / t)), 1))
             for before, t in zip([0.0, *times], times, strict=False)
@@ -82,25 +82,30 @@ class WindowKernel(HeatKernel):
         counts = np.zeros((len(times), len(sources), len(targets)))
         if counts.size == 0:
             return iter(counts)
-        radii = [self.radius(t) for t in times]
-        around = {w: self.space._windows(targets, np.full(len(targets), w)) for w in set(radii)}
-        count = partial(_count, self.space, self.resample, legs, [around[w] for w in radii])
+        radii = [self._radius(t) for t in times]
+        windows_by_radius = {
+            w: self.space._windows(targets, np.full(len(targets), w)) for w in set(radii)
+        }
+        count = partial(
+            _count, self.space, self._resample, legs, [windows_by_radius[w] for w in radii]
+        )
         batches = chunks(self.n_paths, 4 * CHUNK)
         jobs = [
-            (source, rows.stop - rows.start, self._key(source, rows.start))
+            (source, rows.stop - rows.start, self._stream_key(source, rows.start))
             for source in sources
             for rows in batches
         ]
         reported = time.monotonic()
-        for job, found in enumerate(self.workers.map(count, jobs)):
-            counts[:, job // len(batches)] += found
+        for job, hits in enumerate(self._workers.map(count, jobs)):
+            counts[:, job // len(batches)] += hits
             if time.monotonic() >= reported + _PATIENCE:
                 checkpoint(f"Counting paths: {(job + 1) / len(jobs):.0%}")
                 reported = time.monotonic()
-        volumes = {w: windows.volumes() for w, windows in around.items()}
-        return (found / (self.n_paths * volumes[w]) for found, w in zip(counts, radii, strict=True))
+        volumes = {w: windows.volumes() for w, windows in windows_by_radius.items()}
+        return (hits / (self.n_paths * volumes[w]) for hits, w in zip(counts, radii, strict=True))
 
-    def _require_within_reach(self, t: float) -> None:
+    def _check_time(self, t: float) -> None:
+        """Refuse a time that is too long to walk."""
         longest = _LONGEST_TIME * self.space.volume ** (2 / self.space.dim)
         if t > longest:
             raise InputError(
@@ -113,8 +118,8 @@ class WindowKernel(HeatKernel):
                 "Use a shorter time, or a longer dt."
             )
 
-    def _key(self, source: States, first_path: int) -> tuple[int, ...]:
-        """A source's paths depend on where it is, not on its row or on the other sources."""
+    def _stream_key(self, source: States, first_path: int) -> tuple[int, ...]:
+        """The key of a batch's random stream: by the source's location, and not by its row."""
         return self.seed, zlib.crc32(source.tobytes()), first_path
 
 

@@ -15,25 +15,31 @@ from ..cover import first_come
 def condensed(
     mass: Vector, stiffness: sparse.csr_array, size: int
 ) -> tuple[Vector, sparse.csr_array, sparse.csr_array]:
-    """A lumped mass and a stiffness on about `size` vertices, and the map from those to all."""
-    spread = sparse.eye_array(len(mass), format="csr")
+    """A lumped mass and a stiffness on about `size` vertices, and the prolongation matrix.
+
+    The prolongation gives the values at all the vertices from those at the vertices that are kept.
+    """
+    prolongation = sparse.eye_array(len(mass), format="csr")
     while len(mass) > 1.12 * size:
         checkpoint()
-        own = stiffness.diagonal()
-        rates = own / mass
-        quickest = np.argsort(-rates)[: min(len(mass) - size, int(0.6 * len(mass)))]
-        quickest = quickest[rates[quickest] > 0]
-        # No two of those that go are neighbours, so each can be solved for on its own.
-        among = stiffness[quickest][:, quickest]
-        gone = quickest[first_come(among.indptr, among.indices)]
-        if not len(gone):
+        diagonal = stiffness.diagonal()
+        rates = diagonal / mass
+        fastest = np.argsort(-rates)[: min(len(mass) - size, int(0.6 * len(mass)))]
+        fastest = fastest[rates[fastest] > 0]
+        # No two eliminated vertices are neighbours, so each can be solved for separately.
+        among = stiffness[fastest][:, fastest]
+        eliminated = fastest[first_come(among.indptr, among.indices)]
+        if not len(eliminated):
             break
-        kept = np.delete(np.arange(len(mass)), gone)
-        links = stiffness[gone][:, kept]
-        shares = sparse.diags_array(-1 / own[gone]) @ links
-        stiffness = sparse.csr_array(stiffness[kept][:, kept] + links.T @ shares)
-        heirs = shares.maximum(0)  # An obtuse triangle can make a share negative.
-        mass = mass[kept] + (mass[gone] / np.maximum(heirs.sum(axis=1), 1e-300)) @ heirs
-        step = sparse.vstack([sparse.eye_array(len(kept), format="csr"), shares], format="csr")
-        spread = spread @ step[np.argsort(np.append(kept, gone))]
-    return mass, stiffness, spread
+        kept = np.delete(np.arange(len(mass)), eliminated)
+        links = stiffness[eliminated][:, kept]
+        weights = sparse.diags_array(-1 / diagonal[eliminated]) @ links
+        stiffness = sparse.csr_array(stiffness[kept][:, kept] + links.T @ weights)
+        mass_shares = weights.maximum(0)  # An obtuse triangle can make a weight negative.
+        mass = (
+            mass[kept]
+            + (mass[eliminated] / np.maximum(mass_shares.sum(axis=1), 1e-300)) @ mass_shares
+        )
+        step = sparse.vstack([sparse.eye_array(len(kept), format="csr"), weights], format="csr")
+        prolongation = prolongation @ step[np.argsort(np.append(kept, eliminated))]
+    return mass, stiffness, prolongation

@@ -1,4 +1,4 @@
-"""Linear finite elements on a mesh or a sea, refined where some places are."""
+"""Linear finite elements on a mesh or a sea, refined around the observed places."""
 
 import math
 
@@ -11,30 +11,32 @@ from .assembly import ElementBasis
 from .flat import COARSEST, spacing_among
 from .linear import HatElements
 
-#: A mesh suits them up to so many faces, if most are at most so many times as long as wide.
+#: A mesh suits these elements up to this many faces, if four fifths of its area is in faces that
+#: are at most `_MOST_SLENDER` times as long as wide.
 _MOST_FACES, _MOST_SLENDER = 80_000, 6
-#: Halving leaves the longest side about so many times the spacing of an even lattice.
+#: Bisection leaves the longest side about this many times the spacing of an even lattice.
 _LONGEST = 1.6
 
 
 def suits_elements(space: Triangulated) -> bool:
-    """Whether a field on its own triangles can be searched in a few seconds."""
+    """Whether a field on the space's triangles can be fitted in a few seconds."""
     mesh = space._triangles
-    slender = mesh.lengths.max(axis=1) ** 2 / (2 * mesh.areas)
-    typical = np.quantile(slender, 0.8, weights=mesh.areas, method="inverted_cdf")
+    slenderness = mesh.lengths.max(axis=1) ** 2 / (2 * mesh.areas)
+    typical = np.quantile(slenderness, 0.8, weights=mesh.areas, method="inverted_cdf")
     return len(mesh.faces) <= _MOST_FACES and bool(typical <= _MOST_SLENDER)
 
 
 class CurvedElements(HatElements):
-    """The matrices of a mesh in space, in roots of its area. They cannot be stretched."""
+    """Linear elements on a curved mesh, which cannot be stretched. The unit of length is √area."""
 
     def __init__(self, space: Triangulated, places: States, finest: float) -> None:
-        unit, tree = math.sqrt(space.volume), KDTree(space._positions(places))
+        unit = math.sqrt(space.volume)
+        tree = KDTree(space._positions(places))
 
-        def spacing(spots: Matrix) -> Vector:
-            return np.clip(spacing_among(tree, spots), finest, COARSEST * unit)
+        def spacing(positions: Matrix) -> Vector:
+            return np.clip(spacing_among(tree, positions), finest, COARSEST * unit)
 
-        refined = space._refined(lambda spots: _LONGEST * spacing(spots))
+        refined = space._refined(lambda positions: _LONGEST * spacing(positions))
         mesh = refined.triangles
         super().__init__(
             mesh.vertices / unit,

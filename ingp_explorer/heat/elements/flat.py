@@ -1,4 +1,4 @@
-"""Linear finite elements on a region, with a mesh that is fine where some places are."""
+"""Linear finite elements on a region, with a mesh that is fine around the observed places."""
 
 import math
 from collections.abc import Callable
@@ -21,20 +21,22 @@ from .linear import Energies, HatElements
 
 __all__ = ["COARSEST", "Energies", "LinearElements", "elements_around", "spacing_among"]
 
-#: In roots of the area: how far the shore may move, and the widest spacing of vertices.
+#: In units of √area: how far the shore may move when it is simplified, and the widest spacing of
+#: vertices.
 _TOLERANCE, COARSEST = 1 / 600, 1 / 40
-#: Each place gets from the first to the second number of vertices, by sharing out the third.
+#: Each place gets `_FEWEST_PER_PLACE` vertices and an equal share of the spare ones, up to
+#: `_MOST_PER_PLACE` in all.
 _FEWEST_PER_PLACE, _MOST_PER_PLACE, _SPARE_VERTICES = 2, 12, 4500
-#: An absorbing shore is followed closely, but with no more than about so many steps.
+#: An absorbing shore is followed closely, but with no more than about this many sides.
 _MOST_ALONG_SHORE = 3000
-#: The density of the places is judged from so many.
+#: The density of the places is estimated from this many nearest neighbours.
 _NEIGHBOURS = 8
 #: A triangle that rounding has left without width is given about this much.
 _ROUNDING = 1e-15
 
 
 class LinearElements(HatElements):
-    """The matrices of a flat mesh, with lengths in units of `unit`."""
+    """Linear elements on a flat mesh, with lengths in units of `unit`."""
 
     def __init__(
         self,
@@ -43,8 +45,10 @@ class LinearElements(HatElements):
         unit: float = 1.0,
         spacing: Vector | None = None,
     ) -> None:
-        """All the rim is shore unless `is_shore` says otherwise, and without the `spacing` that
-        is wanted at each vertex every detail is kept.
+        """Build the elements of a mesh.
+
+        All the rim is shore unless `is_shore` says otherwise. `spacing` is the resolution that is
+        wanted at each vertex, and without it every detail is kept.
         """
 
         def follows_shore(ends: Indices) -> Mask:
@@ -69,35 +73,37 @@ class LinearElements(HatElements):
 
 
 def elements_around(region: Region, places: States, finest: float) -> LinearElements:
-    """Triangles that are small where the places are dense, down to about `finest`.
+    """Elements that are small where the places are dense, down to a spacing of about `finest`.
 
-    The places are no vertices. If they were, the model would fit them better than it can any other
-    point, and think too well of itself.
+    The places are not vertices. If they were, the model would fit them better than it can fit any
+    other point, and would underestimate its errors.
     """
-    unit, n = math.sqrt(region.volume), len(places)
+    unit = math.sqrt(region.volume)
     tolerance = min(_TOLERANCE * unit, 2.0 ** math.ceil(math.log2(finest)))
     water, middle = solved.get(
         (centred, region, tolerance), lambda: centred(simplified(region._outline, tolerance), unit)
     )
-    walls, tree, finest = build_walls(water), KDTree((places - middle) / unit), finest / unit
-    at_shore = max(COARSEST / 4, water.length / _MOST_ALONG_SHORE)
+    walls = build_walls(water)
+    tree = KDTree((places - middle) / unit)
+    finest = finest / unit
+    shore_spacing = max(COARSEST / 4, water.length / _MOST_ALONG_SHORE)
 
-    def spacing(spots: Matrix) -> Vector:
-        wanted = spacing_among(tree, spots)
-        if region._absorbs:  # The field falls steeply there.
-            wanted = np.minimum(wanted, at_shore + distances_to(walls, spots, COARSEST) / 2)
+    def spacing(points: Matrix) -> Vector:
+        wanted = spacing_among(tree, points)
+        if region._absorbs:  # The field falls steeply near the shore.
+            wanted = np.minimum(wanted, shore_spacing + distances_to(walls, points, COARSEST) / 2)
         return np.clip(wanted, finest, COARSEST)
 
-    typical = float(np.median(spacing(tree.data[:: n // 1000 + 1])))
-    spots, steps = _graded_lattice(walls, spacing, typical)
-    inner = spots[in_water(walls, spots) & (distances_to(walls, spots, COARSEST) > 0.4 * steps)]
+    typical = float(np.median(spacing(tree.data[:: len(places) // 1000 + 1])))
+    points, steps = _graded_lattice(walls, spacing, typical)
+    inner = points[in_water(walls, points) & (distances_to(walls, points, COARSEST) > 0.4 * steps)]
     mesh = mesh_through(water, 1.5 * COARSEST, finest / 4, inner)
     if region._absorbs:  # A narrow arm needs vertices that are not pinned.
         sides, hinges = sides_of(mesh.triangles), shared_sides(mesh.triangles)
         rim, spans = np.delete(sides, hinges.ravel(), axis=0), sides[hinges[:, 0]]
-        middles = mesh.vertices[spans[np.isin(spans, rim).all(axis=1)]].mean(axis=1)
-        middles = middles[distances_to(walls, middles, finest) > finest / 4]
-        mesh = mesh_through(water, 1.5 * COARSEST, finest / 4, np.vstack([inner, middles]))
+        midpoints = mesh.vertices[spans[np.isin(spans, rim).all(axis=1)]].mean(axis=1)
+        midpoints = midpoints[distances_to(walls, midpoints, finest) > finest / 4]
+        mesh = mesh_through(water, 1.5 * COARSEST, finest / 4, np.vstack([inner, midpoints]))
     mesh = unpinched(mesh)
 
     def is_shore(states: States) -> Mask:
@@ -111,37 +117,37 @@ def elements_around(region: Region, places: States, finest: float) -> LinearElem
     )
 
 
-def spacing_among(places: KDTree, spots: Matrix) -> Vector:
-    """That of vertices, which gives each of the places near a spot its share of them."""
+def spacing_among(places: KDTree, points: Matrix) -> Vector:
+    """The spacing of vertices at each point that gives the places nearby their share of them."""
     per_place = min(_MOST_PER_PLACE, _FEWEST_PER_PLACE + _SPARE_VERTICES / places.n)
-    area = np.pi * places.query(spots, [_NEIGHBOURS])[0][:, 0] ** 2 / _NEIGHBOURS
+    area = np.pi * places.query(points, [_NEIGHBOURS])[0][:, 0] ** 2 / _NEIGHBOURS
     return np.sqrt(area / per_place / math.sin(np.pi / 3))
 
 
 def _graded_lattice(
     walls: Walls, spacing: Callable[[Matrix], Vector], typical: float
 ) -> tuple[Matrix, Vector]:
-    """Points over water that lies around 0, and how far apart they are there.
+    """Points over water that lies around the origin, and their local spacing.
 
-    The centres of a triangular lattice's cells make it a lattice that is √3 times finer. They are
-    added for as long as that brings it nearer to the `spacing`. One of the steps is `typical`.
+    Adding the centres of a triangular lattice's cells makes it √3 times finer. They are added for
+    as long as that brings the lattice nearer to `spacing`. One of the lattices has the step
+    `typical`.
     """
     extent = max(walls.n_columns, walls.n_rows) / walls.per_length
     step = complex(typical * 3 ** math.ceil(math.log(2 * extent / typical, 3)))
-    active, spots, steps = np.zeros(1, dtype=complex), [], []
+    active, points, steps = np.zeros(1, dtype=complex), [], []
     while len(active):
         checkpoint()
         rows = np.column_stack([active.real, active.imag])
         is_wet = near_water(walls, rows, abs(step))
         is_done = abs(step) < 3**0.25 * spacing(rows)
-        spots.append(rows[is_wet & is_done])
-        steps.append(np.full(len(spots[-1]), abs(step)))
+        points.append(rows[is_wet & is_done])
+        steps.append(np.full(len(points[-1]), abs(step)))
         step *= np.exp(1j * np.pi / 6) / math.sqrt(3)
         around = np.append(0, step * np.exp(1j * np.pi / 3 * np.arange(6)))
         active = (active[is_wet & ~is_done, None] + around).ravel()
         # Twice a point's real part, and its imaginary one over sin 60°, are whole steps.
         units = active / step
-        active = active[
-            np.unique(np.round(2 * units.real) + 1j * np.round(units.imag / 0.75**0.5), True)[1]
-        ]
-    return np.vstack(spots), np.concatenate(steps)
+        keys = np.round(2 * units.real) + 1j * np.round(units.imag / 0.75**0.5)
+        active = active[np.unique(keys, return_index=True)[1]]
+    return np.vstack(points), np.concatenate(steps)

@@ -20,30 +20,34 @@ from ..spectral import BasisKernel, solved
 from .condensation import condensed
 from .flat import LinearElements
 
-#: A shore is intricate from so many vertices, and so many spacings of length.
-_MANY_VERTICES, _LONG = 3000, 600
+#: A shore is intricate if it has more vertices than this, and is more spacings long than this.
+_MANY_VERTICES, _LONG_SHORE = 3000, 600
 #: In spacings: how far the shore may move where it has room, and the longest and shortest sides.
 _TOLERANCE, _LONGEST, _SHORTEST = 1 / 10, 0.7, 0.25
-#: The modes are found on about so many vertices for each, counting at least so many of them.
-_VERTICES_PER_MODE, _FEW_MODES = 6.5, 400
+#: The mesh is condensed to about this many vertices for each mode, counting at least
+#: `_FEWEST_MODES`.
+_VERTICES_PER_MODE, _FEWEST_MODES = 6.5, 400
 
 
 def is_intricate(space: Space) -> TypeGuard[Region]:
-    """Whether it is a lake with such a shore."""
+    """Whether the space is a flat region whose shore is very long and has very many bends."""
     if not is_flat(space):
         return False
 
     def measured() -> bool:
         n_vertices, length = bends_and_length(space._outline, space._spacing / 200)
-        return n_vertices > _MANY_VERTICES and length > _LONG * space._spacing
+        return n_vertices > _MANY_VERTICES and length > _LONG_SHORE * space._spacing
 
-    return space._outline.length > _LONG * space._spacing and solved.get(
-        (is_intricate, space), measured
-    )
+    if space._outline.length <= _LONG_SHORE * space._spacing:
+        return False
+    return solved.get((is_intricate, space), measured)
 
 
 def prefers_elements(space: Space) -> TypeGuard[Region]:
-    """Whether its default kernel is this one. At an absorbing shore the creeks hardly matter."""
+    """Whether the space's default kernel is `IntricateKernel`.
+
+    At an absorbing shore the creeks hardly matter, so the transfer estimator serves.
+    """
     return is_flat(space) and not space._absorbs and is_intricate(space)
 
 
@@ -56,7 +60,7 @@ def mesh_with_every_creek(region: Region, spacing: float) -> Mesh:
 
 @dataclass(frozen=True)
 class IntricateKernel(BasisKernel):
-    """Linear elements on `mesh_with_every_creek`."""
+    """The heat kernel from linear elements on `mesh_with_every_creek`."""
 
     space: Region
 
@@ -68,24 +72,26 @@ class IntricateKernel(BasisKernel):
 
     def _slowest(self, level: int, count: int) -> Modes:
         whole = self._system(level)
-        size = int(_VERTICES_PER_MODE * max(count, _FEW_MODES))
-        mass, stiffness, spread = condensed(whole.mass.diagonal(), whole.stiffness, size)
-        basis = _Spread(whole.basis, spread)
+        size = int(_VERTICES_PER_MODE * max(count, _FEWEST_MODES))
+        mass, stiffness, prolongation = condensed(whole.mass.diagonal(), whole.stiffness, size)
+        basis = _CondensedBasis(whole.basis, prolongation)
         return _lumped(mass, stiffness, basis).modes(count)
 
 
 @dataclass(frozen=True, eq=False)
-class _Spread:
+class _CondensedBasis:
     """The basis of the vertices that condensation has kept."""
 
     basis: Basis
-    spread: sparse.csr_array
+    prolongation: sparse.csr_array
 
     def __call__(self, states: States) -> sparse.csr_array:
-        return self.basis(states) @ self.spread
+        return self.basis(states) @ self.prolongation
 
 
 def _lumped(mass: Vector, stiffness: sparse.csr_array, basis: Basis) -> Galerkin:
-    # The links carry no weight. They tell which vertices are of one basin.
+    """The Galerkin system with a diagonal mass matrix."""
+    # The links are too small to matter as mass. They tell `Galerkin.modes` which vertices share a
+    # basin.
     links = 1e-200 * stiffness.astype(bool)
     return Galerkin(sparse.csr_array(sparse.diags_array(mass) + links), stiffness, basis)

@@ -21,9 +21,9 @@ from ...spaces.mesh.triangles import Edges, ends_of
 
 #: Details below this share of the spacing that is wanted around them are too fine to matter.
 _DETAIL = 1 / 16
-#: No node is wider than this, in roots of the area. Its precision is about 1 / width².
+#: No node is wider than this, in units of √area. A node's precision is about 1 / width².
 _WIDEST_NODE = 5e-5
-#: A sliver is over so many times as long as wide. Widening it to that changes its flow by 1%.
+#: A sliver is over this many times as long as wide. Widening it to that changes its flow by 1%.
 _SLENDER = 10
 
 
@@ -35,9 +35,12 @@ class Energies(NamedTuple):
 
 
 class HatElements:
-    """The matrices of a mesh, with a row for each node. Side k of a triangle faces its corner k."""
+    """The matrices of linear elements (hat functions), with a row for each node.
 
-    #: The hat functions at some states.
+    Side k of triangle t has the number 3t + k, and faces the triangle's corner k, its apex.
+    """
+
+    #: Evaluates the hat functions, with a row for each state.
     basis: Callable[[States], sparse.csr_array]
 
     def __init__(
@@ -49,20 +52,24 @@ class HatElements:
         is_shore: Callable[[Indices], Mask],
         spacing: Vector,
     ) -> None:
-        """`is_shore` is given the two ends of each side on the rim. `spacing` is the one that is
-        wanted at each vertex, or 0 to keep every detail.
+        """Merge close vertices into nodes, and find the nodes' masses and shore lengths.
+
+        `is_shore` is given the two ends of each side on the rim. `spacing` is the resolution that
+        is wanted at each vertex, or 0 to keep every detail.
         """
-        edges, detail = Edges.of(triangles), _DETAIL * spacing
+        edges = Edges.of(triangles)
+        detail = _DETAIL * spacing
         ends = np.column_stack(ends_of(triangles))
         widest = np.minimum(detail, _WIDEST_NODE)
         first, node = _nodes(vertices, ends, lengths.ravel(), widest)
         #: Where each node is, and the nodes at each triangle's corners.
         self.vertices, self.triangles = vertices[first], node[triangles]
         self._lengths, self._areas, self._hinges = lengths, areas, edges.hinges
-        n, sides = len(first), node[ends]
+        n = len(first)
+        sides = node[ends]
         mass = np.bincount(self.triangles.ravel(), np.repeat(areas / 3, 3), n)
-        #: The diagonal of the lumped mass matrix M. A node's variance is up to 1 / its mass, so
-        #: none weighs less than a speck.
+        #: The diagonal of the lumped mass matrix M. A node's variance is up to 1 / its mass, so the
+        #: mass has a lower bound.
         self.mass: Any = np.maximum(mass, (widest[first] / 5) ** 2)
         # The width at which a triangle's stiffness is its lightest node's mass over detail².
         lightest = self.mass[self.triangles].min(axis=1)
@@ -79,59 +86,63 @@ class HatElements:
         self.links = sparse.csr_array(links + links.T + sparse.eye_array(n))
 
     def energies(self, stretch: Matrix) -> Energies:
-        """Those of the mesh after a linear map that keeps areas."""
+        """The stiffness and bending matrices of the mesh after a linear map that keeps areas."""
         lengths = self._stretched(stretch)
         stiffness, softening = self._stiffness(lengths)
         # All the bending of a linear element is in the jumps of its slope across the sides.
-        these, those = self._hinges
-        jumps = self._slopes_from(these, lengths) + self._slopes_from(those, lengths)
-        weights = lengths.flat[these] ** 2 / (self._areas[these // 3] + self._areas[those // 3])
+        sides, twins = self._hinges
+        jumps = self._slopes_from(sides, lengths) + self._slopes_from(twins, lengths)
+        weights = lengths.flat[sides] ** 2 / (self._areas[sides // 3] + self._areas[twins // 3])
         # A triangle with two corners in one node has no slope between them to compare.
-        firmness = np.where(self._is_whole, softening**4, 0)
-        weights *= np.minimum(firmness[these // 3], firmness[those // 3])
+        bending_factors = np.where(self._is_whole, softening**4, 0)
+        weights *= np.minimum(bending_factors[sides // 3], bending_factors[twins // 3])
         return Energies(stiffness, _sum_of_squares(jumps, weights))
 
     def stiffness(self) -> sparse.csr_array:
-        """The first of those alone, without a stretch."""
+        """The stiffness matrix A of the mesh, without a stretch."""
         return self._stiffness(self._lengths)[0]
 
     def _stretched(self, stretch: Matrix) -> Matrix:
-        """The sides' lengths after a linear map. Only a flat mesh has one."""
+        """The sides' lengths after a linear map. Only a flat mesh can be stretched."""
         return self._lengths
 
     def _stiffness(self, lengths: Matrix) -> tuple[sparse.csr_array, Vector]:
-        """A, and each triangle's width over the one that its slope across is taken over."""
+        """The stiffness matrix A, and each triangle's softening.
+
+        The softening is the triangle's width over the distance that the slope across it is taken
+        over. It is 1 except in slivers.
+        """
         longest = 3 * np.arange(len(lengths)) + lengths.argmax(axis=1)
         length = lengths.flat[longest]
         width = 2 * self._areas / length
         softening = width / np.maximum(width, np.minimum(self._least_widths, length / _SLENDER))
-        along = self._rows(longest, np.array([0, -1, 1]) / length[:, None])
+        along = self._operator(longest, np.array([0, -1, 1]) / length[:, None])
         slopes = sparse.vstack([along, self._slopes_from(longest, lengths)], format="csr")
         weights = np.concatenate([self._areas, self._areas * softening**2])
         return _sum_of_squares(slopes, weights), softening
 
     def _slopes_from(self, sides: Indices, lengths: Matrix) -> sparse.csr_array:
-        """The slope at right angles to each side, into its triangle."""
-        base, to_end, to_start = lengths.flat[_in_turn(sides)].T
+        """The operator that gives the slope at right angles to each side, into its triangle."""
+        base, to_end, to_start = lengths.flat[_cycled(sides)].T
         foot = 0.5 + (to_start**2 - to_end**2) / (2 * base**2)
         per_height = base / (2 * self._areas[sides // 3])
         shares = np.column_stack([np.ones(len(sides)), foot - 1, -foot])
-        return self._rows(sides, per_height[:, None] * shares)
+        return self._operator(sides, per_height[:, None] * shares)
 
-    def _rows(self, sides: Indices, weights: Matrix) -> sparse.csr_array:
-        """From the weights of each side's apex, start and end."""
-        nodes = self.triangles.flat[_in_turn(sides)]
+    def _operator(self, sides: Indices, weights: Matrix) -> sparse.csr_array:
+        """A sparse matrix with a row for each side, from the weights of its apex, start and end."""
+        nodes = self.triangles.flat[_cycled(sides)]
         entries = weights.ravel(), (np.repeat(np.arange(len(sides)), 3), nodes.ravel())
         return sparse.csr_array(entries, (len(sides), len(self.mass)))
 
 
-def _in_turn(sides: Indices) -> Indices:
+def _cycled(sides: Indices) -> Indices:
     """Each side, and the two that follow it in its triangle."""
     return (sides - sides % 3)[:, None] + (sides[:, None] + np.arange(3)) % 3
 
 
 def _sum_of_squares(operator: sparse.csr_array, weights: Vector) -> sparse.csr_array:
-    """Gᵀ diag(weights) G."""
+    """Gᵀ diag(weights) G, where G is the operator."""
     return sparse.csr_array(operator.T @ (sparse.diags_array(weights) @ operator))
 
 
@@ -140,30 +151,33 @@ def _nodes(
 ) -> tuple[Indices, Indices]:
     """A vertex of each node, and the node of each vertex."""
     short = np.flatnonzero(lengths < widest[ends].min(axis=1))
-    leaders = np.arange(len(vertices))
+    parents = np.arange(len(vertices))
     if len(short):
-        _join(leaders, vertices, ends[short[np.argsort(lengths[short], kind="stable")]], widest)
-    first, node = np.unique(leaders, return_inverse=True)
+        _join(parents, vertices, ends[short[np.argsort(lengths[short], kind="stable")]], widest)
+    first, node = np.unique(parents, return_inverse=True)
     return first, node
 
 
 @compiled
-def _join(leaders: Indices, vertices: Matrix, pairs: Indices, widest: Vector) -> None:
-    """Join the groups of each pair in turn, unless the box around both would be too wide."""
+def _join(parents: Indices, vertices: Matrix, pairs: Indices, widest: Vector) -> None:
+    """Join the groups of each pair in turn, unless the box around both would be too wide.
+
+    `parents` is a union-find forest. On return it holds the first vertex of each vertex's group.
+    """
     low, high = vertices.copy(), vertices.copy()
     for k in range(len(pairs)):
         a, b = pairs[k, 0], pairs[k, 1]
-        while leaders[a] != a:
-            a = leaders[a]
-        while leaders[b] != b:
-            b = leaders[b]
+        while parents[a] != a:
+            a = parents[a]
+        while parents[b] != b:
+            b = parents[b]
         a, b, width = min(a, b), max(a, b), 0.0
         for axis in range(vertices.shape[1]):
             width = max(width, high[a, axis] - low[b, axis], high[b, axis] - low[a, axis])
         if width < widest[a]:
-            leaders[b] = a
+            parents[b] = a
             for axis in range(vertices.shape[1]):
                 low[a, axis] = min(low[a, axis], low[b, axis])
                 high[a, axis] = max(high[a, axis], high[b, axis])
-    for i in range(len(leaders)):  # A leader comes before those that it leads.
-        leaders[i] = leaders[leaders[i]]
+    for i in range(len(parents)):  # A parent comes before its children.
+        parents[i] = parents[parents[i]]
