@@ -39,7 +39,7 @@ class NodeGraph:
         return int(connected_components(self.lengths, directed=False)[0])
 
     def distances(self, nodes: Indices) -> Matrix:
-        """The distance from each of `nodes` (rows) to every node. Other parts are infinitely far."""
+        """The distance from each of `nodes` (rows) to every node, or inf if in another part."""
         return dijkstra(self.lengths, indices=nodes)
 
     def medoids(self, count: int) -> Indices:

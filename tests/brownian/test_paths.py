@@ -101,8 +101,8 @@ def test_the_draws_are_normal_and_independent():
     assert np.mean(np.abs(draws) > 3.5) == pytest.approx(2 * stats.norm.sf(3.5), rel=0.12)
     # The next lane, the other half of the pair, and the same lane's next pair.
     for lag in (1, LANES, 2 * LANES):
-        for own in (draws, draws**2):
-            assert abs(np.corrcoef(own[lag:], own[:-lag])[0, 1]) < 4 / 2**10.5
+        for series in (draws, draws**2):
+            assert abs(np.corrcoef(series[lag:], series[:-lag])[0, 1]) < 4 / 2**10.5
 
 
 @pytest.mark.parametrize("shape", HARD)

@@ -1,4 +1,8 @@
-"""A space that is learned from a cloud of points."""
+"""A space that is learned from a cloud of points, as an atlas of overlapping charts.
+
+A *chart* is a smooth map from flat *latent* coordinates onto part of the cloud. Each point is in
+the *core* of one chart, and a chart also covers some points around its core.
+"""
 
 from ..kinds import Kind, register
 from . import display, record

@@ -11,12 +11,13 @@ from .maps import Map
 
 _HIDDEN = 24
 _ITERATIONS = 500
-#: The weights of two penalties: on latents that leave their start, and on the hidden layers.
+#: The weights of two penalties: on latents that leave their start, and on the hidden layers'
+#: weights.
 _ANCHOR, _DECAY = 0.003, 2e-6
 
 
 class Network(NamedTuple):
-    """One half of the autoencoder."""
+    """The encoder or the decoder. The fields are A, b, B, C and c, in that order."""
 
     inward: Matrix
     bias: Vector
@@ -32,43 +33,45 @@ class Network(NamedTuple):
         """The result, given the hidden layer."""
         return hidden @ self.outward + inputs @ self.direct + self.offset
 
-    def back(self, inputs: Matrix, hidden: Matrix, pull: Matrix) -> tuple["Network", Matrix]:
-        """From a gradient by the outputs to those by the weights, with decay, and by the inputs."""
-        inner = pull @ self.outward.T * (1 - hidden**2)
+    def backpropagate(
+        self, inputs: Matrix, hidden: Matrix, by_outputs: Matrix
+    ) -> tuple["Network", Matrix]:
+        """The gradients by the weights, with their decay, and by the inputs."""
+        by_hidden = by_outputs @ self.outward.T * (1 - hidden**2)
         by_weights = Network(
-            inputs.T @ inner + _DECAY * self.inward,
-            inner.sum(axis=0),
-            hidden.T @ pull + _DECAY * self.outward,
-            inputs.T @ pull,
-            pull.sum(axis=0),
+            inputs.T @ by_hidden + _DECAY * self.inward,
+            by_hidden.sum(axis=0),
+            hidden.T @ by_outputs + _DECAY * self.outward,
+            inputs.T @ by_outputs,
+            by_outputs.sum(axis=0),
         )
-        return by_weights, inner @ self.inward.T + pull @ self.direct.T
+        return by_weights, by_hidden @ self.inward.T + by_outputs @ self.direct.T
 
 
 class Autoencoder(Map):
-    """Starts as the linear maps between the points and a flat layout of them."""
+    """A chart whose networks start as linear maps between the points and their flat layout."""
 
     def __init__(self, points: Matrix, start: Matrix, rng: np.random.Generator) -> None:
         self._size = float(start.std())
         points, start = points / self._size, start / self._size
-        first = [*_linear(points, start, rng), *_linear(start, points, rng)]
-        ends = np.cumsum([part.size for part in first])[:-1]
+        initial = [*_linear_network(points, start, rng), *_linear_network(start, points, rng)]
+        ends = np.cumsum([part.size for part in initial])[:-1]
 
         def networks(weights: Vector) -> tuple[Network, Network]:
             parts = [
                 w.reshape(part.shape)
-                for w, part in zip(np.split(weights, ends), first, strict=True)
+                for w, part in zip(np.split(weights, ends), initial, strict=True)
             ]
             return Network(*parts[:5]), Network(*parts[5:])
 
-        found = scipy.optimize.minimize(
+        optimum = scipy.optimize.minimize(
             lambda weights: _cost(*networks(weights), points, start),
-            np.concatenate([part.ravel() for part in first]),
+            np.concatenate([part.ravel() for part in initial]),
             method="L-BFGS-B",
             jac=True,
             options={"maxiter": _ITERATIONS, "ftol": 0, "gtol": 0},
         ).x
-        encoder, self._decoder = networks(found)
+        encoder, self._decoder = networks(optimum)
         self.latents = self._size * encoder.outputs(points, encoder.hidden(points))
 
     def __call__(self, latents: Matrix) -> Matrix:
@@ -81,7 +84,8 @@ class Autoencoder(Map):
         return np.tensordot(slopes[:, None] * decoder.inward, decoder.outward, 1) + decoder.direct
 
 
-def _linear(inputs: Matrix, outputs: Matrix, rng: np.random.Generator) -> Network:
+def _linear_network(inputs: Matrix, outputs: Matrix, rng: np.random.Generator) -> Network:
+    """A network that equals the least-squares linear map, with a random unused hidden layer."""
     direct = np.linalg.lstsq(inputs - inputs.mean(axis=0), outputs, rcond=0.01)[0]
     return Network(
         rng.normal(0, 0.7, (inputs.shape[1], _HIDDEN)),
@@ -95,11 +99,16 @@ def _linear(inputs: Matrix, outputs: Matrix, rng: np.random.Generator) -> Networ
 def _cost(
     encoder: Network, decoder: Network, points: Matrix, start: Matrix
 ) -> tuple[float, Vector]:
+    """The penalised squared error of reconstruction, and its gradient by all the weights."""
     checkpoint()
-    latents = encoder.outputs(points, first := encoder.hidden(points))
-    errors = decoder.outputs(latents, second := decoder.hidden(latents)) - points
-    by_decoder, pull = decoder.back(latents, second, errors / len(points))
-    by_encoder, _ = encoder.back(points, first, pull + _ANCHOR * (latents - start) / len(points))
+    encoder_hidden = encoder.hidden(points)
+    latents = encoder.outputs(points, encoder_hidden)
+    decoder_hidden = decoder.hidden(latents)
+    errors = decoder.outputs(latents, decoder_hidden) - points
+    by_decoder, by_latents = decoder.backpropagate(latents, decoder_hidden, errors / len(points))
+    by_encoder, _ = encoder.backpropagate(
+        points, encoder_hidden, by_latents + _ANCHOR * (latents - start) / len(points)
+    )
     misfit = (np.sum(errors**2) + _ANCHOR * np.sum((latents - start) ** 2)) / len(points)
     decay = _DECAY * sum(
         np.sum(net.inward**2) + np.sum(net.outward**2) for net in (encoder, decoder)

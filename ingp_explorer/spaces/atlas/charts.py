@@ -14,57 +14,60 @@ from .gplvm import GPLVM
 from .mapper import grown
 from .maps import Identity, Map
 from .neighbours import layout, subgraph
-from .principal_axes import Frame
+from .principal_axes import PrincipalAxes
 
-#: A chart is bad if it misses its points by this many spacings, or its layout has this stress.
-_MISS, _FOLDED = 0.35, 0.16
-#: A chart learns from at most so many of its points, and then places the others.
+#: A chart is bad if it misses its points by this many spacings, or if its layout has this stress,
+#: which is the relative error of the distances in it.
+_MOST_ERROR, _MOST_STRESS = 0.35, 0.16
+#: A chart learns from at most this many of its points, and then places the others.
 _MOST_LEARNED = 300
-#: Links avoid holes, so a subset ends at each hole, as if at an edge. A chart therefore takes in
-#: the points within so many spacings of its core that it passes through.
-_ACROSS = 6
+#: Links between neighbours avoid holes, so a subset ends at each hole, as if at an edge. A chart
+#: therefore also takes in the points that it passes through within this many spacings of its core.
+_HOLE_WIDTH = 6
 
 
 @dataclass(frozen=True, eq=False)
 class LearnedChart:
     """A map onto some of the points. Its latent unit is their spacing, `unit`."""
 
-    #: The core comes first.
+    #: The numbers of the cloud's points that the chart covers. The core comes first.
     members: Indices
     n_core: int
-    frame: Frame
+    principal_axes: PrincipalAxes
     unit: float
     map: Map
     latents: Matrix
     stress: float
     #: How far the map misses each member, in spacings.
-    misses: Vector
+    errors: Vector
 
     @cached_property
     def is_bad(self) -> bool:
         """Whether the chart folds, or does not pass through its points."""
-        return (self.stress > _FOLDED and self.miss > _MISS / 3) or self.miss > _MISS
+        return (
+            self.stress > _MOST_STRESS and self.core_error > _MOST_ERROR / 3
+        ) or self.core_error > _MOST_ERROR
 
     @property
-    def miss(self) -> float:
-        """The root mean squared miss in the core."""
-        return float(np.sqrt(np.mean(self.misses[: self.n_core] ** 2)))
+    def core_error(self) -> float:
+        """The root mean square of the errors in the core."""
+        return float(np.sqrt(np.mean(self.errors[: self.n_core] ** 2)))
 
     def __call__(self, latents: Matrix) -> Matrix:
-        """The forward map."""
-        return self.frame.out_of(self.unit * self.map(latents))
+        """The positions in the cloud that some latents map to."""
+        return self.principal_axes.reconstruct(self.unit * self.map(latents))
 
     def jacobians(self, latents: Matrix) -> Matrix:
-        """Its derivatives."""
-        return self.unit * np.tensordot(self.map.jacobians(latents), self.frame.axes, 1)
+        """The derivatives of the positions by the latents, with shape (n, dim, D)."""
+        return self.unit * np.tensordot(self.map.jacobians(latents), self.principal_axes.axes, 1)
 
     def metric(self, latents: Matrix) -> Matrix:
-        """The expected metric."""
+        """The expected metric at some latents, with shape (n, dim, dim)."""
         return self.unit**2 * self.map.metric(latents)
 
 
 class Subset:
-    """A core with the points some links around it, laid flat."""
+    """A core and the points within `hops` links of it, with a flat layout of them."""
 
     def __init__(
         self,
@@ -84,12 +87,15 @@ class Subset:
     def chart(self, kind: str, seed: int) -> LearnedChart:
         """The identity if the points fill their space, and otherwise a learned map."""
         rng, n = stream(seed, int(self._members[0])), len(self._members)
-        reach = cdist(self._points, self._points[self._members[: self._n_core]]).min(axis=1)
-        others = np.setdiff1d(np.flatnonzero(reach < _ACROSS * self._unit), self._members)
+        distances = cdist(self._points, self._points[self._members[: self._n_core]]).min(axis=1)
+        others = np.setdiff1d(np.flatnonzero(distances < _HOLE_WIDTH * self._unit), self._members)
         members = np.concatenate([self._members, others])
         rows = np.sort(rng.permutation(n)[:_MOST_LEARNED])
         chart = self._fitted(members, rows, self._start[rows] / self._unit, kind, rng)
-        if isinstance(chart.map, Identity) or not len(across := _across_holes(chart, n)):
+        if isinstance(chart.map, Identity):
+            return chart
+        across = _across_holes(chart, n)
+        if not len(across):
             return chart
         # The map only guesses at a hole whose far side it has not learned.
         rows = np.union1d(rows, across)
@@ -100,31 +106,50 @@ class Subset:
     ) -> LearnedChart:
         """Learn from some rows of the members, and place the others."""
         points, n, unit = self._points[members], len(self._members), self._unit
-        least = self._dim + (self._dim < points.shape[1])
-        frame = Frame.around(points[rows], 1e-5, least, without_noise=True)
-        local, start = frame.into(points) / unit, start - start.mean(axis=0)
-        own: Map
+        fewest_axes = self._dim + 1 if self._dim < points.shape[1] else self._dim
+        principal_axes = PrincipalAxes.around(points[rows], 1e-5, fewest_axes, without_noise=True)
+        local = principal_axes.project(points) / unit
+        start = start - start.mean(axis=0)
+        chart_map: Map
         if local.shape[1] == self._dim:
-            own, latents, stress = Identity(local), local, 0.0
+            chart_map, latents, stress = Identity(local), local, 0.0
         else:
-            own = (
+            chart_map = (
                 GPLVM(local[rows], start)
                 if kind == "gplvm"
                 else Autoencoder(local[rows], start, rng)
             )
-            latents, stress = own.latents[cdist(local, local[rows]).argmin(axis=1)], self.stress
+            latents, stress = (
+                chart_map.latents[cdist(local, local[rows]).argmin(axis=1)],
+                self.stress,
+            )
             unplaced = np.setdiff1d(np.arange(len(local)), rows)
-            latents[unplaced] = own.backward(local[unplaced], latents[unplaced])
-        misses = np.linalg.norm(frame.out_of(unit * own(latents)) - points, axis=1) / unit
-        kept = (misses < max(_MISS, 1.5 * np.median(misses[:n]))) & (own.doubt(latents) < 1)
+            latents[unplaced] = chart_map.backward(local[unplaced], latents[unplaced])
+        errors = (
+            np.linalg.norm(principal_axes.reconstruct(unit * chart_map(latents)) - points, axis=1)
+            / unit
+        )
+        is_close = errors < max(_MOST_ERROR, 1.5 * np.median(errors[:n]))
+        kept = is_close & (chart_map.doubt(latents) < 1)
         kept[:n] = True
         return LearnedChart(
-            members[kept], self._n_core, frame, unit, own, latents[kept], stress, misses[kept]
+            members[kept],
+            self._n_core,
+            principal_axes,
+            unit,
+            chart_map,
+            latents[kept],
+            stress,
+            errors[kept],
         )
 
 
 def _across_holes(chart: LearnedChart, n_linked: int) -> Indices:
-    """The unlinked members near those that face the core with nothing much in between."""
+    """The members on the far side of a hole from the core, and those near them.
+
+    The members after the first `n_linked` have no links to the core. Such a member faces the core
+    across a hole if no point lies near the middle of the way between them.
+    """
     latents = chart.latents
     gaps = cdist(latents[n_linked:], latents[: chart.n_core])
     middles = (latents[n_linked:] + latents[gaps.argmin(axis=1)]) / 2

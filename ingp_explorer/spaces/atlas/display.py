@@ -16,10 +16,11 @@ from .space import PointCloud
 _SMALLEST_PICTURE = 64
 
 
-def display(cloud: PointCloud, look: MeshOptions) -> DisplayMesh:
-    """The sites are the cloud's own points."""
-    rows, show = shown_points(cloud), _showing(cloud)
-    places, points = show(cloud._known)[rows], cloud.members[cloud._learned_from[rows]]
+def display(cloud: PointCloud, options: MeshOptions) -> DisplayMesh:
+    """The mesh that shows a cloud. Its sites are points of the cloud itself."""
+    rows = shown_points(cloud)
+    project = _projection(cloud)
+    places, points = project(cloud._known)[rows], cloud.members[cloud._learned_from[rows]]
     rim = np.vstack([chart.rim(chart.kept(cloud.gap)) for chart in cloud._triangulations])
     if cloud.dim == 2:
         triangles, edges = _surface(cloud, rows, rim)
@@ -27,12 +28,12 @@ def display(cloud: PointCloud, look: MeshOptions) -> DisplayMesh:
     else:
         triangles = np.tile(np.arange(len(rows))[:, None], 3)
         discs = Discs(0.45 * KDTree(places).query(places, 5)[0][:, 1:].mean(axis=1))
-        outline = show(cloud._known)[_edges(rim)]
+        outline = project(cloud._known)[_edges(rim)]
     return DisplayMesh(
         cloud,
         cloud._tables.homes[rows],
         triangles,
-        lambda states: show(cloud._positions(states)),
+        lambda states: project(cloud._positions(states)),
         list(outline),
         ("atlas",),
         discs=discs,
@@ -66,7 +67,7 @@ def _edges(simplices: Indices) -> Indices:
 
 
 def _distinct(simplices: Indices) -> Indices:
-    """Each once, less those that have lost a corner."""
+    """The simplices without repeats, and without those that have lost a corner."""
     simplices = np.unique(np.sort(simplices, axis=1), axis=0)
     return simplices[(simplices[:, 0] >= 0) & (np.diff(simplices, axis=1) > 0).all(axis=1)]
 
@@ -77,10 +78,10 @@ def shown_points(cloud: PointCloud) -> Indices:
     return np.sort(np.random.default_rng(0).permutation(placed)[:MOST_DRAWN])
 
 
-def _showing(cloud: PointCloud) -> Callable[[Matrix], Matrix]:
-    """The points themselves or, if they have too many coordinates, their principal three."""
+def _projection(cloud: PointCloud) -> Callable[[Matrix], Matrix]:
+    """The map from positions to points, or to their first three principal components if D > 3."""
     if cloud._n_coordinates in (2, 3):
-        return cloud._frame.out_of
+        return cloud._principal_axes.reconstruct
     axes = np.linalg.svd(cloud._known[:2000], full_matrices=False)[2][:3]
     axes = np.pad(axes, [(0, max(2 - len(axes), 0)), (0, 0)])
     return lambda positions: positions @ axes.T
@@ -89,6 +90,6 @@ def _showing(cloud: PointCloud) -> Callable[[Matrix], Matrix]:
 def _pictures(points: Points) -> Matrix | None:
     """Grey levels, if each point could be a square picture."""
     width = points.shape[1]
-    if not _SMALLEST_PICTURE <= width == math.isqrt(width) ** 2:
+    if width < _SMALLEST_PICTURE or width != math.isqrt(width) ** 2:
         return None
     return np.round(255 * (points - points.min()) / np.ptp(points)).astype(np.uint8).ravel()

@@ -16,13 +16,16 @@ from scipy.spatial import Delaunay, KDTree
 from ..._internal.arrays import Indices, Mask, Matrix, Vector
 from .charts import LearnedChart
 
-#: The least threshold for R / s, and how many robust sds of log(R / s) the usual one allows.
+#: The least threshold for R / s, and how many robust standard deviations of log(R / s) the default
+#: threshold allows.
 _LEAST_GAP, _SDS = 1.3, 3
-#: The space reaches this share of s beyond its outermost simplices, and so much more for each unit
-#: of that sd, because random points fall further short of an edge.
+#: The space has a *collar* beyond its outermost simplices, whose width is this share of s. For each
+#: unit of that standard deviation it widens by `_RAGGED[dim]`, because random points fall further
+#: short of an edge.
 _COLLAR, _RAGGED = 0.35, {1: 0.6, 2: 0.6, 3: 0.0}
-#: It does not where the map is in doubt by this many spacings.
+#: There is no collar where the map's posterior standard deviation is over this many spacings.
 MOST_DOUBT = 0.75
+#: s is the median radius of this many simplices, or of four times as many in a solid.
 _NEARBY = 50
 #: An enclosed hole is filled again if it is smaller than this many balls of radius s, about.
 _SMALL_HOLE = 4
@@ -45,73 +48,83 @@ class Triangulation:
         if dim == 1:
             order, numbers = np.argsort(latents[:, 0]), np.arange(len(latents) - 1)
             self.simplices = np.column_stack([order[:-1], order[1:]])
-            self.beyond = np.column_stack([np.append(numbers[1:], -1), numbers - 1])
+            self.neighbours = np.column_stack([np.append(numbers[1:], -1), numbers - 1])
         else:
-            # Shaking lets Qhull through a regular grid, and keeps its simplices apart.
-            shaken = latents + np.random.default_rng(0).normal(0, 1e-5, latents.shape)
-            self._delaunay = Delaunay(shaken)
-            self.simplices, self.beyond = self._delaunay.simplices, self._delaunay.neighbors
+            # Jitter lets Qhull through a regular grid, and keeps its simplices apart.
+            jittered = latents + np.random.default_rng(0).normal(0, 1e-5, latents.shape)
+            self._delaunay = Delaunay(jittered)
+            self.simplices, self.neighbours = self._delaunay.simplices, self._delaunay.neighbors
         corners = latents[self.simplices]
-        self.volumes, self.radii = _measures(corners)
+        self.volumes, self.radii = _volumes_and_radii(corners)
         # A layout from distances along links blows up holes, which the links have to go around.
-        true_volumes, true_radii = _measures(points[chart.members][self.simplices] / chart.unit)
+        true_volumes, true_radii = _volumes_and_radii(
+            points[chart.members][self.simplices] / chart.unit
+        )
         self._least_volumes = np.minimum(self.volumes, true_volumes)
         self.radii = np.minimum(self.radii, true_radii)
         longest = np.linalg.norm(corners[:, 1:] - corners[:, :1], axis=2).max(axis=1)
 
         # Flat simplices, and those on the rim, say nothing of the spacing.
-        is_fair = (self.volumes > 1e-3 * longest**dim) & (self.beyond >= 0).all(axis=1)
-        fair = np.flatnonzero(is_fair) if is_fair.sum() > 3 else np.arange(len(is_fair))
-        ranks = np.arange(min(_NEARBY * max(dim - 1, 1) ** 2, len(fair))) + 1
-        near = KDTree(corners[fair].mean(axis=1)).query(latents, ranks)[1]
-        #: s at each point.
-        self.scales = np.median(self.radii[fair][near], axis=1)
+        is_typical = (self.volumes > 1e-3 * longest**dim) & (self.neighbours >= 0).all(axis=1)
+        typical = np.flatnonzero(is_typical) if is_typical.sum() > 3 else np.arange(len(is_typical))
+        ranks = np.arange(min(_NEARBY * max(dim - 1, 1) ** 2, len(typical))) + 1
+        near = KDTree(corners[typical].mean(axis=1)).query(latents, ranks)[1]
+        #: The local scale s at each point.
+        self.scales = np.median(self.radii[typical][near], axis=1)
         self.ratios = self.radii / self.scales[self.simplices].mean(axis=1)
         self.touches_core = (self.simplices < chart.n_core).any(axis=1)
-        self.telling = self.ratios[is_fair & self.touches_core]
+        self.core_ratios = self.ratios[is_typical & self.touches_core]
 
     def kept(self, gap: float) -> Mask:
-        """The simplices that belong to the space. In a bad chart no gap can be told."""
+        """Whether each simplex belongs to the space. A bad chart shows no gaps, and keeps all."""
         dropped = (self.ratios > gap) & (not self.chart.is_bad)
-        here, side = np.nonzero(dropped[:, None] & (self.beyond >= 0) & dropped[self.beyond])
+        here, side = np.nonzero(
+            dropped[:, None] & (self.neighbours >= 0) & dropped[self.neighbours]
+        )
         links = sparse.csr_array(
-            (np.ones(len(here)), (here, self.beyond[here, side])), (len(dropped),) * 2
+            (np.ones(len(here)), (here, self.neighbours[here, side])), (len(dropped),) * 2
         )
         hole = connected_components(links, directed=False)[1]
         dim = self.simplices.shape[1] - 1
         sizes = np.bincount(hole, self._least_volumes * (self.ratios / self.radii / 2) ** dim)
-        is_open = np.bincount(hole, (self.beyond < 0).any(axis=1)) > 0
+        is_open = np.bincount(hole, (self.neighbours < 0).any(axis=1)) > 0
         return ~dropped | ((sizes < _SMALL_HOLE) & ~is_open)[hole]
 
     def holds(self, latents: Matrix, kept: Mask, width: float) -> Mask:
-        """Whether places are in a kept simplex or in the collar."""
+        """Whether each of the latents is in a kept simplex, or in a collar of this `width`."""
         if self._delaunay is None:
-            found = np.searchsorted(np.sort(self.chart.latents[:, 0]), latents[:, 0]) - 1
-            found[found >= len(kept)] = -1
+            holders = np.searchsorted(np.sort(self.chart.latents[:, 0]), latents[:, 0]) - 1
+            holders[holders >= len(kept)] = -1
         else:
-            found = self._delaunay.find_simplex(latents)
-        inside = (found >= 0) & kept[found]
-        faces, ends = self._faces(kept), self.simplices.shape[1] - 1
-        shares = np.array([own for own in product(range(9), repeat=ends) if sum(own) == 8]) / 8
-        spots = np.vstack([self.chart.latents, *(shares @ self.chart.latents[faces])])
+            holders = self._delaunay.find_simplex(latents)
+        inside = (holders >= 0) & kept[holders]
+        faces, ends = self._boundary_faces(kept), self.simplices.shape[1] - 1
+        shares = (
+            np.array([weights for weights in product(range(9), repeat=ends) if sum(weights) == 8])
+            / 8
+        )
+        outline_points = np.vstack([self.chart.latents, *(shares @ self.chart.latents[faces])])
         scales = np.concatenate([self.scales, (self.scales[faces] @ shares.T).ravel()])
-        distances, nearest = KDTree(spots).query(latents, distance_upper_bound=width * scales.max())
+        distances, nearest = KDTree(outline_points).query(
+            latents, distance_upper_bound=width * scales.max()
+        )
         collar = ~inside & (distances < width * np.append(scales, 0)[nearest])
         collar[collar] = self.chart.map.doubt(latents[collar]) < MOST_DOUBT
         return inside | collar
 
     def rim(self, kept: Mask) -> Indices:
         """The faces, as numbers of the cloud's points, at which the space ends near the core."""
-        faces = self._faces(kept)
+        faces = self._boundary_faces(kept)
         return self.chart.members[faces[(faces < self.chart.n_core).any(axis=1)]]
 
-    def _faces(self, kept: Mask) -> Indices:
-        here, side = np.nonzero(kept[:, None] & ((self.beyond < 0) | ~kept[self.beyond]))
+    def _boundary_faces(self, kept: Mask) -> Indices:
+        """The faces between the kept simplices and the rest, as numbers of the chart's members."""
+        here, side = np.nonzero(kept[:, None] & ((self.neighbours < 0) | ~kept[self.neighbours]))
         width = self.simplices.shape[1]
         return self.simplices[here[:, None], (side[:, None] + np.arange(1, width)) % width]
 
 
-def _measures(corners: Matrix) -> tuple[Vector, Vector]:
+def _volumes_and_radii(corners: Matrix) -> tuple[Vector, Vector]:
     """The volumes and circumradii of simplices, in any number of coordinates."""
     sides = corners[:, 1:] - corners[:, :1]
     gram = sides @ sides.swapaxes(1, 2)
@@ -122,8 +135,10 @@ def _measures(corners: Matrix) -> tuple[Vector, Vector]:
 
 
 def edging_for(triangulations: list[Triangulation], gap: float | None) -> Edging:
-    """Unless given, the gap is the R / s that the cloud's own holes seldom reach."""
-    logs = np.log(np.concatenate([[1.0], *(own.telling for own in triangulations)]))
+    """The cloud's edging. Unless given, the gap is an R / s that its holes seldom reach."""
+    logs = np.log(
+        np.concatenate([[1.0], *(triangulation.core_ratios for triangulation in triangulations)])
+    )
     spread = 1.4826 * np.median(np.abs(logs - np.median(logs)))
     collar = _COLLAR + _RAGGED[triangulations[0].chart.latents.shape[1]] * spread
     return Edging(gap or max(_LEAST_GAP, math.exp(_SDS * spread)), collar)

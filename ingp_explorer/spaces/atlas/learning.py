@@ -9,17 +9,18 @@ from ..._internal.arrays import Indices, Matrix, Vector
 from ..._internal.tasks import checkpoint, stream
 from ...errors import InputError, counted, listed
 from .charts import LearnedChart, Subset
-from .mapper import cut_up
+from .mapper import split_into_cores
 from .neighbours import NEIGHBOURS, estimate_dimension, neighbour_graph
 
 MOST_DIMENSIONS = 3
-_CORE, _SMALLEST_CORE = 40, 5
+#: The numbers of points in a usual core, which doubles for a solid, and in the smallest.
+_USUAL_CORE, _SMALLEST_CORE = 40, 5
 #: A core is split while its subset's flat layout has more stress than this.
-_STRESS = 0.1
+_MOST_STRESS = 0.1
 
 
 class Atlas(NamedTuple):
-    """Charts whose cores share out the points, but for strays."""
+    """Charts whose cores partition the points, except for strays that are far from the rest."""
 
     dim: int
     charts: list[LearnedChart]
@@ -31,7 +32,7 @@ class Atlas(NamedTuple):
 def learn_atlas(
     points: Matrix, n_charts: int | None, dim: int | None, kind: str, seed: int
 ) -> Atlas:
-    """With `n_charts` given, the cover stays as it is, however badly it fits."""
+    """Learn the charts of a cloud. With `n_charts` given, no core is split, however bad."""
     checkpoint("Finding neighbours")
     graph, spacings = neighbour_graph(points)
     part = connected_components(graph, directed=False)[1]
@@ -50,9 +51,12 @@ def learn_atlas(
             f"dim is {dim}, but the points vary in only {counted(points.shape[1], 'direction')}."
         )
 
-    counts = _shares([len(piece) for piece in pieces], n_charts, _CORE * (2 if dim == 3 else 1))
+    core_size = 2 * _USUAL_CORE if dim == 3 else _USUAL_CORE
+    counts = _charts_per_piece([len(piece) for piece in pieces], n_charts, core_size)
     waiting = [
-        core for own in zip(pieces, counts, strict=True) for core in cut_up(graph, *own, seed)
+        core
+        for piece, count in zip(pieces, counts, strict=True)
+        for core in split_into_cores(graph, piece, count, seed)
     ]
     charts: list[LearnedChart] = []
     while waiting:
@@ -60,24 +64,26 @@ def learn_atlas(
         core = waiting.pop()
         may_split = n_charts is None and len(core) >= 2 * _SMALLEST_CORE
         subset = Subset(points, graph, spacings, core, dim, hops=2)
-        if not may_split and subset.stress > _STRESS:
+        if not may_split and subset.stress > _MOST_STRESS:
             subset = min(
                 subset, Subset(points, graph, spacings, core, dim, hops=1), key=lambda s: s.stress
             )
-        chart = None if may_split and subset.stress > _STRESS else subset.chart(kind, seed)
-        if chart is None or (may_split and chart.is_bad and chart.miss > 2 * _usual_miss(charts)):
-            waiting += cut_up(graph, core, 2, seed)
+        chart = None if may_split and subset.stress > _MOST_STRESS else subset.chart(kind, seed)
+        if chart is None or (
+            may_split and chart.is_bad and chart.core_error > 2 * _usual_error(charts)
+        ):
+            waiting += split_into_cores(graph, core, 2, seed)
         else:
             charts.append(chart)
     return Atlas(dim, charts, spacings, np.flatnonzero(is_stray))
 
 
-def _usual_miss(charts: list[LearnedChart]) -> float:
-    """What the cloud's own noise explains, and splitting cannot mend."""
-    return float(np.median([chart.miss for chart in charts])) if charts else 0.0
+def _usual_error(charts: list[LearnedChart]) -> float:
+    """The charts' median error, which is due to the cloud's noise and no split can mend."""
+    return float(np.median([chart.core_error for chart in charts])) if charts else 0.0
 
 
-def _shares(sizes: list[int], n_charts: int | None, usual: int) -> list[int]:
+def _charts_per_piece(sizes: list[int], n_charts: int | None, usual: int) -> list[int]:
     """How many charts each piece gets."""
     if n_charts is None:
         return [max(round(size / usual), 1) for size in sizes]

@@ -1,4 +1,4 @@
-"""What a chart's forward map offers."""
+"""The base class of a chart's forward map, from latent coordinates to points."""
 
 from abc import ABC, abstractmethod
 
@@ -10,34 +10,34 @@ from ..._internal.arrays import Matrix, Vector
 class Map(ABC):
     """A smooth map from a latent space to the neighbourhood of some points."""
 
-    #: Where the points that it was learned from are in the latent space.
+    #: The latent coordinates of the points that the map was learned from.
     latents: Matrix
 
     @abstractmethod
     def __call__(self, latents: Matrix) -> Matrix:
-        """The forward map."""
+        """The points that some latents map to."""
 
     @abstractmethod
     def jacobians(self, latents: Matrix) -> Matrix:
-        """Its derivatives, with shape (n, dim, D)."""
+        """The derivatives J of the points by the latents, with shape (n, dim, D)."""
 
     def metric(self, latents: Matrix) -> Matrix:
-        """g = J Jᵀ, with shape (n, dim, dim)."""
+        """The metric g = J Jᵀ, with shape (n, dim, dim)."""
         jacobians = self.jacobians(latents)
         return jacobians @ jacobians.swapaxes(1, 2)
 
     def doubt(self, latents: Matrix) -> Vector:
-        """How far the true place may be from the mapped one."""
+        """The posterior standard deviation of each mapped point, or 0 if the map has none."""
         return np.zeros(len(latents))
 
     def backward(self, points: Matrix, starts: Matrix) -> Matrix:
-        """The latents that map nearest to some points, by damped steps of Gauss and Newton."""
+        """The latents that map nearest to some points, by damped Gauss-Newton steps."""
         latents = starts
         for _ in range(8):
             jacobians = self.jacobians(latents)
             normal = jacobians @ jacobians.swapaxes(1, 2) + 0.1 * np.eye(latents.shape[1])
-            pull = jacobians @ (points - self(latents))[..., None]
-            latents = latents + np.clip(np.linalg.solve(normal, pull)[..., 0], -0.5, 0.5)
+            gradient = jacobians @ (points - self(latents))[..., None]
+            latents = latents + np.clip(np.linalg.solve(normal, gradient)[..., 0], -0.5, 0.5)
         return latents
 
 

@@ -1,4 +1,4 @@
-"""A cloud in a scene file."""
+"""Saving a cloud in a scene file, and restoring it."""
 
 from ..kinds import Record, arguments_record
 from .space import PointCloud
@@ -7,10 +7,10 @@ _ARGUMENTS = ("points", "n_charts", "dim", "chart", "random_state", "gap")
 
 
 def record(cloud: PointCloud) -> Record:
-    """What the cloud was made from."""
+    """The arguments that the cloud was made from."""
     return arguments_record(cloud, *_ARGUMENTS)
 
 
 def restore(saved: Record) -> PointCloud:
-    """The cloud of a record."""
+    """The cloud that `record` saved, learned again."""
     return PointCloud(*(saved[name] for name in _ARGUMENTS))

@@ -12,7 +12,11 @@ from ..._internal.arrays import Indices, Mask, Matrix, States
 
 
 class Sheets(NamedTuple):
-    """The cube at (i, j, …) of chart c is cell slots[firsts[c] + (i, j, …) · strides[c]], or −1."""
+    """The arrays that the walker reads for an atlas.
+
+    The cube at (i, j, …) of chart c is the cell slots[firsts[c] + (i, j, …) · strides[c]], which is
+    −1 if the cube cannot be walked.
+    """
 
     firsts: Indices
     shapes: Indices
@@ -20,14 +24,14 @@ class Sheets(NamedTuple):
     slots: Indices
     #: For each cell: its chart, and its first corner.
     places: Indices
-    #: g^(−1/2), and the Christoffel symbols Γ^k_ij.
-    roots: Matrix
-    bends: Matrix
+    #: For each cell: g^(−1/2) of the metric g, and the Christoffel symbols Γ^k_ij.
+    inverse_roots: Matrix
+    christoffel: Matrix
     #: Whether a path changes chart here; if so, the state of the cell's middle in the next chart,
     #: and the derivative of that change.
     hops: Mask
     landings: States
-    turns: Matrix
+    transitions: Matrix
 
     def cells(self, states: States) -> Indices:
         """The cell that holds each state, or −1."""

@@ -29,7 +29,7 @@ from ..euclidean import Euclidean
 from ..surface.patches import Patches
 from .edges import Edging, Triangulation, edging_for
 from .learning import MOST_DIMENSIONS, Atlas, learn_atlas
-from .principal_axes import Frame
+from .principal_axes import PrincipalAxes
 from .sheets import Sheets
 from .tables import Tables
 
@@ -38,7 +38,7 @@ _FEWEST_POINTS = 20
 _MOST_LEARNED = 10_000
 _MOST_NUMBERS = 50_000_000
 #: Directions that together hold less than this share of the variance are left out.
-_LOST = 1e-3
+_LOST_VARIANCE = 1e-3
 
 _learned = Cache(8, megabytes=100)
 
@@ -48,18 +48,39 @@ class PointCloud(BoundedSpace):
 
     Parameters
     ----------
-    points
-        Shape (n, D). They are kept as `members`.
-    n_charts
-        By default, as many as it takes for each to lie flat. A given number is never exceeded,
-        and gives a warning if it is too few.
-    dim
-        1, 2 or 3. By default it is estimated.
-    chart
-        "gplvm" or "autoencoder". Where `dim` equals D, the charts are the identity.
-    gap
+    points : array_like of shape (n, D)
+        At least 20 different points.
+    n_charts : int, optional
+        The number of charts. By default there are as many as it takes for each to lie flat. A
+        given number is never exceeded, and gives a warning if it is too few.
+    dim : {1, 2, 3}, optional
+        The dimension of the space. By default it is estimated.
+    chart : {"gplvm", "autoencoder"}, default "gplvm"
+        How a chart is learned: by a Gaussian process latent variable model, or by an autoencoder.
+        Where `dim` equals D, the charts are the identity.
+    random_state : int, numpy.random.Generator or None, default 0
+        The seed of the learning.
+    gap : float, optional
         A hole is a gap in the space if it is this many times as wide as the usual hole nearby.
-        By default it is chosen from how much the holes vary. The attribute holds the value used.
+        By default it is chosen from how much the holes vary.
+
+    Attributes
+    ----------
+    members : ndarray of shape (n, D)
+        The points, as given.
+    n_charts, dim, gap
+        The values that were used.
+    volume : float
+        The length, area or volume of the learned space.
+
+    Examples
+    --------
+    Points on an arc of length 3 are recognised as a curve.
+
+    >>> angles = np.linspace(0, 3, 40)
+    >>> arc = ingp.PointCloud(np.column_stack([np.cos(angles), np.sin(angles)]))
+    >>> arc.dim, round(arc.volume)
+    (1, 3)
     """
 
     _noun = "point cloud"
@@ -70,16 +91,17 @@ class PointCloud(BoundedSpace):
     chart: str
     gap: float
     _edging: Edging
-    _frame: Frame
+    _principal_axes: PrincipalAxes
     _atlas: Atlas
     _triangulations: list[Triangulation]
     _tables: Tables
     #: The distinct points that the atlas was learned from, in the coordinates of positions.
     _known: Matrix
-    #: Their rows among the members.
+    #: The rows of those points among the members.
     _learned_from: Indices
     _settings: tuple[Any, ...]
     _tolerance: float
+    #: The rows of `_known` that a chart covers, which are all but the strays.
     _placed: Indices
 
     def __init__(
@@ -91,7 +113,8 @@ class PointCloud(BoundedSpace):
         random_state: RandomState = 0,
         gap: float | None = None,
     ) -> None:
-        members, seed = as_points("points", points, None), seed_of(random_state)
+        members = as_points("points", points, None)
+        seed = seed_of(random_state)
         n_charts = None if n_charts is None else whole("n_charts", n_charts)
         dim = None if dim is None else whole("dim", dim)
         if dim and dim > MOST_DIMENSIONS:
@@ -101,20 +124,25 @@ class PointCloud(BoundedSpace):
         rows = _distinct(members, seed)
         # The matrices are small, and BLAS's threads would cost more than they bring.
         with threadpool_limits(1):
-            frame = Frame.around(members[rows], _LOST, 2 * MOST_DIMENSIONS)
-            known = frame.into(members[rows])
+            principal_axes = PrincipalAxes.around(
+                members[rows], _LOST_VARIANCE, 2 * MOST_DIMENSIONS
+            )
+            known = principal_axes.project(members[rows])
             key = hashlib.sha256(known.tobytes()).digest(), known.shape, *settings
             atlas = _learned.get(key, lambda: learn_atlas(known, *settings))
-            _judge(atlas, rows, is_chosen=n_charts is not None)
-            triangulations = [Triangulation(own, known) for own in atlas.charts]
+            _check_atlas(atlas, rows, is_count_given=n_charts is not None)
+            triangulations = [Triangulation(learned, known) for learned in atlas.charts]
             edging = edging_for(triangulations, gap)
             tables = Tables(triangulations, edging, known)
 
         placed = finite_rows(tables.homes)
-        misses = np.linalg.norm(
-            frame.out_of(tables.positions(tables.homes[placed])) - members[rows][placed], axis=1
+        errors = np.linalg.norm(
+            principal_axes.reconstruct(tables.positions(tables.homes[placed]))
+            - members[rows][placed],
+            axis=1,
         )
-        spacing, noise = float(np.median(atlas.spacings)), 2 * float(np.quantile(misses, 0.95))
+        spacing = float(np.median(atlas.spacings))
+        noise = 2 * float(np.quantile(errors, 0.95))
         members.flags.writeable = False
         self._set(
             members=members,
@@ -127,7 +155,7 @@ class PointCloud(BoundedSpace):
             volume=float(tables.volumes.sum()),
             _rounding=spacing + noise,
             _leeway=spacing + noise,
-            _frame=frame,
+            _principal_axes=principal_axes,
             _atlas=atlas,
             _triangulations=triangulations,
             _tables=tables,
@@ -145,38 +173,57 @@ class PointCloud(BoundedSpace):
         )
 
     def _relearned(self, **changes: Any) -> "PointCloud":
-        """The same points, with some other settings."""
+        """A cloud of the same points, with some settings changed."""
         names = "n_charts", "dim", "chart", "random_state", "gap"
         return PointCloud(self.members, **dict(zip(names, self._settings, strict=True)) | changes)
 
     def contains(self, X: ArrayLike) -> Mask:
-        """Whether each point is on the atlas, within the noise. Models also take those nearby."""
+        """Test whether points are on the learned space, to within the cloud's noise.
+
+        Models also accept points that are a little further away.
+
+        Parameters
+        ----------
+        X : array_like of shape (n, D)
+            The points to test.
+
+        Returns
+        -------
+        ndarray of bool, of shape (n,)
+            Whether each point is on the space.
+
+        Examples
+        --------
+        >>> line = ingp.PointCloud(np.linspace(0, 1, 30)[:, None])
+        >>> line.contains([[0.5], [2.0]])
+        array([ True, False])
+        """
         points = as_points("X", X, self._n_coordinates)
         inside = finite_rows(points)
         inside[inside] = self._nearest(points[inside], self._tolerance)[1] <= self._tolerance
         return inside
 
     def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
-        """From the nearest point of the cloud, a few steps in its chart."""
+        """The nearest states and their distances, by steps from the nearest point of the cloud."""
         if not len(points):
             return self._tables.homes[:0], np.empty(0)
         points = np.clip(points, -1e100, 1e100)
-        positions = self._frame.into(points)
+        positions = self._principal_axes.project(points)
         placed = self._known[self._placed]
         nearest = self._placed[sklearn.metrics.pairwise_distances_argmin(positions, placed)]
         states, distances = self._tables.homes[nearest], np.zeros(len(points))
         gaps = np.linalg.norm(positions - self._known[nearest], axis=1)
-        beside = np.linalg.norm(self._frame.out_of(positions) - points, axis=1)
-        new = (gaps > 1e-6 * self._rounding) | (beside > self._tolerance)
-        states[new] = self._tables.backward(positions[new], states[new])
-        distances[new] = np.linalg.norm(self._points(states[new]) - points[new], axis=1)
+        off_axes = np.linalg.norm(self._principal_axes.reconstruct(positions) - points, axis=1)
+        is_new = (gaps > 1e-6 * self._rounding) | (off_axes > self._tolerance)
+        states[is_new] = self._tables.backward(positions[is_new], states[is_new])
+        distances[is_new] = np.linalg.norm(self._points(states[is_new]) - points[is_new], axis=1)
         return states, distances
 
     def _where_is(self, point: Points) -> str:
         return f"{super()._where_is(point)} from the cloud, which is too far to place it"
 
     def _points(self, states: States) -> Points:
-        return self._frame.out_of(self._positions(states))
+        return self._principal_axes.reconstruct(self._positions(states))
 
     def _positions(self, states: States) -> Matrix:
         return self._tables.positions(states)
@@ -191,9 +238,11 @@ class PointCloud(BoundedSpace):
         return self._tables.sheets
 
     def _windows(self, centres: States, radii: Vector) -> Windows:
-        return Patches(self._tables.cells, self._place, self._flat_volumes, centres, radii)
+        return Patches(
+            self._tables.cells, self._cells_and_positions, self._flat_volumes, centres, radii
+        )
 
-    def _place(self, states: States) -> tuple[Indices, Matrix]:
+    def _cells_and_positions(self, states: States) -> tuple[Indices, Matrix]:
         return self._terrain.cells(states), self._positions(states)
 
     def _flat_volumes(self, centres: States, radii: Vector) -> Vector:
@@ -201,9 +250,9 @@ class PointCloud(BoundedSpace):
         box = np.indices((round(300 ** (1 / self.dim)),) * self.dim).reshape(self.dim, -1).T
         box = 2 * (box + 0.5) / (box.max() + 1) - 1
         ball = box[np.sum(box**2, axis=1) < 1]
-        frames = self._terrain.roots[self._terrain.cells(centres)] * radii[:, None, None]
-        spots = (centres + np.insert(frames @ spot, 0, 0, axis=1) for spot in ball)
-        inside = sum(self._terrain.cells(own) >= 0 for own in spots) / len(ball)
+        frames = self._terrain.inverse_roots[self._terrain.cells(centres)] * radii[:, None, None]
+        shifted = (centres + np.insert(frames @ offset, 0, 0, axis=1) for offset in ball)
+        inside = sum(self._terrain.cells(states) >= 0 for states in shifted) / len(ball)
         return (
             math.pi ** (self.dim / 2)
             / math.gamma(self.dim / 2 + 1)
@@ -263,25 +312,25 @@ def _distinct(members: Points, seed: int) -> Indices:
     return np.sort(stream(seed).permutation(rows)[:_MOST_LEARNED])
 
 
-def _judge(atlas: Atlas, rows: Indices, is_chosen: bool) -> None:
-    """Say so if the atlas is not to be trusted."""
+def _check_atlas(atlas: Atlas, rows: Indices, is_count_given: bool) -> None:
+    """Warn, or raise an error, if the atlas is not to be trusted."""
     if len(atlas.strays):
         warn(
             f"Left out {counted(len(atlas.strays), 'point')} far from all the rest, at index "
             f"{listed(rows[atlas.strays].tolist())}."
         )
-    share = sum(chart.n_core for chart in atlas.charts if chart.is_bad) / len(rows)
-    if share and is_chosen:
+    bad_share = sum(chart.n_core for chart in atlas.charts if chart.is_bad) / len(rows)
+    if bad_share and is_count_given:
         warn(
             f"{counted(len(atlas.charts), 'chart')} cannot cover this cloud. A chart is flat, so "
             "a closed or tightly curved shape folds onto itself in it, and paths then cut "
             "through empty space, such as the hole of a torus. Use more charts."
         )
-    elif share > 0.5:
+    elif bad_share > 0.5:
         raise InputError(
             f"The cloud has no low-dimensional structure that charts of dimension {atlas.dim} can "
             "follow: most of them miss their points. Sample it more densely or with less noise, "
             "try another dim, or use EuclideanGP."
         )
-    elif share:
-        warn(f"The atlas fits {share:.0%} of the cloud badly. It is too sparse or noisy there.")
+    elif bad_share:
+        warn(f"The atlas fits {bad_share:.0%} of the cloud badly. It is too sparse or noisy there.")

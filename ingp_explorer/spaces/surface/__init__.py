@@ -4,7 +4,7 @@ from ..kinds import Kind, register
 from . import display, record
 from .facets import Facets
 from .manifolds import Sphere, SwissRoll, Torus
-from .space import Surface, _rebuilt  # noqa: F401  (older pickles name it here)
+from .space import Surface
 from .walker import follow
 
 __all__ = ["Sphere", "Surface", "SwissRoll", "Torus"]

@@ -15,12 +15,12 @@ Embedding = Callable[[Matrix], ArrayLike]
 
 #: Lengths below this share of the surface's size are rounding.
 _ROUNDING = 1e-6
-#: Derivatives are differences over this share of the rectangle.
-_NUDGE = 1e-5
+#: Derivatives are central differences over this share of the rectangle.
+_DIFFERENCE_STEP = 1e-5
 
 
 def lattice(us: Vector, vs: Vector) -> States:
-    """Every (u, v), with v running fastest."""
+    """Every pair (u, v) as a row, with v running fastest."""
     return np.stack(np.meshgrid(us, vs, indexing="ij"), axis=-1).reshape(-1, 2)
 
 
@@ -37,7 +37,7 @@ class Chart:
 
     @classmethod
     def checked(cls, embedding: Embedding, bounds: ArrayLike, periodic: Any) -> Self:
-        """The chart that the user means."""
+        """The chart of the user's arguments, after checking them and finding the poles."""
         if not callable(embedding):
             raise InputError("embedding must be a function from shape (n, 2) to shape (n, D).")
         box = numbers("bounds", bounds)
@@ -52,7 +52,8 @@ class Chart:
         tolerance = _ROUNDING * np.ptp(table, axis=(0, 1)).max()
         edges = np.array([table[[0, -1]], table[:, [0, -1]].swapaxes(0, 1)])
         for axis in np.flatnonzero(chart.periodic):
-            if (gap := np.abs(edges[axis, 0] - edges[axis, 1]).max()) > 100 * tolerance:
+            gap = np.abs(edges[axis, 0] - edges[axis, 1]).max()
+            if gap > 100 * tolerance:
                 raise InputError(
                     f"Axis {axis} is called periodic, but its two ends are up to {gap:.3g} apart. "
                     "Make its bounds one whole period, or call it not periodic."
@@ -60,7 +61,7 @@ class Chart:
         return replace(chart, poles=np.ptp(edges, axis=2).max(axis=2) <= tolerance)
 
     def __call__(self, states: States) -> Points:
-        """The embedding, which is never asked for a place outside its bounds."""
+        """The points of some states. The embedding is never called outside its bounds."""
         with np.errstate(all="ignore"):
             points = numbers("The embedding's result", self.embedding(self.inside(states)))
         if points.ndim != 2 or len(points) != len(states) or points.shape[1] < 2:
@@ -74,72 +75,80 @@ class Chart:
         return points
 
     def inside(self, states: States) -> States:
-        """Wrapped around the seams, and stopped at the edges."""
+        """The states, wrapped around the seams and clipped at the edges."""
         inside = np.clip(states, self.low, self.high)
         for axis in np.flatnonzero(self.periodic):
-            if len(rows := np.flatnonzero(inside[:, axis] != states[:, axis])):
+            rows = np.flatnonzero(inside[:, axis] != states[:, axis])
+            if len(rows):
                 low, high = self.low[axis], self.high[axis]
                 inside[rows, axis] = low + (states[rows, axis] - low) % (high - low)
         return inside
 
     def table(self, n_u: int, n_v: int) -> Matrix:
-        """The corners of n_u × n_v equal cells, with shape (n_u + 1, n_v + 1, D)."""
+        """The points at the corners of n_u × n_v equal cells, with shape (n_u + 1, n_v + 1, D)."""
         return self(lattice(*self.lines(n_u, n_v))).reshape(n_u + 1, n_v + 1, -1)
 
     def lines(self, n_u: int, n_v: int) -> tuple[Vector, Vector]:
-        """Where the sides of those cells are."""
-        return np.linspace(self.low[0], self.high[0], n_u + 1), np.linspace(
-            self.low[1], self.high[1], n_v + 1
-        )
+        """The values of u, and those of v, that bound n_u × n_v equal cells."""
+        us = np.linspace(self.low[0], self.high[0], n_u + 1)
+        vs = np.linspace(self.low[1], self.high[1], n_v + 1)
+        return us, vs
 
     def jacobians(self, states: States) -> Matrix:
         """∂x/∂u and ∂x/∂v, with shape (n, 2, D)."""
         rows = []
-        for axis, nudge in enumerate(np.diag(_NUDGE * (self.high - self.low))):
-            before, after = (np.clip(states + way * nudge, self.low, self.high) for way in (-1, 1))
+        for axis, step in enumerate(np.diag(_DIFFERENCE_STEP * (self.high - self.low))):
+            before, after = (np.clip(states + sign * step, self.low, self.high) for sign in (-1, 1))
             rows.append((self(after) - self(before)) / (after - before)[:, [axis]])
         return np.stack(rows, axis=1)
 
     def metric(self, states: States) -> Matrix:
-        """g = J Jᵀ, with shape (n, 2, 2)."""
+        """The metric g = J Jᵀ, where J is the Jacobian, with shape (n, 2, 2)."""
         jacobians = self.jacobians(states)
         return np.einsum("nid,njd->nij", jacobians, jacobians)
 
     def glued(self, states: States) -> States:
-        """One name for each place that has several: those on a seam, and the poles."""
+        """A key for each state, equal for states that are the same point of a seam or a pole."""
         shares = np.round((states - self.low) / (self.high - self.low), 10)
         shares[(shares == 1) & self.periodic] = 0
         for axis, end in np.argwhere(self.poles):
             shares[shares[:, axis] == end, 1 - axis] = 0
         return shares
 
-    def towards(self, points: Points, starts: States, enough: float) -> tuple[States, Vector]:
-        """The states nearest to some points, by Gauss and Newton's method, and their distances."""
-        states, offsets = starts.copy(), points - self(starts)
-        distances, pace = np.linalg.norm(offsets, axis=1), np.ones(len(points))
+    def nearest_states(
+        self, points: Points, starts: States, tolerance: float
+    ) -> tuple[States, Vector]:
+        """The states nearest to some points, by the Gauss-Newton method, and their distances.
+
+        The search for a point stops within `tolerance` of it.
+        """
+        states = starts.copy()
+        offsets = points - self(starts)
+        distances = np.linalg.norm(offsets, axis=1)
+        step_sizes = np.ones(len(points))
         for _ in range(30):
-            if not len(rows := np.flatnonzero((distances > enough) & (pace > 0.01))):
+            rows = np.flatnonzero((distances > tolerance) & (step_sizes > 0.01))
+            if not len(rows):
                 break
-            step = self._step(states[rows], offsets[rows])
-            moved = self.inside(states[rows] + pace[rows, None] * step)
-            left = points[rows] - self(moved)
-            gains = distances[rows] - np.linalg.norm(left, axis=1)
-            pace[rows] *= np.where(gains > 1e-4 * distances[rows], 1, 0.3)
+            step = self._gauss_newton_step(states[rows], offsets[rows])
+            moved = self.inside(states[rows] + step_sizes[rows, None] * step)
+            new_offsets = points[rows] - self(moved)
+            gains = distances[rows] - np.linalg.norm(new_offsets, axis=1)
+            step_sizes[rows] *= np.where(gains > 1e-4 * distances[rows], 1, 0.3)
             better = rows[gains > 0]
-            states[better], offsets[better] = moved[gains > 0], left[gains > 0]
+            states[better], offsets[better] = moved[gains > 0], new_offsets[gains > 0]
             distances[better] -= gains[gains > 0]
         return states, np.linalg.norm(offsets, axis=1)
 
-    def _step(self, states: States, offsets: Matrix) -> Matrix:
-        """g⁻¹ J r. At an edge that it would cross, the step slides along it."""
+    def _gauss_newton_step(self, states: States, offsets: Matrix) -> Matrix:
+        """The step g⁻¹ J r for the offsets r. At an edge that it would cross, it slides along."""
         jacobians = self.jacobians(states)
         (a, b), (_, c) = np.einsum("nid,njd->ijn", jacobians, jacobians)
-        p, q = pulls = np.einsum("nid,nd->in", jacobians, offsets)
-        step = (
-            np.column_stack([c * p - b * q, a * q - b * p])
-            / (a * c * (1 + 1e-12) - b * b + 1e-300)[:, None]
-        )
-        blocked = (
-            (states <= self.low) & (step < 0) | (states >= self.high) & (step > 0)
-        ) & ~self.periodic
-        return np.where(blocked[:, ::-1], (pulls / (np.array([a, c]) + 1e-300)).T, step)
+        gradients = np.einsum("nid,nd->in", jacobians, offsets)
+        p, q = gradients
+        determinants = a * c * (1 + 1e-12) - b * b + 1e-300
+        step = np.column_stack([c * p - b * q, a * q - b * p]) / determinants[:, None]
+        leaves = (states <= self.low) & (step < 0) | (states >= self.high) & (step > 0)
+        blocked = leaves & ~self.periodic
+        along_one_axis = (gradients / (np.array([a, c]) + 1e-300)).T
+        return np.where(blocked[:, ::-1], along_one_axis, step)

@@ -1,4 +1,4 @@
-"""A surface, in three dimensions or as its flat chart."""
+"""The mesh that shows a surface, in three dimensions or as its flat chart."""
 
 import math
 from collections.abc import Callable
@@ -14,32 +14,37 @@ from .space import Surface
 _CELLS = 2000
 
 
-def display(surface: Surface, look: MeshOptions) -> DisplayMesh:
+def display(surface: Surface, options: MeshOptions) -> DisplayMesh:
     """A lattice over the chart, evenly spaced on the surface."""
     chart = surface.chart
     us, vs = surface._tabulation.even_lines(math.sqrt(surface.volume / _CELLS), bend=0.2)
     sites, triangles = lattice(us, vs), grid_triangles(len(us) - 1, len(vs) - 1)
     grid = sites.reshape(len(us), len(vs), 2)
     edges = {(0, 0): grid[0], (0, 1): grid[-1], (1, 0): grid[:, 0], (1, 1): grid[:, -1]}
-    if look.flat:
-        place = _unrolling(surface)
-        periods = np.ptp(place(grid[[0, -1], [0, -1]]), axis=0)
+    if options.flat:
+        project = _unrolling(surface)
+        periods = np.ptp(project(grid[[0, -1], [0, -1]]), axis=0)
         longest = float(periods.min() / 2) if chart.periodic.any() else None
-        outline = [place(edge) for edge in edges.values()]
+        outline = [project(edge) for edge in edges.values()]
         return DisplayMesh(
-            surface, sites, triangles, place, outline, ("flat",), longest_step=longest
+            surface, sites, triangles, project, outline, ("flat",), longest_step=longest
         )
-    place = _showing(surface, sites)
-    real = [
+    project = _projection(surface, sites)
+    rims = [
         edge
         for (axis, end), edge in edges.items()
         if not chart.periodic[axis] | chart.poles[axis, end]
     ]
-    return DisplayMesh(surface, sites, triangles, place, [place(edge) for edge in real], ("flat",))
+    return DisplayMesh(
+        surface, sites, triangles, project, [project(edge) for edge in rims], ("flat",)
+    )
 
 
 def _unrolling(surface: Surface) -> Callable[[States], Matrix]:
-    """Each parameter becomes the mean distance along it. The longer one runs across."""
+    """The map from states to a flat picture, with the longer direction running across.
+
+    Each parameter is replaced by the mean distance along it on the surface.
+    """
     table = surface._tabulation
     lines = surface.chart.lines(*table.shape)
     along = [np.concatenate([[0], np.cumsum(table.lengths(axis).mean(axis=1))]) for axis in (0, 1)]
@@ -49,8 +54,8 @@ def _unrolling(surface: Surface) -> Callable[[States], Matrix]:
     )
 
 
-def _showing(surface: Surface, sites: States) -> Callable[[States], Matrix]:
-    """The points themselves or, if they have too many coordinates, their principal three."""
+def _projection(surface: Surface, sites: States) -> Callable[[States], Matrix]:
+    """The map from states to points, or to their first three principal components if D > 3."""
     if surface._n_coordinates <= 3:
         return surface._points
     points = surface._points(sites)

@@ -11,18 +11,20 @@ import numpy as np
 from ..._internal.arrays import Indices, Mask, Matrix, Vector
 from ..._internal.jit import piece
 
-#: In place of a twin: the side is an edge of the space, or its triangle is no part of it.
+#: Markers in place of a twin: the side is an edge of the space, or its triangle is not part of the
+#: space.
 EDGE, ABSENT = -1, -2
 
 
 class Facets(NamedTuple):
-    """The terrain of a surface."""
+    """The arrays that the walker reads for a surface."""
 
     #: For each side: 1 / the apex's height, 1 / the length, how far along it the apex stands, and
     #: the apex's (u, v).
     sides: Matrix
-    #: The same side, as the triangle beyond it has it.
+    #: For each side, its twin: the number of the same side in the neighbouring triangle.
     twins: Indices
+    #: The chart's lowest u and v, the cells per unit of u and of v, and the counts of cells.
     left: float
     bottom: float
     per_u: float
@@ -39,47 +41,48 @@ def grid_triangles(n_u: int, n_v: int) -> Indices:
 
 def side_table(lengths: Matrix) -> Matrix:
     """The first three columns of `Facets.sides`, from each triangle's three lengths."""
-    own, before, after = (
+    length, before, after = (
         np.roll(np.maximum(lengths, 1e-150), -k, axis=1).ravel() for k in (0, 2, 1)
     )
-    foot = (own**2 + (before - after) * (before + after)) / (2 * own**2)
-    height = np.sqrt(np.maximum(before**2 - (foot * own) ** 2, 1e-16 * before**2))
-    return np.column_stack([1 / height, 1 / own, foot])
+    foot = (length**2 + (before - after) * (before + after)) / (2 * length**2)
+    height = np.sqrt(np.maximum(before**2 - (foot * length) ** 2, 1e-16 * before**2))
+    return np.column_stack([1 / height, 1 / length, foot])
 
 
 def build_facets(
     low: Vector,
-    side: Vector,
+    cell_size: Vector,
     shape: tuple[int, int],
     names: Indices,
     lengths: Matrix,
     present: Mask,
 ) -> Facets:
-    """Join the triangles that are `present`. Corners with the same name are the same place."""
+    """Join the triangles that are `present`. Corners with equal `names` are the same point."""
     triangles = grid_triangles(*shape)
     start, end = (np.roll(names[triangles], -k, axis=1).ravel().astype(np.int64) for k in (1, 2))
     is_present = np.repeat(present, 3)
     keys = np.where(is_present, start * len(names) + end, -1)
-    order, wanted = np.argsort(keys), end * len(names) + start
-    found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
-    twins = np.where(is_present, np.where(keys[found] == wanted, found, EDGE), ABSENT)
+    order, reversed_keys = np.argsort(keys), end * len(names) + start
+    matches = order[np.minimum(np.searchsorted(keys, reversed_keys, sorter=order), len(keys) - 1)]
+    twins = np.where(is_present, np.where(keys[matches] == reversed_keys, matches, EDGE), ABSENT)
 
-    corners = low + side * np.column_stack(np.divmod(triangles.ravel(), shape[1] + 1))
+    corners = low + cell_size * np.column_stack(np.divmod(triangles.ravel(), shape[1] + 1))
     sides = np.column_stack([side_table(np.where(present[:, None], lengths, 1)), corners])
-    (left, bottom), (per_u, per_v) = low.tolist(), (1 / side).tolist()
+    (left, bottom), (per_u, per_v) = low.tolist(), (1 / cell_size).tolist()
     return Facets(sides, twins.astype(np.int32), left, bottom, per_u, per_v, *shape)
 
 
 @piece
 def facet_at(facets: Facets, u: float, v: float) -> tuple[int, float, float]:
-    """Side 0 of the triangle that holds (u, v), and the shares of its corners 0 and 2.
+    """Side 0 of the triangle that holds (u, v), and the barycentric weights of corners 0 and 2.
 
-    The place is moved a hair inside, because a walk from a corner itself has no first side.
+    The point is moved very slightly inside, because a walk from a corner has no first side.
     """
     a, b = (u - facets.left) * facets.per_u, (v - facets.bottom) * facets.per_v
     i, j = min(max(int(a), 0), facets.n_u - 1), min(max(int(b), 0), facets.n_v - 1)
     a, b = min(max(a - i, 0.0), 1.0), min(max(b - j, 0.0), 1.0)
-    side, is_upper = 6 * (i * facets.n_v + j), b > a
+    side = 6 * (i * facets.n_v + j)
+    is_upper = b > a
     if facets.twins[side + 3 * is_upper] == ABSENT:  # At a pole, half of each cell has no area.
         is_upper = not is_upper
         at_u_pole = i == (facets.n_u - 1 if is_upper else 0)

@@ -1,4 +1,4 @@
-"""The surfaces of the papers."""
+"""The surfaces of the papers: the Swiss roll, the torus and the sphere."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,25 @@ _TURN = 2 * math.pi
 
 
 class SwissRoll(Surface):
-    """A rolled-up sheet. `embed` maps rows (r, z) to (r cos r, r sin r, z)."""
+    """A rolled-up rectangular sheet in R³, whose edges reflect.
+
+    `embed` maps rows (r, z) to the points (r cos r, r sin r, z).
+
+    Parameters
+    ----------
+    radius_span : (float, float), default (1.5π, 4.5π)
+        The first and last r, which is both the distance from the axis and the angle around it.
+    height : float, default 21
+        The sheet's width along the axis: z runs from 0 to `height`.
+
+    Examples
+    --------
+    >>> roll = ingp.SwissRoll()
+    >>> roll.embed([[2 * np.pi, 10]]).round(1)[0, [0, 2]].tolist()
+    [6.3, 10.0]
+    >>> round(roll.volume)  # The area.
+    1877
+    """
 
     radius_span: tuple[float, float]
     height: float
@@ -24,7 +42,8 @@ class SwissRoll(Surface):
     def __init__(
         self, radius_span: Sequence[float] = (1.5 * math.pi, 4.5 * math.pi), height: float = 21
     ) -> None:
-        span, height = _span("radius_span", radius_span), positive("height", height)
+        span = _span("radius_span", radius_span)
+        height = positive("height", height)
         if span[0] < 0:
             raise InputError(f"radius_span cannot start below 0, as {radius_span!r} does.")
         super().__init__(_roll, [span, (0, height)])
@@ -47,9 +66,27 @@ class SwissRoll(Surface):
 
 
 class Torus(Surface):
-    """A ring. `embed` maps rows (θ, φ) to ((R + r cos θ) cos φ, (R + r cos θ) sin φ, r sin θ).
+    """The surface of a ring in R³, whole or with a bite taken out.
 
-    θ goes around the tube, and φ around the ring. A bitten torus keeps only the φ in `ring_span`.
+    `embed` maps rows (θ, φ) to the points ((R + r cos θ) cos φ, (R + r cos θ) sin φ, r sin θ).
+    The angle θ goes around the tube, and φ around the ring.
+
+    Parameters
+    ----------
+    major_radius : float, default 3
+        R, the distance from the torus's centre to the middle of the tube.
+    minor_radius : float, default 2
+        r, the tube's radius, which must be below R.
+    ring_span : (float, float), optional
+        The range of φ that a bitten torus keeps. Its two open ends reflect.
+
+    Examples
+    --------
+    >>> ingp.Torus(3, 2).embed([[0, 0]])
+    array([[5., 0., 0.]])
+    >>> half = ingp.Torus(3, 2, ring_span=(0, np.pi))
+    >>> half.contains([[0, 5, 0], [0, -5, 0]])
+    array([ True, False])
     """
 
     major_radius: float
@@ -62,10 +99,8 @@ class Torus(Surface):
         minor_radius: float = 2,
         ring_span: Sequence[float] | None = None,
     ) -> None:
-        major, minor = (
-            positive("major_radius", major_radius),
-            positive("minor_radius", minor_radius),
-        )
+        major = positive("major_radius", major_radius)
+        minor = positive("minor_radius", minor_radius)
         if minor >= major:
             raise InputError(
                 f"The minor radius, {minor:g}, must be below the major radius, {major:g}, or the "
@@ -89,7 +124,23 @@ class Torus(Surface):
 
 
 class Sphere(Surface):
-    """The surface of a ball. `embed` takes rows (angle from the north pole, longitude)."""
+    """The surface of a ball around the origin of R³.
+
+    `embed` takes rows (angle from the north pole, longitude), in radians.
+
+    Parameters
+    ----------
+    radius : float, default 1
+        The ball's radius.
+
+    Examples
+    --------
+    >>> sphere = ingp.Sphere(2)
+    >>> round(sphere.volume, 1)  # The area, 4π × 2².
+    50.3
+    >>> sphere.contains([[0, 0, 2], [0, 0, 0]])
+    array([ True, False])
+    """
 
     radius: float
 
@@ -114,8 +165,10 @@ def _roll(U: Matrix) -> Points:
 
 def _torus(major: float, minor: float, U: Matrix) -> Points:
     tube, ring = U.T
-    out = major + minor * np.cos(tube)
-    return np.column_stack([out * np.cos(ring), out * np.sin(ring), minor * np.sin(tube)])
+    from_axis = major + minor * np.cos(tube)
+    return np.column_stack(
+        [from_axis * np.cos(ring), from_axis * np.sin(ring), minor * np.sin(tube)]
+    )
 
 
 def _sphere(radius: float, U: Matrix) -> Points:

@@ -33,7 +33,7 @@ class Faceted(NamedTuple):
     is_open: Mask
     #: Whether each face belongs to the space.
     is_present: Mask
-    #: Gives the states at some faces, from their corners' shares.
+    #: Gives the states in some faces, from their barycentric coordinates.
     states_at: Callable[[Indices, Matrix], States]
 
     def ends(self, sides: Indices) -> Indices:
@@ -41,60 +41,71 @@ class Faceted(NamedTuple):
         return self.faces[sides // 3, [(sides + 1) % 3, (sides + 2) % 3]]
 
     def states_along(self, sides: Indices, shares: Vector, inset: float = 0) -> States:
-        """Those at a share of the way along some sides, moved towards their faces' middles."""
+        """The states at a share of the way along some sides, moved by `inset` into their faces."""
         from_apex = np.column_stack([np.zeros(len(sides)), 1 - shares, shares])
         turned = np.take_along_axis(from_apex, (np.arange(3) - sides[:, None]) % 3, axis=1)
         return self.states_at(sides // 3, (1 - inset) * turned + inset / 3)
 
 
 def find_narrows(space: BoundedSpace, mesh: Faceted, coarsest: float) -> Narrows | None:
-    """Those of a space that is made of the mesh."""
+    """The narrow places of a space that is made of the mesh, or None if it has none.
+
+    `coarsest` is the spacing of the nodes away from them. A *neck* is a row of a position and the
+    spacing that it needs.
+    """
     angles = _angle_sums(mesh)
     grain = math.sqrt(space.volume / space._patches(coarsest))
     positions, widths = _passages(space, mesh, coarsest)
     # In a single row of windows, each irregular gap makes the passage seem wider. A space that is
     # narrow throughout has too much of it for a second row.
-    along = np.column_stack([positions, 0.6 * widths])[widths * coarsest < grain**2 / 2]
-    necks = [_straits(space, mesh, angles, coarsest), _waists(mesh, angles, coarsest), along]
+    passage_necks = np.column_stack([positions, 0.6 * widths])[widths * coarsest < grain**2 / 2]
+    necks = [
+        _straits(space, mesh, angles, coarsest),
+        _waists(mesh, angles, coarsest),
+        passage_necks,
+    ]
     thin = np.column_stack([positions, np.sqrt(widths * coarsest)])
     return Narrows.among(np.vstack(necks), thin, coarsest, grain)
 
 
 def _straits(space: BoundedSpace, mesh: Faceted, angles: Vector, coarsest: float) -> Matrix:
-    """Where two rims, or two far stretches of one, come close across the surface."""
+    """The necks where two rims, or two distant stretches of a rim, come close on the surface."""
     sides, rim_of_side, is_forward = _rims(mesh)
     if not len(sides):
         return np.empty((0, mesh.vertices.shape[1] + 1))
     lengths = 1 / mesh.sides[sides, 1]
-    # Spots on the rims: first every vertex, and then some more along each side.
+    # Points on the rims: first every vertex, and then more along each side.
     inner, shares = spots_along(lengths, coarsest / 16)
-    which, shares = np.append(np.arange(len(sides)), inner), np.append(np.zeros(len(sides)), shares)
-    states = mesh.states_along(sides[which], np.where(is_forward[which], shares, 1 - shares))
-    positions, rim = space._positions(states), rim_of_side[which]
-    along = (np.cumsum(lengths) - lengths)[which] + shares * lengths[which]
-    around = np.bincount(rim_of_side, lengths)[rim]
+    side_of_point = np.append(np.arange(len(sides)), inner)
+    shares = np.append(np.zeros(len(sides)), shares)
+    states = mesh.states_along(
+        sides[side_of_point], np.where(is_forward[side_of_point], shares, 1 - shares)
+    )
+    positions, rim = space._positions(states), rim_of_side[side_of_point]
+    along = (np.cumsum(lengths) - lengths)[side_of_point] + shares * lengths[side_of_point]
+    rim_lengths = np.bincount(rim_of_side, lengths)[rim]
 
     # Two rims come closest at a vertex where one of them bends away from the surface.
     juts = np.flatnonzero(angles[np.where(is_forward, *mesh.ends(sides))] > 1.001 * np.pi)
     juts = juts[
         one_in_each_box(np.column_stack([positions, coarsest * rim])[juts], FINEST * coarsest)[0]
     ]
-    reach = WIDEST * coarsest
-    pairs = space._windows(states[juts], np.full(len(juts), reach)).pairs(states).tocoo()
-    far, jut, widths = pairs.row, juts[pairs.col], reach * np.sqrt(pairs.data)
+    radius = WIDEST * coarsest
+    pairs = space._windows(states[juts], np.full(len(juts), radius)).pairs(states).tocoo()
+    far, jut, widths = pairs.row, juts[pairs.col], radius * np.sqrt(pairs.data)
     apart = np.abs(along[far] - along[jut])
     # The way by the rim must be much longer, and too long for one window to span. Between two
     # rims it is the way around the shorter.
     detours = np.where(
         rim[far] == rim[jut],
-        np.minimum(apart, around[jut] - apart),
-        np.minimum(around[far], around[jut]),
+        np.minimum(apart, rim_lengths[jut] - apart),
+        np.minimum(rim_lengths[far], rim_lengths[jut]),
     )
-    found = np.flatnonzero(detours > 3 * widths + coarsest / 2)
-    found = found[np.argsort(widths[found], kind="stable")]
-    found = found[np.unique(jut[found], return_index=True)[1]]
-    middles = (positions[far[found]] + positions[jut[found]]) / 2
-    return np.column_stack([middles, ACROSS * widths[found]])
+    straits = np.flatnonzero(detours > 3 * widths + coarsest / 2)
+    straits = straits[np.argsort(widths[straits], kind="stable")]
+    straits = straits[np.unique(jut[straits], return_index=True)[1]]
+    middles = (positions[far[straits]] + positions[jut[straits]]) / 2
+    return np.column_stack([middles, ACROSS * widths[straits]])
 
 
 def _rims(mesh: Faceted) -> tuple[Indices, Indices, Mask]:
@@ -104,11 +115,12 @@ def _rims(mesh: Faceted) -> tuple[Indices, Indices, Mask]:
     touches = sparse.csr_array(
         (np.ones(2 * n), (np.tile(np.arange(n), 2), vertices)), (n, len(mesh.vertices))
     )
-    these, those = (joins := touches @ touches.T).nonzero()
+    joins = touches @ touches.T
+    rows, columns = joins.nonzero()
     rim = connected_components(joins, directed=False)[1]
     # One more node leads to each rim, so that one search goes around them all.
     firsts = np.unique(rim, return_index=True)[1]
-    links = np.append(these, np.full(len(firsts), n)), np.append(those, firsts)
+    links = np.append(rows, np.full(len(firsts), n)), np.append(columns, firsts)
     graph = sparse.csr_array((np.ones(len(links[0])), links), (n + 1, n + 1))
     order = depth_first_order(graph, n, return_predecessors=False)[1:]
     sides, rim = sides[order], rim[order]
@@ -129,9 +141,9 @@ def _angle_sums(mesh: Faceted) -> Vector:
 
 
 def _waists(mesh: Faceted, angles: Vector, coarsest: float) -> Matrix:
-    """Where the surface flares: the smallest balls that hold much negative curvature.
+    """The necks where the surface flares: the smallest balls with much negative curvature.
 
-    That of a rough surface cancels in a larger ball, so it must last over three sizes.
+    A rough surface's curvature cancels in a larger ball, so a waist must show at three radii.
     """
     is_inner = angles > 0
     is_inner[mesh.ends(np.flatnonzero(mesh.is_open))] = False
@@ -146,7 +158,8 @@ def _waists(mesh: Faceted, angles: Vector, coarsest: float) -> Matrix:
         weighted = np.bincount(box, curvatures)[near["j"]] * (1 - (near["v"] / radius) ** 2) ** 2
         return np.bincount(near["i"], weighted, len(centres)).astype(float)
 
-    waists, saddles = [np.empty((0, positions.shape[1] + 1))], positions[curvatures < -1e-9]
+    waists = [np.empty((0, positions.shape[1] + 1))]
+    saddles = positions[curvatures < -1e-9]
     radius = coarsest
     while radius > FINEST * coarsest and len(saddles):
         firsts, box = one_in_each_box(saddles, radius / 3)
@@ -156,7 +169,8 @@ def _waists(mesh: Faceted, angles: Vector, coarsest: float) -> Matrix:
             if larger <= 2 * coarsest:
                 is_waist[is_waist] = total(centres[is_waist], larger) < _WAIST
         waists.append(np.insert(centres[is_waist], centres.shape[1], ACROSS * radius, axis=1))
-        saddles, radius = saddles[is_waist[box]], radius / math.sqrt(2)
+        saddles = saddles[is_waist[box]]
+        radius = radius / math.sqrt(2)
     return np.vstack(waists)
 
 
@@ -164,8 +178,8 @@ def _passages(space: BoundedSpace, mesh: Faceted, coarsest: float) -> tuple[Matr
     """Positions in thin canals and tubes, and their widths or girths."""
     longest = 3 * np.arange(len(mesh.faces)) + mesh.sides[:, 1].reshape(-1, 3).argmin(axis=1)
     longest = longest[mesh.is_present]
-    which, shares = spots_along(1 / mesh.sides[longest, 1], coarsest / 4)
-    states = mesh.states_along(longest[which], shares, inset=0.01)
+    side_of_point, shares = spots_along(1 / mesh.sides[longest, 1], coarsest / 4)
+    states = mesh.states_along(longest[side_of_point], shares, inset=0.01)
     states = states[one_in_each_box(space._positions(states), coarsest / 2)[0]]
 
     def share_of_disc(centres: States, radius: float) -> Vector:
@@ -184,9 +198,9 @@ def _passages(space: BoundedSpace, mesh: Faceted, coarsest: float) -> tuple[Matr
 
 @dataclass(frozen=True, eq=False)
 class Shards(Pieces):
-    """Triangles in each of which a state is linear, as it is in a face."""
+    """Triangular pieces of a space, in each of which the state is a linear function."""
 
-    #: The states and the positions of each one's three corners.
+    #: The states and the positions of each triangle's three corners.
     states: Matrix
     corners: Matrix
     volumes: Vector
@@ -220,14 +234,20 @@ class Shards(Pieces):
         return type(self)(halves(self.states), halves(self.corners), np.repeat(self.volumes / 2, 2))
 
     def samples(self, densities: Vector, rng: np.random.Generator) -> tuple[States, Vector]:
-        """They are laid along the triangles, in an order in which neighbours follow each other."""
+        """Even samples and their weights, from each triangle's number of samples per area.
+
+        A Fibonacci lattice is laid along the triangles, in an order that keeps neighbours together.
+        """
         order = KDTree(self.centres, leafsize=2).indices
         densities = densities[order]
-        ends = np.cumsum(counts := self.volumes[order] * densities)
+        counts = self.volumes[order] * densities
+        ends = np.cumsum(counts)
         along, across = fibonacci(math.ceil(ends[-1]), *rng.random(2)).T
-        which = np.minimum(np.searchsorted(ends, along * ends[-1]), len(ends) - 1)
-        out = np.sqrt(np.clip((ends[which] - along * ends[-1]) / counts[which], 0, 1))[:, None]
-        apex, start, end = self.states[order[which]].swapaxes(0, 1)
+        holder = np.minimum(np.searchsorted(ends, along * ends[-1]), len(ends) - 1)
+        from_apex = np.sqrt(np.clip((ends[holder] - along * ends[-1]) / counts[holder], 0, 1))[
+            :, None
+        ]
+        apex, start, end = self.states[order[holder]].swapaxes(0, 1)
         # In this form, what the corners have in common stays exact, such as their face's number.
-        states = apex + out * (start - apex + across[:, None] * (end - start))
-        return states, ends[-1] / len(which) / densities[which]
+        states = apex + from_apex * (start - apex + across[:, None] * (end - start))
+        return states, ends[-1] / len(holder) / densities[holder]

@@ -1,4 +1,4 @@
-"""A surface in a scene file."""
+"""Saving a surface in a scene file, and restoring it."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,7 +14,10 @@ from .space import Surface
 
 
 def record(surface: Surface) -> Record:
-    """The embedding is saved as a table, since a function in a file could do anything."""
+    """The surface as plain values.
+
+    The embedding is saved as a table of points, because a function in a file could run any code.
+    """
     chart = surface.chart
     return {
         "bounds": np.column_stack([chart.low, chart.high]).tolist(),
@@ -24,33 +27,35 @@ def record(surface: Surface) -> Record:
 
 
 def restore(saved: Record) -> Surface:
-    """The surface of a record."""
+    """The surface that `record` saved, with a spline in place of its embedding."""
     return Surface(_spline(saved), saved["bounds"], saved["periodic"])
 
 
-def saved_by_name(general: Kind, name: str, shape: type[Surface], *arguments: str) -> Kind:
-    """The kind of a surface with a formula of our own, which needs only its arguments saved."""
+def saved_by_name(general: Kind, name: str, surface_class: type[Surface], *arguments: str) -> Kind:
+    """The kind of a built-in surface, of which only the constructor's arguments are saved."""
 
     def by_arguments(surface: Surface) -> Record:
-        if type(surface) is shape:
+        if type(surface) is surface_class:
             return arguments_record(surface, *arguments)
         # A subclass may have another formula.
         return {"kind": general.name, **record(surface)}
 
     def restored(saved: Record) -> Surface:
-        return shape(*(saved[argument] for argument in arguments))
+        return surface_class(*(saved[argument] for argument in arguments))
 
-    return replace(general, name=name, space=shape, record=by_arguments, restore=restored)
+    return replace(general, name=name, space=surface_class, record=by_arguments, restore=restored)
 
 
 def _spline(saved: Record) -> Callable[[Matrix], Points]:
     """The quintic spline through a table."""
-    values, knots = np.array(saved["table"], dtype=float), list[Any]()
+    values = np.array(saved["table"], dtype=float)
+    knots = []
     for axis, (low, high) in enumerate(saved["bounds"]):
         spline = scipy.interpolate.make_interp_spline(
             np.linspace(low, high, values.shape[axis]), values, 5, axis=axis
         )
-        values, knots = np.moveaxis(spline.c, 0, axis), [*knots, spline.t]
+        values = np.moveaxis(spline.c, 0, axis)
+        knots.append(spline.t)
     return partial(_evaluated, tuple(knots), np.ascontiguousarray(values))
 
 

@@ -23,22 +23,40 @@ from .tabulation import Tabulation
 
 #: Points count as on the surface within this share of its extent: four decimals, on a unit sphere.
 _ROUNDING = 5e-5
-#: A point that is not found from the nearest cell may be on the other side of a gap.
+#: The search for a point starts from up to this many of the nearest cells, because the very nearest
+#: may be on the other side of a gap.
 _STARTS = 12
 
 
 class Surface(BoundedSpace):
-    """The image of a rectangle. Its points are in R^D, and its edges reflect.
+    """A curved surface in R^D, given as the image of a rectangle. Its edges reflect.
 
     Parameters
     ----------
-    embedding
-        A vectorised function from shape (n, 2) to shape (n, D). An edge of the rectangle may
-        shrink to a point, as at a pole.
-    bounds
-        [(u0, u1), (v0, v1)].
-    periodic
-        For each axis, whether its two ends are joined.
+    embedding : callable
+        A vectorised function from parameters of shape (n, 2) to points of shape (n, D). An edge
+        of the rectangle may shrink to a point, as at a pole.
+    bounds : array_like of shape (2, 2)
+        The ranges of the two parameters, [(u0, u1), (v0, v1)].
+    periodic : (bool, bool), default (False, False)
+        For each parameter, whether the two ends of its range are joined.
+
+    Attributes
+    ----------
+    dim : int
+        Always 2.
+    volume : float
+        The surface's area.
+
+    Examples
+    --------
+    >>> def saddle(U):
+    ...     return np.column_stack([U, U[:, 0] * U[:, 1]])
+    >>> surface = ingp.Surface(saddle, [(-1, 1), (-1, 1)])
+    >>> round(surface.volume, 2)
+    5.12
+    >>> surface.contains([[0.5, 0.5, 0.25], [0, 0, 1]])
+    array([ True, False])
     """
 
     _noun = "surface"
@@ -68,7 +86,23 @@ class Surface(BoundedSpace):
         return f"<Surface in R^{self._n_coordinates}: area {self.volume:.4g}>"
 
     def embed(self, U: ArrayLike) -> Points:
-        """The points that rows of parameters stand for."""
+        """Map parameters to points of the surface.
+
+        Parameters
+        ----------
+        U : array_like of shape (n, 2)
+            A row of the two parameters for each point.
+
+        Returns
+        -------
+        ndarray of shape (n, D)
+            The points, in the coordinates that kernels and models take.
+
+        Examples
+        --------
+        >>> ingp.Torus(3, 2).embed([[0, 0]])
+        array([[5., 0., 0.]])
+        """
         return np.asarray(self.chart.embedding(as_points("U", U, 2)), dtype=float)
 
     def _points(self, states: States) -> Points:
@@ -83,17 +117,19 @@ class Surface(BoundedSpace):
 
     def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
         states, distances = np.zeros((len(points), 2)), np.full(len(points), np.inf)
-        rows, enough = np.arange(len(points)), 1e-5 * self._rounding
+        rows = np.arange(len(points))
+        tolerance = 1e-5 * self._rounding
         slack = reach + self._tabulation.cells.radii.max()
         for rank in range(1, _STARTS + 1):
             gaps, cells = self._tree.query(points[rows], [rank])
             promising = (gaps[:, 0] <= slack) & np.isfinite(gaps[:, 0])
-            if not len(rows := rows[promising]):
+            rows = rows[promising]
+            if not len(rows):
                 break
             starts = self._tabulation.middles[cells[promising, 0]]
-            found, left = self.chart.towards(points[rows], starts, enough)
-            better = left < distances[rows]
-            states[rows[better]], distances[rows[better]] = found[better], left[better]
+            candidates, misses = self.chart.nearest_states(points[rows], starts, tolerance)
+            better = misses < distances[rows]
+            states[rows[better]], distances[rows[better]] = candidates[better], misses[better]
             rows = rows[distances[rows] > self._rounding]
         return states, distances
 
@@ -105,23 +141,30 @@ class Surface(BoundedSpace):
         return self._tabulation.facets
 
     def _windows(self, centres: States, radii: Vector) -> Windows:
-        return Patches(self._tabulation.cells, self._place, self._flat_areas, centres, radii)
+        return Patches(
+            self._tabulation.cells, self._cells_and_positions, self._flat_areas, centres, radii
+        )
 
-    def _place(self, states: States) -> tuple[Indices, Matrix]:
+    def _cells_and_positions(self, states: States) -> tuple[Indices, Matrix]:
         return self._tabulation.cell_of(states), self._points(states)
 
     def _flat_areas(self, centres: States, radii: Vector) -> Vector:
-        """πw², less the share of the disc that lies beyond an edge."""
-        chart, (areas, turns) = self.chart, fibonacci(256, 0.5, 0).T
+        """The area πw² of each disc of radius w, less the share of it that lies beyond an edge."""
+        chart = self.chart
+        areas, turns = fibonacci(256, 0.5, 0).T
         disc = np.sqrt(areas) * np.array([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)])
         inset = self._tabulation.side[:, None] * chart.poles / 2
-        clear = np.clip(centres, chart.low + inset[:, 0], chart.high - inset[:, 1])
-        values, vectors = np.linalg.eigh(chart.metric(clear))
+        off_poles = np.clip(centres, chart.low + inset[:, 0], chart.high - inset[:, 1])
+        values, vectors = np.linalg.eigh(chart.metric(off_poles))
         frames = vectors / np.sqrt(np.maximum(values, 1e-300))[:, None] * radii[:, None, None]
         is_edge = ~(chart.poles | chart.periodic[:, None])
         low, high = np.where(is_edge.T, [chart.low, chart.high], [[-np.inf], [np.inf]])
-        spots = centres[:, None] + (frames @ disc).swapaxes(1, 2)
-        return np.pi * radii**2 * ((low <= spots) & (spots <= high)).all(axis=2).mean(axis=1)
+        disc_states = centres[:, None] + (frames @ disc).swapaxes(1, 2)
+        return (
+            np.pi
+            * radii**2
+            * ((low <= disc_states) & (disc_states <= high)).all(axis=2).mean(axis=1)
+        )
 
     def _quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
         n = math.ceil(density * max(self._patches(coarsest), 1))
@@ -169,12 +212,14 @@ class Surface(BoundedSpace):
         return chart.embedding, np.column_stack([chart.low, chart.high]), chart.periodic
 
     def _content(self) -> tuple[Any, ...]:
-        return self._tabulation.table.tobytes(), *(own.tobytes() for own in self._arguments()[1:])
+        return self._tabulation.table.tobytes(), *(
+            array.tobytes() for array in self._arguments()[1:]
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Plain pickle refuses a lambda.
         return _rebuilt, (type(self), cloudpickle.dumps(self._arguments()))
 
 
-def _rebuilt(kind: type[Surface], arguments: bytes) -> Surface:
-    return kind(*cloudpickle.loads(arguments))
+def _rebuilt(surface_class: type[Surface], arguments: bytes) -> Surface:
+    return surface_class(*cloudpickle.loads(arguments))

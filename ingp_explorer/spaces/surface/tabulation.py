@@ -10,16 +10,18 @@ from ..._internal.properties import cached_property
 from ...errors import InputError, place
 from .chart import Chart, lattice
 from .facets import Facets, build_facets, grid_triangles
-from .patches import Cells
+from .patches import CellGraph
 
+#: The usual number of cells, and the most that a tightly bent surface may have.
 _CELLS, _MOST_CELLS = 5000, 250_000
 #: A grid line turns by at most this angle from one cell to the next.
 _BEND = 0.1
-_SURVEY = 256
+#: The resolution is chosen from a trial grid with this many cells each way.
+_TRIAL_CELLS = 256
 
 
 class Tabulation:
-    """Cells of equal size in the chart. Cell (i, j) has the number i · n_v + j."""
+    """CellGraph of equal size in the chart. Cell (i, j) has the number i · n_v + j."""
 
     def __init__(self, chart: Chart) -> None:
         self.chart = chart
@@ -29,12 +31,12 @@ class Tabulation:
         self.table = chart.table(*self.shape)
         self.middles = lattice(*((line[1:] + line[:-1]) / 2 for line in chart.lines(*self.shape)))
         # Gauss's rule with two points each way.
-        spots = lattice(*[np.array([-1, 1]) / math.sqrt(12)] * 2) * self.side
+        offsets = lattice(*[np.array([-1, 1]) / math.sqrt(12)] * 2) * self.side
         densities = [
-            np.abs(np.linalg.det(chart.metric(self.middles + spot))) ** 0.5 for spot in spots
+            np.abs(np.linalg.det(chart.metric(self.middles + offset))) ** 0.5 for offset in offsets
         ]
         self.areas: Matrix = (np.mean(densities, axis=0) * self.side.prod()).reshape(self.shape)
-        #: Corners with the same name are the same place.
+        #: A number for each corner, which is equal for corners that are the same point.
         self.names = np.unique(chart.glued(self.corners), axis=0, return_inverse=True)[1].ravel()
         self.facets = self._facets()
 
@@ -50,18 +52,17 @@ class Tabulation:
         return facets
 
     def _require_unfolded(self, sides: Matrix, is_solid: Mask, facets: Facets) -> None:
-        def agreement(these: Matrix, those: Matrix) -> Vector:
+        def agreement(first: Matrix, second: Matrix) -> Vector:
             """The inner product of two triangles' oriented areas, in any dimension."""
-            return np.linalg.det(these[:, :2] @ those[:, :2].swapaxes(1, 2))
+            return np.linalg.det(first[:, :2] @ second[:, :2].swapaxes(1, 2))
 
         squares = agreement(sides, sides)
         longest = np.sum(sides**2, axis=2).max(axis=1)
         faulty = is_solid & (squares <= 1e-14 * longest**2)
         inner = np.flatnonzero(facets.twins >= 0)
         a, b = inner // 3, facets.twins[inner] // 3
-        faulty[
-            a[agreement(sides[a], sides[b]) < -0.9 * np.sqrt(np.abs(squares[a] * squares[b]))]
-        ] = True
+        is_folded = agreement(sides[a], sides[b]) < -0.9 * np.sqrt(np.abs(squares[a] * squares[b]))
+        faulty[a[is_folded]] = True
         if faulty.any():
             where = place(self.middles[np.argmax(faulty) // 2].round(4))
             raise InputError(
@@ -78,7 +79,7 @@ class Tabulation:
         return steps[:, 0] * self.shape[1] + steps[:, 1]
 
     @cached_property
-    def cells(self) -> Cells:
+    def cells(self) -> CellGraph:
         """The cells as small balls, joined to their neighbours."""
         centres, table = self.chart(self.middles), self.table
         corners = np.array([table[:-1, :-1], table[1:, :-1], table[:-1, 1:], table[1:, 1:]])
@@ -86,12 +87,12 @@ class Tabulation:
         inner = np.flatnonzero(self.facets.twins >= 0)
         ends = inner // 6, self.facets.twins[inner] // 6
         joins = sparse.csr_array((np.ones(len(inner)), ends), shape=(len(centres),) * 2)
-        return Cells(
+        return CellGraph(
             centres, 1.02 * radii, self.areas.ravel(), joins.indptr, joins.indices.astype(int)
         )
 
     def by_area(self, shares: Matrix) -> States:
-        """Takes the unit square to the chart, so that uniform points become uniform in area."""
+        """Map points of the unit square to states, so that uniform ones become uniform in area."""
         by_row = np.concatenate([[0], np.cumsum(self.areas.sum(axis=1))])
         u = np.interp(shares[:, 0], by_row / by_row[-1], np.arange(len(by_row)))
         row = np.minimum(u.astype(int), self.shape[0] - 1)
@@ -109,21 +110,24 @@ class Tabulation:
         return np.linalg.norm(np.diff(self.table.swapaxes(0, axis), axis=0), axis=2)
 
     def even_lines(self, size: float, bend: float = 0.8) -> tuple[Vector, Vector]:
-        """Grid lines at most about `size` apart on the surface, and the angle `bend` around it."""
+        """Values of u and of v, at most about `size` apart on the surface and `bend` in angle."""
         lines = []
-        for axis, own in enumerate(self.chart.lines(*self.shape)):
+        for axis, parameters in enumerate(self.chart.lines(*self.shape)):
             needed = np.maximum(
                 self.lengths(axis).max(axis=1) / size, _turns(self.table, axis) / bend
             )
             along = np.concatenate([[0], np.cumsum(needed)])
             lines.append(
-                np.interp(np.linspace(0, along[-1], max(math.ceil(along[-1]), 3) + 1), along, own)
+                np.interp(
+                    np.linspace(0, along[-1], max(math.ceil(along[-1]), 3) + 1), along, parameters
+                )
             )
         return lines[0], lines[1]
 
 
 def _resolution(chart: Chart) -> tuple[int, int]:
-    table = chart.table(_SURVEY, _SURVEY)
+    """The numbers of cells along u and v, which make them about square and follow the bends."""
+    table = chart.table(_TRIAL_CELLS, _TRIAL_CELLS)
     lengths = np.array([np.linalg.norm(np.diff(table, axis=k), axis=2).mean() for k in (0, 1)])
     if not lengths.min() > 1e-9 * lengths.max():
         raise InputError(
@@ -131,7 +135,7 @@ def _resolution(chart: Chart) -> tuple[int, int]:
             "depend on both of its parameters."
         )
     counts = np.sqrt(_CELLS * lengths / lengths[::-1])
-    bends = [_SURVEY * np.quantile(_turns(table, axis), 0.95) / _BEND for axis in (0, 1)]
+    bends = [_TRIAL_CELLS * np.quantile(_turns(table, axis), 0.95) / _BEND for axis in (0, 1)]
     counts = np.clip(np.maximum(counts, bends), 8, _MOST_CELLS / 8)
     counts /= max(math.sqrt(counts.prod() / _MOST_CELLS), 1)
     return math.ceil(counts[0]), math.ceil(counts[1])

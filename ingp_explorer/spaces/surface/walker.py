@@ -4,7 +4,8 @@ At each side the step is unfolded into the next triangle, so it follows a geodes
 the drift of the chart's stochastic equation without computing it. It also keeps the uniform
 distribution at any step size, and is as sound at a pole as anywhere.
 
-A place is a side, with the shares `a` of its apex and `c` of its end. The start has the rest.
+A position is a side of a triangle, with the barycentric weights `a` of the side's apex and `c` of
+its end. The side's start has the weight b = 1 − a − c.
 """
 
 from typing import Any
@@ -15,8 +16,8 @@ from ..._internal.arrays import Indices, Matrix, Vector
 from ..._internal.jit import compiled, piece
 from .facets import ABSENT, Facets, facet_at
 
-#: A step ends where it is after so many sides. One that is still refused after so many draws is
-#: not taken.
+#: A step stops where it is after crossing this many sides. A step that still meets an edge after
+#: this many draws is not taken.
 _MOST_SIDES, _MOST_REDRAWS = 20_000, 200
 
 
@@ -29,7 +30,7 @@ def _following(side: int) -> int:
 def _branch(twins: Indices, side: int, c: float) -> tuple[int, bool]:
     """At a junction of a mesh: the side to go on from, and whether it runs the same way.
 
-    Among three or more, each is as likely, and the far digits of the place serve as the dice.
+    Among three or more faces each is equally likely, and the far digits of `c` make the choice.
     """
     first, count = -twins[side] // 2 + 1, twins[-twins[side] // 2]
     choice = int(twins[first] // 2 == side) if count == 2 else int(c * 1e9) % count
@@ -40,15 +41,19 @@ def _branch(twins: Indices, side: int, c: float) -> tuple[int, bool]:
 def stepped(
     facets: Any, side: int, a: float, c: float, along: float, up: float
 ) -> tuple[int, float, float, bool]:
-    """The place after a step, given along the side and towards its apex, and whether it bounced."""
-    sides, bounced = facets.sides, False
+    """The position after a step, and whether the step bounced off an edge.
+
+    The step goes `along` the side and `up` towards its apex.
+    """
+    sides = facets.sides
+    bounced = False
     da = up * sides[side, 0]
     dc = along * sides[side, 1] - sides[side, 2] * da
     for _ in range(_MOST_SIDES):
         b, db = 1 - a - c, -da - dc
         if (a + da >= 0) & (b + db >= 0) & (c + dc >= 0):
             return side, a + da, c + dc, bounced
-        # The first share to reach 0 names the side by which the step leaves.
+        # The first weight to reach 0 names the side by which the step leaves.
         to_a = -a / da if da < 0 else np.inf
         to_b = -b / db if db < 0 else np.inf
         to_c = -c / dc if dc < 0 else np.inf
@@ -62,13 +67,14 @@ def stepped(
         walked = max(walked, 0.0)
         a, c = 0.0, min(max(c + walked * dc, 0.0), 1.0)
         da, dc = (1 - walked) * da, (1 - walked) * dc
-        slide, twin = dc + sides[side, 2] * da, facets.twins[side]
-        is_alike = False
+        slide = dc + sides[side, 2] * da
+        twin = facets.twins[side]
+        runs_same_way = False
         if twin < ABSENT:
-            twin, is_alike = _branch(facets.twins, side, c)
+            twin, runs_same_way = _branch(facets.twins, side, c)
         if twin < 0:
             da, bounced = -da, True
-        elif is_alike:
+        elif runs_same_way:
             side, da = twin, -da * sides[twin, 0] / sides[side, 0]
         else:
             da *= -sides[twin, 0] / sides[side, 0]
@@ -79,6 +85,7 @@ def stepped(
 
 @piece
 def _coordinate(table: Matrix, column: int, side: int, a: float, c: float) -> float:
+    """A column of the sides' table, interpolated between a triangle's corners."""
     second = _following(side)
     start = table[second, column]
     return (
@@ -102,7 +109,7 @@ def resampled(
 def follow(
     facets: Facets, steps: Matrix, redraw: Vector, rng: np.random.Generator, trail: Matrix
 ) -> None:
-    """Fill the trail with where the steps lead."""
+    """Fill the trail with the states that the steps lead to, as `brownian.walk.follow` says."""
     for i in range(trail.shape[1]):
         side, a, c = facet_at(facets, trail[0, i, 0], trail[0, i, 1])
         for k in range(len(steps)):

@@ -92,9 +92,14 @@ def test_the_gap_in_the_u_is_found_unless_the_threshold_forbids():
     ],
 )
 def test_thirty_labels_map_the_papers_clouds(name, kind, limit):
-    own = ingp.datasets.load(name)
-    points = own.space.members
-    assert on_cloud(kind(own.space), points, own.truth(points), own.noise, len(own.y)).rmse < limit
+    example = ingp.datasets.load(name)
+    points = example.space.members
+    assert (
+        on_cloud(
+            kind(example.space), points, example.truth(points), example.noise, len(example.y)
+        ).rmse
+        < limit
+    )
 
 
 @pytest.mark.parametrize("kind", [ingp.IntrinsicGP, ingp.GraphLaplacianGP, ingp.RCAGP])
@@ -107,13 +112,14 @@ def test_models_predict_at_new_points_and_refuse_far_ones(torus_cloud, kind):
 
 
 def test_new_pictures_are_placed_among_the_known_ones():
-    own, angles = (
+    example, angles = (
         ingp.datasets.load("image-cloud"),
         np.random.default_rng(0).uniform(0, 7, (200, 2)),
     )
-    gp = ingp.IntrinsicGP(own.space).fit(own.X, own.y)
+    gp = ingp.IntrinsicGP(example.space).fit(example.X, example.y)
     assert (
-        own.space.dim == 2 and rmse(gp.predict(pictures(angles)), np.sin(angles.sum(axis=1))) < 0.15
+        example.space.dim == 2
+        and rmse(gp.predict(pictures(angles)), np.sin(angles.sum(axis=1))) < 0.15
     )
 
 
