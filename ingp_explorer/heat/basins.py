@@ -41,7 +41,8 @@ class GroupedKernel:
     """A kernel for each group of well surveyed basins, and a coarse one for all the rest."""
 
     def __init__(self, kernel: SpectralKernel, states: States) -> None:
-        self._space, volumes = kernel.space, kernel.space._basin_volumes
+        self._space = kernel.space
+        volumes = kernel.space._basin_volumes
         observed = np.bincount(kernel.space._basin_of(states), minlength=len(volumes)) / len(states)
         size_classes = np.floor(
             np.log(volumes[observed > 0].max() / volumes) / np.log(_VOLUME_RATIO)

@@ -49,7 +49,8 @@ class Cover:
     def __call__(self, states: States) -> sparse.csr_array:
         """The windows' values ψ, with a row for each state and a column for each node."""
         psi = self.windows.pairs(states)
-        if (hidden := np.diff(psi.indptr) == 0).any():
+        hidden = np.diff(psi.indptr) == 0
+        if hidden.any():
             seen = states.copy()
             seen[hidden] = self._stand_ins(states[hidden])
             psi = self.windows.pairs(seen)

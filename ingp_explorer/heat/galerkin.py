@@ -1,8 +1,9 @@
 """From a mass and a stiffness matrix to modes and kernels.
 
 The transfer estimator and finite elements differ only in their basis ψ, and in how they obtain the
-mass matrix M = ∫ψψᵀ and the stiffness matrix A = ∫∇ψ∇ψᵀ. Either way, k_t(x, y) = ψ(x)ᵀ exp(−t M⁻¹A
-/ 2) M⁻¹ ψ(y).
+mass matrix M = ∫ψψᵀ and the stiffness matrix A = ∫∇ψ∇ψᵀ. Either way,
+
+    k_t(x, y) = ψ(x)ᵀ exp(−t M⁻¹A / 2) M⁻¹ ψ(y).
 
 A *mode* is an eigenfunction of −Δ. Its *rate* is the eigenvalue λ: heat in it decays as exp(−λt /
 2), so the slowest modes are the smoothest.

@@ -1,9 +1,11 @@
 """The transfer estimator: many short paths from everywhere determine the kernel at every time.
 
 The estimator is a Galerkin method on the windows ψ of a `Cover`. Its mass and stiffness matrices
-are estimated from sampled steps x → y of duration τ, whose starts have the quadrature weights ω: M
-= Σ ω ψ(x) ψ(x)ᵀ and A = Σ ω d dᵀ / τ, with d = ψ(y) − ψ(x). A *patch* is the volume that one node
-stands for.
+are estimated from sampled steps x → y of duration τ, whose starts have the quadrature weights ω:
+
+    M = Σ ω ψ(x) ψ(x)ᵀ,    A = Σ ω d dᵀ / τ,    with d = ψ(y) − ψ(x).
+
+A *patch* is the volume that one node stands for.
 """
 
 from dataclasses import dataclass, field

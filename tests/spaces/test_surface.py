@@ -16,7 +16,7 @@ def disc():
 
 
 def flat_torus():
-    """It needs four dimensions."""
+    """This surface needs four dimensions."""
     return Surface(lambda U: np.hstack([np.cos(U), np.sin(U)]), [(-np.pi, np.pi)] * 2, (True, True))
 
 

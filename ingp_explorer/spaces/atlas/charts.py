@@ -79,14 +79,16 @@ class Subset:
         hops: int,
     ) -> None:
         self._points, self._dim, self._n_core = points, dim, len(core)
-        self._members, self._unit = grown(graph, core, hops), float(np.median(spacings[core]))
+        self._members = grown(graph, core, hops)
+        self._unit = float(np.median(spacings[core]))
         self._start, self.stress = points[self._members], 0.0
         if dim < points.shape[1]:
             self._start, _, self.stress = layout(subgraph(graph, self._members), dim)
 
     def chart(self, kind: str, seed: int) -> LearnedChart:
         """The identity if the points fill their space, and otherwise a learned map."""
-        rng, n = stream(seed, int(self._members[0])), len(self._members)
+        rng = stream(seed, int(self._members[0]))
+        n = len(self._members)
         distances = cdist(self._points, self._points[self._members[: self._n_core]]).min(axis=1)
         others = np.setdiff1d(np.flatnonzero(distances < _HOLE_WIDTH * self._unit), self._members)
         members = np.concatenate([self._members, others])

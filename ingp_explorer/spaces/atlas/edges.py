@@ -98,9 +98,16 @@ class Triangulation:
         else:
             holders = self._delaunay.find_simplex(latents)
         inside = (holders >= 0) & kept[holders]
-        faces, ends = self._boundary_faces(kept), self.simplices.shape[1] - 1
+        faces = self._boundary_faces(kept)
+        n_face_corners = self.simplices.shape[1] - 1
         shares = (
-            np.array([weights for weights in product(range(9), repeat=ends) if sum(weights) == 8])
+            np.array(
+                [
+                    weights
+                    for weights in product(range(9), repeat=n_face_corners)
+                    if sum(weights) == 8
+                ]
+            )
             / 8
         )
         outline_points = np.vstack([self.chart.latents, *(shares @ self.chart.latents[faces])])

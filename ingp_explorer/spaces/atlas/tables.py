@@ -72,7 +72,8 @@ def _sheet(triangles: Triangulation, edging: Edging, points: Matrix) -> Sheet:
         nearest[inside] = sklearn.metrics.pairwise_distances_argmin(positions, members)
     nearest[core_cubes] = np.arange(chart.n_core)
 
-    owned, neighbourhood = (nearest < chart.n_core).reshape(shape), np.ones((3,) * dim)
+    owned = (nearest < chart.n_core).reshape(shape)
+    neighbourhood = np.ones((3,) * dim)
     stays = ndimage.binary_dilation(owned, neighbourhood, _MARGIN - 1, inside.reshape(shape))
     walkable = ndimage.binary_dilation(stays, neighbourhood, 1, inside.reshape(shape))
     rows = walkable.ravel()
@@ -177,7 +178,8 @@ class Tables:
             beside = self.sheets.cells(self.middles + step)
             starts.append(np.flatnonzero(beside >= 0))
             ends.append(beside[beside >= 0])
-        pairs, n = (np.concatenate(starts + ends), np.concatenate(ends + starts)), len(self.middles)
+        pairs = np.concatenate(starts + ends), np.concatenate(ends + starts)
+        n = len(self.middles)
         links = sparse.csr_array((np.ones(len(pairs[0])), pairs), (n, n))
         radii = 0.6 * np.sqrt(np.sum(self._jacobians**2, axis=(1, 2)))
         return CellGraph(

@@ -74,10 +74,10 @@ class Patches(Windows):
 
 
 @piece
-def _distance(these: Matrix, i: int, those: Matrix, j: int) -> float:
+def _distance(first: Matrix, i: int, second: Matrix, j: int) -> float:
     total = 0.0
-    for k in range(these.shape[1]):
-        total += (these[i, k] - those[j, k]) ** 2
+    for k in range(first.shape[1]):
+        total += (first[i, k] - second[j, k]) ** 2
     return total**0.5
 
 

@@ -112,10 +112,8 @@ def test_models_predict_at_new_points_and_refuse_far_ones(torus_cloud, kind):
 
 
 def test_new_pictures_are_placed_among_the_known_ones():
-    example, angles = (
-        ingp.datasets.load("image-cloud"),
-        np.random.default_rng(0).uniform(0, 7, (200, 2)),
-    )
+    example = ingp.datasets.load("image-cloud")
+    angles = np.random.default_rng(0).uniform(0, 7, (200, 2))
     gp = ingp.IntrinsicGP(example.space).fit(example.X, example.y)
     assert (
         example.space.dim == 2
