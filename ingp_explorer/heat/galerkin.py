@@ -5,8 +5,8 @@ mass matrix M = ∫ψψᵀ and the stiffness matrix A = ∫∇ψ∇ψᵀ. Either
 
     k_t(x, y) = ψ(x)ᵀ exp(−t M⁻¹A / 2) M⁻¹ ψ(y).
 
-A *mode* is an eigenfunction of −Δ. Its *rate* is the eigenvalue λ: heat in it decays as exp(−λt /
-2), so the slowest modes are the smoothest.
+A *mode* is an eigenfunction of −Δ. Its *rate* is the eigenvalue λ: heat in it decays as
+exp(−λt / 2), so the slowest modes are the smoothest.
 """
 
 from collections.abc import Callable, Sequence
