@@ -121,7 +121,7 @@ class Boundary:
         """For both ends of each step: the nearest point of the boundary, its place and its ring."""
         # Where two rings touch, a step's end belongs to the ring that the step runs along.
         inset = steps + 1e-3 * (steps[:, ::-1] - steps)
-        edges = self._edges[self._tree._nearest(shapely.points(inset).ravel())].reshape(-1, 2)
+        edges = self._edges[self._tree.nearest(shapely.points(inset).ravel())].reshape(-1, 2)
         starts, sides = self._vertices[edges], self._vertices[edges + 1] - self._vertices[edges]
         shares = np.clip(np.sum((steps - starts) * sides, axis=2) / np.sum(sides**2, axis=2), 0, 1)
         places = (1 - shares) * self._along[edges] + shares * self._along[edges + 1]
