@@ -10,10 +10,10 @@ from ..._internal.properties import cached_property
 from ..base import BoundedSpace, Quadrature, Windows
 from ..lattices import fibonacci
 from ..narrows import Narrows
+from ..nearest import BoxTree, box_tree, nearest_faces
 from ..surface.facets import EDGE
 from ..surface.narrows import Faceted, Shards, find_narrows
 from .discs import Discs
-from .nearest import BoxTree, box_tree, nearest_faces
 from .refinement import Refined, refined
 from .triangles import MeshTerrain, Triangles
 

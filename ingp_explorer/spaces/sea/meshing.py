@@ -13,8 +13,8 @@ from scipy.spatial import KDTree
 from ..._internal.arrays import Indices, Mask, Matrix
 from ..earth import RADIUS, on_surface, unit
 from ..lattices import fibonacci
-from ..mesh.nearest import box_tree, nearest_faces
 from ..mesh.triangles import Edges, Triangles, ends_of
+from ..nearest import box_tree, nearest_faces
 from ..region.triangles import mesh_within
 
 #: Triangles are not refined below this share of the lattice's spacing.

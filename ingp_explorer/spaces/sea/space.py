@@ -10,8 +10,8 @@ from ..._internal.arrays import Indices, Mask, Matrix, Points, States, Vector
 from ..._internal.properties import cached_property
 from ...errors import InputError
 from ..earth import RADIUS, Earth
-from ..mesh.nearest import BoxTree, box_tree, nearest_faces
 from ..mesh.triangulated import Triangulated
+from ..nearest import BoxTree, box_tree, nearest_faces
 from ..region.barriers import WIDTH, cut, on_globe
 from ..region.space import Region
 from .coasts import STRAY, chords, shrunk

@@ -1,15 +1,14 @@
 """A solid's faces in a uniform grid, and the compiled questions asked of them."""
 
 import math
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from ..._internal.arrays import Indices, Mask, Matrix, States, Vector
 from ..._internal.jit import compiled, piece
-
-Triple: TypeAlias = tuple[float, float, float]
+from ..triples import Triple, dot, moved, row_of
 
 #: Faces and cells are treated as larger by this share, so that nothing slips between them.
 _OVERLAP = 1e-9
@@ -90,26 +89,9 @@ def _touched_cells(corners: Matrix, normals: Matrix, shape: Indices) -> tuple[In
 
 
 @piece
-def row_of(table: Matrix, i: int) -> Triple:
-    return table[i, 0], table[i, 1], table[i, 2]
-
-
-@piece
 def face_part(hull: Hull, f: int, part: int) -> Triple:
     """One of a face's five rows."""
     return hull.faces[f, part, 0], hull.faces[f, part, 1], hull.faces[f, part, 2]
-
-
-@piece
-def dot(p: Triple, q: Triple) -> float:
-    """p · q."""
-    return p[0] * q[0] + p[1] * q[1] + p[2] * q[2]
-
-
-@piece
-def moved(p: Triple, share: float, step: Triple) -> Triple:
-    """p + share · step."""
-    return p[0] + share * step[0], p[1] + share * step[1], p[2] + share * step[2]
 
 
 @piece

@@ -13,7 +13,7 @@ from ..._internal.arrays import Indices, Mask, Matrix, States, Vector
 from ..lattices import fibonacci, one_in_each_box, spots_along
 from ..narrows import ACROSS, WIDEST, Narrows, Pieces
 from .hull import Hull, in_solid, reaches
-from .nearest import nearest_inside
+from .interior import nearest_inside
 
 #: The rays at right angles to a chord.
 _RAYS = 12

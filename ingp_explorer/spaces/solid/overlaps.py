@@ -9,7 +9,8 @@ from scipy.sparse.csgraph import connected_components
 from ..._internal.arrays import Indices, Mask, Matrix, Vector
 from ..._internal.jit import compiled
 from ...errors import InputError, place
-from .hull import ANYWHERE, Hull, cell_of, dot, meets, moved, row_of, to_next_cell
+from ..triples import dot, moved, row_of
+from .hull import ANYWHERE, Hull, cell_of, meets, to_next_cell
 
 #: So many faces are probed, and a part's largest come first.
 _MOST_PROBED = 20_000

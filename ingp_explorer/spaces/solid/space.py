@@ -17,9 +17,9 @@ from ..narrows import Narrows
 from ..prism.space import Prism
 from ..region.space import Region
 from .hull import Hull, build_hull, in_solid, reaches
+from .interior import nearest_inside
 from .meshes import closed_mesh
 from .narrows import Cubes, find_narrows
-from .nearest import nearest_inside
 from .overlaps import require_no_overlap
 
 _RAYS = 400

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..._internal.arrays import Matrix, Vector
 from ..._internal.jit import compiled, piece
-from .hull import Hull, Triple, dot, face_part, first_hit, moved
+from ..triples import Triple, dot, moved
+from .hull import Hull, face_part, first_hit
 
 #: A step ends where it is after so many bounces. One that is still refused after so many draws is
 #: not taken.

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._internal.arrays import Indices, Matrix, Vector
-from ..._internal.jit import compiled, piece
-from ..solid.hull import Triple, dot, moved, row_of
+from .._internal.arrays import Indices, Matrix, Vector
+from .._internal.jit import compiled, piece
+from .triples import Triple, dot, moved, row_of
 
 _LEAF = 4
 

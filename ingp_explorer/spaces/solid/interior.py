@@ -6,18 +6,8 @@ import numpy as np
 
 from ..._internal.arrays import Matrix, States, Vector
 from ..._internal.jit import compiled, piece
-from .hull import (
-    Hull,
-    Triple,
-    cell_of,
-    corner_shares,
-    dot,
-    face_part,
-    index_along,
-    is_inside,
-    moved,
-    row_of,
-)
+from ..triples import Triple, dot, moved, row_of
+from .hull import Hull, cell_of, corner_shares, face_part, index_along, is_inside
 
 
 @piece
