@@ -22,6 +22,14 @@ def test_a_convex_solid_agrees_with_qhull(seed):
     assert solid.contains(corners).all()
 
 
+def test_points_on_and_around_a_cube_move_to_the_nearest_place_just_inside():
+    points = np.vstack([CUBE[0], np.random.default_rng(0).uniform(-1, 2, (500, 3))])
+    states, distances = Solid(*CUBE)._nearest(points, np.inf)
+    assert states == pytest.approx(points.clip(0, 1), abs=1e-7)
+    assert distances == pytest.approx(np.linalg.norm(points - points.clip(0, 1), axis=1))
+    assert states.min() > 0 and states.max() < 1
+
+
 def test_a_cavity_is_outside_and_separate_parts_are_inside():
     filled = np.zeros((5, 3, 3), dtype=bool)
     filled[:3] = filled[4, 0, 0] = True

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._internal.arrays import Indices, Matrix, States
 from ..display import DisplayMesh, MeshOptions
+from ..nearest import box_tree, nearest_faces
 from .clustering import Clusters, clustered
 from .refinement import refined
 from .space import MeshSurface
@@ -28,9 +29,11 @@ class SimplifiedSurface(DisplayMesh):
 
     def state_at(self, triangle: int, shares: Sequence[float]) -> States:
         corners = self.triangles[triangle]
-        behind = self.faces[np.isin(self.clusters.site_of, corners)[self.faces].any(axis=1)]
-        point = _nearest_on(self.vertices[behind], np.array(shares) @ self.places[corners])
-        return self.space._nearest(point[None], np.inf)[0][0]
+        original = self.faces[np.isin(self.clusters.site_of, corners)[self.faces].any(axis=1)]
+        clicked = np.array([shares]) @ self.places[corners]
+        face, barycentric, _ = nearest_faces(box_tree(self.vertices[original]), clicked, np.inf)
+        point = barycentric @ self.vertices[original[face[0]]]
+        return self.space._nearest(point, np.inf)[0][0]
 
 
 def display(surface: MeshSurface, look: MeshOptions) -> DisplayMesh:
@@ -58,16 +61,3 @@ def _split(mesh: Triangles, size: float) -> tuple[Matrix, Indices]:
     added = fine.vertices[len(old) :]
     numbers = np.append(old, len(mesh.vertices) + np.arange(len(added)))
     return np.vstack([mesh.vertices, added]), np.vstack([mesh.faces[~is_long], numbers[fine.faces]])
-
-
-def _nearest_on(corners: Matrix, point: Matrix) -> Matrix:
-    """The nearest place on some triangles: within one, or else on a side."""
-    sides, offsets = np.roll(corners, -1, axis=1) - corners, point - corners
-    along = np.sum(offsets * sides, axis=2) / (np.sum(sides**2, axis=2) + 1e-300)
-    on_sides = corners + along.clip(0, 1)[..., None] * sides
-    normals = np.cross(sides[:, 0], sides[:, 1])
-    over = (np.einsum("nkd,nd->nk", np.cross(sides, offsets), normals) > 0).all(axis=1)
-    normals = normals[over] / np.linalg.norm(normals[over], axis=1, keepdims=True)
-    within = point - np.sum(offsets[over, 0] * normals, axis=1, keepdims=True) * normals
-    found = np.vstack([within, on_sides.reshape(-1, 3)])
-    return found[np.argmin(np.linalg.norm(found - point, axis=1))]

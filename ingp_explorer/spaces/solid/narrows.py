@@ -12,6 +12,7 @@ import numpy as np
 from ..._internal.arrays import Indices, Mask, Matrix, States, Vector
 from ..lattices import fibonacci, one_in_each_box, spots_along
 from ..narrows import ACROSS, WIDEST, Narrows, Pieces
+from ..nearest import BoxTree
 from .hull import Hull, in_solid, reaches
 from .interior import nearest_inside
 
@@ -134,8 +135,9 @@ class Cubes(Pieces):
 
     dim = 3
 
-    def __init__(self, hull: Hull, centres: Matrix, side: float) -> None:
-        self.hull, self._centres, self.side = hull, centres, side
+    def __init__(self, hull: Hull, tree: BoxTree, centres: Matrix, side: float) -> None:
+        self.hull, self.tree = hull, tree
+        self._centres, self.side = centres, side
         self.volumes = np.where(in_solid(hull, centres), side**3, 0)
 
     @property
@@ -147,7 +149,7 @@ class Cubes(Pieces):
         return np.full(len(self.centres), self.side)
 
     def some(self, which: Mask) -> Self:
-        return type(self)(self.hull, self.centres[which], self.side)
+        return type(self)(self.hull, self.tree, self.centres[which], self.side)
 
     def split(self) -> Self:
         """Their octants, less those that are clear of the solid."""
@@ -155,7 +157,7 @@ class Cubes(Pieces):
         steps = ((centres - hull.low) * hull.per_length).astype(int)
         cells = np.ravel_multi_index(tuple(steps.T), hull.shape, mode="clip")
         is_near = hull.filled[cells] | (hull.clearance[cells] <= math.sqrt(3) / 4 * self.side)
-        return type(self)(hull, centres[is_near], self.side / 2)
+        return type(self)(hull, self.tree, centres[is_near], self.side / 2)
 
     def samples(self, densities: Vector, rng: np.random.Generator) -> tuple[States, Vector]:
         """Each cube is cut into k³ smaller ones, and each of those tries one random point."""
@@ -167,4 +169,5 @@ class Cubes(Pieces):
         shares = (steps + rng.random(steps.shape)) / k[:, None]
         tried = self.centres[cube] + (shares - 0.5) * self.side
         inside = in_solid(self.hull, tried)
-        return nearest_inside(self.hull, tried[inside], 0.0)[0], (self.side / k[inside]) ** 3
+        states = nearest_inside(self.hull, self.tree, tried[inside], 0.0)[0]
+        return states, (self.side / k[inside]) ** 3

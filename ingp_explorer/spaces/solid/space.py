@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from ..._internal.arrays import Indices, Matrix, Points, States, Vector
+from ..._internal.properties import cached_property
 from ..._internal.tasks import checkpoint
 from ...errors import InputError
 from ..base import BoundedSpace, Quadrature, Windows, only
 from ..euclidean import Balls
 from ..narrows import Narrows
+from ..nearest import BoxTree, box_tree
 from ..prism.space import Prism
 from ..region.space import Region
 from .hull import Hull, build_hull, in_solid, reaches
@@ -97,8 +99,13 @@ class Solid(BoundedSpace):
     def _patches(self, spacing: float) -> float:
         return max(super()._patches(spacing), self._area / 2 / spacing**2)
 
+    @cached_property
+    def _tree(self) -> BoxTree:
+        """The hull's faces, indexed for finding the nearest one."""
+        return box_tree(self.vertices[self._hull_faces])
+
     def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
-        return nearest_inside(self._hull, np.ascontiguousarray(points), reach)
+        return nearest_inside(self._hull, self._tree, np.ascontiguousarray(points), reach)
 
     @property
     def _terrain(self) -> Hull:
@@ -121,7 +128,7 @@ class Solid(BoundedSpace):
         # Halving then leads to cubes of just under the largest side that a grain allows.
         side = 0.65 * narrows.coarsest_grain
         side *= 2 ** math.ceil(math.log2((high - low).max() / side))
-        return Cubes(self._hull, low[None] + side / 2, side)
+        return Cubes(self._hull, self._tree, low[None] + side / 2, side)
 
     def _sample(self, n: int, rng: np.random.Generator) -> States:
         found = [np.empty((0, 3))]
