@@ -101,7 +101,24 @@ class Space(ABC):
     _has_map = _is_globe = _is_triangulated = _has_chart = _has_atlas = False
 
     def contains(self, X: ArrayLike) -> Mask:
-        """Whether each point lies in the space. Its boundary belongs to it."""
+        """Test whether points lie in the space. The boundary belongs to the space.
+
+        Parameters
+        ----------
+        X
+            Points in the space's coordinates, one in each row.
+
+        Returns
+        -------
+        numpy.ndarray
+            One boolean for each point. A point with a NaN or an infinite coordinate is outside.
+
+        Examples
+        --------
+        >>> triangle = ingp.Region([[0, 0], [1, 0], [0, 1]])
+        >>> triangle.contains([[0.2, 0.2], [1, 0], [1, 1]]).tolist()
+        [True, True, False]
+        """
         points = as_points("X", X, self._n_coordinates)
         inside = finite_rows(points)
         inside[inside] = self._nearest(points[inside], self._rounding)[1] <= self._rounding
@@ -202,12 +219,48 @@ class BoundedSpace(Space):
     _has_fine_folds = False
 
     def sample(self, n: int, random_state: RandomState = 0) -> Points:
-        """`n` independent points, uniform in volume."""
+        """Draw independent points from the uniform distribution on the space.
+
+        Parameters
+        ----------
+        n
+            The number of points.
+        random_state
+            The seed. The same seed gives the same points.
+
+        Returns
+        -------
+        numpy.ndarray
+            `n` rows, in the space's coordinates.
+
+        Examples
+        --------
+        >>> triangle = ingp.Region([[0, 0], [1, 0], [0, 1]])
+        >>> triangle.sample(5, random_state=1).shape
+        (5, 2)
+        """
         rng = np.random.default_rng(seed_of(random_state))
         return self._points(self._sample(whole("n", n, least=0, most=_MOST_POINTS), rng))
 
     def grid(self, n: int) -> Points:
-        """About `n` evenly spread points."""
+        """Cover the space with evenly spread points, which are the same at each call.
+
+        Parameters
+        ----------
+        n
+            The number of points to aim for. A lattice seldom fits a shape with exactly so many.
+
+        Returns
+        -------
+        numpy.ndarray
+            About `n` rows, in the space's coordinates.
+
+        Examples
+        --------
+        >>> square = ingp.Region([[0, 0], [2, 0], [2, 2], [0, 2]])
+        >>> square.grid(4).tolist()
+        [[0.5, 0.5], [1.5, 0.5], [0.5, 1.5], [1.5, 1.5]]
+        """
         return self._points(self._grid(whole("n", n, most=_MOST_POINTS)))
 
     @property

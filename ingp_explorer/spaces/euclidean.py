@@ -18,7 +18,21 @@ class OpenGround(NamedTuple):
 
 
 class Euclidean(Space):
-    """All of R^dim, where the heat kernel is a normal density of variance t."""
+    """All of R^dim, where the heat kernel is a normal density of variance t.
+
+    The volume is infinite, so this space has no `sample`, `grid` or transfer estimator.
+
+    Parameters
+    ----------
+    dim
+        The number of coordinates.
+
+    Examples
+    --------
+    >>> plane = ingp.Euclidean(2)
+    >>> plane.dim, plane.volume
+    (2, inf)
+    """
 
     _is_open = True
 
@@ -30,11 +44,11 @@ class Euclidean(Space):
         return f"Euclidean({self.dim})"
 
     def sample(self, n: int, random_state: RandomState = 0) -> NoReturn:
-        """Refused: infinite volume has no uniform distribution."""
+        """Raise `InputError`, because an infinite volume has no uniform distribution."""
         raise InputError(f"{self} has infinite volume and cannot be sampled. Use a Region.")
 
     def grid(self, n: int) -> NoReturn:
-        """Refused: no finite grid covers infinite volume."""
+        """Raise `InputError`, because no finite grid covers an infinite volume."""
         raise InputError(f"{self} has infinite volume, so no grid covers it. Use a Region.")
 
     def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:

@@ -1,3 +1,4 @@
+import inspect
 import pickle
 
 import numpy as np
@@ -8,6 +9,11 @@ from shapely import box
 
 from ingp_explorer import Euclidean, InputError, InputWarning, Region
 from tests.shapes import HARD
+
+
+def test_the_signature_shows_the_constructors_arguments():
+    names = list(inspect.signature(Region).parameters)
+    assert names == ["geometry", "crs", "shore", "barriers", "open_edges"]
 
 
 @pytest.mark.parametrize("shape", HARD)

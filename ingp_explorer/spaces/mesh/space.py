@@ -27,12 +27,27 @@ class MeshSurface(Triangulated):
     vertices
         Shape (n, 3).
     faces
-        Shape (m, 3): the numbers of each triangle's vertices.
+        Shape (m, 3): the indices of each triangle's vertices, counted from 0.
 
     Attributes
     ----------
+    vertices, faces
+        The mesh after mending.
     mended
         The count of each kind of fault that was found.
+    volume
+        The area of the surface.
+
+    Examples
+    --------
+    A unit square of two triangles:
+
+    >>> vertices = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]
+    >>> sheet = ingp.MeshSurface(vertices, [[0, 1, 2], [0, 2, 3]])
+    >>> round(sheet.volume, 3), sheet.mended
+    (1.0, {})
+    >>> sheet.contains([[0.5, 0.5, 0], [0.5, 0.5, 1]]).tolist()
+    [True, False]
     """
 
     _noun = "surface"

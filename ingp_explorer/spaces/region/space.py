@@ -1,6 +1,7 @@
 """A lake, an estuary, or any other part of the plane."""
 
 import math
+from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -36,17 +37,45 @@ class Region(BoundedSpace):
         itself is repaired, with a warning. The polygons of a GeoDataFrame or a GeoSeries are
         united, and bring their CRS.
     crs
-        What the coordinates mean, in any form that pyproj accepts; x or longitude always comes
-        first. With a CRS, lengths are in metres, and water that no flat map holds to 1% is put on
-        the globe. `None` means plain plane coordinates.
+        The coordinate reference system (CRS), in any form that pyproj accepts; x or longitude
+        always comes first. With a CRS, lengths are in metres, and water that no flat map holds to
+        1% is put on the globe. `None` means plain plane coordinates.
     shore
-        "absorbing" pins the field to 0 on the shore, as a depth is. A path ends there.
+        "reflecting" or "absorbing". An absorbing shore fixes the field at 0, which suits a depth,
+        and a Brownian path ends there.
     barriers
-        Lines that nothing crosses, such as a dam. They reflect, whatever the shore does.
+        Lines that nothing crosses, such as a dam, as shapely lines or arrays of vertices. They
+        reflect, whatever the shore does.
     open_edges
         Lines along the boundary where it is open water and no shore, such as the mouth of a bay.
         They never absorb and have no shore effect, though paths still reflect there. A line may
         be off the boundary by 1% of the region's extent, and may run on over land.
+
+    Attributes
+    ----------
+    geometry, crs, shore, barriers, open_edges
+        The arguments, after any repair.
+    dim
+        The dimension, which is 2.
+    volume
+        The area of the water, in square metres if there is a CRS.
+
+    Examples
+    --------
+    A square lake with an island:
+
+    >>> import shapely
+    >>> lake = ingp.Region(shapely.box(0, 0, 4, 4) - shapely.box(1, 1, 2, 2))
+    >>> lake.volume
+    15.0
+    >>> lake.contains([[3, 3], [1.5, 1.5]]).tolist()
+    [True, False]
+
+    A lake in longitude and latitude is measured in metres:
+
+    >>> lake = ingp.Region(shapely.box(20, 60, 20.2, 60.1), crs="EPSG:4326")
+    >>> round(lake.volume / 1e6)  # km²
+    124
     """
 
     _noun = "water"
@@ -67,11 +96,6 @@ class Region(BoundedSpace):
     #: The boundary less the open edges, and without the barriers. None if nothing is left.
     _true_shore: Walls | None
 
-    def __new__(cls, geometry: Any = None, crs: Any = None, *_: Any, **__: Any) -> "Region":
-        """`Region(...)` makes a `Sea` of water that no flat map holds."""
-        is_sea = cls is Region and geometry is not None and _is_wide(geometry, crs)
-        return object.__new__(KINDS["sea"].space if is_sea else cls)  # type: ignore[return-value]
-
     def __init__(
         self,
         geometry: shapely.Geometry | ArrayLike,
@@ -88,6 +112,12 @@ class Region(BoundedSpace):
         self._set(geometry=geometry, crs=crs, shore=shore, barriers=barriers, open_edges=open_edges)
         self._set(_absorbs=shore == "absorbing", unit="" if crs is None else "m")
         self._build()
+
+    @wraps(__init__, assigned=())  # So that `help(Region)` shows the arguments of `__init__`.
+    def __new__(cls, geometry: Any = None, crs: Any = None, *_: Any, **__: Any) -> "Region":
+        """Make a `Sea`, which is a subclass, if no flat map holds the water."""
+        is_sea = cls is Region and geometry is not None and _is_wide(geometry, crs)
+        return object.__new__(KINDS["sea"].space if is_sea else cls)  # type: ignore[return-value]
 
     def _build(self) -> None:
         projection, lines = Projection(self.geometry, self.crs), self.barriers
@@ -137,7 +167,21 @@ class Region(BoundedSpace):
 
     @cached_property
     def boundary_lines(self) -> tuple[shapely.Geometry, shapely.Geometry]:
-        """The open edges as they lie on the boundary, and the shore, in the user's coordinates."""
+        """The boundary, divided into open edges and shore, in the user's coordinates.
+
+        Returns
+        -------
+        open_edges : shapely.Geometry
+            The open edges, moved onto the boundary.
+        shore : shapely.Geometry
+            The rest of the boundary.
+
+        Examples
+        --------
+        >>> bay = ingp.Region([[0, 0], [2, 0], [2, 1], [0, 1]], open_edges=[[2, 0], [2, 1]])
+        >>> [round(lines.length, 3) for lines in bay.boundary_lines]
+        [1.0, 5.0]
+        """
         if self.open_edges is None:
             return shapely.MultiLineString(), self.geometry.boundary
         opened, closed = self._stretches()

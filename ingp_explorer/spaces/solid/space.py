@@ -39,7 +39,25 @@ class Solid(BoundedSpace):
     vertices
         Shape (n, 3).
     faces
-        Shape (m, 3): the numbers of each triangle's vertices, in any order.
+        Shape (m, 3): the indices of each triangle's vertices, counted from 0, in any order.
+
+    Attributes
+    ----------
+    vertices, faces
+        The mesh, with repeated vertices joined.
+    volume
+        The enclosed volume.
+
+    Examples
+    --------
+    A tetrahedron:
+
+    >>> vertices = [[0, 0, 0], [6, 0, 0], [0, 1, 0], [0, 0, 1]]
+    >>> solid = ingp.Solid(vertices, [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]])
+    >>> round(solid.volume, 3)
+    1.0
+    >>> solid.contains([[1, 0.2, 0.2], [1, 1, 1]]).tolist()
+    [True, False]
     """
 
     _noun = "solid"
@@ -85,7 +103,27 @@ class Solid(BoundedSpace):
 
     @staticmethod
     def extrude(region: Region, height: float) -> Prism:
-        """The solid over a region, with z from 0 to `height` in the region's unit of length."""
+        """Make the solid with vertical walls that stands on a region.
+
+        Parameters
+        ----------
+        region
+            The base. Its shore must reflect.
+        height
+            z runs from 0 to `height`, in the region's unit of length: metres, if the region has a
+            coordinate reference system.
+
+        Returns
+        -------
+        Solid
+            A solid whose points are the region's two coordinates, followed by z.
+
+        Examples
+        --------
+        >>> pool = ingp.Solid.extrude(ingp.Region([[0, 0], [4, 0], [4, 2], [0, 2]]), height=3)
+        >>> pool.dim, pool.volume
+        (3, 24.0)
+        """
         return Prism(region, height)
 
     def __repr__(self) -> str:
