@@ -1,4 +1,8 @@
-"""Where a point may be."""
+"""The spaces that a point may be in, with a folder for each kind.
+
+Importing a kind's folder registers the kind, so a new folder needs one line here, such as `from .
+import maze  # noqa: F401`. `base.py` and `kinds.py` say what the folder must hold.
+"""
 
 from .base import BoundedSpace, Space
 from .euclidean import Euclidean

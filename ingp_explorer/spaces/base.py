@@ -1,8 +1,29 @@
-"""What every space supplies, so that no walker, kernel or model asks which one it has.
+"""What every space supplies, so that no walker, kernel or model asks which space it has.
 
-A place has three descriptions. Its *point* is in the user's coordinates. Its *state* is in the
-coordinates that the space computes in, such as a projection. Its *position* is in a Euclidean
-frame with the space's unit of length, where straight-line distances are measured.
+A place has three descriptions, each a row of a float array:
+
+- Its *point* is in the user's coordinates.
+- Its *state* is in the coordinates that the space computes in, such as a map projection.
+- Its *position* is in a Euclidean frame with the space's unit of length, where straight-line
+  distances are measured.
+
+The three are equal unless the space overrides `_points` and `_positions`.
+
+To add a kind of space, subclass `BoundedSpace` in a new folder, and register the subclass as
+`kinds.py` describes. `prism/` is a short example. A space is immutable, so its constructor stores
+attributes with `self._set(name=value)`. The subclass must supply:
+
+- the attributes `dim`, `_n_coordinates` and `volume`;
+- `_nearest`, which takes points to states and tells which points are inside;
+- `_sample`, `_grid` and `_quadrature`, which spread states over the space;
+- `_windows`, the neighbourhoods in which paths are counted (`euclidean.Balls` cuts nothing off, and
+  so has the right `pairs` for a convex space, but not the right `volumes` near its boundary);
+- the property `_terrain`, which is the geometry as the walker takes it;
+- `_arguments`, from which the space is pickled, compared and hashed.
+
+Every other member has a default. Members such as `_nearest` and `_points` start with an underscore
+keep_entries because they are not in the users' manual: subclasses override them, and the whole package
+calls them.
 """
 
 import hashlib
@@ -24,7 +45,11 @@ from .narrows import Narrows, Pieces, graded_samples
 
 
 class Windows(ABC):
-    """Balls around some centres, each cut down to what its centre can see."""
+    """The neighbourhoods in which a density of paths is estimated.
+
+    A window is a ball around a centre, less whatever is outside the space or is hidden from the
+    centre by the boundary. A subclass supplies `pairs` and `volumes`.
+    """
 
     @abstractmethod
     def pairs(self, states: States) -> csr_array:
@@ -35,16 +60,19 @@ class Windows(ABC):
 
     @abstractmethod
     def volumes(self) -> Vector:
-        """The volume of each window."""
+        """The volume of each window, without the parts of its ball that are cut off."""
 
     def count(self, states: States) -> Indices:
-        """How many of the states each window holds. Those of absorbed paths are NaN."""
+        """How many of the states each window holds.
+
+        Absorbed paths have NaN states, and are left out.
+        """
         pairs = self.pairs(states[finite_rows(states)])
         return np.bincount(pairs.indices, minlength=pairs.shape[1])
 
 
-def only(pairs: csr_array, kept: Mask) -> csr_array:
-    """Some of a sparse matrix's stored entries. Explicit zeros stay."""
+def keep_entries(pairs: csr_array, kept: Mask) -> csr_array:
+    """The sparse matrix with only the stored entries that `kept` marks. Explicit zeros stay."""
     ends = np.concatenate([[0], np.cumsum(kept, dtype=pairs.indptr.dtype)])[pairs.indptr]
     return csr_array(
         (pairs.data[kept], pairs.indices[kept], ends.astype(pairs.indices.dtype)), pairs.shape
@@ -52,11 +80,11 @@ def only(pairs: csr_array, kept: Mask) -> csr_array:
 
 
 class Quadrature(NamedTuple):
-    """Weighted samples of a space."""
+    """Weighted samples of a space, with which a sum approximates an integral."""
 
     states: States
-    weights: Vector  # the volume that each stands for
-    spacing: Vector  # h: how far apart nodes may be there
+    weights: Vector  # the volume that each sample stands for
+    spacing: Vector  # h: how far apart the transfer estimator's nodes may be at each sample
 
 
 class Mesh(NamedTuple):
@@ -64,14 +92,14 @@ class Mesh(NamedTuple):
 
     vertices: States
     triangles: Indices
-    #: The metric at some states, with shape (n, 2, 2), unless it is the plane's.
+    #: Gives the metric tensors at states, with shape (n, 2, 2). None means the plane's metric.
     metric: Callable[[States], Matrix] | None = None
-    #: Gives equal rows for states that are the same place, if there are any.
+    #: Gives equal rows for states that are the same place, as on a seam. None if there is no seam.
     glued: Callable[[States], Matrix] | None = None
 
 
 class Space(ABC):
-    """A place for Brownian motion. Spaces are immutable, and equal when their contents are."""
+    """A domain for Brownian motion. Spaces are immutable, and equal when their contents are."""
 
     #: The number of directions in which a path can move.
     dim: int
@@ -81,21 +109,21 @@ class Space(ABC):
     volume: float
     #: The unit of length, if it is known.
     unit: str = ""
-    #: What a point's coordinates mean on Earth, if anything.
+    #: The coordinate reference system (CRS) of the points, if they are on Earth.
     crs: CRS | None = None
     #: Whether a path ends at the shore.
     _absorbs: bool = False
     #: Points this near the space count as in it.
     _rounding: float = 0.0
-    #: A file's points this near the space are moved into it.
+    #: Points that are read from a file are moved into the space if they are this near to it.
     _leeway: float = 0.0
     #: What messages and reports call the space, as in "summed over the water".
     _noun: str = "space"
-    #: Whether it is all of R^dim, and so has no axes of its own.
+    #: Whether the space is all of R^dim, and so has no coordinate axes of its own.
     _is_open: bool = False
-    #: Whether it fills a volume, which is then drawn by a section.
+    #: Whether the space fills a volume, and so is drawn by a section.
     _has_sections: bool = False
-    #: Whether measurements of it scatter to both sides, as those on a scanned wall do.
+    #: Whether measured points scatter to both sides of the space, as on a scanned wall.
     _is_scanned: bool = False
     #: The capabilities that `capabilities.py` explains.
     _has_map = _is_globe = _is_triangulated = _has_chart = _has_atlas = False
@@ -139,12 +167,18 @@ class Space(ABC):
         return states
 
     def _where_is(self, point: Points) -> str:
+        """The end of an error's sentence about a point that is outside: "is 3 m away"."""
         distance = self._nearest(point, np.inf)[1][0]
         return f"is {distance:.3g} {self.unit}".rstrip() + " away"
 
     @abstractmethod
     def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
-        """The nearest state to each point, and how far it is. Past `reach` it may be infinite."""
+        """The state nearest to each point, and the point's distance from the space.
+
+        The distance is 0 for a point inside. Every state that is returned for a point within
+        `reach` must be a valid start for the walker. For a point beyond `reach` the search may give
+        up, and return any state with an infinite distance. `points` may have no rows.
+        """
 
     def _points(self, states: States) -> Points:
         """States in the user's coordinates."""
@@ -165,23 +199,28 @@ class Space(ABC):
         return self
 
     def _shore_distances(self, states: States, reach: float) -> Vector:
-        """How far each state is from where paths end, up to `reach`."""
+        """Each state's distance to an absorbing shore, capped at `reach`."""
         return np.full(len(states), reach)
 
     @property
     @abstractmethod
     def _terrain(self) -> tuple[Any, ...]:
-        """The arrays that a compiled walker needs. Their type picks the walker."""
+        """The geometry that the walker needs, as a NamedTuple of arrays and numbers.
+
+        The tuple's class must be the `terrain` of the space's `Kind`, because it selects the
+        walker.
+        """
 
     @abstractmethod
     def _windows(self, centres: States, radii: Vector) -> Windows:
-        """Who can see whom, within the radii."""
+        """The windows with these centres, and one radius for each centre."""
 
     @abstractmethod
     def _arguments(self) -> tuple[Any, ...]:
-        """What the constructor needs to make this space again."""
+        """The positional arguments with which the constructor makes this space again."""
 
     def _set(self, **attributes: Any) -> None:
+        """Store attributes while the space is being built. Ordinary assignment is refused."""
         self.__dict__.update(attributes)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -194,7 +233,7 @@ class Space(ABC):
         return self
 
     def _content(self) -> tuple[Any, ...]:
-        """What tells this space from others of its type."""
+        """The values whose pickles tell this space from others of its class."""
         return self._arguments()
 
     @cached_property
@@ -208,14 +247,20 @@ class Space(ABC):
         return hash(self._digest)
 
 
-#: So many points in the plane fill 800 MB, and finding them takes several times that.
+#: The limit of `sample` and `grid`. So many points in the plane fill 800 MB, and finding them takes
+#: several times as much.
 _MOST_POINTS = 50_000_000
 
 
 class BoundedSpace(Space):
-    """A space of finite volume, which can be sampled and covered with nodes."""
+    """A space of finite volume, which can be sampled and covered with nodes.
 
-    #: Whether it may bend within a window, so that even a long time needs smaller ones.
+    A *node* is the centre of one of the transfer estimator's windows. Nodes are a distance h apart,
+    which is H except near narrow places. A *patch* is the volume h^dim that one node stands for. A
+    *basin* is a connected part of the space.
+    """
+
+    # Whether the space may bend within a window, so that even a long time needs small windows.
     _has_fine_folds = False
 
     def sample(self, n: int, random_state: RandomState = 0) -> Points:
@@ -269,7 +314,7 @@ class BoundedSpace(Space):
         return float((self.volume / 300) ** (1 / self.dim))
 
     def _patches(self, spacing: float) -> float:
-        """About how many nodes that far apart cover the space."""
+        """The approximate number of nodes that cover the space at this spacing."""
         return float(self.volume / spacing**self.dim)
 
     @property
@@ -278,31 +323,42 @@ class BoundedSpace(Space):
         return np.array([self.volume])
 
     def _basin_of(self, states: States) -> Indices:
-        """The basin that holds each state."""
+        """The index of the basin that holds each state."""
         return np.zeros(len(states), dtype=int)
 
     def _basins(self, which: Indices) -> "BoundedSpace":
-        """Some of the basins, as a space with the same states."""
+        """The basins with these indices, as a space in which states keep their meaning."""
         return self
 
     @abstractmethod
-    def _sample(self, n: int, rng: np.random.Generator) -> States: ...
+    def _sample(self, n: int, rng: np.random.Generator) -> States:
+        """Exactly `n` independent states, uniform in volume. `n` may be 0."""
 
     @abstractmethod
-    def _grid(self, n: int) -> States: ...
+    def _grid(self, n: int) -> States:
+        """About `n` evenly spread states, which are the same at each call."""
 
     @abstractmethod
     def _quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
-        """About `density` even samples for each patch, whose spacing h is at most `coarsest`."""
+        """Evenly spread samples, about `density` for each patch, with weights that sum to the
+        volume.
+
+        The spacing h is at most `coarsest`. Without narrow places it equals `coarsest`, and there
+        are about `density * self._patches(coarsest)` samples. Stratified samples, such as a
+        jittered lattice, give a more accurate kernel than independent ones.
+        """
 
     def _narrows(self, coarsest: float) -> Narrows | None:
-        """The places that are too narrow for `quadrature` at that spacing, if there are any."""
+        """The places that are too narrow for the spacing `coarsest`, or None.
+
+        A subclass that overrides this method must also supply `_pieces`.
+        """
         return None
 
     def _graded_quadrature(
         self, coarsest: float, density: float, rng: np.random.Generator
     ) -> Quadrature:
-        """A quadrature with a smaller spacing, and more samples, towards those places."""
+        """A quadrature with a smaller spacing, and more samples, towards the narrow places."""
         if (narrows := self._narrows(coarsest)) is None:
             return self._quadrature(coarsest, density, rng)
         states, weights, narrows = graded_samples(
@@ -312,7 +368,7 @@ class BoundedSpace(Space):
         return Quadrature(states, weights, narrows.spacing(self._positions(states)))
 
     def _pieces(self, narrows: Narrows) -> Pieces:
-        """Cubes or triangles that cover the space. One that can have narrow places needs them."""
+        """Cubes or triangles that cover the space. Called only if `_narrows` finds any places."""
         raise NotImplementedError
 
     def _with_exact_volumes(self, states: States, weights: Vector) -> tuple[States, Vector]:
@@ -324,20 +380,20 @@ Bounded = TypeVar("Bounded", bound=BoundedSpace)
 
 
 def surveyed_part(space: Bounded, observed: States, what: str) -> Bounded:
-    """The basins that hold observations. Says so if others are left out of `what`."""
+    """The basins that hold observations. Warns if other basins are left out of `what`."""
     basins = np.unique(space._basin_of(observed))
-    if len(left := np.delete(space._basin_volumes, basins)):
+    if len(unsurveyed := np.delete(space._basin_volumes, basins)):
         part, whole = ("basin", "water") if space._has_map else ("part", "whole")
         warn(
-            f"Left {counted(len(left), part)} without observations out of the {what} "
-            f"({100 * left.sum() / space.volume:.3g}% of the {whole}). No path gets there, so the "
+            f"Left {counted(len(unsurveyed), part)} without observations out of the {what} "
+            f"({100 * unsurveyed.sum() / space.volume:.3g}% of the {whole}). No path gets there, so the "
             "data say nothing of it."
         )
     return cast(Bounded, space._basins(basins))
 
 
 def farthest_points(positions: Matrix, count: int) -> Indices:
-    """Up to `count` different rows, each the farthest from those before it."""
+    """The indices of up to `count` distinct rows, each the farthest from those chosen before."""
     gaps, chosen = np.full(len(positions), np.inf), list[int]()
     while len(chosen) < count and gaps.max() > 0:
         chosen.append(int(np.argmax(gaps)))
@@ -347,7 +403,7 @@ def farthest_points(positions: Matrix, count: int) -> Indices:
 
 
 def as_space(space: object) -> Space:
-    """`space`, if it is one."""
+    """Return `space`, or raise `InputError` if it is not a space."""
     if not isinstance(space, Space):
         raise InputError(
             f"space must be a space such as Region(polygon), not a {type(space).__name__}."
@@ -356,7 +412,7 @@ def as_space(space: object) -> Space:
 
 
 def as_bounded(space: object, purpose: str) -> BoundedSpace:
-    """`space`, if it has the finite volume that `purpose` needs."""
+    """Return `space`, or raise `InputError` if it lacks the finite volume that `purpose` needs."""
     checked = as_space(space)
     if not isinstance(checked, BoundedSpace):
         raise InputError(f"{purpose} needs a bounded space such as a Region, not {space!r}.")

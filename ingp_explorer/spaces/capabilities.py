@@ -1,7 +1,20 @@
-"""What a space can do beyond what all do. Code outside `spaces/` asks these, and never its class.
+"""Optional abilities of a space. Code outside `spaces/` asks these functions, and never the class.
 
-A kind of space declares a capability by a flag on its class, and must then have the members of the
-class that the function names in its return type.
+A new kind of space needs none of them. Every flag is False by default, and a space without any
+still has paths, the transfer kernel, the models, plots and scene files.
+
+A class declares a capability by setting its flag to True. Callers then use the members of the class
+that the function names in its return type, so the way to gain a capability is to subclass that
+class, which sets the flag:
+
+- `_has_map`: `Region`. Needed for rasters, grids for GIS programs and edits to the shore.
+- `_is_globe`: `Sea`, which also has a map and is triangulated.
+- `_is_triangulated`: `Triangulated`, whose subclasses store `_triangles` and get the sampling, the
+  windows and the terrain from it.
+- `_has_chart`: `Surface`.
+- `_has_atlas`: `PointCloud`.
+
+The flags start with an underscore only because they are not in the users' manual.
 """
 
 from typing import TYPE_CHECKING, TypeGuard

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from ..._internal.arrays import Indices, Points, States, Vector
 from ..._internal.checks import positive
 from ...errors import InputError
-from ..base import BoundedSpace, Quadrature, Windows, only
+from ..base import BoundedSpace, Quadrature, Windows, keep_entries
 from ..region.space import Region
 from ..region.walls import Walls
 
@@ -125,7 +125,7 @@ class VisibleColumns(Windows):
         pairs = self._discs.pairs(states[:, :2])
         rise = np.repeat(states[:, 2], np.diff(pairs.indptr)) - self._z[pairs.indices]
         pairs.data += (rise / self._radii[pairs.indices]) ** 2
-        return only(pairs, pairs.data < 1)
+        return keep_entries(pairs, pairs.data < 1)
 
     def volumes(self) -> Vector:
         """The integral over z of the visible discs."""

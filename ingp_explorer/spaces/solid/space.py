@@ -12,7 +12,7 @@ from ..._internal.arrays import Indices, Matrix, Points, States, Vector
 from ..._internal.properties import cached_property
 from ..._internal.tasks import checkpoint
 from ...errors import InputError
-from ..base import BoundedSpace, Quadrature, Windows, only
+from ..base import BoundedSpace, Quadrature, Windows, keep_entries
 from ..euclidean import Balls
 from ..narrows import Narrows
 from ..nearest import BoxTree, box_tree
@@ -220,7 +220,9 @@ class VisibleBalls(Windows):
     def pairs(self, states: States) -> csr_array:
         pairs = self._balls.pairs(states)
         starts = np.repeat(states, np.diff(pairs.indptr), axis=0)
-        return only(pairs, reaches(self._hull, starts, self._centres[pairs.indices] - starts) == 1)
+        return keep_entries(
+            pairs, reaches(self._hull, starts, self._centres[pairs.indices] - starts) == 1
+        )
 
     def volumes(self) -> Vector:
         """⅓ ∮ r³ dΩ, where r is how far the centre sees, up to the radius."""
