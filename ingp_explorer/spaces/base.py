@@ -21,9 +21,11 @@ attributes with `self._set(name=value)`. The subclass must supply:
 - the property `_terrain`, which is the geometry as the walker takes it;
 - `_arguments`, from which the space is pickled, compared and hashed.
 
-Every other member has a default. Members such as `_nearest` and `_points` start with an underscore
-keep_entries because they are not in the users' manual: subclasses override them, and the whole package
-calls them.
+Every other member has a default. Set `_rounding` above 0 if rounding can put a point of the
+boundary just outside, and `_leeway` if points that are read from files may be moved inside.
+
+Members such as `_nearest` and `_points` start with an underscore only because they are not in the
+users' manual: subclasses override them, and the whole package calls them.
 """
 
 import hashlib
@@ -157,7 +159,8 @@ class Space(ABC):
         points = as_points(name, X, self._n_coordinates)
         require_finite(name, points)
         states, distances = self._nearest(points, self._rounding)
-        if len(outside := np.flatnonzero(distances > self._rounding)):
+        outside = np.flatnonzero(distances > self._rounding)
+        if len(outside):
             first = points[outside[:1]]
             raise InputError(
                 f"{name} has {counted(len(outside), 'point')} outside the space, at index "
@@ -172,12 +175,12 @@ class Space(ABC):
         return f"is {distance:.3g} {self.unit}".rstrip() + " away"
 
     @abstractmethod
-    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
+    def _nearest(self, points: Points, max_distance: float) -> tuple[States, Vector]:
         """The state nearest to each point, and the point's distance from the space.
 
-        The distance is 0 for a point inside. Every state that is returned for a point within
-        `reach` must be a valid start for the walker. For a point beyond `reach` the search may give
-        up, and return any state with an infinite distance. `points` may have no rows.
+        The distance is 0 for a point inside. For a point within `max_distance`, the state must be a
+        valid start for the walker. For a point beyond it the search may give up, and return any
+        state with an infinite distance. `points` may have no rows.
         """
 
     def _points(self, states: States) -> Points:
@@ -195,12 +198,12 @@ class Space(ABC):
 
     @property
     def _reflecting(self) -> Self:
-        """The same space, with a shore that does not absorb."""
+        """This space, or a copy whose shore reflects if this one's absorbs."""
         return self
 
-    def _shore_distances(self, states: States, reach: float) -> Vector:
-        """Each state's distance to an absorbing shore, capped at `reach`."""
-        return np.full(len(states), reach)
+    def _shore_distances(self, states: States, max_distance: float) -> Vector:
+        """Each state's distance to an absorbing shore, capped at `max_distance`."""
+        return np.full(len(states), max_distance)
 
     @property
     @abstractmethod
@@ -340,8 +343,7 @@ class BoundedSpace(Space):
 
     @abstractmethod
     def _quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
-        """Evenly spread samples, about `density` for each patch, with weights that sum to the
-        volume.
+        """Evenly spread samples, about `density` for each patch, whose weights sum to the volume.
 
         The spacing h is at most `coarsest`. Without narrow places it equals `coarsest`, and there
         are about `density * self._patches(coarsest)` samples. Stratified samples, such as a
@@ -359,7 +361,8 @@ class BoundedSpace(Space):
         self, coarsest: float, density: float, rng: np.random.Generator
     ) -> Quadrature:
         """A quadrature with a smaller spacing, and more samples, towards the narrow places."""
-        if (narrows := self._narrows(coarsest)) is None:
+        narrows = self._narrows(coarsest)
+        if narrows is None:
             return self._quadrature(coarsest, density, rng)
         states, weights, narrows = graded_samples(
             self._pieces(narrows), narrows, self._patches(coarsest), density, rng
@@ -384,17 +387,18 @@ def surveyed_part(space: Bounded, observed: States, what: str) -> Bounded:
     basins = np.unique(space._basin_of(observed))
     if len(unsurveyed := np.delete(space._basin_volumes, basins)):
         part, whole = ("basin", "water") if space._has_map else ("part", "whole")
+        percent = 100 * unsurveyed.sum() / space.volume
         warn(
             f"Left {counted(len(unsurveyed), part)} without observations out of the {what} "
-            f"({100 * unsurveyed.sum() / space.volume:.3g}% of the {whole}). No path gets there, so the "
-            "data say nothing of it."
+            f"({percent:.3g}% of the {whole}). No path gets there, so the data say nothing of it."
         )
     return cast(Bounded, space._basins(basins))
 
 
 def farthest_points(positions: Matrix, count: int) -> Indices:
     """The indices of up to `count` distinct rows, each the farthest from those chosen before."""
-    gaps, chosen = np.full(len(positions), np.inf), list[int]()
+    gaps = np.full(len(positions), np.inf)  # squared distances to the nearest chosen row
+    chosen: list[int] = []
     while len(chosen) < count and gaps.max() > 0:
         chosen.append(int(np.argmax(gaps)))
         offsets = positions - positions[chosen[-1]]

@@ -1,4 +1,4 @@
-"""Coordinate reference systems: naming them, and going between them."""
+"""Coordinate reference systems (CRSs): parsing and naming them, and converting points."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from .._internal.arrays import Points
 from ..errors import InputError
 
 LON_LAT = CRS("EPSG:4326")
-#: No place on Earth, in a form that GIS programs understand too.
+#: The plain plane, which is no place on Earth, in a form that GIS programs understand too.
 PLANE = 'LOCAL_CS["plane",UNIT["metre",1]]'
 
 
@@ -36,26 +36,27 @@ def could_be_lon_lat(points: Points) -> bool:
     return not (np.abs(points[:, :2]) > [360, 90]).any()
 
 
-def lasting_transformer(source: CRS, target: CRS) -> Transformer:
-    """A transformer to keep, with x or longitude first.
+def reusable_transformer(source: CRS, target: CRS) -> Transformer:
+    """A transformer that is cheap to use from many threads, with x or longitude first.
 
-    pyproj builds it again in each thread that uses it. From its pipeline that is 50 times quicker
-    than from the two CRSs. There is no one pipeline if it depends on the place.
+    pyproj builds a transformer again in each thread that uses it, and doing so from a pipeline is
+    50 times quicker than from the two CRSs. A conversion that depends on the place has no single
+    pipeline.
     """
-    found = Transformer.from_crs(source, target, always_xy=True)
-    has_pipeline = found.definition.startswith("proj=")
-    return Transformer.from_pipeline(found.definition) if has_pipeline else found
+    transformer = Transformer.from_crs(source, target, always_xy=True)
+    has_pipeline = transformer.definition.startswith("proj=")
+    return Transformer.from_pipeline(transformer.definition) if has_pipeline else transformer
 
 
 def transform(transformer: Transformer, points: Points) -> Points:
-    """Apply a transformer to rows (x, y). What it cannot place becomes infinite."""
+    """Apply a transformer to rows (x, y). A point that cannot be converted becomes infinite."""
     if len(points) == 1:  # pyproj takes an array of one for a scalar, with a warning.
         return np.array([transformer.transform(*points[0].tolist())])
     return np.column_stack(transformer.transform(points[:, 0], points[:, 1]))
 
 
 def convert(points: Points, source: CRS, target: CRS) -> Points:
-    """Points of one CRS in another, with x or longitude first in both."""
+    """Convert points from one CRS to another, with x or longitude first in both."""
     try:
         return transform(Transformer.from_crs(source, target, always_xy=True), points)
     except ProjError:

@@ -11,26 +11,27 @@ from .region.display import filling, rings_of
 
 #: A hull with more faces is drawn with a coarser mesh.
 _MOST_FACES = 20_000
-#: Edges are drawn where their faces meet at more than about 30°.
+#: Edges are drawn where the cosine between their faces' normals is below this: over about 30°.
 _CREASE = 0.86
 
 
-def cut_open(space: BoundedSpace, corners: Matrix, look: MeshOptions) -> DisplayMesh:
-    """The section of a space whose hull has triangles with these corners."""
-    across = [axis for axis in range(3) if axis != look.axis]
-    low, high = corners[..., look.axis].min(), corners[..., look.axis].max()
+def cut_open(space: BoundedSpace, corners: Matrix, options: MeshOptions) -> DisplayMesh:
+    """The display of a section through a space, whose boundary triangles have these corners."""
+    across = [axis for axis in range(3) if axis != options.axis]
+    low, high = corners[..., options.axis].min(), corners[..., options.axis].max()
     # The odd offset keeps the plane off the mesh's own faces.
-    level = low + (high - low) * (np.clip(look.cut, 0.005, 0.995) + 1.37e-6)
-    section = _section(corners[..., across], corners[..., look.axis] - level)
+    level = low + (high - low) * (np.clip(options.cut, 0.005, 0.995) + 1.37e-6)
+    section = _section(corners[..., across], corners[..., options.axis] - level)
     if not section.area > 1e-9 * section.length**2:
         raise InputError("The cutting plane misses the solid there. Move it.")
 
     def lift(places: Matrix) -> States:
-        return np.insert(places, look.axis, level, axis=1)
+        return np.insert(places, options.axis, level, axis=1)
 
     sites, triangles = filling(space, section, lift)
-    rings, offers = rings_of(section), ("flat", "cut")
-    if look.flat:
+    rings = rings_of(section)
+    offers = ("flat", "cut")
+    if options.flat:
         return DisplayMesh(space, sites, triangles, lambda s: s[:, across], rings, offers)
     shown = _coarsened(corners)
     outline = [*map(lift, rings), *_creases(shown)]
@@ -39,7 +40,10 @@ def cut_open(space: BoundedSpace, corners: Matrix, look: MeshOptions) -> Display
 
 
 def _section(places: Matrix, heights: Matrix) -> shapely.Geometry:
-    """Where the faces are at height 0. Each edge is cut from below, so neighbours agree exactly."""
+    """The polygon in which the faces cross height 0.
+
+    Each edge is interpolated from its lower end, so that neighbouring faces agree exactly.
+    """
     face, side = np.nonzero((heights > 0) != (np.roll(heights, -1, axis=1) > 0))
     ends = np.column_stack([side, (side + 1) % 3])
     below, above = np.where((heights[face, side] > 0)[:, None], ends[:, ::-1], ends).T
@@ -50,22 +54,26 @@ def _section(places: Matrix, heights: Matrix) -> shapely.Geometry:
 
 
 def _merged(corners: Matrix) -> tuple[Matrix, Indices]:
+    """The distinct vertices of triangles, and the faces as indices into them."""
     vertices, faces = np.unique(corners.reshape(-1, 3), axis=0, return_inverse=True)
     return vertices, faces.reshape(-1, 3)
 
 
 def _coarsened(corners: Matrix) -> Matrix:
-    """The corners that share a box of a lattice become their mean."""
+    """At most `_MOST_FACES` triangles: corners that share a box of a lattice become their mean."""
     grain = np.ptp(corners, axis=(0, 1)).max() / 100
     while len(corners) > _MOST_FACES:
         faces = _merged(np.round(corners / grain))[1]
         sums = [np.bincount(faces.ravel(), corners[..., k].ravel()) for k in range(3)]
         means = np.column_stack(sums) / np.bincount(faces.ravel())[:, None]
-        corners, grain = means[faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]], 1.4 * grain
+        has_three_corners = (faces != np.roll(faces, 1, axis=1)).all(axis=1)
+        corners = means[faces[has_three_corners]]
+        grain *= 1.4
     return corners
 
 
 def _creases(corners: Matrix) -> Matrix:
+    """The two ends of each edge at which faces meet sharply."""
     vertices, faces = _merged(corners)
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300

@@ -15,9 +15,9 @@ from .._internal.cache import Cache
 from .._internal.properties import cached_property
 from .base import BoundedSpace
 
-#: From where a view that turns is first seen: around the z axis, and above the horizon.
+#: The first camera angles of a 3D view, in radians: around the z axis, and above the horizon.
 YAW, PITCH = -0.6, 0.85
-#: A posterior draw costs the cube of this.
+#: A posterior draw is computed at no more sites than this, because its cost is cubic in them.
 MOST_DRAWN = 3000
 
 #: Models are scored at `space.grid` of so many points.
@@ -27,7 +27,7 @@ _serials, _grids = itertools.count(), Cache(16)
 
 
 class MeshOptions(NamedTuple):
-    """How a space is looked at. A space ignores what does not apply to it."""
+    """The user's choice of view. A space ignores the options that do not apply to it."""
 
     flat: bool = False
     #: The axis across the cutting plane, and how far along it the plane is, from 0 to 1.
@@ -36,13 +36,13 @@ class MeshOptions(NamedTuple):
 
 
 class Discs(NamedTuple):
-    """How a cloud is drawn if it is a curve or a solid, and so has no surface to show."""
+    """The discs that stand for a cloud that is a curve or a solid, and has no surface to show."""
 
     radii: Vector
 
 
 class Members(NamedTuple):
-    """The points of a cloud that the sites stand for, which a bad chart may be far from."""
+    """The points of a cloud that the sites stand for. With a bad chart, sites are far from them."""
 
     points: Points
     places: Matrix
@@ -52,7 +52,10 @@ class Members(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DisplayMesh:
-    """What a map of a space is made of."""
+    """The triangles, outline and camera from which a map of a space is drawn.
+
+    A *site* is a vertex, at which fields are computed. A *place* is where a state is drawn.
+    """
 
     space: BoundedSpace
     #: The triangles' vertices.
@@ -62,18 +65,18 @@ class DisplayMesh:
     place: Callable[[States], Matrix]
     #: Lines to draw crisply, in the same coordinates.
     outline: Sequence[Matrix]
-    #: The `MeshOptions` that make a difference, "shore" if one can be edited, and "atlas".
+    #: The controls that apply: names of `MeshOptions`, "shore" if it can be edited, and "atlas".
     offers: tuple[str, ...] = ()
     #: The corners of see-through triangles, three rows for each.
     hull: Matrix | None = None
     #: A step that is drawn longer than this has gone through a seam.
     longest_step: float | None = None
-    #: If given, each site is drawn as a disc. Its triangle then has it at each corner.
+    #: If given, each site is drawn as a disc, and has a triangle with that site at all corners.
     discs: Discs | None = None
     members: Members | None = None
-    #: The radius of the ball on which a sea lies. Its centre is the origin.
+    #: The radius of the ball around the origin on which a sea is drawn, or 0 if there is none.
     globe: float = 0.0
-    #: The yaw and pitch from which it is first seen.
+    #: The camera's first yaw and pitch.
     angles: tuple[float, float] = (YAW, PITCH)
     serial: int = field(default_factory=lambda: next(_serials))
     _samples: Cache = field(default_factory=lambda: Cache(8))
@@ -90,7 +93,7 @@ class DisplayMesh:
 
     @cached_property
     def fingerprint(self) -> tuple[int, bytes]:
-        """The same for all views with these sites. As a key, it keeps no mesh alive."""
+        """A cache key that is equal for all views with these sites, and keeps no mesh alive."""
         return hash(self.space), hashlib.sha256(self.sites.tobytes()).digest()
 
     @property
@@ -100,7 +103,7 @@ class DisplayMesh:
 
     @cached_property
     def weights(self) -> Vector:
-        """The share of the map's area that each site stands for. A cloud's count equally."""
+        """The share of the map's area that each site stands for. A cloud's sites count equally."""
         if self.members is not None:
             return np.full(len(self.sites), 1 / len(self.sites))
         corners = self.space._positions(self.sites)[self.triangles]
@@ -111,21 +114,24 @@ class DisplayMesh:
 
     @property
     def scored(self) -> Points:
-        """Evenly spread points at which to score a model. A cloud's truth is known at its own."""
+        """Evenly spread points at which to score a model.
+
+        A cloud's truth is known only at the cloud's points, so those are used.
+        """
         if self.members is not None:
             return self.points
         return _grids.get(self.space, lambda: self.space.grid(N_SCORED))
 
     def at_scored(self, function: Callable[[Points], Vector]) -> Vector:
-        """A function's values at those points, remembered."""
+        """A function's values at the `scored` points, cached."""
         return self._samples.get((function, "scored"), lambda: function(self.scored))
 
     def sampled(self, function: Callable[[Points], Vector]) -> Vector:
-        """A function's values at the sites, remembered."""
+        """A function's values at the sites, cached."""
         return self._samples.get(function, lambda: function(self.points))
 
     def state_at(self, triangle: int, shares: Sequence[float]) -> States:
-        """The state at some barycentric coordinates."""
+        """The state in a triangle whose barycentric coordinates are `shares`."""
         corners = self.triangles[triangle]
         if self.members is not None:  # The corners may be in different charts.
             return self.space._nearest(np.array([shares]) @ self.points[corners], np.inf)[0][0]
@@ -134,25 +140,25 @@ class DisplayMesh:
 
     @cached_property
     def middle(self) -> Vector:
-        """What the browser takes as its origin. Its numbers have only seven digits."""
+        """The place that is the browser's origin, since its floats have only seven digits."""
         if self.globe:
             return np.zeros(3)
         places = self.places if self.hull is None else self.hull
         return (places.min(axis=0) + places.max(axis=0)) / 2
 
     def packed(self, places: Matrix) -> Matrix:
-        """Places as the browser takes them: x, y, z, x, y, z, …"""
+        """Places relative to `middle`, in one float32 array for the browser: x, y, z, x, y, z, …"""
         centred = np.zeros((len(places), 3), np.float32)
         for axis, middle in enumerate(self.middle):
             centred[:, axis] = places[:, axis] - middle
         return centred.ravel()
 
     def placed(self, states: States) -> Matrix:
-        """States as the browser takes them."""
+        """The `packed` places of states."""
         return self.packed(self.place(states))
 
     def relative_error(self, estimate: Vector, truth: Vector) -> float:
-        """The root mean square of the difference over the map, as a share of the truth's."""
+        """The root mean square of (estimate − truth) over the map, divided by that of the truth."""
         squared = self.weights @ (estimate - truth) ** 2
         return float(np.sqrt(squared / (self.weights @ truth**2 + 1e-300)))
 
@@ -178,19 +184,24 @@ class DisplayMesh:
         }
 
     def filled_in(self, field_at: Callable[[Points], Matrix]) -> Matrix:
-        """Costly fields, in columns: computed at some sites, and blended between them."""
+        """Costly fields at all sites, with one field in each column.
+
+        `field_at` is evaluated at about `MOST_DRAWN` sites, chosen at random by area. Each other
+        site starts from the nearest chosen one, and is then averaged with its neighbours 20 times.
+        """
         if len(self.sites) <= MOST_DRAWN:
             return field_at(self.points)
         ends = self.triangles.ravel(), np.roll(self.triangles, 1, axis=1).ravel()
         edges = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(len(self.sites),) * 2)
         edges = edges + edges.T
-        luck = np.random.default_rng(0).random(len(self.sites)) / (self.weights + 1e-300)
+        random_keys = np.random.default_rng(0).random(len(self.sites)) / (self.weights + 1e-300)
         one_in_each_part = np.unique(connected_components(edges)[1], return_index=True)[1]
-        chosen = np.union1d(np.argsort(luck)[:MOST_DRAWN], one_in_each_part)
+        chosen = np.union1d(np.argsort(random_keys)[:MOST_DRAWN], one_in_each_part)
         known = field_at(self.points[chosen])
         values = np.zeros((len(self.sites), known.shape[1]))
         values[chosen] = known
-        values = values[dijkstra(edges, indices=chosen, min_only=True, return_predecessors=True)[2]]
+        nearest_chosen = dijkstra(edges, indices=chosen, min_only=True, return_predecessors=True)[2]
+        values = values[nearest_chosen]
         for _ in range(20):
             values = edges @ values / np.maximum(edges.sum(axis=1), 1)[:, None]
             values[chosen] = known

@@ -1,4 +1,4 @@
-"""All of R^d."""
+"""All of R^d, and the plain balls that are its windows."""
 
 import math
 from typing import Any, NamedTuple, NoReturn
@@ -14,7 +14,7 @@ from .base import Space, Windows
 
 
 class OpenGround(NamedTuple):
-    """The terrain with nothing in the way."""
+    """The terrain of a space without a boundary, where a step needs no walker."""
 
 
 class Euclidean(Space):
@@ -51,7 +51,7 @@ class Euclidean(Space):
         """Raise `InputError`, because no finite grid covers an infinite volume."""
         raise InputError(f"{self} has infinite volume, so no grid covers it. Use a Region.")
 
-    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
+    def _nearest(self, points: Points, max_distance: float) -> tuple[States, Vector]:
         return points, np.zeros(len(points))
 
     @property
@@ -66,7 +66,7 @@ class Euclidean(Space):
 
 
 class Balls(Windows):
-    """Windows that nothing cuts."""
+    """Windows that are whole balls, because no boundary cuts them."""
 
     def __init__(self, centres: States, radii: Vector) -> None:
         self._tree, self._radii = KDTree(centres), radii
@@ -76,20 +76,22 @@ class Balls(Windows):
         self._by_size = [(members, KDTree(centres[members])) for members in groups]
 
     def pairs(self, states: States) -> csr_array:
-        tree, found = KDTree(states), []
+        tree, matches = KDTree(states), []
         for members, centres in self._by_size:
-            reach = self._radii[members].max(initial=0)
-            found.append(tree.sparse_distance_matrix(centres, reach, output_type="ndarray"))
-            found[-1]["j"] = members[found[-1]["j"]]
-        near = np.concatenate(found)
+            radius = self._radii[members].max(initial=0)
+            matches.append(tree.sparse_distance_matrix(centres, radius, output_type="ndarray"))
+            matches[-1]["j"] = members[matches[-1]["j"]]
+        near = np.concatenate(matches)
         near = near[near["v"] < self._radii[near["j"]]]
-        shares = (near["v"] / self._radii[near["j"]]) ** 2
-        return csr_array((shares, (near["i"], near["j"])), shape=(len(states), self._tree.n))
+        scaled_squares = (near["v"] / self._radii[near["j"]]) ** 2
+        return csr_array(
+            (scaled_squares, (near["i"], near["j"])), shape=(len(states), self._tree.n)
+        )
 
     def count(self, states: States) -> Indices:
         if self._tree.m == 1:
-            centres, places = self._tree.data[:, 0], np.sort(states[:, 0])
-            before, after = np.searchsorted(places, centres + np.outer([-1, 1], self._radii))
+            centres, coordinates = self._tree.data[:, 0], np.sort(states[:, 0])
+            before, after = np.searchsorted(coordinates, centres + np.outer([-1, 1], self._radii))
             return after - before
         return KDTree(states).query_ball_point(self._tree.data, self._radii, return_length=True)
 

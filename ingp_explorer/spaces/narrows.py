@@ -3,6 +3,9 @@
 A window that is wider than a neck cannot follow the field's steep fall at its mouths, so it lets
 the wrong amount through. A thin passage also holds too few of evenly spread samples. Each kind of
 space finds such places in its own geometry, and the grading around them is the same for all.
+
+h is the local spacing of the transfer estimator's nodes, and H its value far from narrow places. A
+patch is the volume that one node stands for. A mouth is where a passage opens into a wider part.
 """
 
 from abc import ABC, abstractmethod
@@ -23,40 +26,43 @@ ACROSS, GROWTH = 0.25, 0.4
 WIDEST = 1.2
 #: h is never less than this share of H.
 FINEST = 1 / 128
-#: The grading is made coarser until it adds no more samples than so many patches have, by
-#: dimension, and half of the usual number. In three a patch costs several times as much.
+#: The grading is made coarser until the patches that it adds are at most this number, by dimension,
+#: plus half of the ungraded number. A patch costs several times as much in three dimensions.
 _MOST_EXTRA_PATCHES = {2: 2000, 3: 500}
-#: Each time the floor rises. At first all lengths grow too, until h is 0.6 of a mouth's width.
+#: Each coarsening raises the least h. The first three also multiply all lengths by these factors,
+#: which takes h to 0.6 of a mouth's width.
 _COARSENINGS = (1.34, 1.34, 1.34)
 #: A place is narrow if it needs less than this share of the usual spacing.
 _NOTABLE = 0.7
-#: A neck is kept only if those around it are not much finer, so the nearest few will do.
+#: The spacing is computed from so many nearest necks. A few will do, because a neck is kept only if
+#: its neighbours are not much finer.
 _NEAREST = 12
 
 
 class Narrows(NamedTuple):
     """The narrow places of a space. Each row has a position, and then the length needed there."""
 
-    #: The spacing h of the nodes.
+    #: Places where the length is the spacing h of the nodes.
     necks: Matrix
-    #: The grain: the side of a square or cube of the space that gets one patch's samples.
+    #: Places where the length is the grain: the side of a square or cube of the space that gets one
+    #: patch's samples.
     thin: Matrix
-    #: The same two lengths, far from any narrow place.
+    #: The spacing and the grain far from any narrow place.
     coarsest: float
     coarsest_grain: float
 
     @classmethod
     def among(cls, necks: Matrix, thin: Matrix, coarsest: float, grain: float) -> Self | None:
-        """Those of some candidates that matter, or None if none does."""
+        """The candidate places that need a finer spacing or grain, or None if none does."""
         narrows = cls(necks, thin, coarsest, grain).coarser(1, FINEST * coarsest)
         return narrows if len(narrows.necks) + len(narrows.thin) else None
 
     def coarser(self, factor: float, floor: float) -> Self:
-        """Those that still matter when their lengths grow by a factor, and at least to a floor."""
+        """The places that are still narrow once each length is max(factor · length, floor)."""
 
         def kept(rows: Matrix, usual: float) -> Matrix:
             rows = np.column_stack([rows[:, :-1], np.maximum(factor * rows[:, -1], floor)])
-            return worth_keeping(rows[rows[:, -1] < _NOTABLE * usual], GROWTH)
+            return significant_necks(rows[rows[:, -1] < _NOTABLE * usual], GROWTH)
 
         return self._replace(
             necks=kept(self.necks, self.coarsest), thin=kept(self.thin, self.coarsest_grain)
@@ -91,25 +97,26 @@ class Pieces(ABC):
 
     @abstractmethod
     def some(self, which: Mask) -> Self:
-        """Those that are marked."""
+        """The pieces that the mask marks."""
 
     @abstractmethod
     def split(self) -> Self:
-        """Smaller pieces that cover the same."""
+        """Smaller pieces that cover the same part of the space."""
 
     @abstractmethod
     def samples(self, densities: Vector, rng: np.random.Generator) -> tuple[States, Vector]:
-        """Even samples and their weights, from each piece's number of them per volume."""
+        """Evenly spread samples and their weights, given each piece's samples per unit volume."""
 
 
 def graded_samples(
     pieces: Pieces, narrows: Narrows, n_patches: float, density: float, rng: np.random.Generator
 ) -> tuple[States, Vector, Narrows]:
-    """Samples and their weights, with the narrow places as far as they can be afforded.
+    """Graded samples, their weights, and the narrow places after any coarsening to limit the cost.
 
-    Without those places, the space has `n_patches`. Each patch gets `density` samples.
+    Without narrow places the space has `n_patches` patches. Each patch gets `density` samples.
     """
-    floor, factors = FINEST * narrows.coarsest, iter(_COARSENINGS)
+    floor = FINEST * narrows.coarsest
+    factors = iter(_COARSENINGS)
     while not _is_affordable(pieces, narrows, n_patches):
         floor *= 1.5
         narrows = narrows.coarser(next(factors, 1), floor)
@@ -122,12 +129,12 @@ def graded_samples(
 
 
 def _is_affordable(pieces: Pieces, narrows: Narrows, n_patches: float) -> bool:
-    """Whether the grading adds few enough patches, as larger pieces tell it roughly."""
+    """Whether the grading adds few enough patches, as estimated from large pieces."""
     extra, dim = 0.0, pieces.dim
-    most = _MOST_EXTRA_PATCHES[dim] + n_patches / 2
+    limit = _MOST_EXTRA_PATCHES[dim] + n_patches / 2
     for leaves, grain in _leaves(pieces, narrows, 2):
         extra += float(leaves.volumes @ (grain**-dim - narrows.coarsest_grain**-dim))
-        if extra > most:
+        if extra > limit:
             return False
     return True
 
@@ -137,7 +144,8 @@ def _leaves(pieces: Pieces, narrows: Narrows, size: float) -> Iterator[tuple[Pie
     while len(pieces.centres):
         checkpoint()
         grain = narrows.grain(pieces.centres)
-        if (done := pieces.sides <= size * grain).any():
+        done = pieces.sides <= size * grain
+        if done.any():
             yield pieces.some(done), grain[done]
         pieces = pieces.some(~done).split()
 
@@ -147,21 +155,26 @@ def spacing_at(places: Matrix, necks: Matrix, coarsest: float, growth: float) ->
     spacing = np.full(len(places), coarsest)
     if not len(necks):
         return spacing
-    tree, reach = KDTree(necks[:, :-1]), coarsest / growth
-    near = np.isfinite(tree.query(places, distance_upper_bound=reach)[0])
-    distances, which = tree.query(places[near], [*range(1, min(len(necks), _NEAREST) + 1)])
-    spacing[near] = np.minimum((necks[which, -1] + growth * distances).min(axis=1), coarsest)
+    tree = KDTree(necks[:, :-1])
+    influence_radius = coarsest / growth
+    near = np.isfinite(tree.query(places, distance_upper_bound=influence_radius)[0])
+    distances, nearest = tree.query(places[near], [*range(1, min(len(necks), _NEAREST) + 1)])
+    spacing[near] = np.minimum((necks[nearest, -1] + growth * distances).min(axis=1), coarsest)
     return spacing
 
 
-def worth_keeping(necks: Matrix, growth: float) -> Matrix:
+def significant_necks(necks: Matrix, growth: float) -> Matrix:
     """The necks that lower the spacing by more than a tenth, finest first."""
     necks = necks[np.argsort(necks[:, -1], kind="stable")]
-    return necks[_worth_keeping(necks, growth)]
+    return necks[_significant_rows(necks, growth)]
 
 
 @compiled
-def _worth_keeping(necks: Matrix, growth: float) -> Indices:
+def _significant_rows(necks: Matrix, growth: float) -> Indices:
+    """The rows of sorted necks whose h, times 1.1, is below the spacing from the finer kept necks.
+
+    The kept necks are stored by columns, so that the inner loops can be vectorised.
+    """
     kept, count = np.empty(len(necks), dtype=np.int64), 0
     columns, shortfalls = np.empty(necks.T.shape), np.empty(len(necks))
     for i in range(len(necks)):

@@ -13,7 +13,7 @@ EARTH = box(-180, -90, 180, 90)
 
 
 def read(geometry):
-    """It also holds that the result is valid, and reads as itself without a word."""
+    """The enclosed water, checked to be valid and to be read again unchanged, with no warning."""
     water = valid_water(geometry, in_degrees=True)
     assert water.is_valid and water.bounds[2] - water.bounds[0] <= 360
     assert valid_water(water, in_degrees=True).equals_exact(water, 0)
@@ -48,9 +48,9 @@ def parallel(latitude, start=-180, step=10, wave=0, stop=360):
     ids=str,
 )
 def test_what_was_drawn_in_the_plane_stays_as_it_is(water):
-    found = read(water)
-    turned = shapely.transform(found, lambda points: points + np.array([360, 0]))
-    assert ((found | turned) & water).area == pytest.approx(water.area) == found.area
+    enclosed = read(water)
+    turned = shapely.transform(enclosed, lambda points: points + np.array([360, 0]))
+    assert ((enclosed | turned) & water).area == pytest.approx(water.area) == enclosed.area
 
 
 @pytest.mark.parametrize("way", [1, -1])

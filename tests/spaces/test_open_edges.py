@@ -118,8 +118,8 @@ def test_the_kernel_of_an_open_coast_is_a_sum_of_images(coast, method, error):
         )
 
     truth = images(0, 1000, 1) * images(1, 600, -1) / (2 * np.pi * t)
-    found = ingp.heat_kernel(coast, method)([source], points, t=t)[0]
-    assert np.linalg.norm(found - truth) < error * np.linalg.norm(truth)
+    computed = ingp.heat_kernel(coast, method)([source], points, t=t)[0]
+    assert np.linalg.norm(computed - truth) < error * np.linalg.norm(truth)
 
 
 def test_paths_end_at_the_coast_and_not_at_an_open_edge(coast):

@@ -62,12 +62,12 @@ def test_areas_are_those_of_the_ellipsoid(box):
 @pytest.mark.parametrize("half", [3, 10.5, 11, 20, 70])
 def test_lengths_are_true_at_every_size_and_a_lake_stays_flat(half):
     region = Region(shapely.box(-half, -half, half, half), "EPSG:4326")
-    these = 0.95 * region.sample(300)
-    those = these + np.random.default_rng(0).normal(0, 0.01, these.shape)
+    starts = 0.95 * region.sample(300)
+    ends = starts + np.random.default_rng(0).normal(0, 0.01, starts.shape)
     ours = np.linalg.norm(
-        np.subtract(*(region._positions(region._locate(p)) for p in (these, those))), axis=1
+        np.subtract(*(region._positions(region._locate(p)) for p in (starts, ends))), axis=1
     )
-    assert ours == pytest.approx(GEOD.inv(*these.T, *those.T)[2], rel=0.0105)
+    assert ours == pytest.approx(GEOD.inv(*starts.T, *ends.T)[2], rel=0.0105)
     assert isinstance(region, Sea) == (half >= 11)
 
 

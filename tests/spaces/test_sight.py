@@ -31,5 +31,5 @@ def test_the_finder_gives_each_place_its_own_triangle(shape):
     mesh = region._mesh(region._spacing)
     places = region.sample(500)
     holders, shares = TriangleFinder(mesh).locate(places)
-    found = np.einsum("nk,nkd->nd", shares, mesh.vertices[mesh.triangles[holders]])
-    assert np.abs(found - places).max() < region._spacing / 500
+    rebuilt = np.einsum("nk,nkd->nd", shares, mesh.vertices[mesh.triangles[holders]])
+    assert np.abs(rebuilt - places).max() < region._spacing / 500

@@ -21,7 +21,11 @@ _MOST_SITES = 6000
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SimplifiedSurface(DisplayMesh):
-    """Its triangles cut corners, so the point of one may be nearer to another sheet of a fold."""
+    """A display whose triangles are coarser than the surface's faces.
+
+    A point of such a triangle may be nearest to another sheet of a fold, so `state_at` searches
+    only the faces that the triangle stands for.
+    """
 
     vertices: Matrix
     faces: Indices
@@ -36,8 +40,8 @@ class SimplifiedSurface(DisplayMesh):
         return self.space._nearest(point, np.inf)[0][0]
 
 
-def display(surface: MeshSurface, look: MeshOptions) -> DisplayMesh:
-    """Long edges are split, and then short ones are merged."""
+def display(surface: MeshSurface, options: MeshOptions) -> DisplayMesh:
+    """The surface as a few thousand triangles: long edges are split, and short ones are merged."""
     vertices, faces = _split(surface._triangles, math.sqrt(_COARSEST * surface.volume))
     clusters = clustered(vertices, faces, surface.volume, _MOST_SITES)
     places = vertices[clusters.sites]
@@ -54,10 +58,15 @@ def display(surface: MeshSurface, look: MeshOptions) -> DisplayMesh:
 
 
 def _split(mesh: Triangles, size: float) -> tuple[Matrix, Indices]:
-    """Only the long faces are refined, since a model may have a few among a million small ones."""
-    if not (is_long := mesh.lengths.max(axis=1) > size).any():
+    """Vertices and faces with no side longer than `size`.
+
+    Only the long faces are refined, since a model may have a few among a million small ones.
+    """
+    is_long = mesh.lengths.max(axis=1) > size
+    if not is_long.any():
         return mesh.vertices, mesh.faces
-    fine, old = refined(mesh, size, is_long).triangles, np.unique(mesh.faces[is_long])
+    fine = refined(mesh, size, is_long).triangles
+    old = np.unique(mesh.faces[is_long])
     added = fine.vertices[len(old) :]
-    numbers = np.append(old, len(mesh.vertices) + np.arange(len(added)))
-    return np.vstack([mesh.vertices, added]), np.vstack([mesh.faces[~is_long], numbers[fine.faces]])
+    indices = np.append(old, len(mesh.vertices) + np.arange(len(added)))
+    return np.vstack([mesh.vertices, added]), np.vstack([mesh.faces[~is_long], indices[fine.faces]])

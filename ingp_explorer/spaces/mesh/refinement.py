@@ -1,4 +1,4 @@
-"""The same surface in smaller triangles, by halving sides, and where its states are among them."""
+"""Refining a surface's triangles by halving their sides, and locating states in the result."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,37 +14,41 @@ _MOST_FACES = 150_000
 
 
 class Refined(NamedTuple):
-    """A face that is halved keeps its number for one half, and the other half is added."""
+    """A refined mesh, and the history of halvings that locates a state in it.
+
+    A face that is halved keeps its index for one half, and the other half is appended.
+    """
 
     triangles: Triangles
-    #: The number of each original face at the start, or −1 if it was left out.
+    #: The index of each original face before the first round, or −1 if the face was left out.
     numbers: Indices
     #: For each round and face: the side that was halved or −1, and the number of its other half.
     rounds: list[tuple[Indices, Indices]]
 
     def locate(self, states: States) -> tuple[Indices, Matrix]:
-        """The small face that holds each state, and its corners' shares."""
+        """The small face that holds each state, and the state's barycentric coordinates in it."""
         faces, (a, c) = self.numbers[states[:, 3].astype(int)], states[:, 4:].T
-        shares = np.column_stack([a, 1 - a - c, c])
+        barycentric = np.column_stack([a, 1 - a - c, c])
         for halved, others in self.rounds:
             rows = np.flatnonzero(halved[faces] >= 0)
-            a, b, c = (shares[rows, (halved[faces[rows]] + k) % 3] for k in range(3))
-            shares[rows] = np.where(b >= c, [a, b - c, 2 * c], [a, 2 * b, c - b]).T
+            a, b, c = (barycentric[rows, (halved[faces[rows]] + k) % 3] for k in range(3))
+            barycentric[rows] = np.where(b >= c, [a, b - c, 2 * c], [a, 2 * b, c - b]).T
             faces[rows] = np.where(b >= c, faces[rows], others[faces[rows]])
-        return faces, shares
+        return faces, barycentric
 
 
 def refined(
     mesh: Triangles, size: float | Callable[[Matrix], Vector], kept: Mask | None = None
 ) -> Refined:
-    """No side is longer than `size`, which may depend on where its middle is."""
+    """Halve the sides of the `kept` faces until none is longer than `size`.
+
+    `size` is a length, or a function of the sides' midpoints.
+    """
     numbers = np.arange(len(mesh.faces))
     if kept is not None and not kept.all():
         used, corners = np.unique(mesh.faces[kept], return_inverse=True)
-        mesh, numbers = (
-            Triangles(mesh.vertices[used], corners),
-            np.where(kept, np.cumsum(kept) - 1, -1),
-        )
+        mesh = Triangles(mesh.vertices[used], corners)
+        numbers = np.where(kept, np.cumsum(kept) - 1, -1)
     rounds: list[tuple[Indices, Indices]] = []
     while len(mesh.faces) < _MOST_FACES:
         checkpoint()
@@ -54,22 +58,23 @@ def refined(
         is_long = lengths.ravel()[sides] > (size(middles) if callable(size) else size)
         if not is_long.any():
             break
-        new = (len(mesh.vertices) + np.cumsum(is_long) - 1)[edges.of_side].reshape(-1, 3)
+        midpoints = (len(mesh.vertices) + np.cumsum(is_long) - 1)[edges.of_side].reshape(-1, 3)
         lengths = lengths * is_long[edges.of_side].reshape(-1, 3)
         while len(rows := np.flatnonzero(lengths.any(axis=1))):
             halved, others = np.full((2, len(faces)), -1)
-            halved[rows], others[rows] = (
-                lengths[rows].argmax(axis=1),
-                len(faces) + np.arange(len(rows)),
-            )
+            halved[rows] = lengths[rows].argmax(axis=1)
+            others[rows] = len(faces) + np.arange(len(rows))
             rounds.append((halved, others))
             turned = rows[:, None], (halved[rows, None] + np.arange(3)) % 3
-            (apex, start, end), middle = faces[turned].T, new[turned][:, 0]
+            (apex, start, end), middle = faces[turned].T, midpoints[turned][:, 0]
             faces[rows] = np.column_stack([apex, start, middle])
             faces = np.vstack([faces, np.column_stack([apex, middle, end])])
             # Each half has one of the other two sides, which may be waiting to be halved too.
-            lengths, new = (np.vstack([own, own[turned] * [0, 1, 0]]) for own in (lengths, new))
-            for own in (lengths, new):
-                own[rows] = own[turned] * [0, 0, 1]
+            lengths, midpoints = (
+                np.vstack([by_side, by_side[turned] * [0, 1, 0]])
+                for by_side in (lengths, midpoints)
+            )
+            for by_side in (lengths, midpoints):
+                by_side[rows] = by_side[turned] * [0, 0, 1]
         mesh = Triangles(np.vstack([mesh.vertices, middles[is_long]]), faces)
     return Refined(mesh, numbers, rounds)

@@ -77,8 +77,8 @@ class MeshSurface(Triangulated):
         """The two ends of each open edge, with shape (k, 2, 3)."""
         return self.vertices[np.transpose(ends_of(self.faces))[self._triangles.edges.rim]]
 
-    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
-        return self._nearest_on_faces(points, reach)
+    def _nearest(self, points: Points, max_distance: float) -> tuple[States, Vector]:
+        return self._nearest_on_faces(points, max_distance)
 
     def _where_is(self, point: Points) -> str:
         return f"{super()._where_is(point)} from the surface"
@@ -93,10 +93,10 @@ class MeshSurface(Triangulated):
         return self.vertices.tobytes(), self.faces.tobytes(), self._which
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return super().__reduce__() if self._whole else (quietly, self._arguments())
+        return super().__reduce__() if self._whole else (without_warnings, self._arguments())
 
 
-def quietly(vertices: ArrayLike, faces: ArrayLike) -> MeshSurface:
-    """A surface again, of which all has been said."""
+def without_warnings(vertices: ArrayLike, faces: ArrayLike) -> MeshSurface:
+    """A `MeshSurface` whose faults were reported when it was first made, and are not again."""
     with taking_notes():
         return MeshSurface(vertices, faces)

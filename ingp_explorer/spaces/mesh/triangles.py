@@ -15,23 +15,24 @@ from ..._internal.arrays import Indices, Matrix, Vector
 from ..._internal.properties import cached_property
 from ..surface.facets import EDGE, side_table
 
-#: All lengths grow by what it takes for any two sides to pass the third by this share of the mean
-#: length. That gives a face without area a sliver of it (after Sharp and Crane, 2020).
+#: All lengths grow by the same amount, until any two sides of a face exceed the third by this share
+#: of the mean length. That gives a degenerate face a little area (after Sharp and Crane, 2020).
 _SLACK = 1e-6
 
 
 class Edges(NamedTuple):
     """The sides, grouped by the two vertices that they join."""
 
+    #: The edge that each side lies on.
     of_side: Indices
-    #: The sides in the order of their edges, and where each edge's begin.
+    #: The sides sorted by edge, where each edge's sides begin in that order, and their number.
     sides: Indices
     firsts: Indices
     counts: Indices
 
     @classmethod
     def of(cls, faces: Indices) -> "Edges":
-        """Those of some faces."""
+        """The edges of these faces."""
         starts, ends = ends_of(faces)
         keys = np.minimum(starts, ends).astype(np.int64) << 32 | np.maximum(starts, ends)
         sides = np.argsort(keys, kind="stable")
@@ -47,20 +48,24 @@ class Edges(NamedTuple):
 
     @property
     def pairs(self) -> tuple[Indices, Indices]:
-        """Each side that is not its edge's first, and that first one."""
+        """Each side that is not the first of its edge, and the first side of that edge."""
         leaders = np.repeat(self.sides[self.firsts], self.counts)
         return self.sides[leaders != self.sides], leaders[leaders != self.sides]
 
     @property
     def hinges(self) -> tuple[Indices, Indices]:
-        """Those pairs whose edge has just two faces."""
-        these, those = self.pairs
-        is_plain = self.counts[self.of_side[these]] == 2
-        return these[is_plain], those[is_plain]
+        """The `pairs` of sides whose edge has exactly two faces."""
+        sides_a, sides_b = self.pairs
+        is_plain = self.counts[self.of_side[sides_a]] == 2
+        return sides_a[is_plain], sides_b[is_plain]
 
 
 class MeshTerrain(NamedTuple):
-    """What a walker needs. The first two are as in `Facets`, with junctions after the twins."""
+    """A mesh as its walker takes it.
+
+    `sides` and `twins` are as in `surface.facets.Facets`, and the junctions that
+    `Triangles.terrain` describes follow the twins.
+    """
 
     sides: Matrix
     twins: Indices
@@ -70,54 +75,59 @@ class MeshTerrain(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Triangles:
-    """Faces that share a vertex are joined through edges around it."""
+    """A mesh in which the faces that share a vertex are joined through the edges around it."""
 
     vertices: Matrix
     faces: Indices
 
     @cached_property
     def edges(self) -> Edges:
-        """Which sides are one edge."""
+        """The sides, grouped into edges."""
         return Edges.of(self.faces)
 
     @cached_property
     def lengths(self) -> Matrix:
-        """Those of each face's three sides."""
-        starts, ends = (self.vertices[own] for own in ends_of(self.faces))
+        """The lengths of each face's three sides."""
+        starts, ends = (self.vertices[indices] for indices in ends_of(self.faces))
         lengths = np.linalg.norm(ends - starts, axis=1).reshape(-1, 3)
         spare = lengths.sum(axis=1) - 2 * lengths.max(axis=1)
         return lengths + max(_SLACK * lengths.mean() - spare.min(), 0)
 
     @cached_property
     def sides(self) -> Matrix:
-        """For each side: 1 / the apex's height, 1 / the length, and how far along it stands."""
+        """A row for each side: 1 / apex's height, 1 / length, and how far along the apex is."""
         return side_table(self.lengths)
 
     @cached_property
     def areas(self) -> Vector:
-        """Each face's."""
+        """The area of each face."""
         longest = self.sides[3 * np.arange(len(self.faces)) + self.lengths.argmax(axis=1)]
         return 0.5 / (longest[:, 0] * longest[:, 1])
 
     @cached_property
     def parts(self) -> Indices:
         """The separate part that each face belongs to."""
-        these, those = self.edges.pairs
-        return groups_of(len(self.faces), these // 3, those // 3)
+        sides_a, sides_b = self.edges.pairs
+        return groups_of(len(self.faces), sides_a // 3, sides_b // 3)
 
     @cached_property
     def terrain(self) -> MeshTerrain:
-        """Two sides that run in opposite ways are twins. Any others of one edge are a junction.
+        """The mesh for the walker, with the neighbours across each side.
 
-        A junction lists its count, and then each side, doubled, plus 1 if it runs upwards. Its
-        sides hold its place in that way too, but negated.
+        Two sides of one edge that run in opposite directions are twins, and each holds the other's
+        index. The sides of any other shared edge form a junction, which is listed after the twins:
+        first its number of sides, and then 2 · side + up for each side, where up is 1 if the side
+        runs towards its vertex of higher index. A junction's side holds −(2 · place + up), where
+        place is the index at which the junction's list starts.
         """
-        (_, sides, firsts, counts), is_up = self.edges, np.less(*ends_of(self.faces))
-        twins, two = np.full(len(sides), EDGE), np.flatnonzero(counts == 2)
-        these, those = sides[firsts[two]], sides[firsts[two] + 1]
-        twins[these], twins[those] = those, these
+        _, sides, firsts, counts = self.edges
+        is_up = np.less(*ends_of(self.faces))
+        twins = np.full(len(sides), EDGE)
+        two_sided = np.flatnonzero(counts == 2)
+        sides_a, sides_b = sides[firsts[two_sided]], sides[firsts[two_sided] + 1]
+        twins[sides_a], twins[sides_b] = sides_b, sides_a
         is_junction = counts > 2
-        is_junction[two] = is_up[these] == is_up[those]
+        is_junction[two_sided] = is_up[sides_a] == is_up[sides_b]
         members, counts = sides[np.repeat(is_junction, counts)], counts[is_junction]
         starts = np.cumsum(counts) - counts
         places = len(sides) + starts + np.arange(len(counts))
@@ -132,7 +142,7 @@ def ends_of(faces: Indices) -> tuple[Indices, Indices]:
     return faces[:, [1, 2, 0]].ravel(), faces[:, [2, 0, 1]].ravel()
 
 
-def groups_of(n: int, these: Indices, those: Indices) -> Indices:
-    """The connected group of each of n things, given the pairs that are joined."""
-    links = sparse.coo_array((np.ones(len(these), dtype=bool), (these, those)), (n, n))
+def groups_of(n: int, starts: Indices, ends: Indices) -> Indices:
+    """The connected component of each of n nodes, in the graph that joins starts[i] to ends[i]."""
+    links = sparse.coo_array((np.ones(len(starts), dtype=bool), (starts, ends)), (n, n))
     return connected_components(links, directed=False)[1]

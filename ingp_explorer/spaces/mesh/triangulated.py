@@ -13,26 +13,32 @@ from ..narrows import Narrows
 from ..nearest import BoxTree, box_tree, nearest_faces
 from ..surface.facets import EDGE
 from ..surface.narrows import Faceted, Shards, find_narrows
-from .discs import Discs
+from .discs import GeodesicDiscs
 from .refinement import Refined, refined
 from .triangles import MeshTerrain, Triangles
 
 
 class Triangulated(BoundedSpace):
-    """A state is a position, its face, and the shares of that face's first and last corners."""
+    """A space of flat triangles in R³. A subclass stores `_triangles` and supplies `_nearest`.
+
+    A state is (x, y, z, face, a, c), where a and c are the barycentric coordinates of the face's
+    first and last corners.
+    """
 
     dim = 2
 
     _triangles: Triangles
-    #: The space of which this is some of the parts, and which those are.
+    #: If this space is a subset of another's basins: that other space, and the basins' indices.
     _whole: "Triangulated | None" = None
     _which: tuple[int, ...] = ()
     _is_triangulated = True
 
-    def _states(self, faces: Indices, shares: Matrix) -> States:
-        """From the numbers of faces, and their corners' shares."""
+    def _states(self, faces: Indices, barycentric: Matrix) -> States:
+        """The states in these faces, with these barycentric coordinates."""
         corners = self._triangles.vertices[self._triangles.faces[faces]]
-        return np.column_stack([np.einsum("nk,nkd->nd", shares, corners), faces, shares[:, ::2]])
+        return np.column_stack(
+            [np.einsum("nk,nkd->nd", barycentric, corners), faces, barycentric[:, ::2]]
+        )
 
     def _positions(self, states: States) -> Matrix:
         return states[:, :3]
@@ -42,14 +48,14 @@ class Triangulated(BoundedSpace):
         return self._triangles.terrain
 
     def _windows(self, centres: States, radii: Vector) -> Windows:
-        return Discs(self._triangles, centres, radii)
+        return GeodesicDiscs(self._triangles, centres, radii)
 
     def _is_shore(self, positions: Matrix) -> Mask:
         """Whether places on the rim are on a shore, and not on a barrier or an open edge."""
         return np.ones(len(positions), dtype=bool)
 
     def _refined(self, size: Any) -> Refined:
-        """Its triangles, with sides of at most `size`."""
+        """The space's triangles, refined until their sides are at most `size`."""
         return refined(self._triangles, size, self._basin_of_face >= 0)
 
     @cached_property
@@ -63,16 +69,18 @@ class Triangulated(BoundedSpace):
         if len(which) == len(self._basin_volumes):
             return self
         parts = np.sort(np.array(self._which)[which] if self._whole else which)
-        some, whole = object.__new__(type(self)), self._whole or self
+        whole = self._whole or self
+        # The subset shares the whole's triangles, so the constructor is not run again.
+        subset = object.__new__(type(self))
         cached = {
             name
             for name in vars(whole)
             if isinstance(getattr(type(self), name, 0), cached_property)
         }
-        some._set(**{name: own for name, own in vars(whole).items() if name not in cached})
-        some._set(_whole=whole, _which=tuple(parts.tolist()), _tree=whole._tree)
-        some._set(volume=float(some._basin_volumes.sum()))
-        return some
+        subset._set(**{name: value for name, value in vars(whole).items() if name not in cached})
+        subset._set(_whole=whole, _which=tuple(parts.tolist()), _tree=whole._tree)
+        subset._set(volume=float(subset._basin_volumes.sum()))
+        return subset
 
     def _quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
         n = math.ceil(density * max(self._patches(coarsest), 1))
@@ -93,22 +101,28 @@ class Triangulated(BoundedSpace):
         return Shards(states, states[..., :3], self._triangles.areas[faces])
 
     def _with_exact_volumes(self, states: States, weights: Vector) -> tuple[States, Vector]:
-        # Give each part exactly its area, even a crumb so small that no sample fell on it.
+        # Give each part exactly its area, even one so small that no sample fell on it.
         basins, faces = np.unique(self._basin_of_face, return_index=True)
         missed = faces[~np.isin(basins, [-1, *np.unique(self._basin_of(states))])]
         states = np.vstack([states, self._states(missed, np.full((len(missed), 3), 1 / 3))])
         basin, weights = self._basin_of(states), np.append(weights, np.ones(len(missed)))
         return states, weights * (self._basin_volumes / np.bincount(basin, weights))[basin]
 
-    def _nearest_on_faces(self, positions: Matrix, reach: float) -> tuple[States, Vector]:
-        faces, shares, distances = nearest_faces(self._tree, np.ascontiguousarray(positions), reach)
-        return self._states(faces, shares), np.where(self._is_own(faces), distances, np.inf)
+    def _nearest_on_faces(self, positions: Matrix, max_distance: float) -> tuple[States, Vector]:
+        """The nearest states and their distances, which are infinite in an omitted basin."""
+        faces, barycentric, distances = nearest_faces(
+            self._tree, np.ascontiguousarray(positions), max_distance
+        )
+        return self._states(faces, barycentric), np.where(
+            self._includes_faces(faces), distances, np.inf
+        )
 
-    def _is_own(self, faces: Indices) -> Mask:
+    def _includes_faces(self, faces: Indices) -> Mask:
         return self._basin_of_face[faces] >= 0
 
     @cached_property
     def _basin_of_face(self) -> Indices:
+        """Each face's basin, or −1 for a face of a basin that is left out."""
         parts = self._triangles.parts
         if self._whole is None:
             return parts
@@ -121,18 +135,21 @@ class Triangulated(BoundedSpace):
     @property
     def _ordered_faces(self) -> Indices:
         """The space's faces, in an order in which neighbours follow each other."""
-        order = self._tree.order[self._is_own(self._tree.order)]
+        order = self._tree.order[self._includes_faces(self._tree.order)]
         return order[np.argsort(self._basin_of_face[order], kind="stable")]
 
-    def _by_area(self, spots: Matrix) -> States:
-        """From the unit square, so that an even set stays even."""
+    def _by_area(self, points: Matrix) -> States:
+        """Map the unit square to states, keeping areas, so that an even set stays even."""
         order = self._ordered_faces
         areas = self._triangles.areas[order]
-        along = spots[:, 0] * (ends := np.cumsum(areas))[-1]
-        which = np.minimum(np.searchsorted(ends, along), len(ends) - 1)
-        out = np.sqrt(np.clip((ends[which] - along) / areas[which], 0, 1))
-        shares = np.column_stack([1 - out, out * spots[:, 1], out * (1 - spots[:, 1])])
-        return self._states(order[which], shares)
+        ends = np.cumsum(areas)
+        along = points[:, 0] * ends[-1]
+        ranks = np.minimum(np.searchsorted(ends, along), len(ends) - 1)
+        from_corner = np.sqrt(np.clip((ends[ranks] - along) / areas[ranks], 0, 1))
+        barycentric = np.column_stack(
+            [1 - from_corner, from_corner * points[:, 1], from_corner * (1 - points[:, 1])]
+        )
+        return self._states(order[ranks], barycentric)
 
     def _sample(self, n: int, rng: np.random.Generator) -> States:
         return self._by_area(rng.random((n, 2)))

@@ -12,10 +12,10 @@ from .triangles import MeshTerrain
 def follow(
     mesh: MeshTerrain, steps: Matrix, redraw: Vector, rng: np.random.Generator, trail: Matrix
 ) -> None:
-    """As `brownian.walk.follow` says."""
-    shares = np.empty(3)
+    """Fill the trail with the states after each step, as `Kind.walker` specifies."""
+    barycentric = np.empty(3)
     for i in range(trail.shape[1]):
-        # A hair inside, because a walk from a corner itself has no first side.
+        # Start slightly inside the face, because a walk from a corner itself has no first side.
         side, a, c = 3 * int(trail[0, i, 3]), trail[0, i, 4], trail[0, i, 5]
         a, c = a + 1e-9 * (1 - 3 * a), c + 1e-9 * (1 - 3 * c)
         for k in range(len(steps)):
@@ -24,9 +24,12 @@ def follow(
                 end = resampled(mesh, side, a, c, redraw[i], rng)
             side, a, c, _ = end
             face, state = side // 3, trail[k + 1, i]
-            shares[side % 3], shares[(side + 1) % 3], shares[(side + 2) % 3] = a, 1 - a - c, c
-            state[3], state[4], state[5] = face, shares[0], shares[2]
+            barycentric[side % 3] = a
+            barycentric[(side + 1) % 3] = 1 - a - c
+            barycentric[(side + 2) % 3] = c
+            state[3], state[4], state[5] = face, barycentric[0], barycentric[2]
             for axis in range(3):
                 state[axis] = 0
                 for corner in range(3):
-                    state[axis] += shares[corner] * mesh.vertices[mesh.faces[face, corner], axis]
+                    vertex = mesh.faces[face, corner]
+                    state[axis] += barycentric[corner] * mesh.vertices[vertex, axis]

@@ -1,8 +1,8 @@
-"""A region, given a height."""
+"""Extruded regions: solids with vertical walls that stand on a region."""
 
 from ..kinds import Kind, register
 from . import display, record
-from .space import Layer, Prism
+from .space import Prism, PrismTerrain
 from .walker import follow
 
 __all__ = ["Prism"]
@@ -11,7 +11,7 @@ register(
     Kind(
         name="extruded",
         space=Prism,
-        terrain=Layer,
+        terrain=PrismTerrain,
         walker=follow,
         mesh=None,
         display=display.display,

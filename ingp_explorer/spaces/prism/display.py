@@ -10,8 +10,8 @@ from ..region.walls import edges_of
 from .space import Prism
 
 
-def display(prism: Prism, look: MeshOptions) -> DisplayMesh:
-    """The hull is a floor, a lid and upright walls."""
+def display(prism: Prism, options: MeshOptions) -> DisplayMesh:
+    """A section through the prism, inside a hull of a floor, a lid and vertical walls."""
     plan = simplified(prism.region._outline, prism.region._spacing / 200, 3000)
     mesh = triangulate(plan)
     lid, edges = mesh.vertices[mesh.triangles], edges_of(plan).reshape(-1, 2, 2)
@@ -22,4 +22,4 @@ def display(prism: Prism, look: MeshOptions) -> DisplayMesh:
         (edges[:, [0, 1, 0]], [0, 1, 1]),
     ]
     corners = [np.dstack([flat, np.tile(up, (len(flat), 1)) * prism.height]) for flat, up in pieces]
-    return cut_open(prism, np.vstack(corners), look)
+    return cut_open(prism, np.vstack(corners), options)

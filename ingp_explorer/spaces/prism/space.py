@@ -1,4 +1,4 @@
-"""A region, given a height."""
+"""An extruded region: the solid with vertical walls that stands on a region."""
 
 import math
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from ..region.space import Region
 from ..region.walls import Walls
 
 
-class Layer(NamedTuple):
+class PrismTerrain(NamedTuple):
     """The terrain between a floor at 0 and a ceiling, inside upright walls."""
 
     walls: Walls
@@ -22,7 +22,7 @@ class Layer(NamedTuple):
 
 
 class Prism(BoundedSpace):
-    """What `Solid.extrude` makes. Its points are the region's, with z from 0 to `height`."""
+    """The solid that `Solid.extrude` makes. A point is one of the region's, followed by z."""
 
     _noun = "solid"
     _has_sections = True
@@ -69,8 +69,8 @@ class Prism(BoundedSpace):
     def _basins(self, which: Indices) -> "Prism":
         return Prism(self.region._basins(which), self.height)
 
-    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
-        flat, across = self.region._nearest(np.ascontiguousarray(points[:, :2]), reach)
+    def _nearest(self, points: Points, max_distance: float) -> tuple[States, Vector]:
+        flat, across = self.region._nearest(np.ascontiguousarray(points[:, :2]), max_distance)
         z = np.clip(points[:, 2], 0, self.height)
         return np.column_stack([flat, z]), np.hypot(across, z - points[:, 2])
 
@@ -78,8 +78,8 @@ class Prism(BoundedSpace):
         return np.column_stack([self.region._points(states[:, :2]), states[:, 2]])
 
     @property
-    def _terrain(self) -> Layer:
-        return Layer(self.region._terrain, self.height)
+    def _terrain(self) -> PrismTerrain:
+        return PrismTerrain(self.region._terrain, self.height)
 
     def _windows(self, centres: States, radii: Vector) -> Windows:
         return VisibleColumns(self, centres, radii)
@@ -103,7 +103,8 @@ class Prism(BoundedSpace):
 
     def _grid(self, n: int) -> States:
         levels = min(max(round(self.height / (self.volume / n) ** (1 / 3)), 1), n)
-        flat, z = self.region._grid(math.ceil(n / levels)), (np.arange(levels) + 0.5) / levels
+        flat = self.region._grid(math.ceil(n / levels))
+        z = (np.arange(levels) + 0.5) / levels
         return np.column_stack([np.tile(flat, (levels, 1)), np.repeat(self.height * z, len(flat))])
 
     def _arguments(self) -> tuple[Any, ...]:
@@ -114,7 +115,7 @@ class Prism(BoundedSpace):
 
 
 class VisibleColumns(Windows):
-    """Balls, less what the walls hide. Height hides nothing."""
+    """Balls, less what the vertical walls hide. Visibility does not depend on z."""
 
     def __init__(self, prism: Prism, centres: States, radii: Vector) -> None:
         self._prism, self._radii = prism, radii
@@ -128,7 +129,7 @@ class VisibleColumns(Windows):
         return keep_entries(pairs, pairs.data < 1)
 
     def volumes(self) -> Vector:
-        """The integral over z of the visible discs."""
+        """The integral over z of the visible discs' areas, by Gauss–Legendre quadrature."""
         low, high = np.clip([self._z - self._radii, self._z + self._radii], 0, self._prism.height)
         volumes = np.zeros(len(self._z))
         for node, weight in zip(*np.polynomial.legendre.leggauss(6), strict=True):

@@ -13,18 +13,21 @@ from ...errors import InputError
 #: A barrier's width, as a share of the region's extent.
 WIDTH = 4e-6
 #: An end that stops within this share of the extent from the shore is taken to reach it.
-_REACH = 2e-3
+_LARGEST_GAP = 2e-3
 
 
 def as_lines(name: str, given: Any) -> shapely.MultiLineString | None:
-    """One line or several, each a shapely geometry or an array of vertices."""
+    """One line or several, each a shapely geometry or an array of vertices, as a MultiLineString.
+
+    Returns None if there are none. `name` is the argument's name, for errors.
+    """
     if given is None:
         return None
     if isinstance(given, shapely.Geometry):
         parts = shapely.get_parts(shapely.force_2d(given)).tolist()
     elif isinstance(given, list | tuple | np.ndarray) and len(given):
-        is_one = not isinstance(given[0], shapely.Geometry) and np.ndim(given[0]) == 1
-        nested = [_line(name, line) for line in ([given] if is_one else given)]
+        is_single_line = not isinstance(given[0], shapely.Geometry) and np.ndim(given[0]) == 1
+        nested = [_line(name, line) for line in ([given] if is_single_line else given)]
         parts = shapely.get_parts(nested).tolist()
     elif isinstance(given, list | tuple):
         return None
@@ -49,24 +52,26 @@ def _line(name: str, line: Any) -> shapely.Geometry:
 
 
 def on_globe(lines: Any, water: shapely.Geometry) -> Any:
-    """Lines in degrees, each whole and in the water's way of counting longitude.
+    """Lines in degrees, each unbroken and shifted into the water's range of longitudes.
 
     An edge of over 180° goes the short way, unless only the long way leads through a wide sea.
     """
-    (west, _, east, _), moved = water.bounds, []
+    west, _, east, _ = water.bounds
+    moved = []
     for line in shapely.get_parts(lines):
         given = shapely.get_coordinates(line)
         short = np.column_stack([np.unwrap(given[:, 0], period=360), given[:, 1]])
-        meant = _near(short, (west + east) / 2)
+        meant = _shifted_towards(short, (west + east) / 2)
         if east - west > 180 and np.abs(short - given).max() > 180:
             copies = [affinity.translate(meant, shift) for shift in (-360, 0, 360)]
             if not shapely.length(shapely.intersection(copies, water)).any():
-                meant = shapely.segmentize(_near(given, (west + east) / 2), 180)
+                meant = shapely.segmentize(_shifted_towards(given, (west + east) / 2), 180)
         moved.append(meant)
     return np.array(moved)
 
 
-def _near(line: Points, middle: float) -> shapely.LineString:
+def _shifted_towards(line: Points, middle: float) -> shapely.LineString:
+    """The line, shifted by a multiple of 360° to lie as near to a longitude as it can."""
     turns = round(((line[:, 0].min() + line[:, 0].max()) / 2 - middle) / 360)
     return shapely.LineString(line - np.array([360 * turns, 0]))
 
@@ -74,17 +79,18 @@ def _near(line: Points, middle: float) -> shapely.LineString:
 def cut(
     water: shapely.Geometry, lines: shapely.Geometry, extent: float, wraps: bool = False
 ) -> shapely.Geometry:
-    """The water less the barriers. If it `wraps`, x is the same after 360."""
+    """The water less the barriers. If `wraps`, x is a longitude, which repeats after 360."""
     shifts = (0, 360, -360) if wraps else (0,)
     copies = np.array([shapely.get_parts(affinity.translate(lines, shift)) for shift in shifts])
-    parts, is_wet = copies.ravel(), shapely.intersects(copies, water).any(axis=0)
+    parts = copies.ravel()
+    is_wet = shapely.intersects(copies, water).any(axis=0)
     if len(dry := np.flatnonzero(~is_wet)):
         raise InputError(
             f"Barrier {dry[0] + 1} does not touch the water. Check that it has the shore's CRS."
         )
     ends = np.concatenate([shapely.get_point(parts, 0), shapely.get_point(parts, -1)])
     bridges = shapely.shortest_line(ends, water.boundary)
-    bridges = bridges[shapely.length(bridges) < _REACH * extent]
+    bridges = bridges[shapely.length(bridges) < _LARGEST_GAP * extent]
     land = shapely.buffer(
         [*parts, *bridges], WIDTH * extent / 2, cap_style="square", join_style="mitre"
     )

@@ -13,11 +13,13 @@ from . import simplify
 from .space import Region
 from .triangles import quality_mesh
 
+#: The number of triangles to aim for.
 _TRIANGLES = 3200
+#: The shore is simplified to about so many vertices for the triangles, and for the drawn outline.
 MOST_CORNERS, _MOST_OUTLINE = 3000, 30_000
 
 
-def display(region: Region, look: MeshOptions) -> DisplayMesh:
+def display(region: Region, options: MeshOptions) -> DisplayMesh:
     """Triangles that fill the water."""
     sites, triangles = filling(region, region._outline, lambda places: places)
     return DisplayMesh(region, sites, triangles, np.asarray, rings_of(region._outline), ("shore",))
@@ -26,7 +28,7 @@ def display(region: Region, look: MeshOptions) -> DisplayMesh:
 def filling(
     space: BoundedSpace, shape: shapely.Geometry, lift: Callable[[Matrix], States]
 ) -> tuple[States, Indices]:
-    """Sites and triangles that fill a flat shape. `lift` takes its places into the space."""
+    """Sites and triangles that fill a flat shape. `lift` turns the shape's (x, y) into states."""
     size = math.sqrt(2 * shape.area / _TRIANGLES)
     if getattr(space, "barriers", None) is None:
         shape = simplified(shape, size / 50, MOST_CORNERS)
@@ -35,19 +37,24 @@ def filling(
     mesh = quality_mesh(shape, size, graded=False)
     sites, distances = space._nearest(space._points(lift(mesh.vertices)), space._leeway + size)
     kept = np.isfinite(distances)
-    return sites[kept], (np.cumsum(kept) - 1)[mesh.triangles[kept[mesh.triangles].all(axis=1)]]
+    triangles = mesh.triangles[kept[mesh.triangles].all(axis=1)]
+    new_index = np.cumsum(kept) - 1
+    return sites[kept], new_index[triangles]
 
 
 def rings_of(shape: shapely.Geometry) -> list[Matrix]:
     """A shape's outline, as finely as a screen can show it."""
-    plain = simplified(shape, math.sqrt(shape.area) / 20_000, _MOST_OUTLINE)
-    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(plain))]
+    simpler = simplified(shape, math.sqrt(shape.area) / 20_000, _MOST_OUTLINE)
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(simpler))]
 
 
-def simplified(shape: shapely.Geometry, tolerance: float, most: int) -> shapely.Geometry:
-    """A shape with at most about so many vertices, unless that would visibly change it."""
-    plain = shapely.simplify(shape, tolerance)
-    while shapely.get_num_coordinates(plain) > most and tolerance < math.sqrt(shape.area) / 70:
+def simplified(shape: shapely.Geometry, tolerance: float, max_vertices: int) -> shapely.Geometry:
+    """The shape with at most about `max_vertices`, unless that would visibly change it."""
+    simpler = shapely.simplify(shape, tolerance)
+    while (
+        shapely.get_num_coordinates(simpler) > max_vertices
+        and tolerance < math.sqrt(shape.area) / 70
+    ):
         tolerance *= 2
-        plain = shapely.simplify(plain, tolerance)
-    return plain
+        simpler = shapely.simplify(simpler, tolerance)
+    return simpler

@@ -30,16 +30,21 @@ class TriangleFinder:
         self._members = owner[np.argsort(bins, kind="stable")]
 
     def locate(self, places: Matrix) -> tuple[Indices, Matrix]:
-        """Each place's triangle and barycentric coordinates. One off the mesh takes the nearest."""
+        """Each place's triangle and barycentric coordinates.
+
+        A place that is off the mesh gets the nearest triangle.
+        """
         scaled = (places - self._low) / self._side
-        holders, shares = _locate(self._corners, self._shape, self._offsets, self._members, scaled)
-        shares = np.maximum(shares, 0)
-        return holders, shares / shares.sum(axis=1, keepdims=True)
+        holders, barycentric = _locate(
+            self._corners, self._shape, self._offsets, self._members, scaled
+        )
+        barycentric = np.maximum(barycentric, 0)
+        return holders, barycentric / barycentric.sum(axis=1, keepdims=True)
 
 
 @piece
-def _shares(corners: Matrix, x: float, y: float) -> tuple[float, float, float, float]:
-    """Barycentric coordinates, and how far the place is beyond the farthest side or the box."""
+def _barycentric(corners: Matrix, x: float, y: float) -> tuple[float, float, float, float]:
+    """Three barycentric coordinates, and how far (x, y) is beyond the triangle's sides or box."""
     ax, ay = corners[0, 0] - x, corners[0, 1] - y
     bx, by = corners[1, 0] - x, corners[1, 1] - y
     cx, cy = corners[2, 0] - x, corners[2, 1] - y
@@ -58,20 +63,24 @@ def _shares(corners: Matrix, x: float, y: float) -> tuple[float, float, float, f
 def _locate(
     corners: Matrix, shape: Indices, offsets: Indices, members: Indices, places: Matrix
 ) -> tuple[Indices, Matrix]:
-    holders, shares = np.empty(len(places), dtype=np.int64), np.empty((len(places), 3))
+    """Search ever larger squares of bins for the triangle that each place is least outside."""
+    holders, barycentric = np.empty(len(places), dtype=np.int64), np.empty((len(places), 3))
     for i in range(len(places)):
         x, y = places[i, 0], places[i, 1]
         column, row = min(max(int(x), 0), shape[0] - 1), min(max(int(y), 0), shape[1] - 1)
-        least, reach, holders[i], shares[i] = np.inf, 0, 0, 1.0
-        while reach <= 2 * (shape[0] + shape[1]):
-            for u in range(max(column - reach, 0), min(column + reach + 1, shape[0])):
-                first, last = max(row - reach, 0), min(row + reach + 1, shape[1])
+        least, search_radius = np.inf, 0
+        holders[i], barycentric[i] = 0, 1.0
+        while search_radius <= 2 * (shape[0] + shape[1]):
+            for u in range(
+                max(column - search_radius, 0), min(column + search_radius + 1, shape[0])
+            ):
+                first, last = max(row - search_radius, 0), min(row + search_radius + 1, shape[1])
                 for k in members[offsets[u * shape[1] + first] : offsets[u * shape[1] + last]]:
-                    a, b, c, beyond = _shares(corners[k], x, y)
+                    a, b, c, beyond = _barycentric(corners[k], x, y)
                     if beyond < least:
                         least, holders[i] = beyond, k
-                        shares[i, 0], shares[i, 1], shares[i, 2] = a, b, c
-            if least <= max(reach, 1e-9):
+                        barycentric[i, 0], barycentric[i, 1], barycentric[i, 2] = a, b, c
+            if least <= max(search_radius, 1e-9):
                 break
-            reach = 2 * reach + 1
-    return holders, shares
+            search_radius = 2 * search_radius + 1
+    return holders, barycentric

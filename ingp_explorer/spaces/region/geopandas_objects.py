@@ -15,22 +15,25 @@ from .polygons import valid_water, without_empties
 
 
 def has_geometry(given: Any) -> bool:
-    """Whether it is a GeoSeries, or a GeoDataFrame that still has its geometry."""
+    """Whether `given` is a GeoSeries, or a GeoDataFrame that still has its geometry."""
     return hasattr(type(given), "to_crs") and hasattr(given, "crs")
 
 
 def water_and_crs(given: Any, crs: Any) -> tuple[Any, CRS | None]:
-    """The union of an object's polygons, and its CRS. Any other shore stays as it is."""
-    named = parse_crs(crs)
+    """The union of a GeoPandas object's polygons, and their coordinate reference system (CRS).
+
+    Any other shore is returned unchanged, with `crs` parsed.
+    """
+    argument = parse_crs(crs)
     if not has_geometry(given):
-        return given, named
-    own = parse_crs(given.crs)
-    if own is None:
-        own = named
-    elif crs is not None and not (named and named.equals(own, ignore_axis_order=True)):
+        return given, argument
+    water_crs = parse_crs(given.crs)
+    if water_crs is None:
+        water_crs = argument
+    elif crs is not None and not (argument and argument.equals(water_crs, ignore_axis_order=True)):
         raise InputError(
-            f"The {type(given).__name__} is in {own.name}, but crs says "
-            f"{named.name if named else 'the plane'}. Leave crs out, or first call its to_crs, "
+            f"The {type(given).__name__} is in {water_crs.name}, but crs says "
+            f"{argument.name if argument else 'the plane'}. Leave crs out, or first call its to_crs, "
             "or its set_crs if its own CRS is wrong."
         )
     shapes = _shapes(given)
@@ -44,12 +47,12 @@ def water_and_crs(given: Any, crs: Any) -> tuple[Any, CRS | None]:
         )
     if others:
         warn(f"Only the polygons are water, so the {kinds} were left out. Give dams as barriers.")
-    in_degrees = own is not None and own.is_geographic
-    return polygons[0] if len(polygons) == 1 else _united(polygons, in_degrees), own
+    in_degrees = water_crs is not None and water_crs.is_geographic
+    return polygons[0] if len(polygons) == 1 else _united(polygons, in_degrees), water_crs
 
 
 def lines_in(given: Any, crs: CRS | None) -> Any:
-    """An object's shapes, in a CRS. Any other lines stay as they are."""
+    """A GeoPandas object's shapes, converted to `crs`. Any other lines are returned unchanged."""
     if not has_geometry(given):
         return given
     moved = partial(_converted, source=parse_crs(given.crs), target=crs)
@@ -57,7 +60,7 @@ def lines_in(given: Any, crs: CRS | None) -> Any:
 
 
 def points_in(given: Any, crs: CRS | None, count: int, name: str) -> Points:
-    """An object's points, in a CRS, with `count` coordinates each."""
+    """A GeoPandas object's points, converted to `crs`, with `count` coordinates each."""
     rows = _rows(given)
     if len(bad := np.flatnonzero(shapely.get_num_coordinates(rows) != 1)):
         raise InputError(
@@ -79,7 +82,7 @@ def _rows(given: Any) -> NDArray[Any]:
 
 
 def _shapes(given: Any) -> list[shapely.Geometry]:
-    """Those that are not missing or empty, with collections taken apart."""
+    """The geometries that are not missing or empty, with collections taken apart."""
     shapes = _rows(given)
     while (mixed := shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION).any():
         shapes = np.concatenate([shapes[~mixed], shapely.get_parts(shapes[mixed])])
@@ -87,6 +90,7 @@ def _shapes(given: Any) -> list[shapely.Geometry]:
 
 
 def _united(polygons: list[shapely.Geometry], in_degrees: bool) -> shapely.Geometry:
+    """The union of the polygons. Warns if one lies inside another, as a mistaken island would."""
     # Clipping leaves slivers, each of which alone would be refused.
     wide = [
         polygon

@@ -14,21 +14,24 @@ import shapely
 from ..._internal.arrays import Mask, Points, Vector
 from ...errors import place, warn
 
-#: From a polygon in the plane to a valid one, which may be empty.
+#: A function that turns a polygon in the plane into a valid one, which may be empty.
 Repair = Callable[[Any], Any]
 
 #: In degrees, how far files miss the date line or a pole that they mean.
-_HAIR = 2e-5
-#: A longer edge is a jump, even where there are signs that the ring was drawn in the plane.
-_LONGEST = 270
-#: Nobody means the rest of the globe by a ring that is this narrow across the date line.
-_NARROW = 5
+_TOLERANCE = 2e-5
+#: An edge that spans more degrees goes the short way, even if its ring seems drawn in the plane.
+_LONGEST_PLANAR_EDGE = 270
+#: A ring that spans fewer degrees across the date line gets no warning, because nobody means the
+#: rest of the globe by it.
+_NARROW_SPAN = 5
 
 
 def is_wide(polygons: Any) -> bool:
-    """Whether they are degrees, and span so many longitudes that the globe's shape matters."""
+    """Whether the coordinates could be degrees, and span more than 180° of longitude."""
     west, south, east, north = shapely.total_bounds(polygons)
-    return bool(east - west > 180 and max(-west, east) <= 540 and max(-south, north) <= 90 + _HAIR)
+    return bool(
+        east - west > 180 and max(-west, east) <= 540 and max(-south, north) <= 90 + _TOLERANCE
+    )
 
 
 def has_jump(polygon: Any) -> bool:
@@ -38,11 +41,15 @@ def has_jump(polygon: Any) -> bool:
 
 
 def enclosed(polygons: Sequence[Any], repair: Repair) -> list[Any]:
-    """What each polygon encloses. Each is valid, but has its own range of longitudes."""
+    """What each polygon encloses.
+
+    The results are valid, but their ranges of longitude may differ.
+    """
     shapes = shapely.transform(np.array(polygons, dtype=object), _snapped)
     west, _, east, _ = shapely.total_bounds(shapes)
     bounds = shapely.bounds(shapes)
-    jumps = [b[2] - b[0] > 180 and has_jump(one) for one, b in zip(shapes, bounds, strict=True)]
+    widths = bounds[:, 2] - bounds[:, 0]
+    jumps = [width > 180 and has_jump(shape) for shape, width in zip(shapes, widths, strict=True)]
     shells = shapely.get_exterior_ring(shapes)
     is_framed = any(jumps) and _is_framed([*map(shapely.get_coordinates, shells)], west, east)
     return [
@@ -52,7 +59,7 @@ def enclosed(polygons: Sequence[Any], repair: Repair) -> list[Any]:
 
 
 def western_edge(shapes: Sequence[Any]) -> float:
-    """Where the narrowest range of longitudes starts that holds them all."""
+    """The western end of the narrowest range of longitudes that holds all the shapes."""
     parts = shapely.get_parts(shapes)
     starts, _, ends, _ = shapely.bounds(parts[~shapely.is_empty(parts)]).T
     if not len(starts):
@@ -63,17 +70,17 @@ def western_edge(shapes: Sequence[Any]) -> float:
     reached = np.maximum.accumulate(np.r_[(turned + widths).max() - 360, (turned + widths)[order]])
     gaps = turned[order] - reached[:-1]
     span = 360 - max(gaps.max(), 0)
-    if ends.max() - first <= min(span + _HAIR, 360):
+    if ends.max() - first <= min(span + _TOLERANCE, 360):
         west = first
     elif span < 360:
         west = float(turned[order][gaps.argmax()])
     else:
         west = float(starts[widths.argmax()]) if widths.max() == 360 else -180.0
-    return west - 360 * (west + span > 360 + _HAIR)
+    return west - 360 if west + span > 360 + _TOLERANCE else west
 
 
 def wrapped(shape: Any, west: float) -> Any:
-    """The same part of the globe, within 360° east of a longitude, and without long edges."""
+    """The shape, cut and shifted to lie within 360° east of `west`, and without long edges."""
     pieces, frame = [], shapely.box(west, -90, west + 360, 90)
     if shape.is_empty or (west <= shape.bounds[0] and shape.bounds[2] <= west + 360):
         return without_jumps(shape)
@@ -99,15 +106,19 @@ def _shifted(shape: Any, degrees: float) -> Any:
 
 
 def _snapped(points: Points) -> Points:
-    """Parts that were cut at the date line must close again, with no channel between them."""
+    """The points, with those that just miss the date line or a pole moved onto it.
+
+    Parts that were cut at the date line must close again, with no channel between them.
+    """
     lon, lat = points.T
-    for line in (-180, 180, *((0, 360) if lon.max(initial=0) > 360 - _HAIR else ())):
-        lon = np.where(np.abs(lon - line) < _HAIR, line, lon)
+    for line in (-180, 180, *((0, 360) if lon.max(initial=0) > 360 - _TOLERANCE else ())):
+        lon = np.where(np.abs(lon - line) < _TOLERANCE, line, lon)
     return np.column_stack([lon, np.where(np.abs(lat) > 90 - 1e-9, 90 * np.sign(lat), lat)])
 
 
 def _along_pole(ring: Points) -> Mask:
-    return np.asarray(np.abs(ring[:-1, 1] + ring[1:, 1]) > 180 - _HAIR)
+    """Whether each edge of a ring has both ends at the same pole."""
+    return np.asarray(np.abs(ring[:-1, 1] + ring[1:, 1]) > 180 - _TOLERANCE)
 
 
 def _turns(ring: Points) -> Vector:
@@ -117,13 +128,14 @@ def _turns(ring: Points) -> Vector:
 
 
 def _runs_along(ring: Points, longitude: float) -> bool:
+    """Whether an edge of the ring lies on a meridian."""
     is_on = ring[:, 0] == longitude
     return bool((is_on[:-1] & is_on[1:] & (np.diff(ring[:, 1]) != 0)).any())
 
 
 def _is_framed(rings: list[Points], west: float, east: float) -> bool:
-    """Whether they were cut out of a map of all longitudes, along both of its sides."""
-    return abs(east - west - 360) < _HAIR and all(
+    """Whether the rings were cut out of a map of all longitudes, along both of its sides."""
+    return abs(east - west - 360) < _TOLERANCE and all(
         any(_runs_along(ring, side) for ring in rings) for side in (west, east)
     )
 
@@ -140,7 +152,7 @@ def _is_planar(ring: Points, is_framed: bool) -> bool:
     has_corner = (steps[jumps - 1] == 0) | (steps[(jumps + 1) % len(steps)] == 0)
     is_box_side = bool((is_level & has_corner).all())
     is_cut = _runs_along(ring, -180) or _runs_along(ring, 180)
-    if np.abs(steps[jumps]).max() <= _LONGEST:
+    if np.abs(steps[jumps]).max() <= _LONGEST_PLANAR_EDGE:
         is_past = np.abs(lon).max() > 180 and not turns.sum()
         is_drawn = is_framed or is_cut or is_past or (is_box_side and bool(turns.sum()))
     else:
@@ -149,6 +161,7 @@ def _is_planar(ring: Points, is_framed: bool) -> bool:
 
 
 def _enclosed(polygon: Any, is_framed: bool, repair: Repair) -> Any:
+    """What a polygon encloses that has an edge of over 180°."""
     shell, *holes = map(shapely.get_coordinates, shapely.get_rings(polygon))
     coasts = [hole for hole in holes if _winds(hole, is_framed)]
     islands = [_inside(hole, is_framed, repair) for hole in holes if not _winds(hole, is_framed)]
@@ -166,10 +179,12 @@ def _enclosed(polygon: Any, is_framed: bool, repair: Repair) -> Any:
             )
         islands += [_cap(coast, pole, repair) for coast in coasts]
     else:
-        plain = shapely.Polygon(shell)
+        planar = shapely.Polygon(shell)
         # Islands show which side of the shore is the water.
-        is_shown = bool(islands) and not coasts and not any(_turns(hole).any() for hole in holes)
-        water = plain if is_shown and polygon.is_valid else _inside(shell, is_framed, repair)
+        side_is_known = (
+            bool(islands) and not coasts and not any(_turns(hole).any() for hole in holes)
+        )
+        water = planar if side_is_known and polygon.is_valid else _inside(shell, is_framed, repair)
         reached = [pole for pole in (-90, 90) if pole in water.bounds[1::2]]
         for coast in coasts:
             pole = reached[0] if len(reached) == 1 else _pole(coast)
@@ -182,32 +197,33 @@ def _enclosed(polygon: Any, is_framed: bool, repair: Repair) -> Any:
     if water.is_empty or not islands:
         return water
     west = western_edge([water])
-    return wrapped(water, west) - shapely.union_all([wrapped(one, west) for one in islands])
+    return wrapped(water, west) - shapely.union_all([wrapped(island, west) for island in islands])
 
 
 def _holds_any(water: Any, islands: list[Any]) -> bool:
-    return any(water.intersects(wrapped(one, water.bounds[0])) for one in islands)
+    return any(water.intersects(wrapped(island, water.bounds[0])) for island in islands)
 
 
 def _winds(ring: Points, is_framed: bool) -> bool:
+    """Whether a ring goes all the way around the globe."""
     is_open = bool(_turns(ring).sum()) and not _along_pole(ring).any()
     return is_open and not _is_planar(ring, is_framed)
 
 
 def _inside(ring: Points, is_framed: bool, repair: Repair) -> Any:
-    """What a ring encloses that does not go around the globe."""
-    plain, turns = shapely.Polygon(ring), _turns(ring)
+    """The polygon inside a ring that does not go around the globe."""
+    planar, turns = shapely.Polygon(ring), _turns(ring)
     if _is_planar(ring, is_framed):
-        return repair(plain)
+        return repair(planar)
     first = int(np.flatnonzero(turns)[0])
     # An edge along a pole has no length, so it may span whatever closes the ring.
     turns[np.argmax(np.where(_along_pole(ring), np.abs(np.diff(ring[:, 0])), -1))] -= turns.sum()
     laps = np.r_[0, np.cumsum(turns)]
     lon = ring[:, 0] + 360 * (laps - ((ring[:, 0] + 360 * laps).min() + 180) // 360)
     short = shapely.Polygon(np.column_stack([lon, ring[:, 1]]))
-    if plain.is_valid and not short.is_valid and (not short.area or np.ptp(lon) > 180):
-        return plain
-    if plain.is_valid and np.ptp(lon) > _NARROW:
+    if planar.is_valid and not short.is_valid and (not short.area or np.ptp(lon) > 180):
+        return planar
+    if planar.is_valid and np.ptp(lon) > _NARROW_SPAN:
         warn(
             f"The edge from {place(ring[first])} to {place(ring[first + 1])} was taken the short "
             f"way around the globe, so its ring spans the longitudes {lon.min():.6g} to "
@@ -217,7 +233,7 @@ def _inside(ring: Points, is_framed: bool, repair: Repair) -> Any:
     return repair(short)
 
 
-def _height(ring: Points) -> float:
+def _mean_sine_latitude(ring: Points) -> float:
     """The mean sine of the latitude, which is 0 for a ring that halves the globe."""
     steps, sines = np.diff(ring[:, 0]) + 360 * _turns(ring), np.sin(np.radians(ring[:, 1]))
     return float(steps @ (sines[:-1] + sines[1:]) / (2 * steps.sum()))
@@ -225,8 +241,12 @@ def _height(ring: Points) -> float:
 
 def _pole(ring: Points, towards: Points | None = None) -> int:
     """The latitude of the pole on another ring's side, or else on the smaller side."""
-    lean = _height(ring) if towards is None else _height(towards) - _height(ring)
-    return 90 if lean > -1e-12 else -90
+    northward = (
+        _mean_sine_latitude(ring)
+        if towards is None
+        else _mean_sine_latitude(towards) - _mean_sine_latitude(ring)
+    )
+    return 90 if northward > -1e-12 else -90
 
 
 def _side(pole: int) -> str:
@@ -234,7 +254,7 @@ def _side(pole: int) -> str:
 
 
 def _cap(ring: Points, pole: int, repair: Repair) -> Any:
-    """All between a ring around the globe and a pole."""
+    """The polygon between a pole and a ring that goes around the globe."""
     turns = np.r_[0, np.cumsum(_turns(ring))]
     west = 0 if ring[:, 0].min() >= 0 and ring[:, 0].max() > 180 else -180
     # The ring is laid end to end until its loose ends are well off the map.

@@ -1,4 +1,7 @@
-"""Spacing that shrinks towards straits, and samples that follow it."""
+"""A region's quadrature: a spacing that shrinks towards straits, and samples that follow it.
+
+h is the local spacing of the transfer estimator's nodes, and H its value in open water.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,7 +12,7 @@ from scipy.spatial import Delaunay, KDTree
 
 from ..._internal.arrays import Indices, Matrix, Vector
 from ..base import Quadrature
-from ..narrows import spacing_at, worth_keeping
+from ..narrows import significant_necks, spacing_at
 from .walls import Walls, in_water, near_water
 
 #: h at a neck, as a share of its width, and how fast h grows with the distance from it.
@@ -19,12 +22,14 @@ _FINEST = 1 / 24
 #: On an intricate shore that floor is raised until the necks add at most this many nodes.
 _MOST_EXTRA_NODES = 5000
 
+#: A shore with fewer vertices is first checked for necks pair by pair.
 _FEW_VERTICES = 2000
 
+#: From a square's centre to the centres of its quarters, as shares of its side.
 _CORNERS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) / 4
 
 
-class Cells(NamedTuple):
+class GradedSquares(NamedTuple):
     """Squares that cover the water, each about half as wide as the spacing in it."""
 
     centres: Matrix
@@ -39,29 +44,32 @@ def find_necks(water: shapely.Geometry, walls: Walls, coarsest: float) -> Matrix
     vertices, ring = shapely.get_coordinates(rings, return_index=True)
     along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(vertices, axis=0), axis=1))])
 
-    around = shapely.length(rings)[ring]
+    perimeters = shapely.length(rings)[ring]
 
-    def among(a: Indices, b: Indices) -> Matrix:
+    def necks_between(a: Indices, b: Indices) -> Matrix:
         width = np.linalg.norm(vertices[a] - vertices[b], axis=1)
         apart = np.abs(along[a] - along[b])
-        is_far = (ring[a] != ring[b]) | (np.minimum(apart, around[a] - apart) > 3 * width)
+        is_far = (ring[a] != ring[b]) | (np.minimum(apart, perimeters[a] - apart) > 3 * width)
         kept = is_far & (width > 0) & (_ACROSS * width < coarsest)
         middles = (vertices[a[kept]] + vertices[b[kept]]) / 2
         spacing = np.maximum(_ACROSS * width[kept], _FINEST * coarsest)
         return np.column_stack([middles, spacing])[in_water(walls, middles)]
 
-    # A short shore often has none, which all its close pairs show sooner than its triangles.
+    # A short shore often has no necks, and trying all close pairs shows that faster than triangles.
     if len(vertices) < _FEW_VERTICES:
         close = KDTree(vertices).query_pairs(1.001 * coarsest / _ACROSS, output_type="ndarray")
-        if not len(none := among(*close.T)):
-            return none
+        if not len(necks_between(*close.T)):
+            return np.empty((0, 3))
     # Joggling lets Qhull through the many points that lie on one line.
     triangles = Delaunay(vertices - vertices.mean(axis=0), qhull_options="QJ").simplices
-    necks = among(triangles.ravel(), np.roll(triangles, 1, axis=1).ravel())
-    return worth_keeping(necks, _GROWTH)
+    necks = necks_between(triangles.ravel(), np.roll(triangles, 1, axis=1).ravel())
+    return significant_necks(necks, _GROWTH)
 
 
-def _quadtree(water: shapely.Geometry, walls: Walls, necks: Matrix, coarsest: float) -> Cells:
+def _quadtree(
+    water: shapely.Geometry, walls: Walls, necks: Matrix, coarsest: float
+) -> GradedSquares:
+    """Quarter the squares near the water until each side is at most 0.7 of the spacing there."""
     low, high = np.reshape(water.bounds, (2, 2))
     side = coarsest / 2 * 2.0 ** math.ceil(math.log2(2 * (high - low).max() / coarsest))
     centres = (low + side / 2)[None]
@@ -73,10 +81,10 @@ def _quadtree(water: shapely.Geometry, walls: Walls, necks: Matrix, coarsest: fl
         leaves.append((centres[done], np.full(done.sum(), side), spacing[done]))
         centres = (centres[~done, None] + side * _CORNERS).reshape(-1, 2)
         side /= 2
-    return Cells(*(np.concatenate(column) for column in zip(*leaves, strict=True)))
+    return GradedSquares(*(np.concatenate(column) for column in zip(*leaves, strict=True)))
 
 
-def graded_cells(water: shapely.Geometry, walls: Walls, coarsest: float) -> Cells:
+def graded_cells(water: shapely.Geometry, walls: Walls, coarsest: float) -> GradedSquares:
     """Cover the water with squares that shrink towards its necks."""
     coarsest = min(coarsest, 4 * math.dist(water.bounds[:2], water.bounds[2:]))
     necks = find_necks(water, walls, coarsest)
@@ -90,7 +98,9 @@ def graded_cells(water: shapely.Geometry, walls: Walls, coarsest: float) -> Cell
         necks[:, 2] = np.maximum(necks[:, 2], floor)
 
 
-def jittered(cells: Cells, walls: Walls, density: float, rng: np.random.Generator) -> Quadrature:
+def jittered(
+    cells: GradedSquares, walls: Walls, density: float, rng: np.random.Generator
+) -> Quadrature:
     """Cut each cell into k × k squares, and keep one random point of each if it is in the water."""
     exact = math.sqrt(density) * cells.sides / cells.spacing
     k = np.maximum(np.floor(exact + rng.random(len(exact))), 1).astype(int)

@@ -22,18 +22,21 @@ class Stretches(NamedTuple):
     ends: Vector
 
     def lines(self, vertices: Points) -> shapely.MultiLineString:
-        """The stretches on a boundary with these vertices."""
-        numbers, lines = np.arange(len(vertices)), []
+        """The stretches as lines, on a boundary with these vertices."""
+        indices, lines = np.arange(len(vertices)), []
         for start, end in zip(self.starts, self.ends, strict=True):
             between = slice(int(start), int(np.ceil(end)) + 1)
-            positions = np.clip(numbers[between], start, end)
-            axes = [np.interp(positions, numbers[between], axis) for axis in vertices[between].T]
+            positions = np.clip(indices[between], start, end)
+            axes = [np.interp(positions, indices[between], axis) for axis in vertices[between].T]
             lines.append(np.column_stack(axes))
         return shapely.MultiLineString(lines)
 
 
 class Boundary:
-    """The rings of some water, laid end to end. A place on them is its distance from the start."""
+    """The rings of the water, laid end to end. A *place* on them is a distance from the start.
+
+    A *span* is a row of two places, (from, to).
+    """
 
     def __init__(self, water: shapely.Geometry) -> None:
         rings = shapely.get_rings(shapely.get_parts(water))
@@ -58,7 +61,7 @@ class Boundary:
             [self._followed(line, n) for n, line in enumerate(shapely.get_parts(lines), 1)]
         )
         spans = self._merged(spans)
-        spans = self._merged(np.vstack([self._to_corners(spans), self._slips(spans)]))
+        spans = self._merged(np.vstack([self._to_corners(spans), self._accidental_gaps(spans)]))
         rest = np.column_stack(
             [
                 np.sort(np.append(self._first, spans[:, 1])),
@@ -66,14 +69,14 @@ class Boundary:
             ]
         )
         rest = rest[rest[:, 1] - rest[:, 0] > self._rounding]
-        numbers = np.arange(len(self._along))
+        indices = np.arange(len(self._along))
         return (
-            Stretches(*np.interp(spans, self._along, numbers).T),
-            Stretches(*np.interp(rest, self._along, numbers).T),
+            Stretches(*np.interp(spans, self._along, indices).T),
+            Stretches(*np.interp(rest, self._along, indices).T),
         )
 
     def _followed(self, line: shapely.Geometry, number: int) -> Matrix:
-        """The spans (from, to) beside a line. It may run on over land, but not through water."""
+        """The spans beside a line, which may run on over land, but not through water."""
         steps = self._steps(line)
         feet, places, rings = self._feet(steps)
         offsets = steps - feet
@@ -128,7 +131,7 @@ class Boundary:
         return starts + shares[..., None] * sides, places, self._ring[edges]
 
     def _trimmed(self, is_near: Mask, is_parallel: Mask, lengths: Vector) -> Mask:
-        """The near steps, less those with which the line only comes to the boundary or leaves."""
+        """Which steps are near the boundary, and do more than approach or leave it."""
         kept = is_near.copy()
         for run in np.split(np.arange(len(kept)), np.flatnonzero(np.diff(is_near)) + 1):
             for steps in (run, run[::-1]):
@@ -138,7 +141,7 @@ class Boundary:
         return kept
 
     def _merged(self, spans: Matrix) -> Matrix:
-        """The union of some spans, in order."""
+        """The union of spans, as sorted spans that do not overlap."""
         starts, ends = np.sort(spans, axis=0).T
         is_break = starts[1:] > ends[:-1] + self._rounding
         return np.column_stack([starts[np.append(True, is_break)], ends[np.append(is_break, True)]])
@@ -150,15 +153,16 @@ class Boundary:
         return self._along[np.column_stack([before, after])]
 
     def _to_corners(self, spans: Matrix) -> Matrix:
-        """A line that stops just short of a vertex was meant to reach it."""
+        """The spans, with each end that stops just short of a vertex extended to that vertex."""
         corners = self._vertices_around(spans)
-        reach = np.minimum(2 * self._tolerance, np.diff(spans) / 4)
-        return np.where(np.abs(corners - spans) <= reach, corners, spans)
+        longest_extension = np.minimum(2 * self._tolerance, np.diff(spans) / 4)
+        return np.where(np.abs(corners - spans) <= longest_extension, corners, spans)
 
-    def _slips(self, spans: Matrix) -> Matrix:
-        """The short gaps between lines that were meant to meet. A speck of shore would pin the map.
+    def _accidental_gaps(self, spans: Matrix) -> Matrix:
+        """The short gaps between lines that were meant to meet.
 
-        A gap from one vertex to another is meant: it is the coast of an islet on the edge.
+        A speck of absorbing shore in such a gap would fix the field at 0 there. A gap from one
+        vertex to another is intended: it is the coast of an islet on the open edge.
         """
         is_loose = np.abs(self._vertices_around(spans) - spans) > self._rounding
         ring = np.searchsorted(self._first, spans[:, 0] + self._rounding, "right") - 1
@@ -168,11 +172,11 @@ class Boundary:
         start, end = spans[:, 1], spans[following, 0]
         first, last = self._first[ring], self._last[ring]
         gap = np.where(wraps, last - start + end - first, end - start)
-        is_slip = (gap <= 3 * self._tolerance) & (is_loose[:, 1] | is_loose[following, 0])
+        is_accidental = (gap <= 3 * self._tolerance) & (is_loose[:, 1] | is_loose[following, 0])
         return np.vstack(
             [
-                np.column_stack([start, np.where(wraps, last, end)])[is_slip],
-                np.column_stack([first, end])[is_slip & wraps],
+                np.column_stack([start, np.where(wraps, last, end)])[is_accidental],
+                np.column_stack([first, end])[is_accidental & wraps],
             ]
         )
 

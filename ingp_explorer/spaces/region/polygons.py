@@ -1,4 +1,4 @@
-"""From what the user calls a shore to a valid polygon."""
+"""Turning the user's shore into a valid polygon."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -20,10 +20,10 @@ MOST_VERTICES = 1_000_000
 def valid_water(
     geometry: shapely.Geometry | ArrayLike, in_degrees: bool = False
 ) -> shapely.Geometry:
-    """A flat, valid polygon or multipolygon. Says so if it had to be repaired.
+    """A flat, valid polygon or multipolygon. Warns if it had to be repaired.
 
-    In degrees, it is valid in the plane of longitude and latitude, spans at most 360°, and has no
-    edge that spans over 180°.
+    In degrees, the result is valid in the plane of longitude and latitude, spans at most 360°, and
+    has no edge that spans over 180°.
     """
     if hasattr(geometry, "__geo_interface__") and not isinstance(geometry, shapely.Geometry):
         geometry = from_mapping(geometry.__geo_interface__)
@@ -45,7 +45,7 @@ def valid_water(
 
 
 def repaired(polygon: shapely.Geometry) -> shapely.Geometry:
-    """A polygon that is valid in the plane, or empty. Says so if it was not valid."""
+    """A polygon that is valid in the plane, or empty. Warns if it was not valid."""
     if polygon.is_valid:
         return polygon
     mended = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
@@ -62,6 +62,7 @@ def require_area(water: shapely.Geometry) -> None:
 
 
 def _on_globe(water: shapely.Geometry) -> shapely.Geometry:
+    """What a wide polygon in degrees encloses, within one range of 360° of longitude."""
     west, _, east, _ = water.bounds
     is_in_place = east - west <= 360 and not has_jump(water) and western_edge([water]) == west
     if is_in_place and water.is_valid and not 0 < 360 - (east - west) < 1e-4:
@@ -73,7 +74,7 @@ def _on_globe(water: shapely.Geometry) -> shapely.Geometry:
 
 
 def without_empties(water: shapely.Geometry) -> shapely.Geometry:
-    """The same polygons without their empty rings and parts, on which GEOS can crash."""
+    """The polygons without their empty rings and parts, on which shapely can crash."""
     parts = shapely.get_parts(water)
     rings, owners = shapely.get_rings(parts, return_index=True)
     hollow = shapely.is_empty(rings)
@@ -108,7 +109,7 @@ def from_mapping(geometry: Mapping[str, Any]) -> shapely.Geometry:
 
 
 def water_within(rings: Sequence[Points]) -> shapely.Geometry:
-    """The water inside some rings. One within another is an island, and within that a pond."""
+    """The water inside rings. A ring within another is an island, and one within that is a pond."""
     shapes = sorted((valid_water(ring) for ring in rings), key=lambda shape: -shape.area)
     if len(shapes) == 1:
         return shapes[0]
@@ -117,7 +118,7 @@ def water_within(rings: Sequence[Points]) -> shapely.Geometry:
     water = shapely.Polygon()
     for depth in range(depths.max() + 1):
         level = shapely.union_all(
-            [s for s, own in zip(shapes, depths, strict=True) if own == depth]
+            [shape for shape, nesting in zip(shapes, depths, strict=True) if nesting == depth]
         )
         water = water - level if depth % 2 else water | level
     return water
@@ -132,7 +133,7 @@ def _from_vertices(vertices: ArrayLike) -> shapely.Polygon:
 
 
 def _fault(reason: str) -> str:
-    """GEOS's 'Self-intersection[1 2]' in our words."""
+    """A reason from shapely, such as 'Self-intersection[1 2]', as a sentence for the user."""
     kind, *where = re.split(r"[\[\] ]+(?=[-\d])|\]", reason.rstrip("]"))
     fault = "crosses itself" if "intersection" in kind else f"is not valid ({kind.lower()})"
     return f"The shore {fault} at {place([float(number) for number in where[:2]])}"

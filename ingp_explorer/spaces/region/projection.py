@@ -1,4 +1,4 @@
-"""From any coordinate reference system to a plane in metres, and back."""
+"""Projecting a region from any coordinate reference system to a plane in metres, and back."""
 
 import numpy as np
 import shapely
@@ -8,16 +8,19 @@ from pyproj.crs.coordinate_operation import LambertAzimuthalEqualAreaConversion
 
 from ..._internal.arrays import Matrix, Points
 from ...errors import InputError
-from ..crs import LON_LAT, convert, lasting_transformer, transform
+from ..crs import LON_LAT, convert, reusable_transformer, transform
 
 #: A CRS whose lengths are metres to within this share is worked in as it is.
 _TRUE_TO_SCALE = 0.01
 #: How far a projected shore may stray from the true one, as a share of its extent.
-_STRAY = 1e-7
+_SHORE_ERROR = 1e-7
 
 
 def lon_lat_of(water: shapely.Geometry, crs: CRS) -> Points:
-    """The shore's vertices, which must be on Earth."""
+    """The longitudes and latitudes of the shore's vertices.
+
+    Refuses a shore that is not on Earth.
+    """
     vertices = convert(shapely.get_coordinates(water), crs, LON_LAT)
     if not (np.abs(vertices) <= [540, 90 + 1e-9]).all():
         left, bottom, right, top = water.bounds
@@ -30,7 +33,11 @@ def lon_lat_of(water: shapely.Geometry, crs: CRS) -> Points:
 
 
 class Projection:
-    """A region's working plane: its own if that will do, else a local equal-area one."""
+    """Converts between the user's coordinates and the plane in which a region computes.
+
+    That working plane is the user's coordinate reference system (CRS) if its lengths are metres to
+    1%, and otherwise a Lambert equal-area projection around the water.
+    """
 
     def __init__(self, water: shapely.Geometry, crs: CRS | None) -> None:
         self._transformers: tuple[Transformer, Transformer] | None = None
@@ -52,11 +59,11 @@ class Projection:
             LambertAzimuthalEqualAreaConversion(*centre.round(6).tolist()),
             geodetic_crs=geodetic if greenwich else LON_LAT,
         )
-        forward = lasting_transformer(crs, local)
+        forward = reusable_transformer(crs, local)
         if crs.is_geographic or not all(
             _true_to_scale(forward, spot) for spot in (middle, low, high)
         ):
-            self._transformers = forward, lasting_transformer(local, crs)
+            self._transformers = forward, reusable_transformer(local, crs)
 
     def forward(self, points: Points) -> Matrix:
         """The user's points in the working plane."""
@@ -73,12 +80,11 @@ class Projection:
         return self.aligned(points)
 
     def aligned(self, points: Points) -> Points:
-        """The same points, in the shore's way of counting longitude."""
+        """The points, with longitudes shifted by multiples of 360° into the shore's range."""
         if self._middle_longitude is None:
             return points
-        return points - np.array([360, 0]) * np.round(
-            (points[:, :1] - self._middle_longitude) / 360
-        )
+        turns = np.round((points[:, :1] - self._middle_longitude) / 360)
+        return points - np.array([360, 0]) * turns
 
     def shore(self, water: shapely.Geometry) -> tuple[shapely.Geometry, float]:
         """The water in the working plane, and how far its shore may be from the true one.
@@ -93,18 +99,19 @@ class Projection:
         starts, ends = vertices[:-1][np.diff(ring) == 0], vertices[1:][np.diff(ring) == 0]
         a, b = self.forward(starts), self.forward(ends)
         extent = np.ptp(a, axis=0).max()
-        stray = max(_STRAY * extent, 1e-6)
+        tolerance = max(_SHORE_ERROR * extent, 1e-6)
         bend = np.linalg.norm(self.forward((starts + ends) / 2) - (a + b) / 2, axis=1)
-        pieces = np.maximum(np.sqrt(2 * bend / stray), 1e-9)
+        pieces = np.maximum(np.sqrt(2 * bend / tolerance), 1e-9)
         longest = (np.linalg.norm(ends - starts, axis=1) / pieces)[pieces > 1].min(initial=np.inf)
         fine = shapely.segmentize(water, longest) if np.isfinite(longest) else water
         projected = shapely.make_valid(
             shapely.transform(fine, self.forward), method="structure", keep_collapsed=False
         )
-        return shapely.buffer(projected, -stray, join_style="mitre"), 8 * stray
+        return shapely.buffer(projected, -tolerance, join_style="mitre"), 8 * tolerance
 
 
 def _true_to_scale(to_metres: Transformer, middle: Points) -> bool:
+    """Whether one unit is a metre in every direction at a point, to within `_TRUE_TO_SCALE`."""
     origin, east, north = transform(to_metres, middle + np.array([[0, 0], [1, 0], [0, 1]]))
     scales = np.linalg.svd([east - origin, north - origin], compute_uv=False)
     return bool(np.abs(scales - 1).max() < _TRUE_TO_SCALE)

@@ -10,7 +10,7 @@ from .space import Region
 
 
 def record(region: Region) -> Record:
-    """The water, the barriers and the open edges are GeoJSON. The last are absent if none."""
+    """The region's arguments, with shapes as GeoJSON. "open_edges" is absent if there are none."""
     saved = {
         "geometry": shapely.geometry.mapping(region.geometry),
         "crs": region.crs and crs_name(region.crs),

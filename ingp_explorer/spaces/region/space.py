@@ -120,28 +120,32 @@ class Region(BoundedSpace):
         return object.__new__(KINDS["sea"].space if is_sea else cls)  # type: ignore[return-value]
 
     def _build(self) -> None:
-        projection, lines = Projection(self.geometry, self.crs), self.barriers
-        outline, stray = projection.shore(self.geometry)
+        """Project the water, cut out the barriers, and index the shore."""
+        projection = Projection(self.geometry, self.crs)
+        lines = self.barriers
+        outline, shore_error = projection.shore(self.geometry)
         extent = float(np.ptp(np.reshape(outline.bounds, (2, 2)), axis=0).max())
         walls = build_walls(outline)
         true_shore = walls if self.open_edges is None else self._closed_walls(projection, outline)
         if lines is not None:
             lines = shapely.transform(lines, projection.aligned)
-            fine = shapely.segmentize(lines, lines.length / 100) if stray else lines
+            fine = shapely.segmentize(lines, lines.length / 100) if shore_error else lines
             outline = cut(outline, shapely.transform(fine, projection.forward), extent)
-            walls, stray = build_walls(outline), stray + WIDTH * extent
+            walls = build_walls(outline)
+            shore_error += WIDTH * extent
         self._set(
             barriers=lines,
             _projection=projection,
             _outline=outline,
             volume=float(outline.area),
-            _rounding=max(stray, walls.margin),
+            _rounding=max(shore_error, walls.margin),
             _leeway=0.01 * extent,
             _walls=walls,
             _true_shore=true_shore,
         )
 
     def _closed_walls(self, projection: Projection, outline: shapely.Geometry) -> Walls | None:
+        """The index of the shore without the open edges, or None if the whole boundary is open."""
         shore = self.boundary_lines[1]
         self._require_shore(not shore.is_empty)
         if shore.is_empty:
@@ -152,6 +156,7 @@ class Region(BoundedSpace):
         return build_walls(outline, segments_of(shore))
 
     def _require_shore(self, has_shore: bool) -> None:
+        """Refuse an absorbing region that has no shore."""
         if self._absorbs and not has_shore:
             raise InputError(
                 "The whole boundary is open water, so there is no shore to absorb. Make the shore "
@@ -159,11 +164,11 @@ class Region(BoundedSpace):
             )
 
     def _stretches(self) -> tuple[Stretches, Stretches]:
-        """Where a boundary with open edges is open and where it is shore."""
-        lines = self.open_edges
+        """The open stretches of the boundary, and the stretches of shore."""
+        open_edges = self.open_edges
         if self.crs is not None and self.crs.is_geographic:
-            lines = shapely.multilinestrings(on_globe(lines, self.geometry))
-        return Boundary(self.geometry).split(lines)
+            open_edges = shapely.multilinestrings(on_globe(open_edges, self.geometry))
+        return Boundary(self.geometry).split(open_edges)
 
     @cached_property
     def boundary_lines(self) -> tuple[shapely.Geometry, shapely.Geometry]:
@@ -194,7 +199,7 @@ class Region(BoundedSpace):
         return self.barriers is None and self.open_edges is None
 
     def _changed(self, **changes: Any) -> "Region":
-        """The region with some other arguments."""
+        """A new region, with the given constructor arguments replaced."""
         names = "geometry", "crs", "shore", "barriers", "open_edges"
         return Region(**dict(zip(names, self._arguments(), strict=True)) | changes)
 
@@ -202,16 +207,19 @@ class Region(BoundedSpace):
     def _reflecting(self) -> "Region":
         return self._changed(shore="reflecting") if self._absorbs else self
 
-    def _shore_distances(self, states: States, reach: float) -> Vector:
+    def _shore_distances(self, states: States, max_distance: float) -> Vector:
         if not self._absorbs:
-            return super()._shore_distances(states, reach)
-        return self._land_distances(states, reach)
+            return super()._shore_distances(states, max_distance)
+        return self._land_distances(states, max_distance)
 
-    def _land_distances(self, states: States, reach: float) -> Vector:
-        """How far each state is from the shore, up to `reach`. No barrier or open edge counts."""
+    def _land_distances(self, states: States, max_distance: float) -> Vector:
+        """Each state's distance to the shore, capped at `max_distance`.
+
+        Barriers and open edges are not shore.
+        """
         if self._true_shore is None:
-            return np.full(len(states), reach)
-        return distances_to(self._true_shore, states, reach)
+            return np.full(len(states), max_distance)
+        return distances_to(self._true_shore, states, max_distance)
 
     @cached_property
     def _basin_volumes(self) -> Vector:
@@ -241,8 +249,8 @@ class Region(BoundedSpace):
             f"area {self.volume:.4g}{' m²' if self.unit else ''}, {where}>"
         )
 
-    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
-        return nearest_water(self._walls, self._projection.forward(points), reach)
+    def _nearest(self, points: Points, max_distance: float) -> tuple[States, Vector]:
+        return nearest_water(self._walls, self._projection.forward(points), max_distance)
 
     def _where_is(self, point: Points) -> str:
         return f"lies on land, and the water {super()._where_is(point)}"
@@ -251,13 +259,13 @@ class Region(BoundedSpace):
         return self._projection.backward(states)
 
     def _aligned(self, points: Points) -> Points:
-        """The same points, in the shore's way of counting longitude."""
+        """The points, with longitudes shifted by multiples of 360° into the shore's range."""
         return self._projection.aligned(points)
 
-    def _lengths(self, these: Points, those: Points) -> Vector:
+    def _lengths(self, starts: Points, ends: Points) -> Vector:
         """The distances between pairs of points, whether or not they cross land."""
         return np.linalg.norm(
-            self._projection.forward(these) - self._projection.forward(those), axis=1
+            self._projection.forward(starts) - self._projection.forward(ends), axis=1
         )
 
     @property
@@ -268,17 +276,17 @@ class Region(BoundedSpace):
         return VisibleDiscs(self._walls, centres, radii)
 
     def _quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
-        cells = graded_cells(self._outline, self._walls, coarsest)
-        samples = jittered(cells, self._walls, density, rng)
+        squares = graded_cells(self._outline, self._walls, coarsest)
+        samples = jittered(squares, self._walls, density, rng)
         # Give each part exactly its area, even a pond so small that no sample fell in it.
         parts, part = shapely.get_parts(self._outline), self._basin_of(samples.states)
-        found = np.bincount(part, samples.weights, minlength=len(parts))
-        weights = samples.weights * shapely.area(parts)[part] / found[part]
-        missed = parts[found == 0]
+        sampled_areas = np.bincount(part, samples.weights, minlength=len(parts))
+        weights = samples.weights * shapely.area(parts)[part] / sampled_areas[part]
+        missed = parts[sampled_areas == 0]
         return Quadrature(
             np.vstack([samples.states, shapely.get_coordinates(shapely.point_on_surface(missed))]),
             np.concatenate([weights, shapely.area(missed)]),
-            np.concatenate([samples.spacing, np.full(len(missed), cells.spacing.min())]),
+            np.concatenate([samples.spacing, np.full(len(missed), squares.spacing.min())]),
         )
 
     def _mesh(self, size: float) -> Mesh:
@@ -292,8 +300,10 @@ class Region(BoundedSpace):
 
     def _sample(self, n: int, rng: np.random.Generator) -> States:
         mesh = self._triangulation
-        shares = areas(mesh)
-        corners = mesh.vertices[rng.choice(mesh.triangles, n, p=shares / shares.sum())]
+        triangle_areas = areas(mesh)
+        corners = mesh.vertices[
+            rng.choice(mesh.triangles, n, p=triangle_areas / triangle_areas.sum())
+        ]
         return np.einsum("nk,nkd->nd", rng.dirichlet(np.ones(3), n), corners)
 
     def _grid(self, n: int) -> States:
@@ -352,7 +362,7 @@ def _is_small(water: shapely.Geometry, crs: CRS) -> bool:
 
 
 class Basins(Region):
-    """Some of a region's basins, in its projection."""
+    """A subset of a region's basins, which keeps the whole region's projection."""
 
     _whole: Region
     _which: tuple[int, ...]

@@ -17,8 +17,9 @@ from .walls import edges_of
 _SHARP_TURN = math.radians(50)
 #: Elements at such a headland shrink, by thirds, this many times.
 _GRADES = 4
-#: Shores that are nearer to each other than this may cross when the mesher cuts them.
-_HAIR = 1e-8
+#: Shores that are nearer to each other than this, in the mesh's unit, may cross when the mesher
+#: cuts them.
+_LEAST_GAP = 1e-8
 
 
 def triangulate(water: shapely.Geometry) -> Mesh:
@@ -33,13 +34,13 @@ def quality_mesh(water: shapely.Geometry, size: float, graded: bool = True) -> M
 
 
 def centred(water: shapely.Geometry, unit: float) -> tuple[shapely.Geometry, Vector]:
-    """The water around 0 in some unit, with its land grown by a hair, and where its middle was.
+    """The water, centred on 0 and divided by `unit`, with its land grown slightly; and its middle.
 
     The mesher's tolerances are absolute, and a map's coordinates are far from 0.
     """
     middle = np.reshape(water.bounds, (2, 2)).mean(axis=0)
     water = shapely.transform(water, lambda vertices: vertices - middle)
-    water = shapely.buffer(water, -_HAIR * unit, join_style="mitre")
+    water = shapely.buffer(water, -_LEAST_GAP * unit, join_style="mitre")
     return shapely.transform(water, lambda vertices: vertices / unit), middle
 
 
@@ -54,6 +55,7 @@ def mesh_within(edges: Matrix, inner: Matrix, finest: float) -> Mesh:
 
 
 def _refined(triangulation: cdt.Triangulation, area: float, size: float, finest: float) -> Mesh:
+    """Refine the water's triangles to sides of about `size`, and to angles of at least 22°."""
     land = triangulation.collect_outer_triangles_and_holes()
     budget = int(20 * (triangulation.vertices_count() + area / size**2)) + 20_000
     for criterion, threshold in (
@@ -65,12 +67,12 @@ def _refined(triangulation: cdt.Triangulation, area: float, size: float, finest:
 
 
 def unpinched(mesh: Mesh) -> Mesh:
-    """Where waters touch at a point, each gets a vertex of its own, so that nothing passes."""
+    """The mesh with a vertex split wherever waters only touch, so that no heat passes."""
     corners, size = mesh.triangles.ravel(), mesh.triangles.size
     following = np.roll(np.arange(size).reshape(-1, 3), -1, axis=1).ravel()
-    these, those = shared_sides(mesh.triangles).T
+    sides, twins = shared_sides(mesh.triangles).T
     # All the triangles turn the same way, so they run through a shared side in opposite senses.
-    pairs = np.append(these, following[these]), np.append(following[those], those)
+    pairs = np.append(sides, following[sides]), np.append(following[twins], twins)
     count, fan = connected_components(
         sparse.coo_array((np.ones(len(pairs[0])), pairs), (size, size)), directed=False
     )
@@ -94,7 +96,7 @@ def shared_sides(triangles: Indices) -> Indices:
 
 
 def _graded_at_headlands(edges: Matrix, size: float) -> Matrix:
-    """The same shore, with its edges cut ever shorter towards each sharp headland."""
+    """The shore's edges, cut ever shorter towards each sharp headland."""
     starts, ends = edges[:, 0] + 1j * edges[:, 1], edges[:, 2] + 1j * edges[:, 3]
     following = np.empty(len(edges), dtype=int)
     following[np.argsort(ends, kind="stable")] = np.argsort(starts, kind="stable")
@@ -131,11 +133,12 @@ def constrained(edges: Matrix, inner: Matrix | None = None) -> cdt.Triangulation
 
 
 def distinct(points: Matrix) -> tuple[Indices, Indices]:
-    """The first row of each distinct point, in order, and which of them each row is."""
+    """The first row of each distinct point, in sorted order, and each row's index among those."""
     return np.unique(points[:, 0] + 1j * points[:, 1], return_index=True, return_inverse=True)[1:]
 
 
 def _finished(triangulation: cdt.Triangulation) -> Mesh:
+    """The water's triangles as a `Mesh`, without the land and without unused vertices."""
     triangulation.erase_outer_triangles_and_holes()
     vertices = triangulation.vertices_array()
     used, triangles = np.unique(triangulation.triangles_array()["vertices"], return_inverse=True)

@@ -8,7 +8,7 @@ from ..._internal.arrays import Indices, Matrix, States, Vector
 from ..._internal.jit import compiled, piece
 from .walls import Walls, clearance_at, edge_at, first_hit
 
-#: A step is cut to this many times the width of the region. By then its end is as good as random.
+#: A step is shortened to this many widths of the region. By then its end is as good as random.
 _LONGEST_STEP = 50
 #: A step that has not ended after so many bounces or redraws is not taken.
 _MOST_BOUNCES, _MOST_REDRAWS = 100_000, 200
@@ -18,16 +18,16 @@ _MOST_BOUNCES, _MOST_REDRAWS = 100_000, 200
 def bounced(
     walls: Walls, e: int, share: float, x: float, y: float, dx: float, dy: float
 ) -> tuple[float, float, float, float]:
-    """What is left of a step that has met edge e after some share of its length."""
+    """The rest (x, y, dx, dy) of a step that meets edge e after `share` of its length, mirrored."""
     ax, ay, bx, by = edge_at(walls, e)
     per_length = 1 / math.sqrt((bx - ax) ** 2 + (by - ay) ** 2)
     nx, ny = (ay - by) * per_length, (bx - ax) * per_length
     approach = -(dx * nx + dy * ny)
     # Turn just short of the edge, so that rounding never puts the path on land.
     share = max(share - walls.margin / abs(approach), 0.0)
-    left = 1 - share
+    remaining = 1 - share
     x, y = x + share * dx, y + share * dy
-    return x, y, left * (dx + 2 * approach * nx), left * (dy + 2 * approach * ny)
+    return x, y, remaining * (dx + 2 * approach * nx), remaining * (dy + 2 * approach * ny)
 
 
 @piece
@@ -59,44 +59,52 @@ def _resampled(
 
 
 @piece
-def _step_freely(walls: Walls, here: States, step: Matrix, there: States, risky: Indices) -> int:
-    """Take every step as if there were no shore, and list those that may have met it.
+def _step_freely(
+    walls: Walls, here: States, step: Matrix, there: States, near_shore: Indices
+) -> int:
+    """Take every step as if there were no shore, and list the steps that may have met it.
 
-    A step shorter than its two ends' clearances together is safe. The loop has no branch to
-    mispredict.
+    Returns the length of that list. A step is safe if it is shorter than the sum of the clearances
+    at its two ends. The loop has no branch for the processor to mispredict.
     """
     count = 0
     for i in range(len(here)):
         x, y, dx, dy = here[i, 0], here[i, 1], step[0, i], step[1, i]
         there[i, 0], there[i, 1] = x + dx, y + dy
-        room = clearance_at(walls, x, y) + clearance_at(walls, x + dx, y + dy)
-        risky[np.uintp(count)] = i
-        count += dx * dx + dy * dy > room * room
+        clearance = clearance_at(walls, x, y) + clearance_at(walls, x + dx, y + dy)
+        near_shore[np.uintp(count)] = i
+        count += dx * dx + dy * dy > clearance * clearance
     return count
 
 
 @piece
-def _reflect(walls: Walls, here: States, step: Matrix, there: States, risky: Indices) -> None:
-    for i in risky:
+def _reflect(walls: Walls, here: States, step: Matrix, there: States, near_shore: Indices) -> None:
+    for i in near_shore:
         there[i, 0], there[i, 1] = reflected(walls, here[i, 0], here[i, 1], step[0, i], step[1, i])
 
 
 @compiled
 def _follow_reflecting(walls: Walls, steps: Matrix, trail: Matrix) -> None:
-    risky = np.empty(trail.shape[1], dtype=np.uint32)
+    near_shore = np.empty(trail.shape[1], dtype=np.uint32)
     for k in range(len(steps)):
         here, step, there = trail[k], steps[k], trail[k + 1]
-        _reflect(walls, here, step, there, risky[: _step_freely(walls, here, step, there, risky)])
+        _reflect(
+            walls,
+            here,
+            step,
+            there,
+            near_shore[: _step_freely(walls, here, step, there, near_shore)],
+        )
 
 
 @compiled
 def _follow_resampling(
     walls: Walls, steps: Matrix, redraw: Vector, rng: np.random.Generator, trail: Matrix
 ) -> None:
-    risky = np.empty(trail.shape[1], dtype=np.uint32)
+    near_shore = np.empty(trail.shape[1], dtype=np.uint32)
     for k in range(len(steps)):
         here, step, there = trail[k], steps[k], trail[k + 1]
-        for i in risky[: _step_freely(walls, here, step, there, risky)]:
+        for i in near_shore[: _step_freely(walls, here, step, there, near_shore)]:
             x, y, dx, dy = here[i, 0], here[i, 1], step[0, i], step[1, i]
             there[i, 0], there[i, 1] = _resampled(walls, x, y, dx, dy, redraw[i], rng)
 
@@ -104,7 +112,7 @@ def _follow_resampling(
 def follow(
     walls: Walls, steps: Matrix, redraw: Vector, rng: np.random.Generator, trail: Matrix
 ) -> None:
-    """Fill the trail with where the steps lead."""
+    """Fill the trail with the states after each step, as `Kind.walker` specifies."""
     if redraw[0]:
         _follow_resampling(walls, steps, redraw, rng, trail)
     else:

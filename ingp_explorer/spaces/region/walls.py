@@ -1,4 +1,4 @@
-"""The shore as edges in a uniform grid, and the compiled questions asked of it."""
+"""The shore as edges in a uniform grid, with compiled tests of points and steps against it."""
 
 import math
 from typing import NamedTuple
@@ -26,7 +26,7 @@ class Walls(NamedTuple):
     offsets: Indices  # cell c lists members[offsets[c]:offsets[c + 1]]
     members: Indices
     clearance: Vector  # no point of the cell is nearer to an edge than this
-    wet: Mask  # for cells without edges
+    wet: Mask  # whether each cell is water, which is known only for cells without edges
     margin: float  # how far from an edge states are kept, to be safe from rounding
 
 
@@ -43,7 +43,10 @@ def segments_of(lines: shapely.Geometry) -> Matrix:
 
 
 def build_walls(water: shapely.Geometry, edges: Matrix | None = None) -> Walls:
-    """Index the shore of `water`, or only some `edges` of it, which then tell only distances."""
+    """Index the shore of `water`.
+
+    If only some `edges` are given, the index serves only distances.
+    """
     edges = edges_of(water) if edges is None else edges
     bounds = np.array(water.bounds)
     size = bounds[2:] - bounds[:2]
@@ -78,7 +81,7 @@ def build_walls(water: shapely.Geometry, edges: Matrix | None = None) -> Walls:
 
 @compiled
 def _touched_cells(edges: Matrix, n_columns: int) -> tuple[Indices, Indices]:
-    """Every (cell, edge) that meet, for edges given in units of cells."""
+    """The cell and the edge of every pair that meet, for edges given in units of cells."""
     cells, owners = [], []
     for e in range(len(edges)):
         ax, ay, bx, by = edges[e, 0], edges[e, 1], edges[e, 2], edges[e, 3]
@@ -96,7 +99,7 @@ def _touched_cells(edges: Matrix, n_columns: int) -> tuple[Indices, Indices]:
 
 @compiled
 def _flood(walls: Walls) -> None:
-    """Mark the wet cells from right to left, each from the one beyond it."""
+    """Mark the wet cells of each row from right to left, by counting crossings of the shore."""
     for row in range(walls.n_rows):
         y = walls.bottom + (row + 0.5) / walls.per_length
         for column in range(walls.n_columns - 2, -1, -1):
@@ -107,7 +110,8 @@ def _flood(walls: Walls) -> None:
 
 @piece
 def _clamped(value: float, n: int) -> np.int32:
-    # Unlike min, max and int, each of these is one instruction, also on vectors.
+    """int(value), limited to the range from 0 to n − 1."""
+    # Unlike min, max and int, each of these expressions is one instruction, also on vectors.
     value = value if value > 0.0 else 0.0
     return np.int32(value if value < n - 1.0 else n - 1.0)
 
@@ -121,13 +125,16 @@ def cell_of(walls: Walls, x: float, y: float) -> int:
 
 @piece
 def clearance_at(walls: Walls, x: float, y: float) -> float:
-    """A distance within which the point surely has no shore."""
+    """A lower bound on the distance from a point to the shore."""
     return walls.clearance[np.uintp(cell_of(walls, x, y))]
 
 
 @piece
 def _wet_beyond(walls: Walls, cell: int, x: float, y: float) -> bool:
-    """Count the crossings to the right of (x, y), from `cell` to the first one without edges."""
+    """Whether (x, y) is in the water, by counting crossings of the shore to its right.
+
+    The count runs from `cell` to the first cell without edges, which is known to be wet or dry.
+    """
     odd = False
     while walls.offsets[cell] != walls.offsets[cell + 1]:
         for k in range(walls.offsets[cell], walls.offsets[cell + 1]):
@@ -169,9 +176,12 @@ def meets(walls: Walls, e: int, x: float, y: float, dx: float, dy: float) -> flo
 
 @piece
 def first_hit(walls: Walls, x: float, y: float, dx: float, dy: float) -> tuple[float, int]:
-    """The share of a step that is walked before it meets the shore, and the edge; else (1, −1)."""
+    """The share of a step that is walked before it meets the shore, and the edge that it meets.
+
+    Returns (1, −1) for a step that stays in the water.
+    """
     length = math.sqrt(dx * dx + dy * dy)
-    # The part of the step within reach of its end's clearance needs no test.
+    # The last part of the step, within the clearance of its end, needs no test.
     last = 1 - clearance_at(walls, x + dx, y + dy) / length
     u, v = (x - walls.left) * walls.per_length, (y - walls.bottom) * walls.per_length
     du, dv = dx * walls.per_length, dy * walls.per_length
@@ -196,7 +206,7 @@ def first_hit(walls: Walls, x: float, y: float, dx: float, dy: float) -> tuple[f
 
 @piece
 def foot(walls: Walls, e: int, x: float, y: float) -> tuple[float, float]:
-    """How far along edge e its nearest point to (x, y) is, as a share, and the distance to it."""
+    """The point of edge e nearest to (x, y): how far along it is, from 0 to 1, and its distance."""
     ax, ay, bx, by = edge_at(walls, e)
     ex, ey = bx - ax, by - ay
     share = min(max(((x - ax) * ex + (y - ay) * ey) / (ex * ex + ey * ey), 0.0), 1.0)
@@ -204,17 +214,20 @@ def foot(walls: Walls, e: int, x: float, y: float) -> tuple[float, float]:
 
 
 @piece
-def _nearest_edge(walls: Walls, x: float, y: float, reach: float) -> tuple[float, int]:
-    """The distance to the nearest edge within `reach`, and the edge; else (infinity, −1)."""
+def _nearest_edge(walls: Walls, x: float, y: float, max_distance: float) -> tuple[float, int]:
+    """The distance to the nearest edge, and that edge, or (infinity, −1) beyond `max_distance`."""
     best, nearest = np.inf, -1
-    if clearance_at(walls, x, y) > reach:
+    if clearance_at(walls, x, y) > max_distance:
         return best, nearest
-    low, high = cell_of(walls, x - reach, y - reach), cell_of(walls, x + reach, y + reach)
+    low, high = (
+        cell_of(walls, x - max_distance, y - max_distance),
+        cell_of(walls, x + max_distance, y + max_distance),
+    )
     width = high % walls.n_columns - low % walls.n_columns + 1
     for first in range(low, high + 1, walls.n_columns):
         for k in range(walls.offsets[first], walls.offsets[first + width]):
             distance = foot(walls, walls.members[k], x, y)[1]
-            if distance <= min(best, reach):
+            if distance <= min(best, max_distance):
                 best, nearest = distance, walls.members[k]
     return best, nearest
 
@@ -246,7 +259,7 @@ def in_water(walls: Walls, states: States) -> Mask:
 
 
 @compiled
-def nearest_water(walls: Walls, places: Matrix, reach: float) -> tuple[States, Vector]:
+def nearest_water(walls: Walls, places: Matrix, max_distance: float) -> tuple[States, Vector]:
     """The nearest state that is safely in the water, and the distance to the water."""
     states, distances = places.copy(), np.zeros(len(places))
     for i in range(len(places)):
@@ -255,7 +268,7 @@ def nearest_water(walls: Walls, places: Matrix, reach: float) -> tuple[States, V
             distances[i] = np.inf
             continue
         wet = is_wet(walls, x, y)
-        distance, e = _nearest_edge(walls, x, y, walls.margin if wet else reach)
+        distance, e = _nearest_edge(walls, x, y, walls.margin if wet else max_distance)
         if not wet:
             distances[i] = distance
         if e >= 0:
@@ -264,19 +277,21 @@ def nearest_water(walls: Walls, places: Matrix, reach: float) -> tuple[States, V
 
 
 @compiled
-def near_water(walls: Walls, places: Matrix, reach: float) -> Mask:
-    """False for the points that surely have no water within `reach`."""
+def near_water(walls: Walls, places: Matrix, max_distance: float) -> Mask:
+    """Whether each point is in the water, or within `max_distance` of the shore."""
     near = np.empty(len(places), dtype=np.bool_)
     for i in range(len(places)):
         x, y = places[i, 0], places[i, 1]
-        near[i] = is_wet(walls, x, y) or _nearest_edge(walls, x, y, reach)[1] >= 0
+        near[i] = is_wet(walls, x, y) or _nearest_edge(walls, x, y, max_distance)[1] >= 0
     return near
 
 
 @compiled
-def distances_to(walls: Walls, places: Matrix, reach: float) -> Vector:
-    """How far each place is from the nearest edge, up to `reach`."""
+def distances_to(walls: Walls, places: Matrix, max_distance: float) -> Vector:
+    """Each place's distance to the nearest edge, capped at `max_distance`."""
     distances = np.empty(len(places))
     for i in range(len(places)):
-        distances[i] = min(_nearest_edge(walls, places[i, 0], places[i, 1], reach)[0], reach)
+        distances[i] = min(
+            _nearest_edge(walls, places[i, 0], places[i, 1], max_distance)[0], max_distance
+        )
     return distances

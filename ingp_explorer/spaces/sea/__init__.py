@@ -1,4 +1,4 @@
-"""Regions that are too wide for one flat map. They are walked as meshes, and saved as regions."""
+"""Regions that are too wide for one flat map, which are walked as meshes and saved as regions."""
 
 from dataclasses import replace
 

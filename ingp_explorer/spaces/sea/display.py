@@ -31,7 +31,10 @@ _fillings = Cache(4)
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SeaMap(DisplayMesh):
-    """A state does not tell on which side of the date line, or where along a pole, it is drawn."""
+    """A sea's display, which keeps its vertices in the user's coordinates too.
+
+    A state does not tell on which side of the date line, or where along a pole, it is drawn.
+    """
 
     #: The triangles' vertices in the user's coordinates. Sites at the shore lie further in.
     corners: Points
@@ -57,15 +60,16 @@ class SeaMap(DisplayMesh):
         return super().drawing() | {"points": self.corners.ravel(), "earth": True}
 
 
-def display(sea: Sea, look: MeshOptions) -> DisplayMesh:
-    """The flat map is in metres, which are true at its middle."""
+def display(sea: Sea, options: MeshOptions) -> DisplayMesh:
+    """The sea on a globe, or on a flat map in metres that are true at the map's middle."""
     corners, triangles, sites, coast = _fillings.get(sea, lambda: _filling(sea))
     scales = scales_of(sea)
-    chart = partial(np.multiply, scales) if look.flat else partial(on_globe, sea)
+    chart = partial(np.multiply, scales) if options.flat else partial(on_globe, sea)
 
     def place(states: States) -> Matrix:
-        places = np.full((len(states), 2 if look.flat else 3), np.nan)
-        if (alive := finite_rows(states)).any():
+        places = np.full((len(states), 2 if options.flat else 3), np.nan)
+        alive = finite_rows(states)
+        if alive.any():
             places[alive] = chart(sea._points(states[alive]))
         return places
 
@@ -79,16 +83,19 @@ def display(sea: Sea, look: MeshOptions) -> DisplayMesh:
         place,
         np.split(chart(np.vstack(coast)), ends[:-1]) if coast else [],
         ("flat",),
-        longest_step=float(longest) if look.flat else None,
-        globe=0.0 if look.flat else RADIUS,
+        longest_step=float(longest) if options.flat else None,
+        globe=0.0 if options.flat else RADIUS,
         angles=facing(sea),
         corners=corners,
-        corner_places=chart(corners if look.flat else _overlapping(sea, corners)),
+        corner_places=chart(corners if options.flat else _overlapping(sea, corners)),
     )
 
 
 def _overlapping(sea: Sea, corners: Points) -> Points:
-    """The map's two edges are cut into different pieces, which would leave cracks on a globe."""
+    """The corners, with the western edge of a map of all longitudes moved over the eastern one.
+
+    The two edges are cut into different pieces, which would otherwise leave cracks on a globe.
+    """
     left, _, right, _ = sea.geometry.bounds
     if sea.crs is None or not sea.crs.is_geographic or right - left < 359.9:
         return corners
@@ -96,6 +103,7 @@ def _overlapping(sea: Sea, corners: Points) -> Points:
 
 
 def _filling(sea: Sea) -> tuple[Points, Indices, States, list[Points]]:
+    """The corners, triangles, sites and coast, which both views share."""
     scales = scales_of(sea)
     water = shapely.transform(sea._water, partial(np.multiply, scales))
     size = math.sqrt(2 * water.area / _TRIANGLES)
@@ -107,7 +115,7 @@ def _filling(sea: Sea) -> tuple[Points, Indices, States, list[Points]]:
 
 
 def _inward(mesh: Mesh) -> Matrix:
-    """From each vertex on the shore to the middle of its largest triangle. Others stay."""
+    """The step from each shore vertex to the middle of its largest triangle; 0 elsewhere."""
     order = np.argsort(areas(mesh))
     middles = np.empty_like(mesh.vertices)
     middles[mesh.triangles[order]] = mesh.vertices[mesh.triangles[order]].mean(axis=1)[:, None]
@@ -116,7 +124,10 @@ def _inward(mesh: Mesh) -> Matrix:
 
 
 def _sites(sea: Sea, corners: Points, inward: Matrix) -> States:
-    """The shore was simplified, so its vertices step in until they are in their own water."""
+    """The state for each corner.
+
+    The shore was simplified, so its vertices step inwards until they are in the adjacent water.
+    """
     water = sea._water
     shapely.prepare(water)
     shares: Vector = np.full(len(corners), 0.03)

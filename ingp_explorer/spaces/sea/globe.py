@@ -1,4 +1,4 @@
-"""A sea's coast and places, as a picture needs them."""
+"""A sea's coast, points and camera, for drawing it on a globe."""
 
 import math
 from collections.abc import Sequence
@@ -10,8 +10,9 @@ from ..._internal.arrays import Matrix, Points, Vector
 from ..crs import LON_LAT, convert
 from .space import Sea
 
-#: In metres.
+#: The radius of the drawn globe, in metres.
 RADIUS = 6_371_008.8
+#: The drawn coast is simplified to about so many vertices.
 _MOST_COAST = 15_000
 
 
@@ -44,36 +45,41 @@ def scales_of(sea: Sea) -> Vector:
     return RADIUS * unit * np.array([math.cos(unit * (south + north) / 2), 1])
 
 
-def simplified_water(water: shapely.Geometry, tolerance: float, most: int) -> shapely.Geometry:
-    """With about `most` vertices at most. Islands and ponds go too, as they shrink to a dot."""
+def simplified_water(
+    water: shapely.Geometry, tolerance: float, max_vertices: int
+) -> shapely.Geometry:
+    """The water with at most about `max_vertices`, and without islands and ponds that are dots."""
     limit = math.sqrt(water.area) / 150
     while True:
-        plain = shapely.simplify(_without_specks(water, 8 * tolerance**2), tolerance)
-        if shapely.get_num_coordinates(plain) <= most or tolerance > limit:
-            return plain
-        water, tolerance = plain, 1.6 * tolerance
+        simpler = shapely.simplify(_without_specks(water, 8 * tolerance**2), tolerance)
+        if shapely.get_num_coordinates(simpler) <= max_vertices or tolerance > limit:
+            return simpler
+        water, tolerance = simpler, 1.6 * tolerance
 
 
-def _without_specks(water: shapely.Geometry, least: float) -> shapely.Geometry:
+def _without_specks(water: shapely.Geometry, least_area: float) -> shapely.Geometry:
     parts = shapely.get_parts(water)
     sizes = shapely.area(parts)
     kept = []
-    for part in parts[sizes >= min(least, sizes.max())]:
+    for part in parts[sizes >= min(least_area, sizes.max())]:
         outer, *_ = rings = shapely.get_rings(part)
         # A barrier is a long island with no area.
-        is_long = shapely.length(rings[1:]) ** 2 >= 16 * least
+        is_long = shapely.length(rings[1:]) ** 2 >= 16 * least_area
         kept.append(shapely.Polygon(outer, rings[1:][is_long]))
     return shapely.MultiPolygon(kept)
 
 
 def coast_of(sea: Sea) -> list[Points]:
-    """Lines that bend with the globe. They leave out the map's own edges, where the sea goes on."""
+    """The coast, as lines short enough to bend with the globe.
+
+    The edges of the map, where the sea goes on, are left out.
+    """
     water, size = sea._water, math.sqrt(sea._water.area)
-    plain = shapely.segmentize(simplified_water(water, size / 20_000, _MOST_COAST), size / 200)
-    rings = shapely.get_rings(shapely.get_parts(plain))
+    simpler = shapely.segmentize(simplified_water(water, size / 20_000, _MOST_COAST), size / 200)
+    rings = shapely.get_rings(shapely.get_parts(simpler))
     points, ring = shapely.get_coordinates(rings, return_index=True)
     starts, ends = points[:-1], points[1:]
-    is_coast = (np.diff(ring) == 0) & (_apart(sea, starts, ends) > 1e-3)
+    is_coast = (np.diff(ring) == 0) & (_chord_lengths(sea, starts, ends) > 1e-3)
     left, _, right, _ = water.bounds
     for edge, other in ((left, right), (right, left)):
         rows = np.flatnonzero(np.isclose(starts[:, 0], edge) & np.isclose(ends[:, 0], edge))
@@ -81,9 +87,9 @@ def coast_of(sea: Sea) -> list[Points]:
             middles = (starts[rows] + ends[rows]) / 2
             twins = np.column_stack([np.full(len(rows), other), middles[:, 1]])
             is_wet = shapely.dwithin(water, shapely.points(twins), 1e-6 * size)
-            is_coast[rows[is_wet & (_apart(sea, middles, twins) < 1000)]] = False
+            is_coast[rows[is_wet & (_chord_lengths(sea, middles, twins) < 1000)]] = False
     return [line for line in np.split(points, np.flatnonzero(~is_coast) + 1) if len(line) > 1]
 
 
-def _apart(sea: Sea, these: Points, those: Points) -> Vector:
-    return np.linalg.norm(on_globe(sea, these) - on_globe(sea, those), axis=1)
+def _chord_lengths(sea: Sea, starts: Points, ends: Points) -> Vector:
+    return np.linalg.norm(on_globe(sea, starts) - on_globe(sea, ends), axis=1)

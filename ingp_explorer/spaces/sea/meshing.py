@@ -1,7 +1,8 @@
 """Triangles that fill a sea on the globe.
 
-They are made in a stereographic projection, which keeps angles, and so well-shaped triangles. Its
-one missing point is put far from the shore. If that is in the water, a fan of triangles covers it.
+The triangles are made in a stereographic projection, which keeps angles and hence their shapes. The
+one point that the projection lacks is put far from the shore. If that point is in the water, a fan
+of triangles covers it.
 """
 
 import math
@@ -22,7 +23,7 @@ _FINEST = 1 / 40
 
 
 def lattice(centre: Matrix, angle: float, n: int) -> Matrix:
-    """Directions that are evenly spread over a cap."""
+    """n directions, evenly spread over the spherical cap within `angle` of `centre`."""
     rises, turns = fibonacci(n, 0.5, 0).T
     heights, around = 1 - rises * (1 - math.cos(angle)), np.exp(2j * np.pi * turns)
     around *= np.sqrt(1 - heights**2)
@@ -32,35 +33,43 @@ def lattice(centre: Matrix, angle: float, n: int) -> Matrix:
 def sea_mesh(
     shore: Matrix, pairs: Indices, inner: Matrix, is_wet: Callable[[Matrix], Mask], size: float
 ) -> Triangles:
-    """From the shore's chords, and some directions into the water that are about `size` apart."""
-    step, tried = size / RADIUS, lattice(np.array([0, 0, 1.0]), np.pi, 500)
-    tree = KDTree(unit(shore) if len(shore) else [[9, 9, 9]])
-    room = tree.query(tried)[0]
-    frame, radius = _frame(pole := tried[room.argmax()]), min(step, room.max() / 2)
+    """Triangulate a sea, from its shore's chords and `inner` directions about `size` apart.
 
-    def flat(ways: Matrix) -> Matrix:
-        turned = unit(ways) @ frame.T
+    `shore` and `pairs` are as `coasts.chords` returns them.
+    """
+    step = size / RADIUS
+    candidates = lattice(np.array([0, 0, 1.0]), np.pi, 500)
+    tree = KDTree(unit(shore) if len(shore) else [[9, 9, 9]])
+    to_shore = tree.query(candidates)[0]
+    pole = candidates[to_shore.argmax()]
+    frame = _frame(pole)
+    radius = min(step, to_shore.max() / 2)
+
+    def flat(directions: Matrix) -> Matrix:
+        turned = unit(directions) @ frame.T
         return turned[:, :2] / (1 - turned[:, 2:])
 
     is_clear = tree.query(inner, distance_upper_bound=step)[0] > 0.7 * step
     inner = inner[is_clear & (np.linalg.norm(inner - pole, axis=1) > radius + 0.7 * step)]
     edges = flat(shore)[pairs].reshape(-1, 4)
-    if has_fan := bool(is_wet(pole[None])[0]):
+    has_fan = bool(is_wet(pole[None])[0])
+    if has_fan:
         ring = np.exp(1j * np.pi / 3 * np.arange(6)) / math.tan(radius / 2)
         edges = np.vstack([edges, np.column_stack([ring, np.roll(ring, 1)]).view(float)])
-    spots, faces = mesh_within(edges, flat(inner), _FINEST * step / 2)[:2]
-    squares = np.sum(spots**2, axis=1, keepdims=True)
-    vertices = on_surface(np.hstack([2 * spots, squares - 1]) @ frame)
+    projected, faces = mesh_within(edges, flat(inner), _FINEST * step / 2)[:2]
+    squares = np.sum(projected**2, axis=1, keepdims=True)
+    vertices = on_surface(np.hstack([2 * projected, squares - 1]) @ frame)
 
     starts, ends = np.array(ends_of(faces))[:, Edges.of(faces).rim]
     # A straight edge of the projection is no chord, so vertices added to one go onto the chord.
     segments = np.pad(edges.reshape(-1, 2, 2)[:, [0, 1, 1]], [(0, 0), (0, 0), (0, 1)])
-    edge, shares, _ = nearest_faces(
-        box_tree(segments), np.pad(spots[starts], [(0, 0), (0, 1)]), np.inf
+    edge, barycentric, _ = nearest_faces(
+        box_tree(segments), np.pad(projected[starts], [(0, 0), (0, 1)]), np.inf
     )
     is_shore = edge < len(pairs)
     corners = shore[pairs[edge[is_shore]][:, [0, 1, 1]]]
-    vertices[starts[is_shore]] = on_surface(np.einsum("nk,nkd->nd", shares[is_shore], corners))
+    on_chords = np.einsum("nk,nkd->nd", barycentric[is_shore], corners)
+    vertices[starts[is_shore]] = on_surface(on_chords)
     if has_fan:
         fan = np.column_stack([ends, starts, np.full(len(ends), len(vertices))])[~is_shore]
         vertices, faces = np.vstack([vertices, on_surface(pole[None])]), np.vstack([faces, fan])
@@ -68,6 +77,6 @@ def sea_mesh(
 
 
 def _frame(last: Matrix) -> Matrix:
-    """Three perpendicular directions."""
+    """Three perpendicular unit vectors as rows, of which the third is `last`."""
     first = unit(np.cross(last, np.eye(3)[np.abs(last).argmin()]))
     return np.array([first, np.cross(first, last), last])

@@ -14,7 +14,7 @@ from ..mesh.triangulated import Triangulated
 from ..nearest import BoxTree, box_tree, nearest_faces
 from ..region.barriers import WIDTH, cut, on_globe
 from ..region.space import Region
-from .coasts import STRAY, chords, shrunk
+from .coasts import SHORE_ERROR, chords, shrunk
 from .meshing import lattice, sea_mesh
 
 #: The sides of open water's triangles are at most so long, and it has at least so many vertices.
@@ -22,55 +22,64 @@ _LONGEST_SIDE, _FEWEST_VERTICES = 250e3, 2500
 
 
 class Sea(Triangulated, Region):
-    """`Region` makes one where it must. It is a mesh of the ellipsoid, and has no plane."""
+    """Water on a mesh of the Earth's ellipsoid. `Region(...)` makes one if no flat map will do."""
 
     _is_globe = True
 
     #: The water less the barriers, in the user's coordinates.
     _water: shapely.Geometry
     _earth: Earth
+    #: The shore's chords, each as a triangle with a repeated last corner.
     _shore: Matrix
 
     def _build(self) -> None:
         assert self.crs is not None
-        earth, water = Earth(self.geometry, self.crs), self.geometry
-        (centre, angle), sides = earth.cap(water), np.ptp(np.reshape(water.bounds, (2, 2)), axis=0)
-        extent, angle = float(min(sides.max(), 2 * sides[1])), min(1.05 * angle, np.pi)
-        stray, cap = STRAY * extent, 2 * np.pi * RADIUS**2 * (1 - math.cos(angle))
-        inner = shore = shrunk(water, earth, stray)
+        water = self.geometry
+        earth = Earth(water, self.crs)
+        centre, angle = earth.cap(water)
+        angle = min(1.05 * angle, np.pi)
+        cap_area = 2 * np.pi * RADIUS**2 * (1 - math.cos(angle))
+        sides = np.ptp(np.reshape(water.bounds, (2, 2)), axis=0)
+        extent = float(min(sides.max(), 2 * sides[1]))
+        tolerance = SHORE_ERROR * extent
+        inner = shore = shrunk(water, earth, tolerance)
         if self.barriers is not None and earth.in_degrees:
             self._set(barriers=shapely.multilinestrings(on_globe(self.barriers, water)))
         if self.barriers is not None:
-            water, inner = (
-                cut(own, self.barriers, extent, earth.in_degrees) for own in (water, shore)
-            )
+            water = cut(water, self.barriers, extent, earth.in_degrees)
+            inner = cut(shore, self.barriers, extent, earth.in_degrees)
         if inner.is_empty:
             raise InputError("The water is too narrow for its length. Map a part of it.")
         shapely.prepare([water, inner])
 
-        def is_wet(ways: Matrix) -> Mask:
-            return shapely.intersects_xy(inner, *earth.points(ways).T)
+        def is_wet(directions: Matrix) -> Mask:
+            return shapely.intersects_xy(inner, *earth.points(directions).T)
 
-        share = max(float(is_wet(lattice(centre, angle, 5000)).mean()), 0.02)
-        size = min(_LONGEST_SIDE, math.sqrt(share * cap / _FEWEST_VERTICES))
-        ways, (spots, pairs) = (
-            lattice(centre, angle, int(cap / size**2)),
-            chords(inner, earth, size, stray),
-        )
-        triangles = sea_mesh(spots, pairs, ways[is_wet(ways)], is_wet, size)
+        wet_share = max(float(is_wet(lattice(centre, angle, 5000)).mean()), 0.02)
+        size = min(_LONGEST_SIDE, math.sqrt(wet_share * cap_area / _FEWEST_VERTICES))
+        directions = lattice(centre, angle, int(cap_area / size**2))
+        shore_vertices, pairs = chords(inner, earth, size, tolerance)
+        triangles = sea_mesh(shore_vertices, pairs, directions[is_wet(directions)], is_wet, size)
         if self.barriers is not None:
-            spots, pairs = chords(shore, earth, size, stray)
+            shore_vertices, pairs = chords(shore, earth, size, tolerance)
         if self.open_edges is not None:
-            opened, middles = self.boundary_lines[0], earth.points(spots[pairs].mean(axis=1))
+            opened, middles = (
+                self.boundary_lines[0],
+                earth.points(shore_vertices[pairs].mean(axis=1)),
+            )
             shapely.prepare(opened)
-            pairs = pairs[~shapely.dwithin(opened, shapely.points(middles), 4 * stray)]
+            pairs = pairs[~shapely.dwithin(opened, shapely.points(middles), 4 * tolerance)]
             self._require_shore(len(pairs) > 0)
         width = 2 * RADIUS * min(angle, np.pi / 2)
         self._set(
-            _water=water, _triangles=triangles, _earth=earth, _shore=spots[pairs[:, [0, 1, 1]]]
+            _water=water,
+            _triangles=triangles,
+            _earth=earth,
+            _shore=shore_vertices[pairs[:, [0, 1, 1]]],
         )
         self._set(volume=float(triangles.areas.sum()), _leeway=0.005 * width)
-        self._set(_rounding=10 * (STRAY + WIDTH * (self.barriers is not None)) * width)
+        relative_error = SHORE_ERROR if self.barriers is None else SHORE_ERROR + WIDTH
+        self._set(_rounding=10 * relative_error * width)
 
     @cached_property
     def boundary_lines(self) -> tuple[shapely.Geometry, shapely.Geometry]:
@@ -84,20 +93,21 @@ class Sea(Triangulated, Region):
         return super()._changed(**changes)
 
     def _basins(self, which: Indices) -> Self:
-        if (some := super()._basins(which)) is not self:
+        subset = super()._basins(which)
+        if subset is not self:
             parts = shapely.get_parts(self._water)
-            parts = parts[some.contains(shapely.get_coordinates(shapely.point_on_surface(parts)))]
-            some._set(geometry=shapely.multipolygons(parts), _water=shapely.multipolygons(parts))
-        return some
+            parts = parts[subset.contains(shapely.get_coordinates(shapely.point_on_surface(parts)))]
+            subset._set(geometry=shapely.multipolygons(parts), _water=shapely.multipolygons(parts))
+        return subset
 
-    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
+    def _nearest(self, points: Points, max_distance: float) -> tuple[States, Vector]:
         positions = self._earth.positions(points)
-        states, distances = self._nearest_on_faces(positions, reach + self._rounding)
+        states, distances = self._nearest_on_faces(positions, max_distance + self._rounding)
         # The mesh leaves out a margin of the user's water, which is wider in a sharp corner.
         if len(rows := np.flatnonzero(distances > self._rounding / 2)):
             rows = rows[shapely.intersects_xy(self._water, *self._earth.aligned(points[rows]).T)]
-            states[rows], found = self._nearest_on_faces(positions[rows], self._leeway)
-            distances[rows] = np.where(np.isfinite(found), 0, np.inf)
+            states[rows], to_mesh = self._nearest_on_faces(positions[rows], self._leeway)
+            distances[rows] = np.where(np.isfinite(to_mesh), 0, np.inf)
         return states, distances
 
     def _points(self, states: States) -> Points:
@@ -106,16 +116,16 @@ class Sea(Triangulated, Region):
     def _aligned(self, points: Points) -> Points:
         return self._earth.aligned(points)
 
-    def _lengths(self, these: Points, those: Points) -> Vector:
-        """Along great circles, whether or not they cross land."""
-        chord = np.linalg.norm(self._earth.positions(these) - self._earth.positions(those), axis=1)
+    def _lengths(self, starts: Points, ends: Points) -> Vector:
+        """The great-circle distances between pairs of points, whether or not they cross land."""
+        chord = np.linalg.norm(self._earth.positions(starts) - self._earth.positions(ends), axis=1)
         return 2 * RADIUS * np.arcsin(np.minimum(chord / (2 * RADIUS), 1))
 
-    def _land_distances(self, states: States, reach: float) -> Vector:
+    def _land_distances(self, states: States, max_distance: float) -> Vector:
         if not len(self._shore):
-            return np.full(len(states), reach)
+            return np.full(len(states), max_distance)
         positions = np.ascontiguousarray(states[:, :3])
-        return np.minimum(nearest_faces(self._shore_tree, positions, reach)[2], reach)
+        return np.minimum(nearest_faces(self._shore_tree, positions, max_distance)[2], max_distance)
 
     def _is_shore(self, positions: Matrix) -> Mask:
         return self._land_distances(positions, self._rounding) < self._rounding / 2

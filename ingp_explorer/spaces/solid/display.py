@@ -5,6 +5,6 @@ from ..display import DisplayMesh, MeshOptions
 from .space import Solid
 
 
-def display(solid: Solid, look: MeshOptions) -> DisplayMesh:
-    """The hull is the solid's own faces."""
-    return cut_open(solid, solid.vertices[solid.faces], look)
+def display(solid: Solid, options: MeshOptions) -> DisplayMesh:
+    """A section through the solid, inside a hull of the solid's faces."""
+    return cut_open(solid, solid.vertices[solid.faces], options)

@@ -1,4 +1,4 @@
-"""A solid's faces in a uniform grid, and the compiled questions asked of them."""
+"""A solid's faces in a uniform grid, with compiled tests of points and steps against them."""
 
 import math
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from ..triples import Triple, dot, moved, row_of
 #: Faces and cells are treated as larger by this share, so that nothing slips between them.
 _OVERLAP = 1e-9
 #: A direction that no ordinary mesh lines up with.
-ANYWHERE = (0.7912878474779, 0.5345224838248, 0.2968960012317)
+GENERIC_DIRECTION = (0.7912878474779, 0.5345224838248, 0.2968960012317)
 
 
 class Hull(NamedTuple):
@@ -21,13 +21,13 @@ class Hull(NamedTuple):
 
     #: For each face, five rows: corner a, sides b − a and c − a, the outward normal, the centre.
     faces: Matrix
-    low: Triple
-    per_length: float
+    low: Triple  # the grid's lowest corner
+    per_length: float  # cells for each unit of length
     shape: tuple[int, int, int]
     offsets: Indices  # cell c lists members[offsets[c]:offsets[c + 1]]
     members: Indices
     clearance: Vector  # no point of the cell is nearer to a face than this
-    filled: Mask  # for cells without faces
+    filled: Mask  # whether each cell is in the solid, which is known only for cells without faces
     margin: float  # how far from a face states are kept, to be safe from rounding
 
 
@@ -72,17 +72,17 @@ def build_hull(corners: Matrix) -> Hull:
 
 @compiled
 def _touched_cells(corners: Matrix, normals: Matrix, shape: Indices) -> tuple[Indices, Indices]:
-    """Every (cell, face) where the cell meets both the face's box and its plane."""
+    """The cell and the face of every pair where the cell meets the face's box and its plane."""
     cells, owners = [], []
     for f in range(len(corners)):
         first = [int(corners[f, :, k].min() - 1e-6) for k in range(3)]
         last = [int(corners[f, :, k].max() + 1e-6) for k in range(3)]
         normal, a = row_of(normals, f), row_of(corners[f], 0)
-        reach = (abs(normal[0]) + abs(normal[1]) + abs(normal[2])) / 2 + 1e-5
+        half_width = (abs(normal[0]) + abs(normal[1]) + abs(normal[2])) / 2 + 1e-5
         for i in range(first[0], last[0] + 1):
             for j in range(first[1], last[1] + 1):
                 for k in range(first[2], last[2] + 1):
-                    if abs(dot(moved((i + 0.5, j + 0.5, k + 0.5), -1.0, a), normal)) <= reach:
+                    if abs(dot(moved((i + 0.5, j + 0.5, k + 0.5), -1.0, a), normal)) <= half_width:
                         cells.append((i * shape[1] + j) * shape[2] + k)
                         owners.append(f)
     return np.array(cells), np.array(owners)
@@ -90,12 +90,13 @@ def _touched_cells(corners: Matrix, normals: Matrix, shape: Indices) -> tuple[In
 
 @piece
 def face_part(hull: Hull, f: int, part: int) -> Triple:
-    """One of a face's five rows."""
+    """One of the five rows that `Hull.faces` has for face f."""
     return hull.faces[f, part, 0], hull.faces[f, part, 1], hull.faces[f, part, 2]
 
 
 @piece
 def index_along(hull: Hull, axis: int, value: float) -> int:
+    """The index along an axis of the cell that holds a coordinate, or of the nearest cell."""
     return int(min(max((value - hull.low[axis]) * hull.per_length, 0.0), hull.shape[axis] - 1.0))
 
 
@@ -107,12 +108,15 @@ def cell_of(hull: Hull, p: Triple) -> int:
 
 
 @piece
-def corner_shares(hull: Hull, f: int, offset: Triple) -> tuple[float, float]:
-    """The shares of corners b and c at the foot of a point, given as its offset from corner a."""
+def barycentric_of(hull: Hull, f: int, offset: Triple) -> tuple[float, float]:
+    """The barycentric coordinates of corners b and c, for a point projected onto face f's plane.
+
+    The point is given by its offset from corner a.
+    """
     ab, ac = face_part(hull, f, 1), face_part(hull, f, 2)
     bb, bc, cc, pb, pc = dot(ab, ab), dot(ab, ac), dot(ac, ac), dot(offset, ab), dot(offset, ac)
-    per = 1 / (bb * cc - bc * bc)
-    return (cc * pb - bc * pc) * per, (bb * pc - bc * pb) * per
+    inverse_determinant = 1 / (bb * cc - bc * bc)
+    return (cc * pb - bc * pc) * inverse_determinant, (bb * pc - bc * pb) * inverse_determinant
 
 
 @piece
@@ -123,24 +127,23 @@ def meets(hull: Hull, f: int, p: Triple, step: Triple, outward: bool, best: floa
     share = -dot(offset, normal) / approach
     if (outward and approach <= 0) or not 0 <= share <= best:
         return np.inf
-    b, c = corner_shares(hull, f, moved(offset, share, step))
+    b, c = barycentric_of(hull, f, moved(offset, share, step))
     return share if min(b, c, 1 - b - c) >= -_OVERLAP else np.inf
 
 
 @piece
 def _along_axis(hull: Hull, axis: int, value: float, pace: float) -> float:
-    """The share of a step that reaches the next cell along an axis; NaN outside the grid."""
+    """The share of a step that shares_inside the next cell along an axis; NaN outside the grid."""
     here = (value - hull.low[axis]) * hull.per_length
     if not 0 <= here < hull.shape[axis]:
         return np.nan
-    return (math.floor(here) + 1 - here if pace >= 0 else here - math.floor(here)) / abs(
-        pace * hull.per_length
-    )
+    to_border = math.floor(here) + 1 - here if pace >= 0 else here - math.floor(here)
+    return to_border / abs(pace * hull.per_length)
 
 
 @piece
 def to_next_cell(hull: Hull, here: Triple, step: Triple) -> float:
-    """The share of a step that reaches the next cell; NaN outside the grid."""
+    """The share of a step that shares_inside the next cell; NaN outside the grid."""
     x = _along_axis(hull, 0, here[0], step[0])
     y = _along_axis(hull, 1, here[1], step[1])
     z = _along_axis(hull, 2, here[2], step[2])
@@ -171,21 +174,22 @@ def first_hit(hull: Hull, p: Triple, step: Triple, outward: bool) -> tuple[float
 
 
 @piece
-def _way_out(hull: Hull) -> Triple:
+def _escaping_ray(hull: Hull) -> Triple:
+    """A step that is long enough to leave the grid from anywhere in it."""
     length = (hull.shape[0] + hull.shape[1] + hull.shape[2]) / hull.per_length
-    return moved((0.0, 0.0, 0.0), length, ANYWHERE)
+    return moved((0.0, 0.0, 0.0), length, GENERIC_DIRECTION)
 
 
 @compiled
 def _enclosed(hull: Hull, points: Matrix) -> Mask:
-    """Whether a ray from each point crosses an odd number of faces. It needs no normals."""
-    odd, ray = np.zeros(len(points), dtype=np.bool_), _way_out(hull)
+    """Whether a ray from each point crosses an odd number of faces. This test needs no normals."""
+    odd, ray = np.zeros(len(points), dtype=np.bool_), _escaping_ray(hull)
     for i in range(len(points)):
         p = row_of(points, i)
         share, f = first_hit(hull, p, ray, False)
         while f >= 0:
             odd[i] = not odd[i]
-            p = moved(moved(p, share, ray), 10 * hull.margin, ANYWHERE)
+            p = moved(moved(p, share, ray), 10 * hull.margin, GENERIC_DIRECTION)
             share, f = first_hit(hull, p, ray, False)
     return odd
 
@@ -196,8 +200,8 @@ def is_inside(hull: Hull, p: Triple) -> bool:
     cell = cell_of(hull, p)
     if hull.offsets[cell] == hull.offsets[cell + 1]:
         return hull.filled[cell]
-    f = first_hit(hull, p, _way_out(hull), False)[1]
-    return f >= 0 and dot(face_part(hull, f, 3), ANYWHERE) > 0
+    f = first_hit(hull, p, _escaping_ray(hull), False)[1]
+    return f >= 0 and dot(face_part(hull, f, 3), GENERIC_DIRECTION) > 0
 
 
 @compiled
@@ -207,7 +211,16 @@ def in_solid(hull: Hull, points: Matrix) -> Mask:
 
 
 @compiled
-def reaches(hull: Hull, starts: States, steps: Matrix) -> Vector:
+def clearances(hull: Hull, points: Matrix) -> Vector:
+    """A lower bound on each point's distance to the faces."""
+    bounds = np.empty(len(points))
+    for i in range(len(points)):
+        bounds[i] = hull.clearance[cell_of(hull, row_of(points, i))]
+    return bounds
+
+
+@compiled
+def shares_inside(hull: Hull, starts: States, steps: Matrix) -> Vector:
     """The share of each step that stays inside."""
     shares = np.empty(len(starts))
     for i in range(len(starts)):

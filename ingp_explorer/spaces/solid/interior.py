@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._internal.arrays import Indices, Matrix, States, Vector
 from ..nearest import BoxTree, nearest_faces
-from .hull import Hull, in_solid
+from .hull import Hull, clearances, in_solid
 
 
 def nearest_inside(
@@ -15,10 +15,10 @@ def nearest_inside(
     `tree` holds the hull's faces, in the same order. A point that is farther than `max_distance`
     stays where it is, and its distance is infinite.
     """
-    states, distances = points.copy(), np.zeros(len(points))
-    inside = in_solid(hull, points)
+    states, distances = points.copy(), np.full(len(points), np.inf)
+    inside, least_distances = in_solid(hull, points), clearances(hull, points)
     for is_chosen, limit in ((inside, hull.margin), (~inside, max_distance)):
-        rows = np.flatnonzero(is_chosen)
+        rows = np.flatnonzero(is_chosen & (least_distances <= limit))
         faces, barycentric, distances[rows] = nearest_faces(tree, points[rows], float(limit))
         is_near = np.isfinite(distances[rows])
         states[rows[is_near]] = _just_inside(hull, tree, faces[is_near], barycentric[is_near])

@@ -1,4 +1,4 @@
-"""From what the user calls a mesh to a closed one."""
+"""Checking the user's vertices and faces, and that they form a closed mesh."""
 
 from collections.abc import Sized
 
@@ -21,7 +21,7 @@ def require_few_faces(count: int) -> None:
 
 
 def checked_mesh(vertices: ArrayLike, faces: ArrayLike) -> tuple[Matrix, Indices]:
-    """Finite points, and up to the limit of triangles between them."""
+    """The vertices and faces as arrays. Refuses any that are not finite points and triangles."""
     if isinstance(faces, Sized):
         require_few_faces(len(faces))
     points, corners = as_points("vertices", vertices, 3), numbers("faces", faces)
@@ -34,21 +34,23 @@ def checked_mesh(vertices: ArrayLike, faces: ArrayLike) -> tuple[Matrix, Indices
 
 
 def closed_mesh(vertices: ArrayLike, faces: ArrayLike) -> tuple[Matrix, Indices]:
-    """The mesh with each vertex once, however often the file repeated it."""
+    """The mesh with repeated vertices joined. Refuses a mesh that is open or flat."""
     points, corners = checked_mesh(vertices, faces)
     # Rounding joins the two sides of a seam that were computed separately.
     grain = 1e-9 * (np.ptp(points, axis=0).max() or 1)
-    _, kept, names = np.unique(np.round((points - points.min(axis=0)) / grain), True, True, axis=0)
-    points, triangles = points[kept], names.ravel()[corners]
+    _, kept, new_index = np.unique(
+        np.round((points - points.min(axis=0)) / grain), True, True, axis=0
+    )
+    points, triangles = points[kept], new_index.ravel()[corners]
     triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
 
     ends = np.sort(np.stack([triangles, np.roll(triangles, 1, axis=1)], axis=2), axis=2)
     edges, counts = np.unique(ends[..., 0] * len(points) + ends[..., 1], return_counts=True)
-    if len(loose := edges[counts % 2 == 1]):
-        a, b = points[list(divmod(loose[0], len(points)))]
+    if len(open_edges := edges[counts % 2 == 1]):
+        a, b = points[list(divmod(open_edges[0], len(points)))]
         raise InputError(
-            f"The mesh is not closed: it has {counted(len(loose), 'open edge')}, such as that from "
-            f"{place(a)} to {place(b)}. Fill its holes."
+            f"The mesh is not closed: it has {counted(len(open_edges), 'open edge')}, such as that "
+            f"from {place(a)} to {place(b)}. Fill its holes."
         )
     spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
     if len(triangles) < 4 or not spread[-1] > 1e-8 * spread[0]:

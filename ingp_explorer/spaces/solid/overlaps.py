@@ -10,7 +10,7 @@ from ..._internal.arrays import Indices, Mask, Matrix, Vector
 from ..._internal.jit import compiled
 from ...errors import InputError, place
 from ..triples import dot, moved, row_of
-from .hull import ANYWHERE, Hull, cell_of, meets, to_next_cell
+from .hull import GENERIC_DIRECTION, Hull, cell_of, meets, to_next_cell
 
 #: So many faces are probed, and a part's largest come first.
 _MOST_PROBED = 20_000
@@ -33,10 +33,12 @@ def require_no_overlap(hull: Hull, points: Matrix, triangles: Indices, has_area:
     skin = _SKIN * size + min(2e-7 * np.abs(points).max(), 1e-4 * size)
     probes, owners, n_probed = _probes(hull, corners, parts, np.linalg.norm(normals, axis=1), skin)
 
-    rays = np.tile(2 * size * np.array(ANYWHERE), (len(probes), 1))
+    rays = np.tile(2 * size * np.array(GENERIC_DIRECTION), (len(probes), 1))
     rows, faces, _ = _crossings(hull, probes, rays)
     shape = len(probes), len(is_welded)
-    windings = csr_array((np.sign(normals[faces] @ ANYWHERE), (rows, parts[faces])), shape).tocoo()
+    windings = csr_array(
+        (np.sign(normals[faces] @ GENERIC_DIRECTION), (rows, parts[faces])), shape
+    ).tocoo()
     rows, around = windings.row[windings.data % 2 == 1], windings.col[windings.data % 2 == 1]
     is_inner = np.isin(np.arange(len(probes)), rows[around == owners[rows]])
     _, pair, counts = np.unique(
@@ -46,10 +48,10 @@ def require_no_overlap(hull: Hull, points: Matrix, triangles: Indices, has_area:
     cutting = rows[is_inner[rows] & (around != owners[rows]) & is_partly]
     # Parts that share whole faces cannot be told apart, but they wind twice around their overlap.
     doubled = windings.row[(np.abs(windings.data) > 1) & (is_welded & agrees)[windings.col]]
-    if len(found := np.concatenate([cutting, doubled])):
+    if len(overlapping := np.concatenate([cutting, doubled])):
         raise InputError(
-            f"Parts of the mesh overlap, such as near {place(probes[found[0]])}. Join them into "
-            "their union, with a mesh editor's Boolean union."
+            f"Parts of the mesh overlap, such as near {place(probes[overlapping[0]])}. Join them "
+            "into their union, with a mesh editor's Boolean union."
         )
     # The hull counts coinciding faces as one, and may then have turned others inside out.
     is_solid = np.bincount(rows, minlength=len(probes)) % 2 == 1
@@ -62,7 +64,11 @@ def require_no_overlap(hull: Hull, points: Matrix, triangles: Indices, has_area:
 
 
 def _parts(triangles: Indices, n_points: int) -> tuple[Indices, Mask, Mask]:
-    """Each face's closed part; which parts are several in one; and whose faces all agree."""
+    """Split a mesh into closed parts.
+
+    Returns each face's part; whether each part is several that share faces; and whether each part's
+    faces are consistently oriented. The last two are all False if no edge has over two faces.
+    """
     starts, ends = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
     _, edges, counts = np.unique(
         np.minimum(starts, ends) * n_points + np.maximum(starts, ends),
@@ -96,8 +102,8 @@ def _probes(
 ) -> tuple[Matrix, Indices, int]:
     """Points just off the faces, the part that each belongs to, and how many faces are probed.
 
-    First come those ahead of the centres, then those behind, and then those around the places
-    where a face's sides meet another part.
+    First come the probes ahead of the faces' centres, then those behind, and then those around the
+    places where a face's sides meet another part.
     """
     # Equal faces are shuffled, or those that are probed would all be neighbours.
     order = np.lexsort((-areas * np.random.default_rng(0).uniform(0.1, 1, len(areas)), parts))
@@ -122,7 +128,7 @@ def _probes(
 
 @compiled
 def _crossings(hull: Hull, starts: Matrix, steps: Matrix) -> tuple[Indices, Indices, Vector]:
-    """Every (step, face, share of the step) where they meet, even where faces coincide."""
+    """The step, the face and the share of the step at every crossing, even of coinciding faces."""
     rows, faces, shares = [0][:0], [0][:0], [0.0][:0]  # Empty, with types that numba can see.
     last_met = np.full(len(hull.faces), -1)
     for i in range(len(starts)):

@@ -7,7 +7,7 @@ _ARGUMENTS = ("vertices", "faces")
 
 
 def record(solid: Solid) -> Record:
-    """What the solid was made from."""
+    """The solid's vertices and faces."""
     return arguments_record(solid, *_ARGUMENTS)
 
 

@@ -18,12 +18,13 @@ from ..narrows import Narrows
 from ..nearest import BoxTree, box_tree
 from ..prism.space import Prism
 from ..region.space import Region
-from .hull import Hull, build_hull, in_solid, reaches
+from .hull import Hull, build_hull, in_solid, shares_inside
 from .interior import nearest_inside
 from .meshes import closed_mesh
 from .narrows import Cubes, find_narrows
 from .overlaps import require_no_overlap
 
+#: The number of rays from which a ball's visible volume is computed.
 _RAYS = 400
 #: Samples are drawn in the bounding box, so a solid must fill this share of it.
 _LEAST_FILL = 1e-4
@@ -80,7 +81,8 @@ class Solid(BoundedSpace):
         has_area = areas > 1e-9 * np.sum(sides**2, axis=(1, 2))
         if not has_area.any():
             raise InputError("The mesh is flat, so it encloses no volume.")
-        hull, size = build_hull(corners[has_area]), np.ptp(corners, axis=(0, 1))
+        hull = build_hull(corners[has_area])
+        size = np.ptp(corners, axis=(0, 1))
         require_no_overlap(hull, points, triangles, has_area)
         heights = np.sum((hull.faces[:, 4] - points.mean(axis=0)) * hull.faces[:, 3], axis=1)
         volume = float(areas[has_area] @ heights / 3)
@@ -142,8 +144,8 @@ class Solid(BoundedSpace):
         """The hull's faces, indexed for finding the nearest one."""
         return box_tree(self.vertices[self._hull_faces])
 
-    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
-        return nearest_inside(self._hull, self._tree, np.ascontiguousarray(points), reach)
+    def _nearest(self, points: Points, max_distance: float) -> tuple[States, Vector]:
+        return nearest_inside(self._hull, self._tree, np.ascontiguousarray(points), max_distance)
 
     @property
     def _terrain(self) -> Hull:
@@ -169,34 +171,37 @@ class Solid(BoundedSpace):
         return Cubes(self._hull, self._tree, low[None] + side / 2, side)
 
     def _sample(self, n: int, rng: np.random.Generator) -> States:
-        found = [np.empty((0, 3))]
-        while sum(map(len, found)) < n:
-            tried = rng.uniform(self.vertices.min(axis=0), self.vertices.max(axis=0), (2**15, 3))
-            found.append(tried[in_solid(self._hull, tried)])
-        return np.vstack(found)[:n]
+        batches = [np.empty((0, 3))]
+        while sum(map(len, batches)) < n:
+            candidates = rng.uniform(
+                self.vertices.min(axis=0), self.vertices.max(axis=0), (2**15, 3)
+            )
+            batches.append(candidates[in_solid(self._hull, candidates)])
+        return np.vstack(batches)[:n]
 
     def _grid(self, n: int) -> States:
-        tried = (self._lattice(n * factor, None) for factor in (1, 0.85, 1.15))
-        best = min(tried, key=lambda grid: abs(len(grid) - n))
+        lattices = (self._lattice(n * factor, None) for factor in (1, 0.85, 1.15))
+        best = min(lattices, key=lambda grid: abs(len(grid) - n))
         return best if n / 2 <= len(best) <= 2 * n else self._sample(n, np.random.default_rng(0))
 
     def _lattice(self, n: float, rng: np.random.Generator | None) -> States:
         """About n points, one in each box of a lattice: at random, or else in its middle."""
         low, size = self.vertices.min(axis=0), np.ptp(self.vertices, axis=0)
         counts, boxes = np.ones(3, dtype=int), n * size.prod() / self.volume
-        for done, axis in enumerate(order := np.argsort(size)):
+        order = np.argsort(size)
+        for done, axis in enumerate(order):
             side = (size[order[done:]].prod() * counts.prod() / boxes) ** (1 / (3 - done))
             counts[axis] = max(round(size[axis] / side), 1)
 
         def slabs() -> Iterator[States]:
             for first in range(0, counts.prod(), 2**18):
                 checkpoint()
-                numbers = np.arange(first, min(first + 2**18, counts.prod()))
-                corners = np.column_stack(np.unravel_index(numbers, counts))
-                tried = (
+                indices = np.arange(first, min(first + 2**18, counts.prod()))
+                corners = np.column_stack(np.unravel_index(indices, counts))
+                candidates = (
                     low + (corners + (rng.random(corners.shape) if rng else 0.5)) * size / counts
                 )
-                yield self._nearest(tried[in_solid(self._hull, tried)], 0.0)[0]
+                yield self._nearest(candidates[in_solid(self._hull, candidates)], 0.0)[0]
 
         return np.vstack(list(slabs()))
 
@@ -207,6 +212,7 @@ class Solid(BoundedSpace):
         return self.vertices.tobytes(), self.faces.tobytes()
 
 
+# An extruded region then passes `isinstance(space, Solid)`, though it shares no code.
 Solid.register(Prism)
 
 
@@ -220,9 +226,8 @@ class VisibleBalls(Windows):
     def pairs(self, states: States) -> csr_array:
         pairs = self._balls.pairs(states)
         starts = np.repeat(states, np.diff(pairs.indptr), axis=0)
-        return keep_entries(
-            pairs, reaches(self._hull, starts, self._centres[pairs.indices] - starts) == 1
-        )
+        steps = self._centres[pairs.indices] - starts
+        return keep_entries(pairs, shares_inside(self._hull, starts, steps) == 1)
 
     def volumes(self) -> Vector:
         """⅓ ∮ r³ dΩ, where r is how far the centre sees, up to the radius."""
@@ -231,6 +236,7 @@ class VisibleBalls(Windows):
             [np.sqrt(1 - z**2) * np.cos(turn), np.sqrt(1 - z**2) * np.sin(turn), z]
         )
         seen = sum(
-            reaches(self._hull, self._centres, self._radii[:, None] * ray) ** 3 for ray in rays
+            shares_inside(self._hull, self._centres, self._radii[:, None] * ray) ** 3
+            for ray in rays
         )
         return self._balls.volumes() * seen / _RAYS

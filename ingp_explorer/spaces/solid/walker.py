@@ -7,8 +7,8 @@ from ..._internal.jit import compiled, piece
 from ..triples import Triple, dot, moved
 from .hull import Hull, face_part, first_hit
 
-#: A step ends where it is after so many bounces. One that is still refused after so many draws is
-#: not taken.
+#: A step ends where it is after so many bounces. A step that still meets a face after so many draws
+#: is not taken.
 _MOST_BOUNCES, _MOST_REDRAWS = 2000, 200
 
 
@@ -42,14 +42,13 @@ def _resampled(hull: Hull, p: Triple, step: Triple, sd: float, rng: np.random.Ge
 def follow(
     hull: Hull, steps: Matrix, redraw: Vector, rng: np.random.Generator, trail: Matrix
 ) -> None:
-    """Fill the trail with where the steps lead."""
+    """Fill the trail with the states after each step, as `Kind.walker` specifies."""
     for i in range(trail.shape[1]):
         p = trail[0, i, 0], trail[0, i, 1], trail[0, i, 2]
         for k in range(len(steps)):
             step = steps[k, 0, i], steps[k, 1, i], steps[k, 2, i]
-            p = (
-                _resampled(hull, p, step, redraw[i], rng)
-                if redraw[i]
-                else _reflected(hull, p, step)
-            )
+            if redraw[i]:
+                p = _resampled(hull, p, step, redraw[i], rng)
+            else:
+                p = _reflected(hull, p, step)
             trail[k + 1, i, 0], trail[k + 1, i, 1], trail[k + 1, i, 2] = p
