@@ -169,7 +169,7 @@ def test_the_nearest_place_is_that_of_a_search_through_every_face():
 def test_a_refined_mesh_is_the_same_surface_without_cracks():
     surface = MeshSurface(*torus_mesh(7, 5))
     finer, states = refined(surface._triangles, 0.5), surface._locate(surface.sample(300))
-    (faces, shares), mesh = finer._locate(states), finer.triangles
+    (faces, shares), mesh = finer.locate(states), finer.triangles
     assert mesh.lengths.max() <= 0.5 and not len(mesh.edges.rim) and shares.min() > -1e-9
     assert np.einsum("nk,nkd->nd", shares, mesh.vertices[mesh.faces[faces]]) == pytest.approx(
         states[:, :3]

@@ -33,8 +33,8 @@ def water_and_crs(given: Any, crs: Any) -> tuple[Any, CRS | None]:
     elif crs is not None and not (argument and argument.equals(water_crs, ignore_axis_order=True)):
         raise InputError(
             f"The {type(given).__name__} is in {water_crs.name}, but crs says "
-            f"{argument.name if argument else 'the plane'}. Leave crs out, or first call its to_crs, "
-            "or its set_crs if its own CRS is wrong."
+            f"{argument.name if argument else 'the plane'}. Leave crs out, or first call its "
+            "to_crs, or its set_crs if its own CRS is wrong."
         )
     shapes = _shapes(given)
     polygons = [shape for shape in shapes if shape.geom_type.endswith("Polygon")]

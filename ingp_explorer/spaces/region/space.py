@@ -1,7 +1,7 @@
 """A lake, an estuary, or any other part of the plane."""
 
 import math
-from functools import wraps
+from functools import update_wrapper
 from typing import Any
 
 import numpy as np
@@ -113,7 +113,6 @@ class Region(BoundedSpace):
         self._set(_absorbs=shore == "absorbing", unit="" if crs is None else "m")
         self._build()
 
-    @wraps(__init__, assigned=())  # So that `help(Region)` shows the arguments of `__init__`.
     def __new__(cls, geometry: Any = None, crs: Any = None, *_: Any, **__: Any) -> "Region":
         """Make a `Sea`, which is a subclass, if no flat map holds the water."""
         is_sea = cls is Region and geometry is not None and _is_wide(geometry, crs)
@@ -339,6 +338,10 @@ class Region(BoundedSpace):
             shapely.to_wkb(self.barriers),
             shapely.to_wkb(self.open_edges),
         )
+
+
+# `help` and `inspect.signature` look at `__new__`, and should show the arguments of `__init__`.
+update_wrapper(Region.__new__, Region.__init__, assigned=())
 
 
 def _is_wide(geometry: Any, crs: Any) -> bool:
