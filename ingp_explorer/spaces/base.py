@@ -1,8 +1,31 @@
-"""What every space supplies, so that no walker, kernel or model asks which one it has.
+"""What every space supplies, so that no walker, kernel or model asks which space it has.
 
-A place has three descriptions. Its *point* is in the user's coordinates. Its *state* is in the
-coordinates that the space computes in, such as a projection. Its *position* is in a Euclidean
-frame with the space's unit of length, where straight-line distances are measured.
+A place has three descriptions, each a row of a float array:
+
+- Its *point* is in the user's coordinates.
+- Its *state* is in the coordinates that the space computes in, such as a map projection.
+- Its *position* is in a Euclidean frame with the space's unit of length, where straight-line
+  distances are measured.
+
+The three are equal unless the space overrides `_points` and `_positions`.
+
+To add a kind of space, subclass `BoundedSpace` in a new folder, and register the subclass as
+`kinds.py` describes. `prism/` is a short example. A space is immutable, so its constructor stores
+attributes with `self._set(name=value)`. The subclass must supply:
+
+- the attributes `dim`, `_n_coordinates` and `volume`;
+- `_nearest`, which takes points to states and tells which points are inside;
+- `_sample`, `_grid` and `_quadrature`, which spread states over the space;
+- `_windows`, the neighbourhoods in which paths are counted (`euclidean.Balls` cuts nothing off, and
+  so has the right `pairs` for a convex space, but not the right `volumes` near its boundary);
+- the property `_terrain`, which is the geometry as the walker takes it;
+- `_arguments`, from which the space is pickled, compared and hashed.
+
+Every other member has a default. Set `_rounding` above 0 if rounding can put a point of the
+boundary just outside, and `_leeway` if points that are read from files may be moved inside.
+
+Members such as `_nearest` and `_points` start with an underscore only because they are not in the
+users' manual: subclasses override them, and the whole package calls them.
 """
 
 import hashlib
@@ -24,7 +47,11 @@ from .narrows import Narrows, Pieces, graded_samples
 
 
 class Windows(ABC):
-    """Balls around some centres, each cut down to what its centre can see."""
+    """The neighbourhoods in which a density of paths is estimated.
+
+    A window is a ball around a centre, less whatever is outside the space or is hidden from the
+    centre by the boundary. A subclass supplies `pairs` and `volumes`.
+    """
 
     @abstractmethod
     def pairs(self, states: States) -> csr_array:
@@ -35,16 +62,19 @@ class Windows(ABC):
 
     @abstractmethod
     def volumes(self) -> Vector:
-        """The volume of each window."""
+        """The volume of each window, without the parts of its ball that are cut off."""
 
     def count(self, states: States) -> Indices:
-        """How many of the states each window holds. Those of absorbed paths are NaN."""
+        """How many of the states each window holds.
+
+        Absorbed paths have NaN states, and are left out.
+        """
         pairs = self.pairs(states[finite_rows(states)])
         return np.bincount(pairs.indices, minlength=pairs.shape[1])
 
 
-def only(pairs: csr_array, kept: Mask) -> csr_array:
-    """Some of a sparse matrix's stored entries. Explicit zeros stay."""
+def keep_entries(pairs: csr_array, kept: Mask) -> csr_array:
+    """The sparse matrix with only the stored entries that `kept` marks. Explicit zeros stay."""
     ends = np.concatenate([[0], np.cumsum(kept, dtype=pairs.indptr.dtype)])[pairs.indptr]
     return csr_array(
         (pairs.data[kept], pairs.indices[kept], ends.astype(pairs.indices.dtype)), pairs.shape
@@ -52,11 +82,11 @@ def only(pairs: csr_array, kept: Mask) -> csr_array:
 
 
 class Quadrature(NamedTuple):
-    """Weighted samples of a space."""
+    """Weighted samples of a space, with which a sum approximates an integral."""
 
     states: States
-    weights: Vector  # the volume that each stands for
-    spacing: Vector  # h: how far apart nodes may be there
+    weights: Vector  # the volume that each sample stands for
+    spacing: Vector  # h: how far apart the transfer estimator's nodes may be at each sample
 
 
 class Mesh(NamedTuple):
@@ -64,14 +94,14 @@ class Mesh(NamedTuple):
 
     vertices: States
     triangles: Indices
-    #: The metric at some states, with shape (n, 2, 2), unless it is the plane's.
+    #: Gives the metric tensors at states, with shape (n, 2, 2). None means the plane's metric.
     metric: Callable[[States], Matrix] | None = None
-    #: Gives equal rows for states that are the same place, if there are any.
+    #: Gives equal rows for states that are the same place, as on a seam. None if there is no seam.
     glued: Callable[[States], Matrix] | None = None
 
 
 class Space(ABC):
-    """A place for Brownian motion. Spaces are immutable, and equal when their contents are."""
+    """A domain for Brownian motion. Spaces are immutable, and equal when their contents are."""
 
     #: The number of directions in which a path can move.
     dim: int
@@ -81,27 +111,44 @@ class Space(ABC):
     volume: float
     #: The unit of length, if it is known.
     unit: str = ""
-    #: What a point's coordinates mean on Earth, if anything.
+    #: The coordinate reference system (CRS) of the points, if they are on Earth.
     crs: CRS | None = None
     #: Whether a path ends at the shore.
     _absorbs: bool = False
     #: Points this near the space count as in it.
     _rounding: float = 0.0
-    #: A file's points this near the space are moved into it.
+    #: Points that are read from a file are moved into the space if they are this near to it.
     _leeway: float = 0.0
     #: What messages and reports call the space, as in "summed over the water".
     _noun: str = "space"
-    #: Whether it is all of R^dim, and so has no axes of its own.
+    #: Whether the space is all of R^dim, and so has no coordinate axes of its own.
     _is_open: bool = False
-    #: Whether it fills a volume, which is then drawn by a section.
+    #: Whether the space fills a volume, and so is drawn by a section.
     _has_sections: bool = False
-    #: Whether measurements of it scatter to both sides, as those on a scanned wall do.
+    #: Whether measured points scatter to both sides of the space, as on a scanned wall.
     _is_scanned: bool = False
     #: The capabilities that `capabilities.py` explains.
     _has_map = _is_globe = _is_triangulated = _has_chart = _has_atlas = False
 
     def contains(self, X: ArrayLike) -> Mask:
-        """Whether each point lies in the space. Its boundary belongs to it."""
+        """Test whether points lie in the space. The boundary belongs to the space.
+
+        Parameters
+        ----------
+        X
+            Points in the space's coordinates, one in each row.
+
+        Returns
+        -------
+        numpy.ndarray
+            One boolean for each point. A point with a NaN or an infinite coordinate is outside.
+
+        Examples
+        --------
+        >>> triangle = ingp.Region([[0, 0], [1, 0], [0, 1]])
+        >>> triangle.contains([[0.2, 0.2], [1, 0], [1, 1]]).tolist()
+        [True, True, False]
+        """
         points = as_points("X", X, self._n_coordinates)
         inside = finite_rows(points)
         inside[inside] = self._nearest(points[inside], self._rounding)[1] <= self._rounding
@@ -112,7 +159,8 @@ class Space(ABC):
         points = as_points(name, X, self._n_coordinates)
         require_finite(name, points)
         states, distances = self._nearest(points, self._rounding)
-        if len(outside := np.flatnonzero(distances > self._rounding)):
+        outside = np.flatnonzero(distances > self._rounding)
+        if len(outside):
             first = points[outside[:1]]
             raise InputError(
                 f"{name} has {counted(len(outside), 'point')} outside the space, at index "
@@ -122,12 +170,18 @@ class Space(ABC):
         return states
 
     def _where_is(self, point: Points) -> str:
+        """The end of an error's sentence about a point that is outside: "is 3 m away"."""
         distance = self._nearest(point, np.inf)[1][0]
         return f"is {distance:.3g} {self.unit}".rstrip() + " away"
 
     @abstractmethod
-    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
-        """The nearest state to each point, and how far it is. Past `reach` it may be infinite."""
+    def _nearest(self, points: Points, max_distance: float) -> tuple[States, Vector]:
+        """The state nearest to each point, and the point's distance from the space.
+
+        The distance is 0 for a point inside. For a point within `max_distance`, the state must be a
+        valid start for the walker. For a point beyond it the search may give up, and return any
+        state with an infinite distance. `points` may have no rows.
+        """
 
     def _points(self, states: States) -> Points:
         """States in the user's coordinates."""
@@ -144,27 +198,32 @@ class Space(ABC):
 
     @property
     def _reflecting(self) -> Self:
-        """The same space, with a shore that does not absorb."""
+        """This space, or a copy whose shore reflects if this one's absorbs."""
         return self
 
-    def _shore_distances(self, states: States, reach: float) -> Vector:
-        """How far each state is from where paths end, up to `reach`."""
-        return np.full(len(states), reach)
+    def _shore_distances(self, states: States, max_distance: float) -> Vector:
+        """Each state's distance to an absorbing shore, capped at `max_distance`."""
+        return np.full(len(states), max_distance)
 
     @property
     @abstractmethod
     def _terrain(self) -> tuple[Any, ...]:
-        """The arrays that a compiled walker needs. Their type picks the walker."""
+        """The geometry that the walker needs, as a NamedTuple of arrays and numbers.
+
+        The tuple's class must be the `terrain` of the space's `Kind`, because it selects the
+        walker.
+        """
 
     @abstractmethod
     def _windows(self, centres: States, radii: Vector) -> Windows:
-        """Who can see whom, within the radii."""
+        """The windows with these centres, and one radius for each centre."""
 
     @abstractmethod
     def _arguments(self) -> tuple[Any, ...]:
-        """What the constructor needs to make this space again."""
+        """The positional arguments with which the constructor makes this space again."""
 
     def _set(self, **attributes: Any) -> None:
+        """Store attributes while the space is being built. Ordinary assignment is refused."""
         self.__dict__.update(attributes)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -177,7 +236,7 @@ class Space(ABC):
         return self
 
     def _content(self) -> tuple[Any, ...]:
-        """What tells this space from others of its type."""
+        """The values whose pickles tell this space from others of its class."""
         return self._arguments()
 
     @cached_property
@@ -191,23 +250,65 @@ class Space(ABC):
         return hash(self._digest)
 
 
-#: So many points in the plane fill 800 MB, and finding them takes several times that.
+#: The limit of `sample` and `grid`. So many points in the plane fill 800 MB, and finding them takes
+#: several times as much.
 _MOST_POINTS = 50_000_000
 
 
 class BoundedSpace(Space):
-    """A space of finite volume, which can be sampled and covered with nodes."""
+    """A space of finite volume, which can be sampled and covered with nodes.
 
-    #: Whether it may bend within a window, so that even a long time needs smaller ones.
+    A *node* is the centre of one of the transfer estimator's windows. Nodes are a distance h apart,
+    which is H except near narrow places. A *patch* is the volume h^dim that one node stands for. A
+    *basin* is a connected part of the space.
+    """
+
+    # Whether the space may bend within a window, so that even a long time needs small windows.
     _has_fine_folds = False
 
     def sample(self, n: int, random_state: RandomState = 0) -> Points:
-        """`n` independent points, uniform in volume."""
+        """Draw independent points from the uniform distribution on the space.
+
+        Parameters
+        ----------
+        n
+            The number of points.
+        random_state
+            The seed. The same seed gives the same points.
+
+        Returns
+        -------
+        numpy.ndarray
+            `n` rows, in the space's coordinates.
+
+        Examples
+        --------
+        >>> triangle = ingp.Region([[0, 0], [1, 0], [0, 1]])
+        >>> triangle.sample(5, random_state=1).shape
+        (5, 2)
+        """
         rng = np.random.default_rng(seed_of(random_state))
         return self._points(self._sample(whole("n", n, least=0, most=_MOST_POINTS), rng))
 
     def grid(self, n: int) -> Points:
-        """About `n` evenly spread points."""
+        """Cover the space with evenly spread points, which are the same at each call.
+
+        Parameters
+        ----------
+        n
+            The number of points to aim for. A lattice seldom fits a shape with exactly so many.
+
+        Returns
+        -------
+        numpy.ndarray
+            About `n` rows, in the space's coordinates.
+
+        Examples
+        --------
+        >>> square = ingp.Region([[0, 0], [2, 0], [2, 2], [0, 2]])
+        >>> square.grid(4).tolist()
+        [[0.5, 0.5], [1.5, 0.5], [0.5, 1.5], [1.5, 1.5]]
+        """
         return self._points(self._grid(whole("n", n, most=_MOST_POINTS)))
 
     @property
@@ -216,7 +317,7 @@ class BoundedSpace(Space):
         return float((self.volume / 300) ** (1 / self.dim))
 
     def _patches(self, spacing: float) -> float:
-        """About how many nodes that far apart cover the space."""
+        """The approximate number of nodes that cover the space at this spacing."""
         return float(self.volume / spacing**self.dim)
 
     @property
@@ -225,32 +326,43 @@ class BoundedSpace(Space):
         return np.array([self.volume])
 
     def _basin_of(self, states: States) -> Indices:
-        """The basin that holds each state."""
+        """The index of the basin that holds each state."""
         return np.zeros(len(states), dtype=int)
 
     def _basins(self, which: Indices) -> "BoundedSpace":
-        """Some of the basins, as a space with the same states."""
+        """The basins with these indices, as a space in which states keep their meaning."""
         return self
 
     @abstractmethod
-    def _sample(self, n: int, rng: np.random.Generator) -> States: ...
+    def _sample(self, n: int, rng: np.random.Generator) -> States:
+        """Exactly `n` independent states, uniform in volume. `n` may be 0."""
 
     @abstractmethod
-    def _grid(self, n: int) -> States: ...
+    def _grid(self, n: int) -> States:
+        """About `n` evenly spread states, which are the same at each call."""
 
     @abstractmethod
     def _quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
-        """About `density` even samples for each patch, whose spacing h is at most `coarsest`."""
+        """Evenly spread samples, about `density` for each patch, whose weights sum to the volume.
+
+        The spacing h is at most `coarsest`. Without narrow places it equals `coarsest`, and there
+        are about `density * self._patches(coarsest)` samples. Stratified samples, such as a
+        jittered lattice, give a more accurate kernel than independent ones.
+        """
 
     def _narrows(self, coarsest: float) -> Narrows | None:
-        """The places that are too narrow for `quadrature` at that spacing, if there are any."""
+        """The places that are too narrow for the spacing `coarsest`, or None.
+
+        A subclass that overrides this method must also supply `_pieces`.
+        """
         return None
 
     def _graded_quadrature(
         self, coarsest: float, density: float, rng: np.random.Generator
     ) -> Quadrature:
-        """A quadrature with a smaller spacing, and more samples, towards those places."""
-        if (narrows := self._narrows(coarsest)) is None:
+        """A quadrature with a smaller spacing, and more samples, towards the narrow places."""
+        narrows = self._narrows(coarsest)
+        if narrows is None:
             return self._quadrature(coarsest, density, rng)
         states, weights, narrows = graded_samples(
             self._pieces(narrows), narrows, self._patches(coarsest), density, rng
@@ -259,7 +371,7 @@ class BoundedSpace(Space):
         return Quadrature(states, weights, narrows.spacing(self._positions(states)))
 
     def _pieces(self, narrows: Narrows) -> Pieces:
-        """Cubes or triangles that cover the space. One that can have narrow places needs them."""
+        """Cubes or triangles that cover the space. Called only if `_narrows` finds any places."""
         raise NotImplementedError
 
     def _with_exact_volumes(self, states: States, weights: Vector) -> tuple[States, Vector]:
@@ -271,21 +383,22 @@ Bounded = TypeVar("Bounded", bound=BoundedSpace)
 
 
 def surveyed_part(space: Bounded, observed: States, what: str) -> Bounded:
-    """The basins that hold observations. Says so if others are left out of `what`."""
+    """The basins that hold observations. Warns if other basins are left out of `what`."""
     basins = np.unique(space._basin_of(observed))
-    if len(left := np.delete(space._basin_volumes, basins)):
+    if len(unsurveyed := np.delete(space._basin_volumes, basins)):
         part, whole = ("basin", "water") if space._has_map else ("part", "whole")
+        percent = 100 * unsurveyed.sum() / space.volume
         warn(
-            f"Left {counted(len(left), part)} without observations out of the {what} "
-            f"({100 * left.sum() / space.volume:.3g}% of the {whole}). No path gets there, so the "
-            "data say nothing of it."
+            f"Left {counted(len(unsurveyed), part)} without observations out of the {what} "
+            f"({percent:.3g}% of the {whole}). No path gets there, so the data say nothing of it."
         )
     return cast(Bounded, space._basins(basins))
 
 
 def farthest_points(positions: Matrix, count: int) -> Indices:
-    """Up to `count` different rows, each the farthest from those before it."""
-    gaps, chosen = np.full(len(positions), np.inf), list[int]()
+    """The indices of up to `count` distinct rows, each the farthest from those chosen before."""
+    gaps = np.full(len(positions), np.inf)  # squared distances to the nearest chosen row
+    chosen: list[int] = []
     while len(chosen) < count and gaps.max() > 0:
         chosen.append(int(np.argmax(gaps)))
         offsets = positions - positions[chosen[-1]]
@@ -294,7 +407,7 @@ def farthest_points(positions: Matrix, count: int) -> Indices:
 
 
 def as_space(space: object) -> Space:
-    """`space`, if it is one."""
+    """Return `space`, or raise `InputError` if it is not a space."""
     if not isinstance(space, Space):
         raise InputError(
             f"space must be a space such as Region(polygon), not a {type(space).__name__}."
@@ -303,7 +416,7 @@ def as_space(space: object) -> Space:
 
 
 def as_bounded(space: object, purpose: str) -> BoundedSpace:
-    """`space`, if it has the finite volume that `purpose` needs."""
+    """Return `space`, or raise `InputError` if it lacks the finite volume that `purpose` needs."""
     checked = as_space(space)
     if not isinstance(checked, BoundedSpace):
         raise InputError(f"{purpose} needs a bounded space such as a Region, not {space!r}.")

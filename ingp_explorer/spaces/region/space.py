@@ -1,6 +1,7 @@
 """A lake, an estuary, or any other part of the plane."""
 
 import math
+from functools import update_wrapper
 from typing import Any
 
 import numpy as np
@@ -36,17 +37,45 @@ class Region(BoundedSpace):
         itself is repaired, with a warning. The polygons of a GeoDataFrame or a GeoSeries are
         united, and bring their CRS.
     crs
-        What the coordinates mean, in any form that pyproj accepts; x or longitude always comes
-        first. With a CRS, lengths are in metres, and water that no flat map holds to 1% is put on
-        the globe. `None` means plain plane coordinates.
+        The coordinate reference system (CRS), in any form that pyproj accepts; x or longitude
+        always comes first. With a CRS, lengths are in metres, and water that no flat map holds to
+        1% is put on the globe. `None` means plain plane coordinates.
     shore
-        "absorbing" pins the field to 0 on the shore, as a depth is. A path ends there.
+        "reflecting" or "absorbing". An absorbing shore fixes the field at 0, which suits a depth,
+        and a Brownian path ends there.
     barriers
-        Lines that nothing crosses, such as a dam. They reflect, whatever the shore does.
+        Lines that nothing crosses, such as a dam, as shapely lines or arrays of vertices. They
+        reflect, whatever the shore does.
     open_edges
         Lines along the boundary where it is open water and no shore, such as the mouth of a bay.
         They never absorb and have no shore effect, though paths still reflect there. A line may
         be off the boundary by 1% of the region's extent, and may run on over land.
+
+    Attributes
+    ----------
+    geometry, crs, shore, barriers, open_edges
+        The arguments, after any repair.
+    dim
+        The dimension, which is 2.
+    volume
+        The area of the water, in square metres if there is a CRS.
+
+    Examples
+    --------
+    A square lake with an island:
+
+    >>> import shapely
+    >>> lake = ingp.Region(shapely.box(0, 0, 4, 4) - shapely.box(1, 1, 2, 2))
+    >>> lake.volume
+    15.0
+    >>> lake.contains([[3, 3], [1.5, 1.5]]).tolist()
+    [True, False]
+
+    A lake in longitude and latitude is measured in metres:
+
+    >>> lake = ingp.Region(shapely.box(20, 60, 20.2, 60.1), crs="EPSG:4326")
+    >>> round(lake.volume / 1e6)  # km²
+    124
     """
 
     _noun = "water"
@@ -67,11 +96,6 @@ class Region(BoundedSpace):
     #: The boundary less the open edges, and without the barriers. None if nothing is left.
     _true_shore: Walls | None
 
-    def __new__(cls, geometry: Any = None, crs: Any = None, *_: Any, **__: Any) -> "Region":
-        """`Region(...)` makes a `Sea` of water that no flat map holds."""
-        is_sea = cls is Region and geometry is not None and _is_wide(geometry, crs)
-        return object.__new__(KINDS["sea"].space if is_sea else cls)  # type: ignore[return-value]
-
     def __init__(
         self,
         geometry: shapely.Geometry | ArrayLike,
@@ -89,29 +113,38 @@ class Region(BoundedSpace):
         self._set(_absorbs=shore == "absorbing", unit="" if crs is None else "m")
         self._build()
 
+    def __new__(cls, geometry: Any = None, crs: Any = None, *_: Any, **__: Any) -> "Region":
+        """Make a `Sea`, which is a subclass, if no flat map holds the water."""
+        is_sea = cls is Region and geometry is not None and _is_wide(geometry, crs)
+        return object.__new__(KINDS["sea"].space if is_sea else cls)  # type: ignore[return-value]
+
     def _build(self) -> None:
-        projection, lines = Projection(self.geometry, self.crs), self.barriers
-        outline, stray = projection.shore(self.geometry)
+        """Project the water, cut out the barriers, and index the shore."""
+        projection = Projection(self.geometry, self.crs)
+        lines = self.barriers
+        outline, shore_error = projection.shore(self.geometry)
         extent = float(np.ptp(np.reshape(outline.bounds, (2, 2)), axis=0).max())
         walls = build_walls(outline)
         true_shore = walls if self.open_edges is None else self._closed_walls(projection, outline)
         if lines is not None:
             lines = shapely.transform(lines, projection.aligned)
-            fine = shapely.segmentize(lines, lines.length / 100) if stray else lines
+            fine = shapely.segmentize(lines, lines.length / 100) if shore_error else lines
             outline = cut(outline, shapely.transform(fine, projection.forward), extent)
-            walls, stray = build_walls(outline), stray + WIDTH * extent
+            walls = build_walls(outline)
+            shore_error += WIDTH * extent
         self._set(
             barriers=lines,
             _projection=projection,
             _outline=outline,
             volume=float(outline.area),
-            _rounding=max(stray, walls.margin),
+            _rounding=max(shore_error, walls.margin),
             _leeway=0.01 * extent,
             _walls=walls,
             _true_shore=true_shore,
         )
 
     def _closed_walls(self, projection: Projection, outline: shapely.Geometry) -> Walls | None:
+        """The index of the shore without the open edges, or None if the whole boundary is open."""
         shore = self.boundary_lines[1]
         self._require_shore(not shore.is_empty)
         if shore.is_empty:
@@ -122,6 +155,7 @@ class Region(BoundedSpace):
         return build_walls(outline, segments_of(shore))
 
     def _require_shore(self, has_shore: bool) -> None:
+        """Refuse an absorbing region that has no shore."""
         if self._absorbs and not has_shore:
             raise InputError(
                 "The whole boundary is open water, so there is no shore to absorb. Make the shore "
@@ -129,15 +163,29 @@ class Region(BoundedSpace):
             )
 
     def _stretches(self) -> tuple[Stretches, Stretches]:
-        """Where a boundary with open edges is open and where it is shore."""
-        lines = self.open_edges
+        """The open stretches of the boundary, and the stretches of shore."""
+        open_edges = self.open_edges
         if self.crs is not None and self.crs.is_geographic:
-            lines = shapely.multilinestrings(on_globe(lines, self.geometry))
-        return Boundary(self.geometry).split(lines)
+            open_edges = shapely.multilinestrings(on_globe(open_edges, self.geometry))
+        return Boundary(self.geometry).split(open_edges)
 
     @cached_property
     def boundary_lines(self) -> tuple[shapely.Geometry, shapely.Geometry]:
-        """The open edges as they lie on the boundary, and the shore, in the user's coordinates."""
+        """The boundary, divided into open edges and shore, in the user's coordinates.
+
+        Returns
+        -------
+        open_edges : shapely.Geometry
+            The open edges, moved onto the boundary.
+        shore : shapely.Geometry
+            The rest of the boundary.
+
+        Examples
+        --------
+        >>> bay = ingp.Region([[0, 0], [2, 0], [2, 1], [0, 1]], open_edges=[[2, 0], [2, 1]])
+        >>> [round(lines.length, 3) for lines in bay.boundary_lines]
+        [1.0, 5.0]
+        """
         if self.open_edges is None:
             return shapely.MultiLineString(), self.geometry.boundary
         opened, closed = self._stretches()
@@ -150,7 +198,7 @@ class Region(BoundedSpace):
         return self.barriers is None and self.open_edges is None
 
     def _changed(self, **changes: Any) -> "Region":
-        """The region with some other arguments."""
+        """A new region, with the given constructor arguments replaced."""
         names = "geometry", "crs", "shore", "barriers", "open_edges"
         return Region(**dict(zip(names, self._arguments(), strict=True)) | changes)
 
@@ -158,16 +206,19 @@ class Region(BoundedSpace):
     def _reflecting(self) -> "Region":
         return self._changed(shore="reflecting") if self._absorbs else self
 
-    def _shore_distances(self, states: States, reach: float) -> Vector:
+    def _shore_distances(self, states: States, max_distance: float) -> Vector:
         if not self._absorbs:
-            return super()._shore_distances(states, reach)
-        return self._land_distances(states, reach)
+            return super()._shore_distances(states, max_distance)
+        return self._land_distances(states, max_distance)
 
-    def _land_distances(self, states: States, reach: float) -> Vector:
-        """How far each state is from the shore, up to `reach`. No barrier or open edge counts."""
+    def _land_distances(self, states: States, max_distance: float) -> Vector:
+        """Each state's distance to the shore, capped at `max_distance`.
+
+        Barriers and open edges are not shore.
+        """
         if self._true_shore is None:
-            return np.full(len(states), reach)
-        return distances_to(self._true_shore, states, reach)
+            return np.full(len(states), max_distance)
+        return distances_to(self._true_shore, states, max_distance)
 
     @cached_property
     def _basin_volumes(self) -> Vector:
@@ -197,8 +248,8 @@ class Region(BoundedSpace):
             f"area {self.volume:.4g}{' m²' if self.unit else ''}, {where}>"
         )
 
-    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
-        return nearest_water(self._walls, self._projection.forward(points), reach)
+    def _nearest(self, points: Points, max_distance: float) -> tuple[States, Vector]:
+        return nearest_water(self._walls, self._projection.forward(points), max_distance)
 
     def _where_is(self, point: Points) -> str:
         return f"lies on land, and the water {super()._where_is(point)}"
@@ -207,13 +258,13 @@ class Region(BoundedSpace):
         return self._projection.backward(states)
 
     def _aligned(self, points: Points) -> Points:
-        """The same points, in the shore's way of counting longitude."""
+        """The points, with longitudes shifted by multiples of 360° into the shore's range."""
         return self._projection.aligned(points)
 
-    def _lengths(self, these: Points, those: Points) -> Vector:
+    def _lengths(self, starts: Points, ends: Points) -> Vector:
         """The distances between pairs of points, whether or not they cross land."""
         return np.linalg.norm(
-            self._projection.forward(these) - self._projection.forward(those), axis=1
+            self._projection.forward(starts) - self._projection.forward(ends), axis=1
         )
 
     @property
@@ -224,17 +275,17 @@ class Region(BoundedSpace):
         return VisibleDiscs(self._walls, centres, radii)
 
     def _quadrature(self, coarsest: float, density: float, rng: np.random.Generator) -> Quadrature:
-        cells = graded_cells(self._outline, self._walls, coarsest)
-        samples = jittered(cells, self._walls, density, rng)
+        squares = graded_cells(self._outline, self._walls, coarsest)
+        samples = jittered(squares, self._walls, density, rng)
         # Give each part exactly its area, even a pond so small that no sample fell in it.
         parts, part = shapely.get_parts(self._outline), self._basin_of(samples.states)
-        found = np.bincount(part, samples.weights, minlength=len(parts))
-        weights = samples.weights * shapely.area(parts)[part] / found[part]
-        missed = parts[found == 0]
+        sampled_areas = np.bincount(part, samples.weights, minlength=len(parts))
+        weights = samples.weights * shapely.area(parts)[part] / sampled_areas[part]
+        missed = parts[sampled_areas == 0]
         return Quadrature(
             np.vstack([samples.states, shapely.get_coordinates(shapely.point_on_surface(missed))]),
             np.concatenate([weights, shapely.area(missed)]),
-            np.concatenate([samples.spacing, np.full(len(missed), cells.spacing.min())]),
+            np.concatenate([samples.spacing, np.full(len(missed), squares.spacing.min())]),
         )
 
     def _mesh(self, size: float) -> Mesh:
@@ -248,8 +299,10 @@ class Region(BoundedSpace):
 
     def _sample(self, n: int, rng: np.random.Generator) -> States:
         mesh = self._triangulation
-        shares = areas(mesh)
-        corners = mesh.vertices[rng.choice(mesh.triangles, n, p=shares / shares.sum())]
+        triangle_areas = areas(mesh)
+        corners = mesh.vertices[
+            rng.choice(mesh.triangles, n, p=triangle_areas / triangle_areas.sum())
+        ]
         return np.einsum("nk,nkd->nd", rng.dirichlet(np.ones(3), n), corners)
 
     def _grid(self, n: int) -> States:
@@ -287,6 +340,10 @@ class Region(BoundedSpace):
         )
 
 
+# `help` and `inspect.signature` look at `__new__`, and should show the arguments of `__init__`.
+update_wrapper(Region.__new__, Region.__init__, assigned=())
+
+
 def _is_wide(geometry: Any, crs: Any) -> bool:
     """Whether the water of a region's arguments is too wide for one flat map."""
     with taking_notes():  # The constructor gives the warnings.
@@ -308,7 +365,7 @@ def _is_small(water: shapely.Geometry, crs: CRS) -> bool:
 
 
 class Basins(Region):
-    """Some of a region's basins, in its projection."""
+    """A subset of a region's basins, which keeps the whole region's projection."""
 
     _whole: Region
     _which: tuple[int, ...]

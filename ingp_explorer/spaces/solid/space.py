@@ -9,19 +9,22 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from ..._internal.arrays import Indices, Matrix, Points, States, Vector
+from ..._internal.properties import cached_property
 from ..._internal.tasks import checkpoint
 from ...errors import InputError
-from ..base import BoundedSpace, Quadrature, Windows, only
+from ..base import BoundedSpace, Quadrature, Windows, keep_entries
 from ..euclidean import Balls
 from ..narrows import Narrows
+from ..nearest import BoxTree, box_tree
 from ..prism.space import Prism
 from ..region.space import Region
-from .hull import Hull, build_hull, in_solid, reaches
+from .hull import Hull, build_hull, in_solid, shares_inside
+from .interior import nearest_inside
 from .meshes import closed_mesh
 from .narrows import Cubes, find_narrows
-from .nearest import nearest_inside
 from .overlaps import require_no_overlap
 
+#: The number of rays from which a ball's visible volume is computed.
 _RAYS = 400
 #: Samples are drawn in the bounding box, so a solid must fill this share of it.
 _LEAST_FILL = 1e-4
@@ -37,7 +40,25 @@ class Solid(BoundedSpace):
     vertices
         Shape (n, 3).
     faces
-        Shape (m, 3): the numbers of each triangle's vertices, in any order.
+        Shape (m, 3): the indices of each triangle's vertices, counted from 0, in any order.
+
+    Attributes
+    ----------
+    vertices, faces
+        The mesh, with repeated vertices joined.
+    volume
+        The enclosed volume.
+
+    Examples
+    --------
+    A tetrahedron:
+
+    >>> vertices = [[0, 0, 0], [6, 0, 0], [0, 1, 0], [0, 0, 1]]
+    >>> solid = ingp.Solid(vertices, [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]])
+    >>> round(solid.volume, 3)
+    1.0
+    >>> solid.contains([[1, 0.2, 0.2], [1, 1, 1]]).tolist()
+    [True, False]
     """
 
     _noun = "solid"
@@ -60,7 +81,8 @@ class Solid(BoundedSpace):
         has_area = areas > 1e-9 * np.sum(sides**2, axis=(1, 2))
         if not has_area.any():
             raise InputError("The mesh is flat, so it encloses no volume.")
-        hull, size = build_hull(corners[has_area]), np.ptp(corners, axis=(0, 1))
+        hull = build_hull(corners[has_area])
+        size = np.ptp(corners, axis=(0, 1))
         require_no_overlap(hull, points, triangles, has_area)
         heights = np.sum((hull.faces[:, 4] - points.mean(axis=0)) * hull.faces[:, 3], axis=1)
         volume = float(areas[has_area] @ heights / 3)
@@ -83,7 +105,27 @@ class Solid(BoundedSpace):
 
     @staticmethod
     def extrude(region: Region, height: float) -> Prism:
-        """The solid over a region, with z from 0 to `height` in the region's unit of length."""
+        """Make the solid with vertical walls that stands on a region.
+
+        Parameters
+        ----------
+        region
+            The base. Its shore must reflect.
+        height
+            z runs from 0 to `height`, in the region's unit of length: metres, if the region has a
+            coordinate reference system.
+
+        Returns
+        -------
+        Solid
+            A solid whose points are the region's two coordinates, followed by z.
+
+        Examples
+        --------
+        >>> pool = ingp.Solid.extrude(ingp.Region([[0, 0], [4, 0], [4, 2], [0, 2]]), height=3)
+        >>> pool.dim, pool.volume
+        (3, 24.0)
+        """
         return Prism(region, height)
 
     def __repr__(self) -> str:
@@ -97,8 +139,13 @@ class Solid(BoundedSpace):
     def _patches(self, spacing: float) -> float:
         return max(super()._patches(spacing), self._area / 2 / spacing**2)
 
-    def _nearest(self, points: Points, reach: float) -> tuple[States, Vector]:
-        return nearest_inside(self._hull, np.ascontiguousarray(points), reach)
+    @cached_property
+    def _tree(self) -> BoxTree:
+        """The hull's faces, indexed for finding the nearest one."""
+        return box_tree(self.vertices[self._hull_faces])
+
+    def _nearest(self, points: Points, max_distance: float) -> tuple[States, Vector]:
+        return nearest_inside(self._hull, self._tree, np.ascontiguousarray(points), max_distance)
 
     @property
     def _terrain(self) -> Hull:
@@ -121,37 +168,40 @@ class Solid(BoundedSpace):
         # Halving then leads to cubes of just under the largest side that a grain allows.
         side = 0.65 * narrows.coarsest_grain
         side *= 2 ** math.ceil(math.log2((high - low).max() / side))
-        return Cubes(self._hull, low[None] + side / 2, side)
+        return Cubes(self._hull, self._tree, low[None] + side / 2, side)
 
     def _sample(self, n: int, rng: np.random.Generator) -> States:
-        found = [np.empty((0, 3))]
-        while sum(map(len, found)) < n:
-            tried = rng.uniform(self.vertices.min(axis=0), self.vertices.max(axis=0), (2**15, 3))
-            found.append(tried[in_solid(self._hull, tried)])
-        return np.vstack(found)[:n]
+        batches = [np.empty((0, 3))]
+        while sum(map(len, batches)) < n:
+            candidates = rng.uniform(
+                self.vertices.min(axis=0), self.vertices.max(axis=0), (2**15, 3)
+            )
+            batches.append(candidates[in_solid(self._hull, candidates)])
+        return np.vstack(batches)[:n]
 
     def _grid(self, n: int) -> States:
-        tried = (self._lattice(n * factor, None) for factor in (1, 0.85, 1.15))
-        best = min(tried, key=lambda grid: abs(len(grid) - n))
+        lattices = (self._lattice(n * factor, None) for factor in (1, 0.85, 1.15))
+        best = min(lattices, key=lambda grid: abs(len(grid) - n))
         return best if n / 2 <= len(best) <= 2 * n else self._sample(n, np.random.default_rng(0))
 
     def _lattice(self, n: float, rng: np.random.Generator | None) -> States:
         """About n points, one in each box of a lattice: at random, or else in its middle."""
         low, size = self.vertices.min(axis=0), np.ptp(self.vertices, axis=0)
         counts, boxes = np.ones(3, dtype=int), n * size.prod() / self.volume
-        for done, axis in enumerate(order := np.argsort(size)):
+        order = np.argsort(size)
+        for done, axis in enumerate(order):
             side = (size[order[done:]].prod() * counts.prod() / boxes) ** (1 / (3 - done))
             counts[axis] = max(round(size[axis] / side), 1)
 
         def slabs() -> Iterator[States]:
             for first in range(0, counts.prod(), 2**18):
                 checkpoint()
-                numbers = np.arange(first, min(first + 2**18, counts.prod()))
-                corners = np.column_stack(np.unravel_index(numbers, counts))
-                tried = (
+                indices = np.arange(first, min(first + 2**18, counts.prod()))
+                corners = np.column_stack(np.unravel_index(indices, counts))
+                candidates = (
                     low + (corners + (rng.random(corners.shape) if rng else 0.5)) * size / counts
                 )
-                yield self._nearest(tried[in_solid(self._hull, tried)], 0.0)[0]
+                yield self._nearest(candidates[in_solid(self._hull, candidates)], 0.0)[0]
 
         return np.vstack(list(slabs()))
 
@@ -162,6 +212,7 @@ class Solid(BoundedSpace):
         return self.vertices.tobytes(), self.faces.tobytes()
 
 
+# An extruded region then passes `isinstance(space, Solid)`, though it shares no code.
 Solid.register(Prism)
 
 
@@ -175,7 +226,8 @@ class VisibleBalls(Windows):
     def pairs(self, states: States) -> csr_array:
         pairs = self._balls.pairs(states)
         starts = np.repeat(states, np.diff(pairs.indptr), axis=0)
-        return only(pairs, reaches(self._hull, starts, self._centres[pairs.indices] - starts) == 1)
+        steps = self._centres[pairs.indices] - starts
+        return keep_entries(pairs, shares_inside(self._hull, starts, steps) == 1)
 
     def volumes(self) -> Vector:
         """⅓ ∮ r³ dΩ, where r is how far the centre sees, up to the radius."""
@@ -184,6 +236,7 @@ class VisibleBalls(Windows):
             [np.sqrt(1 - z**2) * np.cos(turn), np.sqrt(1 - z**2) * np.sin(turn), z]
         )
         seen = sum(
-            reaches(self._hull, self._centres, self._radii[:, None] * ray) ** 3 for ray in rays
+            shares_inside(self._hull, self._centres, self._radii[:, None] * ray) ** 3
+            for ray in rays
         )
         return self._balls.volumes() * seen / _RAYS
