@@ -53,8 +53,8 @@ def test_a_click_lands_on_the_sheet_that_was_clicked(fold):
     mesh, middle = display_mesh(fold, MeshOptions()), [1 / 3] * 3
     corners = mesh.places[mesh.triangles]
     outer = np.flatnonzero(is_outer(corners).all(axis=1) & (corners[:, 0, 0] > -0.5))[::40]
-    assert not is_outer(fold.points(fold._locate(corners[outer].mean(axis=1)))).all()
-    clicked = fold.points(np.array([mesh.state_at(triangle, middle) for triangle in outer]))
+    assert not is_outer(fold._points(fold._locate(corners[outer].mean(axis=1)))).all()
+    clicked = fold._points(np.array([mesh.state_at(triangle, middle) for triangle in outer]))
     assert is_outer(clicked).all()
     assert clicked == pytest.approx(corners[outer].mean(axis=1), abs=0.01)
 
