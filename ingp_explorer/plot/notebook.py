@@ -96,17 +96,23 @@ def _scripts() -> str:
 
 
 def _embed_style_sheets() -> None:
-    """Send each of Panel's style sheets in place of its address on the web.
+    """Send each of Panel's style sheets to the notebook in place of its address on the web.
 
-    Panel makes them in many places and at any time, and this is the one place that all pass.
+    Panel makes style sheets in many places and at any time, so this patches the one method that
+    they all pass. Pages that the kernel also serves are left alone, and so is a Bokeh that lacks
+    the method.
     """
     from bokeh.models import ImportedStyleSheet
     from panel.io.resources import CDN_DIST, DIST_DIR
 
-    usual = ImportedStyleSheet.to_serializable
+    original = getattr(ImportedStyleSheet, "to_serializable", None)
+    if original is None:
+        return
 
     def to_serializable(sheet: Any, serializer: Any) -> Any:
-        record: Any = usual(sheet, serializer)
+        record: Any = original(sheet, serializer)
+        if sheet.document is not None and sheet.document.session_context:
+            return record
         url = record.get("attributes", {}).get("url", "")
         path = DIST_DIR / url.removeprefix(CDN_DIST).partition("?")[0]
         if url.startswith(CDN_DIST) and path.is_file():

@@ -1,12 +1,10 @@
 """The base of the components that have JavaScript of their own."""
 
-import hashlib
 import os
 import re
 from pathlib import Path
-from typing import Any
 
-from panel.custom import JSComponent
+from .patches import PrebundledComponent
 
 THEME = Path(__file__).with_name("theme.css").read_text(encoding="utf-8")
 _IMPORT = re.compile(r'^import .* from "(\..+)"\n', re.MULTILINE)
@@ -27,14 +25,8 @@ def bundled(module: Path) -> str:
     return with_imports(module)
 
 
-class Component(JSComponent):
-    """Its `_esm` is plain JavaScript from `bundled`, and its `render` first calls `adopt`."""
+class Component(PrebundledComponent):
+    """The base of the app's components.
 
-    def __init__(self, **params: Any) -> None:
-        super().__init__(**params)
-        self._design = None  # Panel would look for a theme's file at every change.
-
-    def _get_properties(self, doc: Any) -> dict[str, Any]:
-        # A bundle is taken as it is. Other scripts go through a TypeScript compiler in the browser.
-        digest = hashlib.sha256(str(self._esm).encode()).hexdigest()
-        return super()._get_properties(doc) | {"bundle": digest}
+    A subclass's `_esm` is plain JavaScript from `bundled`, whose `render` first calls `adopt`.
+    """

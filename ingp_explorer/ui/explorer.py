@@ -21,10 +21,10 @@ from ..spaces.base import BoundedSpace
 from .app import App
 from .controls.address import Address
 from .controls.recovery import Recovery
-from .controls.scripts import leave_out_scripts
 from .controls.status import NoticeBar
 from .pages.window import window_for
-from .runtime.loop import at_once, send_without_delay, when_loaded
+from .patches import leave_out_unused_libraries, mend_message_queue, send_without_delay
+from .runtime.loop import at_once, when_loaded
 from .runtime.server import TITLE, fit_to_phones
 from .session.assignments import OF_SCENE, first_scene
 from .session.parameters import SETTABLE, Parameters
@@ -151,6 +151,7 @@ class Explorer(Parameters, Viewer):
         document: Any = pn.state.curdoc
         if document and document.session_context:
             document.on_session_destroyed(lambda _: session.jobs.close())
+            mend_message_queue(document)
             when_loaded(send_without_delay, document)
         load_resources()
 
@@ -169,7 +170,7 @@ class Explorer(Parameters, Viewer):
             self._app.layout.insert(1, Recovery(self._session))
             self._app.layout.append(address)
             fit_to_phones(document)
-        leave_out_scripts()
+            leave_out_unused_libraries(document)
         self._app.show_title()
         scheme = "dark" if pn.config.theme == "dark" else "light dark"
         self._app.layout.styles = {"color-scheme": scheme, "position": "fixed", "inset": "0"}

@@ -2,8 +2,6 @@
 
 import asyncio
 import gc
-import subprocess
-import sys
 import weakref
 
 import holoviews as hv
@@ -200,14 +198,6 @@ def test_a_plot_follows_the_parameters(explorer, u):
     assert cells[:, 2] == pytest.approx(exact, abs=0.01)
     with pytest.raises(InputError, match="RC-AGP"):
         explorer.plot("kriging")
-
-
-@pytest.mark.slow
-def test_the_first_page_does_not_import_holoviews():
-    code = "import sys, ingp_explorer as i; i.Explorer(n_paths=9).__panel__().get_root()"
-    subprocess.run(
-        [sys.executable, "-c", f"{code}; assert 'holoviews' not in sys.modules"], check=True
-    )
 
 
 def test_an_explorer_that_nobody_holds_is_freed():

@@ -11,6 +11,7 @@ from ...io.writers.maps import map_as, map_points
 from ...io.writers.text import UNTITLED, Metadata, classes_as_csv, shore_as_geojson
 from ...scenes.model_specs import IN_GP
 from ...spaces.capabilities import has_map
+from ..patches import start_download
 from ..session.file_names import scene_name
 from ..session.plain import scene_file
 from ..session.session import Session
@@ -43,8 +44,7 @@ class Downloads:
             return f"data:application/octet-stream;base64,{base64.b64encode(make()).decode()}"
 
         def send(data: str) -> None:
-            self.link.param.update(data=data, filename=filename)
-            self.link._transfers += 1  # The widget's own callback would hold up the loop.
+            start_download(self.link, data, filename)
 
         session.jobs.run(f"save {name}", f"Making {name}", encoded, send, session.notices.refuse)
 

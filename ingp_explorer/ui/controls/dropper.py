@@ -4,10 +4,9 @@ from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-import panel as pn
-
 from ...io.sources import MOST_BYTES, Source
 from ..component import THEME
+from ..patches import ChunkDropper
 from ..runtime.loop import on_loop
 
 _LIMIT = f"{MOST_BYTES / 1e6:g} MB"
@@ -16,8 +15,8 @@ _STYLE = THEME + Path(__file__).with_name("dropper.css").read_text(encoding="utf
 _CHUNK = 2_000_000
 
 
-class Dropper(pn.widgets.FileDropper):
-    """Hands on each file's very bytes, and keeps none. Panel's own decodes some, and keeps all.
+class Dropper(ChunkDropper):
+    """A drop zone that passes each whole file to `take`, or the reason it cannot to `refuse`.
 
     The browser does not send a file that is over the limit, and the zone then says so.
     """
@@ -41,9 +40,8 @@ class Dropper(pn.widgets.FileDropper):
         self._take, self._refuse = take, refuse
         self._chunks: dict[str, list[bytes]] = {}
 
-    def _process_event(self, event: Any) -> None:
-        if event.event_name == "upload_event":
-            on_loop(self._receive, event.data)
+    def take_chunk(self, chunk: dict[str, Any]) -> None:
+        on_loop(self._receive, chunk)
 
     def _receive(self, piece: dict[str, Any]) -> None:
         path, count = piece["name"], piece["total_chunks"]

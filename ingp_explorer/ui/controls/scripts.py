@@ -1,5 +1,6 @@
 """Large JavaScript libraries, which a page gets from Python when it first needs them."""
 
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -11,10 +12,16 @@ from panel.io.resources import DIST_DIR
 from panel.viewable import Viewable
 
 from ..component import Component, bundled
+from ..patches import WatchedColumn, record_library_loaded
 from ..runtime.loop import on_loop
 from ..session.session import Session
 
-_MODELS = {"tabulator": "DataTabulator", "filedropper": "FileDropper", "mathjax": "MathJax"}
+#: For each library, the module and the name of the Bokeh model that lists its scripts.
+_MODELS = {
+    "tabulator": ("panel.models.tabulator", "DataTabulator"),
+    "filedropper": ("panel.models.file_dropper", "FileDropper"),
+    "mathjax": ("panel.models.mathjax", "MathJax"),
+}
 
 
 def with_scripts(session: Session, name: str, component: Any) -> Viewable:
@@ -24,50 +31,49 @@ def with_scripts(session: Session, name: str, component: Any) -> Viewable:
     `pn.pane.HTML(text, disable_math=False)`, with `$$…$$` for a displayed formula and `\\(…\\)`
     within a line. Keep users' text out of that pane.
     """
-    return _Waiting(session, name, pn.panel(component))
-
-
-def leave_out_scripts() -> None:
-    """Else Panel puts a library in every new page, once any visitor has used it."""
-    if pn.state.curdoc and pn.state.curdoc.session_context:
-        pn.state._extensions_.setdefault(pn.state.curdoc, [])
+    return _AwaitingLibrary(session, name, pn.panel(component))
 
 
 class ScriptLoader(Component):
-    """It says "missing", and is sent the library, or else "ready"."""
+    """Sends a library to a browser that lacks it, and then reports "ready" or "failed"."""
 
     library = param.String()
-    said = param.String()
 
-    _rename = {"said": None}  # noqa: RUF012
     _esm = bundled(Path(__file__).with_name("scripts.js"))
 
+    def __init__(self, library: str, on_status: Callable[[str], None]) -> None:
+        super().__init__(library=library, width=0, height=0, margin=0)
+        self._on_status = on_status
+
     def _handle_msg(self, data: Any) -> None:
-        on_loop(setattr, self, "said", str(data))
+        on_loop(self._answer, str(data))
+
+    def _answer(self, status: str) -> None:
+        module, name = _MODELS[self.library]
+        model = getattr(import_module(module), name)
+        if status == "missing":
+            self._send_msg(_sources(model))
+        else:
+            self._on_status(status)
 
 
-class _Waiting(pn.Column):
+class _AwaitingLibrary(WatchedColumn):
+    """A column that holds only a loader, until the browser has the component's library."""
+
     def __init__(self, session: Session, library: str, component: Any) -> None:
-        loader = ScriptLoader(library=library, width=0, height=0, margin=0)
+        loader = ScriptLoader(library, self._on_status)
         super().__init__(loader, component, sizing_mode=component.sizing_mode, margin=0)
         self._session, self._loader, self._component = session, loader, component
-        loader.param.watch(self._answer, "said", onlychanged=False)
 
-    def _get_model(self, *arguments: Any, **options: Any) -> Any:
+    def before_showing(self) -> None:
         # Each showing may be in a browser page that does not have the library yet.
         self.objects = [self._loader]
-        return super()._get_model(*arguments, **options)
 
-    def _answer(self, event: Any) -> None:
-        library = self._loader.library
-        model = getattr(import_module(pn.extension._imports[library]), _MODELS[library])
-        if event.new == "missing":
-            self._loader._send_msg(_sources(model))
-        elif event.new != "ready":
+    def _on_status(self, status: str) -> None:
+        if status != "ready":
             self._session.notices.refuse("The browser did not run a script. Reload the page.")
         elif len(self.objects) == 1:
-            for root in self._models.keys() & pn.state._views.keys():
-                pn.state._extensions_.get(pn.state._views[root][2], []).append(library)
+            record_library_loaded(self, self._loader.library)
             self.objects = [self._loader, self._component]
 
 

@@ -3,46 +3,19 @@
 import html
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import panel as pn
 import param
 from bokeh.document.events import ModelChangedEvent
-from bokeh.models.widgets.groups import CheckboxGroup
 
 from ..component import THEME
+from ..patches import Checkbox as Checkbox
+from ..patches import Choices, bokeh_models, remove_debounce
 from ..runtime.loop import on_loop
 from ..runtime.mailbox import Mailbox
 
 _STYLE = THEME + Path(__file__).with_name("widgets.css").read_text(encoding="utf-8")
-
-
-class Checkbox(pn.widgets.Checkbox):
-    """Drawn as a group of one. Only there are Bokeh's words a label, which names and ticks it."""
-
-    _widget_type = CheckboxGroup
-    _rename: ClassVar = {**pn.widgets.Checkbox._rename, "value": "active", "label": "labels"}
-
-    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
-        properties = super()._process_param_change(params)
-        if "active" in properties:
-            properties["active"] = [0] if properties["active"] else []
-        if "labels" in properties:
-            properties["labels"] = [properties["labels"]]
-        return properties
-
-    def _process_property_change(self, props: dict[str, Any]) -> dict[str, Any]:
-        return {"value": bool(props["active"])} if "active" in props else {}
-
-
-class Choices(pn.widgets.RadioButtonGroup):
-    """A button for each choice. A click may cross a change that takes its button away."""
-
-    def _process_property_change(self, props: dict[str, Any]) -> dict[str, Any]:
-        if (props.get("active") or 0) >= len(self.values):
-            self.param.trigger("value")  # The browser is told which choice holds.
-            return {}
-        return super()._process_property_change(props)
 
 
 def styled(*classes: str, **options: Any) -> dict[str, Any]:
@@ -57,7 +30,7 @@ def prompt(widget: Any) -> Any:
 
     Panel otherwise sits on each change from the browser for 50 ms.
     """
-    widget._debounce = 0
+    remove_debounce(widget)
     if isinstance(widget, Choices):  # By this class, focus.js describes it.
         widget.css_classes = [*widget.css_classes, "choices"]
     if isinstance(widget, Choices | pn.Tabs):
@@ -76,7 +49,7 @@ def _confirm(event: Any) -> None:
             said = ModelChangedEvent(document, model, "active", model.active)
             document.callbacks.trigger_on_change(said)
 
-    for model, _ in list(event.obj._models.values()):
+    for model in bokeh_models(event.obj):
         if model.document:
             Mailbox(model.document).post(send, model)
 

@@ -62,20 +62,16 @@ class LinkedMaps(Component):
     stale = param.List(item_type=str, doc="The jobs whose maps are dimmed, by name.")
     action = param.Dict(doc="What the user last did. Its `do` says what, and is set on the loop.")
 
-    _rename: ClassVar = {"action": None}
+    python_only = ("action",)
     _esm = script(_WEB / "index.js")
     _stylesheets: ClassVar[list[str]] = STYLES
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**{"sizing_mode": "stretch_both", "margin": 0} | params)
 
-    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
-        drawings = {
-            name: packed(value)
-            for name, value in params.items()
-            if isinstance(value, dict) and isinstance(getattr(type(self).param, name, 0), Drawing)
-        }
-        return super()._process_param_change(params | drawings)
+    def to_browser(self, name: str, value: Any) -> Any:
+        is_drawing = isinstance(getattr(type(self).param, name, None), Drawing)
+        return packed(value) if is_drawing and isinstance(value, dict) else value
 
     def _handle_msg(self, data: Any) -> None:
         on_loop(setattr, self, "action", data)

@@ -86,12 +86,6 @@ def poster(delay: float = 0) -> Callable[..., None]:
     return post
 
 
-def send_without_delay(document: Any) -> None:
-    """Turn off Nagle's algorithm, which holds an answer back for 40 ms. Bokeh has no setting."""
-    for connection in document.session_context.session._subscribed_connections:
-        connection._socket.set_nodelay(True)
-
-
 class Gate:
     """Starts jobs one by one. Side by side, quick ones only take the interpreter from each other.
 

@@ -13,28 +13,6 @@ import panel as pn
 from panel.io.state import set_curdoc
 
 
-def _send_queued_messages() -> None:
-    """Mend a race in Panel, which leaves a message unsent until the page next changes.
-
-    A writer that finishes clears the flag without which the next one sends nothing. Panel 1.11
-    queues in another way, and is left alone.
-    """
-    module: Any = pn.io.document
-    if not all(hasattr(module, n) for n in ("_dispatch_msgs", "_WRITE_MSGS", "_WRITE_BLOCK")):
-        return
-    dispatch = module._dispatch_msgs
-
-    async def dispatch_queued(document: Any) -> None:
-        if document in module._WRITE_MSGS:
-            module._WRITE_BLOCK[document] = True
-        await dispatch(document)
-
-    module._dispatch_msgs = dispatch_queued
-
-
-_send_queued_messages()
-
-
 def loop_of(document: Any) -> asyncio.AbstractEventLoop | None:
     """The event loop of the server that serves a document."""
     with suppress(AttributeError):

@@ -13,11 +13,11 @@ from functools import partial
 from typing import Any
 
 import panel as pn
-from panel.io.reload import IGNORED_MODULES
 from tornado.web import RequestHandler
 from tornado.websocket import WebSocketClosedError
 
 from ...errors import InputError
+from ..patches import ignore_modules_for_autoreload
 from .jobs import closing
 from .loop import poster, when_loaded
 from .mailbox import Mailbox
@@ -70,9 +70,7 @@ def serve(
     # Bokeh 3.9 says so, to no effect, when a widget that was added late is first used.
     warnings.filterwarnings("ignore", "reference already known")
     logging.getLogger("asyncio").addFilter(_is_news)
-    # For --autoreload, Panel looks up each module that came during a visit. That fails the visit if
-    # another thread is just importing one.
-    IGNORED_MODULES.append("")
+    ignore_modules_for_autoreload()
     try:
         server = pn.serve(
             lambda: _visit(make_page, stages.warm),

@@ -7,6 +7,7 @@ import param
 from param.parameterized import edit_constant
 
 from ...datasets.catalogue import CATALOGUE
+from ..patches import also_restore
 from .quantities import Choice
 from .settings import ModelSettings, PathSettings
 
@@ -47,7 +48,7 @@ class _Namespace(param.parameterized.Parameters):
         before = {name: getattr(owner, name) for name in changes if name in SETTABLE}
         owner._session.assign({name: changes.pop(name) for name in before})
         restorer = super().update(changes)
-        restorer._restore |= before
+        also_restore(restorer, before)
         return restorer
 
 

@@ -6,6 +6,7 @@ import param
 
 from ..._internal.checks import positive, whole
 from ...errors import InputError, listed
+from ..patches import validate
 
 
 class Positive(param.Number):
@@ -35,7 +36,7 @@ class Choice(param.Selector):
 def check(parameter: param.Parameter, value: Any) -> None:
     """Raise what setting a parameter to this value would, as an `InputError`."""
     try:
-        parameter._validate(value)
+        validate(parameter, value)
     except (TypeError, ValueError) as error:
         is_ours = isinstance(error, InputError)
         raise InputError(
