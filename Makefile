@@ -1,6 +1,11 @@
 # Each target first makes the virtual environment, if it is missing or out of date.
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := .venv/Scripts
+else
 PYTHON ?= python3
 BIN := .venv/bin
+endif
 
 .PHONY: run quick test lint docs figures benchmarks
 
@@ -35,17 +40,17 @@ benchmarks: .venv/.dev
 node_modules/.package-lock.json: package-lock.json
 	npm ci --no-audit --no-fund
 
-$(BIN)/pip:
+.venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
 
-.venv/.app: pyproject.toml | $(BIN)/pip
+.venv/.app: pyproject.toml | .venv/pyvenv.cfg
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/.docs: pyproject.toml | $(BIN)/pip
+.venv/.docs: pyproject.toml | .venv/pyvenv.cfg
 	$(BIN)/pip install --quiet --editable '.[docs]'
 	touch $@ .venv/.app
 
-.venv/.dev: pyproject.toml | $(BIN)/pip
+.venv/.dev: pyproject.toml | .venv/pyvenv.cfg
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ .venv/.app

@@ -146,4 +146,5 @@ def _origins(address: str, port: int) -> list[str]:
     with suppress(ValueError):
         if ipaddress.ip_address(address).is_unspecified:
             hosts |= {socket.gethostname(), socket.getfqdn()}
-    return [f"{host}:{port}" for host in sorted(hosts) if ":" not in host]
+    # Bokeh compares these with a lower-case origin, and Windows names its hosts in capitals.
+    return sorted({f"{host.lower()}:{port}" for host in hosts if ":" not in host})
