@@ -37,16 +37,39 @@ if TYPE_CHECKING:
 
 
 class Explorer(Parameters, Viewer):
-    """The app. It shows itself in a notebook, and `servable()` makes it a page.
+    """The interactive app, as a Param object that shows itself in a notebook.
 
-    Every parameter can be given here, set, linked and watched. `models` can only be read.
+    Every parameter can be given here, set, linked to a widget and watched. `servable()` makes the
+    explorer a page of `panel serve`.
 
     Parameters
     ----------
-    space
-        A bounded space. By default, the U with its observations.
-    X, y
-        Observations: numbers, or words for classes. Without them, a truth is invented and sampled.
+    space : bounded space, optional
+        The space on which everything happens. By default, the U-shaped example.
+    X : array_like of shape (n, n_coordinates), optional
+        Where the observations are. Without `X` and `y`, a truth is invented and sampled.
+    y : array_like of shape (n,), optional
+        The observations: numbers, or words for classes.
+    **params
+        Any of `example`, `probe`, `n_paths`, `window`, `diffusion_time`, `dt`, `on_crossing`,
+        `estimator`, `nu`, `noise`, `seed` and `height`. `explorer.param[name].doc` describes each.
+
+    Attributes
+    ----------
+    models : dict
+        The fitted models by title, up to date whenever they are read. Read-only.
+
+    Raises
+    ------
+    InputError
+        If a value is refused. The message names its parameter.
+
+    Examples
+    --------
+    >>> explorer = ingp.Explorer(n_paths=100)
+    >>> explorer.nu = 1.5
+    >>> explorer.models["in-GP"].nu
+    1.5
     """
 
     height = Count(
@@ -69,56 +92,139 @@ class Explorer(Parameters, Viewer):
             raise TypeError(f"Explorer cannot be given {listed(unknown)}. It takes {offered}.")
         values = {name: resolve_value(given[name], False) for name in OF_SCENE if name in given}
         check(type(self).param.example, values.get("example"))
-        self._begin(first_scene(values), given)
+        self._initialise(first_scene(values), given)
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> Self:
-        """The explorer with a saved scene."""
+        """Open a saved scene.
+
+        Parameters
+        ----------
+        path : str or path
+            A JSON file from `save`, or from the app's Scene button.
+
+        Returns
+        -------
+        Explorer
+            A new explorer with the file's space, observations and settings.
+
+        Examples
+        --------
+        >>> explorer = ingp.Explorer.open("scene.json")  # doctest: +SKIP
+        """
         explorer = cls.__new__(cls)
-        explorer._begin(*read_scene(open_source(path)))
+        explorer._initialise(*read_scene(open_source(path)))
         return explorer
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the space, the observations and the settings as one JSON file."""
+        """Write the space, the observations and the settings as one JSON file.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write, which `Explorer.open` reads back.
+
+        Examples
+        --------
+        >>> ingp.Explorer().save("scene.json")  # doctest: +SKIP
+        """
         write_whole(path, scene_file(self._session)())
 
     def map_survey(self) -> "SurveyMap":
-        """The map that the Survey page shows, as `ingp.map_survey` would give it."""
+        """Fit the map that the Survey page shows.
+
+        Returns
+        -------
+        SurveyMap
+            What `ingp.map_survey` gives for the present observations and that page's model.
+
+        Examples
+        --------
+        >>> survey_map = ingp.Explorer().map_survey()
+        >>> type(survey_map).__name__
+        'SurveyMap'
+        """
         from .session.survey_maps import survey_map
 
         with naming_arguments():
             return survey_map(self._session)
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
-        """Write the present scene and settings as a demo: one file, which works without Python."""
+        """Write the present scene and settings as a demo: one file, which works without Python.
+
+        Parameters
+        ----------
+        path : str or path
+            The HTML file to write.
+
+        Examples
+        --------
+        >>> ingp.Explorer(example="lake").to_html("demo.html")  # doctest: +SKIP
+        """
         from .demo import demo_file
 
         write_whole(path, demo_file(self._session)())
 
     @property
     def truth(self) -> Truth | None:
-        """The function of points that invented observations were sampled from, if there is one."""
+        """The function of points that invented observations were sampled from, or None.
+
+        Examples
+        --------
+        >>> explorer = ingp.Explorer()
+        >>> explorer.truth(explorer.X).shape == explorer.y.shape
+        True
+        """
         return self._session.scene.truth
 
     @property
     def controls(self) -> pn.viewable.Viewable:
-        """The sidebar, for a layout of your own."""
+        """The sidebar, as a Panel object for a layout of your own.
+
+        Examples
+        --------
+        >>> import panel as pn
+        >>> layout = pn.Row(ingp.Explorer().controls, "Your own content")
+        """
         with at_once():
             return self._app.sidebar.__panel__()
 
     @cached_property
     def maps(self) -> pn.viewable.Viewable:
-        """The linked live maps and their notices, for a layout of your own."""
+        """The linked live maps and their notices, as a Panel object for a layout of your own.
+
+        Examples
+        --------
+        >>> ingp.Explorer(n_paths=50, height=600).maps.height
+        600
+        """
         with at_once():
             page = self._app.page("explore")
             page.is_detached = True
             self._session.refresh()
-        maps = self._sized(page, NoticeBar(self._session), window_for(self._session))
+        maps = self._sized_column(page, NoticeBar(self._session), window_for(self._session))
         maps.param.update(min_width=300, css_classes=["ingp-maps"], margin=(0, 0, 0, 12))
         return maps
 
     def plot(self, title: str) -> Any:
-        """A model's or a kernel's map, by its title, as a live `hv.DynamicMap`."""
+        """Plot a model or a kernel as a live map, which follows the parameters.
+
+        Parameters
+        ----------
+        title : str
+            A key of `models`, or "Counted kernel", "Exact kernel" or "Euclidean kernel".
+
+        Returns
+        -------
+        holoviews.DynamicMap
+            The map. Asking for a title again gives the same object.
+
+        Examples
+        --------
+        >>> live_map = ingp.Explorer().plot("in-GP")
+        >>> type(live_map).__name__
+        'DynamicMap'
+        """
         from .pages.live_plot import live_plot
 
         if not isinstance(title, str):
@@ -132,22 +238,42 @@ class Explorer(Parameters, Viewer):
 
     def __panel__(self) -> pn.Column:
         with at_once():
-            return self._sized(self._app.layout)
+            return self._sized_column(self._app.layout)
 
     def servable(self, title: str | None = None, *args: Any, **options: Any) -> Any:
-        """Make the app the page that `panel serve` shows, or a part of its template."""
+        """Make the app the page that `panel serve` shows, or a part of that page's template.
+
+        Parameters
+        ----------
+        title : str, optional
+            The title of the browser's tab. By default, "in-GP Explorer".
+        *args, **options
+            Passed to Panel's `servable`, such as the `area` of a template. With any of them, the
+            app brings neither its name nor its address.
+
+        Returns
+        -------
+        panel.Column
+            The app's layout.
+
+        Examples
+        --------
+        >>> page = ingp.Explorer(n_paths=50).servable("My lake")
+        """
         is_in_template = pn.config.template is not None or args or options
         return (self.__panel__() if is_in_template else self._page()).servable(
             title or TITLE, *args, **options
         )
 
-    def _begin(self, scene: Scene, given: dict[str, Any]) -> None:
+    def _initialise(self, scene: Scene, given: dict[str, Any]) -> None:
+        """Initialise the explorer, for both the constructor and `open`."""
         super().__init__(**{name: given.pop(name) for name in ("height", "name") if name in given})
         # Once a job's thread has begun to import HoloViews, Panel imports parts of it on the event
         # loop. The two imports would break each other, and with them the page.
         holoviews()
         self._plots: dict[str, Any] = {}
-        self._app = App(session := Session(scene, self, **given))
+        session = Session(scene, self, **given)
+        self._app = App(session)
         document: Any = pn.state.curdoc
         if document and document.session_context:
             document.on_session_destroyed(lambda _: session.jobs.close())
@@ -155,9 +281,11 @@ class Explorer(Parameters, Viewer):
             when_loaded(send_without_delay, document)
         load_resources()
 
-    def _sized(self, *parts: Any) -> pn.Column:
-        look = {"color-scheme": "dark"} if pn.config.theme == "dark" else {}
-        return pn.Column(*parts, sizing_mode="stretch_width", height=self.param.height, styles=look)
+    def _sized_column(self, *parts: Any) -> pn.Column:
+        styles = {"color-scheme": "dark"} if pn.config.theme == "dark" else {}
+        return pn.Column(
+            *parts, sizing_mode="stretch_width", height=self.param.height, styles=styles
+        )
 
     def _page(self) -> pn.Column:
         """The app as a whole page, with its name and its address."""
@@ -165,7 +293,7 @@ class Explorer(Parameters, Viewer):
         if document and document.session_context:
             given = pn.state.session_args
             texts = {name: values[0].decode(errors="replace") for name, values in given.items()}
-            # It comes before the layout, which is built for the view that the address names.
+            # The address is read first, since the layout is built for the view that it names.
             address = Address(self._session, texts)
             self._app.layout.insert(1, Recovery(self._session))
             self._app.layout.append(address)
