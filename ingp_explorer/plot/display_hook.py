@@ -4,7 +4,10 @@ from typing import Any
 
 
 def displayed(chart: Any) -> Any:
-    """HoloViews' own display hook fetches style sheets from the web. Panel's does not."""
+    """The notebook output of a chart, or None if the current back end cannot draw it.
+
+    This goes through Panel, since HoloViews' own display hook fetches style sheets from the web.
+    """
     import holoviews as hv
     import panel as pn
 

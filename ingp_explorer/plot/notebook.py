@@ -11,8 +11,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-#: The cell whose output has the scripts. It is empty when none has.
-_holder: list[str | None] = []
+#: The id of the cell whose output holds the scripts, or an empty list if no cell does.
+_cell_with_scripts: list[str | None] = []
 
 _LOADER = """
 // A user's own `extension` call, if it came just before, first gets its turn.
@@ -36,8 +36,8 @@ setTimeout(() => {
 
 
 def load_resources() -> None:
-    """Outside a notebook's kernel this does nothing."""
-    if _holder or not hasattr(builtins, "__IPYTHON__"):
+    """In a notebook, put the scripts in this cell's output, unless a cell has them."""
+    if _cell_with_scripts or not hasattr(builtins, "__IPYTHON__"):
         return
     from IPython.core.getipython import get_ipython
     from IPython.display import publish_display_data
@@ -45,30 +45,36 @@ def load_resources() -> None:
     shell: Any = get_ipython()
     if not hasattr(shell, "kernel") or threading.current_thread() is not threading.main_thread():
         return
-    _holder.append(_request(shell).get("cellId"))
+    _cell_with_scripts.append(_request_metadata(shell).get("cellId"))
     _prepare(shell)
-    for data, metadata in [({"application/javascript": _scripts()}, {}), *_small_outputs()]:
+    for data, metadata in [({"application/javascript": _scripts()}, {}), *_extension_outputs()]:
         publish_display_data(data, metadata)
 
 
-def _request(shell: Any) -> dict[str, Any]:
+def _request_metadata(shell: Any) -> dict[str, Any]:
+    """The metadata of the request that the kernel is running."""
     return dict(shell.kernel.get_parent().get("metadata", {}))
 
 
 @cache
 def _prepare(shell: Any) -> None:
+    """Once for each kernel: embed style sheets, and watch for the scripts' cell being cleared."""
+
     def forget_if_cleared(_: Any) -> None:
-        request = _request(shell)
+        request = _request_metadata(shell)
         gone = {request.get("cellId"), *request.get("deletedCells", [])} - {None}
-        if gone.intersection(_holder):
-            _holder.clear()
+        if gone.intersection(_cell_with_scripts):
+            _cell_with_scripts.clear()
 
     shell.events.register("pre_run_cell", forget_if_cleared)
     _embed_style_sheets()
 
 
-def _small_outputs() -> list[tuple[dict[str, Any], dict[str, Any]]]:
-    """All that `pn.extension` shows but its loader, which asks the web. It also opens the comms."""
+def _extension_outputs() -> list[tuple[dict[str, Any], dict[str, Any]]]:
+    """The outputs of `pn.extension`, without its loader, which asks the web for scripts.
+
+    The call also opens Jupyter's comms, the channels between the kernel and the browser.
+    """
     import panel as pn
     from IPython.utils.capture import capture_output
 

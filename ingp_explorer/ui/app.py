@@ -23,7 +23,7 @@ from .session.views import VIEWS
 
 _STYLE = THEME + Path(__file__).with_name("app.css").read_text(encoding="utf-8")
 _TABS = list(dict.fromkeys(view.tab for view in VIEWS.values()))
-_FIXES = "".join(
+_FIX_SCRIPTS = "".join(
     f"<script>{{\n{bundled(Path(__file__).with_name(name))}}}</script>"
     for name in ("bokeh_fixes.js", "focus.js")
 )
@@ -36,9 +36,9 @@ _HINTS = {
 
 
 class App(Viewer):
-    """A page is built when it is first opened, and then kept."""
+    """The layout of one session's app. A page is built when it is first opened, and then kept."""
 
-    #: In seconds: the head start of the maps.
+    #: Seconds for which the sidebar stays empty, so that the maps are drawn first.
     sidebar_delay = 0.0
 
     def __init__(self, session: Session) -> None:
@@ -47,8 +47,9 @@ class App(Viewer):
         self._pages: dict[str, Page] = {}
         self._sheets: dict[str, pn.Column] = {}
         #: The view that was last open in each tab.
-        self._last = {view.tab: name for name, view in reversed(VIEWS.items())}
-        self._is_showing = False
+        self._last_view = {view.tab: name for name, view in reversed(VIEWS.items())}
+        #: Whether the tabs are being set by the app, and not clicked by the user.
+        self._is_refreshing = False
 
     def __panel__(self) -> pn.Column:
         return self.layout
@@ -63,7 +64,8 @@ class App(Viewer):
     def sidebar(self) -> Sidebar:
         """The controls of the open page."""
 
-        def demo() -> Callable[[], bytes]:  # It draws on the pages, which controls cannot import.
+        # The demo is made from the pages, which the controls may not import.
+        def demo() -> Callable[[], bytes]:
             from .demo import demo_file
 
             return demo_file(self._session)
@@ -78,54 +80,61 @@ class App(Viewer):
 
     @cached_property
     def layout(self) -> pn.Column:
-        """Everything."""
+        """The whole app: the tabs above the sidebar and the open page."""
         session = self._session
         self._tabs = prompt(
             pn.Tabs(*((tab, pn.Spacer()) for tab in _TABS), **_box("tabs"), height=42)
         )
-        self._tabs.param.watch(lambda event: self._go(self._last[_TABS[event.new]]), "active")
-        self._siblings = prompt(Choices(**styled("wide", "pages", margin=0, sizing_mode=None)))
-        self._siblings.param.watch(lambda event: self._go(event.new), "value")
+        self._tabs.param.watch(
+            lambda event: self._open_view(self._last_view[_TABS[event.new]]), "active"
+        )
+        self._page_buttons = prompt(Choices(**styled("wide", "pages", margin=0, sizing_mode=None)))
+        self._page_buttons.param.watch(lambda event: self._open_view(event.new), "value")
         self._about = markup("", "about", margin=0)
         self._hint = markup("", margin=(3, 0))
         self._lesson = pn.Column(sizing_mode="stretch_width")
-        self._open = pn.Column(**_box("page", "stretch_both"))
-        self._main = main = pn.Column(
+        self._page_area = pn.Column(**_box("page", "stretch_both"))
+        self._main = pn.Column(
             self._lesson,
-            pn.Row(self._about, self._siblings, **_box("top")),
+            pn.Row(self._about, self._page_buttons, **_box("top")),
             pn.Row(NoticeBar(session, self._hint), Progress(session), **_box("status")),
-            self._open,
+            self._page_area,
             **_box("main", "stretch_both"),
         )
-        fixes = markup(_FIXES, width=0, margin=0)
+        fixes = markup(_FIX_SCRIPTS, width=0, margin=0)
         self._refresh()
         when_loaded(session.follow, self._refresh)
         return pn.Column(
             pn.Row(self._tabs, fixes, **_box("banner")),
-            pn.Row(self.sidebar, main, **_box("body", "stretch_both")),
+            pn.Row(self.sidebar, self._main, **_box("body", "stretch_both")),
             window_for(session),
             **_box("ingp-explorer", "stretch_both"),
         )
 
-    def _go(self, view: str) -> None:
-        if not self._is_showing:
+    def _open_view(self, view: str) -> None:
+        if not self._is_refreshing:
             self._session.notices.clear()
             self._session.display.view = view
 
     def _refresh(self) -> None:
         display = self._session.display
         view = VIEWS[display.view]
-        self._last[view.tab], self._is_showing = display.view, True
+        self._last_view[view.tab] = display.view
+        self._is_refreshing = True
         self._tabs.active = _TABS.index(view.tab)
-        siblings = {one.label: name for name, one in VIEWS.items() if one.tab == view.tab}
-        self._siblings.param.update(
+        siblings = {other.label: name for name, other in VIEWS.items() if other.tab == view.tab}
+        classes = ["wide", "pages", "choices"]
+        if len(siblings) > 3:
+            classes.append("many")
+        self._page_buttons.param.update(
             options=siblings,
             value=display.view,
             visible=len(siblings) > 1,
-            css_classes=["wide", "pages", "choices", *["many"] * (len(siblings) > 3)],
+            css_classes=classes,
         )
-        self._is_showing = False
-        scene, subject = self._session.scene, subject_of(self._session)
+        self._is_refreshing = False
+        scene = self._session.scene
+        subject = subject_of(self._session)
         is_marked = scene.is_invented and "noise" in view.controls
         mark = f'<span class="mark">{scene.mark}</span> ' if is_marked else ""
         self._about.object = mark + html.escape(view.about or scene.description)
@@ -148,7 +157,7 @@ class App(Viewer):
             sheet.visible = name == view
         if view not in self._sheets:
             self._sheets[view] = pn.Column(self.page(view), **_box("sheet", "stretch_both"))
-            self._open.append(self._sheets[view])
+            self._page_area.append(self._sheets[view])
 
 
 def _box(name: str, sizing_mode: str = "stretch_width") -> dict[str, Any]:

@@ -11,7 +11,7 @@ _IMPORT = re.compile(r'^import .* from "(\..+)"\n', re.MULTILINE)
 
 
 def bundled(module: Path) -> str:
-    """A JavaScript module after all that it imports, since Panel and the demo take one text."""
+    """The text of a JavaScript module, after that of its imports. Panel and the demo take one."""
     seen: set[Path] = set()
 
     def with_imports(path: Path) -> str:

@@ -1,4 +1,4 @@
-"""Starting the app. It loads and makes its first scene while the browser loads its scripts."""
+"""Starting the app. Python imports it and makes a first scene while the browser loads scripts."""
 
 import gc
 import math
@@ -7,16 +7,17 @@ import threading
 from typing import Any
 
 from .runtime import server
-from .runtime.memory import share_pools
+from .runtime.memory import limit_malloc_arenas
 
-#: In seconds. Whoever has waited for the start gets the maps so much before the controls.
-_HEAD_START = 0.25
+#: A visitor who has waited for the start gets the maps this many seconds before the controls.
+_SIDEBAR_DELAY = 0.25
 
 
 def serve(address: str, port: int, open_browser: bool) -> None:
     """Give each browser tab an explorer of its own, until Ctrl-C."""
-    sys.setswitchinterval(0.001)  # Else the event loop waits 5 ms for other threads at every turn.
-    share_pools()
+    # By default the event loop would wait 5 ms for other threads at every turn.
+    sys.setswitchinterval(0.001)
+    limit_malloc_arenas()
     stages = server.Stages()
     warming = threading.Thread(target=_warm_up, args=[stages], daemon=True)
     server.serve(_page, warming.start, stages, address, port, open_browser)
@@ -26,7 +27,8 @@ def _page(has_waited: bool) -> Any:
     from .explorer import Explorer
 
     explorer = Explorer()
-    explorer._app.sidebar_delay = _HEAD_START * has_waited
+    if has_waited:
+        explorer._app.sidebar_delay = _SIDEBAR_DELAY
     page = explorer._page()
     if has_waited and explorer._session.display.view == "explore":
         maps: Any = explorer._app.page("explore")
@@ -53,7 +55,7 @@ def _load() -> None:
     from . import explorer  # noqa: F401
 
     holoviews()
-    # The app has threads of its own, and BLAS's would only spin in their way.
+    # The app has threads of its own, and those of BLAS (linear algebra) would only compete.
     threadpool_limits(1, "blas")
 
 
@@ -63,5 +65,6 @@ def _fill_caches() -> None:
     from ..spaces.display import MeshOptions
     from .session.ranges import suited
 
-    suited(scene := Scene.of_example("u-shape"), math.inf, 0)
+    scene = Scene.of_example("u-shape")
+    suited(scene, math.inf, 0)
     display_mesh(scene.space, MeshOptions())

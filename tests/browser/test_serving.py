@@ -29,7 +29,7 @@ cli.main()
 
 @contextmanager
 def file_server(handler):
-    """Its address, and the paths that it is asked for."""
+    """Serve on loopback. Yields the address, and a list of the paths that are asked for."""
     asked = []
     logging = type("Logging", (handler,), {"log_message": lambda self, *_: asked.append(self.path)})
     folder = {"directory": driver.SHARED / "data/aral"}

@@ -40,7 +40,7 @@ def explorer():
 def heard(explorer, names):
     """The names in each batch of events from now on."""
     batches = []
-    explorer.param.watch(lambda *events: batches.append({one.name for one in events}), names)
+    explorer.param.watch(lambda *events: batches.append({event.name for event in events}), names)
     return batches
 
 
@@ -180,7 +180,7 @@ def test_the_parts_go_into_a_users_layout_without_a_second_header():
     row.select(Field)[2].type("1")
     assert explorer.diffusion_time == 1e6 and explorer.maps.height == 600
     assert not np.array_equal(maps.models["panels"][1]["values"], before)
-    assert not any("<h1" in str(one.object) for one in pn.panel(explorer).select(pn.pane.HTML))
+    assert not any("<h1" in str(pane.object) for pane in pn.panel(explorer).select(pn.pane.HTML))
 
 
 def test_a_plot_follows_the_parameters(explorer, u):
@@ -193,7 +193,8 @@ def test_a_plot_follows_the_parameters(explorer, u):
     explorer.param.update(diffusion_time=0.3, probe=(2, 0.5))
     cells = image(model)
     assert cells[:, 2] == pytest.approx(explorer.models["in-GP"].predict(cells[:, :2]), abs=1e-5)
-    cells = (cells := image(kernel))[u.contains(cells[:, :2])]
+    cells = image(kernel)
+    cells = cells[u.contains(cells[:, :2])]
     exact = heat_kernel(u, "exact")([[2, 0.5]], cells[:, :2], t=0.3)[0]
     assert cells[:, 2] == pytest.approx(exact, abs=0.01)
     with pytest.raises(InputError, match="RC-AGP"):

@@ -13,14 +13,13 @@ import pytest
 from ingp_explorer._internal.cache import Cache
 from ingp_explorer._internal.tasks import checkpoint
 from ingp_explorer.errors import InputError, warn
-from ingp_explorer.ui.runtime import memory
-from ingp_explorer.ui.runtime import scheduler as turns
+from ingp_explorer.ui.runtime import memory, scheduler
 from ingp_explorer.ui.runtime.jobs import Jobs
 
 
 def on_a_loop(main):
-    with ThreadPoolExecutor(1) as own_thread:
-        own_thread.submit(asyncio.run, asyncio.wait_for(main(), 60)).result()
+    with ThreadPoolExecutor(1) as executor:
+        executor.submit(asyncio.run, asyncio.wait_for(main(), 60)).result()
 
 
 def outcomes(requests):
@@ -129,9 +128,9 @@ def test_every_visitors_first_job_starts_before_anyones_second():
 
 
 def test_a_visitor_with_many_long_jobs_leaves_the_others_their_turns(monkeypatch):
-    monkeypatch.setattr(turns, "core_count", lambda: 2)
-    monkeypatch.setattr(turns, "_PATIENT", 0)
-    monkeypatch.setattr(turns, "_TURN", 0.002)
+    monkeypatch.setattr(scheduler, "core_count", lambda: 2)
+    monkeypatch.setattr(scheduler, "_LONG_WALL_TIME", 0)
+    monkeypatch.setattr(scheduler, "_TURN", 0.002)
     laps = Counter()
 
     def endless(name):
@@ -155,8 +154,8 @@ def test_a_visitor_with_many_long_jobs_leaves_the_others_their_turns(monkeypatch
 
 
 def test_a_job_that_outlasts_the_limit_is_stopped_with_a_reason(monkeypatch):
-    monkeypatch.setattr(turns, "_PATIENT", 0)
-    monkeypatch.setattr(turns, "_MOST", 0.2)
+    monkeypatch.setattr(scheduler, "_LONG_WALL_TIME", 0)
+    monkeypatch.setattr(scheduler, "_TIME_LIMIT", 0.2)
 
     def endless():
         while True:
@@ -172,15 +171,15 @@ def test_freed_memory_goes_back_to_the_system(monkeypatch):
     del blocks
     before = psutil.Process().memory_info().rss
     monkeypatch.setattr(memory, "_PAUSE", 0)
-    monkeypatch.setattr(memory, "_is_due", threading.Lock())
+    monkeypatch.setattr(memory, "_is_scheduled", threading.Lock())
     monkeypatch.setattr(threading.Timer, "start", threading.Timer.run)
-    memory.hand_back()
+    memory.release_memory_soon()
     assert before - psutil.Process().memory_info().rss > 100e6 and sum(kept).min() == 50
 
 
 def test_background_work_does_not_wait_while_others_wait_for_its_result():
     cache, entered, has_given_up = Cache(1), threading.Event(), threading.Event()
-    blocker, scheduler = turns.BackgroundScheduler(), turns.BackgroundScheduler()
+    blocker, waiter = scheduler.BackgroundScheduler(), scheduler.BackgroundScheduler()
 
     def check():
         if has_given_up.is_set():
@@ -188,10 +187,10 @@ def test_background_work_does_not_wait_while_others_wait_for_its_result():
 
     def compute():
         entered.set()
-        scheduler.wait(check)
+        waiter.wait(check)
         return "from the background"
 
-    blocker.wait(check)  # It keeps the one turn that background work has.
+    blocker.wait(check)  # The blocker keeps the one turn that background work has.
     background = threading.Thread(target=cache.get, args=("key", compute))
     timeout = threading.Timer(10, has_given_up.set)
     background.start()

@@ -41,8 +41,10 @@ def test_paths_take_half_the_room_and_keep_their_gaps_and_five_digits_of_each_ax
 
 def test_early_instalments_take_a_byte_for_each_site_and_the_last_is_exact():
     counts = np.random.default_rng(0).poisson(3, 1000).astype(np.float32)
-    drawing = {"instalments": [{"values": own} for own in (0 * counts, counts, counts / 7)]}
-    empty, early, last = (own["values"] for own in opened(packed(drawing))["instalments"])
+    drawing = {"instalments": [{"values": values} for values in (0 * counts, counts, counts / 7)]}
+    empty, early, last = (
+        instalment["values"] for instalment in opened(packed(drawing))["instalments"]
+    )
     assert not empty["$roots"].any() and early["$roots"].itemsize == 1
     assert abs(early["step"] * early["$roots"] ** 2.0 - counts).max() < counts.max() / 250
     assert np.array_equal(last, counts / 7)

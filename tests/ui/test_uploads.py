@@ -222,9 +222,9 @@ def test_a_kml_folder_is_typed_and_another_format_can_follow(session, uploads):
 
 
 def test_flags_become_fields_and_the_users_own_text_stays():
-    own = "my --crs b.csv: row 2 has '--value z' under \"it's --limit\". "
-    assert without_flags(own + "Give the shore's, as in --limit 0.5.") == (
-        own + "Give the shore's, as in 0.5 under “Detection limit”."
+    user_text = "my --crs b.csv: row 2 has '--value z' under \"it's --limit\". "
+    assert without_flags(user_text + "Give the shore's, as in --limit 0.5.") == (
+        user_text + "Give the shore's, as in 0.5 under “Detection limit”."
     )
     assert without_flags("Use --where 'a=--crs'.") == "Use 'a=--crs' under “Data's filter”."
 

@@ -23,28 +23,30 @@ from ..session.plain import EXPERIMENT, checked, plain
 from ..session.session import Changes, Session
 from ..session.views import VIEWS
 
-#: In seconds. Each new address is a step in the browser's history, so a drag must make only one.
+#: Seconds of quiet before the address is written. Each new address is a step in the browser's
+#: history, and a drag must make only one.
 _PAUSE = 0.5
-#: Back reaches so many scenes of the user's own. Undo reaches the earlier ones.
-_MOST_OWN = 4
+#: Back reaches this many of the user's own scenes. Undo reaches the earlier ones.
+_MAX_USER_SCENES = 4
 
 Arguments = Mapping[str, str]
 
 
-def query(session: Session, own: str = "") -> str:
+def query(session: Session, token: str = "") -> str:
     """The part of an address that brings back what is on screen.
 
-    A scene of the user's own cannot be spelled out, and is stood for by the token `own`.
+    A scene of the user's own cannot be spelled out, and `token` stands for it.
     """
-    scene, display, parts = session.scene, session.display, dict[str, Any]()
+    scene, display = session.scene, session.display
+    parts: dict[str, Any] = {}
     if display.lesson:
         parts |= {"lesson": display.lesson[0], "scene": display.lesson[1] + 1}
     if name := name_of(scene):
         parts |= {"example": name} | (scene.shape[1] if scene.shape else {})
-    elif own:
-        parts["own"] = own
+    elif token:
+        parts["own"] = token
     parts |= {"view": display.view} | plain(session)
-    # A t that follows the data is fitted again. It must not add steps to the history as it moves.
+    # A t that follows the data is left out, so that refitting it adds no step to the history.
     if not session.time_is_set and session.settings.estimator != "window":
         del parts["diffusion_time"], parts["time_is_set"]
     if len(probe := session.settings.probe) <= 3:
@@ -64,9 +66,10 @@ def first_view(arguments: Arguments) -> str:
 
 
 def follow_query(session: Session, arguments: Arguments, otherwise: Scene | None = None) -> None:
-    """Go to what an address asks for. One that makes no sense changes nothing.
+    """Go to what an address asks for. A senseless address changes nothing.
 
-    Unless it names an example or a lesson, its scene is `otherwise`, or else the present one.
+    Unless the address names an example or a lesson, the scene is `otherwise`, or else the present
+    one.
     """
     try:
         settings = _settings_in(arguments)
@@ -87,18 +90,18 @@ def follow_query(session: Session, arguments: Arguments, otherwise: Scene | None
 def _settings_in(arguments: Arguments) -> Changes:
     settings: Changes = {"lesson": None, "view": "explore"}
     if "lesson" in arguments:
-        number = _counted("lesson", arguments["lesson"], len(lessons.LESSONS))
+        number = _ordinal("lesson", arguments["lesson"], len(lessons.LESSONS))
         setups = lessons.LESSONS[number - 1].setups
         settings = lessons.settings_for(
-            number, _counted("scene", arguments.get("scene", "1"), len(setups)) - 1
+            number, _ordinal("scene", arguments.get("scene", "1"), len(setups)) - 1
         )
-    if "probe" in arguments:  # The address is whole, so a t that it lacks follows the data.
+    if "probe" in arguments:  # The app wrote this address in full, so a missing t follows the data.
         settings.pop("diffusion_time", None)
         settings["probe"] = [float(text) for text in arguments["probe"].split(",")]
     if "view" in arguments:
         settings["view"] = one_of("view", arguments["view"], VIEWS)
-    usual = {name: setting.default for name, setting in EXPERIMENT.items()}
-    return usual | settings | checked(arguments)
+    defaults = {name: setting.default for name, setting in EXPERIMENT.items()}
+    return defaults | settings | checked(arguments)
 
 
 def _scene_in(
@@ -117,7 +120,8 @@ def _scene_in(
     return partial(Scene.of_example, name, **shape)
 
 
-def _counted(name: str, text: str, count: int) -> int:
+def _ordinal(name: str, text: str, count: int) -> int:
+    """The whole number in a text, which must be from 1 to `count`."""
     return int(one_of(name, text, [str(i + 1) for i in range(count)]))
 
 
@@ -133,11 +137,13 @@ class Address(Component):
     def __init__(self, session: Session, arguments: Arguments) -> None:
         """`arguments` are those of the address at which the page was opened."""
         super().__init__(width=0, height=0, margin=0)
-        self._session, self._first = session, session.scene
+        self._session = session
+        self._first_scene = session.scene
         self._first_settings = dict(parse_qsl(query(session)))
         #: The latest scene of the user's own on each of their last few spaces, by its token.
-        self._own: dict[str, Scene] = {}
-        self._requests, self._latest = itertools.count(), 0
+        self._user_scenes: dict[str, Scene] = {}
+        self._requests = itertools.count()
+        self._latest_request = 0
         #: How often the user has gone back or forward.
         self._n_moves = 0
         #: None until the address that was followed last has been written out in full.
@@ -156,13 +162,17 @@ class Address(Component):
         self._follow(arguments)
 
     def _follow(self, arguments: Arguments) -> None:
-        self._query, own = None, arguments.get("own")
-        if own and own not in self._own:  # It is from before a reload, and so are its settings.
+        self._query = None
+        token = arguments.get("own")
+        # An unknown token is from before a reload, and so are the settings that come with it.
+        if token and token not in self._user_scenes:
             kept = arguments.keys() & {"lesson", "scene", "view"}
             arguments = {name: arguments[name] for name in kept}
         if not arguments.keys() & {"lesson", "example", "own"}:
             arguments = self._first_settings | dict(arguments)
-        follow_query(self._session, arguments, self._own.get(own or "", self._first))
+        follow_query(
+            self._session, arguments, self._user_scenes.get(token or "", self._first_scene)
+        )
         self._refresh()
 
     def _on_jobs(self, event: Any) -> None:
@@ -170,11 +180,11 @@ class Address(Component):
             self._refresh()
 
     def _refresh(self) -> None:
-        self._latest = request = next(self._requests)
+        self._latest_request = request = next(self._requests)
         if self._query is None:
             self._write()
         else:
-            self._session.jobs.later(_PAUSE, self._write, lambda: request == self._latest)
+            self._session.jobs.later(_PAUSE, self._write, lambda: request == self._latest_request)
 
     def _write(self) -> None:
         if "scene" in self._session.jobs.busy:
@@ -188,12 +198,12 @@ class Address(Component):
             self._query = text
 
     def _token(self) -> str:
-        """What stands for the scene on screen, if that is the user's own."""
+        """The token that stands for the scene on screen, or "" unless that is the user's own."""
         scene = self._session.scene
-        if name_of(scene) or scene is self._first:
+        if name_of(scene) or scene is self._first_scene:
             return ""
-        on_space = (token for token, own in self._own.items() if own.space is scene.space)
+        on_space = (token for token, kept in self._user_scenes.items() if kept.space is scene.space)
         token = next(on_space, secrets.token_hex(3))
-        self._own.pop(token, None)
-        self._own = dict([*self._own.items(), (token, scene)][-_MOST_OWN:])
+        self._user_scenes.pop(token, None)
+        self._user_scenes = dict([*self._user_scenes.items(), (token, scene)][-_MAX_USER_SCENES:])
         return token

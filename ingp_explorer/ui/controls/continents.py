@@ -7,8 +7,10 @@ from ...io.formats import Content
 from ...io.vectors.layers import Layer
 from ...spaces.crs import could_be_lon_lat
 
-#: The Sahara, Mongolia and the Amazon; and the middles of three oceans.
-_INLAND, _OFFSHORE = [(10, 24), (100, 46), (-62, -8)], [(-150, 0), (-35, 25), (80, -25)]
+#: The longitudes and latitudes of the Sahara, Mongolia and the Amazon.
+_INLAND = [(10, 24), (100, 46), (-62, -8)]
+#: The middles of the Pacific, Atlantic and Indian Oceans.
+_OFFSHORE = [(-150, 0), (-35, 25), (80, -25)]
 TAKEN_FOR_LAND = (
     "These polygons are the continents, so the water was taken around them. To map the polygons "
     "themselves, untick “Its polygons are land”."
@@ -16,7 +18,7 @@ TAKEN_FOR_LAND = (
 
 
 def is_continents(content: Content) -> bool:
-    """Whether its polygons hold the middles of the continents, and of no ocean."""
+    """Whether a file's polygons hold the middles of the continents, and of no ocean."""
     if not isinstance(content, Layer):
         return False
     shapes = np.array(content.geometries, dtype=object)

@@ -17,7 +17,8 @@ from ..session.plain import scene_file
 from ..session.session import Session
 from .widgets import button
 
-#: Called on the event loop, it takes note of how things stand. What it gives makes the file.
+#: Takes a file's name and, on the event loop, a snapshot of the session. Returns a function that
+#: makes the file's bytes in any thread.
 Maker = Callable[[str], Callable[[], bytes]]
 
 
@@ -25,20 +26,24 @@ class Downloads:
     """Buttons whose files are made off the event loop. `link` must be somewhere on the page."""
 
     def __init__(self, session: Session, maker: Maker, naming: Callable[[str], str] = str) -> None:
-        self._session, self._maker, self._naming = session, maker, naming
+        self._session = session
+        self._maker = maker
+        self._naming = naming
         self.link = pn.widgets.FileDownload(visible=False)
         self.buttons: dict[str, pn.widgets.Button] = {}
 
     def row(self, labels: dict[str, str]) -> pn.Row:
-        """A button for each file's name."""
-        look: dict[str, Any] = {"width": None, "sizing_mode": "stretch_width", "margin": 0}
+        """A row of buttons, from the label for each file's name."""
+        style: dict[str, Any] = {"width": None, "sizing_mode": "stretch_width", "margin": 0}
         for name, label in labels.items():
-            self.buttons[name] = button(label, partial(self._start, name), **look)
+            self.buttons[name] = button(label, partial(self._start, name), **style)
         buttons = (self.buttons[name] for name in labels)
         return pn.Row(*buttons, sizing_mode="stretch_width", margin=(2, 0), styles={"gap": "4px"})
 
     def _start(self, name: str) -> None:
-        session, make, filename = self._session, self._maker(name), self._naming(name)
+        session = self._session
+        make = self._maker(name)
+        filename = self._naming(name)
 
         def encoded() -> str:
             return f"data:application/octet-stream;base64,{base64.b64encode(make()).decode()}"
@@ -50,8 +55,9 @@ class Downloads:
 
 
 def maker(session: Session, name: str) -> Callable[[], bytes]:
-    """What makes the scene's file, the shore's or the in-GP's map as they are now."""
-    scene, space, spec = session.scene, session.scene.space, session.spec(IN_GP)
+    """A function that gives the bytes of the scene, the shore or the in-GP's map as it is now."""
+    scene, space = session.scene, session.scene.space
+    spec = session.spec(IN_GP)
     if name == "scene.json":
         return scene_file(session)
     if name == "shore.geojson" and has_map(space):
@@ -70,7 +76,7 @@ def maker(session: Session, name: str) -> Callable[[], bytes]:
 
 
 def filename(session: Session, name: str) -> str:
-    """A scene's name says what was measured, and that of a map of invented data says so."""
+    """The name to save under. A scene's names its quantity, and a map's marks invented data."""
     if name == "scene.json":
         return scene_name(session.scene)
     is_marked = session.scene.is_invented and name.startswith("in-gp.")

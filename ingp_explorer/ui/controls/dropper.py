@@ -11,8 +11,8 @@ from ..runtime.loop import on_loop
 
 _LIMIT = f"{MOST_BYTES / 1e6:g} MB"
 _STYLE = THEME + Path(__file__).with_name("dropper.css").read_text(encoding="utf-8")
-#: Small pieces leave the event loop free in between, and pass Jupyter's limit on a message.
-_CHUNK = 2_000_000
+#: Bytes in a chunk. Small chunks leave the event loop free, and fit in a Jupyter message.
+_CHUNK_BYTES = 2_000_000
 
 
 class Dropper(ChunkDropper):
@@ -31,8 +31,8 @@ class Dropper(ChunkDropper):
         super().__init__(
             label=label,
             multiple=True,
-            previews=["image"],  # An empty list means both, and that of PDFs raises errors.
-            chunk_size=_CHUNK,
+            previews=["image"],  # [] means images and PDFs, and the preview of PDFs fails.
+            chunk_size=_CHUNK_BYTES,
             max_file_size=_LIMIT.replace(" ", ""),
             stylesheets=[_STYLE + f':host {{ --too-large: "Over the limit of {_LIMIT}"; }}'],
             **{"width": None, "sizing_mode": "stretch_width", "margin": 0} | options,
@@ -43,17 +43,17 @@ class Dropper(ChunkDropper):
     def take_chunk(self, chunk: dict[str, Any]) -> None:
         on_loop(self._receive, chunk)
 
-    def _receive(self, piece: dict[str, Any]) -> None:
-        path, count = piece["name"], piece["total_chunks"]
+    def _receive(self, message: dict[str, Any]) -> None:
+        path, n_chunks = message["name"], message["total_chunks"]
         name = PurePosixPath(path).name
-        if (count - 1) * self.chunk_size > MOST_BYTES:
+        if (n_chunks - 1) * self.chunk_size > MOST_BYTES:
             self._refuse(f"{name}: the file is over the limit of {_LIMIT}.")
             return
         earlier = self._chunks.pop(path, [])
-        chunks = [*(earlier if piece["chunk"] > 1 else []), piece["data"]]
-        if len(chunks) != piece["chunk"]:
+        chunks = [*(earlier if message["chunk"] > 1 else []), message["data"]]
+        if len(chunks) != message["chunk"]:
             self._refuse(f"{name}: a part of it was lost on the way. Load it again.")
-        elif len(chunks) < count:
+        elif len(chunks) < n_chunks:
             self._chunks[path] = chunks
         else:
             self._take(Source(name, b"".join(chunks)))

@@ -33,7 +33,7 @@ class Field(Component):
     and whether the handle was let go. The browser sends no other position until `confirm`.
     """
 
-    shown = param.Dict(doc="All that the browser draws. As one parameter, it is one change.")
+    shown = param.Dict(doc="All that the browser draws, in one parameter so as to be one change.")
 
     _esm = bundled(Path(__file__).with_name("fields.js"))
 
@@ -45,27 +45,28 @@ class Field(Component):
         on_slide: Callable[[float, bool], None] | None = None,
         **options: Any,
     ) -> None:
-        words = {name: options.pop(name) for name in _EMPTY if name in options}
-        look = styled(*classes, **options)
-        look["stylesheets"] = [*look["stylesheets"], _STYLE]
-        super().__init__(shown=_EMPTY | {"label": label, "receipt": -1} | words, **look)
+        texts = {name: options.pop(name) for name in _EMPTY if name in options}
+        style = styled(*classes, **options)
+        style["stylesheets"] = [*style["stylesheets"], _STYLE]
+        super().__init__(shown=_EMPTY | {"label": label, "receipt": -1} | texts, **style)
         self._on_type, self._on_slide = on_type, on_slide
 
     @property
     def text(self) -> str:
-        """What the box holds."""
+        """The text in the box."""
         return str(self.shown["text"])
 
     @property
     def problem(self) -> str:
-        """Why the last text was refused. It goes as soon as the box takes another."""
+        """Why the last text was refused, or "" once the box has taken another."""
         return str(self.shown["problem"])
 
     def draw(self, **changes: Any) -> None:
-        """Change some of what is drawn."""
+        """Change entries of `shown`. A new text clears the problem."""
         if changes.get("text", self.text) != self.text:
             changes = {"problem": ""} | changes
-        if (shown := self.shown | changes) != self.shown:
+        shown = self.shown | changes
+        if shown != self.shown:
             self.shown = shown
 
     def type(self, text: str) -> None:
@@ -97,13 +98,13 @@ class Field(Component):
 
 
 def number_in(text: str, label: str, is_whole: bool = False) -> float:
-    """A typed number. `label` names its box in a refusal."""
+    """The number in a typed text. `label` names its box in a refusal."""
     value = typed_number(text, label, is_whole)
     return int(value) if is_whole else value
 
 
 def as_typed(value: float | None, is_whole: bool = False) -> str:
-    """A number for a box, in a form that `number_in` reads back."""
+    """The text of a number for a box, in a form that `number_in` reads back."""
     if value is None:
         return ""
     if is_whole:
@@ -116,7 +117,7 @@ def as_typed(value: float | None, is_whole: bool = False) -> str:
 def optional_number(
     label: str, react: Callable[[float | None], None], *classes: str, **options: Any
 ) -> Field:
-    """A box for a number, which gives None once it is emptied."""
+    """A box that passes a typed number to `react`, or None once it is emptied."""
     is_whole = options.pop("is_whole", False)
 
     def take(text: str) -> None:
@@ -127,7 +128,8 @@ def optional_number(
 
 def parameter_field(parameter: Any, *classes: str, **options: Any) -> Field:
     """A box that shows and sets a parameter which is a number, or may be None."""
-    owner, name, is_whole = parameter.owner, parameter.name, isinstance(parameter, param.Integer)
+    owner, name = parameter.owner, parameter.name
+    is_whole = isinstance(parameter, param.Integer)
 
     def assign(value: float | None) -> None:
         set_checked(parameter, value)

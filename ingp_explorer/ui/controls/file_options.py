@@ -30,10 +30,11 @@ def dropper(session: Session, kind: str, label: str, *classes: str) -> Dropper:
 
 
 class FileOptions:
-    """`shore` and `data` each show only the choices that their file has."""
+    """Two columns of widgets, `shore` and `data`, with only the choices that each file has."""
 
     def __init__(self, session: Session) -> None:
-        self._session, self._uploads = session, Uploads.of(session)
+        self._session = session
+        self._uploads = Uploads.of(session)
         self._widgets: dict[str, Any] = {}
         self.shore_filters = self._filters(session, "shore_filters")
         self.filters = self._filters(session, "filters")
@@ -49,38 +50,44 @@ class FileOptions:
         self.data = pn.Column(sizing_mode="stretch_width")
 
     def refresh(self) -> None:
-        """Catch up with the files."""
-        uploads, of_shore, of_data = self._uploads, list[Any](), list[Any]()
+        """Show the widgets that apply to the files which are now loaded."""
+        uploads = self._uploads
+        shore_widgets: list[Any] = []
+        data_widgets: list[Any] = []
         if uploads.shore:
-            of_shore += self._layer("shore_layer", uploads.shore)
-            of_shore += self._text("shore_crs"), self._widget("land", Checkbox)
-            of_shore += self._open_edges()
-            of_shore += self._offered("nested", pn.widgets.Select)
+            shore_widgets += self._layer("shore_layer", uploads.shore)
+            shore_widgets += self._text("shore_crs"), self._widget("land", Checkbox)
+            shore_widgets += self._open_edges()
+            shore_widgets += self._offered("nested", pn.widgets.Select)
             if (table := self._session.files.shore_table) and table.names and len(table.rows) > 1:
                 self.shore_filters.refresh(table, uploads.shore_filters)
-                of_shore.append(self.shore_filters.layout)
-        if data := uploads.data:
-            of_data += self._layer("layer", data.parsed)
+                shore_widgets.append(self.shore_filters.layout)
+        data = uploads.data
+        if data:
+            data_widgets += self._layer("layer", data.parsed)
         if data and data.table:
             has_axes = isinstance(data.content, Table) and len(data.coordinates) in (0, 2)
             for name in ("x", "y", "value") if has_axes else ("value",):
-                of_data.append(self._widget(name, pn.widgets.Select))
-            of_data.append(self._text("unit"))
-            of_data += self._text("crs"), self._widget("codes", Checkbox)
+                data_widgets.append(self._widget(name, pn.widgets.Select))
+            data_widgets.append(self._text("unit"))
+            data_widgets += self._text("crs"), self._widget("codes", Checkbox)
             limit = uploads.limit
             self.limit.draw(text=limit if isinstance(limit, str) else as_typed(limit))
-            of_data += [self.limit] if uploads.offers("limit") else []
-            of_data += [self._distance] if uploads.offers("max_distance") else []
-            of_data += self._offered("keeps_codes", Checkbox)
+            if uploads.offers("limit"):
+                data_widgets.append(self.limit)
+            if uploads.offers("max_distance"):
+                data_widgets.append(self._distance)
+            data_widgets += self._offered("keeps_codes", Checkbox)
             if data.table.names:
                 self.filters.refresh(data.table, uploads.filters, self._session.files.suggested)
-                of_data.append(self.filters.layout)
-        for layout, widgets in ((self.shore, of_shore), (self.data, of_data)):
+                data_widgets.append(self.filters.layout)
+        for layout, widgets in ((self.shore, shore_widgets), (self.data, data_widgets)):
             if list(layout.objects) != widgets:
                 layout.objects = widgets
 
     def _type_limit(self, text: str) -> None:
-        uploads, text = self._uploads, text.strip()
+        uploads = self._uploads
+        text = text.strip()
         table = uploads.data and uploads.data.table
         try:
             limit: float | str | None = number_in(text, "Detection limit") if text else None
@@ -97,30 +104,34 @@ class FileOptions:
         return editor
 
     def _open_edges(self) -> list[Any]:
-        """A tick, which brings a zone for the file of lines."""
-        uploads, tick = self._uploads, self._widget("has_open_edges", Checkbox)
+        """The checkbox for open edges and, once it is ticked, a drop zone for their file."""
+        uploads = self._uploads
+        checkbox = self._widget("has_open_edges", Checkbox)
         if not uploads.has_open_edges:
-            return [tick]
+            return [checkbox]
         if uploads.open_edges is None:
-            return [tick, self._edges]
+            return [checkbox, self._edges]
         self._edges_file.object = f"Open along <b>{html.escape(uploads.open_edges.name)}</b>"
-        return [tick, self._edges, self._edges_file]
+        return [checkbox, self._edges, self._edges_file]
 
     def _offered(self, name: str, kind: Any, **options: Any) -> list[Any]:
         return [self._widget(name, kind, **options)] if self._uploads.offers(name) else []
 
     def _layer(self, name: str, file: Parsed) -> list[Any]:
-        if file.has_folders:  # They are not listed.
+        if file.has_folders:  # Folders are not listed, so their names are typed.
             return [self._folder(name)]
         has_several = len(self._uploads.param[name].objects) > 2
         return [self._widget(name, pn.widgets.Select)] if has_several else []
 
     def _folder(self, name: str) -> Any:
-        """`from_param` would hand the next file's menu of layers to a field that has none."""
+        """A text box for a folder's name.
+
+        `from_param` would hand the next file's menu of layers to this box, which has no menu.
+        """
         uploads = self._uploads
         if name not in self._widgets:
-            look = styled(f"option-{name}", placeholder="every folder")
-            field = prompt(pn.widgets.TextInput(label=uploads.param[name].label, **look))
+            style = styled(f"option-{name}", placeholder="every folder")
+            field = prompt(pn.widgets.TextInput(label=uploads.param[name].label, **style))
             field.stylesheets = [*field.stylesheets, LINED_UP]
             field.param.watch(lambda event: setattr(uploads, name, event.new), "value")
             self._widgets[name] = field

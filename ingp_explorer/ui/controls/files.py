@@ -36,7 +36,8 @@ class Files(Viewer):
 
     def __init__(self, session: Session, demo: Callable[[], Callable[[], bytes]]) -> None:
         super().__init__()
-        self._session, self._uploads = session, Uploads.of(session)
+        self._session = session
+        self._uploads = Uploads.of(session)
         self._options = FileOptions(session)
         self._downloads = Downloads(
             session,
@@ -76,7 +77,8 @@ class Files(Viewer):
         scene, buttons = self._session.scene, self._downloads.buttons
         self._options.refresh()
         self._to_table.visible = self._uploads.data is not None
-        buttons["shore.geojson"].visible = is_region = has_map(scene.space)
+        is_region = has_map(scene.space)
+        buttons["shore.geojson"].visible = is_region
         for name in ("in-gp.geojson", "in-gp.tif"):
             buttons[name].visible = is_region and not scene.classes
 

@@ -20,8 +20,10 @@ from ..runtime.loop import on_loop
 from ..session.session import Session
 from .widgets import button, markup, prompt, styled
 
-#: So many values make a menu, and so many times are looked through for a few days.
-_FEW, _MOST_TIMES = 60, 20_000
+#: A column with at most this many different values gets a menu of them.
+_MAX_MENU_VALUES = 60
+#: At most this many different cells are searched, since many times may fall on a few days.
+_MAX_DISTINCT_CELLS = 20_000
 
 
 def suggested_in(notes: Sequence[str], table: Table | None) -> Filter | None:
@@ -36,17 +38,19 @@ def suggested_in(notes: Sequence[str], table: Table | None) -> Filter | None:
 
 def pooled_dates(notes: Sequence[str], table: Table | None) -> str:
     """The column of dates that a warning says are pooled, if there is one."""
-    found = suggested_in([note for note in notes if "rows are of different dates" in note], table)
-    return found.column if found else ""
+    suggested = suggested_in(
+        [note for note in notes if "rows are of different dates" in note], table
+    )
+    return suggested.column if suggested else ""
 
 
 def few_values(table: Table, name: str) -> list[str]:
-    """A column's different values, or its days, if they are few. Slow for a large table."""
+    """A column's different values or days, or [] if they are many. Slow for a large table."""
     cells = distinct(table.columns[table.names.index(name)])[0]
-    if len(cells) > _MOST_TIMES:
+    if len(cells) > _MAX_DISTINCT_CELLS:
         return []
     values = dict.fromkeys(day_of(cell) if is_date(cell) else as_written(cell) for cell in cells)
-    return list(values) if len(values) <= _FEW else []
+    return list(values) if len(values) <= _MAX_MENU_VALUES else []
 
 
 class FilterEditor:
@@ -65,23 +69,29 @@ class FilterEditor:
         self.text = prompt(pn.widgets.TextInput(placeholder="value", **styled("filter-text")))
         self.add = button("Add", self._add, width=44)
         row: dict[str, Any] = {"sizing_mode": "stretch_width", "styles": {"gap": "4px"}}
-        self._rest = pn.Row(self.sign, self.choice, self.text, self.add, visible=False, **row)
+        self._condition_row = pn.Row(
+            self.sign, self.choice, self.text, self.add, visible=False, **row
+        )
         self.in_force = pn.Column(sizing_mode="stretch_width")
-        self.layout = pn.Column(self.column, self._rest, self.in_force, sizing_mode="stretch_width")
-        self.column.param.watch(lambda _: on_loop(self._look_up), "value")
+        self.layout = pn.Column(
+            self.column, self._condition_row, self.in_force, sizing_mode="stretch_width"
+        )
+        self.column.param.watch(lambda _: on_loop(self._list_values), "value")
         self.sign.param.watch(lambda _: on_loop(self._show), "value")
         self.text.param.watch(lambda _: on_loop(self._add), "enter_pressed")
 
     def refresh(
         self, table: Table, filters: tuple[Filter, ...], suggested: Filter | None = None
     ) -> None:
-        """A filter that a warning has `suggested` is filled in, ready to be added."""
+        """Show a table's filters. One that a warning has `suggested` is filled in, ready to add."""
         if table is not self._table:
-            self._table, self._suggested = table, None
+            self._table = table
+            self._suggested = None
             names = {name: name for name in table.names if name}
             self.column.param.update(options={"Add…": ""} | names, value="")
         if filters != self._filters:
-            self._filters, self.column.value = filters, ""
+            self._filters = filters
+            self.column.value = ""
             self.in_force.objects = [*map(self._line, filters)]
         if suggested != self._suggested:
             was_offered = self._suggested and self._suggested.column == self.column.value
@@ -99,9 +109,11 @@ class FilterEditor:
             sizing_mode="stretch_width",
         )
 
-    def _look_up(self) -> None:
+    def _list_values(self) -> None:
         self._offer([])
-        jobs, job, name = self._session.jobs, f"filter {id(self)}", self.column.value
+        jobs = self._session.jobs
+        job = f"filter {id(self)}"
+        name = self.column.value
         jobs.cancel(job)
         if self._table and name in self._table.names:
             work = partial(few_values, self._table, name)
@@ -109,15 +121,16 @@ class FilterEditor:
 
     def _offer(self, values: list[str]) -> None:
         suggested = self._suggested
-        first = suggested.value if suggested and suggested.column == self.column.value else ""
-        self.sign.value, self.text.value, self.text.value_input = "=", first, first
+        initial = suggested.value if suggested and suggested.column == self.column.value else ""
+        self.sign.value = "="
+        self.text.value = self.text.value_input = initial
         self.choice.options = {value or "(empty)": value for value in values}
         if values:
-            self.choice.value = first if first and first in values else values[0]
+            self.choice.value = initial if initial and initial in values else values[0]
         self._show()
 
     def _show(self) -> None:
-        self._rest.visible = bool(self.column.value)
+        self._condition_row.visible = bool(self.column.value)
         self.choice.visible = bool(self.choice.options) and self.sign.value in ("=", "!=")
         self.text.visible = not self.choice.visible
 
@@ -133,5 +146,7 @@ class FilterEditor:
         self._change(tuple(other for other in self._filters if other != condition))
 
 
-def _menu(label: str, options: dict[str, str], css_class: str, **more: Any) -> Any:
-    return prompt(pn.widgets.Select(label=label, options=options, **styled(css_class, **more)))
+def _menu(label: str, options: dict[str, str], css_class: str, **widget_options: Any) -> Any:
+    return prompt(
+        pn.widgets.Select(label=label, options=options, **styled(css_class, **widget_options))
+    )

@@ -14,7 +14,10 @@ from ..session.session import Session
 
 
 class MeshFile(param.Parameterized):
-    """The choice may come before the file or after it. It follows the scene, also through Undo."""
+    """Loads a mesh as its `kind`, which may be chosen before the file is dropped or after.
+
+    The kind follows the scene, also through Undo.
+    """
 
     kind: Any = param.Selector(
         objects={"Solid": "solid", "Surface": "surface"},
@@ -29,36 +32,37 @@ class MeshFile(param.Parameterized):
         #: The kinds that the file has given, by the descriptions of their scenes.
         self._kinds: dict[str, str] = {}
         self.param.watch(lambda _: on_loop(self._read_again), "kind")
-        session.param.watch(lambda _: self._follow(), "scene")
+        session.param.watch(lambda _: self._follow_scene(), "scene")
 
     def take(self, source: Source) -> None:
         """Load a mesh. One that cannot be a solid becomes a surface, with the reason."""
         self._load(source, partial(_scene, source, self.kind, may_be_surface=True))
 
     @property
-    def _shown(self) -> str | None:
+    def _kind_on_screen(self) -> str | None:
+        """The kind of the scene on screen, or None if that scene is not from this file."""
         return self._kinds.get(self._session.scene.description)
 
     def _read_again(self) -> None:
-        if self._source and self._shown not in (None, self.kind):
+        if self._source and self._kind_on_screen not in (None, self.kind):
             self._load(self._source, partial(_scene, self._source, self.kind, may_be_surface=False))
 
     def _load(self, source: Source, make: Any) -> None:
-        def noted() -> Scene:
+        def make_and_record() -> Scene:
             try:
                 scene: Scene = make()
             except InputError:
-                on_loop(self._follow)
+                on_loop(self._follow_scene)
                 raise
             kind = "solid" if scene.space._has_sections else "surface"
             known = self._kinds if source is self._source else {}
             self._source, self._kinds = source, known | {scene.description: kind}
             return scene
 
-        self._session.load("Reading the mesh", noted, tool="probe")
+        self._session.load("Reading the mesh", make_and_record, tool="probe")
 
-    def _follow(self) -> None:
-        self.kind = self._shown or self.kind
+    def _follow_scene(self) -> None:
+        self.kind = self._kind_on_screen or self.kind
 
 
 def _scene(source: Source, kind: str, may_be_surface: bool) -> Scene:

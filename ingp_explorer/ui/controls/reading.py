@@ -1,4 +1,4 @@
-"""From uploaded files to a scene. All of it is slow, and safe to call from any thread."""
+"""From uploaded files to a scene. These functions are slow, and safe in any thread."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -34,7 +34,7 @@ from .continents import TAKEN_FOR_LAND, is_continents
 
 
 class ShoreRequest(NamedTuple):
-    """How to read a shore. What is empty is taken from the file."""
+    """How to read a shore. An option that is empty is taken from the file."""
 
     file: Parsed
     crs: str
@@ -48,11 +48,13 @@ class ShoreRequest(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """A shore whose data were refused still makes a scene."""
+    """The outcome of reading the files. A shore whose data were refused still makes a scene."""
 
     scene: Scene | None
     notes: list[str]
+    #: Why the data were refused, if they were.
     problem: str = ""
+    #: Why the shore was refused, if it was.
     shore_problem: str = ""
     shore_layers: Sequence[str] = ()
     shore_table: Table | None = None
@@ -70,7 +72,7 @@ class Reading(NamedTuple):
 
 
 def read_both(before: Scene, shore: ShoreRequest | None, data: LoadedFiles | None) -> Reading:
-    """Without a new shore, the data go into the present space."""
+    """Read a shore and data. Without a new shore, the data go into the space of `before`."""
     reading = _read_shore(before.space, shore, data) if shore else Reading(None, [])
     if reading.shore_problem:
         return reading
@@ -90,18 +92,19 @@ def _read_shore(before: BoundedSpace, shore: ShoreRequest, data: LoadedFiles | N
     reading = Reading(None, [])
     try:
         with taking_notes() as notes:
-            found = shore.file.layers(shore.layer)
-            reading = reading._replace(shore_layers=[name for name in found if name])
-            content = shore_layer(shore.file.source, found, shore.layer or None)
+            layers = shore.file.layers(shore.layer)
+            reading = reading._replace(shore_layers=[name for name in layers if name])
+            content = shore_layer(shore.file.source, layers, shore.layer or None)
             if isinstance(content, Layer):
                 reading = reading._replace(shore_table=content.attributes)
             elif len(content.names) > 2:
                 reading = reading._replace(shore_table=content)
             is_fresh = not (shore.land or shore.is_in_use or shore.crs or shore.where)
-            if is_land := is_fresh and is_continents(content):
+            is_land = is_fresh and is_continents(content)
+            if is_land:
                 warn(TAKEN_FOR_LAND)
                 shore = shore._replace(land=True)
-            region = _region(before, shore, content, found, data)
+            region = _region(before, shore, content, layers, data)
     except InputError as error:
         return reading._replace(shore_problem=str(error))
     return reading._replace(notes=notes, shore_notes=notes, is_land=is_land, space=region)
@@ -115,11 +118,13 @@ def _read_data(reading: Reading, space: BoundedSpace, files: LoadedFiles) -> Rea
             is_placing = True
             places = _places(space, files)
             is_placing = False
-            scene = _surveyed(space, places, files)
+            scene = _observed_scene(space, places, files)
     except InputError as error:
         return reading._replace(problem=str(error), is_misplaced=is_placing)
-    said = [*reading.notes, *notes, *_about_censoring(scene, places.table.source.name)]
-    return reading._replace(scene=scene, notes=said, data_notes=notes, n_rows=len(places.given))
+    all_notes = [*reading.notes, *notes, *_censoring_notes(scene, places.table.source.name)]
+    return reading._replace(
+        scene=scene, notes=all_notes, data_notes=notes, n_rows=len(places.given)
+    )
 
 
 def _region(
@@ -197,31 +202,34 @@ def _places(space: BoundedSpace, files: LoadedFiles) -> Places:
 
 
 def _is_of_another_quantity(scene: Scene, before: Scene, files: LoadedFiles) -> bool:
-    """A filter may pick another analyte. What follows a comma in a name only narrows it."""
-    names = {one.quantity.partition(",")[0] for one in (scene, before)}
+    """Whether the new scene measures something else, as when a filter picks another analyte.
+
+    What follows a comma in a quantity's name only narrows it.
+    """
+    names = {compared.quantity.partition(",")[0] for compared in (scene, before)}
     return files.resets_shore or (bool(files.fingerprint) and len(names) > 1)
 
 
 def _with_reflecting_shore(scene: Scene) -> Scene:
-    """A shore that absorbs suited the last quantity, and would pin the next one to 0."""
+    """The scene with a reflecting shore. An absorbing one would pin a new quantity to 0."""
     if has_map(scene.space) and scene.space._absorbs:
         return replace(scene, space=scene.space._changed(shore="reflecting"))
     return scene
 
 
-def _surveyed(space: BoundedSpace, places: Places, files: LoadedFiles) -> Scene:
+def _observed_scene(space: BoundedSpace, places: Places, files: LoadedFiles) -> Scene:
     if not files.value and (file := files.data):
-        has_rival = "z" in file.values and file.has_z
-        several = "columns, and its points have a z" if has_rival else "columns"
+        is_z_ambiguous = "z" in file.values and file.has_z
+        several = "columns, and its points have a z" if is_z_ambiguous else "columns"
         raise file.source.error(f"it has several {several}. Choose one under “Column to map”.")
     if not files.codes:
-        return _measured(space, places, files)
+        return _numeric_scene(space, places, files)
     X, y, column = classes_at(places, files.value)
     name = places.table.names[column]
     return Scene.of_labels(space, X, y, _description(len(y), name, places), name)
 
 
-def _measured(space: BoundedSpace, places: Places, files: LoadedFiles) -> Scene:
+def _numeric_scene(space: BoundedSpace, places: Places, files: LoadedFiles) -> Scene:
     options = Options.of(
         **files.survey.options(absorbs=False),
         value=files.value,
@@ -239,8 +247,8 @@ def _measured(space: BoundedSpace, places: Places, files: LoadedFiles) -> Scene:
         spare=data.spare,
         row_numbers=data.row_numbers,
     )
-    about = _description(len(y), quantity.label, places)
-    scene = Scene.of_data(space, data.points, substituted(y, censored), about, quantity.name)
+    description = _description(len(y), quantity.label, places)
+    scene = Scene.of_data(space, data.points, substituted(y, censored), description, quantity.name)
     return replace(scene, columns=columns, survey=files.survey, quantity_unit=quantity.unit)
 
 
@@ -248,7 +256,7 @@ def _description(n_rows: int, quantity: str, places: Places) -> str:
     return f"{counted(n_rows, 'observation')} of {quantity} from {places.table.source.name}."
 
 
-def _about_censoring(scene: Scene, name: str) -> Iterator[str]:
+def _censoring_notes(scene: Scene, name: str) -> Iterator[str]:
     censored = scene.columns.censoring(scene.given)[1]
     for side, where in SIDES.items():
         if censored is not None and (rows := scene.row_numbers[censored == side].tolist()):
@@ -259,7 +267,7 @@ def _about_censoring(scene: Scene, name: str) -> Iterator[str]:
             )
 
 
-def _barred(source: Source, scene: Scene) -> Scene:
+def _with_barriers_from(source: Source, scene: Scene) -> Scene:
     if not has_map(scene.space):
         raise InputError("Barriers need a shore. Load one first.")
     return scene.reshaped(with_barriers(scene.space, source))
@@ -267,15 +275,16 @@ def _barred(source: Source, scene: Scene) -> Scene:
 
 def _cloud(source: Source, _: Scene) -> Scene:
     points, y = read_cloud(source)
-    cloud, labelled = PointCloud(points), np.isfinite(y)
+    cloud = PointCloud(points)
+    labelled = np.isfinite(y)
     labelled[labelled] = cloud._nearest(points[labelled], cloud._rounding)[1] <= cloud._rounding
-    about = f"{counted(len(points), 'point')} from {source.name}"
+    description = f"{counted(len(points), 'point')} from {source.name}"
     if not labelled.any():
-        return Scene.invented(cloud, f"{about}, none with a value.")
+        return Scene.invented(cloud, f"{description}, none with a value.")
     return Scene.of_data(
-        cloud, points[labelled], y[labelled], f"{about}, {labelled.sum():,} with values."
+        cloud, points[labelled], y[labelled], f"{description}, {labelled.sum():,} with values."
     )
 
 
-#: For the kinds of file that have no settings: the scene after one of them.
-SCENE_FROM = {"barriers": _barred, "cloud": _cloud}
+#: For each kind of file that has no options, a function from the file and a scene to the new scene.
+SCENE_FROM = {"barriers": _with_barriers_from, "cloud": _cloud}

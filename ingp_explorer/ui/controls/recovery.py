@@ -16,21 +16,21 @@ from ..session.session import Session
 
 #: Browsers give a tab about five million characters.
 MOST_BYTES = 4_000_000
-#: A large mesh's file takes at least so many for each face.
+#: A large mesh's file takes at least this many bytes for each face.
 _FACE_BYTES = 30
 #: A table of more cells is left out of the copy, so that the map itself can still be kept.
-_MOST_CELLS = 300_000
-#: In seconds: how long things must stand still before the scene is written out.
+_MAX_CELLS = 300_000
+#: Seconds without a change before the scene is written out.
 _PAUSE = 0.5
 
 
 class Recovery(Component):
     """A bar that says when the server is gone, and offers the scene back.
 
-    It has to work with no server, so `recovery.js` draws it.
+    The bar has to work with no server, so `recovery.js` draws it.
     """
 
-    scene = param.String(doc="The scene file. It is empty if there is nothing to keep.")
+    scene = param.String(doc="The scene file, or empty if there is nothing to keep.")
     too_large = param.String(doc="Why the scene is not kept, if that is so.")
     user = param.String(doc="Who has logged in. The next person at this tab is offered nothing.")
 
@@ -42,32 +42,36 @@ class Recovery(Component):
     def __init__(self, session: Session) -> None:
         user = pn.state.user if pn.state.cookies else None  # Asking imports Panel's logins.
         super().__init__(user=user or "", sizing_mode="stretch_width", margin=0)
-        self._session, self._first = session, session.scene
-        self._wanted: Any = None
+        self._session = session
+        self._first_scene = session.scene
+        #: All that the kept file depends on, or None if there is nothing to keep.
+        self._state: Any = None
         if settings := getattr(pn.state.curdoc, "config", None):
             settings.notify_connection_status = False  # Bokeh's own message covers the page.
         when_loaded(session.follow, self._refresh)
 
     def _refresh(self) -> None:
         session = self._session
-        if name_of(session.scene) or session.scene is self._first:  # The address brings it back.
-            wanted = None
+        if (
+            name_of(session.scene) or session.scene is self._first_scene
+        ):  # The address brings it back.
+            state = None
         else:
             values = *plain(session).items(), *session.map_columns.items()
-            wanted = (
+            state = (
                 session.scene,
                 session.settings.probe,
                 values,
                 session.files,
                 survey_display(session),
             )
-        if wanted != self._wanted:
-            self._wanted = wanted
-            session.jobs.later(_PAUSE, self._write, lambda: wanted is self._wanted)
+        if state != self._state:
+            self._state = state
+            session.jobs.later(_PAUSE, self._write, lambda: state is self._state)
 
     def _write(self) -> None:
         session = self._session
-        if self._wanted is None:
+        if self._state is None:
             session.jobs.cancel("recovery")
             self._keep(b"")
             return
@@ -81,7 +85,7 @@ class Recovery(Component):
         session.jobs.run(
             "recovery",
             "Keeping a copy of the scene",
-            scene_file(session, has_table=n_cells <= _MOST_CELLS),
+            scene_file(session, has_table=n_cells <= _MAX_CELLS),
             self._keep,
             session.notices.refuse,
             in_background=True,
@@ -96,6 +100,7 @@ class Recovery(Component):
 
     def _handle_msg(self, data: Any) -> None:
         source = Source("The kept scene", str(data).encode(errors="replace"))
-        # The tab holds this one. Else dropping it before the next write would be no change.
+        # Record that the tab holds this scene, or dropping it before the next write would not be
+        # a change, and so would not be sent.
         on_loop(self._keep, source.data)
         on_loop(self._session.restore, "Bringing the scene back", lambda: read_scene(source))

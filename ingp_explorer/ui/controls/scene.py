@@ -1,4 +1,4 @@
-"""The controls that load another scene. They stay where the user put them until that has ended."""
+"""The controls that load another scene. Each keeps the user's value while that loads."""
 
 from collections.abc import Callable
 from functools import partial
@@ -23,41 +23,52 @@ _GAP = Knob("gap", "Gap threshold", 1.1, 6, 0.05, "A hole this many times wider 
 
 
 class SceneControls:
-    """Setting `example` itself would hold up the page until the example had loaded."""
+    """Makes the widgets that request a scene, as a job.
+
+    A widget that set `example` directly would block the page until the example had loaded.
+    """
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._showing: list[Callable[[], None]] = []
-        self._is_showing = False
+        self._refreshers: list[Callable[[], None]] = []
+        self._is_refreshing = False
         #: Whether the user is dragging a slider.
-        self._is_held = False
-        #: The knobs that were turned since the last shape landed.
+        self._is_dragging = False
+        #: The knobs that were turned since the last shape was loaded.
         self._turned: dict[str, float] = {}
         session.jobs.param.watch(self._on_jobs, "busy")
 
     def refresh(self) -> None:
         """Show the scene as it is, unless another is on its way."""
         if "scene" not in self._session.jobs.busy:
-            self._turned, self._is_showing = {}, True
-            for show in self._showing:
+            self._turned = {}
+            self._is_refreshing = True
+            for show in self._refreshers:
                 show()
-            self._is_showing = False
+            self._is_refreshing = False
 
     def example(self) -> Any:
-        """The list of examples."""
+        """The menu of examples."""
         session = self._session
         select = pn.widgets.Select(label="Example", **styled())
 
-        def now() -> dict[str, Any]:
+        def current() -> dict[str, Any]:
             name = session.scene.example or ""
-            offered = {e.title: key for key, e in CATALOGUE.items() if e.is_listed or key == name}
+            offered = {
+                entry.title: key
+                for key, entry in CATALOGUE.items()
+                if entry.is_listed or key == name
+            }
             other = "From the lesson" if name_of(session.scene) else OWN_SCENE
             return {"options": offered if name else offered | {other: ""}, "value": name}
 
         def choose(name: str) -> None:
-            edits.choose_example(session, name) if name else session.cancel()
+            if name:
+                edits.choose_example(session, name)
+            else:
+                session.cancel()
 
-        return self._requesting(select, now, choose)
+        return self._bound(select, current, choose)
 
     def knob(self, knob: Knob) -> Any:
         """A slider for the example's shape."""
@@ -72,7 +83,7 @@ class SceneControls:
         return self._slider(knob, lambda: shape().get(knob.name, knob.low), turn)
 
     def atlas(self) -> Any:
-        """How a cloud's atlas is learned."""
+        """The sliders for how a cloud's atlas is learned."""
         relearn = partial(edits.relearn, self._session)
         charts = self._slider(
             _CHARTS, self._of_cloud("n_charts", 1), lambda n: relearn(n_charts=round(n))
@@ -82,14 +93,14 @@ class SceneControls:
         return pn.Column(with_button(charts, auto), gap, sizing_mode="stretch_width")
 
     def chart(self) -> Any:
-        """What learns each flat piece of a cloud."""
+        """The choice of the model that learns each flat piece of a cloud."""
         kinds = {"GPLVM": "gplvm", "Autoencoder": "autoencoder"}
-        act = lambda kind: edits.relearn(self._session, chart=kind)  # noqa: E731
+        apply = lambda kind: edits.relearn(self._session, chart=kind)  # noqa: E731
         about = "What learns each flat piece."
-        return self._choice("Chart", about, kinds, self._of_cloud("chart", "gplvm"), act)
+        return self._choice("Chart", about, kinds, self._of_cloud("chart", "gplvm"), apply)
 
     def shore(self) -> Any:
-        """Whether the shore reflects or absorbs."""
+        """The choice of whether the shore reflects or absorbs."""
         return self._choice(
             "Shore",
             "An absorbing shore ends paths, and pins the map to 0, as for a depth.",
@@ -105,12 +116,14 @@ class SceneControls:
 
         return read
 
-    def _choice(self, label: str, about: str, offered: Any, now: Any, act: Any) -> Any:
+    def _choice(self, label: str, about: str, offered: Any, current: Any, apply: Any) -> Any:
         buttons = Choices(options=offered, description=about, **styled("choice"))
-        return labelled(label, self._requesting(buttons, lambda: {"value": now()}, act))
+        return labelled(label, self._bound(buttons, lambda: {"value": current()}, apply))
 
-    def _slider(self, knob: Knob, now: Callable[[], float], act: Callable[[float], None]) -> Field:
-        """It acts when it is let go."""
+    def _slider(
+        self, knob: Knob, current: Callable[[], float], apply: Callable[[float], None]
+    ) -> Field:
+        """A slider that shows `current()`, and calls `apply` once it is let go."""
 
         def show(value: float) -> None:
             field.draw(text=as_typed(round(value, 2)), position=value)
@@ -120,27 +133,28 @@ class SceneControls:
             if not knob.low <= value <= knob.high:
                 raise InputError(f"{knob.label} must be from {knob.low:g} to {knob.high:g}.")
             show(value)
-            act(value)
+            apply(value)
 
         def slide(value: float, is_released: bool) -> None:
             show(value)
             field.confirm()
-            self._is_held = not is_released
+            self._is_dragging = not is_released
             if is_released:
-                act(value)
+                apply(value)
 
-        look = {"about": knob.help, "margin": (5, 0, 2, 0)}
-        field = Field(knob.label, take, f"slider-{knob.name}", on_slide=slide, **look)
+        style = {"about": knob.help, "margin": (5, 0, 2, 0)}
+        field = Field(knob.label, take, f"slider-{knob.name}", on_slide=slide, **style)
         field.draw(track=[knob.low, knob.high, knob.step], reports_release=True)
-        show(now())
-        self._showing.append(lambda: None if self._is_held else show(now()))
+        show(current())
+        self._refreshers.append(lambda: None if self._is_dragging else show(current()))
         return field
 
-    def _requesting(self, widget: Any, now: Callable[[], dict[str, Any]], act: Any) -> Any:
-        widget.param.update(now())
-        self._showing.append(lambda: widget.param.update(now()))
+    def _bound(self, widget: Any, current: Callable[[], dict[str, Any]], apply: Any) -> Any:
+        """Have a widget show the parameters from `current()`, and pass a choice to `apply`."""
+        widget.param.update(current())
+        self._refreshers.append(lambda: widget.param.update(current()))
         widget.param.watch(
-            lambda event: None if self._is_showing else on_loop(act, event.new), "value"
+            lambda event: None if self._is_refreshing else on_loop(apply, event.new), "value"
         )
         return prompt(widget)
 

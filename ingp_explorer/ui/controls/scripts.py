@@ -27,7 +27,7 @@ _MODELS = {
 def with_scripts(session: Session, name: str, component: Any) -> Viewable:
     """The component, shown once the browser has "tabulator", "filedropper" or "mathjax".
 
-    It may be a layout that holds several, and that changes later. For TeX use
+    The component may be a layout that holds several, and that changes later. For TeX use
     `pn.pane.HTML(text, disable_math=False)`, with `$$…$$` for a displayed formula and `\\(…\\)`
     within a line. Keep users' text out of that pane.
     """
@@ -78,7 +78,7 @@ class _AwaitingLibrary(WatchedColumn):
 
 
 def _sources(model: Any) -> dict[str, Any]:
-    """Plain scripts, and modules by the global that each becomes. Newer Panels have both."""
+    """The texts of a model's plain scripts, and of its modules by the global that each becomes."""
     if model.__name__ == "MathJax":
         return {"scripts": [(static_path() / "js/bokeh-mathjax.min.js").read_text("utf-8")]}
 

@@ -29,25 +29,28 @@ _HEADINGS = {
     "sample_paths": "Sample paths",
 }
 #: The power of the unit of length that each setting has.
-_POWERS = {"window": 1, "patch_window": 1, "diffusion_time": 2, "dt": 2}
+_LENGTH_POWERS = {"window": 1, "patch_window": 1, "diffusion_time": 2, "dt": 2}
 _SET_BY_HAND = "Set by you, until you press Fit."
 
-Parts = Iterator[Any]
+Widgets = Iterator[Any]
 
 
 class Sidebar(Viewer):
-    """Each part that a view can name is a method, which gives the widgets that apply just now.
+    """The controls of the open view.
 
-    A widget is made when it is first needed, and then kept.
+    Each part that a view names, such as "noise", is a method, such as `_noise`, which yields the
+    widgets that apply just now. A widget is made when it is first needed, and then kept.
     """
 
     def __init__(
         self, session: Session, demo: Callable[[], Callable[[], bytes]], delay: float = 0
     ) -> None:
-        """With a `delay`, it stays empty for so many seconds after the page has loaded."""
+        """The sidebar stays empty for `delay` seconds after the page has loaded."""
         super().__init__()
-        self._session, self._scene, self._demo = session, SceneControls(session), demo
-        self._made: dict[Hashable, Any] = {}
+        self._session = session
+        self._scene = SceneControls(session)
+        self._demo = demo
+        self._cache: dict[Hashable, Any] = {}
         self._unfolded: set[str] = set()
         self._layout = pn.Column(**styled("sidebar", width=276, margin=0))
         follow = partial(session.follow, self._refresh)
@@ -61,123 +64,128 @@ class Sidebar(Viewer):
         return self._layout
 
     def _refresh(self) -> None:
-        setup, parts = setup_on_screen(self._session), VIEWS[self._session.display.view].controls
-        _fill(
-            self._layout, self._widgets(dict.fromkeys([*(setup.controls if setup else ()), *parts]))
-        )
+        setup = setup_on_screen(self._session)
+        lesson_parts = setup.controls if setup else ()
+        view_parts = VIEWS[self._session.display.view].controls
+        _fill(self._layout, self._widgets(dict.fromkeys([*lesson_parts, *view_parts])))
         self._scene.refresh()
 
     def _widgets(self, parts: Iterable[str], place: str = "") -> list[Any]:
-        found, under = list[Any](), None
+        """The widgets of some parts, with a heading wherever the heading changes."""
+        column: list[Any] = []
+        last_heading = None
         for part in parts:
             widgets = list(getattr(self, f"_{part}")())
-            if widgets and _HEADINGS.get(part, under) != under:
-                under = _HEADINGS[part]
-                found.append(self._once((place, part), partial(heading, under)))
-            found += widgets
-        return found
+            if widgets and _HEADINGS.get(part, last_heading) != last_heading:
+                last_heading = _HEADINGS[part]
+                column.append(self._cached((place, part), partial(heading, last_heading)))
+            column += widgets
+        return column
 
-    def _once(self, key: Hashable, make: Callable[[], Any]) -> Any:
-        if key not in self._made:
-            self._made[key] = make()
-        return self._made[key]
+    def _cached(self, key: Hashable, make: Callable[[], Any]) -> Any:
+        if key not in self._cache:
+            self._cache[key] = make()
+        return self._cache[key]
 
     def _slider(self, group: Any, name: str, *beside: Any, **options: Any) -> Any:
         make = partial(NumberSlider, group.param[name], self._session.jobs, *beside, **options)
-        slider = self._once(name, make)
-        if name in _POWERS:
-            slider.count_in(*units_of(self._session.scene).power(_POWERS[name]))
+        slider = self._cached(name, make)
+        if name in _LENGTH_POWERS:
+            slider.count_in(*units_of(self._session.scene).power(_LENGTH_POWERS[name]))
         return slider.__panel__()
 
     def _choice(self, group: Any, name: str) -> Any:
-        return self._once(name, lambda: choice(group.param[name]))
+        return self._cached(name, lambda: choice(group.param[name]))
 
     def _check(self, group: Any, name: str) -> Any:
-        return self._once(name, lambda: from_param(Checkbox, group.param[name]))
+        return self._cached(name, lambda: from_param(Checkbox, group.param[name]))
 
     def _button(self, label: str, about: str, press: Callable[[], None]) -> Any:
         make = partial(button, label, press, description=about, margin=(0, 0, 0, 6), width=46)
-        return self._once(label, make)
+        return self._cached(label, make)
 
-    def _folded(self, title: str, content: Callable[[], list[Any]]) -> Parts:
+    def _folded(self, title: str, content: Callable[[], list[Any]]) -> Widgets:
         def toggle() -> None:
             self._unfolded ^= {title}
             self._session.refresh()
 
-        look = {"width": None, "sizing_mode": "stretch_width", "margin": (6, 0, 0, 0)}
-        header = self._once(title, partial(button, title, toggle, **look))
+        style = {"width": None, "sizing_mode": "stretch_width", "margin": (6, 0, 0, 0)}
+        header = self._cached(title, partial(button, title, toggle, **style))
         header.css_classes = ["fold", "open"] if title in self._unfolded else ["fold"]
         yield header
         if title in self._unfolded:
             yield from content()
 
-    def _example(self) -> Parts:
-        yield self._once("example", self._scene.example)
+    def _example(self) -> Widgets:
+        yield self._cached("example", self._scene.example)
 
-    def _shape(self) -> Parts:
+    def _shape(self) -> Widgets:
         shape, cloud = self._session.scene.shape, self._session.scene.space
         for knob in CATALOGUE[shape[0]].knobs if shape else ():
-            yield self._once(knob, partial(self._scene.knob, knob))
+            yield self._cached(knob, partial(self._scene.knob, knob))
         if has_atlas(cloud):
-            yield self._once("atlas", self._scene.atlas)
+            yield self._cached("atlas", self._scene.atlas)
             if cloud.dim < cloud._known.shape[1]:
-                yield self._once("chart", self._scene.chart)
+                yield self._cached("chart", self._scene.chart)
 
-    def _cut(self) -> Parts:
+    def _cut(self) -> Widgets:
         if self._session.scene.space._has_sections:
             yield self._slider(self._session.display, "cut", is_log=False)
             yield self._choice(self._session.display, "axis")
 
-    def _files(self) -> Parts:
+    def _files(self) -> Widgets:
         def make() -> Any:
             from .files import Files
 
             return Files(self._session, self._demo).__panel__()
 
-        yield from self._folded("Load and save", lambda: [self._once("files", make)])
+        yield from self._folded("Load and save", lambda: [self._cached("files", make)])
 
-    def _rest(self) -> Parts:
+    def _rest(self) -> Widgets:
         yield from self._folded("More settings", lambda: self._widgets(FOLDED, "folded"))
 
-    def _tools(self) -> Parts:
+    def _tools(self) -> Widgets:
         session, tool = self._session, self._session.display.param.tool
         undo = self._button("Undo", "Go back one edit (Ctrl+Z).", session.undo)
         undo.disabled = session.history.is_empty
-        yield self._once("undo", lambda: pn.Row(heading(tool.label), undo, margin=(6, 0, 0, 0)))
+        yield self._cached("undo", lambda: pn.Row(heading(tool.label), undo, margin=(6, 0, 0, 0)))
         make = partial(from_param, Choices, tool, "tools", description=None)
-        tools = self._once("tool", make)
-        # The last two edit a shore on a flat map.
-        offered = [*tool.names.items()][: None if is_flat(session.scene.space) else -2]
+        tools = self._cached("tool", make)
+        offered = list(tool.names.items())
+        if not is_flat(session.scene.space):
+            offered = offered[:-2]  # The last two tools edit a shore on a flat map.
         if len(tools.options) != len(offered):
             tools.options = dict(offered)
         yield tools
 
-    def _paths(self) -> Parts:
+    def _paths(self) -> Widgets:
         yield self._slider(self._session.settings, "n_paths", is_explained=True)
 
-    def _window(self) -> Parts:
+    def _window(self) -> Widgets:
         yield self._slider(self._session.settings, "window", is_explained=True)
 
-    def _time(self) -> Parts:
+    def _time(self) -> Widgets:
         session = self._session
         fit = self._button("Fit", "Keep t where the data are likeliest.", session.fit_time)
         yield self._slider(session.settings, "diffusion_time", fit, is_explained=True)
-        usual = session.settings.param.diffusion_time.doc
-        self._made["diffusion_time"].field.draw(hint=_SET_BY_HAND if session.time_is_set else usual)
+        default_hint = session.settings.param.diffusion_time.doc
+        self._cache["diffusion_time"].field.draw(
+            hint=_SET_BY_HAND if session.time_is_set else default_hint
+        )
 
-    def _dt(self) -> Parts:
+    def _dt(self) -> Widgets:
         yield self._slider(self._session.settings, "dt")
 
-    def _rule(self) -> Parts:
+    def _rule(self) -> Widgets:
         if not self._session.scene.space._absorbs:
             yield self._choice(self._session.settings, "on_crossing")
 
-    def _more(self) -> Parts:
+    def _more(self) -> Widgets:
         scene = self._session.scene
         if has_atlas(scene.space) and not scene.classes:
             yield self._check(self._session.options, "more_models")
 
-    def _kernel(self) -> Parts:
+    def _kernel(self) -> Widgets:
         settings = self._session.settings
         yield self._choice(settings, "estimator")
         if settings.estimator == "transfer":
@@ -188,51 +196,51 @@ class Sidebar(Viewer):
         ):
             yield from (*self._paths(), *self._window(), *self._dt())
 
-    def _patches(self) -> Parts:
+    def _patches(self) -> Widgets:
         yield self._slider(self._session.options, "patch_paths")
         yield self._slider(self._session.options, "patch_window")
 
-    def _smoothness(self) -> Parts:
+    def _smoothness(self) -> Widgets:
         if self._session.settings.estimator != "window":
             yield self._choice(self._session.settings, "nu")
 
-    def _shore(self) -> Parts:
+    def _shore(self) -> Widgets:
         if has_map(self._session.scene.space):
-            yield self._once("shore", self._scene.shore)
+            yield self._cached("shore", self._scene.shore)
 
-    def _noise(self) -> Parts:
+    def _noise(self) -> Widgets:
         scene, options = self._session.scene, self._session.options
         if scene.classes:
             return
         if scene.is_sampled or not options.fits_noise:
             yield self._slider(self._session.settings, "noise")
         checks = self._check(options, "fits_noise"), self._check(options, "log_values")
-        yield self._once("checks", lambda: pn.Row(*checks))
+        yield self._cached("checks", lambda: pn.Row(*checks))
 
-    def _seed(self) -> Parts:
+    def _seed(self) -> Widgets:
         seed = self._session.settings.param.seed
-        yield self._once("seed", lambda: parameter_field(seed, margin=(6, 0)))
+        yield self._cached("seed", lambda: parameter_field(seed, margin=(6, 0)))
 
-    def _trial_paths(self) -> Parts:
+    def _trial_paths(self) -> Widgets:
         yield self._slider(self._session.experiment, "trial_paths")
 
-    def _trial_window(self) -> Parts:
+    def _trial_window(self) -> Widgets:
         yield self._slider(self._session.experiment, "trial_window")
 
-    def _trial(self) -> Parts:
+    def _trial(self) -> Widgets:
         experiment = self._session.experiment
         yield self._slider(experiment, "trial_time")
-        yield self._once("errors", lambda: heading("Errors"))
+        yield self._cached("errors", lambda: heading("Errors"))
         yield self._slider(experiment, "trial_place", is_log=False)
         yield self._slider(experiment, "wanted_error")
 
-    def _inducing(self) -> Parts:
+    def _inducing(self) -> Widgets:
         experiment = self._session.experiment
         spread = self._button("Spread", "Put them back evenly.", experiment.spread)
         spread.param.update(disabled=not experiment.moved, width=58)
         yield self._slider(experiment, "n_inducing", spread, is_log=False)
 
-    def _sample_paths(self) -> Parts:
+    def _sample_paths(self) -> Widgets:
         experiment = self._session.experiment
         yield self._slider(experiment, "path_scale")
         yield self._slider(experiment, "path_step")

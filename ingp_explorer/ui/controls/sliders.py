@@ -13,7 +13,7 @@ from .fields import Field, as_typed, number_in, set_checked
 
 #: A logarithmic slider moves in steps of this many decades.
 _STEP = 0.02
-#: In seconds. A drag's next value waits for so long, so that the maps of this one can be drawn.
+#: Seconds for which a drag's next value waits, so that the present value's maps can be drawn.
 _PAUSE = 0.04
 
 
@@ -30,16 +30,19 @@ class NumberSlider(Viewer):
     ) -> None:
         """The parameter's doc stands above the slider if it `is_explained`, or is a tooltip."""
         super().__init__()
-        self._parameter, self._is_log, self._per_unit = parameter, is_log, 1.0
-        self._jobs, self._is_whole = jobs, isinstance(parameter, param.Integer)
-        words = {"hint": parameter.doc} if is_explained else {"about": parameter.doc}
+        self._parameter = parameter
+        self._jobs = jobs
+        self._is_log = is_log
+        self._per_unit = 1.0
+        self._is_whole = isinstance(parameter, param.Integer)
+        texts = {"hint": parameter.doc} if is_explained else {"about": parameter.doc}
         self.field = Field(
             parameter.label,
             self._type,
             f"slider-{parameter.name}",
             on_slide=self._slide,
             margin=(5, 0, 2, 0),
-            **words,
+            **texts,
         )
         self._layout: Any = self.field if button is None else with_button(self.field, button)
         for what in ("value", "softbounds"):
@@ -67,7 +70,7 @@ class NumberSlider(Viewer):
         set_checked(self._parameter, self._value_at(position))
 
     def _value_at(self, position: float) -> float:
-        """Round, so that the box shows all its digits."""
+        """The value at a position of the slider, rounded so that the box shows all its digits."""
         value = rounded(10**position, 2 if self._is_whole else 3) if self._is_log else position
         low, high = self._parameter.bounds or (None, None)
         value = min(max(rounded(value * self._per_unit, 14), low or 0), high or math.inf)
@@ -75,7 +78,8 @@ class NumberSlider(Viewer):
 
     def _follow(self, *_: Any) -> None:
         parameter = self._parameter
-        value, (low, high) = getattr(parameter.owner, parameter.name), parameter.get_soft_bounds()
+        value = getattr(parameter.owner, parameter.name)
+        low, high = parameter.get_soft_bounds()
         low, shown, high = (x / self._per_unit for x in (min(low, value), value, max(high, value)))
         if self._is_log:
             track, position = [math.log10(low), math.log10(high), _STEP], math.log10(shown)

@@ -1,4 +1,4 @@
-"""What the app is doing, and what it has to say. It has a place of its own, and covers nothing."""
+"""The app's notices and progress, in a line of their own that covers nothing."""
 
 import html
 from typing import Any
@@ -20,12 +20,12 @@ _LINES = """
 [role=alert] p + p { margin-top: 4px; padding-top: 4px; border-top: 1px solid var(--rule); }
 """
 _ANNOUNCE = 'Bokeh.index.find_one(cb_obj)?.el.setAttribute("aria-busy", cb_obj.tags[0] === "busy")'
-#: In seconds.
+#: Seconds before a page is tagged as busy.
 _PAUSE = 0.12
 
 
 class NoticeBar(Viewer):
-    """The latest warning or refusal. It stands in for a line, so that a short one moves nothing."""
+    """The latest warning or refusal, shown in place of `otherwise` so that it moves nothing."""
 
     def __init__(self, session: Session, *otherwise: Any) -> None:
         super().__init__()
@@ -38,7 +38,8 @@ class NoticeBar(Viewer):
         return self._layout
 
     def _show(self, *_: Any) -> None:
-        if (notice := self._notices.latest) is None:
+        notice = self._notices.latest
+        if notice is None:
             self._layout.objects = list(self._otherwise)
             return
         lines = "".join(f"<p>{html.escape(line)}</p>" for line in notice.text.split("\n"))
@@ -69,7 +70,7 @@ class Progress(Viewer):
         label = html.escape(next(iter(slow.values()), ""))
         self._label.object = label and f'<span class="hint" role="status">{label}…</span>'
         self._cancel.visible = "scene" in slow or "fit" in slow
-        if self._jobs.busy:  # The first result should not queue behind this news.
+        if self._jobs.busy:  # The first result should not queue behind the tag.
             self._jobs.later(_PAUSE, self._tag, lambda: self._layout.tags != ["busy"])
         else:
             self._tag()

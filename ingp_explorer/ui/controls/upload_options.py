@@ -1,4 +1,4 @@
-"""All that the user can say of how their files are read."""
+"""The options for how the user's files are read."""
 
 from typing import Any
 
@@ -10,6 +10,7 @@ from ...scenes.data_file import Corrections, DataFile
 from ...scenes.parsed import Parsed
 
 UNCHOSEN = {"Choose…": ""}
+#: The options to reset for a new shore, a new column to map, and a new data file.
 FRESH_SHORE: dict[str, Any] = {
     "shore_crs": "",
     "shore_layer": "",
@@ -37,14 +38,14 @@ def _menu(label: str, doc: str) -> Any:
 
 
 class UploadOptions(param.Parameterized):
-    """The two files and their options. Those that `LoadedFiles` has too are a view of it."""
+    """The two files and their options. An option that `LoadedFiles` also has mirrors it."""
 
     shore: Any = param.ClassSelector(class_=Parsed)
     shore_crs = param.String(label="Shore's CRS", doc="Such as EPSG:32615, or plane.")
     shore_layer = _menu("Shore's layer", "The layer that holds the shore.")
     land = param.Boolean(label="Its polygons are land", doc="The water lies around the data.")
     nested: Any = param.Selector(
-        default="", objects=UNCHOSEN | {how: how for how in NESTED}, label="Inner polygons"
+        default="", objects=UNCHOSEN | {rule: rule for rule in NESTED}, label="Inner polygons"
     )
     has_open_edges = param.Boolean(label="Some edges are open water", doc="Such as a bay's mouth.")
     open_edges: Any = param.ClassSelector(class_=Source, doc="The file of lines along those edges.")

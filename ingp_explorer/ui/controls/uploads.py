@@ -36,7 +36,7 @@ _FLAGS = {
     "nested": "--nested",
 }
 #: The parameters that show a field of the session's `LoadedFiles`.
-_VIEWED = [field.name for field in fields(LoadedFiles) if field.name in UploadOptions.param]
+_MIRRORED = [field.name for field in fields(LoadedFiles) if field.name in UploadOptions.param]
 _EDITS_GONE = (
     "The file was read again, without the observations that you had added, changed or erased on a "
     "map. Undo brings those back."
@@ -49,17 +49,21 @@ _of_session: WeakKeyDictionary[Session, Callable[[], Any]] = WeakKeyDictionary()
 class Uploads(UploadOptions):
     """Loads each file as it comes, and again when the user corrects how it is read.
 
-    Its parameters show `session.files`. They run ahead of that only while a file is being read,
-    and fall back if the reading is called off.
+    The parameters mirror `session.files`. They run ahead of it only while a file is being read,
+    and fall back if the reading is cancelled.
     """
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._parts, self.mesh = Parts(), MeshFile(session)
+        self._parts = Parts()
+        self.mesh = MeshFile(session)
         #: The model for which the data are being read.
         self._survey = SurveySpec()
-        self._is_quiet = self._is_shore_due = False
+        #: Whether parameters are being set by `_set`, which must not start a reading.
+        self._is_quiet = False
+        #: Whether the next reading has to read the shore too.
+        self._must_read_shore = False
         self._show(session.files)
         session.param.watch(self._on_files, "files")
         session.param.watch(self._on_scene, "scene")
@@ -78,7 +82,7 @@ class Uploads(UploadOptions):
 
     @classmethod
     def of(cls, session: Session) -> Self:
-        """The one that a session's controls and pages share."""
+        """The `Uploads` that a session's controls and pages share."""
         if session not in _of_session:
             _of_session[session] = ref(cls(session))
         return _of_session[session]()
@@ -101,9 +105,10 @@ class Uploads(UploadOptions):
 
     def read_for(self, survey: SurveySpec) -> None:
         """Read the data for another survey model, unless they were in use and do not suit it."""
-        session, codes = self._session, self.codes and survey.likelihood != PRESENCE
+        session = self._session
+        codes = self.codes and survey.likelihood != PRESENCE
         self._survey = survey
-        if self.problem or self._is_shore_due or (request := self._request()) is None:
+        if self.problem or self._must_read_shore or (request := self._request()) is None:
             self._set(codes=codes)
             self._load()
             return
@@ -115,7 +120,7 @@ class Uploads(UploadOptions):
                 session.refresh()
             else:
                 self._set(codes=codes)
-                self._land(reading)
+                self._apply_reading(reading)
 
         request = replace(request, codes=codes)
         read = partial(read_both, session.scene, None, request)
@@ -124,7 +129,7 @@ class Uploads(UploadOptions):
     def take(self, kind: str, source: Source) -> None:
         """Accept a file.
 
-        Its kind is "shore", "open-edges", "observations", "barriers", "solid" (any mesh), "cloud"
+        `kind` is "shore", "open-edges", "observations", "barriers", "solid" (any mesh), "cloud"
         or "scene".
         """
         session, scene = self._session, self._session.scene
@@ -148,23 +153,26 @@ class Uploads(UploadOptions):
             session.restore("Opening the scene", lambda: read_scene(open_source(whole)))
         else:
             make = partial(SCENE_FROM[kind], whole, scene)
-            move = session.reshape if kind == "barriers" else session.load
-            move(f"Reading the {kind}", make, tool="probe")
+            change_scene = session.reshape if kind == "barriers" else session.load
+            change_scene(f"Reading the {kind}", make, tool="probe")
 
     def filter(self, name: str, filters: tuple[Filter, ...]) -> None:
         """Set "filters" or "shore_filters", unless a new one leaves no row."""
-        session, is_shore = self._session, name == "shore_filters"
+        session = self._session
+        is_shore = name == "shore_filters"
         if len(filters) < len(getattr(self, name)):
             session.jobs.cancel(name)
             setattr(self, name, filters)
             return
-        file, fixes = (self.shore, Corrections()) if is_shore else (self.data, self.corrections)
+        file, corrections = (
+            (self.shore, Corrections()) if is_shore else (self.data, self.corrections)
+        )
         table = session.files.shore_table if is_shore else self.data.table
         assert table is not None
 
         def check() -> None:
-            with taking_notes():  # Reading the file says it again.
-                matching(fixes.applied_to(table), as_where(filters))
+            with taking_notes():  # Reading the file repeats these warnings.
+                matching(corrections.applied_to(table), as_where(filters))
 
         def land(_: None) -> None:
             if file is (self.shore if is_shore else self.data):
@@ -185,7 +193,7 @@ class Uploads(UploadOptions):
         self._is_quiet = True
         try:
             for name, offered in (menus or {}).items():
-                objects = UNCHOSEN | {one: one for one in offered if one}
+                objects = UNCHOSEN | {choice: choice for choice in offered if choice}
                 if list(objects.values()) != list(self.param[name].objects):
                     self.param[name].objects = objects
             self.param.update(values)
@@ -193,22 +201,24 @@ class Uploads(UploadOptions):
             self._is_quiet = False
 
     def _show(self, files: LoadedFiles) -> None:
-        """Make the parameters those of a snapshot."""
-        self._survey, self._is_shore_due = self._model_in_use(), False
+        """Set the parameters from a snapshot of the loaded files."""
+        self._survey = self._model_in_use()
+        self._must_read_shore = False
         if files is NO_FILES and (self.shore or self.data):
             self._parts = Parts()
-        # The tick comes before its file, and so is in no snapshot until then.
+        # The checkbox is ticked before its file comes, and is in no snapshot until then.
         awaits_edges = self.has_open_edges and self.open_edges is None and files.shore is self.shore
         self._set(
             {"shore_layer": files.shore_layers} | _menus(files.data),
-            **{name: getattr(files, name) for name in _VIEWED},
+            **{name: getattr(files, name) for name in _MIRRORED},
             layer=files.data.layer if files.data else "",
             has_open_edges=awaits_edges or files.open_edges is not None,
         )
 
     def _on_files(self, event: Any) -> None:
-        """A refused table comes to the front, and makes way again unless it is being corrected."""
-        before, files, display = event.old, event.new, self._session.survey_display
+        """Show the new files. A refused table comes to the front until it is read uncorrected."""
+        before, files = event.old, event.new
+        display = self._session.survey_display
         if files is before:
             return
         self._show(files)
@@ -218,7 +228,7 @@ class Uploads(UploadOptions):
             display.front = "mean"
 
     def _on_scene(self, event: Any) -> None:
-        """The model can also change without the file being read again."""
+        """Follow the survey model, which can change without the file being read again."""
         if event.new.survey != event.old.survey and not self.problem:
             self._survey = self._model_in_use()
 
@@ -234,7 +244,7 @@ class Uploads(UploadOptions):
             self._session.refresh()
 
     def _open(self, parsed: Parsed, layer: str) -> None:
-        """A file that cannot be read at all leaves the one before it, with its corrections."""
+        """Open a data file. An unreadable one leaves the previous file and its corrections."""
 
         def land(data: DataFile) -> None:
             x, y = data.coordinates if len(data.coordinates) == 2 else ("", "")
@@ -266,14 +276,15 @@ class Uploads(UploadOptions):
         return bool(self.data) and name in self.data.classes and self._survey.likelihood != PRESENCE
 
     def _take_open_edges(self, source: Source) -> None:
-        """Lines that are not on the boundary are refused, and change nothing."""
-        session, shore, region = self._session, self.shore, self._session.scene.space
+        """Accept a file of open edges. Lines off the boundary are refused, and change nothing."""
+        session = self._session
+        shore, region = self.shore, session.scene.space
         in_use = session.files.shore_in_use
 
         def check() -> None:
             if shore is None or shore is not in_use or not has_map(region):
                 raise InputError("Open edges need a shore. Load one first.")
-            with taking_notes():  # Reading the shore says it again.
+            with taking_notes():  # Reading the shore repeats these warnings.
                 with_open_edges(region._changed(open_edges=None), source)
 
         def land(_: None) -> None:
@@ -293,31 +304,36 @@ class Uploads(UploadOptions):
         self._load_shore()
 
     def _load_shore(self) -> None:
-        self._is_shore_due = self.shore is not None
+        self._must_read_shore = self.shore is not None
         self._load()
 
     def _load_places(self) -> None:
-        self._load_shore() if self.land else self._load()
+        if self.land:  # The water is taken around the data, so the shore depends on their places.
+            self._load_shore()
+        else:
+            self._load()
 
     def _load(self) -> None:
-        """Make a scene of both files as they now stand. It replaces one that is on its way."""
-        session, shore = self._session, None
+        """Make a scene of both files as they now stand, in place of any that is on its way."""
+        session = self._session
+        shore = None
         if self.land and self.problem:  # The water may have been taken around the wrong places.
-            self._is_shore_due = self.shore is not None
-        if self._is_shore_due:
-            how = self.shore_crs.strip(), self.shore_layer, self.land, self.nested
+            self._must_read_shore = self.shore is not None
+        if self._must_read_shore:
+            options = self.shore_crs.strip(), self.shore_layer, self.land, self.nested
             is_in_use = self.shore is session.files.shore_in_use
             shore = ShoreRequest(
-                self.shore, *how, as_where(self.shore_filters), self.open_edges, is_in_use
+                self.shore, *options, as_where(self.shore_filters), self.open_edges, is_in_use
             )
         if shore or self.data:
             read = partial(read_both, session.scene, shore, self._request())
-            session.jobs.run("scene", "Reading", read, self._land, session.notices.refuse)
+            session.jobs.run("scene", "Reading", read, self._apply_reading, session.notices.refuse)
             session.refresh()
 
     def _request(self) -> LoadedFiles | None:
         """How the data are to be read, with the column to map if only one can be meant."""
-        if (data := self.data) is None:
+        data = self.data
+        if data is None:
             return None
         unlikely = {self.x, self.y, *(condition.column for condition in self.filters)}
         unlikely |= {self._survey.effort, self._survey.noise_sd}
@@ -328,7 +344,7 @@ class Uploads(UploadOptions):
     def _snapshot(self, **outcome: Any) -> LoadedFiles:
         """The parameters as they stand, with what came of reading them."""
         files = self._session.files
-        options: dict[str, Any] = {name: getattr(self, name) for name in _VIEWED}
+        options: dict[str, Any] = {name: getattr(self, name) for name in _MIRRORED}
         options["survey"] = self._survey
         if self.shore:
             options["shore_name"] = self.shore.source.name
@@ -336,55 +352,59 @@ class Uploads(UploadOptions):
             options["fingerprint"] = ""
         return replace(files, **options | outcome)
 
-    def _land(self, reading: Reading) -> None:
-        """Whatever came of a reading is one step of Undo."""
-        session, notes = self._session, list(reading.notes)
-        files = self._snapshot(**self._about_shore(reading), **self._about_data(reading))
-        # The survey page says it above the table.
-        is_told = session.display.view == "survey"
+    def _apply_reading(self, reading: Reading) -> None:
+        """Apply the outcome of a reading, as one step of Undo."""
+        session = self._session
+        notes = list(reading.notes)
+        files = self._snapshot(**self._shore_outcome(reading), **self._data_outcome(reading))
+        # The survey page shows the problem above its table, so it needs no notice.
+        is_problem_shown = session.display.view == "survey"
         if reading.scene is None:
             session.commit(files=files)
             if reading.shore_problem:
                 session.notices.refuse(reading.shore_problem)
-            elif files.awaits_shore and not is_told:
+            elif files.awaits_shore and not is_problem_shown:
                 session.notices.tell([files.problem])
-            elif not is_told:
+            elif not is_problem_shown:
                 session.notices.refuse(files.problem)
             return
-        if files.problem and not is_told:  # The data may belong to an earlier shore.
+        if files.problem and not is_problem_shown:  # The data may belong to an earlier shore.
             notes.append(f"The shore was loaded alone. {files.problem}")
-        self._enter(reading.scene, files, notes)
+        self._show_scene(reading.scene, files, notes)
 
-    def _about_shore(self, reading: Reading) -> dict[str, Any]:
-        if not self._is_shore_due:
+    def _shore_outcome(self, reading: Reading) -> dict[str, Any]:
+        """The fields of `LoadedFiles` that say how reading the shore went."""
+        if not self._must_read_shore:
             return {}
-        about = {
+        outcome = {
             "shore_layers": tuple(reading.shore_layers),
             "land": self.land or reading.is_land,
             "shore_table": reading.shore_table,
             "shore_problem": without_flags(reading.shore_problem),
         }
         if (region := reading.space) is not None:
-            about["shore_in_use"], about["shore_notes"] = self.shore, tuple(reading.shore_notes)
+            outcome["shore_in_use"], outcome["shore_notes"] = self.shore, tuple(reading.shore_notes)
             # Barriers are kept from before, and are in no shore's file.
-            about["space_as_read"] = region if region.barriers is None else None
-        return about
+            outcome["space_as_read"] = region if region.barriers is None else None
+        return outcome
 
-    def _about_data(self, reading: Reading) -> dict[str, Any]:
+    def _data_outcome(self, reading: Reading) -> dict[str, Any]:
+        """The fields of `LoadedFiles` that say how reading the data went."""
         session, before = self._session, self._session.files
-        said = [*reading.notes, reading.problem, reading.shore_problem]
-        flags = {flag for message in said for flag in flags_in(message)}
-        if not self._is_shore_due:
+        messages = [*reading.notes, reading.problem, reading.shore_problem]
+        flags = {flag for message in messages for flag in flags_in(message)}
+        if not self._must_read_shore:
             flags |= before.flags & {"--nested"}
         is_untried = bool(reading.shore_problem)
         if is_untried and self.data is before.data:
             return {"flags": frozenset(flags | before.flags)}
-        problem, table = without_flags(reading.problem), self.data and self.data.table
+        problem = without_flags(reading.problem)
+        table = self.data and self.data.table
         has_no_shore = self.shore is None and session.scene.example is not None
         awaits_shore = bool(self.data) and (is_untried or (reading.is_misplaced and has_no_shore))
         if awaits_shore:
             problem = f"The data in {self.data.source.name} are here. Now drop their shore."
-        elif reading.is_misplaced and not self._is_shore_due:
+        elif reading.is_misplaced and not self._must_read_shore:
             problem += " If its shore is still to come, load that now."
         return {
             "flags": frozenset(flags),
@@ -396,18 +416,19 @@ class Uploads(UploadOptions):
             "pooled_dates": pooled_dates(reading.notes, table),
         }
 
-    def _enter(self, scene: Scene, files: LoadedFiles, notes: list[str]) -> None:
+    def _show_scene(self, scene: Scene, files: LoadedFiles, notes: list[str]) -> None:
+        """Put a scene that was read on screen, keeping the settings that still suit it."""
         session, before = self._session, self._session.scene
         is_same = scene.fingerprint == before.fingerprint
         has_data = bool(files.data) and not files.problem
-        also: dict[str, Any] = {}
+        changes: dict[str, Any] = {}
         if has_data:
             if files.has_other_data_than(before) and not is_same:
                 notes.append(_EDITS_GONE)
             if not files.fingerprint:  # A new file starts without the last one's date and rasters.
-                also |= {"map_columns": {}, "levels": None}
+                changes |= {"map_columns": {}, "levels": None}
             if (scene.quantity, scene.quantity_unit) != (before.quantity, before.quantity_unit):
-                also["levels"] = None
+                changes["levels"] = None
             files = replace(files, fingerprint=scene.fingerprint, resets_shore=False)
 
         def make() -> Scene:
@@ -416,20 +437,20 @@ class Uploads(UploadOptions):
             return scene
 
         if is_same and scene.space is before.space:
-            # The other pages' settings still suit it.
-            session.commit(scene=scene, files=files, **also)
+            # The other pages' settings still suit the scene.
+            session.commit(scene=scene, files=files, **changes)
             if notes:
                 session.notices.tell(notes)
         else:
             # The same shore, read in another way, is an edit of it.
             is_edit = self.shore is not None and self.shore is session.files.shore_in_use
             is_edit &= scene.space.crs == before.space.crs and (is_same or not has_data)
-            move = session.reshape if is_edit else session.load
-            move("Preparing the scene", make, tool="probe", files=files, **also)
+            change_scene = session.reshape if is_edit else session.load
+            change_scene("Preparing the scene", make, tool="probe", files=files, **changes)
 
 
 def _menus(data: DataFile | None) -> dict[str, Any]:
-    """What can be chosen of a data file, by parameter."""
+    """The choices that a data file offers, by the name of their parameter."""
     if data is None:
         return dict.fromkeys(("layer", "x", "y", "value"), ())
     names = data.table.names if data.table else []

@@ -21,17 +21,14 @@ _STYLE = THEME + Path(__file__).with_name("widgets.css").read_text(encoding="utf
 def styled(*classes: str, **options: Any) -> dict[str, Any]:
     """The arguments that give any component the app's look."""
     sizing = {} if {"width", "sizing_mode"} & options.keys() else {"sizing_mode": "stretch_width"}
-    usual = {"margin": (3, 0), "css_classes": list(classes), "stylesheets": [_STYLE]}
-    return usual | sizing | options
+    defaults = {"margin": (3, 0), "css_classes": list(classes), "stylesheets": [_STYLE]}
+    return defaults | sizing | options
 
 
 def prompt(widget: Any) -> Any:
-    """Keep a widget in step with the browser: hear it at once, and confirm a choice among buttons.
-
-    Panel otherwise sits on each change from the browser for 50 ms.
-    """
+    """The widget, made to report changes at once and to confirm a choice among buttons or tabs."""
     remove_debounce(widget)
-    if isinstance(widget, Choices):  # By this class, focus.js describes it.
+    if isinstance(widget, Choices):  # focus.js finds the group by this class, to describe it.
         widget.css_classes = [*widget.css_classes, "choices"]
     if isinstance(widget, Choices | pn.Tabs):
         widget.param.watch(_confirm, "active" if isinstance(widget, pn.Tabs) else "value")
@@ -39,15 +36,15 @@ def prompt(widget: Any) -> Any:
 
 
 def _confirm(event: Any) -> None:
-    """Say which choice holds, even if it came from the browser.
+    """Send the browser the choice that holds, even if that came from the browser.
 
-    Where a click crosses a change of ours, each side would else be left with the other's.
+    Where a click crosses a change of ours, each side would otherwise be left with the other's.
     """
 
     def send(model: Any) -> None:
         if document := model.document:
-            said = ModelChangedEvent(document, model, "active", model.active)
-            document.callbacks.trigger_on_change(said)
+            change = ModelChangedEvent(document, model, "active", model.active)
+            document.callbacks.trigger_on_change(change)
 
     for model in bokeh_models(event.obj):
         if model.document:
@@ -55,14 +52,14 @@ def _confirm(event: Any) -> None:
 
 
 def from_param(
-    kind: type[pn.widgets.Widget], parameter: param.Parameter, *classes: str, **more: Any
+    kind: type[pn.widgets.Widget], parameter: param.Parameter, *classes: str, **options: Any
 ) -> Any:
     """A widget that shows and sets a parameter."""
-    return prompt(kind.from_param(parameter, **styled(*classes, **more)))
+    return prompt(kind.from_param(parameter, **styled(*classes, **options)))
 
 
 def markup(content: str, *classes: str, **options: Any) -> pn.pane.HTML:
-    """Our own HTML. Whatever came from a user must have been escaped."""
+    """A pane of the app's HTML. Whatever came from a user must have been escaped."""
     return pn.pane.HTML(content, disable_math=True, **styled("text", *classes, **options))
 
 
@@ -72,13 +69,13 @@ def heading(title: str) -> pn.pane.HTML:
 
 
 def button(label: str, press: Callable[[], None], **options: Any) -> pn.widgets.Button:
-    """`press` is called on the event loop."""
+    """A button that calls `press` on the event loop."""
     options = styled(**{"width": 58} | options)
     return pn.widgets.Button(label=label, on_click=lambda _: on_loop(press), **options)
 
 
 def labelled(label: str, widget: Any) -> pn.Row:
-    """Buttons have no label of their own."""
+    """A widget with a label beside it, for groups of buttons, which have none."""
     title = markup(html.escape(label), width=80, align="center")
     return pn.Row(title, widget, sizing_mode="stretch_width")
 

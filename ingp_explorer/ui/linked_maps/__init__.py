@@ -1,4 +1,4 @@
-"""The one custom component: live maps that share a camera and a pointer."""
+"""Live maps that share a camera and a pointer."""
 
 from .component import PALETTES, LinkedMaps
 

@@ -26,11 +26,11 @@ STYLES = [THEME, *(path.read_text(encoding="utf-8") for path in sorted(_WEB.glob
 
 
 class Drawing(param.Parameter):
-    """A dictionary of plain values and NumPy arrays. It travels as one block of bytes."""
+    """A dictionary of plain values and NumPy arrays, which is sent as one block of bytes."""
 
 
 def script(module: Path) -> str:
-    """A module after the palettes and its imports, as Panel and the demo take a single text."""
+    """One JavaScript text for Panel or the demo: the palettes, a module's imports, the module."""
     return f"const PALETTES = {json.dumps(PALETTES)}\n{bundled(module)}"
 
 
@@ -60,7 +60,7 @@ class LinkedMaps(Component):
     shown = param.String("mean", doc="What the models' maps show.")
     subject = param.List(item_type=str, doc="The titles of the only maps to show, if any.")
     stale = param.List(item_type=str, doc="The jobs whose maps are dimmed, by name.")
-    action = param.Dict(doc="What the user last did. Its `do` says what, and is set on the loop.")
+    action = param.Dict(doc="The user's last action, named by its `do`. Set on the event loop.")
 
     python_only = ("action",)
     _esm = script(_WEB / "index.js")

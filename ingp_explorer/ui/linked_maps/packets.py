@@ -1,7 +1,7 @@
 """A drawing as one block of bytes, which `web/packets.js` opens.
 
-It has the length of a JSON text, that text, and the arrays to which it points. Bokeh would send
-each array as two messages of its own.
+The block holds the length of a JSON text, that text, and the arrays to which the text points.
+Bokeh would send each array as two messages of its own.
 """
 
 import json
@@ -16,48 +16,53 @@ _GAP = 65535
 
 
 def packed(drawing: dict[str, Any]) -> bytes:
-    """Arrays are flattened, and numbers that are not finite become null."""
+    """The bytes of a drawing. Arrays are flattened, and numbers that are not finite become null."""
     arrays = bytearray()
 
-    def plain(value: Any) -> Any:
+    def as_json(value: Any) -> Any:
         if isinstance(value, dict):
-            return {key: plain(own) for key, own in _compact(value).items()}
+            return {key: as_json(item) for key, item in _compact(value).items()}
         if isinstance(value, list | tuple):
-            return [plain(own) for own in value]
+            return [as_json(item) for item in value]
         if isinstance(value, np.ndarray):
-            own = value.astype(np.int32) if value.dtype.kind == "i" else value
-            pointer = {"$array": [own.dtype.name, len(arrays), own.size]}
-            arrays.extend(own.tobytes() + bytes(-own.nbytes % 8))
+            array = value.astype(np.int32) if value.dtype.kind == "i" else value
+            pointer = {"$array": [array.dtype.name, len(arrays), array.size]}
+            # A typed array in JavaScript must start at a multiple of its item's size.
+            arrays.extend(array.tobytes() + bytes(-array.nbytes % 8))
             return pointer
-        own = value.item() if isinstance(value, np.generic) else value
-        return None if isinstance(own, float) and not math.isfinite(own) else own
+        scalar = value.item() if isinstance(value, np.generic) else value
+        return None if isinstance(scalar, float) and not math.isfinite(scalar) else scalar
 
-    text = json.dumps(plain(drawing), separators=(",", ":")).encode()
+    text = json.dumps(as_json(drawing), separators=(",", ":")).encode()
     text += b" " * (-(4 + len(text)) % 8)
     return len(text).to_bytes(4, "little") + text + arrays
 
 
 def _compact(drawing: dict[str, Any]) -> dict[str, Any]:
-    """The `paths` and their `instalments` are the bulk of a saved notebook, and of each step of t.
+    """The drawing with coordinates rounded to 16 bits, and all instalments but the last to 8.
 
-    So coordinates are rounded to 16 bits, and all instalments but the last to 8, as colours are.
+    The `paths` and their `instalments` (the counted kernel after more and more paths) are the bulk
+    of a saved notebook, and of each step of t. Colours have only 8 bits anyway.
     """
     if isinstance(paths := drawing.get("paths"), np.ndarray) and paths.size:
         drawing = drawing | {"paths": _quantised(paths.reshape(-1, 3))}
     if instalments := drawing.get("instalments"):
-        early = [own | {"values": _shaded(own["values"])} for own in instalments[:-1]]
+        early = [
+            instalment | {"values": _as_square_roots(instalment["values"])}
+            for instalment in instalments[:-1]
+        ]
         drawing = drawing | {"instalments": [*early, instalments[-1]]}
     return drawing
 
 
-def _shaded(values: NDArray[Any]) -> dict[str, Any]:
-    """Values from 0 up, as step × level²."""
+def _as_square_roots(values: NDArray[Any]) -> dict[str, Any]:
+    """Non-negative values as 8-bit levels, where value = step × level²."""
     step = float(values.max(initial=0)) / 255**2 or 1.0
     return {"$roots": np.rint(np.sqrt(values / step)).astype(np.uint8), "step": step}
 
 
 def _quantised(points: NDArray[Any]) -> dict[str, Any]:
-    """Each column as low + step × level."""
+    """Each column as 16-bit levels, where value = low + step × level."""
     columns = np.ascontiguousarray(points.T)
     low, high = (np.nan_to_num(end.reduce(columns, axis=1)) for end in (np.fmin, np.fmax))
     step = (high.astype(float) - low) / (_GAP - 1)

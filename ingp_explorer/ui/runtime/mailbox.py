@@ -24,33 +24,36 @@ def loop_of(document: Any) -> asyncio.AbstractEventLoop | None:
 class Mailbox:
     """Makes calls on the event loop with a page's document held, so that they send one message.
 
-    Panel would otherwise send each change on its own, by a way that can overtake earlier ones.
+    Panel would otherwise send each change on its own, by a route that can overtake earlier ones.
     """
 
     def __init__(self, document: Any) -> None:
-        self._document, self._lock = document, threading.Lock()
+        self._document = document
+        self._lock = threading.Lock()
         self._calls: deque[Callable[[], None]] = deque()
-        self._is_due = False
+        self._is_scheduled = False
 
     def post(self, call: Callable[..., None], *arguments: Any) -> None:
-        """Safe to call from any thread."""
+        """Queue a call. Any thread may do so."""
         with self._lock:
             self._calls.append(partial(call, *arguments))
-            was_due, self._is_due = self._is_due, True
+            was_scheduled = self._is_scheduled
+            self._is_scheduled = True
         # A held document keeps new callbacks among its events. One that another thread adds just as
         # the hold ends is never run, and the page would get no more results.
-        if not was_due and (loop := loop_of(self._document)):
+        if not was_scheduled and (loop := loop_of(self._document)):
             with suppress(RuntimeError):  # The server has stopped.
                 loop.call_soon_threadsafe(self._schedule, context=contextvars.Context())
 
     def _schedule(self) -> None:
         with suppress(AttributeError, RuntimeError):  # The tab has gone.
-            self._document.add_next_tick_callback(self._empty)
+            self._document.add_next_tick_callback(self._make_calls)
 
-    async def _empty(self) -> None:
-        # Bokeh 3.10 would run a plain function in a thread beside the loop.
+    async def _make_calls(self) -> None:
+        # This is a coroutine since Bokeh 3.10 would run a plain function in another thread.
         with self._lock:
-            calls, self._calls, self._is_due = self._calls, deque(), False
+            calls, self._calls = self._calls, deque()
+            self._is_scheduled = False
         with set_curdoc(self._document), pn.io.hold(self._document):
             try:
                 while calls:

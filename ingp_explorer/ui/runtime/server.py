@@ -24,15 +24,15 @@ from .mailbox import Mailbox
 
 TITLE = "in-GP Explorer"
 _STARTING = "Starting. The very first time, that takes a quarter of a minute."
-#: In seconds: how long a browser waits for warm caches, before it says that the app is starting.
-_SOON = 1.5
-#: In seconds: the last script's head start, so that the browser works while its page is made.
-_SCRIPT_FIRST = 0.01
+#: Seconds for which a browser waits for warm caches, before it says that the app is starting.
+_WARM_TIMEOUT = 1.5
+#: Seconds from sending the last script to making the page, so that the browser works meanwhile.
+_PAGE_DELAY = 0.01
 
 
 @dataclass(frozen=True)
 class Stages:
-    """The app is imported, and then its caches are filled."""
+    """The stages of start-up: the app is `loaded` once imported, and `warm` with full caches."""
 
     loaded: Future[None] = field(default_factory=Future)
     warm: Future[None] = field(default_factory=Future)
@@ -50,7 +50,7 @@ class _LastScript(RequestHandler):
     async def get(self) -> None:
         if not self._stages.warm.done():
             await asyncio.wait([asyncio.wrap_future(self._stages.loaded)])
-            await asyncio.wait([asyncio.wrap_future(self._stages.warm)], timeout=_SOON)
+            await asyncio.wait([asyncio.wrap_future(self._stages.warm)], timeout=_WARM_TIMEOUT)
         self.set_header("Content-Type", "text/javascript")
         self.set_header("Cache-Control", "no-store")
 
@@ -67,9 +67,9 @@ def serve(
 
     `make_page` is told whether its visitor had to wait for that.
     """
-    # Bokeh 3.9 says so, to no effect, when a widget that was added late is first used.
+    # Bokeh 3.9 gives this harmless warning when a widget that was added late is first used.
     warnings.filterwarnings("ignore", "reference already known")
-    logging.getLogger("asyncio").addFilter(_is_news)
+    logging.getLogger("asyncio").addFilter(_should_log)
     ignore_modules_for_autoreload()
     try:
         server = pn.serve(
@@ -101,18 +101,18 @@ def serve(
 
 
 def fit_to_phones(document: Any) -> None:
-    """Without this tag, a phone lays a page out as wide as a desktop's, and shrinks it."""
+    """Add a viewport tag, without which a phone lays a page out for a desktop, and shrinks it."""
     viewport = '<meta name="viewport" content="width=device-width, initial-scale=1">'
     document.template = f"{{% block postamble %}}{viewport}{{% endblock %}}"
 
 
-def _is_news(record: logging.LogRecord) -> bool:
-    """A tab that closes while it is being written to is no fault."""
+def _should_log(record: logging.LogRecord) -> bool:
+    """Whether to log a record. A tab that closes while it is being written to is no fault."""
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
 def _visit(make_page: Callable[[bool], Any], warm: Future[None]) -> pn.Column:
-    """Before the caches are warm, the browser gets its scripts at once and the page later."""
+    """A visitor's page. Until the caches are warm, a placeholder that is filled later."""
     document: Any = pn.state.curdoc
     if warm.done():
         return make_page(False)
@@ -125,16 +125,17 @@ def _visit(make_page: Callable[[bool], Any], warm: Future[None]) -> pn.Column:
     def fill_or_wait() -> None:
         if document.session_context.session.connection_count:
             when_loaded(fill)
-        else:  # It becomes part of the document that the browser is about to ask for.
+        else:  # The page becomes part of the document that the browser is about to ask for.
             fill()
 
     # A future keeps its callbacks for good, and must not keep this visitor's page with them.
-    waiting = [partial(poster(_SCRIPT_FIRST), Mailbox(document).post, fill_or_wait)]
+    waiting = [partial(poster(_PAGE_DELAY), Mailbox(document).post, fill_or_wait)]
     warm.add_done_callback(lambda _: waiting.pop()())
     return page
 
 
 def _host(address: str) -> str:
+    """The host in the URL of a server that listens on an address."""
     if address in ("0.0.0.0", "::", ""):
         return "localhost"
     return f"[{address}]" if ":" in address else address
