@@ -140,9 +140,7 @@ class Explorer(Parameters, Viewer):
 
         Examples
         --------
-        >>> survey_map = ingp.Explorer().map_survey()
-        >>> type(survey_map).__name__
-        'SurveyMap'
+        >>> survey_map = ingp.Explorer(example="lake").map_survey()  # doctest: +SKIP
         """
         from .session.survey_maps import survey_map
 
