@@ -21,6 +21,7 @@ import panel as pn
 import param
 from bokeh.models.widgets.groups import CheckboxGroup
 from panel.custom import JSComponent
+from panel.io.resources import LOCAL_DIST
 
 #: The served documents that hold an explorer, or a part of one.
 _our_documents: WeakSet[Any] = WeakSet()
@@ -72,6 +73,15 @@ def ignore_modules_for_autoreload() -> None:
         from panel.io.reload import IGNORED_MODULES
 
         IGNORED_MODULES.append("")  # Every module's name starts with this.
+
+
+def use_local_style_sheets(document: Any) -> None:
+    """Have a page at the server's root take Panel's style sheets from that server.
+
+    Panel sets this variable as it renders a page's HTML. If a slow start outlasts that session,
+    Bokeh makes another without any HTML, whose style sheets would come from the web.
+    """
+    document.template_variables.setdefault("dist_url", LOCAL_DIST)
 
 
 def leave_out_unused_libraries(document: Any) -> None:

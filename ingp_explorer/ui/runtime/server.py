@@ -17,7 +17,7 @@ from tornado.web import RequestHandler
 from tornado.websocket import WebSocketClosedError
 
 from ...errors import InputError
-from ..patches import ignore_modules_for_autoreload
+from ..patches import ignore_modules_for_autoreload, use_local_style_sheets
 from .jobs import closing
 from .loop import poster, when_loaded
 from .mailbox import Mailbox
@@ -114,6 +114,7 @@ def _should_log(record: logging.LogRecord) -> bool:
 def _visit(make_page: Callable[[bool], Any], warm: Future[None]) -> pn.Column:
     """A visitor's page. Until the caches are warm, a placeholder that is filled later."""
     document: Any = pn.state.curdoc
+    use_local_style_sheets(document)
     if warm.done():
         return make_page(False)
     fit_to_phones(document)
