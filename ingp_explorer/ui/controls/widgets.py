@@ -3,62 +3,32 @@
 import html
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import panel as pn
 import param
 from bokeh.document.events import ModelChangedEvent
-from bokeh.models.widgets.groups import CheckboxGroup
 
 from ..component import THEME
+from ..patches import Checkbox as Checkbox
+from ..patches import Choices, bokeh_models, remove_debounce
 from ..runtime.loop import on_loop
 from ..runtime.mailbox import Mailbox
 
 _STYLE = THEME + Path(__file__).with_name("widgets.css").read_text(encoding="utf-8")
 
 
-class Checkbox(pn.widgets.Checkbox):
-    """Drawn as a group of one. Only there are Bokeh's words a label, which names and ticks it."""
-
-    _widget_type = CheckboxGroup
-    _rename: ClassVar = {**pn.widgets.Checkbox._rename, "value": "active", "label": "labels"}
-
-    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
-        properties = super()._process_param_change(params)
-        if "active" in properties:
-            properties["active"] = [0] if properties["active"] else []
-        if "labels" in properties:
-            properties["labels"] = [properties["labels"]]
-        return properties
-
-    def _process_property_change(self, props: dict[str, Any]) -> dict[str, Any]:
-        return {"value": bool(props["active"])} if "active" in props else {}
-
-
-class Choices(pn.widgets.RadioButtonGroup):
-    """A button for each choice. A click may cross a change that takes its button away."""
-
-    def _process_property_change(self, props: dict[str, Any]) -> dict[str, Any]:
-        if (props.get("active") or 0) >= len(self.values):
-            self.param.trigger("value")  # The browser is told which choice holds.
-            return {}
-        return super()._process_property_change(props)
-
-
 def styled(*classes: str, **options: Any) -> dict[str, Any]:
     """The arguments that give any component the app's look."""
     sizing = {} if {"width", "sizing_mode"} & options.keys() else {"sizing_mode": "stretch_width"}
-    usual = {"margin": (3, 0), "css_classes": list(classes), "stylesheets": [_STYLE]}
-    return usual | sizing | options
+    defaults = {"margin": (3, 0), "css_classes": list(classes), "stylesheets": [_STYLE]}
+    return defaults | sizing | options
 
 
 def prompt(widget: Any) -> Any:
-    """Keep a widget in step with the browser: hear it at once, and confirm a choice among buttons.
-
-    Panel otherwise sits on each change from the browser for 50 ms.
-    """
-    widget._debounce = 0
-    if isinstance(widget, Choices):  # By this class, focus.js describes it.
+    """The widget, made to report changes at once and to confirm a choice among buttons or tabs."""
+    remove_debounce(widget)
+    if isinstance(widget, Choices):  # focus.js finds the group by this class, to describe it.
         widget.css_classes = [*widget.css_classes, "choices"]
     if isinstance(widget, Choices | pn.Tabs):
         widget.param.watch(_confirm, "active" if isinstance(widget, pn.Tabs) else "value")
@@ -66,30 +36,30 @@ def prompt(widget: Any) -> Any:
 
 
 def _confirm(event: Any) -> None:
-    """Say which choice holds, even if it came from the browser.
+    """Send the browser the choice that holds, even if that came from the browser.
 
-    Where a click crosses a change of ours, each side would else be left with the other's.
+    Where a click crosses a change of ours, each side would otherwise be left with the other's.
     """
 
     def send(model: Any) -> None:
         if document := model.document:
-            said = ModelChangedEvent(document, model, "active", model.active)
-            document.callbacks.trigger_on_change(said)
+            change = ModelChangedEvent(document, model, "active", model.active)
+            document.callbacks.trigger_on_change(change)
 
-    for model, _ in list(event.obj._models.values()):
+    for model in bokeh_models(event.obj):
         if model.document:
             Mailbox(model.document).post(send, model)
 
 
 def from_param(
-    kind: type[pn.widgets.Widget], parameter: param.Parameter, *classes: str, **more: Any
+    kind: type[pn.widgets.Widget], parameter: param.Parameter, *classes: str, **options: Any
 ) -> Any:
     """A widget that shows and sets a parameter."""
-    return prompt(kind.from_param(parameter, **styled(*classes, **more)))
+    return prompt(kind.from_param(parameter, **styled(*classes, **options)))
 
 
 def markup(content: str, *classes: str, **options: Any) -> pn.pane.HTML:
-    """Our own HTML. Whatever came from a user must have been escaped."""
+    """A pane of the app's HTML. Whatever came from a user must have been escaped."""
     return pn.pane.HTML(content, disable_math=True, **styled("text", *classes, **options))
 
 
@@ -99,13 +69,13 @@ def heading(title: str) -> pn.pane.HTML:
 
 
 def button(label: str, press: Callable[[], None], **options: Any) -> pn.widgets.Button:
-    """`press` is called on the event loop."""
+    """A button that calls `press` on the event loop."""
     options = styled(**{"width": 58} | options)
     return pn.widgets.Button(label=label, on_click=lambda _: on_loop(press), **options)
 
 
 def labelled(label: str, widget: Any) -> pn.Row:
-    """Buttons have no label of their own."""
+    """A widget with a label beside it, for groups of buttons, which have none."""
     title = markup(html.escape(label), width=80, align="center")
     return pn.Row(title, widget, sizing_mode="stretch_width")
 

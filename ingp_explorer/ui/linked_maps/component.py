@@ -26,11 +26,11 @@ STYLES = [THEME, *(path.read_text(encoding="utf-8") for path in sorted(_WEB.glob
 
 
 class Drawing(param.Parameter):
-    """A dictionary of plain values and NumPy arrays. It travels as one block of bytes."""
+    """A dictionary of plain values and NumPy arrays, which is sent as one block of bytes."""
 
 
 def script(module: Path) -> str:
-    """A module after the palettes and its imports, as Panel and the demo take a single text."""
+    """One JavaScript text for Panel or the demo: the palettes, a module's imports, the module."""
     return f"const PALETTES = {json.dumps(PALETTES)}\n{bundled(module)}"
 
 
@@ -60,22 +60,18 @@ class LinkedMaps(Component):
     shown = param.String("mean", doc="What the models' maps show.")
     subject = param.List(item_type=str, doc="The titles of the only maps to show, if any.")
     stale = param.List(item_type=str, doc="The jobs whose maps are dimmed, by name.")
-    action = param.Dict(doc="What the user last did. Its `do` says what, and is set on the loop.")
+    action = param.Dict(doc="The user's last action, named by its `do`. Set on the event loop.")
 
-    _rename: ClassVar = {"action": None}
+    python_only = ("action",)
     _esm = script(_WEB / "index.js")
     _stylesheets: ClassVar[list[str]] = STYLES
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**{"sizing_mode": "stretch_both", "margin": 0} | params)
 
-    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
-        drawings = {
-            name: packed(value)
-            for name, value in params.items()
-            if isinstance(value, dict) and isinstance(getattr(type(self).param, name, 0), Drawing)
-        }
-        return super()._process_param_change(params | drawings)
+    def to_browser(self, name: str, value: Any) -> Any:
+        is_drawing = isinstance(getattr(type(self).param, name, None), Drawing)
+        return packed(value) if is_drawing and isinstance(value, dict) else value
 
     def _handle_msg(self, data: Any) -> None:
         on_loop(setattr, self, "action", data)
