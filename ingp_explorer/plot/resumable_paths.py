@@ -20,8 +20,12 @@ _MOST_DRAWN, _FEWEST_DRAWN, _DRAWN_VERTICES = 200, 4, 48_000
 #: A walk can go on from the end of any leg. A leg adds a share to the steps before it, but no more
 #: than so many steps, unless that is less than the last share.
 _GROWTH, _LONGEST_LEG, _LEAST_GROWTH = 0.15, 16, 0.02
-#: Legs are kept for so many paths, which bounds the memory.
+#: Legs are kept for at most this many paths. Further paths are walked from the start each time.
 _MOST_KEPT = 10_000
+#: The most bytes in the kept legs' end states. No cache's budget sees them, because they grow after
+#: the object is stored. This much holds 10,000 paths in the plane for 4,000 steps, the longest walk
+#: that the app takes in idle time. A longer walk resumes from the last leg that was kept.
+_MOST_KEPT_BYTES = 24e6
 
 
 class _Leg(NamedTuple):
@@ -78,10 +82,13 @@ class ResumablePaths:
     def _legs_to(self, t: float, first: int, count: int) -> Iterator[_Leg]:
         """The walk of so many paths, from the one with the number `first`."""
         states, done, whole = np.tile(self.probe, (count, 1)), 0, self.n_steps(t) - 1
+        bytes_per_leg = min(self.n_paths, _MOST_KEPT) * states[0].nbytes
+        n_legs = 0
         while done + (n_steps := _leg_length(done)) <= whole:
+            n_legs += 1
             if (leg := self._legs.get((first, done))) is None:
                 leg = self._leg(states, first, done, n_steps, self.dt)
-            if first + count <= _MOST_KEPT:
+            if first + count <= _MOST_KEPT and n_legs * bytes_per_leg <= _MOST_KEPT_BYTES:
                 self._legs[first, done] = leg
             yield leg
             states, done = leg.ends, done + n_steps
