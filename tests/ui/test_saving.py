@@ -61,6 +61,18 @@ def test_a_scene_opens_as_it_was_saved_and_its_code_gives_its_models(name, tmp_p
         assert names["models"][title].predict(before.X) == pytest.approx(model.predict(before.X))
 
 
+def test_the_code_opens_the_saved_scene_for_a_space_that_it_cannot_spell_out():
+    class Doughnut(ingp.Torus):
+        pass
+
+    def code_for(space):
+        return script(Session(Scene.of_data(space, space.sample(2), [1, 1], "")))
+
+    assert "space = ingp.Torus(" in code_for(ingp.Torus())
+    code = code_for(Doughnut())
+    assert "space, X, y = saved.space" in code and "Doughnut" not in code
+
+
 def test_a_saved_t_stays_although_its_model_was_never_fitted_to_it(tmp_path):
     explorer = Explorer(estimator="window", n_paths=300)
     t, session = explorer.diffusion_time, explorer._session

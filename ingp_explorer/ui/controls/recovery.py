@@ -8,7 +8,7 @@ import param
 
 from ...io.sources import Source
 from ...scenes.thinned import name_of
-from ...spaces import MeshSurface
+from ...spaces.capabilities import has_map, is_triangulated
 from ..component import THEME, Component, bundled
 from ..runtime.loop import on_loop, when_loaded
 from ..session.plain import plain, read_scene, scene_file, survey_display
@@ -72,7 +72,8 @@ class Recovery(Component):
             self._keep(b"")
             return
         space = session.scene.space
-        if isinstance(space, MeshSurface) and len(space.faces) * _FACE_BYTES > MOST_BYTES:
+        n_faces = len(space._triangles.faces) if is_triangulated(space) else 0
+        if not has_map(space) and n_faces * _FACE_BYTES > MOST_BYTES:  # A sea saves no faces.
             session.jobs.cancel("recovery")  # Writing it after every change would take seconds.
             self._keep(None)
             return

@@ -1,7 +1,14 @@
-"""Python that reproduces the screen. Every text in it is written by `repr`, so it stays text."""
+"""Python that reproduces the screen.
+
+The script spells out a small space of one of the kinds in `_SPELLERS`. For any other space it opens
+the saved scene, so a new kind of space works here with no change.
+
+Every text in the script is written by `repr`, so a user's text cannot become code.
+"""
 
 import math
 import textwrap
+from collections.abc import Callable
 from typing import Any
 
 from ..._internal.arrays import Vector
@@ -9,9 +16,10 @@ from ..._internal.tasks import chunks
 from ...datasets.catalogue import CATALOGUE
 from ...scenes.model_specs import COUNTED
 from ...scenes.scene import Scene
-from ...spaces import BoundedSpace, MeshSurface, Region, Sphere, SwissRoll, Torus
-from ...spaces.atlas import PointCloud
+from ...spaces import BoundedSpace, Region
+from ...spaces.capabilities import has_atlas, has_map, is_triangulated
 from ...spaces.display import N_SCORED
+from ...spaces.kinds import kind_of
 from ...spaces.prism.space import Prism
 from ..session.file_names import scene_name
 from ..session.session import Session
@@ -40,7 +48,8 @@ _HELD_OUT = """\
 def script(session: Session) -> str:
     """The data, the paths, the kernels, and the models with the scores that the page shows."""
     scene, settings = session.scene, session.settings
-    data, is_cloud = _data(scene, session.y), isinstance(scene.space, PointCloud)
+    data = _data(scene, session.y)
+    points = "space.members" if has_atlas(scene.space) else f"space.grid({N_SCORED})"
     window, dt = float(settings.window), float(settings.dt)
     counts = f"n_paths={int(settings.n_paths)}, window={window!r}, dt={dt!r}"
     walks = f"on_crossing={settings.on_crossing!r}, random_state={settings.seed}"
@@ -56,7 +65,7 @@ def script(session: Session) -> str:
     lines += [
         "\nimport ingp_explorer as ingp\n",
         *data,
-        "points = space.members\n" if is_cloud else f"points = space.grid({N_SCORED})\n",
+        f"points = {points}\n",
         f"probe, t = {_wrapped(list(settings.probe))}, {float(settings.diffusion_time)!r}",
         f"counter = ingp.heat_kernel(\n    space, 'window', {counts},\n    {walks},\n)",
         "counted = counter([probe], points, t=t)[0]",
@@ -106,7 +115,7 @@ def _space_of(scene: Scene) -> str | None:
     if (
         scene.example
         and not CATALOGUE[scene.example].knobs
-        and isinstance(scene.space, Region | MeshSurface)
+        and (has_map(scene.space) or is_triangulated(scene.space))
         and not scene.space._absorbs
         and scene.X.size <= _MOST_NUMBERS
     ):
@@ -126,12 +135,25 @@ def _truth_of(scene: Scene) -> str | None:
 
 
 def _space(space: BoundedSpace) -> str | None:
-    """An expression for a space that is small enough."""
-    if isinstance(space, SwissRoll | Torus | Sphere):
-        return f"ingp.{type(space).__name__}({', '.join(map(repr, space._arguments()))})"
-    if isinstance(space, Prism) and (region := _space(space.region)):
-        return f"ingp.Solid.extrude({region}, {space.height!r})"
-    if not isinstance(space, Region) or len(space.geometry.wkb) > 8 * _MOST_NUMBERS:
+    """An expression for a space, or None if only a saved scene can give the space."""
+    kind = kind_of(space)
+    # A subclass may have another formula, and has no name in the package.
+    if kind.name not in _SPELLERS or type(space) is not kind.space:
+        return None
+    return _SPELLERS[kind.name](space)
+
+
+def _spell_by_arguments(space: BoundedSpace) -> str:
+    return f"ingp.{type(space).__name__}({', '.join(map(repr, space._arguments()))})"
+
+
+def _spell_prism(space: Prism) -> str | None:
+    region = _space(space.region)
+    return None if region is None else f"ingp.Solid.extrude({region}, {space.height!r})"
+
+
+def _spell_region(space: Region) -> str | None:
+    if len(space.geometry.wkb) > 8 * _MOST_NUMBERS:
         return None
     shapes = [
         own and f"shapely.geometry.shape({_wrapped(own.__geo_interface__)})"
@@ -142,6 +164,17 @@ def _space(space: BoundedSpace) -> str | None:
     if space.open_edges is not None:
         arguments.append(f"open_edges={shapes[2]}")
     return "ingp.Region(\n" + "".join(f"    {own},\n" for own in arguments) + ")"
+
+
+#: The function that writes an expression for a space, by the name of the space's kind.
+_SPELLERS: dict[str, Callable[[Any], str | None]] = {
+    "region": _spell_region,
+    "sea": _spell_region,
+    "extruded": _spell_prism,
+    "swiss roll": _spell_by_arguments,
+    "torus": _spell_by_arguments,
+    "sphere": _spell_by_arguments,
+}
 
 
 def _call(kind: str, settings: tuple[tuple[str, Any], ...]) -> str:
