@@ -15,7 +15,7 @@ from ..session.units import units_of
 from .comparison import fitted_scales
 
 
-class Outcome(NamedTuple):
+class ClassifierResult(NamedTuple):
     """What one classifier shows."""
 
     #: The probability of each of the scene's classes (column) at each site.
@@ -28,7 +28,7 @@ class Outcome(NamedTuple):
     lines: list[str]
 
 
-def outcome(gp: Any, scene: Scene, mesh: DisplayMesh) -> Outcome:
+def outcome(gp: Any, scene: Scene, mesh: DisplayMesh) -> ClassifierResult:
     """Map a fitted classifier, and score it."""
     # It sorts its classes, and knows only those that still have a point.
     spread = np.eye(len(scene.classes))[[scene.classes.index(name) for name in gp.classes_]]
@@ -39,7 +39,7 @@ def outcome(gp: Any, scene: Scene, mesh: DisplayMesh) -> Outcome:
     codes, right = scene.given.astype(int), math.nan
     if scene.truth is not None:
         right = float(np.mean(at_scored.argmax(axis=1) == mesh.at_scored(scene.truth)))
-    return Outcome(
+    return ClassifierResult(
         chances,
         right,
         float(np.mean(left_out.argmax(axis=1) == codes)),
@@ -49,10 +49,12 @@ def outcome(gp: Any, scene: Scene, mesh: DisplayMesh) -> Outcome:
 
 
 def drawing(
-    scene: Scene, mesh: DisplayMesh, outcomes: dict[str, Outcome | str | None]
+    scene: Scene, mesh: DisplayMesh, outcomes: dict[str, ClassifierResult | str | None]
 ) -> dict[str, Any]:
     """The row of maps. An outcome may be a refusal, or None while it is awaited."""
-    ready = {title: result for title, result in outcomes.items() if isinstance(result, Outcome)}
+    ready = {
+        title: result for title, result in outcomes.items() if isinstance(result, ClassifierResult)
+    }
     has_truth = scene.truth is not None
     first = {"title": "Truth" if has_truth else "Data", "lines": [counted(len(scene.X), "label")]}
     if scene.truth is not None:
@@ -67,7 +69,7 @@ def drawing(
     }
 
 
-def verdict_on(outcomes: dict[str, Outcome]) -> str:
+def verdict_on(outcomes: dict[str, ClassifierResult]) -> str:
     """Which classifier is best: against the truth, or else by leave-one-out."""
     rivals = {title: result for title, result in outcomes.items() if title != COUNTED}
     if all(math.isfinite(result.right) for result in rivals.values()):
@@ -78,8 +80,8 @@ def verdict_on(outcomes: dict[str, Outcome]) -> str:
     return verdict(losses, EUCLIDEAN, "leave-one-out log loss")
 
 
-def _panel(result: Outcome | str | None) -> dict[str, Any]:
-    if not isinstance(result, Outcome):
+def _panel(result: ClassifierResult | str | None) -> dict[str, Any]:
+    if not isinstance(result, ClassifierResult):
         return {"message": result or ""}
     scores = [["Right", f"{result.right:.1%}"]] * math.isfinite(result.right)
     return {

@@ -23,7 +23,7 @@ _LEGENDS = {
 }
 
 
-class Outcome(NamedTuple):
+class RegressorResult(NamedTuple):
     """What one model shows."""
 
     #: At the sites. None where there is no truth to take an error from.
@@ -40,7 +40,7 @@ class Outcome(NamedTuple):
 
 def outcome(
     title: str, gp: Regressor, scene: Scene, y: Vector, mesh: DisplayMesh, shown: str, seed: int
-) -> Outcome:
+) -> RegressorResult:
     """Map a fitted model, and score it."""
     values: Vector | None
     dots = None
@@ -69,7 +69,7 @@ def outcome(
     if shown == "sd" and title == IN_GP:
         star = mesh.placed(mesh.space._locate(next_sample(gp, mesh.space)))
         lines = ["★ sample here next"]
-    return Outcome(values, dots, math.sqrt(squared), validate(gp, y), lines, star)
+    return RegressorResult(values, dots, math.sqrt(squared), validate(gp, y), lines, star)
 
 
 def fitted_scales(gp: Any, units: Units) -> list[str]:
@@ -87,11 +87,13 @@ def drawing(
     y: Vector,
     mesh: DisplayMesh,
     shown: str,
-    outcomes: dict[str, Outcome | str | None],
+    outcomes: dict[str, RegressorResult | str | None],
 ) -> dict[str, Any]:
     """The row of maps. An outcome may be a refusal, or None while it is awaited."""
     rivals = {title: result for title, result in outcomes.items() if title != COUNTED}
-    ready = {title: result for title, result in rivals.items() if isinstance(result, Outcome)}
+    ready = {
+        title: result for title, result in rivals.items() if isinstance(result, RegressorResult)
+    }
     truth = None if scene.truth is None else mesh.sampled(scene.truth)
     has_data_scale = shown in ("mean", "draw")
     fields = [f for result in ready.values() for f in (result.values, result.dots) if f is not None]
@@ -129,7 +131,7 @@ def annotated(drawing: dict[str, Any], scene: Scene, time_is_set: bool) -> dict[
     return drawing | {"panels": panels}
 
 
-def verdict_on(scene: Scene, outcomes: dict[str, Outcome]) -> str:
+def verdict_on(scene: Scene, outcomes: dict[str, RegressorResult]) -> str:
     """Which model is best: against the truth, on held-out values, or else by leave-one-out."""
     if scene.truth is None and scene.held_out is None:
         errors = {title: result.validation.rmse for title, result in outcomes.items()}
@@ -139,8 +141,8 @@ def verdict_on(scene: Scene, outcomes: dict[str, Outcome]) -> str:
     return said and f"On invented data, t{said[1:]}" if scene.is_invented else said
 
 
-def _panel(result: Outcome | str | None, name: str) -> dict[str, Any]:
-    if not isinstance(result, Outcome):
+def _panel(result: RegressorResult | str | None, name: str) -> dict[str, Any]:
+    if not isinstance(result, RegressorResult):
         return {"message": result or ""}
     named = (name, result.error), ("leave-one-out", result.validation.rmse)
     return {

@@ -86,7 +86,7 @@ class ScoresPage(Page):
         self._advice.object = f'<p class="hint">{advice}</p>' * bool(rows)
 
 
-def _of_regressor(result: comparison.Outcome, against: str) -> dict[str, str]:
+def _of_regressor(result: comparison.RegressorResult, against: str) -> dict[str, str]:
     rmse, mae, coverage = result.validation
     return {
         "Leave-one-out RMSE": figure(rmse),
@@ -95,7 +95,7 @@ def _of_regressor(result: comparison.Outcome, against: str) -> dict[str, str]:
     } | ({against: figure(result.error)} if math.isfinite(result.error) else {})
 
 
-def _of_classifier(result: class_maps.Outcome) -> dict[str, str]:
+def _of_classifier(result: class_maps.ClassifierResult) -> dict[str, str]:
     truth = {"Right against the truth": f"{result.right:.1%}"}
     scores = {"Right": f"{result.left_out:.0%}", "Log loss": figure(result.loss)}
     return scores | (truth if math.isfinite(result.right) else {})

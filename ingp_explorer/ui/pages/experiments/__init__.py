@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ....spaces.display import DisplayMesh
 from ...session.session import Session
 from . import draws, estimators, likelihood, modes, sample_paths, shore, sparse, window_error
-from .cards import Part
+from .cards import CardGroup
 
 MAP, CHART, WIDE = "map", "chart", "wide chart"
 
@@ -15,7 +15,7 @@ MAP, CHART, WIDE = "map", "chart", "wide chart"
 class Experiment(NamedTuple):
     """`cells` says what each card will be, so that the page has its shape before any result."""
 
-    parts: Callable[[Session, DisplayMesh], list[Part]]
+    parts: Callable[[Session, DisplayMesh], list[CardGroup]]
     cells: tuple[str, ...]
 
 

@@ -17,7 +17,7 @@ Card: TypeAlias = dict[str, Any]
 BLUE, ORANGE, GREEN, INK, GREY = "#0072b2", "#d55e00", "#009e73", "#1d2b36", "#7f8c96"
 
 
-class Part(NamedTuple):
+class CardGroup(NamedTuple):
     """Cards that are made together, by `make(*arguments)`, and again only if those change."""
 
     titles: tuple[str, ...]

@@ -15,27 +15,27 @@ from ....scenes.model_specs import EUCLIDEAN, ModelSpec
 from ....scenes.scene import Scene
 from ....spaces.display import DisplayMesh
 from ...session.session import Session
-from .cards import Card, Part, field, require_values
+from .cards import Card, CardGroup, field, require_values
 
 #: A prior has an sd of 1, and its colours reach so many of them.
 _REACH = 2.5
 
 
-def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
+def parts(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
     """Two draws of the in-GP and one of the Euclidean GP, of each kind."""
     settings = session.settings
     nu = math.inf if settings.nu == "auto" or settings.estimator == "window" else settings.nu
     prior = mesh, Setting(nu, (settings.diffusion_time,)), settings.seed
     seen = session.fitted, session.scene, mesh, settings.seed
     return [
-        Part(("in-GP, prior", "Another prior draw"), _prior, (*prior, True)),
-        Part(("Euclidean GP, prior",), _prior, (*prior, False)),
-        Part(
+        CardGroup(("in-GP, prior", "Another prior draw"), _prior, (*prior, True)),
+        CardGroup(("Euclidean GP, prior",), _prior, (*prior, False)),
+        CardGroup(
             ("in-GP, posterior", "Another posterior draw"),
             _posterior,
             (*seen, session.spec_at_slider(), 2),
         ),
-        Part(("Euclidean GP, posterior",), _posterior, (*seen, session.spec(EUCLIDEAN), 1)),
+        CardGroup(("Euclidean GP, posterior",), _posterior, (*seen, session.spec(EUCLIDEAN), 1)),
     ]
 
 

@@ -15,7 +15,7 @@ from ....heat.window import WindowKernel
 from ....spaces.display import DisplayMesh
 from ...session.session import Session
 from ..kernel_slices import HEADROOM, KernelSlice
-from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, rule, series
+from .cards import BLUE, ORANGE, Card, CardGroup, axis, chart, field, rule, series
 
 _LADDER = (12, 30, 80, 200, 500)
 
@@ -46,7 +46,7 @@ class Estimators(NamedTuple):
         return kernel._between(np.array([self.slice.probe]), self.slice.mesh.sites, self.slice.t)[0]
 
 
-def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
+def parts(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
     """Three maps and a chart."""
     space, seed = mesh.space, session.settings.seed
     asked = (
@@ -56,8 +56,8 @@ def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
         int(session.options.patch_paths),
     )
     return [
-        Part(("Window estimator", "Transfer estimator", "The truth"), _maps, asked),
-        Part(("Error against the steps",), _curves, asked),
+        CardGroup(("Window estimator", "Transfer estimator", "The truth"), _maps, asked),
+        CardGroup(("Error against the steps",), _curves, asked),
     ]
 
 

@@ -14,7 +14,7 @@ from ...session.ranges import Span
 from ...session.session import Session
 from ...session.units import Units, units_of
 from ..kernel_slices import HEADROOM, KernelSlice
-from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, require_values, rule, series
+from .cards import BLUE, ORANGE, Card, CardGroup, axis, chart, field, require_values, rule, series
 
 _TIMES = 36
 #: The chart reaches this far below the best log likelihood, unless the curves need more.
@@ -24,18 +24,20 @@ _MOST_OBSERVATIONS = 1000
 _curves = Cache(64, megabytes=50)
 
 
-def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
+def parts(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
     """The curves, and the kernel and the map at the time on the slider."""
     specs = session.spec(IN_GP, fit_time=True), session.spec(EUCLIDEAN)
     t, scene = session.settings.diffusion_time, session.scene
     return [
-        Part(
+        CardGroup(
             ("Marginal likelihood",),
             _chart,
             (*specs, session.ranges["diffusion_time"], t, units_of(scene)),
         ),
-        Part(("The kernel at t",), _kernel, (KernelSlice(mesh, session.probe_state, t),)),
-        Part(("The in-GP at t",), _mean, (session.fitted, session.spec_at_slider(), scene, mesh)),
+        CardGroup(("The kernel at t",), _kernel, (KernelSlice(mesh, session.probe_state, t),)),
+        CardGroup(
+            ("The in-GP at t",), _mean, (session.fitted, session.spec_at_slider(), scene, mesh)
+        ),
     ]
 
 

@@ -6,15 +6,17 @@ from ....heat.choice import default_kernel
 from ....spaces.display import DisplayMesh
 from ...session.session import Session
 from ...session.units import Units, units_of
-from .cards import BLUE, Card, Part, axis, chart, field, series
+from .cards import BLUE, Card, CardGroup, axis, chart, field, series
 
 _MAPPED, _CHARTED = 5, 30
 
 
-def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
+def parts(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
     """A chart and some maps."""
     titles = ("What is left of each mode", *(f"Mode {j}" for j in range(1, _MAPPED + 1)))
-    return [Part(titles, _cards, (mesh, session.settings.diffusion_time, units_of(session.scene)))]
+    return [
+        CardGroup(titles, _cards, (mesh, session.settings.diffusion_time, units_of(session.scene)))
+    ]
 
 
 def _cards(mesh: DisplayMesh, t: float, units: Units) -> list[Card]:

@@ -14,7 +14,7 @@ from ...session.units import units_of
 from ...session.views import VIEWS
 from ..page import MapPage
 from . import EXPERIMENTS, MAP
-from .cards import Card, Part
+from .cards import Card, CardGroup
 from .figures import empty_figure
 
 
@@ -54,14 +54,14 @@ class ExperimentPage(MapPage):
                 part.titles[0], "Computing", partial(_made, part), land, fail, key=(part, serial)
             )
 
-    def _fail(self, first: int, part: Part, why: str) -> None:
+    def _fail(self, first: int, part: CardGroup, why: str) -> None:
         self._land(first, part, [{"message": why}] * len(part.titles))
 
-    def _land(self, first: int, part: Part, cards: list[Card]) -> None:
+    def _land(self, first: int, part: CardGroup, cards: list[Card]) -> None:
         self._place(first, part, cards)
         self._show()
 
-    def _place(self, first: int, part: Part, cards: list[Card]) -> None:
+    def _place(self, first: int, part: CardGroup, cards: list[Card]) -> None:
         shared = {"job": part.titles[0], "edition": next(self._editions)}
         if "noise" in VIEWS[self.view].controls:  # The other views do not use the data.
             shared["mark"] = self.session.scene.mark
@@ -85,5 +85,5 @@ class ExperimentPage(MapPage):
             on_loop(setattr, self.session.settings, "diffusion_time", min(max(t, low), high))
 
 
-def _made(part: Part) -> list[list[Card]]:
+def _made(part: CardGroup) -> list[list[Card]]:
     return [part.make(*part.arguments)]

@@ -9,7 +9,7 @@ from ...._internal.tasks import checkpoint, stream
 from ....gp.sample_paths import DRAWN_ABOVE, conditional, sample_path, spectrum
 from ....spaces.display import DisplayMesh
 from ...session.session import Session
-from .cards import BLUE, GREEN, ORANGE, Card, Part, axis, chart, rule, series
+from .cards import BLUE, GREEN, ORANGE, Card, CardGroup, axis, chart, rule, series
 
 #: In time: the start that is drawn at once, what is on screen, and how far the band looks ahead.
 _START, _SHOWN, _AHEAD = 5.0, 16.0, 3.0
@@ -17,7 +17,7 @@ _STEPS, _SECONDS, _PATHS = 400, 40, 500
 _SMOOTH = "squared_exponential"
 
 
-class Grid(NamedTuple):
+class TimeGrid(NamedTuple):
     """The times of a path."""
 
     step: float
@@ -35,19 +35,19 @@ class Grid(NamedTuple):
         return np.append(0, np.cumsum(self.step * (1 + gaps)))
 
 
-def parts(session: Session, _: DisplayMesh) -> list[Part]:
+def parts(session: Session, _: DisplayMesh) -> list[CardGroup]:
     """Two paths, their spectra, and the variance that many paths keep."""
     chosen = session.experiment
-    shared = Grid(chosen.path_step, chosen.uneven, session.settings.seed), chosen.path_scale
+    shared = TimeGrid(chosen.path_step, chosen.uneven, session.settings.seed), chosen.path_scale
     return [
-        Part(("Exponential kernel",), _path, (*shared, "exponential", "regularised")),
-        Part(("Squared exponential kernel",), _path, (*shared, _SMOOTH, chosen.inverse)),
-        Part(("The spectrum of the start",), _spectra, shared),
-        Part(("The variance that is kept",), _variances, shared),
+        CardGroup(("Exponential kernel",), _path, (*shared, "exponential", "regularised")),
+        CardGroup(("Squared exponential kernel",), _path, (*shared, _SMOOTH, chosen.inverse)),
+        CardGroup(("The spectrum of the start",), _spectra, shared),
+        CardGroup(("The variance that is kept",), _variances, shared),
     ]
 
 
-def _path(grid: Grid, scale: float, kernel: str, inverse: str) -> list[Card]:
+def _path(grid: TimeGrid, scale: float, kernel: str, inverse: str) -> list[Card]:
     times, first, rng = grid.times(), grid.n_first, stream(grid.seed, 1)
     values = np.zeros(len(times))
     values[:first] = sample_path(times[:first], kernel=kernel, scale=scale, random_state=grid.seed)
@@ -86,7 +86,7 @@ def _path(grid: Grid, scale: float, kernel: str, inverse: str) -> list[Card]:
     ]
 
 
-def _spectra(grid: Grid, scale: float) -> list[Card]:
+def _spectra(grid: TimeGrid, scale: float) -> list[Card]:
     times, drawn, kept = grid.times()[: grid.n_first], [rule("cut at 10⁻¹²", y=DRAWN_ABOVE)], []
     for kernel, colour in (("exponential", GREEN), (_SMOOTH, BLUE)):
         values = spectrum(times, kernel, scale)[0][::-1]
@@ -110,7 +110,7 @@ def _spectra(grid: Grid, scale: float) -> list[Card]:
     ]
 
 
-def many_paths(grid: Grid, scale: float, inverse: str) -> Matrix:
+def many_paths(grid: TimeGrid, scale: float, inverse: str) -> Matrix:
     """Squared-exponential paths, in columns, each extended from nothing."""
     times = grid.times()
     values = stream(grid.seed, 2).standard_normal((len(times), _PATHS))
@@ -123,7 +123,7 @@ def many_paths(grid: Grid, scale: float, inverse: str) -> Matrix:
     return values
 
 
-def _variances(grid: Grid, scale: float) -> list[Card]:
+def _variances(grid: TimeGrid, scale: float) -> list[Card]:
     times, drawn, last = grid.times(), [rule("", y=1)], []
     for inverse, colour in (("regularised", BLUE), ("pseudo", ORANGE)):
         variances = np.mean(many_paths(grid, scale, inverse) ** 2, axis=1)

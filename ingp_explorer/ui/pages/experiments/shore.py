@@ -11,20 +11,20 @@ from ....spaces.display import DisplayMesh
 from ...session.ranges import Span
 from ...session.session import Session
 from ...session.units import Units, units_of
-from .cards import BLUE, ORANGE, Card, Part, axis, chart, field, rule, series
+from .cards import BLUE, ORANGE, Card, CardGroup, axis, chart, field, rule, series
 
 _MAPPED, _CHARTED, _STEPS = 120_000, 30_000, 12
 #: A window is on the shore if it has less than this share of the usual volume.
 _CUT_OFF = 0.72
 
 
-def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
+def parts(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
     """Two maps and a chart."""
     shared = mesh, session.settings.window, session.settings.dt, session.settings.seed
     return [
-        Part(("Reflected",), _map, (*shared, False)),
-        Part(("Resampled",), _map, (*shared, True)),
-        Part(
+        CardGroup(("Reflected",), _map, (*shared, False)),
+        CardGroup(("Resampled",), _map, (*shared, True)),
+        CardGroup(
             ("Crowding on the shore",),
             _curves,
             (*shared, session.ranges["dt"], units_of(session.scene)),

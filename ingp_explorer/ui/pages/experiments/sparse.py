@@ -14,16 +14,16 @@ from ....scenes.model_specs import ModelSpec
 from ....scenes.scene import Scene
 from ....spaces.display import DisplayMesh
 from ...session.session import Session
-from .cards import Card, Part, field, require_values
+from .cards import Card, CardGroup, field, require_values
 
 _TITLES = "Sparse in-GP", "Full in-GP", "Sparse less full", "The sparse in-GP's sd"
 
 
-def parts(session: Session, mesh: DisplayMesh) -> list[Part]:
+def parts(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
     """Four maps."""
     chosen = int(session.experiment.n_inducing), session.experiment.moved
     return [
-        Part(
+        CardGroup(
             _TITLES, _maps, (session.fitted, session.spec_at_slider(), session.scene, mesh, *chosen)
         )
     ]

@@ -14,7 +14,7 @@ from ....plot.wording import figure
 from ....spaces import Euclidean
 from ....spaces.display import DisplayMesh
 from ...session.session import Session
-from .cards import BLUE, GREEN, GREY, INK, ORANGE, Card, Part, axis, chart, rule, series
+from .cards import BLUE, GREEN, GREY, INK, ORANGE, Card, CardGroup, axis, chart, rule, series
 
 _FRAMES, _SECONDS, _REPEATS = 60, 8, 20
 _MOST_DOTS = 3000
@@ -83,7 +83,7 @@ def chance(dim: int, t: float, s: Vector | float, w: Vector) -> Vector:
     return special.chndtr(w**2 / t, dim, np.square(s) / t)
 
 
-def parts(dim: int, session: Session, _: DisplayMesh) -> list[Part]:
+def parts(dim: int, session: Session, _: DisplayMesh) -> list[CardGroup]:
     """The count, and its errors."""
     chosen, seed = session.experiment, session.settings.seed
     n, w, place = (
@@ -93,10 +93,10 @@ def parts(dim: int, session: Session, _: DisplayMesh) -> list[Part]:
     )
     first = "Paths from 0" if dim == 1 else "Where the paths end"
     return [
-        Part((first, "The count against the truth"), _count, (place, n, w, seed)),
-        Part(("Error against the window",), _by_window, (place, n, w, seed)),
-        Part(("Error against the paths",), _by_count, (place, n, w, seed)),
-        Part(("Paths needed",), _needed, (place, chosen.wanted_error)),
+        CardGroup((first, "The count against the truth"), _count, (place, n, w, seed)),
+        CardGroup(("Error against the window",), _by_window, (place, n, w, seed)),
+        CardGroup(("Error against the paths",), _by_count, (place, n, w, seed)),
+        CardGroup(("Paths needed",), _needed, (place, chosen.wanted_error)),
     ]
 
 
