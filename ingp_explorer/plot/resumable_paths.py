@@ -1,4 +1,8 @@
-"""The paths from the probe. Moving t follows the same paths for longer, or less long."""
+"""Brownian paths from the probe, which resume from a stored state when the time t changes.
+
+A walk is cut into legs. Each leg has its own random stream, so the paths are the same whichever
+legs were stored, and moving t follows the same paths for a longer or a shorter time.
+"""
 
 import math
 from collections import deque
@@ -14,11 +18,12 @@ from .._internal.tasks import chunks, stream
 from ..brownian.walk import CHUNK, resamples, walk
 from ..spaces.base import Space
 
-#: The first paths are the ones that can be drawn. Fewer are drawn as they get longer, so that they
-#: have about so many vertices in all.
+#: Only the first paths are drawn on the map. Fewer are drawn as they get longer, so that all the
+#: drawn paths together have about `_DRAWN_VERTICES` vertices.
 _MOST_DRAWN, _FEWEST_DRAWN, _DRAWN_VERTICES = 200, 4, 48_000
-#: A walk can go on from the end of any leg. A leg adds a share to the steps before it, but no more
-#: than so many steps, unless that is less than the last share.
+#: A leg is `_GROWTH` times as long as the walk before it, up to `_LONGEST_LEG` steps, so that any
+#: time is a few steps from the end of a leg. In a very long walk a leg is `_LEAST_GROWTH` times as
+#: long as the walk before it, so that the number of legs grows only with the logarithm of the time.
 _GROWTH, _LONGEST_LEG, _LEAST_GROWTH = 0.15, 16, 0.02
 #: Legs are kept for at most this many paths. Further paths are walked from the start each time.
 _MOST_KEPT = 10_000
@@ -29,7 +34,7 @@ _MOST_KEPT_BYTES = 24e6
 
 
 class _Leg(NamedTuple):
-    """Where some paths are after a leg, and the way there of those that are drawn."""
+    """The states of a chunk of paths after a leg, and the vertices of those that are drawn."""
 
     ends: States
     trail: Matrix
@@ -50,7 +55,7 @@ class ResumablePaths:
     )
 
     def n_steps(self, t: float) -> int:
-        """How many steps reach the time t."""
+        """The number of steps that reach the time t, including the shorter last step."""
         return max(math.ceil(t / self.dt - 1e-9), 1)
 
     def drawn(self, t: float) -> Matrix:
@@ -64,11 +69,11 @@ class ResumablePaths:
         return np.vstack(trails).swapaxes(0, 1)
 
     def few(self, t: float) -> Matrix:
-        """Some of those, for a figure. Very long ones stop early."""
+        """At most 20 of the drawn paths, for a figure. Very long paths stop before t."""
         return self.drawn(min(t, _DRAWN_VERTICES / 20 * self.dt))[:20]
 
     def ends(self, t: float) -> Iterator[States]:
-        """Where all the paths are at t, a chunk at a time. The first ones are those of `drawn`."""
+        """The states of all paths at t, in chunks. The first chunk holds the paths of `drawn`."""
         first = min(_MOST_DRAWN, self.n_paths)
         yield deque(self._legs_to(t, 0, first), 1)[0].ends
         for rows in chunks(self.n_paths - first, CHUNK):
@@ -80,38 +85,42 @@ class ResumablePaths:
             deque(self.ends(t), 0)
 
     def _legs_to(self, t: float, first: int, count: int) -> Iterator[_Leg]:
-        """The walk of so many paths, from the one with the number `first`."""
-        states, done, whole = np.tile(self.probe, (count, 1)), 0, self.n_steps(t) - 1
+        """The legs up to t of `count` paths, of which the first has the index `first`."""
+        states = np.tile(self.probe, (count, 1))
+        n_done, n_whole_steps = 0, self.n_steps(t) - 1
         bytes_per_leg = min(self.n_paths, _MOST_KEPT) * states[0].nbytes
         n_legs = 0
-        while done + (n_steps := _leg_length(done)) <= whole:
+        while n_done + (n_steps := _leg_length(n_done)) <= n_whole_steps:
             n_legs += 1
-            if (leg := self._legs.get((first, done))) is None:
-                leg = self._leg(states, first, done, n_steps, self.dt)
+            if (leg := self._legs.get((first, n_done))) is None:
+                leg = self._leg(states, first, n_done, n_steps, self.dt)
             if first + count <= _MOST_KEPT and n_legs * bytes_per_leg <= _MOST_KEPT_BYTES:
-                self._legs[first, done] = leg
+                self._legs[first, n_done] = leg
             yield leg
-            states, done = leg.ends, done + n_steps
-        if whole > done:
-            yield (leg := self._leg(states, first, done, whole - done, self.dt))
+            states, n_done = leg.ends, n_done + n_steps
+        if n_whole_steps > n_done:
+            leg = self._leg(states, first, n_done, n_whole_steps - n_done, self.dt)
+            yield leg
             states = leg.ends
-        yield self._leg(states, first, whole, 1, t - whole * self.dt)
+        yield self._leg(states, first, n_whole_steps, 1, t - n_whole_steps * self.dt)
 
-    def _leg(self, states: States, first: int, done: int, n_steps: int, dt: float) -> _Leg:
-        stride = math.ceil((done + 1) * _FEWEST_DRAWN / _DRAWN_VERTICES)
+    def _leg(self, states: States, first: int, n_done: int, n_steps: int, dt: float) -> _Leg:
+        """Walk a chunk of paths for `n_steps` more steps, after `n_done` steps."""
+        stride = math.ceil((n_done + 1) * _FEWEST_DRAWN / _DRAWN_VERTICES)
         keep_every = n_steps if first else min(stride, n_steps)
-        rng, resample = stream(self.seed, first, done), resamples(self.on_crossing, self.space)
-        onward = partial(walk, self.space, rng=rng, dt=dt, resample=resample)
+        rng = stream(self.seed, first, n_done)
+        resample = resamples(self.on_crossing, self.space)
+        walk_on = partial(walk, self.space, rng=rng, dt=dt, resample=resample)
         rest = n_steps % keep_every
-        trail = onward(states, n_steps=n_steps - rest, keep_every=keep_every)
+        trail = walk_on(states, n_steps=n_steps - rest, keep_every=keep_every)
         if rest:
-            trail = np.vstack([trail, onward(trail[-1], n_steps=rest)])
-        return _Leg(trail[-1].copy(), trail[:, : 0 if first else _n_drawn(done + 1)].copy())
+            trail = np.vstack([trail, walk_on(trail[-1], n_steps=rest)])
+        return _Leg(trail[-1].copy(), trail[:, : 0 if first else _n_drawn(n_done + 1)].copy())
 
 
 def _n_drawn(n_steps: int) -> int:
     return min(max(_DRAWN_VERTICES // n_steps, _FEWEST_DRAWN), _MOST_DRAWN)
 
 
-def _leg_length(done: int) -> int:
-    return math.ceil(min(_GROWTH * done + 4, max(_LONGEST_LEG, _LEAST_GROWTH * done)))
+def _leg_length(n_done: int) -> int:
+    return math.ceil(min(_GROWTH * n_done + 4, max(_LONGEST_LEG, _LEAST_GROWTH * n_done)))

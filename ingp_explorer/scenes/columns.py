@@ -1,4 +1,4 @@
-"""What a survey knows of each observation, besides its place and its value."""
+"""The data that a survey has on each observation, besides its place and its value."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -11,27 +11,27 @@ from ..io.columns.censoring import ABOVE, BELOW, Censoring
 from ..io.observations.survey_columns import SpareColumns
 from ..io.tables.cells import is_lacking
 
-#: What stands for a missing cell, by the kind of a column: numbers, text or dates.
+#: The value of a missing cell, by the kind of a column's dtype: numbers, text or dates.
 _MISSING: dict[str, Any] = {"f": np.nan, "U": "", "M": "NaT"}
 
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """Every array has one cell for each of a scene's observations."""
+    """A scene's extra columns. Every array has one cell for each observation."""
 
-    #: Those that a model uses, or has used.
+    #: The columns that a model uses, or has used, by name.
     named: dict[str, NDArray[Any]] = field(default_factory=dict)
     #: The limit of a censored value, and NaN for a measurement. None if there are none.
     limits: Vector | None = None
     #: Whether the value lies above its limit, and not below. None if none does.
     above: Mask | None = None
-    #: The file's other columns, in which the model looks for what sets unexplained rows apart.
+    #: The file's other columns. The model searches them for what explains outlying rows.
     spare: SpareColumns = field(default_factory=dict)
     #: The rows' numbers in their file, if they came from one.
     row_numbers: Indices | None = None
 
     def at(self, rows: Indices) -> Self:
-        """Those of some rows."""
+        """The columns at the given rows."""
         named, spare = (
             {name: cells[rows] for name, cells in columns.items()}
             for columns in (self.named, self.spare)
@@ -46,11 +46,11 @@ class Columns:
         )
 
     def with_empty_row(self) -> Self:
-        """For an observation of which only the place and the value are known."""
+        """A copy with one more row, for an observation that has only a place and a value."""
         limits, above, numbers = self.limits, self.above, self.row_numbers
         return type(self)(
-            {name: _longer(cells) for name, cells in self.named.items()},
-            None if limits is None else _longer(limits),
+            {name: _with_missing_cell(cells) for name, cells in self.named.items()},
+            None if limits is None else _with_missing_cell(limits),
             None if above is None else np.append(above, False),
             {
                 name: cells.take([*range(len(cells)), -1], allow_fill=True)
@@ -60,16 +60,20 @@ class Columns:
         )
 
     def measured(self, rows: Mask) -> Self:
-        """With some rows no longer censored."""
+        """A copy in which the given rows are no longer censored."""
         limits = None if self.limits is None else np.where(rows, np.nan, self.limits)
         return replace(
             self, limits=limits, above=None if self.above is None else self.above & ~rows
         )
 
     def censoring(self, y: Vector) -> tuple[Vector, Censoring | None]:
-        """The y and the `censored` of `SurveyGP.fit`, from a scene's y, which has substitutes."""
-        if self.limits is None or not (is_censored := ~np.isnan(self.limits)).any():
+        """The `y` and `censored` arguments of `SurveyGP.fit`.
+
+        A scene's y holds a substitute for each censored value. The result holds the limit there.
+        """
+        if self.limits is None or np.isnan(self.limits).all():
             return y, None
+        is_censored = ~np.isnan(self.limits)
         sides = BELOW if self.above is None else np.where(self.above, ABOVE, BELOW)
         return np.where(is_censored, self.limits, y), np.where(is_censored, sides, 0)
 
@@ -86,5 +90,5 @@ def as_text(cells: NDArray[Any]) -> NDArray[np.str_]:
     return np.where(is_lacking(distinct), "", texts)[codes]
 
 
-def _longer(cells: NDArray[Any]) -> NDArray[Any]:
+def _with_missing_cell(cells: NDArray[Any]) -> NDArray[Any]:
     return np.append(cells, np.array([_MISSING[cells.dtype.kind]], dtype=cells.dtype))

@@ -24,24 +24,27 @@ from .parsed import Parsed
 
 
 class Corrections(NamedTuple):
-    """Rows and columns are counted from 0, as in the `Table`. The file itself never changes."""
+    """The user's corrections to a table. The file itself never changes.
 
-    #: ((row, column), text)
+    Rows and columns are counted from 0, as in the `Table`.
+    """
+
+    #: The corrected cells, each as ((row, column), text).
     cells: tuple[tuple[tuple[int, int], str], ...] = ()
     left_out: frozenset[int] = frozenset()
 
     @property
     def rows(self) -> set[int]:
-        """Those that were touched."""
+        """The rows that were corrected or left out."""
         return {row for (row, _), _ in self.cells} | self.left_out
 
     def with_cell(self, row: int, column: int, text: str) -> Self:
-        """With other text in a cell."""
+        """A copy with other text in one cell."""
         cells = dict(self.cells) | {(row, column): text.strip()}
         return self._replace(cells=tuple(cells.items()))
 
     def toggled(self, row: int) -> Self:
-        """With a row left out, or put back."""
+        """A copy with a row left out, or put back if it was left out."""
         return self._replace(left_out=self.left_out ^ {row})
 
     def column(self, table: Table, column: int) -> Sequence[str]:
@@ -50,8 +53,10 @@ class Corrections(NamedTuple):
         if not changes:
             return table.columns[column]
         numbers = [None if "," in text else number(text, ".") for text in changes.values()]
-        are_plain = None not in numbers and not any(map(str.isalpha, changes.values()))  # Not ND.
-        if isinstance(before := table.columns[column], Numbers) and are_plain:
+        # A word such as ND, for not detected, must stay text.
+        are_plain = None not in numbers and not any(map(str.isalpha, changes.values()))
+        before = table.columns[column]
+        if isinstance(before, Numbers) and are_plain:
             values = before.values.astype(float)
             values[list(changes)] = numbers
             return Numbers(values)
@@ -65,14 +70,14 @@ class Corrections(NamedTuple):
         return np.delete(np.arange(len(table.rows)), list(self.left_out))
 
     def applied(self, content: Content) -> Content:
-        """The rows that stay keep their numbers, so that messages match the file."""
+        """The corrected table or layer. Its rows keep their numbers, so messages match the file."""
         if not isinstance(content, Layer):
             return self.applied_to(content)
         shapes = [shape for row, shape in enumerate(content.geometries) if row not in self.left_out]
         return content._replace(geometries=shapes, attributes=self.applied_to(content.attributes))
 
     def applied_to(self, table: Table) -> Table:
-        """The same, for the cells alone."""
+        """The corrected table, without the rows that are left out."""
         table = replace(table, columns=[self.column(table, i) for i in range(len(table.names))])
         if len(self.left_out) == len(table.rows) > 0:
             raise table.source.error("every row is left out. Put some back.")
@@ -93,14 +98,14 @@ class DataFile:
     classes: Sequence[str] = ()
     #: Whether the points' third coordinate can be mapped, as "z".
     has_z: bool = False
-    #: What the reader warned of.
+    #: The reader's warnings.
     notes: Sequence[str] = ()
     #: Why this layer cannot be read, where another may.
     refusal: str = ""
 
     @classmethod
     def read(cls, parsed: Parsed, layer: str, n_coordinates: int) -> Self:
-        """An empty `layer` takes the only one that can be meant."""
+        """Read one layer of a file. If `layer` is empty, take the only layer that can be meant."""
         with taking_notes() as notes:
             layers = parsed.layers(layer)
             names = [name for name in layers if name]
@@ -109,8 +114,8 @@ class DataFile:
             except InputError as error:
                 if len(names) < 2:
                     raise
-                is_open = "--layer" in flags_in(str(error))
-                return cls(parsed, names, layer, refusal="" if is_open else str(error))
+                needs_choice = "--layer" in flags_in(str(error))
+                return cls(parsed, names, layer, refusal="" if needs_choice else str(error))
         layer = next((name for name in names if layers[name] is content), layer)
         return cls.of(parsed, names, layer, content, notes, n_coordinates)
 
@@ -125,7 +130,8 @@ class DataFile:
         n_coordinates: int,
     ) -> Self:
         """A layer that has been parsed, with guesses at what its columns hold."""
-        table, axes = content.attributes if isinstance(content, Layer) else content, Axes([], False)
+        table = content.attributes if isinstance(content, Layer) else content
+        axes = Axes([], False)
         if isinstance(content, Table):
             with suppress(InputError):  # The user can choose them.
                 axes = find_axes(table, n_coordinates)
@@ -135,16 +141,18 @@ class DataFile:
             values = possible_values(table, axes)
         if classes and all(is_label(table.names[i]) for i in values):
             values = []
-        coordinates, numeric, worded = (
-            [table.names[i] for i in found] for found in (axes.columns, values, classes)
+        coordinates, value_names, class_names = (
+            [table.names[i] for i in indices] for indices in (axes.columns, values, classes)
         )
         has_z = False
         if isinstance(content, Layer) and n_coordinates < 3:
             content, z = _with_z(content)
             has_z = z is not None
-            if z is not None and _is_rival(z, table, values):
-                numeric.append("z")
-        return cls(parsed, layers, layer, content, coordinates, numeric, worded, has_z, notes)
+            if z is not None and _could_be_the_value(z, table, values):
+                value_names.append("z")
+        return cls(
+            parsed, layers, layer, content, coordinates, value_names, class_names, has_z, notes
+        )
 
     @property
     def source(self) -> Source:
@@ -172,7 +180,10 @@ class DataFile:
 
 
 def _with_z(layer: Layer) -> tuple[Layer, Vector | None]:
-    """Single points show their z as a column, where it can be corrected and filtered."""
+    """The layer and its points' z coordinates, or None if it has none.
+
+    If each feature is a single point, z becomes a column, where it can be corrected and filtered.
+    """
     table, shapes = layer.attributes, np.array(layer.geometries, dtype=object)
     points, owners = shapely.get_coordinates(shapes, include_z=True, return_index=True)
     if "z" in map(folded, table.names) or not np.isfinite(points[:, 2]).any():
@@ -185,7 +196,7 @@ def _with_z(layer: Layer) -> tuple[Layer, Vector | None]:
     return layer._replace(attributes=table), z
 
 
-def _is_rival(z: Vector, table: Table, values: list[int]) -> bool:
+def _could_be_the_value(z: Vector, table: Table, values: list[int]) -> bool:
     """Whether z varies, and is more than a copy of a column or the height of a GPS."""
     if table.source.name.lower().endswith(".gpx"):
         return False

@@ -15,14 +15,14 @@ from .scene import Scene
 from .table_records import content_of, content_record
 
 #: The options that JSON holds as they are, each with the types that it may have.
-_OF_SHORE: dict[str, Any] = {
+_SHORE_OPTIONS: dict[str, Any] = {
     "shore_name": str,
     "shore_crs": str,
     "shore_layer": str,
     "land": bool,
     "nested": str,
 }
-_OF_DATA: dict[str, Any] = {
+_DATA_OPTIONS: dict[str, Any] = {
     "crs": str,
     "x": str,
     "y": str,
@@ -41,17 +41,20 @@ _OF_DATA: dict[str, Any] = {
 
 
 def files_record(files: LoadedFiles, scene: Scene) -> dict[str, Any]:
-    """The shore's file is only named, since the scene holds its space."""
+    """The loaded files as plain values.
+
+    The shore's file is only named: the scene holds its space.
+    """
     record: dict[str, Any] = {"shore": None, "data": None}
     if files.shore_name and not files.shore_problem:
-        record["shore"] = {name: getattr(files, name) for name in _OF_SHORE} | {
+        record["shore"] = {name: getattr(files, name) for name in _SHORE_OPTIONS} | {
             "filters": files.shore_filters,
             "open_edges": files.open_edges and files.open_edges.name,
             "warnings": files.shore_notes,
             "is_edited": not files.gave_shore_of(scene),
         }
     if (data := files.data) and data.content is not None:
-        record["data"] = {name: getattr(files, name) for name in _OF_DATA} | {
+        record["data"] = {name: getattr(files, name) for name in _DATA_OPTIONS} | {
             "name": data.source.name,
             "layer": data.chosen_layer,
             "notes": list(data.notes),
@@ -66,12 +69,12 @@ def files_record(files: LoadedFiles, scene: Scene) -> dict[str, Any]:
 
 
 def files_of(record: dict[str, Any], scene: Scene) -> LoadedFiles:
-    """What `files_record` was given, with a data file that has only the layer which was in use."""
+    """The inverse of `files_record`. The data file has only the layer that was in use."""
     files = NO_FILES
     if (shore := record["shore"]) is not None:
         files = replace(
             files,
-            **_options(shore, _OF_SHORE),
+            **_options(shore, _SHORE_OPTIONS),
             shore_filters=_filters(shore["filters"]),
             shore_notes=tuple(map(str, shore["warnings"])),
             open_edges=Source(str(shore["open_edges"]), b"") if shore["open_edges"] else None,
@@ -87,7 +90,7 @@ def files_of(record: dict[str, Any], scene: Scene) -> LoadedFiles:
     assert data.table is not None
     return replace(
         files,
-        **_options(saved, _OF_DATA),
+        **_options(saved, _DATA_OPTIONS),
         data=data,
         corrections=_corrections(saved, len(data.table.rows), len(data.table.names)),
         filters=_filters(saved["filters"]),

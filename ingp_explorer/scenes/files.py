@@ -32,11 +32,11 @@ def document(
     y: Vector,
     probe: Sequence[float],
     settings: Settings,
-    shown: MapColumns,
+    map_columns: MapColumns,
     display: Settings,
     files: LoadedFiles,
 ) -> dict[str, Any]:
-    """A scene as plain values. `shown` is what the survey's map takes for its columns."""
+    """A scene as plain values. `map_columns` holds the date and covariates of the survey's map."""
     truth: dict[str, Any] = {"name": scene.truth_of, "shape": scene.shape[1] if scene.shape else {}}
     if scene.invented_on is not None:
         truth["space"] = record_of(scene.invented_on)
@@ -60,7 +60,7 @@ def document(
             "sampled": np.isnan(scene.given).tolist(),
             "tags": scene.tags.tolist(),
         },
-        **survey_record(scene.columns, scene.survey, shown),
+        **survey_record(scene.columns, scene.survey, map_columns),
         "held_out": held_out,
         "probe": [float(coordinate) for coordinate in probe],
         "settings": settings,
@@ -70,7 +70,7 @@ def document(
 
 
 def as_json(document: dict[str, Any]) -> bytes:
-    """The file, unless it would be too large to open again."""
+    """The bytes of a scene file. Raises `InputError` if it would be too large to open again."""
     data = json.dumps(document, allow_nan=False, separators=(",", ":")).encode() + b"\n"
     if len(data) > MOST_BYTES:
         raise InputError(
@@ -91,7 +91,7 @@ def read_scene(
         raise source.error(f"the scene is damaged or cut short ({error}).") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise source.error("this is not a saved scene.")
-    if document.get("version") == 1:  # It had no classes.
+    if document.get("version") == 1:  # Version 1 had no classes.
         document |= {"version": 2, "classes": []}
     if document.get("version") == 2:
         document |= {"version": 3, "unit": "", "quantity": "", "held_out": None}
@@ -113,13 +113,14 @@ def read_scene(
             f"up to {VERSION}. If that is newer, upgrade ingp-explorer."
         )
     try:
-        chosen = check(document["settings"], document["display"])
-        scene = _scene(document, chosen["noise"], chosen["seed"])
-        scene.space._locate([probe := tuple(map(float, document["probe"]))], "probe")
-        columns, survey, shown = survey_of(document, len(scene.X))
+        settings = check(document["settings"], document["display"])
+        scene = _scene(document, settings["noise"], settings["seed"])
+        probe = tuple(map(float, document["probe"]))
+        scene.space._locate([probe], "probe")  # This raises if the probe is outside the space.
+        columns, survey, map_columns = survey_of(document, len(scene.X))
         scene = replace(scene, columns=columns, survey=survey)
         loaded = files_of(document["files"], scene)
-        return scene, chosen | {"probe": probe, "map_columns": shown, "files": loaded}
+        return scene, settings | {"probe": probe, "map_columns": map_columns, "files": loaded}
     except InputError as error:
         raise source.error(f"the scene is damaged. {error}") from None
     except (
@@ -150,21 +151,29 @@ def _scene(document: dict[str, Any], noise: float, seed: int) -> Scene:
     scene = replace(scene, tags=tags, example=example, classes=classes)
     scene = replace(scene, quantity=str(document["quantity"]), named_unit=str(document["unit"]))
     scene = replace(scene, quantity_unit=str(document["quantity_unit"]))
-    if held := document["held_out"]:
-        hidden = Scene.of_data(space, held["X"], held["y"], "")
-        scene = replace(scene, held_out=HeldOut(hidden.X, hidden.given))
-    if not (truth := document["truth"]):
+    if held_record := document["held_out"]:
+        held_scene = Scene.of_data(space, held_record["X"], held_record["y"], "")
+        scene = replace(scene, held_out=HeldOut(held_scene.X, held_scene.given))
+    truth = document["truth"]
+    if not truth:
         return scene
     if truth["name"] == INVENTED:
         origin = space_of(truth["space"]) if "space" in truth else None
-        if truth.get("on_one_map") and is_globe(wide := origin or space):
+        wide = origin or space
+        if truth.get("on_one_map") and is_globe(wide):
             origin = OnOneMap(*wide._arguments())
         scene = replace(scene, truth=wave_on(space, origin), truth_of=INVENTED, noise=noise)
         scene = replace(scene, invented_on=origin)
     else:
-        own = Scene.of_example(truth["name"], **truth["shape"])
-        scene = replace(scene, truth=own.truth, truth_of=own.truth_of, noise=noise, shape=own.shape)
+        original = Scene.of_example(truth["name"], **truth["shape"])
+        scene = replace(
+            scene,
+            truth=original.truth,
+            truth_of=original.truth_of,
+            noise=noise,
+            shape=original.shape,
+        )
     # A sample follows the noise slider again only if that gives back the value that was saved.
     sampled = np.array(observed["sampled"], dtype=bool).reshape(len(y))
-    again = replace(scene, given=np.where(sampled, np.nan, y)).values(noise, seed)
-    return replace(scene, given=np.where(sampled & (again == y), np.nan, y))
+    resampled = replace(scene, given=np.where(sampled, np.nan, y)).values(noise, seed)
+    return replace(scene, given=np.where(sampled & (resampled == y), np.nan, y))

@@ -16,5 +16,8 @@ class Filter(NamedTuple):
 
 
 def as_where(filters: Sequence[Filter]) -> list[str]:
-    """The quotation marks keep a name's or a value's own signs and quotation marks as text."""
+    """The filters as `where` conditions.
+
+    Names and values are quoted, so that any signs and quotation marks in them stay text.
+    """
     return [f"'{column}'{sign}'{value}'" for column, sign, value in filters]

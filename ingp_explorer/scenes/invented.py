@@ -14,7 +14,10 @@ from ..spaces import BoundedSpace, Region
 
 
 class OnOneMap(Region):
-    """A wide region as scenes before version 4 had it. Their invented truths are waves on this."""
+    """An ocean-wide region projected onto one flat map, as scene files before version 4 had it.
+
+    The invented truths of those files are waves on this flat region, and not on the globe.
+    """
 
     def __init__(self, geometry: Any, crs: Any, shore: str, barriers: Any, open_edges: Any) -> None:
         self._set(geometry=geometry, crs=crs, shore=shore, barriers=barriers, open_edges=open_edges)
@@ -31,13 +34,16 @@ def wave_on(space: BoundedSpace, origin: BoundedSpace | None = None) -> Truth:
 
 
 def _wave(space: BoundedSpace, origin: BoundedSpace, X: ArrayLike) -> Vector:
-    """A long wave and a short one, of the distances within the space from two of its far ends."""
+    """The sum of a long and a short cosine of the geodesic distances from two far ends of the
+    space.
+    """
     graph = node_graph(origin)
-    # The first of these are anywhere, one in each part. The last two are far from all before.
+    # The first sources are arbitrary, one in each connected part. The last two are each as far as
+    # possible from all the sources before them.
     distances = graph.distances(graph.farthest(graph.n_parts + 2))
     long, short = np.where(np.isfinite(distances[-2:]), distances[-2:], distances.min(axis=0))
     span = max(long.max(), origin._spacing)
-    heights = 5 * np.cos(np.pi * long / span) + np.cos(2.5 * np.pi * short / span)
+    node_values = 5 * np.cos(np.pi * long / span) + np.cos(2.5 * np.pi * short / span)
     states = space._locate(X)
-    there = states if origin is space else origin._nearest(space._points(states), np.inf)[0]
-    return graph.cover(there) @ heights * taper(space, states, 3 * space._spacing)
+    origin_states = states if origin is space else origin._nearest(space._points(states), np.inf)[0]
+    return graph.cover(origin_states) @ node_values * taper(space, states, 3 * space._spacing)

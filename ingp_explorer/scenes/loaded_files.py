@@ -27,13 +27,13 @@ class LoadedFiles:
     shore_filters: tuple[Filter, ...] = ()
     shore_layers: tuple[str, ...] = ()
     shore_table: Table | None = None
-    #: What reading the shore warned of, which a report repeats.
+    #: The warnings from reading the shore, which a report repeats.
     shore_notes: tuple[str, ...] = ()
     #: Why the shore could not be used.
     shore_problem: str = ""
     #: The file that gave the scene's shore, which is an earlier one if `shore` was refused.
     shore_in_use: Parsed | None = None
-    #: The space as that file gave it, before any edit.
+    #: The space as `shore_in_use` gave it, before any edit.
     space_as_read: BoundedSpace | None = None
 
     data: DataFile | None = None
@@ -57,7 +57,7 @@ class LoadedFiles:
     n_rows: int = 0
     #: Why the data are not in the scene.
     problem: str = ""
-    #: Whether that is only because their shore has not come yet.
+    #: Whether the only problem is that the data's shore has not been loaded yet.
     awaits_shore: bool = False
     #: Whether the shore is to reflect again when the data enter the scene.
     resets_shore: bool = False
@@ -65,7 +65,7 @@ class LoadedFiles:
     fingerprint: str = ""
     #: The flags that the readers' remedies named, whose fields are therefore offered.
     flags: frozenset[str] = frozenset()
-    #: The filter that would part rows which are pooled.
+    #: A filter that would separate groups of rows which the map now pools.
     suggested: Filter | None = None
     #: The column of dates, if the rows of several are pooled.
     pooled_dates: str = ""

@@ -46,7 +46,7 @@ LONG_NAMES = {
 
 #: With more observations than this, counted paths start at inducing points, as in the paper.
 _MOST_SOURCES = 60
-#: About a minute of counting.
+#: The most steps of all paths together, which is about a minute of counting.
 MOST_STEPS = 5e9
 
 
@@ -63,7 +63,7 @@ class ModelSpec:
     data: bytes = field(repr=False)
 
     def changed(self, **settings: Any) -> Self:
-        """With some other settings."""
+        """A copy with some settings replaced."""
         return replace(self, settings=tuple((dict(self.settings) | settings).items()))
 
     def fit(self) -> Any:
@@ -78,12 +78,12 @@ class ModelSpec:
             )
         if settings.get("method") == "window" and settings["diffusion_time"]:
             n_steps = settings["diffusion_time"] / settings["dt"]
-            sources = (
+            n_sources = (
                 len(self.y)
                 if self.kind is IntrinsicGPClassifier
                 else min(len(self.y), _MOST_SOURCES)
             )
-            require_affordable(sources * settings["n_paths"] * n_steps)
+            require_affordable(n_sources * settings["n_paths"] * n_steps)
         return self.kind(self.space, **settings).fit(self.X, self.y)
 
 
@@ -97,21 +97,27 @@ def titles_for(scene: Scene, wants_more: bool) -> tuple[str, ...]:
 def model_spec(
     title: str, scene: Scene, y: NDArray[Any], t: float | None, setting: Callable[[str], Any]
 ) -> ModelSpec:
-    """The in-GP and its sparse form take the diffusion time t. The others fit their own."""
-    kernel = _kernel(scene.space, "window" if title == COUNTED else setting("estimator"), setting)
-    counts = kernel["method"] == "window"
+    """The specification of the model with this title. `setting` gives a setting by its name.
+
+    The in-GP and its sparse form take the diffusion time t, or fit it if it is None. The other
+    models fit their own scales.
+    """
+    kernel = _kernel_settings(
+        scene.space, "window" if title == COUNTED else setting("estimator"), setting
+    )
+    is_counted = kernel["method"] == "window"
     shared = {
-        "nu": math.inf if counts else setting("nu"),
+        "nu": math.inf if is_counted else setting("nu"),
         "noise": None if setting("fits_noise") else setting("noise"),
         "transform": "log" if setting("log_values") else None,
     }
-    kind: Any = SparseIntrinsicGP if counts and len(y) > _MOST_SOURCES else IntrinsicGP
+    kind: Any = SparseIntrinsicGP if is_counted and len(y) > _MOST_SOURCES else IntrinsicGP
     settings = shared | kernel | {"diffusion_time": t}
     if title == RC_AGP:  # Counting at every time worth trying would be slow.
-        kind, settings = RCAGP, settings | {"diffusion_time": t if counts else None}
+        kind, settings = RCAGP, settings | {"diffusion_time": t if is_counted else None}
     elif title == EUCLIDEAN:
         kind, settings = EuclideanGP, shared
-    elif title == COUNTED:  # It leaves the other cores to the quick maps.
+    elif title == COUNTED:  # One core, so that the quick maps have the others.
         settings |= {"n_jobs": 1}
     elif title == S_AGP:
         kind = SparseIntrinsicGP
@@ -121,8 +127,8 @@ def model_spec(
         kind = EuclideanGPClassifier if title == EUCLIDEAN else IntrinsicGPClassifier
         settings = {name: settings[name] for name in settings if name not in ("noise", "transform")}
         y = scene.labels
-    data = hashlib.sha1(scene.X.tobytes() + y.tobytes(), usedforsecurity=False).digest()
-    return ModelSpec(kind, scene.space, tuple(settings.items()), scene.X, y, data)
+    digest = hashlib.sha1(scene.X.tobytes() + y.tobytes(), usedforsecurity=False).digest()
+    return ModelSpec(kind, scene.space, tuple(settings.items()), scene.X, y, digest)
 
 
 def usual_patch_paths(space: BoundedSpace) -> int:
@@ -130,7 +136,9 @@ def usual_patch_paths(space: BoundedSpace) -> int:
     return 2 * usual_starts(space)
 
 
-def _kernel(space: BoundedSpace, method: str, setting: Callable[[str], Any]) -> dict[str, Any]:
+def _kernel_settings(
+    space: BoundedSpace, method: str, setting: Callable[[str], Any]
+) -> dict[str, Any]:
     if method == "exact":
         return {"method": method}
     walks = {

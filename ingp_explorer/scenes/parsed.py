@@ -14,12 +14,15 @@ class Parsed:
 
     @property
     def has_folders(self) -> bool:
-        """A KML folder is no layer of its own: it is picked while the file is parsed."""
+        """Whether the file is KML, whose folder must be chosen before it is parsed."""
         can_be_parsed = bool(self.source.data)  # A saved scene keeps only the file's name.
         return can_be_parsed and self.source.name.lower().endswith((".kml", ".kmz"))
 
     def layers(self, wanted: str) -> dict[str, Content]:
-        """Slow the first time. The reader's warnings are given every time."""
+        """The file's layers, by name.
+
+        The file is parsed once, but its warnings are given each time.
+        """
         folder = wanted if self.has_folders else ""
         if folder not in self._kept:
             with taking_notes() as notes:

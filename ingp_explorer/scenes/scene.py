@@ -1,4 +1,4 @@
-"""What is being explored: a space, its observations and, perhaps, the truth."""
+"""A scene is what is being explored: a space, its observations and, perhaps, the truth."""
 
 import hashlib
 from dataclasses import dataclass, field, replace
@@ -21,13 +21,13 @@ from .survey_spec import SurveySpec
 
 _INVENTED_OBSERVATIONS, _INVENTED_NOISE = 30, 0.2
 INVENTED = "invented"
-#: At most about so many observations are drawn.
+#: About the most observations that get a dot on a map.
 MOST_DRAWN = 5000
 MOST_CLASSES = 10
 
 
 class HeldOut(NamedTuple):
-    """Real measurements that the models do not see. They are scored on these."""
+    """Real measurements that the models do not see, and on which they are scored."""
 
     X: Points
     y: Vector
@@ -41,7 +41,8 @@ class Scene:
     X: Points
     #: The values that were read or typed. NaN stands for the truth plus noise.
     given: Vector
-    #: Each observation's own number, so that erasing one leaves the others' noise alone.
+    #: A fixed identifier for each observation. It picks the observation's noise, so erasing one
+    #: observation leaves the noise of the others alone.
     tags: Indices
     truth: Truth | None
     description: str
@@ -71,23 +72,28 @@ class Scene:
 
     @classmethod
     def of_example(cls, name: str, **knobs: float) -> Self:
-        """One of the examples."""
+        """The scene of a named example. `knobs` set the shape of its space."""
         entry = CATALOGUE[name]
-        own, shape = entry.make(**knobs), (name, entry.usual_shape | knobs) if entry.knobs else None
-        given = own.y if own.truth is None or own.classes else np.full(len(own.y), np.nan)
+        example = entry.make(**knobs)
+        shape = (name, entry.usual_shape | knobs) if entry.knobs else None
+        given = (
+            example.y
+            if example.truth is None or example.classes
+            else np.full(len(example.y), np.nan)
+        )
         tags = np.arange(len(given))
         return cls(
-            own.space,
-            own.X,
+            example.space,
+            example.X,
             given,
             tags,
-            own.truth,
-            own.description,
-            own.noise,
+            example.truth,
+            example.description,
+            example.noise,
             name,
             shape,
-            None if own.truth is None else name,
-            own.classes,
+            None if example.truth is None else name,
+            example.classes,
             entry.quantity,
             named_unit=entry.unit,
         )
@@ -96,7 +102,7 @@ class Scene:
     def of_data(
         cls, space: BoundedSpace, X: ArrayLike, y: ArrayLike, description: str, quantity: str = ""
     ) -> Self:
-        """The user's own observations."""
+        """A scene of the user's measurements."""
         points = as_points("X", X, space._n_coordinates)
         values = as_values(y, len(space._locate(points)))
         return cls(
@@ -107,7 +113,7 @@ class Scene:
     def of_labels(
         cls, space: BoundedSpace, X: ArrayLike, y: ArrayLike, description: str, quantity: str = ""
     ) -> Self:
-        """The user's own observations of classes."""
+        """A scene of the user's observations of classes."""
         points = as_points("X", X, space._n_coordinates)
         classes, codes = as_labels(y, len(points))
         names = _checked_classes(tuple(map(str, classes)))
@@ -138,7 +144,7 @@ class Scene:
 
     @property
     def mark(self) -> str:
-        """What a map or a file of its data has to say of them, if anything."""
+        """The warning that maps and files of this scene carry, or "" if none is needed."""
         return "invented data" if self.is_invented else ""
 
     @property
@@ -148,7 +154,7 @@ class Scene:
 
     @property
     def row_numbers(self) -> Indices:
-        """What messages and the table call each observation: its row in the file, if it has one."""
+        """Each observation's number in messages and the table: its row in the file, if any."""
         numbers = self.columns.row_numbers
         return np.arange(1, len(self.X) + 1) if numbers is None else numbers
 
@@ -159,7 +165,7 @@ class Scene:
 
     @cached_property
     def drawn_states(self) -> States:
-        """Where those are."""
+        """The states of the observations that get a dot."""
         return self.space._locate(self.X[self.drawn])
 
     @property
@@ -185,7 +191,10 @@ class Scene:
         return replace(empty, classes=(name,))
 
     def values(self, noise: float, seed: int) -> Vector:
-        """y."""
+        """The observed values y.
+
+        Where none was given, the truth plus normal noise of sd `noise`.
+        """
         if self.truth is None or not len(self.X):
             return self.given
         draws = np.random.default_rng(seed).standard_normal(self.tags.max() + 1)[self.tags]
@@ -197,7 +206,7 @@ class Scene:
         return self.truth(self.X)
 
     def added(self, point: Points, value: float) -> Self:
-        """With one more observation."""
+        """A copy with one more observation. A value of NaN samples the truth."""
         return replace(
             self,
             X=np.vstack([self.X, point]),
@@ -208,28 +217,29 @@ class Scene:
         )
 
     def revealed(self, point: Points) -> Self:
-        """With the nearest held-out measurement among the observations."""
+        """A copy in which the held-out measurement nearest to `point` is an observation."""
         assert self.held_out is not None
         X, y = self.held_out
         places = self.space._positions(self.space._locate(np.vstack([point, X])))
-        i = int(np.argmin(np.linalg.norm(places[1:] - places[0], axis=1)))
-        rest = HeldOut(np.delete(X, i, axis=0), np.delete(y, i)) if len(y) > 1 else None
-        return replace(self.added(X[i], y[i]), held_out=rest)
+        nearest = int(np.argmin(np.linalg.norm(places[1:] - places[0], axis=1)))
+        rest = HeldOut(np.delete(X, nearest, axis=0), np.delete(y, nearest)) if len(y) > 1 else None
+        return replace(self.added(X[nearest], y[nearest]), held_out=rest)
 
     def changed(self, tag: int, value: float) -> Self:
-        """With a new value for one observation."""
-        given = np.where(is_it := self.tags == tag, value, self.given)
-        return replace(self, given=given, columns=self.columns.measured(is_it), example=None)
+        """A copy with a new value for the observation that has this tag."""
+        is_changed = self.tags == tag
+        given = np.where(is_changed, value, self.given)
+        return replace(self, given=given, columns=self.columns.measured(is_changed), example=None)
 
     def erased(self, tag: int) -> Self:
-        """Without one observation."""
+        """A copy without the observation that has this tag."""
         return self.only(self.tags != tag)
 
     def reshaped(self, space: BoundedSpace) -> Self:
-        """On another space, with the observations that it still holds."""
+        """A copy on another space, with the observations that lie in that space."""
         kept = space.contains(self.X)
-        if lost := int((~kept).sum()):
-            warn(f"Left out {counted(lost, 'observation')} now on land. Undo goes back.")
+        if n_lost := int((~kept).sum()):
+            warn(f"Left out {counted(n_lost, 'observation')} now on land. Undo goes back.")
         scene = replace(self.only(kept), space=space)
         if self.held_out is not None:
             rows = space.contains(self.held_out.X)
@@ -239,13 +249,16 @@ class Scene:
             return scene
         origin, old = self.invented_on or self.space, self.space
         # A new barrier would not show in the old truth. Any other edit leaves it as it was.
-        is_kept = has_map(old) and has_map(space)
-        is_kept = is_kept and old.barriers == space.barriers  # type: ignore[attr-defined]
-        first = origin if is_kept and origin._reflecting != space._reflecting else None
-        return replace(scene, truth=wave_on(space, first), invented_on=first)
+        keeps_truth = has_map(old) and has_map(space)
+        keeps_truth = keeps_truth and old.barriers == space.barriers  # type: ignore[attr-defined]
+        invented_on = origin if keeps_truth and origin._reflecting != space._reflecting else None
+        return replace(scene, truth=wave_on(space, invented_on), invented_on=invented_on)
 
     def turned(self, knobs: dict[str, float]) -> Self:
-        """With another shape. Edited observations keep their places in the chart."""
+        """A copy whose example has other `knobs`.
+
+        Edited observations keep their places in the chart.
+        """
         assert self.shape is not None
         fresh = replace(self.of_example(self.shape[0], **knobs), survey=self.survey)
         old, new = self.space, fresh.space
@@ -258,7 +271,7 @@ class Scene:
         )
 
     def only(self, kept: ArrayLike) -> Self:
-        """With some of the observations."""
+        """A copy with only the observations for which `kept` is true."""
         rows = np.flatnonzero(kept)
         X, given, tags = self.X[rows], self.given[rows], self.tags[rows]
         return replace(

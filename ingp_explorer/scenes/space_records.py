@@ -8,7 +8,10 @@ from ..spaces.kinds import KINDS, Record, kind_of
 
 
 def record_of(space: BoundedSpace) -> Record:
-    """All that it takes to make a space again. A function is never saved, only a table of it."""
+    """The plain values from which `space_of` makes a space again.
+
+    A function is saved as a table.
+    """
     kind = kind_of(space)
     return {"kind": kind.name, **kind.record(space)}
 

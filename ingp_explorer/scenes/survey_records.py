@@ -17,8 +17,8 @@ from .survey_spec import MapColumns, SurveySpec
 _KINDS = {"f": "number", "U": "category", "M": "date"}
 
 
-def survey_record(columns: Columns, spec: SurveySpec, shown: MapColumns) -> dict[str, Any]:
-    """The keys that only the survey model uses."""
+def survey_record(columns: Columns, spec: SurveySpec, map_columns: MapColumns) -> dict[str, Any]:
+    """The part of a scene file that only the survey model uses."""
     named = {
         name: {"kind": _KINDS[cells.dtype.kind], "values": _plain(cells)}
         for name, cells in columns.named.items()
@@ -26,7 +26,9 @@ def survey_record(columns: Columns, spec: SurveySpec, shown: MapColumns) -> dict
     bounds = [
         bound if bound is None or math.isfinite(bound) else str(bound) for bound in spec.bounds
     ]
-    mapped = {name: _plain_given(shown[name]) for name in spec.names if name in shown}
+    mapped = {
+        name: _map_value_record(map_columns[name]) for name in spec.names if name in map_columns
+    }
     return {
         "columns": named,
         "limits": None if columns.limits is None else _plain(columns.limits),
@@ -41,7 +43,7 @@ def survey_record(columns: Columns, spec: SurveySpec, shown: MapColumns) -> dict
 
 
 def survey_of(document: dict[str, Any], n_rows: int) -> tuple[Columns, SurveySpec, MapColumns]:
-    """What `survey_record` was given."""
+    """The inverse of `survey_record`: the columns, the model, and the map's column values."""
     named = {
         name: _cells(f"Its column {name[:40]!r}", saved["kind"], saved["values"], n_rows)
         for name, saved in document["columns"].items()
@@ -61,16 +63,16 @@ def survey_of(document: dict[str, Any], n_rows: int) -> tuple[Columns, SurveySpe
     low, high = (None if bound is None else float(bound) for bound in saved["bounds"])
     covariates, categories = (tuple(saved[key]) for key in ("covariates", "categories"))
     roles = covariates, categories, saved["date"], saved["effort"], saved["noise_sd"]
-    level = None if saved["shore_value"] is None else float(saved["shore_value"])
-    if level is not None and not math.isfinite(level):
+    shore_value = None if saved["shore_value"] is None else float(saved["shore_value"])
+    if shore_value is not None and not math.isfinite(shore_value):
         raise InputError("Its value on the shore is no number.")
-    spec = SurveySpec(str(saved["likelihood"]), (low, high), *roles, level)
-    if twice := [name for name in spec.names if spec.names.count(name) > 1]:
-        raise InputError(f"Its survey model uses {twice[0]!r:.40} twice.")
+    spec = SurveySpec(str(saved["likelihood"]), (low, high), *roles, shore_value)
+    if repeated := [name for name in spec.names if spec.names.count(name) > 1]:
+        raise InputError(f"Its survey model uses {repeated[0]!r:.40} twice.")
     if absent := [name for name in (*spec.names, *categories, *saved["map"]) if name not in named]:
         raise InputError(f"Its survey model needs the column {absent[0]!r:.40}, which it lacks.")
-    shown = {name: _given(name, given) for name, given in saved["map"].items()}
-    return Columns(named, limits, above, spare, numbers), spec, shown
+    map_columns = {name: _map_value_of(name, given) for name, given in saved["map"].items()}
+    return Columns(named, limits, above, spare, numbers), spec, map_columns
 
 
 def _plain(cells: NDArray[Any]) -> list[Any]:
@@ -84,7 +86,7 @@ def _cells(what: str, kind: str, values: list[Any], n_rows: int) -> NDArray[Any]
         raise InputError(f"{what} is of the unknown kind {kind!r:.40}.")
     _require_length(what, values, n_rows)
     for row, value in enumerate(values, 1):
-        if value is not None and not _is_of(kind, value):
+        if value is not None and not _is_of_kind(kind, value):
             raise InputError(f"{what} has {value!r:.40} in row {row}, which is no {kind}.")
     if kind == "category":
         return np.array([value or "" for value in values], dtype=str)
@@ -114,7 +116,7 @@ def _require_length(what: str, values: list[Any], n_rows: int) -> None:
         )
 
 
-def _is_of(kind: str, value: Any) -> bool:
+def _is_of_kind(kind: str, value: Any) -> bool:
     if kind == "number":
         return isinstance(value, int | float) and abs(value) < 1e308
     try:
@@ -123,18 +125,18 @@ def _is_of(kind: str, value: Any) -> bool:
         return False
 
 
-def _plain_given(given: float | str | Source) -> Any:
+def _map_value_record(given: float | str | Source) -> Any:
     if isinstance(given, Source):
         return {"name": given.name, "base64": base64.b64encode(given.data).decode()}
     return given
 
 
-def _given(name: str, saved: Any) -> float | str | Source:
+def _map_value_of(name: str, saved: Any) -> float | str | Source:
     if isinstance(saved, dict):
         try:
             return Source(str(saved["name"]), base64.b64decode(saved["base64"], validate=True))
         except ValueError:
             raise InputError(f"Its raster for {name[:40]!r} is cut short or garbled.") from None
-    if not (isinstance(saved, str) or _is_of("number", saved)):
+    if not (isinstance(saved, str) or _is_of_kind("number", saved)):
         raise InputError(f"Its map takes {saved!r:.40} for {name[:40]!r}.")
     return saved if isinstance(saved, str) else float(saved)

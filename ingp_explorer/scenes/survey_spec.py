@@ -12,7 +12,7 @@ MEASUREMENTS = NORMAL, LOGNORMAL
 #: The likelihoods, by the app's words for them.
 LIKELIHOODS = {"Normal": NORMAL, "Lognormal": LOGNORMAL, "Counts": COUNTS, "Presence": PRESENCE}
 
-#: What a map takes for a column: a number, a category, a date as text, or a raster's file.
+#: The value of each column on a map: a number, a category, a date as text, or a raster's file.
 MapColumns = dict[str, float | str | Source]
 
 
@@ -28,12 +28,12 @@ class SurveySpec:
     date: str | None = None
     effort: str | None = None
     noise_sd: str | None = None
-    #: It waits unused while the shore reflects.
+    #: The field's value on an absorbing shore. It is kept, but unused, while the shore reflects.
     shore_value: float | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
-        """All the columns that it needs."""
+        """The names of all the columns that the model needs."""
         names = *self.covariates, self.date, self.effort, self.noise_sd
         return tuple(name for name in names if name)
 
@@ -53,7 +53,7 @@ class SurveySpec:
         }
 
     def with_likelihood(self, likelihood: str) -> Self:
-        """Without the settings that mean nothing under it."""
+        """A copy with another likelihood, and without the settings that it does not take."""
         is_measured = likelihood in MEASUREMENTS
         return replace(
             self,
@@ -64,12 +64,12 @@ class SurveySpec:
         )
 
     def for_another_value(self) -> Self:
-        """Without the settings that describe the quantity which is mapped."""
+        """A copy without the settings that describe the mapped quantity."""
         plain = self.with_likelihood(NORMAL)
         return replace(plain, bounds=(None, None), noise_sd=None, shore_value=None)
 
     def within(self, names: Collection[str]) -> Self:
-        """With only some of its columns."""
+        """A copy that uses only the columns among `names`."""
         return replace(
             self,
             covariates=tuple(name for name in self.covariates if name in names),
@@ -80,5 +80,5 @@ class SurveySpec:
         )
 
     def without(self, name: str) -> Self:
-        """Without one column."""
+        """A copy that does not use the named column."""
         return self.within({*self.names} - {name})

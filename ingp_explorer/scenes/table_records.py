@@ -49,7 +49,7 @@ def content_record(content: Content) -> dict[str, Any]:
 
 
 def content_of(record: dict[str, Any], source: Source) -> Content:
-    """What `content_record` was given. Messages call the table by the name of `source`."""
+    """The inverse of `content_record`. Messages call the table by the name of `source`."""
     unpack = _Unpacker()
     rows = np.cumsum(np.frombuffer(unpack(record["rows"]), "<i8"))
     names = [str(name) for name in record["names"]]
@@ -92,19 +92,19 @@ def _packed(data: bytes) -> str:
 
 
 class _Unpacker:
-    """Undoes `_packed`, up to a limit on all that it has given."""
+    """Undoes `_packed`, up to a limit on the total size of its results."""
 
     def __init__(self) -> None:
-        self._room = _MOST_UNPACKED
+        self._bytes_left = _MOST_UNPACKED
 
     def __call__(self, text: str) -> bytes:
         checkpoint()
         stream = zlib.decompressobj()
         try:
-            data = stream.decompress(base64.b64decode(text, validate=True), self._room + 1)
+            data = stream.decompress(base64.b64decode(text, validate=True), self._bytes_left + 1)
         except (zlib.error, ValueError):
             raise InputError("Its table is garbled.") from None
-        self._room -= len(data)
-        if self._room < 0 or not stream.eof:
+        self._bytes_left -= len(data)
+        if self._bytes_left < 0 or not stream.eof:
             raise InputError("Its table is cut short, or larger than a table can be.")
         return data

@@ -20,7 +20,7 @@ def _thinned(example: str, is_left_out: Callable[[Points], Mask], description: s
     return scene
 
 
-#: What makes each scene, by the name that it has in an address.
+#: The function that makes each scene, by the scene's name in an address.
 THINNED: dict[str, Callable[[], Scene]] = {
     "u-shape-thinned": partial(
         _thinned,

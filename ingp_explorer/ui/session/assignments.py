@@ -16,7 +16,7 @@ OF_SCENE = ("example", "space", "X", "y")
 
 
 def first_scene(given: dict[str, Any]) -> Scene:
-    """The scene that a new explorer is given. By default it is the U."""
+    """The scene that a new explorer's arguments describe. The default is the U-shaped example."""
     given = {name: given[name] for name in OF_SCENE if given.get(name) is not None}
     if ("X" in given) != ("y" in given):
         raise InputError("Give both X and y, or neither.")
@@ -25,16 +25,20 @@ def first_scene(given: dict[str, Any]) -> Scene:
     _require_one_source(given)
     space = _checked_space(given.get("space"))
     if "X" in given:
-        return _observed(space, given["X"], given["y"])
+        return _scene_of_observations(space, given["X"], given["y"])
     return Scene.invented(space, "Your own space.")
 
 
 def next_scene(scene: Scene, observed: Any, given: dict[str, Any]) -> Scene:
     """The scene after an assignment. `observed` is the present y."""
-    now = {"example": scene.example, "space": scene.space, "X": scene.X, "y": observed}
-    new = {name: given[name] for name in now if name in given and not _same(given[name], now[name])}
+    current = {"example": scene.example, "space": scene.space, "X": scene.X, "y": observed}
+    new = {
+        name: given[name]
+        for name in current
+        if name in given and not _is_equal(given[name], current[name])
+    }
     if new.get("example", "") is None:
-        del new["example"]  # It only says that the scene is no example.
+        del new["example"]  # None only says that the scene is not an example.
     if not new:
         return scene
     _require_one_source(new)
@@ -42,16 +46,16 @@ def next_scene(scene: Scene, observed: Any, given: dict[str, Any]) -> Scene:
         return Scene.of_example(new["example"])
     space = _checked_space(new.get("space", scene.space))
     if given.keys() & {"X", "y"}:
-        after = _observed(space, given.get("X", scene.X), given.get("y", observed))
+        after = _scene_of_observations(space, given.get("X", scene.X), given.get("y", observed))
         return _with_columns_of(scene, after)
-    is_own = scene.truth is None and scene.X.shape[1] == space._n_coordinates
-    if is_own and space.contains(scene.X).any():
+    has_user_data = scene.truth is None and scene.X.shape[1] == space._n_coordinates
+    if has_user_data and space.contains(scene.X).any():
         return scene.reshaped(space)
     return Scene.invented(space, "Your own space.")
 
 
 def checked_probe(space: BoundedSpace, probe: Any) -> tuple[float, ...]:
-    """A point of the space."""
+    """The probe's coordinates. Raises `InputError` unless it is one point of the space."""
     point = as_points("probe", probe, space._n_coordinates)
     if len(space._locate(point, "probe")) != 1:
         raise InputError(f"probe must be one point, not {len(point)}.")
@@ -59,7 +63,7 @@ def checked_probe(space: BoundedSpace, probe: Any) -> tuple[float, ...]:
 
 
 def _with_columns_of(before: Scene, after: Scene) -> Scene:
-    """The columns stay only with the rows that they came with."""
+    """The new scene, with the old scene's columns if it has the same places."""
     if not before.columns.named and before.columns.limits is None:
         return after
     if after.classes or not np.array_equal(before.X, after.X):
@@ -69,10 +73,10 @@ def _with_columns_of(before: Scene, after: Scene) -> Scene:
     return replace(after, columns=columns, survey=before.survey)
 
 
-def _same(given: Any, now: Any) -> bool:
-    if not isinstance(now, np.ndarray):
-        return isinstance(given, type(now)) and given == now
-    return np.array_equal(given, now)
+def _is_equal(given: Any, current: Any) -> bool:
+    if not isinstance(current, np.ndarray):
+        return isinstance(given, type(current)) and given == current
+    return np.array_equal(given, current)
 
 
 def _require_one_source(given: dict[str, Any]) -> None:
@@ -84,9 +88,9 @@ def _checked_space(space: Any) -> BoundedSpace:
     return as_bounded(space, "The explorer's space")
 
 
-def _observed(space: BoundedSpace, X: Any, y: Any) -> Scene:
+def _scene_of_observations(space: BoundedSpace, X: Any, y: Any) -> Scene:
     values = np.ravel(np.asarray(y, dtype=object)).tolist()
-    are_words = all(isinstance(one, str | bool) and not is_number(str(one)) for one in values)
+    are_words = all(isinstance(value, str | bool) and not is_number(str(value)) for value in values)
     make = Scene.of_labels if values and are_words else Scene.of_data
     name = getattr(y, "name", None)
     X = by_name(X, space)

@@ -1,4 +1,4 @@
-"""What the user can do to the scene. A refusal changes nothing."""
+"""The edits that the user can make to the scene. An edit that is refused changes nothing."""
 
 import math
 from collections.abc import Callable
@@ -40,14 +40,18 @@ def relearn(session: Session, **changes: Any) -> None:
 
 
 def move_probe(session: Session, state: States) -> None:
-    """Let the paths start somewhere else."""
+    """Move the probe, from which the paths start."""
     session.notices.clear()
     session.update(probe=tuple(session.scene.space._points(state[None])[0].tolist()))
 
 
 def observe(session: Session, state: States, value: float | None) -> None:
-    """Add an observation: the value, a sample of the truth, or the nearest held-out one."""
-    scene, point = session.scene, session.scene.space._points(state[None])
+    """Add an observation with the given value.
+
+    With no value, sample the truth there, or reveal the nearest held-out measurement.
+    """
+    scene = session.scene
+    point = scene.space._points(state[None])
     if scene.classes and scene.truth is not None:
         session.edit(scene=scene.added(point, scene.truth(point)[0]))
     elif scene.classes:
@@ -60,8 +64,8 @@ def observe(session: Session, state: States, value: float | None) -> None:
         session.edit(scene=scene.added(point, np.nan if value is None else value))
 
 
-def label(session: Session, which: States | int, name: str) -> None:
-    """Give a class to a new place, or to the observation with some tag."""
+def label(session: Session, place_or_tag: States | int, name: str) -> None:
+    """Give a class to a new place (a state), or to an existing observation (its tag)."""
     before, name = session.scene, " ".join(name.split())
     try:
         if not 0 < len(name) <= _LONGEST_NAME and name not in before.classes:
@@ -71,11 +75,13 @@ def label(session: Session, which: States | int, name: str) -> None:
         session.notices.refuse(str(error))
         return
     code = scene.classes.index(name)
-    also = {} if before.classes else WITHOUT_FILES
-    if isinstance(which, int):
-        session.edit(scene=scene.changed(which, code), **also)
+    other_changes = {} if before.classes else WITHOUT_FILES
+    if isinstance(place_or_tag, int):
+        session.edit(scene=scene.changed(place_or_tag, code), **other_changes)
     else:
-        session.edit(scene=scene.added(scene.space._points(which[None]), code), **also)
+        session.edit(
+            scene=scene.added(scene.space._points(place_or_tag[None]), code), **other_changes
+        )
     if len(before.X) and not before.classes:
         session.notices.tell(
             ["The measurements have made way for your labels. Undo brings them back."]
@@ -97,10 +103,13 @@ def set_shore(session: Session, shore: str) -> None:
     _reshape(session, lambda region: region._changed(shore=shore), log_values=False)
 
 
-def add_vertex(session: Session, vertex: shore_edits.Vertex, reach: float = 0.0) -> None:
-    """Extend the ring that is being drawn, or close it within `reach` of its first vertex."""
+def add_vertex(session: Session, vertex: shore_edits.Vertex, snap_distance: float = 0.0) -> None:
+    """Extend the ring that is being drawn.
+
+    A vertex within `snap_distance` of the first closes it.
+    """
     sketch = session.sketch
-    if len(sketch) >= 3 and math.dist(vertex, sketch[0]) <= reach:
+    if len(sketch) >= 3 and math.dist(vertex, sketch[0]) <= snap_distance:
         close_ring(session)
     elif vertex not in sketch:
         session.edit(sketch=(*sketch, vertex))
@@ -124,7 +133,7 @@ def move_vertex(session: Session, index: int, place: shore_edits.Vertex) -> None
     _reshape(session, lambda region: shore_edits.with_corner_moved(region, index, place))
 
 
-def _reshape(session: Session, change: Callable[[Region], Region], **also: Any) -> None:
+def _reshape(session: Session, change: Callable[[Region], Region], **other_changes: Any) -> None:
     scene = session.scene
 
     def make() -> Scene:
@@ -132,4 +141,4 @@ def _reshape(session: Session, change: Callable[[Region], Region], **also: Any) 
             raise InputError("Only a shore in the plane can be edited.")
         return scene.reshaped(change(scene.space))
 
-    session.reshape("Changing the shore", make, **also)
+    session.reshape("Changing the shore", make, **other_changes)

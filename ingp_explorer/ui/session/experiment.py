@@ -8,7 +8,7 @@ from .quantities import Choice, Count, Positive
 
 
 class ExperimentSettings(param.Parameterized):
-    """On the line, they start as in the paper's Table 1."""
+    """The defaults of the `trial_` settings are those of the paper's Table 1, on the line."""
 
     trial_paths = Count(
         30_000,
@@ -66,7 +66,7 @@ class ExperimentSettings(param.Parameterized):
 
     @param.depends("n_inducing", watch=True)
     def spread(self) -> None:
-        """Put the inducing points back."""
+        """Undo the dragging of inducing points, so that they are evenly spread again."""
         self.moved = ()
 
     def move(self, index: int, state: tuple[float, ...]) -> None:

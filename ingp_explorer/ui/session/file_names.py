@@ -5,7 +5,7 @@ from ...scenes.scene import Scene
 
 
 def file_name(scene: Scene, kind: str, suffix: str, date: str = "") -> str:
-    """Such as map-Nitrate-mg-per-L-2031-08-15.tif."""
+    """A name such as map-Nitrate-mg-per-L-2031-08-15.tif, from the kind, quantity and date."""
     quantity = safe_name(scene.quantity_label.replace("/", " per "))
     when = safe_name(date.replace(" ", "T").replace(":", ""))
     return "-".join(part for part in (kind, quantity, when) if part) + suffix

@@ -1,4 +1,4 @@
-"""What each edit replaced, so that it can be undone."""
+"""The values that each edit replaced, so that the edit can be undone."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ _MOST_STEPS, _MOST_BYTES = 200, 50e6
 
 
 class History(param.Parameterized):
-    """A stack of earlier values, by name."""
+    """A stack of steps. Each step holds the earlier values of some settings, by name."""
 
     is_empty = param.Boolean(True, doc="Whether there is nothing to undo.")
 
@@ -19,7 +19,7 @@ class History(param.Parameterized):
         self._steps: list[dict[str, Any]] = []
 
     def push(self, before: dict[str, Any]) -> None:
-        """Remember one more edit, and forget the oldest if they weigh too much."""
+        """Remember one more edit, and forget the oldest edits if they take too much memory."""
         self._steps = [*self._steps[-_MOST_STEPS:], before]
         while len(self._steps) > 1 and self._weight_of_older() > _MOST_BYTES:
             del self._steps[: len(self._steps) // 2]
@@ -32,7 +32,7 @@ class History(param.Parameterized):
         return weight(held) - weight(held[-1])
 
     def pop(self) -> dict[str, Any]:
-        """What the last edit replaced."""
+        """Remove the last step, and return the values that its edit replaced."""
         before = self._steps.pop()
         self.is_empty = not self._steps
         return before

@@ -10,7 +10,7 @@ from ...scenes.thinned import THINNED
 from .plain import DECLARED
 from .session import Changes, Session
 
-#: A lesson starts from the usual values of these, whatever was tried before.
+#: A lesson resets these settings to their defaults, whatever was tried before.
 _RESET = (
     "n_paths", "on_crossing", "estimator", "nu", "fits_noise", "log_values", "seed",
     "more_models", "shown", "flat", "tool", "view",
@@ -26,7 +26,7 @@ _TIME_FIRST = "time", "paths", "window"
 
 
 class Setup(NamedTuple):
-    """One scene of a lesson, with a task of its own."""
+    """One scene of a lesson, with its task."""
 
     label: str
     make: Callable[[], Scene]
@@ -223,14 +223,14 @@ LESSONS = (
 
 
 def setup_of(lesson: tuple[int, int]) -> Setup:
-    """The scene of a lesson's number, from 1, and its own, from 0."""
+    """The setup for a pair of the lesson's number, from 1, and the setup's index, from 0."""
     return LESSONS[lesson[0] - 1].setups[lesson[1]]
 
 
 def settings_for(number: int, setup: int) -> Changes:
-    """All that a lesson's scene sets."""
-    usual = {name: DECLARED[name].default for name in _RESET}
-    return usual | setup_of((number, setup)).settings | {"lesson": (number, setup)}
+    """All the settings with which one of a lesson's scenes starts."""
+    defaults = {name: DECLARED[name].default for name in _RESET}
+    return defaults | setup_of((number, setup)).settings | {"lesson": (number, setup)}
 
 
 def begin(session: Session, number: int, setup: int = 0) -> None:

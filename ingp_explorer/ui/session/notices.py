@@ -1,4 +1,4 @@
-"""What the app has to tell the user."""
+"""The warnings and refusals that the app shows to the user."""
 
 import re
 from typing import NamedTuple
@@ -7,6 +7,7 @@ import param
 
 from ...io.flags import with_flags_replaced
 
+#: The app's field for each of the command's flags.
 _FIELDS = {
     "--crs": "“Data's CRS”",
     "--layer": "“Data's layer”",
@@ -35,8 +36,10 @@ _FIELDS = {
     "--land": "“Its polygons are land”",
 }
 #: Remedies that only the library or the command has.
-_BY = re.compile(r"Map each with --by .*?, model(?= their difference)")
-_NEEDLESS = re.compile(r'nested="\w+" or (?=--nested)| To widen it, add points with --at[^.]*\.')
+_BY_REMEDY = re.compile(r"Map each with --by .*?, model(?= their difference)")
+_OTHER_REMEDIES = re.compile(
+    r'nested="\w+" or (?=--nested)| To widen it, add points with --at[^.]*\.'
+)
 
 
 class Notice(NamedTuple):
@@ -52,14 +55,14 @@ class Notices(param.Parameterized):
     latest = param.ClassSelector(class_=Notice, doc="The message on screen, if any.")
 
     def tell(self, notes: list[str]) -> None:
-        """Pass on warnings."""
-        is_kept = self.latest is not None and not self.latest.is_refusal
-        earlier = self.latest.text.split("\n") if self.latest and is_kept else []
+        """Add warnings to those on screen."""
+        shows_warnings = self.latest is not None and not self.latest.is_refusal
+        earlier = self.latest.text.split("\n") if self.latest and shows_warnings else []
         lines = dict.fromkeys([*earlier, *map(without_flags, notes)])
         self.latest = Notice("\n".join(lines), is_refusal=False)
 
     def refuse(self, message: str) -> None:
-        """Say why nothing has changed."""
+        """Show why an edit was refused, in place of any warnings."""
         self.latest = Notice(without_flags(message), is_refusal=True)
 
     def clear(self) -> None:
@@ -68,8 +71,8 @@ class Notices(param.Parameterized):
 
 
 def without_flags(message: str) -> str:
-    """A reader's remedy names the command's flags. The app has fields instead."""
-    return with_flags_replaced(_NEEDLESS.sub("", _BY.sub("Model", message)), _field)
+    """The message with the command's flags replaced by the names of the app's fields."""
+    return with_flags_replaced(_OTHER_REMEDIES.sub("", _BY_REMEDY.sub("Model", message)), _field)
 
 
 def _field(flag: str, value: str) -> str:

@@ -16,10 +16,11 @@ if TYPE_CHECKING:
 OWN_SCENE = "Your own"
 
 
-class _Current(param.Dynamic):
-    """It is read from the session. The stored value only tells watchers of a change.
+class _ReadFromSession(param.Dynamic):
+    """A parameter whose value is read from the session.
 
-    Param leaves a dynamic parameter unread when it lists values, so that fits no model.
+    The stored value only tells watchers of a change. Param does not read a dynamic parameter when
+    it lists values, so listing them fits no model.
     """
 
     def __get__(self, owner: Any, kind: Any = None) -> Any:
@@ -37,7 +38,10 @@ _READERS: dict[str, Callable[["Session"], Any]] = {
 
 
 class _Namespace(param.parameterized.Parameters):
-    """Param's own `update` stops at a bad value, and keeps the ones before it."""
+    """A `.param` namespace whose `update` sets either all the values or none.
+
+    Param's `update` stops at a bad value, and keeps the values before it.
+    """
 
     def update(self_, arg: Any = (), /, **more: Any) -> Any:
         owner: Any = self_.self
@@ -60,7 +64,7 @@ class Parameters(PathSettings, ModelSettings):
     """The scene and its settings, as a user's code sees them."""
 
     example: Any = Choice(
-        objects={own.title: name for name, own in CATALOGUE.items()} | {OWN_SCENE: None},
+        objects={entry.title: name for name, entry in CATALOGUE.items()} | {OWN_SCENE: None},
         allow_refs=True,
         label="Example",
         doc="The name of the example on screen, or None once it has been edited.",
@@ -68,12 +72,14 @@ class Parameters(PathSettings, ModelSettings):
     space: Any = param.Parameter(
         allow_refs=True, label="Space", doc="The bounded space on which everything happens."
     )
-    X: Any = _Current(allow_refs=True, label="Places", doc="Where the observations are.")
-    y: Any = _Current(allow_refs=True, label="Values", doc="The observed values, or classes.")
+    X: Any = _ReadFromSession(allow_refs=True, label="Places", doc="Where the observations are.")
+    y: Any = _ReadFromSession(
+        allow_refs=True, label="Values", doc="The observed values, or classes."
+    )
     probe: Any = param.Parameter(
         allow_refs=True, label="Probe", doc="The point from which the paths start."
     )
-    models: Any = _Current(
+    models: Any = _ReadFromSession(
         constant=True,
         label="Models",
         doc="The fitted models, by title. There are none while there are no observations.",

@@ -18,6 +18,7 @@ from .quantities import check
 from .session import Session
 from .settings import DisplaySettings, ModelOptions, ModelSettings, PathSettings, SurveyDisplay
 
+#: The settings that a scene file holds.
 NAMES = (
     "n_paths", "window", "diffusion_time", "dt", "on_crossing", "estimator", "patch_paths",
     "patch_window", "nu", "noise", "fits_noise", "log_values", "seed", "more_models", "shown",
@@ -29,17 +30,18 @@ DECLARED = {
     for group in (PathSettings, ModelSettings, ModelOptions, DisplaySettings, ExperimentSettings)
     for name in group.param
 } | {"time_is_set": Session.param.time_is_set}
-#: Those of the Estimator and Samples views, which an address holds and a scene file does not.
+#: The settings of the Estimator and Samples views. An address holds them, and a scene file does
+#: not.
 EXPERIMENT = {
     name: DECLARED[name] for name in ExperimentSettings.param if name not in ("name", "moved")
 }
 _SAVED = (*NAMES, "time_is_set")
 #: The base map is not saved, so that opening a file fetches nothing.
-_OF_SURVEY = ("front", "dots", "contours", "levels")
+_SURVEY_DISPLAY = ("front", "dots", "contours", "levels")
 
 
 def plain(session: Session) -> dict[str, Any]:
-    """JSON has no infinity, so that is the text "inf"."""
+    """The saved settings as JSON values. JSON has no infinity, so that becomes the text "inf"."""
     values = {name: session.value(name) for name in _SAVED}
     return {
         name: "inf" if value == math.inf else getattr(value, "item", lambda v=value: v)()
@@ -48,22 +50,25 @@ def plain(session: Session) -> dict[str, Any]:
 
 
 def checked(given: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings among some plain values or texts."""
+    """The settings among the given plain values or texts, converted to their types and checked."""
     names = [name for name in (*_SAVED, *EXPERIMENT) if name in given]
     return {name: _checked(name, DECLARED[name], given[name]) for name in names}
 
 
 def survey_display(session: Session) -> dict[str, Any]:
-    """What a scene's file keeps of the Survey page's display."""
-    return {name: session.value(name) for name in _OF_SURVEY}
+    """The Survey page's display settings that a scene file holds."""
+    return {name: session.value(name) for name in _SURVEY_DISPLAY}
 
 
 def scene_file(session: Session, has_table: bool = True) -> Callable[[], bytes]:
-    """What makes the file of all that is on screen now, later and in any thread."""
-    now = session.scene, session.y, session.settings.probe, plain(session), session.map_columns
+    """A function that returns the scene file of the session as it is now.
+
+    The function may be called later, and in any thread.
+    """
+    snapshot = session.scene, session.y, session.settings.probe, plain(session), session.map_columns
     display = survey_display(session)
     loaded = session.files if has_table else replace(session.files, data=None)
-    return lambda: files.as_json(files.document(*now, display, loaded))
+    return lambda: files.as_json(files.document(*snapshot, display, loaded))
 
 
 def read_scene(source: Source) -> tuple[Scene, dict[str, Any]]:
@@ -72,19 +77,19 @@ def read_scene(source: Source) -> tuple[Scene, dict[str, Any]]:
     def settings(saved: dict[str, Any], display: dict[str, Any]) -> dict[str, Any]:
         # Before version 5, a file did not say whether t was set by hand.
         names = _SAVED if "time_is_set" in saved else NAMES
-        shown = {
+        display_settings = {
             name: _checked(name, SurveyDisplay.param[name], display[name])
             for name in ("front", "dots", "contours")
         }
-        shown["levels"] = _checked_levels(display["levels"])
-        return checked({name: saved[name] for name in names}) | shown
+        display_settings["levels"] = _checked_levels(display["levels"])
+        return checked({name: saved[name] for name in names}) | display_settings
 
-    scene, chosen = files.read_scene(source, settings)
+    scene, saved_settings = files.read_scene(source, settings)
     try:
         Options.of(**scene.survey.options(absorbs=False)).check()
     except InputError as error:
         raise source.error(f"the scene is damaged. {without_flags(str(error))}") from None
-    return scene, chosen
+    return scene, saved_settings
 
 
 def _checked_levels(given: Any) -> float | tuple[float, ...] | None:

@@ -33,11 +33,11 @@ class Choice(param.Selector):
 
 
 def check(parameter: param.Parameter, value: Any) -> None:
-    """Raise what setting a parameter to this value would, as an `InputError`."""
+    """Raise an `InputError` if the parameter would refuse this value."""
     try:
         parameter._validate(value)
     except (TypeError, ValueError) as error:
-        is_ours = isinstance(error, InputError)
+        is_input_error = isinstance(error, InputError)
         raise InputError(
-            str(error) if is_ours else f"{parameter.name} cannot be {repr(value)[:40]}."
+            str(error) if is_input_error else f"{parameter.name} cannot be {repr(value)[:40]}."
         ) from None

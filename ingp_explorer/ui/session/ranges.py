@@ -29,38 +29,41 @@ class Span(NamedTuple):
 
 
 def suited(scene: Scene, nu: float | str, seed: int) -> dict[str, Any]:
-    """The settings that have the scene's units. The diffusion time is fitted."""
+    """The default settings for a scene, and under "ranges" the ends of their sliders.
+
+    Lengths and times scale with the space's spacing. The diffusion time and the noise are fitted.
+    """
     space, spacing = scene.space, scene.space._spacing
     y = scene.values(scene.noise or 0.0, seed)
     t, noise = 16 * spacing**2, 0.0
     if len(np.unique(y)) > 1:
-        with taking_notes():  # The models on screen give their own.
+        with taking_notes():  # The models on screen give the same warnings.
             if scene.classes:
                 classifier = IntrinsicGPClassifier(space, nu=nu, random_state=seed)
                 t = classifier.fit(scene.X, y).diffusion_time_
             else:
                 gp = IntrinsicGP(space, nu=nu, random_state=seed).fit(scene.X, y)
                 t, noise = gp.diffusion_time_, gp.noise_
-    noises = data_ranges(y)
-    probe = _telling_probe(space, t)
-    mixing = default_kernel(space._reflecting)._modes().mixing_time
+    noise_ranges = data_ranges(y)
+    probe = _best_probe(space, t)
+    mixing_time = default_kernel(space._reflecting)._modes().mixing_time
     return {
         "diffusion_time": t,
         "window": rounded(min(spacing, t**0.5 / 2.5)),
         "dt": rounded(float(np.clip(spacing**2 / 4, t / 160, t / 40))),
         "patch_paths": usual_patch_paths(space),
         "patch_window": RADIUS * spacing,
-        "noise": scene.noise or rounded(max(noise, noises["noise"].low)),
+        "noise": scene.noise or rounded(max(noise, noise_ranges["noise"].low)),
         "probe": tuple(space._points(probe[None])[0].tolist()),
         **({"on_crossing": "reflect"} if space._absorbs else {}),
         "axis": 2,
-        "cut": _height_of(space, probe),
+        "cut": _cut_through(space, probe),
         "ranges": {
-            "diffusion_time": Span(min(spacing**2, t), max(4 * mixing, 100 * spacing**2)),
+            "diffusion_time": Span(min(spacing**2, t), max(4 * mixing_time, 100 * spacing**2)),
             "window": Span(spacing / 8, 8 * spacing),
             "dt": Span(spacing**2 / 100, 25 * spacing**2),
             "patch_window": Span(RADIUS * spacing / 2, RADIUS * spacing * 2),
-            **noises,
+            **noise_ranges,
         },
     }
 
@@ -72,7 +75,7 @@ def data_ranges(y: Vector) -> dict[str, Span]:
 
 
 def set_soft_bounds(parameter: param.Parameter, ends: Span) -> None:
-    """Give a parameter ends and a step for sliders, and move those that were made from it."""
+    """Give a parameter the ends and the step for sliders, and update its existing sliders."""
     number: Any = parameter
     number.softbounds, number.step = tuple(map(float, ends)), rounded(ends.low / 2, 1)
     # Panel reads the soft bounds again only when the hard ones change. These two mean the same.
@@ -80,33 +83,38 @@ def set_soft_bounds(parameter: param.Parameter, ends: Span) -> None:
 
 
 def rounded(value: float, digits: int = 2) -> float:
-    """A value with few significant digits."""
+    """The value, rounded to `digits` significant digits."""
     return float(f"{value:.{digits}g}")
 
 
-def _telling_probe(space: BoundedSpace, t: float) -> States:
-    """The state from which the most lies near in a straight line, but far within the space."""
+def _best_probe(space: BoundedSpace, t: float) -> States:
+    """The probe at which the heat kernel differs most from the Euclidean kernel.
+
+    Much of the space is near that state in a straight line, but far from it within the space.
+    """
     graph = node_graph(space)
-    tried = graph.medoids(min(_PROBES_TRIED, len(graph.volumes)))
+    candidates = graph.medoids(min(_PROBES_TRIED, len(graph.volumes)))
     positions = space._positions(graph.cover.nodes)
-    straight = np.exp(-cdist(positions[tried], positions, "sqeuclidean") / (2 * t))
-    within = np.exp(-((graph.distances(tried) / 1.05) ** 2) / (2 * t))
+    euclidean = np.exp(-cdist(positions[candidates], positions, "sqeuclidean") / (2 * t))
+    geodesic = np.exp(-((graph.distances(candidates) / 1.05) ** 2) / (2 * t))
     # The second term prefers open water to a pond.
-    merit = (np.maximum(straight - within, 0) @ graph.volumes + 1e-3) * (within @ graph.volumes)
-    if space.dim < positions.shape[1] == 3 and not is_globe(space):  # A globe turns to it.
-        merit *= 1e-6 + _in_plain_view(positions[tried], positions, 1.2 * space._spacing)
-    return graph.cover.nodes[tried[np.argmax(merit)]]
+    scores = (np.maximum(euclidean - geodesic, 0) @ graph.volumes + 1e-3) * (
+        geodesic @ graph.volumes
+    )
+    if space.dim < positions.shape[1] == 3 and not is_globe(space):  # A globe faces its probe.
+        scores *= 1e-6 + _visibility(positions[candidates], positions, 1.2 * space._spacing)
+    return graph.cover.nodes[candidates[np.argmax(scores)]]
 
 
-def _in_plain_view(these: Matrix, others: Matrix, radius: float) -> Vector:
-    """1 for the places that no others hide from the first camera, and that face it."""
+def _visibility(places: Matrix, others: Matrix, radius: float) -> Vector:
+    """1 for each place that the initial camera sees, and 0 for one that `others` hide."""
     towards = np.array([-np.sin(YAW) * np.cos(PITCH), -np.cos(YAW) * np.cos(PITCH), np.sin(PITCH)])
-    nearer = others @ towards - (these @ towards)[:, None]
-    in_line = cdist(these, others, "sqeuclidean") - nearer**2 < radius**2
+    nearer = others @ towards - (places @ towards)[:, None]
+    in_line = cdist(places, others, "sqeuclidean") - nearer**2 < radius**2
     return 1.0 - np.any(in_line & (nearer > 1.2 * radius), axis=1)
 
 
-def _height_of(space: BoundedSpace, state: States) -> float:
-    """How far along its last axis a state is, which puts a cutting plane through it."""
+def _cut_through(space: BoundedSpace, state: States) -> float:
+    """The position, from 0 to 1 along the last axis, of the cutting plane through a state."""
     heights = node_graph(space).cover.samples.states[:, -1]
     return float(np.clip((state[-1] - heights.min()) / (np.ptp(heights) or 1), 0, 1))

@@ -37,17 +37,18 @@ from .time_fit import TimeFit
 Changes = dict[str, Any]
 
 #: The settings that follow a scene's size and data, unless the user has given them other values.
-_SUITED = ("window", "dt", "patch_paths", "patch_window", "axis", "cut")
-#: What a scene from elsewhere does away with.
+_SCENE_DEPENDENT = ("window", "dt", "patch_paths", "patch_window", "axis", "cut")
+#: The changes that drop the loaded files, for a scene that does not come from them.
 WITHOUT_FILES: Changes = {"files": NO_FILES, "map_columns": {}, "levels": None}
 #: The jobs that end in another scene.
 LOADING = ("scene", "table")
 
 
 class Session(param.Parameterized):
-    """A change to any of its groups refreshes every follower, once.
+    """The state of the app. A change to any group of settings refreshes every follower, once.
 
-    A follower then asks `jobs` for all that it shows, and only what has changed is computed.
+    A follower is a function, usually of a page, that was passed to `follow`. It asks `jobs` for all
+    that it shows, and only what has changed is computed.
     """
 
     scene: Scene = param.Parameter(doc="The space and its data.")  # type: ignore[assignment]
@@ -67,22 +68,33 @@ class Session(param.Parameterized):
     def __init__(self, scene: Scene, settings: Parameters | None = None, **given: Any) -> None:
         super().__init__(scene=scene)
         self.settings = settings or Parameters()
-        self.options, self.display = ModelOptions(), DisplaySettings()
-        self.experiment, self.notices, self.history = ExperimentSettings(), Notices(), History()
-        self.jobs = Jobs(self.notices.tell)
-        self._groups: list[Any] = [self, self.settings, self.options, self.display, self.experiment]
+        self.options = ModelOptions()
+        self.display = DisplaySettings()
+        self.experiment = ExperimentSettings()
         self.survey_display = SurveyDisplay()
-        self._groups.append(self.survey_display)
+        self.notices = Notices()
+        self.history = History()
+        self.jobs = Jobs(self.notices.tell)
+        self._groups: list[Any] = [
+            self,
+            self.settings,
+            self.options,
+            self.display,
+            self.experiment,
+            self.survey_display,
+        ]
         self._followers: list[Callable[[], None]] = []
-        self._is_showing = self._is_due = False
+        self._is_showing = self._needs_showing = False
         self._mesh: DisplayMesh | None = None
-        self._fitted, self._probe, self._y, self._angles = Cache(10), Cache(1), Cache(1), Cache(1)
-        self._time_fit, self._lock = TimeFit(self), threading.RLock()
+        self._fitted = Cache(10)
+        self._probe, self._y, self._angles = Cache(1), Cache(1), Cache(1)
+        self._time_fit = TimeFit(self)
+        self._lock = threading.RLock()
         self._is_updating = False
-        self._told: Changes = {}
+        self._stored_scene: Changes = {}
         self.settings._session = self
-        self._write(self._entering(scene, self._checked(given, scene)))
-        self._announced = self.specs
+        self._write(self._changes_for_scene(scene, self._checked(given, scene)))
+        self._announced_specs = self.specs
         for group in self._groups[2:]:
             group.param.watch(lambda *_: self.refresh(), list(group.param))
         self.display.param.watch(lambda _: setattr(self, "sketch", ()), "tool")
@@ -91,8 +103,8 @@ class Session(param.Parameterized):
     @property
     def y(self) -> Vector:
         """The observed values, or the numbers of the classes."""
-        scene, asked = self.scene, (self.settings.noise, self.settings.seed)
-        return self._y.get((scene, asked), lambda: scene.values(*asked))
+        scene, noise, seed = self.scene, self.settings.noise, self.settings.seed
+        return self._y.get((scene, noise, seed), lambda: scene.values(noise, seed))
 
     @property
     def observed(self) -> NDArray[Any]:
@@ -109,14 +121,14 @@ class Session(param.Parameterized):
 
     @property
     def paths(self) -> ResumablePaths:
-        """Those from the probe, before they have walked."""
+        """The Brownian paths from the probe. The object is new, and has stored no steps yet."""
         settings = self.settings
         walk = int(settings.n_paths), settings.dt, settings.on_crossing, settings.seed
         return ResumablePaths(self.scene.space, self.probe_state, *walk)
 
     @property
     def mesh_options(self) -> MeshOptions:
-        """How the space is looked at."""
+        """The options of the display mesh: whether it is laid flat, and where it is cut."""
         return MeshOptions(self.display.flat, self.display.axis, self.display.cut)
 
     @property
@@ -126,28 +138,29 @@ class Session(param.Parameterized):
         return self._mesh if is_current else None
 
     def make_mesh(self) -> DisplayMesh:
-        """The same, made at once."""
+        """Make the display mesh in this thread, and return it."""
         self._mesh = display_mesh(self.scene.space, self.mesh_options)
         return self._mesh
 
     def angles(self, mesh: DisplayMesh) -> tuple[float, float]:
-        """From where a mesh is first seen. A globe faces the first probe, and then stays."""
-        if not is_globe(sea := mesh.space):
+        """The camera's initial angles for a mesh. A globe faces its first probe, and then stays."""
+        sea = mesh.space
+        if not is_globe(sea):
             return mesh.angles
         return self._angles.get(sea, lambda: facing(sea, self.settings.probe))
 
     @property
     def titles(self) -> tuple[str, ...]:
-        """The models that are compared."""
+        """The titles of the models that are compared."""
         return titles_for(self.scene, self.options.more_models)
 
     @property
     def specs(self) -> dict[str, ModelSpec]:
-        """Those models, if there is anything to fit."""
+        """The specification of each compared model, by title. Empty with no observations."""
         return {title: self.spec(title) for title in self.titles if len(self.scene.X)}
 
     def spec(self, title: str, fit_time: bool = False) -> ModelSpec:
-        """What a model is made of, as things stand."""
+        """A model's specification under the present settings. `fit_time` leaves t to be fitted."""
         if fit_time or (title == IN_GP and self._time_fit.is_left_to_model):
             t = None
         else:
@@ -155,16 +168,16 @@ class Session(param.Parameterized):
         return model_spec(title, self.scene, self.y, t, self.value)
 
     def spec_at_slider(self) -> ModelSpec:
-        """The in-GP with the slider's t, unless that is about to move."""
+        """The in-GP's specification with the slider's t, or with t free if a fit is due."""
         t = None if self._time_fit.is_due else self.settings.diffusion_time
         return model_spec(IN_GP, self.scene, self.y, t, self.value)
 
     def fitted(self, spec: ModelSpec) -> Any:
-        """A spec's model. Safe to call from any thread."""
+        """The fitted model of a specification, from a cache. Safe to call from any thread."""
         return self._fitted.get(spec, spec.fit)
 
     def value(self, name: str) -> Any:
-        """A setting of any group."""
+        """The value of a setting, whichever group it is in."""
         return getattr(self._group_of(name), name)
 
     def follow(self, refresh: Callable[[], None]) -> None:
@@ -185,12 +198,12 @@ class Session(param.Parameterized):
             self.refresh()
 
     def edit(self, **changes: Any) -> None:
-        """The same, as a step that can be undone. It calls off a scene that is on its way."""
+        """Change settings as a step that can be undone, and cancel the loading of any scene."""
         on_loop(self.jobs.cancel, "scene")
         self.commit(**changes)
 
     def commit(self, **changes: Any) -> None:
-        """A step that can be undone, which lets a scene that is on its way arrive."""
+        """Change settings as a step that can be undone, and let any scene go on loading."""
         names = {"scene", "files", "sketch", "tool", *changes} - {*OF_SCENE}
         self.history.push({name: self.value(name) for name in names})
         self.notices.clear()
@@ -214,15 +227,22 @@ class Session(param.Parameterized):
                 self._time_fit.demand()
             self.edit(**changes, scene=scene, ranges=ranges)
         else:
-            self.edit(**self._entering(scene, {"tool": "probe", "lesson": None} | changes))
+            self.edit(**self._changes_for_scene(scene, {"tool": "probe", "lesson": None} | changes))
 
-    def load(self, label: str, make: Callable[[], Scene], **also: Any) -> None:
-        """Move to another scene, with settings that suit it, unless making it is refused."""
-        self.restore(label, lambda: (make(), also))
+    def load(self, label: str, make: Callable[[], Scene], **other_changes: Any) -> None:
+        """Move to the scene that `make` returns, with default settings that suit it.
 
-    def reshape(self, label: str, make: Callable[[], Scene], **also: Any) -> None:
-        """The same, for an edit of the present space. What the user has set by hand stays."""
-        kept = {name: self.value(name) for name in _SUITED if self.value(name) != self.usual[name]}
+        `make` runs as a job with the given label. If it is refused, nothing changes.
+        """
+        self.restore(label, lambda: (make(), other_changes))
+
+    def reshape(self, label: str, make: Callable[[], Scene], **other_changes: Any) -> None:
+        """Load an edit of the present space, keeping the settings that the user has changed."""
+        kept = {
+            name: self.value(name)
+            for name in _SCENE_DEPENDENT
+            if self.value(name) != self.usual[name]
+        }
         kept["files"] = self.files
         if self.time_is_set:
             kept |= {"diffusion_time": self.settings.diffusion_time, "time_is_set": True}
@@ -231,25 +251,29 @@ class Session(param.Parameterized):
 
         def read() -> tuple[Scene, Changes]:
             scene = make()
-            stays = is_moved and scene.space.contains([probe])[0]
+            keeps_probe = is_moved and scene.space.contains([probe])[0]
             # Another noise would change the values that were sampled from a truth.
-            return scene, kept | {"noise": noise} | ({"probe": probe} if stays else {}) | also
+            return scene, kept | {"noise": noise} | (
+                {"probe": probe} if keeps_probe else {}
+            ) | other_changes
 
         self.restore(label, read)
 
     def restore(self, label: str, read: Callable[[], tuple[Scene, Changes]]) -> None:
-        """Move to a scene that comes with some settings."""
+        """Move to the scene that `read` returns, with the settings that it returns."""
         earlier = self.display.param.values()
 
-        def land(changes: Changes) -> None:
-            # What the user has chosen in the meantime stays.
-            later = {name for name, was in earlier.items() if self.value(name) != was}
-            self.commit(**{name: changes[name] for name in changes if name not in later})
+        def on_done(changes: Changes) -> None:
+            # Display settings that the user changed while the scene was loading stay.
+            changed_since = {name for name, value in earlier.items() if self.value(name) != value}
+            self.commit(**{name: changes[name] for name in changes if name not in changed_since})
 
-        self.jobs.run("scene", label, lambda: self._entering(*read()), land, self.notices.refuse)
+        self.jobs.run(
+            "scene", label, lambda: self._changes_for_scene(*read()), on_done, self.notices.refuse
+        )
 
     def undo(self) -> None:
-        """Call off a scene that is on its way, or else go back one step."""
+        """Cancel the loading of a scene, or if none is loading, go back one edit."""
         if self.jobs.busy.keys() & {*LOADING}:
             self.jobs.cancel(*LOADING)
             self.refresh()
@@ -271,7 +295,7 @@ class Session(param.Parameterized):
         self.update(time_is_set=False)
 
     def cancel(self) -> None:
-        """Call off a scene that is on its way, and a fit of t."""
+        """Cancel the loading of a scene, and any fit of t."""
         self.jobs.cancel(*LOADING)
         self._time_fit.accept()
         self.refresh()
@@ -288,26 +312,32 @@ class Session(param.Parameterized):
                 checked[name] = given[name] if resolve_ref(given[name]) else point
         return checked
 
-    def _entering(self, scene: Scene, given: Changes) -> Changes:
-        """All that changes with a new scene. Safe to call from any thread."""
+    def _changes_for_scene(self, scene: Scene, given: Changes) -> Changes:
+        """All the changes that a move to a scene makes. Safe to call from any thread."""
         values = _resolved(given)
         usual = suited(scene, *(values.get(name, self.value(name)) for name in ("nu", "seed")))
         t = values.get("diffusion_time", usual["diffusion_time"])
-        is_set = not math.isclose(t, usual["diffusion_time"], rel_tol=0.01)
+        time_is_set = not math.isclose(t, usual["diffusion_time"], rel_tol=0.01)
         # The usual t is not the optimum of another kind of model, and a given t must not move.
-        is_set |= "diffusion_time" in values and not self._is_usual(values)
-        needs_fit = "diffusion_time" not in values and not self._is_usual(values)
-        about_time = {"time_is_set": is_set, "time_needs_fit": needs_fit}
-        fresh = {} if "files" in given else WITHOUT_FILES
-        return {"scene": scene, "sketch": (), "usual": usual} | about_time | usual | fresh | given
+        time_is_set |= "diffusion_time" in values and not self._has_default_model(values)
+        needs_fit = "diffusion_time" not in values and not self._has_default_model(values)
+        time_flags = {"time_is_set": time_is_set, "time_needs_fit": needs_fit}
+        file_changes = {} if "files" in given else WITHOUT_FILES
+        return (
+            {"scene": scene, "sketch": (), "usual": usual}
+            | time_flags
+            | usual
+            | file_changes
+            | given
+        )
 
     def _write(self, changes: Changes) -> None:
-        """Watchers hear of the changes only when all have been made."""
-        with self._lock, ExitStack() as later:
-            later.callback(setattr, self, "_is_updating", self._is_updating)
+        """Make the changes. Watchers are called only once all have been made."""
+        with self._lock, ExitStack() as on_exit:
+            on_exit.callback(setattr, self, "_is_updating", self._is_updating)
             self._is_updating = True
             for group in self._groups:
-                later.enter_context(batch_call_watchers(group))
+                on_exit.enter_context(batch_call_watchers(group))
             if changes.get("scene", self.scene).space != self.scene.space:
                 self.experiment.spread()
             for name, value in changes.items():
@@ -322,45 +352,53 @@ class Session(param.Parameterized):
                 for name, ends in self.ranges.items():
                     set_soft_bounds(self._group_of(name).param[name], ends)
             if "scene" in changes and "diffusion_time" in changes:
-                self._time_fit.demand() if self.time_needs_fit else self._time_fit.accept()
+                if self.time_needs_fit:
+                    self._time_fit.demand()
+                else:
+                    self._time_fit.accept()
 
-    def _is_usual(self, given: Changes) -> bool:
+    def _has_default_model(self, given: Changes) -> bool:
         """Whether the models, with some given settings, are of the kind that `suited` fits."""
         options = self.options.param.values() | given
         return options["fits_noise"] and not options["log_values"]
 
     def _store_scene(self, linked: set[str]) -> None:
-        """Tell the watchers of what has changed. Param would take any array or space for new."""
-        scene, told = self.scene, self._told
-        self._told = {
+        """Copy the scene's changed parts to the public parameters, so that their watchers run.
+
+        Param would take any array or space for a new one, so they are compared here. The parameters
+        in `linked` follow a reference, and are left alone.
+        """
+        scene, previous = self.scene, self._stored_scene
+        self._stored_scene = {
             "example": scene.example,
             "space": scene.space,
             "X": scene.X,
             "y": self.observed,
         }
-        for name, value in self._told.items():
+        for name, value in self._stored_scene.items():
             if name in linked:  # A plain value would undo the link.
                 continue
             if not isinstance(value, np.ndarray):
-                if name not in told or told[name] is not value:
+                if name not in previous or previous[name] is not value:
                     self.settings._store(name, value)
-            elif name not in told or not np.array_equal(told[name], value):
+            elif name not in previous or not np.array_equal(previous[name], value):
                 self.settings._store(name, value.copy())
 
     def _refresh(self) -> None:
         self._time_fit.refresh()
         self._announce_models()
         if self._followers:
-            asked = self.scene.space, self.mesh_options
-            make = partial(display_mesh, *asked)
-            self.jobs.run("mesh", "Drawing", make, self._show, self.notices.refuse, asked)
+            arguments = self.scene.space, self.mesh_options
+            make = partial(display_mesh, *arguments)
+            self.jobs.run("mesh", "Drawing", make, self._show, self.notices.refuse, arguments)
             self._show(self._mesh)
 
     def _show(self, mesh: DisplayMesh | None) -> None:
-        # A follower may make another, or change something. That waits until it has finished.
-        self._mesh, self._is_due = mesh, True
-        while self._is_due and not self._is_showing:
-            self._is_due, self._is_showing = False, True
+        # A follower may add another follower, or change a setting. The refresh that this asks for
+        # waits until the present one has finished.
+        self._mesh, self._needs_showing = mesh, True
+        while self._needs_showing and not self._is_showing:
+            self._needs_showing, self._is_showing = False, True
             try:
                 for refresh in list(self._followers):
                     refresh()
@@ -369,9 +407,9 @@ class Session(param.Parameterized):
 
     def _announce_models(self) -> None:
         """Tell the watchers of `models`, once the new ones are fitted."""
-        specs, self._announced = self._announced, self.specs
-        if specs != self._announced and self.settings.param.watchers.get("models"):
-            specs = self._announced
+        specs, self._announced_specs = self._announced_specs, self.specs
+        if specs != self._announced_specs and self.settings.param.watchers.get("models"):
+            specs = self._announced_specs
             self.jobs.run(
                 "models",
                 "Fitting the models",
@@ -382,5 +420,5 @@ class Session(param.Parameterized):
 
 
 def _resolved(given: Changes) -> Changes:
-    """A widget or an expression that a parameter follows stands for its present value."""
+    """The changes, with each widget or reactive expression replaced by its present value."""
     return {name: resolve_value(value, recursive=False) for name, value in given.items()}

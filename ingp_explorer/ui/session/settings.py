@@ -43,7 +43,7 @@ class PathSettings(param.Parameterized):
 
 
 class ModelSettings(param.Parameterized):
-    """What the models are made of."""
+    """The models' public settings."""
 
     estimator: Any = Choice(
         objects={"Transfer": "transfer", "Counted": "window", "Exact": "exact"},
@@ -98,7 +98,7 @@ class ModelOptions(param.Parameterized):
 
 
 class SurveyDisplay(param.Parameterized):
-    """What the Survey page shows, and how its map is drawn."""
+    """The Survey page's view, and how its map is drawn."""
 
     front: Any = Choice(
         objects={
@@ -119,7 +119,7 @@ class SurveyDisplay(param.Parameterized):
 
 
 class DisplaySettings(param.Parameterized):
-    """What is on screen, and what a click on it does."""
+    """The page and the maps that are on screen, and the tool that a click applies."""
 
     view: Any = Choice(objects=list(VIEWS), label="Page", doc="The page that is open.")
     lesson: Any = param.Parameter(doc="The number of the open lesson, and of its scene.")

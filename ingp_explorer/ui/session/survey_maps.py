@@ -1,4 +1,7 @@
-"""From a scene to the `SurveyMap` of each date. It has no widgets, and suits any thread."""
+"""From a scene to the `SurveyMap` of each date.
+
+This module has no widgets, and suits any thread.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -26,7 +29,8 @@ from ...survey.survey_map import SurveyMap
 from .session import Session
 from .survey_scripts import script_of
 
-#: Rows are near a date within this share of the survey's length, beyond the very nearest.
+#: A row counts as near a date if it is no further from it than the nearest row is, plus this share
+#: of the survey's duration.
 _NEAR = 0.02
 CLASSES = (
     "These are classes, and the Survey page maps numbers. Choose a column of numbers, or Presence "
@@ -45,7 +49,8 @@ class SurveyMaps:
     """The maps of all dates, for one fit and one choice of the covariates."""
 
     def __init__(self, fit: SurveyFit, covariates: MapColumns) -> None:
-        self.fit, self.covariates, self._dated = fit, covariates, Cache(6)
+        self.fit, self.covariates = fit, covariates
+        self._dated = Cache(6)
         #: The map of the last date.
         self.last = SurveyMap(fit).changed(covariate=fit.options.covariates | covariates)
 
@@ -65,7 +70,9 @@ class SurveyMaps:
 
     def contours(self, wanted: bool | Contours) -> Contours | None:
         """The step or the levels of the mean's contours. For True they are round ones."""
-        return self.scales["mean"].contours(wanted) or None if wanted else None
+        if not wanted:
+            return None
+        return self.scales["mean"].contours(wanted) or None
 
     def for_saving(
         self, date: str | None, contours: bool | Contours, script: "Script"
@@ -75,54 +82,63 @@ class SurveyMaps:
         return SurveyMap(self.fit, options, Provenance(script(options)))
 
 
-#: It gives the Python that makes the map with some options.
+#: A function that returns the Python which makes the map with the given options.
 Script = Callable[[Options], str]
 
 
 def measured(session: Session) -> tuple[Scene, Vector]:
     """The scene that is mapped, and its y. Of invented data, only what the user typed counts."""
-    if not (scene := session.scene).is_invented:
+    scene = session.scene
+    if not scene.is_invented:
         return scene, session.y
     typed = scene.only(np.isfinite(scene.given))
     return typed, typed.given
 
 
 def fit_of(scene: Scene, y: Vector, files: LoadedFiles) -> SurveyFit:
-    """The scene's survey model, fitted. It warns of what reading the files has not said."""
+    """The scene's survey model, fitted.
+
+    Only warnings that reading the files did not give are raised.
+    """
     spec, space = scene.survey, scene.space
     if space._absorbs and spec.likelihood != NORMAL:
         raise InputError(
             "Only the normal model has a shore that absorbs. Choose Normal, or Reflects."
         )
-    (options := Options.of(**spec.options(space._absorbs))).check()
+    options = Options.of(**spec.options(space._absorbs))
+    options.check()
     rows, notes = _complete_rows(scene)
-    data, said = _data(scene, y, rows, files), [*files.shore_notes, *files.data_notes]
+    data = _survey_data(scene, y, rows, files)
+    reading_notes = [*files.shore_notes, *files.data_notes]
     if spec.likelihood == NORMAL and len(rows) > 9 and np.array_equal(np.unique(y[rows]), [0, 1]):
         notes.append("Every value is 0 or 1. To map a probability, choose Presence in step 3.")
-    fit = SurveyFit(data, options, [*said, *notes])
-    _ = fit.model
-    for note in fit.notes[len(said) :]:
+    fit = SurveyFit(data, options, [*reading_notes, *notes])
+    _ = fit.model  # Reading the property fits the model, which adds to the notes.
+    for note in fit.notes[len(reading_notes) :]:
         warn(note)
     return fit
 
 
 def covariates_in(fit: SurveyFit, chosen: MapColumns) -> MapColumns:
-    """The user's values and rasters that still fit. The model itself maps other covariates."""
+    """The user's values and rasters for covariates, without any that no longer apply.
+
+    The model itself maps the other covariates.
+    """
     names = [name for name in fit.options.covariates if name in chosen]
     levels = fit.levels if names else {}
 
-    def fits(name: str, given: Any) -> bool:
+    def applies(name: str, given: Any) -> bool:
         is_value = given in levels[name] if name in levels else type(given) is float
         return is_value or isinstance(given, Source)
 
-    return {name: chosen[name] for name in names if fits(name, chosen[name])}
+    return {name: chosen[name] for name in names if applies(name, chosen[name])}
 
 
 def date_in(fit: SurveyFit, chosen: MapColumns) -> str | None:
     """The date that the user chose, or None for the last, also if the choice no longer fits."""
     name = fit.options.date
     if fit.calendar and name and isinstance(given := chosen.get(name), str | float):
-        with suppress(InputError):  # It was chosen for another column of this name.
+        with suppress(InputError):  # The date was for another column of this name.
             return fit.calendar.text(np.ravel(fit.calendar.numbers(given, name))[0])
     return None
 
@@ -131,8 +147,9 @@ def rows_near(fit: SurveyFit, time: float | None) -> Indices:
     """The rows that get a dot on the map of a date. Far beyond the survey, none does."""
     if fit.times is None or time is None:
         return np.arange(len(fit.data.values))
-    gaps, longest = np.abs(fit.times - time), np.diff(np.unique(fit.times)).max(initial=0)
-    return np.flatnonzero(gaps <= min(gaps.min(), longest) + _NEAR * np.ptp(fit.times))
+    gaps = np.abs(fit.times - time)
+    longest_interval = np.diff(np.unique(fit.times)).max(initial=0)
+    return np.flatnonzero(gaps <= min(gaps.min(), longest_interval) + _NEAR * np.ptp(fit.times))
 
 
 def dots_of(result: SurveyMap) -> Points:
@@ -148,9 +165,10 @@ def wanted_contours(session: Session) -> bool | Contours:
 
 def survey_map(session: Session) -> SurveyMap:
     """The map that the Survey page shows."""
-    (scene, y), chosen = measured(session), session.map_columns
-    if why := session.files.problem or (scene.classes and CLASSES):
-        raise InputError(why)
+    scene, y = measured(session)
+    chosen = session.map_columns
+    if problem := session.files.problem or (scene.classes and CLASSES):
+        raise InputError(problem)
     if not len(y):
         raise InputError("The scene has no measurements to map. Invented data do not count.")
     fit = fit_of(scene, y, session.files)
@@ -158,7 +176,7 @@ def survey_map(session: Session) -> SurveyMap:
     return maps.for_saving(date_in(fit, chosen), wanted_contours(session), script)
 
 
-def _data(scene: Scene, y: Vector, rows: Indices, files: LoadedFiles) -> SurveyData:
+def _survey_data(scene: Scene, y: Vector, rows: Indices, files: LoadedFiles) -> SurveyData:
     columns = scene.columns.at(rows)
     values, censored = columns.censoring(y[rows])
     origin = Origin(
@@ -185,13 +203,16 @@ def _data(scene: Scene, y: Vector, rows: Indices, files: LoadedFiles) -> SurveyD
 
 
 def _complete_rows(scene: Scene) -> tuple[Indices, list[str]]:
-    """An observation that was added on a map has a place and a value, and nothing else."""
-    lacks = {name: is_lacking(scene.columns.named[name]) for name in scene.survey.names}
-    is_short = np.any([np.zeros(len(scene.X), dtype=bool), *lacks.values()], axis=0)
-    names = listed([repr(name) for name in lacks if lacks[name].any()])
-    if is_short.all():
+    """The rows that have every column of the model, and a note on any that do not.
+
+    An observation that was added on a map has a place and a value, and nothing else.
+    """
+    missing = {name: is_lacking(scene.columns.named[name]) for name in scene.survey.names}
+    is_incomplete = np.any([np.zeros(len(scene.X), dtype=bool), *missing.values()], axis=0)
+    names = listed([repr(name) for name in missing if missing[name].any()])
+    if is_incomplete.all():
         raise InputError(f"Every observation lacks {names}. Take that out of the model, in step 3.")
     notes = []
-    if n_short := int(is_short.sum()):
-        notes.append(f"This map leaves out {counted(n_short, 'observation')} without {names}.")
-    return np.flatnonzero(~is_short), notes
+    if n_incomplete := int(is_incomplete.sum()):
+        notes.append(f"This map leaves out {counted(n_incomplete, 'observation')} without {names}.")
+    return np.flatnonzero(~is_incomplete), notes

@@ -17,7 +17,7 @@ _PLAIN = re.compile(r"\w([\w ./-]*\w)?")
 
 
 def script_of(session: Session) -> Callable[[Options], str]:
-    """What writes the script for the scene as it is now, given the options of its map."""
+    """A function that writes the script for the present scene, given its map's options."""
     return partial(_script, session.scene, session.files)
 
 
@@ -51,7 +51,10 @@ def _script(scene: Scene, files: LoadedFiles, options: Options) -> str:
 
 
 def _readable(filters: Sequence[Filter]) -> list[str]:
+    """The filters as `where` conditions, with quotation marks only where they are needed."""
     return [
-        "".join(one) if _PLAIN.fullmatch(one.column) and _PLAIN.fullmatch(one.value) else quoted
-        for one, quoted in zip(filters, as_where(filters), strict=True)
+        "".join(condition)
+        if _PLAIN.fullmatch(condition.column) and _PLAIN.fullmatch(condition.value)
+        else quoted
+        for condition, quoted in zip(filters, as_where(filters), strict=True)
     ]

@@ -16,15 +16,15 @@ class Units(NamedTuple):
     size: float
 
     def power(self, exponent: int) -> "Units":
-        """The unit itself, or for 2 its square, which is that of a diffusion time."""
+        """The unit itself for the exponent 1. For 2, its square, the unit of a diffusion time."""
         return self if exponent == 1 else Units(self.name and f"{self.name}²", self.size**2)
 
     def length(self, value: float) -> str:
-        """A length, in words."""
+        """A length as text, in this unit."""
         return figure(value / self.size, self.name)
 
     def time(self, value: float) -> str:
-        """A diffusion time, in words."""
+        """A diffusion time as text, in the square of this unit."""
         return self.power(2).length(value)
 
     def label(self, quantity: str) -> str:

@@ -4,7 +4,11 @@ from typing import NamedTuple
 
 
 class View(NamedTuple):
-    """`controls` names parts of the sidebar. Without `about`, the scene is described."""
+    """One view of the app.
+
+    `controls` names the parts of the sidebar that it shows. `about` introduces the view. If it is
+    empty, the scene's description is shown.
+    """
 
     tab: str
     label: str
@@ -15,7 +19,7 @@ class View(NamedTuple):
 _SPACE = ("example", "shape")
 _MODEL = ("kernel", "smoothness", "shore", "noise", "seed")
 _PATHS = ("paths", "window", "time")
-_KNOWN = ("trial_paths", "trial_window", "trial", "seed")
+_KNOWN_KERNEL = ("trial_paths", "trial_window", "trial", "seed")
 
 #: The parts that the first page folds away.
 FOLDED = ("dt", "rule", *_MODEL)
@@ -28,13 +32,13 @@ VIEWS = {
     "line": View(
         "Estimator",
         "Line",
-        _KNOWN,
+        _KNOWN_KERNEL,
         "On a line the heat kernel is a normal density, so the papers' count can be checked.",
     ),
     "plane": View(
         "Estimator",
         "Plane",
-        _KNOWN,
+        _KNOWN_KERNEL,
         "In the plane a window is a disc. It catches fewer paths, so the error falls more slowly.",
     ),
     "rivals": View(
