@@ -25,7 +25,7 @@ from .looks import STYLE, box
 from .requests import Requests
 from .saving import Saving, Shown
 from .steps import Steps
-from .table import Rows, SurveyTable, roles_in, rows_of_file, rows_of_scene
+from .table import SurveyTable, TableRows, roles_in, rows_of_file, rows_of_scene
 from .view_bar import CHARTS, MAPS, ViewBar
 from .wording import Facts, about_charts, about_scene, facts_html, said
 
@@ -53,7 +53,7 @@ class SurveyPage(Page):
         self.result: SurveyMap | None = None
         self._summed: SurveyMap | None = None
         self._summary: dict[str, str] = {}
-        self._rows: Rows | None = None
+        self._rows: TableRows | None = None
         self._lay_out()
 
     def _lay_out(self) -> None:

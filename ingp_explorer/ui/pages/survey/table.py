@@ -45,7 +45,7 @@ _CORRECTED = "background-color: #009e7340"
 _LEFT_OUT = "text-decoration: line-through; opacity: 0.5"
 
 
-class Rows(NamedTuple):
+class TableRows(NamedTuple):
     """A table's rows in some order. Those of a scene without a file cannot be corrected."""
 
     names: list[str]
@@ -71,7 +71,7 @@ def roles_in(table: Table, uploads: Uploads) -> dict[int, str]:
 
 def rows_of_file(
     table: Table, fixes: Corrections, roles: dict[int, str], order: str, where: Sequence[str] = ()
-) -> Rows:
+) -> TableRows:
     """Those that meet the conditions, and those left out by hand. Slow for a large table."""
     is_shown = np.ones(len(table.rows), dtype=bool)
     if where:
@@ -89,10 +89,10 @@ def rows_of_file(
             values = numbers if role == "value" else values
     ordered = _ordered(values, {row for row, _ in wrong} | fixes.rows, order)
     cell = lambda row, column: as_written(table.columns[column][row])  # noqa: E731
-    return Rows(table.names, cell, table.rows, ordered[is_shown[ordered]], roles, wrong, table)
+    return TableRows(table.names, cell, table.rows, ordered[is_shown[ordered]], roles, wrong, table)
 
 
-def rows_of_scene(scene: Scene, y: Vector, order: str) -> Rows:
+def rows_of_scene(scene: Scene, y: Vector, order: str) -> TableRows:
     """Up to three coordinates, the value, and the other columns."""
     X, others = scene.X[:, :3], list(scene.columns.named.values())
     values, censored = scene.columns.censoring(y)
@@ -106,7 +106,7 @@ def rows_of_scene(scene: Scene, y: Vector, order: str) -> Rows:
         return scene.classes[int(y[row])] if scene.classes else f"{sign}{values[row]:.6g}"
 
     names = [*"xyz"[: X.shape[1]], scene.quantity or "value", *scene.columns.named]
-    return Rows(names, cell, scene.row_numbers, _ordered(y, set(), order), {}, set())
+    return TableRows(names, cell, scene.row_numbers, _ordered(y, set(), order), {}, set())
 
 
 def _numbers(table: Table, cells: Sequence[str], role: str) -> tuple[Vector, list[int]]:
@@ -140,7 +140,7 @@ class SurveyTable:
 
     def __init__(self, session: Session) -> None:
         self._uploads, self._start = Uploads.of(session), 0
-        self._rows: Rows | None = None
+        self._rows: TableRows | None = None
         self._looks = pd.DataFrame()
         self.order = prompt(pn.widgets.Select(label="Order", options=ORDERS, **styled(width=200)))
         self.order.param.watch(lambda _: on_loop(self._reorder, session), "value")
@@ -172,7 +172,7 @@ class SurveyTable:
             **box("table"),
         )
 
-    def show(self, rows: Rows) -> None:
+    def show(self, rows: TableRows) -> None:
         """Another file starts at its top, and a wrong cell is brought into view."""
         before, self._rows = self._rows, rows
         if before is None or before.file is not rows.file:
@@ -211,7 +211,7 @@ class SurveyTable:
         self._count.object = count
         self._fill(rows, columns)
 
-    def _fill(self, rows: Rows, columns: list[int]) -> None:
+    def _fill(self, rows: TableRows, columns: list[int]) -> None:
         """The fields have names of our own, so the user's appear only as escaped titles."""
         fixes = self._uploads.corrections if rows.file else Corrections()
         corrected, page = dict(fixes.cells), self._page
