@@ -28,7 +28,7 @@ _GROWTH, _LONGEST_LEG, _LEAST_GROWTH = 0.15, 16, 0.02
 #: Legs are kept for at most this many paths. Further paths are walked from the start each time.
 _MOST_KEPT = 10_000
 #: The most bytes in the kept legs' end states. No cache's budget sees them, because they grow after
-#: the object is stored. This much holds 10,000 paths in the plane for 4,000 steps, the longest walk
+#: the object is stored. This much holds 10,000 paths in the plane for 4,000 steps, the largest walk
 #: that the app takes in idle time. A longer walk resumes from the last leg that was kept.
 _MOST_KEPT_BYTES = 24e6
 
@@ -68,7 +68,7 @@ class ResumablePaths:
         trails = [np.tile(self.probe, (1, count, 1)), *(leg.trail[:, :count] for leg in legs)]
         return np.vstack(trails).swapaxes(0, 1)
 
-    def few(self, t: float) -> Matrix:
+    def for_figure(self, t: float) -> Matrix:
         """At most 20 of the drawn paths, for a figure. Very long paths stop before t."""
         return self.drawn(min(t, _DRAWN_VERTICES / 20 * self.dt))[:20]
 

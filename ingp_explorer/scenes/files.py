@@ -17,7 +17,7 @@ from .columns import Columns
 from .file_records import files_of, files_record
 from .invented import OnOneMap, wave_on
 from .loaded_files import LoadedFiles
-from .scene import INVENTED, MOST_CLASSES, HeldOut, Scene
+from .scene import INVENTED, MOST_CLASSES, HeldOutData, Scene
 from .space_records import record_of, space_of
 from .survey_records import survey_of, survey_record
 from .survey_spec import MapColumns, SurveySpec
@@ -153,7 +153,7 @@ def _scene(document: dict[str, Any], noise: float, seed: int) -> Scene:
     scene = replace(scene, quantity_unit=str(document["quantity_unit"]))
     if held_record := document["held_out"]:
         held_scene = Scene.of_data(space, held_record["X"], held_record["y"], "")
-        scene = replace(scene, held_out=HeldOut(held_scene.X, held_scene.given))
+        scene = replace(scene, held_out=HeldOutData(held_scene.X, held_scene.given))
     truth = document["truth"]
     if not truth:
         return scene

@@ -34,9 +34,7 @@ def wave_on(space: BoundedSpace, origin: BoundedSpace | None = None) -> Truth:
 
 
 def _wave(space: BoundedSpace, origin: BoundedSpace, X: ArrayLike) -> Vector:
-    """The sum of a long and a short cosine of the geodesic distances from two far ends of the
-    space.
-    """
+    """The sum of a long and a short cosine, of the distances within the space from two far ends."""
     graph = node_graph(origin)
     # The first sources are arbitrary, one in each connected part. The last two are each as far as
     # possible from all the sources before them.

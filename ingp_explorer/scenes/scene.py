@@ -26,7 +26,7 @@ MOST_DRAWN = 5000
 MOST_CLASSES = 10
 
 
-class HeldOut(NamedTuple):
+class HeldOutData(NamedTuple):
     """Real measurements that the models do not see, and on which they are scored."""
 
     X: Points
@@ -65,7 +65,7 @@ class Scene:
     named_unit: str = ""
     #: The space on which the truth was invented, if its shore has been edited since.
     invented_on: BoundedSpace | None = None
-    held_out: HeldOut | None = None
+    held_out: HeldOutData | None = None
     #: Dates, covariates, limits and the like, which only the survey model knows of.
     columns: Columns = field(default_factory=Columns)
     survey: SurveySpec = field(default_factory=SurveySpec)
@@ -134,12 +134,12 @@ class Scene:
 
     @property
     def quantity_label(self) -> str:
-        """What was measured, with its unit."""
+        """The name of the measured quantity, with its unit."""
         return f"{self.quantity} ({self.quantity_unit})" if self.quantity_unit else self.quantity
 
     @property
     def is_invented(self) -> bool:
-        """Whether its data were made up for a space of the user's, and could pass for real."""
+        """Whether the data were made up for a user's space, and so could pass for real."""
         return self.truth_of == INVENTED
 
     @property
@@ -222,7 +222,11 @@ class Scene:
         X, y = self.held_out
         places = self.space._positions(self.space._locate(np.vstack([point, X])))
         nearest = int(np.argmin(np.linalg.norm(places[1:] - places[0], axis=1)))
-        rest = HeldOut(np.delete(X, nearest, axis=0), np.delete(y, nearest)) if len(y) > 1 else None
+        rest = (
+            HeldOutData(np.delete(X, nearest, axis=0), np.delete(y, nearest))
+            if len(y) > 1
+            else None
+        )
         return replace(self.added(X[nearest], y[nearest]), held_out=rest)
 
     def changed(self, tag: int, value: float) -> Self:
@@ -243,7 +247,7 @@ class Scene:
         scene = replace(self.only(kept), space=space)
         if self.held_out is not None:
             rows = space.contains(self.held_out.X)
-            rest = HeldOut(self.held_out.X[rows], self.held_out.y[rows]) if rows.any() else None
+            rest = HeldOutData(self.held_out.X[rows], self.held_out.y[rows]) if rows.any() else None
             scene = replace(scene, held_out=rest)
         if not self.is_invented:
             return scene
@@ -254,7 +258,7 @@ class Scene:
         invented_on = origin if keeps_truth and origin._reflecting != space._reflecting else None
         return replace(scene, truth=wave_on(space, invented_on), invented_on=invented_on)
 
-    def turned(self, knobs: dict[str, float]) -> Self:
+    def with_knobs(self, knobs: dict[str, float]) -> Self:
         """A copy whose example has other `knobs`.
 
         Edited observations keep their places in the chart.

@@ -102,7 +102,7 @@ def _whole_numbers(what: str, values: list[Any], n_rows: int, low: int, high: in
 
 
 def _groups(what: str, saved: dict[str, Any], n_rows: int) -> Any:
-    import pandas as pd  # It is slow to import.
+    import pandas as pd  # Imported late, because pandas is slow to import.
 
     levels = [str(level) for level in saved["levels"]]
     codes = _whole_numbers(what, saved["codes"], n_rows, -1, len(levels) - 1)

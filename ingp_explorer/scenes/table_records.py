@@ -82,7 +82,7 @@ def _column(kind: str, data: bytes) -> Sequence[str]:
     cells = json.loads(data)
     if not isinstance(cells, list) or not {*map(type, cells)} <= {str}:
         raise InputError("A column of text in its table holds something else.")
-    import pandas as pd  # It is slow to import.
+    import pandas as pd  # Imported late, because pandas is slow to import.
 
     return Texts(pd.Categorical(cells))
 

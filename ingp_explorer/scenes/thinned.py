@@ -6,7 +6,7 @@ from functools import partial
 from weakref import WeakKeyDictionary
 
 from .._internal.arrays import Mask, Points
-from .scene import HeldOut, Scene
+from .scene import HeldOutData, Scene
 
 _names: WeakKeyDictionary[Scene, str] = WeakKeyDictionary()
 
@@ -14,7 +14,7 @@ _names: WeakKeyDictionary[Scene, str] = WeakKeyDictionary()
 def _thinned(example: str, is_left_out: Callable[[Points], Mask], description: str) -> Scene:
     whole = Scene.of_example(example)
     rows = is_left_out(whole.X)
-    held_out = HeldOut(whole.X[rows], whole.given[rows]) if whole.truth is None else None
+    held_out = HeldOutData(whole.X[rows], whole.given[rows]) if whole.truth is None else None
     scene = replace(whole.only(~rows), description=description, held_out=held_out)
     _names[scene] = f"{example}-thinned"
     return scene

@@ -12,7 +12,7 @@ from ingp_explorer import IntrinsicGP, Region
 from ingp_explorer.scenes.scene import Scene
 from ingp_explorer.ui.pages import open_page
 from ingp_explorer.ui.pages.experiments import EXPERIMENTS, shore
-from ingp_explorer.ui.pages.experiments.window_error import Place, chance
+from ingp_explorer.ui.pages.experiments.window_error import Place, hit_probability
 from ingp_explorer.ui.session import edits
 
 
@@ -36,8 +36,8 @@ def cards(page):
 
 
 def numbers(card):
-    found = re.findall(r"−?\d[\d,]*\.?\d*", " ".join(card["lines"]))
-    return [float(text.replace(",", "").replace("−", "-")) for text in found]
+    texts = re.findall(r"−?\d[\d,]*\.?\d*", " ".join(card["lines"]))
+    return [float(text.replace(",", "").replace("−", "-")) for text in texts]
 
 
 def labelled(card, label):
@@ -74,19 +74,21 @@ def test_the_histogram_stays_in_its_band_and_closes_in(session, cards, view):
 
 def test_a_windows_chance_is_the_integral_of_the_kernel():
     normal = stats.norm(scale=3**0.5)
-    assert chance(1, 3, 1.2, np.array(0.7)) == pytest.approx(normal.cdf(1.9) - normal.cdf(0.5))
+    assert hit_probability(1, 3, 1.2, np.array(0.7)) == pytest.approx(
+        normal.cdf(1.9) - normal.cdf(0.5)
+    )
     half = lambda x: (0.7**2 - (x - 1.2) ** 2) ** 0.5  # noqa: E731
     disc = integrate.quad(lambda x: normal.pdf(x) * (2 * normal.cdf(half(x)) - 1), 0.5, 1.9)[0]
-    assert chance(2, 3, 1.2, np.array(0.7)) == pytest.approx(disc)
+    assert hit_probability(2, 3, 1.2, np.array(0.7)) == pytest.approx(disc)
 
 
 @pytest.mark.parametrize("place", [Place(1, 10, 0), Place(1, 4, 3.5), Place(2, 10, 1)])
 def test_the_optimal_window_and_the_paths_needed_agree_with_a_search(place):
-    n, w = place.needs(0.005)
-    found = optimize.minimize_scalar(
+    n, w = place.paths_needed(0.005)
+    optimum = optimize.minimize_scalar(
         lambda w: place.bias(np.array(w)) + place.noise(np.array(w), n), bounds=(0.01, 2)
     )
-    assert found.x == pytest.approx(w, rel=0.05) and found.fun == pytest.approx(0.005, rel=0.05)
+    assert optimum.x == pytest.approx(w, rel=0.05) and optimum.fun == pytest.approx(0.005, rel=0.05)
     assert place.best_window(n) == pytest.approx(w)
 
 

@@ -64,7 +64,9 @@ def test_each_control_moves_what_it_should(session, maps, setting, value, moves_
 def test_the_count_closes_in_on_the_exact_slice(session, maps):
     session.settings.param.update(X=np.empty((0, 2)), y=[], n_paths=30_000, diffusion_time=2.3)
     exact = maps.kernels["exact"]["values"]
-    errors = [np.abs(own["values"] - exact).mean() for own in maps.paths["instalments"]]
+    errors = [
+        np.abs(instalment["values"] - exact).mean() for instalment in maps.paths["instalments"]
+    ]
     assert errors[-1] < 0.05 * exact.mean() < errors[-8] < errors[0]
     assert maps.paths["instalments"][-1]["lines"][0] == "30,000 paths"
 
@@ -154,7 +156,7 @@ def test_a_mesh_is_shown_with_the_transfer_kernel_as_its_reference():
 
 
 def panel(maps, title):
-    return next(one for one in maps.models["panels"] if one["title"] == title)
+    return next(shown for shown in maps.models["panels"] if shown["title"] == title)
 
 
 @pytest.mark.slow
@@ -164,9 +166,11 @@ def test_n_and_w_change_the_counted_in_gp_and_leave_the_other(session, maps):
         return float(dict(panel(maps, "Counted in-GP")["scores"])["RMSE"])
 
     before = in_gp(maps)
-    few, some, many = (error(n_paths=n) for n in (100, 500, 5000))
-    assert 1.4 > few > 0.7 > some > 0.35 > many
-    assert abs(error(n_paths=500, window=0.05) - some) > 0.1 and np.array_equal(in_gp(maps), before)
+    few, several, many = (error(n_paths=n) for n in (100, 500, 5000))
+    assert 1.4 > few > 0.7 > several > 0.35 > many
+    assert abs(error(n_paths=500, window=0.05) - several) > 0.1 and np.array_equal(
+        in_gp(maps), before
+    )
     session.settings.nu = 0.5
     assert dict(session.spec("Counted in-GP").settings)["nu"] == np.inf
 
@@ -177,11 +181,11 @@ def test_the_colour_bar_says_how_far_the_maps_pass_it(maps):
 
 
 def test_invented_data_and_a_hand_set_t_are_marked(session, maps):
-    assert not any(one["mark"] for one in maps.models["panels"])
+    assert not any(shown["mark"] for shown in maps.models["panels"])
     session.settings.diffusion_time = 1
     assert "t = 1, set by you" in panel(maps, "in-GP")["lines"]
     session.settings.space = Region(shapely.box(0, 0, 2, 1))
-    assert {one["mark"] for one in maps.models["panels"]} == {"invented data"}
+    assert {shown["mark"] for shown in maps.models["panels"]} == {"invented data"}
     assert maps.models["verdict"].startswith("On invented data")
 
 
@@ -197,7 +201,7 @@ def test_a_click_on_a_map_that_has_gone_does_nothing(session, maps, act):
 def test_every_map_can_be_enlarged_and_saved(session, maps, act, example):
     session.settings.param.update(example=example, n_paths=100)
     kernels = ["Brownian paths", "Counted kernel", "Exact kernel", "Euclidean kernel"]
-    for title in [*kernels, *(one["title"] for one in maps.models["panels"])]:
+    for title in [*kernels, *(shown["title"] for shown in maps.models["panels"])]:
         act("enlarge", title=title, angles=[0.2, 0.5])
         assert session.enlarged["title"] == title and session.enlarged["mesh"] is session.mesh
         if title in ("Brownian paths", "in-GP"):
@@ -211,8 +215,8 @@ def test_the_scores_are_each_models_own(session, u_shape):
     session.display.view = "scores"
     table = open_page(session, "scores").table.object
     left_out = EuclideanGP(u_shape.space).fit(u_shape.X, u_shape.y).leave_one_out()[0]
-    said = float(table.loc["Euclidean GP", "Leave-one-out RMSE"])
-    assert said == pytest.approx(np.sqrt(np.mean((left_out - u_shape.y) ** 2)), rel=0.01)
+    rmse = float(table.loc["Euclidean GP", "Leave-one-out RMSE"])
+    assert rmse == pytest.approx(np.sqrt(np.mean((left_out - u_shape.y) ** 2)), rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from ingp_explorer import Explorer, InputError
 from ingp_explorer.io.sources import Source, open_source
 from ingp_explorer.io.writers.text import shore_as_geojson
 from ingp_explorer.scenes.invented import wave_on
-from ingp_explorer.scenes.scene import HeldOut, Scene
+from ingp_explorer.scenes.scene import HeldOutData, Scene
 from ingp_explorer.scenes.survey_spec import SurveySpec
 from ingp_explorer.ui.controls.address import follow_query, query
 from ingp_explorer.ui.pages.script import script
@@ -285,8 +285,8 @@ def test_the_code_prints_the_numbers_behind_the_verdict(
         session.settings.space = ingp.Region([(0, 0), (3, 0), (3, 2), (0, 2)])
     elif scene == "held out":
         whole, y = session.scene, session.y
-        own = Scene.of_data(whole.space, whole.X[4:], y[4:], "")
-        session.load("", lambda: replace(own, held_out=HeldOut(whole.X[:4], y[:4])))
+        training = Scene.of_data(whole.space, whole.X[4:], y[4:], "")
+        session.load("", lambda: replace(training, held_out=HeldOutData(whole.X[:4], y[:4])))
     exec(script(session), {})
     printed = dict(line.rsplit(" ", 1) for line in capsys.readouterr().out.splitlines())
     for panel in maps.models["panels"][1:]:

@@ -82,11 +82,11 @@ def test_counts_with_effort_covariates_and_dates_are_mapped_as_by_the_library(
     page.dates.field.type("1 June 2031")
 
     named = {"covariates": ["depth", "gear"], "date": "day", "effort": "hours"}
-    own = SurveyGP(session.scene.space, likelihood="negative_binomial", **named)
-    own.fit(table.astype({"gear": str}), table["catch"])
+    model = SurveyGP(session.scene.space, likelihood="negative_binomial", **named)
+    model.fit(table.astype({"gear": str}), table["catch"])
     name, grid = saved(page)
     at = grid[::499].assign(depth=1 + grid["x"][::499], gear="2", day="2031-06-01", hours=1)
-    assert at["mean"].to_numpy() == pytest.approx(own.predict(at), rel=0.02)
+    assert at["mean"].to_numpy() == pytest.approx(model.predict(at), rel=0.02)
     assert name == "map-catch-2031-06-01.csv" and page.survey.fit.model is gp
     june = image(page).data_source.data["image"][0]
     assert np.nanmax(june) == pytest.approx(grid["mean"].max(), rel=0.03) and not np.allclose(
@@ -96,14 +96,14 @@ def test_counts_with_effort_covariates_and_dates_are_mapped_as_by_the_library(
     assert len(page.canvas.figures[0].renderers[-1].data_source.data["x"]) == 20
 
     page.dates.field.type("2040-01-01")
-    assert "far beyond" in page.said.object and "No row is near" in page.dates._dots.object
+    assert "far beyond" in page.status.object and "No row is near" in page.dates._dots.object
     page.dates.field.type("soon")
     assert "'soon', which is no date" in page.dates.field.problem
     page.dates.field.slide(float(np.datetime64("2031-06-01").astype(int)))
     page.bar.front.widget.value = "effects"
     assert len(page.canvas.figures) == 2
     page.bar.front.widget.value = "totals"
-    assert "gear = 2" in page.said.object and "depth from depth.tif" in page.said.object
+    assert "gear = 2" in page.status.object and "depth from depth.tif" in page.status.object
 
     scene, settings = read_scene(Source("scene.json", scene_file(session)()))
     again = Session(scene, **settings | {"front": "table"})
@@ -113,7 +113,7 @@ def test_counts_with_effort_covariates_and_dates_are_mapped_as_by_the_library(
 
 @pytest.mark.usefixtures("unfitted")
 @pytest.mark.parametrize(
-    ("field", "value", "said"),
+    ("field", "value", "expected"),
     [
         (lambda step: step.likelihood, "negative_binomial", "'nitrate' is 0.5 in row 4"),
         (lambda step: step.bounds[1], "2", "'nitrate' is 7 in row 6"),
@@ -121,7 +121,7 @@ def test_counts_with_effort_covariates_and_dates_are_mapped_as_by_the_library(
         (lambda step: step.date, "when", "'when' has '01/02/2031' in rows 2, 3"),
     ],
 )
-def test_a_model_that_the_file_contradicts_is_refused(session, load, field, value, said):
+def test_a_model_that_the_file_contradicts_is_refused(session, load, field, value, expected):
     table = visits()[["x", "y"]][:20].assign(
         nitrate=[1, 1, 0.5, 1, 7, *[2] * 15], when="01/02/2031", error=[-1, *[1] * 19]
     )
@@ -132,7 +132,7 @@ def test_a_model_that_the_file_contradicts_is_refused(session, load, field, valu
     else:
         usual, control.widget.value = control.widget.value, value
         assert control.widget.value == usual
-    assert said in session.notices.latest.text and session.notices.latest.is_refusal
+    assert expected in session.notices.latest.text and session.notices.latest.is_refusal
     assert session.scene is before
 
 
@@ -167,8 +167,8 @@ def test_non_detects_are_censored_here_and_halved_under_explore(session, load):
     y = np.maximum(table["x"] ** 2 - 2, 0.5)
     page = load(table.assign(no3=np.where(y > 0.5, y.astype(str), "<0.5")), "no3")
     assert session.y == pytest.approx(np.where(y > 0.5, y, 0.25))
-    own, grid = SurveyGP(session.scene.space).fit(table, y, y == 0.5), saved(page)[1][::499]
-    assert grid["mean"].to_numpy() == pytest.approx(own.predict(grid[["x", "y"]]))
+    model, grid = SurveyGP(session.scene.space).fit(table, y, y == 0.5), saved(page)[1][::499]
+    assert grid["mean"].to_numpy() == pytest.approx(model.predict(grid[["x", "y"]]))
 
 
 @pytest.mark.slow
@@ -208,7 +208,7 @@ def test_bed_levels_with_known_errors_and_an_open_edge_give_a_volume_and_reopen(
     uploads.take("open-edges", Source("mouth.wkt", b"LINESTRING (4 0, 4 3)"))
     unfitted.undo()
     edits.set_shore(session, "absorbing")
-    assert "“On the shore”" in page.said.object and step.shore_value.visible
+    assert "“On the shore”" in page.status.object and step.shore_value.visible
     step.shore_value.type("420")
     volume = re.search(r"Volume below 420</h4><p[^>]*>([\d.]+)", page.facts.object)[1]
     assert float(volume) == pytest.approx(8 * 6 / np.pi, rel=0.02)
@@ -271,7 +271,7 @@ def test_unexplained_rows_are_named_as_in_the_file_also_in_a_reopened_scene(sess
 def test_yes_and_no_are_classes_until_presence_is_chosen(session, load):
     table = visits()[["x", "y"]][:20]
     page = load(table.assign(seen=np.where(table["x"] > 2, "yes", "no")), "seen")
-    assert "or Presence" in page.said.object
+    assert "or Presence" in page.status.object
     page.steps.model.likelihood.widget.value = "bernoulli"
     assert session.y.tolist() == (table["x"] > 2).tolist() and not session.scene.classes
     session.undo()

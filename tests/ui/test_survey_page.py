@@ -46,12 +46,12 @@ def saved(page, name):
 
 
 def test_invented_data_are_not_mapped_as_a_survey(session, page):
-    assert page.survey is None and "drop the data" in page.said.object
-    assert [name for name, own in page.saving.downloads.buttons.items() if not own.disabled] == [
-        "scene.json"
-    ]
+    assert page.survey is None and "drop the data" in page.status.object
+    assert [
+        name for name, button in page.saving.downloads.buttons.items() if not button.disabled
+    ] == ["scene.json"]
     edits.choose_example(session, "u-shape")
-    assert "invented" in page.said.object and b"Invented data" in saved(page, "map.svg")
+    assert "invented" in page.status.object and b"Invented data" in saved(page, "map.svg")
 
 
 @pytest.mark.slow
@@ -76,10 +76,10 @@ def test_the_map_its_numbers_and_its_files_are_the_survey_models(session, upload
 def test_a_refused_table_is_mended_in_place(session, uploads, page):
     uploads.take("observations", survey(row7="4.2O", row9="broken"))
     grid = page.table.grid
-    assert "row 7" in page.said.object and page.survey is None
+    assert "row 7" in page.status.object and page.survey is None
     assert grid.value["row"].tolist()[:3] == ["7", "9", "2"]
     page.table._edit(0, "c2", "4.20")
-    assert "row 9" in page.said.object
+    assert "row 9" in page.status.object
     page.table._toggle(1)
     assert session.y.tolist() == [*Y[:5], 4.2, Y[6], *Y[8:]] and page.survey is not None
     assert grid.value["use"].tolist()[:2] == ["Leave out", "Put back"]
@@ -101,13 +101,13 @@ def test_the_page_says_what_it_needs_for_zeros_and_for_classes(session, uploads,
     page.steps.model.likelihood.widget.value = "lognormal"
     assert page.survey and "needs positive values" in session.notices.latest.text
     edits.choose_example(session, "u-classes")
-    assert page.survey is None and "Choose a column of numbers" in page.said.object
+    assert page.survey is None and "Choose a column of numbers" in page.status.object
 
 
 def test_names_stay_text(uploads, page):
     uploads.take("observations", survey(name="<b>$$x$$"))
     page.bar.front.widget.value = "table"
-    for shown in (page.said.object, page.facts.object, page.table.grid.titles["c2"]):
+    for shown in (page.status.object, page.facts.object, page.table.grid.titles["c2"]):
         assert "&lt;b&gt;$$x$$" in shown and "<b>$" not in shown
 
 

@@ -1,4 +1,4 @@
-"""What `ingp-explorer export` does."""
+"""The `ingp-explorer export` command."""
 
 from pathlib import Path
 

@@ -22,7 +22,7 @@ from .levels import as_levels
 def embedded_models(
     scene: Scene, mesh: DisplayMesh, settings: Mapping[str, Any], times: Sequence[float]
 ) -> dict[str, Any]:
-    """The `panels` that stay as they are, and for each time the in-GP's, with the verdict."""
+    """The maps that do not depend on t, and for each time the in-GP's map and the verdict."""
     if scene.classes or not len(scene.X):
         reason = "Classes need the full app." if scene.classes else "There are no observations."
         return {"reason": f"{reason} Only the kernels are shown."}
@@ -37,24 +37,29 @@ def embedded_models(
             return str(error)
         return models.outcome(title, gp)
 
-    rivals, stops = {title: outcome(title, None) for title in (RC_AGP, EUCLIDEAN)}, []
+    rivals = {title: outcome(title, None) for title in (RC_AGP, EUCLIDEAN)}
+    stops = []
     for t in times:
         # The far ends of the slider are meant to fit badly.
         with nullcontext() if t == settings["diffusion_time"] else taking_notes():
             in_gp = outcome(IN_GP, t)
         drawing = models.drawing({IN_GP: in_gp, **rivals})
         panels = drawing["panels"]
-        own = next(panel for panel in panels if panel["title"] == IN_GP)
+        in_gp_panel = next(panel for panel in panels if panel["title"] == IN_GP)
         stops.append(
-            {"panel": _small(own), "scale": drawing["scale"], "verdict": drawing["verdict"]}
+            {
+                "panel": _quantised(in_gp_panel),
+                "scale": drawing["scale"],
+                "verdict": drawing["verdict"],
+            }
         )
     return {
-        "panels": [None if panel is own else _small(panel) for panel in panels],
+        "panels": [None if panel is in_gp_panel else _quantised(panel) for panel in panels],
         "stops": stops,
         "values": np.ascontiguousarray(y[scene.drawn], dtype=float),
     }
 
 
-def _small(panel: dict[str, Any]) -> dict[str, Any]:
+def _quantised(panel: dict[str, Any]) -> dict[str, Any]:
     values = panel.get("values")
     return panel if values is None else panel | {"values": as_levels(np.nan_to_num(values))}

@@ -11,30 +11,32 @@ from ...heat.spectral import BasisKernel
 from ..pages.kernel_slices import KernelSlice
 from .levels import as_levels
 
-#: Enough for t = H², where H is the space's spacing. Twice that time takes half as many.
+#: The number of modes that resolves t = H², where H is the space's spacing. Twice that time takes
+#: half as many.
 _MODES = 360
-#: They are the bulk of the file, and of the time that it takes to make.
+#: The modes are the bulk of the file, and of the time that it takes to make.
 _MOST_MODES = 500
-#: The shortest time worth that, in H², unless the scene's own is shorter.
+#: The shortest time, in H², for which modes are included, unless the scene's t is shorter.
 _SHORTEST = 2
-#: A map with many sites gets fewer modes, for about so many values.
+#: A map with many sites gets fewer modes, so that they have about this many values in all.
 _MOST_VALUES = 1_500_000
-#: With more, as on a very long shore, the modes would take minutes. The in-GP's stand in.
+#: The most unknowns for the finite elements. With more, as on a very long shore, their modes would
+#: take minutes, and the in-GP's modes stand in.
 _MOST_UNKNOWNS = 150_000
-#: Below this time, in H², elements of level 1 come near to 1% from the library's kernel.
+#: Below this time, in H², the error of level 1's elements nears 1%, so level 2 is used.
 _SHORT = 1.5
-#: The faster modes weigh so little that 8 bits do for them.
+#: The number of slowest modes that get 16 bits. The faster modes weigh so little that 8 bits do.
 _FINE_MODES = 80
-#: A time is resolved if the last mode has faded by e to this power.
+#: A time t is resolved if λt/2 is at least this for the last mode, whose weight is exp(−λt/2).
 _FADED = 6.0
 
 
-def embedded_modes(own: KernelSlice) -> dict[str, Any]:
+def embedded_modes(kernel_slice: KernelSlice) -> dict[str, Any]:
     """Each mode at the sites and then at the probe, for the times from `shortest` up."""
-    mesh, method, kernel = own.mesh, own.method, own.kernel
+    mesh, method, kernel = kernel_slice.mesh, kernel_slice.method, kernel_slice.kernel
     assert isinstance(kernel, BasisKernel)
-    states: States = np.vstack([mesh.sites, own.probe])
-    t = own.t / mesh.space._spacing**2
+    states: States = np.vstack([mesh.sites, kernel_slice.probe])
+    t = kernel_slice.t / mesh.space._spacing**2
     level = 2 if t < _SHORT else 1
     wanted = max(_MODES / t, min(_MODES / _SHORTEST, _MOST_VALUES / len(states)))
     count = min(math.ceil(wanted), _MOST_MODES)

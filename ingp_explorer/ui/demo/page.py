@@ -58,25 +58,28 @@ def demo_html(scene: Scene, **given: Any) -> str:
 
 
 def demo_file(session: Session) -> Callable[[], bytes]:
-    """What makes the demo of all that is on screen now, later and in any thread."""
-    now = {name: session.value(name) for name in (*NAMES, "probe")}
-    now["diffusion_time"] = dict(session.spec_at_slider().settings)["diffusion_time"]
-    make = partial(demo_html, session.scene, **now)
+    """A function that returns the demo of the session as it is now.
+
+    The function may be called later, and in any thread.
+    """
+    settings = {name: session.value(name) for name in (*NAMES, "probe")}
+    settings["diffusion_time"] = dict(session.spec_at_slider().settings)["diffusion_time"]
+    make = partial(demo_html, session.scene, **settings)
     return lambda: make().encode()
 
 
 def _settings(scene: Scene, given: dict[str, Any]) -> dict[str, Any]:
     checkpoint("Fitting t")
     settings = {name: DECLARED[name].default for name in NAMES} | given
-    usual = suited(scene, settings["nu"], settings["seed"])
-    settings |= usual | given
+    defaults = suited(scene, settings["nu"], settings["seed"])
+    settings |= defaults | given
     if settings["estimator"] == "window":  # Counting at every stop of t would take an hour.
         settings["estimator"] = "transfer"
     if settings["diffusion_time"] is None:
         y = scene.values(settings["noise"], settings["seed"])
         can_fit = len(np.unique(y)) > 1 and not scene.classes
         spec = model_spec(IN_GP, scene, y, None, settings.__getitem__)
-        t = spec.fit().diffusion_time_ if can_fit else usual["diffusion_time"]
+        t = spec.fit().diffusion_time_ if can_fit else defaults["diffusion_time"]
         settings["diffusion_time"] = t
     return settings
 
@@ -85,7 +88,9 @@ def _content(scene: Scene, settings: dict[str, Any]) -> dict[str, Any]:
     space, mesh = scene.space, display_mesh(scene.space, MeshOptions())
     probe = tuple(space._nearest(np.array([settings["probe"]]), np.inf)[0][0].tolist())
     # Both layouts have the same sites and triangles, so all that is computed serves both.
-    layouts = [mesh, *[display_mesh(space, MeshOptions(flat=True))] * ("flat" in mesh.offers)]
+    layouts = [mesh]
+    if "flat" in mesh.offers:
+        layouts.append(display_mesh(space, MeshOptions(flat=True)))
     angles = facing(space, settings["probe"]) if is_globe(space) else mesh.angles
     checkpoint("Finding the modes")
     modes = embedded_modes(KernelSlice(mesh, probe, settings["diffusion_time"]))
@@ -109,10 +114,10 @@ def _layout(
     scene: Scene, mesh: DisplayMesh, probe: tuple[float, ...], angles: tuple[float, float]
 ) -> dict[str, Any]:
     # A serial counts this process's meshes, so it would make equal scenes give different files.
-    seen = {"serial": 0, "unit": scene.unit, "angles": angles}
+    viewing = {"serial": 0, "unit": scene.unit, "angles": angles}
     held_out = scene.held_out and scene.space._locate(scene.held_out.X[:5000])
     return {
-        "mesh": mesh.drawing() | seen,
+        "mesh": mesh.drawing() | viewing,
         "probe": mesh.placed(np.array([probe])),
         "places": mesh.placed(scene.drawn_states),
         "hidden": None if held_out is None else mesh.placed(held_out),

@@ -1,4 +1,4 @@
-"""The stops of the demo's three sliders. The scene's own setting is always one of them."""
+"""The stops of the demo's three sliders. The scene's setting is always one of the stops."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -11,22 +11,23 @@ from ..session.units import units_of
 
 #: A browser walks so many paths in a few seconds.
 MOST_PATHS = 200_000
-#: The stops for t, each of which costs a fit, by the most observations that get so many.
+#: The number of stops for t, by the most observations that get so many. Each stop costs a fit.
 _TIMES = {2000: 41, 20_000: 17, np.inf: 7}
-#: The widest window, in spacings. Counting costs its area.
+#: The widest window, in the space's spacings. The cost of counting grows with a window's area.
 _WIDEST = 4
 
 
 def sliders_for(
     scene: Scene, settings: Mapping[str, Any], resolved: float
 ) -> dict[str, dict[str, Any]]:
-    """For N, w and t: the `values`, their `texts`, and the `start` among them.
+    """The sliders for N, w and t, each with its `values`, their `texts`, and its `start`.
 
     `resolved` is the shortest time for which the demo has the kernel.
     """
-    ranges, units, widest = settings["ranges"], units_of(scene), _WIDEST * scene.space._spacing
+    ranges, units = settings["ranges"], units_of(scene)
+    widest = _WIDEST * scene.space._spacing
     n_times = next(count for most, count in _TIMES.items() if len(scene.X) <= most)
-    # The in-GP's own modes reach the first of the app's times.
+    # The in-GP's modes, unlike the demo's, resolve the shortest time on the app's slider.
     shortest = min(max(resolved, ranges["diffusion_time"].low), settings["diffusion_time"])
     paths = np.outer(10 ** np.arange(1, 6), [1, 1.5, 2, 3, 5, 7]).ravel().round()
     return {
@@ -46,8 +47,8 @@ def sliders_for(
     }
 
 
-def _slider(stops: Any, own: float, text: Callable[[float], str]) -> dict[str, Any]:
-    """Stops are round, so that the page shows all their digits."""
+def _slider(stops: Any, current: float, text: Callable[[float], str]) -> dict[str, Any]:
+    """A slider that starts at `current`. Stops are rounded, so the page shows all their digits."""
     values = {value for value in map(rounded, stops) if value >= stops[0]}
-    kept = sorted({value for value in values if abs(value / own - 1) > 0.03} | {float(own)})
-    return {"values": kept, "texts": [*map(text, kept)], "start": kept.index(own)}
+    kept = sorted({value for value in values if abs(value / current - 1) > 0.03} | {float(current)})
+    return {"values": kept, "texts": [*map(text, kept)], "start": kept.index(current)}

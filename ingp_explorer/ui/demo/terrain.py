@@ -1,6 +1,6 @@
 """The ground for the browser's paths: triangles, and which lies across each side.
 
-They are the display mesh's, unless that has simplified a long shore and so changed its creeks.
+The triangles are the display mesh's, unless that has simplified a long shore and lost its creeks.
 Side k of triangle i has the number 3i + k. It faces corner k, and runs from k + 1 to k + 2.
 """
 
@@ -20,30 +20,37 @@ from ...spaces.region.triangles import Mesh, sides_of
 from ...spaces.sea.display import SeaMap
 from ...spaces.sea.globe import on_globe
 
-#: What may lie across a side in place of another. `web/terrain.js` has the same numbers.
+#: The codes for a side that has no neighbour across it. `web/terrain.js` has the same numbers.
 REFLECTS, ABSORBS, DATE_LINE = -1, -2, -3
 _POLE = 90 - 1e-6
 
 
 def terrain_of(mesh: DisplayMesh, probe: tuple[float, ...]) -> dict[str, Any]:
-    """What `web/terrain.js` needs. Only lengths matter, so positions may have any dimension."""
-    space, same, vertices, triangles = mesh.space, _glued(mesh), mesh.sites, mesh.triangles
+    """The input of `web/terrain.js`. Only lengths matter, so positions may have any dimension."""
+    space, vertices, triangles = mesh.space, mesh.sites, mesh.triangles
+    representatives = _glued(mesh)
     finer: dict[str, Any] = {"holders": None, "places": np.empty(0, np.float32)}
     if is_flat(space) and shapely.get_num_coordinates(space._outline) > MOST_CORNERS:
-        # Its vertices come after the sites, which are then only the centres of the windows.
-        ground = _without_tiny_sides(mesh_with_every_creek(space, space._spacing), space._spacing)
-        tree = shapely.STRtree(shapely.polygons(ground.vertices[ground.triangles]))
+        # The finer mesh's vertices come after the sites, which are then only the windows' centres.
+        fine_mesh = _without_tiny_sides(
+            mesh_with_every_creek(space, space._spacing), space._spacing
+        )
+        tree = shapely.STRtree(shapely.polygons(fine_mesh.vertices[fine_mesh.triangles]))
         finer["holders"] = tree.nearest(shapely.points(mesh.sites))
-        finer["places"] = mesh.placed(ground.vertices)
-        vertices, triangles = np.vstack([vertices, ground.vertices]), ground.triangles + len(same)
-        same, positions = np.arange(len(vertices)), space._positions(vertices)
+        finer["places"] = mesh.placed(fine_mesh.vertices)
+        triangles = fine_mesh.triangles + len(representatives)
+        vertices = np.vstack([vertices, fine_mesh.vertices])
+        representatives = np.arange(len(vertices))
+        positions = space._positions(vertices)
     else:
         is_sea = isinstance(mesh, SeaMap) and is_globe(space)
         positions = on_globe(space, mesh.plan) if is_sea else space._positions(vertices)  # type: ignore[arg-type]
-        triangles = triangles[_has_area(positions[same[triangles]])]
+        triangles = triangles[_has_area(positions[representatives[triangles]])]
     ends = np.column_stack([np.roll(triangles, -k, axis=1).ravel() for k in (1, 2)])
-    across = _neighbours(same[ends])
-    is_flipped = (across >= 0) & (same[ends[:, 0]] != same[ends[np.maximum(across, 0), 0]])
+    across = _neighbours(representatives[ends])
+    is_flipped = (across >= 0) & (
+        representatives[ends[:, 0]] != representatives[ends[np.maximum(across, 0), 0]]
+    )
     shore = space._shore_distances(vertices, 8 * space._spacing) if space._absorbs else None
     if shore is not None:
         # Barriers and open edges still reflect. The mesh's shore is simpler than the true one.
@@ -59,7 +66,7 @@ def terrain_of(mesh: DisplayMesh, probe: tuple[float, ...]) -> dict[str, Any]:
         "triangles": triangles.ravel(),
         "positions": (positions - middle).ravel(),
         "dimensions": positions.shape[1],
-        "same": same,
+        "same": representatives,
         "across": across,
         "flipped": is_flipped.astype(np.uint8),
         "dateLine": date_line,
@@ -69,7 +76,10 @@ def terrain_of(mesh: DisplayMesh, probe: tuple[float, ...]) -> dict[str, Any]:
 
 
 def _without_tiny_sides(mesh: Mesh, spacing: float) -> Mesh:
-    """With the two ends of each tiny side as one vertex. The browser would lose it in rounding."""
+    """The mesh with the two ends of each tiny side merged into one vertex.
+
+    The browser would lose such a side in rounding.
+    """
     sides, size = sides_of(mesh.triangles), len(mesh.vertices)
     lengths = np.linalg.norm(mesh.vertices[sides[:, 0]] - mesh.vertices[sides[:, 1]], axis=1)
     tiny = sides[lengths < 1e-5 * spacing]
@@ -80,23 +90,23 @@ def _without_tiny_sides(mesh: Mesh, spacing: float) -> Mesh:
 
 
 def _glued(mesh: DisplayMesh) -> Indices:
-    """For each site, the first that is the same place: across a seam, or along a pole."""
-    space, names = mesh.space, mesh.plan.copy()
+    """For each site, the first site at the same place: across a seam, or along a pole."""
+    space, keys = mesh.space, mesh.plan.copy()
     if has_chart(space):
-        chart, names = space.chart, mesh.sites.copy()
+        chart, keys = space.chart, mesh.sites.copy()
         for axis in (0, 1):
             low, high = mesh.sites[:, axis].min(), mesh.sites[:, axis].max()
             if chart.periodic[axis]:
-                names[mesh.sites[:, axis] == high, axis] = low
+                keys[mesh.sites[:, axis] == high, axis] = low
             for end in np.array([low, high])[chart.poles[axis]]:
-                names[mesh.sites[:, axis] == end, 1 - axis] = 0
+                keys[mesh.sites[:, axis] == end, 1 - axis] = 0
     elif isinstance(mesh, SeaMap) and space.crs is not None and space.crs.is_geographic:
-        is_pole = np.abs(names[:, 1]) > _POLE
-        names[:, 0] = np.where(is_pole, -1, np.arange(len(names)))
-        names[:, 1] = np.sign(names[:, 1])
+        is_pole = np.abs(keys[:, 1]) > _POLE
+        keys[:, 0] = np.where(is_pole, -1, np.arange(len(keys)))
+        keys[:, 1] = np.sign(keys[:, 1])
     else:  # The two banks of a barrier or a cut may all but coincide.
-        return np.arange(len(names))
-    _, first, of_site = np.unique(names, axis=0, return_index=True, return_inverse=True)
+        return np.arange(len(keys))
+    _, first, of_site = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     return first[of_site.ravel()]
 
 
@@ -107,7 +117,10 @@ def _has_area(corners: Matrix) -> Mask:
 
 
 def _neighbours(ends: Indices) -> Indices:
-    """Where three or more sides share an edge, each leads to the next."""
+    """The side across each side, given the sides' end vertices, or REFLECTS if there is none.
+
+    Where three or more sides share an edge, each leads to the next.
+    """
     edges = np.sort(ends).astype(np.int64) @ [2**32, 1]
     order = np.argsort(edges, kind="stable")
     first, last = (np.searchsorted(edges[order], edges[order], end) for end in ("left", "right"))

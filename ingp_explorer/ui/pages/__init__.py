@@ -7,7 +7,7 @@ from .page import Page
 
 __all__ = ["Page", "open_page"]
 
-#: The module and class of each view. The others are experiments.
+#: The module and the class of each view's page. Every other view is an `ExperimentPage`.
 _PAGES = {
     "explore": ("explore", "ExplorePage"),
     "scores": ("scores", "ScoresPage"),

@@ -1,4 +1,4 @@
-"""What the user does on the maps."""
+"""Carrying out the actions that the browser sends when the user clicks on the maps."""
 
 import math
 from typing import Any
@@ -9,7 +9,7 @@ from ..session.session import Session
 
 
 def carry_out(action: dict[str, Any], session: Session) -> None:
-    """An action at a place names its mesh, and counts only while that is on screen."""
+    """Carry out an action. An action at a place is ignored unless its mesh is still on screen."""
     if "serial" not in action:
         _anywhere(action, session)
     elif (mesh := session.mesh) and action["serial"] == mesh.serial:
@@ -18,7 +18,7 @@ def carry_out(action: dict[str, Any], session: Session) -> None:
 
 def _on_mesh(action: dict[str, Any], session: Session, mesh: DisplayMesh) -> None:
     match action:
-        case {"do": "observe" | "change", "value": value} if not _is_value(value):
+        case {"do": "observe" | "change", "value": value} if not _is_finite_number(value):
             session.notices.refuse("A value must be a number, such as 3.5.")
         case {"do": "change", "tag": tag, "value": value}:
             edits.change(session, tag, value)
@@ -26,15 +26,15 @@ def _on_mesh(action: dict[str, Any], session: Session, mesh: DisplayMesh) -> Non
             edits.label(session, tag, name)
         case {"do": "erase", "tag": tag}:
             edits.erase(session, tag)
-        case {"do": what, "triangle": triangle, "shares": shares}:
+        case {"do": verb, "triangle": triangle, "shares": shares}:
             place = mesh.state_at(triangle, shares)
-            if what == "probe":
+            if verb == "probe":
                 edits.move_probe(session, place)
-            elif what == "observe":
+            elif verb == "observe":
                 edits.observe(session, place, action.get("value"))
-            elif what == "label":
+            elif verb == "label":
                 edits.label(session, place, action["name"])
-            elif what == "move inducing":
+            elif verb == "move inducing":
                 session.experiment.move(action["index"], tuple(place.tolist()))
 
 
@@ -60,5 +60,5 @@ def _anywhere(action: dict[str, Any], session: Session) -> None:
             session.display.flat = flat
 
 
-def _is_value(value: Any) -> bool:
+def _is_finite_number(value: Any) -> bool:
     return isinstance(value, int | float) and math.isfinite(value)

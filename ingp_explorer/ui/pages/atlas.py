@@ -22,9 +22,10 @@ from .page import MapPage
 
 _STEPS = 3000
 _PIXELS = 64
-#: Of an atlas with more charts, those that the path visits first are shown.
+#: The most charts that are shown. The charts that the path visits first are preferred.
 _MOST_CHARTS = 48
-#: In a chart's picture: beyond the space's edge, and beyond where the map can be trusted.
+#: The codes in a chart's picture for a pixel beyond the space's edge, and for one where the chart's
+#: map is too uncertain to trust.
 _OUTSIDE, _DOUBTFUL = -1.0, -2.0
 _CLOUDS = {"A torus": "torus-cloud", "The U": "u-cloud", "Pictures": "image-cloud"}
 _NO_ATLAS = (
@@ -35,7 +36,7 @@ _NO_ATLAS = (
 
 
 class AtlasPage(MapPage):
-    """Where the space is no cloud, it offers some."""
+    """The atlas of a point cloud. For any other space, the page offers some example clouds."""
 
     def __init__(self, session: Session, view: str = "atlas") -> None:
         super().__init__(session, view, "atlas")
@@ -53,13 +54,15 @@ class AtlasPage(MapPage):
         if self._offer.visible or (mesh := self.session.mesh) is None:
             return
         super().refresh()
-        asked = mesh, self.session.probe_state, self.session.settings.seed
+        arguments = mesh, self.session.probe_state, self.session.settings.seed
         show = partial(setattr, self.maps, "atlas")
 
-        def fail(why: str) -> None:
-            show({"serial": mesh.serial, "summary": why})
+        def fail(reason: str) -> None:
+            show({"serial": mesh.serial, "summary": reason})
 
-        self.ask("atlas", "Drawing the charts", lambda: [drawing(*asked)], show, fail, key=asked)
+        self.ask(
+            "atlas", "Drawing the charts", lambda: [drawing(*arguments)], show, fail, key=arguments
+        )
 
     def _show_offer(self) -> None:
         is_cloud = has_atlas(self.session.scene.space)
@@ -67,28 +70,29 @@ class AtlasPage(MapPage):
 
 
 def drawing(mesh: DisplayMesh, probe: tuple[float, ...], seed: int) -> dict[str, Any]:
-    """All that the browser needs."""
+    """The charts, the chart that owns each point, and one path, as the browser takes them."""
     cloud = mesh.space
     assert has_atlas(cloud)
     dt = (cloud.volume / len(cloud._known)) ** (2 / cloud.dim) / 12
     path = walk(
         cloud, np.array([probe]), stream(seed), n_steps=_STEPS, dt=dt, resample=False, keep_every=1
     )[:, 0]
-    numbers = list(dict.fromkeys([*path[:, 0].astype(int).tolist(), *range(cloud.n_charts)]))[
-        :_MOST_CHARTS
-    ]
-    path = path[np.logical_and.accumulate(np.isin(path[:, 0], numbers))]
+    # A state's first coordinate is the number of its chart.
+    visited_first = dict.fromkeys([*path[:, 0].astype(int).tolist(), *range(cloud.n_charts)])
+    shown_charts = list(visited_first)[:_MOST_CHARTS]
+    # The path stops where it first enters a chart that is not shown.
+    path = path[np.logical_and.accumulate(np.isin(path[:, 0], shown_charts))]
     visited = path[:, 0].astype(int)
     origins, sides = (np.array(column) for column in zip(*cloud._tables.grids, strict=True))
     owners = np.nan_to_num(cloud._tables.homes[:, 0]).astype(np.int32)
     return {
         "serial": mesh.serial,
         "owners": owners[shown_points(cloud)],
-        "charts": [_chart(cloud, number, owners) for number in sorted(numbers)],
+        "charts": [_chart(cloud, number, owners) for number in sorted(shown_charts)],
         "path": mesh.placed(path),
         "visited": visited.astype(np.int32),
-        "latents": _flat(origins[visited] + sides[visited, None] * path[:, 1:]),
-        "summary": _summary(cloud, len(numbers)),
+        "latents": _interleaved(origins[visited] + sides[visited, None] * path[:, 1:]),
+        "summary": _summary(cloud, len(shown_charts)),
     }
 
 
@@ -107,22 +111,28 @@ def _chart(cloud: PointCloud, number: int, owners: Indices) -> dict[str, Any]:
     triangles = cloud._triangulations[number]
     chart = triangles.chart
     low, high = chart.latents.min(axis=0), chart.latents.max(axis=0)
-    middle, half = (low + high) / 2, (high - low)[:2].max() / 2 + 1.5
+    middle = (low + high) / 2
+    half_width = (high - low)[:2].max() / 2 + 1.5
     return {
         "number": number,
-        "middle": _flat(middle[None]),
-        "half": float(half),
-        "points": _flat(chart.latents),
+        "middle": _interleaved(middle[None]),
+        "half": float(half_width),
+        "points": _interleaved(chart.latents),
         "owners": owners[chart.members],
-        "picture": _picture(cloud, triangles, middle, half).astype(np.float32),
+        "picture": _picture(cloud, triangles, middle, half_width).astype(np.float32),
         "is_bad": bool(chart.is_bad),
     }
 
 
-def _picture(cloud: PointCloud, triangles: Triangulation, middle: Matrix, half: float) -> Matrix:
-    """The magnification factor √det g, over its median. A solid is cut through its middle."""
+def _picture(
+    cloud: PointCloud, triangles: Triangulation, middle: Matrix, half_width: float
+) -> Matrix:
+    """The magnification factor √det g at each pixel, over its median, where g is the metric.
+
+    A chart of three dimensions is cut through its middle.
+    """
     down, across = (np.indices((_PIXELS, _PIXELS)).reshape(2, -1) + 0.5) / _PIXELS * 2 - 1
-    latents = middle + half * np.column_stack([across, -down, 0 * down])[:, : cloud.dim]
+    latents = middle + half_width * np.column_stack([across, -down, 0 * down])[:, : cloud.dim]
     inside = triangles.holds(latents, triangles.kept(cloud.gap), cloud._edging.collar)
     if cloud.dim == 1:
         inside &= np.abs(down) < 0.1
@@ -133,6 +143,6 @@ def _picture(cloud: PointCloud, triangles: Triangulation, middle: Matrix, half: 
     return picture
 
 
-def _flat(latents: Matrix) -> Matrix:
+def _interleaved(latents: Matrix) -> Matrix:
     """The first two coordinates, as x, y, x, y, …"""
     return np.pad(latents, [(0, 0), (0, 1)])[:, :2].astype(np.float32).ravel()

@@ -16,32 +16,37 @@ from .comparison import fitted_scales
 
 
 class ClassifierResult(NamedTuple):
-    """What one classifier shows."""
+    """The map, the scores and the caption of one fitted classifier."""
 
     #: The probability of each of the scene's classes (column) at each site.
-    chances: Matrix
+    probabilities: Matrix
     #: The share of the space that has its true class, or NaN.
-    right: float
-    #: The share of the labels that are predicted from the others, and their mean −log probability.
-    left_out: float
-    loss: float
+    accuracy: float
+    #: The share of the labels that leave-one-out cross-validation gets right.
+    left_out_accuracy: float
+    #: The mean of −log p, where p is the leave-one-out probability of the observed label.
+    log_loss: float
+    #: The lines of the caption.
     lines: list[str]
 
 
 def outcome(gp: Any, scene: Scene, mesh: DisplayMesh) -> ClassifierResult:
     """Map a fitted classifier, and score it."""
-    # It sorts its classes, and knows only those that still have a point.
-    spread = np.eye(len(scene.classes))[[scene.classes.index(name) for name in gp.classes_]]
+    # The classifier sorts its classes, and knows only those that still have an observation.
+    to_scene_classes = np.eye(len(scene.classes))[
+        [scene.classes.index(name) for name in gp.classes_]
+    ]
     scored = mesh.points[:0] if scene.truth is None else mesh.scored
-    everywhere = gp.predict_proba(np.vstack([mesh.points, scored])) @ spread
-    chances, at_scored = np.split(everywhere, [len(mesh.points)])
-    left_out = gp.leave_one_out() @ spread
-    codes, right = scene.given.astype(int), math.nan
+    everywhere = gp.predict_proba(np.vstack([mesh.points, scored])) @ to_scene_classes
+    probabilities, at_scored = np.split(everywhere, [len(mesh.points)])
+    left_out = gp.leave_one_out() @ to_scene_classes
+    codes = scene.given.astype(int)
+    accuracy = math.nan
     if scene.truth is not None:
-        right = float(np.mean(at_scored.argmax(axis=1) == mesh.at_scored(scene.truth)))
+        accuracy = float(np.mean(at_scored.argmax(axis=1) == mesh.at_scored(scene.truth)))
     return ClassifierResult(
-        chances,
-        right,
+        probabilities,
+        accuracy,
         float(np.mean(left_out.argmax(axis=1) == codes)),
         -float(np.mean(np.log(left_out[np.arange(len(codes)), codes]))),
         fitted_scales(gp, units_of(scene)),
@@ -70,22 +75,22 @@ def drawing(
 
 
 def verdict_on(outcomes: dict[str, ClassifierResult]) -> str:
-    """Which classifier is best: against the truth, or else by leave-one-out."""
+    """A sentence on which classifier is best: against the truth, or else by leave-one-out."""
     rivals = {title: result for title, result in outcomes.items() if title != COUNTED}
-    if all(math.isfinite(result.right) for result in rivals.values()):
-        # A thousandth keeps two perfect maps level.
-        wrong = {title: 1.001 - result.right for title, result in rivals.items()}
+    if all(math.isfinite(result.accuracy) for result in rivals.values()):
+        # The verdict compares ratios, so a thousandth is added to keep two perfect maps level.
+        wrong = {title: 1.001 - result.accuracy for title, result in rivals.items()}
         return verdict(wrong, EUCLIDEAN, "wrongly classed area")
-    losses = {title: result.loss for title, result in rivals.items()}
+    losses = {title: result.log_loss for title, result in rivals.items()}
     return verdict(losses, EUCLIDEAN, "leave-one-out log loss")
 
 
 def _panel(result: ClassifierResult | str | None) -> dict[str, Any]:
     if not isinstance(result, ClassifierResult):
         return {"message": result or ""}
-    scores = [["Right", f"{result.right:.1%}"]] * math.isfinite(result.right)
+    scores = [["Right", f"{result.accuracy:.1%}"]] if math.isfinite(result.accuracy) else []
     return {
-        "values": result.chances.astype(np.float32),
-        "scores": [*scores, ["leave-one-out right", f"{result.left_out:.0%}"]],
+        "values": result.probabilities.astype(np.float32),
+        "scores": [*scores, ["leave-one-out right", f"{result.left_out_accuracy:.0%}"]],
         "lines": result.lines,
     }

@@ -24,17 +24,18 @@ _LEGENDS = {
 
 
 class RegressorResult(NamedTuple):
-    """What one model shows."""
+    """The map, the scores and the caption of one fitted regressor."""
 
-    #: At the sites. None where there is no truth to take an error from.
+    #: The map's values at the mesh's sites. None for a map of errors, if there is no truth.
     values: Vector | None
-    #: At the observations: their leave-one-out errors, in that case.
+    #: The observations' leave-one-out errors, which stand in for a map of errors if there is no
+    #: truth.
     dots: Vector | None
     #: The root mean squared error against the truth or the held-out values, or NaN.
     error: float
     validation: Validation
     lines: list[str]
-    #: Where to sample next, as the browser takes it.
+    #: The best place for the next sample, in the coordinates that the browser draws.
     star: Vector | None
 
 
@@ -45,8 +46,10 @@ def outcome(
     values: Vector | None
     dots = None
     # A counted model walks its paths again for each call, so one call serves the map and the score.
-    scored = scene.held_out.X if scene.held_out else mesh.points[:0]
-    scored = scored if scene.truth is None else mesh.scored
+    if scene.truth is not None:
+        scored = mesh.scored
+    else:
+        scored = scene.held_out.X if scene.held_out else mesh.points[:0]
     mean, at_scored = np.split(gp.predict(np.vstack([mesh.points, scored])), [len(mesh.points)])
     values = gp.predict(mesh.points, return_std=True)[1] if shown == "sd" else mean
     errors = None if scene.truth is None else mean - mesh.sampled(scene.truth)
@@ -56,24 +59,26 @@ def outcome(
             left_out = gp.leave_one_out()[0] - y if len(y) > 1 else np.full(len(y), np.nan)
             dots = left_out[scene.drawn]
     elif shown == "draw":
-        values = (
-            mean + mesh.filled_in(lambda X: gp.sample_y(X, 1, seed) - gp.predict(X)[:, None])[:, 0]
-        )
-    squared = math.nan
+        deviations = mesh.filled_in(lambda X: gp.sample_y(X, 1, seed) - gp.predict(X)[:, None])
+        values = mean + deviations[:, 0]
+    mean_squared_error = math.nan
     if scene.truth is not None:
-        squared = np.mean((at_scored - mesh.at_scored(scene.truth)) ** 2)
+        mean_squared_error = np.mean((at_scored - mesh.at_scored(scene.truth)) ** 2)
     elif scene.held_out:
-        squared = np.mean((at_scored - scene.held_out.y) ** 2)
+        mean_squared_error = np.mean((at_scored - scene.held_out.y) ** 2)
     noise = figure(gp.noise_) if gp.noise_ > 1e-4 * gp.signal_ else "≈ 0"
-    lines, star = [*fitted_scales(gp, units_of(scene)), f"noise {noise}"], None
+    lines = [*fitted_scales(gp, units_of(scene)), f"noise {noise}"]
+    star = None
     if shown == "sd" and title == IN_GP:
         star = mesh.placed(mesh.space._locate(next_sample(gp, mesh.space)))
         lines = ["★ sample here next"]
-    return RegressorResult(values, dots, math.sqrt(squared), validate(gp, y), lines, star)
+    return RegressorResult(
+        values, dots, math.sqrt(mean_squared_error), validate(gp, y), lines, star
+    )
 
 
 def fitted_scales(gp: Any, units: Units) -> list[str]:
-    """What a model's caption says of its kernel."""
+    """The lines of a model's caption that give its kernel's fitted scales."""
     lines = [f"t = {units.time(gp.diffusion_time_)}"] if hasattr(gp, "diffusion_time_") else []
     if hasattr(gp, "length_scale_"):
         lines.append(f"ℓ = {units.length(gp.length_scale_)}")
@@ -96,8 +101,14 @@ def drawing(
     }
     truth = None if scene.truth is None else mesh.sampled(scene.truth)
     has_data_scale = shown in ("mean", "draw")
-    fields = [f for result in ready.values() for f in (result.values, result.dots) if f is not None]
-    low, high = _ends(shown, [y, *([] if truth is None else [truth])] if has_data_scale else fields)
+    fields = [
+        field
+        for result in ready.values()
+        for field in (result.values, result.dots)
+        if field is not None
+    ]
+    data = [y] if truth is None else [y, truth]
+    low, high = _colour_limits(shown, data if has_data_scale else fields)
     first = {
         "title": "Truth" if truth is not None and has_data_scale else "Data",
         "values": _packed(truth if has_data_scale else None),
@@ -106,8 +117,11 @@ def drawing(
     }
     if scene.held_out:
         first["lines"] = [counted(len(y), "observation"), f"{len(scene.held_out.y)} held out"]
-    name = "held-out RMSE" if scene.held_out else "RMSE"
-    panels = [first, *({"title": title} | _panel(one, name) for title, one in outcomes.items())]
+    error_name = "held-out RMSE" if scene.held_out else "RMSE"
+    panels = [
+        first,
+        *({"title": title} | _panel(result, error_name) for title, result in outcomes.items()),
+    ]
     legend = "leave-one-out error" if shown == "error" and truth is None else _LEGENDS[shown]
     scale = {"low": low, "high": high, "diverges": shown == "error"} | _clipped(fields, low, high)
     return {
@@ -120,7 +134,7 @@ def drawing(
 
 
 def annotated(drawing: dict[str, Any], scene: Scene, time_is_set: bool) -> dict[str, Any]:
-    """Each map with its long name, and marked if its data are invented or its t was set by hand."""
+    """The drawing with each map's long name, and a note if its data are invented or t was set."""
     panels = []
     for panel in drawing["panels"]:
         title, lines = panel["title"], panel.get("lines", [])
@@ -132,13 +146,15 @@ def annotated(drawing: dict[str, Any], scene: Scene, time_is_set: bool) -> dict[
 
 
 def verdict_on(scene: Scene, outcomes: dict[str, RegressorResult]) -> str:
-    """Which model is best: against the truth, on held-out values, or else by leave-one-out."""
+    """A sentence on which model is best: by the truth, held-out values, or else leave-one-out."""
     if scene.truth is None and scene.held_out is None:
         errors = {title: result.validation.rmse for title, result in outcomes.items()}
         return verdict(errors, EUCLIDEAN, "leave-one-out error")
     errors = {title: result.error for title, result in outcomes.items()}
-    said = verdict(errors, EUCLIDEAN, "held-out error" if scene.held_out else "error")
-    return said and f"On invented data, t{said[1:]}" if scene.is_invented else said
+    sentence = verdict(errors, EUCLIDEAN, "held-out error" if scene.held_out else "error")
+    if sentence and scene.is_invented:
+        return f"On invented data, t{sentence[1:]}"  # The sentence began with a capital T.
+    return sentence
 
 
 def _panel(result: RegressorResult | str | None, name: str) -> dict[str, Any]:
@@ -156,7 +172,8 @@ def _panel(result: RegressorResult | str | None, name: str) -> dict[str, Any]:
 
 def _clipped(fields: list[Vector], low: float, high: float) -> dict[str, float]:
     """The least and the greatest value, where the colours visibly stop short of them."""
-    values, slack = np.concatenate([[low, high], *fields]), (high - low) / 100
+    values = np.concatenate([[low, high], *fields])
+    slack = (high - low) / 100
     ends = {"least": float(np.nanmin(values)), "most": float(np.nanmax(values))}
     return {name: end for name, end in ends.items() if not low - slack <= end <= high + slack}
 
@@ -166,9 +183,11 @@ def _packed(values: Vector | None) -> Vector | None:
     return None if values is None else np.ascontiguousarray(values, dtype=float)
 
 
-def _ends(shown: str, fields: list[Vector]) -> tuple[float, float]:
+def _colour_limits(shown: str, fields: list[Vector]) -> tuple[float, float]:
+    """The ends of the colour scale. Errors and sds ignore their most extreme 0.5%."""
     values = np.concatenate([np.empty(0), *fields])
-    if not len(values := values[np.isfinite(values)]):
+    values = values[np.isfinite(values)]
+    if not len(values):
         return 0.0, 1.0
     if shown in ("sd", "error"):
         size = float(np.quantile(np.abs(values), 0.995)) or 1.0

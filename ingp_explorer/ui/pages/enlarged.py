@@ -27,9 +27,10 @@ _JOB = "enlarged"
 
 
 class EnlargedMap(Viewer):
-    """It is given the arguments of `field_map`, the data's `mark`, and whether the page `is_dark`.
+    """One map with its tools. A saved figure is always white, as it will be on paper.
 
-    A file is white in any case, as it will be on paper.
+    `arguments` holds the arguments of `field_map`, the data's `mark`, and whether the page
+    `is_dark`.
     """
 
     contours = param.Boolean(True, label="Contours", doc="Lines of equal value.")
@@ -41,9 +42,9 @@ class EnlargedMap(Viewer):
         self._mark, self._is_dark = arguments.pop("mark", ""), arguments.pop("is_dark", False)
         mesh, title = arguments["mesh"], arguments["title"]
         has_field = arguments["values"] is not None and not arguments.get("classes")
-        names = ["contours"] * has_field + ["base_map"] * (
-            not mesh.globe and has_base_map(mesh.space)
-        )
+        names = ["contours"] if has_field else []
+        if not mesh.globe and has_base_map(mesh.space):
+            names.append("base_map")
         checks = [from_param(Checkbox, self.param[name], width=86) for name in names]
         stem = re.sub(r"\W+", "-", f"{title} {self._mark}".lower()).strip("-")
         files = [
@@ -75,19 +76,16 @@ class EnlargedMap(Viewer):
     def _draw(self) -> None:
         def work() -> Any:
             overlay = self._map(base_map=self.base_map, responsive=True, title="")
-            return (
-                recoloured(rendered(overlay), _LIGHT_INK, _LIGHT_INK)
-                if self._is_dark
-                else rendered(overlay)
-            )
+            figure = rendered(overlay)
+            return recoloured(figure, _LIGHT_INK, _LIGHT_INK) if self._is_dark else figure
 
-        def land(figure: Any) -> None:
+        def on_done(figure: Any) -> None:
             self.figure.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_both")]
 
-        def fail(why: str) -> None:
-            self.figure.objects = [markup(html.escape(why))]
+        def on_failure(reason: str) -> None:
+            self.figure.objects = [markup(html.escape(reason))]
 
-        self._session.jobs.run(_JOB, "Drawing", work, land, fail)
+        self._session.jobs.run(_JOB, "Drawing", work, on_done, on_failure)
 
     async def _file(self, suffix: str) -> io.BytesIO:
         space = self._arguments["mesh"].space

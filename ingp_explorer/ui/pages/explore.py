@@ -26,20 +26,22 @@ from .model_maps import ModelMaps
 from .page import MapPage, arguments_for
 
 #: Counted maps are slow, and every visitor starts with the same one.
-_counted = Cache(16, megabytes=20)
-#: So they do with the same paths, which remember where they have been.
-_walked = Cache(3)
-#: Paths in the plane are walked to the end of t's slider in idle time, if it takes no more steps.
+_counted_maps = Cache(16, megabytes=20)
+#: Every visitor also starts with the same paths. Each entry bounds the memory of its stored steps.
+_shared_paths = Cache(3)
+#: In idle time, paths in the plane are walked to the end of t's slider, if that takes at most this
+#: many steps of all paths together.
 _MOST_IDLE_STEPS = 4e7
 
 
 class ExplorePage(MapPage):
-    """Each map is a job of its own, so that the quick ones come first."""
+    """The first page. Each map is a separate job, so that the quick ones come first."""
 
     def __init__(self, session: Session, view: str = "explore") -> None:
         super().__init__(session, view, "explore")
+        # This keeps the page's paths when other visitors push them out of the shared cache.
         self._paths = Cache(1)
-        self._last: dict[str, Hashable] = {}
+        self._last_keys: dict[str, Hashable] = {}
         self._outcomes: dict[str, Any] = {}
 
     def refresh(self) -> None:
@@ -51,7 +53,7 @@ class ExplorePage(MapPage):
             self._show_marks(mesh)
             self._ask_for_models(ModelMaps.of(self.session, mesh))
             if not subject or is_of_kernels(subject):
-                self._ask_for_kernels(self._count(mesh))
+                self._ask_for_kernels(self._counted_kernel(mesh))
 
     def draw_first(self) -> None:
         """Make the in-GP's map here and now, so that it travels with the page and not after it."""
@@ -61,7 +63,7 @@ class ExplorePage(MapPage):
         super().refresh()
         self._show_marks(mesh)
         self._begin_models(models)
-        self._land(IN_GP, mesh, models.outcome(IN_GP, session.fitted(spec)))
+        self._show_outcome(IN_GP, mesh, models.outcome(IN_GP, session.fitted(spec)))
 
     def enlargement(self, title: str) -> dict[str, Any] | None:
         session, maps = self.session, self.maps
@@ -70,16 +72,18 @@ class ExplorePage(MapPage):
         if ((maps.kernels if is_kernel else maps.models) or {}).get("serial") != self._serial:
             return None
         if title == "Brownian paths":
-            paths = self._walkers().few(session.settings.diffusion_time)
+            paths = self._resumable_paths().for_figure(session.settings.diffusion_time)
             return {"values": None, "label": "", "paths": paths, "points": probe}
         if not is_kernel:
             panels = {panel["title"]: panel for panel in maps.models["panels"]}
             if (panel := panels.get(title)) is None:
                 return None
             scale = maps.models.get("scale", {"legend": "likeliest class"})
-            palette = "classes" if scene.classes else "errors" if scale["diverges"] else "values"
+            palette = "classes"
+            if not scene.classes:
+                palette = "errors" if scale["diverges"] else "values"
             points, dots = scene.drawn_states, panel.get("dots")
-            if dots is not None and len(dots) != len(points):  # Its refit is still on its way.
+            if dots is not None and len(dots) != len(points):  # The refit is not done yet.
                 dots = None
             marks = {"points": points, "point_values": dots}
             return arguments_for(panel | {"palette": palette}, scale["legend"]) | marks
@@ -94,32 +98,49 @@ class ExplorePage(MapPage):
         return tile and arguments_for(tile, label) | more
 
     def _is_new(self, name: str, key: Hashable) -> bool:
-        last, self._last[name] = self._last.get(name), key
+        """Whether `key` differs from the last key that was given under this name."""
+        last = self._last_keys.get(name)
+        self._last_keys[name] = key
         return key != last
 
-    def _walkers(self) -> ResumablePaths:
-        asked = self.session.paths
-        return self._paths.get(asked, lambda: _walked.get(asked, lambda: asked))
+    def _resumable_paths(self) -> ResumablePaths:
+        fresh = self.session.paths
+        return self._paths.get(fresh, lambda: _shared_paths.get(fresh, lambda: fresh))
 
-    def _count(self, mesh: DisplayMesh) -> CountedKernel:
+    def _counted_kernel(self, mesh: DisplayMesh) -> CountedKernel:
         settings = self.session.settings
-        cut = KernelSlice(mesh, self.session.probe_state, settings.diffusion_time)
-        return CountedKernel(cut, self._walkers(), settings.window)
+        kernel_slice = KernelSlice(mesh, self.session.probe_state, settings.diffusion_time)
+        return CountedKernel(kernel_slice, self._resumable_paths(), settings.window)
 
     def _ask_for_kernels(self, count: CountedKernel) -> None:
-        cut = count.slice
-        self._ask_for("kernels", "Solving for the exact kernel", cut, lambda: [cut.drawing()])
-        self._ask_for("paths", "Counting paths", count, count.drawings)
-        if running() and is_flat(cut.mesh.space) and not is_intricate(cut.mesh.space):
+        kernel_slice = count.slice
+        self._ask_for_drawing(
+            "kernels",
+            "Solving for the exact kernel",
+            kernel_slice,
+            lambda: [kernel_slice.drawing()],
+        )
+        self._ask_for_drawing("paths", "Counting paths", count, count.drawings)
+        if (
+            running()
+            and is_flat(kernel_slice.mesh.space)
+            and not is_intricate(kernel_slice.mesh.space)
+        ):
             work = partial(_prepare_times, count, self.session.ranges["diffusion_time"])
-            self.prepare("times", "Walking on", work, key=(count.paths, cut.mesh))
+            self.prepare("times", "Walking on", work, key=(count.paths, kernel_slice.mesh))
 
-    def _ask_for(
+    def _ask_for_drawing(
         self, name: str, label: str, key: Hashable, work: Callable[[], Iterable[Any]]
     ) -> None:
-        show, serial = partial(setattr, self.maps, name), self._serial
+        show = partial(setattr, self.maps, name)
+        serial = self._serial
         self.ask(
-            name, label, work, show, lambda why: show({"serial": serial, "message": why}), key=key
+            name,
+            label,
+            work,
+            show,
+            lambda reason: show({"serial": serial, "message": reason}),
+            key=key,
         )
 
     def _titles(self) -> tuple[str, ...]:
@@ -130,7 +151,8 @@ class ExplorePage(MapPage):
     def _begin_models(self, models: ModelMaps) -> None:
         """Empty the maps, if their outcomes are of another kind and would be shown wrongly."""
         is_new_kind = self._is_new("kind", (models.mesh, models.scene.classes or models.shown))
-        if self._is_new("titles", titles := self._titles()) or is_new_kind:
+        titles = self._titles()
+        if self._is_new("titles", titles) or is_new_kind:
             kept = {} if is_new_kind else self._outcomes
             self._outcomes = {title: kept.get(title) for title in titles}
             self._show_models(models.mesh)
@@ -145,26 +167,28 @@ class ExplorePage(MapPage):
             if title != COUNTED:
                 yield models.outcome(title, session.fitted(spec))
                 return
-            with taking_notes():  # With few paths it is meant to look bad.
-                for step in _sharpening(spec):
+            with taking_notes():  # With few paths the counted map is meant to look bad.
+                for step in _refinements(spec):
                     shared = step.kind, step.settings, step.data, mesh.fingerprint, scene.truth_of
-                    result = _counted.get(
+                    result = _counted_maps.get(
                         (shared, key[2:]),
                         lambda step=step: models.outcome(title, step.fit()),  # type: ignore[misc]
                     )
                     paths = counted(dict(step.settings)["n_paths"], "path")
-                    yield result._replace(lines=[paths + " so far" * (step is not spec)])
+                    yield result._replace(lines=[paths if step is spec else f"{paths} so far"])
 
         held_out = scene.held_out and scene.held_out.y.tobytes()
         seed = models.seed if shown == "draw" else None
         for title in self._titles():
             spec = session.spec(title)
             key = spec, (mesh, scene.truth), scene.classes or shown, held_out, seed
-            job, land = partial(work, title, spec, key), partial(self._land, title, mesh)
+            job, on_done = partial(work, title, spec, key), partial(self._show_outcome, title, mesh)
             is_slow = title == COUNTED
-            self.ask(title, f"Fitting the {title}", job, land, land, key=key, in_background=is_slow)
+            self.ask(
+                title, f"Fitting the {title}", job, on_done, on_done, key=key, in_background=is_slow
+            )
 
-    def _land(self, title: str, mesh: DisplayMesh, outcome: Any) -> None:
+    def _show_outcome(self, title: str, mesh: DisplayMesh, outcome: Any) -> None:
         self._outcomes[title] = outcome
         self._show_models(mesh)
 
@@ -190,7 +214,8 @@ class ExplorePage(MapPage):
 
     def _show_polygon(self) -> None:
         session = self.session
-        space, tool, polygon = session.scene.space, session.display.tool, dict[str, Any]()
+        space, tool = session.scene.space, session.display.tool
+        polygon: dict[str, Any] = {}
         is_drawing = tool == "shore" or (tool in ("island", "vertex") and is_flat(space))
         if not self._is_new("polygon", (space, tool, session.sketch) if is_drawing else None):
             return
@@ -210,14 +235,15 @@ def _prepare_times(count: CountedKernel, times: Span) -> None:
     """Do in idle time what only the first jump to either end of t's slider would have to do."""
     if count.paths.n_paths * count.paths.n_steps(times.high) <= _MOST_IDLE_STEPS:
         count.paths.walk_to(times.high)
-    with taking_notes():  # The map of that time gives them, if the user goes there.
+    with taking_notes():  # The map of that time warns again, if the user goes there.
         replace(count.slice, t=times.low).exact()
 
 
-def _sharpening(spec: ModelSpec) -> list[ModelSpec]:
-    """A count that takes seconds is first shown from a tenth of its paths."""
+def _refinements(spec: ModelSpec) -> list[ModelSpec]:
+    """The models to fit in turn. A count that takes seconds starts with a tenth of its paths."""
     settings = dict(spec.settings)
     n_steps = settings["n_paths"] * settings["diffusion_time"] / settings["dt"]
     is_slow = n_steps > (2e6 if is_flat(spec.space) else 1e5)
-    is_split = is_slow and settings["n_paths"] >= 1000
-    return [*[spec.changed(n_paths=settings["n_paths"] // 10)] * is_split, spec]
+    if is_slow and settings["n_paths"] >= 1000:
+        return [spec.changed(n_paths=settings["n_paths"] // 10), spec]
+    return [spec]

@@ -20,20 +20,22 @@ from ...spaces.base import Windows
 from ...spaces.capabilities import is_triangulated
 from ...spaces.display import DisplayMesh
 
+#: The number of path counts, from 1 to N, at which the page's animation shows the estimate.
 _INSTALMENTS = 16
-#: The colours go past a kernel's peak, so that a count's noise shows there too.
+#: The colour scale ends at this multiple of a kernel's peak, so that a count's noise shows there
+#: too.
 HEADROOM = 1.2
 #: A long count reports this often, in seconds.
-_PATIENCE = 0.4
-#: With more, finite elements would keep the page waiting for ten seconds or longer.
+_REPORT_INTERVAL = 0.4
+#: On a mesh with more faces, finite elements would keep the page waiting for ten seconds or longer.
 _MOST_EXACT_FACES = 60_000
 
-_exact, _windows = Cache(64), Cache(64, megabytes=100)
+_exact_slices, _window_cache = Cache(64), Cache(64, megabytes=100)
 
 
 @dataclass(frozen=True)
 class KernelSlice:
-    """k_t(probe, ·) at the sites of a mesh."""
+    """The kernel k_t(probe, x) as a function of x, at the sites of a mesh."""
 
     mesh: DisplayMesh
     probe: tuple[float, ...]
@@ -41,7 +43,7 @@ class KernelSlice:
 
     @cached_property
     def method(self) -> str:
-        """Where the space has no exact kernel, or a slow one, its default kernel stands in."""
+        """The method for the "exact" map. If that is missing or slow, an estimator stands in."""
         space = self.mesh.space
         if is_intricate(space):
             return "transfer" if space._absorbs else "default"
@@ -55,7 +57,7 @@ class KernelSlice:
 
     @property
     def kernel(self) -> HeatKernel:
-        """The kernel by that method."""
+        """The space's heat kernel, computed by `method`."""
         return heat_kernel(self.mesh.space, "auto" if self.method == "default" else self.method)
 
     def exact(self) -> tuple[Vector, float]:
@@ -63,7 +65,7 @@ class KernelSlice:
         kernel, probe = self.kernel, np.array([self.probe])
         targets = np.vstack([self.mesh.sites, probe])
         key = self.mesh.fingerprint, self.method, self.probe, self.t
-        values = _exact.get(key, lambda: kernel._between(probe, targets, self.t)[0])
+        values = _exact_slices.get(key, lambda: kernel._between(probe, targets, self.t)[0])
         return values[:-1], float(values.max())
 
     def euclidean(self) -> tuple[Vector, float]:
@@ -96,7 +98,11 @@ def _panel(values: Vector, peak: float, lines: list[str]) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class CountedKernel:
-    """The papers' estimate of a slice, in instalments of ever more paths."""
+    """The window estimate of a slice, as in the papers, from ever more paths.
+
+    The estimate at a site is the share of the paths that end in its window, over the window's
+    volume.
+    """
 
     slice: KernelSlice
     paths: ResumablePaths
@@ -116,23 +122,33 @@ class CountedKernel:
             "lines": [f"{counted(n_steps, 'step')} each", f"{len(paths)} are drawn"],
         }
 
-        windows, volumes = _windows.get((mesh.fingerprint, self.window), self._windows)
-        marks = np.unique(np.geomspace(1, n_paths, _INSTALMENTS).round().astype(int)).tolist()
-        counts, instalments = np.zeros(len(mesh.sites)), []
-        done, reported, exact = 0, time.monotonic(), self.slice.exact()
+        windows, volumes = _window_cache.get((mesh.fingerprint, self.window), self._make_windows)
+        instalment_sizes = np.unique(
+            np.geomspace(1, n_paths, _INSTALMENTS).round().astype(int)
+        ).tolist()
+        counts = np.zeros(len(mesh.sites))
+        instalments = []
+        n_counted = 0
+        last_report = time.monotonic()
+        exact = self.slice.exact()
         for ends in self.paths.ends(t):
-            for some in np.split(ends, [m - done for m in marks if 0 < m - done < len(ends)]):
-                counts += windows.count(some)
-                done += len(some)
-                if done in marks:
-                    instalments.append(self._instalment(counts / (done * volumes), done, *exact))
-            if done < n_paths and time.monotonic() > reported + _PATIENCE:
-                so_far = self._instalment(counts / (done * volumes), done, *exact)
+            splits = [
+                size - n_counted for size in instalment_sizes if 0 < size - n_counted < len(ends)
+            ]
+            for batch in np.split(ends, splits):
+                counts += windows.count(batch)
+                n_counted += len(batch)
+                if n_counted in instalment_sizes:
+                    instalments.append(
+                        self._instalment(counts / (n_counted * volumes), n_counted, *exact)
+                    )
+            if n_counted < n_paths and time.monotonic() > last_report + _REPORT_INTERVAL:
+                so_far = self._instalment(counts / (n_counted * volumes), n_counted, *exact)
                 yield drawing | {"instalments": [*instalments, so_far]}
-                reported = time.monotonic()
+                last_report = time.monotonic()
         yield drawing | {"instalments": instalments}
 
-    def _windows(self) -> tuple[Windows, Vector]:
+    def _make_windows(self) -> tuple[Windows, Vector]:
         mesh = self.slice.mesh
         windows = mesh.space._windows(mesh.sites, np.full(len(mesh.sites), self.window))
         return windows, np.maximum(windows.volumes(), 1e-300)

@@ -25,16 +25,18 @@ class LessonsPage(Page):
 
     def __init__(self, session: Session, view: str = "lessons") -> None:
         super().__init__(session, view)
-        self.layout = pn.Column(**_look("lessons"))
+        self.layout = pn.Column(**_style_options("lessons"))
         for number, lesson in enumerate(LESSONS, 1):
             start = partial(begin, session, number)
-            title = button(lesson.title, start, **_look("lesson-card", width=None, margin=0))
+            title = button(
+                lesson.title, start, **_style_options("lesson-card", width=None, margin=0)
+            )
             title.styles = {"--number": f'"{number}"', "--gist": f'"{lesson.gist}"'}
             self.layout.append(title)
 
 
 class LessonStrip(Viewer):
-    """The open lesson's words and scenes. It is hidden while there is none."""
+    """The open lesson's text, task and buttons. The strip is hidden while no lesson is open."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -45,13 +47,13 @@ class LessonStrip(Viewer):
         self._next = _button("Next", lambda: begin(session, self._number + 1))
         close = _button("Close", lambda: session.update(lesson=None))
         steps = pn.Row(self._back, self._next, close, css_classes=["steps"])
-        self._words = pn.pane.HTML(disable_math=False, **_look("words", margin=0))
-        self._task = pn.pane.HTML(disable_math=True, **_look("task", margin=0))
+        self._words = pn.pane.HTML(disable_math=False, **_style_options("words", margin=0))
+        self._task = pn.pane.HTML(disable_math=True, **_style_options("task", margin=0))
         self._layout = pn.Column(
-            pn.Row(self._title, self._setups, steps, **_look("lesson-head", margin=0)),
+            pn.Row(self._title, self._setups, steps, **_style_options("lesson-head", margin=0)),
             with_scripts(session, "mathjax", self._words),
             self._task,
-            **_look("lesson", margin=(0, 0, 6, 0)),
+            **_style_options("lesson", margin=(0, 0, 6, 0)),
         )
         self._refresh()
         when_loaded(session.follow, self._refresh)
@@ -91,7 +93,7 @@ class LessonStrip(Viewer):
 
 
 def _with_tex(text: str) -> str:
-    """MathJax draws a formula as a picture, so a screen reader gets its TeX."""
+    """The text as HTML. MathJax draws a formula as a picture, so a screen reader gets its TeX."""
     formula = r'<span role="math" aria-label="\1"><span aria-hidden="true">\\(\1\\)</span></span>'
     return re.sub(r"\$(.+?)\$", formula, html.escape(text))
 
@@ -100,6 +102,6 @@ def _button(label: str, press: Callable[[], None]) -> pn.widgets.Button:
     return button(label, press, width=None, margin=(2, 3, 2, 0), css_classes=["wide"])
 
 
-def _look(name: str, **options: Any) -> dict[str, Any]:
+def _style_options(name: str, **options: Any) -> dict[str, Any]:
     look = styled(name, sizing_mode="stretch_width", **options)
     return look | {"stylesheets": [*look["stylesheets"], _STYLE]}

@@ -26,16 +26,19 @@ _KERNELS = "Counted kernel", "Exact kernel", "Transfer kernel", "Default kernel"
 
 
 def live_plot(session: Session, title: str) -> Any:
-    """A `DynamicMap`. Each new frame is made off the event loop."""
+    """A `DynamicMap` of the map with this title. Each new frame is made off the event loop."""
     one_of("title", title, (*TITLES, COUNTED, *_KERNELS))
     prepare_notebook()
-    hv, (first, make) = holoviews(), _request(session, title)
-    pipe, asked = hv.streams.Pipe(data=make()), [first]
+    hv = holoviews()
+    last_key, make_first = _request(session, title)
+    pipe = hv.streams.Pipe(data=make_first())
 
     def refresh() -> None:
+        nonlocal last_key
         key, make = _request(session, title)
-        if key != asked[0]:
-            asked[0], refuse = key, session.notices.refuse
+        if key != last_key:
+            last_key = key
+            refuse = session.notices.refuse
             session.jobs.run(f"plot/{title}", f"Plotting the {title}", make, pipe.send, refuse)
 
     when_loaded(session.follow, refresh)
@@ -43,19 +46,23 @@ def live_plot(session: Session, title: str) -> Any:
 
 
 def _request(session: Session, title: str) -> tuple[Hashable, Callable[[], Any]]:
-    """What the map depends on, and what makes it in any thread."""
+    """A key of all that the map depends on, and a function that makes the map in any thread."""
     scene, settings, probe = session.scene, session.settings, session.probe_state
-    mesh = partial(display_mesh, scene.space, options := session.mesh_options)
+    options = session.mesh_options
+    mesh = partial(display_mesh, scene.space, options)
     if title in _KERNELS:
         count = session.paths, settings.window
-        asked = title, probe, settings.diffusion_time, count if title == _KERNELS[0] else None
-        return (scene.space, options, asked), lambda: _or_empty(title, mesh(), _kernel, *asked)
+        arguments = title, probe, settings.diffusion_time, count if title == _KERNELS[0] else None
+        return (scene.space, options, arguments), lambda: _or_empty(
+            title, mesh(), _kernel, *arguments
+        )
     spec = session.spec(title)
 
     def model(mesh: DisplayMesh) -> Any:
         if title not in (*titles_for(scene, True), COUNTED):
             raise InputError("It does not apply to this scene.")
-        view, is_flat = view_of(mesh, *mesh.angles), mesh.places.shape[1] == 2
+        view = view_of(mesh, *mesh.angles)
+        is_flat = mesh.places.shape[1] == 2
         values = predicted(session.fitted(spec), view=view, flat=is_flat, cut=options.cut)
         heading, label = marked(title, scene.mark), scene.quantity_label or None
         return values.map(title=heading, label=label, points=scene.drawn_states)
@@ -64,11 +71,13 @@ def _request(session: Session, title: str) -> tuple[Hashable, Callable[[], Any]]
 
 
 def _kernel(mesh: DisplayMesh, title: str, probe: tuple[float, ...], t: float, count: Any) -> Any:
-    cut = KernelSlice(mesh, probe, t)
+    kernel_slice = KernelSlice(mesh, probe, t)
     if count is not None:
-        values = deque(CountedKernel(cut, *count).drawings(), 1)[0]["instalments"][-1]["values"]
+        values = deque(CountedKernel(kernel_slice, *count).drawings(), 1)[0]["instalments"][-1][
+            "values"
+        ]
     else:
-        values = (cut.euclidean() if title == _KERNELS[-1] else cut.exact())[0]
+        values = (kernel_slice.euclidean() if title == _KERNELS[-1] else kernel_slice.exact())[0]
     look: dict[str, Any] = {"label": "kernel", "name": "kernel", "palette": "magma"}
     return field_map(mesh, values, title=title, points=np.array([probe]), **look)
 

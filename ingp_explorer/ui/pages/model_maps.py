@@ -12,7 +12,7 @@ from . import class_maps, comparison
 
 @dataclass(frozen=True, eq=False)
 class ModelMaps:
-    """What a session shows just now, so that a job can go on using it."""
+    """A snapshot of the session's data and display, which a job can use while those change."""
 
     scene: Scene
     y: Vector
@@ -23,7 +23,7 @@ class ModelMaps:
 
     @classmethod
     def of(cls, session: Session, mesh: DisplayMesh) -> Self:
-        """As things stand."""
+        """The snapshot of a session as it is now."""
         shown, seed = session.display.shown, session.settings.seed
         return cls(session.scene, session.y, mesh, shown, seed, session.time_is_set)
 
@@ -34,7 +34,7 @@ class ModelMaps:
         return comparison.outcome(title, gp, self.scene, self.y, self.mesh, self.shown, self.seed)
 
     def drawing(self, outcomes: dict[str, Any]) -> dict[str, Any]:
-        """The `models` of the live maps."""
+        """The row of maps, as the `models` parameter of `LinkedMaps` takes it."""
         if self.scene.classes:
             drawing = class_maps.drawing(self.scene, self.mesh, outcomes)
         else:

@@ -1,4 +1,4 @@
-"""What all pages share."""
+"""The base classes of the pages."""
 
 from collections.abc import Callable, Hashable
 from typing import Any
@@ -20,7 +20,7 @@ class Page(Viewer):
     def __init__(self, session: Session, view: str) -> None:
         super().__init__()
         self.session, self.view = session, view
-        #: Whether it stands in a user's own layout, and so is open whatever the view.
+        #: Whether the page stands in a user's layout, and so is open whatever the view.
         self.is_detached = False
         self._asked: set[str] = set()
 
@@ -32,12 +32,16 @@ class Page(Viewer):
         when_loaded(self.session.follow, self._follow)
 
     def refresh(self) -> None:
-        """Catch up with the session. It is called only while the page is open."""
+        """Catch up with the session. This is called only while the page is open."""
 
-    def ask(self, name: str, label: str, *how: Any, key: Hashable, **options: Any) -> None:
-        """As `Jobs.stream`. The job is called off once a refresh no longer asks for it."""
-        self._asked.add(name := f"{self.view}/{name}")
-        self.session.jobs.stream(name, label, *how, key=key, **options)  # type: ignore[misc]
+    def ask(self, name: str, label: str, *callbacks: Any, key: Hashable, **options: Any) -> None:
+        """Start a job, with the arguments of `Jobs.stream`.
+
+        The job is cancelled once a refresh no longer asks for it.
+        """
+        name = f"{self.view}/{name}"
+        self._asked.add(name)
+        self.session.jobs.stream(name, label, *callbacks, key=key, **options)  # type: ignore[misc]
 
     def prepare(self, name: str, label: str, work: Callable[[], object], key: Hashable) -> None:
         """Fill caches in idle time. Nothing is shown, not even a failure."""
@@ -48,7 +52,8 @@ class Page(Viewer):
         self.ask(name, label, lambda: [work()], ignore, ignore, key=key, in_background=True)
 
     def _follow(self) -> None:
-        before, self._asked = self._asked, set()
+        before = self._asked
+        self._asked = set()
         if self.is_detached or self.session.display.view == self.view:
             self.refresh()
         self.session.jobs.cancel(*before - self._asked)
@@ -67,11 +72,11 @@ class MapPage(Page):
     def refresh(self) -> None:
         if (mesh := self.session.mesh) and mesh.serial != self._serial:
             self._serial = mesh.serial
-            seen = {"unit": self.session.scene.unit, "angles": self.session.angles(mesh)}
-            self.maps.mesh = mesh.drawing() | seen
+            viewing = {"unit": self.session.scene.unit, "angles": self.session.angles(mesh)}
+            self.maps.mesh = mesh.drawing() | viewing
 
     def enlargement(self, title: str) -> dict[str, Any] | None:
-        """What `field_map` needs to draw one of the maps, if that is ready."""
+        """The arguments of `field_map` for the map with this title, or None if it is not ready."""
         cards = (self.maps.cards or {}).get("cards", [])
         card: dict[str, Any] = next((card for card in cards if card.get("title") == title), {})
         return arguments_for(card, title) if "values" in card else None
@@ -80,18 +85,18 @@ class MapPage(Page):
         action, session = event.new, self.session
         if action["do"] != "enlarge":
             carry_out(action, session)
-        elif session.mesh and (arguments := self.enlargement(title := action["title"])):
+        elif session.mesh and (arguments := self.enlargement(action["title"])):
             view = view_of(session.mesh, *action["angles"])
-            seen = {"mesh": session.mesh, "title": title, "view": view}
-            session.enlarged = arguments | seen | {"is_dark": bool(action.get("isDark"))}
+            viewing = {"mesh": session.mesh, "title": action["title"], "view": view}
+            session.enlarged = arguments | viewing | {"is_dark": bool(action.get("isDark"))}
 
     def _dim(self, event: Any) -> None:
-        start = f"{self.view}/"
-        self.maps.stale = [name.removeprefix(start) for name in event.new if name in self._asked]
+        prefix = f"{self.view}/"
+        self.maps.stale = [name.removeprefix(prefix) for name in event.new if name in self._asked]
 
 
 def arguments_for(tile: dict[str, Any], label: str) -> dict[str, Any]:
-    """Those of `field_map` and the data's `mark`, for a map as `LinkedMaps` takes it."""
+    """The arguments of `field_map`, and the data's `mark`, for one map of `LinkedMaps`."""
     return {
         "values": tile.get("values"),
         "label": label,

@@ -20,11 +20,11 @@ _INTRODUCTION = (
     '<h2 tabindex="0">Does the shore matter for these data?</h2>'  # The keys can then scroll.
     "<p>Each observation is left out in turn, and predicted from the others.</p>"
 )
-_ON_VALUES = (
+_ADVICE_ON_VALUES = (
     "RMSE is the root mean squared error. Intervals that hold much less than 95% are too narrow: "
     "try a lower smoothness. In the sd view, a star marks where the next sample would help most."
 )
-_ON_CLASSES = (
+_ADVICE_ON_CLASSES = (
     "The log loss is the mean of −log p, where p is the probability given to the observed class. "
     "It punishes a sure mistake most."
 )
@@ -67,35 +67,39 @@ class ScoresPage(Page):
         if mesh := session.mesh:
             work = lambda: [{title: outcome(title, specs[title], mesh) for title in specs}]  # noqa: E731
             key = *specs.values(), mesh, scene.truth
-            self.ask("table", "Scoring", work, self._show, partial(self._say, {}), key=key)
+            self.ask("table", "Scoring", work, self._show, partial(self._show_table, {}), key=key)
 
     def _show(self, outcomes: dict[str, Any]) -> None:
         scene = self.session.scene
         if scene.classes:
-            rows = {title: _of_classifier(result) for title, result in outcomes.items()}
-            self._say(rows, class_maps.verdict_on(outcomes))
+            rows = {title: _classifier_row(result) for title, result in outcomes.items()}
+            self._show_table(rows, class_maps.verdict_on(outcomes))
         else:
-            against = "RMSE on held-out values" if scene.held_out else "RMSE against the truth"
-            rows = {title: _of_regressor(result, against) for title, result in outcomes.items()}
-            self._say(rows, comparison.verdict_on(scene, outcomes))
+            error_heading = (
+                "RMSE on held-out values" if scene.held_out else "RMSE against the truth"
+            )
+            rows = {
+                title: _regressor_row(result, error_heading) for title, result in outcomes.items()
+            }
+            self._show_table(rows, comparison.verdict_on(scene, outcomes))
 
-    def _say(self, rows: dict[str, dict[str, str]], verdict: str) -> None:
-        advice = _ON_CLASSES if self.session.scene.classes else _ON_VALUES
+    def _show_table(self, rows: dict[str, dict[str, str]], verdict: str) -> None:
+        advice = _ADVICE_ON_CLASSES if self.session.scene.classes else _ADVICE_ON_VALUES
         self.table.object = pd.DataFrame.from_dict(rows, orient="index")
         self.verdict.object = f"<b>{html.escape(verdict)}</b>"
-        self._advice.object = f'<p class="hint">{advice}</p>' * bool(rows)
+        self._advice.object = f'<p class="hint">{advice}</p>' if rows else ""
 
 
-def _of_regressor(result: comparison.RegressorResult, against: str) -> dict[str, str]:
+def _regressor_row(result: comparison.RegressorResult, error_heading: str) -> dict[str, str]:
     rmse, mae, coverage = result.validation
     return {
         "Leave-one-out RMSE": figure(rmse),
         "Mean absolute error": figure(mae),
         "Within the 95% interval": f"{coverage:.0%}" if math.isfinite(coverage) else "–",
-    } | ({against: figure(result.error)} if math.isfinite(result.error) else {})
+    } | ({error_heading: figure(result.error)} if math.isfinite(result.error) else {})
 
 
-def _of_classifier(result: class_maps.ClassifierResult) -> dict[str, str]:
-    truth = {"Right against the truth": f"{result.right:.1%}"}
-    scores = {"Right": f"{result.left_out:.0%}", "Log loss": figure(result.loss)}
-    return scores | (truth if math.isfinite(result.right) else {})
+def _classifier_row(result: class_maps.ClassifierResult) -> dict[str, str]:
+    truth = {"Right against the truth": f"{result.accuracy:.1%}"}
+    scores = {"Right": f"{result.left_out_accuracy:.0%}", "Log loss": figure(result.log_loss)}
+    return scores | (truth if math.isfinite(result.accuracy) else {})

@@ -26,39 +26,39 @@ from ..session.session import Session
 
 #: With more numbers than this, the code opens the saved scene instead of spelling it out.
 _MOST_NUMBERS = 3000
-_REGRESSING = """\
+_REGRESSION_SCORES = """\
     mean, sd = model.fit(X, y).predict(points, return_std=True)
     print(title, 'leave-one-out', np.sqrt(np.mean((model.leave_one_out()[0] - y) ** 2)))
 """
-_CLASSIFYING = """\
+_CLASSIFIER_SCORES = """\
     chances = model.fit(X, y).predict_proba(points)
     left_out = model.classes_[model.leave_one_out().argmax(axis=1)]
     print(title, 'leave-one-out right', np.mean(left_out == y))
 """
 _RMSE = "    print(title, 'RMSE', np.sqrt(np.mean((mean - truth(points)) ** 2)))\n"
-_RIGHT = """\
+_ACCURACY = """\
     true_classes = np.array(classes)[truth(points).astype(int)]
     print(title, 'right', np.mean(model.classes_[chances.argmax(axis=1)] == true_classes))
 """
-_HELD_OUT = """\
+_HELD_OUT_RMSE = """\
     print(title, 'held-out RMSE', np.sqrt(np.mean((model.predict(X_held) - y_held) ** 2)))
 """
 
 
 def script(session: Session) -> str:
-    """The data, the paths, the kernels, and the models with the scores that the page shows."""
+    """Python for the data, the kernels, and the models with the scores that the page shows."""
     scene, settings = session.scene, session.settings
-    data = _data(scene, session.y)
+    data = _data_lines(scene, session.y)
     points = "space.members" if has_atlas(scene.space) else f"space.grid({N_SCORED})"
     window, dt = float(settings.window), float(settings.dt)
     counts = f"n_paths={int(settings.n_paths)}, window={window!r}, dt={dt!r}"
     walks = f"on_crossing={settings.on_crossing!r}, random_state={settings.seed}"
     specs = {title: session.spec(title) for title in (*session.titles, COUNTED)}
-    scores = _CLASSIFYING if scene.classes else _REGRESSING
+    scores = _CLASSIFIER_SCORES if scene.classes else _REGRESSION_SCORES
     if scene.truth is not None:
-        scores += _RIGHT if scene.classes else _RMSE
+        scores += _ACCURACY if scene.classes else _RMSE
     elif scene.held_out is not None:
-        scores += _HELD_OUT
+        scores += _HELD_OUT_RMSE
     lines = ["import numpy as np"]
     if any(line.startswith("space = ") and "shapely." in line for line in data):
         lines.append("import shapely")
@@ -82,9 +82,9 @@ def script(session: Session) -> str:
     return "\n".join(lines)
 
 
-def _data(scene: Scene, y: Vector) -> list[str]:
+def _data_lines(scene: Scene, y: Vector) -> list[str]:
     """The lines that give `space`, `X` and `y`, and what the models are scored against."""
-    space, truth = _space_of(scene), _truth_of(scene)
+    space, truth = _space_expression(scene), _truth_expression(scene)
     if space is None or (truth is None and scene.truth is not None):
         truth = "saved.truth"
         lines = [
@@ -110,7 +110,7 @@ def _data(scene: Scene, y: Vector) -> list[str]:
     return lines
 
 
-def _space_of(scene: Scene) -> str | None:
+def _space_expression(scene: Scene) -> str | None:
     """An expression for a scene's space, unless that or the data are too large to spell out."""
     if (
         scene.example
@@ -120,10 +120,10 @@ def _space_of(scene: Scene) -> str | None:
         and scene.X.size <= _MOST_NUMBERS
     ):
         return f"ingp.datasets.load({scene.example!r}).space"
-    return _space(scene.space) if scene.X.size + len(scene.X) <= _MOST_NUMBERS else None
+    return _spell_space(scene.space) if scene.X.size + len(scene.X) <= _MOST_NUMBERS else None
 
 
-def _truth_of(scene: Scene) -> str | None:
+def _truth_expression(scene: Scene) -> str | None:
     """An expression for a scene's truth, unless it has none or only its file can give it."""
     if scene.is_invented:
         return None if scene.invented_on else "ingp.Explorer(space).truth"
@@ -134,7 +134,7 @@ def _truth_of(scene: Scene) -> str | None:
     return f"ingp.datasets.load({scene.truth_of!r}).truth"
 
 
-def _space(space: BoundedSpace) -> str | None:
+def _spell_space(space: BoundedSpace) -> str | None:
     """An expression for a space, or None if only a saved scene can give the space."""
     kind = kind_of(space)
     # A subclass may have another formula, and has no name in the package.
@@ -148,7 +148,7 @@ def _spell_by_arguments(space: BoundedSpace) -> str:
 
 
 def _spell_prism(space: Prism) -> str | None:
-    region = _space(space.region)
+    region = _spell_space(space.region)
     return None if region is None else f"ingp.Solid.extrude({region}, {space.height!r})"
 
 
@@ -156,14 +156,14 @@ def _spell_region(space: Region) -> str | None:
     if len(space.geometry.wkb) > 8 * _MOST_NUMBERS:
         return None
     shapes = [
-        own and f"shapely.geometry.shape({_wrapped(own.__geo_interface__)})"
-        for own in (space.geometry, space.barriers, space.open_edges)
+        part and f"shapely.geometry.shape({_wrapped(part.__geo_interface__)})"
+        for part in (space.geometry, space.barriers, space.open_edges)
     ]
     crs = space.crs and space.crs.to_string()
     arguments = [shapes[0], f"crs={crs!r}", f"shore={space.shore!r}", f"barriers={shapes[1]}"]
     if space.open_edges is not None:
         arguments.append(f"open_edges={shapes[2]}")
-    return "ingp.Region(\n" + "".join(f"    {own},\n" for own in arguments) + ")"
+    return "ingp.Region(\n" + "".join(f"    {part},\n" for part in arguments) + ")"
 
 
 #: The function that writes an expression for a space, by the name of the space's kind.
@@ -189,8 +189,8 @@ def _literal(value: Any) -> str:
 
 
 def _listed(labels: Any) -> str:
-    """Five to a line. Wrapping at blanks could break a name."""
-    names = [repr(own) for own in labels.tolist()]
+    """A list of labels, five to a line. Wrapping at blanks could break a label."""
+    names = [repr(label) for label in labels.tolist()]
     return "[" + ",\n    ".join(", ".join(names[rows]) for rows in chunks(len(names), 5)) + "]"
 
 

@@ -40,7 +40,7 @@ class Dialog(Component):
 
 
 def window_for(session: Session) -> pn.Column:
-    """It is empty until a map is enlarged, and only then is HoloViews needed."""
+    """The layout that holds an enlarged map. HoloViews is imported only once a map is enlarged."""
     window = pn.Column(height=0, max_height=0, styles={"flex": "none"})
     close = partial(setattr, session, "enlarged", None)
 

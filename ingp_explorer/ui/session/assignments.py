@@ -1,4 +1,4 @@
-"""What it means when a user's code sets the example, the space, the data or the probe."""
+"""The scene that results when a user's code sets the example, the space, the data or the probe."""
 
 from dataclasses import replace
 from typing import Any

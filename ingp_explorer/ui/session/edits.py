@@ -26,7 +26,7 @@ def choose_example(session: Session, name: str) -> None:
 def change_shape(session: Session, knobs: dict[str, float]) -> None:
     """Give the example's space another shape."""
     scene = session.scene
-    session.reshape("Changing the shape", lambda: scene.turned(knobs))
+    session.reshape("Changing the shape", lambda: scene.with_knobs(knobs))
 
 
 def relearn(session: Session, **changes: Any) -> None:

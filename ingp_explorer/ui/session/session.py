@@ -1,4 +1,4 @@
-"""One visitor's scene and settings. It has no widgets, and pages follow it."""
+"""One visitor's scene and settings. The session has no widgets, and the pages follow it."""
 
 import math
 import threading

@@ -1,6 +1,6 @@
-"""From a scene to the `SurveyMap` of each date.
+"""The `SurveyMap` of each date, from a scene.
 
-This module has no widgets, and suits any thread.
+Nothing here has widgets, so any thread may call it.
 """
 
 from collections.abc import Callable

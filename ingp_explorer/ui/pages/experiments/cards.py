@@ -25,32 +25,33 @@ class CardGroup(NamedTuple):
     arguments: tuple[Hashable, ...]
 
 
-def axis(label: str, low: float, high: float, **more: Any) -> dict[str, Any]:
-    """It may be `log` or `percent`, and may have a `shift` for each frame."""
-    ticks = {"ticks": _log_ticks(low, high)} if more.get("log") else {}
-    return {"label": label, "low": low, "high": high, **more} | ticks
+def axis(label: str, low: float, high: float, **options: Any) -> dict[str, Any]:
+    """A chart's axis. The options are `log`, `percent`, and a `shift` for each frame."""
+    ticks = {"ticks": _log_ticks(low, high)} if options.get("log") else {}
+    return {"label": label, "low": low, "high": high, **options} | ticks
 
 
 def _log_ticks(low: float, high: float) -> list[float]:
-    """Bokeh's own are too few over a decade or two, and then not round."""
+    """Round ticks for a log axis. Bokeh's are too few over a decade or two, and not round."""
     decades = math.log10(high / low)
-    stride, multiples = math.ceil(decades / 6), (1, 3) if decades < 3.6 else (1,)
+    stride = math.ceil(decades / 6)
+    multiples = (1, 3) if decades < 3.6 else (1,)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     return [m * 10.0**power for power in powers if power % stride == 0 for m in multiples]
 
 
 def series(
-    shape: str, x: ArrayLike, y: ArrayLike, colour: str, label: str = "", **more: Any
+    shape: str, x: ArrayLike, y: ArrayLike, colour: str, label: str = "", **options: Any
 ) -> dict[str, Any]:
     """A "line", "dashes", "dots", "discs" or "bars", or a "band" from y up to `top`.
 
     In a chart with frames, an array of two dimensions has a row for each, and `shown` may say how
     many points each frame has.
     """
-    arrays = {"x": x, "y": y} | ({"top": more.pop("top")} if "top" in more else {})
+    arrays = {"x": x, "y": y} | ({"top": options.pop("top")} if "top" in options else {})
     columns = {name: np.asarray(values, dtype=float) for name, values in arrays.items()}
     count = {"count": columns["x"].shape[-1]}
-    return {"shape": shape, "colour": colour, "label": label} | columns | count | more
+    return {"shape": shape, "colour": colour, "label": label} | columns | count | options
 
 
 def rule(label: str, colour: str = GREY, **at: float) -> dict[str, Any]:
@@ -59,16 +60,24 @@ def rule(label: str, colour: str = GREY, **at: float) -> dict[str, Any]:
 
 
 def chart(
-    x: dict[str, Any], y: dict[str, Any], drawn: list[dict[str, Any]], *lines: str, **more: Any
+    x: dict[str, Any],
+    y: dict[str, Any],
+    all_series: list[dict[str, Any]],
+    *lines: str,
+    **options: Any,
 ) -> Card:
-    """With `captions`, one for each frame, it plays for so many `seconds`."""
-    return {"kind": "chart", "x": x, "y": y, "series": drawn, "lines": lines, **more}
+    """A chart's card. With `captions`, one for each frame, it is an animation of some `seconds`."""
+    return {"kind": "chart", "x": x, "y": y, "series": all_series, "lines": lines, **options}
 
 
-def field(values: Vector, palette: str, low: float, high: float, *lines: str, **more: Any) -> Card:
-    """A map of values at the mesh's sites. It may have `places`, a `probe` or `handles`."""
+def field(
+    values: Vector, palette: str, low: float, high: float, *lines: str, **options: Any
+) -> Card:
+    """A map's card, of values at the mesh's sites. Options are `places`, `probe` and `handles`."""
     scale = {"palette": palette, "low": low, "high": high if high > low else low + 1}
-    return {"kind": "map", "values": np.asarray(values, dtype=float), "lines": lines} | scale | more
+    return (
+        {"kind": "map", "values": np.asarray(values, dtype=float), "lines": lines} | scale | options
+    )
 
 
 def require_values(scene: Scene) -> None:

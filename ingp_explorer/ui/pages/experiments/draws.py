@@ -17,25 +17,28 @@ from ....spaces.display import DisplayMesh
 from ...session.session import Session
 from .cards import Card, CardGroup, field, require_values
 
-#: A prior has an sd of 1, and its colours reach so many of them.
-_REACH = 2.5
+#: The colour scale of a prior draw spans this many standard deviations on each side. The prior's is
+#: 1.
+_COLOUR_LIMIT = 2.5
 
 
-def parts(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
-    """Two draws of the in-GP and one of the Euclidean GP, of each kind."""
+def card_groups(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
+    """Two draws of the in-GP and one of the Euclidean GP, from the prior and the posterior."""
     settings = session.settings
     nu = math.inf if settings.nu == "auto" or settings.estimator == "window" else settings.nu
     prior = mesh, Setting(nu, (settings.diffusion_time,)), settings.seed
-    seen = session.fitted, session.scene, mesh, settings.seed
+    posterior = session.fitted, session.scene, mesh, settings.seed
     return [
         CardGroup(("in-GP, prior", "Another prior draw"), _prior, (*prior, True)),
         CardGroup(("Euclidean GP, prior",), _prior, (*prior, False)),
         CardGroup(
             ("in-GP, posterior", "Another posterior draw"),
             _posterior,
-            (*seen, session.spec_at_slider(), 2),
+            (*posterior, session.spec_at_slider(), 2),
         ),
-        CardGroup(("Euclidean GP, posterior",), _posterior, (*seen, session.spec(EUCLIDEAN), 1)),
+        CardGroup(
+            ("Euclidean GP, posterior",), _posterior, (*posterior, session.spec(EUCLIDEAN), 1)
+        ),
     ]
 
 
@@ -48,10 +51,14 @@ def _prior(mesh: DisplayMesh, setting: Setting, seed: int, is_intrinsic: bool) -
     def draw(points: Points) -> Matrix:
         view = family.view(space._locate(points))
         root = square_root(family.between(view, view, setting))
-        return root @ stream(seed).standard_normal((len(view), 1 + is_intrinsic))[: root.shape[1]]
+        n_draws = 2 if is_intrinsic else 1
+        return root @ stream(seed).standard_normal((len(view), n_draws))[: root.shape[1]]
 
     caption = "Smooth within the space." if is_intrinsic else "With ℓ = √t. Smooth across gaps too."
-    return [field(values, "errors", -_REACH, _REACH, caption) for values in mesh.filled_in(draw).T]
+    return [
+        field(values, "errors", -_COLOUR_LIMIT, _COLOUR_LIMIT, caption)
+        for values in mesh.filled_in(draw).T
+    ]
 
 
 def _posterior(

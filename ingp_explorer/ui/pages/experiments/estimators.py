@@ -17,7 +17,8 @@ from ...session.session import Session
 from ..kernel_slices import HEADROOM, KernelSlice
 from .cards import BLUE, ORANGE, Card, CardGroup, axis, chart, field, rule, series
 
-_LADDER = (12, 30, 80, 200, 500)
+#: The numbers of paths per patch at which the chart compares the estimators.
+_PATCH_PATHS = (12, 30, 80, 200, 500)
 
 
 class Estimators(NamedTuple):
@@ -31,83 +32,106 @@ class Estimators(NamedTuple):
         """The exact slice or, if there is none, a transfer estimate from many other paths."""
         if self.slice.method == "exact":
             return self.slice.exact()[0]
-        return self._of(TransferKernel(self.transfer.space, 1500, seed=self.transfer.seed + 1))
+        return self._slice_by(
+            TransferKernel(self.transfer.space, 1500, seed=self.transfer.seed + 1)
+        )
 
     def estimates(self, patch_paths: int) -> tuple[int, int, Vector, Vector]:
-        """The steps, the long paths that they pay for, and the two slices."""
+        """The two estimates, for the steps that the transfer estimator takes with `patch_paths`.
+
+        Returns the number of steps, the number of long paths that so many steps make, the window
+        estimate and the transfer estimate.
+        """
         transfer = replace(self.transfer, n_paths=patch_paths)
         cover = transfer._system(0).basis
         assert isinstance(cover, Cover)
         steps = len(cover.samples.states) * transfer.space.dim
         n_paths = max(steps // self.window.n_steps(self.slice.t), 1)
-        return steps, n_paths, self._of(replace(self.window, n_paths=n_paths)), self._of(transfer)
+        return (
+            steps,
+            n_paths,
+            self._slice_by(replace(self.window, n_paths=n_paths)),
+            self._slice_by(transfer),
+        )
 
-    def _of(self, kernel: WindowKernel | TransferKernel) -> Vector:
+    def _slice_by(self, kernel: WindowKernel | TransferKernel) -> Vector:
         return kernel._between(np.array([self.slice.probe]), self.slice.mesh.sites, self.slice.t)[0]
 
 
-def parts(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
+def card_groups(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
     """Three maps and a chart."""
     space, seed = mesh.space, session.settings.seed
-    asked = (
+    arguments = (
         KernelSlice(mesh, session.probe_state, session.settings.diffusion_time),
         WindowKernel(space, 1, session.settings.window, session.settings.dt, seed=seed),
         session.options.patch_window,
         int(session.options.patch_paths),
     )
     return [
-        CardGroup(("Window estimator", "Transfer estimator", "The truth"), _maps, asked),
-        CardGroup(("Error against the steps",), _curves, asked),
+        CardGroup(("Window estimator", "Transfer estimator", "The truth"), _maps, arguments),
+        CardGroup(("Error against the steps",), _curves, arguments),
     ]
 
 
-def _estimators(cut: KernelSlice, window: WindowKernel, patch_window: float) -> Estimators:
+def _estimators(kernel_slice: KernelSlice, window: WindowKernel, patch_window: float) -> Estimators:
     # With its window given, the transfer estimator does not add steps to refine itself.
-    transfer = TransferKernel(cut.mesh.space, window=patch_window, seed=window.seed)
-    return Estimators(cut, window, transfer)
+    transfer = TransferKernel(kernel_slice.mesh.space, window=patch_window, seed=window.seed)
+    return Estimators(kernel_slice, window, transfer)
 
 
 def _maps(
-    cut: KernelSlice, window: WindowKernel, patch_window: float, patch_paths: int
+    kernel_slice: KernelSlice, window: WindowKernel, patch_window: float, patch_paths: int
 ) -> list[Card]:
-    both, mesh = _estimators(cut, window, patch_window), cut.mesh
-    truth, (steps, n_paths, long, short) = both.truth(), both.estimates(patch_paths)
-    source = "The exact kernel." if cut.method == "exact" else "A transfer estimate of many paths."
+    estimators = _estimators(kernel_slice, window, patch_window)
+    mesh = kernel_slice.mesh
+    truth = estimators.truth()
+    steps, n_paths, by_window, by_transfer = estimators.estimates(patch_paths)
+    source = (
+        "The exact kernel."
+        if kernel_slice.method == "exact"
+        else "A transfer estimate of many paths."
+    )
+    window_error = mesh.relative_error(by_window, truth)
+    transfer_error = mesh.relative_error(by_transfer, truth)
     captions = (
-        f"{mesh.relative_error(long, truth):.1%} off. {counted(n_paths, 'path')} of "
-        f"{counted(window.n_steps(cut.t), 'step')} give this one slice.",
-        f"{mesh.relative_error(short, truth):.1%} off. {steps:,} steps give all slices at all t.",
+        f"{window_error:.1%} off. {counted(n_paths, 'path')} of "
+        f"{counted(window.n_steps(kernel_slice.t), 'step')} give this one slice.",
+        f"{transfer_error:.1%} off. {steps:,} steps give all slices at all t.",
         source,
     )
-    probe, peak = mesh.placed(np.array([cut.probe])), HEADROOM * truth.max()
+    probe, peak = mesh.placed(np.array([kernel_slice.probe])), HEADROOM * truth.max()
     return [
         field(values, "kernels", 0, peak, caption, probe=probe)
-        for values, caption in zip((long, short, truth), captions, strict=True)
+        for values, caption in zip((by_window, by_transfer, truth), captions, strict=True)
     ]
 
 
 def _curves(
-    cut: KernelSlice, window: WindowKernel, patch_window: float, patch_paths: int
+    kernel_slice: KernelSlice, window: WindowKernel, patch_window: float, patch_paths: int
 ) -> list[Card]:
-    both, rows = _estimators(cut, window, patch_window), []
-    with taking_notes():  # The maps give their own.
-        truth = both.truth()
-        for count in (counts := sorted({*_LADDER, patch_paths})):
+    estimators = _estimators(kernel_slice, window, patch_window)
+    counts = sorted({*_PATCH_PATHS, patch_paths})
+    rows = []
+    with taking_notes():  # The maps give the same warnings.
+        truth = estimators.truth()
+        for count in counts:
             checkpoint()
-            steps, _, *slices = both.estimates(count)
-            rows.append([steps, *(cut.mesh.relative_error(each, truth) for each in slices)])
-    budgets, long, short = np.transpose(rows)
+            steps, _, *slices = estimators.estimates(count)
+            rows.append(
+                [steps, *(kernel_slice.mesh.relative_error(estimate, truth) for estimate in slices)]
+            )
+    budgets, by_window, by_transfer = np.transpose(rows)
     drawn = [rule("the maps", x=budgets[counts.index(patch_paths)])]
-    for errors, colour, label in ((long, ORANGE, "window"), (short, BLUE, "transfer")):
+    for errors, colour, label in ((by_window, ORANGE, "window"), (by_transfer, BLUE, "transfer")):
         drawn += [
             series("line", budgets, errors, colour, label),
             series("dots", budgets, errors, colour),
         ]
-    top = 10 ** math.ceil(math.log10(max(*long, *short, 1)))
+    top = 10 ** math.ceil(math.log10(max(*by_window, *by_transfer, 1)))
     return [
         chart(
             axis("Steps", 0.8 * budgets[0], 1.25 * budgets[-1], log=True),
-            axis("Error of the slice", min(0.001, *short), top, log=True, percent=True),
+            axis("Error of the slice", min(0.001, *by_transfer), top, log=True, percent=True),
             drawn,
             "A long path tells only where it ends. Every short step tells something.",
         )

@@ -11,7 +11,7 @@ models: Any = bokeh.models
 _FONT = "system-ui, sans-serif"
 _COLUMNS = "x", "y", "top", "width", "radius"
 #: Writes `value` as people do, as a percentage if `percent` is set.
-_WRITE = """
+_FORMAT_NUMBER = """
 const size = Math.abs(value), power = Math.floor(Math.log10(size) + 1e-9)
 const plain = (x, notation) =>
   (x + 0).toLocaleString("en", {maximumSignificantDigits: digits, notation}).replace("-", "−")
@@ -24,7 +24,7 @@ return `${plain(value / 10 ** power)} × 10${raised}`.replace(/^1 × /, "")
 
 
 def empty_figure(card: Card) -> models.Plot:
-    """A renderer for each of the card's series, in order, and a last one for the pointer."""
+    """A figure with no data: a renderer for each series, in order, and one for the pointer."""
     figure = models.Plot(
         x_range=models.Range1d(card["x"]["low"], card["x"]["high"]),
         y_range=models.Range1d(card["y"]["low"], card["y"]["high"]),
@@ -41,7 +41,8 @@ def empty_figure(card: Card) -> models.Plot:
         min_border_bottom=38,
     )
     for dimension, (name, side) in enumerate((("x", "below"), ("y", "left"))):
-        figure.add_layout(axis := _axis(card[name]), side)
+        axis = _axis(card[name])
+        figure.add_layout(axis, side)
         lines = {"grid_line_color": GREY, "grid_line_alpha": 0.18}
         figure.add_layout(models.Grid(dimension=dimension, axis=axis, **lines))
     n_notes = 0
@@ -50,7 +51,7 @@ def empty_figure(card: Card) -> models.Plot:
         if series["shape"] == "rule":
             figure.add_layout(_note(series, f"note {number}", n_notes))
             n_notes += 1
-    figure.add_tools(_readings(figure, card))
+    figure.add_tools(_hover_tool(figure, card))
     return figure
 
 
@@ -58,7 +59,7 @@ def _source(*columns: str) -> models.ColumnDataSource:
     return models.ColumnDataSource({name: [] for name in columns})
 
 
-def _writing(axis: dict[str, Any], digits: int) -> dict[str, Any]:
+def _format_arguments(axis: dict[str, Any], digits: int) -> dict[str, Any]:
     return {"percent": "percent" in axis, "log": "log" in axis, "digits": digits}
 
 
@@ -67,7 +68,7 @@ def _axis(axis: dict[str, Any]) -> models.Axis:
     return (models.LogAxis if is_log else models.LinearAxis)(
         ticker=models.FixedTicker(ticks=axis["ticks"]) if is_log else models.BasicTicker(),
         formatter=models.CustomJSTickFormatter(
-            args=_writing(axis, 6), code=f"const value = tick{_WRITE}"
+            args=_format_arguments(axis, 6), code=f"const value = tick{_FORMAT_NUMBER}"
         ),
         axis_label=axis["label"],
         axis_label_standoff=3,
@@ -100,7 +101,8 @@ def _glyph(series: dict[str, Any]) -> models.Glyph:
             return models.Circle(x="x", y="y", radius="radius", fill_color=None, line_color=colour)
         case "dots":
             return models.Scatter(x="x", y="y", size=1.8 if is_thin else 5.6, **filled)
-    dash, width = [4, 5] if series["shape"] == "dashes" else [], 0.7 if is_thin else 1.8
+    dash = [4, 5] if series["shape"] == "dashes" else []
+    width = 0.7 if is_thin else 1.8
     return models.Line(x="x", y="y", line_color=colour, line_width=width, line_dash=dash)
 
 
@@ -112,8 +114,11 @@ def _note(rule: dict[str, Any], name: str, row: int) -> models.Label:
     return models.Label(name=name, text=rule["note"], x=1, y=1, **look, **place)
 
 
-def _readings(figure: models.Plot, card: Card) -> models.HoverTool:
-    """Bokeh reads only over a glyph, so an unseen one covers the chart."""
+def _hover_tool(figure: models.Plot, card: Card) -> models.HoverTool:
+    """A tool that shows the pointer's coordinates.
+
+    Bokeh shows a tooltip only over a glyph, so an invisible glyph covers the chart.
+    """
     sides = {side: side for side in ("left", "right", "bottom", "top")}
     cover = figure.add_glyph(_source(*sides), models.Quad(**sides, fill_alpha=0, line_color=None))
     return models.HoverTool(
@@ -121,7 +126,9 @@ def _readings(figure: models.Plot, card: Card) -> models.HoverTool:
         point_policy="follow_mouse",
         tooltips=[(card[name]["label"], f"${name}{{custom}}") for name in "xy"],
         formatters={
-            f"${name}": models.CustomJSHover(args=_writing(card[name], 3), code=_WRITE)
+            f"${name}": models.CustomJSHover(
+                args=_format_arguments(card[name], 3), code=_FORMAT_NUMBER
+            )
             for name in "xy"
         },
     )

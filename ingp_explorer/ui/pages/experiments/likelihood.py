@@ -16,7 +16,7 @@ from ...session.units import Units, units_of
 from ..kernel_slices import HEADROOM, KernelSlice
 from .cards import BLUE, ORANGE, Card, CardGroup, axis, chart, field, require_values, rule, series
 
-_TIMES = 36
+_N_TIMES = 36
 #: The chart reaches this far below the best log likelihood, unless the curves need more.
 _DEPTH = 30
 _MOST_OBSERVATIONS = 1000
@@ -24,7 +24,7 @@ _MOST_OBSERVATIONS = 1000
 _curves = Cache(64, megabytes=50)
 
 
-def parts(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
+def card_groups(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
     """The curves, and the kernel and the map at the time on the slider."""
     specs = session.spec(IN_GP, fit_time=True), session.spec(EUCLIDEAN)
     t, scene = session.settings.diffusion_time, session.scene
@@ -41,8 +41,10 @@ def parts(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
     ]
 
 
-def _heights(spec: ModelSpec, name: str, scales: list[float]) -> list[float]:
-    def height(scale: float) -> float:
+def _log_likelihoods(spec: ModelSpec, name: str, scales: list[float]) -> list[float]:
+    """The log marginal likelihood for each value of the setting `name`. NaN where it fails."""
+
+    def log_likelihood(scale: float) -> float:
         try:
             return float(spec.changed(**{name: scale}).fit().log_marginal_likelihood_)
         except InputError:  # The kernel may not resolve the shortest times.
@@ -51,7 +53,9 @@ def _heights(spec: ModelSpec, name: str, scales: list[float]) -> list[float]:
             return np.nan
 
     with taking_notes():
-        return _curves.get((spec, tuple(scales)), lambda: [height(scale) for scale in scales])
+        return _curves.get(
+            (spec, tuple(scales)), lambda: [log_likelihood(scale) for scale in scales]
+        )
 
 
 def _chart(
@@ -59,13 +63,17 @@ def _chart(
 ) -> list[Card]:
     if len(intrinsic.y) > _MOST_OBSERVATIONS:
         raise InputError(f"The curve is drawn for up to {_MOST_OBSERVATIONS:,} observations.")
-    counts = dict(intrinsic.settings)["method"] == "window"
-    times = np.geomspace(*span, _TIMES // 4 if counts else _TIMES)
-    ours = np.array(_heights(intrinsic, "diffusion_time", times.tolist()))
-    theirs = np.array(_heights(euclidean, "length_scale", np.sqrt(times).tolist()))
-    low, high = sorted([np.nanmax(ours), np.nanmax(theirs)])
-    low = max(min(np.nanmin(ours), np.nanmin(theirs)), low - max(_DEPTH, 0.3 * len(intrinsic.y)))
-    margin, best = 0.08 * (high - low) or 1, units.time(times[np.nanargmax(ours)])
+    is_counted = dict(intrinsic.settings)["method"] == "window"
+    times = np.geomspace(*span, _N_TIMES // 4 if is_counted else _N_TIMES)
+    intrinsic_curve = np.array(_log_likelihoods(intrinsic, "diffusion_time", times.tolist()))
+    euclidean_curve = np.array(_log_likelihoods(euclidean, "length_scale", np.sqrt(times).tolist()))
+    low, high = sorted([np.nanmax(intrinsic_curve), np.nanmax(euclidean_curve)])
+    low = max(
+        min(np.nanmin(intrinsic_curve), np.nanmin(euclidean_curve)),
+        low - max(_DEPTH, 0.3 * len(intrinsic.y)),
+    )
+    margin = 0.08 * (high - low) or 1
+    best = units.time(times[np.nanargmax(intrinsic_curve)])
     unit = units.power(2)
     shown = times / unit.size
     return [
@@ -73,8 +81,8 @@ def _chart(
             axis(unit.label("Diffusion time t"), shown[0], shown[-1], log=True),
             axis("Log likelihood", low - margin, high + margin),
             [
-                series("line", shown, ours, BLUE, "in-GP"),
-                series("line", shown, theirs, ORANGE, "Euclidean GP, with ℓ = √t"),
+                series("line", shown, intrinsic_curve, BLUE, "in-GP"),
+                series("line", shown, euclidean_curve, ORANGE, "Euclidean GP, with ℓ = √t"),
                 rule("t", x=t / unit.size),
             ],
             f"The in-GP peaks near t = {best}. At each t, the variances are fitted again.",
@@ -83,8 +91,9 @@ def _chart(
     ]
 
 
-def _kernel(cut: KernelSlice) -> list[Card]:
-    (values, peak), probe = cut.exact(), cut.mesh.placed(np.array([cut.probe]))
+def _kernel(kernel_slice: KernelSlice) -> list[Card]:
+    values, peak = kernel_slice.exact()
+    probe = kernel_slice.mesh.placed(np.array([kernel_slice.probe]))
     return [field(values, "kernels", 0, HEADROOM * peak, "Click to move the probe.", probe=probe)]
 
 

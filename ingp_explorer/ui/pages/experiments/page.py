@@ -19,10 +19,10 @@ from .figures import empty_figure
 
 
 class ExperimentPage(MapPage):
-    """Each part of the experiment is a job of its own, which fills some of the cards."""
+    """The page of one experiment. Each group of cards is computed by a separate job."""
 
     def __init__(self, session: Session, view: str) -> None:
-        self._parts, self._cells = EXPERIMENTS[view]
+        self._card_groups, self._cells = EXPERIMENTS[view]
         self._charts = {
             place: pn.Column(sizing_mode="stretch_both", margin=0)
             for place, cell in enumerate(self._cells)
@@ -30,7 +30,7 @@ class ExperimentPage(MapPage):
         }
         self._cards: list[Card] = [{"cell": cell} for cell in self._cells]
         self._editions = itertools.count()
-        self._shown_on: int | None = None
+        self._mesh_serial: int | None = None
         charts = list(self._charts.values())
         super().__init__(session, view, "grid", charts=charts, cards={"cards": list(self._cards)})
 
@@ -40,32 +40,42 @@ class ExperimentPage(MapPage):
             super().refresh()
         if (mesh := self.session.mesh) is None:
             return
-        parts = self._parts(self.session, mesh)
-        firsts = list(itertools.accumulate((len(part.titles) for part in parts[:-1]), initial=0))
+        groups = self._card_groups(self.session, mesh)
+        first_indices = list(
+            itertools.accumulate((len(group.titles) for group in groups[:-1]), initial=0)
+        )
         serial = mesh.serial if MAP in self._cells else 0
-        if serial != self._shown_on:
-            self._shown_on = serial
-            for first, part in zip(firsts, parts, strict=True):
-                self._place(first, part, [{}] * len(part.titles))
+        if serial != self._mesh_serial:
+            self._mesh_serial = serial
+            for first_index, group in zip(first_indices, groups, strict=True):
+                self._place(first_index, group, [{}] * len(group.titles))
             self._show()
-        for first, part in zip(firsts, parts, strict=True):
-            land, fail = partial(self._land, first, part), partial(self._fail, first, part)
+        for first_index, group in zip(first_indices, groups, strict=True):
+            on_done, on_failure = (
+                partial(self._show_cards, first_index, group),
+                partial(self._show_failure, first_index, group),
+            )
             self.ask(
-                part.titles[0], "Computing", partial(_made, part), land, fail, key=(part, serial)
+                group.titles[0],
+                "Computing",
+                partial(_make_cards, group),
+                on_done,
+                on_failure,
+                key=(group, serial),
             )
 
-    def _fail(self, first: int, part: CardGroup, why: str) -> None:
-        self._land(first, part, [{"message": why}] * len(part.titles))
+    def _show_failure(self, first_index: int, group: CardGroup, reason: str) -> None:
+        self._show_cards(first_index, group, [{"message": reason}] * len(group.titles))
 
-    def _land(self, first: int, part: CardGroup, cards: list[Card]) -> None:
-        self._place(first, part, cards)
+    def _show_cards(self, first_index: int, group: CardGroup, cards: list[Card]) -> None:
+        self._place(first_index, group, cards)
         self._show()
 
-    def _place(self, first: int, part: CardGroup, cards: list[Card]) -> None:
-        shared = {"job": part.titles[0], "edition": next(self._editions)}
+    def _place(self, first_index: int, group: CardGroup, cards: list[Card]) -> None:
+        shared = {"job": group.titles[0], "edition": next(self._editions)}
         if "noise" in VIEWS[self.view].controls:  # The other views do not use the data.
             shared["mark"] = self.session.scene.mark
-        for place, (title, card) in enumerate(zip(part.titles, cards, strict=True), first):
+        for place, (title, card) in enumerate(zip(group.titles, cards, strict=True), first_index):
             self._cards[place] = {"title": title, "cell": self._cells[place]} | shared | card
             if "series" in card and not self._charts[place].objects:
                 figure = empty_figure(card)
@@ -76,7 +86,7 @@ class ExperimentPage(MapPage):
                 )
 
     def _show(self) -> None:
-        self.maps.cards = {"serial": self._shown_on, "cards": list(self._cards)}
+        self.maps.cards = {"serial": self._mesh_serial, "cards": list(self._cards)}
 
     def _tap(self, event: Any) -> None:
         low, high = self.session.ranges["diffusion_time"]
@@ -85,5 +95,5 @@ class ExperimentPage(MapPage):
             on_loop(setattr, self.session.settings, "diffusion_time", min(max(t, low), high))
 
 
-def _made(part: CardGroup) -> list[list[Card]]:
-    return [part.make(*part.arguments)]
+def _make_cards(group: CardGroup) -> list[list[Card]]:
+    return [group.make(*group.arguments)]

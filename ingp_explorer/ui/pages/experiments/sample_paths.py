@@ -11,7 +11,8 @@ from ....spaces.display import DisplayMesh
 from ...session.session import Session
 from .cards import BLUE, GREEN, ORANGE, Card, CardGroup, axis, chart, rule, series
 
-#: In time: the start that is drawn at once, what is on screen, and how far the band looks ahead.
+#: Lengths of time: of the start that is drawn at once, of the part on screen, and of the band
+#: ahead.
 _START, _SHOWN, _AHEAD = 5.0, 16.0, 3.0
 _STEPS, _SECONDS, _PATHS = 400, 40, 500
 _SMOOTH = "squared_exponential"
@@ -30,29 +31,38 @@ class TimeGrid(NamedTuple):
         return round(_START / self.step)
 
     def times(self) -> Vector:
-        """Those, and the times of the extensions."""
-        gaps = stream(self.seed).uniform(-0.5, 0.5, self.n_first + _STEPS - 1) * self.is_uneven
-        return np.append(0, np.cumsum(self.step * (1 + gaps)))
+        """The times of the start, followed by the times of the values that are drawn one by one."""
+        n_gaps = self.n_first + _STEPS - 1
+        jitter = (
+            stream(self.seed).uniform(-0.5, 0.5, n_gaps) if self.is_uneven else np.zeros(n_gaps)
+        )
+        return np.append(0, np.cumsum(self.step * (1 + jitter)))
 
 
-def parts(session: Session, _: DisplayMesh) -> list[CardGroup]:
+def card_groups(session: Session, _: DisplayMesh) -> list[CardGroup]:
     """Two paths, their spectra, and the variance that many paths keep."""
-    chosen = session.experiment
-    shared = TimeGrid(chosen.path_step, chosen.uneven, session.settings.seed), chosen.path_scale
+    settings = session.experiment
+    shared = (
+        TimeGrid(settings.path_step, settings.uneven, session.settings.seed),
+        settings.path_scale,
+    )
     return [
         CardGroup(("Exponential kernel",), _path, (*shared, "exponential", "regularised")),
-        CardGroup(("Squared exponential kernel",), _path, (*shared, _SMOOTH, chosen.inverse)),
+        CardGroup(("Squared exponential kernel",), _path, (*shared, _SMOOTH, settings.inverse)),
         CardGroup(("The spectrum of the start",), _spectra, shared),
         CardGroup(("The variance that is kept",), _variances, shared),
     ]
 
 
 def _path(grid: TimeGrid, scale: float, kernel: str, inverse: str) -> list[Card]:
-    times, first, rng = grid.times(), grid.n_first, stream(grid.seed, 1)
+    times, n_first = grid.times(), grid.n_first
+    rng = stream(grid.seed, 1)
     values = np.zeros(len(times))
-    values[:first] = sample_path(times[:first], kernel=kernel, scale=scale, random_state=grid.seed)
+    values[:n_first] = sample_path(
+        times[:n_first], kernel=kernel, scale=scale, random_state=grid.seed
+    )
     ahead, means, sds = np.empty((3, _STEPS, 20))
-    for k, i in enumerate(range(first, len(times))):
+    for k, i in enumerate(range(n_first, len(times))):
         checkpoint()
         ahead[k] = np.linspace(times[i], times[i] + _AHEAD, 20)
         means[k], variances = conditional(times[:i], values[:i], ahead[k], kernel, scale, inverse)
@@ -73,8 +83,10 @@ def _path(grid: TimeGrid, scale: float, kernel: str, inverse: str) -> list[Card]
                     top=means + 2 * sds,
                 ),
                 series("dashes", ahead, means, ORANGE),
-                series("line", times, values, colour, shown=np.arange(first, len(times))),
-                series("dots", times[first - 1 : -1, None], values[first - 1 : -1, None], colour),
+                series("line", times, values, colour, shown=np.arange(n_first, len(times))),
+                series(
+                    "dots", times[n_first - 1 : -1, None], values[n_first - 1 : -1, None], colour
+                ),
             ],
             captions=[
                 f"The next value has the mean {mean:.2f} and the sd {sd:.2g}.".replace(" -", " −")
@@ -87,7 +99,9 @@ def _path(grid: TimeGrid, scale: float, kernel: str, inverse: str) -> list[Card]
 
 
 def _spectra(grid: TimeGrid, scale: float) -> list[Card]:
-    times, drawn, kept = grid.times()[: grid.n_first], [rule("cut at 10⁻¹²", y=DRAWN_ABOVE)], []
+    times = grid.times()[: grid.n_first]
+    drawn = [rule("cut at 10⁻¹²", y=DRAWN_ABOVE)]
+    kept = []
     for kernel, colour in (("exponential", GREEN), (_SMOOTH, BLUE)):
         values = spectrum(times, kernel, scale)[0][::-1]
         kept.append(np.sum(values >= DRAWN_ABOVE))
@@ -124,10 +138,12 @@ def many_paths(grid: TimeGrid, scale: float, inverse: str) -> Matrix:
 
 
 def _variances(grid: TimeGrid, scale: float) -> list[Card]:
-    times, drawn, last = grid.times(), [rule("", y=1)], []
+    times = grid.times()
+    drawn = [rule("", y=1)]
+    settled = []
     for inverse, colour in (("regularised", BLUE), ("pseudo", ORANGE)):
         variances = np.mean(many_paths(grid, scale, inverse) ** 2, axis=1)
-        last.append(variances[len(times) // 2 :].mean())
+        settled.append(variances[len(times) // 2 :].mean())
         drawn.append(series("line", times, variances, colour, f"{inverse} inverse"))
-    caption = f"Over {_PATHS} smooth paths, it settles at {last[0]:.2f} and at {last[1]:.2f}."
+    caption = f"Over {_PATHS} smooth paths, it settles at {settled[0]:.2f} and at {settled[1]:.2f}."
     return [chart(axis("Time", 0, times[-1]), axis("Variance", 0, 1.3), drawn, caption)]

@@ -13,12 +13,12 @@ from ...session.session import Session
 from ...session.units import Units, units_of
 from .cards import BLUE, ORANGE, Card, CardGroup, axis, chart, field, rule, series
 
-_MAPPED, _CHARTED, _STEPS = 120_000, 30_000, 12
+_MAP_PATHS, _CHART_PATHS, _STEPS = 120_000, 30_000, 12
 #: A window is on the shore if it has less than this share of the usual volume.
 _CUT_OFF = 0.72
 
 
-def parts(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
+def card_groups(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
     """Two maps and a chart."""
     shared = mesh, session.settings.window, session.settings.dt, session.settings.seed
     return [
@@ -40,7 +40,8 @@ def crowding(
     space: BoundedSpace, starts: States, windows: Windows, dt: float, resample: bool, seed: int
 ) -> Vector:
     """The paths in each window after some steps, over what an even spread would put there."""
-    counts = np.zeros(len(volumes := windows.volumes()))
+    volumes = windows.volumes()
+    counts = np.zeros(len(volumes))
     for rows in chunks(len(starts), 4 * CHUNK):
         rng = stream(seed, rows.start)
         ends = walk(space, starts[rows], rng, n_steps=_STEPS, dt=dt, resample=resample)[0]
@@ -48,19 +49,19 @@ def crowding(
     return counts / np.maximum(len(starts) * volumes / space.volume, 1e-300)
 
 
-def _around(mesh: DisplayMesh, sites: States, window: float) -> Windows:
+def _windows_around(mesh: DisplayMesh, sites: States, window: float) -> Windows:
     return mesh.space._reflecting._windows(sites, np.full(len(sites), window))
 
 
 def _on_shore(mesh: DisplayMesh, window: float) -> Indices:
-    volumes = _around(mesh, mesh.sites, window).volumes()
+    volumes = _windows_around(mesh, mesh.sites, window).volumes()
     return np.flatnonzero(volumes < _CUT_OFF * np.quantile(volumes, 0.9))
 
 
 def _map(mesh: DisplayMesh, window: float, dt: float, seed: int, resample: bool) -> list[Card]:
-    space, windows = mesh.space._reflecting, _around(mesh, mesh.sites, window)
-    values = crowding(space, _starts(space, _MAPPED, seed), windows, dt, resample, seed)
-    caption = f"The density of {_MAPPED:,} paths after {_STEPS} steps. 1 is even."
+    space, windows = mesh.space._reflecting, _windows_around(mesh, mesh.sites, window)
+    values = crowding(space, _starts(space, _MAP_PATHS, seed), windows, dt, resample, seed)
+    caption = f"The density of {_MAP_PATHS:,} paths after {_STEPS} steps. 1 is even."
     if len(shore := _on_shore(mesh, window)):
         caption += f" On the shore it is {values[shore].mean():.2f}."
     return [field(values, "errors", 0.6, 1.4, caption)]
@@ -72,9 +73,12 @@ def _curves(
     space, shore = mesh.space._reflecting, _on_shore(mesh, window)
     if not len(shore):
         raise InputError("No shore was found here, so the two rules are the same. Try the U.")
-    windows = _around(mesh, mesh.sites[shore[:: len(shore) // 200 + 1]], window)
-    starts, dts, unit = _starts(space, _CHARTED, seed), np.geomspace(*span, 7), units.power(2)
-    drawn, shown = [rule("dt", x=dt / unit.size)], dts / unit.size
+    windows = _windows_around(mesh, mesh.sites[shore[:: len(shore) // 200 + 1]], window)
+    starts = _starts(space, _CHART_PATHS, seed)
+    dts = np.geomspace(*span, 7)
+    unit = units.power(2)
+    shown = dts / unit.size
+    drawn = [rule("dt", x=dt / unit.size)]
     for resample, colour, label in ((False, BLUE, "reflected"), (True, ORANGE, "resampled")):
         values = [crowding(space, starts, windows, step, resample, seed).mean() for step in dts]
         drawn += [

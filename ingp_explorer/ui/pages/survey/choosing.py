@@ -19,19 +19,22 @@ _MOST_RASTER_BYTES = 100_000_000
 
 
 class Chooser:
-    """The columns come from the data's file if there is one, and else from the scene."""
+    """Applies the user's choices of the survey model and of the map's covariates.
+
+    The columns come from the data's file if there is one, and else from the scene.
+    """
 
     def __init__(self, session: Session) -> None:
         self._session, self._uploads = session, Uploads.of(session)
-        #: Whether the present model maps, so that it is worth going back to.
+        #: Whether the present model gives a map, so that a refused choice should go back to it.
         self.is_sound = True
-        self._asked: SurveySpec | None = None
-        self._on_trial: Scene | None = None
+        self._requested: SurveySpec | None = None
+        self._untested_scene: Scene | None = None
         session.param.watch(self._on_scene, "scene")
 
     @property
     def spec(self) -> SurveySpec:
-        """The model, or the one that is on its way."""
+        """The present model, or the model for which the data are being read."""
         return self._uploads.survey
 
     @property
@@ -53,7 +56,7 @@ class Chooser:
         self.choose(replace(self.spec, **changes))
 
     def choose(self, spec: SurveySpec) -> None:
-        """It is one step of Undo."""
+        """Change to another model, as one step of Undo."""
         session, uploads, scene = self._session, self._uploads, self._session.scene
         if spec == self.spec:
             return
@@ -63,7 +66,7 @@ class Chooser:
         except InputError as error:
             self.refuse(str(error))
             return
-        self._asked = spec if self.is_sound else None
+        self._requested = spec if self.is_sound else None
         # Reading the file again would undo what was done to the observations on a map.
         can_stay = uploads.is_edited and {*spec.names} <= scene.columns.named.keys()
         if uploads.data and (uploads.problem or not can_stay):
@@ -71,15 +74,15 @@ class Chooser:
         else:
             session.edit(scene=replace(scene, survey=spec))
 
-    def take_back(self, why: str) -> None:
+    def take_back(self, reason: str) -> None:
         """Undo the last choice, if that is what the model has just refused."""
-        if self._session.scene is self._on_trial:
+        if self._session.scene is self._untested_scene:
             self._session.step_back()
-            self._session.notices.refuse(why)
+            self._session.notices.refuse(reason)
 
-    def refuse(self, why: str) -> None:
-        """Say why, and put the widgets back."""
-        self._session.notices.refuse(why)
+    def refuse(self, reason: str) -> None:
+        """Show the reason for a refusal, and put the widgets back."""
+        self._session.notices.refuse(reason)
         self._session.refresh()
 
     def map_with(self, name: str, given: float | str | Source | None) -> None:
@@ -93,7 +96,7 @@ class Chooser:
             session.commit(map_columns=chosen)
 
     def take_raster(self, fit: SurveyFit, name: str, raster: Source) -> None:
-        """It is used only if it has a value for all of the map."""
+        """Use a raster for a covariate, provided that it has a value for all of the map."""
         session = self._session
         rasters = (covariates_in(fit, session.map_columns) | {name: raster}).values()
         size = sum(len(file.data) for file in rasters if isinstance(file, Source))
@@ -106,9 +109,10 @@ class Chooser:
             assert result.layout.grid is not None
             result.conditions.require_cover(result.layout.grid.points)
 
-        land = lambda _: self.map_with(name, raster)  # noqa: E731
-        session.jobs.run(f"raster {name}", "Reading the raster", check, land, self.refuse)
+        on_done = lambda _: self.map_with(name, raster)  # noqa: E731
+        session.jobs.run(f"raster {name}", "Reading the raster", check, on_done, self.refuse)
 
     def _on_scene(self, event: Any) -> None:
-        is_chosen = event.new.survey == self._asked != event.old.survey
-        self._on_trial, self._asked = event.new if is_chosen else None, None
+        is_chosen = event.new.survey == self._requested != event.old.survey
+        self._untested_scene = event.new if is_chosen else None
+        self._requested = None

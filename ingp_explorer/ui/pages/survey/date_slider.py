@@ -16,10 +16,12 @@ from .looks import box
 
 
 class DateSlider:
-    """It spans the survey. A date beyond that can be typed."""
+    """A slider over the survey's dates. A date outside them can be typed."""
 
     def __init__(self, session: Session) -> None:
-        self._session, self._is_owed = session, False
+        self._session = session
+        #: Whether the browser waits for a confirmation before it sends the next date.
+        self._owes_confirmation = False
         self._fit: SurveyFit | None = None
         self._date: float | None = None
         classes = "slider-date", "snug", "in-a-row"
@@ -34,8 +36,8 @@ class DateSlider:
 
         The browser may send its next date once this one `is_drawn`.
         """
-        if is_drawn and self._is_owed:
-            self._is_owed = False
+        if is_drawn and self._owes_confirmation:
+            self._owes_confirmation = False
             self.field.confirm()
         self._dots.visible = has_dots
         if fit is None or fit.calendar is None or fit.times is None:
@@ -43,7 +45,8 @@ class DateSlider:
         date = float((fit.times if chosen is None else fit.calendar.numbers(chosen, "date")).max())
         if fit is self._fit and date == self._date:
             return
-        self._fit, self._date, dots = fit, date, "No row is near this date."
+        self._fit, self._date = fit, date
+        dots = "No row is near this date."
         self.field.draw(text=fit.calendar.text(date), track=_stops(fit.times), position=date)
         if len(near := fit.times[rows_near(fit, date)]):
             ends = (fit.calendar.text(end).split()[0] for end in (near.min(), near.max()))
@@ -53,7 +56,7 @@ class DateSlider:
 
     def _slide(self, date: float, is_released: bool) -> None:
         if self._fit and self._fit.calendar and date != self._date:
-            self._is_owed = True
+            self._owes_confirmation = True
             self._choose(self._fit.calendar.text(date))
         else:
             self.field.confirm()

@@ -21,14 +21,14 @@ _INK, _SHORE = "#74828e", "#66747f"
 
 
 def figure_of(overlay: Any) -> Any:
-    """A map or a chart as a Bokeh figure. It is slow, so it is made off the event loop."""
+    """A map or a chart as a Bokeh figure. This is slow, so call it off the event loop."""
     from bokeh.models import WheelZoomTool
 
     figure = recoloured(rendered(overlay), _INK, _SHORE)
     figure.update(sizing_mode="stretch_both", toolbar_location="above")
     figure.toolbar.tools = [tool for tool in figure.tools if type(tool).__name__ != "SaveTool"]
     for wheel in figure.select(WheelZoomTool):
-        wheel.zoom_on_axis = False  # That would stretch the lake.
+        wheel.zoom_on_axis = False  # Zooming one axis would stretch the lake.
     return figure
 
 
@@ -61,12 +61,12 @@ def charts_of(survey: SurveyMaps, view: str) -> list[Any]:
     """A chart for each of the "effects", or one of the "totals" over time."""
     if view != "effects":
         return [course_chart(survey.fit, course_over_time(survey.last))]
-    with taking_notes():  # The map gives them.
+    with taking_notes():  # The map gives the same warnings.
         return effect_charts(survey.fit.model.effects())
 
 
 def chart_figures(survey: SurveyMaps, view: str) -> list[Any]:
-    """The same charts, as Bokeh figures that fill their room."""
+    """The charts of `charts_of`, as Bokeh figures that fill their room."""
     figures = [*map(figure_of, charts_of(survey, view))]
     for figure in figures:
         figure.update(background_fill_color=None, width=None, height=None)
@@ -78,14 +78,17 @@ class Canvas:
     """One figure that fills its room, or several in a grid."""
 
     def __init__(self) -> None:
-        #: Those on screen, which may hold the data of later ones.
+        #: The figures on screen, which may hold the data of later figures.
         self.figures: list[Any] = []
         self._latest: list[Any] = []
         self._kind: Hashable = None
         self.layout = pn.Column(**box("canvas", "stretch_both"))
 
     def show(self, figures: list[Any], kind: Hashable) -> None:
-        """Within a kind only the data are replaced, so that the map keeps its zoom."""
+        """Show figures.
+
+        If `kind` is unchanged only the data are replaced, so a map keeps its zoom.
+        """
         if figures is self._latest:
             return
         if kind == self._kind and _glyphs(figures[0]) == _glyphs(self.figures[0]):
@@ -100,7 +103,7 @@ class Canvas:
         self._latest, self._kind = figures, kind
 
     def dim(self, is_stale: bool) -> None:
-        """Mark what is about to be replaced."""
+        """Dim the figures while they are about to be replaced."""
         has = {"canvas": True, "several": len(self.figures) > 1, "stale": is_stale}
         self.layout.css_classes = [name for name in has if has[name]]
 
@@ -112,7 +115,7 @@ def _glyphs(figure: Any) -> list[type]:
 def _copy_data(new: Any, old: Any) -> None:
     old.title.text = new.title.text
     for bar, shown in zip(new.right, old.right, strict=True):
-        shown.title = bar.title  # It says where the scale clips.
+        shown.title = bar.title  # The title says where the scale clips.
     for renderer, shown in zip(new.renderers, old.renderers, strict=True):
         if hasattr(renderer, "glyph"):
             shown.data_source.data = dict(renderer.data_source.data)

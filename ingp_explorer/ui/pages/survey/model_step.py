@@ -21,18 +21,21 @@ from .choosing import Chooser
 from .looks import box
 from .quiet_widget import QuietWidget
 
-_SUITS = {
+_LIKELIHOOD_HINTS = {
     NORMAL: "For most measurements. For a depth, a shore that absorbs pins the map to 0.",
     LOGNORMAL: "For positive values whose errors grow with them, such as a concentration.",
     COUNTS: "For whole numbers with many zeros, such as a catch.",
     PRESENCE: "For 1 and 0, or yes and no. It maps a probability.",
 }
-#: What “On the map” shows for a covariate that the model itself maps.
+#: The text of “On the map” for a covariate that the model itself maps.
 _MAPPED = "as surveyed"
 
 
 class ModelStep:
-    """A choice appears only where the likelihood has it, and the table has a column to spare."""
+    """The survey page's third step, in which the user chooses the model.
+
+    A choice appears only if the likelihood has it, and the table has a column to spare.
+    """
 
     def __init__(self, session: Session, chooser: Chooser, shore: Any) -> None:
         self._session, self._chooser = session, chooser
@@ -44,7 +47,7 @@ class ModelStep:
             options=LIKELIHOODS,
             **styled("likelihood"),
         )
-        self._suits = markup("", margin=(0, 0, 4, 0))
+        self._hint = markup("", margin=(0, 0, 4, 0))
         self.bounds = [
             Field(label, partial(self._bound, label, end), "snug", placeholder="auto")
             for end, label in enumerate(("Lowest", "Highest"))
@@ -64,7 +67,7 @@ class ModelStep:
         self._cards = pn.Column(sizing_mode="stretch_width")
         self.layout = pn.Column(
             self.likelihood.widget,
-            self._suits,
+            self._hint,
             self._bounds,
             self.effort.widget,
             self.noise_sd.widget,
@@ -77,12 +80,15 @@ class ModelStep:
         )
 
     def refresh(self, fit: SurveyFit | None) -> None:
-        """What the map takes for a covariate can be chosen once there is a `fit`."""
+        """Catch up with the model.
+
+        A covariate's value on the map can be chosen once there is a fit.
+        """
         spec = self._chooser.spec
         spare = {} if self._session.scene.classes else {name: name for name in self._chooser.spare}
         self.likelihood.show(value=spec.likelihood)
-        self._suits.object = (
-            f'<p class="hint" style="font-size: 12px">{_SUITS[spec.likelihood]}</p>'
+        self._hint.object = (
+            f'<p class="hint" style="font-size: 12px">{_LIKELIHOOD_HINTS[spec.likelihood]}</p>'
         )
         self._bounds.visible = spec.likelihood in MEASUREMENTS
         for end, bound in zip(self.bounds, spec.bounds, strict=True):
@@ -112,7 +118,8 @@ class ModelStep:
             self._chooser.change(covariates=(*self._chooser.spec.covariates, name))
 
     def _bound(self, label: str, end: int, text: str) -> None:
-        bounds, word = list(self._chooser.spec.bounds), text.strip().replace("−", "-").lower()
+        bounds = list(self._chooser.spec.bounds)
+        word = text.strip().replace("−", "-").lower()
         if word in ("-inf", "inf"):
             bounds[end] = float(word)
         else:
@@ -121,7 +128,7 @@ class ModelStep:
 
 
 class Covariate:
-    """Whether it holds categories, and what the map takes for it."""
+    """The widgets of one covariate: whether it holds categories, and its value on the map."""
 
     def __init__(self, session: Session, chooser: Chooser, name: str) -> None:
         self._session, self._chooser, self._name = session, chooser, name
@@ -160,7 +167,8 @@ class Covariate:
         has_numbers = name in scene.columns.named and scene.columns.named[name].dtype.kind == "f"
         self.categories.show(value=name in self._chooser.spec.categories, visible=has_numbers)
         given = covariates_in(fit, self._session.map_columns).get(name) if fit else None
-        is_raster, levels = isinstance(given, Source), fit and fit.levels.get(name)
+        is_raster = isinstance(given, Source)
+        levels = fit and fit.levels.get(name)
         is_value = fit is not None and not is_raster
         self.number.visible = is_value and not levels
         self.level.show(visible=is_value and bool(levels))

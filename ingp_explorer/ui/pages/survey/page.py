@@ -27,14 +27,14 @@ from .saving import Saving, Shown
 from .steps import Steps
 from .table import SurveyTable, TableRows, roles_in, rows_of_file, rows_of_scene
 from .view_bar import CHARTS, MAPS, ViewBar
-from .wording import Facts, about_charts, about_scene, facts_html, said
+from .wording import Facts, about_charts, about_scene, facts_html, status_line
 
 
 class SurveyPage(Page):
-    """It maps the session's scene, wherever that came from.
+    """The page that maps the session's scene, wherever that came from.
 
-    A fit gives the maps for some covariates, and those the map of a date. Each is redone only if
-    what it needs has changed.
+    A fit gives the maps for some covariates, and those give the map of a date. Each stage is redone
+    only if its input has changed.
     """
 
     def __init__(self, session: Session, view: str = "survey") -> None:
@@ -45,11 +45,11 @@ class SurveyPage(Page):
         self.dates, self.canvas = DateSlider(session), Canvas()
         self.saving = Saving(session)
         self.table: SurveyTable | None = None
-        #: The maps of the scene as it is, or else why there are none.
+        #: The maps of the present scene. If there are none, `_refusal` may hold the reason.
         self.survey: SurveyMaps | None = None
         self._refusal = ""
         self._date: str | None = None
-        #: The last that were ready. They stay while the next date's are made.
+        #: The last map that was ready. It stays while the next date's map is made.
         self.result: SurveyMap | None = None
         self._summed: SurveyMap | None = None
         self._summary: dict[str, str] = {}
@@ -57,20 +57,21 @@ class SurveyPage(Page):
         self._lay_out()
 
     def _lay_out(self) -> None:
-        self.said, self.facts = markup("", margin=0), markup("", "facts", margin=0)
-        for pane in (self.said, self.facts):
+        self.status, self.facts = markup("", margin=0), markup("", "facts", margin=0)
+        for pane in (self.status, self.facts):
             pane.stylesheets = [*pane.stylesheets, STYLE]
         self.by_date = button("Map by date", self._map_by_date, width=110)
         self._pooled = markup("", align="center", min_width=150)
         self._offer = pn.Row(self.by_date, self._pooled, visible=False, **box("bar"))
-        centre = self.bar.layout, self.dates.layout, self.said, self._offer, self.canvas.layout
+        centre = self.bar.layout, self.dates.layout, self.status, self._offer, self.canvas.layout
         self._centre = pn.Column(*centre, **box("centre", "stretch_both"))
         self._aside = pn.Column(self.facts, self.saving.layout, **box("aside"))
         outcome = pn.Row(self._centre, self._aside, **box("outcome", "stretch_both"))
         self.layout = pn.Row(self.steps.layout, outcome, **box("survey", "stretch_both"))
 
     def refresh(self) -> None:
-        (scene, y), uploads, front = measured(self.session), self._uploads, self.bar.in_front
+        scene, y = measured(self.session)
+        uploads, front = self._uploads, self.bar.in_front
         can_map = bool(len(y)) and not scene.classes and not uploads.problem
         self._refusal = ""
         fit = self._fit(scene, y) if can_map else None
@@ -107,7 +108,7 @@ class SurveyPage(Page):
         return fit
 
     def _ask_for_map(self, fit: SurveyFit | None) -> bool:
-        """Whether the map of the present date is ready."""
+        """Ask for the map of the present date, and return whether it is ready."""
         survey, chosen = None, self.session.map_columns
         if fit:
             covariates, self._date = covariates_in(fit, chosen), date_in(fit, chosen)
@@ -118,13 +119,15 @@ class SurveyPage(Page):
             self.survey, self.result, self._summed = survey, None, None
         if survey is None:
             return False
-        now = self._get("map", "Predicting", partial(survey.on, self._date), (survey, self._date))
-        if now:
-            self.result = now.result
-        return now is not None
+        dated_map = self._get(
+            "map", "Predicting", partial(survey.on, self._date), (survey, self._date)
+        )
+        if dated_map:
+            self.result = dated_map.result
+        return dated_map is not None
 
     def _ask_for_figure(self, scene: Scene, has_model: bool, is_mapped: bool) -> bool:
-        """Whether all that can be drawn is on screen."""
+        """Ask for the figure in front, and return whether all that can be drawn is on screen."""
         survey, date, look, front = self.survey, self._date, self.bar.look, self.bar.in_front
         kind: Hashable
         if not has_model:
@@ -136,7 +139,8 @@ class SurveyPage(Page):
             kind = survey, look
             draw = partial(lambda: [figure_of(map_of(survey, date, look, responsive=True))])
         else:
-            kind, date, draw = (survey, front), None, partial(chart_figures, survey, front)
+            kind, date = (survey, front), None
+            draw = partial(chart_figures, survey, front)
         if figures := self._get("figure", "Drawing", draw, (kind, date)):
             self.canvas.show(figures, kind)
         return bool(figures or self._refusal)
@@ -161,24 +165,29 @@ class SurveyPage(Page):
                 self._centre.append(self.table.layout)
 
     def _show(self, scene: Scene, has_model: bool) -> None:
-        uploads, survey, now, front = self._uploads, self.survey, self.result, self.bar.in_front
+        uploads, survey, result, front = self._uploads, self.survey, self.result, self.bar.in_front
         if self.table:
             has_table = not (uploads.data and not uploads.data.table)
             self.table.layout.visible = front == "table" and has_table
         kind, text = about_scene(scene, self.session, self._refusal)
         notes = []
-        if now and front in MAPS:  # The fit's own are beside the map.
-            notes = [note for note in now.warnings if note not in now.fit.notes]
+        if result and front in MAPS:  # The fit's warnings are beside the map.
+            notes = [note for note in result.warnings if note not in result.fit.notes]
         if survey and has_model and front in CHARTS:
             text = about_charts(survey, front)
-        self.said.object = said(kind, text) + "".join(said("note", note) for note in notes)
+        self.status.object = status_line(kind, text) + "".join(
+            status_line("note", note) for note in notes
+        )
         dates = self.session.files.pooled_dates
         self._offer.visible = dates in self._chooser.spare and not scene.classes
         pooled = f"This map pools all the dates in “{html.escape(dates)}”."
         self._pooled.object = pooled
 
     def _show_facts(self, has_model: bool, is_drawn: bool) -> None:
-        """The estimates wait for the map, which they would slow down."""
+        """Show the estimates and the errors.
+
+        They are computed after the map, so as not to slow it.
+        """
         survey, result, requests = self.survey, self.result, self._requests
         if not (survey and result):
             words = "Fitting the model…" if has_model else "The map's mean and error will be here."
@@ -187,8 +196,8 @@ class SurveyPage(Page):
         if is_drawn:
             if requests.get("total", "Summing", lambda: result.estimates, result):
                 self._summed = result
-            if why := requests.refusal("total"):
-                self.said.object += said("problem", f"There is no total. {why}")
+            if reason := requests.refusal("total"):
+                self.status.object += status_line("problem", f"There is no total. {reason}")
         score = partial(survey.last.scores, survey.fit.title)
         key = survey.fit, *survey.last.mapped_covariates
         errors = requests.get("errors", "Cross-validating", lambda: [score()], key)
@@ -204,5 +213,5 @@ def _prepared(fit: SurveyFit, covariates: dict[str, Any]) -> tuple[SurveyMaps, d
     """The maps with their colours, and the model's summary. Both are too slow for the loop."""
     maps = SurveyMaps(fit, covariates)
     _ = maps.scales
-    with taking_notes():  # The fit has given them.
+    with taking_notes():  # The fit has given the same warnings.
         return maps, fit.model.summary().rows

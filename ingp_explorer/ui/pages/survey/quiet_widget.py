@@ -12,7 +12,8 @@ class QuietWidget:
     """A widget that tells only of the user's changes, and not of those that `show` makes."""
 
     def __init__(self, kind: Any, label: str, react: Callable[[Any], None], **look: Any) -> None:
-        self.widget, self._is_quiet = prompt(kind(label=label, **look)), False
+        self.widget = prompt(kind(label=label, **look))
+        self._is_quiet = False
         self.widget.param.watch(
             lambda event: None if self._is_quiet else on_loop(react, event.new), "value"
         )

@@ -34,14 +34,14 @@ _ROWS = (
     {_CONTOURS: "Contour lines", "map.svg": "SVG", "map.png": "PNG"},
     {_REPORT: "Report", _SCRIPT: "Python", _SCENE: "Scene"},
 )
-_OF_REGIONS = "map.geojson", "map.tif", "map.nc", _CONTOURS
+_REGION_FILES = "map.geojson", "map.tif", "map.nc", _CONTOURS
 #: The buttons that save a chart when one is in front.
-_OF_CHARTS = "map.csv", "map.svg", "map.png"
+_CHART_FILES = "map.csv", "map.svg", "map.png"
 _ABOUT = "The map and its sd. SVG, PNG and CSV save a chart if one is in front."
 
 
 class Shown(NamedTuple):
-    """What is on screen."""
+    """The maps, the date, the look and the view that are on screen."""
 
     maps: SurveyMaps
     date: str | None
@@ -50,7 +50,7 @@ class Shown(NamedTuple):
 
 
 class Saving:
-    """Each file is of what was on screen when its button was pressed."""
+    """The buttons that save. Each file holds what was on screen when its button was pressed."""
 
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -62,21 +62,24 @@ class Saving:
 
     def refresh(self, shown: Shown | None) -> None:
         """Without a map, only the scene can be saved."""
-        self._shown, is_region = shown, has_map(self._session.scene.space)
-        for name, press in self.downloads.buttons.items():
-            is_offered = is_region or name not in _OF_REGIONS
-            press.param.update(disabled=shown is None and name != _SCENE, visible=is_offered)
+        self._shown = shown
+        is_region = has_map(self._session.scene.space)
+        for name, button in self.downloads.buttons.items():
+            is_offered = is_region or name not in _REGION_FILES
+            button.param.update(disabled=shown is None and name != _SCENE, visible=is_offered)
 
     def _maker(self, name: str) -> Callable[[], bytes]:
         session, shown = self._session, self._shown
         if name == _SCENE:
             if (data := session.files.data) and session.files.problem:
-                why = f"{data.source.name} is not in use yet, so a scene would hold an earlier map."
-                return partial(_refuse, f"{why} Mend what is said above it, or press Undo.")
+                reason = (
+                    f"{data.source.name} is not in use yet, so a scene would hold an earlier map."
+                )
+                return partial(_refuse, f"{reason} Mend what is said above it, or press Undo.")
             return scene_file(session)
         if shown is None:
             return partial(_refuse, "The map has just changed. Wait for it, and press again.")
-        if name in _OF_CHARTS and shown.front in CHARTS:
+        if name in _CHART_FILES and shown.front in CHARTS:
             return partial(_chart_file, shown.maps, shown.front, PurePath(name).suffix)
         if name == _SCRIPT:
             is_region = has_map(session.scene.space)
@@ -88,7 +91,7 @@ class Saving:
         scene, shown, path = self._session.scene, self._shown, PurePath(name)
         if name == _SCENE:
             return scene_name(scene)
-        if shown and name in _OF_CHARTS and shown.front in CHARTS:
+        if shown and name in _CHART_FILES and shown.front in CHARTS:
             return file_name(scene, CHARTS[shown.front], path.suffix)
         is_of_sd = shown and shown.look.shown == "sd" and path.suffix in (".svg", ".png")
         return self._map_name("sd" if is_of_sd else path.stem, path.suffix)
@@ -98,8 +101,8 @@ class Saving:
         return file_name(self._session.scene, kind, suffix, date)
 
 
-def _refuse(why: str) -> bytes:
-    raise InputError(why)
+def _refuse(reason: str) -> bytes:
+    raise InputError(reason)
 
 
 def _map_file(shown: Shown, name: str, script: Script) -> bytes:
@@ -129,6 +132,6 @@ def _chart_file(maps: SurveyMaps, view: str, suffix: str) -> bytes:
         return chart_bytes(charts_of(maps, view), suffix, title, 1 if view == "effects" else 1.7)
     if view != "effects":
         return frame_as_csv(course_over_time(maps.last))
-    with taking_notes():  # The map gives them.
+    with taking_notes():  # The map gives the same warnings.
         effects = pd.concat(maps.fit.model.effects(), names=["covariate"])
     return frame_as_csv(effects.reset_index("covariate"))

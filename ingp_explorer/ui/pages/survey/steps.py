@@ -32,15 +32,15 @@ def step(number: int, title: str, about: str = "") -> pn.pane.HTML:
 
 
 class Steps:
-    """The choices of each file appear once there is one."""
+    """The first three steps. The options of each file appear once that file is loaded."""
 
     def __init__(self, session: Session, chooser: Chooser) -> None:
         self._session, self._uploads = session, Uploads.of(session)
         self._options, self._scene = FileOptions(session), SceneControls(session)
         self._zones = [dropper(session, kind, "", "large") for kind in ("shore", "observations")]
         self._names = [markup("", visible=False) for _ in self._zones]
-        for zone, what in zip(self._zones, ("shore", "data"), strict=True):
-            zone.label = f"Drop the {what} here, or click"
+        for zone, file_kind in zip(self._zones, ("shore", "data"), strict=True):
+            zone.label = f"Drop the {file_kind} here, or click"
         wide: dict[str, Any] = {"width": None, "sizing_mode": "stretch_width"}
         self.try_lake = button("No files at hand? Try our lake", self._try_lake, **wide)
         self._shore = self._scene.shore()

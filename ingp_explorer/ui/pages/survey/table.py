@@ -31,7 +31,8 @@ from ...session.session import Session
 from .looks import TABLE_STYLE, box
 
 PAGE_SIZE, _MOST_COLUMNS = 20, 40
-#: Of more columns than this, those in use come first, since the rest are out of sight.
+#: In a table with more columns than this, the columns in use come first, since later columns are
+#: out of sight.
 _IN_SIGHT = 8
 ORDERS = {
     "As in the file": "file",
@@ -52,7 +53,7 @@ class TableRows(NamedTuple):
     cell: Callable[[int, int], str]
     numbers: Any
     order: Indices
-    #: What each column that is in use stands for.
+    #: The role, such as "value" or "date", of each column that is in use, by its index.
     roles: dict[int, str]
     #: The cells that should hold a number and do not, as (row, column).
     wrong: set[tuple[int, int]]
@@ -60,9 +61,11 @@ class TableRows(NamedTuple):
 
 
 def roles_in(table: Table, uploads: Uploads) -> dict[int, str]:
-    """What each column that is in use stands for. The z of a track's points is in no column."""
+    """The role of each column that is in use, by its index. A track's z is in no column."""
     spec = uploads.survey
-    value = "class" if uploads.codes else "presence" if spec.likelihood == PRESENCE else "value"
+    value = "presence" if spec.likelihood == PRESENCE else "value"
+    if uploads.codes:
+        value = "class"
     roles = dict.fromkeys(spec.covariates, "covariate") | {spec.date: "date", spec.effort: "effort"}
     roles |= {spec.noise_sd: "noise sd"}
     roles |= {uploads.x: "x", uploads.y: "y", uploads.value: value}
@@ -70,30 +73,36 @@ def roles_in(table: Table, uploads: Uploads) -> dict[int, str]:
 
 
 def rows_of_file(
-    table: Table, fixes: Corrections, roles: dict[int, str], order: str, where: Sequence[str] = ()
+    table: Table,
+    corrections: Corrections,
+    roles: dict[int, str],
+    order: str,
+    where: Sequence[str] = (),
 ) -> TableRows:
-    """Those that meet the conditions, and those left out by hand. Slow for a large table."""
+    """The rows that meet the conditions, and the rows left out by hand. Slow for a large table."""
     is_shown = np.ones(len(table.rows), dtype=bool)
     if where:
-        with suppress(InputError), taking_notes():  # Reading the data says it.
-            is_shown[fixes.kept(table)] = matching(fixes.applied_to(table), where)
+        with suppress(InputError), taking_notes():  # Reading the data reports any problem.
+            is_shown[corrections.kept(table)] = matching(corrections.applied_to(table), where)
     wrong = set[tuple[int, int]]()
     values: Vector = np.zeros(len(table.rows))
     for column, role in roles.items():
         if role in ("x", "y", "value", "effort", "noise sd"):
             with taking_notes():
-                numbers, unread = _numbers(table, fixes.column(table, column), role)
+                numbers, unreadable = _numbers(table, corrections.column(table, column), role)
             wrong |= {
-                (row, column) for row in unread if is_shown[row] and row not in fixes.left_out
+                (row, column)
+                for row in unreadable
+                if is_shown[row] and row not in corrections.left_out
             }
             values = numbers if role == "value" else values
-    ordered = _ordered(values, {row for row, _ in wrong} | fixes.rows, order)
+    ordered = _ordered(values, {row for row, _ in wrong} | corrections.rows, order)
     cell = lambda row, column: as_written(table.columns[column][row])  # noqa: E731
     return TableRows(table.names, cell, table.rows, ordered[is_shown[ordered]], roles, wrong, table)
 
 
 def rows_of_scene(scene: Scene, y: Vector, order: str) -> TableRows:
-    """Up to three coordinates, the value, and the other columns."""
+    """A scene's rows, with up to three coordinates, the value, and the other columns."""
     X, others = scene.X[:, :3], list(scene.columns.named.values())
     values, censored = scene.columns.censoring(y)
 
@@ -110,12 +119,14 @@ def rows_of_scene(scene: Scene, y: Vector, order: str) -> TableRows:
 
 
 def _numbers(table: Table, cells: Sequence[str], role: str) -> tuple[Vector, list[int]]:
-    values, unread = np.full(len(cells), np.nan), []
+    values, unreadable = np.full(len(cells), np.nan), []
     for part in chunks(len(cells), 20_000):
         checkpoint()
-        some = Table(table.source, [""], [cells[part]], table.rows[part], True, table.separator)
+        part_table = Table(
+            table.source, [""], [cells[part]], table.rows[part], True, table.separator
+        )
         try:
-            values[part] = some.numbers(0)
+            values[part] = part_table.numbers(0)
         except InputError:
             for row, cell in enumerate(cells[part], part.start):
                 if is_number(cell):
@@ -123,8 +134,8 @@ def _numbers(table: Table, cells: Sequence[str], role: str) -> tuple[Vector, lis
                 elif role == "value" and (limit := above(cell) or below(cell)) is not None:
                     values[row] = number(limit or "0", ".") or number(limit or "0", ",") or 0
                 elif not is_missing(cell) and (role not in ("x", "y") or angle(cell) is None):
-                    unread.append(row)
-    return values, unread
+                    unreadable.append(row)
+    return values, unreadable
 
 
 def _ordered(values: Vector, first: set[int], order: str) -> Indices:
@@ -136,7 +147,11 @@ def _ordered(values: Vector, first: set[int], order: str) -> Indices:
 
 
 class SurveyTable:
-    """Tabulator's own remote pages copy and sort the whole table on the event loop."""
+    """The table, with its pager.
+
+    Tabulator's remote pagination is not used, since it copies and sorts the whole table on the
+    event loop.
+    """
 
     def __init__(self, session: Session) -> None:
         self._uploads, self._start = Uploads.of(session), 0
@@ -159,7 +174,7 @@ class SurveyTable:
             configuration={"nestedFieldSeparator": False, "columnDefaults": {"maxWidth": 320}},
             sizing_mode="stretch_width",
             margin=0,
-            css_classes=["rows"],  # By this, focus.js describes it.
+            css_classes=["rows"],  # focus.js finds the table by this class.
             stylesheets=[THEME + TABLE_STYLE],
         )
         self.grid.style.apply(self._look, axis=None)
@@ -212,21 +227,26 @@ class SurveyTable:
         self._fill(rows, columns)
 
     def _fill(self, rows: TableRows, columns: list[int]) -> None:
-        """The fields have names of our own, so the user's appear only as escaped titles."""
-        fixes = self._uploads.corrections if rows.file else Corrections()
-        corrected, page = dict(fixes.cells), self._page
+        """Fill the grid.
+
+        Its fields are c0, c1 …, so the user's names appear only as escaped titles.
+        """
+        corrections = self._uploads.corrections if rows.file else Corrections()
+        corrected, page = dict(corrections.cells), self._page
         cells = {"row": [str(rows.numbers[row]) for row in page]}
         titles, looks = {"row": "Row", "use": ""}, {}
 
         def look(row: int, column: int) -> str:
-            if row in fixes.left_out:
+            if row in corrections.left_out:
                 return _LEFT_OUT
             if (row, column) in rows.wrong:
                 return _WRONG
             return _CORRECTED if (row, column) in corrected else ""
 
         if rows.file:
-            cells["use"] = ["Put back" if row in fixes.left_out else "Leave out" for row in page]
+            cells["use"] = [
+                "Put back" if row in corrections.left_out else "Leave out" for row in page
+            ]
         for column in columns:
             field, role = f"c{column}", rows.roles.get(column)
             cells[field] = [corrected.get((row, column), rows.cell(row, column)) for row in page]
@@ -253,8 +273,8 @@ class SurveyTable:
         column, text = int(field[1:]), str(typed or "")
         if rows.roles.get(column) not in (None, "class", "date"):
             text = with_marks_of(rows.file.columns[column][:SAMPLE], text)
-        fixes = self._uploads.corrections
-        self._uploads.corrections = fixes.with_cell(self._page[line], column, text)
+        corrections = self._uploads.corrections
+        self._uploads.corrections = corrections.with_cell(self._page[line], column, text)
 
     def _toggle(self, line: int) -> None:
         if self._is_current():

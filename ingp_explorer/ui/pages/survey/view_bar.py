@@ -29,13 +29,13 @@ class Look(NamedTuple):
     #: "mean" or "sd".
     shown: str
     dots: bool
-    #: Their step or levels, or whether to have round ones.
+    #: The contours' step or levels, or else whether to draw round ones.
     contours: bool | Contours
     base_map: bool
 
 
 class ViewBar:
-    """A view is offered only if the model has something to show in it."""
+    """The choice of view, and the map's options. A view is offered only if the model has one."""
 
     def __init__(self, session: Session) -> None:
         self._session, self._display = session, session.survey_display
@@ -72,7 +72,10 @@ class ViewBar:
         return Look(shown, display.dots, contours, display.base_map and has_base_map(space))
 
     def refresh(self, has_model: bool, automatic: Contours | None) -> None:
-        """`automatic` is what the map takes for its contours unless the user has said."""
+        """Catch up with the session.
+
+        `automatic` holds the contours for when the user typed none.
+        """
         scene, front, display = self._session.scene, self.in_front, self._display
         self.front.show(options=_views(scene.survey), value=front)
         self.undo.disabled = self._session.history.is_empty
@@ -102,7 +105,10 @@ class ViewBar:
 
 
 def levels_in(text: str) -> Contours | None:
-    """One number is a step. A semicolon parts levels, since a comma may be a decimal mark."""
+    """The contours' step, for one number, or their levels, for numbers between semicolons.
+
+    A comma cannot separate levels, since it may be a decimal mark.
+    """
     numbers = [number_in(part, "Contours") for part in text.split(";") if part.strip()]
     if not numbers:
         return None

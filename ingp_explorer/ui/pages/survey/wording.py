@@ -1,4 +1,4 @@
-"""What the survey page says of its scene and its map."""
+"""The sentences and figures with which the survey page describes its scene and its map."""
 
 import html
 from collections.abc import Iterable
@@ -20,23 +20,23 @@ _HOW_TO_CORRECT = "Click a cell to correct it. The map follows, and your file st
 
 
 class Facts(NamedTuple):
-    """What is known so far of the map on screen. None is still on its way."""
+    """The facts that are known so far of the map on screen. None stands for one being computed."""
 
-    #: The map of which the estimates are. It lags while the date is slid.
+    #: The map whose estimates are shown. It lags while the date slider moves.
     summed: SurveyMap | None
-    #: The one entry is None with too few places to cross-validate.
+    #: A list of one entry, which is None if there are too few places to cross-validate.
     errors: list[Validation | None] | None
     why_no_errors: str
     summary: dict[str, str]
 
 
-def said(kind: str, text: str) -> str:
+def status_line(kind: str, text: str) -> str:
     """A line above the map, as HTML."""
     return f'<p class="said {kind}" role="status">{html.escape(without_flags(text))}</p>'
 
 
 def about_scene(scene: Scene, session: Session, refusal: str) -> tuple[str, str]:
-    """What is on the map, or what it still needs, after the CSS class for that."""
+    """A CSS class, and a sentence on what the map shows or on what it still needs."""
     files = session.files
     if files.awaits_shore:
         return "", files.problem
@@ -56,17 +56,17 @@ def about_scene(scene: Scene, session: Session, refusal: str) -> tuple[str, str]
 
 
 def about_charts(maps: SurveyMaps, view: str) -> str:
-    """How to read the "effects" or the "totals"."""
+    """A sentence on how to read the charts of the "effects" or the "totals"."""
     if view == "effects":
         return (
             "What each covariate adds, compared with the survey's average, with a 95% interval. "
             "Where that holds 0 throughout, the data show no effect."
         )
     kind = course_kind(maps.fit)
-    what = "volume" if kind == "total" and is_volume(maps.fit) else kind
+    quantity = "volume" if kind == "total" and is_volume(maps.fit) else kind
     return (
-        f"The {what} over time{_conditions(maps)}. The band is the model's 95% interval, and any "
-        "dots are the survey's dates."
+        f"The {quantity} over time{_conditions(maps)}. The band is the model's 95% interval, "
+        "and any dots are the survey's dates."
     )
 
 
@@ -112,8 +112,8 @@ def _conditions(maps: SurveyMaps) -> str:
         return f"= {given if isinstance(given, str) else format(given, '.6g')}"
 
     text = ""
-    if each := [f"{name} {words(given)}" for name, given in maps.covariates.items()]:
-        text += f", for {listed(each)}"
+    if conditions := [f"{name} {words(given)}" for name, given in maps.covariates.items()]:
+        text += f", for {listed(conditions)}"
     if mapped := maps.last.mapped_covariates:
         text += f", with {listed(mapped)} mapped from the survey"
     return text
@@ -135,6 +135,9 @@ def _errors(facts: Facts, unit: str) -> str:
 
 
 def _notes(notes: Iterable[str]) -> str:
-    """The bar above the page drops its warnings at the next edit, and these stay with the map."""
+    """The warnings as HTML.
+
+    They stay with the map, while the bar above drops them at the next edit.
+    """
     lines = "".join(f'<p class="hint">{html.escape(without_flags(note))}</p>' for note in notes)
     return f'<h4>Warnings</h4><div class="notes">{lines}</div>' if lines else ""
