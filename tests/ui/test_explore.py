@@ -168,9 +168,8 @@ def test_n_and_w_change_the_counted_in_gp_and_leave_the_other(session, maps):
     before = in_gp(maps)
     few, several, many = (error(n_paths=n) for n in (100, 500, 5000))
     assert 1.4 > few > 0.7 > several > 0.35 > many
-    assert abs(error(n_paths=500, window=0.05) - several) > 0.1 and np.array_equal(
-        in_gp(maps), before
-    )
+    assert abs(error(n_paths=500, window=0.05) - several) > 0.1
+    assert np.array_equal(in_gp(maps), before)
     session.settings.nu = 0.5
     assert dict(session.spec("Counted in-GP").settings)["nu"] == np.inf
 

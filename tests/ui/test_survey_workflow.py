@@ -69,7 +69,7 @@ def test_the_same_options_give_the_same_numbers_in_python_in_fit_and_on_the_page
     options = {"value": value, "where": "x>0.3", **model}
     expected = ingp.map_survey("square.wkt", "visits.csv", **options)
     expected.save("python.csv")
-    flags = [part for name, value in options.items() for part in (f"--{name}", value)]
+    flags = [part for name, text in options.items() for part in (f"--{name}", text)]
     assert not main(["fit", "square.wkt", "visits.csv", *flags, "--out", "fit.csv"])
 
     Uploads.of(session).filter("filters", (Filter("x", ">", "0.3"),))
