@@ -12,7 +12,7 @@ from ingp_explorer import Explorer, InputError
 from ingp_explorer.io.sources import Source, open_source
 from ingp_explorer.io.writers.text import shore_as_geojson
 from ingp_explorer.scenes.invented import wave_on
-from ingp_explorer.scenes.scene import HeldOut, Scene
+from ingp_explorer.scenes.scene import HeldOutData, Scene
 from ingp_explorer.scenes.survey_spec import SurveySpec
 from ingp_explorer.ui.controls.address import follow_query, query
 from ingp_explorer.ui.pages.script import script
@@ -59,6 +59,18 @@ def test_a_scene_opens_as_it_was_saved_and_its_code_gives_its_models(name, tmp_p
     exec(script(before._session), names)
     for title, model in before.models.items():
         assert names["models"][title].predict(before.X) == pytest.approx(model.predict(before.X))
+
+
+def test_the_code_opens_the_saved_scene_for_a_space_that_it_cannot_spell_out():
+    class Doughnut(ingp.Torus):
+        pass
+
+    def code_for(space):
+        return script(Session(Scene.of_data(space, space.sample(2), [1, 1], "")))
+
+    assert "space = ingp.Torus(" in code_for(ingp.Torus())
+    code = code_for(Doughnut())
+    assert "space, X, y = saved.space" in code and "Doughnut" not in code
 
 
 def test_a_saved_t_stays_although_its_model_was_never_fitted_to_it(tmp_path):
@@ -273,8 +285,8 @@ def test_the_code_prints_the_numbers_behind_the_verdict(
         session.settings.space = ingp.Region([(0, 0), (3, 0), (3, 2), (0, 2)])
     elif scene == "held out":
         whole, y = session.scene, session.y
-        own = Scene.of_data(whole.space, whole.X[4:], y[4:], "")
-        session.load("", lambda: replace(own, held_out=HeldOut(whole.X[:4], y[:4])))
+        training = Scene.of_data(whole.space, whole.X[4:], y[4:], "")
+        session.load("", lambda: replace(training, held_out=HeldOutData(whole.X[:4], y[:4])))
     exec(script(session), {})
     printed = dict(line.rsplit(" ", 1) for line in capsys.readouterr().out.splitlines())
     for panel in maps.models["panels"][1:]:
