@@ -15,7 +15,7 @@ import ingp_explorer as ingp
 from benchmarks.report import header, peak_memory, row, seconds
 from ingp_explorer.cli import main
 from ingp_explorer.datasets.u_shape import u_test_points
-from ingp_explorer.gp.advice import expected_errors
+from ingp_explorer.gp.validation import expected_errors
 from ingp_explorer.reproduce.scores import on_truth
 from tests.cases import ROOT, SHARED, rmse
 from tests.surveys import OTHER_PEERS, PEERS, on_folds, real_survey, rough_survey

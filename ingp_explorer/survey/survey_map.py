@@ -12,7 +12,7 @@ from .._internal.arrays import Matrix, Points
 from .._internal.properties import cached_property
 from .._internal.tasks import checkpoint
 from ..errors import InputError, taking_notes, warn
-from ..gp.advice import Validation
+from ..gp.validation import Validation
 from ..io.flags import naming_arguments, with_arguments
 from ..io.observations.places import Places
 from ..io.writers.files import PathLike, write_all

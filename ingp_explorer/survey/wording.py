@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ..errors import counted, listed, place
-from ..gp.advice import Validation, next_sample, verdict
+from ..gp.next_sample import next_sample
+from ..gp.validation import Validation
+from ..gp.verdict import verdict
 from ..spaces.capabilities import has_map
 from .fitting import SurveyFit
 from .options import TITLES

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ingp_explorer import IntrinsicGP
-from ingp_explorer.gp.advice import verdict
+from ingp_explorer.gp.verdict import verdict
 from ingp_explorer.io.sources import Source
 from ingp_explorer.scenes import shore_edits
 from ingp_explorer.scenes.scene import Scene

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...gp.advice import HeldOut, verdict
+from ...gp.validation import HeldOut
+from ...gp.verdict import verdict
 from ...io.columns.censoring import ABOVE, BELOW
 from ...plot.figures import figure_bytes
 from ...plot.saving import chart_bytes

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._internal.arrays import Matrix
 from ...errors import counted
-from ...gp.advice import verdict
+from ...gp.verdict import verdict
 from ...scenes.model_specs import COUNTED, EUCLIDEAN
 from ...scenes.scene import Scene
 from ...spaces.display import DisplayMesh

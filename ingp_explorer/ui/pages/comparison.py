@@ -8,7 +8,9 @@ import numpy as np
 from ..._internal.arrays import Vector
 from ...errors import counted
 from ...gp import Regressor
-from ...gp.advice import Validation, next_sample, validate, verdict
+from ...gp.next_sample import next_sample
+from ...gp.validation import Validation, validate
+from ...gp.verdict import verdict
 from ...plot.wording import figure
 from ...scenes.model_specs import COUNTED, EUCLIDEAN, IN_GP, LONG_NAMES
 from ...scenes.scene import Scene

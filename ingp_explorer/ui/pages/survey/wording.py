@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ....errors import listed
-from ....gp.advice import Validation
 from ....gp.summary import in_digits
+from ....gp.validation import Validation
 from ....io.sources import Source
 from ....scenes.scene import Scene
 from ....survey.drawing import course_kind
