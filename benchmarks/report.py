@@ -14,12 +14,12 @@ def seconds(work, repeats=5, cold=False):
 def in_turn(works, repeats=9, cold=False):
     """The median seconds of several calls, in turn, so that a slow spell hits them all alike."""
     # Imported here, so that the tables also print with a release's package, whose layout differs.
-    from ingp_explorer.heat.spectral import solved
+    from ingp_explorer.heat.spectral import kernel_cache
 
     times = np.empty((repeats + 1, len(works)))
     for run, which in np.ndindex(times.shape):
         if cold:
-            solved.clear()
+            kernel_cache.clear()
         start = time.perf_counter()
         works[which]()
         times[run, which] = time.perf_counter() - start

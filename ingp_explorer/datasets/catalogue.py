@@ -15,7 +15,7 @@ from .two_oceans import two_oceans
 from .u_shape import solid_u, u_classes, u_shape
 
 
-class Knob(NamedTuple):
+class ShapeParameter(NamedTuple):
     """An argument of an example that the app puts on a slider."""
 
     name: str
@@ -31,7 +31,7 @@ class Entry(NamedTuple):
 
     title: str
     make: Callable[..., Example]
-    knobs: tuple[Knob, ...] = ()
+    knobs: tuple[ShapeParameter, ...] = ()
     #: What was measured, and the unit of length where the space has none.
     quantity: str = ""
     unit: str = ""
@@ -46,11 +46,15 @@ class Entry(NamedTuple):
         }
 
 
-_TURNS = Knob("turns", "Turns", 0.5, 4, 0.25, "How often the sheet goes around.")
-_BITE = Knob("bite", "Bite in degrees", 1.5, 180, 1.5, "How much of the ring is missing.")
+_TURNS = ShapeParameter("turns", "Turns", 0.5, 4, 0.25, "How often the sheet goes around.")
+_BITE = ShapeParameter("bite", "Bite in degrees", 1.5, 180, 1.5, "How much of the ring is missing.")
 _RADII = (
-    Knob("major_radius", "Major radius", 1, 10, 0.25, "From the axis to the middle of the tube."),
-    Knob("minor_radius", "Minor radius", 0.5, 8, 0.25, "The tube's. It must be the smaller one."),
+    ShapeParameter(
+        "major_radius", "Major radius", 1, 10, 0.25, "From the axis to the middle of the tube."
+    ),
+    ShapeParameter(
+        "minor_radius", "Minor radius", 0.5, 8, 0.25, "The tube's. It must be the smaller one."
+    ),
 )
 
 CATALOGUE = {

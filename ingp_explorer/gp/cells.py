@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._internal.arrays import Indices, Mask, States, Vector
-from .columns import Columns, Rows
+from .columns import ModelColumns, Rows
 from .likelihoods.base import Observed
 from .places import Places
 
@@ -35,7 +35,7 @@ class Cells(NamedTuple):
 
     @classmethod
     def of(
-        cls, places: Places, tracks: Indices, columns: Columns, rows: Rows, observed: Observed
+        cls, places: Places, tracks: Indices, columns: ModelColumns, rows: Rows, observed: Observed
     ) -> Self:
         """Group the rows into cells. Each cell has the mean of its rows' covariates and dates."""
         for n_bins in _BIN_COUNTS:

@@ -41,7 +41,7 @@ class Rows(NamedTuple):
 
 
 @dataclass
-class Columns:
+class ModelColumns:
     """The names of a model's columns, and what `fit` saw in them."""
 
     covariates: tuple[Any, ...] = ()

@@ -16,9 +16,9 @@ from .._internal.arrays import Indices, Matrix, States, Vector
 from .._internal.properties import cached_property
 from .._internal.tasks import checkpoint, chunks
 from ..errors import taking_notes
-from .columns import Columns, Rows
+from .columns import ModelColumns, Rows
 from .latent import Latent
-from .likelihoods.base import Measurements
+from .likelihoods.base import SurveyValues
 from .likelihoods.measurements import Normal
 from .surveying import SurveyDesign, fit_latent
 from .terms.base import shore_taper
@@ -182,9 +182,9 @@ class CovariateMaps:
             checkpoint(f"Mapping {columns.covariates[index]!r}")
             table, dated_rows = self._tables[index], _dates_only(rows)
             scores = np.interp(rows.covariates[:, index], table.values, table.scores)
-            dated = Columns(date=columns.date, calendar=columns.calendar, times=columns.times)
+            dated = ModelColumns(date=columns.date, calendar=columns.calendar, times=columns.times)
             sampling = sampling._replace(tracks=np.full(len(scores), -1))
-            data = Measurements(
+            data = SurveyValues(
                 scores, np.zeros(len(scores), dtype=int), dated_rows.efforts, dated_rows.errors
             )
             with taking_notes():  # Warnings would be about a map that nobody asked for.

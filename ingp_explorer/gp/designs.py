@@ -13,7 +13,7 @@ from .places import SCATTERED, Footprints, Places, merge, one_per_cell, usual_ra
 
 _MOST_PLACES, _MOST_STATIONS = 45_000, 500
 #: A track breaks at a step that is this many times the median step.
-BREAK = 5.0
+TRACK_BREAK = 5.0
 #: Rows form tracks only if their median step is at most this share of the survey's extent.
 _LONGEST_STEP = 1 / 30
 #: A track has at least so many different values. A digitised contour has one, and is no track.
@@ -70,7 +70,7 @@ def tracks_of(positions: Matrix, values: Vector) -> Indices:
     median_step = float(np.median(steps[steps > 0]))
     if median_step > _LONGEST_STEP * np.linalg.norm(np.ptp(positions, axis=0)):
         return no_tracks
-    run = np.append(0, np.cumsum(steps > BREAK * median_step))
+    run = np.append(0, np.cumsum(steps > TRACK_BREAK * median_step))
     n_values = np.bincount(run[np.unique(split(run, values), return_index=True)[1]])
     is_track = (n_values >= _FEWEST_VALUES) & _spans_many_steps(positions, run, median_step)
     if is_track.sum() < 2:

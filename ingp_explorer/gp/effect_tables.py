@@ -7,10 +7,10 @@ from scipy import special
 
 from .._internal.arrays import Vector
 from ..errors import counted
-from .columns import Columns
+from .columns import ModelColumns
 from .likelihoods.base import Likelihood
 from .summary import in_digits
-from .terms.effects import Estimate
+from .terms.effects import EffectPosterior
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +21,11 @@ _EVIDENT_RATIO = 3.0
 
 
 def effect_table(
-    name: Any, estimate: Estimate | None, columns: Columns, likelihood: Likelihood, level: float
+    name: Any,
+    estimate: EffectPosterior | None,
+    columns: ModelColumns,
+    likelihood: Likelihood,
+    level: float,
 ) -> "pd.DataFrame":
     """The effect along a covariate's range, or at each of its levels."""
     import pandas as pd  # pandas is slow to import.
@@ -37,7 +41,9 @@ def effect_table(
     return table
 
 
-def effect_in_words(name: Any, estimate: Estimate, columns: Columns, likelihood: Likelihood) -> str:
+def effect_in_words(
+    name: Any, estimate: EffectPosterior, columns: ModelColumns, likelihood: Likelihood
+) -> str:
     """A phrase on the direction and size of a covariate's effect."""
     x, link = _tabulated_values(name, columns), likelihood.link
     if name not in columns.levels:  # The ends rest on few rows.
@@ -60,7 +66,7 @@ def effect_in_words(name: Any, estimate: Estimate, columns: Columns, likelihood:
     return f"the {link} {'rises' if high > low else 'falls'} by {size} from {start} to {end}"
 
 
-def dates_in_words(columns: Columns, time: float | None) -> str:
+def dates_in_words(columns: ModelColumns, time: float | None) -> str:
     """A phrase on the survey's dates, and on the `time` in which a change fades, if any."""
     assert columns.calendar
     first, last = map(columns.calendar.text, columns.times[[0, -1]])
@@ -72,7 +78,7 @@ def dates_in_words(columns: Columns, time: float | None) -> str:
     )
 
 
-def _tabulated_values(name: Any, columns: Columns) -> Vector:
+def _tabulated_values(name: Any, columns: ModelColumns) -> Vector:
     if name in columns.levels:
         return np.arange(len(columns.levels[name]), dtype=float)
     return columns.codes.get(name, np.linspace(*columns.ranges[name], _POINTS))

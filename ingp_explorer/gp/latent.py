@@ -13,18 +13,18 @@ from .._internal.tasks import Workers, chunks
 from ..errors import counted, listed, place
 from ..spaces.base import BoundedSpace
 from .columns import Rows
-from .inference.averaging import Member, systematic
+from .inference.averaging import Member, systematic_resample
 from .inference.fitting import Fitted
 from .inference.plumes import plumes_of
 from .inference.posterior import Posterior
-from .inference.surface import Moments, Surface
+from .inference.surface import LatentSurface, MapMoments
 from .likelihoods.base import Likelihood
 from .likelihoods.laplace import Sites
 from .places import Footprints
 from .solvers.sparse import SparseSolver
 from .summary import in_digits
-from .terms.autoregression import ChangingField, DateLevel, TrackOffsets
-from .terms.effects import Effect, Estimate
+from .terms.autoregression import DateLevel, SpatiotemporalField, TrackOffsets
+from .terms.effects import Effect, EffectPosterior
 from .terms.model import LatentModel
 from .terms.spatial import ShoreEffect, SpatialField
 from .unexplained import outliers_in
@@ -62,12 +62,12 @@ class Latent(ABC):
         """Whether each state lies in the fitted field, and so does not get the fallback."""
 
     @abstractmethod
-    def moments(self, states: States, rows: Rows) -> Moments:
+    def moments(self, states: States, rows: Rows) -> MapMoments:
         """The map of f at covered states."""
 
     @abstractmethod
     def draws(self, count: int, rng: np.random.Generator) -> Draws:
-        """A source of `count` joint draws, which `Moments.adjusted` turns into draws of the map."""
+        """A source of `count` joint draws, which `MapMoments.adjusted` turns into draws of the map."""
 
     @abstractmethod
     def given(self, places: Indices) -> "Latent":
@@ -77,7 +77,7 @@ class Latent(ABC):
     def describe(self) -> dict[str, str]:
         """The summary's rows on what was fitted, as a sentence for each heading."""
 
-    def estimates(self) -> dict[Any, Estimate]:
+    def estimates(self) -> dict[Any, EffectPosterior]:
         """The effect of each column that varies."""
         return {}
 
@@ -145,9 +145,9 @@ class FlatLatent(Latent):
     def covers(self, states: States) -> Mask:
         return np.ones(len(states), dtype=bool)
 
-    def moments(self, states: States, rows: Rows) -> Moments:
+    def moments(self, states: States, rows: Rows) -> MapMoments:
         zeros = np.zeros(len(states))
-        return Moments(
+        return MapMoments(
             zeros + self.fallback[0], zeros + self.fallback[1], zeros, zeros, zeros, zeros + 1
         )
 
@@ -185,13 +185,13 @@ class FittedLatent(Latent):
         # A new measurement is on a new track, so that track's offset is part of its error.
         noise = posterior.mean_of("dispersion") + posterior.mean_of(TrackOffsets.key)
         self.likelihood = likelihood.with_dispersion(noise)
-        self._set_surface(Surface(posterior, self.likelihood, self._footprints))
+        self._set_surface(LatentSurface(posterior, self.likelihood, self._footprints))
         self.draw_size = max(posterior.field.size, len(posterior.coefficients))
 
     def covers(self, states: States) -> Mask:
         return self._posterior.field.covers(states)
 
-    def moments(self, states: States, rows: Rows) -> Moments:
+    def moments(self, states: States, rows: Rows) -> MapMoments:
         return self._surface.at(states, rows)
 
     def draws(self, count: int, rng: np.random.Generator) -> Draws:
@@ -204,7 +204,9 @@ class FittedLatent(Latent):
             return flat
         kept = np.flatnonzero(np.isin(self._cells.place, places))
         shares = np.array([member.share for member in self._members])
-        picks, counts = np.unique(systematic(shares, _CROSS_VALIDATED_MEMBERS), return_counts=True)
+        picks, counts = np.unique(
+            systematic_resample(shares, _CROSS_VALIDATED_MEMBERS), return_counts=True
+        )
         members = []
         for pick, count in zip(picks, counts, strict=True):
             terms, values, sites, _ = self._members[pick]
@@ -215,16 +217,16 @@ class FittedLatent(Latent):
         subset = copy.copy(self)
         posterior = Posterior(model, members, self._workers)
         subset._set_surface(
-            Surface(posterior, self.likelihood, self._footprints.only(np.unique(places)))
+            LatentSurface(posterior, self.likelihood, self._footprints.only(np.unique(places)))
         )
         return subset
 
-    def estimates(self) -> dict[Any, Estimate]:
+    def estimates(self) -> dict[Any, EffectPosterior]:
         effects = [term for term in self._posterior.terms if isinstance(term, Effect)]
         estimates = {}
         for name in dict.fromkeys(effect.key[0] for effect in effects):
             terms_of_name = [effect for effect in effects if effect.key[0] == name]
-            estimates[name] = Estimate(
+            estimates[name] = EffectPosterior(
                 terms_of_name, *self._weights_of([term.key for term in terms_of_name])
             )
         return estimates
@@ -244,7 +246,9 @@ class FittedLatent(Latent):
         change_variance = np.sum(changes @ posterior.covariance * changes)
         if np.sum((changes @ posterior.coefficients) ** 2) <= 2 * change_variance:
             return None
-        terms = (term for term in posterior.terms if isinstance(term, DateLevel | ChangingField))
+        terms = (
+            term for term in posterior.terms if isinstance(term, DateLevel | SpatiotemporalField)
+        )
         return max(terms, key=lambda term: posterior.mean_of(term.key)).time_scale
 
     def describe(self) -> dict[str, str]:
@@ -279,7 +283,7 @@ class FittedLatent(Latent):
             words["Fine detail"] = f"a place strays from the map with {self._sd_in_words(variance)}"
         return words
 
-    def _set_surface(self, surface: Surface) -> None:
+    def _set_surface(self, surface: LatentSurface) -> None:
         """Take the map from `surface`, and the fallback from the mean and spread of its data."""
         self._surface, self._posterior = surface, surface.posterior
         self.fallback = surface.histogram

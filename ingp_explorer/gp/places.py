@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from .._internal.arrays import Indices, Matrix, Points, States, Vector
 from .._internal.tasks import checkpoint, chunks
-from ..heat.cover import first_come, nearest_in_rows, taper
+from ..heat.cover import greedy_independent_set, nearest_in_rows, taper
 from ..spaces.base import BoundedSpace, Space
 
 #: A survey that covers its space has about this many places, at the usual radius.
@@ -123,7 +123,7 @@ def merge(space: Space, points: Points, states: States, radius: float) -> Places
         close = space._windows(states[candidates], np.full(len(candidates), radius)).pairs(
             states[candidates]
         )
-        leaders = candidates[first_come(close.indptr, close.indices)]
+        leaders = candidates[greedy_independent_set(close.indptr, close.indices)]
         windows = space._windows(states[leaders], np.full(len(leaders), 1.2 * radius))
         for rows in chunks(len(unassigned), _ROWS_PER_CHUNK):
             checkpoint()

@@ -15,7 +15,7 @@ from ..spaces.crs import LON_LAT, convert, could_be_lon_lat, parse_crs
 from ..spaces.region.geopandas_objects import has_geometry, points_in
 
 
-def by_name(X: Any, space: Space, name: str = "X") -> Any:
+def coordinates_of(X: Any, space: Space, name: str = "X") -> Any:
     """A table's coordinates, converted to those of the space. An array is returned as it is."""
     return CoordinateColumns.of(X, space).points(X, name)
 

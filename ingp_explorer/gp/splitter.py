@@ -13,7 +13,7 @@ from ..errors import InputError, counted
 from ..spaces.base import BoundedSpace, as_bounded
 from .folds import fold_of_places
 from .places import usual_places
-from .point_tables import by_name
+from .point_tables import coordinates_of
 
 
 class SpatialFolds(BaseCrossValidator):
@@ -78,7 +78,7 @@ class SpatialFolds(BaseCrossValidator):
         """
         space = as_bounded(self.space, "SpatialFolds")
         n_splits = self.get_n_splits()
-        points = as_points("X", by_name(X, space), space._n_coordinates)
+        points = as_points("X", coordinates_of(X, space), space._n_coordinates)
         places = usual_places(space, points)
         if len(places.counts) < n_splits:
             n_places = counted(len(places.counts), "place")

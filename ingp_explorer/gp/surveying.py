@@ -14,7 +14,7 @@ from ..heat.transfer import TransferKernel
 from ..spaces.base import BoundedSpace
 from ..spaces.capabilities import is_flat, is_triangulated
 from .cells import Cells
-from .columns import Columns, Rows
+from .columns import ModelColumns, Rows
 from .designs import Sampling, tracks_cross
 from .inference.fitting import fitted
 from .inference.screening import with_evident_outliers
@@ -23,8 +23,8 @@ from .kernels.markov import MarkovField
 from .kernels.modal_field import ModalField
 from .latent import FittedLatent, FlatLatent, Latent
 from .likelihoods.base import Likelihood, Start
-from .terms.autoregression import ChangingField, DateLevel, TrackOffsets
-from .terms.base import Inputs, Term
+from .terms.autoregression import DateLevel, SpatiotemporalField, TrackOffsets
+from .terms.base import Term, TermInputs
 from .terms.effects import effects_of
 from .terms.spatial import Constant, Kernel, Nugget, OffshoreLevel, ShoreEffect, SpatialField
 
@@ -39,7 +39,7 @@ class SurveyDesign(NamedTuple):
 
     space: BoundedSpace
     sampling: Sampling
-    columns: Columns
+    columns: ModelColumns
     rows: Rows
     seed: int
     workers: Workers
@@ -105,7 +105,7 @@ def _choose_field(
 
 
 def _choose_terms(
-    cells: Cells, columns: Columns, likelihood: Likelihood, inputs: Inputs
+    cells: Cells, columns: ModelColumns, likelihood: Likelihood, inputs: TermInputs
 ) -> list[Term]:
     """Every term that the data could tell apart. Priors shrink the terms that explain nothing."""
     kernel = Kernel.among(inputs, inputs.field.starts()[0])
@@ -120,7 +120,7 @@ def _choose_terms(
     if has_repeats or is_revisited:
         terms.append(Nugget(by_place=True))
     if len(times := np.unique(cells.rows.times)) > 1:
-        terms += [DateLevel(knots=times), ChangingField(knots=times, kernel=kernel)]
+        terms += [DateLevel(knots=times), SpatiotemporalField(knots=times, kernel=kernel)]
         if has_repeats and is_revisited:
             terms.append(Nugget(by_place=False))
     if len(tracks := np.unique(cells.tracks[cells.tracks >= 0])) > 1:

@@ -43,7 +43,7 @@ def validate(gp: Regressor, y: Vector) -> Validation:
     )
 
 
-class HeldOut(NamedTuple):
+class HeldOutPredictions(NamedTuple):
     """Each row's mean and 95% interval, predicted from the other folds."""
 
     mean: Vector
@@ -64,7 +64,7 @@ class HeldOut(NamedTuple):
 
 def held_out(
     models: Mapping[str, Model], space: BoundedSpace, X: Points, mapped: Collection[Any] = ()
-) -> dict[str, HeldOut]:
+) -> dict[str, HeldOutPredictions]:
     """Each model's predictions on `SpatialFolds`, or none if there are under three places.
 
     The models were fitted at X, and their hyperparameters are held. The covariates that are
@@ -76,7 +76,7 @@ def held_out(
     folds = fold_of_places(space, states, min(5, len(counts)), 0)[of_row]
     weights = 1 / (counts[of_row] * len(counts))
     return {
-        title: HeldOut(*_on_folds(title, model, folds, mapped), weights)
+        title: HeldOutPredictions(*_on_folds(title, model, folds, mapped), weights)
         for title, model in models.items()
     }
 

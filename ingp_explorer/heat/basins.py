@@ -12,7 +12,7 @@ from scipy import sparse
 from .._internal.arrays import Indices, States, Vector
 from ..spaces.base import BoundedSpace
 from .galerkin import Basis, Modes
-from .spectral import SpectralKernel, solved
+from .spectral import SpectralKernel, kernel_cache
 
 #: Basins share a spacing of nodes while their volumes are within this factor.
 _VOLUME_RATIO = 16
@@ -70,7 +70,7 @@ class GroupedKernel:
             for number in range(len(self._observed_shares))
         ]
         key = GroupedKernel, self._space, self._group_of_basin.tobytes()
-        spaces = solved.get(key, lambda: [self._space._basins(basins) for basins in groups])
+        spaces = kernel_cache.get(key, lambda: [self._space._basins(basins) for basins in groups])
         return [replace(kernel, space=space) for space in spaces]
 
     @property
@@ -101,7 +101,7 @@ class GroupedKernel:
             share * (np.ones(1) if modes.shares is None else modes.shares)
             for modes, share in zip(group_modes, self._observed_shares, strict=True)
         ]
-        joined = solved.get(
+        joined = kernel_cache.get(
             (*self._kernels, level), lambda: Modes.joined(group_modes, volumes, basis)
         )
         return joined, np.concatenate(observed)

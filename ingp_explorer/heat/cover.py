@@ -14,7 +14,7 @@ from ..spaces.base import BoundedSpace, Quadrature, Windows
 
 #: In units of the local spacing h: a window's radius, the least distance between nodes, and the
 #: greatest distance from any place to a node.
-RADIUS, _LEAST_SEPARATION, _COVERING_RADIUS = 2.2, 0.8, 1.2
+WINDOW_RADIUS, _LEAST_SEPARATION, _COVERING_RADIUS = 2.2, 0.8, 1.2
 
 
 class Effort(NamedTuple):
@@ -57,7 +57,7 @@ class Cover:
         _normalise_windows(psi.data, psi.indptr)
         if self.space._absorbs:
             psi.data *= np.repeat(
-                taper(self.space, states, psi @ self.radii / RADIUS), np.diff(psi.indptr)
+                taper(self.space, states, psi @ self.radii / WINDOW_RADIUS), np.diff(psi.indptr)
             )
         return psi
 
@@ -70,7 +70,7 @@ class Cover:
         )[1]
         nearest = np.minimum(nearest, len(samples) - 1)
         near = np.unique(nearest)
-        radii = RADIUS * self.samples.spacing[nearest[:, 0]]
+        radii = WINDOW_RADIUS * self.samples.spacing[nearest[:, 0]]
         in_sight = nearest_in_rows(
             self.space._windows(hidden, radii).pairs(samples[near]).T.tocsr()
         )
@@ -108,7 +108,7 @@ def build_cover(
     while len(uncovered):
         nodes = np.concatenate([nodes, _spread(space, samples, uncovered)])
         uncovered = uncovered[~_is_near(space, samples, nodes, uncovered)]
-    centres, radii = samples.states[nodes], RADIUS * samples.spacing[nodes]
+    centres, radii = samples.states[nodes], WINDOW_RADIUS * samples.spacing[nodes]
     return Cover(space, samples, centres, radii, space._windows(centres, radii))
 
 
@@ -136,7 +136,7 @@ def _spread(space: BoundedSpace, samples: Quadrature, candidates: Indices) -> In
     close = _windows_around(space, samples, candidates, _LEAST_SEPARATION).pairs(
         samples.states[candidates]
     )
-    return candidates[first_come(close.indptr, close.indices)]
+    return candidates[greedy_independent_set(close.indptr, close.indices)]
 
 
 def _relaxed(
@@ -195,7 +195,7 @@ def _argmins(values: Vector, columns: Indices, ends: Indices) -> Indices:
 
 
 @compiled
-def first_come(ends: Indices, neighbours: Indices) -> Mask:
+def greedy_independent_set(ends: Indices, neighbours: Indices) -> Mask:
     """A greedy independent set: accept each vertex in turn, unless a neighbour was accepted.
 
     `ends` and `neighbours` are the `indptr` and `indices` of the graph's sparse matrix.

@@ -15,7 +15,7 @@ from .._internal.tasks import Workers, checkpoint, chunks, stream
 from ..spaces.base import BoundedSpace
 from .cover import THOROUGH, Cover, build_cover
 from .moments import moments
-from .spectral import solved
+from .spectral import kernel_cache
 from .transfer import STARTS_PER_PATCH, TransferKernel, usual_starts
 
 _MOST_ROUNDS = 30
@@ -89,7 +89,7 @@ class NodeGraph:
 
 def node_graph(space: BoundedSpace) -> NodeGraph:
     """The graph of a space's nodes, which is cached and ignores whether the shore absorbs."""
-    return solved.get((NodeGraph, space._reflecting), lambda: _build(space))
+    return kernel_cache.get((NodeGraph, space._reflecting), lambda: _build(space))
 
 
 def _build(space: BoundedSpace) -> NodeGraph:

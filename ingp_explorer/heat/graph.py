@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from .._internal.arrays import Matrix, States, Vector
 from ..spaces.atlas import PointCloud
 from .galerkin import Modes
-from .spectral import solved
+from .spectral import kernel_cache
 
 _MODES = 150
 #: The graph has at most this many of the cloud's points, because its matrix is dense.
@@ -67,7 +67,7 @@ def graph_modes(cloud: PointCloud, bandwidth: float) -> Modes:
         rates = -2 * np.log(np.where(values[kept] > 1 - 1e-9, 1, values[kept])) / bandwidth**2
         return Modes(rates, vectors / values[kept], Transitions(cloud, nodes, bandwidth, densities))
 
-    return solved.get((graph_modes, cloud, bandwidth), solve)
+    return kernel_cache.get((graph_modes, cloud, bandwidth), solve)
 
 
 def _affinity(squares: Matrix, bandwidth: float) -> Matrix:

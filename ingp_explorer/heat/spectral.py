@@ -14,7 +14,7 @@ from .kernel import HeatKernel
 
 #: Solved systems and modes. The keys are the content of the space and the settings, so a model's
 #: clone does not simulate again.
-solved = Cache(500, megabytes=500)
+kernel_cache = Cache(500, megabytes=500)
 
 #: `_MODES` are enough for every time from H² up, where H is the coarsest spacing of nodes.
 _MODES = 400
@@ -48,7 +48,7 @@ class SpectralKernel(HeatKernel):
         """The slowest modes: by default, as many as the level resolves."""
         resolved = _MODES * (self.space._spacing / self._spacing(level)) ** self.space.dim
         count = count or min(max(round(resolved), _MODES), _MOST_MODES)
-        return solved.get((self, level, count), lambda: self._slowest(level, count))
+        return kernel_cache.get((self, level, count), lambda: self._slowest(level, count))
 
     def _shortest_modal_time(self, level: int) -> float:
         """The shortest time that the level's modes resolve."""
@@ -88,7 +88,7 @@ class BasisKernel(SpectralKernel):
 
     def _system(self, level: int) -> Galerkin:
         """The level's basis and its matrices, which are cached."""
-        return solved.get((self, level), lambda: self._assemble(self._spacing(level)))
+        return kernel_cache.get((self, level), lambda: self._assemble(self._spacing(level)))
 
     def _slowest(self, level: int, count: int) -> Modes:
         return self._system(level).modes(count)

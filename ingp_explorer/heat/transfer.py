@@ -21,7 +21,7 @@ from ..brownian.walk import follow
 from ..errors import InputError
 from ..spaces.base import BoundedSpace, Quadrature
 from ..spaces.capabilities import is_flat
-from .cover import QUICK, RADIUS, THOROUGH, Cover, build_cover
+from .cover import QUICK, THOROUGH, WINDOW_RADIUS, Cover, build_cover
 from .galerkin import Galerkin
 from .moments import moments
 from .spectral import BasisKernel
@@ -51,8 +51,8 @@ class TransferKernel(BasisKernel):
     def __post_init__(self) -> None:
         patches = self._patches(0)
         if patches > _MOST_PATCHES:
-            least = RADIUS * self.space._spacing
-            while self.space._patches(least / RADIUS / 1.05) < _MOST_PATCHES:
+            least = WINDOW_RADIUS * self.space._spacing
+            while self.space._patches(least / WINDOW_RADIUS / 1.05) < _MOST_PATCHES:
                 least /= 1.05
             raise InputError(
                 f"window = {self.window:.3g} needs about {patches:,.0f} nodes, and the limit is "
@@ -73,7 +73,7 @@ class TransferKernel(BasisKernel):
 
     @property
     def _coarsest(self) -> float:
-        return self.space._spacing if self.window is None else self.window / RADIUS
+        return self.space._spacing if self.window is None else self.window / WINDOW_RADIUS
 
     @property
     def _finest_level(self) -> int:

@@ -49,7 +49,7 @@ class WindowKernel(HeatKernel):
             return min(radius, 1.5 * self.space._spacing)
         return radius
 
-    def n_steps(self, t: float) -> int:
+    def _n_steps(self, t: float) -> int:
         """How many equal steps a walk to time t takes."""
         if self.dt is not None:
             return max(math.ceil(t / self.dt - 1e-9), 1)
@@ -70,7 +70,7 @@ class WindowKernel(HeatKernel):
         """The matrix at each time, from one walk whose steps lengthen as t grows."""
         self._check_time(times[-1])
         legs = [
-            (t - before, max(math.ceil(self.n_steps(t) * (1 - before / t)), 1))
+            (t - before, max(math.ceil(self._n_steps(t) * (1 - before / t)), 1))
             for before, t in zip([0.0, *times], times, strict=False)
         ]
         total = float(len(sources)) * self.n_paths * sum(n_steps for _, n_steps in legs)

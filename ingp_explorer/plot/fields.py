@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._internal.arrays import Matrix, States, Vector
 from ..io.writers.contours import contours_of
-from ..io.writers.grids import Grid, Pixels, wet_centres
+from ..io.writers.grids import PixelGrid, Pixels, wet_centres
 from ..spaces import Region
 from ..spaces.crs import convert
 from ..spaces.display import DisplayMesh
@@ -97,7 +97,7 @@ def field_map(
 
 def grid_map(
     region: Region,
-    grid: Grid,
+    grid: PixelGrid,
     cells: Matrix,
     scale: ColourScale,
     *,
@@ -156,7 +156,7 @@ def _likeliest(picture: Picture, field: Matrix, n_classes: int) -> Matrix:
     return codes
 
 
-def _warped(region: Region, grid: Grid, cells: Matrix, viewport: Viewport) -> Matrix:
+def _warped(region: Region, grid: PixelGrid, cells: Matrix, viewport: Viewport) -> Matrix:
     """The cell under each pixel of Web Mercator."""
     assert region.crs is not None
     shape = viewport.shape(_WARPED_PIXELS)

@@ -14,7 +14,7 @@ from ..gp.columns import given_columns, require_known
 from ..gp.grids import predict_grid
 from ..gp.models.base import Model
 from ..gp.models.classifier import Classifier
-from ..io.writers.grids import Grid, Pixels, grid_over
+from ..io.writers.grids import PixelGrid, Pixels, grid_over
 from ..spaces import Region
 from ..spaces.base import BoundedSpace, as_bounded, surveyed_part
 from ..spaces.capabilities import has_map, is_globe
@@ -37,7 +37,7 @@ class Predicted(NamedTuple):
     """A model's values in the cells of a region's grid, or at the sites of another space's mesh."""
 
     space: BoundedSpace
-    where: Grid | DisplayMesh
+    where: PixelGrid | DisplayMesh
     values: Matrix
     scale: ColourScale
 
@@ -103,7 +103,7 @@ def predicted(
         dataset = predict_grid(model, cell_size=cell_size, **columns)
         cells = dataset[show].to_numpy()
         left, width, _, top, _, height = map(float, dataset["spatial_ref"].GeoTransform.split())
-        grid = Grid(np.isfinite(cells), left, top, width, -height)
+        grid = PixelGrid(np.isfinite(cells), left, top, width, -height)
         return Predicted(space, grid, cells, _scale(show))
     require_known(columns := given_columns(columns), _keywords(model))
     if cell_size is not None and not has_map(space):

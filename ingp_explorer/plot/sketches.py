@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._internal.arrays import Matrix
 from .._internal.checks import as_labels, as_points, as_values, finite_rows, numbers, positive
 from ..errors import InputError
-from ..gp.point_tables import by_name
+from ..gp.point_tables import coordinates_of
 from ..heat.kernel import HeatKernel
 from ..spaces.base import BoundedSpace, Space, as_bounded, as_space
 from ..spaces.capabilities import is_globe
@@ -98,7 +98,7 @@ def observations(
     >>> u = ingp.datasets.load("u-shape")
     >>> chart = ingp.plot.space(u.space) * ingp.plot.observations(u.space, u.X, u.y)
     """
-    states = as_space(space)._locate(by_name(X, space))
+    states = as_space(space)._locate(coordinates_of(X, space))
     values, scale = None, ColourScale(str(getattr(y, "name", None) or "observed"))
     if y is not None and _are_labels(y):
         classes, codes = as_labels(y, len(states))

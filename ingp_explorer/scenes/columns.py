@@ -16,7 +16,7 @@ _MISSING: dict[str, Any] = {"f": np.nan, "U": "", "M": "NaT"}
 
 
 @dataclass(frozen=True, eq=False)
-class Columns:
+class ExtraColumns:
     """A scene's extra columns. Every array has one cell for each observation."""
 
     #: The columns that a model uses, or has used, by name.

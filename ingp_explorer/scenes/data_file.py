@@ -20,7 +20,7 @@ from ..io.tables.cells import Numbers
 from ..io.tables.numerals import number
 from ..io.tables.table import Table, folded
 from ..io.vectors.layers import Layer
-from .parsed import Parsed
+from .parsed import ParsedFile
 
 
 class Corrections(NamedTuple):
@@ -88,7 +88,7 @@ class Corrections(NamedTuple):
 class DataFile:
     """One layer of a file. Without `content`, the user has to choose among `layers`."""
 
-    parsed: Parsed
+    parsed: ParsedFile
     layers: Sequence[str]
     layer: str
     content: Content | None = None
@@ -104,7 +104,7 @@ class DataFile:
     refusal: str = ""
 
     @classmethod
-    def read(cls, parsed: Parsed, layer: str, n_coordinates: int) -> Self:
+    def read(cls, parsed: ParsedFile, layer: str, n_coordinates: int) -> Self:
         """Read one layer of a file. If `layer` is empty, take the only layer that can be meant."""
         with taking_notes() as notes:
             layers = parsed.layers(layer)
@@ -122,7 +122,7 @@ class DataFile:
     @classmethod
     def of(
         cls,
-        parsed: Parsed,
+        parsed: ParsedFile,
         layers: Sequence[str],
         layer: str,
         content: Content,

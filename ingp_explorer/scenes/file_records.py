@@ -10,7 +10,7 @@ from ..io.sources import Source
 from .data_file import Corrections, DataFile
 from .filters import SIGNS, Filter
 from .loaded_files import NO_FILES, LoadedFiles
-from .parsed import Parsed
+from .parsed import ParsedFile
 from .scene import Scene
 from .table_records import content_of, content_record
 
@@ -85,7 +85,7 @@ def files_of(record: dict[str, Any], scene: Scene) -> LoadedFiles:
     source = Source(str(saved["name"]), b"")
     content, notes = content_of(saved["table"], source), [str(note) for note in saved["notes"]]
     data = DataFile.of(
-        Parsed(source), [], str(saved["layer"]), content, notes, scene.space._n_coordinates
+        ParsedFile(source), [], str(saved["layer"]), content, notes, scene.space._n_coordinates
     )
     assert data.table is not None
     return replace(

@@ -13,7 +13,7 @@ from ..datasets.catalogue import CATALOGUE
 from ..errors import InputError
 from ..io.sources import MOST_BYTES, Source
 from ..spaces.capabilities import is_globe
-from .columns import Columns
+from .columns import ExtraColumns
 from .file_records import files_of, files_record
 from .invented import OnOneMap, wave_on
 from .loaded_files import LoadedFiles
@@ -96,7 +96,7 @@ def read_scene(
     if document.get("version") == 2:
         document |= {"version": 3, "unit": "", "quantity": "", "held_out": None}
     if document.get("version") == 3:
-        document |= {"version": 4, **survey_record(Columns(), SurveySpec(), {})}
+        document |= {"version": 4, **survey_record(ExtraColumns(), SurveySpec(), {})}
         if isinstance(document.get("truth"), dict):
             document["truth"]["on_one_map"] = True
     if document.get("version") == 4:

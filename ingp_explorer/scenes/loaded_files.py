@@ -7,7 +7,7 @@ from ..io.tables.table import Table
 from ..spaces import BoundedSpace
 from .data_file import Corrections, DataFile
 from .filters import Filter
-from .parsed import Parsed
+from .parsed import ParsedFile
 from .scene import Scene
 from .survey_spec import SurveySpec
 
@@ -17,7 +17,7 @@ class LoadedFiles:
     """A snapshot, which never changes. An empty option is taken from the file."""
 
     #: A saved scene keeps only the name and the options of the shore's file.
-    shore: Parsed | None = None
+    shore: ParsedFile | None = None
     shore_name: str = ""
     shore_crs: str = ""
     shore_layer: str = ""
@@ -32,7 +32,7 @@ class LoadedFiles:
     #: Why the shore could not be used.
     shore_problem: str = ""
     #: The file that gave the scene's shore, which is an earlier one if `shore` was refused.
-    shore_in_use: Parsed | None = None
+    shore_in_use: ParsedFile | None = None
     #: The space as `shore_in_use` gave it, before any edit.
     space_as_read: BoundedSpace | None = None
 

@@ -19,7 +19,7 @@ from ..gp import (
     IntrinsicGPClassifier,
     SparseIntrinsicGP,
 )
-from ..heat.cover import RADIUS
+from ..heat.cover import WINDOW_RADIUS
 from ..heat.elements.intricate import prefers_elements
 from ..heat.transfer import usual_starts
 from ..spaces.base import BoundedSpace
@@ -153,7 +153,9 @@ def _kernel_settings(
     return walks | {
         "method": "auto" if prefers_elements(space) else method,
         "n_paths": None if n_paths == usual_patch_paths(space) else n_paths,
-        "window": None if math.isclose(window, RADIUS * space._spacing, rel_tol=0.02) else window,
+        "window": None
+        if math.isclose(window, WINDOW_RADIUS * space._spacing, rel_tol=0.02)
+        else window,
     }
 
 

@@ -5,7 +5,7 @@ from ..io.formats import Content, read_layers
 from ..io.sources import Source, open_source
 
 
-class Parsed:
+class ParsedFile:
     """A file, and its layers once they have been asked for."""
 
     def __init__(self, source: Source) -> None:

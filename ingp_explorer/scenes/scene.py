@@ -15,7 +15,7 @@ from ..datasets.example import Truth
 from ..errors import InputError, counted, warn
 from ..spaces import BoundedSpace
 from ..spaces.capabilities import has_chart, has_map
-from .columns import Columns
+from .columns import ExtraColumns
 from .invented import wave_on
 from .survey_spec import SurveySpec
 
@@ -67,7 +67,7 @@ class Scene:
     invented_on: BoundedSpace | None = None
     held_out: HeldOutData | None = None
     #: Dates, covariates, limits and the like, which only the survey model knows of.
-    columns: Columns = field(default_factory=Columns)
+    columns: ExtraColumns = field(default_factory=ExtraColumns)
     survey: SurveySpec = field(default_factory=SurveySpec)
 
     @classmethod

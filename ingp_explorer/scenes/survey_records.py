@@ -11,13 +11,15 @@ from .._internal.arrays import Indices
 from ..errors import InputError, counted
 from ..io.sources import Source
 from ..io.tables.cells import is_lacking
-from .columns import Columns
+from .columns import ExtraColumns
 from .survey_spec import MapColumns, SurveySpec
 
 _KINDS = {"f": "number", "U": "category", "M": "date"}
 
 
-def survey_record(columns: Columns, spec: SurveySpec, map_columns: MapColumns) -> dict[str, Any]:
+def survey_record(
+    columns: ExtraColumns, spec: SurveySpec, map_columns: MapColumns
+) -> dict[str, Any]:
     """The part of a scene file that only the survey model uses."""
     named = {
         name: {"kind": _KINDS[cells.dtype.kind], "values": _plain(cells)}
@@ -42,7 +44,7 @@ def survey_record(columns: Columns, spec: SurveySpec, map_columns: MapColumns) -
     }
 
 
-def survey_of(document: dict[str, Any], n_rows: int) -> tuple[Columns, SurveySpec, MapColumns]:
+def survey_of(document: dict[str, Any], n_rows: int) -> tuple[ExtraColumns, SurveySpec, MapColumns]:
     """The inverse of `survey_record`: the columns, the model, and the map's column values."""
     named = {
         name: _cells(f"Its column {name[:40]!r}", saved["kind"], saved["values"], n_rows)
@@ -72,7 +74,7 @@ def survey_of(document: dict[str, Any], n_rows: int) -> tuple[Columns, SurveySpe
     if absent := [name for name in (*spec.names, *categories, *saved["map"]) if name not in named]:
         raise InputError(f"Its survey model needs the column {absent[0]!r:.40}, which it lacks.")
     map_columns = {name: _map_value_of(name, given) for name, given in saved["map"].items()}
-    return Columns(named, limits, above, spare, numbers), spec, map_columns
+    return ExtraColumns(named, limits, above, spare, numbers), spec, map_columns
 
 
 def _plain(cells: NDArray[Any]) -> list[Any]:

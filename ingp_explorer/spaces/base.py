@@ -22,7 +22,7 @@ attributes with `self._set(name=value)`. The subclass must supply:
 - `_arguments`, from which the space is pickled, compared and hashed.
 
 Every other member has a default. Set `_rounding` above 0 if rounding can put a point of the
-boundary just outside, and `_leeway` if points that are read from files may be moved inside.
+boundary just outside, and `_snap_distance` if points that are read from files may be moved inside.
 
 Members such as `_nearest` and `_points` start with an underscore only because they are not in the
 users' manual: subclasses override them, and the whole package calls them.
@@ -118,7 +118,7 @@ class Space(ABC):
     #: Points this near the space count as in it.
     _rounding: float = 0.0
     #: Points that are read from a file are moved into the space if they are this near to it.
-    _leeway: float = 0.0
+    _snap_distance: float = 0.0
     #: What messages and reports call the space, as in "summed over the water".
     _noun: str = "space"
     #: Whether the space is all of R^dim, and so has no coordinate axes of its own.

@@ -18,7 +18,7 @@ from .base import BoundedSpace
 #: The first camera angles of a 3D view, in radians: around the z axis, and above the horizon.
 YAW, PITCH = -0.6, 0.85
 #: A posterior draw is computed at no more sites than this, because its cost is cubic in them.
-MOST_DRAWN = 3000
+MOST_DRAWN_SITES = 3000
 
 #: Models are scored at `space.grid` of so many points.
 N_SCORED = 2000
@@ -35,13 +35,13 @@ class MeshOptions(NamedTuple):
     cut: float = 0.5
 
 
-class Discs(NamedTuple):
+class SiteDiscs(NamedTuple):
     """The discs that stand for a cloud that is a curve or a solid, and has no surface to show."""
 
     radii: Vector
 
 
-class Members(NamedTuple):
+class CloudPoints(NamedTuple):
     """The points of a cloud that the sites stand for. With a bad chart, sites are far from them."""
 
     points: Points
@@ -72,8 +72,8 @@ class DisplayMesh:
     #: A step that is drawn longer than this has gone through a seam.
     longest_step: float | None = None
     #: If given, each site is drawn as a disc, and has a triangle with that site at all corners.
-    discs: Discs | None = None
-    members: Members | None = None
+    discs: SiteDiscs | None = None
+    members: CloudPoints | None = None
     #: The radius of the ball around the origin on which a sea is drawn, or 0 if there is none.
     globe: float = 0.0
     #: The camera's first yaw and pitch.
@@ -186,17 +186,17 @@ class DisplayMesh:
     def filled_in(self, field_at: Callable[[Points], Matrix]) -> Matrix:
         """Costly fields at all sites, with one field in each column.
 
-        `field_at` is evaluated at about `MOST_DRAWN` sites, chosen at random by area. Each other
+        `field_at` is evaluated at about `MOST_DRAWN_SITES` sites, chosen at random by area. Each other
         site starts from the nearest chosen one, and is then averaged with its neighbours 20 times.
         """
-        if len(self.sites) <= MOST_DRAWN:
+        if len(self.sites) <= MOST_DRAWN_SITES:
             return field_at(self.points)
         ends = self.triangles.ravel(), np.roll(self.triangles, 1, axis=1).ravel()
         edges = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(len(self.sites),) * 2)
         edges = edges + edges.T
         random_keys = np.random.default_rng(0).random(len(self.sites)) / (self.weights + 1e-300)
         one_in_each_part = np.unique(connected_components(edges)[1], return_index=True)[1]
-        chosen = np.union1d(np.argsort(random_keys)[:MOST_DRAWN], one_in_each_part)
+        chosen = np.union1d(np.argsort(random_keys)[:MOST_DRAWN_SITES], one_in_each_part)
         known = field_at(self.points[chosen])
         values = np.zeros((len(self.sites), known.shape[1]))
         values[chosen] = known

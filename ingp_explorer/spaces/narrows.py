@@ -96,7 +96,7 @@ class Pieces(ABC):
         """Each piece's longest side."""
 
     @abstractmethod
-    def some(self, which: Mask) -> Self:
+    def select(self, which: Mask) -> Self:
         """The pieces that the mask marks."""
 
     @abstractmethod
@@ -146,8 +146,8 @@ def _leaves(pieces: Pieces, narrows: Narrows, size: float) -> Iterator[tuple[Pie
         grain = narrows.grain(pieces.centres)
         done = pieces.sides <= size * grain
         if done.any():
-            yield pieces.some(done), grain[done]
-        pieces = pieces.some(~done).split()
+            yield pieces.select(done), grain[done]
+        pieces = pieces.select(~done).split()
 
 
 def spacing_at(places: Matrix, necks: Matrix, coarsest: float, growth: float) -> Vector:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._internal.arrays import Matrix
 from ..errors import counted, listed, warn
-from ..io.observations.places import Places, report
+from ..io.observations.places import PlacedRows, report
 from ..io.observations.survey_columns import Column, dates_in, frame_of, numbers_in, require_effort
 from ..io.rasters.map_columns import column_at
 from ..io.tables.cells import is_lacking
@@ -20,7 +20,7 @@ class AskedPoints:
     Whatever does not suit the points is refused at once, before any fit.
     """
 
-    def __init__(self, places: Places, fit: SurveyFit, conditions: Conditions) -> None:
+    def __init__(self, places: PlacedRows, fit: SurveyFit, conditions: Conditions) -> None:
         self.places, self._fit, self._conditions = places, fit, conditions
         self._points = places.usable[places.is_usable]
         #: The model's columns that the table has, in its rows that lie in the space.

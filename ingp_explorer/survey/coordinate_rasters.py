@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._internal.arrays import Points
-from ..io.observations.places import Places
+from ..io.observations.places import PlacedRows
 from ..spaces.capabilities import has_map
 from ..spaces.crs import LON_LAT, convert, parse_crs
 from .data import SurveyData
@@ -13,7 +13,7 @@ from .data import SurveyData
 _SIDE = 200
 
 
-def coordinate_raster(data: SurveyData, places: Places, name: str, crs: Any) -> Any:
+def coordinate_raster(data: SurveyData, places: PlacedRows, name: str, crs: Any) -> Any:
     """A DataArray of the column over the water, or None if it is no coordinate."""
     region, table = data.space, places.table
     if not has_map(region) or table.find(name) not in places.axes.columns:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._internal.arrays import Indices, Points, Vector
 from ..io.columns.censoring import ABOVE, Censoring
-from ..io.observations.places import Places
+from ..io.observations.places import PlacedRows
 from ..io.observations.survey_columns import (
     Column,
     SpareColumns,
@@ -81,7 +81,7 @@ class SurveyData:
 
 
 def survey_data(
-    space: BoundedSpace, places: Places, options: Options, shore_name: str = Origin.shore
+    space: BoundedSpace, places: PlacedRows, options: Options, shore_name: str = Origin.shore
 ) -> SurveyData:
     """The rows of a placed table that have all that the model needs.
 

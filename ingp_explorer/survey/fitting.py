@@ -12,7 +12,7 @@ from .._internal.tasks import checkpoint
 from ..errors import InputError, counted, listed, taking_notes, warn
 from ..gp import RCAGP, EuclideanGP, IntrinsicGP, SurveyGP
 from ..gp.likelihoods.choice import shore_value_of
-from ..gp.validation import HeldOut, euclidean_baseline, held_out
+from ..gp.validation import HeldOutPredictions, euclidean_baseline, held_out
 from ..io.columns.censoring import SIDES, SUBSTITUTES, Censoring, substituted
 from ..io.tables.calendar import Calendar
 from ..spaces.base import surveyed_part
@@ -103,13 +103,13 @@ class SurveyFit:
             (str(crs), cell_size), lambda: Layout(self.data.space, self.surveyed, crs, cell_size)
         )
 
-    def held_out(self, title: str, mapped: Sequence[str]) -> HeldOut | None:
+    def held_out(self, title: str, mapped: Sequence[str]) -> HeldOutPredictions | None:
         """A model's prediction of each row from the other folds, or None with under three places.
 
         The covariates that are `mapped` are predicted from the other folds too.
         """
 
-        def cross_validate() -> HeldOut | None:
+        def cross_validate() -> HeldOutPredictions | None:
             model = self.models[title] if title in self.models else self.baseline[1]
             with taking_notes():  # The fit to all the rows has given the same warnings.
                 return held_out({title: model}, self.data.space, self.data.points, mapped).get(

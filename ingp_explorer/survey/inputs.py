@@ -7,7 +7,7 @@ from ..errors import InputError, taking_notes
 from ..io.formats import Content, read_layers, read_observed
 from ..io.meshes.formats import is_mesh
 from ..io.meshes.spaces import solid_in, surface_in
-from ..io.observations.places import Places, places_in
+from ..io.observations.places import PlacedRows, places_in
 from ..io.shores.barriers import with_barriers, with_open_edges
 from ..io.shores.land import stations_in
 from ..io.shores.regions import region_in, shore_layer
@@ -44,7 +44,7 @@ class Inputs(NamedTuple):
         """The survey's cells."""
         return self.observed.attributes if isinstance(self.observed, Layer) else self.observed
 
-    def survey_places(self, options: Options) -> Places:
+    def survey_places(self, options: Options) -> PlacedRows:
         """The survey's rows that meet the conditions, each with its place in the space."""
         return places_in(
             self.observed,
@@ -55,7 +55,7 @@ class Inputs(NamedTuple):
             max_distance=options.max_distance,
         )
 
-    def asked_places(self, options: Options) -> Places | None:
+    def asked_places(self, options: Options) -> PlacedRows | None:
         """The places of the rows to predict at."""
         if self.asked is None:
             return None

@@ -7,7 +7,7 @@ import numpy as np
 from .._internal.arrays import Points
 from .._internal.properties import cached_property
 from ..errors import InputError
-from ..io.writers.grids import Grid, grid_over
+from ..io.writers.grids import PixelGrid, grid_over
 from ..io.writers.maps import map_points
 from ..io.writers.reprojection import is_same_crs, region_in_crs
 from ..spaces.base import BoundedSpace
@@ -43,7 +43,7 @@ class Layout:
         return self.surveyed if self._is_converted else self._space
 
     @cached_property
-    def grid(self) -> Grid | None:
+    def grid(self) -> PixelGrid | None:
         """The cells of a region's map, or None on another space."""
         if has_map(self.surveyed):
             return grid_over(self.surveyed, self._cell_size)

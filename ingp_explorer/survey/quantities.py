@@ -7,7 +7,7 @@ from ..errors import warn
 from ..io.columns.conditions import conditions_in
 from ..io.columns.roles import analyte_columns
 from ..io.columns.units import unit_of, without_unit
-from ..io.observations.surveys import Survey
+from ..io.observations.surveys import SurveyRows
 from ..io.tables.axis_names import words
 from ..io.tables.cells import distinct, taken
 from ..io.tables.date_spellings import is_date
@@ -42,7 +42,9 @@ class Quantity(NamedTuple):
         return bool(named & _DEPTH) and named <= _DEPTH | _OF_WATER
 
 
-def quantity_in(table: Table, survey: Survey, where: Sequence[str], unit: str | None) -> Quantity:
+def quantity_in(
+    table: Table, survey: SurveyRows, where: Sequence[str], unit: str | None
+) -> Quantity:
     """The values' column, with the texts that picked its rows, such as "parameter=Nitrate"."""
     header, stated = table.names[survey.column], unit_of(table, survey)
     if unit and stated and folded(unit) != folded(stated):
@@ -67,7 +69,7 @@ def quantity_in(table: Table, survey: Survey, where: Sequence[str], unit: str | 
     return Quantity(", ".join([name, *picks]), stated if unit is None else unit)
 
 
-def _analytes(table: Table, survey: Survey) -> list[str]:
+def _analytes(table: Table, survey: SurveyRows) -> list[str]:
     """The one analyte that the table names in all the survey's rows, or none."""
     for column in analyte_columns(table):
         names = distinct(taken(table.columns[column], survey.rows))[0]

@@ -14,7 +14,7 @@ from .._internal.tasks import checkpoint
 from ..errors import InputError, taking_notes, warn
 from ..gp.validation import Validation
 from ..io.flags import naming_arguments, with_arguments
-from ..io.observations.places import Places
+from ..io.observations.places import PlacedRows
 from ..io.writers.files import PathLike, write_all
 from ..io.writers.grids import Pixels, as_dataset, pixels_of
 from ..io.writers.text import Metadata, axis_names
@@ -59,7 +59,7 @@ class SurveyMap:
         fit: SurveyFit,
         options: Options | None = None,
         provenance: Provenance | None = None,
-        asked: Places | None = None,
+        asked: PlacedRows | None = None,
         vertices: Points | None = None,
     ) -> None:
         self.fit, self.options = fit, options or fit.options

@@ -12,7 +12,7 @@ from .._internal.properties import cached_property
 from .component import THEME, bundled
 from .controls.sidebar import Sidebar
 from .controls.status import NoticeBar, Progress
-from .controls.widgets import Choices, markup, prompt, styled
+from .controls.widgets import Choices, markup, responsive, styled
 from .pages import Page, open_page
 from .pages.window import window_for
 from .runtime.loop import when_loaded
@@ -82,13 +82,15 @@ class App(Viewer):
     def layout(self) -> pn.Column:
         """The whole app: the tabs above the sidebar and the open page."""
         session = self._session
-        self._tabs = prompt(
+        self._tabs = responsive(
             pn.Tabs(*((tab, pn.Spacer()) for tab in _TABS), **_box("tabs"), height=42)
         )
         self._tabs.param.watch(
             lambda event: self._open_view(self._last_view[_TABS[event.new]]), "active"
         )
-        self._page_buttons = prompt(Choices(**styled("wide", "pages", margin=0, sizing_mode=None)))
+        self._page_buttons = responsive(
+            Choices(**styled("wide", "pages", margin=0, sizing_mode=None))
+        )
         self._page_buttons.param.watch(lambda event: self._open_view(event.new), "value")
         self._about = markup("", "about", margin=0)
         self._hint = markup("", margin=(3, 0))

@@ -25,7 +25,7 @@ def bundled(module: Path) -> str:
     return with_imports(module)
 
 
-class Component(PrebundledComponent):
+class ScriptedComponent(PrebundledComponent):
     """The base of the app's components.
 
     A subclass's `_esm` is plain JavaScript from `bundled`, whose `render` first calls `adopt`.

@@ -63,8 +63,8 @@ def _fill_caches() -> None:
     from ..plot.meshes import display_mesh
     from ..scenes.scene import Scene
     from ..spaces.display import MeshOptions
-    from .session.ranges import suited
+    from .session.ranges import default_settings
 
     scene = Scene.of_example("u-shape")
-    suited(scene, math.inf, 0)
+    default_settings(scene, math.inf, 0)
     display_mesh(scene.space, MeshOptions())

@@ -9,18 +9,18 @@ from scipy import stats
 from ingp_explorer import Region
 from ingp_explorer._internal.tasks import Workers
 from ingp_explorer.gp.cells import Cells
-from ingp_explorer.gp.columns import Columns
+from ingp_explorer.gp.columns import ModelColumns
 from ingp_explorer.gp.inference.averaging import Member, members_of
 from ingp_explorer.gp.inference.evidence import Evidence, JointPrior, maximised
 from ingp_explorer.gp.inference.posterior import Posterior
 from ingp_explorer.gp.inference.sites import Approximation, PooledRows
 from ingp_explorer.gp.kernels.markov import MarkovField, MarkovSetting
-from ingp_explorer.gp.likelihoods.base import Measurements
+from ingp_explorer.gp.likelihoods.base import SurveyValues
 from ingp_explorer.gp.likelihoods.choice import LIKELIHOODS
 from ingp_explorer.gp.places import usual_places
 from ingp_explorer.gp.solvers.dense import DenseSolver
 from ingp_explorer.gp.solvers.sparse import SparseSolver
-from ingp_explorer.gp.terms.autoregression import ChangingField, DateLevel, TrackOffsets
+from ingp_explorer.gp.terms.autoregression import DateLevel, SpatiotemporalField, TrackOffsets
 from ingp_explorer.gp.terms.effects import effects_of
 from ingp_explorer.gp.terms.model import LatentModel, inputs_of
 from ingp_explorer.gp.terms.spatial import Constant, Kernel, Nugget, ShoreEffect, SpatialField
@@ -34,12 +34,12 @@ def evidence(kind, n_stations, is_dense, censored=False):
     rng = np.random.default_rng(0)
     X = POOL.sample(n_stations)[rng.integers(n_stations, size=N)]
     table = pd.DataFrame({"depth": rng.integers(3, size=N), "day": rng.integers(3, size=N) ** 2})
-    columns = Columns.named(["depth"], "day", None)
+    columns = ModelColumns.named(["depth"], "day", None)
     rows, y = columns.learn(table, N), rng.poisson(2 + 3 * X[:, 0]).astype(float)
     y += rng.normal(0, 0.1, N) * (kind == "normal")
     sides = np.where(censored, np.where(y < 3, -1, y > 8), 0)
     likelihood, observed, _ = LIKELIHOODS[kind].start(
-        Measurements(y, sides, rows.efforts, rows.errors)
+        SurveyValues(y, sides, rows.efforts, rows.errors)
     )
     places = usual_places(POOL, X)
     cells = Cells.of(places, np.arange(N) // 20 - 1, columns, rows, observed)
@@ -51,7 +51,7 @@ def evidence(kind, n_stations, is_dense, censored=False):
     times = np.unique(rows.times)
     in_time = [
         DateLevel(knots=times),
-        ChangingField(knots=times, kernel=spatiotemporal),
+        SpatiotemporalField(knots=times, kernel=spatiotemporal),
         TrackOffsets(knots=np.arange(3.0)),
     ]
     terms = [Constant(), SpatialField(spatial), ShoreEffect(2), Nugget(True), Nugget(False)]
@@ -138,10 +138,10 @@ def test_places_that_are_left_out_are_predicted_by_the_usual_formulas(n_stations
 
 def test_the_members_have_the_posterior_moments_of_the_variances():
     X, rng = POOL.sample(14), np.random.default_rng(0)
-    columns = Columns()
+    columns = ModelColumns()
     rows, y = columns.learn(X, 14), np.sin(3 * X[:, 0]) + rng.normal(0, 0.3, 14)
     likelihood, observed, _ = LIKELIHOODS["normal"].start(
-        Measurements(y, np.zeros(14, int), rows.efforts, rows.errors)
+        SurveyValues(y, np.zeros(14, int), rows.efforts, rows.errors)
     )
     cells = Cells.of(usual_places(POOL, X), np.full(14, -1), columns, rows, observed)
     inputs = inputs_of(cells, POOL, MarkovField(POOL, cells.places, 0.05))

@@ -6,7 +6,7 @@ import shapely
 from scipy import stats
 
 from ingp_explorer import Euclidean, InputError, InputWarning, Region, heat_kernel
-from ingp_explorer.heat.spectral import solved
+from ingp_explorer.heat.spectral import kernel_cache
 from tests.cases import box_kernel, reference, relative_error
 from tests.shapes import HARD, two_lakes
 
@@ -79,7 +79,7 @@ def test_the_unit_of_length_does_not_matter(scale):
 @pytest.mark.parametrize("method", ["transfer", "window"])
 def test_the_seed_decides_the_numbers_and_the_workers_do_not(method):
     def kernel(**settings):
-        solved.clear()
+        kernel_cache.clear()
         return heat_kernel(RECTANGLE, method, **settings)(RECTANGLE.sample(3), t=0.2)
 
     with ThreadPoolExecutor(3) as pool:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ingp_explorer as ingp
-from ingp_explorer.heat.cover import RADIUS
+from ingp_explorer.heat.cover import WINDOW_RADIUS
 from ingp_explorer.heat.distances import node_graph
 from tests import meshes
 from tests.curved import KERNELS, voxels
@@ -80,4 +80,4 @@ def test_a_sieve_gets_a_bounded_number_of_samples():
 def test_the_nodes_of_invented_truths_ignore_narrow_places():
     surface = ingp.MeshSurface(*sheet(two_rooms(0.02, 0.01)))
     assert surface._narrows(surface._spacing) is not None
-    assert np.allclose(node_graph(surface).cover.radii, RADIUS * surface._spacing)
+    assert np.allclose(node_graph(surface).cover.radii, WINDOW_RADIUS * surface._spacing)

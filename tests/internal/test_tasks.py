@@ -15,13 +15,13 @@ from ingp_explorer import InputError, Torus, heat_kernel
 from ingp_explorer._internal import tasks
 from ingp_explorer._internal.tasks import Workers, checkpoint, observed
 from ingp_explorer.heat import window
-from ingp_explorer.heat.spectral import solved
+from ingp_explorer.heat.spectral import kernel_cache
 
 METHODS = {"transfer": {"n_paths": 600}, "window": {"n_paths": 20_000}}
 
 
 def kernel(space, method, **who):
-    solved.clear()
+    kernel_cache.clear()
     return heat_kernel(space, method, **METHODS[method], **who)(
         space.sample(4), t=space.volume / 16
     )

@@ -12,7 +12,7 @@ import pytest
 import shapely
 
 from ingp_explorer import Explorer, InputError, IntrinsicGP, Region, Torus, heat_kernel
-from ingp_explorer.ui.controls.fields import Field
+from ingp_explorer.ui.controls.fields import InputBox
 from ingp_explorer.ui.linked_maps import LinkedMaps
 from ingp_explorer.ui.session.plain import DECLARED
 from tests.ui.test_jobs import on_a_loop
@@ -177,7 +177,7 @@ def test_the_parts_go_into_a_users_layout_without_a_second_header():
     row = pn.Row(explorer.controls, explorer.maps)
     maps = row.select(LinkedMaps)[0]
     before = maps.models["panels"][1]["values"]
-    row.select(Field)[2].type("1")
+    row.select(InputBox)[2].type("1")
     assert explorer.diffusion_time == 1e6 and explorer.maps.height == 600
     assert not np.array_equal(maps.models["panels"][1]["values"], before)
     assert not any("<h1" in str(pane.object) for pane in pn.panel(explorer).select(pn.pane.HTML))

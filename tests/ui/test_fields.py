@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from ingp_explorer import InputError
 from ingp_explorer.io.tables.numerals import with_marks_of
 from ingp_explorer.scenes.scene import Scene
-from ingp_explorer.ui.controls.fields import Field, as_typed, number_in
+from ingp_explorer.ui.controls.fields import InputBox, as_typed, number_in
 from ingp_explorer.ui.controls.sidebar import Sidebar
 from ingp_explorer.ui.session.session import Session
 
 
 def fields_of(session):
     layout = Sidebar(session, lambda: bytes).__panel__()
-    return {field.shown["label"]: field for field in layout.select(Field)}
+    return {field.shown["label"]: field for field in layout.select(InputBox)}
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import pytest
 from ingp_explorer import SurveyGP
 from ingp_explorer.io.sources import Source
 from ingp_explorer.scenes.scene import Scene
-from ingp_explorer.ui.controls.fields import Field
+from ingp_explorer.ui.controls.fields import InputBox
 from ingp_explorer.ui.controls.uploads import Uploads
 from ingp_explorer.ui.pages import open_page
 from ingp_explorer.ui.session import edits
@@ -126,7 +126,7 @@ def test_a_model_that_the_file_contradicts_is_refused(session, load, field, valu
         nitrate=[1, 1, 0.5, 1, 7, *[2] * 15], when="01/02/2031", error=[-1, *[1] * 19]
     )
     control, before = field(load(table, "nitrate").steps.model), session.scene
-    if isinstance(control, Field):
+    if isinstance(control, InputBox):
         control.type(value)
         assert control.text == ""
     else:

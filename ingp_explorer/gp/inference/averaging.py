@@ -62,7 +62,7 @@ def members_of(
     shares = special.softmax(log_volumes + peaks)
     if n_members < _FEWEST_DRAWN:
         return _resampled(fits, shares, n_members)
-    picks = systematic(shares, n_candidates)
+    picks = systematic_resample(shares, n_candidates)
     normals = _stratified_normals(n_candidates, len(fits[0].log_values), rng)
     candidates = []
     for pick, z in zip(picks, normals, strict=True):
@@ -79,7 +79,7 @@ def members_of(
     return _resampled([candidates[i] for i in order], weights[order], n_members)
 
 
-def systematic(weights: Vector, count: int, start: float = 0.5) -> Indices:
+def systematic_resample(weights: Vector, count: int, start: float = 0.5) -> Indices:
     """Systematic resampling: `count` indices, picked at even steps through weights that add to 1.
 
     The first step is `start` times as long as the others.
@@ -106,7 +106,7 @@ def mixed(members: Iterable[MemberMoments]) -> tuple[Vector, Matrix]:
 
 def _resampled(fits: Sequence[Evidence], weights: Vector, count: int) -> list[Member]:
     """The members that `count` systematic picks among the weighted fits give."""
-    picks = systematic(weights, count) if count > 1 else np.argmax(weights, keepdims=True)
+    picks = systematic_resample(weights, count) if count > 1 else np.argmax(weights, keepdims=True)
     members = []
     for pick, repeats in zip(*np.unique(picks, return_counts=True), strict=True):
         fit = fits[pick].refreshed() if fits[pick].is_dense else fits[pick]

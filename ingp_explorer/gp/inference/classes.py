@@ -59,9 +59,9 @@ class Labels:
             self._best_log_posterior, self._likeliest = log_posterior, {setting: fit}
         return Noises(np.array([variance]), np.zeros(1), np.array([log_posterior]))
 
-    def posterior(self, setting: Setting) -> "Latents":
+    def posterior(self, setting: Setting) -> "ClassPosterior":
         """The posterior under a kernel that `weigh` has fitted."""
-        return Latents([self._likeliest.get(setting) or self._start(setting)])
+        return ClassPosterior([self._likeliest.get(setting) or self._start(setting)])
 
     def _start(self, setting: Setting) -> Evidence:
         """A first fit, from the cavities and σ² of the nearest fitted kernel, or the prior's."""
@@ -74,7 +74,7 @@ class Labels:
         return _evidence(self._cells, term, cavities, variance)
 
 
-class Latents:
+class ClassPosterior:
     """The approximate posterior of each class's f, for one kernel."""
 
     def __init__(self, fits: Iterable[Evidence]) -> None:

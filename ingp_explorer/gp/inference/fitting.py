@@ -15,8 +15,8 @@ from ..kernels.field import Field
 from ..likelihoods.base import Likelihood
 from ..solvers.dense import DenseSolver
 from ..solvers.sparse import SparseSolver
-from ..terms.autoregression import Autoregression, ChangingField
-from ..terms.base import Inputs, Term
+from ..terms.autoregression import Autoregression, SpatiotemporalField
+from ..terms.base import Term, TermInputs
 from ..terms.model import LatentModel, inputs_of
 from ..terms.spatial import SpatialField
 from .averaging import Member, members_of
@@ -56,7 +56,7 @@ def fitted(
     cells: Cells,
     likelihood: Likelihood,
     field_for: FieldFor,
-    terms_for: Callable[[Inputs], list[Term]],
+    terms_for: Callable[[TermInputs], list[Term]],
     seed: int,
     workers: Workers,
 ) -> Fitted:
@@ -95,7 +95,7 @@ def _searched(fit: Evidence, workers: Workers) -> list[Evidence]:
     """A fit for each likely setting of the spatial field. The changing field keeps its best."""
     model, field = fit.model, fit.model.inputs.field
     n = len(model.cells.place)
-    is_dated = model.term(ChangingField.key) is not None
+    is_dated = model.term(SpatiotemporalField.key) is not None
     cost = field.cost * max(len(model.cells.places) / 300, 1) ** 0.5
     solver_cost = (2 if is_dated else 1) * (n / 600) ** 2.5
     max_settings = int(np.clip(50 / (cost + solver_cost), 14, 36))
@@ -108,7 +108,9 @@ def _searched(fit: Evidence, workers: Workers) -> list[Evidence]:
         fit = maximised(fit, 6, 0.3)
         starts = []
         if is_dated:
-            fit = explore_settings(fit, ChangingField.key, starts, max_settings // 3, 0, workers)[0]
+            fit = explore_settings(
+                fit, SpatiotemporalField.key, starts, max_settings // 3, 0, workers
+            )[0]
         if fit.model.cells.n_outliers:
             fit = with_outliers(fit, 12, 0.3)
         fit = maximised(fit, 8, _TOLERANCE)
@@ -121,7 +123,7 @@ def _refitted(subset: Evidence, cells: Cells, field_for: FieldFor) -> Evidence:
     checkpoint(f"Fitting the variances to {len(cells.of_row):,} rows")
     space, field, terms = subset.model.inputs.space, subset.model.inputs.field, subset.model.terms
     if len(cells.places) > len(subset.model.cells.places):
-        is_dated = subset.model.term(ChangingField.key) is not None
+        is_dated = subset.model.term(SpatiotemporalField.key) is not None
         field = field_for(cells.places, _MOST_DATED_PLACES if is_dated else np.inf)
         terms = [_on_field(term, field) for term in terms]
     model = _discretised(LatentModel.of(cells, space, field, terms), subset)
@@ -137,7 +139,7 @@ def _refitted(subset: Evidence, cells: Cells, field_for: FieldFor) -> Evidence:
 
 def _on_field(term: Term, field: Field) -> Term:
     """The term on another field's basis, if it uses a field."""
-    if isinstance(term, SpatialField | ChangingField):
+    if isinstance(term, SpatialField | SpatiotemporalField):
         return replace(term, kernel=term.kernel.on(field))
     return term
 
@@ -177,7 +179,7 @@ def _cost(model: LatentModel) -> float:
 
 def _affordable_members(model: LatentModel) -> int:
     """How many members the average can have within a fixed amount of work."""
-    work = 2 * _MOST_MEMBERS if model.term(ChangingField.key) else 1.25 * _MOST_MEMBERS
+    work = 2 * _MOST_MEMBERS if model.term(SpatiotemporalField.key) else 1.25 * _MOST_MEMBERS
     return int(np.clip(work / _cost(model), 1, _MOST_MEMBERS))
 
 

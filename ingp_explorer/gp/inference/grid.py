@@ -11,11 +11,11 @@ import scipy
 from ..._internal.arrays import Mask, Vector
 from ..._internal.tasks import checkpoint
 from ..kernels.family import Setting
-from .averaging import systematic
+from .averaging import systematic_resample
 from .noises import Noises
 
 #: The smoothnesses that nu="auto" averages over.
-AVERAGED = (0.5, 1.5, 2.5, math.inf)
+AVERAGED_SMOOTHNESSES = (0.5, 1.5, 2.5, math.inf)
 #: The prior odds of each smoothness, when a map's error is judged. Intervals fail if the kernel is
 #: smoother than the truth, and are only a little wide if it is rougher. A few observations cannot
 #: show the fine scales on which the two differ, so a smooth kernel needs strong evidence.
@@ -50,7 +50,7 @@ class Axis(NamedTuple):
         return cls(np.array([value]))
 
 
-class Component(NamedTuple):
+class KernelComponent(NamedTuple):
     """One kernel of the average, with the noises that go with it."""
 
     setting: Setting
@@ -67,21 +67,21 @@ class Component(NamedTuple):
         return np.minimum(self.ratios, self.missed)
 
 
-class Fit(NamedTuple):
+class KernelAverage(NamedTuple):
     """The result of a search. The likeliest component comes first, and the weights add up to 1."""
 
-    components: list[Component]
+    components: list[KernelComponent]
     log_likelihood: float
     #: How much the likelihood gains in the last step down to the shortest time on offer.
     pull_below: float = 0.0
 
-    def mean_of(self, quantity: Callable[[Component], Vector | float]) -> float:
+    def mean_of(self, quantity: Callable[[KernelComponent], Vector | float]) -> float:
         """The weighted mean of a hyperparameter."""
         return float(
             sum(np.sum(component.weights * quantity(component)) for component in self.components)
         )
 
-    def likeliest(self, count: int) -> "Fit":
+    def likeliest(self, count: int) -> "KernelAverage":
         """The average of only the first few components."""
         components = self.components[:count]
         total = sum(component.weights.sum() for component in components)
@@ -91,13 +91,13 @@ class Fit(NamedTuple):
             ]
         )
 
-    def thinned(self, count: int) -> "Fit":
+    def thinned(self, count: int) -> "KernelAverage":
         """An average of at most `count` components, by systematic resampling."""
         if len(self.components) <= count:
             return self
         components = sorted(self.components, key=lambda component: component.setting)
         shares = np.array([component.weights.sum() for component in components])
-        picks = systematic(shares, count)
+        picks = systematic_resample(shares, count)
         kept = [
             components[i]._replace(weights=components[i].weights * repeats / (count * shares[i]))
             for i, repeats in zip(*np.unique(picks, return_counts=True), strict=True)
@@ -112,7 +112,7 @@ def search(
     nus: Sequence[float],
     axes: Sequence[Axis],
     noise_is_free: bool,
-) -> Fit:
+) -> KernelAverage:
     """The likeliest kernel or, for several smoothnesses `nus`, the average over all of them.
 
     `weigh` gives the likelihoods of a setting. There are several local maxima, so a grid is scanned
@@ -144,8 +144,8 @@ def search(
         gain_below = log_likelihood(*best) - log_likelihood(best.nu, (values[1], *best.times[1:]))
     if len(nus) == 1:
         variances, ratios, log_profile, missed = weighed[best]
-        only = Component(best, variances[-1:], ratios[-1:], np.ones(1), missed)
-        return Fit([only], float(log_profile[-1]), gain_below)
+        only = KernelComponent(best, variances[-1:], ratios[-1:], np.ones(1), missed)
+        return KernelAverage([only], float(log_profile[-1]), gain_below)
     settings = dict.fromkeys([*maxima, *(Setting(nu, times) for nu in nus for times in grid)])
     averaged = _average({setting: weighed[setting] for setting in settings}, noise_is_free)
     return averaged._replace(pull_below=gain_below)
@@ -157,7 +157,7 @@ def average_around(
     axes: Sequence[Axis],
     start: Sequence[float],
     noise_is_free: bool,
-) -> Fit:
+) -> KernelAverage:
     """The posterior over the grid, where `nus` holds the prior odds of each smoothness.
 
     The scan spreads from the times `start` to likely neighbours only. With many observations the
@@ -252,7 +252,7 @@ def _refine(
     return max(start, times(result.x), key=log_likelihood)
 
 
-def _average(weighed: dict[Setting, Noises], noise_is_free: bool) -> Fit:
+def _average(weighed: dict[Setting, Noises], noise_is_free: bool) -> KernelAverage:
     """The average of the weighed kernels, in proportion to their likelihoods.
 
     The prior is flat in the logarithms of the times and of the noise ratio.
@@ -265,7 +265,7 @@ def _average(weighed: dict[Setting, Noises], noise_is_free: bool) -> Fit:
         is_allowed[-1] = True
         n_allowed += int(is_allowed.sum())
         components.append(
-            Component(setting, variances, ratios, np.exp(logs - top) * is_allowed, missed)
+            KernelComponent(setting, variances, ratios, np.exp(logs - top) * is_allowed, missed)
         )
     components.sort(key=lambda component: -component.weights.sum())
     cumulative = np.cumsum([component.weights.sum() for component in components])
@@ -274,12 +274,12 @@ def _average(weighed: dict[Setting, Noises], noise_is_free: bool) -> Fit:
         _only(component, component.weights > 1e-4 * component.weights.max())
         for component in components
     ]
-    return Fit(components, float(top + math.log(cumulative[-1] / n_allowed))).likeliest(
+    return KernelAverage(components, float(top + math.log(cumulative[-1] / n_allowed))).likeliest(
         len(components)
     )
 
 
-def _only(component: Component, kept: Mask) -> Component:
+def _only(component: KernelComponent, kept: Mask) -> KernelComponent:
     """The component with only some of its noises."""
     return component._replace(
         variances=component.variances[kept],

@@ -14,9 +14,9 @@ from ..._internal.arrays import Indices, Matrix, States, Vector
 from ..._internal.tasks import Workers, checkpoint, chunks
 from ..columns import Rows
 from ..solvers.sparse import Marginals, SparseSolver
-from ..terms.base import Inputs, Term
+from ..terms.base import Term, TermInputs
 from ..terms.model import LatentModel
-from .averaging import Member, MemberMoments, mixed, systematic
+from .averaging import Member, MemberMoments, mixed, systematic_resample
 
 #: Predictions are made in batches whose matrices have about this many entries, to bound the memory.
 _ENTRIES = 4_000_000
@@ -87,9 +87,9 @@ class Posterior:
             for term in terms:
                 self._variances[term] = self._variances.get(term, 0) + share * term.variance(values)
 
-    def inputs(self, states: States, rows: Rows) -> Inputs:
+    def inputs(self, states: States, rows: Rows) -> TermInputs:
         """The inputs of the terms at some rows of the map."""
-        return Inputs(self.space, self.field, states, rows)
+        return TermInputs(self.space, self.field, states, rows)
 
     def model(self) -> LatentModel:
         """The first member's terms at the observed cells."""
@@ -112,7 +112,7 @@ class Posterior:
             )
         return TermSums(*sums)
 
-    def functions(self, inputs: Inputs) -> tuple[Indices, Matrix]:
+    def functions(self, inputs: TermInputs) -> tuple[Indices, Matrix]:
         """The indices of the weights in v that matter at some rows, and their design matrix."""
         return self._active(inputs), np.hstack([term.functions(inputs) for term in self.terms])
 
@@ -120,12 +120,12 @@ class Posterior:
         """A sampler of `count` joint draws of the terms."""
         return Sampler(self, count, rng)
 
-    def _active(self, inputs: Inputs) -> Indices:
+    def _active(self, inputs: TermInputs) -> Indices:
         return np.concatenate(
             [self.slices[term.key].start + term.active(inputs) for term in self.terms]
         )
 
-    def _at(self, inputs: Inputs) -> TermSums:
+    def _at(self, inputs: TermInputs) -> TermSums:
         active, functions = self.functions(inputs)
         covariance = self.covariance[np.ix_(active, active)]
         coefficients = self.coefficients[active]
@@ -170,7 +170,7 @@ class Posterior:
     def weight_draws(self, count: int, rng: np.random.Generator) -> Iterator[tuple[Matrix, Matrix]]:
         """Posterior draws of w and of v as columns, `count` in all, member by member."""
         model, shares = self.model(), np.array([member.share for member in self.members])
-        picks = systematic(shares, count, rng.random())
+        picks = systematic_resample(shares, count, rng.random())
         for pick, n in zip(*np.unique(picks, return_counts=True), strict=True):
             terms, values, sites, _ = self.members[pick]
             yield SparseSolver(model.with_terms(terms), values, sites).draws(n, rng)

@@ -10,7 +10,7 @@ from ..._internal.arrays import Indices, Matrix, States, Vector
 from ...errors import warn
 from ...spaces.base import Space, farthest_points
 from ..cells import Cells
-from ..kernels.family import Covariances, Family, Features, Prior, Priors, Setting
+from ..kernels.family import CovarianceFamily, Family, FeatureFamily, Prior, Priors, Setting
 from ..kernels.induced import Induced
 from ..likelihoods.base import Observed
 from ..likelihoods.laplace import Sites
@@ -19,7 +19,7 @@ from ..solvers.eigen import EigenSolver
 from ..terms.kernel import TiedKernel
 from ..terms.model import LatentModel
 from .classes import Labels
-from .grid import SMOOTHNESS_PRIOR, Axis, Component, Fit, average_around, search
+from .grid import SMOOTHNESS_PRIOR, Axis, KernelAverage, KernelComponent, average_around, search
 from .noises import Noises, least_ratio, weigh_noises
 
 #: A dense model chooses its kernel on at most this many observations, as each setting costs n³.
@@ -44,7 +44,7 @@ class Solution(NamedTuple):
 
     family: Family
     priors: Priors
-    fit: Fit
+    fit: KernelAverage
     #: The level of refinement of the family's modes, if the data called for finer ones than usual.
     level: int = 0
     #: The kernels that judge the map's error. Without any, the fit's own variance is taken.
@@ -79,8 +79,8 @@ class Problem(NamedTuple):
 
     def solve(self, family: Family, *axes: Axis) -> Solution:
         """Search the family's settings."""
-        is_dense = isinstance(family, Covariances) and not isinstance(family, Features)
-        if isinstance(family, Covariances) and is_dense and len(self.y) > _MOST_SEARCHED:
+        is_dense = isinstance(family, CovarianceFamily) and not isinstance(family, FeatureFamily)
+        if isinstance(family, CovarianceFamily) and is_dense and len(self.y) > _MOST_SEARCHED:
             return self._solve_many(family, axes)
         return self._search(family, axes)
 
@@ -116,7 +116,7 @@ class Problem(NamedTuple):
             return self
         return self.only(np.random.default_rng(0).permutation(len(self.y))[:most])
 
-    def induced(self, family: Covariances, n_searched: int) -> Induced:
+    def induced(self, family: CovarianceFamily, n_searched: int) -> Induced:
         """The sparse form of a family, for too many observations."""
         observations = f"{len(self.y):,} observations"
         if self.scatter.dof:
@@ -128,7 +128,7 @@ class Problem(NamedTuple):
         places = self.few(20_000).states
         return Induced(family, places[farthest_points(self.space._positions(places), _INDUCING)])
 
-    def _solve_many(self, family: Covariances, axes: Sequence[Axis]) -> Solution:
+    def _solve_many(self, family: CovarianceFamily, axes: Sequence[Axis]) -> Solution:
         """Choose the kernel on a subset, and then fit its variances to all the observations."""
         nu, times = self.few(_MOST_SEARCHED)._search(family, axes).fit.components[0].setting
         return self._replace(nus=[nu])._search(
@@ -154,6 +154,6 @@ class Problem(NamedTuple):
         ratios = np.array(
             [max((self.noise or 0) ** 2, self.scatter.least, least_ratio(prior.gram))]
         )
-        component = Component(setting, np.ones(1), ratios, np.ones(1))
+        component = KernelComponent(setting, np.ones(1), ratios, np.ones(1))
         log_likelihood = self.conditioned(prior, ratios).log_likelihood()
-        return Solution(family, priors, Fit([component], log_likelihood))
+        return Solution(family, priors, KernelAverage([component], log_likelihood))

@@ -8,7 +8,7 @@ from scipy import special
 from ..._internal.arrays import Vector
 from ...spaces.base import Space
 from ..cells import Cells
-from ..designs import BREAK
+from ..designs import TRACK_BREAK
 from .residuals import chance_of_wild_scatter
 
 #: From one row to the next, a change of this many times the usual change is a jump.
@@ -59,7 +59,7 @@ def runs_between_jumps(space: Space, cells: Cells) -> Vector:
     steps = np.linalg.norm(np.diff(positions, axis=0), axis=1)
     changes = np.diff(values)
     squares = np.zeros(len(cells.place))
-    is_close = steps <= BREAK * np.median(steps[steps > 0])
+    is_close = steps <= TRACK_BREAK * np.median(steps[steps > 0])
     if not changes[is_close].any():
         return squares
     usual = np.quantile(np.abs(changes[is_close & (changes != 0)]), 0.75)

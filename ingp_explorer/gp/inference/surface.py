@@ -31,7 +31,7 @@ _MAX_LOG_SD = 2.5
 _FARTHEST_DRAW = 4.0
 
 
-class Moments(NamedTuple):
+class MapMoments(NamedTuple):
     """The mean and variance of the map of f at some rows."""
 
     mean: Vector
@@ -50,9 +50,9 @@ class Moments(NamedTuple):
         """The whole variance."""
         return self.resolved + self.by_place + self.by_cell
 
-    def only(self, rows: Indices) -> "Moments":
+    def only(self, rows: Indices) -> "MapMoments":
         """The moments at a subset of the rows."""
-        return Moments._make(column[rows] for column in self)
+        return MapMoments._make(column[rows] for column in self)
 
     def adjusted(self, draws: Matrix) -> Matrix:
         """Draws of the terms' sum, changed in place to have the mean and the resolved variance."""
@@ -64,7 +64,7 @@ class Moments(NamedTuple):
         return draws
 
 
-class Surface:
+class LatentSurface:
     """The map of f over the basins that hold observations."""
 
     def __init__(
@@ -104,7 +104,7 @@ class Surface:
             levels, sds = self._below(ceiling, np.array([level]), np.sqrt([spread]))
             self.histogram = float(levels[0]), float(sds[0] ** 2)
 
-    def at(self, states: States, rows: Rows) -> Moments:
+    def at(self, states: States, rows: Rows) -> MapMoments:
         """The moments at some rows."""
         sums = self.posterior.at(states, rows)
         mean, variance = self._with_remainders(states, rows, sums)
@@ -120,7 +120,7 @@ class Surface:
         unresolved = shrinkage * (variance - resolved)
         by_place = unresolved * np.divide(sums.by_place, fine, np.ones(len(fine)), where=fine > 0)
         by_cell = np.maximum(unresolved - by_place, 0)
-        return Moments(mean, shrinkage * resolved, by_place, by_cell, sums.mean, sums.drawn)
+        return MapMoments(mean, shrinkage * resolved, by_place, by_cell, sums.mean, sums.drawn)
 
     def _below(self, ceiling: Vector | float, mean: Vector, sd: Vector) -> tuple[Vector, Vector]:
         """The mean and sd of a logarithm, changed so that three sds above it are below the ceiling.

@@ -57,7 +57,7 @@ class Family(ABC):
         return 0.0
 
 
-class Covariances(Family):
+class CovarianceFamily(Family):
     """A family that can be evaluated between any two places."""
 
     @abstractmethod
@@ -76,7 +76,7 @@ class Covariances(Family):
         return _Tied(self, None, self.view(states), scales)
 
 
-class Features(Covariances):
+class FeatureFamily(CovarianceFamily):
     """Kernels that are bilinear in the view, which may have far fewer columns than rows."""
 
     @abstractmethod
@@ -92,7 +92,7 @@ class Features(Covariances):
 class _Tied:
     """A family tied to the observed places, which gives a `Prior` when called with a setting."""
 
-    family: Covariances
+    family: CovarianceFamily
     q_factor: QFactor | None
     observed: View
     scales: Vector | None

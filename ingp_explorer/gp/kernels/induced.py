@@ -15,7 +15,7 @@ from ...errors import InputError
 from ...heat.distances import node_graph
 from ...heat.kernel import HeatKernel
 from ...spaces.base import BoundedSpace, Space, farthest_points
-from .family import Covariances, Family, Prior, Priors, Setting, View, scaled_rows, whitener
+from .family import CovarianceFamily, Family, Prior, Priors, Setting, View, scaled_rows, whitener
 from .frames import thin_qr
 
 #: The observations are handled in batches of this many, to bound the memory.
@@ -37,7 +37,7 @@ def spread_points(space: Space, count: int, observed: States) -> States:
 class Induced(Family):
     """The sparse form of a family, which goes through the inducing points."""
 
-    full: Covariances
+    full: CovarianceFamily
     inducing: States
 
     def view(self, states: States) -> View:
@@ -88,7 +88,7 @@ class Counted(Family):
     kernel: HeatKernel
     inducing: States
     times: Sequence[float]
-    smooth: Covariances
+    smooth: CovarianceFamily
 
     def view(self, states: States) -> View:
         return states

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from ..._internal.arrays import Matrix, States, Vector
 from ...spaces.base import Space
-from .family import Covariances, Setting, View
+from .family import CovarianceFamily, Setting, View
 
 #: Past this ν the Bessel function overflows, and the kernel is within 0.5% of its limit.
 _LARGEST_NU = 50
@@ -40,7 +40,7 @@ def matern(squared: Matrix, nu: float) -> Matrix:
 
 
 @dataclass(frozen=True, eq=False)
-class Stationary(Covariances):
+class Stationary(CovarianceFamily):
     """Kernels of the straight-line distance, with length-scale ℓ = √t."""
 
     space: Space

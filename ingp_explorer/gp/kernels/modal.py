@@ -11,11 +11,11 @@ from ..._internal.arrays import Indices, Matrix, States, Vector
 from ..._internal.properties import cached_property
 from ...heat.galerkin import Modes, matern_weights
 from ...spaces.base import Space
-from .family import Features, Setting, View
+from .family import FeatureFamily, Setting, View
 
 
 @dataclass(frozen=True, eq=False)
-class Modal(Features):
+class Modal(FeatureFamily):
     """Σ_j w_j u_j(x) u_j(x'), scaled so that the variance has a mean of 1 over each separate part.
 
     Without that scaling a pond's variance would be huge, about 1 / area.

@@ -45,7 +45,7 @@ class Observed(NamedTuple):
         return Observed._make(column[rows] for column in self)
 
 
-class Measurements(NamedTuple):
+class SurveyValues(NamedTuple):
     """A survey's values, as the user gave them."""
 
     y: Vector
@@ -112,7 +112,7 @@ class Likelihood(ABC):
 
     @classmethod
     @abstractmethod
-    def start(cls, data: Measurements) -> Start:
+    def start(cls, data: SurveyValues) -> Start:
         """The likelihood for the data, with the rows in the form that `log_likelihood` takes.
 
         Raise `InputError`, for example through `refuse`, for values that the distribution cannot

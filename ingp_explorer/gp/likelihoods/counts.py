@@ -9,7 +9,7 @@ from scipy import special
 from ..._internal.arrays import Matrix, Vector
 from ...errors import InputError, warn
 from ..summary import in_digits
-from .base import NODES, WEIGHTS, Likelihood, Measurements, Observed, Start, refuse
+from .base import NODES, WEIGHTS, Likelihood, Observed, Start, SurveyValues, refuse
 from .laplace import Expansion
 from .scaling import Scaling
 
@@ -87,7 +87,7 @@ class Discrete(Likelihood):
         return high
 
     @classmethod
-    def _refuse_bounds_and_censoring(cls, data: Measurements, highest: float) -> None:
+    def _refuse_bounds_and_censoring(cls, data: SurveyValues, highest: float) -> None:
         if data.shore_value is not None:
             raise InputError(
                 "An absorbing shore pins the map to 0, which expected counts and chances never "
@@ -112,7 +112,7 @@ class NegativeBinomial(Discrete):
     rows_per_detail = 3
 
     @classmethod
-    def start(cls, data: Measurements) -> Start:
+    def start(cls, data: SurveyValues) -> Start:
         y, efforts = data.y, data.efforts
         refuse(
             (y < 0) | (y != np.round(y)) | (y > _LARGEST_COUNT),
@@ -183,7 +183,7 @@ class Bernoulli(Discrete):
     has_tilted_moments = True
 
     @classmethod
-    def start(cls, data: Measurements) -> Start:
+    def start(cls, data: SurveyValues) -> Start:
         y = data.y
         refuse((y != 0) & (y != 1), y, "Presence must be 0 or 1", "For a catch, give y > 0.")
         cls._refuse_bounds_and_censoring(data, 1)

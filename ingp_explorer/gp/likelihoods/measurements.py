@@ -14,7 +14,7 @@ from scipy import special
 from ..._internal.arrays import Indices, Mask, Matrix, Vector
 from ...errors import InputError, warn
 from ..summary import in_digits
-from .base import UNBOUNDED, Bounds, Likelihood, Measurements, Observed, Start
+from .base import UNBOUNDED, Bounds, Likelihood, Observed, Start, SurveyValues
 from .laplace import Expansion
 from .scaling import Scaling
 
@@ -47,7 +47,7 @@ class Normal(Likelihood):
     is_log: ClassVar[bool] = False
 
     @classmethod
-    def start(cls, data: Measurements) -> Start:
+    def start(cls, data: SurveyValues) -> Start:
         y, bounds = data.y, data.bounds
         absorbs = data.shore_value is not None
         if cls.is_log and absorbs:

@@ -74,7 +74,7 @@ class Scatter(NamedTuple):
         noise = min(self.variance * self.dof / special.chdtri(self.dof, 0.84), a / share)
         return max(a - noise * share, 0.0), noise
 
-    def shape(self, a: float) -> Vector:
+    def noise_weights(self, a: float) -> Vector:
         """The relative noise variance of each place's mean, (η² + σ² / n) / a."""
         fine, noise = self.split(a)
         variances = fine + noise / self.counts

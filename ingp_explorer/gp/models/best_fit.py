@@ -14,7 +14,7 @@ from ..._internal.arrays import Indices, Matrix, States, Vector
 from ..._internal.blas import one_blas_thread
 from ..._internal.properties import cached_property
 from ...spaces.base import BoundedSpace
-from ..inference.grid import Fit
+from ..inference.grid import KernelAverage
 from ..inference.mixture import Mixture
 from ..inference.problem import FEW_PLACES, Problem, Solution
 from ..places import place_variances
@@ -29,7 +29,7 @@ _MOST_OVERSHOOT = 0.5
 
 
 class FitPosterior:
-    """The posterior under one `Fit`, with the variances of the noise and of unresolved detail.
+    """The posterior under one `KernelAverage`, with the variances of the noise and of unresolved detail.
 
     If y was centred, `mean_drops` says how far its mean falls when each value is left out.
     """
@@ -191,6 +191,6 @@ class BestFit:
         return np.clip(mean, -np.inf if low else 0, np.inf if high else 0)
 
 
-def unexplained_variance(fit: Fit) -> float:
+def unexplained_variance(fit: KernelAverage) -> float:
     """The variance at a place that the kernel does not explain: noise and unresolved detail."""
     return fit.mean_of(lambda component: component.variances * component.ratios)

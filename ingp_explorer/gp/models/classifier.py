@@ -16,10 +16,10 @@ from ..._internal.checks import RandomState, as_labels
 from ..._internal.tasks import chunks
 from ...errors import InputError
 from ...spaces.base import Space
-from ..inference.classes import Labels, Latents
+from ..inference.classes import ClassPosterior, Labels
 from ..inference.grid import Axis, search
 from ..inference.problem import MOST_DENSE, Problem, Solution
-from ..kernels.family import Covariances, Family, Features
+from ..kernels.family import CovarianceFamily, Family, FeatureFamily
 from .diffusion import HeatKernelMixin
 from .estimator import Estimator
 from .euclidean import EuclideanMixin
@@ -44,8 +44,8 @@ class ClassificationProblem(Problem):
         fit = search(labels.weigh, self.nus, axes, False)
         if subset is self:
             return Solution(family, priors, fit.thinned(_MOST_KERNELS), labels=labels)
-        is_dense = isinstance(family, Covariances) and not isinstance(family, Features)
-        if isinstance(family, Covariances) and is_dense and len(self.y) > MOST_DENSE:
+        is_dense = isinstance(family, CovarianceFamily) and not isinstance(family, FeatureFamily)
+        if isinstance(family, CovarianceFamily) and is_dense and len(self.y) > MOST_DENSE:
             family = self.induced(family, len(subset.y))
         return Solution(family, family.tie(self.states), fit.likeliest(1))
 
@@ -98,7 +98,7 @@ class Classifier(ClassifierMixin, Estimator, ABC):
         self._latents = [
             labels.posterior(component.setting)
             if labels
-            else Latents.of(
+            else ClassPosterior.of(
                 states, indicators, fitted.priors(component.setting), component.variances[0]
             )
             for component in fit.components

@@ -12,9 +12,9 @@ from ...heat import HeatKernel, heat_kernel
 from ...heat.basins import GroupedKernel
 from ...heat.spectral import SpectralKernel
 from ...spaces.base import Space, as_space
-from ..inference.grid import Axis, Component
+from ..inference.grid import Axis, KernelComponent
 from ..inference.problem import Alternatives, Problem, Solution
-from ..kernels.family import Covariances
+from ..kernels.family import CovarianceFamily
 from ..kernels.matern import Stationary
 from ..kernels.modal import Modal
 from .euclidean import length_axis
@@ -75,7 +75,7 @@ class HeatKernelMixin:
 
 def smooth_family(
     kernel: HeatKernel, problem: Problem, t: float | None, level: int = 0, factor: float = 1.8
-) -> tuple[Covariances, Axis]:
+) -> tuple[CovarianceFamily, Axis]:
     """The Matérn family of a kernel that is not counted, and the times to try."""
     if not isinstance(kernel, SpectralKernel):
         axis = length_axis(None, problem, factor) if t is None else Axis.fixed(t)
@@ -94,7 +94,7 @@ def solve_with_refinement(
     kernel: HeatKernel,
     problem: Problem,
     t: float | None,
-    solve: Callable[[Covariances, Axis], Solution],
+    solve: Callable[[CovarianceFamily, Axis], Solution],
 ) -> Solution:
     """Solve with the usual modes, and again with finer ones if the data have more detail."""
     family, axis = smooth_family(kernel, problem, t)
@@ -130,7 +130,7 @@ def solve_with_refinement(
     return fitted
 
 
-def _missed_share(component: Component) -> Vector:
+def _missed_share(component: KernelComponent) -> Vector:
     """The share of the unexplained variance that belongs to modes that were left out."""
     return component.fine_ratios / np.maximum(component.ratios, 1e-300)
 
@@ -148,7 +148,7 @@ def counted_times(kernel: HeatKernel, problem: Problem, t: float | None) -> Axis
     return Axis(Axis.over(shortest, max(longest, 2 * shortest), _TIME_RATIO).values)
 
 
-def finest_default_family(problem: Problem, t: float) -> Covariances:
+def finest_default_family(problem: Problem, t: float) -> CovarianceFamily:
     """The space's default family, as fine as it gets for the times from t up."""
     kernel = heat_kernel(problem.space)
     if isinstance(kernel, SpectralKernel):

@@ -13,9 +13,9 @@ from ...heat.window import WindowKernel
 from ...spaces.base import Space
 from ..inference.grid import Axis
 from ..inference.problem import Alternatives, Problem, Solution
-from ..kernels.family import Covariances, Features
+from ..kernels.family import CovarianceFamily, FeatureFamily
 from ..kernels.induced import Counted, Induced, spread_points
-from ..point_tables import by_name
+from ..point_tables import coordinates_of
 from .diffusion import (
     HeatKernelMixin,
     counted_times,
@@ -183,7 +183,9 @@ class SparseIntrinsicGP(IntrinsicGP):
     def _inducing(self, problem: Problem) -> States:
         space, name = problem.space, "inducing"
         is_count = np.ndim(self.inducing) == 0
-        given = None if is_count else space._locate(by_name(self.inducing, space, name), name)
+        given = (
+            None if is_count else space._locate(coordinates_of(self.inducing, space, name), name)
+        )
         count = whole(name, self.inducing) if given is None else len(given)
         if not 1 <= count <= _MOST_INDUCING:
             raise InputError(
@@ -198,7 +200,7 @@ def solve_intrinsic(model: HeatKernelMixin, problem: Problem, inducing: States |
     """Search the family of a model's heat kernel, and set its `diffusion_time_`."""
     kernel, t = model._heat_kernel(), model._given_time()
 
-    def solve(family: Covariances, axis: Axis) -> Solution:
+    def solve(family: CovarianceFamily, axis: Axis) -> Solution:
         return problem.solve(family if inducing is None else Induced(family, inducing), axis)
 
     if isinstance(kernel, WindowKernel):
@@ -219,7 +221,11 @@ def solve_intrinsic(model: HeatKernelMixin, problem: Problem, inducing: States |
 def _with_full_error_model(fitted: Solution) -> Solution:
     """Measure a sparse map's error by the full process, where modes make that affordable."""
     family = fitted.family
-    if fitted.alternatives and isinstance(family, Induced) and isinstance(family.full, Features):
+    if (
+        fitted.alternatives
+        and isinstance(family, Induced)
+        and isinstance(family.full, FeatureFamily)
+    ):
         return fitted._replace(alternatives=fitted.alternatives._replace(family=family.full))
     return fitted
 

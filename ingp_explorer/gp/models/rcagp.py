@@ -15,11 +15,11 @@ from ...errors import InputError
 from ...heat.choice import default_kernel
 from ...heat.cover import Cover, taper
 from ...heat.distances import node_graph
-from ...heat.spectral import solved
+from ...heat.spectral import kernel_cache
 from ...heat.window import WindowKernel
 from ...spaces.base import BoundedSpace, Space, as_bounded
 from ..inference.problem import Problem, Solution
-from ..kernels.family import Covariances, Setting, View
+from ..kernels.family import CovarianceFamily, Setting, View
 from ..kernels.induced import noise_floor
 from ..kernels.matern import matern
 from .diffusion import HeatKernelMixin, counted_times, smooth_family
@@ -116,7 +116,7 @@ class RCAGP(HeatKernelMixin, Regressor):
         kernel, t = self._heat_kernel(), self._given_time()
         lengths = length_axis(self.length_scale, problem, _LENGTH_FACTOR)
         count = None if self.n_subsets is None else whole("n_subsets", self.n_subsets)
-        subsets = solved.get((Subsets, space, count), lambda: _subsets(space, count))
+        subsets = kernel_cache.get((Subsets, space, count), lambda: _subsets(space, count))
 
         heat: Callable[[float], Matrix]
         if isinstance(kernel, WindowKernel):
@@ -188,7 +188,7 @@ def _subsets(space: BoundedSpace, count: int | None) -> Subsets:
 
 
 @dataclass(frozen=True, eq=False)
-class CorrectedCovariances(Covariances):
+class CorrectedCovariances(CovarianceFamily):
     """The RC-AGP's kernels. A setting holds (t, ℓ²), and a view holds p(x), then the position."""
 
     space: BoundedSpace
@@ -225,7 +225,7 @@ class CorrectedCovariances(Covariances):
         return correlation
 
 
-def _heat(family: Covariances, centres: View, t: float) -> Matrix:
+def _heat(family: CovarianceFamily, centres: View, t: float) -> Matrix:
     return family.between(centres, centres, Setting(math.inf, (t,)))
 
 

@@ -18,7 +18,7 @@ from ..._internal.tasks import stream
 from ...errors import InputError
 from ...spaces.base import Space, as_bounded, surveyed_part
 from ..columns import require_known
-from ..inference.grid import AVERAGED
+from ..inference.grid import AVERAGED_SMOOTHNESSES
 from ..inference.problem import FEW_PLACES, Problem, Solution
 from ..joint import expected_moments
 from ..likelihoods.measurements import Lognormal, Normal
@@ -116,7 +116,7 @@ class Regressor(Model):
         solve = one_blas_thread(when=len(places.counts) <= FEW_PLACES)(self._solve)
         fitted = solve(problem)
         for _ in range(_MOST_REFITS):
-            scales = problem.scatter.shape(unexplained_variance(fitted.fit)) ** -0.5
+            scales = problem.scatter.noise_weights(unexplained_variance(fitted.fit)) ** -0.5
             previous_scales = 1 if problem.scales is None else problem.scales
             if np.ptp(np.log(scales / previous_scales)) < _REFIT_TOLERANCE:
                 break
@@ -241,7 +241,7 @@ class Regressor(Model):
 def smoothnesses(nu: object) -> Sequence[float]:
     """The values of ν that `nu` stands for."""
     if isinstance(nu, str) and nu == "auto":
-        return AVERAGED
+        return AVERAGED_SMOOTHNESSES
     if isinstance(nu, Real) and not isinstance(nu, bool) and float(nu) > 0:
         return (float(nu),)
     raise InputError(f"nu must be a positive number, inf or 'auto', not {nu!r}.")

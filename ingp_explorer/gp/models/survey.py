@@ -13,11 +13,11 @@ from ..._internal.checks import RandomState, one_of, seed_of
 from ..._internal.tasks import Workers
 from ...errors import InputError, counted
 from ...spaces.base import BoundedSpace, as_bounded, surveyed_part
-from ..columns import Columns, Rows, given_columns
+from ..columns import ModelColumns, Rows, given_columns
 from ..covariate_maps import CovariateMaps
 from ..designs import sampling_of
 from ..effect_tables import dates_in_words, effect_in_words, effect_table
-from ..likelihoods.base import Likelihood, Measurements
+from ..likelihoods.base import Likelihood, SurveyValues
 from ..likelihoods.choice import LIKELIHOODS, bounds_of, shore_value_of, sides_of
 from ..likelihoods.measurements import ABOVE_LIMIT, Normal
 from ..surveying import SurveyDesign, fit_latent
@@ -144,7 +144,7 @@ class SurveyGP(Model):
         likelihood_type = LIKELIHOODS[one_of("likelihood", self.likelihood, LIKELIHOODS)]
         seed = seed_of(self.random_state)
         workers = Workers(self.n_jobs)
-        columns = Columns.named(self.covariates, self.date, self.effort, self.noise_sd)
+        columns = ModelColumns.named(self.covariates, self.date, self.effort, self.noise_sd)
         if self.effort is not None and not likelihood_type.takes_effort:
             raise InputError('effort is for counts. Use likelihood="negative_binomial" with it.')
         if self.noise_sd is not None and not likelihood_type.is_continuous:
@@ -157,7 +157,7 @@ class SurveyGP(Model):
         shore_value = shore_value_of(self.shore_value, space, states, values)
         bounds = bounds_of(values, self.bounds, shore_value)
         start = likelihood_type.start(
-            Measurements(values, sides, rows.efforts, rows.errors, bounds, shore_value)
+            SurveyValues(values, sides, rows.efforts, rows.errors, bounds, shore_value)
         )
         sampling = sampling_of(space, points, states, values)
         survey = SurveyDesign(space, sampling, columns, rows, seed, workers)

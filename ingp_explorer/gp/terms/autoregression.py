@@ -14,7 +14,7 @@ from scipy import linalg, sparse
 
 from ..._internal.arrays import Indices, Matrix, Vector
 from ..._internal.cholesky import SparseCholesky
-from .base import Hyperprior, Inputs, Term, Values
+from .base import Hyperprior, Term, TermInputs, Values
 from .spatial import Kernel
 
 #: A term with one pattern has a knot at each of its times, up to this many.
@@ -49,7 +49,7 @@ class Autoregression(Term):
         """The name of τ among the hyperparameters."""
         return self.key, "time scale"
 
-    def discretised(self, values: Values, inputs: Inputs, precision: float) -> Self:
+    def discretised(self, values: Values, inputs: TermInputs, precision: float) -> Self:
         """The term with knots and patterns for the sparse solver, chosen for the fitted τ.
 
         `precision` is the total precision of the sites.
@@ -57,11 +57,11 @@ class Autoregression(Term):
         knots = _thinned(self.knots, _MOST_KNOTS)
         return replace(self, knots=knots, time_scale=values[self.time_key])
 
-    def functions(self, inputs: Inputs) -> Matrix:
+    def functions(self, inputs: TermInputs) -> Matrix:
         shares, patterns = self._interpolation(inputs)[0], self._patterns(inputs)
         return (shares[:, :, None] * patterns[:, None]).reshape(len(inputs), -1)
 
-    def active(self, inputs: Inputs) -> Indices:
+    def active(self, inputs: TermInputs) -> Indices:
         return (self._knots_near(inputs)[:, None] * self._rank + np.arange(self._rank)).ravel()
 
     def precision(self, values: Values) -> Any:
@@ -75,11 +75,11 @@ class Autoregression(Term):
         bands = [off_diagonal, np.repeat(diagonal, rank), off_diagonal]
         return sparse.diags_array(bands, offsets=[-rank, 0, rank])
 
-    def remainder(self, inputs: Inputs) -> Vector:
+    def remainder(self, inputs: TermInputs) -> Vector:
         explained = np.sum(self._patterns(inputs) ** 2, axis=1) * self._interpolation(inputs)[1]
         return np.maximum(self._variances(inputs) - explained, 0)
 
-    def covariance(self, inputs: Inputs) -> Callable[[Values], Matrix]:
+    def covariance(self, inputs: TermInputs) -> Callable[[Values], Matrix]:
         spatial = self._between(inputs)
         times, time_index = np.unique(self._times(inputs), return_inverse=True)
         gaps = np.abs(times[:, None] - times)
@@ -92,7 +92,9 @@ class Autoregression(Term):
 
         return covariance
 
-    def remainder_sampler(self, count: int, rng: np.random.Generator) -> Callable[[Inputs], Matrix]:
+    def remainder_sampler(
+        self, count: int, rng: np.random.Generator
+    ) -> Callable[[TermInputs], Matrix]:
         process = _OrnsteinUhlenbeck((1, count), self.time_scale, rng)
         return lambda inputs: np.sqrt(self.remainder(inputs))[:, None] * process.at(inputs)
 
@@ -101,29 +103,29 @@ class Autoregression(Term):
         """The number of patterns."""
         return 1
 
-    def _times(self, inputs: Inputs) -> Vector:
+    def _times(self, inputs: TermInputs) -> Vector:
         return inputs.rows.times
 
-    def _patterns(self, inputs: Inputs) -> Matrix:
+    def _patterns(self, inputs: TermInputs) -> Matrix:
         """The patterns ψ, with a row for each row and a column for each pattern."""
         return inputs.taper[:, None]
 
-    def _variances(self, inputs: Inputs) -> Vector:
+    def _variances(self, inputs: TermInputs) -> Vector:
         """The spatial variance k(x, x) at each row."""
         return self._patterns(inputs)[:, 0] ** 2
 
-    def _between(self, inputs: Inputs) -> Matrix:
+    def _between(self, inputs: TermInputs) -> Matrix:
         """The spatial covariance k(x, x') between the rows."""
         patterns = self._patterns(inputs)
         return patterns * patterns.T
 
-    def _knots_near(self, inputs: Inputs) -> Indices:
+    def _knots_near(self, inputs: TermInputs) -> Indices:
         """The knots at, or else on either side of, each row's time."""
         times, last = np.unique(self._times(inputs)), len(self.knots) - 1
         sides = np.searchsorted(self.knots, times, "right") - 1, np.searchsorted(self.knots, times)
         return np.unique(np.clip(sides, 0, last))
 
-    def _interpolation(self, inputs: Inputs) -> tuple[Matrix, Vector]:
+    def _interpolation(self, inputs: TermInputs) -> tuple[Matrix, Vector]:
         """The share of each near knot in a(t), and how much of its variance they explain."""
         times, near = self._times(inputs), self._knots_near(inputs)
         knots = np.concatenate([[-np.inf], self.knots[near], [np.inf]])
@@ -175,15 +177,15 @@ class TrackOffsets(Autoregression):
             variance = Hyperprior(max(1 / count**2, 0.003), 2.0)
         return {self.key: variance, self.time_key: Hyperprior((count - 1) / 3, 1.0)}
 
-    def _times(self, inputs: Inputs) -> Vector:
+    def _times(self, inputs: TermInputs) -> Vector:
         return inputs.tracks.astype(float)
 
-    def _patterns(self, inputs: Inputs) -> Matrix:
+    def _patterns(self, inputs: TermInputs) -> Matrix:
         return (inputs.tracks >= 0).astype(float)[:, None]
 
 
 @dataclass(eq=False, kw_only=True)
-class ChangingField(Autoregression):
+class SpatiotemporalField(Autoregression):
     """The spatiotemporal field: how the map on a date departs from the usual map."""
 
     kernel: Kernel
@@ -204,7 +206,7 @@ class ChangingField(Autoregression):
         # A change that neighbours do not share cannot be told from noise, and is taken for that.
         return self.kernel.field.log_prior(self.kernel.setting) - 2 * self.kernel.roughness
 
-    def discretised(self, values: Values, inputs: Inputs, precision: float) -> Self:
+    def discretised(self, values: Values, inputs: TermInputs, precision: float) -> Self:
         """The term with knots and patterns, which are the kernel's main eigenvectors."""
         mesh = self.kernel.field
         time_scale, span = values[self.time_key], np.ptp(self.knots)
@@ -239,13 +241,15 @@ class ChangingField(Autoregression):
             local_covariance=local,
         )
 
-    def remainder_sampler(self, count: int, rng: np.random.Generator) -> Callable[[Inputs], Matrix]:
+    def remainder_sampler(
+        self, count: int, rng: np.random.Generator
+    ) -> Callable[[TermInputs], Matrix]:
         precision = self.kernel.precision()
         factor = SparseCholesky(precision)
         duals = (precision @ self.pattern_weights).T
         process = _OrnsteinUhlenbeck((self.kernel.field.size, count), self.time_scale, rng)
 
-        def draw(inputs: Inputs) -> Matrix:
+        def draw(inputs: TermInputs) -> Matrix:
             """A draw of the prior, less the part of it that the term's weights stand for."""
             weights = factor.sample(process.at(inputs))
             explained = 1 - np.sqrt(np.maximum(1 - self._interpolation(inputs)[1], 0))
@@ -259,14 +263,14 @@ class ChangingField(Autoregression):
     def _rank(self) -> int:
         return self.pattern_weights.shape[1]
 
-    def _patterns(self, inputs: Inputs) -> Matrix:
+    def _patterns(self, inputs: TermInputs) -> Matrix:
         return inputs.basis @ self.pattern_weights
 
-    def _variances(self, inputs: Inputs) -> Vector:
+    def _variances(self, inputs: TermInputs) -> Vector:
         resolved = (inputs.basis @ self.local_covariance * inputs.basis).sum(axis=1)
         return resolved + self.kernel.missed(inputs)
 
-    def _between(self, inputs: Inputs) -> Matrix:
+    def _between(self, inputs: TermInputs) -> Matrix:
         return self.kernel.between(inputs)
 
 
@@ -277,7 +281,7 @@ class _OrnsteinUhlenbeck:
         self._state, self._time = np.zeros(shape), -np.inf
         self._time_scale, self._rng = time_scale, rng
 
-    def at(self, inputs: Inputs) -> Matrix:
+    def at(self, inputs: TermInputs) -> Matrix:
         """The processes' values on the date that the rows share."""
         time = float(inputs.rows.times[0])
         if time > self._time:

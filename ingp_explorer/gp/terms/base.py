@@ -35,7 +35,7 @@ def shore_taper(space: BoundedSpace, states: States) -> Vector:
     return taper(space, states, space._spacing / 2) if space._absorbs else np.ones(len(states))
 
 
-class Inputs:
+class TermInputs:
     """The places and columns of some rows, with what several terms need of them.
 
     Row i lies at `places[place[i]]`. By default each row has a place of its own, and is on no
@@ -106,11 +106,11 @@ class Term:
         """The priors of the term's hyperparameters."""
         return {}
 
-    def functions(self, inputs: Inputs) -> Any:
+    def functions(self, inputs: TermInputs) -> Any:
         """The design matrix Z at the inputs' rows, with only the columns that `active` lists."""
         return np.empty((len(inputs), 0))
 
-    def active(self, inputs: Inputs) -> Indices:
+    def active(self, inputs: TermInputs) -> Indices:
         """The indices of the weights whose functions may be nonzero at the inputs' rows."""
         return np.arange(self.size)
 
@@ -118,18 +118,20 @@ class Term:
         """The sparse precision matrix of the weights, unless the term `is_white`."""
         raise NotImplementedError
 
-    def remainder(self, inputs: Inputs) -> Vector:
+    def remainder(self, inputs: TermInputs) -> Vector:
         """The variance of r at each row."""
         return np.zeros(len(inputs))
 
-    def covariance(self, inputs: Inputs) -> Callable[[Values], Matrix]:
+    def covariance(self, inputs: TermInputs) -> Callable[[Values], Matrix]:
         """A function from the hyperparameters to the covariance of Z w + r between the rows.
 
         A term that `is_white` need not supply it.
         """
         raise NotImplementedError
 
-    def remainder_sampler(self, count: int, rng: np.random.Generator) -> Callable[[Inputs], Matrix]:
+    def remainder_sampler(
+        self, count: int, rng: np.random.Generator
+    ) -> Callable[[TermInputs], Matrix]:
         """A function that gives `count` draws of r, correlated over time.
 
         It must be called for one date at a time, in rising order.

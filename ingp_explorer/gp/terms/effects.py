@@ -8,8 +8,8 @@ import numpy as np
 import scipy
 
 from ..._internal.arrays import Matrix, Vector
-from ..columns import Columns, Rows
-from .base import Hyperprior, Inputs, Term
+from ..columns import ModelColumns, Rows
+from .base import Hyperprior, Term, TermInputs
 
 #: A curve is a sum of this many cosines, on an axis warped through this many quantiles of the data.
 _COSINES, _QUANTILES = 12, 7
@@ -54,7 +54,7 @@ class Effect(Term):
         functions[is_known] = (self._functions(x[is_known]) - self._means) / self._scale
         return functions
 
-    def functions(self, inputs: Inputs) -> Matrix:
+    def functions(self, inputs: TermInputs) -> Matrix:
         return inputs.taper[:, None] * self(self._column(inputs.rows))
 
     def _column(self, rows: Rows) -> Vector:
@@ -70,13 +70,13 @@ class Levels(Effect):
         super().__init__(key, index, partial(_indicators, levels), x, share)
         self._levels = levels
 
-    def remainder(self, inputs: Inputs) -> Vector:
+    def remainder(self, inputs: TermInputs) -> Vector:
         x = self._column(inputs.rows)
         is_new = ~np.isnan(x) & ~np.isin(x, self._levels)
         return np.where(is_new, (inputs.taper / self._scale) ** 2, 0.0)
 
 
-class Estimate(NamedTuple):
+class EffectPosterior(NamedTuple):
     """The posterior of the coefficients of one column's effects."""
 
     effects: list[Effect]
@@ -90,7 +90,7 @@ class Estimate(NamedTuple):
         return functions @ self.coefficients, np.sqrt(np.maximum(variance, 0))
 
 
-def effects_of(columns: Columns, rows: Rows) -> list[Effect]:
+def effects_of(columns: ModelColumns, rows: Rows) -> list[Effect]:
     """A line and a curve for a number, levels for a category, and a curve and seasons for dates.
 
     Numbers that take few values may be codes, so they get levels as well.

@@ -14,19 +14,19 @@ from ..._internal.properties import cached_property
 from ...spaces.base import BoundedSpace
 from ..cells import Cells
 from ..kernels.field import Field
-from .base import Inputs, Term, Values
+from .base import Term, TermInputs, Values
 from .kernel import TiedKernel
 
 
-def inputs_of(cells: Cells, space: BoundedSpace, field: Field) -> Inputs:
+def inputs_of(cells: Cells, space: BoundedSpace, field: Field) -> TermInputs:
     """The inputs of the terms at some cells."""
-    return Inputs(space, field, cells.places, cells.rows, cells.place, cells.tracks)
+    return TermInputs(space, field, cells.places, cells.rows, cells.place, cells.tracks)
 
 
 class BoundTerm:
     """One term evaluated at the cells, with a cache of what the solvers ask of it."""
 
-    def __init__(self, term: Term, inputs: Inputs) -> None:
+    def __init__(self, term: Term, inputs: TermInputs) -> None:
         self.term, self._inputs = term, inputs
 
     @cached_property
@@ -59,7 +59,7 @@ class BoundTerm:
 class LatentModel:
     """f at the cells, as the sum of the terms and of an excess variance for each outlier."""
 
-    def __init__(self, cells: Cells, inputs: Inputs, parts: Sequence[BoundTerm]) -> None:
+    def __init__(self, cells: Cells, inputs: TermInputs, parts: Sequence[BoundTerm]) -> None:
         self.cells, self.inputs, self.parts = cells, inputs, list(parts)
 
     @classmethod
@@ -68,14 +68,14 @@ class LatentModel:
         return cls.bound(cells, inputs_of(cells, space, field), terms)
 
     @classmethod
-    def bound(cls, cells: Cells, inputs: Inputs, terms: Sequence[Term]) -> Self:
+    def bound(cls, cells: Cells, inputs: TermInputs, terms: Sequence[Term]) -> Self:
         """The terms bound to the cells, when the cells' `inputs` are already at hand."""
         return cls(cells, inputs, [BoundTerm(term, inputs) for term in terms])
 
     @classmethod
     def tied(cls, cells: Cells, term: TiedKernel) -> Self:
         """The model of one kernel that is tied to the cells already, and so needs no inputs."""
-        return cls.bound(cells, cast(Inputs, None), [term])
+        return cls.bound(cells, cast(TermInputs, None), [term])
 
     @cached_property
     def first_cells(self) -> Indices:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._internal.arrays import Matrix, States, Vector
 from ..places import Footprints
-from .base import Inputs, Term, shore_taper
+from .base import Term, TermInputs, shore_taper
 
 
 @dataclass(eq=False)
@@ -32,7 +32,7 @@ class Plumes(Term):
     def __post_init__(self) -> None:
         self.size = len(self.sds)
 
-    def functions(self, inputs: Inputs) -> Matrix:
+    def functions(self, inputs: TermInputs) -> Matrix:
         pairs = self.footprints.distances(inputs.space, self.centres, inputs.places)
         pairs.data = (1 - pairs.data**2) ** 3
         bumps = pairs.toarray()[inputs.place]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._internal.arrays import Matrix, Vector
 from ..kernels.field import SHORE_WIDTHS, Field, missed_at
-from .base import Hyperprior, Inputs, Term, Values
+from .base import Hyperprior, Term, TermInputs, Values
 
 #: The priors of the noise and of the nuggets share an unknown factor. Without repeat visits to tell
 #: them apart, most of what is unexplained is taken for noise.
@@ -23,7 +23,7 @@ class Constant(Term):
     size = 1
     is_spatial = True
 
-    def functions(self, inputs: Inputs) -> Matrix:
+    def functions(self, inputs: TermInputs) -> Matrix:
         return np.full((len(inputs), 1), 10.0)
 
 
@@ -38,7 +38,7 @@ class OffshoreLevel(Term):
     def priors(self) -> dict[Hashable, Hyperprior]:
         return {self.key: Hyperprior(0.02, 3.0)}
 
-    def functions(self, inputs: Inputs) -> Matrix:
+    def functions(self, inputs: TermInputs) -> Matrix:
         return inputs.taper[:, None]
 
 
@@ -57,7 +57,7 @@ class ShoreEffect(Term):
         # So the narrower it is, the more evidence it takes.
         return {self.key: Hyperprior(0.01 * SHORE_WIDTHS[self._index] ** 1.5, 3.0)}
 
-    def functions(self, inputs: Inputs) -> Matrix:
+    def functions(self, inputs: TermInputs) -> Matrix:
         return inputs.basis @ inputs.field.shore_effects[:, [self._index]]
 
 
@@ -74,7 +74,7 @@ class Nugget(Term):
     def priors(self) -> dict[Hashable, Hyperprior]:
         return {self.key: _NUGGET_PRIOR}
 
-    def remainder(self, inputs: Inputs) -> Vector:
+    def remainder(self, inputs: TermInputs) -> Vector:
         return inputs.taper**2
 
 
@@ -92,7 +92,7 @@ class Kernel(NamedTuple):
     unresolved: Vector | float
 
     @classmethod
-    def among(cls, inputs: Inputs, setting: Hashable) -> Self:
+    def among(cls, inputs: TermInputs, setting: Hashable) -> Self:
         """The kernel of a setting, scaled to a variance of 1 among the inputs' places."""
         matrix = inputs.field_covariance(setting)
         variances = matrix.diagonal()
@@ -114,11 +114,11 @@ class Kernel(NamedTuple):
         """The precision of the field's weights."""
         return self.field.precision(self.setting).matrix * self.unit
 
-    def missed(self, inputs: Inputs) -> Vector:
+    def missed(self, inputs: TermInputs) -> Vector:
         """The variance at each row that is too fine for the field's basis."""
         return missed_at(inputs.basis, self.unresolved) / self.unit
 
-    def between(self, inputs: Inputs) -> Matrix:
+    def between(self, inputs: TermInputs) -> Matrix:
         """The covariance between the rows, with what the basis misses."""
         matrix = inputs.field_covariance(self.setting) / self.unit
         if np.array_equal(inputs.place, np.arange(len(matrix))):
@@ -144,16 +144,16 @@ class SpatialField(Term):
     def priors(self) -> dict[Hashable, Hyperprior]:
         return {self.key: Hyperprior(0.3, 2.5)}
 
-    def functions(self, inputs: Inputs) -> Any:
+    def functions(self, inputs: TermInputs) -> Any:
         return inputs.basis
 
     def precision(self, values: Values) -> Any:
         return self.kernel.precision()
 
-    def remainder(self, inputs: Inputs) -> Vector:
+    def remainder(self, inputs: TermInputs) -> Vector:
         return self.kernel.missed(inputs)
 
-    def covariance(self, inputs: Inputs) -> Callable[[Values], Matrix]:
+    def covariance(self, inputs: TermInputs) -> Callable[[Values], Matrix]:
         matrix = self.kernel.between(inputs)
         return lambda values: matrix
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..._internal.arrays import Vector
 from ..._internal.tasks import checkpoint
-from ..cover import first_come
+from ..cover import greedy_independent_set
 
 
 def condensed(
@@ -28,7 +28,7 @@ def condensed(
         fastest = fastest[rates[fastest] > 0]
         # No two eliminated vertices are neighbours, so each can be solved for separately.
         among = stiffness[fastest][:, fastest]
-        eliminated = fastest[first_come(among.indptr, among.indices)]
+        eliminated = fastest[greedy_independent_set(among.indptr, among.indices)]
         if not len(eliminated):
             break
         kept = np.delete(np.arange(len(mass)), eliminated)

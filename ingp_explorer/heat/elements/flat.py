@@ -15,7 +15,7 @@ from ...spaces.region.finder import TriangleFinder
 from ...spaces.region.simplify import simplified
 from ...spaces.region.triangles import centred, mesh_through, shared_sides, sides_of, unpinched
 from ...spaces.region.walls import Walls, build_walls, distances_to, in_water, near_water
-from ..spectral import solved
+from ..spectral import kernel_cache
 from .assembly import ElementBasis
 from .linear import Energies, HatElements
 
@@ -80,7 +80,7 @@ def elements_around(region: Region, places: States, finest: float) -> LinearElem
     """
     unit = math.sqrt(region.volume)
     tolerance = min(_TOLERANCE * unit, 2.0 ** math.ceil(math.log2(finest)))
-    water, middle = solved.get(
+    water, middle = kernel_cache.get(
         (centred, region, tolerance), lambda: centred(simplified(region._outline, tolerance), unit)
     )
     walls = build_walls(water)

@@ -16,7 +16,7 @@ from ...spaces.capabilities import is_flat
 from ...spaces.region.simplify import bends_and_length, simplified
 from ...spaces.region.triangles import Mesh, centred, mesh_through, unpinched
 from ..galerkin import Basis, Galerkin, Modes
-from ..spectral import BasisKernel, solved
+from ..spectral import BasisKernel, kernel_cache
 from .condensation import condensed
 from .flat import LinearElements
 
@@ -40,7 +40,7 @@ def is_intricate(space: Space) -> TypeGuard[Region]:
 
     if space._outline.length <= _LONG_SHORE * space._spacing:
         return False
-    return solved.get((is_intricate, space), measured)
+    return kernel_cache.get((is_intricate, space), measured)
 
 
 def prefers_elements(space: Space) -> TypeGuard[Region]:

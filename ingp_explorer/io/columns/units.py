@@ -14,12 +14,12 @@ from .roles import MOST_SEARCHED, Role, analyte_columns, columns_with, unit_colu
 from .unit_spellings import conversion, is_no_unit, is_unit, spelling_of
 
 if TYPE_CHECKING:
-    from ..observations.surveys import Survey
+    from ..observations.surveys import SurveyRows
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]{1,30})[)\]]$")
 
 
-def unit_of(table: Table, survey: "Survey") -> str:
+def unit_of(table: Table, survey: "SurveyRows") -> str:
     """The table's unit for the rows of a survey, or "" if it states none, or several."""
     units = units_of_rows(table, survey.column, unit_column(table, survey.column))
     labels = _commonest_first(units.labels, units.codes[survey.rows])

@@ -79,7 +79,7 @@ def is_bunched(raw: Points, space: Space) -> bool:
     """Whether many points all lie at a local grid's origin, as they do in too large a unit."""
     if space.crs is not None or len(raw) < _BUNCH:
         return False
-    return bool(max(raw.max(), -raw.min()) < space._leeway)
+    return bool(max(raw.max(), -raw.min()) < space._snap_distance)
 
 
 class Misfit:
@@ -94,10 +94,10 @@ class Misfit:
         self.few = raw[:: len(raw) // _TRIED + 1]
         self.crs = space.crs if stated is None else stated
         # A wide tolerance would let any reading fit, so it serves only where the file's own fails.
-        wide = 10 * space._leeway
+        wide = 10 * space._snap_distance
         if not space._is_scanned:  # Measurements on a wall scatter to both sides.
-            wide = min(max(max_distance, space._leeway), wide)
-        self.tolerance = space._leeway if (self._distances <= wide).any() else wide
+            wide = min(max(max_distance, space._snap_distance), wide)
+        self.tolerance = space._snap_distance if (self._distances <= wide).any() else wide
 
     @cached_property
     def _distances(self) -> Vector:
@@ -233,7 +233,7 @@ class Misfit:
         if space._is_scanned and is_triangulated(space):
             low, high = np.sort(space._triangles.vertices[:, 0])[[0, -1]]
             fault = (
-                f"no point lies within {length_in(space, min(self.max_distance, space._leeway))} "
+                f"no point lies within {length_in(space, min(self.max_distance, space._snap_distance))} "
                 f"of the surface: {span}, and on the mesh from {low:,.7g} to {high:,.7g}."
             )
             remedy = "Give both in the same units and axes."
@@ -246,7 +246,9 @@ class Misfit:
             fault = f"no point lies in the water: {span}{read_as}, and the shore is in {shore}."
             remedy = "Name the file's CRS with --crs. None of the usual ones for that place fits."
         nearest, advice = self._distances.min(), ""
-        if nearest > space._leeway:  # Otherwise only the user's own limit keeps the rows out.
+        if (
+            nearest > space._snap_distance
+        ):  # Otherwise only the user's own limit keeps the rows out.
             advice = self.unit_advice or self.crs_advice() or remedy
         if self.is_elsewhere:
             return f"{fault} {advice}"

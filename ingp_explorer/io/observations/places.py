@@ -26,7 +26,7 @@ from .snapping import length_in, snapped
 _ROUNDING = 1e-4
 
 
-class Places(NamedTuple):
+class PlacedRows(NamedTuple):
     """A file's rows, each with a point in the coordinates of a space, or NaN."""
 
     table: Table
@@ -47,7 +47,7 @@ class Places(NamedTuple):
 
 def read_places(
     path: File, space: Space, *, layer: str | int | None = None, **options: Any
-) -> Places:
+) -> PlacedRows:
     """Every row's place, in order. The options are those of `places_in`."""
     space, source = as_space(space), open_source(path)
     return places_in(read_content(source, layer, dimension=0), space, **options)
@@ -62,14 +62,14 @@ def places_in(
     where: Where = None,
     is_survey: bool = True,
     max_distance: float | None = None,
-) -> Places:
+) -> PlacedRows:
     """Every row's place, for a table or a layer that has been read.
 
     The rows of a survey that have no place are left out. In other files they get no prediction.
     A row within `max_distance` of the space is moved onto it. That length is in metres if the space
     has a CRS and otherwise in its units, and by default it is the space's tolerance.
     """
-    farthest_move = space._leeway
+    farthest_move = space._snap_distance
     if max_distance is not None:
         farthest_move = positive("max_distance", max_distance, or_zero=True)
     raw: Points = np.empty((0, 3))
@@ -97,7 +97,7 @@ def places_in(
         stated = LON_LAT if axes.is_lon_lat else None
     fate = "left out" if is_survey else "no prediction for"
     given, usable = _placed(raw, stated if crs is None else crs, space, table, fate, farthest_move)
-    return Places(table, axes, given, usable, conditioned, z)
+    return PlacedRows(table, axes, given, usable, conditioned, z)
 
 
 def report(table: Table, which: Mask, fault: str, fate: str = "left out", sequel: str = "") -> None:
@@ -122,7 +122,7 @@ def _placed(
         )
     # The fit is judged at the space's tolerance, so that no max_distance hides a wrong reading.
     given = converted(raw, crs, space)
-    usable, distances = snapped(given, space, max(space._leeway, space._rounding))
+    usable, distances = snapped(given, space, max(space._snap_distance, space._rounding))
     finite, n_near, advice = raw if filled.all() else raw[filled], finite_rows(usable).sum(), ""
     if n_near <= len(finite) / 2 or is_bunched(finite, space):
         misfit = Misfit(finite, crs, space, farthest_move)
@@ -133,14 +133,18 @@ def _placed(
             warn(f"{source.name}: the points fit only with {mistake}, and were read so. {remedy}")
             raw = undo(raw)
             finite, given = raw[filled], converted(raw, crs, space)
-            usable, distances = snapped(given, space, max(space._leeway, space._rounding))
+            usable, distances = snapped(given, space, max(space._snap_distance, space._rounding))
         elif not n_near and misfit.is_elsewhere:
             raise source.error(misfit.refusal())
         else:
             advice = misfit.unit_advice
-    if farthest_move > space._leeway and (far := filled & ~finite_rows(usable)).any():
+    if farthest_move > space._snap_distance and (far := filled & ~finite_rows(usable)).any():
         usable[far], distances[far] = snapped(given[far], space, farthest_move)
-    rounding = space._rounding if space._rounding < space._leeway else _ROUNDING * space._leeway
+    rounding = (
+        space._rounding
+        if space._rounding < space._snap_distance
+        else _ROUNDING * space._snap_distance
+    )
     if not (kept := distances <= max(farthest_move, rounding)).any():
         raise source.error(Misfit(finite, crs, space, farthest_move).refusal())
     usable[~kept] = np.nan
@@ -159,7 +163,7 @@ def _placed(
         sequel = f"{_how_far(given[is_off], space)} {limit_note(space, farthest_move)} {advice}"
         report(table, is_off, f"a place {where}", fate, sequel)
         advice = ""
-    if is_moved.any() and (longest := distances[is_moved].max()) > space._leeway:
+    if is_moved.any() and (longest := distances[is_moved].max()) > space._snap_distance:
         sequel = f"The longest move was {length_in(space, longest)}. {advice}"
         report(table, is_moved, "a place outside the space", "moved in", sequel)
     else:

@@ -9,7 +9,7 @@ from ..columns.limits import Limit
 from ..tables.cells import Numbers, distinct
 from ..tables.numerals import is_missing, is_number, number
 from ..tables.table import SAMPLE, Table
-from .surveys import Survey
+from .surveys import SurveyRows
 
 Bounds = tuple[float | None, float | None]
 
@@ -54,7 +54,7 @@ def _presence(text: str) -> float | None:
     return _PRESENCE.get(text.lower())
 
 
-def require_possible(table: Table, survey: Survey, likelihood: str, bounds: Bounds) -> None:
+def require_possible(table: Table, survey: SurveyRows, likelihood: str, bounds: Bounds) -> None:
     """Refuse the values that the likelihood or the bounds rule out."""
     y, (low, high) = survey.y, bounds
     is_below, is_above = survey.censored == BELOW, survey.censored == ABOVE

@@ -45,7 +45,7 @@ def _nearest(points: Points, space: Space, max_distance: float) -> tuple[States,
 
     The search widens in steps, since its cost grows with how much of the shore it takes in.
     """
-    widenings = space._leeway * 4.0 ** np.arange(4)
+    widenings = space._snap_distance * 4.0 ** np.arange(4)
     steps = [*(step for step in widenings if 0 < step < max_distance), max_distance]
     states, distances = space._nearest(np.ascontiguousarray(points), steps[0])
     for step in steps[1:]:

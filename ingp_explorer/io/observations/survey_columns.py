@@ -18,9 +18,9 @@ from ..tables.axis_names import OWN_AXES, could_be_axis
 from ..tables.cells import UNSAVED, Numbers, as_written, distinct, is_lacking, taken
 from ..tables.numerals import is_missing, is_number
 from ..tables.table import Table
-from .places import Places, report
+from .places import PlacedRows, report
 from .responses import WHOLE, Bounds, refuse_rows, require_possible, with_whole_values
-from .surveys import Survey, survey_at, value_column
+from .surveys import SurveyRows, survey_at, value_column
 
 #: Floats, text for a category, or datetime64.
 Column = NDArray[Any]
@@ -36,7 +36,7 @@ _IS_THE_VALUE = (
 
 
 def survey_with_columns(
-    places: Places,
+    places: PlacedRows,
     value: str | None,
     *,
     covariates: Sequence[str] = (),
@@ -47,7 +47,7 @@ def survey_with_columns(
     bounds: Bounds = (None, None),
     limit: Limit = None,
     no_data: float | str | None = None,
-) -> tuple[Survey, dict[str, Column]]:
+) -> tuple[SurveyRows, dict[str, Column]]:
     """The rows that have all that the model needs, and its columns under the names given.
 
     Every fault is named by the file's column and row numbers.
@@ -106,7 +106,7 @@ def survey_with_columns(
             )
         report(table, lacking, f"no {table.names[column_of[name]]!r}")
     if not (is_complete := kept[survey.rows]).all():
-        survey = Survey(
+        survey = SurveyRows(
             survey.X[is_complete],
             survey.y[is_complete],
             survey.censored[is_complete],
@@ -121,7 +121,7 @@ def survey_with_columns(
     return survey, {name: cells[survey.rows] for name, cells in columns.items()}
 
 
-def spare_columns(places: Places, survey: Survey, used: Collection[str]) -> SpareColumns:
+def spare_columns(places: PlacedRows, survey: SurveyRows, used: Collection[str]) -> SpareColumns:
     """The columns that put the survey's rows in a few groups, besides those that are `used`.
 
     The model looks among them for what sets apart the rows that it cannot explain.

@@ -27,7 +27,7 @@ from ..tables.axis_names import words
 from ..tables.cells import emptied, is_filled
 from ..tables.table import Table
 from .kept_columns import kept_columns
-from .places import Places, places_in, report
+from .places import PlacedRows, places_in, report
 from .pooling import Groupings
 from .quantities import named_quantities, require_one_analyte, require_one_unit
 
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Survey(NamedTuple):
+class SurveyRows(NamedTuple):
     """The rows that have both a place and a value."""
 
     X: Points
@@ -190,7 +190,7 @@ def read_survey(
 
 
 def survey_at(
-    places: Places,
+    places: PlacedRows,
     column: int,
     *,
     limit: Limit = None,
@@ -200,7 +200,7 @@ def survey_at(
     may_be_counts: bool = True,
     named: Collection[int] = (),
     apart: Sequence[Indices] = (),
-) -> Survey:
+) -> SurveyRows:
     """The values in a column at the usable places. Whatever is doubtful gives a warning.
 
     Parameters
@@ -248,7 +248,7 @@ def survey_at(
 
     kept = ~np.isnan(values)
     if kept.all():
-        return Survey(places.usable, values, censored, column, np.arange(len(kept)))
+        return SurveyRows(places.usable, values, censored, column, np.arange(len(kept)))
     is_undetected = is_used & ~kept & (censored == BELOW)
     if not kept.any():
         advice = " Give the detection limit, as in --limit 0.5." if is_undetected.any() else ""
@@ -266,10 +266,10 @@ def survey_at(
             f"map upwards. {remedy}"
         )
     rows = np.flatnonzero(kept)
-    return Survey(places.usable.take(rows, axis=0), values[rows], censored[rows], column, rows)
+    return SurveyRows(places.usable.take(rows, axis=0), values[rows], censored[rows], column, rows)
 
 
-def with_limits_substituted(table: Table, survey: Survey, is_compared: bool = False) -> Vector:
+def with_limits_substituted(table: Table, survey: SurveyRows, is_compared: bool = False) -> Vector:
     """The values for a model without censoring, with a warning of what censored rows were given."""
     whose = ", for the papers' models alone" if is_compared else ""
     for side, count, rows in survey.censored_rows(table):
@@ -277,7 +277,7 @@ def with_limits_substituted(table: Table, survey: Survey, is_compared: bool = Fa
     return substituted(survey.y, survey.censored)
 
 
-def classes_at(places: Places, value: str | None) -> tuple[Points, NDArray[np.str_], int]:
+def classes_at(places: PlacedRows, value: str | None) -> tuple[Points, NDArray[np.str_], int]:
     """The rows that have both a place and a class, and the classes' column."""
     table = places.table
     column = find_classes(table, places.axes, value, (places.z, *places.conditioned))
@@ -288,7 +288,7 @@ def classes_at(places: Places, value: str | None) -> tuple[Points, NDArray[np.st
     return places.usable[kept], y[kept], column
 
 
-def value_column(places: Places, value: str | None, limit: Limit = None) -> int:
+def value_column(places: PlacedRows, value: str | None, limit: Limit = None) -> int:
     """The column of values: the one that is named, or the only one that can be meant."""
     table, z = places.table, places.z
     limits = limit_column(table, limit)
@@ -316,14 +316,14 @@ def _places(
     layer: str | int | None,
     max_distance: float | None,
     **options: Any,
-) -> Places:
+) -> PlacedRows:
     if max_distance is not None:
         options["max_distance"] = max_distance
     space = as_space(space)
     return places_in(read_observed(path, layer), space, **options)
 
 
-def _results(places: Places, column: int) -> tuple[Table, Mask, Remarks]:
+def _results(places: PlacedRows, column: int) -> tuple[Table, Mask, Remarks]:
     """The table without the values that are no results, the rows to use, and their remarks."""
     table, is_used = places.table, places.is_usable
     for reason, is_unmappable in unmappable_rows(table):

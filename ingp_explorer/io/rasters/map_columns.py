@@ -117,7 +117,9 @@ def _values(
         start = np.array(space.geometry.centroid.coords)
         ends = start + 1e-5 * np.array([[0, 0], [east - west, 0]])
         cells = math.dist(*cell_positions(raster, in_raster_axes(ends)))
-        search_radius = np.nan_to_num(space._leeway * cells / space._lengths(ends[:1], ends[1:])[0])
+        search_radius = np.nan_to_num(
+            space._snap_distance * cells / space._lengths(ends[:1], ends[1:])[0]
+        )
     values = sampled(raster, in_raster_axes(points), search_radius, is_smooth=levels is None)
     if (missed := np.isnan(values)).any():
         crs = "and states no CRS" if raster.crs is None else f"in {raster.crs.name}"

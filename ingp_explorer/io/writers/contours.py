@@ -12,7 +12,7 @@ from ...errors import InputError, listed, warn
 from ...spaces import Region
 from ...spaces.capabilities import is_globe
 from ...spaces.region.walls import distances_to
-from .grids import Grid, Pixels, wet_centres
+from .grids import PixelGrid, Pixels, wet_centres
 
 #: The step between contours, or their levels.
 Contours = float | tuple[float, ...]
@@ -78,7 +78,7 @@ def contours_of(region: Region, pixels: Pixels, contours: Contours) -> list[tupl
     return lines
 
 
-def _seamless(region: Region, grid: Grid, cells: Matrix) -> tuple[Vector, Vector, Matrix]:
+def _seamless(region: Region, grid: PixelGrid, cells: Matrix) -> tuple[Vector, Vector, Matrix]:
     """The axes and the cells. Around the whole globe, lines must reach the map's two sides."""
     xs, ys = grid.axes
     in_degrees = region.crs is not None and region.crs.is_geographic

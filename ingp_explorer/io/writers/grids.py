@@ -29,7 +29,7 @@ _METRES_PER_DEGREE = 111_195
 _ROUND_DEGREES = np.array([0.01, 0.02, 0.025, 0.05, 0.1, 0.125, 0.2, 0.25, 0.5, 1, 2, 2.5, 5, 10])
 
 
-class Grid(NamedTuple):
+class PixelGrid(NamedTuple):
     """Cells that are square on the ground, in a region's own coordinates."""
 
     wet: Mask  # whether each cell holds water, with rows from the top
@@ -65,11 +65,11 @@ class Grid(NamedTuple):
 class Pixels(NamedTuple):
     """The mean and the sd on a grid, with NaN on land."""
 
-    grid: Grid
+    grid: PixelGrid
     bands: Matrix  # shape (2, rows, columns)
 
 
-def grid_over(region: Region, cell_size: float | None = None) -> Grid:
+def grid_over(region: Region, cell_size: float | None = None) -> PixelGrid:
     """A grid that covers a region, with square cells of side `cell_size` on the ground.
 
     The grid's edges are whole multiples of a cell, so that the maps of one lake line up.
@@ -96,7 +96,7 @@ def grid_over(region: Region, cell_size: float | None = None) -> Grid:
     left, top = math.floor(left / width + slack) * width, math.ceil(top / height - slack) * height
     counts = (top - bottom) / height, min((right - left) / width, most_columns)
     shape = (max(math.ceil(count - 1e-9), 1) for count in counts)
-    grid = Grid(np.empty(tuple(shape), dtype=bool), left, top, width, height)
+    grid = PixelGrid(np.empty(tuple(shape), dtype=bool), left, top, width, height)
     xs, ys = grid.axes
     for rows in chunks(len(ys), 200_000 // len(xs) + 1):
         checkpoint()
@@ -110,7 +110,7 @@ def grid_over(region: Region, cell_size: float | None = None) -> Grid:
     return grid
 
 
-def _with_shore(region: Region, grid: Grid) -> Grid:
+def _with_shore(region: Region, grid: PixelGrid) -> PixelGrid:
     """The grid with every cell wet that holds some water, so that no creek is broken.
 
     In the given grid, only the cells whose centres are in the water are wet.
@@ -166,7 +166,7 @@ def _graticule(region: Region, width: float, height: float, is_default: bool) ->
     )
 
 
-def wet_centres(region: Region, grid: Grid) -> Mask:
+def wet_centres(region: Region, grid: PixelGrid) -> Mask:
     """The wet cells whose values are those at their centres, which are in the water."""
     (xs, ys), (row, column) = grid.axes, np.nonzero(grid.wet)
     centred = grid.wet.copy()
@@ -174,7 +174,7 @@ def wet_centres(region: Region, grid: Grid) -> Mask:
     return centred
 
 
-def pixels_of(grid: Grid, predict: Predictor) -> Pixels:
+def pixels_of(grid: PixelGrid, predict: Predictor) -> Pixels:
     """The map on a grid."""
     bands = np.full((2, *grid.wet.shape), np.nan)
     bands[:, grid.wet] = predict(grid.points)

@@ -132,7 +132,7 @@ class Subset:
             / unit
         )
         is_close = errors < max(_MOST_ERROR, 1.5 * np.median(errors[:n]))
-        kept = is_close & (chart_map.doubt(latents) < 1)
+        kept = is_close & (chart_map.posterior_sd(latents) < 1)
         kept[:n] = True
         return LearnedChart(
             members[kept],

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from ..._internal.arrays import Indices, Matrix, Points
 from ..._internal.checks import finite_rows
-from ..display import MOST_DRAWN, Discs, DisplayMesh, Members, MeshOptions
+from ..display import MOST_DRAWN_SITES, CloudPoints, DisplayMesh, MeshOptions, SiteDiscs
 from .space import PointCloud
 
 _SMALLEST_PICTURE = 64
@@ -27,7 +27,7 @@ def display(cloud: PointCloud, options: MeshOptions) -> DisplayMesh:
         discs, outline = None, places[edges]
     else:
         triangles = np.tile(np.arange(len(rows))[:, None], 3)
-        discs = Discs(0.45 * KDTree(places).query(places, 5)[0][:, 1:].mean(axis=1))
+        discs = SiteDiscs(0.45 * KDTree(places).query(places, 5)[0][:, 1:].mean(axis=1))
         outline = project(cloud._known)[_edges(rim)]
     return DisplayMesh(
         cloud,
@@ -37,7 +37,7 @@ def display(cloud: PointCloud, options: MeshOptions) -> DisplayMesh:
         list(outline),
         ("atlas",),
         discs=discs,
-        members=Members(points, places, _pictures(points)),
+        members=CloudPoints(points, places, _pictures(points)),
     )
 
 
@@ -75,7 +75,7 @@ def _distinct(simplices: Indices) -> Indices:
 def shown_points(cloud: PointCloud) -> Indices:
     """Which of the cloud's known points are on its maps."""
     placed = np.flatnonzero(finite_rows(cloud._tables.homes))
-    return np.sort(np.random.default_rng(0).permutation(placed)[:MOST_DRAWN])
+    return np.sort(np.random.default_rng(0).permutation(placed)[:MOST_DRAWN_SITES])
 
 
 def _projection(cloud: PointCloud) -> Callable[[Matrix], Matrix]:

@@ -24,7 +24,7 @@ _LEAST_GAP, _SDS = 1.3, 3
 #: short of an edge.
 _COLLAR, _RAGGED = 0.35, {1: 0.6, 2: 0.6, 3: 0.0}
 #: There is no collar where the map's posterior standard deviation is over this many spacings.
-MOST_DOUBT = 0.75
+MOST_POSTERIOR_SD = 0.75
 #: s is the median radius of this many simplices, or of four times as many in a solid.
 _NEARBY = 50
 #: An enclosed hole is filled again if it is smaller than this many balls of radius s, about.
@@ -116,7 +116,7 @@ class Triangulation:
             latents, distance_upper_bound=width * scales.max()
         )
         collar = ~inside & (distances < width * np.append(scales, 0)[nearest])
-        collar[collar] = self.chart.map.doubt(latents[collar]) < MOST_DOUBT
+        collar[collar] = self.chart.map.posterior_sd(latents[collar]) < MOST_POSTERIOR_SD
         return inside | collar
 
     def rim(self, kept: Mask) -> Indices:

@@ -76,7 +76,7 @@ class GPLVM(Map):
             prior - whitened @ whitened.swapaxes(1, 2)
         )
 
-    def doubt(self, latents: Matrix) -> Vector:
+    def posterior_sd(self, latents: Matrix) -> Vector:
         prior = self._variance + (np.sum(latents**2, axis=1) + 1) / self._n_coordinates
         variance = prior - np.sum((self._kernel(latents) @ self._whiten) ** 2, axis=1)
         return np.sqrt(self._n_coordinates * np.maximum(variance, 0))

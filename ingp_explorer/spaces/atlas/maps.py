@@ -26,7 +26,7 @@ class Map(ABC):
         jacobians = self.jacobians(latents)
         return jacobians @ jacobians.swapaxes(1, 2)
 
-    def doubt(self, latents: Matrix) -> Vector:
+    def posterior_sd(self, latents: Matrix) -> Vector:
         """The posterior standard deviation of each mapped point, or 0 if the map has none."""
         return np.zeros(len(latents))
 

@@ -154,7 +154,7 @@ class PointCloud(BoundedSpace):
             _edging=edging,
             volume=float(tables.volumes.sum()),
             _rounding=spacing + noise,
-            _leeway=spacing + noise,
+            _snap_distance=spacing + noise,
             _principal_axes=principal_axes,
             _atlas=atlas,
             _triangulations=triangulations,

@@ -66,7 +66,9 @@ class MeshSurface(Triangulated):
             warn(f"The mesh was mended: {in_words(counts)}.")
         near = _NEAR * float(np.ptp(triangles.vertices, axis=0).max())
         self._set(_triangles=triangles, vertices=triangles.vertices, faces=triangles.faces)
-        self._set(mended=counts, volume=float(triangles.areas.sum()), _rounding=near, _leeway=near)
+        self._set(
+            mended=counts, volume=float(triangles.areas.sum()), _rounding=near, _snap_distance=near
+        )
 
     def __repr__(self) -> str:
         sizes = f"{counted(len(self.faces), 'face')}, {counted(len(self._basin_volumes), 'part')}"

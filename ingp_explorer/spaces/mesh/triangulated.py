@@ -12,7 +12,7 @@ from ..lattices import fibonacci
 from ..narrows import Narrows
 from ..nearest import BoxTree, box_tree, nearest_faces
 from ..surface.facets import EDGE
-from ..surface.narrows import Faceted, Shards, find_narrows
+from ..surface.narrows import JoinedTriangles, TrianglePieces, find_narrows
 from .discs import GeodesicDiscs
 from .refinement import Refined, refined
 from .triangles import MeshTerrain, Triangles
@@ -91,14 +91,14 @@ class Triangulated(BoundedSpace):
     def _narrows(self, coarsest: float) -> Narrows | None:
         sides, twins, vertices, faces = self._triangles.terrain
         is_open, is_present = twins[: len(sides)] == EDGE, self._basin_of_face >= 0
-        mesh = Faceted(vertices, faces, sides, is_open, is_present, self._states)
+        mesh = JoinedTriangles(vertices, faces, sides, is_open, is_present, self._states)
         return find_narrows(self, mesh, coarsest)
 
-    def _pieces(self, narrows: Narrows) -> Shards:
+    def _pieces(self, narrows: Narrows) -> TrianglePieces:
         faces = self._ordered_faces
         states = self._states(np.repeat(faces, 3), np.tile(np.eye(3), (len(faces), 1)))
         states = states.reshape(len(faces), 3, -1)
-        return Shards(states, states[..., :3], self._triangles.areas[faces])
+        return TrianglePieces(states, states[..., :3], self._triangles.areas[faces])
 
     def _with_exact_volumes(self, states: States, weights: Vector) -> tuple[States, Vector]:
         # Give each part exactly its area, even one so small that no sample fell on it.

@@ -45,7 +45,7 @@ class Prism(BoundedSpace):
             unit=region.unit,
             volume=region.volume * height,
             _rounding=max(region._rounding, 1e-9 * height),
-            _leeway=region._leeway,
+            _snap_distance=region._snap_distance,
         )
 
     def __repr__(self) -> str:

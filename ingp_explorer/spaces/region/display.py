@@ -35,7 +35,9 @@ def filling(
     else:  # A barrier is so thin that straightening it would put sites on its other side.
         shape = simplify.simplified(shape, size / 10)
     mesh = quality_mesh(shape, size, graded=False)
-    sites, distances = space._nearest(space._points(lift(mesh.vertices)), space._leeway + size)
+    sites, distances = space._nearest(
+        space._points(lift(mesh.vertices)), space._snap_distance + size
+    )
     kept = np.isfinite(distances)
     triangles = mesh.triangles[kept[mesh.triangles].all(axis=1)]
     new_index = np.cumsum(kept) - 1

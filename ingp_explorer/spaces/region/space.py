@@ -138,7 +138,7 @@ class Region(BoundedSpace):
             _outline=outline,
             volume=float(outline.area),
             _rounding=max(shore_error, walls.margin),
-            _leeway=0.01 * extent,
+            _snap_distance=0.01 * extent,
             _walls=walls,
             _true_shore=true_shore,
         )
@@ -373,7 +373,8 @@ class Basins(Region):
     def __init__(self, whole: Region, which: tuple[int, ...]) -> None:
         outline = shapely.multipolygons(shapely.get_parts(whole._outline)[list(which)])
         shared = (
-            "crs shore barriers open_edges _absorbs unit _projection _rounding _leeway _true_shore"
+            "crs shore barriers open_edges _absorbs unit _projection _rounding _snap_distance "
+            "_true_shore"
         )
         self._set(
             **{name: getattr(whole, name) for name in shared.split()},

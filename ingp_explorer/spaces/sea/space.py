@@ -77,7 +77,7 @@ class Sea(Triangulated, Region):
             _earth=earth,
             _shore=shore_vertices[pairs[:, [0, 1, 1]]],
         )
-        self._set(volume=float(triangles.areas.sum()), _leeway=0.005 * width)
+        self._set(volume=float(triangles.areas.sum()), _snap_distance=0.005 * width)
         relative_error = SHORE_ERROR if self.barriers is None else SHORE_ERROR + WIDTH
         self._set(_rounding=10 * relative_error * width)
 
@@ -106,7 +106,7 @@ class Sea(Triangulated, Region):
         # The mesh leaves out a margin of the user's water, which is wider in a sharp corner.
         if len(rows := np.flatnonzero(distances > self._rounding / 2)):
             rows = rows[shapely.intersects_xy(self._water, *self._earth.aligned(points[rows]).T)]
-            states[rows], to_mesh = self._nearest_on_faces(positions[rows], self._leeway)
+            states[rows], to_mesh = self._nearest_on_faces(positions[rows], self._snap_distance)
             distances[rows] = np.where(np.isfinite(to_mesh), 0, np.inf)
         return states, distances
 

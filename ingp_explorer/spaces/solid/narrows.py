@@ -155,7 +155,7 @@ class Cubes(Pieces):
     def sides(self) -> Vector:
         return np.full(len(self.centres), self.side)
 
-    def some(self, which: Mask) -> Self:
+    def select(self, which: Mask) -> Self:
         return type(self)(self.hull, self.tree, self.centres[which], self.side)
 
     def split(self) -> Self:

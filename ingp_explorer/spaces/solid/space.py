@@ -97,7 +97,7 @@ class Solid(BoundedSpace):
             faces=triangles,
             volume=volume,
             _rounding=max(1e-6 * float(size.max()), hull.margin),
-            _leeway=0.01 * float(size.max()),
+            _snap_distance=0.01 * float(size.max()),
             _hull=hull,
             _hull_faces=triangles[has_area],
             _area=float(areas.sum()),

@@ -23,7 +23,7 @@ _WAIST = -1.7
 _THIN = 0.23
 
 
-class Faceted(NamedTuple):
+class JoinedTriangles(NamedTuple):
     """Joined triangles, whose sides are numbered as in `Facets`."""
 
     vertices: Matrix
@@ -47,7 +47,7 @@ class Faceted(NamedTuple):
         return self.states_at(sides // 3, (1 - inset) * turned + inset / 3)
 
 
-def find_narrows(space: BoundedSpace, mesh: Faceted, coarsest: float) -> Narrows | None:
+def find_narrows(space: BoundedSpace, mesh: JoinedTriangles, coarsest: float) -> Narrows | None:
     """The narrow places of a space that is made of the mesh, or None if it has none.
 
     `coarsest` is the spacing of the nodes away from them. A *neck* is a row of a position and the
@@ -68,7 +68,7 @@ def find_narrows(space: BoundedSpace, mesh: Faceted, coarsest: float) -> Narrows
     return Narrows.among(np.vstack(necks), thin, coarsest, grain)
 
 
-def _straits(space: BoundedSpace, mesh: Faceted, angles: Vector, coarsest: float) -> Matrix:
+def _straits(space: BoundedSpace, mesh: JoinedTriangles, angles: Vector, coarsest: float) -> Matrix:
     """The necks where two rims, or two distant stretches of a rim, come close on the surface."""
     sides, rim_of_side, is_forward = _rims(mesh)
     if not len(sides):
@@ -108,7 +108,7 @@ def _straits(space: BoundedSpace, mesh: Faceted, angles: Vector, coarsest: float
     return np.column_stack([middles, ACROSS * widths[straits]])
 
 
-def _rims(mesh: Faceted) -> tuple[Indices, Indices, Mask]:
+def _rims(mesh: JoinedTriangles) -> tuple[Indices, Indices, Mask]:
     """The open sides in their order along each rim, their rims, and whether each runs that way."""
     sides = np.flatnonzero(mesh.is_open & np.repeat(mesh.is_present, 3))
     n, vertices = len(sides), mesh.ends(sides).ravel()
@@ -131,7 +131,7 @@ def _rims(mesh: Faceted) -> tuple[Indices, Indices, Mask]:
     return sides, rim, (ends[1] == ends[:, following]).any(axis=0)
 
 
-def _angle_sums(mesh: Faceted) -> Vector:
+def _angle_sums(mesh: JoinedTriangles) -> Vector:
     """The sum of the faces' angles at each vertex."""
     per_height, per_length, foot = mesh.sides.T
     slope = per_height / per_length
@@ -140,7 +140,7 @@ def _angle_sums(mesh: Faceted) -> Vector:
     return np.bincount(mesh.faces.ravel(), angles, len(mesh.vertices)).astype(float)
 
 
-def _waists(mesh: Faceted, angles: Vector, coarsest: float) -> Matrix:
+def _waists(mesh: JoinedTriangles, angles: Vector, coarsest: float) -> Matrix:
     """The necks where the surface flares: the smallest balls with much negative curvature.
 
     A rough surface's curvature cancels in a larger ball, so a waist must show at three radii.
@@ -174,7 +174,7 @@ def _waists(mesh: Faceted, angles: Vector, coarsest: float) -> Matrix:
     return np.vstack(waists)
 
 
-def _passages(space: BoundedSpace, mesh: Faceted, coarsest: float) -> tuple[Matrix, Vector]:
+def _passages(space: BoundedSpace, mesh: JoinedTriangles, coarsest: float) -> tuple[Matrix, Vector]:
     """Positions in thin canals and tubes, and their widths or girths."""
     longest = 3 * np.arange(len(mesh.faces)) + mesh.sides[:, 1].reshape(-1, 3).argmin(axis=1)
     longest = longest[mesh.is_present]
@@ -197,7 +197,7 @@ def _passages(space: BoundedSpace, mesh: Faceted, coarsest: float) -> tuple[Matr
 
 
 @dataclass(frozen=True, eq=False)
-class Shards(Pieces):
+class TrianglePieces(Pieces):
     """Triangular pieces of a space, in each of which the state is a linear function."""
 
     #: The states and the positions of each triangle's three corners.
@@ -219,7 +219,7 @@ class Shards(Pieces):
     def _lengths(self) -> Matrix:
         return np.linalg.norm(self.corners[:, [1, 2, 0]] - self.corners[:, [2, 0, 1]], axis=2)
 
-    def some(self, which: Mask) -> Self:
+    def select(self, which: Mask) -> Self:
         return type(self)(self.states[which], self.corners[which], self.volumes[which])
 
     def split(self) -> Self:

@@ -17,7 +17,7 @@ from ..lattices import fibonacci
 from ..narrows import Narrows
 from .chart import Chart, Embedding, lattice
 from .facets import ABSENT, EDGE, Facets, grid_triangles
-from .narrows import Faceted, Shards, find_narrows
+from .narrows import JoinedTriangles, TrianglePieces, find_narrows
 from .patches import Patches
 from .tabulation import Tabulation
 
@@ -79,7 +79,7 @@ class Surface(BoundedSpace):
             _n_coordinates=tabulation.table.shape[2],
             volume=float(tabulation.areas.sum()),
             _rounding=_ROUNDING * extent,
-            _leeway=0.01 * extent,
+            _snap_distance=0.01 * extent,
         )
 
     def __repr__(self) -> str:
@@ -180,15 +180,17 @@ class Surface(BoundedSpace):
         vertices = np.empty((table.names.max() + 1, self._n_coordinates))
         vertices[table.names] = table.table.reshape(len(table.names), -1)
         sides, twins = table.facets.sides[:, :3], table.facets.twins
-        mesh = Faceted(
+        mesh = JoinedTriangles(
             vertices, table.names[triangles], sides, twins == EDGE, twins[::3] != ABSENT, states_at
         )
         return find_narrows(self, mesh, coarsest)
 
-    def _pieces(self, narrows: Narrows) -> Shards:
+    def _pieces(self, narrows: Narrows) -> TrianglePieces:
         table, triangles = self._tabulation, grid_triangles(*self._tabulation.shape)
         positions = table.table.reshape(len(table.corners), -1)
-        return Shards(table.corners[triangles], positions[triangles], np.repeat(table.areas / 2, 2))
+        return TrianglePieces(
+            table.corners[triangles], positions[triangles], np.repeat(table.areas / 2, 2)
+        )
 
     def _patches(self, spacing: float) -> float:
         # A ribbon that is narrower than the spacing needs nodes all along it.

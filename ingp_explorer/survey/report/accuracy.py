@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...gp.validation import HeldOut
+from ...gp.validation import HeldOutPredictions
 from ...gp.verdict import verdict
 from ...io.columns.censoring import ABOVE, BELOW
 from ...plot.figures import figure_bytes
@@ -97,7 +97,7 @@ def accuracy(result: "SurveyMap") -> Html:
     )
 
 
-def _held_out(result: "SurveyMap") -> HeldOut:
+def _held_out(result: "SurveyMap") -> HeldOutPredictions:
     predictions = result.fit.held_out(result.fit.title, result.mapped_covariates)
     assert predictions is not None
     return predictions

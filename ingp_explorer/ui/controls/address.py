@@ -15,11 +15,11 @@ from ...datasets.catalogue import CATALOGUE
 from ...errors import InputError
 from ...scenes.scene import Scene
 from ...scenes.thinned import THINNED, name_of
-from ..component import Component, bundled
+from ..component import ScriptedComponent, bundled
 from ..runtime.loop import on_loop, when_loaded
 from ..session import lessons
 from ..session.assignments import checked_probe
-from ..session.plain import EXPERIMENT, checked, plain
+from ..session.plain import EXPERIMENT, checked_settings, plain
 from ..session.session import Changes, Session
 from ..session.views import VIEWS
 
@@ -101,7 +101,7 @@ def _settings_in(arguments: Arguments) -> Changes:
     if "view" in arguments:
         settings["view"] = one_of("view", arguments["view"], VIEWS)
     defaults = {name: setting.default for name, setting in EXPERIMENT.items()}
-    return defaults | settings | checked(arguments)
+    return defaults | settings | checked_settings(arguments)
 
 
 def _scene_in(
@@ -125,7 +125,7 @@ def _ordinal(name: str, text: str, count: int) -> int:
     return int(one_of(name, text, [str(i + 1) for i in range(count)]))
 
 
-class Address(Component):
+class Address(ScriptedComponent):
     """Keeps the address and the page alike, whichever of them changes."""
 
     written = param.Dict(

@@ -15,7 +15,7 @@ from param.parameterized import batch_call_watchers
 
 from ...errors import InputError
 from ...io.tables.numerals import typed_number
-from ..component import Component, bundled
+from ..component import ScriptedComponent, bundled
 from ..runtime.loop import as_one_message
 from ..session.notices import without_flags
 from ..session.quantities import check
@@ -26,7 +26,7 @@ _EMPTY = dict.fromkeys(("text", "problem", "hint", "about", "placeholder"), "")
 _serials = itertools.count()
 
 
-class Field(Component):
+class InputBox(ScriptedComponent):
     """A labelled box, and a slider if `draw` is given a `track` and a `position`.
 
     `on_type` gets the text, and refuses it by raising an `InputError`. `on_slide` gets the position
@@ -116,17 +116,17 @@ def as_typed(value: float | None, is_whole: bool = False) -> str:
 
 def optional_number(
     label: str, react: Callable[[float | None], None], *classes: str, **options: Any
-) -> Field:
+) -> InputBox:
     """A box that passes a typed number to `react`, or None once it is emptied."""
     is_whole = options.pop("is_whole", False)
 
     def take(text: str) -> None:
         react(number_in(text, label, is_whole) if text.strip() else None)
 
-    return Field(label, take, *classes, **options)
+    return InputBox(label, take, *classes, **options)
 
 
-def parameter_field(parameter: Any, *classes: str, **options: Any) -> Field:
+def parameter_field(parameter: Any, *classes: str, **options: Any) -> InputBox:
     """A box that shows and sets a parameter which is a number, or may be None."""
     owner, name = parameter.owner, parameter.name
     is_whole = isinstance(parameter, param.Integer)

@@ -8,13 +8,13 @@ import panel as pn
 
 from ...errors import InputError
 from ...io.tables.table import Table
-from ...scenes.parsed import Parsed
+from ...scenes.parsed import ParsedFile
 from ..session.session import Session
 from .dropper import Dropper
-from .fields import Field, as_typed, number_in, parameter_field
+from .fields import InputBox, as_typed, number_in, parameter_field
 from .filters import FilterEditor
 from .uploads import Uploads
-from .widgets import Checkbox, from_param, markup, prompt, styled
+from .widgets import Checkbox, from_param, markup, responsive, styled
 
 _DROP_EDGES = "Drop lines along them here, or click"
 LINED_UP = """
@@ -41,7 +41,9 @@ class FileOptions:
         self._edges = dropper(session, "open-edges", _DROP_EDGES)
         limit, distance = self._uploads.param.limit, self._uploads.param.max_distance
         about: dict[str, Any] = {"placeholder": "number or column", "about": limit.doc}
-        self.limit = Field(str(limit.label), self._type_limit, "option-limit", "lined-up", **about)
+        self.limit = InputBox(
+            str(limit.label), self._type_limit, "option-limit", "lined-up", **about
+        )
         self._distance = parameter_field(
             distance, "option-distance", "lined-up", placeholder="auto"
         )
@@ -117,7 +119,7 @@ class FileOptions:
     def _offered(self, name: str, kind: Any, **options: Any) -> list[Any]:
         return [self._widget(name, kind, **options)] if self._uploads.offers(name) else []
 
-    def _layer(self, name: str, file: Parsed) -> list[Any]:
+    def _layer(self, name: str, file: ParsedFile) -> list[Any]:
         if file.has_folders:  # Folders are not listed, so their names are typed.
             return [self._folder(name)]
         has_several = len(self._uploads.param[name].objects) > 2
@@ -131,7 +133,7 @@ class FileOptions:
         uploads = self._uploads
         if name not in self._widgets:
             style = styled(f"option-{name}", placeholder="every folder")
-            field = prompt(pn.widgets.TextInput(label=uploads.param[name].label, **style))
+            field = responsive(pn.widgets.TextInput(label=uploads.param[name].label, **style))
             field.stylesheets = [*field.stylesheets, LINED_UP]
             field.param.watch(lambda event: setattr(uploads, name, event.new), "value")
             self._widgets[name] = field

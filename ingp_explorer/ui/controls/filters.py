@@ -18,7 +18,7 @@ from ...io.tables.table import Table
 from ...scenes.filters import SIGNS, Filter
 from ..runtime.loop import on_loop
 from ..session.session import Session
-from .widgets import button, markup, prompt, styled
+from .widgets import button, markup, responsive, styled
 
 #: A column with at most this many different values gets a menu of them.
 _MAX_MENU_VALUES = 60
@@ -66,7 +66,7 @@ class FilterEditor:
         self.column = _menu(label, {"Add…": ""}, "filter-column")
         self.sign = _menu("", SIGNS, "filter-sign", width=44)
         self.choice = _menu("", {}, "filter-value", visible=False)
-        self.text = prompt(pn.widgets.TextInput(placeholder="value", **styled("filter-text")))
+        self.text = responsive(pn.widgets.TextInput(placeholder="value", **styled("filter-text")))
         self.add = button("Add", self._add, width=44)
         row: dict[str, Any] = {"sizing_mode": "stretch_width", "styles": {"gap": "4px"}}
         self._condition_row = pn.Row(
@@ -147,6 +147,6 @@ class FilterEditor:
 
 
 def _menu(label: str, options: dict[str, str], css_class: str, **widget_options: Any) -> Any:
-    return prompt(
+    return responsive(
         pn.widgets.Select(label=label, options=options, **styled(css_class, **widget_options))
     )

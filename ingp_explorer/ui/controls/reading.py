@@ -12,7 +12,7 @@ from ...errors import InputError, counted, listed, taking_notes, warn
 from ...io.clouds import read_cloud
 from ...io.columns.censoring import ABOVE, SIDES, SUBSTITUTES, substituted
 from ...io.formats import Content
-from ...io.observations.places import Places, places_in
+from ...io.observations.places import PlacedRows, places_in
 from ...io.observations.surveys import classes_at
 from ...io.shores.barriers import with_barriers, with_open_edges
 from ...io.shores.land import stations_in
@@ -20,10 +20,10 @@ from ...io.shores.regions import region_in, shore_layer
 from ...io.sources import Source
 from ...io.tables.table import Table
 from ...io.vectors.layers import Layer
-from ...scenes.columns import Columns
+from ...scenes.columns import ExtraColumns
 from ...scenes.filters import as_where
 from ...scenes.loaded_files import LoadedFiles
-from ...scenes.parsed import Parsed
+from ...scenes.parsed import ParsedFile
 from ...scenes.scene import Scene
 from ...spaces import BoundedSpace, Region
 from ...spaces.atlas import PointCloud
@@ -36,7 +36,7 @@ from .continents import TAKEN_FOR_LAND, is_continents
 class ShoreRequest(NamedTuple):
     """How to read a shore. An option that is empty is taken from the file."""
 
-    file: Parsed
+    file: ParsedFile
     crs: str
     layer: str
     land: bool
@@ -187,7 +187,7 @@ def _require_rows(space: BoundedSpace, files: LoadedFiles) -> None:
         raise source.error("choose the columns of its coordinates, under “x” and “y”.")
 
 
-def _places(space: BoundedSpace, files: LoadedFiles) -> Places:
+def _places(space: BoundedSpace, files: LoadedFiles) -> PlacedRows:
     assert files.data is not None and files.data.content is not None
     for note in files.data.notes:
         warn(note)
@@ -217,7 +217,7 @@ def _with_reflecting_shore(scene: Scene) -> Scene:
     return scene
 
 
-def _observed_scene(space: BoundedSpace, places: Places, files: LoadedFiles) -> Scene:
+def _observed_scene(space: BoundedSpace, places: PlacedRows, files: LoadedFiles) -> Scene:
     if not files.value and (file := files.data):
         is_z_ambiguous = "z" in file.values and file.has_z
         several = "columns, and its points have a z" if is_z_ambiguous else "columns"
@@ -229,7 +229,7 @@ def _observed_scene(space: BoundedSpace, places: Places, files: LoadedFiles) -> 
     return Scene.of_labels(space, X, y, _description(len(y), name, places), name)
 
 
-def _numeric_scene(space: BoundedSpace, places: Places, files: LoadedFiles) -> Scene:
+def _numeric_scene(space: BoundedSpace, places: PlacedRows, files: LoadedFiles) -> Scene:
     options = Options.of(
         **files.survey.options(absorbs=False),
         value=files.value,
@@ -240,7 +240,7 @@ def _numeric_scene(space: BoundedSpace, places: Places, files: LoadedFiles) -> S
     )
     data = survey_data(space, places, options)
     y, censored, quantity = data.values, data.censored, data.quantity
-    columns = Columns(
+    columns = ExtraColumns(
         data.columns,
         limits=np.where(censored, y, np.nan) if censored.any() else None,
         above=censored == ABOVE if ABOVE in censored else None,
@@ -252,7 +252,7 @@ def _numeric_scene(space: BoundedSpace, places: Places, files: LoadedFiles) -> S
     return replace(scene, columns=columns, survey=files.survey, quantity_unit=quantity.unit)
 
 
-def _description(n_rows: int, quantity: str, places: Places) -> str:
+def _description(n_rows: int, quantity: str, places: PlacedRows) -> str:
     return f"{counted(n_rows, 'observation')} of {quantity} from {places.table.source.name}."
 
 

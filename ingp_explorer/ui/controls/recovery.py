@@ -9,7 +9,7 @@ import param
 from ...io.sources import Source
 from ...scenes.thinned import name_of
 from ...spaces.capabilities import has_map, is_triangulated
-from ..component import THEME, Component, bundled
+from ..component import THEME, ScriptedComponent, bundled
 from ..runtime.loop import on_loop, when_loaded
 from ..session.plain import plain, read_scene, scene_file, survey_display
 from ..session.session import Session
@@ -24,7 +24,7 @@ _MAX_CELLS = 300_000
 _PAUSE = 0.5
 
 
-class Recovery(Component):
+class Recovery(ScriptedComponent):
     """A bar that says when the server is gone, and offers the scene back.
 
     The bar has to work with no server, so `recovery.js` draws it.

@@ -6,7 +6,7 @@ from typing import Any
 
 import panel as pn
 
-from ...datasets.catalogue import CATALOGUE, Knob
+from ...datasets.catalogue import CATALOGUE, ShapeParameter
 from ...errors import InputError
 from ...scenes.thinned import name_of
 from ...spaces.capabilities import has_atlas
@@ -14,12 +14,14 @@ from ..runtime.loop import on_loop
 from ..session import edits
 from ..session.parameters import OWN_SCENE
 from ..session.session import Session
-from .fields import Field, as_typed, number_in
+from .fields import InputBox, as_typed, number_in
 from .sliders import with_button
-from .widgets import Choices, button, labelled, prompt, styled
+from .widgets import Choices, button, labelled, responsive, styled
 
-_CHARTS = Knob("charts", "Charts", 1, 40, 1, "How many flat pieces cover the cloud.")
-_GAP = Knob("gap", "Gap threshold", 1.1, 6, 0.05, "A hole this many times wider is a gap.")
+_CHARTS = ShapeParameter("charts", "Charts", 1, 40, 1, "How many flat pieces cover the cloud.")
+_GAP = ShapeParameter(
+    "gap", "Gap threshold", 1.1, 6, 0.05, "A hole this many times wider is a gap."
+)
 
 
 class SceneControls:
@@ -70,7 +72,7 @@ class SceneControls:
 
         return self._bound(select, current, choose)
 
-    def knob(self, knob: Knob) -> Any:
+    def knob(self, knob: ShapeParameter) -> Any:
         """A slider for the example's shape."""
 
         def shape() -> dict[str, float]:
@@ -121,8 +123,8 @@ class SceneControls:
         return labelled(label, self._bound(buttons, lambda: {"value": current()}, apply))
 
     def _slider(
-        self, knob: Knob, current: Callable[[], float], apply: Callable[[float], None]
-    ) -> Field:
+        self, knob: ShapeParameter, current: Callable[[], float], apply: Callable[[float], None]
+    ) -> InputBox:
         """A slider that shows `current()`, and calls `apply` once it is let go."""
 
         def show(value: float) -> None:
@@ -143,7 +145,7 @@ class SceneControls:
                 apply(value)
 
         style = {"about": knob.help, "margin": (5, 0, 2, 0)}
-        field = Field(knob.label, take, f"slider-{knob.name}", on_slide=slide, **style)
+        field = InputBox(knob.label, take, f"slider-{knob.name}", on_slide=slide, **style)
         field.draw(track=[knob.low, knob.high, knob.step], reports_release=True)
         show(current())
         self._refreshers.append(lambda: None if self._is_dragging else show(current()))
@@ -156,7 +158,7 @@ class SceneControls:
         widget.param.watch(
             lambda event: None if self._is_refreshing else on_loop(apply, event.new), "value"
         )
-        return prompt(widget)
+        return responsive(widget)
 
     def _on_jobs(self, event: Any) -> None:
         if "scene" in event.old:

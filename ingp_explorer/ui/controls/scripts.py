@@ -11,7 +11,7 @@ from bokeh.util.paths import static_path
 from panel.io.resources import DIST_DIR
 from panel.viewable import Viewable
 
-from ..component import Component, bundled
+from ..component import ScriptedComponent, bundled
 from ..patches import WatchedColumn, record_library_loaded
 from ..runtime.loop import on_loop
 from ..session.session import Session
@@ -34,7 +34,7 @@ def with_scripts(session: Session, name: str, component: Any) -> Viewable:
     return _AwaitingLibrary(session, name, pn.panel(component))
 
 
-class ScriptLoader(Component):
+class ScriptLoader(ScriptedComponent):
     """Sends a library to a browser that lacks it, and then reports "ready" or "failed"."""
 
     library = param.String()

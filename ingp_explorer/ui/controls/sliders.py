@@ -9,7 +9,7 @@ from panel.viewable import Viewer
 
 from ..runtime.jobs import Jobs
 from ..session.ranges import rounded
-from .fields import Field, as_typed, number_in, set_checked
+from .fields import InputBox, as_typed, number_in, set_checked
 
 #: A logarithmic slider moves in steps of this many decades.
 _STEP = 0.02
@@ -36,7 +36,7 @@ class NumberSlider(Viewer):
         self._per_unit = 1.0
         self._is_whole = isinstance(parameter, param.Integer)
         texts = {"hint": parameter.doc} if is_explained else {"about": parameter.doc}
-        self.field = Field(
+        self.field = InputBox(
             parameter.label,
             self._type,
             f"slider-{parameter.name}",
@@ -93,7 +93,7 @@ class NumberSlider(Viewer):
         self.field.draw(text=text, track=track, position=position)
 
 
-def with_button(field: Field, button: pn.widgets.Button) -> pn.Column:
+def with_button(field: InputBox, button: pn.widgets.Button) -> pn.Column:
     """A field with a button beside its box, so that its slider keeps the whole width."""
     field.styles = {"--beside": f"{(button.width or 0) + 6}px"}
     top = f"{field.margin[0]}px"

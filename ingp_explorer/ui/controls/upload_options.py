@@ -7,7 +7,7 @@ import param
 from ...io.shores.nesting import NESTED
 from ...io.sources import Source
 from ...scenes.data_file import Corrections, DataFile
-from ...scenes.parsed import Parsed
+from ...scenes.parsed import ParsedFile
 
 UNCHOSEN = {"Choose…": ""}
 #: The options to reset for a new shore, a new column to map, and a new data file.
@@ -40,7 +40,7 @@ def _menu(label: str, doc: str) -> Any:
 class UploadOptions(param.Parameterized):
     """The two files and their options. An option that `LoadedFiles` also has mirrors it."""
 
-    shore: Any = param.ClassSelector(class_=Parsed)
+    shore: Any = param.ClassSelector(class_=ParsedFile)
     shore_crs = param.String(label="Shore's CRS", doc="Such as EPSG:32615, or plane.")
     shore_layer = _menu("Shore's layer", "The layer that holds the shore.")
     land = param.Boolean(label="Its polygons are land", doc="The water lies around the data.")

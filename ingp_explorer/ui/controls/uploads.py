@@ -14,7 +14,7 @@ from ...io.sources import Source, open_source
 from ...scenes.data_file import Corrections, DataFile
 from ...scenes.filters import Filter, as_where
 from ...scenes.loaded_files import NO_FILES, LoadedFiles
-from ...scenes.parsed import Parsed
+from ...scenes.parsed import ParsedFile
 from ...scenes.scene import Scene
 from ...scenes.survey_spec import PRESENCE, SurveySpec
 from ...spaces.capabilities import has_map
@@ -141,12 +141,12 @@ class Uploads(UploadOptions):
         if whole is None:
             return
         if kind == "shore":
-            self._set(shore=Parsed(whole), **FRESH_SHORE, menus={"shore_layer": ()})
+            self._set(shore=ParsedFile(whole), **FRESH_SHORE, menus={"shore_layer": ()})
             self._load_shore()
         elif kind == "open-edges":
             self._take_open_edges(whole)
         elif kind == "observations":
-            self._open(Parsed(whole), "")
+            self._open(ParsedFile(whole), "")
         elif kind == "solid":
             self.mesh.take(whole)
         elif kind == "scene":
@@ -243,7 +243,7 @@ class Uploads(UploadOptions):
             self._show(self._session.files)
             self._session.refresh()
 
-    def _open(self, parsed: Parsed, layer: str) -> None:
+    def _open(self, parsed: ParsedFile, layer: str) -> None:
         """Open a data file. An unreadable one leaves the previous file and its corrections."""
 
         def land(data: DataFile) -> None:

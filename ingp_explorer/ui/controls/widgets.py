@@ -25,7 +25,7 @@ def styled(*classes: str, **options: Any) -> dict[str, Any]:
     return defaults | sizing | options
 
 
-def prompt(widget: Any) -> Any:
+def responsive(widget: Any) -> Any:
     """The widget, made to report changes at once and to confirm a choice among buttons or tabs."""
     remove_debounce(widget)
     if isinstance(widget, Choices):  # focus.js finds the group by this class, to describe it.
@@ -55,7 +55,7 @@ def from_param(
     kind: type[pn.widgets.Widget], parameter: param.Parameter, *classes: str, **options: Any
 ) -> Any:
     """A widget that shows and sets a parameter."""
-    return prompt(kind.from_param(parameter, **styled(*classes, **options)))
+    return responsive(kind.from_param(parameter, **styled(*classes, **options)))
 
 
 def markup(content: str, *classes: str, **options: Any) -> pn.pane.HTML:

@@ -23,7 +23,7 @@ from ..linked_maps.component import STYLES, script
 from ..linked_maps.packets import packed
 from ..pages.kernel_slices import HEADROOM, KernelSlice
 from ..session.plain import DECLARED, NAMES
-from ..session.ranges import suited
+from ..session.ranges import default_settings
 from ..session.session import Session
 from .models import embedded_models
 from .modes import embedded_modes
@@ -71,7 +71,7 @@ def demo_file(session: Session) -> Callable[[], bytes]:
 def _settings(scene: Scene, given: dict[str, Any]) -> dict[str, Any]:
     checkpoint("Fitting t")
     settings = {name: DECLARED[name].default for name in NAMES} | given
-    defaults = suited(scene, settings["nu"], settings["seed"])
+    defaults = default_settings(scene, settings["nu"], settings["seed"])
     settings |= defaults | given
     if settings["estimator"] == "window":  # Counting at every stop of t would take an hour.
         settings["estimator"] = "transfer"

@@ -8,7 +8,7 @@ import param
 from bokeh import palettes
 from panel.custom import Children
 
-from ..component import THEME, Component, bundled
+from ..component import THEME, ScriptedComponent, bundled
 from ..runtime.loop import on_loop
 from .packets import packed
 
@@ -34,7 +34,7 @@ def script(module: Path) -> str:
     return f"const PALETTES = {json.dumps(PALETTES)}\n{bundled(module)}"
 
 
-class LinkedMaps(Component):
+class LinkedMaps(ScriptedComponent):
     """Maps of one display mesh, which share a camera and a pointer.
 
     A *map* is a dictionary with any of `title`, `values` at the mesh's sites, `low`, `high`,

@@ -12,7 +12,7 @@ from ...brownian.walk import walk
 from ...errors import counted
 from ...spaces.atlas import PointCloud
 from ...spaces.atlas.display import shown_points
-from ...spaces.atlas.edges import MOST_DOUBT, Triangulation
+from ...spaces.atlas.edges import MOST_POSTERIOR_SD, Triangulation
 from ...spaces.capabilities import has_atlas
 from ...spaces.display import DisplayMesh
 from ..controls.widgets import button, markup
@@ -136,7 +136,9 @@ def _picture(
     inside = triangles.holds(latents, triangles.kept(cloud.gap), cloud._edging.collar)
     if cloud.dim == 1:
         inside &= np.abs(down) < 0.1
-    picture = np.where(triangles.chart.map.doubt(latents) > MOST_DOUBT, _DOUBTFUL, _OUTSIDE)
+    picture = np.where(
+        triangles.chart.map.posterior_sd(latents) > MOST_POSTERIOR_SD, _DOUBTFUL, _OUTSIDE
+    )
     if inside.any():
         factors = np.sqrt(np.abs(np.linalg.det(triangles.chart.metric(latents[inside]))))
         picture[inside] = factors / np.median(factors)

@@ -16,7 +16,7 @@ from ...scenes.model_specs import COUNTED, IN_GP, ModelSpec
 from ...spaces.capabilities import has_map, is_flat
 from ...spaces.display import DisplayMesh
 from ...spaces.region.display import rings_of
-from ..runtime.loop import running
+from ..runtime.loop import running_loop
 from ..session.lessons import is_of_kernels, subject_of
 from ..session.ranges import Span
 from ..session.session import Session
@@ -122,7 +122,7 @@ class ExplorePage(MapPage):
         )
         self._ask_for_drawing("paths", "Counting paths", count, count.drawings)
         if (
-            running()
+            running_loop()
             and is_flat(kernel_slice.mesh.space)
             and not is_intricate(kernel_slice.mesh.space)
         ):

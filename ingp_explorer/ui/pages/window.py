@@ -9,7 +9,7 @@ import panel as pn
 import param
 from panel.custom import Child
 
-from ..component import THEME, Component, bundled
+from ..component import THEME, ScriptedComponent, bundled
 from ..runtime.loop import on_loop
 from ..session.session import Session
 
@@ -22,7 +22,7 @@ dialog[open] { display: flex; }
 """
 
 
-class Dialog(Component):
+class Dialog(ScriptedComponent):
     """A modal dialog, which is open for as long as it is on the page."""
 
     title = param.String(doc="Its name for a screen reader.")

@@ -12,7 +12,7 @@ import param
 
 from ..._internal.tasks import observed
 from ...errors import InputError, taking_notes
-from .loop import Gate, current_gate, poster, running, served_document
+from .loop import Gate, current_gate, poster, running_loop, served_document
 from .mailbox import Mailbox
 from .memory import release_memory_soon
 from .scheduler import BackgroundScheduler, FairScheduler, Visitor
@@ -114,7 +114,7 @@ class Jobs(param.Parameterized):
         poster(delay)(lambda: self._poster()(call) if is_needed() else None)
 
     def _poster(self) -> Callable[..., None]:
-        return self._mailbox.post if self._mailbox and running() else poster()
+        return self._mailbox.post if self._mailbox and running_loop() else poster()
 
     def close(self) -> None:
         """Cancel all the work, without telling a page that may have gone."""
@@ -134,7 +134,7 @@ class Jobs(param.Parameterized):
                 labels.pop(name, None)
         if label is None:
             self._requested_at.pop(name, None)
-        elif name not in self._requested_at and running():
+        elif name not in self._requested_at and running_loop():
             self._requested_at[name] = time.monotonic()
             self.later(1.02 * _SLOW_AFTER, self._list_slow, lambda: bool(self._requested_at))
         self.param.update(lists)

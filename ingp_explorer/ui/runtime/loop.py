@@ -31,7 +31,7 @@ def at_once() -> Iterator[None]:
         _is_at_once.reset(token)
 
 
-def running() -> asyncio.AbstractEventLoop | None:
+def running_loop() -> asyncio.AbstractEventLoop | None:
     """This thread's event loop, or None if it has none or is within `at_once`."""
     try:
         return None if _is_at_once.get() else asyncio.get_running_loop()
@@ -54,7 +54,7 @@ def on_loop(call: Callable[..., None], *arguments: Any) -> None:
 
     Bokeh 3.10 runs callbacks in threads beside its loop.
     """
-    if running():
+    if running_loop():
         call(*arguments)
     else:
         as_one_message(call, *arguments)
@@ -81,7 +81,7 @@ def poster(delay: float = 0) -> Callable[..., None]:
 
     The call is made after `delay` seconds, or at once if this thread has no event loop.
     """
-    loop = running()
+    loop = running_loop()
 
     def post(call: Callable[..., None], *arguments: Any) -> None:
         if loop is None:
@@ -132,5 +132,5 @@ _gates: WeakKeyDictionary[asyncio.AbstractEventLoop, Gate] = WeakKeyDictionary()
 
 def current_gate() -> Gate | None:
     """The gate of this thread's event loop, or None if the thread has no loop."""
-    loop = running()
+    loop = running_loop()
     return None if loop is None else _gates.setdefault(loop, Gate())

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._internal.checks import as_points
 from ...errors import InputError, warn
-from ...gp.point_tables import by_name
+from ...gp.point_tables import coordinates_of
 from ...io.tables.numerals import is_number
 from ...scenes.scene import Scene
 from ...spaces.base import BoundedSpace, as_bounded
@@ -93,5 +93,5 @@ def _scene_of_observations(space: BoundedSpace, X: Any, y: Any) -> Scene:
     are_words = all(isinstance(value, str | bool) and not is_number(str(value)) for value in values)
     make = Scene.of_labels if values and are_words else Scene.of_data
     name = getattr(y, "name", None)
-    X = by_name(X, space)
+    X = coordinates_of(X, space)
     return make(space, X, y, "Your own observations.", name if isinstance(name, str) else "")

@@ -49,7 +49,7 @@ def plain(session: Session) -> dict[str, Any]:
     }
 
 
-def checked(given: Mapping[str, Any]) -> dict[str, Any]:
+def checked_settings(given: Mapping[str, Any]) -> dict[str, Any]:
     """The settings among the given plain values or texts, converted to their types and checked."""
     names = [name for name in (*_SAVED, *EXPERIMENT) if name in given]
     return {name: _checked(name, DECLARED[name], given[name]) for name in names}
@@ -82,7 +82,7 @@ def read_scene(source: Source) -> tuple[Scene, dict[str, Any]]:
             for name in ("front", "dots", "contours")
         }
         display_settings["levels"] = _checked_levels(display["levels"])
-        return checked({name: saved[name] for name in names}) | display_settings
+        return checked_settings({name: saved[name] for name in names}) | display_settings
 
     scene, saved_settings = files.read_scene(source, settings)
     try:

@@ -10,7 +10,7 @@ from ..._internal.arrays import Matrix, States, Vector
 from ...errors import taking_notes
 from ...gp import IntrinsicGP, IntrinsicGPClassifier
 from ...heat.choice import default_kernel
-from ...heat.cover import RADIUS
+from ...heat.cover import WINDOW_RADIUS
 from ...heat.distances import node_graph
 from ...scenes.model_specs import usual_patch_paths
 from ...scenes.scene import Scene
@@ -28,7 +28,7 @@ class Span(NamedTuple):
     high: float
 
 
-def suited(scene: Scene, nu: float | str, seed: int) -> dict[str, Any]:
+def default_settings(scene: Scene, nu: float | str, seed: int) -> dict[str, Any]:
     """The default settings for a scene, and under "ranges" the ends of their sliders.
 
     Lengths and times scale with the space's spacing. The diffusion time and the noise are fitted.
@@ -52,7 +52,7 @@ def suited(scene: Scene, nu: float | str, seed: int) -> dict[str, Any]:
         "window": rounded(min(spacing, t**0.5 / 2.5)),
         "dt": rounded(float(np.clip(spacing**2 / 4, t / 160, t / 40))),
         "patch_paths": usual_patch_paths(space),
-        "patch_window": RADIUS * spacing,
+        "patch_window": WINDOW_RADIUS * spacing,
         "noise": scene.noise or rounded(max(noise, noise_ranges["noise"].low)),
         "probe": tuple(space._points(probe[None])[0].tolist()),
         **({"on_crossing": "reflect"} if space._absorbs else {}),
@@ -62,7 +62,7 @@ def suited(scene: Scene, nu: float | str, seed: int) -> dict[str, Any]:
             "diffusion_time": Span(min(spacing**2, t), max(4 * mixing_time, 100 * spacing**2)),
             "window": Span(spacing / 8, 8 * spacing),
             "dt": Span(spacing**2 / 100, 25 * spacing**2),
-            "patch_window": Span(RADIUS * spacing / 2, RADIUS * spacing * 2),
+            "patch_window": Span(WINDOW_RADIUS * spacing / 2, WINDOW_RADIUS * spacing * 2),
             **noise_ranges,
         },
     }

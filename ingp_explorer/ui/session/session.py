@@ -30,7 +30,7 @@ from .history import History
 from .notices import Notices
 from .parameters import Parameters
 from .quantities import check
-from .ranges import data_ranges, set_soft_bounds, suited
+from .ranges import data_ranges, default_settings, set_soft_bounds
 from .settings import DisplaySettings, ModelOptions, SurveyDisplay
 from .time_fit import TimeFit
 
@@ -315,7 +315,9 @@ class Session(param.Parameterized):
     def _changes_for_scene(self, scene: Scene, given: Changes) -> Changes:
         """All the changes that a move to a scene makes. Safe to call from any thread."""
         values = _resolved(given)
-        usual = suited(scene, *(values.get(name, self.value(name)) for name in ("nu", "seed")))
+        usual = default_settings(
+            scene, *(values.get(name, self.value(name)) for name in ("nu", "seed"))
+        )
         t = values.get("diffusion_time", usual["diffusion_time"])
         time_is_set = not math.isclose(t, usual["diffusion_time"], rel_tol=0.01)
         # The usual t is not the optimum of another kind of model, and a given t must not move.
@@ -358,7 +360,7 @@ class Session(param.Parameterized):
                     self._time_fit.accept()
 
     def _has_default_model(self, given: Changes) -> bool:
-        """Whether the models, with some given settings, are of the kind that `suited` fits."""
+        """Whether the models, with some given settings, are of the kind that `default_settings` fits."""
         options = self.options.param.values() | given
         return options["fits_noise"] and not options["log_values"]
 

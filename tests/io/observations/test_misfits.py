@@ -94,7 +94,7 @@ def test_a_row_is_moved_onto_any_space_from_as_far_as_the_user_says(kind):
         assert "moved in 1 row" in message and "left out" not in message
 
 
-def test_a_limit_may_be_tighter_than_the_leeway():
+def test_a_limit_may_be_tighter_than_the_default():
     usable, _ = read([(5, 5), (10, 5), (10.05, 5)], Region(SQUARE), max_distance=0)
     assert np.isnan(usable[:, 0]).tolist() == [False, False, True]
     rows = BALL.vertices[:3] * [[1], [1.005], [1.02]]

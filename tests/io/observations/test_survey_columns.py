@@ -4,7 +4,7 @@ import shapely
 
 from ingp_explorer import InputError, Region
 from ingp_explorer.errors import taking_notes
-from ingp_explorer.gp.point_tables import by_name
+from ingp_explorer.gp.point_tables import coordinates_of
 from ingp_explorer.io.observations.places import read_places
 from ingp_explorer.io.observations.survey_columns import (
     frame_of,
@@ -120,4 +120,7 @@ def test_a_covariate_is_never_taken_for_a_coordinate(names):
     lake = Region(shapely.box(0, 0, 1, 1), crs="EPSG:4326")
     points = np.array([[0.1, 0.2], [0.3, 0.4]])
     frame = frame_of(points, {name: np.array([0.7, 0.8]) for name in names})
-    assert np.array_equal(by_name(frame, lake), points) and frame[names[0]].tolist() == [0.7, 0.8]
+    assert np.array_equal(coordinates_of(frame, lake), points) and frame[names[0]].tolist() == [
+        0.7,
+        0.8,
+    ]

@@ -288,7 +288,7 @@ def test_many_points_are_placed_as_a_few_are(saved):
     points = np.random.default_rng(0).uniform(-1, 11, (60_000, 2)).round(2)
     with pytest.warns(InputWarning):
         places, rows = read_observations(saved(table("x,y,v", plain, points, range(60_000))), lake)
-    is_kept = lake._nearest(points, lake._leeway)[1] <= lake._leeway
+    is_kept = lake._nearest(points, lake._snap_distance)[1] <= lake._snap_distance
     assert np.array_equal(rows, np.flatnonzero(is_kept)) and lake.contains(places).all()
 
 

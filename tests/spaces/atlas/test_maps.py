@@ -42,5 +42,5 @@ def test_the_backward_map_undoes_the_forward_one(chart):
 
 
 def test_a_gplvm_doubts_what_is_far_from_its_points():
-    near, far = gplvm.GPLVM(BOWL, FLAT).doubt(np.array([[0.0, 0], [40, 0]]))
+    near, far = gplvm.GPLVM(BOWL, FLAT).posterior_sd(np.array([[0.0, 0], [40, 0]]))
     assert near < 0.01 and far > 1

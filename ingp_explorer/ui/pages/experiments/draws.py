@@ -6,7 +6,7 @@ from typing import Any
 
 from ...._internal.arrays import Matrix, Points
 from ...._internal.tasks import stream
-from ....gp.kernels.family import Covariances, Setting
+from ....gp.kernels.family import CovarianceFamily, Setting
 from ....gp.kernels.matern import Stationary
 from ....gp.kernels.modal import Modal
 from ....gp.models.regressor import square_root
@@ -44,7 +44,7 @@ def card_groups(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
 
 def _prior(mesh: DisplayMesh, setting: Setting, seed: int, is_intrinsic: bool) -> list[Card]:
     space, kernel = mesh.space, default_kernel(mesh.space)
-    family: Covariances = Stationary(space)
+    family: CovarianceFamily = Stationary(space)
     if is_intrinsic:
         family = Modal(space, kernel._modes(kernel._modal_level(setting.times[0])))
 

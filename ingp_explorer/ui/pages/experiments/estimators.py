@@ -46,7 +46,7 @@ class Estimators(NamedTuple):
         cover = transfer._system(0).basis
         assert isinstance(cover, Cover)
         steps = len(cover.samples.states) * transfer.space.dim
-        n_paths = max(steps // self.window.n_steps(self.slice.t), 1)
+        n_paths = max(steps // self.window._n_steps(self.slice.t), 1)
         return (
             steps,
             n_paths,
@@ -95,7 +95,7 @@ def _maps(
     transfer_error = mesh.relative_error(by_transfer, truth)
     captions = (
         f"{window_error:.1%} off. {counted(n_paths, 'path')} of "
-        f"{counted(window.n_steps(kernel_slice.t), 'step')} give this one slice.",
+        f"{counted(window._n_steps(kernel_slice.t), 'step')} give this one slice.",
         f"{transfer_error:.1%} off. {steps:,} steps give all slices at all t.",
         source,
     )

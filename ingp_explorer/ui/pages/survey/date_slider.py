@@ -8,7 +8,7 @@ import panel as pn
 from ...._internal.arrays import Vector
 from ....errors import counted
 from ....survey.fitting import SurveyFit
-from ...controls.fields import Field
+from ...controls.fields import InputBox
 from ...controls.widgets import markup
 from ...session.session import Session
 from ...session.survey_maps import rows_near
@@ -25,7 +25,7 @@ class DateSlider:
         self._fit: SurveyFit | None = None
         self._date: float | None = None
         classes = "slider-date", "snug", "in-a-row"
-        self.field = Field("Shown on", self._type, *classes, on_slide=self._slide, min_width=210)
+        self.field = InputBox("Shown on", self._type, *classes, on_slide=self._slide, min_width=210)
         self._dots = markup("", width=164)
         self.layout = pn.Row(self.field, self._dots, visible=False, **box("bar"))
 

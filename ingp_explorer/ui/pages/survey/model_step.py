@@ -12,7 +12,7 @@ from ....scenes.survey_spec import COUNTS, LIKELIHOODS, LOGNORMAL, MEASUREMENTS,
 from ....spaces.capabilities import has_map
 from ....survey.fitting import SurveyFit
 from ...controls.dropper import Dropper
-from ...controls.fields import Field, as_typed, number_in, optional_number
+from ...controls.fields import InputBox, as_typed, number_in, optional_number
 from ...controls.scripts import with_scripts
 from ...controls.widgets import Checkbox, Choices, button, markup, styled
 from ...session.session import Session
@@ -49,7 +49,7 @@ class ModelStep:
         )
         self._hint = markup("", margin=(0, 0, 4, 0))
         self.bounds = [
-            Field(label, partial(self._bound, label, end), "snug", placeholder="auto")
+            InputBox(label, partial(self._bound, label, end), "snug", placeholder="auto")
             for end, label in enumerate(("Lowest", "Highest"))
         ]
         self._bounds = pn.Row(*self.bounds, **box("pair"))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, Self
 
 from ...controls.file_options import LINED_UP
-from ...controls.widgets import prompt, styled
+from ...controls.widgets import responsive, styled
 from ...runtime.loop import on_loop
 
 
@@ -12,7 +12,7 @@ class QuietWidget:
     """A widget that tells only of the user's changes, and not of those that `show` makes."""
 
     def __init__(self, kind: Any, label: str, react: Callable[[Any], None], **look: Any) -> None:
-        self.widget = prompt(kind(label=label, **look))
+        self.widget = responsive(kind(label=label, **look))
         self._is_quiet = False
         self.widget.param.watch(
             lambda event: None if self._is_quiet else on_loop(react, event.new), "value"

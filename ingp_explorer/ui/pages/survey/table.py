@@ -25,7 +25,7 @@ from ...component import THEME
 from ...controls.fields import optional_number
 from ...controls.scripts import with_scripts
 from ...controls.uploads import Uploads
-from ...controls.widgets import button, markup, prompt, styled
+from ...controls.widgets import button, markup, responsive, styled
 from ...runtime.loop import on_loop
 from ...session.session import Session
 from .looks import TABLE_STYLE, box
@@ -157,7 +157,9 @@ class SurveyTable:
         self._uploads, self._start = Uploads.of(session), 0
         self._rows: TableRows | None = None
         self._looks = pd.DataFrame()
-        self.order = prompt(pn.widgets.Select(label="Order", options=ORDERS, **styled(width=200)))
+        self.order = responsive(
+            pn.widgets.Select(label="Order", options=ORDERS, **styled(width=200))
+        )
         self.order.param.watch(lambda _: on_loop(self._reorder, session), "value")
         self.go_to = optional_number("Go to row", self._find, is_whole=True, width=156)
         self.previous = button("Previous", lambda: self._turn(self._start - PAGE_SIZE), width=70)

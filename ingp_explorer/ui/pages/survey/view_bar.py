@@ -9,7 +9,7 @@ from ....errors import InputError
 from ....io.writers.contours import Contours, checked_contours
 from ....plot.viewport import has_base_map
 from ....scenes.survey_spec import SurveySpec
-from ...controls.fields import Field, as_typed, number_in
+from ...controls.fields import InputBox, as_typed, number_in
 from ...controls.widgets import Checkbox, Choices, button, styled
 from ...session.session import Session
 from ...session.settings import SurveyDisplay
@@ -51,7 +51,7 @@ class ViewBar:
             )
             for name in ("dots", "contours", "base_map")
         }
-        self.levels = Field("every", self._type_levels, placeholder="auto", about=_ABOUT_LEVELS)
+        self.levels = InputBox("every", self._type_levels, placeholder="auto", about=_ABOUT_LEVELS)
         self.undo = button("Undo", session.undo, width=56)
         dots, contours, base_map = (tick.widget for tick in self.ticks.values())
         parts = self.front.widget, self.undo, dots, contours, self.levels, base_map
