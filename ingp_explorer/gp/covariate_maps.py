@@ -17,10 +17,10 @@ from .._internal.properties import cached_property
 from .._internal.tasks import checkpoint, chunks
 from ..errors import taking_notes
 from .columns import ModelColumns, Rows
-from .latent import Latent
+from .latent_posterior import Latent
 from .likelihoods.base import SurveyValues
 from .likelihoods.measurements import Normal
-from .surveying import SurveyDesign, fit_latent
+from .survey_fitting import SurveyDesign, fit_latent
 from .terms.base import shore_taper
 
 #: Up to `_MOST_MAPPED` covariates are mapped, those with the largest effects. An effect whose

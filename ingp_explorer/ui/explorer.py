@@ -27,9 +27,9 @@ from .patches import leave_out_unused_libraries, mend_message_queue, send_withou
 from .runtime.loop import at_once, when_loaded
 from .runtime.server import TITLE, fit_to_phones
 from .session.assignments import OF_SCENE, first_scene
+from .session.parameter_types import Count, check
 from .session.parameters import SETTABLE, Parameters
 from .session.plain import read_scene, scene_file
-from .session.quantities import Count, check
 from .session.session import Session
 
 if TYPE_CHECKING:

@@ -9,10 +9,10 @@ from scipy import stats
 
 import ingp_explorer as ingp
 from ingp_explorer import InputError, InputWarning, Region
-from ingp_explorer.gp.joint import expected_moments
 from ingp_explorer.gp.likelihoods.counts import Bernoulli, NegativeBinomial
 from ingp_explorer.gp.likelihoods.measurements import Lognormal, Normal
 from ingp_explorer.gp.likelihoods.scaling import Scaling
+from ingp_explorer.gp.map_covariance import expected_moments
 from tests.cases import relative_error
 from tests.shapes import two_lakes
 

@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 from ingp_explorer import InputError, InputWarning, Region, SurveyGP
-from ingp_explorer.gp.designs import tracks_of
+from ingp_explorer.gp.sampling_design import tracks_of
 from ingp_explorer.gp.validation import expected_errors
 from tests.cases import rmse
 from tests.truths import CASES, answers_of

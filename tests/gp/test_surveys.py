@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import ingp_explorer as ingp
-from ingp_explorer.gp.kernels import frames
+from ingp_explorer.gp.kernels import thin_qr as frames
 from ingp_explorer.gp.next_sample import next_sample
 from ingp_explorer.gp.validation import validate
 from tests.cases import rmse

@@ -8,7 +8,7 @@ from scipy import special
 from ..._internal.arrays import Vector
 from ...spaces.base import Space
 from ..cells import Cells
-from ..designs import TRACK_BREAK
+from ..sampling_design import TRACK_BREAK
 from .residuals import chance_of_wild_scatter
 
 #: From one row to the next, a change of this many times the usual change is a jump.

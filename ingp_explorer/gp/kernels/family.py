@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ..._internal.arrays import Matrix, States, Vector
-from .frames import QFactor, thin_qr
+from .thin_qr import QFactor, thin_qr
 
 #: The places as a family of kernels sees them, one to a row: coordinates, or values of the modes.
 View: TypeAlias = Matrix

@@ -16,7 +16,7 @@ from ...heat.distances import node_graph
 from ...heat.kernel import HeatKernel
 from ...spaces.base import BoundedSpace, Space, farthest_points
 from .family import CovarianceFamily, Family, Prior, Priors, Setting, View, scaled_rows, whitener
-from .frames import thin_qr
+from .thin_qr import thin_qr
 
 #: The observations are handled in batches of this many, to bound the memory.
 _ROWS = 4096

@@ -14,9 +14,9 @@ from ..._internal.checks import RandomState, as_values, positive, seed_of, whole
 from ...errors import InputError, counted, warn
 from ...spaces.base import Space
 from ..columns import given_columns, require_known
-from ..joint import expected_moments
 from ..likelihoods.base import Likelihood
 from ..likelihoods.scaling import Scaling
+from ..map_covariance import expected_moments
 from ..places import Places
 from ..summary import Summary, in_digits
 from .estimator import Estimator

@@ -20,10 +20,10 @@ from ...spaces.base import Space, as_bounded, surveyed_part
 from ..columns import require_known
 from ..inference.grid import AVERAGED_SMOOTHNESSES
 from ..inference.problem import FEW_PLACES, Problem, Solution
-from ..joint import expected_moments
 from ..likelihoods.measurements import Lognormal, Normal
 from ..likelihoods.scaling import Scaling
 from ..likelihoods.scatter import Scatter
+from ..map_covariance import expected_moments
 from ..places import Places, merge_twins
 from ..summary import in_digits
 from .base import Model, require_few

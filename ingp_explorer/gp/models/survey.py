@@ -15,14 +15,14 @@ from ...errors import InputError, counted
 from ...spaces.base import BoundedSpace, as_bounded, surveyed_part
 from ..columns import ModelColumns, Rows, given_columns
 from ..covariate_maps import CovariateMaps
-from ..designs import sampling_of
 from ..effect_tables import dates_in_words, effect_in_words, effect_table
 from ..likelihoods.base import Likelihood, SurveyValues
 from ..likelihoods.choice import LIKELIHOODS, bounds_of, shore_value_of, sides_of
 from ..likelihoods.measurements import ABOVE_LIMIT, Normal
-from ..surveying import SurveyDesign, fit_latent
+from ..outlier_warnings import warn_of_rows
+from ..sampling_design import sampling_of
+from ..survey_fitting import SurveyDesign, fit_latent
 from ..totals import Totals, totals_of
-from ..unexplained import warn_of_rows
 from .base import Model, checked_level
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from ..._internal.arrays import Matrix, Vector
 from ..._internal.properties import cached_property
 from ..._internal.tasks import checkpoint
 from ..kernels.family import Prior, View
-from ..kernels.frames import QFactor
+from ..kernels.thin_qr import QFactor
 from .base import Hyperprior, Term
 
 #: The prior of σ², where it is fitted to classes. Classes that never overlap are likelier the

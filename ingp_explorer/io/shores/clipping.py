@@ -8,7 +8,7 @@ import shapely
 from ..._internal.arrays import Indices, Points, Vector
 from ..._internal.checks import require_finite
 from ...errors import place, taking_notes, warn
-from ...spaces.region.globe import enclosed, has_jump, is_wide
+from ...spaces.region.lon_lat_rings import enclosed, has_jump, is_wide
 from ...spaces.region.polygons import repaired
 
 

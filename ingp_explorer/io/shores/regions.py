@@ -11,7 +11,7 @@ from ..._internal.checks import one_of, require_finite
 from ...errors import InputError, place, taking_notes, warn
 from ...spaces import Region
 from ...spaces.crs import parse_crs
-from ...spaces.region.globe import enclosed, is_wide, western_edge, without_jumps, wrapped
+from ...spaces.region.lon_lat_rings import enclosed, is_wide, western_edge, without_jumps, wrapped
 from ...spaces.region.polygons import (
     MOST_VERTICES,
     repaired,

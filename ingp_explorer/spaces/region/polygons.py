@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..._internal.arrays import Points
 from ..._internal.checks import as_points, require_finite
 from ...errors import InputError, place, taking_notes, warn
-from .globe import enclosed, has_jump, is_wide, western_edge, without_jumps, wrapped
+from .lon_lat_rings import enclosed, has_jump, is_wide, western_edge, without_jumps, wrapped
 
 MOST_VERTICES = 1_000_000
 

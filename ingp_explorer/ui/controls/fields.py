@@ -18,7 +18,7 @@ from ...io.tables.numerals import typed_number
 from ..component import ScriptedComponent, bundled
 from ..runtime.loop import as_one_message
 from ..session.notices import without_flags
-from ..session.quantities import check
+from ..session.parameter_types import check
 from .widgets import styled
 
 _STYLE = Path(__file__).with_name("fields.css").read_text(encoding="utf-8")

@@ -15,7 +15,7 @@ from ..session.session import Session
 from ..session.units import units_of
 from ..session.views import FOLDED, VIEWS
 from .fields import parameter_field
-from .scene import SceneControls
+from .scene_controls import SceneControls
 from .sliders import NumberSlider
 from .widgets import Checkbox, Choices, button, choice, from_param, heading, styled
 

@@ -24,7 +24,7 @@ from ..session.plain import read_scene
 from ..session.session import LOADING, Session
 from .filters import pooled_dates, suggested_in
 from .mesh_file import MeshFile
-from .parts import Parts
+from .multipart import Parts
 from .reading import SCENE_FROM, Reading, ShoreRequest, read_both
 from .upload_options import FRESH_DATA, FRESH_SHORE, FRESH_VALUE, UNCHOSEN, UploadOptions
 

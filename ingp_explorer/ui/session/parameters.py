@@ -8,7 +8,7 @@ from param.parameterized import edit_constant
 
 from ...datasets.catalogue import CATALOGUE
 from ..patches import also_restore
-from .quantities import Choice
+from .parameter_types import Choice
 from .settings import ModelSettings, PathSettings
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from ...scenes.scene import Scene
 from ...survey.options import Options
 from .experiment import ExperimentSettings
 from .notices import without_flags
-from .quantities import check
+from .parameter_types import check
 from .session import Session
 from .settings import DisplaySettings, ModelOptions, ModelSettings, PathSettings, SurveyDisplay
 

@@ -28,8 +28,8 @@ from .assignments import OF_SCENE, checked_probe, next_scene
 from .experiment import ExperimentSettings
 from .history import History
 from .notices import Notices
+from .parameter_types import check
 from .parameters import Parameters
-from .quantities import check
 from .ranges import data_ranges, default_settings, set_soft_bounds
 from .settings import DisplaySettings, ModelOptions, SurveyDisplay
 from .time_fit import TimeFit

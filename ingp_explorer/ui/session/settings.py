@@ -5,7 +5,7 @@ from typing import Any
 
 import param
 
-from .quantities import Choice, Count, Positive
+from .parameter_types import Choice, Count, Positive
 from .views import VIEWS
 
 

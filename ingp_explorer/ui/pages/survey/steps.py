@@ -9,7 +9,7 @@ from ....scenes.survey_spec import NORMAL
 from ....spaces.capabilities import has_map
 from ....survey.fitting import SurveyFit
 from ...controls.file_options import FileOptions, dropper
-from ...controls.scene import SceneControls
+from ...controls.scene_controls import SceneControls
 from ...controls.scripts import with_scripts
 from ...controls.uploads import Uploads
 from ...controls.widgets import button, markup, styled

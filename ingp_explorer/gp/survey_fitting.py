@@ -15,14 +15,14 @@ from ..spaces.base import BoundedSpace
 from ..spaces.capabilities import is_flat, is_triangulated
 from .cells import Cells
 from .columns import ModelColumns, Rows
-from .designs import Sampling, tracks_cross
 from .inference.fitting import fitted
 from .inference.screening import with_evident_outliers
 from .kernels.field import Field
 from .kernels.markov import MarkovField
 from .kernels.modal_field import ModalField
-from .latent import FittedLatent, FlatLatent, Latent
+from .latent_posterior import FittedLatent, FlatLatent, Latent
 from .likelihoods.base import Likelihood, Start
+from .sampling_design import Sampling, tracks_cross
 from .terms.autoregression import DateLevel, SpatiotemporalField, TrackOffsets
 from .terms.base import Term, TermInputs
 from .terms.effects import effects_of

@@ -20,6 +20,7 @@ from .inference.posterior import Posterior
 from .inference.surface import LatentSurface, MapMoments
 from .likelihoods.base import Likelihood
 from .likelihoods.laplace import Sites
+from .outlier_warnings import outliers_in
 from .places import Footprints
 from .solvers.sparse import SparseSolver
 from .summary import in_digits
@@ -27,7 +28,6 @@ from .terms.autoregression import DateLevel, SpatiotemporalField, TrackOffsets
 from .terms.effects import Effect, EffectPosterior
 from .terms.model import LatentModel
 from .terms.spatial import ShoreEffect, SpatialField
-from .unexplained import outliers_in
 
 #: A covariance matrix is estimated from this many draws, so a correlation is off by about 0.02.
 _COVARIANCE_DRAWS = 2500
