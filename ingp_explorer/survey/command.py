@@ -23,7 +23,7 @@ from .inputs import Inputs, input_paths
 from .options import Options
 from .recipe import as_command
 from .wording import summary_lines
-from .workflow import checked_inputs, survey_map
+from .workflow import checked_inputs, map_result
 
 if TYPE_CHECKING:
     from .report.documents import Chapter
@@ -47,7 +47,7 @@ def run_fit(
     suffix = suffix_of(out, options)
     if options.by is not None:
         return _by_group(inputs, options.by, options, out, code)
-    require_destination(result := survey_map(inputs, options, code), out)
+    require_destination(result := map_result(inputs, options, code), out)
     files, printed = (files_of(result, out), b"") if out else ({}, file_bytes(result, suffix))
     said = [*summary_lines(result, with_baseline=suffix == REPORT)]
     if out and (beside := contours_path(out, options)):
@@ -83,7 +83,7 @@ def _by_group(inputs: Inputs, by: str, options: Options, out: Path | None, code:
     said = [f"Warning: {note}" for note in notes]
     for group in groups:
         with _reporting_failure(group, failures):
-            result = survey_map(inputs, options.changed(where=[*options.where, group.where]), code)
+            result = map_result(inputs, options.changed(where=[*options.where, group.where]), code)
             require_destination(result, paths.get(group, out), is_named=group not in paths)
             if suffix == REPORT:
                 chapter = chapter_of(result, f"map-{len(chapters) + 1}")

@@ -23,7 +23,7 @@ from .fitting import SurveyFit
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .survey_map import SurveyMap
+    from .results import MapResult
 
 BANDS = "mean", "sd"
 #: A scale for all dates comes from so many dates, at about so many points.
@@ -47,9 +47,9 @@ class Scale(NamedTuple):
 
 
 class Maps:
-    """The mean and the sd of one `SurveyMap`, which can be drawn in many ways."""
+    """The mean and the sd of one `MapResult`, which can be drawn in many ways."""
 
-    def __init__(self, result: "SurveyMap") -> None:
+    def __init__(self, result: "MapResult") -> None:
         self._result, space = result, result.layout.drawn
         self.fields: dict[str, Predicted]
         if has_map(space):
@@ -113,7 +113,7 @@ class Maps:
         )
 
 
-def figure_file(result: "SurveyMap", suffix: str) -> bytes:
+def figure_file(result: "MapResult", suffix: str) -> bytes:
     """The mean and the sd as one figure for a paper."""
     maps, dots = Maps(result), result.fit.data.points
     checkpoint("Drawing")
@@ -128,7 +128,7 @@ def effect_charts(effects: dict[str, "pd.DataFrame"]) -> list[Any]:
     return [effect_chart(name, frame, span) for name, frame in effects.items()]
 
 
-def course_over_time(result: "SurveyMap") -> "pd.DataFrame":
+def course_over_time(result: "MapResult") -> "pd.DataFrame":
     """The total and the mean on the survey's dates and between them, with 95% intervals.
 
     The columns are `date`, `surveyed`, and `total` and `mean`, each also with `_low` and `_high`.

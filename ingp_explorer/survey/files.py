@@ -13,7 +13,7 @@ from ..spaces.capabilities import has_map
 from .options import Options
 
 if TYPE_CHECKING:
-    from .survey_map import SurveyMap
+    from .results import MapResult
 
 FIGURES, REPORT = (".png", ".svg", ".pdf"), ".html"
 _DRAWN = *FIGURES, REPORT
@@ -63,7 +63,7 @@ def require_paths(path: Path, options: Options, inputs: list[Path], is_named: bo
         require_ours_or_absent(beside)
 
 
-def require_destination(result: "SurveyMap", path: Path | None, is_named: bool = True) -> None:
+def require_destination(result: "MapResult", path: Path | None, is_named: bool = True) -> None:
     """Refuse whatever would keep a map from this file, which takes no fit."""
     suffix, layout = suffix_of(path, result.options), result.layout
     require_format(suffix, result.options, layout.surveyed)
@@ -77,7 +77,7 @@ def require_destination(result: "SurveyMap", path: Path | None, is_named: bool =
             result.conditions.require_cover(points)
 
 
-def files_of(result: "SurveyMap", path: Path) -> dict[Path, bytes]:
+def files_of(result: "MapResult", path: Path) -> dict[Path, bytes]:
     """The file of that name, and that of the contours if they go beside it."""
     files = {path: file_bytes(result, path.suffix.lower())}
     if beside := contours_path(path, result.options):
@@ -85,7 +85,7 @@ def files_of(result: "SurveyMap", path: Path) -> dict[Path, bytes]:
     return files
 
 
-def file_bytes(result: "SurveyMap", suffix: str) -> bytes:
+def file_bytes(result: "MapResult", suffix: str) -> bytes:
     """The map in one format. With contours, GeoJSON holds those in place of the points."""
     require_format(suffix, result.options, result.layout.surveyed)
     with taking_notes() as notes:
@@ -94,7 +94,7 @@ def file_bytes(result: "SurveyMap", suffix: str) -> bytes:
     return data
 
 
-def _numbers(result: "SurveyMap", suffix: str) -> bytes:
+def _numbers(result: "MapResult", suffix: str) -> bytes:
     region, contours, metadata = result.layout.surveyed, result.options.contours, result.metadata
     if not (has_map(region) and _is_gridded(result, suffix)):
         points, (mean, sd) = result.table
@@ -104,7 +104,7 @@ def _numbers(result: "SurveyMap", suffix: str) -> bytes:
     return pixels_as(suffix, region, result.pixels, metadata)
 
 
-def _drawn(result: "SurveyMap", suffix: str) -> bytes:
+def _drawn(result: "MapResult", suffix: str) -> bytes:
     # A table needs none of what drawing imports, which takes a second.
     from .drawing import figure_file
     from .report import report_of
@@ -112,7 +112,7 @@ def _drawn(result: "SurveyMap", suffix: str) -> bytes:
     return report_of(result) if suffix == REPORT else figure_file(result, suffix)
 
 
-def _is_gridded(result: "SurveyMap", suffix: str) -> bool:
+def _is_gridded(result: "MapResult", suffix: str) -> bool:
     """A table has about 10,000 points, unless cells or contours are asked for."""
     options = result.options
     return suffix not in POINT_FORMATS or (options.cell_size, options.contours) != (None, None)

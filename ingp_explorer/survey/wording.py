@@ -12,7 +12,7 @@ from .fitting import SurveyFit
 from .options import TITLES
 
 if TYPE_CHECKING:
-    from .survey_map import SurveyMap
+    from .results import MapResult
 
 UNKNOWN_ERROR = "The map's expected error is unknown: it takes three places to cross-validate."
 
@@ -35,7 +35,7 @@ def axes_in_words(fit: SurveyFit) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def conditions_in_words(result: "SurveyMap", advises: bool) -> Iterator[str]:
+def conditions_in_words(result: "MapResult", advises: bool) -> Iterator[str]:
     """The date, the covariates and the effort that the map is for."""
     from_table = list(result.asked.columns) if result.asked else []
     if result.asked and from_table:
@@ -57,13 +57,13 @@ def next_sample_in_words(fit: SurveyFit) -> str:
     return f"The next sample would help most at {where}."
 
 
-def all_scores(result: "SurveyMap", with_baseline: bool) -> dict[str, Validation]:
+def all_scores(result: "MapResult", with_baseline: bool) -> dict[str, Validation]:
     """Each model's expected error by its title. There is none with fewer than three places."""
     titles = [*result.fit.models, *([result.fit.baseline[0]] if with_baseline else [])]
     return {title: scores for title in titles if (scores := result.scores(title))}
 
 
-def summary_lines(result: "SurveyMap", with_baseline: bool = False) -> Iterator[str]:
+def summary_lines(result: "MapResult", with_baseline: bool = False) -> Iterator[str]:
     """The warnings and the findings, for standard error."""
     fit, data, origin = result.fit, result.fit.data, result.fit.data.origin
     for warning in result.warnings:
@@ -86,7 +86,7 @@ def summary_lines(result: "SurveyMap", with_baseline: bool = False) -> Iterator[
         yield from filter(None, [comparison_caveat(fit), next_sample_in_words(fit)])
 
 
-def _estimate_lines(result: "SurveyMap") -> Iterator[str]:
+def _estimate_lines(result: "MapResult") -> Iterator[str]:
     if not result.estimates:
         yield "There is no total, since a raster does not serve for all of the water."
     # The total has to map a covariate that only the asked points give.

@@ -1,4 +1,4 @@
-"""From a shore and a table to a `SurveyMap`."""
+"""From a shore and a table to a map."""
 
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from .fitting import SurveyFit
 from .inputs import Inputs, input_paths, named_covariates, read_inputs
 from .options import Options
 from .recipe import Provenance, as_python
+from .results import MapResult
 from .survey_map import SurveyMap
 
 
@@ -32,10 +33,16 @@ def map_survey(shore: Any, table: Any, /, **options: Any) -> SurveyMap:
         The flags of `fit`, with underscores, such as `value="depth"` or `shore="absorbing"`. One
         that can be repeated takes a list, and `covariate` also a dictionary of values and rasters.
 
+    Returns
+    -------
+    SurveyMap
+        The model, its rows, its grid and its expected error. `save` writes it to a file.
+
     Examples
     --------
-    >>> m = map_survey("sample_data/lake.geojson", "sample_data/lake.csv", log=True)
-    >>> m.save("nitrate.tif")
+    >>> m = ingp.map_survey("sample_data/lake.geojson", "sample_data/lake.csv", unit="mg/L")
+    >>> m
+    <SurveyMap of nitrate (mg/L), from 40 rows of lake.csv>
     """
     out = options.pop("out", None)
     if options.get("by") is not None:
@@ -46,18 +53,19 @@ def map_survey(shore: Any, table: Any, /, **options: Any) -> SurveyMap:
         chosen = Options.of(**options)
         code = as_python(shore, table, chosen)
         path = None if out is None else Path(out)
-        result = survey_map(checked_inputs(shore, table, chosen, path), chosen, code)
+        result = map_result(checked_inputs(shore, table, chosen, path), chosen, code)
         # Whatever can be refused is refused before the fit, and then the map's notes are complete.
         if path is not None:
             require_destination(result, path)
         elif not result.asked and result.conditions.covariates:
             result.conditions.require_cover(result.layout.table_points)
-        _ = result.table if result.asked else result.grid
-    for note in result.notes:
+        survey_map = SurveyMap(result)
+        _ = result.table if result.asked else survey_map.grid
+    for note in survey_map.notes:
         warn(note)
     if path is not None:
-        result.save(path)
-    return result
+        survey_map.save(path)
+    return survey_map
 
 
 def checked_inputs(shore: Any, table: Any, options: Options, out: Path | None) -> Inputs:
@@ -74,7 +82,7 @@ def checked_inputs(shore: Any, table: Any, options: Options, out: Path | None) -
     return read_inputs(shore, table, options)
 
 
-def survey_map(inputs: Inputs, options: Options, code: str) -> SurveyMap:
+def map_result(inputs: Inputs, options: Options, code: str) -> MapResult:
     """The map of the rows that the options pick. Its model is fitted when it is first needed.
 
     `code` is the command or the script that makes the map again.
@@ -91,4 +99,4 @@ def survey_map(inputs: Inputs, options: Options, code: str) -> SurveyMap:
         for name, given in options.covariates.items()
     }
     fit = SurveyFit(data, options.changed(covariate=covariates), [*inputs.notes, *notes])
-    return SurveyMap(fit, None, Provenance(code, inputs.paths), asked, inputs.vertices)
+    return MapResult(fit, None, Provenance(code, inputs.paths), asked, inputs.vertices)

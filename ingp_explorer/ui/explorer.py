@@ -142,10 +142,11 @@ class Explorer(Parameters, Viewer):
         --------
         >>> survey_map = ingp.Explorer(example="lake").map_survey()  # doctest: +SKIP
         """
+        from ..survey.survey_map import SurveyMap
         from .session.survey_maps import survey_map
 
         with naming_arguments():
-            return survey_map(self._session)
+            return SurveyMap(survey_map(self._session))
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
         """Write the present scene and settings as a demo: one file, which works without Python.

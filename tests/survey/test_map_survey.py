@@ -40,8 +40,9 @@ def test_the_result_holds_the_model_its_rows_its_grid_and_its_errors(pond, table
     assert m.rows[["x", "y", "value"]].to_numpy() == pytest.approx(used.to_numpy())
     assert 0.005 < m.errors["mae"] < m.errors["rmse"] < 0.1 and m.errors["coverage"] > 0.8
     assert len(m.notes) == 1 and "--" not in m.notes[0]
-    mean, total = m.estimates
-    assert mean.value == pytest.approx(3, abs=0.02) and total.unit == "mg/L × m²"
+    assert m.estimates["mean"][0] == pytest.approx(3, abs=0.02)
+    assert m.estimates["total"] == pytest.approx(gp.total())
+    assert m._result.estimates[1].unit == "mg/L × m²"
 
 
 def test_a_raster_in_another_crs_has_the_field_at_its_own_cells(mapped, folder):
@@ -86,7 +87,7 @@ def test_a_notebook_shows_the_map_with_the_users_text_as_text(pond, table):
 
 def test_a_depth_is_summed_to_a_volume(pond, stations):
     m = ingp.map_survey(pond, stations.rename(columns={"east": "Depth (m)"}), cell_size=50)
-    volume = m.estimates[0]
+    volume = m._result.estimates[0]
     assert (volume.title, volume.unit) == ("Volume", "m³")
     assert volume.value == pytest.approx(2 * pond.volume, rel=0.01)
 

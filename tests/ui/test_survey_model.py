@@ -306,7 +306,7 @@ def test_edits_keep_each_row_with_its_columns(session, load, unfitted):
     edits.observe(session, np.array([1.0, 1.0]), 4.0)
     page.bar.front.widget.value = "mean"
     assert "leaves out 1 observation without &#x27;depth&#x27;" in page.facts.object
-    assert depths()[:-1] == pytest.approx([1] * 19) and len(page.result.rows) == 19
+    assert depths()[:-1] == pytest.approx([1] * 19) and len(page.result.fit.data.values) == 19
     page.steps.model.covariates["depth"].raster._take(depth_raster(width=2))
     assert "depth.tif" in session.notices.latest.text and not session.map_columns
 

@@ -17,7 +17,7 @@ from .markup import Html, figure, figures, paragraph, section, table
 from .sections import MAP_SIZE
 
 if TYPE_CHECKING:
-    from ..survey_map import SurveyMap
+    from ..results import MapResult
 
 _HEADING = "How far to trust it"
 #: A map must have this much less error than the mean of the data, to be called better.
@@ -28,7 +28,7 @@ _UNLIKE_THE_MAP = (
 )
 
 
-def judgement(result: "SurveyMap") -> str:
+def judgement(result: "MapResult") -> str:
     """The map against the baseline and against no map at all, in a few sentences."""
     fit = result.fit
     if not (scores := all_scores(result, with_baseline=True)):
@@ -55,7 +55,7 @@ def judgement(result: "SurveyMap") -> str:
     return " ".join(filter(None, said))
 
 
-def accuracy(result: "SurveyMap") -> Html:
+def accuracy(result: "MapResult") -> Html:
     """The section."""
     fit = result.fit
     if not (scores := all_scores(result, with_baseline=True)):
@@ -97,13 +97,13 @@ def accuracy(result: "SurveyMap") -> Html:
     )
 
 
-def _held_out(result: "SurveyMap") -> HeldOutPredictions:
+def _held_out(result: "MapResult") -> HeldOutPredictions:
     predictions = result.fit.held_out(result.fit.title, result.mapped_covariates)
     assert predictions is not None
     return predictions
 
 
-def _flat_errors(result: "SurveyMap") -> tuple[float, float] | None:
+def _flat_errors(result: "MapResult") -> tuple[float, float] | None:
     """The RMSE and the MAE of the mean. Censored values leave that mean unknown."""
     (y, censored), weights = result.fit.observed, _held_out(result).weights
     if censored is not None:
@@ -114,7 +114,7 @@ def _flat_errors(result: "SurveyMap") -> tuple[float, float] | None:
     return math.sqrt(weights @ errors**2), float(weights @ errors)
 
 
-def _coverage(result: "SurveyMap") -> str:
+def _coverage(result: "MapResult") -> str:
     share, kind = result.errors["coverage"], result.fit.likelihood
     weights = _held_out(result).weights
     said = f"Of the held-out measurements, {share:.0%} lay within their 95% intervals"
@@ -135,7 +135,7 @@ def _coverage(result: "SurveyMap") -> str:
     )
 
 
-def _residuals(result: "SurveyMap") -> tuple[Html, Html]:
+def _residuals(result: "MapResult") -> tuple[Html, Html]:
     (y, censored), held, kind = (
         result.fit.observed,
         _held_out(result),

@@ -17,10 +17,10 @@ from ..wording import axes_in_words, medium
 from .markup import Html, facts, paragraph, section, tag
 
 if TYPE_CHECKING:
-    from ..survey_map import SurveyMap
+    from ..results import MapResult
 
 
-def data_section(result: "SurveyMap", warnings_anchor: str) -> Html:
+def data_section(result: "MapResult", warnings_anchor: str) -> Html:
     """The columns, the rows and every warning."""
     fit, data, origin = result.fit, result.fit.data, result.fit.data.origin
     n_used, where = len(data.values), " and ".join(fit.options.where)

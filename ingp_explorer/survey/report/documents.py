@@ -17,7 +17,7 @@ from .markup import Html, document, facts, figure, lines_of, paragraph, section,
 from .sections import effects_sections, map_section, model_section, total_sections
 
 if TYPE_CHECKING:
-    from ..survey_map import SurveyMap
+    from ..results import MapResult
 
 
 class Chapter(NamedTuple):
@@ -31,13 +31,13 @@ class Chapter(NamedTuple):
     body: Html
 
 
-def report_of(result: "SurveyMap") -> bytes:
+def report_of(result: "MapResult") -> bytes:
     """The file. It holds no script, and asks for nothing outside itself."""
     chapter = chapter_of(result, "map")
     return document(f"Map of {chapter.title}", chapter.body, *_recipe(result.provenance.code))
 
 
-def chapter_of(result: "SurveyMap", anchor: str) -> Chapter:
+def chapter_of(result: "MapResult", anchor: str) -> Chapter:
     """A map's sections, in the order in which a reader needs them."""
     maps, fit = Maps(result), result.fit
     checkpoint("Drawing the report")
@@ -84,7 +84,7 @@ def combined_report(
     return document(title, header, *(chapter.body for chapter in chapters), *_recipe(code))
 
 
-def preview_of(result: "SurveyMap") -> str:
+def preview_of(result: "MapResult", notes: Sequence[str]) -> str:
     """The map with its main figures, as HTML that needs no style sheet."""
     fit, errors = result.fit, result.errors
     with taking_notes():
@@ -92,8 +92,8 @@ def preview_of(result: "SurveyMap") -> str:
     rows = [("Rows used", f"{len(fit.data.values):,}, from {fit.data.origin.table}")]
     rows += [("Estimate", headline(result)), ("Expected error (RMSE)", digits(errors["rmse"]))]
     picture = figure(figure_bytes(drawn, ".png", result.layout.drawn), result.title, "")
-    notes = tag("ul", *(tag("li", note) for note in result.notes))
-    return tag("div", picture, facts(rows), notes, style="max-width: 44rem")
+    listing = tag("ul", *(tag("li", note) for note in notes))
+    return tag("div", picture, facts(rows), listing, style="max-width: 44rem")
 
 
 def _recipe(code: str) -> list[Html]:

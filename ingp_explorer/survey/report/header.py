@@ -15,10 +15,10 @@ from .accuracy import judgement
 from .markup import Html, paragraph, tag
 
 if TYPE_CHECKING:
-    from ..survey_map import SurveyMap
+    from ..results import MapResult
 
 
-def headline(result: "SurveyMap") -> str:
+def headline(result: "MapResult") -> str:
     """Such as "Mean 1.25 ± 0.04 mg/L"."""
     if not result.estimates:
         return "–"
@@ -26,7 +26,7 @@ def headline(result: "SurveyMap") -> str:
     return f"{estimate.title} {' ± '.join(estimate.digits)} {estimate.unit}".strip()
 
 
-def header_of(result: "SurveyMap", mean: Predicted, warnings_anchor: str) -> Html:
+def header_of(result: "MapResult", mean: Predicted, warnings_anchor: str) -> Html:
     """The header of one map."""
     fit, origin = result.fit, result.fit.data.origin
     title = marked(f"Map of {map_label(fit)}", origin.mark)
@@ -48,7 +48,7 @@ def header_of(result: "SurveyMap", mean: Predicted, warnings_anchor: str) -> Htm
     )
 
 
-def _cards(result: "SurveyMap", mean: Predicted) -> list[tuple[str, str, str]]:
+def _cards(result: "MapResult", mean: Predicted) -> list[tuple[str, str, str]]:
     data, unit = result.fit.data, map_unit(result.fit)
     least, most = float(np.nanmin(mean.values)), float(np.nanmax(mean.values))
     # A water level of 412.3 to 412.6 needs more digits than most maps.

@@ -19,7 +19,7 @@ from ..wording import conditions_in_words, medium, obstacle
 from .markup import Html, facts, figure, figures, paragraph, section, table
 
 if TYPE_CHECKING:
-    from ..survey_map import SurveyMap
+    from ..results import MapResult
 
 _MODELS = {
     "survey": "a Gaussian process that never borrows across {obstacle}. It averages over its "
@@ -37,7 +37,7 @@ MAP_SIZE = 0.68
 _FROM_BEHIND = math.degrees(YAW) + 180, -math.degrees(PITCH)
 
 
-def map_section(result: "SurveyMap", maps: Maps) -> Html:
+def map_section(result: "MapResult", maps: Maps) -> Html:
     """The mean and the sd, as PNG, whose size does not grow with the survey or the shore."""
     fit, contours, points = result.fit, result.options.contours, result.fit.data.points
 
@@ -65,7 +65,7 @@ def map_section(result: "SurveyMap", maps: Maps) -> Html:
     return section("The map", conditions, figures(*drawn))
 
 
-def effects_sections(result: "SurveyMap") -> Iterator[Html]:
+def effects_sections(result: "MapResult") -> Iterator[Html]:
     """The section on the covariates, if there are any."""
     fit = result.fit
     if not (fit.is_survey_model and fit.options.covariates):
@@ -93,7 +93,7 @@ def effects_sections(result: "SurveyMap") -> Iterator[Html]:
     )
 
 
-def total_sections(result: "SurveyMap") -> Iterator[Html]:
+def total_sections(result: "MapResult") -> Iterator[Html]:
     """The section on the mean and the total, and with dates their course over time."""
     fit, when = result.fit, result.conditions.when
     if not result.estimates:
@@ -110,7 +110,7 @@ def total_sections(result: "SurveyMap") -> Iterator[Html]:
     yield section("The mean and the total", paragraph(*about), facts(rows), *_course(result))
 
 
-def _course(result: "SurveyMap") -> Iterator[Html]:
+def _course(result: "MapResult") -> Iterator[Html]:
     fit, kind = result.fit, course_kind(result.fit)
     if not result.conditions.date or fit.calendar is None or fit.times is None:
         return

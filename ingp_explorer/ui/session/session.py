@@ -360,7 +360,7 @@ class Session(param.Parameterized):
                     self._time_fit.accept()
 
     def _has_default_model(self, given: Changes) -> bool:
-        """Whether the models, with some given settings, are of the kind that `default_settings` fits."""
+        """Whether the models, with the given settings, are those that `default_settings` fits."""
         options = self.options.param.values() | given
         return options["fits_noise"] and not options["log_values"]
 

@@ -1,4 +1,4 @@
-"""The `SurveyMap` of each date, from a scene.
+"""The `MapResult` of each date, from a scene.
 
 Nothing here has widgets, so any thread may call it.
 """
@@ -25,7 +25,7 @@ from ...survey.fitting import SurveyFit
 from ...survey.options import Options
 from ...survey.quantities import Quantity
 from ...survey.recipe import Provenance
-from ...survey.survey_map import SurveyMap
+from ...survey.results import MapResult
 from .session import Session
 from .survey_scripts import script_of
 
@@ -41,7 +41,7 @@ CLASSES = (
 class DatedMap(NamedTuple):
     """The map of one date, ready to be drawn."""
 
-    result: SurveyMap
+    result: MapResult
     maps: Maps
 
 
@@ -52,7 +52,7 @@ class SurveyMaps:
         self.fit, self.covariates = fit, covariates
         self._dated = Cache(6)
         #: The map of the last date.
-        self.last = SurveyMap(fit).changed(covariate=fit.options.covariates | covariates)
+        self.last = MapResult(fit).changed(covariate=fit.options.covariates | covariates)
 
     def on(self, date: str | None) -> DatedMap:
         """A date's map, which needs no new fit. None is the last date."""
@@ -76,10 +76,10 @@ class SurveyMaps:
 
     def for_saving(
         self, date: str | None, contours: bool | Contours, script: "Script"
-    ) -> SurveyMap:
+    ) -> MapResult:
         """A date's map with its contours, and with the code that makes it again."""
         options = self.last.options.changed(on=date, contours=self.contours(contours))
-        return SurveyMap(self.fit, options, Provenance(script(options)))
+        return MapResult(self.fit, options, Provenance(script(options)))
 
 
 #: A function that returns the Python which makes the map with the given options.
@@ -152,7 +152,7 @@ def rows_near(fit: SurveyFit, time: float | None) -> Indices:
     return np.flatnonzero(gaps <= min(gaps.min(), longest_interval) + _NEAR * np.ptp(fit.times))
 
 
-def dots_of(result: SurveyMap) -> Points:
+def dots_of(result: MapResult) -> Points:
     """The places of the rows that are near a map's date."""
     return result.fit.data.points[rows_near(result.fit, result.conditions.time)]
 
@@ -163,7 +163,7 @@ def wanted_contours(session: Session) -> bool | Contours:
     return display.contours and (display.levels or True)
 
 
-def survey_map(session: Session) -> SurveyMap:
+def survey_map(session: Session) -> MapResult:
     """The map that the Survey page shows."""
     scene, y = measured(session)
     chosen = session.map_columns

@@ -9,7 +9,7 @@ from ....scenes.scene import Scene
 from ....scenes.survey_spec import SurveySpec
 from ....survey.fitting import SurveyFit
 from ....survey.options import Options
-from ....survey.survey_map import SurveyMap
+from ....survey.results import MapResult
 from ...controls.uploads import Uploads
 from ...session.session import Session
 from ...session.survey_maps import covariates_in
@@ -105,7 +105,7 @@ class Chooser:
             if size > _MOST_RASTER_BYTES:
                 most = f"{_MOST_RASTER_BYTES / 1e6:g} MB"
                 raise raster.error(f"a scene holds up to {most} of rasters. Clip it to the water.")
-            result = SurveyMap(fit).changed(covariate={name: raster})
+            result = MapResult(fit).changed(covariate={name: raster})
             assert result.layout.grid is not None
             result.conditions.require_cover(result.layout.grid.points)
 

@@ -12,7 +12,7 @@ from ....io.tables.table import Table
 from ....scenes.filters import as_where
 from ....scenes.scene import Scene
 from ....survey.fitting import SurveyFit
-from ....survey.survey_map import SurveyMap
+from ....survey.results import MapResult
 from ...controls.uploads import Uploads
 from ...controls.widgets import button, markup
 from ...session.session import Session
@@ -50,8 +50,8 @@ class SurveyPage(Page):
         self._refusal = ""
         self._date: str | None = None
         #: The last map that was ready. It stays while the next date's map is made.
-        self.result: SurveyMap | None = None
-        self._summed: SurveyMap | None = None
+        self.result: MapResult | None = None
+        self._summed: MapResult | None = None
         self._summary: dict[str, str] = {}
         self._rows: TableRows | None = None
         self._lay_out()

@@ -11,7 +11,7 @@ from ....io.sources import Source
 from ....scenes.scene import Scene
 from ....survey.drawing import course_kind
 from ....survey.estimates import Estimate, is_volume, map_unit
-from ....survey.survey_map import SurveyMap
+from ....survey.results import MapResult
 from ...session.notices import without_flags
 from ...session.session import Session
 from ...session.survey_maps import CLASSES, SurveyMaps
@@ -23,7 +23,7 @@ class Facts(NamedTuple):
     """The facts that are known so far of the map on screen. None stands for one being computed."""
 
     #: The map whose estimates are shown. It lags while the date slider moves.
-    summed: SurveyMap | None
+    summed: MapResult | None
     #: A list of one entry, which is None if there are too few places to cross-validate.
     errors: list[Validation | None] | None
     why_no_errors: str
@@ -83,7 +83,7 @@ def facts_html(maps: SurveyMaps, facts: Facts) -> str:
     )
 
 
-def _estimates(maps: SurveyMaps, result: SurveyMap | None) -> str:
+def _estimates(maps: SurveyMaps, result: MapResult | None) -> str:
     if result is None:
         return '<h4>Estimate</h4><p class="large">…</p>'
     headline, *others = result.estimates
