@@ -53,4 +53,4 @@ node_modules/.package-lock.json: package-lock.json
 
 .venv/.dev: pyproject.toml | .venv/pyvenv.cfg
 	$(BIN)/pip install --quiet --editable '.[dev]'
-	touch $@ .venv/.app
+	touch $@ .venv/.app .venv/.docs
