@@ -67,7 +67,7 @@ class Latent(ABC):
 
     @abstractmethod
     def draws(self, count: int, rng: np.random.Generator) -> Draws:
-        """A source of `count` joint draws, which `MapMoments.adjusted` turns into draws of the map."""
+        """A source of `count` joint draws, which `MapMoments.adjusted` turns into maps."""
 
     @abstractmethod
     def given(self, places: Indices) -> "Latent":

@@ -59,7 +59,7 @@ class HeldOutPredictions(NamedTuple):
         errors = np.where(sides, np.maximum(sides * (y - self.mean), 0), np.abs(self.mean - y))
         inside = ((self.low <= y) | (sides > 0)) & ((y <= self.high) | (sides < 0))
         mae, coverage = (float(self.weights @ column) for column in (errors, inside))
-        return Validation(math.sqrt(self.weights @ errors**2), mae, coverage)
+        return Validation(math.sqrt(self.weights @ errors**2), mae, min(coverage, 1.0))
 
 
 def held_out(

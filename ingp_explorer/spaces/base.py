@@ -19,7 +19,11 @@ attributes with `self._set(name=value)`. The subclass must supply:
 - `_windows`, the neighbourhoods in which paths are counted (`euclidean.Balls` cuts nothing off, and
   so has the right `pairs` for a convex space, but not the right `volumes` near its boundary);
 - the property `_terrain`, which is the geometry as the walker takes it;
-- `_arguments`, from which the space is pickled, compared and hashed.
+- `_arguments`, from which the space is pickled, compared and hashed, and `__repr__`.
+
+Positions must be continuous across a seam, such as the one where an angle starts again. A window's
+radius reaches about twice `_spacing`, so lower that in a thin space. Begin with
+`tests/spaces/test_new_kind.py`, which adds a small kind from start to finish.
 
 Every other member has a default. Set `_rounding` above 0 if rounding can put a point of the
 boundary just outside, and `_snap_distance` if points that are read from files may be moved inside.

@@ -186,8 +186,9 @@ class DisplayMesh:
     def filled_in(self, field_at: Callable[[Points], Matrix]) -> Matrix:
         """Costly fields at all sites, with one field in each column.
 
-        `field_at` is evaluated at about `MOST_DRAWN_SITES` sites, chosen at random by area. Each other
-        site starts from the nearest chosen one, and is then averaged with its neighbours 20 times.
+        `field_at` is evaluated at about `MOST_DRAWN_SITES` sites, chosen at random by area. Each
+        other site starts from the nearest chosen one, and is then averaged with its neighbours 20
+        times.
         """
         if len(self.sites) <= MOST_DRAWN_SITES:
             return field_at(self.points)

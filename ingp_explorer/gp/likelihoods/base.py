@@ -87,6 +87,10 @@ class Likelihood(ABC):
     and `interval`. `counts.NegativeBinomial` is an example to copy. Everything else has a default:
     see the flags below, and override `highest` if f is a logarithm. A further dataclass field needs
     `@dataclass(frozen=True)` on the subclass.
+
+    The dispersion has the prior `terms.spatial.NOISE_PRIOR`, so it should be a variance on the
+    scale of f. Values that are all positive reach `start` with the bounds (0, inf), unless the user
+    gives others. Known errors are ignored unless the subclass overrides `known_variances`.
     """
 
     #: From f, which has a variance of about 1, to the link's scale: offset + scale · f.

@@ -29,7 +29,7 @@ _MOST_OVERSHOOT = 0.5
 
 
 class FitPosterior:
-    """The posterior under one `KernelAverage`, with the variances of the noise and of unresolved detail.
+    """The posterior under one `KernelAverage`, with the variances of noise and unresolved detail.
 
     If y was centred, `mean_drops` says how far its mean falls when each value is left out.
     """

@@ -232,8 +232,9 @@ class Misfit:
         span = f"x runs from {x.min():,.7g} to {x.max():,.7g}"
         if space._is_scanned and is_triangulated(space):
             low, high = np.sort(space._triangles.vertices[:, 0])[[0, -1]]
+            reach = length_in(space, min(self.max_distance, space._snap_distance))
             fault = (
-                f"no point lies within {length_in(space, min(self.max_distance, space._snap_distance))} "
+                f"no point lies within {reach} "
                 f"of the surface: {span}, and on the mesh from {low:,.7g} to {high:,.7g}."
             )
             remedy = "Give both in the same units and axes."
