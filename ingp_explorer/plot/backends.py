@@ -30,7 +30,9 @@ def prepare_notebook() -> None:
     """Let a notebook show HoloViews objects, as `hv.extension` does but without its scripts."""
     load_resources()
     hv = holoviews()
-    if not hasattr(builtins, "__IPYTHON__") or hv.Store._display_hooks.get("html+js"):
+    # HoloViews has no public way to ask for its hooks. Without the answer, ours is set again.
+    has_hook = getattr(hv.Store, "_display_hooks", {}).get("html+js")
+    if not hasattr(builtins, "__IPYTHON__") or has_hook:
         return
     hv.Store.output_settings.allowed["backend"] = hv.util.settings.list_backends()
     hv.Store.output_settings.initialize(list(hv.Store.renderers))
