@@ -52,7 +52,7 @@ class Cache:
     """
 
     def __init__(self, size: int, megabytes: float = math.inf) -> None:
-        self._size = size
+        self._size, self._megabytes = size, megabytes
         self._lock = threading.Lock()
         # Whole bytes add up exactly, and NumPy's floor also takes infinity.
         most_bytes = float(np.floor(1e6 * megabytes))
@@ -65,6 +65,10 @@ class Cache:
         if megabytes < math.inf:
             with _weighed_lock:
                 _weighed.add(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle or a copy starts empty, with the same limits."""
+        return Cache, (self._size, self._megabytes)
 
     def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """The result stored under `key`, computed now if there is none."""

@@ -1,3 +1,4 @@
+import pickle
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -60,3 +61,10 @@ def test_a_failure_is_not_remembered():
 def test_an_array_weighs_once_however_often_it_is_held():
     array = np.zeros(1000)
     assert weight({"whole": array, "parts": [array[:5], (array, b"123")]}) == 8003
+
+
+def test_a_pickled_cache_is_empty_and_keeps_its_limit():
+    cache = Cache(1)
+    cache.get("a", lambda: "stored")
+    copy = pickle.loads(pickle.dumps(cache))
+    assert [copy.get(key, lambda n=n: n) for n, key in enumerate("aaba")] == [0, 0, 2, 3]

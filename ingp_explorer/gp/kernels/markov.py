@@ -115,12 +115,6 @@ class MarkovField(Field):
             math.floor(math.log2(2 / extent)), math.ceil(math.log2(self._unit / radius / 2)) + 1
         )
 
-    def __getstate__(self) -> dict[str, object]:
-        return self.__dict__ | {"_remembered": None}
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        self.__dict__ = state | {"_remembered": Cache(40, megabytes=60)}
-
     def basis(self, states: States) -> sparse.csr_array:
         at_all_vertices = self._elements.basis(states)
         return at_all_vertices[:, self._free] if self._region._absorbs else at_all_vertices
