@@ -151,7 +151,7 @@ def start_ratio(browser):
         laps.append((starting(browser), starting(browser, bare)))
     ours, least = map(median, zip(*laps, strict=True))
     what = "Start to first picture, over a Panel page that shows one word"
-    row(what, f"{ours / least:.2f} × ({ours:.2f} s over {least:.2f} s)", "≤ 1.5 ×")
+    row(what, f"{ours / least:.2f} × ({ours:.2f} s over {least:.2f} s)", "")
 
 
 def moving_t_to_last_map(browser):

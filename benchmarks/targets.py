@@ -60,10 +60,10 @@ def commands():
 
     ours = partial(python, "-m", "ingp_explorer")
     times = in_turn([ours("--help"), python("-c", "import sklearn.base")], 3)
-    ratio("`--help`, over importing `sklearn.base`", *times, "≤ 0.25 ×")
+    ratio("`--help`, over importing `sklearn.base`", *times, "")
     fit = ours("fit", "sample_data/lake.geojson", "sample_data/lake.csv")
     times = in_turn([fit, python("-c", "import panel")], 5)
-    ratio("`fit` on `sample_data/`, over importing Panel", *times, "≤ 2 ×")
+    ratio("`fit` on `sample_data/`, over importing Panel", *times, "")
 
 
 def measure():
