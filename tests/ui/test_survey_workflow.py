@@ -82,8 +82,9 @@ def test_the_same_options_give_the_same_numbers_in_python_in_fit_and_on_the_page
     for name in ("python.csv", "fit.csv", "script.csv"):
         assert (tmp_path / name).read_bytes() == saved(page, "map.csv")[1]
     assert page.result.errors == expected.errors == again.errors
-    assert page.result.estimates == expected.estimates
-    assert " ± ".join(expected.estimates[0].digits) in page.facts.object
+    shown = page.result.estimates
+    assert {each.kind: (each.value, each.sd) for each in shown} == expected.estimates
+    assert " ± ".join(shown[0].digits) in page.facts.object
 
 
 @pytest.mark.slow
