@@ -19,6 +19,9 @@ from ..plot.notebook import load_resources
 from ..scenes.scene import Scene
 from ..spaces.base import BoundedSpace
 from .app import App
+
+# A page is told of the components' models only once, so each must exist before any page does.
+from .controls import scripts  # noqa: F401
 from .controls.address import Address
 from .controls.recovery import Recovery
 from .controls.status import NoticeBar

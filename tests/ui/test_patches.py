@@ -198,3 +198,21 @@ def test_panel_calls_the_overridden_hooks():
     maps = LinkedMaps(marks={"window": 1}, action={"do": "probe"}).get_root()
     assert maps.bundle and isinstance(maps.data.marks, bytes)
     assert not getattr(maps.data, "action", None)
+
+
+ALL_COMPONENTS = """
+import importlib, pkgutil
+from param import concrete_descendents
+from ingp_explorer import ui
+from ingp_explorer.ui import component, explorer
+
+at_first = set(concrete_descendents(component.ScriptedComponent))
+for module in pkgutil.walk_packages(ui.__path__, "ingp_explorer.ui."):
+    importlib.import_module(module.name)
+assert set(concrete_descendents(component.ScriptedComponent)) == at_first
+"""
+
+
+@pytest.mark.slow
+def test_every_component_is_defined_before_a_page_is_told_of_their_models():
+    subprocess.run([sys.executable, "-c", ALL_COMPONENTS], check=True)
