@@ -262,7 +262,7 @@ class App:
 
     def problem(self, label):
         """The refusal that stands beneath a box."""
-        return self.page.locator(".field:visible", has_text=label).get_by_role("alert")
+        return self.page.locator(".input-box:visible", has_text=label).get_by_role("alert")
 
     def type(self, label, text):
         self.field(label).fill(text)

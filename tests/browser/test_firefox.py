@@ -62,7 +62,7 @@ def test_the_maps_the_controls_and_a_lesson_work_in_firefox(firefox, address):
     firefox.get(str(address))
     firefox.execute_script(KEEP_ERRORS)
     assert tile("Euclidean GP", "RMSE 0.9").size["height"] > 100
-    click(".field label", "Window w")
+    click(".input-box label", "Window w")
     ActionChains(firefox).key_down(Keys.CONTROL).send_keys("a").key_up(Keys.CONTROL).perform()
     press("0,3", Keys.ENTER)
     wait.until(lambda _: "&window=0.3" in firefox.current_url)

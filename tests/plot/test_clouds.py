@@ -19,7 +19,7 @@ def torus():
 @pytest.mark.slow
 @pytest.mark.parametrize("side", [1, -1])
 def test_the_scattered_torus_has_one_hole(torus, side):
-    chart = field_map(torus, side * torus._points[:, 2], label="z", view=(0, 90 * side))
+    chart = field_map(torus, side * torus.points[:, 2], label="z", view=(0, 90 * side))
     x, y, height = chart.get(0).array().T
     from_ring = np.abs(np.hypot(x, y) - 3)
     # Through a crack, the far side would show.
@@ -27,10 +27,10 @@ def test_the_scattered_torus_has_one_hole(torus, side):
 
 
 def test_a_click_between_charts_lands_where_it_was_made(torus):
-    charts = torus.sites[torus._triangles, 0]
+    charts = torus.sites[torus.triangles, 0]
     for triangle in np.flatnonzero(np.ptp(charts, axis=1))[::40]:
         state = torus.state_at(triangle, [0.2, 0.3, 0.5])
-        clicked = [0.2, 0.3, 0.5] @ torus._points[torus._triangles[triangle]]
+        clicked = [0.2, 0.3, 0.5] @ torus.points[torus.triangles[triangle]]
         assert np.linalg.norm(torus.space._points(state[None]) - clicked) < 0.4
 
 
