@@ -37,7 +37,7 @@ def photograph_survey_page(folder: Path) -> None:
         app.visit("Survey")
         for kind, name in (("shore", "lake.geojson"), ("observations", "portal.csv")):
             app.load(kind, ROOT / "sample_data" / name)
-            app.page.get_by_text(name, exact=True).wait_for()
+            app.page.get_by_text(name, exact=True).filter(visible=True).first.wait_for()
             app.settle()
         app.page.locator(".filter-value select:visible").select_option("Atrazine")
         for label in ("Add", "Lognormal", "Map"):
