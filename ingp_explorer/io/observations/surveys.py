@@ -1,6 +1,6 @@
 """From a file or a DataFrame to places in a space, and the values seen there."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..._internal.arrays import Indices, Mask, Points, Vector
 from ...errors import InputError, counted, warn
 from ...spaces.base import Space, as_space
-from ..columns.censoring import ABOVE, BELOW, SIDES, SUBSTITUTES, Censoring, substituted
+from ..columns.censoring import ABOVE, BELOW, SIDES, Censoring
 from ..columns.choice import find_classes, find_value
 from ..columns.conditions import Where
 from ..columns.limits import Limit, limit_column, with_guessed_limits, with_stated_limits
@@ -45,12 +45,6 @@ class SurveyRows(NamedTuple):
     #: The positions in the table of the values' column, and of the rows.
     column: int
     rows: Indices
-
-    def censored_rows(self, table: Table) -> Iterator[tuple[int, str, str]]:
-        """Each side that some rows are censored on, with their count and their numbers in words."""
-        for side in SIDES:
-            if len(rows := self.rows[self.censored == side]):
-                yield side, f"{counted(len(rows), 'row')} {SIDES[side]}", table.naming(rows)
 
 
 def read_observations(
@@ -267,14 +261,6 @@ def survey_at(
         )
     rows = np.flatnonzero(kept)
     return SurveyRows(places.usable.take(rows, axis=0), values[rows], censored[rows], column, rows)
-
-
-def with_limits_substituted(table: Table, survey: SurveyRows, is_compared: bool = False) -> Vector:
-    """The values for a model without censoring, with a warning of what censored rows were given."""
-    whose = ", for the papers' models alone" if is_compared else ""
-    for side, count, rows in survey.censored_rows(table):
-        warn(f"{table.source.name}: mapped {count} at {SUBSTITUTES[side]}{whose} ({rows}).")
-    return substituted(survey.y, survey.censored)
 
 
 def classes_at(places: PlacedRows, value: str | None) -> tuple[Points, NDArray[np.str_], int]:
