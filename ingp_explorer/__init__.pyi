@@ -20,7 +20,17 @@ from .io.clouds import read_cloud
 from .io.meshes.spaces import read_solid, read_surface
 from .io.observations.surveys import read_observations, read_survey
 from .io.shores.regions import read_region
-from .spaces import Euclidean, MeshSurface, Region, Solid, Sphere, Surface, SwissRoll, Torus
+from .spaces import (
+    Euclidean,
+    MeshSurface,
+    Network,
+    Region,
+    Solid,
+    Sphere,
+    Surface,
+    SwissRoll,
+    Torus,
+)
 from .spaces.atlas import PointCloud
 from .survey.survey_map import SurveyMap
 from .survey.workflow import map_survey
@@ -38,6 +48,7 @@ __all__ = [
     "IntrinsicGP",
     "IntrinsicGPClassifier",
     "MeshSurface",
+    "Network",
     "PointCloud",
     "Region",
     "Solid",

@@ -94,7 +94,7 @@ def walk(
         checkpoint()
         count = min(block, n_steps - done)
         steps = normals(lanes, count * dim * n, sd).reshape(count, dim, n)
-        follow(space._terrain, steps, redraw, rng, trail)
+        follow(space._brownian_terrain(dt), steps, redraw, rng, trail)
         walked = trail[: count + 1]
         if space._absorbs:
             survives = _survivals(space, walked, dt, rng) & alive

@@ -12,7 +12,7 @@ from ..errors import InputError, warn
 from ..heat.elements.curved import suits_elements
 from ..heat.transfer import TransferKernel
 from ..spaces.base import BoundedSpace
-from ..spaces.capabilities import is_flat, is_triangulated
+from ..spaces.capabilities import is_flat, is_network, is_triangulated
 from .cells import Cells
 from .columns import ModelColumns, Rows
 from .inference.fitting import fitted
@@ -20,6 +20,7 @@ from .inference.screening import with_evident_outliers
 from .kernels.field import Field
 from .kernels.markov import MarkovField
 from .kernels.modal_field import ModalField
+from .kernels.network_field import NetworkField
 from .latent_posterior import FittedLatent, FlatLatent, Latent
 from .likelihoods.base import Likelihood, Start
 from .sampling_design import Sampling, tracks_cross
@@ -92,6 +93,8 @@ def _choose_field(
 ) -> Field:
     """The kind of field that suits the space, resolving up to `most_details` of the places."""
     space = survey.space
+    if is_network(space):
+        return NetworkField(space, places, survey.sampling.radius, most_details)
     if is_flat(space) or (is_triangulated(space) and suits_elements(space)):
         # It takes several counts, and many more presences, to show as much as one measurement.
         rows_per_detail = likelihood.rows_per_detail

@@ -7,7 +7,9 @@ from .._internal.tasks import Workers
 from ..brownian.walk import MOST_STEPS, resamples
 from ..errors import InputError
 from ..spaces.base import BoundedSpace, Space, as_bounded, as_space
+from ..spaces.capabilities import is_network
 from .elements.intricate import IntricateKernel, prefers_elements
+from .elements.network import NetworkKernel
 from .exact import exact_kernel
 from .kernel import HeatKernel
 from .spectral import BasisKernel
@@ -40,8 +42,8 @@ def heat_kernel(
         "transfer" estimates the generator from short paths, and serves every point and time.
         "window" counts long paths from each row of X, as the papers do. "exact" is a closed form
         or finite elements. "auto" is "transfer" on a bounded space, and otherwise "exact". On a
-        shore with thousands of creeks "auto" uses linear finite elements, unless one of the
-        paths' settings is given.
+        network, or a shore with thousands of creeks, "auto" uses linear finite elements, unless
+        one of the paths' settings is given.
     n_paths : int, optional
         The number of paths from each source: a row of X for "window" (20,000 by default), or a
         node's patch for "transfer".
@@ -89,8 +91,9 @@ def heat_kernel(
     seed = seed_of(random_state)
     workers = Workers(n_jobs, executor)
 
-    if is_auto and not (n_paths or window or dt or resample) and prefers_elements(space):
-        return IntricateKernel(space)
+    sets_paths = n_paths or window or dt or resample
+    if is_auto and not sets_paths and (elements := _default_elements(space)):
+        return elements
     if method == "window":
         return WindowKernel(
             space, n_paths or WindowKernel.n_paths, window, dt, resample, seed, workers
@@ -109,4 +112,11 @@ def heat_kernel(
 
 def default_kernel(space: BoundedSpace) -> BasisKernel:
     """The kernel that `heat_kernel(space)` returns, typed as one that has modes."""
-    return IntricateKernel(space) if prefers_elements(space) else TransferKernel(space)
+    return _default_elements(space) or TransferKernel(space)
+
+
+def _default_elements(space: Space) -> BasisKernel | None:
+    """Finite elements, if the space may have more branches than windows could follow."""
+    if is_network(space):
+        return NetworkKernel(space)
+    return IntricateKernel(space) if prefers_elements(space) else None

@@ -10,9 +10,10 @@ import numpy as np
 from .._internal.arrays import Indices, Matrix, States, Vector
 from ..errors import InputError
 from ..spaces import Euclidean, Sphere, SwissRoll
-from ..spaces.capabilities import is_triangulated
+from ..spaces.capabilities import is_network, is_triangulated
 from ..spaces.kinds import kind_of
 from ..spaces.prism.space import Prism
+from .elements.network import NetworkKernel
 from .elements.quadratic import ElementKernel
 from .elements.triangulated import MeshKernel
 from .galerkin import Modes
@@ -133,6 +134,8 @@ def exact_kernel(space: Any) -> HeatKernel:
     for space_class, kernel in _CLOSED_FORMS.items():
         if isinstance(space, space_class):
             return kernel(space)
+    if is_network(space):
+        return NetworkKernel(space)
     if kind_of(space).mesh is None:
         raise InputError(f"There is no exact kernel for {space!r}. Use method='transfer'.")
     return MeshKernel(space) if is_triangulated(space) else ElementKernel(space)

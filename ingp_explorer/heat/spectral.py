@@ -105,9 +105,13 @@ class BasisKernel(SpectralKernel):
         # The error is about 1% at t = 4H², and doubles each time that t halves.
         wanted = math.ceil(self.space.dim * math.log2(2 * self._coarsest / math.sqrt(t)) - 1e-9)
         level = min(max(wanted, self._first_level), self._finest_level)
-        if level == 0 and t >= 4 * self.space._spacing**2 * (1 - 1e-9):
+        if level == 0 and self._serves_by_modes(t):
             return self._modes(count=self._long_time_count).heat(sources, targets, t)
         return self._system(level).heat(sources, targets, t)
+
+    def _serves_by_modes(self, t: float) -> bool:
+        """Whether the time is so long that a few modes give the kernel."""
+        return t >= 4 * self.space._spacing**2 * (1 - 1e-9)
 
     @property
     def _first_level(self) -> int:

@@ -7,6 +7,7 @@ import maze  # noqa: F401`. `base.py` and `kinds.py` say what the folder must ho
 from .base import BoundedSpace, Space
 from .euclidean import Euclidean
 from .mesh import MeshSurface
+from .network import Network
 from .region import Region
 from .sea import Sea
 from .solid import Solid
@@ -16,6 +17,7 @@ __all__ = [
     "BoundedSpace",
     "Euclidean",
     "MeshSurface",
+    "Network",
     "Region",
     "Sea",
     "Solid",

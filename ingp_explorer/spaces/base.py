@@ -132,7 +132,7 @@ class Space(ABC):
     #: Whether measured points scatter to both sides of the space, as on a scanned wall.
     _is_scanned: bool = False
     #: The capabilities that `capabilities.py` explains.
-    _has_map = _is_globe = _is_triangulated = _has_chart = _has_atlas = False
+    _has_map = _is_globe = _is_triangulated = _has_chart = _has_atlas = _is_network = False
 
     def contains(self, X: ArrayLike) -> Mask:
         """Test whether points lie in the space. The boundary belongs to the space.
@@ -217,6 +217,10 @@ class Space(ABC):
         The tuple's class must be the `terrain` of the space's `Kind`, because it selects the
         walker.
         """
+
+    def _brownian_terrain(self, dt: float) -> tuple[Any, ...]:
+        """The terrain for Brownian steps of duration `dt`, which a walker may need to know."""
+        return self._terrain
 
     @abstractmethod
     def _windows(self, centres: States, radii: Vector) -> Windows:

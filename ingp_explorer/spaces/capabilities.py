@@ -13,6 +13,7 @@ class, which sets the flag:
   windows and the terrain from it.
 - `_has_chart`: `Surface`.
 - `_has_atlas`: `PointCloud`.
+- `_is_network`: `Network`.
 
 The flags start with an underscore only because they are not in the users' manual.
 """
@@ -24,6 +25,7 @@ from .base import Space
 if TYPE_CHECKING:
     from .atlas.space import PointCloud
     from .mesh.triangulated import Triangulated
+    from .network.space import Network
     from .region.space import Region
     from .sea.space import Sea
     from .surface.space import Surface
@@ -57,3 +59,8 @@ def has_chart(space: Space) -> TypeGuard["Surface"]:
 def has_atlas(space: Space) -> TypeGuard["PointCloud"]:
     """Whether the space was learned from points, as an `_atlas` of charts."""
     return space._has_atlas
+
+
+def is_network(space: Space) -> TypeGuard["Network"]:
+    """Whether the space is lines on a map, with a `geometry`, a `_projection` and a `_graph`."""
+    return space._is_network

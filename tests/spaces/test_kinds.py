@@ -40,6 +40,9 @@ EXAMPLES = {
     "mesh": open_box,
     "solid": lambda: block_u()[0],
     "extruded": lambda: ingp.Solid.extrude(block_u()[1], 0.75),
+    "network": lambda: ingp.Network(
+        [[(20, 60), (20.2, 60), (20.2, 60.1), (20.1, 60.1), (20.1, 60)]], "EPSG:4326"
+    ),
     "cloud": lambda: ingp.datasets.load("torus-cloud").space,
 }
 

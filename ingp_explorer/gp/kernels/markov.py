@@ -170,7 +170,7 @@ class MarkovField(Field):
             matrix = matrix + self._third_order(setting, kappa, stiffness, damping)
             missed = missed / (1 + 80 * setting.smoothing**2 / mass[self._free])
         if self._basin.any():
-            scales = self._basin_scales(matrix)
+            scales = basin_scales(matrix, self._basin[self._free], mass[self._free])
             matrix, missed = diagonal(scales) @ matrix, missed / scales
         return Precision(matrix, missed)
 
@@ -268,15 +268,6 @@ class MarkovField(Field):
         areas = np.bincount(self._basin, self._elements.mass)
         return 2.0 ** self._octaves[0] * np.sqrt(areas.max() / areas)[self._basin]
 
-    def _basin_scales(self, matrix: sparse.csr_array) -> Vector:
-        """Each basin's typical variance, over that of the largest. A pond's would be huge."""
-        basin, vertices = self._basin[self._free], np.arange(len(self._free))
-        variances = SparseCholesky(matrix).inverse(vertices, vertices)
-        mass = self._elements.mass[self._free]
-        areas = np.bincount(basin, mass)
-        typical = np.bincount(basin, mass * variances) / np.maximum(areas, 1e-300)
-        return typical[basin] / typical[np.argmax(areas)]
-
     def _shore_effects(self) -> Matrix:
         """The chance that a path has not met the shore after a random time of about w².
 
@@ -296,6 +287,15 @@ class MarkovField(Field):
         if not self._region._absorbs:
             effects -= np.average(effects, 0, mass)
         return (3 * effects / (np.ptp(effects, axis=0) + 1e-9))[self._free]
+
+
+def basin_scales(matrix: sparse.csr_array, basin: Indices, mass: Vector) -> Vector:
+    """At each vertex, its basin's typical variance over that of the largest. A pond's is huge."""
+    vertices = np.arange(len(basin))
+    variances = SparseCholesky(matrix).inverse(vertices, vertices)
+    areas = np.bincount(basin, mass)
+    typical = np.bincount(basin, mass * variances) / np.maximum(areas, 1e-300)
+    return typical[basin] / typical[np.argmax(areas)]
 
 
 def _n_in_line(places: States) -> float:

@@ -5,4 +5,5 @@
 - `linear`: linear elements that tolerate slivers, meshed by `flat` for a region and by `curved`
   for a mesh or a sea.
 - `intricate`, `condensation`: the default kernel of a shore with very many creeks.
+- `network`: linear elements along lines, and the kernel of a network.
 """

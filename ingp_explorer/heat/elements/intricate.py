@@ -58,24 +58,28 @@ def mesh_with_every_creek(region: Region, spacing: float) -> Mesh:
     return unpinched(mesh._replace(vertices=mesh.vertices * spacing + middle))
 
 
-@dataclass(frozen=True)
-class IntricateKernel(BasisKernel):
-    """The heat kernel from linear elements on `mesh_with_every_creek`."""
-
-    space: Region
+class CondensedKernel(BasisKernel):
+    """A kernel from linear elements with a lumped mass, which are condensed to find modes."""
 
     _long_time_count = None
-
-    def _assemble(self, spacing: float) -> Galerkin:
-        elements = LinearElements(mesh_with_every_creek(self.space, spacing))
-        return _lumped(elements.mass, elements.stiffness(), elements.basis)
 
     def _slowest(self, level: int, count: int) -> Modes:
         whole = self._system(level)
         size = int(_VERTICES_PER_MODE * max(count, _FEWEST_MODES))
         mass, stiffness, prolongation = condensed(whole.mass.diagonal(), whole.stiffness, size)
         basis = _CondensedBasis(whole.basis, prolongation)
-        return _lumped(mass, stiffness, basis).modes(count)
+        return lumped(mass, stiffness, basis, whole.is_pinned).modes(count)
+
+
+@dataclass(frozen=True)
+class IntricateKernel(CondensedKernel):
+    """The heat kernel from linear elements on `mesh_with_every_creek`."""
+
+    space: Region
+
+    def _assemble(self, spacing: float) -> Galerkin:
+        elements = LinearElements(mesh_with_every_creek(self.space, spacing))
+        return lumped(elements.mass, elements.stiffness(), elements.basis)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,9 +93,11 @@ class _CondensedBasis:
         return self.basis(states) @ self.prolongation
 
 
-def _lumped(mass: Vector, stiffness: sparse.csr_array, basis: Basis) -> Galerkin:
+def lumped(
+    mass: Vector, stiffness: sparse.csr_array, basis: Basis, is_pinned: bool = False
+) -> Galerkin:
     """The Galerkin system with a diagonal mass matrix."""
     # The links are too small to matter as mass. They tell `Galerkin.modes` which vertices share a
     # basin.
     links = 1e-200 * stiffness.astype(bool)
-    return Galerkin(sparse.csr_array(sparse.diags_array(mass) + links), stiffness, basis)
+    return Galerkin(sparse.csr_array(sparse.diags_array(mass) + links), stiffness, basis, is_pinned)

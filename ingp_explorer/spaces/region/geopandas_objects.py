@@ -19,24 +19,30 @@ def has_geometry(given: Any) -> bool:
     return hasattr(type(given), "to_crs") and hasattr(given, "crs")
 
 
+def crs_of(given: Any, crs: Any) -> CRS | None:
+    """A GeoPandas object's CRS, or `crs` if it has none. Refuses two that differ."""
+    argument = parse_crs(crs)
+    own = parse_crs(given.crs)
+    if own is None:
+        own = argument
+    elif crs is not None and not (argument and argument.equals(own, ignore_axis_order=True)):
+        raise InputError(
+            f"The {type(given).__name__} is in {own.name}, but crs says "
+            f"{argument.name if argument else 'the plane'}. Leave crs out, or first call its "
+            "to_crs, or its set_crs if its own CRS is wrong."
+        )
+    return own
+
+
 def water_and_crs(given: Any, crs: Any) -> tuple[Any, CRS | None]:
     """The union of a GeoPandas object's polygons, and their coordinate reference system (CRS).
 
     Any other shore is returned unchanged, with `crs` parsed.
     """
-    argument = parse_crs(crs)
     if not has_geometry(given):
-        return given, argument
-    water_crs = parse_crs(given.crs)
-    if water_crs is None:
-        water_crs = argument
-    elif crs is not None and not (argument and argument.equals(water_crs, ignore_axis_order=True)):
-        raise InputError(
-            f"The {type(given).__name__} is in {water_crs.name}, but crs says "
-            f"{argument.name if argument else 'the plane'}. Leave crs out, or first call its "
-            "to_crs, or its set_crs if its own CRS is wrong."
-        )
-    shapes = _shapes(given)
+        return given, parse_crs(crs)
+    water_crs = crs_of(given, crs)
+    shapes = shapes_of(given)
     polygons = [shape for shape in shapes if shape.geom_type.endswith("Polygon")]
     others = [shape.geom_type for shape in shapes if not shape.geom_type.endswith("Polygon")]
     kinds = " and ".join(f"{kind}s" for kind in sorted(set(others)))
@@ -56,7 +62,7 @@ def lines_in(given: Any, crs: CRS | None) -> Any:
     if not has_geometry(given):
         return given
     moved = partial(_converted, source=parse_crs(given.crs), target=crs)
-    return [shapely.transform(shape, moved) for shape in _shapes(given)]
+    return [shapely.transform(shape, moved) for shape in shapes_of(given)]
 
 
 def points_in(given: Any, crs: CRS | None, count: int, name: str) -> Points:
@@ -81,7 +87,7 @@ def _rows(given: Any) -> NDArray[Any]:
     return np.asarray(getattr(given, "geometry", given), dtype=object)
 
 
-def _shapes(given: Any) -> list[shapely.Geometry]:
+def shapes_of(given: Any) -> list[shapely.Geometry]:
     """The geometries that are not missing or empty, with collections taken apart."""
     shapes = _rows(given)
     while (mixed := shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION).any():

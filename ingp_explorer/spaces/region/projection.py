@@ -65,6 +65,11 @@ class Projection:
         ):
             self._transformers = forward, reusable_transformer(local, crs)
 
+    @property
+    def is_identity(self) -> bool:
+        """Whether the user's coordinates are the working plane."""
+        return self._transformers is None
+
     def forward(self, points: Points) -> Matrix:
         """The user's points in the working plane."""
         return transform(self._transformers[0], points) if self._transformers else points
