@@ -10,6 +10,7 @@ from .clouds import aral_cloud, image_cloud, torus_cloud, u_cloud
 from .example import Example
 from .folded_sheet import folded_sheet
 from .lake import lake, lake_classes
+from .river import river
 from .surfaces import bitten_torus, sphere, swiss_roll, torus
 from .two_oceans import two_oceans
 from .u_shape import solid_u, u_classes, u_shape
@@ -64,6 +65,7 @@ CATALOGUE = {
     "lake-classes": Entry("Lake with classes", lake_classes),
     "aral": Entry("Aral Sea (real data)", aral_sea, quantity="chlorophyll"),
     "two-oceans": Entry("Two oceans", two_oceans, quantity="temperature (°C)"),
+    "river": Entry("River", river, quantity="nitrate"),
     "swiss-roll": Entry("Swiss roll", swiss_roll, (_TURNS,)),
     "torus": Entry("Torus", torus, _RADII),
     "bitten-torus": Entry("Bitten torus", bitten_torus, (*_RADII, _BITE)),

@@ -77,7 +77,8 @@ def field_map(
     if field is not None:
         cells = _likeliest(picture, field, len(classes)) if classes else picture.cells(field)
         stack.append(layers.image(viewport, _light(cells), viewport.bounds, scale))
-        has_lines = not classes and mesh.discs is None and np.isfinite(cells).any()
+        has_area = mesh.discs is None and mesh.space.dim > 1
+        has_lines = not classes and has_area and np.isfinite(cells).any()
         if has_lines and (chosen := chosen_contours(contours, field)):
             lines = isolines(cells, picture.breaks(), viewport.bounds, chosen)
     if lines:

@@ -8,10 +8,11 @@ from scipy import ndimage
 
 from .._internal.arrays import Indices, Mask, Matrix, Vector
 from .._internal.properties import cached_property
+from ..spaces.capabilities import has_map
 from ..spaces.display import DisplayMesh
 from ..spaces.region.display import rings_of
 from . import layers
-from .colours import INK, LAND, PATH, WATER
+from .colours import INK, LAND, OPEN_WATER, PATH, WATER
 from .viewport import View, Viewport, camera, charted, in_plan, mesh_viewport, on_page
 from .zbuffer import ZBuffer, centres, rasterise
 
@@ -30,9 +31,10 @@ class Picture:
     def __init__(self, mesh: DisplayMesh, view: View | None, base_map: bool = False) -> None:
         self.mesh, self.viewport = mesh, mesh_viewport(mesh, view, base_map)
         self._look, self._turns = camera(view, mesh), self.viewport.labels is None
-        self._region = in_plan(mesh)
+        self._mapped = mapped = in_plan(mesh)
+        self._region = mapped if mapped and has_map(mapped) else None
         #: The sites on the page.
-        self.spots = self._charted(mesh.plan) if self._region else self._look(mesh.places)
+        self.spots = self._charted(mesh.plan) if mapped else self._look(mesh.places)
 
     def cells(self, values: Vector) -> Matrix:
         """An image of values at the sites."""
@@ -67,13 +69,16 @@ class Picture:
         """The space in one colour."""
         if self._region:
             return layers.water(self.viewport, self._region)
-        return layers.tint(self.viewport, WATER, self._buffer.covered.astype(float))
+        colour = OPEN_WATER if self._mapped else WATER  # Thin ribbons need a stronger one.
+        return layers.tint(self.viewport, colour, self._buffer.covered.astype(float))
 
     def shape(self) -> list[Any]:
         """Shading, edges and a cloud's points, through which the layers below show."""
         mesh, viewport = self.mesh, self.viewport
         if self._region:
             return layers.shore(viewport, self._region)
+        if self._mapped:  # A network's ribbons are too narrow for banks.
+            return []
         if mesh.discs is not None:
             return [layers.tint(viewport, INK, 0.5 * self._silhouette(self._buffer, 0.002))]
         edges = [self.in_sight(self._look(line)) for line in mesh.outline]
@@ -115,8 +120,8 @@ class Picture:
         return np.insert(trail, np.flatnonzero(steps > self.mesh.longest_step) + 1, np.nan, axis=0)
 
     def _charted(self, points: Matrix) -> Matrix:
-        assert self._region is not None
-        return on_page(charted(self._region, points, self.viewport.base_map))
+        assert self._mapped is not None
+        return on_page(charted(self._mapped, points, self.viewport.base_map))
 
     def _globe(self, coast: Any) -> list[Any]:
         """Land wherever no water is seen, shading, the coast, and the globe's edge."""

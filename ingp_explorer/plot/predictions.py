@@ -19,6 +19,7 @@ from ..spaces import Region
 from ..spaces.base import BoundedSpace, as_bounded, surveyed_part
 from ..spaces.capabilities import has_map, is_globe
 from ..spaces.display import DisplayMesh
+from . import profiles
 from .backends import prepare_notebook
 from .colours import ColourScale
 from .fields import field_map, grid_map
@@ -88,14 +89,7 @@ def predicted(
     **columns: Any,
 ) -> Predicted:
     """Predict on a region's grid, or else on a display mesh. See `prediction`."""
-    one_of("show", show, _PALETTES)
-    if not isinstance(model, Model | Classifier):
-        raise InputError(
-            f"A map needs a fitted model such as SurveyGP, not a {type(model).__name__}."
-        )
-    check_is_fitted(model)
-    given = getattr(model, "space", None)
-    space = as_bounded(given if isinstance(given, BoundedSpace) else model._space, "A model's map")
+    space = _space_to_show(model, show)
     shows_globe = is_globe(space) and view is not None and not flat
     if shows_globe and cell_size is not None:
         raise InputError("cell_size is for a flat map, not for a globe. Leave it or view out.")
@@ -115,8 +109,6 @@ def predicted(
         mean, sd = model.predict(mesh.points, return_std=True, columns=columns)
         return Predicted(space, mesh, mean if show == "mean" else sd, _scale(show))
 
-    if show == "sd":
-        raise InputError("A classifier has no sd. Leave show out, to map the likeliest class.")
     scale = ColourScale("likeliest class", classes=[*map(str, model.classes_)], name="class")
     if shows_globe or not has_map(space):
         mesh = mesh_for(space, flat, cut, view)
@@ -125,6 +117,28 @@ def predicted(
     cells = np.full(grid.wet.shape, np.nan)
     cells[grid.wet] = np.argmax(model.predict_proba(grid.points), axis=1)
     return Predicted(space, grid, cells, scale)
+
+
+def _space_to_show(model: Any, show: str) -> BoundedSpace:
+    """The space of a model's map, after checking that the model is fitted and has that map."""
+    one_of("show", show, _PALETTES)
+    if not isinstance(model, Model | Classifier):
+        raise InputError(
+            f"A map needs a fitted model such as SurveyGP, not a {type(model).__name__}."
+        )
+    check_is_fitted(model)
+    if show == "sd" and isinstance(model, Classifier):
+        raise InputError("A classifier has no sd. Leave show out, to map the likeliest class.")
+    given = getattr(model, "space", None)
+    return as_bounded(given if isinstance(given, BoundedSpace) else model._space, "A model's map")
+
+
+def _profile(model: Any, show: str, flat: bool, columns: Mapping[str, Any]) -> "hv.Overlay | None":
+    """The model's values against distance, or None unless its space is one line."""
+    if not profiles.is_profile(space := _space_to_show(model, show), flat):
+        return None
+    require_known(columns := given_columns(columns), _keywords(model))
+    return profiles.prediction(space, model, show, columns)
 
 
 def _keywords(model: Any) -> dict[str, Any]:
@@ -149,7 +163,8 @@ def prediction(
     """Draw a fitted model's map: its "mean" or its "sd", or a classifier's likeliest class.
 
     A region's map holds an `hv.Image` of `predict_grid(model, **columns)`. The cells whose
-    centres are on land are in a second one.
+    centres are on land are in a second one. On a network of one line, the mean is drawn against the
+    distance along it, with its 95% band and the observations, unless `flat` asks for a map.
 
     Parameters
     ----------
@@ -175,6 +190,8 @@ def prediction(
     >>> chart = ingp.plot.prediction(gp, contours=2, cell_size=0.1)
     """
     prepare_notebook()
+    if profile := _profile(model, show, flat, columns):
+        return profile
     values = predicted(model, show, view=view, flat=flat, cut=cut, **columns)
     return values.map(view=view, contours=contours)
 
@@ -216,11 +233,18 @@ def compare(
         raise InputError('compare needs titles and models, such as {"in-GP": a, "RC-AGP": b}.')
     prepare_notebook()
     known = {name for model in models.values() for name in _keywords(model)}
-    fields = []
-    for model in models.values():
+    fields, charts = [], {}
+    for title, model in models.items():
         foreign = known - _keywords(model).keys()
         given = {name: value for name, value in columns.items() if name not in foreign}
-        fields.append(predicted(model, show, view=view, flat=flat, cut=cut, **given))
+        if profile := _profile(model, show, flat, given):
+            charts[title] = profile
+        else:
+            fields.append(predicted(model, show, view=view, flat=flat, cut=cut, **given))
+    if not fields:
+        return profiles.stacked(charts)
+    if charts:
+        raise InputError("Only some of these models are on one line. Give flat=True, for maps.")
     if len({tuple(field.scale.classes) for field in fields}) > 1:
         raise InputError(
             "These models cannot share a scale. Compare regressors, or classifiers of the same "

@@ -14,7 +14,7 @@ from ..heat.kernel import HeatKernel
 from ..spaces.base import BoundedSpace, Space, as_bounded, as_space
 from ..spaces.capabilities import is_globe
 from ..spaces.display import DisplayMesh, MeshOptions
-from . import unbounded
+from . import profiles, unbounded
 from .backends import prepare_notebook
 from .colours import ColourScale
 from .fields import field_map
@@ -50,7 +50,8 @@ def space(
         From where a surface, a solid or a cloud is seen: (azimuth, elevation) in degrees.
         It puts a sea on a globe, with this (longitude, latitude) in the middle.
     flat
-        Draw a surface's chart, or a solid's section, from above.
+        Draw a surface's chart, or a solid's section, from above. On a network of one line,
+        other plots show values against the distance along it, unless `flat` asks for a map.
     cut
         How far up a solid its section lies, from 0 to 1.
 
@@ -108,6 +109,8 @@ def observations(
     prepare_notebook()
     if not isinstance(space, BoundedSpace):
         return unbounded.observations(states, values, scale, view)
+    if values is not None and profiles.is_profile(space, flat):
+        return profiles.observations(space, states, values, scale)
     mesh = mesh_for(space, flat, cut, view)
     return field_map(
         mesh, None, points=states, point_values=values, view=view, filled=False, **vars(scale)
@@ -218,6 +221,8 @@ def kernel(
     prepare_notebook()
     if not isinstance(k.space, BoundedSpace):
         return unbounded.kernel(k, source, t, scale)
+    if profiles.is_profile(k.space, flat):
+        return profiles.curve(k.space, k._between(source, profiles.along(k.space), t)[0], scale)
     mesh = mesh_for(k.space, flat, cut, view)
     values = k._between(source, mesh.sites, t)[0]
     scale = replace(scale, clim=(min(0, values.min()), values.max()))

@@ -13,9 +13,9 @@ from pyproj import CRS
 from .._internal.arrays import Matrix, States
 from .._internal.checks import finite_rows, numbers
 from ..errors import InputError
-from ..spaces import Region
+from ..spaces import Network, Region
 from ..spaces.base import Space
-from ..spaces.capabilities import has_map, is_globe
+from ..spaces.capabilities import has_map, is_globe, is_network
 from ..spaces.crs import LON_LAT, convert
 from ..spaces.display import PITCH, YAW, DisplayMesh
 from .zbuffer import Bounds
@@ -99,8 +99,10 @@ def view_of(mesh: DisplayMesh, yaw: float, pitch: float) -> View:
     return -90 - math.degrees(yaw) if mesh.globe else math.degrees(yaw), math.degrees(pitch)
 
 
-def in_plan(mesh: DisplayMesh) -> Region | None:
-    """The mesh's region, if it is drawn in the user's coordinates."""
+def in_plan(mesh: DisplayMesh) -> Region | Network | None:
+    """The mesh's region or network, if it is drawn in the user's coordinates."""
+    if is_network(mesh.space):
+        return mesh.space
     return mesh.space if has_map(mesh.space) and not mesh.globe else None
 
 
@@ -115,7 +117,7 @@ def extent_of(spots: Matrix) -> Bounds:
     return (*spots.min(axis=0)[:2].tolist(), *spots.max(axis=0)[:2].tolist())
 
 
-def web_mercator(region: Region) -> CRS:
+def web_mercator(region: Region | Network) -> CRS:
     """The coordinates of web tiles."""
     if region.crs is None:
         raise InputError("A base map needs to know where on Earth the region is. Give it a CRS.")
@@ -126,7 +128,7 @@ def web_mercator(region: Region) -> CRS:
 def has_base_map(space: Space) -> bool:
     """Whether web tiles can go under a space. They stop short of the poles."""
     if not is_globe(space):
-        return has_map(space) and space.crs is not None
+        return (has_map(space) or is_network(space)) and space.crs is not None
     assert space.crs is not None
     longitudes, latitudes = convert(shapely.get_coordinates(space.geometry), space.crs, LON_LAT).T
     # Water that surrounds a pole, or the Earth, has no side to be cut at.
@@ -136,7 +138,7 @@ def has_base_map(space: Space) -> bool:
     return bool(is_narrow and np.abs(latitudes).max() < 85)
 
 
-def charted(region: Region, points: Matrix, base_map: bool) -> Matrix:
+def charted(region: Region | Network, points: Matrix, base_map: bool) -> Matrix:
     """A region's points, in the page's coordinates."""
     if not base_map:
         return points
@@ -151,7 +153,7 @@ def charted(region: Region, points: Matrix, base_map: bool) -> Matrix:
 
 
 def region_viewport(
-    region: Region, base_map: bool = False, within: Bounds | None = None
+    region: Region | Network, base_map: bool = False, within: Bounds | None = None
 ) -> Viewport:
     """The user's coordinates, with equal lengths on the ground at the middle of the map."""
     shown = region.geometry if within is None else shapely.clip_by_rect(region.geometry, *within)
@@ -176,7 +178,7 @@ def mesh_viewport(mesh: DisplayMesh, view: View | None, base_map: bool = False) 
     if region := in_plan(mesh):
         return region_viewport(region, base_map)
     if base_map:
-        raise InputError("Only a region with a CRS can be put on a base map.")
+        raise InputError("Only a region or a network with a CRS can be put on a base map.")
     spots = look(mesh.places if mesh.hull is None else mesh.hull)
     if mesh.discs is not None:
         spots = np.vstack([spots + sign * mesh.discs.radii[:, None] for sign in (-1, 1)])

@@ -288,6 +288,7 @@ class Model(RegressorMixin, Estimator, ABC):
 
     def _remember(self, space: Space, places: Places, scaling: Scaling, values: Vector) -> None:
         self._space, self._places, self._scaling = space, places, scaling
+        self._values = np.array(values)
         self._span = float(values.min()), float(values.max())
 
     def _warn_if_far(self, mean: Vector, plausible: Sequence[float] = ()) -> None:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._internal.arrays import Indices, Mask, Matrix, States, Vector
+from ..._internal.arrays import Indices, Mask, Matrix, Points, States, Vector
 from ..._internal.properties import cached_property
+from ..capabilities import is_network
 from ..display import DisplayMesh, MeshOptions
 from .intervals import Intervals
 from .space import Network
@@ -30,6 +31,11 @@ class Ribbons(DisplayMesh):
     @cached_property
     def places(self) -> Matrix:
         return self.banks
+
+    @property
+    def plan(self) -> Points:
+        assert is_network(self.space)
+        return self.space._projection.backward(self.banks)
 
     @cached_property
     def weights(self) -> Vector:

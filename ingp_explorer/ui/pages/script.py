@@ -17,7 +17,7 @@ from ...datasets.catalogue import CATALOGUE
 from ...scenes.model_specs import COUNTED
 from ...scenes.scene import Scene
 from ...spaces import BoundedSpace, Region
-from ...spaces.capabilities import has_atlas, has_map, is_triangulated
+from ...spaces.capabilities import has_atlas, has_map, is_network, is_triangulated
 from ...spaces.display import N_SCORED
 from ...spaces.kinds import kind_of
 from ...spaces.prism.space import Prism
@@ -115,7 +115,7 @@ def _space_expression(scene: Scene) -> str | None:
     if (
         scene.example
         and not CATALOGUE[scene.example].knobs
-        and (has_map(scene.space) or is_triangulated(scene.space))
+        and (has_map(scene.space) or is_network(scene.space) or is_triangulated(scene.space))
         and not scene.space._absorbs
         and scene.X.size <= _MOST_NUMBERS
     ):
