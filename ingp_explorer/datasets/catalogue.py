@@ -10,6 +10,7 @@ from .clouds import aral_cloud, image_cloud, torus_cloud, u_cloud
 from .example import Example
 from .folded_sheet import folded_sheet
 from .lake import lake, lake_classes
+from .own_surfaces import hyperbolic_disc, moebius_strip
 from .river import river
 from .surfaces import bitten_torus, sphere, swiss_roll, torus
 from .two_oceans import two_oceans
@@ -70,6 +71,8 @@ CATALOGUE = {
     "torus": Entry("Torus", torus, _RADII),
     "bitten-torus": Entry("Bitten torus", bitten_torus, (*_RADII, _BITE)),
     "sphere": Entry("Sphere", sphere),
+    "hyperbolic-disc": Entry("Hyperbolic disc", hyperbolic_disc),
+    "moebius-strip": Entry("Möbius strip", moebius_strip),
     "folded-sheet": Entry("Folded sheet", folded_sheet, unit="mm"),
     "solid-u": Entry("Solid U", solid_u),
     "u-cloud": Entry("Cloud: U", u_cloud),

@@ -10,7 +10,7 @@ from scipy.special import expit
 from .._internal.arrays import Matrix, Points, Vector
 from .._internal.checks import as_points
 from ..spaces.atlas import PointCloud
-from ..spaces.surface.chart import lattice
+from ..spaces.surface.rectangle import lattice
 from .aral import aral_sea
 from .example import Example, Truth
 from .surfaces import torus

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._internal.arrays import Points, Vector
 from .._internal.checks import as_points
 from ..spaces import Sphere, SwissRoll, Torus
-from ..spaces.surface.chart import lattice
+from ..spaces.surface.rectangle import lattice
 from .example import Example, observed
 
 

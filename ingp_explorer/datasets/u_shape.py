@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from .._internal.arrays import Points, Vector
 from .._internal.checks import as_points
 from ..spaces import BoundedSpace, Region, Solid
-from ..spaces.surface.chart import lattice
+from ..spaces.surface.rectangle import lattice
 from .example import Example, observed
 
 

@@ -97,7 +97,11 @@ class Picture:
         if mesh.members is not None:
             specks = self._buffer.marked(self.spots[self.shows(self.spots)])
             shade = np.maximum(shade, 0.55 * ndimage.binary_dilation(specks, iterations=2))
-        return [layers.tint(viewport, INK, shade), outline] if shade.any() else [outline]
+        tints = [layers.tint(viewport, INK, shade)] if shade.any() else []
+        if not mesh.marks:
+            return [*tints, outline]
+        marks = layers.lines(viewport, [*map(self._look, mesh.marks)], "Marks", INK, 0.7, 0.45)
+        return [*tints, marks, outline]
 
     def paths(self, states: Matrix) -> list[Any]:
         """Paths of shape (n, steps, D). Where they are hidden, they show through faintly."""

@@ -7,6 +7,7 @@ import maze  # noqa: F401`. `base.py` and `kinds.py` say what the folder must ho
 from .base import BoundedSpace, Space
 from .euclidean import Euclidean
 from .mesh import MeshSurface
+from .metric import MetricSurface
 from .network import Network
 from .region import Region
 from .sea import Sea
@@ -17,6 +18,7 @@ __all__ = [
     "BoundedSpace",
     "Euclidean",
     "MeshSurface",
+    "MetricSurface",
     "Network",
     "Region",
     "Sea",

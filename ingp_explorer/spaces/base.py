@@ -133,6 +133,7 @@ class Space(ABC):
     _is_scanned: bool = False
     #: The capabilities that `capabilities.py` explains.
     _has_map = _is_globe = _is_triangulated = _has_chart = _has_atlas = _is_network = False
+    _has_metric = False
 
     def contains(self, X: ArrayLike) -> Mask:
         """Test whether points lie in the space. The boundary belongs to the space.
@@ -261,6 +262,8 @@ class Space(ABC):
 #: The limit of `sample` and `grid`. So many points in the plane fill 800 MB, and finding them takes
 #: several times as much.
 _MOST_POINTS = 50_000_000
+#: The usual number of patches in a space.
+PATCHES = 300
 
 
 class BoundedSpace(Space):
@@ -322,7 +325,7 @@ class BoundedSpace(Space):
     @property
     def _spacing(self) -> float:
         """H: the default distance between nodes where nothing narrow calls for less."""
-        return float((self.volume / 300) ** (1 / self.dim))
+        return float((self.volume / PATCHES) ** (1 / self.dim))
 
     def _patches(self, spacing: float) -> float:
         """The approximate number of nodes that cover the space at this spacing."""

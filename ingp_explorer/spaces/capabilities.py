@@ -11,7 +11,8 @@ class, which sets the flag:
 - `_is_globe`: `Sea`, which also has a map and is triangulated.
 - `_is_triangulated`: `Triangulated`, whose subclasses store `_triangles` and get the sampling, the
   windows and the terrain from it.
-- `_has_chart`: `Surface`.
+- `_has_chart`: a `Surface` with an embedding.
+- `_has_metric`: `MetricSurface`, which is also triangulated.
 - `_has_atlas`: `PointCloud`.
 - `_is_network`: `Network`.
 
@@ -25,6 +26,7 @@ from .base import Space
 if TYPE_CHECKING:
     from .atlas.space import PointCloud
     from .mesh.triangulated import Triangulated
+    from .metric.space import MetricSurface
     from .network.space import Network
     from .region.space import Region
     from .sea.space import Sea
@@ -47,13 +49,18 @@ def is_globe(space: Space) -> TypeGuard["Sea"]:
 
 
 def is_triangulated(space: Space) -> TypeGuard["Triangulated"]:
-    """Whether the space is made of flat `_triangles` in three dimensions."""
+    """Whether the space is made of flat `_triangles`."""
     return space._is_triangulated
 
 
 def has_chart(space: Space) -> TypeGuard["Surface"]:
     """Whether one rectangle of parameters, the `chart`, covers the space."""
     return space._has_chart
+
+
+def has_metric(space: Space) -> TypeGuard["MetricSurface"]:
+    """Whether points are a chart's coordinates, in which only the `_table` gives true lengths."""
+    return space._has_metric
 
 
 def has_atlas(space: Space) -> TypeGuard["PointCloud"]:

@@ -78,6 +78,8 @@ class DisplayMesh:
     globe: float = 0.0
     #: The camera's first yaw and pitch.
     angles: tuple[float, float] = (YAW, PITCH)
+    #: Faint lines that are no edges, such as the circles that show a metric.
+    marks: Sequence[Matrix] = ()
     serial: int = field(default_factory=lambda: next(_serials))
     _samples: Cache = field(default_factory=lambda: Cache(8))
 
@@ -165,12 +167,16 @@ class DisplayMesh:
     def drawing(self) -> dict[str, Any]:
         """All that the browser needs to draw the empty map."""
         gap = np.full((1, len(self.middle)), np.nan)
-        lines = np.vstack([gap, *(part for line in self.outline for part in (line, gap))])
+        outline, marks = (
+            np.vstack([gap, *(part for line in lines for part in (line, gap))])
+            for lines in (self.outline, self.marks)
+        )
         return {
             "serial": self.serial,
             "vertices": self.packed(self.places),
             "triangles": self.triangles.astype(np.int32).ravel(),
-            "outline": self.packed(lines),
+            "outline": self.packed(outline),
+            "marks": self.packed(marks),
             "hull": None if self.hull is None else self.packed(self.hull),
             "discs": None if self.discs is None else self.discs.radii.astype(np.float32),
             "pictures": self.members and self.members.pictures,

@@ -38,6 +38,7 @@ EXAMPLES = {
     "torus": lambda: ingp.Torus(3, 2, (0.5, 6)),
     "sphere": lambda: ingp.Sphere(2),
     "mesh": open_box,
+    "metric": lambda: ingp.datasets.load("hyperbolic-disc").space,
     "solid": lambda: block_u()[0],
     "extruded": lambda: ingp.Solid.extrude(block_u()[1], 0.75),
     "network": lambda: ingp.Network(
@@ -47,8 +48,18 @@ EXAMPLES = {
 }
 
 
-@pytest.fixture(params=KINDS, scope="module")
+TWISTED = {
+    "Möbius strip": lambda: ingp.datasets.load("moebius-strip").space,
+    "Klein bottle": lambda: ingp.Surface.from_metric(
+        lambda U: np.tile(np.eye(2), (len(U), 1, 1)), [(0, 2), (0, 1)], ("twisted", True)
+    ),
+}
+
+
+@pytest.fixture(params=[*KINDS, *TWISTED], scope="module")
 def space(request):
+    if request.param in TWISTED:
+        return TWISTED[request.param]()
     assert request.param in EXAMPLES, f"The kind {request.param!r} needs an example here."
     example = EXAMPLES[request.param]()
     assert kind_of(example) is KINDS[request.param]

@@ -91,7 +91,7 @@ def _flood(mesh: MeshTerrain, centres: States, radii: Vector) -> tuple[Indices, 
                 np.concatenate((members, members)),
                 np.concatenate((squares, squares)),
             )
-        side, a, c = 3 * int(centres[disc, 3]), centres[disc, 4], centres[disc, 5]
+        side, a, c = 3 * int(centres[disc, -3]), centres[disc, -2], centres[disc, -1]
         # An entry of the heap is (priority, side, x, y, distance). The source, which is the centre
         # or a point that took over, lies at (x, y) in that side's frame, that far from the centre.
         front: Any = [
@@ -180,7 +180,7 @@ def _pairs(
     )
     ends, used = np.zeros(len(states) + 1, np.int32), 0
     for i in range(len(states)):
-        face, a, c = int(states[i, 3]), states[i, 4], states[i, 5]
+        face, a, c = int(states[i, -3]), states[i, -2], states[i, -1]
         while used + offsets[face + 1] - offsets[face] >= len(scaled_squares):
             scaled_squares, columns = (
                 np.concatenate((scaled_squares, scaled_squares)),

@@ -27,7 +27,7 @@ class Refined(NamedTuple):
 
     def locate(self, states: States) -> tuple[Indices, Matrix]:
         """The small face that holds each state, and the state's barycentric coordinates in it."""
-        faces, (a, c) = self.numbers[states[:, 3].astype(int)], states[:, 4:].T
+        faces, (a, c) = self.numbers[states[:, -3].astype(int)], states[:, -2:].T
         barycentric = np.column_stack([a, 1 - a - c, c])
         for halved, others in self.rounds:
             rows = np.flatnonzero(halved[faces] >= 0)
@@ -47,13 +47,14 @@ def refined(
     numbers = np.arange(len(mesh.faces))
     if kept is not None and not kept.all():
         used, corners = np.unique(mesh.faces[kept], return_inverse=True)
-        mesh = Triangles(mesh.vertices[used], corners)
+        given = None if mesh.given_lengths is None else mesh.given_lengths[kept]
+        mesh = Triangles(mesh.vertices[used], corners, given)
         numbers = np.where(kept, np.cumsum(kept) - 1, -1)
     rounds: list[tuple[Indices, Indices]] = []
     while len(mesh.faces) < _MOST_FACES:
         checkpoint()
         edges, faces, lengths = mesh.edges, mesh.faces.copy(), mesh.lengths
-        sides = edges.sides[edges.firsts]
+        sides, given = edges.sides[edges.firsts], mesh.given_lengths
         middles = mesh.vertices[np.array(ends_of(faces))[:, sides]].mean(axis=0)
         is_long = lengths.ravel()[sides] > (size(middles) if callable(size) else size)
         if not is_long.any():
@@ -69,6 +70,8 @@ def refined(
             (apex, start, end), middle = faces[turned].T, midpoints[turned][:, 0]
             faces[rows] = np.column_stack([apex, start, middle])
             faces = np.vstack([faces, np.column_stack([apex, middle, end])])
+            if given is not None:
+                given = _halved_lengths(given, turned)
             # Each half has one of the other two sides, which may be waiting to be halved too.
             lengths, midpoints = (
                 np.vstack([by_side, by_side[turned] * [0, 1, 0]])
@@ -76,5 +79,15 @@ def refined(
             )
             for by_side in (lengths, midpoints):
                 by_side[rows] = by_side[turned] * [0, 0, 1]
-        mesh = Triangles(np.vstack([mesh.vertices, middles[is_long]]), faces)
+        mesh = Triangles(np.vstack([mesh.vertices, middles[is_long]]), faces, given)
     return Refined(mesh, numbers, rounds)
+
+
+def _halved_lengths(lengths: Matrix, turned: tuple[Indices, Indices]) -> Matrix:
+    """The lengths after halving some flat faces. `turned` puts each halved side first."""
+    base, to_end, to_start = lengths[turned].T
+    # Apollonius's theorem gives the median.
+    median = np.sqrt(np.maximum(2 * (to_end**2 + to_start**2) - base**2, 1e-16 * base**2)) / 2
+    lengths = np.vstack([lengths, np.column_stack([base / 2, to_end, median])])
+    lengths[turned[0][:, 0]] = np.column_stack([base / 2, median, to_start])
+    return lengths

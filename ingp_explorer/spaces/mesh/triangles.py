@@ -1,4 +1,4 @@
-"""Triangles in R³, and how they are joined.
+"""Triangles, and how they are joined.
 
 Side k of face f has the number 3f + k. It runs from corner k + 1 to corner k + 2, and corner k is
 its apex. Walks, windows and finite elements use only the sides' lengths.
@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..._internal.arrays import Indices, Matrix, Vector
 from ..._internal.properties import cached_property
-from ..surface.facets import EDGE, side_table
+from ..surface.facets import joined_twins, side_table
 
 #: All lengths grow by the same amount, until any two sides of a face exceed the third by this share
 #: of the mean length. That gives a degenerate face a little area (after Sharp and Crane, 2020).
@@ -63,8 +63,7 @@ class Edges(NamedTuple):
 class MeshTerrain(NamedTuple):
     """A mesh as its walker takes it.
 
-    `sides` and `twins` are as in `surface.facets.Facets`, and the junctions that
-    `Triangles.terrain` describes follow the twins.
+    `sides` and `twins` are as in `surface.facets.Facets`.
     """
 
     sides: Matrix
@@ -79,6 +78,8 @@ class Triangles:
 
     vertices: Matrix
     faces: Indices
+    #: The lengths of each face's sides, if they are not the distances between the vertices.
+    given_lengths: Matrix | None = None
 
     @cached_property
     def edges(self) -> Edges:
@@ -88,6 +89,8 @@ class Triangles:
     @cached_property
     def lengths(self) -> Matrix:
         """The lengths of each face's three sides."""
+        if self.given_lengths is not None:
+            return self.given_lengths
         starts, ends = (self.vertices[indices] for indices in ends_of(self.faces))
         lengths = np.linalg.norm(ends - starts, axis=1).reshape(-1, 3)
         spare = lengths.sum(axis=1) - 2 * lengths.max(axis=1)
@@ -114,27 +117,11 @@ class Triangles:
     def terrain(self) -> MeshTerrain:
         """The mesh for the walker, with the neighbours across each side.
 
-        Two sides of one edge that run in opposite directions are twins, and each holds the other's
-        index. The sides of any other shared edge form a junction, which is listed after the twins:
-        first its number of sides, and then 2 · side + up for each side, where up is 1 if the side
-        runs towards its vertex of higher index. A junction's side holds −(2 · place + up), where
-        place is the index at which the junction's list starts.
+        `joined_twins` describes the twins.
         """
         _, sides, firsts, counts = self.edges
-        is_up = np.less(*ends_of(self.faces))
-        twins = np.full(len(sides), EDGE)
-        two_sided = np.flatnonzero(counts == 2)
-        sides_a, sides_b = sides[firsts[two_sided]], sides[firsts[two_sided] + 1]
-        twins[sides_a], twins[sides_b] = sides_b, sides_a
-        is_junction = counts > 2
-        is_junction[two_sided] = is_up[sides_a] == is_up[sides_b]
-        members, counts = sides[np.repeat(is_junction, counts)], counts[is_junction]
-        starts = np.cumsum(counts) - counts
-        places = len(sides) + starts + np.arange(len(counts))
-        twins[members] = -(2 * np.repeat(places, counts) + is_up[members])
-        table = np.concatenate([twins, np.insert(2 * members + is_up[members], starts, counts)])
-        vertices, faces = np.array(self.vertices), self.faces.astype(np.int32)
-        return MeshTerrain(self.sides, table.astype(np.int32), vertices, faces)
+        twins = joined_twins(len(sides), sides, firsts, counts, np.less(*ends_of(self.faces)))
+        return MeshTerrain(self.sides, twins, np.array(self.vertices), self.faces.astype(np.int32))
 
 
 def ends_of(faces: Indices) -> tuple[Indices, Indices]:

@@ -19,10 +19,10 @@ from .triangles import MeshTerrain, Triangles
 
 
 class Triangulated(BoundedSpace):
-    """A space of flat triangles in R³. A subclass stores `_triangles` and supplies `_nearest`.
+    """A space of flat triangles. A subclass stores `_triangles` and supplies `_nearest`.
 
-    A state is (x, y, z, face, a, c), where a and c are the barycentric coordinates of the face's
-    first and last corners.
+    A state is a position, such as (x, y, z), followed by (face, a, c), where a and c are the
+    barycentric coordinates of the face's first and last corners.
     """
 
     dim = 2
@@ -41,7 +41,7 @@ class Triangulated(BoundedSpace):
         )
 
     def _positions(self, states: States) -> Matrix:
-        return states[:, :3]
+        return states[:, :-3]
 
     @property
     def _terrain(self) -> MeshTerrain:
@@ -63,7 +63,7 @@ class Triangulated(BoundedSpace):
         return np.bincount(self._basin_of_face + 1, self._triangles.areas)[1:].astype(float)
 
     def _basin_of(self, states: States) -> Indices:
-        return self._basin_of_face[states[:, 3].astype(int)]
+        return self._basin_of_face[states[:, -3].astype(int)]
 
     def _basins(self, which: Indices) -> Self:
         if len(which) == len(self._basin_volumes):
@@ -98,7 +98,7 @@ class Triangulated(BoundedSpace):
         faces = self._ordered_faces
         states = self._states(np.repeat(faces, 3), np.tile(np.eye(3), (len(faces), 1)))
         states = states.reshape(len(faces), 3, -1)
-        return TrianglePieces(states, states[..., :3], self._triangles.areas[faces])
+        return TrianglePieces(states, states[..., :-3], self._triangles.areas[faces])
 
     def _with_exact_volumes(self, states: States, weights: Vector) -> tuple[States, Vector]:
         # Give each part exactly its area, even one so small that no sample fell on it.
@@ -133,9 +133,14 @@ class Triangulated(BoundedSpace):
         return box_tree(self._triangles.vertices[self._triangles.faces], self._is_globe)
 
     @property
+    def _face_order(self) -> Indices:
+        """All the faces, in an order in which neighbours follow each other."""
+        return self._tree.order
+
+    @property
     def _ordered_faces(self) -> Indices:
-        """The space's faces, in an order in which neighbours follow each other."""
-        order = self._tree.order[self._includes_faces(self._tree.order)]
+        """The faces of the space's own basins in that order, basin by basin."""
+        order = self._face_order[self._includes_faces(self._face_order)]
         return order[np.argsort(self._basin_of_face[order], kind="stable")]
 
     def _by_area(self, points: Matrix) -> States:

@@ -16,7 +16,7 @@ def follow(
     barycentric = np.empty(3)
     for i in range(trail.shape[1]):
         # Start slightly inside the face, because a walk from a corner itself has no first side.
-        side, a, c = 3 * int(trail[0, i, 3]), trail[0, i, 4], trail[0, i, 5]
+        side, a, c = 3 * int(trail[0, i, -3]), trail[0, i, -2], trail[0, i, -1]
         a, c = a + 1e-9 * (1 - 3 * a), c + 1e-9 * (1 - 3 * c)
         for k in range(len(steps)):
             end = stepped(mesh, side, a, c, steps[k, 0, i], steps[k, 1, i])
@@ -27,8 +27,8 @@ def follow(
             barycentric[side % 3] = a
             barycentric[(side + 1) % 3] = 1 - a - c
             barycentric[(side + 2) % 3] = c
-            state[3], state[4], state[5] = face, barycentric[0], barycentric[2]
-            for axis in range(3):
+            state[-3], state[-2], state[-1] = face, barycentric[0], barycentric[2]
+            for axis in range(mesh.vertices.shape[1]):
                 state[axis] = 0
                 for corner in range(3):
                     vertex = mesh.faces[face, corner]

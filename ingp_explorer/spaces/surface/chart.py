@@ -7,9 +7,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._internal.arrays import Mask, Matrix, Points, States, Vector
+from ..._internal.arrays import Matrix, Points, States, Vector
 from ..._internal.checks import finite_rows, numbers
 from ...errors import InputError, place
+from .rectangle import Rectangle, checked_rectangle, lattice
 
 Embedding = Callable[[Matrix], ArrayLike]
 
@@ -19,44 +20,33 @@ _ROUNDING = 1e-6
 _DIFFERENCE_STEP = 1e-5
 
 
-def lattice(us: Vector, vs: Vector) -> States:
-    """Every pair (u, v) as a row, with v running fastest."""
-    return np.stack(np.meshgrid(us, vs, indexing="ij"), axis=-1).reshape(-1, 2)
-
-
 @dataclass(frozen=True, eq=False)
-class Chart:
-    """An embedding of the rectangle from `low` to `high`."""
+class Chart(Rectangle):
+    """An embedding of a rectangle."""
 
     embedding: Embedding
-    low: Vector
-    high: Vector
-    periodic: Mask
-    #: For each axis, whether its first and its last edge shrink to one point.
-    poles: Mask
 
     @classmethod
     def checked(cls, embedding: Embedding, bounds: ArrayLike, periodic: Any) -> Self:
         """The chart of the user's arguments, after checking them and finding the poles."""
         if not callable(embedding):
             raise InputError("embedding must be a function from shape (n, 2) to shape (n, D).")
-        box = numbers("bounds", bounds)
-        if box.shape != (2, 2) or not np.isfinite(box).all() or (box[:, 0] >= box[:, 1]).any():
-            raise InputError(f"bounds must be [(u0, u1), (v0, v1)], each rising, not {bounds!r}.")
-        if np.shape(periodic) != (2,):
-            raise InputError(f"periodic must be two booleans, one for each axis, not {periodic!r}.")
-        chart = cls(
-            embedding, box[:, 0], box[:, 1], np.array(periodic, bool), np.zeros((2, 2), bool)
-        )
+        chart = cls(**vars(checked_rectangle(bounds, periodic)), embedding=embedding)
         table = chart.table(64, 64)
         tolerance = _ROUNDING * np.ptp(table, axis=(0, 1)).max()
         edges = np.array([table[[0, -1]], table[:, [0, -1]].swapaxes(0, 1)])
-        for axis in np.flatnonzero(chart.periodic):
-            gap = np.abs(edges[axis, 0] - edges[axis, 1]).max()
-            if gap > 100 * tolerance:
+        for axis in np.flatnonzero(chart.periodic).tolist():
+            first, last = chart.seam(axis, np.linspace(0, 1, 65))
+            gaps = np.abs(chart(first) - chart(last)).max(axis=1)
+            if gaps.max() > 100 * tolerance:
+                how, other = ("twisted", True) if chart.twisted[axis] else ("periodic", "twisted")
+                fits_reversed = np.abs(chart(first) - chart(last[::-1])).max() <= 100 * tolerance
+                advice = "Make its bounds one whole period, or call it not periodic."
                 raise InputError(
-                    f"Axis {axis} is called periodic, but its two ends are up to {gap:.3g} apart. "
-                    "Make its bounds one whole period, or call it not periodic."
+                    f"Axis {axis} is called {how}, but its two ends are up to {gaps.max():.3g} "
+                    f"apart: {place(first[gaps.argmax()])} does not match "
+                    f"{place(last[gaps.argmax()])}. "
+                    + (f"They match if its periodic is {other!r}." if fits_reversed else advice)
                 )
         return replace(chart, poles=np.ptp(edges, axis=2).max(axis=2) <= tolerance)
 
@@ -74,25 +64,9 @@ class Chart:
             raise InputError(f"The embedding is NaN or infinite at {where}. Narrow its bounds.")
         return points
 
-    def inside(self, states: States) -> States:
-        """The states, wrapped around the seams and clipped at the edges."""
-        inside = np.clip(states, self.low, self.high)
-        for axis in np.flatnonzero(self.periodic):
-            rows = np.flatnonzero(inside[:, axis] != states[:, axis])
-            if len(rows):
-                low, high = self.low[axis], self.high[axis]
-                inside[rows, axis] = low + (states[rows, axis] - low) % (high - low)
-        return inside
-
     def table(self, n_u: int, n_v: int) -> Matrix:
         """The points at the corners of n_u × n_v equal cells, with shape (n_u + 1, n_v + 1, D)."""
         return self(lattice(*self.lines(n_u, n_v))).reshape(n_u + 1, n_v + 1, -1)
-
-    def lines(self, n_u: int, n_v: int) -> tuple[Vector, Vector]:
-        """The values of u, and those of v, that bound n_u × n_v equal cells."""
-        us = np.linspace(self.low[0], self.high[0], n_u + 1)
-        vs = np.linspace(self.low[1], self.high[1], n_v + 1)
-        return us, vs
 
     def jacobians(self, states: States) -> Matrix:
         """∂x/∂u and ∂x/∂v, with shape (n, 2, D)."""
@@ -106,14 +80,6 @@ class Chart:
         """The metric g = J Jᵀ, where J is the Jacobian, with shape (n, 2, 2)."""
         jacobians = self.jacobians(states)
         return np.einsum("nid,njd->nij", jacobians, jacobians)
-
-    def glued(self, states: States) -> States:
-        """A key for each state, equal for states that are the same point of a seam or a pole."""
-        shares = np.round((states - self.low) / (self.high - self.low), 10)
-        shares[(shares == 1) & self.periodic] = 0
-        for axis, end in np.argwhere(self.poles):
-            shares[shares[:, axis] == end, 1 - axis] = 0
-        return shares
 
     def nearest_states(
         self, points: Points, starts: States, tolerance: float

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..._internal.arrays import Matrix, States
 from ..display import DisplayMesh, MeshOptions
-from .chart import lattice
 from .facets import grid_triangles
+from .rectangle import lattice
+from .seams import seam_arrows
 from .space import Surface
 
 _CELLS = 2000
@@ -27,7 +28,14 @@ def display(surface: Surface, options: MeshOptions) -> DisplayMesh:
         longest = float(periods.min() / 2) if chart.periodic.any() else None
         outline = [project(edge) for edge in edges.values()]
         return DisplayMesh(
-            surface, sites, triangles, project, outline, ("flat",), longest_step=longest
+            surface,
+            sites,
+            triangles,
+            project,
+            outline,
+            ("flat",),
+            longest_step=longest,
+            marks=seam_arrows(chart, project),
         )
     project = _projection(surface, sites)
     rims = [

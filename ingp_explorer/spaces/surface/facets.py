@@ -22,7 +22,8 @@ class Facets(NamedTuple):
     #: For each side: 1 / the apex's height, 1 / the length, how far along it the apex stands, and
     #: the apex's (u, v).
     sides: Matrix
-    #: For each side, its twin: the number of the same side in the neighbouring triangle.
+    #: For each side, its twin: the number of the same side in the neighbouring triangle. The
+    #: junctions that `joined_twins` describes follow.
     twins: Indices
     #: The chart's lowest u and v, the cells per unit of u and of v, and the counts of cells.
     left: float
@@ -49,6 +50,43 @@ def side_table(lengths: Matrix) -> Matrix:
     return np.column_stack([1 / height, 1 / length, foot])
 
 
+def joined_twins(
+    size: int, sides: Indices, firsts: Indices, counts: Indices, is_up: Mask
+) -> Indices:
+    """The twins of `size` sides, of which `sides` are listed edge by edge.
+
+    Each edge has `counts` sides, from `firsts` on. A side `is_up` if it runs towards its vertex of
+    higher index.
+
+    Two sides of one edge that run in opposite directions are twins, and each holds the other's
+    index. The sides of any other shared edge, such as a twisted seam, form a junction, which is
+    listed after the twins: first its number of sides, and then 2 · side + up for each side. A
+    junction's side holds −(2 · place + up), where place is the index at which that list starts.
+    """
+    twins = np.full(size, EDGE)
+    two_sided = np.flatnonzero(counts == 2)
+    sides_a, sides_b = sides[firsts[two_sided]], sides[firsts[two_sided] + 1]
+    twins[sides_a], twins[sides_b] = sides_b, sides_a
+    is_junction = counts > 2
+    is_junction[two_sided] = is_up[sides_a] == is_up[sides_b]
+    members, counts = sides[np.repeat(is_junction, counts)], counts[is_junction]
+    starts = np.cumsum(counts) - counts
+    places = size + starts + np.arange(len(counts))
+    twins[members] = -(2 * np.repeat(places, counts) + is_up[members])
+    junctions = np.insert(2 * members + is_up[members], starts, counts)
+    return np.concatenate([twins, junctions]).astype(np.int32)
+
+
+def hinges(facets: Facets) -> tuple[Indices, Indices, Mask]:
+    """Each side that has a neighbour, the neighbour's side, and whether both run the same way."""
+    twins = facets.twins[: len(facets.sides)]
+    inner = np.flatnonzero(twins >= 0)
+    # A chart's junctions are all on twisted seams, and have two sides each.
+    twisted = facets.twins[len(twins) :].reshape(-1, 3)[:, 1:] // 2
+    sides, others = np.append(inner, twisted), np.append(twins[inner], twisted[:, ::-1])
+    return sides, others, np.arange(len(sides)) >= len(inner)
+
+
 def build_facets(
     low: Vector,
     cell_size: Vector,
@@ -60,16 +98,21 @@ def build_facets(
     """Join the triangles that are `present`. Corners with equal `names` are the same point."""
     triangles = grid_triangles(*shape)
     start, end = (np.roll(names[triangles], -k, axis=1).ravel().astype(np.int64) for k in (1, 2))
+    keys = np.minimum(start, end) * len(names) + np.maximum(start, end)
+    # Between two twisted seams, the diagonals of opposite corner cells join the same two points.
+    cell, within = np.divmod(np.arange(triangles.size), 6)
+    is_diagonal = np.isin(within, (1, 5)) & (present[::2] & present[1::2])[cell]
+    keys[is_diagonal] = -1 - cell[is_diagonal]
     is_present = np.repeat(present, 3)
-    keys = np.where(is_present, start * len(names) + end, -1)
-    order, reversed_keys = np.argsort(keys), end * len(names) + start
-    matches = order[np.minimum(np.searchsorted(keys, reversed_keys, sorter=order), len(keys) - 1)]
-    twins = np.where(is_present, np.where(keys[matches] == reversed_keys, matches, EDGE), ABSENT)
+    by_edge = np.flatnonzero(is_present)[np.argsort(keys[is_present], kind="stable")]
+    _, firsts, counts = np.unique(keys[by_edge], return_index=True, return_counts=True)
+    twins = joined_twins(len(keys), by_edge, firsts, counts, start < end)
+    twins[np.flatnonzero(~is_present)] = ABSENT
 
     corners = low + cell_size * np.column_stack(np.divmod(triangles.ravel(), shape[1] + 1))
     sides = np.column_stack([side_table(np.where(present[:, None], lengths, 1)), corners])
     (left, bottom), (per_u, per_v) = low.tolist(), (1 / cell_size).tolist()
-    return Facets(sides, twins.astype(np.int32), left, bottom, per_u, per_v, *shape)
+    return Facets(sides, twins, left, bottom, per_u, per_v, *shape)
 
 
 @piece

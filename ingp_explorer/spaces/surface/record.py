@@ -20,8 +20,8 @@ def record(surface: Surface) -> Record:
     """
     chart = surface.chart
     return {
-        "bounds": np.column_stack([chart.low, chart.high]).tolist(),
-        "periodic": chart.periodic.tolist(),
+        "bounds": chart.bounds,
+        "periodic": chart.gluing,
         "table": chart.table(*(max(n, 64) for n in surface._tabulation.shape)).tolist(),
     }
 

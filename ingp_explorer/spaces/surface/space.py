@@ -1,7 +1,7 @@
 """A curved surface, given by a function on a rectangle."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any
 
 import cloudpickle
@@ -13,12 +13,14 @@ from ..._internal.arrays import Indices, Matrix, Points, States, Vector
 from ..._internal.checks import as_points
 from ..._internal.properties import cached_property
 from ..base import BoundedSpace, Mesh, Quadrature, Windows
+from ..kinds import KINDS
 from ..lattices import fibonacci
 from ..narrows import Narrows
-from .chart import Chart, Embedding, lattice
+from .chart import Chart, Embedding
 from .facets import ABSENT, EDGE, Facets, grid_triangles
 from .narrows import JoinedTriangles, TrianglePieces, find_narrows
 from .patches import Patches
+from .rectangle import Gluing, lattice
 from .tabulation import Tabulation
 
 #: Points count as on the surface within this share of its extent: four decimals, on a unit sphere.
@@ -31,6 +33,8 @@ _STARTS = 12
 class Surface(BoundedSpace):
     """A curved surface in R^D, given as the image of a rectangle. Its edges reflect.
 
+    `Surface.from_metric` makes a surface that has no embedding.
+
     Parameters
     ----------
     embedding : callable
@@ -38,8 +42,9 @@ class Surface(BoundedSpace):
         of the rectangle may shrink to a point, as at a pole.
     bounds : array_like of shape (2, 2)
         The ranges of the two parameters, [(u0, u1), (v0, v1)].
-    periodic : (bool, bool), default (False, False)
-        For each parameter, whether the two ends of its range are joined.
+    periodic : pair of {False, True, "twisted"}, default (False, False)
+        For each parameter, whether the two ends of its range are glued. "twisted" glues them with
+        the other parameter reversed, as in a Möbius strip.
 
     Attributes
     ----------
@@ -68,7 +73,7 @@ class Surface(BoundedSpace):
     _tabulation: Tabulation
 
     def __init__(
-        self, embedding: Embedding, bounds: ArrayLike, periodic: Sequence[bool] = (False, False)
+        self, embedding: Embedding, bounds: ArrayLike, periodic: Gluing = (False, False)
     ) -> None:
         chart = Chart.checked(embedding, bounds, periodic)
         tabulation = Tabulation(chart)
@@ -81,6 +86,49 @@ class Surface(BoundedSpace):
             _rounding=_ROUNDING * extent,
             _snap_distance=0.01 * extent,
         )
+
+    @classmethod
+    def from_metric(
+        cls, metric: Callable[[Matrix], ArrayLike], domain: Any, periodic: Gluing = (False, False)
+    ) -> "Surface":
+        """Make a surface from a metric tensor g on a chart. Its points are the chart's (u, v).
+
+        A small step d = (du, dv) has the length √(dᵀ g d). Edges that are not glued reflect.
+
+        Parameters
+        ----------
+        metric : callable
+            A vectorised function from points of shape (n, 2) to symmetric, positive definite
+            matrices of shape (n, 2, 2). An edge may shrink to a point, as at a pole.
+        domain : array_like of shape (2, 2), or shapely.Polygon
+            The ranges [(u0, u1), (v0, v1)], or a polygon, which may have holes.
+        periodic : pair of {False, True, "twisted"}, default (False, False)
+            For each coordinate, whether the two ends of its range are glued. "twisted" glues them
+            with the other coordinate reversed. A polygon must run along the whole of both ends.
+
+        Returns
+        -------
+        Surface
+            The surface, which keeps a table of lengths and not the function.
+
+        Raises
+        ------
+        InputError
+            If the metric is not symmetric, positive and finite, or differs across a glued edge.
+
+        Examples
+        --------
+        A part of the hyperbolic plane, as the upper half plane with g = I / v²:
+
+        >>> def half_plane(U):
+        ...     return np.eye(2) / U[:, 1, None, None] ** 2
+        >>> surface = ingp.Surface.from_metric(half_plane, [(0, 3), (1, 2)])
+        >>> round(surface.volume, 2)
+        1.5
+        """
+        # That kind is built on this module, so it is looked up and not imported.
+        metric_surface: Any = KINDS["metric"].space
+        return metric_surface.from_metric(metric, domain, periodic)
 
     def __repr__(self) -> str:
         return f"<Surface in R^{self._n_coordinates}: area {self.volume:.4g}>"
@@ -179,7 +227,7 @@ class Surface(BoundedSpace):
 
         vertices = np.empty((table.names.max() + 1, self._n_coordinates))
         vertices[table.names] = table.table.reshape(len(table.names), -1)
-        sides, twins = table.facets.sides[:, :3], table.facets.twins
+        sides, twins = table.facets.sides[:, :3], table.facets.twins[: triangles.size]
         mesh = JoinedTriangles(
             vertices, table.names[triangles], sides, twins == EDGE, twins[::3] != ABSENT, states_at
         )
@@ -211,12 +259,10 @@ class Surface(BoundedSpace):
 
     def _arguments(self) -> tuple[Any, ...]:
         chart = self.chart
-        return chart.embedding, np.column_stack([chart.low, chart.high]), chart.periodic
+        return chart.embedding, chart.bounds, chart.gluing
 
     def _content(self) -> tuple[Any, ...]:
-        return self._tabulation.table.tobytes(), *(
-            array.tobytes() for array in self._arguments()[1:]
-        )
+        return self._tabulation.table.tobytes(), repr(self._arguments()[1:])
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Plain pickle refuses a lambda.

@@ -8,9 +8,10 @@ from scipy import sparse
 from ..._internal.arrays import Indices, Mask, Matrix, States, Vector
 from ..._internal.properties import cached_property
 from ...errors import InputError, place
-from .chart import Chart, lattice
-from .facets import Facets, build_facets, grid_triangles
+from .chart import Chart
+from .facets import Facets, build_facets, grid_triangles, hinges
 from .patches import CellGraph
+from .rectangle import lattice
 
 #: The usual number of cells, and the most that a tightly bent surface may have.
 _CELLS, _MOST_CELLS = 5000, 250_000
@@ -59,9 +60,10 @@ class Tabulation:
         squares = agreement(sides, sides)
         longest = np.sum(sides**2, axis=2).max(axis=1)
         faulty = is_solid & (squares <= 1e-14 * longest**2)
-        inner = np.flatnonzero(facets.twins >= 0)
-        a, b = inner // 3, facets.twins[inner] // 3
-        is_folded = agreement(sides[a], sides[b]) < -0.9 * np.sqrt(np.abs(squares[a] * squares[b]))
+        first, second, is_twisted = hinges(facets)
+        a, b = first // 3, second // 3
+        agreements = np.where(is_twisted, -1, 1) * agreement(sides[a], sides[b])
+        is_folded = agreements < -0.9 * np.sqrt(np.abs(squares[a] * squares[b]))
         faulty[a[is_folded]] = True
         if faulty.any():
             where = place(self.middles[np.argmax(faulty) // 2].round(4))
@@ -84,9 +86,9 @@ class Tabulation:
         centres, table = self.chart(self.middles), self.table
         corners = np.array([table[:-1, :-1], table[1:, :-1], table[:-1, 1:], table[1:, 1:]])
         radii = np.linalg.norm(corners.reshape(4, *centres.shape) - centres, axis=2).max(axis=0)
-        inner = np.flatnonzero(self.facets.twins >= 0)
-        ends = inner // 6, self.facets.twins[inner] // 6
-        joins = sparse.csr_array((np.ones(len(inner)), ends), shape=(len(centres),) * 2)
+        first, second, _ = hinges(self.facets)
+        ends = first // 6, second // 6
+        joins = sparse.csr_array((np.ones(len(first)), ends), shape=(len(centres),) * 2)
         return CellGraph(
             centres, 1.02 * radii, self.areas.ravel(), joins.indptr, joins.indices.astype(int)
         )
@@ -116,6 +118,8 @@ class Tabulation:
             needed = np.maximum(
                 self.lengths(axis).max(axis=1) / size, _turns(self.table, axis) / bend
             )
+            if self.chart.twisted[1 - axis]:  # The lines must meet their mirror images.
+                needed = np.maximum(needed, needed[::-1])
             along = np.concatenate([[0], np.cumsum(needed)])
             lines.append(
                 np.interp(

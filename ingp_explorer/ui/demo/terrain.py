@@ -93,13 +93,7 @@ def _glued(mesh: DisplayMesh) -> Indices:
     """For each site, the first site at the same place: across a seam, or along a pole."""
     space, keys = mesh.space, mesh.plan.copy()
     if has_chart(space):
-        chart, keys = space.chart, mesh.sites.copy()
-        for axis in (0, 1):
-            low, high = mesh.sites[:, axis].min(), mesh.sites[:, axis].max()
-            if chart.periodic[axis]:
-                keys[mesh.sites[:, axis] == high, axis] = low
-            for end in np.array([low, high])[chart.poles[axis]]:
-                keys[mesh.sites[:, axis] == end, 1 - axis] = 0
+        keys = space.chart.glued(mesh.sites)
     elif isinstance(mesh, SeaMap) and space.crs is not None and space.crs.is_geographic:
         is_pole = np.abs(keys[:, 1]) > _POLE
         keys[:, 0] = np.where(is_pole, -1, np.arange(len(keys)))

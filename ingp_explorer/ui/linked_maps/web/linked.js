@@ -78,6 +78,7 @@ export class MapGroup {
     camera.resize(map.clientWidth, map.clientHeight)
     const raster = new Raster(mesh, camera)
     this.view = {camera, raster, outline: trace(new Path2D(), camera.project(mesh.outline), raster, Infinity)}
+    this.view.marks = trace(new Path2D(), camera.project(mesh.marks), raster, Infinity)
     // A globe is as light in a dark theme.
     if (mesh.globe) addLimb(this.view.outline, mesh.globe, camera)
     else this.view.ink = getComputedStyle(map).color

@@ -51,7 +51,7 @@ export class Tile {
   }
 
   // Paints the field and the shore, and returns the pen for what goes on top.
-  paint({camera, raster, outline, sites, ink = INK}, isAnimated = false) {
+  paint({camera, raster, outline, marks, sites, ink = INK}, isAnimated = false) {
     const {values, low, high, palette, classes} = this.content
     const pen = penFor(this.canvas, camera)
     if (this.isPainted && this.backdrop) {
@@ -62,6 +62,8 @@ export class Tile {
     else raster.paint(pen, PACKED[values ? palette : "water"], values, low, high)
     pen.fillStyle = values && palette === "kernels" ? "#fff5" : "#1d2b3655"
     for (let i = 0; sites && i < sites.length; i += 3) if (raster.shows(sites, i)) pen.fillRect(sites[i] - 0.6, sites[i + 1] - 0.6, 1.2, 1.2)
+    Object.assign(pen, {strokeStyle: values && palette === "kernels" ? "#fff6" : "#1d2b3666", lineWidth: 0.7})
+    if (marks) pen.stroke(marks)
     Object.assign(pen, {strokeStyle: ink, lineWidth: raster.veil ? 0.4 : 1})
     if (raster.mesh.offers.includes("atlas")) Object.assign(pen, {strokeStyle: "#ff7f0e", lineWidth: 1.5})
     pen.stroke(outline)

@@ -1,0 +1,107 @@
+"""A surface that is given by a metric."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._internal.arrays import Indices, Matrix, Points, States, Vector
+from ..._internal.checks import as_points
+from ..._internal.properties import cached_property
+from ..base import BoundedSpace, Space
+from ..euclidean import Euclidean
+from ..mesh.triangles import Triangles
+from ..mesh.triangulated import Triangulated
+from ..nearest import BoxTree, box_tree, nearest_faces
+from ..surface import Surface
+from ..surface.rectangle import Gluing
+from .domain import Domain
+from .layout import laid_out
+from .table import Table, tabulated
+from .tensors import Metric, Tensors
+
+#: Points count as inside within this share of the domain's shorter side, so 3.1416 will do for π.
+_ROUNDING = 5e-5
+
+
+class MetricSurface(Triangulated, Surface):  # type: ignore[misc]  # The terrain is a mesh's.
+    """What `Surface.from_metric` returns: flat triangles with the lengths of the metric.
+
+    A point is (u, v) in the chart, which is linear in each triangle.
+    """
+
+    _n_coordinates = 2
+    _has_chart = False
+    _has_metric = True
+
+    _table: Table
+    #: The corners of each face in the unit square.
+    _corners: Matrix
+
+    def __init__(self, table: Table) -> None:
+        faces = table.faces
+        triangles = Triangles(laid_out(faces, table.lengths), faces, table.lengths)
+        extent = float(np.min(table.rectangle.high - table.rectangle.low))
+        self._set(
+            _table=table,
+            _triangles=triangles,
+            _corners=table.shares[table.triangles],
+            volume=float(triangles.areas.sum()),
+            _rounding=_ROUNDING * extent,
+            _snap_distance=0.01 * extent,
+        )
+
+    @classmethod
+    def from_metric(cls, metric: Metric, domain: Any, periodic: Gluing = (False, False)) -> Self:
+        """See `Surface.from_metric`."""
+        return cls(tabulated(Tensors.checked(metric, Domain.checked(domain, periodic))))
+
+    def __repr__(self) -> str:
+        return f"<Surface from a metric: area {self.volume:.4g}>"
+
+    def embed(self, U: ArrayLike) -> Points:
+        """Return the chart's coordinates, which are the points, wrapped around the seams."""
+        return self._table.rectangle.wrapped(as_points("U", U, 2))
+
+    def _points(self, states: States) -> Points:
+        first, second, third = self._corners[states[:, -3].astype(int)].swapaxes(0, 1)
+        shares = second + states[:, -2:-1] * (first - second) + states[:, -1:] * (third - second)
+        return self._table.rectangle.at(shares)
+
+    @cached_property
+    def _tree(self) -> BoxTree:
+        return box_tree(np.pad(self._corners, [(0, 0), (0, 0), (0, 1)]))
+
+    def _nearest(self, points: Points, max_distance: float) -> tuple[States, Vector]:
+        rectangle = self._table.rectangle
+        points = rectangle.wrapped(points)
+        shares = np.pad(rectangle.shares(points), [(0, 0), (0, 1)])
+        reach = max_distance / np.min(rectangle.high - rectangle.low) + 1e-12
+        faces, barycentric, gaps = nearest_faces(self._tree, shares, reach)
+        states = self._states(faces, barycentric)
+        distances = np.where(gaps > 1e-12, np.hypot(*(self._points(states) - points).T), 0)
+        return states, np.where(np.isfinite(gaps) & self._includes_faces(faces), distances, np.inf)
+
+    def _where_is(self, point: Points) -> str:
+        return f"{BoundedSpace._where_is(self, point)} from the domain"
+
+    @property
+    def _ambient(self) -> Space:
+        # Without the metric, all that is known of the points is their coordinates.
+        return Euclidean(2)
+
+    @property
+    def _face_order(self) -> Indices:
+        return np.arange(len(self._corners))
+
+    def _patches(self, spacing: float) -> float:
+        return BoundedSpace._patches(self, spacing)
+
+    def _arguments(self) -> tuple[Any, ...]:
+        return (self._table,)
+
+    def _content(self) -> tuple[Any, ...]:
+        rectangle, *arrays = self._table
+        return repr((rectangle.bounds, rectangle.gluing, self._which)), *(
+            array.tobytes() for array in arrays
+        )
