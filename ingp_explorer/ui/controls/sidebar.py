@@ -38,7 +38,7 @@ Widgets = Iterator[Any]
 class Sidebar(Viewer):
     """The controls of the open view.
 
-    Each part that a view names, such as "noise", is a method, such as `_noise`, which yields the
+    Each part that a view names, such as "noise", has a method in `_PARTS`, which yields the
     widgets that apply just now. A widget is made when it is first needed, and then kept.
     """
 
@@ -75,7 +75,7 @@ class Sidebar(Viewer):
         column: list[Any] = []
         last_heading = None
         for part in parts:
-            widgets = list(getattr(self, f"_{part}")())
+            widgets = list(_PARTS[part](self))
             if widgets and _HEADINGS.get(part, last_heading) != last_heading:
                 last_heading = _HEADINGS[part]
                 column.append(self._cached((place, part), partial(heading, last_heading)))
@@ -246,6 +246,34 @@ class Sidebar(Viewer):
         yield self._slider(experiment, "path_step")
         yield self._check(experiment, "uneven")
         yield self._choice(experiment, "inverse")
+
+
+#: The method that yields each part's widgets.
+_PARTS: dict[str, Callable[[Sidebar], Widgets]] = {
+    "example": Sidebar._example,
+    "shape": Sidebar._shape,
+    "cut": Sidebar._cut,
+    "files": Sidebar._files,
+    "rest": Sidebar._rest,
+    "tools": Sidebar._tools,
+    "paths": Sidebar._paths,
+    "window": Sidebar._window,
+    "time": Sidebar._time,
+    "dt": Sidebar._dt,
+    "rule": Sidebar._rule,
+    "more": Sidebar._more,
+    "kernel": Sidebar._kernel,
+    "patches": Sidebar._patches,
+    "smoothness": Sidebar._smoothness,
+    "shore": Sidebar._shore,
+    "noise": Sidebar._noise,
+    "seed": Sidebar._seed,
+    "trial_paths": Sidebar._trial_paths,
+    "trial_window": Sidebar._trial_window,
+    "trial": Sidebar._trial,
+    "inducing": Sidebar._inducing,
+    "sample_paths": Sidebar._sample_paths,
+}
 
 
 def _fill(layout: Any, widgets: list[Any]) -> None:
