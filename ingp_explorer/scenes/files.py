@@ -22,7 +22,7 @@ from .space_records import record_of, space_of
 from .survey_records import survey_of, survey_record
 from .survey_spec import MapColumns, SurveySpec
 
-FORMAT, VERSION = "ingp-explorer scene", 6
+FORMAT, VERSION = "ingp-explorer scene", 7
 
 Settings = dict[str, Any]
 
@@ -107,6 +107,8 @@ def read_scene(
         display = {"front": "mean", "dots": True, "contours": False, "levels": None}
         files = {"shore": None, "data": None}
         document |= {"version": 6, "quantity_unit": "", "display": display, "files": files}
+    if document.get("version") == 6:  # Version 7 only added kinds of space.
+        document |= {"version": 7}
     if document.get("version") != VERSION:
         raise source.error(
             f"the scene has format version {document.get('version')!r}, and this release reads "

@@ -14,6 +14,8 @@ import ingp_explorer as ingp
 from ingp_explorer import plot
 from ingp_explorer.scenes.space_records import record_of, space_of
 from ingp_explorer.spaces import BoundedSpace
+from ingp_explorer.spaces.formulas import typed_surface
+from ingp_explorer.spaces.formulas.presets import PRESETS
 from ingp_explorer.spaces.kinds import KINDS, kind_of
 from tests.cases import relative_error
 from tests.curved import block_u, skewed_rectangle, voxels
@@ -37,6 +39,7 @@ EXAMPLES = {
     "swiss roll": ingp.SwissRoll,
     "torus": lambda: ingp.Torus(3, 2, (0.5, 6)),
     "sphere": lambda: ingp.Sphere(2),
+    "formulas": lambda: typed_surface(PRESETS["Saddle"]),
     "mesh": open_box,
     "metric": lambda: ingp.datasets.load("hyperbolic-disc").space,
     "solid": lambda: block_u()[0],

@@ -25,7 +25,7 @@ from tests.curved import block_u, skewed_rectangle
 VERSION_1 = Path(__file__).parents[1] / "scenes/version-1.json"
 VERSION_4, VERSION_5 = (VERSION_1.with_name(f"version-{n}.json") for n in (4, 5))
 ADDED_IN_6 = {
-    "version": 6,
+    "version": 7,
     "quantity_unit": "",
     "display": {"front": "mean", "dots": True, "contours": False, "levels": None},
     "files": {"shore": None, "data": None},
@@ -122,7 +122,7 @@ def test_a_scene_of_version_3_opens_whole():
 def test_an_older_scene_gets_a_plain_survey_and_is_saved_as_the_present_version(version):
     scene, settings = read_scene(open_source(VERSION_1.with_name(f"version-{version}.json")))
     saved = json.loads(scene_file(Session(scene, **settings))())
-    assert (saved["version"], saved["columns"], saved["limits"]) == (6, {}, None)
+    assert (saved["version"], saved["columns"], saved["limits"]) == (7, {}, None)
     assert scene.survey == SurveySpec() and saved["survey"]["map"] == {}
 
 
@@ -155,6 +155,16 @@ def test_a_scene_of_version_5_opens_whole_and_is_saved_as_it_was():
     assert scene.row_numbers.tolist() == [2, 3, 4, 6, 7, 8, 9, 10, 11]
     assert columns.spare["trip"][:8].tolist() == [*"11112222"] and columns.spare["trip"].isna()[8]
     assert json.loads(scene_file(session)()) == json.loads(VERSION_5.read_text()) | ADDED_IN_6
+
+
+def test_a_scene_of_version_7_opens_with_its_formulas_and_is_saved_as_it_was():
+    path = VERSION_1.with_name("version-7.json")
+    session = Explorer.open(path)._session
+    assert session.scene.space.embed([[0.5, 1]]).tolist() == [[0.5, 1, -0.75]]
+    saved, again = json.loads(path.read_text()), json.loads(scene_file(session)())
+    # Whether a sample follows the noise slider again depends on the last digit of its truth.
+    del saved["observations"]["sampled"], again["observations"]["sampled"]
+    assert again == saved
 
 
 @pytest.mark.parametrize(
@@ -219,7 +229,7 @@ def test_an_older_scene_keeps_the_truth_that_its_edited_shore_had():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 7}, "version 7"),
+        ({"version": 8}, "version 8"),
         ({"version": 2, "classes": ["sand"]}, "classes do not match"),
         ({"format": "other"}, "not a saved scene"),
         ({"space": {"kind": "os.system"}}, "damaged"),

@@ -15,6 +15,8 @@ from ...datasets.catalogue import CATALOGUE
 from ...errors import InputError
 from ...scenes.scene import Scene
 from ...scenes.thinned import THINNED, name_of
+from ...scenes.typed import formulas_of, is_as_typed, typed_scene
+from ...spaces.formulas.surface_formulas import TEXT_NAMES, SurfaceFormulas
 from ..component import ScriptedComponent, bundled
 from ..runtime.loop import on_loop, when_loaded
 from ..session import lessons
@@ -35,7 +37,8 @@ Arguments = Mapping[str, str]
 def query(session: Session, token: str = "") -> str:
     """The part of an address that brings back what is on screen.
 
-    A scene of the user's own cannot be spelled out, and `token` stands for it.
+    A scene of the user's own cannot be spelled out, and `token` stands for it. A typed surface
+    can be, though not the edits of its data.
     """
     scene, display = session.scene, session.display
     parts: dict[str, Any] = {}
@@ -45,6 +48,8 @@ def query(session: Session, token: str = "") -> str:
         parts |= {"example": name} | (scene.shape[1] if scene.shape else {})
     elif token:
         parts["own"] = token
+    if formulas := formulas_of(scene):
+        parts |= formulas.texts
     parts |= {"view": display.view} | plain(session)
     # A t that follows the data is left out, so that refitting it adds no step to the history.
     if not session.time_is_set and session.settings.estimator != "window":
@@ -54,7 +59,7 @@ def query(session: Session, token: str = "") -> str:
     for name, setting in EXPERIMENT.items():
         if session.value(name) != setting.default:
             parts[name] = session.value(name)
-    return urlencode(parts, safe=",")
+    return urlencode(parts, safe=",*/()")
 
 
 def first_view(arguments: Arguments) -> str:
@@ -68,8 +73,8 @@ def first_view(arguments: Arguments) -> str:
 def follow_query(session: Session, arguments: Arguments, otherwise: Scene | None = None) -> None:
     """Go to what an address asks for. A senseless address changes nothing.
 
-    Unless the address names an example or a lesson, the scene is `otherwise`, or else the present
-    one.
+    Unless the address has an example, a lesson or formulas, the scene is `otherwise`, or else the
+    present one.
     """
     try:
         settings = _settings_in(arguments)
@@ -108,6 +113,8 @@ def _scene_in(
     arguments: Arguments, lesson: tuple[int, int] | None, otherwise: Scene
 ) -> Callable[[], Scene]:
     if "example" not in arguments:
+        if arguments.keys() & TEXT_NAMES and "own" not in arguments:
+            return partial(typed_scene, SurfaceFormulas.of(arguments))
         if lesson and "own" not in arguments:
             return lessons.setup_of(lesson).make
         return lambda: otherwise
@@ -139,7 +146,9 @@ class Address(ScriptedComponent):
         super().__init__(width=0, height=0, margin=0)
         self._session = session
         self._first_scene = session.scene
-        self._first_settings = dict(parse_qsl(query(session)))
+        self._first_settings = {
+            name: text for name, text in parse_qsl(query(session)) if name not in TEXT_NAMES
+        }
         #: The latest scene of the user's own on each of their last few spaces, by its token.
         self._user_scenes: dict[str, Scene] = {}
         self._requests = itertools.count()
@@ -166,9 +175,9 @@ class Address(ScriptedComponent):
         token = arguments.get("own")
         # An unknown token is from before a reload, and so are the settings that come with it.
         if token and token not in self._user_scenes:
-            kept = arguments.keys() & {"lesson", "scene", "view"}
+            kept = arguments.keys() & {"lesson", "scene", "view", *TEXT_NAMES}
             arguments = {name: arguments[name] for name in kept}
-        if not arguments.keys() & {"lesson", "example", "own"}:
+        if not arguments.keys() & {"lesson", "example", "own", *TEXT_NAMES}:
             arguments = self._first_settings | dict(arguments)
         follow_query(
             self._session, arguments, self._user_scenes.get(token or "", self._first_scene)
@@ -200,7 +209,7 @@ class Address(ScriptedComponent):
     def _token(self) -> str:
         """The token that stands for the scene on screen, or "" unless that is the user's own."""
         scene = self._session.scene
-        if name_of(scene) or scene is self._first_scene:
+        if name_of(scene) or is_as_typed(scene) or scene is self._first_scene:
             return ""
         on_space = (token for token, kept in self._user_scenes.items() if kept.space is scene.space)
         token = next(on_space, secrets.token_hex(3))

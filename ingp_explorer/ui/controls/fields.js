@@ -8,7 +8,7 @@ const PATIENCE = 5000
 
 export function render({model, view}) {
   adopt(view)
-  const box = element("input", {id: "box", type: "text", autocomplete: "off", "aria-describedby": "problem"})
+  const box = element("input", {id: "box", type: "text", autocomplete: "off", autocapitalize: "off", spellcheck: "false", "aria-describedby": "problem"})
   const slider = element("input", {type: "range", autocomplete: "off"})
   const [label, hint] = [element("label", {for: "box"}), element("p.hint")]
   const problem = element("p.problem", {id: "problem", role: "alert"})
@@ -42,6 +42,7 @@ export function render({model, view}) {
     say(hint, shown.hint)
     say(problem, shown.problem)
     flag(label, "title", shown.about)
+    flag(box, "aria-label", shown.spoken || shown.label)
     flag(box, "placeholder", shown.placeholder)
     flag(box, "aria-invalid", Boolean(shown.problem))
     if (!isEdited) box.value = shown.text

@@ -22,7 +22,7 @@ from ..session.parameter_types import check
 from .widgets import styled
 
 _STYLE = Path(__file__).with_name("fields.css").read_text(encoding="utf-8")
-_EMPTY = dict.fromkeys(("text", "problem", "hint", "about", "placeholder"), "")
+_EMPTY = dict.fromkeys(("text", "problem", "hint", "about", "placeholder", "spoken"), "")
 _serials = itertools.count()
 
 
@@ -31,6 +31,7 @@ class InputBox(ScriptedComponent):
 
     `on_type` gets the text, and refuses it by raising an `InputError`. `on_slide` gets the position
     and whether the handle was let go. The browser sends no other position until `confirm`.
+    A screen reader calls the box `spoken`, if its label makes sense only beside other boxes.
     """
 
     shown = param.Dict(doc="All that the browser draws, in one parameter so as to be one change.")

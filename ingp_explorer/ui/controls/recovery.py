@@ -8,6 +8,7 @@ import param
 
 from ...io.sources import Source
 from ...scenes.thinned import name_of
+from ...scenes.typed import is_as_typed
 from ...spaces.capabilities import has_map, is_triangulated
 from ..component import THEME, ScriptedComponent, bundled
 from ..runtime.loop import on_loop, when_loaded
@@ -52,10 +53,9 @@ class Recovery(ScriptedComponent):
 
     def _refresh(self) -> None:
         session = self._session
-        if (
-            name_of(session.scene) or session.scene is self._first_scene
-        ):  # The address brings it back.
-            state = None
+        scene = session.scene
+        if name_of(scene) or is_as_typed(scene) or scene is self._first_scene:
+            state = None  # The address brings it back.
         else:
             values = *plain(session).items(), *session.map_columns.items()
             state = (

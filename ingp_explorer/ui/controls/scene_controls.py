@@ -9,15 +9,20 @@ import panel as pn
 from ...datasets.catalogue import CATALOGUE, ShapeParameter
 from ...errors import InputError
 from ...scenes.thinned import name_of
+from ...scenes.typed import formulas_of
 from ...spaces.capabilities import has_atlas
+from ...spaces.formulas.presets import PRESETS
 from ..runtime.loop import on_loop
 from ..session import edits
 from ..session.parameters import OWN_SCENE
 from ..session.session import Session
 from .fields import InputBox, as_typed, number_in
 from .sliders import with_button
+from .surface_form import SurfaceForm
 from .widgets import Choices, button, labelled, responsive, styled
 
+#: The value of the entry in the menu of examples that opens the boxes for formulas.
+_TYPED = "typed"
 _CHARTS = ShapeParameter("charts", "Charts", 1, 40, 1, "How many flat pieces cover the cloud.")
 _GAP = ShapeParameter(
     "gap", "Gap threshold", 1.1, 6, 0.05, "A hole this many times wider is a gap."
@@ -55,17 +60,19 @@ class SceneControls:
         select = pn.widgets.Select(label="Example", **styled())
 
         def current() -> dict[str, Any]:
-            name = session.scene.example or ""
+            name = session.scene.example or (_TYPED if formulas_of(session.scene) else "")
             offered = {
                 entry.title: key
                 for key, entry in CATALOGUE.items()
                 if entry.is_listed or key == name
-            }
+            } | {"Type a surface…": _TYPED}
             other = "From the lesson" if name_of(session.scene) else OWN_SCENE
             return {"options": offered if name else offered | {other: ""}, "value": name}
 
         def choose(name: str) -> None:
-            if name:
+            if name == _TYPED:
+                edits.type_surface(session, PRESETS["Saddle"], flat=False)
+            elif name:
                 edits.choose_example(session, name)
             else:
                 session.cancel()
@@ -83,6 +90,13 @@ class SceneControls:
             edits.change_shape(self._session, shape() | self._turned)
 
         return self._slider(knob, lambda: shape().get(knob.name, knob.low), turn)
+
+    def formulas(self) -> Any:
+        """The boxes of a typed surface."""
+        form = SurfaceForm(self._session)
+        form.refresh()
+        self._refreshers.append(form.refresh)
+        return form.__panel__()
 
     def atlas(self) -> Any:
         """The sliders for how a cloud's atlas is learned."""

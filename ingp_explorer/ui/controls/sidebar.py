@@ -8,6 +8,7 @@ import panel as pn
 from panel.viewable import Viewer
 
 from ...datasets.catalogue import CATALOGUE
+from ...scenes.typed import formulas_of
 from ...spaces.capabilities import has_atlas, has_map, is_flat
 from ..runtime.loop import when_loaded
 from ..session.lessons import setup_on_screen
@@ -123,6 +124,8 @@ class Sidebar(Viewer):
         shape, cloud = self._session.scene.shape, self._session.scene.space
         for knob in CATALOGUE[shape[0]].knobs if shape else ():
             yield self._cached(knob, partial(self._scene.knob, knob))
+        if formulas_of(self._session.scene):
+            yield self._cached("formulas", self._scene.formulas)
         if has_atlas(cloud):
             yield self._cached("atlas", self._scene.atlas)
             if cloud.dim < cloud._known.shape[1]:

@@ -3,7 +3,8 @@
 The script spells out a small space of one of the kinds in `_SPELLERS`. For any other space it opens
 the saved scene, so a new kind of space works here with no change.
 
-Every text in the script is written by `repr`, so a user's text cannot become code.
+Every text in the script is written by `repr`, and a typed formula from its checked tree, so a
+user's text cannot become code.
 """
 
 import math
@@ -16,9 +17,11 @@ from ..._internal.tasks import chunks
 from ...datasets.catalogue import CATALOGUE
 from ...scenes.model_specs import COUNTED
 from ...scenes.scene import Scene
+from ...scenes.typed import formulas_of
 from ...spaces import BoundedSpace, Region
 from ...spaces.capabilities import has_atlas, has_map, is_network, is_triangulated
 from ...spaces.display import N_SCORED
+from ...spaces.formulas import SurfaceFormulas, TypedSurface
 from ...spaces.kinds import kind_of
 from ...spaces.prism.space import Prism
 from ..session.file_names import scene_name
@@ -98,6 +101,8 @@ def _data_lines(scene: Scene, y: Vector) -> list[str]:
             f"X = np.array({_wrapped(scene.X.tolist())})",
             f"y = np.array({_listed(scene.labels) if scene.classes else _wrapped(y.tolist())})",
         ]
+        if formulas := formulas_of(scene):
+            lines.insert(0, _function_of(formulas))
     if scene.is_invented:
         lines.insert(0, "# These data are invented.")
     if scene.truth is not None:
@@ -166,6 +171,26 @@ def _spell_region(space: Region) -> str | None:
     return "ingp.Region(\n" + "".join(f"    {part},\n" for part in arguments) + ")"
 
 
+def _function_of(formulas: SurfaceFormulas) -> str:
+    """The definition of the function that the expression of a typed surface names."""
+    lines = [f"def {'metric' if formulas.is_metric else 'embedding'}(U):", "u, v = U.T"]
+    for name, formula in zip(formulas.names, formulas.parsed, strict=True):
+        value = f"np.full(len(U), {formula.python})" if formula.is_constant else formula.python
+        lines.append(f"{name} = {value}")
+    if formulas.is_metric:
+        lines.append("return np.column_stack([g_uu, g_uv, g_uv, g_vv]).reshape(-1, 2, 2)")
+    else:
+        lines.append("return np.column_stack([x, y, z])")
+    return "\n    ".join(lines) + "\n"
+
+
+def _spell_typed(space: TypedSurface) -> str:
+    formulas = space.formulas
+    start = "Surface.from_metric(metric" if formulas.is_metric else "Surface(embedding"
+    ranges = ", ".join(f"({first.python}, {last.python})" for first, last in formulas.parsed_ends)
+    return f"ingp.{start}, [{ranges}], periodic={formulas.periodic!r})"
+
+
 #: The function that writes an expression for a space, by the name of the space's kind.
 _SPELLERS: dict[str, Callable[[Any], str | None]] = {
     "region": _spell_region,
@@ -174,6 +199,7 @@ _SPELLERS: dict[str, Callable[[Any], str | None]] = {
     "swiss roll": _spell_by_arguments,
     "torus": _spell_by_arguments,
     "sphere": _spell_by_arguments,
+    "formulas": _spell_typed,
 }
 
 

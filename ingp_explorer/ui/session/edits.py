@@ -11,8 +11,10 @@ from ..._internal.arrays import States
 from ...errors import InputError
 from ...scenes import shore_edits
 from ...scenes.scene import Scene
+from ...scenes.typed import typed_scene
 from ...spaces import Region
 from ...spaces.capabilities import has_atlas, has_map
+from ...spaces.formulas import SurfaceFormulas
 from .session import WITHOUT_FILES, Session
 
 _LONGEST_NAME = 40
@@ -21,6 +23,17 @@ _LONGEST_NAME = 40
 def choose_example(session: Session, name: str) -> None:
     """Move to one of the examples."""
     session.load("Loading the example", lambda: Scene.of_example(name), tool="probe", flat=False)
+
+
+def type_surface(
+    session: Session,
+    formulas: SurfaceFormulas,
+    on_refusal: Callable[[str], None] | None = None,
+    **other_changes: Any,
+) -> None:
+    """Move to the surface of some formulas, with invented data."""
+    changes = {"tool": "probe"} | other_changes
+    session.restore("Making the surface", lambda: (typed_scene(formulas), changes), on_refusal)
 
 
 def change_shape(session: Session, knobs: dict[str, float]) -> None:

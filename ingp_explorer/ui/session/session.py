@@ -259,8 +259,16 @@ class Session(param.Parameterized):
 
         self.restore(label, read)
 
-    def restore(self, label: str, read: Callable[[], tuple[Scene, Changes]]) -> None:
-        """Move to the scene that `read` returns, with the settings that it returns."""
+    def restore(
+        self,
+        label: str,
+        read: Callable[[], tuple[Scene, Changes]],
+        on_refusal: Callable[[str], None] | None = None,
+    ) -> None:
+        """Move to the scene that `read` returns, with the settings that it returns.
+
+        A refusal goes to `on_refusal`, or else to the notices.
+        """
         earlier = self.display.param.values()
 
         def on_done(changes: Changes) -> None:
@@ -268,9 +276,8 @@ class Session(param.Parameterized):
             changed_since = {name for name, value in earlier.items() if self.value(name) != value}
             self.commit(**{name: changes[name] for name in changes if name not in changed_since})
 
-        self.jobs.run(
-            "scene", label, lambda: self._changes_for_scene(*read()), on_done, self.notices.refuse
-        )
+        refuse = on_refusal or self.notices.refuse
+        self.jobs.run("scene", label, lambda: self._changes_for_scene(*read()), on_done, refuse)
 
     def undo(self) -> None:
         """Cancel the loading of a scene, or if none is loading, go back one edit."""
