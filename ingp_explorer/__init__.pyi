@@ -8,6 +8,7 @@ from .gp import (
     GraphLaplacianGP,
     IntrinsicGP,
     IntrinsicGPClassifier,
+    Matern,
     SparseIntrinsicGP,
     SpatialFolds,
     SurveyGP,
@@ -16,6 +17,7 @@ from .gp import (
 )
 from .gp.grids import predict_grid
 from .heat import heat_kernel
+from .heat.laplace import laplace_modes
 from .io.clouds import read_cloud
 from .io.meshes.spaces import read_solid, read_surface
 from .io.observations.surveys import read_observations, read_survey
@@ -47,6 +49,7 @@ __all__ = [
     "InputWarning",
     "IntrinsicGP",
     "IntrinsicGPClassifier",
+    "Matern",
     "MeshSurface",
     "Network",
     "PointCloud",
@@ -64,6 +67,7 @@ __all__ = [
     "datasets",
     "extend_path",
     "heat_kernel",
+    "laplace_modes",
     "map_survey",
     "plot",
     "predict_grid",

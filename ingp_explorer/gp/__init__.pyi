@@ -1,3 +1,4 @@
+from .kernels.scikit_learn import Matern
 from .models.classifier import Classifier, EuclideanGPClassifier, IntrinsicGPClassifier
 from .models.euclidean import EuclideanGP
 from .models.intrinsic import IntrinsicGP, SparseIntrinsicGP
@@ -16,6 +17,7 @@ __all__ = [
     "GraphLaplacianGP",
     "IntrinsicGP",
     "IntrinsicGPClassifier",
+    "Matern",
     "Regressor",
     "SparseIntrinsicGP",
     "SpatialFolds",

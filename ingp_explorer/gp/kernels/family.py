@@ -10,6 +10,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ..._internal.arrays import Matrix, States, Vector
+from ...spaces.base import BoundedSpace, Space
 from .thin_qr import QFactor, thin_qr
 
 #: The places as a family of kernels sees them, one to a row: coordinates, or values of the modes.
@@ -21,6 +22,11 @@ class Setting(NamedTuple):
 
     nu: float
     times: tuple[float, ...]  # diffusion times, or squared length-scales
+
+
+def typical_length(space: Space) -> float:
+    """A length-scale for want of data: a quarter of the space's size, or 1 if it is unbounded."""
+    return float(space.volume ** (1 / space.dim) / 4) if isinstance(space, BoundedSpace) else 1.0
 
 
 class Prior(NamedTuple):

@@ -39,6 +39,17 @@ def matern(squared: Matrix, nu: float) -> Matrix:
     return np.where(is_apart, scale * special.kv(nu, s), 1.0)
 
 
+def matern_gradient(squared: Matrix, nu: float) -> Matrix:
+    """The derivative of `matern` in log ℓ, which is 2^(1−ν) s^(ν+1) K_(ν−1)(s) / Γ(ν)."""
+    if nu > _LARGEST_NU:
+        return np.minimum(squared, 160) * matern(squared, nu)
+    s = np.minimum(np.sqrt(2 * nu * squared), 80 + 2 * nu)
+    if nu > 1:  # The Bessel function is that of the correlation for ν − 1.
+        return s**2 / (2 * nu - 2) * matern(s**2 / (2 * nu - 2), nu - 1)
+    apart = np.maximum(s, 1e-100)
+    return 2 ** (1 - nu) / special.gamma(nu) * s ** (nu + 1) * special.kv(nu - 1, apart)
+
+
 @dataclass(frozen=True, eq=False)
 class Stationary(CovarianceFamily):
     """Kernels of the straight-line distance, with length-scale ℓ = √t."""
@@ -53,3 +64,7 @@ class Stationary(CovarianceFamily):
 
     def variance(self, view: View, setting: Setting) -> Vector:
         return np.ones(len(view))
+
+    def gradient(self, view: View, setting: Setting) -> Matrix:
+        """The derivative in log ℓ of the covariance among some places."""
+        return matern_gradient(cdist(view, view, "sqeuclidean") / setting.times[0], setting.nu)

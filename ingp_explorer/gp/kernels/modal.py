@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy import special
@@ -10,8 +10,12 @@ from scipy import special
 from ..._internal.arrays import Indices, Matrix, States, Vector
 from ..._internal.properties import cached_property
 from ...heat.galerkin import Modes, matern_weights
+from ...heat.spectral import SpectralKernel
 from ...spaces.base import Space
 from .family import FeatureFamily, Setting, View
+
+#: The longest time worth trying, in mixing times. By then the heat kernel is all but flat.
+LONGEST_TIME = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +29,11 @@ class Modal(FeatureFamily):
     modes: Modes
     #: Each part's share of the observations, if that is not its share of the volume.
     surveyed: Vector | None = None
+
+    @classmethod
+    def resolving(cls, kernel: SpectralKernel, t: float) -> Self:
+        """The family with the fewest of a kernel's modes that resolve the time t."""
+        return cls(kernel.space, kernel._modes(kernel._modal_level(t)))
 
     def view(self, states: States) -> View:
         return self.modes.at(states)
@@ -50,6 +59,23 @@ class Modal(FeatureFamily):
         return (
             weights * self.space.volume * self._shares[parts] / np.bincount(parts, weights)[parts]
         )
+
+    def sds(self, setting: Setting) -> Vector:
+        """The prior standard deviation √w_j of every mode, negligible or not."""
+        weights = self.weights(setting)
+        return np.pad(np.sqrt(weights), (0, len(self.modes.rates) - len(weights)))
+
+    def gradient(self, view: View, setting: Setting) -> Matrix:
+        """The derivative in log ℓ of the covariance among some places."""
+        (nu, (t,)), weights = setting, self.weights(setting)
+        rates, parts = self.modes.rates[: len(weights)], self.modes.labels[: len(weights)]
+        # These are the derivatives of the logarithms of `matern_weights`.
+        slopes = -rates * t * (1 + self.space.dim / (2 * nu)) / (1 + rates * t / (2 * nu))
+        # The weights of a part keep their sum, so its mean slope is taken off.
+        shares = weights / np.bincount(parts, weights)[parts]
+        slopes -= np.bincount(parts, shares * slopes)[parts]
+        view = view[:, : len(weights)]
+        return view @ (view * (weights * slopes)).T
 
     def missed(self, setting: Setting) -> float:
         """The variance of the modes that were left out, whose number grows as λ^(dim/2).

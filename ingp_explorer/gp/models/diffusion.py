@@ -16,11 +16,9 @@ from ..inference.grid import Axis, KernelComponent
 from ..inference.problem import Alternatives, Problem, Solution
 from ..kernels.family import CovarianceFamily
 from ..kernels.matern import Stationary
-from ..kernels.modal import Modal
+from ..kernels.modal import LONGEST_TIME, Modal
 from .euclidean import length_axis
 
-#: The longest time tried, in mixing times. By then the kernel is all but flat.
-_LONGEST_TIME = 4.0
 #: Counted paths are followed for this many mixing times.
 _LONGEST_WALK = 1.5
 #: Paths are counted at times that are this factor apart.
@@ -86,7 +84,7 @@ def smooth_family(
         is_heat = np.array_equal(problem.nus, [math.inf])
         return Modal(kernel.space, modes.alive_at(t) if is_heat else modes, surveyed), Axis.fixed(t)
     shortest = groups.finest._shortest_modal_time(level)
-    longest = max(_LONGEST_TIME * groups.mixing_time(level), 10 * shortest)
+    longest = max(LONGEST_TIME * groups.mixing_time(level), 10 * shortest)
     return Modal(kernel.space, *groups.modes(level)), Axis.over(shortest, longest, factor)
 
 
@@ -142,7 +140,7 @@ def counted_times(kernel: HeatKernel, problem: Problem, t: float | None) -> Axis
     default = heat_kernel(problem.space)
     times = smooth_family(default, problem, None)[1].values
     # The longest of those times is a multiple of the mixing time, or of the data's extent.
-    share = _LONGEST_WALK / _LONGEST_TIME if isinstance(default, SpectralKernel) else 0.02
+    share = _LONGEST_WALK / LONGEST_TIME if isinstance(default, SpectralKernel) else 0.02
     longest = times[-1] * share
     shortest = max(times[0], kernel._shortest_time)
     return Axis(Axis.over(shortest, max(longest, 2 * shortest), _TIME_RATIO).values)

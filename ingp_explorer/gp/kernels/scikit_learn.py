@@ -1,0 +1,264 @@
+"""The Matérn kernel of a space, in the form that scikit-learn's Gaussian processes take."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.gaussian_process.kernels import Hyperparameter, Kernel
+
+from ..._internal.arrays import Matrix, Vector
+from ..._internal.cache import Cache
+from ..._internal.checks import as_points, positive, require_room
+from ...errors import InputError, warn
+from ...heat.choice import default_kernel
+from ...heat.galerkin import matern_weights
+from ...spaces.base import BoundedSpace, Space, as_bounded, as_space
+from ..point_tables import coordinates_of
+from .family import Setting, View, typical_length
+from .matern import Stationary
+from .modal import LONGEST_TIME, Modal
+
+#: scikit-learn's defaults, which know nothing of a space's size or unit.
+_DEFAULT_LENGTH, _DEFAULT_BOUNDS = 1.0, (1e-5, 1e5)
+#: The fourth varying mode has faded once its variance is this share of the second's.
+_FADED = 0.015
+#: An optimiser asks for the kernel at the same points many times.
+_views = Cache(8, megabytes=200)
+
+
+class Matern(Kernel):
+    """The Matérn kernel of a space, for scikit-learn. It never reaches across land.
+
+    With the rates λ_j and the modes u_j of the space's Laplacian, in d dimensions::
+
+        k(x, x') ∝ Σ_j (2ν / ℓ² + λ_j)^(−ν − d/2) u_j(x) u_j(x')
+
+    The variance averages 1 over the space, and over each separate basin. Matrices are positive
+    semi-definite. `IntrinsicGP`'s covariance is `signal_**2` times this kernel.
+
+    Parameters
+    ----------
+    space : Region or another space
+        Where the points lie. On `Euclidean` space this is the usual Matérn kernel.
+    nu : float, default 1.5
+        The smoothness ν, which is not fitted. `inf` gives the heat kernel.
+    length_scale : float, default 1.0
+        ℓ = √t, in the space's unit of length, which is metres if it has a coordinate reference
+        system. Where 1.0 is too short to resolve, as on a lake in metres, a free length-scale
+        starts instead from a quarter of the space's size, volume^(1/d) / 4.
+    length_scale_bounds : (float, float) or "fixed", default (1e-5, 1e5)
+        The range in which ℓ is fitted. The default stands for the range in which ℓ matters: from
+        the shortest that the modes resolve, to where only a few modes are left.
+    fine : bool, default False
+        Whether to use up to 1,600 modes at every length-scale. By default there are 400, and more
+        only for a short ℓ. Hundreds of precise observations of a rough field can use the rest.
+
+    Examples
+    --------
+    >>> from sklearn.gaussian_process import GaussianProcessRegressor
+    >>> from sklearn.gaussian_process.kernels import ConstantKernel, WhiteKernel
+    >>> u = ingp.datasets.load("u-shape")
+    >>> kernel = ConstantKernel() * ingp.Matern(u.space, nu=np.inf) + WhiteKernel()
+    >>> gp = GaussianProcessRegressor(kernel).fit(u.X, u.y)
+    >>> gp.predict([[2, 0.5], [2, -0.5]]).round()
+    array([ 4., -4.])
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        nu: float = 1.5,
+        length_scale: float = _DEFAULT_LENGTH,
+        length_scale_bounds: tuple[float, float] | str = _DEFAULT_BOUNDS,
+        *,
+        fine: bool = False,
+    ) -> None:
+        self.space = space
+        self.nu = nu
+        self.length_scale = length_scale
+        self.length_scale_bounds = length_scale_bounds
+        self.fine = fine
+
+    def __call__(
+        self, X: ArrayLike, Y: ArrayLike | None = None, eval_gradient: bool = False
+    ) -> Any:
+        """Evaluate the kernel between two sets of points.
+
+        Parameters
+        ----------
+        X : array of shape (n, n_coordinates)
+            Points of the space.
+        Y : array of shape (m, n_coordinates), optional
+            Other points. By default they are `X`.
+        eval_gradient : bool, default False
+            Whether to return the derivative in log ℓ too. `Y` must then be left out.
+
+        Returns
+        -------
+        matrix : array of shape (n, m)
+        gradient : array of shape (n, n, 1), or (n, n, 0) if ℓ is fixed
+            Only with `eval_gradient`.
+
+        Examples
+        --------
+        >>> k = ingp.Matern(ingp.datasets.load("u-shape").space, length_scale=0.5)
+        >>> k([[2, 0.2]], [[2, 0.6], [2, -0.2]]).round(1) + 0
+        array([[0.9, 0. ]])
+        """
+        if eval_gradient and Y is not None:
+            raise InputError("The gradient can only be evaluated when Y is None.")
+        family, setting = self._family(is_trial=eval_gradient), self._setting()
+        view = self._view(family, X, "X")
+        other_view = view if Y is None else self._view(family, Y, "Y")
+        require_room("X" if Y is None else "X and Y", len(view), len(other_view))
+        matrix = family.between(view, other_view, setting)
+        if not eval_gradient:
+            return matrix
+        if self._given_bounds() is None:
+            return matrix, np.empty((*matrix.shape, 0))
+        return matrix, family.gradient(view, setting)[:, :, None]
+
+    def diag(self, X: ArrayLike) -> Vector:
+        """Evaluate the variance k(x, x) at each point, without the whole matrix.
+
+        Parameters
+        ----------
+        X : array of shape (n, n_coordinates)
+            Points of the space.
+
+        Returns
+        -------
+        array of shape (n,)
+
+        Examples
+        --------
+        >>> u = ingp.datasets.load("u-shape").space
+        >>> float(ingp.Matern(u).diag(u.grid(1000)).mean().round(1))
+        1.0
+        """
+        family = self._family()
+        return family.variance(self._view(family, X, "X"), self._setting())
+
+    def features(self, X: ArrayLike) -> Matrix:
+        """Evaluate features Φ with Φ Φᵀ = k(X), which make the process a linear model.
+
+        Parameters
+        ----------
+        X : array of shape (n, n_coordinates)
+            Points of a bounded space.
+
+        Returns
+        -------
+        array of shape (n, n_modes)
+            Each mode times its prior standard deviation, with the smoothest first.
+
+        Examples
+        --------
+        >>> u = ingp.datasets.load("u-shape")
+        >>> k = ingp.Matern(u.space)
+        >>> np.allclose(k.features(u.X) @ k.features(u.X).T, k(u.X))
+        True
+        """
+        as_bounded(self.space, "A finite set of features")
+        family = self._family()
+        assert isinstance(family, Modal)
+        return self._view(family, X, "X") * family.sds(self._setting())
+
+    def is_stationary(self) -> bool:
+        """Whether the kernel depends only on x − x', which it does in Euclidean space alone."""
+        return not isinstance(self.space, BoundedSpace)
+
+    @property
+    def hyperparameter_length_scale(self) -> Hyperparameter:
+        """The length-scale's name and bounds, by which scikit-learn finds it."""
+        bounds = self._given_bounds()
+        if bounds == _DEFAULT_BOUNDS and isinstance(self.space, BoundedSpace):
+            bounds = self._shortest_length(), self._longest_length(self.space)
+        return Hyperparameter("length_scale", "numeric", bounds or "fixed")
+
+    @property
+    def theta(self) -> Vector:
+        """log ℓ, or nothing if ℓ is fixed."""
+        return np.log([] if self._given_bounds() is None else [self._length()])
+
+    @theta.setter
+    def theta(self, theta: Vector) -> None:
+        Kernel.theta.fset(self, theta)
+
+    def __repr__(self) -> str:
+        try:
+            return f"Matern(length_scale={self._length():.3g}, nu={self._setting().nu:.3g})"
+        except InputError:  # Bad arguments are refused when the kernel is used, not when shown.
+            return f"Matern(length_scale={self.length_scale!r}, nu={self.nu!r})"
+
+    def _given_bounds(self) -> tuple[float, float] | None:
+        """`length_scale_bounds` after checking them, or None if ℓ is fixed."""
+        bounds: Any = self.length_scale_bounds
+        if isinstance(bounds, str) and bounds == "fixed":
+            return None
+        ends = np.ravel(np.array(bounds, dtype=object))
+        if len(ends) != 2 or not all(isinstance(end, Real) for end in ends):
+            raise InputError(f'length_scale_bounds must be two numbers or "fixed", not {bounds!r}.')
+        if not 0 < ends[0] <= ends[1]:
+            raise InputError(f"length_scale_bounds must be positive and in order, not {bounds!r}.")
+        return float(ends[0]), float(ends[1])
+
+    def _shortest_length(self) -> float:
+        """The shortest length-scale that the space's finest modes resolve."""
+        if not isinstance(as_space(self.space), BoundedSpace):
+            return 0.0
+        kernel = default_kernel(as_bounded(self.space, "Matern"))
+        return math.sqrt(kernel._shortest_modal_time(kernel._finest_modal_level))
+
+    def _longest_length(self, space: BoundedSpace) -> float:
+        """The longest length-scale that an optimiser should try.
+
+        L-BFGS-B often leaps to a bound at its first step. Once the kernel has faded to two or three
+        modes, the likelihood has a false maximum for each, and is then flat. It would stay there.
+        """
+        modes, least = default_kernel(space)._modes(), (10 * self._shortest_length()) ** 2
+        rates, nu = modes.rates[modes.rates > 0][:4], self._setting().nu
+        for t in np.geomspace(max(LONGEST_TIME * modes.mixing_time, least), least, 200):
+            weights = matern_weights(rates, t=t, nu=nu, dim=space.dim)
+            if len(rates) < 4 or weights[3] > _FADED * weights[1]:
+                break
+        return math.sqrt(t)
+
+    def _length(self) -> float:
+        """The length-scale in use."""
+        length = positive("length_scale", self.length_scale)
+        is_default_start = length == _DEFAULT_LENGTH and self._given_bounds() is not None
+        if is_default_start and length < self._shortest_length():
+            return typical_length(self.space)
+        return length
+
+    def _setting(self) -> Setting:
+        if isinstance(self.nu, bool) or not isinstance(self.nu, Real) or not self.nu > 0:
+            raise InputError(f"nu must be a positive number or inf, not {self.nu!r}.")
+        return Setting(float(self.nu), (min(max(self._length(), 1e-100), 1e100) ** 2,))
+
+    def _family(self, is_trial: bool = False) -> Modal | Stationary:
+        """The family that holds the kernel. An optimiser's trials get no warning."""
+        space = as_space(self.space)
+        if not isinstance(space, BoundedSpace):
+            return Stationary(space)
+        length, shortest = self._length(), self._shortest_length()
+        if length < 0.999 * shortest and not is_trial:
+            warn(
+                f"length_scale = {length:.3g} is shorter than the {shortest:.3g} that this kernel "
+                "resolves, so it acts much as that one does. Use a longer length-scale."
+            )
+        resolved = shortest if self.fine else min(max(length, shortest), 1e100)
+        return Modal.resolving(default_kernel(space), resolved**2)
+
+    def _view(self, family: Modal | Stationary, X: ArrayLike, name: str) -> View:
+        space = self.space
+        points = as_points(name, coordinates_of(X, space, name), space._n_coordinates)
+        if isinstance(family, Stationary):
+            return family.view(space._locate(points, name))
+        n_modes = len(family.modes.rates)
+        require_room(name, len(points), n_modes)
+        key = space, family.modes.rates.tobytes(), points.tobytes()
+        return _views.get(key, lambda: family.view(space._locate(points, name)))
