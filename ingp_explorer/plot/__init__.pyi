@@ -1,5 +1,15 @@
 from .charts import effects, total
 from .predictions import compare, prediction
-from .sketches import kernel, observations, paths, space
+from .sketches import field, kernel, observations, paths, space
 
-__all__ = ["compare", "effects", "kernel", "observations", "paths", "prediction", "space", "total"]
+__all__ = [
+    "compare",
+    "effects",
+    "field",
+    "kernel",
+    "observations",
+    "paths",
+    "prediction",
+    "space",
+    "total",
+]

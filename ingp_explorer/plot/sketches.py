@@ -1,12 +1,14 @@
-"""Maps that need no model: a space, observations, paths and a kernel."""
+"""Maps that need no model: a space, observations, paths, a kernel and any function."""
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._internal.arrays import Matrix
+from .._internal.arrays import Matrix, Points, Vector
 from .._internal.checks import as_labels, as_points, as_values, finite_rows, numbers, positive
 from ..errors import InputError
 from ..gp.point_tables import coordinates_of
@@ -18,12 +20,16 @@ from . import profiles, unbounded
 from .backends import prepare_notebook
 from .colours import ColourScale
 from .fields import field_map
+from .isolines import WantedContours
 from .meshes import display_mesh
 from .viewport import View
 from .wording import duration
 
 if TYPE_CHECKING:
     import holoviews as hv
+
+#: In Euclidean space, a kernel is drawn out to so many standard deviations.
+_REACH = 4
 
 
 def mesh_for(space: BoundedSpace, flat: bool, cut: float, view: View | None = None) -> DisplayMesh:
@@ -220,10 +226,97 @@ def kernel(
     scale = ColourScale(f"heat kernel at t = {duration(t, k.space.unit)}", "magma", name="kernel")
     prepare_notebook()
     if not isinstance(k.space, BoundedSpace):
-        return unbounded.kernel(k, source, t, scale)
+        box = source + _REACH * math.sqrt(t) * np.array([[-1], [1]])
+        return unbounded.field(lambda at: k._between(source, at, t)[0], box, scale, points=source)
     if profiles.is_profile(k.space, flat):
         return profiles.curve(k.space, k._between(source, profiles.along(k.space), t)[0], scale)
     mesh = mesh_for(k.space, flat, cut, view)
     values = k._between(source, mesh.sites, t)[0]
     scale = replace(scale, clim=(min(0, values.min()), values.max()))
     return field_map(mesh, values, points=source, view=view, **vars(scale))
+
+
+def field(
+    space: Space,
+    f: Callable[[Points], ArrayLike],
+    *,
+    label: str = "value",
+    clim: tuple[float, float] | None = None,
+    contours: WantedContours = None,
+    bounds: ArrayLike | None = None,
+    view: View | None = None,
+    flat: bool = False,
+    cut: float = 0.5,
+) -> "hv.Overlay":
+    """Draw any function of points, such as a truth, an error, a mode or a draw.
+
+    Parameters
+    ----------
+    space
+        The space on which the function is drawn.
+    f
+        It is called once, with points of shape (n, D), and returns n numbers. NaN is left blank.
+    label
+        The title of the colour bar.
+    clim
+        The values at the ends of the colour bar. By default they are the lowest and the highest.
+    contours
+        The step between contours, a list of their levels, or True for a round step.
+    bounds
+        Only in `Euclidean` space: (low, high) of each coordinate. The default is (−4, 4).
+    view, flat, cut
+        How a space in three dimensions is seen, as in `plot.space`.
+
+    Returns
+    -------
+    holoviews.Overlay
+
+    Examples
+    --------
+    >>> u = ingp.datasets.load("u-shape")
+    >>> truth = ingp.plot.field(u.space, u.truth, contours=1)
+    >>> draw = ingp.plot.field(u.space, ingp.IntrinsicGP(u.space).sample_y)
+    """
+    space = as_space(space)
+    if not callable(f):
+        raise InputError(
+            f"f must be a function of points, such as model.predict, not a {type(f).__name__}. "
+            "For values at points, use plot.observations."
+        )
+    scale = ColourScale(str(label))
+    if clim is not None:
+        low, high = _spans("clim", clim, 1)[0]
+        scale = replace(scale, clim=(low, high))
+    prepare_notebook()
+    if not isinstance(space, BoundedSpace):
+        box = _spans("bounds", (-_REACH, _REACH) if bounds is None else bounds, space.dim).T
+        return unbounded.field(lambda points: _values_of(f, points), box, scale, contours)
+    if bounds is not None:
+        raise InputError(f"bounds is for Euclidean space, not for {space!r}. Leave it out.")
+    if profiles.is_profile(space, flat):
+        return profiles.curve(space, _values_of(f, space._points(profiles.along(space))), scale)
+    mesh = mesh_for(space, flat, cut, view)
+    return field_map(mesh, _values_of(f, mesh.points), view=view, contours=contours, **vars(scale))
+
+
+def _spans(name: str, given: ArrayLike, count: int) -> Matrix:
+    """`count` rows of (low, high). One pair serves for all."""
+    spans = np.atleast_2d(numbers(name, given))
+    is_shaped = spans.shape in ((1, 2), (count, 2))
+    if not (is_shaped and np.isfinite(spans).all() and (spans[:, 0] < spans[:, 1]).all()):
+        raise InputError(f"{name} must be (low, high), with low below high, not {given!r}.")
+    return np.broadcast_to(spans, (count, 2))
+
+
+def _values_of(f: Callable[[Points], ArrayLike], points: Points) -> Vector:
+    """The user's function at some points, with NaN wherever it is not finite."""
+    n = len(points)
+    values = numbers("The result of f", f(points.copy()))  # The points belong to a cached mesh.
+    if values.shape not in ((), (n,), (n, 1), (1, n)):
+        raise InputError(
+            f"f must return one number for each of the {n:,} points, but the shape of its result "
+            f"is {values.shape}."
+        )
+    if not np.isfinite(values).any():
+        raise InputError("f has no finite value on the space, so there is nothing to draw.")
+    return np.where(np.isfinite(values), values, np.nan).ravel() * np.ones(n)

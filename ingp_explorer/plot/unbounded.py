@@ -1,22 +1,22 @@
 """Plots in all of R^d, which has no shape of its own: they frame whatever they show."""
 
-import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._internal.arrays import Matrix, States, Vector
 from ..errors import InputError
-from ..heat.kernel import HeatKernel
 from . import layers
 from .backends import holoviews, styled
 from .colours import PATH, ColourScale
 from .frames import framed
+from .isolines import WantedContours, chosen_contours, isolines
 from .picture import path_lines
 from .viewport import View, Viewport, camera, extent_of
 
-#: A kernel is drawn out to so many standard deviations, with so many cells across.
-_REACH, _CELLS = 4, 201
+#: A field is drawn with so many cells across.
+_CELLS = 201
 
 
 def observations(
@@ -45,23 +45,29 @@ def paths(states: Matrix, view: View | None) -> Any:
     return framed(viewport, [path_lines(viewport, [*map(viewport.project, states)]), starts])
 
 
-def kernel(k: HeatKernel, source: States, t: float, scale: ColourScale) -> Any:
-    """A curve on a line, and an image in the plane."""
-    reach = _REACH * math.sqrt(t)
-    offsets = reach * ((np.arange(_CELLS) + 0.5) * 2 / _CELLS - 1)
-    if k.space.dim == 1:
-        targets = source + offsets[:, None]
-        curve = targets[:, 0], k._between(source, targets, t)[0]
-        return _chart(holoviews().Curve(curve, "x", [(scale.name, scale.label)]))
-    if k.space.dim > 2:
+def field(
+    values_at: Callable[[States], Vector],
+    box: Matrix,
+    scale: ColourScale,
+    contours: WantedContours = None,
+    points: States | None = None,
+) -> Any:
+    """A curve on a line, and an image in the plane. `box` has the lowest and highest corners."""
+    if box.shape[1] > 2:
         raise InputError(
-            f"A kernel of {k.space!r} cannot be drawn. Use a Solid, which is cut open."
+            f"A field in Euclidean({box.shape[1]}) cannot be drawn. Use a Solid, which is cut open."
         )
-    targets = source + np.stack(np.meshgrid(offsets, offsets[::-1]), axis=2).reshape(-1, 2)
-    cells = k._between(source, targets, t).reshape(_CELLS, _CELLS)
-    viewport = _around(source + np.array([[-reach], [reach]]), None)
-    image = layers.image(viewport, cells, viewport.extent, scale.covering(cells))
-    return framed(viewport, [image, layers.dots(viewport, source)])
+    axes = box[0] + (np.arange(_CELLS)[:, None] + 0.5) / _CELLS * (box[1] - box[0])
+    if box.shape[1] == 1:
+        curve = axes[:, 0], values_at(axes)
+        return _chart(holoviews().Curve(curve, "x", [(scale.name, scale.label)]))
+    targets = np.stack(np.meshgrid(axes[:, 0], axes[::-1, 1]), axis=2).reshape(-1, 2)
+    cells, viewport = values_at(targets).reshape(_CELLS, _CELLS), _around(box, None)
+    stack = [layers.image(viewport, cells, viewport.extent, scale.covering(cells))]
+    chosen = chosen_contours(contours, cells)
+    if chosen and (lines := isolines(cells, np.isnan(cells), viewport.extent, chosen)):
+        stack += [layers.contour_lines(viewport, lines), layers.contour_labels(viewport, lines)]
+    return framed(viewport, stack if points is None else [*stack, layers.dots(viewport, points)])
 
 
 def _around(states: States, view: View | None) -> Viewport:
