@@ -29,6 +29,8 @@ class Modal(FeatureFamily):
     modes: Modes
     #: Each part's share of the observations, if that is not its share of the volume.
     surveyed: Vector | None = None
+    #: Whether the variance of the modes that were left out is added, as white noise.
+    adds_missed: bool = True
 
     @classmethod
     def resolving(cls, kernel: SpectralKernel, t: float) -> Self:
@@ -84,7 +86,7 @@ class Modal(FeatureFamily):
         """
         nu, (t,) = setting
         half_dim = self.space.dim / 2
-        if math.isinf(nu):
+        if math.isinf(nu) or not self.adds_missed:
             return 0.0
         parts, counts, last_rates = self._spectrum_ends
         cutoffs = np.maximum(last_rates * t / (2 * nu), 1e-12)

@@ -1,6 +1,7 @@
 """The intrinsic Gaussian process of Niu et al. (2019), and its sparse form."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from ..inference.grid import Axis
 from ..inference.problem import Alternatives, Problem, Solution
 from ..kernels.family import CovarianceFamily, FeatureFamily
 from ..kernels.induced import Counted, Induced, spread_points
+from ..kernels.modal import Modal
 from ..point_tables import coordinates_of
 from .diffusion import (
     HeatKernelMixin,
@@ -30,6 +32,8 @@ _MOST_INDUCING = 4000
 #: Paths start at each observed place, up to `_MOST_SOURCES` of them. Beyond that, they start at
 #: `_SPREAD_SOURCES` inducing points.
 _MOST_SOURCES, _SPREAD_SOURCES = 1000, 100
+#: Up to this many places lie too far apart to show the detail that 400 modes miss.
+_MOST_DISTANT_PLACES = 100
 
 
 class IntrinsicGP(HeatKernelMixin, Regressor):
@@ -38,6 +42,9 @@ class IntrinsicGP(HeatKernelMixin, Regressor):
     The prior mean is the sample mean, or 0 at an absorbing shore. If the diffusion time is fitted,
     the standard deviation of a prediction is the map's expected error under an average over the
     smoothness, the time and the noise. Otherwise it is the usual posterior one.
+
+    The covariance is `signal_**2` times `Matern(space, nu, length_scale=√t)`. With over 100 places,
+    a finite ν also adds the variance that is too fine for the modes, as white noise.
 
     Parameters
     ----------
@@ -201,7 +208,9 @@ def solve_intrinsic(model: HeatKernelMixin, problem: Problem, inducing: States |
     kernel, t = model._heat_kernel(), model._given_time()
 
     def solve(family: CovarianceFamily, axis: Axis) -> Solution:
-        return problem.solve(family if inducing is None else Induced(family, inducing), axis)
+        if inducing is not None:
+            return problem.solve(Induced(family, inducing), axis)
+        return _solve_in_full(problem, family, axis)
 
     if isinstance(kernel, WindowKernel):
         sources = np.unique(problem.states, axis=0) if inducing is None else inducing
@@ -216,6 +225,15 @@ def solve_intrinsic(model: HeatKernelMixin, problem: Problem, inducing: States |
         fitted = _with_full_error_model(solve_with_refinement(kernel, problem, t, solve))
     model.diffusion_time_ = t or fitted.fit.mean_of(lambda component: component.setting.times[0])
     return fitted
+
+
+def _solve_in_full(problem: Problem, family: CovarianceFamily, axis: Axis) -> Solution:
+    """Fit one Matérn kernel to a few places just as it is. Its error still counts finer detail."""
+    is_one_matern = len(problem.nus) == 1 and math.isfinite(problem.nus[0])
+    if not (isinstance(family, Modal) and is_one_matern and len(problem.y) <= _MOST_DISTANT_PLACES):
+        return problem.solve(family, axis)
+    fitted = problem.solve(replace(family, adds_missed=False), axis)
+    return fitted._replace(alternatives=fitted.alternatives and Alternatives(family, [axis]))
 
 
 def _with_full_error_model(fitted: Solution) -> Solution:
