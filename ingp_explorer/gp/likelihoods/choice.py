@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..._internal.arrays import Indices, States, Vector
-from ..._internal.checks import LARGEST
+from ..._internal.checks import LARGEST, one_of
 from ...errors import InputError
 from ...spaces.base import BoundedSpace
-from .base import Bounds, Likelihood, refuse
+from .base import UNBOUNDED, Bounds, Likelihood, refuse
 from .counts import Bernoulli, NegativeBinomial
 from .measurements import Lognormal, Normal
+from .scaling import Scaling, require_logarithm
 
 #: Every likelihood, under the name that the user gives. `Likelihood` says how to add one.
 LIKELIHOODS: dict[str, type[Likelihood]] = {
@@ -46,13 +47,9 @@ def bounds_of(y: Vector, bounds: Any, shore_value: float | None) -> Bounds:
     A bound that is None becomes 0 if all the values are on one side of 0, and else infinite. The
     value of an absorbing shore acts as 0 does, so a lake's bed stays below its level.
     """
-    bounds = (None, None) if bounds is None else bounds
-    ends = tuple(bounds) if np.iterable(bounds) else ()
-    if len(ends) != 2 or not all(isinstance(end, Real | None) for end in ends):
-        raise InputError(f"bounds must be two numbers or None, such as (0, 100), not {bounds!r}.")
+    low, high = _ends_of(bounds)
     shore = [] if shore_value is None else [shore_value]
     smallest, largest = min([y.min(), *shore]), max([y.max(), *shore])
-    low, high = ends
     if low is None:
         highest = np.inf if high is None else high
         low = max(
@@ -70,6 +67,38 @@ def bounds_of(y: Vector, bounds: Any, shore_value: float | None) -> Bounds:
     return float(low), float(high)
 
 
+def _ends_of(bounds: Any) -> tuple[Any, ...]:
+    """The user's two bounds, each a number or None."""
+    bounds = (None, None) if bounds is None else bounds
+    ends = tuple(bounds) if np.iterable(bounds) else ()
+    if len(ends) != 2 or not all(isinstance(end, Real | None) for end in ends):
+        raise InputError(f"bounds must be two numbers or None, such as (0, 100), not {bounds!r}.")
+    return ends
+
+
+def prior_likelihood(name: str, bounds: Any, shore_value: Any, space: BoundedSpace) -> Likelihood:
+    """The likelihood through which a field with mean 0 and sd 1 is seen, before any data.
+
+    Within bounds, the field is moved to two sds from them, and two bounds set its sd too.
+    """
+    kind = LIKELIHOODS[one_of("likelihood", name, LIKELIHOODS)]
+    if not issubclass(kind, Normal):
+        return kind(Scaling(0.0, 1.0, is_log=kind.takes_effort), 0.0)
+    require_logarithm(kind.is_log, space._absorbs)
+    ends = zip(_ends_of(bounds), UNBOUNDED, strict=True)
+    low, high = (float(default if end is None else end) for end, default in ends)
+    if not (max(low, 0) if kind.is_log else low) < high:
+        raise InputError(f"The lower bound must be below the upper, but bounds is {bounds!r}.")
+    floor, ceiling = low, high
+    if kind.is_log:
+        floor, ceiling = np.log(low) if low > 0 else -np.inf, np.log(high)
+    sd = (ceiling - floor) / 4 if np.isfinite(ceiling - floor) else 1.0
+    mean = min(max(0.0, floor + 2 * sd), ceiling - 2 * sd)
+    if space._absorbs or shore_value is not None:
+        mean = _checked_shore_value(shore_value or 0.0, space)
+    return kind(Scaling(mean, sd, kind.is_log), 0.0, (low, high))
+
+
 def shore_value_of(
     shore_value: Any, space: BoundedSpace, states: States, y: Vector
 ) -> float | None:
@@ -78,6 +107,10 @@ def shore_value_of(
         if space._absorbs:
             _require_zero_shore(space, states, y)
         return 0.0 if space._absorbs else None
+    return _checked_shore_value(shore_value, space)
+
+
+def _checked_shore_value(shore_value: Any, space: BoundedSpace) -> float:
     if isinstance(shore_value, bool) or not isinstance(shore_value, Real):
         raise InputError(f"shore_value must be a number, not {shore_value!r}.")
     if not abs(float(shore_value)) < LARGEST:

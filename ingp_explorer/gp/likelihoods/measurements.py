@@ -12,11 +12,11 @@ import numpy as np
 from scipy import special
 
 from ..._internal.arrays import Indices, Mask, Matrix, Vector
-from ...errors import InputError, warn
+from ...errors import warn
 from ..summary import in_digits
 from .base import UNBOUNDED, Bounds, Likelihood, Observed, Start, SurveyValues
 from .laplace import Expansion
-from .scaling import Scaling
+from .scaling import Scaling, require_logarithm
 
 _LOG_SQRT_2PI = math.log(2 * math.pi) / 2
 #: If every row is at one bound, f is guessed to be this many standard deviations (sds) beyond it.
@@ -50,8 +50,7 @@ class Normal(Likelihood):
     def start(cls, data: SurveyValues) -> Start:
         y, bounds = data.y, data.bounds
         absorbs = data.shore_value is not None
-        if cls.is_log and absorbs:
-            raise InputError("An absorbing shore pins the field to 0, which has no logarithm.")
+        require_logarithm(cls.is_log, absorbs)
         if cls.is_log and bounds[0] <= 0:
             bounds = -np.inf, bounds[1]
         at_bounds = np.where(y <= bounds[0], -1, y >= bounds[1])

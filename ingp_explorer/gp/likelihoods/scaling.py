@@ -8,6 +8,12 @@ from ..._internal.arrays import Matrix, Vector
 from ...errors import InputError, listed, warn
 
 
+def require_logarithm(is_log: bool, absorbs: bool) -> None:
+    """Refuse a model of logarithms on a space whose shore absorbs."""
+    if is_log and absorbs:
+        raise InputError("An absorbing shore pins the field to 0, which has no logarithm.")
+
+
 class Scaling(NamedTuple):
     """y = offset + scale · z, or the exponential of that."""
 

@@ -15,17 +15,16 @@ from ...errors import InputError, counted, warn
 from ...spaces.base import Space
 from ..columns import given_columns, require_known
 from ..likelihoods.base import Likelihood
-from ..likelihoods.scaling import Scaling
+from ..likelihoods.scaling import Scaling, require_logarithm
 from ..map_covariance import expected_moments
 from ..places import Places
 from ..summary import Summary, in_digits
+from .draws import require_few
 from .estimator import Estimator
 
 #: A map gets a warning once it passes the data by this share of their range. Means of a lognormal
 #: are skewed, so they may go further.
 _OVERSHOOT, _OVERSHOOT_IF_LOG = 0.5, 2.0
-#: A covariance matrix of this many points fills 1.8 GB.
-_MOST_JOINT_POINTS = 15_000
 
 
 class Model(RegressorMixin, Estimator, ABC):
@@ -138,7 +137,11 @@ class Model(RegressorMixin, Estimator, ABC):
         return self._likelihood.log_density(as_values(y, len(mean)), mean, variance)
 
     def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: RandomState = 0) -> Matrix:
-        """Draw maps from the posterior. The draws have the mean and sd that `predict` gives.
+        """Draw maps from the posterior, with the mean and sd that `predict` gives.
+
+        Before `fit`, the draws are from the prior, with mean 0 and a typical variance of 1. A
+        length-scale that is not given is a quarter of the space's size, volume^(1/dim) / 4, or 1
+        in Euclidean space. `SurveyGP` describes its own prior draws.
 
         Parameters
         ----------
@@ -161,9 +164,11 @@ class Model(RegressorMixin, Estimator, ABC):
         >>> gp.sample_y([[2, 0.5], [2, -0.5]], n_samples=100).mean(axis=1).round()
         array([ 4., -4.])
         """
-        states, rows = self._read(X)
         n_samples = whole("n_samples", n_samples)
         rng = np.random.default_rng(seed_of(random_state))
+        if not self.__sklearn_is_fitted__():
+            return self._sample_prior(X, n_samples, rng)
+        states, rows = self._read(X)
         return self._likelihood.expected(self._sample_f(states, rows, n_samples, rng))
 
     def total(self, /, **columns: Any) -> tuple[float, float]:
@@ -209,6 +214,13 @@ class Model(RegressorMixin, Estimator, ABC):
         """
         check_is_fitted(self)
         return Summary.of({"Data": self._describe_data()} | self._describe())
+
+    @abstractmethod
+    def __sklearn_is_fitted__(self) -> bool: ...
+
+    @abstractmethod
+    def _sample_prior(self, X: ArrayLike, count: int, rng: np.random.Generator) -> Matrix:
+        """Draws of the map before any data, one in each column. The model is left as it is."""
 
     @property
     @abstractmethod
@@ -282,8 +294,7 @@ class Model(RegressorMixin, Estimator, ABC):
         states = space._locate(points)
         if not len(states):
             raise InputError("There are no observations to fit. X and y need at least one row.")
-        if is_log and space._absorbs:
-            raise InputError("An absorbing shore pins the field to 0, which has no logarithm.")
+        require_logarithm(is_log, space._absorbs)
         return states, as_values(y, len(states))
 
     def _remember(self, space: Space, places: Places, scaling: Scaling, values: Vector) -> None:
@@ -311,12 +322,3 @@ def checked_level(level: float) -> float:
     if positive("level", level) >= 1:
         raise InputError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
     return level
-
-
-def require_few(states: States, what: str) -> None:
-    """Refuse more points than a covariance matrix has room for."""
-    if len(states) > _MOST_JOINT_POINTS:
-        raise InputError(
-            f"{what} take at most {_MOST_JOINT_POINTS:,} points, not {len(states):,}. "
-            "Use fewer, or return_std."
-        )

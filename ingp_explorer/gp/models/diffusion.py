@@ -11,10 +11,11 @@ from ...errors import InputError, warn
 from ...heat import HeatKernel, heat_kernel
 from ...heat.basins import GroupedKernel
 from ...heat.spectral import SpectralKernel
+from ...heat.window import WindowKernel
 from ...spaces.base import Space, as_space
 from ..inference.grid import Axis, KernelComponent
 from ..inference.problem import Alternatives, Problem, Solution
-from ..kernels.family import CovarianceFamily
+from ..kernels.family import CovarianceFamily, typical_length
 from ..kernels.matern import Stationary
 from ..kernels.modal import LONGEST_TIME, Modal
 from .euclidean import length_axis
@@ -64,6 +65,14 @@ class HeatKernelMixin:
             random_state=self.random_state,
             n_jobs=self.n_jobs,
         )
+
+    def _prior(self, space: Space) -> tuple[CovarianceFamily, tuple[float, ...]]:
+        kernel, t = self._heat_kernel(), self._given_time() or typical_length(space) ** 2
+        if isinstance(kernel, WindowKernel):  # Counts are no covariance, but estimate this one.
+            kernel = heat_kernel(space)
+        if isinstance(kernel, SpectralKernel):
+            return Modal.resolving(kernel, t), (t,)
+        return Stationary(space), (t,)
 
     def _given_time(self) -> float | None:
         if self.diffusion_time is None:

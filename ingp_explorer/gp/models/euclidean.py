@@ -10,6 +10,7 @@ from ..._internal.checks import positive
 from ...spaces.base import BoundedSpace, Space, as_space
 from ..inference.grid import Axis
 from ..inference.problem import Problem, Solution
+from ..kernels.family import CovarianceFamily, typical_length
 from ..kernels.matern import Stationary
 from .regressor import Regressor
 
@@ -23,6 +24,9 @@ class EuclideanMixin:
 
     def _given_space(self) -> Space | None:
         return None if self.space is None else as_space(self.space)
+
+    def _prior(self, space: Space) -> tuple[CovarianceFamily, tuple[float, ...]]:
+        return Stationary(space), (squared_length(self.length_scale, self.space or space),)
 
     def _solve(self, problem: Problem) -> Solution:
         fitted = problem.solve(Stationary(problem.space), length_axis(self.length_scale, problem))
@@ -85,10 +89,17 @@ class EuclideanGP(EuclideanMixin, Regressor):
         self.transform = transform
 
 
+def squared_length(length_scale: float | None, space: Space) -> float:
+    """ℓ², for the given length-scale or else the space's typical one."""
+    if length_scale is None:
+        return typical_length(space) ** 2
+    return float(np.clip(positive("length_scale", length_scale), 1e-100, 1e100) ** 2)
+
+
 def length_axis(length_scale: float | None, problem: Problem, factor: float = 1.8) -> Axis:
     """Values of ℓ²: the given one, or from below the data's spacing to well past their extent."""
     if length_scale is not None:
-        return Axis.fixed(np.clip(positive("length_scale", length_scale), 1e-100, 1e100) ** 2)
+        return Axis.fixed(squared_length(length_scale, problem.space))
     space = problem.space
     gap, extent = _gap_and_extent(space._positions(problem.states))
     if not extent:

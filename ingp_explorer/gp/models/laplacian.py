@@ -9,8 +9,10 @@ from ..._internal.checks import positive
 from ...errors import InputError
 from ...heat.graph import graph_modes, graph_nodes
 from ...spaces.atlas import PointCloud
+from ...spaces.base import Space
 from ..inference.grid import Axis
 from ..inference.problem import Problem, Solution
+from ..kernels.family import CovarianceFamily, typical_length
 from ..kernels.modal import Modal
 from .regressor import Regressor
 
@@ -31,7 +33,7 @@ class GraphLaplacianGP(Regressor):
         As in `IntrinsicGP`.
     bandwidth : float, optional
         The standard deviation of the normal density that weights the graph's edges. By default, the
-        likeliest of six.
+        likeliest of six, or for prior draws the fourth.
     noise, transform
         As in `IntrinsicGP`.
 
@@ -80,6 +82,12 @@ class GraphLaplacianGP(Regressor):
         best = fits[self.bandwidth_]
         self.diffusion_time_ = best.fit.mean_of(lambda component: component.setting.times[0])
         return best
+
+    def _prior(self, space: Space) -> tuple[CovarianceFamily, tuple[float, ...]]:
+        bandwidths, t = self._bandwidths(), self.diffusion_time
+        modes = graph_modes(self.cloud, bandwidths[len(bandwidths) // 2])
+        t = typical_length(space) ** 2 if t is None else positive("diffusion_time", t)
+        return Modal(space, modes), (t,)
 
     def _bandwidths(self) -> list[float]:
         if self.bandwidth is not None:

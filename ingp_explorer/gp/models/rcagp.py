@@ -23,7 +23,7 @@ from ..kernels.family import CovarianceFamily, Setting, View
 from ..kernels.induced import noise_floor
 from ..kernels.matern import matern
 from .diffusion import HeatKernelMixin, counted_times, smooth_family
-from .euclidean import length_axis
+from .euclidean import length_axis, squared_length
 from .regressor import Regressor
 
 #: Two scales are scanned together, so each is scanned coarsely.
@@ -111,12 +111,22 @@ class RCAGP(HeatKernelMixin, Regressor):
         self.random_state = random_state
         self.n_jobs = n_jobs
 
+    def _subsets_of(self, space: BoundedSpace) -> "Subsets":
+        count = None if self.n_subsets is None else whole("n_subsets", self.n_subsets)
+        return kernel_cache.get((Subsets, space, count), lambda: _subsets(space, count))
+
+    def _prior(self, space: Space) -> tuple[CovarianceFamily, tuple[float, ...]]:
+        space = as_bounded(space, "RCAGP")
+        subsets, (family, (t,)) = self._subsets_of(space), super()._prior(space)
+        heat = partial(_heat, family, family.view(subsets.centres))
+        times = t, squared_length(self.length_scale, space)
+        return CorrectedCovariances(space, subsets, bool(self.blend), heat), times
+
     def _solve(self, problem: Problem) -> Solution:
         space = as_bounded(problem.space, "RCAGP")
         kernel, t = self._heat_kernel(), self._given_time()
         lengths = length_axis(self.length_scale, problem, _LENGTH_FACTOR)
-        count = None if self.n_subsets is None else whole("n_subsets", self.n_subsets)
-        subsets = kernel_cache.get((Subsets, space, count), lambda: _subsets(space, count))
+        subsets = self._subsets_of(space)
 
         heat: Callable[[float], Matrix]
         if isinstance(kernel, WindowKernel):

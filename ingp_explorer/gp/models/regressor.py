@@ -8,7 +8,6 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg
 from sklearn.utils.validation import check_is_fitted
 
 from ..._internal.arrays import Indices, Matrix, States, Vector
@@ -20,14 +19,16 @@ from ...spaces.base import Space, as_bounded, surveyed_part
 from ..columns import require_known
 from ..inference.grid import AVERAGED_SMOOTHNESSES
 from ..inference.problem import FEW_PLACES, Problem, Solution
+from ..kernels.family import CovarianceFamily
 from ..likelihoods.measurements import Lognormal, Normal
-from ..likelihoods.scaling import Scaling
+from ..likelihoods.scaling import Scaling, require_logarithm
 from ..likelihoods.scatter import Scatter
 from ..map_covariance import expected_moments
 from ..places import Places, merge_twins
 from ..summary import in_digits
-from .base import Model, require_few
+from .base import Model
 from .best_fit import BestFit, unexplained_variance
+from .draws import correlated_normals, draw_prior, require_few
 
 #: Places are weighted by their numbers of rows. The fit is repeated, up to `_MOST_REFITS` times,
 #: while new weights change the places' relative sds by this share.
@@ -76,6 +77,10 @@ class Regressor(Model):
     def _solve(self, problem: Problem) -> Solution:
         """Choose and search a family of kernels, and set the subclass's fitted attributes."""
 
+    @abstractmethod
+    def _prior(self, space: Space) -> tuple[CovarianceFamily, tuple[float, ...]]:
+        """The family of kernels before any data, with the times that are given or else typical."""
+
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit the free hyperparameters by marginal likelihood, and condition on the data.
 
@@ -100,9 +105,7 @@ class Regressor(Model):
         nus = smoothnesses(self.nu)
         noise = None if self.noise is None else positive("noise", self.noise, or_zero=True)
         space, layout, points = self._training_points(X, self._given_space())
-        is_log = self._transform is not None
-        if is_log:
-            one_of("transform", self._transform, ["log"])
+        is_log = self._is_log()
         states, values = self._observed(space, points, self._targets(y), is_log)
         scaling, z = Scaling.of(values, is_log, centred=not space._absorbs)
         if noise:
@@ -208,8 +211,21 @@ class Regressor(Model):
         require_room("X and n_samples", max(len(states), 1), count)
         require_few(states, "Draws")
         mean, covariance = self._joint_f(states, rows)
-        root = square_root(covariance)
-        return mean[:, None] + root @ rng.standard_normal((count, len(mean))).T[: root.shape[1]]
+        return mean[:, None] + correlated_normals(covariance, count, rng)
+
+    def _sample_prior(self, X: ArrayLike, count: int, rng: np.random.Generator) -> Matrix:
+        nus = smoothnesses(self.nu)
+        space, _, points = self._training_points(X, self._given_space())
+        is_log = self._is_log()
+        require_logarithm(is_log, space._absorbs)
+        states = space._locate(points)
+        family, times = self._prior(space)
+        return Scaling(0.0, 1.0, is_log).values(draw_prior(family, states, nus, times, count, rng))
+
+    def _is_log(self) -> bool:
+        if self._transform is not None:
+            one_of("transform", self._transform, ["log"])
+        return self._transform is not None
 
     def _total(self, columns: Mapping[str, Any]) -> tuple[float, float]:
         require_known(columns, {})
@@ -245,14 +261,3 @@ def smoothnesses(nu: object) -> Sequence[float]:
     if isinstance(nu, Real) and not isinstance(nu, bool) and float(nu) > 0:
         return (float(nu),)
     raise InputError(f"nu must be a positive number, inf or 'auto', not {nu!r}.")
-
-
-def square_root(covariance: Matrix) -> Matrix:
-    """A matrix L with L Lᵀ = covariance, by pivoted Cholesky. `covariance` is overwritten.
-
-    L has as many columns as the rank, which is low for a smooth field.
-    """
-    if not len(covariance):
-        return covariance
-    factor, order, rank, _ = linalg.lapack.dpstrf(covariance.T, lower=1, overwrite_a=1)
-    return np.tril(factor[:, :rank])[np.argsort(order)]

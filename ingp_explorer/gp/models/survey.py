@@ -12,18 +12,22 @@ from ..._internal.blas import one_blas_thread
 from ..._internal.checks import RandomState, one_of, seed_of
 from ..._internal.tasks import Workers
 from ...errors import InputError, counted
+from ...heat.choice import default_kernel
 from ...spaces.base import BoundedSpace, as_bounded, surveyed_part
 from ..columns import ModelColumns, Rows, given_columns
 from ..covariate_maps import CovariateMaps
 from ..effect_tables import dates_in_words, effect_in_words, effect_table
+from ..kernels.family import typical_length
+from ..kernels.modal import Modal
 from ..likelihoods.base import Likelihood, SurveyValues
-from ..likelihoods.choice import LIKELIHOODS, bounds_of, shore_value_of, sides_of
+from ..likelihoods.choice import LIKELIHOODS, bounds_of, prior_likelihood, shore_value_of, sides_of
 from ..likelihoods.measurements import ABOVE_LIMIT, Normal
 from ..outlier_warnings import warn_of_rows
 from ..sampling_design import sampling_of
 from ..survey_fitting import SurveyDesign, fit_latent
 from ..totals import Totals, totals_of
 from .base import Model, checked_level
+from .draws import draw_prior
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +36,8 @@ if TYPE_CHECKING:
 _MOST_DRAWN = 200_000_000
 #: A total over time has at most `USUAL_DATES` by default, and `_MOST_DATES` on request.
 USUAL_DATES, _MOST_DATES = 60, 1000
+#: The smoothness of prior draws.
+_PRIOR_NU = 1.5
 
 
 class SurveyGP(Model):
@@ -40,6 +46,10 @@ class SurveyGP(Model):
     The model averages over the range, the direction, the effect of the shore and all variances,
     weighted by marginal likelihood. Repeat visits and dense tracks are merged into places. Water of
     which the data say nothing gets the mean and spread of the data.
+
+    The prior takes its scales from the data. So before `fit`, `sample_y` draws a field with the
+    covariance `Matern(space, 1.5, volume^(1/dim) / 4)` and maps it through the likelihood, for a
+    unit of effort. The field keeps within `bounds`, and covariates and dates have no effect yet.
 
     Parameters
     ----------
@@ -344,6 +354,15 @@ class SurveyGP(Model):
                 f"of n_samples there is {_MOST_DRAWN // max(len(states), 1000):,} at a time."
             )
         return self._latent.sample(states, rows, count, rng) + np.log(rows.efforts)[:, None]
+
+    def _sample_prior(self, X: ArrayLike, count: int, rng: np.random.Generator) -> Matrix:
+        space = as_bounded(self.space, "SurveyGP")
+        likelihood = prior_likelihood(self.likelihood, self.bounds, self.shore_value, space)
+        columns = ModelColumns.named(self.covariates, self.date, self.effort, self.noise_sd)
+        states = space._locate(self._training_points(columns.without(X, space), space)[2])
+        t = typical_length(space) ** 2
+        family = Modal.resolving(default_kernel(space), t)
+        return likelihood.expected(draw_prior(family, states, [_PRIOR_NU], (t,), count, rng))
 
     def _check_map(self, mean: Vector, rows: Rows) -> None:
         # Censored values lie beyond their limits, so the map may too.

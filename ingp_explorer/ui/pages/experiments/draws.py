@@ -4,13 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ...._internal.arrays import Matrix, Points
-from ...._internal.tasks import stream
-from ....gp.kernels.family import CovarianceFamily, Setting
-from ....gp.kernels.matern import Stationary
-from ....gp.kernels.modal import Modal
-from ....gp.models.regressor import square_root
-from ....heat.choice import default_kernel
+from ....gp import EuclideanGP, IntrinsicGP
 from ....scenes.model_specs import EUCLIDEAN, ModelSpec
 from ....scenes.scene import Scene
 from ....spaces.display import DisplayMesh
@@ -26,7 +20,7 @@ def card_groups(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
     """Two draws of the in-GP and one of the Euclidean GP, from the prior and the posterior."""
     settings = session.settings
     nu = math.inf if settings.nu == "auto" or settings.estimator == "window" else settings.nu
-    prior = mesh, Setting(nu, (settings.diffusion_time,)), settings.seed
+    prior = mesh, nu, settings.diffusion_time, settings.seed
     posterior = session.fitted, session.scene, mesh, settings.seed
     return [
         CardGroup(("in-GP, prior", "Another prior draw"), _prior, (*prior, True)),
@@ -42,23 +36,15 @@ def card_groups(session: Session, mesh: DisplayMesh) -> list[CardGroup]:
     ]
 
 
-def _prior(mesh: DisplayMesh, setting: Setting, seed: int, is_intrinsic: bool) -> list[Card]:
-    space, kernel = mesh.space, default_kernel(mesh.space)
-    family: CovarianceFamily = Stationary(space)
+def _prior(mesh: DisplayMesh, nu: float, t: float, seed: int, is_intrinsic: bool) -> list[Card]:
     if is_intrinsic:
-        family = Modal(space, kernel._modes(kernel._modal_level(setting.times[0])))
-
-    def draw(points: Points) -> Matrix:
-        view = family.view(space._locate(points))
-        root = square_root(family.between(view, view, setting))
-        n_draws = 2 if is_intrinsic else 1
-        return root @ stream(seed).standard_normal((len(view), n_draws))[: root.shape[1]]
-
+        gp = IntrinsicGP(mesh.space, nu=nu, diffusion_time=t)
+        draws = gp.sample_y(mesh.points, 2, seed)
+    else:
+        baseline = EuclideanGP(mesh.space, nu=nu, length_scale=math.sqrt(t))
+        draws = mesh.filled_in(lambda X: baseline.sample_y(X, 1, seed))
     caption = "Smooth within the space." if is_intrinsic else "With ℓ = √t. Smooth across gaps too."
-    return [
-        field(values, "errors", -_COLOUR_LIMIT, _COLOUR_LIMIT, caption)
-        for values in mesh.filled_in(draw).T
-    ]
+    return [field(values, "errors", -_COLOUR_LIMIT, _COLOUR_LIMIT, caption) for values in draws.T]
 
 
 def _posterior(
