@@ -17,6 +17,7 @@ MEMBERS = [
     *("fit", "predict", "predict_proba", "predict_interval", "log_density", "sample_y"),
     *("leave_one_out", "total", "total_over_time", "effects", "summary", "split", "get_n_splits"),
     *("controls", "maps", "plot", "servable", "save", "open", "to_html", "map_survey"),
+    *("diag", "features"),
     *("model", "rows", "errors", "notes"),
 ]
 DEMO = """<iframe src="u-shape.html" title="Paths, kernels and three models in a U-shaped lake"
