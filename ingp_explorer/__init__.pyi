@@ -20,6 +20,7 @@ from .heat import heat_kernel
 from .heat.laplace import laplace_modes
 from .io.clouds import read_cloud
 from .io.meshes.spaces import read_solid, read_surface
+from .io.networks import read_network
 from .io.observations.surveys import read_observations, read_survey
 from .io.shores.regions import read_region
 from .spaces import (
@@ -72,6 +73,7 @@ __all__ = [
     "plot",
     "predict_grid",
     "read_cloud",
+    "read_network",
     "read_observations",
     "read_region",
     "read_solid",

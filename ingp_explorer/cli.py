@@ -79,7 +79,7 @@ class _FitCommand(click.Command):
     "--out",
     type=_FILE,
     metavar="FILE",
-    help="Write .csv, .geojson, .tif, .nc, .png, .svg or .pdf, or a report as .html.",
+    help="Write .csv, .geojson, .gpkg, .tif, .nc, .png, .svg or .pdf, or a report as .html.",
 )
 @click.option(
     "--out-crs",
@@ -104,6 +104,12 @@ class _FitCommand(click.Command):
     help="What an absorbing shore pins the map to, such as the lake's level.",
 )
 @click.option("--land", is_flag=True, help="BOUNDARY holds the land, not the water.")
+@click.option(
+    "--network", is_flag=True, help="BOUNDARY holds lines to map along: rivers, canals or roads."
+)
+@click.option(
+    "--join-within", type=float, metavar="LENGTH", help="Close a network's gaps up to this width."
+)
 @click.option("--solid", is_flag=True, help="Map the inside of a closed mesh, not its surface.")
 @click.option(
     "--barriers", type=_FILE, metavar="FILE", help="Lines or polygons that nothing crosses."
@@ -169,7 +175,12 @@ class _FitCommand(click.Command):
 @click.option(
     "--compare", is_flag=True, help="Cross-validate all the models, and say where to sample next."
 )
-@click.option("--cell-size", type=float, metavar="LENGTH", help="The grid's cells, in metres.")
+@click.option(
+    "--cell-size",
+    type=float,
+    metavar="LENGTH",
+    help="The grid's cells, or a network's segments, in metres.",
+)
 @click.option(
     "--contours", metavar="STEP|LEVELS", help="Write lines this far apart, or at levels: 1,2,5,10."
 )
@@ -177,6 +188,7 @@ def fit(boundary: Path, observations: Path, out: Path | None, **options: Any) ->
     """Map OBSERVATIONS inside BOUNDARY, as CSV with the columns x, y, mean and sd.
 
     BOUNDARY is a shore, or a mesh in an OBJ, PLY, STL, OFF or VTK file, whose map has a z too.
+    With --network it is a file of lines.
     """
     from .io.writers.files import write_all
     from .survey.command import run_fit

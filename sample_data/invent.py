@@ -3,6 +3,7 @@
 Nothing here was measured. The shore and `lake.csv` are those of the example "lake".
 """
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -156,10 +157,60 @@ def sheet() -> tuple[str, pd.DataFrame]:
     return "\n".join([*lines, ""]), sensors
 
 
+def river() -> tuple[str, pd.DataFrame]:
+    """A river with its creeks as GeoJSON, and a survey of it.
+
+    Crayfish were released at the head of Iron Creek, and have spread along the water. So Clear
+    Creek, which runs close by, has few. Their biomass is in grams for each metre of stream.
+    """
+    rng = np.random.default_rng(1)
+    # Each stream's receiver, the number of the vertex at which it joins that, and its course in km.
+    courses = {
+        "Long River": ("", 0, [(0, 0), (3, 0.6), (6, 0.1), (9, 1), (11, 2.4)]),
+        "Iron Creek": ("Long River", 22, [(2.6, 2.2), (3.8, 3.6), (5.2, 4.8)]),
+        "Clear Creek": ("Long River", 80, [(6.2, 1.9), (4.9, 3.1), (5.9, 4.4)]),
+        "Mill Creek": ("Long River", 48, [(5.2, -1.3), (7.6, -2.2)]),
+        "Fox Run": ("Mill Creek", 20, [(4.6, -2.4), (3.2, -2.8)]),
+        "Elm Run": ("Iron Creek", 22, [(1.5, 3), (1.1, 4.1)]),
+    }
+    lines, from_mouth = dict[str, Points](), dict[str, Vector]()
+    for name, (receiver, at, course) in courses.items():
+        start = [lines[receiver][at]] if receiver else []
+        straight = shapely.get_coordinates(shapely.LineString([*start, *course]).segmentize(0.1))
+        steps = np.arange(len(straight))[:, None]
+        lines[name] = straight + 0.11 * np.sin(steps * rng.uniform(0.35, 0.6, 2))
+        lengths = np.linalg.norm(np.diff(lines[name], axis=0), axis=1)
+        from_mouth[name] = np.cumsum([from_mouth[receiver][at] if receiver else 0, *lengths])
+
+    def from_release(name: str) -> Vector:
+        receiver, at, _ = courses[name]
+        if name == "Iron Creek":
+            return np.asarray(from_mouth[name][-1] - from_mouth[name])
+        if not receiver:
+            confluence = from_mouth["Iron Creek"][0]
+            return np.asarray(from_release("Iron Creek")[0] + np.abs(from_mouth[name] - confluence))
+        return np.asarray(from_release(receiver)[at] + from_mouth[name] - from_mouth[name][0])
+
+    features, tables = [], []
+    for name, line in lines.items():
+        course = (ORIGIN + line * DEGREES_PER_KM).round(6).tolist()
+        geometry = {"type": "LineString", "coordinates": course}
+        features.append({"type": "Feature", "properties": {"name": name}, "geometry": geometry})
+        stops = np.arange(4, len(line), 8)
+        lon, lat = np.array(course)[stops].T
+        values = 12 + 70 * np.exp(-from_release(name)[stops] / 5) + rng.normal(0, 1, len(stops))
+        columns = {"stream": name, "lon": lon, "lat": lat, "crayfish (g/m)": values.round(1)}
+        tables.append(pd.DataFrame(columns))
+    collection = {"type": "FeatureCollection", "features": features}
+    return json.dumps(collection) + "\n", pd.concat(tables)
+
+
 def write(folder: Path) -> None:
     mesh, sensors = sheet()
     (folder / "sheet.obj").write_text(mesh)
     tables = {"sonar": sonar(), "season": season(), "portal": portal(), "sensors": sensors}
+    lines, tables["river"] = river()
+    (folder / "river.geojson").write_text(lines)
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False)
 

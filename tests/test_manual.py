@@ -48,7 +48,7 @@ def test_each_picture_is_a_screenshot_or_is_made_by_one_page():
 
 def test_the_sample_data_are_what_their_script_invents(invented, tmp_path):
     invented["write"](tmp_path)
-    for name in ("sonar.csv", "season.csv", "sensors.csv"):
+    for name in ("sonar.csv", "season.csv", "sensors.csv", "river.csv"):
         made, kept = (pd.read_csv(folder / name) for folder in (tmp_path, ROOT / "sample_data"))
         pd.testing.assert_frame_equal(made, kept)
 

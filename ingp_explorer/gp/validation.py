@@ -13,7 +13,7 @@ from .._internal.arrays import Indices, Points, Vector
 from .._internal.tasks import checkpoint
 from ..spaces import Region
 from ..spaces.base import BoundedSpace
-from ..spaces.capabilities import has_map
+from ..spaces.capabilities import has_map, is_network
 from .folds import fold_of_places
 from .likelihoods.choice import sides_of
 from .models.base import Model
@@ -118,13 +118,15 @@ def euclidean_baseline(gp: Model, X: Any, y: Vector, censored: Any = None) -> Mo
     from .models.survey import SurveyGP
 
     region = gp._space
-    if not isinstance(gp, SurveyGP) or not has_map(region):
+    if not isinstance(gp, SurveyGP) or not (has_map(region) or is_network(region)):
         return EuclideanGP(region, nu="auto", transform=gp.get_params().get("transform")).fit(X, y)
     is_plain = not gp._columns.fitted_names and not np.any(censored)
     if is_plain and gp._likelihood.is_continuous:
         transform = "log" if gp._scaling.is_log else None
         return EuclideanGP(region, nu="auto", transform=transform).fit(X, y)
     hull = region.geometry.convex_hull
+    if is_network(region):  # One straight line has no area.
+        hull = hull.buffer(hull.length / 100, quad_segs=2)
     margin = 0.0 if region.crs and region.crs.is_geographic and hull.area > 100 else hull.area**0.5
     wider = hull.buffer(margin / 10, quad_segs=2)
     # In degrees, a long edge of a sea's hull would be read as a jump across the date line.

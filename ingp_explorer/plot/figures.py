@@ -12,7 +12,7 @@ from scipy import ndimage
 
 from .._internal.arrays import Matrix
 from ..spaces.base import Space
-from ..spaces.capabilities import has_map, is_globe
+from ..spaces.capabilities import has_map, is_globe, is_network
 from .backends import holoviews, options_of
 from .colours import INK, WATER, clipped
 from .isolines import round_below, round_levels
@@ -170,7 +170,7 @@ def _unit_length(space: Space, y: float, is_mercator: bool) -> float:
     """The length on the ground of a unit of x, half way up the map."""
     if is_mercator:
         return 1 / math.cosh(y / EARTH_RADIUS)
-    if not has_map(space) or space.crs is None:
+    if not (has_map(space) or is_network(space)) or space.crs is None:
         return 1.0
     left, _, right, _ = space.geometry.bounds
     step = (right - left) / 1000

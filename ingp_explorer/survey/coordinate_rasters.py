@@ -6,7 +6,7 @@ import numpy as np
 
 from .._internal.arrays import Points
 from ..io.observations.places import PlacedRows
-from ..spaces.capabilities import has_map
+from ..spaces.capabilities import has_map, is_network
 from ..spaces.crs import LON_LAT, convert, parse_crs
 from .data import SurveyData
 
@@ -16,7 +16,7 @@ _SIDE = 200
 def coordinate_raster(data: SurveyData, places: PlacedRows, name: str, crs: Any) -> Any:
     """A DataArray of the column over the water, or None if it is no coordinate."""
     region, table = data.space, places.table
-    if not has_map(region) or table.find(name) not in places.axes.columns:
+    if not (has_map(region) or is_network(region)) or table.find(name) not in places.axes.columns:
         return None
     stated = parse_crs(crs) if crs else LON_LAT if places.axes.is_lon_lat else None
 
@@ -33,6 +33,11 @@ def coordinate_raster(data: SurveyData, places: PlacedRows, name: str, crs: Any)
             import xarray  # It is slow to import.
 
             left, bottom, right, top = region.geometry.bounds
+            # One straight line may have no width or no height.
+            right, top = (
+                max(right, left + (top - bottom) / 100),
+                max(top, bottom + (right - left) / 100),
+            )
             xs, ys = np.linspace(left, right, _SIDE), np.linspace(bottom, top, _SIDE)
             cells = as_in_file(np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2))[:, axis]
             return xarray.DataArray(sign * cells.reshape(_SIDE, _SIDE), {"y": ys, "x": xs})

@@ -56,9 +56,11 @@ class Maps:
             self.fields = {band: of_pixels(space, result.pixels, band) for band in BANDS}
             return
         mesh = mesh_for(space, False, 0.5)
-        surveyed = np.unique(mesh.space._basin_of(mesh.space._locate(result.fit.data.points)))
-        is_mapped = np.isin(mesh.space._basin_of(mesh.sites), surveyed)
-        values = np.where(is_mapped, result.predict(mesh.points), np.nan)
+        layout = result.layout
+        observed = mesh.space._nearest(layout.from_space(result.fit.data.points), np.inf)[0]
+        is_mapped = np.isin(mesh.space._basin_of(mesh.sites), mesh.space._basin_of(observed))
+        values = np.full((2, len(is_mapped)), np.nan)
+        values[:, is_mapped] = result.predict(layout.to_space(mesh.points[is_mapped]))
         self.fields = {band: of_mesh(mesh, values[i], band) for i, band in enumerate(BANDS)}
 
     def scale(self, band: str) -> Scale:

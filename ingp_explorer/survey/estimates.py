@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ..plot.wording import volume_to, with_sd
+from ..spaces.capabilities import is_network
 from .fitting import SurveyFit
 
 _POWERS = {1: "", 2: "²", 3: "³"}
@@ -52,8 +53,10 @@ def total_unit(fit: SurveyFit) -> str:
         size = space.unit + _POWERS[space.dim]
     if fit.likelihood == "bernoulli":
         return f"{size} where {fit.data.quantity.name} is present"
-    if unit and unit == space.unit and space.dim == 2:
-        return f"{unit}³"
+    if unit and unit == space.unit and space.dim < 3:
+        return unit + _POWERS[space.dim + 1]
+    if unit[:1].isalpha() and unit.endswith(f"/{size}"):
+        return unit.removesuffix(f"/{size}")
     return f"{unit or map_label(fit)} × {size}"
 
 
@@ -73,7 +76,7 @@ def estimates_of(fit: SurveyFit, total: float, sd: float) -> list[Estimate]:
     """All that follows from the map's integral, with the headline first."""
     area, unit, level = fit.surveyed.volume, total_unit(fit), fit.options.shore_value
     mean = Estimate("mean", "Mean", total / area, sd / area, map_unit(fit))
-    if level is not None or (is_volume(fit) and total < 0):
+    if (level is not None and not is_network(fit.surveyed)) or (is_volume(fit) and total < 0):
         volume = Estimate("volume", *volume_to(level or 0, area, total), sd, unit)
         return [volume, Estimate("total", "Total", total, sd, unit), mean]
     summed = Estimate("total", "Volume" if is_volume(fit) else "Total", total, sd, unit)

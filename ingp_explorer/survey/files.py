@@ -6,10 +6,19 @@ from typing import TYPE_CHECKING
 from ..errors import InputError, taking_notes
 from ..io.writers.contours import contours_of
 from ..io.writers.files import require_ours_or_absent, require_writable
-from ..io.writers.maps import GEOJSON, POINT_FORMATS, RASTERS, pixels_as, points_as
-from ..io.writers.text import lines_as_geojson
+from ..io.writers.grids import as_geotiff
+from ..io.writers.maps import (
+    GEOJSON,
+    GEOTIFF,
+    POINT_FORMATS,
+    RASTERS,
+    pixels_as,
+    points_as,
+    segments_as,
+)
+from ..io.writers.text import contours_as_geojson
 from ..spaces.base import BoundedSpace
-from ..spaces.capabilities import has_map
+from ..spaces.capabilities import has_map, is_network
 from .options import Options
 
 if TYPE_CHECKING:
@@ -36,13 +45,15 @@ def contours_path(path: Path, options: Options) -> Path | None:
 def require_format(suffix: str, options: Options, space: BoundedSpace | None = None) -> None:
     """Refuse a format that cannot hold the map, as far as can be told with or without its space."""
     if options.at is not None and suffix not in POINT_FORMATS:
-        raise InputError(f"A map's name must end in .csv or .geojson, with --at, not {suffix!r}.")
+        raise InputError(
+            f"A map's name must end in .gpkg, .csv or .geojson, with --at, not {suffix!r}."
+        )
     if suffix not in (*POINT_FORMATS, *RASTERS, *_DRAWN):
         raise InputError(
-            "A map's name must end in .csv, .geojson, .tif, .nc, .png, .svg, .pdf or .html, not "
-            f"{suffix!r}."
+            "A map's name must end in .csv, .geojson, .gpkg, .tif, .nc, .png, .svg, .pdf or "
+            f".html, not {suffix!r}."
         )
-    if space is None or has_map(space) or suffix in _DRAWN:
+    if space is None or has_map(space) or is_network(space) or suffix in _DRAWN:
         return
     pictures = ".png, .svg, .pdf or .html"
     if options.contours is not None:
@@ -72,7 +83,7 @@ def require_destination(result: "MapResult", path: Path | None, is_named: bool =
         require_paths(path, result.options, inputs, is_named)
     if result.asked is None:
         grid = layout.grid if _is_gridded(result, suffix) else None
-        if result.conditions.covariates:
+        if result.conditions.covariates or (grid is None and is_network(layout.surveyed)):
             points = layout.table_points if grid is None else layout.to_space(grid.points)
             result.conditions.require_cover(points)
 
@@ -95,13 +106,18 @@ def file_bytes(result: "MapResult", suffix: str) -> bytes:
 
 
 def _numbers(result: "MapResult", suffix: str) -> bytes:
-    region, contours, metadata = result.layout.surveyed, result.options.contours, result.metadata
-    if not (has_map(region) and _is_gridded(result, suffix)):
+    layout, contours, metadata = result.layout, result.options.contours, result.metadata
+    space = layout.surveyed
+    if not _is_gridded(result, suffix):
         points, (mean, sd) = result.table
-        return points_as(suffix, result.layout.crs, points, mean, sd, metadata)
+        if is_network(space) and result.asked is None:
+            return segments_as(suffix, space, layout.segments, mean, sd, metadata)
+        return points_as(suffix, layout.crs, points, mean, sd, metadata)
+    if not has_map(space):
+        return as_geotiff(layout.crs, result.pixels, metadata)
     if contours is not None and suffix in GEOJSON:
-        return lines_as_geojson(region.crs, contours_of(region, result.pixels, contours), metadata)
-    return pixels_as(suffix, region, result.pixels, metadata)
+        return contours_as_geojson(space.crs, contours_of(space, result.pixels, contours), metadata)
+    return pixels_as(suffix, space, result.pixels, metadata)
 
 
 def _drawn(result: "MapResult", suffix: str) -> bytes:
@@ -113,6 +129,8 @@ def _drawn(result: "MapResult", suffix: str) -> bytes:
 
 
 def _is_gridded(result: "MapResult", suffix: str) -> bool:
-    """A table has about 10,000 points, unless cells or contours are asked for."""
-    options = result.options
+    """Whether a format holds cells. A region's table does if cells or contours are asked for."""
+    options, space = result.options, result.layout.surveyed
+    if not has_map(space):
+        return is_network(space) and suffix in GEOTIFF
     return suffix not in POINT_FORMATS or (options.cell_size, options.contours) != (None, None)

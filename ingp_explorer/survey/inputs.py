@@ -2,11 +2,15 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+import shapely
+
 from .._internal.arrays import Points
 from ..errors import InputError, taking_notes
-from ..io.formats import Content, read_layers, read_observed
+from ..io.formats import Content, read_content, read_layers, read_observed
 from ..io.meshes.formats import is_mesh
 from ..io.meshes.spaces import solid_in, surface_in
+from ..io.networks import network_in, with_flag
 from ..io.observations.places import PlacedRows, places_in
 from ..io.shores.barriers import with_barriers, with_open_edges
 from ..io.shores.land import stations_in
@@ -14,9 +18,9 @@ from ..io.shores.regions import region_in, shore_layer
 from ..io.sources import Source, open_source
 from ..io.tables.table import Table
 from ..io.vectors.layers import Layer
-from ..spaces import Region
+from ..spaces import Network, Region
 from ..spaces.base import BoundedSpace, Space, as_bounded
-from ..spaces.capabilities import has_map
+from ..spaces.capabilities import has_map, is_network
 from .data import Origin
 from .options import Options, flag_of, is_path
 
@@ -69,12 +73,12 @@ def input_paths(shore: Any, table: Any, options: Options) -> list[Any]:
 
 
 def read_inputs(shore: Any, table: Any, options: Options) -> Inputs:
-    """Read a shore, a mesh or a space, and a file or a DataFrame."""
+    """Read a shore, a network, a mesh or a space, and a file or a DataFrame."""
     is_file, vertices = is_path(shore) or isinstance(shore, Source), None
     with taking_notes() as notes:
         source = open_source(shore) if is_file else None
         if source and (options.solid or is_mesh(source)):
-            _refuse(options, (*_OF_SHORE_FILE, *_OF_REGION), f"{source.name} is a mesh")
+            _refuse(options, (*_OF_SHORE_FILE, *_OF_REGION, "network"), f"{source.name} is a mesh")
         observed = read_observed(table, options.layer)
         asked = None if options.at is None else read_observed(options.at)
         space: BoundedSpace
@@ -84,13 +88,18 @@ def read_inputs(shore: Any, table: Any, options: Options) -> Inputs:
             space = solid_in(source, "leave --solid out")
         elif is_mesh(source):
             space, vertices = surface_in(source)
+        elif options.network:
+            lines = read_content(source, options.boundary_layer, dimension=1)
+            reading = {"crs": options.boundary_crs, "where": options.boundary_where}
+            space = network_in(lines, source, **reading, **_joining(options))
         else:
             space = _region(source, observed, asked, options)
         if has_map(space):
             space = _with_edges(space, options)
         elif options.shore == "absorbing" and not space._absorbs:
             raise InputError("--shore absorbing is for a shore, and this space has none.")
-    name = source.name if source else Origin.shore
+    notes = [*map(with_flag, notes)]
+    name = source.name if source else "the network" if is_network(space) else Origin.shore
     return Inputs(space, name, observed, asked, vertices, input_paths(shore, table, options), notes)
 
 
@@ -115,14 +124,40 @@ def _refuse(options: Options, names: tuple[str, ...], why: str) -> None:
 
 
 def _given_space(shore: Any, options: Options) -> BoundedSpace:
-    """A space as it is, or the region of a shapely polygon or a GeoDataFrame."""
+    """A space as it is, or the region or the network of shapely shapes or a GeoDataFrame."""
     _refuse(options, (*_OF_SHORE_FILE, "solid"), "the shore is none")
     if not isinstance(shore, Space):
-        return Region(shore, options.boundary_crs)
+        return _space_of_shapes(shore, options)
     _refuse(options, ("boundary_crs",), "a space has its own CRS")
-    if not isinstance(shore, Region):
-        _refuse(options, _OF_REGION, f"the space is a {type(shore).__name__}")
+    kind = f"the space is a {type(shore).__name__}"
+    if is_network(shore):
+        if options.join_within is None and options.shore in (None, shore.shore):
+            return shore
+        return Network(shore.geometry, shore.crs, **_joining(options, shore.shore))
+    _refuse(options, ("network",) if has_map(shore) else (*_OF_REGION, "network"), kind)
     return as_bounded(shore, "A survey's map")
+
+
+def _space_of_shapes(shapes: Any, options: Options) -> BoundedSpace:
+    """The network or the region. A refusal says if the shapes would make the other one."""
+    try:
+        if options.network:
+            return Network(shapes, options.boundary_crs, **_joining(options))
+        return Region(shapes, options.boundary_crs)
+    except InputError as error:
+        given = getattr(shapes, "geometry", shapes)
+        parts = given if np.iterable(given) else [given]
+        dimensions = {shapely.get_dimensions(part) for part in parts if shapely.is_geometry(part)}
+        if options.network and dimensions == {2}:
+            raise InputError(f"{error} To map the water inside, leave --network out.") from None
+        if not options.network and dimensions == {1}:
+            raise InputError(f"{error} To map along the lines, add --network.") from None
+        raise
+
+
+def _joining(options: Options, shore: str = "reflecting") -> dict[str, Any]:
+    """The arguments of `Network` that say what becomes of the lines' free ends."""
+    return {"shore": options.shore or shore, "join_within": options.join_within}
 
 
 def _reading_of_asked(asked: Content, options: Options) -> dict[str, Any]:

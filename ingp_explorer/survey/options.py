@@ -26,11 +26,20 @@ TITLES = {"survey": "Survey GP", "ingp": "in-GP", "rcagp": "RC-AGP", "euclidean"
 Covariate = str | tuple[str, Any]
 
 _REPEATED = "where", "boundary_where", "covariate", "category"
-_NUMBERS = "shore_value", "min", "max", "cell_size", "max_distance"
+_NUMBERS = "shore_value", "min", "max", "cell_size", "max_distance", "join_within"
 _OF_SURVEY_MODEL = (
     "likelihood", "min", "max", "effort", "date", "on", "noise_sd", "shore_value", "covariate",
     "category",
 )  # fmt: skip
+#: The options that a network refuses, each with the reason.
+_NOT_ON_NETWORK = {
+    "land": "has lines, and no polygons of land",
+    "nested": "has lines, and no polygons within others",
+    "solid": "has lines, and no inside",
+    "barriers": "is already cut wherever its lines have a gap",
+    "open_edges": "has no shore to open",
+    "contours": "has no area to draw them across",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +53,8 @@ class Options:
     land: bool = False
     nested: str | None = None
     solid: bool = False
+    network: bool = False
+    join_within: float | None = None
     barriers: Any = None
     open_edges: Any = None
     #: None leaves a space as it is, and makes a file's shore reflect.
@@ -130,6 +141,7 @@ class Options:
 
     def check(self) -> None:
         """Refuse options that do not go together."""
+        self._check_network()
         for name in ("cell_size", "contours"):
             if getattr(self, name) is not None and self.at is not None:
                 raise InputError(
@@ -152,6 +164,16 @@ class Options:
             raise InputError(f"--min must be a number below --max, not {low:g} and {high:g}.")
         if self.shore_value is not None:
             self._check_shore_value(self.shore_value, low, high)
+
+    def _check_network(self) -> None:
+        given = self.given()
+        if self.join_within is not None and not self.network:
+            raise InputError("--join-within closes the gaps between lines. Add --network.")
+        for name, why in _NOT_ON_NETWORK.items():
+            if self.network and name in given:
+                raise InputError(
+                    f"{flag_of(name)} is not for a network, which {why}. Leave it out."
+                )
 
     def _check_likelihood(self) -> None:
         likelihood = self.chosen_likelihood
@@ -211,7 +233,7 @@ def _parsed(name: str, given: Any) -> Any:
     if name in _NUMBERS:
         if isinstance(given, bool) or not isinstance(given, Real):
             raise InputError(f"{flag} must be a number, not {given!r:.40}.")
-        if name in ("cell_size", "max_distance"):
+        if name in ("cell_size", "max_distance", "join_within"):
             return positive(flag, given, or_zero=name == "max_distance")
         return float(given)
     match name:

@@ -9,8 +9,9 @@ from ..errors import warn
 from ..io.flags import naming_arguments, with_arguments
 from ..io.writers.files import PathLike, write_all
 from ..io.writers.grids import as_dataset
+from ..io.writers.segments import segments_as_dataset
 from ..io.writers.text import axis_names
-from ..spaces.capabilities import has_map
+from ..spaces.capabilities import has_map, is_network
 from .files import files_of, require_destination
 from .results import MapResult
 
@@ -50,7 +51,8 @@ class SurveyMap:
     def grid(self) -> "xarray.Dataset":
         """The `mean` and its `sd` as an xarray Dataset, like that of `predict_grid`.
 
-        On a space that is no region, the Dataset has one dimension, `point`.
+        On a space that is no region, the Dataset has one dimension, `point`. On a network each
+        point is the middle of a segment, whose `length` is a coordinate.
         """
         result = self._result
         region = result.layout.surveyed
@@ -59,6 +61,9 @@ class SurveyMap:
         import xarray
 
         points, (mean, sd) = result.table
+        if is_network(region) and result.asked is None:
+            segments = result.layout.segments
+            return segments_as_dataset(region.crs, region.unit, segments, mean, sd, result.metadata)
         axes = zip(axis_names(points.shape[1]), points.T, strict=True)
         coordinates = {name: ("point", values) for name, values in axes}
         return xarray.Dataset({"mean": ("point", mean), "sd": ("point", sd)}, coordinates)
@@ -92,8 +97,8 @@ class SurveyMap:
         Parameters
         ----------
         path
-            A name that ends in .csv, .geojson, .tif, .nc, .png, .svg or .pdf, or in .html for the
-            report.
+            A name that ends in .csv, .geojson, .gpkg, .tif, .nc, .png, .svg or .pdf, or in .html
+            for the report.
         crs
             The coordinate reference system of the result. By default it is the shore's, but
             longitude and latitude for GeoJSON.

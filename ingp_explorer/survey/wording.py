@@ -7,7 +7,7 @@ from ..errors import counted, listed, place
 from ..gp.next_sample import next_sample
 from ..gp.validation import Validation
 from ..gp.verdict import verdict
-from ..spaces.capabilities import has_map
+from ..spaces.capabilities import has_map, is_network
 from .fitting import SurveyFit
 from .options import TITLES
 
@@ -20,12 +20,14 @@ UNKNOWN_ERROR = "The map's expected error is unknown: it takes three places to c
 def medium(fit: SurveyFit) -> str:
     """What was mapped, in a word."""
     space = fit.data.space
+    if is_network(space):
+        return "network"
     return "water" if has_map(space) else "surface" if space.dim == 2 else "solid"
 
 
 def obstacle(fit: SurveyFit) -> str:
     """What a straight line may cross, and a path may not."""
-    return "land" if medium(fit) == "water" else "gaps"
+    return "land" if medium(fit) in ("water", "network") else "gaps"
 
 
 def axes_in_words(fit: SurveyFit) -> str:
@@ -88,7 +90,8 @@ def summary_lines(result: "MapResult", with_baseline: bool = False) -> Iterator[
 
 def _estimate_lines(result: "MapResult") -> Iterator[str]:
     if not result.estimates:
-        yield "There is no total, since a raster does not serve for all of the water."
+        whole = medium(result.fit)
+        yield f"There is no total, since a raster does not serve for all of the {whole}."
     # The total has to map a covariate that only the asked points give.
     names = [
         repr(name) for name in result.conditions.mapped if name not in result.mapped_covariates

@@ -7,6 +7,7 @@ from .._internal.tasks import checkpoint
 from ..errors import InputError, taking_notes, warn
 from ..io.flags import naming_arguments
 from ..spaces.base import BoundedSpace
+from ..spaces.capabilities import is_network
 from .coordinate_rasters import coordinate_raster
 from .data import survey_data
 from .files import require_destination, require_format, require_paths, suffix_of
@@ -26,7 +27,8 @@ def map_survey(shore: Any, table: Any, /, **options: Any) -> SurveyMap:
     Parameters
     ----------
     shore
-        The path of a shore or a mesh, a space, a shapely polygon or a GeoDataFrame.
+        The path of a shore or a mesh, a space, a shapely polygon or a GeoDataFrame. With
+        `network=True`, a file, shapely shapes or a GeoDataFrame of lines.
     table
         The path of the observations, a DataFrame or a GeoDataFrame.
     options
@@ -70,10 +72,7 @@ def map_survey(shore: Any, table: Any, /, **options: Any) -> SurveyMap:
 
 def checked_inputs(shore: Any, table: Any, options: Options, out: Path | None) -> Inputs:
     """Read the shore and the table, once the options and the file to write have passed."""
-    if isinstance(shore, BoundedSpace) and shore._absorbs and options.shore is None:
-        options.changed(shore="absorbing").check()
-    else:
-        options.check()
+    (_implied_by(shore, options) if isinstance(shore, BoundedSpace) else options).check()
     if out is not None:
         require_format(suffix_of(out, options), options)
         if options.by is None:
@@ -87,9 +86,7 @@ def map_result(inputs: Inputs, options: Options, code: str) -> MapResult:
 
     `code` is the command or the script that makes the map again.
     """
-    options = named_covariates(options, inputs.table)
-    if inputs.space._absorbs:
-        options = options.changed(shore="absorbing")
+    options = _implied_by(inputs.space, named_covariates(options, inputs.table))
     with taking_notes() as notes:
         places = inputs.survey_places(options)
         asked = inputs.asked_places(options)
@@ -100,3 +97,10 @@ def map_result(inputs: Inputs, options: Options, code: str) -> MapResult:
     }
     fit = SurveyFit(data, options.changed(covariate=covariates), [*inputs.notes, *notes])
     return MapResult(fit, None, Provenance(code, inputs.paths), asked, inputs.vertices)
+
+
+def _implied_by(space: BoundedSpace, options: Options) -> Options:
+    """The options, with those that a given space stands for."""
+    if space._absorbs and options.shore is None:
+        options = options.changed(shore="absorbing")
+    return options.changed(network=True) if is_network(space) else options

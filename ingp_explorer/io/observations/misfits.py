@@ -18,7 +18,7 @@ from ..._internal.checks import finite_rows
 from ..._internal.properties import cached_property
 from ...errors import InputError
 from ...spaces.base import BoundedSpace, Space
-from ...spaces.capabilities import is_triangulated
+from ...spaces.capabilities import is_network, is_triangulated
 from ...spaces.crs import LON_LAT, convert, could_be_lon_lat
 from .snapping import length_in, snapped
 
@@ -244,7 +244,10 @@ class Misfit:
         else:
             shore = "degrees" if space.crs.is_geographic else space.crs.name
             read_as = "" if self.stated is None else f" as {self.stated.name}"
-            fault = f"no point lies in the water: {span}{read_as}, and the shore is in {shore}."
+            where, what = (
+                ("near a line", "network") if is_network(space) else ("in the water", "shore")
+            )
+            fault = f"no point lies {where}: {span}{read_as}, and the {what} is in {shore}."
             remedy = "Name the file's CRS with --crs. None of the usual ones for that place fits."
         nearest, advice = self._distances.min(), ""
         if (

@@ -10,6 +10,7 @@ from ..._internal.arrays import Mask, Points, Vector
 from ..._internal.checks import finite_rows, positive
 from ...errors import counted, warn
 from ...spaces.base import Space, as_space
+from ...spaces.capabilities import is_network
 from ...spaces.crs import LON_LAT, parse_crs
 from ..columns.choice import Axes, find_axes, with_places
 from ..columns.conditions import Where, conditions_in, matching
@@ -163,11 +164,14 @@ def _placed(
         sequel = f"{_how_far(given[is_off], space)} {limit_note(space, farthest_move)} {advice}"
         report(table, is_off, f"a place {where}", fate, sequel)
         advice = ""
-    if is_moved.any() and (longest := distances[is_moved].max()) > space._snap_distance:
-        sequel = f"The longest move was {length_in(space, longest)}. {advice}"
-        report(table, is_moved, "a place outside the space", "moved in", sequel)
+    longest = distances[is_moved].max(initial=0)
+    farthest = f"The longest move was {length_in(space, longest)}."
+    if longest > space._snap_distance:
+        report(table, is_moved, "a place outside the space", "moved in", f"{farthest} {advice}")
     else:
-        report(table, is_moved, "a place just outside the space", "moved in")
+        # Nearly every row lies beside a line, so only the distance tells whether all is well.
+        sequel = farthest if is_network(space) else ""
+        report(table, is_moved, "a place just outside the space", "moved in", sequel)
         if advice:
             warn(f"{source.name}: all of its points lie close to the origin. {advice}")
     return given, usable

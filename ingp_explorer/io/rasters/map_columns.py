@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..._internal.arrays import Mask, Points, Vector
 from ...errors import InputError, counted, listed, place
 from ...spaces.base import Space
-from ...spaces.capabilities import has_map
+from ...spaces.capabilities import has_map, is_network
 from ...spaces.crs import convert
 from .formats import Raster, is_raster, opened
 from .sampling import cell_positions, sampled
@@ -112,10 +112,10 @@ def _values(
         return points * scale
 
     search_radius = 0.0
-    if has_map(space):  # As far as an observation may lie on land, in cells.
-        west, _, east, _ = space.geometry.bounds
+    if has_map(space) or is_network(space):  # As far as an observation may lie on land, in cells.
+        west, south, east, north = space.geometry.bounds
         start = np.array(space.geometry.centroid.coords)
-        ends = start + 1e-5 * np.array([[0, 0], [east - west, 0]])
+        ends = start + 1e-5 * np.array([[0, 0], [max(east - west, north - south), 0]])
         cells = math.dist(*cell_positions(raster, in_raster_axes(ends)))
         search_radius = np.nan_to_num(
             space._snap_distance * cells / space._lengths(ends[:1], ends[1:])[0]

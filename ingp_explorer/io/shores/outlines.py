@@ -21,6 +21,7 @@ from .island_names import is_called, kind_of
 from .nesting import Shape
 
 _RING_NAMES = {"ring", "part", "piece", "polygon", "island", "hole", "group", "loop", "id"}
+_AS_NETWORK = " To map along rivers, canals or roads, add --network, or use read_network."
 
 
 def parts_of(layer: Layer) -> tuple[Any, Indices]:
@@ -50,14 +51,14 @@ def shapes_in(
         _shape(layer, *pair) for pair in zip(all_parts[is_used], owners[is_used], strict=True)
     ]
     lines = [] if has_polygons else [part for part in parts if part.length]
-    # A shore is often drawn in several stretches.
-    stretches = shapely.MultiLineString([line.coords for line in lines if not line.is_closed])
-    merged = shapely.get_parts(shapely.line_merge(stretches))
-    rings = [line for line in [*lines, *merged] if line.is_closed]
+    rings, open_lines = rings_among(lines)
+    remedy = _AS_NETWORK if open_lines else ""
     if not shapes and not rings:
         kinds = " and ".join(sorted({f"{part.geom_type}s" for part in parts})) or "no geometry"
-        raise source.error(f"a shore needs a polygon or a closed line, but the file has {kinds}.")
-    n_unused = len(parts) - len(shapes) - len(lines) + int(np.sum(~shapely.is_closed(merged)))
+        raise source.error(
+            f"a shore needs a polygon or a closed line, but the file has {kinds}.{remedy}"
+        )
+    n_unused = len(parts) - len(shapes) - len(lines) + len(open_lines)
     for i in np.flatnonzero(~is_used & (has_polygons | ~is_picked) & (not land)):
         if _is_area(all_parts[i]):
             shape = _shape(layer, all_parts[i], owners[i])
@@ -65,8 +66,16 @@ def shapes_in(
                 shapes.append(shape._replace(is_extra=True))
                 n_unused -= int(is_picked[i])
     if n_unused:
-        warn(f"{source.name}: left out {counted(n_unused, 'feature')} with no area.")
+        warn(f"{source.name}: left out {counted(n_unused, 'feature')} with no area.{remedy}")
     return shapes, [shapely.get_coordinates(ring) for ring in rings]
+
+
+def rings_among(lines: Any) -> tuple[list[Any], list[Any]]:
+    """The closed lines and the open ones, once stretches that continue each other are joined."""
+    stretches = shapely.MultiLineString([line.coords for line in lines if not line.is_closed])
+    merged = shapely.get_parts(shapely.line_merge(stretches))
+    rings = [line for line in [*lines, *merged] if line.is_closed]
+    return rings, [line for line in merged if not line.is_closed]
 
 
 def islands_beside(shore: Content, layers: dict[str, Content], stated: Any) -> list[Shape]:
@@ -100,24 +109,31 @@ def _shape(layer: Layer, part: Any, feature: int) -> Shape:
 
 
 def rings_in(table: Table) -> tuple[list[Points], Any]:
-    """The rings of a table, which end at a new id or else at an empty row, and their CRS."""
+    """The rings of a table of vertices, and their CRS."""
+    runs, crs = runs_in(table, _RING_NAMES, least=3)
+    return [ring for run in runs for ring in _loops(run)], crs
+
+
+def runs_in(table: Table, id_words: set[str], least: int) -> tuple[list[Points], Any]:
+    """The runs of a table's vertices, which end at a new id or else at an empty row, and their CRS.
+
+    An id's column has one of `id_words` in its name, and stays the same for about `least` rows.
+    """
     table, axes, points = with_places(table, find_axes(table, 2, is_shore=True))
     filled = np.isfinite(points)
     if len(incomplete := np.flatnonzero(filled.any(axis=1) & ~filled.all(axis=1))):
         raise table.source.error(f"row {table.rows[incomplete[0]]} lacks one of its coordinates.")
     kept = filled.all(axis=1)
     points, rows = points[kept], np.array(table.rows)[kept]
-    named = [i for i, name in enumerate(table.names) if words(name) & _RING_NAMES]
+    named = [i for i, name in enumerate(table.names) if words(name) & id_words]
     ids = [np.array(table.columns[i])[kept] for i in named]
     changes = [column[1:] != column[:-1] for column in ids]
-    # A column that changes at most rows numbers the vertices, not the rings.
-    changes = [change for change in changes if 3 * change.sum() < len(points)]
+    # A column that changes at most rows numbers the vertices, not the runs.
+    changes = [change for change in changes if least * change.sum() < len(points)]
     ends = np.any(changes, axis=0) if changes else np.diff(rows) > 1
     if not changes and ends.all():  # The file is double-spaced.
         ends = np.diff(rows) > 2
-    pieces = np.split(points, np.flatnonzero(ends) + 1)
-    rings = [ring for piece in pieces for ring in _loops(piece)]
-    return rings, LON_LAT if axes.is_lon_lat else None
+    return np.split(points, np.flatnonzero(ends) + 1), LON_LAT if axes.is_lon_lat else None
 
 
 def _loops(vertices: Points) -> list[Points]:

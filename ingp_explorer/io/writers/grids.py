@@ -1,10 +1,11 @@
 """Maps as pixels: the grid, GeoTIFF and NetCDF."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
 from ..._internal.arrays import Mask, Matrix, Points, Vector
 from ..._internal.checks import positive
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 #: About so many pixels are water, unless the whole picture would pass the second number.
 _WET_PIXELS, _USUAL_PIXELS = 60_000, 2_000_000
 #: The limits for a cell size that the user gives: in the water, and in all.
-_MOST_WET, _MOST_PIXELS = 2_000_000, 25_000_000
+_MOST_WET, MOST_PIXELS = 2_000_000, 25_000_000
 _METRES_PER_DEGREE = 111_195
 #: The sizes that a sea's cells may have by default. Each divides 90°.
 _ROUND_DEGREES = np.array([0.01, 0.02, 0.025, 0.05, 0.1, 0.125, 0.2, 0.25, 0.5, 1, 2, 2.5, 5, 10])
@@ -80,13 +81,13 @@ def grid_over(region: Region, cell_size: float | None = None) -> PixelGrid:
     side = float(f"{math.sqrt(max(region.volume / _WET_PIXELS, sides.prod() / _USUAL_PIXELS)):.2g}")
     if cell_size is not None:
         side = positive("The cell size", cell_size)
-        least = math.sqrt(max(region.volume / _MOST_WET, sides.prod() / _MOST_PIXELS))
+        least = math.sqrt(max(region.volume / _MOST_WET, sides.prod() / MOST_PIXELS))
         least = max(least, sides.max() / _MOST_WET)
         if side < least:
             unit = f" {region.unit}".rstrip()
             raise InputError(
                 f"A cell size of {side:g}{unit} gives too many cells: the limits are {_MOST_WET:,} "
-                f"in the water and {_MOST_PIXELS:,} in all. Use at least {1.05 * least:.2g}{unit}."
+                f"in the water and {MOST_PIXELS:,} in all. Use at least {1.05 * least:.2g}{unit}."
             )
     width, height = (side * float(f"{ratio:.9g}") for ratio in size / sides)
     slack, most_columns = 0.0, math.inf
@@ -185,50 +186,67 @@ def as_dataset(region: Region, pixels: Pixels, metadata: Metadata = UNTITLED) ->
     """A map as an xarray Dataset, with its CRS as GDAL, rioxarray and the CF conventions expect."""
     import xarray
 
-    grid, crs = pixels.grid, region.crs
-    grid_mapping = {"crs_wkt": PLANE} if crs is None else crs.to_cf()
-    grid_mapping["spatial_ref"] = grid_mapping["crs_wkt"]
+    grid, (grid_mapping, about_axes) = pixels.grid, georeference(region.crs)
     grid_mapping["GeoTransform"] = f"{grid.left!r} {grid.width!r} 0 {grid.top!r} 0 {-grid.height!r}"
-    axis_attributes = {axis.get("axis"): axis for axis in ([] if crs is None else crs.cs_to_cf())}
     axes = {
-        name: (name, values, axis_attributes.get(name.upper(), {"axis": name.upper()}))
-        for name, values in zip("xy", grid.axes, strict=True)
+        name: (name, values, about_axes[name]) for name, values in zip("xy", grid.axes, strict=True)
     }
-    attributes = {"grid_mapping": "spatial_ref"}
-    if metadata.unit:
-        attributes["units"] = metadata.unit
-    meanings = "expected value", "standard deviation, without the noise"
     bands = {
-        name: (("y", "x"), band, {"long_name": meaning} | attributes)
-        for name, meaning, band in zip(metadata.bands, meanings, pixels.bands, strict=True)
+        name: (("y", "x"), band, attributes)
+        for (name, attributes), band in zip(
+            band_attributes(metadata).items(), pixels.bands, strict=True
+        )
     }
     water = ("y", "x"), grid.water, {"long_name": "share of the cell that is water", "units": "1"}
     coordinates = {**axes, "spatial_ref": ((), np.int32(0), grid_mapping), "water": water}
-    dataset = xarray.Dataset(bands, coordinates, {"source": SIGNATURE})
-    if "grid_mapping_name" in grid_mapping:  # CF has no name for the plane, nor for Web Mercator.
+    return labelled(xarray.Dataset(bands, coordinates), metadata)
+
+
+def georeference(crs: CRS | None) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The attributes of a Dataset's `spatial_ref`, and those of its "x" and its "y"."""
+    grid_mapping = {"crs_wkt": PLANE} if crs is None else crs.to_cf()
+    grid_mapping["spatial_ref"] = grid_mapping["crs_wkt"]
+    stated = {axis.get("axis"): axis for axis in ([] if crs is None else crs.cs_to_cf())}
+    return grid_mapping, {name: stated.get(name.upper(), {"axis": name.upper()}) for name in "xy"}
+
+
+def band_attributes(metadata: Metadata) -> dict[str, dict[str, str]]:
+    """The attributes of a Dataset's mean and of its sd, by their names."""
+    shared = {"grid_mapping": "spatial_ref"} | ({"units": metadata.unit} if metadata.unit else {})
+    meanings = "expected value", "standard deviation, without the noise"
+    return {
+        name: {"long_name": meaning} | shared
+        for name, meaning in zip(metadata.bands, meanings, strict=True)
+    }
+
+
+def labelled(dataset: "xarray.Dataset", metadata: Metadata) -> "xarray.Dataset":
+    """The Dataset with its source, its conventions and its title."""
+    dataset.attrs["source"] = SIGNATURE
+    # CF has no name for the plane, nor for Web Mercator.
+    if "grid_mapping_name" in dataset["spatial_ref"].attrs:
         dataset.attrs["Conventions"] = "CF-1.8"
     if metadata.title:
         dataset.attrs["title"] = metadata.title
     return dataset
 
 
-def as_netcdf(region: Region, pixels: Pixels, metadata: Metadata = UNTITLED) -> bytes:
+def as_netcdf(dataset: "xarray.Dataset") -> bytes:
     """A map as a NetCDF file in the classic format, which every reader opens."""
     plain = {"_FillValue": None}
-    dataset = as_dataset(region, pixels, metadata)
     return bytes(dataset.to_netcdf(engine="scipy", encoding={"x": plain, "y": plain}))
 
 
-def as_geotiff(region: Region, pixels: Pixels, metadata: Metadata = UNTITLED) -> bytes:
+def as_geotiff(crs: CRS | None, pixels: Pixels, metadata: Metadata = UNTITLED) -> bytes:
     """A map as a GeoTIFF file with two bands, the mean and the sd, and NaN for no data."""
     import rasterio
 
     grid, (_, rows, columns) = pixels.grid, pixels.bands.shape
     transform = rasterio.Affine(grid.width, 0, grid.left, 0, -grid.height, grid.top)
-    crs = PLANE if region.crs is None else region.crs.to_wkt()
+    wkt = PLANE if crs is None else crs.to_wkt()
     with rasterio.MemoryFile() as memory:
         with memory.open(
-            "GTiff", columns, rows, 2, crs, transform, "float64", np.nan, compress="deflate"
+            "GTiff", columns, rows, 2, wkt, transform, "float64", np.nan, compress="deflate"
         ) as file:
             file.write(pixels.bands)
             file.descriptions, file.units = metadata.bands, [metadata.unit] * 2

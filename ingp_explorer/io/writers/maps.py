@@ -1,22 +1,28 @@
 """A map's numbers in the format that a file's name asks for."""
 
 import numpy as np
+import shapely
 from pyproj import CRS
 
 from ..._internal.arrays import Points, Vector
+from ..._internal.checks import finite_rows
 from ...errors import InputError
-from ...spaces import BoundedSpace, Region
-from ...spaces.capabilities import has_map
-from .grids import Pixels, as_geotiff, as_netcdf, grid_over, pixels_of
-from .text import UNTITLED, Metadata, Predictor, as_csv, as_geojson
+from ...spaces import BoundedSpace, Network, Region
+from ...spaces.capabilities import has_map, is_network
+from .geopackages import as_geopackage
+from .grids import Pixels, as_dataset, as_geotiff, as_netcdf, grid_over, pixels_of
+from .segments import Segments, grid_along, segments_as_dataset, segments_of
+from .text import UNTITLED, Metadata, Predictor, as_csv, as_geojson, lines_as_geojson
 
-GEOJSON, RASTERS = (".geojson", ".json"), (".tif", ".tiff", ".nc")
-POINT_FORMATS = (".csv", *GEOJSON)
+GEOJSON, GEOTIFF = (".geojson", ".json"), (".tif", ".tiff")
+RASTERS, POINT_FORMATS = (*GEOTIFF, ".nc"), (".csv", *GEOJSON, ".gpkg")
 _GRID_POINTS = 10_000
 
 
 def map_points(space: BoundedSpace) -> Points:
     """The points at which a table gives a map, unless the user names others."""
+    if is_network(space):
+        return segments_of(space).middles
     return space.grid(min(_GRID_POINTS, 10**6 // space._n_coordinates))
 
 
@@ -24,6 +30,11 @@ def map_as(
     suffix: str, space: BoundedSpace, predict: Predictor, metadata: Metadata = UNTITLED
 ) -> bytes:
     """A model's map on the usual grid or at the usual points."""
+    if is_network(space):
+        if suffix in GEOTIFF:
+            return as_geotiff(space.crs, pixels_of(grid_along(space), predict), metadata)
+        segments = segments_of(space)
+        return segments_as(suffix, space, segments, *predict(segments.middles), metadata)
     if suffix != ".csv" and not has_map(space):
         raise InputError("Only a region's map has places on a plane. Export this one as CSV.")
     if has_map(space) and suffix in RASTERS:
@@ -37,13 +48,34 @@ def pixels_as(suffix: str, region: Region, pixels: Pixels, metadata: Metadata = 
     if suffix in POINT_FORMATS:
         mean, sd = np.asarray(pixels.bands[:, pixels.grid.wet])
         return points_as(suffix, region.crs, pixels.grid.points, mean, sd, metadata)
-    return (as_netcdf if suffix == ".nc" else as_geotiff)(region, pixels, metadata)
+    if suffix in GEOTIFF:
+        return as_geotiff(region.crs, pixels, metadata)
+    return as_netcdf(as_dataset(region, pixels, metadata))
+
+
+def segments_as(
+    suffix: str, network: Network, segments: Segments, mean: Vector, sd: Vector, metadata: Metadata
+) -> bytes:
+    """A network's map as lines for a GIS program, or as a table of their middles."""
+    crs = network.crs
+    fields = dict(zip(metadata.bands, (mean, sd), strict=True)) | {"length": segments.lengths}
+    if suffix in GEOJSON:
+        return lines_as_geojson(crs, segments.lines, fields, metadata)
+    if suffix == ".gpkg":
+        return as_geopackage(crs, "LineString", segments.lines, fields, metadata)
+    if suffix == ".nc":
+        return as_netcdf(segments_as_dataset(crs, network.unit, segments, mean, sd, metadata))
+    return as_csv(segments.middles, mean, sd, metadata)
 
 
 def points_as(
     suffix: str, crs: CRS | None, points: Points, mean: Vector, sd: Vector, metadata: Metadata
 ) -> bytes:
-    """A CSV file with a row for each point, or a GeoJSON file with a feature for each."""
+    """A CSV file with a row for each point, or GeoJSON or a GeoPackage with a feature."""
     if suffix in GEOJSON:
         return as_geojson(crs, points, mean, sd, metadata)
+    if suffix == ".gpkg":
+        shapes = np.where(finite_rows(points), shapely.points(points), None)
+        fields = dict(zip(metadata.bands, (mean, sd), strict=True))
+        return as_geopackage(crs, "Point", shapes, fields, metadata)
     return as_csv(points, mean, sd, metadata)

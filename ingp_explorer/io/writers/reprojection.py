@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 import shapely
@@ -10,7 +11,7 @@ from pyproj import CRS
 
 from ..._internal.arrays import Points
 from ...errors import InputError, taking_notes
-from ...spaces import Region
+from ...spaces import Network, Region
 from ...spaces.crs import LON_LAT, convert
 
 #: An edge that is straight in one CRS bends in another, so edges are first cut to this share of
@@ -45,6 +46,23 @@ def region_in_crs(region: Region, crs: CRS) -> Region:
     return converted
 
 
+def network_in_crs(network: Network, crs: CRS) -> Network:
+    """The same lines in other coordinates."""
+    if network.crs is None or is_same_crs(network.crs, crs):
+        return network
+    longest = _LONGEST_EDGE * np.ptp(np.reshape(network.geometry.bounds, (2, 2)), axis=0).max()
+    to_crs = partial(convert, source=network.crs, target=crs)
+    lines = shapely.transform(shapely.segmentize(network.geometry, longest), to_crs)
+    unfit = f"{crs.name} cannot show all of this network. Choose a CRS that is meant for it."
+    if not np.isfinite(shapely.get_coordinates(lines)).all():
+        raise InputError(unfit)
+    with taking_notes():  # Warnings would repeat those about the user's own lines.
+        converted = Network(lines, crs)
+    if not math.isclose(converted.volume, network.volume, rel_tol=0.1):
+        raise InputError(unfit)
+    return converted
+
+
 def points_in_lon_lat(points: Points, crs: CRS) -> Points:
     """The points as longitudes from −180 to 180, and latitudes."""
     longitudes, latitudes = (
@@ -55,10 +73,15 @@ def points_in_lon_lat(points: Points, crs: CRS) -> Points:
     return np.column_stack([np.where(np.abs(longitudes) <= 180, longitudes, wrapped), latitudes])
 
 
-def line_in_lon_lat(line: Points, crs: CRS) -> shapely.Geometry:
-    """A line in longitude and latitude, in several parts if it crosses the date line."""
-    longitudes, latitudes = (line if is_same_crs(crs, LON_LAT) else convert(line, crs, LON_LAT)).T
-    return cut_at_date_line(shapely.linestrings(np.unwrap(longitudes, period=360), latitudes))
+def lines_in_lon_lat(lines: Any, crs: CRS) -> Any:
+    """Lines in longitude and latitude, each in several parts if it crosses the date line."""
+    lines = shapely.transform(lines, partial(points_in_lon_lat, crs=crs))
+    west, _, east, _ = shapely.bounds(lines).T
+    for i in np.flatnonzero(east - west > 180):
+        longitudes, latitudes = shapely.get_coordinates(lines[i]).T
+        unbroken = shapely.linestrings(np.unwrap(longitudes, period=360), latitudes)
+        lines[i] = cut_at_date_line(unbroken)
+    return lines
 
 
 def cut_at_date_line(geometry: shapely.Geometry) -> shapely.Geometry:

@@ -5,7 +5,7 @@ import io
 import json
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from .files import SIGNATURE
 from .reprojection import (
     cut_at_date_line,
     is_same_crs,
-    line_in_lon_lat,
+    lines_in_lon_lat,
     points_in_lon_lat,
     region_in_crs,
 )
@@ -102,19 +102,30 @@ def as_geojson(
 
 
 def lines_as_geojson(
-    crs: CRS | None, lines: list[tuple[float, Points]], metadata: Metadata = UNTITLED
+    crs: CRS | None, lines: Any, fields: Mapping[str, Vector], metadata: Metadata = UNTITLED
 ) -> bytes:
-    """A GeoJSON file of contours, each with its `level`."""
+    """A GeoJSON file of shapely lines, each with its number from each of the `fields`."""
     if crs is not None and _is_for_lon_lat(crs, metadata):
-        shapes, crs = [line_in_lon_lat(line, crs) for _, line in lines], LON_LAT
-    else:
-        shapes = [shapely.linestrings(line) for _, line in lines]
-    features = [
-        _feature(shapely.geometry.mapping(part), {"level": level})
-        for (level, _), shape in zip(lines, shapes, strict=True)
-        for part in shapely.get_parts(shape)
-    ]
+        lines, crs = lines_in_lon_lat(lines, crs), LON_LAT
+    rows = np.column_stack(list(fields.values())).tolist()
+    features = []
+    for line, row in zip(lines, rows, strict=True):
+        numbers = (number if math.isfinite(number) else None for number in row)
+        properties = dict(zip(fields, numbers, strict=True))
+        features.append(_feature(shapely.geometry.mapping(line), properties))
     return _collection(crs, features, metadata)
+
+
+def contours_as_geojson(
+    crs: CRS | None, contours: list[tuple[float, Points]], metadata: Metadata = UNTITLED
+) -> bytes:
+    """A GeoJSON file of contours, each with its `level`. One that is cut becomes several."""
+    lines = np.array([shapely.linestrings(line) for _, line in contours], dtype=object)
+    if crs is not None and _is_for_lon_lat(crs, metadata):
+        lines, crs = lines_in_lon_lat(lines, crs), LON_LAT
+    parts, owners = shapely.get_parts(lines, return_index=True)
+    levels = np.array([level for level, _ in contours], dtype=float)
+    return lines_as_geojson(crs, parts, {"level": levels[owners]}, metadata)
 
 
 def shore_as_geojson(region: Region) -> bytes:

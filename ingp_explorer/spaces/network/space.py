@@ -187,6 +187,11 @@ class Network(BoundedSpace):
             tree.geometries[segments]
         ), segments
 
+    def _lengths(self, starts: Points, ends: Points) -> Vector:
+        """The straight distances between pairs of points, which need not lie on the lines."""
+        forward = self._projection.forward
+        return np.linalg.norm(forward(starts) - forward(ends), axis=1)
+
     def _where_is(self, point: Points) -> str:
         return f"lies off the lines, and the nearest {super()._where_is(point)}"
 

@@ -9,9 +9,9 @@ from ..._internal.arrays import Vector
 from ...errors import counted, listed
 from ...gp.summary import in_digits
 from ...io.columns.censoring import ABOVE, BELOW
-from ...plot.wording import duration
+from ...plot.wording import duration, length
 from ...plot.wording import figure as digits
-from ...spaces.capabilities import has_map
+from ...spaces.capabilities import has_map, is_network
 from ..fitting import SurveyFit
 from ..wording import axes_in_words, medium
 from .markup import Html, facts, paragraph, section, tag
@@ -51,13 +51,17 @@ def data_section(result: "MapResult", warnings_anchor: str) -> Html:
 
 def _extent(fit: SurveyFit) -> str:
     space, name = fit.data.space, fit.data.origin.shore
+    crs = "on a plane" if space.crs is None else f"in {space.crs.name}"
+    pinned = f", with the map pinned to {fit.options.shore_value or 0:.12g}"
+    if is_network(space):
+        text = f"{name}, {crs}. The mapped length is {length(fit.surveyed.volume, space.unit)}"
+        return f"{text}{pinned} at the free ends" if space._absorbs else text
     if not has_map(space):
         measure, size = "area" if space.dim == 2 else "volume", digits(fit.surveyed.volume)
         return f"{name}. The mapped {measure} is {size}, in the mesh's units"
-    crs = "on a plane" if space.crs is None else f"in {space.crs.name}"
     text = f"{name}, {crs}. The mapped area is {duration(fit.surveyed.volume, space.unit)}"
     if space._absorbs:
-        text += f", with the map pinned to {fit.options.shore_value or 0:.12g} on the shore"
+        text += f"{pinned} on the shore"
     if space.open_edges is not None:
         text += ". The edges in light blue are open water, and not shore"
     return text

@@ -30,7 +30,7 @@ def header_of(result: "MapResult", mean: Predicted, warnings_anchor: str) -> Htm
     """The header of one map."""
     fit, origin = result.fit, result.fit.data.origin
     title = marked(f"Map of {map_label(fit)}", origin.mark)
-    within = "on" if medium(fit) == "surface" else "within"
+    within = {"surface": "on", "network": "along"}.get(medium(fit), "within")
     cards = [
         tag("div", tag("span", name), tag("b", value), tag("span", hint))
         for name, value, hint in _cards(result, mean)

@@ -116,7 +116,7 @@ def test_our_own_maps_cover_the_water_up_to_the_shore():
     shore = shapely.get_coordinates(lake.space.geometry)
     pixels = pixels_of(grid_over(lake.space), lambda points: gp.predict(points, True))
     grid = ingp.predict_grid(gp)
-    for given in (grid, grid["mean"], as_geotiff(lake.space, pixels)):
+    for given in (grid, grid["mean"], as_geotiff(lake.space.crs, pixels)):
         sampled = column_at(lake.space, "nitrate", given)(shore)
         assert sampled == pytest.approx(gp.predict(shore), abs=0.05 * np.ptp(lake.y))
 

@@ -14,7 +14,12 @@ from ingp_explorer import InputError, Region, read_region
 from ingp_explorer.io.writers.contours import contour_levels
 from ingp_explorer.io.writers.files import require_writable, safe_name, write_all, write_whole
 from ingp_explorer.io.writers.grids import as_dataset, grid_over, pixels_of
-from ingp_explorer.io.writers.text import Metadata, as_geojson, lines_as_geojson, shore_as_geojson
+from ingp_explorer.io.writers.text import (
+    Metadata,
+    as_geojson,
+    contours_as_geojson,
+    shore_as_geojson,
+)
 
 UTM, DEGREES = CRS("EPSG:32615"), CRS("EPSG:4326")
 
@@ -80,7 +85,7 @@ def test_geojson_is_cut_at_the_date_line(tmp_path):
     points, value = np.array([[179.0, 1], [181, 3]]), np.ones(2)
     features = json.loads(as_geojson(DEGREES, points, value, value))["features"]
     assert [feature["geometry"]["coordinates"][0] for feature in features] == [179, -179]
-    features = json.loads(lines_as_geojson(DEGREES, [(5.0, points)]))["features"]
+    features = json.loads(contours_as_geojson(DEGREES, [(5.0, points)]))["features"]
     lines = sorted(feature["geometry"]["coordinates"] for feature in features)
     assert lines == [[[-180, 2], [-179, 3]], [[179, 1], [180, 2]]]
 
