@@ -7,6 +7,7 @@ from typing import Any
 from ..errors import InputError
 from ..io.shores.nesting import NESTED
 from ..io.sources import Source
+from ..spaces.capabilities import is_network
 from .data_file import Corrections, DataFile
 from .filters import SIGNS, Filter
 from .loaded_files import NO_FILES, LoadedFiles
@@ -48,6 +49,7 @@ def files_record(files: LoadedFiles, scene: Scene) -> dict[str, Any]:
     record: dict[str, Any] = {"shore": None, "data": None}
     if files.shore_name and not files.shore_problem:
         record["shore"] = {name: getattr(files, name) for name in _SHORE_OPTIONS} | {
+            "join_within": files.join_within,
             "filters": files.shore_filters,
             "open_edges": files.open_edges and files.open_edges.name,
             "warnings": files.shore_notes,
@@ -75,6 +77,8 @@ def files_of(record: dict[str, Any], scene: Scene) -> LoadedFiles:
         files = replace(
             files,
             **_options(shore, _SHORE_OPTIONS),
+            network=is_network(scene.space),
+            **_options({"join_within": None} | shore, {"join_within": int | float | None}),
             shore_filters=_filters(shore["filters"]),
             shore_notes=tuple(map(str, shore["warnings"])),
             open_edges=Source(str(shore["open_edges"]), b"") if shore["open_edges"] else None,

@@ -21,6 +21,9 @@ class LoadedFiles:
     shore_name: str = ""
     shore_crs: str = ""
     shore_layer: str = ""
+    #: Whether the shore's file was read as a network of lines.
+    network: bool = False
+    join_within: float | None = None
     land: bool = False
     nested: str = ""
     open_edges: Source | None = None

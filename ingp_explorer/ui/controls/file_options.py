@@ -47,6 +47,9 @@ class FileOptions:
         self._distance = parameter_field(
             distance, "option-distance", "lined-up", placeholder="auto"
         )
+        self._joining = parameter_field(
+            self._uploads.param.join_within, "option-join", "lined-up", placeholder="no gap"
+        )
         self._edges_file = markup("")
         self.shore = pn.Column(sizing_mode="stretch_width")
         self.data = pn.Column(sizing_mode="stretch_width")
@@ -58,9 +61,12 @@ class FileOptions:
         data_widgets: list[Any] = []
         if uploads.shore:
             shore_widgets += self._layer("shore_layer", uploads.shore)
-            shore_widgets += self._text("shore_crs"), self._widget("land", Checkbox)
-            shore_widgets += self._open_edges()
-            shore_widgets += self._offered("nested", pn.widgets.Select)
+            shore_widgets += self._text("shore_crs"), *self._offered("network", Checkbox)
+            if uploads.network:
+                shore_widgets.append(self._joining)
+            else:
+                shore_widgets += self._widget("land", Checkbox), *self._open_edges()
+                shore_widgets += self._offered("nested", pn.widgets.Select)
             if (table := self._session.files.shore_table) and table.names and len(table.rows) > 1:
                 self.shore_filters.refresh(table, uploads.shore_filters)
                 shore_widgets.append(self.shore_filters.layout)

@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
-from ...spaces.capabilities import has_map
+from ...spaces.capabilities import has_map, is_network
 from ..runtime.loop import when_loaded
 from ..session.session import Session
 from .downloads import Downloads, filename, maker
@@ -25,8 +25,8 @@ _ZONES = {
     "scene": "Scene…",
 }
 _FORMATS = (
-    "Drop files on a box, or click it. Shore, data and barriers: GeoJSON, CSV, a shapefile and "
-    "more. Mesh: STL, OBJ, PLY or OFF. Cloud: CSV, NPY or PLY."
+    "Drop files on a box, or click it. Shore or rivers, data and barriers: GeoJSON, CSV, a "
+    "shapefile and more. Mesh: STL, OBJ, PLY or OFF. Cloud: CSV, NPY or PLY."
 )
 _GRID = {"display": "grid", "grid-template-columns": "repeat(3, 1fr)", "gap": "4px"}
 
@@ -80,7 +80,7 @@ class Files(Viewer):
         is_region = has_map(scene.space)
         buttons["shore.geojson"].visible = is_region
         for name in ("in-gp.geojson", "in-gp.tif"):
-            buttons[name].visible = is_region and not scene.classes
+            buttons[name].visible = (is_region or is_network(scene.space)) and not scene.classes
 
     def _show_table(self) -> None:
         self._session.notices.clear()

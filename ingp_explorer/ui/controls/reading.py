@@ -11,7 +11,8 @@ import numpy as np
 from ...errors import InputError, counted, listed, taking_notes, warn
 from ...io.clouds import read_cloud
 from ...io.columns.censoring import ABOVE, SIDES, SUBSTITUTES, substituted
-from ...io.formats import Content
+from ...io.formats import Content, chosen_layer
+from ...io.networks import has_lines, is_network_alone, network_in, with_flag
 from ...io.observations.places import PlacedRows, places_in
 from ...io.observations.surveys import classes_at
 from ...io.shores.barriers import with_barriers, with_open_edges
@@ -27,10 +28,14 @@ from ...scenes.parsed import ParsedFile
 from ...scenes.scene import Scene
 from ...spaces import BoundedSpace, Region
 from ...spaces.atlas import PointCloud
-from ...spaces.capabilities import has_map
+from ...spaces.capabilities import has_map, is_network
 from ...survey.data import survey_data
 from ...survey.options import Options
 from .continents import TAKEN_FOR_LAND, is_continents
+
+TAKEN_FOR_NETWORK = (
+    "These lines enclose no water, so they were loaded as a network, such as rivers or roads."
+)
 
 
 class ShoreRequest(NamedTuple):
@@ -45,6 +50,9 @@ class ShoreRequest(NamedTuple):
     open_edges: Source | None
     #: Whether the present scene came from this file, so that its barriers belong to it.
     is_in_use: bool
+    #: Whether the file's lines are a network. None leaves that to their shape.
+    network: bool | None
+    join_within: float | None
 
 
 class Reading(NamedTuple):
@@ -60,8 +68,11 @@ class Reading(NamedTuple):
     shore_table: Table | None = None
     #: Whether the shore was taken for land, unasked.
     is_land: bool = False
-    #: The region of a shore that was read.
-    space: Region | None = None
+    #: Whether the shore's file could give a network, and whether it was read as one.
+    has_lines: bool = False
+    is_network: bool = False
+    #: The region or the network that was read.
+    space: BoundedSpace | None = None
     #: Whether the data were refused for their places, which may belong to another shore.
     is_misplaced: bool = False
     #: The notes that concern each file, which a report repeats.
@@ -89,25 +100,45 @@ def read_both(before: Scene, shore: ShoreRequest | None, data: LoadedFiles | Non
 
 
 def _read_shore(before: BoundedSpace, shore: ShoreRequest, data: LoadedFiles | None) -> Reading:
-    reading = Reading(None, [])
+    reading, source = Reading(None, [], is_network=bool(shore.network)), shore.file.source
+    space: BoundedSpace
     try:
         with taking_notes() as notes:
-            layers = shore.file.layers(shore.layer)
-            reading = reading._replace(shore_layers=[name for name in layers if name])
-            content = shore_layer(shore.file.source, layers, shore.layer or None)
+            layers, layer = shore.file.layers(shore.layer), shore.layer or None
+            reading = reading._replace(
+                shore_layers=[name for name in layers if name],
+                has_lines=any(map(has_lines, layers.values())),
+            )
+            if shore.network:
+                content = chosen_layer(source, layers, layer, dimension=1)
+            else:
+                content = shore_layer(source, layers, layer)
             if isinstance(content, Layer):
                 reading = reading._replace(shore_table=content.attributes)
             elif len(content.names) > 2:
                 reading = reading._replace(shore_table=content)
+            is_guessed = shore.network is None and is_network_alone(content)
+            reading = reading._replace(is_network=reading.is_network or is_guessed)
             is_fresh = not (shore.land or shore.is_in_use or shore.crs or shore.where)
-            is_land = is_fresh and is_continents(content)
+            is_land = is_fresh and not reading.is_network and is_continents(content)
             if is_land:
                 warn(TAKEN_FOR_LAND)
                 shore = shore._replace(land=True)
-            region = _region(before, shore, content, layers, data)
+            if reading.is_network:
+                space = network_in(
+                    content,
+                    source,
+                    crs=shore.crs or None,
+                    where=shore.where,
+                    join_within=shore.join_within,
+                )
+            else:
+                space = _region(before, shore, content, layers, data)
     except InputError as error:
         return reading._replace(shore_problem=str(error))
-    return reading._replace(notes=notes, shore_notes=notes, is_land=is_land, space=region)
+    notes = [*map(with_flag, notes)]
+    said = [TAKEN_FOR_NETWORK, *notes] if is_guessed else notes
+    return reading._replace(notes=said, shore_notes=notes, is_land=is_land, space=space)
 
 
 def _read_data(reading: Reading, space: BoundedSpace, files: LoadedFiles) -> Reading:
@@ -169,7 +200,7 @@ def _region(
 def _with_shore(before: Scene, region: BoundedSpace, name: str) -> Scene:
     if before.truth is None and before.X.shape[1] == 2 and region.contains(before.X).all():
         return before.reshaped(region)
-    return Scene.invented(region, f"The shore in {name}.")
+    return Scene.invented(region, f"The {'network' if is_network(region) else 'shore'} in {name}.")
 
 
 def _require_rows(space: BoundedSpace, files: LoadedFiles) -> None:

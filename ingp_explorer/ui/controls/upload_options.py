@@ -10,14 +10,18 @@ from ...scenes.data_file import Corrections, DataFile
 from ...scenes.parsed import ParsedFile
 
 UNCHOSEN = {"Choose…": ""}
-#: The options to reset for a new shore, a new column to map, and a new data file.
-FRESH_SHORE: dict[str, Any] = {
-    "shore_crs": "",
-    "shore_layer": "",
+#: The options to reset for another kind of space, shore, column to map, and data file.
+FRESH_AREA: dict[str, Any] = {
     "land": False,
     "nested": "",
     "has_open_edges": False,
     "open_edges": None,
+    "join_within": None,
+}
+FRESH_SHORE: dict[str, Any] = FRESH_AREA | {
+    "shore_crs": "",
+    "shore_layer": "",
+    "network": False,
     "shore_filters": (),
 }
 FRESH_VALUE: dict[str, Any] = {"limit": None, "keeps_codes": False, "unit": ""}
@@ -43,6 +47,14 @@ class UploadOptions(param.Parameterized):
     shore: Any = param.ClassSelector(class_=ParsedFile)
     shore_crs = param.String(label="Shore's CRS", doc="Such as EPSG:32615, or plane.")
     shore_layer = _menu("Shore's layer", "The layer that holds the shore.")
+    network = param.Boolean(label="Its lines are a network", doc="Rivers, canals or roads.")
+    join_within = param.Number(
+        None,
+        bounds=(0, None),
+        inclusive_bounds=(False, True),
+        label="Join within",
+        doc="The widest gap between lines that is to be closed.",
+    )
     land = param.Boolean(label="Its polygons are land", doc="The water lies around the data.")
     nested: Any = param.Selector(
         default="", objects=UNCHOSEN | {rule: rule for rule in NESTED}, label="Inner polygons"

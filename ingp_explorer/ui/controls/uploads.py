@@ -26,7 +26,14 @@ from .filters import pooled_dates, suggested_in
 from .mesh_file import MeshFile
 from .multipart import Parts
 from .reading import SCENE_FROM, Reading, ShoreRequest, read_both
-from .upload_options import FRESH_DATA, FRESH_SHORE, FRESH_VALUE, UNCHOSEN, UploadOptions
+from .upload_options import (
+    FRESH_AREA,
+    FRESH_DATA,
+    FRESH_SHORE,
+    FRESH_VALUE,
+    UNCHOSEN,
+    UploadOptions,
+)
 
 #: The options that are offered only once a reader's remedy has named their flag.
 _FLAGS = {
@@ -34,6 +41,7 @@ _FLAGS = {
     "keeps_codes": "--no-data",
     "max_distance": "--max-distance",
     "nested": "--nested",
+    "network": "--network",
 }
 #: The parameters that show a field of the session's `LoadedFiles`.
 _MIRRORED = [field.name for field in fields(LoadedFiles) if field.name in UploadOptions.param]
@@ -64,11 +72,15 @@ class Uploads(UploadOptions):
         self._is_quiet = False
         #: Whether the next reading has to read the shore too.
         self._must_read_shore = False
+        #: Whether that reading is to decide between a shore and a network.
+        self._guesses_network = False
         self._show(session.files)
         session.param.watch(self._on_files, "files")
         session.param.watch(self._on_scene, "scene")
         session.jobs.param.watch(self._on_jobs, "busy")
         self._watch(self._load_shore, "shore_crs", "land", "nested", "shore_filters", "open_edges")
+        self._watch(self._load_shore, "join_within")
+        self._watch(self._choose_network, "network")
         self._watch(self._close_edges, "has_open_edges")
         self._watch(self._choose_shore_layer, "shore_layer")
         self._watch(
@@ -142,6 +154,7 @@ class Uploads(UploadOptions):
             return
         if kind == "shore":
             self._set(shore=ParsedFile(whole), **FRESH_SHORE, menus={"shore_layer": ()})
+            self._guesses_network = True
             self._load_shore()
         elif kind == "open-edges":
             self._take_open_edges(whole)
@@ -203,7 +216,7 @@ class Uploads(UploadOptions):
     def _show(self, files: LoadedFiles) -> None:
         """Set the parameters from a snapshot of the loaded files."""
         self._survey = self._model_in_use()
-        self._must_read_shore = False
+        self._must_read_shore = self._guesses_network = False
         if files is NO_FILES and (self.shore or self.data):
             self._parts = Parts()
         # The checkbox is ticked before its file comes, and is in no snapshot until then.
@@ -301,6 +314,12 @@ class Uploads(UploadOptions):
 
     def _choose_shore_layer(self) -> None:
         self._set(shore_filters=())
+        self._guesses_network = True
+        self._load_shore()
+
+    def _choose_network(self) -> None:
+        self._set(**FRESH_AREA)
+        self._guesses_network = False
         self._load_shore()
 
     def _load_shore(self) -> None:
@@ -320,10 +339,17 @@ class Uploads(UploadOptions):
         if self.land and self.problem:  # The water may have been taken around the wrong places.
             self._must_read_shore = self.shore is not None
         if self._must_read_shore:
+            network = None if self._guesses_network else self.network
             options = self.shore_crs.strip(), self.shore_layer, self.land, self.nested
             is_in_use = self.shore is session.files.shore_in_use
             shore = ShoreRequest(
-                self.shore, *options, as_where(self.shore_filters), self.open_edges, is_in_use
+                self.shore,
+                *options,
+                as_where(self.shore_filters),
+                self.open_edges,
+                is_in_use,
+                network,
+                self.join_within,
             )
         if shore or self.data:
             read = partial(read_both, session.scene, shore, self._request())
@@ -378,14 +404,18 @@ class Uploads(UploadOptions):
             return {}
         outcome = {
             "shore_layers": tuple(reading.shore_layers),
-            "land": self.land or reading.is_land,
+            "network": reading.is_network,
+            "join_within": self.join_within if reading.is_network else None,
+            "land": (self.land or reading.is_land) and not reading.is_network,
             "shore_table": reading.shore_table,
             "shore_problem": without_flags(reading.shore_problem),
         }
-        if (region := reading.space) is not None:
+        if (space := reading.space) is not None:
             outcome["shore_in_use"], outcome["shore_notes"] = self.shore, tuple(reading.shore_notes)
             # Barriers are kept from before, and are in no shore's file.
-            outcome["space_as_read"] = region if region.barriers is None else None
+            outcome["space_as_read"] = (
+                None if has_map(space) and space.barriers is not None else space
+            )
         return outcome
 
     def _data_outcome(self, reading: Reading) -> dict[str, Any]:
@@ -394,7 +424,9 @@ class Uploads(UploadOptions):
         messages = [*reading.notes, reading.problem, reading.shore_problem]
         flags = {flag for message in messages for flag in flags_in(message)}
         if not self._must_read_shore:
-            flags |= before.flags & {"--nested"}
+            flags |= before.flags & {"--nested", "--network"}
+        elif reading.has_lines:
+            flags.add("--network")
         is_untried = bool(reading.shore_problem)
         if is_untried and self.data is before.data:
             return {"flags": frozenset(flags | before.flags)}
@@ -445,6 +477,7 @@ class Uploads(UploadOptions):
             # The same shore, read in another way, is an edit of it.
             is_edit = self.shore is not None and self.shore is session.files.shore_in_use
             is_edit &= scene.space.crs == before.space.crs and (is_same or not has_data)
+            is_edit &= scene.space.dim == before.space.dim
             change_scene = session.reshape if is_edit else session.load
             change_scene("Preparing the scene", make, tool="probe", files=files, **changes)
 

@@ -33,12 +33,15 @@ _FIELDS = {
     "--boundary-layer": "“Shore's layer”",
     "--boundary-where": "“Shore's filter”",
     "--nested": "“Inner polygons”",
+    "--network": "“Its lines are a network”",
+    "--join-within": "“Join within”",
     "--land": "“Its polygons are land”",
 }
 #: Remedies that only the library or the command has.
 _BY_REMEDY = re.compile(r"Map each with --by .*?, model(?= their difference)")
 _OTHER_REMEDIES = re.compile(
     r'nested="\w+" or (?=--nested)| To widen it, add points with --at[^.]*\.'
+    r"|, or use read_(?:network|region)"
 )
 
 

@@ -19,6 +19,7 @@ from ...io.writers.contours import Contours
 from ...scenes.loaded_files import LoadedFiles
 from ...scenes.scene import Scene
 from ...scenes.survey_spec import NORMAL, MapColumns
+from ...spaces.capabilities import is_network
 from ...survey.data import Origin, SurveyData
 from ...survey.drawing import Maps, Scale
 from ...survey.fitting import SurveyFit
@@ -160,6 +161,8 @@ def dots_of(result: MapResult) -> Points:
 def wanted_contours(session: Session) -> bool | Contours:
     """The step or the levels that the user typed, or else whether to have round ones."""
     display = session.survey_display
+    if is_network(session.scene.space):
+        return False
     return display.contours and (display.levels or True)
 
 

@@ -34,6 +34,8 @@ def _script(scene: Scene, files: LoadedFiles, options: Options) -> str:
         boundary_crs=files.shore_crs.strip() or None,
         boundary_layer=files.shore_layer or None,
         boundary_where=_readable(files.shore_filters),
+        network=files.network,
+        join_within=files.join_within,
         land=files.land,
         nested=files.nested or None,
         open_edges=files.open_edges,

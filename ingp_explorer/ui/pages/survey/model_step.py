@@ -9,7 +9,7 @@ import panel as pn
 
 from ....io.sources import Source
 from ....scenes.survey_spec import COUNTS, LIKELIHOODS, LOGNORMAL, MEASUREMENTS, NORMAL, PRESENCE
-from ....spaces.capabilities import has_map
+from ....spaces.capabilities import has_map, is_network
 from ....survey.fitting import SurveyFit
 from ...controls.dropper import Dropper
 from ...controls.fields import InputBox, as_typed, number_in, optional_number
@@ -178,7 +178,7 @@ class Covariate:
         elif is_value:
             self.number.draw(text=as_typed(given))  # type: ignore[arg-type]
         self._in_use.visible = is_raster
-        self.raster.visible = is_value and has_map(scene.space)
+        self.raster.visible = is_value and (has_map(scene.space) or is_network(scene.space))
         if isinstance(given, Source):
             self._file.object = f"On the map: {html.escape(given.name)}"
 

@@ -13,7 +13,7 @@ from ....io.writers.text import frame_as_csv
 from ....plot.figures import figure_bytes
 from ....plot.saving import chart_bytes
 from ....plot.wording import marked
-from ....spaces.capabilities import has_map
+from ....spaces.capabilities import has_map, is_network
 from ....survey.drawing import course_over_time
 from ....survey.estimates import map_label
 from ....survey.files import file_bytes
@@ -29,12 +29,13 @@ from .steps import step
 from .view_bar import CHARTS, Look
 
 _CONTOURS, _REPORT, _SCRIPT, _SCENE = "contours.geojson", "report.html", "map.py", "scene.json"
+_GEOPACKAGE = "map.gpkg"
 _ROWS = (
     {"map.csv": "CSV", "map.geojson": "GeoJSON", "map.tif": "GeoTIFF", "map.nc": "NetCDF"},
-    {_CONTOURS: "Contour lines", "map.svg": "SVG", "map.png": "PNG"},
+    {_CONTOURS: "Contour lines", _GEOPACKAGE: "GeoPackage", "map.svg": "SVG", "map.png": "PNG"},
     {_REPORT: "Report", _SCRIPT: "Python", _SCENE: "Scene"},
 )
-_REGION_FILES = "map.geojson", "map.tif", "map.nc", _CONTOURS
+_GIS_FILES = "map.geojson", "map.tif", "map.nc"
 #: The buttons that save a chart when one is in front.
 _CHART_FILES = "map.csv", "map.svg", "map.png"
 _ABOUT = "The map and its sd. SVG, PNG and CSV save a chart if one is in front."
@@ -57,15 +58,18 @@ class Saving:
         self._shown: Shown | None = None
         self.downloads = Downloads(session, self._maker, self._filename)
         rows = step(4, "Save", _ABOUT), *map(self.downloads.row, _ROWS)
-        self.downloads.buttons[_CONTOURS].styles = {"flex-basis": "40px"}
+        for name in (_CONTOURS, _GEOPACKAGE):
+            self.downloads.buttons[name].styles = {"flex-basis": "40px"}
         self.layout = pn.Column(*rows, self.downloads.link, **box("saving"))
 
     def refresh(self, shown: Shown | None) -> None:
         """Without a map, only the scene can be saved."""
         self._shown = shown
-        is_region = has_map(self._session.scene.space)
+        space = self._session.scene.space
+        offers = {_CONTOURS: has_map(space), _GEOPACKAGE: is_network(space)}
+        offers |= dict.fromkeys(_GIS_FILES, has_map(space) or is_network(space))
         for name, button in self.downloads.buttons.items():
-            is_offered = is_region or name not in _REGION_FILES
+            is_offered = offers.get(name, True)
             button.param.update(disabled=shown is None and name != _SCENE, visible=is_offered)
 
     def _maker(self, name: str) -> Callable[[], bytes]:
@@ -82,8 +86,9 @@ class Saving:
         if name in _CHART_FILES and shown.front in CHARTS:
             return partial(_chart_file, shown.maps, shown.front, PurePath(name).suffix)
         if name == _SCRIPT:
-            is_region = has_map(session.scene.space)
-            target = self._map_name("map", ".tif" if is_region else ".csv")
+            space = session.scene.space
+            suffix = ".tif" if has_map(space) else ".gpkg" if is_network(space) else ".csv"
+            target = self._map_name("map", suffix)
             return partial(_script_file, shown, script_of(session), target)
         return partial(_map_file, shown, name, script_of(session))
 

@@ -19,7 +19,7 @@ from .choosing import Chooser
 from .looks import STYLE, box
 from .model_step import ModelStep
 
-_SHORE = "The water's outline: GeoJSON, GeoPackage, KML, WKT, or all the parts of a shapefile."
+_SHORE = "A lake's outline or a river's lines: GeoJSON, GeoPackage, KML, WKT or a whole shapefile."
 _DATA = "A place and a value in each row: CSV, Excel, GPX, or a layer of points or contours."
 
 

@@ -9,6 +9,7 @@ from ....errors import InputError
 from ....io.writers.contours import Contours, checked_contours
 from ....plot.viewport import has_base_map
 from ....scenes.survey_spec import SurveySpec
+from ....spaces.capabilities import is_network
 from ...controls.fields import InputBox, as_typed, number_in
 from ...controls.widgets import Checkbox, Choices, button, styled
 from ...session.session import Session
@@ -80,14 +81,14 @@ class ViewBar:
         self.front.show(options=_views(scene.survey), value=front)
         self.undo.disabled = self._session.history.is_empty
         has_map = has_model and front in MAPS
+        offers = {"base_map": has_base_map(scene.space), "contours": not is_network(scene.space)}
         for name, tick in self.ticks.items():
-            is_offered = has_map and (name != "base_map" or has_base_map(scene.space))
-            tick.show(value=getattr(display, name), visible=is_offered)
+            tick.show(value=getattr(display, name), visible=has_map and offers.get(name, True))
         in_use = display.levels or automatic
         width = min(max(62, 8 * len(_text(in_use))), 330)  # In pixels.
         self.levels.draw(label="at" if isinstance(in_use, tuple) else "every", text=_text(in_use))
         self.levels.param.update(
-            visible=has_map and display.contours and front == "mean",
+            visible=has_map and bool(self.look.contours) and front == "mean",
             sizing_mode=None,
             width=width + (20 if isinstance(in_use, tuple) else 42),
             styles={"--box": f"{width}px"},

@@ -45,7 +45,10 @@ def about_scene(scene: Scene, session: Session, refusal: str) -> tuple[str, str]
     if scene.classes:
         return "problem", CLASSES
     if not len(scene.X):
-        return "", "The shore is here. Now drop the data in step 2."
+        return (
+            "",
+            f"The {'network' if files.network else 'shore'} is here. Now drop the data in step 2.",
+        )
     if scene.is_invented:
         return "", "Only the values that you typed are mapped. Drop a table in step 2 for more."
     if scene.truth is not None:
