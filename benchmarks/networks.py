@@ -1,4 +1,4 @@
-"""Large networks, and SurveyGP's intervals on a river: python -m benchmarks.networks [scale|truths]"""
+"""Large networks, and intervals on a river: python -m benchmarks.networks [scale|truths]"""
 
 import sys
 import time
@@ -14,7 +14,7 @@ from tests import networks
 
 
 def costs(lines):
-    """The processor's seconds to build a network, to find its kernel, and to fit and map a survey."""
+    """CPU seconds to build a network, to find its kernel, and to fit and map a survey."""
     kernel_cache.clear()
     marks = [time.process_time()]
     network = ingp.Network(lines)
@@ -36,14 +36,18 @@ def scale():
     costs(networks.tree(300))  # This compiles.
     for make in (networks.meanders, networks.tree, networks.streets):
         few, many = (np.append(each := costs(make(n)), each.sum()) for n in (10_000, 100_000))
-        row(make.__name__, *(f"{b:.1f} s, {b / a:.1f} ×" for a, b in zip(few, many)), "≤ 12 ×")
+        row(
+            make.__name__,
+            *(f"{b:.1f} s, {b / a:.1f} ×" for a, b in zip(few, many, strict=True)),
+            "≤ 12 ×",
+        )
     header("What", "Measured", "Target")
     peak_memory()
 
 
 def truths(n_seeds=40):
     river = ingp.datasets.load("river")
-    space, grid = river.space, river.space.grid(1000)
+    grid = river.space.grid(1000)
     header("Truth", "Rows", "RMSE", "Intervals that hold the map", "and the total")
     for name in ("the example's", "rough", "counts"):
         for n in (30, 100, 500):
@@ -63,7 +67,7 @@ def _scores(name, river, grid, n, seed):
         truth = 3 * truth / truth.std()
     at_X = truth[(X[:, None] == grid).all(axis=2).argmax(axis=1)]
     if name == "counts":
-        gp = ingp.SurveyGP(space, likelihood="poisson").fit(X, rng.poisson(at_X))
+        gp = ingp.SurveyGP(space, likelihood="negative_binomial").fit(X, rng.poisson(at_X))
     else:
         gp = ingp.SurveyGP(space).fit(X, at_X + rng.normal(0, river.noise, n))
     mean, sd = gp.predict(grid, return_std=True)

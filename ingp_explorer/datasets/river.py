@@ -34,8 +34,7 @@ def river() -> Example:
     """Fifty measurements of nitrate, which differs much between neighbouring tributaries."""
     space = Network([_ORIGIN + course * _DEGREES_PER_KM for course, _ in _streams()], "EPSG:4326")
     description = (
-        "An invented river. Tributaries from farmland run close to others from forest, and their "
-        "nitrate has nothing in common until they meet."
+        "An invented river. Streams that run side by side carry very different amounts of nitrate."
     )
     return observed(space, space.sample(50, random_state=3), _truth, 0.4, description)
 

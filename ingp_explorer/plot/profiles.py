@@ -9,7 +9,7 @@ import scipy
 from .._internal.arrays import States, Vector
 from ..spaces import Network, Space
 from ..spaces.capabilities import is_network
-from .backends import holoviews, styled, titled
+from .backends import for_bokeh, holoviews, styled, titled
 from .charts import BLUE, framed_chart
 from .colours import INK, ColourScale
 
@@ -39,7 +39,7 @@ def curve(line: Network, values: Vector, scale: ColourScale) -> "hv.Overlay":
 
 def observations(line: Network, states: States, values: Vector, scale: ColourScale) -> "hv.Overlay":
     """Dots at their values, or at the numbers of their classes."""
-    ticks = {"yticks": list(enumerate(scale.classes))} if scale.classes else {}
+    ticks = {"yticks": list(enumerate(map(_as_text, scale.classes)))} if scale.classes else {}
     return _framed(line, [_dots(states, values)], scale.label, **ticks)
 
 
@@ -53,7 +53,7 @@ def prediction(line: Network, model: Any, show: str, columns: Mapping[str, Any])
         chances = model.predict_proba(points).T
         curves = [
             holoviews().Curve((along(line)[:, 1], chance), "distance", "probability", label=name)
-            for name, chance in zip(map(str, model.classes_), chances, strict=True)
+            for name, chance in zip(map(_as_text, model.classes_), chances, strict=True)
         ]
         return holoviews().Overlay(
             [
@@ -83,6 +83,11 @@ def stacked(charts: Mapping[str, Any]) -> "hv.Layout":
         for title, chart in charts.items()
     ]
     return styled(hv.Layout(titled_charts).cols(1), {}, {"sublabel_format": "", "vspace": 0.4})
+
+
+def _as_text(name: Any) -> str:
+    """A class's name for both back ends, with a look-alike for the $ that would open a formula."""
+    return for_bokeh(str(name).replace("$", "\N{SMALL DOLLAR SIGN}"))
 
 
 def _curve(line: Network, values: Vector, name: str) -> Any:

@@ -4,6 +4,8 @@ A vertex with stiff links and little mass follows its neighbours at once. Solvin
 conductance exactly, so no strait closes. Only its mass moves, to those neighbours.
 """
 
+import math
+
 import numpy as np
 from scipy import sparse
 
@@ -13,11 +15,12 @@ from ..cover import greedy_independent_set
 
 
 def condensed(
-    mass: Vector, stiffness: sparse.csr_array, size: int
+    mass: Vector, stiffness: sparse.csr_array, size: int, most_links: float = math.inf
 ) -> tuple[Vector, sparse.csr_array, sparse.csr_array]:
     """A lumped mass and a stiffness on about `size` vertices, and the prolongation matrix.
 
     The prolongation gives the values at all the vertices from those at the vertices that are kept.
+    A vertex with more than `most_links` stays, since solving for it would link all its neighbours.
     """
     prolongation = sparse.eye_array(len(mass), format="csr")
     while len(mass) > 1.12 * size:
@@ -25,7 +28,8 @@ def condensed(
         diagonal = stiffness.diagonal()
         rates = diagonal / mass
         fastest = np.argsort(-rates)[: min(len(mass) - size, int(0.6 * len(mass)))]
-        fastest = fastest[rates[fastest] > 0]
+        n_links = np.diff(stiffness.indptr) - 1
+        fastest = fastest[(rates[fastest] > 0) & (n_links[fastest] <= most_links)]
         # No two eliminated vertices are neighbours, so each can be solved for separately.
         among = stiffness[fastest][:, fastest]
         eliminated = fastest[greedy_independent_set(among.indptr, among.indices)]

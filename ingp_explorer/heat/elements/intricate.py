@@ -4,8 +4,9 @@ Windows see only in straight lines, so a winding creek takes dozens of them, and
 two of them fail to meet. Triangles keep every creek open, however few they are.
 """
 
+import math
 from dataclasses import dataclass
-from typing import TypeGuard
+from typing import ClassVar, TypeGuard
 
 import numpy as np
 from scipy import sparse
@@ -27,6 +28,8 @@ _TOLERANCE, _LONGEST, _SHORTEST = 1 / 10, 0.7, 0.25
 #: The mesh is condensed to about this many vertices for each mode, counting at least
 #: `_FEWEST_MODES`.
 _VERTICES_PER_MODE, _FEWEST_MODES = 6.5, 400
+#: Where condensing leaves far more vertices, there are only as many modes as fit in 200 MB.
+_MOST_MODE_VALUES = 25_000_000
 
 
 def is_intricate(space: Space) -> TypeGuard[Region]:
@@ -62,11 +65,16 @@ class CondensedKernel(BasisKernel):
     """A kernel from linear elements with a lumped mass, which are condensed to find modes."""
 
     _long_time_count = None
+    #: A vertex with more links than this is never condensed.
+    _most_links: ClassVar[float] = math.inf
 
     def _slowest(self, level: int, count: int) -> Modes:
         whole = self._system(level)
         size = int(_VERTICES_PER_MODE * max(count, _FEWEST_MODES))
-        mass, stiffness, prolongation = condensed(whole.mass.diagonal(), whole.stiffness, size)
+        mass, stiffness, prolongation = condensed(
+            whole.mass.diagonal(), whole.stiffness, size, self._most_links
+        )
+        count = min(count, max(_MOST_MODE_VALUES // len(mass), _FEWEST_MODES))
         basis = _CondensedBasis(whole.basis, prolongation)
         return lumped(mass, stiffness, basis, whole.is_pinned).modes(count)
 

@@ -18,8 +18,8 @@ from ...spaces.network.intervals import Intervals
 from ..galerkin import Galerkin
 from .intricate import CondensedKernel, lumped
 
-#: The elements in each spacing h. The kernel's error at t = h² is then about 0.3%.
-_PER_SPACING = 6
+#: The elements in each spacing h. The modes then have as many vertices as `CondensedKernel` wants.
+_PER_SPACING = 9
 #: The finest level, and the most elements that any level may have.
 _FINEST_LEVEL, _MOST_ELEMENTS = 8, 2_000_000
 #: Modes resolve the time t if the last has the rate λ with λt above this. On a line that is t = H².
@@ -88,6 +88,9 @@ class NetworkKernel(CondensedKernel):
     """The exact kernel of a network, which is also its default."""
 
     space: Network
+
+    # In a grid of streets, condensing any further would link every vertex to every other.
+    _most_links = 4
 
     def _assemble(self, spacing: float) -> Galerkin:
         longest = spacing / _PER_SPACING

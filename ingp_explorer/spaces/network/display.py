@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +14,15 @@ from .intervals import Intervals
 from .space import Network
 
 #: A ribbon's width, as a share of the network's extent: the usual one, and the least.
-_WIDTH, _LEAST_WIDTH = 1 / 70, 1 / 500
+_WIDTH, _LEAST_WIDTH = 1 / 55, 1 / 500
 #: Ribbons are narrower if they would cover more than this share of the map.
 _MOST_COVERED = 0.2
 #: The number of quadrilaterals to aim for, besides those that the lines' bends call for.
 _QUADRILATERALS = 1000
 #: At a sharp bend the banks' corners are at most this many half widths from the line.
 _MITRE = 1.5
+#: A click counts if it is within this many pixels of a ribbon.
+_REACH = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,9 @@ class Ribbons(DisplayMesh):
         lengths = np.ptp(self.sites[self.triangles, 1], axis=1)
         shares = np.bincount(self.triangles.ravel(), np.repeat(lengths, 3), len(self.sites))
         return shares / shares.sum()
+
+    def drawing(self) -> dict[str, Any]:
+        return super().drawing() | {"reach": _REACH}
 
     def state_at(self, triangle: int, shares: Sequence[float]) -> States:
         edges, offsets = self.sites[self.triangles[triangle]].T

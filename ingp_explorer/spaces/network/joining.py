@@ -10,6 +10,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..._internal.arrays import Indices, Mask, Matrix, Points, Vector
+from ..._internal.tasks import checkpoint, chunks
+
+#: So many segments are joined at a time, which keeps their pairs in the processor's cache.
+_BLOCK = 4096
 
 
 def joined(lines: shapely.Geometry, tolerance: float) -> tuple[Points, Indices]:
@@ -20,7 +24,13 @@ def joined(lines: shapely.Geometry, tolerance: float) -> tuple[Points, Indices]:
     points, line = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)
     starts = np.flatnonzero(np.diff(line) == 0)
     is_end = np.diff(line, prepend=-1).astype(bool) | np.diff(line, append=-1).astype(bool)
-    toucher, touched, share = _contacts(points, starts, is_end, tolerance)
+    shapes = shapely.linestrings(points[np.column_stack([starts, starts + 1])])
+    tree, contacts = shapely.STRtree(shapes), []
+    for block in chunks(len(starts), _BLOCK):
+        checkpoint()
+        these, those = tree.query(shapes[block], "dwithin", tolerance)
+        contacts.append(_contacts(points, starts[block][these], starts[those], is_end, tolerance))
+    toucher, touched, share = map(np.concatenate, zip(*contacts, strict=True))
 
     # List each segment's own two vertices and those that touch it, in their order along it.
     segment = np.concatenate([starts, touched, starts])
@@ -45,14 +55,12 @@ def joined(lines: shapely.Geometry, tolerance: float) -> tuple[Points, Indices]:
 
 
 def _contacts(
-    points: Points, starts: Indices, is_end: Mask, tolerance: float
+    points: Points, these: Indices, those: Indices, is_end: Mask, tolerance: float
 ) -> tuple[Indices, Indices, Vector]:
     """Each vertex that is joined to a segment, that segment, and the share of the way along it.
 
-    A segment is named by its first vertex, and `starts` lists those.
+    `these` and `those` are the pairs of segments that meet, each named by its first vertex.
     """
-    shapes = shapely.linestrings(points[np.column_stack([starts, starts + 1])])
-    these, those = starts[shapely.STRtree(shapes).query(shapes, "dwithin", tolerance)]
     these, those = these[these < those], those[these < those]
     # Each of the four vertices of a pair of segments is tried against the other segment.
     vertex = np.stack([these, these + 1, those, those + 1])

@@ -117,10 +117,23 @@ export class Raster {
     return inside ? row * this.columns + column : -1
   }
 
+  // The nearest drawn pixel within the mesh's reach, which only thin ribbons have, or -1.
+  nearest(x, y) {
+    const reach = this.mesh.reach ?? 0
+    let [best, least] = [-1, Infinity]
+    for (let dy = -reach; dy <= reach; dy++) {
+      for (let dx = -reach; dx <= reach; dx++) {
+        const [p, distance] = [this.index(x + dx, y + dy), Math.hypot(dx, dy)]
+        if (p >= 0 && this.triangle[p] >= 0 && distance < least) [best, least] = [p, distance]
+      }
+    }
+    return best
+  }
+
   // What is under a pixel, or null.
   pick(x, y) {
-    const p = this.index(x, y)
-    if (p < 0 || this.triangle[p] < 0) return null
+    const p = this.nearest(x, y)
+    if (p < 0) return null
     const [v, w] = [this.second[p], this.third[p]]
     return {triangle: this.triangle[p] / 3, shares: [1 - v - w, v, w]}
   }
