@@ -98,16 +98,20 @@ class BasisKernel(SpectralKernel):
         return self._spacing(self._finest_level) ** 2
 
     def _between(self, sources: States, targets: States, t: float) -> Matrix:
+        level = self._level_for(t)
+        if level == 0 and self._serves_by_modes(t):
+            return self._modes(count=self._long_time_count).heat(sources, targets, t)
+        return self._system(level).heat(sources, targets, t)
+
+    def _level_for(self, t: float) -> int:
+        """The level that resolves the time t."""
         if t < self._shortest_time / 4:
             raise InputError(f"{self._too_short(t)} Use a longer time, or method='window'.")
         if t < self._shortest_time:
             warn(f"{self._too_short(t)} Expect errors of 5% to 30%.")
         # The error is about 1% at t = 4H², and doubles each time that t halves.
         wanted = math.ceil(self.space.dim * math.log2(2 * self._coarsest / math.sqrt(t)) - 1e-9)
-        level = min(max(wanted, self._first_level), self._finest_level)
-        if level == 0 and self._serves_by_modes(t):
-            return self._modes(count=self._long_time_count).heat(sources, targets, t)
-        return self._system(level).heat(sources, targets, t)
+        return min(max(wanted, self._first_level), self._finest_level)
 
     def _serves_by_modes(self, t: float) -> bool:
         """Whether the time is so long that a few modes give the kernel."""

@@ -90,6 +90,19 @@ def test_a_typed_surface_is_the_built_in_one(preset, ours):
 
 
 @pytest.mark.parametrize(
+    ("preset", "area"),
+    [
+        ("Metric: sphere", 4 * math.pi),
+        ("Metric: hyperbolic", 4 * (1 / 0.25 - 1 / 3)),
+        ("Metric: Klein bottle", 6),
+        ("Metric: Swiss roll", 1877),
+    ],
+)
+def test_a_typed_metric_has_its_known_area(preset, area):
+    assert changed(preset).volume == pytest.approx(area, rel=0.005)
+
+
+@pytest.mark.parametrize(
     ("preset", "texts", "cause"),
     [
         ("Saddle", {"z": "sqrt(u)"}, "z is undefined at (u, v) = (-1, -1)"),
@@ -108,6 +121,12 @@ def test_a_typed_surface_is_the_built_in_one(preset, ours):
         ("Plane", {"u_edges": "sewn"}, "u_edges"),
         ("Plane", {"x": None}, "no text for x"),
         ("Torus", {"v_to": "4*pi"}, "covers itself"),
+        ("Torus", {"v_to": "5"}, "v is glued, but its two ends are up to"),
+        ("Möbius strip", {"u_edges": "glued"}, "They match if they are twisted."),
+        ("Metric: hyperbolic", {"v_from": "0"}, "g_uu is infinite at (u, v) = (-2, 0)"),
+        ("Metric: hyperbolic", {"g_uv": "1"}, "not positive at (u, v) = (-2, 1.0"),
+        ("Metric: hyperbolic", {"g_vv": "2 + sin(200*u)"}, "too wiggly"),
+        ("Metric: hyperbolic", {"v_edges": "glued"}, "v is glued, but its two ends do not match"),
     ],
 )
 def test_a_surface_that_cannot_be_meshed_is_refused_with_its_cause(preset, texts, cause):

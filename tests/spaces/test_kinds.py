@@ -40,6 +40,7 @@ EXAMPLES = {
     "torus": lambda: ingp.Torus(3, 2, (0.5, 6)),
     "sphere": lambda: ingp.Sphere(2),
     "formulas": lambda: typed_surface(PRESETS["Saddle"]),
+    "metric formulas": lambda: typed_surface(PRESETS["Metric: Klein bottle"]),
     "mesh": open_box,
     "metric": lambda: ingp.datasets.load("hyperbolic-disc").space,
     "solid": lambda: block_u()[0],

@@ -59,7 +59,7 @@ def test_a_scene_file_is_held_to_the_limits_of_typing(session):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The map runs from")  # The counted in-GP has only 50 paths.
-@pytest.mark.parametrize("preset", ["Plane"])
+@pytest.mark.parametrize("preset", ["Möbius strip", "Metric: hyperbolic"])
 def test_a_typed_surface_opens_as_it_was_saved_and_its_code_gives_its_models(session, preset):
     edits.type_surface(session, PRESETS[preset], n_paths=50)
     opened, _ = read_scene(Source("scene.json", scene_file(session)()))

@@ -3,17 +3,21 @@
 from dataclasses import replace
 
 from ..kinds import KINDS, register
-from .space import TypedSurface, typed_surface
+from .space import TypedEmbedding, TypedMetric, TypedSurface, typed_surface
 from .surface_formulas import SurfaceFormulas
 
 __all__ = ["SurfaceFormulas", "TypedSurface", "typed_surface"]
 
-register(
-    replace(
-        KINDS["surface"],
-        name="formulas",
-        space=TypedSurface,
-        record=lambda surface: surface.formulas.texts,
-        restore=lambda saved: typed_surface(SurfaceFormulas.of(saved)),
+for _like, _name, _space in (
+    ("surface", "formulas", TypedEmbedding),
+    ("metric", "metric formulas", TypedMetric),
+):
+    register(
+        replace(
+            KINDS[_like],
+            name=_name,
+            space=_space,
+            record=lambda surface: surface.formulas.texts,
+            restore=lambda saved: typed_surface(SurfaceFormulas.of(saved)),
+        )
     )
-)

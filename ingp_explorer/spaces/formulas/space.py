@@ -5,6 +5,10 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ..metric import MetricSurface
+from ..metric.domain import Domain
+from ..metric.table import tabulated
+from ..metric.tensors import Tensors
 from ..surface import Surface
 from .limits import require_within_limits
 from .surface_formulas import SurfaceFormulas, where
@@ -14,13 +18,36 @@ from .surface_formulas import SurfaceFormulas, where
 _TRIED, _MOST_COVERED = 200, 0.02
 
 
+#: The words of the library's refusals that a typed surface has others for, in order.
+_REWORDINGS = {
+    "Axis 0 is called": "u is",
+    "Axis 1 is called": "v is",
+    "Make its bounds one": "Make its range one",
+    "call it not periodic": "leave its ends free",
+    "its periodic is True": "they are glued without a twist",
+    "its periodic is 'twisted'": "they are twisted",
+    "is periodic": "is glued",
+    "g[0, 1]": "g_uv",
+    "The embedding": "The surface",
+}
+
+
 class TypedSurface(Surface):
-    """The surface of some formulas, which must be within the limits of `limits.py`."""
+    """A surface that is made, pickled and compared by its formulas."""
 
     formulas: SurfaceFormulas
 
+    def _arguments(self) -> tuple[Any, ...]:
+        return (self.formulas,)
+
+    def _content(self) -> tuple[Any, ...]:
+        return (repr(self.formulas),)
+
+
+class TypedEmbedding(TypedSurface):
+    """The surface of formulas for x, y and z."""
+
     def __init__(self, formulas: SurfaceFormulas) -> None:
-        require_within_limits(formulas)
         super().__init__(formulas.values, formulas.bounds, formulas.periodic)
         self._set(formulas=formulas)
         self._require_one_sheet()
@@ -38,13 +65,23 @@ class TypedSurface(Surface):
                 "same point. Shorten a range, so that it goes round only once."
             )
 
-    def _arguments(self) -> tuple[Any, ...]:
-        return (self.formulas,)
 
-    def _content(self) -> tuple[Any, ...]:
-        return (repr(self.formulas),)
+class TypedMetric(TypedSurface, MetricSurface):  # type: ignore[misc]  # The terrain is a mesh's.
+    """The surface of formulas for the entries of a metric."""
+
+    def __init__(self, formulas: SurfaceFormulas) -> None:
+        domain = Domain.checked(formulas.bounds, formulas.periodic)
+        MetricSurface.__init__(self, tabulated(Tensors.checked(formulas.metric, domain)))
+        self._set(formulas=formulas)
 
 
 def typed_surface(formulas: SurfaceFormulas) -> TypedSurface:
     """The surface of some formulas, which must be within the limits of `limits.py`."""
-    return TypedSurface(formulas)
+    require_within_limits(formulas)
+    try:
+        return TypedMetric(formulas) if formulas.is_metric else TypedEmbedding(formulas)
+    except InputError as error:
+        message = str(error)
+        for theirs, ours in _REWORDINGS.items():
+            message = message.replace(theirs, ours)
+        raise InputError(message) from None

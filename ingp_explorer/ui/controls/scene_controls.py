@@ -71,7 +71,7 @@ class SceneControls:
 
         def choose(name: str) -> None:
             if name == _TYPED:
-                edits.type_surface(session, PRESETS["Saddle"], flat=False)
+                edits.type_surface(session, PRESETS["Saddle"])
             elif name:
                 edits.choose_example(session, name)
             else:

@@ -1,6 +1,7 @@
 """The boxes in which a surface is typed."""
 
 import html
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -107,14 +108,14 @@ class SurfaceForm(Viewer):
     def _choose(self, title: str) -> None:
         if title in PRESETS:
             self._draft = PRESETS[title].texts
-            self._try_draft(flat=False)
+            self._try_draft(edits.type_surface)
 
     def _change(self, name: str, text: str) -> None:
         if name in self._draft:
             self._draft = self._draft | {name: text}
-            self._try_draft()
+            self._try_draft(edits.retype_surface)
 
-    def _try_draft(self, **other_changes: Any) -> None:
+    def _try_draft(self, edit: Callable[..., None]) -> None:
         self._problem = ""
         self._session.jobs.cancel("scene")
         try:
@@ -123,7 +124,7 @@ class SurfaceForm(Viewer):
             self._problem = str(error)
         else:
             if formulas != self._shown:
-                edits.type_surface(self._session, formulas, self._refuse, **other_changes)
+                edit(self._session, formulas, self._refuse)
         self._draw()
 
     def _refuse(self, problem: str) -> None:

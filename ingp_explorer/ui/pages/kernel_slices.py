@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ..._internal.arrays import Vector
+from ..._internal.arrays import States, Vector
 from ..._internal.cache import Cache
 from ..._internal.properties import cached_property
 from ...errors import InputError, counted
 from ...heat import HeatKernel, heat_kernel
 from ...heat.elements.intricate import is_intricate
+from ...heat.elements.triangulated import MeshKernel
 from ...heat.normal import normal_density
 from ...plot.resumable_paths import ResumablePaths
 from ...scenes.model_specs import require_affordable
 from ...spaces.base import Windows
-from ...spaces.capabilities import is_triangulated
+from ...spaces.capabilities import has_metric, is_triangulated
 from ...spaces.display import DisplayMesh
 
 #: The number of path counts, from 1 to N, at which the page's animation shows the estimate.
@@ -65,7 +66,7 @@ class KernelSlice:
         kernel, probe = self.kernel, np.array([self.probe])
         targets = np.vstack([self.mesh.sites, probe])
         key = self.mesh.fingerprint, self.method, self.probe, self.t
-        values = _exact_slices.get(key, lambda: kernel._between(probe, targets, self.t)[0])
+        values = _exact_slices.get(key, lambda: _slice_of(kernel, probe, targets, self.t))
         return values[:-1], float(values.max())
 
     def euclidean(self) -> tuple[Vector, float]:
@@ -78,12 +79,21 @@ class KernelSlice:
     def drawing(self) -> dict[str, Any]:
         """The two slices that need no counting. Each is coloured relative to its own peak."""
         title = f"{self.method.capitalize()} kernel"
+        (exact, peak), (euclidean, flat_peak) = self.exact(), self.euclidean()
+        lines = ["stays within the space", f"peak {peak / flat_peak:,.2f} × Euclidean"]
         return {
             "serial": self.mesh.serial,
             "headroom": HEADROOM,
-            "exact": _panel(*self.exact(), ["stays within the space"]) | {"title": title},
-            "euclidean": _panel(*self.euclidean(), ["goes in straight lines"]),
+            "exact": _panel(exact, peak, lines) | {"title": title},
+            "euclidean": _panel(euclidean, flat_peak, ["goes in straight lines"]),
         }
+
+
+def _slice_of(kernel: HeatKernel, probe: States, targets: States, t: float) -> Vector:
+    if isinstance(kernel, MeshKernel) and has_metric(kernel.space):
+        # Its modes would take seconds for each typed formula, and one solve takes a tenth of one.
+        return kernel._system(kernel._level_for(t)).heat(probe, targets, t)[0]
+    return kernel._between(probe, targets, t)[0]
 
 
 def _panel(values: Vector, peak: float, lines: list[str]) -> dict[str, Any]:

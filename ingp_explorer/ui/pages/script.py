@@ -200,6 +200,7 @@ _SPELLERS: dict[str, Callable[[Any], str | None]] = {
     "torus": _spell_by_arguments,
     "sphere": _spell_by_arguments,
     "formulas": _spell_typed,
+    "metric formulas": _spell_typed,
 }
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..._internal.arrays import States
 from ...errors import InputError
 from ...scenes import shore_edits
 from ...scenes.scene import Scene
-from ...scenes.typed import typed_scene
+from ...scenes.typed import formulas_of, typed_scene
 from ...spaces import Region
 from ...spaces.capabilities import has_atlas, has_map
 from ...spaces.formulas import SurfaceFormulas
@@ -31,9 +32,24 @@ def type_surface(
     on_refusal: Callable[[str], None] | None = None,
     **other_changes: Any,
 ) -> None:
-    """Move to the surface of some formulas, with invented data."""
-    changes = {"tool": "probe"} | other_changes
+    """Move to the surface of some formulas, with invented data and the settings that suit it."""
+    changes = {"tool": "probe", "flat": False} | other_changes
     session.restore("Making the surface", lambda: (typed_scene(formulas), changes), on_refusal)
+
+
+def retype_surface(
+    session: Session, formulas: SurfaceFormulas, on_refusal: Callable[[str], None]
+) -> None:
+    """Change the formulas of the typed surface, and invent its data again.
+
+    The settings that the user has changed stay. So does the probe, if it is still on the surface.
+    """
+    before = formulas_of(session.scene)
+    if before is None or before.is_metric != formulas.is_metric:
+        type_surface(session, formulas, on_refusal)
+    else:
+        make = partial(typed_scene, formulas)
+        session.reshape("Making the surface", make, on_refusal, **WITHOUT_FILES)
 
 
 def change_shape(session: Session, knobs: dict[str, float]) -> None:

@@ -236,7 +236,13 @@ class Session(param.Parameterized):
         """
         self.restore(label, lambda: (make(), other_changes))
 
-    def reshape(self, label: str, make: Callable[[], Scene], **other_changes: Any) -> None:
+    def reshape(
+        self,
+        label: str,
+        make: Callable[[], Scene],
+        on_refusal: Callable[[str], None] | None = None,
+        **other_changes: Any,
+    ) -> None:
         """Load an edit of the present space, keeping the settings that the user has changed."""
         kept = {
             name: self.value(name)
@@ -257,7 +263,7 @@ class Session(param.Parameterized):
                 {"probe": probe} if keeps_probe else {}
             ) | other_changes
 
-        self.restore(label, read)
+        self.restore(label, read, on_refusal)
 
     def restore(
         self,
