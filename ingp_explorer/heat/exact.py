@@ -39,6 +39,13 @@ def interval_kernel(sources: Vector, targets: Vector, t: float, length: float) -
     return (1 + 2 * series) / length
 
 
+def sphere_series(cosines: Matrix, t: float) -> Matrix:
+    """The heat kernel of the unit sphere, from the cosines of the angles between points."""
+    degrees = np.arange(math.ceil(math.sqrt(2 * _TAIL / t)) + 1)
+    terms = (2 * degrees + 1) * np.exp(-degrees * (degrees + 1) * t / 2)
+    return np.polynomial.legendre.legval(np.clip(cosines, -1, 1), terms) / (4 * np.pi)
+
+
 @dataclass(frozen=True)
 class RollKernel(ElementKernel):
     """The Swiss roll's kernel. Unrolled it is a rectangle, so two intervals' kernels multiply."""
@@ -67,12 +74,8 @@ class SphereKernel(ElementKernel):
         radius_squared = self.space.radius**2
         if t < 1e-6 * radius_squared:
             raise InputError(f"t = {t:.3g} is too short for the sphere's series. Use Euclidean(2).")
-        degrees = np.arange(math.ceil(math.sqrt(2 * _TAIL * radius_squared / t)) + 1)
-        terms = (2 * degrees + 1) * np.exp(-degrees * (degrees + 1) * t / (2 * radius_squared))
         cosines = self.space._positions(sources) @ self.space._positions(targets).T / radius_squared
-        return np.polynomial.legendre.legval(np.clip(cosines, -1, 1), terms) / (
-            4 * np.pi * radius_squared
-        )
+        return sphere_series(cosines, t / radius_squared) / radius_squared
 
 
 @dataclass(frozen=True)

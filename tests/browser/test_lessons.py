@@ -102,6 +102,14 @@ def atlases(app):
     expect(app.tile("RC-AGP")).to_contain_text(re.compile(r"RMSE 1\."))
 
 
+def curvature(app):
+    arrive(app, "Next", "The kernel", control="curvature_time")
+    app.expect("The kernel", "sphere 0.189, plane 0.159, hyperbolic 0.135")
+    arrive(app, "Spread", "How far paths get", control="curvature_time")
+    app.type("Diffusion time t", "4")
+    app.expect("How far paths get", "plane 2.51")
+
+
 @pytest.mark.parametrize("device", [driver.LAPTOP, driver.PHONE], ids=["laptop", "phone"])
 def test_a_student_does_every_lesson(browser, address, device):
     with driver.visiting(browser, address, reduced_motion="reduce", **device) as app:
@@ -114,6 +122,8 @@ def test_a_student_does_every_lesson(browser, address, device):
         expect(app.page.locator(".lesson .formula svg:visible")).to_have_count(1)
         for lesson in (paths_make_a_kernel, n_and_w, t_as_length_scale, curved_spaces, atlases):
             lesson(app)
+        curvature(app)
+        arrive(app, "Sphere", "Exact kernel", "Brownian paths", control="diffusion_time")
         app.press("Close")
         expect(app.page.locator(".lesson")).to_be_hidden()
         expect(app.tile("Brownian paths")).to_be_visible()

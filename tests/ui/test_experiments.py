@@ -49,7 +49,7 @@ def labelled(card, label):
 def test_every_page_fills_every_card_on_every_kind_of_space(session, cards, example):
     edits.choose_example(session, example)
     assert session.scene.example == example
-    for view in sorted(EXPERIMENTS.keys() - {"line", "plane", "paths"}):
+    for view in sorted(EXPERIMENTS.keys() - {"line", "plane", "paths", "curvature"}):
         for title, card in cards(view).items():
             assert card["cell"].endswith(card.get("kind", "missing")), (view, title, card)
             assert card["kind"] == "chart" or np.isfinite(card["values"]).all(), (view, title)

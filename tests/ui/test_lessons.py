@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from ingp_explorer.ui.controls.address import follow_query, query
+from ingp_explorer.ui.controls.surface_form import SurfaceForm
+from ingp_explorer.ui.pages.experiments.curvature import GEOMETRIES
 from ingp_explorer.ui.session import edits
 from ingp_explorer.ui.session.lessons import LESSONS, begin
 
@@ -85,6 +87,39 @@ def test_the_heat_kernel_crosses_the_bite_only_late_on_its_slider(session, maps)
     assert share_of_peak("exact")[beyond].min() > 0.5
 
 
+@pytest.mark.parametrize("t", [0.05, 1, 5])
+def test_the_curves_of_curvature_keep_all_their_heat_and_are_in_the_lessons_order(t):
+    for geometry in GEOMETRIES:
+        r = geometry.distances(t / 2 + 6 * t**0.5)
+        assert np.trapezoid(geometry.spread(r, t), r) == pytest.approx(1, abs=1e-3)
+    assert (np.diff([geometry.peak(t) for geometry in GEOMETRIES]) < 0).all()
+    assert (np.diff([geometry.mean_distance(t) for geometry in GEOMETRIES]) > 0).all()
+    assert GEOMETRIES[1].mean_distance(t) == pytest.approx(np.sqrt(np.pi * t / 2), rel=1e-3)
+
+
+def peak_over_euclidean(maps):
+    return float(maps.kernels["exact"]["lines"][1].split()[1])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scene", [2, 3, 4])
+def test_the_peak_on_a_map_is_that_of_its_task_and_of_the_closed_form(session, maps, scene):
+    begin(session, 7, scene)
+    peak = peak_over_euclidean(maps)
+    assert f"peak is {peak:.2f} ×" in LESSONS[6].setups[scene].task
+    assert peak == pytest.approx(2 * np.pi * GEOMETRIES[scene - 2].peak(1), abs=0.006)
+    if scene == 3:
+        form = SurfaceForm(session)
+        form.refresh()
+        form._boxes["z"].type("sin(u)")
+        assert session.scene.space.volume > 40 and peak_over_euclidean(maps) == 1
+        form._boxes["z"].type("u*v")
+        assert 0.85 < peak_over_euclidean(maps) < 0.95 and session.settings.diffusion_time == 1
+    elif scene == 4:  # The hyperbolic plane is alike everywhere.
+        session.update(probe=(0.45, 0.0))
+        assert peak_over_euclidean(maps) == pytest.approx(peak, abs=0.011)
+
+
 def test_a_view_chosen_while_a_lesson_loads_wins(session):
     async def choose():
         begin(session, 3, 1)
@@ -100,5 +135,5 @@ def test_a_view_chosen_while_a_lesson_loads_wins(session):
 def test_an_address_opens_a_lesson_and_an_unknown_one_is_refused(session):
     follow_query(session, {"lesson": "4"})
     assert session.display.lesson == (4, 0) and query(session).startswith("lesson=4&scene=1&")
-    follow_query(session, {"lesson": "7"})
+    follow_query(session, {"lesson": "8"})
     assert session.display.lesson == (4, 0) and "ignored" in session.notices.latest.text

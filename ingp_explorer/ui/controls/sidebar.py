@@ -23,7 +23,7 @@ from .widgets import Checkbox, Choices, button, choice, from_param, heading, sty
 #: The heading under which each part stands.
 _HEADINGS = {
     **dict.fromkeys(("paths", "window", "time", "dt", "rule"), "Paths"),
-    **dict.fromkeys(("trial_paths", "trial_window", "trial"), "Paths"),
+    **dict.fromkeys(("trial_paths", "trial_window", "trial", "curvature"), "Paths"),
     **dict.fromkeys(("more", "kernel", "smoothness", "shore", "noise"), "Models"),
     "patches": "Transfer estimator",
     "inducing": "Sparse model",
@@ -237,6 +237,9 @@ class Sidebar(Viewer):
         yield self._slider(experiment, "trial_place", is_log=False)
         yield self._slider(experiment, "wanted_error")
 
+    def _curvature(self) -> Widgets:
+        yield self._slider(self._session.experiment, "curvature_time", is_explained=True)
+
     def _inducing(self) -> Widgets:
         experiment = self._session.experiment
         spread = self._button("Spread", "Put them back evenly.", experiment.spread)
@@ -274,6 +277,7 @@ _PARTS: dict[str, Callable[[Sidebar], Widgets]] = {
     "trial_paths": Sidebar._trial_paths,
     "trial_window": Sidebar._trial_window,
     "trial": Sidebar._trial,
+    "curvature": Sidebar._curvature,
     "inducing": Sidebar._inducing,
     "sample_paths": Sidebar._sample_paths,
 }

@@ -6,6 +6,9 @@ import param
 
 from .parameter_types import Choice, Count, Positive
 
+#: From where curvature hardly shows, to where heat has filled the unit sphere.
+CURVATURE_TIMES = 0.05, 5
+
 
 class ExperimentSettings(param.Parameterized):
     """The defaults of the `trial_` settings are those of the paper's Table 1, on the line."""
@@ -40,6 +43,13 @@ class ExperimentSettings(param.Parameterized):
         bounds=(0.002, 0.3),
         label="Wanted error",
         doc="The error for which the paths are counted out.",
+    )
+
+    curvature_time = Positive(
+        1,
+        bounds=CURVATURE_TIMES,
+        label="Diffusion time t",
+        doc="How long the paths walk, on all three surfaces.",
     )
 
     n_inducing = Count(

@@ -1,4 +1,4 @@
-"""Six lessons, each with prepared scenes. Formulas are TeX, between dollar signs in a text."""
+"""Seven lessons, each with prepared scenes. Formulas are TeX, between dollar signs in a text."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from ...scenes.model_specs import EUCLIDEAN, IN_GP, RC_AGP
 from ...scenes.scene import Scene
 from ...scenes.thinned import THINNED
+from ...scenes.typed import typed_scene
+from ...spaces.formulas.presets import PRESETS
 from .plain import DECLARED
 from .session import Changes, Session
 
@@ -14,7 +16,7 @@ from .session import Changes, Session
 _RESET = (
     "n_paths", "on_crossing", "estimator", "nu", "fits_noise", "log_values", "seed",
     "more_models", "shown", "flat", "tool", "view",
-    "trial_paths", "trial_window", "trial_time", "trial_place",
+    "trial_paths", "trial_window", "trial_time", "trial_place", "curvature_time",
 )  # fmt: skip
 KERNELS = PATHS, COUNT, EXACT, STRAIGHT = (
     "Brownian paths",
@@ -23,6 +25,8 @@ KERNELS = PATHS, COUNT, EXACT, STRAIGHT = (
     "Euclidean kernel",
 )
 _TIME_FIRST = "time", "paths", "window"
+#: The paths of the lesson on curvature, which are alike on its three surfaces.
+_SAME_WALK: dict[str, Any] = {"diffusion_time": 1.0, "dt": 0.01}
 
 
 class Setup(NamedTuple):
@@ -41,7 +45,7 @@ class Setup(NamedTuple):
 
 
 class Lesson(NamedTuple):
-    """A few sentences, a formula, and one or two scenes."""
+    """A few sentences, a formula, and some scenes."""
 
     title: str
     gist: str
@@ -216,6 +220,63 @@ LESSONS = (
                 (RC_AGP, EUCLIDEAN, "Truth"),
                 ("shape",),
                 {},
+            ),
+        ),
+    ),
+    Lesson(
+        "Curvature",
+        "A sphere keeps paths near, and a hyperbolic plane lets them go.",
+        r"A circle of radius $r$ is $2\pi r$ long in the plane. On a sphere, with the curvature "
+        "$K = 1$, it is shorter. On the hyperbolic plane, with $K = -1$, it is longer. Paths drift "
+        "to where there is more room. So in the same time they get less far on the sphere, and "
+        "the kernel's peak stays higher. On the hyperbolic plane they get farther, and it is "
+        "lower.",
+        r"k_t(x, x) \approx (1 + K t / 6) \,/\, 2\pi t \quad \text{for short } t",
+        (
+            Setup(
+                "Peaks",
+                _example("sphere"),
+                "All three have the same t. Whose peak is highest? Lower t to 0.05: can you still "
+                "tell them apart? Then raise it to 5.",
+                ("The kernel", "The peak against t"),
+                ("curvature",),
+                {"view": "curvature"},
+            ),
+            Setup(
+                "Spread",
+                _example("sphere"),
+                "Whose paths get farthest? Raise t from 1 to 4, which doubles the mean distance in "
+                "the plane. Does it double on the other two?",
+                ("How far paths get", "Room at each distance"),
+                ("curvature",),
+                {"view": "curvature"},
+            ),
+            Setup(
+                "Sphere",
+                _example("sphere"),
+                "At t = 1 the peak is 1.19 × the Euclidean one, near the formula's 1 + 1/6. Type "
+                "5 for t. Why does the kernel become almost even?",
+                (EXACT, PATHS),
+                _TIME_FIRST,
+                _SAME_WALK | {"probe": (0.36, -0.48, 0.8)},
+            ),
+            Setup(
+                "Plane",
+                partial(typed_scene, PRESETS["Plane"]),
+                "At t = 1 the peak is 1.00 × the Euclidean one. Type sin(u) for z, which bends the "
+                "plane as paper bends. Then u*v, a saddle. Which changes the peak?",
+                (EXACT, PATHS),
+                ("shape", *_TIME_FIRST),
+                _SAME_WALK | {"probe": (0.0, 0.0, 0.0)},
+            ),
+            Setup(
+                "Disc",
+                _example("hyperbolic-disc"),
+                "On this hyperbolic disc the peak is 0.85 × the Euclidean one. Click halfway to "
+                "the rim. The spot looks smaller, as the circles do. Has its peak changed?",
+                (EXACT, PATHS),
+                _TIME_FIRST,
+                _SAME_WALK | {"probe": (0.0, 0.0)},
             ),
         ),
     ),

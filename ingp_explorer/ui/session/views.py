@@ -68,6 +68,12 @@ VIEWS = {
         "The kernel is a sum of standing waves, and each fades as exp(−λt/2). The longer the time, "
         "the fewer are left.",
     ),
+    "curvature": View(
+        "Estimator",
+        "Curvature",
+        ("curvature",),
+        "The same t on a sphere, a plane and a hyperbolic plane, of curvature +1, 0 and −1.",
+    ),
     "sparse": View(
         "Estimator",
         "Sparse",
@@ -94,6 +100,6 @@ VIEWS = {
         "Lessons",
         "Lessons",
         (),
-        "Six short lessons. Each sets up a scene, and leaves you one thing to try.",
+        "Seven short lessons. Each sets up a scene, and leaves you one thing to try.",
     ),
 }

@@ -6,7 +6,17 @@ from typing import NamedTuple
 
 from ....spaces.display import DisplayMesh
 from ...session.session import Session
-from . import draws, estimators, likelihood, modes, sample_paths, shore, sparse, window_error
+from . import (
+    curvature,
+    draws,
+    estimators,
+    likelihood,
+    modes,
+    sample_paths,
+    shore,
+    sparse,
+    window_error,
+)
 from .cards import CardGroup
 
 MAP, CHART, WIDE = "map", "chart", "wide chart"
@@ -30,6 +40,7 @@ EXPERIMENTS = {
     "shore": Experiment(shore.card_groups, (MAP, MAP, WIDE)),
     "likelihood": Experiment(likelihood.card_groups, (WIDE, MAP, MAP)),
     "modes": Experiment(modes.card_groups, (CHART, *[MAP] * 5)),
+    "curvature": Experiment(curvature.card_groups, (CHART,) * 4),
     "sparse": Experiment(sparse.card_groups, (MAP,) * 4),
     "paths": Experiment(sample_paths.card_groups, (CHART,) * 4),
     "draws": Experiment(draws.card_groups, (MAP,) * 6),
