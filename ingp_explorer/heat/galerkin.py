@@ -162,7 +162,8 @@ class Galerkin:
         # fastest ones. A few slivers must not raise it, or Lanczos's method would crawl.
         shift = (np.quantile(stiffness.diagonal(), [0.1, 0.9]) * [1, 1e-9]).max() / 100
         shift = shift or 1.0
-        solve = _dense_modes if n <= max(6 * count, 600) else _sparse_modes
+        most_dense = (2.5 if _suits_blocks(mass, count) else 6) * count
+        solve = _dense_modes if n <= max(most_dense, 600) else _sparse_modes
         with one_blas_thread(when=count <= _FEW_MODES):
             inverse_rates, vectors = solve(mass, stiffness + shift * mass, count)
         order = np.argsort(-inverse_rates)
@@ -226,11 +227,16 @@ def _dense_modes(
     return values[-count:], vectors[:, -count:]
 
 
+def _suits_blocks(mass: sparse.csr_array, count: int) -> bool:
+    """Whether Lanczos's method in blocks serves: the modes are many, and the mass is lumped."""
+    return count > _MANY_MODES and abs(mass - sparse.eye_array(mass.shape[0])).max() < 1e-9
+
+
 def _sparse_modes(
     mass: sparse.csr_array, shifted: sparse.csr_array, count: int
 ) -> tuple[Vector, Matrix]:
     """The `count` largest μ of M v = μ (A + sM) v, and their vectors, by Lanczos's method."""
-    if count > _MANY_MODES and abs(mass - sparse.eye_array(mass.shape[0])).max() < 1e-9:
+    if _suits_blocks(mass, count):
         return slowest_modes(shifted, count)
     factors = _factorise(shifted)
 

@@ -2,7 +2,9 @@
 
 With the mass M, the stiffness A and K = κ² M + A, the precision is K for ν = ½, and K M⁻¹ K for
 ν = 3/2 (Bolin, Simas and Wallin, 2024). The first is rough, and suits a quantity that changes at
-every confluence. The second has a slope.
+every confluence. The second has a slope, and is κ⁴ M + 2 κ² A + A M⁻¹ A when multiplied out. Its last
+term makes the slopes out of a junction sum to 0, and the field level off at an end. A quantity that
+grows all the way upstream does neither, so a *free* setting drops that term at the nodes.
 """
 
 import math
@@ -22,7 +24,8 @@ from ...spaces.network import Network
 from .field import Field, Precision, length_in_words
 from .markov import basin_scales
 
-_SMOOTHNESSES = (1.5, 0.5)
+#: The pairs of ν and `is_free` that are tried.
+_FORMS = ((1.5, True), (1.5, False), (0.5, False))
 #: An element is at most this share of the distance to the `_NEIGHBOURS`th nearest place.
 _FINENESS, _NEIGHBOURS = 1 / 4, 4
 #: For ν = 3/2 the condition number is about (κh)⁻⁴ on elements of length h, so κh is at least this.
@@ -34,6 +37,8 @@ class NetworkSetting(NamedTuple):
 
     nu: float
     octave: int  # κ = 2 to this power
+    #: Whether each edge has a slope of its own where it ends. For ν = ½ there are no slopes.
+    is_free: bool = False
 
 
 class NetworkField(Field):
@@ -84,13 +89,15 @@ class NetworkField(Field):
         within = dict.fromkeys(
             max(min(n, self._octaves.stop), self._octaves.start) for n in octaves
         )
-        return [NetworkSetting(nu, octave) for octave in within for nu in _SMOOTHNESSES]
+        return [NetworkSetting(nu, octave, is_free) for octave in within for nu, is_free in _FORMS]
 
     def neighbours(self, setting: NetworkSetting) -> list[NetworkSetting]:
-        nu, octave = setting
+        around = [setting._replace(octave=setting.octave + step) for step in (-1, 1)]
         # A rough field needs a longer range to fit the same data.
-        other = NetworkSetting(0.5, octave - 2) if nu > 1 else NetworkSetting(1.5, octave + 2)
-        around = [NetworkSetting(nu, octave - 1), NetworkSetting(nu, octave + 1), other]
+        around += [
+            NetworkSetting(nu, setting.octave + round(nu - setting.nu), is_free)
+            for nu, is_free in _FORMS
+        ]
         return [each for each in around if each.octave in self._octaves]
 
     def log_prior(self, setting: NetworkSetting) -> float:
@@ -104,13 +111,15 @@ class NetworkField(Field):
         diagonal, mass, widths = sparse.diags_array, self._mass, self._widths
         # In a short part, a range much longer than the part would only spoil the condition number.
         kappa = np.maximum(2.0**setting.octave, 0.5 / np.bincount(self._basin, mass)[self._basin])
-        if setting.nu > 1:
-            kappa = np.maximum(kappa, _LEAST_KAPPA / widths)
-        matrix = diagonal(kappa**2 * mass) + self._stiffness
-        # Between two vertices the field departs from a straight line, on average by this variance.
-        missed = 1 / (6 / widths + 2 * kappa)
-        if setting.nu > 1:
-            matrix = matrix @ diagonal(1 / mass) @ matrix
+        # `missed` is the mean variance of the field about the straight line between two vertices.
+        if setting.nu < 1:
+            matrix = diagonal(kappa**2 * mass) + self._stiffness
+            missed = 1 / (6 / widths + 2 * kappa)
+        else:
+            levels = diagonal(np.maximum(kappa, _LEAST_KAPPA / widths) ** 4 * mass)
+            bends = diagonal((self._elements.is_inner if setting.is_free else 1) / mass)
+            slopes = diagonal(kappa**2) @ self._stiffness
+            matrix = levels + 2 * slopes + self._stiffness @ bends @ self._stiffness
             missed = 1 / (300 / widths**3 + 4 * kappa**3)
         if self._basin.any():
             scales = basin_scales(matrix, self._basin, mass)
@@ -120,9 +129,9 @@ class NetworkField(Field):
     def describe(
         self, settings: Sequence[NetworkSetting], weights: Vector, shore_effects: Vector | None
     ) -> dict[str, str]:
-        log_ranges = [math.log(math.sqrt(8 * nu) / 2**octave) for nu, octave in settings]
+        log_ranges = [math.log(math.sqrt(8 * nu) / 2**octave) for nu, octave, _ in settings]
         length = length_in_words(self._unit * math.exp(weights @ log_ranges), self._network.unit)
-        nu = max(_SMOOTHNESSES, key=lambda nu: weights @ [setting.nu == nu for setting in settings])
+        nu = max((0.5, 1.5), key=lambda nu: weights @ [setting.nu == nu for setting in settings])
         return {
             "Range": f"about {length} along the lines, past which places say little of each other",
             "Smoothness": f"most likely ν = {nu:g}",

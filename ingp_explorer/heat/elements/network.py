@@ -61,6 +61,8 @@ class LineElements:
         self.stiffness = sparse.csr_array(
             differences.T @ (sparse.diags_array(1 / lengths) @ differences)
         )
+        #: Whether each vertex lies within an edge, and is no junction or end.
+        self.is_inner = (np.bincount(self._vertices.ravel()) == 2)[free]
         #: The mean length of the intervals at each vertex.
         self.widths = 2 * self.mass / np.bincount(self._vertices.ravel())[free]
 

@@ -75,6 +75,7 @@ class Network(BoundedSpace):
 
     _noun = "network"
     _is_network = True
+    _has_fine_folds = True  # A field bends at every junction, and a window may hold several.
 
     dim = 1
     _n_coordinates = 2
