@@ -55,4 +55,4 @@ nav:
       - tasks/class.md
   - Your survey: [choosing.md, data.md, tables.md, fit.md, surveys.md, plots.md, clouds.md]
   - The app: [app.md, survey-page.md, demo.md, teaching.md, serving.md, dashboards.md, scenes.md]
-  - Look up: [library.md, reference.md, methods.md, results.md, architecture.md]
+  - Look up: [library.md, spaces.md, reference.md, methods.md, results.md, architecture.md]

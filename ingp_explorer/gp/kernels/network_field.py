@@ -1,10 +1,10 @@
 """The Matérn field of a network, whose precision on linear elements is sparse.
 
-With the mass M, the stiffness A and K = κ² M + A, the precision is K for ν = ½, and K M⁻¹ K for
-ν = 3/2 (Bolin, Simas and Wallin, 2024). The first is rough, and suits a quantity that changes at
-every confluence. The second has a slope, and is κ⁴ M + 2 κ² A + A M⁻¹ A when multiplied out. Its last
-term makes the slopes out of a junction sum to 0, and the field level off at an end. A quantity that
-grows all the way upstream does neither, so a *free* setting drops that term at the nodes.
+With the mass M, the stiffness A and K = κ² M + A, the precision is K for ν = ½, and K M⁻¹ K for ν =
+3/2. The first is rough, and suits a quantity that changes at every confluence. The second has a
+slope, and is κ⁴ M + 2 κ² A + A M⁻¹ A when multiplied out. Its last term makes the slopes out of a
+junction sum to 0, and the field level off at an end. A quantity that grows all the way upstream
+does neither, so a *free* setting drops that term at the nodes.
 """
 
 import math

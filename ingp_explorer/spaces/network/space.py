@@ -194,7 +194,7 @@ class Network(BoundedSpace):
         return np.linalg.norm(forward(starts) - forward(ends), axis=1)
 
     def _where_is(self, point: Points) -> str:
-        return f"lies off the lines, and the nearest {super()._where_is(point)}"
+        return f"{super()._where_is(point)} from the lines, onto which read_survey can move it"
 
     def _positions(self, states: States) -> Matrix:
         positions, alive = np.full((len(states), 2), np.nan), finite_rows(states)
