@@ -18,13 +18,13 @@ _RING_RADIUS, _HALF_WIDTH = 2.0, 0.8
 
 
 def hyperbolic_disc() -> Example:
-    """Forty observations of waves on Poincaré's disc, whose curvature is −1."""
+    """Sixty observations of equal hills on Poincaré's disc, whose curvature is −1."""
     space = Surface.from_metric(_poincare, shapely.Point(0, 0).buffer(_DISC_RADIUS, quad_segs=32))
     description = (
         "The circles all have the same radius. Most of the area lies near the rim, where points "
         "that look close are far apart."
     )
-    return observed(space, space.sample(40), _on_disc, 0.1, description)
+    return observed(space, space.sample(60), _on_disc, 0.1, description)
 
 
 def _poincare(U: Matrix) -> Matrix:
@@ -32,11 +32,11 @@ def _poincare(U: Matrix) -> Matrix:
 
 
 def _on_disc(X: ArrayLike) -> Vector:
-    """A sum of waves in the signed distances from three diameters."""
-    u, v = as_points("X", X, 2).T
-    angles = np.array([[0.3], [1.4], [2.4]])
-    distances = np.arcsinh(2 * (u * np.cos(angles) + v * np.sin(angles)) / (1 - u**2 - v**2))
-    return np.sin(1.1 * distances + [[0], [2], [4]]).sum(axis=0)
+    """Hills and hollows of one size: a hill in the middle, and ten by turns around it."""
+    z = as_points("X", X, 2) @ [1, 1j]
+    centres = np.append(0, 0.85 * np.exp(2j * np.pi * (np.arange(10) + 0.3) / 10))[:, None]
+    distances = 2 * np.arctanh(np.abs(z - centres) / np.abs(1 - z * centres.conj()))
+    return 2 * (-1.0) ** np.arange(11) @ np.exp(-(distances**2) / 2)
 
 
 def moebius_strip() -> Example:
@@ -56,4 +56,6 @@ def _moebius(U: Matrix) -> Points:
 
 def _on_strip(X: ArrayLike) -> Vector:
     x, y, z = as_points("X", X, 3).T
-    return np.sin(2 * np.arctan2(y, x)) + (np.hypot(x, y) - _RING_RADIUS + z) / _HALF_WIDTH
+    angle = np.arctan2(y, x)
+    across = (np.hypot(x, y) - _RING_RADIUS) * np.cos(angle / 2) + z * np.sin(angle / 2)
+    return np.sin(2 * angle) + np.sin(np.pi / 2 * across / _HALF_WIDTH) * np.cos(3 * angle / 2)

@@ -15,7 +15,7 @@ from .._internal.checks import finite_rows, numbers
 from ..errors import InputError
 from ..spaces import Network, Region
 from ..spaces.base import Space
-from ..spaces.capabilities import has_map, is_globe, is_network
+from ..spaces.capabilities import has_map, has_metric, is_globe, is_network
 from ..spaces.crs import LON_LAT, convert
 from ..spaces.display import PITCH, YAW, DisplayMesh
 from .zbuffer import Bounds
@@ -91,7 +91,8 @@ def camera(view: View | None, mesh: DisplayMesh | None = None) -> Callable[[Matr
         angles = np.radians([-90 - given[0], given[1]] if is_globe else given)
     (a, d), (b, c) = np.cos(angles), np.sin(angles)
     turn = np.array([[a, -b, 0], [c * b, c * a, d], [-d * b, -d * a, c]])
-    return lambda places: places @ turn.T if places.shape[1] == 3 else on_page(places)
+    scales = np.array([1, mesh.stretch if mesh else 1])
+    return lambda places: places @ turn.T if places.shape[1] == 3 else on_page(places / scales)
 
 
 def view_of(mesh: DisplayMesh, yaw: float, pitch: float) -> View:
@@ -183,7 +184,7 @@ def mesh_viewport(mesh: DisplayMesh, view: View | None, base_map: bool = False) 
     if mesh.discs is not None:
         spots = np.vstack([spots + sign * mesh.discs.radii[:, None] for sign in (-1, 1)])
     extent = _on_globe(spots, mesh.globe) if mesh.globe else extent_of(spots)
-    return Viewport(lambda states: look(mesh.place(states)), extent, _labels(mesh))
+    return Viewport(lambda states: look(mesh.place(states)), extent, _labels(mesh), mesh.stretch)
 
 
 def _on_globe(spots: Matrix, radius: float) -> Bounds:
@@ -195,6 +196,8 @@ def _on_globe(spots: Matrix, radius: float) -> Bounds:
 def _labels(mesh: DisplayMesh) -> tuple[str, str] | None:
     if mesh.places.shape[1] == 3:
         return None
+    if has_metric(mesh.space):
+        return "u", "v"
     if "cut" in mesh.offers:
         across, up = np.delete(list("xyz"), np.argmin(np.ptp(mesh.points, axis=0))).tolist()
         return across, up

@@ -78,6 +78,8 @@ class DisplayMesh:
     globe: float = 0.0
     #: The camera's first yaw and pitch.
     angles: tuple[float, float] = (YAW, PITCH)
+    #: How much a flat place's y is magnified, to keep a very slender chart in view.
+    stretch: float = 1.0
     #: Faint lines that are no edges, such as the circles that show a metric.
     marks: Sequence[Matrix] = ()
     serial: int = field(default_factory=lambda: next(_serials))

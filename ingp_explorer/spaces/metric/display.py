@@ -17,6 +17,8 @@ from .space import MetricSurface
 #: The circles' radius, and the least distance between their centres, in units of the spacing H.
 _RADIUS, _APART = 0.45, 1.9
 _CANDIDATES, _RAYS = 1500, 32
+#: A chart that is over this many times as long as wide may be stretched.
+_SLENDEREST = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +42,35 @@ def display(surface: MetricSurface, options: MeshOptions) -> DisplayMesh:
     rectangle, shares, triangles, _ = surface._table
     corners = np.unique(triangles, return_index=True)[1]
     sites = surface._states(corners // 3, np.eye(3)[corners % 3])
-    sides = (rectangle.high - rectangle.low)[rectangle.periodic]
+    stretch = _stretch(surface)
+    scales = np.array([1, stretch])
+    periods = (scales * (rectangle.high - rectangle.low))[rectangle.periodic]
     return ChartMap(
         surface,
         sites,
         triangles,
-        surface._points,
-        _outline(rectangle.at(shares), triangles),
-        longest_step=float(sides.min() / 2) if len(sides) else None,
-        marks=[*_circles(surface), *seam_arrows(rectangle, lambda points: points)],
+        lambda states: scales * surface._points(states),
+        [
+            *_outline(scales * rectangle.at(shares), triangles),
+            *seam_arrows(rectangle, lambda points: scales * points),
+        ],
+        longest_step=float(periods.min() / 2) if len(periods) else None,
+        stretch=stretch,
+        marks=[scales * arc for arc in _circles(surface)],
     )
+
+
+def _stretch(surface: MetricSurface) -> float:
+    """The magnification of v: 1, unless the chart is very slender and the surface is less so."""
+    rectangle = surface._table.rectangle
+    width, height = rectangle.high - rectangle.low
+    if 1 / _SLENDEREST <= width / height <= _SLENDEREST:
+        return 1.0
+    # Triangles are about round in the metric, so their spans compare the units of u and v.
+    across, up = np.median(np.ptp(surface._corners, axis=1), axis=0) * [width, height]
+    if 1 / 2 < across / up < 2:
+        return 1.0
+    return float(np.clip(across / up, *sorted([1, width / height])))
 
 
 def _outline(vertices: Matrix, triangles: Indices) -> list[Matrix]:
@@ -77,7 +98,11 @@ def _circles(surface: MetricSurface) -> list[Matrix]:
     follow(surface._terrain, steps, np.zeros(len(angles)), np.random.default_rng(0), trail)
     circles = surface._points(trail[1]).reshape(-1, _RAYS + 1, 2)
     rectangle = surface._table.rectangle
-    jumps = np.abs(np.diff(rectangle.shares(circles), axis=1))[..., rectangle.periodic] > 0.5
+    steps = np.abs(np.diff(rectangle.shares(circles), axis=1))
+    jumps = (steps > 0.5) & rectangle.periodic
+    # Around a pole, or in a very sheared chart, a circle is a long line that only confuses.
+    is_compact = np.sum(steps * ~np.any(jumps, axis=2, keepdims=True), axis=1).max(axis=1) < 0.7
+    circles, jumps = circles[is_compact], jumps[is_compact]
     return [
         arc
         for circle, is_cut in zip(circles, np.any(jumps, axis=2).tolist(), strict=True)

@@ -90,6 +90,15 @@ class MetricSurface(Triangulated, Surface):  # type: ignore[misc]  # The terrain
         # Without the metric, all that is known of the points is their coordinates.
         return Euclidean(2)
 
+    def _flattened(self, states: States, probe: States) -> Matrix:
+        """The states in the chart, which is enlarged so that its areas are true at the probe."""
+        rectangle, face = self._table.rectangle, int(probe[0, -3])
+        corners = rectangle.at(self._corners[face])
+        chart_area = abs(np.linalg.det(corners[1:] - corners[0])) / 2
+        return (self._points(states) - corners[0]) * np.sqrt(
+            self._triangles.areas[face] / chart_area
+        )
+
     @property
     def _face_order(self) -> Indices:
         return np.arange(len(self._corners))

@@ -28,8 +28,10 @@ _MOST_TIPS = 4
 _ROUNDING = 1e-6
 #: Below this value of det g / (g₁₁ g₂₂), the determinant is mostly rounding.
 _FLATTEST = 1e-14
-#: An edge is a pole if it is shorter than this share of the longest line beside it.
-_POLE = 1e-5
+#: An edge is a pole if it is shorter than this share of a line an eighth of the way in.
+_POLE = 1e-3
+#: The square of a surface's width is below this, and above its inverse. Cubes of it must not overflow.
+_LARGEST = 1e80
 #: A search for a singularity starts from this many points, and narrows by 4 in each of its rounds.
 _STARTS, _ZOOMS = 8, 12
 
@@ -55,6 +57,7 @@ class Tensors:
         is_faulty = ~np.where(is_inner, _is_positive(values), _is_semidefinite(values))
         if is_faulty.sum() > _MOST_TIPS:
             tensors._refuse(shares, values, is_faulty)
+        tensors._require_usual_size(values[~is_faulty])
         tensors._require_lone(shares[is_faulty])
         with np.errstate(all="ignore"):
             densities = np.nan_to_num(_densities(values), nan=np.inf, posinf=np.inf)
@@ -92,8 +95,10 @@ class Tensors:
         return values
 
     def _place(self, shares: Vector) -> str:
-        # Rounding the shares hides the last steps of a search.
-        return place(self.rectangle.at(np.round(shares, 7)).tolist())
+        """A point in the user's coordinates, to about five digits of the domain's size."""
+        digits = 5 - np.ceil(np.log10(self.rectangle.high - self.rectangle.low)).astype(int)
+        point = self.rectangle.at(shares).tolist()
+        return place([round(x, n) + 0.0 for x, n in zip(point, digits.tolist(), strict=True)])
 
     def _refuse(self, shares: Matrix, values: Matrix, is_faulty: Mask) -> NoReturn:
         """Raise the error for the faulty point that is nearest to the middle of the faulty ones."""
@@ -110,6 +115,15 @@ class Tensors:
             f"The metric {fault} at {self._place(shares[worst])}, where it is {_spelled(value)}. "
             f"{advice}"
         )
+
+    def _require_usual_size(self, values: Matrix) -> None:
+        with np.errstate(all="ignore"):
+            squares = np.einsum("nii->ni", values) * (self.rectangle.high - self.rectangle.low) ** 2
+        if not 1 / _LARGEST < np.median(squares.max(axis=1)) < _LARGEST:
+            raise InputError(
+                f"The metric makes the surface over {_LARGEST**0.5:g} or under {_LARGEST**-0.5:g} "
+                "wide. Use another unit of length."
+            )
 
     def _require_lone(self, tips: Matrix) -> None:
         """Refuse faulty points, unless the metric is sound all around each."""
@@ -150,7 +164,7 @@ class Tensors:
     def _require_no_null_line(self, starts: Matrix) -> None:
         """Refuse a line inside the domain on which the metric degenerates."""
         ends, medians = self._zoom(starts, -1)
-        is_inner = shapely.contains_xy(shapely.buffer(self.domain.shape, -1e-6), *ends.T)
+        is_inner = shapely.contains_xy(shapely.buffer(self.domain.shape, -1e-4), *ends.T)
         nulls = ends[is_inner & (medians[-1] <= medians[-5] / 10)]
         # Searches that end at the same place have found a lone point.
         if len(np.unique(np.round(nulls, 4), axis=0)) > _MOST_TIPS:
@@ -173,8 +187,8 @@ class Tensors:
                 twist = ", and the twist turns the sign of g[0, 1]" if how == "twisted" else ""
                 raise InputError(
                     f"Axis {axis} is called {how}, but its two ends do not match. The metric is "
-                    f"{_spelled(here[k])} at {place(first[k])} and {_spelled(there[k])} at "
-                    f"{place(last[k])}{twist}. Make its bounds one whole period, or call it not "
+                    f"{_spelled(here[k])} at {self._place(rectangle.shares(first[k]))} and {_spelled(there[k])} at "
+                    f"{self._place(rectangle.shares(last[k]))}{twist}. Make its bounds one whole period, or call it not "
                     "periodic."
                 )
 
@@ -202,14 +216,14 @@ def _densities(values: Matrix) -> Vector:
 
 def _is_symmetric(values: Matrix) -> Mask:
     (a, b), (c, d) = values.transpose(1, 2, 0)
-    return np.abs(b - c) <= _ROUNDING * np.sqrt(np.abs(a * d) + b * b)
+    return np.abs(b - c) <= _ROUNDING * (np.sqrt(np.abs(a)) * np.sqrt(np.abs(d)) + np.abs(b))
 
 
 def _is_positive(values: Matrix) -> Mask:
     a, b, d = values[:, 0, 0], values[:, 0, 1], values[:, 1, 1]
     with np.errstate(all="ignore"):
         is_definite = (a > 0) & (d > 0) & ((b / a) * (b / d) < 1 - _FLATTEST)
-        return is_definite & np.isfinite(a * d) & _is_symmetric(values)
+        return is_definite & np.isfinite(a + b + d) & _is_symmetric(values)
 
 
 def _is_semidefinite(values: Matrix) -> Mask:
@@ -217,7 +231,7 @@ def _is_semidefinite(values: Matrix) -> Mask:
     with np.errstate(all="ignore"):
         slack = 1e-12 * np.abs(a + d)
         is_unsigned = (a >= -slack) & (d >= -slack) & (b * b <= (a + slack) * (d + slack))
-        return is_unsigned & np.isfinite(a * d) & _is_symmetric(values)
+        return is_unsigned & np.isfinite(a + b + d) & _is_symmetric(values)
 
 
 def _spelled(value: Matrix) -> str:

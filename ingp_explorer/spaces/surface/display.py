@@ -26,16 +26,9 @@ def display(surface: Surface, options: MeshOptions) -> DisplayMesh:
         project = _unrolling(surface)
         periods = np.ptp(project(grid[[0, -1], [0, -1]]), axis=0)
         longest = float(periods.min() / 2) if chart.periodic.any() else None
-        outline = [project(edge) for edge in edges.values()]
+        outline = [*map(project, edges.values()), *seam_arrows(chart, project)]
         return DisplayMesh(
-            surface,
-            sites,
-            triangles,
-            project,
-            outline,
-            ("flat",),
-            longest_step=longest,
-            marks=seam_arrows(chart, project),
+            surface, sites, triangles, project, outline, ("flat",), longest_step=longest
         )
     project = _projection(surface, sites)
     rims = [

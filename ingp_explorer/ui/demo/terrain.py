@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..._internal.arrays import Indices, Mask, Matrix, Vector
 from ...heat.elements.intricate import mesh_with_every_creek
-from ...spaces.capabilities import has_chart, is_flat, is_globe
+from ...spaces.capabilities import has_chart, has_metric, is_flat, is_globe
 from ...spaces.display import DisplayMesh
 from ...spaces.region.display import MOST_CORNERS
 from ...spaces.region.triangles import Mesh, sides_of
@@ -42,6 +42,12 @@ def terrain_of(mesh: DisplayMesh, probe: tuple[float, ...]) -> dict[str, Any]:
         vertices = np.vstack([vertices, fine_mesh.vertices])
         representatives = np.arange(len(vertices))
         positions = space._positions(vertices)
+    elif has_metric(space):  # The positions serve only the Euclidean kernel.
+        positions = space._flattened(vertices, np.array([probe]))
+        face, a, c = probe[-3:]
+        shares = 1e-6 + (1 - 3e-6) * np.array([a, 1 - a - c, c])
+        finer["start"] = {"triangle": int(face), "shares": shares.tolist()}
+        finer["sideLengths"] = space._triangles.lengths.ravel()
     else:
         is_sea = isinstance(mesh, SeaMap) and is_globe(space)
         positions = on_globe(space, mesh.plan) if is_sea else space._positions(vertices)  # type: ignore[arg-type]
@@ -60,6 +66,7 @@ def terrain_of(mesh: DisplayMesh, probe: tuple[float, ...]) -> dict[str, Any]:
     across[[side["side"] for side in date_line]] = DATE_LINE
     middle = positions.mean(axis=0)
     states = np.vstack([mesh.sites, probe])
+    sites = space._flattened(states, states[-1:]) if has_metric(space) else space._positions(states)
     return {
         **finer,
         "weights": mesh.weights.astype(np.float32),
@@ -71,7 +78,7 @@ def terrain_of(mesh: DisplayMesh, probe: tuple[float, ...]) -> dict[str, Any]:
         "flipped": is_flipped.astype(np.uint8),
         "dateLine": date_line,
         "shore": None if shore is None else shore.astype(np.float32),
-        "sites": (space._positions(states) - middle).astype(np.float32).ravel(),
+        "sites": (sites - middle).astype(np.float32).ravel(),
     }
 
 
@@ -94,6 +101,9 @@ def _glued(mesh: DisplayMesh) -> Indices:
     space, keys = mesh.space, mesh.plan.copy()
     if has_chart(space):
         keys = space.chart.glued(mesh.sites)
+    elif has_metric(space):
+        keys = np.empty((len(keys), 1))
+        keys[mesh.triangles, 0] = space._triangles.faces
     elif isinstance(mesh, SeaMap) and space.crs is not None and space.crs.is_geographic:
         is_pole = np.abs(keys[:, 1]) > _POLE
         keys[:, 0] = np.where(is_pole, -1, np.arange(len(keys)))

@@ -71,8 +71,11 @@ class KernelSlice:
 
     def euclidean(self) -> tuple[Vector, float]:
         """The normal density of the straight-line distance, and its peak."""
-        space = self.mesh.space
-        offsets = space._positions(self.mesh.sites) - space._positions(np.array([self.probe]))
+        space, states = self.mesh.space, np.vstack([self.mesh.sites, self.probe])
+        positions = (
+            space._flattened(states, states[-1:]) if has_metric(space) else space._positions(states)
+        )
+        offsets = positions[:-1] - positions[-1]
         values = normal_density(np.append(np.sum(offsets**2, axis=1), 0), self.t, space.dim)
         return values[:-1], float(values[-1])
 

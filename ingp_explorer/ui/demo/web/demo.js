@@ -47,7 +47,7 @@ class Demo {
     this.counter = new Counter(terrain, content.dt, content.seed, (drawing) => this.draw("paths", {...drawing, probe: [this.source]}))
     // The scene's own probe comes after the sites. Later ones are sites, where the modes are known.
     this.source = terrain.holders.length
-    this.start = terrain.nearest([...terrain.sites.slice(-terrain.dimensions)])
+    this.start = terrain.start ?? terrain.nearest([...terrain.sites.slice(-terrain.dimensions)])
     this.panels = content.models.panels?.map((panel) => panel && opened(panel))
     if (!this.panels) view.modelTiles.parentNode.replaceChildren(element("p.hint", {}, content.models.reason))
     view.set("tool", "probe")

@@ -17,6 +17,9 @@ export class Terrain {
   weights
   holders
   places
+  // Only on a surface from a metric, whose positions do not give its lengths.
+  sideLengths
+  start
 
   constructor(given) {
     Object.assign(this, given)
@@ -30,7 +33,9 @@ export class Terrain {
     for (let side = 0; side < triangles.length; side++) {
       const [k, first] = [side % 3, side - (side % 3)]
       const [top, from, to] = [triangles[side], triangles[first + NEXT[k]], triangles[first + LAST[k]]]
-      const [base, left, right] = [this.squared(from, to), this.squared(from, top), this.squared(to, top)]
+      const [base, left, right] = this.sideLengths
+        ? [k, LAST[k], NEXT[k]].map((one) => this.sideLengths[first + one] ** 2)
+        : [this.squared(from, to), this.squared(from, top), this.squared(to, top)]
       const length = (this.lengths[side] = Math.sqrt(base))
       const foot = (this.feet[side] = (base + left - right) / (2 * length))
       this.heights[side] = Math.sqrt(Math.max(left - foot ** 2, 1e-16 * base))

@@ -8,14 +8,15 @@ export function countedKernel(terrain, ends, count, window) {
   const {starts, order} = byTriangle(ends.triangles, count, triangles.length / 3)
   const reached = new Int32Array(triangles.length / 3).fill(-1)
   const [gaps, waiting, reach] = [new Float64Array(3), [], window * window]
+  const gapsOf = terrain.sideLengths ? unfolding(terrain) : (site, corner) => terrain.squared(site, triangles[corner])
   return Float64Array.from(holders, (holder, site) => {
     if (holder < 0) return 0
     let found = 0, area = 0
     waiting.push(holder)
     reached[waiting[0]] = site
     while (waiting.length) {
-      const triangle = waiting.pop(), first = 3 * triangle
-      for (let k = 0; k < 3; k++) gaps[k] = terrain.squared(site, triangles[first + k])
+      const triangle = waiting.shift(), first = 3 * triangle
+      for (let k = 0; k < 3; k++) gaps[k] = gapsOf(site, first + k)
       if (Math.max(gaps[0], gaps[1], gaps[2]) <= reach) {
         found += starts[triangle + 1] - starts[triangle]
         area += (lengths[first] * heights[first]) / 2
@@ -39,6 +40,25 @@ export function countedKernel(terrain, ends, count, window) {
     }
     return area > 0 ? found / (count * area) : 0
   })
+}
+
+// The squared distance from a site to a corner, from the sides' lengths alone. Triangles must come in order
+// of their distance, beginning with one at the site: each is unfolded over the side whose ends are known.
+function unfolding({triangles, same, lengths, heights, feet}) {
+  const [owners, gaps] = [new Int32Array(same.length).fill(-1), new Float64Array(same.length)]
+  return (site, corner) => {
+    const k = corner % 3, first = corner - k
+    const [top, from, to] = [k, NEXT[k], LAST[k]].map((one) => same[triangles[first + one]])
+    if (owners[top] === site) return gaps[top]
+    owners[top] = site
+    if (top === same[site]) gaps[top] = 0
+    else if (from === same[site] || to === same[site]) gaps[top] = lengths[first + (from === same[site] ? LAST[k] : NEXT[k])] ** 2
+    else {
+      const x = (gaps[from] - gaps[to] + lengths[corner] ** 2) / (2 * lengths[corner])
+      gaps[top] = (feet[corner] - x) ** 2 + (heights[corner] + Math.sqrt(Math.max(gaps[from] - x * x, 0))) ** 2
+    }
+    return gaps[top]
+  }
 }
 
 // The first paths in order of their triangles, and where each triangle's begin. Absorbed ones are left out.
