@@ -9,7 +9,7 @@ import shapely
 
 import ingp_explorer as ingp
 from benchmarks.report import header, row
-from tests import cases
+from tests import cases, metrics
 from tests.clouds import CLOUDS
 from tests.curved import KERNELS
 from tests.shapes import canal
@@ -36,6 +36,18 @@ def curved():
         kernels += [] if name == "U of cubes" else [ingp.heat_kernel(space, "exact")]
         errors = [cases.relative_error(kernel(X, t=t), truth(X, t)) for kernel in kernels]
         row(name, t, f"{max(errors[:6]):.1%}", *(f"{error:.2%}" for error in errors[6:]))
+
+
+def from_metrics():
+    header("Kernel error", "t", "Transfer, worst of 6 seeds", "Exact")
+
+    def kernels_of(surface):
+        transfers = [ingp.heat_kernel(surface, random_state=seed) for seed in range(6)]
+        return [*transfers, ingp.heat_kernel(surface, "exact")]
+
+    for name, (_, t, *_) in metrics.KERNELS.items():
+        *transfer, exact = metrics.errors(name, kernels_of)
+        row(name, t, f"{max(transfer):.1%}", f"{exact:.2%}")
 
 
 def clouds():
@@ -71,7 +83,7 @@ def shores():
         row(name, f"{max(errors):.1%}")
 
 
-TABLES = {table.__name__: table for table in (kernels, curved, clouds, shores)}
+TABLES = {table.__name__: table for table in (kernels, curved, from_metrics, clouds, shores)}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or TABLES:

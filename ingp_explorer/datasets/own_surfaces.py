@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._internal.arrays import Matrix, Points, Vector
 from .._internal.checks import as_points
 from ..spaces import Surface
+from ..spaces.lattices import fibonacci
 from .example import Example, observed
 
 #: The disc's radius in the chart. Its rim is 2 artanh(0.9) = 2.94 from its centre.
@@ -18,7 +19,7 @@ _RING_RADIUS, _HALF_WIDTH = 2.0, 0.8
 
 
 def hyperbolic_disc() -> Example:
-    """Sixty observations of equal hills on Poincaré's disc, whose curvature is −1."""
+    """Sixty observations of hills of equal width on Poincaré's disc, whose curvature is −1."""
     space = Surface.from_metric(_poincare, shapely.Point(0, 0).buffer(_DISC_RADIUS, quad_segs=32))
     description = (
         "The circles all have the same radius. Most of the area lies near the rim, where points "
@@ -32,11 +33,14 @@ def _poincare(U: Matrix) -> Matrix:
 
 
 def _on_disc(X: ArrayLike) -> Vector:
-    """Hills and hollows of one size: a hill in the middle, and ten by turns around it."""
+    """Forty hills and hollows of one width, evenly spread, with random heights."""
     z = as_points("X", X, 2) @ [1, 1j]
-    centres = np.append(0, 0.85 * np.exp(2j * np.pi * (np.arange(10) + 0.3) / 10))[:, None]
+    areas, turns = fibonacci(40, 0.5, 0).T
+    # The area within the radius r of the chart is 4πr² / (1 − r²).
+    areas = areas * _DISC_RADIUS**2 / (1 - _DISC_RADIUS**2)
+    centres = (np.sqrt(areas / (1 + areas)) * np.exp(2j * np.pi * turns))[:, None]
     distances = 2 * np.arctanh(np.abs(z - centres) / np.abs(1 - z * centres.conj()))
-    return 2 * (-1.0) ** np.arange(11) @ np.exp(-(distances**2) / 2)
+    return np.random.default_rng(0).standard_normal(40) @ np.exp(-(distances**2) / 2)
 
 
 def moebius_strip() -> Example:

@@ -84,7 +84,7 @@ def _circles(surface: MetricSurface) -> list[Matrix]:
     radius = _RADIUS * surface._spacing
     centres = surface._grid(_CANDIDATES)
     areas = surface._windows(centres, np.full(len(centres), radius)).volumes()
-    centres = centres[areas > 0.97 * np.pi * radius**2]
+    centres = centres[areas > 0.995 * np.pi * radius**2]
     if not len(centres):
         return []
     close = surface._windows(centres, np.full(len(centres), _APART * surface._spacing))

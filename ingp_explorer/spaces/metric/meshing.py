@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._internal.arrays import Indices, Mask, Matrix, Vector
 from ..._internal.tasks import checkpoint
+from ...errors import warn
 from ..base import PATCHES, Mesh
 from ..surface.rectangle import Rectangle
 from .half_edges import HalfEdges
@@ -23,8 +24,9 @@ _LONGEST, _SHORTEST = 0.6, 0.03
 _SAG = 0.006
 #: A triangle's longest side is at most this many times its shortest.
 _SLENDEREST = 4
-#: No round starts with more triangles than this, beyond two for each of the polygon's corners.
-_MOST_TRIANGLES = 20_000
+#: Refinement stops at this many triangles, beyond two for each of the polygon's corners. If sides
+#: are still too long it goes on to that factor more, up to `_ROUGH`, past which it stops and warns.
+_MOST_TRIANGLES, _ROUGH = 20_000, 3
 _MOST_ROUNDS = 100
 #: The share of an axis that a side may span. Along a glued axis two sides must not join the same
 #: two points, and around a pole there must be enough triangles for a full turn.
@@ -54,7 +56,7 @@ def metric_mesh(tensors: Tensors) -> Mesh:
         mesh.is_stale[:] = False
         spacing = math.sqrt(measures[:, 2].sum() / 3 / PATCHES)
         excess = _excess(measures[:, 0] / spacing, measures[:, 1] / spacing, sides, mesh.twins < 0)
-        if len(sides) > most_triangles:
+        if len(sides) > most_triangles * min(threshold, _ROUGH):
             excess[:] = 0
         # Cutting only the worst keeps the mesh even, in case it reaches its limit.
         threshold = max(min(threshold, excess.max()) / 1.5, 1)
@@ -64,6 +66,7 @@ def metric_mesh(tensors: Tensors) -> Mesh:
         if len(finer.vertices) == len(mesh.vertices) and threshold == 1:
             break
         mesh = finer
+    _warn_if_rough(measures[:, 1] / spacing, measures[:, 2])
     mesh = _halved_at_corners(mesh, tensors)
     return Mesh(mesh.vertices, mesh.origins[mesh.triangles()])
 
@@ -110,6 +113,15 @@ def _excess(lengths: Vector, sags: Vector, sides: Indices, is_boundary: Mask) ->
     excess[sides] = (worst / lengths[longest])[:, None] * lengths[sides] * is_boundary[sides]
     excess[longest] = worst
     return np.minimum(excess, lengths / _SHORTEST)
+
+
+def _warn_if_rough(sags: Vector, areas: Vector) -> None:
+    """Warn if the limit on triangles has left much of the area with far more than the usual sag."""
+    if areas[sags > _ROUGH**2 * _SAG].sum() > 0.1 * areas.sum():
+        warn(
+            f"The metric varies faster than {len(areas) // 3:,} triangles can follow, so kernels "
+            "and areas may be off by several percent. Use a smaller domain, or a smoother chart."
+        )
 
 
 def _is_too_wide(mesh: HalfEdges) -> Mask:

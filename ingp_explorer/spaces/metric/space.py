@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from ..._internal.arrays import Indices, Matrix, Points, States, Vector
 from ..._internal.checks import as_points
 from ..._internal.properties import cached_property
-from ..base import BoundedSpace, Space
+from ...errors import InputError
+from ..base import PATCHES, BoundedSpace, Space
 from ..euclidean import Euclidean
 from ..mesh.triangles import Triangles
 from ..mesh.triangulated import Triangulated
@@ -22,6 +23,8 @@ from .tensors import Metric, Tensors
 
 #: Points count as inside within this share of the domain's shorter side, so 3.1416 will do for π.
 _ROUNDING = 5e-5
+#: On a ribbon that is more times as long as wide, the triangles would be mere needles.
+_SLENDEREST = 10_000_000
 
 
 class MetricSurface(Triangulated, Surface):  # type: ignore[misc]  # The terrain is a mesh's.
@@ -54,7 +57,14 @@ class MetricSurface(Triangulated, Surface):  # type: ignore[misc]  # The terrain
     @classmethod
     def from_metric(cls, metric: Metric, domain: Any, periodic: Gluing = (False, False)) -> Self:
         """See `Surface.from_metric`."""
-        return cls(tabulated(Tensors.checked(metric, Domain.checked(domain, periodic))))
+        surface = cls(tabulated(Tensors.checked(metric, Domain.checked(domain, periodic))))
+        if (slenderness := surface._length**2 / surface.volume) > _SLENDEREST:
+            raise InputError(
+                f"In this metric the domain is about {slenderness:.2g} times as long as wide, and "
+                f"the limit is {_SLENDEREST:,}. Check the units of u and v, or use a Network for a "
+                "line."
+            )
+        return surface
 
     def __repr__(self) -> str:
         return f"<Surface from a metric: area {self.volume:.4g}>"
@@ -103,8 +113,20 @@ class MetricSurface(Triangulated, Surface):  # type: ignore[misc]  # The terrain
     def _face_order(self) -> Indices:
         return np.arange(len(self._corners))
 
+    @property
+    def _spacing(self) -> float:
+        # With more patches than usual, the usual number of modes would not resolve t = H².
+        return max(super()._spacing, self._length / PATCHES)
+
     def _patches(self, spacing: float) -> float:
-        return BoundedSpace._patches(self, spacing)
+        return max(self.volume / spacing**2, self._length / spacing)
+
+    @cached_property
+    def _length(self) -> float:
+        """About how long the surface is, if it is a ribbon, which needs nodes all along it."""
+        # A ribbon that closes is laid out as a circle.
+        longer, shorter = np.ptp(self._triangles.vertices[:, :2], axis=0)
+        return float(longer + 2 * shorter)
 
     def _arguments(self) -> tuple[Any, ...]:
         return (self._table,)

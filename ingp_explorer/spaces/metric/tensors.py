@@ -22,6 +22,8 @@ Metric = Callable[[Matrix], ArrayLike]
 
 #: The metric is tried on a lattice with this many lines each way, before any triangle is made.
 _LINES = 129
+#: Edges are tried at these shares of their length, which miss any round number.
+_ALONG = (np.arange(64) + 0.382) / 64
 #: So many points of that lattice may be tips of cones. More would be a line or a patch.
 _MOST_TIPS = 4
 #: Entries that differ by less than this share of the metric's size are equal.
@@ -30,7 +32,7 @@ _ROUNDING = 1e-6
 _FLATTEST = 1e-14
 #: An edge is a pole if it is shorter than this share of a line an eighth of the way in.
 _POLE = 1e-3
-#: The square of a surface's width is below this, and above its inverse. Cubes of it must not overflow.
+#: The limit of a surface's squared width, and of its inverse. The mesher takes its cube.
 _LARGEST = 1e80
 #: A search for a singularity starts from this many points, and narrows by 4 in each of its rounds.
 _STARTS, _ZOOMS = 8, 12
@@ -176,8 +178,8 @@ class Tensors:
     def _require_matching_seams(self) -> None:
         rectangle = self.rectangle
         for axis in np.flatnonzero(rectangle.periodic).tolist():
-            first, last = rectangle.seam(axis, (np.arange(_LINES) + 0.382) / _LINES)
-            here, there = (self._unchecked(rectangle.shares(edge)) for edge in (first, last))
+            first, last = map(rectangle.shares, rectangle.seam(axis, _ALONG))
+            here, there = self._unchecked(first), self._unchecked(last)
             expected = here * [[1, -1], [-1, 1]] if rectangle.twisted[axis] else here
             scales = np.sqrt(np.abs(np.einsum("nii->ni", here)) + np.einsum("nii->ni", there))
             gaps = np.abs(there - expected) / (scales[:, :, None] * scales[:, None] + 1e-300)
@@ -187,17 +189,16 @@ class Tensors:
                 twist = ", and the twist turns the sign of g[0, 1]" if how == "twisted" else ""
                 raise InputError(
                     f"Axis {axis} is called {how}, but its two ends do not match. The metric is "
-                    f"{_spelled(here[k])} at {self._place(rectangle.shares(first[k]))} and {_spelled(there[k])} at "
-                    f"{self._place(rectangle.shares(last[k]))}{twist}. Make its bounds one whole period, or call it not "
-                    "periodic."
+                    f"{_spelled(here[k])} at {self._place(first[k])} and {_spelled(there[k])} at "
+                    f"{self._place(last[k])}{twist}. Make its bounds one whole period, or call it "
+                    "not periodic."
                 )
 
     def _poles(self) -> Mask:
         """For each axis, whether its first and its last edge have no length."""
         poles = self.domain.whole_edges
-        along = (np.arange(32) + 0.382) / 32
         for axis in np.flatnonzero(poles.any(axis=1)):
-            shares = lattice(np.linspace(0, 1, 9), along)[:, :: 1 - 2 * axis]
+            shares = lattice(np.linspace(0, 1, 9), _ALONG)[:, :: 1 - 2 * axis]
             squares, is_inside = np.zeros(len(shares)), self.domain.covers(shares)
             squares[is_inside] = self._unchecked(shares[is_inside])[:, 1 - axis, 1 - axis]
             lengths = np.sqrt(np.abs(squares)).reshape(9, -1).sum(axis=1)
