@@ -80,6 +80,8 @@ class DisplayMesh:
     angles: tuple[float, float] = (YAW, PITCH)
     #: How much a flat place's y is magnified, to keep a very slender chart in view.
     stretch: float = 1.0
+    #: What the app says in place of its ruler, if lengths on the map are not true.
+    legend: str | None = None
     #: Faint lines that are no edges, such as the circles that show a metric.
     marks: Sequence[Matrix] = ()
     serial: int = field(default_factory=lambda: next(_serials))
@@ -178,6 +180,7 @@ class DisplayMesh:
             "vertices": self.packed(self.places),
             "triangles": self.triangles.astype(np.int32).ravel(),
             "outline": self.packed(outline),
+            "legend": self.legend,
             "marks": self.packed(marks),
             "hull": None if self.hull is None else self.packed(self.hull),
             "discs": None if self.discs is None else self.discs.radii.astype(np.float32),

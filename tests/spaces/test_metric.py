@@ -100,8 +100,8 @@ def test_the_volume_is_the_area_in_the_metric(arguments, area):
 def test_a_ribbon_has_the_kernel_of_an_interval():
     ribbon = Surface.from_metric(constant([[1e8, 0], [0, 1]]), SQUARE)
     X = np.column_stack([np.linspace(0.4, 0.45, 50), np.linspace(0, 1, 50)])
-    true = np.exp(-((1e4 * (X[:, :1] - X[:, 0])) ** 2) / 2000) / np.sqrt(TURN * 1000)
-    assert relative_error(ingp.heat_kernel(ribbon)(X, t=1000), true) < 0.03
+    true = np.exp(-((1e4 * (X[:, :1] - X[:, 0])) ** 2) / 5000) / np.sqrt(TURN * 2500)
+    assert relative_error(ingp.heat_kernel(ribbon)(X, t=2500), true) < 0.03
 
 
 def test_samples_are_uniform_in_the_metric(hyperbolic):

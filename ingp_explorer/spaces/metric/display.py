@@ -14,7 +14,7 @@ from ..mesh.walker import follow
 from ..surface.seams import seam_arrows
 from .space import MetricSurface
 
-#: The circles' radius, and the least distance between their centres, in units of the spacing H.
+#: The circles' radius before rounding, and the least distance between their centres, in units of the spacing H.
 _RADIUS, _APART = 0.45, 1.9
 _CANDIDATES, _RAYS = 1500, 32
 #: A chart that is over this many times as long as wide may be stretched.
@@ -44,6 +44,8 @@ def display(surface: MetricSurface, options: MeshOptions) -> DisplayMesh:
     sites = surface._states(corners // 3, np.eye(3)[corners % 3])
     stretch = _stretch(surface)
     scales = np.array([1, stretch])
+    radius = float(f"{_RADIUS * surface._spacing:.1g}")
+    circles = _circles(surface, radius)
     periods = (scales * (rectangle.high - rectangle.low))[rectangle.periodic]
     return ChartMap(
         surface,
@@ -56,7 +58,8 @@ def display(surface: MetricSurface, options: MeshOptions) -> DisplayMesh:
         ],
         longest_step=float(periods.min() / 2) if len(periods) else None,
         stretch=stretch,
-        marks=[scales * arc for arc in _circles(surface)],
+        marks=[scales * arc for arc in circles],
+        legend=f"Circles have radius {radius:g}" if circles else "Drawn in its chart",
     )
 
 
@@ -70,7 +73,7 @@ def _stretch(surface: MetricSurface) -> float:
     across, up = np.median(np.ptp(surface._corners, axis=1), axis=0) * [width, height]
     if 1 / 2 < across / up < 2:
         return 1.0
-    return float(np.clip(across / up, *sorted([1, width / height])))
+    return float(np.median([1, across / up, width / height]))
 
 
 def _outline(vertices: Matrix, triangles: Indices) -> list[Matrix]:
@@ -79,9 +82,8 @@ def _outline(vertices: Matrix, triangles: Indices) -> list[Matrix]:
     return [shapely.get_coordinates(ring) for ring in shapely.get_parts(rings)]
 
 
-def _circles(surface: MetricSurface) -> list[Matrix]:
+def _circles(surface: MetricSurface, radius: float) -> list[Matrix]:
     """Geodesic circles of one radius, evenly spread. Those that would meet an edge are left out."""
-    radius = _RADIUS * surface._spacing
     centres = surface._grid(_CANDIDATES)
     areas = surface._windows(centres, np.full(len(centres), radius)).volumes()
     centres = centres[areas > 0.995 * np.pi * radius**2]

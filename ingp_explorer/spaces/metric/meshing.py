@@ -15,7 +15,7 @@ from ...errors import warn
 from ..base import PATCHES, Mesh
 from ..surface.rectangle import Rectangle
 from .half_edges import HalfEdges
-from .tensors import Tensors
+from .tensors import Tensors, densities_of
 
 #: In units of H: the longest side, and the length below which no triangle is cut for any reason.
 _LONGEST, _SHORTEST = 0.6, 0.03
@@ -71,17 +71,12 @@ def metric_mesh(tensors: Tensors) -> Mesh:
     return Mesh(mesh.vertices, mesh.origins[mesh.triangles()])
 
 
-def sampled_inside(tensors: Tensors, corners: Matrix) -> Matrix:
-    """The metric at three points of each triangle, in the frame of its sides from corner 0."""
+def sampled_inside(tensors: Tensors, corners: Matrix) -> tuple[Matrix, Vector]:
+    """The metric at three points of each triangle, and the triangle's area."""
     middles = corners.mean(axis=1, keepdims=True)
-    frames = (corners[:, 1:] - corners[:, :1])[:, None]
-    return frames @ tensors(middles + _OUTWARDS * (corners - middles)) @ frames.swapaxes(2, 3)
-
-
-def areas_of(samples: Matrix) -> Vector:
-    """Each triangle's area, from the result of `sampled_inside`."""
-    determinants = samples[..., 0, 0] * samples[..., 1, 1] - samples[..., 0, 1] ** 2
-    return np.sqrt(np.abs(determinants)).mean(axis=1) / 2
+    samples = tensors(middles + _OUTWARDS * (corners - middles))
+    chart_areas = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / 2
+    return samples, chart_areas * densities_of(samples).mean(axis=1)
 
 
 def _measured(tensors: Tensors, corners: Matrix) -> Matrix:
@@ -90,7 +85,10 @@ def _measured(tensors: Tensors, corners: Matrix) -> Matrix:
     The sag of a side e is |Γ(e, e)| / 8, with the Christoffel symbols Γ of a metric that is linear
     between the three samples.
     """
-    samples = sampled_inside(tensors, corners)
+    samples, areas = sampled_inside(tensors, corners)
+    # From here on, the coordinates run along each triangle's two sides from its corner 0.
+    frames = (corners[:, 1:] - corners[:, :1])[:, None]
+    samples = frames @ samples @ frames.swapaxes(2, 3)
     sides = np.array([[1.0, 0], [-1, 1], [0, -1]])
     mean, slopes = samples.mean(axis=1), (samples[:, 1:] - samples[:, :1]) / _OUTWARDS
     products = sides[:, :, None] * sides[:, None]
@@ -100,7 +98,7 @@ def _measured(tensors: Tensors, corners: Matrix) -> Matrix:
     a, b, c = mean[:, 0, :1], mean[:, 0, 1:], mean[:, 1, 1:]
     squares = (c * p * p - 2 * b * p * q + a * q * q) / np.maximum(a * c - b * b, 1e-14 * a * c)
     sags = np.sqrt(np.abs(squares).max(axis=1, keepdims=True)) / 8
-    return np.stack(np.broadcast_arrays(lengths, sags, areas_of(samples)[:, None]), axis=2)
+    return np.stack(np.broadcast_arrays(lengths, sags, areas[:, None]), axis=2)
 
 
 def _excess(lengths: Vector, sags: Vector, sides: Indices, is_boundary: Mask) -> Vector:

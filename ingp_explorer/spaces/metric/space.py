@@ -9,7 +9,7 @@ from ..._internal.arrays import Indices, Matrix, Points, States, Vector
 from ..._internal.checks import as_points
 from ..._internal.properties import cached_property
 from ...errors import InputError
-from ..base import PATCHES, BoundedSpace, Space
+from ..base import BoundedSpace, Space
 from ..euclidean import Euclidean
 from ..mesh.triangles import Triangles
 from ..mesh.triangulated import Triangulated
@@ -24,7 +24,9 @@ from .tensors import Metric, Tensors
 #: Points count as inside within this share of the domain's shorter side, so 3.1416 will do for π.
 _ROUNDING = 5e-5
 #: On a ribbon that is more times as long as wide, the triangles would be mere needles.
-_SLENDEREST = 10_000_000
+_SLENDEREST = 200_000
+#: No ribbon is longer than this many H, or the usual number of modes would not resolve its kernel.
+_MOST_SPACINGS = 200
 
 
 class MetricSurface(Triangulated, Surface):  # type: ignore[misc]  # The terrain is a mesh's.
@@ -115,8 +117,7 @@ class MetricSurface(Triangulated, Surface):  # type: ignore[misc]  # The terrain
 
     @property
     def _spacing(self) -> float:
-        # With more patches than usual, the usual number of modes would not resolve t = H².
-        return max(super()._spacing, self._length / PATCHES)
+        return max(super()._spacing, self._length / _MOST_SPACINGS)
 
     def _patches(self, spacing: float) -> float:
         return max(self.volume / spacing**2, self._length / spacing)

@@ -9,7 +9,7 @@ from ..._internal.arrays import Indices, Matrix, Vector
 from ..mesh.triangles import Edges
 from ..surface.rectangle import Rectangle
 from .layout import laid_out
-from .meshing import areas_of, metric_mesh, sampled_inside
+from .meshing import metric_mesh, sampled_inside
 from .tensors import Tensors
 
 #: A side along a pole gets this share of the length of its neighbours, so that its triangle has an
@@ -55,7 +55,7 @@ def tabulated(tensors: Tensors) -> Table:
 
     # A flat triangle has less area than one on a sphere with the same sides, and more than one on a
     # saddle. Scaling each side to the true area around it removes that bias.
-    true_areas = areas_of(sampled_inside(tensors, shares[triangles]))
+    true_areas = sampled_inside(tensors, shares[triangles])[1]
     true, flat = (
         np.bincount(edges.of_side, np.repeat(areas * ~is_beside_pole, 3))
         for areas in (true_areas, _heron(lengths[of_face]))

@@ -62,7 +62,7 @@ class Tensors:
         tensors._require_usual_size(values[~is_faulty])
         tensors._require_lone(shares[is_faulty])
         with np.errstate(all="ignore"):
-            densities = np.nan_to_num(_densities(values), nan=np.inf, posinf=np.inf)
+            densities = np.nan_to_num(densities_of(values), nan=np.inf, posinf=np.inf)
         tensors._require_finite_area(shares[np.argsort(-densities)[:_STARTS]])
         tensors._require_no_null_line(shares[is_inner][np.argsort(densities[is_inner])[:_STARTS]])
         tensors._require_matching_seams()
@@ -146,7 +146,7 @@ class Tensors:
             is_inside = self.domain.covers(patches)
             densities = np.full(is_inside.shape, np.nan)
             with np.errstate(all="ignore"):
-                densities[is_inside] = _densities(self._unchecked(patches[is_inside]))
+                densities[is_inside] = densities_of(self._unchecked(patches[is_inside]))
             scores = np.where(np.isnan(densities), -np.inf, sign * densities)
             best = patches[np.arange(len(centres)), scores.argmax(axis=1)]
             centres = np.where(np.isnan(densities).all(axis=1)[:, None], centres, best)
@@ -210,9 +210,9 @@ def _boundary_points(domain: Domain) -> Matrix:
     return shapely.get_coordinates(shapely.segmentize(domain.shape, 1.001 / (_LINES - 1)))
 
 
-def _densities(values: Matrix) -> Vector:
+def densities_of(values: Matrix) -> Vector:
     """√det g, the area of a unit square of the chart."""
-    return np.sqrt(np.abs(values[:, 0, 0] * values[:, 1, 1] - values[:, 0, 1] * values[:, 1, 0]))
+    return np.sqrt(np.abs(values[..., 0, 0] * values[..., 1, 1] - values[..., 0, 1] ** 2))
 
 
 def _is_symmetric(values: Matrix) -> Mask:

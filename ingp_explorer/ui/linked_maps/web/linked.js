@@ -83,7 +83,7 @@ export class MapGroup {
     if (mesh.globe) addLimb(this.view.outline, mesh.globe, camera)
     else this.view.ink = getComputedStyle(map).color
     if (mesh.offers.includes("atlas") && !mesh.discs) this.view.sites = camera.project(mesh.vertices)
-    const {pixels, text} = camera.ruler(mesh.unit)
+    const {pixels, text} = mesh.legend ? {pixels: 0, text: mesh.legend} : camera.ruler(mesh.unit)
     this.ruler.style.setProperty("--length", `${pixels}px`)
     say(this.ruler, mesh.earth ? `${text} at the middle` : text)
     this.home.hidden = camera.isReset
