@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from .._internal.checks import finite_rows
 from ..errors import counted, warn
 from ..spaces import Network
 from ..spaces.crs import parse_crs
@@ -114,7 +115,8 @@ def _lines_in(layer: Layer, source: Source, where: Where) -> Any:
     """The lines of the picked features, without their heights."""
     parts, owners = parts_of(layer)
     if where:
-        parts = parts[matching(layer.attributes, where)[owners]]
+        is_picked = matching(layer.attributes, where)[owners]
+        parts, owners = parts[is_picked], owners[is_picked]
     dimensions = shapely.get_dimensions(parts)
     others = [
         counted(count, kind)
@@ -127,6 +129,11 @@ def _lines_in(layer: Layer, source: Source, where: Where) -> Any:
         if (dimensions == 2).any():
             remedy = " To map the water inside a shore, leave --network out, or use read_region."
         raise source.error(f"a network needs lines, but the file has {has}.{remedy}")
+    lines, owners = shapely.force_2d(parts[dimensions == 1]), owners[dimensions == 1]
+    vertices, line = shapely.get_coordinates(lines, return_index=True)
+    if len(faulty := owners[line[~finite_rows(vertices)]]):
+        feature = layer.attributes.rows[faulty[0]]
+        raise source.error(f"feature {feature} has a coordinate that is no number. Correct it.")
     if others:
         warn(f"{source.name}: left out {' and '.join(others)}, since a network has only lines.")
-    return shapely.force_2d(parts[dimensions == 1])
+    return lines

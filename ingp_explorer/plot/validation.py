@@ -4,11 +4,12 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import shapely
 
 from .._internal.arrays import Indices, Mask, Points, Vector
 from ..io.columns.censoring import ABOVE, BELOW, Censoring
 from ..spaces.base import BoundedSpace
-from ..spaces.capabilities import has_map
+from ..spaces.capabilities import has_map, is_network
 from . import layers
 from .backends import holoviews, styled
 from .charts import BLUE, GREY, error_bars, framed_chart
@@ -101,6 +102,11 @@ def residual_map(space: BoundedSpace, X: Points, residuals: Vector, label: str) 
         viewport = region_viewport(space)
         dots = layers.dots(viewport, viewport.project(states), means[order], scale, bar=True)
         overlay = framed(viewport, [*layers.shore(viewport, space), dots])
+    elif is_network(space):
+        viewport = region_viewport(space)
+        dots = layers.dots(viewport, viewport.project(states), means[order], scale, bar=True)
+        lines = [*map(shapely.get_coordinates, shapely.get_parts(space.geometry))]
+        overlay = framed(viewport, [layers.lines(viewport, lines, "Lines", GREY), dots])
     else:
         mesh = mesh_for(space, False, 0.5)
         overlay = field_map(mesh, None, points=states, point_values=means[order], **vars(scale))

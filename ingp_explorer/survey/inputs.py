@@ -7,6 +7,7 @@ import shapely
 
 from .._internal.arrays import Points
 from ..errors import InputError, taking_notes
+from ..io.flags import flags_in
 from ..io.formats import Content, read_content, read_layers, read_observed
 from ..io.meshes.formats import is_mesh
 from ..io.meshes.spaces import solid_in, surface_in
@@ -50,14 +51,19 @@ class Inputs(NamedTuple):
 
     def survey_places(self, options: Options) -> PlacedRows:
         """The survey's rows that meet the conditions, each with its place in the space."""
-        return places_in(
-            self.observed,
-            self.space,
-            coordinates=options.coordinates,
-            crs=options.crs,
-            where=options.where,
-            max_distance=options.max_distance,
-        )
+        try:
+            return places_in(
+                self.observed,
+                self.space,
+                coordinates=options.coordinates,
+                crs=options.crs,
+                where=options.where,
+                max_distance=options.max_distance,
+            )
+        except InputError as error:
+            # One loop among a river's lines passes for a shore, which the survey then misses.
+            hints = [note for note in self.notes if "--network" in flags_in(note)]
+            raise InputError(" ".join([str(error), *hints])) if hints else error from None
 
     def asked_places(self, options: Options) -> PlacedRows | None:
         """The places of the rows to predict at."""
@@ -120,7 +126,8 @@ def _split(text: str, table: Table) -> tuple[str, str | None]:
 
 def _refuse(options: Options, names: tuple[str, ...], why: str) -> None:
     if given := [name for name in names if name in options.given()]:
-        raise InputError(f"{flag_of(given[0])} is for a shore's file, but {why}. Leave it out.")
+        what = "lines" if given[0] == "network" else "a shore's file"
+        raise InputError(f"{flag_of(given[0])} is for {what}, but {why}. Leave it out.")
 
 
 def _given_space(shore: Any, options: Options) -> BoundedSpace:

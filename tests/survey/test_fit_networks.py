@@ -147,6 +147,13 @@ def test_what_needs_an_area_is_refused(files, capsys, flags):
     assert f"{flags[0]} is not for a network, which " in capsys.readouterr().err
 
 
+def test_a_river_with_a_loop_is_not_left_as_a_pond_that_its_survey_misses(files, tmp_path, capsys):
+    loop = shapely.box(EAST + 490, NORTH - 220, EAST + 510, NORTH - 200).boundary
+    (tmp_path / "lines.wkt").write_text(f"SRID=32615;{LINES.wkt}\nSRID=32615;{loop.wkt}")
+    assert main([flag for flag in FIT if flag != "--network"]) == 2
+    assert "choose --network" in capsys.readouterr().err
+
+
 def test_lines_and_polygons_each_point_to_their_own_kind(mapped, pond, tmp_path):
     with pytest.raises(InputError, match="add network=True"):
         ingp.map_survey(LINES, survey())

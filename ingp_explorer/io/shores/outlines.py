@@ -21,7 +21,7 @@ from .island_names import is_called, kind_of
 from .nesting import Shape
 
 _RING_NAMES = {"ring", "part", "piece", "polygon", "island", "hole", "group", "loop", "id"}
-_AS_NETWORK = " To map along rivers, canals or roads, add --network, or use read_network."
+_AS_NETWORK = " To map along rivers, canals or roads, choose --network, or use read_network."
 
 
 def parts_of(layer: Layer) -> tuple[Any, Indices]:

@@ -22,11 +22,12 @@ from .looks import box
 from .quiet_widget import QuietWidget
 
 _LIKELIHOOD_HINTS = {
-    NORMAL: "For most measurements. For a depth, a shore that absorbs pins the map to 0.",
+    NORMAL: "For most measurements.",
     LOGNORMAL: "For positive values whose errors grow with them, such as a concentration.",
     COUNTS: "For whole numbers with many zeros, such as a catch.",
     PRESENCE: "For 1 and 0, or yes and no. It maps a probability.",
 }
+_OF_DEPTHS = " For a depth, a shore that absorbs pins the map to 0."
 #: The text of “On the map” for a covariate that the model itself maps.
 _MAPPED = "as surveyed"
 
@@ -87,9 +88,10 @@ class ModelStep:
         spec = self._chooser.spec
         spare = {} if self._session.scene.classes else {name: name for name in self._chooser.spare}
         self.likelihood.show(value=spec.likelihood)
-        self._hint.object = (
-            f'<p class="hint" style="font-size: 12px">{_LIKELIHOOD_HINTS[spec.likelihood]}</p>'
-        )
+        hint = _LIKELIHOOD_HINTS[spec.likelihood]
+        if spec.likelihood == NORMAL and has_map(self._session.scene.space):
+            hint += _OF_DEPTHS
+        self._hint.object = f'<p class="hint" style="font-size: 12px">{hint}</p>'
         self._bounds.visible = spec.likelihood in MEASUREMENTS
         for end, bound in zip(self.bounds, spec.bounds, strict=True):
             end.draw(text=as_typed(bound))
