@@ -1,4 +1,4 @@
-"""Large networks, and intervals on a river: python -m benchmarks.networks [scale|truths]"""
+"""Networks: python -m benchmarks.networks [kernels] [scale] [truths]"""
 
 import sys
 import time
@@ -11,6 +11,22 @@ from benchmarks.report import header, peak_memory, row
 from ingp_explorer import plot
 from ingp_explorer.heat.spectral import kernel_cache
 from tests import networks
+from tests.cases import relative_error
+
+
+def kernels():
+    header("The largest error, at t = 0.01, 0.1 and 1", "Transfer (≤ 3%)", "Exact (≤ 1%)")
+    for name, case in networks.CLOSED_FORMS.items():
+        errors = [
+            max(_kernel_error(case, method, t) for t in (0.01, 0.1, 1))
+            for method in ("transfer", "exact")
+        ]
+        row(name, *(f"{error:.2%}" for error in errors))
+
+
+def _kernel_error(case, method, t):
+    network, X, truth = case(t)
+    return relative_error(ingp.heat_kernel(network, method)(X, t=t), truth)
 
 
 def costs(lines):
@@ -45,12 +61,12 @@ def scale():
     peak_memory()
 
 
-def truths(n_seeds=40):
+def truths(n_seeds=20):
     river = ingp.datasets.load("river")
     grid = river.space.grid(1000)
     header("Truth", "Rows", "RMSE", "Intervals that hold the map", "and the total")
     for name in ("the example's", "rough", "counts"):
-        for n in (30, 100, 500):
+        for n in (50, 300):
             scores = [_scores(name, river, grid, n, seed) for seed in range(n_seeds)]
             error, held, total = np.mean(scores, axis=0)
             row(name, n, f"{error:.2f}", f"{held:.1%}", f"{total:.0%}")
@@ -85,5 +101,6 @@ def _heat(k, grid, t):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ingp.InputWarning)
-    for part in sys.argv[1:] or ("scale", "truths"):
-        {"scale": scale, "truths": truths}[part]()
+    parts = {"kernels": kernels, "scale": scale, "truths": truths}
+    for part in sys.argv[1:] or parts:
+        parts[part]()

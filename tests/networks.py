@@ -1,10 +1,14 @@
-"""Invented networks, as lists of shapely lines."""
+"""Invented networks, as lists of shapely lines, and kernels that have closed forms."""
+
+from functools import partial
 
 import numpy as np
 import shapely
-from scipy import sparse
+from scipy import sparse, stats
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay
+
+import ingp_explorer as ingp
 
 #: The directions of a junction's three arms.
 ARMS = np.array([[1, 0], [0, 1], [-0.6, -0.8]])
@@ -41,3 +45,36 @@ def streets(n_segments):
     points = np.stack(np.meshgrid(ticks, ticks), axis=2)
     pairs = [(points[1:], points[:-1]), (points[:, 1:], points[:, :-1])]
     return list(shapely.linestrings(np.vstack([np.stack(p, 2).reshape(-1, 2, 2) for p in pairs])))
+
+
+def interval_case(t, shore="reflecting"):
+    """A hairpin of length 10, points on it, and the series of cosines or sines between them."""
+    line = shapely.LineString([(0, 0), (5, 0), (5, 0.1), (0.1, 0.1)])
+    s, numbers = np.linspace(0, 10, 41), np.arange(300) * np.pi / 10
+    X = shapely.get_coordinates(shapely.line_interpolate_point(line, s))
+    wave = np.cos if shore == "reflecting" else np.sin
+    modes = wave(np.outer(s, numbers)) * np.sqrt(np.where(numbers, 2, 1) / 10)
+    return ingp.Network(line, shore=shore), X, modes * np.exp(-(numbers**2) * t / 2) @ modes.T
+
+
+def ring_case(t):
+    """A ring of length 4, points on it, and the wrapped normal density between them."""
+    ring, s = ingp.Network(shapely.box(0, 0, 1, 1).exterior), np.arange(40) / 10
+    wrapped = sum(stats.norm.pdf(s[:, None] - s + 4 * n, scale=t**0.5) for n in range(-2, 3))
+    return ring, ring.grid(40), wrapped
+
+
+def junction_case(t):
+    """Three arms, points on them, and the kernel, of which two thirds pass into each other arm."""
+    r, arm = np.tile(np.linspace(0, 2, 11), 3), np.repeat(range(3), 11)
+    direct, through = (stats.norm.pdf(r[:, None] + sign * r, scale=t**0.5) for sign in (-1, 1))
+    truth = np.where(arm[:, None] == arm, direct - through / 3, 2 / 3 * through)
+    return ingp.Network(junction()), r[:, None] * ARMS[arm], truth
+
+
+CLOSED_FORMS = {
+    "interval": interval_case,
+    "absorbing interval": partial(interval_case, shore="absorbing"),
+    "ring": ring_case,
+    "junction": junction_case,
+}
