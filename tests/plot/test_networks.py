@@ -12,7 +12,7 @@ X, DISTANCES = LINE.grid(10), np.arange(10) + 0.5
 
 def test_on_one_line_a_model_is_a_mean_in_a_band_with_the_observations_against_distance():
     y = np.sin(DISTANCES) + np.random.default_rng(0).normal(0, 0.1, 10)
-    gp = ingp.IntrinsicGP(LINE).fit(X, y)
+    gp = ingp.IntrinsicGP(LINE, diffusion_time=1.0).fit(X, y)
     band, curve, dots = chart = plot.prediction(gp)
     assert dots.array() == pytest.approx(np.column_stack([DISTANCES, y]))
     mean, sd = gp.predict(LINE.grid(3), return_std=True)

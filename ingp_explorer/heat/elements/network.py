@@ -109,8 +109,15 @@ class NetworkKernel(CondensedKernel):
         return 2  # It has the most modes that any level has.
 
     def _shortest_modal_time(self, level: int) -> float:
-        """Among many branches there are more slow modes than the spacing suggests."""
-        by_modes = _FADED / self._modes(level).rates[-1]
+        """Among many branches there are more slow modes than the spacing suggests.
+
+        Finer modes are costly, so their rates are judged from those of level 0. Twice as many
+        modes reach four times the rate on a line, but only twice the rate in a grid of streets.
+        """
+        rates = self._modes().rates
+        middle, quarter = np.quantile(rates[rates > 0], [0.5, 0.25])
+        growth = np.clip(middle / quarter, 2, 4)
+        by_modes = _FADED / (rates[-1] * growth**level)
         return max(super()._shortest_modal_time(level), float(by_modes))
 
     def _serves_by_modes(self, t: float) -> bool:

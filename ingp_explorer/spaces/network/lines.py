@@ -52,10 +52,10 @@ def _parts(given: Any) -> Any:
         given = [line for line in given if line is not None]
     if not isinstance(given, list) or not all(isinstance(x, shapely.Geometry) for x in given):
         given = [as_lines("lines", given)]
-    parts = shapely.get_parts(np.array(given, dtype=object))
+    parts = np.array(given, dtype=object)
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
         parts = shapely.get_parts(parts)
-    parts = parts[~shapely.is_empty(parts)]
+    parts = parts[shapely.get_num_coordinates(parts) > 0]
     is_line = np.isin(shapely.get_type_id(parts), _LINE_TYPES)
     if others := " and ".join(sorted({f"{part.geom_type}s" for part in parts[~is_line]})):
         if not is_line.any():
