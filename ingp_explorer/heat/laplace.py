@@ -1,6 +1,7 @@
 """`laplace_modes`: the slowest modes of a space, each of them accurate."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from .._internal.checks import require_room, whole
 from ..errors import InputError
 from ..spaces.base import BoundedSpace, as_bounded
 from .choice import default_kernel
-from .elements.intricate import prefers_elements
+from .elements.intricate import CondensedKernel
 from .exact import exact_kernel
 from .galerkin import Modes
 from .spectral import SpectralKernel
@@ -20,6 +21,8 @@ from .spectral import SpectralKernel
 _MOST_MODES = 1000
 #: The nodes that each mode needs: with quadratic elements, and with any other basis.
 _NODES_IF_EXACT, _NODES_OTHERWISE = 4.5, 10.0
+#: A condensed mesh grows with the number of modes asked for, and only the slowest are accurate.
+_CONDENSED_SURPLUS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +71,7 @@ def laplace_modes(space: BoundedSpace, n: int) -> tuple[Vector, ModeFunctions]:
     (1, 9)
     """
     space, n = as_bounded(space, "laplace_modes"), whole("n", n, most=_MOST_MODES)
-    kernel, nodes_per_mode = _most_accurate_kernel(space)
-    level = max(math.ceil(math.log2(nodes_per_mode * n / space._patches(space._spacing))), 0)
-    modes = kernel._modes(min(level, kernel._finest_level), n)
+    modes = _accurate_modes(space, n)
     if len(modes.rates) < n:
         raise InputError(f"Only {len(modes.rates):,} modes of this space resolve. Ask for fewer.")
     vectors = modes.vectors[:, :n]
@@ -80,12 +81,15 @@ def laplace_modes(space: BoundedSpace, n: int) -> tuple[Vector, ModeFunctions]:
     return first.rates.copy(), ModeFunctions(space, first)
 
 
-def _most_accurate_kernel(space: BoundedSpace) -> tuple[SpectralKernel, float]:
-    """The exact kernel if the space has an affordable one, and the nodes that a mode needs."""
-    try:
-        exact = None if prefers_elements(space) else exact_kernel(space)
-    except InputError:
-        exact = None
-    if isinstance(exact, SpectralKernel):
-        return exact, _NODES_IF_EXACT
-    return default_kernel(space), _NODES_OTHERWISE
+def _accurate_modes(space: BoundedSpace, n: int) -> Modes:
+    """Modes of which the first n are accurate, from the exact kernel if it is affordable."""
+    kernel: SpectralKernel = default_kernel(space)
+    nodes_per_mode, count = _NODES_OTHERWISE, n
+    if isinstance(kernel, CondensedKernel):
+        count = _CONDENSED_SURPLUS * n
+    else:
+        with suppress(InputError):  # Solids and clouds have no exact kernel.
+            if isinstance(exact := exact_kernel(space), SpectralKernel):
+                kernel, nodes_per_mode = exact, _NODES_IF_EXACT
+    level = math.ceil(math.log2(nodes_per_mode * n / space._patches(space._spacing)))
+    return kernel._modes(min(max(level, 0), kernel._finest_level), count)

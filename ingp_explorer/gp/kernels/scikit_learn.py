@@ -14,6 +14,7 @@ from ..._internal.checks import as_points, positive, require_room
 from ...errors import InputError, warn
 from ...heat.choice import default_kernel
 from ...heat.galerkin import matern_weights
+from ...heat.spectral import kernel_cache
 from ...spaces.base import BoundedSpace, Space, as_bounded, as_space
 from ..point_tables import coordinates_of
 from .family import Setting, View, typical_length
@@ -175,7 +176,7 @@ class Matern(Kernel):
         """The length-scale's name and bounds, by which scikit-learn finds it."""
         bounds = self._given_bounds()
         if bounds == _DEFAULT_BOUNDS and isinstance(self.space, BoundedSpace):
-            bounds = self._shortest_length(), self._longest_length(self.space)
+            bounds = _shortest_length(self.space), _longest_length(self.space, self._setting().nu)
         return Hyperparameter("length_scale", "numeric", bounds or "fixed")
 
     @property
@@ -205,32 +206,11 @@ class Matern(Kernel):
             raise InputError(f"length_scale_bounds must be positive and in order, not {bounds!r}.")
         return float(ends[0]), float(ends[1])
 
-    def _shortest_length(self) -> float:
-        """The shortest length-scale that the space's finest modes resolve."""
-        if not isinstance(as_space(self.space), BoundedSpace):
-            return 0.0
-        kernel = default_kernel(as_bounded(self.space, "Matern"))
-        return math.sqrt(kernel._shortest_modal_time(kernel._finest_modal_level))
-
-    def _longest_length(self, space: BoundedSpace) -> float:
-        """The longest length-scale that an optimiser should try.
-
-        L-BFGS-B often leaps to a bound at its first step. Once the kernel has faded to two or three
-        modes, the likelihood has a false maximum for each, and is then flat. It would stay there.
-        """
-        modes, least = default_kernel(space)._modes(), (10 * self._shortest_length()) ** 2
-        rates, nu = modes.rates[modes.rates > 0][:4], self._setting().nu
-        for t in np.geomspace(max(LONGEST_TIME * modes.mixing_time, least), least, 200):
-            weights = matern_weights(rates, t=t, nu=nu, dim=space.dim)
-            if len(rates) < 4 or weights[3] > _FADED * weights[1]:
-                break
-        return math.sqrt(t)
-
     def _length(self) -> float:
         """The length-scale in use."""
         length = positive("length_scale", self.length_scale)
         is_default_start = length == _DEFAULT_LENGTH and self._given_bounds() is not None
-        if is_default_start and length < self._shortest_length():
+        if is_default_start and not _is_resolved(as_space(self.space), length):
             return typical_length(self.space)
         return length
 
@@ -244,14 +224,16 @@ class Matern(Kernel):
         space = as_space(self.space)
         if not isinstance(space, BoundedSpace):
             return Stationary(space)
-        length, shortest = self._length(), self._shortest_length()
-        if length < 0.999 * shortest and not is_trial:
+        length = min(self._length(), 1e100)
+        is_resolved = _is_resolved(space, length)
+        if not is_resolved and not is_trial:
             warn(
-                f"length_scale = {length:.3g} is shorter than the {shortest:.3g} that this kernel "
-                "resolves, so it acts much as that one does. Use a longer length-scale."
+                f"length_scale = {length:.3g} is shorter than the {_shortest_length(space):.3g} "
+                "that this kernel resolves, so it acts much as that one does. Use a longer one."
             )
-        resolved = shortest if self.fine else min(max(length, shortest), 1e100)
-        return Modal.resolving(default_kernel(space), resolved**2)
+        if self.fine or not is_resolved:
+            length = _shortest_length(space)
+        return Modal.resolving(default_kernel(space), length**2)
 
     def _view(self, family: Modal | Stationary, X: ArrayLike, name: str) -> View:
         space = self.space
@@ -262,3 +244,36 @@ class Matern(Kernel):
         require_room(name, len(points), n_modes)
         key = space, family.modes.rates.tobytes(), points.tobytes()
         return _views.get(key, lambda: family.view(space._locate(points, name)))
+
+
+def _is_resolved(space: Space, length: float) -> bool:
+    """Whether any of the space's modes resolve a length-scale. The cheapest are asked first."""
+    if not isinstance(space, BoundedSpace):
+        return True
+    by_usual_modes = math.sqrt(default_kernel(space)._shortest_modal_time(0))
+    return length >= by_usual_modes or length >= (1 - 1e-10) * _shortest_length(space)
+
+
+def _shortest_length(space: BoundedSpace) -> float:
+    """The shortest length-scale that the space's finest modes resolve."""
+    kernel = default_kernel(space)
+    return math.sqrt(kernel._shortest_modal_time(kernel._finest_modal_level))
+
+
+def _longest_length(space: BoundedSpace, nu: float) -> float:
+    """The longest length-scale that an optimiser should try.
+
+    L-BFGS-B often leaps to a bound at its first step. Once the kernel has faded to two or three
+    modes, the likelihood has a false maximum for each, and is then flat. It would stay there.
+    """
+
+    def scan() -> float:
+        modes, least = default_kernel(space)._modes(), (10 * _shortest_length(space)) ** 2
+        rates = modes.rates[modes.rates > 0][:4]
+        for t in np.geomspace(max(LONGEST_TIME * modes.mixing_time, least), least, 200):
+            weights = matern_weights(rates, t=t, nu=nu, dim=space.dim)
+            if len(rates) < 4 or weights[3] > _FADED * weights[1]:
+                break
+        return math.sqrt(t)
+
+    return kernel_cache.get((_longest_length, space, nu), scan)
