@@ -51,6 +51,7 @@ nav:
       - Depth and volume from sonar: tasks/sonar.md
       - Non-detects over a season: tasks/season.md
       - tasks/mesh.md
+      - Bayesian optimisation: tasks/optimise.md
       - tasks/dashboard.md
       - tasks/class.md
   - Your survey: [choosing.md, data.md, tables.md, fit.md, surveys.md, plots.md, clouds.md]

@@ -39,7 +39,7 @@ def the_u():
 def modes():
     header("Space", "Modes", "Worst error of a rate", "CPU seconds")
     for name, (space, truth) in SPECTRA.items():
-        for n in (200, 1000) if name == "rectangle" else (200,):
+        for n in (200, 500) if name == "rectangle" else (200,):
             start, exact = time.process_time(), np.sort(truth)[:n]
             rates = ingp.laplace_modes(space, n)[0]
             error = np.abs(rates[exact > 0] / exact[exact > 0] - 1).max()

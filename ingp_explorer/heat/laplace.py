@@ -1,7 +1,6 @@
 """`laplace_modes`: the slowest modes of a space, each of them accurate."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,17 +11,19 @@ from .._internal.checks import require_room, whole
 from ..errors import InputError
 from ..spaces.base import BoundedSpace, as_bounded
 from .choice import default_kernel
-from .elements.intricate import CondensedKernel
+from .elements.intricate import CondensedKernel, IntricateKernel
 from .exact import exact_kernel
 from .galerkin import Modes
 from .spectral import SpectralKernel
 
-#: So many modes take about a minute.
-_MOST_MODES = 1000
+#: The work grows as the cube of the number of modes, and twice as many would take minutes.
+_MOST_MODES = 500
 #: The nodes that each mode needs: with quadratic elements, and with any other basis.
 _NODES_IF_EXACT, _NODES_OTHERWISE = 4.5, 10.0
 #: A condensed mesh grows with the number of modes asked for, and only the slowest are accurate.
-_CONDENSED_SURPLUS = 3
+_SURPLUS = 3
+#: Even the slowest modes depend on the widths of creeks, which a coarser mesh would simplify.
+_LEVEL_FOR_CREEKS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ def laplace_modes(space: BoundedSpace, n: int) -> tuple[Vector, ModeFunctions]:
     space : Region or another bounded space
         The space.
     n : int
-        The number of modes, up to 1,000.
+        The number of modes, up to 500.
 
     Returns
     -------
@@ -83,13 +84,21 @@ def laplace_modes(space: BoundedSpace, n: int) -> tuple[Vector, ModeFunctions]:
 
 def _accurate_modes(space: BoundedSpace, n: int) -> Modes:
     """Modes of which the first n are accurate, from the exact kernel if it is affordable."""
-    kernel: SpectralKernel = default_kernel(space)
-    nodes_per_mode, count = _NODES_OTHERWISE, n
+    kernel = default_kernel(space)
+    level = _level_with(kernel, _NODES_OTHERWISE * n)
+    if isinstance(kernel, IntricateKernel):  # Condensing so fine a mesh would fill its matrix.
+        return kernel._system(max(level, _LEVEL_FOR_CREEKS)).modes(2 * n)
     if isinstance(kernel, CondensedKernel):
-        count = _CONDENSED_SURPLUS * n
-    else:
-        with suppress(InputError):  # Solids and clouds have no exact kernel.
-            if isinstance(exact := exact_kernel(space), SpectralKernel):
-                kernel, nodes_per_mode = exact, _NODES_IF_EXACT
-    level = math.ceil(math.log2(nodes_per_mode * n / space._patches(space._spacing)))
-    return kernel._modes(min(max(level, 0), kernel._finest_level), count)
+        return kernel._modes(level, _SURPLUS * n)
+    try:
+        exact = exact_kernel(space)
+    except InputError:  # Solids and clouds have no exact kernel.
+        return kernel._modes(level, n)
+    assert isinstance(exact, SpectralKernel)
+    return exact._modes(_level_with(exact, _NODES_IF_EXACT * n), n)
+
+
+def _level_with(kernel: SpectralKernel, n_nodes: float) -> int:
+    """The first level that has about so many nodes, or else the finest."""
+    level = math.ceil(math.log2(n_nodes / kernel.space._patches(kernel.space._spacing)))
+    return min(max(level, 0), kernel._finest_level)

@@ -78,6 +78,19 @@ def test_every_length_scale_gives_a_finite_covariance(nu):
 
 
 @pytest.mark.slow
+def test_the_kernel_stays_smooth_where_finer_modes_take_over():
+    X, first = PINNED.sample(30), (PINNED.volume / 300) ** 0.5
+    assert np.allclose(
+        *(ingp.Matern(PINNED, 0.5, first * (1 + h))(X) for h in (-1e-7, 1e-7)), atol=1e-5
+    )
+    k = ingp.Matern(PINNED, 0.5, 0.99 * first)
+    above, below = (k.clone_with_theta(k.theta + step)(X) for step in (1e-6, -1e-6))
+    assert np.allclose(k(X, eval_gradient=True)[1][..., 0], (above - below) / 2e-6, atol=1e-6)
+    assert np.allclose(k.features(X) @ k.features(X).T, k(X))
+    assert np.allclose(k.diag(X), k(X).diagonal())
+
+
+@pytest.mark.slow
 def test_fine_modes_give_the_same_kernel_with_more_features():
     X = PINNED.sample(60)
     fine, usual = (ingp.Matern(PINNED, 1.5, 0.3, fine=fine) for fine in (True, False))

@@ -30,7 +30,7 @@ def test_a_rectangles_first_modes_are_a_constant_and_a_cosine():
     [
         (ingp.Euclidean(2), 5, "bounded"),
         (ingp.Sphere(), 0, "whole"),
-        (ingp.Sphere(), 1001, "limit"),
+        (ingp.Sphere(), 501, "limit"),
     ],
 )
 def test_bad_input_is_refused(space, n, cause):

@@ -2,7 +2,7 @@
 
 import math
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,16 @@ _DEFAULT_LENGTH, _DEFAULT_BOUNDS = 1.0, (1e-5, 1e5)
 _FADED = 0.015
 #: An optimiser asks for the kernel at the same points many times.
 _views = Cache(8, megabytes=200)
+#: Finer modes take over while t falls by this factor. A step would stop an optimiser's line search.
+_HANDOVER = 1.05
+
+
+class _Term(NamedTuple):
+    """A family's share of the kernel, and the derivative of that share in log ℓ."""
+
+    family: Modal | Stationary
+    share: float = 1.0
+    slope: float = 0.0
 
 
 class Matern(Kernel):
@@ -110,16 +120,20 @@ class Matern(Kernel):
         """
         if eval_gradient and Y is not None:
             raise InputError("The gradient can only be evaluated when Y is None.")
-        family, setting = self._family(is_trial=eval_gradient), self._setting()
-        view = self._view(family, X, "X")
-        other_view = view if Y is None else self._view(family, Y, "Y")
-        require_room("X" if Y is None else "X and Y", len(view), len(other_view))
-        matrix = family.between(view, other_view, setting)
-        if not eval_gradient:
-            return matrix
-        if self._given_bounds() is None:
-            return matrix, np.empty((*matrix.shape, 0))
-        return matrix, family.gradient(view, setting)[:, :, None]
+        has_gradient = eval_gradient and self._given_bounds() is not None
+        setting, matrices, gradients = self._setting(), [], []
+        for family, share, slope in self._terms(is_trial=eval_gradient):
+            view = self._view(family, X, "X")
+            other_view = view if Y is None else self._view(family, Y, "Y")
+            require_room("X" if Y is None else "X and Y", len(view), len(other_view))
+            covariance = family.between(view, other_view, setting)
+            matrices.append(share * covariance)
+            if has_gradient:
+                gradients.append(share * family.gradient(view, setting) + slope * covariance)
+        matrix = np.sum(matrices, axis=0)
+        if has_gradient:
+            return matrix, np.sum(gradients, axis=0)[:, :, None]
+        return (matrix, np.empty((*matrix.shape, 0))) if eval_gradient else matrix
 
     def diag(self, X: ArrayLike) -> Vector:
         """Evaluate the variance k(x, x) at each point, without the whole matrix.
@@ -139,8 +153,11 @@ class Matern(Kernel):
         >>> float(ingp.Matern(u).diag(u.grid(1000)).mean().round(1))
         1.0
         """
-        family = self._family()
-        return family.variance(self._view(family, X, "X"), self._setting())
+        variances = [
+            share * family.variance(self._view(family, X, "X"), self._setting())
+            for family, share, _ in self._terms()
+        ]
+        return np.sum(variances, axis=0)
 
     def features(self, X: ArrayLike) -> Matrix:
         """Evaluate features Φ with Φ Φᵀ = k(X), which make the process a linear model.
@@ -153,7 +170,7 @@ class Matern(Kernel):
         Returns
         -------
         array of shape (n, n_modes)
-            Each mode times its prior standard deviation, with the smoothest first.
+            Each mode times its prior standard deviation.
 
         Examples
         --------
@@ -163,9 +180,11 @@ class Matern(Kernel):
         True
         """
         as_bounded(self.space, "A finite set of features")
-        family = self._family()
-        assert isinstance(family, Modal)
-        return self._view(family, X, "X") * family.sds(self._setting())
+        blocks = []
+        for family, share, _ in self._terms():
+            assert isinstance(family, Modal)
+            blocks.append(self._view(family, X, "X") * (share**0.5 * family.sds(self._setting())))
+        return np.hstack(blocks)
 
     def is_stationary(self) -> bool:
         """Whether the kernel depends only on x − x', which it does in Euclidean space alone."""
@@ -219,11 +238,11 @@ class Matern(Kernel):
             raise InputError(f"nu must be a positive number or inf, not {self.nu!r}.")
         return Setting(float(self.nu), (min(max(self._length(), 1e-100), 1e100) ** 2,))
 
-    def _family(self, is_trial: bool = False) -> Modal | Stationary:
-        """The family that holds the kernel. An optimiser's trials get no warning."""
+    def _terms(self, is_trial: bool = False) -> list[_Term]:
+        """The family that holds the kernel, or two in a handover. Trials get no warning."""
         space = as_space(self.space)
         if not isinstance(space, BoundedSpace):
-            return Stationary(space)
+            return [_Term(Stationary(space))]
         length = min(self._length(), 1e100)
         is_resolved = _is_resolved(space, length)
         if not is_resolved and not is_trial:
@@ -231,9 +250,20 @@ class Matern(Kernel):
                 f"length_scale = {length:.3g} is shorter than the {_shortest_length(space):.3g} "
                 "that this kernel resolves, so it acts much as that one does. Use a longer one."
             )
+        kernel, t = default_kernel(space), length**2
         if self.fine or not is_resolved:
-            length = _shortest_length(space)
-        return Modal.resolving(default_kernel(space), length**2)
+            return [_Term(Modal.resolving(kernel, _shortest_length(space) ** 2))]
+        family, level = Modal.resolving(kernel, t), kernel._modal_level(t)
+        start = kernel._shortest_modal_time(level - 1) if level else math.inf
+        progress = math.log(start / t, _HANDOVER)
+        if progress >= 1:
+            return [_Term(family)]
+        share = 3 * progress**2 - 2 * progress**3
+        slope = -12 * progress * (1 - progress) / math.log(_HANDOVER)
+        return [
+            _Term(family, share, slope),
+            _Term(Modal.resolving(kernel, start), 1 - share, -slope),
+        ]
 
     def _view(self, family: Modal | Stationary, X: ArrayLike, name: str) -> View:
         space = self.space
