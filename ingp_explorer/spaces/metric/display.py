@@ -14,7 +14,7 @@ from ..mesh.walker import follow
 from ..surface.seams import seam_arrows
 from .space import MetricSurface
 
-#: The circles' radius before rounding, and the least distance between their centres, in units of the spacing H.
+#: In units of H: the circles' radius before rounding, and the least gap between their centres.
 _RADIUS, _APART = 0.45, 1.9
 _CANDIDATES, _RAYS = 1500, 32
 #: A chart that is over this many times as long as wide may be stretched.
