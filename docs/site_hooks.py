@@ -13,7 +13,7 @@ import ingp_explorer as ingp
 ROOT = Path(__file__).parents[1]
 #: The members of public classes that are public too.
 MEMBERS = [
-    *("contains", "sample", "grid", "embed", "extrude"),
+    *("contains", "sample", "grid", "embed", "from_metric", "extrude"),
     *("fit", "predict", "predict_proba", "predict_interval", "log_density", "sample_y"),
     *("leave_one_out", "total", "total_over_time", "effects", "summary", "split", "get_n_splits"),
     *("controls", "maps", "plot", "servable", "save", "open", "to_html", "map_survey"),

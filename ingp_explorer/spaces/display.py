@@ -136,6 +136,10 @@ class DisplayMesh:
         """A function's values at the sites, cached."""
         return self._samples.get(function, lambda: function(self.points))
 
+    def ring(self, centre: States, radius: float) -> Matrix | None:
+        """The `packed` line around a window, or None if it is drawn as a plain circle."""
+        return None
+
     def state_at(self, triangle: int, shares: Sequence[float]) -> States:
         """The state in a triangle whose barycentric coordinates are `shares`."""
         corners = self.triangles[triangle]

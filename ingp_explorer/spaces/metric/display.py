@@ -36,6 +36,14 @@ class ChartMap(DisplayMesh):
         inside = np.maximum([shares], 0)
         return self.space._states(np.array([triangle]), inside / inside.sum())[0]
 
+    def ring(self, centre: States, radius: float) -> Matrix:
+        ends = _ends_of_rays(self.space, centre, radius, 4 * _RAYS)
+        places = self.place(ends)
+        # A ray that an edge has turned back ends inside the window.
+        squares = self.space._windows(centre, np.array([2 * radius])).pairs(ends).toarray()[:, 0]
+        places[squares < 0.24] = np.nan
+        return self.packed(places)
+
 
 def display(surface: MetricSurface, options: MeshOptions) -> DisplayMesh:
     """The chart as it is, so that a map's axes are the coordinates of the points."""
@@ -82,6 +90,15 @@ def _outline(vertices: Matrix, triangles: Indices) -> list[Matrix]:
     return [shapely.get_coordinates(ring) for ring in shapely.get_parts(rings)]
 
 
+def _ends_of_rays(surface: MetricSurface, centres: States, length: float, count: int) -> States:
+    """Where `count` geodesics from each centre end, with the first repeated to close the circle."""
+    angles = np.tile(np.linspace(0, 2 * np.pi, count + 1), len(centres))
+    trail = np.stack([np.repeat(centres, count + 1, axis=0)] * 2)
+    steps = length * np.array([[np.cos(angles), np.sin(angles)]])
+    follow(surface._terrain, steps, np.zeros(len(angles)), np.random.default_rng(0), trail)
+    return trail[1]
+
+
 def _circles(surface: MetricSurface, radius: float) -> list[Matrix]:
     """Geodesic circles of one radius, evenly spread. Those that would meet an edge are left out."""
     centres = surface._grid(_CANDIDATES)
@@ -94,11 +111,8 @@ def _circles(surface: MetricSurface, radius: float) -> list[Matrix]:
     for i, neighbours in enumerate(np.split(pairs.indices, pairs.indptr[1:-1])):
         is_chosen[i] = not is_chosen[neighbours].any()
 
-    angles = np.tile(np.linspace(0, 2 * np.pi, _RAYS + 1), is_chosen.sum())
-    trail = np.stack([np.repeat(centres[is_chosen], _RAYS + 1, axis=0)] * 2)
-    steps = radius * np.array([[np.cos(angles), np.sin(angles)]])
-    follow(surface._terrain, steps, np.zeros(len(angles)), np.random.default_rng(0), trail)
-    circles = surface._points(trail[1]).reshape(-1, _RAYS + 1, 2)
+    ends = _ends_of_rays(surface, centres[is_chosen], radius, _RAYS)
+    circles = surface._points(ends).reshape(-1, _RAYS + 1, 2)
     rectangle = surface._table.rectangle
     steps = np.abs(np.diff(rectangle.shares(circles), axis=1))
     jumps = (steps > 0.5) & rectangle.periodic

@@ -204,6 +204,7 @@ class ExplorePage(MapPage):
             "serial": mesh.serial,
             "probe": mesh.placed(np.array([probe])),
             "window": window,
+            "ring": mesh.ring(np.array([probe]), window),
             "places": mesh.placed(scene.drawn_states),
             "hidden": scene.held_out and mesh.placed(scene.space._locate(scene.held_out.X)),
             "tags": scene.tags[scene.drawn],

@@ -222,8 +222,8 @@ export class ExploreView extends MapGroup {
   }
 
   placeMarks() {
-    const {places, hidden, probe, window} = this.marks ?? {}
-    Object.assign(this.view, {window, places: this.camera.project(places ?? []), hidden: this.camera.project(hidden ?? []), probe: probe && this.camera.project(probe)})
+    const {places, hidden, probe, window, ring} = this.marks ?? {}
+    Object.assign(this.view, {window, ring: ring && this.camera.project(ring), places: this.camera.project(places ?? []), hidden: this.camera.project(hidden ?? []), probe: probe && this.camera.project(probe)})
   }
 
   // Called for each frame. It paints only what has changed.

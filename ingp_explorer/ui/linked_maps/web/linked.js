@@ -85,6 +85,7 @@ export class MapGroup {
     if (mesh.offers.includes("atlas") && !mesh.discs) this.view.sites = camera.project(mesh.vertices)
     const {pixels, text} = mesh.legend ? {pixels: 0, text: mesh.legend} : camera.ruler(mesh.unit)
     this.ruler.style.setProperty("--length", `${pixels}px`)
+    this.ruler.classList.toggle("legend", Boolean(mesh.legend))
     say(this.ruler, mesh.earth ? `${text} at the middle` : text)
     this.home.hidden = camera.isReset
     for (const tile of this.tiles) tile.isPainted = false

@@ -93,10 +93,13 @@ export class Tile {
     pen.strokeText("★", ...camera.project(star).subarray(0, 2))
   }
 
-  paintProbe(pen, {camera, raster, probe, window}, withWindow) {
+  paintProbe(pen, {camera, raster, probe, window, ring}, withWindow) {
     if (!probe) return
     pen.globalAlpha = raster.shows(probe, 0) ? 1 : 0.3
-    if (withWindow) {
+    if (withWindow && ring) {
+      const line = trace(new Path2D(), ring, raster, (raster.mesh.longest ?? Infinity) * camera.scale)
+      for (const style of [{strokeStyle: INK, lineWidth: 2.4}, {strokeStyle: "#fff", lineWidth: 1.2}]) Object.assign(pen, style).stroke(line)
+    } else if (withWindow && !raster.mesh.legend) {
       disc(pen, probe[0], probe[1], window * camera.scale, null, INK, 2.4)
       disc(pen, probe[0], probe[1], window * camera.scale, null, "#fff", 1.2)
     }
