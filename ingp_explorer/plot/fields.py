@@ -77,6 +77,8 @@ def field_map(
     if field is not None:
         cells = _likeliest(picture, field, len(classes)) if classes else picture.cells(field)
         stack.append(layers.image(viewport, _light(cells), viewport.bounds, scale))
+        if mesh.space.dim == 1 and np.isnan(field).any():
+            stack.append(picture.unmapped(cells))
         has_area = mesh.discs is None and mesh.space.dim > 1
         has_lines = not classes and has_area and np.isfinite(cells).any()
         if has_lines and (chosen := chosen_contours(contours, field)):

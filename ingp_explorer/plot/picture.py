@@ -72,6 +72,10 @@ class Picture:
         colour = OPEN_WATER if self._mapped else WATER  # Thin ribbons need a stronger one.
         return layers.tint(self.viewport, colour, self._buffer.covered.astype(float))
 
+    def unmapped(self, cells: Matrix) -> Any:
+        """A pale shade wherever the space has no value. A network has no banks to show it there."""
+        return layers.tint(self.viewport, INK, 0.2 * (self._buffer.covered & np.isnan(cells)))
+
     def shape(self) -> list[Any]:
         """Shading, edges and a cloud's points, through which the layers below show."""
         mesh, viewport = self.mesh, self.viewport
