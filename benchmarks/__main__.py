@@ -1,11 +1,18 @@
-"""The table of speed and load: python -m benchmarks [targets] [speed] [app] [classroom] [soak]"""
+"""The table of speed and load: python -m benchmarks [PART ...], with any of `PARTS`."""
 
 import sys
 
-from benchmarks import app, classroom, soak, speed, targets
+from benchmarks import app, classroom, soak, speed, targets, typed
 from benchmarks.report import header
 
-PARTS = {"targets": targets, "speed": speed, "app": app, "classroom": classroom, "soak": soak}
+PARTS = {
+    "targets": targets,
+    "speed": speed,
+    "app": app,
+    "typed": typed,
+    "classroom": classroom,
+    "soak": soak,
+}
 
 if unknown := set(sys.argv[1:]) - PARTS.keys():
     sys.exit(f"There is no part {unknown.pop()!r}. Choose from {', '.join(PARTS)}.")

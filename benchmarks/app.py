@@ -3,11 +3,9 @@
 import sys
 import tempfile
 import time
-from functools import partial
 from statistics import median
 
 from benchmarks.report import row
-from ingp_explorer.spaces.formulas.presets import PRESETS
 from tests import driver
 
 # The least that any Panel app takes to start.
@@ -202,27 +200,6 @@ def alone(app):
     row("Frames a second on those five", f"{min(rates):.0f} to {max(rates):.0f}", "≥ 10")
 
 
-def typed_surfaces(app):
-    """From choosing each preset, and from Enter in a formula, to the three models."""
-    models, menu = ["in-GP", "RC-AGP", "Euclidean GP"], app.page.get_by_label("Start from")
-    app.choose("Type a surface")
-    app.expect_about("from your formulas")
-    menu.select_option("Metric: hyperbolic")  # This loads the compiled loops of metrics.
-    app.expect_about("from your metric")
-    laps = {}
-    for title in [title for title in PRESETS if title not in ("Saddle", "Metric: hyperbolic")]:
-        laps[title] = milliseconds(app, models, partial(menu.select_option, title))
-    menu.select_option("Saddle")
-    app.expect_about("from your formulas")
-    box = app.page.get_by_role("textbox", name="z", exact=True)
-    for text in ("u*v", "sin(3*u)*cos(3*v)/2", "exp(-5*(u^2 + v^2))"):
-        box.fill(text)
-        laps[f"z = {text}"] = milliseconds(app, models, partial(box.press, "Enter"))
-    slowest = max(laps, key=laps.get)
-    measured = f"{median(laps.values()) / 1000:.1f} s, at most {laps[slowest] / 1000:.1f} s"
-    row("A typed surface, to its three models", f"{measured} ({slowest})", "≤ 2 s")
-
-
 def timed(app):
     app.expect("in-GP", "RMSE")
     app.page.locator(".maps").evaluate(STOPWATCH)
@@ -231,7 +208,7 @@ def timed(app):
 
 def measure():
     with driver.chromium() as browser:
-        for part in (editing, alone, typed_surfaces):
+        for part in (editing, alone):
             with driver.serving(driver.APP) as address, driver.visiting(browser, address) as app:
                 part(timed(app))
         with tempfile.TemporaryDirectory() as empty:

@@ -10,7 +10,7 @@ def test_a_typed_surface_outlives_a_refusal_an_edit_of_its_data_and_a_reload(app
     z.fill("u*v")
     z.press("Enter")
     app.wait_for_address("z=u*v")
-    expect(app.page.locator(".refusal")).to_be_empty()
+    expect(app.page.locator(".refusal")).to_have_count(0)
     app.use("Observe")
     app.click(*app.on_map("Truth", 0.5, 0.5))
     app.expect("Truth", "31 observations")

@@ -116,6 +116,7 @@ def test_a_typed_metric_has_its_known_area(preset, area):
         ("Saddle", {"x": "u+v", "y": "u+v", "z": "0"}, "no area"),
         ("Saddle", {"x": "u^2"}, "degenerate near"),
         ("Plane", {"u_to": "1e5"}, "too long and thin"),
+        ("Plane", {"x": "u + 1e12"}, "from the origin"),
         ("Plane", {"u_to": "-3"}, "must rise"),
         ("Plane", {"u_to": "v"}, "The end of u has the unknown name “v”"),
         ("Plane", {"u_edges": "sewn"}, "u_edges"),

@@ -22,11 +22,13 @@ def test_a_refused_draft_stays_in_its_boxes_and_undo_brings_the_formulas_back(se
     form, saddle = SurfaceForm(session), session.scene
     session.follow(form.refresh)
     form._boxes["z"].type("sqrt(u)<b>")
-    assert "“&lt;”" in form._refusal.object
+    assert "“&lt;”" in form._refusals[0].object
     form._boxes["z"].type("sqrt(u)")
-    assert session.scene is saddle and "z is undefined at" in form._refusal.object
+    assert session.scene is saddle and "z is undefined at" in form._refusals[0].object
     form._boxes["u_from"].type("1/4")
-    assert session.scene.space.contains([[0.25, 0, 0.5]])[0] and "z is" not in form._refusal.object
+    assert (
+        session.scene.space.contains([[0.25, 0, 0.5]])[0] and "z is" not in form._refusals[0].object
+    )
     assert form._presets.value == "Your own"
     session.undo()
     assert session.scene is saddle and form._boxes["z"].text == "u^2 - v^2"

@@ -27,6 +27,8 @@ _MOST_SLENDERNESS = 1000
 _MOST_DISTORTION = 10
 #: The range of a surface's length, in which its powers neither overflow nor vanish.
 _SHORTEST, _LONGEST = 1e-6, 1e9
+#: The greatest distance from the origin, in lengths. Slopes then keep five digits.
+_FARTHEST = 1e6
 
 
 class _Lines(NamedTuple):
@@ -65,7 +67,8 @@ def require_within_limits(formulas: SurfaceFormulas) -> None:
             f"The surface is too long and thin: {longest:.3g} long, and on average "
             f"{area / longest:.3g} wide. The limit is {_MOST_SLENDERNESS:,} to 1."
         )
-    if not formulas.is_metric:  # A metric's triangles follow no lattice.
+    if not formulas.is_metric:  # A metric has no coordinates, and its triangles follow no lattice.
+        _require_near_origin(formulas, longest)
         _require_little_distortion(both, area)
 
 
@@ -142,6 +145,15 @@ def _require_no_jump(lines: _Lines) -> None:
         raise InputError(
             f"The surface jumps or shoots off near {_worst_place(lines, shares)}. Keep that place "
             "out of the ranges."
+        )
+
+
+def _require_near_origin(formulas: SurfaceFormulas, length: float) -> None:
+    distance = np.abs(formulas.values(formulas.bounds.T)).max()
+    if distance > _FARTHEST * length:
+        raise InputError(
+            f"The surface is {length:.3g} long but {distance:.3g} from the origin, where rounding "
+            "would spoil it. Leave out the large constant."
         )
 
 

@@ -49,7 +49,9 @@ class SurfaceForm(Viewer):
         self._presets = self._menu("Start from", list(PRESETS), self._choose)
         self._boxes: dict[str, InputBox] = {}
         self._gluings: dict[str, Any] = {}
-        self._refusal = markup("", margin=0)
+        # A phone shows only a few rows, so a refusal stands beneath those that were edited last.
+        self._refusals = markup("", margin=0), markup("", margin=0)
+        self._is_range_edited = False
         self._layout = pn.Column(
             self._presets,
             *(self._box(name, name, "formula", about=_SYNTAX) for name in COORDINATES),
@@ -57,9 +59,10 @@ class SurfaceForm(Viewer):
                 self._box(name, name, "formula", "entry", about=_METRIC + _SYNTAX)
                 for name in METRIC_ENTRIES
             ),
+            self._refusals[0],
             self._range("u"),
             self._range("v"),
-            self._refusal,
+            self._refusals[1],
             **styled("surface-form", margin=0),
         )
 
@@ -113,6 +116,7 @@ class SurfaceForm(Viewer):
     def _change(self, name: str, text: str) -> None:
         if name in self._draft:
             self._draft = self._draft | {name: text}
+            self._is_range_edited = name not in (*COORDINATES, *METRIC_ENTRIES)
             self._try_draft(edits.retype_surface)
 
     def _try_draft(self, edit: Callable[..., None]) -> None:
@@ -141,6 +145,8 @@ class SurfaceForm(Viewer):
             box.draw(text=self._draft.get(name, ""))
         for name, menu in self._gluings.items():
             menu.value = self._draft[name]
-        words = self._problem and f"{self._problem} The maps keep the last good surface."
-        self._refusal.object = f'<p class="refusal" role="alert">{html.escape(words)}</p>'
+        words = html.escape(f"{self._problem} The maps keep the last good surface.")
+        for is_of_ranges, pane in zip((False, True), self._refusals, strict=True):
+            is_shown = self._problem and is_of_ranges == self._is_range_edited
+            pane.object = f'<p class="refusal" role="alert">{words}</p>' if is_shown else ""
         self._is_drawing = False
