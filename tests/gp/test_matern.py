@@ -121,6 +121,12 @@ def test_the_defaults_fit_the_u_in_any_unit(u_shape, size, unit):
     assert rmse(gp.predict(size * at) / unit, u_shape.truth(at)) < 0.15
 
 
+def test_only_a_start_that_was_left_out_follows_the_space():
+    pond = ingp.Region(shapely.box(0, 0, 24, 24))
+    assert np.exp(pickle.loads(pickle.dumps(clone(ingp.Matern(pond)))).theta) == pytest.approx(6)
+    assert ingp.Matern(pond, length_scale=1.0).theta == ingp.Matern(POOL).theta == 0
+
+
 def test_a_lake_in_degrees_has_a_length_scale_in_metres(lake):
     gp = regressor(ingp.Matern(lake.space)).set_params(normalize_y=True).fit(lake.X, lake.y)
     at = lake.space.grid(300)

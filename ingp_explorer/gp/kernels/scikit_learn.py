@@ -21,8 +21,13 @@ from .family import Setting, View, typical_length
 from .matern import Stationary
 from .modal import LONGEST_TIME, Modal
 
+
+class _Default(float):
+    """A number that the user did not give, which stays recognisable in a clone or a pickle."""
+
+
 #: scikit-learn's defaults, which know nothing of a space's size or unit.
-_DEFAULT_LENGTH, _DEFAULT_BOUNDS = 1.0, (1e-5, 1e5)
+_DEFAULT_LENGTH, _DEFAULT_BOUNDS = _Default(1.0), (1e-5, 1e5)
 #: The fourth varying mode has faded once its variance is this share of the second's.
 _FADED = 0.015
 #: An optimiser asks for the kernel at the same points many times.
@@ -57,8 +62,8 @@ class Matern(Kernel):
         The smoothness ν, which is not fitted. `inf` gives the heat kernel.
     length_scale : float, default 1.0
         ℓ = √t, in the space's unit of length, which is metres if it has a coordinate reference
-        system. Where 1.0 is too short to resolve, as on a lake in metres, a free length-scale
-        starts instead from a quarter of the space's size, volume^(1/d) / 4.
+        system. Where the default is a very short length, as on a lake in metres, a free
+        length-scale starts instead from a quarter of the space's size, volume^(1/d) / 4.
     length_scale_bounds : (float, float) or "fixed", default (1e-5, 1e5)
         The range in which ℓ is fitted. The default stands for the range in which ℓ matters: from
         the shortest that the modes resolve, to where only a few modes are left.
@@ -228,10 +233,13 @@ class Matern(Kernel):
     def _length(self) -> float:
         """The length-scale in use."""
         length = positive("length_scale", self.length_scale)
-        is_default_start = length == _DEFAULT_LENGTH and self._given_bounds() is not None
-        if is_default_start and not _is_resolved(as_space(self.space), length):
-            return typical_length(self.space)
-        return length
+        space, is_free = self.space, self._given_bounds() is not None
+        if length != _DEFAULT_LENGTH or not is_free or not isinstance(space, BoundedSpace):
+            return length
+        # Far below the spacing of the data, the likelihood is too flat to start from. A 1.0 that
+        # the user wrote out is kept wherever it can be computed.
+        is_poor_start = isinstance(self.length_scale, _Default) and length < space._spacing
+        return typical_length(space) if is_poor_start or not _is_resolved(space, length) else length
 
     def _setting(self) -> Setting:
         if isinstance(self.nu, bool) or not isinstance(self.nu, Real) or not self.nu > 0:
