@@ -18,11 +18,11 @@ def river():
     return ingp.datasets.load("river")
 
 
-@pytest.mark.parametrize("nu", [0.5, 1.5])
-def test_far_from_its_ends_the_field_of_a_line_is_materns(nu):
+@pytest.mark.parametrize(("nu", "roughness"), [(0.5, 10), (1.5, 0)])
+def test_far_from_its_ends_the_field_of_a_line_is_materns(nu, roughness):
     states = LINE._locate(np.column_stack([np.linspace(40, 60, 30), np.zeros(30)]))
     field, kappa = NetworkField(LINE, states, 0.01), 2**-3 / LINE._spacing
-    covariance = field.covariance(NetworkSetting(nu, -3), field.basis(states))
+    covariance = field.covariance(NetworkSetting(-3, roughness, False), field.basis(states))
     truth = matern((kappa * (states[:, 1:] - states[:, 1])) ** 2 / (2 * nu), nu)
     assert relative_error(covariance / covariance.diagonal().mean(), truth) < 0.02
 

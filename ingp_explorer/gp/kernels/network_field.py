@@ -1,10 +1,13 @@
-"""The Matérn field of a network, whose precision on linear elements is sparse.
+"""The field of a network, whose precision on linear elements is sparse.
 
-With the mass M, the stiffness A and K = κ² M + A, the precision is K for ν = ½, and K M⁻¹ K for ν =
-3/2. The first is rough, and suits a quantity that changes at every confluence. The second has a
-slope, and is κ⁴ M + 2 κ² A + A M⁻¹ A when multiplied out. Its last term makes the slopes out of a
-junction sum to 0, and the field level off at an end. A quantity that grows all the way upstream
-does neither, so a *free* setting drops that term at the nodes.
+A mode with the rate λ has the variance 1 / (κ² + λ)(μ² + λ). With μ = κ that is Matérn with
+ν = 3/2. With a larger μ the field is rough, like ν = ½, down to the length 1 / μ. With the mass M
+and the stiffness A, the precision is
+
+    κ² μ² M + (κ² + μ²) A + A M⁻¹ A.
+
+The last term makes the slopes out of a junction sum to 0, and the field level off at an end. A
+quantity that grows all the way upstream does neither, so a *free* setting drops it at the nodes.
 """
 
 import math
@@ -24,21 +27,21 @@ from ...spaces.network import Network
 from .field import Field, Precision, length_in_words
 from .markov import basin_scales
 
-#: The pairs of ν and `is_free` that are tried.
-_FORMS = ((1.5, True), (1.5, False), (0.5, False))
+#: A rough field has detail down to a thousandth of its range.
+_MOST_ROUGHNESS = 10
 #: An element is at most this share of the distance to the `_NEIGHBOURS`th nearest place.
 _FINENESS, _NEIGHBOURS = 1 / 4, 4
-#: For ν = 3/2 the condition number is about (κh)⁻⁴ on elements of length h, so κh is at least this.
+#: The condition number is about (κh)⁻⁴ on elements of length h, so κh is at least this.
 _LEAST_KAPPA = 3e-4
 
 
 class NetworkSetting(NamedTuple):
     """The choices that pick one kernel. Lengths are in units of the network's spacing H."""
 
-    nu: float
     octave: int  # κ = 2 to this power
-    #: Whether each edge has a slope of its own where it ends. For ν = ½ there are no slopes.
-    is_free: bool = False
+    roughness: int  # μ = κ times 2 to this power
+    #: Whether each edge has a slope of its own where it ends.
+    is_free: bool
 
 
 class NetworkField(Field):
@@ -53,10 +56,15 @@ class NetworkField(Field):
         self._network, self._unit = network, network._spacing
         self._basins = np.unique(network._basin_of(places))
         surveyed = network._basins(self._basins)
-        self._gap = surveyed._spacing_of(len(places)) / self._unit
         if len(places) > most:
             places = places[stream(0).permutation(len(places))[: int(most)]]
         tree = KDTree(network._positions(places))
+
+        neighbour = [min(_NEIGHBOURS + 1, tree.n)]
+        # On a line, the fourth nearest place is two spacings away.
+        among = np.median(tree.query(tree.data, neighbour)[0]) / 2
+        #: The places' spacing. It is less than an even one if they keep to part of the network.
+        self._gap = min(surveyed._spacing_of(len(places)), 2 * max(among, radius)) / self._unit
 
         def is_long(edges: Indices, starts: Vector, ends: Vector) -> Mask:
             middles = network._positions(np.column_stack([edges, (starts + ends) / 2]))
@@ -85,42 +93,49 @@ class NetworkField(Field):
         return np.isin(self._network._basin_of(states), self._basins)
 
     def starts(self) -> list[NetworkSetting]:
-        octaves = (round(-math.log2(gaps * self._gap)) for gaps in (8, 1.5))
-        within = dict.fromkeys(
-            max(min(n, self._octaves.stop), self._octaves.start) for n in octaves
-        )
-        return [NetworkSetting(nu, octave, is_free) for octave in within for nu, is_free in _FORMS]
+        lowest, highest = self._octaves[0], self._octaves[-1]
+
+        def octave(n_gaps: float) -> int:
+            return min(max(round(-math.log2(n_gaps * self._gap)), lowest), highest)
+
+        return [
+            NetworkSetting(octave(8), 0, True),
+            NetworkSetting(octave(8), 0, False),
+            NetworkSetting(octave(1.5), 0, True),
+            NetworkSetting(octave(16), 4, True),
+        ]
 
     def neighbours(self, setting: NetworkSetting) -> list[NetworkSetting]:
-        around = [setting._replace(octave=setting.octave + step) for step in (-1, 1)]
-        # A rough field needs a longer range to fit the same data.
-        around += [
-            NetworkSetting(nu, setting.octave + round(nu - setting.nu), is_free)
-            for nu, is_free in _FORMS
+        octave, roughness, is_free = setting
+        around = [
+            NetworkSetting(octave + step, roughness + rougher, is_free)
+            for step, rougher in ((-1, 0), (1, 0), (-1, 2), (1, -2), (0, 2), (0, -2))
         ]
-        return [each for each in around if each.octave in self._octaves]
+        return [
+            other
+            for other in (*around, setting._replace(is_free=not is_free))
+            if other.octave in self._octaves and 0 <= other.roughness <= _MOST_ROUGHNESS
+        ]
 
     def log_prior(self, setting: NetworkSetting) -> float:
-        # A range far below the places' spacing cannot be told from noise, and is taken for that.
-        return -(2.0**setting.octave) * self._gap / 6
+        # Detail far below the places' spacing cannot be told from noise, and is taken for that.
+        return -(2.0 ** (setting.octave + setting.roughness)) * self._gap / 6
 
     def precision(self, setting: NetworkSetting) -> Precision:
         return self._cache.get(setting, lambda: self._precision(setting))
 
     def _precision(self, setting: NetworkSetting) -> Precision:
         diagonal, mass, widths = sparse.diags_array, self._mass, self._widths
+        stiffness = self._stiffness
         # In a short part, a range much longer than the part would only spoil the condition number.
         kappa = np.maximum(2.0**setting.octave, 0.5 / np.bincount(self._basin, mass)[self._basin])
-        # `missed` is the mean variance of the field about the straight line between two vertices.
-        if setting.nu < 1:
-            matrix = diagonal(kappa**2 * mass) + self._stiffness
-            missed = 1 / (6 / widths + 2 * kappa)
-        else:
-            levels = diagonal(np.maximum(kappa, _LEAST_KAPPA / widths) ** 4 * mass)
-            bends = diagonal((self._elements.is_inner if setting.is_free else 1) / mass)
-            slopes = diagonal(kappa**2) @ self._stiffness
-            matrix = levels + 2 * slopes + self._stiffness @ bends @ self._stiffness
-            missed = 1 / (300 / widths**3 + 4 * kappa**3)
+        mu = np.maximum(2.0 ** (setting.octave + setting.roughness), kappa)
+        levels = diagonal(np.maximum((kappa * mu) ** 2, (_LEAST_KAPPA / widths) ** 4) * mass)
+        bends = diagonal((self._elements.is_inner if setting.is_free else 1) / mass)
+        matrix = levels + diagonal(kappa**2 + mu**2) @ stiffness + stiffness @ bends @ stiffness
+        # The mean variance about the straight line between two vertices. The three terms are its
+        # limits for a smooth field, for a rough one, and for one whose range is below the elements.
+        missed = 1 / (300 / widths**3 + 6 * mu**2 / widths + 2 * kappa * mu * (kappa + mu))
         if self._basin.any():
             scales = basin_scales(matrix, self._basin, mass)
             matrix, missed = diagonal(scales) @ matrix, missed / scales
@@ -129,10 +144,13 @@ class NetworkField(Field):
     def describe(
         self, settings: Sequence[NetworkSetting], weights: Vector, shore_effects: Vector | None
     ) -> dict[str, str]:
-        log_ranges = [math.log(math.sqrt(8 * nu) / 2**octave) for nu, octave, _ in settings]
-        length = length_in_words(self._unit * math.exp(weights @ log_ranges), self._network.unit)
-        nu = max((0.5, 1.5), key=lambda nu: weights @ [setting.nu == nu for setting in settings])
+        octave, roughness, _ = weights @ np.array(settings, dtype=float)
+        # The range is √(8ν) / κ, and ν falls from 3/2 to ½ as the roughness grows.
+        reach, detail = (
+            length_in_words(self._unit * length / 2**octave, self._network.unit)
+            for length in (math.sqrt(4 + 8 / 2**roughness), 1 / 2**roughness)
+        )
         return {
-            "Range": f"about {length} along the lines, past which places say little of each other",
-            "Smoothness": f"most likely ν = {nu:g}",
+            "Range": f"about {reach} along the lines, past which places say little of each other",
+            "Detail": f"rough, down to about {detail}" if roughness > 1.5 else "smooth",
         }
