@@ -28,6 +28,9 @@ _SLENDEREST = 4
 #: are still too long it goes on to that factor more, up to `_ROUGH`, past which it stops and warns.
 _MOST_TRIANGLES, _ROUGH = 20_000, 3
 _MOST_ROUNDS = 100
+#: Heat flow is singular at a corner with over this inner angle, so sides there are as short as any.
+#: A shore with more such corners than this number is left to its own short sides.
+_HEADLAND, _MOST_HEADLANDS = math.radians(230), 200
 #: The share of an axis that a side may span. Along a glued axis two sides must not join the same
 #: two points, and around a pole there must be enough triangles for a full turn.
 _WIDEST_GLUED, _WIDEST_AT_POLE = 0.26, 0.07
@@ -44,9 +47,10 @@ def metric_mesh(tensors: Tensors) -> Mesh:
     inwards = np.empty_like(vertices)
     inwards[triangles] = vertices[triangles].mean(axis=1, keepdims=True)
     mesh = HalfEdges.of(vertices, triangles, _near(tensors, vertices, inwards), widest)
+    headlands = _headlands(mesh)
     most_triangles = _MOST_TRIANGLES + 2 * len(vertices)
     # For each half-edge: its length, its triangle's sag, and its triangle's area.
-    measures, threshold = np.empty((0, 3)), np.inf
+    measures, threshold, is_full = np.empty((0, 3)), np.inf, False
     for _ in range(_MOST_ROUNDS):
         checkpoint()
         sides = mesh.triangles()
@@ -56,8 +60,17 @@ def metric_mesh(tensors: Tensors) -> Mesh:
         mesh.is_stale[:] = False
         spacing = math.sqrt(measures[:, 2].sum() / 3 / PATCHES)
         excess = _excess(measures[:, 0] / spacing, measures[:, 1] / spacing, sides, mesh.twins < 0)
-        if len(sides) > most_triangles * min(threshold, _ROUGH):
-            excess[:] = 0
+        at_headland = (mesh.twins < 0) & np.isin(mesh.origins, headlands)
+        excess[at_headland] = measures[at_headland, 0] / spacing / _SHORTEST
+        if len(sides) > most_triangles:
+            usual = np.quantile(
+                excess[sides].max(axis=1),
+                0.9,
+                weights=measures[sides[:, 0], 2],
+                method="inverted_cdf",
+            )
+            if is_full or len(sides) > most_triangles * min(usual, _ROUGH):
+                is_full, excess[:] = True, 0
         # Cutting only the worst keeps the mesh even, in case it reaches its limit.
         threshold = max(min(threshold, excess.max()) / 1.5, 1)
         is_forced = _is_too_wide(mesh) if threshold == 1 else np.zeros(len(excess), dtype=bool)
@@ -69,6 +82,19 @@ def metric_mesh(tensors: Tensors) -> Mesh:
     _warn_if_rough(measures[:, 1] / spacing, measures[:, 2])
     mesh = _halved_at_corners(mesh, tensors)
     return Mesh(mesh.vertices, mesh.origins[mesh.triangles()])
+
+
+def _headlands(mesh: HalfEdges) -> Indices:
+    """The polygon's corners that jut into the domain."""
+    corners = mesh.vertices[mesh.origins]
+    (x, y), (p, q) = (
+        (corners[others] - corners).T for others in (mesh.following, mesh.following[mesh.following])
+    )
+    a, b, c = mesh.metrics[mesh.origins].T
+    sines = np.sqrt(np.abs(a * c - b * b)) * (x * q - y * p)
+    angles = np.arctan2(sines, a * x * p + b * (x * q + y * p) + c * y * q)
+    found = np.flatnonzero(np.bincount(mesh.origins, angles) > _HEADLAND)
+    return found if len(found) <= _MOST_HEADLANDS else found[:0]
 
 
 def sampled_inside(tensors: Tensors, corners: Matrix) -> tuple[Matrix, Vector]:
