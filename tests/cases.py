@@ -50,3 +50,19 @@ def sine_kernel(X, Y, t, sides):
             @ np.sin(np.outer(waves, b))
         )
     return kernel
+
+
+def huddled_points(space, spread):
+    """Points far apart, near each other and repeated, among which a kernel is all but singular."""
+    paths = ingp.brownian_paths(
+        space._reflecting, space.sample(1)[0], n_paths=5, n_steps=12, dt=spread**2 / 12
+    )
+    return np.vstack([*paths, space.sample(20, 1)])
+
+
+def assert_is_covariance(kernel, X, t):
+    """The matrix is symmetric and positive semi-definite, whether or not Y is given."""
+    for matrix in kernel(X, t=t), kernel(X, X.copy(), t=t):
+        assert np.abs(matrix - matrix.T).max() <= 1e-12 * matrix.max()
+        eigenvalues = np.linalg.eigvalsh(matrix)
+        assert eigenvalues[0] >= -1e-12 * eigenvalues[-1]

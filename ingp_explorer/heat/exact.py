@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from .._internal.arrays import Indices, Matrix, States, Vector
 from ..errors import InputError
@@ -39,11 +40,20 @@ def interval_kernel(sources: Vector, targets: Vector, t: float, length: float) -
     return (1 + 2 * series) / length
 
 
-def sphere_series(cosines: Matrix, t: float) -> Matrix:
-    """The heat kernel of the unit sphere, from the cosines of the angles between points."""
-    degrees = np.arange(math.ceil(math.sqrt(2 * _TAIL / t)) + 1)
-    terms = (2 * degrees + 1) * np.exp(-degrees * (degrees + 1) * t / 2)
-    return np.polynomial.legendre.legval(np.clip(cosines, -1, 1), terms) / (4 * np.pi)
+def sphere_series(versines: Matrix, t: float) -> Matrix:
+    """The heat kernel of the unit sphere, from 1 − cos of the angles between points.
+
+    The cosine of a small angle has lost most of its digits, which at short times would give the
+    kernel negative eigenvalues. So the recurrence is in the differences P_l − P_(l−1).
+    """
+    polynomial, difference = np.ones_like(versines), np.zeros_like(versines)
+    total = np.ones_like(versines)
+    for degree in range(1, math.ceil(math.sqrt(2 * _TAIL / t)) + 1):
+        difference *= 1 - 1 / degree
+        difference -= (2 - 1 / degree) * versines * polynomial
+        polynomial += difference
+        total += (2 * degree + 1) * math.exp(-degree * (degree + 1) * t / 2) * polynomial
+    return total / (4 * np.pi)
 
 
 @dataclass(frozen=True)
@@ -74,8 +84,9 @@ class SphereKernel(ElementKernel):
         radius_squared = self.space.radius**2
         if t < 1e-6 * radius_squared:
             raise InputError(f"t = {t:.3g} is too short for the sphere's series. Use Euclidean(2).")
-        cosines = self.space._positions(sources) @ self.space._positions(targets).T / radius_squared
-        return sphere_series(cosines, t / radius_squared) / radius_squared
+        chords = cdist(self.space._positions(sources), self.space._positions(targets))
+        versines = np.minimum(chords**2 / (2 * radius_squared), 2)
+        return sphere_series(versines, t / radius_squared) / radius_squared
 
 
 @dataclass(frozen=True)

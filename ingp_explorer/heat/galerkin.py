@@ -32,15 +32,28 @@ Basis = Callable[[States], Any]
 _MANY_MODES = 200
 #: For up to this many modes, the matrices are too small to share out among threads.
 _FEW_MODES = 500
-#: For `Galerkin.heat`: γ, and the Chebyshev series in y = 1 / (1 + γx) of exp(−x) / y, which is
-#: accurate to 2e-6.
+#: The γ of `Galerkin.heat`, for which a series of degree 12 is about the most accurate.
 _GAMMA = 0.075
-_SERIES = np.polynomial.Chebyshev.interpolate(
-    lambda y: np.exp((1 - 1 / y) / _GAMMA) / y, 12, [0, 1]
-).coef
 #: A map is often drawn again with another t, so the basis at its points is remembered.
 _MAP_SIZES = range(1000, 20_000)
 _basis_at_maps = Cache(32, megabytes=100)
+
+
+def _positive_series() -> Vector:
+    """The Chebyshev series in y = 1 / (1 + γx) of exp(−x) / y, accurate to 1e-5 and never negative.
+
+    The series weighs the kernel's modes, so a negative value would be a negative variance. The
+    interpolating polynomial ripples about 0 at the fast modes, and is raised by its deepest trough.
+    """
+    series = np.polynomial.Chebyshev.interpolate(
+        lambda y: np.exp((1 - 1 / y) / _GAMMA) / y, 12, [0, 1]
+    )
+    turning_points = np.clip(series.deriv().roots().real, 0, 1)
+    raised = series - series(np.append(turning_points, 0)).min()
+    return raised.coef / raised(1)  # The constant mode, at y = 1, keeps all its heat.
+
+
+_SERIES = _positive_series()
 
 
 def matern_weights(rates: Vector, *, t: float, nu: float, dim: int) -> Vector:
@@ -180,7 +193,8 @@ class Galerkin:
         """The kernel without modes, for short times, which would need thousands of them.
 
         With x for t M⁻¹A / 2, exp(−x) is smooth in y = 1 / (1 + γx), which lies between 0 and 1. So
-        one factorisation serves a short Chebyshev series in y.
+        one factorisation serves a short Chebyshev series in y. That series is nowhere negative, so
+        the kernel is positive semi-definite.
         """
         if len(sources) > len(targets):
             return self.heat(targets, sources, t).T

@@ -19,6 +19,9 @@ kernel_cache = Cache(500, megabytes=500)
 #: `_MODES` are enough for every time from H² up, where H is the coarsest spacing of nodes.
 _MODES = 400
 _MOST_MODES = 1600
+#: Beyond this many H², rounding loses the mass matrix beside t times the stiffness matrix, so only
+#: modes can give the kernel.
+_LONGEST_WITHOUT_MODES = 1e6
 
 
 @dataclass(frozen=True)
@@ -99,8 +102,9 @@ class BasisKernel(SpectralKernel):
 
     def _between(self, sources: States, targets: States, t: float) -> Matrix:
         level = self._level_for(t)
-        if level == 0 and self._serves_by_modes(t):
-            return self._modes(count=self._long_time_count).heat(sources, targets, t)
+        is_huge = t > _LONGEST_WITHOUT_MODES * self.space._spacing**2
+        if is_huge or (level == 0 and self._serves_by_modes(t)):
+            return self._modes(level, self._long_time_count).heat(sources, targets, t)
         return self._system(level).heat(sources, targets, t)
 
     def _level_for(self, t: float) -> int:

@@ -17,7 +17,7 @@ from ingp_explorer.spaces import BoundedSpace
 from ingp_explorer.spaces.formulas import typed_surface
 from ingp_explorer.spaces.formulas.presets import PRESETS
 from ingp_explorer.spaces.kinds import KINDS, kind_of
-from tests.cases import relative_error
+from tests.cases import assert_is_covariance, huddled_points, relative_error
 from tests.curved import block_u, skewed_rectangle, voxels
 
 
@@ -103,6 +103,19 @@ def test_no_heat_is_lost_and_two_short_walks_make_one_long_walk(space):
     short, cell = k(X, grid, t=t), space.volume / len(grid)
     assert short.sum(axis=1) * cell == pytest.approx(1, abs=0.06)
     assert relative_error(short @ short.T * cell, k(X, t=2 * t)) < 0.03
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["auto", "exact"])
+def test_a_kernel_is_a_covariance_at_short_and_long_times(space, method):
+    try:
+        kernel = ingp.heat_kernel(space, method)
+    except ingp.InputError:
+        pytest.skip("This kind has no exact kernel.")
+    X = huddled_points(space, space._spacing)
+    for t in 3.5 * space._spacing**2, 0.15 * crossing_time(space), 1e20 * crossing_time(space):
+        assert_is_covariance(kernel, X, t)
+    assert kernel(X, t=t) * space.volume == pytest.approx(1, abs=0.03)
 
 
 def test_a_space_is_equal_to_its_pickle(space):

@@ -65,7 +65,7 @@ class Geometry(NamedTuple):
 
 
 GEOMETRIES = SPHERE, PLANE, HYPERBOLIC = (
-    Geometry("sphere", ORANGE, lambda r, t: sphere_series(np.cos(r), t), np.sin, np.pi),
+    Geometry("sphere", ORANGE, lambda r, t: sphere_series(1 - np.cos(r), t), np.sin, np.pi),
     Geometry("plane", GREEN, lambda r, t: normal_density(r**2, t, 2), lambda r: r),
     Geometry("hyperbolic", BLUE, hyperbolic_kernel, np.sinh),
 )
