@@ -36,9 +36,11 @@ def test_the_line_is_within_two_percent_at_300_000_paths():
 
 
 @pytest.mark.slow
-def test_counted_paths_and_the_exact_kernel_fit_noisy_data_alike():
-    exact, counted = np.median([line._fits(seed, 0.1) for seed in range(5)], axis=0)
-    assert counted == pytest.approx(exact, rel=0.25) and exact == pytest.approx([1, 1], rel=0.3)
+def test_counted_paths_find_the_exact_kernels_hyperparameters():
+    exact, counted = np.median([line._fits(seed, 0) for seed in range(5)], axis=0)
+    assert counted[0] == pytest.approx(exact[0], rel=0.1)
+    assert counted[1] == pytest.approx(exact[1], rel=0.2)
+    assert exact == pytest.approx([1, 1], rel=0.3)
 
 
 @pytest.mark.slow

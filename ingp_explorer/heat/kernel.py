@@ -1,7 +1,6 @@
 """The base class of the heat kernels."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
@@ -51,12 +50,6 @@ class HeatKernel(ABC):
     @abstractmethod
     def _between(self, sources: States, targets: States, t: float) -> Matrix:
         """The matrix of k_t(x, y), with a row for each source and a column for each target."""
-
-    def _over_time(
-        self, sources: States, targets: States, times: Sequence[float]
-    ) -> Iterator[Matrix]:
-        """The matrix of `_between` at each of the `times`, which must be increasing."""
-        return (self._between(sources, targets, t) for t in times)
 
     @property
     def _shortest_time(self) -> float:

@@ -4,12 +4,14 @@ N is the number of paths, and w is the radius of the window around y. We make tw
 the volume of the window inside the space, and a path counts only if it can see y.
 """
 
+import itertools
 import math
 import time
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from .._internal.arrays import Indices, Matrix, States
 from .._internal.tasks import Workers, checkpoint, chunks, stream
 from ..brownian.walk import CHUNK, MOST_IN_ALL, MOST_STEPS, walk
 from ..errors import InputError
-from ..spaces.base import BoundedSpace, Space, Windows
+from ..spaces.base import BoundedSpace, Space
 from .kernel import HeatKernel
 
 #: Unless `dt` is given, a walk to time t takes steps of w², within these counts.
@@ -26,6 +28,18 @@ _FEWEST_STEPS, _MOST_STEPS = 10, 200
 _LONGEST_TIME = 1e12
 #: A count reports its progress at intervals of this many seconds.
 _PATIENCE = 1.0
+#: A worker walks this many paths at a time.
+_BATCH = 4 * CHUNK
+
+#: Counts the ends of paths in each of some windows.
+Counter: TypeAlias = Callable[[States], Indices | Matrix]
+
+
+class Leg(NamedTuple):
+    """A stretch of a walk, after which the paths are counted."""
+
+    duration: float
+    n_steps: int
 
 
 @dataclass(frozen=True)
@@ -62,47 +76,57 @@ class WindowKernel(HeatKernel):
         return max((self.window or 0.0) ** 2, self.dt or 0.0)
 
     def _between(self, sources: States, targets: States, t: float) -> Matrix:
-        return next(self._over_time(sources, targets, [t]))
+        self._check_time(t)
+        legs = [Leg(t, self._n_steps(t))]
+        self._check_steps(len(sources), legs)
+        counts = np.zeros((len(sources), len(targets)))
+        if counts.size == 0:
+            return counts
+        windows = self.space._windows(targets, np.full(len(targets), self._radius(t)))
+        for rows, (hits,) in self._counts(sources, self.n_paths, legs, [windows.count]):
+            counts[rows] += hits
+        return counts / (self.n_paths * windows.volumes())
 
-    def _over_time(
-        self, sources: States, targets: States, times: Sequence[float]
-    ) -> Iterator[Matrix]:
-        """The matrix at each time, from one walk whose steps lengthen as t grows."""
-        self._check_time(times[-1])
-        legs = [
-            (t - before, max(math.ceil(self._n_steps(t) * (1 - before / t)), 1))
-            for before, t in zip([0.0, *times], times, strict=False)
-        ]
-        total = float(len(sources)) * self.n_paths * sum(n_steps for _, n_steps in legs)
+    def _counts(
+        self,
+        starts: States,
+        n_paths: int,
+        legs: Sequence[Leg],
+        counters: Sequence[Counter],
+        *,
+        together: bool = False,
+        same_steps: bool = False,
+    ) -> Iterator[tuple[slice, list[Matrix]]]:
+        """Walk `n_paths` from each start, and count them after each leg, batch by batch.
+
+        Yields some rows of `starts`, and for each leg their counts, which are to be added up.
+        Starts with few paths are quicker walked `together`, but then a start's paths depend on the
+        other starts. With `same_steps`, all the starts draw the same random numbers.
+        """
+        groups = chunks(len(starts), max(_BATCH // n_paths, 1) if together else 1)
+        batches = list(itertools.product(groups, chunks(n_paths, _BATCH)))
+        jobs = []
+        for rows, paths in batches:
+            # A stream goes by the location of its starts, and not by their rows.
+            location = 0 if same_steps else zlib.crc32(starts[rows].tobytes())
+            key = self.seed, location, paths.start
+            jobs.append((starts[rows], paths.stop - paths.start, key))
+        count = partial(_count, self.space, self._resample, legs, counters)
+        reported = time.monotonic()
+        for job, counts in enumerate(self._workers.map(count, jobs)):
+            yield batches[job][0], counts
+            if time.monotonic() >= reported + _PATIENCE:
+                checkpoint(f"Counting paths: {(job + 1) / len(jobs):.0%}")
+                reported = time.monotonic()
+
+    def _check_steps(self, n_sources: int, legs: Sequence[Leg]) -> None:
+        """Refuse walks that have too many steps in all."""
+        total = float(n_sources) * self.n_paths * sum(leg.n_steps for leg in legs)
         if total > MOST_IN_ALL:
             raise InputError(
                 f"Counting would take {total:.1e} steps, and the limit is {MOST_IN_ALL:.0e}. Use "
                 "fewer points, a lower n_paths or t, a longer dt, or the transfer estimator."
             )
-        counts = np.zeros((len(times), len(sources), len(targets)))
-        if counts.size == 0:
-            return iter(counts)
-        radii = [self._radius(t) for t in times]
-        windows_by_radius = {
-            w: self.space._windows(targets, np.full(len(targets), w)) for w in set(radii)
-        }
-        count = partial(
-            _count, self.space, self._resample, legs, [windows_by_radius[w] for w in radii]
-        )
-        batches = chunks(self.n_paths, 4 * CHUNK)
-        jobs = [
-            (source, rows.stop - rows.start, self._stream_key(source, rows.start))
-            for source in sources
-            for rows in batches
-        ]
-        reported = time.monotonic()
-        for job, hits in enumerate(self._workers.map(count, jobs)):
-            counts[:, job // len(batches)] += hits
-            if time.monotonic() >= reported + _PATIENCE:
-                checkpoint(f"Counting paths: {(job + 1) / len(jobs):.0%}")
-                reported = time.monotonic()
-        volumes = {w: windows.volumes() for w, windows in windows_by_radius.items()}
-        return (hits / (self.n_paths * volumes[w]) for hits, w in zip(counts, radii, strict=True))
 
     def _check_time(self, t: float) -> None:
         """Refuse a time that is too long to walk."""
@@ -118,25 +142,21 @@ class WindowKernel(HeatKernel):
                 "Use a shorter time, or a longer dt."
             )
 
-    def _stream_key(self, source: States, first_path: int) -> tuple[int, ...]:
-        """The key of a batch's random stream: by the source's location, and not by its row."""
-        return self.seed, zlib.crc32(source.tobytes()), first_path
-
 
 def _count(
     space: Space,
     resample: bool,
-    legs: Sequence[tuple[float, int]],
-    windows: Sequence[Windows],
-    source: States,
+    legs: Sequence[Leg],
+    counters: Sequence[Counter],
+    starts: States,
     n_paths: int,
     key: tuple[int, ...],
-) -> Indices:
-    """Walk each leg (duration, steps) in turn, and count the paths in that leg's windows."""
-    states, counts, rng = np.tile(source, (n_paths, 1)), [], stream(*key)
-    for (duration, n_steps), counter in zip(legs, windows, strict=True):
+) -> list[Matrix]:
+    """Walk each leg in turn, and count each start's paths (a row) with that leg's counter."""
+    states, counts, rng = np.repeat(starts, n_paths, axis=0), [], stream(*key)
+    for (duration, n_steps), counter in zip(legs, counters, strict=True):
         states = walk(
             space, states, rng, n_steps=n_steps, dt=duration / n_steps, resample=resample
         )[0]
-        counts.append(counter.count(states))
-    return np.array(counts)
+        counts.append(np.array([counter(ends) for ends in np.split(states, len(starts))]))
+    return counts

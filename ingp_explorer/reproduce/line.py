@@ -10,6 +10,8 @@ from ..spaces import Euclidean
 from .table import IN_GP_PAPER, ResultsTable
 
 _LINE = Euclidean(1)
+#: The number of sets in the table of hyperparameters.
+_SETS = 30
 _QUOTED = {
     300: ("24.6%", "8.4e-03"),
     3000: ("6.4%", "2.8e-03"),
@@ -54,22 +56,22 @@ def hyperparameters() -> list[ResultsTable]:
     """The table that compares a fit by counted paths with a fit by the exact kernel."""
     ours: dict[str, list[str]] = {"Exact kernel": [], "40,000 counted paths": []}
     for noise in (0, 0.1):
-        fits = np.array([_fits(seed, noise) for seed in range(10)])
+        fits = np.array([_fits(seed, noise) for seed in range(_SETS)])
         for cells, estimates in zip(ours.values(), fits.transpose(1, 2, 0), strict=True):
             cells += map(_median_and_deviation, estimates)
     table = ResultsTable(
         "Hyperparameters on the line",
         ["Length-scale", "Signal sd", "Length-scale, noise 0.1", "Signal sd, noise 0.1"],
         ours,
-        "Ten sets of 20 values are drawn with a length-scale and a signal sd of 1. Each cell has "
-        "the median ± the median absolute deviation. A counted kernel's error pulls both down.",
+        f"{_SETS} sets of 20 values are drawn with a length-scale and a signal sd of 1. Each cell "
+        "has the median ± the median absolute deviation.",
         {
             "Exact kernel": ("1.13 ± 0.16", "0.94 ± 0.36", "", ""),
             "40,000 counted paths": ("1.15 ± 0.20", "0.94 ± 0.38", "", ""),
         },
         f"Table 2 of {IN_GP_PAPER}",
-        "The paper states neither its places nor its noise. Ours are uniform from -5 to 5, and "
-        "our counted times are a factor of 1.5 apart.",
+        "The paper has ten sets, and states neither its places nor its noise. Ours are uniform "
+        "from -5 to 5, and we count where two walks of time t / 2 meet.",
         corner="Fitted with",
     )
     return [table]
@@ -77,7 +79,7 @@ def hyperparameters() -> list[ResultsTable]:
 
 def _fits(seed: int, noise: float) -> list[tuple[float, float]]:
     """ℓ and σ of one set, from the exact kernel and from the counted one."""
-    checkpoint(f"set {seed + 1} of 10")
+    checkpoint(f"set {seed + 1} of {_SETS}")
     rng = np.random.default_rng(seed)
     X = np.sort(rng.uniform(-5, 5, 20))
     y = sample_path(X, kernel="squared_exponential", scale=1, random_state=seed)

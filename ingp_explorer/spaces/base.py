@@ -76,6 +76,11 @@ class Windows(ABC):
         pairs = self.pairs(states[finite_rows(states)])
         return np.bincount(pairs.indices, minlength=pairs.shape[1])
 
+    def tapered_count(self, states: States) -> Vector:
+        """As `count`, but each state counts as 1 − (distance / radius)², which is 0 at the rim."""
+        pairs = self.pairs(states[finite_rows(states)])
+        return np.bincount(pairs.indices, 1 - pairs.data, pairs.shape[1]).astype(float)
+
 
 def keep_entries(pairs: csr_array, kept: Mask) -> csr_array:
     """The sparse matrix with only the stored entries that `kept` marks. Explicit zeros stay."""

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from .._internal.arrays import Indices, Points, States, Vector
 from .._internal.checks import RandomState, whole
+from .._internal.jit import compiled
 from ..errors import InputError
 from .base import Space, Windows
 
@@ -95,6 +96,36 @@ class Balls(Windows):
             return after - before
         return KDTree(states).query_ball_point(self._tree.data, self._radii, return_length=True)
 
+    def tapered_count(self, states: States) -> Vector:
+        order = np.argsort(self._tree.data[:, 0])
+        counts = np.empty(len(order))
+        counts[order] = _tapered_counts(
+            self._tree.data[order], self._radii[order], np.ascontiguousarray(states)
+        )
+        return counts
+
     def volumes(self) -> Vector:
         dim = self._tree.m
         return math.pi ** (dim / 2) / math.gamma(dim / 2 + 1) * self._radii**dim
+
+
+@compiled
+def _tapered_counts(centres: States, radii: Vector, states: States) -> Vector:
+    """`Windows.tapered_count` of balls that are sorted by their first coordinate.
+
+    A state is compared with the balls of its own slab across that axis, and of the two beside it.
+    """
+    counts, inverse_squares = np.zeros(len(centres)), 1 / radii**2
+    low, span = centres[0, 0], centres[-1, 0] - centres[0, 0]
+    width = max(radii.max(), span / len(centres))
+    n_slabs = int(span / width) + 1
+    firsts = np.searchsorted(centres[:, 0], low + width * np.arange(-2, n_slabs + 3))
+    for i in range(len(states)):
+        position = (states[i, 0] - low) / width + 1
+        if 0 <= position < n_slabs + 2:
+            for ball in range(firsts[int(position)], firsts[int(position) + 3]):
+                squared = 0.0
+                for axis in range(states.shape[1]):
+                    squared += (states[i, axis] - centres[ball, axis]) ** 2
+                counts[ball] += max(1 - squared * inverse_squares[ball], 0.0)
+    return counts

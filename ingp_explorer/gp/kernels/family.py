@@ -120,11 +120,11 @@ def scaled_rows(matrix: Any, scales: Vector | None) -> Any:
     return matrix if scales is None else sparse.diags_array(scales) @ matrix
 
 
-def whitener(covariance: Matrix, floor: float = 0.0) -> Matrix:
+def whitener(covariance: Matrix) -> Matrix:
     """A matrix W with W Wᵀ = K⁺, the pseudo-inverse of the covariance K.
 
-    Eigenvalues that are lost in rounding or below `floor` are left out, except the largest.
+    Eigenvalues that are lost in rounding are left out.
     """
     values, vectors = linalg.eigh(covariance, check_finite=False)
-    kept = (values > max(floor, 1e-12 * values[-1])) | (values == values[-1]) & (values > 0)
+    kept = values > max(1e-12 * values[-1], 0)
     return vectors[:, kept] / np.sqrt(values[kept])

@@ -3,23 +3,26 @@
 New points keep their full prior variance. This is the deterministic inducing conditional.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy import linalg
 
 from ..._internal.arrays import Matrix, States, Vector
+from ..._internal.properties import cached_property
 from ..._internal.tasks import checkpoint, chunks
-from ...errors import InputError
 from ...heat.distances import node_graph
-from ...heat.kernel import HeatKernel
+from ...heat.meeting import Meetings
 from ...spaces.base import BoundedSpace, Space, farthest_points
 from .family import CovarianceFamily, Family, Prior, Priors, Setting, View, scaled_rows, whitener
 from .thin_qr import thin_qr
 
 #: The observations are handled in batches of this many, to bound the memory.
 _ROWS = 4096
+#: An eigenvalue of a counted kernel is kept if it is this many times what the counts' noise alone
+#: would give. A fit could use the others, but a prediction's own paths would not repeat them.
+_LEAST_SIGNAL_TO_NOISE = 2.0
 
 
 def spread_points(space: Space, count: int, observed: States) -> States:
@@ -68,68 +71,65 @@ class Induced(Family):
         return cross, self.full.prior_covariance(view, setting, full)
 
 
-def noise_floor(counted: Matrix) -> float:
-    """The eigenvalue below which a kernel matrix estimated by counting paths is noise.
-
-    The truth is symmetric, so the antisymmetric part is pure noise, of the same size as that in
-    the symmetric part.
-    """
-    return float(np.linalg.norm((counted - counted.T) / 2, 2))
-
-
 @dataclass(frozen=True, eq=False)
 class Counted(Family):
-    """The heat kernel from paths that start at the inducing points, at some times.
+    """The heat kernel from where paths meet, at some times. The sources are the inducing points.
 
-    What the inducing points leave unexplained at a new point would need paths from that point.
-    It adds only to the variance, and is taken from the `smooth` family instead.
+    With Φ = U S Vᵀ for the sources' features, the induced kernel has the features φ(x)ᵀ V. What the
+    sources leave unexplained at a new point adds only to the variance. It would be lost in the
+    counts' noise, and is taken from the `smooth` family instead.
     """
 
-    kernel: HeatKernel
-    inducing: States
-    times: Sequence[float]
+    meetings: Meetings
     smooth: CovarianceFamily
 
     def view(self, states: States) -> View:
         return states
 
     def tie(self, states: States, scales: Vector | None = None) -> Priors:
-        counts = self.kernel._over_time(
-            self.inducing, np.vstack([self.inducing, states]), self.times
-        )
-        return partial(self._prior, dict(zip(self.times, counts, strict=True)), scales)
+        row_of = {source.tobytes(): row for row, source in enumerate(self.meetings.sources)}
+        rows = [row_of.get(state.tobytes(), -1) for state in states]
+        directions = {t: right for t, (_, right) in self._singular_vectors.items()}
+        if -1 in rows:
+            observed = self.meetings.projected(states, directions)
+        else:
+            observed = {t: self.meetings.features(t)[rows] @ directions[t] for t in directions}
+        return partial(self._prior, observed, scales)
 
-    def _prior(self, counts: dict[float, Matrix], scales: Vector | None, setting: Setting) -> Prior:
-        t = setting.times[0]
-        among_inducing, to_observed = np.hsplit(counts[t], [len(self.inducing)])
-        if not among_inducing.any() and t == self.times[-1]:
-            raise InputError(
-                f"At t = {t:.3g} no path ended in any window. Use more paths or a wider window."
-            )
-        whitening = whitener((among_inducing + among_inducing.T) / 2, noise_floor(among_inducing))
-        # The counts are densities, and a family's variance is about 1.
-        whitening /= np.sqrt(
-            np.trace(among_inducing) / len(among_inducing) or among_inducing.mean() or 1.0
-        )
-        q_factor, features = thin_qr(scaled_rows(to_observed.T @ whitening, scales))
-        return Prior(
-            q_factor, features @ features.T, partial(self._at, whitening, features, setting)
-        )
+    @cached_property
+    def _singular_vectors(self) -> dict[float, tuple[Matrix, Matrix]]:
+        """U and V for each time. V is scaled so that the sources have a mean variance of 1."""
+        vectors = {}
+        for t in self.meetings.times:
+            checkpoint()
+            features = self.meetings.features(t)
+            left, values, right = linalg.svd(features, full_matrices=False, check_finite=False)
+            noises = np.sum((left.T @ self.meetings.noise(t)) ** 2, axis=1)
+            kept = (values**2 > _LEAST_SIGNAL_TO_NOISE * noises) & (values > 1e-6 * values[0])
+            kept[0] = True
+            typical_sd = np.sqrt(np.sum(values**2) / len(features)) or 1.0
+            vectors[t] = left[:, kept], right[kept].T / typical_sd
+        return vectors
+
+    def _prior(
+        self, observed: dict[float, Matrix], scales: Vector | None, setting: Setting
+    ) -> Prior:
+        q_factor, features = thin_qr(scaled_rows(observed[setting.times[0]], scales))
+        return Prior(q_factor, features @ features.T, partial(self._at, features, setting))
 
     def _at(
-        self, whitening: Matrix, observed: Matrix, setting: Setting, states: View, full: bool
+        self, observed: Matrix, setting: Setting, states: View, full: bool
     ) -> tuple[Matrix, Matrix]:
-        features = self.kernel._between(self.inducing, states, setting.times[0]).T @ whitening
-        inducing, view = self.smooth.view(self.inducing), self.smooth.view(states)
-        subspace = np.linalg.qr(whitening)[0]
+        t = setting.times[0]
+        subspace, directions = self._singular_vectors[t]
+        features = self.meetings.projected(states, {t: directions})[t]
+        inducing, view = self.smooth.view(self.meetings.sources), self.smooth.view(states)
         smooth_whitening = whitener(
             subspace.T @ self.smooth.between(inducing, inducing, setting) @ subspace
         )
         explained = self.smooth.between(view, inducing, setting) @ subspace @ smooth_whitening
-        prior_covariance = self.smooth.prior_covariance(view, setting, full)
-        return features @ observed.T, prior_covariance - _outer(explained, full) + _outer(
-            features, full
-        )
+        unexplained = self.smooth.prior_covariance(view, setting, full) - _outer(explained, full)
+        return features @ observed.T, unexplained + _outer(features, full)
 
 
 def _outer(features: Matrix, full: bool) -> Matrix:

@@ -155,6 +155,11 @@ def counted_times(kernel: HeatKernel, problem: Problem, t: float | None) -> Axis
     return Axis(Axis.over(shortest, max(longest, 2 * shortest), _TIME_RATIO).values)
 
 
+def counted_times_near(t: float) -> Axis:
+    """The times for a second walk, which split the step of `counted_times` around t in three."""
+    return Axis(t * _TIME_RATIO ** (np.arange(-1, 2) / 3))
+
+
 def finest_default_family(problem: Problem, t: float) -> CovarianceFamily:
     """The space's default family, as fine as it gets for the times from t up."""
     kernel = heat_kernel(problem.space)

@@ -10,6 +10,7 @@ from ..._internal.arrays import States
 from ..._internal.checks import RandomState, whole
 from ...errors import InputError, warn
 from ...heat import heat_kernel
+from ...heat.meeting import Meetings
 from ...heat.window import WindowKernel
 from ...spaces.base import Space
 from ..inference.grid import Axis
@@ -21,6 +22,7 @@ from ..point_tables import coordinates_of
 from .diffusion import (
     HeatKernelMixin,
     counted_times,
+    counted_times_near,
     finest_default_family,
     require_heat,
     smooth_family,
@@ -61,7 +63,7 @@ class IntrinsicGP(HeatKernelMixin, Regressor):
         "log" models the logarithm of positive values. Means and sds are still those of the values.
     method, n_paths, window, dt, on_crossing, random_state, n_jobs
         How the heat kernel is computed, as in `heat_kernel`. With `method="window"`, paths start at
-        each observed place.
+        each observed place, and the model counts where two walks of time t / 2 meet.
 
     Attributes
     ----------
@@ -256,15 +258,13 @@ def _from_counts(
 
     def solve(axis: Axis) -> Solution:
         times = axis.values.tolist()
-        return problem.solve(
-            Counted(kernel, sources, times, finest_default_family(problem, times[-1])), axis
-        )
+        smooth = finest_default_family(problem, times[0])
+        return problem.solve(Counted(Meetings(kernel, sources, times), smooth), axis)
 
     if t is not None:
         return solve(Axis.fixed(t))
     scanned = solve(counted_times(kernel, problem, None))
-    # Predictions walk straight to t, so the final fit must count those very paths.
-    fitted = solve(Axis.fixed(scanned.fit.components[0].setting.times[0]))
+    fitted = solve(counted_times_near(scanned.fit.components[0].setting.times[0]))
     if scanned.alternatives is None:
         return fitted
     # Counts give no rougher kernel, so the map's error comes from the space's default kernels.

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy import linalg
 from scipy.spatial.distance import cdist
 
 from ..._internal.arrays import Matrix, States, Vector
@@ -15,12 +14,12 @@ from ...errors import InputError
 from ...heat.choice import default_kernel
 from ...heat.cover import Cover, taper
 from ...heat.distances import node_graph
+from ...heat.meeting import Meetings
 from ...heat.spectral import kernel_cache
 from ...heat.window import WindowKernel
 from ...spaces.base import BoundedSpace, Space, as_bounded
 from ..inference.problem import Problem, Solution
 from ..kernels.family import CovarianceFamily, Setting, View
-from ..kernels.induced import noise_floor
 from ..kernels.matern import matern
 from .diffusion import HeatKernelMixin, counted_times, smooth_family
 from .euclidean import length_axis, squared_length
@@ -131,9 +130,7 @@ class RCAGP(HeatKernelMixin, Regressor):
         heat: Callable[[float], Matrix]
         if isinstance(kernel, WindowKernel):
             axis = counted_times(kernel, problem, t)
-            times = axis.values.tolist()
-            counts = kernel._over_time(subsets.centres, subsets.centres, times)
-            heat = dict(zip(times, map(_denoised, counts), strict=True)).__getitem__
+            heat = partial(_counted_heat, Meetings(kernel, subsets.centres, axis.values.tolist()))
         else:
             family, axis = smooth_family(kernel, problem, t, factor=_TIME_FACTOR)
             heat = partial(_heat, family, family.view(subsets.centres))
@@ -239,8 +236,6 @@ def _heat(family: CovarianceFamily, centres: View, t: float) -> Matrix:
     return family.between(centres, centres, Setting(math.inf, (t,)))
 
 
-def _denoised(counted: Matrix) -> Matrix:
-    """The nearest covariance to a counted matrix, without the eigenvalues lost in its noise."""
-    values, vectors = linalg.eigh((counted + counted.T) / 2)
-    kept = values >= min(noise_floor(counted), values[-1])
-    return (vectors[:, kept] * np.maximum(values[kept], 0)) @ vectors[:, kept].T
+def _counted_heat(meetings: Meetings, t: float) -> Matrix:
+    features = meetings.features(t)
+    return features @ features.T
