@@ -18,6 +18,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy import special
 
 from .._internal.arrays import Matrix, States, Vector
 from .._internal.checks import finite_rows
@@ -41,7 +42,7 @@ _CANDIDATES = 400
 
 @dataclass(frozen=True, eq=False)
 class MeetingPlaces:
-    """The meeting places and the windows' radius that serve some diffusion times."""
+    """The meeting places and their windows' radius that serve some diffusion times."""
 
     times: Sequence[float]
     radius: float
@@ -85,7 +86,7 @@ class Meetings:
             if not (times and len(states)):
                 continue
             n_paths = math.ceil(kernel.n_paths * len(self.sources) / len(stage.states))
-            windows = kernel.space._windows(states, np.full(len(states), stage.radius))
+            windows = self._windows_around(states, times[0])
             shares = np.sqrt(stage.volumes)[:, None] / n_paths
             legs, counters = self._legs(times, tapered=False), [windows.count] * len(times)
             for rows, counts in kernel._counts(
@@ -106,8 +107,22 @@ class Meetings:
             return min(radius, WINDOW_RADIUS * space._spacing)
         return radius
 
-    def _radius(self, t: float) -> float:
-        return self.kernel.window or self._default_radius(t)
+    def _radius(self, t: float, tapered: bool) -> float:
+        """The radius of the meeting places' tapered windows, or of the plain ones at other places.
+
+        A given radius can only narrow the first. A fit would undo their blur, and overshoot.
+        """
+        default = self._default_radius(t)
+        radius = self.kernel.window or default
+        return min(radius, default) if tapered else radius
+
+    def _windows_around(self, states: States, t: float) -> Windows:
+        """Plain windows, which shrink towards an absorbing shore, where the density falls to 0."""
+        space, radius = self.kernel.space, self._radius(t, tapered=False)
+        radii = np.full(len(states), radius)
+        if space._absorbs:
+            radii = np.maximum(space._shore_distances(states, radius), radius / 4)
+        return space._windows(states, radii)
 
     def _legs(self, times: Sequence[float], tapered: bool = True) -> list[Leg]:
         """The legs of one walk that stops half way to each time.
@@ -116,7 +131,7 @@ class Meetings:
         earlier. Only a window that is too wide for that blurs the kernel.
         """
         unit_variance = 1 / (self.kernel.space.dim + (4 if tapered else 2))
-        blurs = [unit_variance * self._radius(t) ** 2 for t in times]
+        blurs = [unit_variance * self._radius(t, tapered) ** 2 for t in times]
         stops = [max(t / 2 - blur, t / 4) for t, blur in zip(times, blurs, strict=True)]
         return [
             Leg(stop - before, max(math.ceil(self.kernel._n_steps(t) * (stop - before) / t), 1))
@@ -140,7 +155,7 @@ class Meetings:
             times = list(group)
             pooled = rng.permutation(np.vstack([self.sources, *(ends[t] for t in times)]))
             places, volumes = self._spread_among(pooled[: 2 * len(states)], radius)
-            yield MeetingPlaces(times, self._radius(times[0]), places, volumes)
+            yield MeetingPlaces(times, self._radius(times[0], tapered=True), places, volumes)
 
     def _spread_among(self, ends: States, radius: float) -> tuple[States, Vector]:
         """Evenly spaced places among some paths' ends, and the volume that each stands for."""
@@ -191,10 +206,9 @@ def _count_halves(windows: Windows, ends: States) -> Matrix:
 
 
 def _tapered_volumes(space: Space, centres: States, radii: Vector) -> Vector:
-    """∫ (1 − r² / w²) over each window, which is the mean over s from 0 to 1 of its volume at w √s.
+    """∫ (1 − r² / w²) over each window, which is ∫ 2u V(uw) du from 0 to 1, for the volume V(r).
 
-    The mean is by Gauss's rule with one node, for a volume that grows about as s^(dim / 2).
+    Gauss's rule is exact where V is a power of r: in the open, in a creek and in a small pond.
     """
-    node = (space.dim + 2) / (space.dim + 4)
-    volumes = space._windows(centres, radii * math.sqrt(node)).volumes()
-    return volumes / node ** (space.dim / 2) * 2 / (space.dim + 2)
+    nodes, weights = special.roots_sh_jacobi(max(space.dim // 2 + 1, 2), 2, 2)
+    return 2 * weights @ [space._windows(centres, node * radii).volumes() for node in nodes]

@@ -35,7 +35,7 @@ def test_walks_from_separate_ponds_never_meet():
     sources = np.array([[1.99, 0.01], [2.01, 0.01]])
     features = Meetings(ingp.heat_kernel(ponds, "window", n_paths=200), sources, [1]).features(1)
     assert features[0] @ features[1] == 0
-    assert features[1] @ features[1] == pytest.approx(1 / (0.019 * 0.02), rel=0.3)
+    assert features[1] @ features[1] == pytest.approx(1 / (0.019 * 0.02), rel=0.02)
 
 
 def test_a_model_refuses_windows_that_no_path_ends_in(u_shape, u):

@@ -23,6 +23,9 @@ _ROWS = 4096
 #: An eigenvalue of a counted kernel is kept if it is this many times what the counts' noise alone
 #: would give. A fit could use the others, but a prediction's own paths would not repeat them.
 _LEAST_SIGNAL_TO_NOISE = 2.0
+#: So is one whose noise is below this share of the variance, which is 1% of the signal's sd. That
+#: hardly shows in a map, whereas dropping it would shorten the time fitted to very precise data.
+_HARMLESS_NOISE = 1e-4
 
 
 def spread_points(space: Space, count: int, observed: States) -> States:
@@ -105,10 +108,11 @@ class Counted(Family):
             features = self.meetings.features(t)
             left, values, right = linalg.svd(features, full_matrices=False, check_finite=False)
             noises = np.sum((left.T @ self.meetings.noise(t)) ** 2, axis=1)
-            kept = (values**2 > _LEAST_SIGNAL_TO_NOISE * noises) & (values > 1e-6 * values[0])
+            variance = np.sum(values**2) / len(features) or 1.0
+            is_noise = values**2 < _LEAST_SIGNAL_TO_NOISE * noises
+            kept = (~is_noise | (noises < _HARMLESS_NOISE * variance)) & (values > 1e-6 * values[0])
             kept[0] = True
-            typical_sd = np.sqrt(np.sum(values**2) / len(features)) or 1.0
-            vectors[t] = left[:, kept], right[kept].T / typical_sd
+            vectors[t] = left[:, kept], right[kept].T / np.sqrt(variance)
         return vectors
 
     def _prior(

@@ -155,9 +155,10 @@ def counted_times(kernel: HeatKernel, problem: Problem, t: float | None) -> Axis
     return Axis(Axis.over(shortest, max(longest, 2 * shortest), _TIME_RATIO).values)
 
 
-def counted_times_near(t: float) -> Axis:
-    """The times for a second walk, which split the step of `counted_times` around t in three."""
-    return Axis(t * _TIME_RATIO ** (np.arange(-1, 2) / 3))
+def counted_times_near(t: float, scanned: Axis) -> Axis:
+    """The times for a second walk: the best of those `scanned`, and a third of a step each way."""
+    times = t * _TIME_RATIO ** (np.arange(-1, 2) / 3)
+    return Axis(np.unique(np.clip(times, scanned.values[0], scanned.values[-1])))
 
 
 def finest_default_family(problem: Problem, t: float) -> CovarianceFamily:

@@ -263,8 +263,9 @@ def _from_counts(
 
     if t is not None:
         return solve(Axis.fixed(t))
-    scanned = solve(counted_times(kernel, problem, None))
-    fitted = solve(counted_times_near(scanned.fit.components[0].setting.times[0]))
+    coarse = counted_times(kernel, problem, None)
+    scanned = solve(coarse)
+    fitted = solve(counted_times_near(scanned.fit.components[0].setting.times[0], coarse))
     if scanned.alternatives is None:
         return fitted
     # Counts give no rougher kernel, so the map's error comes from the space's default kernels.
