@@ -80,7 +80,9 @@ class Meetings:
         The meeting places share as many paths as the sources had.
         """
         kernel = self.kernel
-        projections = {t: np.zeros((len(states), d.shape[1])) for t, d in directions.items()}
+        projections: dict[float, Matrix] = {
+            t: np.zeros((len(states), columns.shape[1])) for t, columns in directions.items()
+        }
         for stage in self._stages:
             times = [t for t in stage.times if t in directions]
             if not (times and len(states)):
@@ -195,8 +197,8 @@ class Meetings:
         for rows, counts in kernel._counts(
             self.sources, kernel.n_paths, self._legs(self.times), counters, same_steps=True
         ):
-            for total, hits, scale in zip(halves, counts, scales, strict=True):
-                total[rows] += hits * scale
+            for total, hits, factors in zip(halves, counts, scales, strict=True):
+                total[rows] += hits * factors
         return dict(zip(self.times, halves, strict=True))
 
 

@@ -158,5 +158,5 @@ def _count(
         states = walk(
             space, states, rng, n_steps=n_steps, dt=duration / n_steps, resample=resample
         )[0]
-        counts.append(np.array([counter(ends) for ends in np.split(states, len(starts))]))
+        counts.append(np.array([counter(ends) for ends in np.split(states, len(starts))], float))
     return counts

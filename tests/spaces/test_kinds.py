@@ -118,6 +118,17 @@ def test_a_kernel_is_a_covariance_at_short_and_long_times(space, method):
     assert kernel(X, t=t) * space.volume == pytest.approx(1, abs=0.03)
 
 
+@pytest.mark.slow
+def test_counted_paths_give_about_the_map_of_the_default_kernel(space):
+    X, grid, t = space.sample(12), space.grid(60), 0.03 * crossing_time(space)
+    y = ingp.heat_kernel(space)(X, X[:1], t=t)[:, 0] * space.volume
+    default, counted = (
+        ingp.IntrinsicGP(space, diffusion_time=t, noise=0.2 * y.std(), **settings).fit(X, y)
+        for settings in ({}, {"method": "window", "n_paths": 1000, "dt": t / 30})
+    )
+    assert relative_error(counted.predict(grid), default.predict(grid)) < 0.2
+
+
 def test_a_space_is_equal_to_its_pickle(space):
     copy = pickle.loads(pickle.dumps(space))
     assert copy == space != ingp.Sphere(3) and hash(copy) == hash(space)

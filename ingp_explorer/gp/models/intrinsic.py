@@ -256,16 +256,18 @@ def _from_counts(
     """Fit with a kernel that is estimated by counting paths from the `sources`."""
     require_heat(problem)
 
-    def solve(axis: Axis) -> Solution:
+    def solve(kernel: WindowKernel, axis: Axis) -> Solution:
         times = axis.values.tolist()
         smooth = finest_default_family(problem, times[0])
         return problem.solve(Counted(Meetings(kernel, sources, times), smooth), axis)
 
     if t is not None:
-        return solve(Axis.fixed(t))
+        return solve(kernel, Axis.fixed(t))
     coarse = counted_times(kernel, problem, None)
-    scanned = solve(coarse)
-    fitted = solve(counted_times_near(scanned.fit.components[0].setting.times[0], coarse))
+    # Observations that are not sources need a second walk, so the two share the scan's paths.
+    n_walks = 1 if np.array_equal(sources, np.unique(problem.states, axis=0)) else 2
+    scanned = solve(replace(kernel, n_paths=math.ceil(kernel.n_paths / n_walks)), coarse)
+    fitted = solve(kernel, counted_times_near(scanned.fit.components[0].setting.times[0], coarse))
     if scanned.alternatives is None:
         return fitted
     # Counts give no rougher kernel, so the map's error comes from the space's default kernels.
