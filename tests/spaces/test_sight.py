@@ -33,3 +33,9 @@ def test_the_finder_gives_each_place_its_own_triangle(shape):
     holders, shares = TriangleFinder(mesh).locate(places)
     rebuilt = np.einsum("nk,nkd->nd", shares, mesh.vertices[mesh.triangles[holders]])
     assert np.abs(rebuilt - places).max() < region._spacing / 500
+
+
+def test_a_window_in_a_narrow_creek_has_the_creeks_area():
+    creek = Region(shapely.box(0, 0, 10, 0.02))
+    area = creek._windows(creek._locate([[5, 0.01]]), np.ones(1)).volumes()
+    assert area == pytest.approx([2 * 0.02], rel=0.02)

@@ -14,6 +14,9 @@ from .walls import Walls, cell_of, clearance_at, edge_at, first_hit, foot
 
 #: The number of rays from which a disc's visible area is computed.
 _RAYS = 96
+#: Below this share of the disc, the area is that of a creek, which may lie between two of those
+#: rays. It is then computed again with `_CREEK_RAYS`.
+_CREEK_SHARE, _CREEK_RAYS = 0.05, 2048
 
 
 class DiscBins(NamedTuple):
@@ -53,7 +56,11 @@ class VisibleDiscs(Windows):
         return np.bincount(columns, minlength=len(self._discs.table))
 
     def volumes(self) -> Vector:
-        return _visible_areas(self._walls, self._discs.table)
+        table = self._discs.table
+        areas = _visible_areas(self._walls, table, _RAYS)
+        in_creek = areas < _CREEK_SHARE * np.pi / table[:, 2]
+        areas[in_creek] = _visible_areas(self._walls, table[in_creek], _CREEK_RAYS)
+        return areas
 
 
 @compiled
@@ -180,16 +187,16 @@ def _pairs(walls: Walls, discs: DiscBins, states: States) -> tuple[Vector, Indic
 
 
 @compiled
-def _visible_areas(walls: Walls, table: Matrix) -> Vector:
+def _visible_areas(walls: Walls, table: Matrix, n_rays: int) -> Vector:
     """½ ∮ r(θ)² dθ, where r is how far the centre sees, up to the radius."""
     areas = np.pi / table[:, 2]
     for disc in range(len(table)):
         radius = table[disc, 2] ** -0.5
         if table[disc, 3] < radius:
             sum_of_squares = 0.0
-            for ray in range(_RAYS):
-                angle = 2 * np.pi * (ray + 0.5) / _RAYS
+            for ray in range(n_rays):
+                angle = 2 * np.pi * (ray + 0.5) / n_rays
                 dx, dy = radius * math.cos(angle), radius * math.sin(angle)
                 sum_of_squares += first_hit(walls, table[disc, 0], table[disc, 1], dx, dy)[0] ** 2
-            areas[disc] *= sum_of_squares / _RAYS
+            areas[disc] *= sum_of_squares / n_rays
     return areas
