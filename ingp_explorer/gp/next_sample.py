@@ -28,8 +28,7 @@ def next_sample(gp: "Regressor | SurveyGP", space: BoundedSpace) -> Points:
     if isinstance(gp, SurveyGP):
         usual_columns = {str(name): value for name, value in gp._columns.usual.items()}
         rows = gp._columns.for_map(space, usual_columns)(places)
-        f = gp._latent.sample(space._locate(places), rows, _DRAWS, np.random.default_rng(0))
-        draws = gp._latent.likelihood.expected(f)
+        draws = gp._sample(space._locate(places), rows, _DRAWS, np.random.default_rng(0))
         mean, covariance = draws.mean(axis=1), np.cov(draws)
     else:
         mean, covariance = gp.predict(places, return_cov=True)

@@ -10,7 +10,7 @@ from .._internal.arrays import Matrix, Points, Vector
 from .._internal.tasks import checkpoint, chunks, stream
 from ..spaces.base import BoundedSpace
 from .columns import Rows
-from .covariate_maps import CovariateMaps
+from .survey_posterior import SurveyPosterior
 
 #: A total is summed over about `_POINTS`, or over `_DATED_POINTS` on each date if the model has
 #: dates.
@@ -28,48 +28,37 @@ class Totals(NamedTuple):
 
 
 def totals_of(
-    maps: CovariateMaps,
+    posterior: SurveyPosterior,
     surveyed: BoundedSpace,
     rows_at: Callable[[Points], Rows],
     times: Vector | None,
     is_dated: bool,
+    is_log: bool,
     seed: int,
 ) -> Totals:
     """The map's integral on each of some increasing dates, with an sd from joint draws."""
-    latent, likelihood = maps.latent, maps.latent.likelihood
     rng = stream(seed)
     density = (_DATED_POINTS if is_dated else _POINTS) / surveyed._patches(surveyed._spacing)
     states, volumes, _ = surveyed._quadrature(surveyed._spacing, density, rng)
-    covered = latent.covers(states)
+    covered = posterior.covers(states)
     states, volumes = states[covered], volumes[covered] * surveyed.volume / volumes[covered].sum()
     rows, positions = rows_at(surveyed._points(states)), surveyed._positions(states)
     if times is None:
         times = rows.times[:1]
-    offsets = np.log(rows.efforts)
     neighbours = KDTree(positions).query(positions, [min(2, len(states))])[1][:, 0]
-    # Fine detail averages out of a total, so one draw of it serves all.
-    detail = rng.standard_normal(len(states))
     means, quadrature_sds = np.empty((2, len(times)))
     draws = np.empty((len(times), _DRAWS))
-    for batch in chunks(_DRAWS, latent.draws_at_once(len(states))):
-        count = batch.stop - batch.start
-        draw_terms, draw_covariates = latent.draws(count, rng), maps.draws(rows, count, rng)
+    for batch in chunks(_DRAWS, posterior.draws_at_once(len(states))):
+        map_on = posterior.map_draws(states, rows, batch.stop - batch.start, rng, seed)
         for i, time in enumerate(times):
             checkpoint()
-            filled, shift, covariate_variance = maps.filled(states, rows.on(time))
-            moments = latent.moments(states, filled)
-            values = likelihood.mean(
-                moments.mean + shift + offsets, moments.variance + covariate_variance
-            )
+            values, drawn = map_on(rows.on(time))
             means[i] = volumes @ values
             # Each point stands for a patch, in which the map differs as between neighbours.
             quadrature_sds[i] = np.linalg.norm(volumes * (values - values[neighbours])) / 2
-            f = moments.adjusted(draw_terms(states, filled))
-            f += (offsets + np.sqrt(moments.by_place + moments.by_cell) * detail)[:, None]
-            f += draw_covariates(states, rows.on(time), filled)
-            draws[i, batch] = volumes @ likelihood.expected(f)
+            draws[i, batch] = volumes @ drawn
     # The mean is known exactly, so the draws are moved to it.
-    if likelihood.scaling.is_log:
+    if is_log:
         draws *= (means / (draws.mean(axis=1) + 1e-300))[:, None]
     else:
         draws += (means - draws.mean(axis=1))[:, None]

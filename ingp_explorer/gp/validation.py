@@ -105,7 +105,8 @@ def _on_folds(
     for fold in np.unique(folds):
         checkpoint(f"Cross-validating the {title}, fold {fold + 1} of {folds.max() + 1}")
         train, test = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
-        predicted[:, folds[of_row] == fold] = model._held_out_rows(train, test, mapped)
+        forecast = model._held_out_rows(train, test, mapped)
+        predicted[:, folds[of_row] == fold] = forecast.mean(), *forecast.interval(0.95)
     return predicted[0], predicted[1], predicted[2]
 
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
-import scipy
 
 from .._internal.arrays import States, Vector
 from ..spaces import Network, Space
@@ -65,10 +64,8 @@ def prediction(line: Network, model: Any, show: str, columns: Mapping[str, Any])
     mean, sd = model._mean_and_sd(states, rows)
     if show == "sd":
         return _framed(line, [_curve(line, sd, "sd")], "sd")
-    # The band is found on the scale of f, so that it keeps to the values that are possible.
-    f, variance = model._f(states, rows)
-    half = scipy.special.ndtri((1 + _LEVEL) / 2) * np.sqrt(variance)
-    low, high = (model._likelihood.expected(f + sign * half) for sign in (-1, 1))
+    forecast = model._forecast(states, rows)
+    low, high = (forecast.quantile((1 + sign * _LEVEL) / 2) for sign in (-1, 1))
     band = holoviews().Area((states[:, 1], low, high), "distance", ["low", "high"])
     band = styled(band, {"line_alpha": 0}, {"linewidth": 0}, color=BLUE, alpha=0.22)
     dots = _dots(model._places.states[model._places.of_row], model._values)

@@ -80,11 +80,11 @@ class Likelihood(ABC):
     - `start`: check the data, and choose the `scaling` and a first `dispersion`.
     - `log_likelihood` and `expansion`: log p(y | f), alone and with two derivatives in f.
     - `expected`: the mean of y given f.
-    - `log_density` and `interval`: the predictive distribution of y, when f is normal.
+    - `log_density`, `predictive_cdf` and `interval`: the distribution of y when f is normal.
     - `noise` and `describe`: the fitted noise, as a number and in words.
 
-    For whole numbers, subclass `counts.Discrete`, and supply its `cdf` in place of `log_density`
-    and `interval`. `counts.NegativeBinomial` is an example to copy. Everything else has a default:
+    For whole numbers, subclass `counts.Discrete`, and supply its `cdf` in place of those
+    three. `counts.NegativeBinomial` is an example to copy. Everything else has a default:
     see the flags below, and override `highest` if f is a logarithm. A further dataclass field needs
     `@dataclass(frozen=True)` on the subclass.
 
@@ -148,6 +148,10 @@ class Likelihood(ABC):
 
         y is in the user's units. An impossible y gives −∞.
         """
+
+    @abstractmethod
+    def predictive_cdf(self, y: Vector, mean: Vector, variance: Vector) -> tuple[Vector, Vector]:
+        """P(Y < y) and P(Y ≤ y) for a new measurement Y, when f is normal."""
 
     @abstractmethod
     def interval(self, mean: Vector, variance: Vector, level: float) -> tuple[Vector, Vector]:

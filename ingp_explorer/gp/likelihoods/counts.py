@@ -64,6 +64,14 @@ class Discrete(Likelihood):
         total = special.logsumexp(log_integrands, axis=0, b=WEIGHTS[:, None])
         return np.where(is_possible, total - np.log(precision * variance) / 2, -np.inf)
 
+    def predictive_cdf(self, y: Vector, mean: Vector, variance: Vector) -> tuple[Vector, Vector]:
+        nodes = mean[:, None] + np.sqrt(variance)[:, None] * _GRID_NODES
+        below, at_most = (
+            np.where(count < 0, 0, self.cdf(np.maximum(count, 0)[:, None], nodes) @ _GRID_WEIGHTS)
+            for count in (np.ceil(y) - 1, np.floor(y))
+        )
+        return below, at_most
+
     def interval(self, mean: Vector, variance: Vector, level: float) -> tuple[Vector, Vector]:
         nodes = mean[:, None] + np.sqrt(variance)[:, None] * _GRID_NODES
         return self._quantile(nodes, (1 - level) / 2), self._quantile(nodes, (1 + level) / 2)

@@ -166,6 +166,15 @@ class Normal(Likelihood):
         log_densities -= np.where(observed.sides == 0, log_jacobian, 0.0)
         return np.where(is_possible, log_densities, -np.inf)
 
+    def predictive_cdf(self, y: Vector, mean: Vector, variance: Vector) -> tuple[Vector, Vector]:
+        (low, high), (offset, scale, _) = self.bounds, self.scaling
+        sd = np.sqrt(variance + self.dispersion) + 1e-30
+        unclipped = special.ndtr(((self._linked(y) - offset) / scale - mean) / sd)
+        return (
+            np.select([y <= low, y > high], [0, 1], unclipped),
+            np.select([y < low, y >= high], [0, 1], unclipped),
+        )
+
     def interval(self, mean: Vector, variance: Vector, level: float) -> tuple[Vector, Vector]:
         half_width = special.ndtri((1 + level) / 2) * np.sqrt(variance + self.dispersion)
         low, high = (self.scaling.values(mean + sign * half_width) for sign in (-1, 1))

@@ -1,4 +1,4 @@
-"""What every regressor offers, written once over its latent field and its likelihood."""
+"""What every regressor offers, written once over its forecasts and its draws."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
@@ -14,9 +14,8 @@ from ..._internal.checks import RandomState, as_values, positive, seed_of, whole
 from ...errors import InputError, counted, warn
 from ...spaces.base import Space
 from ..columns import given_columns, require_known
-from ..likelihoods.base import Likelihood
+from ..forecast import Forecast
 from ..likelihoods.scaling import Scaling, require_logarithm
-from ..map_covariance import expected_moments
 from ..places import Places
 from ..summary import Summary, in_digits
 from .draws import require_few
@@ -28,9 +27,9 @@ _OVERSHOOT, _OVERSHOOT_IF_LOG = 0.5, 2.0
 
 
 class Model(RegressorMixin, Estimator, ABC):
-    """A regressor on a space: a normal latent field f, and a likelihood of measurements given f.
+    """A regressor on a space: a posterior over maps, and a likelihood of measurements given a map.
 
-    A subclass gives the posterior of f at `states`, which are points in the space's internal
+    A subclass gives the posterior at `states`, which are points in the space's internal
     coordinates. The `rows` that go with them hold whatever else `_read` takes from X, such as
     dates.
     """
@@ -78,7 +77,7 @@ class Model(RegressorMixin, Estimator, ABC):
             return self._mean_and_sd(states, rows)
         if return_cov:
             require_few(states, "Covariances")
-            mean, covariance = expected_moments(self._likelihood, *self._joint_f(states, rows))
+            mean, covariance = self._joint(states, rows)
         else:
             mean = self._mean(states, rows)
         self._check_map(mean, rows)
@@ -107,8 +106,7 @@ class Model(RegressorMixin, Estimator, ABC):
         True
         """
         level = checked_level(level)
-        mean, variance = self._f_of_measurements(*self._read(X))
-        return self._likelihood.interval(mean, variance, level)
+        return self._forecast(*self._read(X)).interval(level)
 
     def log_density(self, X: ArrayLike, y: ArrayLike) -> Vector:
         """Score new measurements by their log predictive density.
@@ -133,8 +131,8 @@ class Model(RegressorMixin, Estimator, ABC):
         >>> bool(likely > unlikely)
         True
         """
-        mean, variance = self._f_of_measurements(*self._read(X))
-        return self._likelihood.log_density(as_values(y, len(mean)), mean, variance)
+        states, rows = self._read(X)
+        return self._forecast(states, rows).log_density(as_values(y, len(states)))
 
     def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: RandomState = 0) -> Matrix:
         """Draw maps from the posterior, with the mean and sd that `predict` gives.
@@ -169,7 +167,7 @@ class Model(RegressorMixin, Estimator, ABC):
         if not self.__sklearn_is_fitted__():
             return self._sample_prior(X, n_samples, rng)
         states, rows = self._read(X)
-        return self._likelihood.expected(self._sample_f(states, rows, n_samples, rng))
+        return self._sample(states, rows, n_samples, rng)
 
     def total(self, /, **columns: Any) -> tuple[float, float]:
         """Integrate the map over the space, to get a lake's volume or a stock, for example.
@@ -222,22 +220,17 @@ class Model(RegressorMixin, Estimator, ABC):
     def _sample_prior(self, X: ArrayLike, count: int, rng: np.random.Generator) -> Matrix:
         """Draws of the map before any data, one in each column. The model is left as it is."""
 
-    @property
     @abstractmethod
-    def _likelihood(self) -> Likelihood:
-        """The fitted likelihood."""
+    def _forecast(self, states: States, rows: Any) -> Forecast:
+        """The distribution at each row on its own."""
 
     @abstractmethod
-    def _f(self, states: States, rows: Any) -> tuple[Vector, Vector]:
-        """The mean and variance of f."""
+    def _joint(self, states: States, rows: Any) -> tuple[Vector, Matrix]:
+        """The map's mean and covariance matrix, whose diagonal is the variance of `_forecast`."""
 
     @abstractmethod
-    def _joint_f(self, states: States, rows: Any) -> tuple[Vector, Matrix]:
-        """The mean of f and a new covariance matrix, whose diagonal is the variance of `_f`."""
-
-    @abstractmethod
-    def _sample_f(self, states: States, rows: Any, count: int, rng: np.random.Generator) -> Matrix:
-        """Draws of f, one in each column. A request too large for memory is refused."""
+    def _sample(self, states: States, rows: Any, count: int, rng: np.random.Generator) -> Matrix:
+        """Draws of the map, one in each column. A request too large for memory is refused."""
 
     @abstractmethod
     def _total(self, columns: Mapping[str, Any]) -> tuple[float, float]:
@@ -248,10 +241,8 @@ class Model(RegressorMixin, Estimator, ABC):
         """The summary's rows on what was fitted, as a sentence for each heading."""
 
     @abstractmethod
-    def _held_out_rows(
-        self, train: Indices, test: Indices, mapped: Collection[Any]
-    ) -> tuple[Vector, Vector, Vector]:
-        """The mean and the 95% interval's ends at the rows of the `test` places, given `train`.
+    def _held_out_rows(self, train: Indices, test: Indices, mapped: Collection[Any]) -> Forecast:
+        """The forecast at the rows of the `test` places, given only the `train` places.
 
         Covariates that are named in `mapped` are treated as unknown at those rows.
         """
@@ -265,16 +256,12 @@ class Model(RegressorMixin, Estimator, ABC):
         require_known(columns, {})
         return self._read(X)
 
-    def _f_of_measurements(self, states: States, rows: Any) -> tuple[Vector, Vector]:
-        """The mean and variance of f plus any error that the likelihood does not know of."""
-        return self._f(states, rows)
-
     def _mean(self, states: States, rows: Any) -> Vector:
-        """The expected value alone, which a subclass may find without the variance of f."""
-        return self._likelihood.moments(*self._f(states, rows))[0]
+        """The expected value alone, which a subclass may find without its variance."""
+        return self._forecast(states, rows).moments()[0]
 
     def _mean_and_sd(self, states: States, rows: Any) -> tuple[Vector, Vector]:
-        mean, variance = self._likelihood.moments(*self._f(states, rows))
+        mean, variance = self._forecast(states, rows).moments()
         self._check_map(mean, rows)
         return mean, np.sqrt(variance)
 

@@ -17,6 +17,7 @@ from ..._internal.tasks import stream
 from ...errors import InputError
 from ...spaces.base import Space, as_bounded, surveyed_part
 from ..columns import require_known
+from ..forecast import Forecast, LatentForecast
 from ..inference.grid import AVERAGED_SMOOTHNESSES
 from ..inference.problem import FEW_PLACES, Problem, Solution
 from ..kernels.family import CovarianceFamily
@@ -182,14 +183,11 @@ class Regressor(Model):
         )
         return means, np.sqrt(variances)
 
-    def _held_out_rows(
-        self, train: Indices, test: Indices, mapped: Collection[Any]
-    ) -> tuple[Vector, Vector, Vector]:
+    def _held_out_rows(self, train: Indices, test: Indices, mapped: Collection[Any]) -> Forecast:
         mean, variance = self._field.given(train).moments(self._places.states[test])
         of_row = self._places.of_row
         rows = np.searchsorted(test, of_row[np.isin(of_row, test)])
-        f, likelihood = (mean[rows], variance[rows]), self._likelihood
-        return likelihood.mean(*f), *likelihood.interval(*f, 0.95)
+        return LatentForecast(self._likelihood, mean[rows], variance[rows])
 
     @property
     def _likelihood(self) -> Normal:
@@ -201,17 +199,17 @@ class Regressor(Model):
             return super()._mean(states, rows)
         return self._scaling.values(self._field.mean(states))
 
-    def _f(self, states: States, rows: None) -> tuple[Vector, Vector]:
-        return self._field.moments(states)
+    def _forecast(self, states: States, rows: None) -> Forecast:
+        return LatentForecast(self._likelihood, *self._field.moments(states))
 
-    def _joint_f(self, states: States, rows: None) -> tuple[Vector, Matrix]:
-        return self._field.joint(states)
+    def _joint(self, states: States, rows: None) -> tuple[Vector, Matrix]:
+        return expected_moments(self._likelihood, *self._field.joint(states))
 
-    def _sample_f(self, states: States, rows: None, count: int, rng: np.random.Generator) -> Matrix:
+    def _sample(self, states: States, rows: None, count: int, rng: np.random.Generator) -> Matrix:
         require_room("X and n_samples", max(len(states), 1), count)
         require_few(states, "Draws")
-        mean, covariance = self._joint_f(states, rows)
-        return mean[:, None] + correlated_normals(covariance, count, rng)
+        mean, covariance = self._field.joint(states)
+        return self._likelihood.expected(mean[:, None] + correlated_normals(covariance, count, rng))
 
     def _sample_prior(self, X: ArrayLike, count: int, rng: np.random.Generator) -> Matrix:
         nus = smoothnesses(self.nu)

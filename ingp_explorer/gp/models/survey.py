@@ -17,14 +17,16 @@ from ...spaces.base import BoundedSpace, as_bounded, surveyed_part
 from ..columns import ModelColumns, Rows, given_columns
 from ..covariate_maps import CovariateMaps
 from ..effect_tables import dates_in_words, effect_in_words, effect_table
+from ..forecast import Forecast
 from ..kernels.family import typical_length
 from ..kernels.modal import Modal
 from ..likelihoods.base import Likelihood, SurveyValues
 from ..likelihoods.choice import LIKELIHOODS, bounds_of, prior_likelihood, shore_value_of, sides_of
-from ..likelihoods.measurements import ABOVE_LIMIT, Normal
+from ..likelihoods.measurements import ABOVE_LIMIT
 from ..outlier_warnings import warn_of_rows
 from ..sampling_design import sampling_of
 from ..survey_fitting import SurveyDesign, fit_latent
+from ..survey_posterior import OneField, SurveyPosterior
 from ..totals import Totals, totals_of
 from .base import Model, checked_level
 from .draws import draw_prior
@@ -173,7 +175,7 @@ class SurveyGP(Model):
         survey = SurveyDesign(space, sampling, columns, rows, seed, workers)
         latent = fit_latent(survey, start)
         self._survey, self._latent = survey, latent
-        self._covariates = CovariateMaps(survey, latent)
+        self._posterior: SurveyPosterior = OneField(CovariateMaps(survey, latent))
         self._columns, self._sides = columns, sides
         self._remember(space, sampling.places, latent.likelihood.scaling, values / rows.efforts)
         self._remember_columns(X, layout)
@@ -302,18 +304,11 @@ class SurveyGP(Model):
             rows["Dates"] = dates_in_words(columns, latent.time_scale())
         return rows
 
-    def _held_out_rows(
-        self, train: Indices, test: Indices, mapped: Collection[Any]
-    ) -> tuple[Vector, Vector, Vector]:
+    def _held_out_rows(self, train: Indices, test: Indices, mapped: Collection[Any]) -> Forecast:
         states, rows = self._survey.at_places(test)
         rows.covariates[:, [name in mapped for name in self._columns.covariates]] = np.nan
         with one_blas_thread():
-            mean, variance = self._covariates.given(train).at(states, rows)
-        mean += np.log(rows.efforts)
-        interval = self._likelihood.interval(
-            mean, variance + self._known_variances(mean, rows), 0.95
-        )
-        return self._likelihood.mean(mean, variance), *interval
+            return self._posterior.given(train).forecast(states, rows)
 
     def _read(self, X: ArrayLike) -> tuple[States, Rows]:
         check_is_fitted(self)
@@ -329,31 +324,19 @@ class SurveyGP(Model):
     def _likelihood(self) -> Likelihood:
         return self._latent.likelihood
 
-    def _f(self, states: States, rows: Rows) -> tuple[Vector, Vector]:
-        mean, variance = self._covariates.at(states, rows)
-        return mean + np.log(rows.efforts), variance
+    def _forecast(self, states: States, rows: Rows) -> Forecast:
+        return self._posterior.forecast(states, rows)
 
-    def _f_of_measurements(self, states: States, rows: Rows) -> tuple[Vector, Vector]:
-        mean, variance = self._f(states, rows)
-        return mean, variance + self._known_variances(mean, rows)
+    def _joint(self, states: States, rows: Rows) -> tuple[Vector, Matrix]:
+        return self._posterior.joint(states, rows)
 
-    def _known_variances(self, f: Vector, rows: Rows) -> Vector:
-        """The variance of the rows' known errors, on the scale of f."""
-        likelihood = self._likelihood
-        if not isinstance(likelihood, Normal) or not rows.errors.any():
-            return np.zeros(len(f))
-        return likelihood.known_variances(rows.errors, likelihood.scaling.values(f))
-
-    def _joint_f(self, states: States, rows: Rows) -> tuple[Vector, Matrix]:
-        return self._f(states, rows)[0], self._latent.covariance(states, rows)
-
-    def _sample_f(self, states: States, rows: Rows, count: int, rng: np.random.Generator) -> Matrix:
+    def _sample(self, states: States, rows: Rows, count: int, rng: np.random.Generator) -> Matrix:
         if max(len(states), 1000) * count > _MOST_DRAWN:
             raise InputError(
                 f"{count:,} draws at {counted(len(states), 'point')} are too many. The limit "
                 f"of n_samples there is {_MOST_DRAWN // max(len(states), 1000):,} at a time."
             )
-        return self._latent.sample(states, rows, count, rng) + np.log(rows.efforts)[:, None]
+        return self._posterior.sample(states, rows, count, rng)
 
     def _sample_prior(self, X: ArrayLike, count: int, rng: np.random.Generator) -> Matrix:
         space = as_bounded(self.space, "SurveyGP")
@@ -381,5 +364,11 @@ class SurveyGP(Model):
         is_dated = self._columns.calendar is not None
         with one_blas_thread():
             return totals_of(
-                self._covariates, surveyed, rows_at, times, is_dated, self._survey.seed
+                self._posterior,
+                surveyed,
+                rows_at,
+                times,
+                is_dated,
+                self._scaling.is_log,
+                self._survey.seed,
             )
