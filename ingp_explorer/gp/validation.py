@@ -5,19 +5,14 @@ from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike
-from sklearn.base import clone
 
 from .._internal.arrays import Indices, Points, Vector
 from .._internal.tasks import checkpoint
-from ..spaces import Region
 from ..spaces.base import BoundedSpace
-from ..spaces.capabilities import has_map, is_network
 from .folds import fold_of_places
 from .likelihoods.choice import sides_of
 from .models.base import Model
-from .models.euclidean import EuclideanGP
 from .models.regressor import Regressor
 from .places import usual_places
 
@@ -108,28 +103,3 @@ def _on_folds(
         forecast = model._held_out_rows(train, test, mapped)
         predicted[:, folds[of_row] == fold] = forecast.mean(), *forecast.interval(0.95)
     return predicted[0], predicted[1], predicted[2]
-
-
-def euclidean_baseline(gp: Model, X: Any, y: Vector, censored: Any = None) -> Model:
-    """Fit a model of the same data that measures distance straight across land.
-
-    That is a `EuclideanGP` if one can model the data, and otherwise the same `SurveyGP` on the
-    region's convex hull.
-    """
-    from .models.survey import SurveyGP
-
-    region = gp._space
-    if not isinstance(gp, SurveyGP) or not (has_map(region) or is_network(region)):
-        return EuclideanGP(region, nu="auto", transform=gp.get_params().get("transform")).fit(X, y)
-    is_plain = not gp._columns.fitted_names and not np.any(censored)
-    if is_plain and gp._likelihood.is_continuous:
-        transform = "log" if gp._scaling.is_log else None
-        return EuclideanGP(region, nu="auto", transform=transform).fit(X, y)
-    hull = region.geometry.convex_hull
-    if is_network(region):  # One straight line has no area.
-        hull = hull.buffer(hull.length / 100, quad_segs=2)
-    margin = 0.0 if region.crs and region.crs.is_geographic and hull.area > 100 else hull.area**0.5
-    wider = hull.buffer(margin / 10, quad_segs=2)
-    # In degrees, a long edge of a sea's hull would be read as a jump across the date line.
-    without_land = Region(wider if margin else shapely.segmentize(wider, 90), region.crs)
-    return clone(gp).set_params(space=without_land, shore_value=None).fit(X, y, censored)

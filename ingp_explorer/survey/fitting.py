@@ -11,8 +11,9 @@ from .._internal.properties import cached_property
 from .._internal.tasks import checkpoint
 from ..errors import InputError, counted, listed, taking_notes, warn
 from ..gp import RCAGP, EuclideanGP, IntrinsicGP, SurveyGP
+from ..gp.baseline import euclidean_baseline
 from ..gp.likelihoods.choice import shore_value_of
-from ..gp.validation import HeldOutPredictions, euclidean_baseline, held_out
+from ..gp.validation import HeldOutPredictions, held_out
 from ..io.columns.censoring import SIDES, SUBSTITUTES, Censoring, substituted
 from ..io.tables.calendar import Calendar
 from ..spaces.base import surveyed_part
