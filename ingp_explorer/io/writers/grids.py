@@ -1,6 +1,7 @@
 """Maps as pixels: the grid, GeoTIFF and NetCDF."""
 
 import math
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from ...spaces.capabilities import is_flat
 from ...spaces.crs import PLANE
 from .files import SIGNATURE
 from .shore_cells import ShoreCells, shore_cells
-from .text import UNTITLED, Metadata, Predictor
+from .text import UNTITLED, Metadata
 
 if TYPE_CHECKING:
     import xarray
@@ -63,11 +64,21 @@ class PixelGrid(NamedTuple):
         return shares
 
 
+class Band(NamedTuple):
+    """What a layer of a map holds, other than its mean or its sd."""
+
+    name: str
+    meaning: str
+    #: None stands for the unit of the mean.
+    unit: str | None = None
+
+
 class Pixels(NamedTuple):
-    """The mean and the sd on a grid, with NaN on land."""
+    """The mean, the sd and any further bands on a grid, with NaN on land."""
 
     grid: PixelGrid
-    bands: Matrix  # shape (2, rows, columns)
+    bands: Matrix  # shape (2 + len(further), rows, columns)
+    further: tuple[Band, ...] = ()
 
 
 def grid_over(region: Region, cell_size: float | None = None) -> PixelGrid:
@@ -175,11 +186,13 @@ def wet_centres(region: Region, grid: PixelGrid) -> Mask:
     return centred
 
 
-def pixels_of(grid: PixelGrid, predict: Predictor) -> Pixels:
-    """The map on a grid."""
-    bands = np.full((2, *grid.wet.shape), np.nan)
+def pixels_of(
+    grid: PixelGrid, predict: Callable[[Points], Any], further: Sequence[Band] = ()
+) -> Pixels:
+    """The map on a grid. `predict` gives the mean, the sd and then each further band."""
+    bands = np.full((2 + len(further), *grid.wet.shape), np.nan)
     bands[:, grid.wet] = predict(grid.points)
-    return Pixels(grid, bands)
+    return Pixels(grid, bands, tuple(further))
 
 
 def as_dataset(region: Region, pixels: Pixels, metadata: Metadata = UNTITLED) -> "xarray.Dataset":
@@ -194,7 +207,7 @@ def as_dataset(region: Region, pixels: Pixels, metadata: Metadata = UNTITLED) ->
     bands = {
         name: (("y", "x"), band, attributes)
         for (name, attributes), band in zip(
-            band_attributes(metadata).items(), pixels.bands, strict=True
+            band_attributes(metadata, pixels.further).items(), pixels.bands, strict=True
         )
     }
     water = ("y", "x"), grid.water, {"long_name": "share of the cell that is water", "units": "1"}
@@ -210,14 +223,15 @@ def georeference(crs: CRS | None) -> tuple[dict[str, Any], dict[str, Any]]:
     return grid_mapping, {name: stated.get(name.upper(), {"axis": name.upper()}) for name in "xy"}
 
 
-def band_attributes(metadata: Metadata) -> dict[str, dict[str, str]]:
-    """The attributes of a Dataset's mean and of its sd, by their names."""
-    shared = {"grid_mapping": "spatial_ref"} | ({"units": metadata.unit} if metadata.unit else {})
+def band_attributes(metadata: Metadata, further: Sequence[Band] = ()) -> dict[str, dict[str, str]]:
+    """The attributes of a Dataset's mean, of its sd and of any further bands, by their names."""
     meanings = "expected value", "standard deviation, without the noise"
-    return {
-        name: {"long_name": meaning} | shared
-        for name, meaning in zip(metadata.bands, meanings, strict=True)
-    }
+    attributes = {}
+    for name, meaning, unit in (*map(Band, metadata.bands, meanings), *further):
+        attributes[name] = {"long_name": meaning, "grid_mapping": "spatial_ref"}
+        if unit := unit or metadata.unit:
+            attributes[name]["units"] = unit
+    return attributes
 
 
 def labelled(dataset: "xarray.Dataset", metadata: Metadata) -> "xarray.Dataset":
@@ -238,17 +252,19 @@ def as_netcdf(dataset: "xarray.Dataset") -> bytes:
 
 
 def as_geotiff(crs: CRS | None, pixels: Pixels, metadata: Metadata = UNTITLED) -> bytes:
-    """A map as a GeoTIFF file with two bands, the mean and the sd, and NaN for no data."""
+    """A map as a GeoTIFF file with the mean, the sd and any further bands, and NaN for no data."""
     import rasterio
 
-    grid, (_, rows, columns) = pixels.grid, pixels.bands.shape
+    grid, (count, rows, columns) = pixels.grid, pixels.bands.shape
+    attributes = band_attributes(metadata, pixels.further)
     transform = rasterio.Affine(grid.width, 0, grid.left, 0, -grid.height, grid.top)
     wkt = PLANE if crs is None else crs.to_wkt()
     with rasterio.MemoryFile() as memory:
         with memory.open(
-            "GTiff", columns, rows, 2, wkt, transform, "float64", np.nan, compress="deflate"
+            "GTiff", columns, rows, count, wkt, transform, "float64", np.nan, compress="deflate"
         ) as file:
             file.write(pixels.bands)
-            file.descriptions, file.units = metadata.bands, [metadata.unit] * 2
+            file.descriptions = tuple(attributes)
+            file.units = [band.get("units", "") for band in attributes.values()]
             file.update_tags(TIFFTAG_SOFTWARE=SIGNATURE, TIFFTAG_IMAGEDESCRIPTION=metadata.title)
         return bytes(memory.read())
