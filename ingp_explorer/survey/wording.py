@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ..errors import counted, listed, place
-from ..gp.next_sample import next_sample
 from ..gp.validation import Validation
 from ..gp.verdict import verdict
 from ..spaces.capabilities import has_map, is_network
@@ -55,7 +54,7 @@ def comparison_caveat(fit: SurveyFit) -> str:
 
 def next_sample_in_words(fit: SurveyFit) -> str:
     """Where one more sample would help most."""
-    where = place(next_sample(fit.model, fit.surveyed).tolist())
+    where = place(fit.model.suggest()[0].tolist())
     return f"The next sample would help most at {where}."
 
 

@@ -6,7 +6,6 @@ import shapely
 
 import ingp_explorer as ingp
 from ingp_explorer.gp.kernels import thin_qr as frames
-from ingp_explorer.gp.next_sample import next_sample
 from ingp_explorer.gp.validation import validate
 from tests.cases import rmse
 
@@ -54,4 +53,4 @@ def test_the_next_sample_belongs_where_there_are_none():
     lake = ingp.Region(shapely.box(0, 0, 3, 1))
     X = ingp.Region(shapely.box(0, 0, 2, 1)).grid(60)
     gp = ingp.IntrinsicGP(lake, diffusion_time=0.1, noise=0.1).fit(X, np.sin(4 * X[:, 0]))
-    assert next_sample(gp, lake)[0] > 2.4
+    assert gp.suggest()[0, 0] > 2.4

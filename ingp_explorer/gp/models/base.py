@@ -12,11 +12,12 @@ from sklearn.utils.validation import check_is_fitted
 from ..._internal.arrays import Indices, Matrix, Points, States, Vector
 from ..._internal.checks import RandomState, as_values, positive, seed_of, whole
 from ...errors import InputError, counted, warn
-from ...spaces.base import Space
+from ...spaces.base import BoundedSpace, Space, as_bounded
 from ..columns import given_columns, require_known
 from ..forecast import Forecast
 from ..likelihoods.scaling import Scaling, require_logarithm
 from ..places import Places
+from ..suggestions.choice import suggested_places
 from ..summary import Summary, in_digits
 from .draws import require_few
 from .estimator import Estimator
@@ -195,6 +196,39 @@ class Model(RegressorMixin, Estimator, ABC):
         check_is_fitted(self)
         return self._total(given_columns(columns))
 
+    def suggest(self, /, n: int = 1, *, goal: str | float = "map", **columns: Any) -> Points:
+        """Suggest where to sample next. Each place is chosen given those before it.
+
+        Parameters
+        ----------
+        n : int, default 1
+            The number of places, at most 100.
+        goal : {"map", "total", "maximum"} or float, default "map"
+            What the samples are for: the least error over the whole map, the narrowest interval of
+            `total`, or finding the highest value. A number is a limit, and the goal is then to tell
+            the water above it from the water below.
+        **columns
+            A `SurveyGP`'s date, covariates and effort, as in `predict_grid`. By default the date is
+            the survey's last, and a new sample has the survey's median effort.
+
+        Returns
+        -------
+        array of shape (n, n_coordinates)
+            Distinct places in the space, the most useful first. They are the same at each call.
+
+        Examples
+        --------
+        Only the upper arm of the U has been surveyed, so the lower one is next:
+
+        >>> u = ingp.datasets.load("u-shape")
+        >>> upper = u.X[:, 1] > 0
+        >>> gp = ingp.IntrinsicGP(u.space).fit(u.X[upper], u.y[upper])
+        >>> (gp.suggest(2)[:, 1] < 0).tolist()
+        [True, True]
+        """
+        check_is_fitted(self)
+        return suggested_places(self, n, goal, given_columns(columns))
+
     def summary(self) -> Summary:
         """Describe the data and the fitted model, in words and units.
 
@@ -255,6 +289,15 @@ class Model(RegressorMixin, Estimator, ABC):
         """The states and the rows of X, where each of `columns` is one value or a raster."""
         require_known(columns, {})
         return self._read(X)
+
+    def _surveyed(self, purpose: str) -> tuple[BoundedSpace, States]:
+        """The space that the user gave, which must be bounded, and the observed places in it."""
+        return as_bounded(self._space, purpose), self._places.states
+
+    def _planned(self, points: Points, columns: Mapping[str, Any]) -> tuple[States, Any, Any]:
+        """The states of some points, the map's rows there, and the rows of new measurements."""
+        states, rows = self._read_with(points, columns)
+        return states, rows, rows
 
     def _mean(self, states: States, rows: Any) -> Vector:
         """The expected value alone, which a subclass may find without its variance."""

@@ -15,7 +15,7 @@ from ..._internal.blas import one_blas_thread
 from ..._internal.checks import one_of, positive, require_room
 from ..._internal.tasks import stream
 from ...errors import InputError
-from ...spaces.base import Space, as_bounded, surveyed_part
+from ...spaces.base import BoundedSpace, Space, as_bounded, surveyed_part
 from ..columns import require_known
 from ..forecast import Forecast, LatentForecast
 from ..inference.grid import AVERAGED_SMOOTHNESSES
@@ -227,8 +227,7 @@ class Regressor(Model):
 
     def _total(self, columns: Mapping[str, Any]) -> tuple[float, float]:
         require_known(columns, {})
-        domain = as_bounded(self._domain, "A total")
-        surveyed = surveyed_part(domain, domain._locate(self._surveyed_points), "total")
+        surveyed = surveyed_part(*self._surveyed("A total"), "total")
         density = _TOTAL_POINTS / surveyed._patches(surveyed._spacing)
         states, volumes, _ = surveyed._quadrature(surveyed._spacing, density, stream(0))
         mean = np.average(self._mean(self._from_domain(surveyed, states), None), weights=volumes)
@@ -237,6 +236,10 @@ class Regressor(Model):
         f = self._field.joint(grid, with_fine_detail=False)
         variance = float(expected_moments(self._likelihood, *f)[1].mean())
         return surveyed.volume * float(mean), surveyed.volume * max(variance, 0) ** 0.5
+
+    def _surveyed(self, purpose: str) -> tuple[BoundedSpace, States]:
+        domain = as_bounded(self._domain, purpose)
+        return domain, domain._locate(self._surveyed_points)
 
     def _from_domain(self, domain: Space, states: States) -> States:
         """Convert states of the domain to states of the space in which the model works."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from ..._internal.arrays import Indices, Matrix, States, Vector
+from ..._internal.arrays import Indices, Matrix, Points, States, Vector
 from ..._internal.blas import one_blas_thread
 from ..._internal.checks import RandomState, one_of, seed_of
 from ..._internal.tasks import Workers
@@ -323,6 +323,17 @@ class SurveyGP(Model):
     @property
     def _likelihood(self) -> Likelihood:
         return self._latent.likelihood
+
+    def _planned(self, points: Points, columns: Mapping[str, Any]) -> tuple[States, Rows, Rows]:
+        known = self._columns
+        given = [known.keywords.get(keyword) for keyword in columns]
+        if known.date is not None and known.date not in given:
+            columns = {str(known.date): known.usual[known.date], **columns}
+        states, rows = self._space._locate(points), known.for_map(self._space, columns)(points)
+        if known.effort is None or known.effort in given:
+            return states, rows, rows
+        usual_efforts = np.full(len(states), np.median(self._survey.rows.efforts))
+        return states, rows, rows._replace(efforts=usual_efforts)
 
     def _forecast(self, states: States, rows: Rows) -> Forecast:
         return self._posterior.forecast(states, rows)

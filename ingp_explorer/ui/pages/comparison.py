@@ -8,7 +8,6 @@ import numpy as np
 from ..._internal.arrays import Vector
 from ...errors import counted
 from ...gp import Regressor
-from ...gp.next_sample import next_sample
 from ...gp.validation import Validation, validate
 from ...gp.verdict import verdict
 from ...plot.wording import figure
@@ -72,7 +71,7 @@ def outcome(
     lines = [*fitted_scales(gp, units_of(scene)), f"noise {noise}"]
     star = None
     if shown == "sd" and title == IN_GP:
-        star = mesh.placed(mesh.space._locate(next_sample(gp, mesh.space)))
+        star = mesh.placed(mesh.space._locate(gp.suggest()))
         lines = ["★ sample here next"]
     return RegressorResult(
         values, dots, math.sqrt(mean_squared_error), validate(gp, y), lines, star
