@@ -15,7 +15,7 @@ import ingp_explorer as ingp
 from benchmarks.report import header, peak_memory, row, seconds
 from ingp_explorer.cli import main
 from ingp_explorer.datasets.u_shape import u_test_points
-from ingp_explorer.gp.validation import expected_errors
+from ingp_explorer.gp.validation import on_blocks
 from ingp_explorer.reproduce.scores import on_truth
 from tests.cases import ROOT, SHARED, rmse
 from tests.surveys import OTHER_PEERS, PEERS, on_folds, real_survey, rough_survey
@@ -64,7 +64,7 @@ def invented():
     row("Sonar", *(against(gp, *truth) for gp in fitted.values()))
     row(
         "As printed",
-        *(f"{score.rmse:.3g}" for score in expected_errors(fitted, lake, X, y).values()),
+        *(f"{on_blocks(gp, lake, X, y).scores().rmse:.3g}" for gp in fitted.values()),
     )
     for seed in range(3):
         region, X, y, at, truth = rough_survey(20_000, seed=seed)

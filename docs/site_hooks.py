@@ -19,6 +19,7 @@ MEMBERS = [
     "suggest",
     *("controls", "maps", "plot", "servable", "save", "open", "to_html", "map_survey"),
     *("diag", "features"),
+    "residuals",
     *("model", "rows", "errors", "notes"),
 ]
 DEMO = """<iframe src="u-shape.html" title="Paths, kernels and three models in a U-shaped lake"

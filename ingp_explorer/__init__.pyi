@@ -15,6 +15,7 @@ from .gp import (
     extend_path,
     sample_path,
 )
+from .gp.comparison import compare_models
 from .gp.grids import predict_grid
 from .heat import heat_kernel
 from .heat.laplace import laplace_modes
@@ -65,6 +66,7 @@ __all__ = [
     "SwissRoll",
     "Torus",
     "brownian_paths",
+    "compare_models",
     "datasets",
     "extend_path",
     "heat_kernel",

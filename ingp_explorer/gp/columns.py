@@ -135,6 +135,14 @@ class ModelColumns:
         self.require_in(X, self.names)
         return self._warn_of_extrapolation(self._rows(X, n))
 
+    def unseen(self, X: Any) -> dict[Any, Mask]:
+        """For each covariate of categories, whether each row of X has one that `fit` never saw."""
+        cells = {name: _texts(name, X[name]) for name in self.levels}
+        return {
+            name: ~np.isin(texts, self.levels[name])[codes]
+            for name, (texts, codes) in cells.items()
+        }
+
     def require_in(self, X: Any, names: Sequence[Any]) -> None:
         """Refuse a table that lacks one of the named columns, or has one twice."""
         labels = list(getattr(X, "columns", []))

@@ -30,13 +30,18 @@ def fold_of_places(space: BoundedSpace, places: States, n_splits: int, seed: int
     n_blocks = n_splits
     while n_blocks <= min(len(places) / 1.5, _MOST_BLOCKS):
         checkpoint()
-        candidates.append(_assign_to_folds(_blocks(positions, n_blocks, rng), n_splits, rng))
+        candidates.append(_assign_to_folds(blocks_of(positions, n_blocks, rng), n_splits, rng))
         n_blocks *= 2
     complete = [folds for folds in candidates if folds.max() == n_splits - 1]
     return min(complete, key=lambda folds: _wasserstein(_gaps(positions, folds), map_gaps))
 
 
-def _blocks(positions: Matrix, n_blocks: int, rng: np.random.Generator) -> Indices:
+def random_folds(n_places: int, n_splits: int) -> Indices:
+    """Each place's fold, at random. The folds are of equal size."""
+    return stream(0).permutation(n_places) % n_splits
+
+
+def blocks_of(positions: Matrix, n_blocks: int, rng: np.random.Generator) -> Indices:
     """Each position's block, by k-means."""
     centres = rng.choice(positions, n_blocks, replace=False)
     for _ in range(_K_MEANS_ROUNDS):

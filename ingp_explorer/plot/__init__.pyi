@@ -1,9 +1,11 @@
 from .charts import effects, total
 from .predictions import compare, prediction
+from .residuals import diagnostics
 from .sketches import field, kernel, observations, paths, space
 
 __all__ = [
     "compare",
+    "diagnostics",
     "effects",
     "field",
     "kernel",

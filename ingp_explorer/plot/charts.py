@@ -132,8 +132,8 @@ def effect_chart(
         names = [*map(str, table["value"])]
         table = table.assign(value=np.arange(len(names)), category=names)
         layers = error_bars(table, "value", "effect")
-        bokeh |= _named_axis(names, for_bokeh)
-        matplotlib |= _named_axis(names, for_matplotlib)
+        bokeh |= named_axis(names, for_bokeh)
+        matplotlib |= named_axis(names, for_matplotlib)
         if bokeh["xrotation"]:
             bokeh["height"] += 5 * min(max(map(len, names)), _LONGEST_NAME)
     zero = styled(hv.HLine(0), {"line_width": 1}, {"linewidth": 0.6}, color=GREY, alpha=0.6)
@@ -148,7 +148,7 @@ def total_chart(frame: "pd.DataFrame", label: str) -> "hv.Overlay":
     matplotlib: dict[str, Any] = {"aspect": 2.1, "fig_size": 170}
     if table["date"].dtype.kind == "M":
         table = table.astype({"date": "datetime64[us]"})
-        matplotlib["hooks"] = [_short_dates]
+        matplotlib["hooks"] = [short_dates]
     else:
         bokeh["xformatter"] = matplotlib["xformatter"] = "%.10g"
     layers = error_bars(table[frame["surveyed"]], "date", "total")
@@ -204,7 +204,8 @@ def error_bars(table: "pd.DataFrame", x: str, y: str) -> list[Any]:
     ]
 
 
-def _named_axis(names: list[str], escaped: Any) -> dict[str, Any]:
+def named_axis(names: list[str], escaped: Any) -> dict[str, Any]:
+    """The options of an x axis on which 0, 1, 2, … stand for some names."""
     short = [
         name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…" for name in names
     ]
@@ -234,7 +235,8 @@ def framed_chart(
     )
 
 
-def _short_dates(plot: Any, element: Any) -> None:
+def short_dates(plot: Any, element: Any) -> None:
+    """A Matplotlib hook that keeps the dates along the x axis from overlapping."""
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
     axis, locator = plot.handles["axis"].xaxis, AutoDateLocator(minticks=3, maxticks=9)

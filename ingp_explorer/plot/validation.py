@@ -8,9 +8,9 @@ import shapely
 
 from .._internal.arrays import Indices, Mask, Points, Vector
 from ..io.columns.censoring import ABOVE, BELOW, Censoring
-from ..spaces.base import BoundedSpace
+from ..spaces.base import BoundedSpace, Space
 from ..spaces.capabilities import has_map, is_network
-from . import layers
+from . import layers, unbounded
 from .backends import holoviews, styled
 from .charts import BLUE, GREY, error_bars, framed_chart
 from .colours import INK, ColourScale
@@ -27,7 +27,8 @@ if TYPE_CHECKING:
 MOST_DOTS = 3000
 #: Rows share a dot on a map within the cells of a lattice with so many along each side.
 _CELLS = 150
-_MISSED = "#d55e00"
+#: The colour of what a model missed.
+ORANGE = "#d55e00"
 
 
 def some_rows(n_rows: int) -> Indices:
@@ -50,11 +51,11 @@ def held_out_chart(
     hv, rows = holoviews(), some_rows(len(y))
     y, mean, is_covered, censored = y[rows], mean[rows], is_covered[rows], censored[rows]
     low, high = min(y.min(), mean.min()), max(y.max(), mean.max())
-    stack = [_diagonal(low, high)]
+    stack = [diagonal(low, high)]
     area = float(np.clip(2500 / len(y), 5, 22))
     for which, colour, (bokeh_marker, marker), label in (
         (is_covered & (censored == 0), BLUE, ("circle", "o"), "within its 95% interval"),
-        (~is_covered & (censored == 0), _MISSED, ("diamond", "D"), "outside it"),
+        (~is_covered & (censored == 0), ORANGE, ("diamond", "D"), "outside it"),
         (censored == BELOW, GREY, ("inverted_triangle", "v"), "below this limit"),
         (censored == ABOVE, GREY, ("triangle", "^"), "above this limit"),
     ):
@@ -87,18 +88,20 @@ def calibration_chart(y: Vector, chance: Vector) -> "hv.Overlay":
     table = pd.DataFrame(
         {"predicted": predicted, "observed": share, "low": middle - half, "high": middle + half}
     )
-    stack = [_diagonal(0, 1), *error_bars(table, "predicted", "observed")]
+    stack = [diagonal(0, 1), *error_bars(table, "predicted", "observed")]
     labels = "chance predicted while held out", "share present"
     return framed_chart(stack, labels, {}, {}, padding=0.04)
 
 
-def residual_map(space: BoundedSpace, X: Points, residuals: Vector, label: str) -> "hv.Overlay":
-    """The mean residual at each place, on a scale that a few large ones do not wash out."""
+def residual_map(space: Space, X: Points, residuals: Vector) -> "hv.Overlay":
+    """The mean quantile residual at each place, with the largest on top."""
     first_rows, dot_of_row = shared_dots(X)
     means = np.bincount(dot_of_row, residuals) / np.bincount(dot_of_row)
-    order, end = np.argsort(np.abs(means)), float(np.quantile(np.abs(means), 0.97)) or 1.0
-    scale, states = ColourScale(label, "RdBu_r", (-end, end)), space._locate(X[first_rows[order]])
-    if has_map(space):
+    order, scale = np.argsort(np.abs(means)), ColourScale("residual", "RdBu_r", (-3, 3))
+    states = space._locate(X[first_rows[order]])
+    if not isinstance(space, BoundedSpace):
+        overlay = unbounded.observations(states, means[order], scale, None)
+    elif has_map(space):
         viewport = region_viewport(space)
         dots = layers.dots(viewport, viewport.project(states), means[order], scale, bar=True)
         overlay = framed(viewport, [*layers.shore(viewport, space), dots])
@@ -115,7 +118,8 @@ def residual_map(space: BoundedSpace, X: Points, residuals: Vector, label: str) 
     return holoviews().Overlay([*below, styled(dots, {"line_color": INK}, {"edgecolors": INK})])
 
 
-def _diagonal(low: float, high: float) -> Any:
+def diagonal(low: float, high: float) -> Any:
+    """The line on which x equals y."""
     line = holoviews().Curve([(low, low), (high, high)], "predicted", "observed")
     return styled(line, {"line_width": 1}, {"linewidth": 1}, color=GREY)
 

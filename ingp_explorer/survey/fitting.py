@@ -13,7 +13,7 @@ from ..errors import InputError, counted, listed, taking_notes, warn
 from ..gp import RCAGP, EuclideanGP, IntrinsicGP, SurveyGP
 from ..gp.baseline import euclidean_baseline
 from ..gp.likelihoods.choice import shore_value_of
-from ..gp.validation import HeldOutPredictions, held_out
+from ..gp.validation import HeldOut, on_blocks
 from ..io.columns.censoring import SIDES, SUBSTITUTES, Censoring, substituted
 from ..io.tables.calendar import Calendar
 from ..spaces.base import surveyed_part
@@ -104,18 +104,17 @@ class SurveyFit:
             (str(crs), cell_size), lambda: Layout(self.data.space, self.surveyed, crs, cell_size)
         )
 
-    def held_out(self, title: str, mapped: Sequence[str]) -> HeldOutPredictions | None:
+    def held_out(self, title: str, mapped: Sequence[str]) -> HeldOut | None:
         """A model's prediction of each row from the other folds, or None with under three places.
 
         The covariates that are `mapped` are predicted from the other folds too.
         """
 
-        def cross_validate() -> HeldOutPredictions | None:
+        def cross_validate() -> HeldOut | None:
             model = self.models[title] if title in self.models else self.baseline[1]
             with taking_notes():  # The fit to all the rows has given the same warnings.
-                return held_out({title: model}, self.data.space, self.data.points, mapped).get(
-                    title
-                )
+                space, points = self.data.space, self.data.points
+                return on_blocks(model, space, points, *self.observed, mapped, title)
 
         return self._results.get((title, *mapped), cross_validate)
 

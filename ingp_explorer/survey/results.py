@@ -1,6 +1,5 @@
 """A survey's map: its numbers, its totals and its expected error."""
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -57,7 +56,8 @@ class MapResult:
     @property
     def errors(self) -> dict[str, float]:
         """The expected error of the map."""
-        return (self.scores(self.fit.title) or Validation(*[math.nan] * 3))._asdict()
+        scores = self.scores(self.fit.title) or Validation()
+        return {"rmse": scores.rmse, "mae": scores.mae, "coverage": scores.coverage}
 
     def changed(self, **changes: Any) -> "MapResult":
         """The same fit's map for another date, other values of its covariates, or another grid."""
@@ -141,7 +141,7 @@ class MapResult:
     def scores(self, title: str) -> Validation | None:
         """One model's errors on held-out blocks, or None with fewer than three places."""
         predictions = self.fit.held_out(title, self.mapped_covariates)
-        return predictions.scores(*self.fit.observed) if predictions else None
+        return predictions.scores() if predictions else None
 
     def note(self, warnings: Sequence[str]) -> None:
         """Add to the notes what making a file has warned of."""

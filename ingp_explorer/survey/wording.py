@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ..errors import counted, listed, place
-from ..gp.validation import Validation
+from ..gp.validation import Validation, unlike_rows
 from ..gp.verdict import verdict
 from ..spaces.capabilities import has_map, is_network
 from .fitting import SurveyFit
@@ -52,6 +52,20 @@ def comparison_caveat(fit: SurveyFit) -> str:
     return f"The papers' models were not given {listed([*map(repr, fit.data.columns)])}."
 
 
+def density_caveat(result: "MapResult") -> str:
+    """Why the log densities of `--compare` do not rank the models, if they do not."""
+    fit, titles = result.fit, (TITLES["survey"], TITLES["euclidean"])
+    if not fit.options.compare:
+        return ""
+    survey, papers = (fit.held_out(title, result.mapped_covariates) for title in titles)
+    if not (survey and papers and (count := unlike_rows(survey, papers))):
+        return ""
+    return (
+        f"The {titles[0]}'s log density cannot be compared with the others': at "
+        f"{counted(count, 'row')} it has a probability, where they have a density."
+    )
+
+
 def next_sample_in_words(fit: SurveyFit) -> str:
     """Where one more sample would help most."""
     where = place(fit.model.suggest()[0].tolist())
@@ -75,16 +89,24 @@ def summary_lines(result: "MapResult", with_baseline: bool = False) -> Iterator[
     yield from fit.model.summary().splitlines()
     yield from _estimate_lines(result)
     if scores := all_scores(result, with_baseline):
-        yield f"{'Expected error':<26}{'RMSE':>10}{'MAE':>10}{'Within 95%':>12}"
-        for title, (rmse, mae, coverage) in scores.items():
-            yield f"{title:<26}{rmse:>10.4g}{mae:>10.4g}{coverage:>12.0%}"
+        yield from _score_lines(scores, with_density=fit.options.compare)
         baseline = fit.baseline[0] if with_baseline else TITLES["euclidean"]
         errors = {title: score.rmse for title, score in scores.items()}
         yield from filter(None, [verdict(errors, baseline, "expected error")])
     else:
         yield UNKNOWN_ERROR
     if fit.options.compare:
-        yield from filter(None, [comparison_caveat(fit), next_sample_in_words(fit)])
+        yield from filter(
+            None, [density_caveat(result), comparison_caveat(fit), next_sample_in_words(fit)]
+        )
+
+
+def _score_lines(scores: dict[str, Validation], with_density: bool) -> Iterator[str]:
+    heading = f"{'Log density':>13}" if with_density else ""
+    yield f"{'Expected error':<26}{'RMSE':>10}{'MAE':>10}{heading}{'Within 95%':>12}"
+    for title, (rmse, mae, log_density, coverage) in scores.items():
+        density = f"{log_density:>13.3f}" if with_density else ""
+        yield f"{title:<26}{rmse:>10.4g}{mae:>10.4g}{density}{coverage:>12.0%}"
 
 
 def _estimate_lines(result: "MapResult") -> Iterator[str]:

@@ -11,7 +11,7 @@ from sklearn.neighbors import KNeighborsRegressor
 
 import ingp_explorer as ingp
 from ingp_explorer import InputError, Region, SpatialFolds
-from ingp_explorer.gp.validation import expected_errors
+from ingp_explorer.gp.validation import on_blocks
 from tests.cases import rmse
 from tests.shapes import slit
 from tests.surveys import revisited, rough_survey, tracks
@@ -77,7 +77,7 @@ def test_tracks_give_a_good_map_whose_error_is_known(kind):
     error = rmse(mean, depth(at))
     assert error < 0.25 * y.std() and -0.5 < mean.min() <= mean.max() < 1.2 * y.max()
     assert np.mean(np.abs(mean - depth(at)) < 1.96 * sd) > 0.88
-    assert 0.5 < expected_errors({"": gp}, region, X, y)[""].rmse / error < 2
+    assert 0.5 < on_blocks(gp, region, X, y).scores().rmse / error < 2
 
 
 @pytest.mark.parametrize("sign", [1, -1])

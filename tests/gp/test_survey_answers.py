@@ -10,7 +10,7 @@ import shapely
 
 from ingp_explorer import InputError, InputWarning, Region, SurveyGP
 from ingp_explorer.gp.sampling_design import tracks_of
-from ingp_explorer.gp.validation import expected_errors
+from ingp_explorer.gp.validation import on_blocks
 from tests.cases import rmse
 from tests.truths import CASES, answers_of
 from tests.truths.waters import CHANNEL, CREEKS, ESTUARY, POND, along, uniform
@@ -170,9 +170,7 @@ def test_a_category_without_a_value_is_averaged_over_its_shares():
     averaged = 0.75 * gp.total(gear="net")[0] + 0.25 * gp.total(gear="trap")[0]
     assert gp.total()[0] == pytest.approx(averaged, rel=0.01)
     points, y = X[["x", "y"]].to_numpy(), y.to_numpy()
-    known, mapped = (
-        expected_errors({"": gp}, POOL, points, y, mapped=m)[""] for m in ([], ["gear"])
-    )
+    known, mapped = (on_blocks(gp, POOL, points, y, mapped=m).scores() for m in ([], ["gear"]))
     assert mapped.rmse > 3 * known.rmse and mapped.coverage > 0.9
 
 

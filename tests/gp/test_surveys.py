@@ -6,7 +6,7 @@ import shapely
 
 import ingp_explorer as ingp
 from ingp_explorer.gp.kernels import thin_qr as frames
-from ingp_explorer.gp.validation import validate
+from ingp_explorer.gp.validation import left_out
 from tests.cases import rmse
 
 KINDS = [ingp.IntrinsicGP, ingp.SparseIntrinsicGP, ingp.RCAGP, ingp.EuclideanGP]
@@ -46,7 +46,7 @@ def test_a_dense_model_switches_to_inducing_points_and_says_so(u_shape):
     with pytest.warns(ingp.InputWarning, match="9,000 observations .* inducing points"):
         gp = ingp.EuclideanGP(u_shape.space).fit(X, y)
     assert rmse(gp.predict(X), u_shape.truth(X)) < 0.1
-    assert validate(gp, y).coverage == pytest.approx(0.95, abs=0.01)
+    assert left_out(gp).scores().coverage == pytest.approx(0.95, abs=0.01)
 
 
 def test_the_next_sample_belongs_where_there_are_none():

@@ -14,17 +14,21 @@ from ..._internal.checks import RandomState, as_values, positive, seed_of, whole
 from ...errors import InputError, counted, warn
 from ...spaces.base import BoundedSpace, Space, as_bounded
 from ..columns import given_columns, require_known
+from ..folds import random_folds
 from ..forecast import Forecast
 from ..likelihoods.scaling import Scaling, require_logarithm
 from ..places import Places
 from ..suggestions.choice import suggested_places
 from ..summary import Summary, in_digits
+from ..validation import Fold, conditioned_folds, left_out
 from .draws import require_few
 from .estimator import Estimator
 
 #: A map gets a warning once it passes the data by this share of their range. Means of a lognormal
 #: are skewed, so they may go further.
 _OVERSHOOT, _OVERSHOOT_IF_LOG = 0.5, 2.0
+#: Residuals come from `_RESIDUAL_FOLDS` folds, or from half as many above `_MANY_PLACES` places.
+_RESIDUAL_FOLDS, _MANY_PLACES = 10, 2000
 
 
 class Model(RegressorMixin, Estimator, ABC):
@@ -35,6 +39,8 @@ class Model(RegressorMixin, Estimator, ABC):
     dates.
     """
 
+    #: The values that `fit` was given, and −1 or 1 where one lies below or above that limit.
+    _measurements: tuple[Vector, Indices]
     _places: Places
     _scaling: Scaling
     _span: tuple[float, float]
@@ -229,6 +235,35 @@ class Model(RegressorMixin, Estimator, ABC):
         check_is_fitted(self)
         return suggested_places(self, n, goal, given_columns(columns))
 
+    def residuals(self, random_state: RandomState = 0) -> Vector:
+        """Compute held-out quantile residuals, which are standard normal if the model is right.
+
+        Each row is predicted without its place, and so without any repeat visits, while the
+        hyperparameters stay as they were fitted. Its residual is the normal score of its value
+        within that prediction. `plot.diagnostics` draws them.
+
+        Parameters
+        ----------
+        random_state : int, Generator or None, default 0
+            The seed. A count, a presence, an exact zero, a value at a bound and a censored value
+            each span a range of normal scores, from which one is drawn at random.
+
+        Returns
+        -------
+        array of shape (n,)
+            One for each row of `fit`, in order. It is positive if the value is higher than
+            predicted, and never beyond ±8.
+
+        Examples
+        --------
+        >>> u = ingp.datasets.load("u-shape")
+        >>> residuals = ingp.SurveyGP(u.space).fit(u.X, u.y).residuals()
+        >>> residuals.shape, bool(np.abs(residuals).max() < 3)
+        ((20,), True)
+        """
+        seed = seed_of(random_state)
+        return left_out(self).residuals(seed)
+
     def summary(self) -> Summary:
         """Describe the data and the fitted model, in words and units.
 
@@ -280,6 +315,15 @@ class Model(RegressorMixin, Estimator, ABC):
 
         Covariates that are named in `mapped` are treated as unknown at those rows.
         """
+
+    def _left_out(self) -> list[Fold]:
+        """The forecast of every fitted row without its place, on random folds of the places.
+
+        Whole blocks would leave neighbouring residuals alike, and so say less of the model.
+        """
+        n_places = len(self._places.counts)
+        n_folds = _RESIDUAL_FOLDS if n_places <= _MANY_PLACES else _RESIDUAL_FOLDS // 2
+        return list(conditioned_folds(self, random_folds(n_places, n_folds)))
 
     def _read(self, X: ArrayLike) -> tuple[States, Any]:
         """The states and the rows of X. A model that is not fitted is refused."""

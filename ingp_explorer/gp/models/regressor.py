@@ -27,6 +27,7 @@ from ..likelihoods.scatter import Scatter
 from ..map_covariance import expected_moments
 from ..places import Places, merge_twins
 from ..summary import in_digits
+from ..validation import Fold
 from .base import Model
 from .best_fit import BestFit, unexplained_variance
 from .draws import correlated_normals, draw_prior, require_few
@@ -136,6 +137,7 @@ class Regressor(Model):
         self._field = BestFit(fitted, problem, mean_drops, is_log)
         self._remember(space, places, scaling, values)
         self._remember_columns(X, layout)
+        self._measurements = self._values, np.zeros(len(values), dtype=int)
         # A Euclidean model works in the space around the given one, but totals over the given.
         self._domain = self._given_space() or space
         self._surveyed_points = points[np.unique(places.of_row, return_index=True)[1]]
@@ -182,6 +184,12 @@ class Regressor(Model):
             mean[of_row], variance[of_row] + self._likelihood.dispersion
         )
         return means, np.sqrt(variances)
+
+    def _left_out(self) -> list[Fold]:
+        (mean, variance), of_row = self._field.left_out(), self._places.of_row
+        variance = np.maximum(variance, 1e-30)  # Without noise, a repeated row is known exactly.
+        forecast = LatentForecast(self._likelihood, mean[of_row], variance[of_row])
+        return [(np.arange(len(of_row)), forecast)]
 
     def _held_out_rows(self, train: Indices, test: Indices, mapped: Collection[Any]) -> Forecast:
         mean, variance = self._field.given(train).moments(self._places.states[test])

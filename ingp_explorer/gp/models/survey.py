@@ -179,6 +179,7 @@ class SurveyGP(Model):
         self._columns, self._sides = columns, sides
         self._remember(space, sampling.places, latent.likelihood.scaling, values / rows.efforts)
         self._remember_columns(X, layout)
+        self._measurements = np.array(values), sides
         self.noise_, self.outliers_ = latent.likelihood.noise, latent.unexplained
         warn_of_rows(self.outliers_, X, values, [*columns.fitted_names, *layout.labels])
         return self

@@ -5,14 +5,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...gp.validation import HeldOutPredictions
+from ...gp.validation import HeldOut
 from ...gp.verdict import verdict
-from ...io.columns.censoring import ABOVE, BELOW
+from ...io.columns.censoring import ABOVE
 from ...plot.figures import figure_bytes
+from ...plot.residuals import column_charts, prediction_chart, quantile_chart
 from ...plot.saving import chart_bytes
 from ...plot.validation import MOST_DOTS, calibration_chart, held_out_chart, residual_map
 from ...plot.wording import figure as digits
-from ..wording import UNKNOWN_ERROR, all_scores, comparison_caveat, next_sample_in_words, obstacle
+from ..wording import (
+    UNKNOWN_ERROR,
+    all_scores,
+    comparison_caveat,
+    density_caveat,
+    next_sample_in_words,
+    obstacle,
+)
 from .markup import Html, figure, figures, paragraph, section, table
 from .sections import MAP_SIZE
 
@@ -22,6 +30,7 @@ if TYPE_CHECKING:
 _HEADING = "How far to trust it"
 #: A map must have this much less error than the mean of the data, to be called better.
 _USEFUL = 0.05
+_LOG_DENSITY = "The log density judges the sd as well as the map, and higher is better."
 _UNLIKE_THE_MAP = (
     "Each row was predicted with its own covariates. The map holds some at one value, so it is "
     "further off wherever they differ from that."
@@ -60,17 +69,19 @@ def accuracy(result: "MapResult") -> Html:
     fit = result.fit
     if not (scores := all_scores(result, with_baseline=True)):
         return section(_HEADING, paragraph(judgement(result), "So there are no residuals."))
-    rows = [
-        [
-            f"{title} (this map)" if title == fit.title else title,
-            digits(rmse),
-            digits(mae),
-            f"{coverage:.0%}",
-        ]
-        for title, (rmse, mae, coverage) in scores.items()
-    ]
+    columns = ["RMSE", "MAE", *(["Log density"] if fit.options.compare else []), "Within 95%"]
+    cells = {
+        f"{title} (this map)" if title == fit.title else title: {
+            "RMSE": digits(rmse),
+            "MAE": digits(mae),
+            "Log density": digits(log_density),
+            "Within 95%": f"{coverage:.0%}",
+        }
+        for title, (rmse, mae, log_density, coverage) in scores.items()
+    }
     if (flat := _flat_errors(result)) is not None:
-        rows.append(["The mean of the data", *map(digits, flat), "–"])
+        cells["The mean of the data"] = {"RMSE": digits(flat[0]), "MAE": digits(flat[1])}
+    rows = [[title, *(row.get(name, "–") for name in columns)] for title, row in cells.items()]
     baseline = (
         "is the same model with the land taken away"
         if fit.baseline[0] == "Euclidean baseline"
@@ -85,19 +96,21 @@ def accuracy(result: "MapResult") -> Html:
             f"The {fit.baseline[0]} {baseline}.",
             comparison_caveat(fit),
         ),
-        table(["Model", "RMSE", "MAE", "Within 95%"], rows),
+        table(["Model", *columns], rows),
         paragraph(
             "RMSE is the root mean square error and MAE the mean absolute error, both in the units",
             f"of {fit.data.quantity.label}. They include the noise of a measurement.",
+            _LOG_DENSITY if fit.options.compare else "",
+            density_caveat(result),
             _coverage(result),
             _UNLIKE_THE_MAP if fit.is_survey_model and result.conditions.holds_any else "",
             next_sample_in_words(fit) if fit.options.compare else "",
         ),
-        figures(*_residuals(result)),
+        *_diagnostics(result),
     )
 
 
-def _held_out(result: "MapResult") -> HeldOutPredictions:
+def _held_out(result: "MapResult") -> HeldOut:
     predictions = result.fit.held_out(result.fit.title, result.mapped_covariates)
     assert predictions is not None
     return predictions
@@ -135,38 +148,55 @@ def _coverage(result: "MapResult") -> str:
     )
 
 
-def _residuals(result: "MapResult") -> tuple[Html, Html]:
-    (y, censored), held, kind = (
-        result.fit.observed,
-        _held_out(result),
-        result.fit.likelihood,
+def _diagnostics(result: "MapResult") -> list[Html]:
+    """The figures of `plot.diagnostics`, from the blocks that gave the expected error."""
+    fit, held = result.fit, _held_out(result)
+    residuals = held.residuals()
+    quantiles = figure(
+        chart_bytes([quantile_chart(fit.model, residuals)], ".svg"),
+        "Residuals against the normal.",
+        "If the model is right, nearly all the dots lie in the band. A curve means skew, for which "
+        "another likelihood may do better, and a lone dot far off is an outlier.",
     )
-    censored = np.zeros(len(y), dtype=int) if censored is None else censored
-    if kind == "bernoulli":
-        chart = figure(
-            chart_bytes([calibration_chart(y, held.mean)], ".svg"),
-            "Observed against predicted.",
-            "Rows are grouped by their predicted chance. Where the chances are right, the line "
-            "passes through nearly every group's 95% interval.",
-        )
-    else:
-        is_covered = (held.low <= y) & (y <= held.high)
-        sample = f" A random {MOST_DOTS:,} of the rows are shown." if len(y) > MOST_DOTS else ""
-        chart = figure(
-            chart_bytes([held_out_chart(y, held.mean, is_covered, censored, kind)], ".svg"),
-            "Observed against predicted.",
-            f"A perfect prediction would lie on the line.{sample}",
-        )
-    residuals, label = y - held.mean, "observed − predicted"
-    if kind == "lognormal":
-        residuals, label = np.log(y / held.mean), "log(observed / predicted)"
-    residuals = np.where(censored == BELOW, np.minimum(residuals, 0), residuals)
-    residuals = np.where(censored == ABOVE, np.maximum(residuals, 0), residuals)
-    limits = " A censored value counts only by how far the prediction fell on the wrong side of it."
-    drawn = residual_map(result.fit.surveyed, result.fit.data.points, residuals, label)
-    return chart, figure(
-        figure_bytes(drawn, ".png", result.fit.surveyed, MAP_SIZE),
+    drawn = residual_map(fit.surveyed, fit.data.points, residuals)
+    on_map = figure(
+        figure_bytes(drawn, ".png", fit.surveyed, MAP_SIZE),
         "Residuals on the map.",
         "Red places were higher than predicted, and blue ones lower, on average. A patch of one "
-        f"colour is something that the map may miss.{limits if censored.any() else ''}",
+        "colour is something that the map may miss.",
     )
+    by_prediction = figure(
+        chart_bytes([prediction_chart(held.mean, residuals)], ".svg"),
+        "Residuals against the prediction.",
+        "The orange line is their mean, which should stay near 0. A funnel means that the noise "
+        "changes with the value, in a way that the model does not know.",
+    )
+    parts = [
+        paragraph(
+            "A residual says how far a held-out value lay from its prediction, as a normal score:",
+            "if the model is right, 95% of them lie between −2 and 2. That of a count, a zero or a",
+            "censored value is drawn at random from the range that it stands for.",
+        ),
+        figures(_observed_against_predicted(held, fit.likelihood), quantiles),
+        figures(by_prediction, on_map),
+    ]
+    if charts := column_charts(fit.model, residuals):
+        caption = "A trend in the orange means is something that the model has missed."
+        chart = figure(chart_bytes(charts, ".svg"), "Residuals against the columns.", caption)
+        parts.append(figures(chart, kind="pair" if len(charts) == 1 else ""))
+    return parts
+
+
+def _observed_against_predicted(held: HeldOut, likelihood: str) -> Html:
+    if likelihood == "bernoulli":
+        chart = calibration_chart(held.y, held.mean)
+        caption = (
+            "Rows are grouped by their predicted chance. Where the chances are right, the line "
+            "passes through nearly every group's 95% interval."
+        )
+    else:
+        chart = held_out_chart(held.y, held.mean, held.is_covered, -held.sides, likelihood)
+        caption = "A perfect prediction would lie on the line."
+        if len(held.y) > MOST_DOTS:
+            caption += f" A random {MOST_DOTS:,} of the rows are shown."
+    return figure(chart_bytes([chart], ".svg"), "Observed against predicted.", caption)

@@ -8,7 +8,7 @@ import numpy as np
 from ..._internal.arrays import Vector
 from ...errors import counted
 from ...gp import Regressor
-from ...gp.validation import Validation, validate
+from ...gp.validation import Validation, left_out
 from ...gp.verdict import verdict
 from ...plot.wording import figure
 from ...scenes.model_specs import COUNTED, EUCLIDEAN, IN_GP, LONG_NAMES
@@ -46,6 +46,7 @@ def outcome(
     """Map a fitted model, and score it."""
     values: Vector | None
     dots = None
+    held = left_out(gp) if len(gp._places.counts) > 1 else None
     # A counted model walks its paths again for each call, so one call serves the map and the score.
     if scene.truth is not None:
         scored = mesh.scored
@@ -57,8 +58,7 @@ def outcome(
     if shown == "error":
         values = errors
         if errors is None:
-            left_out = gp.leave_one_out()[0] - y if len(y) > 1 else np.full(len(y), np.nan)
-            dots = left_out[scene.drawn]
+            dots = (held.mean - y if held else np.full(len(y), np.nan))[scene.drawn]
     elif shown == "draw":
         deviations = mesh.filled_in(lambda X: gp.sample_y(X, 1, seed) - gp.predict(X)[:, None])
         values = mean + deviations[:, 0]
@@ -73,9 +73,8 @@ def outcome(
     if shown == "sd" and title == IN_GP:
         star = mesh.placed(mesh.space._locate(gp.suggest()))
         lines = ["★ sample here next"]
-    return RegressorResult(
-        values, dots, math.sqrt(mean_squared_error), validate(gp, y), lines, star
-    )
+    scores = held.scores() if held else Validation()
+    return RegressorResult(values, dots, math.sqrt(mean_squared_error), scores, lines, star)
 
 
 def fitted_scales(gp: Any, units: Units) -> list[str]:

@@ -21,8 +21,9 @@ _INTRODUCTION = (
     "<p>Each observation is left out in turn, and predicted from the others.</p>"
 )
 _ADVICE_ON_VALUES = (
-    "RMSE is the root mean squared error. Intervals that hold much less than 95% are too narrow: "
-    "try a lower smoothness. In the sd view, a star marks where the next sample would help most."
+    "RMSE is the root mean squared error. The log density judges the sd too, and higher is better. "
+    "Intervals that hold much less than 95% are too narrow: try a lower smoothness. In the sd "
+    "view, a star marks where the next sample would help most."
 )
 _ADVICE_ON_CLASSES = (
     "The log loss is the mean of −log p, where p is the probability given to the observed class. "
@@ -91,10 +92,11 @@ class ScoresPage(Page):
 
 
 def _regressor_row(result: comparison.RegressorResult, error_heading: str) -> dict[str, str]:
-    rmse, mae, coverage = result.validation
+    rmse, mae, log_density, coverage = result.validation
     return {
         "Leave-one-out RMSE": figure(rmse),
         "Mean absolute error": figure(mae),
+        "Log density": figure(log_density),
         "Within the 95% interval": f"{coverage:.0%}" if math.isfinite(coverage) else "–",
     } | ({error_heading: figure(result.error)} if math.isfinite(result.error) else {})
 
