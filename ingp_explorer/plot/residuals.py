@@ -76,7 +76,7 @@ def diagnostics(model: Any, *, random_state: RandomState = 0) -> "hv.Layout":
         _in_space(model, residuals),
         *column_charts(model, residuals),
     ]
-    layout = holoviews().Layout(charts).cols(2 if len(charts) <= 4 else 3)
+    layout = holoviews().Layout(charts).cols(2 if len(charts) == 4 else 3)
     spacing = {"sublabel_format": "", "hspace": 0.45, "vspace": 0.35, "fig_size": 90}
     return styled(layout, {}, spacing, shared_axes=False)
 
@@ -96,7 +96,7 @@ def quantile_chart(model: Model, residuals: Vector) -> "hv.Overlay":
     ends = (expected + widening * (end - expected) for end in (low, high))
     band = hv.Area((expected, *ends), "quantile", ["low", "high"])
     stack = [
-        styled(band, {"line_alpha": 0}, {"linewidth": 0}, color=GREY, alpha=0.25),
+        styled(band, {"line_alpha": 0}, {"linewidth": 0}, color=BLUE, alpha=0.18),
         diagonal(expected[0], expected[-1]),
         _dots(expected, np.sort(residuals)[ranks], "quantile"),
     ]
@@ -191,7 +191,7 @@ def _trend_chart(
     if is_dated:
         bokeh, matplotlib = options | {"xticks": 4}, options | {"hooks": [short_dates]}
     elif "logx" in options:
-        bokeh = matplotlib = options
+        bokeh, matplotlib = options, options | {"hooks": [_keep_shape]}
     stack = [_dots(on_axis(x[rows]), residuals[rows], "value"), *_guides()]
     if len(centres) > 1:
         trend = holoviews().Curve((on_axis(centres), _means(bins, residuals)), "value", _LABEL)
@@ -240,6 +240,11 @@ def _guides() -> list[Any]:
         )
         for height, style in ((0, "solid"), (-1.96, "dashed"), (1.96, "dashed"))
     ]
+
+
+def _keep_shape(plot: Any, element: Any) -> None:
+    """HoloViews gives Matplotlib a wrong aspect if only one axis is logarithmic."""
+    plot.handles["axis"].set(aspect="auto", box_aspect=_HEIGHT / _WIDTH)
 
 
 def _framed(
