@@ -17,7 +17,7 @@ quick: .venv/.dev
 		-m "not (browser or install or manual or shared_data or slow)" $(ARGS)
 
 test: .venv/.dev node_modules/.package-lock.json
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/.dev node_modules/.package-lock.json
 	$(BIN)/ruff check .

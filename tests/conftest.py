@@ -54,6 +54,25 @@ def pytest_collection_modifyitems(items):
             item.add_marker("browser")
         if "shared" in item.fixturenames:
             item.add_marker("shared_data")
+    _put_long_files_early(items)
+
+
+def _put_long_files_early(items):
+    """Order the files so that no worker is left alone with a long one at the end.
+
+    The spaces come first of all. They compile the loops for which a browser would have to wait.
+    """
+    ranks = {}
+    for item in items:
+        markers = {marker.name for marker in item.iter_markers()}
+        if "spaces" in item.path.relative_to(cases.ROOT).parts:
+            rank = 0
+        elif markers & {"browser", "install", "manual"}:
+            rank = 1
+        else:
+            rank = 2 if markers & {"shared_data", "slow"} else 3
+        ranks[item.path] = min(rank, ranks.get(item.path, rank))
+    items.sort(key=lambda item: ranks[item.path])
 
 
 def pytest_collection_finish():

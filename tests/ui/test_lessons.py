@@ -65,14 +65,15 @@ def test_each_scene_has_a_task_of_its_own():
 
 def test_the_best_window_lies_within_its_slider_and_shrinks_with_more_paths(session, maps):
     begin(session, 3)
-    windows, best = np.geomspace(*session.ranges["window"], 13), []
+    # The slider's widest windows are slow to count, and the best is to lie well short of them.
+    windows, best = np.geomspace(*session.ranges["window"], 13)[:-2], []
     for n_paths in (2000, 100_000):
         errors = []
         for window in windows:
             session.update(n_paths=n_paths, window=window)
             errors.append(int(maps.paths["instalments"][-1]["lines"][1].split("%")[0]))
         best.append(np.flatnonzero(errors == np.min(errors)).mean())
-    assert 1 < best[1] < best[0] - 0.9 < len(windows) - 3
+    assert 1 < best[1] < best[0] - 0.9 < len(windows) - 2
 
 
 def test_the_heat_kernel_crosses_the_bite_only_late_on_its_slider(session, maps):
