@@ -76,7 +76,7 @@ def _recovered(lake, kind, seed):
     truth = (np.sin(curve["value"] * np.pi / 10) - 2 / np.pi) * (1 + (kind == "bernoulli"))
     inside = within(gp, X, y, np.random.default_rng(seed))
     return (
-        gp._latent.time_scale() or np.nan,
+        gp._posterior.time_scale() or np.nan,
         rmse(curve["effect"], truth),
         inside,
         gp.predict(X).mean(),

@@ -24,7 +24,7 @@ def euclidean_baseline(gp: Model, X: Any, y: Vector, censored: Any = None) -> Mo
     if not isinstance(gp, SurveyGP) or not (has_map(region) or is_network(region)):
         return EuclideanGP(region, nu="auto", transform=gp.get_params().get("transform")).fit(X, y)
     is_plain = not gp._columns.fitted_names and not np.any(censored)
-    if is_plain and gp._likelihood.is_continuous:
+    if is_plain and gp._family.is_continuous:
         transform = "log" if gp._scaling.is_log else None
         return EuclideanGP(region, nu="auto", transform=transform).fit(X, y)
     hull = region.geometry.convex_hull

@@ -14,7 +14,7 @@ from scipy import special
 
 from .._internal.arrays import Indices, Matrix, States, Vector
 from .._internal.properties import cached_property
-from .._internal.tasks import checkpoint, chunks
+from .._internal.tasks import checkpoint, chunks, stream
 from ..errors import taking_notes
 from .columns import ModelColumns, Rows
 from .latent_posterior import Latent
@@ -66,15 +66,24 @@ class CovariateMaps:
     """The posterior of f at rows in which whole columns of covariates may be NaN."""
 
     def __init__(self, survey: SurveyDesign, latent: Latent) -> None:
-        self.latent, self._survey = latent, survey
+        self.latent, self.survey = latent, survey
         self._maps: dict[int, Latent] = {}
         #: The places that the maps may use, if not all.
         self._places: Indices | None = None
+        #: The places of the survey that `latent` was fitted to.
+        self._fitted_places: Indices = np.arange(len(survey.sampling.places.counts))
+
+    def for_latent(self, latent: Latent, places: Indices) -> "CovariateMaps":
+        """The same maps of the covariates for another field, which was fitted to some places."""
+        other = CovariateMaps(self.survey, latent)
+        other._maps, other._fitted_places = self._maps, places
+        return other
 
     def given(self, places: Indices) -> "CovariateMaps":
         """A copy of the maps that is conditioned on only some of the survey's places."""
         subset = copy.copy(self)
-        subset.latent, subset._places = self.latent.given(places), places
+        subset.latent = self.latent.given(np.flatnonzero(np.isin(self._fitted_places, places)))
+        subset._places = places
         return subset
 
     def at(self, states: States, rows: Rows) -> tuple[Vector, Vector]:
@@ -108,35 +117,53 @@ class CovariateMaps:
                 variance[chunk] += taper[chunk] ** 2 * spread
         return FilledRows(rows._replace(covariates=covariates), shift, variance)
 
+    def covariance_with(self, other: "CovariateMaps", states: States, rows: Rows) -> Vector:
+        """The covariance at each row that unknown covariates give this f and another's."""
+        covariance = np.zeros(len(states))
+        for index in set(self._unknown(rows)) & set(other._unknown(rows)):
+            first, second = self._tables[index], other._tables[index]
+            if index in self._mapped and index in other._mapped:
+                scores, sds = self._scores(index, states, rows)
+                for chunk in chunks(len(states), 50_000):
+                    nodes = scores[chunk, None] + sds[chunk, None] * _NODES
+                    effects = first.effect_of(nodes), second.effect_of(nodes)
+                    covariance[chunk] += _covariance(*effects, _WEIGHTS)
+            elif index not in self._mapped and index not in other._mapped:
+                covariance += _covariance(first.effects, second.effects, first.shares)
+        return covariance
+
     def draws(
-        self, rows: Rows, count: int, rng: np.random.Generator
+        self, rows: Rows, count: int, seed: int
     ) -> Callable[[States, Rows, Rows], Matrix | float]:
         """A function that draws what the unknown covariates add to f, for one date after another.
 
         The function takes states, their rows, and those rows as `filled` returns them. The dates
-        must increase. Fine detail averages out of a total, so all draws share one draw of it.
+        must increase. Fine detail averages out of a total, so all draws share one draw of it. One
+        seed gives the same covariates here as in the maps of `for_latent`.
         """
         unknown = self._unknown(rows)
         maps = {index: self._map(index) for index in unknown if index in self._mapped}
-        samplers = {index: latent.draws(count, rng) for index, latent in maps.items()}
-        averaged = [self._tables[index] for index in unknown if index not in maps]
+        rngs = {index: stream(seed, index) for index in unknown}
+        samplers = {index: latent.draws(count, rngs[index]) for index, latent in maps.items()}
+        averaged = {index: self._tables[index] for index in unknown if index not in maps}
         # An averaged effect's mean is itself estimated, from the survey's rows.
-        sampling_variance = sum(table.variance for table in averaged) / len(self._survey.rows.times)
-        common = sampling_variance**0.5 * rng.standard_normal(count)
+        sampling_variance = sum(table.variance for table in averaged.values())
+        sampling_variance /= len(self.survey.rows.times)
+        common = sampling_variance**0.5 * stream(seed).standard_normal(count)
 
         def draw(states: States, rows: Rows, filled: Rows) -> Matrix | float:
             if not unknown:
                 return 0.0
             added = np.tile(common, (len(states), 1))
-            for table in averaged:
-                added += rng.choice(table.effects, (len(states), 1), p=table.shares)
+            for index, table in averaged.items():
+                added += rngs[index].choice(table.effects, (len(states), 1), p=table.shares)
             for index, latent in maps.items():
                 table, dated_rows = self._tables[index], _dates_only(rows)
                 offset, scale, _ = latent.likelihood.scaling
                 moments = latent.moments(states, dated_rows)
                 fine = moments.by_place + moments.by_cell + latent.likelihood.dispersion
                 scores = moments.adjusted(samplers[index](states, dated_rows))
-                scores += (np.sqrt(fine) * rng.standard_normal(len(states)))[:, None]
+                scores += (np.sqrt(fine) * rngs[index].standard_normal(len(states)))[:, None]
                 added += table.effect_of(offset + scale * scores)
                 added -= np.interp(filled.covariates[:, [index]], table.values, table.effects)
             return shore_taper(self.latent.space, states)[:, None] * added
@@ -178,7 +205,7 @@ class CovariateMaps:
     def _map(self, index: int) -> Latent:
         """The posterior of one covariate's score, which is fitted when first needed."""
         if index not in self._maps:
-            space, sampling, columns, rows, seed, workers = self._survey
+            space, sampling, columns, rows, seed, workers = self.survey
             checkpoint(f"Mapping {columns.covariates[index]!r}")
             table, dated_rows = self._tables[index], _dates_only(rows)
             scores = np.interp(rows.covariates[:, index], table.values, table.scores)
@@ -194,10 +221,10 @@ class CovariateMaps:
 
     @cached_property
     def _tables(self) -> dict[int, TabulatedEffect]:
-        columns, estimates, tables = self._survey.columns, self.latent.estimates(), {}
+        columns, estimates, tables = self.survey.columns, self.latent.estimates(), {}
         for index, name in enumerate(columns.covariates):
             if name in estimates:
-                values, shares = _distribution(self._survey.rows.covariates[:, index])
+                values, shares = _distribution(self.survey.rows.covariates[:, index])
                 centred = values - shares @ values
                 normal = special.ndtri(np.cumsum(shares) - shares / 2)
                 scores = (centred / np.sqrt(shares @ centred**2) + normal) / 2
@@ -209,7 +236,7 @@ class CovariateMaps:
     @cached_property
     def _mapped(self) -> list[int]:
         """The indices of the covariates that are mapped, and not averaged."""
-        columns, least = self._survey.columns, _NEGLIGIBLE * self.latent.fallback[1]
+        columns, least = self.survey.columns, _NEGLIGIBLE * self.latent.fallback[1]
         variances = {
             index: table.variance
             for index, table in self._tables.items()
@@ -226,6 +253,11 @@ def _distribution(x: Vector) -> tuple[Vector, Vector]:
             np.quantile(x, np.linspace(0, 1, _MOST_TABULATED)), return_counts=True
         )
     return values, counts / counts.sum()
+
+
+def _covariance(first: Matrix, second: Matrix, probabilities: Vector) -> Vector:
+    """The covariance of each row of `first` with that of `second`."""
+    return (first * second) @ probabilities - (first @ probabilities) * (second @ probabilities)
 
 
 def _dates_only(rows: Rows) -> Rows:

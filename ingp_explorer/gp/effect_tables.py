@@ -1,5 +1,6 @@
 """The effects of a survey's columns, as tables and in words."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,12 +9,13 @@ from scipy import special
 from .._internal.arrays import Vector
 from ..errors import counted
 from .columns import ModelColumns
-from .likelihoods.base import Likelihood
 from .summary import in_digits
-from .terms.effects import EffectPosterior
 
 if TYPE_CHECKING:
     import pandas as pd
+
+#: From a covariate's values to the mean and sd of its effect, on the scale of the link.
+EffectCurve = Callable[[Vector], tuple[Vector, Vector]]
 
 _POINTS = 101
 #: An effect is called evident if its mean square is this many times its posterior variance.
@@ -22,35 +24,35 @@ _EVIDENT_RATIO = 3.0
 
 def effect_table(
     name: Any,
-    estimate: EffectPosterior | None,
+    effect: EffectCurve | None,
     columns: ModelColumns,
-    likelihood: Likelihood,
+    link: str,
     level: float,
 ) -> "pd.DataFrame":
     """The effect along a covariate's range, or at each of its levels."""
     import pandas as pd  # pandas is slow to import.
 
     x = _tabulated_values(name, columns)
-    mean, sd = np.multiply(estimate.at(x) if estimate else (0 * x, 0 * x), likelihood.scaling.scale)
+    mean, sd = effect(x) if effect else (0 * x, 0 * x)
     half_width = special.ndtri((1 + level) / 2) * sd
     values = columns.levels.get(name, x)
     table = pd.DataFrame(
         {"value": values, "effect": mean, "low": mean - half_width, "high": mean + half_width}
     )
-    table.attrs = {"scale": likelihood.link, "observed": columns.samples.get(name, [])}
+    table.attrs = {"scale": link, "observed": columns.samples.get(name, [])}
     return table
 
 
-def effect_in_words(
-    name: Any, estimate: EffectPosterior, columns: ModelColumns, likelihood: Likelihood
-) -> str:
+def effect_in_words(name: Any, effect: EffectCurve | None, columns: ModelColumns, link: str) -> str:
     """A phrase on the direction and size of a covariate's effect."""
-    x, link = _tabulated_values(name, columns), likelihood.link
+    if effect is None:
+        return "none is evident"
+    x = _tabulated_values(name, columns)
     if name not in columns.levels:  # The ends rest on few rows.
         start, end = np.quantile(columns.samples[name], [0.025, 0.975])
         is_coded = name in columns.codes
         x = x[(start <= x) & (x <= end)] if is_coded else np.linspace(start, end, _POINTS)
-    mean, sd = np.multiply(estimate.at(x), likelihood.scaling.scale)
+    mean, sd = effect(x)
     if np.sum(mean**2) <= _EVIDENT_RATIO * np.sum(sd**2):
         return "none is evident, so it hardly changes the map"
     size = in_digits(float(np.ptp(mean)), 2)

@@ -107,10 +107,7 @@ class Latent(ABC):
     @one_blas_thread()
     def sample(self, states: States, rows: Rows, count: int, rng: np.random.Generator) -> Matrix:
         """Draws of f, one in each column. Rows at one place share their fine detail."""
-        shape = len(self.space._basin_volumes), count
-        f = rng.normal(self.fallback[0], self.fallback[1] ** 0.5, shape)[
-            self.space._basin_of(states)
-        ]
+        f = self.fallback_draws(states, count, rng)
         covered = np.flatnonzero(self.covers(states))
         if not len(covered):
             return f
@@ -130,6 +127,12 @@ class Latent(ABC):
                 normals = rng.standard_normal((indices.max() + 1, count))
                 f[covered] += np.sqrt(variance)[:, None] * normals[indices]
         return f
+
+    def fallback_draws(self, states: States, count: int, rng: np.random.Generator) -> Matrix:
+        """Draws of the fallback, in each of which a whole basin has one value."""
+        shape = len(self.space._basin_volumes), count
+        levels = rng.normal(self.fallback[0], self.fallback[1] ** 0.5, shape)
+        return levels[self.space._basin_of(states)]
 
     def draws_at_once(self, n_states: int) -> int:
         """How many draws there is room for."""

@@ -23,6 +23,7 @@ from .kernels.modal_field import ModalField
 from .kernels.network_field import NetworkField
 from .latent_posterior import FittedLatent, FlatLatent, Latent
 from .likelihoods.base import Likelihood, Start
+from .places import Places
 from .sampling_design import Sampling, tracks_cross
 from .terms.autoregression import DateLevel, SpatiotemporalField, TrackOffsets
 from .terms.base import Term, TermInputs
@@ -50,6 +51,16 @@ class SurveyDesign(NamedTuple):
         states, of_row, _ = self.sampling.places
         rows = np.flatnonzero(np.isin(of_row, places))
         return states[of_row[rows]], self.rows.only(rows)
+
+    def only(self, rows: Indices) -> tuple["SurveyDesign", Indices]:
+        """The survey of some of the rows, and the indices of the places that it keeps."""
+        places, footprints, radius, tracks = self.sampling
+        kept, of_row, counts = np.unique(
+            places.of_row[rows], return_inverse=True, return_counts=True
+        )
+        places = Places(places.states[kept], of_row, counts)
+        sampling = Sampling(places, footprints.only(kept), radius, tracks[rows])
+        return self._replace(sampling=sampling, rows=self.rows.only(rows)), kept
 
 
 # The matrices are small, and the threads are better spent on several settings at once.

@@ -2,15 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._internal.arrays import Indices, Mask, Matrix, States, Vector
 from .columns import Rows
 from .covariate_maps import CovariateMaps
+from .effect_tables import EffectCurve
 from .forecast import Forecast, LatentForecast
 from .likelihoods.measurements import Normal
+from .likelihoods.scaling import Scaling
 from .map_covariance import expected_moments
 
 
@@ -31,6 +33,24 @@ MapDraws = Callable[[Rows], DrawnMap]
 
 class SurveyPosterior(ABC):
     """All that `SurveyGP` asks of a fit. The rows' covariates may be NaN where they are unknown."""
+
+    #: What the effects of covariates are added to, in words.
+    link: str
+
+    @property
+    @abstractmethod
+    def scaling(self) -> Scaling:
+        """From f to the user's units, which says whether the map is an exponential."""
+
+    @property
+    @abstractmethod
+    def noise(self) -> float:
+        """The sd of a measurement's error, as `SurveyGP.noise_` describes it."""
+
+    @property
+    @abstractmethod
+    def unexplained(self) -> Indices:
+        """The rows that the others cannot explain."""
 
     @abstractmethod
     def covers(self, states: States) -> Mask:
@@ -65,12 +85,74 @@ class SurveyPosterior(ABC):
     def given(self, places: Indices) -> "SurveyPosterior":
         """The posterior given only some of the places. No hyperparameter is refitted."""
 
+    @abstractmethod
+    def effect(self, name: Any) -> EffectCurve | None:
+        """A covariate's effect, or None if none could be fitted."""
+
+    @abstractmethod
+    def time_scale(self) -> float | None:
+        """The time in which a change fades, if one is evident."""
+
+    @abstractmethod
+    def describe(self) -> dict[str, str]:
+        """The summary's rows on what was fitted, as a sentence for each heading."""
+
+
+class LatentDraws:
+    """Joint draws of one latent field f at some states, for one date after another."""
+
+    def __init__(
+        self,
+        maps: CovariateMaps,
+        states: States,
+        rows: Rows,
+        count: int,
+        rng: np.random.Generator,
+        detail_seed: int,
+        covariate_seed: int,
+    ) -> None:
+        self._maps, self._states, latent = maps, states, maps.latent
+        self._covered = latent.covers(states)
+        self._detail = np.random.default_rng(detail_seed).standard_normal(self._covered.sum())
+        self._terms = latent.draws(count, rng)
+        self._covariates = maps.draws(rows, count, covariate_seed)
+        self._fallbacks = latent.fallback_draws(states[~self._covered], count, rng)
+
+    def __call__(self, rows: Rows) -> tuple[tuple[Vector, Vector], Matrix]:
+        """The mean and variance of f at the rows of one date, and a column for each draw."""
+        states, covered, latent = self._states, self._covered, self._maps.latent
+        filled, shift, covariate_variance = self._maps.filled(states, rows)
+        mean, variance = (np.full(len(states), number) for number in latent.fallback)
+        f = np.empty((len(states), self._fallbacks.shape[1]))
+        f[~covered] = self._fallbacks
+        if covered.any():
+            moments = latent.moments(states[covered], filled.only(covered))
+            mean[covered], variance[covered] = moments.mean, moments.variance
+            drawn = moments.adjusted(self._terms(states[covered], filled.only(covered)))
+            drawn += (np.sqrt(moments.by_place + moments.by_cell) * self._detail)[:, None]
+            f[covered] = drawn
+        f += self._covariates(states, rows, filled)
+        return (mean + shift, variance + covariate_variance), f
+
 
 class OneField(SurveyPosterior):
     """The posterior of a model that has one latent field f."""
 
     def __init__(self, maps: CovariateMaps) -> None:
         self.maps, self.latent, self.likelihood = maps, maps.latent, maps.latent.likelihood
+        self.link = self.likelihood.link
+
+    @property
+    def scaling(self) -> Scaling:
+        return self.likelihood.scaling
+
+    @property
+    def noise(self) -> float:
+        return self.likelihood.noise
+
+    @property
+    def unexplained(self) -> Indices:
+        return self.latent.unexplained
 
     def covers(self, states: States) -> Mask:
         return self.latent.covers(states)
@@ -98,23 +180,34 @@ class OneField(SurveyPosterior):
     def map_draws(
         self, states: States, rows: Rows, count: int, rng: np.random.Generator, detail_seed: int
     ) -> MapDraws:
-        maps, latent, likelihood = self.maps, self.latent, self.likelihood
-        detail = np.random.default_rng(detail_seed).standard_normal(len(states))
-        draw_terms, draw_covariates = latent.draws(count, rng), maps.draws(rows, count, rng)
+        covariate_seed = int(rng.integers(2**63))
+        draw = LatentDraws(self.maps, states, rows, count, rng, detail_seed, covariate_seed)
 
         def on_date(rows: Rows) -> DrawnMap:
+            (mean, variance), f = draw(rows)
             offsets = np.log(rows.efforts)
-            filled, shift, covariate_variance = maps.filled(states, rows)
-            moments = latent.moments(states, filled)
-            mean = likelihood.mean(
-                moments.mean + shift + offsets, moments.variance + covariate_variance
+            f += offsets[:, None]
+            return DrawnMap(
+                self.likelihood.mean(mean + offsets, variance), self.likelihood.expected(f)
             )
-            f = moments.adjusted(draw_terms(states, filled))
-            f += (offsets + np.sqrt(moments.by_place + moments.by_cell) * detail)[:, None]
-            f += draw_covariates(states, rows, filled)
-            return DrawnMap(mean, likelihood.expected(f))
 
         return on_date
 
     def given(self, places: Indices) -> "OneField":
         return OneField(self.maps.given(places))
+
+    def effect(self, name: Any) -> EffectCurve | None:
+        if (estimate := self.latent.estimates().get(name)) is None:
+            return None
+
+        def on_link_scale(x: Vector) -> tuple[Vector, Vector]:
+            mean, sd = estimate.at(x)
+            return self.scaling.scale * mean, self.scaling.scale * sd
+
+        return on_link_scale
+
+    def time_scale(self) -> float | None:
+        return self.latent.time_scale()
+
+    def describe(self) -> dict[str, str]:
+        return self.latent.describe()

@@ -59,7 +59,7 @@ def test_known_effects_and_a_known_time_scale_are_recovered(simulated):
     assert (
         "none is evident" in gp.summary().rows["Effect of junk"] and abs(junk["effect"]).max() < 0.3
     )
-    assert 25 < gp._latent.time_scale() < 150
+    assert 25 < gp._posterior.time_scale() < 150
 
 
 def test_new_stations_are_predicted_with_honest_spreads(simulated):

@@ -94,7 +94,9 @@ class PooledRows:
     ) -> tuple[Vector, Vector, Vector]:
         """`Likelihood.tilted` for each cell's cavity, if `has_closed_form`."""
         likelihood = self.likelihood.with_dispersion(dispersion)
-        return likelihood.tilted(self._other_rows.values[:, 0], means, variances)
+        y, offsets = self._other_rows.values[:, 0], self._other_rows.offsets[:, 0]
+        log_integrals, means, variances = likelihood.tilted(y, means + offsets, variances)
+        return log_integrals, means - offsets, variances
 
     def normal_part(self, dispersion: float) -> tuple[Vector, Vector, float]:
         """Each cell's mean and precision from its normal rows, and the rows' log density there."""

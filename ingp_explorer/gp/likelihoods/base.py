@@ -68,8 +68,21 @@ class Start(NamedTuple):
     flat: float | None = None
 
 
+class Family:
+    """What is known of a likelihood from its name alone, before any data."""
+
+    #: What the effects of covariates are added to, in words.
+    link: ClassVar[str]
+    #: Whether rows may have an effort, to which the expected value is proportional.
+    takes_effort: ClassVar[bool] = False
+    #: Whether an uncensored row is f plus normal noise, whose variance is the dispersion. Such rows
+    #: are conditioned on exactly, without `expansion`. Leave it False for any other distribution,
+    #: even a continuous one such as the gamma.
+    is_continuous: ClassVar[bool] = False
+
+
 @dataclass(frozen=True)
-class Likelihood(ABC):
+class Likelihood(Family, ABC):
     """The distribution of a measurement y, given the standardised latent value f.
 
     To add a likelihood, write a subclass in this folder and give it a name in `choice.LIKELIHOODS`.
@@ -85,8 +98,8 @@ class Likelihood(ABC):
 
     For whole numbers, subclass `counts.Discrete`, and supply its `cdf` in place of those
     three. `counts.NegativeBinomial` is an example to copy. Everything else has a default:
-    see the flags below, and override `highest` if f is a logarithm. A further dataclass field needs
-    `@dataclass(frozen=True)` on the subclass.
+    see the flags below and in `Family`, and override `highest` if f is a logarithm. A further
+    dataclass field needs `@dataclass(frozen=True)` on the subclass.
 
     The dispersion has the prior `terms.spatial.NOISE_PRIOR`, so it should be a variance on the
     scale of f. Values that are all positive reach `start` with the bounds (0, inf), unless the user
@@ -99,14 +112,6 @@ class Likelihood(ABC):
     #: sets it to 0, the likelihood has none.
     dispersion: float
 
-    #: What the effects of covariates are added to, in words.
-    link: ClassVar[str]
-    #: Whether rows may have an effort, whose logarithm reaches the likelihood as `offsets`.
-    takes_effort: ClassVar[bool] = False
-    #: Whether an uncensored row is f plus normal noise, whose variance is the dispersion. Such rows
-    #: are conditioned on exactly, without `expansion`. Leave it False for any other distribution,
-    #: even a continuous one such as the gamma.
-    is_continuous: ClassVar[bool] = False
     #: Whether to search for outliers. A yes or no cannot be far enough from the others to be one.
     has_outliers: ClassVar[bool] = True
     #: About how many rows say as much of f as one normal measurement. The mesh is coarser for more.

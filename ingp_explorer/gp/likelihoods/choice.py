@@ -9,17 +9,19 @@ from ..._internal.arrays import Indices, States, Vector
 from ..._internal.checks import LARGEST, one_of
 from ...errors import InputError
 from ...spaces.base import BoundedSpace
-from .base import UNBOUNDED, Bounds, Likelihood, refuse
+from .amounts import DeltaLognormal
+from .base import UNBOUNDED, Bounds, Family, Likelihood, refuse
 from .counts import Bernoulli, NegativeBinomial
 from .measurements import Lognormal, Normal
 from .scaling import Scaling, require_logarithm
 
 #: Every likelihood, under the name that the user gives. `Likelihood` says how to add one.
-LIKELIHOODS: dict[str, type[Likelihood]] = {
+LIKELIHOODS: dict[str, type[Family]] = {
     "normal": Normal,
     "lognormal": Lognormal,
     "negative_binomial": NegativeBinomial,
     "bernoulli": Bernoulli,
+    "delta_lognormal": DeltaLognormal,
 }
 _FLAGS = (-1, 0, 1)
 #: A shore value of 0 is refused if the values are this many times their spread away from 0 ...
@@ -76,12 +78,27 @@ def _ends_of(bounds: Any) -> tuple[Any, ...]:
     return ends
 
 
-def prior_likelihood(name: str, bounds: Any, shore_value: Any, space: BoundedSpace) -> Likelihood:
-    """The likelihood through which a field with mean 0 and sd 1 is seen, before any data.
+def prior_likelihoods(
+    name: str, bounds: Any, shore_value: Any, space: BoundedSpace
+) -> list[Likelihood]:
+    """The likelihoods through which a model's fields are seen before any data, one for each field.
+
+    The map is the product of their expected values.
+    """
+    kind = LIKELIHOODS[one_of("likelihood", name, LIKELIHOODS)]
+    parts: list[type[Likelihood]] = (
+        [kind] if issubclass(kind, Likelihood) else [Bernoulli, Lognormal]
+    )
+    return [_prior_likelihood(part, bounds, shore_value, space) for part in parts]
+
+
+def _prior_likelihood(
+    kind: type[Likelihood], bounds: Any, shore_value: Any, space: BoundedSpace
+) -> Likelihood:
+    """The likelihood of a field with mean 0 and sd 1.
 
     Within bounds, the field is moved to two sds from them, and two bounds set its sd too.
     """
-    kind = LIKELIHOODS[one_of("likelihood", name, LIKELIHOODS)]
     if not issubclass(kind, Normal):
         return kind(Scaling(0.0, 1.0, is_log=kind.takes_effort), 0.0)
     require_logarithm(kind.is_log, space._absorbs)

@@ -36,6 +36,17 @@ _PROBITS = (
 )
 
 
+def mean_of_logistic(log_odds: Matrix, variance: Vector) -> Matrix:
+    """The mean of expit(x) for a normal x, from the mixture of probits.
+
+    Unlike quadrature, this stays exact where x is so uncertain that the logistic is a step.
+    """
+    total = np.zeros(log_odds.shape)
+    for weight, slope in _PROBITS:
+        total += weight * special.ndtr(log_odds / np.sqrt(slope**-2 + variance))
+    return total
+
+
 class Discrete(Likelihood):
     """A likelihood of the values 0, 1, 2, …, which predicts through `expansion` and `cdf`."""
 
@@ -210,13 +221,14 @@ class Bernoulli(Discrete):
         return 0.5 / math.cosh(self.scaling.offset / 2)
 
     def expansion(self, observed: Observed, f: Vector) -> Expansion:
-        log_odds, scale = self.scaling.values(f), self.scaling.scale
+        log_odds, scale = self.scaling.values(f + observed.offsets), self.scaling.scale
         probabilities = special.expit(log_odds)
         slope, curvature = observed.values - probabilities, probabilities * special.expit(-log_odds)
         return Expansion(self.log_likelihood(observed, f), scale * slope, scale**2 * curvature)
 
     def log_likelihood(self, observed: Observed, f: Matrix) -> Matrix:
-        return special.log_expit((2 * observed.values - 1) * self.scaling.values(f))
+        log_odds = self.scaling.values(f + observed.offsets)
+        return special.log_expit((2 * observed.values - 1) * log_odds)
 
     def cdf(self, y: Matrix, f: Matrix) -> Matrix:
         return np.where(y < 1, 1 - self.expected(f), 1)
@@ -225,15 +237,7 @@ class Bernoulli(Discrete):
         return special.expit(self.scaling.values(f))
 
     def mean(self, mean: Matrix, variance: Vector) -> Matrix:
-        """The probability of presence for a normal f, from the mixture of probits.
-
-        Unlike quadrature, this stays exact where f is so uncertain that the logistic is a step.
-        """
-        log_odds, variance = self.scaling.values(mean), self.scaling.scale**2 * variance
-        total = np.zeros(mean.shape)
-        for weight, slope in _PROBITS:
-            total += weight * special.ndtr(log_odds / np.sqrt(slope**-2 + variance))
-        return total
+        return mean_of_logistic(self.scaling.values(mean), self.scaling.scale**2 * variance)
 
     def tilted(self, y: Vector, mean: Vector, variance: Vector) -> tuple[Vector, Vector, Vector]:
         """The log probability of each y for a normal f, and the mean and variance of f given y."""

@@ -16,12 +16,13 @@ from ...heat.choice import default_kernel
 from ...spaces.base import BoundedSpace, as_bounded, surveyed_part
 from ..columns import ModelColumns, Rows, given_columns
 from ..covariate_maps import CovariateMaps
+from ..delta.fitting import fit_delta
 from ..effect_tables import dates_in_words, effect_in_words, effect_table
 from ..forecast import Forecast
 from ..kernels.family import typical_length
 from ..kernels.modal import Modal
 from ..likelihoods.base import Likelihood, SurveyValues
-from ..likelihoods.choice import LIKELIHOODS, bounds_of, prior_likelihood, shore_value_of, sides_of
+from ..likelihoods.choice import LIKELIHOODS, bounds_of, prior_likelihoods, shore_value_of, sides_of
 from ..likelihoods.measurements import ABOVE_LIMIT
 from ..outlier_warnings import warn_of_rows
 from ..sampling_design import sampling_of
@@ -158,9 +159,12 @@ class SurveyGP(Model):
         workers = Workers(self.n_jobs)
         columns = ModelColumns.named(self.covariates, self.date, self.effort, self.noise_sd)
         if self.effort is not None and not likelihood_type.takes_effort:
-            raise InputError('effort is for counts. Use likelihood="negative_binomial" with it.')
+            raise InputError(
+                'effort is for counts and amounts. Use likelihood="negative_binomial" with it, or '
+                '"delta_lognormal".'
+            )
         if self.noise_sd is not None and not likelihood_type.is_continuous:
-            raise InputError("noise_sd is for measurements, not for counts or presence.")
+            raise InputError("noise_sd is for measurements, not for counts, presence or amounts.")
         columns.require_in(X, columns.fitted_names)
         _, layout, points = self._training_points(columns.without(X, space), space)
         states, values = self._observed(space, points, self._targets(y), False)
@@ -168,24 +172,26 @@ class SurveyGP(Model):
         sides = sides_of(censored, len(values))
         shore_value = shore_value_of(self.shore_value, space, states, values)
         bounds = bounds_of(values, self.bounds, shore_value)
-        start = likelihood_type.start(
-            SurveyValues(values, sides, rows.efforts, rows.errors, bounds, shore_value)
-        )
+        data = SurveyValues(values, sides, rows.efforts, rows.errors, bounds, shore_value)
         sampling = sampling_of(space, points, states, values)
         survey = SurveyDesign(space, sampling, columns, rows, seed, workers)
-        latent = fit_latent(survey, start)
-        self._survey, self._latent = survey, latent
-        self._posterior: SurveyPosterior = OneField(CovariateMaps(survey, latent))
+        posterior: SurveyPosterior
+        if issubclass(likelihood_type, Likelihood):
+            latent = fit_latent(survey, likelihood_type.start(data))
+            posterior = OneField(CovariateMaps(survey, latent))
+        else:
+            posterior = fit_delta(survey, data)
+        self._survey, self._posterior, self._family = survey, posterior, likelihood_type
         self._columns, self._sides = columns, sides
-        self._remember(space, sampling.places, latent.likelihood.scaling, values / rows.efforts)
+        self._remember(space, sampling.places, posterior.scaling, values / rows.efforts)
         self._remember_columns(X, layout)
         self._measurements = np.array(values), sides
-        self.noise_, self.outliers_ = latent.likelihood.noise, latent.unexplained
+        self.noise_, self.outliers_ = posterior.noise, posterior.unexplained
         warn_of_rows(self.outliers_, X, values, [*columns.fitted_names, *layout.labels])
         return self
 
     def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "_latent")
+        return hasattr(self, "_posterior")
 
     def total_over_time(
         self, dates: Any = None, *, level: float = 0.95, **columns: Any
@@ -274,11 +280,9 @@ class SurveyGP(Model):
         1  trap     2.0
         """
         check_is_fitted(self)
-        estimates, likelihood = self._latent.estimates(), self._latent.likelihood
+        posterior, level = self._posterior, checked_level(level)
         return {
-            name: effect_table(
-                name, estimates.get(name), self._columns, likelihood, checked_level(level)
-            )
+            name: effect_table(name, posterior.effect(name), self._columns, posterior.link, level)
             for name in self._columns.covariates
         }
 
@@ -292,17 +296,13 @@ class SurveyGP(Model):
         return data
 
     def _describe(self) -> dict[str, str]:
-        columns, latent = self._columns, self._latent
-        rows = {"Likelihood": self.likelihood.replace("_", " ")} | latent.describe()
-        estimates = latent.estimates()
+        columns, posterior = self._columns, self._posterior
+        rows = {"Likelihood": self.likelihood.replace("_", " ")} | posterior.describe()
         for name in columns.covariates:
-            rows[f"Effect of {name}"] = (
-                effect_in_words(name, estimates[name], columns, latent.likelihood)
-                if name in estimates
-                else "none is evident"
-            )
+            effect = posterior.effect(name)
+            rows[f"Effect of {name}"] = effect_in_words(name, effect, columns, posterior.link)
         if columns.calendar:
-            rows["Dates"] = dates_in_words(columns, latent.time_scale())
+            rows["Dates"] = dates_in_words(columns, posterior.time_scale())
         return rows
 
     def _held_out_rows(self, train: Indices, test: Indices, mapped: Collection[Any]) -> Forecast:
@@ -320,10 +320,6 @@ class SurveyGP(Model):
     def _read_with(self, X: ArrayLike, columns: Mapping[str, Any]) -> tuple[States, Rows]:
         states = self._locate(X)
         return states, self._columns.for_map(self._space, columns, X)(self._space._points(states))
-
-    @property
-    def _likelihood(self) -> Likelihood:
-        return self._latent.likelihood
 
     def _planned(self, points: Points, columns: Mapping[str, Any]) -> tuple[States, Rows, Rows]:
         known = self._columns
@@ -352,12 +348,15 @@ class SurveyGP(Model):
 
     def _sample_prior(self, X: ArrayLike, count: int, rng: np.random.Generator) -> Matrix:
         space = as_bounded(self.space, "SurveyGP")
-        likelihood = prior_likelihood(self.likelihood, self.bounds, self.shore_value, space)
+        likelihoods = prior_likelihoods(self.likelihood, self.bounds, self.shore_value, space)
         columns = ModelColumns.named(self.covariates, self.date, self.effort, self.noise_sd)
         states = space._locate(self._training_points(columns.without(X, space), space)[2])
         t = typical_length(space) ** 2
         family = Modal.resolving(default_kernel(space), t)
-        return likelihood.expected(draw_prior(family, states, [_PRIOR_NU], (t,), count, rng))
+        draws = np.ones((len(states), count))
+        for likelihood in likelihoods:
+            draws *= likelihood.expected(draw_prior(family, states, [_PRIOR_NU], (t,), count, rng))
+        return draws
 
     def _check_map(self, mean: Vector, rows: Rows) -> None:
         # Censored values lie beyond their limits, so the map may too.

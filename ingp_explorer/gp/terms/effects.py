@@ -83,9 +83,13 @@ class EffectPosterior(NamedTuple):
     coefficients: Vector
     covariance: Matrix
 
+    def functions(self, x: Vector) -> Matrix:
+        """What the coefficients multiply, with a row for each of the values x."""
+        return np.hstack([effect(x) for effect in self.effects])
+
     def at(self, x: Vector) -> tuple[Vector, Vector]:
         """The posterior mean and standard deviation of the summed effects, at the values x."""
-        functions = np.hstack([effect(x) for effect in self.effects])
+        functions = self.functions(x)
         variance = np.sum(functions @ self.covariance * functions, axis=1)
         return functions @ self.coefficients, np.sqrt(np.maximum(variance, 0))
 
