@@ -171,7 +171,14 @@ class OneField(SurveyPosterior):
         return expected_moments(self.likelihood, mean, self.latent.covariance(states, rows))
 
     def sample(self, states: States, rows: Rows, count: int, rng: np.random.Generator) -> Matrix:
-        f = self.latent.sample(states, rows, count, rng) + np.log(rows.efforts)[:, None]
+        filled = self.maps.filled(states, rows).rows
+        f = self.latent.sample(states, filled, count, rng) + np.log(rows.efforts)[:, None]
+        if np.isnan(rows.covariates).any():
+            draw_covariates = self.maps.draws(rows, count, rng)
+            for time in np.unique(rows.times):
+                at = self.covers(states) & (rows.times == time)
+                if at.any():
+                    f[at] += draw_covariates(states[at], rows.only(at), filled.only(at))
         return self.likelihood.expected(f)
 
     def draws_at_once(self, n_states: int) -> int:

@@ -343,6 +343,10 @@ class Model(RegressorMixin, Estimator, ABC):
         states, rows = self._read_with(points, columns)
         return states, rows, rows
 
+    def _draws_at_once(self, n_states: int) -> float:
+        """How many draws make one batch, beyond which they get slow."""
+        return np.inf
+
     def _mean(self, states: States, rows: Any) -> Vector:
         """The expected value alone, which a subclass may find without its variance."""
         return self._forecast(states, rows).moments()[0]

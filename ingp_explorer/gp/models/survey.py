@@ -346,6 +346,9 @@ class SurveyGP(Model):
             )
         return self._posterior.sample(states, rows, count, rng)
 
+    def _draws_at_once(self, n_states: int) -> float:
+        return self._posterior.draws_at_once(n_states)
+
     def _sample_prior(self, X: ArrayLike, count: int, rng: np.random.Generator) -> Matrix:
         space = as_bounded(self.space, "SurveyGP")
         likelihoods = prior_likelihoods(self.likelihood, self.bounds, self.shore_value, space)

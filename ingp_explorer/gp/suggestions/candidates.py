@@ -8,7 +8,7 @@ one latent field. Correlations of scores are also far steadier than those of a s
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, special, stats
+from scipy import linalg, special
 from scipy.spatial.distance import cdist
 
 from ..._internal.arrays import Matrix, States, Vector
@@ -57,9 +57,10 @@ def tabulated(forecast: Forecast) -> Matrix:
     return np.column_stack([forecast.quantile(p) for p in special.ndtr(SCORES)])
 
 
-def normal_scores(draws: Matrix) -> Matrix:
-    """Each row's draws as the normal scores of their ranks, with a variance of 1 unless all tie."""
-    scores = special.ndtri((stats.rankdata(draws, axis=1) - 0.5) / draws.shape[1])
+def normal_scores(draws: Matrix, fields: Matrix) -> Matrix:
+    """Draws of the field as scores. Each row has a variance of 1, unless all its draws are equal."""
+    pairs = zip(draws, fields, strict=True)
+    scores = np.array([np.interp(drawn, field, SCORES) for drawn, field in pairs])
     scores -= scores.mean(axis=1, keepdims=True)
     return np.asarray(scores / np.maximum(scores.std(axis=1, keepdims=True), 1e-6))
 

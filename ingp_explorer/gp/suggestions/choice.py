@@ -18,8 +18,9 @@ if TYPE_CHECKING:
 
 #: One call suggests at most this many places, from among about `_CANDIDATES`.
 MOST_SUGGESTED, _CANDIDATES = 100, 1200
-#: With this many draws, a correlation is off by about 0.02.
-_DRAWS = 2000
+#: With `_DRAWS`, a correlation is off by about 0.03. A huge survey's draws are slow, so it gets as
+#: many as fit in one batch, but at least `_FEWEST_DRAWS`.
+_DRAWS, _FEWEST_DRAWS = 1000, 400
 #: The highest observed place is sought among at most this many.
 _MOST_OBSERVED = 2000
 #: A place is discounted within this share of the spacing that n even places would have from one
@@ -63,7 +64,8 @@ def _candidates(
     if measured_rows is not mapped_rows:
         measured = model._forecast(own_states, measured_rows)
         measured_fields = tabulated(measured)
-    draws = normal_scores(model._sample(own_states, mapped_rows, _DRAWS, rng))
+    count = int(np.clip(model._draws_at_once(len(states)), _FEWEST_DRAWS, _DRAWS))
+    draws = normal_scores(model._sample(own_states, mapped_rows, count, rng), fields)
     vary_level_basins(draws, space, states, observed, rng)
     return Candidates(forecast, fields, draws, noise_to_signal(measured, measured_fields))
 

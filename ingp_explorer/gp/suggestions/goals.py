@@ -12,7 +12,7 @@ from .candidates import Candidates
 
 GOALS = ("map", "total", "maximum")
 #: A sample correlation within this many standard errors of 0 is taken for 0.
-_STANDARD_ERRORS = 2.0
+_STANDARD_ERRORS = 3.0
 #: A limit further than this many sds from the field is out of reach.
 _FARTHEST_LIMIT = 8.0
 
@@ -36,8 +36,9 @@ class Goal(ABC):
     """
 
     def __init__(self, candidates: Candidates) -> None:
-        self.n_draws, self.noise = candidates.draws.shape[1], candidates.noise
-        self.covariance = candidates.draws @ candidates.draws.T / self.n_draws
+        draws = candidates.draws.astype(np.float32)  # Ample for an estimate, and twice as quick.
+        self.n_draws, self.noise = draws.shape[1], candidates.noise.astype(np.float32)
+        self.covariance = draws @ draws.T / self.n_draws
 
     @abstractmethod
     def gains(self) -> Vector:
