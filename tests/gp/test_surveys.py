@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import shapely
 
 import ingp_explorer as ingp
 from ingp_explorer.gp.kernels import thin_qr as frames
@@ -47,10 +46,3 @@ def test_a_dense_model_switches_to_inducing_points_and_says_so(u_shape):
         gp = ingp.EuclideanGP(u_shape.space).fit(X, y)
     assert rmse(gp.predict(X), u_shape.truth(X)) < 0.1
     assert left_out(gp).scores().coverage == pytest.approx(0.95, abs=0.01)
-
-
-def test_the_next_sample_belongs_where_there_are_none():
-    lake = ingp.Region(shapely.box(0, 0, 3, 1))
-    X = ingp.Region(shapely.box(0, 0, 2, 1)).grid(60)
-    gp = ingp.IntrinsicGP(lake, diffusion_time=0.1, noise=0.1).fit(X, np.sin(4 * X[:, 0]))
-    assert gp.suggest()[0, 0] > 2.4

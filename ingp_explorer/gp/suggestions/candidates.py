@@ -58,7 +58,7 @@ def tabulated(forecast: Forecast) -> Matrix:
 
 
 def normal_scores(draws: Matrix, fields: Matrix) -> Matrix:
-    """Draws of the field as scores. Each row has a variance of 1, unless all its draws are equal."""
+    """Draws of the field as scores. Each row has a variance of 1, unless it is constant."""
     pairs = zip(draws, fields, strict=True)
     scores = np.array([np.interp(drawn, field, SCORES) for drawn, field in pairs])
     scores -= scores.mean(axis=1, keepdims=True)
