@@ -174,7 +174,7 @@ class OneField(SurveyPosterior):
         filled = self.maps.filled(states, rows).rows
         f = self.latent.sample(states, filled, count, rng) + np.log(rows.efforts)[:, None]
         if np.isnan(rows.covariates).any():
-            draw_covariates = self.maps.draws(rows, count, rng)
+            draw_covariates = self.maps.draws(rows, count, int(rng.integers(2**63)))
             for time in np.unique(rows.times):
                 at = self.covers(states) & (rows.times == time)
                 if at.any():

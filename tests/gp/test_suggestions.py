@@ -26,7 +26,7 @@ def gp():
 @pytest.fixture(scope="module")
 def hill():
     """A peak at (2, 0.5), and a contour at 0.5 that is a circle of radius 0.416 around it."""
-    X = LAKE.sample(60)
+    X = LAKE.grid(75)
     return ingp.EuclideanGP(LAKE, noise=0.05).fit(X, np.exp(-4 * np.sum((X - [2, 0.5]) ** 2, 1)))
 
 
@@ -77,7 +77,9 @@ def test_a_measurement_has_the_noise_of_its_likelihood(likelihood, noise_of):
 
 
 def test_equal_values_send_the_samples_apart_and_away_from_the_survey():
-    places = ingp.SurveyGP(LAKE, likelihood="negative_binomial").fit(WEST, [0] * 50).suggest(3)
+    with pytest.warns(InputWarning, match="Every count is 0"):
+        gp = ingp.SurveyGP(LAKE, likelihood="negative_binomial").fit(WEST, [0] * 50)
+    places = gp.suggest(3)
     assert places[:, 0].min() > 2.1 and pdist(places).min() > 0.3
 
 

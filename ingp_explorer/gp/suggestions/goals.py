@@ -104,8 +104,8 @@ class Limit(Goal):
         self.limit_scores = np.clip(scores, -_FARTHEST_LIMIT, _FARTHEST_LIMIT)
 
     def gains(self) -> Vector:
-        explained = 1 - np.minimum(self.variances, 1)
-        rates = np.exp(-(self.limit_scores**2) / (1 + explained)) / np.sqrt(1 - explained**2)
+        left = np.minimum(self.variances, 1)  # 1 − q
+        rates = np.exp(-(self.limit_scores**2) / (2 - left)) / np.sqrt(left * (2 - left))
         return self.variance_reductions(rates)
 
 
