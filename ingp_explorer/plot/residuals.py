@@ -13,12 +13,15 @@ from ..gp.folds import blocks_of
 from ..gp.models.base import Model
 from ..gp.models.survey import SurveyGP
 from ..gp.validation import left_out
+from ..io.tables.calendar import Calendar
 from ..spaces.base import BoundedSpace, surveyed_part
+from ..spaces.euclidean import Euclidean
 from . import profiles
 from .backends import for_bokeh, for_matplotlib, holoviews, options_of, prepare_notebook, styled
 from .charts import BLUE, GREY, framed_chart, named_axis, short_dates
 from .isolines import round_levels
 from .validation import ORANGE, diagonal, residual_map, some_rows
+from .viewport import View, camera
 
 if TYPE_CHECKING:
     import holoviews as hv
@@ -29,14 +32,17 @@ _WIDTH, _HEIGHT = 270, 200
 _RANKS = 100
 #: The likeness of neighbouring residuals is measured within this many blocks of places.
 _BLOCKS = 60
-#: A mean is drawn through at most `_MOST_BINS` bins, each of at least `_FEWEST_IN_BIN` rows.
-_MOST_BINS, _FEWEST_IN_BIN = 12, 20
+#: The residuals' means are drawn for at most this many bins.
+_MOST_BINS = 15
+_TICKS = 5
 #: Predictions get a logarithmic axis if the largest is this many times the median.
 _SKEWED = 6
 _LABEL = "residual"
 
 
-def diagnostics(model: Any, *, random_state: RandomState = 0) -> "hv.Layout":
+def diagnostics(
+    model: Any, *, view: View | None = None, random_state: RandomState = 0
+) -> "hv.Layout":
     """Draw a model's `residuals`, to see whether it suits the data.
 
     If it does, nearly all the dots of the quantile-quantile plot lie in its 95% band, and the other
@@ -47,6 +53,8 @@ def diagnostics(model: Any, *, random_state: RandomState = 0) -> "hv.Layout":
     ----------
     model
         A fitted regressor.
+    view
+        From where a surface, a solid or a cloud is seen, as in `plot.space`.
     random_state
         The seed of the residuals.
 
@@ -67,13 +75,14 @@ def diagnostics(model: Any, *, random_state: RandomState = 0) -> "hv.Layout":
             "plot.diagnostics needs a fitted regressor such as SurveyGP, not a "
             f"{type(model).__name__}."
         )
+    camera(view)  # A bad view is refused even where it would make no difference.
     seed, held = seed_of(random_state), left_out(model)
     residuals = held.residuals(seed)
     prepare_notebook()
     charts = [
         quantile_chart(model, residuals),
         prediction_chart(held.mean, residuals),
-        _in_space(model, residuals),
+        _in_space(model, residuals, view),
         *column_charts(model, residuals),
     ]
     layout = holoviews().Layout(charts).cols(2 if len(charts) == 4 else 3)
@@ -88,13 +97,13 @@ def quantile_chart(model: Model, residuals: Vector) -> "hv.Overlay":
     ranks = np.r_[:_RANKS, middle.astype(int), n - _RANKS : n] if n > 3 * _RANKS else np.arange(n)
     ranks = np.unique(ranks)
     expected = special.ndtri((ranks + 0.5) / n)
-    # The k-th smallest of n uniform numbers has a beta distribution.
+    # Rows that are alike vary as fewer would, but may still reach as far into the tails.
+    shares, n_effective = (ranks + 0.5) / n, max(n / _design_effect(model, residuals), 1)
     low, high = (
-        special.ndtri(special.betaincinv(ranks + 1, n - ranks, tail)) for tail in (0.025, 0.975)
+        widest(_order_statistic(shares, n, tail), _order_statistic(shares, n_effective, tail))
+        for widest, tail in ((np.minimum, 0.025), (np.maximum, 0.975))
     )
-    widening = _design_effect(model, residuals) ** 0.5
-    ends = (expected + widening * (end - expected) for end in (low, high))
-    band = hv.Area((expected, *ends), "quantile", ["low", "high"])
+    band = hv.Area((expected, low, high), "quantile", ["low", "high"])
     stack = [
         styled(band, {"line_alpha": 0}, {"linewidth": 0}, color=BLUE, alpha=0.18),
         diagonal(expected[0], expected[-1]),
@@ -105,23 +114,26 @@ def quantile_chart(model: Model, residuals: Vector) -> "hv.Overlay":
 
 def prediction_chart(predicted: Vector, residuals: Vector) -> "hv.Overlay":
     """The residuals against the held-out predictions."""
-    low, high, options = predicted.min(), predicted.max(), {}
-    if low > 0 and high > _SKEWED * np.median(predicted):
-        ticks = round_levels(low, high)
-        ticks = ticks[:: len(ticks) // 6 + 1]
-        options = {"logx": True, "xticks": [(tick, f"{tick:,g}") for tick in ticks]}
-    return _trend_chart(predicted, residuals, "predicted while held out", options)
+    low, high, label = predicted.min(), predicted.max(), "predicted while held out"
+    if low <= 0 or high < _SKEWED * np.median(predicted):
+        return _trend_chart(predicted, residuals, label)
+    # HoloViews gives Matplotlib a wrong aspect if only one axis is logarithmic.
+    levels = round_levels(low, high)
+    ticks = [(np.log10(level), f"{level:,g}") for level in levels[:: len(levels) // 6 + 1]]
+    return _trend_chart(np.log10(predicted), residuals, label, ticks)
 
 
 def column_charts(model: Model, residuals: Vector) -> list["hv.Overlay"]:
-    """The residuals against the date and against each covariate, if the model has any."""
+    """The residuals against the date and against each covariate, of those that vary."""
     if not isinstance(model, SurveyGP):
         return []
     columns, rows, charts = model._columns, model._survey.rows, []
-    if columns.calendar:
+    if columns.calendar and np.ptp(rows.times):
         label, calendar = str(columns.date), columns.calendar
         charts.append(_trend_chart(rows.times, residuals, label, calendar=calendar))
     for name, values in zip(columns.covariates, rows.covariates.T, strict=True):
+        if not np.ptp(values):
+            continue
         if name in columns.levels:
             levels = columns.levels[name]
             charts.append(_category_chart(values.astype(int), residuals, str(name), levels))
@@ -130,7 +142,7 @@ def column_charts(model: Model, residuals: Vector) -> list["hv.Overlay"]:
     return charts
 
 
-def _in_space(model: Model, residuals: Vector) -> "hv.Overlay":
+def _in_space(model: Model, residuals: Vector, view: View | None) -> "hv.Overlay":
     """The residuals on a map of the surveyed basins, or along a space that is one line."""
     places = model._places
     if isinstance(model, SurveyGP):
@@ -142,13 +154,22 @@ def _in_space(model: Model, residuals: Vector) -> "hv.Overlay":
         return _trend_chart(states[places.of_row, 1], residuals, "distance")
     if space._n_coordinates == 1:
         return _trend_chart(points[places.of_row, 0], residuals, "x")
-    if isinstance(space, BoundedSpace):
+    if not isinstance(space, BoundedSpace):
+        space, points = Euclidean(min(points.shape[1], 3)), points[:, :3]
+    else:
         with taking_notes():  # Nothing is lost where there are no rows.
             space = surveyed_part(space, states, "map")
-    first, *rest = residual_map(space, points[places.of_row], residuals)
+    first, *rest = residual_map(space, points[places.of_row], residuals, view)
     width = min(_WIDTH, _HEIGHT * options_of(first, "matplotlib")["aspect"])
     first = styled(first, {"frame_width": round(width), "shared_axes": False}, {})
     return holoviews().Overlay([styled(layer, {}, {}, axiswise=True) for layer in (first, *rest)])
+
+
+def _order_statistic(shares: Vector, n: float, probability: float) -> Vector:
+    """A quantile of the sample quantiles at `shares`, among n independent normal numbers."""
+    # The k-th smallest of n uniform numbers has a beta distribution.
+    k = np.clip(shares * n + 0.5, 1, n)
+    return special.ndtri(special.betaincinv(k, n + 1 - k, probability))
 
 
 def _design_effect(model: Model, residuals: Vector) -> float:
@@ -169,34 +190,39 @@ def _trend_chart(
     x: Vector,
     residuals: Vector,
     label: str,
-    options: dict[str, Any] | None = None,
-    calendar: Any = None,
+    ticks: list[tuple[float, str]] | None = None,
+    calendar: Calendar | None = None,
 ) -> "hv.Overlay":
-    """The residuals against a number or a date, with their means in bins of about equal counts."""
-    n_bins = int(np.clip(len(x) // _FEWEST_IN_BIN, 1, _MOST_BINS))
-    # Equal values share a bin, and each of a few dates has its own.
-    ranks = np.searchsorted(np.sort(x), x)
-    is_few = len(np.unique(ranks)) <= n_bins
-    bins = np.unique(ranks if is_few else ranks * n_bins // len(x), return_inverse=True)[1]
-    rows, centres, options = some_rows(len(x)), _means(bins, x), options or {}
-    is_dated = calendar is not None and calendar.kind == "dates"
-
-    def on_axis(numbers: Vector) -> Any:
-        return calendar.dates(numbers).astype("datetime64[us]") if is_dated else numbers
-
-    if not np.ptp(x):  # An axis of no length cannot be drawn.
-        margin = 1 if calendar else abs(x[0]) / 10 or 1
-        options = options | {"xlim": tuple(on_axis(x[0] + np.array([-margin, margin])))}
-    bokeh = matplotlib = {"xformatter": "%.10g", "xticks": 5} | options
-    if is_dated:
-        bokeh, matplotlib = options | {"xticks": 4}, options | {"hooks": [short_dates]}
-    elif "logx" in options:
-        bokeh, matplotlib = options, options | {"hooks": [_keep_shape]}
-    stack = [_dots(on_axis(x[rows]), residuals[rows], "value"), *_guides()]
+    """The residuals against a number or a date, with a line through their means."""
+    rows, bins, distinct = some_rows(len(x)), _bins(x), np.unique(x)
+    shown, centres = x[rows], _means(bins, x)
+    bokeh: dict[str, Any]
+    matplotlib: dict[str, Any]
+    if calendar and calendar.kind == "dates":
+        shown, centres = (calendar.dates(t).astype("datetime64[us]") for t in (shown, centres))
+        bokeh, matplotlib = {"xticks": 4}, {"hooks": [short_dates]}
+    elif ticks:
+        bokeh = matplotlib = {"xticks": ticks}
+    else:
+        are_years = calendar is not None and len(distinct) <= _TICKS
+        options = {"xformatter": "%.10g", "xticks": distinct.tolist() if are_years else _TICKS}
+        if len(distinct) == 1:  # An axis of no length cannot be drawn.
+            margin = abs(x[0]) / 10 or 1
+            options["xlim"] = x[0] - margin, x[0] + margin
+        bokeh = matplotlib = options
+    stack = [_dots(shown, residuals[rows], "value"), *_guides()]
     if len(centres) > 1:
-        trend = holoviews().Curve((on_axis(centres), _means(bins, residuals)), "value", _LABEL)
+        trend = holoviews().Curve((centres, _means(bins, residuals)), "value", _LABEL)
         stack.append(styled(trend, {"line_width": 2}, {"linewidth": 1.6}, color=ORANGE))
     return _framed(stack, label, bokeh, matplotlib, ylim=_span(residuals[rows]))
+
+
+def _bins(x: Vector) -> Indices:
+    """Each number's bin, of about equal counts. If few numbers differ, each has its own."""
+    n_bins = int(np.clip(len(x) ** 0.5 / 2, 1, _MOST_BINS))
+    ranks = np.searchsorted(np.sort(x), x)
+    is_few = len(np.unique(ranks)) <= min(_MOST_BINS, len(x) / 5)
+    return np.unique(ranks if is_few else ranks * n_bins // len(x), return_inverse=True)[1]
 
 
 def _category_chart(codes: Indices, residuals: Vector, label: str, names: list[str]) -> Any:
@@ -240,11 +266,6 @@ def _guides() -> list[Any]:
         )
         for height, style in ((0, "solid"), (-1.96, "dashed"), (1.96, "dashed"))
     ]
-
-
-def _keep_shape(plot: Any, element: Any) -> None:
-    """HoloViews gives Matplotlib a wrong aspect if only one axis is logarithmic."""
-    plot.handles["axis"].set(aspect="auto", box_aspect=_HEIGHT / _WIDTH)
 
 
 def _framed(

@@ -18,7 +18,7 @@ from .fields import field_map
 from .frames import framed
 from .isolines import round_levels
 from .sketches import mesh_for
-from .viewport import region_viewport
+from .viewport import View, region_viewport
 
 if TYPE_CHECKING:
     import holoviews as hv
@@ -93,14 +93,16 @@ def calibration_chart(y: Vector, chance: Vector) -> "hv.Overlay":
     return framed_chart(stack, labels, {}, {}, padding=0.04)
 
 
-def residual_map(space: Space, X: Points, residuals: Vector) -> "hv.Overlay":
+def residual_map(
+    space: Space, X: Points, residuals: Vector, view: View | None = None
+) -> "hv.Overlay":
     """The mean quantile residual at each place, with the largest on top."""
     first_rows, dot_of_row = shared_dots(X)
     means = np.bincount(dot_of_row, residuals) / np.bincount(dot_of_row)
     order, scale = np.argsort(np.abs(means)), ColourScale("residual", "RdBu_r", (-3, 3))
     states = space._locate(X[first_rows[order]])
     if not isinstance(space, BoundedSpace):
-        overlay = unbounded.observations(states, means[order], scale, None)
+        overlay = unbounded.observations(states, means[order], scale, view)
     elif has_map(space):
         viewport = region_viewport(space)
         dots = layers.dots(viewport, viewport.project(states), means[order], scale, bar=True)
@@ -111,8 +113,10 @@ def residual_map(space: Space, X: Points, residuals: Vector) -> "hv.Overlay":
         lines = [*map(shapely.get_coordinates, shapely.get_parts(space.geometry))]
         overlay = framed(viewport, [layers.lines(viewport, lines, "Lines", GREY), dots])
     else:
-        mesh = mesh_for(space, False, 0.5)
-        overlay = field_map(mesh, None, points=states, point_values=means[order], **vars(scale))
+        mesh = mesh_for(space, False, 0.5, view)
+        overlay = field_map(
+            mesh, None, points=states, point_values=means[order], view=view, **vars(scale)
+        )
     # The middle of the scale is white, so the dots need a dark rim, and the water no colour.
     *below, dots = overlay
     return holoviews().Overlay([*below, styled(dots, {"line_color": INK}, {"edgecolors": INK})])

@@ -27,8 +27,9 @@ from .estimator import Estimator
 #: A map gets a warning once it passes the data by this share of their range. Means of a lognormal
 #: are skewed, so they may go further.
 _OVERSHOOT, _OVERSHOOT_IF_LOG = 0.5, 2.0
-#: Residuals come from `_RESIDUAL_FOLDS` folds, or from half as many above `_MANY_PLACES` places.
-_RESIDUAL_FOLDS, _MANY_PLACES = 10, 2000
+#: Residuals come from as many folds as hold this many places in all, but from 3 to 10. Each fold
+#: costs a solve, and a dense survey loses little by a larger share.
+_PLACES_IN_ALL_FOLDS, _FEWEST_FOLDS, _MOST_FOLDS = 5000, 3, 10
 
 
 class Model(RegressorMixin, Estimator, ABC):
@@ -322,7 +323,7 @@ class Model(RegressorMixin, Estimator, ABC):
         Whole blocks would leave neighbouring residuals alike, and so say less of the model.
         """
         n_places = len(self._places.counts)
-        n_folds = _RESIDUAL_FOLDS if n_places <= _MANY_PLACES else _RESIDUAL_FOLDS // 2
+        n_folds = min(max(_PLACES_IN_ALL_FOLDS // n_places, _FEWEST_FOLDS), _MOST_FOLDS)
         return list(conditioned_folds(self, random_folds(n_places, n_folds)))
 
     def _read(self, X: ArrayLike) -> tuple[States, Any]:
