@@ -161,12 +161,9 @@ class ModelColumns:
                 return X.drop(columns=self.fitted_names)
         return X
 
-    def checked_times(self, times: Vector, most: int) -> Vector:
-        """Return from 1 to `most` dates, with a warning of any far beyond the survey's."""
-        if not 0 < len(times) <= most:
-            raise InputError(f"Give from 1 to {most:,} dates, not {len(times):,}.")
+    def warn_of_dates(self, times: Vector) -> None:
+        """Warn of any dates far beyond the survey's."""
         self._warn_of_extrapolation(Rows(np.empty((0, len(self.covariates))), times, times, times))
-        return times
 
     def for_map(
         self, space: Space, given: Mapping[str, Any], X: Any = None

@@ -17,6 +17,7 @@ from .._internal.properties import cached_property
 from .._internal.tasks import checkpoint, chunks, stream
 from ..errors import taking_notes
 from .columns import ModelColumns, Rows
+from .fine_detail import Patches
 from .latent_posterior import Latent
 from .likelihoods.base import SurveyValues
 from .likelihoods.measurements import Normal
@@ -133,13 +134,13 @@ class CovariateMaps:
         return covariance
 
     def draws(
-        self, rows: Rows, count: int, seed: int
+        self, patches: Patches, rows: Rows, count: int, seed: int
     ) -> Callable[[States, Rows, Rows], Matrix | float]:
         """A function that draws what the unknown covariates add to f, for one date after another.
 
-        The function takes states, their rows, and those rows as `filled` returns them. The dates
-        must increase. Fine detail averages out of a total, so all draws share one draw of it. One
-        seed gives the same covariates here as in the maps of `for_latent`.
+        The function takes the patches' states, their rows, and those rows as `filled` returns them.
+        The dates must increase. One seed gives the same covariates here as in the maps of
+        `for_latent`.
         """
         unknown = self._unknown(rows)
         maps = {index: self._map(index) for index in unknown if index in self._mapped}
@@ -149,21 +150,23 @@ class CovariateMaps:
         # An averaged effect's mean is itself estimated, from the survey's rows.
         sampling_variance = sum(table.variance for table in averaged.values())
         sampling_variance /= len(self.survey.rows.times)
-        common = sampling_variance**0.5 * stream(seed).standard_normal(count)
+        common = sampling_variance**0.5 * stream(seed).standard_normal((1, count))
+        for index, table in averaged.items():
+            effects = rngs[index].choice(table.effects, (patches.count, count), p=table.shares)
+            common = common + effects[patches.of_state]
+        details = {index: patches.normals(count, rngs[index]) for index in maps}
 
         def draw(states: States, rows: Rows, filled: Rows) -> Matrix | float:
             if not unknown:
                 return 0.0
-            added = np.tile(common, (len(states), 1))
-            for index, table in averaged.items():
-                added += rngs[index].choice(table.effects, (len(states), 1), p=table.shares)
+            added = np.zeros((len(states), count)) + common
             for index, latent in maps.items():
                 table, dated_rows = self._tables[index], _dates_only(rows)
                 offset, scale, _ = latent.likelihood.scaling
                 moments = latent.moments(states, dated_rows)
                 fine = moments.by_place + moments.by_cell + latent.likelihood.dispersion
                 scores = moments.adjusted(samplers[index](states, dated_rows))
-                scores += (np.sqrt(fine) * rngs[index].standard_normal(len(states)))[:, None]
+                scores += np.sqrt(fine)[:, None] * details[index]
                 added += table.effect_of(offset + scale * scores)
                 added -= np.interp(filled.covariates[:, [index]], table.values, table.effects)
             return shore_taper(self.latent.space, states)[:, None] * added

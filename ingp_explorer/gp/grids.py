@@ -1,6 +1,6 @@
 """A fitted model's map as an xarray grid."""
 
-from functools import partial
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from sklearn.utils.validation import check_is_fitted
@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..io.writers.grids import as_dataset, grid_over, pixels_of
 from ..spaces.base import surveyed_part
 from ..spaces.capabilities import has_map
+from .bands import MapBands
 from .columns import given_columns
 from .models.base import Model
 
@@ -17,7 +18,12 @@ if TYPE_CHECKING:
 
 
 def predict_grid(
-    model: Model, *, cell_size: float | None = None, **columns: Any
+    model: Model,
+    *,
+    cell_size: float | None = None,
+    above: float | None = None,
+    quantiles: Sequence[float] | None = None,
+    **columns: Any,
 ) -> "xarray.Dataset":
     """Predict a fitted model of a region on a regular grid.
 
@@ -31,10 +37,15 @@ def predict_grid(
     cell_size : float, optional
         The side of a cell, in metres if the region has a coordinate reference system (CRS). By
         default about 60,000 cells are water.
+    above : float, optional
+        A limit, for which the variable `exceedance` is added: the probability of being above it.
+    quantiles : sequence of float, optional
+        Up to 20 probabilities. They add the variable `quantile`, with the dimension `probability`.
     **columns
-        A `SurveyGP`'s date, and its covariates and effort, each as one value or as a raster: the
-        path of a GeoTIFF, NetCDF or ESRI ASCII file, an xarray DataArray or a rasterio dataset. A
-        column whose name is taken, such as "cell_size", goes in a dictionary `columns`.
+        A `SurveyGP`'s date, or a pair of dates for the average over that period. Also its
+        covariates and effort, each as one value or as a raster: the path of a GeoTIFF, NetCDF or
+        ESRI ASCII file, an xarray DataArray, a rasterio dataset, or a table of x, y and values on a
+        grid. A column whose name is taken, such as "cell_size", goes in a dictionary `columns`.
 
     Returns
     -------
@@ -61,7 +72,8 @@ def predict_grid(
             f"predict_grid needs a model of a Region, not of {model._space!r}. "
             "Use model.predict(space.grid(n))."
         )
-    predict = partial(model.predict, return_std=True, columns=given_columns(columns))
+    bands, given = MapBands.of(above, quantiles), given_columns(columns)
     region = surveyed_part(model._space, model._places.states, "map")
     grid = grid_over(region, cell_size)
-    return as_dataset(region, pixels_of(grid, predict))
+    pixels = pixels_of(grid, lambda points: bands.at(model, points, given), bands.further)
+    return bands.stacked(as_dataset(region, pixels))

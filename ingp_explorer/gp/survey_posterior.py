@@ -10,10 +10,14 @@ from .._internal.arrays import Indices, Mask, Matrix, States, Vector
 from .columns import Rows
 from .covariate_maps import CovariateMaps
 from .effect_tables import EffectCurve
+from .fine_detail import Patches
 from .forecast import Forecast, LatentForecast
 from .likelihoods.measurements import Normal
 from .likelihoods.scaling import Scaling
 from .map_covariance import expected_moments
+
+#: A variance below this share of the whole is a rounding error.
+_NEGLIGIBLE = 1e-9
 
 
 class DrawnMap(NamedTuple):
@@ -21,8 +25,7 @@ class DrawnMap(NamedTuple):
 
     #: The exact posterior mean.
     mean: Vector
-    #: A column for each joint draw. All share one draw of the detail that is independent between
-    #: places, which averages out of any sum over an area.
+    #: A column for each joint draw.
     draws: Matrix
 
 
@@ -31,8 +34,34 @@ class DrawnMap(NamedTuple):
 MapDraws = Callable[[Rows], DrawnMap]
 
 
-class SurveyPosterior(ABC):
-    """All that `SurveyGP` asks of a fit. The rows' covariates may be NaN where they are unknown."""
+class MapPosterior(ABC):
+    """All that sums over a map ask of a fit. A covariate that is unknown is NaN in the rows."""
+
+    @abstractmethod
+    def covers(self, states: States) -> Mask:
+        """Whether each state lies in a basin that has observations."""
+
+    @abstractmethod
+    def forecast(self, states: States, rows: Rows) -> Forecast:
+        """The distribution at each row on its own."""
+
+    @abstractmethod
+    def sample(self, states: States, rows: Rows, count: int, rng: np.random.Generator) -> Matrix:
+        """Draws of the map at rows of any dates, one in each column, with all their detail."""
+
+    @abstractmethod
+    def draws_at_once(self, n_states: int) -> int:
+        """How many draws there is room for."""
+
+    @abstractmethod
+    def map_draws(
+        self, states: States, rows: Rows, count: int, rng: np.random.Generator
+    ) -> MapDraws:
+        """A source of `count` joint draws at covered states, of which sums are made."""
+
+
+class SurveyPosterior(MapPosterior):
+    """All that `SurveyGP` asks of a fit."""
 
     #: What the effects of covariates are added to, in words.
     link: str
@@ -53,33 +82,8 @@ class SurveyPosterior(ABC):
         """The rows that the others cannot explain."""
 
     @abstractmethod
-    def covers(self, states: States) -> Mask:
-        """Whether each state lies in a basin that has observations."""
-
-    @abstractmethod
-    def forecast(self, states: States, rows: Rows) -> Forecast:
-        """The distribution at each row on its own."""
-
-    @abstractmethod
     def joint(self, states: States, rows: Rows) -> tuple[Vector, Matrix]:
         """The map's mean and covariance matrix."""
-
-    @abstractmethod
-    def sample(self, states: States, rows: Rows, count: int, rng: np.random.Generator) -> Matrix:
-        """Draws of the map at rows of any dates, one in each column, with all their detail."""
-
-    @abstractmethod
-    def draws_at_once(self, n_states: int) -> int:
-        """How many draws there is room for."""
-
-    @abstractmethod
-    def map_draws(
-        self, states: States, rows: Rows, count: int, rng: np.random.Generator, detail_seed: int
-    ) -> MapDraws:
-        """A source of `count` joint draws at covered states, from which sums over areas are made.
-
-        Batches of draws that have the same `detail_seed` share their fine detail.
-        """
 
     @abstractmethod
     def given(self, places: Indices) -> "SurveyPosterior":
@@ -108,15 +112,15 @@ class LatentDraws:
         rows: Rows,
         count: int,
         rng: np.random.Generator,
-        detail_seed: int,
         covariate_seed: int,
     ) -> None:
         self._maps, self._states, latent = maps, states, maps.latent
         self._covered = latent.covers(states)
-        self._detail = np.random.default_rng(detail_seed).standard_normal(self._covered.sum())
+        self._patches, self._rng = Patches(maps.survey, states), rng
         self._terms = latent.draws(count, rng)
-        self._covariates = maps.draws(rows, count, covariate_seed)
+        self._covariates = maps.draws(self._patches, rows, count, covariate_seed)
         self._fallbacks = latent.fallback_draws(states[~self._covered], count, rng)
+        self._by_place = self._patches.normals(count, rng)[self._covered]
 
     def __call__(self, rows: Rows) -> tuple[tuple[Vector, Vector], Matrix]:
         """The mean and variance of f at the rows of one date, and a column for each draw."""
@@ -129,7 +133,10 @@ class LatentDraws:
             moments = latent.moments(states[covered], filled.only(covered))
             mean[covered], variance[covered] = moments.mean, moments.variance
             drawn = moments.adjusted(self._terms(states[covered], filled.only(covered)))
-            drawn += (np.sqrt(moments.by_place + moments.by_cell) * self._detail)[:, None]
+            drawn += np.sqrt(moments.by_place, dtype=np.float32)[:, None] * self._by_place
+            if moments.by_cell.max() > _NEGLIGIBLE * moments.variance.max():
+                by_cell = self._patches.normals(f.shape[1], self._rng)[covered]
+                drawn += np.sqrt(moments.by_cell, dtype=np.float32)[:, None] * by_cell
             f[covered] = drawn
         f += self._covariates(states, rows, filled)
         return (mean + shift, variance + covariate_variance), f
@@ -185,10 +192,10 @@ class OneField(SurveyPosterior):
         return self.latent.draws_at_once(n_states)
 
     def map_draws(
-        self, states: States, rows: Rows, count: int, rng: np.random.Generator, detail_seed: int
+        self, states: States, rows: Rows, count: int, rng: np.random.Generator
     ) -> MapDraws:
         covariate_seed = int(rng.integers(2**63))
-        draw = LatentDraws(self.maps, states, rows, count, rng, detail_seed, covariate_seed)
+        draw = LatentDraws(self.maps, states, rows, count, rng, covariate_seed)
 
         def on_date(rows: Rows) -> DrawnMap:
             (mean, variance), f = draw(rows)

@@ -1,66 +1,148 @@
-"""The integral of a survey model's map, such as a volume or a stock."""
+"""Sums of a map over the space or over zones, such as a volume or a stock, from joint draws."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial import KDTree
 
-from .._internal.arrays import Matrix, Points, Vector
-from .._internal.tasks import checkpoint, chunks, stream
-from ..spaces.base import BoundedSpace
-from .columns import Rows
-from .survey_posterior import SurveyPosterior
-
-#: A total is summed over about `_POINTS`, or over `_DATED_POINTS` on each date if the model has
-#: dates.
-_POINTS, _DATED_POINTS = 20_000, 5000
-#: With this many draws, the total's sd is off by about 3.5%, which is 1 / √(2 · 400).
-_DRAWS = 400
+from .._internal.arrays import Matrix, Vector
+from .._internal.blas import one_blas_thread
+from .._internal.tasks import stream
+from ..spaces.base import BoundedSpace, surveyed_part
+from ..spaces.zones import WeightedStates
+from .fitted_map import FittedMap
+from .periods import Period, period_in
 
 
-class Totals(NamedTuple):
-    """A mean, an sd and a row of draws for each date."""
+class Estimates(NamedTuple):
+    """The posterior means of some sums, and their draws along one more axis."""
 
-    means: Vector
-    sds: Vector
+    means: Matrix
     draws: Matrix
 
+    @property
+    def sds(self) -> Matrix:
+        """The posterior standard deviations."""
+        return self.draws.std(axis=-1, ddof=1)
 
-def totals_of(
-    posterior: SurveyPosterior,
-    surveyed: BoundedSpace,
-    rows_at: Callable[[Points], Rows],
-    times: Vector | None,
-    is_dated: bool,
-    is_log: bool,
-    seed: int,
-) -> Totals:
-    """The map's integral on each of some increasing dates, with an sd from joint draws."""
-    rng = stream(seed)
-    density = (_DATED_POINTS if is_dated else _POINTS) / surveyed._patches(surveyed._spacing)
-    states, volumes, _ = surveyed._quadrature(surveyed._spacing, density, rng)
-    covered = posterior.covers(states)
-    states, volumes = states[covered], volumes[covered] * surveyed.volume / volumes[covered].sum()
-    rows, positions = rows_at(surveyed._points(states)), surveyed._positions(states)
-    if times is None:
-        times = rows.times[:1]
-    neighbours = KDTree(positions).query(positions, [min(2, len(states))])[1][:, 0]
-    means, quadrature_sds = np.empty((2, len(times)))
-    draws = np.empty((len(times), _DRAWS))
-    for batch in chunks(_DRAWS, posterior.draws_at_once(len(states))):
-        map_on = posterior.map_draws(states, rows, batch.stop - batch.start, rng, seed)
-        for i, time in enumerate(times):
-            checkpoint()
-            values, drawn = map_on(rows.on(time))
-            means[i] = volumes @ values
-            # Each point stands for a patch, in which the map differs as between neighbours.
-            quadrature_sds[i] = np.linalg.norm(volumes * (values - values[neighbours])) / 2
-            draws[i, batch] = volumes @ drawn
-    # The mean is known exactly, so the draws are moved to it.
-    if is_log:
-        draws *= (means / (draws.mean(axis=1) + 1e-300))[:, None]
+    def interval(self, level: float) -> tuple[Matrix, Matrix]:
+        """The ends of the central intervals, widened to hold the mean of a very skewed sum."""
+        # With Weibull's positions, an interval holds its share of further draws however few it has.
+        ends = [(1 - level) / 2, (1 + level) / 2]
+        low, high = np.quantile(self.draws, ends, axis=-1, method="weibull")
+        return np.minimum(low, self.means), np.maximum(high, self.means)
+
+    def columns(self, name: str, level: float) -> dict[str, Matrix]:
+        """A table's columns for the estimates and for the ends of their intervals."""
+        low, high = self.interval(level)
+        return {name: self.means, f"{name}_low": low, f"{name}_high": high}
+
+
+class Quadratures:
+    """The points of one or more parts of a space, each of which stands for a patch of its part."""
+
+    def __init__(self, space: BoundedSpace, parts: Sequence[WeightedStates]) -> None:
+        self.states = np.vstack([part.states for part in parts])
+        starts = np.cumsum([0, *(len(part.states) for part in parts)])
+        #: A row for each part, and a column for each state.
+        self.weights = sparse.csr_array(
+            (np.concatenate([part.weights for part in parts]), np.arange(starts[-1]), starts)
+        )
+        self.areas = np.array([part.weights.sum() for part in parts])
+        positions = np.split(space._positions(self.states), starts[1:-1])
+        self._neighbours = np.concatenate(
+            [
+                start + KDTree(spots).query(spots, [min(2, len(spots))])[1][:, 0]
+                for start, spots in zip(starts, positions, strict=False)
+            ]
+        )
+
+    @classmethod
+    def of_whole(cls, fitted: FittedMap, what: str) -> Self:
+        """The one part that is all the basins with observations. Warns of any others."""
+        return cls(fitted.space, [whole_of(fitted, what)])
+
+    def errors(self, values: Vector) -> Vector:
+        """The sd of the error of each part's sum. In a patch, values differ as neighbours do."""
+        return np.sqrt(self.weights.power(2) @ (values - values[self._neighbours]) ** 2) / 2
+
+
+def whole_of(fitted: FittedMap, what: str) -> WeightedStates:
+    """Weighted states all over the basins with observations. Warns of any other basins."""
+    surveyed = surveyed_part(fitted.space, fitted.observed, what)
+    density = fitted.n_points / surveyed._patches(surveyed._spacing)
+    states, weights, _ = surveyed._quadrature(surveyed._spacing, density, stream(fitted.seed))
+    covered = fitted.posterior.covers(states)
+    weights = weights[covered]
+    return WeightedStates(states[covered], weights * surveyed.volume / weights.sum())
+
+
+def total_of(fitted: FittedMap, given: Mapping[str, Any]) -> tuple[float, float]:
+    """The mean and sd of the map's integral, for a map's keywords."""
+    period = map_period(fitted, given)
+    totals, _ = sums_over(fitted, Quadratures.of_whole(fitted, "total"), given, [period])
+    return float(totals.means[0, 0]), float(totals.sds[0, 0])
+
+
+def map_period(fitted: FittedMap, given: Mapping[str, Any]) -> Period:
+    """The date or the period of a map's keywords, which a model with dates must be given."""
+    period = period_in(fitted.columns, given)
+    if period is None:
+        fitted.columns.for_map(fitted.space, given)  # This refuses a date that is missing.
+    return period or Period(0.0, 0.0)
+
+
+@one_blas_thread()
+def sums_over(
+    fitted: FittedMap,
+    parts: Quadratures,
+    given: Mapping[str, Any],
+    periods: Sequence[Period],
+    above: float | None = None,
+) -> tuple[Estimates, Estimates]:
+    """The map's integral, and the area in which it is above a limit, by period and then by part.
+
+    Without a limit the areas are 0.
+    """
+    states, weights = parts.states, parts.weights
+    rows = fitted.rows_at(fitted.space._points(states), given)
+    shape = len(periods), len(parts.areas)
+    totals, areas = (Estimates(np.zeros(shape), np.zeros((*shape, fitted.n_draws))) for _ in "ta")
+    total_errors, area_errors = np.zeros((2, *shape))
+    lowest, highest = np.inf, -np.inf
+    for index, batch, (mean, draws) in fitted.averages(states, rows, periods):
+        totals.means[index], total_errors[index] = weights @ mean, parts.errors(mean)
+        totals.draws[index, :, batch] = weights @ draws
+        lowest, highest = min(lowest, draws.min()), max(highest, draws.max())
+        if above is None:
+            continue
+        is_above = draws > above
+        areas.draws[index, :, batch] = weights @ is_above
+        if periods[index].n_steps > 1:
+            areas.means[index] += areas.draws[index, :, batch].sum(axis=1) / fitted.n_draws
+            area_errors[index] = parts.errors(is_above.mean(axis=1))
+        elif not batch.start:
+            chances = fitted.exceedance(states, rows, periods[index].start, above)
+            areas.means[index], area_errors[index] = weights @ chances, parts.errors(chances)
+    # The mean is known exactly, so the draws are moved to it. Those of one sign keep their sign.
+    drawn_means = totals.draws.mean(axis=-1)
+    if lowest >= 0 or highest <= 0:
+        ratios = np.divide(totals.means, drawn_means, np.ones(shape), where=drawn_means != 0)
+        totals.draws[:] *= ratios[..., None]
     else:
-        draws += (means - draws.mean(axis=1))[:, None]
-    draws += quadrature_sds[:, None] * rng.standard_normal(_DRAWS)
-    return Totals(means, draws.std(axis=1, ddof=1), draws)
+        totals.draws[:] += (totals.means - drawn_means)[..., None]
+    return (
+        with_errors(totals, total_errors, lowest * parts.areas, highest * parts.areas, fitted.seed),
+        with_errors(areas, area_errors, 0 * parts.areas, parts.areas, fitted.seed),
+    )
+
+
+def with_errors(
+    sums: Estimates, errors: Matrix, least: Vector, most: Vector, seed: int
+) -> Estimates:
+    """The sums with the quadrature's errors added to their draws, within what is possible."""
+    normals = stream(seed, 2).standard_normal(sums.draws.shape[-1])
+    draws = np.clip(sums.draws + errors[..., None] * normals, least[:, None], most[:, None])
+    return Estimates(sums.means, draws)

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..gp.columns import given_columns
-from ..gp.models.survey import USUAL_DATES, SurveyGP
+from ..gp.models.survey import SurveyGP
+from ..gp.periods import USUAL_DATES
 from .backends import for_bokeh, for_matplotlib, holoviews, prepare_notebook, styled
 
 if TYPE_CHECKING:

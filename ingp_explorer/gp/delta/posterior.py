@@ -85,12 +85,12 @@ class TwoFields(SurveyPosterior):
         return min(field.draws_at_once(n_states) for field in (self.presence, self.positive))
 
     def map_draws(
-        self, states: States, rows: Rows, count: int, rng: np.random.Generator, detail_seed: int
+        self, states: States, rows: Rows, count: int, rng: np.random.Generator
     ) -> MapDraws:
         usual, covariate_seed = self.effort.at_usual(rows), int(rng.integers(2**63))
         draw_presence, draw_positive = (
-            LatentDraws(field.maps, states, usual, count, rng, detail_seed + i, covariate_seed)
-            for i, field in enumerate((self.presence, self.positive))
+            LatentDraws(field.maps, states, usual, count, rng, covariate_seed)
+            for field in (self.presence, self.positive)
         )
 
         def on_date(rows: Rows) -> DrawnMap:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,17 +12,28 @@ from sklearn.utils.validation import check_is_fitted
 from ..._internal.arrays import Indices, Matrix, Points, States, Vector
 from ..._internal.checks import RandomState, as_values, positive, seed_of, whole
 from ...errors import InputError, counted, warn
+from ...io.zones import read_zones
 from ...spaces.base import BoundedSpace, Space, as_bounded
-from ..columns import given_columns, require_known
+from ..bands import MapBands, checked_limit
+from ..columns import ModelColumns, given_columns, require_known
+from ..fitted_map import FittedMap
 from ..folds import random_folds
 from ..forecast import Forecast
+from ..hypsometry import stage_table
 from ..likelihoods.scaling import Scaling, require_logarithm
+from ..period_maps import PeriodMap
+from ..periods import has_period
 from ..places import Places
 from ..suggestions.choice import suggested_places
 from ..summary import Summary, in_digits
+from ..totals import total_of
 from ..validation import Fold, conditioned_folds, left_out
+from ..zonal import zonal_table
 from .draws import require_few
 from .estimator import Estimator
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 #: A map gets a warning once it passes the data by this share of their range. Means of a lognormal
 #: are skewed, so they may go further.
@@ -45,6 +56,8 @@ class Model(RegressorMixin, Estimator, ABC):
     _places: Places
     _scaling: Scaling
     _span: tuple[float, float]
+    #: Only a `SurveyGP` has columns beside the coordinates.
+    _columns = ModelColumns()
 
     def predict(
         self, X: ArrayLike, return_std: bool = False, return_cov: bool = False, **columns: Any
@@ -78,9 +91,12 @@ class Model(RegressorMixin, Estimator, ABC):
         >>> mean.round(), bool(sd.max() < 0.5)
         (array([ 4., -4.]), True)
         """
-        states, rows = self._read_with(X, given_columns(columns)) if columns else self._read(X)
         if return_std and return_cov:
             raise InputError("Ask for return_std or for return_cov, not both.")
+        given = given_columns(columns)
+        if has_period(self._columns, given):
+            return self._predict_period(PeriodMap(self, X, given), return_std, return_cov)
+        states, rows = self._read_with(X, given) if columns else self._read(X)
         if return_std:
             return self._mean_and_sd(states, rows)
         if return_cov:
@@ -90,6 +106,36 @@ class Model(RegressorMixin, Estimator, ABC):
             mean = self._mean(states, rows)
         self._check_map(mean, rows)
         return (mean, covariance) if return_cov else mean
+
+    def exceedance(self, X: ArrayLike, limit: float, **columns: Any) -> Vector:
+        """Find the probability that the field is above a limit, at each point.
+
+        The field is what `predict` maps, so the noise of a measurement is not included.
+
+        Parameters
+        ----------
+        X : array of shape (n, n_coordinates), DataFrame or GeoDataFrame
+            The points. For a `SurveyGP`, a table also holds the date, covariates and effort.
+        limit : float
+            The limit, in the units of y.
+        **columns
+            A `SurveyGP`'s date, covariates and effort that X lacks, as in `predict`.
+
+        Returns
+        -------
+        array of shape (n,)
+
+        Examples
+        --------
+        >>> u = ingp.datasets.load("u-shape")
+        >>> gp = ingp.IntrinsicGP(u.space).fit(u.X, u.y)
+        >>> gp.exceedance([[2, 0.5], [2, -0.5]], 2.0).round(2)
+        array([1., 0.])
+        """
+        bands = MapBands(checked_limit("limit", limit))
+        if not columns:
+            return self._forecast(*self._read(X)).exceedance(limit)
+        return np.asarray(bands.at(self, X, given_columns(columns))[2])
 
     def predict_interval(self, X: ArrayLike, level: float = 0.95) -> tuple[Vector, Vector]:
         """Predict the interval in which a new measurement falls, noise included.
@@ -200,8 +246,103 @@ class Model(RegressorMixin, Estimator, ABC):
         >>> round(total / u.space.volume)  # The mean over the U.
         10
         """
-        check_is_fitted(self)
-        return self._total(given_columns(columns))
+        return total_of(self._fitted_map("A total"), given_columns(columns))
+
+    def zonal_stats(
+        self,
+        zones: Any = None,
+        *,
+        above: float | None = None,
+        dates: Any = None,
+        level: float = 0.95,
+        zone_names: str | None = None,
+        **columns: Any,
+    ) -> "pd.DataFrame":
+        """Estimate the mean, the total and the area above a limit, in each zone and on each date.
+
+        A zone that holds no water, or none that is connected to an observation, gets a row of NaN
+        and a warning. Zones may overlap.
+
+        Parameters
+        ----------
+        zones : dict, GeoDataFrame or path, optional
+            Up to 1,000 polygons: a dictionary of them by name, or any file that `read_region`
+            reads. They are converted if they state another CRS. By default the one zone "all".
+        above : float, optional
+            A limit, in the units of y.
+        dates : sequence, optional
+            As in `SurveyGP.total_over_time`. A pair of dates means the average over that period.
+        level : float, default 0.95
+            The probability that an interval holds the truth.
+        zone_names : str, optional
+            The column that names the zones, if not the obvious one. Features that share a name
+            are one zone.
+        **columns
+            A `SurveyGP`'s covariates and effort, as in `predict_grid`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each zone and date, with the columns `zone`, `date` (if the model has dates),
+            `area`, `mean`, `total` and, with a limit, `area_above`. Each estimate also has columns
+            that end in `_low` and `_high`. A period runs from `date` to `date_end`.
+
+        Examples
+        --------
+        >>> import shapely
+        >>> u = ingp.datasets.load("u-shape")
+        >>> gp = ingp.IntrinsicGP(u.space).fit(u.X, u.y)
+        >>> zones = {"north": shapely.box(1, 0, 3, 1), "south": shapely.box(1, -1, 3, 0)}
+        >>> gp.zonal_stats(zones, above=0)[["zone", "mean", "area_above"]].round()
+            zone  mean  area_above
+        0  north   4.0         2.0
+        1  south  -4.0         0.0
+        """
+        fitted, level = self._fitted_map("zonal_stats"), checked_level(level)
+        above = None if above is None else checked_limit("above", above)
+        zones = None if zones is None else read_zones(zones, fitted.space, zone_names)
+        return zonal_table(fitted, zones, given_columns(columns), dates, above, level)
+
+    def hypsometry(
+        self, depths: ArrayLike | None = None, *, level: float = 0.95, **columns: Any
+    ) -> "pd.DataFrame":
+        """Estimate a lake's stage curve: the area and the volume that lie deeper than each depth.
+
+        The map may hold depths, as positive or as negative numbers, or the bed's levels under a
+        `shore_value`. Basins without observations are left out, with a warning.
+
+        Parameters
+        ----------
+        depths : sequence of float, optional
+            Up to 1,000 depths, or levels under a `shore_value`. By default round numbers from the
+            surface to the bottom.
+        level : float, default 0.95
+            The probability that an interval holds the truth.
+        **columns
+            A `SurveyGP`'s date and covariates, as in `predict_grid`.
+
+        Returns
+        -------
+        DataFrame
+            The columns `depth`, `level` (under a `shore_value`), `area` and `volume`. The volume is
+            what would be left if the surface fell to that depth. Each estimate also has columns
+            that end in `_low` and `_high`.
+
+        Examples
+        --------
+        A pool of 4 by 1, whose floor slopes from a depth of 1 to a depth of 5:
+
+        >>> pool = ingp.Region([[0, 0], [4, 0], [4, 1], [0, 1]])
+        >>> X = pool.grid(60)
+        >>> gp = ingp.IntrinsicGP(pool).fit(X, 1 + X[:, 0])
+        >>> gp.hypsometry([0, 3])[["depth", "area", "volume"]].round()
+           depth  area  volume
+        0    0.0   4.0    12.0
+        1    3.0   2.0     2.0
+        """
+        fitted, level = self._fitted_map("hypsometry"), checked_level(level)
+        shore_value = getattr(self, "shore_value", None)
+        return stage_table(fitted, depths, shore_value, given_columns(columns), level)
 
     def suggest(self, /, n: int = 1, *, goal: str | float = "map", **columns: Any) -> Points:
         """Suggest where to sample next. Each place is chosen given those before it.
@@ -303,8 +444,8 @@ class Model(RegressorMixin, Estimator, ABC):
         """Draws of the map, one in each column. A request too large for memory is refused."""
 
     @abstractmethod
-    def _total(self, columns: Mapping[str, Any]) -> tuple[float, float]:
-        """The mean and sd of the map's integral over the basins that hold observations."""
+    def _fitted_map(self, purpose: str) -> FittedMap:
+        """The source of joint draws. `purpose` is what a refusal calls the answer."""
 
     @abstractmethod
     def _describe(self) -> dict[str, str]:
@@ -347,6 +488,18 @@ class Model(RegressorMixin, Estimator, ABC):
     def _draws_at_once(self, n_states: int) -> float:
         """How many draws make one batch, beyond which they get slow."""
         return np.inf
+
+    def _predict_period(self, period: PeriodMap, return_std: bool, return_cov: bool) -> Any:
+        answer: tuple[Matrix, ...]
+        if return_cov:
+            require_few(period.states, "Covariances")
+            answer = period.joint()
+        elif return_std:
+            answer = tuple(period.bands(None, ()))
+        else:
+            answer = (period.mean(),)
+        self._check_map(answer[0], period.rows)
+        return answer if return_std or return_cov else answer[0]
 
     def _mean(self, states: States, rows: Any) -> Vector:
         """The expected value alone, which a subclass may find without its variance."""

@@ -2,7 +2,8 @@
 
 import inspect
 from abc import abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
+from functools import partial
 from numbers import Real
 from typing import Any, Self
 
@@ -13,10 +14,9 @@ from sklearn.utils.validation import check_is_fitted
 from ..._internal.arrays import Indices, Matrix, States, Vector
 from ..._internal.blas import one_blas_thread
 from ..._internal.checks import one_of, positive, require_room
-from ..._internal.tasks import stream
 from ...errors import InputError
-from ...spaces.base import BoundedSpace, Space, as_bounded, surveyed_part
-from ..columns import require_known
+from ...spaces.base import Space, as_bounded
+from ..fitted_map import FittedMap
 from ..forecast import Forecast, LatentForecast
 from ..inference.grid import AVERAGED_SMOOTHNESSES
 from ..inference.problem import FEW_PLACES, Problem, Solution
@@ -28,6 +28,7 @@ from ..map_covariance import expected_moments
 from ..places import Places, merge_twins
 from ..summary import in_digits
 from ..validation import Fold
+from .anchored_draws import AnchoredDraws
 from .base import Model
 from .best_fit import BestFit, unexplained_variance
 from .draws import correlated_normals, draw_prior, require_few
@@ -35,9 +36,8 @@ from .draws import correlated_normals, draw_prior, require_few
 #: Places are weighted by their numbers of rows. The fit is repeated, up to `_MOST_REFITS` times,
 #: while new weights change the places' relative sds by this share.
 _REFIT_TOLERANCE, _MOST_REFITS = 0.2, 2
-#: A total is summed over about `_TOTAL_POINTS`. The total's sd needs the covariance matrix of its
-#: points, so it uses fewer.
-_TOTAL_POINTS, _TOTAL_SD_POINTS = 10_000, 1200
+#: A total is summed over about this many points, in this many draws.
+_TOTAL_POINTS, _TOTAL_DRAWS = 10_000, 1000
 #: The fitted scales that a summary names, if the model has them.
 _SCALES = {
     "diffusion_time_": "diffusion time",
@@ -233,21 +233,13 @@ class Regressor(Model):
             one_of("transform", self._transform, ["log"])
         return self._transform is not None
 
-    def _total(self, columns: Mapping[str, Any]) -> tuple[float, float]:
-        require_known(columns, {})
-        surveyed = surveyed_part(*self._surveyed("A total"), "total")
-        density = _TOTAL_POINTS / surveyed._patches(surveyed._spacing)
-        states, volumes, _ = surveyed._quadrature(surveyed._spacing, density, stream(0))
-        mean = np.average(self._mean(self._from_domain(surveyed, states), None), weights=volumes)
-        # Detail that is too fine for the kernel averages out of a total, so it adds no covariance.
-        grid = self._from_domain(surveyed, surveyed._grid(_TOTAL_SD_POINTS))
-        f = self._field.joint(grid, with_fine_detail=False)
-        variance = float(expected_moments(self._likelihood, *f)[1].mean())
-        return surveyed.volume * float(mean), surveyed.volume * max(variance, 0) ** 0.5
-
-    def _surveyed(self, purpose: str) -> tuple[BoundedSpace, States]:
+    def _fitted_map(self, purpose: str) -> FittedMap:
+        check_is_fitted(self)
         domain = as_bounded(self._domain, purpose)
-        return domain, domain._locate(self._surveyed_points)
+        to_model = partial(self._from_domain, domain)
+        posterior = AnchoredDraws(self._field, self._likelihood, domain, to_model)
+        observed = domain._locate(self._surveyed_points)
+        return FittedMap(posterior, domain, observed, self._columns, 0, _TOTAL_POINTS, _TOTAL_DRAWS)
 
     def _from_domain(self, domain: Space, states: States) -> States:
         """Convert states of the domain to states of the space in which the model works."""

@@ -13,11 +13,12 @@ from ..._internal.checks import RandomState, one_of, seed_of
 from ..._internal.tasks import Workers
 from ...errors import InputError, counted
 from ...heat.choice import default_kernel
-from ...spaces.base import BoundedSpace, as_bounded, surveyed_part
+from ...spaces.base import BoundedSpace, as_bounded
 from ..columns import ModelColumns, Rows, given_columns
 from ..covariate_maps import CovariateMaps
 from ..delta.fitting import fit_delta
 from ..effect_tables import dates_in_words, effect_in_words, effect_table
+from ..fitted_map import FittedMap
 from ..forecast import Forecast
 from ..kernels.family import typical_length
 from ..kernels.modal import Modal
@@ -25,10 +26,11 @@ from ..likelihoods.base import Likelihood, SurveyValues
 from ..likelihoods.choice import LIKELIHOODS, bounds_of, prior_likelihoods, shore_value_of, sides_of
 from ..likelihoods.measurements import ABOVE_LIMIT
 from ..outlier_warnings import warn_of_rows
+from ..periods import date_columns, periods_of
 from ..sampling_design import sampling_of
 from ..survey_fitting import SurveyDesign, fit_latent
 from ..survey_posterior import OneField, SurveyPosterior
-from ..totals import Totals, totals_of
+from ..totals import Quadratures, sums_over
 from .base import Model, checked_level
 from .draws import draw_prior
 
@@ -37,8 +39,9 @@ if TYPE_CHECKING:
 
 #: One call draws at most this many numbers, which fill 1.6 GB.
 _MOST_DRAWN = 200_000_000
-#: A total over time has at most `USUAL_DATES` by default, and `_MOST_DATES` on request.
-USUAL_DATES, _MOST_DATES = 60, 1000
+#: A total is summed over about `_POINTS`, or over `_DATED_POINTS` on each date if the model has
+#: dates.
+_POINTS, _DATED_POINTS = 20_000, 5000
 #: The smoothness of prior draws.
 _PRIOR_NU = 1.5
 
@@ -202,7 +205,7 @@ class SurveyGP(Model):
         ----------
         dates : sequence, optional
             Up to 1,000 dates. By default those of the survey, or 60 evenly spaced dates if the
-            survey has more.
+            survey has more. A pair of dates among them means the average over that period.
         level : float, default 0.95
             The probability that an interval holds the total.
         **columns
@@ -211,7 +214,8 @@ class SurveyGP(Model):
         Returns
         -------
         DataFrame
-            The columns `date`, `total`, `sd`, and the `low` and `high` ends of the interval.
+            The columns `date`, `total`, `sd`, and the `low` and `high` ends of the interval. A
+            period runs from `date` to a further column, `date_end`.
 
         Examples
         --------
@@ -225,30 +229,16 @@ class SurveyGP(Model):
         """
         import pandas as pd  # pandas is slow to import.
 
-        check_is_fitted(self)
-        calendar = self._columns.calendar
-        if not calendar:
+        fitted, level = self._fitted_map("A total"), checked_level(level)
+        if not self._columns.calendar:
             raise InputError("The model has no dates. Fit it with date=, or use total().")
-        quantiles = np.array([1 - checked_level(level), 1 + level]) / 2
-        times = self._columns.times
-        if dates is not None:
-            times = self._columns.checked_times(calendar.numbers(dates, "dates"), _MOST_DATES)
-        elif len(times) > USUAL_DATES:
-            times = np.linspace(times[0], times[-1], USUAL_DATES)
-        distinct, inverse = np.unique(times, return_inverse=True)
-        name = str(self._columns.date)
-        means, sds, draws = self._totals(
-            given_columns(columns) | {name: self._columns.usual[self._columns.date]}, distinct
+        periods, whole = periods_of(self._columns, dates), Quadratures.of_whole(fitted, "total")
+        totals, _ = sums_over(fitted, whole, given_columns(columns), periods)
+        low, high = totals.interval(level)
+        table = {"total": totals.means, "sd": totals.sds, "low": low, "high": high}
+        return pd.DataFrame(
+            date_columns(self._columns, periods) | {key: sums[:, 0] for key, sums in table.items()}
         )
-        low, high = np.quantile(draws, quantiles, axis=1)
-        table = {
-            "date": calendar.dates(distinct),
-            "total": means,
-            "sd": sds,
-            "low": low,
-            "high": high,
-        }
-        return pd.DataFrame({key: column[inverse] for key, column in table.items()})
 
     def effects(self, level: float = 0.95) -> dict[str, "pd.DataFrame"]:
         """Tabulate the effect of each covariate.
@@ -368,21 +358,14 @@ class SurveyGP(Model):
             plausible.append(ABOVE_LIMIT * self._span[1])
         self._warn_if_far(mean / rows.efforts, plausible)
 
-    def _total(self, columns: Mapping[str, Any]) -> tuple[float, float]:
-        totals = self._totals(columns, None)
-        return float(totals.means[0]), float(totals.sds[0])
-
-    def _totals(self, columns: Mapping[str, Any], times: Vector | None) -> Totals:
-        rows_at = self._columns.for_map(self._space, columns)
-        surveyed = surveyed_part(self._space, self._places.states, "total")
-        is_dated = self._columns.calendar is not None
-        with one_blas_thread():
-            return totals_of(
-                self._posterior,
-                surveyed,
-                rows_at,
-                times,
-                is_dated,
-                self._scaling.is_log,
-                self._survey.seed,
-            )
+    def _fitted_map(self, purpose: str) -> FittedMap:
+        check_is_fitted(self)
+        n_points = _DATED_POINTS if self._columns.calendar else _POINTS
+        return FittedMap(
+            self._posterior,
+            self._space,
+            self._places.states,
+            self._columns,
+            self._survey.seed,
+            n_points,
+        )
