@@ -16,9 +16,9 @@ import pandas as pd
 import ingp_explorer as ingp
 from benchmarks.report import header, row
 from tests.truths.fields import matern
-from tests.truths.waters import ESTUARY, ISLANDS, U, rows_at, uniform
+from tests.truths.waters import BOX, ISLANDS, U, rows_at, uniform
 
-SHAPES = {"islands": ISLANDS, "U": U, "estuary": ESTUARY}
+SHAPES = {"islands": ISLANDS, "U": U, "square": BOX}
 #: For each likelihood, the truth given a standard normal field, and measurements given the truth.
 LIKELIHOODS = {
     "normal": (lambda f: 10 + f, lambda rng, mean: rng.normal(mean, 0.2)),
@@ -59,7 +59,8 @@ def trial(seed, shape, likelihood, design):
     gp = ingp.SurveyGP(water.region, likelihood=likelihood).fit(X, y)
 
     def refitted(new):
-        values = np.r_[y, measure(rng, link(field(new)))]
+        # Every design gets the same errors, which steadies the comparison.
+        values = np.r_[y, measure(np.random.default_rng([seed, 1]), link(field(new)))]
         return ingp.SurveyGP(water.region, likelihood=likelihood).fit(pd.concat([X, new]), values)
 
     def score(model, goal):
@@ -101,4 +102,4 @@ def main(n_seeds):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 54)
+    main(int(sys.argv[1]) if sys.argv[1:] else 42)

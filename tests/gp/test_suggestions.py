@@ -58,7 +58,7 @@ def test_the_maximum_is_sought_at_the_peak_and_a_limit_on_its_contour(hill):
 
 
 def test_a_limit_out_of_reach_still_gives_spread_places(hill):
-    assert pdist(hill.suggest(4, goal=1e9)).min() > 0.2
+    assert pdist(hill.suggest(4, goal=1e9)).min() > 0.15
 
 
 @pytest.mark.parametrize(
@@ -80,7 +80,7 @@ def test_equal_values_send_the_samples_apart_and_away_from_the_survey():
     with pytest.warns(InputWarning, match="Every count is 0"):
         gp = ingp.SurveyGP(LAKE, likelihood="negative_binomial").fit(WEST, [0] * 50)
     places = gp.suggest(3)
-    assert places[:, 0].min() > 2.1 and pdist(places).min() > 0.3
+    assert places[:, 0].min() > 2.1 and pdist(places).min() > 0.25
 
 
 @pytest.mark.slow

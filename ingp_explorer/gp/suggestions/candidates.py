@@ -20,7 +20,7 @@ from ..kernels.matern import matern
 SCORES = np.linspace(-3.5, 3.5, 15)
 _PROBABILITIES = special.softmax(-(SCORES**2) / 2)
 #: A measurement's variance is summed over this many steps of its central interval of this level.
-_STEPS, _LEVEL = 32, 0.998
+_STEPS, _LEVEL = 16, 0.998
 #: A measurement is credited with at most this share of signal, which is all that the steps resolve.
 _MOST_SIGNAL = 0.98
 #: A basin's map is level if all its scores are at least this correlated with one of them.

@@ -25,7 +25,7 @@ _DRAWS, _FEWEST_DRAWS = 1000, 400
 _MOST_OBSERVED = 2000
 #: A place is discounted within this share of the spacing that n even places would have from one
 #: that is chosen. The fitted range is itself uncertain, and two samples side by side bet on it.
-_CROWDED = 0.3
+_CROWDED = 0.4
 
 
 def suggested_places(model: "Model", n: int, goal: object, columns: Mapping[str, Any]) -> Points:
@@ -90,7 +90,7 @@ def _chosen(goal: Goal, space: BoundedSpace, states: States, n: int) -> Indices:
         chosen[i] = gains.argmax()
         goal.choose(int(chosen[i]))
         distances = np.linalg.norm(positions - positions[chosen[i]], axis=1)
-        clearances = np.minimum(clearances, distances / crowded)
+        clearances = np.minimum(clearances, (distances / crowded) ** 2)
     return chosen
 
 
