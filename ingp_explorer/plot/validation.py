@@ -68,7 +68,7 @@ def held_out_chart(
     hooks: list[Any] = []
     if is_log:
         hooks = [partial(_set_scale, {"value": "log"}, round_levels(low, high))]
-    elif likelihood == "negative_binomial" and high > 20:
+    elif likelihood not in ("normal", "lognormal") and high > 20:  # Counts and amounts have zeros.
         scale = {"value": "symlog", "linthresh": 1, "linscale": 0.4}
         hooks = [partial(_set_scale, scale, (0, *round_levels(1, high)))]
     labels = "predicted while held out", "observed"

@@ -61,7 +61,7 @@ def density_caveat(result: "MapResult") -> str:
     if not (survey and papers and (count := unlike_rows(survey, papers))):
         return ""
     return (
-        f"The {titles[0]}'s log density cannot be compared with the others': at "
+        f"The {titles[0]}'s log density cannot be compared with those of the papers' models: at "
         f"{counted(count, 'row')} it has a probability, where they have a density."
     )
 

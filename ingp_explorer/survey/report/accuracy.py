@@ -74,7 +74,7 @@ def accuracy(result: "MapResult") -> Html:
         f"{title} (this map)" if title == fit.title else title: {
             "RMSE": digits(rmse),
             "MAE": digits(mae),
-            "Log density": digits(log_density),
+            "Log density": f"{log_density:.2f}".replace("-", "−"),
             "Within 95%": f"{coverage:.0%}",
         }
         for title, (rmse, mae, log_density, coverage) in scores.items()
@@ -100,12 +100,11 @@ def accuracy(result: "MapResult") -> Html:
         paragraph(
             "RMSE is the root mean square error and MAE the mean absolute error, both in the units",
             f"of {fit.data.quantity.label}. They include the noise of a measurement.",
-            _LOG_DENSITY if fit.options.compare else "",
-            density_caveat(result),
             _coverage(result),
             _UNLIKE_THE_MAP if fit.is_survey_model and result.conditions.holds_any else "",
             next_sample_in_words(fit) if fit.options.compare else "",
         ),
+        *([paragraph(_LOG_DENSITY, density_caveat(result))] if fit.options.compare else []),
         *_diagnostics(result),
     )
 
