@@ -60,7 +60,8 @@ def reference() -> str:
                 if value is ingp.Euclidean:  # It refuses to fill all of space with points.
                     members = ["contains"]
                 if value is ingp.SurveyMap:
-                    members = ["model", "rows", "grid", "errors", "estimates", "notes", "save"]
+                    members = ["model", "rows", "grid", "errors", "estimates", "zones"]
+                    members += ["suggested", "stage_curve", "notes", "save"]
                 parts.append(f"::: {module.__name__}.{name}\n    options: {{members: {members}}}")
                 if value is ingp.Explorer:
                     parts.append(explorer_parameters())

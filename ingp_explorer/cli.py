@@ -156,7 +156,11 @@ class _FitCommand(click.Command):
     help="A covariate whose numbers are codes for categories. It can be repeated.",
 )
 @click.option("--date", metavar="COLUMN", help="The column of dates or years.")
-@click.option("--on", metavar="DATE", help="The date to map. By default the last.")
+@click.option(
+    "--on",
+    metavar="DATE[..DATE]",
+    help="The date to map, by default the last, or a period to average over.",
+)
 @click.option("--crs", metavar="CRS", help="The CRS of the observations and of --at.")
 @click.option("--boundary-crs", metavar="CRS", help="The CRS of the boundary, or 'plane'.")
 @click.option("--layer", metavar="NAME", help="The layer or sheet of the observations.")
@@ -183,6 +187,25 @@ class _FitCommand(click.Command):
 )
 @click.option(
     "--contours", metavar="STEP|LEVELS", help="Write lines this far apart, or at levels: 1,2,5,10."
+)
+@click.option(
+    "--above",
+    type=float,
+    metavar="NUMBER",
+    help="A limit. Map the chance of being above it, and say how much of the area is.",
+)
+@click.option("--quantiles", metavar="CHANCES", help="Map these quantiles too, as in 0.1,0.9.")
+@click.option(
+    "--zones", type=_FILE, metavar="FILE", help="Polygons, in each of which the map is summed."
+)
+@click.option("--zone-names", metavar="COLUMN", help="The zones' names, if they cannot be guessed.")
+@click.option("--stage-curve", is_flag=True, help="Give the area and the volume at each depth.")
+@click.option("--suggest", type=int, metavar="N", help="Choose so many places to sample next.")
+@click.option(
+    "--goal",
+    metavar="NAME",
+    help="What those places are to improve: map, total, maximum or limit. By default the limit "
+    "of --above, or else the map.",
 )
 def fit(boundary: Path, observations: Path, out: Path | None, **options: Any) -> None:
     """Map OBSERVATIONS inside BOUNDARY, as CSV with the columns x, y, mean and sd.

@@ -205,12 +205,31 @@ def river() -> tuple[str, pd.DataFrame]:
     return json.dumps(collection) + "\n", pd.concat(tables)
 
 
+def bays() -> str:
+    """Three zones as GeoJSON. They are drawn roughly, and run over the land."""
+    boxes = {
+        "West Bay": (-94.06, 48.996, -94.0, 49.03),
+        "East Bay": (-94.0, 48.996, -93.94, 49.03),
+        "South Reach": (-94.06, 48.97, -93.94, 48.996),
+    }
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": name},
+            "geometry": shapely.geometry.mapping(shapely.box(*box)),
+        }
+        for name, box in boxes.items()
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
+
+
 def write(folder: Path) -> None:
     mesh, sensors = sheet()
     (folder / "sheet.obj").write_text(mesh)
     tables = {"sonar": sonar(), "season": season(), "portal": portal(), "sensors": sensors}
     lines, tables["river"] = river()
     (folder / "river.geojson").write_text(lines)
+    (folder / "bays.geojson").write_text(bays())
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False)
 

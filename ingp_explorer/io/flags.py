@@ -37,9 +37,9 @@ def with_arguments(message: str) -> str:
     def argument(flag: str, value: str) -> str:
         if flag == "--by":  # Python makes one map at a time.
             return f"a loop over {value or 'its values'}"
-        if flag == "--network":
-            return "network=True"
-        if value[:1].isalpha():
+        if flag in ("--network", "--stage-curve"):
+            value = "True"
+        elif value[:1].isalpha():
             value = f'"{value}"'
         return f"{flag[2:].replace('-', '_')}={value}"
 

@@ -160,13 +160,26 @@ def total_chart(frame: "pd.DataFrame", label: str) -> "hv.Overlay":
         only = table["date"].to_numpy()[0]
         margin = np.timedelta64(3, "D") if isinstance(only, np.datetime64) else 1
         bokeh["xlim"] = matplotlib["xlim"] = only - margin, only + margin
-    if 1e4 <= table["high"].abs().max() < 1e12:  # Otherwise 25,000 is written as 2.500e+4.
+    _group_digits(table["high"], bokeh, matplotlib)
+    return framed_chart(layers, ("date", label), bokeh, matplotlib, padding=(0.02, 0.08))
+
+
+def stage_chart(frame: "pd.DataFrame", labels: tuple[str, str]) -> "hv.Overlay":
+    """The columns `value`, `low` and `high` of a table, as a band against its `stage`."""
+    bokeh: dict[str, Any] = {"width": 320, "height": 260, "xformatter": "%.10g"}
+    matplotlib: dict[str, Any] = {"aspect": 1.3, "xformatter": "%.10g"}
+    _group_digits(frame["high"], bokeh, matplotlib)
+    return framed_chart(_band(frame, "stage", "value"), labels, bokeh, matplotlib)
+
+
+def _group_digits(values: Any, bokeh: dict[str, Any], matplotlib: dict[str, Any]) -> None:
+    """Add the options that write 25,000 on the y axis, and not 2.500e+4."""
+    if 1e4 <= values.abs().max() < 1e12:
         from bokeh.models import NumeralTickFormatter
         from matplotlib.ticker import StrMethodFormatter
 
         bokeh["yformatter"] = NumeralTickFormatter(format="0,0.[00]")
         matplotlib["yformatter"] = StrMethodFormatter("{x:,.12g}")
-    return framed_chart(layers, ("date", label), bokeh, matplotlib, padding=(0.02, 0.08))
 
 
 def _survey_model(model: Any, function: str) -> SurveyGP:

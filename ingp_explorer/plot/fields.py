@@ -16,8 +16,9 @@ from . import layers
 from .colours import ColourScale
 from .frames import framed
 from .isolines import WantedContours, chosen_contours, isolines
+from .marks import Marks, place_layers, zone_layers
 from .picture import Picture
-from .viewport import View, Viewport, charted, region_viewport, web_mercator
+from .viewport import View, Viewport, charted, in_plan, region_viewport, web_mercator
 from .zbuffer import centres
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ def field_map(
     name: str = "value",
     is_log: bool = False,
     filled: bool = True,
+    marks: Marks | None = None,
 ) -> "hv.Overlay":
     """A map of values at `mesh.sites`.
 
@@ -69,8 +71,8 @@ def field_map(
         ColourScale(label, palette, clim, tuple(classes), name, is_log),
     )
     field = None if values is None else np.asarray(values, dtype=float)
-    marks = None if point_values is None else np.asarray(point_values, dtype=float)
-    scale = scale.covering(np.empty(0), *(some for some in (field, marks) if some is not None))
+    dotted = None if point_values is None else np.asarray(point_values, dtype=float)
+    scale = scale.covering(np.empty(0), *(some for some in (field, dotted) if some is not None))
 
     stack = [picture.water()] if field is None and filled else []
     lines: list[tuple[float, Matrix]] = []
@@ -91,10 +93,15 @@ def field_map(
     if points is not None and len(points):
         spots = viewport.project(np.asarray(points, dtype=float))
         seen = picture.shows(spots)
-        marks = None if marks is None else marks[seen]
-        stack.append(layers.dots(viewport, spots[seen], marks, scale, bar=field is None))
+        dotted = None if dotted is None else dotted[seen]
+        stack.append(layers.dots(viewport, spots[seen], dotted, scale, bar=field is None))
     if lines:  # Dots would hide the numbers.
         stack.append(layers.contour_labels(viewport, lines))
+    if marks and (plan := in_plan(mesh)):
+        stack += zone_layers(viewport, plan, marks.zones)
+    if marks and marks.places is not None:
+        spots = viewport.project(marks.places)
+        stack += place_layers(viewport, spots, picture.shows(spots))
     return framed(viewport, stack, title, responsive)
 
 
@@ -110,6 +117,7 @@ def grid_map(
     contours: WantedContours = None,
     base_map: bool = False,
     responsive: bool = False,
+    marks: Marks | None = None,
 ) -> "hv.Overlay":
     """A map whose images hold these very cells, unless they have to be warped onto a base map."""
     (rows, columns), left, top = cells.shape, grid.left, grid.top
@@ -137,6 +145,10 @@ def grid_map(
         stack.append(layers.dots(viewport, viewport.project(points), point_values, scale))
     if lines:  # Dots would hide the numbers.
         stack.append(layers.contour_labels(viewport, lines))
+    if marks:
+        stack += zone_layers(viewport, region, marks.zones)
+    if marks and marks.places is not None:
+        stack += place_layers(viewport, viewport.project(marks.places))
     return framed(viewport, stack, title, responsive)
 
 

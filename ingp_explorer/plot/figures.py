@@ -13,7 +13,7 @@ from scipy import ndimage
 from .._internal.arrays import Matrix
 from ..spaces.base import Space
 from ..spaces.capabilities import has_map, is_globe, is_network
-from .backends import holoviews, options_of
+from .backends import for_matplotlib, holoviews, options_of
 from .colours import INK, WATER, clipped
 from .isolines import round_below, round_levels
 from .layers import EXTRA_CELLS
@@ -144,7 +144,7 @@ def _write_labels(axes: Any, labels: Any, options: dict[str, Any]) -> None:
     style = {"color": options["color"], "size": options["size"], "ha": "center", "va": "center"}
     halo = [withStroke(linewidth=1.3, foreground=INK, alpha=0.7)]
     for x, y, words in zip(*map(labels.dimension_values, range(3)), strict=True):
-        axes.text(x, y, words, path_effects=halo, **style)
+        axes.text(x, y, for_matplotlib(str(words)), path_effects=halo, **style)
 
 
 def _colour_bar(axes: Any, inches: Matrix, artist: Any, layer: Any) -> None:

@@ -108,17 +108,22 @@ def contour_labels(viewport: Viewport, found: Sequence[tuple[float, Matrix]]) ->
     levels = np.array([level for level, _ in found])
     shapes = np.array([shapely.linestrings(line[:, :2]) for _, line in found])
     distinct, shortest = np.unique(levels), shapely.length(shapes).max() / 20
-    labels = []
+    texts = []
     for i, level in enumerate(distinct[:: len(distinct) // _MOST_LABELS + 1]):
         line = max(shapes[levels == level], key=shapely.length)
         if line.length > shortest:
             # Neighbouring levels are written at different places along their lines.
             x, y = line.interpolate((0.3, 0.5, 0.7)[i % 3], normalized=True).coords[0]
-            labels.append((x, y, f"{level:.6g}".replace("-", "−")))
+            texts.append((x, y, f"{level:.6g}".replace("-", "−")))
+    return labels(viewport, texts, "level", size=6)
+
+
+def labels(viewport: Viewport, texts: Sequence[Any], name: str, size: float) -> Any:
+    """White words on a dark ground, from rows of x, y and text. The size is that in a figure."""
     bokeh: dict[str, Any] = {"text_color": "white", "text_font_size": "11px"}
     bokeh |= {"background_fill_color": f"{INK}dd", "hooks": [_pad_labels]}
-    element = holoviews().Labels(labels, viewport.dimensions, ["level"])
-    return styled(element, bokeh, {"color": "white", "size": 6})
+    element = holoviews().Labels(list(texts), viewport.dimensions, [name])
+    return styled(element, bokeh, {"color": "white", "size": size})
 
 
 def _pad_labels(plot: Any, element: Any) -> None:

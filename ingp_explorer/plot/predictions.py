@@ -25,13 +25,14 @@ from .colours import ColourScale
 from .fields import field_map, grid_map
 from .frames import side_by_side
 from .isolines import WantedContours, chosen_contours
+from .marks import Marks
 from .sketches import mesh_for
 from .viewport import View, camera
 
 if TYPE_CHECKING:
     import holoviews as hv
 
-_PALETTES = {"mean": "viridis", "sd": "cividis"}
+_PALETTES = {"mean": "viridis", "sd": "cividis", "exceedance": "RdYlBu_r"}
 
 
 class Predicted(NamedTuple):
@@ -55,12 +56,14 @@ class Predicted(NamedTuple):
         contours: WantedContours = None,
         base_map: bool = False,
         responsive: bool = False,
+        marks: Marks | None = None,
     ) -> "hv.Overlay":
         """Draw the values as a map. Each call may differ, and none predicts again."""
         label = self.scale.label if label is None else label
         scale = replace(self.scale, label=label, clim=clim, is_log=is_log)
         options: dict[str, Any] = {"title": title, "points": points, "point_values": point_values}
         options |= {"contours": contours, "base_map": base_map, "responsive": responsive}
+        options["marks"] = marks
         camera(view)  # A bad view is refused even where it would make no difference.
         if isinstance(self.where, DisplayMesh):
             return field_map(self.where, self.values, view=view, **vars(scale), **options)
@@ -69,12 +72,12 @@ class Predicted(NamedTuple):
 
 
 def of_pixels(region: Region, pixels: Pixels, show: str) -> Predicted:
-    """The "mean" or the "sd" of a region's grid that is already computed."""
+    """The "mean", "sd" or "exceedance" of a region's grid that is already computed."""
     return Predicted(region, pixels.grid, pixels.bands[list(_PALETTES).index(show)], _scale(show))
 
 
 def of_mesh(mesh: DisplayMesh, values: Vector, show: str) -> Predicted:
-    """A "mean" or an "sd" that is already computed at the sites of a mesh."""
+    """A "mean", "sd" or "exceedance" that is already computed at the sites of a mesh."""
     return Predicted(mesh.space, mesh, values, _scale(show))
 
 
@@ -121,7 +124,7 @@ def predicted(
 
 def _space_to_show(model: Any, show: str) -> BoundedSpace:
     """The space of a model's map, after checking that the model is fitted and has that map."""
-    one_of("show", show, _PALETTES)
+    one_of("show", show, ("mean", "sd"))
     if not isinstance(model, Model | Classifier):
         raise InputError(
             f"A map needs a fitted model such as SurveyGP, not a {type(model).__name__}."

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._internal.arrays import Matrix
 from ..errors import counted, listed, warn
+from ..gp.bands import MapBands
 from ..io.observations.places import PlacedRows, report
 from ..io.observations.survey_columns import Column, dates_in, frame_of, numbers_in, require_effort
 from ..io.rasters.map_columns import column_at
@@ -35,12 +36,12 @@ class AskedPoints:
             rows = f"{counted(n_unsurveyed, 'row')} in a basin without observations"
             warn(f"{places.table.source.name}: the prediction is a guess for {rows}.")
 
-    def predict(self) -> Matrix:
-        """The mean and the sd at each of the table's rows, with NaN where there is none."""
+    def predict(self, bands: MapBands) -> Matrix:
+        """The map's bands at each of the table's rows, with NaN where there is none."""
         is_full = np.ones(len(self._points), dtype=bool)
         for cells in self.columns.values():
             is_full &= ~is_lacking(cells)
-        bands = np.full((2, len(self.places.usable)), np.nan)
+        values = np.full((2 + len(bands.further), len(self.places.usable)), np.nan)
         if is_full.any():
             X: Any = self._points[is_full]
             if self.columns:
@@ -48,8 +49,8 @@ class AskedPoints:
             given = self._conditions.columns
             others = {name: given[name] for name in given if name not in self.columns}
             rows = np.flatnonzero(self.places.is_usable)[is_full]
-            bands[:, rows] = self._fit.model.predict(X, return_std=True, columns=others)
-        return bands
+            values[:, rows] = bands.at(self._fit.model, X, others)
+        return values
 
     def _cells(self, name: str, column: int) -> Column:
         table, options, used = self.places.table, self._fit.options, self.places.is_usable
@@ -73,7 +74,8 @@ class AskedPoints:
     def _filled(self, name: str, cells: Column) -> Column:
         options, table, is_empty = self._fit.options, self.places.table, is_lacking(cells)
         is_date = name == options.date
-        if not (name in self._conditions.covariates or (is_date and options.on is not None)):
+        has_date = options.on is not None and self._conditions.start is None
+        if not (name in self._conditions.covariates or (is_date and has_date)):
             lacking = self.places.is_usable
             lacking[lacking] = is_empty
             report(table, lacking, f"no {name!r}", "no prediction for")

@@ -6,22 +6,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..errors import InputError, counted, taking_notes
-from ..io.writers.files import require_writable
+from ..io.writers.files import require_ours_or_absent, require_writable
 from ..io.writers.text import as_spreadsheet_text, csv_line
+from .answer_wording import answer_lines
 from .files import (
     REPORT,
-    contours_path,
+    companions,
     file_bytes,
+    files_beside,
     files_of,
     require_destination,
     require_format,
-    require_paths,
     suffix_of,
 )
 from .groups import Group, group_paths, groups_in
 from .inputs import Inputs, input_paths
 from .options import Options
 from .recipe import as_command
+from .results import MapResult
 from .wording import summary_lines
 from .workflow import checked_inputs, map_result
 
@@ -49,10 +51,15 @@ def run_fit(
         return _by_group(inputs, options.by, options, out, code)
     require_destination(result := map_result(inputs, options, code), out)
     files, printed = (files_of(result, out), b"") if out else ({}, file_bytes(result, suffix))
-    said = [*summary_lines(result, with_baseline=suffix == REPORT)]
-    if out and (beside := contours_path(out, options)):
-        said.append(f"The contours are in {beside}.")
+    said = _lines_about(result, suffix)
+    for companion in companions(out, options, inputs.space) if out else ():
+        said.append(f"{companion.subject} in {companion.path}.")
     return Outcome(files, printed, said)
+
+
+def _lines_about(result: MapResult, suffix: str) -> list[str]:
+    answers = answer_lines(result)  # They may add to the warnings, which come first.
+    return [*summary_lines(result, with_baseline=suffix == REPORT), *answers]
 
 
 def _check_grouped_output(out: Path | None, options: Options, inputs: list[Path]) -> None:
@@ -70,11 +77,7 @@ def _by_group(inputs: Inputs, by: str, options: Options, out: Path | None, code:
     require_format(suffix, options, inputs.space)
     with taking_notes() as notes:
         groups = groups_in(inputs.table, by, options.where)
-    paths: dict[Group, Path] = {}
-    if out is not None and suffix != REPORT:
-        paths = dict(zip(groups, group_paths(out, groups), strict=True))
-    for path in paths.values():
-        require_paths(path, options, inputs.paths, is_named=False)
+    paths = {} if out is None else _paths_of(groups, out, options, inputs)
     if suffix == REPORT:
         from .report import chapter_of, combined_report  # Drawing takes a second to import.
 
@@ -84,19 +87,20 @@ def _by_group(inputs: Inputs, by: str, options: Options, out: Path | None, code:
     for group in groups:
         with _reporting_failure(group, failures):
             result = map_result(inputs, options.changed(where=[*options.where, group.where]), code)
-            require_destination(result, paths.get(group, out), is_named=group not in paths)
+            require_destination(result, None if suffix == REPORT else paths.get(group), suffix)
             if suffix == REPORT:
                 chapter = chapter_of(result, f"map-{len(chapters) + 1}")
+                made = files_beside(result, paths[group])
             else:
                 made = files_of(result, paths[group]) if paths else {}
                 rows = [] if paths else file_bytes(result, suffix).decode().splitlines()
-            said += ["", f"{by} = {group.value}", *summary_lines(result, suffix == REPORT)]
+            said += ["", f"{by} = {group.value}", *_lines_about(result, suffix)]
             # Only now has nothing of this group failed.
+            files |= made
+            said += [f"Wrote {path}." for path in made]
             if suffix == REPORT:
                 chapters.append(chapter)
             else:
-                files |= made
-                said += [f"Wrote {path}." for path in made]
                 lines += _labelled(rows, by, group.value, has_header=not lines)
     if len(failures) == len(groups):
         first, why = next(iter(failures.items()))
@@ -105,10 +109,24 @@ def _by_group(inputs: Inputs, by: str, options: Options, out: Path | None, code:
         said += ["", f"Warning: {len(failures)} of {counted(len(groups), 'group')} got no map."]
         said += [f"Warning: {value!r} was not mapped. {why}" for value, why in failures.items()]
     if out is not None and suffix == REPORT:
-        files = {
-            out: combined_report(by, inputs.table.source.name, chapters, failures, notes, code)
-        }
+        files[out] = combined_report(by, inputs.table.source.name, chapters, failures, notes, code)
     return Outcome(files, "".join(f"{line}\n" for line in lines).encode(), said)
+
+
+def _paths_of(
+    groups: list[Group], out: Path, options: Options, inputs: Inputs
+) -> dict[Group, Path]:
+    """Each group's file, once it has passed. Of a chapter's, only the companions are written."""
+
+    def beside(path: Path) -> list[Path]:
+        return [companion.path for companion in companions(path, options, inputs.space)]
+
+    paths = group_paths(out, groups, beside)
+    for path in paths:
+        for file in beside(path) if suffix_of(out, options) == REPORT else (path, *beside(path)):
+            require_writable(file, inputs.paths)
+            require_ours_or_absent(file)
+    return dict(zip(groups, paths, strict=True))
 
 
 @contextmanager

@@ -28,19 +28,27 @@ class Conditions:
         }
         #: The map's date in the calendar's numbers, or None without dates.
         self.time: float | None = None
+        #: If the map is the average over a period, its start. `time` is then its end.
+        self.start: float | None = None
         if fit.calendar and fit.times is not None:
             times = fit.times if options.on is None else fit.calendar.numbers(options.on, "--on")
-            if options.on is not None and len(times) != 1:
-                raise InputError("A map is for one date, but --on has several.")
+            if options.on is not None and len(times) not in (1, 2):
+                raise InputError("A map is for one date or one period, but --on has several.")
+            if options.on is not None and times[0] > times[-1]:
+                raise InputError("The period of --on ends before it starts. Swap its dates.")
             self.time = float(times.max())
+            if options.on is not None and times[0] < self.time:
+                self.start = float(times[0])
 
     @property
     def columns(self) -> dict[str, Any]:
         """The `columns` of the model's map. The papers' models take none."""
         if not self._fit.is_survey_model:
             return {}
-        date = self._options.date
-        return self.covariates | ({} if date is None else {date: self.date})
+        name, dates = self._options.date, self._dates
+        if name is None:
+            return {**self.covariates}
+        return self.covariates | {name: dates if len(dates) == 2 else dates[0]}
 
     @property
     def mapped(self) -> list[str]:
@@ -59,17 +67,23 @@ class Conditions:
 
     @property
     def date(self) -> str:
-        """The map's date, or nothing if the map is of no one date."""
+        """The map's date or period, or nothing if the map has neither."""
+        return " to ".join(self._dates)
+
+    @property
+    def _dates(self) -> tuple[str, ...]:
         calendar = self._fit.calendar
-        if calendar is None or self.time is None or not self._fit.is_survey_model:
-            return ""
-        return calendar.text(self.time)
+        if calendar is None or not self._fit.is_survey_model:
+            return ()
+        return tuple(calendar.text(time) for time in (self.start, self.time) if time is not None)
 
     @property
     def when(self) -> str:
         """' on 2031-08-15', ' in 2031', or nothing without dates."""
         if not self.date or self._fit.calendar is None:
             return ""
+        if self.start is not None:
+            return f" on average from {self.date}"
         words = {"dates": "on", "years": "in", "numbers": f"at {self._options.date}"}
         return f" {words[self._fit.calendar.kind]} {self.date}"
 
@@ -93,7 +107,8 @@ class Conditions:
                 yield self._sentence(name, advises)
         if self.date and options.date not in skipped:
             last = f", the last {options.date!r}" + (". For another, use --on" if advises else "")
-            yield f"The map is for {self.date}{last if options.on is None else ''}."
+            what = "for" if self.start is None else "the average from"
+            yield f"The map is {what} {self.date}{last if options.on is None else ''}."
         if self._fit.is_survey_model and options.effort not in (None, *skipped):
             yield f"The map is of counts per unit of {options.effort!r}."
 

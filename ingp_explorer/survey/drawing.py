@@ -3,20 +3,24 @@
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import shapely
 
-from .._internal.arrays import Matrix, Points
+from .._internal.arrays import Matrix, Points, States
+from .._internal.properties import cached_property
 from .._internal.tasks import checkpoint
 from ..errors import taking_notes
 from ..io.writers.contours import Contours
-from ..plot.charts import effect_chart, effect_span, total_chart, totals_for_chart
+from ..plot.charts import effect_chart, effect_span, stage_chart, total_chart, totals_for_chart
 from ..plot.figures import figure_bytes
 from ..plot.isolines import WantedContours, chosen_contours
+from ..plot.marks import Marks
 from ..plot.predictions import Predicted, of_mesh, of_pixels
 from ..plot.sketches import mesh_for
 from ..plot.validation import shared_dots, some_rows
 from ..plot.viewport import View
 from ..plot.wording import marked
-from ..spaces.capabilities import has_map
+from ..spaces.capabilities import has_map, is_network
+from .answer_wording import limit_in_words, stage_labels
 from .estimates import is_volume, leads_with_total, map_label, total_unit
 from .fitting import SurveyFit
 
@@ -47,24 +51,41 @@ class Scale(NamedTuple):
 
 
 class Maps:
-    """The mean and the sd of one `MapResult`, which can be drawn in many ways."""
+    """The mean, the sd and any exceedance of one `MapResult`, which can be drawn in many ways."""
 
     def __init__(self, result: "MapResult") -> None:
         self._result, space = result, result.layout.drawn
+        bands = BANDS if result.options.above is None else (*BANDS, "exceedance")
         self.fields: dict[str, Predicted]
         if has_map(space):
-            self.fields = {band: of_pixels(space, result.pixels, band) for band in BANDS}
+            self.fields = {band: of_pixels(space, result.pixels, band) for band in bands}
             return
         mesh = mesh_for(space, False, 0.5)
         layout = result.layout
         observed = mesh.space._nearest(layout.from_space(result.fit.data.points), np.inf)[0]
         is_mapped = np.isin(mesh.space._basin_of(mesh.sites), mesh.space._basin_of(observed))
-        values = np.full((2, len(is_mapped)), np.nan)
-        values[:, is_mapped] = result.predict(layout.to_space(mesh.points[is_mapped]))
-        self.fields = {band: of_mesh(mesh, values[i], band) for i, band in enumerate(BANDS)}
+        values = np.full((2 + len(result.bands.further), len(is_mapped)), np.nan)
+        values[:, is_mapped] = result.predict(layout.to_space(mesh.points[is_mapped]), result.bands)
+        self.fields = {band: of_mesh(mesh, values[i], band) for i, band in enumerate(bands)}
+
+    @cached_property
+    def marks(self) -> Marks:
+        """The zones and the suggested places. The first look at them may take a moment."""
+        result, space = self._result, self._result.fit.data.space
+        zones = {}
+        if has_map(space) or is_network(space):
+            # What lies far outside the space may have no place in the CRS of the results.
+            box = shapely.box(*space.geometry.bounds)
+            box = box.buffer(box.length / 40, join_style="mitre")
+            for name, zone in result.zone_shapes.items():
+                near = shapely.segmentize(zone & box, box.length / 400)
+                zones[name] = shapely.make_valid(shapely.transform(near, result.layout.from_space))
+        return Marks(zones, None if result.suggested is None else self._states(result.suggested))
 
     def scale(self, band: str) -> Scale:
         """A scale that spans this map alone."""
+        if band == "exceedance":
+            return Scale((0, 1), is_log=False)
         return _scale(self._result.fit, self.fields[band].values, 0)
 
     def scales_of_all_dates(self) -> dict[str, Scale]:
@@ -92,18 +113,20 @@ class Maps:
         view: View | None = None,
         base_map: bool = False,
         responsive: bool = False,
+        marks: Marks | None = None,
     ) -> Any:
-        """The map of the "mean" or the "sd". By default its title says what it is of, and when."""
+        """The map of one of the `fields`. By default its title says what it is of, and when."""
         result, scale = self._result, scale or self.scale(band)
-        prefix = "sd of " if band == "sd" else ""
-        title = prefix + result.title if title is None else title
+        label = ("sd of " if band == "sd" else "") + map_label(result.fit)
+        if band == "exceedance":
+            label = f"chance above {limit_in_words(result)}"
+        title = label + result.conditions.when if title is None else title
         states = None
         if dots is not None and len(dots):
             first_rows = shared_dots(dots)[0]  # More would hide the map.
-            shown = result.layout.from_space(dots[first_rows[some_rows(len(first_rows))]])
-            states = result.layout.drawn._nearest(shown, np.inf)[0]
+            states = self._states(dots[first_rows[some_rows(len(first_rows))]])
         return self.fields[band].map(
-            label=prefix + map_label(result.fit),
+            label=label,
             title=marked(title, result.fit.data.origin.mark),
             clim=scale.limits,
             is_log=scale.is_log,
@@ -112,16 +135,38 @@ class Maps:
             view=view,
             base_map=base_map,
             responsive=responsive,
+            marks=marks,
         )
+
+    def _states(self, points: Points) -> States:
+        """Points of the survey's space, in the space that is drawn."""
+        layout = self._result.layout
+        return layout.drawn._nearest(layout.from_space(points), np.inf)[0]
 
 
 def figure_file(result: "MapResult", suffix: str) -> bytes:
-    """The mean and the sd as one figure for a paper."""
-    maps, dots = Maps(result), result.fit.data.points
+    """The mean, the sd and any exceedance as one figure for a paper."""
+    maps = Maps(result)
+    shared: dict[str, Any] = {"dots": result.fit.data.points, "marks": maps.marks}
     checkpoint("Drawing")
-    mean = maps.draw("mean", dots=dots, contours=result.options.contours)
-    sd = maps.draw("sd", title="Standard deviation", dots=dots)
-    return figure_bytes(mean + sd, suffix, result.layout.drawn)
+    panels = maps.draw("mean", contours=result.options.contours, **shared)
+    panels += maps.draw("sd", title="Standard deviation", **shared)
+    if "exceedance" in maps.fields:
+        title = f"Chance of being above {limit_in_words(result)}"
+        panels += maps.draw("exceedance", title=title, **shared)
+    return figure_bytes(panels, suffix, result.layout.drawn)
+
+
+def stage_charts(fit: SurveyFit, curve: "pd.DataFrame") -> dict[str, Any]:
+    """Charts of a stage curve's "area" and of its "volume"."""
+    labels, charts = stage_labels(fit), {}
+    stage = next(iter(labels))
+    for name in ("area", "volume"):
+        divisor, label = labels[name]
+        names = {name: "value", f"{name}_low": "low", f"{name}_high": "high"}
+        frame = (curve[[*names]] / divisor).rename(columns=names).assign(stage=curve[stage])
+        charts[name] = stage_chart(frame, (labels[stage][1], label))
+    return charts
 
 
 def effect_charts(effects: dict[str, "pd.DataFrame"]) -> list[Any]:

@@ -45,12 +45,21 @@ def map_unit(fit: SurveyFit) -> str:
     return f"{unit} per unit of {effort}" if unit and effort and fit.is_survey_model else unit
 
 
+def size_name(fit: SurveyFit) -> str:
+    """What measures a part of the space: "length", "area" or "volume"."""
+    return _SIZES.get(fit.surveyed.dim, "volume")
+
+
+def size_unit(fit: SurveyFit) -> str:
+    """The unit of that measure, such as m², or nothing if it is not known."""
+    space = fit.surveyed
+    return space.unit + _POWERS[space.dim] if space.unit and space.dim in _POWERS else ""
+
+
 def total_unit(fit: SurveyFit) -> str:
     """The unit of the map's integral, in words where it has no symbol."""
     space, unit = fit.surveyed, map_unit(fit)
-    size = _SIZES.get(space.dim, "volume")
-    if space.unit and space.dim in _POWERS:
-        size = space.unit + _POWERS[space.dim]
+    size = size_unit(fit) or size_name(fit)
     if fit.likelihood == "bernoulli":
         return f"{size} where {fit.data.quantity.name} is present"
     if unit and unit == space.unit and space.dim < 3:

@@ -1,11 +1,13 @@
 """A survey's map as the bytes of each format, and the checks of where they are to go."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..errors import InputError, taking_notes
 from ..io.writers.contours import contours_of
 from ..io.writers.files import require_ours_or_absent, require_writable
+from ..io.writers.gpx import waypoints_as_gpx
 from ..io.writers.grids import as_geotiff
 from ..io.writers.maps import (
     GEOJSON,
@@ -16,7 +18,7 @@ from ..io.writers.maps import (
     points_as,
     segments_as,
 )
-from ..io.writers.text import contours_as_geojson
+from ..io.writers.text import contours_as_geojson, frame_as_csv, suggestions_as_csv
 from ..spaces.base import BoundedSpace
 from ..spaces.capabilities import has_map, is_network
 from .options import Options
@@ -24,8 +26,17 @@ from .options import Options
 if TYPE_CHECKING:
     from .results import MapResult
 
-FIGURES, REPORT = (".png", ".svg", ".pdf"), ".html"
+FIGURES, REPORT, WAYPOINTS = (".png", ".svg", ".pdf"), ".html", ".gpx"
 _DRAWN = *FIGURES, REPORT
+
+
+class Companion(NamedTuple):
+    """A file that goes beside the map's own."""
+
+    #: Such as "The contours are".
+    subject: str
+    path: Path
+    make: Callable[["MapResult"], bytes]
 
 
 def suffix_of(path: Path | None, options: Options) -> str:
@@ -35,15 +46,53 @@ def suffix_of(path: Path | None, options: Options) -> str:
     return path.suffix.lower()
 
 
-def contours_path(path: Path, options: Options) -> Path | None:
-    """The file for the contours, if the map's own cannot hold them."""
-    if options.contours is None or path.suffix.lower() in (*GEOJSON, *_DRAWN):
-        return None
-    return path.with_name(f"{path.stem}-contours.geojson")
+def companions(path: Path, options: Options, space: BoundedSpace | None) -> list[Companion]:
+    """The files for what the map's own cannot hold. That of suggested places needs the space."""
+    suffix, found = path.suffix.lower(), []
+
+    def add(subject: str, ending: str, make: Callable[["MapResult"], bytes]) -> None:
+        found.append(Companion(subject, path.with_name(f"{path.stem}-{ending}"), make))
+
+    if options.contours is not None and suffix not in (*GEOJSON, *_DRAWN):
+        add("The contours are", "contours.geojson", lambda result: file_bytes(result, ".geojson"))
+    if options.zones is not None:
+        add("The table of zones is", "zones.csv", zones_bytes)
+    if options.stage_curve:
+        add("The stage curve is", "stage-curve.csv", stage_curve_bytes)
+    if options.suggest is not None and space is not None and suffix != WAYPOINTS:
+        add("The suggested places are", f"suggested{suggested_suffix(space)}", suggested_bytes)
+    return found
+
+
+def zones_bytes(result: "MapResult") -> bytes:
+    """The table of zones as CSV."""
+    return frame_as_csv(result.zones)
+
+
+def stage_curve_bytes(result: "MapResult") -> bytes:
+    """The stage curve as CSV."""
+    return frame_as_csv(result.stage_curve)
+
+
+def suggested_suffix(space: BoundedSpace) -> str:
+    """The format of the suggested places. GPX holds only places on Earth."""
+    return ".csv" if space.crs is None else WAYPOINTS
+
+
+def suggested_bytes(result: "MapResult") -> bytes:
+    """The suggested places as waypoints for a GPS receiver, or without a CRS as CSV."""
+    places, crs = result.suggested, result.fit.data.space.crs
+    assert places is not None
+    if crs is None:
+        return suggestions_as_csv(places)
+    return waypoints_as_gpx(places, crs, [f"Sample {i + 1}" for i in range(len(places))])
 
 
 def require_format(suffix: str, options: Options, space: BoundedSpace | None = None) -> None:
     """Refuse a format that cannot hold the map, as far as can be told with or without its space."""
+    if suffix == WAYPOINTS:
+        _require_waypoints(options, space)
+        return
     if options.at is not None and suffix not in POINT_FORMATS:
         raise InputError(
             f"A map's name must end in .gpkg, .csv or .geojson, with --at, not {suffix!r}."
@@ -64,23 +113,36 @@ def require_format(suffix: str, options: Options, space: BoundedSpace | None = N
         )
 
 
-def require_paths(path: Path, options: Options, inputs: list[Path], is_named: bool = True) -> None:
+def _require_waypoints(options: Options, space: BoundedSpace | None) -> None:
+    if options.suggest is None:
+        raise InputError("A .gpx file holds suggested places. Ask for some, as in --suggest 6.")
+    if space is not None and space.crs is None:
+        raise InputError(
+            "A .gpx file holds places on Earth, but this space has no CRS. Write the map in "
+            "another format, and the places go beside it as CSV."
+        )
+
+
+def require_paths(
+    path: Path, options: Options, inputs: list[Path], space: BoundedSpace | None = None
+) -> None:
     """Refuse files that cannot be written. Only one that the user has named may be another's."""
     require_writable(path, inputs)
-    if not is_named:
-        require_ours_or_absent(path)
-    if beside := contours_path(path, options):
-        require_writable(beside, inputs)
-        require_ours_or_absent(beside)
+    for companion in companions(path, options, space):
+        require_writable(companion.path, inputs)
+        require_ours_or_absent(companion.path)
 
 
-def require_destination(result: "MapResult", path: Path | None, is_named: bool = True) -> None:
-    """Refuse whatever would keep a map from this file, which takes no fit."""
-    suffix, layout = suffix_of(path, result.options), result.layout
+def require_destination(result: "MapResult", path: Path | None, suffix: str = "") -> None:
+    """Refuse whatever would keep a map from this file, or without one from this format.
+
+    That takes no fit.
+    """
+    suffix, layout = suffix or suffix_of(path, result.options), result.layout
     require_format(suffix, result.options, layout.surveyed)
     if path is not None:
         inputs = [*result.provenance.paths, *result.conditions.paths]
-        require_paths(path, result.options, inputs, is_named)
+        require_paths(path, result.options, inputs, layout.surveyed)
     if result.asked is None:
         grid = layout.grid if _is_gridded(result, suffix) else None
         if result.conditions.covariates or (grid is None and is_network(layout.surveyed)):
@@ -89,16 +151,21 @@ def require_destination(result: "MapResult", path: Path | None, is_named: bool =
 
 
 def files_of(result: "MapResult", path: Path) -> dict[Path, bytes]:
-    """The file of that name, and that of the contours if they go beside it."""
-    files = {path: file_bytes(result, path.suffix.lower())}
-    if beside := contours_path(path, result.options):
-        files[beside] = file_bytes(result, ".geojson")
-    return files
+    """The file of that name, and those that go beside it."""
+    return {path: file_bytes(result, path.suffix.lower())} | files_beside(result, path)
+
+
+def files_beside(result: "MapResult", path: Path) -> dict[Path, bytes]:
+    """The companions of the file of that name."""
+    found = companions(path, result.options, result.layout.surveyed)
+    return {companion.path: companion.make(result) for companion in found}
 
 
 def file_bytes(result: "MapResult", suffix: str) -> bytes:
     """The map in one format. With contours, GeoJSON holds those in place of the points."""
     require_format(suffix, result.options, result.layout.surveyed)
+    if suffix == WAYPOINTS:
+        return suggested_bytes(result)
     with taking_notes() as notes:
         data = _drawn(result, suffix) if suffix in _DRAWN else _numbers(result, suffix)
     result.note(notes)
@@ -109,10 +176,10 @@ def _numbers(result: "MapResult", suffix: str) -> bytes:
     layout, contours, metadata = result.layout, result.options.contours, result.metadata
     space = layout.surveyed
     if not _is_gridded(result, suffix):
-        points, (mean, sd) = result.table
+        (points, bands), further = result.table, result.bands.further
         if is_network(space) and result.asked is None:
-            return segments_as(suffix, space, layout.segments, mean, sd, metadata)
-        return points_as(suffix, layout.crs, points, mean, sd, metadata)
+            return segments_as(suffix, space, layout.segments, bands, metadata, further)
+        return points_as(suffix, layout.crs, points, bands, metadata, further)
     if not has_map(space):
         return as_geotiff(layout.crs, result.pixels, metadata)
     if contours is not None and suffix in GEOJSON:

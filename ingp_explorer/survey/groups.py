@@ -1,6 +1,8 @@
 """The groups of rows that `--by` maps one at a time, and a safe file's name for each."""
 
+import itertools
 import unicodedata
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -57,17 +59,22 @@ def groups_in(table: Table, name: str, where: tuple[str, ...]) -> list[Group]:
     return groups
 
 
-def group_paths(out: Path, groups: list[Group]) -> list[Path]:
-    """Such as map-Nitrate.tif. Names that a file system might take for the same get a number."""
+def group_paths(out: Path, groups: list[Group], beside: Callable[[Path], list[Path]]) -> list[Path]:
+    """Such as map-Nitrate.tif. Names that a file system might take for the same get a number.
+
+    So does a name that is the same as one of the files `beside` another group's.
+    """
     paths, taken = [], set[str]()
     for group in groups:
         part = name = safe_name(group.value) or "group"
-        for number in range(2, len(groups) + 2):
-            if _as_compared(name) not in taken:
+        for number in itertools.count(2):
+            path = out.with_name(f"{out.stem}-{name}{out.suffix}")
+            names = {_as_compared(file.name) for file in (path, *beside(path))}
+            if not names & taken:
                 break
             name = f"{part}-{number}"
-        taken.add(_as_compared(name))
-        paths.append(out.with_name(f"{out.stem}-{name}{out.suffix}"))
+        taken |= names
+        paths.append(path)
     return paths
 
 

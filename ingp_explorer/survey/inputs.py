@@ -75,7 +75,8 @@ class Inputs(NamedTuple):
 
 def input_paths(shore: Any, table: Any, options: Options) -> list[Any]:
     """The files that the arguments name."""
-    return [*filter(is_path, (shore, table, options.at, options.barriers, options.open_edges))]
+    others = options.at, options.barriers, options.open_edges, options.zones
+    return [*filter(is_path, (shore, table, *others))]
 
 
 def read_inputs(shore: Any, table: Any, options: Options) -> Inputs:

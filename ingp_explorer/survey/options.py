@@ -6,6 +6,7 @@ Messages name an option by its flag. Python and the app reword them through `io.
 import difflib
 import math
 import os
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
@@ -14,9 +15,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._internal.checks import one_of, positive
+from .._internal.checks import one_of, positive, whole
 from ..errors import InputError
+from ..gp.bands import MapBands
 from ..gp.likelihoods.choice import LIKELIHOODS
+from ..gp.suggestions.choice import MOST_SUGGESTED
 from ..io.writers.contours import Contours, checked_contours
 from ..spaces.crs import parse_crs
 
@@ -26,7 +29,8 @@ TITLES = {"survey": "Survey GP", "ingp": "in-GP", "rcagp": "RC-AGP", "euclidean"
 Covariate = str | tuple[str, Any]
 
 _REPEATED = "where", "boundary_where", "covariate", "category"
-_NUMBERS = "shore_value", "min", "max", "cell_size", "max_distance", "join_within"
+_NUMBERS = "shore_value", "min", "max", "cell_size", "max_distance", "join_within", "above"
+_GOALS = "map", "total", "maximum", "limit"
 _OF_SURVEY_MODEL = (
     "likelihood", "min", "max", "effort", "date", "on", "noise_sd", "shore_value", "covariate",
     "category",
@@ -39,6 +43,7 @@ _NOT_ON_NETWORK = {
     "barriers": "is already cut wherever its lines have a gap",
     "open_edges": "has no shore to open",
     "contours": "has no area to draw them across",
+    "stage_curve": "has no area to hold water",
 }
 
 
@@ -89,11 +94,23 @@ class Options:
     category: tuple[str, ...] = ()
 
     # The map.
+    #: A date, or a pair of dates for the average over that period.
     on: Any = None
     at: Any = None
     cell_size: float | None = None
     contours: Contours | None = None
     out_crs: Any = None
+
+    # The questions.
+    above: float | None = None
+    quantiles: tuple[float, ...] = ()
+    #: A file, a GeoDataFrame, or a dictionary of names and polygons.
+    zones: Any = None
+    zone_names: str | None = None
+    stage_curve: bool = False
+    suggest: int | None = None
+    #: One of `_GOALS`, or a limit.
+    goal: str | float | None = None
 
     @classmethod
     def of(cls, **given: Any) -> Self:
@@ -133,6 +150,13 @@ class Options:
         return self.likelihood or ("lognormal" if self.log else "normal")
 
     @property
+    def chosen_goal(self) -> str | float:
+        """The `goal` of the model's `suggest`: by default the limit, or without one the map."""
+        if self.goal not in (None, "limit"):
+            return self.goal
+        return "map" if self.above is None else self.above
+
+    @property
     def covariates(self) -> dict[str, Any]:
         """Each covariate's value or raster, or None. Text counts as a bare column's name."""
         pairs = ((item, None) if isinstance(item, str) else item for item in self.covariate)
@@ -158,6 +182,7 @@ class Options:
         if self.on is not None and self.date is None:
             raise InputError("--on needs the column of dates. Name it with --date.")
         self._check_likelihood()
+        self._check_questions()
         low = -math.inf if self.min is None else self.min
         high = math.inf if self.max is None else self.max
         if not low < high:
@@ -191,6 +216,23 @@ class Options:
             raise InputError(
                 "--noise-sd is for measurements, not counts or presence. Leave it out."
             )
+
+    def _check_questions(self) -> None:
+        if self.zone_names is not None and self.zones is None:
+            raise InputError("--zone-names is a column of the zones. Name their file with --zones.")
+        if self.goal is not None and self.suggest is None:
+            raise InputError("--goal is for suggested places. Ask for some, as in --suggest 6.")
+        if self.goal == "limit" and self.above is None:
+            raise InputError("The goal is a limit, but none is given. Give it with --above.")
+        for flag, limit in (("--above", self.above), ("--goal", self.goal)):
+            if isinstance(limit, float) and not math.isfinite(limit):
+                raise InputError(f"{flag} must be a number, not {limit}.")
+            is_chance = self.chosen_likelihood == "bernoulli"
+            if isinstance(limit, float) and is_chance and not 0 < limit < 1:
+                raise InputError(
+                    f"The map is of a probability, so {flag} must lie between 0 and 1, not at "
+                    f"{limit:g}."
+                )
 
     def _check_shore_value(self, level: float, low: float, high: float) -> None:
         if not math.isfinite(level):
@@ -242,6 +284,16 @@ def _parsed(name: str, given: Any) -> Any:
                 return float(given)
         case "contours":
             return checked_contours(flag, _levels(given) if isinstance(given, str) else given)
+        case "on" if isinstance(given, str) and ".." in given:
+            return tuple(end.strip() for end in given.split("..", 1))
+        case "quantiles":
+            return _quantiles(given)
+        case "suggest":
+            return whole(flag, given, most=MOST_SUGGESTED)
+        case "goal":
+            with suppress(TypeError, ValueError):
+                return float(given)
+            return one_of(flag, given, _GOALS)
         case "nu":
             return _smoothness(given)
         case "coordinates" if isinstance(given, list):
@@ -282,6 +334,17 @@ def _levels(text: str) -> float | list[float]:
         raise InputError(
             f"--contours takes a step, or levels such as 1,2,5,10, not {text[:40]!r}."
         ) from None
+
+
+def _quantiles(given: Any) -> tuple[float, ...]:
+    """Probabilities, which as text have commas between them."""
+    if isinstance(given, str):
+        with suppress(ValueError):
+            given = [float(part) for part in given.split(",") if part.strip()]
+    try:
+        return MapBands.of(quantiles=given).quantiles
+    except InputError as error:
+        raise InputError(re.sub("^quantiles", "--quantiles", str(error))) from None
 
 
 def _smoothness(given: Any) -> float | str:

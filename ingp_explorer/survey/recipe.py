@@ -13,7 +13,7 @@ from ..io.sources import Source
 from .options import Options
 
 #: The options whose text is the name of a file.
-_FILES = "at", "barriers", "open_edges"
+_FILES = "at", "barriers", "open_edges", "zones"
 
 
 class Provenance(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,10 +10,12 @@ from .._internal.arrays import Matrix, Points
 from .._internal.properties import cached_property
 from .._internal.tasks import checkpoint
 from ..errors import InputError, taking_notes
+from ..gp.bands import MapBands
 from ..gp.validation import Validation
 from ..io.observations.places import PlacedRows
 from ..io.writers.grids import Pixels, pixels_of
 from ..io.writers.text import Metadata
+from .answers import Answers
 from .asked_points import AskedPoints
 from .conditions import Conditions
 from .estimates import Estimate, estimates_of, map_label, map_unit
@@ -21,6 +23,12 @@ from .fitting import SurveyFit
 from .options import Options
 from .recipe import Provenance
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: The options that say only where and how the map is given, on which no answer depends.
+_OF_LAYOUT = {"out_crs", "cell_size", "contours"}
+_MEAN_AND_SD = MapBands()
 #: A vertex is on the surface within this share of the distance that an observation may be off it.
 _ON_SURFACE = 0.01
 
@@ -43,10 +51,12 @@ class MapResult:
         self.fit, self.options = fit, options or fit.options
         self.provenance, self._vertices = provenance or Provenance(), vertices
         self._warnings: list[str] = []
+        self.bands = MapBands(self.options.above, self.options.quantiles)
         with self._noting():
             self.conditions = Conditions(fit, self.options)
             self.layout = fit.layout(self.options.out_crs, self.options.cell_size)
             self.asked = None if asked is None else AskedPoints(asked, fit, self.conditions)
+        self.answers = Answers(fit, self.options, self.conditions)
 
     @property
     def model(self) -> Any:
@@ -60,15 +70,19 @@ class MapResult:
         return {"rmse": scores.rmse, "mae": scores.mae, "coverage": scores.coverage}
 
     def changed(self, **changes: Any) -> "MapResult":
-        """The same fit's map for another date, other values of its covariates, or another grid."""
+        """The same fit's map for another date or grid, or for other covariates or questions."""
         (options := self.options.changed(**changes)).check()
         asked = self.asked.places if self.asked else None
-        return MapResult(self.fit, options, self.provenance.changed(changes), asked, self._vertices)
+        provenance = self.provenance.changed(changes)
+        result = MapResult(self.fit, options, provenance, asked, self._vertices)
+        if changes.keys() <= _OF_LAYOUT:
+            result.answers = self.answers
+        return result
 
     @property
     def warnings(self) -> list[str]:
         """The notes so far, in the words of the command."""
-        return [*dict.fromkeys([*self.fit.notes, *self._warnings])]
+        return [*dict.fromkeys([*self.fit.notes, *self._warnings, *self.answers.notes])]
 
     @property
     def title(self) -> str:
@@ -85,36 +99,40 @@ class MapResult:
             keeps_crs=self.options.out_crs is not None,
         )
 
-    def predict(self, points: Points) -> Any:
-        """The mean and the sd at some points of the space."""
+    def predict(self, points: Points, bands: MapBands = _MEAN_AND_SD) -> Matrix:
+        """A row for the mean, the sd and each of some further bands, at points of the space."""
         model = self.model
         checkpoint("Predicting")
         with self._noting():
-            return model.predict(points, return_std=True, columns=self.conditions.columns)
+            return bands.at(model, points, self.conditions.columns)
 
     @cached_property
     def pixels(self) -> Pixels:
-        """The map in the cells of a region's grid."""
+        """All the map's `bands` in the cells of a region's grid."""
         assert self.layout.grid is not None
         return pixels_of(
-            self.layout.grid, lambda points: self.predict(self.layout.to_space(points))
+            self.layout.grid,
+            lambda points: self.predict(self.layout.to_space(points), self.bands),
+            self.bands.further,
         )
 
     @cached_property
     def table(self) -> tuple[Points, Matrix]:
-        """The points of a table, and the mean and the sd at them, which are NaN for some."""
+        """The points of a table, and all the map's `bands` at them, which are NaN for some."""
         if self.asked:
             with self._noting():
-                return self.layout.from_space(self.asked.places.given), self.asked.predict()
+                bands = self.asked.predict(self.bands)
+            return self.layout.from_space(self.asked.places.given), bands
         if self._vertices is None:
             points = self.layout.table_points
-            return self.layout.from_space(points), np.array(self.predict(points))
+            return self.layout.from_space(points), self.predict(points, self.bands)
         # A stray vertex, or one of a part without observations, may lie near the mapped surface.
-        rounding, bands = self.fit.data.space._rounding, np.full((2, len(self._vertices)), np.nan)
+        rounding = self.fit.data.space._rounding
+        bands = np.full((2 + len(self.bands.further), len(self._vertices)), np.nan)
         is_mapped = (
             self.fit.surveyed._nearest(self._vertices, rounding)[1] <= _ON_SURFACE * rounding
         )
-        bands[:, is_mapped] = self.predict(self._vertices[is_mapped])
+        bands[:, is_mapped] = self.predict(self._vertices[is_mapped], self.bands)
         return self._vertices, bands
 
     @cached_property
@@ -131,6 +149,26 @@ class MapResult:
             if self.asked is None:
                 raise
             return []
+
+    @property
+    def zone_shapes(self) -> dict[str, Any]:
+        """Each zone's polygon by its name, in the space's coordinates."""
+        return self.answers.zone_shapes
+
+    @property
+    def zones(self) -> "pd.DataFrame | None":
+        """The table of the zones, or with a limit alone that of the whole space."""
+        return self.answers.zones
+
+    @property
+    def suggested(self) -> Points | None:
+        """The places to sample next, in the space's coordinates."""
+        return self.answers.suggested
+
+    @property
+    def stage_curve(self) -> "pd.DataFrame | None":
+        """The area and the volume by depth, if the map is of depths or of bed levels."""
+        return self.answers.stage_curve
 
     @property
     def mapped_covariates(self) -> list[str]:

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._internal.arrays import Points
 from .._internal.properties import cached_property
 from ..errors import warn
 from ..io.flags import naming_arguments, with_arguments
 from ..io.writers.files import PathLike, write_all
-from ..io.writers.grids import as_dataset
+from ..io.writers.grids import as_dataset, band_attributes
 from ..io.writers.segments import segments_as_dataset
 from ..io.writers.text import axis_names
 from ..spaces.capabilities import has_map, is_network
@@ -51,22 +52,27 @@ class SurveyMap:
     def grid(self) -> "xarray.Dataset":
         """The `mean` and its `sd` as an xarray Dataset, like that of `predict_grid`.
 
+        With `above` it has the `exceedance` too, and with `quantiles` the `quantile`.
         On a space that is no region, the Dataset has one dimension, `point`. On a network each
         point is the middle of a segment, whose `length` is a coordinate.
         """
+        return self._result.bands.stacked(self._bands_as_dataset())
+
+    def _bands_as_dataset(self) -> "xarray.Dataset":
         result = self._result
         region = result.layout.surveyed
         if has_map(region):
             return as_dataset(region, result.pixels, result.metadata)
         import xarray
 
-        points, (mean, sd) = result.table
+        (points, bands), further = result.table, result.bands.further
         if is_network(region) and result.asked is None:
             segments = result.layout.segments
-            return segments_as_dataset(region.crs, region.unit, segments, mean, sd, result.metadata)
+            return segments_as_dataset(region, segments, bands, result.metadata, further)
         axes = zip(axis_names(points.shape[1]), points.T, strict=True)
         coordinates = {name: ("point", values) for name, values in axes}
-        return xarray.Dataset({"mean": ("point", mean), "sd": ("point", sd)}, coordinates)
+        named = zip(band_attributes(result.metadata, further), bands, strict=True)
+        return xarray.Dataset({name: ("point", band) for name, band in named}, coordinates)
 
     @property
     def errors(self) -> dict[str, float]:
@@ -85,6 +91,30 @@ class SurveyMap:
         return {each.kind: (each.value, each.sd) for each in self._result.estimates}
 
     @property
+    def zones(self) -> "pd.DataFrame | None":
+        """The table of the model's `zonal_stats`, or None without `zones` or `above`.
+
+        With `above` alone, the one zone is the whole space. There is a row for each of the survey's
+        dates, unless `on` has picked one.
+        """
+        with naming_arguments():
+            return self._result.zones
+
+    @property
+    def suggested(self) -> Points | None:
+        """The places to sample next, in the shore's coordinates, or None without `suggest`."""
+        return self._result.suggested
+
+    @property
+    def stage_curve(self) -> "pd.DataFrame | None":
+        """The table of the model's `hypsometry`, or None unless the map is of depths or bed levels.
+
+        `stage_curve=True` says that it is.
+        """
+        with naming_arguments():
+            return self._result.stage_curve
+
+    @property
     def notes(self) -> list[str]:
         """Sentences on all that was guessed, moved or left out."""
         return [*map(with_arguments, self._result.warnings)]
@@ -94,11 +124,13 @@ class SurveyMap:
     ) -> None:
         """Write the map in any format of `fit --out`, which the name's ending picks.
 
+        The table of zones and the suggested places go beside it, as they do for the command.
+
         Parameters
         ----------
         path
             A name that ends in .csv, .geojson, .gpkg, .tif, .nc, .png, .svg or .pdf, or in .html
-            for the report.
+            for the report, or in .gpx for the suggested places alone.
         crs
             The coordinate reference system of the result. By default it is the shore's, but
             longitude and latitude for GeoJSON.

@@ -34,6 +34,7 @@ def map_survey(shore: Any, table: Any, /, **options: Any) -> SurveyMap:
     options
         The flags of `fit`, with underscores, such as `value="depth"` or `shore="absorbing"`. One
         that can be repeated takes a list, and `covariate` also a dictionary of values and rasters.
+        `zones` may also be a GeoDataFrame, or a dictionary of names and polygons.
 
     Returns
     -------
@@ -63,6 +64,7 @@ def map_survey(shore: Any, table: Any, /, **options: Any) -> SurveyMap:
             result.conditions.require_cover(result.layout.table_points)
         survey_map = SurveyMap(result)
         _ = result.table if result.asked else survey_map.grid
+        _ = result.suggested, result.zone_shapes and result.zones
     for note in survey_map.notes:
         warn(note)
     if path is not None:
@@ -96,7 +98,13 @@ def map_result(inputs: Inputs, options: Options, code: str) -> MapResult:
         for name, given in options.covariates.items()
     }
     fit = SurveyFit(data, options.changed(covariate=covariates), [*inputs.notes, *notes])
-    return MapResult(fit, None, Provenance(code, inputs.paths), asked, inputs.vertices)
+    result = MapResult(fit, None, Provenance(code, inputs.paths), asked, inputs.vertices)
+    # Whatever would keep a question from its answer is refused before the fit.
+    if options.stage_curve and inputs.space.dim != 2:
+        raise InputError("--stage-curve is for depths over an area. Leave it out.")
+    if result.zone_shapes or options.suggest or options.stage_curve:
+        result.conditions.require_cover(result.layout.table_points)
+    return result
 
 
 def _implied_by(space: BoundedSpace, options: Options) -> Options:

@@ -14,7 +14,11 @@ from ...errors import InputError
 #: A comment in every format that allows one, so that we can tell our files from others'.
 SIGNATURE = "Written by ingp-explorer"
 #: A CSV file has no place for a signature, and is known by its header.
-_OUR_HEADER = re.compile(rb"x,y,(z,)?mean,sd\n")
+_OUR_HEADER = re.compile(
+    rb"(x,y,(z,)?mean,sd(,exceedance)?(,quantile_[\d.e-]+)*"
+    rb"|suggestion,x,y(,z)?"
+    rb"|(zone|depth),(\w+,)*?(total|volume)_low,(total|volume)_high(,\w+)*)\n"
+)
 #: The signature lies within so many bytes of one end of a file.
 _SIGNED_BYTES = 100_000
 #: Users' text takes up to so many bytes of a file's name, of which file systems allow 255.

@@ -1,17 +1,17 @@
 """A network's map: short segments of its lines, or the cells of a raster that the lines cross."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import shapely
-from pyproj import CRS
 
-from ..._internal.arrays import Points, States, Vector
+from ..._internal.arrays import Matrix, Points, States, Vector
 from ...errors import InputError
 from ...spaces import Network
 from ...spaces.network.graph import split
-from .grids import MOST_PIXELS, PixelGrid, band_attributes, georeference, labelled
+from .grids import MOST_PIXELS, Band, PixelGrid, band_attributes, georeference, labelled
 from .shore_cells import ShoreCells
 from .text import Metadata
 
@@ -96,12 +96,16 @@ def grid_along(network: Network, cell_size: float | None = None) -> PixelGrid:
 
 
 def segments_as_dataset(
-    crs: CRS | None, unit: str, segments: Segments, mean: Vector, sd: Vector, metadata: Metadata
+    network: Network,
+    segments: Segments,
+    bands: Matrix,
+    metadata: Metadata,
+    further: Sequence[Band] = (),
 ) -> "xarray.Dataset":
-    """A Dataset with a `point` in the middle of each segment. `unit` is that of the lengths."""
+    """A Dataset with a `point` in the middle of each segment."""
     import xarray
 
-    grid_mapping, axes = georeference(crs)
+    (grid_mapping, axes), unit = georeference(network.crs), network.unit
     about_length = {"long_name": "length of the segment"} | ({"units": unit} if unit else {})
     coordinates = {
         "x": ("point", segments.middles[:, 0], axes["x"]),
@@ -109,13 +113,13 @@ def segments_as_dataset(
         "length": ("point", segments.lengths, about_length),
         "spatial_ref": ((), np.int32(0), grid_mapping),
     }
-    bands = {
+    variables = {
         name: ("point", band, attributes)
         for (name, attributes), band in zip(
-            band_attributes(metadata).items(), (mean, sd), strict=True
+            band_attributes(metadata, further).items(), bands, strict=True
         )
     }
-    return labelled(xarray.Dataset(bands, coordinates, {"featureType": "point"}), metadata)
+    return labelled(xarray.Dataset(variables, coordinates, {"featureType": "point"}), metadata)
 
 
 def _require_length(network: Network, length: float, least: float) -> None:

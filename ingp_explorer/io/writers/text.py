@@ -5,7 +5,7 @@ import io
 import json
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,11 +61,11 @@ def axis_names(n_coordinates: int) -> list[str]:
     return [f"x{i + 1}" for i in range(n_coordinates)]
 
 
-def as_csv(points: Points, mean: Vector, sd: Vector, metadata: Metadata = UNTITLED) -> bytes:
-    """A CSV file of coordinates, mean and sd, with every digit. An unknown is an empty cell."""
-    rows = np.column_stack([points, mean, sd]).tolist()
+def as_csv(points: Points, fields: Mapping[str, Vector]) -> bytes:
+    """A CSV file of coordinates and fields, with every digit. An unknown is an empty cell."""
+    rows = np.column_stack([points, *fields.values()]).tolist()
     body = re.sub("nan|-?inf", "", "".join([",".join(map(repr, row)) + "\n" for row in rows]))
-    return f"{','.join([*axis_names(points.shape[1]), *metadata.bands])}\n{body}".encode()
+    return f"{','.join([*axis_names(points.shape[1]), *fields])}\n{body}".encode()
 
 
 def classes_as_csv(points: Points, classes: list[str], chances: Matrix) -> bytes:
@@ -77,6 +77,12 @@ def classes_as_csv(points: Points, classes: list[str], chances: Matrix) -> bytes
     return "\n".join([*lines, ""]).encode()
 
 
+def suggestions_as_csv(places: Points) -> bytes:
+    """A CSV file of places, numbered from 1."""
+    lines = [csv_line([number, *place]) for number, place in enumerate(places.tolist(), 1)]
+    return "\n".join([csv_line(["suggestion", *axis_names(places.shape[1])]), *lines, ""]).encode()
+
+
 def frame_as_csv(frame: Any) -> bytes:
     """A DataFrame as a CSV file, whose text stays text in a spreadsheet."""
     cells = frame.map(lambda cell: as_spreadsheet_text(cell) if isinstance(cell, str) else cell)
@@ -84,21 +90,16 @@ def frame_as_csv(frame: Any) -> bytes:
 
 
 def as_geojson(
-    crs: CRS | None, points: Points, mean: Vector, sd: Vector, metadata: Metadata = UNTITLED
+    crs: CRS | None, points: Points, fields: Mapping[str, Vector], metadata: Metadata = UNTITLED
 ) -> bytes:
-    """A GeoJSON file with a point for each row, and its mean and sd."""
+    """A GeoJSON file of points, each with its number from each of the `fields`."""
     if crs is not None and _is_for_lon_lat(crs, metadata):
         points, crs = points_in_lon_lat(points, crs), LON_LAT
-    features = [
-        _feature(
-            {"type": "Point", "coordinates": [x, y]} if math.isfinite(x + y) else None,
-            dict(
-                zip(metadata.bands, (m, s) if math.isfinite(m + s) else (None, None), strict=True)
-            ),
-        )
-        for x, y, m, s in np.column_stack([points, mean, sd]).tolist()
-    ]
-    return _collection(crs, features, metadata)
+    shapes = (
+        {"type": "Point", "coordinates": [x, y]} if math.isfinite(x + y) else None
+        for x, y in points.tolist()
+    )
+    return _collection(crs, _features(shapes, fields), metadata)
 
 
 def lines_as_geojson(
@@ -107,13 +108,7 @@ def lines_as_geojson(
     """A GeoJSON file of shapely lines, each with its number from each of the `fields`."""
     if crs is not None and _is_for_lon_lat(crs, metadata):
         lines, crs = lines_in_lon_lat(lines, crs), LON_LAT
-    rows = np.column_stack(list(fields.values())).tolist()
-    features = []
-    for line, row in zip(lines, rows, strict=True):
-        numbers = (number if math.isfinite(number) else None for number in row)
-        properties = dict(zip(fields, numbers, strict=True))
-        features.append(_feature(shapely.geometry.mapping(line), properties))
-    return _collection(crs, features, metadata)
+    return _collection(crs, _features(map(shapely.geometry.mapping, lines), fields), metadata)
 
 
 def contours_as_geojson(
@@ -139,6 +134,14 @@ def shore_as_geojson(region: Region) -> bytes:
 
 def _is_for_lon_lat(crs: CRS, metadata: Metadata) -> bool:
     return not metadata.keeps_crs or is_same_crs(crs, LON_LAT)
+
+
+def _features(shapes: Iterable[Any], fields: Mapping[str, Vector]) -> list[dict[str, Any]]:
+    features = []
+    for shape, row in zip(shapes, np.column_stack([*fields.values()]).tolist(), strict=True):
+        numbers = (number if math.isfinite(number) else None for number in row)
+        features.append(_feature(shape, dict(zip(fields, numbers, strict=True))))
+    return features
 
 
 def _feature(geometry: Any, properties: dict[str, Any]) -> dict[str, Any]:

@@ -9,8 +9,10 @@ from ...errors import counted, taking_notes
 from ...plot.figures import figure_bytes
 from ...plot.wording import figure as digits
 from ...plot.wording import marked
+from ..answer_wording import above_parts
 from ..drawing import Maps
 from .accuracy import accuracy
+from .answers import answer_sections
 from .data import data_section
 from .header import header_of, headline
 from .markup import Html, document, facts, figure, lines_of, paragraph, section, table, tag
@@ -42,12 +44,12 @@ def chapter_of(result: "MapResult", anchor: str) -> Chapter:
     maps, fit = Maps(result), result.fit
     checkpoint("Drawing the report")
     with taking_notes() as notes:
-        drawn = map_section(result, maps)
+        drawn = [map_section(result, maps), *answer_sections(result, maps)]
     result.note(notes)
     with taking_notes():  # All that they would say has been said.
         parts = [
             header_of(result, maps.fields["mean"], f"{anchor}-warnings"),
-            drawn,
+            *drawn,
             data_section(result, f"{anchor}-warnings"),
             accuracy(result),
             *effects_sections(result),
@@ -88,9 +90,12 @@ def preview_of(result: "MapResult", notes: Sequence[str]) -> str:
     """The map with its main figures, as HTML that needs no style sheet."""
     fit, errors = result.fit, result.errors
     with taking_notes():
-        drawn = Maps(result).draw("mean", dots=fit.data.points, contours=result.options.contours)
+        maps, contours = Maps(result), result.options.contours
+        drawn = maps.draw("mean", dots=fit.data.points, contours=contours, marks=maps.marks)
     rows = [("Rows used", f"{len(fit.data.values):,}, from {fit.data.origin.table}")]
     rows += [("Estimate", headline(result)), ("Expected error (RMSE)", digits(errors["rmse"]))]
+    if above := above_parts(result):
+        rows.append((above[0], f"{above[1]} ({above[2]})"))
     picture = figure(figure_bytes(drawn, ".png", result.layout.drawn), result.title, "")
     listing = tag("ul", *(tag("li", note) for note in notes))
     return tag("div", picture, facts(rows), listing, style="max-width: 44rem")

@@ -9,6 +9,7 @@ from ...gp.summary import in_digits
 from ...plot.predictions import Predicted
 from ...plot.wording import figure as digits
 from ...plot.wording import marked
+from ..answer_wording import above_parts
 from ..estimates import map_label, map_unit
 from ..wording import medium
 from .accuracy import judgement
@@ -69,4 +70,6 @@ def _cards(result: "MapResult", mean: Predicted) -> list[tuple[str, str, str]]:
         value, sd = estimate.digits
         hint = f"± {sd}, in {estimate.unit}" if estimate.unit else f"± {sd}"
         cards.append((estimate.title + result.conditions.when, value, hint))
+    if above := above_parts(result):
+        cards.append(above)
     return cards

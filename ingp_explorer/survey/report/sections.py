@@ -40,12 +40,6 @@ _FROM_BEHIND = math.degrees(YAW) + 180, -math.degrees(PITCH)
 def map_section(result: "MapResult", maps: Maps) -> Html:
     """The mean and the sd, as PNG, whose size does not grow with the survey or the shore."""
     fit, contours, points = result.fit, result.options.contours, result.fit.data.points
-
-    def png(band: str, view: tuple[float, float] | None = None) -> bytes:
-        lines = contours if band == "mean" else None
-        drawn = maps.draw(band, title="", dots=points, contours=lines, view=view)
-        return figure_bytes(drawn, ".png", result.layout.drawn, MAP_SIZE)
-
     kinds = {"bernoulli": "chance of presence", "negative_binomial": "expected count"}
     label = kinds.get(fit.likelihood, "expected value")
     caption = (
@@ -53,16 +47,35 @@ def map_section(result: "MapResult", maps: Maps) -> Html:
     )
     if contours is not None:
         caption += f" Contours are {contours_in_words(contours)}."
+    if maps.marks.zones:
+        caption += " Dark lines are the borders of the zones."
+    if maps.marks.places is not None:
+        caption += " Numbers are the places to sample next."
     about_sd = "How unsure the map is, in the same units, without the noise of a measurement."
-    drawn = [
-        figure(png("mean"), f"The {label}.", caption),
-        figure(png("sd"), "Its standard deviation (sd).", about_sd),
-    ]
-    if medium(fit) == "surface":
-        drawn.append(figure(png("mean", _FROM_BEHIND), f"The {label},", "from behind."))
-        drawn.append(figure(png("sd", _FROM_BEHIND), "The standard deviation,", "from behind."))
+    captions = {
+        "mean": (f"The {label}.", caption),
+        "sd": ("Its standard deviation (sd).", about_sd),
+    }
     conditions = paragraph(*conditions_in_words(result, advises=False))
-    return section("The map", conditions, figures(*drawn))
+    return section("The map", conditions, map_figures(result, maps, captions))
+
+
+def map_figures(result: "MapResult", maps: Maps, captions: dict[str, tuple[str, str]]) -> Html:
+    """Some bands of the map, each with its title and caption. A surface is seen from behind too."""
+    drawn = []
+    for view in (None, _FROM_BEHIND) if medium(result.fit) == "surface" else (None,):
+        for band, (title, caption) in captions.items():
+            chart = maps.draw(
+                band,
+                title="",
+                dots=result.fit.data.points,
+                contours=result.options.contours if band == "mean" else None,
+                view=view,
+                marks=maps.marks,
+            )
+            png = figure_bytes(chart, ".png", result.layout.drawn, MAP_SIZE)
+            drawn.append(figure(png, title, caption if view is None else "Seen from behind."))
+    return figures(*drawn)
 
 
 def effects_sections(result: "MapResult") -> Iterator[Html]:
