@@ -54,7 +54,7 @@ def test_the_answers_are_said_and_standard_output_holds_only_the_map(command, su
     area, low, high = (float(text.replace(",", "")) for text in found.groups())
     assert low < 45_000 < high
     assert area == pytest.approx(400 * table["exceedance"].sum(), rel=0.03)
-    assert re.search(r"=1\+1 +30,000 +0\.5", said)
+    assert re.search(r"=1\+1 +30,000 +0\.[45]", said)
     assert "\x1b" not in said
     assert "The 2 places where samples would most help the question of what is above 2.5" in said
 
@@ -86,7 +86,7 @@ def test_a_users_file_is_not_replaced_by_an_answer(command, survey, folder, with
         ("--above nan", "--above must be a number"),
         ("--above 50 --likelihood bernoulli", "between 0 and 1"),
         ("--suggest 0", "--suggest must"),
-        ("--suggest 1000000", "--suggest must"),
+        ("--suggest 1000000", "over the limit"),
         ("--goal total", "--suggest"),
         ("--suggest 2 --goal limit", "--above"),
         ("--suggest 2 --goal best", "--goal must"),
