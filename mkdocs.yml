@@ -50,6 +50,7 @@ nav:
       - tasks/shore.md
       - Depth and volume from sonar: tasks/sonar.md
       - Non-detects over a season: tasks/season.md
+      - A limit with zones: tasks/limit.md
       - tasks/mesh.md
       - Bayesian optimisation: tasks/optimise.md
       - tasks/dashboard.md

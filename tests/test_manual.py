@@ -60,6 +60,9 @@ def test_the_tasks_quote_the_invented_truth(invented):
     assert f"holds {volume / 1e6:.0f} million" in (ROOT / "docs/tasks/sonar.md").read_text()
     in_june = invented["atrazine"](points, 166).mean()
     assert f"truth is {in_june:.2f}" in (ROOT / "docs/tasks/season.md").read_text()
+    is_above = (invented["LAKE"].truth(points) > 25) & (points[:, 1] < 48.996)
+    above = is_above.mean() * lake.volume / 1e6
+    assert f"truth is {above:.1f} km²" in (ROOT / "docs/tasks/limit.md").read_text()
 
 
 def test_all_that_the_reference_lists_has_a_docstring():

@@ -13,8 +13,6 @@ from .backends import holoviews, styled
 from .colours import INK
 from .viewport import Viewport, charted
 
-#: Okabe and Ito's vermilion, which shows on every one of the maps' palettes.
-_PLACES = "#d55e00"
 #: More zones' names than this would hide the map, and so would longer ones.
 _MOST_NAMES, _LONGEST_NAME = 30, 24
 
@@ -39,9 +37,9 @@ def zone_layers(viewport: Viewport, space: Region | Network, zones: Mapping[str,
             border = shapely.intersection(border, space.geometry)
         for part in shapely.get_parts(border):
             borders.append(charted(space, shapely.get_coordinates(part), viewport.base_map))
-        spot = charted(space, shapely.get_coordinates(_middle(inside)), viewport.base_map)[0]
+        x, y = charted(space, shapely.get_coordinates(_middle(inside)), viewport.base_map)[0]
         short = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
-        names.append((*spot, short))
+        names.append((float(x), float(y), short))
     left, bottom, right, top = viewport.bounds
     names = [(x, y, name) for x, y, name in names if left < x < right and bottom < y < top]
     if not names:
@@ -65,7 +63,7 @@ def place_layers(viewport: Viewport, spots: Matrix, is_seen: Any = slice(None)) 
         hv.Points((x, y), viewport.dimensions, group="Suggested"),
         {"size": 18, "line_color": "white", "line_width": 1.5},
         {"s": 105, "edgecolors": "white", "linewidth": 0.9},
-        color=_PLACES,
+        color=INK,
     )
     texts = hv.Labels((x, y, [*map(str, numbers)]), viewport.dimensions, ["place"])
     bokeh = {"text_color": "white", "text_font_size": "11px", "text_font_style": "bold"}

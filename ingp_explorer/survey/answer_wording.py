@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..errors import counted
 from ..gp.summary import in_digits
 from ..io.writers.text import axis_names
 from ..plot.wording import with_sd
@@ -22,7 +21,9 @@ if TYPE_CHECKING:
 _LONGEST_NAME = 40
 #: A stage curve is printed at about so many of its depths.
 _STAGES_SHOWN = 12
-_AIMS = {"map": "the map", "total": "the total", "maximum": "the search for the highest value"}
+#: An interval that is narrower than this share of its estimate is only rounding.
+_ROUNDING = 1e-9
+_AIMS = {"map": "improve the map", "total": "narrow the total", "maximum": "find the highest value"}
 
 
 class TextTable(NamedTuple):
@@ -99,11 +100,11 @@ def zones_table(result: "MapResult") -> TextTable | None:
 
 
 def goal_in_words(result: "MapResult") -> str:
-    """What the suggested places are to improve."""
+    """What the suggested places are to do."""
     goal = result.options.chosen_goal
     if isinstance(goal, str):
         return _AIMS[goal]
-    return f"the question of what is above {goal:.12g} {map_unit(result.fit)}".strip()
+    return f"tell what is above {goal:.12g} {map_unit(result.fit)}".strip()
 
 
 def suggested_table(result: "MapResult") -> TextTable | None:
@@ -115,10 +116,7 @@ def suggested_table(result: "MapResult") -> TextTable | None:
     if crs is not None and crs.is_geographic:
         names = ["Longitude", "Latitude"]
     rows = [[str(i), *(f"{x:.8g}" for x in place)] for i, place in enumerate(places, 1)]
-    caption = f"The {counted(len(rows), 'place')} where samples would most help"
-    if len(rows) == 1:
-        caption = "The place where a sample would most help"
-    return TextTable(f"{caption} {goal_in_words(result)}:", ["Place", *names], rows)
+    return TextTable(f"Where to sample next, to {goal_in_words(result)}:", ["Place", *names], rows)
 
 
 def stage_labels(fit: SurveyFit) -> dict[str, tuple[float, str]]:
@@ -178,19 +176,25 @@ def _estimate(row: Any, name: str) -> list[float]:
 
 
 def _digits(value: float, low: float, high: float) -> list[str]:
-    """An estimate and its interval's ends, with enough digits to tell them apart."""
-    # Far smaller than the upper end is as good as nothing, and 3e-12 would only distract.
-    numbers = (number * (abs(number) >= 1e-4 * (high - low)) + 0.0 for number in (value, low, high))
-    return [with_sd(number, (high - low) / 2, 3)[0] for number in numbers]
+    """An estimate and its interval's ends, all to one decimal place, which tells them apart."""
+    numbers, width = (value, low, high), high - low
+    if width <= _ROUNDING * abs(value):
+        return [in_digits(low)] * 3
+    size = max(abs(value), width / 10)
+    decimals = -math.floor(min(math.log10(size) - 2, math.log10(width / 2)))
+    if decimals > 8 or size >= 1e13:
+        return [with_sd(number, width / 2, 3)[0] for number in numbers]
+    return [f"{round(number, decimals) + 0.0:,.{max(decimals, 0)}f}" for number in numbers]
 
 
 def _cell(numbers: Any) -> str:
     """A number, or an estimate with its interval."""
     if not np.isfinite(numbers).all():
         return "–"
-    if len(numbers) == 1 or math.isclose(numbers[1], numbers[2]):
+    if len(numbers) == 1:
         return in_digits(numbers[0])
-    return "{} ({} to {})".format(*_digits(*numbers))
+    value, low, high = _digits(*numbers)
+    return value if low == high else f"{value} ({low} to {high})"
 
 
 def _percent(share: float) -> str:

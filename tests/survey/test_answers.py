@@ -56,7 +56,7 @@ def test_the_answers_are_said_and_standard_output_holds_only_the_map(command, su
     assert area == pytest.approx(400 * table["exceedance"].sum(), rel=0.03)
     assert re.search(r"=1\+1 +30,000 +0\.[45]", said)
     assert "\x1b" not in said
-    assert "The 2 places where samples would most help the question of what is above 2.5" in said
+    assert "Where to sample next, to tell what is above 2.5" in said
 
 
 def test_zones_and_places_go_beside_the_map_and_may_be_written_again(command, survey, folder):
