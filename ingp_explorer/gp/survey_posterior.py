@@ -178,14 +178,14 @@ class OneField(SurveyPosterior):
         return expected_moments(self.likelihood, mean, self.latent.covariance(states, rows))
 
     def sample(self, states: States, rows: Rows, count: int, rng: np.random.Generator) -> Matrix:
-        filled = self.maps.filled(states, rows).rows
-        f = self.latent.sample(states, filled, count, rng) + np.log(rows.efforts)[:, None]
-        if np.isnan(rows.covariates).any():
-            draw_covariates = self.maps.draws(rows, count, int(rng.integers(2**63)))
+        if np.isnan(rows.covariates).any():  # Unknown covariates are drawn along with the field.
+            draw = LatentDraws(self.maps, states, rows, count, rng, int(rng.integers(2**63)))
+            f = np.empty((len(states), count))
             for time in np.unique(rows.times):
-                at = self.covers(states) & (rows.times == time)
-                if at.any():
-                    f[at] += draw_covariates(states[at], rows.only(at), filled.only(at))
+                f[rows.times == time] = draw(rows.on(time))[1][rows.times == time]
+        else:
+            f = self.latent.sample(states, rows, count, rng)
+        f += np.log(rows.efforts)[:, None]
         return self.likelihood.expected(f)
 
     def draws_at_once(self, n_states: int) -> int:
