@@ -25,6 +25,7 @@ from .places import Footprints
 from .solvers.sparse import SparseSolver
 from .summary import in_digits
 from .terms.autoregression import DateLevel, SpatiotemporalField, TrackOffsets
+from .terms.base import Values
 from .terms.effects import Effect, EffectPosterior
 from .terms.model import LatentModel
 from .terms.spatial import ShoreEffect, SpatialField
@@ -187,7 +188,8 @@ class FittedLatent(Latent):
         posterior = Posterior(model, members, workers, solver)
         # A new measurement is on a new track, so that track's offset is part of its error.
         noise = posterior.mean_of("dispersion") + posterior.mean_of(TrackOffsets.key)
-        self.likelihood = likelihood.with_dispersion(noise)
+        means: Values = {name: posterior.mean_of(name) for name in likelihood.hyperparameters}
+        self.likelihood = likelihood.with_values(means).with_dispersion(noise)
         self._set_surface(LatentSurface(posterior, self.likelihood, self._footprints))
         self.draw_size = max(posterior.field.size, len(posterior.coefficients))
 

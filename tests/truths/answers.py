@@ -63,7 +63,7 @@ def _map(gp: ingp.SurveyGP, survey: Survey, rows: pd.DataFrame) -> Answer:
 
 def _new_values(gp: ingp.SurveyGP, rows: pd.DataFrame, values: np.ndarray) -> Answer:
     answer = _answer(gp.predict(rows), *gp.predict_interval(rows), values)
-    if gp.likelihood in ("normal", "lognormal"):
+    if gp.likelihood not in ("negative_binomial", "bernoulli"):
         return answer
     # An interval between whole numbers must hold more than 95%, so it cannot show calibration.
     chances = randomised_transform(gp, rows, values, np.random.default_rng(0))

@@ -14,6 +14,7 @@ from numpy.random import Generator
 from scipy import special
 
 from tests.truths import waters
+from tests.truths.trawls import trawl
 from tests.truths.fields import Field, changing_matern, matern
 from tests.truths.survey import Survey, invented
 from tests.truths.waters import BOX, along, rows_at, uniform
@@ -299,4 +300,11 @@ CASES: dict[str, Callable[[Generator], Survey]] = {
     "sonar": sonar,
     "clustered": clustered,
     "three-years-patchy": partial(three_years, patchiness=0.7),
+    "delta": partial(trawl, catches="two fields", n=150),
+    "tweedie": partial(trawl, catches="tweedie", likelihood="tweedie", n=120),
+    "dated-delta": partial(trawl, catches="two fields", n=60, n_years=4),
+    "dated-tweedie": partial(trawl, catches="tweedie", likelihood="tweedie", n=50, n_years=4),
+    "shoals-by-depth": partial(trawl, catches="shoals", n=60, n_years=4, by_depth=True),
+    "tweedie-as-delta": partial(trawl, catches="tweedie", n=150),
+    "shoals-as-tweedie": partial(trawl, catches="shoals", likelihood="tweedie", n=150),
 }

@@ -15,7 +15,7 @@ from ..._internal.properties import cached_property
 from ..likelihoods.base import Likelihood
 from ..solvers.base import Solver
 from ..solvers.dense import DenseSolver
-from ..terms.base import Term, Values
+from ..terms.base import Hyperprior, Term, Values
 from ..terms.model import LatentModel
 from ..terms.spatial import NOISE_PRIOR
 from .sites import Approximation
@@ -26,6 +26,8 @@ _LONGEST_STEP = 2.5
 _CONVERGED = 0.05
 #: A round of expectation propagation that is damped below this is taken even if it does not help.
 _LEAST_DAMPING = 0.1
+#: The priors of a likelihood's hyperparameters. A shape of 1 is in the middle of what is usual.
+_LIKELIHOOD_PRIORS = {"shape": Hyperprior(1.0, 1.2), "dispersion": NOISE_PRIOR}
 
 
 class JointPrior(NamedTuple):
@@ -37,10 +39,9 @@ class JointPrior(NamedTuple):
 
     @classmethod
     def of(cls, terms: Sequence[Term], likelihood: Likelihood) -> Self:
-        """The joint prior of the terms' hyperparameters, and of the dispersion if there is one."""
+        """The joint prior of the terms' hyperparameters, and then of the likelihood's."""
         priors = {key: prior for term in terms for key, prior in term.priors.items()}
-        if likelihood.dispersion:
-            priors["dispersion"] = NOISE_PRIOR
+        priors |= {name: _LIKELIHOOD_PRIORS[name] for name in likelihood.hyperparameters}
         medians, sds, groups, group_sds = map(np.array, zip(*priors.values(), strict=True))
         shared = np.outer(group_sds, group_sds) * (groups[:, None] == groups)
         return cls(list(priors), np.log(medians), np.linalg.inv(np.diag(sds**2) + shared))
@@ -67,7 +68,7 @@ class Evidence:
         self.model, self.approximation, self.prior = model, approximation, prior
         self.log_values, self.solver_type = log_values, solver_type
         self.values: Values = dict(zip(prior.keys, np.exp(log_values).tolist(), strict=True))
-        self._tilted = approximation.at(self.values.get("dispersion", 0.0))
+        self._tilted = approximation.at(self.values)
         self.sites = self._tilted.matched.sites
 
     def changed(
@@ -166,9 +167,8 @@ class Evidence:
         ]
         directions = [direction for direction, _ in derivatives]
         slopes = [(alpha @ direction - trace) / 2 for direction, trace in derivatives]
-        has_dispersion = "dispersion" in self.values
-        if has_dispersion:
-            change = self._tilted.derivative()
+        changes = [*map(self._tilted.derivative, self._tilted.likelihood.hyperparameters)]
+        for change in changes:
             directions.append(change.variances * alpha)
             slope = change.variances @ (alpha**2 - solver.cell_precisions) / 2
             slopes.append(slope - change.values @ alpha + change.log_constant)
@@ -177,12 +177,12 @@ class Evidence:
         # A variance that the data do not support lowers the likelihood in proportion to itself. So
         # the slope in its logarithm is also the curvature, which the average information misses.
         information += np.diag(np.maximum(-gradient, 0))
-        if has_dispersion:
-            between_cells = information[-1, -1]
+        for i, change in enumerate(changes, -len(changes)):
+            between_cells = information[i, i]
             if self.approximation.is_exact:  # The scatter within cells is separate evidence.
-                information[-1, -1] = between_cells + max(change.curvature, 0)
+                information[i, i] = between_cells + max(change.curvature, 0)
             else:
-                information[-1, -1] = max(between_cells, change.curvature)
+                information[i, i] = max(between_cells, change.curvature)
         return gradient, information
 
 

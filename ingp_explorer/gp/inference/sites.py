@@ -17,13 +17,14 @@ from ..cells import Cells, split
 from ..likelihoods.base import Likelihood, Observed
 from ..likelihoods.laplace import Expansion, Sites
 from ..solvers.base import Solver
+from ..terms.base import Values
 
 #: Moments are integrated by Gauss–Legendre quadrature on each side of the mode. That follows a
 #: density with a step, as a censored value gives, as well as a bell.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 #: The quadrature goes out to where the log density has dropped by this much.
 _LOG_DROP = 10.0
-#: The step in the dispersion's logarithm, for derivatives by differences.
+#: The step in a hyperparameter's logarithm, for derivatives by differences.
 _STEP = 0.02
 #: No site is sharper than this variance, which keeps the covariance invertible without noise.
 _LEAST_VARIANCE = 1e-10
@@ -41,8 +42,8 @@ class MatchedSites(NamedTuple):
     log_fit: float
 
 
-class DispersionDerivative(NamedTuple):
-    """Derivatives of the sites' values, variances and constant in the dispersion's logarithm."""
+class SiteDerivative(NamedTuple):
+    """Derivatives of the sites' values, variances and constant in a hyperparameter's logarithm."""
 
     values: Vector
     variances: Vector
@@ -90,10 +91,9 @@ class PooledRows:
         )
 
     def closed_form_moments(
-        self, dispersion: float, means: Vector, variances: Vector
+        self, likelihood: Likelihood, means: Vector, variances: Vector
     ) -> tuple[Vector, Vector, Vector]:
         """`Likelihood.tilted` for each cell's cavity, if `has_closed_form`."""
-        likelihood = self.likelihood.with_dispersion(dispersion)
         y, offsets = self._other_rows.values[:, 0], self._other_rows.offsets[:, 0]
         log_integrals, means, variances = likelihood.tilted(y, means + offsets, variances)
         return log_integrals, means - offsets, variances
@@ -110,16 +110,13 @@ class PooledRows:
         log_density = -float(np.sum(misfit + self._counts * np.log(2 * np.pi * variances))) / 2
         return means, precisions, log_density
 
-    def expansion(self, dispersion: float, f: Matrix) -> Expansion:
+    def expansion(self, likelihood: Likelihood, f: Matrix) -> Expansion:
         """`log_likelihoods` with two derivatives in f."""
-        by_row = self.likelihood.with_dispersion(dispersion).expansion(
-            self._other_rows, f[self._cell_index]
-        )
+        by_row = likelihood.expansion(self._other_rows, f[self._cell_index])
         return Expansion._make(self._sum @ column for column in by_row)
 
-    def log_likelihoods(self, dispersion: float, f: Matrix) -> Matrix:
+    def log_likelihoods(self, likelihood: Likelihood, f: Matrix) -> Matrix:
         """The log likelihood of the rows that are not normal, by cell, for each column of f."""
-        likelihood = self.likelihood.with_dispersion(dispersion)
         # A few columns at a time keep the memory bounded.
         step = 2**21 // len(self._cell_index)
         columns = (f[:, batch][self._cell_index] for batch in chunks(f.shape[1], step + 1))
@@ -129,7 +126,7 @@ class PooledRows:
 
 
 class Approximation:
-    """The sites for any dispersion, given one set of cavities."""
+    """The sites for any hyperparameters of the likelihood, given one set of cavities."""
 
     def __init__(
         self, pooled: PooledRows, means: Vector, precisions: Vector, modes: Vector
@@ -148,11 +145,11 @@ class Approximation:
         """Whether all rows are normal, so that there are no cavities."""
         return not len(self.pooled.non_normal)
 
-    def at(self, dispersion: float) -> "_Tilted":
-        """The sites for one dispersion."""
-        last = self._last
-        if last is None or last.dispersion != dispersion:
-            last = _Tilted(self.pooled, self._means, self._precisions, self._modes, dispersion)
+    def at(self, values: Values) -> "_Tilted":
+        """The sites for one set of hyperparameters."""
+        last, likelihood = self._last, self.pooled.likelihood.with_values(values)
+        if last is None or last.likelihood != likelihood:
+            last = _Tilted(self.pooled, self._means, self._precisions, self._modes, likelihood)
             self._last = last
         return last
 
@@ -173,7 +170,7 @@ class Approximation:
         ratios = np.log(variances * self._precisions)
         moved = np.sqrt(np.mean((means - self._means) ** 2 / variances + ratios**2 / 4))
         means = self._means + damping * (means - self._means)
-        modes = self.at(solver.values.get("dispersion", 0.0)).modes
+        modes = self.at(solver.values).modes
         cavities = Approximation(
             self.pooled, means, self._precisions * np.exp(-damping * ratios), modes
         )
@@ -181,7 +178,7 @@ class Approximation:
 
 
 class _Tilted:
-    """The tilted densities for one dispersion: each cavity times its cell's likelihood."""
+    """The tilted densities for one likelihood: each cavity times its cell's likelihood."""
 
     def __init__(
         self,
@@ -189,24 +186,30 @@ class _Tilted:
         means: Vector,
         precisions: Vector,
         start: Vector,
-        dispersion: float,
+        likelihood: Likelihood,
     ) -> None:
         checkpoint()
-        self._pooled, self.dispersion, self.modes = pooled, dispersion, start
+        self._pooled, self.likelihood, self.modes = pooled, likelihood, start
         self._means, self._precisions = means[:, None], precisions[:, None]
-        self._normal_part = pooled.normal_part(dispersion)
+        self._normal_part = pooled.normal_part(likelihood.dispersion)
         if len(pooled.non_normal) and not pooled.has_closed_form:
             self._place_nodes(start[:, None])
 
     @cached_property
     def matched(self) -> MatchedSites:
         """The sites that match the tilted densities' means and variances."""
-        return self._matched(self.dispersion)
+        return self._matched(self.likelihood)
 
-    def derivative(self) -> DispersionDerivative:
-        """How the sites change with the dispersion."""
-        below, above = (self._matched(self.dispersion * np.exp(sign * _STEP)) for sign in (-1, 1))
-        return DispersionDerivative(
+    def derivative(self, name: str) -> SiteDerivative:
+        """How the sites change with one of the likelihood's hyperparameters."""
+        values: Values = {
+            key: getattr(self.likelihood, key) for key in self.likelihood.hyperparameters
+        }
+        below, above = (
+            self._matched(self.likelihood.with_values(values | {name: values[name] * factor}))
+            for factor in np.exp([-_STEP, _STEP])
+        )
+        return SiteDerivative(
             (above.sites.values - below.sites.values) / (2 * _STEP),
             (1 / above.sites.precisions - 1 / below.sites.precisions) / (2 * _STEP),
             (above.log_constant - below.log_constant) / (2 * _STEP),
@@ -215,7 +218,7 @@ class _Tilted:
 
     def _expansion(self, f: Matrix) -> Expansion:
         """The log of the tilted density, up to a constant, with two derivatives."""
-        log_density, slope, curvature = self._pooled.expansion(self.dispersion, f)
+        log_density, slope, curvature = self._pooled.expansion(self.likelihood, f)
         normal = (column[self._pooled.non_normal, None] for column in self._normal_part[:2])
         for mean, precision in ((self._means, self._precisions), normal):
             log_density = log_density - precision * (f - mean) ** 2 / 2
@@ -260,8 +263,8 @@ class _Tilted:
         cavity = cavity - self._precisions * (self._nodes - self._means) ** 2
         self._log_weights = np.log(widths) + cavity / 2
 
-    def _matched(self, dispersion: float) -> MatchedSites:
-        values, precisions, log_fit = self._pooled.normal_part(dispersion)
+    def _matched(self, likelihood: Likelihood) -> MatchedSites:
+        values, precisions, log_fit = self._pooled.normal_part(likelihood.dispersion)
         non_normal = self._pooled.non_normal
         is_normal = np.ones(len(values), dtype=bool)
         is_normal[non_normal] = False
@@ -271,11 +274,11 @@ class _Tilted:
         means, cavity_precisions = self._means[:, 0], self._precisions[:, 0]
         if self._pooled.has_closed_form:
             log_integrals, mean, variance = self._pooled.closed_form_moments(
-                dispersion, means, 1 / cavity_precisions
+                likelihood, means, 1 / cavity_precisions
             )
         else:
             log_integrals, mean, variance = self._summed_moments(
-                dispersion, values[non_normal], precisions[non_normal]
+                likelihood, values[non_normal], precisions[non_normal]
             )
         log_fit += float(log_integrals.sum())
         floor_share = _EXACT_FLOOR if self._pooled.has_closed_form else _FLOOR
@@ -294,11 +297,11 @@ class _Tilted:
         )
 
     def _summed_moments(
-        self, dispersion: float, values: Vector, precisions: Vector
+        self, likelihood: Likelihood, values: Vector, precisions: Vector
     ) -> tuple[Vector, Vector, Vector]:
         """The log integral, mean and variance of each tilted density, given its normal rows."""
         nodes = self._nodes
-        log_masses = self._log_weights + self._pooled.log_likelihoods(dispersion, nodes)
+        log_masses = self._log_weights + self._pooled.log_likelihoods(likelihood, nodes)
         log_masses -= precisions[:, None] * (nodes - values[:, None]) ** 2 / 2
         masses = special.softmax(log_masses, axis=1)
         mean = np.sum(masses * nodes, axis=1)

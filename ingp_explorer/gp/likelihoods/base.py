@@ -1,7 +1,7 @@
 """The base class of the likelihoods: how a measurement y depends on the latent value f."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -108,8 +108,8 @@ class Likelihood(Family, ABC):
 
     #: From f, which has a variance of about 1, to the link's scale: offset + scale · f.
     scaling: Scaling
-    #: The one parameter that is fitted beside the field, such as the noise's variance. If `start`
-    #: sets it to 0, the likelihood has none.
+    #: The parameter that is fitted beside the field, such as the noise's variance. If `start` sets
+    #: it to 0, the likelihood has none.
     dispersion: float
 
     #: Whether to search for outliers. A yes or no cannot be far enough from the others to be one.
@@ -132,7 +132,8 @@ class Likelihood(Family, ABC):
     def expansion(self, observed: Observed, f: Vector) -> Expansion:
         """log p(y | f) of each row, with its first derivative in f and minus its second.
 
-        As in `log_likelihood`, the columns of `observed` broadcast against f.
+        A term that does not depend on f may be left out. As in `log_likelihood`, the columns of
+        `observed` broadcast against f.
         """
 
     @abstractmethod
@@ -196,6 +197,16 @@ class Likelihood(Family, ABC):
         It is called only if `has_tilted_moments`.
         """
         raise NotImplementedError
+
+    @property
+    def hyperparameters(self) -> tuple[str, ...]:
+        """The names of the positive fields that are fitted: "shape" if any, then "dispersion"."""
+        return ("dispersion",) if self.dispersion else ()
+
+    def with_values(self, values: Mapping[Hashable, float]) -> Self:
+        """A copy of the likelihood with its `hyperparameters` taken from `values`."""
+        changes: dict[str, Any] = {name: values[name] for name in self.hyperparameters}
+        return replace(self, **changes)
 
     def with_dispersion(self, dispersion: float) -> Self:
         """A copy of the likelihood with another dispersion."""

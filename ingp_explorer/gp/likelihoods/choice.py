@@ -14,6 +14,7 @@ from .base import UNBOUNDED, Bounds, Family, Likelihood, refuse
 from .counts import Bernoulli, NegativeBinomial
 from .measurements import Lognormal, Normal
 from .scaling import Scaling, require_logarithm
+from .tweedie import Tweedie
 
 #: Every likelihood, under the name that the user gives. `Likelihood` says how to add one.
 LIKELIHOODS: dict[str, type[Family]] = {
@@ -22,6 +23,7 @@ LIKELIHOODS: dict[str, type[Family]] = {
     "negative_binomial": NegativeBinomial,
     "bernoulli": Bernoulli,
     "delta_lognormal": DeltaLognormal,
+    "tweedie": Tweedie,
 }
 _FLAGS = (-1, 0, 1)
 #: A shore value of 0 is refused if the values are this many times their spread away from 0 ...

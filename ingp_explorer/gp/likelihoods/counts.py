@@ -9,14 +9,11 @@ from scipy import special
 from ..._internal.arrays import Matrix, Vector
 from ...errors import InputError, warn
 from ..summary import in_digits
-from .base import NODES, WEIGHTS, Likelihood, Observed, Start, SurveyValues, refuse
+from .base import Likelihood, Observed, Start, SurveyValues, refuse
 from .laplace import Expansion
+from .log_link import GRID_NODES, GRID_WEIGHTS, LogLink, log_predictive
 from .scaling import Scaling
 
-#: Evenly spaced nodes for a standard normal. The distribution function of a large count is nearly a
-#: step in f, which Gauss–Hermite quadrature would miss.
-_GRID_NODES = np.linspace(-4.5, 4.5, 61)
-_GRID_WEIGHTS = special.softmax(-(_GRID_NODES**2) / 2)
 _LARGEST_COUNT = 1e12
 #: A smaller dispersion is as good as Poisson's, and would only lose digits.
 _LEAST_DISPERSION = 1e-6
@@ -57,34 +54,18 @@ class Discrete(Likelihood):
     def log_density(self, y: Vector, mean: Vector, variance: Vector) -> Vector:
         is_possible = (y >= 0) & (y == np.round(y)) & (y <= self._largest_value)
         observed = Observed.of(np.where(is_possible, y, 0))
-        f = mean
-        variance = np.maximum(variance, 1e-12)
-        # The nodes are put around the integrand's mode, since a large count makes it narrow.
-        # Newton's method finds the modes of all rows at once, where `scipy.optimize` would need a
-        # call for each.
-        for _ in range(50):
-            _, slope, curvature = self.expansion(observed, f)
-            precision = curvature + 1 / variance
-            step = (slope - (f - mean) / variance) / precision
-            f = f + np.clip(step, -1, 1)
-            if np.abs(step).max(initial=0) < 1e-3:
-                break
-        nodes = f + NODES[:, None] / np.sqrt(precision)
-        log_integrands = np.array([self.log_likelihood(observed, node) for node in nodes])
-        log_integrands += NODES[:, None] ** 2 / 2 - (nodes - mean) ** 2 / variance / 2
-        total = special.logsumexp(log_integrands, axis=0, b=WEIGHTS[:, None])
-        return np.where(is_possible, total - np.log(precision * variance) / 2, -np.inf)
+        return np.where(is_possible, log_predictive(self, observed, mean, variance), -np.inf)
 
     def predictive_cdf(self, y: Vector, mean: Vector, variance: Vector) -> tuple[Vector, Vector]:
-        nodes = mean[:, None] + np.sqrt(variance)[:, None] * _GRID_NODES
+        nodes = mean[:, None] + np.sqrt(variance)[:, None] * GRID_NODES
         below, at_most = (
-            np.where(count < 0, 0, self.cdf(np.maximum(count, 0)[:, None], nodes) @ _GRID_WEIGHTS)
+            np.where(count < 0, 0, self.cdf(np.maximum(count, 0)[:, None], nodes) @ GRID_WEIGHTS)
             for count in (np.ceil(y) - 1, np.floor(y))
         )
         return below, at_most
 
     def interval(self, mean: Vector, variance: Vector, level: float) -> tuple[Vector, Vector]:
-        nodes = mean[:, None] + np.sqrt(variance)[:, None] * _GRID_NODES
+        nodes = mean[:, None] + np.sqrt(variance)[:, None] * GRID_NODES
         return self._quantile(nodes, (1 - level) / 2), self._quantile(nodes, (1 + level) / 2)
 
     @property
@@ -100,7 +81,7 @@ class Discrete(Likelihood):
         low, high = np.full(len(nodes), -1.0), np.full(len(nodes), self._largest_value)
         while len(unsolved := np.flatnonzero(high - low > 1)):
             tried = np.minimum(3 * (low[unsolved] + 1), (low[unsolved] + high[unsolved]) // 2)
-            is_enough = self.cdf(tried[:, None], nodes[unsolved]) @ _GRID_WEIGHTS >= probability
+            is_enough = self.cdf(tried[:, None], nodes[unsolved]) @ GRID_WEIGHTS >= probability
             high[unsolved[is_enough]] = tried[is_enough]
             low[unsolved[~is_enough]] = tried[~is_enough]
         return high
@@ -119,7 +100,7 @@ class Discrete(Likelihood):
             )
 
 
-class NegativeBinomial(Discrete):
+class NegativeBinomial(Discrete, LogLink):
     """Counts with the mean μ = effort · exp(f), and the variance μ + dispersion · μ².
 
     The formulas are written out because they need derivatives in f, and must keep their digits
@@ -127,7 +108,6 @@ class NegativeBinomial(Discrete):
     """
 
     link = "logarithm of the expected count"
-    takes_effort = True
     rows_per_detail = 3
 
     @classmethod
@@ -174,15 +154,6 @@ class NegativeBinomial(Discrete):
     def highest(self, observed: Observed) -> float:
         rates = np.log(observed.values + 0.5) - observed.offsets
         return float(rates.max()) - self.scaling.offset
-
-    def expected(self, f: Matrix) -> Matrix:
-        return self.scaling.values(f)
-
-    def mean(self, mean: Matrix, variance: Vector) -> Matrix:
-        return self.expected(mean + np.minimum(variance, 200) / 2)
-
-    def moments(self, mean: Vector, variance: Vector) -> tuple[Vector, Vector]:
-        return self.scaling.moments(mean, variance)
 
     def describe(self) -> dict[str, str]:
         dispersion = in_digits(self.dispersion, 2)
