@@ -124,7 +124,8 @@ class _FitCommand(click.Command):
 @click.option(
     "--likelihood",
     metavar="NAME",
-    help="normal, lognormal, negative_binomial for counts, or bernoulli for presence and absence.",
+    help="normal, lognormal, negative_binomial for counts, bernoulli for presence and absence, or "
+    "delta_lognormal or tweedie for amounts with exact zeros.",
 )
 @click.option(
     "--min",
@@ -141,7 +142,7 @@ class _FitCommand(click.Command):
 @click.option(
     "--noise-sd", metavar="COLUMN", help="Each row's known error, as a standard deviation."
 )
-@click.option("--effort", metavar="COLUMN", help="What counts are proportional to, such as hours.")
+@click.option("--effort", metavar="COLUMN", help="What a catch is proportional to, such as hours.")
 @click.option(
     "--covariate",
     multiple=True,

@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from ..errors import InputError
 
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-_WORDS = "plane|z|none|islands|unite|absorbing|survey|ingp|lognormal|negative_binomial|bernoulli"
+#: The words that are a flag's value, and not the sentence going on. So is a likelihood's name.
+_WORDS = r"plane|z|none|islands|unite|absorbing|survey|ingp|(?<=--likelihood )\w+(?=[.,]| or )"
 _VALUE = rf"{_QUOTED}|(?:EPSG:\d+|\d+(?:\.\d+)?|{_WORDS})\b"
 #: A file's name and whatever is quoted are the user's own text, and are matched to be passed over.
 _FLAG = re.compile(

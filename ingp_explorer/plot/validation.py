@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from .._internal.arrays import Indices, Mask, Points, Vector
+from ..gp.likelihoods.base import Family
 from ..io.columns.censoring import ABOVE, BELOW, Censoring
 from ..spaces.base import BoundedSpace, Space
 from ..spaces.capabilities import has_map, is_network
@@ -45,7 +46,7 @@ def shared_dots(points: Points) -> tuple[Indices, Indices]:
 
 
 def held_out_chart(
-    y: Vector, mean: Vector, is_covered: Mask, censored: Censoring, likelihood: str
+    y: Vector, mean: Vector, is_covered: Mask, censored: Censoring, family: type[Family]
 ) -> "hv.Overlay":
     """The observed values against their predictions, marked by whether the interval held them."""
     hv, rows = holoviews(), some_rows(len(y))
@@ -64,13 +65,16 @@ def held_out_chart(
             bokeh = {"marker": bokeh_marker, "size": 1.5 * area**0.5}
             matplotlib = {"marker": marker, "s": area, "linewidth": 0}
             stack.append(styled(dots, bokeh, matplotlib, color=colour, alpha=0.7))
-    is_log = likelihood == "lognormal" and high > 10 * low > 0
+    is_log = family.is_log and high > 10 * low > 0
     hooks: list[Any] = []
     if is_log:
         hooks = [partial(_set_scale, {"value": "log"}, round_levels(low, high))]
-    elif likelihood not in ("normal", "lognormal") and high > 20:  # Counts and amounts have zeros.
-        scale = {"value": "symlog", "linthresh": 1, "linscale": 0.4}
-        hooks = [partial(_set_scale, scale, (0, *round_levels(1, high)))]
+    elif family.is_log and low <= 0 < high:
+        # A logarithmic axis has no 0, so it is linear up to about the smallest positive values.
+        least = 10 ** np.floor(np.log10(np.quantile(y[y > 0], 0.05))) if y.any() else high
+        if high > 20 * least:
+            scale = {"value": "symlog", "linthresh": least, "linscale": 0.4}
+            hooks = [partial(_set_scale, scale, (0, *round_levels(least, high)))]
     labels = "predicted while held out", "observed"
     chart = framed_chart(stack, labels, {"logx": is_log, "logy": is_log}, {}, padding=0.04)
     return styled(chart, {}, {"hooks": hooks}, show_legend=True, legend_position="top_left")

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._internal.arrays import Indices
+from .._internal.checks import one_of
 from ..errors import InputError, counted
+from ..gp.likelihoods.choice import LIKELIHOODS
 from ..io.sources import Source
 from ..io.tables.cells import is_lacking
 from .columns import ExtraColumns
@@ -68,7 +70,8 @@ def survey_of(document: dict[str, Any], n_rows: int) -> tuple[ExtraColumns, Surv
     shore_value = None if saved["shore_value"] is None else float(saved["shore_value"])
     if shore_value is not None and not math.isfinite(shore_value):
         raise InputError("Its value on the shore is no number.")
-    spec = SurveySpec(str(saved["likelihood"]), (low, high), *roles, shore_value)
+    likelihood = one_of("Its likelihood", str(saved["likelihood"])[:40], LIKELIHOODS)
+    spec = SurveySpec(likelihood, (low, high), *roles, shore_value)
     if repeated := [name for name in spec.names if spec.names.count(name) > 1]:
         raise InputError(f"Its survey model uses {repeated[0]!r:.40} twice.")
     if absent := [name for name in (*spec.names, *categories, *saved["map"]) if name not in named]:

@@ -4,13 +4,11 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from ..gp.likelihoods.base import Family
+from ..gp.likelihoods.choice import LIKELIHOODS
 from ..io.sources import Source
 
-NORMAL, LOGNORMAL, COUNTS, PRESENCE = "normal", "lognormal", "negative_binomial", "bernoulli"
-#: The likelihoods that take bounds, censored values and a known noise.
-MEASUREMENTS = NORMAL, LOGNORMAL
-#: The likelihoods, by the app's words for them.
-LIKELIHOODS = {"Normal": NORMAL, "Lognormal": LOGNORMAL, "Counts": COUNTS, "Presence": PRESENCE}
+NORMAL, PRESENCE = "normal", "bernoulli"
 
 #: The value of each column on a map: a number, a category, a date as text, or a raster's file.
 MapColumns = dict[str, float | str | Source]
@@ -30,6 +28,11 @@ class SurveySpec:
     noise_sd: str | None = None
     #: The field's value on an absorbing shore. It is kept, but unused, while the shore reflects.
     shore_value: float | None = None
+
+    @property
+    def family(self) -> type[Family]:
+        """What is known of the likelihood."""
+        return LIKELIHOODS[self.likelihood]
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -54,12 +57,13 @@ class SurveySpec:
 
     def with_likelihood(self, likelihood: str) -> Self:
         """A copy with another likelihood, and without the settings that it does not take."""
-        is_measured = likelihood in MEASUREMENTS
+        family = LIKELIHOODS[likelihood]
+        is_measured = family.values.is_measured
         return replace(
             self,
             likelihood=likelihood,
             bounds=self.bounds if is_measured else (None, None),
-            effort=self.effort if likelihood == COUNTS else None,
+            effort=self.effort if family.takes_effort else None,
             noise_sd=self.noise_sd if is_measured else None,
         )
 

@@ -9,6 +9,7 @@ from typing import Any
 from .._internal.arrays import Points
 from ..errors import InputError, listed
 from ..gp.summary import in_digits
+from ..io.observations.responses import ValueKind
 from ..io.rasters.map_columns import column_at
 from ..io.sources import Source
 from .fitting import SurveyFit
@@ -110,7 +111,8 @@ class Conditions:
             what = "for" if self.start is None else "the average from"
             yield f"The map is {what} {self.date}{last if options.on is None else ''}."
         if self._fit.is_survey_model and options.effort not in (None, *skipped):
-            yield f"The map is of counts per unit of {options.effort!r}."
+            noun = "counts" if options.family.values is ValueKind.COUNT else "amounts"
+            yield f"The map is of {noun} per unit of {options.effort!r}."
 
     def _sentence(self, name: str, advises: bool) -> str:
         if name in self.mapped:

@@ -95,7 +95,7 @@ def survey_data(
         date=options.date,
         effort=options.effort,
         noise_sd=options.noise_sd,
-        likelihood=options.chosen_likelihood,
+        kind=options.family.values,
         bounds=(options.min, options.max),
         limit=options.limit,
         no_data=options.no_data,

@@ -207,7 +207,7 @@ def course_chart(fit: SurveyFit, course: "pd.DataFrame") -> Any:
 def _scale(fit: SurveyFit, values: Matrix, margin: float) -> Scale:
     """A linear scale's margin takes it neither below 0, nor past 1 or 100, where a share ends."""
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
-    if fit.likelihood in ("lognormal", "negative_binomial") and high > _LOG_FROM * low >= 0:
+    if fit.family.is_log and high > _LOG_FROM * low >= 0:
         low = max(low, high / _LONGEST_LOG)
         widening = (high / low) ** margin
         return Scale((low / widening, high * widening), is_log=True)

@@ -12,7 +12,8 @@ from .._internal.tasks import checkpoint
 from ..errors import InputError, counted, listed, taking_notes, warn
 from ..gp import RCAGP, EuclideanGP, IntrinsicGP, SurveyGP
 from ..gp.baseline import euclidean_baseline
-from ..gp.likelihoods.choice import shore_value_of
+from ..gp.likelihoods.base import Family
+from ..gp.likelihoods.choice import LIKELIHOODS, shore_value_of
 from ..gp.validation import HeldOut, on_blocks
 from ..io.columns.censoring import SIDES, SUBSTITUTES, Censoring, substituted
 from ..io.tables.calendar import Calendar
@@ -54,6 +55,11 @@ class SurveyFit:
         """The likelihood of the model that makes the map."""
         likelihood = self.options.chosen_likelihood
         return likelihood if self.is_survey_model or likelihood == "lognormal" else "normal"
+
+    @property
+    def family(self) -> type[Family]:
+        """What is known of that likelihood."""
+        return LIKELIHOODS[self.likelihood]
 
     @property
     def model(self) -> Any:

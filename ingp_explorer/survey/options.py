@@ -18,6 +18,7 @@ import numpy as np
 from .._internal.checks import one_of, positive, whole
 from ..errors import InputError
 from ..gp.bands import MapBands
+from ..gp.likelihoods.base import Family
 from ..gp.likelihoods.choice import LIKELIHOODS
 from ..gp.suggestions.choice import MOST_SUGGESTED
 from ..io.writers.contours import Contours, checked_contours
@@ -157,6 +158,11 @@ class Options:
         return "map" if self.above is None else self.above
 
     @property
+    def family(self) -> type[Family]:
+        """What is known of the chosen likelihood."""
+        return LIKELIHOODS[self.chosen_likelihood]
+
+    @property
     def covariates(self) -> dict[str, Any]:
         """Each covariate's value or raster, or None. Text counts as a bare column's name."""
         pairs = ((item, None) if isinstance(item, str) else item for item in self.covariate)
@@ -206,15 +212,18 @@ class Options:
             raise InputError(
                 f"--log means --likelihood lognormal, not {likelihood}. Leave one out."
             )
-        if self.effort is not None and not LIKELIHOODS[likelihood].takes_effort:
-            raise InputError("--effort is for counts. Add --likelihood negative_binomial.")
+        if self.effort is not None and not self.family.takes_effort:
+            raise InputError(
+                "--effort is for counts and amounts. Add --likelihood negative_binomial, or "
+                "--likelihood delta_lognormal."
+            )
         if self.shore == "absorbing" and likelihood != "normal":
             raise InputError(
                 "Only the normal likelihood has an absorbing shore. Change --likelihood or --shore."
             )
-        if self.noise_sd is not None and not LIKELIHOODS[likelihood].is_continuous:
+        if self.noise_sd is not None and not self.family.values.is_measured:
             raise InputError(
-                "--noise-sd is for measurements, not counts or presence. Leave it out."
+                "--noise-sd is for measurements, not counts, presence or amounts. Leave it out."
             )
 
     def _check_questions(self) -> None:

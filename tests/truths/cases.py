@@ -14,9 +14,9 @@ from numpy.random import Generator
 from scipy import special
 
 from tests.truths import waters
-from tests.truths.trawls import trawl
 from tests.truths.fields import Field, changing_matern, matern
 from tests.truths.survey import Survey, invented
+from tests.truths.trawls import trawl
 from tests.truths.waters import BOX, along, rows_at, uniform
 
 #: The mean and sd of each likelihood's latent field. The normal's values stay clear of 0.

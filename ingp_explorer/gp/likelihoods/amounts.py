@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import special
-from scipy.optimize import elementwise
 
 from ..._internal.arrays import Indices, Vector
 from ...errors import InputError, warn
+from ...io.observations.responses import ValueKind
 from .base import Family, SurveyValues, refuse
 
 #: A quantile's logarithm is found to within this.
@@ -17,7 +17,11 @@ _TOLERANCE = 1e-7
 class DeltaLognormal(Family):
     """An amount is 0 with some chance, and else lognormal. `gp.delta` fits a field to each part."""
 
+    label = "Delta-lognormal"
+    hint = "For amounts with exact zeros, such as a catch's weight. Zeros get a map of their own."
+    values = ValueKind.AMOUNT
     link = "logarithm of the expected amount"
+    is_log = True
     takes_effort = True
 
 
@@ -55,6 +59,8 @@ def positive_quantiles(
     `cdf(log_values, rows)` gives that function for some of the rows. The search is between the
     logarithms `low` and `high`, and a quantile beyond them is taken to be at the nearer one.
     """
+    from scipy.optimize import elementwise  # It is slow to import.
+
     if not len(probabilities):
         return np.empty(0)
 

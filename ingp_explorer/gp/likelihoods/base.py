@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._internal.arrays import Indices, Mask, Matrix, Vector
 from ...errors import InputError, listed
+from ...io.observations.responses import ValueKind
 from .laplace import Expansion
 from .scaling import Scaling
 
@@ -71,8 +72,15 @@ class Start(NamedTuple):
 class Family:
     """What is known of a likelihood from its name alone, before any data."""
 
+    #: The app's name for the likelihood, and a sentence on when to choose it.
+    label: ClassVar[str]
+    hint: ClassVar[str]
+    #: What the values are, by which a file's rows are read and checked.
+    values: ClassVar[ValueKind]
     #: What the effects of covariates are added to, in words.
     link: ClassVar[str]
+    #: Whether that is a logarithm. Maps and charts then get logarithmic scales where they help.
+    is_log: ClassVar[bool] = False
     #: Whether rows may have an effort, to which the expected value is proportional.
     takes_effort: ClassVar[bool] = False
     #: Whether an uncensored row is f plus normal noise, whose variance is the dispersion. Such rows
@@ -89,7 +97,7 @@ class Likelihood(Family, ABC):
     `SurveyGP(likelihood=name)` then fits it by expectation propagation, which needs log p(y | f) to
     be concave in f. The subclass must supply:
 
-    - `link`: what the effects are added to, in words, such as "log odds of presence".
+    - `label`, `hint`, `values` and `link`, which `Family` explains.
     - `start`: check the data, and choose the `scaling` and a first `dispersion`.
     - `log_likelihood` and `expansion`: log p(y | f), alone and with two derivatives in f.
     - `expected`: the mean of y given f.

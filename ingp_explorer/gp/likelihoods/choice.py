@@ -102,7 +102,7 @@ def _prior_likelihood(
     Within bounds, the field is moved to two sds from them, and two bounds set its sd too.
     """
     if not issubclass(kind, Normal):
-        return kind(Scaling(0.0, 1.0, is_log=kind.takes_effort), 0.0)
+        return kind(Scaling(0.0, 1.0, kind.is_log), 0.0)
     require_logarithm(kind.is_log, space._absorbs)
     ends = zip(_ends_of(bounds), UNBOUNDED, strict=True)
     low, high = (float(default if end is None else end) for end, default in ends)

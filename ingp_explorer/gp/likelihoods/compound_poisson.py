@@ -6,7 +6,8 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage, special
+import scipy
+from scipy import special
 
 from ..._internal.arrays import Matrix, Vector
 
@@ -43,7 +44,9 @@ def positive_cdf(ratios: Matrix, parts: Matrix, shape: float) -> Matrix:
         (np.clip(x, axis[0], axis[-1]) - axis[0]) / (axis[1] - axis[0])
         for x, axis in ((np.log(parts), _LOG_PARTS), (scores, _SCORES))
     ]
-    corrections = ndimage.map_coordinates(_corrections(shape), indices, order=1, mode="nearest")
+    corrections = scipy.ndimage.map_coordinates(
+        _corrections(shape), indices, order=1, mode="nearest"
+    )
     return special.ndtr(scores + corrections)
 
 

@@ -8,6 +8,7 @@ from scipy import special
 
 from ..._internal.arrays import Matrix, Vector
 from ...errors import InputError, warn
+from ...io.observations.responses import ValueKind
 from ..summary import in_digits
 from .base import Likelihood, Observed, Start, SurveyValues, refuse
 from .laplace import Expansion
@@ -46,6 +47,8 @@ def mean_of_logistic(log_odds: Matrix, variance: Vector) -> Matrix:
 
 class Discrete(Likelihood):
     """A likelihood of the values 0, 1, 2, …, which predicts through `expansion` and `cdf`."""
+
+    values = ValueKind.COUNT
 
     @abstractmethod
     def cdf(self, y: Matrix, f: Matrix) -> Matrix:
@@ -107,6 +110,8 @@ class NegativeBinomial(Discrete, LogLink):
     where `scipy.stats.nbinom` would be given a probability that rounds to 0 or 1.
     """
 
+    label = "Counts"
+    hint = "For whole numbers with many zeros, such as a catch."
     link = "logarithm of the expected count"
     rows_per_detail = 3
 
@@ -117,7 +122,8 @@ class NegativeBinomial(Discrete, LogLink):
             (y < 0) | (y != np.round(y)) | (y > _LARGEST_COUNT),
             y,
             "Counts must be whole numbers from 0 to 10¹²",
-            "For a catch per effort, give the count and name the effort's column.",
+            "For a catch per effort, give the count and name the effort's column. For weights, use "
+            'likelihood="delta_lognormal".',
         )
         cls._refuse_bounds_and_censoring(data, np.inf)
         if not y.any():
@@ -167,6 +173,9 @@ class NegativeBinomial(Discrete, LogLink):
 class Bernoulli(Discrete):
     """Presence, with the probability 1 / (1 + exp(−f))."""
 
+    label = "Presence"
+    hint = "For 1 and 0, or yes and no. It maps a probability."
+    values = ValueKind.PRESENCE
     link = "log odds of presence"
     has_outliers = False
     rows_per_detail = 10

@@ -15,6 +15,7 @@ GRID_WEIGHTS = special.softmax(-(GRID_NODES**2) / 2)
 class LogLink(Likelihood):
     """A likelihood whose mean is effort · exp(f)."""
 
+    is_log = True
     takes_effort = True
 
     def expected(self, f: Matrix) -> Matrix:

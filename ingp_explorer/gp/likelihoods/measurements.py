@@ -6,13 +6,13 @@ detection limit, says only on which side of that number f + noise lies.
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 from scipy import special
 
 from ..._internal.arrays import Indices, Mask, Matrix, Vector
 from ...errors import warn
+from ...io.observations.responses import ValueKind
 from ..summary import in_digits
 from .base import UNBOUNDED, Bounds, Likelihood, Observed, Start, SurveyValues
 from .laplace import Expansion
@@ -42,9 +42,11 @@ class Normal(Likelihood):
     #: Whether the data show that the noise is clipped too, which then moves the expected value.
     clips_noise: bool = True
 
+    label = "Normal"
+    hint = "For most measurements."
+    values = ValueKind.MEASUREMENT
     link = "value"
     is_continuous = True
-    is_log: ClassVar[bool] = False
 
     @classmethod
     def start(cls, data: SurveyValues) -> Start:
@@ -197,6 +199,9 @@ class Normal(Likelihood):
 class Lognormal(Normal):
     """log y = f + noise, so that the mean of y is exp(f + σ² / 2)."""
 
+    label = "Lognormal"
+    hint = "For positive values whose errors grow with them, such as a concentration."
+    values = ValueKind.POSITIVE
     link = "logarithm of the value"
     is_log = True
 

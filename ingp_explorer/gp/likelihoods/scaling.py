@@ -27,7 +27,8 @@ class Scaling(NamedTuple):
         if is_log and len(bad := np.flatnonzero(y <= 0)):
             raise InputError(
                 f"The log transform needs positive values, but y is {y[bad[0]]:g} at index "
-                f"{listed(bad.tolist())}. Use a detection limit for zeros, or no transform."
+                f"{listed(bad.tolist())}. Use a detection limit for zeros, or no transform. For "
+                'true zeros, use SurveyGP with likelihood="delta_lognormal" or "tweedie".'
             )
         values = np.log(y) if is_log else y
         # Dividing by the largest size keeps the squares from overflowing.

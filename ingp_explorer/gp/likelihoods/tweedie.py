@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._internal.arrays import Indices, Matrix, Vector
 from ..._internal.tasks import checkpoint, chunks
+from ...io.observations.responses import ValueKind
 from ..summary import in_digits
 from .amounts import interval_probabilities, positive_quantiles, require_amounts
 from .base import Observed, Start, SurveyValues
@@ -38,6 +39,9 @@ class Tweedie(LogLink):
     #: The survey's mean amount.
     unit: float = 1.0
 
+    label = "Tweedie"
+    hint = "For amounts with exact zeros, where zeros are common only if the amounts are small."
+    values = ValueKind.AMOUNT
     link = "logarithm of the expected amount"
     rows_per_detail = 3
 

@@ -1,4 +1,6 @@
-"""The values that each likelihood can take: counts, presence, and what lies within bounds."""
+"""The values that a likelihood can take: counts, presence, and what lies within bounds."""
+
+from enum import Enum
 
 import numpy as np
 
@@ -13,19 +15,32 @@ from .surveys import SurveyRows
 
 Bounds = tuple[float | None, float | None]
 
-#: The likelihoods of whole numbers, which have no detection limit, and what each is for.
-WHOLE = {"negative_binomial": "a count", "bernoulli": "presence"}
 _PRESENCE = dict.fromkeys(["yes", "y", "true", "t", "present", "presence", "detected"], 1.0)
 _PRESENCE |= dict.fromkeys(["no", "n", "false", "f", "absent", "absence"], 0.0)
 _PRESENCE |= dict.fromkeys(["not detected", "not present"], 0.0)
 _IS_PRESENCE = "presence must be 0 or 1, yes or no, true or false, or present or absent"
 
 
-def with_whole_values(table: Table, value: str | None, likelihood: str, limit: Limit) -> Table:
-    """The table with words for presence as 0 and 1. Counts and presence have no detection limit."""
-    if likelihood in WHOLE and limit is not None:
-        raise InputError(f"A detection limit means nothing for {WHOLE[likelihood]}. Leave it out.")
-    if likelihood != "bernoulli":
+class ValueKind(Enum):
+    """What a likelihood takes a survey's values to be, with the words for one of them."""
+
+    MEASUREMENT = "a measurement"
+    POSITIVE = "a positive measurement"
+    AMOUNT = "an amount with zeros"
+    COUNT = "a count"
+    PRESENCE = "presence"
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether such values can have bounds, detection limits and known errors."""
+        return self in (ValueKind.MEASUREMENT, ValueKind.POSITIVE)
+
+
+def with_whole_values(table: Table, value: str | None, kind: ValueKind, limit: Limit) -> Table:
+    """The table with words for presence as 0 and 1. Only measurements have a detection limit."""
+    if not kind.is_measured and limit is not None:
+        raise InputError(f"A detection limit means nothing for {kind.value}. Leave it out.")
+    if kind is not ValueKind.PRESENCE:
         return table
     for column in range(len(table.names)) if value is None else [table.find(value)]:
         if isinstance(cells := table.columns[column], Numbers):
@@ -54,27 +69,35 @@ def _presence(text: str) -> float | None:
     return _PRESENCE.get(text.lower())
 
 
-def require_possible(table: Table, survey: SurveyRows, likelihood: str, bounds: Bounds) -> None:
+def require_possible(table: Table, survey: SurveyRows, kind: ValueKind, bounds: Bounds) -> None:
     """Refuse the values that the likelihood or the bounds rule out."""
     y, (low, high) = survey.y, bounds
     is_below, is_above = survey.censored == BELOW, survey.censored == ABOVE
     rules = []
-    if likelihood in WHOLE:
+    if not kind.is_measured:
         remedy = "Write 0 where nothing was found."
-        rules += [(is_below, f"{WHOLE[likelihood]} has no detection limit", remedy)]
+        rules += [(is_below, f"{kind.value} has no detection limit", remedy)]
         remedy = "Use the lognormal likelihood, which takes such values."
-        rules += [(is_above, f"{WHOLE[likelihood]} cannot be above a limit", remedy)]
-    if likelihood == "negative_binomial":
-        remedy = "Give the numbers counted, and their effort apart, or use another likelihood."
+        rules += [(is_above, f"{kind.value} cannot be above a limit", remedy)]
+    if kind is ValueKind.AMOUNT:
+        rules += [(y < 0, "an amount cannot be negative", "Correct it, or empty the cell.")]
+    if kind is ValueKind.COUNT:
+        remedy = (
+            "Give the numbers counted, and their effort apart, or use the "
+            "delta-lognormal likelihood for amounts."
+        )
         rules += [
             (y < 0, "a count cannot be negative", "Correct it, or empty the cell."),
             (y != np.round(y), "a count must be a whole number", remedy),
         ]
-    if likelihood == "bernoulli":
+    if kind is ValueKind.PRESENCE:
         remedy = "Correct it, or use the negative binomial likelihood for counts."
         rules += [((y != 0) & (y != 1), _IS_PRESENCE, remedy)]
-    if likelihood == "lognormal":
-        remedy = "Write zeros as below a detection limit, such as <0.1, or use another likelihood."
+    if kind is ValueKind.POSITIVE:
+        remedy = (
+            "If a zero means too little to detect, write it as below a detection limit, such as "
+            "<0.1. For true zeros, use --likelihood delta_lognormal or --likelihood tweedie."
+        )
         rules += [(y <= 0, "the lognormal likelihood needs positive values", remedy)]
     remedy = "Correct it, or move the bound."
     if low is not None:

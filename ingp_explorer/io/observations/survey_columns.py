@@ -19,7 +19,7 @@ from ..tables.cells import UNSAVED, Numbers, as_written, distinct, is_lacking, t
 from ..tables.numerals import is_missing, is_number
 from ..tables.table import Table
 from .places import PlacedRows, report
-from .responses import WHOLE, Bounds, refuse_rows, require_possible, with_whole_values
+from .responses import Bounds, ValueKind, refuse_rows, require_possible, with_whole_values
 from .surveys import SurveyRows, survey_at, value_column
 
 #: Floats, text for a category, or datetime64.
@@ -43,7 +43,7 @@ def survey_with_columns(
     date: str | None = None,
     effort: str | None = None,
     noise_sd: str | None = None,
-    likelihood: str = "normal",
+    kind: ValueKind = ValueKind.MEASUREMENT,
     bounds: Bounds = (None, None),
     limit: Limit = None,
     no_data: float | str | None = None,
@@ -71,7 +71,7 @@ def survey_with_columns(
     rest, nothing = table, Numbers(np.full(len(table.rows), np.nan))
     for i in column_of.values():
         rest = rest.with_column(i, nothing)
-    rest = with_whole_values(rest, value, likelihood, limit)
+    rest = with_whole_values(rest, value, kind, limit)
     z = None if places.z in column_of.values() else places.z
     column = value_column(places._replace(table=rest, z=z), value, limit)
     if column in column_of.values():
@@ -81,8 +81,8 @@ def survey_with_columns(
         column,
         limit=limit,
         no_data=no_data,
-        guesses_limits=likelihood not in WHOLE,
-        may_be_counts=likelihood != "bernoulli" and not np.isfinite(bounds[1] or np.inf),
+        guesses_limits=kind.is_measured,
+        may_be_counts=kind is not ValueKind.PRESENCE and not np.isfinite(bounds[1] or np.inf),
         named=column_of.values(),
         apart=[
             combined(cells)
@@ -117,7 +117,7 @@ def survey_with_columns(
         require_effort(table, column_of[effort], columns[effort], kept)
     if noise_sd is not None:
         require_noise_sd(table, column_of[noise_sd], columns[noise_sd], kept)
-    require_possible(table, survey, likelihood, bounds)
+    require_possible(table, survey, kind, bounds)
     return survey, {name: cells[survey.rows] for name, cells in columns.items()}
 
 

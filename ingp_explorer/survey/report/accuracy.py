@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...gp.likelihoods.base import Family
 from ...gp.validation import HeldOut
 from ...gp.verdict import verdict
 from ...io.columns.censoring import ABOVE
+from ...io.observations.responses import ValueKind
 from ...plot.figures import figure_bytes
 from ...plot.residuals import column_charts, prediction_chart, quantile_chart
 from ...plot.saving import chart_bytes
@@ -127,17 +129,18 @@ def _flat_errors(result: "MapResult") -> tuple[float, float] | None:
 
 
 def _coverage(result: "MapResult") -> str:
-    share, kind = result.errors["coverage"], result.fit.likelihood
+    share, kind = result.errors["coverage"], result.fit.family.values
     weights = _held_out(result).weights
     said = f"Of the held-out measurements, {share:.0%} lay within their 95% intervals"
-    if kind == "bernoulli":
+    if kind is ValueKind.PRESENCE:
         return f"{said}. That says little of presence, so judge the chances by the chart below."
     # What chance alone would do to the share, among so many rows.
     slack = max(2 * math.sqrt(0.95 * 0.05 * (weights @ weights)), 0.03)
     if share < 0.95 - slack:
         return f"{said}. That is too few: the map is less sure than its sd says."
-    if share > 0.95 + slack and kind == "negative_binomial":
-        return f"{said}. Intervals of whole numbers often hold more than they promise."
+    if share > 0.95 + slack and not kind.is_measured:
+        values = "whole numbers" if kind is ValueKind.COUNT else "amounts that are mostly 0"
+        return f"{said}. Intervals of {values} often hold more than they promise."
     if share > 0.95 + slack:
         return f"{said}, so the intervals are wider than they need be."
     return (
@@ -176,7 +179,7 @@ def _diagnostics(result: "MapResult") -> list[Html]:
             "if the model is right, 95% of them lie between −2 and 2. That of a count, a zero or a",
             "censored value is drawn at random from the range that it stands for.",
         ),
-        figures(_observed_against_predicted(held, fit.likelihood), quantiles),
+        figures(_observed_against_predicted(held, fit.family), quantiles),
         figures(by_prediction, on_map),
     ]
     if charts := column_charts(fit.model, residuals):
@@ -186,15 +189,15 @@ def _diagnostics(result: "MapResult") -> list[Html]:
     return parts
 
 
-def _observed_against_predicted(held: HeldOut, likelihood: str) -> Html:
-    if likelihood == "bernoulli":
+def _observed_against_predicted(held: HeldOut, family: type[Family]) -> Html:
+    if family.values is ValueKind.PRESENCE:
         chart = calibration_chart(held.y, held.mean)
         caption = (
             "Rows are grouped by their predicted chance. Where the chances are right, the line "
             "passes through nearly every group's 95% interval."
         )
     else:
-        chart = held_out_chart(held.y, held.mean, held.is_covered, -held.sides, likelihood)
+        chart = held_out_chart(held.y, held.mean, held.is_covered, -held.sides, family)
         caption = "A perfect prediction would lie on the line."
         if len(held.y) > MOST_DOTS:
             caption += f" A random {MOST_DOTS:,} of the rows are shown."

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import param
 
+from ...gp.likelihoods.choice import LIKELIHOODS
 from ...io.flags import with_flags_replaced
 
 #: The app's field for each of the command's flags.
@@ -83,6 +84,8 @@ def _field(flag: str, value: str) -> str:
         return f"{flag} {value}".strip()
     if not value or flag == "--no-data":
         return _FIELDS[flag]
+    if flag == "--likelihood" and value in LIKELIHOODS:
+        value = LIKELIHOODS[value].label
     return (
         f"“{value}” under {_FIELDS[flag]}"
         if flag == "--nested"

@@ -6,6 +6,7 @@ from ingp_explorer import InputError, Region
 from ingp_explorer.errors import taking_notes
 from ingp_explorer.gp.point_tables import coordinates_of
 from ingp_explorer.io.observations.places import read_places
+from ingp_explorer.io.observations.responses import ValueKind
 from ingp_explorer.io.observations.survey_columns import (
     frame_of,
     spare_columns,
@@ -13,7 +14,7 @@ from ingp_explorer.io.observations.survey_columns import (
 )
 
 POND = Region(shapely.box(0, 0, 10, 10))
-COUNTS, PRESENCE = {"likelihood": "negative_binomial"}, {"likelihood": "bernoulli"}
+COUNTS, PRESENCE = {"kind": ValueKind.COUNT}, {"kind": ValueKind.PRESENCE}
 
 
 @pytest.fixture
@@ -102,7 +103,8 @@ def test_presence_may_be_written_in_words(read, value):
         ("n,e|1,1|2,0", {"effort": "e", **COUNTS}, "'e' is 0 in row 3"),
         ("n|1|101", {"bounds": (0, 100)}, "upper bound is 100, but 'n' is 101 in row 3"),
         ("n|-1|1", {"bounds": (0, None)}, "lower bound is 0, but 'n' is -1 in row 2"),
-        ("n|1|0", {"likelihood": "lognormal"}, "positive values, but 'n' is 0 in row 3"),
+        ("n|1|0", {"kind": ValueKind.POSITIVE}, "positive values, but 'n' is 0 in row 3.*tweedie"),
+        ("n|0|-2", {"kind": ValueKind.AMOUNT}, "negative, but 'n' is -2 in row 3"),
         ("n,t|1,01/02/2031|2,03/02/2031", {"date": "t"}, "'t' has .* in rows 2, 3, which could"),
         ("n,d|1,4|2,deep|3,5", {"covariates": ["d"]}, "'d' must hold numbers.*'deep' in row 3"),
         ("n,d|1,|2,", {"covariates": ["d"]}, "lack 'd'"),

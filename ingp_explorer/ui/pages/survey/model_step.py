@@ -7,8 +7,9 @@ from typing import Any
 
 import panel as pn
 
+from ....gp.likelihoods.choice import LIKELIHOODS
 from ....io.sources import Source
-from ....scenes.survey_spec import COUNTS, LIKELIHOODS, LOGNORMAL, MEASUREMENTS, NORMAL, PRESENCE
+from ....scenes.survey_spec import NORMAL
 from ....spaces.capabilities import has_map, is_network
 from ....survey.fitting import SurveyFit
 from ...controls.dropper import Dropper
@@ -21,12 +22,6 @@ from .choosing import Chooser
 from .looks import box
 from .quiet_widget import QuietWidget
 
-_LIKELIHOOD_HINTS = {
-    NORMAL: "For most measurements.",
-    LOGNORMAL: "For positive values whose errors grow with them, such as a concentration.",
-    COUNTS: "For whole numbers with many zeros, such as a catch.",
-    PRESENCE: "For 1 and 0, or yes and no. It maps a probability.",
-}
 _OF_DEPTHS = " For a depth, a shore that absorbs pins the map to 0."
 #: The text of “On the map” for a covariate that the model itself maps.
 _MAPPED = "as surveyed"
@@ -45,7 +40,7 @@ class ModelStep:
             Choices,
             "",
             lambda likelihood: chooser.choose(chooser.spec.with_likelihood(likelihood)),
-            options=LIKELIHOODS,
+            options={family.label: name for name, family in LIKELIHOODS.items()},
             **styled("likelihood"),
         )
         self._hint = markup("", margin=(0, 0, 4, 0))
@@ -88,11 +83,11 @@ class ModelStep:
         spec = self._chooser.spec
         spare = {} if self._session.scene.classes else {name: name for name in self._chooser.spare}
         self.likelihood.show(value=spec.likelihood)
-        hint = _LIKELIHOOD_HINTS[spec.likelihood]
+        hint = spec.family.hint
         if spec.likelihood == NORMAL and has_map(self._session.scene.space):
             hint += _OF_DEPTHS
         self._hint.object = f'<p class="hint" style="font-size: 12px">{hint}</p>'
-        self._bounds.visible = spec.likelihood in MEASUREMENTS
+        self._bounds.visible = spec.family.values.is_measured
         for end, bound in zip(self.bounds, spec.bounds, strict=True):
             end.draw(text=as_typed(bound))
         self.shore_value.visible = self._session.scene.space._absorbs and spec.likelihood == NORMAL
@@ -100,8 +95,8 @@ class ModelStep:
         numeric = {name: name for name in spare if self._chooser.holds_numbers(name)}
         for field, name, offered in (
             (self.date, spec.date, spare),
-            (self.effort, spec.effort, spare if spec.likelihood == COUNTS else {}),
-            (self.noise_sd, spec.noise_sd, numeric if spec.likelihood in MEASUREMENTS else {}),
+            (self.effort, spec.effort, spare if spec.family.takes_effort else {}),
+            (self.noise_sd, spec.noise_sd, numeric if spec.family.values.is_measured else {}),
         ):
             options = {"(none)": ""} | ({name: name} if name else {}) | offered
             field.show(options=options, value=name or "", visible=len(options) > 1)
