@@ -3,6 +3,9 @@
 For each answer it prints how often the 95% interval held the truth, with the standard error of
 that share over the seeds, how often the truth was below and above, the interval's median width,
 and the estimate's RMSE and bias. Totals are divided by the area. The cases are in tests/truths.
+
+With --decisions the answers are those for zones, periods, limits and the stage curve. For the
+chances of exceeding a limit, the bias is the mean chance less the share of places that did.
 """
 
 import argparse
@@ -10,6 +13,7 @@ import json
 import time
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,9 +21,10 @@ import numpy as np
 
 import ingp_explorer as ingp
 from benchmarks.report import header, row
-from tests.truths import CASES, Answer, answers_of
+from tests.truths import CASES, Answer, answers_of, decisions_of
 
 Figures = dict[str, Any]
+Questions = Callable[..., dict[str, Answer]]
 
 
 class Trial(NamedTuple):
@@ -32,25 +37,25 @@ class Trial(NamedTuple):
     warnings: list[str]
 
 
-def run_trial(case: str, seed: int) -> Trial:
+def run_trial(case: str, seed: int, ask: Questions) -> Trial:
     survey = CASES[case](np.random.default_rng(seed))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         start = time.process_time()
         gp = survey.fitted()
         fit_seconds = time.process_time() - start
-        answers = answers_of(gp, survey)
-    maps = [answer.estimate for name, answer in answers.items() if name.startswith("map")]
+        answers = ask(gp, survey)
+    maps = [answer.estimate for name, answer in answers.items() if "map" in name]
     peak = np.concatenate(maps).max() / survey.y.max()
     return Trial(answers, fit_seconds, peak, [str(warning.message) for warning in caught])
 
 
-def run_case(case: str, seeds: range) -> Figures:
+def run_case(case: str, seeds: range, ask: Questions = answers_of) -> Figures:
     """A case's figures over the seeds that gave answers, and the errors of the others."""
     trials, errors = [], {}
     for seed in seeds:
         try:
-            trials.append(run_trial(case, seed))
+            trials.append(run_trial(case, seed, ask))
         except Exception as error:  # A failure is a result, and the other seeds still count.
             kind = "refused" if isinstance(error, ingp.InputError) else type(error).__name__
             errors[seed] = f"{kind}: {error}"
@@ -75,7 +80,8 @@ def run_case(case: str, seeds: range) -> Figures:
 def pooled(answers: list[Answer]) -> Figures:
     """The figures of one answer, from each seed's."""
     every = Answer(*map(np.concatenate, zip(*answers, strict=True)))
-    errors, shares = every.estimate - every.truth, [answer.held.mean() for answer in answers]
+    errors = every.estimate - every.truth
+    shares = [answer.held.mean() for answer in answers if len(answer.held)]
     return {
         "held": every.held.mean(),
         "held_se": np.std(shares) / np.sqrt(max(len(shares) - 1, 1)),
@@ -137,6 +143,7 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
     parser.add_argument("--seeds", type=int, default=40, help="how many (40)")
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--decisions", action="store_true", help="score zones, limits and so on")
     parser.add_argument("--json", type=Path, metavar="FILE", help="save the figures there")
     parser.add_argument(
         "--beside", type=Path, metavar="FILE", help="print those that --json saved, in brackets"
@@ -149,8 +156,9 @@ def main() -> None:
     if args.beside and not args.beside.is_file():
         parser.error(f"There is no file {args.beside}. Make it with --json.")
     saved, results = json.loads(args.beside.read_text()) if args.beside else {}, {}
+    seeds = range(args.first_seed, args.first_seed + args.seeds)
     for case in args.cases or CASES:
-        results[case] = run_case(case, range(args.first_seed, args.first_seed + args.seeds))
+        results[case] = run_case(case, seeds, decisions_of if args.decisions else answers_of)
         print_case(case, results[case], saved.get(case))
         if args.json:
             args.json.write_text(json.dumps(results, indent=1))

@@ -11,6 +11,7 @@ The truths use nothing of the package, and the answers only `SurveyGP`'s public 
 
 from tests.truths.answers import Answer, answers_of
 from tests.truths.cases import CASES
+from tests.truths.decisions import decisions_of
 from tests.truths.survey import Survey
 
-__all__ = ["CASES", "Answer", "Survey", "answers_of"]
+__all__ = ["CASES", "Answer", "Survey", "answers_of", "decisions_of"]

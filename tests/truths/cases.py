@@ -52,6 +52,24 @@ def dated(rng: Generator, likelihood: str, n_stations: int) -> Survey:
     return replace(survey, parts={"stations": survey.X})
 
 
+def through_one_year(rng: Generator) -> Survey:
+    """12 stations that are visited six times in a year, and a field that changes in between."""
+    times = np.linspace(2021, 2022, 51)
+    lasting, *patterns = (matern(rng) for _ in range(5))
+    root = np.linalg.cholesky(np.exp(-np.abs(times[:, None] - times) / 0.4))
+    paths = root @ rng.normal(size=(len(times), len(patterns)))
+
+    def latent(rows: pd.DataFrame) -> np.ndarray:
+        changes = [
+            np.interp(rows["year"], times, path) * pattern(rows)
+            for path, pattern in zip(paths.T, patterns, strict=True)
+        ]
+        return 10 + 0.8 * lasting(rows) + 0.3 * sum(changes)
+
+    visits = _in_box(rng, 12).merge(pd.DataFrame({"year": times[::10]}), how="cross")
+    return invented(rng, BOX, visits, latent)
+
+
 def three_years(rng: Generator, patchiness: float = 0.0) -> Survey:
     """40 counts at new places in each of three years, whose means are 10, 10 and 7.
 
@@ -280,6 +298,7 @@ CASES: dict[str, Callable[[Generator], Survey]] = {
     "dated-lognormal": partial(dated, likelihood="lognormal", n_stations=16),
     "dated-counts": partial(dated, likelihood="negative_binomial", n_stations=24),
     "dated-presence": partial(dated, likelihood="bernoulli", n_stations=30),
+    "through-one-year": through_one_year,
     "three-years": three_years,
     "plume": partial(plume, n_visits=5),
     "plume-once": partial(plume, n_visits=1),

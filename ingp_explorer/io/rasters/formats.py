@@ -1,4 +1,4 @@
-"""One band of a raster, from a file, an upload, an xarray object or a rasterio dataset."""
+"""One band of a raster, from a file, an upload, a table, an xarray or a rasterio object."""
 
 import io
 import os
@@ -15,8 +15,10 @@ from ..._internal.arrays import Matrix, Points, Vector
 from ..._internal.silence import ignoring_warnings
 from ...errors import InputError, listed
 from ...spaces.crs import LON_LAT, could_be_lon_lat, parse_crs
+from ..data_frames import is_data_frame
 from ..tables.axis_names import named_axes
 from .conventions import crs_of_mapping, metres_in, unpacked
+from .gridded_tables import gridded
 
 #: How each format starts. GDAL is never left to choose, since a VRT can name any file or address.
 _DRIVERS = {
@@ -52,7 +54,8 @@ class Raster(NamedTuple):
 def is_raster(given: Any) -> bool:
     """Whether something other than a text stands for a raster."""
     is_file = isinstance(given, os.PathLike) or _uploaded_bytes(given) is not None
-    return is_file or hasattr(given, "nodatavals") or bool(getattr(given, "dims", ()))
+    is_grid = hasattr(given, "nodatavals") or bool(getattr(given, "dims", ()))
+    return is_file or is_data_frame(given) or is_grid
 
 
 @contextmanager
@@ -63,7 +66,9 @@ def opened(given: Any, name: str) -> Iterator[Raster]:
     try:
         with ExitStack() as stack:
             with ignoring_warnings(NotGeoreferencedWarning):
-                if hasattr(given, "dims"):
+                if is_data_frame(given):
+                    raster = _from_xarray(gridded(given, name), name)
+                elif hasattr(given, "dims"):
                     raster = _from_xarray(given, name)
                 elif hasattr(given, "nodatavals"):
                     raster = _from_rasterio(given, given, name)
@@ -102,7 +107,7 @@ def _from_file(given: Any, name: str, stack: ExitStack) -> Raster:
         start = data[:100]
     driver = next((key for key, pattern in _DRIVERS.items() if re.match(pattern, start)), None)
     if driver is None:
-        raise InputError("it is no GeoTIFF, NetCDF or ESRI ASCII grid. Save it as one of those.")
+        return _from_xarray(gridded(path if data is None else data, name), name)
     if start.startswith(b"CDF\5"):
         raise InputError("NetCDF's CDF-5 format cannot be read. Save it as NetCDF-4 or classic.")
     if start.startswith(_CLASSIC_NETCDF):  # Unlike GDAL, xarray takes uneven and swapped axes.

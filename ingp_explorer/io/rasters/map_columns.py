@@ -43,7 +43,8 @@ def column_at(space: Space, name: str, given: Any, levels: Sequence[str] | None 
                 return _values(space, raster, np.asarray(points, dtype=float), levels)
         except InputError as error:
             file = given if isinstance(given, str | os.PathLike) else getattr(given, "name", None)
-            called = f" {Path(file).name}" if file and not hasattr(given, "dims") else ""
+            is_named = isinstance(file, str | os.PathLike) and not hasattr(given, "dims")
+            called = f" {Path(file).name}" if is_named and file else ""
             raise InputError(f"The raster{called} for {name!r}: {error}") from None
 
     read(np.empty((0, 2)))  # A bad file is refused before any long work.
