@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import app, classroom, soak, speed, targets, typed
+from benchmarks import app, classroom, soak, speed, targets, typed, zones
 from benchmarks.report import header
 
 PARTS = {
@@ -10,6 +10,7 @@ PARTS = {
     "speed": speed,
     "app": app,
     "typed": typed,
+    "zones": zones,
     "classroom": classroom,
     "soak": soak,
 }

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._internal.arrays import Points, States, Vector
+from .._internal.arrays import Points, States
 from .._internal.tasks import checkpoint, chunks, stream
 from ..spaces.base import BoundedSpace
 from .columns import ModelColumns, Rows
@@ -59,10 +59,6 @@ class FittedMap(NamedTuple):
                         sums[index] = average
                     else:
                         yield index, batch, average
-
-    def exceedance(self, states: States, rows: Rows, time: float, limit: float) -> Vector:
-        """The probability that the map is above a limit on one date."""
-        return self.posterior.forecast(states, rows.on(time)).exceedance(limit)
 
 
 def _added(total: DrawnMap | None, step: DrawnMap, n_steps: int) -> DrawnMap:

@@ -33,7 +33,7 @@ def stage_table(
     rows = fitted.rows_at(fitted.space._points(whole.states), given)
     draws = np.empty((len(whole.states), fitted.n_draws))
     for _, batch, drawn in fitted.averages(whole.states, rows, [period]):
-        mean, draws[:, batch] = drawn
+        mean, draws[:, batch], forecast = drawn
     # The map's values are turned into depths, which grow away from the surface.
     surface, weights = shore_value or 0.0, whole.weights.data
     sign = 1 if weights @ mean >= surface * weights.sum() else -1
@@ -53,9 +53,8 @@ def stage_table(
     if (drawn_volume := np.mean(weights @ draws)) > 0 and draws.min() >= 0:
         volumes *= weights @ mean / drawn_volume
     area_means, area_errors, volume_errors = np.empty((3, len(distinct)))
-    forecast = fitted.posterior.forecast(whole.states, rows.on(period.start))
     for i, depth in enumerate(distinct):
-        if period.n_steps > 1:
+        if forecast is None:
             chances = np.mean(draws >= depth, axis=1)
         elif sign > 0:  # A place at exactly this depth counts, as one at the surface does.
             chances = forecast.exceedance(np.nextafter(surface + depth, -np.inf))

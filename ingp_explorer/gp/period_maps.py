@@ -61,7 +61,7 @@ class PeriodMap:
             for _, batch, drawn in fitted.averages(
                 states[covered], rows.only(covered), [self._period]
             ):
-                mean[covered], draws[covered, batch] = drawn
+                mean[covered], draws[covered, batch] = drawn.mean, drawn.draws
         if not covered.all():  # A basin without observations is the same on every date.
             rest, rng = (states[~covered], rows.only(~covered)), np.random.default_rng(fitted.seed)
             mean[~covered] = fitted.posterior.forecast(*rest).mean()

@@ -21,12 +21,25 @@ _NEGLIGIBLE = 1e-9
 
 
 class DrawnMap(NamedTuple):
-    """The map at some states on one date."""
+    """The map at some states, on one date or averaged over a period."""
 
     #: The exact posterior mean.
     mean: Vector
     #: A column for each joint draw.
     draws: Matrix
+    #: The exact distribution at each state. An average over a period has none.
+    forecast: Forecast | None = None
+
+    @classmethod
+    def of(cls, forecast: Forecast, draws: Matrix) -> "DrawnMap":
+        """The map on one date."""
+        return cls(forecast.mean(), draws, forecast)
+
+    def exceedance(self, limit: float) -> Vector:
+        """The probability that the map is above a limit, exactly if that is known."""
+        if self.forecast is None:
+            return np.asarray(np.mean(self.draws > limit, axis=1))
+        return self.forecast.exceedance(limit)
 
 
 #: A function from the rows of one date to the map. It must be called with increasing dates, and its
@@ -201,9 +214,8 @@ class OneField(SurveyPosterior):
             (mean, variance), f = draw(rows)
             offsets = np.log(rows.efforts)
             f += offsets[:, None]
-            return DrawnMap(
-                self.likelihood.mean(mean + offsets, variance), self.likelihood.expected(f)
-            )
+            forecast = LatentForecast(self.likelihood, mean + offsets, variance)
+            return DrawnMap.of(forecast, self.likelihood.expected(f))
 
         return on_date
 

@@ -112,20 +112,16 @@ def sums_over(
     totals, areas = (Estimates(np.zeros(shape), np.zeros((*shape, fitted.n_draws))) for _ in "ta")
     total_errors, area_errors = np.zeros((2, *shape))
     lowest, highest = np.inf, -np.inf
-    for index, batch, (mean, draws) in fitted.averages(states, rows, periods):
+    for index, batch, drawn in fitted.averages(states, rows, periods):
+        mean, draws, _ = drawn
         totals.means[index], total_errors[index] = weights @ mean, parts.errors(mean)
         totals.draws[index, :, batch] = weights @ draws
         lowest, highest = min(lowest, draws.min()), max(highest, draws.max())
-        if above is None:
-            continue
-        is_above = draws > above
-        areas.draws[index, :, batch] = weights @ is_above
-        if periods[index].n_steps > 1:
-            areas.means[index] += areas.draws[index, :, batch].sum(axis=1) / fitted.n_draws
-            area_errors[index] = parts.errors(is_above.mean(axis=1))
-        elif not batch.start:
-            chances = fitted.exceedance(states, rows, periods[index].start, above)
-            areas.means[index], area_errors[index] = weights @ chances, parts.errors(chances)
+        if above is not None:
+            chances = drawn.exceedance(above)
+            areas.means[index] += weights @ chances * draws.shape[1] / fitted.n_draws
+            area_errors[index] = parts.errors(chances)
+            areas.draws[index, :, batch] = weights @ (draws > above)
     # The mean is known exactly, so the draws are moved to it. Those of one sign keep their sign.
     drawn_means = totals.draws.mean(axis=-1)
     if lowest >= 0 or highest <= 0:

@@ -23,6 +23,9 @@ _MOST_ROWS = 20_000
 _LEAST_SHARE = 1 / 25
 #: Zones that are many or overlap get fewer points each: in all, this many times the whole space's.
 _MOST_SHARES = 3
+#: A model with dates gives zones only this share of those points, since each date costs as much
+#: again. A zone's points are spread more evenly than the whole space's, which makes up for that.
+_DATED_SHARE = 0.5
 #: Volumes that differ by less than this share are the same, but for rounding.
 _ROUNDING = 1e-6
 
@@ -102,13 +105,14 @@ def _parts_of(fitted: FittedMap, zones: Mapping[str, Any]) -> dict[str, Weighted
         name: max(part.volume / surveyed.volume, _LEAST_SHARE) for name, part in parts.items()
     }
     n_points = fitted.n_points * _MOST_SHARES / max(sum(shares.values()), _MOST_SHARES)
-    spread = {}
+    spread: dict[str, WeightedStates] = {}
+    share_of_points = _DATED_SHARE if fitted.columns.calendar else 1
     for name, part in parts.items():
         checkpoint()
         if abs(part.volume / surveyed.volume - 1) < _ROUNDING and n_points == fitted.n_points:
             spread[name] = whole_of(fitted._replace(space=surveyed), "total")
             continue
-        states, weights = part.spread(round(shares[name] * n_points))
+        states, weights = part.spread(round(shares[name] * n_points * share_of_points))
         if (covered := fitted.posterior.covers(states)).any():
             weights = weights[covered]
             spread[name] = WeightedStates(states[covered], weights * part.volume / weights.sum())

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .sea.space import Sea
 
 #: A zone's states are picked from this many times as many candidates, up to `_MOST_CANDIDATES`.
-_OVERSAMPLING, _MOST_CANDIDATES = 50, 200_000
+_OVERSAMPLING, _MOST_CANDIDATES = 40, 200_000
 #: A space without a map cannot be cut. Its zones share about this many samples of the whole.
 _SAMPLES = 400_000
 #: Edges are cut into pieces of this share of the space's extent, which hardly bend if projected.

@@ -100,7 +100,7 @@ class TwoFields(SurveyPosterior):
             positive, f = draw_positive(usual)
             draws *= self.positive.likelihood.expected(f)
             draws *= self.effort.ratios(rows)[:, None]
-            return DrawnMap(self._forecast(states, rows, presence, positive).mean(), draws)
+            return DrawnMap.of(self._forecast(states, rows, presence, positive), draws)
 
         return on_date
 

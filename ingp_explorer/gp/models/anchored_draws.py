@@ -63,5 +63,5 @@ class AnchoredDraws(MapPosterior):
         f = z[nearest]
         f *= np.sqrt(forecast.f_variance)[:, None]
         f += forecast.f_mean[:, None]
-        drawn = DrawnMap(forecast.mean(), self._likelihood.expected(f))
+        drawn = DrawnMap.of(forecast, self._likelihood.expected(f))
         return lambda rows: drawn
