@@ -23,9 +23,14 @@ _DEEPEST_QUANTILE = 0.975
 
 @one_blas_thread()
 def stage_table(
-    fitted: FittedMap, asked: Any, shore_value: float | None, given: Mapping[str, Any], level: float
+    fitted: FittedMap,
+    asked: Any,
+    shore_value: float | None,
+    span: tuple[float, float],
+    given: Mapping[str, Any],
+    level: float,
 ) -> "pd.DataFrame":
-    """The table of `Model.hypsometry`."""
+    """The table of `Model.hypsometry`. `span` is the least and the greatest observed value."""
     import pandas as pd  # pandas is slow to import.
 
     asked = None if asked is None else _checked(asked)
@@ -40,6 +45,10 @@ def stage_table(
     mean = sign * (mean - surface)
     draws -= surface
     draws *= sign
+    # Unless some observation is above the surface, as on a mudflat, all the space is under water.
+    is_submerged = min(sign * (value - surface) for value in span) >= 0
+    if is_submerged:
+        np.maximum(draws, 0, out=draws)
     deepest = float(np.quantile(draws.max(axis=0), _DEEPEST_QUANTILE))
     if asked is None:
         depths = _round_depths(deepest)
@@ -50,14 +59,14 @@ def stage_table(
     distinct, inverse = np.unique(depths, return_inverse=True)
     areas, volumes = _drawn_curves(weights, draws, distinct)
     # The lake's volume is known exactly, so the draws of all volumes are scaled to agree with it.
-    if (drawn_volume := np.mean(weights @ draws)) > 0 and draws.min() >= 0:
+    if is_submerged and (drawn_volume := np.mean(weights @ draws)) > 0:
         volumes *= weights @ mean / drawn_volume
     area_means, area_errors, volume_errors = np.empty((3, len(distinct)))
     for i, depth in enumerate(distinct):
-        if forecast is None:
+        if forecast is None or (is_submerged and depth <= 0):
             chances = np.mean(draws >= depth, axis=1)
-        elif sign > 0:  # A place at exactly this depth counts, as one at the surface does.
-            chances = forecast.exceedance(np.nextafter(surface + depth, -np.inf))
+        elif sign > 0:
+            chances = forecast.exceedance(surface + depth)
         else:
             chances = 1 - forecast.exceedance(surface - depth)
         area_means[i], area_errors[i] = weights @ chances, whole.errors(chances)[0]

@@ -342,7 +342,7 @@ class Model(RegressorMixin, Estimator, ABC):
         """
         fitted, level = self._fitted_map("hypsometry"), checked_level(level)
         shore_value = getattr(self, "shore_value", None)
-        return stage_table(fitted, depths, shore_value, given_columns(columns), level)
+        return stage_table(fitted, depths, shore_value, self._span, given_columns(columns), level)
 
     def suggest(self, /, n: int = 1, *, goal: str | float = "map", **columns: Any) -> Points:
         """Suggest where to sample next. Each place is chosen given those before it.
