@@ -1,4 +1,4 @@
-from .charts import effects, total
+from .charts import effects, hypsometry, total
 from .predictions import compare, prediction
 from .residuals import diagnostics
 from .sketches import field, kernel, observations, paths, space
@@ -8,6 +8,7 @@ __all__ = [
     "diagnostics",
     "effects",
     "field",
+    "hypsometry",
     "kernel",
     "observations",
     "paths",

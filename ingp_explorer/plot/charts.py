@@ -1,4 +1,4 @@
-"""Charts of a survey model: its covariates' effects, and its total over time."""
+"""Charts of a survey model: its covariates' effects, its total over time and its stage curve."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..gp.columns import given_columns
+from ..gp.models.base import Model
 from ..gp.models.survey import SurveyGP
 from ..gp.periods import USUAL_DATES
 from .backends import for_bokeh, for_matplotlib, holoviews, prepare_notebook, styled
@@ -81,6 +82,39 @@ def total(model: Any, *, level: float = 0.95, dates: Any = None, **columns: Any)
     frame = totals_for_chart(_survey_model(model, "total"), level, given_columns(columns), dates)
     prepare_notebook()
     return total_chart(frame, "total")
+
+
+def hypsometry(model: Any, *, level: float = 0.95, **columns: Any) -> "hv.Layout":
+    """Draw a lake's stage curve: the area and the volume below each depth, in their intervals.
+
+    Parameters
+    ----------
+    model
+        A regressor that was fitted to depths, or to the bed's levels under a `shore_value`.
+    level
+        The chance that each interval is to hold.
+    columns
+        A `SurveyGP`'s date and covariates, as in `predict_grid`.
+
+    Returns
+    -------
+    holoviews.Layout
+        Two charts of the table of `model.hypsometry`.
+
+    Examples
+    --------
+    >>> u = ingp.datasets.load("u-shape")
+    >>> len(ingp.plot.hypsometry(ingp.EuclideanGP(u.space).fit(u.X, u.y + 10)))
+    2
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"plot.hypsometry needs a fitted regressor, not a {type(model).__name__}.")
+    curve = model.hypsometry(level=level, **columns)
+    stage = "level" if "level" in curve else "depth"
+    prepare_notebook()
+    charts = [stage_chart(curve, stage, name, (stage, name)) for name in ("area", "volume")]
+    spacing = {"sublabel_format": "", "hspace": 0.45, "fig_size": 90}
+    return styled(holoviews().Layout(charts), {}, spacing, shared_axes=False)
 
 
 def totals_for_chart(
@@ -164,12 +198,15 @@ def total_chart(frame: "pd.DataFrame", label: str) -> "hv.Overlay":
     return framed_chart(layers, ("date", label), bokeh, matplotlib, padding=(0.02, 0.08))
 
 
-def stage_chart(frame: "pd.DataFrame", labels: tuple[str, str]) -> "hv.Overlay":
-    """The columns `value`, `low` and `high` of a table, as a band against its `stage`."""
+def stage_chart(
+    curve: "pd.DataFrame", stage: str, name: str, labels: tuple[str, str]
+) -> "hv.Overlay":
+    """A stage curve's "area" or "volume", as a band against the column `stage`."""
+    frame = curve.rename(columns={f"{name}_low": "low", f"{name}_high": "high"})
     bokeh: dict[str, Any] = {"width": 320, "height": 260, "xformatter": "%.10g"}
     matplotlib: dict[str, Any] = {"aspect": 1.3, "xformatter": "%.10g"}
     _group_digits(frame["high"], bokeh, matplotlib)
-    return framed_chart(_band(frame, "stage", "value"), labels, bokeh, matplotlib)
+    return framed_chart(_band(frame, stage, name), labels, bokeh, matplotlib)
 
 
 def _group_digits(values: Any, bokeh: dict[str, Any], matplotlib: dict[str, Any]) -> None:

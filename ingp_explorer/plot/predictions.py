@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._internal.arrays import Matrix, States, Vector
 from .._internal.checks import one_of
 from ..errors import InputError
+from ..gp.bands import MapBands
 from ..gp.columns import given_columns, require_known
 from ..gp.grids import predict_grid
 from ..gp.models.base import Model
@@ -89,15 +90,16 @@ def predicted(
     flat: bool = False,
     cut: float = 0.5,
     cell_size: float | None = None,
+    above: float | None = None,
     **columns: Any,
 ) -> Predicted:
     """Predict on a region's grid, or else on a display mesh. See `prediction`."""
-    space = _space_to_show(model, show)
+    space = _space_to_show(model, show, above)
     shows_globe = is_globe(space) and view is not None and not flat
     if shows_globe and cell_size is not None:
         raise InputError("cell_size is for a flat map, not for a globe. Leave it or view out.")
     if has_map(space) and isinstance(model, Model) and not shows_globe:
-        dataset = predict_grid(model, cell_size=cell_size, **columns)
+        dataset = predict_grid(model, cell_size=cell_size, above=above, **columns)
         cells = dataset[show].to_numpy()
         left, width, _, top, _, height = map(float, dataset["spatial_ref"].GeoTransform.split())
         grid = PixelGrid(np.isfinite(cells), left, top, width, -height)
@@ -109,8 +111,8 @@ def predicted(
         mesh = mesh_for(space, flat, cut, view)
         if show == "mean" and not _keywords(model):  # The sd would cost more than the mean.
             return Predicted(space, mesh, model.predict(mesh.points), _scale(show))
-        mean, sd = model.predict(mesh.points, return_std=True, columns=columns)
-        return Predicted(space, mesh, mean if show == "mean" else sd, _scale(show))
+        bands = MapBands.of(above).at(model, mesh.points, columns)
+        return Predicted(space, mesh, bands[list(_PALETTES).index(show)], _scale(show))
 
     scale = ColourScale("likeliest class", classes=[*map(str, model.classes_)], name="class")
     if shows_globe or not has_map(space):
@@ -122,26 +124,29 @@ def predicted(
     return Predicted(space, grid, cells, scale)
 
 
-def _space_to_show(model: Any, show: str) -> BoundedSpace:
+def _space_to_show(model: Any, show: str, above: float | None) -> BoundedSpace:
     """The space of a model's map, after checking that the model is fitted and has that map."""
-    one_of("show", show, ("mean", "sd"))
+    if (one_of("show", show, _PALETTES) == "exceedance") != (above is not None):
+        raise InputError('For the chance of passing a limit, give both "exceedance" and above=.')
     if not isinstance(model, Model | Classifier):
         raise InputError(
             f"A map needs a fitted model such as SurveyGP, not a {type(model).__name__}."
         )
     check_is_fitted(model)
-    if show == "sd" and isinstance(model, Classifier):
-        raise InputError("A classifier has no sd. Leave show out, to map the likeliest class.")
+    if show != "mean" and isinstance(model, Classifier):
+        raise InputError(f"A classifier has no {show}. Leave show out, to map the likeliest class.")
     given = getattr(model, "space", None)
     return as_bounded(given if isinstance(given, BoundedSpace) else model._space, "A model's map")
 
 
-def _profile(model: Any, show: str, flat: bool, columns: Mapping[str, Any]) -> "hv.Overlay | None":
+def _profile(
+    model: Any, show: str, flat: bool, above: float | None, columns: Mapping[str, Any]
+) -> "hv.Overlay | None":
     """The model's values against distance, or None unless its space is one line."""
-    if not profiles.is_profile(space := _space_to_show(model, show), flat):
+    if not profiles.is_profile(space := _space_to_show(model, show, above), flat):
         return None
     require_known(columns := given_columns(columns), _keywords(model))
-    return profiles.prediction(space, model, show, columns)
+    return profiles.prediction(space, model, show, MapBands.of(above).above, columns)
 
 
 def _keywords(model: Any) -> dict[str, Any]:
@@ -150,20 +155,22 @@ def _keywords(model: Any) -> dict[str, Any]:
 
 
 def _scale(show: str) -> ColourScale:
-    return ColourScale(show, _PALETTES[show], name=show)
+    clim = (0.0, 1.0) if show == "exceedance" else None
+    return ColourScale(show, _PALETTES[show], clim=clim, name=show)
 
 
 def prediction(
     model: Any,
     show: str = "mean",
     *,
+    above: float | None = None,
     contours: WantedContours = None,
     view: View | None = None,
     flat: bool = False,
     cut: float = 0.5,
     **columns: Any,
 ) -> "hv.Overlay":
-    """Draw a fitted model's map: its "mean" or its "sd", or a classifier's likeliest class.
+    """Draw a fitted model's map: its "mean", "sd" or "exceedance", or a likeliest class.
 
     A region's map holds an `hv.Image` of `predict_grid(model, **columns)`. The cells whose
     centres are on land are in a second one. On a network of one line, the mean is drawn against the
@@ -174,7 +181,10 @@ def prediction(
     model
         A fitted regressor or classifier of a bounded space.
     show
-        "mean", or "sd" for the standard deviation of the map.
+        "mean", "sd" for the standard deviation of the map, or "exceedance" for the probability
+        that it is above a limit.
+    above
+        That limit.
     contours
         The step between contours, a list of their levels, or True for a round step.
     view, flat, cut
@@ -193,16 +203,17 @@ def prediction(
     >>> chart = ingp.plot.prediction(gp, contours=2, cell_size=0.1)
     """
     prepare_notebook()
-    if profile := _profile(model, show, flat, columns):
+    if profile := _profile(model, show, flat, above, columns):
         return profile
-    values = predicted(model, show, view=view, flat=flat, cut=cut, **columns)
-    return values.map(view=view, contours=contours)
+    values = predicted(model, show, view=view, flat=flat, cut=cut, above=above, **columns)
+    return values.map(view=view, contours=contours, clim=values.scale.clim)
 
 
 def compare(
     models: Mapping[str, Any],
     show: str = "mean",
     *,
+    above: float | None = None,
     contours: WantedContours = None,
     view: View | None = None,
     flat: bool = False,
@@ -215,7 +226,7 @@ def compare(
     ----------
     models
         Fitted models by their titles: all regressors, or all classifiers of the same classes.
-    show, contours, view, flat, cut
+    show, above, contours, view, flat, cut
         As in `plot.prediction`.
     columns
         Dates, covariates and effort. Each goes only to the models that were fitted with it.
@@ -240,10 +251,12 @@ def compare(
     for title, model in models.items():
         foreign = known - _keywords(model).keys()
         given = {name: value for name, value in columns.items() if name not in foreign}
-        if profile := _profile(model, show, flat, given):
+        if profile := _profile(model, show, flat, above, given):
             charts[title] = profile
         else:
-            fields.append(predicted(model, show, view=view, flat=flat, cut=cut, **given))
+            fields.append(
+                predicted(model, show, view=view, flat=flat, cut=cut, above=above, **given)
+            )
     if not fields:
         return profiles.stacked(charts)
     if charts:

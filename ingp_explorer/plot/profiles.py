@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 import numpy as np
 
 from .._internal.arrays import States, Vector
+from ..gp.bands import MapBands
 from ..spaces import Network, Space
 from ..spaces.capabilities import is_network
 from .backends import for_bokeh, holoviews, styled, titled
@@ -42,8 +43,10 @@ def observations(line: Network, states: States, values: Vector, scale: ColourSca
     return _framed(line, [_dots(states, values)], scale.label, **ticks)
 
 
-def prediction(line: Network, model: Any, show: str, columns: Mapping[str, Any]) -> "hv.Overlay":
-    """A regressor's mean in its band, with the observations, or else its sd.
+def prediction(
+    line: Network, model: Any, show: str, above: float | None, columns: Mapping[str, Any]
+) -> "hv.Overlay":
+    """A regressor's mean in its band, with the observations, or else its sd or exceedance.
 
     A classifier has a curve for the probability of each class.
     """
@@ -60,13 +63,11 @@ def prediction(line: Network, model: Any, show: str, columns: Mapping[str, Any])
                 for each in _framed(line, curves, "probability")
             ]
         )
-    states, rows = model._read_with(points, columns)
-    mean, sd = model._mean_and_sd(states, rows)
-    if show == "sd":
-        return _framed(line, [_curve(line, sd, "sd")], "sd")
-    forecast = model._forecast(states, rows)
-    low, high = (forecast.quantile((1 + sign * _LEVEL) / 2) for sign in (-1, 1))
-    band = holoviews().Area((states[:, 1], low, high), "distance", ["low", "high"])
+    bands = MapBands(above, ((1 - _LEVEL) / 2, (1 + _LEVEL) / 2))
+    mean, sd, *chances, low, high = bands.at(model, points, columns)
+    if show != "mean":
+        return _framed(line, [_curve(line, sd if show == "sd" else chances[0], show)], show)
+    band = holoviews().Area((along(line)[:, 1], low, high), "distance", ["low", "high"])
     band = styled(band, {"line_alpha": 0}, {"linewidth": 0}, color=BLUE, alpha=0.22)
     dots = _dots(model._places.states[model._places.of_row], model._values)
     return _framed(line, [band, _curve(line, mean, "mean"), dots], "value")

@@ -163,9 +163,8 @@ def stage_charts(fit: SurveyFit, curve: "pd.DataFrame") -> dict[str, Any]:
     stage = next(iter(labels))
     for name in ("area", "volume"):
         divisor, label = labels[name]
-        names = {name: "value", f"{name}_low": "low", f"{name}_high": "high"}
-        frame = (curve[[*names]] / divisor).rename(columns=names).assign(stage=curve[stage])
-        charts[name] = stage_chart(frame, (labels[stage][1], label))
+        scaled = (curve.filter(like=name) / divisor).join(curve[stage])
+        charts[name] = stage_chart(scaled, stage, name, (labels[stage][1], label))
     return charts
 
 
