@@ -55,6 +55,6 @@ nav:
       - Bayesian optimisation: tasks/optimise.md
       - tasks/dashboard.md
       - tasks/class.md
-  - Your survey: [choosing.md, data.md, tables.md, fit.md, surveys.md, plots.md, clouds.md]
+  - Your survey: [choosing.md, data.md, tables.md, fit.md, surveys.md, answers.md, plots.md, clouds.md]
   - The app: [app.md, survey-page.md, demo.md, teaching.md, serving.md, dashboards.md, scenes.md]
   - Look up: [library.md, spaces.md, reference.md, methods.md, results.md, architecture.md]

@@ -16,7 +16,7 @@ MEMBERS = [
     *("contains", "sample", "grid", "embed", "from_metric", "extrude"),
     *("fit", "predict", "predict_proba", "predict_interval", "log_density", "sample_y"),
     *("leave_one_out", "total", "total_over_time", "effects", "summary", "split", "get_n_splits"),
-    "suggest",
+    *("exceedance", "zonal_stats", "hypsometry", "suggest"),
     *("controls", "maps", "plot", "servable", "save", "open", "to_html", "map_survey"),
     *("diag", "features"),
     "residuals",

@@ -98,14 +98,15 @@ class Model(RegressorMixin, Estimator, ABC):
             return self._predict_period(PeriodMap(self, X, given), return_std, return_cov)
         states, rows = self._read_with(X, given) if columns else self._read(X)
         if return_std:
-            return self._mean_and_sd(states, rows)
-        if return_cov:
+            mean, variance = self._forecast(states, rows).moments()
+            spread = np.sqrt(variance)
+        elif return_cov:
             require_few(states, "Covariances")
-            mean, covariance = self._joint(states, rows)
+            mean, spread = self._joint(states, rows)
         else:
             mean = self._mean(states, rows)
         self._check_map(mean, rows)
-        return (mean, covariance) if return_cov else mean
+        return (mean, spread) if return_std or return_cov else mean
 
     def exceedance(self, X: ArrayLike, limit: float, **columns: Any) -> Vector:
         """Find the probability that the field is above a limit, at each point.
@@ -504,11 +505,6 @@ class Model(RegressorMixin, Estimator, ABC):
     def _mean(self, states: States, rows: Any) -> Vector:
         """The expected value alone, which a subclass may find without its variance."""
         return self._forecast(states, rows).moments()[0]
-
-    def _mean_and_sd(self, states: States, rows: Any) -> tuple[Vector, Vector]:
-        mean, variance = self._forecast(states, rows).moments()
-        self._check_map(mean, rows)
-        return mean, np.sqrt(variance)
 
     def _check_map(self, mean: Vector, rows: Any) -> None:
         """Warn if the expected values lie far beyond the data."""
