@@ -46,12 +46,7 @@ def zonal_table(
         raise InputError(f"Give dates, or the one {fitted.columns.date!r}, but not both.")
     periods = periods_of(fitted.columns, dates) if period is None else [period]
     names = [WHOLE] if zones is None else list(zones)
-    n_steps = sum(period.n_steps for period in periods)
-    if len(names) * n_steps > _MOST_ROWS:
-        raise InputError(
-            f"{len(names):,} zones on {n_steps:,} dates are too many: the limit of their product "
-            f"is {_MOST_ROWS:,}. Ask for fewer at a time."
-        )
+    require_few_rows(len(names), sum(period.n_steps for period in periods))
     parts = {WHOLE: whole_of(fitted, "total")} if zones is None else _parts_of(fitted, zones)
     if parts:
         quadratures = Quadratures(fitted.space, list(parts.values()))
@@ -75,6 +70,15 @@ def zonal_table(
         by_zone[:, is_filled] = values
         table[name] = by_zone.T.ravel()
     return pd.DataFrame(table)
+
+
+def require_few_rows(n_zones: int, n_dates: int) -> None:
+    """Refuse a table whose draws would not fit in memory."""
+    if n_zones * n_dates > _MOST_ROWS:
+        raise InputError(
+            f"{n_zones:,} zones on {n_dates:,} dates are too many: the limit of their product "
+            f"is {_MOST_ROWS:,}. Ask for fewer at a time."
+        )
 
 
 def _parts_of(fitted: FittedMap, zones: Mapping[str, Any]) -> dict[str, WeightedStates]:

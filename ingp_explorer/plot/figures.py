@@ -143,6 +143,9 @@ def _write_labels(axes: Any, labels: Any, options: dict[str, Any]) -> None:
 
     style = {"color": options["color"], "size": options["size"], "ha": "center", "va": "center"}
     halo = [withStroke(linewidth=1.3, foreground=INK, alpha=0.7)]
+    if labels.vdims[0].name == "zone":  # A name may lie on white land, where a halo is too faint.
+        style["bbox"] = {"boxstyle": "round,pad=0.2", "color": INK, "alpha": 0.7, "linewidth": 0}
+        halo = []
     for x, y, words in zip(*map(labels.dimension_values, range(3)), strict=True):
         axes.text(x, y, for_matplotlib(str(words)), path_effects=halo, **style)
 

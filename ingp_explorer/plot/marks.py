@@ -30,11 +30,13 @@ def zone_layers(viewport: Viewport, space: Region | Network, zones: Mapping[str,
     """The zones' borders and names. In a region, a border is drawn only where it is in water."""
     borders, names = [], []
     for name, zone in zones.items():
-        if (inside := shapely.intersection(zone, space.geometry)).is_empty:
+        if not (inside := zone & space.geometry).length:
             continue
         border = zone.boundary
         if space.dim == 2:
-            border = shapely.intersection(border, space.geometry)
+            border &= space.geometry
+        else:  # The name goes beside the lines, and not over them.
+            inside = (zone & space.geometry.envelope) - inside.buffer(inside.length / 1e3) or inside
         for part in shapely.get_parts(border):
             borders.append(charted(space, shapely.get_coordinates(part), viewport.base_map))
         x, y = charted(space, shapely.get_coordinates(_middle(inside)), viewport.base_map)[0]
@@ -49,7 +51,7 @@ def zone_layers(viewport: Viewport, space: Region | Network, zones: Mapping[str,
         layers.lines(viewport, borders, "Zones", INK, width=1.1),
     ]
     if len(names) <= _MOST_NAMES:
-        stack.append(layers.labels(viewport, names, "zone", size=7.5))
+        stack.append(layers.labels(viewport, names, "zone", size=7))
     return stack
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .._internal.arrays import Vector
 from ..gp.summary import in_digits
 from ..io.writers.text import axis_names
 from ..plot.wording import with_sd
@@ -19,10 +20,10 @@ if TYPE_CHECKING:
 
 #: In a terminal, a zone's name is cut to so many characters.
 _LONGEST_NAME = 40
-#: A stage curve is printed at about so many of its depths.
-_STAGES_SHOWN = 12
+#: A stage curve is printed at no more than so many of its depths.
+_STAGES_SHOWN = 15
 #: An interval that is narrower than this share of its estimate is only rounding.
-_ROUNDING = 1e-9
+_ROUNDING = 1e-7
 _AIMS = {"map": "improve the map", "total": "narrow the total", "maximum": "find the highest value"}
 
 
@@ -56,7 +57,7 @@ def above_parts(result: "MapResult") -> tuple[str, str, str] | None:
     if (row := result.answers.whole_above) is None:
         return None
     fit, (divisor, unit) = result.fit, _size_scale(result.fit)
-    value, low, high = _digits(*(number / divisor for number in _estimate(row, "area_above")))
+    value, low, high = _digits(_estimate(row, "area_above") / divisor, row["area"] / divisor)
     share = _percent(row["area_above"] / row["area"])
     return (
         f"{size_name(fit).capitalize()} above {limit_in_words(result)}{result.conditions.when}",
@@ -83,7 +84,7 @@ def zones_table(result: "MapResult") -> TextTable | None:
     is_by_date = bool(result.conditions.date) and result.options.on is None
     if is_by_date and fit.calendar:
         columns["Date"] = [*map(fit.calendar.text, fit.calendar.numbers(zones["date"], "date"))]
-    columns[_heading(size, unit)] = [_cell([row["area"] / divisor]) for row in records]
+    columns[_heading(size, unit)] = [_number(row["area"] / divisor) for row in records]
     for name, title in (
         ("mean", _heading("Mean", map_unit(fit))),
         ("total", _heading("Volume" if is_volume(fit) else "Total", total_unit(fit))),
@@ -91,7 +92,7 @@ def zones_table(result: "MapResult") -> TextTable | None:
         columns[title] = [_cell(_estimate(row, name)) for row in records]
     if result.options.above is not None:
         columns[_heading(f"Above {result.options.above:.12g}", unit)] = [
-            _cell([number / divisor for number in _estimate(row, "area_above")]) for row in records
+            _cell(_estimate(row, "area_above") / divisor, row["area"] / divisor) for row in records
         ]
     when = " by date" if is_by_date else result.conditions.when
     subject = f"The {medium(fit)}" if result.options.zones is None else "The zones"
@@ -115,8 +116,10 @@ def suggested_table(result: "MapResult") -> TextTable | None:
     names = axis_names(places.shape[1])
     if crs is not None and crs.is_geographic:
         names = ["Longitude", "Latitude"]
-    rows = [[str(i), *(f"{x:.8g}" for x in place)] for i, place in enumerate(places, 1)]
-    return TextTable(f"Where to sample next, to {goal_in_words(result)}:", ["Place", *names], rows)
+    decimals = max(7 - math.floor(math.log10(np.abs(places).max() or 1)), 0)
+    rows = [[str(i), *(f"{x:.{decimals}f}" for x in place)] for i, place in enumerate(places, 1)]
+    caption = f"Where to sample next, to {goal_in_words(result)}{result.conditions.at_end().when}:"
+    return TextTable(caption, ["Place", *names], rows)
 
 
 def stage_labels(fit: SurveyFit) -> dict[str, tuple[float, str]]:
@@ -135,13 +138,13 @@ def stage_table(result: "MapResult") -> TextTable | None:
     if (curve := result.stage_curve) is None:
         return None
     labels = stage_labels(result.fit)
-    rows = [
-        [
-            f"{row[next(iter(labels))]:.8g}",
-            *(_cell(np.divide(_estimate(row, n), labels[n][0])) for n in ("area", "volume")),
-        ]
-        for row in curve.iloc[:: math.ceil(len(curve) / _STAGES_SHOWN)].to_dict("records")
-    ]
+    stride = next((n for n in (1, 2, 4) if len(curve) <= n * _STAGES_SHOWN), 5)
+    rows = []
+    for row in curve.iloc[::stride].to_dict("records"):
+        rows.append([f"{row[next(iter(labels))]:.8g}"])
+        for name in ("area", "volume"):
+            divisor = labels[name][0]
+            rows[-1].append(_cell(_estimate(row, name) / divisor, curve[name].max() / divisor))
     stage = "deeper than each depth" if result.options.shore_value is None else "below each level"
     caption = f"What lies {stage}{result.conditions.when}, with 95% intervals:"
     return TextTable(caption, [heading for _, heading in labels.values()], rows)
@@ -171,30 +174,38 @@ def _heading(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
-def _estimate(row: Any, name: str) -> list[float]:
-    return [row[name], row[f"{name}_low"], row[f"{name}_high"]]
+def _estimate(row: Any, name: str) -> Vector:
+    return np.array([row[name], row[f"{name}_low"], row[f"{name}_high"]], dtype=float)
 
 
-def _digits(value: float, low: float, high: float) -> list[str]:
-    """An estimate and its interval's ends, all to one decimal place, which tells them apart."""
-    numbers, width = (value, low, high), high - low
+def _digits(numbers: Vector, whole: float = 0) -> list[str]:
+    """An estimate and its interval's ends, all to one decimal place, which tells them apart.
+
+    A part of some `whole` is given only to the whole's fourth digit.
+    """
+    value, low, high = numbers.tolist()
+    width, finest = high - low, whole / 1000
+    if high < finest / 20 and whole:
+        return ["0"] * 3
     if width <= _ROUNDING * abs(value):
         return [in_digits(low)] * 3
     size = max(abs(value), width / 10)
-    decimals = -math.floor(min(math.log10(size) - 2, math.log10(width / 2)))
+    decimals = -math.floor(math.log10(max(min(size / 100, width / 2), finest)))
     if decimals > 8 or size >= 1e13:
-        return [with_sd(number, width / 2, 3)[0] for number in numbers]
-    return [f"{round(number, decimals) + 0.0:,.{max(decimals, 0)}f}" for number in numbers]
+        return [with_sd(number, width / 2, 3)[0] for number in (value, low, high)]
+    return [f"{round(x, decimals) + 0.0:,.{max(decimals, 0)}f}" for x in (value, low, high)]
 
 
-def _cell(numbers: Any) -> str:
-    """A number, or an estimate with its interval."""
+def _cell(numbers: Vector, whole: float = 0) -> str:
+    """An estimate with its interval, if that has any width."""
     if not np.isfinite(numbers).all():
-        return "–"
-    if len(numbers) == 1:
-        return in_digits(numbers[0])
-    value, low, high = _digits(*numbers)
+        return _number(numbers[0])
+    value, low, high = _digits(numbers, whole)
     return value if low == high else f"{value} ({low} to {high})"
+
+
+def _number(number: float) -> str:
+    return in_digits(number) if math.isfinite(number) else "–"
 
 
 def _percent(share: float) -> str:

@@ -4,14 +4,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._internal.arrays import Points
 from .._internal.properties import cached_property
 from .._internal.tasks import checkpoint
 from ..errors import InputError, taking_notes
+from ..gp.periods import USUAL_DATES
+from ..gp.zonal import require_few_rows
 from ..io.zones import read_zones
 from .conditions import Conditions
 from .estimates import is_volume
 from .fitting import SurveyFit
+from .layouts import Layout
 from .options import Options
 
 if TYPE_CHECKING:
@@ -69,8 +74,9 @@ class Answers:
             return None
         model, goal = self._fit.model, self._options.chosen_goal
         checkpoint("Choosing where to sample next")
+        columns = self._conditions.at_end().columns  # A sample is taken on one day.
         with self._noting():
-            places: Points = model.suggest(count, goal=goal, columns=self._conditions.columns)
+            places: Points = model.suggest(count, goal=goal, columns=columns)
         return places
 
     @cached_property
@@ -82,6 +88,17 @@ class Answers:
         checkpoint("Summing the map by depth")
         with self._noting():
             return model.hypsometry(columns=self._conditions.columns)
+
+    def require_answerable(self, layout: Layout) -> None:
+        """Refuse whatever would keep a question from its answer. That takes no fit."""
+        fit, options = self._fit, self._options
+        if options.stage_curve and fit.surveyed.dim != 2:
+            raise InputError("--stage-curve is for depths over an area. Leave it out.")
+        if self._conditions.date and options.on is None and fit.times is not None:
+            require_few_rows(len(self.zone_shapes), min(len(np.unique(fit.times)), USUAL_DATES))
+        is_asked = self.zone_shapes or options.suggest or options.stage_curve
+        if is_asked and self._conditions.covariates:
+            self._conditions.require_cover(layout.table_points)
 
     def _zonal_stats(self, zones: Any, is_on_map_date: bool) -> "pd.DataFrame":
         model, columns = self._fit.model, self._conditions.columns

@@ -1,5 +1,6 @@
 """The date, the covariates and the effort for which a map is made."""
 
+import copy
 import os
 from collections.abc import Iterator
 from contextlib import suppress
@@ -87,6 +88,12 @@ class Conditions:
             return f" on average from {self.date}"
         words = {"dates": "on", "years": "in", "numbers": f"at {self._options.date}"}
         return f" {words[self._fit.calendar.kind]} {self.date}"
+
+    def at_end(self) -> "Conditions":
+        """The conditions on the map's date, or on the last day of its period."""
+        last = copy.copy(self)
+        last.start = None
+        return last
 
     def require_cover(self, points: Points) -> None:
         """Refuse a value that does not suit its column, or a raster that misses some points."""

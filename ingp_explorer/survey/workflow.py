@@ -99,11 +99,7 @@ def map_result(inputs: Inputs, options: Options, code: str) -> MapResult:
     }
     fit = SurveyFit(data, options.changed(covariate=covariates), [*inputs.notes, *notes])
     result = MapResult(fit, None, Provenance(code, inputs.paths), asked, inputs.vertices)
-    # Whatever would keep a question from its answer is refused before the fit.
-    if options.stage_curve and inputs.space.dim != 2:
-        raise InputError("--stage-curve is for depths over an area. Leave it out.")
-    if result.zone_shapes or options.suggest or options.stage_curve:
-        result.conditions.require_cover(result.layout.table_points)
+    result.answers.require_answerable(result.layout)
     return result
 
 

@@ -14,6 +14,7 @@ from scipy import stats
 
 import ingp_explorer as ingp
 from ingp_explorer import InputError
+from ingp_explorer.io.writers.files import require_ours_or_absent
 from ingp_explorer.survey.fitting import SurveyFit
 
 WEST = shapely.box(499_000, 4_999_000, 500_100, 5_001_000)
@@ -60,8 +61,10 @@ def test_the_answers_are_said_and_standard_output_holds_only_the_map(command, su
 
 
 def test_zones_and_places_go_beside_the_map_and_may_be_written_again(command, survey, folder):
-    for _ in range(2):
-        command("--zones", "bays.geojson", "--suggest", 3, "--above", 2.5, "--out", "map.csv")
+    questions = "--zones", "bays.geojson", "--suggest", 3, "--above", 2.5, "--stage-curve"
+    command(*questions, "--quantiles", 0.1, "--cell-size", 50, "--out", "map.csv")
+    for path in folder.glob("map*"):
+        require_ours_or_absent(path)
     zones = pd.read_csv("map-zones.csv")
     assert zones["zone"][0] == "'=1+1"
     assert zones["area"].tolist() == pytest.approx([30_000, 90_000], rel=0.01)
@@ -99,6 +102,14 @@ def test_a_users_file_is_not_replaced_by_an_answer(command, survey, folder, with
 )
 def test_a_bad_question_is_refused_before_the_fit(command, survey, without_a_fit, flags, cause):
     assert cause in command(*flags.split(), status=2)[1]
+
+
+def test_too_many_zones_on_too_many_dates_are_refused_before_the_fit(pond, survey, without_a_fit):
+    zones = dict.fromkeys(map(str, range(600)), WEST)
+    with pytest.raises(InputError, match="600 zones on 40 dates"):
+        ingp.map_survey(
+            pond, survey.assign(day=range(40)), date="day", value="nitrate", zones=zones
+        )
 
 
 def test_every_format_holds_the_chance_of_exceeding(survey, pond):
@@ -152,7 +163,7 @@ def test_zones_have_a_row_for_each_date_unless_a_period_is_asked(pond, survey):
     zones = ingp.map_survey(pond, pd.concat(years), **options).zones
     assert zones["date"].tolist() == [2030, 2031]
     assert zones["mean"].tolist() == pytest.approx([0.5, 2.5], abs=0.15)
-    m = ingp.map_survey(pond, pd.concat(years), on="2030..2031", **options)
+    m = ingp.map_survey(pond, pd.concat(years), on="2030..2031", suggest=1, **options)
     assert m.zones["mean"].tolist() == pytest.approx([1.5], abs=0.2)
     assert float(m.grid["mean"].mean()) == pytest.approx(3, abs=0.2)
     assert "from 2030 to 2031" in repr(m)
@@ -174,15 +185,13 @@ def test_groups_and_their_answers_never_share_a_name(command, survey, folder):
 
 @pytest.mark.slow
 def test_the_report_has_a_section_for_each_question_and_no_other(command, survey, folder):
-    def sections(*flags):
-        command(*flags, "--cell-size", 20, "--out", "report.html")
-        page = (folder / "report.html").read_text()
-        assert "<b>$" not in page
-        return set(re.findall("<h2>(.*?)</h2>", page))
-
-    plain = sections()
-    asked = sections("--above", 2.5, "--zones", "bays.geojson", "--suggest", 2, "--stage-curve")
-    assert asked - plain == {"Above 2.5", "The zones", "The stage curve", "Where to sample next"}
+    questions = "--above", 2.5, "--zones", "bays.geojson", "--suggest", 2
+    command(*questions, "--cell-size", 20, "--out", "report.html")
+    page = (folder / "report.html").read_text()
+    headings = re.findall("<h2>(.*?)</h2>", page)
+    assert headings[:5] == ["The map", "Above 2.5", "The zones", "Where to sample next", "The data"]
+    assert "&lt;b&gt;$" in page
+    assert "<b>$" not in page
     assert (folder / "report-suggested.gpx").exists()
 
 

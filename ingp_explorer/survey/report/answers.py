@@ -15,7 +15,7 @@ from ..answer_wording import (
 from ..drawing import Maps, stage_charts
 from ..estimates import size_name
 from ..wording import medium
-from .markup import Html, figure, figures, paragraph, section, table
+from .markup import Html, figure, figures, paragraph, section, table, tag
 from .sections import map_figures
 
 if TYPE_CHECKING:
@@ -80,11 +80,20 @@ def _stage_sections(result: "MapResult") -> Iterator[Html]:
         for name, chart in charts.items()
     ]
     about = paragraph(
-        "If the water fell to a depth or a level in this table, so much of it would be left.",
+        "How much water would be left if the surface fell.",
         "A hollow counts even where it would be cut off from the rest.",
     )
     yield section("The stage curve", about, figures(*drawn), *_tabulated(stage_table(result)))
 
 
 def _tabulated(text: TextTable | None) -> list[Html]:
-    return [] if text is None else [paragraph(text.caption), table(text.header, text.rows)]
+    if text is None:
+        return []
+    rows = [[name, *map(_with_faint_interval, cells)] for name, *cells in text.rows]
+    return [paragraph(text.caption), table(text.header, rows)]
+
+
+def _with_faint_interval(cell: str) -> Html:
+    estimate, _, interval = cell.partition(" (")
+    below = [" ", tag("small", interval.removesuffix(")"))] if interval else []
+    return tag("span", estimate, *below, class_="estimate")

@@ -71,5 +71,6 @@ def _cards(result: "MapResult", mean: Predicted) -> list[tuple[str, str, str]]:
         hint = f"± {sd}, in {estimate.unit}" if estimate.unit else f"± {sd}"
         cards.append((estimate.title + result.conditions.when, value, hint))
     if above := above_parts(result):
-        cards.append(above)
+        title, value, hint = above
+        cards.append((title.removesuffix(result.conditions.when), value, hint.partition(";")[0]))
     return cards
