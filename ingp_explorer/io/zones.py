@@ -1,5 +1,6 @@
 """From a dictionary, a GeoDataFrame or a file to named polygons in a space's coordinates."""
 
+import json
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -50,6 +51,8 @@ def read_zones(
             f"A zone is a polygon in x and y, but a point of {space!r} has "
             f"{counted(space._n_coordinates, 'coordinate')}. Leave the zones out."
         )
+    if isinstance(source, Mapping) and isinstance(source.get("type"), str):
+        source = Source("The GeoJSON", json.dumps(source, default=str).encode())
     if not isinstance(source, str | os.PathLike | Source):
         return _zones(*_given_features(source, names), space)
     file = open_source(source)
@@ -82,11 +85,11 @@ def _given_features(given: Any, names: str | None) -> Features:
         return list(zip(labels, given.geometry, strict=True)), parse_crs(given.crs)
     if names is not None:
         raise InputError("zone_names is a column of a file or a GeoDataFrame. Leave it out.")
-    if isinstance(given, shapely.Geometry):
+    if isinstance(given, shapely.Geometry | Space):
         given = [given]
     if isinstance(given, list | tuple):
         given = dict(enumerate(given, start=1))
-    if not isinstance(given, Mapping):
+    if not hasattr(given, "items"):
         raise InputError(
             "zones must be a dict of names and polygons, a GeoDataFrame or a file, not a "
             f"{type(given).__name__}."
@@ -104,8 +107,10 @@ def _texts(column: Any) -> list[str]:
 
 
 def _shape(name: str, given: Any) -> shapely.Geometry:
-    """A zone that was given as a geometry, as GeoJSON, or as a list of vertices."""
-    if isinstance(given, shapely.Geometry):
+    """A zone that was given as a geometry, a region, GeoJSON or a list of vertices."""
+    if isinstance(given, Space) and has_map(given):
+        shape = given.geometry
+    elif isinstance(given, shapely.Geometry):
         shape = given
     elif isinstance(mapping := getattr(given, "__geo_interface__", given), Mapping):
         try:
@@ -145,6 +150,11 @@ def _table_features(table: Table, columns: dict[str, Any], names: str | None) ->
             }
     with table.source.blamed():
         _require_few(len(groups))
+        if short := [name for name, loops in groups.items() if min(map(len, loops)) < 3]:
+            raise InputError(
+                f"The zone {short[0][:60]!r} has a ring of fewer than three vertices. A new name, "
+                "or an empty row, ends a ring."
+            )
         return [(name, water_within(loops)) for name, loops in groups.items()], parse_crs(crs)
 
 
@@ -173,10 +183,10 @@ def _name_column(
     ranks = {}
     for name, cells in columns.items():
         texts = {cell.strip() for cell in cells} - {""}
-        if not texts or (is_by_vertex and 3 * len(texts) > len(cells)):
+        if not texts or (is_by_vertex and 2 * len(texts) > len(cells)):
             continue
         word = next((i for i, word in enumerate(_NAME_WORDS) if word in words(name)), None)
-        is_text = any(text[0].isalpha() and len(text) < 80 for text in texts)
+        is_text = any(len(text) < 80 and any(map(str.isalpha, text)) for text in texts)
         is_distinct = is_by_vertex or len(texts) == len(cells)
         # A column that is the same throughout, such as the lake's name, tells nothing apart.
         is_constant = len(set(cells)) == 1 and len(cells) > 1 and not is_by_vertex
@@ -272,13 +282,17 @@ def _placed(polygon: Any, crs: CRS | None, space: Space) -> shapely.Geometry:
 
 def _surroundings(water: shapely.Geometry, source: CRS, target: CRS) -> shapely.Polygon:
     """A box in another CRS that holds the water with a wide margin, and so can be converted."""
-    outline = shapely.segmentize(water.convex_hull, water.convex_hull.length / 200)
-    points = convert(shapely.get_coordinates(outline), source, target)
+    hull = water.convex_hull
+    rim = shapely.get_coordinates(shapely.segmentize(hull, hull.length / 200))
+    # Halfway to the middle and in the middle, water around a pole has other latitudes than its rim.
+    middle = rim.mean(axis=0)
+    points = convert(np.vstack([rim, (rim + middle) / 2, middle]), source, target)
     points = points[np.isfinite(points).all(axis=1)]
     if not len(points):
         raise InputError(f"The zones are in {target.name}, which does not reach the survey.")
     if target.is_geographic:
-        points[:, 0] = np.unwrap(points[:, 0], period=360)
+        longitudes = np.unwrap(points[:, 0], period=360)
+        points[:, 0] = longitudes - 360 * np.round(longitudes.mean() / 360)
     margin = np.ptp(points, axis=0) + np.ptp(points, axis=0).max() / 100
     return shapely.box(*(points.min(axis=0) - margin), *(points.max(axis=0) + margin))
 

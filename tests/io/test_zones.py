@@ -66,6 +66,12 @@ def test_degrees_without_a_crs_are_recognised_and_the_world_holds_the_lake(tmp_p
     assert wet_areas(read_zones(path, LAKE)) == pytest.approx({"1": 2e6})
 
 
+def test_a_sector_of_a_polar_sea_has_its_share_of_it():
+    sea = ingp.Region(shapely.Point(0, 0).buffer(2e6), crs=3413)
+    zones = read_zones(gpd.GeoSeries([box(0, 60, 90, 90)], crs=4326), sea)
+    assert wet_areas(zones, sea) == pytest.approx({"1": sea.volume / 4}, rel=2e-3)
+
+
 def test_a_zone_across_the_date_line_finds_its_water():
     strait = ingp.Region(box(179.9, 60, 180.1, 60.1), crs=4326)
     zones = {"east": box(-180, 59, -179, 61), "across": box(179.95, 59, -179.95, 61)}
