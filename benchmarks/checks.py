@@ -10,7 +10,6 @@ from scipy import special, stats
 
 import ingp_explorer as ingp
 from benchmarks.report import header, row
-from ingp_explorer.gp.likelihoods.choice import LIKELIHOODS
 
 POOL = ingp.Region(shapely.box(0, 0, 4, 3))
 N_ROWS = 200
@@ -61,8 +60,6 @@ def residuals(seed, likelihood, values, limit):
 def calibration(n_seeds):
     header("Values", "Mean", "Sd", "Within ±1.96", "Surveys rejected")
     for name, case in CASES.items():
-        if case[0] not in LIKELIHOODS:
-            continue
         surveys = np.array([residuals(seed, *case) for seed in range(n_seeds)])
         n_rejected = sum(stats.kstest(survey, "norm").pvalue < 0.05 for survey in surveys)
         within = np.mean(np.abs(surveys) < 1.96)
