@@ -3,6 +3,7 @@
 import io
 import json
 import re
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -43,10 +44,9 @@ def without_a_fit(monkeypatch):
     monkeypatch.setattr(SurveyFit, "_fit_models", lambda self: pytest.fail("It was fitted."))
 
 
+@pytest.mark.slow
 def test_the_answers_are_said_and_standard_output_holds_only_the_map(command, survey):
-    printed, said = command(
-        "--above", 2.5, "--zones", "bays.geojson", "--suggest", 2, "--cell-size", 20
-    )
+    printed, said = command("--above", 2.5, "--zones", "bays.geojson", "--cell-size", 20)
     table = pd.read_csv(io.StringIO(printed))
     assert list(table) == ["x", "y", "mean", "sd", "exceedance"]
     expected = stats.norm.sf(2.5, table["mean"], table["sd"])
@@ -57,12 +57,18 @@ def test_the_answers_are_said_and_standard_output_holds_only_the_map(command, su
     assert area == pytest.approx(400 * table["exceedance"].sum(), rel=0.03)
     assert re.search(r"=1\+1 +30,000 +0\.[45]", said)
     assert "\x1b" not in said
+
+
+@pytest.mark.slow
+def test_each_question_has_a_section_of_the_report_and_a_file_beside_it(command, survey, folder):
+    questions = "--above", 2.5, "--zones", "bays.geojson", "--suggest", 3
+    _, said = command(*questions, "--cell-size", 20, "--out", "map.html")
     assert "Where to sample next, to tell what is above 2.5" in said
-
-
-def test_zones_and_places_go_beside_the_map_and_may_be_written_again(command, survey, folder):
-    questions = "--zones", "bays.geojson", "--suggest", 3, "--above", 2.5, "--stage-curve"
-    command(*questions, "--quantiles", 0.1, "--cell-size", 50, "--out", "map.csv")
+    page = (folder / "map.html").read_text()
+    headings = re.findall("<h2>(.*?)</h2>", page)
+    assert headings[:5] == ["The map", "Above 2.5", "The zones", "Where to sample next", "The data"]
+    assert "&lt;b&gt;$" in page
+    assert "<b>$" not in page
     for path in folder.glob("map*"):
         require_ours_or_absent(path)
     zones = pd.read_csv("map-zones.csv")
@@ -118,11 +124,14 @@ def test_every_format_holds_the_chance_of_exceeding(survey, pond):
     import xarray
 
     m = ingp.map_survey(pond, survey, above=2.5, quantiles=[0.1, 0.9], cell_size=50)
+    assert m.stage_curve is m.suggested is None
     chances, high = m.grid["exceedance"].to_numpy(), m.grid["quantile"].sel(probability=0.9)
     assert chances[:, :4].max() < 0.01 < 0.99 < chances[:, -2:].min()
     assert high.to_numpy() == pytest.approx(m.grid["mean"] + 1.2816 * m.grid["sd"], abs=0.02)
     for suffix in ("tif", "nc", "gpkg", "geojson"):
         m.save(f"map.{suffix}", crs="EPSG:32615")
+    m.save("map.csv")
+    require_ours_or_absent(Path("map.csv"))
     with rasterio.open("map.tif") as raster:
         assert raster.descriptions == ("mean", "sd", "exceedance", "quantile_0.1", "quantile_0.9")
         assert raster.read(3) == pytest.approx(chances)
@@ -135,10 +144,11 @@ def test_every_format_holds_the_chance_of_exceeding(survey, pond):
         )
 
 
-def test_asked_points_get_their_chance_and_none_on_land(command, survey, folder):
-    (folder / "at.csv").write_text("x,y\n500050,5000100\n503000,5000100\n500350,5000100\n")
-    printed, _ = command("--at", "at.csv", "--above", 2.5)
-    chances = pd.read_csv(io.StringIO(printed))["exceedance"]
+def test_asked_points_get_their_chance_and_none_on_land(pond, survey):
+    points = pd.DataFrame({"x": [500_050, 503_000, 500_350], "y": 5_000_100})
+    with pytest.warns(ingp.InputWarning):
+        ingp.map_survey(pond, survey, at=points, above=2.5).save("at.csv")
+    chances = pd.read_csv("at.csv")["exceedance"]
     assert chances.tolist() == pytest.approx([0, np.nan, 1], abs=0.01, nan_ok=True)
 
 
@@ -157,47 +167,31 @@ def test_a_network_has_a_length_above_the_limit_and_its_places_go_to_csv(folder)
         m.save("river.gpx")
 
 
+@pytest.mark.slow
 def test_zones_have_a_row_for_each_date_unless_a_period_is_asked(pond, survey):
     years = [survey.assign(year=2030 + i, nitrate=survey["nitrate"] + 2 * i) for i in range(2)]
     options = {"date": "year", "value": "nitrate", "zones": {"west": WEST}, "cell_size": 50}
-    zones = ingp.map_survey(pond, pd.concat(years), **options).zones
+    m = ingp.map_survey(pond, pd.concat(years), on="2030..2031", suggest=1, **options)
+    zones = m._result.changed(on=None).zones
     assert zones["date"].tolist() == [2030, 2031]
     assert zones["mean"].tolist() == pytest.approx([0.5, 2.5], abs=0.15)
-    m = ingp.map_survey(pond, pd.concat(years), on="2030..2031", suggest=1, **options)
     assert m.zones["mean"].tolist() == pytest.approx([1.5], abs=0.2)
     assert float(m.grid["mean"].mean()) == pytest.approx(3, abs=0.2)
     assert "from 2030 to 2031" in repr(m)
 
 
-def test_groups_and_their_answers_never_share_a_name(command, survey, folder):
-    pd.concat([survey.assign(kind="a"), survey.assign(kind="a zones")]).to_csv(
-        "survey.csv", index=False
-    )
-    command("--by", "kind", "--zones", "bays.geojson", "--cell-size", 50, "--out", "m.csv")
-    written = {path.name: path.read_text()[:2] for path in folder.glob("m-*")}
-    assert written == {
-        "m-a.csv": "x,",
-        "m-a-zones.csv": "zo",
-        "m-a-zones-2.csv": "x,",
-        "m-a-zones-2-zones.csv": "zo",
-    }
-
-
-@pytest.mark.slow
-def test_the_report_has_a_section_for_each_question_and_no_other(command, survey, folder):
-    questions = "--above", 2.5, "--zones", "bays.geojson", "--suggest", 2
-    command(*questions, "--cell-size", 20, "--out", "report.html")
-    page = (folder / "report.html").read_text()
-    headings = re.findall("<h2>(.*?)</h2>", page)
-    assert headings[:5] == ["The map", "Above 2.5", "The zones", "Where to sample next", "The data"]
-    assert "&lt;b&gt;$" in page
-    assert "<b>$" not in page
-    assert (folder / "report-suggested.gpx").exists()
+def test_groups_and_their_answers_never_share_a_name(command, survey, folder, without_a_fit):
+    groups = pd.concat([survey.assign(kind="a"), survey.assign(kind="a zones")])
+    groups.to_csv("survey.csv", index=False)
+    (folder / "m-a-zones-2-zones.csv").write_text("mine")
+    _, said = command("--by", "kind", "--zones", "bays.geojson", "--out", "m.csv", status=2)
+    assert "m-a-zones-2-zones.csv would be replaced" in said
 
 
 def test_a_depth_survey_has_the_stage_curve_of_its_wedge(pond, survey):
     depths = survey.rename(columns={"nitrate": "depth"})
-    curve = ingp.map_survey(pond, depths, cell_size=50).stage_curve
+    ingp.map_survey(pond, depths, cell_size=50, stage_curve=True, out="map.csv")
+    require_ours_or_absent(Path("map-stage-curve.csv"))
+    curve = pd.read_csv("map-stage-curve.csv")
     left = np.clip(4 - curve["depth"].to_numpy(), 0, None)
     assert curve["volume"].to_numpy() == pytest.approx(15_000 * left**2, abs=6000)
-    assert ingp.map_survey(pond, survey, cell_size=50).stage_curve is None
