@@ -30,6 +30,13 @@ def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
     raise InputError(f"{name} must be {kind}, not {value!r}.")
 
 
+def checked_level(level: float) -> float:
+    """Return the probability of an interval, or refuse one that is not between 0 and 1."""
+    if positive("level", level) >= 1:
+        raise InputError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
+    return level
+
+
 def whole(name: str, value: Any, *, least: int = 1, most: int | None = None) -> int:
     """`value` as an int from `least` to `most`. A whole float, such as 1e5, will do."""
     is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())

@@ -1,6 +1,6 @@
 """What every regressor offers, written once over its forecasts and its draws."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,30 +10,26 @@ from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ..._internal.arrays import Indices, Matrix, Points, States, Vector
-from ..._internal.checks import RandomState, as_values, positive, seed_of, whole
+from ..._internal.checks import RandomState, as_values, checked_level, seed_of, whole
 from ...errors import InputError, counted, warn
-from ...io.zones import read_zones
 from ...spaces.base import BoundedSpace, Space, as_bounded
 from ..bands import MapBands, checked_limit
 from ..columns import ModelColumns, given_columns, require_known
-from ..fitted_map import FittedMap
 from ..folds import random_folds
 from ..forecast import Forecast
-from ..hypsometry import stage_table
 from ..likelihoods.scaling import Scaling, require_logarithm
 from ..period_maps import PeriodMap
 from ..periods import has_period
 from ..places import Places
 from ..suggestions.choice import suggested_places
 from ..summary import Summary, in_digits
-from ..totals import total_of
 from ..validation import Fold, conditioned_folds, left_out
-from ..zonal import zonal_table
 from .draws import require_few
 from .estimator import Estimator
+from .sums import Sums
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
 #: A map gets a warning once it passes the data by this share of their range. Means of a lognormal
 #: are skewed, so they may go further.
@@ -43,7 +39,7 @@ _OVERSHOOT, _OVERSHOOT_IF_LOG = 0.5, 2.0
 _PLACES_IN_ALL_FOLDS, _FEWEST_FOLDS, _MOST_FOLDS = 5000, 3, 10
 
 
-class Model(RegressorMixin, Estimator, ABC):
+class Model(RegressorMixin, Estimator, Sums):
     """A regressor on a space: a posterior over maps, and a likelihood of measurements given a map.
 
     A subclass gives the posterior at `states`, which are points in the space's internal
@@ -55,7 +51,6 @@ class Model(RegressorMixin, Estimator, ABC):
     _measurements: tuple[Vector, Indices]
     _places: Places
     _scaling: Scaling
-    _span: tuple[float, float]
     #: Only a `SurveyGP` has columns beside the coordinates.
     _columns = ModelColumns()
 
@@ -224,127 +219,6 @@ class Model(RegressorMixin, Estimator, ABC):
         states, rows = self._read(X)
         return self._sample(states, rows, n_samples, rng)
 
-    def total(self, /, **columns: Any) -> tuple[float, float]:
-        """Integrate the map over the space, to get a lake's volume or a stock, for example.
-
-        Basins without observations are left out, with a warning.
-
-        Parameters
-        ----------
-        **columns
-            A `SurveyGP`'s date, covariates and effort, as in `predict_grid`.
-
-        Returns
-        -------
-        total, sd : float
-            The integral and its standard deviation, in the units of y times those of area (or of
-            volume, in a solid).
-
-        Examples
-        --------
-        >>> u = ingp.datasets.load("u-shape")
-        >>> total, sd = ingp.IntrinsicGP(u.space).fit(u.X, u.y + 10).total()
-        >>> round(total / u.space.volume)  # The mean over the U.
-        10
-        """
-        return total_of(self._fitted_map("A total"), given_columns(columns))
-
-    def zonal_stats(
-        self,
-        zones: Any = None,
-        *,
-        above: float | None = None,
-        dates: Any = None,
-        level: float = 0.95,
-        zone_names: str | None = None,
-        **columns: Any,
-    ) -> "pd.DataFrame":
-        """Estimate the mean, the total and the area above a limit, in each zone and on each date.
-
-        A zone that holds no water, or none that is connected to an observation, gets a row of NaN
-        and a warning. Zones may overlap.
-
-        Parameters
-        ----------
-        zones : dict, GeoDataFrame or path, optional
-            Up to 1,000 polygons: a dictionary of them by name, or any file that `read_region`
-            reads. They are converted if they state another CRS. By default the one zone "all".
-        above : float, optional
-            A limit, in the units of y.
-        dates : sequence, optional
-            As in `SurveyGP.total_over_time`. A pair of dates means the average over that period.
-        level : float, default 0.95
-            The probability that an interval holds the truth.
-        zone_names : str, optional
-            The column that names the zones, if not the obvious one. Features that share a name
-            are one zone.
-        **columns
-            A `SurveyGP`'s covariates and effort, as in `predict_grid`.
-
-        Returns
-        -------
-        DataFrame
-            A row for each zone and date, with the columns `zone`, `date` (if the model has dates),
-            `area`, `mean`, `total` and, with a limit, `area_above`. Each estimate also has columns
-            that end in `_low` and `_high`. A period runs from `date` to `date_end`.
-
-        Examples
-        --------
-        >>> import shapely
-        >>> u = ingp.datasets.load("u-shape")
-        >>> gp = ingp.IntrinsicGP(u.space).fit(u.X, u.y)
-        >>> zones = {"north": shapely.box(1, 0, 3, 1), "south": shapely.box(1, -1, 3, 0)}
-        >>> gp.zonal_stats(zones, above=0)[["zone", "mean", "area_above"]].round()
-            zone  mean  area_above
-        0  north   4.0         2.0
-        1  south  -4.0         0.0
-        """
-        fitted, level = self._fitted_map("zonal_stats"), checked_level(level)
-        above = None if above is None else checked_limit("above", above)
-        zones = None if zones is None else read_zones(zones, fitted.space, zone_names)
-        return zonal_table(fitted, zones, given_columns(columns), dates, above, level)
-
-    def hypsometry(
-        self, depths: ArrayLike | None = None, *, level: float = 0.95, **columns: Any
-    ) -> "pd.DataFrame":
-        """Estimate a lake's stage curve: the area and the volume that lie deeper than each depth.
-
-        The map may hold depths, as positive or as negative numbers, or the bed's levels under a
-        `shore_value`. Basins without observations are left out, with a warning.
-
-        Parameters
-        ----------
-        depths : sequence of float, optional
-            Up to 1,000 depths, or levels under a `shore_value`. By default round numbers from the
-            surface to the bottom.
-        level : float, default 0.95
-            The probability that an interval holds the truth.
-        **columns
-            A `SurveyGP`'s date and covariates, as in `predict_grid`.
-
-        Returns
-        -------
-        DataFrame
-            The columns `depth`, `level` (under a `shore_value`), `area` and `volume`. The volume is
-            what would be left if the surface fell to that depth. Each estimate also has columns
-            that end in `_low` and `_high`.
-
-        Examples
-        --------
-        A pool of 4 by 1, whose floor slopes from a depth of 1 to a depth of 5:
-
-        >>> pool = ingp.Region([[0, 0], [4, 0], [4, 1], [0, 1]])
-        >>> X = pool.grid(60)
-        >>> gp = ingp.IntrinsicGP(pool).fit(X, 1 + X[:, 0])
-        >>> gp.hypsometry([0, 3])[["depth", "area", "volume"]].round()
-           depth  area  volume
-        0    0.0   4.0    12.0
-        1    3.0   2.0     2.0
-        """
-        fitted, level = self._fitted_map("hypsometry"), checked_level(level)
-        shore_value = getattr(self, "shore_value", None)
-        return stage_table(fitted, depths, shore_value, self._span, given_columns(columns), level)
-
     def suggest(self, /, n: int = 1, *, goal: str | float = "map", **columns: Any) -> Points:
         """Suggest where to sample next. Each place is chosen given those before it.
 
@@ -445,10 +319,6 @@ class Model(RegressorMixin, Estimator, ABC):
         """Draws of the map, one in each column. A request too large for memory is refused."""
 
     @abstractmethod
-    def _fitted_map(self, purpose: str) -> FittedMap:
-        """The source of joint draws. `purpose` is what a refusal calls the answer."""
-
-    @abstractmethod
     def _describe(self) -> dict[str, str]:
         """The summary's rows on what was fitted, as a sentence for each heading."""
 
@@ -543,10 +413,3 @@ class Model(RegressorMixin, Estimator, ABC):
                 f"{self._span[0]:.3g} to {self._span[1]:.3g}, at {counted(n_far, 'point')} of "
                 f"{len(mean):,}. Do not trust it there: look at its sd, and for wrong values."
             )
-
-
-def checked_level(level: float) -> float:
-    """Return the probability of an interval, or refuse one that is not between 0 and 1."""
-    if positive("level", level) >= 1:
-        raise InputError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
-    return level

@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..._internal.arrays import Indices, Matrix, Points, States, Vector
 from ..._internal.blas import one_blas_thread
-from ..._internal.checks import RandomState, one_of, seed_of
+from ..._internal.checks import RandomState, checked_level, one_of, seed_of
 from ..._internal.tasks import Workers
 from ...errors import InputError, counted
 from ...heat.choice import default_kernel
@@ -31,7 +31,7 @@ from ..sampling_design import sampling_of
 from ..survey_fitting import SurveyDesign, fit_latent
 from ..survey_posterior import OneField, SurveyPosterior
 from ..totals import Quadratures, sums_over
-from .base import Model, checked_level
+from .base import Model
 from .draws import draw_prior
 
 if TYPE_CHECKING:
