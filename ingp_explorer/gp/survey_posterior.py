@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._internal.arrays import Indices, Mask, Matrix, States, Vector
+from .._internal.tasks import stream
 from .columns import Rows
 from .covariate_maps import CovariateMaps
 from .effect_tables import EffectCurve
@@ -129,11 +130,12 @@ class LatentDraws:
     ) -> None:
         self._maps, self._states, latent = maps, states, maps.latent
         self._covered = latent.covers(states)
-        self._patches, self._rng = Patches(maps.survey, states), rng
+        # Fine detail has its own stream, so the smooth part is drawn alike at any states.
+        self._patches, self._rng = Patches(maps.survey, states), stream(int(rng.integers(2**63)))
         self._terms = latent.draws(count, rng)
         self._covariates = maps.draws(self._patches, rows, count, covariate_seed)
         self._fallbacks = latent.fallback_draws(states[~self._covered], count, rng)
-        self._by_place = self._patches.normals(count, rng)[self._covered]
+        self._by_place = self._patches.normals(count, self._rng)[self._covered]
 
     def __call__(self, rows: Rows) -> tuple[tuple[Vector, Vector], Matrix]:
         """The mean and variance of f at the rows of one date, and a column for each draw."""

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Collection, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,9 +27,6 @@ from ..validation import Fold, conditioned_folds, left_out
 from .draws import require_few
 from .estimator import Estimator
 from .sums import Sums
-
-if TYPE_CHECKING:
-    pass
 
 #: A map gets a warning once it passes the data by this share of their range. Means of a lognormal
 #: are skewed, so they may go further.
