@@ -195,7 +195,7 @@ class OneField(SurveyPosterior):
     def sample(self, states: States, rows: Rows, count: int, rng: np.random.Generator) -> Matrix:
         if np.isnan(rows.covariates).any():  # Unknown covariates are drawn along with the field.
             draw = LatentDraws(self.maps, states, rows, count, rng, int(rng.integers(2**63)))
-            f = np.empty((len(states), count))
+            f: Matrix = np.empty((len(states), count))
             for time in np.unique(rows.times):
                 f[rows.times == time] = draw(rows.on(time))[1][rows.times == time]
         else:

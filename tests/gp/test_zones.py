@@ -162,3 +162,18 @@ def test_the_zones_of_an_invented_survey_hold_their_truths():
     answers = decisions_of(survey.fitted(), survey)
     assert answers["zones' totals"].held.mean() > 0.7
     assert answers["quantile maps"].held.mean() > 0.85
+
+
+def test_the_charts_show_the_numbers_of_the_answers():
+    X = ingp.Region(LAKE).sample(20)
+    model = ingp.EuclideanGP(ingp.Region(LAKE)).fit(X, 2 + np.sin(X[:, 0] / 9))
+    cells = (
+        ingp.plot.prediction(model, "exceedance", above=2, cell_size=10).get(0).dframe().dropna()
+    )
+    assert cells.iloc[:, 2].to_numpy() == pytest.approx(
+        model.exceedance(cells.iloc[:, :2].values, 2)
+    )
+    curve = ingp.plot.hypsometry(model).values()[1].get(1).dframe()
+    assert curve["volume"][0] == pytest.approx(model.total()[0])
+    with pytest.raises(InputError, match="give both"):
+        ingp.plot.prediction(model, "exceedance")
