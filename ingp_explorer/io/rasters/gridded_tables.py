@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 _MOST_CELLS = 25_000_000
 #: Coordinates that were rounded may be off their grid by this share of a cell.
 _ROUNDING = 0.1
+#: On an uneven grid, at least this many points share a typical x or y. Scattered points do not.
+_LEAST_IN_LINE = 3
 _OFF_GRID = (
     "its x and y do not lie on a grid. Give a grid, in the CRS in which it is one, or give "
     "nothing, to have the covariate mapped from the survey."
@@ -86,8 +88,11 @@ def _rows_of(given: Any) -> tuple[Table, Points, Any, list[int]]:
 
 
 def _axis(coordinates: Vector) -> tuple[Vector, Indices]:
-    """The evenly spaced centres of the cells along one axis, and the cell of each coordinate."""
-    distinct = np.unique(coordinates)
+    """The centres of the cells along one axis, and the cell of each coordinate.
+
+    Even cells are filled in where the table has none. Uneven ones are taken as they are.
+    """
+    distinct, inverse = np.unique(coordinates, return_inverse=True)
     gaps = np.diff(distinct)
     if not len(gaps):
         raise InputError(_OFF_GRID)
@@ -95,7 +100,8 @@ def _axis(coordinates: Vector) -> tuple[Vector, Indices]:
     gaps = np.where(gaps > 1e-6 * np.ptp(distinct), gaps, 0)
     steps = np.append(0, np.cumsum(np.round(gaps / np.quantile(gaps[gaps > 0], 0.25))))
     step, start = np.polyfit(steps, distinct, 1)
-    if np.abs(start + step * steps - distinct).max() > _ROUNDING * step:
+    if np.abs(start + step * steps - distinct).max() <= _ROUNDING * step:
+        return start + step * np.arange(steps[-1] + 1), steps.astype(int)[inverse]
+    if len(coordinates) < _LEAST_IN_LINE * len(distinct):
         raise InputError(_OFF_GRID)
-    cells = steps.astype(int)[np.searchsorted(distinct, coordinates)]
-    return start + step * np.arange(steps[-1] + 1), cells
+    return distinct, inverse

@@ -31,6 +31,12 @@ def test_a_shuffled_and_rounded_table_of_the_wet_cells_is_interpolated(tmp_path)
     assert (beds == np.where(POINTS[:, 0] < 1 / 6, "mud", "sand")).all()
 
 
+def test_a_grid_may_be_uneven():
+    x, y = np.reshape(np.meshgrid(*[np.sinh(np.linspace(-3, 3, 12))] * 2), (2, -1))
+    given = pd.DataFrame({"x": x, "y": y, "depth": x - y})
+    assert column_at(LAKE, "depth", given)(POINTS) == pytest.approx(POINTS @ [1, -1])
+
+
 @pytest.mark.parametrize(
     ("given", "message"),
     [
