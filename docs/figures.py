@@ -46,6 +46,18 @@ def photograph_survey_page(folder: Path) -> None:
         app.page.get_by_label("Contours").check()
         app.settle()
         app.page.screenshot(path=folder / "survey-page.png")
+        app.load("observations", ROOT / "sample_data/lake.csv")
+        app.page.get_by_text("lake.csv", exact=True).filter(visible=True).first.wait_for()
+        app.settle()
+        app.page.get_by_label("Contours").uncheck()
+        app.unfold("Ask the map a question")
+        app.type("Limit", "15")
+        app.load("zones", ROOT / "sample_data/bays.geojson")
+        app.page.get_by_role("rowheader").first.wait_for()
+        app.type("Places", "4")
+        app.page.get_by_text("They are numbered").wait_for()
+        app.settle()
+        app.page.screenshot(path=folder / "survey-questions.png")
 
 
 def photograph_dashboard(code: str, folder: Path) -> None:

@@ -153,6 +153,18 @@ def charted(region: Region | Network, points: Matrix, base_map: bool) -> Matrix:
     return places[1:]
 
 
+def uncharted(region: Region | Network, places: Matrix, base_map: bool) -> Matrix:
+    """The inverse of `charted`. Longitudes are counted as the region's own are."""
+    if not base_map:
+        return places
+    assert region.crs is not None
+    points = convert(places, web_mercator(region), region.crs)
+    if region.crs.is_geographic:
+        middle = np.mean(region.geometry.bounds[::2])
+        points[:, 0] -= 360 * np.round((points[:, 0] - middle) / 360)
+    return points
+
+
 def region_viewport(
     region: Region | Network, base_map: bool = False, within: Bounds | None = None
 ) -> Viewport:

@@ -19,6 +19,7 @@ from .invented import OnOneMap, wave_on
 from .loaded_files import LoadedFiles
 from .scene import INVENTED, MOST_CLASSES, HeldOutData, Scene
 from .space_records import record_of, space_of
+from .survey_questions import NO_QUESTIONS, Questions, questions_of, questions_record
 from .survey_records import survey_of, survey_record
 from .survey_spec import MapColumns, SurveySpec
 
@@ -33,6 +34,7 @@ def document(
     probe: Sequence[float],
     settings: Settings,
     map_columns: MapColumns,
+    questions: Questions,
     display: Settings,
     files: LoadedFiles,
 ) -> dict[str, Any]:
@@ -61,6 +63,7 @@ def document(
             "tags": scene.tags.tolist(),
         },
         **survey_record(scene.columns, scene.survey, map_columns),
+        "questions": questions_record(questions),
         "held_out": held_out,
         "probe": [float(coordinate) for coordinate in probe],
         "settings": settings,
@@ -107,8 +110,8 @@ def read_scene(
         display = {"front": "mean", "dots": True, "contours": False, "levels": None}
         files = {"shore": None, "data": None}
         document |= {"version": 6, "quantity_unit": "", "display": display, "files": files}
-    if document.get("version") == 6:  # Version 7 only added kinds of space.
-        document |= {"version": 7}
+    if document.get("version") == 6:
+        document |= {"version": 7, "questions": questions_record(NO_QUESTIONS)}
     if document.get("version") != VERSION:
         raise source.error(
             f"the scene has format version {document.get('version')!r}, and this release reads "
@@ -122,7 +125,8 @@ def read_scene(
         columns, survey, map_columns = survey_of(document, len(scene.X))
         scene = replace(scene, columns=columns, survey=survey)
         loaded = files_of(document["files"], scene)
-        return scene, settings | {"probe": probe, "map_columns": map_columns, "files": loaded}
+        settings |= {"probe": probe, "map_columns": map_columns, "files": loaded}
+        return scene, settings | {"questions": questions_of(document["questions"])}
     except InputError as error:
         raise source.error(f"the scene is damaged. {error}") from None
     except (

@@ -6,6 +6,8 @@ from playwright.sync_api import expect
 from shapely import box, union_all
 
 from ingp_explorer import Explorer
+from tests import driver
+from tests.browser.test_access import AXE, faults_in
 from tests.cases import ROOT
 from tests.ui.visits import SQUARE, as_file, depth_raster, visits
 
@@ -195,3 +197,28 @@ def test_one_analyte_of_a_long_table_is_mapped_undone_saved_and_taken_up_again(a
     said(app).to_contain_text("20 observations of Nitrate (mg/L)")
     expect(page.get_by_label("Contours")).to_be_checked()
     expect(page.locator(".survey")).to_contain_text("analyte = Nitrate")
+
+
+def test_a_limit_a_drawn_zone_and_suggested_places_are_answered_by_clicks(app, tmp_path):
+    app.page.set_viewport_size(driver.LAPTOP)
+    app.visit("Survey")
+    app.load("shore", ROOT / "sample_data/lake.geojson")
+    app.load("observations", ROOT / "sample_data/lake.csv")
+    said(app).to_contain_text("40 observations")
+    app.unfold("Ask the map a question")
+    app.type("Limit", "12,5")
+    expect(app.page.locator(".questions .large")).to_contain_text("km²")
+    app.unfold("Draw a zone on the map")
+    figure = app.page.locator(".canvas .bk-Figure")
+    for corner in ((0.25, 0.2), (0.48, 0.2), (0.48, 0.8), (0.25, 0.2)):
+        app.click(*app.within(figure, *corner))
+    expect(app.field("Its name")).to_have_value("Zone 1")
+    app.type("Its name", name := "<img src=x onerror=a()>")
+    expect(app.page.get_by_role("rowheader", name=name)).to_be_visible()
+    app.type("Places", "3")
+    zone = pd.read_csv(app.save("Table as CSV", tmp_path)).iloc[0]
+    assert zone["zone"] == name and zone["mean_low"] < zone["mean"] < zone["mean_high"]
+    assert app.save("Places as GPX", tmp_path).read_text().count("<wpt") == 3
+    if AXE.exists():
+        app.page.add_script_tag(path=AXE)
+        assert not faults_in(app, "The answers")

@@ -26,6 +26,7 @@ VERSION_1 = Path(__file__).parents[1] / "scenes/version-1.json"
 VERSION_4, VERSION_5 = (VERSION_1.with_name(f"version-{n}.json") for n in (4, 5))
 ADDED_IN_6 = {
     "version": 7,
+    "questions": {"above": None, "zones": [], "zones_file": "", "suggest": None, "goal": "map"},
     "quantity_unit": "",
     "display": {"front": "mean", "dots": True, "contours": False, "levels": None},
     "files": {"shore": None, "data": None},

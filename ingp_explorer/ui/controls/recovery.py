@@ -63,6 +63,7 @@ class Recovery(ScriptedComponent):
                 session.settings.probe,
                 values,
                 session.files,
+                session.questions,
                 survey_display(session),
             )
         if state != self._state:

@@ -453,7 +453,7 @@ class Uploads(UploadOptions):
         session, before = self._session, self._session.scene
         is_same = scene.fingerprint == before.fingerprint
         has_data = bool(files.data) and not files.problem
-        changes: dict[str, Any] = {}
+        changes: dict[str, Any] = {"questions": session.questions.carried(before, scene)}
         if has_data:
             if files.has_other_data_than(before) and not is_same:
                 notes.append(_EDITS_GONE)

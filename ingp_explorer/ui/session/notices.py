@@ -36,6 +36,10 @@ _FIELDS = {
     "--nested": "“Inner polygons”",
     "--network": "“Its lines are a network”",
     "--join-within": "“Join within”",
+    "--above": "“Limit”",
+    "--suggest": "“Places”",
+    "--goal": "“To improve”",
+    "--zones": "“Zones”",
     "--land": "“Its polygons are land”",
 }
 #: Remedies that only the library or the command has.

@@ -66,9 +66,9 @@ def scene_file(session: Session, has_table: bool = True) -> Callable[[], bytes]:
     The function may be called later, and in any thread.
     """
     snapshot = session.scene, session.y, session.settings.probe, plain(session), session.map_columns
-    display = survey_display(session)
+    questions, display = session.questions, survey_display(session)
     loaded = session.files if has_table else replace(session.files, data=None)
-    return lambda: files.as_json(files.document(*snapshot, display, loaded))
+    return lambda: files.as_json(files.document(*snapshot, questions, display, loaded))
 
 
 def read_scene(source: Source) -> tuple[Scene, dict[str, Any]]:
@@ -87,6 +87,7 @@ def read_scene(source: Source) -> tuple[Scene, dict[str, Any]]:
     scene, saved_settings = files.read_scene(source, settings)
     try:
         Options.of(**scene.survey.options(absorbs=False)).check()
+        Options.of(**saved_settings["questions"].options)
     except InputError as error:
         raise source.error(f"the scene is damaged. {without_flags(str(error))}") from None
     return scene, saved_settings

@@ -19,6 +19,7 @@ from ...plot.resumable_paths import ResumablePaths
 from ...scenes.loaded_files import NO_FILES, LoadedFiles
 from ...scenes.model_specs import IN_GP, ModelSpec, model_spec, titles_for
 from ...scenes.scene import Scene
+from ...scenes.survey_questions import NO_QUESTIONS, Questions
 from ...spaces.capabilities import is_globe
 from ...spaces.display import DisplayMesh, MeshOptions
 from ...spaces.sea.globe import facing
@@ -39,7 +40,12 @@ Changes = dict[str, Any]
 #: The settings that follow a scene's size and data, unless the user has given them other values.
 _SCENE_DEPENDENT = ("window", "dt", "patch_paths", "patch_window", "axis", "cut")
 #: The changes that drop the loaded files, for a scene that does not come from them.
-WITHOUT_FILES: Changes = {"files": NO_FILES, "map_columns": {}, "levels": None}
+WITHOUT_FILES: Changes = {
+    "files": NO_FILES,
+    "map_columns": {},
+    "levels": None,
+    "questions": NO_QUESTIONS,
+}
 #: The jobs that end in another scene.
 LOADING = ("scene", "table")
 
@@ -61,6 +67,9 @@ class Session(param.Parameterized):
     )
     enlarged = param.Dict(doc="The map that fills the window, as the arguments of `field_map`.")
     map_columns = param.Dict({}, doc="The date and the covariates of the survey's map, by column.")
+    questions: Questions = param.Parameter(  # type: ignore[assignment]
+        NO_QUESTIONS, doc="What is asked of the survey's map."
+    )
     files: LoadedFiles = param.Parameter(  # type: ignore[assignment]
         NO_FILES, doc="The user's files and how they are read. It changes in step with the scene."
     )
@@ -98,7 +107,7 @@ class Session(param.Parameterized):
         for group in self._groups[2:]:
             group.param.watch(lambda *_: self.refresh(), list(group.param))
         self.display.param.watch(lambda _: setattr(self, "sketch", ()), "tool")
-        self.param.watch(lambda *_: self.refresh(), ["sketch", "map_columns"])
+        self.param.watch(lambda *_: self.refresh(), ["sketch", "map_columns", "questions"])
 
     @property
     def y(self) -> Vector:
@@ -220,7 +229,8 @@ class Session(param.Parameterized):
             self.update(**changes)
             return
         is_reshaped = scene.description == self.scene.description
-        changes |= {"files": self.files} if is_reshaped else WITHOUT_FILES
+        kept = {"files": self.files, "questions": self.questions.carried(self.scene, scene)}
+        changes |= kept if is_reshaped else WITHOUT_FILES
         if scene.space == self.scene.space and scene.example is None:
             ranges = self.ranges | data_ranges(scene.values(1, 0))
             if not changes.get("time_is_set", self.time_is_set):

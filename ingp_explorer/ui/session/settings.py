@@ -104,8 +104,11 @@ class SurveyDisplay(param.Parameterized):
         objects={
             "Map": "mean",
             "Its sd": "sd",
+            "Chance above": "exceedance",
             "Effects": "effects",
             "Over time": "totals",
+            "Stage curve": "stage",
+            "Diagnostics": "diagnostics",
             "Table": "table",
         },
         doc="The view in front.",

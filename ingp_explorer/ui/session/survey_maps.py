@@ -18,6 +18,7 @@ from ...io.tables.cells import is_lacking
 from ...io.writers.contours import Contours
 from ...scenes.loaded_files import LoadedFiles
 from ...scenes.scene import Scene
+from ...scenes.survey_questions import Questions
 from ...scenes.survey_spec import NORMAL, MapColumns
 from ...spaces.capabilities import is_network
 from ...survey.data import Origin, SurveyData
@@ -55,14 +56,14 @@ class SurveyMaps:
         #: The map of the last date.
         self.last = MapResult(fit).changed(covariate=fit.options.covariates | covariates)
 
-    def on(self, date: str | None) -> DatedMap:
-        """A date's map, which needs no new fit. None is the last date."""
+    def on(self, date: str | None, above: float | None = None) -> DatedMap:
+        """A date's map, with the chance of being `above` any limit. None is the last date."""
 
         def make() -> DatedMap:
-            result = self.last.changed(on=date)
+            result = self.last.changed(on=date, above=above)
             return DatedMap(result, Maps(result))
 
-        return self._dated.get(date, make)
+        return self._dated.get((date, above), make)
 
     @cached_property
     def scales(self) -> dict[str, Scale]:
@@ -76,10 +77,11 @@ class SurveyMaps:
         return self.scales["mean"].contours(wanted) or None
 
     def for_saving(
-        self, date: str | None, contours: bool | Contours, script: "Script"
+        self, date: str | None, contours: bool | Contours, questions: Questions, script: "Script"
     ) -> MapResult:
-        """A date's map with its contours, and with the code that makes it again."""
-        options = self.last.options.changed(on=date, contours=self.contours(contours))
+        """A date's map with its contours and its questions, and the code that makes it again."""
+        changes = {"on": date, "contours": self.contours(contours)} | questions.options
+        (options := self.last.options.changed(**changes)).check()
         return MapResult(self.fit, options, Provenance(script(options)))
 
 
@@ -176,7 +178,9 @@ def survey_map(session: Session) -> MapResult:
         raise InputError("The scene has no measurements to map. Invented data do not count.")
     fit = fit_of(scene, y, session.files)
     maps, script = SurveyMaps(fit, covariates_in(fit, chosen)), script_of(session)
-    return maps.for_saving(date_in(fit, chosen), wanted_contours(session), script)
+    return maps.for_saving(
+        date_in(fit, chosen), wanted_contours(session), session.questions, script
+    )
 
 
 def _survey_data(scene: Scene, y: Vector, rows: Indices, files: LoadedFiles) -> SurveyData:

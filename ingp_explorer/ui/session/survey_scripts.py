@@ -4,9 +4,12 @@ import re
 from collections.abc import Callable, Sequence
 from functools import partial
 
+import shapely
+
 from ...scenes.filters import Filter, as_where
 from ...scenes.loaded_files import LoadedFiles
 from ...scenes.scene import Scene
+from ...scenes.survey_questions import Questions
 from ...survey.options import Options
 from ...survey.recipe import as_python
 from .file_names import scene_name
@@ -18,10 +21,10 @@ _PLAIN = re.compile(r"\w([\w ./-]*\w)?")
 
 def script_of(session: Session) -> Callable[[Options], str]:
     """A function that writes the script for the present scene, given its map's options."""
-    return partial(_script, session.scene, session.files)
+    return partial(_script, session.scene, session.files, session.questions)
 
 
-def _script(scene: Scene, files: LoadedFiles, options: Options) -> str:
+def _script(scene: Scene, files: LoadedFiles, questions: Questions, options: Options) -> str:
     data = files.data
     is_as_read = files.gave_shore_of(scene) and not files.has_other_data_than(scene)
     if data is None or files.corrections.rows or not is_as_read:
@@ -49,7 +52,17 @@ def _script(scene: Scene, files: LoadedFiles, options: Options) -> str:
         limit=files.limit,
         no_data="none" if files.keeps_codes else None,
     )
-    return as_python(files.shore_name, data.source, reading)
+    if questions.zones_file:
+        reading = reading.changed(zones=questions.zones_file)
+    script = as_python(files.shore_name, data.source, reading)
+    if questions.zones_file or not questions.zones:
+        return script
+    imports, call = script.split("\n\n", 1)
+    zones = "".join(
+        f"    {name!r}: shapely.from_wkt({shapely.to_wkt(shape, rounding_precision=-1)!r}),\n"
+        for name, shape in questions.zones
+    )
+    return f"{imports}\nimport shapely\n\nzones = {{\n{zones}}}\n{call}"
 
 
 def _readable(filters: Sequence[Filter]) -> list[str]:

@@ -11,6 +11,7 @@ from ....errors import taking_notes
 from ....io.tables.table import Table
 from ....scenes.filters import as_where
 from ....scenes.scene import Scene
+from ....scenes.survey_questions import Zone
 from ....survey.fitting import SurveyFit
 from ....survey.results import MapResult
 from ...controls.uploads import Uploads
@@ -18,15 +19,19 @@ from ...controls.widgets import button, markup
 from ...session.session import Session
 from ...session.survey_maps import SurveyMaps, covariates_in, date_in, fit_of, measured
 from ..page import Page
+from .answer_markup import zones_html
+from .answering import Answered, AnswerFiles, answers_to
+from .asking import Asking
 from .choosing import Chooser
 from .date_slider import DateSlider
-from .figures import Canvas, chart_figures, figure_of, map_of, shore_alone
-from .looks import STYLE, box
+from .figures import Canvas, chart_figures, figure_of, map_of, marks_of, shore_alone
+from .looks import box, styled_text
 from .requests import Requests
 from .saving import Saving, Shown
+from .sketching import Sketcher
 from .steps import Steps
 from .table import SurveyTable, TableRows, roles_in, rows_of_file, rows_of_scene
-from .view_bar import CHARTS, MAPS, ViewBar
+from .view_bar import CHARTS, MAPS, Look, ViewBar
 from .wording import Facts, about_charts, about_scene, facts_html, status_line
 
 
@@ -43,7 +48,10 @@ class SurveyPage(Page):
         self._chooser, self._requests = Chooser(session), Requests(self)
         self.steps, self.bar = Steps(session, self._chooser), ViewBar(session)
         self.dates, self.canvas = DateSlider(session), Canvas()
-        self.saving = Saving(session)
+        self.saving, self.answer_files = Saving(session), AnswerFiles(session)
+        self.sketcher = Sketcher(session)
+        self.asking = Asking(session, self.answer_files, self.sketcher.start)
+        self.asking.lead_to(self.bar.layout)
         self.table: SurveyTable | None = None
         #: The maps of the present scene. If there are none, `_refusal` may hold the reason.
         self.survey: SurveyMaps | None = None
@@ -57,41 +65,60 @@ class SurveyPage(Page):
         self._lay_out()
 
     def _lay_out(self) -> None:
-        self.status, self.facts = markup("", margin=0), markup("", "facts", margin=0)
-        for pane in (self.status, self.facts):
-            pane.stylesheets = [*pane.stylesheets, STYLE]
+        self.status, self.facts = styled_text(), styled_text("facts")
+        self.zones = styled_text("zones")
         self.by_date = button("Map by date", self._map_by_date, width=110)
         self._pooled = markup("", align="center", min_width=150)
         self._offer = pn.Row(self.by_date, self._pooled, visible=False, **box("bar"))
-        centre = self.bar.layout, self.dates.layout, self.status, self._offer, self.canvas.layout
+        above_map = (
+            self.bar.layout,
+            self.dates.layout,
+            self.status,
+            self._offer,
+            self.sketcher.layout,
+        )
+        centre = *above_map, self.canvas.layout, self.zones
         self._centre = pn.Column(*centre, **box("centre", "stretch_both"))
-        self._aside = pn.Column(self.facts, self.saving.layout, **box("aside"))
+        self._aside = pn.Column(self.asking.layout, self.facts, self.saving.layout, **box("aside"))
         outcome = pn.Row(self._centre, self._aside, **box("outcome", "stretch_both"))
         self.layout = pn.Row(self.steps.layout, outcome, **box("survey", "stretch_both"))
 
     def refresh(self) -> None:
         scene, y = measured(self.session)
-        uploads, front = self._uploads, self.bar.in_front
+        uploads, questions = self._uploads, self.session.questions
         can_map = bool(len(y)) and not scene.classes and not uploads.problem
         self._refusal = ""
         fit = self._fit(scene, y) if can_map else None
+        self.bar.note_fit(fit)
+        front = self.bar.in_front
         is_mapped = self._ask_for_map(fit)
         has_model = can_map and not self._refusal
         self._chooser.is_sound = has_model
         if front == "table":
             self._ask_for_table(scene, y)
-        is_drawn = front == "table" or self._ask_for_figure(scene, has_model, is_mapped)
+        answered = Answered()
+        if has_model:
+            mapped = self.survey if is_mapped else None
+            answered = answers_to(questions, mapped, self._date, self._requests)
+        is_drawn = front == "table" or self._ask_for_figure(scene, has_model, is_mapped, answered)
         self.steps.refresh(fit)
         self.bar.refresh(has_model, self.survey.contours(True) if self.survey else None)
         self.dates.refresh(fit, self._date, self.session.survey_display.dots, is_drawn)
-        self.dates.layout.visible = has_model and bool(scene.survey.date) and front in MAPS
+        self.dates.layout.visible = (
+            has_model and bool(scene.survey.date) and front in (*MAPS, "stage")
+        )
         self.dates.layout.css_classes = ["bar"] if fit else ["bar", "stale"]
-        self.canvas.layout.visible = front != "table" and not self.session.files.awaits_shore
+        is_refused = is_mapped and self._requests.refusal("figure")
+        is_hidden = front == "table" or self.session.files.awaits_shore or is_refused
+        self.canvas.layout.visible = not is_hidden
         self.canvas.dim(not is_drawn)
         self._show(scene, has_model)
-        shown = Shown(self.survey, self._date, self.bar.look, front) if self.survey else None
+        shown = (
+            Shown(self.survey, self._date, self.bar.look, front, questions) if self.survey else None
+        )
         self.saving.refresh(shown)
         self._show_facts(has_model, is_mapped and is_drawn)
+        self._show_answers(has_model, fit, answered)
 
     def _get(self, name: str, label: str, work: Callable[[], Any], key: Hashable) -> Any:
         result = self._requests.get(name, label, work, key)
@@ -126,24 +153,44 @@ class SurveyPage(Page):
             self.result = dated_map.result
         return dated_map is not None
 
-    def _ask_for_figure(self, scene: Scene, has_model: bool, is_mapped: bool) -> bool:
+    def _ask_for_figure(
+        self, scene: Scene, has_model: bool, is_mapped: bool, answered: Answered
+    ) -> bool:
         """Ask for the figure in front, and return whether all that can be drawn is on screen."""
         survey, date, look, front = self.survey, self._date, self.bar.look, self.bar.in_front
         kind: Hashable
+        marked: Hashable = None
         if not has_model:
             kind, date = (scene.space, look.base_map), None
             draw = partial(shore_alone, scene.space, look.base_map)
         elif survey is None or not is_mapped:
             return False
         elif front in MAPS:
-            kind = survey, look
-            draw = partial(lambda: [figure_of(map_of(survey, date, look, responsive=True))])
+            zones, suggesting = self.session.questions.zones, answered.places
+            result = suggesting.result if suggesting else None
+            kind, marked = (survey, look), (zones, result)
+            draw = partial(self._map_figures, survey, date, look, zones, result)
         else:
-            kind, date = (survey, front), None
-            draw = partial(chart_figures, survey, front)
-        if figures := self._get("figure", "Drawing", draw, (kind, date)):
+            date = date if front == "stage" else None
+            kind = survey, front, date
+            draw = partial(chart_figures, survey, date, front)
+        if figures := self._get("figure", "Drawing", draw, (kind, date, marked)):
             self.canvas.show(figures, kind)
         return bool(figures or self._refusal)
+
+    def _map_figures(
+        self,
+        survey: SurveyMaps,
+        date: str | None,
+        look: Look,
+        zones: tuple[Zone, ...],
+        suggesting: MapResult | None,
+    ) -> list[Any]:
+        places = suggesting.suggested if suggesting else None
+        marks = marks_of(survey.fit.data.space, zones, places)
+        figure = figure_of(map_of(survey, date, look, marks, responsive=True))
+        self.sketcher.attach(figure, look.base_map)
+        return [figure]
 
     def _ask_for_table(self, scene: Scene, y: Any) -> None:
         if self.table is None:
@@ -203,6 +250,17 @@ class SurveyPage(Page):
         errors = requests.get("errors", "Cross-validating", lambda: [score()], key)
         facts = Facts(self._summed, errors, requests.refusal("errors"), self._summary)
         self.facts.object = facts_html(survey, facts)
+
+    def _show_answers(self, has_model: bool, fit: SurveyFit | None, answered: Answered) -> None:
+        look, has_map = self.bar.look, has_model and self.bar.in_front in MAPS
+        self.answer_files.refresh(answered)
+        self.asking.refresh(has_model, fit, answered)
+        is_current = has_map and self.canvas.holds((self.survey, look))
+        self.sketcher.refresh(
+            has_map, self.canvas.figures[0] if is_current else None, look.base_map
+        )
+        self.zones.visible = has_map and bool(answered.zones) and not self.sketcher.layout.visible
+        self.zones.object = zones_html(answered.zones, len(self.session.questions.zones))
 
     def _map_by_date(self) -> None:
         if column := self.session.files.pooled_dates:

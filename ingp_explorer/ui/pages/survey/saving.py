@@ -13,17 +13,18 @@ from ....io.writers.text import frame_as_csv
 from ....plot.figures import figure_bytes
 from ....plot.saving import chart_bytes
 from ....plot.wording import marked
+from ....scenes.survey_questions import Questions
 from ....spaces.capabilities import has_map, is_network
 from ....survey.drawing import course_over_time
 from ....survey.estimates import map_label
-from ....survey.files import file_bytes
+from ....survey.files import file_bytes, stage_curve_bytes
 from ...controls.downloads import Downloads
 from ...session.file_names import file_name, scene_name
 from ...session.plain import scene_file
 from ...session.session import Session
 from ...session.survey_maps import Script, SurveyMaps
 from ...session.survey_scripts import script_of
-from .figures import charts_of, map_of
+from .figures import charts_of, map_of, marks_of
 from .looks import box
 from .steps import step
 from .view_bar import CHARTS, Look
@@ -42,12 +43,13 @@ _ABOUT = "The map and its sd. SVG, PNG and CSV save a chart if one is in front."
 
 
 class Shown(NamedTuple):
-    """The maps, the date, the look and the view that are on screen."""
+    """The maps, the date, the look, the view and the questions that are on screen."""
 
     maps: SurveyMaps
     date: str | None
     look: Look
     front: str
+    questions: Questions
 
 
 class Saving:
@@ -84,7 +86,7 @@ class Saving:
         if shown is None:
             return partial(_refuse, "The map has just changed. Wait for it, and press again.")
         if name in _CHART_FILES and shown.front in CHARTS:
-            return partial(_chart_file, shown.maps, shown.front, PurePath(name).suffix)
+            return partial(_chart_file, shown, PurePath(name).suffix)
         if name == _SCRIPT:
             space = session.scene.space
             suffix = ".tif" if has_map(space) else ".gpkg" if is_network(space) else ".csv"
@@ -97,9 +99,12 @@ class Saving:
         if name == _SCENE:
             return scene_name(scene)
         if shown and name in _CHART_FILES and shown.front in CHARTS:
+            if shown.front == "stage":
+                return self._map_name(CHARTS[shown.front], path.suffix)
             return file_name(scene, CHARTS[shown.front], path.suffix)
-        is_of_sd = shown and shown.look.shown == "sd" and path.suffix in (".svg", ".png")
-        return self._map_name("sd" if is_of_sd else path.stem, path.suffix)
+        if shown and shown.look.shown != "mean" and path.suffix in (".svg", ".png"):
+            return self._map_name(shown.look.shown, path.suffix)
+        return self._map_name(path.stem, path.suffix)
 
     def _map_name(self, kind: str, suffix: str) -> str:
         date = self._shown.date or self._shown.maps.last.conditions.date if self._shown else ""
@@ -111,31 +116,40 @@ def _refuse(reason: str) -> bytes:
 
 
 def _map_file(shown: Shown, name: str, script: Script) -> bytes:
-    """A figure shows what is on screen. The other formats hold both the mean and the sd."""
-    maps, date, look, _ = shown
+    """A figure shows what is on screen. The other formats hold the mean, the sd and any chance."""
+    maps, date, look, _, questions = shown
     suffix = PurePath(name).suffix
-    if suffix in (".svg", ".png"):
-        figure = map_of(maps, date, look._replace(base_map=False))
+    if suffix in (".svg", ".png") or name == _REPORT:
+        asked = maps.for_saving(date, look.contours, questions, script)
+        if name == _REPORT:
+            return file_bytes(asked, suffix)
+        marks = marks_of(maps.fit.data.space, questions.zones, asked.suggested)
+        figure = map_of(maps, date, look._replace(base_map=False), marks)
         return figure_bytes(figure, suffix, maps.last.layout.drawn)
-    if name == _REPORT:
-        return file_bytes(maps.for_saving(date, look.contours, script), suffix)
     if name != _CONTOURS:
-        return file_bytes(maps.on(date).result, suffix)
+        return file_bytes(maps.on(date, questions.above).result, suffix)
     if (contours := maps.contours(look.contours or True)) is None:
         raise InputError("The map is flat, so it has no contours.")
     return file_bytes(maps.on(date).result.changed(contours=contours), suffix)
 
 
 def _script_file(shown: Shown, script: Script, target: str) -> bytes:
-    result = shown.maps.for_saving(shown.date, shown.look.contours, script)
+    result = shown.maps.for_saving(shown.date, shown.look.contours, shown.questions, script)
     return f"{result.provenance.code}\nprint(m.errors)\nm.save({target!r})\n".encode()
 
 
-def _chart_file(maps: SurveyMaps, view: str, suffix: str) -> bytes:
+def _chart_file(shown: Shown, suffix: str) -> bytes:
+    maps, date, view = shown.maps, shown.date, shown.front
     if suffix != ".csv":
         title = marked(map_label(maps.fit), maps.fit.data.origin.mark)
-        return chart_bytes(charts_of(maps, view), suffix, title, 1 if view == "effects" else 1.7)
-    if view != "effects":
+        width = 1.7 if view == "totals" else 1
+        return chart_bytes(charts_of(maps, date, view), suffix, title, width)
+    if view == "stage":
+        return stage_curve_bytes(maps.on(date).result)
+    if view == "diagnostics":
+        residuals = maps.fit.model.residuals()
+        return frame_as_csv(pd.DataFrame({"row": maps.fit.data.row_numbers, "residual": residuals}))
+    if view == "totals":
         return frame_as_csv(course_over_time(maps.last))
     with taking_notes():  # The map gives the same warnings.
         effects = pd.concat(maps.fit.model.effects(), names=["covariate"])

@@ -1,7 +1,6 @@
 """The survey page's left column: the files, how they are read, and the model."""
 
 import html
-from typing import Any
 
 import panel as pn
 
@@ -16,7 +15,7 @@ from ...controls.widgets import button, markup, styled
 from ...session import edits
 from ...session.session import Session
 from .choosing import Chooser
-from .looks import STYLE, box
+from .looks import STYLE, WIDE, box
 from .model_step import ModelStep
 
 _SHORE = "A lake's outline or a river's lines: GeoJSON, GeoPackage, KML, WKT or a whole shapefile."
@@ -41,8 +40,7 @@ class Steps:
         self._names = [markup("", visible=False) for _ in self._zones]
         for zone, file_kind in zip(self._zones, ("shore", "data"), strict=True):
             zone.label = f"Drop the {file_kind} here, or click"
-        wide: dict[str, Any] = {"width": None, "sizing_mode": "stretch_width"}
-        self.try_lake = button("No files at hand? Try our lake", self._try_lake, **wide)
+        self.try_lake = button("No files at hand? Try our lake", self._try_lake, **WIDE)
         self._shore = self._scene.shore()
         self.model = ModelStep(session, chooser, self._shore)
         self._heads = step(1, "Shore", _SHORE), step(2, "Data", _DATA)

@@ -8,8 +8,9 @@ import panel as pn
 from ....errors import InputError
 from ....io.writers.contours import Contours, checked_contours
 from ....plot.viewport import has_base_map
-from ....scenes.survey_spec import SurveySpec
 from ....spaces.capabilities import is_network
+from ....survey.answers import has_stage_curve
+from ....survey.fitting import SurveyFit
 from ...controls.fields import InputBox, as_typed, number_in
 from ...controls.widgets import Checkbox, Choices, button, styled
 from ...session.session import Session
@@ -18,21 +19,28 @@ from ...session.survey_maps import wanted_contours
 from .looks import box
 from .quiet_widget import QuietWidget
 
-MAPS = ("mean", "sd")
+MAPS = ("mean", "sd", "exceedance")
 #: The views that are charts, each with the first word of its files' names.
-CHARTS = {"effects": "effects", "totals": "over-time"}
+CHARTS = {
+    "effects": "effects",
+    "totals": "over-time",
+    "stage": "stage-curve",
+    "diagnostics": "diagnostics",
+}
 _ABOUT_LEVELS = "The step between contours, or their levels, as in 0.1; 0.2; 0.5."
 
 
 class Look(NamedTuple):
     """How a map is drawn."""
 
-    #: "mean" or "sd".
+    #: One of `MAPS`.
     shown: str
     dots: bool
     #: The contours' step or levels, or else whether to draw round ones.
     contours: bool | Contours
     base_map: bool
+    #: The limit, if the map is of the chance of being above it.
+    above: float | None = None
 
 
 class ViewBar:
@@ -40,9 +48,10 @@ class ViewBar:
 
     def __init__(self, session: Session) -> None:
         self._session, self._display = session, session.survey_display
+        self._has_stage_curve = False
         bring = lambda view: session.update(front=view)  # noqa: E731
         look = styled("wide", sizing_mode=None)
-        self.front = QuietWidget(Choices, "", bring, options=_views(SurveySpec()), **look)
+        self.front = QuietWidget(Choices, "", bring, options=self._views(), **look)
         self.ticks = {
             name: QuietWidget(
                 Checkbox,
@@ -62,15 +71,21 @@ class ViewBar:
     def in_front(self) -> str:
         """The chosen view, or the map if the model has nothing to show in that."""
         front = str(self._display.front)
-        return front if front in _views(self._session.scene.survey).values() else "mean"
+        return front if front in self._views().values() else "mean"
 
     @property
     def look(self) -> Look:
         """How the map is drawn, even while something else is in front."""
         display, space = self._display, self._session.scene.space
         contours = wanted_contours(self._session)
-        shown = "sd" if display.front == "sd" else "mean"
-        return Look(shown, display.dots, contours, display.base_map and has_base_map(space))
+        shown = self.in_front if self.in_front in MAPS else "mean"
+        above = self._session.questions.above if shown == "exceedance" else None
+        return Look(shown, display.dots, contours, display.base_map and has_base_map(space), above)
+
+    def note_fit(self, fit: SurveyFit | None) -> None:
+        """Learn which views a model has. While the next is fitted, those of the last one stay."""
+        if fit:
+            self._has_stage_curve = has_stage_curve(fit)
 
     def refresh(self, has_model: bool, automatic: Contours | None) -> None:
         """Catch up with the session.
@@ -78,7 +93,7 @@ class ViewBar:
         `automatic` holds the contours for when the user typed none.
         """
         scene, front, display = self._session.scene, self.in_front, self._display
-        self.front.show(options=_views(scene.survey), value=front)
+        self.front.show(options=self._views(), value=front)
         self.undo.disabled = self._session.history.is_empty
         has_map = has_model and front in MAPS
         offers = {"base_map": has_base_map(scene.space), "contours": not is_network(scene.space)}
@@ -94,6 +109,19 @@ class ViewBar:
             styles={"--box": f"{width}px"},
         )
 
+    def _views(self) -> dict[str, str]:
+        """The views on offer. Those that answer a question are there only while it is asked."""
+        spec, front = self._session.scene.survey, self._display.front
+        has: dict[str, Any] = {
+            "exceedance": self._session.questions.above is not None,
+            "effects": spec.covariates,
+            "totals": spec.date,
+            "stage": front == "stage" and self._has_stage_curve,
+            "diagnostics": front == "diagnostics",
+        }
+        views = SurveyDisplay.param.front.names
+        return {words: view for words, view in views.items() if has.get(view, True)}
+
     def _tick(self, name: str, is_ticked: bool) -> None:
         if name == "base_map":
             self._session.update(base_map=is_ticked)
@@ -103,6 +131,12 @@ class ViewBar:
     def _type_levels(self, text: str) -> None:
         if (levels := levels_in(text)) != self._display.levels:
             self._session.commit(levels=levels)
+
+
+def map_in_front(session: Session) -> str:
+    """The view in front if that is a map, and otherwise the mean's map."""
+    front = str(session.survey_display.front)
+    return front if front in MAPS else "mean"
 
 
 def levels_in(text: str) -> Contours | None:
@@ -125,9 +159,3 @@ def _text(levels: Contours | None) -> str:
         return as_typed(levels)
     text = "; ".join(map(as_typed, levels))
     return f"{text};" if len(levels) == 1 else text
-
-
-def _views(spec: SurveySpec) -> dict[str, str]:
-    has: dict[str, Any] = {"effects": spec.covariates, "totals": spec.date}
-    views = SurveyDisplay.param.front.names
-    return {words: view for words, view in views.items() if has.get(view, True)}

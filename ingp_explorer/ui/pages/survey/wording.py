@@ -59,7 +59,17 @@ def about_scene(scene: Scene, session: Session, refusal: str) -> tuple[str, str]
 
 
 def about_charts(maps: SurveyMaps, view: str) -> str:
-    """A sentence on how to read the charts of the "effects" or the "totals"."""
+    """A sentence on how to read the charts of one of the views."""
+    if view == "stage":
+        return (
+            "The area and the volume of water that would be left if the surface fell to each "
+            "depth or level, with 95% intervals."
+        )
+    if view == "diagnostics":
+        return (
+            "Each observation is compared with a forecast made without it. If the model is right, "
+            "these residuals are standard normal, and show no pattern."
+        )
     if view == "effects":
         return (
             "What each covariate adds, compared with the survey's average, with a 95% interval. "
