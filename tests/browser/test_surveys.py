@@ -219,6 +219,11 @@ def test_a_limit_a_drawn_zone_and_suggested_places_are_answered_by_clicks(app, t
     zone = pd.read_csv(app.save("Table as CSV", tmp_path)).iloc[0]
     assert zone["zone"] == name and zone["mean_low"] < zone["mean"] < zone["mean_high"]
     assert app.save("Places as GPX", tmp_path).read_text().count("<wpt") == 3
+    app.settle()
+    scrolled = app.page.locator(".aside").evaluate("aside => aside.scrollTop = 60")
+    app.page.get_by_label("Contours").check()
+    app.settle()
+    assert app.page.locator(".aside").evaluate("aside => aside.scrollTop") == scrolled
     if AXE.exists():
         app.page.add_script_tag(path=AXE)
         assert not faults_in(app, "The answers")

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from ingp_explorer.io.zones import MOST_ZONES
 
 from ingp_explorer import Region, SurveyGP
 from ingp_explorer.errors import InputError
 from ingp_explorer.io.sources import Source
+from ingp_explorer.io.zones import MOST_ZONES
 from ingp_explorer.plot.viewport import charted, uncharted
 from ingp_explorer.scenes.survey_questions import NO_QUESTIONS, Questions, Zone
 from ingp_explorer.ui.controls.uploads import Uploads
