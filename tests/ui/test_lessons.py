@@ -63,6 +63,7 @@ def test_each_scene_has_a_task_of_its_own():
     assert len(set(tasks)) == len(SCENES)
 
 
+@pytest.mark.slow
 def test_the_best_window_lies_within_its_slider_and_shrinks_with_more_paths(session, maps):
     begin(session, 3)
     # The slider's widest windows are slow to count, and the best is to lie well short of them.
