@@ -1,11 +1,12 @@
 """Fitting the survey model: choosing its field and its terms, and finding their posterior."""
 
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._internal.arrays import Indices, States
+from .._internal.arrays import Indices, States, Vector
 from .._internal.blas import one_blas_thread
 from .._internal.tasks import Workers
 from ..errors import InputError, warn
@@ -51,6 +52,12 @@ class SurveyDesign(NamedTuple):
         states, of_row, _ = self.sampling.places
         rows = np.flatnonzero(np.isin(of_row, places))
         return states[of_row[rows]], self.rows.only(rows)
+
+    def with_covariate(self, name: Any, values: Vector) -> "SurveyDesign":
+        """The survey with one more covariate, which is a number and comes last."""
+        columns = replace(self.columns, covariates=(*self.columns.covariates, name))
+        rows = self.rows._replace(covariates=np.column_stack([self.rows.covariates, values]))
+        return self._replace(columns=columns, rows=rows)
 
     def only(self, rows: Indices) -> tuple["SurveyDesign", Indices]:
         """The survey of some of the rows, and the indices of the places that it keeps."""

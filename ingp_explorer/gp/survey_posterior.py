@@ -95,6 +95,21 @@ class SurveyPosterior(MapPosterior):
     def unexplained(self) -> Indices:
         """The rows that the others cannot explain."""
 
+    def sample(self, states: States, rows: Rows, count: int, rng: np.random.Generator) -> Matrix:
+        if not np.isnan(rows.covariates).any():
+            return self.sample_known(states, rows, count, rng)
+        # Unknown covariates are drawn along with the field.
+        map_on, draws = self.map_draws(states, rows, count, rng), np.empty((len(states), count))
+        for time in np.unique(rows.times):
+            draws[rows.times == time] = map_on(rows.on(time)).draws[rows.times == time]
+        return draws
+
+    @abstractmethod
+    def sample_known(
+        self, states: States, rows: Rows, count: int, rng: np.random.Generator
+    ) -> Matrix:
+        """`sample`, at rows whose covariates are all known."""
+
     @abstractmethod
     def joint(self, states: States, rows: Rows) -> tuple[Vector, Matrix]:
         """The map's mean and covariance matrix."""
@@ -192,15 +207,10 @@ class OneField(SurveyPosterior):
         mean = self.forecast(states, rows).f_mean
         return expected_moments(self.likelihood, mean, self.latent.covariance(states, rows))
 
-    def sample(self, states: States, rows: Rows, count: int, rng: np.random.Generator) -> Matrix:
-        if np.isnan(rows.covariates).any():  # Unknown covariates are drawn along with the field.
-            draw = LatentDraws(self.maps, states, rows, count, rng, int(rng.integers(2**63)))
-            f: Matrix = np.empty((len(states), count))
-            for time in np.unique(rows.times):
-                f[rows.times == time] = draw(rows.on(time))[1][rows.times == time]
-        else:
-            f = self.latent.sample(states, rows, count, rng)
-        f += np.log(rows.efforts)[:, None]
+    def sample_known(
+        self, states: States, rows: Rows, count: int, rng: np.random.Generator
+    ) -> Matrix:
+        f = self.latent.sample(states, rows, count, rng) + np.log(rows.efforts)[:, None]
         return self.likelihood.expected(f)
 
     def draws_at_once(self, n_states: int) -> int:

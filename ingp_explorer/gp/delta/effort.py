@@ -5,7 +5,6 @@ effort. But where animals are spread evenly, or not at all, a longer tow only ca
 So the survey may show a departure from that, which is fitted like the effect of a covariate.
 """
 
-from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -50,10 +49,7 @@ class EffortResponse(NamedTuple):
 
     def as_covariate(self, survey: SurveyDesign) -> SurveyDesign:
         """The survey with the logarithm of each row's `ratios` as its last covariate."""
-        rows, columns = self.at_usual(survey.rows), survey.columns
-        rows.covariates[:, -1] = np.log(self.ratios(survey.rows))
-        columns = replace(columns, covariates=(*columns.covariates, _LOG_EFFORT))
-        return survey._replace(rows=rows, columns=columns)
+        return survey.with_covariate(_LOG_EFFORT, np.log(self.ratios(survey.rows)))
 
     def fitted(self, presence: OneField) -> Self:
         """The response with the departure that a fit to `as_covariate` has found."""

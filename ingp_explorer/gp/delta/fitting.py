@@ -16,6 +16,7 @@ from ..likelihoods.measurements import Lognormal
 from ..likelihoods.scaling import Scaling
 from ..survey_fitting import SurveyDesign, fit_latent
 from ..survey_posterior import OneField
+from .commonness import COMMONNESS, held_out_commonness
 from .effort import EffortResponse
 from .posterior import TwoFields
 
@@ -38,9 +39,13 @@ def fit_delta(survey: SurveyDesign, data: SurveyValues) -> TwoFields:
     usual = effort.at_usual(subset.rows)
     # Each amount is scaled to the usual effort, by the factor that `DeltaForecast` explains.
     log_odds = presence.scaling.values(presence.latent.at(states, usual)[0])
-    log_chance_ratios = special.log_expit(log_odds + effort.shifts(subset.rows))
-    log_chance_ratios -= special.log_expit(log_odds)
+    own_log_odds = log_odds + effort.shifts(subset.rows)
+    log_chance_ratios = special.log_expit(own_log_odds) - special.log_expit(log_odds)
     amounts = data.y[positive_rows] / effort.ratios(subset.rows) * np.exp(log_chance_ratios)
+    commonness = (
+        held_out_commonness(presence, states, usual, own_log_odds) if len(states) else amounts
+    )
+    subset = subset.with_covariate(COMMONNESS, commonness)
     positive = _fit_positive(subset, amounts, data.y[positive_rows])
     return TwoFields(
         presence, OneField(presence.maps.for_latent(positive, places)), effort, positive_rows

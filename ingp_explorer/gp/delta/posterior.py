@@ -14,6 +14,7 @@ from ..effect_tables import EffectCurve
 from ..likelihoods.amounts import DeltaLognormal
 from ..likelihoods.scaling import Scaling
 from ..survey_posterior import DrawnMap, LatentDraws, MapDraws, OneField, SurveyPosterior
+from .commonness import commonness
 from .effort import EffortResponse
 from .forecast import DeltaForecast
 
@@ -29,14 +30,15 @@ class TwoFields(SurveyPosterior):
     """The map is effort × the chance of a positive amount × the mean of such an amount.
 
     Both fields are for the survey's usual effort. They are independent, except through covariates
-    that are not known, which they share.
+    that are not known, which they share. Each field's rows end in one more covariate than the
+    user's: `effort` explains that of presence, and `commonness` that of the positive amounts.
     """
 
     presence: OneField
     positive: OneField
     effort: EffortResponse
     #: The positions among the survey's rows of those that are positive.
-    positive_rows: Indices
+    positive_indices: Indices
 
     link = DeltaLognormal.link
 
@@ -50,20 +52,20 @@ class TwoFields(SurveyPosterior):
 
     @property
     def unexplained(self) -> Indices:
-        return self.positive_rows[self.positive.unexplained]
+        return self.positive_indices[self.positive.unexplained]
 
     def covers(self, states: States) -> Mask:
         return self.presence.covers(states)
 
     def forecast(self, states: States, rows: Rows) -> DeltaForecast:
-        usual = self.effort.at_usual(rows)
-        presence = self.presence.maps.at(states, usual)
-        return self._forecast(states, rows, presence, self.positive.maps.at(states, usual))
+        presence_rows, positive_rows = self._rows_of_fields(states, rows)
+        presence = self.presence.maps.at(states, presence_rows)
+        return self._forecast(states, rows, presence, self.positive.maps.at(states, positive_rows))
 
     def joint(self, states: States, rows: Rows) -> tuple[Vector, Matrix]:
-        usual = self.effort.at_usual(rows)
-        chances, covariance = self.presence.joint(states, usual)
-        amounts, amount_covariance = self.positive.joint(states, usual)
+        presence_rows, positive_rows = self._rows_of_fields(states, rows)
+        chances, covariance = self.presence.joint(states, presence_rows)
+        amounts, amount_covariance = self.positive.joint(states, positive_rows)
         # For independent factors, Cov(a b) = Cov(a) (Cov(b) + E b E bᵀ) + E a E aᵀ Cov(b).
         for chunk in chunks(len(states), _ENTRIES_PER_CHUNK // max(len(states), 1)):
             covariance[chunk] *= amount_covariance[chunk] + np.outer(amounts[chunk], amounts)
@@ -74,10 +76,12 @@ class TwoFields(SurveyPosterior):
         covariance *= factors[:, None]
         return mean, covariance
 
-    def sample(self, states: States, rows: Rows, count: int, rng: np.random.Generator) -> Matrix:
-        usual = self.effort.at_usual(rows)
-        draws = self.presence.sample(states, usual, count, rng)
-        draws *= self.positive.sample(states, usual, count, rng)
+    def sample_known(
+        self, states: States, rows: Rows, count: int, rng: np.random.Generator
+    ) -> Matrix:
+        presence_rows, positive_rows = self._rows_of_fields(states, rows)
+        draws = self.presence.sample(states, presence_rows, count, rng)
+        draws *= self.positive.sample(states, positive_rows, count, rng)
         draws *= self.effort.ratios(rows)[:, None]
         return draws
 
@@ -94,10 +98,10 @@ class TwoFields(SurveyPosterior):
         )
 
         def on_date(rows: Rows) -> DrawnMap:
-            usual = self.effort.at_usual(rows)
-            presence, f = draw_presence(usual)
+            presence_rows, positive_rows = self._rows_of_fields(states, rows)
+            presence, f = draw_presence(presence_rows)
             draws = self.presence.likelihood.expected(f)
-            positive, f = draw_positive(usual)
+            positive, f = draw_positive(positive_rows)
             draws *= self.positive.likelihood.expected(f)
             draws *= self.effort.ratios(rows)[:, None]
             return DrawnMap.of(self._forecast(states, rows, presence, positive), draws)
@@ -120,10 +124,16 @@ class TwoFields(SurveyPosterior):
 
     def describe(self) -> dict[str, str]:
         n_rows = len(self.presence.maps.survey.rows.times)
-        words = {"Zeros": f"{n_rows - len(self.positive_rows):,} of the {n_rows:,} rows"}
+        words = {"Zeros": f"{n_rows - len(self.positive_indices):,} of the {n_rows:,} rows"}
         for part, field in (("presence", self.presence), ("positive amounts", self.positive)):
             words |= {f"{heading} of {part}": text for heading, text in field.describe().items()}
         return words
+
+    def _rows_of_fields(self, states: States, rows: Rows) -> tuple[Rows, Rows]:
+        """The rows as the field of presence takes them, and as that of the positive amounts does."""
+        presence_rows, positive_rows = self.effort.at_usual(rows), self.effort.at_usual(rows)
+        positive_rows.covariates[:, -1] = commonness(self.presence, states, presence_rows)[0]
+        return presence_rows, positive_rows
 
     def _forecast(
         self,
