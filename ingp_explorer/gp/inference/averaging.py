@@ -15,7 +15,7 @@ from ..._internal.arrays import Indices, Matrix, Vector
 from ..._internal.tasks import Workers
 from ..likelihoods.laplace import Sites
 from ..terms.base import Term, Values
-from .evidence import Evidence
+from .evidence import Evidence, converged
 from .search import peak_log_posterior
 
 #: Candidates spread by this factor more than the normal, since the posterior is skewed.
@@ -27,6 +27,8 @@ _LEAST_EFFECTIVE_SHARE = 0.25
 _FEWEST_DRAWN = 4
 #: With up to this many cells, each candidate gets a round of expectation propagation.
 _MOST_REFRESHED = 300
+#: One round has settled the cavities if the next would move them by less than this many sds.
+_SETTLED = 0.3
 
 
 class Member(NamedTuple):
@@ -109,11 +111,26 @@ def _resampled(fits: Sequence[Evidence], weights: Vector, count: int) -> list[Me
     picks = systematic_resample(weights, count) if count > 1 else np.argmax(weights, keepdims=True)
     members = []
     for pick, repeats in zip(*np.unique(picks, return_counts=True), strict=True):
-        fit = fits[pick].refreshed() if fits[pick].is_dense else fits[pick]
+        fit = _settled(fits[pick]) if fits[pick].is_dense else fits[pick]
         members.append(Member(fit.model.terms, fit.values, fit.sites, repeats / count))
         if fit is not fits[pick]:
             fits[pick].release_solver()
     return members
+
+
+def _settled(fit: Evidence) -> Evidence:
+    """The fit with cavities that suit its hyperparameters.
+
+    One round of expectation propagation is usually enough. But where many rows say the same, as in
+    a basin of only zeros, each leaves it to the others, and whole rounds swing back and forth.
+    """
+    refreshed = fit.refreshed()
+    if refreshed is fit:
+        return fit
+    moved = refreshed.approximation.updated(refreshed.solver, 1.0)[1]
+    settled = refreshed if moved < _SETTLED else converged(fit)
+    refreshed.release_solver()
+    return settled
 
 
 def _log_posterior(fit: Evidence) -> float:
