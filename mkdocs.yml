@@ -51,6 +51,7 @@ nav:
       - Depth and volume from sonar: tasks/sonar.md
       - Non-detects over a season: tasks/season.md
       - A limit with zones: tasks/limit.md
+      - An index of abundance: tasks/abundance.md
       - tasks/mesh.md
       - Bayesian optimisation: tasks/optimise.md
       - tasks/dashboard.md

@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import app, classroom, soak, speed, targets, typed, zones
+from benchmarks import amounts, app, classroom, soak, speed, targets, typed, zones
 from benchmarks.report import header
 
 PARTS = {
@@ -11,6 +11,7 @@ PARTS = {
     "app": app,
     "typed": typed,
     "zones": zones,
+    "amounts": amounts,
     "classroom": classroom,
     "soak": soak,
 }

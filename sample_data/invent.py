@@ -205,6 +205,25 @@ def river() -> tuple[str, pd.DataFrame]:
     return json.dumps(collection) + "\n", pd.concat(tables)
 
 
+def smelt(X: Points, year: Vector) -> tuple[Vector, Vector]:
+    """Shoals for each m², and the mean weight of one in kg. The stock falls by 30% a year."""
+    shoals = 1e-4 * np.exp((LAKE.truth(X) - 6) / 8 - 0.25 * (year - 2031))
+    return shoals, 3 * np.exp(-0.1 * (year - 2031))
+
+
+def trawl() -> pd.DataFrame:
+    """Forty tows at new places in each of four years. A tow that meets no shoal catches nothing."""
+    rng = np.random.default_rng(0)
+    X, year = rng.permutation(LAKE.space.grid(3000))[:160].round(5), np.arange(160) // 40 + 2031
+    swept = rng.uniform(2000, 5000, 160).round(-1)
+    shoals, weight = smelt(X, year)
+    chance = -np.expm1(-shoals * swept)
+    catch = shoals * swept * weight / chance * rng.lognormal(-0.18, 0.6, 160)
+    catch = np.where(rng.random(160) < chance, catch.round(2), 0)
+    columns = {"year": year, "swept": swept.astype(int), "smelt (kg)": catch}
+    return pd.DataFrame({"lon": X[:, 0], "lat": X[:, 1]} | columns)
+
+
 def bays() -> str:
     """Three zones as GeoJSON. They are drawn roughly, and run over the land."""
     boxes = {
@@ -227,6 +246,7 @@ def write(folder: Path) -> None:
     mesh, sensors = sheet()
     (folder / "sheet.obj").write_text(mesh)
     tables = {"sonar": sonar(), "season": season(), "portal": portal(), "sensors": sensors}
+    tables["trawl"] = trawl()
     lines, tables["river"] = river()
     (folder / "river.geojson").write_text(lines)
     (folder / "bays.geojson").write_text(bays())

@@ -3,6 +3,7 @@
 import re
 import runpy
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -48,7 +49,7 @@ def test_each_picture_is_a_screenshot_or_is_made_by_one_page():
 
 def test_the_sample_data_are_what_their_script_invents(invented, tmp_path):
     invented["write"](tmp_path)
-    for name in ("sonar.csv", "season.csv", "sensors.csv", "river.csv"):
+    for name in ("sonar.csv", "season.csv", "sensors.csv", "river.csv", "trawl.csv"):
         made, kept = (pd.read_csv(folder / name) for folder in (tmp_path, ROOT / "sample_data"))
         pd.testing.assert_frame_equal(made, kept)
 
@@ -63,6 +64,9 @@ def test_the_tasks_quote_the_invented_truth(invented):
     is_above = (invented["LAKE"].truth(points) > 25) & (points[:, 1] < 48.996)
     above = is_above.mean() * lake.volume / 1e6
     assert f"truth is {above:.1f} km²" in (ROOT / "docs/tasks/limit.md").read_text()
+    tonnes = [np.mean(np.multiply(*invented["smelt"](points, year))) for year in (2031, 2034)]
+    first, last = np.multiply(tonnes, lake.volume / 1000)
+    assert f"from {first:.0f} to {last:.0f}" in (ROOT / "docs/tasks/abundance.md").read_text()
 
 
 def test_all_that_the_reference_lists_has_a_docstring():

@@ -52,6 +52,8 @@ class ModelColumns:
     levels: dict[Any, list[str]] = field(default_factory=dict)
     #: The distinct numbers of each covariate that has so few that they may be codes.
     codes: dict[Any, Vector] = field(default_factory=dict)
+    #: A factor on the prior variance of some covariates' effects.
+    prior_factors: dict[Any, float] = field(default_factory=dict)
     #: The known error of a row that states none: the survey's root mean square.
     usual_error: float = 0.0
     calendar: Calendar | None = None

@@ -54,8 +54,16 @@ class SurveyDesign(NamedTuple):
         return states[of_row[rows]], self.rows.only(rows)
 
     def with_covariate(self, name: Any, values: Vector) -> "SurveyDesign":
-        """The survey with one more covariate, which is a number and comes last."""
-        columns = replace(self.columns, covariates=(*self.columns.covariates, name))
+        """The survey with one more covariate, which is a logarithm and comes last.
+
+        A logarithm has no unit. So one that hardly varies is expected to have hardly any effect.
+        """
+        variance = float(np.clip(values.var(), 1e-6, 1)) if len(values) else 1.0
+        columns = replace(
+            self.columns,
+            covariates=(*self.columns.covariates, name),
+            prior_factors={name: variance},
+        )
         rows = self.rows._replace(covariates=np.column_stack([self.rows.covariates, values]))
         return self._replace(columns=columns, rows=rows)
 
@@ -77,7 +85,9 @@ def fit_latent(survey: SurveyDesign, start: Start) -> Latent:
     space, (places, footprints, _, tracks), columns, rows, seed, workers = survey
     likelihood, observed, flat = start
     if flat is not None:
-        return FlatLatent(space, likelihood.with_dispersion(0.0), flat)
+        if likelihood.is_continuous:
+            likelihood = likelihood.with_dispersion(0.0)
+        return FlatLatent(space, likelihood, flat)
     if len(places.counts) == 1:
         warn(
             "All rows are at one place, so nothing can be fitted. The map is flat, and its sd is "

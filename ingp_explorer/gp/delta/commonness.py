@@ -33,6 +33,6 @@ def held_out_commonness(presence: OneField, states: States, rows: Rows, log_odds
     method takes that back, from the row's fitted `log_odds`.
     """
     mean, variance = commonness(presence, states, rows)
-    if not np.ptp(mean):
+    if len(mean) and not np.ptp(mean):  # The map is flat, so no row has pulled on it.
         return mean
     return mean - variance * special.expit(-log_odds)

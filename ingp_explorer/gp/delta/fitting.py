@@ -42,14 +42,12 @@ def fit_delta(survey: SurveyDesign, data: SurveyValues) -> TwoFields:
     own_log_odds = log_odds + effort.shifts(subset.rows)
     log_chance_ratios = special.log_expit(own_log_odds) - special.log_expit(log_odds)
     amounts = data.y[positive_rows] / effort.ratios(subset.rows) * np.exp(log_chance_ratios)
-    commonness = (
-        held_out_commonness(presence, states, usual, own_log_odds) if len(states) else amounts
-    )
+    commonness = held_out_commonness(presence, states, usual, own_log_odds)
     subset = subset.with_covariate(COMMONNESS, commonness)
     positive = _fit_positive(subset, amounts, data.y[positive_rows])
-    return TwoFields(
-        presence, OneField(presence.maps.for_latent(positive, places)), effort, positive_rows
-    )
+    ends = (commonness.min(), commonness.max()) if len(commonness) else (0.0, 0.0)
+    positive_field = OneField(presence.maps.for_latent(positive, places))
+    return TwoFields(presence, positive_field, effort, positive_rows, ends)
 
 
 def _fit_presence(survey: SurveyDesign, data: SurveyValues, effort_ratios: Vector) -> OneField:

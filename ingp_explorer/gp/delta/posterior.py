@@ -39,6 +39,8 @@ class TwoFields(SurveyPosterior):
     effort: EffortResponse
     #: The positions among the survey's rows of those that are positive.
     positive_indices: Indices
+    #: The range of their `commonness`, beyond which its effect is unknown and stays level.
+    commonness_range: tuple[float, float]
 
     link = DeltaLognormal.link
 
@@ -130,9 +132,10 @@ class TwoFields(SurveyPosterior):
         return words
 
     def _rows_of_fields(self, states: States, rows: Rows) -> tuple[Rows, Rows]:
-        """The rows as the field of presence takes them, and as that of the positive amounts does."""
+        """The rows for the field of presence, and those for the field of the positive amounts."""
         presence_rows, positive_rows = self.effort.at_usual(rows), self.effort.at_usual(rows)
-        positive_rows.covariates[:, -1] = commonness(self.presence, states, presence_rows)[0]
+        log_odds = commonness(self.presence, states, presence_rows)[0]
+        positive_rows.covariates[:, -1] = np.clip(log_odds, *self.commonness_range)
         return presence_rows, positive_rows
 
     def _forecast(

@@ -130,7 +130,9 @@ class NegativeBinomial(Discrete, LogLink):
             warn("Every count is 0, so nothing can be fitted. The map is flat, and its sd a guess.")
         scaling = Scaling(math.log(max(y.sum(), 0.3) / efforts.sum()), 1.0, True)
         observed = Observed.of(y, offsets=np.log(efforts))
-        return Start(cls(scaling, 0.5), observed, None if y.any() else 0.0)
+        if not y.any():
+            return Start(cls(scaling, 0.0), observed, 0.0)
+        return Start(cls(scaling, 0.5), observed)
 
     @property
     def noise(self) -> float:

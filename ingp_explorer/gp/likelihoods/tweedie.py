@@ -53,7 +53,9 @@ class Tweedie(LogLink):
         unit = float(y.mean()) or 0.3 / len(y)
         scaling = Scaling(math.log(unit / efforts.mean()), 1.0, True)
         observed = Observed.of(y, offsets=np.log(efforts))
-        return Start(cls(scaling, 1.0, unit=unit), observed, None if y.any() else 0.0)
+        if not y.any():  # This dispersion expects 0.3 positive rows in the whole survey.
+            return Start(cls(scaling, 2 * len(y) / 0.3, unit=unit), observed, 0.0)
+        return Start(cls(scaling, 1.0, unit=unit), observed)
 
     @property
     def hyperparameters(self) -> tuple[str, ...]:

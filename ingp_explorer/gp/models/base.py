@@ -168,7 +168,8 @@ class Model(RegressorMixin, Estimator, Sums):
         Returns
         -------
         array of shape (n,)
-            Log densities. Counts, presence and a value at a bound get log probabilities.
+            Log densities. Counts, presence, an amount of 0 and a value at a bound get log
+            probabilities.
 
         Examples
         --------

@@ -63,7 +63,8 @@ class SurveyGP(Model):
         Where the points lie. An absorbing shore pins the map to `shore_value`.
     likelihood : str, default "normal"
         "normal"; "lognormal" for positive values whose errors are in proportion to them;
-        "negative_binomial" for counts; or "bernoulli" for presence, as 1 or 0.
+        "negative_binomial" for counts; "bernoulli" for presence, as 1 or 0; or "delta_lognormal"
+        or "tweedie" for amounts with exact zeros, such as a catch by weight.
     bounds : (float or None, float or None), default (None, None)
         The lowest and highest possible values, such as (0, 100) for a cover. With None, the map
         keeps the sign that all the values share. An infinite bound lets the sign change.
@@ -73,7 +74,7 @@ class SurveyGP(Model):
     date : str, optional
         The name of a column of dates, or of numbers such as years. The map then changes in time.
     effort : str, optional
-        The name of a column to which expected counts are proportional.
+        The name of a column to which expected counts or amounts are proportional.
     noise_sd : str, optional
         The name of a column with the standard deviation (sd) of each row's known error, in the
         units of y. That error is added to the noise that is fitted.
@@ -88,7 +89,9 @@ class SurveyGP(Model):
     ----------
     noise_ : float
         The sd of one measurement's error, or under the lognormal the sd of its logarithm. For
-        counts it is the sd beyond Poisson's, as a share of the mean.
+        counts it is the sd beyond Poisson's, as a share of the mean. Under the delta-lognormal it
+        is the sd of a positive amount's logarithm, and under the Tweedie that of an average amount,
+        as a share of it.
     outliers_ : array of int
         The positions of the rows that the other rows cannot explain.
 
@@ -244,7 +247,7 @@ class SurveyGP(Model):
         """Tabulate the effect of each covariate.
 
         An effect averages 0 over the data. It is added to the value, or to the value's logarithm
-        under the lognormal and for counts, or to the log odds of presence.
+        under the lognormal and for counts and amounts, or to the log odds of presence.
 
         Parameters
         ----------

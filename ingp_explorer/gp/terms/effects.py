@@ -101,11 +101,12 @@ def effects_of(columns: ModelColumns, rows: Rows) -> list[Effect]:
     """
     every_row = rows
     rows = rows.only(slice(None, None, len(rows.times) // 20_000 + 1))
-    share = min(_FEW_COVARIATES / max(len(columns.covariates), 1), 1)
+    usual_share = min(_FEW_COVARIATES / max(len(columns.covariates), 1), 1)
     effects: list[Effect] = []
     for index, (name, x) in enumerate(zip(columns.covariates, rows.covariates.T, strict=True)):
         if not np.ptp(x):
             continue
+        share = usual_share * columns.prior_factors.get(name, 1.0)
         if name in columns.levels:
             levels = np.unique(every_row.covariates[:, index])
             effects.append(Levels((name, "levels"), index, levels, x, share))
