@@ -257,3 +257,12 @@ def test_one_catch_among_many_blanks_gives_a_map_of_its_order(likelihood):
     gp = SurveyGP(POOL, likelihood=likelihood)
     gp.fit(X, np.where(is_blank, 0 if censored is None else 1, 500), censored)
     assert np.max(gp.predict(POOL.grid(200), return_std=True)) < 2500
+
+
+@pytest.mark.parametrize("decline", [0, 0.3])
+def test_the_summary_sees_a_decline_that_no_single_place_shows(decline):
+    box, years = Region(shapely.box(0, 0, 1000, 1000)), np.repeat([0, 1, 2], 30)
+    X = pd.DataFrame(box.sample(90, 1), columns=["x", "y"]).assign(year=2019 + years)
+    y = np.sin(X["x"] / 250) - decline * years + np.random.default_rng(1).normal(0, 0.7, 90)
+    summary = SurveyGP(box, date="year").fit(X, y).summary()
+    assert ("no change is evident" in summary) == (decline == 0)
