@@ -38,7 +38,7 @@ def loaded(session, table=SOUNDINGS):
 @pytest.fixture
 def page(session):
     loaded(session)
-    session.display.view = "survey"
+    session.update(view="survey", front="table")  # Drawing a map takes longer than the fit.
     page = open_page(session, "survey")
     page.asking.fold.clicks += 1
     return page
@@ -68,12 +68,12 @@ def test_the_answers_are_those_of_the_script_and_need_no_new_fit(page, monkeypat
     with monkeypatch.context() as patch:
         patch.setattr(SurveyGP, "fit", lambda *_, **__: pytest.fail("It was fitted again."))
         asking.limit.type("abc")
-        assert "must be a number" in asking.limit.problem and page.bar.in_front == "mean"
+        assert "must be a number" in asking.limit.problem and page.bar.in_front == "table"
         asking.limit.type("3,5")
         assert page.bar.in_front == "exceedance" and "above 3.5" in asking.above.object
         asking.zones.take(zones_file({"=<b>West": WEST, "Field": LAND}))
         assert "=&lt;b&gt;West" in page.zones.object and "<b>" not in page.zones.object
-        assert "Field" in page.zones.object.partition("said note")[2]
+        assert "Field" in asking.zone_notes.object
         asking.zones.draw.clicks += 1
         for corner in ("2; -1", "5; -1", "5 4", "2, 4"):
             page.sketcher.corner.type(corner)

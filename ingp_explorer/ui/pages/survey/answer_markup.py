@@ -19,20 +19,23 @@ def above_html(answer: Answer | None) -> str:
     title, value, interval = map(html.escape, answer.words)
     return (
         f'<div role="status"><p>{title}</p><p class="large">{value}</p>'
-        f'<p class="hint">{interval}.</p></div>{_notes(answer)}'
+        f'<p class="hint">{interval}.</p></div>{notes_html(answer)}'
     )
 
 
-def zones_html(answer: Answer | None, n_zones: int) -> str:
-    """The table of zones. Its room is kept while it is worked out, so the map holds still."""
-    if answer is None or answer.words is None:
-        content, notes = _unready(answer, "Summing the zones…"), ""
-    else:
-        content, notes = _table(answer.words), _notes(answer)
-    height = _HEAD_HEIGHT + _ROW_HEIGHT * min(n_zones, _ROWS_IN_SIGHT)
+def zones_height(n_zones: int) -> int:
+    """The pixels that the table of zones takes. The map holds still while it is worked out."""
+    return round(_HEAD_HEIGHT + _ROW_HEIGHT * min(n_zones, _ROWS_IN_SIGHT))
+
+
+def zones_html(answer: Answer | None, height: int) -> str:
+    """The table of zones, which scrolls within its height."""
+    content = _unready(answer, "Summing the zones…")
+    if answer and answer.words:
+        content = _table(answer.words)
     return (
         f'<div class="scrolling" role="region" aria-label="The table of zones" tabindex="0" '
-        f'style="height: {height:.0f}px">{content}</div>{notes}'
+        f'style="height: {height}px">{content}</div>'
     )
 
 
@@ -43,7 +46,7 @@ def places_html(answer: Answer | None) -> str:
     return (
         '<p class="hint" role="status">They are numbered on the map.</p>'
         f"<details><summary>Their coordinates</summary>{_table(answer.words)}</details>"
-        f"{_notes(answer)}"
+        f"{notes_html(answer)}"
     )
 
 
@@ -53,8 +56,9 @@ def _unready(answer: Answer | None, waiting: str) -> str:
     return f'<p class="hint">{waiting}</p>' if answer else ""
 
 
-def _notes(answer: Answer) -> str:
-    notes = dict.fromkeys(answer.result.answers.notes if answer.result else ())
+def notes_html(answer: Answer | None) -> str:
+    """The warnings that came with an answer."""
+    notes = dict.fromkeys(answer.result.answers.notes if answer and answer.result else ())
     return "".join(f'<p class="said note">{html.escape(without_flags(note))}</p>' for note in notes)
 
 

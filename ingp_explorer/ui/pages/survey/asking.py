@@ -13,7 +13,7 @@ from ....survey.options import Options
 from ...controls.fields import as_typed, optional_number
 from ...controls.widgets import button, heading
 from ...session.session import Session
-from .answer_markup import above_html, places_html
+from .answer_markup import above_html, notes_html, places_html
 from .answering import Answered, AnswerFiles
 from .looks import WIDE, box, styled_text
 from .quiet_widget import QuietWidget
@@ -38,13 +38,14 @@ class Asking:
         self.goal = QuietWidget.lined_up(
             pn.widgets.Select, "To improve", self._set_goal, options=GOALS
         )
-        self.above, self.places = styled_text(), styled_text()
+        self.above, self.zone_notes, self.places = styled_text(), styled_text(), styled_text()
         self.stage = button("Stage curve", partial(session.update, front="stage"), **WIDE)
         self.check = button("Check the model", partial(session.update, front="diagnostics"), **WIDE)
         self._body = pn.Column(
             self.limit,
             self.above,
             self.zones.layout,
+            self.zone_notes,
             heading("Where to sample next"),
             self.count,
             self.goal.widget,
@@ -70,6 +71,7 @@ class Asking:
         self.limit.draw(text=as_typed(questions.above))
         self.above.param.update(object=above_html(answered.above), visible=bool(answered.above))
         self.zones.refresh()
+        self.zone_notes.object = notes_html(answered.zones)
         self.count.draw(text=as_typed(questions.suggest, is_whole=True))
         has_limit = questions.above is not None
         goals = {words: goal for words, goal in GOALS.items() if goal != LIMIT or has_limit}

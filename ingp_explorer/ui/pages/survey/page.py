@@ -19,7 +19,7 @@ from ...controls.widgets import button, markup
 from ...session.session import Session
 from ...session.survey_maps import SurveyMaps, covariates_in, date_in, fit_of, measured
 from ..page import Page
-from .answer_markup import zones_html
+from .answer_markup import zones_height, zones_html
 from .answering import Answered, AnswerFiles, answers_to
 from .asking import Asking
 from .choosing import Chooser
@@ -260,7 +260,9 @@ class SurveyPage(Page):
             has_map, self.canvas.figures[0] if is_current else None, look.base_map
         )
         self.zones.visible = has_map and bool(answered.zones) and not self.sketcher.layout.visible
-        self.zones.object = zones_html(answered.zones, len(self.session.questions.zones))
+        # Bokeh lays the map out again for a pane's new height, but not for its new text.
+        height = zones_height(len(self.session.questions.zones))
+        self.zones.param.update(object=zones_html(answered.zones, height), height=height)
 
     def _map_by_date(self) -> None:
         if column := self.session.files.pooled_dates:
