@@ -62,11 +62,16 @@ def notes_html(answer: Answer | None) -> str:
     return "".join(f'<p class="said note">{html.escape(without_flags(note))}</p>' for note in notes)
 
 
+def _cell(text: str) -> str:
+    """An interval is in smaller type than its estimate, so that a laptop shows all the columns."""
+    estimate, bracket, interval = html.escape(text).partition("(")
+    return f"<td>{estimate}<small>{bracket}{interval}</small></td>"
+
+
 def _table(table: TextTable) -> str:
     header = "".join(f'<th scope="col">{html.escape(cell)}</th>' for cell in table.header)
     rows = "".join(
-        f'<tr><th scope="row">{html.escape(name)}</th>'
-        f"{''.join(f'<td>{html.escape(cell)}</td>' for cell in cells)}</tr>"
+        f'<tr><th scope="row">{html.escape(name)}</th>{"".join(map(_cell, cells))}</tr>'
         for name, *cells in table.rows
     )
     caption = html.escape(table.caption.removesuffix(":"))
