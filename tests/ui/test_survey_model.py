@@ -58,6 +58,16 @@ def image(page):
     return page.canvas.figures[0].renderers[0]
 
 
+@pytest.mark.parametrize("likelihood", ["delta_lognormal", "tweedie"])
+def test_amounts_take_an_effort_and_are_kept_in_a_scene(session, load, unfitted, likelihood):
+    step = load(visits(), "catch").steps.model
+    step.likelihood.widget.value = likelihood
+    step.effort.widget.value = "hours"
+    assert step.effort.widget.visible and not step.noise_sd.widget.visible
+    spec = read_scene(Source("scene.json", scene_file(session)()))[0].survey
+    assert (spec.likelihood, spec.effort) == (likelihood, "hours")
+
+
 @pytest.mark.slow
 def test_counts_with_effort_covariates_and_dates_are_mapped_as_by_the_library(
     session, load, unfitted

@@ -100,6 +100,7 @@ def test_the_page_says_what_it_needs_for_zeros_and_for_classes(session, uploads,
     uploads.take("observations", survey(row2=0))
     page.steps.model.likelihood.widget.value = "lognormal"
     assert page.survey and "needs positive values" in session.notices.latest.text
+    assert "Delta-lognormal under “Model”" in session.notices.latest.text
     edits.choose_example(session, "u-classes")
     assert page.survey is None and "Choose a column of numbers" in page.status.object
 
