@@ -27,6 +27,13 @@ _FEWEST_POSITIVES = 5
 _PRIOR_VARIANCE, _PRIOR_ROWS = 1.0, 2
 
 
+class _PositiveAmounts(Lognormal):
+    """Catches are as noisy as counts, so they show less detail than measurements do."""
+
+    rows_per_detail = 3
+    fewest_settings = 9
+
+
 def fit_delta(survey: SurveyDesign, data: SurveyValues) -> TwoFields:
     """The posterior of both fields, given a survey's amounts."""
     require_amounts(data)
@@ -64,7 +71,7 @@ def _fit_positive(survey: SurveyDesign, amounts: Vector, as_given: Vector) -> La
     n, n_places = len(amounts), len(survey.sampling.places.counts)
     if min(n_places, len(np.unique(as_given))) >= _FEWEST_POSITIVES and np.ptp(amounts):
         sides: Indices = np.zeros(n, dtype=int)
-        start = Lognormal.start(SurveyValues(amounts, sides, np.ones(n), np.zeros(n)))
+        start = _PositiveAmounts.start(SurveyValues(amounts, sides, np.ones(n), np.zeros(n)))
         return fit_latent(survey, start)
     if n:
         warn(

@@ -98,9 +98,10 @@ def _searched(fit: Evidence, workers: Workers) -> list[Evidence]:
     is_dated = model.term(SpatiotemporalField.key) is not None
     cost = field.cost * max(len(model.cells.places) / 300, 1) ** 0.5
     solver_cost = (2 if is_dated else 1) * (n / 600) ** 2.5
-    max_settings = int(np.clip(50 / (cost + solver_cost), 14, 36))
+    likelihood = fit.approximation.pooled.likelihood
+    max_settings = int(np.clip(50 / (cost + solver_cost), likelihood.fewest_settings, 36))
     starts = field.starts()
-    if fit.approximation.pooled.likelihood.has_outliers:
+    if likelihood.has_outliers:
         fit = with_outliers(fit, 12, 0.3)
     # Outliers, cavities and the changing field depend on the setting, so they get a second turn.
     if is_dated or not fit.approximation.is_exact or fit.model.cells.n_outliers:

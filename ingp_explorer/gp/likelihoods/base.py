@@ -124,6 +124,8 @@ class Likelihood(Family, ABC):
     has_outliers: ClassVar[bool] = True
     #: About how many rows say as much of f as one normal measurement. The mesh is coarser for more.
     rows_per_detail: ClassVar[int] = 1
+    #: However costly a fit is, about this many settings of the spatial field are tried.
+    fewest_settings: ClassVar[int] = 14
     #: Whether `tilted` gives a closed form, which is quicker than quadrature.
     has_tilted_moments: ClassVar[bool] = False
 
