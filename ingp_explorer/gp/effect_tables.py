@@ -68,13 +68,14 @@ def effect_in_words(name: Any, effect: EffectCurve | None, columns: ModelColumns
     return f"the {link} {'rises' if high > low else 'falls'} by {size} from {start} to {end}"
 
 
-def dates_in_words(columns: ModelColumns, time: float | None) -> str:
+def dates_in_words(columns: ModelColumns, time: float | None, level_changes: bool) -> str:
     """A phrase on the survey's dates, and on the `time` in which a change fades, if any."""
     assert columns.calendar
     first, last = map(columns.calendar.text, columns.times[[0, -1]])
     span = f"{counted(len(columns.times), 'date')}, from {first} to {last}"
     if time is None:
-        return f"{span}; no change is evident"
+        change = "the map changes as a whole" if level_changes else "no change is evident"
+        return f"{span}; {change}"
     return (
         f"{span}; a departure from the usual map fades in about {columns.calendar.duration(time)}"
     )

@@ -6,7 +6,6 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from .._internal.arrays import Indices, Mask, Matrix, States, Vector
 from .._internal.blas import one_blas_thread
@@ -242,8 +241,15 @@ class FittedLatent(Latent):
         thinned = slice(None, None, len(cells.place) // 500 + 1)
         if not np.ptp(cells.rows.times[thinned]):
             return None
+        # The change at each place, between the date of one of its cells and that of any other.
         states, rows = cells.places[cells.place[thinned]], cells.rows.only(thinned)
-        if not (self._places_change(states, rows) or self._level_changes(states, rows)):
+        others = rows._replace(times=np.random.default_rng(0).permutation(rows.times))
+        changes = np.zeros((len(states), len(posterior.coefficients)))
+        for sign, dated_rows in ((1, rows), (-1, others)):
+            active, functions = posterior.functions(posterior.inputs(states, dated_rows))
+            changes[:, active] += sign * functions
+        change_variance = np.sum(changes @ posterior.covariance * changes)
+        if np.sum((changes @ posterior.coefficients) ** 2) <= 2 * change_variance:
             return None
         terms = (
             term for term in posterior.terms if isinstance(term, DateLevel | SpatiotemporalField)
@@ -281,34 +287,6 @@ class FittedLatent(Latent):
         if variance > (dispersion / 2 or 0.1):
             words["Fine detail"] = f"a place strays from the map with {self._sd_in_words(variance)}"
         return words
-
-    def _places_change(self, states: States, rows: Rows) -> bool:
-        """Whether places evidently differ between the date of their row and that of any other."""
-        others = rows._replace(times=np.random.default_rng(0).permutation(rows.times))
-        changes = self._design(states, rows) - self._design(states, others)
-        variance = np.sum(changes @ self._posterior.covariance * changes)
-        return bool(np.sum((changes @ self._posterior.coefficients) ** 2) > 2 * variance)
-
-    def _level_changes(self, states: States, rows: Rows) -> bool:
-        """Whether the mean over the places differs between two dates, at 5% for all pairs together.
-
-        A stock can be seen to decline where no single place can.
-        """
-        times = np.unique(np.quantile(rows.times, np.linspace(0, 1, 12), method="nearest"))
-        levels = np.array([self._design(states, rows.on(time)).mean(axis=0) for time in times])
-        first, second = np.triu_indices(len(times), 1)
-        changes = levels[first] - levels[second]
-        variances = np.sum(changes @ self._posterior.covariance * changes, axis=1)
-        least_z = special.ndtri(1 - 0.025 / len(changes))
-        return bool(np.any((changes @ self._posterior.coefficients) ** 2 > least_z**2 * variances))
-
-    def _design(self, states: States, rows: Rows) -> Matrix:
-        """The matrix from all the terms' coefficients, other than the mesh's, to f at some rows."""
-        posterior = self._posterior
-        design = np.zeros((len(states), len(posterior.coefficients)))
-        active, functions = posterior.functions(posterior.inputs(states, rows))
-        design[:, active] = functions
-        return design
 
     def _set_surface(self, surface: LatentSurface) -> None:
         """Take the map from `surface`, and the fallback from the mean and spread of its data."""

@@ -22,6 +22,7 @@ from ..fitted_map import FittedMap
 from ..forecast import Forecast
 from ..kernels.family import typical_length
 from ..kernels.modal import Modal
+from ..level_change import level_changes
 from ..likelihoods.base import Likelihood, SurveyValues
 from ..likelihoods.choice import LIKELIHOODS, bounds_of, prior_likelihoods, shore_value_of, sides_of
 from ..likelihoods.measurements import ABOVE_LIMIT
@@ -295,7 +296,9 @@ class SurveyGP(Model):
             effect = posterior.effect(name)
             rows[f"Effect of {name}"] = effect_in_words(name, effect, columns, posterior.link)
         if columns.calendar:
-            rows["Dates"] = dates_in_words(columns, posterior.time_scale())
+            time = posterior.time_scale()
+            changes = time is not None or level_changes(posterior, self._survey)
+            rows["Dates"] = dates_in_words(columns, time, changes)
         return rows
 
     def _held_out_rows(self, train: Indices, test: Indices, mapped: Collection[Any]) -> Forecast:
