@@ -118,7 +118,7 @@ def test_a_bad_question_is_refused(dated, options, message):
 @pytest.mark.parametrize(
     ("model", "surface", "sign"),
     [
-        (ingp.SurveyGP, None, 1),
+        pytest.param(ingp.SurveyGP, None, 1, marks=pytest.mark.slow),
         (ingp.IntrinsicGP, None, -1),
         pytest.param(ingp.SurveyGP, 412.0, -1, marks=pytest.mark.slow),
     ],
