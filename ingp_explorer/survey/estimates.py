@@ -56,6 +56,11 @@ def size_unit(fit: SurveyFit) -> str:
     return space.unit + _POWERS[space.dim] if space.unit and space.dim in _POWERS else ""
 
 
+def row_unit(fit: SurveyFit) -> str:
+    """The unit of one row's value whatever its effort, and so of the held-out errors."""
+    return "" if fit.likelihood == "bernoulli" else fit.data.quantity.unit
+
+
 def total_unit(fit: SurveyFit) -> str:
     """The unit of the map's integral, in words where it has no symbol."""
     space, unit = fit.surveyed, map_unit(fit)

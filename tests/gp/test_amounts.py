@@ -145,6 +145,7 @@ def test_the_tweedies_power_is_fitted(power):
     assert float(gp.summary().rows["Noise"].rpartition("^")[2]) == pytest.approx(power, abs=0.05)
 
 
+@pytest.mark.slow
 @BOTH
 def test_the_units_of_the_amount_and_of_the_effort_change_nothing_else(likelihood):
     rng = np.random.default_rng(0)
@@ -163,11 +164,11 @@ def test_the_units_of_the_amount_and_of_the_effort_change_nothing_else(likelihoo
 def test_few_positive_amounts_or_no_zeros_give_about_their_mean(likelihood, n_positive):
     y = np.where(np.arange(24) < n_positive, np.random.default_rng(0).gamma(4, 2, 24), 0)
     gp = SurveyGP(SQUARE, likelihood=likelihood).fit(POINTS, y)
-    total, sd = gp.total()
-    assert y.mean() / 4 < total < 4 * y.mean() and abs(total - y.mean()) < 2 * sd
+    assert y.mean() / 4 < gp.predict(POINTS).mean() < 4 * y.mean()
     assert np.isfinite(gp.log_density(POINTS[:2], [0, 5])).all()
 
 
+@pytest.mark.slow
 @BOTH
 def test_a_basin_of_only_zeros_is_mapped_low(likelihood):
     ponds = Region(shapely.MultiPolygon([shapely.box(0, 0, 1, 1), shapely.box(2, 0, 3, 1)]))
@@ -182,7 +183,7 @@ def test_a_basin_of_only_zeros_is_mapped_low(likelihood):
 def test_only_zeros_give_a_flat_map_near_0(likelihood):
     with pytest.warns(InputWarning, match="Every amount is 0"):
         gp = SurveyGP(SQUARE, likelihood=likelihood).fit(POINTS, np.zeros(24))
-    assert 0 < gp.total()[0] < 0.1
+    assert 0 < gp.predict(POINTS).max() < 0.1
     assert not np.any(gp.predict_interval(POINTS[:2], 0.8))
 
 

@@ -10,7 +10,7 @@ from ....gp.validation import Validation
 from ....io.sources import Source
 from ....scenes.scene import Scene
 from ....survey.drawing import course_kind
-from ....survey.estimates import Estimate, is_volume, map_unit
+from ....survey.estimates import Estimate, is_volume, row_unit
 from ....survey.results import MapResult
 from ...session.notices import without_flags
 from ...session.session import Session
@@ -91,7 +91,7 @@ def facts_html(maps: SurveyMaps, facts: Facts) -> str:
     )
     return (
         f"<section>{_estimates(maps, facts.summed)}"
-        f"<h4>Expected error</h4>{_errors(facts, map_unit(maps.fit))}</section>"
+        f"<h4>Expected error</h4>{_errors(facts, row_unit(maps.fit))}</section>"
         f"<section><h4>What the data chose</h4><dl>{chosen}</dl>{_notes(maps.fit.notes)}</section>"
     )
 
