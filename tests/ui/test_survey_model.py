@@ -103,7 +103,8 @@ def test_counts_with_effort_covariates_and_dates_are_mapped_as_by_the_library(
         june, last
     )
     assert image(page).glyph.color_mapper.high == scale
-    assert len(page.canvas.figures[0].renderers[-1].data_source.data["x"]) == 20
+    dots = page.canvas.figures[0].renderers[-4]  # The last three are for drawing a zone.
+    assert len(dots.data_source.data["x"]) == 20
 
     page.dates.field.type("2040-01-01")
     assert "far beyond" in page.status.object and "No row is near" in page.dates._dots.object

@@ -16,6 +16,7 @@ from ingp_explorer.io.sources import Source
 from ingp_explorer.io.zones import MOST_ZONES
 from ingp_explorer.plot.viewport import charted, uncharted
 from ingp_explorer.scenes.survey_questions import NO_QUESTIONS, Questions, Zone
+from ingp_explorer.ui.controls.recovery import Recovery
 from ingp_explorer.ui.controls.uploads import Uploads
 from ingp_explorer.ui.pages import open_page
 from ingp_explorer.ui.session import edits
@@ -141,6 +142,13 @@ def test_questions_are_kept_by_a_scene_and_by_undo(session):
         "West",
         "Both",
     }
+
+
+def test_the_recovery_copy_keeps_the_questions_even_of_an_example(session):
+    recovery = Recovery(session)
+    assert not recovery.scene
+    session.commit(questions=Questions(zones=(Zone("West", WEST),)))
+    assert json.loads(recovery.scene)["questions"]["zones"][0]["name"] == "West"
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import panel as pn
 import param
 
 from ...io.sources import Source
+from ...scenes.survey_questions import NO_QUESTIONS
 from ...scenes.thinned import name_of
 from ...scenes.typed import is_as_typed
 from ...spaces.capabilities import has_map, is_triangulated
@@ -44,7 +45,7 @@ class Recovery(ScriptedComponent):
         user = pn.state.user if pn.state.cookies else None  # Asking imports Panel's logins.
         super().__init__(user=user or "", sizing_mode="stretch_width", margin=0)
         self._session = session
-        self._first_scene = session.scene
+        self._first_scene, self._first_questions = session.scene, session.questions
         #: All that the kept file depends on, or None if there is nothing to keep.
         self._state: Any = None
         if settings := getattr(pn.state.curdoc, "config", None):
@@ -54,7 +55,8 @@ class Recovery(ScriptedComponent):
     def _refresh(self) -> None:
         session = self._session
         scene = session.scene
-        if name_of(scene) or is_as_typed(scene) or scene is self._first_scene:
+        is_in_address = name_of(scene) or is_as_typed(scene) or scene is self._first_scene
+        if is_in_address and session.questions in (NO_QUESTIONS, self._first_questions):
             state = None  # The address brings it back.
         else:
             values = *plain(session).items(), *session.map_columns.items()
