@@ -155,7 +155,8 @@ def _table_features(table: Table, columns: dict[str, Any], names: str | None) ->
                 f"The zone {short[0][:60]!r} has a ring of fewer than three vertices. A new name, "
                 "or an empty row, ends a ring."
             )
-        return [(name, water_within(loops)) for name, loops in groups.items()], parse_crs(crs)
+        with taking_notes():  # A ring is mended as in any other zone, and is no shore.
+            return [(name, water_within(loops)) for name, loops in groups.items()], parse_crs(crs)
 
 
 def _labels(columns: Mapping[str, Sequence[str]], names: str | None, count: int) -> list[str]:

@@ -58,11 +58,11 @@ def above_parts(result: "MapResult") -> tuple[str, str, str] | None:
         return None
     fit, (divisor, unit) = result.fit, _size_scale(result.fit)
     value, low, high = _digits(_estimate(row, "area_above") / divisor, row["area"] / divisor)
-    share = _percent(row["area_above"] / row["area"])
+    share = f"{_percent(row['area_above'] / row['area'])} of the {medium(fit)}"
     return (
         f"{size_name(fit).capitalize()} above {limit_in_words(result)}{result.conditions.when}",
         f"{value} {unit}".strip(),
-        f"95% interval {low} to {high}; {share} of the {medium(fit)}",
+        share if low == high else f"95% interval {low} to {high}; {share}",
     )
 
 

@@ -52,9 +52,11 @@ def test_a_table_of_vertices_has_a_zone_for_each_name(tmp_path):
     assert wet_areas(read_zones(path, LAKE)) == pytest.approx({"north": 5e5, "007": 15e5})
 
 
-def test_a_ring_that_crosses_itself_keeps_both_its_loops():
+def test_a_ring_that_crosses_itself_keeps_both_its_loops(tmp_path):
     bow = np.array([[0, 0], [100, 100], [100, 0], [0, 100]]) + np.array([500_000, 5e6])
     assert wet_areas(read_zones({1: bow}, LAKE)) == pytest.approx({"1": 5000})
+    np.savetxt(path := tmp_path / "bow.csv", bow, "%d", ",", header="x,y", comments="")
+    assert wet_areas(read_zones(path, LAKE)) == pytest.approx({"1": 5000})
 
 
 def test_degrees_without_a_crs_are_recognised_and_the_world_holds_the_lake(tmp_path):
