@@ -108,10 +108,11 @@ def test_no_heat_is_lost_and_two_short_walks_make_one_long_walk(space):
 @pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "exact"])
 def test_a_kernel_is_a_covariance_at_short_and_long_times(space, method):
-    try:
-        kernel = ingp.heat_kernel(space, method)
-    except ingp.InputError:
-        pytest.skip("This kind has no exact kernel.")
+    if method == "exact" and kind_of(space).name in ("solid", "cloud"):
+        with pytest.raises(ingp.InputError, match="exact"):
+            ingp.heat_kernel(space, method)
+        return
+    kernel = ingp.heat_kernel(space, method)
     X = huddled_points(space, space._spacing)
     for t in 3.5 * space._spacing**2, 0.15 * crossing_time(space), 1e20 * crossing_time(space):
         assert_is_covariance(kernel, X, t)
