@@ -13,7 +13,7 @@ from tests.cases import ROOT
 
 pytestmark = pytest.mark.manual
 
-SCREENSHOTS = {"explorer.png", "survey-page.png", "dashboard.png"}
+SCREENSHOTS = {"explorer.png", "survey-page.png", "survey-questions.png", "dashboard.png"}
 
 
 @pytest.fixture(scope="module")

@@ -21,7 +21,8 @@ def survey(n=150, seed=0):
 
 def assert_standard_normal(residuals):
     assert abs(residuals.mean()) < 0.2 and 0.85 < residuals.std() < 1.15
-    assert stats.kstest(residuals, "norm").pvalue > 0.05
+    # Several cases are tested, and at 5% one of them would often fail by chance.
+    assert stats.kstest(residuals, "norm").pvalue > 0.01
 
 
 @pytest.mark.slow
