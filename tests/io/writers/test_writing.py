@@ -70,12 +70,12 @@ def test_a_safe_name_names_no_folder(text, name):
 
 def test_geojson_is_in_longitude_and_latitude_unless_a_crs_is_chosen(tmp_path):
     point, value = np.array([[500_000.0, 0]]), np.ones(1)
-    document = json.loads(as_geojson(UTM, point, value, value))
+    document = json.loads(as_geojson(UTM, point, {"mean": value, "sd": value}))
     assert "crs" not in document
     assert document["features"][0]["geometry"]["coordinates"] == pytest.approx([-93, 0])
     write_whole(
         path := tmp_path / "a.geojson",
-        as_geojson(UTM, point, value, value, Metadata(keeps_crs=True)),
+        as_geojson(UTM, point, {"mean": value, "sd": value}, Metadata(keeps_crs=True)),
     )
     layer = pyogrio.read_dataframe(path)
     assert layer.crs == UTM and layer.geometry.x[0] == 500_000
@@ -83,7 +83,7 @@ def test_geojson_is_in_longitude_and_latitude_unless_a_crs_is_chosen(tmp_path):
 
 def test_geojson_is_cut_at_the_date_line(tmp_path):
     points, value = np.array([[179.0, 1], [181, 3]]), np.ones(2)
-    features = json.loads(as_geojson(DEGREES, points, value, value))["features"]
+    features = json.loads(as_geojson(DEGREES, points, {"mean": value, "sd": value}))["features"]
     assert [feature["geometry"]["coordinates"][0] for feature in features] == [179, -179]
     features = json.loads(contours_as_geojson(DEGREES, [(5.0, points)]))["features"]
     lines = sorted(feature["geometry"]["coordinates"] for feature in features)
