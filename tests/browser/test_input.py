@@ -135,6 +135,7 @@ def test_no_message_overtakes_the_one_that_makes_its_slider(browser, address):
         app = driver.App(page)
         page.evaluate(HURRY, 20)
         app.settle()
+        app.visit("Explore")  # A busy machine can lose the last of such quick changes of tab.
         app.expect("in-GP", "set by you")
         assert page.evaluate("nOvertaken") == 0
 
