@@ -14,9 +14,9 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.cases import SHARED
 
-CHROMIUM = next(
-    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-)
+# The headless shell builds no window around each page, and so takes half the processor time.
+_BROWSERS = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+CHROMIUM = next(filter(None, map(shutil.which, _BROWSERS)), None)
 APP = [sys.executable, "-m", "ingp_explorer", "--no-browser"]
 #: A small laptop's window, and a phone's.
 LAPTOP = {"width": 1366, "height": 657}
