@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..._internal.arrays import Indices, Matrix, Points, States, Vector
 from ..._internal.blas import one_blas_thread
-from ..._internal.checks import RandomState, checked_level, one_of, require_room, seed_of
+from ..._internal.checks import RandomState, checked_level, one_of, seed_of
 from ..._internal.tasks import Workers
 from ...errors import InputError, counted
 from ...heat.choice import default_kernel
@@ -352,11 +352,11 @@ class SurveyGP(Model):
         states = space._locate(self._training_points(columns.without(X, space), space)[2])
         t = typical_length(space) ** 2
         family = Modal.resolving(default_kernel(space), t)
-        require_room("X and n_samples", max(len(states), 1), count)
-        draws = np.ones((len(states), count))
-        for likelihood in likelihoods:
-            draws *= likelihood.expected(draw_prior(family, states, [_PRIOR_NU], (t,), count, rng))
-        return draws
+        factors = [
+            likelihood.expected(draw_prior(family, states, [_PRIOR_NU], (t,), count, rng))
+            for likelihood in likelihoods
+        ]
+        return np.prod(factors, axis=0)
 
     def _check_map(self, mean: Vector, rows: Rows) -> None:
         # Censored values lie beyond their limits, so the map may too.
