@@ -1,8 +1,8 @@
 """`SurveyGP` on invented surveys whose truth is known: python -m benchmarks.truths [CASE ...]
 
-For each answer it prints how often the 95% interval held the truth, with the standard error of
-that share over the seeds, how often the truth was below and above, the interval's median width,
-and the estimate's RMSE and bias. Totals are divided by the area. The cases are in tests/truths.
+For each answer it prints how often the 95% interval held the truth, how often the truth was below
+and above, the interval's median width, and the estimate's RMSE and bias. A column ± has the
+standard error of the one before it. Totals are divided by the area. See tests/truths for the cases.
 
 With --decisions the answers are those for zones, periods, limits and the stage curve. For the
 chances of exceeding a limit, the bias is the mean chance less the share of places that did.
@@ -81,17 +81,24 @@ def pooled(answers: list[Answer]) -> Figures:
     """The figures of one answer, from each seed's."""
     every = Answer(*map(np.concatenate, zip(*answers, strict=True)))
     errors = every.estimate - every.truth
-    shares = [answer.held.mean() for answer in answers if len(answer.held)]
     return {
         "held": every.held.mean(),
-        "held_se": np.std(shares) / np.sqrt(max(len(shares) - 1, 1)),
+        "held_se": standard_error([answer.held for answer in answers]),
         "below": every.below.mean(),
         "above": every.above.mean(),
         "width": np.median(every.width),
         "rmse": np.sqrt(np.mean(errors**2)),
         "bias": errors.mean(),
+        "bias_se": standard_error([answer.estimate - answer.truth for answer in answers]),
         "truth": every.truth.mean(),
     }
+
+
+def standard_error(by_seed: list[np.ndarray]) -> float:
+    """The standard error of a pooled mean, given that the values of one survey err together."""
+    sums, counts = np.array([(values.sum(), len(values)) for values in by_seed]).T
+    residuals = sums - counts * sums.sum() / counts.sum()
+    return float(np.sqrt(residuals @ residuals * len(sums) / max(len(sums) - 1, 1)) / counts.sum())
 
 
 def print_case(case: str, figures: Figures, saved: Figures | None) -> None:
@@ -108,7 +115,7 @@ def print_case(case: str, figures: Figures, saved: Figures | None) -> None:
 
 
 def print_answers(answers: dict[str, Figures], saved: dict[str, Figures]) -> None:
-    header("Answer", "Held", "±", "Below", "Above", "Width", "RMSE", "Bias", "Mean truth")
+    header("Answer", "Held", "±", "Below", "Above", "Width", "RMSE", "Bias", "±", "Mean truth")
     for name, now in answers.items():
         before = saved.get(name, {})
         row(
@@ -116,6 +123,7 @@ def print_answers(answers: dict[str, Figures], saved: dict[str, Figures]) -> Non
             beside(now, before, "held", ".1%"),
             *(format(now[key], ".1%") for key in ("held_se", "below", "above")),
             *(beside(now, before, key, ".3g") for key in ("width", "rmse", "bias")),
+            format(now["bias_se"], ".2g"),
             format(now["truth"], ".3g"),
         )
 
