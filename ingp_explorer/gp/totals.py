@@ -109,7 +109,8 @@ def sums_over(
     states, weights = parts.states, parts.weights
     rows = fitted.rows_at(fitted.space._points(states), given)
     shape = len(periods), len(parts.areas)
-    totals, areas = (Estimates(np.zeros(shape), np.zeros((*shape, fitted.n_draws))) for _ in "ta")
+    totals = Estimates(np.zeros(shape), np.zeros((*shape, fitted.n_draws)))
+    areas = Estimates(np.zeros(shape), np.zeros((*shape, fitted.n_draws)))
     total_errors, area_errors = np.zeros((2, *shape))
     lowest, highest = np.inf, -np.inf
     for index, batch, drawn in fitted.averages(states, rows, periods):

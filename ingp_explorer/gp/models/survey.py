@@ -27,7 +27,7 @@ from ..likelihoods.base import Likelihood, SurveyValues
 from ..likelihoods.choice import LIKELIHOODS, bounds_of, prior_likelihoods, shore_value_of, sides_of
 from ..likelihoods.measurements import ABOVE_LIMIT
 from ..outlier_warnings import warn_of_rows
-from ..periods import date_columns, periods_of
+from ..periods import date_columns, on_usual_date, periods_of
 from ..sampling_design import sampling_of
 from ..survey_fitting import SurveyDesign, fit_latent
 from ..survey_posterior import OneField, SurveyPosterior
@@ -320,8 +320,8 @@ class SurveyGP(Model):
     def _planned(self, points: Points, columns: Mapping[str, Any]) -> tuple[States, Rows, Rows]:
         known = self._columns
         given = [known.keywords.get(keyword) for keyword in columns]
-        if known.date is not None and known.date not in given:
-            columns = {str(known.date): known.usual[known.date], **columns}
+        if known.date not in given:
+            columns = on_usual_date(known, columns)
         states, rows = self._space._locate(points), known.for_map(self._space, columns)(points)
         if known.effort is None or known.effort in given:
             return states, rows, rows
