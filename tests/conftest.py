@@ -5,6 +5,7 @@ import pytest
 
 import ingp_explorer as ingp
 from tests import cases, driver
+from tests.coarse import coarsen
 
 # The real lakes are read, and never downloaded.
 os.environ["INGP_DATA_DIR"] = str(cases.SHARED / "data")
@@ -36,6 +37,14 @@ def shared():
 @pytest.fixture(scope="session")
 def aral(shared):
     return ingp.datasets.load("aral")
+
+
+@pytest.fixture(scope="module")
+def coarse():
+    """It lasts to the end of the module, so give it to a whole module, by `usefixtures`."""
+    with pytest.MonkeyPatch.context() as patch:
+        coarsen(patch)
+        yield
 
 
 @pytest.fixture(scope="module")

@@ -1,11 +1,14 @@
+import sys
+
 import pytest
 
 from tests import driver
+from tests.cases import ROOT
 
 
 @pytest.fixture(scope="session")
 def address():
-    with driver.serving(driver.APP) as served:
+    with driver.serving([sys.executable, "-m", "tests.coarse", "--no-browser"], cwd=ROOT) as served:
         yield served
 
 

@@ -24,6 +24,8 @@ from ingp_explorer.io.writers.grids import grid_over, pixels_of
 from ingp_explorer.io.writers.text import shore_as_geojson
 from tests.cases import ROOT
 
+pytestmark = pytest.mark.usefixtures("coarse")
+
 SHORE, SURVEY = (str(ROOT / "sample_data" / name) for name in ("lake.geojson", "lake.csv"))
 RING = shapely.box(0, 0, 4, 3) - shapely.box(1, 1, 2, 2)
 #: A CRS, where the ring lies in it, and how many metres a unit is.

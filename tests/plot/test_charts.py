@@ -11,6 +11,8 @@ from matplotlib.text import Text
 import ingp_explorer as ingp
 from ingp_explorer import InputError, plot
 
+pytestmark = pytest.mark.usefixtures("coarse")
+
 POND = ingp.Region(shapely.box(0, 0, 40, 30))
 DEPTH, BEDS = r"$$\bad$$ {depth}", [r"$$\mud$$", "sand"]
 DATES = pd.date_range("2031-01-01", periods=4, freq="MS")

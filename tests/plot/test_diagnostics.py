@@ -10,6 +10,8 @@ from ingp_explorer import plot
 from ingp_explorer.plot.backends import holoviews, rendered
 from ingp_explorer.plot.residuals import quantile_chart
 
+pytestmark = pytest.mark.usefixtures("coarse")
+
 POOL = ingp.Region(shapely.box(0, 0, 4, 3))
 
 

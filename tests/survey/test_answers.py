@@ -18,6 +18,8 @@ from ingp_explorer import InputError
 from ingp_explorer.io.writers.files import require_ours_or_absent
 from ingp_explorer.survey.fitting import SurveyFit
 
+pytestmark = pytest.mark.usefixtures("coarse")
+
 WEST = shapely.box(499_000, 4_999_000, 500_100, 5_001_000)
 EAST = shapely.box(500_100, 4_999_000, 501_000, 5_001_000)
 NAMES = "=1+1", "<b>$\\east$\x1b[2J"

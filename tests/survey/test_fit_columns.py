@@ -16,6 +16,8 @@ from ingp_explorer import SurveyGP
 from ingp_explorer.cli import main
 from tests.cases import ROOT
 
+pytestmark = pytest.mark.usefixtures("coarse")
+
 LAKE = ROOT / "sample_data/lake.geojson"
 #: A name that is markup, a formula and an option's value at once.
 DEPTH, WEED = "<script>d=$x^$", "<b>$weed^$ 草"

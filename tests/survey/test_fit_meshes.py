@@ -9,6 +9,8 @@ from PIL import Image
 
 from ingp_explorer.cli import main
 
+pytestmark = pytest.mark.usefixtures("coarse")
+
 #: A sheet folded like a hairpin, whose two halves lie 0.3 apart.
 ALONG = np.array([(x, 0) for x in range(6, -1, -1)] + [(x, 0.3) for x in range(7)], dtype=float)
 VERTICES = np.array([(x, y, z) for x, z in ALONG for y in range(3)])

@@ -16,7 +16,10 @@ import ingp_explorer as ingp
 from ingp_explorer import InputError
 from ingp_explorer.cli import main
 
-pytestmark = pytest.mark.filterwarnings("ignore::ingp_explorer.InputWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::ingp_explorer.InputWarning"),
+    pytest.mark.usefixtures("coarse"),
+]
 
 EAST, NORTH = 500_000, 5_000_000
 #: A hairpin whose arms are 60 m apart, with a side channel, and a ditch that joins neither.

@@ -13,6 +13,8 @@ from ingp_explorer.cli import main
 from tests.cases import ROOT
 from tests.survey.test_fit_columns import Report
 
+pytestmark = pytest.mark.usefixtures("coarse")
+
 QUICK = "--value", "result", "--by", "analyte", "--model", "euclidean", "--cell-size", 50
 
 

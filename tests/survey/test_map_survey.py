@@ -14,6 +14,8 @@ from pyproj import Transformer
 import ingp_explorer as ingp
 from ingp_explorer import InputError, InputWarning
 
+pytestmark = pytest.mark.usefixtures("coarse")
+
 
 @pytest.fixture
 def table(stations):

@@ -19,6 +19,8 @@ from ingp_explorer.ui.session.plain import read_scene, scene_file
 from ingp_explorer.ui.session.session import Session
 from tests.ui.visits import SQUARE, as_file, depth_raster, visits
 
+pytestmark = pytest.mark.usefixtures("coarse")
+
 
 def opened(session):
     session.display.view = "survey"

@@ -14,7 +14,10 @@ from tests.cases import ROOT
 from tests.ui.test_survey_workflow import run, saved
 from tests.ui.visits import SQUARE
 
-pytestmark = pytest.mark.filterwarnings("ignore::ingp_explorer.InputWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::ingp_explorer.InputWarning"),
+    pytest.mark.usefixtures("coarse"),
+]
 
 RING = "LINESTRING (0 0, 4 0, 4 3, 0 3, 0 0)"
 

@@ -16,6 +16,8 @@ from ingp_explorer.ui.pages import open_page
 from ingp_explorer.ui.pages.survey.table import PAGE_SIZE, rows_of_file
 from ingp_explorer.ui.session import edits
 
+pytestmark = pytest.mark.usefixtures("coarse")
+
 SQUARE = Source("square.wkt", b"POLYGON ((0 0, 4 0, 4 3, 0 3, 0 0))")
 X = np.array([(x, y) for x in (0.5, 1.5, 2.5, 3.5) for y in (0.5, 1.5, 2.5)])
 Y = np.round(3 + X[:, 0] + np.sin(X[:, 1]), 2)

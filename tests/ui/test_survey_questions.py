@@ -24,6 +24,8 @@ from ingp_explorer.ui.session.plain import read_scene, scene_file
 from ingp_explorer.ui.session.survey_maps import survey_map
 from tests.ui.visits import SQUARE, as_file, visits
 
+pytestmark = pytest.mark.usefixtures("coarse")
+
 WEST, EAST, LAND = shapely.box(-1, -1, 2, 4), shapely.box(2, -1, 5, 4), shapely.box(7, 7, 8, 8)
 #: The depth is 1 + x, give or take 0.02.
 SOUNDINGS = visits()[["x", "y", "depth"]][:20].eval("depth = depth + 0.02 * sin(9 * y)")

@@ -26,6 +26,8 @@ from ingp_explorer.ui.session.session import Session
 from tests.ui.test_uploads import layer, sample, table
 from tests.ui.visits import SQUARE
 
+pytestmark = pytest.mark.usefixtures("coarse")
+
 VERSION_6 = Path(__file__).parents[1] / "scenes/version-6.json"
 LONG = """x;y;analyte;result;floor
 1;1;Nitrate;1,5;0,2

@@ -16,7 +16,10 @@ from ingp_explorer.ui.pages import open_page
 from ingp_explorer.ui.session import edits
 from tests.ui.visits import SQUARE, as_file, visits
 
-pytestmark = pytest.mark.filterwarnings("ignore::ingp_explorer.InputWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::ingp_explorer.InputWarning"),
+    pytest.mark.usefixtures("coarse"),
+]
 
 
 def survey():
