@@ -148,12 +148,16 @@ def _choose_terms(
     terms += effects_of(columns, cells.rows)
     has_repeats = cells.has_repeats(likelihood.is_continuous)
     is_revisited = len(cells.place) > len(cells.places)
+    # A row's information on a variance is the square of its information on f.
+    n_rows, repeats_needed = len(cells.of_row), likelihood.rows_per_detail**2
     if has_repeats or is_revisited:
-        terms.append(Nugget(by_place=True))
+        terms.append(Nugget(by_place=True, support=(n_rows - len(cells.places)) / repeats_needed))
     if len(times := np.unique(cells.rows.times)) > 1:
         terms += [DateLevel(knots=times), SpatiotemporalField(knots=times, kernel=kernel)]
         if has_repeats and is_revisited:
-            terms.append(Nugget(by_place=False))
+            terms.append(
+                Nugget(by_place=False, support=(n_rows - len(cells.place)) / repeats_needed)
+            )
     if len(tracks := np.unique(cells.tracks[cells.tracks >= 0])) > 1:
         terms.append(
             TrackOffsets(knots=tracks.astype(float), cross=tracks_cross(inputs.space, cells))

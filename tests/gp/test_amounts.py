@@ -202,3 +202,12 @@ def test_what_amounts_cannot_be_is_refused(likelihood):
         gp.fit(POINTS, y, y == 1)
     with pytest.raises(InputError, match=f"detection limit.*{likelihood}"):
         gp.set_params(likelihood="lognormal").fit(POINTS, y)
+
+
+@pytest.mark.slow
+def test_two_tows_that_meet_by_chance_leave_the_noise_out_of_the_map():
+    survey = trawl(np.random.default_rng(23), "tweedie", 50, n_years=4, likelihood="tweedie")
+    gp = survey.fitted()
+    assert len(gp._places.counts) == len(survey.y) - 1
+    neighbours = pd.DataFrame({"x": [500, 501], "y": 500, "year": 2022, "swept": 1})
+    assert np.diff(np.log(gp.sample_y(neighbours, 200)), axis=0).std() < 0.5

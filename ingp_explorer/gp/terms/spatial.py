@@ -62,17 +62,23 @@ class ShoreEffect(Term):
 
 
 class Nugget(Term):
-    """The nugget: variation that is independent between places, or between visits to a place."""
+    """The nugget: variation that is independent between places, or between visits to a place.
+
+    Only repeated rows tell it from the noise. `support` is their number, as a share of the number
+    that would do so. With fewer, the prior fades, so that two tows which meet by chance do not turn
+    a whole survey's noise into detail of the map.
+    """
 
     is_spatial = True
 
-    def __init__(self, by_place: bool) -> None:
+    def __init__(self, by_place: bool, support: float = 1.0) -> None:
         self.key = "place" if by_place else "visit"
         self.remainder_is_by_place = by_place
+        self._median = _NUGGET_PRIOR.median * min(support, 1) ** 2
 
     @property
     def priors(self) -> dict[Hashable, Hyperprior]:
-        return {self.key: _NUGGET_PRIOR}
+        return {self.key: _NUGGET_PRIOR._replace(median=self._median)}
 
     def remainder(self, inputs: TermInputs) -> Vector:
         return inputs.taper**2
