@@ -5,43 +5,32 @@ and selected entries of the inverse. They take L in compressed sparse columns: i
 `rows`, and the `indptr` at which each column starts.
 """
 
+import threading
 from typing import Any
 
 import numpy as np
 import qdldl
+from cachetools import LRUCache
 from scipy import linalg, sparse
 
 from .arrays import Indices, Matrix, Vector
 from .jit import compiled, piece
 from .tasks import checkpoint
 
+#: A fit factorises dozens of matrices with a few patterns, and finding Π takes 40% of the time for
+#: a small one. So the solvers of recent patterns are used again, each by one thread at a time.
+_idle_solvers: LRUCache[tuple[bytes, bytes], qdldl.Solver] = LRUCache(4)
+_idle_lock = threading.Lock()
+#: A solver is kept only if L has at most this many entries, which fill 16 MB.
+_LARGEST_KEPT = 1_000_000
+
 
 class SparseCholesky:
     """P = Π (I + L) D (I + L)ᵀ Πᵀ, where the permutation Π keeps L sparse."""
 
     def __init__(self, matrix: Any) -> None:
-        self._upper: sparse.csc_matrix | None = None
-        self.update(matrix)
-
-    def update(self, matrix: Any) -> None:
-        """Factorise another matrix. If its pattern is the same, so are Π and that of L."""
         checkpoint()
-        previous = self._upper
-        upper = sparse.csc_matrix(sparse.triu(matrix, format="csc"))
-        upper.sort_indices()
-        try:
-            if (
-                previous is not None
-                and np.array_equal(upper.indptr, previous.indptr)
-                and np.array_equal(upper.indices, previous.indices)
-            ):
-                self._solver.update(upper, upper=True)
-            else:
-                self._solver: qdldl.Solver = qdldl.Solver(upper, upper=True)
-        except RuntimeError as error:  # This is how qdldl reports a pivot of exactly 0.
-            raise linalg.LinAlgError("The matrix is not positive definite.") from error
-        self._upper = upper
-        lower, self._pivots, self._order = self._solver.factors()
+        lower, self._pivots, self._order = _factors(matrix)
         self._lower = lower.data, lower.indices.astype(np.uint32), lower.indptr.astype(np.int64)
         if not ((self._pivots > 0) & (self._pivots < np.inf)).all():
             raise linalg.LinAlgError("The matrix is not positive definite.")
@@ -87,6 +76,27 @@ class SparseCholesky:
         columns = np.ascontiguousarray(columns)
         _backward(*self._lower, columns)
         return columns[np.argsort(self._order)]
+
+
+def _factors(matrix: Any) -> tuple[sparse.csc_matrix, Vector, Indices]:
+    """L, the diagonal of D, and the order that Π stands for."""
+    upper = sparse.csc_matrix(sparse.triu(matrix, format="csc"))
+    upper.sort_indices()
+    pattern = upper.indptr.tobytes(), upper.indices.tobytes()
+    with _idle_lock:
+        solver = _idle_solvers.pop(pattern, None)
+    try:
+        if solver is None:
+            solver = qdldl.Solver(upper, upper=True)
+        else:
+            solver.update(upper, upper=True)
+    except RuntimeError as error:  # This is how qdldl reports a pivot of exactly 0.
+        raise linalg.LinAlgError("The matrix is not positive definite.") from error
+    lower, pivots, order = solver.factors()
+    if lower.nnz <= _LARGEST_KEPT:
+        with _idle_lock:
+            _idle_solvers[pattern] = solver
+    return lower, pivots, order
 
 
 @compiled
@@ -170,21 +180,41 @@ def _selected_inverse(
     """The inverse Z on the pattern of L, and its diagonal, by Takahashi's recurrence.
 
     From the last column back, Z_ij = δ_ij / D_j − Σ_k Z_ik L_kj, over the k in column j of L.
+    A *supernode* is a run of columns that have the same rows below it. Z among its columns and
+    those rows is gathered once into a dense block, on which the sums run several times as fast.
     """
-    below, diagonal = np.zeros(len(values)), 1 / pivots
-    column, sums = np.zeros(len(pivots)), np.zeros(len(pivots))
-    for j in range(len(pivots) - 1, -1, -1):
-        for p in range(indptr[j], indptr[j + 1]):
-            column[rows[p]], sums[rows[p]] = values[p], 0.0
-        for p in range(indptr[j], indptr[j + 1]):
-            k, factor = rows[p], values[p]
-            total = diagonal[k] * factor
-            # Rows outside column j meet zeros in `column`, and their sums are never read.
-            for q in range(np.uintp(indptr[k]), np.uintp(indptr[k + 1])):
-                total += below[q] * column[rows[q]]
-                sums[rows[q]] += below[q] * factor
-            sums[k] += total
-        for p in range(indptr[j], indptr[j + 1]):
-            below[p], column[rows[p]] = -sums[rows[p]], 0.0
-            diagonal[j] -= below[p] * values[p]
+    n, counts = len(pivots), indptr[1:] - indptr[:-1]
+    below, diagonal = np.zeros(len(values)), np.zeros(n)
+    block = np.zeros((counts.max() + 1, counts.max() + 1))
+    position, last = np.full(n, -1), n - 1
+    while last >= 0:
+        first = last
+        while first > 0 and counts[first - 1] == counts[first] + 1:
+            if rows[indptr[first - 1]] != first:
+                break
+            first -= 1
+        width, size = last + 1 - first, counts[first] + 1
+        shared = rows[indptr[last] : indptr[last + 1]]
+        for i in range(width, size):
+            position[shared[i - width]] = i
+        for i in range(width, size):
+            k = shared[i - width]
+            block[i, i] = diagonal[k]
+            for p in range(indptr[k], indptr[k + 1]):
+                other = position[rows[p]]
+                if other >= 0:
+                    block[i, other], block[other, i] = below[p], below[p]
+        for k in shared:
+            position[k] = -1
+        for j in range(last, first - 1, -1):
+            i = j - first
+            factors, column = values[indptr[j] : indptr[j + 1]], below[indptr[j] : indptr[j + 1]]
+            for c in range(len(factors)):
+                _add(column, -factors[c], block[i + 1 + c, i + 1 : size])
+            diagonal[j] = 1 / pivots[j]
+            for c in range(len(factors)):
+                diagonal[j] -= column[c] * factors[c]
+                block[i, i + 1 + c], block[i + 1 + c, i] = column[c], column[c]
+            block[i, i] = diagonal[j]
+        last = first - 1
     return below, diagonal

@@ -32,9 +32,9 @@ def positive_definite(n, rng):
 @given(st.integers(1, 80), SEEDS)
 def test_the_sparse_factor_gives_what_a_dense_inverse_does(n, seed):
     rng = np.random.default_rng(seed)
-    factor, matrix = SparseCholesky(positive_definite(n, rng)), positive_definite(n, rng)
-    for precision in (matrix, 3 * matrix):  # A new pattern, and then the same one.
-        factor.update(precision)
+    matrix = positive_definite(n, rng)
+    # The second matrix has the pattern of the first, and must leave its factor as it was.
+    for factor, precision in [(SparseCholesky(each), each) for each in (matrix, 3 * matrix)]:
         inverse, right = np.linalg.inv(precision.toarray()), rng.normal(size=(n, 3))
         root = factor.sample(np.eye(n))
         assert factor.log_det == pytest.approx(-np.linalg.slogdet(inverse)[1])
@@ -44,6 +44,13 @@ def test_the_sparse_factor_gives_what_a_dense_inverse_does(n, seed):
         )
         assert root @ root.T == pytest.approx(inverse, abs=1e-10)
         assert factor.sandwich(precision) == pytest.approx(precision.toarray(), abs=1e-8)
+
+
+@pytest.mark.parametrize("corner", [1.0, 0.5])
+def test_a_matrix_that_is_not_positive_definite_is_refused_though_its_pattern_is_known(corner):
+    SparseCholesky(sparse.csr_array([[2.0, 1], [1, 2]]))
+    with pytest.raises(np.linalg.LinAlgError):
+        SparseCholesky(sparse.csr_array([[1.0, 1], [1, corner]]))
 
 
 @pytest.mark.parametrize(("shore", "error"), [("reflecting", 0.03), ("free", 0.2)])
