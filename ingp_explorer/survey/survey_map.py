@@ -95,7 +95,7 @@ class SurveyMap:
         """The table of the model's `zonal_stats`, or None without `zones` or `above`.
 
         With `above` alone, the one zone is the whole space. There is a row for each of the survey's
-        dates, unless `on` has picked one.
+        dates, or for 60 evenly spaced ones if it has more, unless `on` has picked one.
         """
         with naming_arguments():
             return self._result.zones
