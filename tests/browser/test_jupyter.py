@@ -116,6 +116,8 @@ def test_plots_and_the_explorers_parts_are_live_in_jupyterlab_with_no_network(br
         run_cell(page, 3)
         app = driver.App(page)
         app.unfold("More settings")
+        # `settle` cannot ask a kernel, and a click is lost if the sidebar is redrawn beneath it.
+        app.box(app.field("Seed"))
         app.unfold("Load and save")
         expect(page.locator(".filepond--root").first).to_be_visible()
         command(page, "apputils:change-theme", theme="JupyterLab Dark")
