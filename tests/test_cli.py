@@ -22,6 +22,7 @@ def rows(text):
     return np.genfromtxt(io.StringIO(text), delimiter=",", skip_header=1, ndmin=2)
 
 
+@pytest.mark.slow
 def test_fit_prints_a_map_of_the_water(capsys, lake):
     assert main(["fit", SHORE, SURVEY]) == 0
     table = rows(capsys.readouterr().out)

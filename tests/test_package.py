@@ -17,6 +17,8 @@ import ingp_explorer as ingp
 from tests import driver
 from tests.cases import ROOT
 
+TRIANGLE = "import ingp_explorer as i; print(i.__file__, i.Region([(0, 0), (2, 0), (0, 1)]).volume)"
+
 
 def run(*command, **options):
     done = subprocess.run(
@@ -60,6 +62,7 @@ def imported_packages():
     return {name.split(".")[0] for name in found}
 
 
+@pytest.mark.slow
 def test_every_package_that_is_imported_is_declared():
     def plain(name):
         return re.split(r"[<>=\[]", name)[0].lower().replace("_", "-")
@@ -82,54 +85,64 @@ def forbid_caches(package):
 @pytest.mark.slow
 def test_the_loops_compile_where_nothing_can_be_written(tmp_path):
     forbid_caches(shutil.copytree(ROOT / "ingp_explorer", tmp_path / "ingp_explorer"))
-    code = "import ingp_explorer as i; print(i.__file__, i.Region([(0, 0), (2, 0), (0, 1)]).volume)"
-    said = run(sys.executable, "-c", code, cwd=tmp_path, env={"HOME": os.devnull})
+    said = run(sys.executable, "-c", TRIANGLE, cwd=tmp_path, env={"HOME": os.devnull})
     assert said == f"{tmp_path / 'ingp_explorer/__init__.py'} 1.0\n"
 
 
-@pytest.mark.install
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_install_works_outside_the_checkout(origin, tmp_path, browser, monkeypatch):
-    """The new environment borrows the dependencies, but not the checkout, from this one."""
+@pytest.fixture
+def source(tmp_path, monkeypatch):
+    """A copy of the checkout."""
     monkeypatch.delenv("PYTHONPATH", raising=False)
-    source, elsewhere, environment = (tmp_path / name for name in ("source", "elsewhere", "venv"))
-    shutil.copytree(ROOT / "sample_data", elsewhere)
-    shutil.copytree(
-        ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "node_modules")
-    )
-    shutil.copy(ROOT / ".gitignore", source)
-    venv.create(environment)
-    (next(environment.glob("lib/*/site-packages")) / "borrowed.pth").write_text(
-        site.getsitepackages()[0]
-    )
-    pip, offline = (
-        [environment / "bin/python", "-m", "pip"],
-        ["--no-deps", "--no-index", "--no-build-isolation"],
-    )
-    if origin == "wheel":
-        run(*pip, "wheel", *offline, source, cwd=tmp_path)
-        target = next(tmp_path.glob("*.whl"))
-    else:
-        author = ["-c", "user.name=test", "-c", "user.email=test@localhost"]
-        for step in (["init"], ["add", "."], [*author, "commit", "-m", "All"]):
-            run("git", *step, cwd=source, env={"PATH": os.environ["PATH"]})
-        target = f"git+{source.as_uri()}"
-    run(*pip, "install", *offline, "--ignore-installed", target)
-    shutil.rmtree(source)
-    if origin == "git":
-        monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-        forbid_caches(next(environment.glob("lib/*/site-packages/ingp_explorer")))
+    ignored = shutil.ignore_patterns(".*", "__pycache__", "node_modules")
+    copy = shutil.copytree(ROOT, tmp_path / "source", ignore=ignored)
+    shutil.copy(ROOT / ".gitignore", copy)
+    return copy
 
-    where = run(
-        environment / "bin/python",
-        "-c",
-        "import ingp_explorer as i; print(i.__file__)",
-        cwd=elsewhere,
-    )
-    assert where.startswith(str(environment))
+
+@pytest.fixture
+def environment(tmp_path):
+    """A new environment that borrows the dependencies, but not the checkout, from this one."""
+    venv.create(folder := tmp_path / "venv")
+    borrowed = next(folder.glob("lib/*/site-packages")) / "borrowed.pth"
+    borrowed.write_text(site.getsitepackages()[0])
+    return folder
+
+
+def pip(environment, *arguments, **options):
+    offline = "--no-deps", "--no-index", "--no-build-isolation"
+    run(environment / "bin/python", "-m", "pip", *arguments, *offline, **options)
+
+
+def files_in(package):
+    files = (path.relative_to(package) for path in package.rglob("*") if path.is_file())
+    return {path for path in files if "__pycache__" not in path.parts}
+
+
+@pytest.mark.install
+def test_a_wheel_works_outside_the_checkout(source, environment, tmp_path, browser):
+    elsewhere = shutil.copytree(ROOT / "sample_data", tmp_path / "elsewhere")
+    pip(environment, "wheel", source, cwd=tmp_path)
+    pip(environment, "install", "--ignore-installed", next(tmp_path.glob("*.whl")))
+    shutil.rmtree(source)
     command = environment / "bin/ingp-explorer"
     assert len(run(command, "fit", "lake.geojson", "lake.csv", cwd=elsewhere).splitlines()) > 9000
     serving = driver.serving([command, "--no-browser"], cwd=elsewhere)
     with serving as address, driver.visiting(browser, address) as app:
         assert app.number("in-GP", "RMSE") < 0.14
-    assert any((environment if origin == "wheel" else tmp_path / "cache").rglob("*.nbi"))
+    assert any(environment.rglob("*.nbi"))
+
+
+@pytest.mark.install
+def test_an_install_from_git_has_every_file_and_may_be_read_only(
+    source, environment, tmp_path, monkeypatch
+):
+    author = ["-c", "user.name=test", "-c", "user.email=test@localhost"]
+    for step in (["init"], ["add", "."], [*author, "commit", "-m", "All"]):
+        run("git", *step, cwd=source, env={"PATH": os.environ["PATH"]})
+    pip(environment, "install", "--ignore-installed", f"git+{source.as_uri()}")
+    package = next(environment.glob("lib/*/site-packages/ingp_explorer"))
+    assert files_in(package) == files_in(source / "ingp_explorer")
+    forbid_caches(package)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    said = run(environment / "bin/python", "-c", TRIANGLE, cwd=tmp_path)
+    assert said == f"{package / '__init__.py'} 1.0\n" and any((tmp_path / "cache").rglob("*.nbi"))

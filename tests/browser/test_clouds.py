@@ -45,8 +45,8 @@ def test_a_cloud_of_pictures_loads_and_shows_them_on_hover(app, tmp_path):
     app.expect_about("200 points from ramps.npy, 15 with values")
     app.expect("in-GP", "leave-one-out")
     picture = app.page.locator("canvas.picture")
-    for across in np.linspace(0.5, 0, 150):
-        app.page.mouse.move(*app.on_map("in-GP", across, 0.5))
+    for spot in np.linspace(app.on_map("in-GP", 0.5, 0.5), app.on_map("in-GP", 0, 0.5), 150):
+        app.page.mouse.move(*spot)
         if picture.count():
             break
     expect(picture).to_have_attribute("width", "8")

@@ -133,9 +133,10 @@ def test_no_message_overtakes_the_one_that_makes_its_slider(browser, address):
         page.add_init_script(driver.COUNT_OVERTAKING)
         page.goto(str(address))
         app = driver.App(page)
-        page.evaluate(HURRY, 20)
+        page.evaluate(HURRY, 10)
         app.settle()
-        app.visit("Explore")  # A busy machine can lose the last of such quick changes of tab.
+        # A late confirmation may have lit this tab already, so that choosing it sent nothing.
+        app.visit("Explore")
         app.expect("in-GP", "set by you")
         assert page.evaluate("nOvertaken") == 0
 

@@ -118,9 +118,9 @@ def test_an_unsampled_creek_stays_of_the_datas_order_under_the_logarithm(setting
 
 
 @pytest.mark.slow
-def test_the_in_gps_sd_includes_what_its_modes_miss():
+def test_the_in_gps_sd_is_honest_on_a_field_that_is_too_rough_for_its_modes():
     region, X, y, at, truth = rough_survey(8000, LAKE)
-    mean, sd = PAPERS["auto"](region).fit(X, y).predict(at, return_std=True)
+    mean, sd = ingp.IntrinsicGP(region, nu=1.5).fit(X, y).predict(at, return_std=True)
     assert 0.88 < np.mean(np.abs(mean - truth) < 1.96 * sd) < 0.99
 
 

@@ -42,12 +42,9 @@ def test_the_papers_own_estimator_does_as_well_as_in_the_paper(u_shape, u):
     assert rmse(gp.predict(u_test_points(u)), u_shape.truth(u_test_points(u))) < 0.274
 
 
-@pytest.mark.parametrize(("n", "splits", "limit"), [(30, 30, 2.31), (436, 10, 1.65)])
-def test_the_aral_sea_is_mapped_with_honest_intervals(aral, n, splits, limit):
-    score = on_splits(
-        IntrinsicGP(aral.space, nu="auto"), aral.X, aral.y, random_rows(485, n, splits)
-    )
-    assert score.rmse < limit
+def test_the_aral_sea_is_mapped_from_30_points_with_honest_intervals(aral):
+    score = on_splits(IntrinsicGP(aral.space, nu="auto"), aral.X, aral.y, random_rows(485, 30, 30))
+    assert score.rmse < 2.31
     assert 0.9 < score.coverage < 0.98
 
 

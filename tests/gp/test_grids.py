@@ -149,6 +149,7 @@ def test_netcdf_geotiff_and_the_contours_beside_them_open_in_gdal_and_agree(tmp_
     assert "map-contours.geojson" in messages and len(list(tmp_path.iterdir())) == 3
 
 
+@pytest.mark.slow
 def test_contours_alone_are_geojson_lines(capsys):
     assert main(["fit", SHORE, SURVEY, "--contours", "10", "--nu", "inf"]) == 0
     features = json.loads(capsys.readouterr().out)["features"]

@@ -108,6 +108,7 @@ def test_a_typing_error_is_named_by_its_label_and_its_pull_stays_local(visits):
     assert gp.outliers_.tolist() == [7] and np.quantile(abs(gp.predict(at) - clean), 0.9) < 0.1
 
 
+@pytest.mark.slow
 def test_a_run_of_lost_soundings_is_named_with_the_column_that_marks_it():
     X = pd.concat([along([(-300, y), (300, y)], 15) for y in (-200, -100, 0, 100, 200)])
     y, lost = bowl(X) + np.random.default_rng(0).normal(0, 0.05, len(X)), np.r_[12, 95:103, 170]

@@ -157,6 +157,7 @@ def test_a_cover_stays_within_its_bounds_and_its_intervals_hold():
     assert gp.total()[0] / POOL.volume == pytest.approx(new.mean(), rel=0.05)
 
 
+@pytest.mark.slow
 def test_an_absorbing_shore_pins_effects_and_dates_too():
     pool, (X, f) = POOL._changed(shore="absorbing"), monthly(POOL, 25, 6)
     f = (f + 4) * np.tanh(30 * pool._land_distances(X[["x", "y"]].to_numpy(), 1))

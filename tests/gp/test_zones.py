@@ -32,6 +32,7 @@ def dated():
     return ingp.SurveyGP(ingp.Region(LAKE), date="day").fit(X, y)
 
 
+@pytest.mark.slow
 def test_zones_that_tile_the_lake_add_up_to_its_total_and_to_its_exceedance(gp):
     table = gp.zonal_stats(HALVES, above=1.5)
     with pytest.warns(InputWarning, match="1 basin without observations"):

@@ -37,6 +37,7 @@ def test_a_users_own_sphere_has_the_legendre_series(method, limit):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("t", [0.01, 0.3])
 def test_an_extruded_rectangle_has_the_boxs_kernel_and_modes(t):
     box = ingp.Solid.extrude(ingp.Region(shapely.box(0, 0, 2, 1)), 1.5)

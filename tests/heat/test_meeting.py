@@ -17,6 +17,7 @@ SPACES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("space", SPACES.values(), ids=SPACES)
 def test_two_half_walks_meet_as_often_as_the_heat_kernel_says(space):
     points = ingp.Region(BOX).sample(40)[:, : space.dim]

@@ -11,6 +11,7 @@ from tests.mutations import FILES, faults
 TEXTS = [file for file in FILES if isinstance(file[1], str)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file[0])
 def test_a_damaged_file_gives_only_an_input_error(file):
     assert list(faults(file, range(60))) == []

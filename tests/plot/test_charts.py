@@ -70,6 +70,7 @@ def test_an_effect_is_a_curve_in_a_band_or_a_point_for_each_category(gp, survey)
     assert np.diff(bed.ErrorBars.I["effect"]) == pytest.approx(2, abs=0.1)
 
 
+@pytest.mark.slow
 def test_the_total_is_drawn_over_time(gp):
     chart = plot.total(gp, **GIVEN)
     assert (chart.Scatter.I["date"] == DATES).all()

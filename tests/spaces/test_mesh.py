@@ -132,6 +132,7 @@ def test_heat_goes_around_a_hole_as_it_does_around_an_island():
     assert relative_error(heat_kernel(holed)(X, t=0.2), truth) < 0.03
 
 
+@pytest.mark.slow
 def test_parts_stay_apart_however_close_or_small():
     (vertices, faces), n = SHEET, len(SHEET[0])
     every = np.vstack([vertices, np.add(vertices, [0, 0, 1e-3]), vertices * 1e-4 + [1, 0.5, 0.3]])

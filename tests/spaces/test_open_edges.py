@@ -138,6 +138,7 @@ def test_only_the_coast_is_shore_to_the_elements(coast):
     assert heights[elements.shore > 0].max() < 1e-9
 
 
+@pytest.mark.slow
 def test_the_sea_off_a_file_of_land_keeps_its_depth_to_the_edge_of_the_box(tmp_path):
     land = written(tmp_path / "land.geojson", [shapely.box(499e3, 4999e3, 502e3, 5000e3)])
     extent = 500e3, 4999.5e3, 501e3, 5001e3

@@ -190,6 +190,7 @@ def test_groups_and_their_answers_never_share_a_name(command, survey, folder, wi
     assert "m-a-zones-2-zones.csv would be replaced" in said
 
 
+@pytest.mark.slow
 def test_a_depth_survey_has_the_stage_curve_of_its_wedge(pond, survey):
     depths = survey.rename(columns={"nitrate": "depth"})
     ingp.map_survey(pond, depths, cell_size=50, stage_curve=True, out="map.csv")

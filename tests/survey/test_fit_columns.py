@@ -70,6 +70,7 @@ COUNTS = ["--likelihood", "negative_binomial", "--effort", "hours", "--date", "d
 ALL = [*COUNTS, "--covariate", f"{DEPTH}=depth.tif", "--covariate", "bed"]
 
 
+@pytest.mark.slow
 def test_a_grid_is_for_the_raster_the_given_class_the_last_date_and_one_hour(fit):
     table, said = fit(*ALL[:-1], "bed=Sand")
     assert table[:, 2] == pytest.approx(rate(table[:, 0], False, 2), rel=0.3)
@@ -84,6 +85,7 @@ def test_a_grid_is_for_the_raster_the_given_class_the_last_date_and_one_hour(fit
     assert total == pytest.approx(60 * table[:, 2].mean(), rel=0.03)
 
 
+@pytest.mark.slow
 def test_the_rows_of_at_bring_their_own_columns(fit, tmp_path):
     rows = [f"8,3,2,{WEED.upper()},15/05/2031,3", "8,3,,sand,2031-07-15,1", "8,3,2,,15/05/2031,1"]
     (tmp_path / "at.csv").write_text("\n".join([f"x,y,{DEPTH},bed,day,hours", *rows]))
@@ -178,6 +180,7 @@ def test_unexplained_rows_are_named_as_in_the_file_with_the_column_that_tells_th
     assert re.search(r"rows 22, 52, 72\b.*valid=F", fit(files=("pond.wkt", "lost.csv"))[1])
 
 
+@pytest.mark.slow
 def test_a_coordinate_as_a_covariate_varies_over_the_map(fit, tmp_path):
     X = np.random.default_rng(0).uniform([0, 0], [10, 6], (30, 2))
     rows = np.column_stack([X, 2 * X[:, 0] + np.sin(99 * X[:, 1]) / 10])
@@ -292,6 +295,7 @@ def test_the_report_stands_alone_and_keeps_the_users_text_as_text(fit, tmp_path)
     assert any(WEED in [*chart.itertext()] for chart in report.charts())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "options", "words"),
     [

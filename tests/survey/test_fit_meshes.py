@@ -66,6 +66,7 @@ def test_a_surface_has_a_figure_and_a_report(files, tmp_path):
     assert "over the surface" in page and "the water" not in page
 
 
+@pytest.mark.slow
 def test_the_inside_of_a_closed_mesh_is_mapped_with_solid(tmp_path, capsys):
     faces = "3 0 2 1\n3 0 1 3\n3 0 3 2\n3 1 2 3\n"
     (mesh := tmp_path / "corner.off").write_text(f"OFF 4 4 0\n0 0 0\n3 0 0\n0 3 0\n0 0 3\n{faces}")

@@ -112,6 +112,7 @@ def test_points_that_are_asked_for_may_go_in_a_geopackage(files, tmp_path):
     assert means[0] == pytest.approx(14, abs=0.2) and np.isnan(means[-1])
 
 
+@pytest.mark.slow
 def test_a_gap_is_named_with_the_flag_that_closes_it(files, tmp_path, capsys):
     text = (tmp_path / "lines.wkt").read_text().replace("(500500 5000000,", "(500500 4999999.95,")
     (tmp_path / "lines.wkt").write_text(text)

@@ -37,6 +37,7 @@ def mean_of(path):
         return np.nanmean(file.read(1))
 
 
+@pytest.mark.slow
 def test_every_group_gets_a_file_of_its_own_inside_the_folder(survey, command, folder):
     survey("Nitrate", "../up", "..\\up", "Co", "CO", "?")
     (folder / "out").mkdir()
@@ -55,6 +56,7 @@ def test_a_file_that_is_not_ours_stops_the_run_before_any_is_written(survey, com
     assert not (folder / "map-Iron.csv").exists()
 
 
+@pytest.mark.slow
 def test_standard_output_names_each_rows_group_as_text(survey, command):
     survey("=cmd(1,2)", "Zinc", "zinc", "")
     printed, said = command(*QUICK)

@@ -29,6 +29,7 @@ def mapped(pond, table):
     return ingp.map_survey(pond, table, cell_size=20)
 
 
+@pytest.mark.slow
 def test_the_result_holds_the_model_its_rows_its_grid_and_its_errors(pond, table):
     table.loc[3, "x"] = 0
     with pytest.warns(InputWarning, match="left out 1 row"):
@@ -87,6 +88,7 @@ def test_a_notebook_shows_the_map_with_the_users_text_as_text(pond, table):
     assert "<i>" not in ingp.map_survey(pond, table, cell_size=20)._repr_html_()
 
 
+@pytest.mark.slow
 def test_a_depth_is_summed_to_a_volume(pond, stations):
     m = ingp.map_survey(pond, stations.rename(columns={"east": "Depth (m)"}), cell_size=50)
     volume = m._result.estimates[0]

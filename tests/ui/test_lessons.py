@@ -17,6 +17,7 @@ def score(maps, title, name="RMSE"):
     return float(dict(panel["scores"])[name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lesson", [lesson for lesson in SCENES if lesson != (1, 1)])
 def test_each_scene_is_set_up_whatever_was_tried_before(session, lesson):
     session.update(view="lessons", estimator="window", shown="sd", tool="erase")

@@ -47,6 +47,7 @@ def saved(page, name):
     return base64.b64decode(page.saving.downloads.link.data.partition(",")[2])
 
 
+@pytest.mark.slow
 def test_invented_data_are_not_mapped_as_a_survey(session, page):
     assert page.survey is None and "drop the data" in page.status.object
     assert [
@@ -75,6 +76,7 @@ def test_the_map_its_numbers_and_its_files_are_the_survey_models(session, upload
     assert b"5.5" in saved(page, "contours.geojson")
 
 
+@pytest.mark.slow
 def test_a_refused_table_is_mended_in_place(session, uploads, page):
     uploads.take("observations", survey(row7="4.2O", row9="broken"))
     grid = page.table.grid
@@ -107,6 +109,7 @@ def test_the_page_says_what_it_needs_for_zeros_and_for_classes(session, uploads,
     assert page.survey is None and "Choose a column of numbers" in page.status.object
 
 
+@pytest.mark.slow
 def test_names_stay_text(uploads, page):
     uploads.take("observations", survey(name="<b>$$x$$"))
     page.bar.front.widget.value = "table"
@@ -114,6 +117,7 @@ def test_names_stay_text(uploads, page):
         assert "&lt;b&gt;$$x$$" in shown and "<b>$" not in shown
 
 
+@pytest.mark.slow
 def test_a_surface_is_mapped_and_saved_as_a_table(session, page):
     sphere = Scene.of_example("sphere")
     session.load("", lambda: sphere)

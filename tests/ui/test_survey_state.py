@@ -140,6 +140,7 @@ def test_a_layer_is_saved_with_its_geometries(session, shape):
     assert again.y.tolist() == [2, 3] and again.scene.X[:, 0].tolist() == [2, 3]
 
 
+@pytest.mark.slow
 def test_a_scene_holds_only_the_chosen_layer_and_a_demo_no_table(session):
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
         archive.writestr("public.csv", "x,y,v,owner\n1,0.5,1,Quentin\n2,0.5,3,Quentin\n")

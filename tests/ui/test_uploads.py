@@ -122,6 +122,7 @@ def test_files_are_kept_through_an_edit_and_let_go_with_their_scene(session, upl
     assert uploads.data is None
 
 
+@pytest.mark.slow
 def test_uploads_go_with_their_session():
     session = Session(Scene.of_example("u-shape"))
     uploads = weakref.ref(Uploads.of(session))

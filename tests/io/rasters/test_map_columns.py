@@ -275,6 +275,7 @@ CONIC = {
 CONIC_CRS = "+proj=lcc +lat_1=33 +lat_2=45 +lon_0=-97 +lat_0=40 +R=6370000"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("crs", "mapping", "unit"),
     [

@@ -81,6 +81,7 @@ def test_seas_are_what_geos_leaves_of_the_worlds_land(shared, extent):
     assert (read_region(path, land=True, extent=extent).geometry ^ expected).area < 1e-9
 
 
+@pytest.mark.slow
 def test_fit_keeps_every_station_and_asked_point_off_one_coast(saved, capsys):
     rows = "x,y,v\n40,30,1\n100,5,2\n120,55,3\n90,30,2.5\n"
     files = saved(COAST.wkt), saved(rows, "rows.csv"), "--at", saved("x,y\n200,30\n", "at.csv")

@@ -168,6 +168,7 @@ def test_a_comma_among_points_is_not_silently_a_thousand(saved):
         read_observations(saved(text.format("25,880").replace(";", "\t")), POND)
 
 
+@pytest.mark.slow
 def test_a_very_wide_table_is_read(saved):
     text = "x,y,v" + "," * 16_000 + "\n" + "1,1,2\n" * 5000
     assert len(read_observations(saved(text), POND)[1]) == 5000
@@ -176,6 +177,7 @@ def test_a_very_wide_table_is_read(saved):
     assert read_observations(path, POND, value="band19999")[1].tolist() == [19_999] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
