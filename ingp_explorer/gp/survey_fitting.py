@@ -153,7 +153,8 @@ def _choose_terms(
     if has_repeats or is_revisited:
         terms.append(Nugget(by_place=True, support=(n_rows - len(cells.places)) / repeats_needed))
     if len(times := np.unique(cells.rows.times)) > 1:
-        terms += [DateLevel(knots=times), SpatiotemporalField(knots=times, kernel=kernel)]
+        changing = Kernel.among(inputs, inputs.field.changing_start())
+        terms += [DateLevel(knots=times), SpatiotemporalField(knots=times, kernel=changing)]
         if has_repeats and is_revisited:
             terms.append(
                 Nugget(by_place=False, support=(n_rows - len(cells.place)) / repeats_needed)

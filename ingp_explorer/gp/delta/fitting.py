@@ -28,9 +28,9 @@ _PRIOR_VARIANCE, _PRIOR_ROWS = 1.0, 2
 
 
 class _PositiveAmounts(Lognormal):
-    """Catches are as noisy as counts, so they show less detail than measurements do."""
+    """Most of a catch's variance is noise, so it shows about as little detail as a presence."""
 
-    rows_per_detail = 3
+    rows_per_detail = 10
     fewest_settings = 9
 
 

@@ -51,6 +51,10 @@ class Field(ABC):
     def starts(self) -> Sequence[Hashable]:
         """The settings to try first."""
 
+    def changing_start(self) -> Hashable:
+        """The first setting of a field that changes in time. A costly fit stays close to it."""
+        return self.starts()[0]
+
     @abstractmethod
     def neighbours(self, setting: Any) -> Sequence[Hashable]:
         """The settings that are one step away."""

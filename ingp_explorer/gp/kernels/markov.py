@@ -125,6 +125,10 @@ class MarkovField(Field):
     def starts(self) -> list[MarkovSetting]:
         return [MarkovSetting(shore, octave) for shore in self._shores for octave in (1, 4)]
 
+    def changing_start(self) -> MarkovSetting:
+        # The range is a third of the root of the area. Each date's level covers the longest ones.
+        return MarkovSetting(self._shores[0], 3)
+
     def neighbours(self, setting: MarkovSetting) -> list[MarkovSetting]:
         octaves = (setting.octave + step for step in (-1, 1))
         stretches = (setting.stretch + step for step in (1, 1j, -1, -1j))
