@@ -15,7 +15,9 @@ from ingp_explorer.gp.forecast import LatentForecast
 from ingp_explorer.gp.likelihoods.base import Observed
 from ingp_explorer.gp.likelihoods.scaling import Scaling
 from ingp_explorer.gp.likelihoods.tweedie import Tweedie
+from tests.truths.fields import matern
 from tests.truths.trawls import trawl, tweedie_draws
+from tests.truths.waters import BOX, uniform
 
 BOTH = pytest.mark.parametrize("likelihood", ["delta_lognormal", "tweedie"])
 SQUARE = Region(shapely.box(0, 0, 1, 1))
@@ -211,3 +213,13 @@ def test_two_tows_that_meet_by_chance_leave_the_noise_out_of_the_map():
     assert len(gp._places.counts) == len(survey.y) - 1
     neighbours = pd.DataFrame({"x": [500, 501], "y": 500, "year": 2022, "swept": 1})
     assert np.diff(np.log(gp.sample_y(neighbours, 200)), axis=0).std() < 0.5
+
+
+@pytest.mark.slow
+def test_a_large_survey_finds_small_patches_that_change_each_year():
+    rng = np.random.default_rng(0)
+    patches = [matern(rng, 60) for _ in range(4)]
+    X = uniform(rng, BOX.polygon, 1700).assign(year=np.arange(1700) % 4)
+    y = np.exp(np.choose(X["year"], [field(X) for field in patches]) + rng.normal(0, 0.3, 1700))
+    gp = SurveyGP(BOX.region, likelihood="delta_lognormal", date="year").fit(X[:700], y[:700])
+    assert gp.log_density(X[700:], y[700:]).mean() > -1.015  # With a long range it is −1.05.
