@@ -9,7 +9,7 @@ from scipy import sparse, special
 from scipy.spatial.distance import cdist
 
 from ingp_explorer import Region
-from ingp_explorer._internal.cholesky import SparseCholesky
+from ingp_explorer._internal.cholesky import SparseCholesky, _idle_solvers
 from ingp_explorer.gp.kernels.markov import MarkovField, MarkovSetting
 from ingp_explorer.gp.likelihoods.scatter import Scatter
 from ingp_explorer.gp.places import Places, merge
@@ -47,8 +47,11 @@ def test_the_sparse_factor_gives_what_a_dense_inverse_does(n, seed):
 
 
 @pytest.mark.parametrize("corner", [1.0, 0.5])
-def test_a_matrix_that_is_not_positive_definite_is_refused_though_its_pattern_is_known(corner):
-    SparseCholesky(sparse.csr_array([[2.0, 1], [1, 2]]))
+@pytest.mark.parametrize("is_known", [False, True])
+def test_a_matrix_that_is_not_positive_definite_is_refused_whatever_its_pattern(is_known, corner):
+    _idle_solvers.clear()
+    if is_known:
+        SparseCholesky(sparse.csr_array([[2.0, 1], [1, 2]]))
     with pytest.raises(np.linalg.LinAlgError):
         SparseCholesky(sparse.csr_array([[1.0, 1], [1, corner]]))
 

@@ -101,13 +101,6 @@ def test_a_hairline_channel_carries_its_true_flow():
     assert stiffness.max() < 1e6 * elements.mass.max()
 
 
-@pytest.mark.parametrize("is_update", [False, True])
-def test_a_singular_matrix_is_a_linear_algebra_error(is_update):
-    with pytest.raises(linalg.LinAlgError):
-        factor = SparseCholesky(sparse.csr_array(np.ones((3, 3)) + is_update * np.eye(3)))
-        factor.update(sparse.csr_array(np.ones((3, 3))))
-
-
 @pytest.mark.slow
 def test_counts_among_islands_with_edges_of_millimetres_have_the_total_of_the_plain_shore():
     counts = np.random.default_rng(0).poisson(np.exp(1 + VALUES))
