@@ -1,4 +1,4 @@
-"""A survey model that takes a third of the time, for tests of what is done with its maps.
+"""A survey model that is quick to fit, for tests of what is done with its maps.
 
 Tests of its accuracy use the real one. `python -m tests.coarse` is the app with this model.
 """

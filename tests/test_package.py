@@ -124,6 +124,9 @@ def test_a_wheel_works_outside_the_checkout(source, environment, tmp_path, brows
     pip(environment, "wheel", source, cwd=tmp_path)
     pip(environment, "install", "--ignore-installed", next(tmp_path.glob("*.whl")))
     shutil.rmtree(source)
+    assert run(environment / "bin/python", "-c", TRIANGLE, cwd=elsewhere).startswith(
+        str(environment)
+    )
     command = environment / "bin/ingp-explorer"
     assert len(run(command, "fit", "lake.geojson", "lake.csv", cwd=elsewhere).splitlines()) > 9000
     serving = driver.serving([command, "--no-browser"], cwd=elsewhere)
